@@ -1,0 +1,241 @@
+//! The flags that every job has, and the settings that they stand for. Doc comments here are the help text.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+
+use crate::cluster::{Cluster, DeployMode};
+use crate::engine::Options;
+use crate::input::Encoding;
+use crate::parse::conventions::{DateOrder, DecimalMark};
+use crate::parse::fields::Delimiter;
+use crate::parse::layout::Hints;
+use crate::query::Query;
+use crate::query::filter::Condition;
+use crate::query::ranking::Order;
+use crate::query::window::{Span, Window};
+use crate::report::Format;
+
+#[derive(Args)]
+pub struct Common {
+    /// Files, folders, quoted globs or hdfs:// addresses; - or a pipe is standard input
+    #[arg(value_name = "FILE", value_hint = clap::ValueHint::AnyPath)]
+    pub files: Vec<OsString>,
+    #[command(flatten)]
+    rows: Rows,
+    #[command(flatten)]
+    pub output: Output,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Rows")]
+struct Rows {
+    /// Keep records where FIELD OP VALUE holds; OP is =, !=, <, <=, >, >=, ~ or !~ (regex). Repeatable
+    #[arg(long = "where", value_name = "EXPR")]
+    conditions: Vec<Condition>,
+    /// Keep this year only
+    #[arg(long, value_parser = year)]
+    year: Option<Span>,
+    /// Keep records from this date or time on, such as 2024-03-05
+    #[arg(long, value_name = "DATE")]
+    since: Option<Span>,
+    /// Keep records up to the end of this date or time
+    #[arg(long, value_name = "DATE")]
+    until: Option<Span>,
+    /// Only the N largest rows; 0 is all of them
+    #[arg(long, value_name = "N")]
+    top: Option<usize>,
+    /// Order rows by this column: measures descend, keys ascend
+    #[arg(long, value_name = "COLUMN")]
+    sort: Option<String>,
+    /// Reverse the order of rows
+    #[arg(long)]
+    reverse: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// How to write the result [default: text, or as the extension of -o says]
+    #[arg(long)]
+    format: Option<Format>,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+    /// Write the result to a file, whole or not at all
+    #[arg(short, long = "output", value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write every bad line, with its place and reason, to a file
+    #[arg(long, value_name = "FILE")]
+    pub rejects: Option<PathBuf>,
+    /// Say nothing on stderr but errors
+    #[arg(short, long, conflicts_with = "verbose")]
+    pub quiet: bool,
+    /// Say what was detected, and the throughput
+    #[arg(short, long)]
+    pub verbose: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading (detected unless given)")]
+pub struct Reading {
+    /// Stop at the first bad line
+    #[arg(long)]
+    strict: bool,
+    /// One character, or tab or space
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    delimiter: Option<Delimiter>,
+    /// utf-8, utf-16le, utf-16be, windows-1252 or another single-byte code page
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<Encoding>,
+    /// The decimal mark: . or ,
+    #[arg(long, value_name = "MARK", value_parser = decimal_mark)]
+    decimal: Option<DecimalMark>,
+    /// How to read 05/03/2024: dmy or mdy
+    #[arg(long, value_name = "ORDER", value_parser = date_order)]
+    date_order: Option<DateOrder>,
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is data
+    #[arg(long)]
+    no_header: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Running")]
+pub struct Running {
+    /// How many threads to use [default: all cores]
+    #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// How much a thread reads at a time; it never changes a result [default: 128K]
+    #[arg(long, value_name = "BYTES", value_parser = partition_size)]
+    partition_size: Option<usize>,
+    /// Run on Spark: spark://HOST:PORT, yarn or local[N]
+    #[arg(long, value_name = "URL")]
+    master: Option<String>,
+    /// Where Spark's driver runs; cluster needs --master yarn [default: client]
+    #[arg(long, value_name = "MODE", requires = "master")]
+    deploy_mode: Option<DeployMode>,
+    /// A Spark setting, such as spark.executor.instances=8 (repeatable)
+    #[arg(long, value_name = "KEY=VALUE", requires = "master", value_parser = setting)]
+    conf: Vec<String>,
+    /// An rddtool of this version that is built for the executors' platform [default: this one]
+    #[arg(long, value_name = "FILE", requires = "master")]
+    executor_binary: Option<PathBuf>,
+    /// How much one Spark task reads [default: 128M to 1G, by the size of the input]
+    #[arg(long, value_name = "BYTES", requires = "master", value_parser = size)]
+    split_size: Option<u64>,
+}
+
+impl Common {
+    pub fn query(&self, by: Vec<String>) -> Result<Query> {
+        let Rows { conditions, year, since, until, top, sort, reverse } = &self.rows;
+        let order = Order { top: *top, sort: sort.clone(), reverse: *reverse };
+        Ok(Query { by, conditions: conditions.clone(), window: Window::new(*year, *since, *until)?, order })
+    }
+
+    /// The filters, for a report's heading.
+    pub fn filters(&self) -> Vec<String> {
+        let Rows { conditions, year, since, until, .. } = &self.rows;
+        let spans = [("year", year), ("since", since), ("until", until)].into_iter();
+        let spans = spans.filter_map(|(flag, span)| Some(format!("{flag} {}", (*span)?)));
+        spans.chain(conditions.iter().map(Condition::to_string)).collect()
+    }
+
+    pub fn options(&self) -> Options {
+        let Reading { strict, delimiter, encoding, decimal, date_order, header, no_header } = self.reading;
+        Options {
+            hints: Hints { delimiter, header: (header || no_header).then_some(header) },
+            encoding,
+            date_order,
+            decimal,
+            strict,
+            keep_rejects: self.output.rejects.is_some(),
+            partition_size: self.running.partition_size,
+            meter: Default::default(),
+        }
+    }
+
+    pub fn cluster(&self) -> Option<Cluster> {
+        let Running { master, deploy_mode, conf, executor_binary, split_size, .. } = &self.running;
+        Some(Cluster {
+            master: master.clone()?,
+            deploy_mode: deploy_mode.unwrap_or(DeployMode::Client),
+            conf: conf.clone(),
+            executor_binary: executor_binary.clone(),
+            split_size: *split_size,
+        })
+    }
+}
+
+impl Output {
+    pub fn format(&self) -> Format {
+        let extension =
+            self.output.as_ref().and_then(|path| path.extension()?.to_str()).map(str::to_lowercase);
+        self.format.unwrap_or(match extension.as_deref() {
+            _ if self.json => Format::Json,
+            Some("json") => Format::Json,
+            Some("csv") => Format::Csv,
+            Some("html" | "htm") => Format::Html,
+            _ => Format::Text,
+        })
+    }
+}
+
+fn year(text: &str) -> Result<Span, &'static str> {
+    text.parse().ok().filter(|_| text.len() == 4).ok_or("write a year with four digits")
+}
+
+fn delimiter(text: &str) -> Result<Delimiter, &'static str> {
+    match text.as_bytes() {
+        b" " | b"space" | b"spaces" | b"whitespace" => Ok(Delimiter::Spaces),
+        b"\\t" | b"tab" => Ok(Delimiter::Byte(b'\t')),
+        b"comma" => Ok(Delimiter::Byte(b',')),
+        b"semicolon" => Ok(Delimiter::Byte(b';')),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(Delimiter::Byte(byte)),
+        _ => Err("give one ASCII character other than a quote, or tab or space"),
+    }
+}
+
+fn decimal_mark(text: &str) -> Result<DecimalMark, &'static str> {
+    match text {
+        "." | "point" | "dot" => Ok(DecimalMark::Point),
+        "," | "comma" => Ok(DecimalMark::Comma),
+        _ => Err("use . or ,"),
+    }
+}
+
+fn date_order(text: &str) -> Result<DateOrder, &'static str> {
+    match text {
+        "dmy" => Ok(DateOrder::DayFirst),
+        "mdy" => Ok(DateOrder::MonthFirst),
+        _ => Err("use dmy or mdy"),
+    }
+}
+
+fn setting(text: &str) -> Result<String, &'static str> {
+    text.find('=').filter(|&at| at > 0).map(|_| text.to_owned()).ok_or("write KEY=VALUE")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let suffixed = [('K', 10), ('M', 20), ('G', 30)]
+        .into_iter()
+        .find_map(|(unit, shift)| Some((text.strip_suffix([unit, unit.to_ascii_lowercase()])?, 1 << shift)));
+    let (digits, unit) = suffixed.unwrap_or((text, 1));
+    let bytes = digits.parse::<u64>().ok().and_then(|count| count.checked_mul(unit));
+    bytes.filter(|&bytes| bytes > 0).ok_or("write a number of bytes, with K, M or G if you like")
+}
+
+fn partition_size(text: &str) -> Result<usize, &'static str> {
+    usize::try_from(size(text)?)
+        .ok()
+        .filter(|&bytes| bytes <= crate::input::MAX_RECORD)
+        .ok_or("the most is 16M")
+}

@@ -1,0 +1,179 @@
+//! The subcommands, with the flags that are their own. Doc comments here are the help text.
+
+use std::ffi::OsString;
+
+use clap::{Args, Parser, Subcommand};
+
+use super::args::Common;
+use crate::cluster::Task;
+use crate::jobs::group::{Aggregate, On};
+use crate::jobs::logs::Zone;
+use crate::jobs::ventes::{Assignment, Multiword};
+use crate::parse::logs::Format;
+
+/// What a command is for and its examples come before its flags.
+const TEMPLATE: &str = "{about-with-newline}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
+
+/// Exact, fast batch analytics over text files, on one machine or a Spark cluster
+#[derive(Parser)]
+#[command(name = "rddtool", bin_name = "rddtool", version, help_template = TEMPLATE, max_term_width = 110)]
+#[command(after_help = "Examples:
+  rddtool ventes data/ventes.txt --by city,year
+  rddtool logs data/access.log --top 5 --json
+  rddtool group data/orders.csv --by status --agg sum:amount")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Total sales (date, city, product, price) by city, product or period
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool ventes data/ventes.txt --by city,year
+  rddtool ventes data/ventes.txt --by product --year 2024 --top 3
+  rddtool ventes data/ventes.txt --by month --where 'price>=1000' --format csv")]
+    Ventes(VentesArgs),
+
+    /// Summarise web server access logs, or group their requests
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool logs data/access.log
+  rddtool logs data/access.log --by hour,status --where 'status>=400'
+  rddtool logs data/access.log -o report.html")]
+    Logs(LogsArgs),
+
+    /// Temperature statistics from NOAA GHCN-Daily files
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool meteo data/meteo.csv --stations data/stations.txt
+  rddtool meteo data/meteo.csv --by country,month")]
+    Meteo(MeteoArgs),
+
+    /// Rank French road accidents (BAAC caracteristiques files) by place or period
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool accidents data/accidents --communes data/communes.csv
+  rddtool accidents data/accidents --by department,year")]
+    Accidents(AccidentsArgs),
+
+    /// Group, filter, join and aggregate any delimited table
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool group data/orders.csv --by status --agg sum:amount,distinct:customer
+  rddtool group data/orders.csv --by month:date --where 'amount>50'
+  rddtool group data/orders.csv --join data/customers.csv --on customer=id --by country --agg sum:amount")]
+    Group(GroupArgs),
+
+    /// Print a completion script for a shell
+    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool completions bash > rddtool.bash")]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
+
+    /// Print the manual page
+    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool man > rddtool.1\n  rddtool man logs > rddtool-logs.1")]
+    Man {
+        /// Only the page of this subcommand
+        #[arg(value_parser = ["ventes", "logs", "meteo", "accidents", "group"])]
+        subcommand: Option<String>,
+    },
+
+    /// One task of a Spark run
+    #[command(hide = true)]
+    Executor(Task),
+}
+
+#[derive(Args)]
+pub struct VentesArgs {
+    /// Any of city, product, year, quarter, month, day [default: city]; --where also knows price
+    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    pub by: Vec<String>,
+    /// Keep Paris, paris and PARIS apart
+    #[arg(long)]
+    pub exact_keys: bool,
+    /// Which name has the extra words, in a line of more than four separated by spaces
+    #[arg(long, value_name = "NAME")]
+    pub multiword: Option<Multiword>,
+    /// Say which column is the date, city, product, amount, quantity or unit_price (repeatable)
+    #[arg(long, value_name = "ROLE=COLUMN")]
+    pub column: Vec<Assignment>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct LogsArgs {
+    /// Group requests by any of ip, user, method, resource, path, route, protocol, status, class, bytes, referrer,
+    /// referrer_host, agent, browser, os, bot, vhost, duration, year, month, day, hour, minute
+    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    pub by: Vec<String>,
+    /// Add traffic over time, latency, failures, bandwidth, referrers, browsers, bots and more
+    #[arg(long, conflicts_with = "by")]
+    pub full: bool,
+    /// Drop the query string from resources
+    #[arg(long)]
+    pub strip_query: bool,
+    /// Take the client from X-Forwarded-For where the log has it
+    #[arg(long)]
+    pub forwarded: bool,
+    /// The zone of times in the report and in filters, such as Europe/Paris or +02:00 [default: UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    pub tz: Option<Zone>,
+    /// An Apache LogFormat or nginx log_format string, or a preset: combined, json, w3c, alb and others
+    #[arg(long, value_name = "FORMAT")]
+    pub log_format: Option<Format>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct MeteoArgs {
+    /// Rows by any of station, country, year, month, day
+    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    pub by: Vec<String>,
+    /// NOAA's ghcnd-stations.txt, for the names of stations
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    pub stations: Option<OsString>,
+    /// Keep readings that failed a quality check
+    #[arg(long)]
+    pub keep_flagged: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct AccidentsArgs {
+    /// Any of commune, city, department, year, month, day [default: commune]
+    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    pub by: Vec<String>,
+    /// A table of INSEE codes, for the names and postal codes of communes
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    pub communes: Option<OsString>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct GroupArgs {
+    /// Columns by name or by position from 1; also year:COLUMN, quarter:COLUMN, month:COLUMN, day:COLUMN
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', required = true)]
+    pub by: Vec<String>,
+    /// Measures besides the count: sum, mean, min, max or distinct of a column
+    #[arg(long, value_name = "FUNCTION:COLUMN,...", value_delimiter = ',')]
+    pub agg: Vec<Aggregate>,
+    /// A table to join, which is held in memory
+    #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath)]
+    pub join: Option<OsString>,
+    /// The columns that must be equal in the two tables
+    #[arg(long, value_name = "LEFT=RIGHT,...", value_delimiter = ',', requires = "join")]
+    pub on: Vec<On>,
+    /// Keep the rows that have no match
+    #[arg(long, requires = "join")]
+    pub left: bool,
+    /// Fold case in keys, joins and filters
+    #[arg(long)]
+    pub ignore_case: bool,
+    /// The column that --year, --since and --until go by, if several hold dates
+    #[arg(long, value_name = "COLUMN")]
+    pub date_column: Option<String>,
+    #[command(flatten)]
+    pub common: Common,
+}

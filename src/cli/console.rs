@@ -1,0 +1,139 @@
+//! All that goes to stderr. Text from the input is escaped here, once.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use anstyle::{AnsiColor, Style};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use super::args::Output;
+use crate::cluster::Listener;
+use crate::engine::Account;
+use crate::text::{self, counted};
+
+#[derive(Clone, Copy)]
+pub struct Console {
+    quiet: bool,
+    verbose: bool,
+}
+
+fn say(style: Style, label: &str, message: &str) {
+    // There is nowhere to report a failure to write to stderr.
+    let _ = anstream::stderr()
+        .write_all(format!("{style}{label}{style:#}{}\n", text::visible(message)).as_bytes());
+}
+
+pub fn error(error: &anyhow::Error) {
+    say(AnsiColor::Red.on_default().bold(), "rddtool: error: ", &format!("{error:#}"));
+}
+
+impl Console {
+    pub fn new(output: &Output) -> Console {
+        Console { quiet: output.quiet, verbose: output.verbose }
+    }
+
+    pub fn warn(&self, message: &str) {
+        if !self.quiet {
+            say(AnsiColor::Yellow.on_default().bold(), "rddtool: warning: ", message);
+        }
+    }
+
+    pub fn detail(&self, message: &str) {
+        if self.verbose {
+            say(Style::new().dimmed(), "rddtool: ", message);
+        }
+    }
+
+    pub fn account(&self, account: &Account) {
+        account.detected.iter().for_each(|detected| self.detail(detected));
+        if let (skipped @ 1.., false) = (account.totals.skipped, self.quiet) {
+            account.bad_lines.iter().for_each(|line| say(Style::new(), "", line));
+            let more =
+                if skipped > account.bad_lines.len() as u64 { "; --rejects FILE lists them all" } else { "" };
+            self.warn(&format!("{} skipped{more}", counted(skipped, "bad line")));
+        }
+        account.warnings.iter().for_each(|warning| self.warn(warning));
+    }
+
+    /// Shows `meter` on a terminal from the second second on, until the result is dropped.
+    pub fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> Progress {
+        if self.quiet || !io::stderr().is_terminal() {
+            return Progress { console: *self, ticker: None };
+        }
+        let template = match total {
+            Some(_) => {
+                "{wide_bar:.cyan/dim} {decimal_bytes} of {decimal_total_bytes}, {decimal_bytes_per_sec}"
+            }
+            None => "{spinner} {decimal_bytes}, {decimal_bytes_per_sec}",
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style);
+        let (stop, stopped) = mpsc::channel();
+        let (shown, meter) = (bar.clone(), meter.clone());
+        let thread = std::thread::spawn(move || {
+            let waits = |millis| {
+                stopped.recv_timeout(Duration::from_millis(millis)) == Err(mpsc::RecvTimeoutError::Timeout)
+            };
+            if waits(1000) {
+                shown.set_draw_target(ProgressDrawTarget::stderr());
+                while waits(100) {
+                    // A file that is read again goes round the bar again.
+                    let read = meter.load(Ordering::Relaxed);
+                    shown.set_position(
+                        total.filter(|&total| total > 0 && read > total).map_or(read, |total| read % total),
+                    );
+                }
+                shown.finish_and_clear();
+            }
+        });
+        Progress { console: *self, ticker: Some(Ticker { bar, stop, thread }) }
+    }
+}
+
+struct Ticker {
+    bar: ProgressBar,
+    stop: mpsc::Sender<()>,
+    thread: JoinHandle<()>,
+}
+
+pub struct Progress {
+    console: Console,
+    ticker: Option<Ticker>,
+}
+
+impl Progress {
+    fn say_if(&self, wanted: bool, label: &str, message: &str) {
+        let speak = || say(Style::new().dimmed(), label, message);
+        match &self.ticker {
+            _ if !wanted => {}
+            Some(ticker) => ticker.bar.suspend(speak),
+            None => speak(),
+        }
+    }
+}
+
+impl Listener for Progress {
+    fn notice(&self, message: &str) {
+        self.say_if(!self.console.quiet, "rddtool: ", message);
+    }
+
+    fn spark_line(&self, line: &str) {
+        self.say_if(self.console.verbose, "", &line.replace('\t', "    "));
+    }
+
+    fn last_words(&self, lines: &[String]) {
+        lines.iter().for_each(|line| self.say_if(!self.console.verbose, "", &line.replace('\t', "    ")));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some(Ticker { stop, thread, .. }) = self.ticker.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
+    }
+}

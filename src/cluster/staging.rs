@@ -1,0 +1,113 @@
+//! The files that go to Spark, and the folder through which the result comes back. All are removed afterwards.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use tempfile::TempDir;
+
+use super::{Cluster, DeployMode};
+use crate::input::hdfs::Address;
+
+/// The driver knows these names too.
+const BINARY: &str = "rddtool-executor";
+const ORDER: &str = "rddtool-order";
+const DRIVER: &str = "rddtool_driver.py";
+
+pub struct Staging {
+    local: TempDir,
+    /// What executors are sent.
+    pub files: Vec<PathBuf>,
+    /// In cluster mode the driver runs elsewhere, and writes to this folder on HDFS instead.
+    remote: Option<String>,
+}
+
+impl Staging {
+    pub fn new(cluster: &Cluster, order: &[u8]) -> Result<Staging> {
+        let local = tempfile::Builder::new()
+            .prefix("rddtool-")
+            .rand_bytes(12)
+            .tempdir()
+            .context("cannot create a temporary folder")?;
+        let mut files = vec![local.path().join(BINARY), local.path().join(ORDER)];
+        let binary = cluster.executor_binary.clone().map_or_else(std::env::current_exe, Ok)?;
+        fs::copy(&binary, &files[0])
+            .with_context(|| format!("cannot ship {} to the executors", binary.display()))?;
+        fs::write(&files[1], order)?;
+        fs::write(local.path().join(DRIVER), include_str!("driver.py"))?;
+        // On YARN, Spark ships Hadoop's configuration itself.
+        if let Some(folder) = std::env::var_os("HADOOP_CONF_DIR").filter(|_| cluster.master != "yarn") {
+            let sites = ["core-site.xml", "hdfs-site.xml"].map(|name| Path::new(&folder).join(name));
+            files.extend(sites.into_iter().filter(|site| site.is_file()));
+        }
+        let remote =
+            (cluster.deploy_mode == DeployMode::Cluster).then(|| remote_folder(cluster, local.path()));
+        if let Some(url) = &remote {
+            Address::of(url)
+                .and_then(|folder| folder.create_private_folder())
+                .with_context(|| format!("cannot create the staging folder {url}"))?;
+        }
+        Ok(Staging { local, files, remote })
+    }
+
+    pub fn driver(&self) -> PathBuf {
+        self.local.path().join(DRIVER)
+    }
+
+    /// Where the driver is to leave its outcome.
+    pub fn outbox(&self) -> std::ffi::OsString {
+        self.remote.as_ref().map_or_else(|| self.local.path().into(), Into::into)
+    }
+
+    pub fn result(&self) -> Result<Vec<u8>> {
+        self.read("result").context("Spark ended without a result")
+    }
+
+    /// The driver's account of a failure, if it could give one.
+    pub fn failure(&self) -> Option<String> {
+        Some(String::from_utf8_lossy(&self.read("failure").ok()?).into_owned())
+    }
+
+    fn read(&self, name: &str) -> io::Result<Vec<u8>> {
+        self.remote
+            .as_ref()
+            .map_or_else(|| fs::read(self.local.path().join(name)), |url| Address::of(url)?.read_child(name))
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        if let Some(url) = &self.remote {
+            let _ = Address::of(url).and_then(|folder| folder.remove_folder());
+        }
+    }
+}
+
+/// Beside Spark's own staging folders.
+fn remote_folder(cluster: &Cluster, local: &Path) -> String {
+    let user = ["HADOOP_USER_NAME", "USER", "LOGNAME"]
+        .iter()
+        .find_map(|name| std::env::var(name).ok())
+        .or_else(account_name);
+    let base = cluster
+        .conf
+        .iter()
+        .rev()
+        .find_map(|setting| setting.strip_prefix("spark.yarn.stagingDir="))
+        .unwrap_or("/user");
+    let scheme = if base.starts_with('/') { "hdfs://" } else { "" };
+    let name = local.file_name().unwrap_or_default().display();
+    format!(
+        "{scheme}{}/{}/.sparkStaging/{name}",
+        base.trim_end_matches('/'),
+        user.as_deref().unwrap_or("rddtool")
+    )
+}
+
+/// Containers and cron jobs often have no `USER`.
+fn account_name() -> Option<String> {
+    let output =
+        std::process::Command::new("id").arg("-un").output().ok().filter(|output| output.status.success())?;
+    Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
+}

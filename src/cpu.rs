@@ -1,0 +1,139 @@
+//! Everything that depends on the processor, and all of the crate's `unsafe`.
+//!
+//! One binary is shipped to executors of unknown make, so vector code is chosen at run time.
+#![allow(unsafe_code)]
+
+/// The bytes that a scan looks for, besides line ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Needles {
+    pub mark: u8,
+    pub specials: [u8; 2],
+}
+
+/// Where each kind of byte is among 64 bytes: bit `i` stands for byte `i`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Masks {
+    pub line_feeds: u64,
+    pub returns: u64,
+    pub marks: u64,
+    pub specials: u64,
+}
+
+/// An instruction set. Holding one that says AVX2 proves that this processor has it.
+#[derive(Clone, Copy, Debug)]
+pub struct Isa {
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    avx2: bool,
+}
+
+impl Isa {
+    pub const PORTABLE: Isa = Isa { avx2: false };
+
+    pub fn best() -> Isa {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt")
+        {
+            return Isa { avx2: true };
+        }
+        Isa::PORTABLE
+    }
+
+    /// Runs `work` compiled for this instruction set. Only what is inlined into it benefits, which is
+    /// why hot loops and their closures are marked `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce(Isa) -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            // SAFETY: `avx2` is only set by `best`, which found every feature that the callee enables.
+            return unsafe { avx2::run(work) };
+        }
+        work(Isa::PORTABLE)
+    }
+
+    #[inline(always)]
+    pub fn masks(self, chunk: &[u8; 64], needles: Needles) -> Masks {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            // SAFETY: as in `run`.
+            return unsafe { avx2::masks(chunk, needles) };
+        }
+        Masks {
+            line_feeds: portable_mask(chunk, b'\n'),
+            returns: portable_mask(chunk, b'\r'),
+            marks: portable_mask(chunk, needles.mark),
+            specials: portable_mask(chunk, needles.specials[0]) | portable_mask(chunk, needles.specials[1]),
+        }
+    }
+}
+
+/// Compares in a form that compilers vectorise, then gathers eight results with each multiplication.
+#[inline(always)]
+fn portable_mask(chunk: &[u8; 64], needle: u8) -> u64 {
+    let hits = chunk.map(|byte| u8::from(byte == needle));
+    hits.as_chunks::<8>().0.iter().rev().fold(0, |mask, eight| {
+        mask << 8 | u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
+    })
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::{Isa, Masks, Needles};
+
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    pub fn run<R>(work: impl FnOnce(Isa) -> R) -> R {
+        work(Isa { avx2: true })
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub fn masks(chunk: &[u8; 64], needles: Needles) -> Masks {
+        // SAFETY: both types are 64 bytes long, and any bit pattern is valid in either.
+        let [low, high] = unsafe { std::mem::transmute::<[u8; 64], [__m256i; 2]>(*chunk) };
+        let equal = |half, byte: u8| _mm256_cmpeq_epi8(half, _mm256_set1_epi8(byte as i8));
+        let bits = |half| u64::from(_mm256_movemask_epi8(half) as u32);
+        let find = |byte| bits(equal(low, byte)) | bits(equal(high, byte)) << 32;
+        let special =
+            |half| _mm256_or_si256(equal(half, needles.specials[0]), equal(half, needles.specials[1]));
+        Masks {
+            line_feeds: find(b'\n'),
+            returns: find(b'\r'),
+            marks: find(needles.mark),
+            specials: bits(special(low)) | bits(special(high)) << 32,
+        }
+    }
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Asks Linux to back a large table with huge pages: random access otherwise misses the TLB every time.
+pub fn prefer_huge_pages<T>(table: &mut Vec<T>) {
+    #[cfg(target_os = "linux")]
+    {
+        let bytes = table.capacity() * size_of::<T>();
+        if bytes >= 2 << 20 {
+            let start = table.as_mut_ptr().cast::<u8>();
+            let lead = start.addr() % rustix::param::page_size();
+            let advice = rustix::mm::Advice::LinuxHugepage;
+            // SAFETY: the pages are mapped, since the vector lies in them, and this advice changes no byte.
+            let _ = unsafe { rustix::mm::madvise(start.wrapping_sub(lead).cast(), lead + bytes, advice) };
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = table;
+}

@@ -1,0 +1,146 @@
+//! Decides whether a scan stands, must be run again, or has failed, and accounts for its lines.
+
+use std::io::{self, Write};
+
+use anyhow::{Result, anyhow, bail};
+
+use super::doubts::{self, Verdict};
+use super::{Ledger, Plan, Reader};
+use crate::input::{Fault, Split};
+use crate::parse::tally::Tally;
+use crate::report::InputTotals;
+use crate::text::{self, counted};
+
+/// What there is to say about the input of a scan that stands.
+#[derive(Default)]
+pub struct Account {
+    pub totals: InputTotals,
+    /// The first few, as `file:line: reason`.
+    pub bad_lines: Vec<String>,
+    pub warnings: Vec<String>,
+    /// What was detected in each file.
+    pub detected: Vec<String>,
+    /// Each ledger, with its file's name and the number of lines before it.
+    ledgers: Vec<(String, u64, Ledger)>,
+}
+
+impl Account {
+    pub fn write_rejects(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        self.ledgers
+            .iter_mut()
+            .try_for_each(|(name, offset, ledger)| ledger.write_rejects(name, *offset, out))
+    }
+}
+
+/// `None` if the plan has been amended, and must be scanned again.
+pub fn review<R: Reader>(
+    reader: &R,
+    plan: &mut Plan<R::Dialect>,
+    ledgers: Vec<Ledger>,
+    round: u32,
+) -> Result<Option<Account>> {
+    let mut account = Account::default();
+    let mut tallies: Vec<Tally> =
+        plan.files.iter().map(|file| Tally { lines: file.skipped_lines, ..Tally::default() }).collect();
+    let mended = mend_cuts(&plan.splits, &ledgers, round);
+    for (index, (split, ledger)) in plan.splits.iter().zip(ledgers).enumerate() {
+        // Only up to the first wrong cut is a failure the file's own.
+        if mended.get(index) != Some(split) {
+            plan.splits = mended;
+            return Ok(None);
+        }
+        let (name, tally) = (&plan.sources[split.source].name, &mut tallies[split.source]);
+        let offset = tally.lines;
+        tally.append(&ledger.tally);
+        if let (true, Some(bad)) = (plan.strict, tally.bad.first()) {
+            bail!("{name}:{}: {}", bad.line, bad.reason);
+        }
+        match &ledger.fault {
+            None => account.ledgers.push((name.clone(), offset, ledger)),
+            Some(fault @ (Fault::Unreadable(_) | Fault::Shrunk)) => bail!("{name}: {fault}"),
+            Some(fault) => bail!("{name}:{}: {fault}", tally.lines + 1),
+        }
+    }
+
+    let mut stands = true;
+    let mut warned = Vec::new();
+    for ((source, file), tally) in plan.sources.iter().zip(&mut plan.files).zip(&tallies) {
+        let Some(reading) = &mut file.reading else {
+            account.detected.push(format!("{}: empty", source.name));
+            continue;
+        };
+        match doubts::weigh(source, reading, &tally.clues, reader.depends_on_date_order())? {
+            Verdict::ReadAgain => stands = false,
+            // Each kind of warning is given once, however many files earn it.
+            Verdict::Stands(warnings) => {
+                for (kind, warning) in warnings {
+                    if !warned.contains(&kind) {
+                        warned.push(kind);
+                        account.warnings.push(warning);
+                    }
+                }
+            }
+        }
+        account.warnings.extend(reading.warning.iter().map(|warning| format!("{}: {warning}", source.name)));
+        let conventions = doubts::describe(reading.conventions, &tally.clues);
+        account.detected.push(format!(
+            "{}: {}, {}{conventions}",
+            source.name,
+            source.describe(),
+            reading.description
+        ));
+    }
+    if !stands {
+        return Ok(None);
+    }
+    let names = plan.sources.iter().map(|source| source.name.as_str());
+    account
+        .warnings
+        .extend(doubts::mixed_currencies(names.clone().zip(tallies.iter().map(|tally| &tally.clues))));
+    count_lines(&mut account, names.zip(&tallies).collect(), R::EXPECTED)?;
+    Ok(Some(account))
+}
+
+/// The splits as they should have been: joined where a cut fell inside quotes, each with the right directive.
+fn mend_cuts(splits: &[Split], ledgers: &[Ledger], round: u32) -> Vec<Split> {
+    let mut mended: Vec<Split> = Vec::new();
+    let (mut directive, mut to_join) = (None, 0);
+    for (split, ledger) in splits.iter().zip(ledgers) {
+        match mended.last_mut().filter(|last| last.source == split.source) {
+            Some(last) if to_join > 0 => (last.end, to_join) = (split.end, to_join - 1),
+            Some(_) => mended.push(Split { directive: directive.clone(), ..split.clone() }),
+            None => {
+                (directive, to_join) = (None, 0);
+                mended.push(split.clone());
+            }
+        }
+        directive = ledger.directive.clone().or(directive);
+        if ledger.fault == Some(Fault::OpenQuote) {
+            // Reaching further each time bounds the rounds that one very long field can cost.
+            to_join = 8u64.saturating_pow(round);
+        }
+    }
+    mended
+}
+
+fn count_lines(account: &mut Account, files: Vec<(&str, &Tally)>, expected: &str) -> Result<()> {
+    let sum = |count: fn(&Tally) -> u64| files.iter().map(|(_, tally)| count(tally)).sum();
+    let (lines, records, skipped) =
+        (sum(|file| file.lines), sum(|file| file.records), sum(|file| file.skipped));
+    account.totals = InputTotals { files: files.len() as u64, lines, records, skipped };
+    let mut bad = files.iter().flat_map(|&(name, tally)| tally.bad.iter().map(move |bad| (name, bad)));
+    if records == 0
+        && let Some((name, first)) = bad.next()
+    {
+        let seen = text::excerpt(&first.text);
+        let context = format!("no line was understood: expected {expected}");
+        return Err(anyhow!("{name}:{}: {}; the line is {seen}", first.line, first.reason).context(context));
+    }
+    account.bad_lines =
+        bad.take(Tally::SHOWN).map(|(name, bad)| format!("{name}:{}: {}", bad.line, bad.reason)).collect();
+    let lost = files.iter().filter(|(_, tally)| tally.records == 0 && tally.skipped > 0);
+    account.warnings.extend(lost.map(|(name, tally)| {
+        format!("{name}: none of its {} was understood", counted(tally.skipped, "line"))
+    }));
+    Ok(())
+}

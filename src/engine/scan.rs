@@ -1,0 +1,49 @@
+//! The parallel pass, the same on one machine and in an executor.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use anyhow::Result;
+use parking_lot::Mutex;
+
+use super::{Ledger, Plan, Reader};
+use crate::input::Feed;
+use crate::parse::tally::Tally;
+use crate::rdd;
+
+pub struct Scanned<S> {
+    pub state: S,
+    /// One for each split that was scanned.
+    pub ledgers: Vec<Ledger>,
+}
+
+/// Reads some of the plan's splits on the current rayon pool. What goes wrong in a file is in its ledger.
+pub fn scan<R: Reader>(
+    reader: &R,
+    plan: &Plan<R::Dialect>,
+    splits: Range<usize>,
+    meter: &Arc<AtomicU64>,
+) -> Result<Scanned<R::State>> {
+    let feed =
+        Feed::new(plan.sources.clone(), plan.splits[splits].to_vec(), plan.partition_size, meter.clone());
+    let ledgers: Vec<Mutex<Ledger>> = feed.splits().iter().map(|_| Mutex::default()).collect();
+    let state = reader.new_state();
+    rdd::blocks(&feed).fold_per_thread(
+        || reader.worker(&state),
+        |worker, _, blocks| {
+            for mut block in blocks {
+                let mut tally = Tally { keeps_all: plan.keep_rejects, ..Tally::default() };
+                if let Some(reading) = &plan.files[feed.splits()[block.split].source].reading {
+                    reader.read(worker, reading, &block, &mut tally);
+                }
+                if plan.strict && tally.skipped > 0 {
+                    feed.abandon_from(block.split);
+                }
+                ledgers[block.split].lock().enter(&mut block, tally);
+            }
+        },
+        drop,
+    )?;
+    Ok(Scanned { state, ledgers: ledgers.into_iter().map(Mutex::into_inner).collect() })
+}

@@ -1,0 +1,203 @@
+//! Joins, filters and adds each row of the left table.
+
+use super::binding::{Datum, Dialect};
+use super::join::{self, JoinKey};
+use super::question::{KeyPart, Question, Type};
+use super::totals::{Detail, Totals};
+use super::{GROUPED, Group, State, UNMATCHED};
+use crate::engine::Reading;
+use crate::parse::conventions::{Choice, DecimalMark};
+use crate::parse::fields::Row;
+use crate::parse::number;
+use crate::parse::reason::Reason;
+use crate::parse::rows::{RowReader, RowSink};
+use crate::parse::tally::Tally;
+use crate::query::parts::KeyBuilder;
+use crate::rdd::{Combiner, Key};
+use crate::report::{Period, Value};
+use crate::text;
+
+pub struct Worker<'a> {
+    rows: Combiner<'a, Totals>,
+    counts: Combiner<'a, u64>,
+    reader: RowReader,
+}
+
+impl<'a> Worker<'a> {
+    pub(super) fn new(state: &'a State) -> Self {
+        Worker { rows: state.rows.combiner(), counts: state.counts.combiner(), reader: RowReader::default() }
+    }
+
+    pub(super) fn read(&mut self, job: &Group, reading: &Reading<Dialect>, text: &[u8], tally: &mut Tally) {
+        let Reading { dialect, conventions, .. } = reading;
+        let Question { inputs, keys, lead, extras, tests, days, .. } = &job.question;
+        let is_simple = job.join.is_none() && extras.is_empty() && tests.is_empty() && days.is_none();
+        let (grouped, unmatched) = if let (true, &[KeyPart { input, unit: None }]) = (is_simple, &keys[..])
+            && let Some(key) = dialect.columns[input]
+        {
+            let summed =
+                lead.and_then(|lead| Some((dialect.columns[lead]?, inputs[lead].reference.as_str())));
+            let mut sink = Simple { key, summed, mark: conventions.decimal, rows: &mut self.rows };
+            self.reader.read(&dialect.layout, text, &mut sink, tally);
+            (tally.records, 0)
+        } else {
+            let output = Output { job, rows: &mut self.rows, grouped: 0, buffers: Buffers::default() };
+            let data = vec![Datum::Missing; inputs.len()];
+            let mut sink = General { reading, data, key: JoinKey::default(), unmatched: 0, output };
+            self.reader.read(&dialect.layout, text, &mut sink, tally);
+            (sink.output.grouped, sink.unmatched)
+        };
+        self.counts.add(Key::tag(GROUPED), &[], grouped);
+        self.counts.add(Key::tag(UNMATCHED), &[], unmatched);
+    }
+}
+
+/// The commonest question, one text key and at most one sum, with nothing to interpret for each row.
+struct Simple<'a, 'k> {
+    key: usize,
+    summed: Option<(usize, &'a str)>,
+    mark: Choice<DecimalMark>,
+    rows: &'a mut Combiner<'k, Totals>,
+}
+
+impl RowSink for Simple<'_, '_> {
+    const TYPED: bool = false;
+
+    #[inline(always)]
+    fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
+        let lead = match self.summed {
+            Some((column, name)) if !row.get(column).trim_ascii_start().is_empty() => {
+                Some(number::parse(name, row.get(column), row.buffer, self.mark, tally)?)
+            }
+            _ => None,
+        };
+        self.rows.add(Key::text(row.get(self.key)), row.buffer, lead);
+        Ok(())
+    }
+}
+
+struct General<'a, 'k> {
+    reading: &'a Reading<Dialect>,
+    data: Vec<Datum>,
+    key: JoinKey,
+    unmatched: u64,
+    output: Output<'a, 'k>,
+}
+
+impl RowSink for General<'_, '_> {
+    const TYPED: bool = false;
+
+    fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
+        let (Reading { dialect, conventions, .. }, job) = (self.reading, self.output.job);
+        dialect.read(&job.question.inputs, row, *conventions, &mut self.data, tally)?;
+        let alone = Joined { row, columns: &dialect.columns, left: &self.data, right: None };
+        let Some(join) = &job.join else {
+            self.output.add(&alone);
+            return Ok(());
+        };
+        match self.key.of(row, &dialect.on, job.question.ignore_case).and_then(|key| join.matches(key)) {
+            Some(matches) => {
+                matches.for_each(|right| self.output.add(&Joined { right: Some(right), ..alone }))
+            }
+            None => {
+                self.unmatched += 1;
+                if join.keeps_unmatched {
+                    self.output.add(&alone);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A left row, with its match if it has one.
+struct Joined<'a> {
+    row: Row<'a>,
+    columns: &'a [Option<usize>],
+    left: &'a [Datum],
+    right: Option<&'a [Datum]>,
+}
+
+impl<'a> Joined<'a> {
+    fn datum(&self, input: usize) -> &'a Datum {
+        self.right.filter(|_| self.columns[input].is_none()).map_or(&self.left[input], |right| &right[input])
+    }
+
+    fn text(&self, input: usize) -> Option<&'a [u8]> {
+        match self.datum(input) {
+            Datum::InRow(column) => Some(self.row.get(*column)),
+            Datum::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    fn value(&self, input: usize, read_as: Type) -> Value<'a> {
+        match (self.datum(input), read_as) {
+            (&Datum::Number(number), _) => number.into(),
+            (&Datum::Date(date), Type::Date(unit)) => Period::of(unit, date).into(),
+            _ => self.text(input).map_or(Value::Null, |cell| Value::Text(text::decode(cell))),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Buffers {
+    key: KeyBuilder,
+    detail: Detail,
+    scratch: String,
+}
+
+struct Output<'a, 'k> {
+    job: &'a Group,
+    rows: &'a mut Combiner<'k, Totals>,
+    grouped: u64,
+    buffers: Buffers,
+}
+
+impl Output<'_, '_> {
+    fn add(&mut self, joined: &Joined) {
+        let Question { inputs, keys, lead, extras, tests, days, ignore_case, .. } = &self.job.question;
+        let Buffers { key, detail, scratch } = &mut self.buffers;
+        let in_window = days.is_none_or(
+            |(input, days)| matches!(joined.datum(input), &Datum::Date(date) if days.holds(date)),
+        );
+        if !in_window
+            || !tests
+                .iter()
+                .all(|(input, test)| test.holds(&joined.value(*input, inputs[*input].read_as), scratch))
+        {
+            return;
+        }
+        self.grouped += 1;
+
+        key.clear();
+        let mut tag = 0;
+        for (index, &KeyPart { input, unit }) in keys.iter().enumerate() {
+            let more = index + 1 < keys.len();
+            match (joined.datum(input), unit) {
+                (Datum::Date(date), Some(unit)) => key.push(&date.floor(unit).0.to_le_bytes(), more),
+                (Datum::Missing, None) => {
+                    tag = UNMATCHED;
+                    key.push(&[], more);
+                }
+                _ => key.push(joined.text(input).unwrap_or_default(), more),
+            }
+        }
+        detail.0.clear();
+        for &input in extras {
+            match (joined.datum(input), joined.text(input)) {
+                (&Datum::Number(number), _) => detail.push_number(number),
+                (_, Some(cell @ [_, ..])) => {
+                    join::comparable(cell, *ignore_case, scratch, |text| detail.push_text(text))
+                }
+                _ => detail.push_nothing(),
+            }
+        }
+        let lead =
+            lead.and_then(
+                |input| if let Datum::Number(number) = *joined.datum(input) { Some(number) } else { None },
+            );
+        let (text, buffer) = key.finish();
+        self.rows.add_detailed(Key { text, tag }, buffer, lead, &detail.0);
+    }
+}

@@ -1,0 +1,20 @@
+//! Exact, fast batch analytics over text files.
+//!
+//! This crate is the `rddtool` command. Its library is [`rdd`], the parallel core that the subcommands run on.
+
+pub mod rdd;
+
+mod cli;
+mod cluster;
+mod cpu;
+mod engine;
+mod input;
+mod jobs;
+mod parse;
+mod query;
+mod report;
+mod text;
+
+// The binary's entry point, which is not a part of the library's interface.
+#[doc(hidden)]
+pub use cli::run as run_cli;

@@ -1,0 +1,81 @@
+//! The two things that one value cannot always tell: which of day and month comes first, and the decimal mark.
+
+use serde::{Deserialize, Serialize};
+
+use super::tally::{Clue, Clues};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DateOrder {
+    #[default]
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[repr(u8)]
+pub enum DecimalMark {
+    #[default]
+    Point = b'.',
+    Comma = b',',
+}
+
+/// How ambiguous values are read. A value with only one valid reading gets that one, unless the choice is forced.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Choice<T> {
+    pub value: T,
+    pub forced: bool,
+}
+
+impl<T> Choice<T> {
+    pub fn new(forced: Option<T>, otherwise: T) -> Choice<T> {
+        Choice { forced: forced.is_some(), value: forced.unwrap_or(otherwise) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Conventions {
+    pub date_order: Choice<DateOrder>,
+    pub decimal: Choice<DecimalMark>,
+}
+
+/// What a file's unambiguous values show, with the first line that shows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shown<T> {
+    Nothing,
+    Only(T, u64),
+    /// The lines of the default convention and of the other.
+    Both(u64, u64),
+}
+
+impl<T> Shown<T> {
+    fn of(clues: &Clues, usual: (Clue, T), other: (Clue, T)) -> Shown<T> {
+        match (clues.first(usual.0), clues.first(other.0)) {
+            (None, None) => Shown::Nothing,
+            (Some(line), None) => Shown::Only(usual.1, line),
+            (None, Some(line)) => Shown::Only(other.1, line),
+            (Some(first), Some(second)) => Shown::Both(first, second),
+        }
+    }
+}
+
+impl Clues {
+    pub fn date_order(&self) -> Shown<DateOrder> {
+        Shown::of(self, (Clue::DAY_FIRST, DateOrder::DayFirst), (Clue::MONTH_FIRST, DateOrder::MonthFirst))
+    }
+
+    pub fn decimal_mark(&self) -> Shown<DecimalMark> {
+        Shown::of(self, (Clue::DECIMAL_POINT, DecimalMark::Point), (Clue::DECIMAL_COMMA, DecimalMark::Comma))
+    }
+}
+
+impl Conventions {
+    /// Takes up what `clues` show beyond doubt.
+    pub fn adopt(&mut self, clues: &Clues) {
+        if let (Shown::Only(order, _), false) = (clues.date_order(), self.date_order.forced) {
+            self.date_order.value = order;
+        }
+        if let (Shown::Only(mark, _), false) = (clues.decimal_mark(), self.decimal.forced) {
+            self.decimal.value = mark;
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! From blocks of text to records and values. Nothing here does I/O.
+
+pub mod conventions;
+pub mod date;
+pub mod decimal;
+pub mod fields;
+pub mod index;
+pub mod layout;
+pub mod logs;
+pub mod number;
+pub mod reason;
+pub mod rows;
+mod swar;
+pub mod tally;
+pub mod time;

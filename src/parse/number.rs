@@ -1,0 +1,261 @@
+//! Numbers as people write them: `1 234,50 €`, `(45.00)`, `1.20005e4`.
+
+use super::conventions::{Choice, DecimalMark};
+use super::decimal::{Decimal, Unfit};
+use super::reason::Reason;
+use super::swar;
+use super::tally::{Clue, Clues, Tally};
+use crate::text;
+
+/// Each currency's name, then its other spellings, in lower case.
+const CURRENCIES: [&[&str]; 24] = [
+    &["eur", "€", "euro", "euros"],
+    &["usd", "$", "us$", "$us", "dollar", "dollars"],
+    &["gbp", "£"],
+    &["mad", "dh", "dhs", "dirham", "dirhams"],
+    &["chf", "fr", "fr."],
+    &["cad", "ca$", "c$"],
+    &["aud", "a$", "au$"],
+    &["jpy", "¥", "円"],
+    &["cny", "rmb", "元"],
+    &["inr", "₹", "rs", "rs."],
+    &["xof", "fcfa", "cfa", "xaf"],
+    &["tnd", "dt"],
+    &["dzd", "da"],
+    &["brl", "r$"],
+    &["sek", "kr"],
+    &["nok"],
+    &["dkk"],
+    &["pln", "zł"],
+    &["czk", "kč"],
+    &["mxn"],
+    &["aed"],
+    &["try", "₺"],
+    &["rub", "₽"],
+    &["krw", "₩"],
+];
+
+/// The currencies that `clues` name, each with its first line.
+pub fn currencies(clues: &Clues) -> impl Iterator<Item = (String, u64)> {
+    let seen = |(index, names): (usize, &&[&str])| {
+        Some((names[0].to_uppercase(), clues.first(Clue::currency(index))?))
+    };
+    CURRENCIES.iter().enumerate().filter_map(seen)
+}
+
+pub fn is_currency(word: &[u8]) -> bool {
+    currency(&text::decode(word)).is_some()
+}
+
+fn currency(word: &str) -> Option<usize> {
+    CURRENCIES.iter().position(|names| names.iter().any(|name| name.eq_ignore_ascii_case(word)))
+}
+
+/// Whether `field` is a number under some convention.
+pub fn is_number(field: &[u8]) -> bool {
+    general(field, Choice::default(), &mut Tally::default()).is_ok()
+}
+
+/// Reads `field`, a part of `buffer`. `name` is what a complaint calls it.
+#[inline(always)]
+pub fn parse(
+    name: &str,
+    field: &[u8],
+    buffer: &[u8],
+    mark: Choice<DecimalMark>,
+    tally: &mut Tally,
+) -> Result<Decimal, Reason> {
+    match quick(field, buffer, mark.value, tally) {
+        Some(number) => Ok(number),
+        None => general(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint)),
+    }
+}
+
+/// Up to eight digits and marks after an optional minus, with no branch on the length or the number of decimals.
+#[inline(always)]
+pub(super) fn quick(field: &[u8], buffer: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<Decimal> {
+    let negative = field.first() == Some(&b'-');
+    let field = &field[usize::from(negative)..];
+    let len = field.len();
+    if len.wrapping_sub(1) >= 8 {
+        return None;
+    }
+    // The digits' values, aligned to the right, with zeros before them.
+    let values = (u64::from_le_bytes(*text::window(buffer, field)?) ^ swar::ZEROS) << (64 - 8 * len);
+    // All that follows is a no-op without a mark: `odd` is 0 and the masks are empty or full.
+    let odd = swar::non_digits(values) >> 7;
+    let has_mark = u64::from(odd != 0);
+    let before = odd.wrapping_sub(has_mark);
+    let after = !(odd << 8).wrapping_sub(has_mark);
+    let places = (odd.leading_zeros() / 8) % 8;
+    let only_the_mark = values & odd.wrapping_mul(0xFF) == odd * u64::from(mark as u8 ^ b'0');
+    if !only_the_mark | (odd & odd.wrapping_sub(1) != 0) | (odd >> 56 != 0) {
+        return None;
+    }
+    let (certain, unclear) = clues_of(mark);
+    if places == 3 && could_be_thousands(&field[..len - 4]) {
+        tally.note(unclear);
+    } else {
+        tally.note_bits(certain.bit() * has_mark);
+    }
+    let digits = swar::value((values & before) << 8 | values & after) as i64;
+    Some(Decimal::scaled(if negative { -digits } else { digits }, places))
+}
+
+/// A whole number of up to eight digits, which a spreadsheet may have saved as `120.0`.
+#[inline(always)]
+pub fn integer(field: &[u8], buffer: &[u8]) -> Option<i32> {
+    let negative = field.first() == Some(&b'-');
+    let digits = &field[usize::from(negative)..];
+    if let (1..=8, Some(bytes)) = (digits.len(), text::window(buffer, digits)) {
+        let values = (u64::from_le_bytes(*bytes) ^ swar::ZEROS) << (64 - 8 * digits.len());
+        if swar::non_digits(values) == 0 {
+            let magnitude = swar::value(values) as i32;
+            return Some(if negative { -magnitude } else { magnitude });
+        }
+    }
+    unusual_integer(field)
+}
+
+#[inline(never)]
+pub(super) fn unusual_integer(field: &[u8]) -> Option<i32> {
+    let text = str::from_utf8(field).ok()?.trim();
+    let whole = [".0", ",0", ".00", ",00"].iter().find_map(|zero| text.strip_suffix(zero)).unwrap_or(text);
+    whole.parse().ok().filter(|number: &i32| number.unsigned_abs() < 100_000_000)
+}
+
+#[inline(always)]
+fn clues_of(mark: DecimalMark) -> (Clue, Clue) {
+    match mark {
+        DecimalMark::Point => (Clue::DECIMAL_POINT, Clue::UNCLEAR_POINT),
+        DecimalMark::Comma => (Clue::DECIMAL_COMMA, Clue::UNCLEAR_COMMA),
+    }
+}
+
+#[inline(always)]
+fn could_be_thousands(digits: &[u8]) -> bool {
+    matches!(digits, [b'1'..=b'9'] | [b'1'..=b'9', _] | [b'1'..=b'9', _, _])
+}
+
+const NOT_A_NUMBER: &str = "is not a number";
+
+#[inline(never)]
+pub(super) fn general(
+    field: &[u8],
+    mark: Choice<DecimalMark>,
+    tally: &mut Tally,
+) -> Result<Decimal, &'static str> {
+    let decoded;
+    let (negative, body, currency) = match field.trim_ascii() {
+        bare @ [b'0'..=b'9', .., b'0'..=b'9'] if bare.is_ascii() => (false, bare, None),
+        dressed => {
+            decoded = text::decode(dressed);
+            let (negative, body, currency) = undress(&decoded).ok_or(NOT_A_NUMBER)?;
+            (negative, body.as_bytes(), currency)
+        }
+    };
+    let (mantissa, exponent) = match body.iter().position(|&byte| byte | 0x20 == b'e') {
+        Some(at) => (&body[..at], Some(exponent(&body[at + 1..]).ok_or(NOT_A_NUMBER)?)),
+        None => (body, None),
+    };
+    let (used, clue) = decimal_mark(mantissa, exponent.is_some(), mark.value);
+    if mark.forced && used != mark.value {
+        return Err("does not use the decimal mark that --decimal gives");
+    }
+    let (whole, fraction) = match mantissa.iter().position(|&byte| byte == used as u8) {
+        Some(at) => (&mantissa[..at], &mantissa[at + 1..]),
+        None => (mantissa, &[][..]),
+    };
+    if !is_grouped(whole) || !fraction.iter().all(u8::is_ascii_digit) || whole.len() + fraction.len() == 0 {
+        return Err(NOT_A_NUMBER);
+    }
+    let fraction = &fraction[..fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)];
+    let mut digits = whole.iter().chain(fraction).filter(|byte| byte.is_ascii_digit());
+    let digits =
+        digits.try_fold(0i128, |total, digit| total.checked_mul(10)?.checked_add((digit - b'0').into()));
+    let exponent = exponent.unwrap_or(0) - fraction.len() as i32;
+    let unfit = if exponent < -18 { Unfit::TooPrecise } else { Unfit::TooLarge };
+    let number =
+        digits.ok_or(unfit).and_then(|digits| Decimal::exact(digits, exponent)).map_err(complaint)?;
+    clue.into_iter().chain(currency.map(Clue::currency)).for_each(|clue| tally.note(clue));
+    Ok(if negative { number.negated() } else { number })
+}
+
+pub fn complaint(unfit: Unfit) -> &'static str {
+    match unfit {
+        Unfit::TooLarge => "overflows: the limit is 1.7e20",
+        Unfit::TooPrecise => "has more than 18 decimals",
+    }
+}
+
+/// Takes off padding, a currency and a sign: `-$5`, `$-5`, `5- €` and `($5)` are all minus five dollars.
+fn undress(mut text: &str) -> Option<(bool, &str, Option<usize>)> {
+    let (mut sign, mut found) = (None, None);
+    let minus = ['-', '\u{2212}', '\u{2013}'];
+    let ends_word =
+        |c: char| c.is_ascii_digit() || c.is_whitespace() || minus.contains(&c) || "+()".contains(c);
+    loop {
+        text = text.trim();
+        let lead = &text[..text.find(ends_word).unwrap_or(text.len())];
+        let trail = text.rsplit(ends_word).next().unwrap_or_default();
+        let signed = (text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')))
+            .or_else(|| text.strip_prefix(minus))
+            .or_else(|| text.strip_suffix(minus));
+        let (rest, repeated) = if let Some(rest) = signed {
+            (rest, sign.replace(true).is_some())
+        } else if let Some(rest) = text.strip_prefix('+') {
+            (rest, sign.replace(false).is_some())
+        } else if let Some(index) = currency(lead) {
+            (&text[lead.len()..], found.replace(index).is_some())
+        } else if let Some(index) = currency(trail) {
+            (&text[..text.len() - trail.len()], found.replace(index).is_some())
+        } else {
+            return Some((sign == Some(true), text, found));
+        };
+        if repeated {
+            return None;
+        }
+        text = rest;
+    }
+}
+
+fn exponent(text: &[u8]) -> Option<i32> {
+    str::from_utf8(text).ok()?.parse::<i16>().ok().map(i32::from)
+}
+
+/// Which of `.` and `,` is the decimal mark in `mantissa`, and what that shows of the file.
+fn decimal_mark(mantissa: &[u8], scientific: bool, assumed: DecimalMark) -> (DecimalMark, Option<Clue>) {
+    let Some(at) = mantissa.iter().rposition(|byte| matches!(byte, b'.' | b',')) else {
+        return (assumed, None);
+    };
+    let (last, other) = match mantissa[at] {
+        b'.' => (DecimalMark::Point, DecimalMark::Comma),
+        _ => (DecimalMark::Comma, DecimalMark::Point),
+    };
+    let (before, after) = (&mantissa[..at], &mantissa[at + 1..]);
+    if before.contains(&(last as u8)) {
+        (other, Some(clues_of(other).0))
+    } else if !scientific && after.len() == 3 && could_be_thousands(before) {
+        (assumed, Some(clues_of(last).1))
+    } else {
+        (last, Some(clues_of(last).0))
+    }
+}
+
+/// Whether `whole` is digits, either all together or in thousands (or Indian lakhs) with one separator throughout.
+fn is_grouped(whole: &[u8]) -> bool {
+    let Some(at) = whole.iter().position(|byte| !byte.is_ascii_digit()) else { return true };
+    let Ok(rest) = str::from_utf8(&whole[at..]) else { return false };
+    let separators = ['.', ',', ' ', '\'', '’', '\u{A0}', '\u{202F}', '\u{2009}'];
+    let Some(separator) = rest.chars().next().filter(|first| separators.contains(first)) else {
+        return false;
+    };
+    let digits =
+        |group: &str, len: usize| group.len() == len && group.bytes().all(|byte| byte.is_ascii_digit());
+    let mut groups = rest.split(separator).skip(1).collect::<Vec<_>>();
+    let lakhs = separator == ',' && at <= 2;
+    could_be_thousands(&whole[..at])
+        && groups.pop().is_some_and(|last| digits(last, 3))
+        && (groups.iter().all(|group| digits(group, 3))
+            || lakhs && groups.iter().all(|group| digits(group, 2)))
+}

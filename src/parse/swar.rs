@@ -1,0 +1,37 @@
+//! Eight bytes of text at a time, in one integer. The first byte is the lowest.
+
+pub const ONES: u64 = 0x0101_0101_0101_0101;
+pub const ZEROS: u64 = ONES * b'0' as u64;
+const HIGH_BITS: u64 = ONES * 0x80;
+
+#[inline(always)]
+pub fn load(bytes: &[u8], at: usize) -> Option<u64> {
+    Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+/// Given text xor [`ZEROS`], the high bit of each byte that was not a digit.
+#[inline(always)]
+pub fn non_digits(values: u64) -> u64 {
+    (((values & !HIGH_BITS) + ONES * 0x76) | values) & HIGH_BITS
+}
+
+/// Each byte becomes ten times itself plus the next: two-digit numbers, given digit values.
+#[inline(always)]
+pub fn pairs(values: u64) -> u64 {
+    values.wrapping_mul(10).wrapping_add(values >> 8)
+}
+
+/// The number that eight digit values spell.
+#[inline(always)]
+pub fn value(values: u64) -> u64 {
+    let twos = pairs(values) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+}
+
+/// The number that `digits` spell, if they are one to nineteen ASCII digits.
+#[inline]
+pub fn unsigned(digits: &[u8]) -> Option<u64> {
+    let digit = |total: u64, byte: &u8| byte.is_ascii_digit().then(|| total * 10 + u64::from(byte - b'0'));
+    if matches!(digits.len(), 1..=19) { digits.iter().try_fold(0, digit) } else { None }
+}

@@ -1,0 +1,118 @@
+//! Instants, as whole seconds since 1970 in UTC.
+
+use chrono::{DateTime, NaiveDate, NaiveDateTime};
+
+use super::date::Date;
+use super::swar::{self, unsigned};
+
+pub const DAY: i64 = 86_400;
+
+/// The length of `10/Oct/2025:09:15:32 +0000`.
+pub const COMMON_LEN: usize = 26;
+
+/// Reads timestamps of the common log format. It remembers the last day and offset, which seldom change.
+#[derive(Default)]
+pub struct CommonClock {
+    known: Option<([u64; 3], i64)>,
+}
+
+impl CommonClock {
+    #[inline(always)]
+    pub fn parse(&mut self, stamp: &[u8; COMMON_LEN]) -> Option<i64> {
+        let word = |at| swar::load(stamp, at).unwrap_or(0);
+        let day_and_zone = [word(0), word(4), word(18) >> 16];
+        let midnight = match self.known {
+            Some(([a, b, c], midnight))
+                if (a ^ day_and_zone[0]) | (b ^ day_and_zone[1]) | (c ^ day_and_zone[2]) == 0 =>
+            {
+                midnight
+            }
+            _ => self.known.insert((day_and_zone, common_midnight(stamp)?)).1,
+        };
+        Some(midnight + time_of_day(word(12))?)
+    }
+}
+
+#[inline(never)]
+fn common_midnight(stamp: &[u8; COMMON_LEN]) -> Option<i64> {
+    const MONTHS: &[u8] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
+    if [stamp[2], stamp[6], stamp[11], stamp[20]] != *b"//: " {
+        return None;
+    }
+    let month = MONTHS.as_chunks::<3>().0.iter().position(|name| name.eq_ignore_ascii_case(&stamp[3..6]))?;
+    Some(
+        midnight(unsigned(&stamp[7..11])?, month as u64 + 1, unsigned(&stamp[..2])?)? - offset(&stamp[21..])?,
+    )
+}
+
+fn midnight(year: u64, month: u64, day: u64) -> Option<i64> {
+    let date = Date::new(year as u32, month as u32, day as u32)?.to_chrono()?;
+    Some(date.signed_duration_since(NaiveDate::default()).num_days() * DAY)
+}
+
+/// The eight bytes of `HH:MM:SS`. A leap second counts as the second before it.
+#[inline(always)]
+fn time_of_day(text: u64) -> Option<i64> {
+    let values = text ^ u64::from_le_bytes(*b"00:00:00");
+    let [hours, _, _, minutes, _, _, seconds, _] = swar::pairs(values).to_le_bytes().map(i64::from);
+    let shaped = swar::non_digits(values) | values & 0xFF00_00FF_0000 == 0;
+    (shaped & (hours < 24) & (minutes < 60) & (seconds <= 60))
+        .then_some(hours * 3600 + minutes * 60 + seconds.min(59))
+}
+
+/// Seconds east of UTC, from `Z`, `+02`, `+0200` or `+02:00`.
+pub fn offset(zone: &[u8]) -> Option<i64> {
+    let (sign, hours, minutes) = match *zone {
+        [b'Z' | b'z'] | [b'U', b'T', b'C'] => return Some(0),
+        [sign, a, b] => (sign, [a, b], *b"00"),
+        [sign, a, b, c, d] | [sign, a, b, b':', c, d] => (sign, [a, b], [c, d]),
+        _ => return None,
+    };
+    let (hours, minutes) = (unsigned(&hours).filter(|&h| h < 24)?, unsigned(&minutes).filter(|&m| m < 60)?);
+    let seconds = (hours * 3600 + minutes * 60) as i64;
+    match sign {
+        b'+' => Some(seconds),
+        b'-' => Some(-seconds),
+        _ => None,
+    }
+}
+
+/// A timestamp in the common log format, in ISO 8601 (UTC if it has no offset), or counted from 1970.
+pub fn parse(stamp: &[u8], clock: &mut CommonClock) -> Option<i64> {
+    if let Ok(common) = stamp.try_into()
+        && let Some(time) = clock.parse(common)
+    {
+        return Some(time);
+    }
+    iso(stamp).or_else(|| epoch(stamp))
+}
+
+fn iso(stamp: &[u8]) -> Option<i64> {
+    let (head, mut zone) = stamp.split_first_chunk::<19>()?;
+    if !matches!([head[4], head[7], head[10]], [b'-', b'-', b'T' | b' '] | [b'/', b'/', b' ']) {
+        return None;
+    }
+    if let [b'.' | b',', fraction @ ..] = zone {
+        zone = &fraction[fraction.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
+    }
+    let east = if zone.is_empty() { 0 } else { offset(zone.trim_ascii_start())? };
+    let midnight = midnight(unsigned(&head[..4])?, unsigned(&head[5..7])?, unsigned(&head[8..10])?)?;
+    Some(midnight + time_of_day(swar::load(head, 11)?)? - east)
+}
+
+/// Seconds, or milli-, micro- or nanoseconds: for any date from 2001 on, the number of digits tells which.
+fn epoch(stamp: &[u8]) -> Option<i64> {
+    let (whole, fraction) =
+        stamp.split_at(stamp.iter().position(|&byte| byte == b'.').unwrap_or(stamp.len()));
+    let valid = fraction.iter().skip(1).all(u8::is_ascii_digit);
+    match whole.len() {
+        9 | 10 if valid => Some(unsigned(whole)? as i64),
+        13 | 16 | 19 if valid => Some((unsigned(whole)? / 10u64.pow(whole.len() as u32 - 10)) as i64),
+        _ => None,
+    }
+}
+
+/// The calendar reading of so many seconds since 1970.
+pub fn civil(seconds: i64) -> NaiveDateTime {
+    DateTime::from_timestamp(seconds, 0).unwrap_or_default().naive_utc()
+}

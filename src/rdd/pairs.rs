@@ -1,0 +1,181 @@
+//! Steps that shuffle: by key, or into order.
+
+use std::hash::{BuildHasher, Hash};
+
+use foldhash::quality::RandomState;
+use rayon::prelude::*;
+
+use super::plan::Rank;
+use super::table::{Table, shard_count, shard_of};
+use super::{Rdd, Result};
+
+/// An element's place in its dataset.
+type Position = (Rank, usize);
+
+impl<'a, T: Send + 'a> Rdd<'a, T> {
+    /// Sorts by `key`, ascending; wrap it in [`std::cmp::Reverse`] to descend. Equal elements keep their order.
+    /// All the elements are held in memory.
+    pub fn sort_by<K: Ord + Send>(&self, key: impl Fn(&T) -> K + Send + Sync + 'a) -> Rdd<'a, T> {
+        self.sorted(move |items| items.par_sort_by_cached_key(&key))
+    }
+
+    /// Keeps the first of each set of equal elements. Those are held in memory.
+    pub fn distinct(&self) -> Rdd<'a, T>
+    where
+        T: Hash + Eq,
+    {
+        self.map(|item| (item, ())).reduce_by_key(|(), ()| ()).map(|(item, ())| item)
+    }
+
+    fn sorted(&self, sort: impl Fn(&mut [T]) + Send + Sync + 'a) -> Rdd<'a, T> {
+        let parent = self.clone();
+        Rdd::deferred(move || {
+            let mut items = parent.collect()?;
+            sort(&mut items);
+            Ok(items)
+        })
+    }
+
+    fn positioned(&self) -> Rdd<'a, (Position, T)> {
+        self.adapt(|rank, items, sink| {
+            sink(rank, &mut items.enumerate().map(|(at, item)| ((rank, at), item)))
+        })
+    }
+}
+
+impl<'a, K: Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
+    /// Replaces each value by what `f` makes of it.
+    pub fn map_values<W: Send + 'a>(&self, f: impl Fn(V) -> W + Send + Sync + 'a) -> Rdd<'a, (K, W)> {
+        self.map(move |(key, value)| (key, f(value)))
+    }
+
+    /// Sorts by key, ascending. Pairs with equal keys keep their order. All the pairs are held in memory.
+    pub fn sort_by_key(&self) -> Rdd<'a, (K, V)>
+    where
+        K: Ord,
+    {
+        self.sorted(|pairs| pairs.par_sort_by(|a, b| a.0.cmp(&b.0)))
+    }
+}
+
+impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
+    /// Combines the values of each key. Keys come out in the order of their first appearance.
+    ///
+    /// On each thread, `create` takes a key's first value and `add` the others; `merge` then joins what the
+    /// threads hold. The outcome must not depend on the order or grouping of values, which rules out sums of
+    /// floats. Memory is one `C` for each key on each thread.
+    ///
+    /// ```
+    /// let means = rddtool::rdd::parallelize([("a", 1), ("b", 5), ("a", 3)])
+    ///     .combine_by_key(|v| (v, 1), |(sum, n), v| (sum + v, n + 1), |a, b| (a.0 + b.0, a.1 + b.1))
+    ///     .map_values(|(sum, n)| sum / n);
+    /// assert_eq!(means.collect()?, [("a", 2), ("b", 5)]);
+    /// # Ok::<(), rddtool::rdd::Error>(())
+    /// ```
+    pub fn combine_by_key<C: Send + 'a>(
+        &self,
+        create: impl Fn(V) -> C + Send + Sync + 'a,
+        add: impl Fn(C, V) -> C + Send + Sync + 'a,
+        merge: impl Fn(C, C) -> C + Send + Sync + 'a,
+    ) -> Rdd<'a, (K, C)> {
+        let parent = self.clone();
+        Rdd::deferred(move || parent.combine(&create, &add, &merge))
+    }
+
+    /// Reduces the values of each key with `f`, which must be associative and commutative.
+    /// Keys come out in the order of their first appearance.
+    pub fn reduce_by_key(&self, f: impl Fn(V, V) -> V + Send + Sync + 'a) -> Rdd<'a, (K, V)> {
+        let parent = self.clone();
+        Rdd::deferred(move || parent.combine(|value| value, &f, &f))
+    }
+
+    /// The inner join: one pair for each two values that share a key. Keys come in their order in `self`, and
+    /// values in their own. Both sides are held in memory.
+    ///
+    /// ```
+    /// use rddtool::rdd::parallelize;
+    ///
+    /// let joined = parallelize([(1, 'a'), (2, 'b')]).join(&parallelize([(1, "x"), (1, "y")]));
+    /// assert_eq!(joined.collect()?, [(1, ('a', "x")), (1, ('a', "y"))]);
+    /// # Ok::<(), rddtool::rdd::Error>(())
+    /// ```
+    pub fn join<W: Clone + Send + 'a>(&self, other: &Rdd<'a, (K, W)>) -> Rdd<'a, (K, (V, W))>
+    where
+        K: Clone,
+        V: Clone,
+    {
+        let left = self.positioned().map(|(at, (key, value))| (key, (vec![(at, value)], Vec::new())));
+        let right = other.positioned().map(|(at, (key, value))| (key, (Vec::new(), vec![(at, value)])));
+        let sides = left.union(&right).reduce_by_key(|mut all, more| {
+            all.0.extend(more.0);
+            all.1.extend(more.1);
+            all
+        });
+        sides.flat_map(|(key, (mut lefts, mut rights))| {
+            lefts.sort_unstable_by_key(|&(at, _)| at);
+            rights.sort_unstable_by_key(|&(at, _)| at);
+            lefts.into_iter().flat_map(move |(_, left)| {
+                let key = key.clone();
+                rights.clone().into_iter().map(move |(_, right)| (key.clone(), (left.clone(), right)))
+            })
+        })
+    }
+
+    fn combine<C: Send>(
+        &self,
+        create: impl Fn(V) -> C + Sync,
+        add: impl Fn(C, V) -> C + Sync,
+        merge: impl Fn(C, C) -> C + Sync,
+    ) -> Result<Vec<(K, C)>> {
+        let (hasher, shards) = (RandomState::default(), shard_count());
+        let by_thread = self.fold_per_thread(
+            || (0..shards).map(|_| Table::default()).collect::<Vec<_>>(),
+            |tables, rank, pairs| {
+                for (at, (key, value)) in pairs.enumerate() {
+                    let hash = hasher.hash_one(&key);
+                    let group = Group { hash, first: (rank, at), key, value: Some(value) };
+                    group.add_to(&mut tables[shard_of(hash, shards)], &create, &add);
+                }
+            },
+            |tables| tables,
+        )?;
+        let mut by_shard: Vec<Vec<_>> = (0..shards).map(|_| Vec::new()).collect();
+        for tables in by_thread {
+            by_shard.iter_mut().zip(tables).for_each(|(parts, table)| parts.push(table));
+        }
+        let merge_shard = |parts: Vec<Table<Group<K, C>>>| {
+            let mut parts = parts.into_iter();
+            let mut merged = parts.next().unwrap_or_default();
+            parts
+                .flat_map(Table::into_entries)
+                .for_each(|group| group.add_to(&mut merged, |whole| whole, &merge));
+            merged.into_entries()
+        };
+        let mut groups: Vec<_> = by_shard.into_par_iter().flat_map_iter(merge_shard).collect();
+        groups.par_sort_unstable_by_key(|group| group.first);
+        Ok(groups.into_iter().filter_map(|group| Some((group.key, group.value?))).collect())
+    }
+}
+
+struct Group<K, V> {
+    hash: u64,
+    first: Position,
+    key: K,
+    /// Empty only while a function that takes it by value runs.
+    value: Option<V>,
+}
+
+impl<K: Eq, V> Group<K, V> {
+    fn add_to<C>(self, table: &mut Table<Group<K, C>>, create: impl Fn(V) -> C, add: impl Fn(C, V) -> C) {
+        let Group { hash, first, key, value } = self;
+        let Some(id) = table.find(hash, |known| known.key == key) else {
+            table.insert(hash, Group { hash, first, key, value: value.map(create) });
+            return;
+        };
+        let known = table.entry_mut(id);
+        known.value = known.value.take().zip(value).map(|(whole, part)| add(whole, part));
+        if first < known.first {
+            (known.first, known.key) = (first, key);
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! How a dataset is run: every thread pulls partitions from it until none is left.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::Mutex;
+use rayon::prelude::*;
+
+use super::{Rdd, Result};
+
+/// A partition's place in its dataset. A segment is a run of partitions whose length is not known in advance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub segment: usize,
+    pub index: u64,
+}
+
+pub type Sink<'s, T> = dyn FnMut(Rank, &mut dyn Iterator<Item = T>) + 's;
+
+pub trait Plan<T>: Send + Sync {
+    /// Starts one computation, which first finishes any shuffle that it depends on.
+    fn open(&self) -> Result<Box<dyn Partitions<T> + '_>>;
+}
+
+pub trait Partitions<T>: Sync {
+    fn segments(&self) -> usize;
+
+    /// Passes a partition to `sink`, or returns `false`. A lone caller gets them in order.
+    fn pull(&self, sink: &mut Sink<'_, T>) -> Result<bool>;
+}
+
+impl<'a, T: Send + 'a> Rdd<'a, T> {
+    pub(super) fn new(plan: impl Plan<T> + 'a) -> Self {
+        Rdd { plan: Arc::new(plan) }
+    }
+
+    /// The dataset that `compute` returns whole, each time that it is needed: the far side of a shuffle.
+    pub(super) fn deferred(compute: impl Fn() -> Result<Vec<T>> + Send + Sync + 'a) -> Self {
+        Rdd::new(Deferred(Box::new(compute)))
+    }
+
+    /// Folds partitions into one accumulator a thread, which `finish` then takes on that same thread.
+    /// Every action but `take`, and every subcommand, is built on this.
+    pub(crate) fn fold_per_thread<A, R: Send>(
+        &self,
+        start: impl Fn() -> A + Sync,
+        fold: impl Fn(&mut A, Rank, &mut dyn Iterator<Item = T>) + Sync,
+        finish: impl Fn(A) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let partitions = self.plan.open()?;
+        let failed = AtomicBool::new(false);
+        let work = |_| {
+            let mut accumulator = start();
+            let mut sink = |rank, items: &mut dyn Iterator<Item = T>| fold(&mut accumulator, rank, items);
+            while !failed.load(Ordering::Relaxed)
+                && partitions.pull(&mut sink).inspect_err(|_| failed.store(true, Ordering::Relaxed))?
+            {
+            }
+            Ok(finish(accumulator))
+        };
+        (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).map(work).collect()
+    }
+
+    /// One result a partition, in order.
+    pub(super) fn per_partition<R: Send>(
+        &self,
+        compute: impl Fn(&mut dyn Iterator<Item = T>) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let by_thread = self.fold_per_thread(
+            Vec::new,
+            |done, rank, items| done.push((rank, compute(items))),
+            |done| done,
+        )?;
+        let mut results: Vec<_> = by_thread.into_iter().flatten().collect();
+        results.sort_unstable_by_key(|&(rank, _)| rank);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+}
+
+/// How many elements go in each partition of a collection. It depends on nothing but the length.
+pub fn partition_len(len: usize) -> usize {
+    len.div_ceil(128).max(1)
+}
+
+/// Partitions that are in memory, each an iterator.
+pub struct Ready<I>(Mutex<std::iter::Zip<std::ops::RangeFrom<u64>, I>>);
+
+impl<I: Iterator> Ready<I> {
+    pub fn new(partitions: I) -> Self {
+        Ready(Mutex::new((0..).zip(partitions)))
+    }
+}
+
+impl<T, I: Iterator<Item: IntoIterator<Item = T>> + Send> Partitions<T> for Ready<I> {
+    fn segments(&self) -> usize {
+        1
+    }
+
+    fn pull(&self, sink: &mut Sink<'_, T>) -> Result<bool> {
+        let Some((index, items)) = self.0.lock().next() else { return Ok(false) };
+        sink(Rank { segment: 0, index }, &mut items.into_iter());
+        Ok(true)
+    }
+}
+
+struct Deferred<'a, T>(Box<dyn Fn() -> Result<Vec<T>> + Send + Sync + 'a>);
+
+impl<T: Send> Plan<T> for Deferred<'_, T> {
+    fn open(&self) -> Result<Box<dyn Partitions<T> + '_>> {
+        let mut items = self.0()?.into_iter();
+        let len = partition_len(items.len());
+        let next = move || Some(items.by_ref().take(len).collect::<Vec<T>>()).filter(|part| !part.is_empty());
+        Ok(Box::new(Ready::new(std::iter::from_fn(next))))
+    }
+}

@@ -1,0 +1,90 @@
+//! Values as people read them, in text and HTML.
+
+use super::{Column, InputTotals, Kind, Value};
+use crate::text::{self, counted};
+
+/// `friendly` adds thousands separators and scales units. Without it, every digit stays as a script expects it.
+pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {
+    let amount = value.approximate().unwrap_or(0.0);
+    match (value, kind) {
+        (Value::Null, Kind::Key) => "(none)".to_owned(),
+        (Value::Null, _) => "-".to_owned(),
+        (Value::Text(text), Kind::Key) if text.is_empty() => "(empty)".to_owned(),
+        (Value::Text(_) | Value::List(_), _) => text::visible(&value.to_string()).into_owned(),
+        (_, Kind::Key | Kind::Note) => value.to_string(),
+        (_, Kind::Percent) => format!("{value:.2}%"),
+        (_, Kind::Celsius(places)) => format!("{value:.places$}"),
+        (_, Kind::Bytes) if friendly => size(amount),
+        (_, Kind::Seconds) if friendly => duration(amount),
+        (_, Kind::Seconds) => format!("{value:.3}"),
+        (_, Kind::Money) if friendly => grouped(&format!("{value:.2}")),
+        (_, Kind::Money) => format!("{value:.2}"),
+        _ if friendly => grouped(&value.to_string()),
+        _ => value.to_string(),
+    }
+}
+
+pub fn heading(column: &Column, friendly: bool) -> String {
+    let name = text::visible(&column.name);
+    match column.kind {
+        Kind::Seconds if !friendly => format!("{name} (s)"),
+        _ => name.into_owned(),
+    }
+}
+
+fn grouped(number: &str) -> String {
+    let start = usize::from(number.starts_with('-'));
+    let mut shown = number.to_owned();
+    let point = number.find('.').unwrap_or(number.len());
+    (start + 1..point).rev().skip(2).step_by(3).for_each(|at| shown.insert(at, ','));
+    shown
+}
+
+/// In powers of 1000.
+pub fn size(bytes: f64) -> String {
+    let (mut amount, mut units) = (bytes, ["B", "kB", "MB", "GB", "TB", "PB", "EB"].as_slice());
+    while amount >= 999.95 && units.len() > 1 {
+        (amount, units) = (amount / 1000.0, &units[1..]);
+    }
+    format!("{amount:.*} {}", usize::from(units[0] != "B"), units[0])
+}
+
+pub fn duration(seconds: f64) -> String {
+    let (amount, unit) = match seconds {
+        1.0.. => (seconds, "s"),
+        _ if seconds > 0.0 && seconds < 0.001 => (seconds * 1e6, "µs"),
+        _ => (seconds * 1e3, "ms"),
+    };
+    format!("{} {unit}", (amount * 100.0).round() / 100.0)
+}
+
+pub fn input(totals: InputTotals, friendly: bool) -> String {
+    let count = |count, noun| {
+        let plain = counted(count, noun);
+        plain
+            .split_once(' ')
+            .filter(|_| friendly)
+            .map(|(number, noun)| format!("{} {noun}", grouped(number)))
+            .unwrap_or(plain)
+    };
+    let InputTotals { files, lines, records, skipped } = totals;
+    let read = [count(files, "file"), count(lines, "line"), count(records, "record")].join(", ");
+    format!("{read}, {} skipped", show(&skipped.into(), Kind::Count, friendly))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thousands_are_grouped() {
+        let shown = ["1", "999", "1000", "-123456.7891", "-1234567"].map(grouped);
+        assert_eq!(shown, ["1", "999", "1,000", "-123,456.7891", "-1,234,567"]);
+    }
+
+    #[test]
+    fn units_follow_the_magnitude() {
+        assert_eq!([0.0, 999.0, 999_990.0, 2_747_282_740.0].map(size), ["0 B", "999 B", "1.0 MB", "2.7 GB"]);
+        assert_eq!([0.0, 0.000_724, 0.123, 60.0].map(duration), ["0 ms", "724 µs", "123 ms", "60 s"]);
+    }
+}

@@ -1,0 +1,200 @@
+//! Aligned text. A terminal also gets bars, colour, readable units and tables cut to its width.
+
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::{Figure, Kind, Member, Report, Table, human};
+use crate::text;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Terminal {
+    pub width: usize,
+    pub colour: bool,
+}
+
+const GAP: usize = 2;
+const BAR: usize = 24;
+const NARROWEST_BAR: usize = 6;
+const NARROWEST_TEXT: usize = 8;
+/// Where output is piped, one longer cell overflows its column rather than widen all the rows.
+const WIDEST_PADDING: usize = 100;
+
+const TITLE: Style = Style::new().bold();
+const FAINT: Style = Style::new().dimmed();
+const BARS: Style = AnsiColor::Cyan.on_default();
+const WARNING: Style = AnsiColor::Yellow.on_default();
+
+pub fn write(report: &Report, terminal: Option<Terminal>, out: &mut impl Write) -> io::Result<()> {
+    let mut page = Page { out, terminal };
+    for run in report.members.chunk_by(|a, b| matches!((a, b), (Member::Figure(_), Member::Figure(_)))) {
+        match &run[0] {
+            Member::Figure(_) => {
+                page.figures(
+                    run.iter()
+                        .filter_map(|one| if let Member::Figure(figure) = one { Some(figure) } else { None }),
+                )?;
+            }
+            Member::Group { title, figures, .. } => {
+                page.line(TITLE, title)?;
+                page.figures(figures.iter())?;
+            }
+            Member::Table(table) if table.name == Report::ROWS || !table.cells.is_empty() => {
+                page.table(table)?
+            }
+            Member::Table(_) | Member::Setting { .. } => {}
+        }
+    }
+    let style = if report.input.skipped > 0 { WARNING } else { FAINT };
+    page.line(style, &human::input(report.input, terminal.is_some()))
+}
+
+struct Page<'o, W> {
+    out: &'o mut W,
+    terminal: Option<Terminal>,
+}
+
+impl<W: Write> Page<'_, W> {
+    fn paint(&self, style: Style, text: &str) -> String {
+        let style = if self.terminal.is_some_and(|terminal| terminal.colour) { style } else { Style::new() };
+        format!("{style}{text}{style:#}")
+    }
+
+    fn line(&mut self, style: Style, text: &str) -> io::Result<()> {
+        writeln!(self.out, "{}", self.paint(style, &text::visible(text)))
+    }
+
+    fn figures<'f>(&mut self, figures: impl Iterator<Item = &'f Figure> + Clone) -> io::Result<()> {
+        let width = figures.clone().map(|figure| figure.label.width()).max().unwrap_or(0) + GAP;
+        for Figure { label, kind, value, .. } in figures {
+            let mut shown = human::show(value, *kind, self.terminal.is_some());
+            match kind {
+                _ if value.approximate().is_none() => {}
+                Kind::Celsius(_) => shown += " °C",
+                Kind::Seconds if self.terminal.is_none() => shown += " s",
+                _ => {}
+            }
+            writeln!(self.out, "{label:width$}{}", self.paint(TITLE, &shown))?;
+        }
+        writeln!(self.out)
+    }
+
+    fn table(&mut self, table: &Table) -> io::Result<()> {
+        let friendly = self.terminal.is_some();
+        let show = |row: &[super::Value]| -> Vec<String> {
+            row.iter()
+                .zip(&table.columns)
+                .map(|(value, column)| human::show(value, column.kind, friendly))
+                .collect()
+        };
+        let headings: Vec<String> =
+            table.columns.iter().map(|column| human::heading(column, friendly)).collect();
+        let mut widths: Vec<usize> = headings.iter().map(|heading| heading.width()).collect();
+        for row in table.rows() {
+            widths
+                .iter_mut()
+                .zip(show(row))
+                .for_each(|(width, cell)| *width = cell.width().min(WIDEST_PADDING).max(*width));
+        }
+        let bar = self.terminal.map_or(0, |terminal| fit(table, &mut widths, terminal.width));
+        let amounts = || table.rows().filter_map(|row| row[table.drawn].approximate());
+        // A bar shows a proportion, which temperatures and negative amounts do not have.
+        let proportional =
+            !matches!(table.columns[table.drawn].kind, Kind::Celsius(_)) && amounts().all(|n| n >= 0.0);
+        let largest = amounts().fold(0.0, f64::max);
+
+        if table.name != Report::ROWS {
+            self.line(TITLE, &table.title)?;
+        }
+        let heading = self.aligned(table, &headings, &widths);
+        self.line(FAINT, heading.trim_end())?;
+        for row in table.rows() {
+            let line = self.aligned(table, &show(row), &widths);
+            match row[table.drawn].approximate().filter(|&amount| bar > 0 && proportional && amount > 0.0) {
+                Some(amount) => {
+                    writeln!(self.out, "{line}{}", self.paint(BARS, &bar_of(amount / largest, bar)))?
+                }
+                None => writeln!(self.out, "{}", line.trim_end())?,
+            }
+        }
+        writeln!(self.out)
+    }
+
+    fn aligned(&self, table: &Table, cells: &[String], widths: &[usize]) -> String {
+        let mut line = String::new();
+        for ((cell, column), &width) in cells.iter().zip(&table.columns).zip(widths) {
+            let cut = (self.terminal.is_some() && cell.width() > width).then(|| shortened(cell, width));
+            let cell = cut.as_ref().unwrap_or(cell);
+            let padding = width.saturating_sub(cell.width());
+            let before = if column.kind.is_measure() { padding } else { 0 };
+            line.extend(std::iter::repeat_n(' ', before));
+            line.push_str(cell);
+            line.extend(std::iter::repeat_n(' ', padding - before + GAP));
+        }
+        line
+    }
+}
+
+/// Narrows the widest text columns until the table fits, and returns the room left for a bar. Numbers are never cut.
+fn fit(table: &Table, widths: &mut [usize], available: usize) -> usize {
+    let used = |widths: &[usize]| widths.iter().map(|width| width + GAP).sum::<usize>();
+    while used(widths) - GAP > available {
+        let texts = widths.iter_mut().zip(&table.columns).filter(|(_, column)| !column.kind.is_measure());
+        match texts.map(|(width, _)| width).max_by_key(|width| **width) {
+            Some(width) if *width > NARROWEST_TEXT => *width -= 1,
+            _ => break,
+        }
+    }
+    Some(available.saturating_sub(used(widths)).min(BAR)).filter(|&room| room >= NARROWEST_BAR).unwrap_or(0)
+}
+
+fn shortened(text: &str, width: usize) -> String {
+    let mut used = 0;
+    let fits = |c: &char| {
+        used += c.width().unwrap_or(0);
+        used < width
+    };
+    text.chars().take_while(fits).chain(['…']).collect()
+}
+
+fn bar_of(share: f64, width: usize) -> String {
+    let eighths = ((share * (width * 8) as f64).round() as usize).max(1);
+    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::Column;
+
+    fn shown(width: usize, colour: bool) -> String {
+        let columns = vec![Column::new("city", Kind::Key), Column::new("bytes", Kind::Bytes)];
+        let rows = [("東京", 2_000_000), ("Orle\u{301}ans", 1_000_000), ("Llanfairpwllgwyngyll", 10)];
+        let cells =
+            rows.into_iter().flat_map(|(city, bytes): (_, u64)| [city.into(), bytes.into()]).collect();
+        let table = Table { name: Report::ROWS, title: String::new(), columns, cells, drawn: 1 };
+        let mut out = Vec::new();
+        write(&Report::new("", vec![table.into()]), Some(Terminal { width, colour }), &mut out).unwrap();
+        String::from_utf8(out).unwrap().split("\n\n").next().unwrap().to_owned()
+    }
+
+    #[test]
+    fn wide_scripts_and_combining_accents_align_beside_bars() {
+        let expected = "city                   bytes\n\
+                        東京                  2.0 MB  ██████████\n\
+                        Orle\u{301}ans               1.0 MB  █████\n\
+                        Llanfairpwllgwyngyll    10 B  ▏";
+        assert_eq!(shown(40, false), expected);
+    }
+
+    #[test]
+    fn a_narrow_terminal_cuts_text_but_not_numbers() {
+        assert_eq!(shown(18, false).lines().last(), Some("Llanfairp…    10 B"));
+    }
+
+    #[test]
+    fn colour_is_only_used_when_allowed() {
+        assert!(shown(40, true).contains("\x1b[36m█") && !shown(40, false).contains('\x1b'));
+    }
+}

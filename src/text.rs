@@ -1,0 +1,127 @@
+//! Bytes as text: decoding, folding, and making it safe to show.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
+pub const BOM: &[u8] = b"\xEF\xBB\xBF";
+
+/// UTF-8 where the bytes are valid as such, else Windows-1252, which gives each byte its own character.
+///
+/// Deciding value by value means that the first accent may come anywhere in a file.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    match str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
+}
+
+pub fn without_bom(bytes: &[u8]) -> &[u8] {
+    bytes.strip_prefix(BOM).unwrap_or(bytes)
+}
+
+/// Composed accents, single spaces and no padding: one form for texts that look the same.
+pub fn tidy(text: &str) -> String {
+    let words = text.split(|c: char| c.is_whitespace() || c == '\u{FEFF}').filter(|word| !word.is_empty());
+    let spaced = words.collect::<Vec<_>>().join(" ");
+    if spaced.is_ascii() { spaced } else { spaced.nfc().collect() }
+}
+
+/// Writes the form that all spellings of one name share: tidy, with a capital to each word. Most names are
+/// already written so, and then need no moving when keys are folded.
+pub fn fold(text: &str, folded: &mut String) {
+    let plain = |c: char| c.is_ascii_graphic() || c == ' ' || ('\u{C0}'..'\u{250}').contains(&c);
+    let is_tidy = text.chars().all(plain)
+        && text.trim_ascii() == text
+        && !text.as_bytes().windows(2).any(|two| two == b"  ");
+    let text = if is_tidy { Cow::Borrowed(text) } else { Cow::Owned(tidy(text)) };
+    folded.clear();
+    let mut starts_word = true;
+    for c in text.chars() {
+        if c.is_ascii() {
+            folded.push(if starts_word { c.to_ascii_uppercase() } else { c.to_ascii_lowercase() });
+        } else if starts_word {
+            folded.extend(c.to_lowercase().flat_map(char::to_uppercase));
+        } else {
+            // A final sigma is a sigma.
+            folded.extend(c.to_lowercase().map(|lower| if lower == 'ς' { 'σ' } else { lower }));
+        }
+        starts_word = c == ' ' || c == '-';
+    }
+}
+
+/// A heading or a month's name, reduced to lower-case words without accents, joined by `_`.
+pub fn slug(text: &str) -> String {
+    let plain: String = text.nfd().filter(|&c| !is_combining_mark(c)).flat_map(char::to_lowercase).collect();
+    plain.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
+}
+
+/// Spells out the characters that would move a terminal's cursor or reorder a line.
+pub fn visible(text: &str) -> Cow<'_, str> {
+    let acts = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(acts) {
+        return Cow::Borrowed(text);
+    }
+    let mut shown = String::with_capacity(text.len() + 8);
+    for c in text.chars() {
+        match c {
+            '\t' | '\n' | '\r' => shown.extend(c.escape_default()),
+            _ if acts(c) && c.is_ascii() => _ = write!(shown, "\\x{:02x}", c as u32),
+            _ if acts(c) => shown.extend(c.escape_unicode()),
+            _ => shown.push(c),
+        }
+    }
+    Cow::Owned(shown)
+}
+
+/// The start of a value, quoted for a message.
+pub fn excerpt(bytes: &[u8]) -> String {
+    const CHARS: usize = 80;
+    let text = decode(bytes);
+    let start: String = text.chars().take(CHARS).collect();
+    let more = if start.len() < text.len() { "…" } else { "" };
+    format!("\"{}{more}\"", visible(&start))
+}
+
+/// `1 line`, `2 lines`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The `N` bytes of `buffer` from where `field` starts, if it is a part of `buffer` that has so many after it.
+///
+/// Fast paths load a fixed width and mask off the excess, which needs no branch on the field's length.
+#[inline(always)]
+pub fn window<'a, const N: usize>(buffer: &'a [u8], field: &[u8]) -> Option<&'a [u8; N]> {
+    let offset = field.as_ptr().addr().wrapping_sub(buffer.as_ptr().addr());
+    buffer.get(offset..)?.first_chunk()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn undecodable_bytes_stay_distinct() {
+        let texts: std::collections::HashSet<_> =
+            (0x80..=0xFF).map(|byte| decode(&[byte]).into_owned()).collect();
+        assert_eq!(texts.len(), 128);
+    }
+
+    #[test]
+    fn spellings_fold_together() {
+        let mut folded = String::new();
+        for spelling in ["saint-étienne", " SAINT-E\u{301}TIENNE\u{A0}"] {
+            fold(spelling, &mut folded);
+            assert_eq!(folded, "Saint-Étienne");
+        }
+        assert_eq!(slug("Prix unitaire (€)"), "prix_unitaire");
+    }
+
+    #[test]
+    fn terminal_controls_are_spelled_out() {
+        assert_eq!(visible("a\x1b[2J\n\u{9b}\u{202e}"), "a\\x1b[2J\\n\\u{9b}\\u{202e}");
+    }
+}
