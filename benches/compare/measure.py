@@ -1,0 +1,62 @@
+"""Runs commands, and prints what they took."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+Command = Sequence[str | Path]
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    output: bytes
+
+
+def once(command: Command, keep_output: bool = True) -> Run:
+    """Peak memory comes from GNU time, since a child of this process would inherit our own peak."""
+    with tempfile.NamedTemporaryFile("r") as peak, tempfile.TemporaryFile() as output:
+        stdout = output if keep_output else subprocess.DEVNULL
+        started = time.perf_counter()
+        done = subprocess.run(["time", "-f", "%M", "-o", peak.name, *command], stdout=stdout, stderr=subprocess.PIPE)
+        seconds = time.perf_counter() - started
+        if done.returncode != 0:
+            raise SystemExit(f"{command} failed:\n{done.stderr.decode()[-3000:]}")
+        output.seek(0)
+        return Run(seconds, int(peak.read()) * 1024 / 1e6, output.read())
+
+
+def fastest(runs: Sequence[Run]) -> Run:
+    """The least time, with the most memory."""
+    return Run(min(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].output)
+
+
+def best(commands: Sequence[Command], rounds: int, keep_output: bool = True) -> list[Run]:
+    """Takes the commands in turn, round after round, so that a noisy minute is the same for all."""
+    runs = [[once(command, keep_output) for command in commands] for _ in range(rounds)]
+    return [fastest(column) for column in zip(*runs, strict=True)]
+
+
+def peer(name: str, job: str, path: Path, *options: str) -> Run:
+    """A peer's own timing, which leaves out its start-up. The output is its answer."""
+    run = once([sys.executable, "-m", "compare.peers", name, job, path, *options])
+    result = json.loads(run.output)
+    return Run(result["seconds"], run.megabytes, json.dumps(result["answer"]).encode())
+
+
+def row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
