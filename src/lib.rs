@@ -10,6 +10,7 @@ mod cpu;
 mod engine;
 mod input;
 mod jobs;
+mod lanes;
 mod parse;
 mod query;
 mod report;

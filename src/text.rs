@@ -96,7 +96,7 @@ pub fn counted(count: u64, noun: &str) -> String {
 #[inline(always)]
 pub fn window<'a, const N: usize>(buffer: &'a [u8], field: &[u8]) -> Option<&'a [u8; N]> {
     let offset = field.as_ptr().addr().wrapping_sub(buffer.as_ptr().addr());
-    buffer.get(offset..)?.first_chunk()
+    buffer.get(offset..offset.checked_add(N)?)?.try_into().ok()
 }
 
 #[cfg(test)]

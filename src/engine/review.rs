@@ -41,7 +41,7 @@ pub fn review<R: Reader>(
 ) -> Result<Option<Account>> {
     let mut account = Account::default();
     let mut tallies: Vec<Tally> =
-        plan.files.iter().map(|file| Tally { lines: file.skipped_lines, ..Tally::default() }).collect();
+        plan.files.iter().map(|file| Tally::new(file.skipped_lines, false)).collect();
     let mended = mend_cuts(&plan.splits, &ledgers, round);
     for (index, (split, ledger)) in plan.splits.iter().zip(ledgers).enumerate() {
         // Only up to the first wrong cut is a failure the file's own.

@@ -33,7 +33,7 @@ pub fn scan<R: Reader>(
         || reader.worker(&state),
         |worker, _, blocks| {
             for mut block in blocks {
-                let mut tally = Tally { keeps_all: plan.keep_rejects, ..Tally::default() };
+                let mut tally = Tally::new(0, plan.keep_rejects);
                 if let Some(reading) = &plan.files[feed.splits()[block.split].source].reading {
                     reader.read(worker, reading, &block, &mut tally);
                 }

@@ -64,7 +64,12 @@ impl Date {
     /// Whether it is precise enough to tell its period of `unit`.
     #[inline(always)]
     pub fn has(self, unit: Unit) -> bool {
-        self.day() != 0 || unit == Unit::Year || unit != Unit::Day && self.month() != 0
+        let finest_part = match unit {
+            Unit::Year => Unit::Year.mask(),
+            Unit::Quarter | Unit::Month => 0xF << 5,
+            Unit::Day => 0x1F,
+        };
+        self.0 & finest_part != 0
     }
 
     /// The period of `unit` that it lies in. A quarter is its first month.
@@ -108,49 +113,26 @@ pub fn is_date(field: &[u8]) -> bool {
 }
 
 /// `name` is what a complaint calls the field.
-#[inline(always)]
+#[inline]
 pub fn parse(name: &str, field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, Reason> {
-    match quick(field, order.value, tally) {
-        Some(date) => Ok(date),
-        None => general(field, order, tally).map_err(|complaint| Reason::about(name, field, complaint)),
-    }
+    read(field, order, tally).map_err(|complaint| Reason::about(name, field, complaint))
 }
 
-/// `2024-03-05`, `20240305`, and `05/03/2024` in the assumed order.
-#[inline(always)]
-pub(super) fn quick(field: &[u8], order: DateOrder, tally: &mut Tally) -> Option<Date> {
-    let head = swar::load(field, 0)?;
-    if field.len() != 10 {
-        return if field.len() == 8 { compact(head) } else { None };
-    }
-    let tail = swar::load(field, 2)?;
-    if field[4] == b'-' && field[7] == b'-' {
-        return compact(head & 0xFFFF_FFFF | (head >> 8) & 0xFFFF << 32 | tail & 0xFFFF << 48);
-    }
-    if field[2] != field[5] || !matches!(field[2], b'-' | b'.' | b'/') {
-        return None;
-    }
-    let (first, second) = (head & 0xFFFF, head >> 24 & 0xFFFF);
-    let (day, month, certain) = match order {
-        DateOrder::DayFirst => (first, second, Clue::DAY_FIRST),
-        DateOrder::MonthFirst => (second, first, Clue::MONTH_FIRST),
+#[inline]
+pub(super) fn read(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, &'static str> {
+    let iso = match *field {
+        [a, b, c, d, b'-', e, f, b'-', g, h] => compact([a, b, c, d, e, f, g, h]),
+        _ => None,
     };
-    let date = compact(tail >> 32 | month << 32 | day << 48)?;
-    let either = u64::from(date.day() != date.month()) * Clue::EITHER_ORDER.bit();
-    tally.note_bits(std::hint::select_unpredictable(date.day() > 12, certain.bit(), either));
-    Some(date)
+    iso.map_or_else(|| general(field, order, tally), Ok)
 }
 
-/// The eight bytes of `YYYYMMDD`.
+/// `YYYYMMDD`.
 #[inline(always)]
-fn compact(digits: u64) -> Option<Date> {
-    let values = digits ^ swar::ZEROS;
-    if swar::non_digits(values) != 0 {
-        return None;
-    }
-    let pairs = swar::pairs(values);
-    let pair = |index: u32| (pairs >> (16 * index)) as u32 & 0xFF;
-    Date::new(pair(0) * 100 + pair(1), pair(2), pair(3))
+fn compact(digits: [u8; 8]) -> Option<Date> {
+    let values = u64::from_le_bytes(digits) ^ swar::ZEROS;
+    let [century, _, year, _, month, _, day, _] = swar::pairs(values).to_le_bytes().map(u32::from);
+    Date::new(century * 100 + year, month, day).filter(|_| swar::non_digits(values) == 0)
 }
 
 const NOT_A_DATE: &str = "is not a date";
@@ -163,13 +145,10 @@ pub(super) fn general(
     tally: &mut Tally,
 ) -> Result<Date, &'static str> {
     let field = without_time(text::without_bom(field).trim_ascii());
-    if let Some(date) = quick(field, order.value, tally) {
-        return Ok(date);
-    }
     let Some(&separator) = field.iter().find(|byte| !byte.is_ascii_digit()) else {
-        return match field.len() {
-            4 => month_of(unsigned(field), Some(0)),
-            8 => Err(NO_SUCH_DAY),
+        return match field.try_into() {
+            Ok(digits) => compact(digits).ok_or(NO_SUCH_DAY),
+            _ if field.len() == 4 => month_of(unsigned(field), Some(0)),
             _ => Err(NOT_A_DATE),
         };
     };

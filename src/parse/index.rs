@@ -2,7 +2,7 @@
 
 use crate::cpu::{Isa, Needles};
 
-/// How many bytes one look at a [`Bitmap`] covers.
+/// How many bytes one look at a [`Bitmap`] covers, with one to spare.
 pub const WINDOW: usize = 56;
 
 /// One bit for each byte of a block.
@@ -38,13 +38,19 @@ pub struct Structure<'a> {
     pub ends: &'a [u32],
     pub marks: Bitmap<'a>,
     pub specials: Bitmap<'a>,
+    has_returns: bool,
 }
 
 impl Structure<'_> {
+    #[inline(always)]
+    pub fn start(&self, line: usize) -> usize {
+        line.checked_sub(1).map_or(0, |before| self.ends[before] as usize + 1)
+    }
+
     /// Where the text of the line from `start` to its last byte `end` stops.
     #[inline(always)]
     pub fn stop(&self, start: usize, end: usize) -> usize {
-        end - usize::from(end > start && self.text[end - 1] == b'\r')
+        end - usize::from(self.has_returns && end > start && self.text[end - 1] == b'\r')
     }
 }
 
@@ -57,35 +63,70 @@ pub struct Index {
 }
 
 impl Index {
-    #[inline(always)]
     pub fn scan<'a>(&'a mut self, isa: Isa, text: &'a [u8], needles: Needles) -> Structure<'a> {
         let (chunks, rest) = text.as_chunks::<64>();
-        let mut tail = [0; 64];
-        tail[..rest.len()].copy_from_slice(rest);
-        // One word for the tail, and one so that a window can start at any byte.
-        self.marks.resize(chunks.len() + 2, [0; 8]);
-        self.specials.resize(chunks.len() + 2, [0; 8]);
-        (self.marks[chunks.len() + 1], self.specials[chunks.len() + 1]) = ([0; 8], [0; 8]);
+        let mut tail = [[0; 64]; 2];
+        tail[0][..rest.len()].copy_from_slice(rest);
+        // A word more than the text needs, so that a window can start at any byte.
+        let words = chunks.len() + tail.len();
+        for bitmap in [&mut self.marks, &mut self.specials] {
+            bitmap.resize(words.max(bitmap.len()), [0; 8]);
+        }
+        // Room for a line end at every byte. Pages that are never written take no memory.
+        if self.ends.len() < words * 64 {
+            self.ends = vec![0; words * 80];
+        }
+        let mut found = Found { lines: 0, has_returns: false };
+        for (first, chunks) in [(0, chunks), (chunks.len(), &tail[..])] {
+            found = isa.run(
+                #[inline(always)]
+                |isa| self.scan_chunks(isa, text, needles, first, chunks, found),
+            );
+        }
+        let bitmap = |words_of: &'a [[u8; 8]]| Bitmap(words_of[..words].as_flattened());
+        let Found { lines, has_returns } = found;
+        Structure {
+            text,
+            ends: &self.ends[..lines],
+            marks: bitmap(&self.marks),
+            specials: bitmap(&self.specials),
+            has_returns,
+        }
+    }
 
-        let mut lines = 0;
-        let words = self.marks.iter_mut().zip(&mut self.specials).take(chunks.len() + 1);
-        for (number, (marks, specials)) in words.enumerate() {
-            let base = number * 64;
-            let masks = isa.masks(chunks.get(number).unwrap_or(&tail), needles);
+    #[inline(always)]
+    fn scan_chunks(
+        &mut self,
+        isa: Isa,
+        text: &[u8],
+        needles: Needles,
+        first: usize,
+        chunks: &[[u8; 64]],
+        mut found: Found,
+    ) -> Found {
+        let (offsets, mut base) = (self.ends.as_mut_slice(), first * 64);
+        for ((chunk, marks), specials) in
+            chunks.iter().zip(&mut self.marks[first..]).zip(&mut self.specials[first..])
+        {
+            let masks = isa.masks(chunk, needles);
             (*marks, *specials) = (masks.marks.to_le_bytes(), masks.specials.to_le_bytes());
             let mut ends = masks.line_feeds;
             if masks.returns != 0 {
                 let next_is_feed = u64::from(text.get(base + 64) == Some(&b'\n'));
                 ends |= masks.returns & !(masks.line_feeds >> 1 | next_is_feed << 63);
+                found.has_returns = true;
             }
-            if self.ends.len() < lines + 64 {
-                self.ends.resize(lines * 2 + 64, 0);
-            }
-            lines += write_offsets(&mut self.ends[lines..lines + 64], base as u32, ends);
+            found.lines += write_offsets(&mut offsets[found.lines..found.lines + 64], base as u32, ends);
+            base += 64;
         }
-        let (marks, specials) = (Bitmap(self.marks.as_flattened()), Bitmap(self.specials.as_flattened()));
-        Structure { text, ends: &self.ends[..lines], marks, specials }
+        found
     }
+}
+
+#[derive(Clone, Copy)]
+struct Found {
+    lines: usize,
+    has_returns: bool,
 }
 
 /// Writes three offsets whether or not there are so many: that is cheaper than a branch that cannot be predicted.

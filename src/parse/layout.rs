@@ -49,7 +49,7 @@ pub struct Layout {
     pub padded: bool,
     /// Rows may have more fields than `width`, which the job makes sense of.
     pub ragged: bool,
-    /// The first column cannot start with `#`, so any line that does is a comment.
+    /// The job refuses a first field that starts with `#`, so any line that does is a comment.
     pub hash_is_comment: bool,
 }
 

@@ -1,9 +1,12 @@
 //! From blocks of text to records and values. Nothing here does I/O.
 
+pub mod batch;
+mod columns;
 pub mod conventions;
 pub mod date;
 pub mod decimal;
 pub mod fields;
+mod furniture;
 pub mod index;
 pub mod layout;
 pub mod logs;

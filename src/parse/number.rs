@@ -3,7 +3,6 @@
 use super::conventions::{Choice, DecimalMark};
 use super::decimal::{Decimal, Unfit};
 use super::reason::Reason;
-use super::swar;
 use super::tally::{Clue, Clues, Tally};
 use crate::text;
 
@@ -56,76 +55,56 @@ pub fn is_number(field: &[u8]) -> bool {
     general(field, Choice::default(), &mut Tally::default()).is_ok()
 }
 
-/// Reads `field`, a part of `buffer`. `name` is what a complaint calls it.
-#[inline(always)]
+/// `name` is what a complaint calls the field.
+#[inline]
 pub fn parse(
     name: &str,
     field: &[u8],
-    buffer: &[u8],
     mark: Choice<DecimalMark>,
     tally: &mut Tally,
 ) -> Result<Decimal, Reason> {
-    match quick(field, buffer, mark.value, tally) {
-        Some(number) => Ok(number),
-        None => general(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint)),
-    }
+    read(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint))
 }
 
-/// Up to eight digits and marks after an optional minus, with no branch on the length or the number of decimals.
-#[inline(always)]
-pub(super) fn quick(field: &[u8], buffer: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<Decimal> {
-    let negative = field.first() == Some(&b'-');
-    let field = &field[usize::from(negative)..];
-    let len = field.len();
-    if len.wrapping_sub(1) >= 8 {
-        return None;
+#[inline]
+pub(super) fn read(
+    field: &[u8],
+    mark: Choice<DecimalMark>,
+    tally: &mut Tally,
+) -> Result<Decimal, &'static str> {
+    plain(field, mark.value, tally).map_or_else(|| general(field, mark, tally), Ok)
+}
+
+/// Up to eighteen digits, with an optional minus before them and `mark` between them.
+#[inline]
+fn plain(field: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<Decimal> {
+    let body = Some(field.strip_prefix(b"-").unwrap_or(field)).filter(|body| matches!(body.len(), 1..=18))?;
+    let (mut digits, mut point) = (0, None);
+    for (at, &byte) in body.iter().enumerate() {
+        if byte.is_ascii_digit() {
+            digits = digits * 10 + i64::from(byte - b'0');
+        } else if byte != mark as u8 || at == 0 || point.replace(at).is_some() {
+            return None;
+        }
     }
-    // The digits' values, aligned to the right, with zeros before them.
-    let values = (u64::from_le_bytes(*text::window(buffer, field)?) ^ swar::ZEROS) << (64 - 8 * len);
-    // All that follows is a no-op without a mark: `odd` is 0 and the masks are empty or full.
-    let odd = swar::non_digits(values) >> 7;
-    let has_mark = u64::from(odd != 0);
-    let before = odd.wrapping_sub(has_mark);
-    let after = !(odd << 8).wrapping_sub(has_mark);
-    let places = (odd.leading_zeros() / 8) % 8;
-    let only_the_mark = values & odd.wrapping_mul(0xFF) == odd * u64::from(mark as u8 ^ b'0');
-    if !only_the_mark | (odd & odd.wrapping_sub(1) != 0) | (odd >> 56 != 0) {
-        return None;
+    let places = point.map_or(0, |point| body.len() - point - 1);
+    if let Some(point) = point {
+        let (certain, unclear) = clues_of(mark);
+        tally.note(if places == 3 && could_be_thousands(&body[..point]) { unclear } else { certain });
     }
-    let (certain, unclear) = clues_of(mark);
-    if places == 3 && could_be_thousands(&field[..len - 4]) {
-        tally.note(unclear);
-    } else {
-        tally.note_bits(certain.bit() * has_mark);
-    }
-    let digits = swar::value((values & before) << 8 | values & after) as i64;
-    Some(Decimal::scaled(if negative { -digits } else { digits }, places))
+    Some(Decimal::scaled(if body.len() < field.len() { -digits } else { digits }, places as u32))
 }
 
 /// A whole number of up to eight digits, which a spreadsheet may have saved as `120.0`.
-#[inline(always)]
-pub fn integer(field: &[u8], buffer: &[u8]) -> Option<i32> {
-    let negative = field.first() == Some(&b'-');
-    let digits = &field[usize::from(negative)..];
-    if let (1..=8, Some(bytes)) = (digits.len(), text::window(buffer, digits)) {
-        let values = (u64::from_le_bytes(*bytes) ^ swar::ZEROS) << (64 - 8 * digits.len());
-        if swar::non_digits(values) == 0 {
-            let magnitude = swar::value(values) as i32;
-            return Some(if negative { -magnitude } else { magnitude });
-        }
-    }
-    unusual_integer(field)
-}
-
-#[inline(never)]
-pub(super) fn unusual_integer(field: &[u8]) -> Option<i32> {
-    let text = str::from_utf8(field).ok()?.trim();
+pub fn integer(field: &[u8]) -> Option<i32> {
+    let text = str::from_utf8(field).ok()?.trim_ascii();
     let whole = [".0", ",0", ".00", ",00"].iter().find_map(|zero| text.strip_suffix(zero)).unwrap_or(text);
     whole.parse().ok().filter(|number: &i32| number.unsigned_abs() < 100_000_000)
 }
 
+/// What a number with this mark shows, and what one like `1.200` does.
 #[inline(always)]
-fn clues_of(mark: DecimalMark) -> (Clue, Clue) {
+pub(super) fn clues_of(mark: DecimalMark) -> (Clue, Clue) {
     match mark {
         DecimalMark::Point => (Clue::DECIMAL_POINT, Clue::UNCLEAR_POINT),
         DecimalMark::Comma => (Clue::DECIMAL_COMMA, Clue::UNCLEAR_COMMA),

@@ -6,7 +6,7 @@ const HIGH_BITS: u64 = ONES * 0x80;
 
 #[inline(always)]
 pub fn load(bytes: &[u8], at: usize) -> Option<u64> {
-    Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
+    Some(u64::from_le_bytes(bytes.get(at..at.checked_add(8)?)?.try_into().ok()?))
 }
 
 /// Given text xor [`ZEROS`], the high bit of each byte that was not a digit.
@@ -24,9 +24,10 @@ pub fn pairs(values: u64) -> u64 {
 /// The number that eight digit values spell.
 #[inline(always)]
 pub fn value(values: u64) -> u64 {
-    let twos = pairs(values) & 0x00FF_00FF_00FF_00FF;
-    let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    fours.wrapping_mul(10_000 << 32 | 1) >> 32
+    const LOW_BYTES: u64 = 0x0000_00FF_0000_00FF;
+    let twos = pairs(values);
+    let fours = (twos & LOW_BYTES) * 100 + (twos >> 16 & LOW_BYTES);
+    (fours & 0xFFFF_FFFF) * 10_000 + (fours >> 32)
 }
 
 /// The number that `digits` spell, if they are one to nineteen ASCII digits.

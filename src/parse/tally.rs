@@ -30,7 +30,7 @@ impl Clue {
     }
 
     #[inline(always)]
-    pub(super) const fn bit(self) -> u64 {
+    fn bit(self) -> u64 {
         1 << self.0
     }
 }
@@ -71,37 +71,52 @@ pub struct Tally {
     pub skipped: u64,
     pub clues: Clues,
     pub bad: Vec<BadLine>,
-    /// Whether `bad` keeps every bad line, or only the first [`Tally::SHOWN`].
+    /// Whether `bad` keeps every bad line, or may leave out those after the first [`Tally::SHOWN`].
     pub keeps_all: bool,
+    /// The clues of earlier batches. The lines of one batch are not read in order.
+    known: u64,
 }
 
 impl Tally {
     pub const SHOWN: usize = 5;
 
-    #[inline(always)]
-    pub fn note(&mut self, clue: Clue) {
-        self.note_bits(clue.bit());
+    /// A tally for the lines that come after the first `lines`.
+    pub fn new(lines: u64, keeps_all: bool) -> Tally {
+        Tally { lines, keeps_all, ..Tally::default() }
     }
 
-    /// Notes one clue or none. After a block's first few lines the branch is never taken.
     #[inline(always)]
-    pub(super) fn note_bits(&mut self, bit: u64) {
-        if bit & !self.clues.seen != 0 {
-            self.note_first(bit);
+    pub(super) fn knows(&self, clue: Clue) -> bool {
+        self.known & clue.bit() != 0
+    }
+
+    pub(super) fn close_batch(&mut self) {
+        self.known = self.clues.seen;
+    }
+
+    #[inline(always)]
+    pub fn note(&mut self, clue: Clue) {
+        if !self.knows(clue) {
+            self.note_new(clue);
         }
     }
 
     #[cold]
-    fn note_first(&mut self, bit: u64) {
-        self.clues.seen |= bit;
-        self.clues.firsts.push((Clue(bit.trailing_zeros() as u8), self.lines));
+    fn note_new(&mut self, clue: Clue) {
+        self.clues.seen |= clue.bit();
+        match self.clues.firsts.iter_mut().find(|(known, _)| *known == clue) {
+            Some((_, first)) => *first = self.lines.min(*first),
+            None => self.clues.firsts.push((clue, self.lines)),
+        }
     }
 
     #[cold]
     pub fn reject(&mut self, text: &[u8], reason: Reason) {
         self.skipped += 1;
-        if self.keeps_all || self.bad.len() < Tally::SHOWN {
-            self.bad.push(BadLine { line: self.lines, reason: reason.to_string(), text: text.to_vec() });
+        let rank = self.bad.partition_point(|bad| bad.line < self.lines);
+        if self.keeps_all || rank < Tally::SHOWN {
+            self.bad
+                .insert(rank, BadLine { line: self.lines, reason: reason.to_string(), text: text.to_vec() });
         }
     }
 

@@ -166,7 +166,7 @@ impl Condition {
     /// The value as a number. Either mark may be the decimal one, but `1,200` could mean two things.
     pub fn number(&self) -> Result<Decimal, String> {
         let (mark, mut tally) = (Choice::new(None, DecimalMark::Point), Tally::default());
-        let number = number::parse("the value", self.value.as_bytes(), &[], mark, &mut tally)
+        let number = number::parse("the value", self.value.as_bytes(), mark, &mut tally)
             .map_err(|why| why.to_string())?;
         match tally.clues.first(Clue::UNCLEAR_COMMA) {
             Some(_) => {

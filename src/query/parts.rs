@@ -30,6 +30,15 @@ impl KeyBuilder {
         self.bytes.extend_from_slice(part);
     }
 
+    /// A whole key of two parts, as [`KeyBuilder::finish`] gives it.
+    #[inline(always)]
+    pub fn pair(&mut self, first: &[u8], second: &[u8]) -> (&[u8], &[u8]) {
+        self.clear();
+        self.push(first, true);
+        self.push(second, false);
+        self.finish()
+    }
+
     /// The key's text, and a buffer around it with room to read ahead.
     #[inline(always)]
     pub fn finish(&mut self) -> (&[u8], &[u8]) {

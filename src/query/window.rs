@@ -157,6 +157,6 @@ pub struct Days {
 impl Days {
     #[inline(always)]
     pub fn holds(&self, date: Date) -> bool {
-        self.first <= date && date <= self.last
+        (self.first.0 <= date.0) & (date.0 <= self.last.0)
     }
 }

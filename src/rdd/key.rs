@@ -56,7 +56,7 @@ const SPILLED: u8 = 0xFF;
 ///
 /// Bytes 0 to 26 are the text, padded with zeros; 27 is its length; 28 to 31 are the tag. A longer text is
 /// spilled to an arena: byte 27 then says so, and the first three words are its hash, length and offset.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Packed([u64; 4]);
 
 /// A [`Packed`] as bytes, so that its text can be borrowed.

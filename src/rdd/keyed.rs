@@ -6,9 +6,10 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::key::{Hasher, Key, OwnedKey};
+use super::key::{Hasher, Key, OwnedKey, Packed};
 use super::shard::{Batch, Shard};
 use super::table::{shard_count, shard_of};
+use crate::lanes::{LANES, Lanes};
 
 /// What is kept for one key. It starts as the default; adding and merging are exact, and their order is of no
 /// consequence, so that threads and executors all arrive at the same bytes.
@@ -50,7 +51,14 @@ impl<V> Default for Keyed<V> {
 impl<V: Combine> Keyed<V> {
     pub fn combiner(&self) -> Combiner<'_, V> {
         let (hasher, batches) = (Hasher::get().clone(), vec![Batch::default()]);
-        Combiner { shared: self, hasher, own: Shard::default(), direct: true, batches }
+        Combiner {
+            shared: self,
+            hasher,
+            own: Shard::default(),
+            direct: true,
+            batches,
+            probes: Box::new(Probes { keys: [Packed::default(); LANES], hashes: [0; LANES] }),
+        }
     }
 
     pub fn merge(&self, key: Key, value: V) {
@@ -124,6 +132,12 @@ pub struct Combiner<'k, V: Combine> {
     direct: bool,
     /// One for `own`, or one for each shared shard.
     batches: Vec<Batch<V::Input>>,
+    probes: Box<Probes>,
+}
+
+struct Probes {
+    keys: [Packed; LANES],
+    hashes: [u64; LANES],
 }
 
 impl<V: Combine> Combiner<'_, V> {
@@ -151,20 +165,60 @@ impl<V: Combine> Combiner<'_, V> {
         }
     }
 
+    /// Adds the key and input of each of `lanes`. Hashing, fetching and updating are separate passes, so that
+    /// no step waits for the one before.
+    #[inline(always)]
+    pub fn add_all<'t>(
+        &mut self,
+        lanes: Lanes,
+        buffer: &[u8],
+        key: impl Fn(usize) -> Key<'t>,
+        input: impl Fn(usize) -> V::Input,
+    ) {
+        let (hasher, Probes { keys, hashes }) = (&self.hasher, &mut *self.probes);
+        for lane in lanes {
+            keys[lane] = hasher.pack(key(lane), buffer);
+            hashes[lane] = hasher.hash(keys[lane]);
+        }
+        let text = |lane: usize| if keys[lane].is_spilled() { key(lane).text } else { &[] };
+        if let shards @ 2.. = self.batches.len() {
+            for lane in lanes {
+                let index = shard_of(hashes[lane], shards);
+                if self.batches[index].push(hashes[lane], keys[lane], text(lane), input(lane), &[]) {
+                    offer(&self.shared.shards[index], &mut self.batches[index], V::add);
+                }
+            }
+            return;
+        }
+        if self.own.len() >= Self::DIRECT_KEYS {
+            self.own.prefetch(|| lanes.into_iter().map(|lane| hashes[lane]));
+        }
+        for lane in lanes {
+            self.own.value_mut(hashes[lane], keys[lane], text(lane)).add(input(lane), &[]);
+        }
+        self.share_if_large();
+    }
+
     #[inline(never)]
     fn flush(&mut self, index: usize) {
         if let [batch] = self.batches.as_mut_slice() {
             self.own.apply(batch, V::add);
-            if self.own.bytes() > Self::OWN_BYTES {
-                self.hand_over();
-                self.batches.resize_with(self.shared.shards.len(), Batch::default);
-            }
+            self.share_if_large();
         } else {
             offer(&self.shared.shards[index], &mut self.batches[index], V::add);
         }
     }
 
+    fn share_if_large(&mut self) {
+        if self.own.bytes() > Self::OWN_BYTES {
+            self.hand_over();
+            self.direct = false;
+            self.batches.resize_with(self.shared.shards.len(), Batch::default);
+        }
+    }
+
     fn hand_over(&mut self) {
+        self.own.apply(&mut self.batches[0], V::add);
         let shards = &self.shared.shards;
         let merge = |whole: &mut V, part: V, _: &[u8]| whole.merge(part);
         let mut batches: Vec<Batch<V>> = shards.iter().map(|_| Batch::default()).collect();
@@ -187,8 +241,7 @@ fn offer<V: Default, I>(shard: &Mutex<Shard<V>>, batch: &mut Batch<I>, update: i
 
 impl<V: Combine> Drop for Combiner<'_, V> {
     fn drop(&mut self) {
-        if let [batch] = self.batches.as_mut_slice() {
-            self.own.apply(batch, V::add);
+        if self.batches.len() == 1 {
             self.hand_over();
         } else {
             let shards = self.shared.shards.iter();

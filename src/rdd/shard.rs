@@ -88,25 +88,25 @@ impl<V: Default> Shard<V> {
         &mut self.table.entry_mut(id).value
     }
 
-    /// Empties `batch` into the table. Index slots, entries and long keys are each fetched in a pass of their
-    /// own, so that many cache misses overlap.
-    #[inline(never)]
-    pub(super) fn apply<I>(&mut self, batch: &mut Batch<I>, update: impl Fn(&mut V, I, &[u8])) {
-        for pending in &batch.pending {
-            self.table.prefetch_slot(pending.hash);
-        }
-        for pending in &batch.pending {
-            self.table.prefetch_entry(pending.hash);
-        }
+    /// Fetches the index slots, then the entries, then the long keys that these hashes lead to. Each is a pass of
+    /// its own, so that many cache misses overlap.
+    #[inline(always)]
+    pub(super) fn prefetch<H: Iterator<Item = u64>>(&self, hashes: impl Fn() -> H) {
+        hashes().for_each(|hash| self.table.prefetch_slot(hash));
+        hashes().for_each(|hash| _ = self.table.prefetch_entry(hash));
         if !self.arena.is_empty() {
-            for pending in batch.pending.iter().filter(|pending| pending.key.is_spilled()) {
-                if let Some(id) = self.table.prefetch_entry(pending.hash) {
-                    let text = self.table.entries()[id].key.packed().spilled(&self.arena).as_ptr_range();
-                    cpu::prefetch(text.start);
-                    cpu::prefetch(text.end);
-                }
+            for id in hashes().filter_map(|hash| self.table.prefetch_entry(hash)) {
+                let text = self.table.entries()[id].key.packed().spilled(&self.arena).as_ptr_range();
+                cpu::prefetch(text.start);
+                cpu::prefetch(text.end);
             }
         }
+    }
+
+    /// Empties `batch` into the table.
+    #[inline(never)]
+    pub(super) fn apply<I>(&mut self, batch: &mut Batch<I>, update: impl Fn(&mut V, I, &[u8])) {
+        self.prefetch(|| batch.pending.iter().map(|pending| pending.hash));
         let mut details = batch.details.as_slice();
         for Pending { hash, key, input, detail_len } in batch.pending.drain(..) {
             let detail;

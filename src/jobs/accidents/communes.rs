@@ -73,7 +73,7 @@ impl Reader for CommuneTable {
         let (code, name) =
             found.with_context(|| format!("expected {}; found {}", Self::EXPECTED, layout.describe()))?;
         let postal_code = layout.column(POSTAL_CODE);
-        layout.hash_is_comment = true;
+        layout.hash_is_comment = code == 0;
         Ok(Some(Reading::table(layout, |layout| Dialect { layout, code, name, postal_code })))
     }
 

@@ -34,7 +34,7 @@ impl Place {
     /// Up to 2018, `dep` is the department's number times ten and `com` the number within it. `None` for a `dep`
     /// that never existed.
     pub fn until_2018(dep: &[u8], com: &[u8]) -> Option<Place> {
-        let whole = |field| number::integer(field, &[]);
+        let whole = |field| number::integer(field);
         let (dep, com) = (whole(dep)?, whole(com).filter(|com| (1..=999).contains(com)));
         let department = match dep {
             201 => Place::written(format_args!("2A")),
@@ -58,7 +58,7 @@ impl Place {
             [b'2', side @ (b'A' | b'B')] => Place::written(format_args!("2{}", char::from(*side))),
             dep => Place::written(format_args!(
                 "{:02}",
-                number::integer(dep, &[]).filter(|dep| matches!(dep, 1..=95 | 971..=989))?
+                number::integer(dep).filter(|dep| matches!(dep, 1..=95 | 971..=989))?
             )),
         };
         Place::code(com).or_else(department).unwrap_or_default()
@@ -72,10 +72,9 @@ impl Place {
             {
                 Some(Place { bytes: [b'2', side.to_ascii_uppercase(), rest[0], rest[1], rest[2]], len: 5 })
             }
-            field => Place::written(format_args!(
-                "{:05}",
-                number::integer(field, &[]).filter(|&code| code >= 1000)?
-            )),
+            field => {
+                Place::written(format_args!("{:05}", number::integer(field).filter(|&code| code >= 1000)?))
+            }
         }
     }
 }

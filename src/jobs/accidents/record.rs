@@ -39,7 +39,7 @@ impl Schema for Baac {
 }
 
 pub fn detect(precision: Unit, sample: &[u8], hints: Hints) -> Result<Option<Reading<Dialect>>> {
-    let Some(Detected { mut layout, .. }) = layout::detect(sample, hints, &Baac) else { return Ok(None) };
+    let Some(Detected { layout, .. }) = layout::detect(sample, hints, &Baac) else { return Ok(None) };
     let column = |name| {
         layout.column(&[name]).with_context(|| {
             format!("no column \"{name}\": expected {}; found {}", Accidents::EXPECTED, layout.describe())
@@ -48,7 +48,6 @@ pub fn detect(precision: Unit, sample: &[u8], hints: Hints) -> Result<Option<Rea
     let (year, department, commune) = (column("an")?, column("dep")?, column("com")?);
     let month = (precision >= Unit::Quarter).then(|| column("mois")).transpose()?;
     let day = (precision == Unit::Day).then(|| column("jour")).transpose()?;
-    layout.hash_is_comment = true;
     Ok(Some(Reading::table(layout, |layout| Dialect { layout, year, department, commune, month, day })))
 }
 
@@ -78,7 +77,7 @@ impl RowSink for Sink<'_, '_> {
     fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
         let part = |name, column, valid: fn(i32) -> bool| {
             let field = row.get(column);
-            let number = number::integer(field, row.buffer).filter(|&number| valid(number));
+            let number = number::integer(field).filter(|&number| valid(number));
             number.map(|number| number as u32).ok_or_else(|| Reason::about(name, field, "is not valid"))
         };
         let year = part("an", self.dialect.year, |year| matches!(year, 0..=99 | 1900..=2200))?;

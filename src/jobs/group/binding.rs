@@ -70,9 +70,7 @@ impl Dialect {
             *datum = match input.read_as {
                 Type::Text => Datum::InRow(column),
                 _ if field.trim_ascii().is_empty() => Datum::Missing,
-                Type::Number => {
-                    Datum::Number(number::parse(name, field, row.buffer, conventions.decimal, tally)?)
-                }
+                Type::Number => Datum::Number(number::parse(name, field, conventions.decimal, tally)?),
                 Type::Date(unit) => match date::parse(name, field, conventions.date_order, tally)? {
                     date if date.has(unit) => Datum::Date(date),
                     date => return Err(date.too_coarse()),

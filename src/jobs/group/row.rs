@@ -6,6 +6,8 @@ use super::question::{KeyPart, Question, Type};
 use super::totals::{Detail, Totals};
 use super::{GROUPED, Group, State, UNMATCHED};
 use crate::engine::Reading;
+use crate::lanes::Lanes;
+use crate::parse::batch::Batch;
 use crate::parse::conventions::{Choice, DecimalMark};
 use crate::parse::fields::Row;
 use crate::parse::number;
@@ -63,16 +65,30 @@ struct Simple<'a, 'k> {
 impl RowSink for Simple<'_, '_> {
     const TYPED: bool = false;
 
-    #[inline(always)]
     fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
         let lead = match self.summed {
             Some((column, name)) if !row.get(column).trim_ascii_start().is_empty() => {
-                Some(number::parse(name, row.get(column), row.buffer, self.mark, tally)?)
+                Some(number::parse(name, row.get(column), self.mark, tally)?)
             }
             _ => None,
         };
         self.rows.add(Key::text(row.get(self.key)), row.buffer, lead);
         Ok(())
+    }
+
+    /// An empty cell is no number, so its row is left to `row`.
+    #[inline(always)]
+    fn batch(&mut self, batch: &Batch, tally: &mut Tally) -> Lanes {
+        let mut rows = batch.rows;
+        let keys = batch.column(self.key, &mut rows);
+        let key = |lane| Key::text(keys.get(lane));
+        if let Some((column, _)) = self.summed {
+            let numbers = batch.numbers(column, self.mark, &mut rows, tally);
+            self.rows.add_all(rows, batch.text, key, |lane| Some(numbers[lane]));
+        } else {
+            self.rows.add_all(rows, batch.text, key, |_| None);
+        }
+        rows
     }
 }
 

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::temperatures::{Temperature, Temperatures};
 use super::{Field, Meteo, State};
 use crate::engine::{Reader, Reading};
+use crate::lanes::Lanes;
+use crate::parse::batch::Batch;
 use crate::parse::conventions::{Choice, DateOrder};
 use crate::parse::date::{self, Date, Unit};
 use crate::parse::fields::Row;
@@ -66,7 +68,7 @@ pub fn detect(sample: &[u8], hints: Hints) -> Result<Option<Reading<Dialect>>> {
     let quality = (quality < layout.columns).then_some(quality);
     let warning =
         quality.is_none().then(|| "it has no QFLAG column, so no reading is left out as flagged".to_owned());
-    layout.hash_is_comment = true;
+    layout.hash_is_comment = station == 0;
     Ok(Some(
         Reading::table(layout, |layout| Dialect {
             layout,
@@ -93,18 +95,11 @@ impl<'a> Worker<'a> {
     }
 
     pub(super) fn read(&mut self, job: &Meteo, reading: &Reading<Dialect>, text: &[u8], tally: &mut Tally) {
-        let id_len = match &job.by {
-            by if by.is_empty() || by.contains(&Field::Station) => usize::MAX,
-            by if by.contains(&Field::Country) => 2,
-            _ => 0,
-        };
-        let masks = job.by.iter().map(|field| if let Field::Period(unit) = field { unit.mask() } else { 0 });
         let mut sink = Sink {
             job,
             dialect: &reading.dialect,
             order: reading.conventions.date_order,
-            id_len,
-            date_mask: masks.max().unwrap_or(0),
+            keying: Keying::of(&job.by),
             rows: &mut self.rows,
             flagged: 0,
             scratch: String::new(),
@@ -118,8 +113,7 @@ struct Sink<'a, 'k> {
     job: &'a Meteo,
     dialect: &'a Dialect,
     order: Choice<DateOrder>,
-    id_len: usize,
-    date_mask: u32,
+    keying: Keying,
     rows: &'a mut Combiner<'k, Temperatures>,
     flagged: u64,
     scratch: String,
@@ -128,7 +122,6 @@ struct Sink<'a, 'k> {
 impl RowSink for Sink<'_, '_> {
     const TYPED: bool = true;
 
-    #[inline(always)]
     fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
         let [station, date, element, value] = self.dialect.columns;
         let (station, element, value) =
@@ -143,13 +136,13 @@ impl RowSink for Sink<'_, '_> {
         let Ok(element) = <[u8; 4]>::try_from(element) else {
             return Err(Reason::about("element", element, "is not a code of four characters"));
         };
-        let Some(tenths) = number::integer(value, row.buffer) else {
+        let Some(tenths) = number::integer(value) else {
             return Err(Reason::about("value", value, "is not a whole number"));
         };
 
-        let element = u32::from_le_bytes(element) & !0x2020_2020;
-        let is_maximum = element == u32::from_le_bytes(*b"TMAX");
-        if !(is_maximum | (element == u32::from_le_bytes(*b"TMIN"))) | (tenths == MISSING)
+        let (is_maximum, is_minimum) = extremes(u32::from_le_bytes(element));
+        if !(is_maximum || is_minimum)
+            || tenths == MISSING
             || self.job.days.is_some_and(|days| !days.holds(date))
             || !self.job.tests.is_empty() && !self.passes(station, date)
         {
@@ -161,9 +154,83 @@ impl RowSink for Sink<'_, '_> {
                 return Ok(());
             }
         }
-        let key = Key { text: &station[..station.len().min(self.id_len)], tag: date.0 & self.date_mask };
-        self.rows.add(key, row.buffer, Temperature { is_maximum, tenths, date });
+        self.rows.add(self.keying.key(station, date), row.buffer, Temperature { is_maximum, tenths, date });
         Ok(())
+    }
+
+    #[inline(always)]
+    fn batch(&mut self, batch: &Batch, tally: &mut Tally) -> Lanes {
+        let (Dialect { layout, columns: [station, date, element, value], quality }, job) =
+            (self.dialect, self.job);
+        let Some(quality) = quality.filter(|_| !layout.padded) else { return Lanes::NONE };
+        let mut read = batch.rows;
+        let dates = batch.dates(*date, self.order, &mut read, tally);
+        let tenths = batch.integers(*value, &mut read);
+        let stations = batch.column(*station, &mut read);
+        let elements = batch.column(*element, &mut read);
+        let flags = batch.column(quality, &mut read);
+        let (ids, codes) =
+            (stations.words(|lane| stations.starts[lane]), elements.words(|lane| elements.starts[lane]));
+        // A flagged reading is rare, and is left to `row`.
+        read = read
+            & Lanes::having(|lane| {
+                let is_id = (ids[lane] as u8).is_ascii_uppercase() & (stations.len(lane) > 0);
+                is_id
+                    & dates[lane].has(Unit::Day)
+                    & (elements.len(lane) == 4)
+                    & (flags.len(lane) == 0)
+                    & (codes[lane] != 0)
+            });
+
+        let maxima = Lanes::having(|lane| extremes(codes[lane] as u32).0);
+        let minima = Lanes::having(|lane| extremes(codes[lane] as u32).1);
+        let mut kept = read & (maxima | minima) & Lanes::having(|lane| tenths[lane] != MISSING);
+        if let Some(days) = job.days {
+            kept = kept & Lanes::having(|lane| days.holds(dates[lane]));
+        }
+        if !job.tests.is_empty() {
+            kept = kept.filter(|lane| self.passes(stations.get(lane), dates[lane]));
+        }
+        let temperature =
+            |lane| Temperature { is_maximum: maxima.has(lane), tenths: tenths[lane], date: dates[lane] };
+        self.rows.add_all(
+            kept,
+            batch.text,
+            |lane| self.keying.key(stations.get(lane), dates[lane]),
+            temperature,
+        );
+        read
+    }
+}
+
+/// Whether an element's code, in either case, is TMAX, and whether it is TMIN.
+#[inline(always)]
+fn extremes(code: u32) -> (bool, bool) {
+    let upper = code & !0x2020_2020;
+    (upper == u32::from_le_bytes(*b"TMAX"), upper == u32::from_le_bytes(*b"TMIN"))
+}
+
+/// How much of a station's id and of a date goes into a key.
+#[derive(Clone, Copy)]
+struct Keying {
+    id_len: usize,
+    date_mask: u32,
+}
+
+impl Keying {
+    fn of(by: &[Field]) -> Keying {
+        let id_len = match by {
+            _ if by.is_empty() || by.contains(&Field::Station) => usize::MAX,
+            _ if by.contains(&Field::Country) => 2,
+            _ => 0,
+        };
+        let masks = by.iter().map(|field| if let Field::Period(unit) = field { unit.mask() } else { 0 });
+        Keying { id_len, date_mask: masks.max().unwrap_or(0) }
+    }
+
+    #[inline(always)]
+    fn key(self, station: &[u8], date: Date) -> Key<'_> {
+        Key { text: &station[..station.len().min(self.id_len)], tag: date.0 & self.date_mask }
     }
 }
 

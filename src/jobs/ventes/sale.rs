@@ -4,6 +4,8 @@ use super::columns::Dialect;
 use super::words::{self, Written};
 use super::{Field, Sales, Ventes};
 use crate::engine::Reading;
+use crate::lanes::Lanes;
+use crate::parse::batch::Batch;
 use crate::parse::conventions::Conventions;
 use crate::parse::date::{self, Date};
 use crate::parse::decimal::Decimal;
@@ -50,7 +52,6 @@ struct Sink<'a, 'k> {
 impl RowSink for Sink<'_, '_> {
     const TYPED: bool = true;
 
-    #[inline(always)]
     fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
         let Dialect { layout, date, city, product, price, quantity } = self.dialect;
         let sale = if row.len() > layout.width {
@@ -63,9 +64,9 @@ impl RowSink for Sink<'_, '_> {
         if !date.has(self.job.precision) {
             return Err(date.too_coarse());
         }
-        let mut amount = number::parse("price", sale.price, row.buffer, self.conventions.decimal, tally)?;
+        let mut amount = number::parse("price", sale.price, self.conventions.decimal, tally)?;
         if let Some(quantity) = *quantity {
-            amount = self.times_quantity(amount, row.get(quantity), row.buffer, tally)?;
+            amount = self.times_quantity(amount, row.get(quantity), tally)?;
         }
         if sale.guessed {
             tally.note(Clue::SEVERAL_WORDS);
@@ -78,29 +79,54 @@ impl RowSink for Sink<'_, '_> {
         let name = |field| if field == Field::City { sale.city } else { sale.product };
         let (text, buffer) = match self.job.names[..] {
             [only] => (name(only), row.buffer),
-            [first, second] => {
-                self.key.clear();
-                self.key.push(name(first), true);
-                self.key.push(name(second), false);
-                self.key.finish()
-            }
+            [first, second] => self.key.pair(name(first), name(second)),
             _ => (&row.buffer[..0], row.buffer),
         };
         self.rows.add(Key { text, tag: date.0 & self.date_mask }, buffer, amount);
         Ok(())
     }
+
+    #[inline(always)]
+    fn batch(&mut self, batch: &Batch, tally: &mut Tally) -> Lanes {
+        let (Dialect { layout, date, city, product, price, quantity }, job) = (self.dialect, self.job);
+        if layout.padded || quantity.is_some() {
+            return Lanes::NONE;
+        }
+        let mut sales = batch.rows;
+        let dates = batch.dates(*date, self.conventions.date_order, &mut sales, tally);
+        sales = sales & Lanes::having(|lane| dates[lane].has(job.precision));
+        let amounts = batch.numbers(*price, self.conventions.decimal, &mut sales, tally);
+        let column = |field| if field == Field::City { *city } else { *product };
+        let first = batch.column(job.names.first().map_or(*date, |&name| column(name)), &mut sales);
+        let second = job.names.get(1).map(|&name| batch.column(column(name), &mut sales));
+
+        let mut kept = job.days.map_or(sales, |days| sales & Lanes::having(|lane| days.holds(dates[lane])));
+        if !job.tests.is_empty() {
+            let (cities, products) = (batch.column(*city, &mut sales), batch.column(*product, &mut sales));
+            kept = (kept & sales)
+                .filter(|lane| self.passes(cities.get(lane), products.get(lane), dates[lane], amounts[lane]));
+        }
+        let tag = |lane: usize| dates[lane].0 & self.date_mask;
+        if let Some(second) = &second {
+            for lane in kept {
+                let (text, buffer) = self.key.pair(first.get(lane), second.get(lane));
+                self.rows.add(Key { text, tag: tag(lane) }, buffer, amounts[lane]);
+            }
+        } else {
+            let key = |lane| Key {
+                text: if job.names.is_empty() { &batch.text[..0] } else { first.get(lane) },
+                tag: tag(lane),
+            };
+            self.rows.add_all(kept, batch.text, key, |lane| amounts[lane]);
+        }
+        sales
+    }
 }
 
 impl Sink<'_, '_> {
     #[inline(never)]
-    fn times_quantity(
-        &self,
-        price: Decimal,
-        field: &[u8],
-        buffer: &[u8],
-        tally: &mut Tally,
-    ) -> Result<Decimal, Reason> {
-        let quantity = number::parse("quantity", field, buffer, self.conventions.decimal, tally)?;
+    fn times_quantity(&self, price: Decimal, field: &[u8], tally: &mut Tally) -> Result<Decimal, Reason> {
+        let quantity = number::parse("quantity", field, self.conventions.decimal, tally)?;
         price
             .times(quantity)
             .map_err(|unfit| Reason::new(format!("quantity times price {}", number::complaint(unfit))))

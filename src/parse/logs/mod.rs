@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use self::draft::Draft;
 use self::pattern::Pattern;
-use super::index::Index;
+use super::index::{Index, Structure};
 use super::reason::Reason;
 use super::tally::Tally;
 use super::time::CommonClock;
@@ -130,12 +130,11 @@ pub trait RequestSink {
 #[derive(Default)]
 pub struct LogReader {
     index: Index,
-    careful: Careful,
+    parsers: Parsers,
 }
 
-/// What the lines that are off the fast path need.
 #[derive(Default)]
-struct Careful {
+struct Parsers {
     clock: CommonClock,
     draft: Draft,
     w3c: w3c::Reader,
@@ -151,30 +150,31 @@ impl LogReader {
         sink: &mut impl RequestSink,
         tally: &mut Tally,
     ) {
-        self.careful.w3c.follow(directive);
+        self.parsers.w3c.follow(directive);
+        let block = self.index.scan(Isa::best(), text, Needles { mark: b' ', specials: [b'"', b'\\'] });
         Isa::best().run(
             #[inline(always)]
-            |isa| self.read_with(isa, dialect, text, sink, tally),
+            |_| self.parsers.read_block(&block, dialect, sink, tally),
         );
     }
+}
 
+impl Parsers {
     #[inline(always)]
-    fn read_with(
+    fn read_block(
         &mut self,
-        isa: Isa,
+        block: &Structure,
         dialect: &Dialect,
-        text: &[u8],
         sink: &mut impl RequestSink,
         tally: &mut Tally,
     ) {
-        let block = self.index.scan(isa, text, Needles { mark: b' ', specials: [b'"', b'\\'] });
+        let text = block.text;
         let (is_common, wants_tail) = (matches!(dialect.format, Format::Common), sink.wants_tail());
         let mut start = 0;
         for &end in block.ends {
             let stop = block.stop(start, end as usize);
             tally.lines += 1;
-            if is_common
-                && let Some((mut request, tail)) = common::quick(&block, start, stop, &mut self.careful.clock)
+            if is_common && let Some((mut request, tail)) = common::quick(block, start, stop, &mut self.clock)
             {
                 if wants_tail {
                     common::read_tail(tail, &mut request, tally);
@@ -182,16 +182,14 @@ impl LogReader {
                 sink.request(&request, text);
                 tally.records += 1;
             } else {
-                self.careful.read(dialect, &text[start..stop], text, sink, tally);
+                self.read_line(dialect, &text[start..stop], text, sink, tally);
             }
             start = end as usize + 1;
         }
     }
-}
 
-impl Careful {
     #[inline(never)]
-    fn read(
+    fn read_line(
         &mut self,
         dialect: &Dialect,
         line: &[u8],
