@@ -7,9 +7,9 @@ use super::index::{Structure, WINDOW};
 use super::layout::Layout;
 use crate::lanes::{LANES, Lanes};
 
-/// For each line, where each of its fields starts, and then one past its end.
+/// For each field, where it starts in each line; then one past the end of each line.
 #[derive(Default)]
-pub(super) struct Cuts(Vec<u32>);
+pub(super) struct Cuts(Vec<[u32; LANES]>);
 
 pub struct Batch<'a> {
     pub text: &'a [u8],
@@ -19,8 +19,7 @@ pub struct Batch<'a> {
     pub(super) quoted: Lanes,
     /// The number of the line in lane 0.
     pub(super) first_line: u64,
-    cuts: &'a [u32],
-    stride: usize,
+    cuts: &'a [[u32; LANES]],
 }
 
 /// Where one field is in each row. Other lanes hold anything.
@@ -62,57 +61,69 @@ impl<'a> Batch<'a> {
         layout: &Layout,
         cuts: &'a mut Cuts,
     ) -> Self {
-        let stride = layout.width + 1;
-        cuts.0.resize(stride * LANES, 0);
+        cuts.0.resize(layout.width + 1, [0; LANES]);
         let cuts = cuts.0.as_mut_slice();
-        let (start, ends) = (block.start(first), &block.ends[first..first + count]);
-        let spaced = layout.delimiter == Delimiter::Spaces;
-        // A constant stride unrolls the loop over fields.
-        let mut rows = match stride {
-            3 => cut_short(block, start, ends, spaced, cuts, 3),
-            4 => cut_short(block, start, ends, spaced, cuts, 4),
-            5 => cut_short(block, start, ends, spaced, cuts, 5),
-            6 => cut_short(block, start, ends, spaced, cuts, 6),
-            7 => cut_short(block, start, ends, spaced, cuts, 7),
-            8 => cut_short(block, start, ends, spaced, cuts, 8),
-            9 => cut_short(block, start, ends, spaced, cuts, 9),
+        let lines = Lines::of(block, first, count);
+        // A constant width unrolls the loop over fields.
+        let mut rows = match layout.width {
+            2 => lines.cut_short(block, &mut cuts[..3]),
+            3 => lines.cut_short(block, &mut cuts[..4]),
+            4 => lines.cut_short(block, &mut cuts[..5]),
+            5 => lines.cut_short(block, &mut cuts[..6]),
+            6 => lines.cut_short(block, &mut cuts[..7]),
+            7 => lines.cut_short(block, &mut cuts[..8]),
+            8 => lines.cut_short(block, &mut cuts[..9]),
             _ => Lanes::NONE,
-        };
+        } & Lanes::first(count);
         let mut quoted = Lanes::NONE;
         for lane in Lanes::first(count) - rows {
-            let start = block.start(first + lane);
-            let line = start..block.stop(start, ends[lane] as usize);
-            if let Some(has_quotes) = cut_any(block, line, spaced, &mut cuts[lane * stride..][..stride]) {
+            if let Some(has_quotes) =
+                cut_any(block, lines.starts[lane] as usize..lines.stops[lane] as usize, cuts, lane)
+            {
                 rows.set(lane, true);
                 quoted.set(lane, has_quotes);
             }
         }
-        if layout.columns < layout.width {
-            let blanks = (layout.width - layout.columns) as u32;
-            rows = rows.filter(|lane| {
-                cuts[lane * stride + layout.width] - cuts[lane * stride + layout.columns] == blanks
-            });
+        let is_empty =
+            |field: &[[u32; LANES]]| Lanes::having(|lane| field[1][lane].wrapping_sub(field[0][lane]) == 1);
+        if layout.delimiter == Delimiter::Spaces {
+            // Between spaces, the special bytes are tabs too, and an empty field is only a run of spaces.
+            rows = cuts.windows(2).fold(
+                rows - quoted,
+                #[inline(always)]
+                |rows, field| rows - is_empty(field),
+            );
         }
-        Batch { text: block.text, rows, quoted, first_line: first as u64 + 1, cuts, stride }
+        rows = cuts[layout.columns..].windows(2).fold(
+            rows,
+            #[inline(always)]
+            |rows, blank| rows & is_empty(blank),
+        );
+        Batch { text: block.text, rows, quoted, first_line: first as u64 + 1, cuts }
+    }
+
+    /// Keeps the rows that `holds` accepts, given the offset of their first byte.
+    #[inline(always)]
+    pub(super) fn retain(&mut self, holds: impl Fn(usize) -> bool) {
+        self.rows = self.rows.filter(
+            #[inline(always)]
+            |lane| holds(self.cuts[0][lane] as usize),
+        );
     }
 
     /// A row that has no quotes.
-    #[inline(always)]
-    pub(super) fn row(&self, lane: usize) -> Row<'a> {
-        Row { buffer: self.text, cuts: &self.cuts[lane * self.stride..][..self.stride] }
+    #[inline]
+    pub(super) fn row<'r>(&'r self, lane: usize, cuts: &'r mut Vec<u32>) -> Row<'r> {
+        cuts.clear();
+        cuts.extend(self.cuts.iter().map(|field| field[lane]));
+        Row { buffer: self.text, cuts }
     }
 
     /// The field at `index` of each row, without its quotes. A row where it has an escaped one leaves `rows`.
     #[inline(always)]
     pub fn column(&self, index: usize, rows: &mut Lanes) -> Column<'a> {
-        let mut column = Column { text: self.text, starts: [0; LANES], ends: [0; LANES] };
-        assert!(index + 1 < self.stride && self.cuts.len() == self.stride * LANES);
-        let mut cuts = self.cuts;
-        for lane in 0..LANES {
-            let row;
-            (row, cuts) = cuts.split_at(self.stride);
-            (column.starts[lane], column.ends[lane]) = (row[index], row[index + 1].wrapping_sub(1));
-        }
+        let mut column = Column { text: self.text, starts: self.cuts[index], ends: self.cuts[index + 1] };
+        column.ends.iter_mut().for_each(|end| *end = end.wrapping_sub(1));
         for lane in self.quoted & *rows {
             if let [b'"', inner @ .., _] = column.get(lane) {
                 rows.set(lane, !inner.contains(&b'"'));
@@ -123,43 +134,67 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// Cuts every line without a branch, and returns those for which that was right: they fit one window, and have
-/// just the table's fields, no quote, and no empty field between spaces.
-#[inline(always)]
-fn cut_short(
-    block: &Structure,
-    mut start: usize,
-    ends: &[u32],
-    spaced: bool,
-    cuts: &mut [u32],
-    stride: usize,
-) -> Lanes {
-    let (mut regular, between_spaces) = (0u64, if spaced { u64::MAX } else { 0 });
-    for (cuts, &end) in cuts.chunks_exact_mut(stride).zip(ends) {
-        let stop = block.stop(start, end as usize);
-        let len = stop - start;
-        let after = 1u64.wrapping_shl(len as u32);
-        let mut marks = block.marks.from(start) & (after - 1);
-        let odd =
-            block.specials.from(start) & (after - 1) | (marks << 1 | 1) & (marks | after) & between_spaces;
-        let fits = (odd | (marks.count_ones() as usize ^ (stride - 2)) as u64 == 0) & (len <= WINDOW);
-        regular = regular << 1 | u64::from(fits);
-        (cuts[0], cuts[stride - 1]) = (start as u32, stop as u32 + 1);
-        for cut in &mut cuts[1..stride - 1] {
-            *cut = start as u32 + 1 + marks.trailing_zeros();
-            marks &= marks.wrapping_sub(1);
+/// Where the text of each line starts and stops.
+struct Lines {
+    starts: [u32; LANES],
+    stops: [u32; LANES],
+    /// The offset of the last line's end.
+    end: usize,
+}
+
+impl Lines {
+    #[inline(always)]
+    fn of(block: &Structure, first: usize, count: usize) -> Lines {
+        let mut lines =
+            Lines { starts: [0; LANES], stops: [0; LANES], end: block.ends[first + count - 1] as usize };
+        match block.ends[first..].first_chunk() {
+            Some(ends) => lines.stops = *ends,
+            None => lines.stops[..count].copy_from_slice(&block.ends[first..]),
         }
-        start = end as usize + 1;
+        lines.starts[0] = block.start(first) as u32;
+        (1..LANES).for_each(|lane| lines.starts[lane] = lines.stops[lane - 1] + 1);
+        if block.has_returns {
+            for (stop, &start) in lines.stops.iter_mut().zip(&lines.starts) {
+                *stop = block.stop(start as usize, *stop as usize) as u32;
+            }
+        }
+        lines
     }
-    Lanes(regular.reverse_bits() >> (LANES - ends.len()))
+
+    /// Cuts every line without a branch, and returns those for which that was right: they fit one window, have
+    /// no special byte, and their last field stops where they do.
+    #[inline(always)]
+    fn cut_short(&self, block: &Structure, cuts: &mut [[u32; LANES]]) -> Lanes {
+        cuts[0] = self.starts;
+        for (lane, &start) in self.starts.iter().enumerate() {
+            let mut marks = block.marks.from(start as usize);
+            for field in &mut cuts[1..] {
+                field[lane] = start + 1 + marks.trailing_zeros();
+                marks &= marks.wrapping_sub(1);
+            }
+        }
+        let (last, len) =
+            (&cuts[cuts.len() - 1], |lane: usize| self.stops[lane].wrapping_sub(self.starts[lane]));
+        let regular =
+            Lanes::having(|lane| (last[lane] == self.stops[lane] + 1) & (len(lane) <= WINDOW as u32));
+        if block.specials.next(self.starts[0] as usize, self.end).is_none() {
+            return regular;
+        }
+        regular.filter(|lane| block.specials.from(self.starts[lane] as usize).trailing_zeros() >= len(lane))
+    }
 }
 
 /// Cuts a line of any length that has just the table's fields, each either wholly quoted or free of quotes.
 /// Returns whether any is quoted.
 #[inline(always)]
-fn cut_any(block: &Structure, line: std::ops::Range<usize>, spaced: bool, cuts: &mut [u32]) -> Option<bool> {
+fn cut_any(
+    block: &Structure,
+    line: std::ops::Range<usize>,
+    cuts: &mut [[u32; LANES]],
+    lane: usize,
+) -> Option<bool> {
     let [first, inner @ .., last] = cuts else { return None };
-    (*first, *last) = (line.start as u32, line.end as u32 + 1);
+    (first[lane], last[lane]) = (line.start as u32, line.end as u32 + 1);
     let mut inner = inner.iter_mut();
     // What the window before leaves: all ones if it ends inside quotes, and whether a quote may come first.
     let (mut inside, mut may_open, mut any_quotes) = (0u64, 1, 0);
@@ -174,7 +209,7 @@ fn cut_any(block: &Structure, line: std::ops::Range<usize>, spaced: bool, cuts: 
                 [1, 2, 4, 8, 16, 32].iter().fold(quotes, |parity, shift| parity ^ parity << shift) ^ inside;
             marks &= !quoted;
             let before_ok = (marks | quotes) << 1 | may_open;
-            let after_ok = (all_marks | all_quotes | u64::from(is_last) << len) >> 1;
+            let after_ok = (all_marks | all_quotes) >> 1;
             if quotes & quoted & !before_ok | quotes & !quoted & !after_ok != 0 {
                 return None;
             }
@@ -182,7 +217,7 @@ fn cut_any(block: &Structure, line: std::ops::Range<usize>, spaced: bool, cuts: 
         }
         may_open = (marks | quotes) >> (WINDOW - 1);
         while marks != 0 {
-            *inner.next()? = at as u32 + 1 + marks.trailing_zeros();
+            inner.next()?[lane] = at as u32 + 1 + marks.trailing_zeros();
             marks &= marks - 1;
         }
         if is_last {
@@ -190,7 +225,5 @@ fn cut_any(block: &Structure, line: std::ops::Range<usize>, spaced: bool, cuts: 
         }
         at += WINDOW;
     }
-    let whole = inner.next().is_none() && inside == 0;
-    let odd_spacing = || any_quotes != 0 || cuts.windows(2).any(|two| two[1] - two[0] == 1);
-    (whole && !(spaced && odd_spacing())).then_some(any_quotes != 0)
+    (inner.next().is_none() && inside == 0).then_some(any_quotes != 0)
 }

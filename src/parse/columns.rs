@@ -1,7 +1,7 @@
 //! Dates and numbers for a whole [`Batch`] at once.
 //!
-//! The usual spellings are read without a branch, several lanes to an instruction. Other lanes go to the general
-//! parser one by one, and a lane that it refuses leaves `rows`, to be reported by the job's row-by-row path.
+//! The usual spellings are read without a branch, several lanes to an instruction. Other lanes are read one by
+//! one, and a lane that cannot be leaves `rows`, for the job's row-by-row path to read or report.
 
 use super::batch::Batch;
 use super::conventions::{Choice, DateOrder, DecimalMark};
@@ -11,6 +11,18 @@ use super::number;
 use super::swar::{self, ONES, ZEROS};
 use super::tally::{Clue, Tally};
 use crate::lanes::{LANES, Lanes};
+
+pub struct Numbers {
+    digits: [i64; LANES],
+    places: [u32; LANES],
+}
+
+impl Numbers {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Decimal {
+        Decimal::scaled(self.digits[lane], self.places[lane])
+    }
+}
 
 impl Batch<'_> {
     #[inline(always)]
@@ -69,27 +81,22 @@ impl Batch<'_> {
         mark: Choice<DecimalMark>,
         rows: &mut Lanes,
         tally: &mut Tally,
-    ) -> [Decimal; LANES] {
+    ) -> Numbers {
         let column = self.column(index, rows);
         let words = column.words(|lane| column.ends[lane].wrapping_sub(8));
-        let (mut digits, mut places) = ([0; LANES], [0; LANES]);
+        let mut numbers = Numbers { digits: [0; LANES], places: [0; LANES] };
         let read = Lanes::having(|lane| {
-            let valid;
-            (digits[lane], places[lane], valid) = short_number(words[lane], column.len(lane), mark.value);
+            let (digits, places, valid) = short_number(words[lane], column.len(lane), mark.value);
+            (numbers.digits[lane], numbers.places[lane]) = (digits, places as u32);
             // Three decimals may be a thousands group.
-            valid & (places[lane] != 3)
+            valid & (places != 3)
         });
-        self.note(number::clues_of(mark.value).0, read & *rows, tally, |lane| places[lane] != 0);
-        let mut numbers = [Decimal::ZERO; LANES];
-        for lane in 0..LANES {
-            numbers[lane] = Decimal::scaled(digits[lane], places[lane] as u32 % 8);
-        }
+        self.note(number::clues_of(mark.value).0, read & *rows, tally, |lane| numbers.places[lane] != 0);
         for lane in *rows - read {
             tally.lines = self.first_line + lane as u64;
-            rows.set(
-                lane,
-                number::read(column.get(lane), mark, tally).map(|number| numbers[lane] = number).is_ok(),
-            );
+            let plain = number::plain(column.get(lane), mark.value, tally);
+            (numbers.digits[lane], numbers.places[lane]) = plain.unwrap_or_default();
+            rows.set(lane, plain.is_some());
         }
         numbers
     }

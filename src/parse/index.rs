@@ -36,9 +36,10 @@ pub struct Structure<'a> {
     pub text: &'a [u8],
     /// The offset of each line's last byte: an LF, or a CR with no LF after it.
     pub ends: &'a [u32],
+    /// With every LF and CR, since those end a field too.
     pub marks: Bitmap<'a>,
     pub specials: Bitmap<'a>,
-    has_returns: bool,
+    pub has_returns: bool,
 }
 
 impl Structure<'_> {
@@ -50,7 +51,7 @@ impl Structure<'_> {
     /// Where the text of the line from `start` to its last byte `end` stops.
     #[inline(always)]
     pub fn stop(&self, start: usize, end: usize) -> usize {
-        end - usize::from(self.has_returns && end > start && self.text[end - 1] == b'\r')
+        end - usize::from(end > start && self.text[end - 1] == b'\r')
     }
 }
 
@@ -109,7 +110,10 @@ impl Index {
             chunks.iter().zip(&mut self.marks[first..]).zip(&mut self.specials[first..])
         {
             let masks = isa.masks(chunk, needles);
-            (*marks, *specials) = (masks.marks.to_le_bytes(), masks.specials.to_le_bytes());
+            (*marks, *specials) = (
+                (masks.marks | masks.line_feeds | masks.returns).to_le_bytes(),
+                masks.specials.to_le_bytes(),
+            );
             let mut ends = masks.line_feeds;
             if masks.returns != 0 {
                 let next_is_feed = u64::from(text.get(base + 64) == Some(&b'\n'));

@@ -63,21 +63,16 @@ pub fn parse(
     mark: Choice<DecimalMark>,
     tally: &mut Tally,
 ) -> Result<Decimal, Reason> {
-    read(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint))
-}
-
-#[inline]
-pub(super) fn read(
-    field: &[u8],
-    mark: Choice<DecimalMark>,
-    tally: &mut Tally,
-) -> Result<Decimal, &'static str> {
-    plain(field, mark.value, tally).map_or_else(|| general(field, mark, tally), Ok)
+    match plain(field, mark.value, tally) {
+        Some((digits, places)) => Ok(Decimal::scaled(digits, places)),
+        None => general(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint)),
+    }
 }
 
 /// Up to eighteen digits, with an optional minus before them and `mark` between them.
+/// Returns the digits, and how many are decimals.
 #[inline]
-fn plain(field: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<Decimal> {
+pub(super) fn plain(field: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<(i64, u32)> {
     let body = Some(field.strip_prefix(b"-").unwrap_or(field)).filter(|body| matches!(body.len(), 1..=18))?;
     let (mut digits, mut point) = (0, None);
     for (at, &byte) in body.iter().enumerate() {
@@ -92,7 +87,7 @@ fn plain(field: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<Decimal> 
         let (certain, unclear) = clues_of(mark);
         tally.note(if places == 3 && could_be_thousands(&body[..point]) { unclear } else { certain });
     }
-    Some(Decimal::scaled(if body.len() < field.len() { -digits } else { digits }, places as u32))
+    Some((if body.len() < field.len() { -digits } else { digits }, places as u32))
 }
 
 /// A whole number of up to eight digits, which a spreadsheet may have saved as `120.0`.

@@ -33,12 +33,13 @@ pub trait RowSink {
 pub struct RowReader {
     index: Index,
     cuts: Cuts,
+    row_cuts: Vec<u32>,
     fields: Fields,
 }
 
 impl RowReader {
     pub fn read<S: RowSink>(&mut self, layout: &Layout, text: &[u8], sink: &mut S, tally: &mut Tally) {
-        let RowReader { index, cuts, fields } = self;
+        let RowReader { index, cuts, row_cuts, fields } = self;
         let block = index.scan(
             Isa::best(),
             text,
@@ -56,15 +57,15 @@ impl RowReader {
                 #[inline(always)]
                 |_| {
                     let mut batch = Batch::cut(&block, first, count, layout, cuts);
-                    batch.rows = match &openings {
-                        Some(_) if layout.padded => Lanes::NONE,
-                        Some(openings) => batch.rows.filter(
+                    match &openings {
+                        Some(_) if layout.padded => batch.rows = Lanes::NONE,
+                        Some(openings) => batch.retain(
                             #[inline(always)]
-                            |lane| !openings.is_suspect(text, block.start(first + lane)),
+                            |start| !openings.is_suspect(text, start),
                         ),
-                        None if layout.hash_is_comment => batch.rows,
-                        None => batch.rows.filter(|lane| text[block.start(first + lane)] != b'#'),
-                    };
+                        None if layout.hash_is_comment => {}
+                        None => batch.retain(|start| text[start] != b'#'),
+                    }
                     batch
                 },
             );
@@ -85,7 +86,7 @@ impl RowReader {
             tally.records += taken.len();
             for lane in batch.rows - taken {
                 tally.lines = (first + lane) as u64 + 1;
-                if !batch.quoted.has(lane) && sink.row(batch.row(lane), tally).is_ok() {
+                if !batch.quoted.has(lane) && sink.row(batch.row(lane, row_cuts), tally).is_ok() {
                     tally.records += 1;
                 } else {
                     careful(&block, first + lane, layout, fields, sink, tally);

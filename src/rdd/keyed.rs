@@ -57,7 +57,11 @@ impl<V: Combine> Keyed<V> {
             own: Shard::default(),
             direct: true,
             batches,
-            probes: Box::new(Probes { keys: [Packed::default(); LANES], hashes: [0; LANES] }),
+            probes: Box::new(Probes {
+                keys: [Packed::default(); LANES],
+                hashes: [0; LANES],
+                guesses: [0; LANES],
+            }),
         }
     }
 
@@ -138,6 +142,7 @@ pub struct Combiner<'k, V: Combine> {
 struct Probes {
     keys: [Packed; LANES],
     hashes: [u64; LANES],
+    guesses: [u32; LANES],
 }
 
 impl<V: Combine> Combiner<'_, V> {
@@ -175,10 +180,15 @@ impl<V: Combine> Combiner<'_, V> {
         key: impl Fn(usize) -> Key<'t>,
         input: impl Fn(usize) -> V::Input,
     ) {
-        let (hasher, Probes { keys, hashes }) = (&self.hasher, &mut *self.probes);
+        let (hasher, Probes { keys, hashes, guesses }) = (self.hasher.clone(), &mut *self.probes);
+        let mut spilled = Lanes::NONE;
         for lane in lanes {
-            keys[lane] = hasher.pack(key(lane), buffer);
-            hashes[lane] = hasher.hash(keys[lane]);
+            let packed = hasher.pack(key(lane), buffer);
+            (keys[lane], hashes[lane]) = (packed, hasher.hash(packed));
+            self.own.prefetch(hashes[lane]);
+            if packed.is_spilled() {
+                spilled.set(lane, true);
+            }
         }
         let text = |lane: usize| if keys[lane].is_spilled() { key(lane).text } else { &[] };
         if let shards @ 2.. = self.batches.len() {
@@ -190,11 +200,15 @@ impl<V: Combine> Combiner<'_, V> {
             }
             return;
         }
-        if self.own.len() >= Self::DIRECT_KEYS {
-            self.own.prefetch(|| lanes.into_iter().map(|lane| hashes[lane]));
+        lanes.into_iter().for_each(|lane| guesses[lane] = self.own.guess(hashes[lane]));
+        spilled.into_iter().for_each(|lane| self.own.prefetch_text(guesses[lane]));
+        for lane in lanes - spilled {
+            self.own.guessed_mut(guesses[lane], hashes[lane], &keys[lane], &[]).add(input(lane), &[]);
         }
-        for lane in lanes {
-            self.own.value_mut(hashes[lane], keys[lane], text(lane)).add(input(lane), &[]);
+        for lane in spilled {
+            self.own
+                .guessed_mut(guesses[lane], hashes[lane], &keys[lane], key(lane).text)
+                .add(input(lane), &[]);
         }
         self.share_if_large();
     }

@@ -88,30 +88,57 @@ impl<V: Default> Shard<V> {
         &mut self.table.entry_mut(id).value
     }
 
-    /// Fetches the index slots, then the entries, then the long keys that these hashes lead to. Each is a pass of
-    /// its own, so that many cache misses overlap.
+    /// The first step of a batched look-up. Each step is a pass of its own, so that many cache misses overlap.
     #[inline(always)]
-    pub(super) fn prefetch<H: Iterator<Item = u64>>(&self, hashes: impl Fn() -> H) {
-        hashes().for_each(|hash| self.table.prefetch_slot(hash));
-        hashes().for_each(|hash| _ = self.table.prefetch_entry(hash));
-        if !self.arena.is_empty() {
-            for id in hashes().filter_map(|hash| self.table.prefetch_entry(hash)) {
-                let text = self.table.entries()[id].key.packed().spilled(&self.arena).as_ptr_range();
-                cpu::prefetch(text.start);
-                cpu::prefetch(text.end);
-            }
+    pub(super) fn prefetch(&self, hash: u64) {
+        self.table.prefetch_slot(hash);
+    }
+
+    /// The second step: the id of the likely entry, which is then fetched.
+    #[inline(always)]
+    pub(super) fn guess(&self, hash: u64) -> u32 {
+        self.table.prefetch_entry(hash)
+    }
+
+    /// A further step for a long key: its text is fetched.
+    #[inline(always)]
+    pub(super) fn prefetch_text(&self, guess: u32) {
+        if let Some(entry) = self.table.entries().get(guess as usize) {
+            let text = entry.key.packed().spilled(&self.arena).as_ptr_range();
+            cpu::prefetch(text.start);
+            cpu::prefetch(text.end);
         }
+    }
+
+    /// The last step: [`Shard::value_mut`], with no probing if the guess was right.
+    #[inline(always)]
+    pub(super) fn guessed_mut(&mut self, guess: u32, hash: u64, key: &Packed, text: &[u8]) -> &mut V {
+        match self.table.entries().get(guess as usize) {
+            Some(entry) if entry.key.equals(&self.arena, *key, text) => {
+                &mut self.table.entry_mut(guess as usize).value
+            }
+            _ => self.unguessed_mut(hash, key, text),
+        }
+    }
+
+    #[inline(never)]
+    fn unguessed_mut(&mut self, hash: u64, key: &Packed, text: &[u8]) -> &mut V {
+        self.value_mut(hash, *key, text)
     }
 
     /// Empties `batch` into the table.
     #[inline(never)]
     pub(super) fn apply<I>(&mut self, batch: &mut Batch<I>, update: impl Fn(&mut V, I, &[u8])) {
-        self.prefetch(|| batch.pending.iter().map(|pending| pending.hash));
+        batch.pending.iter().for_each(|pending| self.prefetch(pending.hash));
+        batch.pending.iter_mut().for_each(|pending| pending.guess = self.guess(pending.hash));
+        if !batch.arena.is_empty() {
+            batch.pending.iter().for_each(|pending| self.prefetch_text(pending.guess));
+        }
         let mut details = batch.details.as_slice();
-        for Pending { hash, key, input, detail_len } in batch.pending.drain(..) {
+        for Pending { hash, key, input, guess, detail_len } in batch.pending.drain(..) {
             let detail;
-            (detail, details) = details.split_at(detail_len);
-            update(self.value_mut(hash, key, key.spilled(&batch.arena)), input, detail);
+            (detail, details) = details.split_at(detail_len as usize);
+            update(self.guessed_mut(guess, hash, &key, key.spilled(&batch.arena)), input, detail);
         }
         batch.arena.clear();
         batch.details.clear();
@@ -122,7 +149,8 @@ struct Pending<I> {
     hash: u64,
     key: Packed,
     input: I,
-    detail_len: usize,
+    guess: u32,
+    detail_len: u32,
 }
 
 /// Updates that wait to be applied together.
@@ -149,7 +177,7 @@ impl<I> Batch<I> {
         if !detail.is_empty() {
             self.details.extend_from_slice(detail);
         }
-        self.pending.push(Pending { hash, key, input, detail_len: detail.len() });
+        self.pending.push(Pending { hash, key, input, guess: 0, detail_len: detail.len() as u32 });
         self.pending.len() >= Self::FULL
     }
 

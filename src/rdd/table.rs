@@ -29,6 +29,7 @@ pub fn shard_of(hash: u64, shards: usize) -> usize {
 }
 
 impl<E> Table<E> {
+    #[inline(always)]
     pub fn entries(&self) -> &[E] {
         &self.entries
     }
@@ -109,13 +110,13 @@ impl<E> Table<E> {
         cpu::prefetch(self.slots.as_ptr().wrapping_add(self.home(hash)));
     }
 
-    /// Fetches the entry that `find` will most likely return, and gives its id.
+    /// Fetches the entry that `find` will most likely return, and gives its id; one past all entries if there is none.
     #[inline(always)]
-    pub fn prefetch_entry(&self, hash: u64) -> Option<usize> {
-        let id = self.probe(hash, |_| true)?;
+    pub fn prefetch_entry(&self, hash: u64) -> u32 {
+        let Some(id) = self.probe(hash, |_| true) else { return u32::MAX };
         let entry = self.entries.as_ptr().wrapping_add(id).cast::<u8>();
         cpu::prefetch(entry);
         cpu::prefetch(entry.wrapping_add(size_of::<E>() - 1));
-        Some(id)
+        id as u32
     }
 }

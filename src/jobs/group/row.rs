@@ -84,7 +84,7 @@ impl RowSink for Simple<'_, '_> {
         let key = |lane| Key::text(keys.get(lane));
         if let Some((column, _)) = self.summed {
             let numbers = batch.numbers(column, self.mark, &mut rows, tally);
-            self.rows.add_all(rows, batch.text, key, |lane| Some(numbers[lane]));
+            self.rows.add_all(rows, batch.text, key, |lane| Some(numbers.get(lane)));
         } else {
             self.rows.add_all(rows, batch.text, key, |_| None);
         }

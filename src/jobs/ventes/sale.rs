@@ -103,21 +103,22 @@ impl RowSink for Sink<'_, '_> {
         let mut kept = job.days.map_or(sales, |days| sales & Lanes::having(|lane| days.holds(dates[lane])));
         if !job.tests.is_empty() {
             let (cities, products) = (batch.column(*city, &mut sales), batch.column(*product, &mut sales));
-            kept = (kept & sales)
-                .filter(|lane| self.passes(cities.get(lane), products.get(lane), dates[lane], amounts[lane]));
+            kept = (kept & sales).filter(|lane| {
+                self.passes(cities.get(lane), products.get(lane), dates[lane], amounts.get(lane))
+            });
         }
         let tag = |lane: usize| dates[lane].0 & self.date_mask;
         if let Some(second) = &second {
             for lane in kept {
                 let (text, buffer) = self.key.pair(first.get(lane), second.get(lane));
-                self.rows.add(Key { text, tag: tag(lane) }, buffer, amounts[lane]);
+                self.rows.add(Key { text, tag: tag(lane) }, buffer, amounts.get(lane));
             }
         } else {
             let key = |lane| Key {
                 text: if job.names.is_empty() { &batch.text[..0] } else { first.get(lane) },
                 tag: tag(lane),
             };
-            self.rows.add_all(kept, batch.text, key, |lane| amounts[lane]);
+            self.rows.add_all(kept, batch.text, key, |lane| amounts.get(lane));
         }
         sales
     }
