@@ -70,13 +70,32 @@ impl Isa {
     }
 }
 
-/// Compares in a form that compilers vectorise, then gathers eight results with each multiplication.
 #[inline(always)]
 fn portable_mask(chunk: &[u8; 64], needle: u8) -> u64 {
-    let hits = chunk.map(|byte| u8::from(byte == needle));
-    hits.as_chunks::<8>().0.iter().rev().fold(0, |mask, eight| {
-        mask << 8 | u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
-    })
+    high_bits(&chunk.map(|byte| if byte == needle { 0xFF } else { 0 }))
+}
+
+/// The high bit of each byte.
+#[inline(always)]
+pub fn high_bits(bytes: &[u8; 64]) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{_mm_loadu_si128, _mm_movemask_epi8};
+        // SAFETY: the load is of the array's sixteen bytes, and SSE2 is part of x86-64.
+        let gather =
+            |sixteen: &[u8; 16]| unsafe { _mm_movemask_epi8(_mm_loadu_si128(sixteen.as_ptr().cast())) };
+        bytes.as_chunks().0.iter().rev().fold(0, |bits, sixteen| bits << 16 | gather(sixteen) as u64)
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    high_bits_by_multiplying(bytes)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn high_bits_by_multiplying(bytes: &[u8; 64]) -> u64 {
+    let gather =
+        |eight| (u64::from_le_bytes(eight) & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56;
+    bytes.as_chunks().0.iter().rev().fold(0, |bits, &eight| bits << 8 | gather(eight))
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -136,4 +155,19 @@ pub fn prefer_huge_pages<T>(table: &mut Vec<T>) {
     }
     #[cfg(not(target_os = "linux"))]
     let _ = table;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_ways_gather_the_high_bits() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..1000 {
+            let bytes: [u8; 64] = std::array::from_fn(|_| rng.u8(..));
+            let expected = (0..64).fold(0, |bits, at| bits | u64::from(bytes[at] >> 7) << at);
+            assert_eq!((high_bits(&bytes), high_bits_by_multiplying(&bytes)), (expected, expected));
+        }
+    }
 }

@@ -1,6 +1,8 @@
-//! Sets of the 64 positions in a batch.
+//! Batches of 64 records: sets of their positions, and the place of one field in each.
 
 use std::ops::{BitAnd, BitOr, Sub};
+
+use crate::cpu;
 
 pub const LANES: usize = 64;
 
@@ -19,11 +21,11 @@ impl Lanes {
     /// Asks of every lane, in a loop that is vectorised if `holds` has no branch.
     #[inline(always)]
     pub fn having(mut holds: impl FnMut(usize) -> bool) -> Lanes {
-        let mut bits = 0;
-        for lane in 0..LANES {
-            bits |= u64::from(holds(lane)) << lane;
+        let mut flags = [0; LANES];
+        for (lane, flag) in flags.iter_mut().enumerate() {
+            *flag = if holds(lane) { 0xFF } else { 0 };
         }
-        Lanes(bits)
+        Lanes(cpu::high_bits(&flags))
     }
 
     /// Asks only of the members.
@@ -96,5 +98,38 @@ impl Sub for Lanes {
 
     fn sub(self, other: Lanes) -> Lanes {
         Lanes(self.0 & !other.0)
+    }
+}
+
+/// Where one field is in `text`, for each lane that is in use. Other lanes hold anything.
+pub struct Column<'a> {
+    pub text: &'a [u8],
+    pub starts: [u32; LANES],
+    pub lens: [u32; LANES],
+}
+
+impl<'a> Column<'a> {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> &'a [u8] {
+        &self.text[self.starts[lane] as usize..][..self.lens[lane] as usize]
+    }
+
+    /// The `N` bytes from offset `at`, or zeros where the text does not have them.
+    #[inline(always)]
+    pub fn window<const N: usize>(&self, at: u32) -> &'a [u8; N] {
+        self.text
+            .get(at as usize..at as usize + N)
+            .and_then(|bytes| bytes.try_into().ok())
+            .unwrap_or(const { &[0; N] })
+    }
+
+    /// The eight bytes from the offset that `at` gives for each lane.
+    #[inline(always)]
+    pub fn words(&self, at: impl Fn(usize) -> u32) -> [u64; LANES] {
+        let mut words = [0; LANES];
+        for (lane, word) in words.iter_mut().enumerate() {
+            *word = u64::from_le_bytes(*self.window(at(lane)));
+        }
+        words
     }
 }

@@ -5,7 +5,7 @@
 use super::fields::{Delimiter, Row};
 use super::index::{Structure, WINDOW};
 use super::layout::Layout;
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{Column, LANES, Lanes};
 
 /// For each field, where it starts in each line; then one past the end of each line.
 #[derive(Default)]
@@ -20,35 +20,6 @@ pub struct Batch<'a> {
     /// The number of the line in lane 0.
     pub(super) first_line: u64,
     cuts: &'a [[u32; LANES]],
-}
-
-/// Where one field is in each row. Other lanes hold anything.
-pub struct Column<'a> {
-    pub text: &'a [u8],
-    pub starts: [u32; LANES],
-    pub ends: [u32; LANES],
-}
-
-impl<'a> Column<'a> {
-    #[inline(always)]
-    pub fn get(&self, lane: usize) -> &'a [u8] {
-        &self.text[self.starts[lane % LANES] as usize..self.ends[lane % LANES] as usize]
-    }
-
-    #[inline(always)]
-    pub fn len(&self, lane: usize) -> u32 {
-        self.ends[lane].wrapping_sub(self.starts[lane])
-    }
-
-    /// The eight bytes from the offset that `at` gives for each lane; zero where the block does not have them.
-    #[inline(always)]
-    pub fn words(&self, at: impl Fn(usize) -> u32) -> [u64; LANES] {
-        let mut words = [0; LANES];
-        for (lane, word) in words.iter_mut().enumerate() {
-            *word = super::swar::load(self.text, at(lane) as usize).unwrap_or(0);
-        }
-        words
-    }
 }
 
 impl<'a> Batch<'a> {
@@ -122,15 +93,15 @@ impl<'a> Batch<'a> {
     /// The field at `index` of each row, without its quotes. A row where it has an escaped one leaves `rows`.
     #[inline(always)]
     pub fn column(&self, index: usize, rows: &mut Lanes) -> Column<'a> {
-        let mut column = Column { text: self.text, starts: self.cuts[index], ends: self.cuts[index + 1] };
-        column.ends.iter_mut().for_each(|end| *end = end.wrapping_sub(1));
+        let (mut starts, mut lens) = (self.cuts[index], self.cuts[index + 1]);
+        (0..LANES).for_each(|lane| lens[lane] = lens[lane].wrapping_sub(starts[lane] + 1));
         for lane in self.quoted & *rows {
-            if let [b'"', inner @ .., _] = column.get(lane) {
+            if let [b'"', inner @ .., _] = &self.text[starts[lane] as usize..][..lens[lane] as usize] {
                 rows.set(lane, !inner.contains(&b'"'));
-                (column.starts[lane], column.ends[lane]) = (column.starts[lane] + 1, column.ends[lane] - 1);
+                (starts[lane], lens[lane]) = (starts[lane] + 1, inner.len() as u32);
             }
         }
-        column
+        Column { text: self.text, starts, lens }
     }
 }
 

@@ -10,11 +10,18 @@ use super::decimal::Decimal;
 use super::number;
 use super::swar::{self, ONES, ZEROS};
 use super::tally::{Clue, Tally};
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{Column, LANES, Lanes};
 
+/// A column's numbers. Its owner keeps it from batch to batch, which spares a copy.
 pub struct Numbers {
     digits: [i64; LANES],
     places: [u32; LANES],
+}
+
+impl Default for Numbers {
+    fn default() -> Numbers {
+        Numbers { digits: [0; LANES], places: [0; LANES] }
+    }
 }
 
 impl Numbers {
@@ -38,15 +45,19 @@ impl Batch<'_> {
         let mut dates = [Date(0); LANES];
         // The first row says which spelling to try.
         let read = match rows.into_iter().next().map_or(&[][..], |lane| column.get(lane)) {
-            [_, _, _, _, _, _, _, _] => read_dates(&mut dates, |lane| (heads[lane], column.len(lane) == 8)),
+            [_, _, _, _, _, _, _, _] => read_dates(&mut dates, |lane| (heads[lane], column.lens[lane] == 8)),
             &[_, _, _, _, separator @ (b'-' | b'/'), _, _, _, _, _] => {
                 let tails = column.words(|lane| column.starts[lane] + 2);
-                read_dates(&mut dates, |lane| {
-                    let (head, tail) = (heads[lane], tails[lane]);
-                    let separated = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000_0000 == 0;
-                    let digits = head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail & 0xFFFF << 48;
-                    (digits, separated & (column.len(lane) == 10))
-                })
+                read_dates(
+                    &mut dates,
+                    #[inline(always)]
+                    |lane| {
+                        let (head, tail) = (heads[lane], tails[lane]);
+                        let separated = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000_0000 == 0;
+                        let digits = head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail & 0xFFFF << 48;
+                        (digits, separated & (column.lens[lane] == 10))
+                    },
+                )
             }
             &[_, _, separator @ (b'-' | b'/' | b'.'), _, _, _, _, _, _, _] => {
                 let tails = column.words(|lane| column.starts[lane] + 2);
@@ -54,12 +65,16 @@ impl Batch<'_> {
                     DateOrder::DayFirst => (0, 24, Clue::DAY_FIRST),
                     DateOrder::MonthFirst => (24, 0, Clue::MONTH_FIRST),
                 };
-                let read = read_dates(&mut dates, |lane| {
-                    let (head, tail) = (heads[lane], tails[lane]);
-                    let separated = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000 == 0;
-                    let digits = tail >> 32 | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48;
-                    (digits, separated & (column.len(lane) == 10))
-                });
+                let read = read_dates(
+                    &mut dates,
+                    #[inline(always)]
+                    |lane| {
+                        let (head, tail) = (heads[lane], tails[lane]);
+                        let separated = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000 == 0;
+                        let digits = tail >> 32 | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48;
+                        (digits, separated & (column.lens[lane] == 10))
+                    },
+                );
                 self.note(certain, read & *rows, tally, |lane| dates[lane].day() > 12);
                 let either = |date: Date| (date.day() <= 12) & (date.day() != date.month());
                 self.note(Clue::EITHER_ORDER, read & *rows, tally, |lane| either(dates[lane]));
@@ -79,18 +94,21 @@ impl Batch<'_> {
         &self,
         index: usize,
         mark: Choice<DecimalMark>,
+        numbers: &mut Numbers,
         rows: &mut Lanes,
         tally: &mut Tally,
-    ) -> Numbers {
+    ) {
         let column = self.column(index, rows);
-        let words = column.words(|lane| column.ends[lane].wrapping_sub(8));
-        let mut numbers = Numbers { digits: [0; LANES], places: [0; LANES] };
-        let read = Lanes::having(|lane| {
-            let (digits, places, valid) = short_number(words[lane], column.len(lane), mark.value);
-            (numbers.digits[lane], numbers.places[lane]) = (digits, places as u32);
-            // Three decimals may be a thousands group.
-            valid & (places != 3)
-        });
+        let words = last_words(&column);
+        let read = Lanes::having(
+            #[inline(always)]
+            |lane| {
+                let (digits, places, valid) = short_number(words[lane], column.lens[lane], mark.value);
+                (numbers.digits[lane], numbers.places[lane]) = (digits, places as u32);
+                // Three decimals may be a thousands group.
+                valid & (places != 3)
+            },
+        );
         self.note(number::clues_of(mark.value).0, read & *rows, tally, |lane| numbers.places[lane] != 0);
         for lane in *rows - read {
             tally.lines = self.first_line + lane as u64;
@@ -98,19 +116,21 @@ impl Batch<'_> {
             (numbers.digits[lane], numbers.places[lane]) = plain.unwrap_or_default();
             rows.set(lane, plain.is_some());
         }
-        numbers
     }
 
     #[inline(always)]
     pub fn integers(&self, index: usize, rows: &mut Lanes) -> [i32; LANES] {
         let column = self.column(index, rows);
-        let words = column.words(|lane| column.ends[lane].wrapping_sub(8));
+        let words = last_words(&column);
         let mut integers = [0; LANES];
-        let read = Lanes::having(|lane| {
-            let (values, negative, valid) = signed(words[lane], column.len(lane));
-            integers[lane] = with_sign(swar::value(values), negative) as i32;
-            valid & (swar::non_digits(values) == 0)
-        });
+        let read = Lanes::having(
+            #[inline(always)]
+            |lane| {
+                let (values, negative, valid) = signed(words[lane], column.lens[lane]);
+                integers[lane] = with_sign(swar::value(values), negative) as i32;
+                valid & (swar::non_digits(values) == 0)
+            },
+        );
         for lane in *rows - read {
             rows.set(
                 lane,
@@ -149,6 +169,12 @@ fn read_dates(dates: &mut [Date; LANES], spelled: impl Fn(usize) -> (u64, bool))
             shaped & (swar::non_digits(digits ^ ZEROS) == 0) & !out_of_range
         },
     )
+}
+
+/// The eight bytes that end with each field.
+#[inline(always)]
+fn last_words(column: &Column) -> [u64; LANES] {
+    column.words(|lane| column.starts[lane].wrapping_add(column.lens[lane]).wrapping_sub(8))
 }
 
 /// Given a word that ends with a field of `len` bytes: their digit values with zeros before them and in place of

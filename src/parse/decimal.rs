@@ -30,6 +30,8 @@ pub enum Unfit {
 
 impl Decimal {
     pub const ZERO: Decimal = Decimal(0);
+    /// The one pattern that no text and no sum gives.
+    pub const NOT_A_NUMBER: Decimal = Decimal(i128::MIN);
 
     /// `digits` with the point moved `places` to the left, for up to 18 places.
     #[inline(always)]
@@ -49,6 +51,12 @@ impl Decimal {
             Some(power) if digits % power == 0 => Ok(Decimal(digits / power)),
             _ => Err(Unfit::TooPrecise),
         }
+    }
+
+    /// `None` on overflow, or if `other` is not a number.
+    #[inline(always)]
+    pub fn checked_add(self, other: Decimal) -> Option<Decimal> {
+        self.0.checked_add(other.0).filter(|&sum| (sum != i128::MIN) & (other.0 != i128::MIN)).map(Decimal)
     }
 
     pub fn times(self, other: Decimal) -> Result<Decimal, Unfit> {

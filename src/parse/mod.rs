@@ -1,7 +1,7 @@
 //! From blocks of text to records and values. Nothing here does I/O.
 
 pub mod batch;
-mod columns;
+pub mod columns;
 pub mod conventions;
 pub mod date;
 pub mod decimal;

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
 
+use crate::lanes::{Column, LANES, Lanes};
 use crate::text;
 
 /// Some text and a small number, such as a city and a date.
@@ -62,9 +63,22 @@ pub(super) struct Packed([u64; 4]);
 /// A [`Packed`] as bytes, so that its text can be borrowed.
 pub(super) struct Stored([u8; 32]);
 
+/// A batch of keys on their way to a table.
+pub(super) struct Probes {
+    pub keys: [Packed; LANES],
+    pub hashes: [u64; LANES],
+    pub guesses: [u32; LANES],
+}
+
+impl Default for Probes {
+    fn default() -> Probes {
+        Probes { keys: [Packed::default(); LANES], hashes: [0; LANES], guesses: [0; LANES] }
+    }
+}
+
 /// For each length, the bits of the four words that text covers.
-static TEXT_BITS: [[u64; 4]; INLINE + 1] = {
-    let mut masks = [[0; 4]; INLINE + 1];
+static TEXT_BITS: [[u64; 4]; 32] = {
+    let mut masks = [[0; 4]; 32];
     let mut len = 1;
     while len <= INLINE {
         masks[len] = masks[len - 1];
@@ -117,15 +131,45 @@ impl Hasher {
         Packed([a & keep[0], b & keep[1], c & keep[2], d & keep[3] | (len as u64) << 24 | tag])
     }
 
-    /// Spilled keys are hashed before they are given an offset.
+    /// Packs and hashes the keys of `lanes`, and returns those that are spilled.
     #[inline(always)]
-    pub fn hash(&self, Packed([a, b, c, d]): Packed) -> u64 {
-        let fold = |x: u64, y: u64| {
-            let product = u128::from(x) * u128::from(y);
-            product as u64 ^ (product >> 64) as u64
-        };
-        let [s, t, u, v] = self.seeds;
-        fold(fold(a ^ s, b ^ t) ^ fold(c ^ u, d ^ v), 0x9E37_79B9_7F4A_7C15)
+    pub fn pack_all(&self, lanes: Lanes, texts: &Column, tags: &[u32; LANES], out: &mut Probes) -> Lanes {
+        let Probes { keys, hashes, .. } = out;
+        let last_window = texts.text.len().saturating_sub(32) as u32;
+        let unusual = lanes
+            & Lanes::having(|lane| (texts.lens[lane] > INLINE as u32) | (texts.starts[lane] >= last_window));
+        for lane in lanes - unusual {
+            let (bytes, keep) =
+                (words(texts.window(texts.starts[lane])), &TEXT_BITS[texts.lens[lane] as usize % 32]);
+            keys[lane] = Packed(std::array::from_fn(
+                #[inline(always)]
+                |word| bytes[word] & keep[word],
+            ));
+        }
+        for (key, (&len, &tag)) in keys.iter_mut().zip(texts.lens.iter().zip(tags)) {
+            key.0[3] |= u64::from(len << 24) | u64::from(tag) << 32;
+        }
+        hashes.iter_mut().zip(&*keys).for_each(
+            #[inline(always)]
+            |(hash, &key)| *hash = self.hash(key),
+        );
+        unusual.filter(|lane| {
+            keys[lane] = self.pack(Key { text: texts.get(lane), tag: tags[lane] }, &[]);
+            hashes[lane] = self.hash(keys[lane]);
+            keys[lane].is_spilled()
+        })
+    }
+
+    /// UMAC's NH, whose 32-bit products vectorise, then a mix. Spilled keys are hashed before they have an offset.
+    #[inline(always)]
+    pub fn hash(&self, Packed(words): Packed) -> u64 {
+        let mut sum = 0u64;
+        for (word, seed) in words.into_iter().zip(self.seeds) {
+            let seeded = word.wrapping_add(seed);
+            sum = sum.wrapping_add((seeded & 0xFFFF_FFFF) * (seeded >> 32));
+        }
+        let mixed = (sum ^ sum >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        mixed ^ mixed >> 32
     }
 }
 
@@ -140,6 +184,12 @@ impl Packed {
     #[inline(always)]
     pub fn is_spilled(self) -> bool {
         (self.0[3] >> 24) as u8 == SPILLED
+    }
+
+    /// The part of its `text` that the key does not hold: all of it, or none.
+    #[inline(always)]
+    pub fn excess(self, text: &[u8]) -> &[u8] {
+        if self.is_spilled() { text } else { &[] }
     }
 
     /// Copies `text` to `arena` if the key is too long to hold it.
@@ -185,14 +235,13 @@ impl Stored {
         Packed(words(&self.0))
     }
 
-    /// `text` is only looked at if `other` is spilled.
+    /// `spilled` is the other key's text if it is spilled, and otherwise empty.
     #[inline(always)]
-    pub fn equals(&self, arena: &[u8], other: Packed, text: &[u8]) -> bool {
-        let (Packed([a, b, c, d]), Packed([w, x, y, z])) = (self.packed(), other);
-        if other.is_spilled() {
-            return d == z && self.packed().spilled(arena) == text;
+    pub fn equals(&self, arena: &[u8], other: &Packed, spilled: &[u8]) -> bool {
+        match spilled {
+            [] => self.0 == other.store().0,
+            text => self.packed().0[3] == other.0[3] && self.packed().spilled(arena) == text,
         }
-        (a ^ w) | (b ^ x) | (c ^ y) | (d ^ z) == 0
     }
 
     #[inline]

@@ -6,10 +6,11 @@ use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::key::{Hasher, Key, OwnedKey, Packed};
+use super::key::{Hasher, Key, OwnedKey, Probes};
 use super::shard::{Batch, Shard};
 use super::table::{shard_count, shard_of};
-use crate::lanes::{LANES, Lanes};
+use crate::cpu::Isa;
+use crate::lanes::{Column, LANES, Lanes};
 
 /// What is kept for one key. It starts as the default; adding and merging are exact, and their order is of no
 /// consequence, so that threads and executors all arrive at the same bytes.
@@ -57,11 +58,8 @@ impl<V: Combine> Keyed<V> {
             own: Shard::default(),
             direct: true,
             batches,
-            probes: Box::new(Probes {
-                keys: [Packed::default(); LANES],
-                hashes: [0; LANES],
-                guesses: [0; LANES],
-            }),
+            probes: Box::default(),
+            isa: Isa::best(),
         }
     }
 
@@ -69,7 +67,10 @@ impl<V: Combine> Keyed<V> {
         let hasher = Hasher::get();
         let packed = hasher.pack(key, &[]);
         let hash = hasher.hash(packed);
-        self.shards[shard_of(hash, self.shards.len())].lock().value_mut(hash, packed, key.text).merge(value);
+        self.shards[shard_of(hash, self.shards.len())]
+            .lock()
+            .value_mut(hash, packed, packed.excess(key.text))
+            .merge(value);
     }
 
     pub fn shards(&mut self) -> Vec<&Shard<V>> {
@@ -137,17 +138,12 @@ pub struct Combiner<'k, V: Combine> {
     /// One for `own`, or one for each shared shard.
     batches: Vec<Batch<V::Input>>,
     probes: Box<Probes>,
-}
-
-struct Probes {
-    keys: [Packed; LANES],
-    hashes: [u64; LANES],
-    guesses: [u32; LANES],
+    isa: Isa,
 }
 
 impl<V: Combine> Combiner<'_, V> {
     const DIRECT_KEYS: usize = 4096;
-    const OWN_BYTES: usize = 16 << 20;
+    const OWN_BYTES: usize = 6 << 20;
 
     /// Faster if the key's text is a part of `buffer`.
     #[inline(always)]
@@ -160,7 +156,7 @@ impl<V: Combine> Combiner<'_, V> {
         let packed = self.hasher.pack(key, buffer);
         let hash = self.hasher.hash(packed);
         if self.direct {
-            self.own.value_mut(hash, packed, key.text).add(input, detail);
+            self.own.value_mut(hash, packed, packed.excess(key.text)).add(input, detail);
             self.direct = self.own.len() < Self::DIRECT_KEYS;
         } else {
             let index = shard_of(hash, self.batches.len());
@@ -170,47 +166,46 @@ impl<V: Combine> Combiner<'_, V> {
         }
     }
 
-    /// Adds the key and input of each of `lanes`. Hashing, fetching and updating are separate passes, so that
-    /// no step waits for the one before.
+    /// Adds the text, tag and input of each of `lanes`.
     #[inline(always)]
-    pub fn add_all<'t>(
+    pub fn add_all(
         &mut self,
         lanes: Lanes,
-        buffer: &[u8],
-        key: impl Fn(usize) -> Key<'t>,
+        texts: &Column,
+        tags: &[u32; LANES],
         input: impl Fn(usize) -> V::Input,
     ) {
-        let (hasher, Probes { keys, hashes, guesses }) = (self.hasher.clone(), &mut *self.probes);
-        let mut spilled = Lanes::NONE;
-        for lane in lanes {
-            let packed = hasher.pack(key(lane), buffer);
-            (keys[lane], hashes[lane]) = (packed, hasher.hash(packed));
-            self.own.prefetch(hashes[lane]);
-            if packed.is_spilled() {
-                spilled.set(lane, true);
-            }
-        }
-        let text = |lane: usize| if keys[lane].is_spilled() { key(lane).text } else { &[] };
+        // Each step is a function of its own, which leaves its loops all the registers.
+        let (isa, probes) = (self.isa, &mut *self.probes);
+        let spilled = isa.run(
+            #[inline(always)]
+            |_| self.hasher.pack_all(lanes, texts, tags, probes),
+        );
         if let shards @ 2.. = self.batches.len() {
             for lane in lanes {
-                let index = shard_of(hashes[lane], shards);
-                if self.batches[index].push(hashes[lane], keys[lane], text(lane), input(lane), &[]) {
+                let (key, hash) = (probes.keys[lane], probes.hashes[lane]);
+                let (index, text) =
+                    (shard_of(hash, shards), if spilled.has(lane) { texts.get(lane) } else { &[] });
+                if self.batches[index].push(hash, key, text, input(lane), &[]) {
                     offer(&self.shared.shards[index], &mut self.batches[index], V::add);
                 }
             }
-            return;
+        } else {
+            isa.run(
+                #[inline(always)]
+                |_| {
+                    self.own.update_all(
+                        lanes,
+                        spilled,
+                        texts,
+                        probes,
+                        #[inline(always)]
+                        |value, lane| value.add(input(lane), &[]),
+                    )
+                },
+            );
+            self.share_if_large();
         }
-        lanes.into_iter().for_each(|lane| guesses[lane] = self.own.guess(hashes[lane]));
-        spilled.into_iter().for_each(|lane| self.own.prefetch_text(guesses[lane]));
-        for lane in lanes - spilled {
-            self.own.guessed_mut(guesses[lane], hashes[lane], &keys[lane], &[]).add(input(lane), &[]);
-        }
-        for lane in spilled {
-            self.own
-                .guessed_mut(guesses[lane], hashes[lane], &keys[lane], key(lane).text)
-                .add(input(lane), &[]);
-        }
-        self.share_if_large();
     }
 
     #[inline(never)]

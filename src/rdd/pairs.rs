@@ -172,7 +172,7 @@ impl<K: Eq, V> Group<K, V> {
             table.insert(hash, Group { hash, first, key, value: value.map(create) });
             return;
         };
-        let known = table.entry_mut(id);
+        let known = &mut table.entries_mut()[id];
         known.value = known.value.take().zip(value).map(|(whole, part)| add(whole, part));
         if first < known.first {
             (known.first, known.key) = (first, key);

@@ -1,9 +1,12 @@
 //! One table of byte keys, and the batches that update it without waiting for memory.
 
-use super::key::{Hasher, Key, OwnedKey, Packed, Stored};
+use super::key::{Hasher, Key, OwnedKey, Packed, Probes, Stored};
 use super::table::Table;
 use crate::cpu;
+use crate::lanes::{Column, Lanes};
 
+/// Most are one cache line.
+#[repr(C, align(64))]
 struct Entry<V> {
     key: Stored,
     value: V,
@@ -46,7 +49,7 @@ impl<V: Default> Shard<V> {
     pub(super) fn extract(&mut self, rename: impl Fn(Key) -> Option<OwnedKey>) -> Vec<(OwnedKey, V)> {
         let (mut moved, mut stays) = (Vec::new(), Vec::with_capacity(self.len()));
         for id in 0..self.len() {
-            let entry = self.table.entry_mut(id);
+            let entry = &mut self.table.entries_mut()[id];
             let renamed = rename(entry.key.key(&self.arena));
             stays.push(renamed.is_none());
             moved.extend(renamed.map(|key| (key, std::mem::take(&mut entry.value))));
@@ -71,13 +74,13 @@ impl<V: Default> Shard<V> {
         }
     }
 
-    /// The value of a key, which starts as the default.
+    /// The value of a key, which starts as the default. `text` is empty unless the key is spilled.
     #[inline(always)]
     pub(super) fn value_mut(&mut self, hash: u64, key: Packed, text: &[u8]) -> &mut V {
         let id = match self.table.find(
             hash,
             #[inline(always)]
-            |entry| entry.key.equals(&self.arena, key, text),
+            |entry| entry.key.equals(&self.arena, &key, text),
         ) {
             Some(id) => id,
             None => {
@@ -85,24 +88,50 @@ impl<V: Default> Shard<V> {
                 self.table.insert(hash, Entry { key, value: V::default() })
             }
         };
-        &mut self.table.entry_mut(id).value
+        &mut self.table.entries_mut()[id].value
     }
 
-    /// The first step of a batched look-up. Each step is a pass of its own, so that many cache misses overlap.
+    /// Adds the input of each of `lanes` to its key. Slots, entries and long keys are each fetched in a pass of
+    /// their own, so that many cache misses overlap.
     #[inline(always)]
-    pub(super) fn prefetch(&self, hash: u64) {
-        self.table.prefetch_slot(hash);
+    pub(super) fn update_all(
+        &mut self,
+        lanes: Lanes,
+        spilled: Lanes,
+        texts: &Column,
+        probes: &mut Probes,
+        update: impl Fn(&mut V, usize),
+    ) {
+        let Probes { keys, hashes, guesses } = probes;
+        if self.table.is_sparse() {
+            self.table.prefetch_first_entries(hashes, guesses);
+        } else {
+            lanes.into_iter().for_each(|lane| self.table.prefetch_slot(hashes[lane]));
+            lanes.into_iter().for_each(|lane| guesses[lane] = self.table.prefetch_entry(hashes[lane]));
+        }
+        spilled.into_iter().for_each(|lane| self.prefetch_text(guesses[lane]));
+        let (mut missed, entries) = (spilled, self.table.entries_mut());
+        for lane in lanes - spilled {
+            match entries.get_mut(guesses[lane] as usize) {
+                Some(entry) if entry.key.equals(&[], &keys[lane], &[]) => update(&mut entry.value, lane),
+                _ => missed.set(lane, true),
+            }
+        }
+        for lane in missed {
+            update(
+                self.guessed_mut(
+                    guesses[lane],
+                    hashes[lane],
+                    &keys[lane],
+                    keys[lane].excess(texts.get(lane)),
+                ),
+                lane,
+            );
+        }
     }
 
-    /// The second step: the id of the likely entry, which is then fetched.
     #[inline(always)]
-    pub(super) fn guess(&self, hash: u64) -> u32 {
-        self.table.prefetch_entry(hash)
-    }
-
-    /// A further step for a long key: its text is fetched.
-    #[inline(always)]
-    pub(super) fn prefetch_text(&self, guess: u32) {
+    fn prefetch_text(&self, guess: u32) {
         if let Some(entry) = self.table.entries().get(guess as usize) {
             let text = entry.key.packed().spilled(&self.arena).as_ptr_range();
             cpu::prefetch(text.start);
@@ -110,12 +139,12 @@ impl<V: Default> Shard<V> {
         }
     }
 
-    /// The last step: [`Shard::value_mut`], with no probing if the guess was right.
+    /// [`Shard::value_mut`], with no probing if the guess of the entry's id was right.
     #[inline(always)]
-    pub(super) fn guessed_mut(&mut self, guess: u32, hash: u64, key: &Packed, text: &[u8]) -> &mut V {
+    fn guessed_mut(&mut self, guess: u32, hash: u64, key: &Packed, text: &[u8]) -> &mut V {
         match self.table.entries().get(guess as usize) {
-            Some(entry) if entry.key.equals(&self.arena, *key, text) => {
-                &mut self.table.entry_mut(guess as usize).value
+            Some(entry) if entry.key.equals(&self.arena, key, text) => {
+                &mut self.table.entries_mut()[guess as usize].value
             }
             _ => self.unguessed_mut(hash, key, text),
         }
@@ -126,11 +155,11 @@ impl<V: Default> Shard<V> {
         self.value_mut(hash, *key, text)
     }
 
-    /// Empties `batch` into the table.
+    /// Empties `batch` into the table, in the same passes as [`Shard::update_all`].
     #[inline(never)]
     pub(super) fn apply<I>(&mut self, batch: &mut Batch<I>, update: impl Fn(&mut V, I, &[u8])) {
-        batch.pending.iter().for_each(|pending| self.prefetch(pending.hash));
-        batch.pending.iter_mut().for_each(|pending| pending.guess = self.guess(pending.hash));
+        batch.pending.iter().for_each(|pending| self.table.prefetch_slot(pending.hash));
+        batch.pending.iter_mut().for_each(|pending| pending.guess = self.table.prefetch_entry(pending.hash));
         if !batch.arena.is_empty() {
             batch.pending.iter().for_each(|pending| self.prefetch_text(pending.guess));
         }

@@ -39,8 +39,14 @@ impl<E> Table<E> {
     }
 
     #[inline(always)]
-    pub fn entry_mut(&mut self, id: usize) -> &mut E {
-        &mut self.entries[id]
+    pub fn entries_mut(&mut self) -> &mut [E] {
+        &mut self.entries
+    }
+
+    /// A small index is kept sparse: it is in cache anyway, and most keys are then in the first slot tried.
+    #[inline(always)]
+    pub fn is_sparse(&self) -> bool {
+        self.slots.len() < 1 << 17
     }
 
     #[inline(always)]
@@ -75,14 +81,12 @@ impl<E> Table<E> {
     #[inline(never)]
     pub fn insert(&mut self, hash: u64, entry: E) -> usize {
         let id = self.entries.len();
-        // A small index is kept sparser: it is in cache anyway, and a collision costs a mispredicted branch.
-        let spread = if self.slots.len() < 1 << 16 { 8 } else { 2 };
+        let spread = if self.is_sparse() { 8 } else { 2 };
         if (id + 1) * spread > self.slots.len() {
             self.grow_index();
         }
         if id == self.entries.capacity() {
-            self.entries.reserve(1);
-            cpu::prefer_huge_pages(&mut self.entries);
+            self.grow_entries();
         }
         self.entries.push(entry);
         let number = u32::try_from(id + 1).expect("memory runs out before one shard has 2^32 keys");
@@ -98,6 +102,17 @@ impl<E> Table<E> {
         self.slots[at] = slot;
     }
 
+    /// Growing copies all the entries, while room that is never used takes no memory. So steps are long.
+    fn grow_entries(&mut self) {
+        let (len, mut larger) = (self.entries.len(), Vec::new());
+        if larger.try_reserve_exact(if len < 4096 { 4 * len + 4 } else { 16 * len }).is_err() {
+            larger.reserve_exact(2 * len);
+        }
+        cpu::prefer_huge_pages(&mut larger);
+        larger.append(&mut self.entries);
+        self.entries = larger;
+    }
+
     fn grow_index(&mut self) {
         let mut larger = vec![0; (self.slots.len() * 2).max(16)];
         cpu::prefer_huge_pages(&mut larger);
@@ -110,13 +125,26 @@ impl<E> Table<E> {
         cpu::prefetch(self.slots.as_ptr().wrapping_add(self.home(hash)));
     }
 
-    /// Fetches the entry that `find` will most likely return, and gives its id; one past all entries if there is none.
+    /// Fetches the entry that `find` will most likely return, and gives its id; `u32::MAX` if there is none.
     #[inline(always)]
     pub fn prefetch_entry(&self, hash: u64) -> u32 {
-        let Some(id) = self.probe(hash, |_| true) else { return u32::MAX };
-        let entry = self.entries.as_ptr().wrapping_add(id).cast::<u8>();
-        cpu::prefetch(entry);
-        cpu::prefetch(entry.wrapping_add(size_of::<E>() - 1));
-        id as u32
+        self.probe(hash, |_| true).map_or(u32::MAX, |id| self.prefetch(id as u32))
+    }
+
+    /// The same for the entry in the first slot of each hash, without a branch.
+    #[inline(always)]
+    pub fn prefetch_first_entries(&self, hashes: &[u64], ids: &mut [u32]) {
+        let Some(mask) = self.slots.len().checked_sub(1) else { return };
+        for (id, hash) in ids.iter_mut().zip(hashes) {
+            *id = (self.slots[(hash >> 32) as usize & mask] as u32).wrapping_sub(1);
+        }
+        ids.iter().for_each(|&id| _ = self.prefetch(id));
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, id: u32) -> u32 {
+        let entry = self.entries.as_ptr().wrapping_add(id as usize).cast::<u8>();
+        (0..size_of::<E>()).step_by(64).for_each(|line| cpu::prefetch(entry.wrapping_add(line)));
+        id
     }
 }

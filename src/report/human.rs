@@ -10,6 +10,9 @@ pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {
         (Value::Null, Kind::Key) => "(none)".to_owned(),
         (Value::Null, _) => "-".to_owned(),
         (Value::Text(text), Kind::Key) if text.is_empty() => "(empty)".to_owned(),
+        (Value::List(items), _) if items.len() > 5 => {
+            format!("{} and {} more", items[..3].join(" "), items.len() - 3)
+        }
         (Value::Text(_) | Value::List(_), _) => text::visible(&value.to_string()).into_owned(),
         (_, Kind::Key | Kind::Note) => value.to_string(),
         (_, Kind::Percent) => format!("{value:.2}%"),

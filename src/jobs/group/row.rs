@@ -3,12 +3,14 @@
 use super::binding::{Datum, Dialect};
 use super::join::{self, JoinKey};
 use super::question::{KeyPart, Question, Type};
-use super::totals::{Detail, Totals};
+use super::totals::{self, Detail, Totals};
 use super::{GROUPED, Group, State, UNMATCHED};
 use crate::engine::Reading;
-use crate::lanes::Lanes;
+use crate::lanes::{LANES, Lanes};
 use crate::parse::batch::Batch;
+use crate::parse::columns::Numbers;
 use crate::parse::conventions::{Choice, DecimalMark};
+use crate::parse::decimal::Decimal;
 use crate::parse::fields::Row;
 use crate::parse::number;
 use crate::parse::reason::Reason;
@@ -39,7 +41,13 @@ impl<'a> Worker<'a> {
         {
             let summed =
                 lead.and_then(|lead| Some((dialect.columns[lead]?, inputs[lead].reference.as_str())));
-            let mut sink = Simple { key, summed, mark: conventions.decimal, rows: &mut self.rows };
+            let mut sink = Simple {
+                key,
+                summed,
+                mark: conventions.decimal,
+                numbers: Numbers::default(),
+                rows: &mut self.rows,
+            };
             self.reader.read(&dialect.layout, text, &mut sink, tally);
             (tally.records, 0)
         } else {
@@ -59,6 +67,7 @@ struct Simple<'a, 'k> {
     key: usize,
     summed: Option<(usize, &'a str)>,
     mark: Choice<DecimalMark>,
+    numbers: Numbers,
     rows: &'a mut Combiner<'k, Totals>,
 }
 
@@ -67,10 +76,9 @@ impl RowSink for Simple<'_, '_> {
 
     fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
         let lead = match self.summed {
-            Some((column, name)) if !row.get(column).trim_ascii_start().is_empty() => {
-                Some(number::parse(name, row.get(column), self.mark, tally)?)
-            }
-            _ => None,
+            Some((column, _)) if row.get(column).trim_ascii().is_empty() => totals::EMPTY,
+            Some((column, name)) => number::parse(name, row.get(column), self.mark, tally)?,
+            None => Decimal::ZERO,
         };
         self.rows.add(Key::text(row.get(self.key)), row.buffer, lead);
         Ok(())
@@ -81,12 +89,11 @@ impl RowSink for Simple<'_, '_> {
     fn batch(&mut self, batch: &Batch, tally: &mut Tally) -> Lanes {
         let mut rows = batch.rows;
         let keys = batch.column(self.key, &mut rows);
-        let key = |lane| Key::text(keys.get(lane));
         if let Some((column, _)) = self.summed {
-            let numbers = batch.numbers(column, self.mark, &mut rows, tally);
-            self.rows.add_all(rows, batch.text, key, |lane| Some(numbers.get(lane)));
+            batch.numbers(column, self.mark, &mut self.numbers, &mut rows, tally);
+            self.rows.add_all(rows, &keys, &[0; LANES], |lane| self.numbers.get(lane));
         } else {
-            self.rows.add_all(rows, batch.text, key, |_| None);
+            self.rows.add_all(rows, &keys, &[0; LANES], |_| Decimal::ZERO);
         }
         rows
     }
@@ -209,10 +216,11 @@ impl Output<'_, '_> {
                 _ => detail.push_nothing(),
             }
         }
-        let lead =
-            lead.and_then(
-                |input| if let Datum::Number(number) = *joined.datum(input) { Some(number) } else { None },
-            );
+        let lead = match lead.map(|input| joined.datum(input)) {
+            Some(&Datum::Number(number)) => number,
+            Some(_) => totals::EMPTY,
+            None => Decimal::ZERO,
+        };
         let (text, buffer) = key.finish();
         self.rows.add_detailed(Key { text, tag }, buffer, lead, &detail.0);
     }

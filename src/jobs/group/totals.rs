@@ -17,7 +17,6 @@ struct Summed {
 }
 
 impl Summed {
-    #[inline(always)]
     fn add(&mut self, number: Decimal) {
         self.sum.add(number);
         self.filled += 1;
@@ -100,23 +99,33 @@ impl Detail {
     }
 }
 
+/// The lead input of a row whose cell is empty.
+pub const EMPTY: Decimal = Decimal::NOT_A_NUMBER;
+
+/// With its key it fills one cache line, and each row of a table of millions of groups waits for just that one.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Totals {
     pub count: u64,
-    lead: Summed,
-    #[expect(clippy::box_collection, reason = "one word rather than three, in each of millions of groups")]
-    extras: Option<Box<Vec<Extra>>>,
+    /// The lead's sum, less what is in [`Rest::overflow`].
+    lead: Decimal,
+    rest: Option<Box<Rest>>,
+}
+
+/// What most groups never need.
+#[derive(Default, Serialize, Deserialize)]
+struct Rest {
+    overflow: Sum,
+    empty_leads: u64,
+    extras: Vec<Extra>,
 }
 
 impl Combine for Totals {
-    type Input = Option<Decimal>;
+    type Input = Decimal;
 
     #[inline(always)]
-    fn add(&mut self, lead: Option<Decimal>, detail: &[u8]) {
+    fn add(&mut self, lead: Decimal, detail: &[u8]) {
         self.count += 1;
-        if let Some(number) = lead {
-            self.lead.add(number);
-        }
+        self.add_lead(lead);
         if !detail.is_empty() {
             self.add_extras(detail);
         }
@@ -124,21 +133,41 @@ impl Combine for Totals {
 
     fn merge(&mut self, other: Totals) {
         self.count += other.count;
-        self.lead.merge(other.lead);
-        match (&mut self.extras, other.extras) {
-            (Some(extras), Some(more)) => {
-                extras.iter_mut().zip(*more).for_each(|(extra, more)| extra.merge(more))
+        self.add_lead(other.lead);
+        match (&mut self.rest, other.rest) {
+            (Some(rest), Some(more)) => {
+                rest.overflow.merge(more.overflow);
+                rest.empty_leads += more.empty_leads;
+                rest.extras.resize_with(more.extras.len().max(rest.extras.len()), Extra::default);
+                rest.extras.iter_mut().zip(more.extras).for_each(|(extra, more)| extra.merge(more));
             }
-            (extras @ None, more) => *extras = more,
+            (rest @ None, more) => *rest = more,
             (Some(_), None) => {}
         }
     }
 }
 
 impl Totals {
+    #[inline(always)]
+    fn add_lead(&mut self, lead: Decimal) {
+        match self.lead.checked_add(lead) {
+            Some(sum) => self.lead = sum,
+            None if lead == EMPTY => self.rest.get_or_insert_default().empty_leads += 1,
+            None => self.rest.get_or_insert_default().overflow.add(lead),
+        }
+    }
+
+    #[inline(always)]
+    fn summed_lead(&self) -> Summed {
+        let (mut sum, empty) =
+            self.rest.as_ref().map_or((Sum::default(), 0), |rest| (rest.overflow, rest.empty_leads));
+        sum.add(self.lead);
+        Summed { sum, filled: self.count - empty }
+    }
+
     #[inline(never)]
     fn add_extras(&mut self, mut detail: &[u8]) {
-        let extras = self.extras.get_or_insert_default();
+        let extras = &mut self.rest.get_or_insert_default().extras;
         for index in 0.. {
             let Some(&kind) = detail.split_off_first() else { break };
             if index == extras.len() {
@@ -160,8 +189,8 @@ impl Totals {
 
     #[inline]
     pub fn measure(&self, measure: &Measure) -> Cell<'static> {
-        let Some(index) = measure.extra else { return self.lead.measure(measure.function) };
-        Ok(match (self.extras.as_ref().and_then(|extras| extras.get(index)), measure.function) {
+        let Some(index) = measure.extra else { return self.summed_lead().measure(measure.function) };
+        Ok(match (self.rest.as_ref().and_then(|rest| rest.extras.get(index)), measure.function) {
             (Some(Extra::Numbers { least, .. }), Function::Min) => (*least).into(),
             (Some(Extra::Numbers { most, .. }), Function::Max) => (*most).into(),
             (Some(Extra::Numbers { summed, .. }), function) => summed.measure(function)?,

@@ -1,5 +1,6 @@
 //! `logs`: who asked a web server for what, and how it went.
 
+mod counter;
 mod field;
 mod latency;
 mod panel;

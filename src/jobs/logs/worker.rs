@@ -1,5 +1,6 @@
 //! Adds each request to the tables that the run asked for, and to no others.
 
+use super::counter::Counter;
 use super::field::Extractor;
 use super::panel::Scope;
 use super::traffic::{Hit, Overall, Traffic};
@@ -28,8 +29,8 @@ impl<'a> Worker<'a> {
             is_plain: !(wants_tail || options.strip_query) && job.tests.is_empty() && job.window.is_open(),
             overall: Overall::default(),
             statuses: Box::new([0; 1024]),
-            ips: state.ips.combiner(),
-            resources: state.resources.combiner(),
+            ips: Counter::new(state.ips.combiner()),
+            resources: Counter::new(state.resources.combiner()),
             panels: state.panels.iter().map(|rows| rows.combiner()).collect(),
             extractor: Extractor::new(options.zone),
             key: KeyBuilder::default(),
@@ -40,6 +41,8 @@ impl<'a> Worker<'a> {
 
     pub(super) fn read(&mut self, dialect: &Dialect, block: &Block, tally: &mut Tally) {
         self.reader.read(dialect, block.directive.as_deref(), block.text(), &mut self.sink, tally);
+        self.sink.ips.flush(block.text());
+        self.sink.resources.flush(block.text());
     }
 }
 
@@ -51,8 +54,8 @@ struct Sink<'a> {
     is_plain: bool,
     overall: Overall,
     statuses: Box<[u64; 1024]>,
-    ips: Combiner<'a, u64>,
-    resources: Combiner<'a, u64>,
+    ips: Counter<'a>,
+    resources: Counter<'a>,
     panels: Vec<Combiner<'a, Traffic>>,
     extractor: Extractor,
     key: KeyBuilder,
@@ -77,12 +80,8 @@ impl Sink<'_> {
         if let Some(status) = request.status {
             self.statuses[usize::from(status) % 1024] += 1;
         }
-        if !request.ip.is_empty() {
-            self.ips.add(Key::text(request.ip), buffer, 1);
-        }
-        if !request.resource.is_empty() {
-            self.resources.add(Key::text(request.resource), buffer, 1);
-        }
+        self.ips.count(request.ip, buffer);
+        self.resources.count(request.resource, buffer);
     }
 
     #[inline(never)]

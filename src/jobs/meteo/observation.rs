@@ -166,21 +166,24 @@ impl RowSink for Sink<'_, '_> {
         let mut read = batch.rows;
         let dates = batch.dates(*date, self.order, &mut read, tally);
         let tenths = batch.integers(*value, &mut read);
-        let stations = batch.column(*station, &mut read);
+        let mut stations = batch.column(*station, &mut read);
         let elements = batch.column(*element, &mut read);
         let flags = batch.column(quality, &mut read);
         let (ids, codes) =
             (stations.words(|lane| stations.starts[lane]), elements.words(|lane| elements.starts[lane]));
         // A flagged reading is rare, and is left to `row`.
         read = read
-            & Lanes::having(|lane| {
-                let is_id = (ids[lane] as u8).is_ascii_uppercase() & (stations.len(lane) > 0);
-                is_id
-                    & dates[lane].has(Unit::Day)
-                    & (elements.len(lane) == 4)
-                    & (flags.len(lane) == 0)
-                    & (codes[lane] != 0)
-            });
+            & Lanes::having(
+                #[inline(always)]
+                |lane| {
+                    let is_id = (ids[lane] as u8).is_ascii_uppercase() & (stations.lens[lane] > 0);
+                    is_id
+                        & dates[lane].has(Unit::Day)
+                        & (elements.lens[lane] == 4)
+                        & (flags.lens[lane] == 0)
+                        & (codes[lane] != 0)
+                },
+            );
 
         let maxima = Lanes::having(|lane| extremes(codes[lane] as u32).0);
         let minima = Lanes::having(|lane| extremes(codes[lane] as u32).1);
@@ -193,12 +196,8 @@ impl RowSink for Sink<'_, '_> {
         }
         let temperature =
             |lane| Temperature { is_maximum: maxima.has(lane), tenths: tenths[lane], date: dates[lane] };
-        self.rows.add_all(
-            kept,
-            batch.text,
-            |lane| self.keying.key(stations.get(lane), dates[lane]),
-            temperature,
-        );
+        stations.lens.iter_mut().for_each(|len| *len = self.keying.id_len.min(*len));
+        self.rows.add_all(kept, &stations, &dates.map(|date| date.0 & self.keying.date_mask), temperature);
         read
     }
 }
@@ -213,14 +212,14 @@ fn extremes(code: u32) -> (bool, bool) {
 /// How much of a station's id and of a date goes into a key.
 #[derive(Clone, Copy)]
 struct Keying {
-    id_len: usize,
+    id_len: u32,
     date_mask: u32,
 }
 
 impl Keying {
     fn of(by: &[Field]) -> Keying {
         let id_len = match by {
-            _ if by.is_empty() || by.contains(&Field::Station) => usize::MAX,
+            _ if by.is_empty() || by.contains(&Field::Station) => u32::MAX,
             _ if by.contains(&Field::Country) => 2,
             _ => 0,
         };
@@ -228,9 +227,8 @@ impl Keying {
         Keying { id_len, date_mask: masks.max().unwrap_or(0) }
     }
 
-    #[inline(always)]
     fn key(self, station: &[u8], date: Date) -> Key<'_> {
-        Key { text: &station[..station.len().min(self.id_len)], tag: date.0 & self.date_mask }
+        Key { text: &station[..station.len().min(self.id_len as usize)], tag: date.0 & self.date_mask }
     }
 }
 

@@ -4,8 +4,9 @@ use super::columns::Dialect;
 use super::words::{self, Written};
 use super::{Field, Sales, Ventes};
 use crate::engine::Reading;
-use crate::lanes::Lanes;
+use crate::lanes::{LANES, Lanes};
 use crate::parse::batch::Batch;
+use crate::parse::columns::Numbers;
 use crate::parse::conventions::Conventions;
 use crate::parse::date::{self, Date};
 use crate::parse::decimal::Decimal;
@@ -34,7 +35,16 @@ impl<'a> Worker<'a> {
         let Worker { rows, reader, key, scratch } = self;
         let dialect = &reading.dialect;
         let date_mask = job.period.map_or(0, |unit| unit.mask());
-        let mut sink = Sink { job, dialect, conventions: reading.conventions, date_mask, rows, key, scratch };
+        let mut sink = Sink {
+            job,
+            dialect,
+            conventions: reading.conventions,
+            date_mask,
+            rows,
+            key,
+            scratch,
+            amounts: &mut Numbers::default(),
+        };
         reader.read(&dialect.layout, text, &mut sink, tally);
     }
 }
@@ -47,6 +57,7 @@ struct Sink<'a, 'k> {
     rows: &'a mut Combiner<'k, Sales>,
     key: &'a mut KeyBuilder,
     scratch: &'a mut String,
+    amounts: &'a mut Numbers,
 }
 
 impl RowSink for Sink<'_, '_> {
@@ -95,30 +106,30 @@ impl RowSink for Sink<'_, '_> {
         let mut sales = batch.rows;
         let dates = batch.dates(*date, self.conventions.date_order, &mut sales, tally);
         sales = sales & Lanes::having(|lane| dates[lane].has(job.precision));
-        let amounts = batch.numbers(*price, self.conventions.decimal, &mut sales, tally);
-        let column = |field| if field == Field::City { *city } else { *product };
-        let first = batch.column(job.names.first().map_or(*date, |&name| column(name)), &mut sales);
-        let second = job.names.get(1).map(|&name| batch.column(column(name), &mut sales));
+        batch.numbers(*price, self.conventions.decimal, self.amounts, &mut sales, tally);
+        let column =
+            |part| job.names.get(part).map(|&name| if name == Field::City { *city } else { *product });
+        let mut first = batch.column(column(0).unwrap_or(*date), &mut sales);
+        if job.names.is_empty() {
+            first.lens = [0; LANES];
+        }
 
         let mut kept = job.days.map_or(sales, |days| sales & Lanes::having(|lane| days.holds(dates[lane])));
         if !job.tests.is_empty() {
             let (cities, products) = (batch.column(*city, &mut sales), batch.column(*product, &mut sales));
             kept = (kept & sales).filter(|lane| {
-                self.passes(cities.get(lane), products.get(lane), dates[lane], amounts.get(lane))
+                self.passes(cities.get(lane), products.get(lane), dates[lane], self.amounts.get(lane))
             });
         }
-        let tag = |lane: usize| dates[lane].0 & self.date_mask;
-        if let Some(second) = &second {
-            for lane in kept {
+        let tags = dates.map(|date| date.0 & self.date_mask);
+        if let Some(second) = column(1) {
+            let second = batch.column(second, &mut sales);
+            for lane in kept & sales {
                 let (text, buffer) = self.key.pair(first.get(lane), second.get(lane));
-                self.rows.add(Key { text, tag: tag(lane) }, buffer, amounts.get(lane));
+                self.rows.add(Key { text, tag: tags[lane] }, buffer, self.amounts.get(lane));
             }
         } else {
-            let key = |lane| Key {
-                text: if job.names.is_empty() { &batch.text[..0] } else { first.get(lane) },
-                tag: tag(lane),
-            };
-            self.rows.add_all(kept, batch.text, key, |lane| amounts.get(lane));
+            self.rows.add_all(kept, &first, &tags, |lane| self.amounts.get(lane));
         }
         sales
     }

@@ -35,7 +35,7 @@ impl Classifier {
 fn classify(agent: &str) -> Client {
     let parsed = Parser::new().parse(agent).unwrap_or_default();
     let known = |name: &str| if name == VALUE_UNKNOWN { String::new() } else { name.to_owned() };
-    let product = || agent.split(['/', ' ']).next().unwrap_or_default().to_owned();
+    let product = || agent.split(['/', '(', ';']).next().unwrap_or_default().trim().to_owned();
     let bot = robot_name(agent).map(str::to_owned).or_else(|| match (parsed.category, parsed.name) {
         ("crawler", "misc crawler") => Some(product()),
         ("crawler", name) => Some(name.to_owned()),

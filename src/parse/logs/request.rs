@@ -36,13 +36,23 @@ impl<'a> Request<'a> {
     pub(super) fn set_request_line(&mut self, line: &'a [u8]) {
         let method_len = match line {
             [b'G', b'E', b'T', b' ', ..] => 3,
+            [b'P', b'O', b'S', b'T', b' ', ..] => 4,
             _ => line.iter().take_while(|byte| byte.is_ascii_uppercase() || b"-_".contains(byte)).count(),
         };
         let ([b'A'..=b'Z', ..], [b' ', target @ ..]) = line.split_at(method_len) else { return };
-        let protocol_len = match target {
-            [.., b' ', b'H', b'T', b'T', b'P', b'/', b'0'..=b'9', b'.', b'0'..=b'9'] => 8,
-            _ => odd_protocol_len(target),
+        // Digits become zeros, so that one comparison covers HTTP/1.0, HTTP/1.1 and HTTP/2.0.
+        let is_http = |version| {
+            u64::from_le_bytes(version) & !0x0300_0300_0000_0000 == u64::from_le_bytes(*b"HTTP/0.0")
         };
+        if let Some(([b'!'..=b'~', .., b'!'..=b'~', b' '] | [b'/', b' '], version)) =
+            target.split_last_chunk()
+            && is_http(*version)
+        {
+            (self.method, self.resource, self.protocol) =
+                (&line[..method_len], &target[..target.len() - 9], version);
+            return;
+        }
+        let protocol_len = odd_protocol_len(target);
         let (resource, protocol) = target.split_at(target.len() - protocol_len);
         (self.method, self.resource, self.protocol) = (&line[..method_len], resource.trim_ascii(), protocol);
     }
