@@ -152,8 +152,8 @@ pub fn detect(job: &Ventes, sample: &[u8], hints: Hints) -> Result<Option<Readin
         Some(Err(error)) if layout.columns != 4 || !in_usual_order || !job.options.columns.is_empty() => {
             return Err(error);
         }
-        _ if in_usual_order && (layout.header.is_none() || layout.columns == 4)
-            || layout.columns == 4
+        _ if layout.columns == 4
+            || in_usual_order && layout.header.is_none()
             || spaced && layout.columns > 4 =>
         {
             layout.expect_columns(4);

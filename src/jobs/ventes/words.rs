@@ -41,8 +41,11 @@ pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Written<'_>, 
     let mut city = if len >= 6 && is_short(row.get(0)) && date::is_date(row.span(0, 3)) { 3 } else { 1 };
     city += usize::from(date::is_time(row.get(city)));
 
-    let is_currency =
-        |word: &[u8]| word.last().is_some_and(|last| !last.is_ascii_digit()) && number::is_currency(word);
+    let is_currency = |word: &[u8]| match word {
+        [.., b'0'..=b'9'] => false,
+        // A refund's sign may be around its currency too.
+        [b'(' | b'-', bare @ ..] | [bare @ .., b')'] | bare => number::is_currency(bare),
+    };
     let mut price = len - 1 - usize::from(is_currency(row.get(len - 1)));
     // No number starts with a zero, so `1 050` is one. `15 999` may be a model and its price.
     let digits = |word: &[u8]| word.iter().take_while(|byte| byte.is_ascii_digit()).count();

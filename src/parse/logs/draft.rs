@@ -61,8 +61,8 @@ impl Target {
             ),
             (
                 Slot::Forwarded,
-                "http_x_forwarded_for x_forwarded_for x-forwarded-for X-Forwarded-For request_X- \
-                 Forwarded-For forwarded_for xff proxy_add_x_forwarded_for",
+                "http_x_forwarded_for x_forwarded_for x-forwarded-for X-Forwarded-For \
+                 request_X-Forwarded-For forwarded_for xff proxy_add_x_forwarded_for",
             ),
             (Slot::User, "remote_user user_id ClientUsername user"),
             (Slot::Time, "StartUTC StartLocal time_iso8601 time_local @timestamp timestamp time ts msec"),
