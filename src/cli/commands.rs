@@ -12,7 +12,7 @@ use crate::jobs::ventes::{Assignment, Multiword};
 use crate::parse::logs::Format;
 
 /// What a command is for and its examples come before its flags.
-const TEMPLATE: &str = "{about-with-newline}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
+const TEMPLATE: &str = "{about}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
 
 /// Exact, fast batch analytics over text files, on one machine or a Spark cluster
 #[derive(Parser)]

@@ -89,6 +89,12 @@ impl Decimal {
         Decimal((i128::from(part) * ONE).checked_mul(100)?).divided(whole, 2)
     }
 
+    /// How many decimals it has.
+    pub fn places(self) -> usize {
+        let fraction = (self.0 % ONE).unsigned_abs() as u64;
+        POWERS.iter().filter(|&&power| !fraction.is_multiple_of(power)).count()
+    }
+
     pub fn negated(self) -> Decimal {
         Decimal(-self.0)
     }

@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use super::html::heading;
 use super::{Kind, Period, Table, Value, human};
 use crate::parse::date::Unit;
 
@@ -72,8 +73,11 @@ fn tick_label(amount: f64, kind: Kind) -> String {
     format!("{}{suffix}", (scaled * 1e6).round() / 1e6 + 0.0)
 }
 
+/// A period, and its row if it has one.
+type Slot<'a> = (Period, Option<&'a [Value<'static>]>);
+
 /// The rows in order of time, with a gap for each period that has none, if periods are the table's only key.
-fn in_time_order(table: &Table) -> Option<Vec<(Period, Option<&[Value<'static>]>)>> {
+fn in_time_order(table: &Table) -> Option<Vec<Slot<'_>>> {
     if table.columns.get(1)?.kind == Kind::Key || table.rows().len() < 2 {
         return None;
     }
@@ -94,7 +98,7 @@ pub fn timelines(table: &Table, drawn: &[usize]) -> Option<Markup> {
     Some(html! { @for &column in drawn { (timeline(table, &periods, column)) } })
 }
 
-fn timeline(table: &Table, periods: &[(Period, Option<&[Value]>)], index: usize) -> Markup {
+fn timeline(table: &Table, periods: &[Slot], index: usize) -> Markup {
     let column = &table.columns[index];
     let amount = |row: Option<&[Value]>| row.and_then(|row| row[index].approximate());
     let scale = Scale::of(periods.iter().filter_map(|&(_, row)| amount(row)), column.kind);
@@ -102,7 +106,7 @@ fn timeline(table: &Table, periods: &[(Period, Option<&[Value]>)], index: usize)
     let first_label = periods.iter().position(|&(period, _)| is_round(period, every)).unwrap_or(0);
     html! {
         figure.timeline.errors[column.name == "errors"].dense[periods.len() > 60] {
-            figcaption { (caption(table, index)) }
+            figcaption { (heading(column)) }
             .plot {
                 (scale.ticks(column.kind))
                 @for (at, &(period, row)) in periods.iter().enumerate() {
@@ -116,17 +120,6 @@ fn timeline(table: &Table, periods: &[(Period, Option<&[Value]>)], index: usize)
                 }
             }
         }
-    }
-}
-
-fn caption(table: &Table, index: usize) -> String {
-    let keys: Vec<&str> =
-        table.columns.iter().filter(|column| column.kind == Kind::Key).map(|key| key.name.as_str()).collect();
-    let measure = super::html::heading(&table.columns[index]);
-    if keys == ["time"] {
-        measure
-    } else {
-        format!("{measure} by {}", crate::text::visible(&keys.join(" and ")))
     }
 }
 
@@ -185,7 +178,7 @@ pub fn ranking(table: &Table) -> Markup {
     html! {
         @if !rows.is_empty() {
             figure.ranking {
-                figcaption { (caption(table, table.drawn)) @if all > BARS { ", the " (BARS) " largest" } }
+                figcaption { (heading(&table.columns[table.drawn])) @if all > BARS { ", the " (BARS) " largest" } }
                 .chart {
                     .labels { @for &(_, row) in &rows { span title=(label(row)) { (label(row)) } } }
                     .plot {

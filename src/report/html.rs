@@ -15,6 +15,7 @@ pub fn page(report: &Report) -> String {
         .filter_map(|member| if let Member::Figure(one) = member { Some(one) } else { None });
     let (notes, headline): (Vec<&Figure>, Vec<&Figure>) =
         figures.partition(|figure| figure.kind == Kind::Note);
+    let groups_lead = matches!(report.members.first(), Some(Member::Group { .. }));
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -40,13 +41,14 @@ pub fn page(report: &Report) -> String {
                     }
                 }
                 main {
-                    (cards("", headline))
+                    @if !groups_lead { (cards("", &headline)) }
                     @for member in &report.members {
                         @if let Member::Group { name, title, figures } = member {
                             h2.group { (title) }
-                            (cards(&format!("{name}."), figures))
+                            (cards(&format!("{name}."), &Vec::from_iter(figures)))
                         }
                     }
+                    @if groups_lead { (cards("", &headline)) }
                     .panels {
                         @for table in report.tables().filter(|table| table.name == Report::ROWS || !table.cells.is_empty()) {
                             (panel(table))
@@ -67,7 +69,7 @@ fn readable_time(value: &Value) -> String {
         .map_or(shown, |time| time.format("%-d %b %Y, %H:%M:%S UTC%:z").to_string().replace("+00:00", ""))
 }
 
-fn cards<'f>(prefix: &str, figures: impl IntoIterator<Item = &'f Figure>) -> Markup {
+fn cards(prefix: &str, figures: &[&Figure]) -> Markup {
     html! {
         dl.cards {
             @for Figure { name, label, kind, value } in figures {
@@ -86,18 +88,11 @@ fn shown(value: &Value, kind: Kind) -> String {
 }
 
 pub(super) fn heading(column: &Column) -> String {
-    match column.name.as_str() {
-        "ip" => "Address".to_owned(),
-        "os" => "System".to_owned(),
-        "insee" => "INSEE code".to_owned(),
-        "celsius" => "Temperature".to_owned(),
-        name @ ("p50" | "p95" | "p99") => name.to_owned(),
-        name => {
-            let spaced = text::visible(name).replace('_', " ");
-            let mut letters = spaced.chars();
-            letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
-        }
-    }
+    column.label.clone().unwrap_or_else(|| {
+        let spaced = text::visible(&column.name).replace('_', " ");
+        let mut letters = spaced.chars();
+        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    })
 }
 
 fn panel(table: &Table) -> Markup {

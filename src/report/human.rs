@@ -22,6 +22,8 @@ pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {
         (_, Kind::Seconds) => format!("{value:.3}"),
         (_, Kind::Money) if friendly => grouped(&format!("{value:.2}")),
         (_, Kind::Money) => format!("{value:.2}"),
+        (_, Kind::Number(places)) if friendly => grouped(&format!("{value:.places$}")),
+        (_, Kind::Number(places)) => format!("{value:.places$}"),
         _ if friendly => grouped(&value.to_string()),
         _ => value.to_string(),
     }

@@ -32,7 +32,8 @@ pub enum Kind {
     /// Text that goes with a key.
     Note,
     Count,
-    Number,
+    /// Shown with at least so many decimals, so that those of a column line up.
+    Number(usize),
     Money,
     Percent,
     Bytes,
@@ -52,11 +53,13 @@ pub struct Column {
     /// Its name in JSON and CSV, and for `--sort`.
     pub name: String,
     pub kind: Kind,
+    /// Its heading in a page, where its name would say too little.
+    label: Option<String>,
 }
 
 impl Column {
     pub fn new(name: impl Into<String>, kind: Kind) -> Column {
-        Column { name: name.into(), kind }
+        Column { name: name.into(), kind, label: None }
     }
 }
 
@@ -100,6 +103,16 @@ pub struct Table {
 impl Table {
     pub fn rows(&self) -> std::slice::ChunksExact<'_, Value<'static>> {
         self.cells.chunks_exact(self.columns.len())
+    }
+
+    pub fn align_decimals(&mut self) {
+        let places = |cell: &Value| if let Value::Number(number) = cell { number.places() } else { 0 };
+        let width = self.columns.len();
+        for (index, column) in self.columns.iter_mut().enumerate() {
+            if let Kind::Number(shown) = &mut column.kind {
+                *shown = self.cells.iter().skip(index).step_by(width).map(places).max().unwrap_or(0);
+            }
+        }
     }
 
     pub fn drop_last_columns(&mut self, count: usize) {
@@ -167,6 +180,18 @@ impl Report {
 
     pub fn new(title: &'static str, members: Vec<Member>) -> Report {
         Report { title, members, filters: Vec::new(), input: InputTotals::default(), warnings: Vec::new() }
+    }
+
+    /// Gives headings to the columns of these names.
+    pub fn labelled(mut self, labels: &[(&str, &str)]) -> Report {
+        for member in &mut self.members {
+            let Member::Table(table) = member else { continue };
+            for column in &mut table.columns {
+                column.label =
+                    labels.iter().find(|label| label.0 == column.name).map(|label| label.1.to_owned());
+            }
+        }
+        self
     }
 
     /// `terminal` is `None` unless a person is watching.

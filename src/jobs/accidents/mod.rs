@@ -230,7 +230,8 @@ impl Job for Accidents {
             },
             table.into(),
         ];
-        Ok(Report::new("Road accidents", members))
+        Ok(Report::new("Road accidents", members)
+            .labelled(&[("insee", "INSEE code"), ("count", "Accidents")]))
     }
 }
 

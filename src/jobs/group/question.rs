@@ -104,7 +104,7 @@ pub struct Measure {
 
 impl Measure {
     pub fn column(&self, of: &str) -> Column {
-        let kind = if self.function == Function::Distinct { Kind::Count } else { Kind::Number };
+        let kind = if self.function == Function::Distinct { Kind::Count } else { Kind::Number(0) };
         Column::new(format!("{}_{of}", FUNCTIONS[self.function as usize].0), kind)
     }
 }

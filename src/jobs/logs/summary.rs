@@ -68,7 +68,7 @@ pub fn report(job: &Logs, mut state: State) -> Result<Report> {
             ..0,
             [ranking::by_member(panel.fields.iter().map(|&field| FIELDS.name(field))), rows.into()],
         );
-        return Ok(Report { warnings, ..Report::new("Access log", members) });
+        return Ok(Report { warnings, ..titled(members) });
     }
 
     let addresses = Some(state.ips.distinct()).filter(|&distinct| distinct > 0 || traffic.count == 0);
@@ -96,7 +96,13 @@ pub fn report(job: &Logs, mut state: State) -> Result<Report> {
     for ((panel, rows), (name, title, ..)) in job.panels.iter().zip(&mut state.panels).zip(FULL).skip(1) {
         members.push(panel.ranking.table(name, title, rows, panel)?.into());
     }
-    Ok(Report::new("Access log", members))
+    Ok(titled(members))
+}
+
+fn titled(members: Vec<Member>) -> Report {
+    let percentiles = [("p50", "Median"), ("p95", "95%"), ("p99", "99%")];
+    let keys = [("count", "Requests"), ("ip", "Address"), ("os", "System")];
+    Report::new("Access log", members).labelled(&[keys, percentiles].concat())
 }
 
 fn latency(traffic: &Traffic) -> Result<Member> {

@@ -235,7 +235,9 @@ impl Job for Meteo {
                 }
             }
         }
-        Ok(Report::new("Temperatures", members))
+        let means = [("count", "Readings"), ("tmin_mean", "Mean minimum"), ("tmax_mean", "Mean maximum")];
+        let extremes = [("celsius", "Temperature"), ("tmin_min", "Lowest"), ("tmax_max", "Highest")];
+        Ok(Report::new("Temperatures", members).labelled(&[means, extremes].concat()))
     }
 }
 
