@@ -23,7 +23,7 @@ from pyspark import SparkContext, SparkFiles, TaskContext
 
 BINARY = "rddtool-executor"
 ORDER = "rddtool-order"
-HEAD = struct.Struct("<II")  # the reducer's number, and the length of what follows
+HEAD = "<II"  # the reducer's number, and the length of what follows
 SCANS_PER_REDUCER = 32
 FAILURE = re.compile(r"TaskFailed: (.*)")
 
@@ -53,8 +53,9 @@ def cannot_run(cause: object) -> TaskFailed:
 
 
 def read_frames(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-    while len(head := stream.read(HEAD.size)) == HEAD.size:
-        reducer, length = HEAD.unpack(head)
+    size = struct.calcsize(HEAD)
+    while len(head := stream.read(size)) == size:
+        reducer, length = struct.unpack(HEAD, head)
         yield reducer, head + stream.read(length)
 
 

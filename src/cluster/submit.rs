@@ -56,6 +56,11 @@ pub fn run(
     let mut command = Command::new(&tools.submit);
     command.args(["--master", &cluster.master, "--deploy-mode", mode, "--name", &format!("rddtool {name}")]);
     command.args(["--files", &files.join(",")]);
+    let own_options = env::var("SPARK_SUBMIT_OPTS").unwrap_or_default();
+    command.env("SPARK_SUBMIT_OPTS", format!("{QUICK_JIT} {own_options}"));
+    for jvm in ["spark.executorEnv", "spark.yarn.appMasterEnv"] {
+        command.args(["--conf", &format!("{jvm}.JDK_JAVA_OPTIONS={QUICK_JIT}")]);
+    }
     for setting in DEFAULTS.into_iter().chain(cluster.conf.iter().map(String::as_str)) {
         command.args(["--conf", setting]);
     }
@@ -108,6 +113,10 @@ pub fn run(
 
 /// The user's `--conf` comes later, and so overrides these.
 const DEFAULTS: [&str; 2] = ["spark.ui.showConsoleProgress=false", "spark.yarn.report.interval=250ms"];
+
+/// Spark's JVMs only start up and pass frames along, so their optimising compiler would cost more than it saves.
+/// It goes through the environment, which leaves a site's `extraJavaOptions` in force.
+const QUICK_JIT: &str = "-XX:TieredStopAtLevel=1";
 
 /// `--files` is a list of URLs separated by commas, so a path's own commas and spaces are escaped.
 fn file_url(path: &Path) -> Result<String> {
