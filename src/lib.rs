@@ -19,3 +19,6 @@ mod text;
 // The binary's entry point, which is not a part of the library's interface.
 #[doc(hidden)]
 pub use cli::run as run_cli;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use parse::equivalence;

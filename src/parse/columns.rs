@@ -163,7 +163,7 @@ fn read_dates(dates: &mut [Date; LANES], spelled: impl Fn(usize) -> (u64, bool))
             let (digits, shaped) = spelled(lane);
             let pairs = swar::pairs(digits ^ ZEROS);
             let [century, year, month, day] = [0, 16, 32, 48].map(|shift| (pairs >> shift & 0xFF) as i64);
-            let days = 28 + (MONTH_LENGTHS >> (month * 2 & 63) & 3) as i64;
+            let days = 28 + (MONTH_LENGTHS >> ((month * 2) & 63) & 3) as i64;
             dates[lane] = Date(((century * 100 + year) << 9 | month << 5 | day) as u32);
             let out_of_range = (century - 10) | (month - 1) | (12 - month) | (day - 1) | (days - day) < 0;
             shaped & (swar::non_digits(digits ^ ZEROS) == 0) & !out_of_range

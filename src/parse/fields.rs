@@ -5,6 +5,7 @@ use std::fmt;
 use memchr::{memchr, memchr3};
 use serde::{Deserialize, Serialize};
 
+use crate::cpu::Needles;
 use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -12,6 +13,15 @@ pub enum Delimiter {
     Byte(u8),
     /// Runs of spaces and tabs. Quotes may hold spaces, but not line ends.
     Spaces,
+}
+
+impl Delimiter {
+    pub(super) fn needles(self) -> Needles {
+        match self {
+            Delimiter::Byte(mark) => Needles { mark, specials: [b'"'; 2] },
+            Delimiter::Spaces => Needles { mark: b' ', specials: [b'"', b'\t'] },
+        }
+    }
 }
 
 impl fmt::Display for Delimiter {

@@ -1,6 +1,6 @@
 //! The lines of a table that are not data: titles and headers that come round again, and rows of totals.
 
-use super::fields::{Delimiter, Row};
+use super::fields::Row;
 use super::layout::Layout;
 use super::tally::{Clue, Tally};
 use super::{number, swar};
@@ -59,7 +59,7 @@ impl Openings {
 
     pub fn of(layout: &Layout) -> Openings {
         let mut openings = Openings { first_bytes: [false; 256], words: Vec::new(), filter: [0; 64] };
-        let delimiter = if let Delimiter::Byte(byte) = layout.delimiter { byte } else { b' ' };
+        let delimiter = layout.delimiter.needles().mark;
         for byte in [b'#', b' ', b'\t', b'\r', b'\n', text::BOM[0], delimiter] {
             openings.first_bytes[usize::from(byte)] = true;
         }

@@ -5,6 +5,8 @@ pub mod columns;
 pub mod conventions;
 pub mod date;
 pub mod decimal;
+#[cfg(any(test, fuzzing))]
+pub mod equivalence;
 pub mod fields;
 mod furniture;
 pub mod index;

@@ -4,13 +4,13 @@
 //! the job refuses, gets a careful look.
 
 use super::batch::{Batch, Cuts};
-use super::fields::{Delimiter, Fields, Row};
+use super::fields::{Fields, Row};
 use super::furniture::{Openings, is_furniture};
 use super::index::{Index, Structure};
 use super::layout::{self, Layout};
 use super::reason::Reason;
 use super::tally::Tally;
-use crate::cpu::{Isa, Needles};
+use crate::cpu::Isa;
 use crate::lanes::{LANES, Lanes};
 use crate::text;
 
@@ -40,14 +40,7 @@ pub struct RowReader {
 impl RowReader {
     pub fn read<S: RowSink>(&mut self, layout: &Layout, text: &[u8], sink: &mut S, tally: &mut Tally) {
         let RowReader { index, cuts, row_cuts, fields } = self;
-        let block = index.scan(
-            Isa::best(),
-            text,
-            match layout.delimiter {
-                Delimiter::Byte(mark) => Needles { mark, specials: [b'"'; 2] },
-                Delimiter::Spaces => Needles { mark: b' ', specials: [b'"', b'\t'] },
-            },
-        );
+        let block = index.scan(Isa::best(), text, layout.delimiter.needles());
         let openings = (!S::TYPED).then(|| Openings::of(layout));
         let mut next = 0;
         while next < block.ends.len() {

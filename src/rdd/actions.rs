@@ -18,8 +18,9 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// The first `n` elements. Partitions are computed one by one, and no further than needed.
     pub fn take(&self, n: usize) -> Result<Vec<T>> {
         let partitions = self.plan.open()?;
-        let mut taken = Vec::new();
-        while taken.len() < n && partitions.pull(&mut |_, items| taken.extend(items.take(n - taken.len())))? {
+        let (mut taken, mut more) = (Vec::new(), true);
+        while more && taken.len() < n {
+            more = partitions.pull(&mut |_, items| taken.extend(items.take(n - taken.len())))?;
         }
         Ok(taken)
     }

@@ -52,9 +52,9 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         let work = |_| {
             let mut accumulator = start();
             let mut sink = |rank, items: &mut dyn Iterator<Item = T>| fold(&mut accumulator, rank, items);
-            while !failed.load(Ordering::Relaxed)
-                && partitions.pull(&mut sink).inspect_err(|_| failed.store(true, Ordering::Relaxed))?
-            {
+            let mut more = true;
+            while more && !failed.load(Ordering::Relaxed) {
+                more = partitions.pull(&mut sink).inspect_err(|_| failed.store(true, Ordering::Relaxed))?;
             }
             Ok(finish(accumulator))
         };
