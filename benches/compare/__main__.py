@@ -12,7 +12,9 @@ SUITES = ["peers", "shapes", "threads", "forms", "tools", "growth", "spark"]
 
 def main() -> None:
     listing = "\n".join(f"  {name:8} {getattr(Bench, name).__doc__}" for name in SUITES)
-    parser = argparse.ArgumentParser("benches/run", epilog=f"suites:\n{listing}", formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        "benches/run", epilog=f"suites:\n{listing}", formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("suites", nargs="*", default=["peers"], metavar="SUITE", help="default: peers")
     parser.add_argument("--scale", type=float, default=1.0, help="the size of inputs; 1 is about 1 GB")
     parser.add_argument("--rounds", type=int, default=5, help="the best of so many runs counts")

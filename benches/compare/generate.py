@@ -12,9 +12,14 @@ import polars as pl
 Rng = np.random.Generator
 CHUNK = 1_000_000
 
-SYLLABLES = "ba bé cha cour da é fon gè la lon ma mont nan o pa ri ro sé sur ta tou va ville zê".split()
-PRODUCTS = "Laptop Tablet Smartphone Camera Écran Clavier Souris Casque Imprimante TV Vélo Tapis".split()
-WORDS = "api app assets blog cart css docs files images img items js news posts search shop static users v1 v2".split()
+
+def words(text: str) -> list[str]:
+    return text.split()
+
+
+SYLLABLES = words("ba bé cha cour da é fon gè la lon ma mont nan o pa ri ro sé sur ta tou va ville zê")
+PRODUCTS = words("Laptop Tablet Smartphone Camera Écran Clavier Souris Casque Imprimante TV Vélo Tapis")
+WORDS = words("api app assets blog cart css docs files images img items js news posts search shop static users v1 v2")
 AGENTS = [
     "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/{}.0.0.0 Safari/537.36",
     "Mozilla/5.0 (X11; Linux x86_64; rv:{0}.0) Gecko/20100101 Firefox/{0}.0",
@@ -63,8 +68,8 @@ def sales(path: Path, lines: int, cities: int = 400, french: bool = False) -> No
     rng = np.random.default_rng(1)
 
     def city() -> str:
-        words = ("".join(rng.choice(SYLLABLES, rng.integers(1, 5))) for _ in range(rng.choice([1, 1, 1, 2])))
-        return "-".join(word.capitalize() for word in words)
+        parts = ("".join(rng.choice(SYLLABLES, rng.integers(1, 5))) for _ in range(rng.choice([1, 1, 1, 2])))
+        return "-".join(word.capitalize() for word in parts)
 
     names = distinct(cities, city)
     first = datetime.date(2020, 1, 1)

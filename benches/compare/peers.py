@@ -76,7 +76,8 @@ def duckdb_logs(path: str) -> Answer:
         [path],
     )
     *counts, first, last = duckdb.execute(
-        """SELECT sum(n), sum(n) FILTER (status >= 400), sum(bytes), (SELECT count(ip) FROM counts), min(first), max(last)
+        """SELECT sum(n), sum(n) FILTER (status >= 400), sum(bytes), (SELECT count(ip) FROM counts),
+        min(first), max(last)
         FROM counts WHERE status IS NOT NULL"""
     ).fetchall()[0]
     orders = {"ip": "n DESC, ip LIMIT 5", "resource": "n DESC, resource LIMIT 5", "status": "status"}

@@ -112,14 +112,24 @@ class Bench:
             one, every = best([command(job, path, "-j1"), command(job, path)], self.rounds)
             answers.check("one thread", every.output, one.output)
             [read] = best([["cat", path]], self.rounds, keep_output=False)
-            row(f"`{job}`", *(f"{run.seconds:.2f} s" for run in (read, one, every)), f"{one.seconds / every.seconds:.2f}x")
+            row(
+                f"`{job}`",
+                *(f"{run.seconds:.2f} s" for run in (read, one, every)),
+                f"{one.seconds / every.seconds:.2f}x",
+            )
 
     def forms(self) -> None:
         """A French spreadsheet's export beside the clean file, and archives beside gzip."""
         heading("input", "time", "beside", "its time", "ratio")
 
         def compare(label: str, ours: Run, other_label: str, other: Run) -> None:
-            row(label, f"{ours.seconds:.2f} s", other_label, f"{other.seconds:.2f} s", f"{ours.seconds / other.seconds:.2f}")
+            row(
+                label,
+                f"{ours.seconds:.2f} s",
+                other_label,
+                f"{other.seconds:.2f} s",
+                f"{ours.seconds / other.seconds:.2f}",
+            )
 
         french = self.file("ventes-fr.csv", partial(generate.sales, lines=self.lines(30), french=True))
         clean, export = best([command("ventes", self.input("ventes")), command("ventes", french)], self.rounds)
@@ -128,7 +138,9 @@ class Bench:
 
         log = self.input("logs")
         archive = self.file("access.log.gz", lambda path: path.write_bytes(once(["gzip", "-c", log]).output))
-        plain, one, two = best([command("logs", log), command("logs", archive), command("logs", archive, archive)], self.rounds)
+        plain, one, two = best(
+            [command("logs", log), command("logs", archive), command("logs", archive, archive)], self.rounds
+        )
         answers.check("the archive", plain.output, one.output)
         compare("a gzipped log", one, "`gzip -dc` alone", best([["gzip", "-dc", archive]], self.rounds, False)[0])
         compare("two such archives", two, "one", one)
@@ -141,16 +153,22 @@ class Bench:
             row(label, f"{ours.seconds:.2f} s", name, f"{other.seconds:.1f} s", f"{other.seconds / ours.seconds:.0f}x")
 
         sales, log = self.input("ventes"), self.input("logs")
-        program = '{ total[$2 " " substr($1, 1, 4)] += $4 } END { for (key in total) printf "%s %.2f\\n", key, total[key] }'
+        program = (
+            '{ total[$2 " " substr($1, 1, 4)] += $4 } END { for (key in total) printf "%s %.2f\\n", key, total[key] }'
+        )
         [ours], awk = best([command("ventes", sales)], self.rounds), once(["awk", program, sales])
-        totals = sorted([city, int(year), float(total)] for city, year, total in map(str.split, awk.output.decode().splitlines()))
+        totals = sorted(
+            [city, int(year), float(total)] for city, year, total in map(str.split, awk.output.decode().splitlines())
+        )
         answers.check("awk", [[r["city"], r["year"], r["total"]] for r in json.loads(ours.output)["rows"]], totals)
         compare("`ventes`", ours, Path(shutil.which("awk") or "awk").resolve().name, awk)
 
         [full] = best([command("logs", log, "--full")], self.rounds)
         goaccess = once(["goaccess", log, "--log-format=COMBINED", "--no-progress", "-o", "json"])
         report, general = json.loads(full.output), json.loads(goaccess.output)["general"]
-        answers.check("GoAccess", [report["requests"], report["bytes"]], [general["valid_requests"], general["bandwidth"]])
+        answers.check(
+            "GoAccess", [report["requests"], report["bytes"]], [general["valid_requests"], general["bandwidth"]]
+        )
         compare("`logs --full`", full, "GoAccess", goaccess)
 
     def growth(self) -> None:
@@ -171,7 +189,10 @@ class Bench:
         heading("seven lines", "rddtool", "`wc -l`", "ratio")
         for job, sample in (("ventes", "data/ventes.txt"), ("logs", "data/access.log")):
             commands = [command(job, sample), [shutil.which("wc") or "wc", "-l", sample]]
-            ours, wc = (statistics.median(times) for times in zip(*([spawn(c) for c in commands] for _ in range(500)), strict=True))
+            ours, wc = (
+                statistics.median(times)
+                for times in zip(*([spawn(c) for c in commands] for _ in range(500)), strict=True)
+            )
             row(f"`{job}`", f"{ours * 1e3:.2f} ms", f"{wc * 1e3:.2f} ms", f"{ours / wc:.1f}")
 
     def spark(self) -> None:
@@ -179,12 +200,25 @@ class Bench:
         if not self.master:
             raise SystemExit("the spark suite needs --master URL, and SPARK_HOME; see docs/performance.md")
         home, classes, jar = Path(os.environ["SPARK_HOME"]), self.folder / "classes", self.folder / "plain-jobs.jar"
-        subprocess.run(["javac", "-proc:none", "-cp", f"{home}/jars/*", "-d", classes, "benches/spark/PlainJobs.java"], check=True)
+        subprocess.run(
+            ["javac", "-proc:none", "-cp", f"{home}/jars/*", "-d", classes, "benches/spark/PlainJobs.java"], check=True
+        )
         subprocess.run(["jar", "cf", jar, "-C", classes, "."], check=True)
-        heading("job", "input", "rddtool alone", "rddtool `--master`", "Java on Spark", "ratio", "`--master`, seven lines")
+        heading(
+            "job", "input", "rddtool alone", "rddtool `--master`", "Java on Spark", "ratio", "`--master`, seven lines"
+        )
         for job, sample in (("ventes", "data/ventes.txt"), ("logs", "data/access.log")):
             path = self.file("fivefold", partial(generate.repeated, source=self.input(job), times=5))
-            java: Command = [home / "bin/spark-submit", "--master", self.master, "--class", "PlainJobs", jar, job, path.resolve().as_uri()]
+            java: Command = [
+                home / "bin/spark-submit",
+                "--master",
+                self.master,
+                "--class",
+                "PlainJobs",
+                jar,
+                job,
+                path.resolve().as_uri(),
+            ]
             on_spark = [command(job, file, "--master", self.master) for file in (path, sample)]
             size = path.stat().st_size
             try:
@@ -194,7 +228,13 @@ class Bench:
             answers.check("--master", alone.output, ours.output)
             answers.check("Java", summary(job, ours), json.loads(theirs.output))
             times = (f"{run.seconds:.1f} s" for run in (alone, ours, theirs))
-            row(f"`{job}`", f"{size / 1e9:.1f} GB", *times, f"**{theirs.seconds / ours.seconds:.1f}x**", f"{fixed.seconds:.1f} s")
+            row(
+                f"`{job}`",
+                f"{size / 1e9:.1f} GB",
+                *times,
+                f"**{theirs.seconds / ours.seconds:.1f}x**",
+                f"{fixed.seconds:.1f} s",
+            )
 
 
 def spawn(arguments: Command) -> float:
