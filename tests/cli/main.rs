@@ -1,0 +1,19 @@
+//! Tests of the whole program, which run the binary as a user would.
+
+mod accidents;
+mod any_file;
+mod dialects;
+#[cfg(unix)]
+mod docs;
+#[cfg(target_os = "linux")]
+mod faults;
+mod group;
+mod group_model;
+mod log_formats;
+mod log_lines;
+mod log_questions;
+mod meteo;
+mod output;
+mod sales;
+mod samples;
+mod support;
