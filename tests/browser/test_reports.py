@@ -1,0 +1,132 @@
+"""The HTML reports, in headless Chromium."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+REPORTS = [
+    "ventes data/ventes.txt --by city,year",
+    "ventes data/ventes.txt --by month",
+    "logs data/access.log tests/fixtures/alb.log --full",
+    "logs data/access.log tests/fixtures/alb.log --by route",
+    "meteo data/meteo.csv --stations data/stations.txt",
+    "accidents data/accidents --communes data/communes.csv",
+    "group data/orders.csv --by status --agg sum:amount,mean:amount",
+]
+
+
+def rddtool(*arguments):
+    return subprocess.run([os.environ["RDDTOOL"], *arguments], cwd=ROOT, check=True, capture_output=True).stdout
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "these tests need chromium on PATH"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a command's report. Afterwards, the page must have logged nothing and asked for nothing."""
+    page, report, events = browser.new_page(), tmp_path / "report.html", []
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: events.append(str(what)))
+    page.on("request", lambda request: events.append(request.url))
+
+    def open_report(*arguments):
+        rddtool(*arguments, "-o", report)
+        page.goto(report.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert events == [report.as_uri()]
+
+
+def column(page, section, number):
+    return page.locator(f"#{section} td:nth-child({number})").all_text_contents()
+
+
+def assert_shows(element, value):
+    """The exact value is in the element, and its text is that value unless it has been given a unit."""
+    text, exact = element
+    if isinstance(value, int | float):
+        assert float(exact) == value
+        if text[-1].isdigit():
+            assert float(text.replace(",", "")) == value
+    elif value is None:
+        assert text in ("-", "(none)")
+    else:
+        assert (exact or text) == (" ".join(value) if isinstance(value, list) else value)
+
+
+@pytest.mark.parametrize("command", REPORTS)
+def test_figures_and_tables_equal_the_json(show, command):
+    page, report = show(*command.split()), json.loads(rddtool(*command.split(), "--json"))
+
+    def found(selector):
+        return page.locator(selector).evaluate_all("all => all.map(one => [one.textContent, one.dataset.value])")
+
+    for name, member in report.items():
+        if name in ("by", "time_unit", "input"):
+            continue
+        if isinstance(member, list):
+            pairs = zip(found(f"#{name} td"), (value for row in member for value in row.values()), strict=True)
+        else:
+            figures = (
+                {f"{name}.{key}": value for key, value in member.items()}
+                if isinstance(member, dict)
+                else {name: member}
+            )
+            pairs = ((found(f':is(dd, b)[data-name="{key}"]')[0], value) for key, value in figures.items())
+        for element, value in pairs:
+            assert_shows(element, value)
+    assert f"{report['input']['records']} records" in page.inner_text("footer")
+    assert page.locator("figure .tick").count() >= 2
+
+
+@pytest.mark.parametrize("command", REPORTS)
+def test_a_phone_needs_no_sideways_scrolling(show, command):
+    page = show(*command.split())
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_heading_sorts_its_column_both_ways(show):
+    page = show("ventes", "data/ventes.txt", "--by", "product")
+    page.click("th[data-name=total] button")
+    assert column(page, "rows", 2) == ["3,750.00", "1,620.00", "600.00", "450.00"]
+    page.click("th[data-name=total] button")
+    assert column(page, "rows", 1) == ["Tablet", "Camera", "Smartphone", "Laptop"]
+    page.click("th[data-name=product] button")
+    assert column(page, "rows", 1) == ["Camera", "Laptop", "Smartphone", "Tablet"]
+
+
+def test_markup_in_a_url_is_shown_as_text(show, tmp_path):
+    url = "/</td><script>alert(1)</script><img/src=x/onerror=alert(2)>'&amp;"
+    log = tmp_path / "access.log"
+    log.write_text(f'192.0.2.1 - - [10/Mar/2024:12:00:00 +0000] "GET {url} HTTP/1.1" 404 9 "-" "<b>Evilbot"\n')
+    page = show("logs", log)
+    assert column(page, "top_resources", 1) == column(page, "top_missing", 1) == [url]
+    assert column(page, "bots", 1) == ["<b>Evilbot"]
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 1)
+
+
+def test_dark_screens_get_a_dark_page_but_paper_does_not(show):
+    page = show("logs", "data/access.log")
+
+    def brightness(**media):
+        page.emulate_media(**media)
+        return int(page.evaluate("getComputedStyle(document.body).backgroundColor").removeprefix("rgb(").split(",")[0])
+
+    assert brightness(color_scheme="light") > 200 > 50 > brightness(color_scheme="dark")
+    assert brightness(color_scheme="dark", media="print") == 255
