@@ -32,7 +32,7 @@ impl<'a> Worker<'a> {
             ips: Counter::new(state.ips.combiner()),
             resources: Counter::new(state.resources.combiner()),
             panels: state.panels.iter().map(|rows| rows.combiner()).collect(),
-            extractor: Extractor::new(options.zone),
+            extractor: Extractor::new(options.zone.clone()),
             key: KeyBuilder::default(),
             scratch: String::new(),
         };

@@ -1,18 +1,41 @@
 //! The time zone that a report is in.
+//!
+//! Its rules are those built into the binary, so that every machine of a cluster has the same. They come from jiff,
+//! whose compact tables cost nothing at start-up.
 
 use std::str::FromStr;
 
-use chrono::{DateTime, FixedOffset, Offset, SecondsFormat, TimeZone};
-use chrono_tz::{TZ_VARIANTS, Tz};
+use chrono::{DateTime, FixedOffset, SecondsFormat};
+use jiff::Timestamp;
+use jiff::tz::{TimeZone, TimeZoneDatabase};
 use serde::{Deserialize, Serialize};
 
 use crate::parse::time;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Zone {
     /// Seconds east of UTC.
     Fixed(i64),
-    Named(Tz),
+    Named(Rules),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Rules(TimeZone);
+
+impl TryFrom<String> for Rules {
+    type Error = &'static str;
+
+    fn try_from(name: String) -> Result<Rules, Self::Error> {
+        let found = TimeZoneDatabase::bundled().get(&name).ok().filter(|zone| !zone.is_unknown());
+        found.map(Rules).ok_or("use a name such as Europe/Paris, or an offset such as +02:00")
+    }
+}
+
+impl From<Rules> for String {
+    fn from(Rules(zone): Rules) -> String {
+        zone.iana_name().unwrap_or_default().to_owned()
+    }
 }
 
 impl Default for Zone {
@@ -25,34 +48,28 @@ impl FromStr for Zone {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Zone, Self::Err> {
-        let named = || {
-            TZ_VARIANTS.iter().find(|zone| zone.name().eq_ignore_ascii_case(text)).copied().map(Zone::Named)
-        };
-        time::offset(text.as_bytes())
-            .map(Zone::Fixed)
-            .or_else(named)
-            .ok_or("use a name such as Europe/Paris, or an offset such as +02:00")
+        match time::offset(text.as_bytes()) {
+            Some(east) => Ok(Zone::Fixed(east)),
+            None => text.to_owned().try_into().map(Zone::Named),
+        }
     }
 }
 
 impl Zone {
     /// Seconds east of UTC at that instant.
     #[inline]
-    pub fn east(self, utc: i64) -> i64 {
+    pub fn east(&self, utc: i64) -> i64 {
         match self {
-            Zone::Fixed(east) => east,
-            Zone::Named(zone) => {
-                zone.offset_from_utc_datetime(&time::civil(utc)).fix().local_minus_utc().into()
+            Zone::Fixed(east) => *east,
+            Zone::Named(Rules(zone)) => {
+                zone.to_offset(Timestamp::from_second(utc).unwrap_or(Timestamp::MAX)).seconds().into()
             }
         }
     }
 
-    pub fn rfc3339(self, utc: i64) -> Option<String> {
+    pub fn rfc3339(&self, utc: i64) -> Option<String> {
         let offset = FixedOffset::east_opt(self.east(utc) as i32)?;
-        Some(
-            DateTime::from_timestamp(utc, 0)?
-                .with_timezone(&offset)
-                .to_rfc3339_opts(SecondsFormat::Secs, true),
-        )
+        let time = DateTime::from_timestamp(utc, 0)?.with_timezone(&offset);
+        Some(time.to_rfc3339_opts(SecondsFormat::Secs, true))
     }
 }

@@ -97,37 +97,46 @@ pub struct Dialect {
     pub(super) quantity: Option<usize>,
 }
 
-/// The columns that could have `role`: the best of the known headings, or else all that hold one of its words.
-fn candidates(names: &[String], role: Role) -> Vec<usize> {
-    let (_, _, headings, marks) = ROLES[role as usize];
-    // A unit is no part of the name: `Prix (€)`, `Total MAD`.
-    let words = |name: &String| -> Vec<String> {
-        text::slug(name)
-            .split('_')
-            .filter(|word| !number::is_currency(word.as_bytes()) || *word == "ca")
-            .map(str::to_owned)
-            .collect()
-    };
-    let names: Vec<Vec<String>> = names.iter().map(words).collect();
-    let having = |wanted: &dyn Fn(&[String]) -> bool| {
-        (0..names.len()).filter(|&at| wanted(&names[at])).collect::<Vec<_>>()
-    };
-    let any_of =
-        |name: &[String], list: &str| name.iter().any(|word| list.split(' ').any(|listed| listed == word));
-    let marked = having(&|name| any_of(name, marks) && !any_of(name, SIDELINES));
-    // A vague heading such as `day` or `sales` gives way to one that is marked, such as `date_facture`.
-    let exact = headings.split(' ').map(|heading| having(&|name| name.join("_") == heading));
-    let mut exact = exact.filter(|found| !found.is_empty());
-    exact
-        .find(|found| marked.is_empty() || marked.contains(&found[0]) || role == Role::Amount)
-        .unwrap_or(marked)
+/// A header's names, each as its words.
+struct Headings(Vec<Vec<String>>);
+
+impl Headings {
+    fn of(names: &[String]) -> Headings {
+        // A unit is no part of the name: `Prix (€)`, `Total MAD`.
+        let is_unit = |word: &str| number::is_currency(word.as_bytes());
+        let words = |name: &String| {
+            text::slug(name).split('_').filter(|word| !is_unit(word)).map(str::to_owned).collect()
+        };
+        Headings(names.iter().map(words).collect())
+    }
+
+    /// The columns that could have `role`: the best of the known headings, or else all that hold one of its words.
+    fn candidates(&self, role: Role) -> Vec<usize> {
+        let (_, _, headings, marks) = ROLES[role as usize];
+        let having = |wanted: &dyn Fn(&[String]) -> bool| {
+            (0..self.0.len()).filter(|&at| wanted(&self.0[at])).collect::<Vec<_>>()
+        };
+        let any_of = |name: &[String], list: &str| {
+            name.iter().any(|word| list.split(' ').any(|listed| listed == word))
+        };
+        let marked = having(&|name| any_of(name, marks) && !any_of(name, SIDELINES));
+        // A vague heading such as `day` or `sales` gives way to one that is marked, such as `date_facture`.
+        let exact = headings.split(' ').map(|heading| having(&|name| heading.split('_').eq(name)));
+        let mut exact = exact.filter(|found| !found.is_empty());
+        exact
+            .find(|found| marked.is_empty() || marked.contains(&found[0]) || role == Role::Amount)
+            .unwrap_or(marked)
+    }
 }
 
 impl Schema for Ventes {
     fn is_header(&self, names: &[String]) -> bool {
         let assigned = |name: &String| self.options.columns.iter().any(|assigned| assigned.column == *name);
-        let roles = ROLES.iter().filter(|role| !candidates(names, role.0).is_empty()).count();
-        names.iter().any(assigned) || names.len() >= 3 && roles >= 2
+        let names_two_roles = || {
+            let headings = Headings::of(names);
+            ROLES.iter().filter(|role| !headings.candidates(role.0).is_empty()).nth(1).is_some()
+        };
+        names.iter().any(assigned) || names.len() >= 3 && names_two_roles()
     }
 
     fn is_record(&self, row: Row) -> bool {
@@ -179,12 +188,13 @@ type Columns = ([usize; 4], Option<usize>);
 
 fn named(job: &Ventes, layout: &Layout) -> Result<(Columns, Option<String>)> {
     let names = layout.header.as_deref().unwrap_or_default();
+    let headings = Headings::of(names);
     let assigned = |role| job.options.columns.iter().rfind(|assigned| assigned.role == role);
     let find = |role: Role| -> Result<Option<usize>> {
         if let Some(Assignment { column, .. }) = assigned(role) {
             return Ok(Some(layout.resolve(column).map_err(|cause| Usage(format!("--column: {cause}")))?));
         }
-        match candidates(names, role)[..] {
+        match headings.candidates(role)[..] {
             [] => Ok(None),
             [only] => Ok(Some(only)),
             [first, second, ..] => {
@@ -225,7 +235,7 @@ fn named(job: &Ventes, layout: &Layout) -> Result<(Columns, Option<String>)> {
         need(Role::Price)?
     } else {
         let price = need(Role::Price)?;
-        warning = candidates(names, Role::Quantity).first().map(|&quantity| {
+        warning = headings.candidates(Role::Quantity).first().map(|&quantity| {
             let (price, quantity) = (&names[price], &names[quantity]);
             format!(
                 "\"{price}\" is read as the amount of the whole sale, not multiplied by \"{quantity}\"; settle it with \
