@@ -12,10 +12,17 @@ pub const BOM: &[u8] = b"\xEF\xBB\xBF";
 ///
 /// Deciding value by value means that the first accent may come anywhere in a file.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    str::from_utf8(bytes).map_or_else(|_| decode_invalid(bytes), Cow::Borrowed)
+}
+
+fn decode_invalid(bytes: &[u8]) -> Cow<'_, str> {
+    let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    // UTF-8 with a stray byte, or cut inside a character. Windows-1252 does not spell a Latin letter by chance.
+    let has_latin_letter = |text: &str| text.contains(|c| ('À'..='ÿ').contains(&c));
+    if !bytes.utf8_chunks().any(|chunk| has_latin_letter(chunk.valid())) {
+        return legacy(bytes);
     }
+    bytes.utf8_chunks().map(|chunk| chunk.valid().to_owned() + &legacy(chunk.invalid())).collect()
 }
 
 pub fn without_bom(bytes: &[u8]) -> &[u8] {
@@ -108,6 +115,12 @@ mod tests {
         let texts: std::collections::HashSet<_> =
             (0x80..=0xFF).map(|byte| decode(&[byte]).into_owned()).collect();
         assert_eq!(texts.len(), 128);
+    }
+
+    #[test]
+    fn a_stray_byte_leaves_the_rest_of_a_value_alone() {
+        assert_eq!(decode(b"Zo\xEB F\xC3\xA8s"), "Zoë Fès");
+        assert_eq!(decode(b"JOS\xC9\x92S CAF\xC9"), "JOSÉ’S CAFÉ");
     }
 
     #[test]

@@ -6,12 +6,10 @@ mod staging;
 mod submit;
 mod wire;
 
-use std::net::{TcpStream, ToSocketAddrs};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 pub use executor::{Task, serve};
@@ -19,7 +17,7 @@ pub use executor::{Task, serve};
 use self::staging::Staging;
 use self::submit::Tools;
 use crate::engine::{self, Job, Plan, Scanned, Usage};
-use crate::input::Place;
+use crate::input::{self, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum DeployMode {
@@ -70,26 +68,12 @@ impl Cluster {
         }
         let tools = Tools::find()?;
         if let Some(masters) = self.master.strip_prefix("spark://") {
-            reach_any(masters).with_context(|| format!("cannot reach the Spark master {}", self.master))?;
+            // Spark itself would try for a minute, and then say so in a stack trace.
+            input::reach(masters)
+                .with_context(|| format!("cannot reach the Spark master {}", self.master))?;
         }
         Ok(Spark { cluster: self, tools })
     }
-}
-
-/// Spark itself would try for a minute, and then say so in a stack trace.
-fn reach_any(masters: &str) -> std::io::Result<()> {
-    let mut outcome = Ok(());
-    for master in masters.split(',') {
-        let connect = |address| TcpStream::connect_timeout(&address, Duration::from_secs(10)).map(drop);
-        let unknown = Err(std::io::ErrorKind::NotFound.into());
-        outcome = master
-            .to_socket_addrs()
-            .and_then(|addresses| addresses.fold(unknown, |last, next| last.or_else(|_| connect(next))));
-        if outcome.is_ok() {
-            break;
-        }
-    }
-    outcome
 }
 
 impl Spark {

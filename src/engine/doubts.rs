@@ -30,6 +30,9 @@ const NOTICES: [(Clue, &str); 4] = [
     ),
 ];
 
+pub const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but this looks like another encoding; name it \
+                           with --encoding, or convert the file with iconv";
+
 /// Amends the reading's conventions if the clues overturn them.
 pub fn weigh<D>(
     source: &Source,

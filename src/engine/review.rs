@@ -81,7 +81,9 @@ pub fn review<R: Reader>(
                 }
             }
         }
-        account.warnings.extend(reading.warning.iter().map(|warning| format!("{}: {warning}", source.name)));
+        let warnings =
+            reading.warning.as_deref().into_iter().chain(source.looks_foreign.then_some(doubts::FOREIGN));
+        account.warnings.extend(warnings.map(|warning| format!("{}: {warning}", source.name)));
         let conventions = doubts::describe(reading.conventions, &tally.clues);
         account.detected.push(format!(
             "{}: {}, {}{conventions}",

@@ -83,19 +83,22 @@ fn is_bookkeeping(path: &str) -> bool {
 }
 
 fn connect(authority: &str) -> io::Result<Client> {
+    let node = if authority.is_empty() { "of HADOOP_CONF_DIR" } else { authority };
+    let unreachable = |cause: String| io::Error::other(format!("cannot reach the name node {node}: {cause}"));
+    // Without a port it may be the name of a service. With one, the client would keep trying where it is refused.
+    if authority.contains(':') {
+        super::reach(authority).map_err(|error| unreachable(error.to_string()))?;
+    }
     let url = (!authority.is_empty()).then(|| format!("hdfs://{authority}"));
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || {
         let builder = url.into_iter().fold(ClientBuilder::new(), ClientBuilder::with_url);
         let _ = sender.send(builder.build().and_then(|client| client.get_file_info("/").map(|_| client)));
     });
-    let cause = match receiver.recv_timeout(PATIENCE) {
-        Ok(Ok(client)) => return Ok(client),
-        Ok(Err(error)) => translate(error).to_string(),
-        Err(_) => format!("no answer in {} s", PATIENCE.as_secs()),
-    };
-    let node = if authority.is_empty() { "of HADOOP_CONF_DIR" } else { authority };
-    Err(io::Error::other(format!("cannot reach the name node {node}: {cause}")))
+    match receiver.recv_timeout(PATIENCE) {
+        Ok(client) => client.map_err(|error| unreachable(translate(error).to_string())),
+        Err(_) => Err(unreachable(format!("no answer in {} s", PATIENCE.as_secs()))),
+    }
 }
 
 pub(super) fn open(url: &str) -> io::Result<Opened> {

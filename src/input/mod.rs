@@ -7,6 +7,7 @@ mod framing;
 #[cfg_attr(not(feature = "hdfs"), path = "no_hdfs.rs")]
 pub mod hdfs;
 mod locate;
+mod network;
 mod source;
 mod split;
 mod stitch;
@@ -18,6 +19,7 @@ pub use encoding::Encoding;
 pub use feed::Feed;
 pub use framing::{Framing, lines, offset_after_lines};
 pub use locate::locate;
+pub use network::reach;
 pub use source::{Sample, Source};
 pub use split::Split;
 pub use stitch::Block;

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::compression::{self, Compression};
-use super::encoding::Utf16Reader;
+use super::encoding::{self, Utf16Reader};
 use super::storage::{Metered, Opened, ReadAt, Sequential, Stream};
 use super::{Encoding, Error, Fault, MAX_RECORD, Place, framing};
 use crate::text;
@@ -24,6 +24,8 @@ pub struct Source {
     /// Its length when it was opened; what is appended later is not read. A pipe has none.
     pub len: Option<u64>,
     pub encoding: Encoding,
+    /// Whether that is a poor guess.
+    pub looks_foreign: bool,
     compression: Option<Compression>,
     /// Kept open, so that a rename during the run changes nothing.
     #[serde(skip)]
@@ -100,7 +102,9 @@ impl Source {
         // A terminal would wait for a second end of input.
         let rest = if complete { Box::new(io::empty()) } else { stream };
         let pipe = Mutex::new(file.is_none().then(|| rewound(&mut head, rest)));
-        let source = Source { name: place.to_string(), place, len, encoding, compression, file, pipe };
+        let looks_foreign = named.is_none() && encoding::looks_foreign(body);
+        let source =
+            Source { name: place.to_string(), place, len, encoding, looks_foreign, compression, file, pipe };
         Ok((source, Sample { raw, text, complete }))
     }
 

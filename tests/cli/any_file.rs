@@ -31,6 +31,13 @@ fn a_code_page_can_be_named() {
 }
 
 #[test]
+fn another_code_page_is_not_taken_for_windows_1252_in_silence() {
+    let moscow = b"2024-01-05 \xCC\xEE\xF1\xEA\xE2\xE0 Tea 1\n";
+    assert!(replay(moscow, "ventes").stderr.contains("looks like another encoding; name it with --encoding"));
+    assert!(replay(moscow, "ventes --encoding windows-1251").quietly().contains("Москва"));
+}
+
+#[test]
 fn the_first_accent_may_come_late() {
     let text = "2024-01-05 Lyon Tea 1\n".repeat(8000) + "2024-01-05 Fès Thé 2\n";
     for content in [windows_1252(&text), text.into_bytes()] {

@@ -89,9 +89,12 @@ fn a_virtual_host_may_come_first() {
 
 #[test]
 fn prefixes_are_dropped_and_messages_are_bad_lines() {
-    for prefix in
-        ["web-1  | ", "Mar 10 12:00:00 web01 nginx[812]: ", "<190>1 2024-03-10T12:00:00Z web01 nginx: "]
-    {
+    for prefix in [
+        "web-1  | ",
+        "\x1b[36mweb-1  | \x1b[0m",
+        "Mar 10 12:00:00 web01 nginx[812]: ",
+        "<190>1 2024-03-10T12:00:00Z web01 nginx: ",
+    ] {
         assert_eq!(
             request(&format!("{prefix}P \"GET / HTTP/1.1\" 200 9"), "vhost,ip"),
             json!([null, "192.0.2.1"])

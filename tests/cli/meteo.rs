@@ -44,6 +44,14 @@ fn a_mirror_may_add_a_header() {
 }
 
 #[test]
+fn an_element_may_be_padded() {
+    assert_eq!(
+        replay(READINGS.replacen("TMAX", " TMAX ", 1), "meteo").quietly(),
+        replay(READINGS, "meteo").quietly()
+    );
+}
+
+#[test]
 fn rows_can_be_grouped_and_filtered() {
     assert_eq!(
         replay(READINGS, "meteo --by country,month --format csv").quietly(),

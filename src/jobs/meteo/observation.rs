@@ -125,7 +125,7 @@ impl RowSink for Sink<'_, '_> {
     fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
         let [station, date, element, value] = self.dialect.columns;
         let (station, element, value) =
-            (self.dialect.layout.unpad(row.get(station)), row.get(element), row.get(value));
+            (self.dialect.layout.unpad(row.get(station)), row.get(element).trim_ascii(), row.get(value));
         let date = date::parse("date", row.get(date), self.order, tally)?;
         if !date.has(Unit::Day) {
             return Err(date.too_coarse());

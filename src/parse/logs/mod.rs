@@ -102,11 +102,25 @@ impl Format {
     }
 }
 
-/// Without the `web-1  | ` that Docker Compose puts before each line.
+/// Without the `web-1  | ` that Docker Compose puts before each line, in colour or not.
 fn without_container(line: &[u8]) -> &[u8] {
+    let line = without_colour(line);
     let name =
         line.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte)).count();
-    line[name..].trim_ascii_start().strip_prefix(b"| ").unwrap_or(line)
+    match line[name..].trim_ascii_start() {
+        [b'|', rest @ ..] if matches!(rest, [b' ' | 0x1B, ..]) => without_colour(rest),
+        _ => line,
+    }
+}
+
+/// Without the spaces and a terminal's colour codes that it starts with.
+fn without_colour(mut text: &[u8]) -> &[u8] {
+    while let [0x1B, b'[', code @ ..] = text.trim_ascii_start()
+        && let [b'm', rest @ ..] = &code[code.iter().take_while(|byte| matches!(byte, b'0'..=b';')).count()..]
+    {
+        text = rest;
+    }
+    text.trim_ascii_start()
 }
 
 /// How one file is read.
