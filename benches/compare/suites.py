@@ -63,7 +63,7 @@ class Bench:
             "meteo": ("meteo.csv", generate.weather, 30),
             "group": ("orders.csv", generate.orders, 20),
         }[job]
-        return self.file(name, lambda path: make(path, self.lines(millions)))  # type: ignore[operator]
+        return self.file(name, lambda path: make(path, self.lines(millions)))
 
     def against_peers(self, cases: list[tuple[str, str, Callable[[], Path]]]) -> None:
         heading("job", "input", "rddtool", "Polars", "DuckDB", "against the faster", "peak memory", "Polars, DuckDB")
@@ -241,7 +241,7 @@ def spawn(arguments: Command) -> float:
     """The time of a very short command, with as little as can be around it."""
     quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
     started = time.perf_counter()
-    _, status = os.waitpid(os.posix_spawn(arguments[0], list(arguments), {}, file_actions=quiet), 0)
+    _, status = os.waitpid(os.posix_spawn(arguments[0], tuple(arguments), {}, file_actions=quiet), 0)
     seconds = time.perf_counter() - started
     if status != 0:
         raise SystemExit(f"{arguments} failed")
