@@ -9,6 +9,7 @@ use ipnet::IpNet;
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
+use super::folds::Folds;
 use super::window::Span;
 use crate::engine::Usage;
 use crate::parse::conventions::{Choice, DecimalMark};
@@ -217,28 +218,42 @@ impl Condition {
     }
 }
 
+/// What one thread's tests reuse from line to line.
+#[derive(Default)]
+pub struct Scratch {
+    pub folds: Folds,
+    written: String,
+}
+
 impl Test {
-    /// `scratch` saves an allocation a line.
-    pub fn holds(&self, value: &Value, scratch: &mut String) -> bool {
+    /// The same as [`Test::holds`] of a key's text, which need not be decoded to be folded.
+    #[inline]
+    pub fn holds_of_key(&self, text: &[u8], scratch: &mut Scratch) -> bool {
+        match &self.operand {
+            Operand::Name(wanted) if !text.is_empty() => {
+                self.operator.accepts(Some(scratch.folds.of(text).cmp(wanted)))
+            }
+            _ => self.holds(&Value::key(text), scratch),
+        }
+    }
+
+    pub fn holds(&self, value: &Value, scratch: &mut Scratch) -> bool {
         self.operator.accepts(self.compare(value, scratch))
     }
 
-    fn compare(&self, value: &Value, scratch: &mut String) -> Option<Ordering> {
+    fn compare(&self, value: &Value, Scratch { folds, written }: &mut Scratch) -> Option<Ordering> {
         let equal_if = |equal: bool| equal.then_some(Ordering::Equal);
         match (&self.operand, value) {
             (Operand::Nothing, _) => equal_if(*value == Value::Null || *value == Value::from("")),
             (_, Value::Null) => None,
             (Operand::Pattern(pattern), Value::Text(text)) => equal_if(pattern.0.is_match(text)),
             (Operand::Pattern(pattern), _) => {
-                scratch.clear();
-                write!(scratch, "{value}").ok()?;
-                equal_if(pattern.0.is_match(scratch))
+                written.clear();
+                write!(written, "{value}").ok()?;
+                equal_if(pattern.0.is_match(written))
             }
             (Operand::Text(wanted), Value::Text(text)) => Some(text.as_ref().cmp(wanted)),
-            (Operand::Name(wanted), Value::Text(text)) => {
-                text::fold(text, scratch);
-                Some(scratch.as_str().cmp(wanted))
-            }
+            (Operand::Name(wanted), Value::Text(text)) => Some(folds.of(text.as_bytes()).cmp(wanted)),
             (Operand::Number(wanted), Value::Number(number)) => Some(number.cmp(wanted)),
             (Operand::Number(wanted), &Value::Count(count)) => Some(Decimal::from(count).cmp(wanted)),
             (Operand::Network(network), Value::Text(text)) => {

@@ -1,6 +1,7 @@
 //! What all the jobs are asked in the same words: filters, spans of time, keys of several parts, order and top N.
 
 pub mod filter;
+pub mod folds;
 pub mod parts;
 pub mod ranking;
 pub mod spelling;

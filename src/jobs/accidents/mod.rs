@@ -17,7 +17,7 @@ use crate::input::Block;
 use crate::parse::date::{Date, Unit};
 use crate::parse::layout::Hints;
 use crate::parse::tally::Tally;
-use crate::query::filter::{Condition, Nature, Operator, Test};
+use crate::query::filter::{Condition, Nature, Operator, Scratch, Test};
 use crate::query::parts::{self, KeyBuilder};
 use crate::query::ranking::{self, Cell, Cells, Order, Ranking, Usual};
 use crate::query::window::Days;
@@ -126,7 +126,7 @@ impl Accidents {
                 _ if *by_name => self.name(field.code(place)).into(),
                 _ => Value::key(field.code(place)),
             };
-            test.holds(&value, &mut String::new())
+            test.holds(&value, &mut Scratch::default())
         };
         self.days.is_none_or(|days| days.holds(date)) && self.filters.iter().all(passes)
     }

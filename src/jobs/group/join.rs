@@ -1,5 +1,6 @@
 //! The right table of a join, held in memory by key with only the cells that the question uses.
 
+use std::borrow::Cow;
 use std::str::FromStr;
 
 use anyhow::Result;
@@ -16,6 +17,7 @@ use crate::parse::layout::Hints;
 use crate::parse::reason::Reason;
 use crate::parse::rows::{RowReader, RowSink};
 use crate::parse::tally::Tally;
+use crate::query::folds::Folds;
 use crate::query::parts::{self, KeyBuilder};
 use crate::text::{self, counted};
 
@@ -94,7 +96,7 @@ impl Join {
 #[derive(Default)]
 pub struct JoinKey {
     builder: KeyBuilder,
-    folded: String,
+    folds: Folds,
 }
 
 impl JoinKey {
@@ -103,22 +105,16 @@ impl JoinKey {
         self.builder.clear();
         for (index, &column) in columns.iter().enumerate() {
             let cell = Some(row.get(column)).filter(|cell| !cell.trim_ascii().is_empty())?;
-            comparable(cell, ignore_case, &mut self.folded, |part| {
-                self.builder.push(part, index + 1 < columns.len())
-            });
+            self.builder
+                .push(comparable(cell, ignore_case, &mut self.folds).as_bytes(), index + 1 < columns.len());
         }
         Some(self.builder.finish().0)
     }
 }
 
-/// Passes on a cell's text in the form in which equal texts have equal bytes.
-pub fn comparable(cell: &[u8], ignore_case: bool, folded: &mut String, take: impl FnOnce(&[u8])) {
-    if ignore_case {
-        text::fold(&text::decode(cell), folded);
-        take(folded.as_bytes());
-    } else {
-        take(text::decode(cell).as_bytes());
-    }
+/// A cell's text in the form in which equal texts have equal bytes.
+pub fn comparable<'a>(cell: &'a [u8], ignore_case: bool, folds: &'a mut Folds) -> Cow<'a, str> {
+    if ignore_case { folds.of(cell).into() } else { text::decode(cell) }
 }
 
 pub struct RightTable<'q> {

@@ -16,6 +16,7 @@ use crate::parse::number;
 use crate::parse::reason::Reason;
 use crate::parse::rows::{RowReader, RowSink};
 use crate::parse::tally::Tally;
+use crate::query::filter::Scratch;
 use crate::query::parts::KeyBuilder;
 use crate::rdd::{Combiner, Key};
 use crate::report::{Period, Value};
@@ -25,11 +26,14 @@ pub struct Worker<'a> {
     rows: Combiner<'a, Totals>,
     counts: Combiner<'a, u64>,
     reader: RowReader,
+    join_key: JoinKey,
+    buffers: Buffers,
 }
 
 impl<'a> Worker<'a> {
     pub(super) fn new(state: &'a State) -> Self {
-        Worker { rows: state.rows.combiner(), counts: state.counts.combiner(), reader: RowReader::default() }
+        let (reader, join_key, buffers) = Default::default();
+        Worker { rows: state.rows.combiner(), counts: state.counts.combiner(), reader, join_key, buffers }
     }
 
     pub(super) fn read(&mut self, job: &Group, reading: &Reading<Dialect>, text: &[u8], tally: &mut Tally) {
@@ -51,9 +55,9 @@ impl<'a> Worker<'a> {
             self.reader.read(&dialect.layout, text, &mut sink, tally);
             (tally.records, 0)
         } else {
-            let output = Output { job, rows: &mut self.rows, grouped: 0, buffers: Buffers::default() };
+            let output = Output { job, rows: &mut self.rows, grouped: 0, buffers: &mut self.buffers };
             let data = vec![Datum::Missing; inputs.len()];
-            let mut sink = General { reading, data, key: JoinKey::default(), unmatched: 0, output };
+            let mut sink = General { reading, data, key: &mut self.join_key, unmatched: 0, output };
             self.reader.read(&dialect.layout, text, &mut sink, tally);
             (sink.output.grouped, sink.unmatched)
         };
@@ -102,7 +106,7 @@ impl RowSink for Simple<'_, '_> {
 struct General<'a, 'k> {
     reading: &'a Reading<Dialect>,
     data: Vec<Datum>,
-    key: JoinKey,
+    key: &'a mut JoinKey,
     unmatched: u64,
     output: Output<'a, 'k>,
 }
@@ -167,20 +171,20 @@ impl<'a> Joined<'a> {
 struct Buffers {
     key: KeyBuilder,
     detail: Detail,
-    scratch: String,
+    scratch: Scratch,
 }
 
 struct Output<'a, 'k> {
     job: &'a Group,
     rows: &'a mut Combiner<'k, Totals>,
     grouped: u64,
-    buffers: Buffers,
+    buffers: &'a mut Buffers,
 }
 
 impl Output<'_, '_> {
     fn add(&mut self, joined: &Joined) {
         let Question { inputs, keys, lead, extras, tests, days, ignore_case, .. } = &self.job.question;
-        let Buffers { key, detail, scratch } = &mut self.buffers;
+        let Buffers { key, detail, scratch } = self.buffers;
         let in_window = days.is_none_or(
             |(input, days)| matches!(joined.datum(input), &Datum::Date(date) if days.holds(date)),
         );
@@ -211,7 +215,7 @@ impl Output<'_, '_> {
             match (joined.datum(input), joined.text(input)) {
                 (&Datum::Number(number), _) => detail.push_number(number),
                 (_, Some(cell @ [_, ..])) => {
-                    join::comparable(cell, *ignore_case, scratch, |text| detail.push_text(text))
+                    detail.push_text(join::comparable(cell, *ignore_case, &mut scratch.folds).as_bytes())
                 }
                 _ => detail.push_nothing(),
             }

@@ -8,6 +8,7 @@ use super::{Logs, State};
 use crate::input::Block;
 use crate::parse::logs::{Dialect, LogReader, Request, RequestSink, url};
 use crate::parse::tally::Tally;
+use crate::query::filter::Scratch;
 use crate::query::parts::KeyBuilder;
 use crate::rdd::{Combine, Combiner, Key};
 
@@ -34,7 +35,7 @@ impl<'a> Worker<'a> {
             panels: state.panels.iter().map(|rows| rows.combiner()).collect(),
             extractor: Extractor::new(options.zone.clone()),
             key: KeyBuilder::default(),
-            scratch: String::new(),
+            scratch: Scratch::default(),
         };
         Worker { reader: LogReader::default(), sink }
     }
@@ -59,7 +60,7 @@ struct Sink<'a> {
     panels: Vec<Combiner<'a, Traffic>>,
     extractor: Extractor,
     key: KeyBuilder,
-    scratch: String,
+    scratch: Scratch,
 }
 
 impl RequestSink for Sink<'_> {

@@ -16,6 +16,7 @@ use crate::parse::number;
 use crate::parse::reason::Reason;
 use crate::parse::rows::{RowReader, RowSink};
 use crate::parse::tally::Tally;
+use crate::query::filter::Scratch;
 use crate::rdd::{Combiner, Key};
 
 /// NOAA's mark for a value that was not measured.
@@ -83,6 +84,7 @@ pub struct Worker<'a> {
     rows: Combiner<'a, Temperatures>,
     flagged: Combiner<'a, u64>,
     reader: RowReader,
+    scratch: Scratch,
 }
 
 impl<'a> Worker<'a> {
@@ -91,6 +93,7 @@ impl<'a> Worker<'a> {
             rows: state.rows.combiner(),
             flagged: state.flagged.combiner(),
             reader: RowReader::default(),
+            scratch: Scratch::default(),
         }
     }
 
@@ -102,7 +105,7 @@ impl<'a> Worker<'a> {
             keying: Keying::of(&job.by),
             rows: &mut self.rows,
             flagged: 0,
-            scratch: String::new(),
+            scratch: &mut self.scratch,
         };
         self.reader.read(&reading.dialect.layout, text, &mut sink, tally);
         self.flagged.add(Key::default(), &[], sink.flagged);
@@ -116,7 +119,7 @@ struct Sink<'a, 'k> {
     keying: Keying,
     rows: &'a mut Combiner<'k, Temperatures>,
     flagged: u64,
-    scratch: String,
+    scratch: &'a mut Scratch,
 }
 
 impl RowSink for Sink<'_, '_> {
@@ -235,6 +238,6 @@ impl Keying {
 impl Sink<'_, '_> {
     #[inline(never)]
     fn passes(&mut self, station: &[u8], date: Date) -> bool {
-        self.job.tests.iter().all(|(field, test)| test.holds(&field.value(station, date), &mut self.scratch))
+        self.job.tests.iter().all(|(field, test)| test.holds(&field.value(station, date), self.scratch))
     }
 }

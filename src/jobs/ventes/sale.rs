@@ -15,20 +15,21 @@ use crate::parse::number;
 use crate::parse::reason::Reason;
 use crate::parse::rows::{RowReader, RowSink};
 use crate::parse::tally::{Clue, Tally};
+use crate::query::filter::Scratch;
 use crate::query::parts::KeyBuilder;
 use crate::rdd::{Combiner, Key};
-use crate::report::{Period, Value};
+use crate::report::Period;
 
 pub struct Worker<'a> {
     rows: Combiner<'a, Sales>,
     reader: RowReader,
     key: KeyBuilder,
-    scratch: String,
+    scratch: Scratch,
 }
 
 impl<'a> Worker<'a> {
     pub(super) fn new(rows: Combiner<'a, Sales>) -> Self {
-        Worker { rows, reader: RowReader::default(), key: KeyBuilder::default(), scratch: String::new() }
+        Worker { rows, reader: RowReader::default(), key: KeyBuilder::default(), scratch: Scratch::default() }
     }
 
     pub(super) fn read(&mut self, job: &Ventes, reading: &Reading<Dialect>, text: &[u8], tally: &mut Tally) {
@@ -56,7 +57,7 @@ struct Sink<'a, 'k> {
     date_mask: u32,
     rows: &'a mut Combiner<'k, Sales>,
     key: &'a mut KeyBuilder,
-    scratch: &'a mut String,
+    scratch: &'a mut Scratch,
     amounts: &'a mut Numbers,
 }
 
@@ -146,14 +147,11 @@ impl Sink<'_, '_> {
 
     #[inline(never)]
     fn passes(&mut self, city: &[u8], product: &[u8], date: Date, amount: Decimal) -> bool {
-        self.job.tests.iter().all(|(field, test)| {
-            let value = match *field {
-                Field::City => Value::key(city),
-                Field::Product => Value::key(product),
-                Field::Period(unit) => Period::of(unit, date).into(),
-                Field::Price => amount.into(),
-            };
-            test.holds(&value, self.scratch)
+        self.job.tests.iter().all(|(field, test)| match *field {
+            Field::City => test.holds_of_key(city, self.scratch),
+            Field::Product => test.holds_of_key(product, self.scratch),
+            Field::Period(unit) => test.holds(&Period::of(unit, date).into(), self.scratch),
+            Field::Price => test.holds(&amount.into(), self.scratch),
         })
     }
 }
