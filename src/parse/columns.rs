@@ -6,7 +6,7 @@
 use super::batch::Batch;
 use super::conventions::{Choice, DateOrder, DecimalMark};
 use super::date::{self, Date};
-use super::decimal::Decimal;
+use super::decimal::{Decimal, PLACES};
 use super::number;
 use super::swar::{self, ONES, ZEROS};
 use super::tally::{Clue, Tally};
@@ -28,6 +28,15 @@ impl Numbers {
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Decimal {
         Decimal::scaled(self.digits[lane], self.places[lane])
+    }
+
+    /// Multiplies each of `lanes` by its factor, and returns those whose products fit.
+    pub fn multiply(&mut self, factors: &Numbers, lanes: Lanes) -> Lanes {
+        lanes.filter(|lane| {
+            let (digits, overflows) = self.digits[lane].overflowing_mul(factors.digits[lane]);
+            (self.digits[lane], self.places[lane]) = (digits, self.places[lane] + factors.places[lane]);
+            !overflows && self.places[lane] <= PLACES
+        })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Keys of several parts in one text. Each part but the last has its length before it, so a key of one part is
 //! that part itself, straight from the block.
 
+use crate::lanes::{Column, LANES, Lanes};
 use crate::rdd::{Key, OwnedKey};
 use crate::text;
 
@@ -37,6 +38,20 @@ impl KeyBuilder {
         self.push(first, true);
         self.push(second, false);
         self.finish()
+    }
+
+    /// Such a key for each of `lanes`.
+    #[inline(never)]
+    pub fn pairs(&mut self, lanes: Lanes, first: &Column, second: &Column) -> Column<'_> {
+        let (mut starts, mut lens) = ([0; LANES], [0; LANES]);
+        self.clear();
+        for lane in lanes {
+            starts[lane] = self.bytes.len() as u32;
+            self.push(first.get(lane), true);
+            self.push(second.get(lane), false);
+            lens[lane] = self.bytes.len() as u32 - starts[lane];
+        }
+        Column { text: self.finish().1, starts, lens }
     }
 
     /// The key's text, and a buffer around it with room to read ahead.

@@ -73,6 +73,10 @@ fn a_unit_price_is_multiplied_by_the_quantity() {
         sales("date,city,product,quantity,unit_price,amount\n2024-02-03,Lyon,Tea,3,20,55\n"),
         ["2024-02-03,Lyon,Tea,55"]
     );
+    let wide = "date,city,qty,unit_price\n2024,A,4000000000,4000000000.5\n2024,B,0.0000000001,0.0000000001\n";
+    let outcome = replay(wide, "ventes --format csv");
+    assert_eq!(outcome.rows(), ["A,16000000002000000000,1,16000000002000000000"]);
+    assert!(outcome.stderr.starts_with("input:3: quantity times price has more than 18 decimals"));
     let unclear =
         replay("date,city,product,quantity,price\n2024-02-03,Lyon,Tea,3,20\n", "ventes --format csv");
     assert_eq!(unclear.rows(), ["Lyon,20,1,20"]);

@@ -101,18 +101,23 @@ impl RowSink for Sink<'_, '_> {
     #[inline(always)]
     fn batch(&mut self, batch: &Batch, tally: &mut Tally) -> Lanes {
         let (Dialect { layout, date, city, product, price, quantity }, job) = (self.dialect, self.job);
-        if layout.padded || quantity.is_some() {
+        if layout.padded {
             return Lanes::NONE;
         }
         let mut sales = batch.rows;
         let dates = batch.dates(*date, self.conventions.date_order, &mut sales, tally);
         sales = sales & Lanes::having(|lane| dates[lane].has(job.precision));
         batch.numbers(*price, self.conventions.decimal, self.amounts, &mut sales, tally);
+        if let Some(quantity) = *quantity {
+            let mut quantities = Numbers::default();
+            batch.numbers(quantity, self.conventions.decimal, &mut quantities, &mut sales, tally);
+            sales = self.amounts.multiply(&quantities, sales);
+        }
         let column =
             |part| job.names.get(part).map(|&name| if name == Field::City { *city } else { *product });
-        let mut first = batch.column(column(0).unwrap_or(*date), &mut sales);
+        let mut names = batch.column(column(0).unwrap_or(*date), &mut sales);
         if job.names.is_empty() {
-            first.lens = [0; LANES];
+            names.lens = [0; LANES];
         }
 
         let mut kept = job.days.map_or(sales, |days| sales & Lanes::having(|lane| days.holds(dates[lane])));
@@ -125,13 +130,10 @@ impl RowSink for Sink<'_, '_> {
         let tags = dates.map(|date| date.0 & self.date_mask);
         if let Some(second) = column(1) {
             let second = batch.column(second, &mut sales);
-            for lane in kept & sales {
-                let (text, buffer) = self.key.pair(first.get(lane), second.get(lane));
-                self.rows.add(Key { text, tag: tags[lane] }, buffer, self.amounts.get(lane));
-            }
-        } else {
-            self.rows.add_all(kept, &first, &tags, |lane| self.amounts.get(lane));
+            kept = kept & sales;
+            names = self.key.pairs(kept, &names, &second);
         }
+        self.rows.add_all(kept, &names, &tags, |lane| self.amounts.get(lane));
         sales
     }
 }
