@@ -8,6 +8,9 @@ mod cli;
 mod cluster;
 mod cpu;
 mod engine;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;
 mod input;
 mod jobs;
 mod lanes;
@@ -19,6 +22,3 @@ mod text;
 // The binary's entry point, which is not a part of the library's interface.
 #[doc(hidden)]
 pub use cli::run as run_cli;
-#[cfg(fuzzing)]
-#[doc(hidden)]
-pub use parse::equivalence;

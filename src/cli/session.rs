@@ -121,7 +121,7 @@ fn start_threads(threads: Option<u16>, places: &[Place]) -> Result<()> {
     let is_small = || places.iter().map(len).sum::<Option<u64>>().is_some_and(|total| total < WORTH_THREADS);
     // Zero is rayon's word for all cores.
     let threads = threads.map_or_else(|| usize::from(is_small()), usize::from);
-    // A process that runs several commands, as a benchmark does, keeps the pool of its first.
+    // A process that runs several commands, as a benchmark or a fuzzer does, keeps the pool of its first.
     match rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global() {
         Err(error) if std::error::Error::source(&error).is_some() => {
             Err(error).context("cannot start threads; try a lower -j")

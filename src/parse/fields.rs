@@ -16,7 +16,7 @@ pub enum Delimiter {
 }
 
 impl Delimiter {
-    pub(super) fn needles(self) -> Needles {
+    pub fn needles(self) -> Needles {
         match self {
             Delimiter::Byte(mark) => Needles { mark, specials: [b'"'; 2] },
             Delimiter::Spaces => Needles { mark: b' ', specials: [b'"', b'\t'] },

@@ -5,7 +5,7 @@ pub mod columns;
 pub mod conventions;
 pub mod date;
 pub mod decimal;
-#[cfg(any(test, fuzzing))]
+#[cfg(any(test, feature = "fuzzing"))]
 pub mod equivalence;
 pub mod fields;
 mod furniture;

@@ -98,15 +98,3 @@ fn column_agrees<'f>(batch: &Batch, column: usize, swapped: bool, field: impl Fn
         .for_each(|clue| assert_eq!(fast.clues.first(clue), general.clues.first(clue), "{clue:?}"));
     dated.len() + numbered.len()
 }
-
-/// All of the above, on a table as wide as its first line.
-#[cfg(fuzzing)]
-pub fn all_agree(text: &[u8]) {
-    scanners_agree(text);
-    log_parsers_agree(text);
-    let first_line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    for delimiter in [Delimiter::Byte(b','), Delimiter::Byte(b';'), Delimiter::Spaces] {
-        let width = first_line.split(|&byte| byte == delimiter.needles().mark).count();
-        table_parsers_agree(text, delimiter, width.min(10), text.len().is_multiple_of(2));
-    }
-}

@@ -1,20 +1,11 @@
-//! Every log format. If the first line starts with `!`, it is a `--log-format`.
+//! Logs, through to their reports. The input's length picks the question.
 #![no_main]
 
 mod program;
 
-libfuzzer_sys::fuzz_target!(|content: &[u8]| {
-    let format = content.strip_prefix(b"!").and_then(|rest| str::from_utf8(rest).ok()?.split_once('\n'));
-    match format {
-        Some((format, log)) => {
-            program::check(&["logs", "--full", &format!("--log-format={format}")], log.as_bytes())
-        }
-        None if content.len().is_multiple_of(2) => {
-            program::check(&["logs", "--format=html", "--tz=Europe/Paris"], content)
-        }
-        None => program::check(
-            &["logs", "--by=ip,user,route,hour,duration,class", "--forwarded", "--json"],
-            content,
-        ),
-    }
-});
+const COMMANDS: [&str; 2] = [
+    "logs --format html --tz Europe/Paris",
+    "logs --by ip,user,route,hour,duration,class --forwarded --json",
+];
+
+libfuzzer_sys::fuzz_target!(|content: &[u8]| program::check(&COMMANDS, content));

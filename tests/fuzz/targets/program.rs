@@ -20,6 +20,7 @@ fn outcome(arguments: &[&str], content: &[u8], partition_size: usize) -> (ExitCo
 }
 
 /// Nothing panics, and the size of partitions changes nothing.
-pub fn check(arguments: &[&str], content: &[u8]) {
+pub fn check(commands: &[&str], content: &[u8]) {
+    let arguments = &commands[content.len() % commands.len()].split(' ').collect::<Vec<_>>();
     assert_eq!(outcome(arguments, content, 1 << 14), outcome(arguments, content, 1 + content.len() % 40));
 }

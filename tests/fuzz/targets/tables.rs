@@ -13,6 +13,4 @@ const COMMANDS: [&str; 7] = [
     "group --by status --agg mean:amount --year 2024",
 ];
 
-libfuzzer_sys::fuzz_target!(|content: &[u8]| {
-    program::check(&COMMANDS[content.len() % COMMANDS.len()].split(' ').collect::<Vec<_>>(), content);
-});
+libfuzzer_sys::fuzz_target!(|content: &[u8]| program::check(&COMMANDS, content));
