@@ -19,6 +19,10 @@ mod query;
 mod report;
 mod text;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
+
 // The binary's entry point, which is not a part of the library's interface.
 #[doc(hidden)]
 pub use cli::run as run_cli;

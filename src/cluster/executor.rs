@@ -51,7 +51,7 @@ fn perform<J: Job>(task: &Task, order: &[u8], input: &mut impl Read, out: &mut i
     }
 }
 
-fn scan<J: Job>(
+pub(super) fn scan<J: Job>(
     Order { job, plan, tasks }: Order<J>,
     task: usize,
     reducers: usize,
@@ -77,7 +77,7 @@ fn scan<J: Job>(
 }
 
 /// Writes nothing until all is read, since the driver reads nothing until it has written all.
-fn merge<J: Job>(job: &J, input: &mut impl Read, out: &mut impl Write) -> Result<()> {
+pub(super) fn merge<J: Job>(job: &J, input: &mut impl Read, out: &mut impl Write) -> Result<()> {
     let (mut state, mut ledgers) = (job.new_state(), Vec::new());
     wire::absorb::<J>(input, &mut state, |split, ledger| {
         ledgers.push((split, ledger));

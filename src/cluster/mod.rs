@@ -2,8 +2,12 @@
 //! and merging, on the executors.
 
 mod executor;
+mod interrupt;
+mod log;
 mod staging;
 mod submit;
+#[cfg(test)]
+mod tests;
 mod wire;
 
 use std::ops::Range;
@@ -11,7 +15,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 pub use executor::{Task, serve};
 
 use self::staging::Staging;
@@ -125,21 +129,6 @@ impl Spark {
         submit::run(&self.tools, &self.cluster, &staging, (J::NAME, tasks.len()), listener, &advance)?;
         meter.store(before + total, Ordering::Relaxed);
 
-        let mut state = job.new_state();
-        let mut ledgers: Vec<_> = plan.splits.iter().map(|_| None).collect();
-        wire::absorb::<J>(&mut staging.result()?.as_slice(), &mut state, |split, ledger| {
-            match ledgers.get_mut(split) {
-                Some(slot @ None) => *slot = Some(ledger),
-                _ => bail!("split {split} came back twice"),
-            }
-            Ok(())
-        })?;
-        Ok(Scanned {
-            state,
-            ledgers: ledgers
-                .into_iter()
-                .collect::<Option<_>>()
-                .context("a split did not come back from Spark")?,
-        })
+        wire::gather(job, plan.splits.len(), &staging.result()?)
     }
 }

@@ -1,25 +1,22 @@
-//! Runs `spark-submit`, follows what it says, and stops the application when the user interrupts.
+//! Runs `spark-submit`, and stops the application when the user interrupts.
 
-use std::collections::VecDeque;
 use std::env;
 use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 
+use super::interrupt::Interrupt;
+use super::log::Log;
 use super::staging::Staging;
 use super::{Cluster, DeployMode, Interrupted, Listener};
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long Spark has to stop cleanly.
 const GRACE: Duration = Duration::from_secs(20);
-/// Hadoop tries to connect once a second, for a quarter of an hour.
-const RETRIES_HEARD: u32 = 15;
-const LAST_LINES: usize = 30;
 
 /// Spark's scripts.
 pub struct Tools {
@@ -71,8 +68,7 @@ pub fn run(
     let interrupt = Interrupt::watch();
     let (mut child, lines) =
         spawn(command).with_context(|| format!("cannot run {}", tools.submit.display()))?;
-    let mut log =
-        Log { listener, advance, application: None, retries: 0, waiting: false, last: VecDeque::new() };
+    let mut log = Log::new(listener, advance);
     let status = loop {
         let stop = match lines.recv_timeout(TICK) {
             _ if interrupt.is_raised() => Some(Interrupted.into()),
@@ -168,84 +164,4 @@ fn kill_on_yarn(tools: &Tools, id: &str) -> Result<()> {
     command.args(["org.apache.hadoop.yarn.client.cli.ApplicationCLI", "application", "-kill", id]);
     let (mut child, _lines) = spawn(command)?;
     wait_or_kill(&mut child).then_some(()).context("YARN did not confirm that it was stopped")
-}
-
-/// Follows the lines of Spark and of the driver.
-struct Log<'a> {
-    listener: &'a dyn Listener,
-    advance: &'a dyn Fn(u64),
-    application: Option<String>,
-    retries: u32,
-    waiting: bool,
-    last: VecDeque<String>,
-}
-
-impl Log<'_> {
-    /// Returns an error if waiting any longer is of no use.
-    fn hear(&mut self, line: String) -> Option<anyhow::Error> {
-        if let Some(done) = line.strip_prefix("rddtool-driver: done ") {
-            (self.advance)(done.parse().unwrap_or(0));
-            return None;
-        }
-        self.listener.spark_line(&line);
-        let announced = ["rddtool-driver: application ", "Submitting application "]
-            .iter()
-            .find_map(|words| line.split_once(words));
-        if let (None, Some(id)) = (&self.application, announced.and_then(|(_, rest)| rest.split(' ').next()))
-        {
-            self.listener.notice(&format!("Spark application {id}"));
-            self.application = Some(id.to_owned());
-        }
-        if line.contains("Initial job has not accepted any resources")
-            && !std::mem::replace(&mut self.waiting, true)
-        {
-            self.listener
-                .notice("waiting for executors: the cluster has no worker with enough free cores and memory");
-        }
-        if let Some((_, server)) =
-            line.split_once("Retrying connect to server: ").filter(|_| self.application.is_none())
-        {
-            self.retries += 1;
-            if self.retries >= RETRIES_HEARD {
-                let server = server.split(". ").next().unwrap_or(server);
-                return Some(anyhow!(
-                    "cannot reach YARN's resource manager or HDFS's name node at {server}; check HADOOP_CONF_DIR"
-                ));
-            }
-        }
-        // The frames of a stack trace would crowd out its message.
-        if !line.starts_with("\tat ") {
-            self.last.push_back(line);
-            self.last.drain(..self.last.len().saturating_sub(LAST_LINES));
-        }
-        None
-    }
-}
-
-/// Catches Ctrl-C and SIGTERM while Spark runs. At other times they end the process at once.
-struct Interrupt;
-
-static WATCHING: AtomicBool = AtomicBool::new(false);
-static RAISED: AtomicBool = AtomicBool::new(false);
-
-impl Interrupt {
-    fn watch() -> Interrupt {
-        WATCHING.store(true, Ordering::SeqCst);
-        // It fails only where an earlier round has set the same handler.
-        let _ = ctrlc::set_handler(|| match WATCHING.load(Ordering::SeqCst) {
-            true => RAISED.store(true, Ordering::SeqCst),
-            false => std::process::exit(130),
-        });
-        Interrupt
-    }
-
-    fn is_raised(&self) -> bool {
-        RAISED.load(Ordering::SeqCst)
-    }
-}
-
-impl Drop for Interrupt {
-    fn drop(&mut self) {
-        WATCHING.store(false, Ordering::SeqCst);
-    }
 }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Job, Ledger, Plan};
+use crate::engine::{Job, Ledger, Plan, Scanned};
 
 /// The number after the slash goes up with any change to what is encoded.
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
@@ -100,4 +100,20 @@ pub fn absorb<J: Job>(
             }
         }
     }
+}
+
+/// The state and the ledgers of all the `splits`, from what the reducers wrote.
+pub fn gather<J: Job>(job: &J, splits: usize, mut frames: &[u8]) -> Result<Scanned<J::State>> {
+    let mut state = job.new_state();
+    let mut ledgers: Vec<_> = (0..splits).map(|_| None).collect();
+    absorb::<J>(&mut frames, &mut state, |split, ledger| {
+        match ledgers.get_mut(split) {
+            Some(slot @ None) => *slot = Some(ledger),
+            _ => bail!("split {split} came back twice"),
+        }
+        Ok(())
+    })?;
+    let ledgers =
+        ledgers.into_iter().collect::<Option<_>>().context("a split did not come back from Spark")?;
+    Ok(Scanned { state, ledgers })
 }

@@ -5,8 +5,8 @@ use anyhow::{Result, bail};
 use super::Reading;
 use crate::input::Source;
 use crate::parse::conventions::{Conventions, DateOrder, DecimalMark, Shown};
+use crate::parse::currency;
 use crate::parse::fields::Delimiter;
-use crate::parse::number;
 use crate::parse::tally::{Clue, Clues};
 
 pub enum Verdict {
@@ -132,7 +132,7 @@ impl Doubts<'_> {
 /// A warning, if amounts in several currencies were added up.
 pub fn mixed_currencies<'a>(files: impl Iterator<Item = (&'a str, &'a Clues)>) -> Option<String> {
     let mut seen =
-        files.flat_map(|(name, clues)| number::currencies(clues).map(move |(code, line)| (code, name, line)));
+        files.flat_map(|(name, clues)| currency::seen(clues).map(move |(code, line)| (code, name, line)));
     let (code, name, line) = seen.next()?;
     let (other, other_name, other_line) = seen.find(|(other, ..)| *other != code)?;
     Some(format!(

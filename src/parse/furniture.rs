@@ -3,7 +3,7 @@
 use super::fields::Row;
 use super::layout::Layout;
 use super::tally::{Clue, Tally};
-use super::{number, swar};
+use super::{currency, number, swar};
 use crate::text;
 
 const TOTALS: [&str; 9] =
@@ -40,7 +40,7 @@ pub fn is_furniture(record: &[u8], row: Row, layout: &Layout, refused: bool, tal
 fn is_totals(row: Row, refused: bool) -> bool {
     let mut cells = row.filled();
     let Some(label @ [b't' | b'T' | b'g' | b'G' | b's' | b'S', ..]) = cells.next() else { return false };
-    let figure = |cell: &[u8]| number::is_number(cell) || number::is_currency(cell) || cell == b":";
+    let figure = |cell: &[u8]| number::is_number(cell) || currency::is_currency(cell) || cell == b":";
     let gaps = row.filled().count() < row.filled_len();
     (refused || gaps) && cells.all(figure) && TOTALS.contains(&text::slug(&text::decode(label)).as_str())
 }

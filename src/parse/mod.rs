@@ -3,6 +3,7 @@
 pub mod batch;
 pub mod columns;
 pub mod conventions;
+pub mod currency;
 pub mod date;
 pub mod decimal;
 #[cfg(any(test, feature = "fuzzing"))]

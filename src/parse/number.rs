@@ -1,54 +1,11 @@
 //! Numbers as people write them: `1 234,50 €`, `(45.00)`, `1.20005e4`.
 
 use super::conventions::{Choice, DecimalMark};
+use super::currency;
 use super::decimal::{Decimal, Unfit};
 use super::reason::Reason;
-use super::tally::{Clue, Clues, Tally};
+use super::tally::{Clue, Tally};
 use crate::text;
-
-/// Each currency's name, then its other spellings, in lower case.
-const CURRENCIES: [&[&str]; 24] = [
-    &["eur", "€", "euro", "euros"],
-    &["usd", "$", "us$", "$us", "dollar", "dollars"],
-    &["gbp", "£"],
-    &["mad", "dh", "dhs", "dirham", "dirhams"],
-    &["chf", "fr", "fr."],
-    &["cad", "ca$", "c$"],
-    &["aud", "a$", "au$"],
-    &["jpy", "¥", "円"],
-    &["cny", "rmb", "元"],
-    &["inr", "₹", "rs", "rs."],
-    &["xof", "fcfa", "cfa", "xaf"],
-    &["tnd", "dt"],
-    &["dzd", "da"],
-    &["brl", "r$"],
-    &["sek", "kr"],
-    &["nok"],
-    &["dkk"],
-    &["pln", "zł"],
-    &["czk", "kč"],
-    &["mxn"],
-    &["aed"],
-    &["try", "₺"],
-    &["rub", "₽"],
-    &["krw", "₩"],
-];
-
-/// The currencies that `clues` name, each with its first line.
-pub fn currencies(clues: &Clues) -> impl Iterator<Item = (String, u64)> {
-    let seen = |(index, names): (usize, &&[&str])| {
-        Some((names[0].to_uppercase(), clues.first(Clue::currency(index))?))
-    };
-    CURRENCIES.iter().enumerate().filter_map(seen)
-}
-
-pub fn is_currency(word: &[u8]) -> bool {
-    currency(&text::decode(word)).is_some()
-}
-
-fn currency(word: &str) -> Option<usize> {
-    CURRENCIES.iter().position(|names| names.iter().any(|name| name.eq_ignore_ascii_case(word)))
-}
 
 /// Whether `field` is a number under some convention.
 pub fn is_number(field: &[u8]) -> bool {
@@ -179,9 +136,9 @@ fn undress(mut text: &str) -> Option<(bool, &str, Option<usize>)> {
             (rest, sign.replace(true).is_some())
         } else if let Some(rest) = text.strip_prefix('+') {
             (rest, sign.replace(false).is_some())
-        } else if let Some(index) = currency(lead) {
+        } else if let Some(index) = currency::find(lead) {
             (&text[lead.len()..], found.replace(index).is_some())
-        } else if let Some(index) = currency(trail) {
+        } else if let Some(index) = currency::find(trail) {
             (&text[..text.len() - trail.len()], found.replace(index).is_some())
         } else {
             return Some((sign == Some(true), text, found));

@@ -9,7 +9,7 @@ use super::{Field, Ventes, words};
 use crate::engine::{Reader, Reading, Usage};
 use crate::parse::fields::{Delimiter, Row};
 use crate::parse::layout::{self, Detected, Hints, Layout, Schema};
-use crate::parse::{date, number};
+use crate::parse::{currency, date, number};
 use crate::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -103,7 +103,7 @@ struct Headings(Vec<Vec<String>>);
 impl Headings {
     fn of(names: &[String]) -> Headings {
         // A unit is no part of the name: `Prix (€)`, `Total MAD`.
-        let is_unit = |word: &str| number::is_currency(word.as_bytes());
+        let is_unit = |word: &str| currency::is_currency(word.as_bytes());
         let words = |name: &String| {
             text::slug(name).split('_').filter(|word| !is_unit(word)).map(str::to_owned).collect()
         };

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::parse::fields::Row;
 use crate::parse::reason::Reason;
-use crate::parse::{date, number};
+use crate::parse::{currency, date, number};
 
 /// Which name has the extra words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -44,7 +44,7 @@ pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Written<'_>, 
     let is_currency = |word: &[u8]| match word {
         [.., b'0'..=b'9'] => false,
         // A refund's sign may be around its currency too.
-        [b'(' | b'-', bare @ ..] | [bare @ .., b')'] | bare => number::is_currency(bare),
+        [b'(' | b'-', bare @ ..] | [bare @ .., b')'] | bare => currency::is_currency(bare),
     };
     let mut price = len - 1 - usize::from(is_currency(row.get(len - 1)));
     // No number starts with a zero, so `1 050` is one. `15 999` may be a model and its price.
