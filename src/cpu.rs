@@ -128,6 +128,18 @@ mod avx2 {
     }
 }
 
+/// The eight bytes at each offset, if `text` has them all. One check for all takes a third of the instructions.
+#[inline(always)]
+pub fn gather(text: &[u8], offsets: &[u32; 64], words: &mut [u64; 64]) -> Option<()> {
+    let furthest = offsets.iter().fold(0, |most, &offset| offset.max(most));
+    text.get(furthest as usize..)?.get(..8)?;
+    for (word, &offset) in words.iter_mut().zip(offsets) {
+        // SAFETY: `text` has eight bytes at the largest offset, and so at any other.
+        *word = u64::from_le(unsafe { text.as_ptr().add(offset as usize).cast::<u64>().read_unaligned() });
+    }
+    Some(())
+}
+
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {

@@ -126,9 +126,10 @@ impl<'a> Column<'a> {
     /// The eight bytes from the offset that `at` gives for each lane.
     #[inline(always)]
     pub fn words(&self, at: impl Fn(usize) -> u32) -> [u64; LANES] {
-        let mut words = [0; LANES];
-        for (lane, word) in words.iter_mut().enumerate() {
-            *word = u64::from_le_bytes(*self.window(at(lane)));
+        let (mut offsets, mut words) = ([0; LANES], [0; LANES]);
+        (0..LANES).for_each(|lane| offsets[lane] = at(lane));
+        if cpu::gather(self.text, &offsets, &mut words).is_none() {
+            (0..LANES).for_each(|lane| words[lane] = u64::from_le_bytes(*self.window(offsets[lane])));
         }
         words
     }

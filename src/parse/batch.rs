@@ -109,15 +109,12 @@ impl<'a> Batch<'a> {
 struct Lines {
     starts: [u32; LANES],
     stops: [u32; LANES],
-    /// The offset of the last line's end.
-    end: usize,
 }
 
 impl Lines {
     #[inline(always)]
     fn of(block: &Structure, first: usize, count: usize) -> Lines {
-        let mut lines =
-            Lines { starts: [0; LANES], stops: [0; LANES], end: block.ends[first + count - 1] as usize };
+        let mut lines = Lines { starts: [0; LANES], stops: [0; LANES] };
         match block.ends[first..].first_chunk() {
             Some(ends) => lines.stops = *ends,
             None => lines.stops[..count].copy_from_slice(&block.ends[first..]),
@@ -148,7 +145,7 @@ impl Lines {
             (&cuts[cuts.len() - 1], |lane: usize| self.stops[lane].wrapping_sub(self.starts[lane]));
         let regular =
             Lanes::having(|lane| (last[lane] == self.stops[lane] + 1) & (len(lane) <= WINDOW as u32));
-        if block.specials.next(self.starts[0] as usize, self.end).is_none() {
+        if !block.has_specials {
             return regular;
         }
         regular.filter(|lane| block.specials.from(self.starts[lane] as usize).trailing_zeros() >= len(lane))

@@ -40,6 +40,7 @@ pub struct Structure<'a> {
     pub marks: Bitmap<'a>,
     pub specials: Bitmap<'a>,
     pub has_returns: bool,
+    pub has_specials: bool,
 }
 
 impl Structure<'_> {
@@ -77,7 +78,7 @@ impl Index {
         if self.ends.len() < words * 64 {
             self.ends = vec![0; words * 80];
         }
-        let mut found = Found { lines: 0, has_returns: false };
+        let mut found = Found { lines: 0, has_returns: false, specials: 0 };
         for (first, chunks) in [(0, chunks), (chunks.len(), &tail[..])] {
             found = isa.run(
                 #[inline(always)]
@@ -85,13 +86,14 @@ impl Index {
             );
         }
         let bitmap = |words_of: &'a [[u8; 8]]| Bitmap(words_of[..words].as_flattened());
-        let Found { lines, has_returns } = found;
+        let Found { lines, has_returns, specials } = found;
         Structure {
             text,
             ends: &self.ends[..lines],
             marks: bitmap(&self.marks),
             specials: bitmap(&self.specials),
             has_returns,
+            has_specials: specials != 0,
         }
     }
 
@@ -114,6 +116,7 @@ impl Index {
                 (masks.marks | masks.line_feeds | masks.returns).to_le_bytes(),
                 masks.specials.to_le_bytes(),
             );
+            found.specials |= masks.specials;
             let mut ends = masks.line_feeds;
             if masks.returns != 0 {
                 let next_is_feed = u64::from(text.get(base + 64) == Some(&b'\n'));
@@ -131,6 +134,8 @@ impl Index {
 struct Found {
     lines: usize,
     has_returns: bool,
+    /// All their masks together.
+    specials: u64,
 }
 
 /// Writes three offsets whether or not there are so many: that is cheaper than a branch that cannot be predicted.
