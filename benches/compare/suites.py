@@ -17,7 +17,7 @@ from pathlib import Path
 from . import answers, generate
 from .measure import Command, Run, best, fastest, heading, once, peer, row
 
-RDDTOOL = Path("target/release/rddtool").resolve()
+RDDTOOL = Path("target/bench/rddtool").resolve()
 FLAGS = {
     "ventes": ["--by", "city,year"],
     "logs": [],

@@ -2,7 +2,7 @@
 //! that part itself, straight from the block.
 
 use crate::lanes::{Column, LANES, Lanes};
-use crate::rdd::{Key, OwnedKey};
+use crate::rdd::{Combine, Key, Keyed, OwnedKey};
 use crate::text;
 
 /// Builds keys in memory that is reused.
@@ -102,15 +102,13 @@ pub fn rewritten(
     })
 }
 
-/// The key with its parts that are text in UTF-8, if they were not.
-#[inline]
-pub fn decoded(key: Key, count: usize, is_text: impl Fn(usize) -> bool) -> Option<OwnedKey> {
-    if key.text.is_ascii() {
-        return None;
-    }
-    rewritten(
-        key,
-        count,
-        |index, part, add| if is_text(index) { add(text::decode(part).as_bytes()) } else { add(part) },
-    )
+/// Brings the parts of keys that are text to UTF-8, and merges the keys that then meet.
+pub fn decode<V: Combine>(rows: &mut Keyed<V>, count: usize, is_text: impl Fn(usize) -> bool + Sync) {
+    rows.rekey(|key| {
+        let key = Some(key).filter(|key| !key.text.is_ascii())?;
+        rewritten(key, count, |index, part, add| match is_text(index) {
+            true => add(text::decode(part).as_bytes()),
+            false => add(part),
+        })
+    });
 }

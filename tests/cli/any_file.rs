@@ -47,8 +47,10 @@ fn the_first_accent_may_come_late() {
 
 #[test]
 fn one_name_in_two_encodings_is_one_key() {
-    let content = [b"k,n\n".to_vec(), windows_1252("Fès,1\n"), "Fès,2\n".into()].concat();
-    assert_eq!(replay(content, "group --by k --agg sum:n --format csv").rows(), ["Fès,2,3"]);
+    for name in [1, 8, 16, 24, 26, 40].map(|len| "x".repeat(len) + "è") {
+        let content = [windows_1252(&format!("k,n\n{name},1\n")), format!("{name},2\n").into()].concat();
+        assert_eq!(replay(content, "group --by k --agg sum:n --format csv").rows(), [format!("{name},2,3")]);
+    }
 }
 
 #[test]

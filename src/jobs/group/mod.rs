@@ -125,7 +125,7 @@ impl Job for Group {
         let is_text = |part: usize| keys[part].unit.is_none();
         match self.question.ignore_case {
             true => state.spellings.fold(&mut state.rows, keys.len(), is_text, |totals| totals.count),
-            false => state.rows.rekey(|key| parts::decoded(key, keys.len(), is_text)),
+            false => parts::decode(&mut state.rows, keys.len(), is_text),
         }
     }
 

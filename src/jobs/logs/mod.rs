@@ -116,7 +116,7 @@ impl Job for Logs {
 
     fn settle(&self, state: &mut State) {
         for counts in [&mut state.ips, &mut state.resources] {
-            counts.rekey(|key| parts::decoded(key, 1, |_| true));
+            parts::decode(counts, 1, |_| true);
         }
         self.panels.iter().zip(&mut state.panels).for_each(|(panel, rows)| panel.decode(rows));
     }

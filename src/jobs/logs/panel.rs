@@ -123,7 +123,7 @@ impl Panel {
     }
 
     pub fn decode(&self, rows: &mut Keyed<Traffic>) {
-        rows.rekey(|key| parts::decoded(key, self.fields.len(), |part| self.fields[part].is_text()));
+        parts::decode(rows, self.fields.len(), |part| self.fields[part].is_text());
     }
 
     pub fn prune(&self, rows: &mut Keyed<Traffic>) {

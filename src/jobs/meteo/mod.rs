@@ -184,7 +184,7 @@ impl Job for Meteo {
     const NAME: &'static str = "meteo";
 
     fn settle(&self, state: &mut State) {
-        state.rows.rekey(|key| parts::decoded(key, 1, |_| true));
+        parts::decode(&mut state.rows, 1, |_| true);
         state.overall.merge(Key::default(), state.rows.total());
     }
 

@@ -168,7 +168,7 @@ impl Job for Ventes {
                 .rekey(|key| Some(OwnedKey { tag: Date(key.tag).floor(Unit::Quarter).0, ..key.to_owned() }));
         }
         match self.options.exact_keys {
-            true => state.rows.rekey(|key| parts::decoded(key, self.names.len(), |_| true)),
+            true => parts::decode(&mut state.rows, self.names.len(), |_| true),
             false => state.spellings.fold(&mut state.rows, self.names.len(), |_| true, |sales| sales.count),
         }
         state.overall.merge(Key::default(), state.rows.total());
