@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .suites import Bench
 
-SUITES = ["peers", "shapes", "threads", "forms", "tools", "growth", "spark"]
+SUITES = ["peers", "shapes", "threads", "forms", "tools", "growth", "startup", "spark"]
 
 
 def main() -> None:

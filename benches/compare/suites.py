@@ -172,7 +172,7 @@ class Bench:
         compare("`logs --full`", full, "GoAccess", goaccess)
 
     def growth(self) -> None:
-        """Ten times the input with the same keys, and a file of seven lines."""
+        """Ten times the input with the same keys."""
         heading("job", "once", "ten times", "ratio", "peak memory")
         for job in FLAGS:
             path = self.input(job)
@@ -186,6 +186,8 @@ class Bench:
             times = (f"{small.seconds:.2f} s", f"{large.seconds:.2f} s", f"{large.seconds / small.seconds:.1f}")
             row(f"`{job}`", *times, f"{small.megabytes:.0f} MB, then {large.megabytes:.0f} MB")
 
+    def startup(self) -> None:
+        """A file of seven lines, beside `wc -l`."""
         heading("seven lines", "rddtool", "`wc -l`", "ratio")
         for job, sample in (("ventes", "data/ventes.txt"), ("logs", "data/access.log")):
             commands = [command(job, sample), [shutil.which("wc") or "wc", "-l", sample]]
