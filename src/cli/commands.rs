@@ -60,7 +60,7 @@ pub enum Command {
     #[command(help_template = TEMPLATE, after_help = "Examples:
   rddtool group data/orders.csv --by status --agg sum:amount,distinct:customer
   rddtool group data/orders.csv --by month:date --where 'amount>50'
-  rddtool group data/orders.csv --join data/customers.csv --on customer=id --by country --agg sum:amount")]
+  rddtool group data/orders.csv --join data/customers.csv --on customer=id --by country")]
     Group(GroupArgs),
 
     /// Print a completion script for a shell
