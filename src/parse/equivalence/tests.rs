@@ -78,7 +78,8 @@ fn the_quick_log_parser_equals_the_general_one() {
         );
         let size = if rng.u8(..5) == 0 { "-".to_owned() } else { (rng.u32(..) >> rng.u8(..32)).to_string() };
         let tail = ["", " \"-\" \"curl\""][rng.usize(..2)];
-        let line = format!("{client} - - [{time}] \"{request}\" {} {size}{tail}", rng.u16(100..600));
+        let vhost = ["", "", "a.example:443 ", "10.0.0.1:80 "][rng.usize(..4)];
+        let line = format!("{vhost}{client} - - [{time}] \"{request}\" {} {size}{tail}", rng.u16(100..600));
         [damaged(rng, line, 2), vec![b'\n']].concat()
     };
     let taken = log_parsers_agree(&(0..40_000).flat_map(line).collect::<Vec<u8>>());

@@ -13,12 +13,16 @@ use crate::parse::time::{COMMON_LEN, CommonClock};
 #[inline(always)]
 pub fn quick<'a>(
     block: &Structure<'a>,
-    start: usize,
+    mut start: usize,
     stop: usize,
     clock: &mut CommonClock,
 ) -> Option<(Request<'a>, &'a [u8])> {
     let text = block.text;
-    let client_end = block.marks.next(start, stop)?;
+    let (mut client_end, mut vhost) = (block.marks.next(start, stop)?, &text[..0]);
+    if text.get(client_end + 1) != Some(&b'-') {
+        (vhost, start) = (host_before_port(&text[start..client_end])?, client_end + 1);
+        client_end = block.marks.next(start, stop)?;
+    }
     let (opening, rest) = text[client_end..stop].split_first_chunk::<6>()?;
     let (stamp, rest) = rest.split_first_chunk::<COMMON_LEN>()?;
     if opening != b" - - [" || !rest.starts_with(b"] \"") {
@@ -45,6 +49,7 @@ pub fn quick<'a>(
         status: Some(((status >> 16 & 0xF) * 100 + (status >> 24 & 0xF) * 10 + (status >> 32 & 0xF)) as u16),
         bytes: Some(swar::value(size.unbounded_shl(64 - 8 * digits as u32))),
         time: Some(clock.parse(stamp)?),
+        vhost,
         ..Request::default()
     };
     request.set_request_line(&text[request_start..request_end]);
@@ -61,6 +66,15 @@ fn is_dotted_digits(client: &[u8]) -> bool {
     let (Some(first), Some(last)) = (client.first_chunk(), client.last_chunk()) else { return false };
     client.len() <= 16
         && !(within(u64::from_le_bytes(*first)) & within(u64::from_le_bytes(*last))) & (ONES * 0x80) == 0
+}
+
+/// The name in Apache's `%v:%p`.
+#[inline(never)]
+fn host_before_port(word: &[u8]) -> Option<&[u8]> {
+    let len =
+        word.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'-').count();
+    let (name, port) = word.split_at(len);
+    unsigned(port.strip_prefix(b":")?).and(Some(name)).filter(|name| !name.is_empty())
 }
 
 /// Host names and IPv6 addresses. Anything stranger is left to [`general`].
