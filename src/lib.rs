@@ -14,6 +14,7 @@ pub mod fuzzing;
 mod input;
 mod jobs;
 mod lanes;
+mod memo;
 mod parse;
 mod query;
 mod report;

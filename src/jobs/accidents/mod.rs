@@ -119,14 +119,14 @@ impl Accidents {
         self.communes.as_ref()?.name(code)
     }
 
-    fn keeps(&self, place: &[u8], date: Date) -> bool {
+    fn keeps(&self, place: &[u8], date: Date, scratch: &mut Scratch) -> bool {
         let passes = |(field, test, by_name): &Filter| {
             let value = match *field {
                 Field::Period(unit) => Period::of(unit, date).into(),
                 _ if *by_name => self.name(field.code(place)).into(),
                 _ => Value::key(field.code(place)),
             };
-            test.holds(&value, &mut Scratch::default())
+            test.holds(&value, scratch)
         };
         self.days.is_none_or(|days| days.holds(date)) && self.filters.iter().all(passes)
     }
@@ -194,7 +194,7 @@ impl Job for Accidents {
 
     fn report(&self, mut places: Keyed<u64>) -> Result<Report> {
         let (mut rows, mut builder) = (Keyed::default(), KeyBuilder::default());
-        let (mut accidents, mut unmatched) = (0, 0);
+        let (mut accidents, mut unmatched, mut scratch) = (0, 0, Scratch::default());
         let masks = self.by.iter().map(|field| if let Field::Period(unit) = field { unit.mask() } else { 0 });
         let date_mask = masks.max().unwrap_or(0);
         let named = if self.by.contains(&Field::City) && !self.by.contains(&Field::Commune) {
@@ -203,7 +203,7 @@ impl Job for Accidents {
             Field::Commune
         };
         for (Key { text: place, tag }, &count) in
-            places.iter().filter(|(key, _)| self.keeps(key.text, Date(key.tag)))
+            places.iter().filter(|(key, _)| self.keeps(key.text, Date(key.tag), &mut scratch))
         {
             accidents += count;
             unmatched += if self.name(named.code(place)).is_none() { count } else { 0 };

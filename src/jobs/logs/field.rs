@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Zone, traffic};
+use crate::memo::Memo;
 use crate::parse::date::{Date, Unit};
-use crate::parse::logs::agent::Classifier;
+use crate::parse::logs::agent::{self, Client};
 use crate::parse::logs::{Request, url};
 use crate::parse::time;
 use crate::query::Vocabulary;
@@ -121,18 +122,18 @@ impl Field {
 /// Derives fields from requests, in memory that is reused.
 pub struct Extractor {
     zone: Zone,
-    classifier: Classifier,
+    clients: Memo<Client>,
     scratch: Vec<u8>,
 }
 
 impl Extractor {
     pub fn new(zone: Zone) -> Extractor {
-        Extractor { zone, classifier: Classifier::default(), scratch: Vec::new() }
+        Extractor { zone, clients: Memo::new(agent::classify), scratch: Vec::new() }
     }
 
     /// The field as a part of a key: its text, the eight bytes of a number, or nothing.
     pub fn part<'a>(&'a mut self, field: Field, request: &Request<'a>) -> &'a [u8] {
-        let Extractor { zone, classifier, scratch } = self;
+        let Extractor { zone, clients, scratch } = self;
         let local = || request.time.map(|utc| utc + zone.east(utc));
         let floored = |seconds: i64| local().map(|local| (local - local.rem_euclid(seconds)) as u64);
         scratch.clear();
@@ -146,9 +147,9 @@ impl Extractor {
             Field::Referrer => return request.referrer,
             Field::Agent => return request.agent,
             Field::Vhost => return request.vhost,
-            Field::Browser => return classifier.classify(request.agent).browser.as_bytes(),
-            Field::Os => return classifier.classify(request.agent).os.as_bytes(),
-            Field::Bot => return classifier.classify(request.agent).bot.as_bytes(),
+            Field::Browser => return clients.of(request.agent).browser.as_bytes(),
+            Field::Os => return clients.of(request.agent).os.as_bytes(),
+            Field::Bot => return clients.of(request.agent).bot.as_bytes(),
             Field::Route => {
                 url::write_route(request.resource, scratch);
                 None

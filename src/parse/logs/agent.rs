@@ -1,10 +1,7 @@
 //! Browser, system and robot, from a User-Agent string.
 
-use hashbrown::HashMap;
 use woothee::parser::Parser;
 use woothee::woothee::VALUE_UNKNOWN;
-
-use crate::text;
 
 /// Each is empty where the agent does not tell. A robot has no browser and no system, whatever it claims.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -14,25 +11,7 @@ pub struct Client {
     pub bot: String,
 }
 
-/// Classifies each distinct agent once.
-#[derive(Default)]
-pub struct Classifier {
-    known: HashMap<Vec<u8>, Client>,
-}
-
-impl Classifier {
-    /// Keeps memory flat when a scanner sends a new agent with every request.
-    const REMEMBERED: usize = 50_000;
-
-    pub fn classify(&mut self, agent: &[u8]) -> &Client {
-        if self.known.len() >= Self::REMEMBERED {
-            self.known.clear();
-        }
-        self.known.entry_ref(agent).or_insert_with(|| classify(&text::decode(agent)))
-    }
-}
-
-fn classify(agent: &str) -> Client {
+pub fn classify(agent: &str) -> Client {
     let parsed = Parser::new().parse(agent).unwrap_or_default();
     let known = |name: &str| if name == VALUE_UNKNOWN { String::new() } else { name.to_owned() };
     let product = || agent.split(['/', '(', ';']).next().unwrap_or_default().trim().to_owned();
