@@ -68,7 +68,7 @@ impl<'a> Destinations<'a> {
         Ok(())
     }
 
-    pub fn write(&self, report: &Report, accounts: &mut [Account]) -> Result<()> {
+    pub fn write(&self, report: &mut Report, accounts: &mut [Account]) -> Result<()> {
         if let Some(path) = self.rejects {
             to_file(path, |out| accounts.iter_mut().try_for_each(|account| account.write_rejects(out)))?;
         }

@@ -92,7 +92,7 @@ impl<'a> Session<'a> {
             account.totals.lines as f64 / seconds
         ));
         self.accounts.push(account);
-        self.destinations.write(&report, &mut self.accounts)
+        self.destinations.write(&mut report, &mut self.accounts)
     }
 }
 

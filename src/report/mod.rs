@@ -105,7 +105,7 @@ impl Table {
         self.cells.chunks_exact(self.columns.len())
     }
 
-    pub fn align_decimals(&mut self) {
+    fn align_decimals(&mut self) {
         let places = |cell: &Value| if let Value::Number(number) = cell { number.places() } else { 0 };
         let width = self.columns.len();
         for (index, column) in self.columns.iter_mut().enumerate() {
@@ -184,24 +184,34 @@ impl Report {
 
     /// Gives headings to the columns of these names.
     pub fn labelled(mut self, labels: &[(&str, &str)]) -> Report {
-        for member in &mut self.members {
-            let Member::Table(table) = member else { continue };
-            for column in &mut table.columns {
-                column.label =
-                    labels.iter().find(|label| label.0 == column.name).map(|label| label.1.to_owned());
-            }
+        for column in self.tables_mut().flat_map(|table| &mut table.columns) {
+            column.label = labels.iter().find(|label| label.0 == column.name).map(|label| label.1.to_owned());
         }
         self
     }
 
     /// `terminal` is `None` unless a person is watching.
-    pub fn write(&self, format: Format, terminal: Option<Terminal>, out: &mut impl Write) -> io::Result<()> {
+    pub fn write(
+        &mut self,
+        format: Format,
+        terminal: Option<Terminal>,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        if matches!(format, Format::Text | Format::Html) {
+            self.tables_mut().for_each(Table::align_decimals);
+        }
         match format {
             Format::Text => text::write(self, terminal, out),
             Format::Json => json::write(self, out),
             Format::Csv => csv::write(self, out),
             Format::Html => out.write_all(html::page(self).as_bytes()),
         }
+    }
+
+    fn tables_mut(&mut self) -> impl Iterator<Item = &mut Table> {
+        self.members
+            .iter_mut()
+            .filter_map(|member| if let Member::Table(table) = member { Some(table) } else { None })
     }
 
     fn tables(&self) -> impl Iterator<Item = &Table> {

@@ -141,7 +141,6 @@ impl Job for Group {
     fn report(&self, mut state: State) -> Result<Report> {
         let mut rows = self.ranking.rows("Rows", &mut state.rows, self)?;
         state.spellings.restore(&mut rows, |part| part);
-        rows.align_decimals();
         let mut count =
             |tag| state.counts.iter().find(|(key, _)| key.tag == tag).map_or(0, |(_, &count)| count);
         let (grouped, unmatched) = (count(GROUPED), count(UNMATCHED));
