@@ -38,7 +38,7 @@ fn lines<'a>(block: &Structure<'a>) -> impl Iterator<Item = std::ops::Range<usiz
 /// Any log line that the quick parser takes is the same request to the general one.
 pub fn log_parsers_agree(text: &[u8]) -> usize {
     let (mut index, mut clock) = (Index::default(), CommonClock::default());
-    let block = index.scan(Isa::best(), text, Needles { mark: b' ', specials: [b'"', b'\\'] });
+    let block = index.scan(Isa::best(), text, common::NEEDLES);
     let is_taken = |line: &std::ops::Range<usize>| {
         let Some(quick) = common::quick(&block, line.start, line.end, &mut clock) else { return false };
         assert_eq!(Ok(quick), common::general(&text[line.clone()], &mut CommonClock::default()));

@@ -3,11 +3,15 @@
 //! `[prefix] [vhost] client ident user [time] "request" status size ["referrer" "agent" ...]`
 
 use super::request::{self, Request, SECOND, Token};
+use crate::cpu::Needles;
 use crate::parse::index::Structure;
 use crate::parse::reason::Reason;
 use crate::parse::swar::{self, ONES, unsigned};
 use crate::parse::tally::{Clue, Tally};
 use crate::parse::time::{COMMON_LEN, CommonClock};
+
+/// What [`quick`] needs its block to be indexed by.
+pub const NEEDLES: Needles = Needles { mark: b' ', specials: [b'"', b'\\'] };
 
 /// A line with one client, no user, no escape in its request and a size. Returns the text after the size too.
 #[inline(always)]

@@ -21,7 +21,7 @@ use super::index::{Index, Structure};
 use super::reason::Reason;
 use super::tally::Tally;
 use super::time::CommonClock;
-use crate::cpu::{Isa, Needles};
+use crate::cpu::Isa;
 use crate::text;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -165,7 +165,7 @@ impl LogReader {
         tally: &mut Tally,
     ) {
         self.parsers.w3c.follow(directive);
-        let block = self.index.scan(Isa::best(), text, Needles { mark: b' ', specials: [b'"', b'\\'] });
+        let block = self.index.scan(Isa::best(), text, common::NEEDLES);
         Isa::best().run(
             #[inline(always)]
             |_| self.parsers.read_block(&block, dialect, sink, tally),
