@@ -1,13 +1,14 @@
 //! What the targets in `tests/fuzz` call. All of it works in memory, so that they get through many inputs.
 
-use crate::parse::conventions::{Choice, DateOrder, DecimalMark};
-use crate::parse::fields::Delimiter;
-use crate::parse::logs::{Dialect, Format, LogReader, Request, RequestSink, url};
-use crate::parse::tally::Tally;
-use crate::parse::{date, equivalence, number, time};
-use crate::query::filter::{Condition, Nature};
-use crate::query::window::Span;
-use crate::text;
+use crate::formats::equivalence;
+use crate::formats::logs::{Dialect, Format, LogReader, Request, RequestSink, url};
+use crate::formats::table::fields::Delimiter;
+use crate::question::filter::{Condition, Nature};
+use crate::question::window::Span;
+use crate::value::conventions::{Choice, DateOrder, DecimalMark};
+use crate::value::tally::Tally;
+use crate::value::text;
+use crate::value::{date, number, time};
 
 /// The fast parsers equal the general ones, on a table as wide as its first line.
 pub fn fast_paths(text: &[u8]) {

@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr, Sub};
 
-use crate::cpu;
+use crate::simd;
 
 pub const LANES: usize = 64;
 
@@ -25,7 +25,7 @@ impl Lanes {
         for (lane, flag) in flags.iter_mut().enumerate() {
             *flag = if holds(lane) { 0xFF } else { 0 };
         }
-        Lanes(cpu::high_bits(&flags))
+        Lanes(simd::high_bits(&flags))
     }
 
     /// Asks only of the members.
@@ -128,7 +128,7 @@ impl<'a> Column<'a> {
     pub fn words(&self, at: impl Fn(usize) -> u32) -> [u64; LANES] {
         let (mut offsets, mut words) = ([0; LANES], [0; LANES]);
         (0..LANES).for_each(|lane| offsets[lane] = at(lane));
-        if cpu::gather(self.text, &offsets, &mut words).is_none() {
+        if simd::gather(self.text, &offsets, &mut words).is_none() {
             (0..LANES).for_each(|lane| words[lane] = u64::from_le_bytes(*self.window(offsets[lane])));
         }
         words

@@ -6,8 +6,8 @@ pub mod rdd;
 
 mod cli;
 mod cluster;
-mod cpu;
 mod engine;
+mod formats;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
@@ -15,10 +15,10 @@ mod input;
 mod jobs;
 mod lanes;
 mod memo;
-mod parse;
-mod query;
+mod question;
 mod report;
-mod text;
+mod simd;
+mod value;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

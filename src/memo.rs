@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::text;
+use crate::value::text;
 
 /// One thread's memory of what `derive` gave.
 pub struct Memo<V> {

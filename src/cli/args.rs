@@ -8,15 +8,15 @@ use clap::Args;
 
 use crate::cluster::{Cluster, DeployMode};
 use crate::engine::Options;
+use crate::formats::table::detect::Hints;
+use crate::formats::table::fields::Delimiter;
 use crate::input::Encoding;
-use crate::parse::conventions::{DateOrder, DecimalMark};
-use crate::parse::fields::Delimiter;
-use crate::parse::layout::Hints;
-use crate::query::Query;
-use crate::query::filter::Condition;
-use crate::query::ranking::Order;
-use crate::query::window::{Span, Window};
+use crate::question::Query;
+use crate::question::filter::Condition;
+use crate::question::ranking::Order;
+use crate::question::window::{Span, Window};
 use crate::report::Format;
+use crate::value::conventions::{DateOrder, DecimalMark};
 
 #[derive(Args)]
 pub struct Common {

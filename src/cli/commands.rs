@@ -6,10 +6,10 @@ use clap::{Args, Parser, Subcommand};
 
 use super::args::Common;
 use crate::cluster::Task;
+use crate::formats::logs::Format;
 use crate::jobs::group::{Aggregate, On};
 use crate::jobs::logs::Zone;
 use crate::jobs::ventes::{Assignment, Multiword};
-use crate::parse::logs::Format;
 
 /// What a command is for and its examples come before its flags.
 const TEMPLATE: &str = "{about}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";

@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::args::Output;
 use crate::cluster::Listener;
 use crate::engine::Account;
-use crate::text::{self, counted};
+use crate::value::text::{self, counted};
 
 #[derive(Clone, Copy)]
 pub struct Console {

@@ -11,7 +11,7 @@ use super::args::Output;
 use crate::engine::{Account, Usage};
 use crate::input::Place;
 use crate::report::{Format, Report, Terminal};
-use crate::text;
+use crate::value::text;
 
 /// Whoever was reading stdout has seen enough.
 #[derive(Debug, thiserror::Error)]

@@ -58,18 +58,18 @@ pub(super) fn scan<J: Job>(
     out: &mut impl Write,
 ) -> Result<()> {
     let splits = tasks.get(task).context("no such task")?.clone();
-    let Scanned { mut state, ledgers } = engine::scan(&job, &plan, splits.clone(), &Default::default())?;
-    for (split, ledger) in splits.zip(ledgers) {
+    let Scanned { mut state, summaries } = engine::scan(&job, &plan, splits.clone(), &Default::default())?;
+    for (split, summary) in splits.zip(summaries) {
         let source = &plan.sources[plan.splits[split].source];
         // These may be this machine's trouble alone, so they fail the task and Spark tries it again elsewhere.
         // Any other fault is in the data, and the client weighs it.
-        match &ledger.fault {
+        match &summary.fault {
             Some(Fault::Unreadable(cause)) if source.is_missing_here() => bail!(
                 "{}: executors cannot see this file ({cause}); put it on HDFS, or at the same path on every node",
                 source.name
             ),
             Some(fault @ (Fault::Unreadable(_) | Fault::Shrunk)) => bail!("{}: {fault}", source.name),
-            _ => wire::write_ledger(split, ledger, reducers, out)?,
+            _ => wire::write_summary(split, summary, reducers, out)?,
         }
     }
     job.settle(&mut state);
@@ -78,12 +78,12 @@ pub(super) fn scan<J: Job>(
 
 /// Writes nothing until all is read, since the driver reads nothing until it has written all.
 pub(super) fn merge<J: Job>(job: &J, input: &mut impl Read, out: &mut impl Write) -> Result<()> {
-    let (mut state, mut ledgers) = (job.new_state(), Vec::new());
-    wire::absorb::<J>(input, &mut state, |split, ledger| {
-        ledgers.push((split, ledger));
+    let (mut state, mut summaries) = (job.new_state(), Vec::new());
+    wire::absorb::<J>(input, &mut state, |split, summary| {
+        summaries.push((split, summary));
         Ok(())
     })?;
-    ledgers.into_iter().try_for_each(|(split, ledger)| wire::write_ledger(split, ledger, 1, out))?;
+    summaries.into_iter().try_for_each(|(split, summary)| wire::write_summary(split, summary, 1, out))?;
     job.prune(&mut state);
     wire::write_state::<J>(&mut state, 1, out)
 }

@@ -11,8 +11,8 @@ use crate::input::Place;
 use crate::jobs::group::{self, Group, Question};
 use crate::jobs::logs::{self, Logs};
 use crate::jobs::ventes::Ventes;
-use crate::query::Query;
-use crate::query::ranking::Order;
+use crate::question::Query;
+use crate::question::ranking::Order;
 use crate::report::Format;
 
 /// What the driver has executors do, with a task for each split.

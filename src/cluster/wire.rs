@@ -9,7 +9,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Job, Ledger, Plan, Scanned};
+use crate::engine::{Job, Plan, Scanned, SplitSummary};
 
 /// The number after the slash goes up with any change to what is encoded.
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
@@ -47,8 +47,8 @@ pub fn decode_order<J: Job>(rest: &[u8]) -> Result<Order<J>> {
 enum Piece {
     /// Entries of the state's table of this index.
     Table(usize),
-    /// The ledger of this split, then its rejected lines.
-    Ledger(usize),
+    /// The summary of this split, then its rejected lines.
+    SplitSummary(usize),
 }
 
 fn write_frame(reducer: usize, piece: &Piece, data: &[u8], out: &mut impl Write) -> io::Result<()> {
@@ -67,16 +67,21 @@ pub fn write_state<J: Job>(state: &mut J::State, reducers: usize, out: &mut impl
     Ok(())
 }
 
-pub fn write_ledger(split: usize, mut ledger: Ledger, reducers: usize, out: &mut impl Write) -> Result<()> {
-    let data = [postcard::to_stdvec(&ledger)?, ledger.take_rejects()?].concat();
-    Ok(write_frame(split % reducers, &Piece::Ledger(split), &data, out)?)
+pub fn write_summary(
+    split: usize,
+    mut summary: SplitSummary,
+    reducers: usize,
+    out: &mut impl Write,
+) -> Result<()> {
+    let data = [postcard::to_stdvec(&summary)?, summary.take_rejects()?].concat();
+    Ok(write_frame(split % reducers, &Piece::SplitSummary(split), &data, out)?)
 }
 
-/// Merges all the frames of `input` into `state`, and passes each ledger on with the index of its split.
+/// Merges all the frames of `input` into `state`, and passes each summary on with the index of its split.
 pub fn absorb<J: Job>(
     input: &mut impl Read,
     state: &mut J::State,
-    mut ledger: impl FnMut(usize, Ledger) -> Result<()>,
+    mut summary: impl FnMut(usize, SplitSummary) -> Result<()>,
 ) -> Result<()> {
     let (mut tables, mut frame) = (J::tables(state), Vec::new());
     loop {
@@ -93,27 +98,27 @@ pub fn absorb<J: Job>(
             (Piece::Table(index), data) => {
                 tables.get_mut(index).context("a frame from Spark is corrupt")?.import(data)?
             }
-            (Piece::Ledger(split), data) => {
-                let (mut entered, rejects) = postcard::take_from_bytes::<Ledger>(data)?;
+            (Piece::SplitSummary(split), data) => {
+                let (mut entered, rejects) = postcard::take_from_bytes::<SplitSummary>(data)?;
                 entered.add_rejects(rejects)?;
-                ledger(split, entered)?;
+                summary(split, entered)?;
             }
         }
     }
 }
 
-/// The state and the ledgers of all the `splits`, from what the reducers wrote.
+/// The state and the summaries of all the `splits`, from what the reducers wrote.
 pub fn gather<J: Job>(job: &J, splits: usize, mut frames: &[u8]) -> Result<Scanned<J::State>> {
     let mut state = job.new_state();
-    let mut ledgers: Vec<_> = (0..splits).map(|_| None).collect();
-    absorb::<J>(&mut frames, &mut state, |split, ledger| {
-        match ledgers.get_mut(split) {
-            Some(slot @ None) => *slot = Some(ledger),
+    let mut summaries: Vec<_> = (0..splits).map(|_| None).collect();
+    absorb::<J>(&mut frames, &mut state, |split, summary| {
+        match summaries.get_mut(split) {
+            Some(slot @ None) => *slot = Some(summary),
             _ => bail!("split {split} came back twice"),
         }
         Ok(())
     })?;
-    let ledgers =
-        ledgers.into_iter().collect::<Option<_>>().context("a split did not come back from Spark")?;
-    Ok(Scanned { state, ledgers })
+    let summaries =
+        summaries.into_iter().collect::<Option<_>>().context("a split did not come back from Spark")?;
+    Ok(Scanned { state, summaries })
 }

@@ -1,29 +1,29 @@
 //! Runs any job over any files: detect each file, scan in parallel, then review what the scan showed.
 
-mod doubts;
-mod ledger;
+mod ambiguity;
 mod plan;
 mod review;
 mod scan;
+mod summary;
 
 use std::ffi::OsString;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use anyhow::Result;
-pub use ledger::Ledger;
 pub use plan::{Plan, Reading};
 pub use review::Account;
 pub use scan::{Scanned, scan};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+pub use summary::SplitSummary;
 
+use crate::formats::table::detect::Hints;
 use crate::input::{self, Block, Encoding, Place};
-use crate::parse::conventions::{DateOrder, DecimalMark};
-use crate::parse::layout::Hints;
-use crate::parse::tally::Tally;
 use crate::rdd::Shuffle;
 use crate::report::Report;
+use crate::value::conventions::{DateOrder, DecimalMark};
+use crate::value::tally::Tally;
 
 /// Reads one kind of file into a state that all threads share.
 pub trait Reader: Sync {
@@ -107,8 +107,8 @@ pub fn run<R: Reader>(
 ) -> Result<(R::State, Account)> {
     let mut round = 0;
     loop {
-        let Scanned { state, ledgers } = execute(plan)?;
-        if let Some(account) = review::review(reader, plan, ledgers, round)? {
+        let Scanned { state, summaries } = execute(plan)?;
+        if let Some(account) = review::review(reader, plan, summaries, round)? {
             return Ok((state, account));
         }
         round += 1;

@@ -7,11 +7,11 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Options, Reader};
+use crate::formats::table::fields::Delimiter;
+use crate::formats::table::layout::Layout;
 use crate::input::{self, Block, Framing, Place, Sample, Source, Split};
-use crate::parse::conventions::{Choice, Conventions, DateOrder, DecimalMark};
-use crate::parse::fields::Delimiter;
-use crate::parse::layout::Layout;
-use crate::parse::tally::Tally;
+use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
+use crate::value::tally::Tally;
 
 /// How many files stay open between detection and reading.
 const HELD_OPEN: usize = 100;
@@ -153,7 +153,7 @@ fn detect<R: Reader>(reader: &R, sample: &Sample, options: &Options) -> Result<O
         let body = &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
         let (state, mut tally) = (reader.new_state(), Tally::default());
         reader.read(&mut reader.worker(&state), &reading, &Block::of(body), &mut tally);
-        reading.conventions.adopt(&tally.clues);
+        reading.conventions.adopt(&tally.findings);
     }
     Ok(Some(reading))
 }

@@ -4,12 +4,12 @@ use std::io::{self, Write};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::doubts::{self, Verdict};
-use super::{Ledger, Plan, Reader};
+use super::ambiguity::{self, Verdict};
+use super::{Plan, Reader, SplitSummary};
 use crate::input::{Fault, Split};
-use crate::parse::tally::Tally;
 use crate::report::InputTotals;
-use crate::text::{self, counted};
+use crate::value::tally::Tally;
+use crate::value::text::{self, counted};
 
 /// What there is to say about the input of a scan that stands.
 #[derive(Default)]
@@ -20,15 +20,15 @@ pub struct Account {
     pub warnings: Vec<String>,
     /// What was detected in each file.
     pub detected: Vec<String>,
-    /// Each ledger, with its file's name and the number of lines before it.
-    ledgers: Vec<(String, u64, Ledger)>,
+    /// Each summary, with its file's name and the number of lines before it.
+    summaries: Vec<(String, u64, SplitSummary)>,
 }
 
 impl Account {
     pub fn write_rejects(&mut self, out: &mut dyn Write) -> io::Result<()> {
-        self.ledgers
+        self.summaries
             .iter_mut()
-            .try_for_each(|(name, offset, ledger)| ledger.write_rejects(name, *offset, out))
+            .try_for_each(|(name, offset, summary)| summary.write_rejects(name, *offset, out))
     }
 }
 
@@ -36,14 +36,14 @@ impl Account {
 pub fn review<R: Reader>(
     reader: &R,
     plan: &mut Plan<R::Dialect>,
-    ledgers: Vec<Ledger>,
+    summaries: Vec<SplitSummary>,
     round: u32,
 ) -> Result<Option<Account>> {
     let mut account = Account::default();
     let mut tallies: Vec<Tally> =
         plan.files.iter().map(|file| Tally::new(file.skipped_lines, false)).collect();
-    let mended = mend_cuts(&plan.splits, &ledgers, round);
-    for (index, (split, ledger)) in plan.splits.iter().zip(ledgers).enumerate() {
+    let mended = mend_cuts(&plan.splits, &summaries, round);
+    for (index, (split, summary)) in plan.splits.iter().zip(summaries).enumerate() {
         // Only up to the first wrong cut is a failure the file's own.
         if mended.get(index) != Some(split) {
             plan.splits = mended;
@@ -51,12 +51,12 @@ pub fn review<R: Reader>(
         }
         let (name, tally) = (&plan.sources[split.source].name, &mut tallies[split.source]);
         let offset = tally.lines;
-        tally.append(&ledger.tally);
+        tally.append(&summary.tally);
         if let (true, Some(bad)) = (plan.strict, tally.bad.first()) {
             bail!("{name}:{}: {}", bad.line, bad.reason);
         }
-        match &ledger.fault {
-            None => account.ledgers.push((name.clone(), offset, ledger)),
+        match &summary.fault {
+            None => account.summaries.push((name.clone(), offset, summary)),
             Some(fault @ (Fault::Unreadable(_) | Fault::Shrunk)) => bail!("{name}: {fault}"),
             Some(fault) => bail!("{name}:{}: {fault}", tally.lines + 1),
         }
@@ -69,7 +69,7 @@ pub fn review<R: Reader>(
             account.detected.push(format!("{}: empty", source.name));
             continue;
         };
-        match doubts::weigh(source, reading, &tally.clues, reader.depends_on_date_order())? {
+        match ambiguity::weigh(source, reading, &tally.findings, reader.depends_on_date_order())? {
             Verdict::ReadAgain => stands = false,
             // Each kind of warning is given once, however many files earn it.
             Verdict::Stands(warnings) => {
@@ -82,9 +82,9 @@ pub fn review<R: Reader>(
             }
         }
         let warnings =
-            reading.warning.as_deref().into_iter().chain(source.looks_foreign.then_some(doubts::FOREIGN));
+            reading.warning.as_deref().into_iter().chain(source.looks_foreign.then_some(ambiguity::FOREIGN));
         account.warnings.extend(warnings.map(|warning| format!("{}: {warning}", source.name)));
-        let conventions = doubts::describe(reading.conventions, &tally.clues);
+        let conventions = ambiguity::describe(reading.conventions, &tally.findings);
         account.detected.push(format!(
             "{}: {}, {}{conventions}",
             source.name,
@@ -98,16 +98,16 @@ pub fn review<R: Reader>(
     let names = plan.sources.iter().map(|source| source.name.as_str());
     account
         .warnings
-        .extend(doubts::mixed_currencies(names.clone().zip(tallies.iter().map(|tally| &tally.clues))));
+        .extend(ambiguity::mixed_currencies(names.clone().zip(tallies.iter().map(|tally| &tally.findings))));
     count_lines(&mut account, names.zip(&tallies).collect(), R::EXPECTED)?;
     Ok(Some(account))
 }
 
 /// The splits as they should have been: joined where a cut fell inside quotes, each with the right directive.
-fn mend_cuts(splits: &[Split], ledgers: &[Ledger], round: u32) -> Vec<Split> {
+fn mend_cuts(splits: &[Split], summaries: &[SplitSummary], round: u32) -> Vec<Split> {
     let mut mended: Vec<Split> = Vec::new();
     let (mut directive, mut to_join) = (None, 0);
-    for (split, ledger) in splits.iter().zip(ledgers) {
+    for (split, summary) in splits.iter().zip(summaries) {
         match mended.last_mut().filter(|last| last.source == split.source) {
             Some(last) if to_join > 0 => (last.end, to_join) = (split.end, to_join - 1),
             Some(_) => mended.push(Split { directive: directive.clone(), ..split.clone() }),
@@ -116,8 +116,8 @@ fn mend_cuts(splits: &[Split], ledgers: &[Ledger], round: u32) -> Vec<Split> {
                 mended.push(split.clone());
             }
         }
-        directive = ledger.directive.clone().or(directive);
-        if ledger.fault == Some(Fault::OpenQuote) {
+        directive = summary.directive.clone().or(directive);
+        if summary.fault == Some(Fault::OpenQuote) {
             // Reaching further each time bounds the rounds that one very long field can cost.
             to_join = 8u64.saturating_pow(round);
         }

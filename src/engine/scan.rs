@@ -7,18 +7,18 @@ use std::sync::atomic::AtomicU64;
 use anyhow::Result;
 use parking_lot::Mutex;
 
-use super::{Ledger, Plan, Reader};
+use super::{Plan, Reader, SplitSummary};
 use crate::input::Feed;
-use crate::parse::tally::Tally;
 use crate::rdd;
+use crate::value::tally::Tally;
 
 pub struct Scanned<S> {
     pub state: S,
     /// One for each split that was scanned.
-    pub ledgers: Vec<Ledger>,
+    pub summaries: Vec<SplitSummary>,
 }
 
-/// Reads some of the plan's splits on the current rayon pool. What goes wrong in a file is in its ledger.
+/// Reads some of the plan's splits on the current rayon pool. What goes wrong in a file is in its summary.
 pub fn scan<R: Reader>(
     reader: &R,
     plan: &Plan<R::Dialect>,
@@ -27,7 +27,7 @@ pub fn scan<R: Reader>(
 ) -> Result<Scanned<R::State>> {
     let feed =
         Feed::new(plan.sources.clone(), plan.splits[splits].to_vec(), plan.partition_size, meter.clone());
-    let ledgers: Vec<Mutex<Ledger>> = feed.splits().iter().map(|_| Mutex::default()).collect();
+    let summaries: Vec<Mutex<SplitSummary>> = feed.splits().iter().map(|_| Mutex::default()).collect();
     let state = reader.new_state();
     rdd::blocks(&feed).fold_per_thread(
         || reader.worker(&state),
@@ -40,10 +40,10 @@ pub fn scan<R: Reader>(
                 if plan.strict && tally.skipped > 0 {
                     feed.abandon_from(block.split);
                 }
-                ledgers[block.split].lock().enter(&mut block, tally);
+                summaries[block.split].lock().enter(&mut block, tally);
             }
         },
         drop,
     )?;
-    Ok(Scanned { state, ledgers: ledgers.into_iter().map(Mutex::into_inner).collect() })
+    Ok(Scanned { state, summaries: summaries.into_iter().map(Mutex::into_inner).collect() })
 }

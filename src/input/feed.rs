@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use parking_lot::{Mutex, MutexGuard};
 
-use super::stitch::{Chunk, Stitcher};
+use super::assemble::{Assembler, Chunk};
 use super::storage::{ReadAt, Stream, fill};
 use super::{Block, Fault, Source, Split};
 
@@ -36,7 +36,7 @@ struct Lane {
     /// How many threads are reading its stream or waiting to.
     readers: AtomicUsize,
     cursor: Mutex<Cursor>,
-    stitcher: Stitcher,
+    assembler: Assembler,
 }
 
 #[derive(Default)]
@@ -81,7 +81,7 @@ impl Feed {
                 self.schedule.lock().open.retain(|open| open.split != lane.split);
             }
             if let Some(chunk) = chunk {
-                let block = lane.stitcher.stitch(chunk);
+                let block = lane.assembler.assemble(chunk);
                 if block.fault.is_some() {
                     self.abandon_from(block.split);
                 }
@@ -105,8 +105,8 @@ impl Feed {
         let lane = if let Some(lane) = schedule.open.iter().find(|lane| available(lane)) {
             lane.clone()
         } else if let Some(split) = schedule.unopened.next() {
-            let stitcher = Stitcher::new(split, &self.splits[split], self.source_of(split).encoding);
-            let lane = Arc::new(Lane { split, readers: 0.into(), cursor: Mutex::default(), stitcher });
+            let assembler = Assembler::new(split, &self.splits[split], self.source_of(split).encoding);
+            let lane = Arc::new(Lane { split, readers: 0.into(), cursor: Mutex::default(), assembler });
             schedule.open.push(lane.clone());
             lane
         } else {

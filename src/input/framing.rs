@@ -70,7 +70,7 @@ impl Framing {
             return None;
         }
         let starts_line = |&at: &usize| {
-            let before = text[..at].strip_suffix(crate::text::BOM).unwrap_or(&text[..at]);
+            let before = text[..at].strip_suffix(crate::value::text::BOM).unwrap_or(&text[..at]);
             matches!(before.last(), None | Some(b'\n' | b'\r'))
         };
         let start = memmem::find_iter(text, DIRECTIVE).filter(starts_line).last()?;

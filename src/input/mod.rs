@@ -1,5 +1,6 @@
 //! From names on a command line to blocks of whole records, read by all cores at once.
 
+mod assemble;
 mod compression;
 mod encoding;
 mod feed;
@@ -10,11 +11,11 @@ mod locate;
 mod network;
 mod source;
 mod split;
-mod stitch;
 mod storage;
 
 use std::io;
 
+pub use assemble::Block;
 pub use encoding::Encoding;
 pub use feed::Feed;
 pub use framing::{Framing, lines, offset_after_lines};
@@ -22,7 +23,6 @@ pub use locate::locate;
 pub use network::reach;
 pub use source::{Sample, Source};
 pub use split::Split;
-pub use stitch::Block;
 pub use storage::Place;
 
 /// The longest record that is read. It bounds memory when a file has no line ends, or a quote stays open.

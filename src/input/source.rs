@@ -11,7 +11,7 @@ use super::compression::{self, Compression};
 use super::encoding::{self, Utf16Reader};
 use super::storage::{Metered, Opened, ReadAt, Sequential, Stream};
 use super::{Encoding, Error, Fault, MAX_RECORD, Place, framing};
-use crate::text;
+use crate::value::text;
 
 const SAMPLE_BYTES: usize = 128 << 10;
 

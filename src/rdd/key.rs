@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use foldhash::fast::RandomState;
 
 use crate::lanes::{Column, LANES, Lanes};
-use crate::text;
+use crate::value::text;
 
 /// Some text and a small number, such as a city and a date.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -9,8 +9,8 @@ use serde::de::DeserializeOwned;
 use super::key::{Hasher, Key, OwnedKey, Probes};
 use super::shard::{Batch, Shard};
 use super::table::{shard_count, shard_of};
-use crate::cpu::Isa;
 use crate::lanes::{Column, LANES, Lanes};
+use crate::simd::Isa;
 
 /// What is kept for one key. It starts as the default; adding and merging are exact, and their order is of no
 /// consequence, so that threads and executors all arrive at the same bytes.

@@ -2,8 +2,8 @@
 
 use super::key::{Hasher, Key, OwnedKey, Packed, Probes, Stored};
 use super::table::Table;
-use crate::cpu;
 use crate::lanes::{Column, Lanes};
+use crate::simd;
 
 /// Most are one cache line.
 #[repr(C, align(64))]
@@ -134,8 +134,8 @@ impl<V: Default> Shard<V> {
     fn prefetch_text(&self, guess: u32) {
         if let Some(entry) = self.table.entries().get(guess as usize) {
             let text = entry.key.packed().spilled(&self.arena).as_ptr_range();
-            cpu::prefetch(text.start);
-            cpu::prefetch(text.end);
+            simd::prefetch(text.start);
+            simd::prefetch(text.end);
         }
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::plan::{Partitions, Plan, Rank, Ready, Sink, partition_len};
 use super::{Error, Rdd, Result};
 use crate::input::{self, Block, Feed, Framing, Source, Split};
-use crate::text;
+use crate::value::text;
 
 /// A dataset of `items`, in their order.
 ///

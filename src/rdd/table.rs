@@ -3,7 +3,7 @@
 //! Entries lie densely in the order of their arrival, and an open-addressed index points at them. Unlike a
 //! library's map, this lets a batch of look-ups fetch both levels ahead of time, and grows without moving entries.
 
-use crate::cpu;
+use crate::simd;
 
 pub struct Table<E> {
     /// The hash's upper half, then the entry's id plus one; zero where free. Its length is a power of two.
@@ -108,21 +108,21 @@ impl<E> Table<E> {
         if larger.try_reserve_exact(if len < 4096 { 4 * len + 4 } else { 16 * len }).is_err() {
             larger.reserve_exact(2 * len);
         }
-        cpu::prefer_huge_pages(&mut larger);
+        simd::prefer_huge_pages(&mut larger);
         larger.append(&mut self.entries);
         self.entries = larger;
     }
 
     fn grow_index(&mut self) {
         let mut larger = vec![0; (self.slots.len() * 2).max(16)];
-        cpu::prefer_huge_pages(&mut larger);
+        simd::prefer_huge_pages(&mut larger);
         let old = std::mem::replace(&mut self.slots, larger);
         old.into_iter().filter(|&slot| slot != 0).for_each(|slot| self.place(slot));
     }
 
     #[inline(always)]
     pub fn prefetch_slot(&self, hash: u64) {
-        cpu::prefetch(self.slots.as_ptr().wrapping_add(self.home(hash)));
+        simd::prefetch(self.slots.as_ptr().wrapping_add(self.home(hash)));
     }
 
     /// Fetches the entry that `find` will most likely return, and gives its id; `u32::MAX` if there is none.
@@ -144,7 +144,7 @@ impl<E> Table<E> {
     #[inline(always)]
     fn prefetch(&self, id: u32) -> u32 {
         let entry = self.entries.as_ptr().wrapping_add(id as usize).cast::<u8>();
-        (0..size_of::<E>()).step_by(64).for_each(|line| cpu::prefetch(entry.wrapping_add(line)));
+        (0..size_of::<E>()).step_by(64).for_each(|line| simd::prefetch(entry.wrapping_add(line)));
         id
     }
 }

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::html::heading;
 use super::{Kind, Period, Table, Value, human};
-use crate::parse::date::Unit;
+use crate::value::date::Unit;
 
 /// The most columns that a timeline has, and the most bars in a ranking.
 const COLUMNS: usize = 400;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Figure, Member, Report, Table, Value};
-use crate::parse::number;
+use crate::value::number;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     if let Some(table) = report.tables().find(|table| table.name == Report::ROWS) {

@@ -1,7 +1,7 @@
 //! Values as people read them, in text and HTML.
 
 use super::{Column, InputTotals, Kind, Value};
-use crate::text::{self, counted};
+use crate::value::text::{self, counted};
 
 /// `friendly` adds thousands separators and scales units. Without it, every digit stays as a script expects it.
 pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {

@@ -6,7 +6,6 @@ mod html;
 mod human;
 mod json;
 mod text;
-mod value;
 
 use std::io::{self, Write};
 
@@ -14,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::human::size as human_size;
 pub use self::text::Terminal;
-pub use self::value::{Period, Value};
+pub use crate::value::cell::{Period, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {

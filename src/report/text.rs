@@ -6,7 +6,7 @@ use anstyle::{AnsiColor, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::{Figure, Kind, Member, Report, Table, human};
-use crate::text;
+use crate::value::text;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Terminal {

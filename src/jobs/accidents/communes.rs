@@ -9,13 +9,14 @@ use serde::{Deserialize, Serialize};
 
 use super::insee::{self, CITIES, Place};
 use crate::engine::{Reader, Reading};
+use crate::formats::table::detect::{self, Detected, Hints, Schema};
+use crate::formats::table::fields::Row;
+use crate::formats::table::layout::{self, Layout};
+use crate::formats::table::rows::{RowReader, RowSink};
 use crate::input::Block;
-use crate::parse::fields::Row;
-use crate::parse::layout::{self, Detected, Hints, Layout, Schema};
-use crate::parse::reason::Reason;
-use crate::parse::rows::{RowReader, RowSink};
-use crate::parse::tally::Tally;
-use crate::text;
+use crate::value::reason::Reason;
+use crate::value::tally::Tally;
+use crate::value::text;
 
 const CODE: &[&str] = &["insee_com", "code_commune_insee", "code_insee", "insee"];
 const NAME: &[&str] = &["nom_com", "nom_commune", "nom_de_la_commune", "commune", "nom"];
@@ -68,7 +69,7 @@ impl Reader for CommuneTable {
         "a header with INSEE_COM and NOM_COM, or Code_commune_INSEE and Nom_commune";
 
     fn detect(&self, sample: &[u8], hints: Hints) -> Result<Option<Reading<Dialect>>> {
-        let Some(Detected { mut layout, .. }) = layout::detect(sample, hints, self) else { return Ok(None) };
+        let Some(Detected { mut layout, .. }) = detect::detect(sample, hints, self) else { return Ok(None) };
         let found = layout.column(CODE).zip(layout.column(NAME));
         let (code, name) =
             found.with_context(|| format!("expected {}; found {}", Self::EXPECTED, layout.describe()))?;

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::parse::number;
+use crate::value::number;
 
 /// The cities whose districts have codes of their own: the city's code and name, and the range of its districts.
 pub const CITIES: [(&str, &str, [&str; 2]); 3] = [

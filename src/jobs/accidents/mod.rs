@@ -13,17 +13,17 @@ use serde::{Deserialize, Serialize};
 
 use self::record::{Dialect, Worker};
 use crate::engine::{Job, Reader, Reading, Usage};
+use crate::formats::table::detect::Hints;
 use crate::input::Block;
-use crate::parse::date::{Date, Unit};
-use crate::parse::layout::Hints;
-use crate::parse::tally::Tally;
-use crate::query::filter::{Condition, Nature, Operator, Scratch, Test};
-use crate::query::parts::{self, KeyBuilder};
-use crate::query::ranking::{self, Cell, Cells, Order, Ranking, Usual};
-use crate::query::window::Days;
-use crate::query::{Query, Vocabulary};
+use crate::question::filter::{Condition, Nature, Operator, Scratch, Test};
+use crate::question::parts::{self, KeyBuilder};
+use crate::question::ranking::{self, Cell, Cells, Order, Ranking, Usual};
+use crate::question::window::Days;
+use crate::question::{Query, Vocabulary};
 use crate::rdd::{Key, Keyed, Shuffle};
 use crate::report::{Column, Figure, Kind, Member, Period, Report, Value};
+use crate::value::date::{Date, Unit};
+use crate::value::tally::Tally;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Field {

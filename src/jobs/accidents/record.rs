@@ -6,14 +6,15 @@ use serde::{Deserialize, Serialize};
 use super::Accidents;
 use super::insee::{self, Place};
 use crate::engine::{Reader, Reading};
-use crate::parse::date::{Date, Unit};
-use crate::parse::fields::Row;
-use crate::parse::layout::{self, Detected, Hints, Layout, Schema};
-use crate::parse::number;
-use crate::parse::reason::Reason;
-use crate::parse::rows::{RowReader, RowSink};
-use crate::parse::tally::{Clue, Tally};
+use crate::formats::table::detect::{self, Detected, Hints, Schema};
+use crate::formats::table::fields::Row;
+use crate::formats::table::layout::{self, Layout};
+use crate::formats::table::rows::{RowReader, RowSink};
 use crate::rdd::{Combiner, Key};
+use crate::value::date::{Date, Unit};
+use crate::value::number;
+use crate::value::reason::Reason;
+use crate::value::tally::{Finding, Tally};
 
 #[derive(Serialize, Deserialize)]
 pub struct Dialect {
@@ -39,7 +40,7 @@ impl Schema for Baac {
 }
 
 pub fn detect(precision: Unit, sample: &[u8], hints: Hints) -> Result<Option<Reading<Dialect>>> {
-    let Some(Detected { layout, .. }) = layout::detect(sample, hints, &Baac) else { return Ok(None) };
+    let Some(Detected { layout, .. }) = detect::detect(sample, hints, &Baac) else { return Ok(None) };
     let column = |name| {
         layout.column(&[name]).with_context(|| {
             format!("no column \"{name}\": expected {}; found {}", Accidents::EXPECTED, layout.describe())
@@ -97,7 +98,7 @@ impl RowSink for Sink<'_, '_> {
                 .ok_or_else(|| Reason::about("dep", dep, "is not a department as coded up to 2018"))?,
         };
         if insee::commune(place.as_bytes()).is_empty() {
-            tally.note(Clue::NO_COMMUNE);
+            tally.note(Finding::NO_COMMUNE);
         }
         self.places.add(Key { text: place.as_bytes(), tag: Date::from_parts(year, month, day).0 }, &[], 1);
         Ok(())

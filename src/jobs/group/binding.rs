@@ -6,14 +6,15 @@ use serde::{Deserialize, Serialize};
 use super::join::{Join, On};
 use super::question::{Input, Question, Type};
 use crate::engine::{Reading, Usage};
-use crate::parse::conventions::Conventions;
-use crate::parse::date::{self, Date};
-use crate::parse::decimal::Decimal;
-use crate::parse::fields::{Fields, Row};
-use crate::parse::layout::{self, Detected, Hints, Layout, Schema};
-use crate::parse::number;
-use crate::parse::reason::Reason;
-use crate::parse::tally::Tally;
+use crate::formats::table::detect::{self, Detected, Hints, Schema};
+use crate::formats::table::fields::{Fields, Row};
+use crate::formats::table::layout::{self, Layout};
+use crate::value::conventions::Conventions;
+use crate::value::date::{self, Date};
+use crate::value::decimal::Decimal;
+use crate::value::number;
+use crate::value::reason::Reason;
+use crate::value::tally::Tally;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -106,7 +107,7 @@ pub fn left(
 ) -> Result<Option<Reading<Dialect>>> {
     let on = || join.into_iter().flat_map(|join| &join.on).map(|pair| pair.left.as_str());
     let names = Names::new(question, on());
-    let Some(Detected { layout, rows }) = layout::detect(sample, hints, &names) else { return Ok(None) };
+    let Some(Detected { layout, rows }) = detect::detect(sample, hints, &names) else { return Ok(None) };
     let column = |(index, Input { reference, .. }): (usize, &Input)| match (join, side(reference)) {
         (Some(join), qualified) if join.has(index) => {
             match qualified.is_none() && !layout.named(reference).is_empty() {
@@ -138,7 +139,7 @@ pub fn left(
 /// The right table has the inputs that its header names, but for a key that both sides call the same.
 pub fn right(question: &Question, on: &[On], sample: &[u8]) -> Result<Option<Reading<Dialect>>> {
     let names = Names::new(question, on.iter().map(|pair| pair.right.as_str()));
-    let Some(Detected { layout, .. }) = layout::detect(sample, Hints::default(), &names) else {
+    let Some(Detected { layout, .. }) = detect::detect(sample, Hints::default(), &names) else {
         return Ok(None);
     };
     let column = |Input { reference, .. }: &Input| match side(reference) {

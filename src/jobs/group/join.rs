@@ -11,15 +11,15 @@ use serde::{Deserialize, Serialize};
 use super::binding::{self, Datum, Dialect};
 use super::question::Question;
 use crate::engine::{Reader, Reading};
+use crate::formats::table::detect::Hints;
+use crate::formats::table::fields::Row;
+use crate::formats::table::rows::{RowReader, RowSink};
 use crate::input::Block;
-use crate::parse::fields::Row;
-use crate::parse::layout::Hints;
-use crate::parse::reason::Reason;
-use crate::parse::rows::{RowReader, RowSink};
-use crate::parse::tally::Tally;
-use crate::query::folds::Folds;
-use crate::query::parts::{self, KeyBuilder};
-use crate::text::{self, counted};
+use crate::question::folds::Folds;
+use crate::question::parts::{self, KeyBuilder};
+use crate::value::reason::Reason;
+use crate::value::tally::Tally;
+use crate::value::text::{self, counted};
 
 /// One item of `--on`.
 #[derive(Clone, Debug, Serialize, Deserialize)]

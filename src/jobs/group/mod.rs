@@ -16,16 +16,16 @@ use self::question::KeyPart;
 use self::row::Worker;
 use self::totals::Totals;
 use crate::engine::{Job, Reader, Reading};
+use crate::formats::table::detect::Hints;
 use crate::input::Block;
-use crate::parse::date::Date;
-use crate::parse::layout::Hints;
-use crate::parse::tally::Tally;
-use crate::query::parts;
-use crate::query::ranking::{self, Cell, Cells, Order, Ranking, Usual};
-use crate::query::spelling::Spellings;
+use crate::question::parts;
+use crate::question::ranking::{self, Cell, Cells, Order, Ranking, Usual};
+use crate::question::spelling::Spellings;
 use crate::rdd::{Key, Keyed, Shuffle};
 use crate::report::{Column, Figure, Kind, Period, Report, Value};
-use crate::text::{self, counted};
+use crate::value::date::Date;
+use crate::value::tally::Tally;
+use crate::value::text::{self, counted};
 
 /// A key's text is its parts. Its tag is 1 for a row that found no match, if any part is from the right table.
 #[derive(Serialize, Deserialize)]

@@ -6,11 +6,11 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::Usage;
-use crate::parse::date::Unit;
-use crate::query::Query;
-use crate::query::filter::{Condition, Nature, Test};
-use crate::query::window::{Days, Span};
+use crate::question::Query;
+use crate::question::filter::{Condition, Nature, Test};
+use crate::question::window::{Days, Span};
 use crate::report::{Column, Kind};
+use crate::value::date::Unit;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Function {
@@ -183,7 +183,7 @@ impl Question {
             self.inputs.contains(&Input { reference: reference.to_owned(), read_as: Type::Number });
         let is_ordering = condition.operator.is_ordering();
         let is_date = condition.value.parse::<Span>().is_ok() && (is_ordering || condition.value.len() == 10);
-        let is_number = crate::parse::number::is_number(condition.value.as_bytes());
+        let is_number = crate::value::number::is_number(condition.value.as_bytes());
         let (read_as, nature) = match unit {
             Some(unit) => (Type::Date(unit), Nature::Date(unit)),
             None if condition.operator.is_pattern() => (Type::Text, Nature::Text),

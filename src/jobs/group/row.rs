@@ -6,21 +6,21 @@ use super::question::{KeyPart, Question, Type};
 use super::totals::{self, Detail, Totals};
 use super::{GROUPED, Group, State, UNMATCHED};
 use crate::engine::Reading;
+use crate::formats::table::batch::Batch;
+use crate::formats::table::columns::Numbers;
+use crate::formats::table::fields::Row;
+use crate::formats::table::rows::{RowReader, RowSink};
 use crate::lanes::{LANES, Lanes};
-use crate::parse::batch::Batch;
-use crate::parse::columns::Numbers;
-use crate::parse::conventions::{Choice, DecimalMark};
-use crate::parse::decimal::Decimal;
-use crate::parse::fields::Row;
-use crate::parse::number;
-use crate::parse::reason::Reason;
-use crate::parse::rows::{RowReader, RowSink};
-use crate::parse::tally::Tally;
-use crate::query::filter::Scratch;
-use crate::query::parts::KeyBuilder;
+use crate::question::filter::Scratch;
+use crate::question::parts::KeyBuilder;
 use crate::rdd::{Combiner, Key};
 use crate::report::{Period, Value};
-use crate::text;
+use crate::value::conventions::{Choice, DecimalMark};
+use crate::value::decimal::Decimal;
+use crate::value::number;
+use crate::value::reason::Reason;
+use crate::value::tally::Tally;
+use crate::value::text;
 
 pub struct Worker<'a> {
     rows: Combiner<'a, Totals>,

@@ -4,10 +4,10 @@ use hashbrown::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::question::{Function, Measure};
-use crate::parse::decimal::{Decimal, Sum};
-use crate::query::ranking::{Cell, Overflow};
+use crate::question::ranking::{Cell, Overflow};
 use crate::rdd::Combine;
 use crate::report::Value;
+use crate::value::decimal::{Decimal, Sum};
 
 /// The sum of the cells that were not empty.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]

@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Zone, traffic};
+use crate::formats::logs::agent::{self, Client};
+use crate::formats::logs::{Request, url};
 use crate::memo::Memo;
-use crate::parse::date::{Date, Unit};
-use crate::parse::logs::agent::{self, Client};
-use crate::parse::logs::{Request, url};
-use crate::parse::time;
-use crate::query::Vocabulary;
-use crate::query::filter::{Condition, Nature, Operator};
+use crate::question::Vocabulary;
+use crate::question::filter::{Condition, Nature, Operator};
 use crate::report::{Period, Value};
+use crate::value::date::{Date, Unit};
+use crate::value::time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Field {

@@ -18,15 +18,15 @@ use self::panel::Panel;
 use self::traffic::{Overall, Traffic};
 use self::worker::Worker;
 use crate::engine::{Job, Reader, Reading};
+use crate::formats::logs::{Dialect, Format};
+use crate::formats::table::detect::Hints;
 use crate::input::{self, Block, Framing};
-use crate::parse::layout::Hints;
-use crate::parse::logs::{Dialect, Format};
-use crate::parse::tally::Tally;
-use crate::query::filter::Test;
-use crate::query::window::Window;
-use crate::query::{Query, parts};
+use crate::question::filter::Test;
+use crate::question::window::Window;
+use crate::question::{Query, parts};
 use crate::rdd::{Keyed, Shuffle};
 use crate::report::Report;
+use crate::value::tally::Tally;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Options {

@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::field::{FIELDS, Field};
 use super::traffic::{Measure, Traffic};
-use crate::parse::logs::Request;
-use crate::query::parts;
-use crate::query::ranking::{Cell, Cells, Order, Ranking, Usual};
+use crate::formats::logs::Request;
+use crate::question::parts;
+use crate::question::ranking::{Cell, Cells, Order, Ranking, Usual};
 use crate::rdd::{Key, Keyed};
 use crate::report::{Column, Kind};
 

@@ -8,12 +8,12 @@ use super::field::{FIELDS, Field};
 use super::panel::FULL;
 use super::traffic::{Measure, Traffic};
 use super::{Logs, State};
-use crate::parse::date::{Date, Unit};
-use crate::parse::decimal::Decimal;
-use crate::parse::time::{self, DAY};
-use crate::query::ranking::{self, Cell, Cells, Order, Ranking, Usual};
+use crate::question::ranking::{self, Cell, Cells, Order, Ranking, Usual};
 use crate::rdd::{Combine, Key, Keyed};
 use crate::report::{Column, Figure, Kind, Member, Period, Report, Table, Value};
+use crate::value::date::{Date, Unit};
+use crate::value::decimal::Decimal;
+use crate::value::time::{self, DAY};
 
 /// Tables of one key and a count. A key without text is a status.
 struct Counts;

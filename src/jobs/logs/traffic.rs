@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::latency::Latency;
-use crate::parse::decimal::Decimal;
-use crate::parse::logs::Request;
-use crate::query::ranking::{Cell, Overflow};
+use crate::formats::logs::Request;
+use crate::question::ranking::{Cell, Overflow};
 use crate::rdd::Combine;
 use crate::report::{Column, Kind, Value};
+use crate::value::decimal::Decimal;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Traffic {

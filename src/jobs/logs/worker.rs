@@ -5,12 +5,12 @@ use super::field::Extractor;
 use super::panel::Scope;
 use super::traffic::{Hit, Overall, Traffic};
 use super::{Logs, State};
+use crate::formats::logs::{Dialect, LogReader, Request, RequestSink, url};
 use crate::input::Block;
-use crate::parse::logs::{Dialect, LogReader, Request, RequestSink, url};
-use crate::parse::tally::Tally;
-use crate::query::filter::Scratch;
-use crate::query::parts::KeyBuilder;
+use crate::question::filter::Scratch;
+use crate::question::parts::KeyBuilder;
 use crate::rdd::{Combine, Combiner, Key};
+use crate::value::tally::Tally;
 
 pub struct Worker<'a> {
     reader: LogReader,

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use serde::{Deserialize, Serialize};
 
-use crate::parse::time;
+use crate::value::time;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Zone {

@@ -11,16 +11,16 @@ pub use stations::{StationList, Stations};
 use self::observation::{Dialect, Worker};
 use self::temperatures::{Series, Temperatures};
 use crate::engine::{Job, Reader, Reading};
+use crate::formats::table::detect::Hints;
 use crate::input::Block;
-use crate::parse::date::{Date, Unit};
-use crate::parse::layout::Hints;
-use crate::parse::tally::Tally;
-use crate::query::filter::{Nature, Test};
-use crate::query::ranking::{self, Cell, Cells, Order, Ranking, Usual};
-use crate::query::window::Days;
-use crate::query::{Query, Vocabulary, parts};
+use crate::question::filter::{Nature, Test};
+use crate::question::ranking::{self, Cell, Cells, Order, Ranking, Usual};
+use crate::question::window::Days;
+use crate::question::{Query, Vocabulary, parts};
 use crate::rdd::{Key, Keyed, Shuffle};
 use crate::report::{Column, Figure, Kind, Member, Period, Report, Value};
+use crate::value::date::{Date, Unit};
+use crate::value::tally::Tally;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Field {

@@ -6,18 +6,19 @@ use serde::{Deserialize, Serialize};
 use super::temperatures::{Temperature, Temperatures};
 use super::{Field, Meteo, State};
 use crate::engine::{Reader, Reading};
+use crate::formats::table::batch::Batch;
+use crate::formats::table::detect::{self, Detected, Hints, Schema};
+use crate::formats::table::fields::Row;
+use crate::formats::table::layout::{self, Layout};
+use crate::formats::table::rows::{RowReader, RowSink};
 use crate::lanes::Lanes;
-use crate::parse::batch::Batch;
-use crate::parse::conventions::{Choice, DateOrder};
-use crate::parse::date::{self, Date, Unit};
-use crate::parse::fields::Row;
-use crate::parse::layout::{self, Detected, Hints, Layout, Schema};
-use crate::parse::number;
-use crate::parse::reason::Reason;
-use crate::parse::rows::{RowReader, RowSink};
-use crate::parse::tally::Tally;
-use crate::query::filter::Scratch;
+use crate::question::filter::Scratch;
 use crate::rdd::{Combiner, Key};
+use crate::value::conventions::{Choice, DateOrder};
+use crate::value::date::{self, Date, Unit};
+use crate::value::number;
+use crate::value::reason::Reason;
+use crate::value::tally::Tally;
 
 /// NOAA's mark for a value that was not measured.
 const MISSING: i32 = -9999;
@@ -54,7 +55,7 @@ impl Schema for Ghcn {
 }
 
 pub fn detect(sample: &[u8], hints: Hints) -> Result<Option<Reading<Dialect>>> {
-    let Some(Detected { mut layout, rows }) = layout::detect(sample, hints, &Ghcn) else { return Ok(None) };
+    let Some(Detected { mut layout, rows }) = detect::detect(sample, hints, &Ghcn) else { return Ok(None) };
     if layout.header.is_none()
         && let Some(widest) =
             rows.iter().map(|fields| fields.row()).filter(|&row| Ghcn.is_record(row)).map(Row::len).max()

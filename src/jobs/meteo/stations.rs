@@ -5,11 +5,11 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 
 use crate::engine::{Reader, Reading};
+use crate::formats::table::detect::Hints;
 use crate::input::{self, Block, Framing};
-use crate::parse::layout::Hints;
-use crate::parse::reason::Reason;
-use crate::parse::tally::Tally;
-use crate::text;
+use crate::value::reason::Reason;
+use crate::value::tally::Tally;
+use crate::value::text;
 
 /// Names by id.
 pub type Stations = HashMap<Vec<u8>, String>;

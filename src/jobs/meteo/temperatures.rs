@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::parse::date::Date;
-use crate::parse::decimal::Decimal;
 use crate::rdd::Combine;
+use crate::value::date::Date;
+use crate::value::decimal::Decimal;
 
 #[derive(Clone, Copy)]
 pub struct Temperature {

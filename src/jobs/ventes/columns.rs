@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Field, Ventes, words};
 use crate::engine::{Reader, Reading, Usage};
-use crate::parse::fields::{Delimiter, Row};
-use crate::parse::layout::{self, Detected, Hints, Layout, Schema};
-use crate::parse::{currency, date, number};
-use crate::text;
+use crate::formats::table::detect::{self, Detected, Hints, Schema};
+use crate::formats::table::fields::{Delimiter, Row};
+use crate::formats::table::layout::Layout;
+use crate::value::text;
+use crate::value::{currency, date, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Role {
@@ -148,7 +149,7 @@ impl Schema for Ventes {
 }
 
 pub fn detect(job: &Ventes, sample: &[u8], hints: Hints) -> Result<Option<Reading<Dialect>>> {
-    let Some(Detected { mut layout, rows }) = layout::detect(sample, hints, job) else { return Ok(None) };
+    let Some(Detected { mut layout, rows }) = detect::detect(sample, hints, job) else { return Ok(None) };
     let spaced = layout.delimiter == Delimiter::Spaces;
     let by_name =
         layout.header.as_ref().is_some_and(|names| job.is_header(names)) || !job.options.columns.is_empty();

@@ -11,18 +11,18 @@ pub use words::Multiword;
 
 use self::columns::Dialect;
 use crate::engine::{Job, Reader, Reading};
+use crate::formats::table::detect::Hints;
 use crate::input::Block;
-use crate::parse::date::{Date, Unit};
-use crate::parse::decimal::{Decimal, Sum};
-use crate::parse::layout::Hints;
-use crate::parse::tally::Tally;
-use crate::query::filter::{Nature, Test};
-use crate::query::ranking::{self, Cell, Cells, Order, Overflow, Ranking, Usual};
-use crate::query::spelling::Spellings;
-use crate::query::window::Days;
-use crate::query::{Query, Vocabulary, parts};
+use crate::question::filter::{Nature, Test};
+use crate::question::ranking::{self, Cell, Cells, Order, Overflow, Ranking, Usual};
+use crate::question::spelling::Spellings;
+use crate::question::window::Days;
+use crate::question::{Query, Vocabulary, parts};
 use crate::rdd::{Combine, Key, Keyed, OwnedKey, Shuffle};
 use crate::report::{Column, Figure, Kind, Period, Report, Value};
+use crate::value::date::{Date, Unit};
+use crate::value::decimal::{Decimal, Sum};
+use crate::value::tally::Tally;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Field {

@@ -4,21 +4,21 @@ use super::columns::Dialect;
 use super::words::{self, Written};
 use super::{Field, Sales, Ventes};
 use crate::engine::Reading;
+use crate::formats::table::batch::Batch;
+use crate::formats::table::columns::Numbers;
+use crate::formats::table::fields::Row;
+use crate::formats::table::rows::{RowReader, RowSink};
 use crate::lanes::{LANES, Lanes};
-use crate::parse::batch::Batch;
-use crate::parse::columns::Numbers;
-use crate::parse::conventions::Conventions;
-use crate::parse::date::{self, Date};
-use crate::parse::decimal::Decimal;
-use crate::parse::fields::Row;
-use crate::parse::number;
-use crate::parse::reason::Reason;
-use crate::parse::rows::{RowReader, RowSink};
-use crate::parse::tally::{Clue, Tally};
-use crate::query::filter::Scratch;
-use crate::query::parts::KeyBuilder;
+use crate::question::filter::Scratch;
+use crate::question::parts::KeyBuilder;
 use crate::rdd::{Combiner, Key};
 use crate::report::Period;
+use crate::value::conventions::Conventions;
+use crate::value::date::{self, Date};
+use crate::value::decimal::Decimal;
+use crate::value::number;
+use crate::value::reason::Reason;
+use crate::value::tally::{Finding, Tally};
 
 pub struct Worker<'a> {
     rows: Combiner<'a, Sales>,
@@ -81,7 +81,7 @@ impl RowSink for Sink<'_, '_> {
             amount = self.times_quantity(amount, row.get(quantity), tally)?;
         }
         if sale.guessed {
-            tally.note(Clue::SEVERAL_WORDS);
+            tally.note(Finding::SEVERAL_WORDS);
         }
         if self.job.days.is_some_and(|days| !days.holds(date))
             || !self.job.tests.is_empty() && !self.passes(sale.city, sale.product, date, amount)

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::parse::fields::Row;
-use crate::parse::reason::Reason;
-use crate::parse::{currency, date, number};
+use crate::formats::table::fields::Row;
+use crate::value::reason::Reason;
+use crate::value::{currency, date, number};
 
 /// Which name has the extra words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -64,7 +64,7 @@ pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Written<'_>, 
     }
 
     let opens = |word: &[u8]| {
-        let word = crate::text::decode(word);
+        let word = crate::value::text::decode(word);
         OPENINGS.iter().any(|opening| word.chars().flat_map(char::to_lowercase).eq(opening.chars()))
     };
     let product = match multiword {

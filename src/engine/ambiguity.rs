@@ -1,0 +1,169 @@
+//! What a whole file's findings say of the way it was read. An ambiguity is never settled in silence.
+
+use anyhow::{Result, bail};
+
+use super::Reading;
+use crate::formats::table::fields::Delimiter;
+use crate::input::Source;
+use crate::value::conventions::{Conventions, DateOrder, DecimalMark, Shown};
+use crate::value::currency;
+use crate::value::tally::{Finding, Findings};
+
+pub enum Verdict {
+    /// With warnings, each under the finding that raised it.
+    Stands(Vec<(Finding, String)>),
+    ReadAgain,
+}
+
+const NOTICES: [(Finding, &str); 4] = [
+    (
+        Finding::SEVERAL_WORDS,
+        "more than four words: the last is read as the price, and the first as the city (with the next after New, \
+         San, Saint, Le and the like); settle it with --multiword city or --multiword product",
+    ),
+    (Finding::TOTALS_ROW, "a row of totals was left out"),
+    (Finding::NO_COMMUNE, "an accident has no valid commune; it is counted, without a code"),
+    (
+        Finding::UNITLESS_TIMING,
+        "a whole number here may be a duration, but its unit is unknown, so it is not used; --log-format can say \
+         what it is",
+    ),
+];
+
+pub const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but this looks like another encoding; name it \
+                           with --encoding, or convert the file with iconv";
+
+/// Amends the reading's conventions if the findings overturn them.
+pub fn weigh<D>(
+    source: &Source,
+    reading: &mut Reading<D>,
+    findings: &Findings,
+    order_matters: bool,
+) -> Result<Verdict> {
+    let name = &source.name;
+    if let Some(line) = findings.first(Finding::REORDERED_HEADER) {
+        bail!(
+            "{name}:{line}: the header comes again with its columns in another order; give the files one by one"
+        );
+    }
+    let mut checks = Checks { source, findings, warnings: Vec::new() };
+    let order_changes = order_matters && checks.date_order(reading.conventions)?;
+    let mark_changes = checks.decimal_mark(reading.conventions, reading.delimiter)?;
+    reading.conventions.adopt(findings);
+    if order_changes || mark_changes {
+        return Ok(Verdict::ReadAgain);
+    }
+    NOTICES.into_iter().for_each(|(finding, notice)| checks.warn(finding, notice));
+    Ok(Verdict::Stands(checks.warnings))
+}
+
+struct Checks<'a> {
+    source: &'a Source,
+    findings: &'a Findings,
+    warnings: Vec<(Finding, String)>,
+}
+
+impl Checks<'_> {
+    fn warn(&mut self, finding: Finding, warning: &str) {
+        self.warnings.extend(
+            self.findings
+                .first(finding)
+                .map(|line| (finding, format!("{}:{line}: {warning}", self.source.name))),
+        );
+    }
+
+    /// Whether the file must be read again in the other order.
+    fn date_order(&mut self, used: Conventions) -> Result<bool> {
+        let name = &self.source.name;
+        match (self.findings.date_order(), self.findings.first(Finding::EITHER_ORDER)) {
+            _ if used.date_order.forced => {}
+            (Shown::Both(day, month), _) => bail!(
+                "{name}:{}: line {day} has the day first and line {month} the month first; choose with --date-order dmy \
+                 or --date-order mdy",
+                day.max(month)
+            ),
+            (Shown::Only(order, line), Some(first)) if order != used.date_order.value => {
+                if self.source.len.is_none() {
+                    bail!(
+                        "{name}:{line}: this date has the month first, but a pipe cannot be read again from line {first}, \
+                         which was read day first; add --date-order mdy"
+                    );
+                }
+                return Ok(true);
+            }
+            (Shown::Nothing, _) => self.warn(
+                Finding::EITHER_ORDER,
+                "no date shows whether the day or the month comes first; read as day first (--date-order dmy or mdy \
+                 settles it)",
+            ),
+            (Shown::Only(..), _) => {}
+        }
+        Ok(false)
+    }
+
+    /// Whether the file must be read again with the other mark.
+    fn decimal_mark(&mut self, used: Conventions, delimiter: Option<Delimiter>) -> Result<bool> {
+        let unclear = [(Finding::UNCLEAR_POINT, "1.200"), (Finding::UNCLEAR_COMMA, "1,200")];
+        let first = unclear
+            .into_iter()
+            .filter_map(|(finding, like)| Some((self.findings.first(finding)?, like)))
+            .min();
+        let Some((first, like)) = first.filter(|_| !used.decimal.forced) else { return Ok(false) };
+        let name = &self.source.name;
+        let doubt =
+            format!("{name}:{first}: a number like {like} may have three decimals or a thousands separator");
+        let remedy = "give the decimal mark with --decimal . or --decimal ,";
+        match (self.findings.decimal_mark(), delimiter) {
+            (Shown::Both(point, comma), _) => {
+                bail!("{doubt}, and line {point} has a decimal point while line {comma} has a decimal comma; {remedy}")
+            }
+            (Shown::Only(mark, _), _) if mark == used.decimal.value => {}
+            (Shown::Only(_, line), _) if self.source.len.is_none() => {
+                bail!("{doubt}; line {line} tells which, but a pipe cannot be read again; {remedy}")
+            }
+            (Shown::Only(..), _) => return Ok(true),
+            (Shown::Nothing, Some(Delimiter::Byte(b','))) => {}
+            (Shown::Nothing, Some(Delimiter::Byte(b';'))) => self.warn(
+                Finding::UNCLEAR_POINT,
+                "a number like 1.200 is read as 1200, as is usual with semicolons (--decimal . reads it as 1.2)",
+            ),
+            (Shown::Nothing, _) => bail!("{doubt}, and no other value tells which; {remedy}"),
+        }
+        Ok(false)
+    }
+}
+
+/// A warning, if amounts in several currencies were added up.
+pub fn mixed_currencies<'a>(files: impl Iterator<Item = (&'a str, &'a Findings)>) -> Option<String> {
+    let mut seen = files
+        .flat_map(|(name, findings)| currency::seen(findings).map(move |(code, line)| (code, name, line)));
+    let (code, name, line) = seen.next()?;
+    let (other, other_name, other_line) = seen.find(|(other, ..)| *other != code)?;
+    Some(format!(
+        "{other_name}:{other_line}: this amount is in {other} and {name}:{line} is in {code}; nothing is converted"
+    ))
+}
+
+/// The conventions that the file made use of, for `-v`.
+pub fn describe(conventions: Conventions, findings: &Findings) -> String {
+    let saw = |wanted: &[Finding]| wanted.iter().any(|&finding| findings.first(finding).is_some());
+    let order = match conventions.date_order.value {
+        _ if !saw(&[Finding::DAY_FIRST, Finding::MONTH_FIRST, Finding::EITHER_ORDER]) => "",
+        DateOrder::DayFirst => ", day first",
+        DateOrder::MonthFirst => ", month first",
+    };
+    let mark = match conventions.decimal.value {
+        _ if !saw(&[
+            Finding::DECIMAL_POINT,
+            Finding::DECIMAL_COMMA,
+            Finding::UNCLEAR_POINT,
+            Finding::UNCLEAR_COMMA,
+        ]) =>
+        {
+            ""
+        }
+        DecimalMark::Point => ", decimal point",
+        DecimalMark::Comma => ", decimal comma",
+    };
+    format!("{order}{mark}")
+}

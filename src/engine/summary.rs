@@ -1,0 +1,95 @@
+//! The account of one split, put together in order from blocks that finish in any.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+
+use serde::{Deserialize, Serialize};
+use tempfile::SpooledTempFile;
+
+use crate::input::{Block, Fault};
+use crate::value::tally::{BadLine, Tally};
+use crate::value::text;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct SplitSummary {
+    pub(super) tally: Tally,
+    /// What ended the split early, just after the lines in `tally`.
+    pub fault: Option<Fault>,
+    /// The last directive in the split.
+    pub(super) directive: Option<Vec<u8>>,
+    /// Every bad line, as `line: reason<TAB>text`. It moves to a temporary file when it grows.
+    #[serde(skip)]
+    rejects: Option<SpooledTempFile>,
+    #[serde(skip)]
+    early: BTreeMap<u64, Page>,
+    #[serde(skip)]
+    entered: u64,
+}
+
+/// What one block adds.
+struct Page {
+    tally: Tally,
+    fault: Option<Fault>,
+    directive: Option<Vec<u8>>,
+}
+
+impl SplitSummary {
+    /// A bad line's number is known once all the blocks before its own have been counted.
+    pub(super) fn enter(&mut self, block: &mut Block, tally: Tally) {
+        self.early.insert(
+            block.number,
+            Page { tally, fault: block.fault.take(), directive: block.new_directive.take() },
+        );
+        while self.fault.is_none()
+            && let Some(page) = self.early.remove(&self.entered)
+        {
+            self.entered += 1;
+            self.fault = page.fault;
+            if page.tally.keeps_all && !page.tally.bad.is_empty() {
+                let lines: String =
+                    page.tally.bad.iter().map(|bad| reject_line(bad, self.tally.lines)).collect();
+                if let Err(error) = self.add_rejects(lines.as_bytes()) {
+                    self.fault = Some(Fault::Unreadable(format!("cannot set its bad lines aside: {error}")));
+                }
+            }
+            self.tally.append(&page.tally);
+            self.directive = page.directive.or(self.directive.take());
+        }
+    }
+
+    pub fn add_rejects(&mut self, lines: &[u8]) -> io::Result<()> {
+        self.rejects.get_or_insert_with(|| SpooledTempFile::new(1 << 20)).write_all(lines)
+    }
+
+    pub fn take_rejects(&mut self) -> io::Result<Vec<u8>> {
+        let mut lines = Vec::new();
+        if let Some(mut spool) = self.rejects.take() {
+            spool.rewind()?;
+            spool.read_to_end(&mut lines)?;
+        }
+        Ok(lines)
+    }
+
+    /// Writes the bad lines under the file's `name`, their numbers moved on by `offset`.
+    pub(super) fn write_rejects(&mut self, name: &str, offset: u64, out: &mut dyn Write) -> io::Result<()> {
+        let Some(spool) = &mut self.rejects else { return Ok(()) };
+        spool.rewind()?;
+        BufReader::new(spool).lines().try_for_each(|line| {
+            let line = line?;
+            let (number, rest) = line.split_once(':').unwrap_or_default();
+            writeln!(
+                out,
+                "{}:{}:{rest}",
+                text::visible(name),
+                offset + number.parse::<u64>().map_err(io::Error::other)?
+            )
+        })
+    }
+}
+
+/// The text keeps its tabs, so that a mended line can be read again.
+fn reject_line(bad: &BadLine, offset: u64) -> String {
+    let cells: Vec<String> =
+        text::decode(&bad.text).split('\t').map(|cell| text::visible(cell).into_owned()).collect();
+    format!("{}: {}\t{}\n", offset + bad.line, text::visible(&bad.reason), cells.join("\t"))
+}

@@ -1,0 +1,154 @@
+//! One vector pass over a block that finds its line ends and the bytes that give lines their structure.
+
+use crate::simd::{Isa, Needles};
+
+/// How many bytes one look at a [`Bitmap`] covers, with one to spare.
+pub const WINDOW: usize = 56;
+
+/// One bit for each byte of a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bitmap<'a>(&'a [u8]);
+
+impl Bitmap<'_> {
+    /// The bits from byte `at` on. Only the first [`WINDOW`] are certain to be there.
+    #[inline(always)]
+    pub fn from(self, at: usize) -> u64 {
+        crate::value::swar::load(self.0, at / 8).unwrap_or(0) >> (at % 8)
+    }
+
+    /// The first set bit in `at..end`.
+    #[inline(always)]
+    pub fn next(self, mut at: usize, end: usize) -> Option<usize> {
+        while at < end {
+            let bits = self.from(at);
+            if bits != 0 {
+                return Some(at + bits.trailing_zeros() as usize).filter(|&found| found < end);
+            }
+            at += WINDOW;
+        }
+        None
+    }
+}
+
+/// What was found in a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Structure<'a> {
+    pub text: &'a [u8],
+    /// The offset of each line's last byte: an LF, or a CR with no LF after it.
+    pub ends: &'a [u32],
+    /// With every LF and CR, since those end a field too.
+    pub marks: Bitmap<'a>,
+    pub specials: Bitmap<'a>,
+    pub has_returns: bool,
+    pub has_specials: bool,
+}
+
+impl Structure<'_> {
+    #[inline(always)]
+    pub fn start(&self, line: usize) -> usize {
+        line.checked_sub(1).map_or(0, |before| self.ends[before] as usize + 1)
+    }
+
+    /// Where the text of the line from `start` to its last byte `end` stops.
+    #[inline(always)]
+    pub fn stop(&self, start: usize, end: usize) -> usize {
+        end - usize::from(end > start && self.text[end - 1] == b'\r')
+    }
+}
+
+/// The memory of a [`Structure`], reused from block to block.
+#[derive(Default)]
+pub struct Index {
+    ends: Vec<u32>,
+    marks: Vec<[u8; 8]>,
+    specials: Vec<[u8; 8]>,
+}
+
+impl Index {
+    pub fn scan<'a>(&'a mut self, isa: Isa, text: &'a [u8], needles: Needles) -> Structure<'a> {
+        let (chunks, rest) = text.as_chunks::<64>();
+        let mut tail = [[0; 64]; 2];
+        tail[0][..rest.len()].copy_from_slice(rest);
+        // A word more than the text needs, so that a window can start at any byte.
+        let words = chunks.len() + tail.len();
+        for bitmap in [&mut self.marks, &mut self.specials] {
+            bitmap.resize(words.max(bitmap.len()), [0; 8]);
+        }
+        // Room for a line end at every byte. Pages that are never written take no memory.
+        if self.ends.len() < words * 64 {
+            self.ends = vec![0; words * 80];
+        }
+        let mut found = Found { lines: 0, has_returns: false, specials: 0 };
+        for (first, chunks) in [(0, chunks), (chunks.len(), &tail[..])] {
+            found = isa.run(
+                #[inline(always)]
+                |isa| self.scan_chunks(isa, text, needles, first, chunks, found),
+            );
+        }
+        let bitmap = |words_of: &'a [[u8; 8]]| Bitmap(words_of[..words].as_flattened());
+        let Found { lines, has_returns, specials } = found;
+        Structure {
+            text,
+            ends: &self.ends[..lines],
+            marks: bitmap(&self.marks),
+            specials: bitmap(&self.specials),
+            has_returns,
+            has_specials: specials != 0,
+        }
+    }
+
+    #[inline(always)]
+    fn scan_chunks(
+        &mut self,
+        isa: Isa,
+        text: &[u8],
+        needles: Needles,
+        first: usize,
+        chunks: &[[u8; 64]],
+        mut found: Found,
+    ) -> Found {
+        let (offsets, mut base) = (self.ends.as_mut_slice(), first * 64);
+        for ((chunk, marks), specials) in
+            chunks.iter().zip(&mut self.marks[first..]).zip(&mut self.specials[first..])
+        {
+            let masks = isa.masks(chunk, needles);
+            (*marks, *specials) = (
+                (masks.marks | masks.line_feeds | masks.returns).to_le_bytes(),
+                masks.specials.to_le_bytes(),
+            );
+            found.specials |= masks.specials;
+            let mut ends = masks.line_feeds;
+            if masks.returns != 0 {
+                let next_is_feed = u64::from(text.get(base + 64) == Some(&b'\n'));
+                ends |= masks.returns & !(masks.line_feeds >> 1 | next_is_feed << 63);
+                found.has_returns = true;
+            }
+            found.lines += write_offsets(&mut offsets[found.lines..found.lines + 64], base as u32, ends);
+            base += 64;
+        }
+        found
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Found {
+    lines: usize,
+    has_returns: bool,
+    /// All their masks together.
+    specials: u64,
+}
+
+/// Writes three offsets whether or not there are so many: that is cheaper than a branch that cannot be predicted.
+#[inline(always)]
+fn write_offsets(out: &mut [u32], base: u32, mut bits: u64) -> usize {
+    let count = bits.count_ones() as usize;
+    let mut write = |slot: &mut u32| {
+        *slot = base + bits.trailing_zeros();
+        bits &= bits.wrapping_sub(1);
+    };
+    out[..3].iter_mut().for_each(&mut write);
+    if count > 3 {
+        out[3..count].iter_mut().for_each(write);
+    }
+    count
+}

@@ -1,0 +1,207 @@
+//! The common log format and its extensions: combined, virtual hosts, and trailing fields.
+//!
+//! `[prefix] [vhost] client ident user [time] "request" status size ["referrer" "agent" ...]`
+
+use super::request::{self, Request, SECOND, Token};
+use crate::formats::index::Structure;
+use crate::simd::Needles;
+use crate::value::reason::Reason;
+use crate::value::swar::{self, ONES, unsigned};
+use crate::value::tally::{Finding, Tally};
+use crate::value::time::{COMMON_LEN, CommonClock};
+
+/// What [`quick`] needs its block to be indexed by.
+pub const NEEDLES: Needles = Needles { mark: b' ', specials: [b'"', b'\\'] };
+
+/// A line with one client, no user, no escape in its request and a size. Returns the text after the size too.
+#[inline(always)]
+pub fn quick<'a>(
+    block: &Structure<'a>,
+    mut start: usize,
+    stop: usize,
+    clock: &mut CommonClock,
+) -> Option<(Request<'a>, &'a [u8])> {
+    let text = block.text;
+    let (mut client_end, mut vhost) = (block.marks.next(start, stop)?, &text[..0]);
+    if text.get(client_end + 1) != Some(&b'-') {
+        (vhost, start) = (host_before_port(&text[start..client_end])?, client_end + 1);
+        client_end = block.marks.next(start, stop)?;
+    }
+    let (opening, rest) = text[client_end..stop].split_first_chunk::<6>()?;
+    let (stamp, rest) = rest.split_first_chunk::<COMMON_LEN>()?;
+    if opening != b" - - [" || !rest.starts_with(b"] \"") {
+        return None;
+    }
+    let request_start = stop - rest.len() + 3;
+    let request_end = block.specials.next(request_start, stop)?;
+
+    let status = swar::load(text, request_end)? ^ u64::from_le_bytes(*b"\" 000 \0\0");
+    if (status & 0xFF00_0000_FFFF) | (swar::non_digits(status) & 0xFF_FFFF_0000) != 0 {
+        return None;
+    }
+    let size = swar::load(text, request_end + 6)? ^ swar::ZEROS;
+    let digits = swar::non_digits(size).trailing_zeros() as usize / 8;
+    let is_dash = size as u8 == b'-' ^ b'0';
+    let tail = text.get(request_end + 6 + digits + usize::from(is_dash)..stop)?;
+    if (digits == 0) != is_dash || tail.first().is_some_and(|&next| next != b' ') {
+        return None;
+    }
+
+    let client = &text[start..client_end];
+    let mut request = Request {
+        ip: if is_dotted_digits(client) { client } else { odd_client(client)? },
+        status: Some(((status >> 16 & 0xF) * 100 + (status >> 24 & 0xF) * 10 + (status >> 32 & 0xF)) as u16),
+        bytes: Some(swar::value(size.unbounded_shl(64 - 8 * digits as u32))),
+        time: Some(clock.parse(stamp)?),
+        vhost,
+        ..Request::default()
+    };
+    request.set_request_line(&text[request_start..request_end]);
+    Some((request, tail))
+}
+
+/// Whether `client` looks like an IPv4 address, from two loads that cover it.
+#[inline(always)]
+fn is_dotted_digits(client: &[u8]) -> bool {
+    let within = |word: u64| {
+        let low = word & (ONES * 0x7F);
+        (low + ONES * (0x80 - b'.' as u64)) & !(low + ONES * (0x7F - b'9' as u64)) & !word
+    };
+    let (Some(first), Some(last)) = (client.first_chunk(), client.last_chunk()) else { return false };
+    client.len() <= 16
+        && !(within(u64::from_le_bytes(*first)) & within(u64::from_le_bytes(*last))) & (ONES * 0x80) == 0
+}
+
+/// The name in Apache's `%v:%p`.
+#[inline(never)]
+fn host_before_port(word: &[u8]) -> Option<&[u8]> {
+    let len =
+        word.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'-').count();
+    let (name, port) = word.split_at(len);
+    unsigned(port.strip_prefix(b":")?).and(Some(name)).filter(|name| !name.is_empty())
+}
+
+/// Host names and IPv6 addresses. Anything stranger is left to [`general`].
+#[inline(never)]
+fn odd_client(client: &[u8]) -> Option<&[u8]> {
+    let plain = client.iter().all(|&byte| byte.is_ascii_alphanumeric() || b".:-_%".contains(&byte));
+    (plain && !client.is_empty()).then(|| request::client(client))
+}
+
+/// Any line of the family. Returns the text after the size too.
+pub fn general<'a>(line: &'a [u8], clock: &mut CommonClock) -> Result<(Request<'a>, &'a [u8]), Reason> {
+    let (head, time, rest) = around_time(line, clock)?;
+    let mut request = Request { time: Some(time), ..Request::default() };
+    read_head(head, &mut request);
+
+    let status_follows = |after: &[u8]| matches!(after, [b' ', a, b, c] | [b' ', a, b, c, b' ', ..] if unsigned(&[*a, *b, *c]).is_some());
+    let rest = rest.strip_prefix(b" \"").ok_or_else(|| Reason::new("no quoted request after the time"))?;
+    let len = request::quoted_len(rest, status_follows)
+        .ok_or_else(|| Reason::new("no three-digit status after the request; is the line cut?"))?;
+    request.set_request_line(&rest[..len]);
+    request.status = unsigned(&rest[len + 2..len + 5]).map(|status| status as u16);
+
+    let rest = rest[len + 5..].trim_ascii_start();
+    let (size, tail) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+    request.bytes = match size {
+        [] => None,
+        b"-" => Some(0),
+        _ => Some(unsigned(size).ok_or_else(|| Reason::about("size", size, "is not a number of bytes"))?),
+    };
+    Ok((request, tail))
+}
+
+/// The text before the bracketed time, that time, and the text after it. A prefix may have brackets of its own.
+fn around_time<'a>(line: &'a [u8], clock: &mut CommonClock) -> Result<(&'a [u8], i64, &'a [u8]), Reason> {
+    let mut invalid = None;
+    for open in memchr::memchr_iter(b'[', line) {
+        let Some(len) = line[open..].iter().take(48).position(|&byte| byte == b']') else { continue };
+        let (stamp, rest) = (&line[open + 1..open + len], &line[open + len + 1..]);
+        match crate::value::time::parse(stamp, clock) {
+            Some(time) if rest.starts_with(b" \"") || stamp.len() == COMMON_LEN && stamp[2] == b'/' => {
+                return Ok((&line[..open], time, rest));
+            }
+            None if rest.starts_with(b" \"") => invalid = invalid.or(Some(stamp)),
+            _ => {}
+        }
+    }
+    Err(match invalid {
+        Some(stamp) => Reason::about("time", stamp, "is not valid"),
+        None => Reason::new("not a request: no [day/month/year:time zone] in the line"),
+    })
+}
+
+/// Reads from the right, where the shape is known, since anything may have been put before the client.
+fn read_head<'a>(head: &'a [u8], request: &mut Request<'a>) {
+    let head = head.trim_ascii();
+    let (before_user, last) = last_word(head);
+    // A user's name may hold spaces, but the ident before it is all but always `-`.
+    let ident = memchr::memmem::rfind(&head[..(before_user.len() + 1).min(head.len())], b" - ");
+    let (clients, user) = match (ident, last_word(before_user)) {
+        (Some(at), _) => (head[..at].trim_ascii_end(), head[at + 3..].trim_ascii_start()),
+        (None, ([], [])) => (last, &[][..]),
+        (None, ([], client)) => (client, last),
+        (None, (clients, _ident)) => (clients, last),
+    };
+    request.user = if user == b"\"\"" { &[] } else { request::present(user) };
+
+    let (mut before, mut client) = last_word(clients);
+    loop {
+        let (earlier, word) = last_word(before);
+        let listed = word.ends_with(b",")
+            || request::address(request::client(word)).is_some() && request::host(word) == word;
+        if !listed {
+            if is_host(word) {
+                request.vhost = request::host(word);
+            }
+            break;
+        }
+        (before, client) = (earlier, word);
+    }
+    request.ip = request::client(client);
+}
+
+fn last_word(text: &[u8]) -> (&[u8], &[u8]) {
+    let (before, word) =
+        text.split_at(text.iter().rposition(u8::is_ascii_whitespace).map_or(0, |space| space + 1));
+    (before.trim_ascii_end(), word)
+}
+
+/// Tells a virtual host from the last word of a prefix, such as `nginx:` or `stdout F`.
+fn is_host(word: &[u8]) -> bool {
+    let name = request::host(word);
+    let plain = name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b".-_*".contains(&byte));
+    plain && !name.is_empty() && (name.len() < word.len() || name.contains(&b'.') || name == b"localhost")
+}
+
+/// Reads the referrer and agent, then finds a forwarded address and a duration among any further fields.
+#[inline(never)]
+pub fn read_tail<'a>(tail: &'a [u8], request: &mut Request<'a>, tally: &mut Tally) {
+    let mut tokens = request::tokens(tail).peekable();
+    for field in [&mut request.referrer, &mut request.agent] {
+        *field = tokens.next_if(|token| token.quoted).map_or(&[], |token| request::present(token.text));
+    }
+    let (mut first_quoted, mut ends_in_integer) = (true, false);
+    for Token { text, quoted } in tokens {
+        if quoted && std::mem::take(&mut first_quoted) && request::address(request::client(text)).is_some() {
+            request.forwarded = request::client(text);
+        }
+        request.duration = request.duration.or_else(|| duration(text));
+        ends_in_integer = !quoted && unsigned(text).is_some();
+    }
+    if ends_in_integer && request.duration.is_none() {
+        tally.note(Finding::UNITLESS_TIMING);
+    }
+}
+
+/// nginx writes seconds with exactly three decimals, and Traefik writes `12ms`. The unit of a bare integer is
+/// unknown, and it may well be a size.
+fn duration(token: &[u8]) -> Option<u64> {
+    let value = token.strip_prefix(b"rt=").or(token.strip_prefix(b"request_time=")).unwrap_or(token);
+    let value = value.strip_prefix(b"\"").and_then(|inner| inner.strip_suffix(b"\"")).unwrap_or(value);
+    match value {
+        [whole @ .., b'.', _, _, _] if whole.len() <= 6 => request::nanoseconds(value, SECOND),
+        [.., b'm', b's'] => request::nanoseconds(value, SECOND),
+        _ => None,
+    }
+}

@@ -1,0 +1,59 @@
+//! The access logs of AWS load balancers. An Application Load Balancer's line is a Classic one's with the
+//! connection's type before it, and more fields after.
+
+use super::builder::{RequestBuilder, Slot};
+use super::request::{self, Request, SECOND};
+use super::url;
+use crate::value::reason::Reason;
+
+/// Without the type of connection.
+fn classic(line: &[u8]) -> &[u8] {
+    let kinds = ["http ", "https ", "h2 ", "grpcs ", "ws ", "wss "];
+    kinds.iter().find_map(|kind| line.strip_prefix(kind.as_bytes())).unwrap_or(line)
+}
+
+pub fn recognises(line: &[u8]) -> bool {
+    let line = classic(line);
+    let is_timing =
+        |token: request::Token| token.text == b"-1" || request::nanoseconds(token.text, SECOND).is_some();
+    line.get(10) == Some(&b'T')
+        && request::tokens(line).skip(4).take(3).filter(|&token| is_timing(token)).count() == 3
+}
+
+pub fn read(line: &[u8], builder: &mut RequestBuilder) -> Result<(), Reason> {
+    let mut tokens = request::tokens(classic(line)).map(|token| token.text);
+    let fields: [_; 12] = std::array::from_fn(|_| tokens.next());
+    let [
+        Some(time),
+        _balancer,
+        Some(client),
+        _target,
+        timings @ ..,
+        Some(status),
+        _,
+        _,
+        Some(sent),
+        Some(line),
+    ] = fields
+    else {
+        return Err(Reason::new("a load balancer's line has at least 12 fields; is this one cut?"));
+    };
+    builder.set(Slot::Time, time);
+    // The port is always there, and an IPv6 address has no brackets to set it off.
+    builder.set(Slot::Ip, &client[..client.iter().rposition(|&byte| byte == b':').unwrap_or(client.len())]);
+    builder.set(Slot::Status, status);
+    builder.set(Slot::Bytes, sent);
+    builder.set(Slot::Agent, tokens.next().unwrap_or_default());
+    // Request, target and response times, in seconds. They are -1 where no target answered.
+    builder.duration =
+        timings.iter().try_fold(0u64, |sum, &part| sum.checked_add(request::nanoseconds(part?, SECOND)?));
+
+    let mut parts = Request::default();
+    parts.set_request_line(line);
+    let (authority, resource) = url::split(parts.resource).unwrap_or((&[], parts.resource));
+    builder.set(Slot::Method, parts.method);
+    builder.set(Slot::Protocol, parts.protocol);
+    builder.set(Slot::Vhost, authority);
+    builder.set(Slot::Resource, resource);
+    Ok(())
+}

@@ -1,0 +1,163 @@
+//! The record that every log format is read into, and the parts that formats share.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use crate::value::swar::unsigned;
+
+/// One request. What the format lacks, or logs as `-`, is empty or `None`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Request<'a> {
+    pub ip: &'a [u8],
+    /// The first address of X-Forwarded-For.
+    pub forwarded: &'a [u8],
+    pub user: &'a [u8],
+    pub method: &'a [u8],
+    pub resource: &'a [u8],
+    pub protocol: &'a [u8],
+    pub referrer: &'a [u8],
+    pub agent: &'a [u8],
+    pub vhost: &'a [u8],
+    pub status: Option<u16>,
+    pub bytes: Option<u64>,
+    /// Seconds since 1970, UTC.
+    pub time: Option<i64>,
+    /// Nanoseconds.
+    pub duration: Option<u64>,
+}
+
+impl<'a> Request<'a> {
+    #[inline(always)]
+    pub fn is_error(&self) -> bool {
+        self.status >= Some(400)
+    }
+
+    /// Takes the method, resource and protocol from `GET /path HTTP/1.1`. A probe's bytes give none of them.
+    #[inline(always)]
+    pub(super) fn set_request_line(&mut self, line: &'a [u8]) {
+        let method_len = match line {
+            [b'G', b'E', b'T', b' ', ..] => 3,
+            [b'P', b'O', b'S', b'T', b' ', ..] => 4,
+            _ => line.iter().take_while(|byte| byte.is_ascii_uppercase() || b"-_".contains(byte)).count(),
+        };
+        let ([b'A'..=b'Z', ..], [b' ', target @ ..]) = line.split_at(method_len) else { return };
+        // Digits become zeros, so that one comparison covers HTTP/1.0, HTTP/1.1 and HTTP/2.0.
+        let is_http = |version| {
+            u64::from_le_bytes(version) & !0x0300_0300_0000_0000 == u64::from_le_bytes(*b"HTTP/0.0")
+        };
+        if let Some(([b'!'..=b'~', .., b'!'..=b'~', b' '] | [b'/', b' '], version)) =
+            target.split_last_chunk()
+            && is_http(*version)
+        {
+            (self.method, self.resource, self.protocol) =
+                (&line[..method_len], &target[..target.len() - 9], version);
+            return;
+        }
+        let protocol_len = odd_protocol_len(target);
+        let (resource, protocol) = target.split_at(target.len() - protocol_len);
+        (self.method, self.resource, self.protocol) = (&line[..method_len], resource.trim_ascii(), protocol);
+    }
+}
+
+#[cold]
+fn odd_protocol_len(target: &[u8]) -> usize {
+    let last = target.rsplit(|&byte| byte == b' ').next().unwrap_or_default();
+    let known = ["HTTP/", "RTSP/", "SIP/"].iter().any(|name| last.starts_with(name.as_bytes()));
+    if known { last.len() } else { 0 }
+}
+
+/// Logs write `-` for nothing.
+pub(super) fn present(value: &[u8]) -> &[u8] {
+    if value == b"-" { &[] } else { value }
+}
+
+pub fn address(text: &[u8]) -> Option<IpAddr> {
+    let without_zone = text.split(|&byte| byte == b'%').next()?;
+    str::from_utf8(without_zone).ok()?.parse().ok()
+}
+
+/// The first client of a list, without quotes, brackets, a port, or the file name that `grep` puts before it.
+pub(super) fn client(list: &[u8]) -> &[u8] {
+    let first = list.split(|&byte| byte == b',').next().unwrap_or_default().trim_ascii();
+    let first = first.strip_prefix(b"\"").unwrap_or(first);
+    let first = first.strip_suffix(b"\"").unwrap_or(first);
+    if let [b'[', inner @ ..] = first {
+        return inner.split(|&byte| byte == b']').next().unwrap_or_default();
+    }
+    let is_v4 = |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok());
+    match first.iter().position(|&byte| byte == b':').map(|colon| (&first[..colon], &first[colon + 1..])) {
+        Some((host, port)) if is_v4(host) && unsigned(port).is_some() => host,
+        Some((file, rest)) if file.contains(&b'.') && address(rest).is_some() => rest,
+        _ => present(first),
+    }
+}
+
+/// A host's name without its port.
+pub(super) fn host(authority: &[u8]) -> &[u8] {
+    match authority.iter().rposition(|&byte| byte == b':').map(|colon| authority.split_at(colon)) {
+        Some((name, port))
+            if unsigned(&port[1..]).is_some() && (name.ends_with(b"]") || !name.contains(&b':')) =>
+        {
+            name
+        }
+        _ => present(authority),
+    }
+}
+
+/// Nanoseconds in a second, a millisecond and a microsecond.
+pub const SECOND: u64 = 1_000_000_000;
+pub const MILLI: u64 = 1_000_000;
+pub const MICRO: u64 = 1_000;
+
+/// A number of `unit`s as nanoseconds. A unit written after the number, as in `12ms`, comes first.
+pub(super) fn nanoseconds(text: &[u8], unit: u64) -> Option<u64> {
+    let units = [("ns", 1), ("us", MICRO), ("µs", MICRO), ("ms", MILLI), ("s", SECOND)];
+    let suffixed = units.iter().find_map(|&(name, unit)| Some((text.strip_suffix(name.as_bytes())?, unit)));
+    let (number, unit) = suffixed.unwrap_or((text, unit));
+    if number.iter().any(|&byte| byte | 0x20 == b'e') {
+        let float: f64 = str::from_utf8(number).ok()?.parse().ok()?;
+        return (0.0..1e9).contains(&float).then(|| (float * unit as f64).round() as u64);
+    }
+    let mut parts = number.splitn(2, |&byte| byte == b'.');
+    let (mut total, mut step) = (unsigned(parts.next()?)?.checked_mul(unit)?, unit);
+    for &digit in parts.next().unwrap_or_default() {
+        step /= 10;
+        total = total.checked_add(unsigned(&[digit])? * step)?;
+    }
+    Some(total)
+}
+
+/// The length of quoted text up to the first unescaped quote whose following text `closes` accepts.
+pub(super) fn quoted_len(text: &[u8], closes: impl Fn(&[u8]) -> bool) -> Option<usize> {
+    let mut at = 0;
+    loop {
+        at += memchr::memchr2(b'"', b'\\', text.get(at..)?)?;
+        match text[at] {
+            b'\\' => at += 2,
+            _ if closes(&text[at + 1..]) => return Some(at),
+            _ => at += 1,
+        }
+    }
+}
+
+/// A word, or the text between quotes.
+#[derive(Clone, Copy)]
+pub(super) struct Token<'a> {
+    pub text: &'a [u8],
+    pub quoted: bool,
+}
+
+/// Splits at spaces outside quotes. A quote that is not closed runs to the end, as in a line that was cut.
+pub(super) fn tokens(mut rest: &[u8]) -> impl Iterator<Item = Token<'_>> {
+    std::iter::from_fn(move || {
+        rest = rest.trim_ascii_start();
+        let quoted = *rest.first()? == b'"';
+        let body = &rest[usize::from(quoted)..];
+        let len = match quoted {
+            true => quoted_len(body, |after| after.first().is_none_or(u8::is_ascii_whitespace)),
+            false => body.iter().position(u8::is_ascii_whitespace),
+        };
+        let len = len.unwrap_or(body.len());
+        rest = body.get(len + 1..).unwrap_or_default();
+        Some(Token { text: &body[..len], quoted })
+    })
+}

@@ -1,0 +1,97 @@
+//! How a table is laid out, and which column a name stands for.
+
+use serde::{Deserialize, Serialize};
+
+use super::fields::{Delimiter, Row};
+use crate::value::text;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Layout {
+    pub delimiter: Delimiter,
+    /// How many fields most rows have.
+    pub width: usize,
+    /// How many of them are columns. Any others are the blanks that a spreadsheet leaves.
+    pub columns: usize,
+    pub header: Option<Vec<String>>,
+    /// The lines before the first row: titles and the header. They come back where files were concatenated.
+    pub preamble: Vec<Vec<u8>>,
+    /// Fields have spaces around them that are not a part of their values.
+    pub padded: bool,
+    /// Rows may have more fields than `width`, which the job makes sense of.
+    pub ragged: bool,
+    /// The job refuses a first field that starts with `#`, so any line that does is a comment.
+    pub hash_is_comment: bool,
+}
+
+impl Layout {
+    /// Sets the number of columns, for a job that knows it.
+    pub fn expect_columns(&mut self, columns: usize) {
+        self.columns = columns;
+        self.width = if self.delimiter == Delimiter::Spaces { columns } else { self.width.max(columns) };
+    }
+
+    /// A field without the padding that this table puts around it.
+    #[inline(always)]
+    pub fn unpad<'a>(&self, field: &'a [u8]) -> &'a [u8] {
+        if self.padded { field.trim_ascii() } else { field }
+    }
+
+    /// The first column whose name, as a [`text::slug`], is among `slugs`; earlier slugs are preferred.
+    pub fn column(&self, slugs: &[&str]) -> Option<usize> {
+        find_column(self.header.as_deref()?, slugs)
+    }
+
+    /// The columns called `name`: exactly, or else but for case and accents.
+    pub fn named(&self, name: &str) -> Vec<usize> {
+        columns_named(self.header.as_deref().unwrap_or_default(), name)
+    }
+
+    /// The column that the user means by a name, or by a position from 1.
+    pub fn resolve(&self, reference: &str) -> Result<usize, String> {
+        let position = reference.parse().ok().filter(|position| (1..=self.columns).contains(position));
+        match (&self.named(reference)[..], position, &self.header) {
+            (&[only], ..) => Ok(only),
+            (&[first, second, ..], ..) => Err(format!(
+                "columns {} and {} are both called \"{reference}\"; use a position",
+                first + 1,
+                second + 1
+            )),
+            ([], Some(position), _) => Ok(position - 1),
+            ([], None, Some(names)) => {
+                Err(format!("no column \"{reference}\"; the columns are: {}", names.join(", ")))
+            }
+            ([], None, None) => Err(format!(
+                "no column \"{reference}\"; no header was found, so use a position from 1 to {}, or --header",
+                self.columns
+            )),
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let header = match &self.header {
+            Some(names) => format!("header on line {} ({})", self.preamble.len(), names.join(", ")),
+            None => "no header".to_owned(),
+        };
+        format!("{} separated by {}, {header}", text::counted(self.columns as u64, "column"), self.delimiter)
+    }
+}
+
+pub fn find_column(names: &[String], slugs: &[&str]) -> Option<usize> {
+    let names: Vec<String> = names.iter().map(|name| text::slug(name)).collect();
+    slugs.iter().find_map(|slug| names.iter().position(|name| name == slug))
+}
+
+pub fn columns_named(names: &[String], name: &str) -> Vec<usize> {
+    let matching = |form: &dyn Fn(&str) -> String| {
+        let wanted = form(name);
+        (0..names.len()).filter(|&at| !wanted.is_empty() && form(&names[at]) == wanted).collect::<Vec<_>>()
+    };
+    Some(matching(&text::tidy)).filter(|exact| !exact.is_empty()).unwrap_or_else(|| matching(&text::slug))
+}
+
+/// `# a remark`, or a line that starts with `#` and does not have the shape of a row.
+pub fn is_comment(row: Row, columns: usize) -> bool {
+    let Some([b'#', rest @ ..]) = row.iter().next() else { return false };
+    let alone = row.filled().count() == 1;
+    rest.starts_with(b" ") || row.len() < columns || row.filled_len() > columns || alone && columns > 1
+}

@@ -1,0 +1,162 @@
+//! Spans of time as the user writes them, and the window that `--year`, `--since` and `--until` leave.
+
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::{Datelike, FixedOffset, Months, NaiveDate, TimeDelta};
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Usage;
+use crate::report::Period;
+use crate::value::date::{Date, Unit};
+use crate::value::time::{self, DAY};
+
+/// A whole year, quarter, month, day, hour, minute or second.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Span {
+    /// On the clock, in seconds since 1970. The end is the first second after it.
+    pub start: i64,
+    pub end: i64,
+    /// Seconds east of UTC, if it was written with an offset.
+    pub offset: Option<i64>,
+}
+
+impl FromStr for Span {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Span, String> {
+        Span::parse(text.trim()).ok_or_else(|| {
+            "write a date as 2024, 2024-Q1, 2024-03 or 2024-03-05, and a time as 2024-03-05T10:30[:00][+01:00]".to_owned()
+        })
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (first, start) = (self.first_day(), time::civil(self.start));
+        match self.end - self.start {
+            seconds if seconds >= 365 * DAY => Period::of(Unit::Year, first).fmt(f),
+            seconds if seconds >= 89 * DAY => Period::of(Unit::Quarter, first).fmt(f),
+            seconds if seconds > DAY => Period::of(Unit::Month, first).fmt(f),
+            DAY => first.fmt(f),
+            3600 => Period::Hour(self.start).fmt(f),
+            60 => Period::Minute(self.start).fmt(f),
+            _ => start.format("%FT%T").fmt(f),
+        }?;
+        self.offset.and_then(|east| FixedOffset::east_opt(east as i32)).map_or(Ok(()), |offset| offset.fmt(f))
+    }
+}
+
+impl Span {
+    fn parse(text: &str) -> Option<Span> {
+        let (date, clock) =
+            text.split_once(['T', ' ']).map_or((text, None), |(date, clock)| (date, Some(clock)));
+        let number = |digits: &str| {
+            digits.parse::<u32>().ok().filter(|_| digits.len() <= 4 && !digits.starts_with('+'))
+        };
+        let parts: Vec<&str> = date.split('-').collect();
+        let (month, day, months) = match parts[1..] {
+            [] if clock.is_none() => (1, 1, 12),
+            [month] if clock.is_none() => match month.strip_prefix(['Q', 'q']) {
+                Some(quarter) => (number(quarter)?.checked_sub(1)? * 3 + 1, 1, 3),
+                None => (number(month)?, 1, 1),
+            },
+            [month, day] => (number(month)?, number(day)?, 0),
+            _ => return None,
+        };
+        let first = Date::new(number(parts[0])?, month, day)?.to_chrono()?;
+        let after = if months == 0 { first + TimeDelta::days(1) } else { first + Months::new(months) };
+        let seconds = |date: NaiveDate| date.signed_duration_since(NaiveDate::default()).num_seconds();
+        let mut span = Span { start: seconds(first), end: seconds(after), offset: None };
+        if let Some(clock) = clock {
+            let (clock, zone) = clock.split_at(clock.find(['+', '-', 'Z', 'z']).unwrap_or(clock.len()));
+            span.offset = if zone.is_empty() { None } else { Some(time::offset(zone.as_bytes())?) };
+            let mut units = [(3600, 24), (60, 60), (1, 60)].into_iter();
+            for part in clock.trim_end().split(':') {
+                let (length, limit) = units.next()?;
+                span.start += length * i64::from(number(part).filter(|&count| count < limit)?);
+                span.end = span.start + length;
+            }
+        }
+        Some(span)
+    }
+
+    /// The coarsest unit whose periods start at `bound`, if it is a midnight.
+    fn unit_at(bound: i64) -> Option<Unit> {
+        let date = time::civil(bound).date();
+        (bound % DAY == 0).then_some(match (date.month(), date.day()) {
+            (1, 1) => Unit::Year,
+            (_, 1) => Unit::Month,
+            _ => Unit::Day,
+        })
+    }
+
+    pub fn first_day(self) -> Date {
+        time::civil(self.start).date().into()
+    }
+
+    pub fn last_day(self) -> Date {
+        time::civil(self.end - 1).date().into()
+    }
+}
+
+/// Both ends are inclusive.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Window {
+    since: Vec<Span>,
+    until: Vec<Span>,
+}
+
+impl Window {
+    pub fn new(year: Option<Span>, since: Option<Span>, until: Option<Span>) -> Result<Window, Usage> {
+        if since
+            .zip(until)
+            .is_some_and(|(since, until)| since.offset == until.offset && since.start >= until.end)
+        {
+            return Err(Usage("--since is after --until".to_owned()));
+        }
+        Ok(Window {
+            since: year.into_iter().chain(since).collect(),
+            until: year.into_iter().chain(until).collect(),
+        })
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.since.is_empty() && self.until.is_empty()
+    }
+
+    /// `east` is the offset of the zone that bounds without one of their own are in.
+    pub fn holds(&self, utc: i64, east: i64) -> bool {
+        let on_clock = |span: &Span| utc + span.offset.unwrap_or(east);
+        self.since.iter().all(|span| on_clock(span) >= span.start)
+            && self.until.iter().all(|span| on_clock(span) < span.end)
+    }
+
+    /// The window for records that have a date but no time; `None` if it is open.
+    pub fn days(&self) -> Result<Option<Days>, Usage> {
+        let bounds = self.since.iter().map(|span| span.start).chain(self.until.iter().map(|span| span.end));
+        let units: Option<Vec<Unit>> = bounds.map(Span::unit_at).collect();
+        let units = units
+            .ok_or_else(|| Usage("--since and --until take a date here, without a time of day".to_owned()))?;
+        Ok(units.into_iter().max().map(|unit| Days {
+            unit,
+            first: self.since.iter().map(|span| span.first_day().floor(unit)).max().unwrap_or(Date(0)),
+            last: self.until.iter().map(|span| span.last_day()).min().unwrap_or(Date(u32::MAX)),
+        }))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Days {
+    /// How precise a date must be to be placed inside or outside.
+    pub unit: Unit,
+    first: Date,
+    last: Date,
+}
+
+impl Days {
+    #[inline(always)]
+    pub fn holds(&self, date: Date) -> bool {
+        (self.first.0 <= date.0) & (date.0 <= self.last.0)
+    }
+}

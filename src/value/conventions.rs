@@ -1,0 +1,89 @@
+//! The two things that one value cannot always tell: which of day and month comes first, and the decimal mark.
+
+use serde::{Deserialize, Serialize};
+
+use super::tally::{Finding, Findings};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DateOrder {
+    #[default]
+    DayFirst,
+    MonthFirst,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[repr(u8)]
+pub enum DecimalMark {
+    #[default]
+    Point = b'.',
+    Comma = b',',
+}
+
+/// How ambiguous values are read. A value with only one valid reading gets that one, unless the choice is forced.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Choice<T> {
+    pub value: T,
+    pub forced: bool,
+}
+
+impl<T> Choice<T> {
+    pub fn new(forced: Option<T>, otherwise: T) -> Choice<T> {
+        Choice { forced: forced.is_some(), value: forced.unwrap_or(otherwise) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Conventions {
+    pub date_order: Choice<DateOrder>,
+    pub decimal: Choice<DecimalMark>,
+}
+
+/// What a file's unambiguous values show, with the first line that shows it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shown<T> {
+    Nothing,
+    Only(T, u64),
+    /// The lines of the default convention and of the other.
+    Both(u64, u64),
+}
+
+impl<T> Shown<T> {
+    fn of(findings: &Findings, usual: (Finding, T), other: (Finding, T)) -> Shown<T> {
+        match (findings.first(usual.0), findings.first(other.0)) {
+            (None, None) => Shown::Nothing,
+            (Some(line), None) => Shown::Only(usual.1, line),
+            (None, Some(line)) => Shown::Only(other.1, line),
+            (Some(first), Some(second)) => Shown::Both(first, second),
+        }
+    }
+}
+
+impl Findings {
+    pub fn date_order(&self) -> Shown<DateOrder> {
+        Shown::of(
+            self,
+            (Finding::DAY_FIRST, DateOrder::DayFirst),
+            (Finding::MONTH_FIRST, DateOrder::MonthFirst),
+        )
+    }
+
+    pub fn decimal_mark(&self) -> Shown<DecimalMark> {
+        Shown::of(
+            self,
+            (Finding::DECIMAL_POINT, DecimalMark::Point),
+            (Finding::DECIMAL_COMMA, DecimalMark::Comma),
+        )
+    }
+}
+
+impl Conventions {
+    /// Takes up what `findings` show beyond doubt.
+    pub fn adopt(&mut self, findings: &Findings) {
+        if let (Shown::Only(order, _), false) = (findings.date_order(), self.date_order.forced) {
+            self.date_order.value = order;
+        }
+        if let (Shown::Only(mark, _), false) = (findings.decimal_mark(), self.decimal.forced) {
+            self.decimal.value = mark;
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! Calendar dates as people write them: `2024-03-05`, `5/03/24`, `5 mars 2024`, or a year alone.
+
+use std::fmt;
+
+use chrono::{Datelike, NaiveDate};
+use serde::{Deserialize, Serialize};
+
+use super::conventions::{Choice, DateOrder};
+use super::reason::Reason;
+use super::swar::{self, unsigned};
+use super::tally::{Finding, Tally};
+use crate::value::text;
+
+/// A day, or a whole month or year, in which case the finer parts are zero. Packed so that it sorts by time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Date(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Unit {
+    Year,
+    Quarter,
+    Month,
+    Day,
+}
+
+impl Unit {
+    /// The bits of a [`Date`] that tell this unit's periods apart. A quarter's months are left apart too.
+    pub fn mask(self) -> u32 {
+        match self {
+            Unit::Year => !0x1FF,
+            Unit::Quarter | Unit::Month => !0x1F,
+            Unit::Day => !0,
+        }
+    }
+}
+
+impl Date {
+    #[inline(always)]
+    pub const fn from_parts(year: u32, month: u32, day: u32) -> Date {
+        Date(year << 9 | month << 5 | day)
+    }
+
+    /// A day that exists, between the years 1000 and 9999.
+    #[inline(always)]
+    pub fn new(year: u32, month: u32, day: u32) -> Option<Date> {
+        const DAYS: [u8; 13] = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+        let ordinary = day.wrapping_sub(1) < u32::from(*DAYS.get(month as usize)?);
+        let exists = ordinary || NaiveDate::from_ymd_opt(year as i32, month, day).is_some();
+        (exists & (1000..=9999).contains(&year)).then_some(Date::from_parts(year, month, day))
+    }
+
+    pub fn year(self) -> u32 {
+        self.0 >> 9
+    }
+
+    pub fn month(self) -> u32 {
+        self.0 >> 5 & 0xF
+    }
+
+    pub fn day(self) -> u32 {
+        self.0 & 0x1F
+    }
+
+    /// Whether it is precise enough to tell its period of `unit`.
+    #[inline(always)]
+    pub fn has(self, unit: Unit) -> bool {
+        let finest_part = match unit {
+            Unit::Year => Unit::Year.mask(),
+            Unit::Quarter | Unit::Month => 0xF << 5,
+            Unit::Day => 0x1F,
+        };
+        self.0 & finest_part != 0
+    }
+
+    /// The period of `unit` that it lies in. A quarter is its first month.
+    pub fn floor(self, unit: Unit) -> Date {
+        match unit {
+            Unit::Quarter => Date::from_parts(self.year(), self.month().saturating_sub(1) / 3 * 3 + 1, 0),
+            _ => Date(self.0 & unit.mask()),
+        }
+    }
+
+    pub fn to_chrono(self) -> Option<NaiveDate> {
+        NaiveDate::from_ymd_opt(self.year() as i32, self.month().max(1), self.day().max(1))
+    }
+
+    #[cold]
+    pub fn too_coarse(self) -> Reason {
+        let lacking = if self.month() == 0 { "months or days" } else { "days" };
+        Reason::new(format!("the date is only {self}: the file has no {lacking} to group or filter by"))
+    }
+}
+
+impl From<NaiveDate> for Date {
+    fn from(date: NaiveDate) -> Date {
+        Date::from_parts(date.year().clamp(0, 99_999) as u32, date.month(), date.day())
+    }
+}
+
+impl fmt::Display for Date {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:04}", self.year())?;
+        [self.month(), self.day()]
+            .iter()
+            .filter(|&&part| part != 0)
+            .try_for_each(|part| write!(f, "-{part:02}"))
+    }
+}
+
+/// Whether `field` is a date under some convention.
+pub fn is_date(field: &[u8]) -> bool {
+    general(field, Choice::default(), &mut Tally::default()).is_ok()
+}
+
+/// `name` is what a complaint calls the field.
+#[inline]
+pub fn parse(name: &str, field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, Reason> {
+    read(field, order, tally).map_err(|complaint| Reason::about(name, field, complaint))
+}
+
+#[inline]
+pub fn read(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, &'static str> {
+    let iso = match *field {
+        [a, b, c, d, b'-', e, f, b'-', g, h] => compact([a, b, c, d, e, f, g, h]),
+        _ => None,
+    };
+    iso.map_or_else(|| general(field, order, tally), Ok)
+}
+
+/// `YYYYMMDD`.
+#[inline(always)]
+fn compact(digits: [u8; 8]) -> Option<Date> {
+    let values = u64::from_le_bytes(digits) ^ swar::ZEROS;
+    let [century, _, year, _, month, _, day, _] = swar::pairs(values).to_le_bytes().map(u32::from);
+    Date::new(century * 100 + year, month, day).filter(|_| swar::non_digits(values) == 0)
+}
+
+const NOT_A_DATE: &str = "is not a date";
+const NO_SUCH_DAY: &str = "is not a day in the calendar";
+
+#[inline(never)]
+pub fn general(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, &'static str> {
+    let field = without_time(text::without_bom(field).trim_ascii());
+    let Some(&separator) = field.iter().find(|byte| !byte.is_ascii_digit()) else {
+        return match field.try_into() {
+            Ok(digits) => compact(digits).ok_or(NO_SUCH_DAY),
+            _ if field.len() == 4 => month_of(unsigned(field), Some(0)),
+            _ => Err(NOT_A_DATE),
+        };
+    };
+    if field.iter().any(|&byte| byte != separator && !byte.is_ascii_digit()) || !b"-./".contains(&separator) {
+        return spelled(&text::decode(field));
+    }
+    let mut parts = field.split(|&byte| byte == separator);
+    let short = |part: &[u8]| {
+        unsigned(part).filter(|_| part.len() <= 2).map(|number| number as u32).ok_or(NOT_A_DATE)
+    };
+    // With a point, two parts are a number rather than a month.
+    let dotted = separator == b'.';
+    match std::array::from_fn::<_, 4, _>(|_| parts.next()) {
+        [Some(year @ [_, _, _, _]), Some(month), None, _]
+        | [Some(month), Some(year @ [_, _, _, _]), None, _]
+            if !dotted =>
+        {
+            month_of(unsigned(year), short(month).ok().filter(|&month| month != 0))
+        }
+        [Some(year @ [_, _, _, _]), Some(month), Some(day), None] => {
+            Date::new(full_year(year)?, short(month)?, short(day)?).ok_or(NO_SUCH_DAY)
+        }
+        [Some(first), Some(second), Some(year), None] => {
+            in_order(short(first)?, short(second)?, full_year(year)?, order, tally)
+        }
+        _ => Err(NOT_A_DATE),
+    }
+}
+
+/// A whole month, or for month 0 a whole year. Other four-digit numbers are far likelier to be amounts.
+fn month_of(year: Option<u64>, month: Option<u32>) -> Result<Date, &'static str> {
+    match (year, month) {
+        (Some(year @ 1700..=2200), Some(month @ 0..=12)) => Ok(Date::from_parts(year as u32, month, 0)),
+        _ => Err(NOT_A_DATE),
+    }
+}
+
+/// Two-digit years run from 1969 to 2068, as in POSIX.
+fn full_year(digits: &[u8]) -> Result<u32, &'static str> {
+    match (digits.len(), unsigned(digits)) {
+        (2, Some(year @ ..69)) => Ok(2000 + year as u32),
+        (2, Some(year)) => Ok(1900 + year as u32),
+        (4, Some(year)) => Ok(year as u32),
+        _ => Err(NOT_A_DATE),
+    }
+}
+
+fn in_order(
+    first: u32,
+    second: u32,
+    year: u32,
+    order: Choice<DateOrder>,
+    tally: &mut Tally,
+) -> Result<Date, &'static str> {
+    let (used, finding) = match (first > 12, second > 12) {
+        (true, _) => (DateOrder::DayFirst, Some(Finding::DAY_FIRST)),
+        (_, true) => (DateOrder::MonthFirst, Some(Finding::MONTH_FIRST)),
+        _ => (order.value, (first != second).then_some(Finding::EITHER_ORDER)),
+    };
+    let (day, month) = if used == DateOrder::DayFirst { (first, second) } else { (second, first) };
+    let date = Date::new(year, month, day).ok_or(NO_SUCH_DAY)?;
+    if order.forced && used != order.value {
+        return Err("is not in the order that --date-order gives");
+    }
+    finding.into_iter().for_each(|finding| tally.note(finding));
+    Ok(date)
+}
+
+/// Whether `word` is a time of day, such as `9:30` or `10:00:00+01:00`.
+pub fn is_time(word: &[u8]) -> bool {
+    let allowed = |byte: &u8| byte.is_ascii_digit() || b":.,+- ZAPMapmUTCG".contains(byte);
+    let minutes = match word {
+        [b'0'..=b'2', b'0'..=b'9', b':', rest @ ..] | [b'0'..=b'9', b':', rest @ ..] => rest,
+        _ => return false,
+    };
+    matches!(minutes, [b'0'..=b'5', b'0'..=b'9', ..]) && minutes.iter().all(allowed)
+}
+
+/// The date is taken as written, whatever zone follows it.
+fn without_time(field: &[u8]) -> &[u8] {
+    let Some(colon) = field.iter().position(|&byte| byte == b':') else { return field };
+    match field[..colon].iter().rposition(|byte| matches!(byte, b' ' | b'T')) {
+        Some(gap) if is_time(&field[gap + 1..]) => field[..gap].trim_ascii_end(),
+        _ => field,
+    }
+}
+
+/// A date with its month in English or French: `5-Mar-24`, `1er août 2024`, `Tuesday, March 5th, 2024`.
+fn spelled(field: &str) -> Result<Date, &'static str> {
+    const MONTHS: [[&str; 2]; 12] = [
+        ["january", "janvier"],
+        ["february", "fevrier"],
+        ["march", "mars"],
+        ["april", "avril"],
+        ["may", "mai"],
+        ["june", "juin"],
+        ["july", "juillet"],
+        ["august", "aout"],
+        ["september", "septembre"],
+        ["october", "octobre"],
+        ["november", "novembre"],
+        ["december", "decembre"],
+    ];
+    const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi vendredi samedi dimanche";
+    let abbreviates = |word: &str, name: &str| word.len() >= 3 && name.starts_with(word);
+    let month = |word: &str| {
+        let mut named =
+            (1..).zip(MONTHS).filter(|(_, names)| names.iter().any(|name| abbreviates(word, name)));
+        named.next().filter(|_| named.next().is_none()).map(|(number, _)| number).ok_or(NOT_A_DATE)
+    };
+    let day = |word: &str| {
+        let digits =
+            ["er", "st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
+        digits.parse::<u8>().map(u32::from).map_err(|_| NOT_A_DATE)
+    };
+    let slug = text::slug(field);
+    let mut words: Vec<&str> = slug.split('_').collect();
+    if words.len() == 4 && WEEKDAYS.split(' ').any(|name| abbreviates(words[0], name)) {
+        words.remove(0);
+    }
+    let (year, month, day) = match words[..] {
+        [name, year] if year.len() == 4 => return month_of(unsigned(year.as_bytes()), month(name).ok()),
+        [name, number, year] if month(name).is_ok() => (year, month(name)?, day(number)?),
+        [year, name, number] if year.len() == 4 => (year, month(name)?, day(number)?),
+        [number, name, year] => (year, month(name)?, day(number)?),
+        _ => return Err(NOT_A_DATE),
+    };
+    Date::new(full_year(year.as_bytes())?, month, day).ok_or(NO_SUCH_DAY)
+}

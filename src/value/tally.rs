@@ -1,0 +1,133 @@
+//! What reading some lines showed, apart from their data.
+
+use serde::{Deserialize, Serialize};
+
+use super::reason::Reason;
+
+/// Something about a line that bears on how its whole file is read, or that the user should hear of once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Finding(pub u8);
+
+impl Finding {
+    pub const DAY_FIRST: Finding = Finding(0);
+    pub const MONTH_FIRST: Finding = Finding(1);
+    pub const EITHER_ORDER: Finding = Finding(2);
+    pub const DECIMAL_POINT: Finding = Finding(3);
+    pub const DECIMAL_COMMA: Finding = Finding(4);
+    /// `1.200`
+    pub const UNCLEAR_POINT: Finding = Finding(5);
+    /// `1,200`
+    pub const UNCLEAR_COMMA: Finding = Finding(6);
+    pub const SEVERAL_WORDS: Finding = Finding(7);
+    pub const TOTALS_ROW: Finding = Finding(8);
+    pub const REORDERED_HEADER: Finding = Finding(9);
+    pub const NO_COMMUNE: Finding = Finding(10);
+    pub const UNITLESS_TIMING: Finding = Finding(11);
+    const CURRENCIES: u8 = 16;
+
+    pub fn currency(index: usize) -> Finding {
+        Finding(Finding::CURRENCIES + index as u8)
+    }
+
+    #[inline(always)]
+    fn bit(self) -> u64 {
+        1 << self.0
+    }
+}
+
+/// The first line on which each finding was seen.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Findings {
+    seen: u64,
+    firsts: Vec<(Finding, u64)>,
+}
+
+impl Findings {
+    pub fn first(&self, finding: Finding) -> Option<u64> {
+        self.firsts.iter().find(|&&(known, _)| known == finding).map(|&(_, line)| line)
+    }
+
+    /// Adds the findings of later lines, whose numbers start after `offset`.
+    pub fn append(&mut self, later: &Findings, offset: u64) {
+        let new = later.firsts.iter().filter(|(finding, _)| self.seen & finding.bit() == 0);
+        self.firsts.extend(new.map(|&(finding, line)| (finding, line + offset)));
+        self.seen |= later.seen;
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct BadLine {
+    pub line: u64,
+    pub reason: String,
+    pub text: Vec<u8>,
+}
+
+/// The counts for one block, or for several in a row. Line numbers start at 1 with its first line.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tally {
+    /// While a block is being read, this is the number of the current line.
+    pub lines: u64,
+    pub records: u64,
+    pub skipped: u64,
+    pub findings: Findings,
+    pub bad: Vec<BadLine>,
+    /// Whether `bad` keeps every bad line, or may leave out those after the first [`Tally::SHOWN`].
+    pub keeps_all: bool,
+    /// The findings of earlier batches. The lines of one batch are not read in order.
+    known: u64,
+}
+
+impl Tally {
+    pub const SHOWN: usize = 5;
+
+    /// A tally for the lines that come after the first `lines`.
+    pub fn new(lines: u64, keeps_all: bool) -> Tally {
+        Tally { lines, keeps_all, ..Tally::default() }
+    }
+
+    #[inline(always)]
+    pub fn knows(&self, finding: Finding) -> bool {
+        self.known & finding.bit() != 0
+    }
+
+    pub fn close_batch(&mut self) {
+        self.known = self.findings.seen;
+    }
+
+    #[inline(always)]
+    pub fn note(&mut self, finding: Finding) {
+        if !self.knows(finding) {
+            self.note_new(finding);
+        }
+    }
+
+    #[cold]
+    fn note_new(&mut self, finding: Finding) {
+        self.findings.seen |= finding.bit();
+        match self.findings.firsts.iter_mut().find(|(known, _)| *known == finding) {
+            Some((_, first)) => *first = self.lines.min(*first),
+            None => self.findings.firsts.push((finding, self.lines)),
+        }
+    }
+
+    #[cold]
+    pub fn reject(&mut self, text: &[u8], reason: Reason) {
+        self.skipped += 1;
+        let rank = self.bad.partition_point(|bad| bad.line < self.lines);
+        if self.keeps_all || rank < Tally::SHOWN {
+            self.bad
+                .insert(rank, BadLine { line: self.lines, reason: reason.to_string(), text: text.to_vec() });
+        }
+    }
+
+    /// Adds the lines that come next. Only the first few bad ones are kept.
+    pub fn append(&mut self, later: &Tally) {
+        let shifted = later.bad.iter().map(|bad| BadLine { line: bad.line + self.lines, ..bad.clone() });
+        let room = Tally::SHOWN.saturating_sub(self.bad.len());
+        self.bad.extend(shifted.take(room));
+        self.findings.append(&later.findings, self.lines);
+        self.lines += later.lines;
+        self.records += later.records;
+        self.skipped += later.skipped;
+    }
+}
