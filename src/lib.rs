@@ -13,8 +13,6 @@ mod formats;
 pub mod fuzzing;
 mod input;
 mod jobs;
-mod lanes;
-mod memo;
 mod question;
 mod report;
 mod simd;
@@ -24,6 +22,9 @@ mod value;
 #[doc = include_str!("../docs/library.md")]
 struct LibraryPage;
 
-// The binary's entry point, which is not a part of the library's interface.
+// The binary's entry point and allocator, which are not a part of the library's interface.
 #[doc(hidden)]
 pub use cli::run as run_cli;
+
+#[doc(hidden)]
+pub use simd::Allocator;

@@ -3,20 +3,16 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use anyhow::Result;
 use clap::Args;
 
 use crate::cluster::{Cluster, DeployMode};
 use crate::engine::Options;
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
-use crate::input::Encoding;
-use crate::question::Query;
-use crate::question::filter::Condition;
-use crate::question::ranking::Order;
-use crate::question::window::{Span, Window};
+use crate::input::{Encoding, Opening, Quoting};
 use crate::report::Format;
 use crate::value::conventions::{DateOrder, DecimalMark};
+use crate::value::missing::Marks;
 
 #[derive(Args)]
 pub struct Common {
@@ -24,39 +20,11 @@ pub struct Common {
     #[arg(value_name = "FILE", value_hint = clap::ValueHint::AnyPath)]
     pub files: Vec<OsString>,
     #[command(flatten)]
-    rows: Rows,
-    #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
     pub running: Running,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Rows")]
-struct Rows {
-    /// Keep records where FIELD OP VALUE holds; OP is =, !=, <, <=, >, >=, ~ or !~ (regex). Repeatable
-    #[arg(long = "where", value_name = "EXPR")]
-    conditions: Vec<Condition>,
-    /// Keep this year only
-    #[arg(long, value_parser = year)]
-    year: Option<Span>,
-    /// Keep records from this date or time on, such as 2024-03-05
-    #[arg(long, value_name = "DATE")]
-    since: Option<Span>,
-    /// Keep records up to the end of this date or time
-    #[arg(long, value_name = "DATE")]
-    until: Option<Span>,
-    /// Only the N largest rows; 0 is all of them
-    #[arg(long, value_name = "N")]
-    top: Option<usize>,
-    /// Order rows by this column: measures descend, keys ascend
-    #[arg(long, value_name = "COLUMN")]
-    sort: Option<String>,
-    /// Reverse the order of rows
-    #[arg(long)]
-    reverse: bool,
 }
 
 #[derive(Args)]
@@ -97,7 +65,7 @@ pub struct Reading {
     /// The decimal mark: . or ,
     #[arg(long, value_name = "MARK", value_parser = decimal_mark)]
     decimal: Option<DecimalMark>,
-    /// How to read 05/03/2024: dmy or mdy
+    /// How to read 05/03/24: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER", value_parser = date_order)]
     date_order: Option<DateOrder>,
     /// The first row names the columns
@@ -106,6 +74,15 @@ pub struct Reading {
     /// The first row is data
     #[arg(long)]
     no_header: bool,
+    /// How a quote is written inside a quoted field
+    #[arg(long, value_name = "STYLE")]
+    quote: Option<Quoting>,
+    /// A further spelling of a missing value, besides NA, N/A, NULL, #N/A, \N and ? (repeatable)
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    null: Vec<String>,
+    /// Rows labelled as totals are data
+    #[arg(long)]
+    keep_totals: bool,
 }
 
 #[derive(Args)]
@@ -117,6 +94,9 @@ pub struct Running {
     /// How much a thread reads at a time; it never changes a result [default: 128K]
     #[arg(long, value_name = "BYTES", value_parser = partition_size)]
     partition_size: Option<usize>,
+    /// Past this, groups go to the temporary folder, such as 2G [default: most of what is available]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    memory: Option<u64>,
     /// Run on Spark: spark://HOST:PORT, yarn or local[N]
     #[arg(long, value_name = "URL")]
     master: Option<String>,
@@ -135,25 +115,29 @@ pub struct Running {
 }
 
 impl Common {
-    pub fn query(&self, by: Vec<String>) -> Result<Query> {
-        let Rows { conditions, year, since, until, top, sort, reverse } = &self.rows;
-        let order = Order { top: *top, sort: sort.clone(), reverse: *reverse };
-        Ok(Query { by, conditions: conditions.clone(), window: Window::new(*year, *since, *until)?, order })
-    }
-
-    /// The filters, for a report's heading.
-    pub fn filters(&self) -> Vec<String> {
-        let Rows { conditions, year, since, until, .. } = &self.rows;
-        let spans = [("year", year), ("since", since), ("until", until)].into_iter();
-        let spans = spans.filter_map(|(flag, span)| Some(format!("{flag} {}", (*span)?)));
-        spans.chain(conditions.iter().map(Condition::to_string)).collect()
-    }
-
     pub fn options(&self) -> Options {
-        let Reading { strict, delimiter, encoding, decimal, date_order, header, no_header } = self.reading;
-        Options {
-            hints: Hints { delimiter, header: (header || no_header).then_some(header) },
+        let Reading {
+            strict,
+            delimiter,
             encoding,
+            decimal,
+            date_order,
+            header,
+            no_header,
+            quote,
+            ref null,
+            keep_totals,
+        } = self.reading;
+        Options {
+            hints: Hints {
+                delimiter,
+                header: (header || no_header).then_some(header),
+                quoting: quote,
+                keeps_totals: keep_totals,
+                marks: Marks { named: null.clone() },
+            },
+            opening: Opening { encoding },
+            memory: self.running.memory,
             date_order,
             decimal,
             strict,
@@ -177,20 +161,9 @@ impl Common {
 
 impl Output {
     pub fn format(&self) -> Format {
-        let extension =
-            self.output.as_ref().and_then(|path| path.extension()?.to_str()).map(str::to_lowercase);
-        self.format.unwrap_or(match extension.as_deref() {
-            _ if self.json => Format::Json,
-            Some("json") => Format::Json,
-            Some("csv") => Format::Csv,
-            Some("html" | "htm") => Format::Html,
-            _ => Format::Text,
-        })
+        let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
+        self.format.unwrap_or(if self.json { Format::Json } else { Format::of_extension(extension) })
     }
-}
-
-fn year(text: &str) -> Result<Span, &'static str> {
-    text.parse().ok().filter(|_| text.len() == 4).ok_or("write a year with four digits")
 }
 
 fn delimiter(text: &str) -> Result<Delimiter, &'static str> {
@@ -216,7 +189,8 @@ fn date_order(text: &str) -> Result<DateOrder, &'static str> {
     match text {
         "dmy" => Ok(DateOrder::DayFirst),
         "mdy" => Ok(DateOrder::MonthFirst),
-        _ => Err("use dmy or mdy"),
+        "ymd" => Ok(DateOrder::YearFirst),
+        _ => Err("use dmy, mdy or ymd"),
     }
 }
 
@@ -225,7 +199,8 @@ fn setting(text: &str) -> Result<String, &'static str> {
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {
-    let suffixed = [('K', 10), ('M', 20), ('G', 30)]
+    let text = ["iB", "B", "b"].iter().find_map(|bytes| text.strip_suffix(bytes)).unwrap_or(text);
+    let suffixed = [('K', 10), ('M', 20), ('G', 30), ('T', 40)]
         .into_iter()
         .find_map(|(unit, shift)| Some((text.strip_suffix([unit, unit.to_ascii_lowercase()])?, 1 << shift)));
     let (digits, unit) = suffixed.unwrap_or((text, 1));

@@ -5,11 +5,13 @@ use std::ffi::OsString;
 use clap::{Args, Parser, Subcommand};
 
 use super::args::Common;
+use super::question::Question;
 use crate::cluster::Task;
 use crate::formats::logs::Format;
-use crate::jobs::group::{Aggregate, On};
-use crate::jobs::logs::Zone;
-use crate::jobs::ventes::{Assignment, Multiword};
+use crate::formats::table::words::Multiword;
+use crate::jobs::group::On;
+use crate::jobs::ventes::Assignment;
+use crate::value::zone::Zone;
 
 /// What a command is for and its examples come before its flags.
 const TEMPLATE: &str = "{about}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
@@ -33,6 +35,7 @@ pub enum Command {
     /// Total sales (date, city, product, price) by city, product or period
     #[command(help_template = TEMPLATE, after_help = "Examples:
   rddtool ventes data/ventes.txt --by city,year
+  rddtool ventes data/ventes.txt --by city,year --pivot year
   rddtool ventes data/ventes.txt --by product --year 2024 --top 3
   rddtool ventes data/ventes.txt --by month --where 'price>=1000' --format csv")]
     Ventes(VentesArgs),
@@ -56,12 +59,15 @@ pub enum Command {
   rddtool accidents data/accidents --by department,year")]
     Accidents(AccidentsArgs),
 
-    /// Group, filter, join and aggregate any delimited table
+    /// Group, filter, join and aggregate any table
     #[command(help_template = TEMPLATE, after_help = "Examples:
   rddtool group data/orders.csv --by status --agg sum:amount,distinct:customer
   rddtool group data/orders.csv --by month:date --where 'amount>50'
   rddtool group data/orders.csv --join data/customers.csv --on customer=id --by country")]
     Group(GroupArgs),
+    /// List the columns of a table, with their types and ranges
+    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool describe data/orders.csv")]
+    Describe(DescribeArgs),
 
     /// Print a completion script for a shell
     #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool completions bash > rddtool.bash")]
@@ -74,7 +80,7 @@ pub enum Command {
     #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool man > rddtool.1\n  rddtool man logs > rddtool-logs.1")]
     Man {
         /// Only the page of this subcommand
-        #[arg(value_parser = ["ventes", "logs", "meteo", "accidents", "group"])]
+        #[arg(value_parser = ["ventes", "logs", "meteo", "accidents", "group", "describe"])]
         subcommand: Option<String>,
     },
 
@@ -85,9 +91,13 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct VentesArgs {
-    /// Any of city, product, year, quarter, month, day [default: city]; --where also knows price
-    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    /// Any of city, product, year, quarter, month, week, day, weekday, or any heading of the file [default: city]; the amount
+    /// of a sale is price
+    #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
+    /// Totals over time, and the top cities and products with their shares
+    #[arg(long, conflicts_with_all = ["by", "agg"])]
+    pub full: bool,
     /// Keep Paris, paris and PARIS apart
     #[arg(long)]
     pub exact_keys: bool,
@@ -98,17 +108,20 @@ pub struct VentesArgs {
     #[arg(long, value_name = "ROLE=COLUMN")]
     pub column: Vec<Assignment>,
     #[command(flatten)]
+    pub question: Question,
+    #[command(flatten)]
     pub common: Common,
 }
 
 #[derive(Args)]
 pub struct LogsArgs {
     /// Group requests by any of ip, user, method, resource, path, route, protocol, status, class, bytes, referrer,
-    /// referrer_host, agent, browser, os, bot, vhost, duration, year, month, day, hour, minute
-    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    /// referrer_host, agent, browser, os, bot, vhost, duration, year, quarter, month, week, day, weekday, hour, hour_of_day,
+    /// minute
+    #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
     /// Add traffic over time, latency, failures, bandwidth, referrers, browsers, bots and more
-    #[arg(long, conflicts_with = "by")]
+    #[arg(long, conflicts_with_all = ["by", "agg"])]
     pub full: bool,
     /// Drop the query string from resources
     #[arg(long)]
@@ -123,13 +136,15 @@ pub struct LogsArgs {
     #[arg(long, value_name = "FORMAT")]
     pub log_format: Option<Format>,
     #[command(flatten)]
+    pub question: Question,
+    #[command(flatten)]
     pub common: Common,
 }
 
 #[derive(Args)]
 pub struct MeteoArgs {
-    /// Rows by any of station, country, year, month, day
-    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    /// Rows by any of station, country, year, quarter, month, week, day, weekday; readings are tmin and tmax
+    #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
     /// NOAA's ghcnd-stations.txt, for the names of stations
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
@@ -138,29 +153,31 @@ pub struct MeteoArgs {
     #[arg(long)]
     pub keep_flagged: bool,
     #[command(flatten)]
+    pub question: Question,
+    #[command(flatten)]
     pub common: Common,
 }
 
 #[derive(Args)]
 pub struct AccidentsArgs {
-    /// Any of commune, city, department, year, month, day [default: commune]
-    #[arg(long, value_name = "FIELD,...", value_delimiter = ',')]
+    /// Any of commune, city, department, year, quarter, month, week, day, weekday [default: commune]
+    #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
     /// A table of INSEE codes, for the names and postal codes of communes
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     pub communes: Option<OsString>,
+    #[command(flatten)]
+    pub question: Question,
     #[command(flatten)]
     pub common: Common,
 }
 
 #[derive(Args)]
 pub struct GroupArgs {
-    /// Columns by name or by position from 1; also year:COLUMN, quarter:COLUMN, month:COLUMN, day:COLUMN
-    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', required = true)]
+    /// Columns by name or by position from 1; also year:COLUMN, and so with quarter, month, week, day, weekday, hour and
+    /// number [default: one row for all]
+    #[arg(long, value_name = "COLUMN,...")]
     pub by: Vec<String>,
-    /// Measures besides the count: sum, mean, min, max or distinct of a column
-    #[arg(long, value_name = "FUNCTION:COLUMN,...", value_delimiter = ',')]
-    pub agg: Vec<Aggregate>,
     /// A table to join, which is held in memory
     #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath)]
     pub join: Option<OsString>,
@@ -176,6 +193,14 @@ pub struct GroupArgs {
     /// The column that --year, --since and --until go by, if several hold dates
     #[arg(long, value_name = "COLUMN")]
     pub date_column: Option<String>,
+    #[command(flatten)]
+    pub question: Question,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct DescribeArgs {
     #[command(flatten)]
     pub common: Common,
 }

@@ -8,8 +8,9 @@ use anyhow::{Context, Result, bail};
 use same_file::Handle;
 
 use super::args::Output;
-use crate::engine::{Account, Usage};
+use crate::engine::Account;
 use crate::input::Place;
+use crate::question::Usage;
 use crate::report::{Format, Report, Terminal};
 use crate::value::text;
 
@@ -73,14 +74,14 @@ impl<'a> Destinations<'a> {
             to_file(path, |out| accounts.iter_mut().try_for_each(|account| account.write_rejects(out)))?;
         }
         match self.result {
-            Some(path) => to_file(path, |out| report.write(self.format, None, out)),
-            None if !io::stdout().is_terminal() => to_stdout(|out| report.write(self.format, None, out)),
+            Some(path) => to_file(path, |out| self.format.write(report, None, out)),
+            None if !io::stdout().is_terminal() => to_stdout(|out| self.format.write(report, None, out)),
             None if self.format == Format::Text => {
-                to_stdout(|out| report.write(self.format, Some(terminal()), out))
+                to_stdout(|out| self.format.write(report, Some(terminal()), out))
             }
             None => to_stdout(|out| {
                 let mut raw = Vec::new();
-                report.write(self.format, None, &mut raw)?;
+                self.format.write(report, None, &mut raw)?;
                 text::decode(&raw)
                     .split_terminator('\n')
                     .try_for_each(|line| writeln!(out, "{}", text::visible(line)))

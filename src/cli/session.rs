@@ -1,6 +1,6 @@
 //! One run of a job, from its files to its report.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::sync::atomic::Ordering;
 use std::time::Instant;
@@ -10,104 +10,109 @@ use anyhow::{Context, Result};
 use super::args::Common;
 use super::console::Console;
 use super::output::Destinations;
-use crate::engine::{self, Account, Job, Loaded, Options, Plan, Reader, Usage};
+use crate::cluster::Spark;
+use crate::engine::{self, Account, Files, Job, Kept, Loader, Options, Plan};
 use crate::input::Place;
-use crate::report::human_size;
+use crate::question::Usage;
+use crate::report::{Report, human_size};
 
 /// Below this, starting threads takes longer than they save.
 const WORTH_THREADS: u64 = 128 << 10;
 
-pub struct Session<'a> {
-    common: &'a Common,
-    options: Options,
-    console: Console,
-    destinations: Destinations<'a>,
-    /// Those of the look-up tables.
-    accounts: Vec<Account>,
-}
+/// Runs the job that `build` makes, which may look at the first file and load look-up tables. `filters` are for the
+/// heading of a page.
+pub fn run<J: Job>(
+    common: &Common,
+    filters: Vec<String>,
+    build: impl FnOnce(&mut Files, &mut Loader) -> Result<J>,
+) -> Result<()> {
+    let (started, options, console) = (Instant::now(), common.options(), Console::new(&common.output));
+    engine::prepare_for_limits();
+    let places = inputs(&common.files, &options)?;
+    let destinations = Destinations::new(&common.output)?;
+    destinations.spare(&places)?;
+    let cluster = common.cluster().map(|cluster| Spark::check(cluster, &places)).transpose()?;
+    start_threads(common.running.threads, &places)?;
 
-impl<'a> Session<'a> {
-    /// Runs the job that `build` makes, which may first load look-up tables.
-    pub fn run<J: Job>(common: &'a Common, build: impl FnOnce(&mut Session) -> Result<J>) -> Result<()> {
-        let started = Instant::now();
-        let places = inputs(&common.files)?;
-        let destinations = Destinations::new(&common.output)?;
-        destinations.spare(&places)?;
-        let console = Console::new(&common.output);
-        let mut session =
-            Session { common, options: common.options(), console, destinations, accounts: Vec::new() };
-        start_threads(common.running.threads, &places)?;
-        let job = build(&mut session)?;
-        session.execute(job, places, started)
-    }
-
-    /// Reads a look-up table, which must not be empty.
-    pub fn load<R: Reader>(&mut self, reader: &R, name: &OsStr) -> Result<(R::State, R::Dialect)> {
-        let places = engine::locate(&[name.to_owned()])?;
-        if places.contains(&Place::Stdin) && inputs(&self.common.files)?.contains(&Place::Stdin) {
-            return Err(Usage("standard input can only be read once".to_owned()).into());
-        }
-        self.destinations.spare(&places)?;
-        let Loaded { state, dialect, account } = engine::load(reader, places, &self.options)?;
-        self.console.account(&account);
-        self.accounts.push(account);
-        Ok((
-            state,
-            dialect.with_context(|| format!("{}: it is empty; expected {}", name.display(), R::EXPECTED))?,
-        ))
-    }
-
-    fn execute<J: Job>(mut self, mut job: J, places: Vec<Place>, started: Instant) -> Result<()> {
-        let cluster = self.common.cluster().map(|cluster| cluster.check(&places)).transpose()?;
-        let mut seen = std::collections::HashSet::new();
-        if let Some(twice) = places.iter().find(|&place| !seen.insert(place)) {
-            self.console.warn(&format!("{twice} is given more than once, and is counted each time"));
-        }
-        let mut plan = Plan::new(&job, places, &self.options)?;
-        job.bind(plan.first_dialect())?;
-        let meter = &self.options.meter;
-        let (state, account) = match &cluster {
-            Some(spark) => {
-                spark.divide(&mut plan)?;
-                let progress = self.console.progress(plan.stored_len(), meter);
-                engine::run(&job, &mut plan, |plan| spark.scan(&job, plan, meter, &progress))?
-            }
-            None => {
-                let _progress = self.console.progress(plan.stored_len(), meter);
-                let scan = |plan: &Plan<_>| engine::scan(&job, plan, 0..plan.splits.len(), meter);
-                let (mut state, account) = engine::run(&job, &mut plan, scan)?;
-                job.settle(&mut state);
-                (state, account)
-            }
-        };
-        let mut report = job.report(state)?;
-        (report.input, report.filters) = (account.totals, self.common.filters());
-
-        self.console.account(&account);
-        report.warnings.iter().for_each(|warning| self.console.warn(warning));
-        let (bytes, seconds) = (meter.load(Ordering::Relaxed) as f64, started.elapsed().as_secs_f64());
-        let (read, rate) = (human_size(bytes), human_size(bytes / seconds));
-        self.console.detail(&format!(
-            "read {read} in {seconds:.3} s: {rate}/s, {:.0} lines/s",
-            account.totals.lines as f64 / seconds
-        ));
-        self.accounts.push(account);
-        self.destinations.write(&mut report, &mut self.accounts)
-    }
-}
-
-fn inputs(names: &[OsString]) -> Result<Vec<Place>> {
-    let places = match names {
-        [] if io::stdin().is_terminal() => {
-            return Err(Usage("give a FILE, or pipe one in; see --help".to_owned()).into());
-        }
-        [] => vec![Place::Stdin],
-        names => engine::locate(names)?,
+    let reads_stdin = places.iter().any(Place::is_stdin);
+    let check = |table: &[Place]| match reads_stdin && table.iter().any(Place::is_stdin) {
+        true => Err(Usage(ONCE.to_owned()).into()),
+        false => Ok(destinations.spare(table)?),
     };
-    if places.iter().filter(|&place| *place == Place::Stdin).count() > 1 {
-        return Err(Usage("standard input can only be read once".to_owned()).into());
+    let mut files = Files::new(places, options.clone());
+    let mut loader = Loader { options: &options, check: &check, accounts: Vec::new() };
+    let job = build(&mut files, &mut loader);
+    let mut accounts = loader.accounts;
+    accounts.iter().for_each(|account| console.account(account));
+    let job: &dyn Job = &job?;
+
+    let mut seen = std::collections::HashSet::new();
+    if let Some(twice) = files.places.iter().find(|&place| !seen.insert(place.to_string())) {
+        console.warn(&format!("{twice} is given more than once, and is counted each time"));
     }
-    Ok(places)
+    let mut plan = Plan::new(job, files)?;
+    if let Some(spark) = &cluster {
+        spark.divide(&mut plan)?;
+    }
+    let progress = console.progress(plan.stored_len(), &options.meter);
+    let (kept, account) = match &cluster {
+        Some(spark) => engine::run(job, &mut plan, |plan| spark.scan(job, plan, &options.meter, &progress))?,
+        None => {
+            let (finish, account) = engine::run(job, &mut plan, |plan| {
+                engine::answer_here(job.query(), job.join(), plan, &options.meter)
+            })?;
+            (finish()?, account)
+        }
+    };
+    drop(progress);
+
+    let mut report = Report { filters, ..report(job, kept, &account)? };
+    console.account(&account);
+    report.warnings.iter().for_each(|warning| console.warn(warning));
+    let (bytes, seconds) = (options.meter.load(Ordering::Relaxed) as f64, started.elapsed().as_secs_f64());
+    let (read, rate) = (human_size(bytes), human_size(bytes / seconds));
+    console.detail(&format!(
+        "read {read} in {seconds:.3} s: {rate}/s, {:.0} lines/s",
+        account.totals.lines as f64 / seconds
+    ));
+    accounts.push(account);
+    add_provenance(&mut report, &plan, &accounts);
+    destinations.write(&mut report, &mut accounts)
+}
+
+fn report(job: &dyn Job, kept: Vec<Kept>, account: &Account) -> Result<Report> {
+    let answers = engine::answers(job.query(), kept)?;
+    let period = job.query().period.map(|period| {
+        ["min", "max"].map(|end| answers[period].figure(end).unwrap_or(crate::value::cell::Value::Null))
+    });
+    Ok(Report { input: account.totals, period, ..job.report(answers, account)? })
+}
+
+/// A page may be sent to anyone, so it names files without their folders.
+fn add_provenance(report: &mut Report, plan: &Plan, accounts: &[Account]) {
+    let bare = |name: &str| name.rsplit('/').next().unwrap_or(name).to_owned();
+    let without_folder = |warning: &String| {
+        let named = plan
+            .sources
+            .iter()
+            .find_map(|source| Some(bare(&source.name) + warning.strip_prefix(&source.name)?));
+        named.unwrap_or_else(|| warning.clone())
+    };
+    report.files = plan.sources.iter().map(|source| bare(&source.name)).collect();
+    report.warnings.splice(..0, accounts.iter().flat_map(|account| &account.warnings).map(without_folder));
+}
+
+const ONCE: &str = "standard input can only be read once";
+
+fn inputs(names: &[OsString], options: &Options) -> Result<Vec<Place>> {
+    if names.is_empty() && io::stdin().is_terminal() {
+        return Err(Usage("give a FILE, or pipe one in; see --help".to_owned()).into());
+    }
+    if names.iter().filter(|&name| name == "-").count() > 1 {
+        return Err(Usage(ONCE.to_owned()).into());
+    }
+    let stdin = ["-".into()];
+    engine::locate(if names.is_empty() { &stdin } else { names }, &options.opening)
 }
 
 /// Starts rayon's pool, with this thread as a part of it.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use anyhow::anyhow;
 
-use super::Listener;
+use super::settings::Listener;
 
 /// Hadoop tries to connect once a second, for a quarter of an hour.
 const RETRIES_HEARD: u32 = 15;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use super::{Cluster, DeployMode};
+use super::settings::{Cluster, DeployMode};
 use crate::input::hdfs::Address;
 
 /// The driver knows these names too.

@@ -11,8 +11,8 @@ use anyhow::{Context, Result, anyhow};
 
 use super::interrupt::Interrupt;
 use super::log::Log;
+use super::settings::{Cluster, DeployMode, Interrupted, Listener};
 use super::staging::Staging;
-use super::{Cluster, DeployMode, Interrupted, Listener};
 
 const TICK: Duration = Duration::from_millis(20);
 /// How long Spark has to stop cleanly.

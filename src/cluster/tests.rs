@@ -1,28 +1,25 @@
 //! Splitting, shuffling and pruning change no report, at any split size. The tests in `tests/cluster` add Spark.
 
-use std::sync::Arc;
-
 use anyhow::Result;
 use fastrand::Rng;
 
-use super::{executor, wire};
-use crate::engine::{self, Job, Options, Plan, Scanned};
+use super::executor;
+use super::wire::{self, Order};
+use crate::engine::{self, Files, Job, Kept, Loader, Options, Plan, Scanned};
 use crate::input::Place;
-use crate::jobs::group::{self, Group, Question};
+use crate::jobs::group::Group;
 use crate::jobs::logs::{self, Logs};
 use crate::jobs::ventes::Ventes;
-use crate::question::Query;
-use crate::question::ranking::Order;
-use crate::report::Format;
+use crate::question::{self, Request};
+use crate::report::{Format, Report};
 
 /// What the driver has executors do, with a task for each split.
-fn shuffled<J: Job>(job: &J, plan: &Plan<J::Dialect>, reducers: usize) -> Result<Scanned<J::State>> {
+fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<Kept>>> {
     let tasks: Vec<_> = (0..plan.splits.len()).map(|split| split..split + 1).collect();
-    let order = wire::encode_order(job, plan, &tasks)?;
-    let received = || wire::decode_order::<J>(wire::open_order(&order)?.1);
+    let order = Order::decode(&Order::encode(job.query(), job.join(), plan, &tasks)?)?;
     let (mut frames, mut inboxes, mut result) = (Vec::new(), vec![Vec::new(); reducers], Vec::new());
     for task in 0..tasks.len() {
-        executor::scan(received()?, task, reducers, &mut frames)?;
+        executor::scan(&order, task, reducers, &mut frames)?;
     }
     let mut rest = frames.as_slice();
     while let [reducer, len, ..] = rest.as_chunks().0 {
@@ -30,45 +27,59 @@ fn shuffled<J: Job>(job: &J, plan: &Plan<J::Dialect>, reducers: usize) -> Result
         inboxes[reducer].extend(rest.split_off(..8 + len).unwrap());
     }
     for inbox in inboxes {
-        executor::merge(&received()?.job, &mut inbox.as_slice(), &mut result)?;
+        executor::merge(&order, &mut inbox.as_slice(), &mut result)?;
     }
-    wire::gather(job, plan.splits.len(), &result)
+    wire::gather(job.query(), plan.splits.len(), &result)
 }
 
 /// The report and the rejected lines, from this machine or from splits of about `size` bytes.
-fn outcome<J: Job>(mut job: J, place: Place, size: Option<u64>) -> Result<String> {
-    let mut plan = Plan::new(&job, vec![place], &Options { keep_rejects: true, ..Options::default() })?;
-    job.bind(plan.first_dialect())?;
+fn outcome<J: Job>(
+    job: impl Fn(&mut Files) -> Result<J>,
+    place: Place,
+    size: Option<u64>,
+    memory: Option<u64>,
+) -> Result<String> {
+    let mut files = Files::new(vec![place], Options { keep_rejects: true, memory, ..Options::default() });
+    let job = job(&mut files)?;
+    let mut plan = Plan::new(&job, files)?;
     plan.divide(size.unwrap_or(u64::MAX))?;
-    let (state, mut account) = engine::run(&job, &mut plan, |plan| match size {
+    let (kept, mut account) = engine::run(&job, &mut plan, |plan| match size {
         Some(size) => shuffled(&job, plan, 1 + size as usize % 4),
         None => {
-            let mut scanned = engine::scan(&job, plan, 0..1, &Arc::default())?;
-            job.settle(&mut scanned.state);
-            Ok(scanned)
+            let Scanned { outcome: finish, summaries } =
+                engine::answer_here(job.query(), None, plan, &Default::default())?;
+            Ok(Scanned { outcome: finish()?, summaries })
         }
     })?;
-    let (mut report, mut out) = (job.report(state)?, Vec::new());
-    report.input = account.totals;
-    report.write(Format::Json, None, &mut out)?;
+    let (report, mut out) = (job.report(engine::answers(job.query(), kept)?, &account)?, Vec::new());
+    Format::Json.write(&mut Report { input: account.totals, ..report }, None, &mut out)?;
     account.write_rejects(&mut out)?;
     Ok(String::from_utf8(out)?)
 }
 
 #[track_caller]
-fn splits_change_nothing<J: Job>(job: impl Fn() -> J, text: &str) {
+fn splits_change_nothing<J: Job>(job: impl Fn(&mut Files) -> Result<J>, text: &str) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
-    let outcome = |size| outcome(job(), Place::Local(file.path().into()), size).unwrap();
-    let local = outcome(None);
-    for parts in [2, 3, 7, 16, 41] {
-        assert_eq!(outcome(Some(text.len() as u64 / parts)), local, "in {parts} parts");
+    let outcome = |size, memory| outcome(&job, Place::Local(file.path().into()), size, memory).unwrap();
+    let local = outcome(None, None);
+    for (parts, memory) in [(2, None), (3, Some(1)), (7, None), (16, None), (41, None)] {
+        assert_eq!(outcome(Some(text.len() as u64 / parts), memory), local, "in {parts} parts");
     }
 }
 
-fn top_three(by: &[&str]) -> Query {
+fn top_three(by: &[&str]) -> Request {
     let by = by.iter().map(|&name| name.to_owned()).collect();
-    Query { by, conditions: Vec::new(), window: Default::default(), order: Order::top(3) }
+    Request { by, order: question::Order { top: Some(3), ..Default::default() }, ..Request::default() }
+}
+
+fn group(request: &Request, files: &mut Files) -> Result<Group> {
+    Group::new(
+        request,
+        Default::default(),
+        files,
+        &mut Loader { options: &Options::default(), check: &|_| Ok(()), accounts: Vec::new() },
+    )
 }
 
 fn lines(count: usize, line: impl Fn(&mut Rng) -> String) -> String {
@@ -90,7 +101,7 @@ fn spellings_meet_their_rows() {
         )
     });
     for by in [&["city"][..], &["city", "month"], &["product", "city"]] {
-        splits_change_nothing(|| Ventes::new(&top_three(by), Default::default()).unwrap(), &sales);
+        splits_change_nothing(|files| Ventes::new(&top_three(by), Default::default(), files), &sales);
     }
 }
 
@@ -99,11 +110,8 @@ fn quoted_line_ends_hold_even_in_a_field_longer_than_a_split() {
     let rows = lines(300, |rng| {
         format!("k{},{},{}", rng.u8(..50), ["3\"", "\"a\nk1,\"\"b\"\",9\n\""][rng.usize(..2)], rng.u8(..))
     });
-    let job = || {
-        let aggregates = ["sum:n", "distinct:note"].map(|aggregate| aggregate.parse().unwrap()).into();
-        let question =
-            Question::new(&top_three(&["k"]), &group::Options { aggregates, ..Default::default() });
-        Group::new(question.unwrap(), None, Order::top(3))
+    let job = |files: &mut Files| {
+        group(&Request { aggregates: vec!["sum:n,distinct:note".to_owned()], ..top_three(&["k"]) }, files)
     };
     splits_change_nothing(job, &format!("k,note,n\n{rows}"));
     splits_change_nothing(
@@ -120,7 +128,29 @@ fn w3c_fields_hold_and_pruned_addresses_still_count() {
         "#Fields: date time c-ip sc-status sc-bytes\n{requests}#Fields: date time c-ip sc-bytes sc-status\n{requests}"
     );
     splits_change_nothing(
-        || Logs::new(&top_three(&[]), logs::Options { full: true, ..Default::default() }).unwrap(),
+        |_| Logs::new(&top_three(&[]), logs::Options { full: true, ..Default::default() }),
         &log,
     );
+}
+
+#[test]
+fn ranks_deviations_shares_and_changes_survive_the_shuffle() {
+    let rows = lines(3000, |rng| {
+        format!("k{},202{}-01-01,{}.{}", rng.u8(..20), rng.u8(..5), rng.u16(..), rng.u8(..))
+    });
+    let aggregates = vec!["median:n,p99.9:n,stddev:n,distinct:n".to_owned()];
+    let asked = Request {
+        aggregates,
+        share: true,
+        having: vec!["count>25".to_owned()],
+        ..top_three(&["k", "year:date"])
+    };
+    let per_year = question::Order { per: Some("year:date".to_owned()), ..asked.order.clone() };
+    for request in [
+        Request { order: per_year, ..asked.clone() },
+        Request { change: true, ..asked.clone() },
+        Request { by: Vec::new(), ..asked },
+    ] {
+        splits_change_nothing(|files| group(&request, files), &format!("k,date,n\n{rows}"));
+    }
 }

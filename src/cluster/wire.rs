@@ -1,7 +1,7 @@
 //! What passes between the client and its executors. It is private to one version, and never stored.
 //!
-//! The *order* is the job and its plan. Results are *frames*: a reducer's number and a length, as little-endian
-//! `u32`s, then a [`Piece`]. The driver reads only those two numbers.
+//! The *order* is the query and its plan. Results are *frames*: a reducer's number and a length, as little-endian
+//! `u32`s, then a [`Piece`] and its data. The driver reads only those two numbers.
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
@@ -9,50 +9,65 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Job, Plan, Scanned, SplitSummary};
+use crate::engine::{Join, Kept, Plan, Scanned, SplitSummary};
+use crate::question::Query;
 
 /// The number after the slash goes up with any change to what is encoded.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/1");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/2");
 
-pub struct Order<J: Job> {
-    pub job: J,
-    pub plan: Plan<J::Dialect>,
+#[derive(Deserialize)]
+pub struct Order {
+    pub query: Query,
+    pub join: Option<Join>,
+    pub plan: Plan,
     /// Each task's splits.
     pub tasks: Vec<Range<usize>>,
 }
 
-pub fn encode_order<J: Job>(job: &J, plan: &Plan<J::Dialect>, tasks: &[Range<usize>]) -> Result<Vec<u8>> {
-    Ok(postcard::to_stdvec(&(VERSION, J::NAME, job, plan, tasks))?)
-}
-
-/// The job's name, and the rest of the order.
-pub fn open_order(bytes: &[u8]) -> Result<(&str, &[u8])> {
-    let ((version, name), rest) =
-        postcard::take_from_bytes::<(&str, &str)>(bytes).context("the order is corrupt")?;
-    if version != VERSION {
-        bail!(
-            "the executors' binary is rddtool {VERSION}, but the client is {version}; give a matching --executor-binary"
-        );
+impl Order {
+    pub fn encode(
+        query: &Query,
+        join: Option<&Join>,
+        plan: &Plan,
+        tasks: &[Range<usize>],
+    ) -> Result<Vec<u8>> {
+        // Earlier versions read a second text before they compare the first.
+        Ok(postcard::to_stdvec(&(VERSION, "", query, join, plan, tasks))?)
     }
-    Ok((name, rest))
+
+    pub fn decode(bytes: &[u8]) -> Result<Order> {
+        let ((version, _), rest) =
+            postcard::take_from_bytes::<(&str, &str)>(bytes).context("the order is corrupt")?;
+        if version != VERSION {
+            bail!(
+                "the executors' binary is rddtool {VERSION}, but the client is {version}; give a matching --executor-binary"
+            );
+        }
+        postcard::from_bytes(rest).context("the order is corrupt")
+    }
 }
 
-pub fn decode_order<J: Job>(rest: &[u8]) -> Result<Order<J>> {
-    let (job, plan, tasks) = postcard::from_bytes(rest).context("the order is corrupt")?;
-    Ok(Order { job, plan, tasks })
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Piece {
+    /// For a reducer: entries of the state's table of this index.
+    Entries(usize),
+    /// The rejected lines and the summary of this split.
+    Summary(usize),
+    /// For the client: complete groups of this question.
+    Kept(usize),
 }
 
-/// Its data follows it, to the end of the frame.
-#[derive(Serialize, Deserialize)]
-enum Piece {
-    /// Entries of the state's table of this index.
-    Table(usize),
-    /// The summary of this split, then its rejected lines.
-    SplitSummary(usize),
+pub fn write_frame(
+    reducer: usize,
+    piece: Piece,
+    data: &impl Serialize,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    write_bytes(reducer, piece, &postcard::to_stdvec(data).map_err(io::Error::other)?, out)
 }
 
-fn write_frame(reducer: usize, piece: &Piece, data: &[u8], out: &mut impl Write) -> io::Result<()> {
-    let head = postcard::to_stdvec(piece).map_err(io::Error::other)?;
+pub fn write_bytes(reducer: usize, piece: Piece, data: &[u8], out: &mut impl Write) -> io::Result<()> {
+    let head = postcard::to_stdvec(&piece).map_err(io::Error::other)?;
     let len = u32::try_from(head.len() + data.len())
         .map_err(|_| io::Error::other("one key or split has over 4 GB of state"))?;
     [&(reducer as u32).to_le_bytes()[..], &len.to_le_bytes(), &head, data]
@@ -60,30 +75,9 @@ fn write_frame(reducer: usize, piece: &Piece, data: &[u8], out: &mut impl Write)
         .try_for_each(|part| out.write_all(part))
 }
 
-pub fn write_state<J: Job>(state: &mut J::State, reducers: usize, out: &mut impl Write) -> Result<()> {
-    for (index, table) in J::tables(state).into_iter().enumerate() {
-        table.export(reducers, &mut |reducer, data| write_frame(reducer, &Piece::Table(index), data, out))?;
-    }
-    Ok(())
-}
-
-pub fn write_summary(
-    split: usize,
-    mut summary: SplitSummary,
-    reducers: usize,
-    out: &mut impl Write,
-) -> Result<()> {
-    let data = [postcard::to_stdvec(&summary)?, summary.take_rejects()?].concat();
-    Ok(write_frame(split % reducers, &Piece::SplitSummary(split), &data, out)?)
-}
-
-/// Merges all the frames of `input` into `state`, and passes each summary on with the index of its split.
-pub fn absorb<J: Job>(
-    input: &mut impl Read,
-    state: &mut J::State,
-    mut summary: impl FnMut(usize, SplitSummary) -> Result<()>,
-) -> Result<()> {
-    let (mut tables, mut frame) = (J::tables(state), Vec::new());
+/// Gives `take` each frame of `input`.
+pub fn read_frames(input: &mut impl Read, mut take: impl FnMut(Piece, &[u8]) -> Result<()>) -> Result<()> {
+    let mut frame = Vec::new();
     loop {
         frame.clear();
         input.by_ref().take(8).read_to_end(&mut frame)?;
@@ -94,31 +88,30 @@ pub fn absorb<J: Job>(
         };
         frame.resize(len as usize, 0);
         input.read_exact(&mut frame).context("a frame from Spark is cut")?;
-        match postcard::take_from_bytes(&frame)? {
-            (Piece::Table(index), data) => {
-                tables.get_mut(index).context("a frame from Spark is corrupt")?.import(data)?
-            }
-            (Piece::SplitSummary(split), data) => {
-                let (mut entered, rejects) = postcard::take_from_bytes::<SplitSummary>(data)?;
-                entered.add_rejects(rejects)?;
-                summary(split, entered)?;
-            }
-        }
+        let (piece, data) = postcard::take_from_bytes(&frame)?;
+        take(piece, data)?;
     }
 }
 
-/// The state and the summaries of all the `splits`, from what the reducers wrote.
-pub fn gather<J: Job>(job: &J, splits: usize, mut frames: &[u8]) -> Result<Scanned<J::State>> {
-    let mut state = job.new_state();
+/// The groups of each question and the summaries of all the `splits`, from what the reducers wrote.
+pub fn gather(query: &Query, splits: usize, mut frames: &[u8]) -> Result<Scanned<Vec<Kept>>> {
+    let mut kept: Vec<Kept> = query.questions.iter().map(|_| Kept::default()).collect();
     let mut summaries: Vec<_> = (0..splits).map(|_| None).collect();
-    absorb::<J>(&mut frames, &mut state, |split, summary| {
-        match summaries.get_mut(split) {
-            Some(slot @ None) => *slot = Some(summary),
-            _ => bail!("split {split} came back twice"),
+    read_frames(&mut frames, |piece, data| {
+        match piece {
+            Piece::Kept(question) if question < kept.len() => {
+                kept[question].append(postcard::from_bytes(data)?)
+            }
+            Piece::Summary(split) if matches!(summaries.get(split), Some(None)) => {
+                let (rejects, mut summary): (&[u8], SplitSummary) = postcard::from_bytes(data)?;
+                summary.add_rejects(rejects)?;
+                summaries[split] = Some(summary);
+            }
+            _ => bail!("a frame from Spark is corrupt, or came twice"),
         }
         Ok(())
     })?;
     let summaries =
         summaries.into_iter().collect::<Option<_>>().context("a split did not come back from Spark")?;
-    Ok(Scanned { state, summaries })
+    Ok(Scanned { outcome: kept, summaries })
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::Reading;
+use crate::formats::Reading;
 use crate::formats::table::fields::Delimiter;
 use crate::input::Source;
 use crate::value::conventions::{Conventions, DateOrder, DecimalMark, Shown};
@@ -15,7 +15,22 @@ pub enum Verdict {
     ReadAgain,
 }
 
-const NOTICES: [(Finding, &str); 4] = [
+const NOTICES: [(Finding, &str); 10] = [
+    (
+        Finding::TOTALS_KEPT,
+        "this row is labelled as a total, but is counted as data; leave it out with --where, or add --keep-totals if it is data",
+    ),
+    (Finding::SHORT_ROW, "this row lacks its last fields; the question does not use them, so it is counted"),
+    (
+        Finding::ROWS_IN_QUOTES,
+        "a quoted field holds lines that look like rows; if its quotes are ordinary characters, add --quote none",
+    ),
+    (
+        Finding::BACKSLASH_QUOTE,
+        "a quote follows a backslash in a quoted field; if that is an escape, add --quote backslash",
+    ),
+    (Finding::UNIX_TIME, "dates are numbers here, and are read as Unix time, in UTC"),
+    (Finding::SERIAL_DATE, "dates are numbers here, and are read as a spreadsheet's days since 1900"),
     (
         Finding::SEVERAL_WORDS,
         "more than four words: the last is read as the price, and the first as the city (with the next after New, \
@@ -34,11 +49,11 @@ pub const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but t
                            with --encoding, or convert the file with iconv";
 
 /// Amends the reading's conventions if the findings overturn them.
-pub fn weigh<D>(
+pub fn weigh(
     source: &Source,
-    reading: &mut Reading<D>,
+    reading: &mut Reading,
     findings: &Findings,
-    order_matters: bool,
+    (uses_dates, order_matters): (bool, bool),
 ) -> Result<Verdict> {
     let name = &source.name;
     if let Some(line) = findings.first(Finding::REORDERED_HEADER) {
@@ -46,12 +61,19 @@ pub fn weigh<D>(
             "{name}:{line}: the header comes again with its columns in another order; give the files one by one"
         );
     }
+    if let Some(line) = findings.first(Finding::OVERFLOW) {
+        bail!("{name}:{line}: a field of --let overflows: the limit is 1.7e20");
+    }
     let mut checks = Checks { source, findings, warnings: Vec::new() };
-    let order_changes = order_matters && checks.date_order(reading.conventions)?;
-    let mark_changes = checks.decimal_mark(reading.conventions, reading.delimiter)?;
+    let order_changes = order_matters && checks.date_order(reading)?;
+    let mark_changes = checks.decimal_mark(reading.conventions, reading.delimiter())?;
     reading.conventions.adopt(findings);
     if order_changes || mark_changes {
         return Ok(Verdict::ReadAgain);
+    }
+    if let Some(line) = findings.year_may_be_first().filter(|_| uses_dates) {
+        let doubt = "dates like this one may have the year first, but are read with it last; --date-order ymd, dmy or mdy settles it";
+        checks.warnings.push((Finding::SHORT_DATE, format!("{name}:{line}: {doubt}")));
     }
     NOTICES.into_iter().for_each(|(finding, notice)| checks.warn(finding, notice));
     Ok(Verdict::Stands(checks.warnings))
@@ -73,8 +95,8 @@ impl Checks<'_> {
     }
 
     /// Whether the file must be read again in the other order.
-    fn date_order(&mut self, used: Conventions) -> Result<bool> {
-        let name = &self.source.name;
+    fn date_order(&mut self, reading: &Reading) -> Result<bool> {
+        let (name, used) = (&self.source.name, reading.conventions);
         match (self.findings.date_order(), self.findings.first(Finding::EITHER_ORDER)) {
             _ if used.date_order.forced => {}
             (Shown::Both(day, month), _) => bail!(
@@ -84,15 +106,15 @@ impl Checks<'_> {
             ),
             (Shown::Only(order, line), Some(first)) if order != used.date_order.value => {
                 if self.source.len.is_none() {
-                    bail!(
-                        "{name}:{line}: this date has the month first, but a pipe cannot be read again from line {first}, \
-                         which was read day first; add --date-order mdy"
+let (is, was, flag) = if order == DateOrder::MonthFirst { ("month", "day", "mdy") } else { ("day", "month", "dmy") };
+bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read again from line {first}, \
+                         which was read {was} first; add --date-order {flag}"
                     );
                 }
                 return Ok(true);
             }
-            (Shown::Nothing, _) => self.warn(
-                Finding::EITHER_ORDER,
+            (Shown::Nothing, _) if reading.order_elsewhere.is_some() => {}
+(Shown::Nothing, _) => self.warn( Finding::EITHER_ORDER,
                 "no date shows whether the day or the month comes first; read as day first (--date-order dmy or mdy \
                  settles it)",
             ),
@@ -151,6 +173,7 @@ pub fn describe(conventions: Conventions, findings: &Findings) -> String {
         _ if !saw(&[Finding::DAY_FIRST, Finding::MONTH_FIRST, Finding::EITHER_ORDER]) => "",
         DateOrder::DayFirst => ", day first",
         DateOrder::MonthFirst => ", month first",
+        DateOrder::YearFirst => ", year first",
     };
     let mark = match conventions.decimal.value {
         _ if !saw(&[

@@ -6,88 +6,74 @@ use anyhow::{Context, Result, bail};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Options, Reader};
+use super::files::{Files, Options};
+use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
-use crate::formats::table::layout::Layout;
-use crate::input::{self, Block, Framing, Place, Sample, Source, Split};
+use crate::formats::{Reader, Reading};
+use crate::input::{self, Block, Sample, Source, Split};
+use crate::question::Query;
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::tally::Tally;
 
 /// How many files stay open between detection and reading.
 const HELD_OPEN: usize = 100;
 
-/// How one file is read.
-#[derive(Serialize, Deserialize)]
-pub struct Reading<D> {
-    pub dialect: D,
-    pub conventions: Conventions,
-    pub(super) framing: Framing,
-    pub(super) delimiter: Option<Delimiter>,
-    pub(super) description: String,
-    pub(super) warning: Option<String>,
-    preamble_lines: usize,
-}
+/// Finds the fields of a query in a file.
+pub trait Detect: Sync {
+    /// What a good line looks like, for when there is none.
+    fn expected(&self) -> &'static str;
 
-impl<D> Reading<D> {
-    pub fn lines(dialect: D, framing: Framing, description: impl Into<String>) -> Self {
-        let (conventions, description) = (Conventions::default(), description.into());
-        Reading {
-            dialect,
-            conventions,
-            framing,
-            delimiter: None,
-            description,
-            warning: None,
-            preamble_lines: 0,
-        }
+    fn query(&self) -> &Query;
+
+    /// `None` if the sample holds nothing but blank rows and comments.
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>>;
+
+    /// Whether any part of a date could change the result.
+    fn uses_dates(&self) -> bool {
+        self.depends_on_date_order()
+            || self.query().program.inputs().any(|(field, ..)| self.query().precision_of(field).is_some())
     }
 
-    /// `dialect` makes the job's dialect around the layout.
-    pub fn table(layout: Layout, dialect: impl FnOnce(Layout) -> D) -> Self {
-        let framing = match layout.delimiter {
-            Delimiter::Byte(delimiter) => Framing::Quoted { delimiter },
-            Delimiter::Spaces => Framing::Lines,
-        };
-        let (delimiter, preamble_lines, description) =
-            (Some(layout.delimiter), layout.preamble.len(), layout.describe());
-        Reading { delimiter, preamble_lines, ..Reading::lines(dialect(layout), framing, description) }
-    }
-
-    /// Adds something that the user should know about this reading.
-    pub fn warn(self, warning: Option<String>) -> Self {
-        Reading { warning, ..self }
+    /// Whether swapping days and months could change the result.
+    fn depends_on_date_order(&self) -> bool {
+        self.query().program.inputs().any(|(field, ..)| self.query().depends_on_order_of(field))
     }
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct File<D> {
+pub struct File {
     /// `None` if it holds nothing.
-    pub reading: Option<Reading<D>>,
+    pub reading: Option<Reading>,
     /// The lines before its first split.
     pub(super) skipped_lines: u64,
 }
 
 /// All that a scan needs besides the job, on this machine or on another.
 #[derive(Serialize, Deserialize)]
-pub struct Plan<D> {
+pub struct Plan {
     pub sources: Arc<[Source]>,
     /// One for each source.
-    pub files: Vec<File<D>>,
+    pub files: Vec<File>,
     /// In the order of the files, and of the lines in each.
     pub splits: Vec<Split>,
     pub(super) strict: bool,
     pub(super) keep_rejects: bool,
     pub(super) partition_size: Option<usize>,
+    pub memory: Option<u64>,
 }
 
-impl<D: Send> Plan<D> {
-    pub fn new<R: Reader<Dialect = D>>(reader: &R, places: Vec<Place>, options: &Options) -> Result<Plan<D>> {
-        let open = |(index, place): (usize, Place)| {
-            let (mut source, sample) = Source::open(place, options.encoding, &options.meter)?;
+impl Plan {
+    pub fn new(job: &dyn Detect, Files { places, options, opened }: Files) -> Result<Plan> {
+        let options = &options;
+        let opened: Vec<_> =
+            opened.into_iter().map(Some).chain(std::iter::repeat_with(|| None)).zip(places).collect();
+        let open = |(index, (opened, place)): (usize, (Option<_>, _))| {
+            let (mut source, sample) =
+                opened.map_or_else(|| Source::open(place, &options.opening, &options.meter), Ok)?;
             if index >= HELD_OPEN {
                 source.release();
             }
-            let reading = detect(reader, &sample, options).with_context(|| source.name.clone())?;
+            let reading = detect(job, &sample, options).with_context(|| source.name.clone())?;
             let skipped = reading
                 .as_ref()
                 .map_or_else(|| input::lines(&sample.text).count(), |found| found.preamble_lines);
@@ -97,7 +83,7 @@ impl<D: Send> Plan<D> {
             Ok((source, (File { reading, skipped_lines: skipped as u64 }, split)))
         };
         // Collected whole first, so that the error shown is always the first file's.
-        let opened: Vec<Result<_>> = places.into_par_iter().enumerate().map(open).collect();
+        let opened: Vec<Result<_>> = opened.into_par_iter().enumerate().map(open).collect();
         let (sources, (files, splits)): (Vec<_>, (Vec<_>, Vec<_>)) =
             opened.into_iter().collect::<Result<_>>()?;
         Ok(Plan {
@@ -107,11 +93,8 @@ impl<D: Send> Plan<D> {
             strict: options.strict,
             keep_rejects: options.keep_rejects,
             partition_size: options.partition_size,
+            memory: options.memory,
         })
-    }
-
-    pub fn first_dialect(&self) -> Option<&D> {
-        self.files.iter().find_map(|file| Some(&file.reading.as_ref()?.dialect))
     }
 
     /// The bytes of storage to be read, unless some come from a pipe.
@@ -131,28 +114,33 @@ impl<D: Send> Plan<D> {
     }
 }
 
-fn detect<R: Reader>(reader: &R, sample: &Sample, options: &Options) -> Result<Option<Reading<R::Dialect>>> {
-    let Some(mut reading) = reader.detect(&sample.text, options.hints)? else {
+fn detect(job: &dyn Detect, sample: &Sample, options: &Options) -> Result<Option<Reading>> {
+    let Some(mut reading) = job.detect(sample, &options.hints)? else {
         if !sample.complete {
-            bail!("its first 16 MiB hold no data; expected {}", R::EXPECTED);
+            bail!("its first 16 MiB hold no data; expected {}", job.expected());
         }
         return Ok(None);
     };
     // Spreadsheets use semicolons just where the comma is the decimal mark.
-    let usual = if reading.delimiter == Some(Delimiter::Byte(b';')) {
+    let usual = if reading.delimiter() == Some(Delimiter::Byte(b';')) {
         DecimalMark::Comma
     } else {
         DecimalMark::Point
     };
     reading.conventions = Conventions {
-        date_order: Choice::new(options.date_order, DateOrder::DayFirst),
+        date_order: Choice::new(options.date_order, reading.order_elsewhere.unwrap_or(DateOrder::DayFirst)),
         decimal: Choice::new(options.decimal, usual),
     };
     // A trial run on the sample settles the conventions of most files.
-    if reading.delimiter.is_some() {
+    if reading.delimiter().is_some() {
         let body = &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
-        let (state, mut tally) = (reader.new_state(), Tally::default());
-        reader.read(&mut reader.worker(&state), &reading, &Block::of(body), &mut tally);
+        let mut tally = Tally::default();
+        Reader::new(job.query().program.fields.len()).read(
+            &reading,
+            &mut Block::of(body),
+            &mut tally,
+            &mut |_, _, _| {},
+        );
         reading.conventions.adopt(&tally.findings);
     }
     Ok(Some(reading))

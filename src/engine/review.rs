@@ -5,16 +5,22 @@ use std::io::{self, Write};
 use anyhow::{Result, anyhow, bail};
 
 use super::ambiguity::{self, Verdict};
-use super::{Plan, Reader, SplitSummary};
+use super::plan::{Detect, Plan};
+use super::scan::Scanned;
+use super::summary::SplitSummary;
 use crate::input::{Fault, Split};
 use crate::report::InputTotals;
-use crate::value::tally::Tally;
+use crate::value::tally::{Finding, Tally};
 use crate::value::text::{self, counted};
 
 /// What there is to say about the input of a scan that stands.
 #[derive(Default)]
 pub struct Account {
     pub totals: InputTotals,
+    /// The records that a join found no match for.
+    pub unmatched: u64,
+    /// One bit for each field, in the numbering of its format, that some record had.
+    pub fields_seen: u64,
     /// The first few, as `file:line: reason`.
     pub bad_lines: Vec<String>,
     pub warnings: Vec<String>,
@@ -32,10 +38,27 @@ impl Account {
     }
 }
 
+/// Scans with `execute` until a scan stands. A file is read again when its late lines overturn what its first
+/// ones suggested, or when a guessed cut between two splits proves wrong.
+pub fn run<T>(
+    job: &dyn Detect,
+    plan: &mut Plan,
+    mut execute: impl FnMut(&Plan) -> Result<Scanned<T>>,
+) -> Result<(T, Account)> {
+    let mut round = 0;
+    loop {
+        let Scanned { outcome, summaries } = execute(plan)?;
+        if let Some(account) = review(job, plan, summaries, round)? {
+            return Ok((outcome, account));
+        }
+        round += 1;
+    }
+}
+
 /// `None` if the plan has been amended, and must be scanned again.
-pub fn review<R: Reader>(
-    reader: &R,
-    plan: &mut Plan<R::Dialect>,
+fn review(
+    job: &dyn Detect,
+    plan: &mut Plan,
     summaries: Vec<SplitSummary>,
     round: u32,
 ) -> Result<Option<Account>> {
@@ -63,13 +86,18 @@ pub fn review<R: Reader>(
     }
 
     let mut stands = true;
-    let mut warned = Vec::new();
+    let (mut warned, mut told) = (Vec::new(), std::collections::HashSet::new());
     for ((source, file), tally) in plan.sources.iter().zip(&mut plan.files).zip(&tallies) {
         let Some(reading) = &mut file.reading else {
             account.detected.push(format!("{}: empty", source.name));
             continue;
         };
-        match ambiguity::weigh(source, reading, &tally.findings, reader.depends_on_date_order())? {
+        match ambiguity::weigh(
+            source,
+            reading,
+            &tally.findings,
+            (job.uses_dates(), job.depends_on_date_order()),
+        )? {
             Verdict::ReadAgain => stands = false,
             // Each kind of warning is given once, however many files earn it.
             Verdict::Stands(warnings) => {
@@ -81,9 +109,16 @@ pub fn review<R: Reader>(
                 }
             }
         }
-        let warnings =
-            reading.warning.as_deref().into_iter().chain(source.looks_foreign.then_some(ambiguity::FOREIGN));
-        account.warnings.extend(warnings.map(|warning| format!("{}: {warning}", source.name)));
+        for warning in reading
+            .warnings
+            .iter()
+            .map(String::as_str)
+            .chain(source.looks_foreign.then_some(ambiguity::FOREIGN))
+        {
+            if told.insert(warning.to_owned()) {
+                account.warnings.push(format!("{}: {warning}", source.name));
+            }
+        }
         let conventions = ambiguity::describe(reading.conventions, &tally.findings);
         account.detected.push(format!(
             "{}: {}, {}{conventions}",
@@ -99,7 +134,7 @@ pub fn review<R: Reader>(
     account
         .warnings
         .extend(ambiguity::mixed_currencies(names.clone().zip(tallies.iter().map(|tally| &tally.findings))));
-    count_lines(&mut account, names.zip(&tallies).collect(), R::EXPECTED)?;
+    count_lines(&mut account, names.zip(&tallies).collect(), job.expected())?;
     Ok(Some(account))
 }
 
@@ -129,6 +164,16 @@ fn count_lines(account: &mut Account, files: Vec<(&str, &Tally)>, expected: &str
     let sum = |count: fn(&Tally) -> u64| files.iter().map(|(_, tally)| count(tally)).sum();
     let (lines, records, skipped) =
         (sum(|file| file.lines), sum(|file| file.records), sum(|file| file.skipped));
+    account.unmatched = sum(|file| file.unmatched);
+    account.fields_seen = files.iter().fold(0, |seen, (_, tally)| seen | tally.fields_seen);
+    if let Some((name, line)) =
+        files.iter().find_map(|&(name, tally)| Some((name, tally.findings.first(Finding::MISSING_MARK)?)))
+    {
+        let cells = counted(sum(|file| file.missing), "cell");
+        account.warnings.push(format!(
+            "{name}:{line}: {cells} with a mark such as NA or NULL, read as missing and left out of measures"
+        ));
+    }
     account.totals = InputTotals { files: files.len() as u64, lines, records, skipped };
     let mut bad = files.iter().flat_map(|&(name, tally)| tally.bad.iter().map(move |bad| (name, bad)));
     if records == 0

@@ -7,37 +7,75 @@ use std::sync::atomic::AtomicU64;
 use anyhow::Result;
 use parking_lot::Mutex;
 
-use super::{Plan, Reader, SplitSummary};
+use super::plan::Plan;
+use super::reduce_by_key::{self, Join, Reducer, State};
+use super::sort_by::Kept;
+use super::summary::SplitSummary;
+use crate::formats::Reader;
 use crate::input::Feed;
+use crate::question::{Program, Query};
 use crate::rdd;
+use crate::value::column::Batch;
 use crate::value::tally::Tally;
 
-pub struct Scanned<S> {
-    pub state: S,
+pub struct Scanned<T> {
+    pub outcome: T,
     /// One for each split that was scanned.
     pub summaries: Vec<SplitSummary>,
 }
 
-/// Reads some of the plan's splits on the current rayon pool. What goes wrong in a file is in its summary.
-pub fn scan<R: Reader>(
-    reader: &R,
-    plan: &Plan<R::Dialect>,
+/// Groups the records of some of the plan's splits, on the current rayon pool. What goes wrong in a file is in its summary.
+pub fn scan(
+    query: &Query,
+    join: Option<&Join>,
+    plan: &Plan,
     splits: Range<usize>,
     meter: &Arc<AtomicU64>,
-) -> Result<Scanned<R::State>> {
+) -> Result<Scanned<State>> {
+    let state = State::new(query, plan.memory).beside(join.map_or(0, Join::bytes));
+    let new_sink = || {
+        let mut reducer = Reducer::new(query, join, &state);
+        move |batch: &mut Batch, block: &[u8], tally: &mut Tally| reducer.take(batch, block, tally)
+    };
+    let summaries = read_all(plan, splits, meter, &query.program, new_sink, &|| state.has_failed())?;
+    state.check()?;
+    Ok(Scanned { outcome: state, summaries })
+}
+
+/// Scans the whole plan on this machine. The groups are finished only when they are asked for, once the scan stands.
+pub fn answer_here<'q>(
+    query: &'q Query,
+    join: Option<&Join>,
+    plan: &Plan,
+    meter: &Arc<AtomicU64>,
+) -> Result<Scanned<impl FnOnce() -> Result<Vec<Kept>> + use<'q>>> {
+    let Scanned { outcome: state, summaries } = scan(query, join, plan, 0..plan.splits.len(), meter)?;
+    Ok(Scanned { outcome: move || reduce_by_key::finish(&state, query, true), summaries })
+}
+
+/// Gives every batch to one of the sinks, of which each thread makes its own. It stops early once `has_failed`.
+pub(super) fn read_all<S: FnMut(&mut Batch, &[u8], &mut Tally)>(
+    plan: &Plan,
+    splits: Range<usize>,
+    meter: &Arc<AtomicU64>,
+    program: &Program,
+    new_sink: impl Fn() -> S + Sync,
+    has_failed: &(dyn Fn() -> bool + Sync),
+) -> Result<Vec<SplitSummary>> {
     let feed =
         Feed::new(plan.sources.clone(), plan.splits[splits].to_vec(), plan.partition_size, meter.clone());
     let summaries: Vec<Mutex<SplitSummary>> = feed.splits().iter().map(|_| Mutex::default()).collect();
-    let state = reader.new_state();
     rdd::blocks(&feed).fold_per_thread(
-        || reader.worker(&state),
-        |worker, _, blocks| {
+        || (Reader::new(program.fields.len()), new_sink()),
+        |(reader, sink), _, blocks| {
             for mut block in blocks {
                 let mut tally = Tally::new(0, plan.keep_rejects);
                 if let Some(reading) = &plan.files[feed.splits()[block.split].source].reading {
-                    reader.read(worker, reading, &block, &mut tally);
+                    reader.read(reading, &mut block, &mut tally, sink);
                 }
-                if plan.strict && tally.skipped > 0 {
+                if has_failed() {
+                    feed.abandon_from(0);
+                } else if plan.strict && tally.skipped > 0 || block.fault.is_some() {
                     feed.abandon_from(block.split);
                 }
                 summaries[block.split].lock().enter(&mut block, tally);
@@ -45,5 +83,5 @@ pub fn scan<R: Reader>(
         },
         drop,
     )?;
-    Ok(Scanned { state, summaries: summaries.into_iter().map(Mutex::into_inner).collect() })
+    Ok(summaries.into_iter().map(Mutex::into_inner).collect())
 }

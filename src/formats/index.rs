@@ -1,6 +1,13 @@
 //! One vector pass over a block that finds its line ends and the bytes that give lines their structure.
 
-use crate::simd::{Isa, Needles};
+use crate::simd::{Isa, vectorised};
+
+/// The bytes that a scan looks for, besides line ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Needles {
+    pub mark: u8,
+    pub specials: [u8; 2],
+}
 
 /// How many bytes one look at a [`Bitmap`] covers, with one to spare.
 pub const WINDOW: usize = 56;
@@ -39,16 +46,9 @@ pub struct Structure<'a> {
     /// With every LF and CR, since those end a field too.
     pub marks: Bitmap<'a>,
     pub specials: Bitmap<'a>,
-    pub has_returns: bool,
-    pub has_specials: bool,
 }
 
 impl Structure<'_> {
-    #[inline(always)]
-    pub fn start(&self, line: usize) -> usize {
-        line.checked_sub(1).map_or(0, |before| self.ends[before] as usize + 1)
-    }
-
     /// Where the text of the line from `start` to its last byte `end` stops.
     #[inline(always)]
     pub fn stop(&self, start: usize, end: usize) -> usize {
@@ -65,7 +65,7 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn scan<'a>(&'a mut self, isa: Isa, text: &'a [u8], needles: Needles) -> Structure<'a> {
+    pub fn scan<'a>(&'a mut self, text: &'a [u8], needles: Needles) -> Structure<'a> {
         let (chunks, rest) = text.as_chunks::<64>();
         let mut tail = [[0; 64]; 2];
         tail[0][..rest.len()].copy_from_slice(rest);
@@ -78,22 +78,20 @@ impl Index {
         if self.ends.len() < words * 64 {
             self.ends = vec![0; words * 80];
         }
-        let mut found = Found { lines: 0, has_returns: false, specials: 0 };
+        let mut found = 0;
         for (first, chunks) in [(0, chunks), (chunks.len(), &tail[..])] {
-            found = isa.run(
+            found = vectorised(
                 #[inline(always)]
                 |isa| self.scan_chunks(isa, text, needles, first, chunks, found),
             );
         }
         let bitmap = |words_of: &'a [[u8; 8]]| Bitmap(words_of[..words].as_flattened());
-        let Found { lines, has_returns, specials } = found;
+
         Structure {
             text,
-            ends: &self.ends[..lines],
+            ends: &self.ends[..found],
             marks: bitmap(&self.marks),
             specials: bitmap(&self.specials),
-            has_returns,
-            has_specials: specials != 0,
         }
     }
 
@@ -105,37 +103,24 @@ impl Index {
         needles: Needles,
         first: usize,
         chunks: &[[u8; 64]],
-        mut found: Found,
-    ) -> Found {
+        mut found: usize,
+    ) -> usize {
         let (offsets, mut base) = (self.ends.as_mut_slice(), first * 64);
         for ((chunk, marks), specials) in
             chunks.iter().zip(&mut self.marks[first..]).zip(&mut self.specials[first..])
         {
-            let masks = isa.masks(chunk, needles);
-            (*marks, *specials) = (
-                (masks.marks | masks.line_feeds | masks.returns).to_le_bytes(),
-                masks.specials.to_le_bytes(),
-            );
-            found.specials |= masks.specials;
-            let mut ends = masks.line_feeds;
-            if masks.returns != 0 {
+            let (mut ends, returns) = (isa.find(chunk, [b'\n']), isa.find(chunk, [b'\r']));
+            *marks = (isa.find(chunk, [needles.mark]) | ends | returns).to_le_bytes();
+            *specials = isa.find(chunk, needles.specials).to_le_bytes();
+            if returns != 0 {
                 let next_is_feed = u64::from(text.get(base + 64) == Some(&b'\n'));
-                ends |= masks.returns & !(masks.line_feeds >> 1 | next_is_feed << 63);
-                found.has_returns = true;
+                ends |= returns & !(ends >> 1 | next_is_feed << 63);
             }
-            found.lines += write_offsets(&mut offsets[found.lines..found.lines + 64], base as u32, ends);
+            found += write_offsets(&mut offsets[found..found + 64], base as u32, ends);
             base += 64;
         }
         found
     }
-}
-
-#[derive(Clone, Copy)]
-struct Found {
-    lines: usize,
-    has_returns: bool,
-    /// All their masks together.
-    specials: u64,
 }
 
 /// Writes three offsets whether or not there are so many: that is cheaper than a branch that cannot be predicted.

@@ -1,7 +1,24 @@
-//! From blocks of text to records.
+//! From blocks of a file to batches of typed columns.
+//!
+//! Detection looks at a file's first bytes and yields a [`Reading`]. A [`Reader`] then turns each block into the fields
+//! that the question uses, and no others. Tables of every kind go through a [`Survey`], from which a job chooses its
+//! columns, and through [`Bindings`], which type their cells. Logs have fields of their own.
 
+pub mod baac;
+mod bindings;
+mod convert;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod equivalence;
-pub mod index;
+pub mod ghcn;
+mod index;
 pub mod logs;
+mod reader;
+mod reading;
+mod survey;
 pub mod table;
+
+pub use bindings::{Binding, Bindings, Wanted};
+pub use convert::{DateRules, Need};
+pub use reader::Reader;
+pub use reading::{Dialect, Reading};
+pub use survey::{Content, Survey};

@@ -9,8 +9,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::framing::{Pass, Position};
+use super::framing::Pass;
+use super::quotes::Position;
 use super::{Encoding, Fault, Framing, MAX_RECORD, Split};
+use crate::value::column::PADDING;
 
 /// Room before a chunk for the start of its first record.
 const HEADROOM: usize = 4096;
@@ -33,8 +35,8 @@ impl Chunk {
     pub fn new(number: u64, len: usize) -> Chunk {
         let mut buffer = SPARE.take();
         // One more byte, for the line end that a file may lack.
-        if buffer.len() <= HEADROOM + len {
-            buffer = vec![0; HEADROOM + len + 1];
+        if buffer.len() <= HEADROOM + len + PADDING {
+            buffer = vec![0; HEADROOM + len + 1 + PADDING];
         }
         Chunk { buffer, len, number, last: false, fault: None }
     }
@@ -63,9 +65,10 @@ pub struct Block {
 impl Block {
     /// Text that is in memory already.
     pub fn of(text: &[u8]) -> Block {
-        let buffer = [text, if matches!(text.last(), None | Some(b'\n')) { b"" } else { b"\n" }].concat();
+        let end: &[u8] = if matches!(text.last(), None | Some(b'\n')) { b"" } else { b"\n" };
+        let buffer = [text, end, &[0; PADDING]].concat();
         Block {
-            range: 0..buffer.len(),
+            range: 0..buffer.len() - PADDING,
             buffer,
             split: 0,
             number: 0,
@@ -78,6 +81,11 @@ impl Block {
     /// Empty, or ending with a line end.
     pub fn text(&self) -> &[u8] {
         &self.buffer[self.range.clone()]
+    }
+
+    /// The text, and bytes after it that mean nothing but may be read.
+    pub fn padded(&self) -> &[u8] {
+        &self.buffer[self.range.start..self.range.end + PADDING]
     }
 }
 
@@ -138,7 +146,7 @@ impl Assembler {
         drop(carry);
 
         if let Some(decoded) = self.encoding.transcode(block.text()) {
-            block.buffer.resize(block.buffer.len().max(decoded.len()), 0);
+            block.buffer.resize(block.buffer.len().max(decoded.len() + PADDING), 0);
             block.range = 0..decoded.len();
             block.buffer[block.range.clone()].copy_from_slice(&decoded);
         }
@@ -169,10 +177,10 @@ impl Assembler {
             return block;
         }
         let bytes = &block.buffer[HEADROOM..HEADROOM + len];
-        let after_return = carry.position != Position::Quoted && carry.unfinished.ends_with(b"\r");
+        let after_return = !carry.position.is_inside() && carry.unfinished.ends_with(b"\r");
         let first_line = memchr::memchr2(b'\n', b'\r', bytes).unwrap_or(len);
         if !after_return && carry.unfinished.len() + first_line > MAX_RECORD {
-            let open = carry.position == Position::Quoted;
+            let open = carry.position.is_inside();
             block.fault = Some(if open { Fault::RunawayQuote } else { Fault::TooLong });
             return block;
         }
@@ -185,7 +193,7 @@ impl Assembler {
         carry.position = rest.position;
         let found = rest.boundary.map(|offset| head + offset).or(start.boundary);
         let boundary = match (last, rest.position) {
-            (true, Position::Quoted) => {
+            (true, Position::Quoted | Position::Escaped) => {
                 block.fault = Some(Fault::OpenQuote);
                 found
             }

@@ -1,6 +1,9 @@
 //! Where records end. A line ends at LF, CRLF or CR; a record ends at a line end outside quotes.
 
 use memchr::{memchr, memchr2, memmem, memrchr2};
+
+use super::quotes::{Position, QuoteRules};
+use crate::simd::vectorised;
 use serde::{Deserialize, Serialize};
 
 /// The line of a W3C log that says how to read the lines after it.
@@ -11,20 +14,7 @@ pub enum Framing {
     Lines,
     /// Lines, and each block is told the last [`DIRECTIVE`] before it.
     Directed,
-    /// RFC 4180, where a quote opens a field only as its first byte.
-    Quoted {
-        delimiter: u8,
-    },
-}
-
-/// What the next byte would be a part of.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Position {
-    /// The start of a field, or just after a closing quote: in both, a quote leads into quoted text.
-    #[default]
-    Opening,
-    Unquoted,
-    Quoted,
+    Quoted(QuoteRules),
 }
 
 /// The outcome of a pass over some bytes.
@@ -38,30 +28,40 @@ pub struct Pass {
 impl Framing {
     /// Follows quotes through `bytes`. A CR that is the last byte ends no record yet: an LF may follow.
     pub(super) fn pass(self, mut position: Position, bytes: &[u8]) -> Pass {
-        let Framing::Quoted { delimiter } = self else {
-            return Pass { boundary: after_last_line(bytes), position };
-        };
-        let (mut at, mut boundary) = (0, None);
-        while at < bytes.len() {
-            let quote = memchr(b'"', &bytes[at..]).map(|offset| at + offset);
-            if position != Position::Quoted {
-                let with_quote = &bytes[at..quote.map_or(bytes.len(), |quote| quote + 1)];
-                boundary = after_last_line(with_quote).map(|offset| at + offset).or(boundary);
-                position = match bytes[at..quote.unwrap_or(bytes.len())].last() {
-                    Some(&last) if last == delimiter || last == b'\n' || last == b'\r' => Position::Opening,
-                    Some(_) => Position::Unquoted,
-                    None => position,
-                };
-            }
-            let Some(quote) = quote else { break };
-            position = match position {
-                Position::Opening => Position::Quoted,
-                Position::Quoted => Position::Opening,
-                Position::Unquoted => Position::Unquoted,
-            };
-            at = quote + 1;
+        let Framing::Quoted(rules) = self else { return Pass { boundary: after_last_line(bytes), position } };
+        // Up to the line of the first quote there is nothing to follow.
+        let plain = &bytes[..if position.is_inside() {
+            0
+        } else {
+            memchr(b'"', bytes).map_or(bytes.len(), |quote| quote + 1)
+        }];
+        let mut boundary = after_last_line(plain);
+        if boundary.is_some() {
+            position = Position::Opening;
         }
-        Pass { boundary, position }
+        let mut base = boundary.unwrap_or(0);
+        // The last byte is kept for the tail, which knows about a final CR.
+        let (chunks, _) = bytes[base..bytes.len().saturating_sub(1).max(base)].as_chunks::<64>();
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for chunk in chunks {
+                    let ends = isa.find(chunk, *b"\n\r");
+                    let breaks = ends | isa.find(chunk, [rules.delimiter]);
+                    let ends = ends
+                        & !rules.follow(isa, chunk, isa.find(chunk, [b'"']), breaks, &mut position).inside;
+                    base += 64;
+                    boundary = if ends == 0 { boundary } else { Some(base - ends.leading_zeros() as usize) };
+                }
+            },
+        );
+        let tail = &bytes[base..];
+
+        let inside = rules.follow_bytes(tail, &mut position).inside;
+        let ends_record = |&at: &usize| {
+            inside >> at & 1 == 0 && (tail[at] == b'\n' || tail[at] == b'\r' && at + 1 < tail.len())
+        };
+        Pass { boundary: (0..tail.len()).rfind(ends_record).map(|at| base + at + 1).or(boundary), position }
     }
 
     /// The last directive among whole lines.

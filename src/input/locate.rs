@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::{Error, Place};
 
 /// The files behind `name`, in order of their paths. Finding none is an error.
-pub fn locate(name: &OsStr) -> Result<Vec<Place>, Error> {
+pub fn locate(name: &OsStr, _: &super::Opening) -> Result<Vec<Place>, Error> {
     let found = match name.to_str() {
         Some("-") => Ok(vec![Place::Stdin]),
         Some(url) if url.starts_with("hdfs://") => super::hdfs::Address::of(url).and_then(|at| at.files()),

@@ -9,6 +9,7 @@ mod framing;
 pub mod hdfs;
 mod locate;
 mod network;
+mod quotes;
 mod source;
 mod split;
 mod storage;
@@ -21,9 +22,10 @@ pub use feed::Feed;
 pub use framing::{Framing, lines, offset_after_lines};
 pub use locate::locate;
 pub use network::reach;
-pub use source::{Sample, Source};
+pub use quotes::{Position, QuoteRules, Quoting};
+pub use source::{Opening, Sample, Source};
 pub use split::Split;
-pub use storage::Place;
+pub use storage::{Place, ReadAt};
 
 /// The longest record that is read. It bounds memory when a file has no line ends, or a quote stays open.
 pub const MAX_RECORD: usize = 16 << 20;

@@ -15,6 +15,19 @@ use crate::value::text;
 
 const SAMPLE_BYTES: usize = 128 << 10;
 
+/// What the user said about opening files.
+#[derive(Clone, Debug, Default)]
+pub struct Opening {
+    pub encoding: Option<Encoding>,
+}
+
+impl Opening {
+    /// Without what is true of the main input alone.
+    pub fn for_other_files(&self) -> Opening {
+        Opening::default()
+    }
+}
+
 /// A file that is known to be text. It is a plain value, so an executor can open it again.
 #[derive(Serialize, Deserialize)]
 pub struct Source {
@@ -53,13 +66,9 @@ impl Sample {
 
 impl Source {
     /// Opens `place` and samples it. Bytes read from storage are added to `meter` if they are not read again.
-    pub fn open(
-        place: Place,
-        named: Option<Encoding>,
-        meter: &Arc<AtomicU64>,
-    ) -> Result<(Source, Sample), Error> {
+    pub fn open(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> Result<(Source, Sample), Error> {
         let name = place.to_string();
-        Source::sniff(place, named, meter).map_err(|cause| Error::new(name, cause))
+        Source::sniff(place, opening.encoding, meter).map_err(|cause| Error::new(name, cause))
     }
 
     fn sniff(place: Place, named: Option<Encoding>, meter: &Arc<AtomicU64>) -> io::Result<(Source, Sample)> {

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::framing::{Position, lines_with_ends};
+use super::framing::lines_with_ends;
+use super::quotes::Position;
 use super::{Error, Framing, Source};
 
 /// How far before a cut quotes are followed, to tell whether a line end there is inside a field.

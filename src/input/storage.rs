@@ -47,6 +47,10 @@ pub enum Opened {
 }
 
 impl Place {
+    pub fn is_stdin(&self) -> bool {
+        *self == Place::Stdin
+    }
+
     pub(super) fn open(&self) -> io::Result<Opened> {
         match self {
             Place::Stdin => Ok(Opened::Pipe(Box::new(io::stdin()))),

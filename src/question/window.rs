@@ -6,12 +6,12 @@ use std::str::FromStr;
 use chrono::{Datelike, FixedOffset, Months, NaiveDate, TimeDelta};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::Usage;
-use crate::report::Period;
+use super::usage::Usage;
 use crate::value::date::{Date, Unit};
+use crate::value::period::Grain;
 use crate::value::time::{self, DAY};
 
-/// A whole year, quarter, month, day, hour, minute or second.
+/// A whole year, quarter, month, week, day, hour, minute or second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Span {
     /// On the clock, in seconds since 1970. The end is the first second after it.
@@ -33,14 +33,15 @@ impl FromStr for Span {
 
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (first, start) = (self.first_day(), time::civil(self.start));
+        let (start, period) = (time::civil(self.start), |grain: Grain| grain.of_clock(self.start));
         match self.end - self.start {
-            seconds if seconds >= 365 * DAY => Period::of(Unit::Year, first).fmt(f),
-            seconds if seconds >= 89 * DAY => Period::of(Unit::Quarter, first).fmt(f),
-            seconds if seconds > DAY => Period::of(Unit::Month, first).fmt(f),
-            DAY => first.fmt(f),
-            3600 => Period::Hour(self.start).fmt(f),
-            60 => Period::Minute(self.start).fmt(f),
+            seconds if seconds >= 365 * DAY => period(Grain::YEAR).fmt(f),
+            seconds if seconds >= 89 * DAY => period(Grain::QUARTER).fmt(f),
+            seconds if seconds >= 28 * DAY => period(Grain::MONTH).fmt(f),
+            seconds if seconds > DAY => period(Grain::WEEK).fmt(f),
+            DAY => period(Grain::DAY).fmt(f),
+            3600 => period(Grain::Hour).fmt(f),
+            60 => period(Grain::Minute).fmt(f),
             _ => start.format("%FT%T").fmt(f),
         }?;
         self.offset.and_then(|east| FixedOffset::east_opt(east as i32)).map_or(Ok(()), |offset| offset.fmt(f))
@@ -55,6 +56,17 @@ impl Span {
             digits.parse::<u32>().ok().filter(|_| digits.len() <= 4 && !digits.starts_with('+'))
         };
         let parts: Vec<&str> = date.split('-').collect();
+        if let ([year, week], None) = (&parts[..], clock)
+            && let Some(week) = week.strip_prefix(['W', 'w'])
+        {
+            let start = Date::from(NaiveDate::from_isoywd_opt(
+                number(year)? as i32,
+                number(week)?,
+                chrono::Weekday::Mon,
+            )?)
+            .midnight();
+            return Some(Span { start, end: start + 7 * DAY, offset: None });
+        }
         let (month, day, months) = match parts[1..] {
             [] if clock.is_none() => (1, 1, 12),
             [month] if clock.is_none() => match month.strip_prefix(['Q', 'q']) {
@@ -81,6 +93,16 @@ impl Span {
         Some(span)
     }
 
+    /// The second that is so long before `now`, for text such as `7d`, `24h` or `15m`.
+    pub fn ago(text: &str, now: i64) -> Option<Span> {
+        let units = [('s', 1), ('m', 60), ('h', 3600), ('d', DAY), ('w', 7 * DAY)];
+        let (count, unit) = units
+            .into_iter()
+            .find_map(|(letter, unit)| Some((text.strip_suffix(letter)?.parse::<u32>().ok()?, unit)))?;
+        let start = (now - i64::from(count) * unit).max(Date::from_parts(1000, 1, 1).midnight());
+        Some(Span { start, end: start + 1, offset: Some(0) })
+    }
+
     /// The coarsest unit whose periods start at `bound`, if it is a midnight.
     fn unit_at(bound: i64) -> Option<Unit> {
         let date = time::civil(bound).date();
@@ -103,8 +125,10 @@ impl Span {
 /// Both ends are inclusive.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Window {
-    since: Vec<Span>,
-    until: Vec<Span>,
+    pub since: Vec<Span>,
+    pub until: Vec<Span>,
+    /// A start that was counted back from now. For records that have no time, it means the whole of its day.
+    pub recent: Option<Span>,
 }
 
 impl Window {
@@ -118,29 +142,21 @@ impl Window {
         Ok(Window {
             since: year.into_iter().chain(since).collect(),
             until: year.into_iter().chain(until).collect(),
+            recent: None,
         })
-    }
-
-    pub fn is_open(&self) -> bool {
-        self.since.is_empty() && self.until.is_empty()
-    }
-
-    /// `east` is the offset of the zone that bounds without one of their own are in.
-    pub fn holds(&self, utc: i64, east: i64) -> bool {
-        let on_clock = |span: &Span| utc + span.offset.unwrap_or(east);
-        self.since.iter().all(|span| on_clock(span) >= span.start)
-            && self.until.iter().all(|span| on_clock(span) < span.end)
     }
 
     /// The window for records that have a date but no time; `None` if it is open.
     pub fn days(&self) -> Result<Option<Days>, Usage> {
-        let bounds = self.since.iter().map(|span| span.start).chain(self.until.iter().map(|span| span.end));
+        let whole_day = |span: Span| Span { start: span.start - span.start.rem_euclid(DAY), ..span };
+        let since: Vec<Span> = self.since.iter().copied().chain(self.recent.map(whole_day)).collect();
+        let bounds = since.iter().map(|span| span.start).chain(self.until.iter().map(|span| span.end));
         let units: Option<Vec<Unit>> = bounds.map(Span::unit_at).collect();
         let units = units
             .ok_or_else(|| Usage("--since and --until take a date here, without a time of day".to_owned()))?;
         Ok(units.into_iter().max().map(|unit| Days {
             unit,
-            first: self.since.iter().map(|span| span.first_day().floor(unit)).max().unwrap_or(Date(0)),
+            first: since.iter().map(|span| span.first_day().floor(unit)).max().unwrap_or(Date(0)),
             last: self.until.iter().map(|span| span.last_day()).min().unwrap_or(Date(u32::MAX)),
         }))
     }
@@ -150,13 +166,6 @@ impl Window {
 pub struct Days {
     /// How precise a date must be to be placed inside or outside.
     pub unit: Unit,
-    first: Date,
-    last: Date,
-}
-
-impl Days {
-    #[inline(always)]
-    pub fn holds(&self, date: Date) -> bool {
-        (self.first.0 <= date.0) & (date.0 <= self.last.0)
-    }
+    pub first: Date,
+    pub last: Date,
 }

@@ -18,48 +18,18 @@
 //! so neither do results. Work runs on the current rayon pool.
 
 mod actions;
-mod key;
-mod keyed;
+mod index;
 mod narrow;
 mod pairs;
 mod plan;
 mod select;
-mod shard;
-mod shuffle;
 mod sources;
-mod table;
 
-use std::sync::Arc;
-
-pub(crate) use key::{Key, OwnedKey};
-pub(crate) use keyed::{Combine, Combiner, Keyed};
+pub(crate) use index::{Index, Slot, part_of, shard_count};
+pub use plan::{Rdd, Result};
 pub(crate) use select::Least;
-pub(crate) use shuffle::Shuffle;
+
 pub(crate) use sources::blocks;
 pub use sources::{parallelize, text_file};
 
 pub use crate::input::Error;
-
-/// The outcome of an action.
-pub type Result<T> = std::result::Result<T, Error>;
-
-/// A recipe for a sequence of `T`, computed in partitions when an action asks for it.
-///
-/// Cloning one is cheap, and each action computes it afresh unless [`Rdd::cache`] was called. Its closures
-/// may borrow anything that lives for `'a`.
-#[must_use = "a dataset does nothing until an action is called on it"]
-pub struct Rdd<'a, T> {
-    plan: Arc<dyn plan::Plan<T> + 'a>,
-}
-
-impl<T> Clone for Rdd<'_, T> {
-    fn clone(&self) -> Self {
-        Rdd { plan: self.plan.clone() }
-    }
-}
-
-impl<T> std::fmt::Debug for Rdd<'_, T> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Rdd").finish_non_exhaustive()
-    }
-}

@@ -5,8 +5,8 @@ use std::hash::{BuildHasher, Hash};
 use foldhash::quality::RandomState;
 use rayon::prelude::*;
 
+use super::index::{Index, Slot, part_of, shard_count};
 use super::plan::Rank;
-use super::table::{Table, shard_count, shard_of};
 use super::{Rdd, Result};
 
 /// An element's place in its dataset.
@@ -132,9 +132,9 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
             || (0..shards).map(|_| Table::default()).collect::<Vec<_>>(),
             |tables, rank, pairs| {
                 for (at, (key, value)) in pairs.enumerate() {
-                    let hash = hasher.hash_one(&key);
+                    let hash = hasher.hash_one(&key) as u32;
                     let group = Group { hash, first: (rank, at), key, value: Some(value) };
-                    group.add_to(&mut tables[shard_of(hash, shards)], &create, &add);
+                    group.add_to(&mut tables[part_of(hash, shards)], &create, &add);
                 }
             },
             |tables| tables,
@@ -143,13 +143,13 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
         for tables in by_thread {
             by_shard.iter_mut().zip(tables).for_each(|(parts, table)| parts.push(table));
         }
-        let merge_shard = |parts: Vec<Table<Group<K, C>>>| {
+        let merge_shard = |parts: Vec<Table<K, C>>| {
             let mut parts = parts.into_iter();
             let mut merged = parts.next().unwrap_or_default();
             parts
-                .flat_map(Table::into_entries)
+                .flat_map(|table| table.groups)
                 .for_each(|group| group.add_to(&mut merged, |whole| whole, &merge));
-            merged.into_entries()
+            merged.groups
         };
         let mut groups: Vec<_> = by_shard.into_par_iter().flat_map_iter(merge_shard).collect();
         groups.par_sort_unstable_by_key(|group| group.first);
@@ -157,8 +157,19 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
     }
 }
 
+struct Table<K, V> {
+    index: Index,
+    groups: Vec<Group<K, V>>,
+}
+
+impl<K, V> Default for Table<K, V> {
+    fn default() -> Self {
+        Table { index: Index::default(), groups: Vec::new() }
+    }
+}
+
 struct Group<K, V> {
-    hash: u64,
+    hash: u32,
     first: Position,
     key: K,
     /// Empty only while a function that takes it by value runs.
@@ -166,13 +177,16 @@ struct Group<K, V> {
 }
 
 impl<K: Eq, V> Group<K, V> {
-    fn add_to<C>(self, table: &mut Table<Group<K, C>>, create: impl Fn(V) -> C, add: impl Fn(C, V) -> C) {
+    fn add_to<C>(self, table: &mut Table<K, C>, create: impl Fn(V) -> C, add: impl Fn(C, V) -> C) {
         let Group { hash, first, key, value } = self;
-        let Some(id) = table.find(hash, |known| known.key == key) else {
-            table.insert(hash, Group { hash, first, key, value: value.map(create) });
-            return;
+        let Some(id) = table.index.find(hash, |id| table.groups[id as usize - 1].key == key) else {
+            table.groups.push(Group { hash, first, key, value: value.map(create) });
+            return table.index.insert(Slot::new(
+                hash,
+                u32::try_from(table.groups.len()).expect("memory runs out before one shard has 2^32 keys"),
+            ));
         };
-        let known = &mut table.entries_mut()[id];
+        let known = &mut table.groups[id as usize - 1];
         known.value = known.value.take().zip(value).map(|(whole, part)| add(whole, part));
         if first < known.first {
             (known.first, known.key) = (first, key);

@@ -6,7 +6,31 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::{Rdd, Result};
+use crate::input::Error;
+
+/// The outcome of an action.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A recipe for a sequence of `T`, computed in partitions when an action asks for it.
+///
+/// Cloning one is cheap, and each action computes it afresh unless [`Rdd::cache`] was called. Its closures
+/// may borrow anything that lives for `'a`.
+#[must_use = "a dataset does nothing until an action is called on it"]
+pub struct Rdd<'a, T> {
+    pub(super) plan: Arc<dyn Plan<T> + 'a>,
+}
+
+impl<T> Clone for Rdd<'_, T> {
+    fn clone(&self) -> Self {
+        Rdd { plan: self.plan.clone() }
+    }
+}
+
+impl<T> std::fmt::Debug for Rdd<'_, T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Rdd").finish_non_exhaustive()
+    }
+}
 
 /// A partition's place in its dataset. A segment is a run of partitions whose length is not known in advance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

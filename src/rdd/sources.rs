@@ -77,8 +77,9 @@ impl Plan<String> for TextFile {
     fn open(&self) -> Result<Box<dyn Partitions<String> + '_>> {
         let meter = Arc::default();
         let (mut sources, mut splits) = (Vec::new(), Vec::new());
-        for (index, place) in input::locate(self.0.as_os_str())?.into_iter().enumerate() {
-            let (mut source, sample) = Source::open(place, None, &meter)?;
+        for (index, place) in input::locate(self.0.as_os_str(), &Default::default())?.into_iter().enumerate()
+        {
+            let (mut source, sample) = Source::open(place, &Default::default(), &meter)?;
             source.release();
             sources.push(source);
             splits.push(Split::to_end(index, sample.offset_after(0), Framing::Lines));

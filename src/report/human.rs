@@ -1,24 +1,27 @@
 //! Values as people read them, in text and HTML.
 
-use super::{Column, InputTotals, Kind, Value};
+use super::model::InputTotals;
+use super::table::{Column, Kind};
+use crate::value::cell::Value;
 use crate::value::text::{self, counted};
 
 /// `friendly` adds thousands separators and scales units. Without it, every digit stays as a script expects it.
 pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {
-    let amount = value.approximate().unwrap_or(0.0);
+    let amount = || value.approximate().unwrap_or(0.0);
     match (value, kind) {
         (Value::Null, Kind::Key) => "(none)".to_owned(),
         (Value::Null, _) => "-".to_owned(),
+        (&Value::Count(count), Kind::Money) => show(&Value::Number(count.into()), kind, friendly),
         (Value::Text(text), Kind::Key) if text.is_empty() => "(empty)".to_owned(),
         (Value::List(items), _) if items.len() > 5 => {
             format!("{} and {} more", items[..3].join(" "), items.len() - 3)
         }
         (Value::Text(_) | Value::List(_), _) => text::visible(&value.to_string()).into_owned(),
-        (_, Kind::Key | Kind::Note) => value.to_string(),
+        (_, Kind::Key | Kind::Note | Kind::Moment) => value.to_string(),
         (_, Kind::Percent) => format!("{value:.2}%"),
         (_, Kind::Celsius(places)) => format!("{value:.places$}"),
-        (_, Kind::Bytes) if friendly => size(amount),
-        (_, Kind::Seconds) if friendly => duration(amount),
+        (_, Kind::Bytes) if friendly => size(amount()),
+        (_, Kind::Seconds) if friendly => duration(amount()),
         (_, Kind::Seconds) => format!("{value:.3}"),
         (_, Kind::Money) if friendly => grouped(&format!("{value:.2}")),
         (_, Kind::Money) => format!("{value:.2}"),
@@ -27,6 +30,24 @@ pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {
         _ if friendly => grouped(&value.to_string()),
         _ => value.to_string(),
     }
+}
+
+/// What follows a figure, where [`show`] has not said it.
+pub fn unit(value: &Value, kind: Kind, friendly: bool) -> &'static str {
+    match kind {
+        _ if *value == Value::Null => "",
+        Kind::Celsius(_) => " °C",
+        Kind::Seconds if !friendly => " s",
+        _ => "",
+    }
+}
+
+/// A column's heading in a page.
+pub fn label(column: &Column) -> String {
+    let spaced = column.name.replace('_', " ");
+    let mut letters = spaced.chars();
+    let capitalised = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    text::visible(column.label.as_ref().unwrap_or(&capitalised)).into_owned()
 }
 
 pub fn heading(column: &Column, friendly: bool) -> String {

@@ -2,32 +2,40 @@
 
 use std::io::{self, Write};
 
-use super::{Member, Report, Value};
+use super::model::{Figure, InputTotals, Member, Report};
+use crate::value::cell::Value;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     out.write_all(b"{\n")?;
     for member in &report.members {
+        let mut rest = Vec::new();
         match member {
-            Member::Figure(super::Figure { name, value, .. }) | Member::Setting { name, value } => {
+            Member::Figure(Figure { name, value, .. }) | Member::Setting { name, value } => {
                 write!(out, "  \"{name}\": ")?;
-                write_value(value, out)?;
+                write_value(value, &mut rest);
             }
             Member::Group { name, figures, .. } => {
                 write!(out, "  \"{name}\": ")?;
-                write_object(figures.iter().map(|figure| (figure.name, &figure.value)), out)?;
+                write_object(
+                    &openings(figures.iter().map(|figure| figure.name)),
+                    figures.iter().map(|figure| &figure.value),
+                    &mut rest,
+                );
             }
-            Member::Table(table) => {
+            Member::Table(table) | Member::Map(table) => {
                 write!(out, "  \"{}\": [", table.name)?;
-                for (index, row) in table.rows().enumerate() {
-                    out.write_all(if index == 0 { b"\n    " } else { b",\n    " })?;
-                    write_object(table.columns.iter().map(|column| column.name.as_str()).zip(row), out)?;
-                }
-                out.write_all(if table.cells.is_empty() { b"]" } else { b"\n  ]" })?;
+                let names = openings(table.columns.iter().map(|column| column.name.as_str()));
+                table.write_rows(out, |index, row, lines| {
+                    lines.extend_from_slice(if index == 0 { b"\n    " } else { b",\n    " });
+                    write_object(&names, row.iter(), lines);
+                })?;
+                rest.extend_from_slice(if table.is_empty() { b"]" } else { b"\n  ]" });
             }
         }
+        out.write_all(&rest)?;
         out.write_all(b",\n")?;
     }
-    let super::InputTotals { files, lines, records, skipped } = report.input;
+    let InputTotals { files, lines, records, skipped } = report.input;
     writeln!(
         out,
         r#"  "input": {{"files": {files}, "lines": {lines}, "records": {records}, "skipped": {skipped}}}"#
@@ -35,45 +43,51 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     out.write_all(b"}\n")
 }
 
-fn write_object<'a>(
-    members: impl Iterator<Item = (&'a str, &'a Value<'a>)>,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    out.write_all(b"{")?;
-    for (index, (name, value)) in members.enumerate() {
-        out.write_all(if index == 0 { b"" } else { b", " })?;
-        write_string(name, out)?;
-        out.write_all(b": ")?;
-        write_value(value, out)?;
-    }
-    out.write_all(b"}")
+/// What comes before each value of an object whose members have these names.
+fn openings<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Vec<u8>> {
+    let opening = |(index, name)| {
+        let mut opening = if index == 0 { Vec::new() } else { b", ".to_vec() };
+        write_string(name, &mut opening);
+        [&opening, &b": "[..]].concat()
+    };
+    names.enumerate().map(opening).collect()
 }
 
-fn write_value(value: &Value, out: &mut impl Write) -> io::Result<()> {
+fn write_object<'a>(openings: &[Vec<u8>], values: impl Iterator<Item = &'a Value<'a>>, out: &mut Vec<u8>) {
+    out.push(b'{');
+    for (opening, value) in openings.iter().zip(values) {
+        out.extend_from_slice(opening);
+        write_value(value, out);
+    }
+    out.push(b'}');
+}
+
+fn write_value(value: &Value, out: &mut Vec<u8>) {
     match value {
-        Value::Null => out.write_all(b"null"),
+        Value::Null => out.extend_from_slice(b"null"),
         Value::Text(text) => write_string(text, out),
         Value::List(items) => {
-            out.write_all(b"[")?;
+            out.push(b'[');
             for (index, item) in items.iter().enumerate() {
-                out.write_all(if index == 0 { b"" } else { b", " })?;
-                write_string(item, out)?;
+                out.extend_from_slice(if index == 0 { b"" } else { b", " });
+                write_string(item, out);
             }
-            out.write_all(b"]")
+            out.push(b']');
         }
-        number if number.is_number() => write!(out, "{number}"),
-        period => write!(out, "\"{period}\""),
+        number if number.is_number() => number.write(out),
+        period => write_string(&period.to_string(), out),
     }
 }
 
 /// JSON allows DEL and the C1 controls as they are, but a terminal would act on them.
-fn write_string(text: &str, out: &mut impl Write) -> io::Result<()> {
-    let acts = |c: char| c >= '\x7f' && c.is_control();
-    if !text.contains(acts) {
-        return Ok(serde_json::to_writer(out, text)?);
+fn write_string(text: &str, out: &mut Vec<u8>) {
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
+        return [b"\"", text.as_bytes(), b"\""].into_iter().for_each(|part| out.extend_from_slice(part));
     }
-    let quoted = serde_json::to_string(text)?;
-    quoted
-        .chars()
-        .try_for_each(|c| if acts(c) { write!(out, "\\u{:04x}", c as u32) } else { write!(out, "{c}") })
+    for c in serde_json::Value::from(text).to_string().chars() {
+        match c {
+            '\x7f'..='\u{9f}' => out.extend(format!("\\u{:04x}", c as u32).bytes()),
+            _ => out.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes()),
+        }
+    }
 }

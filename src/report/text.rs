@@ -5,7 +5,10 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::{Figure, Kind, Member, Report, Table, human};
+use super::human;
+use super::model::{Figure, Member, Report};
+use super::table::{Kind, Table};
+use crate::value::cell::Value;
 use crate::value::text;
 
 #[derive(Clone, Copy, Debug)]
@@ -28,22 +31,15 @@ const WARNING: Style = AnsiColor::Yellow.on_default();
 
 pub fn write(report: &Report, terminal: Option<Terminal>, out: &mut impl Write) -> io::Result<()> {
     let mut page = Page { out, terminal };
-    for run in report.members.chunk_by(|a, b| matches!((a, b), (Member::Figure(_), Member::Figure(_)))) {
+    for run in report.runs() {
         match &run[0] {
-            Member::Figure(_) => {
-                page.figures(
-                    run.iter()
-                        .filter_map(|one| if let Member::Figure(figure) = one { Some(figure) } else { None }),
-                )?;
-            }
+            Member::Figure(_) => page.figures(run.iter().filter_map(Member::figure))?,
             Member::Group { title, figures, .. } => {
                 page.line(TITLE, title)?;
                 page.figures(figures.iter())?;
             }
-            Member::Table(table) if table.name == Report::ROWS || !table.cells.is_empty() => {
-                page.table(table)?
-            }
-            Member::Table(_) | Member::Setting { .. } => {}
+            Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => page.table(table)?,
+            Member::Table(_) | Member::Map(_) | Member::Setting { .. } => {}
         }
     }
     let style = if report.input.skipped > 0 { WARNING } else { FAINT };
@@ -56,33 +52,23 @@ struct Page<'o, W> {
 }
 
 impl<W: Write> Page<'_, W> {
-    fn paint(&self, style: Style, text: &str) -> String {
-        let style = if self.terminal.is_some_and(|terminal| terminal.colour) { style } else { Style::new() };
-        format!("{style}{text}{style:#}")
-    }
-
     fn line(&mut self, style: Style, text: &str) -> io::Result<()> {
-        writeln!(self.out, "{}", self.paint(style, &text::visible(text)))
+        writeln!(self.out, "{}", paint(self.terminal, style, &text::visible(text)))
     }
 
     fn figures<'f>(&mut self, figures: impl Iterator<Item = &'f Figure> + Clone) -> io::Result<()> {
         let width = figures.clone().map(|figure| figure.label.width()).max().unwrap_or(0) + GAP;
         for Figure { label, kind, value, .. } in figures {
-            let mut shown = human::show(value, *kind, self.terminal.is_some());
-            match kind {
-                _ if value.approximate().is_none() => {}
-                Kind::Celsius(_) => shown += " °C",
-                Kind::Seconds if self.terminal.is_none() => shown += " s",
-                _ => {}
-            }
-            writeln!(self.out, "{label:width$}{}", self.paint(TITLE, &shown))?;
+            let shown = human::show(value, *kind, self.terminal.is_some())
+                + human::unit(value, *kind, self.terminal.is_some());
+            writeln!(self.out, "{label:width$}{}", paint(self.terminal, TITLE, &shown))?;
         }
         writeln!(self.out)
     }
 
     fn table(&mut self, table: &Table) -> io::Result<()> {
         let friendly = self.terminal.is_some();
-        let show = |row: &[super::Value]| -> Vec<String> {
+        let show = |row: &[Value]| -> Vec<String> {
             row.iter()
                 .zip(&table.columns)
                 .map(|(value, column)| human::show(value, column.kind, friendly))
@@ -90,50 +76,57 @@ impl<W: Write> Page<'_, W> {
         };
         let headings: Vec<String> =
             table.columns.iter().map(|column| human::heading(column, friendly)).collect();
-        let mut widths: Vec<usize> = headings.iter().map(|heading| heading.width()).collect();
-        for row in table.rows() {
-            widths
-                .iter_mut()
-                .zip(show(row))
-                .for_each(|(width, cell)| *width = cell.width().min(WIDEST_PADDING).max(*width));
-        }
+        let mut widths = table
+            .widest(|column, value| human::show(value, column.kind, friendly).width().min(WIDEST_PADDING));
+        widths.iter_mut().zip(&headings).for_each(|(width, heading)| *width = heading.width().max(*width));
         let bar = self.terminal.map_or(0, |terminal| fit(table, &mut widths, terminal.width));
-        let amounts = || table.rows().filter_map(|row| row[table.drawn].approximate());
-        // A bar shows a proportion, which temperatures and negative amounts do not have.
-        let proportional =
-            !matches!(table.columns[table.drawn].kind, Kind::Celsius(_)) && amounts().all(|n| n >= 0.0);
+        let amounts = || {
+            table
+                .rows()
+                .take(if bar > 0 { usize::MAX } else { 0 })
+                .filter_map(|row| row[table.drawn].approximate())
+        };
+        // A bar shows a proportion, which temperatures and negative amounts do not have, nor one column of several alike.
+        let proportional = !matches!(table.columns[table.drawn].kind, Kind::Celsius(_))
+            && table.pivoted.is_none()
+            && amounts().all(|n| n >= 0.0);
         let largest = amounts().fold(0.0, f64::max);
-
         if table.name != Report::ROWS {
             self.line(TITLE, &table.title)?;
         }
-        let heading = self.aligned(table, &headings, &widths);
-        self.line(FAINT, heading.trim_end())?;
-        for row in table.rows() {
-            let line = self.aligned(table, &show(row), &widths);
+        let terminal = self.terminal;
+        self.line(FAINT, aligned(table, &headings, &widths, terminal).trim_end())?;
+        table.write_rows(self.out, |_, row, lines| {
+            let line = aligned(table, &show(row), &widths, terminal);
             match row[table.drawn].approximate().filter(|&amount| bar > 0 && proportional && amount > 0.0) {
                 Some(amount) => {
-                    writeln!(self.out, "{line}{}", self.paint(BARS, &bar_of(amount / largest, bar)))?
+                    lines.extend((line + &paint(terminal, BARS, &bar_of(amount / largest, bar))).bytes())
                 }
-                None => writeln!(self.out, "{}", line.trim_end())?,
+                None => lines.extend_from_slice(line.trim_end().as_bytes()),
             }
-        }
+            lines.push(b'\n');
+        })?;
         writeln!(self.out)
     }
+}
 
-    fn aligned(&self, table: &Table, cells: &[String], widths: &[usize]) -> String {
-        let mut line = String::new();
-        for ((cell, column), &width) in cells.iter().zip(&table.columns).zip(widths) {
-            let cut = (self.terminal.is_some() && cell.width() > width).then(|| shortened(cell, width));
-            let cell = cut.as_ref().unwrap_or(cell);
-            let padding = width.saturating_sub(cell.width());
-            let before = if column.kind.is_measure() { padding } else { 0 };
-            line.extend(std::iter::repeat_n(' ', before));
-            line.push_str(cell);
-            line.extend(std::iter::repeat_n(' ', padding - before + GAP));
-        }
-        line
+fn paint(terminal: Option<Terminal>, style: Style, text: &str) -> String {
+    let style = if terminal.is_some_and(|terminal| terminal.colour) { style } else { Style::new() };
+    format!("{style}{text}{style:#}")
+}
+
+fn aligned(table: &Table, cells: &[String], widths: &[usize], terminal: Option<Terminal>) -> String {
+    let mut line = String::new();
+    for ((cell, column), &width) in cells.iter().zip(&table.columns).zip(widths) {
+        let cut = (terminal.is_some() && cell.width() > width).then(|| shortened(cell, width));
+        let cell = cut.as_ref().unwrap_or(cell);
+        let padding = width.saturating_sub(cell.width());
+        let before = if column.kind.is_measure() { padding } else { 0 };
+        line.extend(std::iter::repeat_n(' ', before));
+        line.push_str(cell);
+        line.extend(std::iter::repeat_n(' ', padding - before + GAP));
     }
+    line
 }
 
 /// Narrows the widest text columns until the table fits, and returns the room left for a bar. Numbers are never cut.
@@ -171,9 +164,8 @@ mod tests {
     fn shown(width: usize, colour: bool) -> String {
         let columns = vec![Column::new("city", Kind::Key), Column::new("bytes", Kind::Bytes)];
         let rows = [("東京", 2_000_000), ("Orle\u{301}ans", 1_000_000), ("Llanfairpwllgwyngyll", 10)];
-        let cells =
-            rows.into_iter().flat_map(|(city, bytes): (_, u64)| [city.into(), bytes.into()]).collect();
-        let table = Table { name: Report::ROWS, title: String::new(), columns, cells, drawn: 1 };
+        let rows: Vec<_> = rows.map(|(city, bytes): (_, u64)| vec![city.into(), bytes.into()]).into();
+        let table = Table::new(Report::ROWS, "", columns, rows);
         let mut out = Vec::new();
         write(&Report::new("", vec![table.into()]), Some(Terminal { width, colour }), &mut out).unwrap();
         String::from_utf8(out).unwrap().split("\n\n").next().unwrap().to_owned()

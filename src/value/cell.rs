@@ -3,82 +3,73 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use chrono::{NaiveDateTime, TimeDelta, Timelike};
+use chrono::{DateTime, FixedOffset, SecondsFormat};
 
-use crate::value::date::{Date, Unit};
-use crate::value::decimal::Decimal;
-use crate::value::time;
+use super::decimal::Decimal;
+use super::period::{Grain, Period};
+use super::zone::Zone;
+
+/// What the values of a field are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Type {
+    /// Text, of which the empty one is a value like any other.
+    Cell,
+    /// Text that does not exist if it is empty.
+    Label,
+    Number,
+    /// A small whole number, such as a status.
+    Whole,
+    Period(Grain),
+    /// Seconds since 1970.
+    Instant,
+}
+
+impl Type {
+    pub fn is_text(self) -> bool {
+        matches!(self, Type::Cell | Type::Label)
+    }
+
+    pub fn is_quantity(self) -> bool {
+        matches!(self, Type::Number | Type::Whole)
+    }
+
+    /// The value that a column of this type holds as the whole `number`.
+    #[inline]
+    pub fn value(self, number: i64, zone: &Zone) -> Value<'static> {
+        match self {
+            Type::Period(grain) => Period { grain, number }.into(),
+            Type::Instant => Value::Instant(number, zone.east(number) as i32),
+            _ => Decimal::scaled(number, 0).into(),
+        }
+    }
+}
 
 /// Values of one column share a variant, or are null. Text sorts by code point, whatever the locale.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Value<'a> {
     Null,
     Count(u64),
     Number(Decimal),
     Period(Period),
+    /// Seconds since 1970, and the offset east of UTC that it is shown with.
+    Instant(i64, i32),
     Text(Cow<'a, str>),
     List(Box<[String]>),
 }
 
-/// A span of the calendar or of the clock, which a key stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Period {
-    Date(Unit, Date),
-    /// Its start on the local clock, in seconds since 1970.
-    Hour(i64),
-    Minute(i64),
-}
-
-impl Period {
-    pub fn of(unit: Unit, date: Date) -> Period {
-        Period::Date(unit, date.floor(unit))
-    }
-
-    pub fn start(self) -> Option<NaiveDateTime> {
-        match self {
-            Period::Date(_, date) => Some(date.to_chrono()?.into()),
-            Period::Hour(start) | Period::Minute(start) => Some(time::civil(start)),
-        }
-    }
-
-    pub fn next(self) -> Option<Period> {
-        // Long enough to reach the next period from the start of any, too short to pass it.
-        let days = |unit| match unit {
-            Unit::Year => 366,
-            Unit::Quarter => 92,
-            Unit::Month => 31,
-            Unit::Day => 1,
-        };
-        Some(match self {
-            Period::Date(unit, date) => {
-                Period::of(unit, date.to_chrono()?.checked_add_signed(TimeDelta::days(days(unit)))?.into())
-            }
-            Period::Hour(start) => Period::Hour(start + 3600),
-            Period::Minute(start) => Period::Minute(start + 60),
-        })
-    }
-}
-
-impl fmt::Display for Period {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let hour = |at: NaiveDateTime| format!("{}T{:02}", Date::from(at.date()), at.hour());
-        match *self {
-            Period::Date(Unit::Quarter, date) => {
-                write!(f, "{:04}-Q{}", date.year(), date.month().div_ceil(3))
-            }
-            Period::Date(_, date) => date.fmt(f),
-            Period::Hour(start) => f.write_str(&hour(time::civil(start))),
-            Period::Minute(start) => {
-                write!(f, "{}:{:02}", hour(time::civil(start)), time::civil(start).minute())
-            }
-        }
-    }
-}
-
 impl<'a> Value<'a> {
-    /// A key's text, which has been decoded. An empty one does not exist.
-    pub fn key(text: &'a [u8]) -> Value<'a> {
-        if text.is_empty() { Value::Null } else { Value::Text(crate::value::text::decode(text)) }
+    /// As a quantity, which a period or a text is not.
+    pub fn decimal(&self) -> Option<Decimal> {
+        match *self {
+            Value::Count(count) => Some(count.into()),
+            Value::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The same value, without a copy of its text.
+    pub fn borrowed(&self) -> Value<'_> {
+        if let Value::Text(text) = self { Value::Text(Cow::Borrowed(text)) } else { self.clone() }
     }
 
     pub fn into_owned(self) -> Value<'static> {
@@ -87,23 +78,31 @@ impl<'a> Value<'a> {
             Value::Count(count) => Value::Count(count),
             Value::Number(number) => Value::Number(number),
             Value::Period(period) => Value::Period(period),
+            Value::Instant(utc, east) => Value::Instant(utc, east),
             Value::Text(text) => Value::Text(text.into_owned().into()),
             Value::List(items) => Value::List(items),
         }
     }
 
+    /// Appends what `Display` would write, several times faster for a number.
+    #[inline]
+    pub fn write(&self, out: &mut Vec<u8>) {
+        match self {
+            Value::Null => {}
+            Value::Count(count) => out.extend_from_slice(itoa::Buffer::new().format(*count).as_bytes()),
+            Value::Number(number) => number.write(out),
+            other => out.extend(other.to_string().bytes()),
+        }
+    }
+
     /// Whether JSON has it as a number.
     pub fn is_number(&self) -> bool {
-        matches!(self, Value::Count(_) | Value::Number(_) | Value::Period(Period::Date(Unit::Year, _)))
+        matches!(self, Value::Count(_) | Value::Number(_) | Value::Period(Period { grain: Grain::YEAR, .. }))
     }
 
     /// For drawing, never for results.
     pub fn approximate(&self) -> Option<f64> {
-        match *self {
-            Value::Count(count) => Some(count as f64),
-            Value::Number(number) => Some(number.approximate()),
-            _ => None,
-        }
+        self.decimal().map(Decimal::approximate)
     }
 }
 
@@ -115,6 +114,12 @@ impl fmt::Display for Value<'_> {
             Value::Count(count) => count.fmt(f),
             Value::Number(number) => number.fmt(f),
             Value::Period(period) => period.fmt(f),
+            &Value::Instant(utc, east) => {
+                let zoned = DateTime::from_timestamp(utc, 0).zip(FixedOffset::east_opt(east));
+                zoned.map_or(Ok(()), |(time, zone)| {
+                    f.write_str(&time.with_timezone(&zone).to_rfc3339_opts(SecondsFormat::Secs, true))
+                })
+            }
             Value::Text(text) => f.write_str(text),
             Value::List(items) => f.write_str(&items.join(" ")),
         }

@@ -9,6 +9,8 @@ pub enum DateOrder {
     #[default]
     DayFirst,
     MonthFirst,
+    /// For `24-03-05`. It is never detected, only asked for.
+    YearFirst,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

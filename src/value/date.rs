@@ -20,18 +20,9 @@ pub enum Unit {
     Year,
     Quarter,
     Month,
+    /// From Monday, as in ISO 8601.
+    Week,
     Day,
-}
-
-impl Unit {
-    /// The bits of a [`Date`] that tell this unit's periods apart. A quarter's months are left apart too.
-    pub fn mask(self) -> u32 {
-        match self {
-            Unit::Year => !0x1FF,
-            Unit::Quarter | Unit::Month => !0x1F,
-            Unit::Day => !0,
-        }
-    }
 }
 
 impl Date {
@@ -65,19 +56,30 @@ impl Date {
     #[inline(always)]
     pub fn has(self, unit: Unit) -> bool {
         let finest_part = match unit {
-            Unit::Year => Unit::Year.mask(),
+            Unit::Year => !0x1FF,
             Unit::Quarter | Unit::Month => 0xF << 5,
-            Unit::Day => 0x1F,
+            Unit::Week | Unit::Day => 0x1F,
         };
         self.0 & finest_part != 0
     }
 
-    /// The period of `unit` that it lies in. A quarter is its first month.
+    /// The period of `unit` that it lies in. A quarter is its first month, and a week its Monday.
+    #[inline(always)]
     pub fn floor(self, unit: Unit) -> Date {
         match unit {
+            Unit::Year => Date(self.0 & !0x1FF),
             Unit::Quarter => Date::from_parts(self.year(), self.month().saturating_sub(1) / 3 * 3 + 1, 0),
-            _ => Date(self.0 & unit.mask()),
+            Unit::Month => Date(self.0 & !0x1F),
+            Unit::Week => {
+                self.to_chrono().map_or(self, |day| day.week(chrono::Weekday::Mon).first_day().into())
+            }
+            Unit::Day => self,
         }
+    }
+
+    /// The reading of the clock at its start, in seconds since 1970.
+    pub fn midnight(self) -> i64 {
+        self.to_chrono().unwrap_or_default().signed_duration_since(NaiveDate::default()).num_seconds()
     }
 
     pub fn to_chrono(self) -> Option<NaiveDate> {
@@ -167,8 +169,18 @@ pub fn general(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Res
         [Some(year @ [_, _, _, _]), Some(month), Some(day), None] => {
             Date::new(full_year(year)?, short(month)?, short(day)?).ok_or(NO_SUCH_DAY)
         }
+        [Some(year @ [_, _]), Some(month), Some(day @ ([_] | [_, _])), None]
+            if order.value == DateOrder::YearFirst =>
+        {
+            Date::new(full_year(year)?, short(month)?, short(day)?).ok_or(NO_SUCH_DAY)
+        }
         [Some(first), Some(second), Some(year), None] => {
-            in_order(short(first)?, short(second)?, full_year(year)?, order, tally)
+            let date = in_order(short(first)?, short(second)?, full_year(year)?, order, tally)?;
+            // Whoever puts the year first pads the other two.
+            let swapped = Date::new(2000 + short(first)?, short(second)?, date.year() % 100);
+            let swapped = swapped.filter(|_| field.len() == 8 && year.len() == 2 && !order.forced);
+            tally.note_short_date(swapped.map(|swapped| (swapped.year() % 100, swapped.day())), separator);
+            Ok(date)
         }
         _ => Err(NOT_A_DATE),
     }
@@ -227,9 +239,29 @@ pub fn is_time(word: &[u8]) -> bool {
 fn without_time(field: &[u8]) -> &[u8] {
     let Some(colon) = field.iter().position(|&byte| byte == b':') else { return field };
     match field[..colon].iter().rposition(|byte| matches!(byte, b' ' | b'T')) {
-        Some(gap) if is_time(&field[gap + 1..]) => field[..gap].trim_ascii_end(),
+        Some(gap) if is_time(&field[gap + 1..]) => {
+            let date = field[..gap].trim_ascii_end();
+            date.strip_suffix(b",").unwrap_or(date)
+        }
         _ => field,
     }
+}
+
+/// The seconds into its day of the time that follows a date, as written, whatever zone follows it.
+pub fn time_of_day(field: &[u8]) -> Option<i64> {
+    let field = field.trim_ascii();
+    let clock = field[without_time(field).len()..].trim_ascii_end().to_ascii_lowercase();
+    let mut parts = clock.split(|byte| !byte.is_ascii_digit()).filter_map(unsigned);
+    let (hours, minutes) = (parts.next()?, parts.next()?);
+    let has = |half: &[u8]| clock.windows(2).any(|two| two == half);
+    let hours = if has(b"am") {
+        hours % 12
+    } else if has(b"pm") {
+        hours % 12 + 12
+    } else {
+        hours
+    };
+    (hours < 24).then_some((hours * 3600 + minutes * 60) as i64)
 }
 
 /// A date with its month in English or French: `5-Mar-24`, `1er août 2024`, `Tuesday, March 5th, 2024`.
@@ -267,6 +299,10 @@ fn spelled(field: &str) -> Result<Date, &'static str> {
     }
     let (year, month, day) = match words[..] {
         [name, year] if year.len() == 4 => return month_of(unsigned(year.as_bytes()), month(name).ok()),
+        // As a spreadsheet shows a month. With a space, `Jan 24` would sooner be a day.
+        [name, year] if year.len() == 2 && field.contains(['-', '\'']) => {
+            return month_of(full_year(year.as_bytes()).ok().map(u64::from), month(name).ok());
+        }
         [name, number, year] if month(name).is_ok() => (year, month(name)?, day(number)?),
         [year, name, number] if year.len() == 4 => (year, month(name)?, day(number)?),
         [number, name, year] => (year, month(name)?, day(number)?),

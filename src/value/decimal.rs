@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
 /// A number with 18 decimal places, up to about 1.7e20 either side of zero.
@@ -11,7 +12,7 @@ pub struct Decimal(i128);
 pub const PLACES: u32 = 18;
 const ONE: i128 = 10i128.pow(PLACES);
 
-static POWERS: [u64; PLACES as usize + 1] = {
+pub static POWERS: [u64; PLACES as usize + 1] = {
     let mut powers = [1; PLACES as usize + 1];
     let mut exponent = 1;
     while exponent < powers.len() {
@@ -30,8 +31,9 @@ pub enum Unfit {
 
 impl Decimal {
     pub const ZERO: Decimal = Decimal(0);
-    /// The one pattern that no text and no sum gives.
-    pub const NOT_A_NUMBER: Decimal = Decimal(i128::MIN);
+    pub const MAX: Decimal = Decimal(i128::MAX);
+    /// The least difference between two numbers.
+    pub const STEP: Decimal = Decimal(1);
 
     /// `digits` with the point moved `places` to the left, for up to 18 places.
     #[inline(always)]
@@ -53,19 +55,125 @@ impl Decimal {
         }
     }
 
-    /// `None` on overflow, or if `other` is not a number.
+    /// `None` on overflow.
     #[inline(always)]
     pub fn checked_add(self, other: Decimal) -> Option<Decimal> {
-        self.0.checked_add(other.0).filter(|&sum| (sum != i128::MIN) & (other.0 != i128::MIN)).map(Decimal)
+        self.0.checked_add(other.0).filter(|&sum| sum != i128::MIN).map(Decimal)
     }
 
+    /// The exact product.
     pub fn times(self, other: Decimal) -> Result<Decimal, Unfit> {
         let ((a, a_exponent), (b, b_exponent)) = (self.shortest(), other.shortest());
         Decimal::exact(a.checked_mul(b).ok_or(Unfit::TooLarge)?, a_exponent + b_exponent)
     }
 
+    /// The product, rounded half away from zero at 18 decimals; `None` on overflow.
+    pub fn times_rounded(self, other: Decimal) -> Option<Decimal> {
+        self.times(other).ok().or_else(|| Decimal::ratio(BigInt::from(self.0) * other.0, ONE.into()))
+    }
+
+    /// The quotient, rounded half away from zero to `places` decimals; `None` on overflow, or if `other` is zero.
+    pub fn over(self, other: Decimal, places: u32) -> Option<Decimal> {
+        let ((a, a_exponent), (b, b_exponent)) = (self.shortest(), other.shortest());
+        if b == 0 {
+            return None;
+        }
+        let steps = match Decimal::quotient(a, places as i32 + a_exponent - b_exponent, b) {
+            Some(steps) => steps,
+            None => Decimal::ratio(BigInt::from(self.0) * POWERS[places as usize], other.0.into())?,
+        };
+        Decimal::exact(steps.0, -(places as i32)).ok()
+    }
+
+    /// So many steps: `a` times ten to the `shift`, over `b`, rounded half away from zero. `None` if `b` is zero, or if the
+    /// dividend does not fit 128 bits.
+    #[inline]
+    pub fn quotient(a: i128, shift: i32, b: i128) -> Option<Decimal> {
+        let shift = usize::try_from(shift).ok()?;
+        let power = i128::from(POWERS[shift.min(18)]) * i128::from(*POWERS.get(shift.saturating_sub(18))?);
+        let magnitude =
+            (a.checked_mul(power)?.unsigned_abs() + b.unsigned_abs() / 2).checked_div(b.unsigned_abs())?;
+        Some(Decimal(i128::try_from(magnitude).ok()? * a.signum() * b.signum()))
+    }
+
+    /// So many steps, rounded half away from zero.
+    fn ratio(dividend: BigInt, divisor: BigInt) -> Option<Decimal> {
+        let magnitude =
+            i128::try_from((dividend.magnitude() + divisor.magnitude() / 2u8) / divisor.magnitude()).ok()?;
+        Some(Decimal(if dividend.sign() == divisor.sign() { magnitude } else { -magnitude }))
+    }
+
+    /// Rounded half away from zero to `places` decimals, or if that is negative to tens, hundreds and so on.
+    pub fn rounded(self, places: i32) -> Option<Decimal> {
+        let step = 10u128.pow((PLACES as i32 - places).clamp(0, 38) as u32);
+        let magnitude = (self.0.unsigned_abs() + step / 2) / step * step;
+        Some(Decimal(i128::try_from(magnitude).ok()? * self.0.signum()))
+    }
+
+    /// The greatest multiple of `width`, which must be positive, that is not above it.
+    pub fn floored(self, width: Decimal) -> Option<Decimal> {
+        self.checked_add(Decimal(-self.0.checked_rem_euclid(width.0)?))
+    }
+
+    /// Halfway to `other`, rounded half away from zero.
+    pub fn midpoint(self, other: Decimal) -> Decimal {
+        let toward_zero = self.0.midpoint(other.0);
+        let is_odd = (self.0 ^ other.0) & 1 == 1;
+        Decimal(toward_zero + if is_odd { self.0.saturating_add(other.0).signum() } else { 0 })
+    }
+
+    pub fn abs(self) -> Decimal {
+        Decimal(self.0.abs())
+    }
+
+    /// Its fewest digits and their number of decimals, if they fit 64 bits.
+    #[inline]
+    pub fn narrow(self) -> Option<(i64, u32)> {
+        let magnitude = self.0.unsigned_abs();
+        let whole = u64::try_from(magnitude / ONE as u128).ok()?;
+        let (fraction, places) = trimmed((magnitude - u128::from(whole) * ONE as u128) as u64);
+        let digits =
+            i64::try_from(whole.checked_mul(POWERS[places as usize])?.checked_add(fraction)?).ok()?;
+        Some((digits * self.0.signum() as i64, places))
+    }
+
+    /// The digits at `scale` that are next below it or equal, and those that are next above or equal.
+    pub fn bracket(self, scale: u32) -> (i64, i64) {
+        let step = i128::from(POWERS[(PLACES - scale) as usize]);
+        let clamp = |digits: i128| digits.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+        (clamp(self.0.div_euclid(step)), clamp(-(-self.0).div_euclid(step)))
+    }
+
+    /// How many of the least steps it is.
+    pub fn steps(self) -> i128 {
+        self.0
+    }
+
+    /// Appends what `Display` would write, several times faster.
+    pub fn write(self, out: &mut Vec<u8>) {
+        let whole = self.0.unsigned_abs() / ONE as u128;
+        let (fraction, places) = trimmed((self.0.unsigned_abs() - whole * ONE as u128) as u64);
+        out.extend_from_slice(if self.0 < 0 { b"-" } else { b"" });
+        let mut digits = itoa::Buffer::new();
+        out.extend_from_slice(
+            match u64::try_from(whole) {
+                Ok(small) => digits.format(small),
+                Err(_) => digits.format(whole),
+            }
+            .as_bytes(),
+        );
+        if places > 0 {
+            // A leading one keeps the fraction's zeros, and gives way to the point.
+            out.push(b'.');
+            out.extend_from_slice(&digits.format(POWERS[places as usize] + fraction).as_bytes()[1..]);
+        }
+    }
+
     /// The fewest digits, and their exponent.
     fn shortest(self) -> (i128, i32) {
+        if let Some((digits, places @ 1..)) | Some((digits @ -999_999..=999_999, places)) = self.narrow() {
+            return (digits.into(), -(places as i32));
+        }
         let (mut digits, mut exponent) = (self.0, -(PLACES as i32));
         for step in [16, 8, 4, 2, 1] {
             let power = i128::from(POWERS[step]);
@@ -104,13 +212,24 @@ impl Decimal {
         self.0 as f64 / ONE as f64
     }
 
-    pub fn to_bytes(self) -> [u8; 16] {
-        self.0.to_le_bytes()
+    pub fn from_steps(steps: i128) -> Decimal {
+        Decimal(steps)
     }
+}
 
-    pub fn from_bytes(bytes: [u8; 16]) -> Decimal {
-        Decimal(i128::from_le_bytes(bytes))
+/// Eighteen decimals without their last zeros, and how many are left.
+#[inline]
+fn trimmed(mut fraction: u64) -> (u64, u32) {
+    if fraction == 0 {
+        return (0, 0);
     }
+    let mut places = PLACES;
+    for (zeros, power) in [(16, 10u64.pow(16)), (8, 100_000_000), (4, 10_000), (2, 100), (1, 10)] {
+        if fraction.is_multiple_of(power) {
+            (fraction, places) = (fraction / power, places - zeros);
+        }
+    }
+    (fraction, places)
 }
 
 impl From<u64> for Decimal {
@@ -138,12 +257,13 @@ impl fmt::Display for Decimal {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sum([u64; 3]);
 
-impl Sum {
-    #[inline(always)]
-    pub fn add(&mut self, Decimal(term): Decimal) {
-        self.merge(Sum([term as u64, (term >> 64) as u64, (term >> 127) as u64]));
+impl From<Decimal> for Sum {
+    fn from(Decimal(term): Decimal) -> Sum {
+        Sum([term as u64, (term >> 64) as u64, (term >> 127) as u64])
     }
+}
 
+impl Sum {
     #[inline(always)]
     pub fn merge(&mut self, other: Sum) {
         let (low, carry) = self.low().overflowing_add(other.low());
@@ -168,11 +288,11 @@ impl Sum {
 mod tests {
     use super::*;
 
-    const MAX: Decimal = Decimal(i128::MAX);
+    const MAX: Decimal = Decimal::MAX;
 
     fn sum(terms: &[Decimal]) -> Option<Decimal> {
         let mut sum = Sum::default();
-        terms.iter().for_each(|&term| sum.add(term));
+        terms.iter().for_each(|&term| sum.merge(term.into()));
         sum.value()
     }
 
@@ -194,6 +314,35 @@ mod tests {
         assert_eq!(Decimal::scaled(-1, 2).divided(2, 2), Some(Decimal::scaled(-1, 2)));
         assert_eq!(Decimal::percent(3, 7), Some(Decimal::scaled(4286, 2)));
         assert_eq!(Decimal::percent(0, 0), None);
+    }
+
+    #[test]
+    fn quotients_and_products_round_once() {
+        let number = |digits, places| Decimal::scaled(digits, places);
+        assert_eq!(number(2, 0).over(number(-3, 0), 18), Some(number(-666_666_666_666_666_667, 18)));
+        assert_eq!(number(1, 18).over(number(2, 0), 18), Some(number(1, 18)));
+        assert_eq!(
+            (MAX.over(MAX, 2), MAX.over(Decimal::ZERO, 2), MAX.over(number(1, 1), 0)),
+            (Some(number(1, 0)), None, None)
+        );
+        assert_eq!(number(5, 10).times_rounded(number(-1, 9)), Some(number(-1, 18)));
+        assert_eq!(
+            (number(-1250, 0).rounded(-2), number(-5, 1).floored(number(2, 0))),
+            (Some(number(-1300, 0)), Some(number(-2, 0)))
+        );
+        assert_eq!((MAX.midpoint(MAX), number(-1, 18).midpoint(Decimal::ZERO)), (MAX, number(-1, 18)));
+    }
+
+    #[test]
+    fn the_quick_writer_equals_display() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let (number, mut written) =
+                (Decimal::scaled(rng.i64(..) >> rng.u8(..64), rng.u32(..=18)), Vec::new());
+            number.write(&mut written);
+            assert_eq!(String::from_utf8(written).unwrap(), number.to_string());
+            assert!(number.narrow().is_none_or(|(digits, places)| Decimal::scaled(digits, places) == number));
+        }
     }
 
     #[test]

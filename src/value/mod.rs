@@ -1,13 +1,22 @@
-//! Decimals, dates, times and text, with their spellings.
+//! Decimals, dates, times and text: what they are, how people spell them, and columns of them.
+//!
+//! A spelling that could mean two things, such as `01/02/2024`, is read by the file's [`conventions`], and leaves a
+//! finding in the [`tally`] so that the engine can check the guess once the whole file has been seen.
 
+pub mod address;
 pub mod cell;
+pub mod column;
 pub mod conventions;
 pub mod currency;
 pub mod date;
 pub mod decimal;
+pub mod insee;
+pub mod missing;
 pub mod number;
+pub mod period;
 pub mod reason;
 pub mod swar;
 pub mod tally;
 pub mod text;
 pub mod time;
+pub mod zone;

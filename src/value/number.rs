@@ -73,12 +73,15 @@ const NOT_A_NUMBER: &str = "is not a number";
 #[inline(never)]
 pub fn general(field: &[u8], mark: Choice<DecimalMark>, tally: &mut Tally) -> Result<Decimal, &'static str> {
     let decoded;
-    let (negative, body, currency) = match field.trim_ascii() {
+    let field = field.trim_ascii();
+    let (negative, body, currency) = match field.strip_suffix(b"%").unwrap_or(field) {
         bare @ [b'0'..=b'9', .., b'0'..=b'9'] if bare.is_ascii() => (false, bare, None),
         dressed => {
             decoded = text::decode(dressed);
             let (negative, body, currency) = undress(&decoded).ok_or(NOT_A_NUMBER)?;
-            (negative, body.as_bytes(), currency)
+            // Accountants write a dash beside the currency for zero.
+            let is_zero = body.is_empty() && negative && currency.is_some();
+            (negative, if is_zero { b"0" } else { body.as_bytes() }, currency)
         }
     };
     let (mantissa, exponent) = match body.iter().position(|&byte| byte | 0x20 == b'e') {

@@ -23,7 +23,21 @@ impl Finding {
     pub const REORDERED_HEADER: Finding = Finding(9);
     pub const NO_COMMUNE: Finding = Finding(10);
     pub const UNITLESS_TIMING: Finding = Finding(11);
-    const CURRENCIES: u8 = 16;
+    /// `24-03-05`, which could have its year first, and `24/03/05`, which seldom has.
+    pub const SHORT_DATE_WITH_DASHES: Finding = Finding(12);
+    pub const SHORT_DATE: Finding = Finding(13);
+    /// A date that can only have its year last.
+    pub const YEAR_LAST: Finding = Finding(14);
+    pub const MISSING_MARK: Finding = Finding(15);
+    pub const SHORT_ROW: Finding = Finding(16);
+    pub const ROWS_IN_QUOTES: Finding = Finding(17);
+    pub const TOTALS_KEPT: Finding = Finding(18);
+    pub const UNIX_TIME: Finding = Finding(19);
+    pub const SERIAL_DATE: Finding = Finding(20);
+    /// A computed field passed the limit of numbers.
+    pub const OVERFLOW: Finding = Finding(21);
+    pub const BACKSLASH_QUOTE: Finding = Finding(22);
+    const CURRENCIES: u8 = 40;
 
     pub fn currency(index: usize) -> Finding {
         Finding(Finding::CURRENCIES + index as u8)
@@ -40,6 +54,8 @@ impl Finding {
 pub struct Findings {
     seen: u64,
     firsts: Vec<(Finding, u64)>,
+    /// One bit for each number that opened a short date, and for each that closed one.
+    short_dates: [u32; 2],
 }
 
 impl Findings {
@@ -52,6 +68,15 @@ impl Findings {
         let new = later.firsts.iter().filter(|(finding, _)| self.seen & finding.bit() == 0);
         self.firsts.extend(new.map(|&(finding, line)| (finding, line + offset)));
         self.seen |= later.seen;
+        self.short_dates = [0, 1].map(|end| self.short_dates[end] | later.short_dates[end]);
+    }
+
+    /// The first line of the short dates, if they may well have their years first: years vary less than days.
+    pub fn year_may_be_first(&self) -> Option<u64> {
+        let [openings, closings] = self.short_dates.map(u32::count_ones);
+        let dashed = self.first(Finding::SHORT_DATE_WITH_DASHES).filter(|_| openings <= closings);
+        let doubt = dashed.or(self.first(Finding::SHORT_DATE).filter(|_| openings < closings));
+        doubt.filter(|_| self.first(Finding::YEAR_LAST).is_none())
     }
 }
 
@@ -69,6 +94,12 @@ pub struct Tally {
     pub lines: u64,
     pub records: u64,
     pub skipped: u64,
+    /// Cells that held a mark such as `NA`.
+    pub missing: u64,
+    /// Records that a join found no match for.
+    pub unmatched: u64,
+    /// One bit for each field, in the numbering of its format, that some record had.
+    pub fields_seen: u64,
     pub findings: Findings,
     pub bad: Vec<BadLine>,
     /// Whether `bad` keeps every bad line, or may leave out those after the first [`Tally::SHOWN`].
@@ -101,6 +132,14 @@ impl Tally {
         }
     }
 
+    /// `ends` are the first and last numbers of a date, if it is valid with its year first too.
+    pub fn note_short_date(&mut self, ends: Option<(u32, u32)>, separator: u8) {
+        let Some((opening, closing)) = ends else { return self.note(Finding::YEAR_LAST) };
+        self.findings.short_dates[0] |= 1 << (opening % 32);
+        self.findings.short_dates[1] |= 1 << (closing % 32);
+        self.note(if separator == b'-' { Finding::SHORT_DATE_WITH_DASHES } else { Finding::SHORT_DATE });
+    }
+
     #[cold]
     fn note_new(&mut self, finding: Finding) {
         self.findings.seen |= finding.bit();
@@ -129,5 +168,8 @@ impl Tally {
         self.lines += later.lines;
         self.records += later.records;
         self.skipped += later.skipped;
+        self.missing += later.missing;
+        self.unmatched += later.unmatched;
+        self.fields_seen |= later.fields_seen;
     }
 }

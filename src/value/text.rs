@@ -59,6 +59,12 @@ pub fn fold(text: &str, folded: &mut String) {
     }
 }
 
+pub fn folded(text: &str) -> String {
+    let mut folded = String::with_capacity(text.len());
+    fold(text, &mut folded);
+    folded
+}
+
 /// A heading or a month's name, reduced to lower-case words without accents, joined by `_`.
 pub fn slug(text: &str) -> String {
     let plain: String = text.nfd().filter(|&c| !is_combining_mark(c)).flat_map(char::to_lowercase).collect();
@@ -97,13 +103,31 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The `N` bytes of `buffer` from where `field` starts, if it is a part of `buffer` that has so many after it.
-///
-/// Fast paths load a fixed width and mask off the excess, which needs no branch on the field's length.
-#[inline(always)]
-pub fn window<'a, const N: usize>(buffer: &'a [u8], field: &[u8]) -> Option<&'a [u8; N]> {
-    let offset = field.as_ptr().addr().wrapping_sub(buffer.as_ptr().addr());
-    buffer.get(offset..offset.checked_add(N)?)?.try_into().ok()
+/// `; did you mean "city"?`, if one of the `known` names is near enough to `name`.
+pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let wanted = slug(name);
+    let distance = |known: &str| strsim::osa_distance(&wanted, &slug(known));
+    let nearest = known
+        .into_iter()
+        .min_by_key(|known| distance(known))
+        .filter(|known| distance(known) * 3 <= wanted.len());
+    nearest.map(|known| format!("; did you mean \"{known}\"?")).unwrap_or_default()
+}
+
+/// The words of a heading or of a member's name, as in a [`slug`], with `OrderDate` cut at its capitals too.
+pub fn words(name: &str) -> Vec<String> {
+    let letters: Vec<char> = name.chars().collect();
+    let mut spaced = String::with_capacity(name.len() + 4);
+    for (at, &letter) in letters.iter().enumerate() {
+        let before = at.checked_sub(1).map_or(' ', |before| letters[before]);
+        let ends_acronym =
+            before.is_uppercase() && letters.get(at + 1).is_some_and(|next| next.is_lowercase());
+        if letter.is_uppercase() && (before.is_lowercase() || ends_acronym) {
+            spaced.push(' ');
+        }
+        spaced.push(letter);
+    }
+    slug(&spaced).split('_').filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
 #[cfg(test)]

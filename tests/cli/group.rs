@@ -50,14 +50,14 @@ fn keys_are_exact_text() {
 #[test]
 fn empty_cells_are_left_out_and_words_are_bad_lines() {
     let outcome = replay(
-        "k;n\na;1\na;\na;0,5\na;1\nb;\na;n/a\n",
+        "k;n\na;1\na;\na;0,5\na;1\nb;\na;none given\n",
         "group --by k --agg sum:n,mean:n,min:n,max:n,distinct:n --format csv",
     );
     assert_eq!(
         outcome.stdout,
         "k,count,sum_n,mean_n,min_n,max_n,distinct_n\na,4,2.5,0.833333,0.5,1,2\nb,1,,,,,0\n"
     );
-    assert!(outcome.stderr.starts_with("input:7: n \"n/a\" is not a number\n"));
+    assert!(outcome.stderr.starts_with("input:7: n \"none given\" is not a number\n"));
 }
 
 #[test]

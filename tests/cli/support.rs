@@ -109,7 +109,8 @@ impl Folder {
             scope.spawn(move || stdin.write_all(content));
             child.wait_with_output().unwrap().into()
         });
-        Outcome { stderr: outcome.stderr.replace("<stdin>", "input"), ..outcome }
+        let stdout = outcome.stdout.replace("&lt;stdin&gt;", "input");
+        Outcome { stderr: outcome.stderr.replace("<stdin>", "input"), stdout, ..outcome }
     }
 
     /// Reads the file `input` with several partition sizes and thread counts, which must all agree.

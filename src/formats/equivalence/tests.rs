@@ -3,9 +3,15 @@
 use chrono::{DateTime, Days, FixedOffset, NaiveDate};
 use fastrand::Rng;
 
-use super::*;
+use super::assertions::*;
+use crate::formats::table::fields::{Delimiter, Fields, Syntax};
+use crate::input::Quoting;
+use crate::value::conventions::Choice;
+use crate::value::date;
 use crate::value::date::Date;
+use crate::value::tally::Tally;
 use crate::value::time;
+use crate::value::time::CommonClock;
 
 fn soup(rng: &mut Rng, alphabet: &[u8], most: usize) -> Vec<u8> {
     (0..rng.usize(..most)).map(|_| alphabet[rng.usize(..alphabet.len())]).collect()
@@ -23,7 +29,7 @@ fn damaged(rng: &mut Rng, text: String, rarity: u8) -> Vec<u8> {
 }
 
 #[test]
-fn the_vector_scanner_equals_the_portable_one() {
+fn the_vector_scanner_equals_a_plain_loop() {
     let rng = &mut Rng::with_seed(1);
     for _ in 0..500 {
         scanners_agree(&soup(rng, b"\n\r,\"\\aaaa\xFF", 400));
@@ -33,23 +39,38 @@ fn the_vector_scanner_equals_the_portable_one() {
 
 fn cell(rng: &mut Rng, kind: usize) -> String {
     let (year, month, day) = (rng.u32(990..2100), rng.u32(..14), rng.u32(..33));
-    let whole = rng.i64(-999_999_999..999_999_999) / 10i64.pow(rng.u32(..9));
+    let whole = rng.i64(-999_999_999_999_999..999_999_999_999_999) / 10i64.pow(rng.u32(..18).min(14));
     match kind {
         0 => format!("{year:04}-{month:02}-{day:02}"),
         1 => format!("{day:02}/{month:02}/{year:04}"),
         2 => format!("{year:04}{month:02}{day:02}"),
         3 => whole.to_string(),
         4 | 5 => format!("{whole}{}{}", ['.', ','][kind - 4], rng.u32(..10_000) >> rng.u8(..14)),
+        7 => format!(
+            "{year:04}-{month:02}-{day:02}{}",
+            [" 10:30", "T23:59:01Z", " 09:15:00", " 9:15 PM"][rng.usize(..4)]
+        ),
         6 => "x".repeat(rng.usize(..70)),
-        _ => ["\"a;b\"", "\"12.5\"", "\"\"", "\"a\"\"b\"", "2024-02-29", "a"][rng.usize(..6)].to_owned(),
+        _ => [
+            "\"a;b\"",
+            "\"12.5\"",
+            "\"\"",
+            "\"a\"\"b\"",
+            "2024-02-29",
+            "a",
+            "\"a\nb\"",
+            "\"a\\\"b\"",
+            " \"a;b\"",
+        ][rng.usize(..9)]
+        .to_owned(),
     }
 }
 
 #[test]
 fn batches_equal_the_general_parsers() {
     let (rng, mut read) = (&mut Rng::with_seed(2), 0);
-    for _ in 0..400 {
-        let kinds: Vec<usize> = (0..rng.usize(1..11)).map(|_| rng.usize(..8)).collect();
+    for _ in 0..150 {
+        let kinds: Vec<usize> = (0..rng.usize(1..11)).map(|_| rng.usize(..9)).collect();
         let (gap, delimiter) =
             if rng.bool() { (";", Delimiter::Byte(b';')) } else { (" ", Delimiter::Spaces) };
         let end = if rng.bool() { "\n" } else { "\r\n" };
@@ -57,8 +78,10 @@ fn batches_equal_the_general_parsers() {
             let cells: Vec<String> = kinds.iter().map(|&kind| cell(rng, kind)).collect();
             [damaged(rng, cells.join(gap), 3), end.into()].concat()
         };
-        let text: Vec<u8> = (0..100).flat_map(line).collect();
-        read += table_parsers_agree(&text, delimiter, kinds.len(), rng.bool());
+        let text: Vec<u8> = (0..300).flat_map(line).collect();
+        let quoting = [Quoting::Double, Quoting::Double, Quoting::Backslash, Quoting::None][rng.usize(..4)];
+        let syntax = Syntax { delimiter, quoting, padded: gap == ";" && rng.u8(..4) == 0 };
+        read += table_parsers_agree(&text, syntax, kinds.len(), rng.bool());
     }
     assert!(read > 50_000, "only {read} values took the fast path");
 }
@@ -95,7 +118,7 @@ fn the_splitter_equals_the_csv_crate() {
         let expected: Vec<csv::ByteRecord> = reader.into_byte_records().map(Result::unwrap).collect();
         let (mut found, mut at) = (Vec::new(), 0);
         while at < text.len() {
-            let len = fields.split(&text[at..], Delimiter::Byte(b','), false).len;
+            let len = fields.split(&text[at..], Delimiter::Byte(b',').into()).len;
             found.extend((len > 0).then(|| fields.row().iter().collect::<csv::ByteRecord>()));
             at += len + 1;
         }

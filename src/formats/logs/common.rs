@@ -3,8 +3,9 @@
 //! `[prefix] [vhost] client ident user [time] "request" status size ["referrer" "agent" ...]`
 
 use super::request::{self, Request, SECOND, Token};
+use crate::formats::index::Needles;
 use crate::formats::index::Structure;
-use crate::simd::Needles;
+use crate::value::address;
 use crate::value::reason::Reason;
 use crate::value::swar::{self, ONES, unsigned};
 use crate::value::tally::{Finding, Tally};
@@ -149,7 +150,7 @@ fn read_head<'a>(head: &'a [u8], request: &mut Request<'a>) {
     loop {
         let (earlier, word) = last_word(before);
         let listed = word.ends_with(b",")
-            || request::address(request::client(word)).is_some() && request::host(word) == word;
+            || address::parse(request::client(word)).is_some() && request::host(word) == word;
         if !listed {
             if is_host(word) {
                 request.vhost = request::host(word);
@@ -183,7 +184,7 @@ pub fn read_tail<'a>(tail: &'a [u8], request: &mut Request<'a>, tally: &mut Tall
     }
     let (mut first_quoted, mut ends_in_integer) = (true, false);
     for Token { text, quoted } in tokens {
-        if quoted && std::mem::take(&mut first_quoted) && request::address(request::client(text)).is_some() {
+        if quoted && std::mem::take(&mut first_quoted) && address::parse(request::client(text)).is_some() {
             request.forwarded = request::client(text);
         }
         request.duration = request.duration.or_else(|| duration(text));

@@ -2,6 +2,7 @@
 
 pub mod agent;
 mod builder;
+mod columns;
 pub(super) mod common;
 mod elb;
 mod json;
@@ -12,13 +13,18 @@ mod w3c;
 
 use std::str::FromStr;
 
-pub use request::{Request, address};
+use super::bindings::Records;
+use crate::input::{self, Block, Framing, Sample};
+use crate::value::column::FieldId;
+pub use columns::Logged;
+use columns::Requests;
+use request::Request;
 use serde::{Deserialize, Serialize};
 
 use self::builder::RequestBuilder;
 use self::pattern::Pattern;
-use super::index::{Index, Structure};
-use crate::simd::Isa;
+use super::index::Index;
+use crate::simd::vectorised;
 use crate::value::reason::Reason;
 use crate::value::tally::Tally;
 use crate::value::text;
@@ -129,15 +135,21 @@ pub struct Dialect {
     pub format: Format,
     /// Unless the user named the format, each line may be in any that is known by sight.
     pub forced: bool,
+    pub forwarded: bool,
+    pub fields: Vec<(Logged, FieldId)>,
 }
 
-/// A job's side of reading a log.
-pub trait RequestSink {
-    /// Whether it uses any of what follows the size in a combined line. If not, that part is not parsed.
-    fn wants_tail(&self) -> bool;
-
-    /// Most of the request's fields are parts of `buffer`.
-    fn request(&mut self, request: &Request, buffer: &[u8]);
+pub fn detect(
+    sample: &Sample,
+    named: Option<Format>,
+    forwarded: bool,
+    fields: Vec<(Logged, FieldId)>,
+) -> (Dialect, Framing, &'static str) {
+    let forced = named.is_some();
+    let format = named.unwrap_or_else(|| Format::detect(input::lines(&sample.text).take(200)));
+    let (framing, name) =
+        (if format == Format::W3c { Framing::Directed } else { Framing::Lines }, format.name());
+    (Dialect { format, forced, forwarded, fields }, framing, name)
 }
 
 /// Memory that is reused from block to block.
@@ -145,6 +157,7 @@ pub trait RequestSink {
 pub struct LogReader {
     index: Index,
     parsers: Parsers,
+    requests: Option<Requests>,
 }
 
 #[derive(Default)]
@@ -155,62 +168,60 @@ struct Parsers {
 }
 
 impl LogReader {
-    /// `directive` is the `#Fields:` line in force at the start of `text`.
-    pub fn read(
-        &mut self,
-        dialect: &Dialect,
-        directive: Option<&[u8]>,
-        text: &[u8],
-        sink: &mut impl RequestSink,
-        tally: &mut Tally,
-    ) {
-        self.parsers.w3c.follow(directive);
-        let block = self.index.scan(Isa::best(), text, common::NEEDLES);
-        Isa::best().run(
+    pub fn read(&mut self, dialect: &Dialect, block: &Block, out: &mut Records) {
+        let LogReader { index, parsers, requests } = self;
+        let (requests, padded) = (requests.get_or_insert_default(), block.padded());
+        requests.want(&dialect.fields);
+        parsers.w3c.follow(block.directive.as_deref());
+        let lines = index.scan(block.text(), common::NEEDLES);
+        let in_tail = |&(field, _): &(Logged, FieldId)| {
+            matches!(field, Logged::Referrer | Logged::Agent | Logged::Duration)
+        };
+        let (is_common, wants_tail) =
+            (dialect.format == Format::Common, dialect.forwarded || dialect.fields.iter().any(in_tail));
+        vectorised(
             #[inline(always)]
-            |_| self.parsers.read_block(&block, dialect, sink, tally),
+            |_| {
+                let mut start = 0;
+                for &end in lines.ends {
+                    let stop = lines.stop(start, end as usize);
+                    out.tally.lines += 1;
+                    let request = if is_common
+                        && let Some((mut request, tail)) =
+                            common::quick(&lines, start, stop, &mut parsers.clock)
+                    {
+                        if wants_tail {
+                            common::read_tail(tail, &mut request, out.tally);
+                        }
+                        Some(request)
+                    } else {
+                        parsers.read_line(dialect, &lines.text[start..stop], wants_tail, out.tally)
+                    };
+                    if let Some(mut request) = request {
+                        if dialect.forwarded && !request.forwarded.is_empty() {
+                            request.ip = request.forwarded;
+                        }
+                        if requests.push(&request, padded, out) {
+                            requests.deliver(&dialect.fields, padded, out);
+                        }
+                    }
+                    start = end as usize + 1;
+                }
+            },
         );
+        requests.deliver(&dialect.fields, padded, out);
     }
 }
 
 impl Parsers {
-    #[inline(always)]
-    fn read_block(
-        &mut self,
-        block: &Structure,
-        dialect: &Dialect,
-        sink: &mut impl RequestSink,
-        tally: &mut Tally,
-    ) {
-        let text = block.text;
-        let (is_common, wants_tail) = (matches!(dialect.format, Format::Common), sink.wants_tail());
-        let mut start = 0;
-        for &end in block.ends {
-            let stop = block.stop(start, end as usize);
-            tally.lines += 1;
-            if is_common && let Some((mut request, tail)) = common::quick(block, start, stop, &mut self.clock)
-            {
-                if wants_tail {
-                    common::read_tail(tail, &mut request, tally);
-                }
-                sink.request(&request, text);
-                tally.records += 1;
-            } else {
-                self.read_line(dialect, &text[start..stop], text, sink, tally);
-            }
-            start = end as usize + 1;
-        }
-    }
-
     #[inline(never)]
-    fn read_line(
-        &mut self,
+    fn read_line<'a>(
+        &'a mut self,
         dialect: &Dialect,
-        line: &[u8],
-        buffer: &[u8],
-        sink: &mut impl RequestSink,
+        line: &'a [u8],
+        wants_tail: bool,
         tally: &mut Tally,
-    ) {
+    ) -> Option<Request<'a>> {
         // A file that was truncated under its writer starts with a hole of NULs.
         let content =
             text::without_bom(&line[line.iter().take_while(|&&byte| byte == 0).count()..]).trim_ascii();
@@ -218,15 +229,9 @@ impl Parsers {
             self.w3c.follow(Some(content));
         }
         if matches!(content, [] | [b'#', ..]) {
-            return;
+            return None;
         }
-        match self.parse(dialect, content, sink.wants_tail(), tally) {
-            Ok(request) => {
-                sink.request(&request, buffer);
-                tally.records += 1;
-            }
-            Err(reason) => tally.reject(line, reason),
-        }
+        self.parse(dialect, content, wants_tail, tally).map_err(|reason| tally.reject(line, reason)).ok()
     }
 
     fn parse<'a>(

@@ -1,7 +1,8 @@
 //! The record that every log format is read into, and the parts that formats share.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::Ipv4Addr;
 
+use crate::value::address;
 use crate::value::swar::unsigned;
 
 /// One request. What the format lacks, or logs as `-`, is empty or `None`.
@@ -26,11 +27,6 @@ pub struct Request<'a> {
 }
 
 impl<'a> Request<'a> {
-    #[inline(always)]
-    pub fn is_error(&self) -> bool {
-        self.status >= Some(400)
-    }
-
     /// Takes the method, resource and protocol from `GET /path HTTP/1.1`. A probe's bytes give none of them.
     #[inline(always)]
     pub(super) fn set_request_line(&mut self, line: &'a [u8]) {
@@ -70,11 +66,6 @@ pub(super) fn present(value: &[u8]) -> &[u8] {
     if value == b"-" { &[] } else { value }
 }
 
-pub fn address(text: &[u8]) -> Option<IpAddr> {
-    let without_zone = text.split(|&byte| byte == b'%').next()?;
-    str::from_utf8(without_zone).ok()?.parse().ok()
-}
-
 /// The first client of a list, without quotes, brackets, a port, or the file name that `grep` puts before it.
 pub(super) fn client(list: &[u8]) -> &[u8] {
     let first = list.split(|&byte| byte == b',').next().unwrap_or_default().trim_ascii();
@@ -86,7 +77,7 @@ pub(super) fn client(list: &[u8]) -> &[u8] {
     let is_v4 = |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok());
     match first.iter().position(|&byte| byte == b':').map(|colon| (&first[..colon], &first[colon + 1..])) {
         Some((host, port)) if is_v4(host) && unsigned(port).is_some() => host,
-        Some((file, rest)) if file.contains(&b'.') && address(rest).is_some() => rest,
+        Some((file, rest)) if file.contains(&b'.') && address::parse(rest).is_some() => rest,
         _ => present(first),
     }
 }

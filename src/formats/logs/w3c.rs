@@ -38,7 +38,7 @@ impl Reader {
             return Err(Reason::new("no #Fields line comes before it"));
         }
         let delimiter = if line.contains(&b'\t') { Delimiter::Byte(b'\t') } else { Delimiter::Spaces };
-        self.fields.split(line, delimiter, false);
+        self.fields.split(line, delimiter.into());
         let row = self.fields.row();
         if row.len() != self.columns.len() {
             return Err(Reason::new(format!(

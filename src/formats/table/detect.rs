@@ -1,7 +1,9 @@
 //! Finds a table's delimiter, header and width from its first lines.
 
 use super::layout::{Layout, is_comment};
-use crate::formats::table::fields::{Delimiter, Fields, Row};
+use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
+use crate::input::Quoting;
+use crate::value::missing::{self, Marks};
 use crate::value::text;
 use crate::value::{date, number};
 
@@ -28,8 +30,11 @@ pub trait Schema {
 }
 
 /// What the user said about the layout.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Hints {
+    pub quoting: Option<Quoting>,
+    pub keeps_totals: bool,
+    pub marks: Marks,
     pub delimiter: Option<Delimiter>,
     pub header: Option<bool>,
 }
@@ -38,25 +43,31 @@ pub struct Hints {
 pub struct Detected {
     pub layout: Layout,
     pub rows: Vec<Fields>,
+    pub warning: Option<String>,
 }
 
 /// The sample as one delimiter splits it.
 struct Attempt<'a> {
     delimiter: Delimiter,
+    quoting: Quoting,
     sample: &'a [u8],
+    /// Which of the records may be comments.
+    remarks: Vec<bool>,
+    /// How many of them have text after a closing quote.
+    strays: usize,
     /// Each record that is not blank, and the offset after its text.
     records: Vec<(Fields, usize)>,
 }
 
 /// `None` if the sample holds only blank rows and comments.
-pub fn detect(sample: &[u8], hints: Hints, schema: &dyn Schema) -> Option<Detected> {
+pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detected> {
     let declared = declared_delimiter(sample);
     let forced = hints.delimiter.or(declared.map(|(delimiter, _)| delimiter));
     let start = declared.map_or(0, |(_, len)| len);
     let candidates = forced.as_ref().map_or(&CANDIDATES[..], std::slice::from_ref);
     // Reversed, so that the first of equals wins.
     let attempts = candidates.iter().rev().map(|&delimiter| {
-        let attempt = Attempt::new(sample, start, delimiter);
+        let attempt = Attempt::best_quoting(sample, start, delimiter, hints.quoting);
         let named = if hints.header == Some(false) { None } else { attempt.named_header(schema) };
         (attempt.score(named, schema), named, attempt)
     });
@@ -69,12 +80,12 @@ pub fn detect(sample: &[u8], hints: Hints, schema: &dyn Schema) -> Option<Detect
     };
     let is_noise = |fields: &Fields| {
         let blank = fields.row().iter().all(|field| field.iter().all(|byte| b" \t;,|".contains(byte)));
-        blank || fields.row().get(0) == b"#" || is_comment(fields.row(), 1.max(fields.row().len()))
+        blank || fields.row().get(0) == b"#" || is_comment(fields.row(), 1.max(fields.row().len()), false)
     };
     let is_empty = header.is_none()
         && attempt.records.len() < SAMPLED
         && attempt.records.iter().all(|(fields, _)| is_noise(fields));
-    (!is_empty).then(|| attempt.finish(header, start))
+    (!is_empty).then(|| attempt.finish(header, start, hints))
 }
 
 /// Excel's `sep=;` line, and its length.
@@ -94,26 +105,127 @@ fn is_value(field: &[u8]) -> bool {
     number::is_number(field) || date::is_date(field)
 }
 
+/// How many cells of `first` are years or dates above columns of other numbers, as in `country,2022,2023`. None counts if
+/// it has another value.
+pub fn period_headings<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clone) -> usize {
+    let is_period = |cell: &[u8]| {
+        date::is_date(cell)
+            && (!number::is_number(cell)
+                || matches!(cell.trim_ascii(), [b'1', b'9', _, _] | [b'2', b'0', _, _]))
+    };
+    let valued: Vec<usize> = (0..first.len()).filter(|&column| is_value(first.get(column))).collect();
+    let heads_numbers = |&column: &usize| {
+        let cells = below.clone().filter(|row| column < row.len()).map(|row| row.get(column));
+        is_period(first.get(column))
+            && cells.clone().filter(|cell| number::is_number(cell) && !is_period(cell)).count() * 2
+                > cells.count()
+    };
+    // Headings run in order, which amounts that happen to look like years seldom do.
+    let years: Vec<u64> = valued
+        .iter()
+        .filter_map(|&column| crate::value::swar::unsigned(first.get(column).trim_ascii()))
+        .collect();
+    let in_order = years.windows(2).all(|two| matches!(two[0].abs_diff(two[1]), 1 | 2 | 5 | 10));
+    if in_order && valued.iter().all(heads_numbers) { valued.len() } else { 0 }
+}
+
+/// Whether a space follows each delimiter. With `quotes`, those after the first quote are not looked at.
+fn is_padded(row: Row, quotes: bool) -> bool {
+    let mut fields = row.iter().skip(1).take_while(|field| !quotes || !field.starts_with(b" \""));
+    row.filled_len() > 1 && fields.all(|field| field.is_empty() || field[0] == b' ')
+}
+
 impl<'a> Attempt<'a> {
-    fn new(sample: &'a [u8], mut at: usize, delimiter: Delimiter) -> Self {
-        let mut records = Vec::new();
+    fn new(sample: &'a [u8], mut at: usize, delimiter: Delimiter, quoting: Quoting) -> Self {
+        let (mut records, mut remarks, mut strays) = (Vec::<(Fields, usize)>::new(), Vec::new(), 0);
         while at < sample.len() && records.len() < SAMPLED {
             let mut fields = Fields::default();
-            at += fields.split(&sample[at..], delimiter, false).len;
-            if fields.row().filled_len() > 0 {
+            let extent = fields.split(&sample[at..], Syntax { delimiter, quoting, padded: false });
+            let line = &sample[at..at + extent.len];
+            if line.windows(3).any(|three| three == [delimiter.byte(), b' ', b'"'])
+                && is_padded(fields.row(), true)
+            {
+                // Split again, for the delimiters inside those quotes, and put the padding back.
+                fields.split(line, Syntax { delimiter, quoting, padded: true });
+                fields = fields
+                    .row()
+                    .iter()
+                    .enumerate()
+                    .map(|(at, field)| [&b" "[..at.min(1)], field].concat())
+                    .collect();
+            }
+            at += extent.len;
+            let row = fields.row();
+            if row.filled_len() > 0 {
+                // `#1001,paid` is a row if it has the width of one above it.
+                let is_like = |((above, _), remark): (&(Fields, usize), &bool)| {
+                    !remark && above.row().len() == row.len()
+                };
+                let is_row = row.len() > 1
+                    && delimiter != Delimiter::Spaces
+                    && records.iter().zip(&remarks).any(is_like);
+                remarks.push(row.get(0).starts_with(b"#") && !is_row);
+                strays += usize::from(extent.stray);
                 records.push((fields, at));
             }
             at += 1;
         }
-        Attempt { delimiter, sample, records }
+        Attempt { delimiter, quoting, sample, remarks, strays, records }
+    }
+
+    /// Backslashes escape quotes if fewer rows are then odd. They may also end a Windows path.
+    fn best_quoting(sample: &'a [u8], start: usize, delimiter: Delimiter, named: Option<Quoting>) -> Self {
+        let usual = Attempt::new(sample, start, delimiter, named.unwrap_or_default());
+        let Some(escape) = memchr::memmem::find(sample, b"\\\"").filter(|_| named.is_none()) else {
+            return usual;
+        };
+        // The first escape may be below the sampled rows.
+        let line = memchr::memrchr(b'\n', &sample[..escape]).map_or(start, |end| (end + 1).max(start));
+        let faults = |quoting| {
+            let attempt = Attempt::new(sample, line, delimiter, quoting);
+            let (width, _) = usual.usual_width(0);
+            let unclosed = attempt
+                .records
+                .last()
+                .is_some_and(|&(_, end)| end == sample.len() && sample.ends_with(b"\n"));
+            attempt.strays
+                + attempt.rows_from(0).filter(|row| row.len() != width).count()
+                + usize::from(unclosed)
+        };
+        if faults(Quoting::Backslash) < faults(Quoting::Double) {
+            Attempt::new(sample, start, delimiter, Quoting::Backslash)
+        } else {
+            usual
+        }
     }
 
     /// The rows from the one at `index` on, but for those that may be comments.
     fn rows_from(&self, index: usize) -> impl Iterator<Item = Row<'_>> + Clone {
-        self.records[index..]
-            .iter()
-            .map(|(fields, _)| fields.row())
-            .filter(|row| !row.get(0).starts_with(b"#"))
+        let records = self.records.iter().zip(&self.remarks).skip(index);
+        records.filter(|(_, remark)| !**remark).map(|((fields, _), _)| fields.row())
+    }
+
+    /// By how many fields nearly all the rows below the one at `index` are wider than it: one or minus one. R leaves out
+    /// the name of its first column, which numbers the rows.
+    fn width_beyond(&self, index: usize) -> Option<isize> {
+        let (header, (width, regular)) = (self.records[index].0.row(), self.usual_width(index + 1));
+        let below = || self.rows_from(index + 1);
+        if self.delimiter == Delimiter::Spaces
+            || width < 2
+            || regular == 0
+            || regular * 10 < below().count() * 9
+        {
+            return None;
+        }
+        let labels: std::collections::HashSet<&[u8]> = below().map(|row| row.get(0)).collect();
+        let has_labels = labels.len() == below().count()
+            && below().any(|row| row.filled_len() == width)
+            && !labels.iter().any(|label| date::is_date(label) && !number::is_number(label));
+        match width as isize - header.filled_len() as isize {
+            1 if header.len() < width && header.len() > 1 && has_labels => Some(1),
+            -1 => Some(-1),
+            _ => None,
+        }
     }
 
     /// The commonest number of fields from the row at `index` on, and how many rows have it.
@@ -137,7 +249,7 @@ impl<'a> Attempt<'a> {
         let agrees =
             |row: &Row| row.len() >= header.filled_len() && (wordy || row.filled_len() <= header.len());
         let below = self.rows_from(index + 1);
-        below.clone().filter(agrees).count() * 2 >= below.count()
+        below.clone().filter(agrees).count() * 2 >= below.count() || self.width_beyond(index).is_some()
     }
 
     /// The row that the job knows as its header. A title may also hold such a name, but fewer cells.
@@ -163,7 +275,7 @@ impl<'a> Attempt<'a> {
         let columns =
             self.rows_from(0).filter(|row| row.len() == width).map(Row::filled_len).max().unwrap_or(1);
         let full = |row: Row| {
-            row.len() >= columns && row.filled().count() >= columns.min(2) && !is_comment(row, columns)
+            row.len() >= columns && row.filled().count() >= columns.min(2) && !is_comment(row, columns, false)
         };
         self.records.iter().position(|(fields, _)| full(fields.row()))
     }
@@ -176,6 +288,7 @@ impl<'a> Attempt<'a> {
         let typed = |column: &usize| {
             let cells =
                 below.clone().map(|row| row.get(*column)).filter(|cell| !cell.trim_ascii().is_empty());
+            let cells = cells.filter(|cell| !missing::is_usual(cell.trim_ascii()));
             cells.clone().filter(|cell| is_value(cell)).count() * 2 > cells.count()
         };
         let mut above_values =
@@ -186,7 +299,7 @@ impl<'a> Attempt<'a> {
         // A job that knows its records by sight would rather report a strange first line than drop it.
         let known_by_sight =
             below.clone().any(|row| schema.is_record(row)) && self.delimiter == Delimiter::Spaces;
-        (words && !known_by_sight).then_some(index)
+        ((words || period_headings(first, below.clone()) > 1) && !known_by_sight).then_some(index)
     }
 
     /// Higher is better: a header that the job knows, then records that it knows, then rows of one width.
@@ -236,12 +349,24 @@ impl<'a> Attempt<'a> {
         self.delimiter == Delimiter::Byte(b',') && self.rows_from(0).all(decimal)
     }
 
-    fn finish(self, header: Option<usize>, start: usize) -> Detected {
+    fn finish(self, header: Option<usize>, start: usize, hints: &Hints) -> Detected {
         let body = header.map_or(0, |index| index + 1);
         let (usual, _) = self.usual_width(body);
         let regular = || self.rows_from(body).filter(|row| row.len() == usual);
         let filled = regular().map(Row::filled_len).max().unwrap_or(0);
         let mut names = header.map(|index| self.records[index].0.row().names());
+        let mut warning = None;
+        if let Some((names, beyond)) = names.as_mut().zip(header.and_then(|index| self.width_beyond(index))) {
+            warning = Some(if beyond > 0 {
+                names.insert(0, String::new());
+                "its header has one name fewer than its rows have fields; the first column is taken to have none, as R writes it".to_owned()
+            } else {
+                let last = names.drain(usual..).next().unwrap_or_default();
+                format!(
+                    "its header has one name more than its rows have fields; the last, \"{last}\", is taken to have no column"
+                )
+            });
+        }
         let columns = match &mut names {
             Some(names) => {
                 let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
@@ -254,11 +379,7 @@ impl<'a> Attempt<'a> {
         // Without a header, a column that is empty all through the sample may still be one.
         let columns = if header.is_none() && !spaced { usual } else { columns };
         let width = if !spaced && usual > columns && filled <= columns { usual } else { columns };
-        let after_space =
-            |row: Row| row.len() > 1 && row.iter().skip(1).all(|f| f.is_empty() || f[0] == b' ');
-        let padded =
-            regular().filter(|&row| after_space(row) && row.filled_len() > 1).count() * 2 > regular().count();
-
+        let padded = regular().filter(|&row| is_padded(row, false)).count() * 2 > regular().count();
         let end = header.map_or(start, |index| self.records[index].1);
         let mut preamble: Vec<Vec<u8>> = Vec::new();
         let mut rest = &self.sample[..end];
@@ -271,8 +392,20 @@ impl<'a> Attempt<'a> {
             name.strip_prefix('"').and_then(|n| n.strip_suffix('"')).map(text::tidy).unwrap_or(name)
         };
         let header = names.map(|names| names.into_iter().map(unquote).collect());
-        let (delimiter, ragged, hash_is_comment) = (self.delimiter, false, false);
-        let layout = Layout { delimiter, width, columns, header, preamble, padded, ragged, hash_is_comment };
-        Detected { layout, rows: self.records.into_iter().skip(body).map(|(fields, _)| fields).collect() }
+        let plain =
+            Layout::plain(Syntax { delimiter: self.delimiter, quoting: self.quoting, padded }, columns);
+        let layout = Layout {
+            width,
+            header,
+            preamble,
+            quoting_is_named: hints.quoting.is_some(),
+            keeps_totals: hints.keeps_totals,
+            ..plain
+        };
+        Detected {
+            layout,
+            rows: self.records.into_iter().skip(body).map(|(fields, _)| fields).collect(),
+            warning,
+        }
     }
 }

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use memchr::{memchr, memchr3};
+use memchr::{memchr2, memchr3};
 use serde::{Deserialize, Serialize};
 
-use crate::simd::Needles;
+use crate::input::{Framing, QuoteRules, Quoting};
 use crate::value::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,10 +16,35 @@ pub enum Delimiter {
 }
 
 impl Delimiter {
-    pub fn needles(self) -> Needles {
-        match self {
-            Delimiter::Byte(mark) => Needles { mark, specials: [b'"'; 2] },
-            Delimiter::Spaces => Needles { mark: b' ', specials: [b'"', b'\t'] },
+    pub fn byte(self) -> u8 {
+        if let Delimiter::Byte(byte) = self { byte } else { b' ' }
+    }
+}
+
+/// How records are cut into fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Syntax {
+    pub delimiter: Delimiter,
+    pub quoting: Quoting,
+    /// Fields have spaces around them that are not a part of their values.
+    pub padded: bool,
+}
+
+impl From<Delimiter> for Syntax {
+    fn from(delimiter: Delimiter) -> Syntax {
+        Syntax { delimiter, quoting: Quoting::Double, padded: false }
+    }
+}
+
+impl Syntax {
+    pub fn framing(self) -> Framing {
+        match (self.delimiter, self.quoting) {
+            (Delimiter::Spaces, _) | (_, Quoting::None) => Framing::Lines,
+            (Delimiter::Byte(delimiter), quoting) => Framing::Quoted(QuoteRules {
+                delimiter,
+                backslash: quoting == Quoting::Backslash,
+                padded: self.padded,
+            }),
         }
     }
 }
@@ -37,9 +62,8 @@ impl fmt::Display for Delimiter {
 /// The fields of one record: each runs from its cut to one byte before the next.
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
-    /// The text that the fields are parts of.
-    pub buffer: &'a [u8],
-    pub cuts: &'a [u32],
+    buffer: &'a [u8],
+    cuts: &'a [u32],
 }
 
 impl<'a> Row<'a> {
@@ -100,27 +124,19 @@ impl Fields {
         Row { buffer: &self.bytes, cuts: &self.cuts }
     }
 
-    /// Splits the record that `text` starts with. `trim` takes the spaces off each field.
-    pub fn split(&mut self, text: &[u8], delimiter: Delimiter, trim: bool) -> Extent {
+    /// Splits the record that `text` starts with.
+    pub fn split(&mut self, text: &[u8], syntax: Syntax) -> Extent {
+        self.clear();
+        match syntax.delimiter {
+            Delimiter::Byte(byte) => self.split_at_byte(text, byte, syntax),
+            Delimiter::Spaces => self.split_at_spaces(text, syntax.quoting),
+        }
+    }
+
+    fn clear(&mut self) {
         self.bytes.clear();
         self.cuts.clear();
         self.cuts.push(0);
-        let extent = match delimiter {
-            Delimiter::Byte(byte) => self.split_at_byte(text, byte, trim),
-            Delimiter::Spaces => self.split_at_spaces(text),
-        };
-        // Fast parsers read a fixed width from the start of a field.
-        self.bytes.extend_from_slice(&[0; 32]);
-        extent
-    }
-
-    /// Drops fields, or adds empty ones, until there are `width`.
-    pub fn fit(&mut self, width: usize) {
-        self.cuts.truncate(width + 1);
-        while self.cuts.len() <= width {
-            self.cuts.push(self.cuts[self.cuts.len() - 1] + 1);
-            self.bytes.push(0);
-        }
     }
 
     #[inline(always)]
@@ -130,12 +146,15 @@ impl Fields {
         self.cuts.push(self.bytes.len() as u32);
     }
 
-    fn split_at_byte(&mut self, text: &[u8], delimiter: u8, trim: bool) -> Extent {
+    fn split_at_byte(&mut self, text: &[u8], delimiter: u8, syntax: Syntax) -> Extent {
         let (mut at, mut stray) = (0, false);
         loop {
-            let quoted = text.get(at) == Some(&b'"');
+            let padding =
+                if syntax.padded { text[at..].iter().take_while(|&&byte| byte == b' ').count() } else { 0 };
+            let quoted = text.get(at + padding) == Some(&b'"') && syntax.quoting != Quoting::None;
             if quoted {
-                at += self.unquote(&text[at..]).unwrap_or(text.len() - at);
+                at += padding;
+                at += self.unquote(&text[at..], syntax.quoting).unwrap_or(text.len() - at);
             }
             let len = match text.get(at) {
                 Some(&next) if next == delimiter => 0,
@@ -143,7 +162,7 @@ impl Fields {
             };
             let rest = &text[at..at + len];
             stray |= quoted && !rest.trim_ascii().is_empty();
-            self.end_field(if trim { trimmed(rest) } else { rest });
+            self.end_field(if syntax.padded { rest.trim_ascii() } else { rest });
             at += len;
             if text.get(at) != Some(&delimiter) {
                 return Extent { len: at, stray };
@@ -153,13 +172,21 @@ impl Fields {
     }
 
     /// Copies the quoted text that `text` starts with, and returns its length with the quotes if it is closed.
-    fn unquote(&mut self, text: &[u8]) -> Option<usize> {
-        let mut at = 1;
+    fn unquote(&mut self, text: &[u8], quoting: Quoting) -> Option<usize> {
+        let (mut at, escape) = (1, if quoting == Quoting::Backslash { b'\\' } else { b'"' });
         loop {
-            let Some(len) = memchr(b'"', &text[at..]) else {
+            let Some(len) = memchr2(b'"', escape, &text[at..]) else {
                 self.bytes.extend_from_slice(&text[at..]);
                 return None;
             };
+            if text[at + len] == b'\\' {
+                // Before any other byte, a backslash is itself.
+                let escaped = text.get(at + len + 1).filter(|next| b"\"\\".contains(next));
+                self.bytes.extend_from_slice(&text[at..at + len]);
+                self.bytes.push(*escaped.unwrap_or(&b'\\'));
+                at += len + 1 + usize::from(escaped.is_some());
+                continue;
+            }
             let doubled = text.get(at + len + 1) == Some(&b'"');
             self.bytes.extend_from_slice(&text[at..at + len + usize::from(doubled)]);
             at += len + 1 + usize::from(doubled);
@@ -169,17 +196,17 @@ impl Fields {
         }
     }
 
-    fn split_at_spaces(&mut self, text: &[u8]) -> Extent {
-        let len = memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len());
+    fn split_at_spaces(&mut self, text: &[u8], quoting: Quoting) -> Extent {
+        let len = memchr2(b'\n', b'\r', text).unwrap_or(text.len());
         let is_space = |byte: &u8| matches!(byte, b' ' | b'\t');
         let mut rest = &text[..len];
         // After one quote that does not close, none does, and looking again would be quadratic.
-        let mut quotes_close = true;
+        let mut quotes_close = quoting != Quoting::None;
         while let Some(start) = rest.iter().position(|byte| !is_space(byte)) {
             rest = &rest[start..];
             let before = self.bytes.len();
             if rest[0] == b'"' && quotes_close {
-                let end = self.unquote(rest);
+                let end = self.unquote(rest, quoting);
                 quotes_close = end.is_some();
                 if let Some(end) = end.filter(|&end| rest.get(end).is_none_or(is_space)) {
                     self.end_field(&[]);
@@ -196,10 +223,11 @@ impl Fields {
     }
 }
 
-/// Without padding, or the quotes that were inside it.
-fn trimmed(field: &[u8]) -> &[u8] {
-    match field.trim_ascii() {
-        [b'"', inner @ .., b'"'] => inner,
-        bare => bare,
+impl<T: AsRef<[u8]>> FromIterator<T> for Fields {
+    fn from_iter<I: IntoIterator<Item = T>>(cells: I) -> Fields {
+        let mut fields = Fields::default();
+        fields.clear();
+        cells.into_iter().for_each(|cell| fields.end_field(cell.as_ref()));
+        fields
     }
 }

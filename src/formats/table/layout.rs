@@ -2,12 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fields::{Delimiter, Row};
+use super::fields::{Delimiter, Row, Syntax};
+use super::words::Wordy;
+use crate::value::reason::Reason;
 use crate::value::text;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Layout {
-    pub delimiter: Delimiter,
+    pub syntax: Syntax,
+    /// Whether the user chose the quoting, and so needs no warning about it.
+    pub quoting_is_named: bool,
     /// How many fields most rows have.
     pub width: usize,
     /// How many of them are columns. Any others are the blanks that a spreadsheet leaves.
@@ -15,25 +19,72 @@ pub struct Layout {
     pub header: Option<Vec<String>>,
     /// The lines before the first row: titles and the header. They come back where files were concatenated.
     pub preamble: Vec<Vec<u8>>,
-    /// Fields have spaces around them that are not a part of their values.
-    pub padded: bool,
-    /// Rows may have more fields than `width`, which the job makes sense of.
-    pub ragged: bool,
+    /// Set for sales separated by spaces, whose rows may have more fields than `width`.
+    pub wordy: Option<Wordy>,
+    /// Rows labelled as totals are data.
+    pub keeps_totals: bool,
+    /// Labels such as `North Total` occur, so every row is looked at for one.
+    pub subtotals: bool,
+    /// Messages count records rather than lines, as a spreadsheet counts its rows.
+    pub counts_records: bool,
     /// The job refuses a first field that starts with `#`, so any line that does is a comment.
     pub hash_is_comment: bool,
 }
 
 impl Layout {
+    /// So many columns and nothing else.
+    pub fn plain(syntax: Syntax, columns: usize) -> Layout {
+        let (header, preamble, wordy) = Default::default();
+        let (quoting_is_named, keeps_totals, subtotals, counts_records, hash_is_comment) = Default::default();
+        Layout {
+            syntax,
+            quoting_is_named,
+            width: columns,
+            columns,
+            header,
+            preamble,
+            wordy,
+            keeps_totals,
+            subtotals,
+            counts_records,
+            hash_is_comment,
+        }
+    }
+
     /// Sets the number of columns, for a job that knows it.
     pub fn expect_columns(&mut self, columns: usize) {
         self.columns = columns;
-        self.width = if self.delimiter == Delimiter::Spaces { columns } else { self.width.max(columns) };
+        self.width =
+            if self.syntax.delimiter == Delimiter::Spaces { columns } else { self.width.max(columns) };
     }
 
-    /// A field without the padding that this table puts around it.
-    #[inline(always)]
-    pub fn unpad<'a>(&self, field: &'a [u8]) -> &'a [u8] {
-        if self.padded { field.trim_ascii() } else { field }
+    /// Whether a row has the table's columns, or lacks only some that come after the `needed` ones.
+    pub fn fits(&self, row: Row, needed: usize) -> Result<(), Reason> {
+        let least = if self.syntax.delimiter == Delimiter::Spaces {
+            self.columns
+        } else {
+            needed.max(2).min(self.columns)
+        };
+        if row.len() >= least && row.filled_len() <= self.columns {
+            return Ok(());
+        }
+        let expected = text::counted(self.columns as u64, "field");
+        Err(Reason::new(format!(
+            "expected {expected} separated by {}, found {}",
+            self.syntax.delimiter,
+            row.len()
+        )))
+    }
+
+    /// Whether a row of full width is data whatever it starts with. Between spaces, any remark may have that width.
+    pub fn has_rows_below_header(&self) -> bool {
+        self.header.is_some() && self.columns > 1 && self.syntax.delimiter != Delimiter::Spaces
+    }
+
+    /// Whether the user can mean a column by this name or position.
+    pub fn knows(&self, reference: &str) -> bool {
+        !self.named(reference).is_empty()
+            || reference.parse().is_ok_and(|position| (1..=self.columns).contains(&position))
     }
 
     /// The first column whose name, as a [`text::slug`], is among `slugs`; earlier slugs are preferred.
@@ -58,7 +109,8 @@ impl Layout {
             )),
             ([], Some(position), _) => Ok(position - 1),
             ([], None, Some(names)) => {
-                Err(format!("no column \"{reference}\"; the columns are: {}", names.join(", ")))
+                let nearest = text::suggestion(reference, names.iter().map(String::as_str));
+                Err(format!("no column \"{reference}\"; the columns are: {}{nearest}", names.join(", ")))
             }
             ([], None, None) => Err(format!(
                 "no column \"{reference}\"; no header was found, so use a position from 1 to {}, or --header",
@@ -72,7 +124,11 @@ impl Layout {
             Some(names) => format!("header on line {} ({})", self.preamble.len(), names.join(", ")),
             None => "no header".to_owned(),
         };
-        format!("{} separated by {}, {header}", text::counted(self.columns as u64, "column"), self.delimiter)
+        format!(
+            "{} separated by {}, {header}",
+            text::counted(self.columns as u64, "column"),
+            self.syntax.delimiter
+        )
     }
 }
 
@@ -90,8 +146,11 @@ pub fn columns_named(names: &[String], name: &str) -> Vec<usize> {
 }
 
 /// `# a remark`, or a line that starts with `#` and does not have the shape of a row.
-pub fn is_comment(row: Row, columns: usize) -> bool {
+pub fn is_comment(row: Row, columns: usize, below_header: bool) -> bool {
     let Some([b'#', rest @ ..]) = row.iter().next() else { return false };
     let alone = row.filled().count() == 1;
-    rest.starts_with(b" ") || row.len() < columns || row.filled_len() > columns || alone && columns > 1
+    rest.starts_with(b" ") && !below_header
+        || row.len() < columns
+        || row.filled_len() > columns
+        || alone && columns > 1
 }

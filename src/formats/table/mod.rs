@@ -1,9 +1,9 @@
-//! Delimited tables.
+//! Delimited tables: [`detect`] finds a [`layout`] in the first lines, and [`rows`] reads blocks by it.
 
-pub mod batch;
-pub mod columns;
 pub mod detect;
 pub mod fields;
 pub mod layout;
 pub mod non_data;
 pub mod rows;
+mod separators;
+pub mod words;

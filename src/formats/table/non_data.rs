@@ -2,12 +2,27 @@
 
 use super::fields::Row;
 use super::layout::Layout;
+use crate::simd;
+use crate::value::column::{Mask, ROWS, Selection};
 use crate::value::tally::{Finding, Tally};
 use crate::value::text;
-use crate::value::{currency, number, swar};
+use crate::value::{currency, date, number, swar};
 
-const TOTALS: [&str; 9] =
-    ["total", "totals", "totaux", "grand_total", "total_general", "sous_total", "subtotal", "somme", "sum"];
+/// The words of labels for totals, and those that may go with them, as in `Grand total`.
+const TOTALS: [&str; 11] = [
+    "total",
+    "totals",
+    "totaux",
+    "totale",
+    "totales",
+    "subtotal",
+    "subtotals",
+    "somme",
+    "summe",
+    "sum",
+    "gesamt",
+];
+const QUALIFIERS: [&str; 6] = ["grand", "general", "sous", "sub", "overall", "all"];
 
 /// Whether the record is a title or header that has come round again, or a row of totals.
 /// `refused` says that the job has no use for it either.
@@ -29,20 +44,49 @@ pub fn is_not_data(record: &[u8], row: Row, layout: &Layout, refused: bool, tall
             return true;
         }
     }
-    let totals = is_totals(row, refused);
-    if totals {
-        tally.note(Finding::TOTALS_ROW);
+    if layout.keeps_totals || !has_totals_label(row) {
+        return false;
     }
-    totals
+    // With gaps where the other rows have keys, or no date, it cannot be a record. Otherwise Total may be a name.
+    let is_figure = |cell: &[u8]| number::is_number(cell) || currency::is_currency(cell) || cell == b":";
+    let only_figures = opens_with_totals_label(row) && row.filled().skip(1).all(is_figure);
+    let has_gaps = row.filled().count() < row.filled_len();
+    let left_out =
+        only_figures && has_gaps || refused && row.filled().filter(|cell| !is_figure(cell)).count() <= 2;
+    if left_out || !refused {
+        tally.note(if left_out { Finding::TOTALS_ROW } else { Finding::TOTALS_KEPT });
+    }
+    left_out
 }
 
-/// A label such as `Total`, then only numbers, with gaps where the other rows have keys.
-fn is_totals(row: Row, refused: bool) -> bool {
-    let mut cells = row.filled();
-    let Some(label @ [b't' | b'T' | b'g' | b'G' | b's' | b'S', ..]) = cells.next() else { return false };
-    let figure = |cell: &[u8]| number::is_number(cell) || currency::is_currency(cell) || cell == b":";
-    let gaps = row.filled().count() < row.filled_len();
-    (refused || gaps) && cells.all(figure) && TOTALS.contains(&text::slug(&text::decode(label)).as_str())
+/// Whether the cell is `Total`, `Grand total :` or the like; or, if it may have a `name`, `North Total` or `Total 2024`.
+fn is_totals_label(cell: &[u8], name: bool) -> bool {
+    let has = |part: &[u8; 3]| cell.windows(3).any(|three| three.eq_ignore_ascii_case(part));
+    if cell.len() > 60 || ![b"tot", b"som", b"sum", b"ges"].into_iter().any(has) {
+        return false;
+    }
+    let slug = text::slug(&text::decode(cell));
+    let words: Vec<&str> = slug.split('_').filter(|word| !QUALIFIERS.contains(word)).collect();
+    match words[..] {
+        [only] => TOTALS.contains(&only),
+        // `Total Body Lotion` is a product, and `Sum 41` a band.
+        [.., "total" | "subtotal" | "totals"]
+        | ["subtotal", ..]
+        | ["total", _]
+        | ["total", "for" | "pour", ..] => name,
+        _ => false,
+    }
+}
+
+pub fn opens_with_totals_label(row: Row) -> bool {
+    row.filled().next().is_some_and(|cell| is_totals_label(cell, false))
+}
+
+/// Whether a cell is such a label, in a row that has a number and no date of its own.
+pub fn has_totals_label(row: Row) -> bool {
+    let is_day = |cell: &[u8]| date::is_date(cell) && !number::is_number(cell);
+    row.filled().any(|cell| is_totals_label(cell, true))
+        && (opens_with_totals_label(row) || row.filled().any(number::is_number) && !row.filled().any(is_day))
 }
 
 /// A quick test for lines that may not be data, by how they start. A false alarm only costs a careful look.
@@ -59,17 +103,19 @@ impl Openings {
 
     pub fn of(layout: &Layout) -> Openings {
         let mut openings = Openings { first_bytes: [false; 256], words: Vec::new(), filter: [0; 64] };
-        let delimiter = layout.delimiter.needles().mark;
-        for byte in [b'#', b' ', b'\t', b'\r', b'\n', text::BOM[0], delimiter] {
+        let delimiter = layout.syntax.delimiter.byte();
+        for byte in [b'#', b'"', b' ', b'\t', b'\r', b'\n', text::BOM[0], delimiter] {
             openings.first_bytes[usize::from(byte)] = true;
         }
         for name in layout.header.iter().flatten() {
             let ascii = name.bytes().take_while(u8::is_ascii);
             let whole = name.is_ascii() && layout.width > 1;
-            openings.add(&ascii.chain(whole.then_some(delimiter)).collect::<Vec<u8>>());
+            for end in [delimiter, b'"'] {
+                openings.add(&ascii.clone().chain(whole.then_some(end)).collect::<Vec<u8>>());
+            }
         }
-        layout.preamble.iter().for_each(|line| openings.add(line));
-        TOTALS.iter().for_each(|label| openings.add(label.split('_').next().unwrap_or(label).as_bytes()));
+        layout.preamble.iter().for_each(|line| openings.add(line.strip_prefix(b"\"").unwrap_or(line)));
+        TOTALS.iter().chain(&QUALIFIERS).for_each(|label| openings.add(label.as_bytes()));
         openings
     }
 
@@ -92,12 +138,28 @@ impl Openings {
         ((word as u32) << 8).wrapping_mul(0x9E37_79B1) as usize >> 20
     }
 
+    /// Given where each row starts in the padded `block`, those that may not be data.
     #[inline(always)]
-    pub fn is_suspect(&self, text: &[u8], start: usize) -> bool {
-        let Some(word) = swar::load(text, start) else { return true };
-        let (lower, hash) = (word | Self::LOWER, Self::hash(word | Self::LOWER));
-        self.first_bytes[usize::from(word as u8)]
-            || self.filter[hash / 64] >> (hash % 64) & 1 != 0
-                && self.words.iter().any(|&(w, mask)| lower & mask == w)
+    pub fn suspects(&self, block: &[u8], starts: &mut [u32], has_quotes: bool) -> Selection {
+        let rows = Mask::first(starts.len()).select();
+
+        if has_quotes {
+            starts.iter_mut().for_each(|start| *start += u32::from(block[*start as usize] == b'"'));
+        }
+        let mut words = [0; ROWS];
+        simd::gather(block, starts, &mut words);
+        let by_first_byte = |row: usize| self.first_bytes[usize::from(words[row] as u8)];
+        let likely = Selection::of(
+            &rows,
+            #[inline(always)]
+            |row| {
+                let hash = Self::hash(words[row] | Self::LOWER);
+                by_first_byte(row) | (self.filter[hash / 64] >> (hash % 64) & 1 != 0)
+            },
+        );
+        Selection::of(&likely, |row| {
+            by_first_byte(row)
+                || self.words.iter().any(|&(word, mask)| (words[row] | Self::LOWER) & mask == word)
+        })
     }
 }

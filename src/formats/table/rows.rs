@@ -1,148 +1,258 @@
-//! Reads the rows of a delimited table from a block, and passes over what is not data.
+//! Reads a block of a delimited table into batches, and passes over what is not data.
 //!
-//! Regular lines go to the job in batches, and those that it leaves, row by row. Any other line, and any row that
-//! the job refuses, gets a careful look.
+//! The cells of regular records are cut straight from the block's separators. Any other record is examined on its own
+//! and split by the general splitter, into the same columns.
 
-use super::batch::{Batch, Cuts};
-use super::fields::{Fields, Row};
+use std::ops::Range;
+
+use super::fields::{Delimiter, Fields};
 use super::layout::{self, Layout};
 use super::non_data::{Openings, is_not_data};
-use crate::formats::index::{Index, Structure};
-use crate::lanes::{LANES, Lanes};
-use crate::simd::Isa;
+use super::separators::Separators;
+use super::words;
+use crate::formats::bindings::{Bindings, Records};
+use crate::input::{self, Block, Quoting};
+use crate::simd::vectorised;
+use crate::value::column::{Mask, ROWS, Selection, Texts};
 use crate::value::reason::Reason;
-use crate::value::tally::Tally;
+use crate::value::tally::{Finding, Tally};
 use crate::value::text;
-
-/// A job's side of reading a table.
-pub trait RowSink {
-    /// Whether it refuses headers, titles and totals by itself, for lack of a date or the like.
-    const TYPED: bool;
-
-    /// Takes in one row. It must add nothing if it fails, since the row may be offered again.
-    fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason>;
-
-    /// Takes in any of the batch's rows, just as [`RowSink::row`] would, and returns which.
-    fn batch(&mut self, _batch: &Batch, _tally: &mut Tally) -> Lanes {
-        Lanes::NONE
-    }
-}
 
 /// Memory that is reused from block to block.
 #[derive(Default)]
-pub struct RowReader {
-    index: Index,
-    cuts: Cuts,
-    row_cuts: Vec<u32>,
+pub struct TableReader {
+    separators: Separators,
     fields: Fields,
 }
 
-impl RowReader {
-    pub fn read<S: RowSink>(&mut self, layout: &Layout, text: &[u8], sink: &mut S, tally: &mut Tally) {
-        let RowReader { index, cuts, row_cuts, fields } = self;
-        let block = index.scan(Isa::best(), text, layout.delimiter.needles());
-        let openings = (!S::TYPED).then(|| Openings::of(layout));
-        let mut next = 0;
-        while next < block.ends.len() {
-            let (first, count) = (next, LANES.min(block.ends.len() - next));
-            next += count;
-            let mut batch = Isa::best().run(
+impl TableReader {
+    pub fn read(&mut self, layout: &Layout, bindings: &Bindings, block: &Block, out: &mut Records) {
+        let separators = &mut self.separators;
+        separators.scan(block.text(), layout.syntax, layout.width);
+        let openings = (!layout.hash_is_comment).then(|| Openings::of(layout));
+        for first in (0..separators.records).step_by(ROWS) {
+            let records = first..separators.records.min(first + ROWS);
+            let mut cutter =
+                Cutter { layout, separators, block: block.padded(), records, fields: &mut self.fields };
+            cutter.number_lines(out);
+            let seeks_label =
+                layout.subtotals && !layout.keeps_totals && !out.tally.knows(Finding::TOTALS_KEPT);
+            let mut regular = if seeks_label { Mask::NONE } else { cutter.regular_rows(openings.as_ref()) };
+            for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
+                regular = cutter.cut(slot.column, regular, cells.texts_mut());
+            }
+            let guessed = cutter.add_odd_rows(regular, bindings, out);
+            for (row, reason) in out.convert(bindings, block.padded()) {
+                out.tally.lines = out.batch.lines[row].into();
+                cutter.refuse(row, reason, out.tally);
+            }
+            for (finding, rows) in guessed {
+                out.note(finding, rows);
+            }
+            out.deliver(block.padded());
+        }
+        out.tally.lines =
+            (separators.records + if layout.counts_records { 0 } else { separators.inner_ends.len() }) as u64;
+    }
+}
+
+/// The records of one batch.
+struct Cutter<'a> {
+    layout: &'a Layout,
+    separators: &'a Separators,
+    block: &'a [u8],
+    records: Range<usize>,
+    fields: &'a mut Fields,
+}
+
+impl<'a> Cutter<'a> {
+    fn text(&self, row: usize) -> &'a [u8] {
+        self.separators.text(self.records.start + row, self.block)
+    }
+
+    /// Those of the block's `offsets` that are in this batch, each with its row.
+    fn rows_at(&self, offsets: &'a [u32]) -> impl Iterator<Item = (usize, u32)> {
+        let rank =
+            |record| offsets.partition_point(|&offset| (offset as usize) < self.separators.start(record));
+        let within = &offsets[rank(self.records.start)..rank(self.records.end)];
+        within.iter().map(|&offset| {
+            (self.separators.record_at(offset, self.records.clone()) - self.records.start, offset)
+        })
+    }
+
+    fn number_lines(&self, out: &mut Records) {
+        for (row, line) in out.batch.lines.iter_mut().enumerate() {
+            *line = (self.records.start + row) as u32 + 1;
+        }
+        let inner_ends = &self.separators.inner_ends;
+        if inner_ends.is_empty() || self.layout.counts_records {
+            return;
+        }
+        let ends_before =
+            |record| inner_ends.partition_point(|&end| (end as usize) < self.separators.start(record));
+        for (row, record) in self.records.clone().enumerate() {
+            out.batch.lines[row] += ends_before(record) as u32;
+            if ends_before(record + 1) > ends_before(record) && self.holds_rows(row) {
+                out.tally.lines = out.batch.lines[row].into();
+                out.tally.note(Finding::ROWS_IN_QUOTES);
+            }
+        }
+    }
+
+    /// Whether each line of a record would be a row if its quotes were ordinary characters.
+    fn holds_rows(&self, row: usize) -> bool {
+        let Layout { syntax, width, quoting_is_named, .. } = *self.layout;
+        let is_row = |line| memchr::memchr_iter(syntax.delimiter.byte(), line).count() + 1 == width;
+        width > 1 && !quoting_is_named && input::lines(self.text(row)).all(is_row)
+    }
+
+    /// The rows that have the table's columns, and nothing that calls for a closer look.
+    #[inline(never)]
+    fn regular_rows(&self, openings: Option<&Openings>) -> Mask {
+        let (separators, first) = (self.separators, self.records.start);
+        let mut rows = Mask::first(self.records.len());
+        if !separators.is_regular() {
+            rows = rows.filter(|row| separators.has_usual_width(first + row));
+        }
+        self.rows_at(&separators.awkward).for_each(|(row, _)| rows.set(row, false));
+        if let Some(openings) = openings {
+            let suspects = vectorised(
                 #[inline(always)]
                 |_| {
-                    let mut batch = Batch::cut(&block, first, count, layout, cuts);
-                    match &openings {
-                        Some(_) if layout.padded => batch.rows = Lanes::NONE,
-                        Some(openings) => batch.retain(
-                            #[inline(always)]
-                            |start| !openings.is_suspect(text, start),
-                        ),
-                        None if layout.hash_is_comment => {}
-                        None => batch.retain(|start| text[start] != b'#'),
-                    }
-                    batch
+                    let (mut starts, mut lens) = ([0; ROWS], [0; ROWS]);
+                    separators.cut(self.records.clone(), 0, &mut starts, &mut lens);
+                    openings.suspects(self.block, &mut starts[..self.records.len()], separators.has_quotes)
                 },
             );
-            // These come first, since a record with a quoted line end takes in the lines after it.
-            let mut covered = first;
-            for line in (Lanes::first(count) - batch.rows).into_iter().map(|lane| first + lane) {
-                if line >= covered {
-                    covered = careful(&block, line, layout, fields, sink, tally);
-                    batch.rows = batch.rows - (Lanes::first(covered - first) - Lanes::first(line - first));
-                }
-            }
-            next = next.max(covered);
-
-            let taken = Isa::best().run(
-                #[inline(always)]
-                |_| sink.batch(&batch, tally),
-            );
-            tally.records += taken.len();
-            for lane in batch.rows - taken {
-                tally.lines = (first + lane) as u64 + 1;
-                if !batch.quoted.has(lane) && sink.row(batch.row(lane, row_cuts), tally).is_ok() {
-                    tally.records += 1;
-                } else {
-                    careful(&block, first + lane, layout, fields, sink, tally);
-                }
-            }
-            tally.close_batch();
+            suspects.rows().for_each(|row| rows.set(row, false));
         }
-        tally.lines = block.ends.len() as u64;
+        for column in self.layout.columns..self.layout.width {
+            let mut blanks = Texts::default();
+            rows = self.cut(column, rows, &mut blanks).filter(|row| blanks.lens[row] == 0);
+        }
+        rows
     }
-}
 
-/// Reads the record that starts on `line`, whatever it is, and returns the line after it.
-#[inline(never)]
-fn careful<S: RowSink>(
-    block: &Structure,
-    line: usize,
-    layout: &Layout,
-    fields: &mut Fields,
-    sink: &mut S,
-    tally: &mut Tally,
-) -> usize {
-    tally.lines = line as u64 + 1;
-    let rest = text::without_bom(&block.text[block.start(line)..]);
-    let extent = fields.split(rest, layout.delimiter, layout.padded);
-    let (record, stop) = (&rest[..extent.len], block.text.len() - rest.len() + extent.len);
-    let lines =
-        1 + block.ends[line..block.ends.len() - 1].iter().take_while(|&&end| (end as usize) < stop).count();
-    let row = fields.row();
-    let comment =
-        record.starts_with(b"#") && (layout.hash_is_comment || layout::is_comment(row, layout.columns));
-    let outcome = if lines > 1 && (extent.stray || comment) {
-        Err(Reason::new(format!("a stray quote joins this line and the next {} into one record", lines - 1)))
-    } else if comment
-        || row.filled().next().is_none()
-        || !S::TYPED && is_not_data(record, row, layout, false, tally)
-    {
-        return line + lines;
-    } else {
-        fit(fields, layout).and_then(|()| sink.row(fields.row(), tally))
-    };
-    match outcome {
-        Ok(()) => tally.records += 1,
-        Err(_) if is_not_data(record, fields.row(), layout, S::TYPED, tally) => {}
-        Err(reason) => tally.reject(record, reason),
+    /// Points `cells` at a column of the `regular` rows. Returns those that stay regular: none has an escape there.
+    #[inline(never)]
+    fn cut(&self, column: usize, mut regular: Mask, cells: &mut Texts) -> Mask {
+        let (separators, block, count) = (self.separators, self.block, self.records.len());
+        cells.reset();
+        let Texts { starts, lens, .. } = cells;
+        vectorised(
+            #[inline(always)]
+            |_| {
+                separators.cut(self.records.clone(), column, starts, lens);
+                for row in Mask::first(count) - regular {
+                    (starts[row], lens[row]) = (0, 0);
+                }
+                let spans = starts[..count].iter().zip(lens.iter_mut());
+                if separators.has_returns && column + 1 == self.layout.width {
+                    spans.for_each(
+                        #[inline(always)]
+                        |(&start, len)| {
+                            *len -= u32::from(
+                                (*len > 0) & (block[(start + *len).saturating_sub(1) as usize] == b'\r'),
+                            );
+                        },
+                    );
+                }
+                if self.layout.syntax.padded {
+                    for (start, len) in starts[..count].iter_mut().zip(lens.iter_mut()) {
+                        let cell = block[*start as usize..][..*len as usize].trim_ascii_start();
+                        (*start, *len) =
+                            (*start + *len - cell.len() as u32, cell.trim_ascii_end().len() as u32);
+                    }
+                }
+                if separators.has_quotes {
+                    for (start, len) in starts[..count].iter_mut().zip(lens.iter_mut()) {
+                        let quoted = u32::from((*len > 1) & (block[*start as usize] == b'"'));
+                        (*start, *len) = (*start + quoted, *len - 2 * quoted);
+                    }
+                }
+            },
+        );
+        for (row, escape) in self.rows_at(&separators.escapes) {
+            if (starts[row]..=starts[row] + lens[row]).contains(&escape) {
+                regular.set(row, false);
+            }
+        }
+        regular
     }
-    line + lines
-}
 
-fn fit(fields: &mut Fields, layout: &Layout) -> Result<(), Reason> {
-    let row = fields.row();
-    if row.len() == layout.width && layout.width == layout.columns
-        || layout.ragged && row.len() >= layout.width
-    {
-        return Ok(());
+    /// Adds the other rows that are data to the cells, and makes them and the `regular` ones the batch's rows.
+    /// Returns those that took a guess to read, by what was guessed.
+    fn add_odd_rows(
+        &mut self,
+        regular: Mask,
+        bindings: &Bindings,
+        out: &mut Records,
+    ) -> [(Finding, Mask); 2] {
+        let (mut wordy, mut short) = (Mask::NONE, Mask::NONE);
+        out.batch.rows = regular;
+        let odd: Selection = (Mask::first(self.records.len()) - regular).select();
+        for row in odd.rows() {
+            out.tally.lines = out.batch.lines[row].into();
+            if !self.is_data(row, false, out.tally) {
+                continue;
+            }
+            let (layout, fields) = (self.layout, self.fields.row());
+            let mut fill = |cell: &dyn Fn(usize) -> Range<usize>| {
+                for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
+                    let Range { start, end } = cell(slot.column);
+                    cells.texts_mut().set(row, fields.span(start, end), self.block);
+                }
+                out.batch.rows.set(row, true);
+            };
+            let outcome = match layout.wordy.filter(|_| fields.len() > layout.width) {
+                Some(wordy_sales) => words::split(fields, wordy_sales.multiword).map(|sale| {
+                    wordy.set(row, sale.guessed);
+                    fill(&|column| sale.bounds[column]..sale.bounds[column + 1]);
+                }),
+                None => layout.fits(fields, bindings.columns_needed()).map(|()| {
+                    short.set(row, fields.len() < layout.columns);
+                    fill(&|column| column..column + 1);
+                }),
+            };
+            if let Err(reason) = outcome {
+                self.refuse(row, reason, out.tally);
+            }
+        }
+        let rows = out.batch.rows;
+        out.cells(bindings).iter_mut().for_each(|cells| cells.texts_mut().seal(rows, self.block));
+        [(Finding::SEVERAL_WORDS, wordy), (Finding::SHORT_ROW, short)]
     }
-    if row.len() < layout.columns || row.filled_len() > layout.columns {
-        let expected = text::counted(layout.columns as u64, "field");
-        return Err(Reason::new(format!(
-            "expected {expected} separated by {}, found {}",
-            layout.delimiter,
-            row.len()
-        )));
+
+    /// Splits a record, and says whether it is data rather than a blank row, a comment, a header or a row of totals.
+    /// `refused` says that its values could not be read.
+    fn is_data(&mut self, row: usize, refused: bool, tally: &mut Tally) -> bool {
+        let (record, layout) = (text::without_bom(self.text(row)), self.layout);
+        let extent = self.fields.split(record, layout.syntax);
+        let fields = self.fields.row();
+        let is_comment = record.starts_with(b"#")
+            && (layout.hash_is_comment
+                || layout::is_comment(fields, layout.columns, layout.has_rows_below_header()));
+        if let (true, joined @ 1..) =
+            (extent.stray || is_comment, input::lines(record).count().saturating_sub(1))
+        {
+            let joins = format!("a stray quote joins this line and the next {joined} into one record");
+            tally.reject(record, Reason::new(joins));
+            return false;
+        }
+        let may_escape = layout.syntax.quoting == Quoting::Double
+            && !layout.quoting_is_named
+            && layout.syntax.delimiter != Delimiter::Spaces;
+        if extent.stray && may_escape && memchr::memmem::find(record, b"\\\"").is_some() {
+            tally.note(Finding::BACKSLASH_QUOTE);
+        }
+        !is_comment
+            && fields.filled().next().is_some()
+            && !is_not_data(record, fields, layout, refused, tally)
     }
-    fields.fit(layout.width);
-    Ok(())
+
+    fn refuse(&mut self, row: usize, reason: Reason, tally: &mut Tally) {
+        if self.is_data(row, true, tally) {
+            tally.reject(text::without_bom(self.text(row)), reason);
+        }
+    }
 }

@@ -1,28 +1,23 @@
-//! The right table of a join, held in memory by key with only the cells that the question uses.
+//! `--join`: which columns the right table gives, and what there is to say about it.
 
-use std::borrow::Cow;
+use std::ffi::OsString;
 use std::str::FromStr;
 
 use anyhow::Result;
-use hashbrown::HashMap;
-use parking_lot::Mutex;
-use serde::{Deserialize, Serialize};
 
-use super::binding::{self, Datum, Dialect};
-use super::question::Question;
-use crate::engine::{Reader, Reading};
+use super::tables;
+use crate::engine::{Detect, Join};
 use crate::formats::table::detect::Hints;
-use crate::formats::table::fields::Row;
-use crate::formats::table::rows::{RowReader, RowSink};
-use crate::input::Block;
-use crate::question::folds::Folds;
-use crate::question::parts::{self, KeyBuilder};
-use crate::value::reason::Reason;
-use crate::value::tally::Tally;
+use crate::formats::{Bindings, Reading, Survey};
+use crate::input::Sample;
+use crate::jobs::columns::{self, Mentions};
+use crate::question::{Input, Op, Program, Query, TextFunction, Usage};
+use crate::value::cell::Type;
+use crate::value::column::FieldId;
 use crate::value::text::{self, counted};
 
 /// One item of `--on`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct On {
     pub(super) left: String,
     pub(super) right: String,
@@ -39,154 +34,96 @@ impl FromStr for On {
     }
 }
 
-/// Each key's rows, one after another, each with one datum for every input.
-type Rows = HashMap<Vec<u8>, Vec<Datum>>;
-
-#[derive(Serialize, Deserialize)]
-pub struct Join {
-    pub(super) name: String,
-    pub(super) on: Vec<On>,
-    pub(super) keeps_unmatched: bool,
-    dialect: Dialect,
-    rows: Rows,
+#[derive(Clone, Debug)]
+pub struct JoinOptions {
+    pub file: OsString,
+    pub on: Vec<On>,
+    pub keeps_unmatched: bool,
 }
 
-impl Join {
-    pub fn new(
-        name: String,
-        on: Vec<On>,
-        keeps_unmatched: bool,
-        dialect: Dialect,
-        rows: Mutex<Rows>,
-    ) -> Join {
-        Join { name, on, keeps_unmatched, dialect, rows: rows.into_inner() }
-    }
+/// A key's columns are the job's own fields, so that a complaint about one names `--on`.
+pub const KEY_PREFIX: &str = "--on ";
 
-    pub(super) fn has(&self, input: usize) -> bool {
-        self.dialect.columns[input].is_some()
-    }
-
-    pub(super) fn name_of(&self, input: usize) -> Option<&str> {
-        self.dialect.name_of(input)
-    }
-
-    pub(super) fn matches(&self, key: &[u8]) -> Option<std::slice::ChunksExact<'_, Datum>> {
-        Some(self.rows.get(key)?.chunks_exact(self.dialect.columns.len()))
-    }
-
-    pub(super) fn describe(&self) -> String {
-        format!("{} has: {}", self.name, self.dialect.layout.header.as_deref().unwrap_or_default().join(", "))
-    }
-
-    /// A warning, if any key has several rows.
-    pub(super) fn repeats(&self) -> Option<String> {
-        let repeated = || {
-            self.rows.iter().filter(|(_, data)| data.len() > self.dialect.columns.len()).map(|(key, _)| key)
-        };
-        let example = parts::split(repeated().min()?, self.on.len()).collect::<Vec<_>>().join(&b", "[..]);
-        let (keys, example) = (counted(repeated().count() as u64, "repeated key"), text::excerpt(&example));
-        Some(format!(
-            "{}: {keys}, such as {example}; a row that matches one is counted once for each match",
-            self.name
-        ))
-    }
+/// The fields of a join's key, in the form in which equal texts have equal bytes whatever their encodings.
+pub fn key_fields<'a>(
+    columns: impl Iterator<Item = &'a String>,
+    folds: bool,
+    program: &mut Program,
+) -> Vec<FieldId> {
+    let field = |name: &String| {
+        let cell = program.own(&format!("{KEY_PREFIX}{name}"), Type::Cell);
+        program.text(TextFunction::Comparable { folds }, cell)
+    };
+    columns.map(field).collect()
 }
 
-/// Builds a row's key for the join, in UTF-8, since the two tables may differ in encoding.
-#[derive(Default)]
-pub struct JoinKey {
-    builder: KeyBuilder,
-    folds: Folds,
+pub struct RightTable<'a> {
+    main: &'a Query,
+    mentions: &'a Mentions,
+    query: Query,
+    pub key: Vec<FieldId>,
+    pub values: Vec<FieldId>,
+    /// The main query's field for each of the values.
+    pub joined: Vec<(FieldId, Type)>,
 }
 
-impl JoinKey {
-    /// `None` if a part is empty: such a key matches nothing.
-    pub fn of(&mut self, row: Row, columns: &[usize], ignore_case: bool) -> Option<&[u8]> {
-        self.builder.clear();
-        for (index, &column) in columns.iter().enumerate() {
-            let cell = Some(row.get(column)).filter(|cell| !cell.trim_ascii().is_empty())?;
-            self.builder
-                .push(comparable(cell, ignore_case, &mut self.folds).as_bytes(), index + 1 < columns.len());
+impl<'a> RightTable<'a> {
+    pub const EXPECTED: &'static str = "a delimited table to join";
+
+    pub fn new(main: &'a Query, on: &[On], folds: bool, mentions: &'a Mentions) -> RightTable<'a> {
+        let (mut query, mut values, mut joined) = (Query::default(), Vec::new(), Vec::new());
+        for (field, (op, of)) in main.program.fields.iter().enumerate() {
+            if let Op::Joined(input) = op {
+                values.push(query.program.add(Op::Read(input.clone()), *of));
+                joined.push((field, *of));
+            }
         }
-        Some(self.builder.finish().0)
+        let key = key_fields(on.iter().map(|pair| &pair.right), folds, &mut query.program);
+        RightTable { main, mentions, query, key, values, joined }
     }
 }
 
-/// A cell's text in the form in which equal texts have equal bytes.
-pub fn comparable<'a>(cell: &'a [u8], ignore_case: bool, folds: &'a mut Folds) -> Cow<'a, str> {
-    if ignore_case { folds.of(cell).into() } else { text::decode(cell) }
-}
-
-pub struct RightTable<'q> {
-    pub question: &'q Question,
-    pub on: &'q [On],
-}
-
-impl Reader for RightTable<'_> {
-    type Dialect = Dialect;
-    type State = Mutex<Rows>;
-    type Worker<'a>
-        = (&'a Mutex<Rows>, RowReader)
-    where
-        Self: 'a;
-
-    const EXPECTED: &'static str = "a delimited table to join";
-
-    fn detect(&self, sample: &[u8], _: Hints) -> Result<Option<Reading<Dialect>>> {
-        binding::right(self.question, self.on, sample)
+impl Detect for RightTable<'_> {
+    fn expected(&self) -> &'static str {
+        RightTable::EXPECTED
     }
 
-    fn new_state(&self) -> Self::State {
-        Mutex::default()
-    }
-
-    fn worker<'a>(&'a self, state: &'a Self::State) -> Self::Worker<'a> {
-        (state, RowReader::default())
-    }
-
-    fn read(
-        &self,
-        (rows, reader): &mut (&Mutex<Rows>, RowReader),
-        reading: &Reading<Dialect>,
-        block: &Block,
-        tally: &mut Tally,
-    ) {
-        let data = vec![Datum::Missing; self.question.inputs.len()];
-        let mut sink =
-            Sink { question: self.question, reading, rows: &mut rows.lock(), key: JoinKey::default(), data };
-        reader.read(&reading.dialect.layout, block.text(), &mut sink, tally);
+    fn query(&self) -> &Query {
+        &self.query
     }
 
     fn depends_on_date_order(&self) -> bool {
-        self.question.depends_on_date_order()
+        self.joined.iter().any(|&(field, _)| self.main.depends_on_order_of(field))
     }
-}
 
-struct Sink<'a> {
-    question: &'a Question,
-    reading: &'a Reading<Dialect>,
-    rows: &'a mut Rows,
-    key: JoinKey,
-    data: Vec<Datum>,
-}
-
-impl RowSink for Sink<'_> {
-    const TYPED: bool = false;
-
-    fn row(&mut self, row: Row, tally: &mut Tally) -> Result<(), Reason> {
-        let Reading { dialect, conventions, .. } = self.reading;
-        dialect.read(&self.question.inputs, row, *conventions, &mut self.data, tally)?;
-        if let Some(key) = self.key.of(row, &dialect.on, self.question.ignore_case) {
-            let owned = |datum: &Datum| {
-                if let Datum::InRow(column) = *datum {
-                    Datum::Text(row.get(column).into())
-                } else {
-                    datum.clone()
-                }
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
+        let Some(survey) = Survey::of(sample, hints, self.mentions)? else { return Ok(None) };
+        let mut bindings = Bindings::default();
+        for read @ (field, input, _) in self.query.program.inputs() {
+            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
+            let column = match name.strip_prefix(KEY_PREFIX).filter(|_| matches!(input, Input::Own(_))) {
+                Some(name) => survey.layout.resolve(name).map_err(|cause| format!("--on: {cause}")),
+                None => survey.layout.resolve(tables::bare(name)),
             };
-            let rows = self.rows.entry_ref(key).or_insert_with(|| Vec::with_capacity(self.data.len()));
-            rows.extend(self.data.iter().map(owned));
+            let precision = self.joined.get(field).and_then(|&(field, _)| self.main.precision_of(field));
+            columns::bind(&mut bindings, &survey, column.map_err(Usage)?, name, read, precision);
         }
-        Ok(())
+        Ok(Some(survey.into_reading(bindings)))
     }
+}
+
+/// Warnings about the rows that found no match, and about the keys that found several.
+pub fn warnings(options: &JoinOptions, join: &Join, unmatched: u64) -> Vec<String> {
+    let name = options.file.display();
+    let fate = if options.keeps_unmatched { "kept" } else { "left out; --left keeps them" };
+    let unmatched = (unmatched > 0)
+        .then(|| format!("{} with no key in {name} ({fate})", counted(unmatched, "unmatched row")));
+    let repeats = join.repeated_keys().min().map(|example| {
+        let (keys, example) = (
+            counted(join.repeated_keys().count() as u64, "repeated key"),
+            text::excerpt(&example.join(&b", "[..])),
+        );
+        format!("{name}: {keys}, such as {example}; a row that matches one is counted once for each match")
+    });
+    unmatched.into_iter().chain(repeats).collect()
 }

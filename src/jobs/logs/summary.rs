@@ -1,159 +1,198 @@
-//! From the merged state of `logs` to its report.
+//! The report that `logs` gives without `--by`, and the further tables of `--full`.
 
-use std::collections::BTreeMap;
+use anyhow::Result;
 
-use anyhow::{Context, Result};
+use super::fields::{Fields, logged};
+use super::traffic::{add_bytes, add_latency, add_traffic, status_between};
+use crate::engine::Answer;
+use crate::formats::logs::Logged;
+use crate::question::{Cutoff, Function, Named, Program, Query, Question, QuestionId};
+use crate::report::{Kind, Member};
+use crate::value::cell::Value;
+use crate::value::period::Grain;
+use crate::value::time::DAY;
 
-use super::field::{FIELDS, Field};
-use super::panel::FULL;
-use super::traffic::{Measure, Traffic};
-use super::{Logs, State};
-use crate::question::ranking::{self, Cell, Cells, Order, Ranking, Usual};
-use crate::rdd::{Combine, Key, Keyed};
-use crate::report::{Column, Figure, Kind, Member, Period, Report, Table, Value};
-use crate::value::date::{Date, Unit};
-use crate::value::decimal::Decimal;
-use crate::value::time::{self, DAY};
+/// What a table has besides its key.
+#[derive(Clone, Copy)]
+enum Content {
+    /// The requests with the most of it first.
+    Counts,
+    /// The same, of the statuses in a range.
+    CountsOf(i64, i64),
+    Traffic,
+    Bandwidth,
+    Latency,
+    Visitors,
+}
 
-/// Tables of one key and a count. A key without text is a status.
-struct Counts;
+/// A table's member, title, key and content.
+type Design = (&'static str, &'static str, &'static str, Content);
 
-impl Cells<u64> for Counts {
-    fn cell<'a>(&'a self, key: Key<'a>, &count: &'a u64, column: usize) -> Cell<'a> {
-        Ok(match (column, key.text) {
-            (0, []) => u64::from(key.tag).into(),
-            (0, text) => Value::key(text),
-            _ => count.into(),
-        })
+const USUAL: [Design; 3] = [
+    ("top_ips", "Top addresses", "ip", Content::Counts),
+    ("top_resources", "Top resources", "resource", Content::Counts),
+    ("statuses", "Statuses", "status", Content::Counts),
+];
+
+const FULL: [Design; 10] = [
+    ("methods", "Methods", "method", Content::Traffic),
+    ("top_missing", "Missing resources (404)", "resource", Content::CountsOf(404, 404)),
+    ("top_failing", "Failing resources (5xx)", "resource", Content::CountsOf(500, 599)),
+    ("top_bandwidth", "Top bandwidth", "resource", Content::Bandwidth),
+    ("referrers", "Referrer sites", "referrer_host", Content::Counts),
+    ("browsers", "Browsers", "browser", Content::Counts),
+    ("systems", "Systems", "os", Content::Counts),
+    ("bots", "Bots", "bot", Content::Counts),
+    ("vhosts", "Virtual hosts", "vhost", Content::Traffic),
+    ("slowest_routes", "Slowest routes", "route", Content::Latency),
+];
+
+const COUNTRIES: Design = ("countries", "Countries", "country", Content::Visitors);
+
+/// The periods of `over_time`, each with the span of a log, in seconds, from which it makes too many for a chart.
+const PERIODS: [(Grain, i64); 5] = [
+    (Grain::Minute, 2 * 3600),
+    (Grain::Hour, 5 * DAY),
+    (Grain::DAY, 120 * DAY),
+    (Grain::MONTH, 3650 * DAY),
+    (Grain::YEAR, i64::MAX),
+];
+
+pub struct Summary {
+    tables: Vec<(Design, QuestionId)>,
+    full: Option<Full>,
+}
+
+struct Full {
+    /// The first and the last minute.
+    span: QuestionId,
+    /// One for each of [`PERIODS`]. Visitors cannot be added up, so each is asked until the log proves too long for it.
+    over_time: [QuestionId; 5],
+    week: QuestionId,
+}
+
+impl Summary {
+    pub fn ask(query: &mut Query, fields: &Fields, top: usize) -> Summary {
+        let further = FULL
+            .into_iter()
+            .chain(Some(COUNTRIES).filter(|_| fields.has_countries()))
+            .filter(|_| fields.0.full);
+        let ask = |design: Design| {
+            let table = table(design, fields, top, &mut query.program);
+            (design, query.ask(table))
+        };
+        let tables = USUAL.into_iter().chain(further).map(ask).collect();
+        Summary { tables, full: fields.0.full.then(|| Full::ask(query, fields)) }
     }
-}
 
-fn counts(key: &str, order: &Order) -> Ranking {
-    let columns = vec![Column::new(key, Kind::Key), Measure::Count.column()];
-    Ranking::new(columns, "count", Usual::ByKey, order).expect("there is a count, and no --sort")
-}
-
-pub fn prune(job: &Logs, state: &mut State) {
-    for keyed in [&mut state.ips, &mut state.resources] {
-        counts("", &Order::top(job.top)).prune(keyed, &Counts);
+    /// How many addresses there were.
+    pub fn addresses(&self, answers: &[Answer]) -> u64 {
+        answers[self.tables[0].1].groups
     }
-}
 
-pub fn report(job: &Logs, mut state: State) -> Result<Report> {
-    let overall = state.overall.total();
-    let traffic = &overall.traffic;
-    let mut members: Vec<Member> = vec![
-        Figure::new("requests", "Requests", Kind::Count, traffic.count).into(),
-        Figure::new("errors", "Errors", Kind::Count, traffic.errors).into(),
-        Figure::new(
-            "error_rate_percent",
-            "Error rate",
-            Kind::Percent,
-            Decimal::percent(traffic.errors, traffic.count),
-        )
-        .into(),
-        Figure::new("bytes", "Bytes sent", Kind::Bytes, traffic.measure(Measure::Bytes).context("bytes")?)
-            .into(),
-    ];
-    if job.grouped {
-        let panel = &job.panels[0];
-        let mut rows = panel.ranking.rows("Requests", &mut state.panels[0], panel)?;
-        let mut warnings = Vec::new();
-        if traffic.timed() == 0 {
-            let ranked_by_latency = rows.columns[rows.drawn].kind == Kind::Seconds;
-            warnings.extend(ranked_by_latency.then(|| "--sort: these requests have no durations".to_owned()));
-            rows.drop_last_columns(Measure::LATENCY.len());
+    /// `lacks` says which fields no request had.
+    pub fn members(&self, answers: &mut [Answer], lacks: &dyn Fn(Logged) -> bool) -> Result<Vec<Member>> {
+        let unknown = [("errors", Logged::Status), ("unique_ips", Logged::Ip)]
+            .into_iter()
+            .filter(|&(_, field)| lacks(field));
+        let unknown: Vec<&str> = unknown.map(|(column, _)| column).collect();
+        let mut take = |question: QuestionId| {
+            let mut answer = std::mem::take(&mut answers[question]);
+            unknown.iter().for_each(|column| answer.unknown(column));
+            answer
+        };
+        let mut members = Vec::new();
+        if let Some(full) = &self.full {
+            let span = take(full.span);
+            let number = |name| {
+                Ok::<_, anyhow::Error>(if let Value::Period(minute) = span.figure(name)? {
+                    minute.number
+                } else {
+                    0
+                })
+            };
+            let seconds = number("max")? - number("min")?;
+            let (&(grain, _), &periods) = PERIODS
+                .iter()
+                .zip(&full.over_time)
+                .find(|((_, limit), _)| seconds < *limit)
+                .expect("the last has no limit");
+            let table = take(periods)
+                .table("over_time", &format!("Traffic and errors over time, by {}", grain.name()))?;
+            let quiet = ["count", "errors", "bytes", "unique_ips"]
+                .map(|column| Some(0).filter(|_| !unknown.contains(&column)).into());
+            members.extend([
+                Member::Setting { name: "time_unit", value: grain.name().into() },
+                table.with_quiet_periods(&quiet).into(),
+            ]);
         }
-        members.splice(
-            ..0,
-            [ranking::by_member(panel.fields.iter().map(|&field| FIELDS.name(field))), rows.into()],
-        );
-        return Ok(Report { warnings, ..titled(members) });
+        for &((name, title, ..), question) in &self.tables {
+            members.push(take(question).table(name, title)?.into());
+        }
+        if let Some(full) = &self.full {
+            members
+                .push(Member::Map(take(full.week).table("weekday_hours", "Requests by weekday and hour")?));
+        }
+        Ok(members)
     }
-
-    let addresses = Some(state.ips.distinct()).filter(|&distinct| distinct > 0 || traffic.count == 0);
-    let (first, last) = overall.times().unzip();
-    let [first, last] = [first, last].map(|time| job.options.zone.rfc3339(time?));
-    members.extend([
-        Figure::new("unique_ips", "Addresses", Kind::Count, addresses).into(),
-        Figure::new("first", "First request", Kind::Note, first).into(),
-        Figure::new("last", "Last request", Kind::Note, last).into(),
-    ]);
-    if job.options.full {
-        members.push(latency(traffic)?);
-        members.extend(over_time(&mut state.panels[0])?);
-    }
-    let top = Order::top(job.top);
-    members.extend([
-        counts("ip", &top).table("top_ips", "Top addresses", &mut state.ips, &Counts)?.into(),
-        counts("resource", &top)
-            .table("top_resources", "Top resources", &mut state.resources, &Counts)?
-            .into(),
-        counts("status", &Order::default())
-            .table("statuses", "Statuses", &mut state.statuses, &Counts)?
-            .into(),
-    ]);
-    for ((panel, rows), (name, title, ..)) in job.panels.iter().zip(&mut state.panels).zip(FULL).skip(1) {
-        members.push(panel.ranking.table(name, title, rows, panel)?.into());
-    }
-    Ok(titled(members))
 }
 
-fn titled(members: Vec<Member>) -> Report {
-    let percentiles = [("p50", "Median"), ("p95", "95%"), ("p99", "99%")];
-    let keys = [("count", "Requests"), ("ip", "Address"), ("os", "System")];
-    Report::new("Access log", members).labelled(&[keys, percentiles].concat())
-}
-
-fn latency(traffic: &Traffic) -> Result<Member> {
-    if traffic.timed() == 0 {
-        return Ok(Member::Setting { name: "latency", value: Value::Null });
+fn table((_, _, key, content): Design, fields: &Fields, top: usize, program: &mut Program) -> Question {
+    let named = fields.get(key, program);
+    let mut table = Question { filter: vec![named.field], ..Question::by(&[named], program) };
+    match content {
+        Content::Traffic => add_traffic(&mut table, program),
+        _ => table.count("count", None),
     }
-    let mut figures = vec![Figure::new("count", "Timed requests", Kind::Count, traffic.timed())];
-    for (measure, label) in
-        Measure::LATENCY.into_iter().zip(["Median", "95th percentile", "99th percentile", "Slowest"])
-    {
-        figures.push(Figure::new(measure.name(), label, Kind::Seconds, traffic.measure(measure)?));
-    }
-    Ok(Member::Group { name: "latency", title: "Latency", figures })
-}
-
-/// Regroups the minutes into the finest periods that still make a readable chart. Quiet periods get rows too.
-fn over_time(minutes: &mut Keyed<Traffic>) -> Result<[Member; 2]> {
-    let start = |key: Key| Some(i64::from_le_bytes(key.text.try_into().ok()?));
-    let minutes: Vec<(i64, &Traffic)> =
-        minutes.iter().filter_map(|(key, traffic)| Some((start(key)?, traffic))).collect();
-    let starts = || minutes.iter().map(|&(start, _)| start);
-    let field = match starts().max().zip(starts().min()).map_or(0, |(last, first)| last - first) {
-        span if span < 2 * 3600 => Field::Minute,
-        span if span < 5 * DAY => Field::Hour,
-        span if span < 120 * DAY => Field::Date(Unit::Day),
-        span if span < 3650 * DAY => Field::Date(Unit::Month),
-        _ => Field::Date(Unit::Year),
-    };
-    let period = |start: i64| match field {
-        Field::Date(unit) => Period::of(unit, Date::from(time::civil(start).date())),
-        Field::Hour => Period::Hour(start - start.rem_euclid(3600)),
-        _ => Period::Minute(start),
-    };
-    let mut periods: BTreeMap<Period, Traffic> = BTreeMap::new();
-    for &(start, traffic) in &minutes {
-        periods.entry(period(start)).or_default().merge(traffic.clone());
-    }
-    let (first, last) = (starts().min().map(period), starts().max().map(period));
-    let mut cells = Vec::new();
-    for period in
-        std::iter::successors(first, |period| period.next()).take_while(|&period| Some(period) <= last)
-    {
-        let traffic = periods.remove(&period).unwrap_or_default();
-        cells.push(period.into());
-        for measure in Measure::TRAFFIC {
-            cells.push(traffic.measure(measure)?);
+    match content {
+        Content::Counts if key == "status" => {
+            table.shape.size = table.place_of("count");
+            return table;
+        }
+        Content::Traffic if key == "method" => return table.ranked("count", 0),
+        Content::Counts | Content::Traffic => {}
+        Content::CountsOf(least, most) => table.filter.insert(0, status_between(least, most, program)),
+        Content::Visitors => add_visitors(&mut table, fields, program),
+        Content::Bandwidth => {
+            table.filter.push(logged(Logged::Bytes, program));
+            add_bytes(&mut table, program);
+            return table.ranked("bytes", top);
+        }
+        Content::Latency => {
+            table.filter.insert(0, logged(Logged::Duration, program));
+            add_latency(&mut table, program);
+            return table.ranked("p95", top);
         }
     }
-    let columns =
-        [Column::new("time", Kind::Key)].into_iter().chain(Measure::TRAFFIC.map(Measure::column)).collect();
-    let ((name, title, ..), unit) = (FULL[0], FIELDS.name(field));
-    let table = Table { name, title: format!("{title}, by {unit}"), columns, cells, drawn: 1 };
-    Ok([Member::Setting { name: "time_unit", value: unit.into() }, table.into()])
+    table.ranked("count", top)
+}
+
+fn add_visitors(question: &mut Question, fields: &Fields, program: &mut Program) {
+    question.measure("unique_ips", Kind::Count, Function::Distinct, &fields.get("ip", program), program);
+}
+
+impl Full {
+    fn ask(query: &mut Query, fields: &Fields) -> Full {
+        let (minute, mut span) = (fields.get("minute", &mut query.program), Question::default());
+        [Function::Min, Function::Max]
+            .into_iter()
+            .for_each(|end| span.measure(&end.to_string(), Kind::Moment, end, &minute, &mut query.program));
+        let over_time = PERIODS.map(|(grain, limit)| {
+            let period = Named { name: "time".to_owned(), ..fields.get(grain.name(), &mut query.program) };
+            let mut periods = Question {
+                filter: vec![period.field],
+                cutoff: Some(Cutoff::Span(minute.field, limit)),
+                ..Question::by(&[period], &query.program)
+            };
+            add_traffic(&mut periods, &mut query.program);
+            add_visitors(&mut periods, fields, &mut query.program);
+            periods.shape.size = periods.place_of("count");
+            query.ask(periods)
+        });
+        let keys = ["weekday", "hour_of_day"].map(|name| fields.get(name, &mut query.program));
+        let mut week = Question { filter: vec![minute.field], ..Question::by(&keys, &query.program) };
+        week.count("count", None);
+        week.shape.size = week.place_of("count");
+        Full { span: query.ask(span), over_time, week: query.ask(week) }
+    }
 }

@@ -1,164 +1,49 @@
-//! What is kept for a set of requests.
+//! The measures of a set of requests.
 
-use serde::{Deserialize, Serialize};
+use super::fields::logged;
+use crate::formats::logs::Logged;
+use crate::question::{Accumulator, Function, Named, Program, Question, Source, Test};
+use crate::report::Kind;
+use crate::value::column::FieldId;
 
-use super::latency::Latency;
-use crate::formats::logs::Request;
-use crate::question::ranking::{Cell, Overflow};
-use crate::rdd::Combine;
-use crate::report::{Column, Kind, Value};
-use crate::value::decimal::Decimal;
+/// Each percentile's column, its label as a figure, and its percent.
+pub const LATENCY: [(&str, &str, u8); 4] = [
+    ("p50", "Median", 50),
+    ("p95", "95th percentile", 95),
+    ("p99", "99th percentile", 99),
+    ("max", "Slowest", 100),
+];
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Traffic {
-    pub count: u64,
-    pub errors: u64,
-    bytes: u128,
-    /// Whether any of the requests had a size.
-    sized: bool,
-    latency: Option<Box<Latency>>,
+/// A field that is filled where the status is from `least` to `most`.
+pub fn status_between(least: i64, most: i64, program: &mut Program) -> FieldId {
+    let status = logged(Logged::Status, program);
+    program.holds(Test::between(Some(least), Some(most)), status)
 }
 
-/// What one request adds.
-#[derive(Clone, Copy)]
-pub struct Hit {
-    pub is_error: bool,
-    pub bytes: Option<u64>,
-    pub duration: Option<u64>,
+/// Adds `count`, `errors` and `bytes`.
+pub fn add_traffic(question: &mut Question, program: &mut Program) {
+    question.count("count", None);
+    question.count("errors", Some(status_between(400, 999, program)));
+    add_bytes(question, program);
 }
 
-impl Hit {
-    #[inline(always)]
-    pub fn of(request: &Request, timed: bool) -> Hit {
-        Hit {
-            is_error: request.is_error(),
-            bytes: request.bytes,
-            duration: request.duration.filter(|_| timed),
-        }
-    }
+pub fn add_bytes(question: &mut Question, program: &mut Program) {
+    // `--by bytes` has a key of that name.
+    let name = if question.key_names().contains(&"bytes") { "total_bytes" } else { "bytes" };
+    question.measure(
+        name,
+        Kind::Bytes,
+        Function::Sum,
+        &Named::new(name, logged(Logged::Bytes, program)),
+        program,
+    );
 }
 
-impl Combine for Traffic {
-    type Input = Hit;
-
-    #[inline(always)]
-    fn add(&mut self, hit: Hit, _: &[u8]) {
-        self.count += 1;
-        self.errors += u64::from(hit.is_error);
-        self.bytes += u128::from(hit.bytes.unwrap_or(0));
-        self.sized |= hit.bytes.is_some();
-        if let Some(duration) = hit.duration {
-            self.latency.get_or_insert_default().add(duration);
-        }
-    }
-
-    fn merge(&mut self, other: Traffic) {
-        self.count += other.count;
-        self.errors += other.errors;
-        self.bytes += other.bytes;
-        self.sized |= other.sized;
-        match (&mut self.latency, other.latency) {
-            (Some(latency), Some(more)) => latency.merge(&more),
-            (latency @ None, more) => *latency = more,
-            (Some(_), None) => {}
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Measure {
-    Count,
-    Errors,
-    Bytes,
-    Percentile(u8),
-}
-
-impl Measure {
-    pub const TRAFFIC: [Measure; 3] = [Measure::Count, Measure::Errors, Measure::Bytes];
-    pub const LATENCY: [Measure; 4] =
-        [Measure::Percentile(50), Measure::Percentile(95), Measure::Percentile(99), Measure::Percentile(100)];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Measure::Count => "count",
-            Measure::Errors => "errors",
-            Measure::Bytes => "bytes",
-            Measure::Percentile(50) => "p50",
-            Measure::Percentile(95) => "p95",
-            Measure::Percentile(99) => "p99",
-            Measure::Percentile(_) => "max",
-        }
-    }
-
-    pub fn column(self) -> Column {
-        let kind = match self {
-            Measure::Count | Measure::Errors => Kind::Count,
-            Measure::Bytes => Kind::Bytes,
-            Measure::Percentile(_) => Kind::Seconds,
-        };
-        Column::new(self.name(), kind)
-    }
-}
-
-pub fn seconds(nanoseconds: u64) -> Value<'static> {
-    Decimal::exact(nanoseconds.into(), -9).ok().into()
-}
-
-impl Traffic {
-    /// How many of the requests had a duration.
-    pub fn timed(&self) -> u64 {
-        self.latency.as_ref().map_or(0, |latency| latency.count())
-    }
-
-    pub fn measure(&self, measure: Measure) -> Cell<'static> {
-        Ok(match measure {
-            Measure::Count => self.count.into(),
-            Measure::Errors => self.errors.into(),
-            Measure::Bytes if !self.sized && self.count > 0 => Value::Null,
-            Measure::Bytes => Decimal::exact(self.bytes as i128, 0).map_err(|_| Overflow)?.into(),
-            Measure::Percentile(percent) => self
-                .latency
-                .as_ref()
-                .and_then(|latency| latency.percentile(percent))
-                .map_or(Value::Null, seconds),
-        })
-    }
-}
-
-/// All the requests of a run.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Overall {
-    pub traffic: Traffic,
-    first: i64,
-    last: i64,
-}
-
-impl Default for Overall {
-    fn default() -> Overall {
-        Overall { traffic: Traffic::default(), first: i64::MAX, last: i64::MIN }
-    }
-}
-
-impl Overall {
-    /// The earliest and the latest time.
-    pub fn times(&self) -> Option<(i64, i64)> {
-        (self.first <= self.last).then_some((self.first, self.last))
-    }
-}
-
-impl Combine for Overall {
-    type Input = (Hit, Option<i64>);
-
-    #[inline(always)]
-    fn add(&mut self, (hit, time): Self::Input, _: &[u8]) {
-        self.traffic.add(hit, &[]);
-        if let Some(time) = time {
-            (self.first, self.last) = (self.first.min(time), self.last.max(time));
-        }
-    }
-
-    fn merge(&mut self, other: Overall) {
-        self.traffic.merge(other.traffic);
-        (self.first, self.last) = (self.first.min(other.first), self.last.max(other.last));
-    }
+/// Adds the percentiles, and returns the cell of their histogram.
+pub fn add_latency(question: &mut Question, program: &mut Program) -> usize {
+    let cell = question.accumulator(Accumulator::Latency(logged(Logged::Duration, program)));
+    LATENCY.into_iter().for_each(|(name, _, percent)| {
+        question.column(name, Kind::Seconds, Source::Latency(cell, Some(percent)))
+    });
+    cell
 }

@@ -1,66 +1,37 @@
-//! NOAA's fixed-width list of stations.
+//! The names of stations, from NOAA's list.
+
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
 
 use anyhow::Result;
-use hashbrown::HashMap;
-use parking_lot::Mutex;
 
-use crate::engine::{Reader, Reading};
+use crate::engine::{Detect, Loader};
 use crate::formats::table::detect::Hints;
-use crate::input::{self, Block, Framing};
-use crate::value::reason::Reason;
-use crate::value::tally::Tally;
-use crate::value::text;
+use crate::formats::{Dialect, Reading};
+use crate::input::{Framing, Sample};
+use crate::question::{Notes, Query};
 
-/// Names by id.
-pub type Stations = HashMap<Vec<u8>, String>;
+struct StationList(Query);
 
-pub struct StationList;
-
-impl Reader for StationList {
-    type Dialect = ();
-    type State = Mutex<Stations>;
-    type Worker<'a> = &'a Mutex<Stations>;
-
-    const EXPECTED: &'static str =
-        "ghcnd-stations.txt, with the id in columns 1-11 and the name in columns 42-71";
-
-    fn detect(&self, _: &[u8], _: Hints) -> Result<Option<Reading<()>>> {
-        Ok(Some(Reading::lines((), Framing::Lines, "list of stations")))
+impl Detect for StationList {
+    fn expected(&self) -> &'static str {
+        "ghcnd-stations.txt, with the id in columns 1-11 and the name in columns 42-71"
     }
 
-    fn new_state(&self) -> Self::State {
-        Mutex::default()
+    fn query(&self) -> &Query {
+        &self.0
     }
 
-    fn worker<'a>(&'a self, state: &'a Self::State) -> Self::Worker<'a> {
-        state
-    }
-
-    fn read(&self, stations: &mut &Mutex<Stations>, _: &Reading<()>, block: &Block, tally: &mut Tally) {
-        for line in input::lines(block.text()) {
-            tally.lines += 1;
-            if matches!(line.trim_ascii(), [] | [b'#', ..]) {
-                continue;
-            }
-            let Some((id, name)) = station(&text::decode(text::without_bom(line))) else {
-                tally.reject(line, Reason::new("no id, latitude and longitude in columns 1-30"));
-                continue;
-            };
-            tally.records += 1;
-            // Blocks come in any order, so of two names for an id the lesser is kept, not the first.
-            let mut stations = stations.lock();
-            if !name.is_empty() && stations.get(id.as_bytes()).is_none_or(|known| name < *known) {
-                stations.insert(id.into_bytes(), name);
-            }
-        }
+    fn detect(&self, _: &Sample, _: &Hints) -> Result<Option<Reading>> {
+        Ok(Some(Reading::new(Dialect::Stations, Framing::Lines, "list of stations")))
     }
 }
 
-fn station(line: &str) -> Option<(String, String)> {
-    let columns = |first: usize, last: usize| {
-        line.chars().take(last).skip(first - 1).collect::<String>().trim().to_owned()
-    };
-    let has_position =
-        [columns(12, 20), columns(21, 30)].iter().all(|degrees| degrees.parse::<f32>().is_ok());
-    has_position.then(|| (columns(1, 11), columns(42, 71)))
+/// Of two names for an id, the lesser comes first.
+pub fn load_stations(file: &OsStr, loader: &mut Loader) -> Result<Notes> {
+    let mut names = BTreeMap::<String, Vec<String>>::new();
+    for [id, name] in loader.distinct_rows(&StationList(Query::of_distinct(&["id", "name"])), file)? {
+        names.entry(id).or_default().extend(Some(name).filter(|name| !name.is_empty()));
+    }
+    Ok(names.into())
 }

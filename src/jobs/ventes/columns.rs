@@ -1,249 +1,401 @@
-//! Finds the date, city, product and amount among a sales file's columns.
+//! Chooses the date, city, product and amount among a sales file's columns, and says so where it had a choice.
 
 use std::str::FromStr;
 
 use anyhow::{Result, bail};
-use serde::{Deserialize, Serialize};
 
-use super::{Field, Ventes, words};
-use crate::engine::{Reader, Reading, Usage};
-use crate::formats::table::detect::{self, Detected, Hints, Schema};
+use super::headings::{Fit, Heading, Role};
+use crate::formats::table::detect::Schema;
 use crate::formats::table::fields::{Delimiter, Row};
-use crate::formats::table::layout::Layout;
-use crate::value::text;
-use crate::value::{currency, date, number};
+use crate::formats::table::words;
+use crate::formats::{Content, Need, Survey};
+use crate::jobs::columns::Mentions;
+use crate::question::Usage;
+use crate::value::conventions::{Choice, DecimalMark};
+use crate::value::tally::Tally;
+use crate::value::{date, number, text};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-enum Role {
-    Date,
-    City,
-    Product,
-    Amount,
-    Quantity,
-    UnitPrice,
-    /// Just `price`, which may be of one unit or of the whole sale.
-    Price,
-}
+pub const EXPECTED: &str = "four columns (date, city, product, price), or a header that names them";
 
-/// Each role's name for `--column`, the headings that mean it (the likeliest first), and the words that mark a
-/// longer heading as one of its kind.
-const ROLES: [(Role, &str, &str, &str); 7] = [
-    (
-        Role::Date,
-        "date",
-        "date date_vente date_de_vente sale_date sales_date order_date date_commande transaction_date invoice_date \
-         datetime timestamp jour day annee year",
-        "date",
-    ),
-    (Role::City, "city", "city ville town commune localite location lieu magasin store", "city ville"),
-    (
-        Role::Product,
-        "product",
-        "product produit product_name nom_produit nom_du_produit article item designation libelle description",
-        "product produit article item",
-    ),
-    (
-        Role::Amount,
-        "amount",
-        "amount montant total total_amount montant_total total_price prix_total line_total total_sales revenue \
-         chiffre_d_affaires ca sales ventes",
-        "amount montant",
-    ),
-    (Role::Quantity, "quantity", "quantity quantite qty qte units units_sold", "quantity quantite"),
-    (
-        Role::UnitPrice,
-        "unit_price",
-        "unit_price unitprice prix_unitaire pu price_each price_per_unit",
-        "unitaire",
-    ),
-    (Role::Price, "price", "price prix", "price prix"),
-];
-
-/// Words that make a heading something else: `discount_amount` is not the amount.
-const SIDELINES: &str =
-    "discount remise tax taxe tva vat shipping livraison frais fee cost achat refund id code";
+/// The roles of the four columns of a file with no header.
+const USUAL_ORDER: [Role; 4] = [Role::Date, Role::City, Role::Product, Role::Amount];
 
 /// `--column ROLE=COLUMN`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Assignment {
     role: Role,
     column: String,
 }
 
 impl FromStr for Assignment {
-    type Err = String;
+    type Err = &'static str;
 
-    fn from_str(text: &str) -> Result<Assignment, String> {
+    fn from_str(text: &str) -> Result<Assignment, Self::Err> {
         let assignment = text.split_once('=').and_then(|(name, column)| {
-            let role = ROLES.iter().find(|role| role.1 == name.trim())?.0;
+            let role = Role::ALL[..=Role::Price as usize].iter().find(|role| role.name() == name.trim())?;
             Some(Assignment {
-                role: if role == Role::Price { Role::Amount } else { role },
+                role: if *role == Role::Price { Role::Amount } else { *role },
                 column: column.to_owned(),
             })
         });
-        assignment.ok_or_else(|| {
-            "write ROLE=COLUMN, where ROLE is date, city, product, amount, quantity or unit_price".to_owned()
-        })
+        assignment
+            .ok_or("write ROLE=COLUMN, where ROLE is date, city, product, amount, quantity or unit_price")
     }
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct Dialect {
-    pub(super) layout: Layout,
-    pub(super) date: usize,
-    pub(super) city: usize,
-    pub(super) product: usize,
-    pub(super) price: usize,
-    /// Where there is one, the price is that of a unit.
-    pub(super) quantity: Option<usize>,
+/// What tells a sales file's header, and its rows.
+pub struct Sales {
+    pub assigned: Vec<Assignment>,
+    pub mentions: Mentions,
 }
 
-/// A header's names, each as its words.
-struct Headings(Vec<Vec<String>>);
-
-impl Headings {
-    fn of(names: &[String]) -> Headings {
-        // A unit is no part of the name: `Prix (€)`, `Total MAD`.
-        let is_unit = |word: &str| currency::is_currency(word.as_bytes());
-        let words = |name: &String| {
-            text::slug(name).split('_').filter(|word| !is_unit(word)).map(str::to_owned).collect()
-        };
-        Headings(names.iter().map(words).collect())
-    }
-
-    /// The columns that could have `role`: the best of the known headings, or else all that hold one of its words.
-    fn candidates(&self, role: Role) -> Vec<usize> {
-        let (_, _, headings, marks) = ROLES[role as usize];
-        let having = |wanted: &dyn Fn(&[String]) -> bool| {
-            (0..self.0.len()).filter(|&at| wanted(&self.0[at])).collect::<Vec<_>>()
-        };
-        let any_of = |name: &[String], list: &str| {
-            name.iter().any(|word| list.split(' ').any(|listed| listed == word))
-        };
-        let marked = having(&|name| any_of(name, marks) && !any_of(name, SIDELINES));
-        // A vague heading such as `day` or `sales` gives way to one that is marked, such as `date_facture`.
-        let exact = headings.split(' ').map(|heading| having(&|name| heading.split('_').eq(name)));
-        let mut exact = exact.filter(|found| !found.is_empty());
-        exact
-            .find(|found| marked.is_empty() || marked.contains(&found[0]) || role == Role::Amount)
-            .unwrap_or(marked)
-    }
-}
-
-impl Schema for Ventes {
+impl Schema for Sales {
     fn is_header(&self, names: &[String]) -> bool {
-        let assigned = |name: &String| self.options.columns.iter().any(|assigned| assigned.column == *name);
-        let names_two_roles = || {
-            let headings = Headings::of(names);
-            ROLES.iter().filter(|role| !headings.candidates(role.0).is_empty()).nth(1).is_some()
+        let is_assigned = |name: &String| {
+            self.assigned.iter().any(|assigned| assigned.column == *name && name.parse::<usize>().is_err())
         };
-        names.iter().any(assigned) || names.len() >= 3 && names_two_roles()
+        let has_value = || {
+            names.iter().any(|name| {
+                name.starts_with(|c: char| c.is_ascii_digit())
+                    && (number::is_number(name.as_bytes()) || date::is_date(name.as_bytes()))
+            })
+        };
+        let names_roles = || {
+            let headings: Vec<Heading> = names.iter().map(|name| Heading::new(name)).collect();
+            let has_role = |heading: &&Heading| Role::ALL.into_iter().any(|role| heading.fit(role).is_some());
+            headings.iter().filter(has_role).count() + usize::from(self.mentions.is_header(names)) >= 2
+        };
+        names.iter().any(is_assigned) || names.len() >= 2 && !has_value() && names_roles()
     }
 
     fn is_record(&self, row: Row) -> bool {
-        let plain = row.filled_len() == 4 && date::is_date(row.get(0)) && number::is_number(row.get(3));
-        plain
-            || words::split(row, None)
-                .is_ok_and(|sale| date::is_date(sale.date) && number::is_number(sale.price))
+        let reads = |[date, city, _, price, end]: [usize; 5]| {
+            date::is_date(row.span(date, city)) && number::is_number(row.span(price, end))
+        };
+        row.filled_len() == 4 && reads([0, 1, 2, 3, 4])
+            || words::split(row, None).is_ok_and(|sale| reads(sale.bounds))
     }
 }
 
-pub fn detect(job: &Ventes, sample: &[u8], hints: Hints) -> Result<Option<Reading<Dialect>>> {
-    let Some(Detected { mut layout, rows }) = detect::detect(sample, hints, job) else { return Ok(None) };
-    let spaced = layout.delimiter == Delimiter::Spaces;
-    let by_name =
-        layout.header.as_ref().is_some_and(|names| job.is_header(names)) || !job.options.columns.is_empty();
-    let found = by_name.then(|| named(job, &layout));
-    let in_usual_order =
-        rows.iter().any(|fields| job.is_record(fields.row()) && (spaced || fields.row().filled_len() == 4));
-    let (columns, warning) = match found {
-        Some(Ok(found)) => found,
-        // Four columns that read as a sale are one, whatever the header calls them.
-        Some(Err(error)) if layout.columns != 4 || !in_usual_order || !job.options.columns.is_empty() => {
-            return Err(error);
-        }
-        _ if layout.columns == 4
-            || in_usual_order && layout.header.is_none()
-            || spaced && layout.columns > 4 =>
-        {
-            layout.expect_columns(4);
-            (([0, 1, 2, 3], None), None)
-        }
-        _ => {
-            let first = rows.first().map(|fields| fields.row().names()).unwrap_or_default();
-            let seen = layout.header.as_ref().unwrap_or(&first).join(" | ");
-            let count = text::counted(layout.columns as u64, "column");
-            bail!("expected {}; found {count}: {}", Ventes::EXPECTED, text::excerpt(seen.as_bytes()))
-        }
-    };
-    let ([date, city, product, price], quantity) = columns;
-    layout.ragged = spaced && layout.columns == 4 && [date, city, product, price] == [0, 1, 2, 3];
-    layout.hash_is_comment = date == 0 || price == 0;
-    Ok(Some(
-        Reading::table(layout, |layout| Dialect { layout, date, city, product, price, quantity })
-            .warn(warning),
-    ))
+/// Where the amount of a sale is.
+pub enum Amount {
+    Whole(usize, Need),
+    /// A unit's price, and a quantity.
+    Product(usize, usize),
 }
 
-type Columns = ([usize; 4], Option<usize>);
+pub struct Chooser<'a> {
+    survey: &'a Survey,
+    assigned: &'a [Assignment],
+    headings: Vec<Heading>,
+    /// Whether the rows read as a date, a city, a product and a price, in that order.
+    in_usual_order: bool,
+    /// What the user should know of the choices so far.
+    pub notes: Vec<String>,
+}
 
-fn named(job: &Ventes, layout: &Layout) -> Result<(Columns, Option<String>)> {
-    let names = layout.header.as_deref().unwrap_or_default();
-    let headings = Headings::of(names);
-    let assigned = |role| job.options.columns.iter().rfind(|assigned| assigned.role == role);
-    let find = |role: Role| -> Result<Option<usize>> {
-        if let Some(Assignment { column, .. }) = assigned(role) {
-            return Ok(Some(layout.resolve(column).map_err(|cause| Usage(format!("--column: {cause}")))?));
+impl<'a> Chooser<'a> {
+    /// Gives a file with no names its four columns, or refuses it.
+    pub fn settle_width(survey: &mut Survey, sales: &Sales) -> Result<()> {
+        let layout = &survey.layout;
+        if layout.header.as_ref().is_some_and(|names| {
+            sales.is_header(names)
+                || layout.columns != 4 && names.iter().any(|name| Heading::new(name).has_meaning())
+        }) || !sales.assigned.is_empty()
+        {
+            return Ok(());
         }
-        match headings.candidates(role)[..] {
-            [] => Ok(None),
-            [only] => Ok(Some(only)),
-            [first, second, ..] => {
-                let (role, first, second) = (ROLES[role as usize].1, &names[first], &names[second]);
+        let spaced = layout.syntax.delimiter == Delimiter::Spaces;
+        let has_sales = survey.rows().any(|row| sales.is_record(row) && (spaced || row.filled_len() == 4));
+        if layout.columns == 4 || has_sales && layout.header.is_none() || spaced && layout.columns > 4 {
+            survey.layout.expect_columns(4);
+            return Ok(());
+        }
+        let seen = layout
+            .header
+            .clone()
+            .or_else(|| Some(survey.rows().next()?.names()))
+            .unwrap_or_default()
+            .join(" | ");
+        bail!(
+            "expected {EXPECTED}; found {}: {}",
+            text::counted(layout.columns as u64, "column"),
+            text::excerpt(seen.as_bytes())
+        )
+    }
+
+    pub fn new(survey: &'a Survey, sales: &'a Sales) -> Chooser<'a> {
+        let layout = &survey.layout;
+        let headings: Vec<Heading> = survey.names().iter().map(|name| Heading::new(name)).collect();
+        let is_nameless = !headings.iter().any(Heading::has_meaning) && sales.assigned.is_empty();
+        let in_usual_order =
+            layout.columns == 4 && (is_nameless || survey.rows().any(|row| sales.is_record(row)));
+        Chooser { survey, assigned: &sales.assigned, headings, in_usual_order, notes: Vec::new() }
+    }
+
+    fn name(&self, column: usize) -> String {
+        format!(
+            "\"{}\"",
+            self.survey.names().get(column).cloned().unwrap_or_else(|| (column + 1).to_string())
+        )
+    }
+
+    fn assigned(&self, role: Role) -> Result<Option<usize>, Usage> {
+        let assignment = self.assigned.iter().rfind(|assigned| assigned.role == role);
+        assignment
+            .map(|assigned| {
+                self.survey
+                    .layout
+                    .resolve(&assigned.column)
+                    .map_err(|cause| Usage(format!("--column: {cause}")))
+            })
+            .transpose()
+    }
+
+    /// Whether a column holds what its heading promises. A usual heading is believed on the strength of one value.
+    fn holds(&self, column: usize, role: Role, fit: Fit) -> bool {
+        let survey = self.survey;
+        let has = |is_value: fn(&[u8]) -> bool| match fit {
+            Fit::Usual(_) => {
+                survey.values(column).any(is_value) || survey.content(column) == Content::Unknown
+            }
+            _ => survey.mostly(column, is_value),
+        };
+        match role {
+            Role::Date => has(date::is_date) || survey.counted(column).is_some(),
+            Role::Amount | Role::Quantity | Role::UnitPrice | Role::Price => has(number::is_number),
+            _ => survey.content(column) != Content::Dates || matches!(fit, Fit::Usual(_)),
+        }
+    }
+
+    /// The best first. A column that is empty in the sample comes after those that are not.
+    fn candidates(&self, role: Role) -> Vec<((bool, Fit), usize)> {
+        let is_taken = |column: usize| {
+            Role::ALL
+                .into_iter()
+                .any(|other| other != role && self.assigned(other).ok() == Some(Some(column)))
+        };
+        let fitting = self
+            .headings
+            .iter()
+            .enumerate()
+            .filter_map(|(column, heading)| Some((heading.fit(role)?, column)));
+        let sound = fitting.filter(|&(fit, column)| self.holds(column, role, fit) && !is_taken(column));
+        let mut candidates: Vec<_> = sound
+            .map(|(fit, column)| ((self.survey.content(column) == Content::Unknown, fit), column))
+            .collect();
+        if role == Role::Amount {
+            // An `Amount` beside a `Total` may be how many were sold.
+            let all = candidates.clone();
+            candidates.retain(|&(_, column)| {
+                !all.iter().any(|&(_, total)| total != column && self.is_factor_of(column, total))
+            });
+        }
+        candidates.sort();
+        candidates
+    }
+
+    fn is_factor_of(&self, quantity: usize, total: usize) -> bool {
+        let number = |cell: &[u8]| {
+            number::general(cell, Choice::new(None, DecimalMark::Point), &mut Tally::default()).ok()
+        };
+        let mut prices = (0..self.headings.len()).filter(|&column| {
+            [Role::UnitPrice, Role::Price].into_iter().any(|role| self.headings[column].fit(role).is_some())
+        });
+        prices.any(|price| {
+            let rows =
+                || self.survey.cells(quantity).zip(self.survey.cells(price)).zip(self.survey.cells(total));
+            let multiplies = |((quantity, price), total)| {
+                Some(number(quantity)?.times(number(price)?).ok()? == number(total)?)
+            };
+            rows().filter(|&row| multiplies(row) == Some(true)).count() * 2 > rows().count()
+        })
+    }
+
+    /// The best column for a role, without a word: for a role that the question does not depend on.
+    pub fn unambiguous(&self, role: Role) -> Option<usize> {
+        if let Ok(Some(column)) = self.assigned(role) {
+            return Some(column);
+        }
+        match self.candidates(role)[..] {
+            [((_, Fit::Last | Fit::Vague(_)), _), ..] if role == Role::Date => self.by_position(role),
+            [(first, _), (second, _), ..] if first == second && role != Role::Place => None,
+            [(_, column), ..] => Some(column),
+            [] => self.by_position(role),
+        }
+    }
+
+    /// A position counts only where no heading says otherwise.
+    fn by_position(&self, role: Role) -> Option<usize> {
+        let column = USUAL_ORDER.iter().position(|&usual| usual == role).filter(|_| self.in_usual_order)?;
+        self.headings
+            .get(column)
+            .is_none_or(|heading| !heading.has_meaning() || heading.fit(role).is_some())
+            .then_some(column)
+    }
+
+    /// The same, even if another column is as likely.
+    pub fn likeliest(&self, role: Role) -> Option<usize> {
+        self.unambiguous(role).or_else(|| Some(self.candidates(role).first()?.1))
+    }
+
+    fn find(&mut self, role: Role) -> Result<Option<usize>> {
+        if let Some(column) = self.assigned(role)? {
+            return Ok(Some(column));
+        }
+        let (candidates, flag) = (self.candidates(role), format!("--column {}=COLUMN", role.name()));
+        let (&((_, fit), column), others) = match &candidates[..] {
+            [] => return Ok(self.by_position(role)),
+            [(first, a), (second, b), ..] if first == second => {
                 bail!(
-                    "both \"{first}\" and \"{second}\" could be the {role}; choose with --column {role}=COLUMN"
+                    "both {} and {} could be the {}; choose with {flag}",
+                    self.name(*a),
+                    self.name(*b),
+                    role.name()
                 )
             }
+            [best, others @ ..] => (best, others),
+        };
+        let is_doubtful = matches!(
+            (role, fit),
+            (Role::Date, Fit::Last)
+                | (Role::Amount | Role::Quantity | Role::Price, Fit::Marked | Fit::Vague(_))
+        );
+        if is_doubtful || !others.is_empty() {
+            let others: Vec<String> = others.iter().map(|&(_, other)| self.name(other)).collect();
+            let instead =
+                if others.is_empty() { String::new() } else { format!(", not {}", others.join(" or ")) };
+            self.notes.push(format!(
+                "the {} is taken from {}{instead}; {flag} chooses another",
+                role.name(),
+                self.name(column)
+            ));
         }
-    };
-    let need = |role: Role| match find(role)? {
-        Some(column) => Ok(column),
-        None => {
-            let role = ROLES[role as usize].1;
-            let (expected, seen) = (Ventes::EXPECTED, names.join(", "));
-            bail!(
-                "expected {expected}; the {role} is not among: {seen} (name it with --column {role}=COLUMN)"
-            )
-        }
-    };
-    let date = need(Role::Date)?;
-    // A column that the question does not use may be missing.
-    let name = |role, field| {
-        if job.uses(field) { need(role) } else { Ok(find(role).ok().flatten().unwrap_or(date)) }
-    };
-    let (city, product) = (name(Role::City, Field::City)?, name(Role::Product, Field::Product)?);
+        Ok(Some(column))
+    }
 
-    let multiplies =
-        assigned(Role::Amount).is_none() && assigned(Role::UnitPrice).or(assigned(Role::Quantity)).is_some();
-    let (mut quantity, mut warning) = (None, None);
-    let price = if !multiplies && let Some(amount) = find(Role::Amount)? {
-        amount
-    } else if let Some(unit) = find(Role::UnitPrice)? {
-        quantity = if multiplies { Some(need(Role::Quantity)?) } else { find(Role::Quantity)? };
-        unit
-    } else if multiplies {
-        quantity = Some(need(Role::Quantity)?);
-        need(Role::Price)?
-    } else {
-        let price = need(Role::Price)?;
-        warning = headings.candidates(Role::Quantity).first().map(|&quantity| {
-            let (price, quantity) = (&names[price], &names[quantity]);
-            format!(
-                "\"{price}\" is read as the amount of the whole sale, not multiplied by \"{quantity}\"; settle it with \
-                 --column 'amount={price}' or --column 'unit_price={price}'"
-            )
-        });
-        price
-    };
-    Ok((([date, city, product, price], quantity), warning))
+    /// The column of a role that the question depends on.
+    pub fn need(&mut self, role: Role) -> Result<usize> {
+        if let Some(column) = self.find(role)? {
+            return Ok(column);
+        }
+        let dated: Vec<usize> = (0..self.survey.layout.columns)
+            .filter(|&column| self.survey.content(column) == Content::Dates)
+            .collect();
+        if let (Role::Date, &[only]) = (role, &dated[..]) {
+            self.notes
+                .push(format!("the date is taken from {}, the one column that holds dates", self.name(only)));
+            return Ok(only);
+        }
+        let misnamed =
+            self.headings.iter().position(|heading| matches!(heading.fit(role), Some(Fit::Usual(_))));
+        // Its lines then say what is wrong with them.
+        misnamed.map_or_else(|| Err(self.lack(if role == Role::Price { Role::Amount } else { role })), Ok)
+    }
+
+    fn lack(&self, role: Role) -> anyhow::Error {
+        let (role, seen) = (role.name(), self.survey.names().join(", "));
+        anyhow::anyhow!(
+            "expected {EXPECTED}; the {role} is not among: {seen} (name it with --column {role}=COLUMN)"
+        )
+    }
+
+    /// `by_product` says that the question tells products apart.
+    pub fn amount(&mut self, by_product: bool) -> Result<Amount> {
+        if let Some(column) = self.assigned(Role::Amount)? {
+            return Ok(Amount::Whole(column, Need::Required));
+        }
+        if self.assigned(Role::UnitPrice)?.or(self.assigned(Role::Quantity)?).is_some() {
+            let price = self.find(Role::UnitPrice)?.map_or_else(|| self.need(Role::Price), Ok)?;
+            return Ok(Amount::Product(price, self.need(Role::Quantity)?));
+        }
+        let factors = self.unambiguous(Role::UnitPrice).zip(self.unambiguous(Role::Quantity));
+        let is_named = |best: &((bool, Fit), usize)| factors.is_none() || best.0 <= (false, Fit::Qualified);
+        match (self.candidates(Role::Amount).first(), factors) {
+            (Some(&(_, total)), Some(factors)) if self.is_once_an_order(total, factors) => {
+                Ok(self.order_total_or_items(total, factors, by_product))
+            }
+            (Some(best), _) if is_named(best) => Ok(Amount::Whole(self.need(Role::Amount)?, Need::Required)),
+            (weak, _) => {
+                let passed_over = weak.map(|&(_, column)| self.name(column));
+                self.notes.extend(passed_over.map(|name| format!("the amount is quantity times price, not {name}; --column amount=COLUMN chooses another")));
+                self.amount_from_price()
+            }
+        }
+    }
+
+    /// Shops export a row for each item, with the order's total in the first alone.
+    fn is_once_an_order(&self, total: usize, (price, _): (usize, usize)) -> bool {
+        self.survey.content(total) == Content::Numbers
+            && self
+                .survey
+                .cells(total)
+                .zip(self.survey.cells(price))
+                .any(|(total, price)| total.is_empty() && !price.is_empty())
+    }
+
+    fn order_total_or_items(
+        &mut self,
+        total: usize,
+        (price, quantity): (usize, usize),
+        by_product: bool,
+    ) -> Amount {
+        let (whole, items) =
+            (self.name(total), format!("{} times {}", self.name(quantity), self.name(price)));
+        let (taken, flag) = if by_product { (&items, "amount") } else { (&whole, "unit_price") };
+        self.notes.push(format!("{whole} is filled in some rows only, as if once an order; the amount is {taken} (--column {flag}=COLUMN chooses otherwise)"));
+        if by_product { Amount::Product(price, quantity) } else { Amount::Whole(total, Need::Optional) }
+    }
+
+    fn amount_from_price(&mut self) -> Result<Amount> {
+        if let Some(price) = self.find(Role::UnitPrice)? {
+            if let Some(quantity) = self.find(Role::Quantity)? {
+                return Ok(Amount::Product(price, quantity));
+            }
+            let is_unexplained = |&column: &usize| {
+                self.survey.content(column) == Content::Numbers && !self.headings[column].has_meaning()
+            };
+            let other = (0..self.headings.len()).find(is_unexplained).map(|column| self.name(column));
+            self.notes.extend(other.map(|other| format!("no quantity was found, so each row is one unit; if it is {other}, add --column quantity=COLUMN")));
+            return Ok(Amount::Whole(price, Need::Required));
+        }
+        let price = match self.find(Role::Price)? {
+            Some(price) => price,
+            None => self.need(Role::Amount)?,
+        };
+        if let Some(&(_, quantity)) = self.candidates(Role::Quantity).first() {
+            let (price, quantity) = (&self.survey.names()[price], self.name(quantity));
+            self.notes.push(format!(
+                "\"{price}\" is read as the amount of the whole sale, not multiplied by {quantity}; settle it with --column 'amount={price}' or --column 'unit_price={price}'"
+            ));
+        }
+        Ok(Amount::Whole(price, Need::Required))
+    }
+
+    /// Says so if some of the sampled sales did not go through, unless the question `heeds` their status.
+    pub fn note_failed_sales(&mut self, heeds: impl Fn(usize) -> bool) {
+        const FAILURES: [&str; 9] = [
+            "failed",
+            "cancelled",
+            "canceled",
+            "refunded",
+            "voided",
+            "declined",
+            "annule",
+            "annulee",
+            "rembourse",
+        ];
+        let Some(column) = self.unambiguous(Role::Status).filter(|&column| !heeds(column)) else { return };
+        if let Some(status) = self
+            .survey
+            .values(column)
+            .map(text::decode)
+            .find(|status| FAILURES.contains(&text::slug(status).as_str()))
+        {
+            let name = &self.survey.names()[column];
+            self.notes.push(format!(
+                "sales whose {name} is {status} are counted too; --where '{name}!={status}' leaves them out"
+            ));
+        }
+    }
 }

@@ -1,0 +1,93 @@
+//! Checks a cluster, cuts a plan into its tasks, and has it scan them.
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Context, Result};
+
+use super::settings::{Cluster, DeployMode, Listener};
+use super::staging::Staging;
+use super::submit::{self, Tools};
+use super::wire::{self, Order};
+use crate::engine::{Job, Kept, Plan, Scanned};
+use crate::input::{self, Place};
+use crate::question::Usage;
+
+/// A cluster that passed the checks that can be made from here.
+pub struct Spark {
+    cluster: Cluster,
+    tools: Tools,
+}
+
+impl Spark {
+    pub fn check(cluster: Cluster, inputs: &[Place]) -> Result<Spark> {
+        if inputs.iter().any(Place::is_stdin) {
+            return Err(Usage(
+                "--master needs files: executors cannot read this machine's standard input".to_owned(),
+            )
+            .into());
+        }
+        if cluster.deploy_mode == DeployMode::Cluster && cluster.master != "yarn" {
+            return Err(Usage("--deploy-mode cluster needs --master yarn".to_owned()).into());
+        }
+        let tools = Tools::find()?;
+        if let Some(masters) = cluster.master.strip_prefix("spark://") {
+            // Spark itself would try for a minute, and then say so in a stack trace.
+            input::reach(masters)
+                .with_context(|| format!("cannot reach the Spark master {}", cluster.master))?;
+        }
+        Ok(Spark { cluster, tools })
+    }
+
+    /// A task costs a process and a shuffle of its keys, so tasks are large, unless that would leave few of them.
+    fn split_size(&self, plan: &Plan) -> u64 {
+        self.cluster
+            .split_size
+            .unwrap_or_else(|| (plan.stored_len().unwrap_or(0) / 16).clamp(128 << 20, 1 << 30))
+    }
+
+    pub fn divide(&self, plan: &mut Plan) -> Result<()> {
+        if let Some(pipe) = plan.sources.iter().find(|source| source.len.is_none()) {
+            return Err(Usage(format!("--master needs files, and {} is a pipe", pipe.name)).into());
+        }
+        plan.divide(self.split_size(plan))
+    }
+
+    /// Each task's splits: small files go together.
+    fn tasks(&self, plan: &Plan) -> Vec<Range<usize>> {
+        let (limit, mut tasks, mut size) = (self.split_size(plan), Vec::<Range<usize>>::new(), 0);
+        for (index, split) in plan.splits.iter().enumerate() {
+            let len = split.stored_len(&plan.sources[split.source]).unwrap_or(0);
+            match tasks.last_mut().filter(|_| size + len <= limit) {
+                Some(task) => (task.end, size) = (index + 1, size + len),
+                None => {
+                    tasks.push(index..index + 1);
+                    size = len;
+                }
+            }
+        }
+        tasks
+    }
+
+    /// One Spark application that scans the whole plan. Its reducers send back only the groups that can be shown.
+    pub fn scan(
+        &self,
+        job: &dyn Job,
+        plan: &Plan,
+        meter: &Arc<AtomicU64>,
+        listener: &dyn Listener,
+    ) -> Result<Scanned<Vec<Kept>>> {
+        let tasks = self.tasks(plan);
+        if tasks.is_empty() {
+            return wire::gather(job.query(), 0, &[]);
+        }
+        let staging = Staging::new(&self.cluster, &Order::encode(job.query(), job.join(), plan, &tasks)?)?;
+        let (before, total) = (meter.load(Ordering::Relaxed), plan.stored_len().unwrap_or(0));
+        let advance = |done: u64| meter.store(before + total / tasks.len() as u64 * done, Ordering::Relaxed);
+        submit::run(&self.tools, &self.cluster, &staging, (job.name(), tasks.len()), listener, &advance)?;
+        meter.store(before + total, Ordering::Relaxed);
+
+        wire::gather(job.query(), plan.splits.len(), &staging.result()?)
+    }
+}

@@ -1,0 +1,65 @@
+//! The files of a run, before they are planned. A job looks at the first to learn what its fields are.
+
+use std::ffi::OsString;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use anyhow::{Context, Result};
+
+use crate::formats::Survey;
+use crate::formats::table::detect::{Hints, Schema};
+use crate::input::{self, Opening, Place, Sample, Source};
+use crate::value::conventions::{DateOrder, DecimalMark};
+
+/// What the user said about reading.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub hints: Hints,
+    pub opening: Opening,
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<DecimalMark>,
+    pub strict: bool,
+    pub keep_rejects: bool,
+    pub partition_size: Option<usize>,
+    pub memory: Option<u64>,
+    /// Counts the bytes read.
+    pub meter: Arc<AtomicU64>,
+}
+
+/// The files that `names` stand for, in order.
+pub fn locate(names: &[OsString], opening: &Opening) -> Result<Vec<Place>> {
+    Ok(names.iter().map(|name| input::locate(name, opening)).collect::<Result<Vec<_>, _>>()?.concat())
+}
+
+pub struct Files {
+    pub places: Vec<Place>,
+    pub options: Options,
+    /// The first few, which have been opened already. A pipe cannot be opened again.
+    pub(super) opened: Vec<(Source, Sample)>,
+}
+
+impl Files {
+    pub fn new(places: Vec<Place>, options: Options) -> Files {
+        Files { places, options, opened: Vec::new() }
+    }
+
+    /// What `look` makes of the first file in which it finds anything.
+    pub fn first<T>(&mut self, look: impl Fn(&Sample, &Hints) -> Result<Option<T>>) -> Result<Option<T>> {
+        for (index, place) in self.places.iter().enumerate() {
+            if index == self.opened.len() {
+                self.opened.push(Source::open(place.clone(), &self.options.opening, &self.options.meter)?);
+            }
+            let (source, sample) = &mut self.opened[index];
+            if let Some(found) = look(sample, &self.options.hints).with_context(|| source.name.clone())? {
+                return Ok(Some(found));
+            }
+            source.release();
+        }
+        Ok(None)
+    }
+
+    /// The first table.
+    pub fn survey(&mut self, schema: &dyn Schema) -> Result<Option<Survey>> {
+        self.first(|sample, hints| Survey::of(sample, hints, schema))
+    }
+}

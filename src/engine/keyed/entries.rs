@@ -1,0 +1,257 @@
+//! Groups, one after another in one vector of words: each is its cells, then its key.
+//!
+//! This is the one form that state has: in a thread, in the shared shards, in a spill file and in Spark's shuffle.
+
+use serde::{Deserialize, Serialize};
+
+use super::extra::{Cell, Extra};
+use super::key::{self, Hasher, REMOVED};
+use super::packed::{PackedKeys, WIDEST};
+use crate::rdd::Slot;
+use crate::simd;
+use crate::value::column::ROWS;
+
+/// For each row of a batch, where its group's entry is. Zero is no entry.
+pub type Groups = [u32; ROWS];
+
+#[derive(Serialize, Deserialize)]
+pub struct Entries {
+    /// Zeros from `end` on, and enough of them to read any short key at full width. The first is no entry's.
+    #[serde(with = "as_bytes")]
+    words: Vec<u64>,
+    end: usize,
+    /// How many cells each has.
+    cells: usize,
+    len: usize,
+    extras: Vec<Extra>,
+    extra_bytes: usize,
+}
+
+impl Entries {
+    pub fn new(cells: usize) -> Entries {
+        // The place zero has an empty key, which equals no other.
+        let end = cells + 1;
+        Entries { words: vec![0; end + WIDEST], end, cells, len: 0, extras: Vec::new(), extra_bytes: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The memory that it takes, roughly.
+    pub fn bytes(&self) -> usize {
+        let words = if simd::reserves_freely() { self.end } else { self.words.capacity() };
+        words * 8 + self.extra_bytes
+    }
+
+    /// Without the room that is spare.
+    pub fn used_bytes(&self) -> usize {
+        self.end * 8 + self.extra_bytes
+    }
+
+    /// Whether places could soon pass what a `u32` holds.
+    pub fn is_nearly_full(&self) -> bool {
+        self.end > 3 << 30
+    }
+
+    /// Empties it, and keeps its memory.
+    pub fn clear(&mut self) {
+        self.words[..self.end].fill(0);
+        self.extras.clear();
+        (self.end, self.len, self.extra_bytes) = (self.cells + 1, 0, 0);
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, words: usize) {
+        if self.words.len() < self.end + words + WIDEST {
+            self.lengthen(self.end + words + WIDEST);
+        }
+    }
+
+    /// Growing copies all the entries, while room that is never used takes no memory. So early steps are long.
+    #[inline(never)]
+    fn lengthen(&mut self, least: usize) {
+        let len = least + (least / 8).min(1024);
+        if len > self.words.capacity() {
+            if simd::reserves_freely() && (1 << 14..1 << 21).contains(&len) {
+                let mut larger = Vec::with_capacity(len * 16);
+                simd::prefer_huge_pages(&mut larger, 2 << 20);
+                larger.append(&mut self.words);
+                self.words = larger;
+            } else {
+                self.words.reserve_exact(len + len / 2 - self.words.len());
+                simd::prefer_huge_pages(&mut self.words, 0);
+            }
+        }
+        self.words.resize(len, 0);
+    }
+
+    /// Adds a group with empty cells, and returns its place.
+    #[inline(always)]
+    pub fn push(&mut self, key: &[u64]) -> u32 {
+        self.make_room(self.cells + key.len());
+        let (at, start) = (self.end, self.end + self.cells);
+        match *key {
+            [a, b] => self.words[start..start + 2].copy_from_slice(&[a, b]),
+            _ => self.words[start..start + key.len()].copy_from_slice(key),
+        }
+        (self.end, self.len) = (start + key.len(), self.len + 1);
+        u32::try_from(at).expect("entries are spilled or refused before they are this long")
+    }
+
+    /// Adds a group for each row of a batch, whether or not another has its key.
+    pub fn push_all(&mut self, keys: &PackedKeys, groups: &mut Groups) {
+        match keys.width {
+            2 => self.push_short::<2>(keys, groups),
+            4 => self.push_short::<4>(keys, groups),
+            _ => self.push_short::<WIDEST>(keys, groups),
+        }
+        keys.long.into_iter().for_each(|row| groups[row] = self.push(keys.get(row)));
+    }
+
+    fn push_short<const WORDS: usize>(&mut self, keys: &PackedKeys, groups: &mut Groups) {
+        self.make_room(keys.short.len() * (self.cells + WORDS));
+        let (words, cells, mut end) = (self.words.as_mut_slice(), self.cells, self.end);
+        for row in keys.short.rows() {
+            let key = keys.padded::<WORDS>(row);
+            words[end + cells..][..WORDS].copy_from_slice(key);
+            groups[row] = end as u32;
+            end += cells + usize::from(key[0].to_ne_bytes()[0]);
+        }
+        (self.end, self.len) = (end, self.len + keys.short.len());
+    }
+
+    /// The words from an entry's key on.
+    #[inline(always)]
+    pub fn key_onward(&self, at: u32) -> &[u64] {
+        &self.words[at as usize + self.cells..]
+    }
+
+    #[inline(always)]
+    pub fn key(&self, at: u32) -> &[u64] {
+        let words = self.key_onward(at);
+        &words[..key::len(words)]
+    }
+
+    /// Asks for an entry's cells, and for so many words of its key.
+    #[inline(always)]
+    pub fn prefetch(&self, at: u32, key_words: usize) {
+        let start = self.words.as_ptr().wrapping_add(at as usize);
+        simd::prefetch(start);
+        simd::prefetch(start.wrapping_add(self.cells + key_words - 1));
+    }
+
+    /// The places of all the entries.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = u32> {
+        let mut next = self.cells + 1;
+        std::iter::from_fn(move || {
+            while next < self.end {
+                let (at, key) = (next, self.key_onward(next as u32));
+                next += self.cells + key::len(key);
+                if key[0].to_ne_bytes()[0] & REMOVED == 0 {
+                    return Some(at as u32);
+                }
+            }
+            None
+        })
+    }
+
+    /// Each entry's place and hash.
+    pub fn slots(&self) -> Vec<Slot> {
+        let (hasher, mut slots) = (Hasher::get(), Vec::with_capacity(self.len));
+        slots.extend(self.iter().map(|at| Slot::new(hasher.hash(self.key(at)), at)));
+        slots
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, at: u32, cell: usize) -> Cell {
+        Cell(self.words[at as usize + cell] as i64)
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, at: u32, cell: usize, value: Cell) {
+        self.words[at as usize + cell] = value.0 as u64;
+    }
+
+    /// One cell of every entry, each at its entry's place.
+    #[inline(always)]
+    pub fn column(&mut self, cell: usize) -> &mut [i64] {
+        bytemuck::cast_slice_mut(&mut self.words[cell..])
+    }
+
+    pub fn has_extras(&self) -> bool {
+        !self.extras.is_empty()
+    }
+
+    #[inline]
+    pub fn extra(&self, at: u32, cell: usize) -> Option<&Extra> {
+        self.cell(at, cell).place().map(|place| &self.extras[place])
+    }
+
+    /// Changes a cell's extra, which `new` makes if the cell has none.
+    #[inline(always)]
+    pub fn update_extra(
+        &mut self,
+        at: u32,
+        cell: usize,
+        new: impl FnOnce() -> Extra,
+        update: impl FnOnce(&mut Extra),
+    ) {
+        let place = self.cell(at, cell).place().unwrap_or_else(|| self.add_extra(at, cell, new()));
+        let extra = &mut self.extras[place];
+        let before = extra.bytes();
+        update(extra);
+        self.extra_bytes = self.extra_bytes + extra.bytes() - before;
+    }
+
+    #[inline(never)]
+    pub fn add_extra(&mut self, at: u32, cell: usize, extra: Extra) -> usize {
+        self.extra_bytes += extra.bytes();
+        self.extras.push(extra);
+        self.set(at, cell, Cell::extra(self.extras.len() - 1));
+        self.extras.len() - 1
+    }
+
+    pub fn take_extra(&mut self, at: u32, cell: usize) -> Option<Extra> {
+        let place = self.cell(at, cell).place()?;
+        let extra = std::mem::take(&mut self.extras[place]);
+        self.extra_bytes -= extra.bytes() - size_of::<Extra>();
+        Some(extra)
+    }
+
+    /// Moves an entry's cells to a new one in `other`, under `key` or else under its own.
+    pub fn move_to(&mut self, at: u32, other: &mut Entries, key: Option<&[u64]>) {
+        let target = other.push(key.unwrap_or_else(|| self.key(at)));
+        for cell in 0..self.cells {
+            match self.take_extra(at, cell) {
+                Some(extra) => _ = other.add_extra(target, cell, extra),
+                None => other.set(target, cell, self.cell(at, cell)),
+            }
+        }
+        bytemuck::bytes_of_mut(&mut self.words[at as usize + self.cells])[0] |= REMOVED;
+        self.len -= 1;
+    }
+
+    /// Moves the entries at these places to new ones.
+    pub fn extract(&mut self, places: impl IntoIterator<Item = u32>) -> Entries {
+        let mut extracted = Entries::new(self.cells);
+        places.into_iter().for_each(|at| self.move_to(at, &mut extracted, None));
+        extracted.words.truncate(extracted.end + WIDEST);
+        extracted
+    }
+}
+
+/// In one copy; serde takes a plain vector word by word.
+mod as_bytes {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(words: &[u64], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(bytemuck::cast_slice(words))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u64>, D::Error> {
+        let bytes = <&[u8]>::deserialize(deserializer)?;
+        Ok(bytes.as_chunks().0.iter().map(|&eight| u64::from_ne_bytes(eight)).collect())
+    }
+}

@@ -1,0 +1,87 @@
+//! A group's cell, and what is kept outside the cell when one word is not enough.
+
+use serde::{Deserialize, Serialize};
+
+use super::latency::Latency;
+use super::moments::Moments;
+use super::values::Values;
+use crate::value::decimal::{Decimal, Sum};
+
+/// One word: 58 bits of payload above a tag. Zero is a cell that has taken nothing in.
+///
+/// The tag is 0 for a count, the scale plus one for a number, and 63 for the place of an [`Extra`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Cell(pub i64);
+
+impl Cell {
+    pub const EMPTY: Cell = Cell(0);
+    const TAG: i64 = 63;
+
+    #[inline(always)]
+    pub const fn count(count: u64) -> Cell {
+        Cell((count << 6) as i64)
+    }
+
+    /// `digits` must be narrow.
+    #[inline(always)]
+    pub fn number(digits: i64, scale: u32) -> Cell {
+        Cell(digits << 6 | i64::from(scale + 1))
+    }
+
+    pub fn extra(place: usize) -> Cell {
+        Cell((place as i64) << 6 | Cell::TAG)
+    }
+
+    #[inline(always)]
+    pub fn payload(self) -> i64 {
+        self.0 >> 6
+    }
+
+    #[inline(always)]
+    pub fn has_tag_of(self, other: Cell) -> bool {
+        (self.0 ^ other.0) & Cell::TAG == 0
+    }
+
+    /// The sum of two cells with one tag.
+    #[inline(always)]
+    pub fn checked_add(self, other: Cell) -> Option<Cell> {
+        self.0.checked_add(other.0 & !Cell::TAG).map(Cell)
+    }
+
+    /// For a number.
+    #[inline(always)]
+    pub fn scale(self) -> u32 {
+        (self.0 & Cell::TAG) as u32 - 1
+    }
+
+    #[inline(always)]
+    pub fn place(self) -> Option<usize> {
+        (self.0 & Cell::TAG == Cell::TAG).then_some(self.payload() as usize)
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub enum Extra {
+    /// It has been moved to other entries.
+    #[default]
+    Taken,
+    /// A number too long for its cell.
+    Wide(Sum),
+    Moments(Moments),
+    Values(Values),
+    /// What is left of the values once the group is complete.
+    Picked(Vec<Decimal>),
+    Latency(Latency),
+}
+
+impl Extra {
+    /// The memory that it takes, roughly.
+    pub fn bytes(&self) -> usize {
+        size_of::<Extra>()
+            + match self {
+                Extra::Values(values) => values.bytes(),
+                Extra::Latency(latency) => latency.bytes(),
+                _ => 0,
+            }
+    }
+}

@@ -1,0 +1,120 @@
+//! Percentiles of durations, from a histogram that merges exactly.
+
+use serde::{Deserialize, Serialize};
+
+/// Durations in nanoseconds, counted by their first three digits once rounded. That is within 0.5%, and exact for
+/// whole milliseconds below a second, which is what most logs have.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Latency {
+    /// Ascending, and only those that were seen.
+    buckets: Vec<u16>,
+    counts: Vec<u64>,
+    least: u64,
+    most: u64,
+}
+
+/// The power of ten, times 1000, plus the digits.
+fn bucket(nanoseconds: u64) -> u16 {
+    let power = nanoseconds.max(100).ilog10() - 2;
+    let step = 10u64.pow(power);
+    let digits = nanoseconds / step + u64::from(nanoseconds % step >= step.div_ceil(2) && step > 1);
+    (if digits == 1000 { (power + 1) * 1000 + 100 } else { power * 1000 + digits as u32 }) as u16
+}
+
+impl Latency {
+    pub fn bytes(&self) -> usize {
+        self.buckets.capacity() * 10
+    }
+
+    pub fn add(&mut self, nanoseconds: u64) {
+        self.widen(nanoseconds, nanoseconds);
+        self.count_in(bucket(nanoseconds), 1);
+    }
+
+    pub fn merge(&mut self, other: &Latency) {
+        if !other.buckets.is_empty() {
+            self.widen(other.least, other.most);
+            other
+                .buckets
+                .iter()
+                .zip(&other.counts)
+                .for_each(|(&bucket, &count)| self.count_in(bucket, count));
+        }
+    }
+
+    fn widen(&mut self, least: u64, most: u64) {
+        self.least = if self.buckets.is_empty() { least } else { self.least.min(least) };
+        self.most = self.most.max(most);
+    }
+
+    fn count_in(&mut self, bucket: u16, count: u64) {
+        match self.buckets.binary_search(&bucket) {
+            Ok(at) => self.counts[at] += count,
+            Err(at) => {
+                self.buckets.insert(at, bucket);
+                self.counts.insert(at, count);
+            }
+        }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.counts.iter().sum()
+    }
+
+    /// By nearest rank. The first and last ranks are exact, and so are groups of one or two.
+    pub fn percentile(&self, percent: u8) -> Option<u64> {
+        let count = self.count();
+        let rank = (u128::from(count) * u128::from(percent)).div_ceil(100) as u64;
+        let mut seen = 0;
+        let at = self.counts.iter().position(|&in_bucket| {
+            seen += in_bucket;
+            seen >= rank
+        })?;
+        let middle =
+            u64::from(self.buckets[at] % 1000).saturating_mul(10u64.pow(u32::from(self.buckets[at] / 1000)));
+        Some(match rank {
+            1 => self.least,
+            _ if rank == count => self.most,
+            _ => middle.clamp(self.least, self.most),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn of(durations: &[u64]) -> Latency {
+        let mut latency = Latency::default();
+        durations.iter().for_each(|&duration| latency.add(duration));
+        latency
+    }
+
+    #[test]
+    fn groups_of_one_or_two_are_exact() {
+        assert_eq!(of(&[]).percentile(50), None);
+        assert_eq!(of(&[17_557_019]).percentile(50), Some(17_557_019));
+        assert_eq!(
+            [50, 95].map(|p| of(&[724_332, 17_557_019]).percentile(p)),
+            [Some(724_332), Some(17_557_019)]
+        );
+    }
+
+    #[test]
+    fn percentiles_are_within_half_a_percent_however_the_input_is_cut() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..300 {
+            let mut durations: Vec<u64> =
+                (0..rng.usize(1..200)).map(|_| rng.u64(..) >> rng.u32(..64)).collect();
+            let (left, right) = durations.split_at(rng.usize(..durations.len()));
+            let mut merged = of(right);
+            merged.merge(&of(left));
+            assert_eq!(merged, of(&durations));
+            durations.sort_unstable();
+            for percent in [50, 95, 99, 100] {
+                let exact = durations[(durations.len() * usize::from(percent)).div_ceil(100) - 1];
+                assert!(merged.percentile(percent).unwrap().abs_diff(exact) <= exact / 200);
+            }
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! The engine's keyed table, which groups, joins and memos all use.
+//!
+//! A [`key`] is its parts packed into words. [`PackedKeys`] makes those of a whole batch, column by column. [`Entries`]
+//! lays each key flat beside its group's cells, and a [`Table`] adds an index to them.
+
+mod entries;
+mod extra;
+pub mod key;
+mod latency;
+mod moments;
+mod packed;
+mod table;
+mod values;
+
+pub use entries::{Entries, Groups};
+pub use extra::{Cell, Extra};
+pub use packed::{KeyColumn, PackedKeys};
+pub use table::Table;

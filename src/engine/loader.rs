@@ -1,0 +1,87 @@
+//! Look-up tables, which are read whole on this machine before the main input.
+
+use std::ffi::OsStr;
+
+use anyhow::{Result, bail};
+
+use super::files::{self, Files, Options};
+use super::plan::{Detect, Plan};
+use super::reduce_by_key::{Join, JoinBuilder};
+use super::review::{self, Account};
+use super::scan::{self, Scanned};
+use super::sort_by;
+use crate::formats::table::detect::Hints;
+use crate::input::Place;
+use crate::value::column::FieldId;
+
+pub struct Loader<'a> {
+    pub options: &'a Options,
+    /// Sees each table's files before they are opened.
+    pub check: &'a dyn Fn(&[Place]) -> Result<()>,
+    /// One for each table that has been read.
+    pub accounts: Vec<Account>,
+}
+
+impl Loader<'_> {
+    /// A look-up table has a layout and an encoding of its own, whatever the user said of the main input.
+    pub fn open(&self, name: &OsStr) -> Result<Files> {
+        let hints = Hints {
+            marks: self.options.hints.marks.clone(),
+            keeps_totals: self.options.hints.keeps_totals,
+            ..Hints::default()
+        };
+        let options = Options {
+            hints,
+            opening: self.options.opening.for_other_files(),
+            meter: Default::default(),
+            ..self.options.clone()
+        };
+        let places = files::locate(&[name.to_owned()], &options.opening)?;
+        (self.check)(&places)?;
+        Ok(Files::new(places, options))
+    }
+
+    /// The rows of a table whose query is of `N` distinct texts, in order. It must not be empty.
+    pub fn distinct_rows<const N: usize>(
+        &mut self,
+        table: &dyn Detect,
+        name: &OsStr,
+    ) -> Result<Vec<[String; N]>> {
+        let mut plan = Plan::new(table, self.open(name)?)?;
+        if plan.files.iter().all(|file| file.reading.is_none()) {
+            bail!("{}: it is empty; expected {}", name.display(), table.expected());
+        }
+        let (kept, account) = review::run(table, &mut plan, |plan| {
+            scan::answer_here(table.query(), None, plan, &Default::default())
+        })?;
+        self.accounts.push(account);
+        let rows = sort_by::answers(table.query(), kept()?)?.swap_remove(0).table("", "")?;
+        Ok(rows.rows().map(|row| std::array::from_fn(|column| row[column].to_string())).collect())
+    }
+
+    /// Reads the right table of a join, whose query has the fields `key` and `values`.
+    pub fn join(
+        &mut self,
+        table: &dyn Detect,
+        files: Files,
+        (key, values): (&[FieldId], &[FieldId]),
+        finish: impl FnOnce(JoinBuilder) -> Result<Join>,
+    ) -> Result<Join> {
+        let (program, mut plan) = (&table.query().program, Plan::new(table, files)?);
+        let (builder, account) = review::run(table, &mut plan, |plan| {
+            let builder = JoinBuilder::new(program, key, values, plan.memory);
+            let summaries = scan::read_all(
+                plan,
+                0..plan.splits.len(),
+                &Default::default(),
+                program,
+                || builder.sink(),
+                &|| builder.has_failed(),
+            )?;
+            builder.check()?;
+            Ok(Scanned { outcome: builder, summaries })
+        })?;
+        self.accounts.push(account);
+        finish(builder)
+    }
+}

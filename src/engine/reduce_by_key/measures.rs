@@ -1,0 +1,322 @@
+//! How each accumulator takes in a batch, and how two of its cells merge.
+
+use crate::engine::keyed::{Cell, Entries, Extra, Groups};
+use crate::question::Accumulator;
+use crate::rdd::Slot;
+use crate::simd::vectorised;
+use crate::value::column::{Column, FieldId, Mask, NARROW_BITS, Numbers};
+use crate::value::decimal::{Decimal, Sum};
+
+/// Where the rows of a batch go.
+#[derive(Clone, Copy)]
+pub enum Targets<'a> {
+    /// All to one entry, since the question has no key.
+    One(u32),
+    Each(&'a Groups),
+}
+
+impl Targets<'_> {
+    #[inline(always)]
+    fn of(self, row: usize) -> u32 {
+        match self {
+            Targets::One(at) => at,
+            Targets::Each(groups) => groups[row],
+        }
+    }
+}
+
+/// The field that an accumulator takes in during the scan.
+pub fn input(accumulator: &Accumulator) -> Option<FieldId> {
+    use Accumulator::*;
+    match *accumulator {
+        Count(field) => field,
+        Sum(field) | Min(field) | Max(field) | Moments(field) | Values(field, _) | Latency(field) => {
+            Some(field)
+        }
+        Distinct(_) => None,
+    }
+}
+
+/// Adds `rows` to one cell of their groups.
+pub fn update(
+    accumulator: &Accumulator,
+    cell: usize,
+    columns: &[Column],
+    rows: Mask,
+    targets: Targets,
+    entries: &mut Entries,
+) {
+    let rows = input(accumulator).map_or(rows, |field| columns[field].filled(rows));
+    if rows.is_empty() {
+        return;
+    }
+    match *accumulator {
+        Accumulator::Count(_) => count(cell, rows, targets, entries),
+        Accumulator::Sum(field) => fold::<Add>(cell, columns[field].numbers(), rows, targets, entries),
+        Accumulator::Min(field) => fold::<Least>(cell, columns[field].numbers(), rows, targets, entries),
+        Accumulator::Max(field) => fold::<Greatest>(cell, columns[field].numbers(), rows, targets, entries),
+        Accumulator::Moments(field) => {
+            collect(cell, columns[field].numbers(), rows, targets, entries, || {
+                Extra::Moments(Default::default())
+            })
+        }
+        Accumulator::Values(field, _) => {
+            collect(cell, columns[field].numbers(), rows, targets, entries, || {
+                Extra::Values(Default::default())
+            })
+        }
+        Accumulator::Latency(field) => {
+            collect(cell, columns[field].numbers(), rows, targets, entries, || {
+                Extra::Latency(Default::default())
+            })
+        }
+        Accumulator::Distinct(_) => {}
+    }
+}
+
+/// Merges one cell of the entries at `slots` into that of their `groups`.
+pub fn merge(
+    accumulator: &Accumulator,
+    cell: usize,
+    (source, slots): (&mut Entries, &[Slot]),
+    groups: &Groups,
+    entries: &mut Entries,
+) {
+    let pairs = slots.iter().map(|slot| slot.id()).zip(groups.iter().copied());
+    match accumulator {
+        Accumulator::Count(_) | Accumulator::Distinct(_) => {
+            let counts = entries.column(cell);
+            pairs.for_each(|(from, to)| counts[to as usize] += source.cell(from, cell).0);
+        }
+        Accumulator::Sum(_) => merge_folds::<Add>(cell, source, pairs, entries),
+        Accumulator::Min(_) => merge_folds::<Least>(cell, source, pairs, entries),
+        Accumulator::Max(_) => merge_folds::<Greatest>(cell, source, pairs, entries),
+        Accumulator::Moments(_) | Accumulator::Values(..) | Accumulator::Latency(_) => {
+            for (from, to) in pairs {
+                let Some(part) = source.take_extra(from, cell) else { continue };
+                entries.update_extra(to, cell, Extra::default, |whole| match (whole, part) {
+                    (Extra::Moments(whole), Extra::Moments(part)) => whole.merge(part),
+                    (Extra::Values(whole), Extra::Values(part)) => whole.merge(part),
+                    (Extra::Latency(whole), Extra::Latency(part)) => whole.merge(&part),
+                    (whole, part) => *whole = part,
+                });
+            }
+        }
+    }
+}
+
+/// Keeps only what the result needs of a cell, in entries whose groups are complete.
+pub fn complete(accumulator: &Accumulator, cell: usize, entries: &mut Entries) {
+    let Accumulator::Values(_, ranks) = accumulator else { return };
+    let filled: Vec<u32> = entries.iter().filter(|&at| entries.cell(at, cell) != Cell::EMPTY).collect();
+    for at in filled {
+        entries.update_extra(at, cell, Extra::default, |extra| {
+            if let Extra::Values(values) = std::mem::take(extra) {
+                *extra = Extra::Picked(values.pick(ranks));
+            }
+        });
+    }
+}
+
+#[inline(never)]
+fn count(cell: usize, rows: Mask, targets: Targets, entries: &mut Entries) {
+    let counts = entries.column(cell);
+    match targets {
+        Targets::One(at) => counts[at as usize] += Cell::count(rows.len() as u64).0,
+        Targets::Each(groups) => vectorised(
+            #[inline(always)]
+            |_| {
+                for row in rows.select().rows() {
+                    counts[groups[row] as usize] += Cell::count(1).0
+                }
+            },
+        ),
+    }
+}
+
+/// A measure that is one number, and that takes in another such as it takes in a value.
+trait Fold {
+    /// Of two cells with one scale; `None` on overflow.
+    fn narrow(a: Cell, b: Cell) -> Option<Cell>;
+    fn wide(a: Sum, b: Sum) -> Sum;
+}
+
+struct Add;
+struct Least;
+struct Greatest;
+
+impl Fold for Add {
+    #[inline(always)]
+    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
+        a.checked_add(b)
+    }
+
+    fn wide(mut a: Sum, b: Sum) -> Sum {
+        a.merge(b);
+        a
+    }
+}
+
+impl Fold for Least {
+    #[inline(always)]
+    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
+        Some(Cell(a.0.min(b.0)))
+    }
+
+    fn wide(a: Sum, b: Sum) -> Sum {
+        std::cmp::min_by_key(a, b, |one| one.value())
+    }
+}
+
+impl Fold for Greatest {
+    #[inline(always)]
+    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
+        Some(Cell(a.0.max(b.0)))
+    }
+
+    fn wide(a: Sum, b: Sum) -> Sum {
+        std::cmp::max_by_key(a, b, |one| one.value())
+    }
+}
+
+#[inline(never)]
+fn fold<F: Fold>(cell: usize, numbers: &Numbers, rows: Mask, targets: Targets, entries: &mut Entries) {
+    vectorised(
+        #[inline(always)]
+        |_| {
+            let (narrow, scale) = ((rows - numbers.wide).select(), numbers.scale);
+            let value = |row: usize| Cell::number(numbers.digits[row], scale);
+            match (targets, narrow.split_first()) {
+                (Targets::One(at), Some((&first, rest))) => {
+                    // In a register, rather than through memory for each row.
+                    let mut folded = value(first.into());
+                    for &row in rest {
+                        folded = F::narrow(folded, value(row.into())).unwrap_or_else(
+                            #[inline(always)]
+                            || {
+                                fold_all::<F>(cell, [(at, folded)].into_iter(), entries);
+                                value(row.into())
+                            },
+                        );
+                    }
+                    fold_all::<F>(cell, [(at, folded)].into_iter(), entries);
+                }
+                (Targets::Each(groups), _) => fold_all::<F>(
+                    cell,
+                    narrow.rows().map(
+                        #[inline(always)]
+                        |row| (groups[row], value(row)),
+                    ),
+                    entries,
+                ),
+                (Targets::One(_), None) => {}
+            }
+        },
+    );
+    for row in rows & numbers.wide {
+        fold_wide::<F>(cell, targets.of(row), numbers.get(row).into(), None, entries);
+    }
+}
+
+fn merge_folds<F: Fold>(
+    cell: usize,
+    source: &Entries,
+    pairs: impl Iterator<Item = (u32, u32)> + Clone,
+    entries: &mut Entries,
+) {
+    let values = pairs.clone().map(|(from, to)| (to, source.cell(from, cell)));
+    fold_all::<F>(
+        cell,
+        values.filter(|&(_, value)| value != Cell::EMPTY && value.place().is_none()),
+        entries,
+    );
+    for (from, to) in pairs.filter(|_| source.has_extras()) {
+        if let Some(&Extra::Wide(value)) = source.extra(from, cell) {
+            fold_wide::<F>(cell, to, value, None, entries);
+        }
+    }
+}
+
+/// Folds each value into the entry at its place.
+#[inline(always)]
+fn fold_all<F: Fold>(cell: usize, values: impl Iterator<Item = (u32, Cell)>, entries: &mut Entries) {
+    let mut cells = entries.column(cell);
+    for (at, value) in values {
+        let known = &mut cells[at as usize];
+        match F::narrow(Cell(*known), value) {
+            Some(folded) if value.has_tag_of(Cell(*known)) => *known = folded.0,
+            _ if Cell(*known) == Cell::EMPTY => *known = value.0,
+            _ => {
+                fold_wide::<F>(
+                    cell,
+                    at,
+                    Decimal::scaled(value.payload(), value.scale()).into(),
+                    Some(value.scale()),
+                    entries,
+                );
+                cells = entries.column(cell);
+            }
+        }
+    }
+}
+
+/// For a value of another `scale` than its cell's, or of none, or one that overflows the cell.
+#[inline(never)]
+fn fold_wide<F: Fold>(cell: usize, at: u32, value: Sum, scale: Option<u32>, entries: &mut Entries) {
+    let known = entries.cell(at, cell);
+    if known.place().is_some() {
+        return entries.update_extra(at, cell, Extra::default, |extra| {
+            if let Extra::Wide(known) = extra {
+                *known = F::wide(*known, value);
+            }
+        });
+    }
+    let (folded, scale) = match known {
+        Cell::EMPTY => (value, scale),
+        _ => (
+            F::wide(Decimal::scaled(known.payload(), known.scale()).into(), value),
+            scale.map(|scale| scale.max(known.scale())),
+        ),
+    };
+    let digits = folded.value().zip(scale).map(|(number, scale)| (number.bracket(scale).0, scale));
+    match digits.filter(|(digits, _)| digits.unsigned_abs() >> NARROW_BITS == 0) {
+        Some((digits, scale)) => entries.set(at, cell, Cell::number(digits, scale)),
+        None => _ = entries.add_extra(at, cell, Extra::Wide(folded)),
+    }
+}
+
+/// For the measures that keep more than a number.
+#[inline(never)]
+fn collect(
+    cell: usize,
+    numbers: &Numbers,
+    rows: Mask,
+    targets: Targets,
+    entries: &mut Entries,
+    new: fn() -> Extra,
+) {
+    for row in (rows - numbers.wide).select().rows() {
+        let (digits, scale) = (numbers.digits[row], numbers.scale);
+        entries.update_extra(
+            targets.of(row),
+            cell,
+            new,
+            #[inline(always)]
+            |extra| match extra {
+                Extra::Moments(moments) => moments.add(digits, scale),
+                Extra::Values(values) => values.add(digits, scale),
+                // Durations are in seconds with nine decimals.
+                Extra::Latency(latency) => latency.add(digits as u64),
+                _ => {}
+            },
+        );
+    }
+    for row in rows & numbers.wide {
+        entries.update_extra(targets.of(row), cell, new, |extra| match extra {
+            Extra::Moments(moments) => moments.add_wide(numbers.get(row)),
+            Extra::Values(values) => values.add_wide(numbers.get(row)),
+            Extra::Latency(latency) => latency.add(numbers.get(row).bracket(9).0 as u64),
+            _ => {}
+        });
+    }
+}

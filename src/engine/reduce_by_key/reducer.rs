@@ -1,0 +1,176 @@
+//! One thread's way from batches into the shared state.
+
+use super::join::Join;
+use super::measures::{self, Targets};
+use super::state::State;
+use super::tables::TableId;
+use crate::engine::keyed::key::Writer;
+use crate::engine::keyed::{Groups, Table};
+use crate::engine::map::Mapper;
+use crate::question::{Cutoff, Query};
+use crate::rdd::Slot;
+use crate::value::column::{Batch, Mask, ROWS};
+use crate::value::tally::Tally;
+
+/// What the threads' own tables may take, for each question and for all threads together.
+const OWN_BYTES: usize = 32 << 20;
+/// How much a thread gathers before it hands entries over: enough for each shard, and still in its core's cache.
+const OUTBOX_BYTES: usize = 192 << 10;
+
+/// All that it took in is in the state once it is dropped.
+pub struct Reducer<'a> {
+    query: &'a Query,
+    join: Option<&'a Join>,
+    state: &'a State,
+    mapper: Mapper<'a>,
+    partials: Vec<Partial>,
+    groups: Groups,
+    sorted: Vec<Slot>,
+}
+
+/// A thread's own part of one table.
+///
+/// If most records turn out to bring a new key, grouping them here gains nothing. Each then gets an entry of its own, on
+/// its way to the shared shards, so that very many keys are held once rather than once a thread.
+struct Partial {
+    id: TableId,
+    table: Table,
+    records: usize,
+    /// Those entries, once it has come to that.
+    outbox: Option<Vec<Slot>>,
+    /// The least and the greatest value of the field of a cutoff.
+    span: (i64, i64),
+    is_cut_off: bool,
+}
+
+impl<'a> Reducer<'a> {
+    pub fn new(query: &'a Query, join: Option<&'a Join>, state: &'a State) -> Reducer<'a> {
+        let scanned = state.designs.iter().enumerate().filter(|(_, design)| design.filter.is_some());
+        let span = (i64::MAX, i64::MIN);
+        let partials = scanned
+            .map(|(id, design)| Partial {
+                id,
+                table: design.table(),
+                records: 0,
+                outbox: None,
+                span,
+                is_cut_off: false,
+            })
+            .collect();
+        Reducer {
+            query,
+            join,
+            state,
+            mapper: Mapper::new(&query.program),
+            partials,
+            groups: [0; ROWS],
+            sorted: Vec::new(),
+        }
+    }
+
+    pub fn take(&mut self, batch: &mut Batch, block: &[u8], tally: &mut Tally) {
+        self.mapper.start();
+        let Some(join) = self.join else { return self.reduce(batch, block, tally) };
+        let mut matches = join.probe(&mut self.mapper, batch, block, tally);
+        while join.next_matches(&mut matches, batch) {
+            self.mapper.start();
+            self.reduce(batch, block, tally);
+        }
+    }
+
+    fn reduce(&mut self, batch: &mut Batch, block: &[u8], tally: &mut Tally) {
+        for &condition in &self.query.filter {
+            batch.rows = self.mapper.filled(&[condition], batch, block);
+        }
+        for partial in 0..self.partials.len() {
+            if !self.partials[partial].is_cut_off && !batch.rows.is_empty() {
+                self.update(partial, batch, block);
+            }
+        }
+        self.mapper.finish(batch, tally);
+    }
+
+    fn update(&mut self, partial: usize, batch: &mut Batch, block: &[u8]) {
+        let Reducer { state, mapper, partials, groups, sorted, .. } = self;
+        let partial = &mut partials[partial];
+        let design = &state.designs[partial.id];
+        let rows = mapper.filled(design.filter.as_deref().unwrap_or_default(), batch, block);
+        if rows.is_empty() {
+            return;
+        }
+        design
+            .accumulators
+            .iter()
+            .filter_map(measures::input)
+            .for_each(|field| mapper.compute(field, batch, block));
+        let targets = if design.keys.is_empty() {
+            let only = partial.table.entries.iter().next();
+            Targets::One(only.unwrap_or_else(|| partial.table.entry(Writer::default().finish())))
+        } else {
+            mapper.pack(design.keys.iter().map(|key| key.field), rows, batch, block);
+            partial.locate(mapper, rows, groups);
+            Targets::Each(groups)
+        };
+        for (cell, accumulator) in design.accumulators.iter().enumerate() {
+            measures::update(accumulator, cell, &batch.columns, rows, targets, &mut partial.table.entries);
+        }
+        partial.records += rows.len();
+        match design.cutoff {
+            Some(Cutoff::Groups(most)) => return partial.is_cut_off = partial.table.entries.len() > most,
+            Some(Cutoff::Span(field, limit)) => {
+                let filled = mapper.filled(&[field], batch, block) & rows;
+                let values = filled.into_iter().map(|row| batch.columns[field].numbers().digits[row]);
+                partial.span =
+                    values.fold(partial.span, |(least, most), value| (value.min(least), value.max(most)));
+                partial.is_cut_off = partial.span.1.saturating_sub(partial.span.0) >= limit;
+            }
+            None => {}
+        }
+        if partial.is_full(state) {
+            partial.hand_over(state, sorted);
+        }
+    }
+}
+
+impl Partial {
+    fn locate(&mut self, mapper: &Mapper, rows: Mask, groups: &mut Groups) {
+        let keys = &mapper.keys;
+        let Some(outbox) = &mut self.outbox else { return self.table.locate(keys, groups) };
+        self.table.entries.push_all(keys, groups);
+        outbox.extend(
+            rows.select()
+                .iter()
+                .map(|&row| Slot::new(keys.hashes[usize::from(row)], groups[usize::from(row)])),
+        );
+    }
+
+    fn is_full(&self, state: &State) -> bool {
+        let (bytes, threads) = (self.table.bytes(), rayon::current_num_threads());
+        match &self.outbox {
+            Some(outbox) => self.table.entries.used_bytes() + outbox.len() * 8 > OUTBOX_BYTES,
+            None => {
+                bytes > (OWN_BYTES / threads).max(OUTBOX_BYTES)
+                    || state.budget.is_passed(bytes, 4 * threads * state.designs.len())
+            }
+        }
+    }
+
+    fn hand_over(&mut self, state: &State, sorted: &mut Vec<Slot>) {
+        let design = &state.designs[self.id];
+        if let Some(outbox) = &mut self.outbox {
+            state.absorb(self.id, &mut self.table.entries, outbox, sorted);
+            outbox.clear();
+            return self.table.entries.clear();
+        }
+        let entries = std::mem::replace(&mut self.table, design.table()).entries;
+        self.outbox =
+            (!design.keys.is_empty() && std::mem::take(&mut self.records) < 2 * entries.len()).then(Vec::new);
+        state.absorb_all(self.id, entries);
+    }
+}
+
+impl Drop for Reducer<'_> {
+    fn drop(&mut self) {
+        self.partials.iter_mut().for_each(|partial| partial.hand_over(self.state, &mut self.sorted));
+    }
+}

@@ -1,0 +1,81 @@
+//! Brings keys to their final form: decoded, and folded if they are names.
+//!
+//! The scan groups by text as it is written. Doing this afterwards takes once a distinct key instead of once a record.
+
+use super::tables::TableDesign;
+use crate::engine::keyed::key::{Part, Parts, Writer};
+use crate::engine::keyed::{Cell, Entries, Table};
+use crate::question::{Accumulator, Key};
+use crate::value::text;
+
+/// Memory that is reused from key to key.
+#[derive(Default)]
+pub struct Settler {
+    writer: Writer,
+    text: String,
+}
+
+impl Settler {
+    /// The final form of a part's text, if that is another.
+    fn rewritten(&mut self, key: &Key, written: &[u8]) -> Option<&[u8]> {
+        if key.folds {
+            text::fold(&text::decode(written), &mut self.text);
+        } else if written.is_ascii() || str::from_utf8(written).is_ok() {
+            return None;
+        } else {
+            self.text = text::decode(written).into_owned();
+        }
+        Some(self.text.as_bytes()).filter(|&settled| settled != written)
+    }
+
+    pub fn changes(&mut self, design: &TableDesign, key: &[u64]) -> bool {
+        let mut parts = Parts::of(key);
+        design.keys.iter().any(|key| matches!(parts.next(key.of), Part::Text(Some(written)) if self.rewritten(key, written).is_some()))
+    }
+
+    /// Takes out the entries whose keys change, and returns them under their new keys.
+    pub fn settle(&mut self, design: &TableDesign, entries: &mut Entries) -> Entries {
+        let (mut moved, mut writer) = (design.table().entries, Writer::default());
+        let changing: Vec<u32> = entries.iter().filter(|&at| self.changes(design, entries.key(at))).collect();
+        for at in changing {
+            let mut parts = Parts::of(entries.key(at));
+            for key in &design.keys {
+                writer.push(match parts.next(key.of) {
+                    Part::Text(Some(written)) => {
+                        Part::Text(Some(self.rewritten(key, written).unwrap_or(written)))
+                    }
+                    other => other,
+                });
+            }
+            entries.move_to(at, &mut moved, Some(writer.finish()));
+        }
+        moved
+    }
+
+    /// Counts the records of each spelling of one part, under its folded name and, if that is not it, the spelling.
+    pub fn count_spellings(&mut self, design: &TableDesign, part: usize, entries: &Entries) -> Entries {
+        let records = design
+            .accumulators
+            .iter()
+            .position(|known| *known == Accumulator::Count(None))
+            .expect("a key that folds is counted");
+        let mut counts = Table::new(1);
+        for at in entries.iter() {
+            let mut parts = Parts::of(entries.key(at));
+            let Some(Part::Text(Some(written))) =
+                design.keys[..=part].iter().map(|key| parts.next(key.of)).last()
+            else {
+                continue;
+            };
+            let spelling =
+                self.rewritten(&design.keys[part], written).map(|_| text::tidy(&text::decode(written)));
+            let spelling = spelling.filter(|spelling| *spelling != self.text).unwrap_or_default();
+            [&self.text, &spelling]
+                .into_iter()
+                .for_each(|text| self.writer.push(Part::Text(Some(text.as_bytes()))));
+            let place = counts.entry(self.writer.finish());
+            counts.entries.set(place, 0, Cell(counts.entries.cell(place, 0).0 + entries.cell(at, records).0));
+        }
+        counts.entries
+    }
+}

@@ -1,0 +1,264 @@
+//! The keyed tables that all threads share. Each is cut by hash into shards, and spills them when memory runs short.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use anyhow::{Context, Result};
+use parking_lot::Mutex;
+use rayon::prelude::*;
+
+use super::memory::Budget;
+use super::settle::Settler;
+use super::spill::{self, Spill};
+use super::tables::{self, TableDesign, TableId};
+use crate::engine::keyed::key::{Hasher, Parts, Writer};
+use crate::engine::keyed::{Entries, Table};
+use crate::question::Query;
+use crate::rdd::{Slot, shard_count};
+
+pub struct State {
+    pub(super) designs: Vec<TableDesign>,
+    stores: Vec<Store>,
+    pub(super) budget: Budget,
+    /// The memory of all the shards.
+    used: AtomicUsize,
+    /// Why spilling failed. Entries have been lost since.
+    failure: Mutex<Option<io::Error>>,
+}
+
+struct Store {
+    /// Made when they are first needed.
+    shards: Vec<Mutex<Option<Table>>>,
+    spill: Spill,
+    /// Whether the keys in its shards are still as they were written.
+    is_raw: AtomicBool,
+}
+
+impl State {
+    /// For a scan. `memory` is what the user allows.
+    pub fn new(query: &Query, memory: Option<u64>) -> State {
+        let designs = tables::design(query);
+        let store = |design: &TableDesign| Store {
+            shards: (0..shard_count()).map(|_| Mutex::default()).collect(),
+            spill: Spill::default(),
+            is_raw: (design.filter.is_some() && design.keys.iter().any(|key| key.of.is_text())).into(),
+        };
+        State {
+            stores: designs.iter().map(store).collect(),
+            designs,
+            budget: Budget(memory),
+            used: 0.into(),
+            failure: Mutex::default(),
+        }
+    }
+
+    /// Leaves room for so many bytes that are held elsewhere, unless the user has said how much to take.
+    pub fn beside(mut self, bytes: usize) -> State {
+        if self.budget.0.is_none() && self.budget.is_passed(bytes, 16) {
+            self.budget =
+                Budget(Some(self.budget.bytes().saturating_sub(bytes).max(self.budget.bytes() / 16) as u64));
+        }
+        self
+    }
+
+    /// For what other states have exported.
+    pub fn for_imports(query: &Query, memory: Option<u64>) -> State {
+        let state = State::new(query, memory);
+        state.stores.iter().for_each(|store| store.is_raw.store(false, Relaxed));
+        state
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failure.lock().is_some()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        let folder = || {
+            format!(
+                "cannot spill to {}; make room there, set TMPDIR to another folder, or raise --memory",
+                std::env::temp_dir().display()
+            )
+        };
+        self.failure.lock().take().map_or(Ok(()), Err).with_context(folder)
+    }
+
+    /// Merges the entries at `slots` into a table. `sorted` is memory to reuse.
+    pub(super) fn absorb(
+        &self,
+        table: TableId,
+        source: &mut Entries,
+        slots: &[Slot],
+        sorted: &mut Vec<Slot>,
+    ) {
+        let shards = &self.stores[table].shards;
+        let ends = spill::sort_into_parts(slots, shards.len(), sorted);
+        let starts = std::iter::once(0).chain(ends.iter().copied());
+        let mut waiting: Vec<_> = shards
+            .iter()
+            .zip(starts.zip(&ends).map(|(start, &end)| &sorted[start..end]))
+            .filter(|(_, slots)| !slots.is_empty())
+            .collect();
+        // A shard that is busy is come back to. Only when all that are left are busy is one waited for.
+        while !waiting.is_empty() {
+            let free = waiting.iter().enumerate().find_map(|(at, (shard, _))| Some((at, shard.try_lock()?)));
+            let (at, mut shard) = free.unwrap_or_else(|| (0, waiting[0].0.lock()));
+            self.merge_into(table, &mut shard, source, waiting.swap_remove(at).1);
+        }
+    }
+
+    pub fn absorb_all(&self, table: TableId, mut entries: Entries) {
+        let slots = entries.slots();
+        self.absorb(table, &mut entries, &slots, &mut Vec::new());
+    }
+
+    fn merge_into(&self, table: TableId, shard: &mut Option<Table>, source: &mut Entries, slots: &[Slot]) {
+        let (design, before) = (&self.designs[table], shard.as_ref().map_or(0, Table::bytes));
+        let merged = shard.get_or_insert_with(|| design.table());
+        design.merge(source, slots, merged);
+        let growth = merged.bytes().wrapping_sub(before);
+        let used = self.used.fetch_add(growth, Relaxed).wrapping_add(growth);
+        // Some shard always has its share, and spilling a small one would free little.
+        let has_its_share = merged.bytes() * 2 * shard_count() * self.stores.len() >= used;
+        if self.budget.is_passed(used, 1) && has_its_share || merged.entries.is_nearly_full() {
+            self.spill(table, shard);
+        }
+    }
+
+    fn take(&self, shard: &mut Option<Table>) -> Option<Entries> {
+        let table = shard.take()?;
+        self.used.fetch_sub(table.bytes(), Relaxed);
+        Some(table.entries)
+    }
+
+    fn spill(&self, table: TableId, shard: &mut Option<Table>) {
+        let Some(mut entries) = self.take(shard).filter(|_| !self.has_failed()) else { return };
+        let store = &self.stores[table];
+        let moved = store.is_raw.load(Relaxed).then(|| self.settle_entries(table, &mut entries));
+        if let Err(error) =
+            moved.into_iter().chain([entries]).try_for_each(|entries| store.spill.write(entries))
+        {
+            self.failure.lock().get_or_insert(error);
+        }
+    }
+
+    fn spill_all(&self, table: TableId) {
+        self.stores[table].shards.par_iter().for_each(|shard| self.spill(table, &mut shard.lock()));
+    }
+
+    /// Returns the entries whose keys changed.
+    fn settle_entries(&self, table: TableId, entries: &mut Entries) -> Entries {
+        let (design, mut settler) = (&self.designs[table], Settler::default());
+        for &(part, spellings) in &design.spellings {
+            self.absorb_all(spellings, settler.count_spellings(design, part, entries));
+        }
+        settler.settle(design, entries)
+    }
+
+    /// After the scan: brings all keys to their final form. `is_whole` says that no other state will meet this one.
+    pub fn settle(&self, is_whole: bool) {
+        for (table, store) in self.stores.iter().enumerate().filter(|(_, store)| store.is_raw.load(Relaxed)) {
+            let design = &self.designs[table];
+            let has_changes = |shard: &Mutex<Option<Table>>| {
+                let mut settler = Settler::default();
+                shard.lock().as_ref().is_some_and(|Table { entries, .. }| {
+                    entries.iter().any(|at| settler.changes(design, entries.key(at)))
+                })
+            };
+            let needs_spellings = !is_whole && !design.spellings.is_empty();
+            let is_needed =
+                store.spill.is_used() || needs_spellings || store.shards.par_iter().any(has_changes);
+            // Entries that move are held twice for a while.
+            if is_needed && (store.spill.is_used() || self.budget.is_passed(self.used.load(Relaxed), 3)) {
+                self.spill_all(table);
+            }
+            let settle = |shard: &Mutex<Option<Table>>| {
+                let mut shard = shard.lock();
+                let settled = shard.as_mut().filter(|_| is_needed)?;
+                let before = settled.bytes();
+                let moved = self.settle_entries(table, &mut settled.entries);
+                self.used.fetch_sub(before - settled.bytes(), Relaxed);
+                Some(moved)
+            };
+            let moved: Vec<Entries> = store.shards.par_iter().filter_map(settle).collect();
+            store.is_raw.store(false, Relaxed);
+            moved.into_par_iter().for_each(|moved| self.absorb_all(table, moved));
+        }
+    }
+
+    /// Empties a table that has been settled, and gives `take` its entries in parts, each with all there is of its keys.
+    pub(super) fn drain<T: Send>(
+        &self,
+        table: TableId,
+        take: impl Fn(Entries) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let store = &self.stores[table];
+        if !store.spill.is_used() {
+            self.check()?;
+            let parts = store.shards.par_iter().filter_map(|shard| self.take(&mut shard.lock()));
+            return parts.map(&take).collect();
+        }
+        self.spill_all(table);
+        if self.budget.is_passed(self.used.load(Relaxed), 2) {
+            (0..self.stores.len()).for_each(|other| self.spill_all(other));
+        }
+        self.check()?;
+        let parts: Vec<Vec<T>> = (0..spill::PARTS)
+            .into_par_iter()
+            .map(|part| self.drain_spilled(table, part, &take))
+            .collect::<Result<_>>()?;
+        Ok(parts.into_iter().flatten().collect())
+    }
+
+    /// A part that is too large for a thread's share of memory is read several times, for some of its keys each time.
+    fn drain_spilled<T>(
+        &self,
+        table: TableId,
+        part: usize,
+        take: impl Fn(Entries) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let (design, spill) = (&self.designs[table], &self.stores[table].spill);
+        let pieces = spill.pieces(part);
+        let share = (self.budget.bytes() / 4 / rayon::current_num_threads()).max(256 << 10);
+        let passes = pieces.iter().map(|piece| piece.memory).sum::<usize>().div_ceil(share).min(64);
+        let pass = |pass: usize| {
+            let mut merged = design.table();
+            for &piece in &pieces {
+                let mut entries = spill.read(piece).context("cannot read back what was spilled")?;
+                let mut slots = entries.slots();
+                slots.retain(|slot| {
+                    crate::rdd::part_of(slot.hash().wrapping_mul(spill::PARTS as u32), passes) == pass
+                });
+                design.merge(&mut entries, &slots, &mut merged);
+                if self.budget.is_exhausted(merged.bytes()) {
+                    anyhow::bail!(
+                        "the values of one group do not fit in memory; add a key to --by, or round them with --let"
+                    );
+                }
+            }
+            take(merged.entries)
+        };
+        (0..passes).map(pass).collect()
+    }
+
+    /// Cuts all the tables for so many reducers, by a hash that is the same on every machine.
+    pub fn export(
+        &self,
+        reducers: usize,
+        emit: &(dyn Fn(usize, TableId, &Entries) -> io::Result<()> + Sync),
+    ) -> Result<()> {
+        self.settle(false);
+        for (table, design) in self.designs.iter().enumerate() {
+            self.drain(table, |entries| {
+                let mut writer = Writer::default();
+                let slot = |at: u32| {
+                    let mut parts = Parts::of(entries.key(at));
+                    design.keys[..design.shuffled_by].iter().for_each(|key| writer.push(parts.next(key.of)));
+                    Slot::new(Hasher::STABLE.hash(writer.finish()), at)
+                };
+                let slots = entries.iter().map(slot).collect();
+                Ok(spill::cut(entries, slots, reducers, |reducer, piece| emit(reducer, table, piece))?)
+            })?;
+        }
+        Ok(())
+    }
+}

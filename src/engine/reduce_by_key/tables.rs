@@ -1,0 +1,84 @@
+//! The keyed tables that a query needs: one for each question, and those that some questions need besides.
+
+use crate::engine::keyed::{Entries, Table};
+use crate::question::{Accumulator, Cutoff, Key, Query};
+use crate::rdd::Slot;
+use crate::value::cell::Type;
+use crate::value::column::{FieldId, ROWS};
+
+use super::measures;
+
+/// A table's place among those of its query.
+pub type TableId = usize;
+
+#[derive(Default)]
+pub struct TableDesign {
+    /// The fields that a record must have filled. `None` if the table is not fed by the scan.
+    pub filter: Option<Vec<FieldId>>,
+    pub keys: Vec<Key>,
+    pub accumulators: Vec<Accumulator>,
+    pub cutoff: Option<Cutoff>,
+    /// How many parts of the key say which reducer an entry goes to, so that all that a group needs meets there.
+    pub shuffled_by: usize,
+    /// For each part that folds, the table of (folded name, spelling) that counts how it was written.
+    pub spellings: Vec<(usize, TableId)>,
+    /// For each distinct count, its cell and the table of (group, value).
+    pub distincts: Vec<(usize, TableId)>,
+}
+
+impl TableDesign {
+    pub fn table(&self) -> Table {
+        Table::new(self.accumulators.len())
+    }
+
+    /// Merges the entries of `source` at `slots` into `table`.
+    pub fn merge(&self, source: &mut Entries, slots: &[Slot], table: &mut Table) {
+        let mut groups = [0; ROWS];
+        // Few enough that what was fetched is still in the first cache.
+        for slots in slots.chunks(ROWS / 2) {
+            table.locate_entries(source, slots, &mut groups);
+            for (cell, accumulator) in self.accumulators.iter().enumerate() {
+                measures::merge(accumulator, cell, (source, slots), &groups, &mut table.entries);
+            }
+        }
+    }
+}
+
+/// The first are those of the questions, in their order.
+pub fn design(query: &Query) -> Vec<TableDesign> {
+    let (mut main, mut others) = (Vec::new(), Vec::new());
+    for question in &query.questions {
+        let mut add = |design| {
+            others.push(design);
+            query.questions.len() + others.len() - 1
+        };
+        let grouped = || TableDesign {
+            filter: Some(question.filter.clone()),
+            keys: question.keys.clone(),
+            cutoff: question.cutoff,
+            shuffled_by: question.keys.len(),
+            ..TableDesign::default()
+        };
+        let mut design = TableDesign { accumulators: question.accumulators.clone(), ..grouped() };
+        for (cell, accumulator) in question.accumulators.iter().enumerate() {
+            if let Accumulator::Distinct(value) = accumulator {
+                let mut pairs = grouped();
+                pairs.keys.push(*value);
+                pairs.filter.get_or_insert_default().push(value.field);
+                design.distincts.push((cell, add(pairs)));
+            }
+        }
+        for (part, key) in question.keys.iter().enumerate().filter(|(_, key)| key.folds) {
+            let keys = vec![Key { of: Type::Cell, folds: false, ..*key }; 2];
+            let spellings = TableDesign {
+                keys,
+                accumulators: vec![Accumulator::Count(None)],
+                shuffled_by: 1,
+                ..TableDesign::default()
+            };
+            design.spellings.push((part, add(spellings)));
+        }
+        main.push(design);
+    }
+    main.into_iter().chain(others).collect()
+}

@@ -1,0 +1,216 @@
+//! Which columns of a table become which fields, and the batch that they are on their way into.
+//!
+//! Every kind of table fills the same cells, so they are typed, refused and counted in one place.
+
+use serde::{Deserialize, Serialize};
+
+use super::convert::{Converter, DateRules, Need, Source};
+use super::{baac, ghcn};
+use crate::value::column::parse::Notes;
+use crate::value::column::{Batch, Column, FieldId, Mask, Numbers};
+use crate::value::conventions::Conventions;
+use crate::value::missing::Marks;
+use crate::value::number;
+use crate::value::reason::Reason;
+use crate::value::tally::{Finding, Tally};
+
+/// What a column's cells are wanted as. A format that has the type already need not go through text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Wanted {
+    Text,
+    Number,
+    Date,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Slot {
+    pub column: usize,
+    pub wanted: Wanted,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Binding {
+    Text {
+        slot: usize,
+        field: FieldId,
+    },
+    /// Text in which a blank or a mark such as `NA` is empty.
+    Value {
+        slot: usize,
+        field: FieldId,
+    },
+    Number {
+        source: Source,
+        need: Need,
+        field: FieldId,
+    },
+    /// A price times a quantity.
+    Product {
+        factors: [Source; 2],
+        need: Need,
+        field: FieldId,
+    },
+    Date {
+        source: Source,
+        rules: DateRules,
+        field: FieldId,
+    },
+    Clock {
+        source: Source,
+        rules: DateRules,
+        field: FieldId,
+    },
+    /// Text, and a number or a date, that this file does not have.
+    Blank(FieldId),
+    Absent(FieldId),
+    Observation(ghcn::Columns),
+    Accident(baac::Columns),
+    Commune(baac::CommuneColumn),
+}
+
+/// They apply in order, and a row's first fault is the one reported.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Bindings {
+    pub slots: Vec<Slot>,
+    pub list: Vec<Binding>,
+    pub marks: Marks,
+}
+
+impl Bindings {
+    pub fn slot(&mut self, column: usize, wanted: Wanted) -> usize {
+        let slot = Slot { column, wanted };
+        self.slots.iter().position(|&known| known == slot).unwrap_or_else(|| {
+            self.slots.push(slot);
+            self.slots.len() - 1
+        })
+    }
+
+    pub fn source(&mut self, column: usize, wanted: Wanted, name: &str) -> Source {
+        Source { slot: self.slot(column, wanted), name: name.to_owned() }
+    }
+
+    pub fn text(&mut self, column: usize, field: FieldId) {
+        let slot = self.slot(column, Wanted::Text);
+        self.list.push(Binding::Text { slot, field });
+    }
+
+    /// How many fields a row must have.
+    pub fn columns_needed(&self) -> usize {
+        self.slots.iter().map(|slot| slot.column + 1).max().unwrap_or(0)
+    }
+}
+
+/// Takes each batch, with the padded block that its text is in.
+pub type Sink<'a> = dyn FnMut(&mut Batch, &[u8], &mut Tally) + 'a;
+
+/// Where a format puts the records of one block.
+pub struct Records<'a> {
+    pub batch: &'a mut Batch,
+    pub tally: &'a mut Tally,
+    pub conventions: Conventions,
+    pub scratch: &'a mut Scratch,
+    pub sink: &'a mut Sink<'a>,
+}
+
+/// Memory that is reused from batch to batch.
+#[derive(Default)]
+pub struct Scratch {
+    cells: Vec<Column>,
+    factors: [Column; 2],
+    /// Records that are sound, but of no use to the job.
+    ignored: Mask,
+}
+
+impl Records<'_> {
+    /// The cells to fill, one column for each slot.
+    pub fn cells(&mut self, bindings: &Bindings) -> &mut [Column] {
+        self.scratch.cells.resize_with(bindings.slots.len(), Column::default);
+        &mut self.scratch.cells
+    }
+
+    /// Turns the cells of the batch's rows into its fields. Returns the rows that cannot be, which leave the batch.
+    pub fn convert(&mut self, bindings: &Bindings, block: &[u8]) -> Vec<(usize, Reason)> {
+        let (Batch { columns, rows, lines }, Scratch { cells, factors, ignored }) =
+            (&mut *self.batch, &mut *self.scratch);
+        let mut converter = Converter {
+            cells,
+            block,
+            conventions: self.conventions,
+            marks: &bindings.marks,
+            notes: Notes { tally: self.tally, lines },
+            rows: *rows,
+            refusals: Vec::new(),
+            marked: Vec::new(),
+        };
+        for binding in &bindings.list {
+            match binding {
+                &Binding::Text { slot, field } => columns[field].texts_mut().copy_from(cells[slot].texts()),
+                &Binding::Value { slot, field } => {
+                    let (values, cells) = (columns[field].texts_mut(), converter.text(slot));
+                    values.copy_from(converter.cells[slot].texts());
+                    let is_missing =
+                        |cell: &[u8]| cell.trim_ascii().is_empty() || bindings.marks.contains(cell);
+                    converter
+                        .rows
+                        .into_iter()
+                        .filter(|&row| is_missing(cells.get(row)))
+                        .for_each(|row| values.lens[row] = 0);
+                }
+                Binding::Number { source, need, field } => {
+                    converter.numbers(source, *need, columns[*field].numbers_mut())
+                }
+                Binding::Product { factors: sources, need, field } => {
+                    sources
+                        .iter()
+                        .zip(&mut *factors)
+                        .for_each(|(source, factor)| converter.numbers(source, *need, factor.numbers_mut()));
+                    multiply(
+                        factors.each_ref().map(Column::numbers),
+                        &mut converter,
+                        columns[*field].numbers_mut(),
+                    );
+                }
+                Binding::Date { source, rules, field } => {
+                    converter.dates(source, *rules, columns[*field].numbers_mut())
+                }
+                Binding::Clock { source, rules, field } => {
+                    converter.clocks(source, *rules, columns[*field].numbers_mut())
+                }
+                &Binding::Blank(field) => columns[field].texts_mut().blank(),
+                &Binding::Absent(field) => columns[field].numbers_mut().reset(),
+                Binding::Observation(observation) => *ignored = observation.read(&mut converter, columns),
+                Binding::Accident(accident) => accident.read(&mut converter, columns),
+                Binding::Commune(commune) => commune.read(&mut converter, columns),
+            }
+        }
+        *rows = converter.rows;
+        for marked in converter.marked {
+            converter.notes.first(Finding::MISSING_MARK, || marked & *rows);
+            converter.notes.tally.missing += (marked & *rows).len() as u64;
+        }
+        converter.refusals
+    }
+
+    /// Notes a finding about those of `rows` that are records.
+    pub fn note(&mut self, finding: Finding, rows: Mask) {
+        Notes { tally: self.tally, lines: &self.batch.lines }.first(finding, || rows & self.batch.rows);
+    }
+
+    /// Counts the batch's records, and passes it on.
+    pub fn deliver(&mut self, block: &[u8]) {
+        self.tally.records += self.batch.rows.len() as u64;
+        self.batch.rows = self.batch.rows - std::mem::take(&mut self.scratch.ignored);
+        if !self.batch.rows.is_empty() {
+            (self.sink)(self.batch, block, self.tally);
+        }
+        self.tally.close_batch();
+    }
+}
+
+fn multiply([price, quantity]: [&Numbers; 2], converter: &mut Converter, out: &mut Numbers) {
+    for row in out.multiply(price, quantity, converter.rows, |a, b| a.times(b).ok()) {
+        if let Err(unfit) = price.get(row).times(quantity.get(row)) {
+            converter.refuse(row, Reason::new(format!("quantity times price {}", number::complaint(unfit))));
+        }
+    }
+}

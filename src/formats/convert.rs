@@ -1,0 +1,190 @@
+//! Reads the cells of a batch as numbers, dates and times, and refuses the rows that have something else.
+
+use serde::{Deserialize, Serialize};
+
+use crate::value::column::parse::{self, Notes};
+use crate::value::column::{Column, Mask, Numbers, TextView};
+use crate::value::conventions::Conventions;
+use crate::value::date::{self, Date, Unit};
+use crate::value::missing::Marks;
+use crate::value::number;
+use crate::value::reason::Reason;
+use crate::value::tally::Finding;
+use crate::value::time::{self, Counted};
+
+/// A column that is read: its place among the batch's cells, and what complaints call it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    pub slot: usize,
+    pub name: String,
+}
+
+/// What becomes of a cell that has no value of the wanted type. A mark such as `NA` is always a missing value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Need {
+    /// An empty one is missing, and any other makes a bad line.
+    Optional,
+    /// It makes a bad line.
+    Required,
+    /// It is missing.
+    Lenient,
+}
+
+/// How a column of dates is read.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct DateRules {
+    pub need: Need,
+    /// How precise they must be.
+    pub precision: Unit,
+    /// Set if they are saved as counts.
+    pub counted: Option<Counted>,
+}
+
+pub struct Converter<'a> {
+    pub cells: &'a [Column],
+    pub block: &'a [u8],
+    pub conventions: Conventions,
+    pub marks: &'a Marks,
+    pub notes: Notes<'a>,
+    /// Those that have not been refused so far.
+    pub rows: Mask,
+    pub refusals: Vec<(usize, Reason)>,
+    /// For each column so far, the rows that had a mark such as `NA` in it.
+    pub marked: Vec<Mask>,
+}
+
+impl<'a> Converter<'a> {
+    pub fn text(&self, slot: usize) -> TextView<'a> {
+        self.cells[slot].texts().view(self.block)
+    }
+
+    #[cold]
+    pub fn refuse(&mut self, row: usize, reason: Reason) {
+        self.rows.set(row, false);
+        self.refusals.push((row, reason));
+    }
+
+    /// Takes a column that its format has typed already, as Parquet does.
+    fn is_copied(&self, source: &Source, out: &mut Numbers) -> bool {
+        let Column::Numbers(typed) = &self.cells[source.slot] else { return false };
+        out.clone_from(typed);
+        true
+    }
+
+    /// The rows whose cells may hold a value. A mark of the user's, such as `-999`, could pass for one.
+    fn unmarked(&mut self, cells: &TextView) -> Mask {
+        if self.marks.named.is_empty() {
+            return self.rows & cells.present;
+        }
+        let marked = self.rows.filter(|row| self.marks.contains(cells.get(row)) && cells.lens[row] > 0);
+        self.marked.push(marked);
+        (self.rows & cells.present) - marked
+    }
+
+    /// Gives each of `rows` to `read`, unless its cell is missing.
+    #[inline(always)]
+    fn read_others(
+        &mut self,
+        source: &Source,
+        need: Need,
+        rows: Mask,
+        mut read: impl FnMut(usize, &[u8], &mut Notes) -> Result<(), Reason>,
+    ) {
+        let (cells, mut marked) = (self.text(source.slot), Mask::NONE);
+        for row in rows {
+            let cell = cells.get(row);
+            if cell.trim_ascii().is_empty() && need != Need::Required {
+                continue;
+            }
+            if self.marks.contains(cell) {
+                marked.set(row, need != Need::Lenient);
+            } else if let (Err(reason), false) = (read(row, cell, &mut self.notes), need == Need::Lenient) {
+                self.refuse(row, reason);
+            }
+        }
+        if !marked.is_empty() {
+            self.marked.push(marked);
+        }
+    }
+
+    pub fn numbers(&mut self, source: &Source, need: Need, out: &mut Numbers) {
+        if self.is_copied(source, out) {
+            return;
+        }
+        let (cells, mark) = (self.text(source.slot), self.conventions.decimal);
+        let rows = self.unmarked(&cells);
+        out.reset();
+        out.present = parse::numbers(&cells, rows, mark.value, out, &mut self.notes);
+        self.read_others(source, need, rows - out.present, |row, cell, notes| {
+            match number::plain(cell, mark.value, notes.at(row)) {
+                Some((digits, places)) => out.set_scaled(row, digits, places),
+                None => out.set(row, number::parse(&source.name, cell, mark, notes.at(row))?),
+            }
+            Ok(())
+        });
+        out.align();
+    }
+
+    pub fn dates(&mut self, source: &Source, rules: DateRules, out: &mut Numbers) {
+        if self.is_copied(source, out) {
+            return;
+        }
+        let (cells, order) = (self.text(source.slot), self.conventions.date_order);
+        let rows = self.unmarked(&cells);
+        let read = if rules.counted.is_some() {
+            Mask::NONE
+        } else {
+            parse::dates(&cells, rows, order.value, out, &mut self.notes)
+        };
+        out.assume(0, read);
+        self.read_others(source, rules.need, rows - read, |row, cell, notes| {
+            let date = match counted(rules, cell, row, notes) {
+                Some(clock) => time::civil(clock).date().into(),
+                None => date::parse(&source.name, cell, order, notes.at(row))?,
+            };
+            if !date.has(rules.precision) {
+                return Err(date.too_coarse());
+            }
+            out.digits[row] = date.0.into();
+            out.present.set(row, true);
+            Ok(())
+        });
+    }
+
+    /// Dates with their times of day, as readings of the clock.
+    pub fn clocks(&mut self, source: &Source, rules: DateRules, out: &mut Numbers) {
+        self.dates(source, rules, out);
+        let cells = self.text(source.slot);
+        for row in out.present & self.rows {
+            let (cell, midnight) = (cells.get(row), Date(out.digits[row] as u32).midnight());
+            match counted(rules, cell, row, &mut self.notes)
+                .or_else(|| Some(midnight + date::time_of_day(cell)?))
+            {
+                Some(clock) => out.digits[row] = clock,
+                None => self.refuse(row, Reason::about(&source.name, cell, "has no time of day")),
+            }
+        }
+    }
+
+    /// Whole numbers, which every row must have.
+    pub fn integers(&mut self, source: &Source, complaint: &str, out: &mut Numbers) {
+        let cells = self.text(source.slot);
+        for row in self.rows - parse::integers(&cells, self.rows, out) {
+            match number::integer(cells.get(row)) {
+                Some(integer) => out.digits[row] = integer.into(),
+                None => self.refuse(row, Reason::about(&source.name, cells.get(row), complaint)),
+            }
+        }
+        out.assume(0, self.rows);
+    }
+}
+
+fn counted(rules: DateRules, cell: &[u8], row: usize, notes: &mut Notes) -> Option<i64> {
+    let clock = rules.counted?.read(cell)?;
+    notes.at(row).note(if rules.counted == Some(Counted::Serial) {
+        Finding::SERIAL_DATE
+    } else {
+        Finding::UNIX_TIME
+    });
+    Some(clock)
+}

@@ -1,0 +1,116 @@
+//! The assertions themselves.
+
+use crate::formats::index::{Index, Needles, Structure};
+use crate::formats::logs::common;
+use crate::formats::table::fields::{Fields, Syntax};
+use crate::formats::table::layout::Layout;
+use crate::formats::{Binding, Bindings, DateRules, Dialect, Need, Reader, Reading, Wanted};
+use crate::input::Block;
+use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
+use crate::value::date::{self, Unit};
+use crate::value::number;
+use crate::value::tally::{Finding, Tally};
+use crate::value::time::CommonClock;
+
+/// The vector scanner and a plain loop find the same bytes.
+pub fn scanners_agree(text: &[u8]) {
+    let (needles, mut index) = (Needles { mark: b',', specials: [b'"', b'\\'] }, Index::default());
+    let found = index.scan(text, needles);
+    let ends_line = |at: usize| text[at] == b'\n' || text[at] == b'\r' && text.get(at + 1) != Some(&b'\n');
+    assert!(found.ends.iter().map(|&end| end as usize).eq((0..text.len()).filter(|&at| ends_line(at))));
+    for (at, byte) in text.iter().enumerate() {
+        assert_eq!(found.marks.from(at) & 1 == 1, b",\r\n".contains(byte));
+        assert_eq!(found.specials.from(at) & 1 == 1, needles.specials.contains(byte));
+    }
+}
+
+fn lines<'a>(block: &Structure<'a>) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let starts = std::iter::once(0).chain(block.ends.iter().map(|&end| end as usize + 1));
+    starts.zip(block.ends).map(|(start, &end)| start..block.stop(start, end as usize))
+}
+
+/// Any log line that the quick parser takes is the same request to the general one.
+pub fn log_parsers_agree(text: &[u8]) -> usize {
+    let (mut index, mut clock) = (Index::default(), CommonClock::default());
+    let block = index.scan(text, common::NEEDLES);
+    let is_taken = |line: &std::ops::Range<usize>| {
+        let Some(quick) = common::quick(&block, line.start, line.end, &mut clock) else { return false };
+        assert_eq!(Ok(quick), common::general(&text[line.clone()], &mut CommonClock::default()));
+        true
+    };
+    lines(&block).filter(is_taken).count()
+}
+
+/// The records of `text` as the general splitter sees them, by their first lines; `None` if a quote stays open.
+fn records(text: &[u8], syntax: Syntax) -> Option<Vec<(u64, Fields)>> {
+    let (mut records, mut at) = (Vec::new(), 0);
+    while at < text.len() {
+        let mut fields = Fields::default();
+        let end = at + fields.split(&text[at..], syntax).len;
+        records.push((crate::input::lines(&text[..at]).count() as u64 + 1, fields));
+        at = end + if text[end..].starts_with(b"\r\n") { 2 } else { 1 };
+        text.get(end)?;
+    }
+    Some(records)
+}
+
+/// Whatever the reader makes of a table of `width` columns, the general splitter and parsers make too.
+/// Returns how many dates and numbers it read.
+pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: bool) -> usize {
+    let (mut block, mut bindings) = (Block::of(text), Bindings::default());
+    let Some(records) = records(block.text(), syntax)
+        .filter(|_| memchr::memmem::find(text, crate::value::text::BOM).is_none())
+    else {
+        return 0;
+    };
+    for column in 0..width {
+        let (need, field) = (Need::Lenient, 3 * column);
+        let rules = DateRules { need, precision: Unit::Year, counted: None };
+        bindings.text(column, field);
+        let source = bindings.source(column, Wanted::Text, "");
+        bindings.list.extend([
+            Binding::Date { source: source.clone(), rules, field: field + 1 },
+            Binding::Number { source, need, field: field + 2 },
+        ]);
+    }
+    let date_order = Choice::new(None, if swapped { DateOrder::MonthFirst } else { DateOrder::DayFirst });
+    let decimal = Choice::new(None, if swapped { DecimalMark::Comma } else { DecimalMark::Point });
+    let dialect = Dialect::Table(Layout { keeps_totals: true, ..Layout::plain(syntax, width) }, bindings);
+    let reading = Reading {
+        conventions: Conventions { date_order, decimal },
+        ..Reading::new(dialect, syntax.framing(), "")
+    };
+    let (mut fast, mut general, mut read) = (Tally::default(), Tally::default(), 0);
+    Reader::new(3 * width).read(&reading, &mut block, &mut fast, &mut |batch, block, _| {
+        for (row, column) in
+            batch.rows.into_iter().flat_map(|row| (0..width).map(move |column| (row, column)))
+        {
+            general.lines = batch.lines[row].into();
+            let cell = records
+                .iter()
+                .find(|(line, _)| *line == general.lines)
+                .expect("a record starts there")
+                .1
+                .row()
+                .get(column);
+            let [texts, dates, numbers] = [0, 1, 2].map(|offset| &batch.columns[3 * column + offset]);
+            let [dates, numbers] = [dates, numbers]
+                .map(|typed| typed.numbers().present.has(row).then(|| typed.numbers().get(row)));
+            assert_eq!(texts.texts().view(block).get(row), cell);
+            assert_eq!(
+                dates,
+                date::general(cell, date_order, &mut general).ok().map(|date| u64::from(date.0).into())
+            );
+            assert_eq!(numbers, number::general(cell, decimal, &mut general).ok());
+            read += dates.iter().chain(&numbers).count();
+        }
+    });
+    let is_plain_row = |(_, fields): &&(u64, Fields)| {
+        fields.row().len() == width && fields.row().get(0).first().is_some_and(u8::is_ascii_alphanumeric)
+    };
+    assert!(fast.records + fast.skipped >= records.iter().filter(is_plain_row).count() as u64);
+    for finding in (0..=Finding::UNCLEAR_COMMA.0).map(Finding) {
+        assert_eq!(fast.findings.first(finding), general.findings.first(finding), "{finding:?}");
+    }
+    read
+}

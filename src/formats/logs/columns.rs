@@ -1,0 +1,159 @@
+//! The fields that logs have, and requests on their way into a batch's columns.
+
+use serde::{Deserialize, Serialize};
+
+use super::request::Request;
+use crate::formats::bindings::Records;
+use crate::simd::vectorised;
+use crate::value::cell::Type;
+use crate::value::column::{FieldId, Mask, Numbers, ROWS, Texts};
+use crate::value::decimal::Decimal;
+
+/// Those that are text come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Logged {
+    Ip,
+    User,
+    Method,
+    Resource,
+    Protocol,
+    Referrer,
+    Agent,
+    Vhost,
+    Status,
+    Bytes,
+    Time,
+    Duration,
+}
+
+const TEXTS: usize = Logged::Status as usize;
+
+impl Logged {
+    pub const ALL: [Logged; 12] = {
+        use Logged::*;
+        [Ip, User, Method, Resource, Protocol, Referrer, Agent, Vhost, Status, Bytes, Time, Duration]
+    };
+
+    pub fn name(self) -> &'static str {
+        [
+            "ip", "user", "method", "resource", "protocol", "referrer", "agent", "vhost", "status", "bytes",
+            "time", "duration",
+        ][self as usize]
+    }
+
+    pub fn type_of(self) -> Type {
+        match self {
+            Logged::Status => Type::Whole,
+            Logged::Bytes | Logged::Duration => Type::Number,
+            Logged::Time => Type::Instant,
+            _ => Type::Label,
+        }
+    }
+
+    /// Its bit in a set of fields.
+    pub const fn bit(self) -> u64 {
+        1 << self as usize
+    }
+}
+
+/// No number that is logged is this one.
+const ABSENT: i64 = i64::MIN;
+
+/// The requests of one batch so far.
+pub struct Requests {
+    texts: [Box<Texts>; TEXTS],
+    numbers: Box<[[i64; ROWS]; 4]>,
+    len: usize,
+    /// The set of fields that are kept.
+    wanted: u64,
+}
+
+impl Default for Requests {
+    fn default() -> Requests {
+        Requests { texts: Default::default(), numbers: Box::new([[0; ROWS]; 4]), len: 0, wanted: 0 }
+    }
+}
+
+impl Requests {
+    pub fn want(&mut self, fields: &[(Logged, FieldId)]) {
+        self.wanted = fields.iter().fold(0, |set, (field, _)| set | field.bit());
+    }
+
+    /// Returns whether the batch is now full.
+    #[inline(always)]
+    pub fn push(&mut self, request: &Request, block: &[u8], out: &mut Records) -> bool {
+        let (row, wanted) = (self.len % ROWS, self.wanted);
+        let mut set = |field: Logged, text: &[u8]| {
+            if wanted & field.bit() != 0 {
+                self.texts[field as usize].set(row, text, block);
+            }
+        };
+        set(Logged::Ip, request.ip);
+        set(Logged::Resource, request.resource);
+        if wanted as u8 & !(Logged::Ip.bit() | Logged::Resource.bit()) as u8 != 0 {
+            set(Logged::User, request.user);
+            set(Logged::Method, request.method);
+            set(Logged::Protocol, request.protocol);
+            set(Logged::Referrer, request.referrer);
+            set(Logged::Agent, request.agent);
+            set(Logged::Vhost, request.vhost);
+        }
+        // The one size that would pass for absent is taken for its neighbour, beyond 9e18 bytes.
+        let unsigned = |number: Option<u64>| {
+            number.map_or(ABSENT, |number| (number + u64::from(number == 1 << 63)) as i64)
+        };
+        self.numbers[0][row] = request.status.map_or(ABSENT, i64::from);
+        self.numbers[1][row] = unsigned(request.bytes);
+        self.numbers[2][row] = request.time.unwrap_or(ABSENT);
+        self.numbers[3][row] = unsigned(request.duration);
+        out.batch.lines[row] = out.tally.lines as u32;
+        self.len += 1;
+        self.len == ROWS
+    }
+
+    #[inline(never)]
+    pub fn deliver(&mut self, fields: &[(Logged, FieldId)], block: &[u8], out: &mut Records) {
+        let (rows, line) = (Mask::first(std::mem::take(&mut self.len)), out.tally.lines);
+        for &(logged, field) in fields {
+            let column = &mut out.batch.columns[field];
+            match self.texts.get_mut(logged as usize) {
+                Some(texts) => {
+                    texts.seal(rows, block);
+                    column.texts_mut().copy_from(texts);
+                    texts.reset();
+                }
+                None => fill(logged, &self.numbers[logged as usize - TEXTS], rows, column.numbers_mut()),
+            }
+            if out.tally.fields_seen & logged.bit() == 0 && !column.filled(rows).is_empty() {
+                out.tally.fields_seen |= logged.bit();
+            }
+        }
+        out.batch.rows = rows;
+        out.deliver(block);
+        out.tally.lines = line;
+    }
+}
+
+fn fill(field: Logged, values: &[i64; ROWS], rows: Mask, out: &mut Numbers) {
+    // Durations are logged in nanoseconds, and shown in seconds.
+    let scale = if field == Logged::Duration { 9 } else { 0 };
+    out.digits = *values;
+    vectorised(
+        #[inline(always)]
+        |isa| {
+            let present = rows.having(
+                isa,
+                #[inline(always)]
+                |row| values[row] != ABSENT,
+            );
+            let huge = present.having(
+                isa,
+                #[inline(always)]
+                |row| (values[row] < 0) & (field != Logged::Time),
+            );
+            out.complete(isa, scale, present, huge, |row| {
+                Decimal::exact((values[row] as u64).into(), -(scale as i32)).ok()
+            });
+        },
+    );
+}

@@ -1,0 +1,287 @@
+//! One vector pass over a block that finds where each field of each record ends.
+
+use std::ops::Range;
+
+use super::fields::{Delimiter, Syntax};
+use crate::input::{Position, QuoteRules, Quoting};
+use crate::simd::{Isa, vectorised};
+
+/// It is reused from block to block.
+#[derive(Default)]
+pub struct Separators {
+    /// One before the block, then the offset of each delimiter and line end outside quotes. The rest is room.
+    offsets: Vec<u32>,
+    count: usize,
+    pub records: usize,
+    /// The rank among the offsets of the one before each record, and then of the last. Empty if all have the same width.
+    firsts: Vec<u32>,
+    width: usize,
+    /// Bytes that only the general splitter makes sense of.
+    pub awkward: Vec<u32>,
+    /// Escapes inside quotes.
+    pub escapes: Vec<u32>,
+    /// Line ends inside quotes.
+    pub inner_ends: Vec<u32>,
+    pub has_quotes: bool,
+    pub has_returns: bool,
+    /// Whether the last block had many separators for its size, which decides how their offsets are written.
+    dense: bool,
+}
+
+/// The places of each byte's bits.
+static PLACES: [[u8; 8]; 256] = {
+    let mut places = [[0; 8]; 256];
+    let mut bits = 1;
+    while bits < 256 {
+        let rest = u64::from_le_bytes(places[bits & (bits - 1)]);
+        places[bits] = (rest << 8 | bits.trailing_zeros() as u64).to_le_bytes();
+        bits += 1;
+    }
+    places
+};
+
+/// What one chunk hands to the next.
+struct Scan {
+    count: usize,
+    records: usize,
+    position: Position,
+    after_separator: u64,
+}
+
+impl Separators {
+    /// `text` is whole records, most of which should have `width` fields.
+    pub fn scan(&mut self, text: &[u8], syntax: Syntax, width: usize) {
+        // Room for a separator at every byte. Pages that are never written take no memory.
+        if self.offsets.len() < text.len() + width + 200 {
+            self.offsets = vec![0; text.len() * 9 / 8 + width + 200];
+        }
+        self.offsets[0] = u32::MAX;
+        for list in [&mut self.firsts, &mut self.awkward, &mut self.escapes, &mut self.inner_ends] {
+            list.clear();
+        }
+        (self.has_quotes, self.has_returns, self.width) = (false, false, width);
+        let (chunks, rest) = text.as_chunks::<64>();
+        let mut tail = [[syntax.delimiter.byte() ^ 0x80; 64]];
+        tail[0][..rest.len()].copy_from_slice(rest);
+        let mut scan = Scan { count: 1, records: 0, position: Position::Opening, after_separator: 1 };
+        for (base, chunks) in [(0, chunks), (text.len() - rest.len(), &tail)] {
+            scan = match (syntax.delimiter == Delimiter::Spaces, self.dense) {
+                (true, false) => self.scan_chunks::<true, false>(text, syntax, base, chunks, scan),
+                (true, true) => self.scan_chunks::<true, true>(text, syntax, base, chunks, scan),
+                (false, false) => self.scan_chunks::<false, false>(text, syntax, base, chunks, scan),
+                (false, true) => self.scan_chunks::<false, true>(text, syntax, base, chunks, scan),
+            };
+        }
+        (self.count, self.records) = (scan.count, scan.records);
+        self.dense = self.count * 8 > text.len();
+        self.find_records(text);
+    }
+
+    #[inline(never)]
+    fn scan_chunks<const SPACES: bool, const DENSE: bool>(
+        &mut self,
+        text: &[u8],
+        syntax: Syntax,
+        mut base: usize,
+        chunks: &[[u8; 64]],
+        mut scan: Scan,
+    ) -> Scan {
+        let delimiter = syntax.delimiter.byte();
+        let rules =
+            QuoteRules { delimiter, backslash: syntax.quoting == Quoting::Backslash, padded: syntax.padded };
+        let mut offsets = std::mem::take(&mut self.offsets);
+        let out = offsets.as_mut_slice();
+        let scan = vectorised(
+            #[inline(always)]
+            |isa| {
+                for chunk in chunks {
+                    let mut ends = isa.find(chunk, [b'\n']);
+                    let mut separators = isa.find(chunk, [delimiter]) | ends;
+                    let unusual =
+                        if SPACES { isa.find(chunk, *b"\"\r\t") } else { isa.find(chunk, *b"\"\r") };
+                    if unusual != 0
+                        || scan.position.is_inside()
+                        || scan.position == Position::Closed
+                        || rules.padded
+                    {
+                        let returns = isa.find(chunk, [b'\r']);
+                        let breaks = separators | returns;
+                        if returns != 0 {
+                            let feed_follows =
+                                ends >> 1 | u64::from(text.get(base + 64) == Some(&b'\n')) << 63;
+                            ends |= returns & !feed_follows;
+                            separators |= ends;
+                            self.has_returns = true;
+                        }
+                        if SPACES {
+                            // A space before a CR is an empty last field too.
+                            note(
+                                &mut self.awkward,
+                                base,
+                                unusual & !returns | returns & (separators << 1 | scan.after_separator),
+                            );
+                        } else if syntax.quoting != Quoting::None {
+                            let inside = self.follow_quotes(
+                                isa,
+                                rules,
+                                (chunk, base),
+                                [unusual & !returns, breaks, ends],
+                                &mut scan.position,
+                            );
+                            (separators, ends) = (separators & !inside, ends & !inside);
+                        }
+                    } else if !SPACES {
+                        scan.position =
+                            if separators >> 63 == 0 { Position::Unquoted } else { Position::Opening };
+                    }
+                    if SPACES {
+                        note(&mut self.awkward, base, separators & (separators << 1 | scan.after_separator));
+                        scan.after_separator = separators >> 63;
+                    }
+                    let room = out[scan.count..]
+                        .first_chunk_mut()
+                        .expect("there is room for a separator at every byte");
+                    write_offsets::<DENSE>(room, base as u32, separators);
+                    scan.count += separators.count_ones() as usize;
+                    scan.records += ends.count_ones() as usize;
+                    base += 64;
+                }
+                scan
+            },
+        );
+        self.offsets = offsets;
+        scan
+    }
+
+    /// Returns the chunk's bytes that are inside quotes.
+    #[inline(always)]
+    fn follow_quotes(
+        &mut self,
+        isa: Isa,
+        rules: QuoteRules,
+        (chunk, base): (&[u8; 64], usize),
+        [quotes, breaks, ends]: [u64; 3],
+        position: &mut Position,
+    ) -> u64 {
+        let quoted = rules.follow(isa, chunk, quotes, breaks, position);
+        self.has_quotes |= quotes != 0;
+        if quoted.escapes | quoted.strays | ends & quoted.inside != 0 {
+            note(&mut self.escapes, base, quoted.escapes);
+            note(&mut self.awkward, base, quoted.strays);
+            note(&mut self.inner_ends, base, ends & quoted.inside);
+        }
+        quoted.inside
+    }
+
+    /// If there are as many separators as the width implies, and every last one is a line end, no other is.
+    fn find_records(&mut self, text: &[u8]) {
+        let offsets = &self.offsets[1..self.count];
+        let ends_line = |offset: u32| matches!(text[offset as usize], b'\n' | b'\r');
+        if offsets.len() == self.records * self.width
+            && offsets.chunks_exact(self.width).all(|record| ends_line(record[self.width - 1]))
+        {
+            return;
+        }
+        self.firsts.resize(self.records + 2, 0);
+        let mut found = 1;
+        for (rank, &offset) in (1..).zip(offsets) {
+            self.firsts[found] = rank;
+            found += usize::from(ends_line(offset));
+        }
+    }
+
+    #[inline(always)]
+    fn first(&self, record: usize) -> usize {
+        if self.firsts.is_empty() { record * self.width } else { self.firsts[record] as usize }
+    }
+
+    /// Whether every record has the usual width.
+    pub fn is_regular(&self) -> bool {
+        self.firsts.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn has_usual_width(&self, record: usize) -> bool {
+        self.first(record + 1) - self.first(record) == self.width
+    }
+
+    #[inline(always)]
+    pub fn start(&self, record: usize) -> usize {
+        self.offsets[self.first(record)].wrapping_add(1) as usize
+    }
+
+    /// A record's text, without its line end.
+    pub fn text<'t>(&self, record: usize, block: &'t [u8]) -> &'t [u8] {
+        let text = &block[self.start(record)..self.start(record + 1) - 1];
+        text.strip_suffix(b"\r").unwrap_or(text)
+    }
+
+    /// Which of `records` has the byte at `offset`.
+    pub fn record_at(&self, offset: u32, mut records: Range<usize>) -> usize {
+        while records.len() > 1 {
+            let middle = records.start + records.len() / 2;
+            if self.start(middle) <= offset as usize { records.start = middle } else { records.end = middle }
+        }
+        records.start
+    }
+
+    /// Where a field starts in each of `records`, and its length. For a record of another width they mean nothing.
+    #[inline(always)]
+    pub fn cut(&self, records: Range<usize>, field: usize, starts: &mut [u32], lens: &mut [u32]) {
+        let spans = starts.iter_mut().zip(lens);
+        let write = |(start, len): (&mut u32, &mut u32), before: u32, end: u32| {
+            (*start, *len) = (before.wrapping_add(1), end.wrapping_sub(before).wrapping_sub(1));
+        };
+        if self.firsts.is_empty() && self.width > 1 {
+            let offsets = &self.offsets[records.start * self.width + field..][..records.len() * self.width];
+            spans.zip(offsets.chunks_exact(self.width)).for_each(
+                #[inline(always)]
+                |(span, from)| write(span, from[0], from[1]),
+            );
+        } else {
+            for (span, record) in spans.zip(records) {
+                let rank = self.first(record) + field;
+                write(span, self.offsets[rank], self.offsets[rank + 1]);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn note(list: &mut Vec<u32>, base: usize, bits: u64) {
+    #[cold]
+    fn append(list: &mut Vec<u32>, base: usize, mut bits: u64) {
+        while bits != 0 {
+            list.push(base as u32 + bits.trailing_zeros());
+            bits &= bits - 1;
+        }
+    }
+    if bits != 0 {
+        append(list, base, bits);
+    }
+}
+
+/// Writes more offsets than there are: that is cheaper than a branch that cannot be predicted.
+#[inline(always)]
+fn write_offsets<const DENSE: bool>(out: &mut [u32; 72], base: u32, mut bits: u64) {
+    if DENSE {
+        for eighth in 0..8 {
+            let (before, places) =
+                (bits & !(u64::MAX << (8 * eighth)), &PLACES[usize::from((bits >> (8 * eighth)) as u8)]);
+            let at = before.count_ones() as usize;
+            for (offset, &place) in out[at..at + 8].iter_mut().zip(places) {
+                *offset = base + 8 * eighth + u32::from(place);
+            }
+        }
+        return;
+    }
+    let count = bits.count_ones() as usize;
+    let mut write = |offset: &mut u32| {
+        *offset = base + bits.trailing_zeros();
+        bits &= bits.wrapping_sub(1);
+    };
+    out[..9].iter_mut().for_each(&mut write);
+    if count > 9 {
+        out[9..count].iter_mut().for_each(write);
+    }
+}

@@ -1,0 +1,133 @@
+//! Which bytes of a delimited table are inside quotes. A quote opens a field only as its first byte.
+//!
+//! Sixty-four bytes are followed at once by the parity of their quotes. Where that would be wrong, as with the quote in
+//! `pipe 3"`, they are followed one by one.
+
+use serde::{Deserialize, Serialize};
+
+use crate::simd::Isa;
+
+/// How a quote is written inside a quoted field.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Quoting {
+    /// Twice, as in RFC 4180
+    #[default]
+    Double,
+    /// After a backslash, as Spark does
+    Backslash,
+    /// Quotes are ordinary characters
+    None,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct QuoteRules {
+    pub delimiter: u8,
+    pub backslash: bool,
+    /// Spaces may come before the opening quote.
+    pub padded: bool,
+}
+
+/// What the next byte would be a part of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Position {
+    /// The start of a field.
+    #[default]
+    Opening,
+    Unquoted,
+    Quoted,
+    /// Inside quotes, just after a backslash.
+    Escaped,
+    /// Just after a quote that closes, unless another follows.
+    Closed,
+}
+
+impl Position {
+    pub fn is_inside(self) -> bool {
+        matches!(self, Position::Quoted | Position::Escaped)
+    }
+}
+
+/// One bit for each byte of a chunk.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Quoted {
+    /// From each opening quote to the byte before the closing one.
+    pub inside: u64,
+    /// What follows a backslash, or the second of two quotes.
+    pub escapes: u64,
+    /// Text after a closing quote.
+    pub strays: u64,
+}
+
+impl QuoteRules {
+    /// `quotes` are the chunk's quotes, and `breaks` its delimiters, CRs and LFs.
+    #[inline(always)]
+    pub fn follow(
+        self,
+        isa: Isa,
+        chunk: &[u8; 64],
+        quotes: u64,
+        breaks: u64,
+        position: &mut Position,
+    ) -> Quoted {
+        let was = |state| u64::from(*position == state);
+        let inside = isa.running_parity(quotes) ^ was(Position::Quoted).wrapping_neg();
+        let (opens, closes, ends) = (quotes & inside, quotes & !inside, breaks & !inside);
+        let after_close = closes << 1 | was(Position::Closed);
+        let may_open = ends << 1 | was(Position::Opening) | after_close;
+        let has_escape = self.backslash && (isa.find(chunk, [b'\\']) | was(Position::Escaped)) != 0;
+        if opens & !may_open != 0 || has_escape || self.padded && chunk[63] == b' ' {
+            return self.follow_bytes(chunk, position);
+        }
+        const STATES: [Position; 5] =
+            [Position::Unquoted, Position::Opening, Position::Closed, Position::Closed, Position::Quoted];
+        *position = STATES[((ends >> 63) + 2 * (closes >> 63) + 4 * (inside >> 63)).min(4) as usize];
+        Quoted { inside, escapes: opens & after_close, strays: after_close & !(opens | breaks) }
+    }
+
+    /// The same for up to 64 bytes, one by one.
+    #[inline(never)]
+    pub fn follow_bytes(self, bytes: &[u8], position: &mut Position) -> Quoted {
+        let mut found = Quoted::default();
+        for (at, &byte) in bytes.iter().enumerate() {
+            let is_break = byte == self.delimiter || byte == b'\n' || byte == b'\r';
+            let is_escape = *position == Position::Escaped || *position == Position::Closed && byte == b'"';
+            found.escapes |= u64::from(is_escape) << at;
+            found.strays |= u64::from(*position == Position::Closed && byte != b'"' && !is_break) << at;
+            *position = match (*position, byte) {
+                (Position::Quoted, b'"') => Position::Closed,
+                (Position::Quoted, b'\\') if self.backslash => Position::Escaped,
+                (Position::Quoted | Position::Escaped, _) | (Position::Opening | Position::Closed, b'"') => {
+                    Position::Quoted
+                }
+                _ if is_break => Position::Opening,
+                (Position::Opening, b' ') if self.padded => Position::Opening,
+                _ => Position::Unquoted,
+            };
+            found.inside |= u64::from(position.is_inside()) << at;
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parity_equals_following_each_byte() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..3000 {
+            let rules = QuoteRules { delimiter: b',', backslash: rng.bool(), padded: rng.bool() };
+            let pieces = ["\"a,b\",", "abc,", "\"\",", "\"a\"\"\"\n", "\n", ",", "\"", " ", "\\"];
+            let odd = rng.usize(6..=pieces.len());
+            let text: Vec<u8> = (0..100).flat_map(|_| pieces[rng.usize(..odd)].bytes()).collect();
+            let (mut fast, mut slow) = (Position::Opening, Position::Opening);
+            for chunk in text.as_chunks().0 {
+                let found = crate::simd::vectorised(|isa| {
+                    rules.follow(isa, chunk, isa.find(chunk, *b"\""), isa.find(chunk, *b",\n"), &mut fast)
+                });
+                assert_eq!((found, fast), (rules.follow_bytes(chunk, &mut slow), slow));
+            }
+        }
+    }
+}

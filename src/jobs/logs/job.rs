@@ -1,0 +1,175 @@
+//! The questions that `logs` asks, and its report.
+
+use anyhow::Result;
+
+use super::fields::{Fields, logged};
+use super::options::Options;
+use super::summary::Summary;
+use super::traffic::{LATENCY, add_latency, add_traffic};
+use crate::engine::{Account, Answer, Detect, Job};
+use crate::formats::Reading;
+use crate::formats::logs::{self, Logged};
+use crate::formats::table::detect::Hints;
+use crate::input::Sample;
+use crate::question::{
+    Builder, Function, Input, Named, Program, Query, Question, QuestionId, Request, Source, Usual,
+};
+use crate::report::{Figure, Kind, Member, Report};
+use crate::value::cell::{Type, Value};
+use crate::value::column::FieldId;
+use crate::value::decimal::Decimal;
+
+pub struct Logs {
+    query: Query,
+    options: Options,
+    overall: QuestionId,
+    tables: Tables,
+}
+
+enum Tables {
+    Rows(QuestionId),
+    Summary(Summary),
+}
+
+impl Logs {
+    pub fn new(request: &Request, options: Options) -> Result<Logs> {
+        let fields = Fields(&options);
+        let mut builder = Builder::new(
+            request,
+            &fields,
+            Program { zone: options.zone.clone(), ..Program::default() },
+            &[],
+        )?;
+        let mut overall = Question::default();
+        add_traffic(&mut overall, &mut builder.query.program);
+        let tables = if request.asks_for_rows() {
+            Tables::Rows(ask_rows(&mut builder)?)
+        } else {
+            request.refuse_shaping()?;
+            let program = &mut builder.query.program;
+            let time = Named::new("time", logged(Logged::Time, program));
+            [("first", Function::Min), ("last", Function::Max)]
+                .into_iter()
+                .for_each(|(name, end)| overall.measure(name, Kind::Moment, end, &time, program));
+            Tables::Summary(Summary::ask(&mut builder.query, &fields, request.top_or(5)))
+        };
+        if options.full || request.asks_for_rows() {
+            let histogram = add_latency(&mut overall, &mut builder.query.program);
+            overall.column("timed", Kind::Count, Source::Latency(histogram, None));
+        }
+        if request.is_page {
+            // A page says which period it covers.
+            logged(Logged::Time, &mut builder.query.program);
+        }
+        let overall = builder.query.ask(overall);
+        builder.keep_times(|program| logged(Logged::Time, program));
+        Ok(Logs { query: builder.finish()?, options, overall, tables })
+    }
+
+    /// The fields that the format must read.
+    fn wanted(&self) -> Vec<(Logged, FieldId)> {
+        let find = |input: &Input| {
+            Logged::ALL.into_iter().find(|field| matches!(input, Input::Own(name) if name == field.name()))
+        };
+        self.query.program.inputs().filter_map(|(field, input, _)| Some((find(input)?, field))).collect()
+    }
+}
+
+fn ask_rows(builder: &mut Builder) -> Result<QuestionId> {
+    let mut rows = Question::by(&builder.keys(), &builder.query.program);
+    let is_in_time_order = match (rows.keys.first(), rows.key_names().first()) {
+        (Some(first), Some(&name)) => {
+            matches!(first.of, Type::Period(_) | Type::Instant) || name == "hour_of_day"
+        }
+        _ => false,
+    };
+    add_traffic(&mut rows, &mut builder.query.program);
+    add_latency(&mut rows, &mut builder.query.program);
+    builder.aggregate(&mut rows)?;
+    let count = rows.place_of("count");
+    Ok(builder.ask_rows(rows, count, if is_in_time_order { Usual::ByKey } else { Usual::BySize })?)
+}
+
+impl Detect for Logs {
+    fn expected(&self) -> &'static str {
+        "an access log (common, combined, JSON lines, W3C or AWS; --log-format describes any other)"
+    }
+
+    fn query(&self) -> &Query {
+        &self.query
+    }
+
+    fn detect(&self, sample: &Sample, _: &Hints) -> Result<Option<Reading>> {
+        let (dialect, framing, name) =
+            logs::detect(sample, self.options.format.clone(), self.options.forwarded, self.wanted());
+        Ok(Some(Reading::new(crate::formats::Dialect::Log(dialect), framing, name)))
+    }
+}
+
+impl Job for Logs {
+    fn name(&self) -> &'static str {
+        "logs"
+    }
+
+    fn report(&self, mut answers: Vec<Answer>, account: &Account) -> Result<Report> {
+        let lacks = |field: Logged| account.totals.records > 0 && account.fields_seen & field.bit() == 0;
+        let (overall, mut warnings) = (std::mem::take(&mut answers[self.overall]), Vec::new());
+        let requests = overall.count("count")?;
+        let errors = Some(overall.count("errors")?).filter(|_| !lacks(Logged::Status));
+        let bytes = if requests == 0 { Value::Count(0) } else { overall.figure("bytes")? };
+        let mut members: Vec<Member> = vec![
+            Figure::new("requests", "Requests", Kind::Count, requests).into(),
+            Figure::new("errors", "Errors", Kind::Count, errors).into(),
+            Figure::new(
+                "error_rate_percent",
+                "Error rate",
+                Kind::Percent,
+                errors.and_then(|errors| Decimal::percent(errors, requests)),
+            )
+            .into(),
+            Figure::new("bytes", "Bytes sent", Kind::Bytes, bytes).into(),
+        ];
+        match &self.tables {
+            &Tables::Rows(rows) => {
+                let mut rows = std::mem::take(&mut answers[rows]);
+                if lacks(Logged::Status) {
+                    rows.unknown("errors");
+                }
+                if overall.count("timed")? == 0 {
+                    let is_ranked_by_latency =
+                        rows.question.columns[rows.question.shape.size].kind == Kind::Seconds;
+                    warnings.extend(
+                        is_ranked_by_latency.then(|| "--sort: these requests have no durations".to_owned()),
+                    );
+                    LATENCY.iter().for_each(|(name, ..)| rows.hide(name));
+                }
+                members.splice(..0, [Member::by(rows.question.key_names()), rows.rows("Requests")?.into()]);
+            }
+            Tables::Summary(summary) => {
+                let addresses =
+                    Some(summary.addresses(&answers)).filter(|&distinct| distinct > 0 || requests == 0);
+                members.push(Figure::new("unique_ips", "Addresses", Kind::Count, addresses).into());
+                for (name, label) in [("first", "First request"), ("last", "Last request")] {
+                    members.push(Figure::new(name, label, Kind::Note, overall.figure(name)?).into());
+                }
+                members.extend(self.options.full.then(|| latency(&overall)).transpose()?);
+                members.extend(summary.members(&mut answers, &lacks)?);
+            }
+        }
+        let percentiles = [("p50", "Median"), ("p95", "95%"), ("p99", "99%")];
+        let others = [("count", "Requests"), ("ip", "Address"), ("os", "System"), ("unique_ips", "Visitors")];
+        Ok(Report { warnings, ..Report::new("Access log", members) }
+            .labelled(&[&others[..], &percentiles].concat()))
+    }
+}
+
+fn latency(overall: &Answer) -> Result<Member> {
+    let timed @ 1.. = overall.count("timed")? else {
+        return Ok(Member::Setting { name: "latency", value: Value::Null });
+    };
+    let mut figures = vec![Figure::new("count", "Timed requests", Kind::Count, timed)];
+    for (name, label, _) in LATENCY {
+        figures.push(Figure::new(name, label, Kind::Seconds, overall.figure(name)?));
+    }
+    Ok(Member::Group { name: "latency", title: "Latency", figures })
+}

@@ -1,0 +1,67 @@
+//! Finds the columns of a GHCN-Daily file.
+
+use anyhow::{Result, bail};
+
+use crate::formats::table::detect::{Hints, Schema};
+use crate::formats::table::fields::Row;
+use crate::formats::table::layout;
+use crate::formats::{Binding, Bindings, Reading, Survey, Wanted, ghcn};
+use crate::input::Sample;
+use crate::value::{date, number};
+
+pub const EXPECTED: &str = "GHCN-Daily lines: ID,YYYYMMDD,ELEMENT,VALUE,MFLAG,QFLAG,SFLAG,OBSTIME";
+
+/// The headings that mirrors give to the station, date, element, value and quality flag, and their usual places.
+const COLUMNS: [(&[&str], usize); 5] = [
+    (&["id", "station", "station_id"], 0),
+    (&["date", "year_month_day", "yyyymmdd"], 1),
+    (&["element"], 2),
+    (&["data_value", "value"], 3),
+    (&["q_flag", "qflag"], 5),
+];
+
+struct Ghcn;
+
+impl Schema for Ghcn {
+    fn is_header(&self, names: &[String]) -> bool {
+        names.len() >= 4 && layout::find_column(names, COLUMNS[0].0).is_some()
+    }
+
+    fn is_record(&self, row: Row) -> bool {
+        row.len() >= 4
+            && date::is_date(row.get(1))
+            && row.get(2).trim_ascii().len() == 4
+            && number::is_number(row.get(3))
+    }
+}
+
+pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Option<Reading>> {
+    let Some(mut survey) = Survey::of(sample, hints, &Ghcn)? else { return Ok(None) };
+    let widest = survey.rows().filter(|&row| Ghcn.is_record(row)).map(Row::len).max();
+    let layout = &mut survey.layout;
+    if let (None, Some(widest)) = (&layout.header, widest) {
+        layout.expect_columns(widest.min(8));
+    }
+    let is_wide = layout.column(&["tmax", "tmin", "prcp"]).is_some() && layout.column(&["element"]).is_none();
+    if layout.columns < 4 || is_wide {
+        bail!("expected {EXPECTED}; found {}", layout.describe());
+    }
+    let [station, date, element, value, quality] =
+        COLUMNS.map(|(names, usual)| layout.column(names).unwrap_or(usual));
+    let quality = (quality < layout.columns).then_some(quality);
+    layout.hash_is_comment = station == 0;
+    survey.warnings.extend(
+        quality.is_none().then(|| "it has no QFLAG column, so no reading is left out as flagged".to_owned()),
+    );
+    let mut bindings = Bindings::default();
+    let columns = ghcn::Columns {
+        station: bindings.slot(station, Wanted::Text),
+        date: bindings.source(date, Wanted::Text, "date"),
+        element: bindings.slot(element, Wanted::Text),
+        value: bindings.source(value, Wanted::Text, "value"),
+        quality: quality.map(|column| bindings.slot(column, Wanted::Text)),
+        keep_flagged,
+    };
+    bindings.list.push(Binding::Observation(columns));
+    Ok(Some(survey.into_reading(bindings)))
+}

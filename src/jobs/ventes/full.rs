@@ -1,0 +1,77 @@
+//! `ventes --full`: totals over time, and the top places and products with their shares.
+
+use anyhow::Result;
+
+use super::fields::{self, DATE};
+use crate::engine::Answer;
+use crate::question::{Named, Query, Question, QuestionId, Source, date_period};
+use crate::report::{Kind, Member};
+use crate::value::cell::Value;
+use crate::value::period::Grain;
+
+/// The most periods that make a readable chart.
+const MOST_PERIODS: u64 = 92;
+
+pub struct Full {
+    /// The finest first.
+    over_time: Vec<(Grain, QuestionId)>,
+    /// Each with its member and title.
+    rankings: Vec<(&'static str, String, QuestionId)>,
+}
+
+impl Full {
+    /// `finest` is the period that the dates can tell, and `names` are the place and the product, where there are any.
+    pub fn ask(query: &mut Query, finest: Option<Grain>, names: [Option<Named>; 2], top: usize) -> Full {
+        let mut over_time = Vec::new();
+        for grain in
+            [Grain::DAY, Grain::MONTH, Grain::YEAR].into_iter().filter(|&grain| Some(grain) <= finest)
+        {
+            let period = Named::new("time", date_period(&mut query.program, grain, DATE));
+            let mut periods =
+                Question { filter: vec![period.field], ..Question::by(&[period], &query.program) };
+            fields::add_measures(&mut periods, &mut query.program);
+            periods.shape.size = periods.place_of("total");
+            over_time.push((grain, query.ask(periods)));
+        }
+        let mut rankings = Vec::new();
+        for (member, name) in ["top_cities", "top_products"]
+            .into_iter()
+            .zip(names)
+            .filter_map(|(member, name)| Some((member, name?)))
+        {
+            let title = match name.name.as_str() {
+                "city" => "Top cities".to_owned(),
+                "product" => "Top products".to_owned(),
+                other => format!("Sales by {other}"),
+            };
+            let mut ranking = Question::by(&[name], &query.program);
+            fields::add_measures(&mut ranking, &mut query.program);
+            let mut ranking = ranking.ranked("total", top);
+            let whole = query.ask(ranking.whole());
+            ranking.column("share_percent", Kind::Percent, Source::Share(whole));
+            rankings.push((member, title, query.ask(ranking)));
+        }
+        Full { over_time, rankings }
+    }
+
+    pub fn members(&self, answers: &mut [Answer]) -> Result<Vec<Member>> {
+        let mut members = Vec::new();
+        let is_readable = |&&(_, periods): &&(Grain, QuestionId)| {
+            answers[periods].periods_spanned(MOST_PERIODS + 1) <= MOST_PERIODS
+        };
+        match self.over_time.iter().find(is_readable).or(self.over_time.last()) {
+            Some(&(grain, periods)) => {
+                members.push(Member::Setting { name: "time_unit", value: grain.name().into() });
+                let table = std::mem::take(&mut answers[periods])
+                    .table("over_time", &format!("Sales by {}", grain.name()))?;
+                members.push(table.with_quiet_periods(&[0.into(), 0.into(), Value::Null]).into());
+            }
+            None => members
+                .extend(["time_unit", "over_time"].map(|name| Member::Setting { name, value: Value::Null })),
+        }
+        for (member, title, ranking) in &self.rankings {
+            members.push(std::mem::take(&mut answers[*ranking]).table(member, title)?.into());
+        }
+        Ok(members)
+    }
+}

@@ -1,0 +1,236 @@
+//! What a heading of a sales file could mean, going by its words.
+
+use crate::value::{currency, text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Date,
+    City,
+    Product,
+    Amount,
+    Quantity,
+    UnitPrice,
+    /// Just `price`, which may be of one unit or of the whole sale.
+    Price,
+    /// A place that is no city, to group by when there is none.
+    Place,
+    Currency,
+    Status,
+}
+
+impl Role {
+    pub const ALL: [Role; 10] = {
+        use Role::*;
+        [Date, City, Product, Amount, Quantity, UnitPrice, Price, Place, Currency, Status]
+    };
+
+    /// As `--column` has it.
+    pub fn name(self) -> &'static str {
+        [
+            "date",
+            "city",
+            "product",
+            "amount",
+            "quantity",
+            "unit_price",
+            "price",
+            "place",
+            "currency",
+            "status",
+        ][self as usize]
+    }
+}
+
+/// How well a heading fits a role; less is better. Two that fit equally well are a question for the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    /// One of the usual headings, of which this is the rank.
+    Usual(usize),
+    /// A word of the role, among words that leave its meaning alone: `Net Sales`.
+    Qualified,
+    /// A word of the role, among unknown ones.
+    Marked,
+    /// A heading that may stand for the role if no other does, of this rank: `day`, `store`.
+    Vague(usize),
+    /// Of the role's kind, but usually something else: `Ship Date`, `product_id`.
+    Last,
+}
+
+/// The words that tell a role. Phrases are joined by `_`, and lists by spaces.
+struct Words {
+    usual: &'static str,
+    marks: &'static str,
+    qualifiers: &'static str,
+    vague: &'static str,
+    /// With one of these a heading fits last, and with one of `excluded` not at all.
+    demoted: &'static str,
+    excluded: &'static str,
+}
+
+const NONE: Words = Words { usual: "", marks: "", qualifiers: "", vague: "", demoted: "", excluded: "" };
+
+/// What makes an amount or a price something other than that of the sale.
+const SIDELINES: &str = "discount discounts remise rabais tax taxes taxe tva vat shipping livraison port frais fee fees cost costs cout cogs \
+    achat purchase manufacturing refund refunded refunds rembourse returned balance solde outstanding due profit margin marge commission tip \
+    weight poids stock list msrp compare target budget forecast cumulative running ytd rate percent pct id code no number count date";
+/// These say whether a tax is in an amount, which is then not the tax.
+const INCLUSIONS: &str = "incl including inc excl excluding ex with without before after hors";
+/// Words of headings that are no role, but that rule out reading a column by its position.
+const OTHERS: &str = "customer client cliente kunde seller vendeur salesperson rep name nom category categorie segment channel payment";
+const FILLERS: &str =
+    "de d du la of the at in en utc ordered each order line sale sold per invoice unit units item";
+
+fn words_of(role: Role) -> Words {
+    match role {
+        Role::Date => Words {
+            usual: "date date_vente sale_date sales_date order_date date_commande transaction_date invoice_date date_facture purchase_date \
+                    datetime date_time timestamp fecha datum",
+            marks: "date datetime timestamp fecha datum",
+            qualifiers: "order sale sales vente invoice facture transaction purchase commande created creation posting booking time",
+            vague: "created created_on ordered_on processed sold_on jour day data time period periode month mois annee year",
+            demoted: "ship shipped shipping shipment delivery delivered livraison expedition due echeance birth naissance updated modified \
+                      paid payment paiement cancelled canceled refund refunded return expiry end fulfilled signup registration value valeur",
+            ..NONE
+        },
+        Role::City => Words {
+            usual: "city ville town commune localite ciudad stadt citta cidade ort",
+            marks: "city ville town ciudad",
+            vague: "location lieu magasin store",
+            demoted: "id code",
+            excluded: "tax population",
+            ..NONE
+        },
+        Role::Product => Words {
+            usual: "product produit product_name nom_produit article item item_name line_item_name designation producto produkt artikel prodotto produto",
+            marks: "product produit article item producto",
+            qualifiers: "name nom title description libelle",
+            vague: "libelle description product_line item_type product_type product_category sku stock_code",
+            demoted: "id code sku ref reference number no",
+            excluded: "price prix quantity qty total amount cost discount tax weight status count requires taxable line type category",
+        },
+        Role::Amount => Words {
+            usual: "amount montant total total_amount montant_total total_price prix_total line_total total_sales revenue chiffre_affaires ca \
+                    sales ventes importe betrag umsatz importo turnover",
+            marks: "amount amt montant total sales revenue ventes ca importe betrag umsatz",
+            qualifiers: "net gross brut ttc ht line order sale grand item invoice transaction payment paid price prix value vente tax vat tva taxes",
+            vague: "subtotal sub_total sous_total value valeur",
+            excluded: "quantity quantite qty qte units items orders unit unitaire person rep channel",
+            ..NONE
+        },
+        Role::Quantity => Words {
+            usual: "quantity quantite qty qte units units_sold cantidad menge quantita quantidade",
+            marks: "quantity quantite qty qte units",
+            qualifiers: "ordered sold vendue order line item total",
+            vague: "nombre nb items",
+            excluded: "stock hand returned refunded inventory min max per",
+            ..NONE
+        },
+        Role::UnitPrice => Words {
+            usual: "unit_price prix_unitaire pu price_each price_per_unit line_item_price item_price precio_unitario einzelpreis",
+            marks: "unitaire unitario pu",
+            qualifiers: "prix ht ttc net",
+            ..NONE
+        },
+        Role::Price => Words {
+            usual: "price prix precio preis prezzo preco",
+            marks: "price prix",
+            qualifiers: "sale sales selling vente ht ttc net product",
+            excluded: "total unit unitaire each",
+            ..NONE
+        },
+        Role::Place => Words {
+            usual: "branch shop outlet boutique agence store_location store_name region state province departement territory market country pays",
+            marks: "region state country branch store",
+            ..NONE
+        },
+        Role::Currency => Words { usual: "currency devise ccy currency_code moneda wahrung", ..NONE },
+        Role::Status => Words { usual: "status statut order_status payment_status financial_status", ..NONE },
+    }
+}
+
+fn is_in(list: &str, word: &str) -> bool {
+    list.split(' ').any(|listed| listed == word)
+}
+
+fn is_known(word: &str) -> bool {
+    let lists = Role::ALL
+        .into_iter()
+        .map(words_of)
+        .flat_map(|words| [words.marks, words.qualifiers, words.demoted, words.excluded]);
+    lists.chain([SIDELINES, OTHERS, FILLERS]).any(|list| is_in(list, word))
+}
+
+/// Cuts `orderdate` into words, if all of it is known ones.
+fn unglued(word: &str, depth: usize) -> Option<Vec<&str>> {
+    if is_known(word) {
+        return Some(vec![word]);
+    }
+    let cuts = (3..word.len().saturating_sub(1))
+        .rev()
+        .filter(|&at| depth > 0 && word.is_char_boundary(at) && is_known(&word[..at]));
+    cuts.into_iter().find_map(|at| Some([vec![&word[..at]], unglued(&word[at..], depth - 1)?].concat()))
+}
+
+pub struct Heading(Vec<String>);
+
+impl Heading {
+    pub fn new(name: &str) -> Heading {
+        // A unit is no part of the name: `Prix (€)`, `Total MAD`.
+        let is_idle =
+            |word: &str| currency::is_currency(word.as_bytes()) || is_in("de d du of the at in en utc", word);
+        let words = text::words(&name.chars().take(80).collect::<String>());
+        let could_be_glued = |word: &&String| {
+            (6..=24).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_lowercase())
+        };
+        let parts = words.iter().flat_map(|word| {
+            Some(word).filter(could_be_glued).and_then(|word| unglued(word, 2)).unwrap_or_else(|| vec![word])
+        });
+        Heading(parts.filter(|word| !is_idle(word)).map(str::to_owned).collect())
+    }
+
+    fn has(&self, list: &str) -> bool {
+        self.0.iter().any(|word| is_in(list, word))
+    }
+
+    fn rank_in(&self, phrases: &str) -> Option<usize> {
+        phrases.split(' ').position(|phrase| phrase.split('_').eq(&self.0))
+    }
+
+    fn is_sideline(&self) -> bool {
+        let is_included_tax = |word: &str| is_in("tax taxes taxe vat tva", word) && self.has(INCLUSIONS);
+        self.0.iter().any(|word| is_in(SIDELINES, word) && !is_included_tax(word))
+    }
+
+    pub fn fit(&self, role: Role) -> Option<Fit> {
+        let words = words_of(role);
+        if let Some(rank) = self.rank_in(words.usual) {
+            return Some(Fit::Usual(rank));
+        }
+        if let Some(rank) = self.rank_in(words.vague) {
+            return Some(Fit::Vague(rank));
+        }
+        let is_money = matches!(role, Role::Amount | Role::UnitPrice | Role::Price);
+        let is_marked =
+            self.has(words.marks) || role == Role::UnitPrice && self.has("price") && self.has("unit each");
+        // `Sales Price` is a price, and `Total Price` an amount.
+        let is_price = role == Role::Amount && self.has("price prix") && !self.has("total");
+        if !is_marked || is_price || self.has(words.excluded) || is_money && self.is_sideline() {
+            return None;
+        }
+        let is_plain = |word: &String| {
+            [words.marks, words.qualifiers, INCLUSIONS].into_iter().any(|list| is_in(list, word))
+        };
+        Some(if self.has(words.demoted) {
+            Fit::Last
+        } else if self.0.iter().all(is_plain) {
+            Fit::Qualified
+        } else {
+            Fit::Marked
+        })
+    }
+
+    /// Whether it says what its column is, so that the column's position cannot say otherwise.
+    pub fn has_meaning(&self) -> bool {
+        Role::ALL.into_iter().any(|role| self.fit(role).is_some()) || self.is_sideline() || self.has(OTHERS)
+    }
+}

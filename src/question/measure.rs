@@ -1,0 +1,90 @@
+//! The functions of `--agg`.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::value::decimal::Decimal;
+use crate::value::text;
+
+/// A place among a group's values, in ascending order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Rank {
+    /// Of two middle values, their mean.
+    Median,
+    /// By nearest rank, in millionths of a percent.
+    Percentile(u32),
+}
+
+impl Rank {
+    /// The indexes of the values, out of `count`, that it is halfway between. They are often the same.
+    pub fn indexes(self, count: u64) -> [u64; 2] {
+        match self {
+            Rank::Median => [(count - 1) / 2, count / 2],
+            Rank::Percentile(millionths) => {
+                [(u128::from(count) * u128::from(millionths)).div_ceil(100_000_000).max(1) as u64 - 1; 2]
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    /// Of the cells that are not empty.
+    Count,
+    Distinct,
+    Sum,
+    /// To so many decimals.
+    Mean(u32),
+    Min,
+    Max,
+    Rank(Rank),
+    /// The standard deviation of a sample.
+    Deviation,
+}
+
+const NAMES: [(&str, Function); 9] = [
+    ("sum", Function::Sum),
+    ("mean", Function::Mean(6)),
+    ("min", Function::Min),
+    ("max", Function::Max),
+    ("count", Function::Count),
+    ("distinct", Function::Distinct),
+    ("median", Function::Rank(Rank::Median)),
+    ("stddev", Function::Deviation),
+    ("avg", Function::Mean(6)),
+];
+
+impl FromStr for Function {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Function, String> {
+        let percentile = || {
+            let digits = name.strip_prefix('p')?;
+            let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+            let is_plain =
+                !whole.is_empty() && fraction.len() <= 6 && whole.bytes().all(|byte| byte.is_ascii_digit());
+            let millionths = format!("{whole}{fraction:0<6}")
+                .parse()
+                .ok()
+                .filter(|&millionths| is_plain && millionths <= 100_000_000);
+            millionths.map(|millionths| Function::Rank(Rank::Percentile(millionths)))
+        };
+        NAMES.iter().find(|known| known.0 == name).map(|known| known.1).or_else(percentile).ok_or_else(|| {
+            let nearest = text::suggestion(name, NAMES.map(|known| known.0));
+            format!("write FUNCTION:FIELD, with sum, mean, min, max, count, distinct, median, stddev or a percentile such as p90{nearest}")
+        })
+    }
+}
+
+impl fmt::Display for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Function::Rank(Rank::Percentile(millionths)) => {
+                write!(f, "p{}", Decimal::scaled((*millionths).into(), 6))
+            }
+            _ => f.write_str(NAMES.iter().find(|known| known.1 == *self).map_or("mean", |known| known.0)),
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Charts of one measure over one key: columns over time, and bars for a ranking.
+
+use std::collections::BTreeMap;
+
+use maud::{Markup, html};
+
+use super::axis::{self, Scale};
+use crate::report::human;
+use crate::report::table::{Column, Kind, Table};
+use crate::value::cell::Value;
+use crate::value::period::Period;
+
+/// The most bars in a ranking.
+const BARS: usize = 15;
+
+/// One chart over time for each of the columns `drawn`, if periods are the table's only key.
+pub fn timelines(table: &Table, drawn: &[usize]) -> Option<Markup> {
+    if table.columns.get(1)?.kind == Kind::Key || table.rows.len() < 2 || table.pivoted.is_some() {
+        return None;
+    }
+    let rows: BTreeMap<_, _> = table
+        .rows()
+        .filter_map(|row| if let Value::Period(period) = row[0] { Some((period, row)) } else { None })
+        .collect();
+    let periods = axis::span(rows.keys().copied())?;
+    Some(
+        html! { @for &column in drawn { (timeline(&table.columns[column], &periods, |period| rows.get(&period).map(|row| &row[column]))) } },
+    )
+}
+
+fn timeline<'a>(
+    column: &Column,
+    periods: &[Period],
+    value: impl Fn(Period) -> Option<&'a Value<'a>>,
+) -> Markup {
+    let amount = |period| value(period).and_then(Value::approximate);
+    let scale = Scale::of(periods.iter().copied().filter_map(amount), column.kind);
+    html! {
+        figure.timeline.errors[column.name == "errors"].visitors[column.name == "unique_ips"].dense[periods.len() > 60] {
+            figcaption { (human::label(column)) }
+            .plot {
+                (scale.ticks(column.kind))
+                @for (&period, label) in periods.iter().zip(axis::labels(periods)) {
+                    @let shown = value(period).map_or("none".to_owned(), |value| human::show(value, column.kind, true));
+                    .slot title={ (period) ": " (shown) } {
+                        @if let Some(amount) = amount(period).filter(|&amount| amount != 0.0) { i style=(scale.bar(amount)) {} }
+                        (label)
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Horizontal bars for the largest rows.
+pub fn ranking(table: &Table) -> Markup {
+    let kind = table.columns[table.drawn].kind;
+    let mut rows: Vec<_> =
+        table.rows().filter_map(|row| Some((row[table.drawn].approximate()?, row))).collect();
+    let all = rows.len();
+    if all > BARS {
+        rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+        rows.truncate(BARS);
+    }
+    let scale = Scale::of(rows.iter().map(|&(amount, _)| amount), kind);
+    let label = |row: &[Value]| {
+        let named = |(value, column): &(&Value, &Column)| {
+            column.kind == Kind::Key
+                || ["name", "commune"].contains(&column.name.as_str()) && **value != Value::Null
+        };
+        let parts = row
+            .iter()
+            .zip(&table.columns)
+            .filter(named)
+            .map(|(value, _)| human::show(value, Kind::Key, true));
+        parts.collect::<Vec<_>>().join(" · ")
+    };
+    html! {
+        @if rows.len() > 1 {
+            figure.ranking {
+                figcaption { (human::label(&table.columns[table.drawn])) @if all > BARS { ", the " (BARS) " largest" } }
+                .chart {
+                    .labels { @for (_, row) in &rows { span title=(label(row)) { (label(row)) } } }
+                    .plot {
+                        (scale.ticks(kind))
+                        @for (amount, row) in &rows {
+                            .slot title=(human::show(&row[table.drawn], kind, true)) { i style=(scale.bar(*amount)) {} }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

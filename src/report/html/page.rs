@@ -1,0 +1,165 @@
+//! The page: its heading, its figures and a panel for each table.
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::{chart, series};
+use crate::report::human;
+use crate::report::model::{Figure, Member, Report};
+use crate::report::table::{Kind, Table};
+use crate::value::cell::Value;
+use crate::value::text;
+
+const POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+
+pub fn page(report: &Report) -> String {
+    let figures = report.members.iter().filter_map(Member::figure);
+    let (notes, headline): (Vec<&Figure>, Vec<&Figure>) =
+        figures.partition(|figure| figure.kind == Kind::Note);
+    let groups_lead = matches!(report.members.first(), Some(Member::Group { .. }));
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                link rel="icon" href="data:,";
+                title { (report.title) }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body {
+                (header(report, &notes))
+                main {
+                    @if !groups_lead { (cards("", &headline)) }
+                    @for member in &report.members {
+                        @if let Member::Group { name, title, figures } = member {
+                            h2.group { (title) }
+                            (cards(&format!("{name}."), &Vec::from_iter(figures)))
+                        }
+                    }
+                    @if groups_lead { (cards("", &headline)) }
+                    .panels {
+                        @for member in &report.members {
+                            @match member {
+                                Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => (panel(table)),
+                                Member::Map(table) if !table.is_empty() => section.wide id=(table.name) { h2 { (table.title) } (series::week_map(table)) },
+                                _ => {}
+                            }
+                        }
+                    }
+                }
+                footer { (human::input(report.input, true)) ". Made with rddtool." }
+                script { (PreEscaped(include_str!("page.js"))) }
+            }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+/// What the page covers, and what its reader should know before trusting it.
+fn header(report: &Report, notes: &[&Figure]) -> Markup {
+    const NAMED_FILES: usize = 3;
+    let named =
+        report.files.iter().take(NAMED_FILES).map(|name| text::visible(name)).collect::<Vec<_>>().join(", ");
+    let period = report.period.as_ref().filter(|[first, _]| *first != Value::Null && notes.is_empty());
+    html! {
+        header {
+            h1 { (text::visible(report.tables().find(|table| table.name == Report::ROWS).map_or(report.title, |rows| &rows.title))) }
+            p {
+                span #files { "From " b { (named) } @if report.files.len() > NAMED_FILES { " and " (report.files.len() - NAMED_FILES) " more" } }
+                @if let Some([first, last]) = period {
+                    span #period { "Period " b { (readable_time(first)) } @if first != last { " to " b { (readable_time(last)) } } }
+                }
+                @for note in notes.iter().filter(|note| note.value != Value::Null) {
+                    span { (note.label) " " b data-name=(note.name) data-value=(note.value) { (readable_time(&note.value)) } }
+                }
+                @for filter in &report.filters { span.filter { "With " code { (text::visible(filter)) } } }
+            }
+            @if report.input.skipped > 0 {
+                p.warning { (text::counted(report.input.skipped, "bad line")) " skipped, and left out of every figure." }
+            }
+            @for warning in &report.warnings { p.warning { (text::visible(warning)) } }
+        }
+    }
+}
+
+fn readable_time(value: &Value) -> String {
+    let shown = human::show(value, Kind::Note, true);
+    chrono::DateTime::parse_from_rfc3339(&shown)
+        .map_or(shown, |time| time.format("%-d %b %Y, %H:%M:%S UTC%:z").to_string().replace("+00:00", ""))
+}
+
+fn cards(prefix: &str, figures: &[&Figure]) -> Markup {
+    html! {
+        dl.cards {
+            @for Figure { name, label, kind, value } in figures {
+                div {
+                    dt { (label) }
+                    dd data-name={ (prefix) (name) } data-value=(value) title=(value) { (shown(value, *kind)) }
+                }
+            }
+        }
+    }
+}
+
+fn shown(value: &Value, kind: Kind) -> String {
+    human::show(value, kind, true) + human::unit(value, kind, true)
+}
+
+fn panel(table: &Table) -> Markup {
+    let is_result = table.name == Report::ROWS;
+    let counted =
+        |name| table.columns.iter().position(|column| column.name == name && column.kind == Kind::Count);
+    let beside =
+        ["unique_ips", "errors"].into_iter().filter_map(counted).filter(|&column| column != table.drawn);
+    let timelines = chart::timelines(table, &std::iter::once(table.drawn).chain(beside).collect::<Vec<_>>())
+        .or_else(|| series::chart(table));
+    let has_chart =
+        table.pivoted.is_none() && (is_result || matches!(table.columns[table.drawn].kind, Kind::Celsius(_)));
+    html! {
+        section id=(table.name) .wide[is_result || timelines.is_some() || table.columns.len() > 5] {
+            @if !is_result { h2 { (text::visible(&table.title)) } }
+            @match &timelines {
+                Some(charts) if is_result => { (charts) (grid(table, false)) }
+                Some(charts) => { (charts) details { summary { "Show as a table" } (grid(table, false)) } }
+                None => { @if has_chart { (chart::ranking(table)) } (grid(table, !has_chart && table.pivoted.is_none())) }
+            }
+        }
+    }
+}
+
+fn grid(table: &Table, with_bars: bool) -> Markup {
+    let largest = table.rows().filter_map(|row| row[table.drawn].approximate()).fold(0.0, f64::max);
+    let share = |row: &[Value]| {
+        row[table.drawn].approximate().filter(|_| with_bars && largest > 0.0).map(|n| n / largest)
+    };
+    html! {
+        .scroll { table {
+            thead { tr {
+                @for column in &table.columns {
+                    th scope="col" .number[column.kind.is_measure()] data-name=(column.name) { button type="button" { (human::label(column)) } }
+                }
+            } }
+            tbody {
+                @for row in table.rows() {
+                    tr {
+                        @for (index, (value, column)) in row.iter().zip(&table.columns).enumerate() {
+                            td .number[column.kind.is_measure()] data-value=[value.is_number().then_some(value)] {
+                                (shown(value, column.kind))
+                                @if let (0, Some(share)) = (index, share(&row)) {
+                                    i.share style={ "--size:" (format!("{:.1}", share * 100.0)) "%" } {}
+                                }
+                            }
+                        }
+                    }
+                }
+            }
+        } }
+        @let few = if table.name == Report::ROWS { 25 } else { 8 };
+        @if table.rows.len() > few + 2 {
+            .tools hidden data-few=(few) { input type="search" placeholder="Search" aria-label="Search the rows"; button type="button" aria-expanded="false" {} }
+        }
+        @if table.is_empty() { p.empty { "No record matches." } }
+    }
+}

@@ -1,0 +1,122 @@
+//! Loads, prefetches, pages and the allocator.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// The eight bytes at each offset, or zeros where `text` does not have them. One check for all is the usual case,
+/// and takes a third of the instructions.
+#[inline(always)]
+pub fn gather(text: &[u8], offsets: &[u32], words: &mut [u64]) {
+    let furthest = offsets.iter().fold(0, |most, &offset| offset.max(most));
+    if (furthest as usize).saturating_add(8) > text.len() {
+        return gather_checked(text, offsets, words);
+    }
+    for (word, &offset) in words.iter_mut().zip(offsets) {
+        // SAFETY: `text` has eight bytes at the largest offset, and so at any other.
+        *word = u64::from_le(unsafe { text.as_ptr().add(offset as usize).cast::<u64>().read_unaligned() });
+    }
+}
+
+#[inline(never)]
+fn gather_checked(text: &[u8], offsets: &[u32], words: &mut [u64]) {
+    for (word, &offset) in words.iter_mut().zip(offsets) {
+        let bytes = text.get(offset as usize..).and_then(<[u8]>::first_chunk);
+        *word = bytes.map_or(0, |&bytes| u64::from_le_bytes(bytes));
+    }
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, and changes no register.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+/// Asks Linux to back a large table with huge pages: random access otherwise misses the TLB every time. The first
+/// `small` bytes keep ordinary pages, so that a table that stays short takes no more than it uses.
+pub fn prefer_huge_pages<T>(table: &mut Vec<T>, small: usize) {
+    #[cfg(target_os = "linux")]
+    {
+        let bytes = (table.capacity() * size_of::<T>()).saturating_sub(small);
+        if bytes >= 2 << 20 {
+            let start = table.as_mut_ptr().cast::<u8>().wrapping_add(small);
+            let lead = start.addr() % rustix::param::page_size();
+            let advice = rustix::mm::Advice::LinuxHugepage;
+            // SAFETY: the pages are mapped, since the vector lies in them, and this advice changes no byte.
+            let _ = unsafe { rustix::mm::madvise(start.wrapping_sub(lead).cast(), lead + bytes, advice) };
+        }
+    }
+    let _ = (table, small);
+}
+
+static SPARING: AtomicBool = AtomicBool::new(false);
+
+/// For a process whose address space is limited, where memory that is only reserved counts too.
+pub fn spare_address_space() {
+    SPARING.store(true, Ordering::Relaxed);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these only change how glibc serves later requests: no 64 MiB arena a thread, and large blocks go back.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+    }
+}
+
+/// Whether room that is never written costs nothing.
+pub fn reserves_freely() -> bool {
+    !SPARING.load(Ordering::Relaxed)
+}
+
+/// The system's allocator, but running out of memory is a message and status 1 rather than an abort.
+pub struct Allocator;
+
+#[inline]
+fn or_exit(block: *mut u8) -> *mut u8 {
+    #[cfg(unix)]
+    if block.is_null() {
+        let message =
+            "rddtool: error: out of memory; lower --memory or -j, or ask for fewer rows with --top\n";
+        // SAFETY: the message is valid for its length, and neither call allocates.
+        unsafe {
+            libc::write(2, message.as_ptr().cast(), message.len());
+            libc::_exit(1);
+        }
+    }
+    block
+}
+
+// SAFETY: every call goes to the system's allocator with its arguments unchanged.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller upholds the same contract.
+        or_exit(unsafe { System.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        or_exit(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as above.
+        or_exit(unsafe { System.realloc(block, layout, size) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(block, layout) }
+    }
+}

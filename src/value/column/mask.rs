@@ -1,0 +1,235 @@
+//! Sets of the rows of a batch: as bits to combine, and as a list to loop over.
+
+use std::ops::{BitAnd, BitOr, Deref, Sub};
+
+use crate::simd::Isa;
+
+/// The most rows in a batch.
+pub const ROWS: usize = 256;
+
+/// It iterates over its rows, lowest first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Mask([u64; ROWS / 64]);
+
+impl Mask {
+    pub const NONE: Mask = Mask([0; 4]);
+    pub const ALL: Mask = Mask([u64::MAX; 4]);
+
+    #[inline(always)]
+    pub fn first(count: usize) -> Mask {
+        let after = |before: usize| !u64::MAX.unbounded_shl(count.saturating_sub(before) as u32);
+        Mask([after(0), after(64), after(128), after(192)])
+    }
+
+    /// Those of these rows for which `holds`. It is asked of their neighbours too, in a loop that is vectorised if it
+    /// has no branch.
+    #[inline(always)]
+    pub fn having(mut self, isa: Isa, mut holds: impl FnMut(usize) -> bool) -> Mask {
+        for word in 0..self.0.len() {
+            if self.0[word] != 0 {
+                let mut flags = [0; 64];
+                for (lane, flag) in flags.iter_mut().enumerate() {
+                    *flag = if holds(word * 64 + lane) { 0xFF } else { 0 };
+                }
+                self.0[word] &= isa.high_bits(&flags);
+            }
+        }
+        self
+    }
+
+    /// Like [`Mask::having`], but asks only of these rows.
+    #[inline(always)]
+    pub fn filter(self, mut holds: impl FnMut(usize) -> bool) -> Mask {
+        let mut kept = Mask::NONE;
+        for row in self {
+            kept.0[row / 64] |= u64::from(holds(row)) << (row % 64);
+        }
+        kept
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, row: usize, member: bool) {
+        let word = &mut self.0[row / 64];
+        *word = *word & !(1 << (row % 64)) | u64::from(member) << (row % 64);
+    }
+
+    #[inline(always)]
+    pub fn has(&self, row: usize) -> bool {
+        self.0[row / 64] >> (row % 64) & 1 != 0
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.0[0] | self.0[1] | self.0[2] | self.0[3] == 0
+    }
+
+    #[inline(always)]
+    pub fn lowest(self) -> Option<usize> {
+        self.into_iter().next()
+    }
+
+    /// One past the highest row.
+    #[inline(always)]
+    pub fn end(self) -> usize {
+        let last = self.0.iter().rposition(|&word| word != 0);
+        last.map_or(0, |word| word * 64 + 64 - self.0[word].leading_zeros() as usize).min(ROWS)
+    }
+
+    #[inline(always)]
+    pub fn select(self) -> Selection {
+        /// The places of each byte's bits, one to a byte.
+        static PLACES: [u64; 256] = {
+            let mut places = [0; 256];
+            let mut bits = 1;
+            while bits < 256 {
+                places[bits] = places[bits & (bits - 1)] << 8 | bits.trailing_zeros() as u64;
+                bits += 1;
+            }
+            places
+        };
+        let mut selection = Selection { rows: const { Selection::EVERY_ROW }, len: self.len() };
+        if !(self - Mask::first(selection.len)).is_empty() {
+            let mut len = 0;
+            for eighth in 0..ROWS / 8 {
+                let bits = (self.0[eighth / 8] >> (eighth % 8 * 8)) as u8;
+                let rows = PLACES[usize::from(bits)] + eighth as u64 * 0x0808_0808_0808_0808;
+                selection.rows[len..len + 8].copy_from_slice(&rows.to_le_bytes());
+                len += bits.count_ones() as usize;
+            }
+        }
+        selection
+    }
+
+    #[inline(always)]
+    fn combine(self, other: Mask, bits: impl Fn(u64, u64) -> u64) -> Mask {
+        let (Mask(a), Mask(b)) = (self, other);
+        Mask([bits(a[0], b[0]), bits(a[1], b[1]), bits(a[2], b[2]), bits(a[3], b[3])])
+    }
+}
+
+pub struct Members {
+    mask: Mask,
+    word: usize,
+    bits: u64,
+}
+
+impl IntoIterator for Mask {
+    type Item = usize;
+    type IntoIter = Members;
+
+    #[inline(always)]
+    fn into_iter(self) -> Members {
+        Members { mask: self, word: 0, bits: self.0[0] }
+    }
+}
+
+impl Iterator for Members {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.bits == 0 {
+            self.word += 1;
+            self.bits = *self.mask.0.get(self.word)?;
+        }
+        let row = self.word * 64 + self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits - 1;
+        Some(row % ROWS)
+    }
+}
+
+impl BitAnd for Mask {
+    type Output = Mask;
+
+    #[inline(always)]
+    fn bitand(self, other: Mask) -> Mask {
+        self.combine(other, |a, b| a & b)
+    }
+}
+
+impl BitOr for Mask {
+    type Output = Mask;
+
+    #[inline(always)]
+    fn bitor(self, other: Mask) -> Mask {
+        self.combine(other, |a, b| a | b)
+    }
+}
+
+impl Sub for Mask {
+    type Output = Mask;
+
+    #[inline(always)]
+    fn sub(self, other: Mask) -> Mask {
+        self.combine(other, |a, b| a & !b)
+    }
+}
+
+/// Rows as a list, which makes for a tighter loop than their bits.
+#[derive(Clone)]
+pub struct Selection {
+    /// With room to write eight at a time.
+    rows: [u8; ROWS + 8],
+    len: usize,
+}
+
+impl Selection {
+    pub const EMPTY: Selection = Selection { rows: [0; ROWS + 8], len: 0 };
+    const EVERY_ROW: [u8; ROWS + 8] = {
+        let mut rows = [0; ROWS + 8];
+        let mut row = 0;
+        while row < ROWS {
+            rows[row] = row as u8;
+            row += 1;
+        }
+        rows
+    };
+
+    /// Those of `rows` for which `holds`, without a branch.
+    #[inline(always)]
+    pub fn of(rows: &[u8], mut holds: impl FnMut(usize) -> bool) -> Selection {
+        let (mut kept, mut len) = ([0; ROWS + 8], 0);
+        for &row in rows {
+            kept[len % ROWS] = row;
+            len += usize::from(holds(row.into()));
+        }
+        Selection { rows: kept, len }
+    }
+
+    #[inline(always)]
+    pub fn rows(&self) -> impl Iterator<Item = usize> + Clone {
+        self.iter().map(|&row| row.into())
+    }
+}
+
+impl Deref for Selection {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        &self.rows[..self.len]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_selection_lists_the_rows_of_its_mask() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for count in 0..=ROWS {
+            let mask = Mask::first(count).filter(|_| count % 3 == 0 || rng.bool());
+            let rows: Vec<usize> = (0..ROWS).filter(|&row| mask.has(row)).collect();
+            assert!(
+                mask.select().rows().eq(rows.iter().copied()) && mask.into_iter().eq(rows.iter().copied())
+            );
+            assert_eq!((mask.len(), mask.end()), (rows.len(), rows.last().map_or(0, |last| last + 1)));
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Columns of up to [`ROWS`] values, which are what formats yield and what the engine works on.
+//!
+//! Each step is a short loop over a column, under a [`Mask`] of rows. A row's number is a `u8`, so indexing a column
+//! needs no check. There are two kinds: [`Texts`], and [`Numbers`], which also carry dates and times.
+
+mod batch;
+mod mask;
+mod numbers;
+pub mod parse;
+mod texts;
+
+pub use batch::{Batch, Column, FieldId};
+pub use mask::{Mask, ROWS, Selection};
+pub use numbers::{NARROW_BITS, Numbers};
+pub use texts::{PADDING, TextView, Texts};

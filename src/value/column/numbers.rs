@@ -1,0 +1,229 @@
+//! A column of exact numbers: 64-bit digits at one scale, and full decimals for the few rows that need more.
+
+use super::mask::{Mask, ROWS};
+use crate::simd::{Isa, vectorised};
+use crate::value::decimal::{Decimal, POWERS};
+
+/// Digits stay below two to this power, which leaves a group's cell room for their scale.
+pub const NARROW_BITS: u32 = 57;
+
+/// A value with more decimals than this does not raise the scale of its column, or all the others would overflow.
+const USUAL_PLACES: u8 = 9;
+
+#[derive(Clone)]
+pub struct Numbers {
+    /// Meaningful for the rows that are present and not wide.
+    pub digits: [i64; ROWS],
+    /// How many of the digits are decimals.
+    pub scale: u32,
+    pub present: Mask,
+    /// The present rows that do not fit `digits`.
+    pub wide: Mask,
+    wides: Vec<Decimal>,
+    /// Each row's own scale, until [`Numbers::align`].
+    pub(super) places: [u8; ROWS],
+}
+
+impl Default for Numbers {
+    fn default() -> Numbers {
+        let (present, wide) = (Mask::NONE, Mask::NONE);
+        Numbers { digits: [0; ROWS], scale: 0, present, wide, wides: Vec::new(), places: [0; ROWS] }
+    }
+}
+
+#[inline(always)]
+fn is_narrow(digits: i64) -> bool {
+    digits.unsigned_abs() >> NARROW_BITS == 0
+}
+
+impl Numbers {
+    /// Says that `digits` now holds small numbers of this scale for the rows that are `present`.
+    #[inline(always)]
+    pub fn assume(&mut self, scale: u32, present: Mask) {
+        (self.scale, self.present, self.wide) = (scale, present, Mask::NONE);
+    }
+
+    /// Like [`Numbers::assume`], for digits of any size.
+    #[inline(always)]
+    pub fn check(&mut self, isa: Isa, scale: u32, present: Mask) {
+        self.assume(scale, present);
+        for row in present.having(
+            isa,
+            #[inline(always)]
+            |row| !is_narrow(self.digits[row]),
+        ) {
+            self.widen(row, Decimal::scaled(self.digits[row], scale));
+        }
+    }
+
+    /// Makes it ready for [`Numbers::set`], which [`Numbers::align`] must follow.
+    #[inline(always)]
+    pub fn reset(&mut self) {
+        (self.present, self.wide) = (Mask::NONE, Mask::NONE);
+    }
+
+    #[inline]
+    pub fn set(&mut self, row: usize, number: Decimal) {
+        match number.narrow() {
+            Some((digits, places)) => self.set_scaled(row, digits, places),
+            None => self.widen(row, number),
+        }
+    }
+
+    #[inline(always)]
+    pub fn set_scaled(&mut self, row: usize, digits: i64, places: u32) {
+        if is_narrow(digits) {
+            (self.digits[row], self.places[row]) = (digits, places as u8);
+            self.present.set(row, true);
+        } else {
+            self.widen(row, Decimal::scaled(digits, places));
+        }
+    }
+
+    #[cold]
+    fn widen(&mut self, row: usize, number: Decimal) {
+        self.wides.resize(ROWS, Decimal::ZERO);
+        self.wides[row] = number;
+        self.present.set(row, true);
+        self.wide.set(row, true);
+    }
+
+    /// Brings the rows to one scale. That never falls from batch to batch, so that sums seldom have to change theirs.
+    #[inline(never)]
+    pub fn align(&mut self) {
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let narrow = self.present - self.wide;
+                let mut scale = self.scale.min(USUAL_PLACES.into()) as u8;
+                let finer = |scale| {
+                    narrow.having(
+                        isa,
+                        #[inline(always)]
+                        |row| self.places[row] > scale,
+                    )
+                };
+                for row in finer(scale) {
+                    scale = scale
+                        .max(Some(self.places[row]).filter(|&places| places <= USUAL_PLACES).unwrap_or(0));
+                }
+                self.scale = scale.into();
+                if narrow
+                    .having(
+                        isa,
+                        #[inline(always)]
+                        |row| self.places[row] != scale,
+                    )
+                    .is_empty()
+                {
+                    return;
+                }
+                // With fewer digits than this, a product with any usual power of ten is still narrow.
+                let safe = (1u64 << NARROW_BITS) / POWERS[usize::from(scale)];
+                let doubtful = narrow.having(
+                    isa,
+                    #[inline(always)]
+                    |row| (self.places[row] > scale) | (self.digits[row].unsigned_abs() >= safe),
+                );
+                for row in doubtful {
+                    let (digits, places) = (self.digits[row], self.places[row]);
+                    let power = scale.checked_sub(places).map(|shift| POWERS[usize::from(shift)] as i64);
+                    if !power.and_then(|power| digits.checked_mul(power)).is_some_and(is_narrow) {
+                        self.widen(row, Decimal::scaled(digits, places.into()));
+                    }
+                }
+                for (digits, &places) in self.digits[..narrow.end()].iter_mut().zip(&self.places) {
+                    *digits =
+                        digits.wrapping_mul(POWERS[usize::from(scale.wrapping_sub(places) % 16)] as i64);
+                }
+            },
+        );
+    }
+
+    /// The value of a row that is present.
+    #[inline(always)]
+    pub fn get(&self, row: usize) -> Decimal {
+        if self.wide.has(row) { self.wides[row] } else { Decimal::scaled(self.digits[row], self.scale) }
+    }
+
+    /// Gives the rows of `overflowed` the results of `exact`, and returns those for which it has none. `digits` holds
+    /// the other `present` rows already, at `scale`.
+    #[inline(always)]
+    pub fn complete(
+        &mut self,
+        isa: Isa,
+        scale: u32,
+        present: Mask,
+        overflowed: Mask,
+        exact: impl Fn(usize) -> Option<Decimal>,
+    ) -> Mask {
+        self.check(isa, scale, present - overflowed);
+        overflowed.filter(|row| exact(row).map(|number| self.widen(row, number)).is_none())
+    }
+
+    /// Becomes the product of two columns. Returns the rows for which `exact`, which takes those that overflow 64 bits,
+    /// has no result.
+    pub fn multiply(
+        &mut self,
+        a: &Numbers,
+        b: &Numbers,
+        rows: Mask,
+        exact: impl Fn(Decimal, Decimal) -> Option<Decimal>,
+    ) -> Mask {
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let (present, scale) = (rows & a.present & b.present, a.scale + b.scale);
+                let mut overflows = [false; ROWS];
+                for row in 0..present.end() {
+                    (self.digits[row], overflows[row]) = a.digits[row].overflowing_mul(b.digits[row]);
+                }
+                let too_fine = scale as usize >= POWERS.len();
+                let overflowed = present.having(
+                    isa,
+                    #[inline(always)]
+                    |row| overflows[row] | too_fine,
+                ) | present & (a.wide | b.wide);
+                self.complete(isa, if too_fine { 0 } else { scale }, present, overflowed, |row| {
+                    exact(a.get(row), b.get(row))
+                })
+            },
+        )
+    }
+
+    /// Becomes `a` plus `sign` times `b`. Returns the rows that overflow.
+    pub fn add(&mut self, a: &Numbers, sign: i64, b: &Numbers, rows: Mask) -> Mask {
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let (present, scale) = (rows & a.present & b.present, a.scale.max(b.scale));
+                let [a_power, b_power] = [a, b].map(|term| POWERS[(scale - term.scale) as usize]);
+                let [a_limit, b_limit] = [a_power, b_power].map(|power| (1 << 62) / power);
+                for row in 0..present.end() {
+                    let second = b.digits[row].wrapping_mul(b_power as i64 * sign);
+                    self.digits[row] = a.digits[row].wrapping_mul(a_power as i64).wrapping_add(second);
+                }
+                let large = present.having(
+                    isa,
+                    #[inline(always)]
+                    |row| {
+                        (a.digits[row].unsigned_abs() >= a_limit) | (b.digits[row].unsigned_abs() >= b_limit)
+                    },
+                );
+                let exact =
+                    |row| a.get(row).checked_add(if sign < 0 { b.get(row).negated() } else { b.get(row) });
+                self.complete(isa, scale, present, large | present & (a.wide | b.wide), exact)
+            },
+        )
+    }
+
+    /// Gives all rows one value.
+    pub fn fill(&mut self, number: Decimal) {
+        let (digits, scale) = number.narrow().unwrap_or((i64::MAX, 0));
+        self.digits = [digits; ROWS];
+        self.assume(scale, Mask::ALL);
+        if !is_narrow(digits) {
+            (0..ROWS).for_each(|row| self.widen(row, number));
+        }
+    }
+}

@@ -1,0 +1,24 @@
+//! The marks that programs and people leave where a number or a date is missing.
+
+use serde::{Deserialize, Serialize};
+
+const USUAL: [&str; 8] = ["NA", "N/A", "NULL", "#N/A", "\\N", "?", "None", "-"];
+
+/// The usual marks, in any case, and those of `--null`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Marks {
+    pub named: Vec<String>,
+}
+
+impl Marks {
+    #[inline]
+    pub fn contains(&self, cell: &[u8]) -> bool {
+        let cell = cell.trim_ascii();
+        is_usual(cell) || self.named.iter().any(|mark| crate::value::text::decode(cell) == mark.trim())
+    }
+}
+
+#[inline]
+pub fn is_usual(cell: &[u8]) -> bool {
+    USUAL.iter().any(|mark| cell.eq_ignore_ascii_case(mark.as_bytes()))
+}

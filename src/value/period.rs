@@ -1,0 +1,133 @@
+//! The spans of the calendar and of the clock that records are grouped by.
+
+use std::fmt;
+
+use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike};
+use serde::{Deserialize, Serialize};
+
+use super::date::{Date, Unit};
+use super::time;
+
+pub const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+
+/// A kind of period. A column holds each as a number that sorts by time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Grain {
+    /// From 0 for Monday.
+    Weekday,
+    /// As its first [`Date`].
+    Date(Unit),
+    /// As its start on the local clock, in seconds since 1970.
+    Hour,
+    Minute,
+}
+
+impl Grain {
+    pub const YEAR: Grain = Grain::Date(Unit::Year);
+    pub const QUARTER: Grain = Grain::Date(Unit::Quarter);
+    pub const MONTH: Grain = Grain::Date(Unit::Month);
+    pub const WEEK: Grain = Grain::Date(Unit::Week);
+    pub const DAY: Grain = Grain::Date(Unit::Day);
+    /// Those that any date with a day lies in.
+    pub const CALENDAR: [Grain; 6] =
+        [Grain::YEAR, Grain::QUARTER, Grain::MONTH, Grain::DAY, Grain::WEEK, Grain::Weekday];
+
+    /// Its name, then others that it goes by.
+    pub fn names(self) -> &'static [&'static str] {
+        match self {
+            Grain::Date(Unit::Year) => &["year", "annee"],
+            Grain::Date(Unit::Quarter) => &["quarter", "trimestre"],
+            Grain::Date(Unit::Month) => &["month", "mois"],
+            Grain::Date(Unit::Week) => &["week", "semaine"],
+            Grain::Date(Unit::Day) => &["day", "jour", "date"],
+            Grain::Weekday => &["weekday"],
+            Grain::Hour => &["hour"],
+            Grain::Minute => &["minute"],
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.names()[0]
+    }
+
+    /// How precise a date must be to tell its period.
+    pub fn precision(self) -> Unit {
+        match self {
+            Grain::Date(unit) if unit != Unit::Week => unit,
+            _ => Unit::Day,
+        }
+    }
+
+    /// The period that a reading of the clock lies in.
+    pub fn of_clock(self, seconds: i64) -> Period {
+        let number = match self {
+            Grain::Hour => seconds - seconds.rem_euclid(3600),
+            Grain::Minute => seconds - seconds.rem_euclid(60),
+            _ => return self.of_date(time::civil(seconds).date().into()),
+        };
+        Period { grain: self, number }
+    }
+
+    pub fn of_date(self, date: Date) -> Period {
+        let number = match self {
+            Grain::Date(unit) => date.floor(unit).0.into(),
+            Grain::Weekday => date.to_chrono().map_or(0, |day| day.weekday().num_days_from_monday().into()),
+            Grain::Hour | Grain::Minute => date.midnight(),
+        };
+        Period { grain: self, number }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Period {
+    pub grain: Grain,
+    pub number: i64,
+}
+
+impl Period {
+    /// A weekday has none.
+    pub fn start(self) -> Option<NaiveDateTime> {
+        match self.grain {
+            Grain::Weekday => None,
+            Grain::Date(_) => Some(Date(self.number as u32).to_chrono()?.into()),
+            Grain::Hour | Grain::Minute => Some(time::civil(self.number)),
+        }
+    }
+
+    pub fn next(self) -> Option<Period> {
+        // Long enough to reach the next period from the start of any, too short to pass it.
+        let step = match self.grain {
+            Grain::Weekday => return (self.number < 6).then_some(Period { number: self.number + 1, ..self }),
+            Grain::Date(unit) => TimeDelta::days([366, 92, 31, 7, 1][unit as usize]),
+            Grain::Hour => TimeDelta::hours(1),
+            Grain::Minute => TimeDelta::minutes(1),
+        };
+        Some(self.grain.of_clock(self.start()?.checked_add_signed(step)?.and_utc().timestamp()))
+    }
+
+    /// It and those after it, up to `last`.
+    pub fn through(self, last: Period) -> impl Iterator<Item = Period> {
+        std::iter::successors(Some(self), |period| period.next()).take_while(move |&period| period <= last)
+    }
+
+    pub fn previous(self) -> Option<Period> {
+        Some(self.grain.of_clock(self.start()?.and_utc().timestamp() - 1))
+    }
+}
+
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (date, clock) = (Date(self.number as u32), || time::civil(self.number));
+        match self.grain {
+            Grain::Weekday => f.write_str(WEEKDAYS[self.number as usize % 7]),
+            Grain::Date(Unit::Quarter) => write!(f, "{:04}-Q{}", date.year(), date.month().div_ceil(3)),
+            Grain::Date(Unit::Week) => {
+                let week = date.to_chrono().unwrap_or_default().iso_week();
+                write!(f, "{:04}-W{:02}", week.year(), week.week())
+            }
+            Grain::Date(_) => date.fmt(f),
+            Grain::Hour => write!(f, "{}T{:02}", Date::from(clock().date()), clock().hour()),
+            Grain::Minute => write!(f, "{}:{:02}", Period { grain: Grain::Hour, ..*self }, clock().minute()),
+        }
+    }
+}
