@@ -1,14 +1,17 @@
 //! What the targets in `tests/fuzz` call. All of it works in memory, so that they get through many inputs.
 
-use crate::formats::equivalence;
-use crate::formats::logs::{Dialect, Format, LogReader, Request, RequestSink, url};
-use crate::formats::table::fields::Delimiter;
-use crate::question::filter::{Condition, Nature};
-use crate::question::window::Span;
+use crate::formats::logs::{self, Logged, Settings, agent, url};
+use crate::formats::table::fields::{Delimiter, Syntax};
+use crate::formats::{Dialect, Reader, Reading, equivalence};
+use crate::input::{Block, Framing, Quoting};
+use crate::question::expression::Expression;
+use crate::question::{Condition, Matching, Span, Test};
+use crate::value::cell::Type;
 use crate::value::conventions::{Choice, DateOrder, DecimalMark};
+use crate::value::decimal::Decimal;
+use crate::value::period::Grain;
 use crate::value::tally::Tally;
-use crate::value::text;
-use crate::value::{date, number, time};
+use crate::value::{address, date, number, text, time};
 
 /// The fast parsers equal the general ones, on a table as wide as its first line.
 pub fn fast_paths(text: &[u8]) {
@@ -16,8 +19,14 @@ pub fn fast_paths(text: &[u8]) {
     equivalence::log_parsers_agree(text);
     let first_line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
     for delimiter in [Delimiter::Byte(b','), Delimiter::Byte(b';'), Delimiter::Spaces] {
-        let width = first_line.split(|&byte| byte == delimiter.needles().mark).count();
-        equivalence::table_parsers_agree(text, delimiter, width.min(10), text.len().is_multiple_of(2));
+        let width = first_line.split(|&byte| byte == delimiter.byte()).count();
+        let quoting = if text.len().is_multiple_of(3) { Quoting::Backslash } else { Quoting::Double };
+        equivalence::table_parsers_agree(
+            text,
+            Syntax { quoting, ..delimiter.into() },
+            width.min(10),
+            text.len().is_multiple_of(2),
+        );
     }
 }
 
@@ -38,38 +47,39 @@ pub fn values(field: &[u8]) {
     if let Some(condition) =
         text.parse::<Condition>().ok().filter(|condition| !condition.operator.is_pattern())
     {
-        let natures = [
-            Nature::Name,
-            Nature::Number,
-            Nature::Address,
-            Nature::Date(date::Unit::Month),
-            Nature::Clock(60),
-        ];
-        natures.into_iter().for_each(|nature| drop(condition.test(nature)));
+        for of in
+            [Type::Label, Type::Number, Type::Period(Grain::MONTH), Type::Period(Grain::WEEK), Type::Instant]
+        {
+            let _ = [Matching::Exact, Matching::Address].map(|matching| Test::new(&condition, of, matching));
+        }
+    }
+    let _ = (address::anonymised(&text), agent::classify(&text));
+}
+
+/// Any formula is refused with a message, or can be worked out.
+pub fn formulas(bytes: &[u8]) {
+    let formula = text::decode(bytes);
+    match Expression::parse(&formula) {
+        Err(mistake) => assert!(!mistake.explain(&formula).is_empty()),
+        Ok(expression) => {
+            _ = expression.evaluate::<()>(&|_| Ok(Some(Decimal::scaled(bytes.len() as i64, 1))))
+        }
     }
 }
 
-struct Routes;
-
-impl RequestSink for Routes {
-    fn wants_tail(&self) -> bool {
-        true
-    }
-
-    fn request(&mut self, request: &Request, _: &[u8]) {
-        url::write_route(request.resource, &mut Vec::new());
-        url::write_host(request.referrer, &mut Vec::new());
-        assert!(request.status < Some(1000));
-    }
-}
-
-/// No log makes its parser panic. A first line that starts with `!` is a `--log-format`.
+/// No log makes its detection or its parser panic. A first line that starts with `!` is a `--log-format`.
 pub fn log_lines(log: &[u8]) {
-    let named =
+    let format =
         log.strip_prefix(b"!").and_then(|rest| str::from_utf8(rest).ok()?.lines().next()?.parse().ok());
-    let forced = named.is_some();
-    let format = named.unwrap_or_else(|| Format::detect(crate::input::lines(log)));
-    let (text, tally) = ([log, b"\n"].concat(), &mut Tally::default());
-    LogReader::default().read(&Dialect { format, forced }, None, &text, &mut Routes, tally);
+    let fields: Vec<_> = Logged::ALL.into_iter().zip(0..).collect();
+    let detected = logs::detect(log, &Settings { format, ..Settings::default() }, fields);
+    let (reading, tally) =
+        (Reading::new(Dialect::Log(detected.dialect), Framing::Lines, ""), &mut Tally::default());
+    Reader::new(Logged::ALL.len()).read(&reading, &mut Block::of(log), tally, &mut |batch, block, _| {
+        for row in batch.rows {
+            let resource = batch.columns[Logged::Resource as usize].texts().view(block).get(row);
+            url::write_route(&resource[url::path(resource)], &["/:a/*".to_owned()], &mut Vec::new());
+        }
+    });
     assert!(tally.records + tally.skipped <= tally.lines);
 }

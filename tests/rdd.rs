@@ -48,6 +48,54 @@ proptest! {
     }
 
     #[test]
+    fn pairs_are_taken_apart(a in pairs(), threads in 1..6usize) {
+        let (keys, values): (Vec<u8>, Vec<i64>) = a.iter().copied().unzip();
+        prop_assert_eq!(on(threads, || dataset(&a).keys().collect()), keys);
+        prop_assert_eq!(on(threads, || dataset(&a).values().collect()), values);
+        let model: Vec<Pair> = a.iter().flat_map(|&(key, value)| (0..value % 3).map(move |part| (key, part))).collect();
+        prop_assert_eq!(on(threads, || dataset(&a).flat_map_values(|value| 0..value % 3).collect()), model);
+    }
+
+    #[test]
+    fn keys_are_grouped_and_counted(a in pairs(), threads in 1..6usize) {
+        let counts: Vec<(u8, u64)> = grouped(&a).iter().map(|(key, values)| (*key, values.len() as u64)).collect();
+        prop_assert_eq!(on(threads, || dataset(&a).group_by_key().collect()), grouped(&a));
+        prop_assert_eq!(&on(threads, || dataset(&a).count_by_key()), &counts);
+        prop_assert_eq!(on(threads, || dataset(&a).keys().count_by_value()), counts);
+    }
+
+    #[test]
+    fn an_outer_join_keeps_every_left_value(a in pairs(), b in pairs(), threads in 1..6usize) {
+        let b = &b[..b.len() / 8];
+        let mut model = Vec::new();
+        for (key, left) in grouped(&a).into_iter().flat_map(|(key, values)| values.into_iter().map(move |left| (key, left))) {
+            let rights: Vec<_> = b.iter().filter(|right| right.0 == key).map(|right| Some(right.1)).collect();
+            model.extend(if rights.is_empty() { vec![None] } else { rights }.into_iter().map(|right| (key, (left, right))));
+        }
+        prop_assert_eq!(on(threads, || dataset(&a).left_outer_join(&dataset(b)).collect()), model);
+    }
+
+    #[test]
+    fn first_fold_and_indices_follow_the_order(a in pairs(), threads in 1..6usize) {
+        let (odd, model) = (dataset(&a).union(&dataset(&a)).values().filter(|value| value % 2 != 0), a.iter().chain(&a).map(|pair| pair.1).filter(|value| value % 2 != 0));
+        prop_assert_eq!(on(threads, || odd.first()), model.clone().next());
+        prop_assert_eq!(on(threads, || odd.map(|value| value.to_string()).fold(String::new(), |a, b| a + &b)), model.clone().map(|value| value.to_string()).collect::<String>());
+        prop_assert_eq!(on(threads, || odd.zip_with_index().collect()), model.zip(0..).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn saved_lines_are_read_back(a in pairs(), threads in 1..6usize, end in "|\r") {
+        let (temporary, line) = (tempfile::tempdir().unwrap(), |(key, value): Pair| format!("é{key} {value}"));
+        let folder = temporary.path().join("saved");
+        on(threads, || dataset(&a).map(|pair| line(pair) + &end).save_as_text_file(&folder));
+        prop_assert_eq!(dataset(&a).keys().save_as_text_file(&folder).unwrap_err().kind(), std::io::ErrorKind::AlreadyExists);
+        prop_assert_eq!(on(threads, || rdd::lines(&folder).map(str::to_owned).collect()), a.iter().copied().map(line).collect::<Vec<_>>());
+        let sums = rdd::lines(&folder).reduce_by_key(|line| line.split_once(' ').map(|(key, value)| (key, value.parse::<i64>().unwrap())), |x, y| x + y);
+        let model: Vec<(String, i64)> = grouped(&a).into_iter().map(|(key, values)| (format!("é{key}"), values.iter().sum())).collect();
+        prop_assert_eq!(on(threads, || sums.collect()), model);
+    }
+
+    #[test]
     fn distinct_keeps_the_first(a in pairs(), threads in 1..6usize) {
         let mut seen = HashSet::new();
         let model: Vec<Pair> = a.iter().copied().filter(|&pair| seen.insert(pair)).collect();

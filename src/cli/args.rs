@@ -16,7 +16,7 @@ use crate::value::missing::Marks;
 
 #[derive(Args)]
 pub struct Common {
-    /// Files, folders, quoted globs or hdfs:// addresses; - or a pipe is standard input
+    /// Files, folders, archives, quoted globs, hdfs:// or s3:// addresses; - or a pipe is standard input
     #[arg(value_name = "FILE", value_hint = clap::ValueHint::AnyPath)]
     pub files: Vec<OsString>,
     #[command(flatten)]
@@ -83,6 +83,12 @@ pub struct Reading {
     /// Rows labelled as totals are data
     #[arg(long)]
     keep_totals: bool,
+    /// Which sheet of a workbook, by name or number [default: the first visible one with a table]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// Read from S3 without credentials
+    #[arg(long)]
+    no_sign_request: bool,
 }
 
 #[derive(Args)]
@@ -127,6 +133,8 @@ impl Common {
             quote,
             ref null,
             keep_totals,
+            ref sheet,
+            no_sign_request,
         } = self.reading;
         Options {
             hints: Hints {
@@ -136,7 +144,13 @@ impl Common {
                 keeps_totals: keep_totals,
                 marks: Marks { named: null.clone() },
             },
-            opening: Opening { encoding },
+            opening: Opening {
+                encoding,
+                sheet: sheet.clone(),
+                decimal_comma: decimal == Some(DecimalMark::Comma),
+                is_anonymous: no_sign_request,
+                wants_lines: false,
+            },
             memory: self.running.memory,
             date_order,
             decimal,

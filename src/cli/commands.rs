@@ -7,11 +7,12 @@ use clap::{Args, Parser, Subcommand};
 use super::args::Common;
 use super::question::Question;
 use crate::cluster::Task;
-use crate::formats::logs::Format;
+use crate::formats::logs;
 use crate::formats::table::words::Multiword;
 use crate::jobs::group::On;
 use crate::jobs::ventes::Assignment;
 use crate::value::zone::Zone;
+use std::path::PathBuf;
 
 /// What a command is for and its examples come before its flags.
 const TEMPLATE: &str = "{about}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
@@ -116,7 +117,7 @@ pub struct VentesArgs {
 #[derive(Args)]
 pub struct LogsArgs {
     /// Group requests by any of ip, user, method, resource, path, route, protocol, status, class, bytes, referrer,
-    /// referrer_host, agent, browser, os, bot, vhost, duration, year, quarter, month, week, day, weekday, hour, hour_of_day,
+    /// referrer_host, agent, browser, os, bot, vhost, duration, country, asn, year, quarter, month, week, day, weekday, hour, hour_of_day,
     /// minute
     #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
@@ -134,7 +135,22 @@ pub struct LogsArgs {
     pub tz: Option<Zone>,
     /// An Apache LogFormat or nginx log_format string, or a preset: combined, json, w3c, alb and others
     #[arg(long, value_name = "FORMAT")]
-    pub log_format: Option<Format>,
+    pub log_format: Option<logs::Format>,
+    /// Say which JSON, LTSV or W3C member is the ip, time, status, bytes, duration and so on (repeatable)
+    #[arg(long, value_name = "FIELD=MEMBER")]
+    pub column: Vec<logs::Assignment>,
+    /// The unit of durations, where the format does not say
+    #[arg(long, value_name = "UNIT")]
+    pub duration_unit: Option<logs::DurationUnit>,
+    /// A route of your own, such as /users/:name or /static/* (repeatable)
+    #[arg(long, value_name = "PATTERN", value_parser = route)]
+    pub route: Vec<String>,
+    /// A MaxMind or DB-IP database, for the fields country and asn (repeatable)
+    #[arg(long, value_name = "FILE.mmdb", value_hint = clap::ValueHint::FilePath)]
+    pub geoip: Vec<PathBuf>,
+    /// Show and group addresses as their /24 or /48
+    #[arg(long)]
+    pub anonymize_ip: bool,
     #[command(flatten)]
     pub question: Question,
     #[command(flatten)]
@@ -203,4 +219,12 @@ pub struct GroupArgs {
 pub struct DescribeArgs {
     #[command(flatten)]
     pub common: Common,
+}
+
+fn route(pattern: &str) -> Result<String, &'static str> {
+    if pattern.starts_with('/') {
+        Ok(pattern.to_owned())
+    } else {
+        Err("a route starts with /, as in /users/:name")
+    }
 }

@@ -31,6 +31,9 @@ impl<'a> Destinations<'a> {
         let result = output.output.as_deref().filter(|&path| path != Path::new("-"));
         let destinations =
             Destinations { format: output.format(), result, rejects: output.rejects.as_deref() };
+        if destinations.format == Format::Xlsx && result.is_none() && io::stdout().is_terminal() {
+            return Err(Usage("a workbook is not for a terminal; add -o FILE.xlsx".to_owned()).into());
+        }
         let mut targets = Vec::new();
         for (flag, path) in destinations.files() {
             let target = target(path).with_context(|| format!("cannot write {}", path.display()))?;
@@ -60,7 +63,7 @@ impl<'a> Destinations<'a> {
             let is_it = |place: &&Place| match place {
                 Place::Stdin => Handle::stdin().is_ok_and(|input| input == existing),
                 Place::Local(input) => handle(input.as_ref()).is_some_and(|input| input == existing),
-                Place::Hdfs(_) => false,
+                _ => false,
             };
             if let Some(input) = inputs.iter().find(is_it) {
                 return Err(Usage(format!("{flag} {} would overwrite the input {input}", path.display())));

@@ -13,6 +13,7 @@ use super::question::Question;
 use super::{console, manual, output, session};
 use crate::cluster::{self, Interrupted};
 use crate::engine::{Files, Job, Loader};
+use crate::formats::logs::Settings;
 use crate::jobs::accidents::{Accidents, Communes};
 use crate::jobs::describe::Describe;
 use crate::jobs::group::{self, Group, JoinOptions};
@@ -21,6 +22,7 @@ use crate::jobs::meteo::{self, Meteo};
 use crate::jobs::ventes::{self, Ventes};
 use crate::question::{Request, Usage};
 use crate::report::Format;
+use crate::value::geo::Databases;
 
 /// Runs the command that `arguments` spell, the first being the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
@@ -73,18 +75,22 @@ fn dispatch(command: Command) -> Result<()> {
             )
         }),
         Command::Logs(args) => ask(&args.common, &args.question, args.by, |request, _, _| {
-            let (format, zone, full) =
-                (args.log_format, args.tz.unwrap_or_default(), args.full || request.is_page);
-            Logs::new(
-                request,
-                logs::Options {
-                    format,
-                    strip_query: args.strip_query,
-                    forwarded: args.forwarded,
-                    full,
-                    zone,
-                },
-            )
+            let reading = Settings {
+                format: args.log_format,
+                columns: args.column,
+                unit: args.duration_unit,
+                forwarded: args.forwarded,
+            };
+            let options = logs::Options {
+                reading,
+                strip_query: args.strip_query,
+                anonymises: args.anonymize_ip,
+                routes: args.route,
+                geoip: Databases::open(&args.geoip)?.into(),
+                full: args.full || request.is_page,
+                zone: args.tz,
+            };
+            Logs::new(request, options)
         }),
         Command::Meteo(args) => ask(&args.common, &args.question, args.by, |request, _, loader| {
             Meteo::new(

@@ -15,9 +15,12 @@ use crate::engine::{self, Account, Files, Job, Kept, Loader, Options, Plan};
 use crate::input::Place;
 use crate::question::Usage;
 use crate::report::{Report, human_size};
+use crate::value::address;
 
 /// Below this, starting threads takes longer than they save.
 const WORTH_THREADS: u64 = 128 << 10;
+/// Threads that read from S3 mostly wait, so there are at least so many.
+const REQUESTS_AT_ONCE: usize = 16;
 
 /// Runs the job that `build` makes, which may look at the first file and load look-up tables. `filters` are for the
 /// heading of a page.
@@ -100,6 +103,12 @@ fn add_provenance(report: &mut Report, plan: &Plan, accounts: &[Account]) {
     };
     report.files = plan.sources.iter().map(|source| bare(&source.name)).collect();
     report.warnings.splice(..0, accounts.iter().flat_map(|account| &account.warnings).map(without_folder));
+    if report.hides_addresses {
+        [&mut report.files, &mut report.filters, &mut report.warnings]
+            .into_iter()
+            .flatten()
+            .for_each(|text| *text = address::scrubbed(text));
+    }
 }
 
 const ONCE: &str = "standard input can only be read once";
@@ -125,7 +134,11 @@ fn start_threads(threads: Option<u16>, places: &[Place]) -> Result<()> {
     };
     let is_small = || places.iter().map(len).sum::<Option<u64>>().is_some_and(|total| total < WORTH_THREADS);
     // Zero is rayon's word for all cores.
-    let threads = threads.map_or_else(|| usize::from(is_small()), usize::from);
+    let usual = || match places.iter().any(|place| matches!(place, Place::S3(_))) {
+        true => std::thread::available_parallelism().map_or(1, usize::from).max(REQUESTS_AT_ONCE),
+        false => usize::from(is_small()),
+    };
+    let threads = threads.map_or_else(usual, usize::from);
     // A process that runs several commands, as a benchmark or a fuzzer does, keeps the pool of its first.
     match rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global() {
         Err(error) if std::error::Error::source(&error).is_some() => {

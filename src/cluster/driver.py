@@ -19,12 +19,13 @@ import threading
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
-from pyspark import SparkContext, SparkFiles, TaskContext
+from pyspark import RDD, SparkContext, SparkFiles, TaskContext
+from pyspark.serializers import UTF8Deserializer
 
 BINARY = "rddtool-executor"
 ORDER = "rddtool-order"
+TASKS = "rddtool-tasks"
 HEAD = "<II"  # the reducer's number, and the length of what follows
-SCANS_PER_REDUCER = 32
 FAILURE = re.compile(r"TaskFailed: (.*)")
 
 
@@ -38,11 +39,13 @@ def shipped(name: str) -> str:
     return fetched if os.path.exists(fetched) else os.path.abspath(name)
 
 
-def environment() -> dict[str, str]:
+def environment(user: str) -> dict[str, str]:
     """The executor's environment, with the client's Hadoop configuration if that was sent."""
     folders = [os.path.abspath("__spark_conf__/__hadoop_conf__"), os.path.dirname(shipped(ORDER))]
     sent = [folder for folder in folders if os.path.exists(os.path.join(folder, "core-site.xml"))]
-    return {**os.environ, "HADOOP_CONF_DIR": sent[0]} if sent else dict(os.environ)
+    # Like Spark's own tasks, these read HDFS as whoever submitted them.
+    own = {**os.environ, "HADOOP_USER_NAME": user}
+    return {**own, "HADOOP_CONF_DIR": sent[0]} if sent else own
 
 
 def cannot_run(cause: object) -> TaskFailed:
@@ -59,7 +62,7 @@ def read_frames(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
         yield reducer, head + stream.read(length)
 
 
-def native(arguments: list[str], frames: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
+def native(user: str, arguments: list[str], frames: Iterable[bytes]) -> Iterator[tuple[int, bytes]]:
     """Feeds frames to the binary, on the cores that Spark gave this task, and yields its own."""
     task = TaskContext.get()
     threads = task.cpus() if task else 1
@@ -67,7 +70,7 @@ def native(arguments: list[str], frames: Iterable[bytes]) -> Iterator[tuple[int,
     with tempfile.TemporaryFile() as errors:
         try:
             pipe = subprocess.PIPE
-            process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, env=environment())
+            process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=errors, env=environment(user))
         except OSError as error:
             raise cannot_run(error.strerror) from None
         assert process.stdin and process.stdout
@@ -95,16 +98,65 @@ def native(arguments: list[str], frames: Iterable[bytes]) -> Iterator[tuple[int,
     raise cannot_run(message or f"exit status {status}")
 
 
-def run(spark: SparkContext, scans: int) -> list[bytes]:
-    reducers = min(scans, max(spark.defaultParallelism, scans // SCANS_PER_REDUCER))
+def reducer_count(spark: SparkContext, scans: int) -> int:
+    """Executors may not have registered yet, so this goes by those that were asked for, and by the input."""
+    number = spark.getConf().get
+    executors = int(number("spark.executor.instances") or number("spark.dynamicAllocation.initialExecutors") or 0)
+    cores = max(executors * int(number("spark.executor.cores") or 1), int(number("spark.cores.max") or 0))
+    by_input = max(min(scans // 4, 200), scans // 32)
+    return min(scans, max(spark.defaultParallelism, cores, by_input))
 
-    def scan(task: int) -> Iterator[tuple[int, bytes]]:
-        return native([f"--scan={task}", f"--reducers={reducers}"], [])
+
+def memory_flags(spark: SparkContext) -> list[str]:
+    """YARN kills a container that passes its size, which a task cannot see from inside."""
+    if spark.master != "yarn":
+        return []
+    java: Any = spark._jvm
+    setting = spark.getConf().get
+
+    def megabytes(key: str, usual: str) -> int:
+        return int(java.org.apache.spark.network.util.JavaUtils.byteStringAsMb(setting(key) or usual))
+
+    heap = megabytes("spark.executor.memory", "1g")
+    spare = megabytes("spark.executor.memoryOverhead", f"{max(384, heap // 10)}m") + heap // 2
+    slots = int(setting("spark.executor.cores") or 1) // int(setting("spark.task.cpus") or 1)
+    return [f"--memory={(spare << 20) // 2 // max(slots, 1)}"]
+
+
+def placed_tasks(spark: SparkContext, whereabouts: list[str]) -> RDD[str]:
+    """The number of each task in a partition of its own, which prefers the hosts that have its block."""
+    java: Any = spark._jvm
+    context: Any = spark._jsc
+
+    def hosts(line: str) -> list[str]:
+        offset, _, url = line.partition(" ")
+        # A task runs anywhere if Spark's own client cannot tell.
+        with contextlib.suppress(Exception):
+            if url:
+                path = java.org.apache.hadoop.fs.Path(url)
+                blocks = path.getFileSystem(context.hadoopConfiguration()).getFileBlockLocations(path, int(offset), 1)
+                return [host for block in blocks for host in block.getHosts()]
+        return []
+
+    sequence = java.PythonUtils.toSeq
+    tasks = [java.scala.Tuple2(str(task), sequence(hosts(line))) for task, line in enumerate(whereabouts)]
+    any_object = context.emptyRDD().classTag()
+    placed = context.sc().makeRDD(sequence(tasks), any_object).toJavaRDD()
+    return RDD(placed, spark, UTF8Deserializer())  # type: ignore[no-untyped-call]
+
+
+def run(spark: SparkContext) -> list[bytes]:
+    with open(shipped(TASKS), encoding="utf-8", newline="\n") as lines:
+        whereabouts = [line.removesuffix("\n") for line in lines]
+    reducers, user, flags = reducer_count(spark, len(whereabouts)), spark.sparkUser(), memory_flags(spark)
+
+    def scan(task: str) -> Iterator[tuple[int, bytes]]:
+        return native(user, [f"--scan={task}", f"--reducers={reducers}", *flags], [])
 
     def merge(pairs: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
-        return (frame for _, frame in native([], (frame for _, frame in pairs)))
+        return (frame for _, frame in native(user, flags, (frame for _, frame in pairs)))
 
-    scanned = spark.parallelize(range(scans), scans).flatMap(scan)
+    scanned = placed_tasks(spark, whereabouts).flatMap(scan)
     return scanned.partitionBy(reducers, lambda reducer: reducer).mapPartitions(merge).collect()
 
 
@@ -116,7 +168,7 @@ def report_progress(spark: SparkContext, finished: threading.Event) -> None:
 
 def deliver(spark: SparkContext, outbox: str, name: str, parts: Iterable[bytes]) -> None:
     """Leaves a file for the client, whole or not at all."""
-    remote = outbox.startswith("hdfs://")
+    remote = "://" in outbox
     with tempfile.NamedTemporaryFile(dir=None if remote else outbox, delete=False) as draft:
         draft.writelines(parts)
     if remote:
@@ -128,14 +180,14 @@ def deliver(spark: SparkContext, outbox: str, name: str, parts: Iterable[bytes])
         os.replace(draft.name, os.path.join(outbox, name))
 
 
-def main(outbox: str, scans: int) -> None:
+def main(outbox: str) -> None:
     spark = SparkContext()
     print(f"rddtool-driver: application {spark.applicationId}", flush=True)
     finished = threading.Event()
     reporter = threading.Thread(target=report_progress, args=(spark, finished), daemon=True)
     reporter.start()
     try:
-        deliver(spark, outbox, "result", run(spark, scans))
+        deliver(spark, outbox, "result", run(spark))
     except Exception as error:
         explained = FAILURE.search(str(error))
         if explained:
@@ -148,4 +200,4 @@ def main(outbox: str, scans: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    main(sys.argv[1])

@@ -4,12 +4,14 @@
 mod executor;
 mod interrupt;
 mod log;
+mod properties;
 mod settings;
 mod spark;
 mod staging;
 mod submit;
 #[cfg(test)]
 mod tests;
+mod tools;
 mod wire;
 
 pub use executor::{Task, serve};

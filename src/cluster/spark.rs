@@ -6,9 +6,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result};
 
+use super::properties::Properties;
 use super::settings::{Cluster, DeployMode, Listener};
 use super::staging::Staging;
-use super::submit::{self, Tools};
+use super::submit::Submission;
+use super::tools::Tools;
 use super::wire::{self, Order};
 use crate::engine::{Job, Kept, Plan, Scanned};
 use crate::input::{self, Place};
@@ -48,7 +50,7 @@ impl Spark {
     }
 
     pub fn divide(&self, plan: &mut Plan) -> Result<()> {
-        if let Some(pipe) = plan.sources.iter().find(|source| source.len.is_none()) {
+        if let Some(pipe) = plan.sources.iter().find(|source| source.is_pipe()) {
             return Err(Usage(format!("--master needs files, and {} is a pipe", pipe.name)).into());
         }
         plan.divide(self.split_size(plan))
@@ -82,12 +84,30 @@ impl Spark {
         if tasks.is_empty() {
             return wire::gather(job.query(), 0, &[]);
         }
-        let staging = Staging::new(&self.cluster, &Order::encode(job.query(), job.join(), plan, &tasks)?)?;
+        let (Spark { cluster, tools }, order) = (self, Order::encode(job.query(), job.join(), plan, &tasks)?);
+        let properties = &Properties::find(&tools.home(), &cluster.conf);
+        let staging = &Staging::new(
+            cluster,
+            properties,
+            &order,
+            &tasks.iter().map(|task| whereabouts(plan, task.start)).collect::<String>(),
+        )?;
         let (before, total) = (meter.load(Ordering::Relaxed), plan.stored_len().unwrap_or(0));
         let advance = |done: u64| meter.store(before + total / tasks.len() as u64 * done, Ordering::Relaxed);
-        submit::run(&self.tools, &self.cluster, &staging, (job.name(), tasks.len()), listener, &advance)?;
+        Submission { tools, cluster, properties, staging, job: job.name() }.run(listener, &advance)?;
         meter.store(before + total, Ordering::Relaxed);
 
         wire::gather(job.query(), plan.splits.len(), &staging.result()?)
+    }
+}
+
+/// A line for the driver: the middle of a split and its file, if that is on HDFS.
+fn whereabouts(plan: &Plan, split: usize) -> String {
+    let (split, source) = (&plan.splits[split], &plan.sources[plan.splits[split].source]);
+    match source.place.outermost() {
+        Place::Hdfs(url) if !url.contains(['\n', '\r']) => {
+            format!("{} {url}\n", split.start + split.stored_len(source).unwrap_or(0) / 2)
+        }
+        _ => "\n".to_owned(),
     }
 }

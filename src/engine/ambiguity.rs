@@ -15,7 +15,7 @@ pub enum Verdict {
     ReadAgain,
 }
 
-const NOTICES: [(Finding, &str); 10] = [
+const NOTICES: [(Finding, &str); 12] = [
     (
         Finding::TOTALS_KEPT,
         "this row is labelled as a total, but is counted as data; leave it out with --where, or add --keep-totals if it is data",
@@ -41,12 +41,17 @@ const NOTICES: [(Finding, &str); 10] = [
     (
         Finding::UNITLESS_TIMING,
         "a whole number here may be a duration, but its unit is unknown, so it is not used; --log-format can say \
-         what it is",
+         what it is, and --duration-unit gives the unit",
+    ),
+    (
+        Finding::ASSUMED_SECONDS,
+        "the unit of this duration is not stated, and is taken for seconds; --duration-unit settles it",
+    ),
+    (
+        Finding::UPSTREAM_ADDRESS,
+        "--forwarded: the address after the agent has a port, so it is taken for the upstream, and the peer is kept; --log-format can say where X-Forwarded-For is",
     ),
 ];
-
-pub const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but this looks like another encoding; name it \
-                           with --encoding, or convert the file with iconv";
 
 /// Amends the reading's conventions if the findings overturn them.
 pub fn weigh(
@@ -63,6 +68,9 @@ pub fn weigh(
     }
     if let Some(line) = findings.first(Finding::OVERFLOW) {
         bail!("{name}:{line}: a field of --let overflows: the limit is 1.7e20");
+    }
+    if findings.first(Finding::DAMAGED_GEOIP).is_some() {
+        bail!("--geoip: a database is damaged: an address of {name} could not be looked up in it");
     }
     let mut checks = Checks { source, findings, warnings: Vec::new() };
     let order_changes = order_matters && checks.date_order(reading)?;

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use crate::formats::Survey;
 use crate::formats::table::detect::{Hints, Schema};
-use crate::input::{self, Opening, Place, Sample, Source};
+use crate::input::{self, Found, Opening, Place, Sample, Source};
 use crate::value::conventions::{DateOrder, DecimalMark};
 
 /// What the user said about reading.
@@ -45,9 +45,13 @@ impl Files {
 
     /// What `look` makes of the first file in which it finds anything.
     pub fn first<T>(&mut self, look: impl Fn(&Sample, &Hints) -> Result<Option<T>>) -> Result<Option<T>> {
-        for (index, place) in self.places.iter().enumerate() {
-            if index == self.opened.len() {
-                self.opened.push(Source::open(place.clone(), &self.options.opening, &self.options.meter)?);
+        for index in 0.. {
+            while index == self.opened.len() {
+                let Some(place) = self.places.get(index) else { return Ok(None) };
+                match input::open(place.clone(), &self.options.opening, &self.options.meter)? {
+                    Found::File(file) => self.opened.push(*file),
+                    Found::Archive(members) => _ = self.places.splice(index..=index, members),
+                }
             }
             let (source, sample) = &mut self.opened[index];
             if let Some(found) = look(sample, &self.options.hints).with_context(|| source.name.clone())? {

@@ -10,7 +10,7 @@ use super::files::{Files, Options};
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
 use crate::formats::{Reader, Reading};
-use crate::input::{self, Block, Sample, Source, Split};
+use crate::input::{self, Block, Found, Place, Sample, Source, Split};
 use crate::question::Query;
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::tally::Tally;
@@ -64,32 +64,28 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(job: &dyn Detect, Files { places, options, opened }: Files) -> Result<Plan> {
-        let options = &options;
-        let opened: Vec<_> =
-            opened.into_iter().map(Some).chain(std::iter::repeat_with(|| None)).zip(places).collect();
-        let open = |(index, (opened, place)): (usize, (Option<_>, _))| {
-            let (mut source, sample) =
-                opened.map_or_else(|| Source::open(place, &options.opening, &options.meter), Ok)?;
-            if index >= HELD_OPEN {
-                source.release();
-            }
-            let reading = detect(job, &sample, options).with_context(|| source.name.clone())?;
-            let skipped = reading
-                .as_ref()
-                .map_or_else(|| input::lines(&sample.text).count(), |found| found.preamble_lines);
-            let split = reading
-                .as_ref()
-                .map(|found| Split::to_end(index, sample.offset_after(skipped), found.framing));
-            Ok((source, (File { reading, skipped_lines: skipped as u64 }, split)))
+        let mut opened = opened.into_iter().map(Box::new).map(Found::File);
+        let places: Vec<_> = places.into_iter().map(|place| (opened.next(), place)).collect();
+        let plan_place = |(rank, (opened, place)): (usize, (Option<Found>, Place))| {
+            plan_found(
+                job,
+                opened.map_or_else(|| input::open(place, &options.opening, &options.meter), Ok)?,
+                rank,
+                &options,
+            )
         };
         // Collected whole first, so that the error shown is always the first file's.
-        let opened: Vec<Result<_>> = opened.into_par_iter().enumerate().map(open).collect();
-        let (sources, (files, splits)): (Vec<_>, (Vec<_>, Vec<_>)) =
-            opened.into_iter().collect::<Result<_>>()?;
+        let planned: Vec<Result<Vec<Planned>>> = places.into_par_iter().enumerate().map(plan_place).collect();
+        let (mut sources, mut files, mut splits) = (Vec::new(), Vec::new(), Vec::new());
+        for (source, file, split) in planned.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
+            splits.extend(split.map(|split| Split { source: sources.len(), ..split }));
+            sources.push(source);
+            files.push(file);
+        }
         Ok(Plan {
             sources: sources.into(),
             files,
-            splits: splits.into_iter().flatten().collect(),
+            splits,
             strict: options.strict,
             keep_rejects: options.keep_rejects,
             partition_size: options.partition_size,
@@ -114,6 +110,38 @@ impl Plan {
     }
 }
 
+type Planned = (Source, File, Option<Split>);
+
+/// `rank` is its place among the run's files.
+fn plan_found(job: &dyn Detect, found: Found, rank: usize, options: &Options) -> Result<Vec<Planned>> {
+    let (mut source, sample) = match found {
+        Found::File(file) => *file,
+        Found::Archive(members) => {
+            let plan = |member| {
+                plan_found(job, input::open(member, &options.opening, &options.meter)?, usize::MAX, options)
+            };
+            return Ok(members
+                .into_iter()
+                .map(plan)
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .flatten()
+                .collect());
+        }
+    };
+    if rank >= if source.is_heavy() { 1 } else { HELD_OPEN } {
+        source.release();
+    }
+    let reading = detect(job, &sample, options).with_context(|| source.name.clone())?;
+    let skipped =
+        reading.as_ref().map_or_else(|| input::lines(&sample.text).count(), |found| found.preamble_rows);
+    let split = reading.as_ref().map(|found| Split {
+        parts: found.parts.clone(),
+        ..Split::to_end(0, sample.offset_after(found.preamble_lines), found.framing)
+    });
+    Ok(vec![(source, File { reading, skipped_lines: skipped as u64 }, split)])
+}
+
 fn detect(job: &dyn Detect, sample: &Sample, options: &Options) -> Result<Option<Reading>> {
     let Some(mut reading) = job.detect(sample, &options.hints)? else {
         if !sample.complete {
@@ -129,7 +157,7 @@ fn detect(job: &dyn Detect, sample: &Sample, options: &Options) -> Result<Option
     };
     reading.conventions = Conventions {
         date_order: Choice::new(options.date_order, reading.order_elsewhere.unwrap_or(DateOrder::DayFirst)),
-        decimal: Choice::new(options.decimal, usual),
+        decimal: Choice::new(options.decimal.or(reading.decimal_mark), usual),
     };
     // A trial run on the sample settles the conventions of most files.
     if reading.delimiter().is_some() {

@@ -9,6 +9,7 @@ use super::plan::{Detect, Plan};
 use super::scan::Scanned;
 use super::summary::SplitSummary;
 use crate::input::{Fault, Split};
+use crate::question::Usage;
 use crate::report::InputTotals;
 use crate::value::tally::{Finding, Tally};
 use crate::value::text::{self, counted};
@@ -90,6 +91,9 @@ fn review(
     for ((source, file), tally) in plan.sources.iter().zip(&mut plan.files).zip(&tallies) {
         let Some(reading) = &mut file.reading else {
             account.detected.push(format!("{}: empty", source.name));
+            account
+                .warnings
+                .extend(source.warning.iter().map(|warning| format!("{}: {warning}", source.name)));
             continue;
         };
         match ambiguity::weigh(
@@ -109,12 +113,7 @@ fn review(
                 }
             }
         }
-        for warning in reading
-            .warnings
-            .iter()
-            .map(String::as_str)
-            .chain(source.looks_foreign.then_some(ambiguity::FOREIGN))
-        {
+        for warning in reading.warnings.iter().map(String::as_str).chain(source.warning.as_deref()) {
             if told.insert(warning.to_owned()) {
                 account.warnings.push(format!("{}: {warning}", source.name));
             }
@@ -135,7 +134,29 @@ fn review(
         .warnings
         .extend(ambiguity::mixed_currencies(names.clone().zip(tallies.iter().map(|tally| &tally.findings))));
     count_lines(&mut account, names.zip(&tallies).collect(), job.expected())?;
+    report_missing_fields(&mut account, plan, &tallies)?;
     Ok(Some(account))
+}
+
+/// What was not found must not pass for a count of zero.
+fn report_missing_fields(account: &mut Account, plan: &Plan, tallies: &[Tally]) -> Result<()> {
+    let mut told = Vec::new();
+    for ((source, file), tally) in
+        plan.sources.iter().zip(&plan.files).zip(tallies).filter(|(_, tally)| tally.records > 0)
+    {
+        let Some(reading) = &file.reading else { continue };
+        let missing: Vec<_> =
+            reading.expected.iter().filter(|field| tally.fields_seen & field.bit == 0).collect();
+        let names = missing.iter().map(|field| field.name.as_str()).collect::<Vec<_>>().join(" or ");
+        let message = format!("{}: no line has {names}; {}", source.name, reading.advice);
+        if missing.iter().any(|field| field.is_needed && account.fields_seen & field.bit == 0) {
+            return Err(Usage(message).into());
+        } else if !missing.is_empty() && !told.contains(&names) {
+            told.push(names);
+            account.warnings.push(message);
+        }
+    }
+    Ok(())
 }
 
 /// The splits as they should have been: joined where a cut fell inside quotes, each with the right directive.

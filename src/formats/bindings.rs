@@ -121,11 +121,17 @@ pub struct Scratch {
     ignored: Mask,
 }
 
-impl Records<'_> {
+impl Scratch {
     /// The cells to fill, one column for each slot.
     pub fn cells(&mut self, bindings: &Bindings) -> &mut [Column] {
-        self.scratch.cells.resize_with(bindings.slots.len(), Column::default);
-        &mut self.scratch.cells
+        self.cells.resize_with(bindings.slots.len(), Column::default);
+        &mut self.cells
+    }
+}
+
+impl Records<'_> {
+    pub fn cells(&mut self, bindings: &Bindings) -> &mut [Column] {
+        self.scratch.cells(bindings)
     }
 
     /// Turns the cells of the batch's rows into its fields. Returns the rows that cannot be, which leave the batch.

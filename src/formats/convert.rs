@@ -65,9 +65,14 @@ impl<'a> Converter<'a> {
     }
 
     /// Takes a column that its format has typed already, as Parquet does.
-    fn is_copied(&self, source: &Source, out: &mut Numbers) -> bool {
+    fn is_copied(&mut self, source: &Source, need: Need, out: &mut Numbers) -> bool {
         let Column::Numbers(typed) = &self.cells[source.slot] else { return false };
         out.clone_from(typed);
+        if need == Need::Required {
+            (self.rows - out.present)
+                .into_iter()
+                .for_each(|row| self.refuse(row, Reason::new(format!("{} is empty", source.name))));
+        }
         true
     }
 
@@ -108,7 +113,7 @@ impl<'a> Converter<'a> {
     }
 
     pub fn numbers(&mut self, source: &Source, need: Need, out: &mut Numbers) {
-        if self.is_copied(source, out) {
+        if self.is_copied(source, need, out) {
             return;
         }
         let (cells, mark) = (self.text(source.slot), self.conventions.decimal);
@@ -126,7 +131,7 @@ impl<'a> Converter<'a> {
     }
 
     pub fn dates(&mut self, source: &Source, rules: DateRules, out: &mut Numbers) {
-        if self.is_copied(source, out) {
+        if self.is_copied(source, rules.need, out) {
             return;
         }
         let (cells, order) = (self.text(source.slot), self.conventions.date_order);

@@ -48,7 +48,34 @@ pub struct Structure<'a> {
     pub specials: Bitmap<'a>,
 }
 
-impl Structure<'_> {
+/// The lines of a block.
+#[derive(Clone, Copy)]
+pub struct Lines<'a> {
+    text: &'a [u8],
+    ends: &'a [u32],
+}
+
+impl Lines<'_> {
+    pub fn len(self) -> usize {
+        self.ends.len()
+    }
+
+    /// Without its end.
+    #[inline(always)]
+    pub fn range(self, line: usize) -> std::ops::Range<usize> {
+        let (start, end) = (
+            line.checked_sub(1).map_or(0, |before| self.ends[before] as usize + 1),
+            self.ends[line] as usize,
+        );
+        start..end - usize::from(end > start && self.text[end - 1] == b'\r')
+    }
+}
+
+impl<'a> Structure<'a> {
+    pub fn lines(&self) -> Lines<'a> {
+        Lines { text: self.text, ends: self.ends }
+    }
+
     /// Where the text of the line from `start` to its last byte `end` stops.
     #[inline(always)]
     pub fn stop(&self, start: usize, end: usize) -> usize {
@@ -65,6 +92,11 @@ pub struct Index {
 }
 
 impl Index {
+    /// Looks for nothing but line ends.
+    pub fn lines<'a>(&'a mut self, text: &'a [u8]) -> Lines<'a> {
+        self.scan(text, Needles { mark: b'\n', specials: [b'\n'; 2] }).lines()
+    }
+
     pub fn scan<'a>(&'a mut self, text: &'a [u8], needles: Needles) -> Structure<'a> {
         let (chunks, rest) = text.as_chunks::<64>();
         let mut tail = [[0; 64]; 2];
@@ -75,8 +107,8 @@ impl Index {
             bitmap.resize(words.max(bitmap.len()), [0; 8]);
         }
         // Room for a line end at every byte. Pages that are never written take no memory.
-        if self.ends.len() < words * 64 {
-            self.ends = vec![0; words * 80];
+        if self.ends.len() < words * 64 + 72 {
+            self.ends = vec![0; words * 80 + 72];
         }
         let mut found = 0;
         for (first, chunks) in [(0, chunks), (chunks.len(), &tail[..])] {
@@ -110,30 +142,22 @@ impl Index {
             chunks.iter().zip(&mut self.marks[first..]).zip(&mut self.specials[first..])
         {
             let (mut ends, returns) = (isa.find(chunk, [b'\n']), isa.find(chunk, [b'\r']));
-            *marks = (isa.find(chunk, [needles.mark]) | ends | returns).to_le_bytes();
-            *specials = isa.find(chunk, needles.specials).to_le_bytes();
+            if needles.mark != b'\n' {
+                *marks = (isa.find(chunk, [needles.mark]) | ends | returns).to_le_bytes();
+                *specials = isa.find(chunk, needles.specials).to_le_bytes();
+            }
             if returns != 0 {
                 let next_is_feed = u64::from(text.get(base + 64) == Some(&b'\n'));
                 ends |= returns & !(ends >> 1 | next_is_feed << 63);
             }
-            found += write_offsets(&mut offsets[found..found + 64], base as u32, ends);
+            isa.write_places::<2>(
+                base as u32,
+                ends,
+                offsets[found..].first_chunk_mut().expect("there is room for a line end at every byte"),
+            );
+            found += ends.count_ones() as usize;
             base += 64;
         }
         found
     }
-}
-
-/// Writes three offsets whether or not there are so many: that is cheaper than a branch that cannot be predicted.
-#[inline(always)]
-fn write_offsets(out: &mut [u32], base: u32, mut bits: u64) -> usize {
-    let count = bits.count_ones() as usize;
-    let mut write = |slot: &mut u32| {
-        *slot = base + bits.trailing_zeros();
-        bits &= bits.wrapping_sub(1);
-    };
-    out[..3].iter_mut().for_each(&mut write);
-    if count > 3 {
-        out[3..count].iter_mut().for_each(write);
-    }
-    count
 }

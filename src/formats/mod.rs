@@ -11,7 +11,10 @@ mod convert;
 pub mod equivalence;
 pub mod ghcn;
 mod index;
+mod json;
 pub mod logs;
+#[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
+mod parquet;
 mod reader;
 mod reading;
 mod survey;
@@ -20,5 +23,5 @@ pub mod table;
 pub use bindings::{Binding, Bindings, Wanted};
 pub use convert::{DateRules, Need};
 pub use reader::Reader;
-pub use reading::{Dialect, Reading};
+pub use reading::{Dialect, Expected, Reading};
 pub use survey::{Content, Survey};

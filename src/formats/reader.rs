@@ -2,6 +2,7 @@
 
 use super::bindings::{Records, Scratch, Sink};
 use super::ghcn;
+use super::json::table::JsonReader;
 use super::logs::LogReader;
 use super::reading::{Dialect, Reading};
 use super::table::rows::TableReader;
@@ -15,14 +16,15 @@ pub struct Reader {
     batch: Batch,
     scratch: Scratch,
     tables: TableReader,
+    objects: JsonReader,
     logs: LogReader,
 }
 
 impl Reader {
     /// For batches with room for so many fields.
     pub fn new(fields: usize) -> Reader {
-        let (scratch, tables, logs) = Default::default();
-        Reader { batch: Batch::new(fields), scratch, tables, logs }
+        let (scratch, tables, objects, logs) = Default::default();
+        Reader { batch: Batch::new(fields), scratch, tables, objects, logs }
     }
 
     /// Gives the block's records to `sink`, a batch at a time, and accounts for its lines in `tally`.
@@ -37,6 +39,12 @@ impl Reader {
         };
         match &reading.dialect {
             Dialect::Table(layout, bindings) => self.tables.read(layout, bindings, block, out),
+            Dialect::Json(members, bindings) => self.objects.read(members, bindings, block, out),
+            Dialect::Parquet(table, bindings) => {
+                if let Some((file, group)) = &block.part {
+                    block.fault = table.read(bindings, file, *group, out).err().map(Into::into);
+                }
+            }
             Dialect::Log(dialect) => self.logs.read(dialect, block, out),
             Dialect::Stations => read_stations(block, out),
         }

@@ -3,18 +3,32 @@
 use serde::{Deserialize, Serialize};
 
 use super::bindings::Bindings;
-use super::logs;
 use super::table::fields::Delimiter;
 use super::table::layout::Layout;
-use crate::input::Framing;
-use crate::value::conventions::{Conventions, DateOrder};
+use super::{logs, parquet};
+use crate::input::{Framing, Part};
+use crate::value::conventions::{Conventions, DateOrder, DecimalMark};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Dialect {
     Table(Layout, Bindings),
+    /// With the name of the member in each slot.
+    Json(Vec<String>, Bindings),
+    Parquet(parquet::Table, Bindings),
     Log(logs::Dialect),
     /// Its fields are an id and a name.
     Stations,
+}
+
+/// A field that the question uses, and that only the whole file can show to be missing.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Expected {
+    /// Among the fields that a tally has seen.
+    pub bit: u64,
+    /// As in "no line has a status".
+    pub name: String,
+    /// Whether it is an error if no file has it.
+    pub is_needed: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -26,6 +40,15 @@ pub struct Reading {
     pub framing: Framing,
     /// The lines before the first record.
     pub preamble_lines: usize,
+    /// What messages count them as. A sheet's row may take several lines.
+    pub preamble_rows: usize,
+    /// Set if the format reads the file by itself, in these.
+    pub parts: Option<Vec<Part>>,
+    /// The format's own, which leaves nothing to guess.
+    pub decimal_mark: Option<DecimalMark>,
+    pub expected: Vec<Expected>,
+    /// What to say if any of those is missing.
+    pub advice: String,
     /// What was detected, for `-v`.
     pub description: String,
     /// What the user should know about this reading.
@@ -35,7 +58,13 @@ pub struct Reading {
 impl Reading {
     pub fn new(dialect: Dialect, framing: Framing, description: impl Into<String>) -> Reading {
         let (conventions, order_elsewhere, preamble_lines, warnings) = Default::default();
+        let (preamble_rows, parts, decimal_mark, expected, advice) = Default::default();
         Reading {
+            preamble_rows,
+            parts,
+            decimal_mark,
+            expected,
+            advice,
             dialect,
             conventions,
             order_elsewhere,

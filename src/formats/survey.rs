@@ -3,17 +3,19 @@
 use anyhow::Result;
 
 use super::bindings::Bindings;
-use super::reading::{Dialect, Reading};
+use super::json;
+use super::parquet::Sampler;
+use super::reading::{Dialect, Expected, Reading};
 use super::table::detect::{self, Detected, Hints, Schema};
-use super::table::fields::{Fields, Row};
+use super::table::fields::{Delimiter, Fields, Row};
 use super::table::layout::Layout;
 use super::table::non_data;
-use crate::input::Sample;
-use crate::value::conventions::{Choice, DateOrder, Shown};
+use crate::input::{Form, Framing, Quoting, Sample};
+use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
 use crate::value::missing::Marks;
 use crate::value::tally::Tally;
 use crate::value::time::Counted;
-use crate::value::{date, number};
+use crate::value::{date, number, text};
 
 /// What most of a column's sampled values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +27,19 @@ pub enum Content {
     Text,
 }
 
+/// What kind of table it is.
+enum Origin {
+    Text,
+    Sheet,
+    /// With how many of its columns the sample has.
+    Json(usize),
+    /// It has no sampled rows, only columns.
+    Parquet(Sampler),
+}
+
 pub struct Survey {
     pub layout: Layout,
+    origin: Origin,
     rows: Vec<Fields>,
     marks: Marks,
     pub warnings: Vec<String>,
@@ -35,10 +48,52 @@ pub struct Survey {
 impl Survey {
     /// `None` if the sample holds nothing but blank rows and comments.
     pub fn of(sample: &Sample, hints: &Hints, schema: &dyn Schema) -> Result<Option<Survey>> {
-        let Some(Detected { layout, rows, warning }) = detect::detect(&sample.text, hints, schema) else {
-            return Ok(None);
+        let commas = Delimiter::Byte(b',');
+        let named = |names: Vec<String>, rows| Detected {
+            layout: Layout { header: Some(names.clone()), ..Layout::plain(commas.into(), names.len()) },
+            rows,
+            warning: None,
         };
-        Ok(Some(Survey { layout, rows, marks: hints.marks.clone(), warnings: warning.into_iter().collect() }))
+        let (origin, detected) = match &sample.form {
+            Form::Parquet { file, name, read_size } => {
+                let (sampler, names) = Sampler::open(file, name, *read_size)?;
+                (Origin::Parquet(sampler), Some(named(names, Vec::new())))
+            }
+            Form::Sheet => {
+                let hints =
+                    Hints { delimiter: Some(commas), quoting: Some(Quoting::Double), ..hints.clone() };
+                (Origin::Sheet, detect::detect(&sample.text, &hints, schema))
+            }
+            Form::Text if hints.delimiter.is_none() && json::table::is_json(&sample.text) => {
+                let (names, rows) = json::table::survey(&sample.text, detect::SAMPLED);
+                (Origin::Json(names.len()), Some(named(names, rows)))
+            }
+            Form::Text => (Origin::Text, detect::detect(&sample.text, hints, schema)),
+        };
+        Ok(detected.map(|Detected { layout, rows, warning }| Survey {
+            layout,
+            origin,
+            rows,
+            marks: hints.marks.clone(),
+            warnings: warning.into_iter().collect(),
+        }))
+    }
+
+    /// JSON leaves out members that have no value, so one that is not in the sample may still come. It becomes a column,
+    /// unless its name looks like a slip for another's.
+    pub fn admit(&mut self, name: &str) {
+        let is_new = !self.layout.knows(name)
+            && text::suggestion(name, self.names().iter().map(String::as_str)).is_empty();
+        if let (Origin::Json(_), Some(names), true) = (&self.origin, &mut self.layout.header, is_new) {
+            names.push(name.to_owned());
+            self.layout.columns += 1;
+            self.rows.iter_mut().for_each(|fields| *fields = fields.row().iter().chain([&[][..]]).collect());
+        }
+    }
+
+    /// Whether the column is of a type that is supported.
+    pub fn can_read(&self, column: usize) -> bool {
+        !matches!(&self.origin, Origin::Parquet(sampler) if !sampler.can_read(column))
     }
 
     /// The sampled rows below the header.
@@ -53,7 +108,12 @@ impl Survey {
     /// A column's sampled cells, trimmed, in the rows that have all the columns.
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
         let whole = self.rows().filter(move |row| row.len() >= self.layout.columns.max(column + 1));
-        whole.map(move |row| row.get(column).trim_ascii())
+        let stored = if let Origin::Parquet(sampler) = &self.origin {
+            Some(sampler.cells(column).row().iter())
+        } else {
+            None
+        };
+        whole.map(move |row| row.get(column)).chain(stored.into_iter().flatten()).map(<[u8]>::trim_ascii)
     }
 
     /// Those that are not missing.
@@ -115,13 +175,60 @@ impl Survey {
     }
 
     pub fn into_reading(mut self, mut bindings: Bindings) -> Reading {
-        let order_elsewhere = self.date_order();
+        let order_elsewhere = if self.rows.is_empty() { None } else { self.date_order() };
         let subtotals =
             self.rows().any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
+        let (names, decimal_mark) = (
+            self.names().to_vec(),
+            Some(DecimalMark::Point).filter(|_| !matches!(self.origin, Origin::Text)),
+        );
         (self.layout.subtotals, bindings.marks) = (subtotals, self.marks);
-        let (framing, preamble_lines, description) =
-            (self.layout.syntax.framing(), self.layout.preamble.len(), self.layout.describe());
-        let reading = Reading::new(Dialect::Table(self.layout, bindings), framing, description);
-        Reading { preamble_lines, order_elsewhere, warnings: self.warnings, ..reading }
+        let reading = match self.origin {
+            Origin::Text => delimited(self.layout, bindings),
+            Origin::Sheet => delimited(Layout { counts_records: true, ..self.layout }, bindings),
+            Origin::Json(sampled) => objects(&names, sampled, bindings),
+            Origin::Parquet(sampler) => {
+                let (table, groups) = sampler.into_table();
+                let description = format!(
+                    "Parquet in {} ({})",
+                    text::counted(groups.len() as u64, "row group"),
+                    names.join(", ")
+                );
+                Reading {
+                    parts: Some(groups),
+                    ..Reading::new(Dialect::Parquet(table, bindings), Framing::Lines, description)
+                }
+            }
+        };
+        Reading { order_elsewhere, decimal_mark, warnings: self.warnings, ..reading }
     }
+}
+
+fn delimited(layout: Layout, bindings: Bindings) -> Reading {
+    let (framing, preamble_lines, description) =
+        (layout.syntax.framing(), layout.preamble.len(), layout.describe());
+    let quotes_so_far = layout.preamble.iter().scan(0, |quotes, line| {
+        *quotes += memchr::memchr_iter(b'"', line).count();
+        Some(*quotes)
+    });
+    let preamble_rows = quotes_so_far.filter(|quotes| quotes % 2 == 0 || !layout.counts_records).count();
+    Reading {
+        preamble_lines,
+        preamble_rows,
+        ..Reading::new(Dialect::Table(layout, bindings), framing, description)
+    }
+}
+
+/// The first `sampled` of the `names` are known to occur.
+fn objects(names: &[String], sampled: usize, bindings: Bindings) -> Reading {
+    let members: Vec<String> = bindings.slots.iter().map(|slot| names[slot.column].clone()).collect();
+    let expect = |name: &String| {
+        let slot = members.iter().position(|member| member == name)?;
+        Some(Expected { bit: 1 << (slot % 64), name: format!("a member \"{name}\""), is_needed: true })
+    };
+    let (expected, listed) =
+        (names[sampled..].iter().filter_map(expect).collect(), names[..sampled].join(", "));
+    let reading =
+        Reading::new(Dialect::Json(members, bindings), Framing::Lines, format!("JSON objects ({listed})"));
+    Reading { expected, advice: format!("the columns are: {listed}"), ..reading }
 }

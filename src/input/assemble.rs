@@ -9,9 +9,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::framing::Pass;
+use super::encoding::Encoding;
+use super::fault::{Fault, MAX_RECORD};
+use super::framing::{Framing, Pass};
 use super::quotes::Position;
-use super::{Encoding, Fault, Framing, MAX_RECORD, Split};
+use super::split::Split;
+use super::storage::Seekable;
 use crate::value::column::PADDING;
 
 /// Room before a chunk for the start of its first record.
@@ -29,6 +32,7 @@ pub(super) struct Chunk {
     pub number: u64,
     pub last: bool,
     pub fault: Option<Fault>,
+    pub part: Option<(Seekable, usize)>,
 }
 
 impl Chunk {
@@ -38,7 +42,7 @@ impl Chunk {
         if buffer.len() <= HEADROOM + len + PADDING {
             buffer = vec![0; HEADROOM + len + 1 + PADDING];
         }
-        Chunk { buffer, len, number, last: false, fault: None }
+        Chunk { buffer, len, number, last: false, fault: None, part: None }
     }
 
     pub fn space(&mut self) -> &mut [u8] {
@@ -60,6 +64,8 @@ pub struct Block {
     pub new_directive: Option<Vec<u8>>,
     /// What stopped the reading right after it.
     pub fault: Option<Fault>,
+    /// In place of text: a file that its format reads by itself, and which part of it.
+    pub part: Option<(Seekable, usize)>,
 }
 
 impl Block {
@@ -75,6 +81,7 @@ impl Block {
             directive: None,
             new_directive: None,
             fault: None,
+            part: None,
         }
     }
 
@@ -163,7 +170,7 @@ impl Assembler {
     }
 
     fn join(&self, carry: &mut Carry, chunk: Chunk, head: usize, guess: Pass) -> Block {
-        let Chunk { buffer, len, number, last, fault } = chunk;
+        let Chunk { buffer, len, number, last, fault, part } = chunk;
         let mut block = Block {
             buffer,
             range: 0..0,
@@ -172,6 +179,7 @@ impl Assembler {
             directive: None,
             new_directive: None,
             fault,
+            part,
         };
         if carry.failed || block.fault.is_some() {
             return block;
@@ -213,6 +221,10 @@ impl Assembler {
             block.buffer.splice(..HEADROOM, carry.unfinished.iter().copied());
         }
         block.range = start..start + carried + boundary;
+        // A line that never ends is a bad one, rather than a reason to hold on to everything.
+        if !last && block.range.len() < MAX_RECORD / 2 {
+            block.range.end = start + self.framing.finished_len(block.text());
+        }
         carry.unfinished.clear();
         carry.unfinished.extend_from_slice(&block.buffer[block.range.end..start + carried + len]);
         if !matches!(block.text().last(), None | Some(b'\n' | b'\r')) {

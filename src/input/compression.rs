@@ -1,7 +1,9 @@
-//! Knows archives, and files that are not text, by their first bytes.
+//! Knows compressed files by their first bytes, and decompresses them.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use serde::{Deserialize, Serialize};
 
 use super::storage::Stream;
@@ -13,6 +15,8 @@ pub enum Compression {
     Bzip2,
     Xz,
 }
+
+type Packed = BufReader<Stream>;
 
 impl Compression {
     pub fn of(head: &[u8]) -> Option<Compression> {
@@ -35,73 +39,69 @@ impl Compression {
         }
     }
 
-    /// Decodes every member of the archive.
-    pub fn decoder(self, archive: BufReader<Stream>) -> io::Result<Stream> {
+    /// Decodes every member of the archive, reading `read_size` bytes of it at a time.
+    pub fn decoder(self, archive: Stream, read_size: usize) -> io::Result<Stream> {
+        let archive = BufReader::with_capacity(read_size, archive);
         let decoder: Stream = match self {
-            Compression::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(archive)),
-            Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(archive)),
+            Compression::Gzip => Box::new(Members::new(archive, GzDecoder::new, GzDecoder::into_inner)),
+            Compression::Bzip2 => Box::new(Members::new(archive, BzDecoder::new, BzDecoder::into_inner)),
             Compression::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(archive)),
             Compression::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(archive)?;
                 // Archives made with `zstd --long` ask for more than the library allows by default.
-                decoder.window_log_max(30)?;
+                decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
                 Box::new(decoder)
             }
         };
-        Ok(Box::new(Explained(decoder, self)))
+        Ok(explained(decoder, self.name()))
     }
 }
 
-struct Explained(Stream, Compression);
+/// Members that follow each other. Tapes and block devices leave zeros after them.
+struct Members<D> {
+    current: Option<D>,
+    open: fn(Packed) -> D,
+    close: fn(D) -> Packed,
+}
+
+impl<D> Members<D> {
+    fn new(archive: Packed, open: fn(Packed) -> D, close: fn(D) -> Packed) -> Self {
+        Members { current: Some(open(archive)), open, close }
+    }
+}
+
+impl<D: Read> Read for Members<D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = self.current.as_mut().filter(|_| !buffer.is_empty()) {
+            if let count @ 1.. = member.read(buffer)? {
+                return Ok(count);
+            }
+            let Some(mut rest) = self.current.take().map(self.close) else { break };
+            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+                rest.consume(zeros);
+            }
+            if !rest.fill_buf()?.is_empty() {
+                self.current = Some((self.open)(rest));
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Has a decoder's complaints say what `kind` of archive they are about.
+pub fn explained(decoder: Stream, kind: &'static str) -> Stream {
+    Box::new(Explained(decoder, kind))
+}
+
+struct Explained(Stream, &'static str);
 
 impl Read for Explained {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.raw_os_error() {
-            Some(_) => error,
-            None => io::Error::new(
-                error.kind(),
-                format!("the {} archive is cut or corrupt ({error})", self.1.name()),
-            ),
+        self.0.read(buffer).map_err(|error| match (error.raw_os_error(), error.kind()) {
+            (Some(_), _) | (_, io::ErrorKind::ConnectionAborted) => error,
+            (None, kind) => {
+                io::Error::new(kind, format!("the {} archive is cut or corrupt ({error})", self.1))
+            }
         })
     }
-}
-
-/// What a file is, and what to do about it, if it is not text.
-pub fn refusal(head: &[u8]) -> Option<&'static str> {
-    const KNOWN: [(&[u8], &str); 9] = [
-        (b"\xD0\xCF\x11\xE0", "this is an Excel (.xls) spreadsheet; save the sheet as CSV"),
-        (b"%PDF-", "this is a PDF document; export the data as CSV"),
-        (b"PAR1\x15", "this is a Parquet file; export it as CSV"),
-        (b"SQLite format 3\0", "this is an SQLite database; export the table as CSV"),
-        (b"7z\xBC\xAF", "this is a 7-Zip archive; extract it first"),
-        (b"Rar!\x1A", "this is a RAR archive; extract it first"),
-        (b"\x04\x22\x4D\x18", "this is an LZ4 archive; pipe it through `lz4 -dc`"),
-        (b"\x89PNG", "this is a PNG image, not text"),
-        (b"\xFF\xD8\xFF", "this is a JPEG image, not text"),
-    ];
-    if head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06") {
-        let has = |part: &str| memchr::memmem::find(head, part.as_bytes()).is_some();
-        return Some(match has("[Content_Types].xml") || has("xl/") || has("opendocument.spreadsheet") {
-            true => "this is a spreadsheet (.xlsx or .ods); save the sheet as CSV",
-            false => {
-                "this is a zip archive; extract it, or pipe it through `unzip -p` (save a spreadsheet as CSV)"
-            }
-        });
-    }
-    if matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")) && head[..257].contains(&0) {
-        return Some("this is a tar archive; extract it, or pipe it through `tar -xO`");
-    }
-    if Compression::of(head).is_some() {
-        return Some("this is an archive inside an archive; decompress it once first");
-    }
-    let known = KNOWN.iter().find(|(magic, _)| head.starts_with(magic)).map(|&(_, advice)| advice);
-    known.or(looks_binary(head).then_some("this is binary data, not text; export it as CSV or plain text"))
-}
-
-/// Runs of NULs alone prove little: a crash or a rotation leaves them in real logs.
-fn looks_binary(head: &[u8]) -> bool {
-    let head = &head[..head.len().min(8192)];
-    let nuls = head.iter().filter(|&&byte| byte == 0).count();
-    let controls = head.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=26 | 28..=31)).count();
-    nuls > 0 && (nuls == head.len() || controls >= 4 && controls * 30 > head.len() - nuls)
 }

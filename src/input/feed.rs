@@ -10,9 +10,11 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use parking_lot::{Mutex, MutexGuard};
 
-use super::assemble::{Assembler, Chunk};
-use super::storage::{ReadAt, Stream, fill};
-use super::{Block, Fault, Source, Split};
+use super::assemble::{Assembler, Block, Chunk};
+use super::fault::Fault;
+use super::source::Source;
+use super::split::{Part, Split};
+use super::storage::{ReadAt, Seekable, Stream, fill};
 
 /// Larger than a file's blocks, so that passing the decoder between threads is a small part of the work.
 const STREAM_BLOCK: usize = 1 << 20;
@@ -49,6 +51,7 @@ struct Cursor {
 enum Supply {
     File { file: Arc<dyn ReadAt>, next: u64, end: u64 },
     Stream(Stream),
+    Parts(Seekable, std::vec::IntoIter<Part>),
 }
 
 impl Feed {
@@ -100,8 +103,10 @@ impl Feed {
     fn pick_lane(&self) -> Option<Arc<Lane>> {
         let mut schedule = self.schedule.lock();
         let readers = |lane: &Lane| lane.readers.load(Ordering::Relaxed);
-        let available =
-            |lane: &Lane| readers(lane) == 0 || self.source_of(lane.split).splittable_len().is_some();
+        let available = |lane: &Lane| {
+            let source = self.source_of(lane.split);
+            readers(lane) == 0 || source.splittable_len().is_some() || source.follows_others()
+        };
         let lane = if let Some(lane) = schedule.open.iter().find(|lane| available(lane)) {
             lane.clone()
         } else if let Some(split) = schedule.unopened.next() {
@@ -133,6 +138,14 @@ impl Feed {
         let read = match cursor.supply.take().map_or_else(|| self.open(lane.split), Ok) {
             Err(error) => Err(error.into()),
             Ok(Supply::Stream(stream)) => self.read_stream(cursor, number, stream),
+            Ok(Supply::Parts(file, mut parts)) => {
+                let (mut chunk, part) = (Chunk::new(number, 0), parts.next());
+                self.meter.fetch_add(part.map_or(0, |part| part.bytes), Ordering::Relaxed);
+                (chunk.part, chunk.last) = (part.map(|part| (file.clone(), part.index)), parts.len() == 0);
+                cursor.finished = chunk.last;
+                cursor.supply = Some(Supply::Parts(file, parts));
+                Ok(chunk)
+            }
             Ok(Supply::File { file, next, end }) => {
                 let size = self.block_size.unwrap_or_else(|| self.source_of(lane.split).place.read_size());
                 let stop = end.min(next + size as u64);
@@ -156,7 +169,8 @@ impl Feed {
         chunk.len = fill(&mut stream, chunk.space())?;
         chunk.last = chunk.len < size;
         cursor.finished = chunk.last;
-        cursor.supply = Some(Supply::Stream(stream));
+        // Dropped as soon as it ends, since the next file of an archive may want its decoder.
+        cursor.supply = Some(Supply::Stream(stream)).filter(|_| !chunk.last);
         Ok(chunk)
     }
 
@@ -178,9 +192,11 @@ impl Feed {
 
     fn open(&self, index: usize) -> io::Result<Supply> {
         let (split, source) = (&self.splits[index], self.source_of(index));
-        if let Some(len) = source.splittable_len() {
+        if let Some(parts) = &split.parts {
+            return Ok(Supply::Parts(source.seekable()?, parts.clone().into_iter()));
+        } else if let Some(len) = source.splittable_len() {
             return Ok(Supply::File {
-                file: source.file()?,
+                file: source.seekable()?.file,
                 next: split.start,
                 end: split.end.unwrap_or(len),
             });

@@ -2,6 +2,7 @@
 
 use memchr::{memchr, memchr2, memmem, memrchr2};
 
+use super::line_parts::LineParts;
 use super::quotes::{Position, QuoteRules};
 use crate::simd::vectorised;
 use serde::{Deserialize, Serialize};
@@ -15,6 +16,8 @@ pub enum Framing {
     /// Lines, and each block is told the last [`DIRECTIVE`] before it.
     Directed,
     Quoted(QuoteRules),
+    /// Lines, of which the parts of one stay together.
+    Parted(LineParts),
 }
 
 /// The outcome of a pass over some bytes.
@@ -62,6 +65,11 @@ impl Framing {
             inside >> at & 1 == 0 && (tail[at] == b'\n' || tail[at] == b'\r' && at + 1 < tail.len())
         };
         Pass { boundary: (0..tail.len()).rfind(ends_record).map(|at| base + at + 1).or(boundary), position }
+    }
+
+    /// The length of whole lines, but for any at their end that belong with the next.
+    pub(super) fn finished_len(self, text: &[u8]) -> usize {
+        if let Framing::Parted(parts) = self { parts.finished_len(text) } else { text.len() }
     }
 
     /// The last directive among whole lines.

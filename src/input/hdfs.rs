@@ -2,17 +2,13 @@
 
 use std::collections::HashMap;
 use std::io;
-use std::sync::{Arc, LazyLock, mpsc};
-use std::time::Duration;
+use std::sync::{Arc, LazyLock};
 
-use hdfs_native::HdfsError;
-use hdfs_native::sync::{Client, ClientBuilder, FileReader};
+use hdfs_native::sync::{Client, FileReader};
 use parking_lot::Mutex;
 
-use super::storage::{Opened, Place, ReadAt};
-
-/// How long a name node has to give its first answer. The client itself would wait for ever on a silent host.
-const PATIENCE: Duration = Duration::from_secs(20);
+use super::name_node::{connect, translate};
+use super::storage::{Opened, ReadAt, Seekable};
 
 /// A path on one HDFS file system.
 pub struct Address {
@@ -26,14 +22,31 @@ impl Address {
     /// Connects to the name node of `url`, once a process.
     pub fn of(url: &str) -> io::Result<Address> {
         static CLIENTS: LazyLock<Mutex<HashMap<String, Client>>> = LazyLock::new(Mutex::default);
-        let rest = url.strip_prefix("hdfs://").ok_or_else(|| io::Error::other("not an hdfs:// address"))?;
+        let (scheme, rest) =
+            url.split_once("://").ok_or_else(|| io::Error::other("not an hdfs:// address"))?;
         let (authority, path) = rest.find('/').map_or((rest, "/"), |slash| rest.split_at(slash));
-        let origin = format!("hdfs://{authority}");
+        let origin = format!("{scheme}://{authority}");
         let mut clients = CLIENTS.lock();
         if !clients.contains_key(&origin) {
-            clients.insert(origin.clone(), connect(authority)?);
+            clients.insert(origin.clone(), connect(scheme, authority)?);
         }
         Ok(Address { client: clients[&origin].clone(), origin, path: path.to_owned() })
+    }
+
+    /// The client does not say whether a file is being written. But the name node charges for an open block as for a full
+    /// one, while the file's length leaves it out.
+    fn has_open_block(&self, len: u64) -> bool {
+        let (Ok(status), Ok(summary)) =
+            (self.client.get_file_info(&self.path), self.client.get_content_summary(&self.path))
+        else {
+            return false;
+        };
+        let (Some(copies @ 1..), Some(block @ 1..)) = (status.replication.map(u64::from), status.blocksize)
+        else {
+            return false;
+        };
+        let charged = summary.space_consumed / copies;
+        charged > len && charged % block == 0 && charged - len <= 2 * block
     }
 
     /// Creates a folder that only its owner can read.
@@ -53,10 +66,10 @@ impl Address {
     }
 
     /// The files that the path names: itself, those below it, or those that it matches as a glob.
-    pub(super) fn files(&self) -> io::Result<Vec<Place>> {
+    pub(super) fn files(&self) -> io::Result<Vec<String>> {
         let mut pending = match self.client.get_file_info(&self.path) {
             Ok(status) => vec![status],
-            Err(_) if super::locate::is_glob(&self.path) || self.path.contains('{') => {
+            Err(_) if super::names::is_glob(&self.path) || self.path.contains('{') => {
                 let mut matches = self.client.glob_status(&self.path).map_err(translate)?;
                 matches.retain(|status| !is_bookkeeping(&status.path));
                 matches
@@ -73,7 +86,7 @@ impl Address {
             }
         }
         paths.sort();
-        Ok(paths.iter().map(|path| Place::Hdfs(format!("{}{path}", self.origin))).collect())
+        Ok(paths.iter().map(|path| format!("{}{path}", self.origin)).collect())
     }
 }
 
@@ -82,29 +95,19 @@ fn is_bookkeeping(path: &str) -> bool {
     path.rsplit('/').next().is_some_and(|name| name.starts_with(['_', '.']) || name.ends_with("._COPYING_"))
 }
 
-fn connect(authority: &str) -> io::Result<Client> {
-    let node = if authority.is_empty() { "of HADOOP_CONF_DIR" } else { authority };
-    let unreachable = |cause: String| io::Error::other(format!("cannot reach the name node {node}: {cause}"));
-    // Without a port it may be the name of a service. With one, the client would keep trying where it is refused.
-    if authority.contains(':') {
-        super::reach(authority).map_err(|error| unreachable(error.to_string()))?;
-    }
-    let url = (!authority.is_empty()).then(|| format!("hdfs://{authority}"));
-    let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || {
-        let builder = url.into_iter().fold(ClientBuilder::new(), ClientBuilder::with_url);
-        let _ = sender.send(builder.build().and_then(|client| client.get_file_info("/").map(|_| client)));
-    });
-    match receiver.recv_timeout(PATIENCE) {
-        Ok(client) => client.map_err(|error| unreachable(translate(error).to_string())),
-        Err(_) => Err(unreachable(format!("no answer in {} s", PATIENCE.as_secs()))),
-    }
-}
-
 pub(super) fn open(url: &str) -> io::Result<Opened> {
     let address = Address::of(url)?;
     let file = address.client.read(&address.path).map_err(translate)?;
-    Ok(Opened::Seekable { len: file.file_length() as u64, file: Arc::new(file) })
+    let whole = Seekable { len: file.file_length() as u64, file: Arc::new(file) };
+    if !address.has_open_block(whole.len) {
+        return Ok(Opened::Seekable(whole));
+    }
+    // What can be seen of it ends anywhere, so a last line may be only the start of one.
+    let start = whole.len.saturating_sub(1 << 20);
+    let mut tail = vec![0; (whole.len - start) as usize];
+    whole.file.fill_at(&mut tail, start)?;
+    let len = start + memchr::memrchr2(b'\n', b'\r', &tail).map_or(0, |end| end as u64 + 1);
+    Ok(Opened::Unfinished(Seekable { len, ..whole }))
 }
 
 impl ReadAt for FileReader {
@@ -115,14 +118,5 @@ impl ReadAt for FileReader {
             self.read_range_buf(&mut buffer[..count], offset as usize).map_err(translate)?;
         }
         Ok(count)
-    }
-}
-
-fn translate(error: HdfsError) -> io::Error {
-    match error {
-        HdfsError::IOError(error) => error,
-        HdfsError::FileNotFound(_) => io::Error::new(io::ErrorKind::NotFound, "no such file or folder"),
-        // The rest of a server's message is a Java stack trace.
-        other => io::Error::other(other.to_string().lines().next().unwrap_or_default().to_owned()),
     }
 }

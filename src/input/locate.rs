@@ -4,14 +4,29 @@ use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{Error, Place};
+use super::fault::Error;
+use super::names::{is_glob, is_not_data};
+use super::open::Opening;
+use super::place::Place;
+use super::{hdfs, s3};
 
 /// The files behind `name`, in order of their paths. Finding none is an error.
-pub fn locate(name: &OsStr, _: &super::Opening) -> Result<Vec<Place>, Error> {
-    let found = match name.to_str() {
-        Some("-") => Ok(vec![Place::Stdin]),
-        Some(url) if url.starts_with("hdfs://") => super::hdfs::Address::of(url).and_then(|at| at.files()),
-        text => local(text.and_then(|text| text.strip_prefix("file://")).map_or(Path::new(name), Path::new)),
+pub fn locate(name: &OsStr, opening: &Opening) -> Result<Vec<Place>, Error> {
+    let url = name.to_str().unwrap_or_default();
+    let found = match url.split_once("://") {
+        _ if name == "-" => Ok(vec![Place::Stdin]),
+        Some(("hdfs" | "viewfs", _)) => hdfs::Address::of(url)
+            .and_then(|at| at.files())
+            .map(|urls| urls.into_iter().map(Place::Hdfs).collect()),
+        Some(("s3" | "s3a", _)) => {
+            s3::list(url, opening.is_anonymous).map(|objects| objects.into_iter().map(Place::S3).collect())
+        }
+        Some(("file", path)) => local(Path::new(path)),
+        Some((scheme, _)) if !Path::new(name).exists() => Err(io::Error::new(
+            io::ErrorKind::Unsupported,
+            format!("{scheme}:// is not read; download the file, or pipe it in"),
+        )),
+        _ => local(Path::new(name)),
     };
     match found {
         Ok(places) if !places.is_empty() => Ok(places),
@@ -19,10 +34,6 @@ pub fn locate(name: &OsStr, _: &super::Opening) -> Result<Vec<Place>, Error> {
         Err(error) => Err(error),
     }
     .map_err(|cause| Error::new(name.display(), cause))
-}
-
-pub(super) fn is_glob(name: &str) -> bool {
-    name.contains(['*', '?', '['])
 }
 
 fn local(path: &Path) -> io::Result<Vec<Place>> {
@@ -56,7 +67,7 @@ fn walk(path: PathBuf, entered: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> 
     }
     entered.push(real);
     let mut children = path.read_dir().and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(named)?;
-    children.retain(|child| !child.file_name().as_encoded_bytes().starts_with(b"."));
+    children.retain(|child| !is_not_data(&child.file_name().to_string_lossy()));
     children.sort_by_key(|child| child.file_name());
     children.iter().try_for_each(|child| walk(child.path(), entered, files))
 }

@@ -1,71 +1,51 @@
 //! From names on a command line to blocks of whole records, read by all cores at once.
+//!
+//! [`locate`] turns a name into [`Place`]s. [`open`] finds out what each is, and yields a [`Source`] with a [`Sample`] of
+//! its text, or the files in an archive. A [`Feed`] then hands out the [`Block`]s of the [`Split`]s that were planned.
 
+mod archive;
 mod assemble;
 mod compression;
 mod encoding;
+mod fault;
 mod feed;
 mod framing;
+mod guard;
 #[cfg_attr(not(feature = "hdfs"), path = "no_hdfs.rs")]
 pub mod hdfs;
+mod json_array;
+mod line_parts;
 mod locate;
+mod magic;
+#[cfg(feature = "hdfs")]
+mod name_node;
+mod names;
 mod network;
+mod open;
+mod place;
 mod quotes;
+#[cfg_attr(not(feature = "s3"), path = "no_s3.rs")]
+mod s3;
+mod sample;
 mod source;
 mod split;
 mod storage;
-
-use std::io;
+mod workbook;
 
 pub use assemble::Block;
 pub use encoding::Encoding;
+pub use fault::{Error, Fault, MAX_RECORD, invalid};
 pub use feed::Feed;
 pub use framing::{Framing, lines, offset_after_lines};
+#[cfg(feature = "parquet")]
+pub use guard::guarded;
+pub use line_parts::LineParts;
 pub use locate::locate;
 pub use network::reach;
+pub use open::{Found, Opening, open};
+pub use place::Place;
 pub use quotes::{Position, QuoteRules, Quoting};
-pub use source::{Opening, Sample, Source};
-pub use split::Split;
-pub use storage::{Place, ReadAt};
-
-/// The longest record that is read. It bounds memory when a file has no line ends, or a quote stays open.
-pub const MAX_RECORD: usize = 16 << 20;
-
-/// Why a file cannot be read any further.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize)]
-pub enum Fault {
-    #[error("{0}")]
-    Unreadable(String),
-    #[error("the file got shorter while it was being read; run again once it has been rotated")]
-    Shrunk,
-    #[error("this record is over the limit of 16 MiB; is the file text, with line ends?")]
-    TooLong,
-    #[error("a quote in this record is still open after 16 MiB, the limit for a record")]
-    RunawayQuote,
-    #[error("a quote in this record is never closed")]
-    OpenQuote,
-}
-
-impl From<io::Error> for Fault {
-    fn from(error: io::Error) -> Fault {
-        Fault::Unreadable(error.to_string())
-    }
-}
-
-/// A file that could not be found, opened or read.
-#[derive(Debug, thiserror::Error)]
-#[error("{name}: {cause}")]
-pub struct Error {
-    name: String,
-    cause: io::Error,
-}
-
-impl Error {
-    pub(crate) fn new(name: impl ToString, cause: io::Error) -> Error {
-        Error { name: name.to_string(), cause }
-    }
-
-    /// The kind of the underlying I/O error, such as [`io::ErrorKind::NotFound`].
-    pub fn kind(&self) -> io::ErrorKind {
-        self.cause.kind()
-    }
-}
+pub use sample::{Form, Sample};
+pub use source::Source;
+pub use split::{Part, Split};
+pub use storage::{ReadAt, Seekable};

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::storage::{Opened, Place};
+use super::storage::Opened;
 
 /// There is no value of this type.
 pub enum Address {}
@@ -24,7 +24,7 @@ impl Address {
         match *self {}
     }
 
-    pub(super) fn files(&self) -> io::Result<Vec<Place>> {
+    pub(super) fn files(&self) -> io::Result<Vec<String>> {
         match *self {}
     }
 }

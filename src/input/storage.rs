@@ -1,37 +1,11 @@
-//! Where bytes are kept, and positioned reads from there.
+//! Bytes, wherever they are kept: streams, and positioned reads.
 
-use std::ffi::OsString;
-use std::fmt;
 use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use serde::{Deserialize, Serialize};
-
-/// One input file.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Place {
-    Stdin,
-    Local(#[serde(serialize_with = "absolute")] OsString),
-    Hdfs(String),
-}
-
-/// Whoever reads a serialised path has another working folder.
-fn absolute<S: serde::Serializer>(path: &OsString, serializer: S) -> Result<S::Ok, S::Error> {
-    std::path::absolute(path).map_err(serde::ser::Error::custom)?.into_os_string().serialize(serializer)
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Place::Stdin => f.write_str("<stdin>"),
-            Place::Local(path) => Path::new(path).display().fmt(f),
-            Place::Hdfs(url) => f.write_str(url),
-        }
-    }
-}
+use super::fault::Fault;
 
 pub type Stream = Box<dyn Read + Send>;
 
@@ -41,36 +15,42 @@ pub trait ReadAt: Send + Sync {
     fn fill_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize>;
 }
 
+/// An open file of which any part can be read.
+#[derive(Clone)]
+pub struct Seekable {
+    pub file: Arc<dyn ReadAt>,
+    pub len: u64,
+}
+
 pub enum Opened {
-    Seekable { file: Arc<dyn ReadAt>, len: u64 },
+    Seekable(Seekable),
+    /// The whole lines of a file whose writer has more that cannot be seen yet.
+    #[cfg_attr(not(feature = "hdfs"), expect(dead_code))]
+    Unfinished(Seekable),
+    /// It can be opened again, but only read in order.
+    Stream {
+        stream: Stream,
+        len: u64,
+    },
     Pipe(Stream),
 }
 
-impl Place {
-    pub fn is_stdin(&self) -> bool {
-        *self == Place::Stdin
-    }
-
-    pub(super) fn open(&self) -> io::Result<Opened> {
-        match self {
-            Place::Stdin => Ok(Opened::Pipe(Box::new(io::stdin()))),
-            Place::Local(path) => {
-                let file = File::open(path)?;
-                let metadata = file.metadata()?;
-                // Files under /proc claim to be empty, so a length of zero is checked.
-                let sized = metadata.is_file() && (metadata.len() > 0 || file.fill_at(&mut [0], 0)? == 0);
-                Ok(match sized {
-                    true => Opened::Seekable { file: Arc::new(file), len: metadata.len() },
-                    false => Opened::Pipe(Box::new(file)),
-                })
+impl Seekable {
+    /// A copy of `stream` in the temporary folder. It has no name there, so nothing is left behind.
+    pub fn spool(mut stream: impl Read) -> io::Result<Seekable> {
+        let named = |error: io::Error| match error.raw_os_error() {
+            Some(_) => {
+                io::Error::new(error.kind(), format!("cannot copy it to the temporary folder: {error}"))
             }
-            Place::Hdfs(url) => super::hdfs::open(url),
-        }
+            None => error,
+        };
+        let mut file = tempfile::tempfile().map_err(named)?;
+        let len = io::copy(&mut stream, &mut file).map_err(named)?;
+        Ok(Seekable { file: Arc::new(file), len })
     }
 
-    /// How much to read at a time: what fits a core's cache, or what makes a round trip worth while.
-    pub(super) fn read_size(&self) -> usize {
-        if matches!(self, Place::Hdfs(_)) { 4 << 20 } else { 128 << 10 }
+    pub fn reader_from(&self, offset: u64) -> Sequential {
+        Sequential { whole: self.clone(), offset }
     }
 }
 
@@ -105,21 +85,32 @@ fn fill_with(
     Ok(done)
 }
 
-/// A seekable file read from its start, for a decoder.
+/// A seekable file with a position of its own, for a decoder.
 pub struct Sequential {
-    pub file: Arc<dyn ReadAt>,
-    pub offset: u64,
-    pub len: u64,
+    whole: Seekable,
+    offset: u64,
 }
 
 impl Read for Sequential {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let wanted = (self.len - self.offset).min(buffer.len() as u64) as usize;
-        if self.file.fill_at(&mut buffer[..wanted], self.offset)? < wanted {
-            return Err(io::Error::other(super::Fault::Shrunk));
+        let wanted = self.whole.len.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
+        if wanted > 0 && self.whole.file.fill_at(&mut buffer[..wanted], self.offset)? < wanted {
+            return Err(io::Error::other(Fault::Shrunk));
         }
         self.offset += wanted as u64;
         Ok(wanted)
+    }
+}
+
+impl Seek for Sequential {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let offset = match to {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::End(step) => self.whole.len.checked_add_signed(step),
+            SeekFrom::Current(step) => self.offset.checked_add_signed(step),
+        };
+        self.offset = offset.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.offset)
     }
 }
 

@@ -1,14 +1,15 @@
 //! Any column of a table as a field. What it is read as follows from what it is used for.
 
+use std::sync::OnceLock;
+
 use crate::formats::table::detect::Schema;
-use crate::formats::table::layout;
 use crate::formats::{Binding, Bindings, Content, DateRules, Need, Survey, Wanted};
 use crate::question::{Condition, Input, Matching, Named, Op, Program, Purpose, Span, date_period};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::date::Unit;
-use crate::value::number;
 use crate::value::period::Grain;
+use crate::value::{number, text};
 
 /// The type of a column of dates. Each is as precise as it was written.
 pub const DATES: Type = Type::Period(Grain::DAY);
@@ -139,14 +140,32 @@ pub fn bind(
 }
 
 /// A header is a row that has one of the names that the user gave. Short numbers are positions.
-pub struct Mentions(pub Vec<String>);
+pub struct Mentions {
+    names: Vec<String>,
+    forms: OnceLock<Vec<String>>,
+}
+
+impl Mentions {
+    pub fn of(names: Vec<String>) -> Mentions {
+        Mentions { names, forms: OnceLock::new() }
+    }
+}
 
 impl Schema for Mentions {
     fn is_header(&self, names: &[String]) -> bool {
         let is_position = |name: &&String| name.bytes().all(|byte| byte.is_ascii_digit()) && name.len() != 4;
-        self.0
-            .iter()
-            .filter(|name| !is_position(name))
-            .any(|name| !layout::columns_named(names, name).is_empty())
+        // A name of no letter or digit has an empty slug, and must then be the same as it is.
+        let forms = |name: &String| {
+            Some(text::slug(name)).filter(|slug| !slug.is_empty()).unwrap_or_else(|| text::tidy(name))
+        };
+        let wanted = self.forms.get_or_init(|| {
+            self.names
+                .iter()
+                .filter(|name| !is_position(name))
+                .map(forms)
+                .filter(|form| !form.is_empty())
+                .collect()
+        });
+        !wanted.is_empty() && names.iter().any(|name| wanted.contains(&forms(name)))
     }
 }

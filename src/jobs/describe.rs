@@ -19,6 +19,7 @@ pub struct Describe {
     query: Query,
     records: QuestionId,
     columns: Vec<Described>,
+    warnings: Vec<String>,
 }
 
 /// The questions about one column.
@@ -31,11 +32,18 @@ struct Described {
 
 impl Describe {
     pub fn new(files: &mut Files) -> Result<Describe> {
-        let (mut query, mut columns) = (Query::default(), Vec::new());
-        let survey = files.survey(&Mentions(Vec::new()))?;
+        let (mut query, mut columns, mut warnings) = (Query::default(), Vec::new(), Vec::new());
+        let survey = files.survey(&Mentions::of(Vec::new()))?;
         for (survey, column) in
             survey.iter().flat_map(|survey| (0..survey.layout.columns).map(move |column| (survey, column)))
         {
+            if !survey.can_read(column) {
+                warnings.push(format!(
+                    "the column \"{}\" is left out, since its type is not supported",
+                    survey.names()[column]
+                ));
+                continue;
+            }
             let heading = survey.names().get(column).filter(|heading| !heading.is_empty());
             let name = heading.cloned().unwrap_or_else(|| (column + 1).to_string());
             // Later files may have their columns in another order.
@@ -49,7 +57,7 @@ impl Describe {
         }
         let mut records = Question::default();
         records.count("count", None);
-        Ok(Describe { records: query.ask(records), query, columns })
+        Ok(Describe { records: query.ask(records), query, columns, warnings })
     }
 }
 
@@ -85,10 +93,11 @@ impl Detect for Describe {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(mut survey) = Survey::of(sample, hints, &Mentions(Vec::new()))? else { return Ok(None) };
+        let Some(mut survey) = Survey::of(sample, hints, &Mentions::of(Vec::new()))? else { return Ok(None) };
         let mut bindings = Bindings::default();
         for (field, input, of) in self.query.program.inputs() {
             let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
+            survey.admit(name);
             let (column, need) = (survey.layout.resolve(name).map_err(Usage)?, Need::Lenient);
             let rules = DateRules { need, precision: Unit::Year, counted: None };
             let binding = match of {
@@ -145,9 +154,7 @@ impl Job for Describe {
             .map(Column::from)
             .collect();
         let table = Table::new(Report::ROWS, "Columns", columns, rows);
-        Ok(Report::new(
-            "Columns",
-            vec![table.into(), Figure::new("count", "Rows", Kind::Count, records).into()],
-        ))
+        let members = vec![table.into(), Figure::new("count", "Rows", Kind::Count, records).into()];
+        Ok(Report { warnings: self.warnings.clone(), ..Report::new("Columns", members) })
     }
 }

@@ -6,7 +6,7 @@
 
 mod builder;
 mod condition;
-mod expression;
+pub mod expression;
 mod grouping;
 mod measure;
 mod program;

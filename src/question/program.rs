@@ -10,6 +10,7 @@ use super::test::{Check, Test};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::decimal::Decimal;
+use crate::value::geo::Databases;
 use crate::value::period::Grain;
 use crate::value::zone::Zone;
 
@@ -37,8 +38,14 @@ pub enum TextFunction {
     Comparable {
         folds: bool,
     },
-    Route,
+    /// With the user's own routes.
+    Route(Vec<String>),
     ReferrerHost,
+    /// A client as its network.
+    Anonymised,
+    /// Text without any whole address.
+    Scrubbed,
+    Country(Arc<Databases>),
     /// An agent's browser, system and robot, as three parts.
     Client,
     Commune,
@@ -60,6 +67,8 @@ pub enum Op {
     PeriodOfDate(Grain, FieldId),
     PeriodOfClock(Grain, FieldId),
     HourOfDay(FieldId),
+    /// The number of an address's autonomous system.
+    Network(Arc<Databases>, FieldId),
     /// A status as `4xx`.
     StatusClass(FieldId),
     Text(TextFunction, FieldId),
@@ -74,6 +83,28 @@ pub enum Op {
     /// These two have no value, but are filled in the rows where they hold.
     Holds(Test, FieldId),
     Any(Vec<FieldId>),
+}
+
+impl Op {
+    /// The fields that it is computed from.
+    pub fn operands(&self) -> impl Iterator<Item = FieldId> {
+        let (first, others): (_, &[FieldId]) = match self {
+            Op::Read(_) | Op::Joined(_) | Op::Constant(_) => (None, &[]),
+            Op::Unary(_, of)
+            | Op::LocalTime(of)
+            | Op::PeriodOfDate(_, of)
+            | Op::PeriodOfClock(_, of)
+            | Op::HourOfDay(of)
+            | Op::Network(_, of)
+            | Op::StatusClass(of)
+            | Op::Text(_, of)
+            | Op::Written(of)
+            | Op::Holds(_, of) => (Some(*of), &[]),
+            Op::Binary(_, a, b) | Op::Dated { value: a, date: b, .. } => (Some(*a), std::slice::from_ref(b)),
+            Op::Any(tests) => (None, tests),
+        };
+        first.into_iter().chain(others.iter().copied())
+    }
 }
 
 /// A field is computed only from those before it. No two are alike, so shared work is done once.
@@ -95,6 +126,15 @@ impl Program {
 
     pub fn type_of(&self, field: FieldId) -> Type {
         self.fields[field].1
+    }
+
+    /// For each field, whether any of `results` is computed from it.
+    pub fn needed_for(&self, results: &[FieldId]) -> Vec<bool> {
+        let mut needed: Vec<bool> = (0..self.fields.len()).map(|field| results.contains(&field)).collect();
+        for (field, (op, _)) in self.fields.iter().enumerate().rev() {
+            op.operands().for_each(|operand| needed[operand] |= needed[field]);
+        }
+        needed
     }
 
     /// One of the job's own fields.

@@ -1,6 +1,7 @@
 //! What makes a dataset run. Each action returns the first I/O error that it meets.
 
-use super::{Least, Rdd, Result};
+use super::plan::{Rdd, Result};
+use super::select::Least;
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// The number of elements.
@@ -23,6 +24,16 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
             more = partitions.pull(&mut |_, items| taken.extend(items.take(n - taken.len())))?;
         }
         Ok(taken)
+    }
+
+    /// The first element, if there is one.
+    ///
+    /// ```
+    /// assert_eq!(rddtool::rdd::parallelize(1..100).filter(|n| n % 7 == 0).first()?, Some(7));
+    /// # Ok::<(), rddtool::rdd::Error>(())
+    /// ```
+    pub fn first(&self) -> Result<Option<T>> {
+        Ok(self.take(1)?.pop())
     }
 
     /// The `n` largest elements, largest first, the earliest among equals. Memory is `2n` elements a thread.
@@ -50,6 +61,16 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// Reduces the elements with `f`, which must be associative; `None` if there are none.
     pub fn reduce(&self, f: impl Fn(T, T) -> T + Sync) -> Result<Option<T>> {
         Ok(self.per_partition(|items| items.reduce(&f))?.into_iter().flatten().reduce(&f))
+    }
+
+    /// Like [`Rdd::reduce`], from a `zero` that `f` leaves anything unchanged by.
+    ///
+    /// ```
+    /// assert_eq!(rddtool::rdd::parallelize(1..=5).fold(1, |a, b| a * b)?, 120);
+    /// # Ok::<(), rddtool::rdd::Error>(())
+    /// ```
+    pub fn fold(&self, zero: T, f: impl Fn(T, T) -> T + Sync) -> Result<T> {
+        Ok(self.reduce(&f)?.into_iter().fold(zero, f))
     }
 
     /// Folds each partition from `zero` with `add`, then joins the results in order with `merge`.

@@ -3,6 +3,8 @@
 //! Entries lie densely elsewhere, in the order of their arrival, and open-addressed slots point at them. Unlike a
 //! library's map, this lets a batch of look-ups fetch both levels ahead of time, and grows without moving entries.
 
+use std::hint::select_unpredictable;
+
 use crate::simd;
 
 /// A key's hash, and the id of its entry, which is never zero.
@@ -38,44 +40,61 @@ pub fn part_of(hash: u32, parts: usize) -> usize {
 }
 
 pub struct Index {
-    /// A power of two of them, and one more that stays free so that any slot has a next.
-    slots: Vec<u64>,
+    /// A power of two of them.
+    slots: simd::Words,
     len: usize,
+}
+
+/// An index for a loop that does not change it, which can then keep it in registers.
+#[derive(Clone, Copy)]
+pub struct View<'a>(&'a [u64]);
+
+impl View<'_> {
+    #[inline(always)]
+    fn home(self, hash: u32) -> usize {
+        hash as usize & (self.0.len() - 1)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, hash: u32) {
+        simd::prefetch(self.0.as_ptr().wrapping_add(self.home(hash)));
+    }
+
+    /// The id that [`Index::find`] will most likely return, without a branch. It is zero, or has this hash.
+    #[inline(always)]
+    pub fn guess(self, hash: u32) -> u32 {
+        assert!(!self.0.is_empty());
+        let (second, first) = (Slot(self.0[self.home(hash.wrapping_add(1))]), Slot(self.0[self.home(hash)]));
+        let likely = select_unpredictable(first.hash() == hash, first, second);
+        select_unpredictable(likely.hash() == hash, likely.id(), 0)
+    }
 }
 
 impl Default for Index {
     fn default() -> Index {
-        Index { slots: vec![0; 2], len: 0 }
+        Index { slots: simd::Words::zeros(2), len: 0 }
     }
 }
 
 impl Index {
     pub fn bytes(&self) -> usize {
-        size_of_val(self.slots.as_slice())
+        self.slots.bytes()
     }
 
-    /// A small index is kept sparse: it is in cache anyway, and most keys are then in the first slot tried.
+    /// Whether it stays in the first cache, so that nothing need be fetched ahead.
     #[inline(always)]
     pub fn is_small(&self) -> bool {
-        self.slots.len() < 1 << 15
+        self.slots.len() <= 1 << 11
     }
 
     #[inline(always)]
     fn mask(&self) -> usize {
-        self.slots.len() - 2
+        self.slots.len() - 1
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, hash: u32) {
-        simd::prefetch(self.slots.as_ptr().wrapping_add(hash as usize & self.mask()));
-    }
-
-    /// The id that [`Index::find`] will most likely return, without a branch. It may be another key's, or zero.
-    #[inline(always)]
-    pub fn guess(&self, hash: u32) -> u32 {
-        let home = hash as usize & self.mask();
-        let (second, first) = (Slot(self.slots[home + 1]), Slot(self.slots[home]));
-        std::hint::select_unpredictable(first.hash() == hash, first.id(), second.id())
+    pub fn view(&self) -> View<'_> {
+        View(&self.slots)
     }
 
     /// The id with this hash that `matches` accepts.
@@ -95,7 +114,13 @@ impl Index {
     #[inline]
     pub fn insert(&mut self, slot: Slot) {
         self.len += 1;
-        if self.len * if self.is_small() { 4 } else { 2 } >= self.slots.len() {
+        // It is kept sparse while that costs little, since nearly all keys are then in the two slots that are tried first.
+        let room = match self.slots.len() {
+            ..=2048 => 8,
+            2049..=131_072 => 4,
+            _ => 2,
+        };
+        if self.len * room >= self.slots.len() {
             self.grow();
         }
         self.place(slot);
@@ -112,8 +137,7 @@ impl Index {
 
     #[inline(never)]
     fn grow(&mut self) {
-        let mut larger = vec![0; ((self.mask() + 1) * 2).max(16) + 1];
-        simd::prefer_huge_pages(&mut larger, 0);
+        let larger = simd::Words::zeros((self.slots.len() * 2).max(16));
         let mut old = std::mem::replace(&mut self.slots, larger);
         // Closing the gaps first spares a branch that could not be predicted.
         let mut taken = 0;

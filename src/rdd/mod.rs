@@ -18,14 +18,18 @@
 //! so neither do results. Work runs on the current rayon pool.
 
 mod actions;
+mod grouping;
 mod index;
+mod lines;
 mod narrow;
 mod pairs;
 mod plan;
+mod save;
 mod select;
 mod sources;
 
 pub(crate) use index::{Index, Slot, part_of, shard_count};
+pub use lines::{Lines, lines};
 pub use plan::{Rdd, Result};
 pub(crate) use select::Least;
 

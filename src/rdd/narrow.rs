@@ -4,8 +4,7 @@ use std::sync::OnceLock;
 
 use parking_lot::Mutex;
 
-use super::plan::{Partitions, Plan, Rank, Ready, Sink};
-use super::{Rdd, Result};
+use super::plan::{Partitions, Plan, Position, Rank, Rdd, Ready, Result, Sink};
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// Replaces each element by what `f` makes of it.
@@ -57,6 +56,23 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         Rdd::new(Cache { parent: self.clone(), filling: Mutex::new(()), partitions: OnceLock::new() })
     }
 
+    /// Each element with its index, from 0. The dataset is computed twice, first to count each partition, as in Spark; so
+    /// [`Rdd::cache`] one that is costly, or that reads standard input.
+    ///
+    /// ```
+    /// assert_eq!(rddtool::rdd::parallelize(['a', 'b']).zip_with_index().collect()?, [('a', 0), ('b', 1)]);
+    /// # Ok::<(), rddtool::rdd::Error>(())
+    /// ```
+    pub fn zip_with_index(&self) -> Rdd<'a, (T, u64)> {
+        Rdd::new(Indexed(self.clone()))
+    }
+
+    pub(super) fn positioned(&self) -> Rdd<'a, (Position, T)> {
+        self.adapt(|rank, items, sink| {
+            sink(rank, &mut items.enumerate().map(|(at, item)| ((rank, at), item)))
+        })
+    }
+
     pub(super) fn adapt<U: Send + 'a>(
         &self,
         step: impl Fn(Rank, &mut dyn Iterator<Item = T>, &mut Sink<'_, U>) + Send + Sync + 'a,
@@ -90,6 +106,35 @@ impl<T, U> Partitions<U> for Adapted<'_, T, U> {
 
     fn pull(&self, sink: &mut Sink<'_, U>) -> Result<bool> {
         self.parent.pull(&mut |rank, items| (self.step)(rank, items, sink))
+    }
+}
+
+struct Indexed<'a, T>(Rdd<'a, T>);
+
+/// With the index of each partition's first element.
+struct Numbered<'p, T>(Box<dyn Partitions<T> + 'p>, Vec<(Rank, u64)>);
+
+impl<'a, T: Send + 'a> Plan<(T, u64)> for Indexed<'a, T> {
+    fn open(&self) -> Result<Box<dyn Partitions<(T, u64)> + '_>> {
+        let (mut firsts, mut total) =
+            (self.0.per_ranked_partition(|rank, items| (rank, items.count() as u64))?, 0);
+        for (_, count) in &mut firsts {
+            total += std::mem::replace(count, total);
+        }
+        Ok(Box::new(Numbered(self.0.plan.open()?, firsts)))
+    }
+}
+
+impl<T> Partitions<(T, u64)> for Numbered<'_, T> {
+    fn segments(&self) -> usize {
+        self.0.segments()
+    }
+
+    fn pull(&self, sink: &mut Sink<'_, (T, u64)>) -> Result<bool> {
+        self.0.pull(&mut |rank, items| {
+            let counted = self.1[..self.1.partition_point(|&(known, _)| known <= rank)].last();
+            sink(rank, &mut items.zip(counted.map_or(0, |&(_, first)| first)..))
+        })
     }
 }
 

@@ -6,11 +6,7 @@ use foldhash::quality::RandomState;
 use rayon::prelude::*;
 
 use super::index::{Index, Slot, part_of, shard_count};
-use super::plan::Rank;
-use super::{Rdd, Result};
-
-/// An element's place in its dataset.
-type Position = (Rank, usize);
+use super::plan::{Position, Rdd, Result};
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// Sorts by `key`, ascending; wrap it in [`std::cmp::Reverse`] to descend. Equal elements keep their order.
@@ -35,20 +31,9 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
             Ok(items)
         })
     }
-
-    fn positioned(&self) -> Rdd<'a, (Position, T)> {
-        self.adapt(|rank, items, sink| {
-            sink(rank, &mut items.enumerate().map(|(at, item)| ((rank, at), item)))
-        })
-    }
 }
 
 impl<'a, K: Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
-    /// Replaces each value by what `f` makes of it.
-    pub fn map_values<W: Send + 'a>(&self, f: impl Fn(V) -> W + Send + Sync + 'a) -> Rdd<'a, (K, W)> {
-        self.map(move |(key, value)| (key, f(value)))
-    }
-
     /// Sorts by key, ascending. Pairs with equal keys keep their order. All the pairs are held in memory.
     pub fn sort_by_key(&self) -> Rdd<'a, (K, V)>
     where
@@ -87,38 +72,6 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
     pub fn reduce_by_key(&self, f: impl Fn(V, V) -> V + Send + Sync + 'a) -> Rdd<'a, (K, V)> {
         let parent = self.clone();
         Rdd::deferred(move || parent.combine(|value| value, &f, &f))
-    }
-
-    /// The inner join: one pair for each two values that share a key. Keys come in their order in `self`, and
-    /// values in their own. Both sides are held in memory.
-    ///
-    /// ```
-    /// use rddtool::rdd::parallelize;
-    ///
-    /// let joined = parallelize([(1, 'a'), (2, 'b')]).join(&parallelize([(1, "x"), (1, "y")]));
-    /// assert_eq!(joined.collect()?, [(1, ('a', "x")), (1, ('a', "y"))]);
-    /// # Ok::<(), rddtool::rdd::Error>(())
-    /// ```
-    pub fn join<W: Clone + Send + 'a>(&self, other: &Rdd<'a, (K, W)>) -> Rdd<'a, (K, (V, W))>
-    where
-        K: Clone,
-        V: Clone,
-    {
-        let left = self.positioned().map(|(at, (key, value))| (key, (vec![(at, value)], Vec::new())));
-        let right = other.positioned().map(|(at, (key, value))| (key, (Vec::new(), vec![(at, value)])));
-        let sides = left.union(&right).reduce_by_key(|mut all, more| {
-            all.0.extend(more.0);
-            all.1.extend(more.1);
-            all
-        });
-        sides.flat_map(|(key, (mut lefts, mut rights))| {
-            lefts.sort_unstable_by_key(|&(at, _)| at);
-            rights.sort_unstable_by_key(|&(at, _)| at);
-            lefts.into_iter().flat_map(move |(_, left)| {
-                let key = key.clone();
-                rights.clone().into_iter().map(move |(_, right)| (key.clone(), (left.clone(), right)))
-            })
-        })
     }
 
     fn combine<C: Send>(

@@ -39,6 +39,9 @@ pub struct Rank {
     pub index: u64,
 }
 
+/// An element's place in its dataset.
+pub type Position = (Rank, usize);
+
 pub type Sink<'s, T> = dyn FnMut(Rank, &mut dyn Iterator<Item = T>) + 's;
 
 pub trait Plan<T>: Send + Sync {
@@ -90,9 +93,16 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         &self,
         compute: impl Fn(&mut dyn Iterator<Item = T>) -> R + Sync,
     ) -> Result<Vec<R>> {
+        self.per_ranked_partition(|_, items| compute(items))
+    }
+
+    pub(super) fn per_ranked_partition<R: Send>(
+        &self,
+        compute: impl Fn(Rank, &mut dyn Iterator<Item = T>) -> R + Sync,
+    ) -> Result<Vec<R>> {
         let by_thread = self.fold_per_thread(
             Vec::new,
-            |done, rank, items| done.push((rank, compute(items))),
+            |done, rank, items| done.push((rank, compute(rank, items))),
             |done| done,
         )?;
         let mut results: Vec<_> = by_thread.into_iter().flatten().collect();

@@ -1,13 +1,10 @@
 //! Where datasets come from.
 
-use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 
-use super::plan::{Partitions, Plan, Rank, Ready, Sink, partition_len};
-use super::{Error, Rdd, Result};
-use crate::input::{self, Block, Feed, Framing, Source, Split};
-use crate::value::text;
+use super::lines::lines;
+use super::plan::{Partitions, Plan, Rank, Rdd, Ready, Result, Sink, partition_len};
+use crate::input::{Block, Feed};
 
 /// A dataset of `items`, in their order.
 ///
@@ -21,7 +18,7 @@ pub fn parallelize<'a, T: Clone + Send + Sync + 'a>(items: impl IntoIterator<Ite
 
 /// The lines of a file, of the files in a folder, or of those that a glob matches; `-` is standard input.
 ///
-/// Archives (gzip, zstd, bzip2, xz) are decompressed, and UTF-16 and Windows-1252 are decoded. Files are opened
+/// Archives (gzip, zstd, bzip2, xz, zip, tar) are read in place, and UTF-16 and Windows-1252 are decoded. Files are opened
 /// by each action, which returns an [`Error`] if one is missing, unreadable, cut or not text.
 ///
 /// ```
@@ -32,7 +29,7 @@ pub fn parallelize<'a, T: Clone + Send + Sync + 'a>(items: impl IntoIterator<Ite
 /// # Ok::<(), rdd::Error>(())
 /// ```
 pub fn text_file<'a>(path: impl AsRef<Path>) -> Rdd<'a, String> {
-    Rdd::new(TextFile(path.as_ref().to_owned()))
+    lines(path).map(str::to_owned)
 }
 
 /// The blocks of `feed`, one a partition, faults included. Subcommands parse them in place.
@@ -62,45 +59,7 @@ impl Partitions<Block> for &Feed {
 
     fn pull(&self, sink: &mut Sink<'_, Block>) -> Result<bool> {
         let Some(block) = self.next_block() else { return Ok(false) };
-        sink(rank_of(&block), &mut std::iter::once(block));
-        Ok(true)
-    }
-}
-
-fn rank_of(block: &Block) -> Rank {
-    Rank { segment: block.split, index: block.number }
-}
-
-struct TextFile(PathBuf);
-
-impl Plan<String> for TextFile {
-    fn open(&self) -> Result<Box<dyn Partitions<String> + '_>> {
-        let meter = Arc::default();
-        let (mut sources, mut splits) = (Vec::new(), Vec::new());
-        for (index, place) in input::locate(self.0.as_os_str(), &Default::default())?.into_iter().enumerate()
-        {
-            let (mut source, sample) = Source::open(place, &Default::default(), &meter)?;
-            source.release();
-            sources.push(source);
-            splits.push(Split::to_end(index, sample.offset_after(0), Framing::Lines));
-        }
-        Ok(Box::new(Lines(Feed::new(sources.into(), splits, None, meter))))
-    }
-}
-
-struct Lines(Feed);
-
-impl Partitions<String> for Lines {
-    fn segments(&self) -> usize {
-        self.0.splits().len()
-    }
-
-    fn pull(&self, sink: &mut Sink<'_, String>) -> Result<bool> {
-        let Some(block) = self.0.next_block() else { return Ok(false) };
-        if let Some(fault) = &block.fault {
-            return Err(Error::new(&self.0.source_of(block.split).name, io::Error::other(fault.clone())));
-        }
-        sink(rank_of(&block), &mut input::lines(block.text()).map(|line| text::decode(line).into_owned()));
+        sink(Rank { segment: block.split, index: block.number }, &mut std::iter::once(block));
         Ok(true)
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::model::Report;
 use super::table::Table;
 use super::text::Terminal;
-use super::{csv, html, json, markdown, text};
+use super::{csv, html, json, markdown, text, xlsx};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -16,6 +16,7 @@ pub enum Format {
     #[value(alias = "md")]
     Markdown,
     Html,
+    Xlsx,
 }
 
 impl Format {
@@ -40,6 +41,7 @@ impl Format {
             Format::Csv => csv::write(report, b',', out),
             Format::Tsv => csv::write(report, b'\t', out),
             Format::Markdown => markdown::write(report, out),
+            Format::Xlsx => xlsx::write(report, out),
             Format::Html => out.write_all(html::page(report).as_bytes()),
         }
     }

@@ -9,6 +9,7 @@ mod markdown;
 mod model;
 mod table;
 mod text;
+mod xlsx;
 
 pub use format::Format;
 pub use human::{show, size as human_size};

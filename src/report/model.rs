@@ -83,6 +83,8 @@ pub struct Report {
     pub input: InputTotals,
     /// For stderr, and for a page.
     pub warnings: Vec<String>,
+    /// Whether those, the filters and the names of files must lose any whole address.
+    pub hides_addresses: bool,
 }
 
 impl Report {

@@ -1,7 +1,6 @@
-//! Loads, prefetches, pages and the allocator.
+//! Loads, prefetches and the allocator.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The eight bytes at each offset, or zeros where `text` does not have them. One check for all is the usual case,
 /// and takes a third of the instructions.
@@ -41,28 +40,8 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
-/// Asks Linux to back a large table with huge pages: random access otherwise misses the TLB every time. The first
-/// `small` bytes keep ordinary pages, so that a table that stays short takes no more than it uses.
-pub fn prefer_huge_pages<T>(table: &mut Vec<T>, small: usize) {
-    #[cfg(target_os = "linux")]
-    {
-        let bytes = (table.capacity() * size_of::<T>()).saturating_sub(small);
-        if bytes >= 2 << 20 {
-            let start = table.as_mut_ptr().cast::<u8>().wrapping_add(small);
-            let lead = start.addr() % rustix::param::page_size();
-            let advice = rustix::mm::Advice::LinuxHugepage;
-            // SAFETY: the pages are mapped, since the vector lies in them, and this advice changes no byte.
-            let _ = unsafe { rustix::mm::madvise(start.wrapping_sub(lead).cast(), lead + bytes, advice) };
-        }
-    }
-    let _ = (table, small);
-}
-
-static SPARING: AtomicBool = AtomicBool::new(false);
-
 /// For a process whose address space is limited, where memory that is only reserved counts too.
 pub fn spare_address_space() {
-    SPARING.store(true, Ordering::Relaxed);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these only change how glibc serves later requests: no 64 MiB arena a thread, and large blocks go back.
     unsafe {
@@ -71,27 +50,28 @@ pub fn spare_address_space() {
     }
 }
 
-/// Whether room that is never written costs nothing.
-pub fn reserves_freely() -> bool {
-    !SPARING.load(Ordering::Relaxed)
-}
-
 /// The system's allocator, but running out of memory is a message and status 1 rather than an abort.
 pub struct Allocator;
 
-#[inline]
-fn or_exit(block: *mut u8) -> *mut u8 {
+#[cold]
+pub(super) fn out_of_memory() -> ! {
     #[cfg(unix)]
-    if block.is_null() {
+    {
         let message =
             "rddtool: error: out of memory; lower --memory or -j, or ask for fewer rows with --top\n";
         // SAFETY: the message is valid for its length, and neither call allocates.
         unsafe {
             libc::write(2, message.as_ptr().cast(), message.len());
-            libc::_exit(1);
+            libc::_exit(1)
         }
     }
-    block
+    #[cfg(not(unix))]
+    std::process::abort()
+}
+
+#[inline]
+fn or_exit(block: *mut u8) -> *mut u8 {
+    if block.is_null() { out_of_memory() } else { block }
 }
 
 // SAFETY: every call goes to the system's allocator with its arguments unchanged.

@@ -12,6 +12,9 @@ mod memory;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod words;
 
 pub use isa::{Isa, vectorised};
-pub use memory::{Allocator, gather, prefer_huge_pages, prefetch, reserves_freely, spare_address_space};
+pub use memory::{Allocator, gather, prefetch, spare_address_space};
+pub use portable::PLACES;
+pub use words::Words;

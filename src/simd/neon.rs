@@ -2,6 +2,9 @@
 
 use std::arch::aarch64::*;
 
+// The compiler makes NEON of these by itself.
+pub use super::portable::{copy_masked, differ, digit_pairs, digit_values, write_many_places, zero_words};
+
 pub fn is_available() -> bool {
     std::arch::is_aarch64_feature_detected!("neon")
 }

@@ -16,3 +16,69 @@ pub fn high_bits(bytes: &[u8; 64]) -> u64 {
 pub fn running_parity(bits: u64) -> u64 {
     [1, 2, 4, 8, 16, 32].iter().fold(bits, |parity, shift| parity ^ parity << shift)
 }
+
+#[inline(always)]
+pub fn zero_words(words: &[u64; 64]) -> u64 {
+    words.iter().rev().fold(0, |zeros, &word| zeros << 1 | u64::from(word == 0))
+}
+
+#[inline(always)]
+pub fn copy_masked<const N: usize>(from: &[u8; N], mask: &[u8; N], to: &mut [u8; N]) {
+    for at in 0..N {
+        to[at] = from[at] & mask[at];
+    }
+}
+
+#[inline(always)]
+pub fn differ<const N: usize>(a: &[u8; N], b: &[u8; N], mask: &[u8; N]) -> bool {
+    (0..N).fold(0, |differences, at| differences | (a[at] ^ b[at]) & mask[at]) != 0
+}
+
+/// The places of each byte's bits, one to a byte.
+pub static PLACES: [u64; 256] = {
+    let mut places = [0; 256];
+    let mut bits = 1;
+    while bits < 256 {
+        places[bits] = places[bits & (bits - 1)] << 8 | bits.trailing_zeros() as u64;
+        bits += 1;
+    }
+    places
+};
+
+/// Writes `N` places whether or not there are so many: that is cheaper than a branch that cannot be predicted.
+#[inline(always)]
+pub fn write_places<const N: usize>(base: u32, mut bits: u64, out: &mut [u32; 72]) {
+    let count = bits.count_ones() as usize;
+    let mut write = |place: &mut u32| {
+        // SAFETY: a reference is valid for a write. It is volatile so that these are not gathered into a vector first.
+        unsafe { std::ptr::write_volatile(place, base + bits.trailing_zeros()) };
+        bits &= bits.wrapping_sub(1);
+    };
+    out[..N].iter_mut().for_each(&mut write);
+    if count > N {
+        out[N..count].iter_mut().for_each(write);
+    }
+}
+
+#[inline(always)]
+pub fn write_many_places(base: u32, bits: u64, out: &mut [u32; 72]) {
+    write_places::<16>(base, bits, out);
+}
+
+#[inline(always)]
+fn pairs(word: u64) -> u64 {
+    word.wrapping_mul(10).wrapping_add(word >> 8) & 0x00FF_00FF_00FF_00FF
+}
+
+#[inline(always)]
+pub fn digit_pairs(fours: &mut [[u64; 4]]) {
+    fours.as_flattened_mut().iter_mut().for_each(|word| *word = pairs(*word));
+}
+
+#[inline(always)]
+pub fn digit_values(fours: &mut [[u64; 4]]) {
+    for word in fours.as_flattened_mut() {
+        let halves = (pairs(*word) * 100 + (pairs(*word) >> 16)) & 0xFFFF_0000_FFFF;
+        *word = (halves & 0xFFFF) * 10_000 + (halves >> 32);
+    }
+}

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::tally::{Finding, Findings};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[allow(clippy::enum_variant_names, reason = "`DateOrder::Day` would say less")]
 pub enum DateOrder {
     #[default]
     DayFirst,

@@ -10,6 +10,7 @@ pub mod conventions;
 pub mod currency;
 pub mod date;
 pub mod decimal;
+pub mod geo;
 pub mod insee;
 pub mod missing;
 pub mod number;

@@ -36,3 +36,30 @@ pub fn unsigned(digits: &[u8]) -> Option<u64> {
     let digit = |total: u64, byte: &u8| byte.is_ascii_digit().then(|| total * 10 + u64::from(byte - b'0'));
     if matches!(digits.len(), 1..=19) { digits.iter().try_fold(0, digit) } else { None }
 }
+
+/// The offset of the first `byte`. In a field of a few bytes it is found before a vector search would have started.
+#[inline(always)]
+pub fn find(text: &[u8], byte: u8) -> Option<usize> {
+    let mut at = 0;
+    while let Some(word) = load(text, at) {
+        let others = word ^ (ONES * u64::from(byte));
+        match others.wrapping_sub(ONES) & !others & HIGH_BITS {
+            0 => at += 8,
+            found => return Some(at + found.trailing_zeros() as usize / 8),
+        }
+    }
+    text[at..].iter().position(|&other| other == byte).map(|offset| at + offset)
+}
+
+/// The same for the first space or control character.
+#[inline(always)]
+pub fn find_blank(text: &[u8]) -> Option<usize> {
+    let mut at = 0;
+    while let Some(word) = load(text, at) {
+        match word.wrapping_sub(ONES * 0x21) & !word & HIGH_BITS {
+            0 => at += 8,
+            found => return Some(at + found.trailing_zeros() as usize / 8),
+        }
+    }
+    text[at..].iter().position(|&byte| byte <= b' ').map(|offset| at + offset)
+}

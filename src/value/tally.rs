@@ -37,6 +37,9 @@ impl Finding {
     /// A computed field passed the limit of numbers.
     pub const OVERFLOW: Finding = Finding(21);
     pub const BACKSLASH_QUOTE: Finding = Finding(22);
+    pub const ASSUMED_SECONDS: Finding = Finding(23);
+    pub const UPSTREAM_ADDRESS: Finding = Finding(24);
+    pub const DAMAGED_GEOIP: Finding = Finding(25);
     const CURRENCIES: u8 = 40;
 
     pub fn currency(index: usize) -> Finding {

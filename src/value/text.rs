@@ -67,7 +67,8 @@ pub fn folded(text: &str) -> String {
 
 /// A heading or a month's name, reduced to lower-case words without accents, joined by `_`.
 pub fn slug(text: &str) -> String {
-    let plain: String = text.nfd().filter(|&c| !is_combining_mark(c)).flat_map(char::to_lowercase).collect();
+    let unaccented = || text.nfd().filter(|&c| !is_combining_mark(c)).flat_map(char::to_lowercase).collect();
+    let plain: String = if text.is_ascii() { text.to_ascii_lowercase() } else { unaccented() };
     plain.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
 }
 
@@ -128,6 +129,22 @@ pub fn words(name: &str) -> Vec<String> {
         spaced.push(letter);
     }
     slug(&spaced).split('_').filter(|word| !word.is_empty()).map(str::to_owned).collect()
+}
+
+/// Replaces each escape such as `%20` by its byte, in place.
+pub fn percent_decode(text: &mut [u8]) -> &mut [u8] {
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    let (mut read, mut written) = (0, 0);
+    while read < text.len() {
+        let escaped = match text[read..] {
+            [b'%', high, low, ..] => digit(high).zip(digit(low)).map(|(high, low)| (high * 16 + low) as u8),
+            _ => None,
+        };
+        text[written] = escaped.unwrap_or(text[read]);
+        read += if escaped.is_some() { 3 } else { 1 };
+        written += 1;
+    }
+    &mut text[..written]
 }
 
 #[cfg(test)]

@@ -10,13 +10,15 @@ pub const DAY: i64 = 86_400;
 /// The length of `10/Oct/2025:09:15:32 +0000`.
 pub const COMMON_LEN: usize = 26;
 
-/// Reads timestamps of the common log format. It remembers the last day and offset, which seldom change.
+/// Reads timestamps. It remembers the last day and offset, which seldom change.
 #[derive(Default)]
-pub struct CommonClock {
+pub struct Clock {
     known: Option<([u64; 3], i64)>,
+    /// The same for `2025-10-10`.
+    iso_day: Option<([u8; 10], i64)>,
 }
 
-impl CommonClock {
+impl Clock {
     #[inline(always)]
     pub fn parse(&mut self, stamp: &[u8; COMMON_LEN]) -> Option<i64> {
         let word = |at| swar::load(stamp, at).unwrap_or(0);
@@ -77,27 +79,79 @@ pub fn offset(zone: &[u8]) -> Option<i64> {
     }
 }
 
-/// A timestamp in the common log format, in ISO 8601 (UTC if it has no offset), or counted from 1970.
-pub fn parse(stamp: &[u8], clock: &mut CommonClock) -> Option<i64> {
+/// The same, or from the name of a zone. Those that stand for several, such as IST and CST, are left out.
+pub fn zone_offset(zone: &[u8]) -> Option<i32> {
+    const HOURS: [(&str, i32); 13] = [
+        ("GMT WET", 0),
+        ("CET WEST WAT", 1),
+        ("CEST EET SAST", 2),
+        ("EEST MSK EAT", 3),
+        ("HKT SGT AWST", 8),
+        ("JST KST", 9),
+        ("AEST", 10),
+        ("AEDT", 11),
+        ("EDT", -4),
+        ("EST", -5),
+        ("MDT", -6),
+        ("MST PDT", -7),
+        ("PST", -8),
+    ];
+    let named = HOURS.iter().find(|(names, _)| names.split(' ').any(|name| name.as_bytes() == zone));
+    named.map(|(_, hours)| hours * 3600).or_else(|| Some(offset(zone)? as i32))
+}
+
+/// A timestamp as in the common log format or in ISO 8601 (UTC if it has no offset), or counted from 1970.
+#[inline]
+pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
     if let Ok(common) = stamp.try_into()
         && let Some(time) = clock.parse(common)
     {
         return Some(time);
     }
-    iso(stamp).or_else(|| epoch(stamp))
+    iso(stamp, clock).or_else(|| epoch(stamp)).or_else(|| loosely_common(stamp, clock))
 }
 
-fn iso(stamp: &[u8]) -> Option<i64> {
-    let (head, mut zone) = stamp.split_first_chunk::<19>()?;
+/// The offset that follows the seconds and any fraction of them.
+fn trailing_offset(mut rest: &[u8]) -> Option<i64> {
+    if let [b'.' | b',', fraction @ ..] = rest {
+        rest = &fraction[fraction.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
+    }
+    if rest.is_empty() { Some(0) } else { offset(rest.trim_ascii_start()) }
+}
+
+fn iso(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
+    let (head, rest) = stamp.split_first_chunk::<19>()?;
     if !matches!([head[4], head[7], head[10]], [b'-', b'-', b'T' | b' '] | [b'/', b'/', b' ']) {
         return None;
     }
-    if let [b'.' | b',', fraction @ ..] = zone {
-        zone = &fraction[fraction.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
-    }
-    let east = if zone.is_empty() { 0 } else { offset(zone.trim_ascii_start())? };
-    let midnight = midnight(unsigned(&head[..4])?, unsigned(&head[5..7])?, unsigned(&head[8..10])?)?;
-    Some(midnight + time_of_day(swar::load(head, 11)?)? - east)
+    let day = *head.first_chunk()?;
+    let midnight = match clock.iso_day {
+        Some((known, midnight)) if known == day => midnight,
+        _ => {
+            clock
+                .iso_day
+                .insert((day, midnight(unsigned(&day[..4])?, unsigned(&day[5..7])?, unsigned(&day[8..])?)?))
+                .1
+        }
+    };
+    Some(midnight + time_of_day(swar::load(head, 11)?)? - trailing_offset(rest)?)
+}
+
+/// The common form in brackets, with a day of one digit, a space before the hour, a fraction of a second, or no offset.
+fn loosely_common(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
+    let stamp = stamp
+        .strip_prefix(b"[")
+        .and_then(|inner| inner.strip_suffix(b"]"))
+        .unwrap_or(stamp)
+        .trim_ascii_start();
+    let mut common = *b"00/Jan/0000:00:00:00 +0000";
+    let rest = if stamp.get(1) == Some(&b'/') {
+        stamp.split_first_chunk::<19>().map(|(head, rest)| (common[1..20].copy_from_slice(head), rest))?.1
+    } else {
+        stamp.split_first_chunk::<20>().map(|(head, rest)| (common[..20].copy_from_slice(head), rest))?.1
+    };
+    common[11] = if common[11] == b' ' { b':' } else { common[11] };
+    Some(clock.parse(&common)? - trailing_offset(rest)?)
 }
 
 /// Seconds, or milli-, micro- or nanoseconds: for any date from 2001 on, the number of digits tells which.

@@ -161,16 +161,8 @@ fn a_cut_or_corrupt_archive_fails_the_run() {
 
 #[test]
 fn binary_files_are_refused_by_name() {
-    let cases: [(&[u8], &str); 5] = [
-        (
-            b"PK\x03\x04\x14\0[Content_Types].xml",
-            "this is a spreadsheet (.xlsx or .ods); save the sheet as CSV",
-        ),
-        (b"\xD0\xCF\x11\xE0\xA1\xB1", "this is an Excel (.xls) spreadsheet; save the sheet as CSV"),
-        (
-            b"PK\x03\x04\x14\0sales.csv",
-            "this is a zip archive; extract it, or pipe it through `unzip -p` (save a spreadsheet as CSV)",
-        ),
+    let cases: [(&[u8], &str); 3] = [
+        (b"SQLite format 3\0", "this is an SQLite database; export the table as CSV"),
         (b"%PDF-1.7\n", "this is a PDF document; export the data as CSV"),
         (
             b"\x7FELF\x02\x01\x01\0\0\0\x03\x04",

@@ -162,3 +162,90 @@ fn any_dialect_gives_the_result_of_its_clean_twin() {
         assert_eq!(outcome.code, 0);
     }
 }
+
+/// As people spell a heading: `Order Date`, `ORDER_DATE`, `orderDate`, `Order Date (local)`.
+fn spelled(heading: &str, rng: &mut Rng) -> String {
+    match rng.u8(..6) {
+        0 => heading.to_uppercase().replace(' ', "_"),
+        1 => heading.replace(' ', ""),
+        2 => heading.to_lowercase().replace('é', "e"),
+        3 => format!("{heading} (1)"),
+        _ => heading.to_owned(),
+    }
+}
+
+#[test]
+fn any_headings_marks_and_quoting_give_the_twins_result_or_a_message() {
+    let roles: [&[&str]; 4] = [
+        &["Date", "Order Date", "Invoice Date", "Créé le"],
+        &["City", "Ville", "Billing City"],
+        &["Product", "Product Name", "Désignation"],
+        &["Amount", "Net Sales", "Total TTC", "Line Total"],
+    ];
+    let decoys = [
+        ("Balance", "995.10"),
+        ("Tax", "0.20"),
+        ("Discount", "0.15"),
+        ("Ship Date", "2031-01-20"),
+        ("Order ID", "70001"),
+        ("Shipping Cost", "4.90"),
+        ("Note", "a \"b\", c"),
+    ];
+    let mut right = 0;
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let (sales, mark) = (sales(rng), pick(rng, &["NA", "NULL", "#N/A", "\\N", "?"]));
+        let cells = |(at, sale): (usize, &Sale), mark: &str| {
+            let amount = if at % 7 == 6 { mark.to_owned() } else { Money::PLAIN.write(sale.cents) };
+            [sale.date.to_string(), sale.city.to_owned(), sale.product.to_owned(), amount]
+        };
+        let extra: Vec<_> = decoys.into_iter().filter(|_| rng.u8(..3) == 0).collect();
+        let names: Vec<&str> =
+            roles.iter().map(|names| pick(rng, names)).chain(extra.iter().map(|decoy| decoy.0)).collect();
+        let mut rows: Vec<Vec<String>> = vec![names.iter().map(|name| spelled(name, rng)).collect()];
+        rows.extend(sales.iter().enumerate().map(|sale| {
+            cells(sale, mark).into_iter().chain(extra.iter().map(|decoy| decoy.1.to_owned())).collect()
+        }));
+
+        let mut order: Vec<usize> = (0..names.len()).collect();
+        rng.shuffle(&mut order);
+        let (escape, quotes_all, delimiter) =
+            (pick(rng, &["\"\"", "\\\""]), rng.bool(), pick(rng, &[",", ", ", ";", "\t"]));
+        let quoted = |cell: &String| {
+            if quotes_all || cell.contains('"') {
+                format!("\"{}\"", cell.replace('"', escape))
+            } else {
+                cell.clone()
+            }
+        };
+        let line = |row: &Vec<String>| {
+            order.iter().map(|&column| quoted(&row[column])).collect::<Vec<_>>().join(delimiter) + "\n"
+        };
+        let clean = sales.iter().enumerate().map(|sale| cells(sale, "NA").join(",") + "\n");
+        let folder = Folder::new()
+            .with("input", rows.iter().map(line).collect::<String>())
+            .with("clean", "date,city,product,price\n".to_owned() + &clean.collect::<String>());
+
+        let question = "ventes --format csv --by city,product,month";
+        let outcome = folder.run(&format!("{question} input --partition-size {}", 16 << rng.u8(..10)));
+        // A notice of the column taken would excuse anything, so only a refusal may differ.
+        if outcome.code == 0 {
+            assert_eq!(
+                outcome.stdout,
+                folder.run(&format!("{question} clean")).stdout,
+                "seed {seed}: {}{}",
+                folder.read("input"),
+                outcome.stderr
+            );
+            right += 1;
+        } else {
+            assert!(
+                outcome.stderr.contains("--column"),
+                "seed {seed}: {}{}",
+                folder.read("input"),
+                outcome.stderr
+            );
+        }
+    }
+    assert!(right >= 180, "{right}");
+}

@@ -19,7 +19,7 @@ fn derived_fields_group_requests() {
     assert_eq!(rows("--by resource --strip-query --top 1", 2), "/api/data,2");
     assert_eq!(rows("--by referrer_host", 2), ",3 shop.example.org,3 www.example.com,1");
     assert_eq!(rows("--by browser,os", 3), "Chrome,Windows,2 Firefox,Linux,2 ,,1 Safari,iOS,1 curl,,1");
-    assert_eq!(rows("--by bot", 2), ",6 Googlebot,1");
+    assert_eq!(rows("--by bot", 2), ",5 Googlebot,1 curl,1");
     assert_eq!(rows("--by year,month,day,hour", 5), "2025,2025-10,2025-10-10,2025-10-10T09,7");
 }
 
@@ -33,7 +33,7 @@ fn filters_take_ranges_patterns_and_numbers() {
         ("bytes<128", "404"),
         ("path~\\.(png|pdf)$", "404"),
         ("agent!~Mozilla", "500"),
-        ("bot=true", "404"),
+        ("bot=true", "404 500"),
         ("user=john --where method=POST", "302"),
         ("minute<=2025-10-10T09:17", "200 302"),
     ] {
@@ -108,6 +108,6 @@ fn the_full_report_has_every_panel() {
     assert_eq!(report["over_time"].as_array().unwrap().len(), 26);
     assert_eq!(
         report["over_time"][4],
-        json!({"time": "2025-10-10T09:19", "count": 1, "errors": 1, "bytes": 64})
+        json!({"time": "2025-10-10T09:19", "count": 1, "errors": 1, "bytes": 64, "unique_ips": 1})
     );
 }

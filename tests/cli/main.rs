@@ -9,11 +9,18 @@ mod docs;
 mod faults;
 mod group;
 mod group_model;
+mod log_cases;
 mod log_formats;
 mod log_lines;
 mod log_questions;
 mod meteo;
+mod misreads;
 mod output;
+mod question_model;
+mod questions;
 mod sales;
 mod samples;
+mod sources;
+#[cfg(unix)]
+mod spilling;
 mod support;

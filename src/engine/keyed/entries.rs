@@ -8,7 +8,7 @@ use super::extra::{Cell, Extra};
 use super::key::{self, Hasher, REMOVED};
 use super::packed::{PackedKeys, WIDEST};
 use crate::rdd::Slot;
-use crate::simd;
+use crate::simd::{self, Words};
 use crate::value::column::ROWS;
 
 /// For each row of a batch, where its group's entry is. Zero is no entry.
@@ -18,7 +18,7 @@ pub type Groups = [u32; ROWS];
 pub struct Entries {
     /// Zeros from `end` on, and enough of them to read any short key at full width. The first is no entry's.
     #[serde(with = "as_bytes")]
-    words: Vec<u64>,
+    words: Words,
     end: usize,
     /// How many cells each has.
     cells: usize,
@@ -27,11 +27,16 @@ pub struct Entries {
     extra_bytes: usize,
 }
 
+/// After the place zero, at the start of a cache line.
+fn first_place(cells: usize) -> usize {
+    (cells + 1).next_multiple_of(8)
+}
+
 impl Entries {
     pub fn new(cells: usize) -> Entries {
         // The place zero has an empty key, which equals no other.
-        let end = cells + 1;
-        Entries { words: vec![0; end + WIDEST], end, cells, len: 0, extras: Vec::new(), extra_bytes: 0 }
+        let end = first_place(cells);
+        Entries { words: Words::zeros(end + WIDEST), end, cells, len: 0, extras: Vec::new(), extra_bytes: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -40,8 +45,7 @@ impl Entries {
 
     /// The memory that it takes, roughly.
     pub fn bytes(&self) -> usize {
-        let words = if simd::reserves_freely() { self.end } else { self.words.capacity() };
-        words * 8 + self.extra_bytes
+        self.words.bytes() + self.extra_bytes
     }
 
     /// Without the room that is spare.
@@ -58,7 +62,7 @@ impl Entries {
     pub fn clear(&mut self) {
         self.words[..self.end].fill(0);
         self.extras.clear();
-        (self.end, self.len, self.extra_bytes) = (self.cells + 1, 0, 0);
+        (self.end, self.len, self.extra_bytes) = (first_place(self.cells), 0, 0);
     }
 
     #[inline(always)]
@@ -68,22 +72,9 @@ impl Entries {
         }
     }
 
-    /// Growing copies all the entries, while room that is never used takes no memory. So early steps are long.
     #[inline(never)]
     fn lengthen(&mut self, least: usize) {
-        let len = least + (least / 8).min(1024);
-        if len > self.words.capacity() {
-            if simd::reserves_freely() && (1 << 14..1 << 21).contains(&len) {
-                let mut larger = Vec::with_capacity(len * 16);
-                simd::prefer_huge_pages(&mut larger, 2 << 20);
-                larger.append(&mut self.words);
-                self.words = larger;
-            } else {
-                self.words.reserve_exact(len + len / 2 - self.words.len());
-                simd::prefer_huge_pages(&mut self.words, 0);
-            }
-        }
-        self.words.resize(len, 0);
+        self.words.grow(least + (least / 8).min(1024));
     }
 
     /// Adds a group with empty cells, and returns its place.
@@ -111,14 +102,24 @@ impl Entries {
 
     fn push_short<const WORDS: usize>(&mut self, keys: &PackedKeys, groups: &mut Groups) {
         self.make_room(keys.short.len() * (self.cells + WORDS));
-        let (words, cells, mut end) = (self.words.as_mut_slice(), self.cells, self.end);
-        for row in keys.short.rows() {
-            let key = keys.padded::<WORDS>(row);
-            words[end + cells..][..WORDS].copy_from_slice(key);
-            groups[row] = end as u32;
-            end += cells + usize::from(key[0].to_ne_bytes()[0]);
-        }
+        let (words, cells, mut end) = (&mut *self.words, self.cells, self.end);
+        let padded = keys.padded::<WORDS>();
+        keys.short.each(
+            #[inline(always)]
+            |row| {
+                let [key, _] = &padded[row];
+                words[end + cells..][..WORDS].copy_from_slice(key);
+                groups[row] = end as u32;
+                end += cells + usize::from(key[0].to_ne_bytes()[0]);
+            },
+        );
         (self.end, self.len) = (end, self.len + keys.short.len());
+    }
+
+    /// All the words, so placed that each entry's key is at the entry's place.
+    #[inline(always)]
+    pub fn keys(&self) -> &[u64] {
+        &self.words[self.cells..]
     }
 
     /// The words from an entry's key on.
@@ -144,7 +145,7 @@ impl Entries {
     /// The places of all the entries.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = u32> {
-        let mut next = self.cells + 1;
+        let mut next = first_place(self.cells);
         std::iter::from_fn(move || {
             while next < self.end {
                 let (at, key) = (next, self.key_onward(next as u32));
@@ -237,7 +238,7 @@ impl Entries {
     pub fn extract(&mut self, places: impl IntoIterator<Item = u32>) -> Entries {
         let mut extracted = Entries::new(self.cells);
         places.into_iter().for_each(|at| self.move_to(at, &mut extracted, None));
-        extracted.words.truncate(extracted.end + WIDEST);
+
         extracted
     }
 }
@@ -246,12 +247,24 @@ impl Entries {
 mod as_bytes {
     use serde::{Deserialize, Deserializer, Serializer};
 
-    pub fn serialize<S: Serializer>(words: &[u64], serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(bytemuck::cast_slice(words))
+    use crate::simd::Words;
+
+    /// The zeros at the end go as their number.
+    pub fn serialize<S: Serializer>(words: &Words, serializer: S) -> Result<S::Ok, S::Error> {
+        struct Bytes<'a>(&'a [u8]);
+        impl serde::Serialize for Bytes<'_> {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.serialize_bytes(self.0)
+            }
+        }
+        let used = words.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
+        serde::Serialize::serialize(&(words.len(), Bytes(bytemuck::cast_slice(&words[..used]))), serializer)
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u64>, D::Error> {
-        let bytes = <&[u8]>::deserialize(deserializer)?;
-        Ok(bytes.as_chunks().0.iter().map(|&eight| u64::from_ne_bytes(eight)).collect())
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Words, D::Error> {
+        let (len, bytes) = <(usize, &[u8])>::deserialize(deserializer)?;
+        let mut words = Words::zeros(len.max(bytes.len().div_ceil(8)));
+        bytemuck::cast_slice_mut(&mut words)[..bytes.len()].copy_from_slice(bytes);
+        Ok(words)
     }
 }

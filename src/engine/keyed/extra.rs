@@ -33,6 +33,11 @@ impl Cell {
     }
 
     #[inline(always)]
+    pub fn with_payload(self, payload: i64) -> Cell {
+        Cell(payload << 6 | self.0 & Cell::TAG)
+    }
+
+    #[inline(always)]
     pub fn payload(self) -> i64 {
         self.0 >> 6
     }

@@ -190,11 +190,16 @@ impl Hasher {
             let product = u128::from(a) * u128::from(b);
             product as u64 ^ (product >> 64) as u64
         };
-        let add = |sum: u64, eight: &[u64]| {
-            eight.iter().zip(&self.0).fold(sum, |sum, (&word, &seed)| sum.wrapping_add(fold(word, seed)))
+        // A pair of zeros adds nothing. For a short key, all that is subtracted here is worked out once a batch.
+        let add = |mut sum: u64, eight: &[u64]| {
+            for (words, seeds) in eight.chunks(2).zip(self.0.as_chunks::<2>().0) {
+                let pair = fold(words[0] ^ seeds[0], words.get(1).unwrap_or(&0) ^ seeds[1]);
+                sum = sum.wrapping_add(pair).wrapping_sub(fold(seeds[0], seeds[1]));
+            }
+            sum
         };
         let (first, rest) = key.split_at(key.len().min(8));
         let sum = rest.chunks(8).fold(add(0, first), |sum, eight| add(fold(sum, ODD), eight));
-        ((sum ^ sum >> 32).wrapping_mul(ODD) >> 32) as u32
+        (sum.wrapping_mul(ODD) >> 32) as u32
     }
 }

@@ -1,14 +1,15 @@
 //! Percentiles of durations, from a histogram that merges exactly.
 
+use crate::value::decimal::POWERS;
+use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 /// Durations in nanoseconds, counted by their first three digits once rounded. That is within 0.5%, and exact for
 /// whole milliseconds below a second, which is what most logs have.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Latency {
-    /// Ascending, and only those that were seen.
-    buckets: Vec<u16>,
-    counts: Vec<u64>,
+    /// The count in each that was seen.
+    buckets: HashMap<u16, u64>,
     least: u64,
     most: u64,
 }
@@ -16,14 +17,14 @@ pub struct Latency {
 /// The power of ten, times 1000, plus the digits.
 fn bucket(nanoseconds: u64) -> u16 {
     let power = nanoseconds.max(100).ilog10() - 2;
-    let step = 10u64.pow(power);
+    let step = POWERS[power as usize];
     let digits = nanoseconds / step + u64::from(nanoseconds % step >= step.div_ceil(2) && step > 1);
     (if digits == 1000 { (power + 1) * 1000 + 100 } else { power * 1000 + digits as u32 }) as u16
 }
 
 impl Latency {
     pub fn bytes(&self) -> usize {
-        self.buckets.capacity() * 10
+        self.buckets.capacity() * 20
     }
 
     pub fn add(&mut self, nanoseconds: u64) {
@@ -34,11 +35,7 @@ impl Latency {
     pub fn merge(&mut self, other: &Latency) {
         if !other.buckets.is_empty() {
             self.widen(other.least, other.most);
-            other
-                .buckets
-                .iter()
-                .zip(&other.counts)
-                .for_each(|(&bucket, &count)| self.count_in(bucket, count));
+            other.buckets.iter().for_each(|(&bucket, &count)| self.count_in(bucket, count));
         }
     }
 
@@ -48,30 +45,24 @@ impl Latency {
     }
 
     fn count_in(&mut self, bucket: u16, count: u64) {
-        match self.buckets.binary_search(&bucket) {
-            Ok(at) => self.counts[at] += count,
-            Err(at) => {
-                self.buckets.insert(at, bucket);
-                self.counts.insert(at, count);
-            }
-        }
+        *self.buckets.entry(bucket).or_default() += count;
     }
 
     pub fn count(&self) -> u64 {
-        self.counts.iter().sum()
+        self.buckets.values().sum()
     }
 
     /// By nearest rank. The first and last ranks are exact, and so are groups of one or two.
     pub fn percentile(&self, percent: u8) -> Option<u64> {
         let count = self.count();
         let rank = (u128::from(count) * u128::from(percent)).div_ceil(100) as u64;
-        let mut seen = 0;
-        let at = self.counts.iter().position(|&in_bucket| {
+        let (mut seen, mut buckets) = (0, Vec::from_iter(&self.buckets));
+        buckets.sort_unstable();
+        let (&bucket, _) = buckets.into_iter().find(|&(_, in_bucket)| {
             seen += in_bucket;
             seen >= rank
         })?;
-        let middle =
-            u64::from(self.buckets[at] % 1000).saturating_mul(10u64.pow(u32::from(self.buckets[at] / 1000)));
+        let middle = u64::from(bucket % 1000).saturating_mul(10u64.pow(u32::from(bucket / 1000)));
         Some(match rank {
             1 => self.least,
             _ if rank == count => self.most,

@@ -8,30 +8,8 @@ use crate::value::column::{Column, Mask, Numbers, ROWS, Selection, TextView};
 /// The widest key, in words, that is packed without a branch on its length.
 pub const WIDEST: usize = 8;
 /// Each row has twice its key's width, since parts are written at a fixed width wherever they start.
-const ROOM: usize = ROWS * 2 * WIDEST * 8;
-
-/// For each length up to 64, from `[64 - length]` on: so many bytes of ones, and then zeros.
-static KEPT: [u8; 320] = {
-    let mut kept = [0; 320];
-    let mut at = 0;
-    while at < 64 {
-        kept[at] = 0xFF;
-        at += 1;
-    }
-    kept
-};
-
-/// The first `len` of some bytes, and then zeros.
-#[inline(always)]
-pub fn first_bytes<const N: usize>(bytes: &[u8; N], len: u8) -> [u8; N] {
-    let kept: &[u8; N] =
-        KEPT[usize::from(64u8.wrapping_sub(len))..].first_chunk().expect("no key is wider than 64 bytes");
-    let mut first = *bytes;
-    for at in 0..N {
-        first[at] &= kept[at];
-    }
-    first
-}
+/// What follows the last row spares the loops a check of their bounds.
+const ROOM: usize = ROWS * 2 * WIDEST + 48;
 
 #[derive(Clone, Copy)]
 pub enum KeyColumn<'a> {
@@ -56,6 +34,9 @@ impl<'a> KeyColumn<'a> {
     }
 }
 
+#[repr(align(64))]
+struct Room([u64; ROOM]);
+
 pub struct PackedKeys {
     /// In words: 2, 4 or 8, as suits most of the batch.
     pub width: usize,
@@ -64,7 +45,7 @@ pub struct PackedKeys {
     pub long: Mask,
     pub hashes: [u32; ROWS],
     /// The short keys, padded with zeros.
-    words: Box<[u64; ROOM / 8 + 2 * WIDEST]>,
+    words: Box<Room>,
     long_words: Vec<u64>,
     long_starts: [u32; ROWS],
     writer: Writer,
@@ -72,7 +53,7 @@ pub struct PackedKeys {
 
 impl Default for PackedKeys {
     fn default() -> PackedKeys {
-        let words = vec![0; ROOM / 8 + 2 * WIDEST].try_into().expect("it has that length");
+        let words = Box::new(Room([0; ROOM]));
         let (long_words, writer) = Default::default();
         PackedKeys {
             width: 2,
@@ -89,15 +70,14 @@ impl Default for PackedKeys {
 
 impl PackedKeys {
     pub fn pack(&mut self, columns: &[KeyColumn], rows: Mask) {
-        let mut sizes = [0; ROWS];
         let short = vectorised(
             #[inline(always)]
-            |isa| self.choose_width(isa, columns, rows, &mut sizes),
+            |isa| self.choose_width(isa, columns, rows),
         );
         match self.width {
-            2 => self.pack_short::<2, 16>(columns, short, &sizes),
-            4 => self.pack_short::<4, 32>(columns, short, &sizes),
-            _ => self.pack_short::<8, 64>(columns, short, &sizes),
+            2 => self.pack_short::<2, 16>(columns, short),
+            4 => self.pack_short::<4, 32>(columns, short),
+            _ => self.pack_short::<8, 64>(columns, short),
         }
         self.long_words.clear();
         for row in self.long {
@@ -111,10 +91,10 @@ impl PackedKeys {
 
     /// Takes the least width that all but a few keys fit, and returns the rows of those that do.
     #[inline(always)]
-    fn choose_width(&mut self, isa: Isa, columns: &[KeyColumn], rows: Mask, sizes: &mut [u32; ROWS]) -> Mask {
+    fn choose_width(&mut self, isa: Isa, columns: &[KeyColumn], rows: Mask) -> Mask {
         let fixed =
             |column: &KeyColumn| if let KeyColumn::Number(_, width) = column { *width as u32 } else { 1 };
-        *sizes = [1 + columns.iter().map(fixed).sum::<u32>(); ROWS];
+        let mut sizes = [1 + columns.iter().map(fixed).sum::<u32>(); ROWS];
         for column in columns {
             if let KeyColumn::Text(texts) = column {
                 sizes.iter_mut().zip(texts.lens).for_each(
@@ -141,57 +121,58 @@ impl PackedKeys {
     }
 
     #[inline(never)]
-    fn pack_short<const WORDS: usize, const BYTES: usize>(
-        &mut self,
-        columns: &[KeyColumn],
-        rows: Mask,
-        sizes: &[u32; ROWS],
-    ) {
+    fn pack_short<const WORDS: usize, const BYTES: usize>(&mut self, columns: &[KeyColumn], rows: Mask) {
         let PackedKeys { short, words, hashes, .. } = self;
         vectorised(
             #[inline(always)]
-            |_| {
-                let mut ends = [0; ROWS];
-                for (row, end) in ends.iter_mut().enumerate() {
-                    *end = (row * 2 * BYTES + 1) as u16;
-                }
+            |isa| {
+                let (short, words, hashes) = (&*short, &mut words.0, &mut *hashes);
+                // How far each key has got. Its first byte comes last.
+                let mut ends = [1; ROWS];
                 // Text brings the zeros that follow it.
-                let has_text = columns.iter().any(|column| matches!(column, KeyColumn::Text(_)));
-                let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut words[..]);
-                for row in short.rows() {
-                    if !has_text {
-                        bytes[row * 2 * BYTES..][..BYTES].fill(0);
-                    }
-                    bytes[row * 2 * BYTES] = sizes[row].div_ceil(8) as u8;
+                if !columns.iter().any(|column| matches!(column, KeyColumn::Text(_))) {
+                    short.each(
+                        #[inline(always)]
+                        |row| words[row * 2 * WORDS..][..WORDS].fill(0),
+                    );
                 }
+                let bytes: &mut [u8] = bytemuck::cast_slice_mut(words);
                 for column in columns {
                     match *column {
                         KeyColumn::Text(texts) => {
-                            append_texts::<BYTES>(&texts, short, rows, bytes, &mut ends)
+                            append_texts::<BYTES>(isa, texts, short, rows, bytes, &mut ends)
                         }
                         KeyColumn::Number(numbers, 4) => {
-                            append_numbers::<4>(numbers, short, rows, bytes, &mut ends)
+                            append_numbers::<4, BYTES>(numbers, short, rows, bytes, &mut ends)
                         }
                         KeyColumn::Number(numbers, 8) => {
-                            append_numbers::<8>(numbers, short, rows, bytes, &mut ends)
+                            append_numbers::<8, BYTES>(numbers, short, rows, bytes, &mut ends)
                         }
                         KeyColumn::Number(numbers, _) => {
-                            append_numbers::<16>(numbers, short, rows, bytes, &mut ends)
+                            append_numbers::<16, BYTES>(numbers, short, rows, bytes, &mut ends)
                         }
                     }
                 }
                 let hasher = *Hasher::get();
-                for row in short.rows() {
-                    hashes[row] = hasher.hash(&words[row * 2 * WORDS..][..WORDS]);
+                for end in &mut ends {
+                    *end = end.wrapping_add(7) >> 3;
                 }
+                short.each(
+                    #[inline(always)]
+                    |row| {
+                        let key = &mut words[row * 2 * WORDS..][..WORDS];
+                        key[0] = (u64::from_le(key[0]) & !0xFF | u64::from(ends[row])).to_le();
+                        hashes[row] = hasher.hash(key);
+                    },
+                );
             },
         );
     }
 
-    /// A short key with its padding, given the batch's width.
+    /// For each row, a short key with its padding and then room, given the batch's width.
     #[inline(always)]
-    pub fn padded<const WORDS: usize>(&self, row: usize) -> &[u64; WORDS] {
-        self.words[row * 2 * WORDS..].first_chunk().expect("every row has room")
+    pub fn padded<const WORDS: usize>(&self) -> &[[[u64; WORDS]; 2]; ROWS] {
+        self.words.0.as_chunks().0.as_chunks().0.first_chunk().expect("every row has room")
     }
 
     #[inline(always)]
@@ -199,7 +180,7 @@ impl PackedKeys {
         let words = if self.long.has(row) {
             &self.long_words[self.long_starts[row] as usize..]
         } else {
-            &self.words[row * 2 * self.width..]
+            &self.words.0[row * 2 * self.width..]
         };
         &words[..key::len(words)]
     }
@@ -207,49 +188,59 @@ impl PackedKeys {
 
 #[inline(always)]
 fn append_texts<const BYTES: usize>(
-    texts: &TextView,
+    isa: Isa,
+    texts: TextView,
     short: &Selection,
     rows: Mask,
     bytes: &mut [u8],
-    ends: &mut [u16; ROWS],
+    ends: &mut [u8; ROWS],
 ) {
-    for row in short.rows() {
-        let (at, len) = (usize::from(ends[row]) % ROOM, texts.lens[row] as u8);
-        let masked = first_bytes(texts.window::<BYTES>(row), len);
-        bytes[at] = len;
-        bytes[at + 1..][..BYTES].copy_from_slice(&masked);
-        ends[row] += 1 + u16::from(len);
-    }
+    short.each(
+        #[inline(always)]
+        |row| {
+            let (at, len) = (row * 2 * BYTES + usize::from(ends[row]), texts.lens[row] as u8);
+            bytes[at] = len;
+            isa.copy_first::<BYTES>(
+                len,
+                texts.window(row),
+                bytes[at + 1..].first_chunk_mut().expect("every row has room"),
+            );
+        },
+    );
     for row in rows - texts.present {
-        bytes[usize::from(ends[row]) - 1] = key::NO_TEXT;
+        bytes[row * 2 * BYTES + usize::from(ends[row])] = key::NO_TEXT;
+    }
+    for (end, &len) in ends.iter_mut().zip(texts.lens) {
+        *end = end.wrapping_add(len as u8).wrapping_add(1);
     }
 }
 
 #[inline(always)]
-fn append_numbers<const WIDTH: usize>(
+fn append_numbers<const WIDTH: usize, const BYTES: usize>(
     numbers: &Numbers,
     short: &Selection,
     rows: Mask,
     bytes: &mut [u8],
-    ends: &mut [u16; ROWS],
+    ends: &mut [u8; ROWS],
 ) {
     let mut write = |row: usize, number: i128| {
-        bytes[usize::from(ends[row]) % ROOM..][..WIDTH].copy_from_slice(&number.to_le_bytes()[..WIDTH]);
+        bytes[row * 2 * BYTES + usize::from(ends[row])..][..WIDTH]
+            .copy_from_slice(&number.to_le_bytes()[..WIDTH]);
     };
     let step =
         if WIDTH == 16 { crate::value::decimal::Decimal::scaled(1, numbers.scale).steps() as i64 } else { 1 };
-    for row in short.rows() {
-        write(row, i128::from(numbers.digits[row]) * i128::from(step));
-    }
+    short.each(
+        #[inline(always)]
+        |row| write(row, i128::from(numbers.digits[row]) * i128::from(step)),
+    );
     for row in rows - (numbers.present - numbers.wide) {
         if let Part::Number(number, _) = Part::of_number(numbers, row, WIDTH) {
             write(row, number);
         }
     }
-    ends.iter_mut().for_each(
-        #[inline(always)]
-        |end| *end += WIDTH as u16,
-    );
+    for end in ends {
+        *end = end.wrapping_add(WIDTH as u8);
+    }
 }
 
 #[cfg(test)]

@@ -7,10 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::entries::{Entries, Groups};
 use super::key::Hasher;
-use super::packed::{PackedKeys, WIDEST, first_bytes};
+use super::packed::{PackedKeys, WIDEST};
 use crate::rdd::{Index, Slot};
 use crate::simd::vectorised;
-use crate::value::column::Selection;
+use crate::value::column::Mask;
 
 pub struct Table {
     pub entries: Entries,
@@ -38,7 +38,10 @@ impl Table {
     /// Keys open with their lengths, so the shorter one differs before it ends.
     #[inline(always)]
     fn has_key(&self, at: u32, key: &[u64]) -> bool {
-        self.entries.key_onward(at).iter().zip(key).all(|(ours, theirs)| ours == theirs)
+        match (self.entries.key_onward(at), key) {
+            ([a, b, ..], [c, d]) => (a ^ c) | (b ^ d) == 0,
+            (ours, _) => ours.iter().zip(key).all(|(ours, theirs)| ours == theirs),
+        }
     }
 
     #[inline(always)]
@@ -61,20 +64,20 @@ impl Table {
     /// The same for each key of a batch.
     #[inline(never)]
     pub fn locate(&mut self, keys: &PackedKeys, groups: &mut Groups) {
-        for row in self.guess(keys, groups).rows().chain(keys.long) {
+        for row in self.guess(keys, groups) | keys.long {
             groups[row] = self.find_or_add(keys.hashes[row], keys.get(row));
         }
     }
 
     /// The place of each key's entry, or zero.
     pub fn look_up(&self, keys: &PackedKeys, groups: &mut Groups) {
-        for row in self.guess(keys, groups).rows().chain(keys.long) {
+        for row in self.guess(keys, groups) | keys.long {
             groups[row] = self.find(keys.hashes[row], keys.get(row)).unwrap_or(0);
         }
     }
 
     /// Returns the short keys for which the guess was wrong.
-    fn guess(&self, keys: &PackedKeys, groups: &mut Groups) -> Selection {
+    fn guess(&self, keys: &PackedKeys, groups: &mut Groups) -> Mask {
         match keys.width {
             2 => self.guess_short::<2, 16>(keys, groups),
             4 => self.guess_short::<4, 32>(keys, groups),
@@ -87,57 +90,63 @@ impl Table {
         &self,
         keys: &PackedKeys,
         groups: &mut Groups,
-    ) -> Selection {
+    ) -> Mask {
         vectorised(
             #[inline(always)]
-            |_| {
+            |isa| {
+                let (index, known, padded, hashes, short) = (
+                    self.index.view(),
+                    self.entries.keys(),
+                    keys.padded::<WORDS>(),
+                    &keys.hashes,
+                    &keys.short,
+                );
                 if self.index.is_small() {
-                    return Selection::of(
-                        &keys.short,
+                    short.each(
+                        #[inline(always)]
+                        |row| groups[row] = index.guess(hashes[row]),
+                    );
+                } else {
+                    short.each(
+                        #[inline(always)]
+                        |row| index.prefetch(hashes[row]),
+                    );
+                    keys.long.into_iter().for_each(|row| index.prefetch(hashes[row]));
+                    short.each(
                         #[inline(always)]
                         |row| {
-                            groups[row] = self.index.guess(keys.hashes[row]);
-                            self.differs::<WORDS, BYTES>(groups[row], keys.padded(row))
+                            groups[row] = index.guess(hashes[row]);
+                            self.entries.prefetch(groups[row], WORDS);
                         },
                     );
+                    keys.long
+                        .into_iter()
+                        .for_each(|row| self.entries.prefetch(index.guess(hashes[row]), WIDEST));
                 }
-                for row in keys.short.rows() {
-                    self.index.prefetch(keys.hashes[row]);
-                }
-                keys.long.into_iter().for_each(|row| self.index.prefetch(keys.hashes[row]));
-                for row in keys.short.rows() {
-                    groups[row] = self.index.guess(keys.hashes[row]);
-                    self.entries.prefetch(groups[row], WORDS);
-                }
-                keys.long
-                    .into_iter()
-                    .for_each(|row| self.entries.prefetch(self.index.guess(keys.hashes[row]), WIDEST));
-                Selection::of(
-                    &keys.short,
+                Mask::of(
+                    isa,
+                    short,
                     #[inline(always)]
-                    |row| self.differs::<WORDS, BYTES>(groups[row], keys.padded(row)),
+                    |row| {
+                        let bytes = |words| {
+                            <&[u8; BYTES]>::try_from(bytemuck::cast_slice::<u64, u8>(words))
+                                .expect("the widths agree")
+                        };
+                        let (key, at) = (bytes(&padded[row][0]), groups[row] as usize);
+                        isa.first_differ(key[0].wrapping_mul(8), key, bytes(&known[at..at + WORDS]))
+                    },
                 )
             },
         )
     }
 
-    #[inline(always)]
-    fn differs<const WORDS: usize, const BYTES: usize>(&self, at: u32, padded: &[u64; WORDS]) -> bool {
-        let (key, known): (&[u8], &[u8]) =
-            (bytemuck::cast_slice(padded), bytemuck::cast_slice(&self.entries.key_onward(at)[..WORDS]));
-        let known = first_bytes::<BYTES>(known.try_into().expect("the widths agree"), key[0].wrapping_mul(8));
-        known[..] != *key
-    }
-
     /// [`Table::locate`], for the keys of up to a batch of other entries.
     #[inline(never)]
     pub fn locate_entries(&mut self, source: &Entries, slots: &[Slot], groups: &mut Groups) {
-        for slot in slots {
-            self.index.prefetch(slot.hash());
-            source.prefetch(slot.id(), 2);
-        }
+        let index = self.index.view();
+        slots.iter().for_each(|slot| index.prefetch(slot.hash()));
         for (slot, group) in slots.iter().zip(groups.iter_mut()) {
-            *group = self.index.find(slot.hash(), |_| true).unwrap_or(0);
+            *group = index.guess(slot.hash());
             self.entries.prefetch(*group, 2);
         }
         for (slot, group) in slots.iter().zip(groups) {

@@ -3,9 +3,10 @@
 use super::memo::Memo;
 use super::{filter, numbers, texts};
 use crate::engine::keyed::{KeyColumn, PackedKeys};
-use crate::question::{Op, Program};
+use crate::question::{Op, Program, TextFunction};
 use crate::value::column::parse::Notes;
 use crate::value::column::{Batch, Column, FieldId, Mask};
+use crate::value::geo::Databases;
 use crate::value::tally::{Finding, Tally};
 use crate::value::time::DAY;
 use crate::value::zone::Zone;
@@ -18,6 +19,7 @@ pub struct Mapper<'a> {
     pub keys: PackedKeys,
     /// The rows of this batch in which a computed number passed the limit.
     overflowed: Mask,
+    geoip: Option<&'a Databases>,
 }
 
 /// What is kept for one field.
@@ -35,6 +37,12 @@ impl<'a> Mapper<'a> {
             fields: program.fields.iter().map(|_| Field::default()).collect(),
             keys: PackedKeys::default(),
             overflowed: Mask::NONE,
+            geoip: program.fields.iter().find_map(|(op, _)| match op {
+                Op::Network(databases, _) | Op::Text(TextFunction::Country(databases), _) => {
+                    Some(&**databases)
+                }
+                _ => None,
+            }),
         }
     }
 
@@ -44,6 +52,9 @@ impl<'a> Mapper<'a> {
     }
 
     pub fn finish(&mut self, batch: &Batch, tally: &mut Tally) {
+        if self.geoip.is_some_and(Databases::is_damaged) {
+            tally.note(Finding::DAMAGED_GEOIP);
+        }
         Notes { tally, lines: &batch.lines }
             .first(Finding::OVERFLOW, || std::mem::take(&mut self.overflowed));
     }
@@ -79,22 +90,7 @@ impl<'a> Mapper<'a> {
         {
             return;
         }
-        match op {
-            Op::Read(_) | Op::Joined(_) | Op::Constant(_) => {}
-            Op::Unary(_, of)
-            | Op::LocalTime(of)
-            | Op::PeriodOfDate(_, of)
-            | Op::PeriodOfClock(_, of)
-            | Op::HourOfDay(of)
-            | Op::StatusClass(of)
-            | Op::Text(_, of)
-            | Op::Written(of)
-            | Op::Holds(_, of) => self.compute(*of, batch, block),
-            Op::Binary(_, a, b) | Op::Dated { value: a, date: b, .. } => {
-                [a, b].into_iter().for_each(|&of| self.compute(of, batch, block))
-            }
-            Op::Any(tests) => tests.iter().for_each(|&of| self.compute(of, batch, block)),
-        }
+        op.operands().for_each(|operand| self.compute(operand, batch, block));
         let (earlier, [out, ..]) = batch.columns.split_at_mut(field) else {
             unreachable!("every field has a column")
         };
@@ -139,6 +135,17 @@ impl<'a> Mapper<'a> {
             }
             Op::Dated { value, date, highest } => {
                 numbers::dated(number(value), number(date), *highest, rows, out.numbers_mut())
+            }
+            Op::Network(databases, of) => {
+                let look_up = |client: &[u8]| databases.network(client).map_or(0, u64::from);
+                let memo = memo.get_or_insert_default();
+                memo.make_room(0);
+                let (networks, out) = (
+                    memo.apply(columns[*of].texts().view(block), rows, &mut self.keys, look_up),
+                    out.numbers_mut(),
+                );
+                out.digits = networks.map(|number| number as i64);
+                out.assume(0, rows.filter(|row| networks[row] > 0));
             }
             Op::StatusClass(of) => texts::status_classes(number(of), rows, out.texts_mut()),
             Op::Written(of) => {

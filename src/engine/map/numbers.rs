@@ -101,11 +101,14 @@ pub fn period_of_date(
     out: &mut Numbers,
     known: &mut Vec<(i64, i64)>,
 ) {
-    let floor = |unit| move |date: i64| i64::from(Date(date as u32).floor(unit).0);
+    #[inline(always)]
+    fn floor(date: i64, unit: Unit) -> i64 {
+        Date(date as u32).floor(unit).0.into()
+    }
     match grain {
-        Grain::YEAR => each(dates, rows, out, floor(Unit::Year)),
-        Grain::QUARTER => each(dates, rows, out, floor(Unit::Quarter)),
-        Grain::MONTH => each(dates, rows, out, floor(Unit::Month)),
+        Grain::YEAR => each(dates, rows, out, |date| floor(date, Unit::Year)),
+        Grain::QUARTER => each(dates, rows, out, |date| floor(date, Unit::Quarter)),
+        Grain::MONTH => each(dates, rows, out, |date| floor(date, Unit::Month)),
         Grain::DAY => each(dates, rows, out, |date| date),
         _ => each_remembered(
             dates,

@@ -9,7 +9,7 @@ use crate::question::TextFunction;
 use crate::value::cell::{Type, Value};
 use crate::value::column::{Mask, Numbers, PADDING, TextView, Texts};
 use crate::value::zone::Zone;
-use crate::value::{insee, text};
+use crate::value::{address, insee, text};
 
 pub fn apply(
     function: &TextFunction,
@@ -35,7 +35,10 @@ pub fn apply(
         }
         TextFunction::Path => {
             out.copy_from(operand);
-            rows.select().rows().for_each(|row| out.lens[row] = url::path(texts.get(row)).len() as u32);
+            for row in rows.select().rows() {
+                let path = url::path(texts.get(row));
+                (out.starts[row], out.lens[row]) = (out.starts[row] + path.start as u32, path.len() as u32);
+            }
         }
         TextFunction::Comparable { folds: false } if are_comparable(&texts, rows) => out.copy_from(operand),
         TextFunction::Comparable { folds: false } => {
@@ -86,7 +89,10 @@ fn remembered(
 fn write(function: &TextFunction, cell: &[u8], out: &mut Vec<u8>) {
     match function {
         TextFunction::Comparable { .. } => out.extend(text::folded(&comparable(cell)).bytes()),
-        TextFunction::Route => url::write_route(cell, out),
+        TextFunction::Route(routes) => url::write_route(cell, routes, out),
+        TextFunction::Anonymised => out.extend(address::anonymised(&text::decode(cell)).bytes()),
+        TextFunction::Scrubbed => out.extend(address::scrubbed(&text::decode(cell)).bytes()),
+        TextFunction::Country(databases) => out.extend(databases.country(cell).unwrap_or_default().bytes()),
         TextFunction::ReferrerHost => url::write_host(cell, out),
         TextFunction::Client => {
             let agent::Client { browser, os, bot } = agent::classify(&text::decode(cell).replace('\0', ""));

@@ -126,9 +126,11 @@ fn count(cell: usize, rows: Mask, targets: Targets, entries: &mut Entries) {
         Targets::Each(groups) => vectorised(
             #[inline(always)]
             |_| {
-                for row in rows.select().rows() {
-                    counts[groups[row] as usize] += Cell::count(1).0
-                }
+                let counts = &mut *counts;
+                rows.select().each(
+                    #[inline(always)]
+                    |row| counts[groups[row] as usize] += Cell::count(1).0,
+                )
             },
         ),
     }
@@ -185,7 +187,8 @@ fn fold<F: Fold>(cell: usize, numbers: &Numbers, rows: Mask, targets: Targets, e
         #[inline(always)]
         |_| {
             let (narrow, scale) = ((rows - numbers.wide).select(), numbers.scale);
-            let value = |row: usize| Cell::number(numbers.digits[row], scale);
+            let (digits, tag) = (&numbers.digits, Cell::number(0, scale));
+            let value = |row: usize| tag.with_payload(digits[row]);
             match (targets, narrow.split_first()) {
                 (Targets::One(at), Some((&first, rest))) => {
                     // In a register, rather than through memory for each row.
@@ -201,14 +204,23 @@ fn fold<F: Fold>(cell: usize, numbers: &Numbers, rows: Mask, targets: Targets, e
                     }
                     fold_all::<F>(cell, [(at, folded)].into_iter(), entries);
                 }
-                (Targets::Each(groups), _) => fold_all::<F>(
-                    cell,
-                    narrow.rows().map(
+                (Targets::Each(groups), _) => {
+                    // First those that find their cell at their own scale, in a loop with nothing else in it.
+                    let (cells, mut others) = (entries.column(cell), Mask::NONE);
+                    narrow.each(
                         #[inline(always)]
-                        |row| (groups[row], value(row)),
-                    ),
-                    entries,
-                ),
+                        |row| {
+                            let known = &mut cells[groups[row] as usize];
+                            match F::narrow(Cell(*known), value(row)).filter(|_| tag.has_tag_of(Cell(*known)))
+                            {
+                                Some(folded) => *known = folded.0,
+                                None if Cell(*known) == Cell::EMPTY => *known = value(row).0,
+                                None => others.set(row, true),
+                            }
+                        },
+                    );
+                    fold_all::<F>(cell, others.into_iter().map(|row| (groups[row], value(row))), entries);
+                }
                 (Targets::One(_), None) => {}
             }
         },

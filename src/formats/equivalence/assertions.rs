@@ -1,6 +1,6 @@
 //! The assertions themselves.
 
-use crate::formats::index::{Index, Needles, Structure};
+use crate::formats::index::{Index, Needles};
 use crate::formats::logs::common;
 use crate::formats::table::fields::{Fields, Syntax};
 use crate::formats::table::layout::Layout;
@@ -10,7 +10,7 @@ use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::date::{self, Unit};
 use crate::value::number;
 use crate::value::tally::{Finding, Tally};
-use crate::value::time::CommonClock;
+use crate::value::time::Clock;
 
 /// The vector scanner and a plain loop find the same bytes.
 pub fn scanners_agree(text: &[u8]) {
@@ -24,21 +24,20 @@ pub fn scanners_agree(text: &[u8]) {
     }
 }
 
-fn lines<'a>(block: &Structure<'a>) -> impl Iterator<Item = std::ops::Range<usize>> {
-    let starts = std::iter::once(0).chain(block.ends.iter().map(|&end| end as usize + 1));
-    starts.zip(block.ends).map(|(start, &end)| start..block.stop(start, end as usize))
-}
-
 /// Any log line that the quick parser takes is the same request to the general one.
 pub fn log_parsers_agree(text: &[u8]) -> usize {
-    let (mut index, mut clock) = (Index::default(), CommonClock::default());
+    let (mut index, mut clock) = (Index::default(), Clock::default());
     let block = index.scan(text, common::NEEDLES);
     let is_taken = |line: &std::ops::Range<usize>| {
         let Some(quick) = common::quick(&block, line.start, line.end, &mut clock) else { return false };
-        assert_eq!(Ok(quick), common::general(&text[line.clone()], &mut CommonClock::default()));
+        assert_eq!(
+            Ok(quick),
+            common::general(&text[line.clone()], &mut Clock::default())
+                .map(|(request, extras)| (request, extras.after))
+        );
         true
     };
-    lines(&block).filter(is_taken).count()
+    (0..block.lines().len()).map(|line| block.lines().range(line)).filter(is_taken).count()
 }
 
 /// The records of `text` as the general splitter sees them, by their first lines; `None` if a quote stays open.

@@ -11,7 +11,7 @@ use crate::value::date;
 use crate::value::date::Date;
 use crate::value::tally::Tally;
 use crate::value::time;
-use crate::value::time::CommonClock;
+use crate::value::time::Clock;
 
 fn soup(rng: &mut Rng, alphabet: &[u8], most: usize) -> Vec<u8> {
     (0..rng.usize(..most)).map(|_| alphabet[rng.usize(..alphabet.len())]).collect()
@@ -128,7 +128,7 @@ fn the_splitter_equals_the_csv_crate() {
 
 #[test]
 fn dates_and_times_equal_chrono() {
-    let (rng, mut clock) = (&mut Rng::with_seed(5), CommonClock::default());
+    let (rng, mut clock) = (&mut Rng::with_seed(5), Clock::default());
     for _ in 0..3000 {
         let day = NaiveDate::default() + Days::new(rng.u64(..36_000));
         for format in ["%F", "%Y%m%d", "%d/%m/%Y", "%-d.%-m.%y", "%-d %B %Y", "%a, %b %-d, %Y"] {

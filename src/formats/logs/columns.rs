@@ -64,31 +64,44 @@ pub struct Requests {
     texts: [Box<Texts>; TEXTS],
     numbers: Box<[[i64; ROWS]; 4]>,
     len: usize,
-    /// The set of fields that are kept.
+    /// The fields that are kept, and the same as a set.
+    fields: Vec<(Logged, FieldId)>,
     wanted: u64,
+    is_forwarded: bool,
 }
 
 impl Default for Requests {
     fn default() -> Requests {
-        Requests { texts: Default::default(), numbers: Box::new([[0; ROWS]; 4]), len: 0, wanted: 0 }
+        Requests {
+            texts: Default::default(),
+            numbers: Box::new([[0; ROWS]; 4]),
+            len: 0,
+            fields: Vec::new(),
+            wanted: 0,
+            is_forwarded: false,
+        }
     }
 }
 
 impl Requests {
-    pub fn want(&mut self, fields: &[(Logged, FieldId)]) {
+    pub fn start(&mut self, fields: &[(Logged, FieldId)], is_forwarded: bool) {
+        (self.fields, self.is_forwarded) = (fields.to_vec(), is_forwarded);
         self.wanted = fields.iter().fold(0, |set, (field, _)| set | field.bit());
     }
 
-    /// Returns whether the batch is now full.
+    /// Delivers the batch if that fills it.
     #[inline(always)]
-    pub fn push(&mut self, request: &Request, block: &[u8], out: &mut Records) -> bool {
+    pub fn push(&mut self, request: &Request, block: &[u8], out: &mut Records) {
         let (row, wanted) = (self.len % ROWS, self.wanted);
         let mut set = |field: Logged, text: &[u8]| {
             if wanted & field.bit() != 0 {
                 self.texts[field as usize].set(row, text, block);
             }
         };
-        set(Logged::Ip, request.ip);
+        set(
+            Logged::Ip,
+            if self.is_forwarded && !request.forwarded.is_empty() { request.forwarded } else { request.ip },
+        );
         set(Logged::Resource, request.resource);
         if wanted as u8 & !(Logged::Ip.bit() | Logged::Resource.bit()) as u8 != 0 {
             set(Logged::User, request.user);
@@ -108,13 +121,15 @@ impl Requests {
         self.numbers[3][row] = unsigned(request.duration);
         out.batch.lines[row] = out.tally.lines as u32;
         self.len += 1;
-        self.len == ROWS
+        if self.len == ROWS {
+            self.deliver(block, out);
+        }
     }
 
     #[inline(never)]
-    pub fn deliver(&mut self, fields: &[(Logged, FieldId)], block: &[u8], out: &mut Records) {
+    pub fn deliver(&mut self, block: &[u8], out: &mut Records) {
         let (rows, line) = (Mask::first(std::mem::take(&mut self.len)), out.tally.lines);
-        for &(logged, field) in fields {
+        for &(logged, field) in &self.fields {
             let column = &mut out.batch.columns[field];
             match self.texts.get_mut(logged as usize) {
                 Some(texts) => {

@@ -2,14 +2,14 @@
 //!
 //! `[prefix] [vhost] client ident user [time] "request" status size ["referrer" "agent" ...]`
 
-use super::request::{self, Request, SECOND, Token};
-use crate::formats::index::Needles;
-use crate::formats::index::Structure;
+use super::request::{self, Request};
+use super::url;
+use crate::formats::index::{Needles, Structure};
 use crate::value::address;
 use crate::value::reason::Reason;
 use crate::value::swar::{self, ONES, unsigned};
-use crate::value::tally::{Finding, Tally};
-use crate::value::time::{COMMON_LEN, CommonClock};
+
+use crate::value::time::{COMMON_LEN, Clock};
 
 /// What [`quick`] needs its block to be indexed by.
 pub const NEEDLES: Needles = Needles { mark: b' ', specials: [b'"', b'\\'] };
@@ -20,7 +20,7 @@ pub fn quick<'a>(
     block: &Structure<'a>,
     mut start: usize,
     stop: usize,
-    clock: &mut CommonClock,
+    clock: &mut Clock,
 ) -> Option<(Request<'a>, &'a [u8])> {
     let text = block.text;
     let (mut client_end, mut vhost) = (block.marks.next(start, stop)?, &text[..0]);
@@ -51,13 +51,15 @@ pub fn quick<'a>(
     let client = &text[start..client_end];
     let mut request = Request {
         ip: if is_dotted_digits(client) { client } else { odd_client(client)? },
-        status: Some(((status >> 16 & 0xF) * 100 + (status >> 24 & 0xF) * 10 + (status >> 32 & 0xF)) as u16),
+        status: Some(((status >> 16 & 0xF) * 100 + (status >> 24 & 0xF) * 10 + (status >> 32 & 0xF)) as u16)
+            .filter(|&status| status > 0),
         bytes: Some(swar::value(size.unbounded_shl(64 - 8 * digits as u32))),
         time: Some(clock.parse(stamp)?),
         vhost,
         ..Request::default()
     };
     request.set_request_line(&text[request_start..request_end]);
+    request.take_host_from_target();
     Some((request, tail))
 }
 
@@ -89,31 +91,53 @@ fn odd_client(client: &[u8]) -> Option<&[u8]> {
     (plain && !client.is_empty()).then(|| request::client(client))
 }
 
-/// Any line of the family. Returns the text after the size too.
-pub fn general<'a>(line: &'a [u8], clock: &mut CommonClock) -> Result<(Request<'a>, &'a [u8]), Reason> {
+/// The fields of a line that the common format does not have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extras<'a> {
+    /// Between the time and the request.
+    pub before: &'a [u8],
+    /// After the size.
+    pub after: &'a [u8],
+}
+
+/// Any line of the family.
+pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Extras<'a>), Reason> {
     let (head, time, rest) = around_time(line, clock)?;
     let mut request = Request { time: Some(time), ..Request::default() };
     read_head(head, &mut request);
 
-    let status_follows = |after: &[u8]| matches!(after, [b' ', a, b, c] | [b' ', a, b, c, b' ', ..] if unsigned(&[*a, *b, *c]).is_some());
-    let rest = rest.strip_prefix(b" \"").ok_or_else(|| Reason::new("no quoted request after the time"))?;
-    let len = request::quoted_len(rest, status_follows)
+    let opening = memchr::memmem::find(rest, b" \"")
+        .filter(|&at| at == 0 || !head.is_empty() && request::tokens(&rest[..at]).count() <= 3);
+    let (before, rest) =
+        rest.split_at(opening.ok_or_else(|| Reason::new("no quoted request after the time"))?);
+    let (len, status) = request::quoted_len(&rest[2..], |after| status_word(after).is_some())
+        .and_then(|len| Some((len, status_word(&rest[len + 3..])?)))
         .ok_or_else(|| Reason::new("no three-digit status after the request; is the line cut?"))?;
-    request.set_request_line(&rest[..len]);
-    request.status = unsigned(&rest[len + 2..len + 5]).map(|status| status as u16);
+    request.set_request_line(&rest[2..len + 2]);
+    request.take_host_from_target();
+    request.status = request::status(status).flatten();
 
-    let rest = rest[len + 5..].trim_ascii_start();
-    let (size, tail) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+    let rest = rest[len + 4 + status.len()..].trim_ascii_start();
+    let (size, after) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
     request.bytes = match size {
         [] => None,
         b"-" => Some(0),
         _ => Some(unsigned(size).ok_or_else(|| Reason::about("size", size, "is not a number of bytes"))?),
     };
-    Ok((request, tail))
+    Ok((request, Extras { before, after }))
+}
+
+/// The status that `text` opens with, after a space.
+fn status_word(text: &[u8]) -> Option<&[u8]> {
+    match text {
+        [b' ', _, _, _] | [b' ', _, _, _, b' ', ..] if unsigned(&text[1..4]).is_some() => Some(&text[1..4]),
+        [b' ', b'-' | b'0', b' ', ..] => Some(&text[1..2]),
+        _ => None,
+    }
 }
 
 /// The text before the bracketed time, that time, and the text after it. A prefix may have brackets of its own.
-fn around_time<'a>(line: &'a [u8], clock: &mut CommonClock) -> Result<(&'a [u8], i64, &'a [u8]), Reason> {
+fn around_time<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(&'a [u8], i64, &'a [u8]), Reason> {
     let mut invalid = None;
     for open in memchr::memchr_iter(b'[', line) {
         let Some(len) = line[open..].iter().take(48).position(|&byte| byte == b']') else { continue };
@@ -134,32 +158,70 @@ fn around_time<'a>(line: &'a [u8], clock: &mut CommonClock) -> Result<(&'a [u8],
 
 /// Reads from the right, where the shape is known, since anything may have been put before the client.
 fn read_head<'a>(head: &'a [u8], request: &mut Request<'a>) {
-    let head = head.trim_ascii();
+    let mut head = head.trim_ascii();
+    // `%h (%{X-Forwarded-For}i) %l %u`
+    if let Some((open, close)) = memchr::memmem::find(head, b" (")
+        .and_then(|open| Some((open, open + memchr::memchr(b')', &head[open..])?)))
+        && head[close..].starts_with(b") - ")
+    {
+        request.forwarded = Some(request::client(&head[open + 2..close]))
+            .filter(|client| address::parse(client).is_some())
+            .unwrap_or_default();
+        request.user = request::present(&head[close + 4..]);
+        return read_clients(&head[..open], request);
+    }
+    // LanCache writes `[cache] client / forwarded - user -`.
+    if let Some(slash) = memchr::memmem::find(head, b" / ").filter(|_| head.starts_with(b"[")) {
+        head = &head[..slash];
+        return read_clients(last_word(head).1, request);
+    }
     let (before_user, last) = last_word(head);
     // A user's name may hold spaces, but the ident before it is all but always `-`.
     let ident = memchr::memmem::rfind(&head[..(before_user.len() + 1).min(head.len())], b" - ");
     let (clients, user) = match (ident, last_word(before_user)) {
         (Some(at), _) => (head[..at].trim_ascii_end(), head[at + 3..].trim_ascii_start()),
         (None, ([], [])) => (last, &[][..]),
+        (None, ([], host))
+            if is_host(host) && address::parse(host).is_none() && address::parse(last).is_some() =>
+        {
+            (head, &[][..])
+        }
         (None, ([], client)) => (client, last),
         (None, (clients, _ident)) => (clients, last),
     };
     request.user = if user == b"\"\"" { &[] } else { request::present(user) };
 
+    read_clients(clients, request);
+}
+
+/// The first of a list of clients, and any virtual host before it.
+fn read_clients<'a>(clients: &'a [u8], request: &mut Request<'a>) {
     let (mut before, mut client) = last_word(clients);
     loop {
         let (earlier, word) = last_word(before);
         let listed = word.ends_with(b",")
-            || address::parse(request::client(word)).is_some() && request::host(word) == word;
+            || address::parse(request::client(word)).is_some()
+                && url::host(word) == word
+                && !is_v6_with_port(word);
         if !listed {
-            if is_host(word) {
-                request.vhost = request::host(word);
+            if is_v6_with_port(word) {
+                request.vhost = &word[..word.iter().rposition(|&byte| byte == b':').unwrap_or(0)];
+            } else if is_host(word) {
+                request.vhost = url::host(word);
             }
             break;
         }
         (before, client) = (earlier, word);
     }
     request.ip = request::client(client);
+}
+
+/// Apache's `%v:%p` for a server with no name.
+fn is_v6_with_port(word: &[u8]) -> bool {
+    [":80", ":443", ":8080", ":8443"].iter().any(|port| {
+        word.strip_suffix(port.as_bytes())
+            .is_some_and(|host| host.contains(&b':') && address::parse(host).is_some())
+    })
 }
 
 fn last_word(text: &[u8]) -> (&[u8], &[u8]) {
@@ -170,39 +232,7 @@ fn last_word(text: &[u8]) -> (&[u8], &[u8]) {
 
 /// Tells a virtual host from the last word of a prefix, such as `nginx:` or `stdout F`.
 fn is_host(word: &[u8]) -> bool {
-    let name = request::host(word);
+    let name = url::host(word);
     let plain = name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b".-_*".contains(&byte));
     plain && !name.is_empty() && (name.len() < word.len() || name.contains(&b'.') || name == b"localhost")
-}
-
-/// Reads the referrer and agent, then finds a forwarded address and a duration among any further fields.
-#[inline(never)]
-pub fn read_tail<'a>(tail: &'a [u8], request: &mut Request<'a>, tally: &mut Tally) {
-    let mut tokens = request::tokens(tail).peekable();
-    for field in [&mut request.referrer, &mut request.agent] {
-        *field = tokens.next_if(|token| token.quoted).map_or(&[], |token| request::present(token.text));
-    }
-    let (mut first_quoted, mut ends_in_integer) = (true, false);
-    for Token { text, quoted } in tokens {
-        if quoted && std::mem::take(&mut first_quoted) && address::parse(request::client(text)).is_some() {
-            request.forwarded = request::client(text);
-        }
-        request.duration = request.duration.or_else(|| duration(text));
-        ends_in_integer = !quoted && unsigned(text).is_some();
-    }
-    if ends_in_integer && request.duration.is_none() {
-        tally.note(Finding::UNITLESS_TIMING);
-    }
-}
-
-/// nginx writes seconds with exactly three decimals, and Traefik writes `12ms`. The unit of a bare integer is
-/// unknown, and it may well be a size.
-fn duration(token: &[u8]) -> Option<u64> {
-    let value = token.strip_prefix(b"rt=").or(token.strip_prefix(b"request_time=")).unwrap_or(token);
-    let value = value.strip_prefix(b"\"").and_then(|inner| inner.strip_suffix(b"\"")).unwrap_or(value);
-    match value {
-        [whole @ .., b'.', _, _, _] if whole.len() <= 6 => request::nanoseconds(value, SECOND),
-        [.., b'm', b's'] => request::nanoseconds(value, SECOND),
-        _ => None,
-    }
 }

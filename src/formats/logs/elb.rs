@@ -1,8 +1,10 @@
 //! The access logs of AWS load balancers. An Application Load Balancer's line is a Classic one's with the
 //! connection's type before it, and more fields after.
 
-use super::builder::{RequestBuilder, Slot};
-use super::request::{self, Request, SECOND};
+use super::builder::RequestBuilder;
+use super::duration::{Unit, nanoseconds};
+use super::names::Slot;
+use super::request::{self, Request};
 use super::url;
 use crate::value::reason::Reason;
 
@@ -15,14 +17,15 @@ fn classic(line: &[u8]) -> &[u8] {
 pub fn recognises(line: &[u8]) -> bool {
     let line = classic(line);
     let is_timing =
-        |token: request::Token| token.text == b"-1" || request::nanoseconds(token.text, SECOND).is_some();
+        |token: request::Token| token.text == b"-1" || nanoseconds(token.text, Unit::Second).is_some();
     line.get(10) == Some(&b'T')
         && request::tokens(line).skip(4).take(3).filter(|&token| is_timing(token)).count() == 3
 }
 
-pub fn read(line: &[u8], builder: &mut RequestBuilder) -> Result<(), Reason> {
+pub fn read<'a>(line: &'a [u8], builder: &mut RequestBuilder<'a>) -> Result<(), Reason> {
     let mut tokens = request::tokens(classic(line)).map(|token| token.text);
-    let fields: [_; 12] = std::array::from_fn(|_| tokens.next());
+    let mut fields = [None; 12];
+    fields.iter_mut().for_each(|field| *field = tokens.next());
     let [
         Some(time),
         _balancer,
@@ -46,7 +49,7 @@ pub fn read(line: &[u8], builder: &mut RequestBuilder) -> Result<(), Reason> {
     builder.set(Slot::Agent, tokens.next().unwrap_or_default());
     // Request, target and response times, in seconds. They are -1 where no target answered.
     builder.duration =
-        timings.iter().try_fold(0u64, |sum, &part| sum.checked_add(request::nanoseconds(part?, SECOND)?));
+        timings.iter().try_fold(0u64, |sum, &part| sum.checked_add(nanoseconds(part?, Unit::Second)?));
 
     let mut parts = Request::default();
     parts.set_request_line(line);

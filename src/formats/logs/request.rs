@@ -2,8 +2,9 @@
 
 use std::net::Ipv4Addr;
 
+use super::url;
 use crate::value::address;
-use crate::value::swar::unsigned;
+use crate::value::swar::{self, unsigned};
 
 /// One request. What the format lacks, or logs as `-`, is empty or `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +28,14 @@ pub struct Request<'a> {
 }
 
 impl<'a> Request<'a> {
+    /// A proxy logs the whole URL, whose host is then the virtual one.
+    #[inline(always)]
+    pub(super) fn take_host_from_target(&mut self) {
+        if self.resource.first() != Some(&b'/') && self.vhost.is_empty() {
+            self.vhost = url::authority(self.resource);
+        }
+    }
+
     /// Takes the method, resource and protocol from `GET /path HTTP/1.1`. A probe's bytes give none of them.
     #[inline(always)]
     pub(super) fn set_request_line(&mut self, line: &'a [u8]) {
@@ -57,7 +66,7 @@ impl<'a> Request<'a> {
 #[cold]
 fn odd_protocol_len(target: &[u8]) -> usize {
     let last = target.rsplit(|&byte| byte == b' ').next().unwrap_or_default();
-    let known = ["HTTP/", "RTSP/", "SIP/"].iter().any(|name| last.starts_with(name.as_bytes()));
+    let known = ["HTTP/", "HTTPS/", "RTSP/", "SIP/"].iter().any(|name| last.starts_with(name.as_bytes()));
     if known { last.len() } else { 0 }
 }
 
@@ -68,6 +77,9 @@ pub(super) fn present(value: &[u8]) -> &[u8] {
 
 /// The first client of a list, without quotes, brackets, a port, or the file name that `grep` puts before it.
 pub(super) fn client(list: &[u8]) -> &[u8] {
+    if list.len() < 16 && list.iter().fold(true, |plain, byte| plain & matches!(byte, b'.'..=b'9')) {
+        return list;
+    }
     let first = list.split(|&byte| byte == b',').next().unwrap_or_default().trim_ascii();
     let first = first.strip_prefix(b"\"").unwrap_or(first);
     let first = first.strip_suffix(b"\"").unwrap_or(first);
@@ -82,39 +94,13 @@ pub(super) fn client(list: &[u8]) -> &[u8] {
     }
 }
 
-/// A host's name without its port.
-pub(super) fn host(authority: &[u8]) -> &[u8] {
-    match authority.iter().rposition(|&byte| byte == b':').map(|colon| authority.split_at(colon)) {
-        Some((name, port))
-            if unsigned(&port[1..]).is_some() && (name.ends_with(b"]") || !name.contains(&b':')) =>
-        {
-            name
-        }
-        _ => present(authority),
+/// `Some(None)` for a request that got no answer, as when a WebSocket takes over or the client goes away.
+#[inline]
+pub(super) fn status(text: &[u8]) -> Option<Option<u16>> {
+    match unsigned(text) {
+        Some(status @ ..1000) => Some(Some(status as u16).filter(|&status| status > 0)),
+        _ => matches!(text, b"-" | b"-1").then_some(None),
     }
-}
-
-/// Nanoseconds in a second, a millisecond and a microsecond.
-pub const SECOND: u64 = 1_000_000_000;
-pub const MILLI: u64 = 1_000_000;
-pub const MICRO: u64 = 1_000;
-
-/// A number of `unit`s as nanoseconds. A unit written after the number, as in `12ms`, comes first.
-pub(super) fn nanoseconds(text: &[u8], unit: u64) -> Option<u64> {
-    let units = [("ns", 1), ("us", MICRO), ("µs", MICRO), ("ms", MILLI), ("s", SECOND)];
-    let suffixed = units.iter().find_map(|&(name, unit)| Some((text.strip_suffix(name.as_bytes())?, unit)));
-    let (number, unit) = suffixed.unwrap_or((text, unit));
-    if number.iter().any(|&byte| byte | 0x20 == b'e') {
-        let float: f64 = str::from_utf8(number).ok()?.parse().ok()?;
-        return (0.0..1e9).contains(&float).then(|| (float * unit as f64).round() as u64);
-    }
-    let mut parts = number.splitn(2, |&byte| byte == b'.');
-    let (mut total, mut step) = (unsigned(parts.next()?)?.checked_mul(unit)?, unit);
-    for &digit in parts.next().unwrap_or_default() {
-        step /= 10;
-        total = total.checked_add(unsigned(&[digit])? * step)?;
-    }
-    Some(total)
 }
 
 /// The length of quoted text up to the first unescaped quote whose following text `closes` accepts.
@@ -145,7 +131,7 @@ pub(super) fn tokens(mut rest: &[u8]) -> impl Iterator<Item = Token<'_>> {
         let body = &rest[usize::from(quoted)..];
         let len = match quoted {
             true => quoted_len(body, |after| after.first().is_none_or(u8::is_ascii_whitespace)),
-            false => body.iter().position(u8::is_ascii_whitespace),
+            false => swar::find_blank(body),
         };
         let len = len.unwrap_or(body.len());
         rest = body.get(len + 1..).unwrap_or_default();

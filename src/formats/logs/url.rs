@@ -1,6 +1,6 @@
 //! The parts of request targets and referrers.
 
-use super::request;
+use crate::value::swar::unsigned;
 
 /// The authority of an absolute URL, and what follows it.
 pub(super) fn split(url: &[u8]) -> Option<(&[u8], &[u8])> {
@@ -10,26 +10,76 @@ pub(super) fn split(url: &[u8]) -> Option<(&[u8], &[u8])> {
     Some(rest.split_at(rest.iter().position(|byte| b"/?#".contains(byte)).unwrap_or(rest.len())))
 }
 
+/// A host's name without its port.
+pub(super) fn host(authority: &[u8]) -> &[u8] {
+    match authority.iter().rposition(|&byte| byte == b':').map(|colon| authority.split_at(colon)) {
+        Some((name, port))
+            if unsigned(&port[1..]).is_some() && (name.ends_with(b"]") || !name.contains(&b':')) =>
+        {
+            name
+        }
+        _ if authority == b"-" => &[],
+        _ => authority,
+    }
+}
+
+/// The host of an absolute URL; else nothing.
+pub(super) fn authority(url: &[u8]) -> &[u8] {
+    host(
+        split(url)
+            .and_then(|(authority, _)| authority.rsplit(|&byte| byte == b'@').next())
+            .unwrap_or_default(),
+    )
+}
+
 /// Appends the host of `url` in lower case, if it has one.
 pub fn write_host(url: &[u8], out: &mut Vec<u8>) {
-    let authority = split(url).and_then(|(authority, _)| authority.rsplit(|&byte| byte == b'@').next());
-    out.extend(request::host(authority.unwrap_or_default()).iter().map(u8::to_ascii_lowercase));
+    out.extend(authority(url).iter().map(u8::to_ascii_lowercase));
 }
 
-/// A request target without its query string.
+/// What follows the host of an absolute URL, if anything does.
 #[inline]
-pub fn path(resource: &[u8]) -> &[u8] {
-    &resource[..memchr::memchr(b'?', resource).unwrap_or(resource.len())]
+pub(super) fn without_authority(target: &[u8]) -> &[u8] {
+    if target.starts_with(b"/") {
+        target
+    } else {
+        split(target).map(|(_, rest)| rest).filter(|rest| rest.starts_with(b"/")).unwrap_or(target)
+    }
 }
 
-/// Appends the path with each segment that is an identifier written as `:id`.
-pub fn write_route(resource: &[u8], out: &mut Vec<u8>) {
-    for (index, segment) in path(resource).split(|&byte| byte == b'/').enumerate() {
+/// Where the path is in a request's target: after any host, and before any query string.
+#[inline]
+pub fn path(target: &[u8]) -> std::ops::Range<usize> {
+    let start = target.len() - without_authority(target).len();
+    start..memchr::memchr(b'?', target).unwrap_or(target.len()).max(start)
+}
+
+/// Appends the first of the user's `routes` that a path matches, or else the path with each segment that is an identifier
+/// written as `:id`.
+pub fn write_route(path: &[u8], routes: &[String], out: &mut Vec<u8>) {
+    if let Some(route) = routes.iter().find(|route| matches(route, path)) {
+        return out.extend(route.bytes());
+    }
+    for (index, segment) in path.split(|&byte| byte == b'/').enumerate() {
         if index > 0 {
             out.push(b'/');
         }
         out.extend_from_slice(if is_identifier(segment) { b":id" } else { segment });
     }
+}
+
+/// `:name`, `{name}` and `*` stand for one segment, and a last `*` for all the rest.
+fn matches(route: &str, path: &[u8]) -> bool {
+    let (mut wanted, mut segments) = (route.split('/').peekable(), path.split(|&byte| byte == b'/'));
+    while let Some(part) = wanted.next() {
+        match (part.as_bytes(), segments.next()) {
+            (b"*", Some(_)) if wanted.peek().is_none() => return true,
+            (b"*" | [b':', _, ..] | [b'{', .., b'}'], Some([_, ..])) => {}
+            (part, Some(segment)) if part == segment => {}
+            _ => return false,
+        }
+    }
+    matches!((segments.next(), segments.next()), (None | Some([]), None))
 }
 
 /// A number, a UUID, or sixteen hexadecimal digits and more.

@@ -8,7 +8,7 @@ use crate::value::text;
 use crate::value::{date, number};
 
 /// How many records detection looks at.
-const SAMPLED: usize = 200;
+pub const SAMPLED: usize = 200;
 
 const CANDIDATES: [Delimiter; 5] = [
     Delimiter::Byte(b'\t'),
@@ -183,7 +183,9 @@ impl<'a> Attempt<'a> {
         let line = memchr::memrchr(b'\n', &sample[..escape]).map_or(start, |end| (end + 1).max(start));
         let faults = |quoting| {
             let attempt = Attempt::new(sample, line, delimiter, quoting);
-            let (width, _) = usual.usual_width(0);
+            // Rows with escapes may be most of them, so the width is that of the last row above.
+            let above = usual.records.iter().rfind(|&&(_, end)| end < line);
+            let width = above.map_or(attempt.usual_width(0).0, |(fields, _)| fields.row().len());
             let unclosed = attempt
                 .records
                 .last()

@@ -2,8 +2,8 @@
 
 use super::fields::Row;
 use super::layout::Layout;
-use crate::simd;
-use crate::value::column::{Mask, ROWS, Selection};
+use crate::simd::{self, Isa};
+use crate::value::column::{Mask, ROWS};
 use crate::value::tally::{Finding, Tally};
 use crate::value::text;
 use crate::value::{currency, date, number, swar};
@@ -140,7 +140,7 @@ impl Openings {
 
     /// Given where each row starts in the padded `block`, those that may not be data.
     #[inline(always)]
-    pub fn suspects(&self, block: &[u8], starts: &mut [u32], has_quotes: bool) -> Selection {
+    pub fn suspects(&self, isa: Isa, block: &[u8], starts: &mut [u32], has_quotes: bool) -> Mask {
         let rows = Mask::first(starts.len()).select();
 
         if has_quotes {
@@ -149,7 +149,8 @@ impl Openings {
         let mut words = [0; ROWS];
         simd::gather(block, starts, &mut words);
         let by_first_byte = |row: usize| self.first_bytes[usize::from(words[row] as u8)];
-        let likely = Selection::of(
+        let likely = Mask::of(
+            isa,
             &rows,
             #[inline(always)]
             |row| {
@@ -157,7 +158,7 @@ impl Openings {
                 by_first_byte(row) | (self.filter[hash / 64] >> (hash % 64) & 1 != 0)
             },
         );
-        Selection::of(&likely, |row| {
+        likely.filter(|row| {
             by_first_byte(row)
                 || self.words.iter().any(|&(word, mask)| (words[row] | Self::LOWER) & mask == word)
         })

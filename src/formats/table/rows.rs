@@ -118,13 +118,18 @@ impl<'a> Cutter<'a> {
         if let Some(openings) = openings {
             let suspects = vectorised(
                 #[inline(always)]
-                |_| {
+                |isa| {
                     let (mut starts, mut lens) = ([0; ROWS], [0; ROWS]);
                     separators.cut(self.records.clone(), 0, &mut starts, &mut lens);
-                    openings.suspects(self.block, &mut starts[..self.records.len()], separators.has_quotes)
+                    openings.suspects(
+                        isa,
+                        self.block,
+                        &mut starts[..self.records.len()],
+                        separators.has_quotes,
+                    )
                 },
             );
-            suspects.rows().for_each(|row| rows.set(row, false));
+            rows = rows - suspects;
         }
         for column in self.layout.columns..self.layout.width {
             let mut blanks = Texts::default();

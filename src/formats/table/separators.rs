@@ -24,21 +24,9 @@ pub struct Separators {
     pub inner_ends: Vec<u32>,
     pub has_quotes: bool,
     pub has_returns: bool,
-    /// Whether the last block had many separators for its size, which decides how their offsets are written.
-    dense: bool,
+    /// How many separators the last block had in 64 bytes, which decides how their offsets are written.
+    density: usize,
 }
-
-/// The places of each byte's bits.
-static PLACES: [[u8; 8]; 256] = {
-    let mut places = [[0; 8]; 256];
-    let mut bits = 1;
-    while bits < 256 {
-        let rest = u64::from_le_bytes(places[bits & (bits - 1)]);
-        places[bits] = (rest << 8 | bits.trailing_zeros() as u64).to_le_bytes();
-        bits += 1;
-    }
-    places
-};
 
 /// What one chunk hands to the next.
 struct Scan {
@@ -65,26 +53,28 @@ impl Separators {
         tail[0][..rest.len()].copy_from_slice(rest);
         let mut scan = Scan { count: 1, records: 0, position: Position::Opening, after_separator: 1 };
         for (base, chunks) in [(0, chunks), (text.len() - rest.len(), &tail)] {
-            scan = match (syntax.delimiter == Delimiter::Spaces, self.dense) {
-                (true, false) => self.scan_chunks::<true, false>(text, syntax, base, chunks, scan),
-                (true, true) => self.scan_chunks::<true, true>(text, syntax, base, chunks, scan),
-                (false, false) => self.scan_chunks::<false, false>(text, syntax, base, chunks, scan),
-                (false, true) => self.scan_chunks::<false, true>(text, syntax, base, chunks, scan),
+            let scan_chunks = match (syntax.delimiter == Delimiter::Spaces, self.density) {
+                (true, ..8) => Self::scan_chunks::<true, 9>,
+                (true, _) => Self::scan_chunks::<true, 64>,
+                (false, ..4) => Self::scan_chunks::<false, 5>,
+                (false, ..8) => Self::scan_chunks::<false, 9>,
+                (false, _) => Self::scan_chunks::<false, 64>,
             };
+            scan = scan_chunks(self, text, syntax, base, chunks, scan);
         }
         (self.count, self.records) = (scan.count, scan.records);
-        self.dense = self.count * 8 > text.len();
+        self.density = self.count * 64 / (text.len() + 1);
         self.find_records(text);
     }
 
     #[inline(never)]
-    fn scan_chunks<const SPACES: bool, const DENSE: bool>(
+    fn scan_chunks<const SPACES: bool, const USUAL: usize>(
         &mut self,
         text: &[u8],
         syntax: Syntax,
-        mut base: usize,
+        base: usize,
         chunks: &[[u8; 64]],
-        mut scan: Scan,
+        scan: Scan,
     ) -> Scan {
         let delimiter = syntax.delimiter.byte();
         let rules =
@@ -94,6 +84,8 @@ impl Separators {
         let scan = vectorised(
             #[inline(always)]
             |isa| {
+                // Copies of its own, which can stay in registers.
+                let (mut base, mut scan, out, rules, delimiter) = (base, scan, &mut *out, rules, delimiter);
                 for chunk in chunks {
                     let mut ends = isa.find(chunk, [b'\n']);
                     let mut separators = isa.find(chunk, [delimiter]) | ends;
@@ -141,7 +133,7 @@ impl Separators {
                     let room = out[scan.count..]
                         .first_chunk_mut()
                         .expect("there is room for a separator at every byte");
-                    write_offsets::<DENSE>(room, base as u32, separators);
+                    isa.write_places::<USUAL>(base as u32, separators, room);
                     scan.count += separators.count_ones() as usize;
                     scan.records += ends.count_ones() as usize;
                     base += 64;
@@ -258,30 +250,5 @@ fn note(list: &mut Vec<u32>, base: usize, bits: u64) {
     }
     if bits != 0 {
         append(list, base, bits);
-    }
-}
-
-/// Writes more offsets than there are: that is cheaper than a branch that cannot be predicted.
-#[inline(always)]
-fn write_offsets<const DENSE: bool>(out: &mut [u32; 72], base: u32, mut bits: u64) {
-    if DENSE {
-        for eighth in 0..8 {
-            let (before, places) =
-                (bits & !(u64::MAX << (8 * eighth)), &PLACES[usize::from((bits >> (8 * eighth)) as u8)]);
-            let at = before.count_ones() as usize;
-            for (offset, &place) in out[at..at + 8].iter_mut().zip(places) {
-                *offset = base + 8 * eighth + u32::from(place);
-            }
-        }
-        return;
-    }
-    let count = bits.count_ones() as usize;
-    let mut write = |offset: &mut u32| {
-        *offset = base + bits.trailing_zeros();
-        bits &= bits.wrapping_sub(1);
-    };
-    out[..9].iter_mut().for_each(&mut write);
-    if count > 9 {
-        out[9..count].iter_mut().for_each(write);
     }
 }

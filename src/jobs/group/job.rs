@@ -43,7 +43,7 @@ impl Group {
         let on = options.join.as_ref().map_or(&[][..], |join| &join.on);
         let mentions = |keys: Vec<String>| {
             let names = request.mentions().into_iter().chain(options.date_column.clone());
-            Mentions(names.flat_map(|name| [tables::bare(&name).to_owned(), name]).chain(keys).collect())
+            Mentions::of(names.flat_map(|name| [tables::bare(&name).to_owned(), name]).chain(keys).collect())
         };
         let left_mentions = mentions(on.iter().map(|pair| pair.left.clone()).collect());
         let right_mentions = mentions(on.iter().map(|pair| pair.right.clone()).collect());
@@ -148,7 +148,7 @@ fn ask(
 
 impl Detect for Group {
     fn expected(&self) -> &'static str {
-        "a delimited table, with numbers in the columns to aggregate"
+        "a table, with numbers in the columns to aggregate"
     }
 
     fn query(&self) -> &Query {
@@ -161,6 +161,9 @@ impl Detect for Group {
         let mut bindings = Bindings::default();
         for read @ (field, input, _) in self.query.program.inputs() {
             let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
+            if !matches!(input, Input::Own(_)) {
+                survey.admit(tables::bare(name));
+            }
             let column = self.column(&survey, input).map_err(Usage)?;
             columns::bind(&mut bindings, &survey, column, name, read, self.query.precision_of(field));
         }

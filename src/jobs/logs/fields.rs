@@ -20,6 +20,8 @@ enum Field {
     Client(usize),
     HourOfDay,
     Period(Grain),
+    Country,
+    Network,
 }
 
 const NAMES: FieldNames<Field> = FieldNames {
@@ -44,6 +46,8 @@ const NAMES: FieldNames<Field> = FieldNames {
         ("duration", Field::Logged(Logged::Duration)),
         ("time", Field::Logged(Logged::Time)),
         ("hour_of_day", Field::HourOfDay),
+        ("country", Field::Country),
+        ("asn", Field::Network),
     ],
     periods: &[
         Grain::YEAR,
@@ -68,7 +72,7 @@ pub struct Fields<'a>(pub &'a Options);
 
 impl Fields<'_> {
     pub fn has_countries(&self) -> bool {
-        false
+        !self.0.geoip.is_empty()
     }
 
     /// One of the job's own, by its usual name.
@@ -82,7 +86,9 @@ impl Fields<'_> {
             Field::Logged(Logged::Resource) if self.0.strip_query => return of(Field::Path),
             Field::Logged(field) => return logged(field, program),
             Field::Path => (Op::Text(TextFunction::Path, logged(Logged::Resource, program)), Type::Label),
-            Field::Route => (Op::Text(TextFunction::Route, of(Field::Path)), Type::Label),
+            Field::Route => {
+                (Op::Text(TextFunction::Route(self.0.routes.clone()), of(Field::Path)), Type::Label)
+            }
             Field::Class => (Op::StatusClass(logged(Logged::Status, program)), Type::Label),
             Field::ReferrerHost => {
                 (Op::Text(TextFunction::ReferrerHost, logged(Logged::Referrer, program)), Type::Label)
@@ -91,6 +97,11 @@ impl Fields<'_> {
                 let agent = logged(Logged::Agent, program);
                 (Op::Text(TextFunction::Part(part), program.text(TextFunction::Client, agent)), Type::Label)
             }
+            Field::Country => (
+                Op::Text(TextFunction::Country(self.0.geoip.clone()), logged(Logged::Ip, program)),
+                Type::Label,
+            ),
+            Field::Network => (Op::Network(self.0.geoip.clone(), logged(Logged::Ip, program)), Type::Whole),
             Field::HourOfDay => (Op::HourOfDay(local_time(program)), Type::Whole),
             Field::Period(grain) => (Op::PeriodOfClock(grain, local_time(program)), Type::Period(grain)),
         };
@@ -112,14 +123,30 @@ impl Vocabulary for Fields<'_> {
         NAMES.names()
     }
 
-    fn field(&self, name: &str, _: Purpose, program: &mut Program) -> Result<Option<Named>, Usage> {
+    fn field(&self, name: &str, purpose: Purpose, program: &mut Program) -> Result<Option<Named>, Usage> {
         let Some((name, field)) = NAMES.find(name) else { return Ok(None) };
         let matching = match field {
             Field::Logged(Logged::Ip) => Matching::Address,
-            Field::Class | Field::Client(_) => Matching::Loose,
+            Field::Country | Field::Network if !self.has_countries() => {
+                return Err(Usage(format!(
+                    "the field {name} needs a database; give one with --geoip FILE.mmdb"
+                )));
+            }
+            Field::Class | Field::Client(_) | Field::Country => Matching::Loose,
             _ => Matching::Exact,
         };
-        Ok(Some(Named { matching, ..Named::new(name, self.compute(field, program)) }))
+        let real = self.compute(field, program);
+        // Filters go by the real address, which they never show.
+        let shown = match field {
+            _ if !self.0.anonymises || matches!(purpose, Purpose::Test(_)) => real,
+            Field::Logged(Logged::Ip) => program.text(TextFunction::Anonymised, real),
+            Field::Logged(Logged::User | Logged::Resource | Logged::Referrer | Logged::Vhost)
+            | Field::Path
+            | Field::Route
+            | Field::ReferrerHost => program.text(TextFunction::Scrubbed, real),
+            _ => real,
+        };
+        Ok(Some(Named { matching, ..Named::new(name, shown) }))
     }
 
     /// `bot` is a robot's name, so `bot=true` asks whether there is one.

@@ -1,16 +1,16 @@
 //! The questions that `logs` asks, and its report.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::fields::{Fields, logged};
 use super::options::Options;
 use super::summary::Summary;
 use super::traffic::{LATENCY, add_latency, add_traffic};
 use crate::engine::{Account, Answer, Detect, Job};
-use crate::formats::Reading;
-use crate::formats::logs::{self, Logged};
+use crate::formats::logs::{self, Assignment, Detected, Logged};
 use crate::formats::table::detect::Hints;
-use crate::input::Sample;
+use crate::formats::{Dialect, Expected, Reading};
+use crate::input::{Form, Sample};
 use crate::question::{
     Builder, Function, Input, Named, Program, Query, Question, QuestionId, Request, Source, Usual,
 };
@@ -37,7 +37,7 @@ impl Logs {
         let mut builder = Builder::new(
             request,
             &fields,
-            Program { zone: options.zone.clone(), ..Program::default() },
+            Program { zone: options.zone.clone().unwrap_or_default(), ..Program::default() },
             &[],
         )?;
         let mut overall = Question::default();
@@ -64,6 +64,28 @@ impl Logs {
         let overall = builder.query.ask(overall);
         builder.keep_times(|program| logged(Logged::Time, program));
         Ok(Logs { query: builder.finish()?, options, overall, tables })
+    }
+
+    /// Those that it would be misleading to lack. Others, such as the user, are often empty in a sound log.
+    fn expected_in(&self, detected: &Detected) -> Vec<Expected> {
+        let filtered = self.query.program.needed_for(&self.query.filter);
+        let expect = |(logged, field): (Logged, FieldId)| {
+            let is_expected = match logged {
+                Logged::Status => true,
+                Logged::Ip | Logged::Resource | Logged::Time => {
+                    filtered[field] || !detected.unknown.is_empty()
+                }
+                Logged::Bytes | Logged::Duration | Logged::Method | Logged::Agent => filtered[field],
+                _ => false,
+            };
+            let is_needed = filtered[field] && matches!(logged, Logged::Status | Logged::Time);
+            is_expected.then(|| Expected {
+                bit: logged.bit(),
+                name: format!("the field {}", logged.name()),
+                is_needed,
+            })
+        };
+        self.wanted().into_iter().filter_map(expect).collect()
     }
 
     /// The fields that the format must read.
@@ -100,9 +122,44 @@ impl Detect for Logs {
     }
 
     fn detect(&self, sample: &Sample, _: &Hints) -> Result<Option<Reading>> {
-        let (dialect, framing, name) =
-            logs::detect(sample, self.options.format.clone(), self.options.forwarded, self.wanted());
-        Ok(Some(Reading::new(crate::formats::Dialect::Log(dialect), framing, name)))
+        let Form::Text = sample.form else { bail!("it is a table, and no log; `rddtool group` reads it") };
+        let detected = logs::detect(&sample.text, &self.options.reading, self.wanted());
+        let (framing, description, expected) =
+            (detected.framing(), detected.describe(), self.expected_in(&detected));
+        let advice = match &detected.unknown[..] {
+            [] if detected.members.is_empty() => {
+                "if the log has that, say where with --log-format".to_owned()
+            }
+            [] => "if the log has that, name its member with --column FIELD=MEMBER".to_owned(),
+            unknown => format!(
+                "these members were not understood: {}; name one with --column FIELD=MEMBER",
+                unknown[..unknown.len().min(40)].join(", ")
+            ),
+        };
+        let is_named = |member: &&Assignment| {
+            detected.members.iter().any(|known| known.eq_ignore_ascii_case(&member.member))
+        };
+        let unseen = self
+            .options
+            .reading
+            .columns
+            .iter()
+            .filter(|assignment| !is_named(assignment) && !sample.text.is_empty());
+        let mut warnings: Vec<String> = unseen
+            .map(|assignment| format!("--column: its first lines have no member \"{}\"", assignment.member))
+            .collect();
+        if self.options.zone.is_some() && detected.dialect.format.has_local_times() {
+            warnings.push(
+                "its times have no zone, and are taken for UTC; if they are local already, leave out --tz"
+                    .to_owned(),
+            );
+        }
+        Ok(Some(Reading {
+            expected,
+            advice,
+            warnings,
+            ..Reading::new(Dialect::Log(detected.dialect), framing, description)
+        }))
     }
 }
 
@@ -158,8 +215,12 @@ impl Job for Logs {
         }
         let percentiles = [("p50", "Median"), ("p95", "95%"), ("p99", "99%")];
         let others = [("count", "Requests"), ("ip", "Address"), ("os", "System"), ("unique_ips", "Visitors")];
-        Ok(Report { warnings, ..Report::new("Access log", members) }
-            .labelled(&[&others[..], &percentiles].concat()))
+        Ok(Report {
+            warnings,
+            hides_addresses: self.options.anonymises,
+            ..Report::new("Access log", members)
+        }
+        .labelled(&[&others[..], &percentiles].concat()))
     }
 }
 

@@ -1,13 +1,18 @@
 //! The flags that are `logs`' own.
 
-use crate::formats::logs::Format;
+use std::sync::Arc;
+
+use crate::formats::logs::Settings;
+use crate::value::geo::Databases;
 use crate::value::zone::Zone;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    pub format: Option<Format>,
+    pub reading: Settings,
     pub strip_query: bool,
-    pub forwarded: bool,
+    pub anonymises: bool,
+    pub routes: Vec<String>,
+    pub geoip: Arc<Databases>,
     pub full: bool,
-    pub zone: Zone,
+    pub zone: Option<Zone>,
 }

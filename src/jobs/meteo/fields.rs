@@ -17,14 +17,14 @@ enum Field {
 }
 
 const NAMES: FieldNames<Field> = FieldNames {
-    fields: &[
-        ("station", Field::Read(ghcn::STATION)),
-        ("country pays", Field::Country),
-        ("celsius", Field::Read(ghcn::CELSIUS)),
-    ],
+    fields: &[("station", Field::Read(ghcn::STATION)), ("country pays", Field::Country)],
     periods: &[Grain::YEAR, Grain::MONTH, Grain::DAY, Grain::QUARTER, Grain::WEEK, Grain::Weekday],
     period: Field::Period,
-    quantities: &[("tmin", Field::Read(ghcn::MINIMUM)), ("tmax", Field::Read(ghcn::MAXIMUM))],
+    quantities: &[
+        ("celsius", Field::Read(ghcn::CELSIUS)),
+        ("tmin", Field::Read(ghcn::MINIMUM)),
+        ("tmax", Field::Read(ghcn::MAXIMUM)),
+    ],
 };
 
 pub struct Fields;

@@ -256,6 +256,18 @@ impl<'a> Chooser<'a> {
             }
             [best, others @ ..] => (best, others),
         };
+        let is_unnamed_date = |&other: &usize| {
+            self.survey.content(other) == Content::Dates && self.headings[other].fit(role).is_none()
+        };
+        if let (Role::Date, Fit::Last, Some(other)) =
+            (role, fit, (0..self.headings.len()).find(is_unnamed_date))
+        {
+            bail!(
+                "both {} and {} could be the date; choose with {flag}",
+                self.name(column),
+                self.name(other)
+            );
+        }
         let is_doubtful = matches!(
             (role, fit),
             (Role::Date, Fit::Last)

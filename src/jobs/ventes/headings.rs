@@ -87,7 +87,7 @@ fn words_of(role: Role) -> Words {
                     datetime date_time timestamp fecha datum",
             marks: "date datetime timestamp fecha datum",
             qualifiers: "order sale sales vente invoice facture transaction purchase commande created creation posting booking time",
-            vague: "created created_on ordered_on processed sold_on jour day data time period periode month mois annee year",
+            vague: "created created_on cree_le ordered_on processed sold_on jour day data time period periode month mois annee year",
             demoted: "ship shipped shipping shipment delivery delivered livraison expedition due echeance birth naissance updated modified \
                       paid payment paiement cancelled canceled refund refunded return expiry end fulfilled signup registration value valeur",
             ..NONE
@@ -96,7 +96,7 @@ fn words_of(role: Role) -> Words {
             usual: "city ville town commune localite ciudad stadt citta cidade ort",
             marks: "city ville town ciudad",
             vague: "location lieu magasin store",
-            demoted: "id code",
+            demoted: "id code shipping delivery livraison",
             excluded: "tax population",
             ..NONE
         },

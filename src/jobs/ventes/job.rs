@@ -49,7 +49,7 @@ enum Tables {
 
 impl Ventes {
     pub fn new(request: &Request, options: Options, files: &mut Files) -> Result<Ventes> {
-        let sales = Sales { assigned: options.columns, mentions: Mentions(request.mentions()) };
+        let sales = Sales { assigned: options.columns, mentions: Mentions::of(request.mentions()) };
         let survey = files.first(|sample, hints| survey(sample, hints, &sales))?;
         let chooser = survey.as_ref().map(|survey| Chooser::new(survey, &sales));
         let has = |role| chooser.as_ref().is_none_or(|chooser| chooser.likeliest(role).is_some());

@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr, Deref, Sub};
 
-use crate::simd::Isa;
+use crate::simd::{Isa, PLACES};
 
 /// The most rows in a batch.
 pub const ROWS: usize = 256;
@@ -35,6 +35,37 @@ impl Mask {
             }
         }
         self
+    }
+
+    /// The same for a test in 64-bit arithmetic, whose `faults` are zero where it holds.
+    #[inline(always)]
+    pub fn without(mut self, isa: Isa, mut faults: impl FnMut(usize) -> u64) -> Mask {
+        for word in 0..self.0.len() {
+            if self.0[word] != 0 {
+                let mut found = [0; 64];
+                for (lane, fault) in found.iter_mut().enumerate() {
+                    *fault = faults(word * 64 + lane);
+                }
+                self.0[word] &= isa.zero_words(&found);
+            }
+        }
+        self
+    }
+
+    /// Those of `rows` for which `holds`, without a branch. Unlike in [`Mask::filter`], no row waits for the one before.
+    #[inline(always)]
+    pub fn of(isa: Isa, rows: &Selection, mut holds: impl FnMut(usize) -> bool) -> Mask {
+        let mut flags = [[0; 64]; ROWS / 64];
+        rows.each(
+            #[inline(always)]
+            |row| flags.as_flattened_mut()[row] = u8::from(holds(row)).wrapping_neg(),
+        );
+        Mask([
+            isa.high_bits(&flags[0]),
+            isa.high_bits(&flags[1]),
+            isa.high_bits(&flags[2]),
+            isa.high_bits(&flags[3]),
+        ])
     }
 
     /// Like [`Mask::having`], but asks only of these rows.
@@ -82,16 +113,6 @@ impl Mask {
 
     #[inline(always)]
     pub fn select(self) -> Selection {
-        /// The places of each byte's bits, one to a byte.
-        static PLACES: [u64; 256] = {
-            let mut places = [0; 256];
-            let mut bits = 1;
-            while bits < 256 {
-                places[bits] = places[bits & (bits - 1)] << 8 | bits.trailing_zeros() as u64;
-                bits += 1;
-            }
-            places
-        };
         let mut selection = Selection { rows: const { Selection::EVERY_ROW }, len: self.len() };
         if !(self - Mask::first(selection.len)).is_empty() {
             let mut len = 0;
@@ -190,15 +211,18 @@ impl Selection {
         rows
     };
 
-    /// Those of `rows` for which `holds`, without a branch.
+    /// For the hottest loops: when no row is left out, as is usual, they need not look at the list.
     #[inline(always)]
-    pub fn of(rows: &[u8], mut holds: impl FnMut(usize) -> bool) -> Selection {
-        let (mut kept, mut len) = ([0; ROWS + 8], 0);
-        for &row in rows {
-            kept[len % ROWS] = row;
-            len += usize::from(holds(row.into()));
+    pub fn each(&self, mut work: impl FnMut(usize)) {
+        if self.last().is_some_and(|&last| usize::from(last) + 1 == self.len) {
+            for row in 0..self.len.min(ROWS) {
+                work(row);
+            }
+        } else {
+            for &row in self.iter() {
+                work(row.into());
+            }
         }
-        Selection { rows: kept, len }
     }
 
     #[inline(always)]

@@ -132,9 +132,16 @@ impl Numbers {
                         self.widen(row, Decimal::scaled(digits, places.into()));
                     }
                 }
-                for (digits, &places) in self.digits[..narrow.end()].iter_mut().zip(&self.places) {
-                    *digits =
-                        digits.wrapping_mul(POWERS[usize::from(scale.wrapping_sub(places) % 16)] as i64);
+                // By its bits rather than from a table, and in a loop of its own, so that eight are made at a time.
+                let mut powers = [0u32; ROWS];
+                for (power, &places) in powers.iter_mut().zip(&self.places) {
+                    let factor =
+                        |bit: u8, power: u32| if scale.wrapping_sub(places) & bit == 0 { 1 } else { power };
+                    *power = (factor(1, 10) * factor(2, 100) * factor(4, 10_000))
+                        .wrapping_mul(factor(8, 100_000_000));
+                }
+                for (digits, &power) in self.digits.iter_mut().zip(&powers) {
+                    *digits = digits.wrapping_mul(power.into());
                 }
             },
         );
@@ -175,8 +182,8 @@ impl Numbers {
             |isa| {
                 let (present, scale) = (rows & a.present & b.present, a.scale + b.scale);
                 let mut overflows = [false; ROWS];
-                for row in 0..present.end() {
-                    (self.digits[row], overflows[row]) = a.digits[row].overflowing_mul(b.digits[row]);
+                for (row, overflow) in overflows[..present.end()].iter_mut().enumerate() {
+                    (self.digits[row], *overflow) = a.digits[row].overflowing_mul(b.digits[row]);
                 }
                 let too_fine = scale as usize >= POWERS.len();
                 let overflowed = present.having(

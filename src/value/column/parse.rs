@@ -53,7 +53,7 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                     rows,
                     dates,
                     #[inline(always)]
-                    |row| (heads[row], cells.lens[row] == 8),
+                    |row| (heads[row], u64::from(cells.lens[row]) ^ 8),
                 );
             }
             let rows = if first.len() > 10 {
@@ -74,8 +74,8 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                     #[inline(always)]
                     |row| {
                         let (head, tail) = (heads[row], tails[row]);
-                        let separated = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000_0000 == 0;
-                        (head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail & 0xFFFF << 48, separated)
+                        let misplaced = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000_0000;
+                        (head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail & 0xFFFF << 48, misplaced)
                     },
                 ),
                 [_, _, separator @ (b'-' | b'/' | b'.'), ..] => {
@@ -91,8 +91,8 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                         #[inline(always)]
                         |row| {
                             let (head, tail) = (heads[row], tails[row]);
-                            let separated = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000 == 0;
-                            (tail >> 32 | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48, separated)
+                            let misplaced = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000;
+                            (tail >> 32 | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48, misplaced)
                         },
                     );
                     let date = |row: usize| Date(dates.digits[row] as u32);
@@ -134,25 +134,45 @@ fn with_times(isa: Isa, cells: &TextView, rows: Mask, words: &mut [u64; ROWS]) -
     )
 }
 
-/// `spelled` gives each row as `YYYYMMDD`, and whether it had the expected shape. February 29 is left out.
+/// `spelled` gives each row as `YYYYMMDD`, and zero if it had the expected shape. February 29 is left out.
 #[inline(always)]
-fn read_dates(isa: Isa, rows: Mask, dates: &mut Numbers, spelled: impl Fn(usize) -> (u64, bool)) -> Mask {
+fn read_dates(isa: Isa, rows: Mask, dates: &mut Numbers, spelled: impl Fn(usize) -> (u64, u64)) -> Mask {
     /// Two bits for each month: its days beyond 28.
     const MONTH_LENGTHS: u64 = 0x3BB_EECC;
-    rows.having(
+    let words: &mut [u64; ROWS] = bytemuck::cast_mut(&mut dates.digits);
+    let shaped = rows.without(
         isa,
         #[inline(always)]
         |row| {
-            let (digits, shaped) = spelled(row);
-            let pairs = swar::pairs(digits ^ ZEROS);
-            let pair = |shift: u32| (pairs >> shift & 0xFF) as i64;
+            let (digits, misplaced) = spelled(row);
+            words[row] = digits ^ ZEROS;
+            misplaced | swar::non_digits(digits ^ ZEROS)
+        },
+    );
+    isa.digit_pairs(fours(words, rows));
+    shaped.without(
+        isa,
+        #[inline(always)]
+        |row| {
+            let pair = |shift: u32| words[row] >> shift & 0xFF;
             let (century, year, month, day) = (pair(0), pair(16), pair(32), pair(48));
-            let days = 28 + (MONTH_LENGTHS >> ((month * 2) & 63) & 3) as i64;
-            dates.digits[row] = (century * 100 + year) << 9 | month << 5 | day;
-            let out_of_range = (century - 10) | (month - 1) | (12 - month) | (day - 1) | (days - day) < 0;
-            shaped & (swar::non_digits(digits ^ ZEROS) == 0) & !out_of_range
+            let days = 28 + (MONTH_LENGTHS >> ((month * 2) & 63) & 3);
+            words[row] = (century * 100 + year) << 9 | month << 5 | day;
+            let below_zero = |a: u64, b: u64| a.wrapping_sub(b);
+            (below_zero(century, 10)
+                | below_zero(month, 1)
+                | below_zero(12, month)
+                | below_zero(day, 1)
+                | below_zero(days, day))
+                >> 63
         },
     )
+}
+
+/// The words up to the last of `rows`.
+#[inline(always)]
+fn fours(words: &mut [u64; ROWS], rows: Mask) -> &mut [[u64; 4]] {
+    &mut words.as_chunks_mut().0[..rows.end().div_ceil(4)]
 }
 
 /// Whole numbers of up to eight characters.
@@ -161,20 +181,31 @@ pub fn integers(cells: &TextView, rows: Mask, numbers: &mut Numbers) -> Mask {
     vectorised(
         #[inline(always)]
         |isa| {
-            let mut words = [0; ROWS];
+            let (mut words, mut signs) = ([0; ROWS], [0; ROWS]);
             last_words(cells, rows, 8, &mut words);
-            numbers.places = [0; ROWS];
-            rows.having(
+            let read = rows.without(
                 isa,
                 #[inline(always)]
                 |row| {
-                    let (values, negative, sized) = signed(words[row], cells.lens[row]);
-                    numbers.digits[row] = with_sign(swar::value(values), negative);
-                    sized & (swar::non_digits(values) == 0)
+                    let misfit;
+                    (words[row], signs[row], misfit) = signed(words[row], cells.lens[row].into());
+                    misfit | swar::non_digits(words[row])
                 },
-            )
+            );
+            isa.digit_values(fours(&mut words, rows));
+            set_digits(&words, &signs, rows, numbers);
+            numbers.places = [0; ROWS];
+            read
         },
     )
+}
+
+/// Each of `signs` is all ones for a minus.
+#[inline(always)]
+fn set_digits(magnitudes: &[u64; ROWS], signs: &[u64; ROWS], rows: Mask, numbers: &mut Numbers) {
+    for row in 0..rows.end() {
+        numbers.digits[row] = (magnitudes[row] ^ signs[row]).wrapping_sub(signs[row]) as i64;
+    }
 }
 
 /// Up to sixteen characters: a minus, digits, and one `mark` among the last eight. [`Numbers::align`] must follow.
@@ -196,40 +227,47 @@ pub fn numbers(
     vectorised(
         #[inline(always)]
         |isa| {
-            let (mut lows, mut highs) = ([0; ROWS], [0; ROWS]);
+            let (mut lows, mut signs) = ([0; ROWS], [0; ROWS]);
             last_words(cells, rows, 8, &mut lows);
+            let mut read = rows.without(
+                isa,
+                #[inline(always)]
+                |row| {
+                    let (len, places) = (cells.lens[row], &mut numbers.places[row]);
+                    let (values, sign, misfit) = signed(lows[row], len.min(8).into());
+                    let (digits, decimals, stray) = without_mark(values, mark);
+                    (lows[row], signs[row], *places) = (digits, sign, decimals as u8);
+                    misfit | stray | sign & u64::from(len.saturating_sub(8))
+                },
+            );
+            isa.digit_values(fours(&mut lows, rows));
             let long = rows.having(
                 isa,
                 #[inline(always)]
                 |row| cells.lens[row] > 8,
             );
-            let mut read = rows.having(
-                isa,
-                #[inline(always)]
-                |row| {
-                    let (values, negative, sized) = signed(lows[row], cells.lens[row].min(8));
-                    let (magnitude, places, valid) = short_number(values, mark);
-                    (numbers.digits[row], numbers.places[row]) =
-                        (with_sign(magnitude, negative), places as u8);
-                    sized & valid & !(negative & (cells.lens[row] > 8))
-                },
-            );
             if !long.is_empty() {
+                let mut highs = [0; ROWS];
                 last_words(cells, rows, 16, &mut highs);
-                let whole = long.having(
+                let whole = rows.without(
                     isa,
                     #[inline(always)]
                     |row| {
-                        let (values, negative, _) = signed(highs[row], cells.lens[row].wrapping_sub(8));
-                        let shift = if numbers.places[row] == 0 { 100_000_000 } else { 10_000_000 };
-                        let high = (swar::value(values) & 0xFFFF_FFFF) * shift;
-                        let digits = with_sign(high.wrapping_add(numbers.digits[row] as u64), negative);
-                        numbers.digits[row] = if cells.lens[row] > 8 { digits } else { numbers.digits[row] };
-                        (cells.lens[row] <= 16) & (swar::non_digits(values) == 0)
+                        let len = u64::from(cells.lens[row]);
+                        let ((values, sign, _), is_long) =
+                            (signed(highs[row], len.wrapping_sub(8)), u64::from(len > 8).wrapping_neg());
+                        (highs[row], signs[row]) = (values & is_long, signs[row] | sign & is_long);
+                        u64::from(len > 16) | swar::non_digits(highs[row])
                     },
                 );
-                read = read - (long - whole);
+                isa.digit_values(fours(&mut highs, rows));
+                for row in 0..rows.end() {
+                    lows[row] += (highs[row] & 0xFFFF_FFFF)
+                        * if numbers.places[row] == 0 { 100_000_000 } else { 10_000_000 };
+                }
+                read = read & whole;
             }
+            set_digits(&lows, &signs, rows, numbers);
             // `1.200` may have a thousands separator. `0.200` and `1000.200` cannot.
             let three_places = read.having(
                 isa,
@@ -277,29 +315,23 @@ fn last_words(cells: &TextView, rows: Mask, back: u32, words: &mut [u64; ROWS]) 
 }
 
 /// Given a word that ends with `len` bytes of a cell: their digit values with zeros before them and in place of a
-/// minus, whether there was a minus, and whether the rest is one to eight bytes.
+/// minus; all ones if there was a minus; and zero if the rest is one to eight bytes.
 #[inline(always)]
-fn signed(word: u64, len: u32) -> (u64, bool, bool) {
-    let (len, values) = (u64::from(len), word ^ ZEROS);
-    let lead = 64u64.wrapping_sub(8 * len) & 63;
-    let negative = values >> lead & 0xFF == u64::from(b'-' ^ b'0');
-    let kept = if negative { u64::MAX << 8 } else { u64::MAX } << lead;
-    (values & kept, negative, (len.wrapping_sub(1) & !7 == 0) & (kept != 0))
+fn signed(word: u64, len: u64) -> (u64, u64, u64) {
+    let (lead, values) = (64u64.wrapping_sub(len << 3) & 63, word ^ ZEROS);
+    let sign = u64::from(values >> lead & 0xFF == u64::from(b'-' ^ b'0')).wrapping_neg();
+    let kept = !(sign & 0xFF) << lead;
+    (values & kept, sign, len.wrapping_sub(1) & !7 | !kept >> 63)
 }
 
+/// Closes digit values up over their decimal mark. Returns them, how many follow it, and zero if they had at most one
+/// mark, not as their last, and nothing else.
 #[inline(always)]
-fn with_sign(magnitude: u64, negative: bool) -> i64 {
-    if negative { (magnitude as i64).wrapping_neg() } else { magnitude as i64 }
-}
-
-/// The number and the count of decimals of digit values that have at most one `mark`, and not as their last.
-#[inline(always)]
-fn short_number(values: u64, mark: DecimalMark) -> (u64, u64, bool) {
+fn without_mark(values: u64, mark: DecimalMark) -> (u64, u64, u64) {
     // The low bit of the mark's byte, if there is one.
     let odd = swar::non_digits(values) >> 7;
     let (before, after) = if odd == 0 { (0, u64::MAX) } else { (odd - 1, !(odd << 8).wrapping_sub(1)) };
-    let is_mark = (values ^ (ONES * u64::from(mark as u8 ^ b'0'))) & !(before | after) == 0;
-    let valid = is_mark & (odd & (odd.wrapping_sub(1) | 1 << 56) == 0);
+    let other = (values ^ (ONES * u64::from(mark as u8 ^ b'0'))) & !(before | after);
     let places = [32, 16, 8].iter().fold(after & ONES, |sum, shift| sum + (sum >> shift)) & 7;
-    (swar::value((values & before) << 8 | values & after), places, valid)
+    ((values & before) << 8 | values & after, places, other | odd & (odd.wrapping_sub(1) | 1 << 56))
 }

@@ -1,0 +1,130 @@
+//! JSON lines as a table: a column is a member, and a nested one has a dotted name.
+
+use bumpalo::Bump;
+use hashbrown::HashMap;
+
+use super::scanner::Scanner;
+use super::value::Scalar;
+use crate::formats::bindings::{Bindings, Records};
+use crate::formats::index::Index;
+use crate::formats::table::fields::Fields;
+use crate::input::{self, Block};
+use crate::simd::vectorised;
+use crate::value::column::{Mask, ROWS};
+use crate::value::text;
+
+/// Whether most of the first lines are JSON objects, by their ends.
+pub fn is_json(sample: &[u8]) -> bool {
+    let lines = || input::lines(sample).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()).take(20);
+    let is_object = |line: &&[u8]| {
+        line.strip_prefix(b"{").is_some_and(|inner| matches!(inner.trim_ascii(), [b'"', .., b'}'] | b"}"))
+    };
+    lines().filter(is_object).count() * 2 >= lines().count().max(1)
+}
+
+/// The members in a sample in the order of their first appearance, and its first objects as rows.
+pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
+    const MOST_COLUMNS: usize = 2000;
+    let (arena, mut scanner) = (Bump::new(), Scanner::default());
+    let (mut names, mut columns, mut objects) = (Vec::new(), HashMap::new(), Vec::new());
+    for line in input::lines(sample) {
+        let (mut paths, mut values) = (Vec::new(), Vec::new());
+        let target_of = &mut |path: &str| Some(&*arena.alloc_str(path));
+        if vectorised(|isa| {
+            scanner.read(isa, (line, line.len()), target_of, |path, value: Scalar| paths.push((path, value)))
+        })
+        .is_ok()
+        {
+            for (path, value) in paths.into_iter().take(MOST_COLUMNS) {
+                let column =
+                    *columns.entry(path).or_insert_with(|| (names.push(path.to_owned()), names.len() - 1).1);
+                values.push((column, value.text(&arena)));
+            }
+            objects.extend((objects.len() < most_rows).then_some(values));
+        }
+    }
+    let row = |values: Vec<(usize, &[u8])>| {
+        let mut cells: Vec<&[u8]> = vec![&[]; names.len()];
+        values.into_iter().for_each(|(column, text)| cells[column] = text);
+        cells.into_iter().collect()
+    };
+    let rows = objects.into_iter().map(row).collect();
+    (names, rows)
+}
+
+/// Memory that is reused from block to block.
+#[derive(Default)]
+pub struct JsonReader {
+    index: Index,
+    /// Its targets are slots, so it serves only the members that it was made for.
+    scanner: Scanner<usize>,
+    members: Vec<String>,
+    arena: Bump,
+}
+
+impl JsonReader {
+    /// `members` has the name of the member in each slot.
+    pub fn read(&mut self, members: &[String], bindings: &Bindings, block: &Block, out: &mut Records) {
+        if self.members != members {
+            (self.scanner, self.members) = (Scanner::default(), members.to_vec());
+        }
+        let JsonReader { index, scanner, arena, .. } = self;
+        let (padded, lines) = (block.padded(), index.lines(block.text()));
+        let first_slot = |path: &str| members.iter().position(|member| member == path);
+        for first in (0..lines.len()).step_by(ROWS) {
+            arena.reset();
+            let mut cells: Vec<_> =
+                out.scratch.cells(bindings).iter_mut().map(|cells| cells.texts_mut()).collect();
+            cells.iter_mut().for_each(|cells| cells.blank());
+            let mut seen = 0u64;
+            out.batch.rows = vectorised(
+                #[inline(always)]
+                |isa| {
+                    Mask::first(ROWS.min(lines.len() - first)).filter(
+                        #[inline(always)]
+                        |row| {
+                            let (range, line) = (lines.range(first + row), (first + row + 1) as u32);
+                            let record = text::without_bom(&padded[range.clone()]);
+                            out.batch.lines[row] = line;
+                            let outcome = scanner.read(
+                                isa,
+                                (&padded[range.end - record.len()..], record.len()),
+                                &mut { first_slot },
+                                #[inline(always)]
+                                |slot, value| {
+                                    cells[slot].set(row, value.text(arena), padded);
+                                    seen |= 1 << (slot % 64);
+                                },
+                            );
+                            outcome
+                                .map_err(|reason| {
+                                    out.tally.lines = line.into();
+                                    if !record.trim_ascii().is_empty() {
+                                        out.tally.reject(record, reason);
+                                    }
+                                })
+                                .is_ok()
+                        },
+                    )
+                },
+            );
+            out.tally.fields_seen |= seen;
+            cells.iter_mut().for_each(|cells| cells.seal(out.batch.rows, padded));
+            // A member may be wanted as two types.
+            for (slot, first) in members
+                .iter()
+                .enumerate()
+                .filter_map(|(slot, member)| Some((slot, first_slot(member).filter(|&first| first < slot)?)))
+            {
+                let (earlier, later) = cells.split_at_mut(slot);
+                later[0].copy_from(earlier[first]);
+            }
+            for (row, reason) in out.convert(bindings, padded) {
+                out.tally.lines = out.batch.lines[row].into();
+                out.tally.reject(&padded[lines.range(first + row)], reason);
+            }
+            out.deliver(padded);
+        }
+        out.tally.lines = lines.len() as u64;
+    }
+}

@@ -1,0 +1,214 @@
+//! Finds a log's envelopes, its format and the meaning of its members, by reading its first lines in each way.
+
+use bumpalo::Bump;
+
+use super::columns::Logged;
+use super::dialect::Dialect;
+use super::duration::Unit;
+use super::envelope::Envelope;
+use super::format::Format;
+use super::guess::{self, Assignment, Sampled};
+use super::line::LineReader;
+use super::names::Slot;
+use super::{common, elb, named, request, w3c};
+use crate::formats::index::Index;
+use crate::formats::json::{Scalar, Scanner};
+use crate::input::{self, Framing};
+use crate::simd::vectorised;
+use crate::value::column::FieldId;
+use crate::value::tally::Tally;
+use crate::value::text;
+
+/// How many lines are tried.
+const SAMPLED: usize = 200;
+
+/// What the user said about reading logs.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub format: Option<Format>,
+    pub columns: Vec<Assignment>,
+    pub unit: Option<Unit>,
+    pub forwarded: bool,
+}
+
+pub struct Detected {
+    pub dialect: Dialect,
+    /// The members that no field was found in.
+    pub unknown: Vec<String>,
+    /// All the members in the sample.
+    pub members: Vec<String>,
+    /// How many of the sampled lines are requests to it.
+    requests: usize,
+}
+
+impl Detected {
+    pub fn framing(&self) -> Framing {
+        match self.dialect.envelopes.first() {
+            Some(outermost) => outermost.parts().map_or(Framing::Lines, Framing::Parted),
+            None if self.dialect.format == Format::W3c => Framing::Directed,
+            None => Framing::Lines,
+        }
+    }
+
+    pub fn describe(&self) -> String {
+        let Dialect { format, envelopes, members, .. } = &self.dialect;
+        let around = envelopes.iter().rev().map(|envelope| format!(" in {}", envelope.name()));
+        let own = members
+            .own
+            .iter()
+            .filter_map(|(path, target)| Some(format!(", {path} as {:?}", target.as_ref()?.slot)));
+        format.name().to_owned() + &around.chain(own).collect::<String>()
+    }
+}
+
+/// `fields` are those to read.
+pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>) -> Detected {
+    let mut text = sample[..input::offset_after_lines(sample, SAMPLED)].to_vec();
+    let mut best = best_format(&text, settings);
+    let mut envelopes = Vec::new();
+    // A format may take a prefix in its stride, but reads faster and more surely without it.
+    while let Some((envelope, inner, detected)) =
+        Envelope::ALL.into_iter().filter(|_| envelopes.len() < 3).find_map(|envelope| {
+            let mut inner = Vec::new();
+            let detected = Some(envelope.unwrap((&text, text.len()), &mut inner))
+                .filter(|&wrapped| wrapped > 0)
+                .map(|_| best_format(&inner, settings))?;
+            let is_better = detected.requests > best.requests
+                || detected.requests == best.requests && envelope != Envelope::Member
+                || envelope.parts().is_some() && settings.format.is_none();
+            is_better.then_some((envelope, inner, detected))
+        })
+    {
+        envelopes.push(envelope);
+        (text, best) = (inner, detected);
+    }
+    let optional = [
+        (Slot::User, Logged::User),
+        (Slot::Protocol, Logged::Protocol),
+        (Slot::Referrer, Logged::Referrer),
+        (Slot::Agent, Logged::Agent),
+        (Slot::Vhost, Logged::Vhost),
+        (Slot::Query, Logged::Resource),
+    ];
+    best.dialect.members.unwanted = optional
+        .into_iter()
+        .filter(|(_, logged)| fields.iter().all(|(wanted, _)| wanted != logged))
+        .map(|(slot, _)| slot)
+        .collect();
+    best.dialect.directive.take_if(|_| envelopes.is_empty());
+    Detected { dialect: Dialect { envelopes, fields, ..best.dialect }, ..best }
+}
+
+fn best_format(text: &[u8], settings: &Settings) -> Detected {
+    let lines = || input::lines(text).map(<[u8]>::trim_ascii);
+    let count = |holds: &dyn Fn(&[u8]) -> bool| lines().filter(|line| holds(line)).count();
+    if let Some(format) = &settings.format {
+        return attempt(format.clone(), text, settings);
+    } else if lines().any(|line| line.starts_with(w3c::FIELDS)) {
+        return attempt(Format::W3c, text, settings);
+    } else if is_plainly_common(text) {
+        return attempt(Format::Common, text, settings);
+    }
+    let named = [
+        (Format::Json, count(&|line| line.starts_with(b"{") || named::console_fields(line).is_some())),
+        (
+            Format::Ltsv,
+            count(&|line| line.contains(&b'\t') && named::labelled(line).all(|field| field.is_some())),
+        ),
+        (Format::Elb, count(&elb::recognises)),
+    ];
+    let likely = named.into_iter().filter(|&(_, lines)| lines > 0).map(|(format, _)| format);
+    // The common family takes many a line of the others, so it comes last. Reversed, so that the first of equals wins.
+    let attempts: Vec<_> = likely
+        .chain(Format::built_in())
+        .chain([Format::Common])
+        .map(|format| attempt(format, text, settings))
+        .collect();
+    let is_likelier =
+        |attempt: &Detected| attempt.requests > 0 || !matches!(attempt.dialect.format, Format::Patterns(..));
+    attempts
+        .into_iter()
+        .filter(is_likelier)
+        .rev()
+        .max_by_key(|attempt| attempt.requests)
+        .expect("the common format is always tried")
+}
+
+fn is_plainly_common(text: &[u8]) -> bool {
+    let (mut index, mut clock) = (Index::default(), Default::default());
+    let block = index.scan(text, common::NEEDLES);
+    let lines = block.lines();
+    (0..lines.len())
+        .map(|line| lines.range(line))
+        .filter(|line| common::quick(&block, line.start, line.end, &mut clock).is_some())
+        .count()
+        * 2
+        > lines.len()
+}
+
+fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
+    let directive = input::lines(text)
+        .find(|line| format == Format::W3c && line.starts_with(w3c::FIELDS))
+        .map(|line| line.trim_ascii().to_vec());
+    let sampled = sample_members(&format, text);
+    let (members, unknown) = guess::members(&sampled, &settings.columns);
+    let Settings { unit, forwarded, .. } = *settings;
+    let mut dialect = Dialect {
+        envelopes: Vec::new(),
+        format,
+        forced: true,
+        members,
+        directive: None,
+        unit,
+        forwarded,
+        fields: Vec::new(),
+    };
+    let (mut reader, arena, mut tally) = (LineReader::default(), Bump::new(), Tally::default());
+    reader.start(&dialect, None);
+    let requests = input::lines(text)
+        .filter_map(|line| reader.read(&dialect, (line, line.len()), &arena, &mut tally))
+        .count();
+    (dialect.forced, dialect.directive) = (settings.format.is_some(), directive);
+    Detected { dialect, unknown, members: sampled.into_iter().map(|member| member.path).collect(), requests }
+}
+
+/// For the formats whose values have names.
+fn sample_members(format: &Format, text: &[u8]) -> Vec<Sampled> {
+    let (mut sampled, arena) = (Vec::<Sampled>::new(), Bump::new());
+    let mut add = |path: &str, value: &[u8]| {
+        let at = sampled.iter().position(|known| known.path == path).unwrap_or(sampled.len());
+        sampled.extend(
+            (at == sampled.len() && at < 1000).then(|| Sampled { path: path.to_owned(), values: Vec::new() }),
+        );
+        sampled.get_mut(at).into_iter().for_each(|member| {
+            member.values.extend(Some(request::present(value).to_vec()).filter(|value| !value.is_empty()))
+        });
+    };
+    let (mut scanner, mut names) = (Scanner::default(), Vec::new());
+    for line in input::lines(text).map(<[u8]>::trim_ascii) {
+        match format {
+            Format::Json => {
+                let object = &line[named::console_fields(line)
+                    .filter(|_| !line.starts_with(b"{"))
+                    .map_or(0, |(_, object)| object)..];
+                let path_of = &mut |path: &str| Some(&*arena.alloc_str(path));
+                let _ = vectorised(|isa| {
+                    scanner.read(isa, (object, object.len()), path_of, |path, value: Scalar| {
+                        add(path, value.first().text(&arena))
+                    })
+                });
+            }
+            Format::Ltsv => {
+                named::labelled(line).flatten().for_each(|(label, value)| add(&text::decode(label), value))
+            }
+            Format::W3c if line.starts_with(w3c::FIELDS) => names = w3c::names(line),
+            Format::W3c if !line.starts_with(b"#") => {
+                _ = w3c::split(line, &arena, |rank, value| {
+                    names.get(rank).into_iter().for_each(|name| add(name, value))
+                })
+            }
+            _ => {}
+        }
+    }
+    sampled
+}

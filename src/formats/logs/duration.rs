@@ -1,0 +1,102 @@
+//! How long a request took, and in what unit.
+
+use serde::{Deserialize, Serialize};
+
+use crate::value::swar::unsigned;
+use crate::value::tally::{Finding, Tally};
+
+/// Its value is its nanoseconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+pub enum Unit {
+    #[value(name = "s")]
+    Second = 1_000_000_000,
+    #[value(name = "ms")]
+    Milli = 1_000_000,
+    #[value(name = "us")]
+    Micro = 1_000,
+    #[value(name = "ns")]
+    Nano = 1,
+}
+
+/// What a format says of the unit of a bare number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Timing {
+    Known(Unit),
+    /// So for most servers, but `--duration-unit` may say otherwise.
+    Usual(Unit),
+    Unknown,
+}
+
+impl Timing {
+    /// `None` for what is no duration, and `Some(None)` for one that cannot be used. `named` is the user's unit.
+    pub fn read(self, text: &[u8], named: Option<Unit>, tally: &mut Tally) -> Option<Option<u64>> {
+        let unit = match (self, named) {
+            (Timing::Known(unit), _) | (_, Some(unit)) | (Timing::Usual(unit), None) => unit,
+            (Timing::Unknown, None) if unsigned(text).is_some() => {
+                tally.note(Finding::UNITLESS_TIMING);
+                return Some(None);
+            }
+            (Timing::Unknown, None) => {
+                if text.last().is_some_and(u8::is_ascii_digit) {
+                    tally.note(Finding::ASSUMED_SECONDS);
+                }
+                Unit::Second
+            }
+        };
+        nanoseconds(text, unit).map(Some).or_else(|| sum(text, unit))
+    }
+}
+
+/// nginx lists the times of several upstreams as `0.1, 0.2 : 0.3`. HAProxy writes -1 for none, and a plus for "so far".
+#[cold]
+fn sum(list: &[u8], unit: Unit) -> Option<Option<u64>> {
+    let parts = list
+        .split(|byte| b",:".contains(byte))
+        .map(<[u8]>::trim_ascii)
+        .filter(|&part| part != b"-" && part != b"-1");
+    parts
+        .map(|part| nanoseconds(part.strip_prefix(b"+").unwrap_or(part), unit))
+        .try_fold(None, |sum: Option<u64>, part| sum.unwrap_or(0).checked_add(part?).map(Some))
+}
+
+/// A number of `unit`s as nanoseconds. A unit written after the number, as in `12ms` or Go's `1m2.5s`, comes first.
+#[inline]
+pub fn nanoseconds(text: &[u8], unit: Unit) -> Option<u64> {
+    if text.last()?.is_ascii_digit() {
+        return scaled(text, unit as u64);
+    }
+    let units = [
+        ("ns", 1),
+        ("us", 1_000),
+        ("µs", 1_000),
+        ("ms", 1_000_000),
+        ("s", 1_000_000_000),
+        ("m", 60_000_000_000),
+        ("h", 3_600_000_000_000),
+    ];
+    let (mut rest, mut total) = (text, 0u64);
+    while !rest.is_empty() {
+        let (number, after) =
+            rest.split_at(rest.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.')).count());
+        let (after, unit) = units.iter().find_map(|&(name, unit)| {
+            Some((after.trim_ascii_start().strip_prefix(name.as_bytes())?, unit))
+        })?;
+        (rest, total) = (after, total.checked_add(scaled(number, unit)?)?);
+    }
+    Some(total)
+}
+
+#[inline]
+fn scaled(number: &[u8], unit: u64) -> Option<u64> {
+    let (whole, fraction) = number.split_at(number.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    let (mut total, mut step) = (unsigned(whole)?.checked_mul(unit)?, unit);
+    for &digit in fraction.strip_prefix(b".").unwrap_or(fraction) {
+        if !digit.is_ascii_digit() {
+            let float: f64 = str::from_utf8(number).ok()?.parse().ok()?;
+            return (0.0..1e9).contains(&float).then(|| (float * unit as f64).round() as u64);
+        }
+        step /= 10;
+        total = total.checked_add(u64::from(digit - b'0') * step)?;
+    }
+    Some(total)
+}

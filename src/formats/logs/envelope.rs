@@ -1,0 +1,219 @@
+//! What container runtimes and log collectors put around each line. It is taken off a whole block at once, before any
+//! format is tried, and each line stays on its own line.
+
+use bumpalo::Bump;
+use serde::{Deserialize, Serialize};
+
+use crate::formats::json::{self, Scanner};
+use crate::input::{self, LineParts};
+use crate::simd::{Isa, vectorised};
+use crate::value::time;
+
+/// Opens a line that was cut in parts which cannot be joined. No log has this byte.
+pub const BROKEN: u8 = 0x01;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Envelope {
+    /// Docker's json-file driver.
+    Docker,
+    /// containerd and CRI-O, under Kubernetes.
+    Cri,
+    /// A member of a JSON object, as from `journalctl -o json`.
+    Member,
+    /// `web-1  | ` from Docker Compose, and `[pod/web/nginx] ` from kubectl.
+    Container,
+    /// `Mar 10 12:00:00 web01 nginx[812]: `, and the later forms of it.
+    Syslog,
+    /// As from `docker logs --timestamps`.
+    Timestamp,
+}
+
+impl Envelope {
+    pub const ALL: [Envelope; 6] = [
+        Envelope::Docker,
+        Envelope::Cri,
+        Envelope::Member,
+        Envelope::Container,
+        Envelope::Syslog,
+        Envelope::Timestamp,
+    ];
+
+    pub fn name(self) -> &'static str {
+        ["Docker's JSON", "CRI's lines", "a JSON member", "a container's name", "syslog", "a timestamp"]
+            [self as usize]
+    }
+
+    /// How its runtime cuts long lines, if it does.
+    pub fn parts(self) -> Option<LineParts> {
+        [(Envelope::Docker, LineParts::Docker), (Envelope::Cri, LineParts::Cri)]
+            .into_iter()
+            .find(|pair| pair.0 == self)
+            .map(|pair| pair.1)
+    }
+
+    /// Appends what is inside each line of the first `len` bytes of `text`. A line that is not wrapped stays as it is.
+    /// Returns how many were.
+    pub fn unwrap(self, (text, len): (&[u8], usize), out: &mut Vec<u8>) -> usize {
+        let (mut scanner, mut arena, mut wrapped) = (Scanner::default(), Bump::new(), 0);
+        // The parts of a line so far: where its text starts in `out`, how many there are, and their stream.
+        let mut open: Option<(usize, usize, &[u8])> = None;
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for line in input::lines(&text[..len]) {
+                    let onward = &text[line.as_ptr().addr() - text.as_ptr().addr()..];
+                    let stream = || self.parts().and_then(|parts| parts.stream(line)).unwrap_or_default();
+                    if let Some(broken) = open.take_if(|(.., open)| *open != stream()) {
+                        close(out, broken, true);
+                    }
+                    let start = out.len();
+                    let is_wrapped = match self {
+                        Envelope::Docker => docker(isa, onward, line.len(), out),
+                        Envelope::Member => member(isa, &mut scanner, &mut arena, (onward, line.len()), out),
+                        _ => self.after_prefix(line).map(|inner| out.extend_from_slice(inner)).is_some(),
+                    };
+                    if !is_wrapped {
+                        out.truncate(start);
+                        out.extend_from_slice(line);
+                    }
+                    wrapped += usize::from(is_wrapped);
+                    let (start, parts, _) = open.take().unwrap_or((start, 0, &[]));
+                    if self.parts().is_some_and(|parts| parts.continues(line)) {
+                        open = Some((start, parts + 1, stream()));
+                    } else {
+                        close(out, (start, parts + 1, &[]), false);
+                    }
+                }
+            },
+        );
+        open.into_iter().for_each(|broken| close(out, broken, true));
+        wrapped
+    }
+
+    /// For the envelopes that are a prefix.
+    #[inline(always)]
+    pub fn after_prefix(self, line: &[u8]) -> Option<&[u8]> {
+        match self {
+            Envelope::Docker | Envelope::Member => None,
+            Envelope::Cri => LineParts::cri_tags(line).map(|(.., inner)| inner),
+            Envelope::Container => after_container(line),
+            Envelope::Syslog => after_syslog(line),
+            Envelope::Timestamp => {
+                let (stamp, inner) = line.split_at(line.iter().take(40).position(|&byte| byte == b' ')?);
+                (stamp.get(10) == Some(&b'T') && time::parse(stamp, &mut Default::default()).is_some())
+                    .then(|| &inner[1..])
+            }
+        }
+    }
+}
+
+/// Ends a line, and adds a blank one for each further part that it took.
+#[inline(always)]
+fn close(out: &mut Vec<u8>, (start, parts, _): (usize, usize, &[u8]), is_broken: bool) {
+    if is_broken {
+        out.insert(start, BROKEN);
+    }
+    out.extend(std::iter::repeat_n(b'\n', parts));
+}
+
+/// Keeps the text from `start` on to one line.
+#[inline(always)]
+fn to_one_line(out: &mut Vec<u8>, start: usize) {
+    while out.len() > start && matches!(out.last(), Some(b'\n' | b'\r')) {
+        out.pop();
+    }
+    if memchr::memchr2(b'\n', b'\r', &out[start..]).is_some() {
+        out[start..].iter_mut().filter(|byte| matches!(byte, b'\n' | b'\r')).for_each(|end| *end = b' ');
+    }
+}
+
+/// The line is the first `len` bytes of `text`.
+#[inline(always)]
+fn docker(isa: Isa, text: &[u8], len: usize, out: &mut Vec<u8>) -> bool {
+    let (start, Some(inner)) = (out.len(), text[..len].strip_prefix(LineParts::DOCKER_OPENING)) else {
+        return false;
+    };
+    let is_closed = json::unescape(isa, inner, out) < inner.len();
+    to_one_line(out, start);
+    is_closed
+}
+
+#[inline(always)]
+fn member(
+    isa: Isa,
+    scanner: &mut Scanner<()>,
+    arena: &mut Bump,
+    line: (&[u8], usize),
+    out: &mut Vec<u8>,
+) -> bool {
+    let (start, mut message) = (out.len(), None);
+    let is_message =
+        &mut |path: &str| ["MESSAGE", "log", "message", "textPayload"].contains(&path).then_some(());
+    arena.reset();
+    if scanner.read(isa, line, is_message, |(), value| message = Some(value)).is_err() {
+        return false;
+    }
+    match message {
+        // The journal writes text that has control characters as a list of its bytes.
+        Some(json::Scalar::Array(bytes)) => {
+            out.extend(serde_json::from_slice::<Vec<u8>>(bytes).unwrap_or_default())
+        }
+        Some(text) => out.extend_from_slice(text.text(arena)),
+        None => return false,
+    }
+    to_one_line(out, start);
+    true
+}
+
+fn after_container(line: &[u8]) -> Option<&[u8]> {
+    let line = without_colour(line);
+    if let Some(rest) = line.strip_prefix(b"[pod/") {
+        return rest[memchr::memchr(b']', rest)?..].strip_prefix(b"] ");
+    }
+    let name =
+        line.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte)).count();
+    match line[name..].trim_ascii_start() {
+        [b'|', rest @ ..] if matches!(rest, [] | [b' ' | 0x1B, ..]) => Some(without_colour(rest)),
+        _ => None,
+    }
+}
+
+/// Without the spaces and a terminal's colour codes that it starts with.
+pub fn without_colour(mut text: &[u8]) -> &[u8] {
+    while let [0x1B, b'[', code @ ..] = text.trim_ascii_start()
+        && let [b'm', rest @ ..] = &code[code.iter().take_while(|byte| matches!(byte, b'0'..=b';')).count()..]
+    {
+        text = rest;
+    }
+    text.trim_ascii_start()
+}
+
+/// A priority, a time and a host may each be there. The program's name ends with a colon, or in RFC 5424 comes with three
+/// more fields.
+#[inline(always)]
+fn after_syslog(line: &[u8]) -> Option<&[u8]> {
+    let priority = line
+        .strip_prefix(b"<")
+        .and_then(|rest| rest.iter().take(4).position(|&byte| byte == b'>'))
+        .map_or(0, |len| len + 2);
+    let after_word =
+        |text: &'_ [u8], at: usize| Some(at + crate::value::swar::find(text.get(at..)?, b' ')? + 1);
+    let mut at = match line[priority..] {
+        [b'A'..=b'Z', b'a'..=b'z', b'a'..=b'z', b' ', _, _, b' ', _, _, b':', ..] => {
+            after_word(line, priority + 7)?
+        }
+        [b'1', b' ', ..] if priority > 0 => after_word(line, priority + 2)?,
+        [b'0'..=b'9', _, _, _, b'-', _, _, b'-', _, _, b'T', ..] => after_word(line, priority)?,
+        _ => return None,
+    };
+    for word in 1..=5 {
+        at = after_word(line, at)?;
+        match (word, line[at - 2]) {
+            (1 | 2, b':') if !line[..at].ends_with(b"#Fields: ") => return Some(&line[at..]),
+            (2, _) if !line[priority..].starts_with(b"1 ") => return None,
+            (5, b'-') => return Some(&line[at..]),
+            _ => {}
+        }
+    }
+    None
+}

@@ -1,0 +1,137 @@
+//! The formats that are known by sight or by name.
+
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use super::format_string;
+use super::pattern::Pattern;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Format {
+    /// The common log format and all that extends it.
+    Common,
+    Json,
+    Ltsv,
+    W3c,
+    Elb,
+    /// The user's own, or the variants of one of [`BUILT_IN`] with its name.
+    Patterns(Vec<Pattern>, Option<String>),
+}
+
+/// Each format's name, and its variants as nginx would be told to write them. A variable that means nothing here is passed
+/// over. `$local_time` has no zone, and `$client` is an address that a proxy was told of.
+pub const BUILT_IN: [(&str, &[&str]); 9] = [
+    (
+        "istio",
+        &[
+            r#"[$start_time] "$request" $status $flags $details $ending "$failure" $received $bytes $duration_ms $upstream "$xff" "$agent" "$id" "$host" "$to" $cluster $from $at $remote_addr $rest"#,
+            r#"[$start_time] "$request" $status $flags "$policy" "$failure" $received $bytes $duration_ms $upstream "$xff" "$agent" "$id" "$host" "$to" $cluster $from $at $remote_addr $rest"#,
+        ],
+    ),
+    (
+        "envoy",
+        &[
+            r#"[$start_time] "$request" $status $flags $received $bytes $duration_ms $upstream "$client" "$agent" "$id" "$host" "$rest"#,
+        ],
+    ),
+    (
+        "haproxy",
+        &[
+            r#"$remote_addr:$port [$local_time] $frontend $backend $head/$queue/$connect/$answer/$duration_ms $status $bytes $states "$request""#,
+        ],
+    ),
+    (
+        "s3",
+        &[
+            r#"$owner $bucket [$time_local] $remote_addr $user $id $operation $key "$request" $status $error $bytes $whole $duration_ms $turn "$referer" "$agent" $rest"#,
+            r#"$owner $bucket [$time_local] $remote_addr $user $id $operation $key - $status $error $bytes $whole $duration_ms $turn $rest"#,
+        ],
+    ),
+    (
+        "nginx-proxy-manager",
+        &[
+            r#"[$time_local] $cache $upstream $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $ratio] [Sent-to $to] "$agent" "$referer""#,
+            r#"[$time_local] $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $ratio] "$agent" "$referer""#,
+        ],
+    ),
+    ("squid", &["$msec $duration_ms $remote_addr $result/$status $bytes $method $request_uri $user $rest"]),
+    ("django", &[r#"[$local_time] "$request" $status $bytes"#]),
+    ("flask", &[r#"$remote_addr - - [$local_time] "$request" $status -"#]),
+    (
+        "uvicorn",
+        &[r#"INFO: $remote_addr:$port - "$request" $status"#, r#"$remote_addr:$port - "$request" $status"#],
+    ),
+];
+
+const PRESETS: [(&[&str], Format); 5] = [
+    (
+        &[
+            "common",
+            "combined",
+            "vhost_common",
+            "vhost_combined",
+            "apache",
+            "nginx",
+            "ingress-nginx",
+            "traefik",
+        ],
+        Format::Common,
+    ),
+    (&["json", "caddy", "nginx-json", "traefik-json"], Format::Json),
+    (&["ltsv"], Format::Ltsv),
+    (&["w3c", "iis", "cloudfront"], Format::W3c),
+    (&["alb", "elb"], Format::Elb),
+];
+
+impl FromStr for Format {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Format, String> {
+        if text.contains(['%', '$']) {
+            return Ok(Format::Patterns(vec![format_string::parse(text)?], None));
+        }
+        let preset =
+            PRESETS.into_iter().find(|(names, _)| names.iter().any(|name| name.eq_ignore_ascii_case(text)));
+        preset
+            .map(|(_, format)| format)
+            .or_else(|| Format::built_in().find(|format| format.name().eq_ignore_ascii_case(text)))
+            .ok_or_else(|| {
+                let names = PRESETS
+                    .iter()
+                    .flat_map(|(names, _)| *names)
+                    .copied()
+                    .chain(BUILT_IN.map(|(name, _)| name));
+                format!(
+                    "give an Apache LogFormat or nginx log_format string, or one of: {}",
+                    Vec::from_iter(names).join(", ")
+                )
+            })
+    }
+}
+
+impl Format {
+    pub fn built_in() -> impl Iterator<Item = Format> {
+        let compile =
+            |variant: &&str| format_string::parse_built_in(variant).expect("the built-in formats are sound");
+        BUILT_IN.into_iter().map(move |(name, variants)| {
+            Format::Patterns(variants.iter().map(compile).collect(), Some(name.to_owned()))
+        })
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Format::Common => "common or combined log format",
+            Format::Json => "JSON lines",
+            Format::Ltsv => "LTSV",
+            Format::W3c => "W3C extended log format",
+            Format::Elb => "AWS load balancer log",
+            Format::Patterns(_, name) => name.as_deref().unwrap_or("the format given by --log-format"),
+        }
+    }
+
+    /// Whether its times are on the server's own clock, with no zone.
+    pub fn has_local_times(&self) -> bool {
+        matches!(self, Format::Patterns(patterns, _) if patterns.iter().any(Pattern::has_local_time))
+    }
+}

@@ -1,0 +1,133 @@
+//! Reads an Apache `LogFormat` or nginx `log_format` string, as it is pasted from a configuration file.
+
+use super::duration::{Timing, Unit};
+use super::names::{Slot, Target};
+use super::pattern::{Field, Pattern};
+
+pub fn parse(pasted: &str) -> Result<Pattern, String> {
+    // Tomcat's are in XML, and Apache's may go on after a backslash.
+    let joined = pasted.trim().replace("&quot;", "\"").replace("\\\r\n", "").replace("\\\n", "");
+    compile(&without_directive(&joined), Pattern::default())
+}
+
+pub fn parse_built_in(format: &str) -> Result<Pattern, String> {
+    compile(format, Pattern::built_in())
+}
+
+fn compile(format: &str, mut pattern: Pattern) -> Result<Pattern, String> {
+    let sigil = if format.matches('$').count() > format.matches('%').count() { '$' } else { '%' };
+    let mut rest = format;
+    while let Some((literal, after)) = rest.split_once(sigil) {
+        pattern.push_literal(literal);
+        rest = if sigil == '$' {
+            push_variable(&mut pattern, after)?
+        } else {
+            push_directive(&mut pattern, after)?
+        };
+    }
+    pattern.push_literal(rest);
+    pattern.finish()
+}
+
+/// The format itself, from whole lines of configuration with their quotes, name, comments and semicolon.
+fn without_directive(pasted: &str) -> String {
+    let is_directive = pasted
+        .split_whitespace()
+        .next()
+        .is_some_and(|first| ["logformat", "log_format"].contains(&first.to_ascii_lowercase().as_str()));
+    let is_quoted = pasted.starts_with('\'') || pasted.starts_with('"') && pasted.contains("\\\"");
+    let (mut format, mut quote) = (String::new(), None);
+    let mut chars = pasted.chars();
+    while let Some(c) = chars.next() {
+        match (c, quote) {
+            ('\\', _) => {
+                format.extend(chars.next().map(|escaped| if escaped == 't' { '\t' } else { escaped }))
+            }
+            _ if !is_directive && !is_quoted => format.push(c),
+            ('"' | '\'', None) => quote = Some(c),
+            ('#', None) => _ = chars.find(|&c| c == '\n'),
+            (_, Some(open)) if c == open => quote = None,
+            (_, Some(_)) => format.push(c),
+            (_, None) => {}
+        }
+    }
+    format
+}
+
+fn value(slot: Slot, rank: u8) -> Field {
+    Field::Value(Target::from(slot).ranked(rank))
+}
+
+/// Takes the nginx variable that `text` starts with, and returns the rest.
+fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, String> {
+    let (name, rest) = match text.strip_prefix('{') {
+        Some(braced) => braced.split_once('}').ok_or("a ${ is not closed")?,
+        None => {
+            text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len()))
+        }
+    };
+    pattern.push(match name.to_ascii_lowercase().as_str() {
+        "time_local" => Field::CommonTime,
+        "local_time" => Field::LocalTime,
+        "is_args" => value(Slot::Query, u8::MAX),
+        "request_time" => Field::Value(Target::duration(Timing::Known(Unit::Second))),
+        name => Target::named(name).map_or(Field::Unused, Field::Value),
+    });
+    Ok(rest)
+}
+
+/// Takes the Apache directive that `text` starts with, and returns the rest.
+fn push_directive<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, String> {
+    let (modifiers, text) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !"<>!,".contains(c)).unwrap_or(text.len()));
+    let (argument, text) = match text.strip_prefix('{') {
+        Some(braced) => braced.split_once('}').ok_or("a %{ is not closed")?,
+        None => ("", text),
+    };
+    let (letter, rest) = text
+        .split_at_checked(if text.starts_with('^') { 3 } else { 1 })
+        .ok_or("a % has no directive after it")?;
+    match (letter, argument) {
+        ("%", _) => pattern.push_literal("%"),
+        ("t", "" | "begin" | "end") => {
+            pattern.push_literal("[");
+            pattern.push(Field::CommonTime);
+            pattern.push_literal("]");
+        }
+        // After an internal redirect, `%>s` is the status that the client got.
+        ("s", _) => pattern.push(value(Slot::Status, u8::from(!modifiers.contains('>')))),
+        _ => pattern.push(apache_field(letter, argument)),
+    }
+    Ok(rest)
+}
+
+fn apache_field(letter: &str, argument: &str) -> Field {
+    let timed = |timing, rank| Field::Value(Target::duration(timing).ranked(rank));
+    let argument = argument.trim_start_matches("begin:").trim_start_matches("end:");
+    match (letter, argument.to_ascii_lowercase().as_str()) {
+        ("a", "") => value(Slot::Ip, 0),
+        ("a" | "h", _) => value(Slot::Ip, 1),
+        ("u", _) => value(Slot::User, 0),
+        ("r", _) => value(Slot::Line, 0),
+        ("m", _) => value(Slot::Method, 0),
+        ("U", _) => value(Slot::Path, 0),
+        ("q", _) => value(Slot::Query, 0),
+        ("H", _) => value(Slot::Protocol, 0),
+        ("b" | "B", _) => value(Slot::Bytes, 0),
+        ("O", _) => value(Slot::Bytes, 1),
+        ("v" | "V", _) => value(Slot::Vhost, 0),
+        ("i", "host") => value(Slot::Vhost, 1),
+        ("i", "referer") => value(Slot::Referrer, 0),
+        ("i", "user-agent") => value(Slot::Agent, 0),
+        ("i", "x-forwarded-for") => value(Slot::Forwarded, 0),
+        // Tomcat wrote milliseconds here until its version 10.
+        ("D", _) => timed(Timing::Usual(Unit::Micro), 0),
+        ("T", "us") => timed(Timing::Known(Unit::Micro), 0),
+        ("T", "ms") => timed(Timing::Known(Unit::Milli), 1),
+        ("T", _) => timed(Timing::Known(Unit::Second), 2),
+        ("t", "sec" | "msec" | "usec") => value(Slot::Time, 0),
+        ("t", "msec_frac" | "usec_frac") => Field::Unused,
+        ("t", _) => Field::Strftime(argument.to_owned()),
+        _ => Field::Unused,
+    }
+}

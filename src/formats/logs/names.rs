@@ -1,0 +1,171 @@
+//! Which field a name stands for: a variable of nginx, a member of a JSON or LTSV log, or a column of a W3C one.
+
+use serde::{Deserialize, Serialize};
+
+use super::duration::Timing::{self, Known, Unknown, Usual};
+use super::duration::Unit::{Micro, Milli, Nano, Second};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Slot {
+    Ip,
+    Forwarded,
+    User,
+    Time,
+    /// The date that goes with a time of day.
+    Date,
+    Line,
+    Method,
+    Resource,
+    Path,
+    Query,
+    Protocol,
+    Status,
+    Bytes,
+    Referrer,
+    Agent,
+    Vhost,
+    /// Which of a server's logs the line belongs to.
+    Logger,
+    Duration,
+}
+
+/// Where a named value goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Target {
+    pub slot: Slot,
+    /// Of several values for one slot, that of the lowest rank is used.
+    pub rank: u8,
+    /// For a duration.
+    pub timing: Timing,
+}
+
+impl From<Slot> for Target {
+    fn from(slot: Slot) -> Target {
+        Target { slot, rank: 0, timing: Unknown }
+    }
+}
+
+/// The likeliest first. Capitals count only where two names differ by nothing else.
+const NAMES: [(Slot, &str); 17] = [
+    (
+        Slot::Ip,
+        "client_ip ClientHost ClientIP c-ip remote_addr remote_ip remote_address remoteIp remoteAddress downstream_remote_address client ip \
+                ClientAddr realip_remote_addr proxy_protocol_addr",
+    ),
+    (
+        Slot::Forwarded,
+        "http_x_forwarded_for x_forwarded_for x-forwarded-for request_X-Forwarded-For cs(x-forwarded-for) forwarded_for forwardedfor xff \
+                       proxy_add_x_forwarded_for",
+    ),
+    (Slot::User, "remote_user user_id ClientUsername cs-username user"),
+    (
+        Slot::Time,
+        "StartUTC StartLocal EdgeStartTimestamp start_time time_iso8601 time_local @timestamp timestamp time time-local ts msec",
+    ),
+    (Slot::Date, "date date-local"),
+    (Slot::Line, "request req"),
+    (
+        Slot::Method,
+        "request_method method RequestMethod http_method httpMethod ClientRequestMethod cs-method",
+    ),
+    (Slot::Resource, "request_uri RequestPath ClientRequestURI originalRequestUriWithArgs requestUrl cs-uri"),
+    (Slot::Path, "uri path document_uri request_path url requestUri ClientRequestPath cs-uri-stem"),
+    (Slot::Query, "args query_string request_query requestQuery query cs-uri-query"),
+    (
+        Slot::Protocol,
+        "server_protocol proto protocol RequestProtocol request_proto ClientRequestProtocol httpVersion cs-version cs-protocol-version",
+    ),
+    (
+        Slot::Status,
+        "status DownstreamStatus status_code statusCode response_status response_code EdgeResponseStatus httpStatus sc-status",
+    ),
+    (
+        Slot::Bytes,
+        "body_bytes_sent body_bytes size DownstreamContentSize bytes_sent sc-bytes bytes response_size responseSize EdgeResponseBytes sentBytes",
+    ),
+    (
+        Slot::Referrer,
+        "http_referer http_referrer referer request_Referer referrer ClientRequestReferer cs(referer) cs(referrer)",
+    ),
+    (
+        Slot::Agent,
+        "http_user_agent user-agent request_User-Agent user_agent userAgent ClientRequestUserAgent cs(user-agent) ua agent",
+    ),
+    (
+        Slot::Vhost,
+        "vhost x-host-header originalHost host RequestHost ClientRequestHost authority http_host cs-host cs(host) server_name",
+    ),
+    (Slot::Logger, "logger"),
+];
+
+/// Detection checks those that are only usual against their values.
+const DURATIONS: [(&str, Timing); 17] = [
+    ("response_time", Usual(Second)),
+    ("request_time", Usual(Second)),
+    ("reqtime", Usual(Second)),
+    ("Duration", Known(Nano)),
+    ("duration_ms", Known(Milli)),
+    ("request_time_ms", Known(Milli)),
+    ("TimeTakenMS", Known(Milli)),
+    ("duration_us", Known(Micro)),
+    ("reqtime_microsec", Known(Micro)),
+    ("time-taken", Unknown),
+    ("timeTaken", Unknown),
+    ("responseTime", Unknown),
+    ("duration", Unknown),
+    ("latency", Unknown),
+    ("EdgeTimeToFirstByteMs", Known(Milli)),
+    ("upstream_response_time", Known(Second)),
+    ("apptime", Known(Second)),
+];
+
+/// The objects that a request's own members may be in.
+const CONTAINERS: &str = "request req response res httpRequest http properties jsonPayload";
+
+fn is_in(list: &str, name: &str) -> bool {
+    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(name))
+}
+
+impl Target {
+    pub fn duration(timing: Timing) -> Target {
+        Target { timing, ..Slot::Duration.into() }
+    }
+
+    pub fn ranked(self, rank: u8) -> Target {
+        Target { rank, ..self }
+    }
+
+    pub fn named(name: &str) -> Option<Target> {
+        let exact = DURATIONS.iter().position(|known| known.0 == name);
+        let timed = exact.or_else(|| DURATIONS.iter().rposition(|known| known.0.eq_ignore_ascii_case(name)));
+        let of_slot = |&(slot, names): &(Slot, &str)| {
+            Some(
+                Target::from(slot)
+                    .ranked(names.split(' ').position(|known| known.eq_ignore_ascii_case(name))? as u8),
+            )
+        };
+        timed
+            .map(|rank| Target::duration(DURATIONS[rank].1).ranked(rank as u8))
+            .or_else(|| NAMES.iter().find_map(of_slot))
+    }
+
+    /// For a member whose name follows those of the objects around it.
+    pub fn at_path(path: &str) -> Option<Target> {
+        let Some((around, name)) = path.rsplit_once('.') else { return Target::named(path) };
+        let target = Target::named(name)?;
+        let is_allowed = match around.rsplit_once('.') {
+            // A client names its own headers, so none may stand for a status or an address.
+            Some((owner, "headers")) => {
+                is_in("request req", owner)
+                    && matches!(target.slot, Slot::Agent | Slot::Referrer | Slot::Forwarded | Slot::Vhost)
+            }
+            // The size of a request is not that of its response.
+            _ => {
+                around.split('.').all(|object| is_in(CONTAINERS, object))
+                    && !(target.slot == Slot::Bytes
+                        && around.rsplit('.').next().is_some_and(|object| is_in("request req", object)))
+            }
+        };
+        is_allowed.then(|| if around.ends_with("headers") { target.ranked(100) } else { target })
+    }
+}

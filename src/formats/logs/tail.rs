@@ -1,0 +1,107 @@
+//! What follows the size in a line of the common family: the referrer and agent, then whatever else the server was told
+//! to log.
+
+use super::common::Extras;
+use super::dialect::Dialect;
+use super::duration::{self, Timing, Unit};
+use super::request::{self, Request, Token};
+use crate::value::address;
+use crate::value::swar::unsigned;
+use crate::value::tally::{Finding, Tally};
+
+#[inline(never)]
+pub fn read<'a>(extras: Extras<'a>, dialect: &Dialect, request: &mut Request<'a>, tally: &mut Tally) {
+    let mut tokens = request::tokens(extras.after).peekable();
+    let mut timings = Timings::default();
+    request::tokens(extras.before).for_each(|token| timings.consider(token));
+    // Some formats put further sizes, or a duration, before the referrer.
+    let mut numbers = 0;
+    while let Some(token) = tokens.next_if(|token| {
+        !token.quoted && token.text.first().is_some_and(|&first| first.is_ascii_digit() || first == b'-')
+    }) {
+        timings.consider(token);
+        numbers += 1;
+    }
+    let alone = timings.whole.filter(|_| numbers <= 1);
+    for field in [&mut request.referrer, &mut request.agent] {
+        *field = tokens.next_if(|token| token.quoted).map_or(&[], |token| request::present(token.text));
+    }
+    let mut is_first_quoted = true;
+    for token in tokens {
+        if token.quoted && std::mem::take(&mut is_first_quoted) && dialect.forwarded {
+            take_forwarded(token.text, request, tally);
+        }
+        timings.consider(token);
+    }
+    // The unit of a bare integer is unknown, and it may well be a size.
+    let whole = |text| Timing::Unknown.read(text, dialect.unit, tally).flatten();
+    request.duration = timings.own.or(timings.upstream).or_else(|| timings.whole.or(alone).and_then(whole));
+}
+
+/// X-Forwarded-For has addresses without ports. One with a port is far likelier to be the upstream.
+fn take_forwarded<'a>(field: &'a [u8], request: &mut Request<'a>, tally: &mut Tally) {
+    let (first, client) =
+        (field.split(|&byte| byte == b',').next().unwrap_or_default().trim_ascii(), request::client(field));
+    match address::parse(client) {
+        Some(_)
+            if first.len() > client.len() + 2 || first.len() > client.len() && !first.starts_with(b"[") =>
+        {
+            tally.note(Finding::UPSTREAM_ADDRESS)
+        }
+        Some(_) => request.forwarded = client,
+        None => {}
+    }
+}
+
+/// The fields of a line that could be its duration.
+#[derive(Default)]
+struct Timings<'a> {
+    own: Option<u64>,
+    upstream: Option<u64>,
+    /// Whether the field just before is a part of `own`, and if so whether a list goes on after it.
+    in_list: Option<bool>,
+    /// The last field, if it is a whole number.
+    whole: Option<&'a [u8]>,
+}
+
+impl<'a> Timings<'a> {
+    fn consider(&mut self, Token { text, quoted }: Token<'a>) {
+        self.whole = Some(text).filter(|_| !quoted && unsigned(text).is_some());
+        let (name, value) =
+            text.split_at(text.iter().position(|&byte| byte == b'=').map_or(0, |sign| sign + 1));
+        let goes_on = value.ends_with(b",");
+        self.in_list = match (name, self.in_list, seconds(value)) {
+            (_, Some(_), _) if value == b":" => Some(true),
+            (b"", Some(true), part) => {
+                self.own = self.own.map(|sum| sum.saturating_add(part.unwrap_or(0)));
+                Some(goes_on)
+            }
+            (b"" | b"rt=" | b"request_time=", _, Some(duration)) if self.own.is_none() => {
+                self.own = Some(duration);
+                Some(goes_on)
+            }
+            (b"urt=" | b"upstream_response_time=", _, duration) => {
+                self.upstream = duration;
+                None
+            }
+            _ => None,
+        };
+    }
+}
+
+/// nginx writes seconds with exactly three decimals, and Traefik writes `12ms`. A quoted list is their sum.
+fn seconds(value: &[u8]) -> Option<u64> {
+    let one = |part: &[u8]| match part.trim_ascii() {
+        part @ [whole @ .., b'.', _, _, _] if whole.len() <= 6 => duration::nanoseconds(part, Unit::Second),
+        part @ [.., b'm', b's'] => duration::nanoseconds(part, Unit::Second),
+        _ => None,
+    };
+    if !value.first().is_some_and(|&first| first.is_ascii_digit() || first == b'"') {
+        return None;
+    }
+    let parts =
+        value.split(|byte| b",:\"".contains(byte)).filter(|part| !matches!(part.trim_ascii(), b"" | b"-"));
+    parts
+        .map(one)
+        .try_fold(None, |sum: Option<u64>, part| Some(Some(sum.unwrap_or(0).saturating_add(part?))))?
+}

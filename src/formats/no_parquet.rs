@@ -1,0 +1,36 @@
+//! Takes the place of `parquet/` in a build without the `parquet` feature: every such file is refused.
+
+use std::io;
+
+use super::bindings::{Bindings, Records};
+use super::table::fields::Fields;
+use crate::input::{Part, Seekable, invalid};
+
+/// There is no value of these types.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub enum Table {}
+pub enum Sampler {}
+
+impl Table {
+    pub fn read(&self, _: &Bindings, _: &Seekable, _: usize, _: &mut Records) -> io::Result<()> {
+        match *self {}
+    }
+}
+
+impl Sampler {
+    pub fn open(_: &Seekable, _: &str, _: usize) -> io::Result<(Sampler, Vec<String>)> {
+        Err(invalid("this is a Parquet file, and this rddtool was built without the `parquet` feature"))
+    }
+
+    pub fn cells(&self, _: usize) -> &Fields {
+        match *self {}
+    }
+
+    pub fn can_read(&self, _: usize) -> bool {
+        match *self {}
+    }
+
+    pub fn into_table(self) -> (Table, Vec<Part>) {
+        match self {}
+    }
+}

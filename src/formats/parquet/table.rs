@@ -1,0 +1,219 @@
+//! A Parquet file as a table: its own columns, then one for each `year=2024` folder that it is in.
+
+use std::cell::OnceCell;
+use std::io;
+use std::sync::{Arc, OnceLock};
+
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
+use serde::{Deserialize, Serialize};
+
+use super::chunks::Chunks;
+use super::column::Decoder;
+use super::meaning::Meaning;
+use crate::formats::bindings::{Bindings, Records, Wanted};
+use crate::formats::table::fields::Fields;
+use crate::input::{Part, Seekable, guarded, invalid};
+use crate::value::column::{Column, Mask, PADDING, ROWS};
+use crate::value::text;
+
+const KIND: &str = "Parquet file";
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Origin {
+    /// Its index among the leaves of the file's schema.
+    Leaf(usize),
+    Folder(String),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Table {
+    columns: Vec<Origin>,
+    read_size: usize,
+    /// An executor reads it again from the file.
+    #[serde(skip)]
+    metadata: OnceLock<Arc<ParquetMetaData>>,
+}
+
+fn corrupt(error: ParquetError) -> io::Error {
+    match error {
+        ParquetError::External(cause)
+            if cause
+                .downcast_ref::<io::Error>()
+                .is_some_and(|cause| cause.kind() == io::ErrorKind::ConnectionAborted) =>
+        {
+            io::Error::other(cause)
+        }
+        error if error.to_string().contains("ncrypt") => {
+            invalid("the Parquet file is encrypted; save a copy that is not")
+        }
+        error => invalid(format!("the Parquet file is cut or corrupt ({error})")),
+    }
+}
+
+fn read_metadata(file: &Seekable) -> io::Result<Arc<ParquetMetaData>> {
+    guarded(KIND, || {
+        ParquetMetaDataReader::new()
+            .parse_and_finish(&Chunks::new(file.clone(), 0))
+            .map(Arc::new)
+            .map_err(corrupt)
+    })
+}
+
+enum Supply<'a> {
+    Leaf(Box<Decoder>),
+    Folder(&'a str),
+}
+
+impl Supply<'_> {
+    fn next(&mut self, rows: usize, wanted: Wanted, cells: &mut Column) -> io::Result<()> {
+        match self {
+            Supply::Leaf(decoder) => guarded(KIND, || decoder.next(rows, wanted, cells).map_err(corrupt))?,
+            Supply::Folder(value) => {
+                let cells = cells.texts_mut();
+                cells.blank();
+                cells.own.extend(value.bytes());
+                cells.lens = [value.len() as u32; ROWS];
+                cells.pad();
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Table {
+    fn metadata(&self, file: &Seekable) -> io::Result<&ParquetMetaData> {
+        let read = self.metadata.get().cloned().map_or_else(|| read_metadata(file), Ok)?;
+        Ok(self.metadata.get_or_init(|| read))
+    }
+
+    fn supply(&self, file: &Seekable, group: usize, column: usize) -> io::Result<Supply<'_>> {
+        let leaf = match &self.columns[column] {
+            Origin::Folder(value) => return Ok(Supply::Folder(value)),
+            &Origin::Leaf(leaf) => leaf,
+        };
+        let metadata = self.metadata(file)?;
+        guarded(KIND, || {
+            let described = metadata.file_metadata().schema_descr().column(leaf);
+            let name = &described.path().parts()[0];
+            let meaning = Meaning::of(&described).map_err(|kind| {
+                invalid(format!("the column \"{name}\" is a {kind}, a type that is not supported"))
+            })?;
+            Ok(Supply::Leaf(Box::new(
+                Decoder::new(file, self.read_size, metadata.row_group(group), leaf, meaning)
+                    .map_err(corrupt)?,
+            )))
+        })
+    }
+
+    /// Reads a row group into batches. Messages count its rows as lines.
+    pub fn read(
+        &self,
+        bindings: &Bindings,
+        file: &Seekable,
+        group: usize,
+        out: &mut Records,
+    ) -> io::Result<()> {
+        let stated = self
+            .metadata(file)?
+            .row_groups()
+            .get(group)
+            .and_then(|group| u32::try_from(group.num_rows()).ok());
+        let total = stated
+            .ok_or_else(|| invalid("the Parquet file is corrupt (a row group has no valid size)"))?
+            as usize;
+        let mut supplies: Vec<Supply> = bindings
+            .slots
+            .iter()
+            .map(|slot| self.supply(file, group, slot.column))
+            .collect::<io::Result<_>>()?;
+        // A number that the user calls missing is known by its spelling.
+        let wanted = |wanted| if bindings.marks.named.is_empty() { wanted } else { Wanted::Text };
+        for first in (0..total).step_by(ROWS) {
+            let rows = ROWS.min(total - first);
+            for ((supply, slot), cells) in supplies.iter_mut().zip(&bindings.slots).zip(out.cells(bindings)) {
+                supply.next(rows, wanted(slot.wanted), cells)?;
+            }
+            out.batch.rows = Mask::first(rows);
+            out.batch.lines.iter_mut().enumerate().for_each(|(row, line)| *line = (first + row + 1) as u32);
+            for (row, reason) in out.convert(bindings, &[0; PADDING]) {
+                out.tally.lines = out.batch.lines[row].into();
+                out.tally.reject(&[], reason);
+            }
+            out.deliver(&[0; PADDING]);
+        }
+        out.tally.lines = total as u64;
+        Ok(())
+    }
+}
+
+/// Reads the first cells of a column only when they are asked for.
+pub struct Sampler {
+    table: Table,
+    file: Seekable,
+    metadata: Arc<ParquetMetaData>,
+    cells: Vec<OnceCell<Fields>>,
+}
+
+impl Sampler {
+    /// Returns the names of the columns too.
+    pub fn open(file: &Seekable, path: &str, read_size: usize) -> io::Result<(Sampler, Vec<String>)> {
+        let (metadata, mut named) = (read_metadata(file)?, Vec::<(String, Origin)>::new());
+        for (leaf, column) in metadata.file_metadata().schema_descr().columns().iter().enumerate() {
+            let name = if column.max_rep_level() > 0 {
+                column.path().parts()[0].clone()
+            } else {
+                column.path().string()
+            };
+            if column.max_rep_level() == 0 || named.iter().all(|(known, _)| *known != name) {
+                named.push((name, Origin::Leaf(leaf)));
+            }
+        }
+        let leaves = named.len();
+        for (name, value) in path.rsplit('/').skip(1).filter_map(|folder| folder.split_once('=')) {
+            let decoded =
+                |text: &str| text::decode(text::percent_decode(&mut text.as_bytes().to_vec())).into_owned();
+            if named.iter().all(|(known, _)| *known != decoded(name)) {
+                named.insert(
+                    leaves,
+                    (
+                        decoded(name),
+                        Origin::Folder(decoded(&value.replace("__HIVE_DEFAULT_PARTITION__", ""))),
+                    ),
+                );
+            }
+        }
+        let (names, columns): (Vec<_>, Vec<_>) = named.into_iter().unzip();
+        let table = Table { columns, read_size, metadata: metadata.clone().into() };
+        Ok((
+            Sampler { table, file: file.clone(), metadata, cells: vec![OnceCell::new(); names.len()] },
+            names,
+        ))
+    }
+
+    /// None if the column cannot be read: that is reported only if it is used.
+    pub fn cells(&self, column: usize) -> &Fields {
+        let sample = || {
+            let (group, first) =
+                self.metadata.row_groups().iter().enumerate().find(|(_, group)| group.num_rows() > 0)?;
+            let (rows, mut cells) = (ROWS.min(first.num_rows() as usize), Column::default());
+            self.table.supply(&self.file, group, column).ok()?.next(rows, Wanted::Text, &mut cells).ok()?;
+            Some((0..rows).map(|row| cells.texts().view(&[]).get(row)).collect())
+        };
+        self.cells[column].get_or_init(|| sample().unwrap_or_else(|| [""].into_iter().collect()))
+    }
+
+    pub fn can_read(&self, column: usize) -> bool {
+        let schema = self.metadata.file_metadata().schema_descr();
+        !matches!(self.table.columns[column], Origin::Leaf(leaf) if Meaning::of(&schema.column(leaf)).is_err())
+    }
+
+    /// With its row groups.
+    pub fn into_table(self) -> (Table, Vec<Part>) {
+        let groups = self.metadata.row_groups().iter().enumerate().filter(|(_, group)| group.num_rows() != 0);
+        let bytes = |columns: &[parquet::file::metadata::ColumnChunkMetaData]| {
+            columns.iter().map(|column| (column.compressed_size() as u64).min(self.file.len)).sum()
+        };
+        (self.table, groups.map(|(index, group)| Part { index, bytes: bytes(group.columns()) }).collect())
+    }
+}

@@ -1,0 +1,195 @@
+//! Opens a file, and finds out from its content what it is.
+
+use std::io::{self, BufReader, Cursor, Read};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use super::archive::{self, Member};
+use super::compression::Compression;
+use super::encoding::{self, Encoding, Utf16Reader};
+use super::fault::{Error, invalid};
+use super::json_array::{self, ObjectLines};
+use super::magic::{self, Container};
+use super::names;
+use super::place::Place;
+use super::sample::{Form, Peeked, SAMPLE_BYTES, Sample};
+use super::source::{Conversion, Source};
+use super::storage::{Metered, Opened, Seekable, Stream};
+use super::workbook::{self, Sheet};
+use crate::value::text;
+
+const UNFINISHED: &str =
+    "it is still being written, so its last block is left out, and the result lacks those lines";
+const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but this looks like another encoding; name it \
+    with --encoding, or convert the file with iconv";
+
+/// What the user said about opening files.
+#[derive(Clone, Debug, Default)]
+pub struct Opening {
+    pub encoding: Option<Encoding>,
+    pub sheet: Option<String>,
+    /// Whether a sheet's numbers must be written with a comma, like those that it has as text.
+    pub decimal_comma: bool,
+    /// Whether requests to S3 go unsigned.
+    pub is_anonymous: bool,
+    /// The library gives lines as they are, and refuses what has none.
+    pub wants_lines: bool,
+}
+
+impl Opening {
+    /// Without what is true of the main input alone.
+    pub fn for_other_files(&self) -> Opening {
+        Opening { encoding: None, sheet: None, ..self.clone() }
+    }
+}
+
+pub enum Found {
+    File(Box<(Source, Sample)>),
+    /// The files in it, none of which may be an archive.
+    Archive(Vec<Place>),
+}
+
+/// Bytes read from storage are added to `meter` if they are not read again.
+pub fn open(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> Result<Found, Error> {
+    let name = place.to_string();
+    identify(place, opening, meter).map_err(|cause| Error::new(name, cause))
+}
+
+fn identify(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> io::Result<Found> {
+    let opened = place.open()?;
+    let warning = matches!(opened, Opened::Unfinished(_)).then(|| UNFINISHED.to_owned());
+    let (stored, file, len): (Stream, _, _) = match opened {
+        Opened::Seekable(file) | Opened::Unfinished(file) => {
+            let (reader, len) = (
+                BufReader::with_capacity(SAMPLE_BYTES.min(file.len as usize), file.reader_from(0)),
+                file.len,
+            );
+            (Box::new(reader), Some(file), Some(len))
+        }
+        Opened::Stream { stream, len } => (stream, None, Some(len)),
+        Opened::Pipe(pipe) => (Box::new(Metered(pipe, meter.clone())), None, None),
+    };
+    let mut stored = Peeked::new(stored)?;
+    let compression = Compression::of(&stored.head);
+    let container = container(&mut stored, compression)?;
+    let source = Source { warning, ..Source::new(place, len, file, compression) };
+    match container {
+        None => text(source, stored, opening),
+        Some(_) if len.is_none() => {
+            identify(Place::Spooled(source.name, Seekable::spool(stored.rewound())?), opening, meter)
+        }
+        Some(container) => {
+            drop(stored);
+            unpack(source, container, opening)
+        }
+    }
+}
+
+/// Looks through any compression, without using up the stream.
+fn container(stored: &mut Peeked, compression: Option<Compression>) -> io::Result<Option<Container>> {
+    let Some(compression) = compression else { return Ok(Container::of(&stored.head)) };
+    loop {
+        let (decoder, mut inner) =
+            (compression.decoder(Box::new(Cursor::new(stored.head.clone())), 8 << 10)?, Vec::new());
+        // bzip2 gives nothing before the end of its first block. Any real fault is met again later.
+        if decoder.take(Container::HEAD as u64).read_to_end(&mut inner).is_ok()
+            || stored.has_ended
+            || stored.head.len() > 1 << 20
+        {
+            return Ok(Container::of(&inner));
+        }
+        stored.read_more()?;
+    }
+}
+
+fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result<Found> {
+    if source.compression.is_some() {
+        peeked = Peeked::new(source.decompress(peeked.rewound(), 64 << 10)?)?;
+    }
+    source.encoding = Encoding::of(&peeked.head, opening.encoding);
+    if let Encoding::Utf16 { big_endian } = source.encoding {
+        peeked = Peeked::new(Box::new(Utf16Reader::new(peeked.rewound(), big_endian)))?;
+    }
+    let twice = Compression::of(&peeked.head)
+        .map(|_| "this is an archive inside an archive; decompress it once first");
+    if let Some(advice) = twice.or_else(|| magic::refusal(&peeked.head)) {
+        return Err(invalid(advice));
+    }
+    if json_array::is_spread(&peeked.head) && !opening.wants_lines {
+        source.conversion = Some(Conversion::JsonArray);
+        peeked = Peeked::new(Box::new(ObjectLines::new(peeked.rewound())))?;
+    }
+    let sample = peeked.sample(source.encoding, Form::Text)?;
+    if opening.encoding.is_none() && encoding::looks_foreign(text::without_bom(&sample.raw)) {
+        source.warning.get_or_insert_with(|| FOREIGN.to_owned());
+    }
+    if opening.sheet.is_some() {
+        source
+            .warning
+            .get_or_insert_with(|| "--sheet has no effect on it, since it is no workbook".to_owned());
+    }
+    *source.started.get_mut() = source.len.is_none().then(|| peeked.rewound());
+    Ok(Found::File(Box::new((source, sample))))
+}
+
+fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result<Found> {
+    let is_member = matches!(source.place, Place::Member(..));
+    let nested =
+        || invalid("this is an archive inside an archive, and the limit is one level; extract it first");
+    match container {
+        Container::Tar => match source.file.as_ref().filter(|_| !is_member) {
+            Some(file) => {
+                members(&source.place, archive::list_tar(file, source.compression, source.place.read_size())?)
+            }
+            None => Err(nested()),
+        },
+        Container::Zip => {
+            let file = source.seekable()?;
+            let listed = archive::list_zip(&file)?;
+            match workbook::Kind::of_zip(&listed, &file)? {
+                Some(kind) => sheet(source, file, kind, opening),
+                None if is_member || source.compression.is_some() => Err(nested()),
+                None => members(&source.place, listed),
+            }
+        }
+        Container::Compound => {
+            source.seekable().and_then(|file| sheet(source, file, workbook::Kind::Xls, opening))
+        }
+        Container::Parquet if opening.wants_lines => {
+            Err(invalid("this is a Parquet file, which has no lines"))
+        }
+        Container::Parquet => {
+            let form = Form::Parquet {
+                file: source.seekable()?,
+                name: source.name.clone(),
+                read_size: source.place.read_size(),
+            };
+            Ok(Found::File(Box::new((source, Sample { form, complete: true, ..Sample::default() }))))
+        }
+    }
+}
+
+fn members(archive: &Place, mut members: Vec<Member>) -> io::Result<Found> {
+    members.retain(|member| !names::leads_through_no_data(&member.name));
+    if members.is_empty() {
+        return Err(io::Error::new(io::ErrorKind::NotFound, "the archive holds no file"));
+    }
+    Ok(Found::Archive(
+        members.into_iter().map(|member| Place::Member(Box::new(archive.clone()), member)).collect(),
+    ))
+}
+
+fn sheet(mut source: Source, file: Seekable, kind: workbook::Kind, opening: &Opening) -> io::Result<Found> {
+    if opening.wants_lines {
+        return Err(invalid("this is a spreadsheet, which has no lines; save the sheet as CSV"));
+    }
+    let wanted = Sheet { kind, name: opening.sheet.clone(), decimal_comma: opening.decimal_comma };
+    let (chosen, rows) = wanted.read(file)?;
+    let mut peeked = Peeked::new(rows)?;
+    let sample = peeked.sample(Encoding::Utf8, Form::Sheet)?;
+    source.name = format!("{}[{}]", source.name, chosen.name);
+    source.warning = chosen.warning;
+    source.conversion = Some(Conversion::Sheet(Sheet { name: Some(chosen.name), ..wanted }));
+    *source.started.get_mut() = Some(peeked.rewound());
+    Ok(Found::File(Box::new((source, sample))))
+}

@@ -1,0 +1,86 @@
+//! Where an input file is.
+
+use std::ffi::OsString;
+use std::fmt;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::archive::Member;
+use super::fault::Fault;
+use super::storage::{Opened, ReadAt, Seekable};
+use super::{hdfs, s3};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Place {
+    Stdin,
+    Local(#[serde(serialize_with = "absolute")] OsString),
+    Hdfs(String),
+    S3(s3::Object),
+    /// A file in an archive.
+    Member(Box<Place>, Member),
+    /// What came from the pipe of this name, and could not be read in order.
+    #[serde(skip)]
+    Spooled(String, Seekable),
+}
+
+/// Whoever reads a serialised path has another working folder.
+fn absolute<S: serde::Serializer>(path: &OsString, serializer: S) -> Result<S::Ok, S::Error> {
+    std::path::absolute(path).map_err(serde::ser::Error::custom)?.into_os_string().serialize(serializer)
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Place::Stdin => f.write_str("<stdin>"),
+            Place::Local(path) => Path::new(path).display().fmt(f),
+            Place::Hdfs(name) | Place::Spooled(name, _) => f.write_str(name),
+            Place::S3(object) => f.write_str(object.url()),
+            Place::Member(archive, member) => write!(f, "{archive}/{}", member.name),
+        }
+    }
+}
+
+impl Place {
+    pub fn is_stdin(&self) -> bool {
+        matches!(self, Place::Stdin)
+    }
+
+    /// Its archive, if it is in one.
+    pub fn outermost(&self) -> &Place {
+        if let Place::Member(archive, _) = self { archive } else { self }
+    }
+
+    pub(super) fn open(&self) -> io::Result<Opened> {
+        match self {
+            Place::Stdin => Ok(Opened::Pipe(Box::new(io::stdin()))),
+            Place::Local(path) => {
+                let file = File::open(path)?;
+                let metadata = file.metadata()?;
+                // Files under /proc claim to be empty, so a length of zero is checked.
+                let sized = metadata.is_file() && (metadata.len() > 0 || file.fill_at(&mut [0], 0)? == 0);
+                Ok(match sized {
+                    true => Opened::Seekable(Seekable { file: Arc::new(file), len: metadata.len() }),
+                    false => Opened::Pipe(Box::new(file)),
+                })
+            }
+            Place::Hdfs(url) => hdfs::open(url),
+            Place::S3(object) => Ok(Opened::Seekable(object.open())),
+            Place::Spooled(_, copy) => Ok(Opened::Seekable(copy.clone())),
+            Place::Member(archive, member) => match archive.open()? {
+                Opened::Seekable(file) => {
+                    Ok(Opened::Stream { stream: member.open(&file, archive.read_size())?, len: member.len })
+                }
+                _ => Err(io::Error::other(Fault::Shrunk)),
+            },
+        }
+    }
+
+    /// How much to read at a time: what fits a core's cache, or what makes a round trip worth while.
+    pub fn read_size(&self) -> usize {
+        if matches!(self, Place::Hdfs(_) | Place::S3(_)) { 4 << 20 } else { 128 << 10 }
+    }
+}

@@ -1,0 +1,170 @@
+//! Chooses a sheet, and has a thread of its own turn it into text while others parse that.
+
+use std::io::{self, Cursor, Read};
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+
+use serde::{Deserialize, Serialize};
+
+use super::book::{Book, Kind};
+use super::rows::{self, Rows};
+use crate::input::fault::invalid;
+use crate::input::guard::{self, expansion_limit};
+use crate::input::storage::{Seekable, Stream};
+
+/// How many filled rows are looked at, for the shape of a sheet.
+const SAMPLED: usize = 200;
+const CHUNK: usize = 128 << 10;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Sheet {
+    pub kind: Kind,
+    /// Or its number from 1. Without it, the first that has a table.
+    pub name: Option<String>,
+    pub decimal_comma: bool,
+}
+
+pub struct Chosen {
+    pub name: String,
+    pub warning: Option<String>,
+}
+
+enum Message {
+    Chosen(Chosen),
+    Text(Vec<u8>),
+    End(io::Result<()>),
+}
+
+impl Sheet {
+    pub fn read(&self, file: Seekable) -> io::Result<(Chosen, Stream)> {
+        let (sheet, limit, (sender, messages)) =
+            (self.clone(), expansion_limit(file.len), mpsc::sync_channel(16));
+        std::thread::Builder::new().spawn(move || {
+            sender.send(Message::End(guard::guarded("workbook", || sheet.convert(&file, &sender))))
+        })?;
+        match messages.recv().map_err(io::Error::other)? {
+            Message::Chosen(chosen) => Ok((
+                chosen,
+                guard::bounded(Box::new(Text { messages: Some(messages), chunk: Cursor::default() }), limit),
+            )),
+            Message::End(Err(error)) => Err(error),
+            _ => unreachable!("a sheet is chosen before it is read"),
+        }
+    }
+
+    /// Stops early, without an error, once no one is listening.
+    fn convert(&self, file: &Seekable, sender: &SyncSender<Message>) -> io::Result<()> {
+        let mut book = Book::open(file, self.kind)?;
+        let chosen = self.choose(&mut book)?;
+        let (name, mut misplaced) = (chosen.name.clone(), None);
+        let mut rows = Rows::new(Shape::of(&mut book, &name)?.width, self.decimal_comma);
+        let _ = sender.send(Message::Chosen(chosen));
+        book.visit(&name, &mut |row, column, value| {
+            if rows::is_blank(value) {
+                return ControlFlow::Continue(());
+            } else if !rows.can_take(row, column) {
+                misplaced = Some(row);
+                return ControlFlow::Break(());
+            }
+            rows.push(row, column, value);
+            let is_unheard = rows.text.len() >= CHUNK
+                && sender.send(Message::Text(std::mem::take(&mut rows.text))).is_err();
+            if is_unheard { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        rows.end_row();
+        let _ = sender.send(Message::Text(rows.text));
+        misplaced.map_or(Ok(()), |row| {
+            Err(invalid(format!(
+                "the workbook is corrupt (a cell of row {} is out of place)",
+                u64::from(row) + 1
+            )))
+        })
+    }
+
+    fn choose(&self, book: &mut Book) -> io::Result<Chosen> {
+        let sheets = book.sheets();
+        let names = || sheets.iter().map(|(name, _)| name.as_str());
+        if let Some(wanted) = &self.name {
+            let named = names()
+                .find(|name| name == wanted)
+                .or_else(|| names().find(|name| name.trim().to_lowercase() == wanted.to_lowercase()));
+            let found = named.or_else(|| names().nth(wanted.parse::<usize>().ok()?.checked_sub(1)?));
+            let unknown = || {
+                invalid(format!(
+                    "--sheet: no sheet \"{wanted}\"; the sheets are: {}",
+                    Vec::from_iter(names()).join(", ")
+                ))
+            };
+            return found.map(|name| Chosen { name: name.to_owned(), warning: None }).ok_or_else(unknown);
+        }
+        let shown = sheets
+            .iter()
+            .filter(|(_, is_shown)| *is_shown)
+            .map(|(name, _)| Ok((name.as_str(), Shape::of(book, name)?.rank())));
+        let shown: Vec<(&str, u8)> = shown.collect::<io::Result<_>>()?;
+        let best = shown
+            .iter()
+            .map(|&(_, rank)| rank)
+            .max()
+            .ok_or_else(|| invalid("the workbook has no visible sheet; name one with --sheet"))?;
+        let equals: Vec<&str> =
+            shown.iter().filter(|&&(_, rank)| rank == best).map(|&(name, _)| name).collect();
+        let warning = format!(
+            "only this sheet is read, though others have tables too ({}); choose with --sheet",
+            equals[1..].join(", ")
+        );
+        Ok(Chosen {
+            name: equals[0].to_owned(),
+            warning: Some(warning).filter(|_| equals.len() > 1 && best > 0),
+        })
+    }
+}
+
+/// What the first rows of a sheet show.
+#[derive(Default)]
+struct Shape {
+    width: u32,
+    /// How many cells each has, but for the empty rows.
+    cells: Vec<usize>,
+}
+
+impl Shape {
+    fn of(book: &mut Book, sheet: &str) -> io::Result<Shape> {
+        let (mut shape, mut last) = (Shape::default(), None);
+        book.visit(sheet, &mut |row, column, value| {
+            if !rows::is_blank(value) {
+                shape.cells.extend((last.replace(row) != Some(row)).then_some(0));
+                shape.cells.last_mut().into_iter().for_each(|cells| *cells += 1);
+                shape.width = shape.width.max(column.min(1 << 14) + 1);
+            }
+            if shape.cells.len() > SAMPLED { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        Ok(shape)
+    }
+
+    /// 2 for a table, 1 for notes or a single column, and 0 for nothing.
+    fn rank(&self) -> u8 {
+        u8::from(self.cells.iter().filter(|&&cells| cells > 1).count() > 1) + u8::from(!self.cells.is_empty())
+    }
+}
+
+struct Text {
+    /// Until the last has come.
+    messages: Option<Receiver<Message>>,
+    chunk: Cursor<Vec<u8>>,
+}
+
+impl Read for Text {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.chunk.position() == self.chunk.get_ref().len() as u64
+            && let Some(messages) = &self.messages
+        {
+            match messages.recv().map_err(io::Error::other)? {
+                Message::Text(text) => self.chunk = Cursor::new(text),
+                Message::End(outcome) => outcome.map(|()| self.messages = None)?,
+                Message::Chosen(_) => {}
+            }
+        }
+        self.chunk.read(buffer)
+    }
+}

@@ -1,0 +1,153 @@
+//! The lines of files, lent to a closure where they lie rather than copied for it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use super::plan::{Partitions, Plan, Rank, Rdd, Result, Sink};
+use crate::input::{self, Block, Error, Feed, Found, Framing, Opening, Split};
+use crate::value::text;
+
+/// The lines that [`text_file`](super::text_file) would give, without a `String` for each.
+///
+/// ```
+/// use rddtool::rdd;
+///
+/// let totals = rdd::lines("data/ventes.txt").reduce_by_key(
+///     |line| {
+///         let mut fields = line.split(' ');
+///         Some((fields.nth(1)?, fields.nth(1)?.parse::<u32>().ok()?))
+///     },
+///     |a, b| a + b,
+/// );
+/// assert_eq!(totals.values().fold(0, |a, b| a + b)?, 6420);
+/// # Ok::<(), rdd::Error>(())
+/// ```
+pub fn lines(path: impl AsRef<Path>) -> Lines {
+    Lines(path.as_ref().to_owned())
+}
+
+/// Lines that have yet to be read. See [`lines`].
+#[derive(Clone, Debug)]
+#[must_use = "nothing is read until an action is called on a dataset of these lines"]
+pub struct Lines(PathBuf);
+
+impl Lines {
+    /// A dataset of what `f` makes of each line.
+    ///
+    /// ```
+    /// let lengths = rddtool::rdd::lines("data/ventes.txt").map(str::len);
+    /// assert_eq!(lengths.count()?, 7);
+    /// # Ok::<(), rddtool::rdd::Error>(())
+    /// ```
+    pub fn map<'a, U: Send + 'a>(&self, f: impl Fn(&str) -> U + Send + Sync + 'a) -> Rdd<'a, U> {
+        self.flat_map(move |line| Some(f(line)))
+    }
+
+    /// A dataset of any number of elements for each line.
+    ///
+    /// ```
+    /// let prices = rddtool::rdd::lines("data/ventes.txt").flat_map(|line| line.rsplit(' ').next()?.parse::<u32>().ok());
+    /// assert_eq!(prices.fold(0, |a, b| a + b)?, 6420);
+    /// # Ok::<(), rddtool::rdd::Error>(())
+    /// ```
+    pub fn flat_map<'a, I: IntoIterator<Item: Send + 'a>>(
+        &self,
+        f: impl Fn(&str) -> I + Send + Sync + 'a,
+    ) -> Rdd<'a, I::Item> {
+        self.texts().adapt(move |rank, blocks, sink| {
+            blocks.for_each(|block| with_text(&block, |text| sink(rank, &mut split(text).flat_map(&f))))
+        })
+    }
+
+    /// Like [`Rdd::reduce_by_key`], for the key and value that `pair` finds in a line. The key is a part of the line, and
+    /// is copied once a partition rather than once a line. [`lines`] has an example.
+    pub fn reduce_by_key<'a, V: Send + 'a>(
+        &self,
+        pair: impl Fn(&str) -> Option<(&str, V)> + Send + Sync + 'a,
+        f: impl Fn(V, V) -> V + Send + Sync + 'a,
+    ) -> Rdd<'a, (String, V)> {
+        let f = Arc::new(f);
+        let within = f.clone();
+        let reduce_block = move |text: &str| {
+            let (mut places, mut groups) =
+                (HashMap::<&str, usize>::with_capacity(1024), Vec::<(String, Option<V>)>::new());
+            for (key, value) in split(text).filter_map(&pair) {
+                let place = *places.entry(key).or_insert(groups.len());
+                match groups.get_mut(place) {
+                    Some((_, whole)) => *whole = whole.take().map(|whole| within(whole, value)),
+                    None => groups.push((key.to_owned(), Some(value))),
+                }
+            }
+            groups.into_iter().filter_map(|(key, whole)| Some((key, whole?)))
+        };
+        let reduced =
+            self.texts().flat_map(move |block| with_text(&block, |text| Vec::from_iter(reduce_block(text))));
+        reduced.reduce_by_key(move |a, b| f(a, b))
+    }
+
+    fn texts<'a>(&self) -> Rdd<'a, Block> {
+        Rdd::new(self.clone())
+    }
+}
+
+/// Each line of a block that is not all UTF-8 is decoded by itself.
+fn with_text<R>(block: &Block, read: impl FnOnce(&str) -> R) -> R {
+    match str::from_utf8(block.text()) {
+        Ok(text) => read(text),
+        Err(_) => read(&input::lines(block.text()).map(|line| text::decode(line) + "\n").collect::<String>()),
+    }
+}
+
+/// `text` ends with a line end.
+fn split(text: &str) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).filter_map(move |end| {
+        let is_second_half = end == start && text.as_bytes()[..=end].ends_with(b"\r\n");
+        Some(&text[std::mem::replace(&mut start, end + 1)..end]).filter(|_| !is_second_half)
+    })
+}
+
+/// Large enough that most keys come many times in it.
+const BLOCK: usize = 1 << 20;
+
+impl Plan<Block> for Lines {
+    fn open(&self) -> Result<Box<dyn Partitions<Block> + '_>> {
+        let (meter, opening) = (Arc::default(), Opening { wants_lines: true, ..Opening::default() });
+        let (mut sources, mut splits, mut pending) =
+            (Vec::new(), Vec::new(), input::locate(self.0.as_os_str(), &opening)?);
+        pending.reverse();
+        while let Some(place) = pending.pop() {
+            match input::open(place, &opening, &meter)? {
+                Found::Archive(members) => pending.extend(members.into_iter().rev()),
+                Found::File(file) => {
+                    let (mut source, sample) = *file;
+                    source.release();
+                    splits.push(Split::to_end(sources.len(), sample.offset_after(0), Framing::Lines));
+                    sources.push(source);
+                }
+            }
+        }
+        Ok(Box::new(Checked(Feed::new(sources.into(), splits, Some(BLOCK), meter))))
+    }
+}
+
+/// Blocks, of which one with a fault is an error.
+struct Checked(Feed);
+
+impl Partitions<Block> for Checked {
+    fn segments(&self) -> usize {
+        self.0.splits().len()
+    }
+
+    fn pull(&self, sink: &mut Sink<'_, Block>) -> Result<bool> {
+        let Some(block) = self.0.next_block() else { return Ok(false) };
+        if let Some(fault) = &block.fault {
+            return Err(Error::new(&self.0.source_of(block.split).name, io::Error::other(fault.clone())));
+        }
+        sink(Rank { segment: block.split, index: block.number }, &mut std::iter::once(block));
+        Ok(true)
+    }
+}
