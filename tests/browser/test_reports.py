@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -11,10 +12,15 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# A page's rankings are longer than those of other formats.
+LONG = defaultdict(list, meteo=["--top=100"])
 REPORTS = [
     "ventes data/ventes.txt --by city,year",
     "ventes data/ventes.txt --by month",
-    "logs data/access.log tests/fixtures/alb.log --full",
+    "ventes data/ventes.txt --by month,city --share --change",
+    "ventes data/ventes.txt --by city,year --pivot year",
+    "ventes data/ventes.txt --full",
+    "logs data/access.log tests/fixtures/alb.log --full --top 100",
     "logs data/access.log tests/fixtures/alb.log --by route",
     "meteo data/meteo.csv --stations data/stations.txt",
     "accidents data/accidents --communes data/communes.csv",
@@ -71,13 +77,18 @@ def assert_shows(element, value):
 
 @pytest.mark.parametrize("command", REPORTS)
 def test_figures_and_tables_equal_the_json(show, command):
-    page, report = show(*command.split()), json.loads(rddtool(*command.split(), "--json"))
+    page, report = show(*command.split()), json.loads(rddtool(*command.split(), "--json", *LONG[command.split()[0]]))
 
     def found(selector):
         return page.locator(selector).evaluate_all("all => all.map(one => [one.textContent, one.dataset.value])")
 
     for name, member in report.items():
         if name in ("by", "time_unit", "input"):
+            continue
+        if name == "weekday_hours":
+            cells = page.locator("#weekday_hours i:not([data-value='0'])")
+            shown = cells.evaluate_all("all => all.map(one => one.title.split(':')[0] + ' ' + one.dataset.value)")
+            assert shown == [f"{row['weekday']} {row['hour_of_day']:02} {row['count']}" for row in member]
             continue
         if isinstance(member, list):
             pairs = zip(found(f"#{name} td"), (value for row in member for value in row.values()), strict=True)
@@ -130,3 +141,27 @@ def test_dark_screens_get_a_dark_page_but_paper_does_not(show):
 
     assert brightness(color_scheme="light") > 200 > 50 > brightness(color_scheme="dark")
     assert brightness(color_scheme="dark", media="print") == 255
+
+
+def test_a_page_states_its_question_and_warnings(show, tmp_path):
+    (tmp_path / "shop.csv").write_text("date,city,amount\n2024-01-05,Lyon,NA\n2024-03-09,Lyon,4\n2024-04-01,Nice,1\n")
+    heading = show("ventes", tmp_path / "shop.csv", "--where", "city=Lyon").inner_text("header")
+    assert all(part in heading for part in ("shop.csv", "2024-01-05", "2024-03-09", "city = Lyon", "such as NA"))
+    assert str(tmp_path) not in heading
+
+
+def test_a_long_ranking_is_folded_and_can_be_searched(show, tmp_path):
+    (tmp_path / "sales.txt").write_text("".join(f"2024-01-05 Cité{n} Tea {n}000000.25\n" for n in range(1, 401)))
+    page = show("ventes", tmp_path / "sales.txt")
+    visible = page.locator("#top_cities tbody tr:visible td:first-child")
+    assert (len(column(page, "top_cities", 1)), visible.count()) == (100, 8)
+    page.click("#top_cities .tools button")
+    assert visible.count() == 100
+    page.fill("#top_cities input", "cite333")
+    assert visible.all_text_contents() == ["Cité333"]
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_second_key_gets_a_series_for_each_value(show):
+    assert show("ventes", "data/ventes.txt", "--by", "month,city").locator(".legend li").count() == 3
