@@ -3,15 +3,36 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 
+from . import breadth
 from .suites import Bench
 
-SUITES = ["peers", "shapes", "threads", "forms", "tools", "growth", "startup", "spark"]
+HEADLINE = [
+    Bench.peers,
+    Bench.shapes,
+    Bench.threads,
+    Bench.forms,
+    Bench.tools,
+    Bench.growth,
+    Bench.startup,
+    Bench.spark,
+]
+BROAD = [
+    breadth.questions,
+    breadth.sources,
+    breadth.cells,
+    breadth.logs,
+    breadth.memory,
+    breadth.library,
+    breadth.release,
+]
+SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (*HEADLINE, *BROAD)}
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:8} {getattr(Bench, name).__doc__}" for name in SUITES)
+    listing = "\n".join(f"  {name:9} {suite.__doc__}" for name, suite in SUITES.items())
     parser = argparse.ArgumentParser(
         "benches/run", epilog=f"suites:\n{listing}", formatter_class=argparse.RawTextHelpFormatter
     )
@@ -21,12 +42,13 @@ def main() -> None:
     parser.add_argument("--folder", type=Path, default=Path("target/bench"), help="where inputs are kept")
     parser.add_argument("--real-log", type=Path, help="a combined-format log in UTC, for the shapes suite")
     parser.add_argument("--master", help="a Spark master, for the spark suite")
+    parser.add_argument("--earlier", type=Path, help="an earlier rddtool, for the release suite")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(unknown)}")
-    bench = Bench(options.folder, options.scale, options.rounds, options.real_log, options.master)
+    bench = Bench(options.folder, options.scale, options.rounds, options.real_log, options.master, options.earlier)
     for suite in options.suites:
-        getattr(bench, suite)()
+        SUITES[suite](bench)
 
 
 main()

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import math
+from pathlib import Path
 from typing import Any
+
+import polars as pl
+from polars.testing import assert_frame_equal
 
 
 def summary(job: str, report: dict[str, Any]) -> list[Any]:
@@ -34,3 +38,13 @@ def check(name: str, ours: Any, theirs: Any) -> None:
             check(name, our_part, their_part)
     elif ours != theirs and not (isinstance(theirs, float) and math.isclose(ours, theirs, rel_tol=1e-11)):
         raise SystemExit(f"{name} disagrees: rddtool has {ours!r:.200}, and it has {theirs!r:.200}")
+
+
+def check_rows(name: str, ours: bytes, answer: Path) -> None:
+    """Each column of a peer's CSV must be in rddtool's, whose means and deviations have six decimals."""
+    theirs = pl.read_csv(answer, infer_schema_length=None)
+    own = pl.read_csv(ours, columns=theirs.columns, schema_overrides=theirs.schema).select(theirs.columns)
+    try:
+        assert_frame_equal(own.sort(own.columns), theirs.sort(own.columns), rel_tol=1e-11, abs_tol=1e-6)
+    except AssertionError as difference:
+        raise SystemExit(f"{name} disagrees: {difference}") from None

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import datetime
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -154,3 +157,90 @@ def repeated(path: Path, source: bytes | Path, times: int) -> None:
     with path.open("wb") as out:
         for _ in range(times):
             out.write(content)
+
+
+def groupby(path: Path, lines: int) -> None:
+    """The table of the public db-benchmark's groupby task, with 100 small groups and uniform values."""
+    rng = np.random.default_rng(5)
+    many = max(lines // 100, 1)
+    few_ids = [f"id{n:03}" for n in range(1, 101)]
+    many_ids = pl.Series([f"id{n:010}" for n in range(1, many + 1)])
+    columns = {
+        "id1": pick(rng, few_ids, lines),
+        "id2": pick(rng, few_ids, lines),
+        "id3": pick(rng, many_ids, lines),
+        "id4": rng.integers(1, 101, lines),
+        "id5": rng.integers(1, 101, lines),
+        "id6": rng.integers(1, many + 1, lines),
+        "v1": rng.integers(1, 6, lines),
+        "v2": rng.integers(1, 16, lines),
+        "v3": rng.integers(100_000_000, size=lines) / 1e6,
+    }
+    pl.DataFrame(columns).write_csv(path, float_precision=6)
+
+
+def customers(path: Path, lines: int) -> None:
+    """One row for each customer that `orders` can have, when it is given `lines`."""
+    rng = np.random.default_rng(6)
+    keys = lines * 3 // 20
+    columns = {
+        "id": "C" + pl.Series(rng.permutation(keys) * 7919 % 100_000_007).cast(pl.String),
+        "country": pick(rng, [f"Country {n}" for n in range(60)], keys),
+        "segment": pick(rng, ["Consumer", "Corporate", "Home Office"], keys),
+    }
+    pl.DataFrame(columns).write_csv(path)
+
+
+def lineitem(path: Path, scale: float, form: str) -> None:
+    """TPC-H's largest table, as `csv` or `parquet`."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        tool = Path(sys.executable).with_name("tpchgen-cli")
+        subprocess.run([tool, form, "-s", str(scale), "--tables", "lineitem", "--output-dir", folder], check=True)
+        Path(folder, f"lineitem.{form}").rename(path)
+
+
+def requests(log: Path) -> pl.DataFrame:
+    """The fields of a log that `logs` wrote, to write the same requests in other formats."""
+    names = words("ip ident user time zone request status bytes referrer agent")
+    table = pl.read_csv(log, separator=" ", has_header=False, new_columns=names, quote_char='"')
+    line = pl.col("request").str.split_exact(" ", 2).struct
+    return table.with_columns(
+        time=pl.col("time").str.to_datetime("[%d/%b/%Y:%H:%M:%S"),
+        method=line[0],
+        resource=line[1],
+        millis=pl.col("bytes") % 997,
+    )
+
+
+def json_log(path: Path, log: Path) -> None:
+    """As nginx writes with `escape=json`."""
+    requests(log).select(
+        time=pl.col("time").dt.strftime("%FT%T+00:00"),
+        remote_addr="ip",
+        method="method",
+        uri="resource",
+        status="status",
+        body_bytes_sent="bytes",
+        request_time=pl.col("millis") / 1000,
+        http_referer="referrer",
+        http_user_agent="agent",
+    ).write_ndjson(path)
+
+
+def read_sales(source: Path, rows: int | None = None) -> pl.DataFrame:
+    schema = dict.fromkeys(words("date city product price"), pl.String)
+    return pl.read_csv(source, separator=" ", has_header=False, schema=schema, n_rows=rows)
+
+
+def sales_table(path: Path, source: Path, form: str) -> None:
+    """The same sales as CSV: `clean`, `quoted`, or with a tenth of the amounts `missing`."""
+    table = read_sales(source)
+    if form == "missing":
+        lost = pl.Series(np.random.default_rng(7).random(len(table)) < 0.1)
+        table = table.with_columns(price=pl.when(lost).then(pl.lit("NA")).otherwise("price"))
+    table.write_csv(path, quote_style="always" if form == "quoted" else "never")
+
+
+def workbook(path: Path, source: Path, rows: int) -> None:
+    with path.open("wb") as out:
+        read_sales(source, rows).cast({"date": pl.Date, "price": pl.Float64}).write_excel(out)

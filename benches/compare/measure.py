@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -60,3 +61,14 @@ def heading(*cells: str) -> None:
     print()
     row(*cells)
     row(*["---"] * len(cells))
+
+
+def spawn(arguments: Command) -> float:
+    """The time of a very short command, with as little as can be around it."""
+    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    started = time.perf_counter()
+    _, status = os.waitpid(os.posix_spawn(arguments[0], tuple(arguments), {}, file_actions=quiet), 0)
+    seconds = time.perf_counter() - started
+    if status != 0:
+        raise SystemExit(f"{arguments} failed")
+    return seconds

@@ -1,4 +1,4 @@
-"""The comparisons. Each prints a Markdown table, and stops if two answers differ."""
+"""The comparisons of the four headline jobs. Each prints a Markdown table, and stops if two answers differ."""
 
 from __future__ import annotations
 
@@ -8,63 +8,20 @@ import os
 import shutil
 import statistics
 import subprocess
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from . import answers, generate
-from .measure import Command, Run, best, fastest, heading, once, peer, row
-
-RDDTOOL = Path("target/bench/rddtool").resolve()
-FLAGS = {
-    "ventes": ["--by", "city,year"],
-    "logs": [],
-    "meteo": [],
-    "group": ["--by", "customer", "--agg", "sum:amount", "--top", "10"],
-}
-
-
-def command(job: str, *arguments: str | Path) -> Command:
-    return [RDDTOOL, job, *FLAGS[job], "--json", *arguments]
+from .inputs import FLAGS, Inputs, command
+from .measure import Command, Run, best, fastest, heading, once, peer, row, spawn
 
 
 def summary(job: str, run: Run) -> list[object]:
     return answers.summary(job, json.loads(run.output))
 
 
-@dataclass
-class Bench:
-    folder: Path
-    scale: float
-    rounds: int
-    real_log: Path | None
-    master: str | None
-
-    def file(self, name: str, make: Callable[[Path], object]) -> Path:
-        """Makes the file unless an earlier run did, and leaves it in the page cache."""
-        path = self.folder / f"{self.scale:g}" / name
-        if not path.exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            make(path.with_suffix(".draft"))
-            path.with_suffix(".draft").rename(path)
-            os.sync()
-        once(["cat", path], keep_output=False)
-        return path
-
-    def lines(self, millions: int) -> int:
-        return int(millions * 1_000_000 * self.scale)
-
-    def input(self, job: str) -> Path:
-        name, make, millions = {
-            "ventes": ("ventes.txt", generate.sales, 30),
-            "logs": ("access.log", generate.logs, 5),
-            "meteo": ("meteo.csv", generate.weather, 30),
-            "group": ("orders.csv", generate.orders, 20),
-        }[job]
-        return self.file(name, lambda path: make(path, self.lines(millions)))
-
+class Bench(Inputs):
     def against_peers(self, cases: list[tuple[str, str, Callable[[], Path]]]) -> None:
         heading("job", "input", "rddtool", "Polars", "DuckDB", "against the faster", "peak memory", "Polars, DuckDB")
         for label, job, make in cases:
@@ -237,14 +194,3 @@ class Bench:
                 f"**{theirs.seconds / ours.seconds:.1f}x**",
                 f"{fixed.seconds:.1f} s",
             )
-
-
-def spawn(arguments: Command) -> float:
-    """The time of a very short command, with as little as can be around it."""
-    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
-    started = time.perf_counter()
-    _, status = os.waitpid(os.posix_spawn(arguments[0], tuple(arguments), {}, file_actions=quiet), 0)
-    seconds = time.perf_counter() - started
-    if status != 0:
-        raise SystemExit(f"{arguments} failed")
-    return seconds
