@@ -243,4 +243,5 @@ def sales_table(path: Path, source: Path, form: str) -> None:
 
 def workbook(path: Path, source: Path, rows: int) -> None:
     with path.open("wb") as out:
-        read_sales(source, rows).cast({"date": pl.Date, "price": pl.Float64}).write_excel(out)
+        sales = read_sales(source, rows).with_columns(pl.col("date").str.to_date(), pl.col("price").cast(pl.Float64))
+        sales.write_excel(out)

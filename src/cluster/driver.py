@@ -146,7 +146,9 @@ def placed_tasks(spark: SparkContext, whereabouts: list[str]) -> RDD[str]:
 
 
 def run(spark: SparkContext) -> list[bytes]:
-    with open(shipped(TASKS), encoding="utf-8", newline="\n") as lines:
+    # In client mode on YARN, the driver alone is not sent the files.
+    beside = os.path.join(os.path.dirname(__file__), TASKS)
+    with open(beside if os.path.exists(beside) else shipped(TASKS), encoding="utf-8", newline="\n") as lines:
         whereabouts = [line.removesuffix("\n") for line in lines]
     reducers, user, flags = reducer_count(spark, len(whereabouts)), spark.sparkUser(), memory_flags(spark)
 

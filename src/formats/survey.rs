@@ -174,14 +174,22 @@ impl Survey {
         if let Shown::Only(order, _) = tally.findings.date_order() { Some(order) } else { None }
     }
 
+    /// Typed numbers are written with a point. A sheet that has them as text, with commas, is like any text.
+    fn decimal_mark(&self) -> Option<DecimalMark> {
+        let has_comma =
+            || self.rows().any(|row| row.iter().any(|cell| cell.contains(&b',') && number::is_number(cell)));
+        match self.origin {
+            Origin::Text => None,
+            Origin::Sheet if has_comma() => None,
+            _ => Some(DecimalMark::Point),
+        }
+    }
+
     pub fn into_reading(mut self, mut bindings: Bindings) -> Reading {
         let order_elsewhere = if self.rows.is_empty() { None } else { self.date_order() };
         let subtotals =
             self.rows().any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
-        let (names, decimal_mark) = (
-            self.names().to_vec(),
-            Some(DecimalMark::Point).filter(|_| !matches!(self.origin, Origin::Text)),
-        );
+        let (names, decimal_mark) = (self.names().to_vec(), self.decimal_mark());
         (self.layout.subtotals, bindings.marks) = (subtotals, self.marks);
         let reading = match self.origin {
             Origin::Text => delimited(self.layout, bindings),

@@ -285,3 +285,25 @@ impl<'a> Parser<'a> {
         Ok(Expression::Unary(function, operand.into()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_text_is_refused_with_a_message_or_can_be_worked_out() {
+        let pieces: Vec<&str> = "( ) + - * / , ` . 0 1 18 -19 0.5 1e9 99999999999999999999 0.000000000000000001 x é round( floor( abs( bin( \t".split(' ').collect();
+        let (mut rng, mut parsed) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..300_000 {
+            let formula: String = (0..rng.usize(..9)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+            match Expression::parse(&formula) {
+                Err(mistake) => assert!(!mistake.explain(&formula).is_empty()),
+                Ok(expression) => {
+                    let operand = Decimal::from_steps(rng.i128(..) >> rng.u8(1..127));
+                    parsed += usize::from(expression.evaluate::<()>(&|_| Ok(Some(operand))).is_ok());
+                }
+            }
+        }
+        assert!(parsed > 10_000, "{parsed}");
+    }
+}

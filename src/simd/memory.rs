@@ -46,7 +46,8 @@ pub fn spare_address_space() {
     // SAFETY: these only change how glibc serves later requests: no 64 MiB arena a thread, and large blocks go back.
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1);
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 2 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 16 << 20);
     }
 }
 

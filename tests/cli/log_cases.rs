@@ -100,6 +100,8 @@ fn other_messages_are_not_requests() {
         json!([{"status": 502, "count": 1}])
     );
     assert_request(&case("json-status-info"), "", "d");
+    let prefixed = replay(format!("junk {}", case("haproxy")), "logs --by ip --format csv");
+    assert!(!prefixed.stdout.contains("junk"), "{prefixed:?}");
 }
 
 #[test]

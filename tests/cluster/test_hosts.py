@@ -27,7 +27,7 @@ def test_a_host_is_cut_off_during_the_job(files, tmp_path):
     binary = shutil.copy(BINARY, client)
     question = ["--by=key", "--agg=sum:amount,median:amount", "--top=50", "--json"]
     with Hosts(servers, hidden=[client, files, Path(BINARY).parent]) as hosts:
-        hosts.run(HUB, *hosts.hadoop.java("fs.FsShell", "-put", files / "orders.csv", "/orders.csv"))
+        hosts.run(HUB, *hosts.hadoop.java("fs.FsShell", "-put", (files / "orders.csv").as_uri(), "/orders.csv"))
         assert hosts.run("one", "find", client, files, "-type", "f") == ""
 
         # With no port in the address.

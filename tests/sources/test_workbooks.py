@@ -115,3 +115,12 @@ def test_a_bomb_meets_the_limit(tmp_path, member):
     assert "expands past the limit" in run(QUESTION, tmp_path / "bomb", capped=True).failure()
     lying = (tmp_path / "bomb").read_bytes().replace((300 << 20).to_bytes(4, "little"), (300).to_bytes(4, "little"))
     assert "longer than it says" in run(QUESTION, stdin=lying, capped=True).failure()
+
+
+
+def test_numbers_typed_as_text(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["k", "n"], ["a", "1 200,50"], ["a", "0,25"]):
+        book.active.append(row)
+    book.save(tmp_path / "text.xlsx")
+    assert run("group --agg sum:n --format csv", tmp_path / "text.xlsx").rows() == ["2,1200.75"]

@@ -235,9 +235,12 @@ impl Entries {
     }
 
     /// Moves the entries at these places to new ones.
-    pub fn extract(&mut self, places: impl IntoIterator<Item = u32>) -> Entries {
-        let mut extracted = Entries::new(self.cells);
-        places.into_iter().for_each(|at| self.move_to(at, &mut extracted, None));
+    pub fn extract(&mut self, places: impl Iterator<Item = u32> + Clone) -> Entries {
+        let (mut extracted, mut ahead) = (Entries::new(self.cells), places.clone().skip(12));
+        for at in places {
+            ahead.next().into_iter().for_each(|later| self.prefetch(later, WIDEST));
+            self.move_to(at, &mut extracted, None);
+        }
 
         extracted
     }

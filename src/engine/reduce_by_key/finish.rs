@@ -62,7 +62,7 @@ fn finish_question(
                 .iter()
                 .filter(|&at| shown.contains(&Parts::of(counts.key(at)).next(Type::Cell)))
                 .collect();
-            Ok(counts.extract(places))
+            Ok(counts.extract(places.into_iter()))
         })?;
         kept.spellings.extend(found.into_iter().map(|counts| (part, counts)));
     }

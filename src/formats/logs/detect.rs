@@ -6,6 +6,7 @@ use super::columns::Logged;
 use super::dialect::Dialect;
 use super::duration::Unit;
 use super::envelope::Envelope;
+use super::finder::Finder;
 use super::format::Format;
 use super::guess::{self, Assignment, Sampled};
 use super::line::LineReader;
@@ -14,7 +15,7 @@ use super::{common, elb, named, request, w3c};
 use crate::formats::index::Index;
 use crate::formats::json::{Scalar, Scanner};
 use crate::input::{self, Framing};
-use crate::simd::vectorised;
+use crate::simd::{Isa, vectorised};
 use crate::value::column::FieldId;
 use crate::value::tally::Tally;
 use crate::value::text;
@@ -203,7 +204,7 @@ fn sample_members(format: &Format, text: &[u8]) -> Vec<Sampled> {
             }
             Format::W3c if line.starts_with(w3c::FIELDS) => names = w3c::names(line),
             Format::W3c if !line.starts_with(b"#") => {
-                _ = w3c::split(line, &arena, |rank, value| {
+                _ = w3c::split(Finder { isa: Isa::PORTABLE, text: line }, line, &arena, |rank, value| {
                     names.get(rank).into_iter().for_each(|name| add(name, value))
                 })
             }

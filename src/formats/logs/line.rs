@@ -127,13 +127,13 @@ impl LineReader {
             )?,
             Format::Ltsv => named::read_ltsv(&mut self.labels, &self.members, line, &mut builder)?,
             Format::Elb => elb::read(line, &mut builder)?,
-            Format::W3c => self.w3c.read(line, self.wants_agent, &mut builder)?,
+            Format::W3c => self.w3c.read((text, len), self.wants_agent, &mut builder)?,
             Format::Patterns(variants, _) => {
-                let mut outcome = variants[0].read(line, &mut builder);
+                let mut outcome = variants[0].read((text, len), &mut builder);
                 for variant in &variants[1..] {
                     if outcome.is_err() {
                         builder = RequestBuilder::new(arena);
-                        outcome = variant.read(line, &mut builder).or(outcome);
+                        outcome = variant.read((text, len), &mut builder).or(outcome);
                     }
                 }
                 outcome?;

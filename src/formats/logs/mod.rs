@@ -13,6 +13,7 @@ mod dialect;
 mod duration;
 mod elb;
 mod envelope;
+mod finder;
 mod format;
 mod format_string;
 mod guess;

@@ -4,10 +4,12 @@ use chrono::format::{Parsed, StrftimeItems};
 use serde::{Deserialize, Serialize};
 
 use super::builder::RequestBuilder;
+use super::finder::Finder;
 use super::names::{Slot, Target};
 use super::request;
+use crate::simd::vectorised;
 use crate::value::reason::Reason;
-use crate::value::{swar, text, time};
+use crate::value::{text, time};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pattern {
@@ -117,14 +119,34 @@ impl Pattern {
         Reason::new(format!("does not match {format}: {} is missing", text::excerpt(literal.as_bytes())))
     }
 
-    pub fn read<'a>(&self, line: &'a [u8], builder: &mut RequestBuilder<'a>) -> Result<(), Reason> {
-        let mut rest =
-            line.strip_prefix(self.opening.as_bytes()).ok_or_else(|| self.missing(&self.opening))?;
+    /// The line is the first `len` bytes of `text`.
+    pub fn read<'a>(
+        &self,
+        (text, len): (&'a [u8], usize),
+        builder: &mut RequestBuilder<'a>,
+    ) -> Result<(), Reason> {
+        vectorised(
+            #[inline(always)]
+            |isa| self.read_steps(Finder { isa, text }, &text[..len], builder),
+        )
+    }
+
+    #[inline(always)]
+    fn read_steps<'a>(
+        &self,
+        finder: Finder,
+        line: &'a [u8],
+        builder: &mut RequestBuilder<'a>,
+    ) -> Result<(), Reason> {
+        let mut rest = line
+            .get(self.opening.len()..)
+            .filter(|_| starts_with(line, self.opening.as_bytes()))
+            .ok_or_else(|| self.missing(&self.opening))?;
         rest = if self.opening.ends_with(' ') { rest.trim_ascii_start() } else { rest };
         builder.drops_authority = self.is_built_in;
         let mut time = None;
         for Step { field, then, end } in &self.steps {
-            let Some(len) = end.find(rest, then.as_bytes()) else {
+            let Some(len) = end.find(finder, rest, then.as_bytes()) else {
                 // As in the common format, a line cut inside its referrer or agent still counts.
                 let is_cut =
                     matches!(field.slot(), Some(Slot::Referrer | Slot::Agent)) && !rest.contains(&b'"');
@@ -155,40 +177,47 @@ impl Pattern {
 impl End {
     /// The length of the field that `rest` starts with, which `then` follows.
     #[inline(always)]
-    fn find(self, rest: &[u8], then: &[u8]) -> Option<usize> {
-        let next = |mut at: usize| loop {
-            at += swar::find(&rest[at..], then[0])?;
-            if then.len() == 1
-                || rest[at..].len() >= then.len() && rest[at..].iter().zip(then).all(|(a, b)| a == b)
-            {
-                return Some(at);
-            }
-            at += 1;
-        };
+    fn find(self, finder: Finder, rest: &[u8], then: &[u8]) -> Option<usize> {
         match self {
-            End::Text(inner) => (0..inner).try_fold(next(0)?, |at, _| next(at + 1)),
+            End::Text(inner) => {
+                let (mut at, mut passed) = (0, 0);
+                loop {
+                    at += finder.find(&rest[at..], [then[0]])?;
+                    passed += usize::from(then.len() == 1 || starts_with(&rest[at..], then));
+                    if passed > inner {
+                        return Some(at);
+                    }
+                    at += 1;
+                }
+            }
             End::Space => {
                 let mut at = 0;
                 loop {
-                    let Some(len) = swar::find(&rest[at..], b' ') else {
+                    let Some(len) = finder.find(&rest[at..], [b' ']) else {
                         return then.is_empty().then_some(rest.len());
                     };
                     at += len;
                     // nginx lists addresses and upstream values as `a, b` or `a : b`, without quotes.
-                    if !matches!(rest[..at], [.., b','] | [.., b' ', b':']) && !rest[at..].starts_with(b" : ")
+                    if !matches!(rest[..at], [.., b','] | [.., b' ', b':'])
+                        && !matches!(rest[at..], [_, b':', b' ', ..])
                     {
                         return Some(at);
                     }
                     at += 1;
                 }
             }
-            End::Quote => request::quoted_len(rest, |after| {
-                after.len() >= then.len() - 1 && after.iter().zip(&then[1..]).all(|(a, b)| a == b)
-            }),
+            End::Quote => match finder.find(rest, *b"\"\\")? {
+                first if starts_with(&rest[first..], then) => Some(first),
+                _ => request::quoted_len(rest, |after| starts_with(after, &then[1..])),
+            },
             End::Port => {
-                let word = &rest[..swar::find(rest, b' ').unwrap_or(rest.len())];
-                let is_v6 = word.starts_with(b"[") || word.iter().take(5).any(|&byte| byte == b':');
-                if is_v6 { word.iter().rposition(|&byte| byte == b':') } else { next(0) }
+                let word = &rest[..finder.find(rest, [b' ']).unwrap_or(rest.len())];
+                let first = finder.find(word, [b':'])?;
+                if word[0] == b'[' || first < 5 {
+                    word.iter().rposition(|&byte| byte == b':')
+                } else {
+                    Some(first)
+                }
             }
             End::Before(bytes) => {
                 Some(rest.iter().position(|byte| bytes.contains(byte)).unwrap_or(rest.len()))
@@ -197,6 +226,12 @@ impl End {
             End::Empty => Some(0),
         }
     }
+}
+
+/// For a `start` of a few bytes, where a call to compare them would cost more.
+#[inline(always)]
+fn starts_with(text: &[u8], start: &[u8]) -> bool {
+    text.len() >= start.len() && text.iter().zip(start).all(|(a, b)| a == b)
 }
 
 /// chrono passes over the name of a zone, so that is read here.

@@ -82,7 +82,7 @@ pub fn name(agent: &str) -> Option<String> {
     });
     let after_compatible = lower
         .find("compatible")
-        .and_then(|at| agent[at..].split([';', ',']).nth(1)?.split(['/', ')', '(']).next())
+        .and_then(|at| agent[at..].split([';', ',']).nth(1)?.split(['/', ')', '(', '+']).next())
         .map(str::trim)
         .filter(|name| is_compatible && is_own(name) && !is_contact(name));
     let is_specific = |name: &&str| !is_in("bot robot crawler spider agent google", name);

@@ -2,11 +2,13 @@
 
 use super::builder::RequestBuilder;
 use super::duration::{Timing, Unit};
+use super::finder::Finder;
 use super::named::Members;
 use super::names::{Slot, Target};
 use crate::formats::table::fields::{Delimiter, Fields};
+use crate::simd::vectorised;
 use crate::value::reason::Reason;
-use crate::value::{swar, text};
+use crate::value::text;
 
 pub const FIELDS: &[u8] = b"#Fields:";
 
@@ -20,29 +22,39 @@ pub fn names(directive: &[u8]) -> Vec<String> {
 
 /// Gives `take` each value of a line and its rank, and returns how many there are.
 #[inline(always)]
-pub fn split<'a>(line: &'a [u8], arena: &'a bumpalo::Bump, mut take: impl FnMut(usize, &'a [u8])) -> usize {
-    let odd = memchr::memchr2(b'\t', b'"', line).map(|_| line.contains(&b'\t'));
-    if odd == Some(false) {
-        let mut fields = Fields::default();
-        fields.split(line, Delimiter::Spaces.into());
-        return fields
-            .row()
-            .iter()
-            .enumerate()
-            .map(|(rank, value)| take(rank, arena.alloc_slice_copy(value)))
-            .count();
+pub fn split<'a>(
+    finder: Finder,
+    line: &'a [u8],
+    arena: &'a bumpalo::Bump,
+    mut take: impl FnMut(usize, &'a [u8]),
+) -> usize {
+    let has_tabs = finder.find(line, *b"\t\"").map(|at| line[at..].contains(&b'\t'));
+    if has_tabs == Some(false) {
+        return split_quoted(line, arena, &mut take);
     }
-    let (delimiter, mut rest, mut count) = (if odd.is_some() { b'\t' } else { b' ' }, Some(line), 0);
-    while let Some(text) = rest {
-        let len = swar::find(text, delimiter);
-        rest = len.map(|len| &text[len + 1..]);
-        // Spaces may come in runs, but each tab ends a value.
-        if len != Some(0) || odd.is_some() {
-            take(count, &text[..len.unwrap_or(text.len())]);
-            count += 1;
+    let (delimiter, mut start, mut count) = (if has_tabs.is_some() { b'\t' } else { b' ' }, 0, 0);
+    for chunk in (0..=line.len()).step_by(64) {
+        let mut ends = finder.bits(&line[chunk..], [delimiter])
+            | 1u64.unbounded_shl((line.len() - chunk).min(64) as u32);
+        while ends != 0 {
+            let end = chunk + ends.trailing_zeros() as usize;
+            // Spaces may come in runs, but each tab ends a value.
+            if end > start || has_tabs.is_some() {
+                take(count, &line[start..end]);
+                count += 1;
+            }
+            (start, ends) = (end + 1, ends & (ends - 1));
         }
     }
     count
+}
+
+#[cold]
+fn split_quoted<'a>(line: &[u8], arena: &'a bumpalo::Bump, take: &mut dyn FnMut(usize, &'a [u8])) -> usize {
+    let mut fields = Fields::default();
+    fields.split(line, Delimiter::Spaces.into());
+    fields.row().iter().enumerate().for_each(|(rank, value)| take(rank, arena.alloc_slice_copy(value)));
+    fields.row().len()
 }
 
 #[derive(Default)]
@@ -66,7 +78,7 @@ impl Reader {
     /// `decodes_agent` says that the agent is wanted.
     pub fn read<'a>(
         &self,
-        line: &'a [u8],
+        (text, len): (&'a [u8], usize),
         decodes_agent: bool,
         builder: &mut RequestBuilder<'a>,
     ) -> Result<(), Reason> {
@@ -74,22 +86,33 @@ impl Reader {
             return Err(Reason::new("no #Fields line comes before it"));
         }
         let arena = builder.arena;
-        let count = split(
-            line,
-            arena,
+        let count = vectorised(
             #[inline(always)]
-            |rank, value| match self.targets.get(rank) {
-                Some(&Some(target)) if target.slot == Slot::Agent && decodes_agent => {
-                    builder.set(target, self.decoded(arena.alloc_slice_copy(value)))
-                }
-                // A `time-taken` that the sample did not show.
-                Some(&Some(target @ Target { slot: Slot::Duration, timing: Timing::Unknown, .. })) => {
-                    let unit =
-                        if self.cloudfront || value.contains(&b'.') { Unit::Second } else { Unit::Milli };
-                    builder.set(Target { timing: Timing::Usual(unit), ..target }, value);
-                }
-                Some(&Some(target)) => builder.set(target, value),
-                _ => {}
+            |isa| {
+                split(
+                    Finder { isa, text },
+                    &text[..len],
+                    arena,
+                    #[inline(always)]
+                    |rank, value| match self.targets.get(rank) {
+                        Some(&Some(target)) if target.slot == Slot::Agent && decodes_agent => {
+                            builder.set(target, self.decoded(arena.alloc_slice_copy(value)))
+                        }
+                        // A `time-taken` that the sample did not show.
+                        Some(&Some(
+                            target @ Target { slot: Slot::Duration, timing: Timing::Unknown, .. },
+                        )) => {
+                            let unit = if self.cloudfront || value.contains(&b'.') {
+                                Unit::Second
+                            } else {
+                                Unit::Milli
+                            };
+                            builder.set(Target { timing: Timing::Usual(unit), ..target }, value);
+                        }
+                        Some(&Some(target)) => builder.set(target, value),
+                        _ => {}
+                    },
+                )
             },
         );
         match self.targets.len() {
