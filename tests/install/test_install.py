@@ -30,7 +30,8 @@ def from_git(folder):
 
 @pytest.mark.parametrize("source", [from_the_crate, from_git])
 def test_the_installed_binary_runs_the_main_job_and_writes_html(source, tmp_path):
-    cargo("install", *source(tmp_path), "--debug", "--root", tmp_path, cwd=tmp_path)
+    unoptimised = ["--debug", "--config", "profile.dev.package.rddtool.opt-level=0"]
+    cargo("install", *source(tmp_path), *unoptimised, "--root", tmp_path, cwd=tmp_path)
     shutil.rmtree(tmp_path / "source")
 
     def rddtool(*arguments):
