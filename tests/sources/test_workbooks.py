@@ -117,7 +117,6 @@ def test_a_bomb_meets_the_limit(tmp_path, member):
     assert "longer than it says" in run(QUESTION, stdin=lying, capped=True).failure()
 
 
-
 def test_numbers_typed_as_text(tmp_path):
     book = openpyxl.Workbook()
     for row in (["k", "n"], ["a", "1 200,50"], ["a", "0,25"]):
