@@ -185,6 +185,7 @@ impl Survey {
         }
     }
 
+    #[cfg_attr(not(feature = "parquet"), allow(unreachable_code))]
     pub fn into_reading(mut self, mut bindings: Bindings) -> Reading {
         let order_elsewhere = if self.rows.is_empty() { None } else { self.date_order() };
         let subtotals =
