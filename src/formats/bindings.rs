@@ -152,15 +152,9 @@ impl Records<'_> {
             match binding {
                 &Binding::Text { slot, field } => columns[field].texts_mut().copy_from(cells[slot].texts()),
                 &Binding::Value { slot, field } => {
-                    let (values, cells) = (columns[field].texts_mut(), converter.text(slot));
+                    let values = columns[field].texts_mut();
                     values.copy_from(converter.cells[slot].texts());
-                    let is_missing =
-                        |cell: &[u8]| cell.trim_ascii().is_empty() || bindings.marks.contains(cell);
-                    converter
-                        .rows
-                        .into_iter()
-                        .filter(|&row| is_missing(cells.get(row)))
-                        .for_each(|row| values.lens[row] = 0);
+                    converter.missing(slot).into_iter().for_each(|row| values.lens[row] = 0);
                 }
                 Binding::Number { source, need, field } => {
                     converter.numbers(source, *need, columns[*field].numbers_mut())

@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::simd::vectorised;
 use crate::value::column::parse::{self, Notes};
-use crate::value::column::{Column, Mask, Numbers, TextView};
+use crate::value::column::{Column, Mask, Numbers, ROWS, TextView};
 use crate::value::conventions::Conventions;
 use crate::value::date::{self, Date, Unit};
-use crate::value::missing::Marks;
+use crate::value::missing::{self, Marks};
 use crate::value::number;
 use crate::value::reason::Reason;
 use crate::value::tally::Finding;
@@ -84,6 +85,24 @@ impl<'a> Converter<'a> {
         let marked = self.rows.filter(|row| self.marks.contains(cells.get(row)) && cells.lens[row] > 0);
         self.marked.push(marked);
         (self.rows & cells.present) - marked
+    }
+
+    /// The rows whose text is blank, or a mark such as `NA`.
+    pub fn missing(&self, slot: usize) -> Mask {
+        let (cells, mut openings) = (self.text(slot), [0; ROWS]);
+        let likely = vectorised(
+            #[inline(always)]
+            |isa| {
+                cells.words(self.rows.end(), |start, _| start, &mut openings);
+                self.rows.having(
+                    isa,
+                    #[inline(always)]
+                    |row| missing::may_start(openings[row] as u8),
+                )
+            },
+        );
+        let suspects = if self.marks.named.is_empty() { likely } else { self.rows };
+        suspects.filter(|row| cells.get(row).trim_ascii().is_empty() || self.marks.contains(cells.get(row)))
     }
 
     /// Gives each of `rows` to `read`, unless its cell is missing.

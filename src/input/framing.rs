@@ -30,8 +30,17 @@ pub struct Pass {
 
 impl Framing {
     /// Follows quotes through `bytes`. A CR that is the last byte ends no record yet: an LF may follow.
-    pub(super) fn pass(self, mut position: Position, bytes: &[u8]) -> Pass {
+    pub(super) fn pass(self, position: Position, bytes: &[u8]) -> Pass {
         let Framing::Quoted(rules) = self else { return Pass { boundary: after_last_line(bytes), position } };
+        // Only the last record's end is wanted, so what comes before a place that is certainly outside quotes is skipped.
+        let shortcut = rules.late_place_outside(bytes).and_then(|start| {
+            let Pass { boundary, position } = Self::follow(rules, Position::Unquoted, &bytes[start..]);
+            Some(Pass { boundary: Some(start + boundary?), position })
+        });
+        shortcut.unwrap_or_else(|| Self::follow(rules, position, bytes))
+    }
+
+    fn follow(rules: QuoteRules, mut position: Position, bytes: &[u8]) -> Pass {
         // Up to the line of the first quote there is nothing to follow.
         let plain = &bytes[..if position.is_inside() {
             0

@@ -78,13 +78,29 @@ impl QuoteRules {
         if opens & !may_open != 0 || has_escape || self.padded && chunk[63] == b' ' {
             return self.follow_bytes(chunk, position);
         }
-        const STATES: [Position; 5] =
-            [Position::Unquoted, Position::Opening, Position::Closed, Position::Closed, Position::Quoted];
-        *position = STATES[((ends >> 63) + 2 * (closes >> 63) + 4 * (inside >> 63)).min(4) as usize];
+        // Without a branch: a byte is at most one of these.
+        const POSITIONS: [Position; 4] =
+            [Position::Unquoted, Position::Opening, Position::Closed, Position::Quoted];
+        *position = POSITIONS[((ends | inside) >> 63 | (closes | inside) >> 63 << 1) as usize];
         Quoted { inside, escapes: opens & after_close, strays: after_close & !(opens | breaks) }
     }
 
-    /// The same for up to 64 bytes, one by one.
+    /// A delimiter or line end shortly before the end of `bytes` that is outside quotes, whatever came before them.
+    ///
+    /// In `x",` the quote either closes a field or is an ordinary character, and either way the comma ends the field.
+    pub fn late_place_outside(self, bytes: &[u8]) -> Option<usize> {
+        const LOOKED_AT: usize = 8 << 10;
+        /// Room for a record to end after it.
+        const SPARED: usize = 512;
+        let is_break = |byte: u8| byte == self.delimiter || byte == b'\n' || byte == b'\r';
+        let (from, to) = (bytes.len().saturating_sub(LOOKED_AT).max(1), bytes.len().saturating_sub(SPARED));
+        memchr::memrchr_iter(b'"', bytes.get(from..to)?).map(|quote| from + quote + 1).find(|&after| {
+            let before = bytes[after - 2];
+            is_break(bytes[after]) && !is_break(before) && !b"\"\\ ".contains(&before)
+        })
+    }
+
+    /// Like [`QuoteRules::follow`], for up to 64 bytes, one by one.
     #[inline(never)]
     pub fn follow_bytes(self, bytes: &[u8], position: &mut Position) -> Quoted {
         let mut found = Quoted::default();
@@ -112,6 +128,25 @@ impl QuoteRules {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_place_outside_quotes_is_so_from_any_start() {
+        use Position::*;
+        let (mut rng, mut found) = (fastrand::Rng::with_seed(1), 0);
+        for _ in 0..2000 {
+            let rules = QuoteRules { delimiter: b',', backslash: rng.bool(), padded: rng.bool() };
+            let text: Vec<u8> = (0..600).map(|_| b"aa\"\",\n\r \\"[rng.usize(..9)]).collect();
+            let Some(place) = rules.late_place_outside(&text) else { continue };
+            for mut position in [Opening, Unquoted, Quoted, Escaped, Closed] {
+                text[place - 2..=place]
+                    .chunks(64)
+                    .for_each(|bytes| _ = rules.follow_bytes(bytes, &mut position));
+                assert_eq!(position, Opening);
+            }
+            found += 1;
+        }
+        assert!(found > 1000);
+    }
 
     #[test]
     fn parity_equals_following_each_byte() {

@@ -77,8 +77,8 @@ pub enum Source {
         index: usize,
     },
     Deviation(usize),
-    /// A percentile, or else the number of durations.
-    Latency(usize, Option<u8>),
+    /// A percentile of durations.
+    Latency(usize, u8),
     /// The two halves of the least [`super::program::Op::Dated`].
     DatedValue {
         least: usize,

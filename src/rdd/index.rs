@@ -1,11 +1,12 @@
 //! The hash index under every keyed operation, in the library and in the engine.
 //!
-//! Entries lie densely elsewhere, in the order of their arrival, and open-addressed slots point at them. Unlike a
+//! Entries lie densely elsewhere, in the order of their arrival, and buckets of one cache line point at them. Unlike a
 //! library's map, this lets a batch of look-ups fetch both levels ahead of time, and grows without moving entries.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
-use crate::simd;
+use crate::simd::{self, Isa, Ring, vectorised};
 
 /// A key's hash, and the id of its entry, which is never zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,112 +40,210 @@ pub fn part_of(hash: u32, parts: usize) -> usize {
     ((u64::from(hash) * parts as u64) >> 32) as usize
 }
 
+const SLOTS: usize = 8;
+const BUCKET_WORDS: usize = size_of::<Bucket>() / 8;
+
+/// Hashes, and then their ids. It fills from its first slot, and a hash of zero is a free one. What does not fit goes
+/// to the next bucket.
+type Bucket = [[u32; SLOTS]; 2];
+
+/// A hash as it is stored.
+#[inline(always)]
+fn stored(hash: u32) -> u32 {
+    hash.max(1)
+}
+
 pub struct Index {
-    /// A power of two of them.
-    slots: simd::Words,
+    /// A power of two of buckets.
+    words: simd::Words,
     len: usize,
 }
 
 /// An index for a loop that does not change it, which can then keep it in registers.
 #[derive(Clone, Copy)]
-pub struct View<'a>(&'a [u64]);
+pub struct View<'a>(Ring<'a, Bucket>);
 
-impl View<'_> {
+impl<'a> View<'a> {
+    /// Any number stands for a bucket, and a hash for its own.
     #[inline(always)]
-    fn home(self, hash: u32) -> usize {
-        hash as usize & (self.0.len() - 1)
+    fn bucket(self, number: u32) -> &'a Bucket {
+        self.0.get(number as usize)
     }
 
     #[inline(always)]
-    pub fn prefetch(self, hash: u32) {
-        simd::prefetch(self.0.as_ptr().wrapping_add(self.home(hash)));
+    pub fn prefetch(self, bucket: u32) {
+        simd::prefetch(self.bucket(bucket));
     }
 
-    /// The id that [`Index::find`] will most likely return, without a branch. It is zero, or has this hash.
+    /// The id that [`View::find`] will most likely return, without a branch. It is zero, or has this hash.
     #[inline(always)]
-    pub fn guess(self, hash: u32) -> u32 {
-        assert!(!self.0.is_empty());
-        let (second, first) = (Slot(self.0[self.home(hash.wrapping_add(1))]), Slot(self.0[self.home(hash)]));
-        let likely = select_unpredictable(first.hash() == hash, first, second);
-        select_unpredictable(likely.hash() == hash, likely.id(), 0)
+    pub fn guess(self, isa: Isa, hash: u32) -> u32 {
+        self.guess_in(isa, hash, hash)
+    }
+
+    /// The same in fewer instructions, but with any id for a hash that is not there.
+    #[inline(always)]
+    pub fn rough_guess(self, isa: Isa, hash: u32) -> u32 {
+        let [hashes, ids] = self.bucket(hash);
+        ids[isa.equal_lanes(hashes, hash).trailing_zeros() as usize % SLOTS]
+    }
+
+    /// The number of a hash's own bucket, or of the next if that is full.
+    #[inline(always)]
+    pub fn next_if_full(self, hash: u32) -> u32 {
+        hash.wrapping_add((self.bucket(hash)[0][SLOTS - 1] != 0).into())
+    }
+
+    #[inline(always)]
+    pub fn guess_in(self, isa: Isa, bucket: u32, hash: u32) -> u32 {
+        let [hashes, ids] = self.bucket(bucket);
+        let equal = isa.equal_lanes(hashes, hash);
+        select_unpredictable(equal != 0, ids[equal.trailing_zeros() as usize % SLOTS], 0)
+    }
+
+    /// The id with this hash that `matches` accepts.
+    #[inline(always)]
+    pub fn find(self, isa: Isa, hash: u32, matches: impl Fn(u32) -> bool) -> Option<u32> {
+        let mut number = stored(hash);
+        loop {
+            let [hashes, ids] = self.bucket(number);
+            let mut equal = isa.equal_lanes(hashes, stored(hash));
+            while equal != 0 {
+                let id = ids[equal.trailing_zeros() as usize % SLOTS];
+                if matches(id) {
+                    return Some(id);
+                }
+                equal &= equal - 1;
+            }
+            if hashes[SLOTS - 1] == 0 {
+                return None;
+            }
+            number = number.wrapping_add(1);
+        }
     }
 }
 
 impl Default for Index {
     fn default() -> Index {
-        Index { slots: simd::Words::zeros(2), len: 0 }
+        Index { words: simd::Words::zeros(BUCKET_WORDS), len: 0 }
     }
 }
 
 impl Index {
     pub fn bytes(&self) -> usize {
-        self.slots.bytes()
+        self.words.bytes()
     }
 
-    /// Whether it stays in the first cache, so that nothing need be fetched ahead.
+    /// Whether it and its entries stay near the core, so that nothing need be fetched ahead.
     #[inline(always)]
     pub fn is_small(&self) -> bool {
-        self.slots.len() <= 1 << 11
-    }
-
-    #[inline(always)]
-    fn mask(&self) -> usize {
-        self.slots.len() - 1
+        self.len <= 1 << 12
     }
 
     #[inline(always)]
     pub fn view(&self) -> View<'_> {
-        View(&self.slots)
+        View(Ring::new(self.buckets()))
     }
 
-    /// The id with this hash that `matches` accepts.
     #[inline(always)]
-    pub fn find(&self, hash: u32, matches: impl Fn(u32) -> bool) -> Option<u32> {
-        let mut at = hash as usize & self.mask();
-        loop {
-            match Slot(self.slots[at]) {
-                Slot(0) => return None,
-                slot if slot.hash() == hash && matches(slot.id()) => return Some(slot.id()),
-                _ => at = (at + 1) & self.mask(),
-            }
-        }
+    fn buckets(&self) -> &[Bucket] {
+        bytemuck::cast_slice(self.words.as_chunks::<BUCKET_WORDS>().0)
     }
 
-    /// Adds what `find` did not find.
-    #[inline]
-    pub fn insert(&mut self, slot: Slot) {
+    #[inline(always)]
+    fn buckets_mut(&mut self) -> &mut [Bucket] {
+        bytemuck::cast_slice_mut(self.words.as_chunks_mut::<BUCKET_WORDS>().0)
+    }
+
+    /// Adds what [`View::find`] did not find.
+    #[inline(always)]
+    pub fn insert(&mut self, isa: Isa, slot: Slot) {
         self.len += 1;
-        // It is kept sparse while that costs little, since nearly all keys are then in the two slots that are tried first.
-        let room = match self.slots.len() {
-            ..=2048 => 8,
-            2049..=131_072 => 4,
-            _ => 2,
-        };
-        if self.len * room >= self.slots.len() {
+        // With five slots of eight in use, one key in forty is not in its own bucket.
+        if self.len > self.buckets().len() * 5 {
             self.grow();
         }
-        self.place(slot);
+        self.place(isa, slot, 0..0);
     }
 
+    /// Returns whether it found room before it came to one of the buckets that are `closed`.
     #[inline(always)]
-    fn place(&mut self, slot: Slot) {
-        let mut at = slot.hash() as usize & self.mask();
-        while self.slots[at] != 0 {
-            at = (at + 1) & self.mask();
+    fn place(&mut self, isa: Isa, slot: Slot, closed: Range<usize>) -> bool {
+        let buckets = self.buckets_mut();
+        let (hash, mask) = (stored(slot.hash()), buckets.len() - 1);
+        let mut number = hash as usize & mask;
+        while !closed.contains(&number) {
+            let [hashes, ids] = &mut buckets[number];
+            let free = isa.equal_lanes(hashes, 0).trailing_zeros() as usize;
+            if free < SLOTS {
+                (hashes[free], ids[free]) = (hash, slot.id());
+                return true;
+            }
+            number = (number + 1) & mask;
         }
-        self.slots[at] = slot.0;
+        false
     }
 
+    /// Doubles it where it is, since new memory costs more than moving its slots does.
     #[inline(never)]
     fn grow(&mut self) {
-        let larger = simd::Words::zeros((self.slots.len() * 2).max(16));
-        let mut old = std::mem::replace(&mut self.slots, larger);
-        // Closing the gaps first spares a branch that could not be predicted.
-        let mut taken = 0;
-        for at in 0..old.len() {
-            old[taken] = old[at];
-            taken += usize::from(old[at] != 0);
+        const AT_ONCE: usize = 32;
+        let (before, mut waiting) = (self.buckets().len(), Vec::new());
+        self.words.grow(self.words.len() * 2);
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for start in (0..before).step_by(AT_ONCE) {
+                    let end = before.min(start + AT_ONCE);
+                    let buckets = &mut self.buckets_mut()[start..end];
+                    // Closing the gaps first spares a branch that could not be predicted. Going slot by slot spares
+                    // each the wait for the one before, which would have gone to the same bucket.
+                    let (mut taken, mut count) = ([Slot::default(); AT_ONCE * SLOTS], 0);
+                    for slot in 0..SLOTS {
+                        for [hashes, ids] in &*buckets {
+                            taken[count % taken.len()] = Slot::new(hashes[slot], ids[slot]);
+                            count += usize::from(hashes[slot] != 0);
+                        }
+                    }
+                    buckets.fill(Bucket::default());
+                    for &slot in &taken[..count] {
+                        // No slot may pass a bucket that is yet to be emptied.
+                        if !self.place(isa, slot, end..before) {
+                            waiting.push(slot);
+                        }
+                    }
+                }
+                for slot in waiting {
+                    self.place(isa, slot, 0..0);
+                }
+            },
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_id_is_found_however_hashes_collide() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (isa, kept) in
+            Isa::all().flat_map(|isa| [0, 0xF, 0xFF00_0000, !0x3, u32::MAX].map(|kept| (isa, kept)))
+        {
+            // So that crowds form in the last buckets too.
+            let flipped = if rng.bool() { u32::MAX } else { 0 };
+            let (mut index, hashes) =
+                (Index::default(), Vec::from_iter((0..700).map(|_| rng.u32(..) & kept ^ flipped)));
+            for (id, &hash) in (1..).zip(&hashes) {
+                assert_eq!(index.view().find(isa, hash, |other| other == id), None);
+                index.insert(isa, Slot::new(hash, id));
+            }
+            for (id, &hash) in (1..).zip(&hashes) {
+                assert_eq!(index.view().find(isa, hash, |other| other == id), Some(id));
+                let guess = index.view().guess(isa, hash) as usize;
+                assert!(guess == 0 || stored(hashes[guess - 1]) == stored(hash));
+            }
         }
-        old[..taken].iter().for_each(|&slot| self.place(Slot(slot)));
     }
 }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::index::{Index, Slot, part_of, shard_count};
 use super::plan::{Position, Rdd, Result};
+use crate::simd::vectorised;
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// Sorts by `key`, ascending; wrap it in [`std::cmp::Reverse`] to descend. Equal elements keep their order.
@@ -132,14 +133,20 @@ struct Group<K, V> {
 impl<K: Eq, V> Group<K, V> {
     fn add_to<C>(self, table: &mut Table<K, C>, create: impl Fn(V) -> C, add: impl Fn(C, V) -> C) {
         let Group { hash, first, key, value } = self;
-        let Some(id) = table.index.find(hash, |id| table.groups[id as usize - 1].key == key) else {
-            table.groups.push(Group { hash, first, key, value: value.map(create) });
-            return table.index.insert(Slot::new(
-                hash,
-                u32::try_from(table.groups.len()).expect("memory runs out before one shard has 2^32 keys"),
-            ));
+        let Table { index, groups } = table;
+        let found = vectorised(
+            #[inline(always)]
+            |isa| index.view().find(isa, hash, |id| groups[id as usize - 1].key == key),
+        );
+        let Some(id) = found else {
+            groups.push(Group { hash, first, key, value: value.map(create) });
+            let id = u32::try_from(groups.len()).expect("memory runs out before one shard has 2^32 keys");
+            return vectorised(
+                #[inline(always)]
+                |isa| index.insert(isa, Slot::new(hash, id)),
+            );
         };
-        let known = &mut table.groups[id as usize - 1];
+        let known = &mut groups[id as usize - 1];
         known.value = known.value.take().zip(value).map(|(whole, part)| add(whole, part));
         if first < known.first {
             (known.first, known.key) = (first, key);

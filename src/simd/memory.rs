@@ -1,44 +1,6 @@
-//! Loads, prefetches and the allocator.
+//! The allocator.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-
-/// The eight bytes at each offset, or zeros where `text` does not have them. One check for all is the usual case,
-/// and takes a third of the instructions.
-#[inline(always)]
-pub fn gather(text: &[u8], offsets: &[u32], words: &mut [u64]) {
-    let furthest = offsets.iter().fold(0, |most, &offset| offset.max(most));
-    if (furthest as usize).saturating_add(8) > text.len() {
-        return gather_checked(text, offsets, words);
-    }
-    for (word, &offset) in words.iter_mut().zip(offsets) {
-        // SAFETY: `text` has eight bytes at the largest offset, and so at any other.
-        *word = u64::from_le(unsafe { text.as_ptr().add(offset as usize).cast::<u64>().read_unaligned() });
-    }
-}
-
-#[inline(never)]
-fn gather_checked(text: &[u8], offsets: &[u32], words: &mut [u64]) {
-    for (word, &offset) in words.iter_mut().zip(offsets) {
-        let bytes = text.get(offset as usize..).and_then(<[u8]>::first_chunk);
-        *word = bytes.map_or(0, |&bytes| u64::from_le_bytes(bytes));
-    }
-}
-
-/// Asks for the cache line at `address`, which need not be valid.
-#[inline(always)]
-pub fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: a prefetch never faults, and changes no register.
-    unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
-    }
-    let _ = address;
-}
 
 /// For a process whose address space is limited, where memory that is only reserved counts too.
 pub fn spare_address_space() {

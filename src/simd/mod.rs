@@ -7,14 +7,20 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod isa;
+mod loads;
 mod memory;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+#[cfg(test)]
+mod tests;
 mod words;
 
 pub use isa::{Isa, vectorised};
-pub use memory::{Allocator, gather, prefetch, spare_address_space};
-pub use portable::PLACES;
+pub use loads::{Ring, Windows, gather, gather_pairs, prefetch};
+pub use memory::{Allocator, spare_address_space};
+pub use portable::{PLACES, half_product};
 pub use words::Words;

@@ -2,8 +2,11 @@
 
 use std::arch::aarch64::*;
 
-// The compiler makes NEON of these by itself.
-pub use super::portable::{copy_masked, differ, digit_pairs, digit_values, write_many_places, zero_words};
+// These need nothing that the compiler does not choose by itself.
+pub use super::portable::{
+    copy_first, digit_pairs, digit_values, equal_words, first_differ, half_products, spans, unzip_words,
+    write_many_places, zero_words,
+};
 
 pub fn is_available() -> bool {
     std::arch::is_aarch64_feature_detected!("neon")
@@ -46,12 +49,28 @@ pub fn find<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
 
 #[inline]
 #[target_feature(enable = "neon")]
+pub fn find_in_half<const N: usize>(half: &[u8; 32], needles: [u8; N]) -> u32 {
+    find(&bytemuck::cast([*half; 2]), needles) as u32
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
 pub fn high_bits(bytes: &[u8; 64]) -> u64 {
     let mut negative = quarters(bytes);
     for quarter in &mut negative {
         *quarter = vcltzq_s8(vreinterpretq_s8_u8(*quarter));
     }
     mask(negative)
+}
+
+#[inline]
+#[target_feature(enable = "neon")]
+pub fn equal_lanes(lanes: &[u32; 8], needle: u32) -> u32 {
+    // SAFETY: both types are 32 bytes long, and any bit pattern is valid in either.
+    let [low, high] = unsafe { std::mem::transmute::<[u32; 8], [uint32x4_t; 2]>(*lanes) };
+    let equal = |four| vmovn_u32(vceqq_u32(four, vdupq_n_u32(needle)));
+    let bytes = vmovn_u16(vcombine_u16(equal(low), equal(high)));
+    vaddv_u8(vand_u8(bytes, vcreate_u8(0x8040_2010_0804_0201))).into()
 }
 
 /// Carry-less multiplication is optional on ARM, and its shifts are free.

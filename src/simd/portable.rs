@@ -6,7 +6,12 @@ pub fn find(chunk: &[u8; 64], needle: u8) -> u64 {
 }
 
 #[inline(always)]
-pub fn high_bits(bytes: &[u8; 64]) -> u64 {
+pub fn find_in_half<const N: usize>(half: &[u8; 32], needles: [u8; N]) -> u32 {
+    high_bits(&half.map(|byte| if needles.contains(&byte) { 0xFF } else { 0 })) as u32
+}
+
+#[inline(always)]
+pub fn high_bits(bytes: &[u8]) -> u64 {
     let gather =
         |eight| (u64::from_le_bytes(eight) & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56;
     bytes.as_chunks().0.iter().rev().fold(0, |bits, &eight| bits << 8 | gather(eight))
@@ -23,15 +28,50 @@ pub fn zero_words(words: &[u64; 64]) -> u64 {
 }
 
 #[inline(always)]
-pub fn copy_masked<const N: usize>(from: &[u8; N], mask: &[u8; N], to: &mut [u8; N]) {
+pub fn copy_first<const N: usize>(len: u8, from: &[u8; N], to: &mut [u8; N]) {
     for at in 0..N {
-        to[at] = from[at] & mask[at];
+        to[at] = from[at] & u8::from((at as u8) < len).wrapping_neg();
     }
 }
 
 #[inline(always)]
-pub fn differ<const N: usize>(a: &[u8; N], b: &[u8; N], mask: &[u8; N]) -> bool {
-    (0..N).fold(0, |differences, at| differences | (a[at] ^ b[at]) & mask[at]) != 0
+pub fn first_differ(len: u8, a: &[u8; 32], b: &[u8; 32]) -> bool {
+    let difference = |at: usize| (a[at] ^ b[at]) & u8::from((at as u8) < len).wrapping_neg();
+    (0..32).fold(0, |differences, at| differences | difference(at)) != 0
+}
+
+#[inline(always)]
+pub fn equal_words<const N: usize>(a: &[u64; N], b: &[u64; N]) -> u32 {
+    (0..N).fold(0, |equal, at| equal | u32::from(a[at] == b[at]) << at)
+}
+
+#[inline(always)]
+pub fn equal_lanes(lanes: &[u32; 8], needle: u32) -> u32 {
+    (0..8).fold(0, |equal, at| equal | u32::from(lanes[at] == needle) << at)
+}
+
+/// A word's low half times its high half.
+#[inline(always)]
+pub const fn half_product(word: u64) -> u64 {
+    (word & 0xFFFF_FFFF) * (word >> 32)
+}
+
+#[inline(always)]
+pub fn half_products<const N: usize>(rows: [&[u64; N]; 4], seeds: &[u64; N]) -> [u64; 4] {
+    rows.map(|row| (0..N).fold(0u64, |sum, at| sum.wrapping_add(half_product(row[at] ^ seeds[at]))))
+}
+
+#[inline(always)]
+pub fn spans(offsets: &[u32], stride: usize, starts: &mut [[u32; 8]], lens: &mut [[u32; 8]]) {
+    for (row, (start, len)) in starts.as_flattened_mut().iter_mut().zip(lens.as_flattened_mut()).enumerate() {
+        *start = offsets[row * stride].wrapping_add(1);
+        *len = offsets[row * stride + 1].wrapping_sub(*start);
+    }
+}
+
+#[inline(always)]
+pub fn unzip_words(rows: [&[u8; 16]; 4]) -> [[u64; 4]; 2] {
+    [0, 1].map(|half| rows.map(|row| u64::from_le_bytes(row.as_chunks().0[half])))
 }
 
 /// The places of each byte's bits, one to a byte.
@@ -71,13 +111,13 @@ fn pairs(word: u64) -> u64 {
 }
 
 #[inline(always)]
-pub fn digit_pairs(fours: &mut [[u64; 4]]) {
-    fours.as_flattened_mut().iter_mut().for_each(|word| *word = pairs(*word));
+pub fn digit_pairs(eights: &mut [[u64; 8]]) {
+    eights.as_flattened_mut().iter_mut().for_each(|word| *word = pairs(*word));
 }
 
 #[inline(always)]
-pub fn digit_values(fours: &mut [[u64; 4]]) {
-    for word in fours.as_flattened_mut() {
+pub fn digit_values(eights: &mut [[u64; 8]]) {
+    for word in eights.as_flattened_mut() {
         let halves = (pairs(*word) * 100 + (pairs(*word) >> 16)) & 0xFFFF_0000_FFFF;
         *word = (halves & 0xFFFF) * 10_000 + (halves >> 32);
     }

@@ -8,11 +8,16 @@ use std::ptr::NonNull;
 #[cfg(target_os = "linux")]
 const HUGE_PAGE: usize = 2 << 20;
 
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Line([u64; 8]);
+
+/// It starts at the start of a cache line.
 pub struct Words {
     /// In `small`, unless some bytes are `mapped`.
     start: NonNull<u64>,
     len: usize,
-    small: Vec<u64>,
+    small: Vec<Line>,
     mapped: usize,
 }
 
@@ -30,7 +35,7 @@ impl Words {
 
     /// The memory that it has taken.
     pub fn bytes(&self) -> usize {
-        self.mapped + self.small.capacity() * 8
+        self.mapped + self.small.capacity() * size_of::<Line>()
     }
 
     /// Adds zeros, up to `len` words.
@@ -44,12 +49,13 @@ impl Words {
             self.len = len;
             return;
         }
-        if len > self.small.capacity() {
-            self.small.reserve_exact(len.max(self.len + self.len / 2) - self.len);
+        let (lines, before) = (len.div_ceil(8), self.small.len());
+        if lines > self.small.capacity() {
+            self.small.reserve_exact(lines.max(before + before / 2) - before);
         }
-        self.small.resize(len, 0);
-        (self.start, self.len) =
-            (NonNull::new(self.small.as_mut_ptr()).expect("a vector is never at null"), len);
+        self.small.resize(lines, Line([0; 8]));
+        let start = NonNull::new(self.small.as_mut_ptr()).expect("a vector is never at null");
+        (self.start, self.len) = (start.cast(), len);
     }
 
     /// Linux aligns a mapping of whole huge pages, and lengthens one without copying it.
@@ -71,7 +77,7 @@ impl Words {
             let _ = mm::madvise(start.as_ptr(), bytes, Advice::LinuxHugepage);
             (self.start, self.mapped) = (start.cast(), bytes);
             let small = std::mem::take(&mut self.small);
-            self.start.as_ptr().copy_from_nonoverlapping(small.as_ptr(), small.len());
+            self.start.cast::<Line>().as_ptr().copy_from_nonoverlapping(small.as_ptr(), small.len());
         }
     }
 }

@@ -22,3 +22,9 @@ impl Marks {
 pub fn is_usual(cell: &[u8]) -> bool {
     USUAL.iter().any(|mark| cell.eq_ignore_ascii_case(mark.as_bytes()))
 }
+
+/// Whether text that is blank or a usual mark can start with this byte. It has no branch, for loops over a column.
+#[inline(always)]
+pub fn may_start(byte: u8) -> bool {
+    USUAL.iter().fold(byte <= b' ', |may, mark| may | (byte | 0x20 == mark.as_bytes()[0] | 0x20))
+}

@@ -2,7 +2,7 @@
 
 pub const ONES: u64 = 0x0101_0101_0101_0101;
 pub const ZEROS: u64 = ONES * b'0' as u64;
-const HIGH_BITS: u64 = ONES * 0x80;
+pub const HIGH_BITS: u64 = ONES * 0x80;
 
 #[inline(always)]
 pub fn load(bytes: &[u8], at: usize) -> Option<u64> {
@@ -30,9 +30,38 @@ pub fn value(values: u64) -> u64 {
     (fours & 0xFFFF_FFFF) * 10_000 + (fours >> 32)
 }
 
+/// One to eight bytes as digit values, with zeros before them. Loads that overlap spare a loop of unknown length.
+#[inline(always)]
+fn short_values(text: &[u8]) -> Option<u64> {
+    let (len, byte) = (text.len(), |at: usize| u64::from(text[at]) << (8 * at));
+    let word = match (text.first_chunk(), text.last_chunk()) {
+        _ if !matches!(len, 1..=8) => return None,
+        (Some(&first), Some(&last)) => {
+            u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (len - 4))
+        }
+        _ => byte(0) | byte(len / 2) | byte(len - 1),
+    };
+    Some((word ^ ZEROS) << (64 - 8 * len))
+}
+
+/// The digits of up to eight bytes such as `12.5` or `12`, and how many follow the point.
+#[inline(always)]
+pub fn short_decimal(text: &[u8]) -> Option<(u64, usize)> {
+    let values = short_values(text)?;
+    let Some(odd) = std::num::NonZero::new(non_digits(values)) else { return Some((value(values), 0)) };
+    let shift = odd.trailing_zeros() - 7;
+    let (before, after, places) =
+        (values & !(u64::MAX << shift), values & u64::MAX << shift << 8, 7 - shift as usize / 8);
+    let is_point = odd.is_power_of_two() && (values >> shift) as u8 == b'.' ^ b'0';
+    (is_point && places + 1 < text.len()).then(|| (value(before << 8 | after), places))
+}
+
 /// The number that `digits` spell, if they are one to nineteen ASCII digits.
 #[inline]
 pub fn unsigned(digits: &[u8]) -> Option<u64> {
+    if let Some(values) = short_values(digits) {
+        return (non_digits(values) == 0).then(|| value(values));
+    }
     let digit = |total: u64, byte: &u8| byte.is_ascii_digit().then(|| total * 10 + u64::from(byte - b'0'));
     if matches!(digits.len(), 1..=19) { digits.iter().try_fold(0, digit) } else { None }
 }

@@ -5,7 +5,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::extra::{Cell, Extra};
-use super::key::{self, Hasher, REMOVED};
+use super::hash::Hasher;
+use super::key::{self, REMOVED};
 use super::packed::{PackedKeys, WIDEST};
 use crate::rdd::Slot;
 use crate::simd::{self, Words};
@@ -53,6 +54,11 @@ impl Entries {
         self.end * 8 + self.extra_bytes
     }
 
+    /// What the lists of values take. Unlike a group, a value is never held by several threads.
+    pub fn list_bytes(&self) -> usize {
+        self.extra_bytes - self.extras.len() * size_of::<Extra>()
+    }
+
     /// Whether places could soon pass what a `u32` holds.
     pub fn is_nearly_full(&self) -> bool {
         self.end > 3 << 30
@@ -97,20 +103,19 @@ impl Entries {
             4 => self.push_short::<4>(keys, groups),
             _ => self.push_short::<WIDEST>(keys, groups),
         }
-        keys.long.into_iter().for_each(|row| groups[row] = self.push(keys.get(row)));
+        keys.long_keys().for_each(|key| groups[key.row] = self.push(key.words));
     }
 
     fn push_short<const WORDS: usize>(&mut self, keys: &PackedKeys, groups: &mut Groups) {
         self.make_room(keys.short.len() * (self.cells + WORDS));
         let (words, cells, mut end) = (&mut *self.words, self.cells, self.end);
         let padded = keys.padded::<WORDS>();
-        keys.short.each(
+        keys.short.each_ranked(
             #[inline(always)]
-            |row| {
-                let [key, _] = &padded[row];
-                words[end + cells..][..WORDS].copy_from_slice(key);
+            |rank, row| {
+                words[end + cells..end + cells + WORDS].copy_from_slice(&padded[rank][0]);
                 groups[row] = end as u32;
-                end += cells + usize::from(key[0].to_ne_bytes()[0]);
+                end += cells + usize::from(keys.lens[rank]);
             },
         );
         (self.end, self.len) = (end, self.len + keys.short.len());
@@ -137,9 +142,18 @@ impl Entries {
     /// Asks for an entry's cells, and for so many words of its key.
     #[inline(always)]
     pub fn prefetch(&self, at: u32, key_words: usize) {
-        let start = self.words.as_ptr().wrapping_add(at as usize);
-        simd::prefetch(start);
-        simd::prefetch(start.wrapping_add(self.cells + key_words - 1));
+        self.prefetcher(key_words)(at);
+    }
+
+    /// The same for a loop, which then keeps what it needs in registers.
+    #[inline(always)]
+    pub fn prefetcher(&self, key_words: usize) -> impl Fn(u32) + use<> {
+        let first = self.words.as_ptr();
+        let last = first.wrapping_add(self.cells + key_words - 1);
+        move |at| {
+            simd::prefetch(first.wrapping_add(at as usize));
+            simd::prefetch(last.wrapping_add(at as usize));
+        }
     }
 
     /// The places of all the entries.
@@ -181,6 +195,12 @@ impl Entries {
         bytemuck::cast_slice_mut(&mut self.words[cell..])
     }
 
+    /// The same, to read.
+    #[inline(always)]
+    pub fn cells(&self, cell: usize) -> &[i64] {
+        bytemuck::cast_slice(&self.words[cell..])
+    }
+
     pub fn has_extras(&self) -> bool {
         !self.extras.is_empty()
     }
@@ -204,6 +224,36 @@ impl Entries {
         let before = extra.bytes();
         update(extra);
         self.extra_bytes = self.extra_bytes + extra.bytes() - before;
+    }
+
+    /// The same for up to a batch of entries, whose extras are fetched ahead. `update` is given each one's rank.
+    #[inline(always)]
+    pub fn update_extras(
+        &mut self,
+        cell: usize,
+        entries: impl Iterator<Item = u32>,
+        new: fn() -> Extra,
+        mut update: impl FnMut(usize, &mut Extra),
+    ) {
+        const FEW: usize = 500;
+        let (mut places, mut count) = ([0; ROWS], 0);
+        for (place, at) in places.iter_mut().zip(entries) {
+            *place = self.cell(at, cell).place().unwrap_or_else(|| self.add_extra(at, cell, new()));
+            let extra = self.extras.as_ptr().wrapping_add(*place);
+            simd::prefetch(extra);
+            simd::prefetch(extra.wrapping_byte_add(size_of::<Extra>() - 1));
+            count += 1;
+        }
+        let (extras, mut bytes) = (self.extras.as_mut_slice(), self.extra_bytes);
+        if extras.len() > FEW {
+            places[..count].iter().for_each(|&place| extras[place].prefetch_room());
+        }
+        for (rank, &place) in places[..count].iter().enumerate() {
+            bytes -= extras[place].bytes();
+            update(rank, &mut extras[place]);
+            bytes += extras[place].bytes();
+        }
+        self.extra_bytes = bytes;
     }
 
     #[inline(never)]

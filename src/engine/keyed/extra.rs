@@ -80,7 +80,17 @@ pub enum Extra {
 }
 
 impl Extra {
+    #[inline(always)]
+    pub fn prefetch_room(&self) {
+        match self {
+            Extra::Values(values) => values.prefetch_room(),
+            Extra::Latency(latency) => latency.prefetch_room(),
+            _ => {}
+        }
+    }
+
     /// The memory that it takes, roughly.
+    #[inline(always)]
     pub fn bytes(&self) -> usize {
         size_of::<Extra>()
             + match self {

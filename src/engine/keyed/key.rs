@@ -1,10 +1,7 @@
-//! How the parts of a key lie in words, and their hash.
+//! How the parts of a key lie in words.
 //!
 //! A key opens with its length in words. Text follows its own length, and a number takes a fixed width by its type.
 //! Zeros fill the last word. So two keys are equal if their words are, whatever their parts.
-
-use std::hash::BuildHasher;
-use std::sync::LazyLock;
 
 use crate::value::cell::{Type, Value};
 use crate::value::column::Numbers;
@@ -114,6 +111,24 @@ impl<'a> Parts<'a> {
     }
 }
 
+/// Puts in `out` the key that the first parts of `key` make, given their types.
+#[inline]
+pub fn prefix(key: &[u64], types: impl Iterator<Item = Type>, out: &mut Vec<u64>) {
+    let mut parts = Parts::of(key);
+    out.clear();
+    if key.len() >= LONG_KEY.into() {
+        let mut writer = Writer::default();
+        types.for_each(|of| writer.push(parts.next(of)));
+        return out.extend_from_slice(writer.finish());
+    }
+    types.for_each(|of| _ = parts.next(of));
+    let bytes = key.len() * 8 - parts.0.len();
+    let (len, spare) = (bytes.div_ceil(8), bytes.next_multiple_of(8) - bytes);
+    key[..len].iter().for_each(|&word| out.push(word));
+    out[len - 1] &= (u64::MAX >> (8 * spare)).to_le();
+    out[0] = (u64::from_le(out[0]) & !0xFF | len as u64).to_le();
+}
+
 /// Writes keys one by one, in memory that is reused.
 #[derive(Default)]
 pub struct Writer {
@@ -157,49 +172,26 @@ impl Writer {
     }
 }
 
-/// Zero words after a key do not change its hash, so a batch can hash all its keys at one width.
-#[derive(Clone, Copy)]
-pub struct Hasher([u64; 8]);
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl Hasher {
-    /// The same on every machine, so that all executors send a key to the same reducer.
-    pub const STABLE: Hasher = Hasher([
-        0x243F_6A88_85A3_08D3,
-        0x1319_8A2E_0370_7345,
-        0xA409_3822_299F_31D1,
-        0x082E_FA98_EC4E_6C89,
-        0x4528_21E6_38D0_1377,
-        0xBE54_66CF_34E9_0C6D,
-        0xC0AC_29B7_C97C_50DD,
-        0x3F84_D5B5_B547_0917,
-    ]);
-
-    /// Random for each process, so that no file can be made to collide.
-    pub fn get() -> &'static Hasher {
-        static HASHER: LazyLock<Hasher> = LazyLock::new(|| {
-            let random = std::hash::RandomState::new();
-            Hasher(std::array::from_fn(|index| random.hash_one(index) | 1))
-        });
-        &HASHER
-    }
-
-    #[inline(always)]
-    pub fn hash(&self, key: &[u64]) -> u32 {
-        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
-        let fold = |a: u64, b: u64| {
-            let product = u128::from(a) * u128::from(b);
-            product as u64 ^ (product >> 64) as u64
-        };
-        // A pair of zeros adds nothing. For a short key, all that is subtracted here is worked out once a batch.
-        let add = |mut sum: u64, eight: &[u64]| {
-            for (words, seeds) in eight.chunks(2).zip(self.0.as_chunks::<2>().0) {
-                let pair = fold(words[0] ^ seeds[0], words.get(1).unwrap_or(&0) ^ seeds[1]);
-                sum = sum.wrapping_add(pair).wrapping_sub(fold(seeds[0], seeds[1]));
-            }
-            sum
-        };
-        let (first, rest) = key.split_at(key.len().min(8));
-        let sum = rest.chunks(8).fold(add(0, first), |sum, eight| add(fold(sum, ODD), eight));
-        (sum.wrapping_mul(ODD) >> 32) as u32
+    #[test]
+    fn a_prefix_is_the_key_of_the_first_parts() {
+        let (mut rng, mut writer, mut found) = (fastrand::Rng::with_seed(1), Writer::default(), Vec::new());
+        for longest in [3, 20, 700].repeat(300) {
+            let text = vec![b'x'; longest];
+            let parts = [(); 3].map(|()| match rng.u8(..4) {
+                0 => (Type::Whole, Part::Number(rng.i32(..).into(), 4)),
+                _ => (Type::Cell, Part::Text(Some(&text[..rng.usize(..longest)]))),
+            });
+            let mut key_of = |parts: &[(Type, Part)]| {
+                parts.iter().for_each(|&(_, part)| writer.push(part));
+                writer.finish().to_vec()
+            };
+            let first = &parts[..rng.usize(..=3)];
+            prefix(&key_of(&parts), first.iter().map(|&(of, _)| of), &mut found);
+            assert_eq!(found, key_of(first));
+        }
     }
 }

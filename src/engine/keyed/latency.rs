@@ -1,15 +1,21 @@
 //! Percentiles of durations, from a histogram that merges exactly.
 
-use crate::value::decimal::POWERS;
-use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
+
+use crate::value::decimal::POWERS;
+
+/// With fewer durations than this, a list of them is smaller than a count for each bucket in their range.
+const LISTED: usize = 1024;
 
 /// Durations in nanoseconds, counted by their first three digits once rounded. That is within 0.5%, and exact for
 /// whole milliseconds below a second, which is what most logs have.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Latency {
-    /// The count in each that was seen.
-    buckets: HashMap<u16, u64>,
+    /// The bucket of each duration that is not in `counts`.
+    listed: Vec<u16>,
+    /// For each bucket from `first` on.
+    counts: Box<[u64]>,
+    first: u16,
     least: u64,
     most: u64,
 }
@@ -24,41 +30,80 @@ fn bucket(nanoseconds: u64) -> u16 {
 
 impl Latency {
     pub fn bytes(&self) -> usize {
-        self.buckets.capacity() * 20
+        self.listed.capacity() * 2 + self.counts.len() * 8
     }
 
+    fn is_empty(&self) -> bool {
+        self.listed.is_empty() && self.counts.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn prefetch_room(&self) {
+        crate::simd::prefetch(self.listed.as_ptr_range().end);
+    }
+
+    #[inline]
     pub fn add(&mut self, nanoseconds: u64) {
         self.widen(nanoseconds, nanoseconds);
-        self.count_in(bucket(nanoseconds), 1);
+        self.count_in(bucket(nanoseconds));
     }
 
     pub fn merge(&mut self, other: &Latency) {
-        if !other.buckets.is_empty() {
-            self.widen(other.least, other.most);
-            other.buckets.iter().for_each(|(&bucket, &count)| self.count_in(bucket, count));
+        if other.is_empty() {
+            return;
+        }
+        self.widen(other.least, other.most);
+        other.listed.iter().for_each(|&bucket| self.count_in(bucket));
+        if !other.counts.is_empty() {
+            self.cover_range();
+            let counts = &mut self.counts[usize::from(other.first - self.first)..];
+            counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
         }
     }
 
+    #[inline]
     fn widen(&mut self, least: u64, most: u64) {
-        self.least = if self.buckets.is_empty() { least } else { self.least.min(least) };
+        self.least = if self.is_empty() { least } else { self.least.min(least) };
         self.most = self.most.max(most);
     }
 
-    fn count_in(&mut self, bucket: u16, count: u64) {
-        *self.buckets.entry(bucket).or_default() += count;
+    #[inline]
+    fn count_in(&mut self, bucket: u16) {
+        match self.counts.get_mut(usize::from(bucket.wrapping_sub(self.first))) {
+            Some(count) => *count += 1,
+            None => self.listed.push(bucket),
+        }
+        if self.listed.len() == LISTED {
+            self.cover_range();
+        }
     }
 
-    pub fn count(&self) -> u64 {
-        self.buckets.values().sum()
+    /// Gives every bucket from the least to the most a count, and empties the list into those.
+    #[cold]
+    fn cover_range(&mut self) {
+        let first = bucket(self.least);
+        let mut counts = vec![0; usize::from(bucket(self.most) - first) + 1];
+        self.buckets().for_each(|(bucket, count)| counts[usize::from(bucket - first)] += count);
+        (self.listed, self.counts, self.first) = (Vec::new(), counts.into(), first);
+    }
+
+    /// With their counts, in no order. One may come several times.
+    fn buckets(&self) -> impl Iterator<Item = (u16, u64)> {
+        let counted = (self.first..).zip(self.counts.iter().copied()).filter(|&(_, count)| count > 0);
+        counted.chain(self.listed.iter().map(|&bucket| (bucket, 1)))
+    }
+
+    fn count(&self) -> u64 {
+        self.buckets().map(|(_, count)| count).sum()
     }
 
     /// By nearest rank. The first and last ranks are exact, and so are groups of one or two.
     pub fn percentile(&self, percent: u8) -> Option<u64> {
         let count = self.count();
         let rank = (u128::from(count) * u128::from(percent)).div_ceil(100) as u64;
-        let (mut seen, mut buckets) = (0, Vec::from_iter(&self.buckets));
+        let (mut seen, mut buckets) = (0, Vec::from_iter(self.buckets()));
         buckets.sort_unstable();
-        let (&bucket, _) = buckets.into_iter().find(|&(_, in_bucket)| {
+        let (bucket, _) = buckets.into_iter().find(|&(_, in_bucket)| {
             seen += in_bucket;
             seen >= rank
         })?;
@@ -74,6 +119,14 @@ impl Latency {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    impl PartialEq for Latency {
+        fn eq(&self, other: &Latency) -> bool {
+            let [mut a, mut b] = [self.clone(), other.clone()];
+            [&mut a, &mut b].into_iter().for_each(Latency::cover_range);
+            (a.least, a.most, a.counts) == (b.least, b.most, b.counts)
+        }
+    }
 
     fn of(durations: &[u64]) -> Latency {
         let mut latency = Latency::default();
@@ -94,9 +147,9 @@ mod tests {
     #[test]
     fn percentiles_are_within_half_a_percent_however_the_input_is_cut() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for _ in 0..300 {
+        for most in [200, 200, 5000].repeat(100) {
             let mut durations: Vec<u64> =
-                (0..rng.usize(1..200)).map(|_| rng.u64(..) >> rng.u32(..64)).collect();
+                (0..rng.usize(1..most)).map(|_| rng.u64(..) >> rng.u32(..64)).collect();
             let (left, right) = durations.split_at(rng.usize(..durations.len()));
             let mut merged = of(right);
             merged.merge(&of(left));

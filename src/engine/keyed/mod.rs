@@ -5,6 +5,7 @@
 
 mod entries;
 mod extra;
+mod hash;
 pub mod key;
 mod latency;
 mod moments;
@@ -14,5 +15,6 @@ mod values;
 
 pub use entries::{Entries, Groups};
 pub use extra::{Cell, Extra};
+pub use hash::Hasher;
 pub use packed::{KeyColumn, PackedKeys};
 pub use table::Table;

@@ -1,7 +1,8 @@
 //! The keys of one batch, packed and hashed column by column.
 
-use super::key::{self, Hasher, Part, Writer};
-use crate::simd::{Isa, vectorised};
+use super::hash::Hasher;
+use super::key::{self, Part, Writer};
+use crate::simd::{Isa, Windows, vectorised};
 use crate::value::cell::Type;
 use crate::value::column::{Column, Mask, Numbers, ROWS, Selection, TextView};
 
@@ -37,34 +38,36 @@ impl<'a> KeyColumn<'a> {
 #[repr(align(64))]
 struct Room([u64; ROOM]);
 
+/// The key of one row.
+#[derive(Clone, Copy)]
+pub struct RowKey<'a> {
+    pub row: usize,
+    pub hash: u32,
+    pub words: &'a [u64],
+}
+
+/// Short keys lie side by side, by their rank in `short`, however few rows have passed a filter.
 pub struct PackedKeys {
     /// In words: 2, 4 or 8, as suits most of the batch.
     pub width: usize,
-    /// The rows whose keys fit that width, and the others.
+    /// The rows whose keys fit that width.
     pub short: Selection,
-    pub long: Mask,
+    /// Their hashes, and their lengths in words.
     pub hashes: [u32; ROWS],
-    /// The short keys, padded with zeros.
+    pub lens: [u8; ROWS],
+    /// Padded with zeros.
     words: Box<Room>,
+    /// The row and hash of each other key, and where it starts in `long_words`.
+    long: Vec<(usize, u32, usize)>,
     long_words: Vec<u64>,
-    long_starts: [u32; ROWS],
     writer: Writer,
 }
 
 impl Default for PackedKeys {
     fn default() -> PackedKeys {
-        let words = Box::new(Room([0; ROOM]));
-        let (long_words, writer) = Default::default();
-        PackedKeys {
-            width: 2,
-            short: Selection::EMPTY,
-            long: Mask::NONE,
-            hashes: [0; ROWS],
-            words,
-            long_words,
-            long_starts: [0; ROWS],
-            writer,
-        }
+        let (words, (long, long_words, writer)) = (Box::new(Room([0; ROOM])), Default::default());
+        let (hashes, lens) = ([0; ROWS], [0; ROWS]);
+        PackedKeys { width: 2, short: Selection::EMPTY, hashes, lens, words, long, long_words, writer }
     }
 }
 
@@ -79,12 +82,12 @@ impl PackedKeys {
             4 => self.pack_short::<4, 32>(columns, short),
             _ => self.pack_short::<8, 64>(columns, short),
         }
+        self.long.clear();
         self.long_words.clear();
-        for row in self.long {
+        for row in rows - short {
             columns.iter().for_each(|column| self.writer.push(column.part(row)));
             let key = self.writer.finish();
-            (self.hashes[row], self.long_starts[row]) =
-                (Hasher::get().hash(key), self.long_words.len() as u32);
+            self.long.push((row, Hasher::get().hash(key), self.long_words.len()));
             self.long_words.extend_from_slice(key);
         }
     }
@@ -103,8 +106,9 @@ impl PackedKeys {
                 );
             }
         }
+        let mut long = Mask::NONE;
         for width in [2, 4, WIDEST] {
-            (self.width, self.long) = (
+            (self.width, long) = (
                 width,
                 rows.having(
                     isa,
@@ -112,29 +116,28 @@ impl PackedKeys {
                     |row| sizes[row] > 8 * width as u32,
                 ),
             );
-            if self.long.len() * 32 <= rows.len() {
+            if long.len() * 32 <= rows.len() {
                 break;
             }
         }
-        self.short = (rows - self.long).select();
-        rows - self.long
+        self.short = (rows - long).select();
+        rows - long
     }
 
     #[inline(never)]
     fn pack_short<const WORDS: usize, const BYTES: usize>(&mut self, columns: &[KeyColumn], rows: Mask) {
-        let PackedKeys { short, words, hashes, .. } = self;
+        let PackedKeys { short, words, hashes, lens, .. } = self;
         vectorised(
             #[inline(always)]
             |isa| {
-                let (short, words, hashes) = (&*short, &mut words.0, &mut *hashes);
-                // How far each key has got. Its first byte comes last.
+                let (short, words, hashes, lens) = (&*short, &mut words.0, &mut *hashes, &mut *lens);
+                // How far each row's key has got. Its first byte comes last.
                 let mut ends = [1; ROWS];
                 // Text brings the zeros that follow it.
                 if !columns.iter().any(|column| matches!(column, KeyColumn::Text(_))) {
-                    short.each(
-                        #[inline(always)]
-                        |row| words[row * 2 * WORDS..][..WORDS].fill(0),
-                    );
+                    for room in words.chunks_exact_mut(2 * WORDS).take(short.len()) {
+                        room[..WORDS].fill(0);
+                    }
                 }
                 let bytes: &mut [u8] = bytemuck::cast_slice_mut(words);
                 for column in columns {
@@ -153,36 +156,47 @@ impl PackedKeys {
                         }
                     }
                 }
-                let hasher = *Hasher::get();
                 for end in &mut ends {
                     *end = end.wrapping_add(7) >> 3;
                 }
-                short.each(
-                    #[inline(always)]
-                    |row| {
-                        let key = &mut words[row * 2 * WORDS..][..WORDS];
-                        key[0] = (u64::from_le(key[0]) & !0xFF | u64::from(ends[row])).to_le();
-                        hashes[row] = hasher.hash(key);
-                    },
-                );
+                *lens = ends;
+                if !short.is_dense() {
+                    for (len, row) in lens.iter_mut().zip(short.rows()) {
+                        *len = ends[row];
+                    }
+                }
+                for (room, &len) in bytes.chunks_exact_mut(2 * BYTES).zip(&lens[..short.len()]) {
+                    room[0] = len;
+                }
+                let (hasher, eights) =
+                    (Hasher::get(), words.as_chunks::<WORDS>().0.as_chunks().0.as_chunks().0);
+                for (hashes, keys) in
+                    hashes.as_chunks_mut().0.iter_mut().zip(&eights[..short.len().div_ceil(8)])
+                {
+                    *hashes = hasher.hash_eight(isa, keys);
+                }
             },
         );
     }
 
-    /// For each row, a short key with its padding and then room, given the batch's width.
+    /// Each short key with its padding and then room, given the batch's width.
     #[inline(always)]
     pub fn padded<const WORDS: usize>(&self) -> &[[[u64; WORDS]; 2]; ROWS] {
         self.words.0.as_chunks().0.as_chunks().0.first_chunk().expect("every row has room")
     }
 
     #[inline(always)]
-    pub fn get(&self, row: usize) -> &[u64] {
-        let words = if self.long.has(row) {
-            &self.long_words[self.long_starts[row] as usize..]
-        } else {
-            &self.words.0[row * 2 * self.width..]
-        };
-        &words[..key::len(words)]
+    pub fn short_key(&self, rank: usize) -> RowKey<'_> {
+        let words = &self.words.0[rank * 2 * self.width..][..self.lens[rank].into()];
+        RowKey { row: self.short[rank].into(), hash: self.hashes[rank], words }
+    }
+
+    #[inline(always)]
+    pub fn long_keys(&self) -> impl Iterator<Item = RowKey<'_>> + Clone {
+        self.long.iter().map(|&(row, hash, start)| {
+            let words = &self.long_words[start..];
+            RowKey { row, hash, words: &words[..key::len(words)] }
+        })
     }
 }
 
@@ -195,20 +209,18 @@ fn append_texts<const BYTES: usize>(
     bytes: &mut [u8],
     ends: &mut [u8; ROWS],
 ) {
-    short.each(
+    let windows = Windows::<u8, BYTES>::new(texts.bytes);
+    short.each_ranked(
         #[inline(always)]
-        |row| {
-            let (at, len) = (row * 2 * BYTES + usize::from(ends[row]), texts.lens[row] as u8);
+        |rank, row| {
+            let (at, len) = (rank * 2 * BYTES + usize::from(ends[row]), texts.lens[row] as u8);
+            let text = windows.get(texts.starts[row] as usize).expect("text has padding after it");
             bytes[at] = len;
-            isa.copy_first::<BYTES>(
-                len,
-                texts.window(row),
-                bytes[at + 1..].first_chunk_mut().expect("every row has room"),
-            );
+            isa.copy_first(len, text, bytes[at + 1..].first_chunk_mut().expect("every row has room"));
         },
     );
     for row in rows - texts.present {
-        bytes[row * 2 * BYTES + usize::from(ends[row])] = key::NO_TEXT;
+        bytes[rows.rank(row) * 2 * BYTES + usize::from(ends[row])] = key::NO_TEXT;
     }
     for (end, &len) in ends.iter_mut().zip(texts.lens) {
         *end = end.wrapping_add(len as u8).wrapping_add(1);
@@ -223,19 +235,19 @@ fn append_numbers<const WIDTH: usize, const BYTES: usize>(
     bytes: &mut [u8],
     ends: &mut [u8; ROWS],
 ) {
-    let mut write = |row: usize, number: i128| {
-        bytes[row * 2 * BYTES + usize::from(ends[row])..][..WIDTH]
+    let mut write = |rank: usize, row: usize, number: i128| {
+        bytes[rank * 2 * BYTES + usize::from(ends[row])..][..WIDTH]
             .copy_from_slice(&number.to_le_bytes()[..WIDTH]);
     };
     let step =
         if WIDTH == 16 { crate::value::decimal::Decimal::scaled(1, numbers.scale).steps() as i64 } else { 1 };
-    short.each(
+    short.each_ranked(
         #[inline(always)]
-        |row| write(row, i128::from(numbers.digits[row]) * i128::from(step)),
+        |rank, row| write(rank, row, i128::from(numbers.digits[row]) * i128::from(step)),
     );
     for row in rows - (numbers.present - numbers.wide) {
         if let Part::Number(number, _) = Part::of_number(numbers, row, WIDTH) {
-            write(row, number);
+            write(rows.rank(row), row, number);
         }
     }
     for end in ends {
@@ -277,10 +289,13 @@ mod tests {
                 (0..rng.usize(..4)).map(|_| choices[rng.usize(..3)]).unzip();
             let rows = Mask::ALL.filter(|_| rng.u8(..4) > 0);
             keys.pack(&columns, rows);
+            let packed = || (0..keys.short.len()).map(|rank| keys.short_key(rank)).chain(keys.long_keys());
+            assert_eq!(packed().count(), rows.len());
             for row in rows {
+                let RowKey { words, hash, .. } = packed().find(|key| key.row == row).unwrap();
                 columns.iter().for_each(|column| writer.push(column.part(row)));
-                let (key, mut parts) = (writer.finish(), Parts::of(keys.get(row)));
-                assert_eq!((keys.get(row), keys.hashes[row]), (key, Hasher::get().hash(key)));
+                let (key, mut parts) = (writer.finish(), Parts::of(words));
+                assert_eq!((words, hash), (key, Hasher::get().hash(key)));
                 assert!(types.iter().zip(&columns).all(|(&of, column)| parts.next(of) == column.part(row)));
             }
         }

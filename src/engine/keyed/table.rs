@@ -6,11 +6,11 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::entries::{Entries, Groups};
-use super::key::Hasher;
-use super::packed::{PackedKeys, WIDEST};
+use super::hash::Hasher;
+use super::packed::{PackedKeys, RowKey, WIDEST};
 use crate::rdd::{Index, Slot};
-use crate::simd::vectorised;
-use crate::value::column::Mask;
+use crate::simd::{Isa, Windows, vectorised};
+use crate::value::column::{Mask, ROWS};
 
 pub struct Table {
     pub entries: Entries,
@@ -27,134 +27,205 @@ impl Table {
     }
 
     #[inline(always)]
-    fn find(&self, hash: u32, key: &[u64]) -> Option<u32> {
-        self.index.find(
+    fn find(&self, isa: Isa, hash: u32, key: &[u64]) -> Option<u32> {
+        self.index.view().find(
+            isa,
             hash,
             #[inline(always)]
-            |at| self.has_key(at, key),
+            |at| starts_with(self.entries.key_onward(at), key),
         )
     }
 
-    /// Keys open with their lengths, so the shorter one differs before it ends.
     #[inline(always)]
-    fn has_key(&self, at: u32, key: &[u64]) -> bool {
-        match (self.entries.key_onward(at), key) {
-            ([a, b, ..], [c, d]) => (a ^ c) | (b ^ d) == 0,
-            (ours, _) => ours.iter().zip(key).all(|(ours, theirs)| ours == theirs),
+    fn find_or_add(&mut self, isa: Isa, hash: u32, key: &[u64]) -> u32 {
+        if let Some(at) = self.find(isa, hash, key) {
+            return at;
         }
-    }
-
-    #[inline(always)]
-    fn find_or_add(&mut self, hash: u32, key: &[u64]) -> u32 {
-        self.find(hash, key).unwrap_or_else(
-            #[inline(always)]
-            || {
-                let at = self.entries.push(key);
-                self.index.insert(Slot::new(hash, at));
-                at
-            },
-        )
+        let at = self.entries.push(key);
+        self.index.insert(isa, Slot::new(hash, at));
+        at
     }
 
     /// The place of one key's entry, which is added if it is new.
     pub fn entry(&mut self, key: &[u64]) -> u32 {
-        self.find_or_add(Hasher::get().hash(key), key)
+        vectorised(
+            #[inline(always)]
+            |isa| self.find_or_add(isa, Hasher::get().hash(key), key),
+        )
     }
 
     /// The same for each key of a batch.
     #[inline(never)]
     pub fn locate(&mut self, keys: &PackedKeys, groups: &mut Groups) {
-        for row in self.guess(keys, groups) | keys.long {
-            groups[row] = self.find_or_add(keys.hashes[row], keys.get(row));
-        }
-    }
-
-    /// The place of each key's entry, or zero.
-    pub fn look_up(&self, keys: &PackedKeys, groups: &mut Groups) {
-        for row in self.guess(keys, groups) | keys.long {
-            groups[row] = self.find(keys.hashes[row], keys.get(row)).unwrap_or(0);
-        }
-    }
-
-    /// Returns the short keys for which the guess was wrong.
-    fn guess(&self, keys: &PackedKeys, groups: &mut Groups) -> Mask {
-        match keys.width {
-            2 => self.guess_short::<2, 16>(keys, groups),
-            4 => self.guess_short::<4, 32>(keys, groups),
-            _ => self.guess_short::<WIDEST, 64>(keys, groups),
-        }
-    }
-
-    #[inline(never)]
-    fn guess_short<const WORDS: usize, const BYTES: usize>(
-        &self,
-        keys: &PackedKeys,
-        groups: &mut Groups,
-    ) -> Mask {
+        let others = self.guess(keys, groups);
         vectorised(
             #[inline(always)]
             |isa| {
-                let (index, known, padded, hashes, short) = (
-                    self.index.view(),
-                    self.entries.keys(),
-                    keys.padded::<WORDS>(),
-                    &keys.hashes,
-                    &keys.short,
-                );
-                if self.index.is_small() {
-                    short.each(
-                        #[inline(always)]
-                        |row| groups[row] = index.guess(hashes[row]),
-                    );
-                } else {
-                    short.each(
-                        #[inline(always)]
-                        |row| index.prefetch(hashes[row]),
-                    );
-                    keys.long.into_iter().for_each(|row| index.prefetch(hashes[row]));
-                    short.each(
-                        #[inline(always)]
-                        |row| {
-                            groups[row] = index.guess(hashes[row]);
-                            self.entries.prefetch(groups[row], WORDS);
-                        },
-                    );
-                    keys.long
-                        .into_iter()
-                        .for_each(|row| self.entries.prefetch(index.guess(hashes[row]), WIDEST));
+                self.prefetch_overflow(isa, others.clone().map(|key| key.hash));
+                for key in others {
+                    groups[key.row] = self.find_or_add(isa, key.hash, key.words);
                 }
-                Mask::of(
+            },
+        );
+    }
+
+    /// The place of each key's entry, or zero.
+    #[inline(never)]
+    pub fn look_up(&self, keys: &PackedKeys, groups: &mut Groups) {
+        let others = self.guess(keys, groups);
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                self.prefetch_overflow(isa, others.clone().map(|key| key.hash));
+                for key in others {
+                    groups[key.row] = self.find(isa, key.hash, key.words).unwrap_or(0);
+                }
+            },
+        );
+    }
+
+    /// Returns the keys that are left to look for.
+    #[inline(always)]
+    fn guess<'k>(
+        &self,
+        keys: &'k PackedKeys,
+        groups: &mut Groups,
+    ) -> impl Iterator<Item = RowKey<'k>> + Clone + use<'k> {
+        let mut guesses = [0; ROWS];
+        self.guess_places(keys, &mut guesses);
+        let wrong = match keys.width {
+            2 => self.check::<2>(keys, &guesses),
+            4 => self.check::<4>(keys, &guesses),
+            _ => self.check::<WIDEST>(keys, &guesses),
+        };
+        keys.short.each_ranked(|rank, row| groups[row] = guesses[rank]);
+        wrong.into_iter().map(|rank| keys.short_key(rank)).chain(keys.long_keys())
+    }
+
+    /// For each short key, the likeliest place by its hash alone.
+    #[inline(never)]
+    fn guess_places(&self, keys: &PackedKeys, guesses: &mut [u32; ROWS]) {
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let (index, hashes) = (self.index.view(), &keys.hashes[..keys.short.len()]);
+                if self.index.is_small() {
+                    for (guess, &hash) in guesses.iter_mut().zip(hashes) {
+                        *guess = index.rough_guess(isa, hash);
+                    }
+                    return;
+                }
+                keys.long_keys().for_each(|key| index.prefetch(key.hash));
+                hashes.iter().for_each(|&hash| index.prefetch(hash));
+                let prefetch = self.entries.prefetcher(keys.width);
+                for (guess, &hash) in guesses.iter_mut().zip(hashes) {
+                    *guess = index.guess(isa, hash);
+                    prefetch(*guess);
+                }
+                for key in keys.long_keys() {
+                    self.entries.prefetch(index.guess(isa, key.hash), key.words.len());
+                }
+            },
+        );
+    }
+
+    /// Returns the ranks of the short keys that are not at the places guessed.
+    #[inline(never)]
+    fn check<const WORDS: usize>(&self, keys: &PackedKeys, guesses: &[u32; ROWS]) -> Mask {
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let (known, padded) = (Windows::new(self.entries.keys()), keys.padded::<WORDS>());
+                let (mut equal, count) = ([0u8; ROWS], keys.short.len().min(ROWS));
+                for rank in 0..count {
+                    let theirs = known.get(guesses[rank] as usize).expect("entries have room after them");
+                    equal[rank] = isa.equal_words(&padded[rank][0], theirs) as u8;
+                }
+                // What follows a key is another entry, so only its own words count.
+                Mask::first(count).having(
                     isa,
-                    short,
                     #[inline(always)]
-                    |row| {
-                        let bytes = |words| {
-                            <&[u8; BYTES]>::try_from(bytemuck::cast_slice::<u64, u8>(words))
-                                .expect("the widths agree")
-                        };
-                        let (key, at) = (bytes(&padded[row][0]), groups[row] as usize);
-                        isa.first_differ(key[0].wrapping_mul(8), key, bytes(&known[at..at + WORDS]))
+                    |rank| {
+                        (!u32::from(equal[rank])).wrapping_shl(32u32.wrapping_sub(keys.lens[rank].into()))
+                            != 0
                     },
                 )
             },
         )
     }
 
-    /// [`Table::locate`], for the keys of up to a batch of other entries.
-    #[inline(never)]
-    pub fn locate_entries(&mut self, source: &Entries, slots: &[Slot], groups: &mut Groups) {
+    /// Asks for what a look-up needs of the keys that did not fit in their own buckets.
+    #[inline(always)]
+    fn prefetch_overflow(&self, isa: Isa, hashes: impl Iterator<Item = u32> + Clone) {
         let index = self.index.view();
-        slots.iter().for_each(|slot| index.prefetch(slot.hash()));
-        for (slot, group) in slots.iter().zip(groups.iter_mut()) {
-            *group = index.guess(slot.hash());
-            self.entries.prefetch(*group, 2);
-        }
-        for (slot, group) in slots.iter().zip(groups) {
-            let key = source.key(slot.id());
-            if *group == 0 || !self.has_key(*group, key) {
-                *group = self.find_or_add(slot.hash(), key);
+        if !self.index.is_small() {
+            for hash in hashes.clone() {
+                index.prefetch(index.next_if_full(hash));
+            }
+            for hash in hashes {
+                self.entries.prefetch(index.guess_in(isa, index.next_if_full(hash), hash), 2);
             }
         }
+    }
+
+    /// Asks for the part of the index that [`Table::locate_entries`] will need for `slots`.
+    pub fn prefetch(&self, slots: &[Slot]) {
+        let index = self.index.view();
+        slots.iter().for_each(|slot| index.prefetch(slot.hash()));
+    }
+
+    /// [`Table::locate`], for the keys of up to a batch of other entries. Meanwhile it prefetches for those that are `next`.
+    pub fn locate_entries(&mut self, source: &Entries, [slots, next]: [&[Slot]; 2], groups: &mut Groups) {
+        // Comparing more words than keys have would fetch cache lines for nothing.
+        match slots.iter().take(8).map(|slot| source.key(slot.id()).len()).max() {
+            None | Some(..=2) => self.locate_by_width::<2>(source, [slots, next], groups),
+            Some(..=4) => self.locate_by_width::<4>(source, [slots, next], groups),
+            Some(_) => self.locate_by_width::<WIDEST>(source, [slots, next], groups),
+        }
+    }
+
+    #[inline(never)]
+    fn locate_by_width<const WORDS: usize>(
+        &mut self,
+        source: &Entries,
+        [slots, next]: [&[Slot]; 2],
+        groups: &mut Groups,
+    ) {
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let (index, prefetch) = (self.index.view(), self.entries.prefetcher(WORDS));
+                for (slot, group) in slots.iter().zip(groups.iter_mut()) {
+                    *group = index.guess(isa, slot.hash());
+                    prefetch(*group);
+                }
+                let (ours, theirs) =
+                    (Windows::<u64, WORDS>::new(self.entries.keys()), Windows::new(source.keys()));
+                let (mut wrong, mut count) = ([0u8; ROWS], 0);
+                for (rank, (slot, &group)) in slots.iter().zip(&*groups).enumerate() {
+                    index.prefetch(next.get(rank).unwrap_or(slot).hash());
+                    let both = theirs.get(slot.id() as usize).zip(ours.get(group as usize));
+                    let (key, known) = both.expect("entries have room after them");
+                    let len = u32::from(key[0].to_ne_bytes()[0]);
+                    wrong[count % ROWS] = rank as u8;
+                    count += usize::from(isa.equal_words(key, known).trailing_ones() < len);
+                }
+                let wrong = wrong[..count].iter().map(|&rank| usize::from(rank));
+                self.prefetch_overflow(isa, wrong.clone().map(|rank| slots[rank].hash()));
+                for rank in wrong {
+                    groups[rank] = self.find_or_add(isa, slots[rank].hash(), source.key(slots[rank].id()));
+                }
+            },
+        );
+    }
+}
+
+/// Keys open with their lengths, so the shorter one differs before it ends.
+#[inline(always)]
+fn starts_with(words: &[u64], key: &[u64]) -> bool {
+    match (words, key) {
+        ([a, b, ..], [c, d]) => (a ^ c) | (b ^ d) == 0,
+        _ => words.iter().zip(key).all(|(ours, theirs)| ours == theirs),
     }
 }
 
@@ -168,7 +239,15 @@ impl Serialize for Table {
 impl<'de> Deserialize<'de> for Table {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Table, D::Error> {
         let mut table = Table { entries: Entries::deserialize(deserializer)?, index: Index::default() };
-        table.entries.slots().into_iter().for_each(|slot| table.index.insert(slot));
+        let slots = table.entries.slots();
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for slot in slots {
+                    table.index.insert(isa, slot);
+                }
+            },
+        );
         Ok(table)
     }
 }

@@ -24,6 +24,11 @@ impl Values {
         self.digits.capacity() * 8 + self.counted.len() * 48
     }
 
+    #[inline(always)]
+    pub fn prefetch_room(&self) {
+        crate::simd::prefetch(self.digits.as_ptr_range().end);
+    }
+
     #[inline]
     pub fn add(&mut self, digits: i64, scale: u32) {
         if scale != self.scale {

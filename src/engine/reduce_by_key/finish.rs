@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use super::measures;
 use super::state::State;
 use super::tables::TableId;
-use crate::engine::keyed::key::{Part, Parts, Writer};
+use crate::engine::keyed::key::{self, Part, Parts};
 use crate::engine::keyed::{Cell, Entries};
 use crate::engine::sort_by::{self, Kept};
 use crate::question::{Query, QuestionId};
@@ -72,12 +72,11 @@ fn finish_question(
 /// Adds one to a cell of the group of each (group, value).
 fn count_distinct(state: &State, id: TableId, cell: usize, pairs: &Entries) {
     const HANDED_OVER: usize = 1 << 16;
-    let (design, mut writer) = (&state.designs[id], Writer::default());
+    let (design, mut key) = (&state.designs[id], Vec::new());
     let mut counts = design.table();
     for at in pairs.iter() {
-        let mut parts = Parts::of(pairs.key(at));
-        design.keys.iter().for_each(|key| writer.push(parts.next(key.of)));
-        let group = counts.entry(writer.finish());
+        key::prefix(pairs.key(at), design.keys.iter().map(|key| key.of), &mut key);
+        let group = counts.entry(&key);
         counts.entries.column(cell)[group as usize] += Cell::count(1).0;
         if counts.entries.len() >= HANDED_OVER {
             state.absorb_all(id, std::mem::replace(&mut counts, design.table()).entries);

@@ -30,7 +30,18 @@ struct RightTable {
     keys: Table,
     /// A row's values are packed like a key. Its cell has the place of another row of the same key, or zero.
     rows: Entries,
+    has_repeated_keys: bool,
 }
+
+/// A right table while it is read.
+struct GrowingTable {
+    keys: Table,
+    /// Values such as a country repeat. While there are few, keys share one row for each, which then stays in the cache.
+    rows: Table,
+    has_repeated_keys: bool,
+}
+
+const MOST_SHARED_ROWS: usize = 1 << 15;
 
 /// For each row of a batch, the right row that it is to be joined to next.
 pub struct Matches {
@@ -46,12 +57,16 @@ pub struct JoinBuilder<'a> {
     values: &'a [FieldId],
     budget: Budget,
     /// `None` once it has become too large.
-    right: Mutex<Option<RightTable>>,
+    right: Mutex<Option<GrowingTable>>,
 }
 
 impl<'a> JoinBuilder<'a> {
     pub fn new(program: &'a Program, key: &'a [FieldId], values: &'a [FieldId], memory: Option<u64>) -> Self {
-        let right = Mutex::new(Some(RightTable { keys: Table::new(1), rows: Entries::new(1) }));
+        let right = Mutex::new(Some(GrowingTable {
+            keys: Table::new(1),
+            rows: Table::new(1),
+            has_repeated_keys: false,
+        }));
         JoinBuilder { program, key, values, budget: Budget(memory), right }
     }
 
@@ -69,7 +84,7 @@ impl<'a> JoinBuilder<'a> {
             right.iter_mut().for_each(|right| right.add(&mapper.keys, &values, rows));
             right.take_if(|right| {
                 self.budget.is_exhausted(right.bytes() / 2 * 3)
-                    || right.rows.is_nearly_full()
+                    || right.rows.entries.is_nearly_full()
                     || right.keys.entries.is_nearly_full()
             });
         }
@@ -96,11 +111,18 @@ impl<'a> JoinBuilder<'a> {
         keeps_unmatched: bool,
     ) -> Result<Join> {
         self.check()?;
-        Ok(Join { on, joined, keeps_unmatched, right: self.right.into_inner().expect("it has not failed") })
+        let GrowingTable { keys, rows, has_repeated_keys } =
+            self.right.into_inner().expect("it has not failed");
+        Ok(Join {
+            on,
+            joined,
+            keeps_unmatched,
+            right: RightTable { keys, rows: rows.entries, has_repeated_keys },
+        })
     }
 }
 
-impl RightTable {
+impl GrowingTable {
     fn bytes(&self) -> usize {
         self.keys.bytes() + self.rows.bytes()
     }
@@ -108,23 +130,38 @@ impl RightTable {
     fn add(&mut self, keys: &PackedKeys, values: &PackedKeys, rows: Mask) {
         let (mut key_places, mut row_places) = ([0; ROWS], [0; ROWS]);
         self.keys.locate(keys, &mut key_places);
-        self.rows.push_all(values, &mut row_places);
+        let are_shared = self.rows.entries.len() < MOST_SHARED_ROWS;
+        if are_shared {
+            self.rows.locate(values, &mut row_places);
+        } else {
+            self.rows.entries.push_all(values, &mut row_places);
+        }
+        let (keys, entries) = (&mut self.keys.entries, &mut self.rows.entries);
         for row in rows {
-            self.rows.set(row_places[row], 0, self.keys.entries.cell(key_places[row], 0));
-            self.keys.entries.set(key_places[row], 0, Cell::count(row_places[row].into()));
+            let (earlier, mut place) = (keys.cell(key_places[row], 0), row_places[row]);
+            if earlier != Cell::EMPTY {
+                // It leads to the key's earlier row, so it must be the key's own.
+                if are_shared {
+                    let values = entries.key(place).to_vec();
+                    place = entries.push(&values);
+                }
+                entries.set(place, 0, earlier);
+                self.has_repeated_keys = true;
+            }
+            keys.set(key_places[row], 0, Cell::count(place.into()));
         }
     }
 }
 
 impl Join {
     pub fn bytes(&self) -> usize {
-        self.right.bytes()
+        self.right.keys.bytes() + self.right.rows.bytes()
     }
 
     /// The parts of each key that has several rows.
     pub fn repeated_keys(&self) -> impl Iterator<Item = Vec<&[u8]>> {
-        let RightTable { keys: Table { entries: keys, .. }, rows } = &self.right;
-        let places = keys.iter().take(if keys.len() < rows.len() { usize::MAX } else { 0 });
+        let RightTable { keys: Table { entries: keys, .. }, rows, has_repeated_keys } = &self.right;
+        let places = keys.iter().take(if *has_repeated_keys { usize::MAX } else { 0 });
         places.filter(|&at| rows.cell(keys.cell(at, 0).payload() as u32, 0) != Cell::EMPTY).map(|at| {
             let mut parts = Parts::of(keys.key(at));
             self.on.iter().map(|_| parts.next(Type::Label).text()).collect()
@@ -157,16 +194,18 @@ impl Join {
             return false;
         }
         let (rows, places) = (&self.right.rows, &mut matches.places);
-        let matched = batch.rows.filter(|row| places[row] != 0);
+        let matched =
+            if self.keeps_unmatched { batch.rows.filter(|row| places[row] != 0) } else { batch.rows };
         let mut values: Vec<(usize, Parts)> =
-            matched.into_iter().map(|row| (row, Parts::of(rows.key_onward(places[row])))).collect();
+            matched.select().rows().map(|row| (row, Parts::of(rows.key_onward(places[row])))).collect();
         for &(field, of) in &self.joined {
             unpack(&mut values, of, matched, &mut batch.columns[field]);
         }
-        matches.rows = matched.filter(|row| {
+        let has_another = |row: usize| {
             places[row] = rows.cell(places[row], 0).payload() as u32;
             places[row] != 0
-        });
+        };
+        matches.rows = if self.right.has_repeated_keys { matched.filter(has_another) } else { Mask::NONE };
         true
     }
 }

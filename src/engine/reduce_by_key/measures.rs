@@ -4,7 +4,7 @@ use crate::engine::keyed::{Cell, Entries, Extra, Groups};
 use crate::question::Accumulator;
 use crate::rdd::Slot;
 use crate::simd::vectorised;
-use crate::value::column::{Column, FieldId, Mask, NARROW_BITS, Numbers};
+use crate::value::column::{Column, FieldId, Mask, NARROW_BITS, Numbers, ROWS};
 use crate::value::decimal::{Decimal, Sum};
 
 /// Where the rows of a batch go.
@@ -85,8 +85,8 @@ pub fn merge(
     let pairs = slots.iter().map(|slot| slot.id()).zip(groups.iter().copied());
     match accumulator {
         Accumulator::Count(_) | Accumulator::Distinct(_) => {
-            let counts = entries.column(cell);
-            pairs.for_each(|(from, to)| counts[to as usize] += source.cell(from, cell).0);
+            let (ours, theirs) = (entries.column(cell), source.cells(cell));
+            pairs.for_each(|(from, to)| ours[to as usize] += theirs[from as usize]);
         }
         Accumulator::Sum(_) => merge_folds::<Add>(cell, source, pairs, entries),
         Accumulator::Min(_) => merge_folds::<Least>(cell, source, pairs, entries),
@@ -138,9 +138,19 @@ fn count(cell: usize, rows: Mask, targets: Targets, entries: &mut Entries) {
 
 /// A measure that is one number, and that takes in another such as it takes in a value.
 trait Fold {
+    /// What changes no other when it is folded in.
+    const NEUTRAL: i64;
+
+    fn digits(a: i64, b: i64) -> i64;
     /// Of two cells with one scale; `None` on overflow.
     fn narrow(a: Cell, b: Cell) -> Option<Cell>;
     fn wide(a: Sum, b: Sum) -> Sum;
+
+    /// The same for `digits` at the cell's scale.
+    #[inline(always)]
+    fn take(cell: Cell, digits: i64) -> Option<Cell> {
+        Self::narrow(cell, cell.with_payload(digits))
+    }
 }
 
 struct Add;
@@ -148,9 +158,21 @@ struct Least;
 struct Greatest;
 
 impl Fold for Add {
+    const NEUTRAL: i64 = 0;
+
+    #[inline(always)]
+    fn digits(a: i64, b: i64) -> i64 {
+        a.wrapping_add(b)
+    }
+
     #[inline(always)]
     fn narrow(a: Cell, b: Cell) -> Option<Cell> {
         a.checked_add(b)
+    }
+
+    #[inline(always)]
+    fn take(cell: Cell, digits: i64) -> Option<Cell> {
+        cell.checked_add(Cell::EMPTY.with_payload(digits))
     }
 
     fn wide(mut a: Sum, b: Sum) -> Sum {
@@ -160,6 +182,13 @@ impl Fold for Add {
 }
 
 impl Fold for Least {
+    const NEUTRAL: i64 = i64::MAX;
+
+    #[inline(always)]
+    fn digits(a: i64, b: i64) -> i64 {
+        a.min(b)
+    }
+
     #[inline(always)]
     fn narrow(a: Cell, b: Cell) -> Option<Cell> {
         Some(Cell(a.0.min(b.0)))
@@ -171,6 +200,13 @@ impl Fold for Least {
 }
 
 impl Fold for Greatest {
+    const NEUTRAL: i64 = i64::MIN;
+
+    #[inline(always)]
+    fn digits(a: i64, b: i64) -> i64 {
+        a.max(b)
+    }
+
     #[inline(always)]
     fn narrow(a: Cell, b: Cell) -> Option<Cell> {
         Some(Cell(a.0.max(b.0)))
@@ -181,53 +217,78 @@ impl Fold for Greatest {
     }
 }
 
-#[inline(never)]
 fn fold<F: Fold>(cell: usize, numbers: &Numbers, rows: Mask, targets: Targets, entries: &mut Entries) {
-    vectorised(
-        #[inline(always)]
-        |_| {
-            let (narrow, scale) = ((rows - numbers.wide).select(), numbers.scale);
-            let (digits, tag) = (&numbers.digits, Cell::number(0, scale));
-            let value = |row: usize| tag.with_payload(digits[row]);
-            match (targets, narrow.split_first()) {
-                (Targets::One(at), Some((&first, rest))) => {
-                    // In a register, rather than through memory for each row.
-                    let mut folded = value(first.into());
-                    for &row in rest {
-                        folded = F::narrow(folded, value(row.into())).unwrap_or_else(
-                            #[inline(always)]
-                            || {
-                                fold_all::<F>(cell, [(at, folded)].into_iter(), entries);
-                                value(row.into())
-                            },
-                        );
-                    }
-                    fold_all::<F>(cell, [(at, folded)].into_iter(), entries);
-                }
-                (Targets::Each(groups), _) => {
-                    // First those that find their cell at their own scale, in a loop with nothing else in it.
-                    let (cells, mut others) = (entries.column(cell), Mask::NONE);
-                    narrow.each(
-                        #[inline(always)]
-                        |row| {
-                            let known = &mut cells[groups[row] as usize];
-                            match F::narrow(Cell(*known), value(row)).filter(|_| tag.has_tag_of(Cell(*known)))
-                            {
-                                Some(folded) => *known = folded.0,
-                                None if Cell(*known) == Cell::EMPTY => *known = value(row).0,
-                                None => others.set(row, true),
-                            }
-                        },
-                    );
-                    fold_all::<F>(cell, others.into_iter().map(|row| (groups[row], value(row))), entries);
-                }
-                (Targets::One(_), None) => {}
-            }
-        },
+    let tag = Cell::number(0, numbers.scale);
+    let others = match targets {
+        Targets::One(at) => fold_into_one::<F>(cell, numbers, rows - numbers.wide, at, entries),
+        Targets::Each(groups) => {
+            fold_into_each::<F>(entries.column(cell), numbers, rows - numbers.wide, groups)
+        }
+    };
+    fold_all::<F>(
+        cell,
+        others.into_iter().map(|row| (targets.of(row), tag.with_payload(numbers.digits[row]))),
+        entries,
     );
     for row in rows & numbers.wide {
         fold_wide::<F>(cell, targets.of(row), numbers.get(row).into(), None, entries);
     }
+}
+
+/// Folds the batch in vectors, unless its values are so large that this could overflow. Returns the rows that are left.
+#[inline(never)]
+fn fold_into_one<F: Fold>(
+    cell: usize,
+    numbers: &Numbers,
+    rows: Mask,
+    at: u32,
+    entries: &mut Entries,
+) -> Mask {
+    let (magnitudes, folded) = vectorised(
+        #[inline(always)]
+        |_| {
+            (
+                rows.fold(&numbers.digits, 0, |bits, digits| bits | digits ^ digits >> 63),
+                rows.fold(&numbers.digits, F::NEUTRAL, F::digits),
+            )
+        },
+    );
+    if rows.is_empty() || magnitudes >> (NARROW_BITS - ROWS.ilog2() - 1) != 0 {
+        return rows;
+    }
+    fold_all::<F>(cell, std::iter::once((at, Cell::number(folded, numbers.scale))), entries);
+    Mask::NONE
+}
+
+/// Takes the rows that find their cell empty or at their own scale, in a loop with nothing else in it. Returns the others.
+#[inline(never)]
+fn fold_into_each<F: Fold>(cells: &mut [i64], numbers: &Numbers, rows: Mask, groups: &Groups) -> Mask {
+    #[cold]
+    #[inline(never)]
+    fn leave(others: &mut Mask, row: usize) {
+        others.set(row, true);
+    }
+    let (tag, mut others) = (Cell::number(0, numbers.scale), Mask::NONE);
+    let rows = vectorised(
+        #[inline(always)]
+        |_| rows.select(),
+    );
+    rows.each(
+        #[inline(always)]
+        |row| {
+            let (known, digits) = (&mut cells[groups[row] as usize], numbers.digits[row]);
+            if tag.has_tag_of(Cell(*known))
+                && let Some(folded) = F::take(Cell(*known), digits)
+            {
+                *known = folded.0;
+            } else if Cell(*known) == Cell::EMPTY {
+                *known = tag.with_payload(digits).0;
+            } else {
+                leave(&mut others, row);
+            }
+        },
+    );
+    others
 }
 
 fn merge_folds<F: Fold>(
@@ -236,13 +297,14 @@ fn merge_folds<F: Fold>(
     pairs: impl Iterator<Item = (u32, u32)> + Clone,
     entries: &mut Entries,
 ) {
-    let values = pairs.clone().map(|(from, to)| (to, source.cell(from, cell)));
+    let theirs = source.cells(cell);
+    let values = pairs.clone().map(|(from, to)| (to, Cell(theirs[from as usize])));
     fold_all::<F>(
         cell,
         values.filter(|&(_, value)| value != Cell::EMPTY && value.place().is_none()),
         entries,
     );
-    for (from, to) in pairs.filter(|_| source.has_extras()) {
+    for (from, to) in pairs.take_while(|_| source.has_extras()) {
         if let Some(&Extra::Wide(value)) = source.extra(from, cell) {
             fold_wide::<F>(cell, to, value, None, entries);
         }
@@ -307,22 +369,23 @@ fn collect(
     entries: &mut Entries,
     new: fn() -> Extra,
 ) {
-    for row in (rows - numbers.wide).select().rows() {
-        let (digits, scale) = (numbers.digits[row], numbers.scale);
-        entries.update_extra(
-            targets.of(row),
-            cell,
-            new,
-            #[inline(always)]
-            |extra| match extra {
+    let (narrow, scale) = ((rows - numbers.wide).select(), numbers.scale);
+    entries.update_extras(
+        cell,
+        narrow.rows().map(|row| targets.of(row)),
+        new,
+        #[inline(always)]
+        |rank, extra| {
+            let digits = numbers.digits[usize::from(narrow[rank])];
+            match extra {
                 Extra::Moments(moments) => moments.add(digits, scale),
                 Extra::Values(values) => values.add(digits, scale),
                 // Durations are in seconds with nine decimals.
                 Extra::Latency(latency) => latency.add(digits as u64),
                 _ => {}
-            },
-        );
-    }
+            }
+        },
+    );
     for row in rows & numbers.wide {
         entries.update_extra(targets.of(row), cell, new, |extra| match extra {
             Extra::Moments(moments) => moments.add_wide(numbers.get(row)),

@@ -9,7 +9,7 @@ use crate::engine::keyed::{Groups, Table};
 use crate::engine::map::Mapper;
 use crate::question::{Cutoff, Query};
 use crate::rdd::Slot;
-use crate::value::column::{Batch, Mask, ROWS};
+use crate::value::column::{Batch, ROWS};
 use crate::value::tally::Tally;
 
 /// What the threads' own tables may take, for each question and for all threads together.
@@ -108,7 +108,7 @@ impl<'a> Reducer<'a> {
             Targets::One(only.unwrap_or_else(|| partial.table.entry(Writer::default().finish())))
         } else {
             mapper.pack(design.keys.iter().map(|key| key.field), rows, batch, block);
-            partial.locate(mapper, rows, groups);
+            partial.locate(mapper, groups);
             Targets::Each(groups)
         };
         for (cell, accumulator) in design.accumulators.iter().enumerate() {
@@ -133,15 +133,12 @@ impl<'a> Reducer<'a> {
 }
 
 impl Partial {
-    fn locate(&mut self, mapper: &Mapper, rows: Mask, groups: &mut Groups) {
+    fn locate(&mut self, mapper: &Mapper, groups: &mut Groups) {
         let keys = &mapper.keys;
         let Some(outbox) = &mut self.outbox else { return self.table.locate(keys, groups) };
         self.table.entries.push_all(keys, groups);
-        outbox.extend(
-            rows.select()
-                .iter()
-                .map(|&row| Slot::new(keys.hashes[usize::from(row)], groups[usize::from(row)])),
-        );
+        outbox.extend(keys.short.rows().zip(keys.hashes).map(|(row, hash)| Slot::new(hash, groups[row])));
+        outbox.extend(keys.long_keys().map(|key| Slot::new(key.hash, groups[key.row])));
     }
 
     fn is_full(&self, state: &State) -> bool {
@@ -149,7 +146,7 @@ impl Partial {
         match &self.outbox {
             Some(outbox) => self.table.entries.used_bytes() + outbox.len() * 8 > OUTBOX_BYTES,
             None => {
-                bytes > (OWN_BYTES / threads).max(OUTBOX_BYTES)
+                bytes - self.table.entries.list_bytes() > (OWN_BYTES / threads).max(OUTBOX_BYTES)
                     || state.budget.is_passed(bytes, 4 * threads * state.designs.len())
             }
         }

@@ -6,7 +6,7 @@ use super::tables::TableDesign;
 use crate::engine::keyed::key::{Part, Parts, Writer};
 use crate::engine::keyed::{Cell, Entries, Table};
 use crate::question::{Accumulator, Key};
-use crate::value::text;
+use crate::value::{swar, text};
 
 /// Memory that is reused from key to key.
 #[derive(Default)]
@@ -28,7 +28,13 @@ impl Settler {
         Some(self.text.as_bytes()).filter(|&settled| settled != written)
     }
 
+    #[inline]
     pub fn changes(&mut self, design: &TableDesign, key: &[u64]) -> bool {
+        let is_ascii = key.iter().fold(0, |bits, word| bits | word) & swar::HIGH_BITS == 0;
+        (!is_ascii || design.keys.iter().any(|key| key.folds)) && self.has_changing_part(design, key)
+    }
+
+    fn has_changing_part(&mut self, design: &TableDesign, key: &[u64]) -> bool {
         let mut parts = Parts::of(key);
         design.keys.iter().any(|key| matches!(parts.next(key.of), Part::Text(Some(written)) if self.rewritten(key, written).is_some()))
     }

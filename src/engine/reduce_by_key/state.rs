@@ -11,8 +11,8 @@ use super::memory::Budget;
 use super::settle::Settler;
 use super::spill::{self, Spill};
 use super::tables::{self, TableDesign, TableId};
-use crate::engine::keyed::key::{Hasher, Parts, Writer};
-use crate::engine::keyed::{Entries, Table};
+use crate::engine::keyed::key;
+use crate::engine::keyed::{Entries, Hasher, Table};
 use crate::question::Query;
 use crate::rdd::{Slot, shard_count};
 
@@ -249,11 +249,11 @@ impl State {
         self.settle(false);
         for (table, design) in self.designs.iter().enumerate() {
             self.drain(table, |entries| {
-                let mut writer = Writer::default();
+                let mut shuffled = Vec::new();
                 let slot = |at: u32| {
-                    let mut parts = Parts::of(entries.key(at));
-                    design.keys[..design.shuffled_by].iter().for_each(|key| writer.push(parts.next(key.of)));
-                    Slot::new(Hasher::STABLE.hash(writer.finish()), at)
+                    let types = design.keys[..design.shuffled_by].iter().map(|key| key.of);
+                    key::prefix(entries.key(at), types, &mut shuffled);
+                    Slot::new(Hasher::STABLE.hash(&shuffled), at)
                 };
                 let slots = entries.iter().map(slot).collect();
                 Ok(spill::cut(entries, slots, reducers, |reducer, piece| emit(reducer, table, piece))?)

@@ -34,9 +34,10 @@ impl TableDesign {
     /// Merges the entries of `source` at `slots` into `table`.
     pub fn merge(&self, source: &mut Entries, slots: &[Slot], table: &mut Table) {
         let mut groups = [0; ROWS];
-        // Few enough that what was fetched is still in the first cache.
-        for slots in slots.chunks(ROWS / 2) {
-            table.locate_entries(source, slots, &mut groups);
+        table.prefetch(&slots[..slots.len().min(ROWS)]);
+        let following = slots.chunks(ROWS).skip(1).chain([&[][..]]);
+        for (slots, next) in slots.chunks(ROWS).zip(following) {
+            table.locate_entries(source, [slots, next], &mut groups);
             for (cell, accumulator) in self.accumulators.iter().enumerate() {
                 measures::merge(accumulator, cell, (source, slots), &groups, &mut table.entries);
             }

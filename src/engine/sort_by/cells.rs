@@ -97,13 +97,11 @@ impl<'a> Cells<'a> {
                 }
                 _ => Value::Null,
             },
-            Source::Latency(cell, percent) => match (entries.extra(at, cell), percent) {
-                (Some(Extra::Latency(latency)), None) => latency.count().into(),
-                (Some(Extra::Latency(latency)), Some(percent)) => latency
+            Source::Latency(cell, percent) => match entries.extra(at, cell) {
+                Some(Extra::Latency(latency)) => latency
                     .percentile(percent)
                     .and_then(|nanoseconds| Decimal::exact(nanoseconds.into(), -9).ok())
                     .into(),
-                (_, None) => 0.into(),
                 _ => Value::Null,
             },
             Source::DatedValue { least, highest } => whole(entries, at, least)

@@ -94,15 +94,16 @@ pub struct Openings {
     first_bytes: [bool; 256],
     /// Up to eight bytes in lower case, with the mask of those that count.
     words: Vec<(u64, u64)>,
-    /// One bit for each hash of those words' first three bytes.
-    filter: [u64; 64],
+    /// For each hash of three bytes, whether one of those words has it.
+    filter: [bool; 1 << 12],
 }
 
 impl Openings {
     const LOWER: u64 = swar::ONES * 0x20;
 
     pub fn of(layout: &Layout) -> Openings {
-        let mut openings = Openings { first_bytes: [false; 256], words: Vec::new(), filter: [0; 64] };
+        let mut openings =
+            Openings { first_bytes: [false; 256], words: Vec::new(), filter: [false; 1 << 12] };
         let delimiter = layout.syntax.delimiter.byte();
         for byte in [b'#', b'"', b' ', b'\t', b'\r', b'\n', text::BOM[0], delimiter] {
             openings.first_bytes[usize::from(byte)] = true;
@@ -130,7 +131,7 @@ impl Openings {
         bytes[..len].copy_from_slice(&start[..len]);
         let (word, mask) = (u64::from_le_bytes(bytes) | Self::LOWER, u64::MAX >> (64 - 8 * len));
         self.words.push((word & mask, mask));
-        self.filter[Self::hash(word) / 64] |= 1 << (Self::hash(word) % 64);
+        self.filter[Self::hash(word)] = true;
     }
 
     #[inline(always)]
@@ -141,22 +142,20 @@ impl Openings {
     /// Given where each row starts in the padded `block`, those that may not be data.
     #[inline(always)]
     pub fn suspects(&self, isa: Isa, block: &[u8], starts: &mut [u32], has_quotes: bool) -> Mask {
-        let rows = Mask::first(starts.len()).select();
-
-        if has_quotes {
-            starts.iter_mut().for_each(|start| *start += u32::from(block[*start as usize] == b'"'));
-        }
-        let mut words = [0; ROWS];
+        let (rows, mut words) = (Mask::first(starts.len()), [0; ROWS]);
         simd::gather(block, starts, &mut words);
+        let is_quoted = |word: u64| word as u8 == b'"';
+        if has_quotes && words.iter().fold(false, |any, &word| any | is_quoted(word)) {
+            for (start, &word) in starts.iter_mut().zip(&words) {
+                *start += u32::from(is_quoted(word));
+            }
+            simd::gather(block, starts, &mut words);
+        }
         let by_first_byte = |row: usize| self.first_bytes[usize::from(words[row] as u8)];
-        let likely = Mask::of(
+        let likely = rows.having(
             isa,
-            &rows,
             #[inline(always)]
-            |row| {
-                let hash = Self::hash(words[row] | Self::LOWER);
-                by_first_byte(row) | (self.filter[hash / 64] >> (hash % 64) & 1 != 0)
-            },
+            |row| by_first_byte(row) | self.filter[Self::hash(words[row] | Self::LOWER)],
         );
         likely.filter(|row| {
             by_first_byte(row)

@@ -12,7 +12,7 @@ use super::separators::Separators;
 use super::words;
 use crate::formats::bindings::{Bindings, Records};
 use crate::input::{self, Block, Quoting};
-use crate::simd::vectorised;
+use crate::simd::{self, vectorised};
 use crate::value::column::{Mask, ROWS, Selection, Texts};
 use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
@@ -23,6 +23,7 @@ use crate::value::text;
 pub struct TableReader {
     separators: Separators,
     fields: Fields,
+    escapes: Vec<(usize, u32)>,
 }
 
 impl TableReader {
@@ -32,8 +33,9 @@ impl TableReader {
         let openings = (!layout.hash_is_comment).then(|| Openings::of(layout));
         for first in (0..separators.records).step_by(ROWS) {
             let records = first..separators.records.min(first + ROWS);
-            let mut cutter =
-                Cutter { layout, separators, block: block.padded(), records, fields: &mut self.fields };
+            separators.place(&separators.escapes, records.clone(), &mut self.escapes);
+            let (fields, escapes) = (&mut self.fields, &self.escapes);
+            let mut cutter = Cutter { layout, separators, block: block.padded(), records, escapes, fields };
             cutter.number_lines(out);
             let seeks_label =
                 layout.subtotals && !layout.keeps_totals && !out.tally.knows(Finding::TOTALS_KEPT);
@@ -62,22 +64,14 @@ struct Cutter<'a> {
     separators: &'a Separators,
     block: &'a [u8],
     records: Range<usize>,
+    /// The row and the offset of each.
+    escapes: &'a [(usize, u32)],
     fields: &'a mut Fields,
 }
 
 impl<'a> Cutter<'a> {
     fn text(&self, row: usize) -> &'a [u8] {
         self.separators.text(self.records.start + row, self.block)
-    }
-
-    /// Those of the block's `offsets` that are in this batch, each with its row.
-    fn rows_at(&self, offsets: &'a [u32]) -> impl Iterator<Item = (usize, u32)> {
-        let rank =
-            |record| offsets.partition_point(|&offset| (offset as usize) < self.separators.start(record));
-        let within = &offsets[rank(self.records.start)..rank(self.records.end)];
-        within.iter().map(|&offset| {
-            (self.separators.record_at(offset, self.records.clone()) - self.records.start, offset)
-        })
     }
 
     fn number_lines(&self, out: &mut Records) {
@@ -114,13 +108,15 @@ impl<'a> Cutter<'a> {
         if !separators.is_regular() {
             rows = rows.filter(|row| separators.has_usual_width(first + row));
         }
-        self.rows_at(&separators.awkward).for_each(|(row, _)| rows.set(row, false));
+        let mut awkward = Vec::new();
+        separators.place(&separators.awkward, self.records.clone(), &mut awkward);
+        awkward.into_iter().for_each(|(row, _)| rows.set(row, false));
         if let Some(openings) = openings {
             let suspects = vectorised(
                 #[inline(always)]
                 |isa| {
                     let (mut starts, mut lens) = ([0; ROWS], [0; ROWS]);
-                    separators.cut(self.records.clone(), 0, &mut starts, &mut lens);
+                    separators.cut(isa, self.records.clone(), 0, &mut starts, &mut lens);
                     openings.suspects(
                         isa,
                         self.block,
@@ -146,21 +142,20 @@ impl<'a> Cutter<'a> {
         let Texts { starts, lens, .. } = cells;
         vectorised(
             #[inline(always)]
-            |_| {
-                separators.cut(self.records.clone(), column, starts, lens);
+            |isa| {
+                separators.cut(isa, self.records.clone(), column, starts, lens);
                 for row in Mask::first(count) - regular {
                     (starts[row], lens[row]) = (0, 0);
                 }
-                let spans = starts[..count].iter().zip(lens.iter_mut());
                 if separators.has_returns && column + 1 == self.layout.width {
-                    spans.for_each(
-                        #[inline(always)]
-                        |(&start, len)| {
-                            *len -= u32::from(
-                                (*len > 0) & (block[(start + *len).saturating_sub(1) as usize] == b'\r'),
-                            );
-                        },
-                    );
+                    let (mut lasts, mut words) = ([0; ROWS], [0; ROWS]);
+                    for row in 0..count.min(ROWS) {
+                        lasts[row] = (starts[row] + lens[row]).saturating_sub(1);
+                    }
+                    simd::gather(block, &lasts[..count], &mut words);
+                    for row in 0..count.min(ROWS) {
+                        lens[row] -= u32::from((lens[row] > 0) & (words[row] as u8 == b'\r'));
+                    }
                 }
                 if self.layout.syntax.padded {
                     for (start, len) in starts[..count].iter_mut().zip(lens.iter_mut()) {
@@ -170,14 +165,16 @@ impl<'a> Cutter<'a> {
                     }
                 }
                 if separators.has_quotes {
-                    for (start, len) in starts[..count].iter_mut().zip(lens.iter_mut()) {
-                        let quoted = u32::from((*len > 1) & (block[*start as usize] == b'"'));
-                        (*start, *len) = (*start + quoted, *len - 2 * quoted);
+                    let mut words = [0; ROWS];
+                    simd::gather(block, &starts[..count], &mut words);
+                    for row in 0..count.min(ROWS) {
+                        let quoted = u32::from((lens[row] > 1) & (words[row] as u8 == b'"'));
+                        (starts[row], lens[row]) = (starts[row] + quoted, lens[row] - 2 * quoted);
                     }
                 }
             },
         );
-        for (row, escape) in self.rows_at(&separators.escapes) {
+        for &(row, escape) in self.escapes {
             if (starts[row]..=starts[row] + lens[row]).contains(&escape) {
                 regular.set(row, false);
             }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::fields::{Delimiter, Syntax};
 use crate::input::{Position, QuoteRules, Quoting};
 use crate::simd::{Isa, vectorised};
+use crate::value::column::ROWS;
 
 /// It is reused from block to block.
 #[derive(Default)]
@@ -32,6 +33,7 @@ pub struct Separators {
 struct Scan {
     count: usize,
     records: usize,
+    /// It is kept up only in and around quotes. Elsewhere it follows from `after_separator`.
     position: Position,
     after_separator: u64,
 }
@@ -58,6 +60,7 @@ impl Separators {
                 (true, _) => Self::scan_chunks::<true, 64>,
                 (false, ..4) => Self::scan_chunks::<false, 5>,
                 (false, ..8) => Self::scan_chunks::<false, 9>,
+                (false, ..11) => Self::scan_chunks::<false, 12>,
                 (false, _) => Self::scan_chunks::<false, 64>,
             };
             scan = scan_chunks(self, text, syntax, base, chunks, scan);
@@ -86,16 +89,16 @@ impl Separators {
             |isa| {
                 // Copies of its own, which can stay in registers.
                 let (mut base, mut scan, out, rules, delimiter) = (base, scan, &mut *out, rules, delimiter);
+                // Whether the next chunk needs a close look even if it has nothing unusual.
+                let is_unsettled =
+                    |position: Position| position.is_inside() || position == Position::Closed || rules.padded;
+                let mut unsettled = u64::from(is_unsettled(scan.position));
                 for chunk in chunks {
                     let mut ends = isa.find(chunk, [b'\n']);
                     let mut separators = isa.find(chunk, [delimiter]) | ends;
                     let unusual =
                         if SPACES { isa.find(chunk, *b"\"\r\t") } else { isa.find(chunk, *b"\"\r") };
-                    if unusual != 0
-                        || scan.position.is_inside()
-                        || scan.position == Position::Closed
-                        || rules.padded
-                    {
+                    if unusual | unsettled != 0 {
                         let returns = isa.find(chunk, [b'\r']);
                         let breaks = separators | returns;
                         if returns != 0 {
@@ -112,7 +115,14 @@ impl Separators {
                                 base,
                                 unusual & !returns | returns & (separators << 1 | scan.after_separator),
                             );
-                        } else if syntax.quoting != Quoting::None {
+                        } else if syntax.quoting != Quoting::None && (unusual != returns || unsettled != 0) {
+                            if unsettled == 0 {
+                                scan.position = if scan.after_separator == 0 {
+                                    Position::Unquoted
+                                } else {
+                                    Position::Opening
+                                };
+                            }
                             let inside = self.follow_quotes(
                                 isa,
                                 rules,
@@ -121,17 +131,16 @@ impl Separators {
                                 &mut scan.position,
                             );
                             (separators, ends) = (separators & !inside, ends & !inside);
+                            unsettled = is_unsettled(scan.position).into();
                         }
-                    } else if !SPACES {
-                        scan.position =
-                            if separators >> 63 == 0 { Position::Unquoted } else { Position::Opening };
                     }
                     if SPACES {
                         note(&mut self.awkward, base, separators & (separators << 1 | scan.after_separator));
-                        scan.after_separator = separators >> 63;
                     }
-                    let room = out[scan.count..]
-                        .first_chunk_mut()
+                    scan.after_separator = separators >> 63;
+                    let room = out
+                        .get_mut(scan.count..scan.count + 72)
+                        .and_then(<[u32]>::first_chunk_mut)
                         .expect("there is room for a separator at every byte");
                     isa.write_places::<USUAL>(base as u32, separators, room);
                     scan.count += separators.count_ones() as usize;
@@ -169,9 +178,8 @@ impl Separators {
     fn find_records(&mut self, text: &[u8]) {
         let offsets = &self.offsets[1..self.count];
         let ends_line = |offset: u32| matches!(text[offset as usize], b'\n' | b'\r');
-        if offsets.len() == self.records * self.width
-            && offsets.chunks_exact(self.width).all(|record| ends_line(record[self.width - 1]))
-        {
+        let ends_record = |record: &[u32]| text[record[self.width - 1] as usize] == b'\n';
+        if offsets.len() == self.records * self.width && offsets.chunks_exact(self.width).all(ends_record) {
             return;
         }
         self.firsts.resize(self.records + 2, 0);
@@ -208,33 +216,40 @@ impl Separators {
         text.strip_suffix(b"\r").unwrap_or(text)
     }
 
-    /// Which of `records` has the byte at `offset`.
-    pub fn record_at(&self, offset: u32, mut records: Range<usize>) -> usize {
-        while records.len() > 1 {
-            let middle = records.start + records.len() / 2;
-            if self.start(middle) <= offset as usize { records.start = middle } else { records.end = middle }
-        }
-        records.start
+    /// Lists those of `offsets` that are in `records`, each with its row among them.
+    pub fn place(&self, offsets: &[u32], records: Range<usize>, placed: &mut Vec<(usize, u32)>) {
+        let rank = |record| offsets.partition_point(|&offset| (offset as usize) < self.start(record));
+        let within = &offsets[rank(records.start)..rank(records.end)];
+        let separators = &self.offsets[self.first(records.start) + 1..self.first(records.end)];
+        let row_of = |offset: u32| {
+            let fields_before = separators.partition_point(|&separator| separator < offset);
+            if self.is_regular() {
+                return fields_before / self.width;
+            }
+            let rank = (self.first(records.start) + fields_before) as u32;
+            self.firsts[records.start + 1..records.end].partition_point(|&first| first <= rank)
+        };
+        placed.clear();
+        placed.extend(within.iter().map(|&offset| (row_of(offset), offset)));
     }
 
     /// Where a field starts in each of `records`, and its length. For a record of another width they mean nothing.
     #[inline(always)]
-    pub fn cut(&self, records: Range<usize>, field: usize, starts: &mut [u32], lens: &mut [u32]) {
-        let spans = starts.iter_mut().zip(lens);
-        let write = |(start, len): (&mut u32, &mut u32), before: u32, end: u32| {
-            (*start, *len) = (before.wrapping_add(1), end.wrapping_sub(before).wrapping_sub(1));
-        };
-        if self.firsts.is_empty() && self.width > 1 {
-            let offsets = &self.offsets[records.start * self.width + field..][..records.len() * self.width];
-            spans.zip(offsets.chunks_exact(self.width)).for_each(
-                #[inline(always)]
-                |(span, from)| write(span, from[0], from[1]),
-            );
-        } else {
-            for (span, record) in spans.zip(records) {
-                let rank = self.first(record) + field;
-                write(span, self.offsets[rank], self.offsets[rank + 1]);
-            }
+    pub fn cut(
+        &self,
+        isa: Isa,
+        records: Range<usize>,
+        field: usize,
+        starts: &mut [u32; ROWS],
+        lens: &mut [u32; ROWS],
+    ) {
+        let (width, eights) = (self.width, if self.is_regular() { records.len() / 8 } else { 0 });
+        let offsets = &self.offsets[self.first(records.start) + field..];
+        isa.spans(offsets, width, &mut starts.as_chunks_mut().0[..eights], lens.as_chunks_mut().0);
+        for (row, record) in records.enumerate().skip(8 * eights) {
+            let rank = self.first(record) + field;
+            starts[row] = self.offsets[rank].wrapping_add(1);
+            lens[row] = self.offsets[rank + 1].wrapping_sub(starts[row]);
         }
     }
 }

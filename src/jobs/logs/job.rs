@@ -12,7 +12,7 @@ use crate::formats::table::detect::Hints;
 use crate::formats::{Dialect, Expected, Reading};
 use crate::input::{Form, Sample};
 use crate::question::{
-    Builder, Function, Input, Named, Program, Query, Question, QuestionId, Request, Source, Usual,
+    Builder, Function, Input, Named, Program, Query, Question, QuestionId, Request, Usual,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::{Type, Value};
@@ -54,8 +54,10 @@ impl Logs {
             Tables::Summary(Summary::ask(&mut builder.query, &fields, request.top_or(5)))
         };
         if options.full || request.asks_for_rows() {
-            let histogram = add_latency(&mut overall, &mut builder.query.program);
-            overall.column("timed", Kind::Count, Source::Latency(histogram, None));
+            overall.count("timed", Some(logged(Logged::Duration, &mut builder.query.program)));
+        }
+        if options.full {
+            add_latency(&mut overall, &mut builder.query.program);
         }
         if request.is_page {
             // A page says which period it covers.

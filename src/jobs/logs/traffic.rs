@@ -39,11 +39,10 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
     );
 }
 
-/// Adds the percentiles, and returns the cell of their histogram.
-pub fn add_latency(question: &mut Question, program: &mut Program) -> usize {
+/// Adds the percentiles.
+pub fn add_latency(question: &mut Question, program: &mut Program) {
     let cell = question.accumulator(Accumulator::Latency(logged(Logged::Duration, program)));
-    LATENCY.into_iter().for_each(|(name, _, percent)| {
-        question.column(name, Kind::Seconds, Source::Latency(cell, Some(percent)))
-    });
-    cell
+    LATENCY
+        .into_iter()
+        .for_each(|(name, _, percent)| question.column(name, Kind::Seconds, Source::Latency(cell, percent)));
 }

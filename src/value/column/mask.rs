@@ -52,20 +52,16 @@ impl Mask {
         self
     }
 
-    /// Those of `rows` for which `holds`, without a branch. Unlike in [`Mask::filter`], no row waits for the one before.
+    /// Combines the `values` of these rows, in a loop that is vectorised.
     #[inline(always)]
-    pub fn of(isa: Isa, rows: &Selection, mut holds: impl FnMut(usize) -> bool) -> Mask {
-        let mut flags = [[0; 64]; ROWS / 64];
-        rows.each(
-            #[inline(always)]
-            |row| flags.as_flattened_mut()[row] = u8::from(holds(row)).wrapping_neg(),
-        );
-        Mask([
-            isa.high_bits(&flags[0]),
-            isa.high_bits(&flags[1]),
-            isa.high_bits(&flags[2]),
-            isa.high_bits(&flags[3]),
-        ])
+    pub fn fold(self, values: &[i64; ROWS], neutral: i64, combine: impl Fn(i64, i64) -> i64) -> i64 {
+        let mut folded = neutral;
+        for (&bits, values) in self.0.iter().zip(values.as_chunks::<64>().0) {
+            for (lane, &value) in values.iter().enumerate() {
+                folded = combine(folded, if bits & 1 << lane != 0 { value } else { neutral });
+            }
+        }
+        folded
     }
 
     /// Like [`Mask::having`], but asks only of these rows.
@@ -104,6 +100,12 @@ impl Mask {
         self.into_iter().next()
     }
 
+    /// How many of its rows come before `row`.
+    #[inline(always)]
+    pub fn rank(self, row: usize) -> usize {
+        (self & Mask::first(row)).len()
+    }
+
     /// One past the highest row.
     #[inline(always)]
     pub fn end(self) -> usize {
@@ -133,6 +135,7 @@ impl Mask {
     }
 }
 
+#[derive(Clone)]
 pub struct Members {
     mask: Mask,
     word: usize,
@@ -211,16 +214,32 @@ impl Selection {
         rows
     };
 
+    /// Whether no row before the last is left out.
+    #[inline(always)]
+    pub fn is_dense(&self) -> bool {
+        self.last().is_none_or(|&last| usize::from(last) + 1 == self.len)
+    }
+
     /// For the hottest loops: when no row is left out, as is usual, they need not look at the list.
     #[inline(always)]
     pub fn each(&self, mut work: impl FnMut(usize)) {
-        if self.last().is_some_and(|&last| usize::from(last) + 1 == self.len) {
-            for row in 0..self.len.min(ROWS) {
-                work(row);
+        self.each_ranked(
+            #[inline(always)]
+            |_, row| work(row),
+        );
+    }
+
+    /// The same, with each row's place in the list before it.
+    #[inline(always)]
+    pub fn each_ranked(&self, mut work: impl FnMut(usize, usize)) {
+        let len = self.len.min(ROWS);
+        if self.is_dense() {
+            for row in 0..len {
+                work(row, row);
             }
         } else {
-            for &row in self.iter() {
-                work(row.into());
+            for rank in 0..len {
+                work(rank, self.rows[rank].into());
             }
         }
     }

@@ -46,7 +46,7 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
         #[inline(always)]
         |isa| {
             let (mut heads, mut tails, count) = ([0; ROWS], [0; ROWS], rows.end());
-            cells.words(count, |start, _| start, &mut heads);
+            cells.openings(isa, count, [&mut heads, &mut tails]);
             if first.len() == 8 {
                 return read_dates(
                     isa,
@@ -57,7 +57,7 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                 );
             }
             let rows = if first.len() > 10 {
-                with_times(isa, cells, rows, &mut tails)
+                with_times(isa, cells, rows)
             } else {
                 rows.having(
                     isa,
@@ -65,7 +65,6 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                     |row| cells.lens[row] == 10,
                 )
             };
-            cells.words(count, |start, _| start.wrapping_add(2), &mut tails);
             match *first {
                 [_, _, _, _, separator @ (b'-' | b'/'), ..] => read_dates(
                     isa,
@@ -75,7 +74,7 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                     |row| {
                         let (head, tail) = (heads[row], tails[row]);
                         let misplaced = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000_0000;
-                        (head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail & 0xFFFF << 48, misplaced)
+                        (head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail << 48, misplaced)
                     },
                 ),
                 [_, _, separator @ (b'-' | b'/' | b'.'), ..] => {
@@ -92,7 +91,8 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                         |row| {
                             let (head, tail) = (heads[row], tails[row]);
                             let misplaced = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000;
-                            (tail >> 32 | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48, misplaced)
+                            let year = head >> 48 | (tail & 0xFFFF) << 16;
+                            (year | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48, misplaced)
                         },
                     );
                     let date = |row: usize| Date(dates.digits[row] as u32);
@@ -111,7 +111,8 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
 
 /// The rows in which ten characters are followed by ` HH:MM`, ` HH:MM:SS` or ` HH:MM:SSZ`, or the same after a `T`.
 #[inline(always)]
-fn with_times(isa: Isa, cells: &TextView, rows: Mask, words: &mut [u64; ROWS]) -> Mask {
+fn with_times(isa: Isa, cells: &TextView, rows: Mask) -> Mask {
+    let words = &mut [0; ROWS];
     cells.words(rows.end(), |start, _| start.wrapping_add(10), words);
     let timed = rows.having(
         isa,
@@ -149,7 +150,7 @@ fn read_dates(isa: Isa, rows: Mask, dates: &mut Numbers, spelled: impl Fn(usize)
             misplaced | swar::non_digits(digits ^ ZEROS)
         },
     );
-    isa.digit_pairs(fours(words, rows));
+    isa.digit_pairs(eights(words, rows));
     shaped.without(
         isa,
         #[inline(always)]
@@ -171,8 +172,8 @@ fn read_dates(isa: Isa, rows: Mask, dates: &mut Numbers, spelled: impl Fn(usize)
 
 /// The words up to the last of `rows`.
 #[inline(always)]
-fn fours(words: &mut [u64; ROWS], rows: Mask) -> &mut [[u64; 4]] {
-    &mut words.as_chunks_mut().0[..rows.end().div_ceil(4)]
+fn eights(words: &mut [u64; ROWS], rows: Mask) -> &mut [[u64; 8]] {
+    &mut words.as_chunks_mut().0[..rows.end().div_ceil(8)]
 }
 
 /// Whole numbers of up to eight characters.
@@ -192,7 +193,7 @@ pub fn integers(cells: &TextView, rows: Mask, numbers: &mut Numbers) -> Mask {
                     misfit | swar::non_digits(words[row])
                 },
             );
-            isa.digit_values(fours(&mut words, rows));
+            isa.digit_values(eights(&mut words, rows));
             set_digits(&words, &signs, rows, numbers);
             numbers.places = [0; ROWS];
             read
@@ -240,7 +241,7 @@ pub fn numbers(
                     misfit | stray | sign & u64::from(len.saturating_sub(8))
                 },
             );
-            isa.digit_values(fours(&mut lows, rows));
+            isa.digit_values(eights(&mut lows, rows));
             let long = rows.having(
                 isa,
                 #[inline(always)]
@@ -260,7 +261,7 @@ pub fn numbers(
                         u64::from(len > 16) | swar::non_digits(highs[row])
                     },
                 );
-                isa.digit_values(fours(&mut highs, rows));
+                isa.digit_values(eights(&mut highs, rows));
                 for row in 0..rows.end() {
                     lows[row] += (highs[row] & 0xFFFF_FFFF)
                         * if numbers.places[row] == 0 { 100_000_000 } else { 10_000_000 };

@@ -1,7 +1,7 @@
 //! A column of text, which stays where it is in the block unless it had to be rewritten.
 
 use super::mask::{Mask, ROWS};
-use crate::simd;
+use crate::simd::{self, Isa};
 
 /// How many bytes can be read past the end of any text. Kernels load a fixed width and mask off the excess.
 pub const PADDING: usize = 64;
@@ -125,6 +125,12 @@ impl<'a> TextView<'a> {
     pub fn window<const N: usize>(&self, row: usize) -> &'a [u8; N] {
         let start = self.starts[row] as usize;
         self.bytes[start..start + N].try_into().expect("the range has that length")
+    }
+
+    /// For each of the first `count` rows, the eight bytes that it starts with, and the eight after those.
+    #[inline(always)]
+    pub fn openings(&self, isa: Isa, count: usize, words: [&mut [u64]; 2]) {
+        simd::gather_pairs(isa, self.bytes, &self.starts.as_chunks().0[..count.div_ceil(4)], words);
     }
 
     /// For each of the first `count` rows, the eight bytes at the offset that `at` makes of its start and length.
