@@ -4,13 +4,14 @@
 //! that the question uses, and no others. Tables of every kind go through a [`Survey`], from which a job chooses its
 //! columns, and through [`Bindings`], which type their cells. Logs have fields of their own.
 
+mod abreast;
 pub mod baac;
 mod bindings;
 mod convert;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod equivalence;
+mod finder;
 pub mod ghcn;
-mod index;
 mod json;
 pub mod logs;
 #[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]

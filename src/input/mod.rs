@@ -14,6 +14,7 @@ mod guard;
 #[cfg_attr(not(feature = "hdfs"), path = "no_hdfs.rs")]
 pub mod hdfs;
 mod json_array;
+mod line_index;
 mod line_parts;
 mod locate;
 mod magic;
@@ -39,6 +40,7 @@ pub use feed::Feed;
 pub use framing::{Framing, lines, offset_after_lines};
 #[cfg(feature = "parquet")]
 pub use guard::guarded;
+pub use line_index::{LineIndex, Lines};
 pub use line_parts::LineParts;
 pub use locate::locate;
 pub use network::reach;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::plan::{Partitions, Plan, Rank, Rdd, Result, Sink};
-use crate::input::{self, Block, Error, Feed, Found, Framing, Opening, Split};
+use crate::input::{self, Block, Error, Feed, Found, Framing, LineIndex, Opening, Split};
 use crate::value::text;
 
 /// The lines that [`text_file`](super::text_file) would give, without a `String` for each.
@@ -58,7 +58,11 @@ impl Lines {
         f: impl Fn(&str) -> I + Send + Sync + 'a,
     ) -> Rdd<'a, I::Item> {
         self.texts().adapt(move |rank, blocks, sink| {
-            blocks.for_each(|block| with_text(&block, |text| sink(rank, &mut split(text).flat_map(&f))))
+            blocks.for_each(|block| {
+                with_lines(&block, |text, lines| {
+                    sink(rank, &mut lines.ranges().flat_map(|line| f(&text[line])))
+                })
+            })
         })
     }
 
@@ -71,10 +75,10 @@ impl Lines {
     ) -> Rdd<'a, (String, V)> {
         let f = Arc::new(f);
         let within = f.clone();
-        let reduce_block = move |text: &str| {
+        let reduce_block = move |text: &str, lines: input::Lines| {
             let (mut places, mut groups) =
                 (HashMap::<&str, usize>::with_capacity(1024), Vec::<(String, Option<V>)>::new());
-            for (key, value) in split(text).filter_map(&pair) {
+            for (key, value) in lines.ranges().filter_map(|line| pair(&text[line])) {
                 let place = *places.entry(key).or_insert(groups.len());
                 match groups.get_mut(place) {
                     Some((_, whole)) => *whole = whole.take().map(|whole| within(whole, value)),
@@ -83,8 +87,9 @@ impl Lines {
             }
             groups.into_iter().filter_map(|(key, whole)| Some((key, whole?)))
         };
-        let reduced =
-            self.texts().flat_map(move |block| with_text(&block, |text| Vec::from_iter(reduce_block(text))));
+        let reduced = self.texts().flat_map(move |block| {
+            with_lines(&block, |text, lines| Vec::from_iter(reduce_block(text, lines)))
+        });
         reduced.reduce_by_key(move |a, b| f(a, b))
     }
 
@@ -95,19 +100,14 @@ impl Lines {
 
 /// Each line of a block that is not all UTF-8 is decoded by itself.
 fn with_text<R>(block: &Block, read: impl FnOnce(&str) -> R) -> R {
-    match str::from_utf8(block.text()) {
+    match simdutf8::basic::from_utf8(block.text()) {
         Ok(text) => read(text),
         Err(_) => read(&input::lines(block.text()).map(|line| text::decode(line) + "\n").collect::<String>()),
     }
 }
 
-/// `text` ends with a line end.
-fn split(text: &str) -> impl Iterator<Item = &str> {
-    let mut start = 0;
-    memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).filter_map(move |end| {
-        let is_second_half = end == start && text.as_bytes()[..=end].ends_with(b"\r\n");
-        Some(&text[std::mem::replace(&mut start, end + 1)..end]).filter(|_| !is_second_half)
-    })
+fn with_lines<R>(block: &Block, read: impl FnOnce(&str, input::Lines) -> R) -> R {
+    with_text(block, |text| read(text, LineIndex::default().lines(text.as_bytes())))
 }
 
 /// Large enough that most keys come many times in it.

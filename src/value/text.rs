@@ -147,6 +147,27 @@ pub fn percent_decode(text: &mut [u8]) -> &mut [u8] {
     &mut text[..written]
 }
 
+/// For a `start` of a few bytes, where a call to compare them would cost more.
+#[inline(always)]
+pub fn starts_with(text: &[u8], start: &[u8]) -> bool {
+    let Some(text) = text.get(..start.len()) else { return false };
+    match start.len() {
+        ..4 => text.iter().zip(start).all(|(a, b)| a == b),
+        4..8 => {
+            text.first_chunk::<4>() == start.first_chunk() && text.last_chunk::<4>() == start.last_chunk()
+        }
+        8..=16 => {
+            text.first_chunk::<8>() == start.first_chunk() && text.last_chunk::<8>() == start.last_chunk()
+        }
+        _ => text == start,
+    }
+}
+
+/// Whether `word` is one of a `list` of words with spaces between them, in any case.
+pub fn is_in(list: &str, word: &str) -> bool {
+    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(word))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

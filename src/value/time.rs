@@ -16,6 +16,8 @@ pub struct Clock {
     known: Option<([u64; 3], i64)>,
     /// The same for `2025-10-10`.
     iso_day: Option<([u8; 10], i64)>,
+    /// And for `10/Oct/2025` with no offset.
+    common_day: Option<([u8; 11], i64)>,
 }
 
 impl Clock {
@@ -33,6 +35,31 @@ impl Clock {
         };
         Some(midnight + time_of_day(word(12))?)
     }
+
+    /// From `2025-10-10` or `2025/10/10`, and `09:15:32` with any fraction and offset.
+    #[inline(always)]
+    pub fn iso(&mut self, day: &[u8], time: &[u8]) -> Option<i64> {
+        let day: [u8; 10] = day.try_into().ok()?;
+        let midnight = match self.iso_day {
+            Some((known, midnight)) if known == day => midnight,
+            _ => self.iso_day.insert((day, iso_midnight(day)?)).1,
+        };
+        Some(midnight + time_with_offset(time)?)
+    }
+
+    /// The same from `10/Oct/2025`.
+    #[inline(always)]
+    fn common(&mut self, day: [u8; 11], time: &[u8]) -> Option<i64> {
+        let midnight = match self.common_day {
+            Some((known, midnight)) if known == day => midnight,
+            _ => {
+                let mut stamp = *b"00/Jan/0000:00:00:00 +0000";
+                stamp[..11].copy_from_slice(&day);
+                self.common_day.insert((day, common_midnight(&stamp)?)).1
+            }
+        };
+        Some(midnight + time_with_offset(time)?)
+    }
 }
 
 #[inline(never)]
@@ -45,6 +72,14 @@ fn common_midnight(stamp: &[u8; COMMON_LEN]) -> Option<i64> {
     Some(
         midnight(unsigned(&stamp[7..11])?, month as u64 + 1, unsigned(&stamp[..2])?)? - offset(&stamp[21..])?,
     )
+}
+
+#[inline(never)]
+fn iso_midnight(day: [u8; 10]) -> Option<i64> {
+    if !matches!([day[4], day[7]], [b'-', b'-'] | [b'/', b'/']) {
+        return None;
+    }
+    midnight(unsigned(&day[..4])?, unsigned(&day[5..7])?, unsigned(&day[8..])?)
 }
 
 fn midnight(year: u64, month: u64, day: u64) -> Option<i64> {
@@ -108,50 +143,44 @@ pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
     {
         return Some(time);
     }
-    iso(stamp, clock).or_else(|| epoch(stamp)).or_else(|| loosely_common(stamp, clock))
+    match *stamp {
+        [_, _, _, _, b'-', _, _, _, _, _, b'T' | b' ', ..] | [_, _, _, _, b'/', _, _, _, _, _, b' ', ..] => {
+            clock.iso(&stamp[..10], &stamp[11..])
+        }
+        _ => loosely_common(stamp, clock).or_else(|| epoch(stamp)),
+    }
 }
 
-/// The offset that follows the seconds and any fraction of them.
-fn trailing_offset(mut rest: &[u8]) -> Option<i64> {
+/// Seconds since midnight in UTC, from `HH:MM:SS`, any fraction of a second, and any offset.
+#[inline(always)]
+fn time_with_offset(text: &[u8]) -> Option<i64> {
+    let (time, mut rest) = text.split_first_chunk()?;
     if let [b'.' | b',', fraction @ ..] = rest {
         rest = &fraction[fraction.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
     }
-    if rest.is_empty() { Some(0) } else { offset(rest.trim_ascii_start()) }
-}
-
-fn iso(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
-    let (head, rest) = stamp.split_first_chunk::<19>()?;
-    if !matches!([head[4], head[7], head[10]], [b'-', b'-', b'T' | b' '] | [b'/', b'/', b' ']) {
-        return None;
-    }
-    let day = *head.first_chunk()?;
-    let midnight = match clock.iso_day {
-        Some((known, midnight)) if known == day => midnight,
-        _ => {
-            clock
-                .iso_day
-                .insert((day, midnight(unsigned(&day[..4])?, unsigned(&day[5..7])?, unsigned(&day[8..])?)?))
-                .1
-        }
-    };
-    Some(midnight + time_of_day(swar::load(head, 11)?)? - trailing_offset(rest)?)
+    let east = if matches!(rest, b"" | b"Z" | b"+00:00") { 0 } else { offset(rest.trim_ascii_start())? };
+    Some(time_of_day(u64::from_le_bytes(*time))? - east)
 }
 
 /// The common form in brackets, with a day of one digit, a space before the hour, a fraction of a second, or no offset.
+#[inline]
 fn loosely_common(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
     let stamp = stamp
         .strip_prefix(b"[")
         .and_then(|inner| inner.strip_suffix(b"]"))
         .unwrap_or(stamp)
         .trim_ascii_start();
-    let mut common = *b"00/Jan/0000:00:00:00 +0000";
-    let rest = if stamp.get(1) == Some(&b'/') {
-        stamp.split_first_chunk::<19>().map(|(head, rest)| (common[1..20].copy_from_slice(head), rest))?.1
-    } else {
-        stamp.split_first_chunk::<20>().map(|(head, rest)| (common[..20].copy_from_slice(head), rest))?.1
+    let (day, rest) = match stamp {
+        [_, _, b'/', ..] => stamp.split_first_chunk().map(|(day, rest)| (*day, rest))?,
+        [_, b'/', ..] => {
+            let (mut day, (short, rest)) = ([b'0'; 11], stamp.split_first_chunk::<10>()?);
+            day[1..].copy_from_slice(short);
+            (day, rest)
+        }
+        _ => return None,
     };
-    common[11] = if common[11] == b' ' { b':' } else { common[11] };
-    Some(clock.parse(&common)? - trailing_offset(rest)?)
+    let [b':' | b' ', time @ ..] = rest else { return None };
+    clock.common(day, time)
 }
 
 /// Seconds, or milli-, micro- or nanoseconds: for any date from 2001 on, the number of digits tells which.

@@ -1,11 +1,12 @@
 //! The assertions themselves.
 
-use crate::formats::index::{Index, Needles};
-use crate::formats::logs::common;
+use crate::formats::finder::Finder;
+use crate::formats::logs::{common, tail};
 use crate::formats::table::fields::{Fields, Syntax};
 use crate::formats::table::layout::Layout;
 use crate::formats::{Binding, Bindings, DateRules, Dialect, Need, Reader, Reading, Wanted};
-use crate::input::Block;
+use crate::input::{Block, LineIndex};
+use crate::simd::vectorised;
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::date::{self, Unit};
 use crate::value::number;
@@ -14,30 +15,34 @@ use crate::value::time::Clock;
 
 /// The vector scanner and a plain loop find the same bytes.
 pub fn scanners_agree(text: &[u8]) {
-    let (needles, mut index) = (Needles { mark: b',', specials: [b'"', b'\\'] }, Index::default());
-    let found = index.scan(text, needles);
+    let mut index = LineIndex::default();
+    let found = index.lines(text);
     let ends_line = |at: usize| text[at] == b'\n' || text[at] == b'\r' && text.get(at + 1) != Some(&b'\n');
     assert!(found.ends.iter().map(|&end| end as usize).eq((0..text.len()).filter(|&at| ends_line(at))));
-    for (at, byte) in text.iter().enumerate() {
-        assert_eq!(found.marks.from(at) & 1 == 1, b",\r\n".contains(byte));
-        assert_eq!(found.specials.from(at) & 1 == 1, needles.specials.contains(byte));
+    for (at, stop) in (0..text.len()).map(|at| (at, text.len().min(at + 150))) {
+        let special = vectorised(|isa| Finder { isa, text }.next(at, stop, *b"\"\\"));
+        assert_eq!(special, (at..stop).find(|&at| b"\"\\".contains(&text[at])));
     }
 }
 
 /// Any log line that the quick parser takes is the same request to the general one.
 pub fn log_parsers_agree(text: &[u8]) -> usize {
-    let (mut index, mut clock) = (Index::default(), Clock::default());
-    let block = index.scan(text, common::NEEDLES);
+    let (mut index, mut clock) = (LineIndex::default(), Clock::default());
     let is_taken = |line: &std::ops::Range<usize>| {
-        let Some(quick) = common::quick(&block, line.start, line.end, &mut clock) else { return false };
+        let quick = vectorised(|isa| common::quick(Finder { isa, text }, line.start, line.end, &mut clock));
+        let Some(quick) = quick else { return false };
         assert_eq!(
             Ok(quick),
             common::general(&text[line.clone()], &mut Clock::default())
                 .map(|(request, extras)| (request, extras.after))
         );
+        let after = line.end - quick.1.len();
+        if let Some(opening) = vectorised(|isa| tail::quick_opening(Finder { isa, text }, after, line.end)) {
+            assert_eq!(opening, tail::opening(quick.1));
+        }
         true
     };
-    (0..block.lines().len()).map(|line| block.lines().range(line)).filter(is_taken).count()
+    index.lines(text).ranges().filter(is_taken).count()
 }
 
 /// The records of `text` as the general splitter sees them, by their first lines; `None` if a quote stays open.

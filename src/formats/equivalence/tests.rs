@@ -100,7 +100,7 @@ fn the_quick_log_parser_equals_the_general_one() {
             rng.u8(..2)
         );
         let size = if rng.u8(..5) == 0 { "-".to_owned() } else { (rng.u32(..) >> rng.u8(..32)).to_string() };
-        let tail = ["", " \"-\" \"curl\""][rng.usize(..2)];
+        let tail = ["", r#" "-" "curl""#, r#" "a\" b" "c" 0.120"#, r#" "" "a b" "-""#][rng.usize(..4)];
         let vhost = ["", "", "a.example:443 ", "10.0.0.1:80 "][rng.usize(..4)];
         let line = format!("{vhost}{client} - - [{time}] \"{request}\" {} {size}{tail}", rng.u16(100..600));
         [damaged(rng, line, 2), vec![b'\n']].concat()

@@ -11,9 +11,10 @@ use hashbrown::HashMap;
 use super::strings::closing_quote;
 use super::template::Template;
 use super::value::{Mistake, Scalar, unescaped, value};
+use crate::formats::abreast::Cursors;
 use crate::simd::{Isa, vectorised};
 use crate::value::reason::Reason;
-use crate::value::{swar, text};
+use crate::value::text::{self, starts_with};
 
 const DEEPEST: usize = 64;
 /// Keeps memory flat when names are data, as with a map by user.
@@ -55,19 +56,6 @@ fn skip_blanks(line: &[u8], mut at: usize) -> usize {
     at
 }
 
-#[inline(always)]
-fn starts_with(text: &[u8], start: &[u8]) -> bool {
-    match (text.get(..start.len()), start.len()) {
-        (Some(text), 8..=16) => {
-            swar::load(text, 0) == swar::load(start, 0) && text.last_chunk::<8>() == start.last_chunk()
-        }
-        (Some(text), 4..8) => {
-            text.first_chunk::<4>() == start.first_chunk() && text.last_chunk::<4>() == start.last_chunk()
-        }
-        (text, _) => text == Some(start),
-    }
-}
-
 impl<T: Copy> Scanner<T> {
     /// Gives `found` each value whose path `target_of` has a target for. That is asked once for each path.
     /// It may be given one twice.
@@ -84,6 +72,18 @@ impl<T: Copy> Scanner<T> {
             return Ok(());
         }
         self.read_misfit((text, len), target_of, &mut found)
+    }
+
+    /// The same for several `lines` of `text`, of which those stay that are like the last ones read. `found` is told the
+    /// row of each value, and may be given some of the first values of the others.
+    #[inline(always)]
+    pub fn read_abreast<'a>(
+        &self,
+        text: &'a [u8],
+        lines: &mut Cursors,
+        found: impl FnMut(usize, T, Scalar<'a>),
+    ) {
+        self.template.read_abreast(text, lines, found);
     }
 
     #[inline(never)]
@@ -264,5 +264,47 @@ mod tests {
             assert_eq!(read(line.len()), Ok(expected), "{line}");
             assert!(read(rng.usize(..line.len())).is_err(), "{line}");
         }
+    }
+
+    #[test]
+    fn lines_side_by_side_are_what_they_are_one_by_one() {
+        const VALUES: [&str; 10] =
+            ["12", "-0.5", "\"a\"", "\"\"", "\"a\\\"b\"", "null", "true", "1\t", "[1]", "\"a,}\""];
+        let (rng, arena, mut fitted) = (&mut Rng::with_seed(1), Bump::new(), 0);
+        for _ in 0..300 {
+            let (mut text, mut lines) = (Vec::new(), Vec::new());
+            for _ in 0..rng.usize(1..=32) {
+                let ([a, b], long) =
+                    ([(); 2].map(|()| VALUES[rng.usize(..10)]), "x".repeat(rng.usize(..150)));
+                let mut line =
+                    format!(r#"{{"a":{a},"a name that is longer than one step":{b},"c":"{long}"}}"#)
+                        .into_bytes();
+                if rng.u8(..4) == 0 {
+                    let at = rng.usize(..line.len());
+                    line.drain(at..if rng.bool() { at + 1 } else { line.len() });
+                }
+                lines.push(text.len()..text.len() + line.len());
+                text.extend(line.into_iter().chain(*b"\n"));
+            }
+            text.extend([b'"'; 64]);
+            let read = |scanner: &mut Scanner<usize>, line: &Range<usize>| {
+                let mut values = Vec::new();
+                let found = |name, value: Scalar| values.push((name, value.text(&arena).to_vec()));
+                let line = (&text[line.start..], line.len());
+                vectorised(|isa| scanner.read(isa, line, &mut |path| Some(path.len()), found))
+                    .map(|()| values)
+            };
+            let (mut scanner, mut cursors, mut values) =
+                (Scanner::default(), Cursors::new(&lines), vec![Vec::new(); 32]);
+            let _ = read(&mut scanner, &lines[0]);
+            scanner.read_abreast(&text, &mut cursors, |row, name, value| {
+                values[row].push((name, value.text(&arena).to_vec()))
+            });
+            for row in Cursors::each(cursors.rows) {
+                assert_eq!(read(&mut Scanner::default(), &lines[row]).as_ref(), Ok(&values[row]));
+                fitted += 1;
+            }
+        }
+        assert!(fitted > 1500, "only {fitted} fitted");
     }
 }

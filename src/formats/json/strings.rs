@@ -2,18 +2,18 @@
 
 use std::io::Write;
 
-use crate::simd::Isa;
+use crate::simd::{Isa, Windows};
 
 /// The first quote or backslash at or after `at`.
 #[inline(always)]
 fn next_special(isa: Isa, text: &[u8], mut at: usize) -> Option<usize> {
-    while let Some(chunk) = text.get(at..)?.first_chunk() {
+    while let Some(chunk) = Windows::new(text).get(at) {
         match isa.find(chunk, *b"\"\\") {
             0 => at += 64,
             found => return Some(at + found.trailing_zeros() as usize),
         }
     }
-    memchr::memchr2(b'"', b'\\', &text[at..]).map(|offset| at + offset)
+    memchr::memchr2(b'"', b'\\', text.get(at..)?).map(|offset| at + offset)
 }
 
 /// The offset of the quote that closes a string whose text starts at `at`, and whether it has an escape.

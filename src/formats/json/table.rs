@@ -5,12 +5,12 @@ use hashbrown::HashMap;
 
 use super::scanner::Scanner;
 use super::value::Scalar;
+use crate::formats::abreast::{ABREAST, Cursors};
 use crate::formats::bindings::{Bindings, Records};
-use crate::formats::index::Index;
 use crate::formats::table::fields::Fields;
-use crate::input::{self, Block};
+use crate::input::{self, Block, LineIndex};
 use crate::simd::vectorised;
-use crate::value::column::{Mask, ROWS};
+use crate::value::column::{Mask, ROWS, Texts};
 use crate::value::text;
 
 /// Whether most of the first lines are JSON objects, by their ends.
@@ -55,7 +55,7 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
 /// Memory that is reused from block to block.
 #[derive(Default)]
 pub struct JsonReader {
-    index: Index,
+    index: LineIndex,
     /// Its targets are slots, so it serves only the members that it was made for.
     scanner: Scanner<usize>,
     members: Vec<String>,
@@ -69,46 +69,41 @@ impl JsonReader {
             (self.scanner, self.members) = (Scanner::default(), members.to_vec());
         }
         let JsonReader { index, scanner, arena, .. } = self;
-        let (padded, lines) = (block.padded(), index.lines(block.text()));
+        let (padded, lines) = (block.padded(), Vec::from_iter(index.lines(block.text()).ranges()));
         let first_slot = |path: &str| members.iter().position(|member| member == path);
-        for first in (0..lines.len()).step_by(ROWS) {
+        for (first, lines) in (0..).step_by(ROWS).zip(lines.chunks(ROWS)) {
             arena.reset();
             let mut cells: Vec<_> =
                 out.scratch.cells(bindings).iter_mut().map(|cells| cells.texts_mut()).collect();
             cells.iter_mut().for_each(|cells| cells.blank());
-            let mut seen = 0u64;
-            out.batch.rows = vectorised(
-                #[inline(always)]
-                |isa| {
-                    Mask::first(ROWS.min(lines.len() - first)).filter(
-                        #[inline(always)]
-                        |row| {
-                            let (range, line) = (lines.range(first + row), (first + row + 1) as u32);
-                            let record = text::without_bom(&padded[range.clone()]);
-                            out.batch.lines[row] = line;
-                            let outcome = scanner.read(
-                                isa,
-                                (&padded[range.end - record.len()..], record.len()),
-                                &mut { first_slot },
-                                #[inline(always)]
-                                |slot, value| {
-                                    cells[slot].set(row, value.text(arena), padded);
-                                    seen |= 1 << (slot % 64);
-                                },
-                            );
-                            outcome
-                                .map_err(|reason| {
-                                    out.tally.lines = line.into();
-                                    if !record.trim_ascii().is_empty() {
-                                        out.tally.reject(record, reason);
-                                    }
-                                })
-                                .is_ok()
-                        },
-                    )
-                },
-            );
-            out.tally.fields_seen |= seen;
+            out.batch.lines.iter_mut().zip(first + 1..).for_each(|(line, number)| *line = number);
+            out.batch.rows = Mask::first(lines.len());
+            let mut filler = Filler { cells: &mut cells, arena, block: padded, seen: 0 };
+            for (start, lines) in (0..).step_by(ABREAST).zip(lines.chunks(ABREAST)) {
+                let mut fitting = Cursors::new(lines);
+                scanner.read_abreast(
+                    padded,
+                    &mut fitting,
+                    #[inline(always)]
+                    |row, slot, value| filler.set(start + row, slot, value),
+                );
+                for (row, line) in
+                    (start..).zip(lines).filter(|(row, _)| fitting.rows & 1 << (row - start) == 0)
+                {
+                    let record = text::without_bom(&padded[line.clone()]);
+                    let onward = (&padded[line.end - record.len()..], record.len());
+                    let set = |slot, value| filler.set(row, slot, value);
+                    if let Err(reason) = vectorised(|isa| scanner.read(isa, onward, &mut { first_slot }, set))
+                    {
+                        out.batch.rows.set(row, false);
+                        out.tally.lines = out.batch.lines[row].into();
+                        if !record.trim_ascii().is_empty() {
+                            out.tally.reject(record, reason);
+                        }
+                    }
+                }
+            }
+            out.tally.fields_seen |= filler.seen;
             cells.iter_mut().for_each(|cells| cells.seal(out.batch.rows, padded));
             // A member may be wanted as two types.
             for (slot, first) in members
@@ -121,10 +116,27 @@ impl JsonReader {
             }
             for (row, reason) in out.convert(bindings, padded) {
                 out.tally.lines = out.batch.lines[row].into();
-                out.tally.reject(&padded[lines.range(first + row)], reason);
+                out.tally.reject(&padded[lines[row].clone()], reason);
             }
             out.deliver(padded);
         }
         out.tally.lines = lines.len() as u64;
+    }
+}
+
+/// Puts values in the cells of a batch.
+struct Filler<'a, 'c> {
+    cells: &'a mut [&'c mut Texts],
+    arena: &'a Bump,
+    block: &'a [u8],
+    /// A bit for each slot that has had a value.
+    seen: u64,
+}
+
+impl Filler<'_, '_> {
+    #[inline(always)]
+    fn set(&mut self, row: usize, slot: usize, value: Scalar) {
+        self.cells[slot].set(row, value.text(self.arena), self.block);
+        self.seen |= 1 << (slot % 64);
     }
 }

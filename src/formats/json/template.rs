@@ -3,16 +3,31 @@
 use std::ops::Range;
 
 use super::value::{Scalar, value};
-use crate::simd::Isa;
+use crate::formats::abreast::{ABREAST, Cursors};
+use crate::formats::finder::Finder;
+use crate::simd::{self, Isa, Windows, vectorised};
 
+/// With room for a quote after the text.
 const WIDTH: usize = 32;
 
 /// Some fixed text, and perhaps a value after it.
 struct Step<T> {
-    text: [u8; WIDTH],
-    len: u8,
-    has_value: bool,
+    text: Fixed,
     target: Option<T>,
+}
+
+struct Fixed {
+    bytes: [u8; WIDTH],
+    len: u8,
+    then: Then,
+}
+
+/// What came after it in the line that the template was made from.
+#[derive(Clone, Copy, PartialEq)]
+enum Then {
+    Nothing,
+    String,
+    Other,
 }
 
 pub struct Template<T> {
@@ -29,17 +44,21 @@ impl<T> Default for Template<T> {
 
 impl<T: Copy> Template<T> {
     fn add_text(&mut self, text: &[u8]) {
-        for piece in text.chunks(WIDTH) {
-            let mut text = [0; WIDTH];
-            text[..piece.len()].copy_from_slice(piece);
-            self.steps.push(Step { text, len: piece.len() as u8, has_value: false, target: None });
+        for piece in text.chunks(WIDTH - 1) {
+            let mut bytes = [0; WIDTH];
+            bytes[..piece.len()].copy_from_slice(piece);
+            self.steps.push(Step {
+                text: Fixed { bytes, len: piece.len() as u8, then: Then::Nothing },
+                target: None,
+            });
         }
     }
 
     /// Takes in the next value of a `line` that is being scanned.
     pub fn add_value(&mut self, line: &[u8], value: Range<usize>, target: Option<T>) {
         self.add_text(&line[self.covered..value.start]);
-        self.steps.last_mut().into_iter().for_each(|step| (step.has_value, step.target) = (true, target));
+        let then = if line[value.start] == b'"' { Then::String } else { Then::Other };
+        self.steps.last_mut().into_iter().for_each(|step| (step.text.then, step.target) = (then, target));
         self.covered = value.end;
     }
 
@@ -59,21 +78,106 @@ impl<T: Copy> Template<T> {
     ) -> bool {
         let mut at = 0;
         for step in &self.steps {
-            if text.get(at..).and_then(<[u8]>::first_chunk).is_none_or(
-                #[inline(always)]
-                |next| isa.first_differ(step.len, next, &step.text),
-            ) {
-                return false;
+            let Some((value, end)) = step.text.read(isa, text, line, at) else { return false };
+            if let Some(target) = step.target {
+                found(target, value);
             }
-            at += usize::from(step.len);
-            if step.has_value {
-                let Ok((value, end)) = value(isa, text, line, at) else { return false };
-                if let Some(target) = step.target {
-                    found(target, value);
-                }
-                at = end;
-            }
+            at = end;
         }
         at == line.len() && at > 0
+    }
+
+    /// The same for several `lines` of `text`, a step at a time. `found` is told the row of each value.
+    #[inline(always)]
+    pub fn read_abreast<'a>(
+        &self,
+        text: &'a [u8],
+        lines: &mut Cursors,
+        mut found: impl FnMut(usize, T, Scalar<'a>),
+    ) {
+        for step in &self.steps {
+            let (usual, is_string) = (step.text.cut_usual(text, lines), step.text.then == Then::String);
+            if let Some(target) = step.target {
+                for row in Cursors::each(usual) {
+                    let value = &text[lines.field(row)];
+                    found(row, target, if is_string { Scalar::Text(value) } else { Scalar::Bare(value) });
+                }
+            }
+            for row in Cursors::each(lines.rows & !usual) {
+                let Some((value, end)) = step.text.read_odd(text, lines.rest(row)) else {
+                    lines.rows &= !(1 << row);
+                    continue;
+                };
+                step.target.into_iter().for_each(|target| found(row, target, value));
+                lines.starts[row] = end as u32;
+            }
+        }
+        lines.rows &= Cursors::having(|row| lines.starts[row] == lines.stops[row]);
+    }
+}
+
+impl Fixed {
+    /// The value after it, which is null if it has none, and the offset after that. `line` is `text` up to its end.
+    #[inline(always)]
+    fn read<'a>(&self, isa: Isa, text: &'a [u8], line: &'a [u8], at: usize) -> Option<(Scalar<'a>, usize)> {
+        if isa.first_differ(self.len, Windows::new(text).get(at)?, &self.bytes) {
+            return None;
+        }
+        let at = at + usize::from(self.len);
+        if self.then == Then::Nothing { Some((Scalar::Null, at)) } else { value(isa, text, line, at).ok() }
+    }
+
+    #[inline(never)]
+    fn read_odd<'a>(&self, text: &'a [u8], rest: Range<usize>) -> Option<(Scalar<'a>, usize)> {
+        vectorised(
+            #[inline(always)]
+            |isa| self.read(isa, text, &text[..rest.end], rest.start),
+        )
+    }
+
+    /// Moves those lines on that have this text, and then a string with no escape or a number, as the first line had.
+    /// Returns their rows.
+    #[inline(never)]
+    fn cut_usual(&self, text: &[u8], lines: &mut Cursors) -> u32 {
+        vectorised(
+            #[inline(always)]
+            move |isa| {
+                let Cursors { starts, stops, firsts, ends, rows } = lines;
+                let (quote, finder) = (u8::from(self.then == Then::String), Finder { isa, text });
+                let (mut expected, windows, mut matching) =
+                    (self.bytes, Windows::new(text), [false; ABREAST]);
+                expected[usize::from(self.len)] = b'"';
+                for row in 0..ABREAST {
+                    if let Some(next) = windows.get(starts[row] as usize) {
+                        matching[row] = !isa.first_differ(self.len + quote, next, &expected);
+                    }
+                    firsts[row] = starts[row] + u32::from(self.len + quote);
+                }
+                let mut usual = *rows & Cursors::having(|row| matching[row]);
+                let mut words = [0; ABREAST];
+                match self.then {
+                    Then::Nothing => *ends = *firsts,
+                    Then::String => {
+                        *ends = finder.next_abreast(firsts, stops, *b"\"\\");
+                        simd::gather(text, ends, &mut words);
+                        usual &= Cursors::having(|row| (ends[row] < stops[row]) & (words[row] as u8 == b'"'));
+                    }
+                    Then::Other => {
+                        *ends = finder.next_abreast(firsts, stops, *b",} \"");
+                        simd::gather(text, firsts, &mut words);
+                        let opens_number = |byte: u8| byte.is_ascii_digit() | (byte == b'-');
+                        usual &=
+                            Cursors::having(|row| (ends[row] < stops[row]) & opens_number(words[row] as u8));
+                        simd::gather(text, &ends.map(|end| end.saturating_sub(1)), &mut words);
+                        usual &= Cursors::having(|row| (words[row] as u8).is_ascii_digit());
+                    }
+                }
+                for row in 0..ABREAST {
+                    starts[row] =
+                        if usual & 1 << row != 0 { ends[row] + u32::from(quote) } else { starts[row] };
+                }
+                usual
+            },
+        )
     }
 }

@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 
 use super::strings::{closing_quote, unescape};
-use crate::simd::{Isa, vectorised};
+use crate::simd::{Isa, Windows, vectorised};
 
 /// A member's value, as it is written.
 #[derive(Clone, Copy)]
@@ -78,9 +78,12 @@ pub fn value<'a>(
         }
         _ => {
             let is_end = |byte: &u8| matches!(byte, b',' | b'}' | b']' | b'"' | ..=b' ');
-            let end = match text[at.min(line.len())..].first_chunk() {
-                Some(chunk) => at + isa.find(chunk, *b",} \"").trailing_zeros() as usize,
-                None => at + line[at.min(line.len())..].iter().take_while(|byte| !is_end(byte)).count(),
+            let end = match Windows::new(text).get(at).map(
+                #[inline(always)]
+                |half| isa.find_in_half(half, *b",} \""),
+            ) {
+                Some(ends @ 1..) => at + ends.trailing_zeros() as usize,
+                _ => at + line[at.min(line.len())..].iter().take_while(|byte| !is_end(byte)).count(),
             };
             match line.get(at..end.min(line.len())).unwrap_or_default().trim_ascii_end() {
                 b"null" => Ok((Scalar::Null, end)),

@@ -14,8 +14,12 @@ use crate::value::time::{self, Clock};
 const SLOTS: usize = Slot::Duration as usize + 1;
 const UNSET: u16 = u16::MAX;
 
+#[derive(Clone, Copy)]
 pub struct RequestBuilder<'a> {
+    /// A `-` is empty here.
     values: [&'a [u8]; SLOTS],
+    /// Whether the size was one, which is how some servers write zero.
+    has_dash_for_size: bool,
     /// Of each value so far: lower is better.
     standings: [u16; SLOTS],
     timing: Timing,
@@ -32,6 +36,7 @@ impl<'a> RequestBuilder<'a> {
     pub fn new(arena: &'a Bump) -> Self {
         RequestBuilder {
             values: [&[]; SLOTS],
+            has_dash_for_size: false,
             standings: [UNSET; SLOTS],
             timing: Timing::Unknown,
             time: None,
@@ -41,15 +46,24 @@ impl<'a> RequestBuilder<'a> {
         }
     }
 
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        *self = RequestBuilder::new(self.arena);
+    }
+
     /// A `-` gives way to any other value, except as a duration: two kinds of timing must not be mixed.
     #[inline(always)]
     pub fn set(&mut self, target: impl Into<Target>, value: &'a [u8]) {
         let Target { slot, rank, timing } = target.into();
-        let is_blank = slot != Slot::Duration && request::present(value).is_empty();
-        let standing = u16::from(is_blank) << 8 | u16::from(rank);
+        let present = request::present(value);
+        let standing = u16::from(slot != Slot::Duration && present.is_empty()) << 8 | u16::from(rank);
         if standing < self.standings[slot as usize] {
-            (self.values[slot as usize], self.standings[slot as usize]) = (value, standing);
-            self.timing = if slot == Slot::Duration { timing } else { self.timing };
+            (self.values[slot as usize], self.standings[slot as usize]) = (present, standing);
+            match slot {
+                Slot::Duration => self.timing = timing,
+                Slot::Bytes => self.has_dash_for_size = present.len() < value.len(),
+                _ => {}
+            }
         }
     }
 
@@ -60,7 +74,7 @@ impl<'a> RequestBuilder<'a> {
 
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> &'a [u8] {
-        request::present(self.values[slot as usize])
+        self.values[slot as usize]
     }
 
     #[inline(always)]
@@ -78,37 +92,36 @@ impl<'a> RequestBuilder<'a> {
     }
 
     /// `unit` is what the user says of durations.
-    #[inline]
+    #[inline(always)]
     pub fn finish(
         &self,
         clock: &mut Clock,
         unit: Option<Unit>,
+        request: &mut Request<'a>,
         tally: &mut Tally,
-    ) -> Result<Request<'a>, Reason> {
-        let mut request = Request {
-            ip: request::client(self.get(Slot::Ip)),
-            forwarded: request::client(self.get(Slot::Forwarded)),
-            user: self.get(Slot::User),
-            referrer: self.get(Slot::Referrer),
-            agent: self.get(Slot::Agent),
-            vhost: url::host(self.get(Slot::Vhost)),
-            status: self.read(Slot::Status, "status", request::status)?.flatten(),
-            bytes: if self.values[Slot::Bytes as usize] == b"-" {
-                Some(0)
-            } else {
-                self.read(Slot::Bytes, "size", |size| unsigned(size.strip_prefix(b"+").unwrap_or(size)))?
-            },
-            time: if self.time.is_some() { self.time } else { self.read_time(clock)? },
-            duration: self.duration.or(self
-                .read(Slot::Duration, "duration", |text| self.timing.read(text, unit, tally))?
-                .flatten()),
-            ..Request::default()
-        };
+    ) -> Result<(), Reason> {
+        request.status = self.read(Slot::Status, "status", request::status)?.flatten();
+        request.bytes = self.read(Slot::Bytes, "size", size)?.or(self.has_dash_for_size.then_some(0));
+        request.time = if self.time.is_some() { self.time } else { self.read_time(clock)? };
+        let duration = self.read(
+            Slot::Duration,
+            "duration",
+            #[inline(always)]
+            |text| self.timing.read(text, unit, tally),
+        )?;
+        request.duration = self.duration.or(duration.flatten());
+        (request.ip, request.forwarded) =
+            (request::client(self.get(Slot::Ip)), request::client(self.get(Slot::Forwarded)));
+        (request.user, request.referrer, request.agent) =
+            (self.get(Slot::User), self.get(Slot::Referrer), self.get(Slot::Agent));
+        request.vhost = if self.has(Slot::Vhost) { url::host(self.get(Slot::Vhost)) } else { &[] };
+        (request.method, request.resource, request.protocol) = (&[], &[], &[]);
         request.set_request_line(self.get(Slot::Line));
-        for (field, slot) in [(&mut request.method, Slot::Method), (&mut request.protocol, Slot::Protocol)] {
-            if self.has(slot) {
-                *field = self.get(slot);
-            }
+        if self.has(Slot::Method) {
+            request.method = self.get(Slot::Method);
+        }
+        if self.has(Slot::Protocol) {
+            request.protocol = self.get(Slot::Protocol);
         }
         if self.has(Slot::Resource) || request.resource.is_empty() {
             request.resource = self.resource();
@@ -117,9 +130,10 @@ impl<'a> RequestBuilder<'a> {
         if self.drops_authority {
             request.resource = url::without_authority(request.resource);
         }
-        Ok(request)
+        Ok(())
     }
 
+    #[inline(always)]
     fn resource(&self) -> &'a [u8] {
         let (path, query) = (self.get(Slot::Path), self.get(Slot::Query));
         match (
@@ -137,11 +151,14 @@ impl<'a> RequestBuilder<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn read_time(&self, clock: &mut Clock) -> Result<Option<i64>, Reason> {
         let stamp = match (self.get(Slot::Date), self.get(Slot::Time)) {
             ([], []) => return Ok(None),
-            (date @ [_, ..], time @ [_, _, b':', ..]) => self.joined([date, b" ", time]),
+            (date @ [_, ..], time @ [_, _, b':', ..]) => match clock.iso(date, time) {
+                None => self.joined([date, b" ", time]),
+                instant => return Ok(instant),
+            },
             (date, []) if date.len() == 10 && unsigned(date).is_none() => {
                 self.joined([date, b" ", b"00:00:00"])
             }
@@ -162,4 +179,9 @@ impl<'a> RequestBuilder<'a> {
             text => parse(text).map(Some).ok_or_else(|| Reason::about(name, text, "is not valid")),
         }
     }
+}
+
+#[inline(always)]
+fn size(text: &[u8]) -> Option<u64> {
+    unsigned(text.strip_prefix(b"+").unwrap_or(text))
 }

@@ -4,29 +4,25 @@
 
 use super::request::{self, Request};
 use super::url;
-use crate::formats::index::{Needles, Structure};
+use crate::formats::finder::Finder;
 use crate::value::address;
 use crate::value::reason::Reason;
-use crate::value::swar::{self, ONES, unsigned};
-
+use crate::value::swar::{self, unsigned};
 use crate::value::time::{COMMON_LEN, Clock};
-
-/// What [`quick`] needs its block to be indexed by.
-pub const NEEDLES: Needles = Needles { mark: b' ', specials: [b'"', b'\\'] };
 
 /// A line with one client, no user, no escape in its request and a size. Returns the text after the size too.
 #[inline(always)]
 pub fn quick<'a>(
-    block: &Structure<'a>,
+    finder: Finder<'a>,
     mut start: usize,
     stop: usize,
     clock: &mut Clock,
 ) -> Option<(Request<'a>, &'a [u8])> {
-    let text = block.text;
-    let (mut client_end, mut vhost) = (block.marks.next(start, stop)?, &text[..0]);
+    let text = finder.text;
+    let (mut client_end, mut vhost) = (finder.next(start, stop, [b' '])?, &text[..0]);
     if text.get(client_end + 1) != Some(&b'-') {
         (vhost, start) = (host_before_port(&text[start..client_end])?, client_end + 1);
-        client_end = block.marks.next(start, stop)?;
+        client_end = finder.next(start, stop, [b' '])?;
     }
     let (opening, rest) = text[client_end..stop].split_first_chunk::<6>()?;
     let (stamp, rest) = rest.split_first_chunk::<COMMON_LEN>()?;
@@ -34,7 +30,7 @@ pub fn quick<'a>(
         return None;
     }
     let request_start = stop - rest.len() + 3;
-    let request_end = block.specials.next(request_start, stop)?;
+    let request_end = finder.next_far(request_start, stop, *b"\"\\")?;
 
     let status = swar::load(text, request_end)? ^ u64::from_le_bytes(*b"\" 000 \0\0");
     if (status & 0xFF00_0000_FFFF) | (swar::non_digits(status) & 0xFF_FFFF_0000) != 0 {
@@ -50,7 +46,7 @@ pub fn quick<'a>(
 
     let client = &text[start..client_end];
     let mut request = Request {
-        ip: if is_dotted_digits(client) { client } else { odd_client(client)? },
+        ip: if request::is_dotted_digits(client) { client } else { odd_client(client)? },
         status: Some(((status >> 16 & 0xF) * 100 + (status >> 24 & 0xF) * 10 + (status >> 32 & 0xF)) as u16)
             .filter(|&status| status > 0),
         bytes: Some(swar::value(size.unbounded_shl(64 - 8 * digits as u32))),
@@ -61,18 +57,6 @@ pub fn quick<'a>(
     request.set_request_line(&text[request_start..request_end]);
     request.take_host_from_target();
     Some((request, tail))
-}
-
-/// Whether `client` looks like an IPv4 address, from two loads that cover it.
-#[inline(always)]
-fn is_dotted_digits(client: &[u8]) -> bool {
-    let within = |word: u64| {
-        let low = word & (ONES * 0x7F);
-        (low + ONES * (0x80 - b'.' as u64)) & !(low + ONES * (0x7F - b'9' as u64)) & !word
-    };
-    let (Some(first), Some(last)) = (client.first_chunk(), client.last_chunk()) else { return false };
-    client.len() <= 16
-        && !(within(u64::from_le_bytes(*first)) & within(u64::from_le_bytes(*last))) & (ONES * 0x80) == 0
 }
 
 /// The name in Apache's `%v:%p`.

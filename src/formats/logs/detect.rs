@@ -6,15 +6,14 @@ use super::columns::Logged;
 use super::dialect::Dialect;
 use super::duration::Unit;
 use super::envelope::Envelope;
-use super::finder::Finder;
 use super::format::Format;
 use super::guess::{self, Assignment, Sampled};
 use super::line::LineReader;
 use super::names::Slot;
 use super::{common, elb, named, request, w3c};
-use crate::formats::index::Index;
+use crate::formats::finder::Finder;
 use crate::formats::json::{Scalar, Scanner};
-use crate::input::{self, Framing};
+use crate::input::{self, Framing, LineIndex};
 use crate::simd::{Isa, vectorised};
 use crate::value::column::FieldId;
 use crate::value::tally::Tally;
@@ -65,13 +64,14 @@ impl Detected {
 /// `fields` are those to read.
 pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>) -> Detected {
     let mut text = sample[..input::offset_after_lines(sample, SAMPLED)].to_vec();
+    text.extend((!matches!(text.last(), None | Some(b'\n' | b'\r'))).then_some(b'\n'));
     let mut best = best_format(&text, settings);
     let mut envelopes = Vec::new();
     // A format may take a prefix in its stride, but reads faster and more surely without it.
     while let Some((envelope, inner, detected)) =
         Envelope::ALL.into_iter().filter(|_| envelopes.len() < 3).find_map(|envelope| {
             let mut inner = Vec::new();
-            let detected = Some(envelope.unwrap((&text, text.len()), &mut inner))
+            let detected = Some(envelope.unwrap(&text, LineIndex::default().lines(&text), &mut inner))
                 .filter(|&wrapped| wrapped > 0)
                 .map(|_| best_format(&inner, settings))?;
             let is_better = detected.requests > best.requests
@@ -136,15 +136,11 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
 }
 
 fn is_plainly_common(text: &[u8]) -> bool {
-    let (mut index, mut clock) = (Index::default(), Default::default());
-    let block = index.scan(text, common::NEEDLES);
-    let lines = block.lines();
-    (0..lines.len())
-        .map(|line| lines.range(line))
-        .filter(|line| common::quick(&block, line.start, line.end, &mut clock).is_some())
-        .count()
-        * 2
-        > lines.len()
+    let (mut index, mut clock) = (LineIndex::default(), Default::default());
+    let (lines, finder) = (index.lines(text), Finder { isa: Isa::PORTABLE, text });
+    let common =
+        lines.ranges().filter(|line| common::quick(finder, line.start, line.end, &mut clock).is_some());
+    common.count() * 2 > lines.len()
 }
 
 fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
@@ -167,7 +163,7 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
     let (mut reader, arena, mut tally) = (LineReader::default(), Bump::new(), Tally::default());
     reader.start(&dialect, None);
     let requests = input::lines(text)
-        .filter_map(|line| reader.read(&dialect, (line, line.len()), &arena, &mut tally))
+        .filter(|line| reader.read(&dialect, (line, line.len()), &arena, &mut Default::default(), &mut tally))
         .count();
     (dialect.forced, dialect.directive) = (settings.format.is_some(), directive);
     Detected { dialect, unknown, members: sampled.into_iter().map(|member| member.path).collect(), requests }

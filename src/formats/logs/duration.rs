@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::value::swar::unsigned;
+use crate::value::decimal::POWERS;
+use crate::value::swar::{self, unsigned};
 use crate::value::tally::{Finding, Tally};
 
 /// Its value is its nanoseconds.
@@ -29,6 +30,7 @@ pub enum Timing {
 
 impl Timing {
     /// `None` for what is no duration, and `Some(None)` for one that cannot be used. `named` is the user's unit.
+    #[inline(always)]
     pub fn read(self, text: &[u8], named: Option<Unit>, tally: &mut Tally) -> Option<Option<u64>> {
         let unit = match (self, named) {
             (Timing::Known(unit), _) | (_, Some(unit)) | (Timing::Usual(unit), None) => unit,
@@ -60,11 +62,12 @@ fn sum(list: &[u8], unit: Unit) -> Option<Option<u64>> {
 }
 
 /// A number of `unit`s as nanoseconds. A unit written after the number, as in `12ms` or Go's `1m2.5s`, comes first.
-#[inline]
+#[inline(always)]
 pub fn nanoseconds(text: &[u8], unit: Unit) -> Option<u64> {
-    if text.last()?.is_ascii_digit() {
-        return scaled(text, unit as u64);
-    }
+    if text.last()?.is_ascii_digit() { scaled(text, unit as u64) } else { with_units(text) }
+}
+
+fn with_units(text: &[u8]) -> Option<u64> {
     let units = [
         ("ns", 1),
         ("us", 1_000),
@@ -88,6 +91,14 @@ pub fn nanoseconds(text: &[u8], unit: Unit) -> Option<u64> {
 
 #[inline]
 fn scaled(number: &[u8], unit: u64) -> Option<u64> {
+    match swar::short_decimal(number) {
+        Some((digits, 0)) => digits.checked_mul(unit),
+        Some((digits, places)) if unit == Unit::Second as u64 => Some(digits * POWERS[9 - places]),
+        _ => scaled_by_digit(number, unit),
+    }
+}
+
+fn scaled_by_digit(number: &[u8], unit: u64) -> Option<u64> {
     let (whole, fraction) = number.split_at(number.iter().take_while(|byte| byte.is_ascii_digit()).count());
     let (mut total, mut step) = (unsigned(whole)?.checked_mul(unit)?, unit);
     for &digit in fraction.strip_prefix(b".").unwrap_or(fraction) {
@@ -99,4 +110,20 @@ fn scaled(number: &[u8], unit: u64) -> Option<u64> {
         total = total.checked_add(u64::from(digit - b'0') * step)?;
     }
     Some(total)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_number_is_the_same_read_at_once_or_by_digit() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..50_000 {
+            let number: Vec<u8> = (0..rng.usize(..11)).map(|_| b"00123456789..e-"[rng.usize(..15)]).collect();
+            for unit in [Unit::Second as u64, Unit::Milli as u64] {
+                assert_eq!(scaled(&number, unit), scaled_by_digit(&number, unit), "{number:?}");
+            }
+        }
+    }
 }

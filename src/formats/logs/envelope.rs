@@ -5,9 +5,9 @@ use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
 use crate::formats::json::{self, Scanner};
-use crate::input::{self, LineParts};
+use crate::input::{LineParts, Lines};
 use crate::simd::{Isa, vectorised};
-use crate::value::time;
+use crate::value::{swar, time};
 
 /// Opens a line that was cut in parts which cannot be joined. No log has this byte.
 pub const BROKEN: u8 = 0x01;
@@ -51,17 +51,17 @@ impl Envelope {
             .map(|pair| pair.1)
     }
 
-    /// Appends what is inside each line of the first `len` bytes of `text`. A line that is not wrapped stays as it is.
+    /// Appends what is inside each of the `lines` of `text`. A line that is not wrapped stays as it is.
     /// Returns how many were.
-    pub fn unwrap(self, (text, len): (&[u8], usize), out: &mut Vec<u8>) -> usize {
+    pub fn unwrap(self, text: &[u8], lines: Lines, out: &mut Vec<u8>) -> usize {
         let (mut scanner, mut arena, mut wrapped) = (Scanner::default(), Bump::new(), 0);
         // The parts of a line so far: where its text starts in `out`, how many there are, and their stream.
         let mut open: Option<(usize, usize, &[u8])> = None;
         vectorised(
             #[inline(always)]
             |isa| {
-                for line in input::lines(&text[..len]) {
-                    let onward = &text[line.as_ptr().addr() - text.as_ptr().addr()..];
+                for range in lines.ranges() {
+                    let (onward, line) = (&text[range.start..], &text[range]);
                     let stream = || self.parts().and_then(|parts| parts.stream(line)).unwrap_or_default();
                     if let Some(broken) = open.take_if(|(.., open)| *open != stream()) {
                         close(out, broken, true);
@@ -90,7 +90,12 @@ impl Envelope {
         wrapped
     }
 
-    /// For the envelopes that are a prefix.
+    /// Whether it is taken off by moving the start of each line, with nothing copied.
+    pub fn is_prefix(self) -> bool {
+        matches!(self, Envelope::Container | Envelope::Syslog | Envelope::Timestamp)
+    }
+
+    /// For the envelopes that come before a line's text.
     #[inline(always)]
     pub fn after_prefix(self, line: &[u8]) -> Option<&[u8]> {
         match self {
@@ -196,8 +201,7 @@ fn after_syslog(line: &[u8]) -> Option<&[u8]> {
         .strip_prefix(b"<")
         .and_then(|rest| rest.iter().take(4).position(|&byte| byte == b'>'))
         .map_or(0, |len| len + 2);
-    let after_word =
-        |text: &'_ [u8], at: usize| Some(at + crate::value::swar::find(text.get(at..)?, b' ')? + 1);
+    let after_word = |text: &'_ [u8], at: usize| Some(at + swar::find(text.get(at..)?, b' ')? + 1);
     let mut at = match line[priority..] {
         [b'A'..=b'Z', b'a'..=b'z', b'a'..=b'z', b' ', _, _, b' ', _, _, b':', ..] => {
             after_word(line, priority + 7)?

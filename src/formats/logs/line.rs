@@ -1,5 +1,7 @@
 //! Reads one line of a log in any format.
 
+use std::ops::Range;
+
 use bumpalo::Bump;
 
 use super::builder::RequestBuilder;
@@ -11,6 +13,7 @@ use super::named::{self, Members};
 use super::names::Target;
 use super::request::Request;
 use super::{common, elb, tail, w3c};
+use crate::formats::abreast::{ABREAST, Cursors};
 use crate::formats::json::Scanner;
 use crate::simd::vectorised;
 use crate::value::reason::Reason;
@@ -41,36 +44,59 @@ impl LineReader {
         self.w3c.follow(dialect.directive.as_deref().or(directive).unwrap_or_default(), &self.members);
     }
 
-    /// The line is the first `len` bytes of `text`. `None` for one that is blank, a comment, or bad.
+    /// The line is the first `len` bytes of `text`. Returns whether it fills `request`: it may be blank, a comment, or bad.
     #[inline(never)]
     pub fn read<'a>(
         &mut self,
         dialect: &Dialect,
         (text, len): (&'a [u8], usize),
         arena: &'a Bump,
+        request: &mut Request<'a>,
         tally: &mut Tally,
-    ) -> Option<Request<'a>> {
+    ) -> bool {
         let line = &text[..len];
         // A file that was truncated under its writer starts with a hole of NULs.
         let content =
             text::without_bom(&line[line.iter().take_while(|&&byte| byte == 0).count()..]).trim_ascii();
         let outcome = match content {
-            [] => return None,
+            [] => return false,
             [b'#', ..] => {
                 if text::without_bom(line).starts_with(w3c::FIELDS) {
                     self.follow(content, dialect, tally);
                 }
-                return None;
+                return false;
             }
             [BROKEN, ..] => Err(Reason::new("this line was cut in parts, and the last does not follow")),
             _ => self.parse(
                 dialect,
                 (&text[content.as_ptr().addr() - text.as_ptr().addr()..], content.len()),
                 arena,
+                request,
                 tally,
             ),
         };
-        outcome.map_err(|reason| tally.reject(line.strip_prefix(&[BROKEN]).unwrap_or(line), reason)).ok()
+        outcome.map_err(|reason| tally.reject(line.strip_prefix(&[BROKEN]).unwrap_or(line), reason)).is_ok()
+    }
+
+    /// Gives `builders` the values of up to [`ABREAST`] `lines` of `text`, if the format has a way to read them side by
+    /// side. Returns a bit for each row for which that worked; the others are for [`LineReader::read`].
+    pub fn read_abreast<'a>(
+        &self,
+        format: &Format,
+        text: &'a [u8],
+        lines: &[Range<usize>],
+        builders: &mut [RequestBuilder<'a>; ABREAST],
+    ) -> u32 {
+        let mut lines = Cursors::new(lines);
+        match format {
+            Format::Json => named::read_json_abreast(&self.json, &self.members, text, &mut lines, builders),
+            Format::Patterns(variants, _) => {
+                lines.rows = Cursors::having(|row| is_tidy(&text[lines.rest(row)]));
+                variants[0].read_abreast(text, &mut lines, &self.members.unwanted, builders);
+            }
+            _ => return 0,
+        }
+        lines.rows
     }
 
     fn follow(&mut self, directive: &[u8], dialect: &Dialect, tally: &mut Tally) {
@@ -86,40 +112,20 @@ impl LineReader {
         dialect: &Dialect,
         (text, len): (&'a [u8], usize),
         arena: &'a Bump,
+        request: &mut Request<'a>,
         tally: &mut Tally,
-    ) -> Result<Request<'a>, Reason> {
-        let mixes = !dialect.forced && matches!(dialect.format, Format::Common | Format::Json | Format::Elb);
-        if !mixes || dialect.format == Format::Json && text[0] == b'{' {
-            return self.parse_as(&dialect.format, dialect, (text, len), arena, tally);
-        }
-        // Containers that share a stream may each have a format of their own.
-        let line = Envelope::Container.after_prefix(&text[..len]).unwrap_or(&text[..len]);
-        let format = match line {
-            [b'{', ..] => Format::Json,
-            _ if elb::recognises(line) => Format::Elb,
-            _ if dialect.format == Format::Json && named::console_fields(line).is_some() => Format::Json,
-            _ => Format::Common,
-        };
-        self.parse_as(&format, dialect, (&text[len - line.len()..], line.len()), arena, tally)
-    }
-
-    #[inline(always)]
-    fn parse_as<'a>(
-        &mut self,
-        format: &Format,
-        dialect: &Dialect,
-        (text, len): (&'a [u8], usize),
-        arena: &'a Bump,
-        tally: &mut Tally,
-    ) -> Result<Request<'a>, Reason> {
+    ) -> Result<(), Reason> {
+        let (format, start) = format_of(dialect, &text[..len]);
+        let (text, len) = (&text[start..], len - start);
         let (line, mut builder) = (&text[..len], RequestBuilder::new(arena));
         match format {
             Format::Common => {
-                let (mut request, extras) = common::general(line, &mut self.clock)?;
+                let extras;
+                (*request, extras) = common::general(line, &mut self.clock)?;
                 if self.wants_tail {
-                    tail::read(extras, dialect, &mut request, tally);
+                    tail::read(extras, dialect, request, tally);
                 }
-                return Ok(request);
+                return Ok(());
             }
             Format::Json => vectorised(
                 #[inline(always)]
@@ -139,6 +145,33 @@ impl LineReader {
                 outcome?;
             }
         }
-        builder.finish(&mut self.clock, dialect.unit, tally)
+        builder.finish(&mut self.clock, dialect.unit, request, tally)
     }
+}
+
+/// Whether a line is no comment, and has nothing at either end to take off.
+#[inline(always)]
+fn is_tidy(line: &[u8]) -> bool {
+    matches!(line, [b'!' | b'"' | b'$'..=b'~', .., b'!'..=0xFF])
+}
+
+/// A line's format, and where that starts in it. Containers that share a stream may each have a format of their own.
+#[inline(always)]
+fn format_of<'d>(dialect: &'d Dialect, line: &[u8]) -> (&'d Format, usize) {
+    let is_as_expected = match dialect.format {
+        Format::Json => line[0] == b'{',
+        Format::Common | Format::Elb => false,
+        _ => true,
+    };
+    if dialect.forced || is_as_expected {
+        return (&dialect.format, 0);
+    }
+    let inner = Envelope::Container.after_prefix(line).unwrap_or(line);
+    let format = match inner {
+        [b'{', ..] => &Format::Json,
+        _ if elb::recognises(inner) => &Format::Elb,
+        _ if dialect.format == Format::Json && named::console_fields(inner).is_some() => &Format::Json,
+        _ => &Format::Common,
+    };
+    (format, line.len() - inner.len())
 }

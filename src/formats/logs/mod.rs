@@ -13,7 +13,7 @@ mod dialect;
 mod duration;
 mod elb;
 mod envelope;
-mod finder;
+mod field_end;
 mod format;
 mod format_string;
 mod guess;
@@ -24,7 +24,7 @@ mod pattern;
 mod reader;
 mod request;
 mod robots;
-mod tail;
+pub(super) mod tail;
 pub mod url;
 mod w3c;
 

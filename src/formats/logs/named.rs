@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::builder::RequestBuilder;
 use super::names::{Slot, Target};
+use crate::formats::abreast::{ABREAST, Cursors};
 use crate::formats::json::Scanner;
 use crate::simd::Isa;
 use crate::value::reason::Reason;
@@ -37,12 +38,13 @@ impl Members {
         if logger.starts_with(b"http.") && !logger.starts_with(b"http.log.access") {
             return Err(Reason::about("not a request: its logger", logger, "is not the access log"));
         }
-        let has_target = [Slot::Line, Slot::Resource, Slot::Path].into_iter().any(|slot| builder.has(slot));
+        let has_target =
+            || [Slot::Line, Slot::Resource, Slot::Path].into_iter().any(|slot| builder.has(slot));
         let is_request = match builder.get(Slot::Status) {
             [b'1'..=b'9', _, _] => true,
-            _ if self.have_status => has_target && builder.mentions(Slot::Status),
+            _ if self.have_status => has_target() && builder.mentions(Slot::Status),
             _ => {
-                has_target
+                has_target()
                     && [Slot::Method, Slot::Line, Slot::Ip, Slot::Status]
                         .into_iter()
                         .any(|slot| builder.has(slot))
@@ -86,6 +88,30 @@ pub fn read_json<'a>(
     )?;
     builder.drops_authority = true;
     members.check(builder)
+}
+
+/// The same for several `lines` of `text`. Those stay that are requests, and like the last ones read.
+#[inline(never)]
+pub fn read_json_abreast<'a>(
+    scanner: &Scanner<Target>,
+    members: &Members,
+    text: &'a [u8],
+    lines: &mut Cursors,
+    builders: &mut [RequestBuilder<'a>; ABREAST],
+) {
+    let arena = builders[0].arena;
+    scanner.read_abreast(
+        text,
+        lines,
+        #[inline(always)]
+        |row, target, value| builders[row].set(target, value.first().text(arena)),
+    );
+    for row in Cursors::each(lines.rows) {
+        builders[row].drops_authority = true;
+        if members.check(&builders[row]).is_err() {
+            lines.rows &= !(1 << row);
+        }
+    }
 }
 
 /// Each `label:value` of a line; `None` for a field that has no label.

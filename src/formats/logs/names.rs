@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::duration::Timing::{self, Known, Unknown, Usual};
 use super::duration::Unit::{Micro, Milli, Nano, Second};
+use crate::value::text::is_in;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Slot {
@@ -121,10 +122,6 @@ const DURATIONS: [(&str, Timing); 17] = [
 
 /// The objects that a request's own members may be in.
 const CONTAINERS: &str = "request req response res httpRequest http properties jsonPayload";
-
-fn is_in(list: &str, name: &str) -> bool {
-    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(name))
-}
 
 impl Target {
     pub fn duration(timing: Timing) -> Target {

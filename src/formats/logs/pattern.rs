@@ -1,15 +1,19 @@
 //! A format that is fields with fixed text between them.
 
+use std::ops::Range;
+
 use chrono::format::{Parsed, StrftimeItems};
 use serde::{Deserialize, Serialize};
 
 use super::builder::RequestBuilder;
-use super::finder::Finder;
+use super::field_end::{End, Shortcut};
 use super::names::{Slot, Target};
-use super::request;
+use crate::formats::abreast::{ABREAST, Cursors};
+use crate::formats::finder::Finder;
 use crate::simd::vectorised;
 use crate::value::reason::Reason;
-use crate::value::{text, time};
+use crate::value::text::{self, starts_with};
+use crate::value::time;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pattern {
@@ -24,24 +28,7 @@ struct Step {
     field: Field,
     then: String,
     end: End,
-}
-
-/// How the end of a field is found.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum End {
-    /// At the text after it, once so many of those have been passed that are a part of the field itself.
-    Text(usize),
-    /// At a space, of which there may be several, but not inside a list such as `a, b`.
-    Space,
-    /// At the first quote that is not escaped, and that has the rest of the text after it.
-    Quote,
-    /// At the last colon of a word, since an IPv6 address has others.
-    Port,
-    /// Before any of these bytes, or else with the line.
-    Before([u8; 3]),
-    Line,
-    /// It has nothing after it, so the next field takes all.
-    Empty,
+    shortcut: Option<Shortcut>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,6 +46,11 @@ pub enum Field {
 impl Field {
     fn slot(&self) -> Option<Slot> {
         if let Field::Value(target) = self { Some(target.slot) } else { None }
+    }
+
+    #[inline(always)]
+    fn has_unexpected_zone(&self, value: &[u8]) -> bool {
+        value.len() == time::COMMON_LEN && value[20] == b' ' && matches!(self, Field::LocalTime)
     }
 
     /// `next` is the field after it.
@@ -92,7 +84,7 @@ impl Pattern {
     }
 
     pub fn push(&mut self, field: Field) {
-        self.steps.push(Step { field, then: String::new(), end: End::Line });
+        self.steps.push(Step { field, then: String::new(), end: End::Line, shortcut: None });
     }
 
     pub fn finish(mut self) -> Result<Pattern, String> {
@@ -101,10 +93,11 @@ impl Pattern {
         }
         for at in 0..self.steps.len() {
             let (step, next) = (&self.steps[at], self.steps.get(at + 1));
-            self.steps[at].end = step
+            let end = step
                 .field
                 .end(&step.then, next.map(|next| &next.field))
                 .ok_or("two fields have nothing between them")?;
+            (self.steps[at].shortcut, self.steps[at].end) = (Shortcut::new(end, step.then.as_bytes()), end);
         }
         Ok(self)
     }
@@ -125,113 +118,103 @@ impl Pattern {
         (text, len): (&'a [u8], usize),
         builder: &mut RequestBuilder<'a>,
     ) -> Result<(), Reason> {
+        let mut at = self.after_opening(text, 0..len).ok_or_else(|| self.missing(&self.opening))?;
+        let mut time = None;
+        for step in &self.steps {
+            let cut = vectorised(
+                #[inline(always)]
+                |isa| self.cut_field(step, Finder { isa, text }, at..len),
+            );
+            let Some((end, next)) = cut else {
+                // As in the common format, a line cut inside its referrer or agent still counts.
+                let is_cut = matches!(step.field.slot(), Some(Slot::Referrer | Slot::Agent))
+                    && !text[at..len].contains(&b'"');
+                if is_cut && builder.has(Slot::Status) { break } else { return Err(self.missing(&step.then)) }
+            };
+            let value = &text[at..end];
+            match &step.field {
+                field if field.has_unexpected_zone(value) => return Err(self.missing("a time with no zone")),
+                Field::Unused => {}
+                Field::Value(target) => builder.set(*target, value),
+                Field::CommonTime | Field::LocalTime => builder.set(Slot::Time, value),
+                Field::Strftime(format) => read_strftime(time.get_or_insert_default(), value, format)?,
+            }
+            at = next;
+        }
+        builder.drops_authority = self.is_built_in;
+        time.map_or(Ok(()), |parsed| finish_time(&parsed).map(|time| builder.time = Some(time)))
+    }
+
+    /// Like [`Pattern::read`], for several `lines` of `text`. Those that it fails for leave their rows.
+    #[inline(never)]
+    pub fn read_abreast<'a>(
+        &self,
+        text: &'a [u8],
+        lines: &mut Cursors,
+        unwanted: &[Slot],
+        builders: &mut [RequestBuilder<'a>; ABREAST],
+    ) {
+        for row in Cursors::each(lines.rows).take_while(|_| !self.opening.is_empty()) {
+            match self.after_opening(text, lines.rest(row)) {
+                Some(start) => lines.starts[row] = start as u32,
+                None => lines.rows &= !(1 << row),
+            }
+        }
+        builders.iter_mut().for_each(|builder| builder.drops_authority = self.is_built_in);
+        for step in &self.steps {
+            let others = step.shortcut.map_or(lines.rows, |shortcut| shortcut.cut(text, lines));
+            self.cut_others(step, text, lines, others);
+            let target = match step.field {
+                Field::Value(target) if !unwanted.contains(&target.slot) => target,
+                Field::Value(_) | Field::Unused => continue,
+                Field::CommonTime | Field::LocalTime => Slot::Time.into(),
+                Field::Strftime(_) => return lines.rows = 0,
+            };
+            for row in Cursors::each(lines.rows) {
+                let value = &text[lines.field(row)];
+                builders[row].set(target, value);
+                if step.field.has_unexpected_zone(value) {
+                    lines.rows &= !(1 << row);
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn cut_others(&self, step: &Step, text: &[u8], lines: &mut Cursors, rows: u32) {
         vectorised(
             #[inline(always)]
-            |isa| self.read_steps(Finder { isa, text }, &text[..len], builder),
+            |isa| {
+                for row in Cursors::each(rows) {
+                    lines.firsts[row] = lines.starts[row];
+                    match self.cut_field(step, Finder { isa, text }, lines.rest(row)) {
+                        Some((end, next)) => (lines.ends[row], lines.starts[row]) = (end as u32, next as u32),
+                        None => lines.rows &= !(1 << row),
+                    }
+                }
+            },
         )
     }
 
     #[inline(always)]
-    fn read_steps<'a>(
-        &self,
-        finder: Finder,
-        line: &'a [u8],
-        builder: &mut RequestBuilder<'a>,
-    ) -> Result<(), Reason> {
-        let mut rest = line
-            .get(self.opening.len()..)
-            .filter(|_| starts_with(line, self.opening.as_bytes()))
-            .ok_or_else(|| self.missing(&self.opening))?;
-        rest = if self.opening.ends_with(' ') { rest.trim_ascii_start() } else { rest };
-        builder.drops_authority = self.is_built_in;
-        let mut time = None;
-        for Step { field, then, end } in &self.steps {
-            let Some(len) = end.find(finder, rest, then.as_bytes()) else {
-                // As in the common format, a line cut inside its referrer or agent still counts.
-                let is_cut =
-                    matches!(field.slot(), Some(Slot::Referrer | Slot::Agent)) && !rest.contains(&b'"');
-                if is_cut && builder.has(Slot::Status) { break } else { return Err(self.missing(then)) }
-            };
-            let value = &rest[..len];
-            match field {
-                Field::Unused => {}
-                Field::Value(target) => builder.set(*target, value),
-                Field::LocalTime if value.len() == time::COMMON_LEN && value[20] == b' ' => {
-                    return Err(self.missing("a time with no zone"));
-                }
-                Field::CommonTime | Field::LocalTime => builder.set(Slot::Time, value),
-                Field::Strftime(format) => {
-                    read_strftime(time.get_or_insert_with(Parsed::new), value, format)?
-                }
-            }
-            rest = &rest[len + then.len()..];
-            // Columns may be aligned. In the user's own format, two spaces may have an empty field between them.
-            while self.is_built_in && *end == End::Space && rest.starts_with(b" ") {
-                rest = &rest[1..];
-            }
-        }
-        time.map_or(Ok(()), |parsed| finish_time(parsed).map(|time| builder.time = Some(time)))
+    fn after_opening(&self, text: &[u8], line: Range<usize>) -> Option<usize> {
+        let (whole, opening) = (&text[line.clone()], self.opening.as_bytes());
+        let rest = whole.get(opening.len()..).filter(|_| starts_with(whole, opening))?;
+        Some(line.end - if opening.ends_with(b" ") { rest.trim_ascii_start() } else { rest }.len())
     }
-}
 
-impl End {
-    /// The length of the field that `rest` starts with, which `then` follows.
+    /// Where the field that the `rest` of a line starts with ends, and where the next starts.
     #[inline(always)]
-    fn find(self, finder: Finder, rest: &[u8], then: &[u8]) -> Option<usize> {
-        match self {
-            End::Text(inner) => {
-                let (mut at, mut passed) = (0, 0);
-                loop {
-                    at += finder.find(&rest[at..], [then[0]])?;
-                    passed += usize::from(then.len() == 1 || starts_with(&rest[at..], then));
-                    if passed > inner {
-                        return Some(at);
-                    }
-                    at += 1;
-                }
-            }
-            End::Space => {
-                let mut at = 0;
-                loop {
-                    let Some(len) = finder.find(&rest[at..], [b' ']) else {
-                        return then.is_empty().then_some(rest.len());
-                    };
-                    at += len;
-                    // nginx lists addresses and upstream values as `a, b` or `a : b`, without quotes.
-                    if !matches!(rest[..at], [.., b','] | [.., b' ', b':'])
-                        && !matches!(rest[at..], [_, b':', b' ', ..])
-                    {
-                        return Some(at);
-                    }
-                    at += 1;
-                }
-            }
-            End::Quote => match finder.find(rest, *b"\"\\")? {
-                first if starts_with(&rest[first..], then) => Some(first),
-                _ => request::quoted_len(rest, |after| starts_with(after, &then[1..])),
-            },
-            End::Port => {
-                let word = &rest[..finder.find(rest, [b' ']).unwrap_or(rest.len())];
-                let first = finder.find(word, [b':'])?;
-                if word[0] == b'[' || first < 5 {
-                    word.iter().rposition(|&byte| byte == b':')
-                } else {
-                    Some(first)
-                }
-            }
-            End::Before(bytes) => {
-                Some(rest.iter().position(|byte| bytes.contains(byte)).unwrap_or(rest.len()))
-            }
-            End::Line => Some(rest.len()),
-            End::Empty => Some(0),
+    fn cut_field(&self, step: &Step, finder: Finder, rest: Range<usize>) -> Option<(usize, usize)> {
+        let text = finder.text;
+        let len = step.end.find(finder, &text[rest.clone()], step.then.as_bytes())?;
+        let mut next = rest.start + len + step.then.len();
+        // Columns may be aligned. In the user's own format, two spaces may have an empty field between them.
+        while self.is_built_in && step.end == End::Space && text[next..rest.end].starts_with(b" ") {
+            next += 1;
         }
+        Some((rest.start + len, next))
     }
-}
-
-/// For a `start` of a few bytes, where a call to compare them would cost more.
-#[inline(always)]
-fn starts_with(text: &[u8], start: &[u8]) -> bool {
-    text.len() >= start.len() && text.iter().zip(start).all(|(a, b)| a == b)
 }
 
 /// chrono passes over the name of a zone, so that is read here.
@@ -256,7 +239,7 @@ fn read_strftime(parsed: &mut Parsed, value: &[u8], format: &str) -> Result<(), 
     }
 }
 
-fn finish_time(parsed: Parsed) -> Result<i64, Reason> {
+fn finish_time(parsed: &Parsed) -> Result<i64, Reason> {
     let east = parsed.offset().unwrap_or(0);
     let local =
         parsed.to_naive_datetime_with_offset(east).map_err(|error| Reason::new(format!("time: {error}")))?;

@@ -1,24 +1,33 @@
 //! Reads a block of a log into batches.
+//!
+//! The common family, JSON and patterns have quick ways for their usual lines. Any other line is read on its own, into the
+//! same batch.
+
+use std::ops::Range;
 
 use bumpalo::Bump;
 
+use super::builder::RequestBuilder;
 use super::columns::Requests;
-use super::common::{self, Extras};
+use super::common;
 use super::dialect::Dialect;
 use super::format::Format;
 use super::line::LineReader;
+use super::request::Request;
 use super::tail;
+use crate::formats::abreast::ABREAST;
 use crate::formats::bindings::Records;
-use crate::formats::index::Index;
-use crate::input::Block;
+use crate::formats::finder::Finder;
+use crate::input::{Block, LineIndex};
 use crate::simd::vectorised;
 use crate::value::column::PADDING;
 
 /// Memory that is reused from block to block.
 #[derive(Default)]
 pub struct LogReader {
-    index: Index,
-    lines: LineReader,
+    index: LineIndex,
+    lines: Vec<Range<usize>>,
+    reader: LineReader,
     requests: Option<Requests>,
     arena: Bump,
     /// What is inside each envelope.
@@ -27,68 +36,124 @@ pub struct LogReader {
 
 impl LogReader {
     pub fn read(&mut self, dialect: &Dialect, block: &Block, out: &mut Records) {
-        let LogReader { index, lines: reader, requests, arena, unwrapped } = self;
-        let (mut padded, mut len) = (block.padded(), block.text().len());
-        unwrapped.resize_with(dialect.envelopes.len(), Vec::new);
-        for (envelope, inner) in dialect.envelopes.iter().zip(unwrapped) {
+        let LogReader { index, lines, reader, requests, arena, unwrapped } = self;
+        let copied =
+            dialect.envelopes.iter().rposition(|envelope| !envelope.is_prefix()).map_or(0, |last| last + 1);
+        let (outer, prefixes) = dialect.envelopes.split_at(copied);
+        let (mut text, mut len) = (block.padded(), block.text().len());
+        unwrapped.resize_with(outer.len(), Vec::new);
+        for (envelope, inner) in outer.iter().zip(unwrapped) {
             inner.clear();
-            envelope.unwrap((padded, len), inner);
+            envelope.unwrap(text, index.lines(&text[..len]), inner);
             len = inner.len();
             inner.extend_from_slice(&[0; PADDING]);
-            padded = inner;
+            text = inner;
         }
+        lines.clear();
+        lines.extend(index.lines(&text[..len]).ranges());
+        for prefix in prefixes {
+            for line in lines.iter_mut() {
+                line.start = prefix
+                    .after_prefix(&text[line.clone()])
+                    .map_or(line.start, |inner| line.end - inner.len());
+            }
+        }
+
         arena.reset();
         reader.start(dialect, block.directive.as_deref());
         let requests = requests.get_or_insert_default();
         requests.start(&dialect.fields, dialect.forwarded);
-        if dialect.format == Format::Common {
-            read_common(index, reader, requests, dialect, (padded, len), arena, out);
-        } else {
-            let lines = index.lines(&padded[..len]);
-            for line in (0..lines.len()).map(|line| lines.range(line)) {
-                out.tally.lines += 1;
-                if let Some(request) =
-                    reader.read(dialect, (&padded[line.start..], line.len()), arena, out.tally)
-                {
-                    requests.push(&request, padded, out);
-                }
-            }
+        let mut parser = Parser { dialect, text, reader, requests, arena, out };
+        match &dialect.format {
+            Format::Common => parser.read_common(lines),
+            Format::Json | Format::Patterns(..) => parser.read_abreast(lines),
+            _ => lines.iter().for_each(|line| {
+                parser.out.tally.lines += 1;
+                parser.read_any(line);
+            }),
         }
-        requests.deliver(padded, out);
+        requests.deliver(text, out);
     }
 }
 
-/// Most lines of this family are read by a parser of their own, straight from the block's index.
-#[inline(never)]
-fn read_common(
-    index: &mut Index,
-    reader: &mut LineReader,
-    requests: &mut Requests,
-    dialect: &Dialect,
-    (padded, len): (&[u8], usize),
-    arena: &Bump,
-    out: &mut Records,
-) {
-    let (block, wants_tail) = (index.scan(&padded[..len], common::NEEDLES), dialect.wants_tail());
-    vectorised(
-        #[inline(always)]
-        |_| {
-            let mut start = 0;
-            for &end in block.ends {
-                let stop = block.stop(start, end as usize);
-                out.tally.lines += 1;
-                if let Some((mut request, after)) = common::quick(&block, start, stop, &mut reader.clock) {
+/// The lines of one block, on their way into batches.
+struct Parser<'a, 'r> {
+    dialect: &'a Dialect,
+    /// With its padding.
+    text: &'a [u8],
+    reader: &'a mut LineReader,
+    requests: &'a mut Requests,
+    arena: &'a Bump,
+    out: &'a mut Records<'r>,
+}
+
+impl Parser<'_, '_> {
+    #[inline(never)]
+    fn read_any(&mut self, line: &Range<usize>) {
+        let (line, mut request) = ((&self.text[line.start..], line.len()), Request::default());
+        if self.reader.read(self.dialect, line, self.arena, &mut request, self.out.tally) {
+            self.requests.push(&request, self.text, self.out);
+        }
+    }
+
+    #[inline(never)]
+    fn read_common(&mut self, lines: &[Range<usize>]) {
+        let (text, wants_tail) = (self.text, self.dialect.wants_tail());
+        vectorised(
+            #[inline(always)]
+            move |isa| {
+                let finder = Finder { isa, text };
+                for line in lines {
+                    self.out.tally.lines += 1;
+                    let Some((mut request, after)) =
+                        common::quick(finder, line.start, line.end, &mut self.reader.clock)
+                    else {
+                        self.read_any(line);
+                        continue;
+                    };
                     if wants_tail {
-                        tail::read(Extras { before: &[], after }, dialect, &mut request, out.tally);
+                        let opening = tail::quick_opening(finder, line.end - after.len(), line.end);
+                        if opening.is_none_or(|opening| opening.fill(&mut request)) {
+                            self.push_with_tail(request, opening, after);
+                            continue;
+                        }
                     }
-                    requests.push(&request, padded, out);
-                } else if let Some(request) =
-                    reader.read(dialect, (&padded[start..], stop - start), arena, out.tally)
-                {
-                    requests.push(&request, padded, out);
+                    self.requests.push(&request, text, self.out);
                 }
-                start = end as usize + 1;
+            },
+        );
+    }
+
+    /// It takes a copy of the request, which otherwise stays in registers.
+    #[inline(never)]
+    fn push_with_tail<'t>(
+        &mut self,
+        mut request: Request<'t>,
+        opening: Option<tail::Opening<'t>>,
+        after: &'t [u8],
+    ) {
+        let opening = opening.unwrap_or_else(|| tail::opening(after));
+        tail::read_opened(&[], opening, self.dialect, &mut request, self.out.tally);
+        self.requests.push(&request, self.text, self.out);
+    }
+
+    #[inline(never)]
+    fn read_abreast(&mut self, lines: &[Range<usize>]) {
+        let (mut builders, mut request) = ([RequestBuilder::new(self.arena); ABREAST], Request::default());
+        let Dialect { format, unit, .. } = self.dialect;
+        for lines in lines.chunks(ABREAST) {
+            builders.iter_mut().for_each(RequestBuilder::clear);
+            let fitting = self.reader.read_abreast(format, self.text, lines, &mut builders);
+            for (row, (line, builder)) in lines.iter().zip(&builders).enumerate() {
+                self.out.tally.lines += 1;
+                if fitting & 1 << row != 0
+                    && builder.finish(&mut self.reader.clock, *unit, &mut request, self.out.tally).is_ok()
+                {
+                    self.requests.push(&request, self.text, self.out);
+                } else {
+                    self.read_any(line);
+                }
             }
-        },
-    );
+        }
+    }
 }

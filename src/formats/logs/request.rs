@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use super::url;
 use crate::value::address;
-use crate::value::swar::{self, unsigned};
+use crate::value::swar::{self, ONES, unsigned};
 
 /// One request. What the format lacks, or logs as `-`, is empty or `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,10 +76,25 @@ pub(super) fn present(value: &[u8]) -> &[u8] {
 }
 
 /// The first client of a list, without quotes, brackets, a port, or the file name that `grep` puts before it.
+#[inline(always)]
 pub(super) fn client(list: &[u8]) -> &[u8] {
-    if list.len() < 16 && list.iter().fold(true, |plain, byte| plain & matches!(byte, b'.'..=b'9')) {
-        return list;
-    }
+    if list.is_empty() || is_dotted_digits(list) { list } else { first_client(list) }
+}
+
+/// Whether `client` looks like an IPv4 address of eight bytes or more, from two loads that cover it.
+#[inline(always)]
+pub(super) fn is_dotted_digits(client: &[u8]) -> bool {
+    let within = |word: u64| {
+        let low = word & (ONES * 0x7F);
+        (low + ONES * (0x80 - b'.' as u64)) & !(low + ONES * (0x7F - b'9' as u64)) & !word
+    };
+    let (Some(first), Some(last)) = (client.first_chunk(), client.last_chunk()) else { return false };
+    client.len() <= 16
+        && !(within(u64::from_le_bytes(*first)) & within(u64::from_le_bytes(*last))) & swar::HIGH_BITS == 0
+}
+
+#[inline(never)]
+fn first_client(list: &[u8]) -> &[u8] {
     let first = list.split(|&byte| byte == b',').next().unwrap_or_default().trim_ascii();
     let first = first.strip_prefix(b"\"").unwrap_or(first);
     let first = first.strip_suffix(b"\"").unwrap_or(first);
@@ -95,8 +110,13 @@ pub(super) fn client(list: &[u8]) -> &[u8] {
 }
 
 /// `Some(None)` for a request that got no answer, as when a WebSocket takes over or the client goes away.
-#[inline]
+#[inline(always)]
 pub(super) fn status(text: &[u8]) -> Option<Option<u16>> {
+    if let &[hundreds @ b'1'..=b'9', tens @ b'0'..=b'9', units @ b'0'..=b'9'] = text {
+        return Some(Some(
+            [hundreds, tens, units].iter().fold(0, |status, digit| status * 10 + u16::from(digit - b'0')),
+        ));
+    }
     match unsigned(text) {
         Some(status @ ..1000) => Some(Some(status as u16).filter(|&status| status > 0)),
         _ => matches!(text, b"-" | b"-1").then_some(None),
@@ -125,16 +145,20 @@ pub(super) struct Token<'a> {
 
 /// Splits at spaces outside quotes. A quote that is not closed runs to the end, as in a line that was cut.
 pub(super) fn tokens(mut rest: &[u8]) -> impl Iterator<Item = Token<'_>> {
-    std::iter::from_fn(move || {
-        rest = rest.trim_ascii_start();
-        let quoted = *rest.first()? == b'"';
-        let body = &rest[usize::from(quoted)..];
-        let len = match quoted {
-            true => quoted_len(body, |after| after.first().is_none_or(u8::is_ascii_whitespace)),
-            false => swar::find_blank(body),
-        };
-        let len = len.unwrap_or(body.len());
-        rest = body.get(len + 1..).unwrap_or_default();
-        Some(Token { text: &body[..len], quoted })
-    })
+    std::iter::from_fn(move || next_token(&mut rest))
+}
+
+/// Takes the first of those off `rest`.
+#[inline(always)]
+pub(super) fn next_token<'a>(rest: &mut &'a [u8]) -> Option<Token<'a>> {
+    let text = rest.trim_ascii_start();
+    let quoted = *text.first()? == b'"';
+    let body = &text[usize::from(quoted)..];
+    let len = match quoted {
+        true => quoted_len(body, |after| after.first().is_none_or(u8::is_ascii_whitespace)),
+        false => swar::find_blank(body),
+    };
+    let len = len.unwrap_or(body.len());
+    *rest = body.get(len + 1..).unwrap_or_default();
+    Some(Token { text: &body[..len], quoted })
 }

@@ -3,6 +3,8 @@
 //! No list of robots stays complete, so this goes by what browsers do: they open with `Mozilla`, name a platform and an
 //! engine, and neither say what they are for nor how to reach their owner.
 
+use crate::value::text::is_in;
+
 /// Parts of words that say what a program is for.
 const PURPOSES: &str = "bot crawl spider slurp scrap fetch scan monitor check uptime probe preview archiv index harvest extract validat \
     inspect analy audit headless phantom lighthouse puppeteer playwright selenium prerender synthetic screenshot snapshot thumbnail \
@@ -22,10 +24,6 @@ const ENGINES: &str = "applewebkit gecko trident msie presto khtml";
 /// The products that browsers name, and so that name no robot.
 const STANDARD: &str = "mozilla applewebkit chrome chromium safari version mobile gecko firefox khtml like compatible edg edge opr trident msie \
     linux windows nt win64 wow64 x64 x86_64 x11 macintosh intel mac os x cpu iphone ipad android build u k rv en en-us ubuntu crios";
-
-fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(word))
-}
 
 fn is_contact(word: &str) -> bool {
     let is_domain = |word: &str| {

@@ -5,29 +5,86 @@ use super::common::Extras;
 use super::dialect::Dialect;
 use super::duration::{self, Timing, Unit};
 use super::request::{self, Request, Token};
+use crate::formats::finder::Finder;
 use crate::value::address;
 use crate::value::swar::unsigned;
 use crate::value::tally::{Finding, Tally};
 
+/// A tail, cut around its referrer and agent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Opening<'a> {
+    /// Some formats put further sizes, or a duration, before the referrer.
+    numbers: &'a [u8],
+    referrer: &'a [u8],
+    agent: &'a [u8],
+    rest: &'a [u8],
+}
+
+impl<'a> Opening<'a> {
+    /// Gives the request its referrer and agent. Returns whether the tail has anything else.
+    #[inline(always)]
+    pub fn fill(self, request: &mut Request<'a>) -> bool {
+        (request.referrer, request.agent) = (request::present(self.referrer), request::present(self.agent));
+        !(self.numbers.is_empty() && matches!(self.rest, [] | b" \"-\""))
+    }
+}
+
+/// For a tail from `start` to `stop` that is empty, or opens with two quoted fields that have no escape.
+#[inline(always)]
+pub fn quick_opening(finder: Finder<'_>, start: usize, stop: usize) -> Option<Opening<'_>> {
+    let text = &finder.text[..stop];
+    if start == stop {
+        return Some(Opening { numbers: &[], referrer: &[], agent: &[], rest: &[] });
+    }
+    let referrer_end = finder.next_far(start + 2, stop, *b"\"\\")?;
+    let agent_end = finder.next_far(referrer_end + 3, stop, *b"\"\\")?;
+    let is_usual = text[start..].starts_with(b" \"")
+        && text[referrer_end..].starts_with(b"\" \"")
+        && matches!(text[agent_end..], [b'"'] | [b'"', b' ', ..]);
+    is_usual.then(|| Opening {
+        numbers: &[],
+        referrer: &text[start + 2..referrer_end],
+        agent: &text[referrer_end + 3..agent_end],
+        rest: &text[agent_end + 1..],
+    })
+}
+
+/// For any tail.
+pub fn opening(tail: &[u8]) -> Opening<'_> {
+    let mut rest = tail;
+    let mut next_if = |is_wanted: fn(&Token) -> bool| {
+        let mut after = rest;
+        let token = request::next_token(&mut after).filter(is_wanted)?;
+        rest = after;
+        Some((token.text, tail.len() - after.len()))
+    };
+    let is_number = |token: &Token| !token.quoted && matches!(token.text, [b'0'..=b'9' | b'-', ..]);
+    let numbers_len = std::iter::from_fn(|| next_if(is_number)).last().map_or(0, |(_, end)| end);
+    let [referrer, agent] = [(); 2].map(|()| next_if(|token| token.quoted).map_or(&[][..], |(text, _)| text));
+    Opening { numbers: &tail[..numbers_len], referrer, agent, rest }
+}
+
 #[inline(never)]
 pub fn read<'a>(extras: Extras<'a>, dialect: &Dialect, request: &mut Request<'a>, tally: &mut Tally) {
-    let mut tokens = request::tokens(extras.after).peekable();
+    read_opened(extras.before, opening(extras.after), dialect, request, tally);
+}
+
+/// `before` is what lies between the time and the request.
+#[inline(never)]
+pub fn read_opened<'a>(
+    before: &'a [u8],
+    tail: Opening<'a>,
+    dialect: &Dialect,
+    request: &mut Request<'a>,
+    tally: &mut Tally,
+) {
+    tail.fill(request);
     let mut timings = Timings::default();
-    request::tokens(extras.before).for_each(|token| timings.consider(token));
-    // Some formats put further sizes, or a duration, before the referrer.
-    let mut numbers = 0;
-    while let Some(token) = tokens.next_if(|token| {
-        !token.quoted && token.text.first().is_some_and(|&first| first.is_ascii_digit() || first == b'-')
-    }) {
-        timings.consider(token);
-        numbers += 1;
-    }
+    request::tokens(before).for_each(|token| timings.consider(token));
+    let numbers = request::tokens(tail.numbers).inspect(|&token| timings.consider(token)).count();
     let alone = timings.whole.filter(|_| numbers <= 1);
-    for field in [&mut request.referrer, &mut request.agent] {
-        *field = tokens.next_if(|token| token.quoted).map_or(&[], |token| request::present(token.text));
-    }
     let mut is_first_quoted = true;
-    for token in tokens {
+    for token in request::tokens(tail.rest) {
         if token.quoted && std::mem::take(&mut is_first_quoted) && dialect.forwarded {
             take_forwarded(token.text, request, tally);
         }

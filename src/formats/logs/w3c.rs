@@ -2,9 +2,9 @@
 
 use super::builder::RequestBuilder;
 use super::duration::{Timing, Unit};
-use super::finder::Finder;
 use super::named::Members;
 use super::names::{Slot, Target};
+use crate::formats::finder::Finder;
 use crate::formats::table::fields::{Delimiter, Fields};
 use crate::simd::vectorised;
 use crate::value::reason::Reason;

@@ -1,5 +1,6 @@
 //! What a heading of a sales file could mean, going by its words.
 
+use crate::value::text::is_in;
 use crate::value::{currency, text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -146,10 +147,6 @@ fn words_of(role: Role) -> Words {
         Role::Currency => Words { usual: "currency devise ccy currency_code moneda wahrung", ..NONE },
         Role::Status => Words { usual: "status statut order_status payment_status financial_status", ..NONE },
     }
-}
-
-fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|listed| listed == word)
 }
 
 fn is_known(word: &str) -> bool {

@@ -1,0 +1,88 @@
+//! Looks for bytes in a part of a line 64 at a time, by reading on into the text that follows the line.
+
+use super::abreast::{ABREAST, Cursors};
+use crate::simd::{Isa, Windows};
+
+#[derive(Clone, Copy)]
+pub struct Finder<'a> {
+    pub isa: Isa,
+    /// It has the line, and whatever can be read after it.
+    pub text: &'a [u8],
+}
+
+impl Finder<'_> {
+    /// One bit for each of the first 64 bytes of `part` that is one of `needles`.
+    #[inline(always)]
+    pub fn bits<const N: usize>(self, part: &[u8], needles: [u8; N]) -> u64 {
+        let start = part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
+        match self.text.get(start..).and_then(<[u8]>::first_chunk) {
+            Some(chunk) => self.isa.find(chunk, needles) & !u64::MAX.unbounded_shl(part.len().min(64) as u32),
+            None => bits_one_by_one(part, needles),
+        }
+    }
+
+    /// The offset in the text of the first of `needles` from `at` to `stop`.
+    #[inline(always)]
+    pub fn next<const N: usize>(self, mut at: usize, stop: usize, needles: [u8; N]) -> Option<usize> {
+        // Most fields are short, and half a chunk is half as likely to lie in two cache lines.
+        if let Some(half) = Windows::new(self.text).get(at) {
+            match self.isa.find_in_half(half, needles) {
+                0 => at += 32,
+                bits => return Some(at + bits.trailing_zeros() as usize).filter(|&found| found < stop),
+            }
+        }
+        self.next_far(at, stop, needles)
+    }
+
+    /// The same, for one that is likely to be more than 32 bytes away.
+    #[inline(always)]
+    pub fn next_far<const N: usize>(self, mut at: usize, stop: usize, needles: [u8; N]) -> Option<usize> {
+        while at < stop {
+            let bits = match Windows::new(self.text).get(at) {
+                Some(chunk) => self.isa.find(chunk, needles),
+                None => bits_one_by_one(&self.text[at..], needles),
+            };
+            if bits != 0 {
+                return Some(at + bits.trailing_zeros() as usize).filter(|&found| found < stop);
+            }
+            at += 64;
+        }
+        None
+    }
+
+    /// For each of `starts`, the next of `needles`. It is at or after its line's stop if the line has none.
+    #[inline(always)]
+    pub fn next_abreast<const N: usize>(
+        self,
+        starts: &[u32; ABREAST],
+        stops: &[u32; ABREAST],
+        needles: [u8; N],
+    ) -> [u32; ABREAST] {
+        let (chunks, mut found) = (Windows::new(self.text), [0; ABREAST]);
+        for row in 0..ABREAST {
+            let bits = match chunks.get(starts[row] as usize) {
+                Some(chunk) => self.isa.find(chunk, needles),
+                None => 0,
+            };
+            found[row] = starts[row] + bits.trailing_zeros();
+        }
+        for row in Cursors::each(Cursors::having(|row| found[row] - starts[row] == 64)) {
+            let far = self.next_far(starts[row] as usize, stops[row] as usize, needles);
+            found[row] = far.map_or(stops[row], |far| far as u32);
+        }
+        found
+    }
+
+    /// Like [`Finder::next`], within a `part` of the text.
+    #[inline(always)]
+    pub fn find<const N: usize>(self, part: &[u8], needles: [u8; N]) -> Option<usize> {
+        let start = part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
+        Some(self.next_far(start, start.wrapping_add(part.len()), needles)? - start)
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn bits_one_by_one<const N: usize>(part: &[u8], needles: [u8; N]) -> u64 {
+    part.iter().take(64).rev().fold(0, |bits, byte| bits << 1 | u64::from(needles.contains(byte)))
+}

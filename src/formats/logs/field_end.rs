@@ -1,0 +1,173 @@
+//! Where a field of a pattern ends.
+
+use serde::{Deserialize, Serialize};
+
+use super::request;
+use crate::formats::abreast::{ABREAST, Cursors};
+use crate::formats::finder::Finder;
+use crate::simd::{self, vectorised};
+use crate::value::text::starts_with;
+
+/// How the end of a field is found.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum End {
+    /// At the text after it, once so many of those have been passed that are a part of the field itself.
+    Text(usize),
+    /// At a space, of which there may be several, but not inside a list such as `a, b`.
+    Space,
+    /// At the first quote that is not escaped, and that has the rest of the text after it.
+    Quote,
+    /// At the last colon of a word, since an IPv6 address has others.
+    Port,
+    /// Before any of these bytes, or else with the line.
+    Before([u8; 3]),
+    Line,
+    /// It has nothing after it, so the next field takes all.
+    Empty,
+}
+
+impl End {
+    /// The length of the field that `rest` starts with, which `then` follows.
+    #[inline(always)]
+    pub fn find(self, finder: Finder, rest: &[u8], then: &[u8]) -> Option<usize> {
+        match self {
+            End::Text(inner) => {
+                let (mut at, mut passed) = (0, 0);
+                loop {
+                    at += finder.find(&rest[at..], [then[0]])?;
+                    passed += usize::from(then.len() == 1 || starts_with(&rest[at..], then));
+                    if passed > inner {
+                        return Some(at);
+                    }
+                    at += 1;
+                }
+            }
+            End::Space => {
+                let mut at = 0;
+                loop {
+                    let Some(len) = finder.find(&rest[at..], [b' ']) else {
+                        return then.is_empty().then_some(rest.len());
+                    };
+                    at += len;
+                    // nginx lists addresses and upstream values as `a, b` or `a : b`, without quotes.
+                    if !matches!(rest[..at], [.., b','] | [.., b' ', b':'])
+                        && !matches!(rest[at..], [_, b':', b' ', ..])
+                    {
+                        return Some(at);
+                    }
+                    at += 1;
+                }
+            }
+            End::Quote => match finder.find(rest, *b"\"\\")? {
+                first if starts_with(&rest[first..], then) => Some(first),
+                _ => request::quoted_len(rest, |after| starts_with(after, &then[1..])),
+            },
+            End::Port => {
+                let word = &rest[..finder.find(rest, [b' ']).unwrap_or(rest.len())];
+                let first = finder.find(word, [b':'])?;
+                if word[0] == b'[' || first < 5 {
+                    word.iter().rposition(|&byte| byte == b':')
+                } else {
+                    Some(first)
+                }
+            }
+            End::Before(bytes) => {
+                Some(rest.iter().position(|byte| bytes.contains(byte)).unwrap_or(rest.len()))
+            }
+            End::Line => Some(rest.len()),
+            End::Empty => Some(0),
+        }
+    }
+}
+
+/// Finds the end that most lines have with one search and one comparison, where [`End::find`] would find it too.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Shortcut {
+    /// The byte to look for, and its offset in the text after the field. A space would be found too often.
+    needle: u8,
+    offset: u32,
+    /// That text and its length.
+    then: u64,
+    len: u32,
+}
+
+impl Shortcut {
+    pub fn new(end: End, then: &[u8]) -> Option<Shortcut> {
+        if !matches!(end, End::Text(0) | End::Space | End::Quote) || !matches!(then.len(), 1..=6) {
+            return None;
+        }
+        let (offset, len, mut word) = (u32::from(matches!(then, [b' ', _, ..])), then.len(), [0; 8]);
+        word[..len].copy_from_slice(then);
+        Some(Shortcut {
+            needle: then[offset as usize],
+            offset,
+            then: u64::from_le_bytes(word),
+            len: len as u32,
+        })
+    }
+
+    /// Cuts a field off each line. Returns the rows that it leaves as they are, since an escape, a list or a run of
+    /// spaces may be near.
+    #[inline(never)]
+    pub fn cut(self, text: &[u8], lines: &mut Cursors) -> u32 {
+        vectorised(
+            #[inline(always)]
+            move |isa| {
+                let Cursors { starts, stops, firsts, ends, rows } = lines;
+                let found = Finder { isa, text }.next_abreast(starts, stops, [self.needle, b'\\']);
+                let (mut lasts, mut words) = ([0; ABREAST], [0; ABREAST]);
+                for row in 0..ABREAST {
+                    (firsts[row], ends[row]) = (starts[row], found[row].saturating_sub(self.offset));
+                    lasts[row] = ends[row].saturating_sub(1);
+                }
+                simd::gather(text, &lasts, &mut words);
+                let (then, mask) = (self.then << 8, !(u64::MAX << (8 * self.len)) << 8);
+                let usual = Cursors::having(
+                    #[inline(always)]
+                    |row| {
+                        let (last, next) = (words[row] as u8, (words[row] >> (8 + 8 * self.len)) as u8);
+                        let is_plain = (last != b',') & (last != b':') & (next != b':') & (next != b' ');
+                        let is_within =
+                            (ends[row] >= starts[row].max(1)) & (ends[row] + self.len <= stops[row]);
+                        (words[row] & mask == then) & is_plain & is_within
+                    },
+                );
+                for row in 0..ABREAST {
+                    starts[row] = if usual & 1 << row != 0 { ends[row] + self.len } else { starts[row] };
+                }
+                *rows & !usual
+            },
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_shortcut_finds_what_the_general_search_does() {
+        let (mut rng, mut taken) = (fastrand::Rng::with_seed(1), 0);
+        let ends = [
+            (End::Space, " "),
+            (End::Quote, "\" "),
+            (End::Text(0), "/"),
+            (End::Text(0), " \""),
+            (End::Text(0), "] "),
+        ];
+        for (end, then) in ends.repeat(10_000) {
+            let text: Vec<u8> = (0..90).map(|_| b"aaaaaa  \"\"/],:\\"[rng.usize(..15)]).collect();
+            let (start, stop) = (rng.usize(..20), rng.usize(20..90));
+            let mut line = Cursors::new(std::slice::from_ref(&(start..stop)));
+            if Shortcut::new(end, then.as_bytes()).unwrap().cut(&text, &mut line) == 0 {
+                let general = vectorised(|isa| {
+                    end.find(Finder { isa, text: &text }, &text[start..stop], then.as_bytes())
+                });
+                assert_eq!(line.field(0), start..start + general.unwrap());
+                assert_eq!(line.rest(0), line.field(0).end + then.len()..stop);
+                taken += 1;
+            }
+        }
+        assert!(taken > 5000, "only {taken} took the shortcut");
+    }
+}
