@@ -1,8 +1,12 @@
 //! A sheet of a workbook, as the CSV that it would be saved as. Titles, headers and totals are then found as in any text.
 
 mod book;
+mod legend;
+mod quick;
 mod rows;
 mod sheet;
+#[cfg(test)]
+mod tests;
 
 pub use book::Kind;
 pub use sheet::Sheet;

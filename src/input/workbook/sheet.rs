@@ -4,9 +4,12 @@ use std::io::{self, Cursor, Read};
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
+use calamine::DataRef;
 use serde::{Deserialize, Serialize};
 
-use super::book::{Book, Kind};
+use super::book::{Book, Kind, Visitor};
+use super::legend::Legend;
+use super::quick::{self, Outcome};
 use super::rows::{self, Rows};
 use crate::input::fault::invalid;
 use crate::input::guard::{self, expansion_limit};
@@ -14,6 +17,8 @@ use crate::input::storage::{Seekable, Stream};
 
 /// How many filled rows are looked at, for the shape of a sheet.
 const SAMPLED: usize = 200;
+/// In bytes of XML.
+const WORTH_A_LEGEND: u64 = 1 << 20;
 const CHUNK: usize = 128 << 10;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -59,7 +64,7 @@ impl Sheet {
         let (name, mut misplaced) = (chosen.name.clone(), None);
         let mut rows = Rows::new(Shape::of(&mut book, &name)?.width, self.decimal_comma);
         let _ = sender.send(Message::Chosen(chosen));
-        book.visit(&name, &mut |row, column, value| {
+        let visitor = &mut |row, column, value: &DataRef| {
             if rows::is_blank(value) {
                 return ControlFlow::Continue(());
             } else if !rows.can_take(row, column) {
@@ -70,7 +75,8 @@ impl Sheet {
             let is_unheard = rows.text.len() >= CHUNK
                 && sender.send(Message::Text(std::mem::take(&mut rows.text))).is_err();
             if is_unheard { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
+        };
+        visit_all(book, self.kind, file, &name, WORTH_A_LEGEND, visitor)?;
         rows.end_row();
         let _ = sender.send(Message::Text(rows.text));
         misplaced.map_or(Ok(()), |row| {
@@ -118,6 +124,30 @@ impl Sheet {
             warning: Some(warning).filter(|_| equals.len() > 1 && best > 0),
         })
     }
+}
+
+/// Like [`Book::visit`], but quicker for an xlsx sheet whose XML has at least `least_len` bytes.
+pub(super) fn visit_all(
+    mut book: Book,
+    kind: Kind,
+    file: &Seekable,
+    sheet: &str,
+    least_len: u64,
+    visitor: &mut Visitor,
+) -> io::Result<()> {
+    let legend = (kind == Kind::Xlsx).then(|| Legend::of(file, sheet, least_len)).flatten();
+    let mut visited = match legend.map(|legend| quick::visit(file, &legend, visitor)) {
+        Some(Outcome::Done) => return Ok(()),
+        Some(Outcome::Stuck(visited)) => visited,
+        None => 0,
+    };
+    book.visit(sheet, &mut |row, column, value| match visited.checked_sub(1) {
+        Some(left) => {
+            visited = left;
+            ControlFlow::Continue(())
+        }
+        None => visitor(row, column, value),
+    })
 }
 
 /// What the first rows of a sheet show.
