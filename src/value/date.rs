@@ -93,6 +93,24 @@ impl Date {
     }
 }
 
+impl Date {
+    /// The days since 1970 of the years 1000 to 9999.
+    pub const USUAL_DAYS: std::ops::Range<i64> = -354_285..2_932_897;
+
+    /// For one of those. It has no branch and takes any number, so that a loop over a column is vectorised.
+    #[inline(always)]
+    pub fn of_usual_day(days: i32) -> Date {
+        // Counted from March 1 of the year 0, a leap day is the last of its year, and its century.
+        let quarter_days = (days.wrapping_add(719_468) as u32 & 0x3F_FFFF) * 4 + 3;
+        let (century, within_century) = (quarter_days / 146_097, quarter_days % 146_097 | 3);
+        let (year, day_of_year) = (century * 100 + within_century / 1461, within_century % 1461 / 4);
+        // From March on, every five months have 153 days.
+        let month = (day_of_year * 5 + 2) / 153;
+        let (day, is_next_year) = (day_of_year - (month * 153 + 2) / 5 + 1, u32::from(month >= 10));
+        Date::from_parts(year + is_next_year, month + 3 - 12 * is_next_year, day)
+    }
+}
+
 impl From<NaiveDate> for Date {
     fn from(date: NaiveDate) -> Date {
         Date::from_parts(date.year().clamp(0, 99_999) as u32, date.month(), date.day())
@@ -309,4 +327,17 @@ fn spelled(field: &str) -> Result<Date, &'static str> {
         _ => return Err(NOT_A_DATE),
     };
     Date::new(full_year(year.as_bytes())?, month, day).ok_or(NO_SUCH_DAY)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_count_of_days_is_the_date_that_chrono_makes_of_it() {
+        for days in Date::USUAL_DAYS.step_by(11).chain(10_000..22_000) {
+            let date = NaiveDate::default() + chrono::TimeDelta::days(days);
+            assert_eq!(Date::of_usual_day(days as i32), date.into());
+        }
+    }
 }

@@ -3,7 +3,6 @@
 use std::io::Write;
 use std::sync::Arc;
 
-use chrono::NaiveDate;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
 use parquet::data_type::{ByteArray, DataType};
 use parquet::errors::{ParquetError, Result};
@@ -186,17 +185,25 @@ impl Decoder {
 
     /// Returns whether all are within the years that a date can have.
     fn fill_dates(&self, out: &mut Numbers) -> bool {
-        /// The days since 1970 of the years 1000 to 9999.
-        const USUAL: std::ops::Range<i64> = -354_285..2_932_897;
-        const DAYS_BEFORE_1970: i32 = 719_163;
         self.spread(out);
         out.assume(0, self.present);
-        self.present.select().rows().all(|row| {
-            let days = Some(self.meaning.days(out.digits[row])).filter(|days| USUAL.contains(days));
-            let date =
-                days.and_then(|days| NaiveDate::from_num_days_from_ce_opt(days as i32 + DAYS_BEFORE_1970));
-            date.map(|date| out.digits[row] = Date::from(date).0.into()).is_some()
-        })
+        if self.meaning != Meaning::Date {
+            self.present.into_iter().for_each(|row| out.digits[row] = self.meaning.days(out.digits[row]));
+        }
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let unusual = self.present.having(
+                    isa,
+                    #[inline(always)]
+                    |row| !Date::USUAL_DAYS.contains(&out.digits[row]),
+                );
+                for days in &mut out.digits {
+                    *days = Date::of_usual_day(*days as i32).0.into();
+                }
+                unusual.is_empty()
+            },
+        )
     }
 
     fn fill_texts(&self, out: &mut Texts) {
