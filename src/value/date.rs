@@ -40,6 +40,22 @@ impl Date {
         (exists & (1000..=9999).contains(&year)).then_some(Date::from_parts(year, month, day))
     }
 
+    /// The days since 1970 of the years 1000 to 9999.
+    pub const USUAL_DAYS: std::ops::Range<i64> = -354_285..2_932_897;
+
+    /// For one of those. It has no branch and takes any number, so that a loop over a column is vectorised.
+    #[inline(always)]
+    pub fn of_usual_day(days: i32) -> Date {
+        // Counted from March 1 of the year 0, a leap day is the last of its year, and its century.
+        let quarter_days = (days.wrapping_add(719_468) as u32 & 0x3F_FFFF) * 4 + 3;
+        let (century, within_century) = (quarter_days / 146_097, (quarter_days % 146_097) | 3);
+        let (year, day_of_year) = (century * 100 + within_century / 1461, within_century % 1461 / 4);
+        // From March on, every five months have 153 days.
+        let month = (day_of_year * 5 + 2) / 153;
+        let (day, is_next_year) = (day_of_year - (month * 153 + 2) / 5 + 1, u32::from(month >= 10));
+        Date::from_parts(year + is_next_year, month + 3 - 12 * is_next_year, day)
+    }
+
     pub fn year(self) -> u32 {
         self.0 >> 9
     }
@@ -90,24 +106,6 @@ impl Date {
     pub fn too_coarse(self) -> Reason {
         let lacking = if self.month() == 0 { "months or days" } else { "days" };
         Reason::new(format!("the date is only {self}: the file has no {lacking} to group or filter by"))
-    }
-}
-
-impl Date {
-    /// The days since 1970 of the years 1000 to 9999.
-    pub const USUAL_DAYS: std::ops::Range<i64> = -354_285..2_932_897;
-
-    /// For one of those. It has no branch and takes any number, so that a loop over a column is vectorised.
-    #[inline(always)]
-    pub fn of_usual_day(days: i32) -> Date {
-        // Counted from March 1 of the year 0, a leap day is the last of its year, and its century.
-        let quarter_days = (days.wrapping_add(719_468) as u32 & 0x3F_FFFF) * 4 + 3;
-        let (century, within_century) = (quarter_days / 146_097, quarter_days % 146_097 | 3);
-        let (year, day_of_year) = (century * 100 + within_century / 1461, within_century % 1461 / 4);
-        // From March on, every five months have 153 days.
-        let month = (day_of_year * 5 + 2) / 153;
-        let (day, is_next_year) = (day_of_year - (month * 153 + 2) / 5 + 1, u32::from(month >= 10));
-        Date::from_parts(year + is_next_year, month + 3 - 12 * is_next_year, day)
     }
 }
 

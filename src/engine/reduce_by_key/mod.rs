@@ -5,6 +5,7 @@
 //! same way. Every measure merges exactly and in any order, so none of this can change a result.
 
 mod finish;
+mod folds;
 mod join;
 mod measures;
 mod memory;
@@ -13,6 +14,7 @@ mod settle;
 mod spill;
 mod state;
 mod tables;
+mod targets;
 
 pub use finish::finish;
 pub use join::{Join, JoinBuilder};

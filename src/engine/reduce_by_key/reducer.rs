@@ -1,9 +1,10 @@
 //! One thread's way from batches into the shared state.
 
 use super::join::Join;
-use super::measures::{self, Targets};
+use super::measures;
 use super::state::State;
 use super::tables::TableId;
+use super::targets::Targets;
 use crate::engine::keyed::key::Writer;
 use crate::engine::keyed::{Groups, Table};
 use crate::engine::map::Mapper;

@@ -76,7 +76,7 @@ impl Sampled {
     }
 
     fn has_word(&self, list: &str) -> bool {
-        text::words(&self.path).iter().any(|word| list.split(' ').any(|listed| listed == word))
+        text::words(&self.path).iter().any(|word| text::is_in(list, word))
     }
 }
 

@@ -1,0 +1,230 @@
+//! Sums, minima and maxima: in their cells while they fit, and exactly beyond that.
+
+use super::targets::Targets;
+use crate::engine::keyed::{Cell, Entries, Extra, Groups};
+use crate::simd::vectorised;
+use crate::value::column::{Mask, NARROW_BITS, Numbers, ROWS};
+use crate::value::decimal::{Decimal, Sum};
+
+/// A measure that is one number, and that takes in another such as it takes in a value.
+pub trait Fold {
+    /// What changes no other when it is folded in.
+    const NEUTRAL: i64;
+
+    fn digits(a: i64, b: i64) -> i64;
+    /// Of two cells with one scale; `None` on overflow.
+    fn narrow(a: Cell, b: Cell) -> Option<Cell>;
+    fn wide(a: Sum, b: Sum) -> Sum;
+
+    /// The same for `digits` at the cell's scale.
+    #[inline(always)]
+    fn take(cell: Cell, digits: i64) -> Option<Cell> {
+        Self::narrow(cell, cell.with_payload(digits))
+    }
+}
+
+pub struct Add;
+pub struct Least;
+pub struct Greatest;
+
+impl Fold for Add {
+    const NEUTRAL: i64 = 0;
+
+    #[inline(always)]
+    fn digits(a: i64, b: i64) -> i64 {
+        a.wrapping_add(b)
+    }
+
+    #[inline(always)]
+    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
+        a.checked_add(b)
+    }
+
+    #[inline(always)]
+    fn take(cell: Cell, digits: i64) -> Option<Cell> {
+        cell.checked_add(Cell::EMPTY.with_payload(digits))
+    }
+
+    fn wide(mut a: Sum, b: Sum) -> Sum {
+        a.merge(b);
+        a
+    }
+}
+
+impl Fold for Least {
+    const NEUTRAL: i64 = i64::MAX;
+
+    #[inline(always)]
+    fn digits(a: i64, b: i64) -> i64 {
+        a.min(b)
+    }
+
+    #[inline(always)]
+    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
+        Some(Cell(a.0.min(b.0)))
+    }
+
+    fn wide(a: Sum, b: Sum) -> Sum {
+        std::cmp::min_by_key(a, b, |one| one.value())
+    }
+}
+
+impl Fold for Greatest {
+    const NEUTRAL: i64 = i64::MIN;
+
+    #[inline(always)]
+    fn digits(a: i64, b: i64) -> i64 {
+        a.max(b)
+    }
+
+    #[inline(always)]
+    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
+        Some(Cell(a.0.max(b.0)))
+    }
+
+    fn wide(a: Sum, b: Sum) -> Sum {
+        std::cmp::max_by_key(a, b, |one| one.value())
+    }
+}
+
+pub fn fold<F: Fold>(cell: usize, numbers: &Numbers, rows: Mask, targets: Targets, entries: &mut Entries) {
+    let tag = Cell::number(0, numbers.scale);
+    let others = match targets {
+        Targets::One(at) => fold_into_one::<F>(cell, numbers, rows - numbers.wide, at, entries),
+        Targets::Each(groups) => {
+            fold_into_each::<F>(entries.column(cell), numbers, rows - numbers.wide, groups)
+        }
+    };
+    fold_all::<F>(
+        cell,
+        others.into_iter().map(|row| (targets.of(row), tag.with_payload(numbers.digits[row]))),
+        entries,
+    );
+    for row in rows & numbers.wide {
+        fold_wide::<F>(cell, targets.of(row), numbers.get(row).into(), None, entries);
+    }
+}
+
+/// Folds the batch in vectors, unless its values are so large that this could overflow. Returns the rows that are left.
+#[inline(never)]
+fn fold_into_one<F: Fold>(
+    cell: usize,
+    numbers: &Numbers,
+    rows: Mask,
+    at: u32,
+    entries: &mut Entries,
+) -> Mask {
+    let (magnitudes, folded) = vectorised(
+        #[inline(always)]
+        |_| {
+            (
+                rows.fold(&numbers.digits, 0, |bits, digits| bits | digits ^ digits >> 63),
+                rows.fold(&numbers.digits, F::NEUTRAL, F::digits),
+            )
+        },
+    );
+    if rows.is_empty() || magnitudes >> (NARROW_BITS - ROWS.ilog2() - 1) != 0 {
+        return rows;
+    }
+    fold_all::<F>(cell, std::iter::once((at, Cell::number(folded, numbers.scale))), entries);
+    Mask::NONE
+}
+
+/// Takes the rows that find their cell empty or at their own scale, in a loop with nothing else in it. Returns the others.
+#[inline(never)]
+fn fold_into_each<F: Fold>(cells: &mut [i64], numbers: &Numbers, rows: Mask, groups: &Groups) -> Mask {
+    #[cold]
+    #[inline(never)]
+    fn leave(others: &mut Mask, row: usize) {
+        others.set(row, true);
+    }
+    let (tag, mut others) = (Cell::number(0, numbers.scale), Mask::NONE);
+    let rows = vectorised(
+        #[inline(always)]
+        |_| rows.select(),
+    );
+    rows.each(
+        #[inline(always)]
+        |row| {
+            let (known, digits) = (&mut cells[groups[row] as usize], numbers.digits[row]);
+            if tag.has_tag_of(Cell(*known))
+                && let Some(folded) = F::take(Cell(*known), digits)
+            {
+                *known = folded.0;
+            } else if Cell(*known) == Cell::EMPTY {
+                *known = tag.with_payload(digits).0;
+            } else {
+                leave(&mut others, row);
+            }
+        },
+    );
+    others
+}
+
+pub fn merge_folds<F: Fold>(
+    cell: usize,
+    source: &Entries,
+    pairs: impl Iterator<Item = (u32, u32)> + Clone,
+    entries: &mut Entries,
+) {
+    let theirs = source.cells(cell);
+    let values = pairs.clone().map(|(from, to)| (to, Cell(theirs[from as usize])));
+    fold_all::<F>(
+        cell,
+        values.filter(|&(_, value)| value != Cell::EMPTY && value.place().is_none()),
+        entries,
+    );
+    for (from, to) in pairs.take_while(|_| source.has_extras()) {
+        if let Some(&Extra::Wide(value)) = source.extra(from, cell) {
+            fold_wide::<F>(cell, to, value, None, entries);
+        }
+    }
+}
+
+/// Folds each value into the entry at its place.
+#[inline(always)]
+fn fold_all<F: Fold>(cell: usize, values: impl Iterator<Item = (u32, Cell)>, entries: &mut Entries) {
+    let mut cells = entries.column(cell);
+    for (at, value) in values {
+        let known = &mut cells[at as usize];
+        match F::narrow(Cell(*known), value) {
+            Some(folded) if value.has_tag_of(Cell(*known)) => *known = folded.0,
+            _ if Cell(*known) == Cell::EMPTY => *known = value.0,
+            _ => {
+                fold_wide::<F>(
+                    cell,
+                    at,
+                    Decimal::scaled(value.payload(), value.scale()).into(),
+                    Some(value.scale()),
+                    entries,
+                );
+                cells = entries.column(cell);
+            }
+        }
+    }
+}
+
+/// For a value of another `scale` than its cell's, or of none, or one that overflows the cell.
+#[inline(never)]
+fn fold_wide<F: Fold>(cell: usize, at: u32, value: Sum, scale: Option<u32>, entries: &mut Entries) {
+    let known = entries.cell(at, cell);
+    if known.place().is_some() {
+        return entries.update_extra(at, cell, Extra::default, |extra| {
+            if let Extra::Wide(known) = extra {
+                *known = F::wide(*known, value);
+            }
+        });
+    }
+    let (folded, scale) = match known {
+        Cell::EMPTY => (value, scale),
+        _ => (
+            F::wide(Decimal::scaled(known.payload(), known.scale()).into(), value),
+            scale.map(|scale| scale.max(known.scale())),
+        ),
+    };
+    let digits = folded.value().zip(scale).map(|(number, scale)| (number.bracket(scale).0, scale));
+    match digits.filter(|(digits, _)| digits.unsigned_abs() >> NARROW_BITS == 0) {
+        Some((digits, scale)) => entries.set(at, cell, Cell::number(digits, scale)),
+        None => _ = entries.add_extra(at, cell, Extra::Wide(folded)),
+    }
+}
