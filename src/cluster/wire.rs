@@ -13,7 +13,7 @@ use crate::engine::{Join, Kept, Plan, Scanned, SplitSummary};
 use crate::question::Query;
 
 /// The number after the slash goes up with any change to what is encoded.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/2");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/3");
 
 #[derive(Deserialize)]
 pub struct Order {
