@@ -144,6 +144,28 @@ fn each_envelope_around_each_family() {
 }
 
 #[test]
+fn one_cut_line_does_not_change_a_logs_format() {
+    for prefix in ["", "web-1  | ", "Mar 10 12:00:00 web01 proxy[812]: "] {
+        for name in ["envoy-text", "s3"] {
+            let line = format!("{prefix}{}", case(name));
+            let cut = &line[..line.find(" 512").unwrap() + 2];
+            let report = replay(line.repeat(3) + cut, "logs --json").json();
+            assert_eq!(
+                json!([report["requests"], report["bytes"], report["input"]["skipped"]]),
+                json!([3, 1536, 1]),
+                "{line}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_common_log_with_few_sizes_is_not_taken_for_flask() {
+    let line = |size| format!("::1 - - [5/Mar/2025:01:02:03 +0100] \"GET / HTTP/1.1\" 200 {size}\n");
+    assert_eq!(replay(["-", "-", "7"].map(line).concat(), "logs --json").json()["bytes"], 7);
+}
+
+#[test]
 fn a_line_in_parts_is_joined_or_is_a_bad_line() {
     let line = case("upstream-list-only");
     let (head, tail) = line.split_at(66);

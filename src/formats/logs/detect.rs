@@ -1,5 +1,7 @@
 //! Finds a log's envelopes, its format and the meaning of its members, by reading its first lines in each way.
 
+use std::collections::BTreeSet;
+
 use bumpalo::Bump;
 
 use super::columns::Logged;
@@ -37,11 +39,20 @@ pub struct Detected {
     pub unknown: Vec<String>,
     /// All the members in the sample.
     pub members: Vec<String>,
-    /// How many of the sampled lines are requests to it.
-    requests: usize,
+    /// Which of the sampled lines are requests to it.
+    requests: BTreeSet<usize>,
 }
 
 impl Detected {
+    /// How many lines speak for it. For a lenient format against a strict one, only those that the other cannot read.
+    fn lines_against(&self, rival: &Detected) -> usize {
+        if self.dialect.format.is_lenient() && !rival.dialect.format.is_lenient() {
+            self.requests.difference(&rival.requests).count()
+        } else {
+            self.requests.len()
+        }
+    }
+
     pub fn framing(&self) -> Framing {
         match self.dialect.envelopes.first() {
             Some(outermost) => outermost.parts().map_or(Framing::Lines, Framing::Parted),
@@ -74,8 +85,9 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
             let detected = Some(envelope.unwrap(&text, LineIndex::default().lines(&text), &mut inner))
                 .filter(|&wrapped| wrapped > 0)
                 .map(|_| best_format(&inner, settings))?;
-            let is_better = detected.requests > best.requests
-                || detected.requests == best.requests && envelope != Envelope::Member
+            let (unwrapped, whole) = (detected.requests.len(), best.lines_against(&detected));
+            let is_better = unwrapped > whole
+                || unwrapped == whole && envelope != Envelope::Member
                 || envelope.parts().is_some() && settings.format.is_none();
             is_better.then_some((envelope, inner, detected))
         })
@@ -119,20 +131,20 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
         (Format::Elb, count(&elb::recognises)),
     ];
     let likely = named.into_iter().filter(|&(_, lines)| lines > 0).map(|(format, _)| format);
-    // The common family takes many a line of the others, so it comes last. Reversed, so that the first of equals wins.
-    let attempts: Vec<_> = likely
+    let is_likelier = |attempt: &Detected| {
+        !attempt.requests.is_empty() || !matches!(attempt.dialect.format, Format::Patterns(..))
+    };
+    let (lenient, strict): (Vec<_>, Vec<_>) = likely
         .chain(Format::built_in())
         .chain([Format::Common])
         .map(|format| attempt(format, text, settings))
-        .collect();
-    let is_likelier =
-        |attempt: &Detected| attempt.requests > 0 || !matches!(attempt.dialect.format, Format::Patterns(..));
-    attempts
-        .into_iter()
         .filter(is_likelier)
-        .rev()
-        .max_by_key(|attempt| attempt.requests)
-        .expect("the common format is always tried")
+        .partition(|attempt| attempt.dialect.format.is_lenient());
+    // Reversed, so that the first of equals wins.
+    let best =
+        |attempts: Vec<Detected>| attempts.into_iter().rev().max_by_key(|attempt| attempt.requests.len());
+    let lenient = best(lenient).expect("the common format is always tried");
+    best(strict).filter(|strict| strict.requests.len() >= lenient.lines_against(strict)).unwrap_or(lenient)
 }
 
 fn is_plainly_common(text: &[u8]) -> bool {
@@ -163,8 +175,12 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
     let (mut reader, arena, mut tally) = (LineReader::default(), Bump::new(), Tally::default());
     reader.start(&dialect, None);
     let requests = input::lines(text)
-        .filter(|line| reader.read(&dialect, (line, line.len()), &arena, &mut Default::default(), &mut tally))
-        .count();
+        .enumerate()
+        .filter(|(_, line)| {
+            reader.read(&dialect, (line, line.len()), &arena, &mut Default::default(), &mut tally)
+        })
+        .map(|(number, _)| number)
+        .collect();
     (dialect.forced, dialect.directive) = (settings.format.is_some(), directive);
     Detected { dialect, unknown, members: sampled.into_iter().map(|member| member.path).collect(), requests }
 }

@@ -130,6 +130,11 @@ impl Format {
         }
     }
 
+    /// Whether it passes over whatever follows the size, and so takes many a line of the others, and misreads it.
+    pub fn is_lenient(&self) -> bool {
+        *self == Format::Common || matches!(self.name(), "django" | "flask")
+    }
+
     /// Whether its times are on the server's own clock, with no zone.
     pub fn has_local_times(&self) -> bool {
         matches!(self, Format::Patterns(patterns, _) if patterns.iter().any(Pattern::has_local_time))
