@@ -7,6 +7,7 @@ use crate::support::{Folder, Outcome, ROOT, replay};
 
 const FIELDS: &str = "--by ip,method,path,status,bytes,time,duration --format csv";
 const WHOLE: [&str; 7] = ["192.0.2.1", "GET", "/a", "404", "512", "2024-03-10T12:00:00Z", "0.25"];
+const ISTIO: &str = r#"[2024-03-10T12:00:00.000Z] "GET /a HTTP/1.1" 404 - via_upstream - "-" 0 512 250 249 "-" "curl/8" "id" "web:80" "10.0.0.2:80" inbound|80|| 127.0.0.6:4 10.0.0.2:80 192.0.2.1:5000 - default"#;
 
 fn case(name: &str) -> String {
     std::fs::read_to_string(format!("{ROOT}/tests/fixtures/cases/{name}.log")).unwrap()
@@ -44,10 +45,7 @@ fn formats_that_need_no_flag() {
 #[test]
 fn variants_of_those() {
     for (line, lacks) in [
-        (
-            r#"[2024-03-10T12:00:00.000Z] "GET /a HTTP/1.1" 404 - via_upstream - "-" 0 512 250 249 "-" "curl/8" "id" "web:80" "10.0.0.2:80" inbound|80|| 127.0.0.6:4 10.0.0.2:80 192.0.2.1:5000 - default"#,
-            "",
-        ),
+        (ISTIO, ""),
         (r#"192.0.2.1 - - [10/Mar/2024 12:00:00] "GET /a HTTP/1.1" 404 -"#, "bd"),
         (
             r#"{"timeStamp":"2024-03-10T12:00:00+00:00","operationName":"ApplicationGatewayAccess","properties":{"clientIP":"192.0.2.1","httpMethod":"GET","requestUri":"/a","httpStatus":404,"sentBytes":512,"receivedBytes":9,"timeTaken":0.25}}"#,
@@ -146,8 +144,8 @@ fn each_envelope_around_each_family() {
 #[test]
 fn one_cut_line_does_not_change_a_logs_format() {
     for prefix in ["", "web-1  | ", "Mar 10 12:00:00 web01 proxy[812]: "] {
-        for name in ["envoy-text", "s3"] {
-            let line = format!("{prefix}{}", case(name));
+        for bare in [case("envoy-text"), case("s3"), format!("{ISTIO}\n")] {
+            let line = format!("{prefix}{bare}");
             let cut = &line[..line.find(" 512").unwrap() + 2];
             let report = replay(line.repeat(3) + cut, "logs --json").json();
             assert_eq!(

@@ -130,9 +130,9 @@ impl Format {
         }
     }
 
-    /// Whether it passes over whatever follows the size, and so takes many a line of the others, and misreads it.
+    /// Whether it has so few fields that it may take a line of another format, and misread it.
     pub fn is_lenient(&self) -> bool {
-        *self == Format::Common || matches!(self.name(), "django" | "flask")
+        *self == Format::Common || matches!(self.name(), "django" | "flask" | "uvicorn")
     }
 
     /// Whether its times are on the server's own clock, with no zone.
