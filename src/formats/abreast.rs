@@ -53,6 +53,12 @@ impl Cursors {
         })
     }
 
+    /// Leaves a line to be read on its own.
+    #[inline(always)]
+    pub fn give_up(&mut self, row: usize) {
+        self.rows &= !(1 << row);
+    }
+
     #[inline(always)]
     pub fn rest(&self, row: usize) -> Range<usize> {
         self.starts[row] as usize..self.stops[row] as usize

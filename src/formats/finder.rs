@@ -14,7 +14,7 @@ impl Finder<'_> {
     /// One bit for each of the first 64 bytes of `part` that is one of `needles`.
     #[inline(always)]
     pub fn bits<const N: usize>(self, part: &[u8], needles: [u8; N]) -> u64 {
-        let start = part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
+        let start = self.start_of(part);
         match self.text.get(start..).and_then(<[u8]>::first_chunk) {
             Some(chunk) => self.isa.find(chunk, needles) & !u64::MAX.unbounded_shl(part.len().min(64) as u32),
             None => bits_one_by_one(part, needles),
@@ -76,8 +76,14 @@ impl Finder<'_> {
     /// Like [`Finder::next`], within a `part` of the text.
     #[inline(always)]
     pub fn find<const N: usize>(self, part: &[u8], needles: [u8; N]) -> Option<usize> {
-        let start = part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr());
+        let start = self.start_of(part);
         Some(self.next_far(start, start.wrapping_add(part.len()), needles)? - start)
+    }
+
+    /// It is past the end of the text for a `part` that lies elsewhere.
+    #[inline(always)]
+    fn start_of(self, part: &[u8]) -> usize {
+        part.as_ptr().addr().wrapping_sub(self.text.as_ptr().addr())
     }
 }
 

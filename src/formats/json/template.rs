@@ -105,7 +105,7 @@ impl<T: Copy> Template<T> {
             }
             for row in Cursors::each(lines.rows & !usual) {
                 let Some((value, end)) = step.text.read_odd(text, lines.rest(row)) else {
-                    lines.rows &= !(1 << row);
+                    lines.give_up(row);
                     continue;
                 };
                 step.target.into_iter().for_each(|target| found(row, target, value));

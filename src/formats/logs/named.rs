@@ -109,7 +109,7 @@ pub fn read_json_abreast<'a>(
     for row in Cursors::each(lines.rows) {
         builders[row].drops_authority = true;
         if members.check(&builders[row]).is_err() {
-            lines.rows &= !(1 << row);
+            lines.give_up(row);
         }
     }
 }

@@ -157,7 +157,7 @@ impl Pattern {
         for row in Cursors::each(lines.rows).take_while(|_| !self.opening.is_empty()) {
             match self.after_opening(text, lines.rest(row)) {
                 Some(start) => lines.starts[row] = start as u32,
-                None => lines.rows &= !(1 << row),
+                None => lines.give_up(row),
             }
         }
         builders.iter_mut().for_each(|builder| builder.drops_authority = self.is_built_in);
@@ -174,7 +174,7 @@ impl Pattern {
                 let value = &text[lines.field(row)];
                 builders[row].set(target, value);
                 if step.field.has_unexpected_zone(value) {
-                    lines.rows &= !(1 << row);
+                    lines.give_up(row);
                 }
             }
         }
@@ -189,7 +189,7 @@ impl Pattern {
                     lines.firsts[row] = lines.starts[row];
                     match self.cut_field(step, Finder { isa, text }, lines.rest(row)) {
                         Some((end, next)) => (lines.ends[row], lines.starts[row]) = (end as u32, next as u32),
-                        None => lines.rows &= !(1 << row),
+                        None => lines.give_up(row),
                     }
                 }
             },
