@@ -6,8 +6,8 @@ use std::sync::atomic::AtomicU64;
 
 use anyhow::{Context, Result};
 
-use crate::formats::Survey;
 use crate::formats::table::detect::{Hints, Schema};
+use crate::formats::{Reading, Survey};
 use crate::input::{self, Found, Opening, Place, Sample, Source};
 use crate::value::conventions::{DateOrder, DecimalMark};
 
@@ -36,11 +36,13 @@ pub struct Files {
     pub options: Options,
     /// The first few, which have been opened already. A pipe cannot be opened again.
     pub(super) opened: Vec<(Source, Sample)>,
+    /// How to read the last of those, if the job has said so already.
+    pub(super) reading: Option<Reading>,
 }
 
 impl Files {
     pub fn new(places: Vec<Place>, options: Options) -> Files {
-        Files { places, options, opened: Vec::new() }
+        Files { places, options, opened: Vec::new(), reading: None }
     }
 
     /// What `look` makes of the first file in which it finds anything.
@@ -65,5 +67,17 @@ impl Files {
     /// The first table.
     pub fn survey(&mut self, schema: &dyn Schema) -> Result<Option<Survey>> {
         self.first(|sample, hints| Survey::of(sample, hints, schema))
+    }
+
+    /// Keeps what `read` makes of the `survey` of the first table, so that the plan does not survey it again.
+    pub fn keep_reading(
+        &mut self,
+        survey: Option<Survey>,
+        read: impl FnOnce(Survey, &Hints) -> Result<Reading>,
+    ) -> Result<()> {
+        if let (Some(survey), Some((source, _))) = (survey, self.opened.last()) {
+            self.reading = Some(read(survey, &self.options.hints).with_context(|| source.name.clone())?);
+        }
+        Ok(())
     }
 }

@@ -63,19 +63,18 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(job: &dyn Detect, Files { places, options, opened }: Files) -> Result<Plan> {
+    pub fn new(job: &dyn Detect, Files { places, options, opened, mut reading }: Files) -> Result<Plan> {
+        let opened_count = opened.len();
         let mut opened = opened.into_iter().map(Box::new).map(Found::File);
-        let places: Vec<_> = places.into_iter().map(|place| (opened.next(), place)).collect();
-        let plan_place = |(rank, (opened, place)): (usize, (Option<Found>, Place))| {
-            plan_found(
-                job,
-                opened.map_or_else(|| input::open(place, &options.opening, &options.meter), Ok)?,
-                rank,
-                &options,
-            )
+        let places: Vec<_> = (places.into_iter().enumerate())
+            .map(|(rank, place)| (rank, place, opened.next(), reading.take_if(|_| rank + 1 == opened_count)))
+            .collect();
+        let plan_place = |(rank, place, opened, known): (usize, Place, Option<Found>, Option<Reading>)| {
+            let found = opened.map_or_else(|| input::open(place, &options.opening, &options.meter), Ok)?;
+            plan_found(job, found, known, rank, &options)
         };
         // Collected whole first, so that the error shown is always the first file's.
-        let planned: Vec<Result<Vec<Planned>>> = places.into_par_iter().enumerate().map(plan_place).collect();
+        let planned: Vec<Result<Vec<Planned>>> = places.into_par_iter().map(plan_place).collect();
         let (mut sources, mut files, mut splits) = (Vec::new(), Vec::new(), Vec::new());
         for (source, file, split) in planned.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
             splits.extend(split.map(|split| Split { source: sources.len(), ..split }));
@@ -112,13 +111,20 @@ impl Plan {
 
 type Planned = (Source, File, Option<Split>);
 
-/// `rank` is its place among the run's files.
-fn plan_found(job: &dyn Detect, found: Found, rank: usize, options: &Options) -> Result<Vec<Planned>> {
+/// `known` is its reading, if the job has made that already. `rank` is its place among the run's files.
+fn plan_found(
+    job: &dyn Detect,
+    found: Found,
+    known: Option<Reading>,
+    rank: usize,
+    options: &Options,
+) -> Result<Vec<Planned>> {
     let (mut source, sample) = match found {
         Found::File(file) => *file,
         Found::Archive(members) => {
             let plan = |member| {
-                plan_found(job, input::open(member, &options.opening, &options.meter)?, usize::MAX, options)
+                let found = input::open(member, &options.opening, &options.meter)?;
+                plan_found(job, found, None, usize::MAX, options)
             };
             return Ok(members
                 .into_iter()
@@ -132,7 +138,7 @@ fn plan_found(job: &dyn Detect, found: Found, rank: usize, options: &Options) ->
     if rank >= if source.is_heavy() { 1 } else { HELD_OPEN } {
         source.release();
     }
-    let reading = detect(job, &sample, options).with_context(|| source.name.clone())?;
+    let reading = detect(job, &sample, known, options).with_context(|| source.name.clone())?;
     let skipped =
         reading.as_ref().map_or_else(|| input::lines(&sample.text).count(), |found| found.preamble_rows);
     let split = reading.as_ref().map(|found| Split {
@@ -142,8 +148,14 @@ fn plan_found(job: &dyn Detect, found: Found, rank: usize, options: &Options) ->
     Ok(vec![(source, File { reading, skipped_lines: skipped as u64 }, split)])
 }
 
-fn detect(job: &dyn Detect, sample: &Sample, options: &Options) -> Result<Option<Reading>> {
-    let Some(mut reading) = job.detect(sample, &options.hints)? else {
+fn detect(
+    job: &dyn Detect,
+    sample: &Sample,
+    known: Option<Reading>,
+    options: &Options,
+) -> Result<Option<Reading>> {
+    let detected = if known.is_some() { known } else { job.detect(sample, &options.hints)? };
+    let Some(mut reading) = detected else {
         if !sample.complete {
             bail!("its first 16 MiB hold no data; expected {}", job.expected());
         }

@@ -57,7 +57,29 @@ impl Describe {
         }
         let mut records = Question::default();
         records.count("count", None);
-        Ok(Describe { records: query.ask(records), query, columns, warnings })
+        let job = Describe { records: query.ask(records), query, columns, warnings };
+        files.keep_reading(survey, |survey, hints| job.reading(survey, hints))?;
+        Ok(job)
+    }
+
+    fn reading(&self, mut survey: Survey, hints: &Hints) -> Result<Reading> {
+        let mut bindings = Bindings::default();
+        for (field, input, of) in self.query.program.inputs() {
+            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
+            survey.admit(name);
+            let (column, need) = (survey.layout.resolve(name).map_err(Usage)?, Need::Lenient);
+            let rules = DateRules { need, precision: Unit::Year, counted: None };
+            let binding = match of {
+                Type::Number => {
+                    Binding::Number { source: bindings.source(column, Wanted::Number, name), need, field }
+                }
+                DATES => Binding::Date { source: bindings.source(column, Wanted::Date, name), rules, field },
+                _ => Binding::Value { slot: bindings.slot(column, Wanted::Text), field },
+            };
+            bindings.list.push(binding);
+        }
+        survey.warnings.extend(survey.doubt_about_header().filter(|_| hints.header.is_none()));
+        Ok(survey.into_reading(bindings))
     }
 }
 
@@ -93,24 +115,8 @@ impl Detect for Describe {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(mut survey) = Survey::of(sample, hints, &Mentions::of(Vec::new()))? else { return Ok(None) };
-        let mut bindings = Bindings::default();
-        for (field, input, of) in self.query.program.inputs() {
-            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
-            survey.admit(name);
-            let (column, need) = (survey.layout.resolve(name).map_err(Usage)?, Need::Lenient);
-            let rules = DateRules { need, precision: Unit::Year, counted: None };
-            let binding = match of {
-                Type::Number => {
-                    Binding::Number { source: bindings.source(column, Wanted::Number, name), need, field }
-                }
-                DATES => Binding::Date { source: bindings.source(column, Wanted::Date, name), rules, field },
-                _ => Binding::Value { slot: bindings.slot(column, Wanted::Text), field },
-            };
-            bindings.list.push(binding);
-        }
-        survey.warnings.extend(survey.doubt_about_header().filter(|_| hints.header.is_none()));
-        Ok(Some(survey.into_reading(bindings)))
+        let survey = Survey::of(sample, hints, &Mentions::of(Vec::new()))?;
+        survey.map(|survey| self.reading(survey, hints)).transpose()
     }
 }
 

@@ -68,19 +68,38 @@ impl Group {
         let (mut query, rows, totals) = ask(request, &tables, options.date_column.as_deref())?;
 
         let mut joined = None;
-        if let (Some(join), Some(right_files), Some(right)) = (options.join, right_files, right) {
+        if let (Some(join), Some(mut right_files), Some(right)) = (options.join, right_files, right) {
             let on = join::key_fields(
                 join.on.iter().map(|pair| &pair.left),
                 options.ignore_case,
                 &mut query.program,
             );
             let table = RightTable::new(&query, &join.on, options.ignore_case, &right_mentions);
+            let headings = right.names().to_vec();
+            right_files.keep_reading(Some(right), |survey, _| table.reading(survey))?;
             let table = loader.join(&table, right_files, (&table.key, &table.values), |built| {
                 built.finish(on, table.joined.clone(), join.keeps_unmatched)
             })?;
-            joined = Some(Joined { options: join, table, headings: right.names().to_vec() });
+            joined = Some(Joined { options: join, table, headings });
         }
-        Ok(Group { query, rows, totals, mentions: left_mentions, joined })
+        let job = Group { query, rows, totals, mentions: left_mentions, joined };
+        files.keep_reading(left, |survey, hints| job.reading(survey, hints))?;
+        Ok(job)
+    }
+
+    fn reading(&self, mut survey: Survey, hints: &Hints) -> Result<Reading> {
+        self.refuse_ambiguous_names(&survey)?;
+        let mut bindings = Bindings::default();
+        for read @ (field, input, _) in self.query.program.inputs() {
+            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
+            if !matches!(input, Input::Own(_)) {
+                survey.admit(tables::bare(name));
+            }
+            let column = self.column(&survey, input).map_err(Usage)?;
+            columns::bind(&mut bindings, &survey, column, name, read, self.query.precision_of(field));
+        }
+        survey.warnings.extend(survey.doubt_about_header().filter(|_| hints.header.is_none()));
+        Ok(survey.into_reading(bindings))
     }
 
     fn column(&self, survey: &Survey, input: &Input) -> Result<usize, String> {
@@ -156,19 +175,7 @@ impl Detect for Group {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(mut survey) = Survey::of(sample, hints, &self.mentions)? else { return Ok(None) };
-        self.refuse_ambiguous_names(&survey)?;
-        let mut bindings = Bindings::default();
-        for read @ (field, input, _) in self.query.program.inputs() {
-            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
-            if !matches!(input, Input::Own(_)) {
-                survey.admit(tables::bare(name));
-            }
-            let column = self.column(&survey, input).map_err(Usage)?;
-            columns::bind(&mut bindings, &survey, column, name, read, self.query.precision_of(field));
-        }
-        survey.warnings.extend(survey.doubt_about_header().filter(|_| hints.header.is_none()));
-        Ok(Some(survey.into_reading(bindings)))
+        Survey::of(sample, hints, &self.mentions)?.map(|survey| self.reading(survey, hints)).transpose()
     }
 }
 

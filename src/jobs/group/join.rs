@@ -81,6 +81,20 @@ impl<'a> RightTable<'a> {
         let key = key_fields(on.iter().map(|pair| &pair.right), folds, &mut query.program);
         RightTable { main, mentions, query, key, values, joined }
     }
+
+    pub fn reading(&self, survey: Survey) -> Result<Reading> {
+        let mut bindings = Bindings::default();
+        for read @ (field, input, _) in self.query.program.inputs() {
+            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
+            let column = match name.strip_prefix(KEY_PREFIX).filter(|_| matches!(input, Input::Own(_))) {
+                Some(name) => survey.layout.resolve(name).map_err(|cause| format!("--on: {cause}")),
+                None => survey.layout.resolve(tables::bare(name)),
+            };
+            let precision = self.joined.get(field).and_then(|&(field, _)| self.main.precision_of(field));
+            columns::bind(&mut bindings, &survey, column.map_err(Usage)?, name, read, precision);
+        }
+        Ok(survey.into_reading(bindings))
+    }
 }
 
 impl Detect for RightTable<'_> {
@@ -97,18 +111,7 @@ impl Detect for RightTable<'_> {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(survey) = Survey::of(sample, hints, self.mentions)? else { return Ok(None) };
-        let mut bindings = Bindings::default();
-        for read @ (field, input, _) in self.query.program.inputs() {
-            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
-            let column = match name.strip_prefix(KEY_PREFIX).filter(|_| matches!(input, Input::Own(_))) {
-                Some(name) => survey.layout.resolve(name).map_err(|cause| format!("--on: {cause}")),
-                None => survey.layout.resolve(tables::bare(name)),
-            };
-            let precision = self.joined.get(field).and_then(|&(field, _)| self.main.precision_of(field));
-            columns::bind(&mut bindings, &survey, column.map_err(Usage)?, name, read, precision);
-        }
-        Ok(Some(survey.into_reading(bindings)))
+        Survey::of(sample, hints, self.mentions)?.map(|survey| self.reading(survey)).transpose()
     }
 }
 

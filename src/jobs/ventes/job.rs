@@ -115,7 +115,42 @@ impl Ventes {
             };
             (heading.to_owned(), query.ask(values))
         });
-        Ok(Ventes { query, sales, multiword: options.multiword, totals, tables, currencies, warnings })
+        let job = Ventes { query, sales, multiword: options.multiword, totals, tables, currencies, warnings };
+        files.keep_reading(survey, |survey, _| job.reading(survey))?;
+        Ok(job)
+    }
+
+    fn reading(&self, mut survey: Survey) -> Result<Reading> {
+        let (mut chooser, mut bindings) = (Chooser::new(&survey, &self.sales), Bindings::default());
+        let date = self.bind_date(&survey, &mut chooser, &mut bindings)?;
+        let amount = self.bind_amount(&mut chooser, &mut bindings)?;
+        for read @ (field, input, _) in self.query.program.inputs().skip(AMOUNT + 1) {
+            match input {
+                Input::Own(name) => match Role::ALL.into_iter().find(|role| role.name() == name) {
+                    Some(role @ (Role::City | Role::Product)) => bindings.text(chooser.need(role)?, field),
+                    role => match role.and_then(|role| chooser.unambiguous(role)) {
+                        Some(column) => bindings.text(column, field),
+                        None => bindings.list.push(Binding::Blank(field)),
+                    },
+                },
+                Input::Column(name) | Input::Values(name) => {
+                    let column = survey.layout.resolve(name).map_err(Usage)?;
+                    columns::bind(&mut bindings, &survey, column, name, read, self.query.precision_of(field));
+                }
+            }
+        }
+        chooser.note_failed_sales(|column| is_used(&self.query, &survey.names()[column]));
+        let in_usual_order = [Role::City, Role::Product].map(|role| chooser.unambiguous(role))
+            == [Some(1), Some(2)]
+            && (date, amount) == (Some(0), 3);
+        let notes = chooser.notes;
+        survey.warnings.extend(notes);
+        let layout = &mut survey.layout;
+        layout.wordy =
+            (layout.syntax.delimiter == Delimiter::Spaces && layout.columns == 4 && in_usual_order)
+                .then_some(Wordy { multiword: self.multiword });
+        layout.hash_is_comment = date == Some(0) || amount == 0;
+        Ok(survey.into_reading(bindings))
     }
 
     /// The date comes first, as in the usual order of columns. It is checked even if the question is not about it.
@@ -218,37 +253,7 @@ impl Detect for Ventes {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(mut survey) = survey(sample, hints, &self.sales)? else { return Ok(None) };
-        let (mut chooser, mut bindings) = (Chooser::new(&survey, &self.sales), Bindings::default());
-        let date = self.bind_date(&survey, &mut chooser, &mut bindings)?;
-        let amount = self.bind_amount(&mut chooser, &mut bindings)?;
-        for read @ (field, input, _) in self.query.program.inputs().skip(AMOUNT + 1) {
-            match input {
-                Input::Own(name) => match Role::ALL.into_iter().find(|role| role.name() == name) {
-                    Some(role @ (Role::City | Role::Product)) => bindings.text(chooser.need(role)?, field),
-                    role => match role.and_then(|role| chooser.unambiguous(role)) {
-                        Some(column) => bindings.text(column, field),
-                        None => bindings.list.push(Binding::Blank(field)),
-                    },
-                },
-                Input::Column(name) | Input::Values(name) => {
-                    let column = survey.layout.resolve(name).map_err(Usage)?;
-                    columns::bind(&mut bindings, &survey, column, name, read, self.query.precision_of(field));
-                }
-            }
-        }
-        chooser.note_failed_sales(|column| is_used(&self.query, &survey.names()[column]));
-        let in_usual_order = [Role::City, Role::Product].map(|role| chooser.unambiguous(role))
-            == [Some(1), Some(2)]
-            && (date, amount) == (Some(0), 3);
-        let notes = chooser.notes;
-        survey.warnings.extend(notes);
-        let layout = &mut survey.layout;
-        layout.wordy =
-            (layout.syntax.delimiter == Delimiter::Spaces && layout.columns == 4 && in_usual_order)
-                .then_some(Wordy { multiword: self.multiword });
-        layout.hash_is_comment = date == Some(0) || amount == 0;
-        Ok(Some(survey.into_reading(bindings)))
+        survey(sample, hints, &self.sales)?.map(|survey| self.reading(survey)).transpose()
     }
 }
 
