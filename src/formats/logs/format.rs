@@ -19,49 +19,76 @@ pub enum Format {
     Patterns(Vec<Pattern>, Option<String>),
 }
 
-/// Each format's name, and its variants as nginx would be told to write them. A variable that means nothing here is passed
-/// over. `$local_time` has no zone, and `$client` is an address that a proxy was told of.
-pub const BUILT_IN: [(&str, &[&str]); 9] = [
-    (
-        "istio",
-        &[
+/// A format that is known by sight and by name.
+pub struct BuiltIn {
+    name: &'static str,
+    /// See [`Format::is_lenient`].
+    is_lenient: bool,
+    /// As nginx would be told to write them. A variable that means nothing here is passed over. `$local_time` has no zone,
+    /// and `$client` is an address that a proxy was told of.
+    variants: &'static [&'static str],
+}
+
+pub const BUILT_IN: [BuiltIn; 9] = [
+    BuiltIn {
+        name: "istio",
+        is_lenient: false,
+        variants: &[
             r#"[$start_time] "$request" $status $flags $details $ending "$failure" $received $bytes $duration_ms $upstream "$xff" "$agent" "$id" "$host" "$to" $cluster $from $at $remote_addr $rest"#,
             r#"[$start_time] "$request" $status $flags "$policy" "$failure" $received $bytes $duration_ms $upstream "$xff" "$agent" "$id" "$host" "$to" $cluster $from $at $remote_addr $rest"#,
         ],
-    ),
-    (
-        "envoy",
-        &[
+    },
+    BuiltIn {
+        name: "envoy",
+        is_lenient: false,
+        variants: &[
             r#"[$start_time] "$request" $status $flags $received $bytes $duration_ms $upstream "$client" "$agent" "$id" "$host" "$rest"#,
         ],
-    ),
-    (
-        "haproxy",
-        &[
+    },
+    BuiltIn {
+        name: "haproxy",
+        is_lenient: false,
+        variants: &[
             r#"$remote_addr:$port [$local_time] $frontend $backend $head/$queue/$connect/$answer/$duration_ms $status $bytes $states "$request""#,
         ],
-    ),
-    (
-        "s3",
-        &[
+    },
+    BuiltIn {
+        name: "s3",
+        is_lenient: false,
+        variants: &[
             r#"$owner $bucket [$time_local] $remote_addr $user $id $operation $key "$request" $status $error $bytes $whole $duration_ms $turn "$referer" "$agent" $rest"#,
             r#"$owner $bucket [$time_local] $remote_addr $user $id $operation $key - $status $error $bytes $whole $duration_ms $turn $rest"#,
         ],
-    ),
-    (
-        "nginx-proxy-manager",
-        &[
+    },
+    BuiltIn {
+        name: "nginx-proxy-manager",
+        is_lenient: false,
+        variants: &[
             r#"[$time_local] $cache $upstream $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $ratio] [Sent-to $to] "$agent" "$referer""#,
             r#"[$time_local] $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $ratio] "$agent" "$referer""#,
         ],
-    ),
-    ("squid", &["$msec $duration_ms $remote_addr $result/$status $bytes $method $request_uri $user $rest"]),
-    ("django", &[r#"[$local_time] "$request" $status $bytes"#]),
-    ("flask", &[r#"$remote_addr - - [$local_time] "$request" $status -"#]),
-    (
-        "uvicorn",
-        &[r#"INFO: $remote_addr:$port - "$request" $status"#, r#"$remote_addr:$port - "$request" $status"#],
-    ),
+    },
+    BuiltIn {
+        name: "squid",
+        is_lenient: false,
+        variants: &[
+            "$msec $duration_ms $remote_addr $result/$status $bytes $method $request_uri $user $rest",
+        ],
+    },
+    BuiltIn { name: "django", is_lenient: true, variants: &[r#"[$local_time] "$request" $status $bytes"#] },
+    BuiltIn {
+        name: "flask",
+        is_lenient: true,
+        variants: &[r#"$remote_addr - - [$local_time] "$request" $status -"#],
+    },
+    BuiltIn {
+        name: "uvicorn",
+        is_lenient: true,
+        variants: &[
+            r#"INFO: $remote_addr:$port - "$request" $status"#,
+            r#"$remote_addr:$port - "$request" $status"#,
+        ],
+    },
 ];
 
 const PRESETS: [(&[&str], Format); 5] = [
@@ -101,7 +128,7 @@ impl FromStr for Format {
                     .iter()
                     .flat_map(|(names, _)| *names)
                     .copied()
-                    .chain(BUILT_IN.map(|(name, _)| name));
+                    .chain(BUILT_IN.map(|format| format.name));
                 format!(
                     "give an Apache LogFormat or nginx log_format string, or one of: {}",
                     Vec::from_iter(names).join(", ")
@@ -114,7 +141,7 @@ impl Format {
     pub fn built_in() -> impl Iterator<Item = Format> {
         let compile =
             |variant: &&str| format_string::parse_built_in(variant).expect("the built-in formats are sound");
-        BUILT_IN.into_iter().map(move |(name, variants)| {
+        BUILT_IN.into_iter().map(move |BuiltIn { name, variants, .. }| {
             Format::Patterns(variants.iter().map(compile).collect(), Some(name.to_owned()))
         })
     }
@@ -132,7 +159,8 @@ impl Format {
 
     /// Whether it has so few fields that it may take a line of another format, and misread it.
     pub fn is_lenient(&self) -> bool {
-        *self == Format::Common || matches!(self.name(), "django" | "flask" | "uvicorn")
+        *self == Format::Common
+            || BUILT_IN.iter().any(|format| format.is_lenient && format.name == self.name())
     }
 
     /// Whether its times are on the server's own clock, with no zone.
