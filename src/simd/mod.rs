@@ -1,4 +1,4 @@
-//! Everything that depends on the processor or on raw memory, and all of the crate's `unsafe`.
+//! Everything that depends on the processor or on raw memory, and all of the library's `unsafe`.
 //!
 //! One binary is shipped to executors of unknown make, so vector code is chosen at run time: loops are written once,
 //! in plain Rust around the few kernels of [`Isa`], and [`vectorised`] compiles them for each instruction set.
