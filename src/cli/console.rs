@@ -12,6 +12,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::args::Output;
 use crate::cluster::Listener;
 use crate::engine::Account;
+use crate::report::human_size;
 use crate::value::text::{self, counted};
 
 #[derive(Clone, Copy)]
@@ -41,9 +42,20 @@ impl Console {
         }
     }
 
-    pub fn detail(&self, message: &str) {
+    fn detail(&self, message: &str) {
         if self.verbose {
             say(Style::new().dimmed(), "rddtool: ", message);
+        }
+    }
+
+    pub fn speed(&self, bytes: u64, lines: u64, elapsed: Duration) {
+        if self.verbose {
+            let (bytes, seconds) = (bytes as f64, elapsed.as_secs_f64());
+            let (read, rate) = (human_size(bytes), human_size(bytes / seconds));
+            self.detail(&format!(
+                "read {read} in {seconds:.3} s: {rate}/s, {:.0} lines/s",
+                lines as f64 / seconds
+            ));
         }
     }
 

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
+use hashbrown::HashSet;
 
 use super::args::Common;
 use super::console::Console;
@@ -14,7 +15,7 @@ use crate::cluster::Spark;
 use crate::engine::{self, Account, Files, Job, Kept, Loader, Options, Plan};
 use crate::input::Place;
 use crate::question::Usage;
-use crate::report::{Report, human_size};
+use crate::report::Report;
 use crate::value::address;
 
 /// Below this, starting threads takes longer than they save.
@@ -49,7 +50,7 @@ pub fn run<J: Job>(
     accounts.iter().for_each(|account| console.account(account));
     let job: &dyn Job = &job?;
 
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     if let Some(twice) = files.places.iter().find(|&place| !seen.insert(place.to_string())) {
         console.warn(&format!("{twice} is given more than once, and is counted each time"));
     }
@@ -72,12 +73,7 @@ pub fn run<J: Job>(
     let mut report = Report { filters, ..report(job, kept, &account)? };
     console.account(&account);
     report.warnings.iter().for_each(|warning| console.warn(warning));
-    let (bytes, seconds) = (options.meter.load(Ordering::Relaxed) as f64, started.elapsed().as_secs_f64());
-    let (read, rate) = (human_size(bytes), human_size(bytes / seconds));
-    console.detail(&format!(
-        "read {read} in {seconds:.3} s: {rate}/s, {:.0} lines/s",
-        account.totals.lines as f64 / seconds
-    ));
+    console.speed(options.meter.load(Ordering::Relaxed), account.totals.lines, started.elapsed());
     accounts.push(account);
     add_provenance(&mut report, &plan, &accounts);
     destinations.write(&mut report, &mut accounts)

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::{Result, anyhow, bail};
+use hashbrown::HashSet;
 
 use super::ambiguity::{self, Verdict};
 use super::plan::{Detect, Plan};
@@ -87,7 +88,7 @@ fn review(
     }
 
     let mut stands = true;
-    let (mut warned, mut told) = (Vec::new(), std::collections::HashSet::new());
+    let (mut warned, mut told) = (Vec::new(), HashSet::new());
     for ((source, file), tally) in plan.sources.iter().zip(&mut plan.files).zip(&tallies) {
         let Some(reading) = &mut file.reading else {
             account.detected.push(format!("{}: empty", source.name));

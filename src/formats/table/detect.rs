@@ -1,5 +1,7 @@
 //! Finds a table's delimiter, header and width from its first lines.
 
+use hashbrown::HashSet;
+
 use super::layout::{Layout, is_comment};
 use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
 use crate::input::Quoting;
@@ -219,7 +221,7 @@ impl<'a> Attempt<'a> {
         {
             return None;
         }
-        let labels: std::collections::HashSet<&[u8]> = below().map(|row| row.get(0)).collect();
+        let labels: HashSet<&[u8]> = below().map(|row| row.get(0)).collect();
         let has_labels = labels.len() == below().count()
             && below().any(|row| row.filled_len() == width)
             && !labels.iter().any(|label| date::is_date(label) && !number::is_number(label));
