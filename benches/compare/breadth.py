@@ -13,7 +13,7 @@ from pathlib import Path
 
 from . import answers, differential, generate, log_forms
 from .inputs import FLAGS, RDDTOOL, Inputs, command
-from .measure import Command, Run, best, fastest, heading, once, row, spawn
+from .measure import Command, Run, best, fastest, heading, once, row, start_up
 from .questions import EVERYDAY, SOURCES, TOP_OF_SIX_KEYS, Question
 
 
@@ -127,8 +127,7 @@ def release(inputs: Inputs) -> None:
         times = (f"{new.seconds:.2f} s", f"{old.seconds:.2f} s", f"{new.seconds / old.seconds:.2f}")
         row(f"`{job}`", *times, f"{new.megabytes:.0f} MB, against {old.megabytes:.0f} MB")
     for job, sample in (("ventes", "data/ventes.txt"), ("logs", "data/access.log")):
-        pair = [[binary, *command(job, sample)[1:]] for binary in (RDDTOOL, inputs.earlier)]
-        new_time, old_time = map(statistics.median, zip(*([spawn(c) for c in pair] for _ in range(500)), strict=True))
+        new_time, old_time = start_up([RDDTOOL, inputs.earlier], command(job, sample)[1:], inputs.folder)
         row(
             f"`{job}`, seven lines",
             f"{new_time * 1e3:.2f} ms",

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -72,3 +74,13 @@ def spawn(arguments: Command) -> float:
     if status != 0:
         raise SystemExit(f"{arguments} failed")
     return seconds
+
+
+def start_up(binaries: Sequence[Path], arguments: Command, scratch: Path) -> list[float]:
+    """The median time of each binary, over several copies: where one lands in memory moves its time by a tenth."""
+    rounds: list[list[float]] = []
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        for batch in range(8):
+            copies = [shutil.copy(binary, f"{folder}/{batch}-{rank}") for rank, binary in enumerate(binaries)]
+            rounds += ([spawn([copy, *arguments]) for copy in copies] for _ in range(100))
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
