@@ -8,7 +8,7 @@ fn main() -> std::process::ExitCode {
 }
 
 /// Each shared library takes the loader a twentieth of a short run. With the little that is used of `libgcc_s` and
-/// `libm` built in, the linker leaves both out, and glibc is all that the executable needs.
+/// `libm` built in, lld leaves both out. GNU ld keeps `libm`.
 #[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
 #[allow(unsafe_code)]
 mod built_in {
