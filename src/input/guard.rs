@@ -8,13 +8,19 @@ use std::sync::Once;
 use super::fault::invalid;
 use super::storage::Stream;
 
-/// How many bytes an archive or a workbook of this size may hold. Real data seldom shrinks to a fiftieth.
+/// How many bytes an archive, a workbook or a Parquet page in a file of this size may hold. Real data seldom shrinks to a fiftieth.
 pub fn expansion_limit(stored: u64) -> u64 {
     stored.saturating_mul(200).saturating_add(128 << 20)
 }
 
 pub fn expands_too_far() -> io::Error {
-    invalid("it expands past the limit of 128 MiB plus 200 times its size; if you trust it, extract it first")
+    past_limit("if you trust it, extract it first")
+}
+
+/// The same, for a file that cannot be extracted.
+pub fn past_limit(advice: &str) -> io::Error {
+    let message = format!("it expands past the limit of 128 MiB plus 200 times its size; {advice}");
+    io::Error::new(io::ErrorKind::FileTooLarge, message)
 }
 
 /// Fails once more than `limit` bytes have come out of `stream`.

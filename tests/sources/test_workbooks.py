@@ -105,6 +105,7 @@ def test_damage_never_panics(tmp_path, extension):
             damaged[rng.randrange(8, len(whole))] = rng.randrange(256)
         outcome = run(QUESTION, stdin=bytes(damaged), capped=True)
         assert outcome.code in (0, 1, 2) and "panicked" not in outcome.stderr
+        assert "out of memory" not in outcome.stderr
 
 
 @pytest.mark.parametrize("member", ["sales.csv", "xl/workbook.xml"])
@@ -115,6 +116,52 @@ def test_a_bomb_meets_the_limit(tmp_path, member):
     assert "expands past the limit" in run(QUESTION, tmp_path / "bomb", capped=True).failure()
     lying = (tmp_path / "bomb").read_bytes().replace((300 << 20).to_bytes(4, "little"), (300).to_bytes(4, "little"))
     assert "longer than it says" in run(QUESTION, stdin=lying, capped=True).failure()
+
+
+def ods(path, *rows):
+    """Each row is (times, cells), and each cell (times, text). An empty text is an empty cell."""
+
+    def cell(times, text):
+        kind = 'office:value-type="string"' if text else ""
+        content = f"<text:p>{text}</text:p>" if text else ""
+        return f'<table:table-cell table:number-columns-repeated="{times}" {kind}>{content}</table:table-cell>'
+
+    def row(times, cells):
+        content = "".join(cell(*each) for each in cells)
+        return f'<table:table-row table:number-rows-repeated="{times}">{content}</table:table-row>'
+
+    sheet = "".join(row(*each) for each in [(1, [(1, "k")]), *rows])
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="S">{sheet}</table:table>')
+    return path
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        pytest.param([(1_000_000, [(90, "x")])], id="repeated cells"),
+        pytest.param([(1_000_000, [(1, "")]), (1, [(80, ""), (1, "x")])], id="a stray cell"),
+        pytest.param([(100_000, [(1, "x" * 100_000)])], id="repeated text"),
+        pytest.param([(100_000, [(1, '<text:s text:c="30000"/>')])], id="repeated spaces"),
+    ],
+)
+def test_a_small_ods_with_a_vast_grid_meets_the_limit(tmp_path, rows):
+    assert "expands past the limit" in run("describe", ods(tmp_path / "vast.ods", *rows), capped=True).failure()
+
+
+def test_a_small_xls_with_a_vast_grid_meets_the_limit(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["IV65536"] = "first", "last"
+    book.save(tmp_path / "vast.xlsx")
+    assert "stray cells" in run("describe", converted(tmp_path / "vast.xlsx", "xls"), capped=True).failure()
+
+
+def test_no_row_of_an_ods_is_lost(tmp_path):
+    question, blank = "group --by k --header --format csv", (5_000_000, [(20_000, "")])
+    assert run(question, ods(tmp_path / "full.ods", (2**20 - 1, [(1, "x")]), blank)).rows() == ["x,1048575"]
+    assert "1,048,576 rows" in run(question, ods(tmp_path / "over.ods", (2**20, [(1, "x")]))).failure()
 
 
 def test_numbers_typed_as_text(tmp_path):

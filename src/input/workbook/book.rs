@@ -3,9 +3,12 @@
 use std::io::{self, BufReader};
 use std::ops::ControlFlow;
 
-use calamine::{Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
+use calamine::{
+    Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsb, Xlsx,
+};
 use serde::{Deserialize, Serialize};
 
+use super::grid;
 use crate::input::archive::Member;
 use crate::input::fault::invalid;
 use crate::input::storage::{Seekable, Sequential};
@@ -36,10 +39,7 @@ impl Kind {
             _ => return Ok(None),
         };
         // The library believes no stated size, and checks none. Only a small file can get far past its limit by lying.
-        for member in members
-            .iter()
-            .filter(|member| archive.len < 2 << 20 && member.name.ends_with(".xml") && kind != Kind::Ods)
-        {
+        for member in members.iter().filter(|member| archive.len < 2 << 20 && member.name.ends_with(".xml")) {
             io::copy(&mut member.open(archive, 64 << 10)?, &mut io::sink())?;
         }
         Ok(Some(kind))
@@ -66,11 +66,20 @@ impl Book {
         Ok(Book(match kind {
             Kind::Xlsx => Sheets::Xlsx(Xlsx::new(reader()).map_err(explain)?),
             Kind::Xlsb => Sheets::Xlsb(Xlsb::new(reader()).map_err(explain)?),
-            Kind::Ods => Sheets::Ods(Ods::new(reader()).map_err(explain)?),
-            Kind::Xls => Sheets::Xls(Xls::new(reader()).map_err(|error| match Xlsx::new(reader()) {
-                Err(locked @ calamine::XlsxError::Password) => explain(locked),
-                _ => explain(error),
-            })?),
+            Kind::Ods => {
+                grid::check_ods(file)?;
+                Sheets::Ods(Ods::new(reader()).map_err(explain)?)
+            }
+            Kind::Xls => {
+                let mut options = XlsOptions::default();
+                options.max_cells = grid::most_cells(file) as usize;
+                let explain = |error| match (error, Xlsx::new(reader())) {
+                    (XlsError::CellLimitExceeded { .. }, _) => grid::too_large(),
+                    (_, Err(locked @ calamine::XlsxError::Password)) => explain(locked),
+                    (error, _) => explain(error),
+                };
+                Sheets::Xls(Xls::new_with_options(reader(), options).map_err(explain)?)
+            }
         }))
     }
 
