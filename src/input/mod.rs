@@ -39,7 +39,7 @@ pub use fault::{Error, Fault, MAX_RECORD, invalid};
 pub use feed::Feed;
 pub use framing::{Framing, lines, offset_after_lines};
 #[cfg(feature = "parquet")]
-pub use guard::guarded;
+pub use guard::{expansion_limit, guarded, past_limit};
 pub use line_index::{LineIndex, Lines};
 pub use line_parts::LineParts;
 pub use locate::locate;

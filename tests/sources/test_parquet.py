@@ -2,6 +2,7 @@
 
 import datetime
 import random
+import re
 import zipfile
 from decimal import Decimal
 
@@ -102,3 +103,30 @@ def test_damage_never_panics(tmp_path, sales):
             damaged[rng.randrange(5, len(whole))] = rng.randrange(256)
         outcome = run(QUESTION, stdin=bytes(damaged), capped=True)
         assert outcome.code in (0, 1, 2) and "panicked" not in outcome.stderr
+        assert "out of memory" not in outcome.stderr
+
+
+def test_a_damaged_footer_loses_no_row(tmp_path):
+    pq.write_table(pa.table({"k": ["a"] * 300}), tmp_path / "whole", row_group_size=100, store_schema=False)
+    whole = (tmp_path / "whole").read_bytes()
+    footer = len(whole) - 8 - int.from_bytes(whole[-8:-4], "little")
+    refused = 0
+    # 100 is c8 01 in a footer, and c8 00 is 36.
+    for hundred in re.compile(b"\xc8\x01").finditer(whole, footer):
+        outcome = run("group --by k --format csv", stdin=whole[: hundred.end() - 1] + b"\0" + whole[hundred.end() :])
+        if outcome.code:
+            refused += "corrupt" in outcome.failure()
+        else:
+            assert outcome.rows() == ["a,300"]
+    assert refused >= 3
+
+
+@pytest.mark.parametrize("use_dictionary", [False, True])
+def test_a_bomb_meets_the_limit(tmp_path, use_dictionary):
+    long = pa.DictionaryArray.from_arrays([0] * 250, ["a" * 1_000_000])
+    table = pa.table({"k": long if use_dictionary else long.dictionary_decode(), "n": [1] * 250})
+    one_page = {"data_page_size": 1 << 30, "dictionary_pagesize_limit": 1 << 30, "write_statistics": False}
+    pq.write_table(table, tmp_path / "bomb", compression="zstd", use_dictionary=use_dictionary, **one_page)
+    message = run("group --by k", tmp_path / "bomb", capped=True).failure()
+    assert "expands past the limit" in message and ("long values" if use_dictionary else "smaller pages") in message
+    assert run("group --by n --format csv", tmp_path / "bomb", capped=True).rows() == ["1,250"]

@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
 
-use crate::input::Seekable;
+use crate::input::{Seekable, expansion_limit, past_limit};
 
 /// Enough for the header of nearly any page.
 const HEADER: usize = 4096;
@@ -17,18 +17,40 @@ pub struct Chunks {
     /// Its length is where the reading must stop.
     file: Seekable,
     read_size: usize,
+    /// The most that a page may decompress to. A footer has no pages.
+    page_limit: Option<u64>,
     /// The last bytes read, and their offset.
     held: Mutex<(u64, Bytes)>,
 }
 
 impl Chunks {
-    pub fn new(file: Seekable, read_size: usize) -> Chunks {
-        Chunks { file, read_size, held: Mutex::default() }
+    pub fn of_footer(file: &Seekable) -> Chunks {
+        Chunks { file: file.clone(), read_size: 0, page_limit: None, held: Mutex::default() }
+    }
+
+    /// The column ends at `end`.
+    pub fn of_column(file: &Seekable, end: u64, read_size: usize) -> Chunks {
+        let column = Seekable { len: file.len.min(end), ..file.clone() };
+        Chunks {
+            file: column,
+            read_size,
+            page_limit: Some(expansion_limit(file.len)),
+            held: Mutex::default(),
+        }
     }
 
     fn left(&self, start: u64) -> usize {
         self.file.len.saturating_sub(start) as usize
     }
+}
+
+/// A page's header starts with two 32-bit fields in Thrift's compact form: its type, then this.
+fn decompressed_len(header: &[u8]) -> Option<u64> {
+    const NEXT_I32: u8 = 0x15;
+    let [NEXT_I32, _, NEXT_I32, varint @ ..] = header else { return None };
+    let last = varint.iter().take(5).position(|&byte| byte < 0x80)?;
+    let zigzag = varint[..=last].iter().rfold(0, |value, &byte| value << 7 | u64::from(byte & 0x7f));
+    Some(zigzag / 2)
 }
 
 impl Length for Chunks {
@@ -42,6 +64,10 @@ impl ChunkReader for Chunks {
 
     fn get_read(&self, start: u64) -> Result<Self::T> {
         let head = self.get_bytes(start, HEADER.min(self.left(start)))?;
+        // The library is about to read a page's header here, and allocates whatever size that states.
+        if self.page_limit.zip(decompressed_len(&head)).is_some_and(|(limit, len)| len > limit) {
+            return Err(past_limit("if it is not corrupt, write it with smaller pages").into());
+        }
         let rest = self.file.reader_from(start + head.len() as u64);
         Ok(Box::new(Cursor::new(head).chain(BufReader::new(rest))))
     }

@@ -12,15 +12,20 @@ use parquet::file::serialized_reader::SerializedPageReader;
 use super::chunks::Chunks;
 use super::meaning::Meaning;
 use crate::formats::bindings::Wanted;
-use crate::input::Seekable;
+use crate::input::{Seekable, expansion_limit, past_limit};
 use crate::simd::vectorised;
 use crate::value::column::{Column, Mask, Numbers, Texts};
 use crate::value::date::Date;
 use crate::value::decimal::POWERS;
 
+/// What the offsets of [`Texts`] can reach.
+const MOST_TEXT: u64 = i32::MAX as u64;
+
 pub struct Decoder {
     reader: ColumnReader,
     meaning: Meaning,
+    /// The most text that a batch may have. With a dictionary, a few bytes can stand for a long value in every row.
+    text_limit: u64,
     /// The level of a row that has a value, and each row's.
     full_level: i16,
     levels: Vec<i16>,
@@ -67,8 +72,7 @@ impl Decoder {
     ) -> Result<Decoder> {
         let column = group.column(leaf);
         let (start, len) = column.byte_range();
-        let chunks =
-            Chunks::new(Seekable { len: file.len.min(start.saturating_add(len)), ..file.clone() }, read_size);
+        let chunks = Chunks::of_column(file, start.saturating_add(len), read_size);
         let pages = SerializedPageReader::new(Arc::new(chunks), column, group.num_rows() as usize, None)?;
         let (levels, integers, wide, floats, bytes) = Default::default();
         let (reader, full_level) = (
@@ -78,6 +82,7 @@ impl Decoder {
         Ok(Decoder {
             reader,
             meaning,
+            text_limit: expansion_limit(file.len).min(MOST_TEXT),
             full_level,
             levels,
             present: Mask::NONE,
@@ -103,6 +108,9 @@ impl Decoder {
             _ => false,
         };
         if !is_typed {
+            if self.bytes.iter().map(|value| value.len() as u64).sum::<u64>() > self.text_limit {
+                return Err(past_limit("leave out the column that has such long values").into());
+            }
             self.fill_texts(cells.texts_mut());
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::{Arc, OnceLock};
 
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
 use serde::{Deserialize, Serialize};
 
 use super::chunks::Chunks;
@@ -35,13 +35,14 @@ pub struct Table {
     metadata: OnceLock<Arc<ParquetMetaData>>,
 }
 
+/// A lost connection, or a limit that was met.
+fn explains_itself(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::ConnectionAborted | io::ErrorKind::FileTooLarge)
+}
+
 fn corrupt(error: ParquetError) -> io::Error {
     match error {
-        ParquetError::External(cause)
-            if cause
-                .downcast_ref::<io::Error>()
-                .is_some_and(|cause| cause.kind() == io::ErrorKind::ConnectionAborted) =>
-        {
+        ParquetError::External(cause) if cause.downcast_ref().is_some_and(explains_itself) => {
             io::Error::other(cause)
         }
         error if error.to_string().contains("ncrypt") => {
@@ -52,12 +53,18 @@ fn corrupt(error: ParquetError) -> io::Error {
 }
 
 fn read_metadata(file: &Seekable) -> io::Result<Arc<ParquetMetaData>> {
-    guarded(KIND, || {
-        ParquetMetaDataReader::new()
-            .parse_and_finish(&Chunks::new(file.clone(), 0))
-            .map(Arc::new)
-            .map_err(corrupt)
-    })
+    let metadata = guarded(KIND, || {
+        ParquetMetaDataReader::new().parse_and_finish(&Chunks::of_footer(file)).map_err(corrupt)
+    })?;
+    // Only as many rows are read as a group states, so a number that is too low would lose the others.
+    let has_stated_rows = |group: &RowGroupMetaData| {
+        let mut flat = group.columns().iter().filter(|column| column.column_descr().max_rep_level() == 0);
+        flat.all(|column| column.num_values() == group.num_rows())
+    };
+    if !metadata.row_groups().iter().all(has_stated_rows) {
+        return Err(invalid("the Parquet file is corrupt (a row group and its columns differ in length)"));
+    }
+    Ok(Arc::new(metadata))
 }
 
 enum Supply<'a> {
