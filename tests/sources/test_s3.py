@@ -40,14 +40,14 @@ def bucket(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def port(bucket):
+@contextlib.contextmanager
+def serve(bucket, *options):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     rclone = [Path(sys.executable).with_name("rclone"), "serve", "s3", bucket.parent, "--config=/dev/null"]
     server = subprocess.Popen(
-        [*rclone, f"--addr=127.0.0.1:{port}", f"--auth-key={KEY},{SECRET}"], stderr=subprocess.DEVNULL
+        [*rclone, f"--addr=127.0.0.1:{port}", f"--auth-key={KEY},{SECRET}", *options], stderr=subprocess.DEVNULL
     )
     try:
         for _ in range(300):
@@ -58,6 +58,12 @@ def port(bucket):
     finally:
         server.kill()
         server.wait()
+
+
+@pytest.fixture(scope="module")
+def port(bucket):
+    with serve(bucket) as port:
+        yield port
 
 
 @contextlib.contextmanager
@@ -150,3 +156,16 @@ def test_an_object_that_changes_fails_the_run(port):
         assert (
             "changed while it was being read" in run(QUESTION, "s3://sales/large.csv", env=environment(front)).failure()
         )
+
+
+def test_https_needs_a_trusted_certificate(bucket, tmp_path):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=store"
+    extensions = "-addext basicConstraints=CA:FALSE -addext subjectAltName=IP:127.0.0.1"
+    command = [*request.split(), *extensions.split(), "-out", certificate, "-keyout", key]
+    subprocess.run(command, check=True, capture_output=True)
+    with serve(bucket, f"--cert={certificate}", f"--key={key}") as port:
+        secure = environment(port, AWS_ENDPOINT_URL=f"https://127.0.0.1:{port}")
+        trusting = secure | {"AWS_CA_BUNDLE": str(certificate)}
+        assert run(QUESTION, "s3://sales/large.csv", env=trusting).rows() == ["700000,700000"]
+        assert "certificate" in run(QUESTION, "s3://sales/large.csv", env=secure).failure()
