@@ -217,3 +217,11 @@ fn archives_with_padding_or_a_long_window_are_read_and_others_are_named() {
         assert!(Folder::new().with("input", bytes).run("group input").failure(1).contains(name), "{name}");
     }
 }
+
+#[test]
+fn a_quote_or_a_tab_is_seen_after_padded_rows_that_end_a_batch() {
+    let rows = ["1 a\n".repeat(248), "1   a\n".repeat(8)].concat();
+    for last in ["1 \"a\"", "1 a\t"] {
+        check(&format!("n k\n{rows}{last}\n"), "group --by k --agg sum:n", "a,257,257", "");
+    }
+}

@@ -17,7 +17,7 @@ pub struct Separators {
     /// The rank among the offsets of the one before each record, and then of the last. Empty if all have the same width.
     firsts: Vec<u32>,
     width: usize,
-    /// Bytes that only the general splitter makes sense of.
+    /// Bytes that only the general splitter makes sense of. This list and the next two are in order.
     pub awkward: Vec<u32>,
     /// Escapes inside quotes.
     pub escapes: Vec<u32>,
@@ -65,6 +65,7 @@ impl Separators {
             };
             scan = scan_chunks(self, text, syntax, base, chunks, scan);
         }
+        debug_assert!([&self.awkward, &self.escapes, &self.inner_ends].iter().all(|list| list.is_sorted()));
         (self.count, self.records) = (scan.count, scan.records);
         self.density = self.count * 64 / (text.len() + 1);
         self.find_records(text);
@@ -98,6 +99,8 @@ impl Separators {
                     let mut separators = isa.find(chunk, [delimiter]) | ends;
                     let unusual =
                         if SPACES { isa.find(chunk, *b"\"\r\t") } else { isa.find(chunk, *b"\"\r") };
+                    // Among spaces, they are noted all at once, so that the list stays in order.
+                    let mut awkward = 0;
                     if unusual | unsettled != 0 {
                         let returns = isa.find(chunk, [b'\r']);
                         let breaks = separators | returns;
@@ -110,11 +113,7 @@ impl Separators {
                         }
                         if SPACES {
                             // A space before a CR is an empty last field too.
-                            note(
-                                &mut self.awkward,
-                                base,
-                                unusual & !returns | returns & (separators << 1 | scan.after_separator),
-                            );
+                            awkward = unusual & !returns | returns & (separators << 1 | scan.after_separator);
                         } else if syntax.quoting != Quoting::None && (unusual != returns || unsettled != 0) {
                             if unsettled == 0 {
                                 scan.position = if scan.after_separator == 0 {
@@ -135,7 +134,8 @@ impl Separators {
                         }
                     }
                     if SPACES {
-                        note(&mut self.awkward, base, separators & (separators << 1 | scan.after_separator));
+                        let empty_fields = separators & (separators << 1 | scan.after_separator);
+                        note(&mut self.awkward, base, awkward | empty_fields);
                     }
                     scan.after_separator = separators >> 63;
                     let room = out
