@@ -225,3 +225,9 @@ fn a_quote_or_a_tab_is_seen_after_padded_rows_that_end_a_batch() {
         check(&format!("n k\n{rows}{last}\n"), "group --by k --agg sum:n", "a,257,257", "");
     }
 }
+
+#[test]
+fn a_json_line_cut_after_null_is_faulted_at_its_own_end() {
+    let content = "{\"k\":\"a\"}\n{\"k\":null\n{\"k\":\"a\"}\n";
+    check(content, "group --by k", "a,2", "expected , or } at column 10");
+}

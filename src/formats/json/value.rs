@@ -85,15 +85,14 @@ pub fn value<'a>(
                 Some(ends @ 1..) => at + ends.trailing_zeros() as usize,
                 _ => at + line[at.min(line.len())..].iter().take_while(|byte| !is_end(byte)).count(),
             };
-            match line.get(at..end.min(line.len())).unwrap_or_default().trim_ascii_end() {
-                b"null" => Ok((Scalar::Null, end)),
-                bare @ ([b'0'..=b'9' | b'-', ..] | b"true" | b"false") => {
-                    Ok((Scalar::Bare(bare), at + bare.len()))
-                }
-                // As Python writes what is no number.
-                b"NaN" => Ok((Scalar::Null, end)),
-                _ => Err(("a value", at)),
-            }
+            let bare = line.get(at..end.min(line.len())).unwrap_or_default().trim_ascii_end();
+            let value = match bare {
+                [b'0'..=b'9' | b'-', ..] | b"true" | b"false" => Scalar::Bare(bare),
+                // NaN is how Python writes what is no number.
+                b"null" | b"NaN" => Scalar::Null,
+                _ => return Err(("a value", at)),
+            };
+            Ok((value, at + bare.len()))
         }
     }
 }
