@@ -13,6 +13,7 @@ use crate::engine::keyed::{Cell, Entries};
 use crate::engine::sort_by::{self, Kept};
 use crate::question::{Query, QuestionId};
 use crate::value::cell::Type;
+use crate::value::column::ROWS;
 
 /// What sorting takes for each row.
 const SORTING_BYTES: usize = 32;
@@ -73,11 +74,18 @@ fn finish_question(
 fn count_distinct(state: &State, id: TableId, cell: usize, pairs: &Entries) {
     const HANDED_OVER: usize = 1 << 16;
     let (design, mut key) = (&state.designs[id], Vec::new());
-    let mut counts = design.table();
-    for at in pairs.iter() {
-        key::prefix(pairs.key(at), design.keys.iter().map(|key| key.of), &mut key);
-        let group = counts.entry(&key);
-        counts.entries.column(cell)[group as usize] += Cell::count(1).0;
+    let (mut counts, mut ones) = (design.table(), design.table().entries);
+    let mut places = pairs.iter().peekable();
+    // A batch at a time, so that no look-up waits for its key to be written.
+    while places.peek().is_some() {
+        ones.clear();
+        for at in places.by_ref().take(ROWS) {
+            key::prefix(pairs.key(at), design.keys.iter().map(|key| key.of), &mut key);
+            let one = ones.push(&key);
+            ones.set(one, cell, Cell::count(1));
+        }
+        let slots = ones.slots();
+        design.merge(&mut ones, &slots, &mut counts);
         if counts.entries.len() >= HANDED_OVER {
             state.absorb_all(id, std::mem::replace(&mut counts, design.table()).entries);
         }
