@@ -13,16 +13,22 @@ const ROWS: usize = 500_000;
 
 fn library(criterion: &mut Criterion) {
     let mut rng = Rng::with_seed(1);
-    let pairs: Vec<(u32, u64)> = (0..ROWS).map(|_| (rng.u32(..50_000), rng.u64(..1000))).collect();
+    let pairs: Vec<(u32, u64)> = (0..ROWS)
+        .map(|_| (rng.u32(..50_000), rng.u64(..1000)))
+        .collect();
     let dataset = rdd::parallelize(pairs.clone());
 
     let mut group = criterion.benchmark_group("reduce_by_key");
     group.throughput(Throughput::Elements(ROWS as u64));
-    group.bench_function("rdd", |bench| bench.iter(|| dataset.reduce_by_key(|a, b| a + b).count()));
+    group.bench_function("rdd", |bench| {
+        bench.iter(|| dataset.reduce_by_key(|a, b| a + b).count())
+    });
     group.bench_function("HashMap", |bench| {
         bench.iter(|| {
             let mut sums = HashMap::<u32, u64>::new();
-            pairs.iter().for_each(|&(key, value)| *sums.entry(key).or_default() += value);
+            pairs
+                .iter()
+                .for_each(|&(key, value)| *sums.entry(key).or_default() += value);
             sums.len()
         })
     });
@@ -38,19 +44,28 @@ fn library(criterion: &mut Criterion) {
 
 fn job(criterion: &mut Criterion, arguments: &[&str], mut line: impl FnMut(&mut Rng) -> String) {
     let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(1));
-    let (input, text) =
-        (folder.path().join("input"), (0..ROWS).map(|_| line(&mut rng) + "\n").collect::<String>());
+    let (input, text) = (
+        folder.path().join("input"),
+        (0..ROWS).map(|_| line(&mut rng) + "\n").collect::<String>(),
+    );
     std::fs::write(&input, &text).unwrap();
     let words = [&["rddtool"], arguments, &["--strict", "-o", "/dev/null"]].concat();
-    let command: Vec<OsString> =
-        words.into_iter().map(OsString::from).chain([input.clone().into()]).collect();
+    let command: Vec<OsString> = words
+        .into_iter()
+        .map(OsString::from)
+        .chain([input.clone().into()])
+        .collect();
 
     let mut group = criterion.benchmark_group(arguments[0]);
-    group.throughput(Throughput::Bytes(text.len() as u64)).sample_size(30);
+    group
+        .throughput(Throughput::Bytes(text.len() as u64))
+        .sample_size(30);
     group.bench_function("job", |bench| {
         bench.iter(|| assert_eq!(rddtool::run_cli(command.clone()), ExitCode::SUCCESS))
     });
-    group.bench_function("read", |bench| bench.iter(|| black_box(std::fs::read(&input))));
+    group.bench_function("read", |bench| {
+        bench.iter(|| black_box(std::fs::read(&input)))
+    });
 }
 
 fn jobs(criterion: &mut Criterion) {
@@ -65,7 +80,10 @@ fn jobs(criterion: &mut Criterion) {
         )
     });
     job(criterion, &["logs"], |rng| {
-        let (client, time) = (format!("10.0.{}.{}", rng.u8(..), rng.u8(..)), "10/Mar/2024:12:00:00 +0000");
+        let (client, time) = (
+            format!("10.0.{}.{}", rng.u8(..), rng.u8(..)),
+            "10/Mar/2024:12:00:00 +0000",
+        );
         format!(
             "{client} - - [{time}] \"GET /items/{} HTTP/1.1\" 200 {} \"-\" \"curl/8.9.1\"",
             rng.u16(..9000),
@@ -80,9 +98,18 @@ fn jobs(criterion: &mut Criterion) {
             rng.i16(-300..400)
         )
     });
-    job(criterion, &["group", "--by=1", "--agg=sum:3", "--top=10"], |rng| {
-        format!("C{},{},{}", rng.u32(..100_000), ["plain", "\"a, b\""][rng.usize(..2)], rng.u16(..))
-    });
+    job(
+        criterion,
+        &["group", "--by=1", "--agg=sum:3", "--top=10"],
+        |rng| {
+            format!(
+                "C{},{},{}",
+                rng.u32(..100_000),
+                ["plain", "\"a, b\""][rng.usize(..2)],
+                rng.u16(..)
+            )
+        },
+    );
 }
 
 criterion_group!(benches, library, jobs);

@@ -11,32 +11,46 @@ type Totals = Vec<(String, i64)>;
 /// A sale's city and its price in cents. All the contenders parse with this.
 fn sale(line: &str) -> Option<(&str, i64)> {
     let mut fields = line.split_ascii_whitespace();
-    Some((fields.nth(1)?, (fields.next_back()?.parse::<f64>().ok()? * 100.0 + 0.5) as i64))
+    Some((
+        fields.nth(1)?,
+        (fields.next_back()?.parse::<f64>().ok()? * 100.0 + 0.5) as i64,
+    ))
 }
 
 fn borrowed_lines(path: &str) -> Totals {
-    rdd::lines(path).reduce_by_key(sale, |a, b| a + b).collect().unwrap()
+    rdd::lines(path)
+        .reduce_by_key(sale, |a, b| a + b)
+        .collect()
+        .unwrap()
 }
 
 fn owned_lines(path: &str) -> Totals {
-    let sales =
-        rdd::text_file(path).flat_map(|line| sale(&line).map(|(city, cents)| (city.to_owned(), cents)));
+    let sales = rdd::text_file(path)
+        .flat_map(|line| sale(&line).map(|(city, cents)| (city.to_owned(), cents)));
     sales.reduce_by_key(|a, b| a + b).collect().unwrap()
 }
 
 fn plain_rayon(path: &str) -> Totals {
-    fn add<'t>(mut totals: HashMap<&'t str, i64>, (city, cents): (&'t str, i64)) -> HashMap<&'t str, i64> {
+    fn add<'t>(
+        mut totals: HashMap<&'t str, i64>,
+        (city, cents): (&'t str, i64),
+    ) -> HashMap<&'t str, i64> {
         *totals.entry(city).or_default() += cents;
         totals
     }
     let text = std::fs::read_to_string(path).unwrap();
     let parts = text.par_lines().filter_map(sale).fold(HashMap::new, add);
     let totals = parts.reduce(HashMap::new, |all, part| part.into_iter().fold(all, add));
-    totals.into_iter().map(|(city, cents)| (city.to_owned(), cents)).collect()
+    totals
+        .into_iter()
+        .map(|(city, cents)| (city.to_owned(), cents))
+        .collect()
 }
 
 fn main() {
-    let path = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
+    let path = std::env::args()
+        .skip(1)
+        .find(|argument| !argument.starts_with("--"));
     let path = path.as_deref().unwrap_or("data/ventes.txt");
     let contenders = [
         ("plain rayon", plain_rayon as fn(&str) -> Totals),

@@ -17,10 +17,15 @@ const NAMES: [&str; 10] = [
 ];
 
 fn main() -> rdd::Result<()> {
-    let names = rdd::parallelize(NAMES).flat_map(|line| line.split(' ')).cache();
+    let names = rdd::parallelize(NAMES)
+        .flat_map(|line| line.split(' '))
+        .cache();
     let with_a = names.filter(|name| name.starts_with('A'));
     let with_s = names.filter(|name| name.starts_with('S'));
-    let counts = with_a.union(&with_s).map(|name| (name, 1)).reduce_by_key(|a, b| a + b);
+    let counts = with_a
+        .union(&with_s)
+        .map(|name| (name, 1))
+        .reduce_by_key(|a, b| a + b);
     let everyone = rdd::parallelize([("(all names)", names.count()?)]);
 
     for (name, count) in counts.union(&everyone).sort_by_key().collect()? {

@@ -9,7 +9,11 @@ fn main() -> std::process::ExitCode {
 
 /// Each shared library takes the loader a twentieth of a short run. With the little that is used of `libgcc_s` and
 /// `libm` built in, lld leaves both out. GNU ld keeps `libm`.
-#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
+#[cfg(all(
+    target_os = "linux",
+    target_env = "gnu",
+    not(target_feature = "crt-static")
+))]
 #[allow(unsafe_code)]
 mod built_in {
     // The unwinder, as `gcc -static-libgcc` links it. All of it, since GNU ld meets it before the code that calls it.

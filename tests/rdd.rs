@@ -15,14 +15,29 @@ fn pairs() -> impl Strategy<Value = Vec<Pair>> {
 }
 
 fn on<R: Send>(threads: usize, work: impl FnOnce() -> rdd::Result<R> + Send) -> R {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work).unwrap()
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .unwrap()
+        .install(work)
+        .unwrap()
 }
 
 /// Each key's values, with keys in the order of their first appearance.
 fn grouped(pairs: &[Pair]) -> Vec<(u8, Vec<i64>)> {
     let mut seen = HashSet::new();
-    let values = |key| pairs.iter().filter(|pair| pair.0 == key).map(|pair| pair.1).collect();
-    pairs.iter().filter(|pair| seen.insert(pair.0)).map(|&(key, _)| (key, values(key))).collect()
+    let values = |key| {
+        pairs
+            .iter()
+            .filter(|pair| pair.0 == key)
+            .map(|pair| pair.1)
+            .collect()
+    };
+    pairs
+        .iter()
+        .filter(|pair| seen.insert(pair.0))
+        .map(|&(key, _)| (key, values(key)))
+        .collect()
 }
 
 fn dataset(pairs: &[Pair]) -> Rdd<'static, Pair> {
@@ -166,7 +181,13 @@ fn nothing_runs_before_an_action_and_a_cache_computes_once() {
     let counted = parallelize(0..1000).map(|n| (n % 7, calls.fetch_add(1, Ordering::Relaxed)));
     let cached = counted.reduce_by_key(usize::max).sort_by_key().cache();
     assert_eq!(calls.load(Ordering::Relaxed), 0);
-    assert_eq!((cached.count().unwrap(), cached.union(&cached).count().unwrap()), (7, 14));
+    assert_eq!(
+        (
+            cached.count().unwrap(),
+            cached.union(&cached).count().unwrap()
+        ),
+        (7, 14)
+    );
     assert_eq!(calls.load(Ordering::Relaxed), 1000);
 }
 
@@ -174,7 +195,9 @@ fn nothing_runs_before_an_action_and_a_cache_computes_once() {
 fn narrow_steps_fuse_into_one_pass() {
     let steps = Mutex::new(String::new());
     let note = |step| steps.lock().unwrap().push(step);
-    let chain = parallelize(0..1000).map(|_| note('a')).filter(|()| (note('b'), true).1);
+    let chain = parallelize(0..1000)
+        .map(|_| note('a'))
+        .filter(|()| (note('b'), true).1);
     assert_eq!(on(1, || chain.take(3)).len(), 3);
     assert_eq!(*steps.lock().unwrap(), "ababab");
 }
@@ -182,7 +205,12 @@ fn narrow_steps_fuse_into_one_pass() {
 #[test]
 fn io_errors_come_back_through_any_step() {
     let missing = rdd::text_file("no/such/file").map(|line| (line, 1));
-    let error = missing.reduce_by_key(|a, b| a + b).cache().sort_by_key().count().unwrap_err();
+    let error = missing
+        .reduce_by_key(|a, b| a + b)
+        .cache()
+        .sort_by_key()
+        .count()
+        .unwrap_err();
     assert_eq!(error.kind(), std::io::ErrorKind::NotFound);
     assert!(error.to_string().starts_with("no/such/file: "));
 }

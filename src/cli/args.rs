@@ -142,7 +142,9 @@ impl Common {
                 header: (header || no_header).then_some(header),
                 quoting: quote,
                 keeps_totals: keep_totals,
-                marks: Marks { named: null.clone() },
+                marks: Marks {
+                    named: null.clone(),
+                },
             },
             opening: Opening {
                 encoding,
@@ -162,7 +164,14 @@ impl Common {
     }
 
     pub fn cluster(&self) -> Option<Cluster> {
-        let Running { master, deploy_mode, conf, executor_binary, split_size, .. } = &self.running;
+        let Running {
+            master,
+            deploy_mode,
+            conf,
+            executor_binary,
+            split_size,
+            ..
+        } = &self.running;
         Some(Cluster {
             master: master.clone()?,
             deploy_mode: deploy_mode.unwrap_or(DeployMode::Client),
@@ -175,8 +184,16 @@ impl Common {
 
 impl Output {
     pub fn format(&self) -> Format {
-        let extension = self.output.as_ref().and_then(|path| path.extension()?.to_str()).unwrap_or_default();
-        self.format.unwrap_or(if self.json { Format::Json } else { Format::of_extension(extension) })
+        let extension = self
+            .output
+            .as_ref()
+            .and_then(|path| path.extension()?.to_str())
+            .unwrap_or_default();
+        self.format.unwrap_or(if self.json {
+            Format::Json
+        } else {
+            Format::of_extension(extension)
+        })
     }
 }
 
@@ -209,17 +226,33 @@ fn date_order(text: &str) -> Result<DateOrder, &'static str> {
 }
 
 fn setting(text: &str) -> Result<String, &'static str> {
-    text.find('=').filter(|&at| at > 0).map(|_| text.to_owned()).ok_or("write KEY=VALUE")
+    text.find('=')
+        .filter(|&at| at > 0)
+        .map(|_| text.to_owned())
+        .ok_or("write KEY=VALUE")
 }
 
 fn size(text: &str) -> Result<u64, &'static str> {
-    let text = ["iB", "B", "b"].iter().find_map(|bytes| text.strip_suffix(bytes)).unwrap_or(text);
+    let text = ["iB", "B", "b"]
+        .iter()
+        .find_map(|bytes| text.strip_suffix(bytes))
+        .unwrap_or(text);
     let suffixed = [('K', 10), ('M', 20), ('G', 30), ('T', 40)]
         .into_iter()
-        .find_map(|(unit, shift)| Some((text.strip_suffix([unit, unit.to_ascii_lowercase()])?, 1 << shift)));
+        .find_map(|(unit, shift)| {
+            Some((
+                text.strip_suffix([unit, unit.to_ascii_lowercase()])?,
+                1 << shift,
+            ))
+        });
     let (digits, unit) = suffixed.unwrap_or((text, 1));
-    let bytes = digits.parse::<u64>().ok().and_then(|count| count.checked_mul(unit));
-    bytes.filter(|&bytes| bytes > 0).ok_or("write a number of bytes, with K, M or G if you like")
+    let bytes = digits
+        .parse::<u64>()
+        .ok()
+        .and_then(|count| count.checked_mul(unit));
+    bytes
+        .filter(|&bytes| bytes > 0)
+        .ok_or("write a number of bytes, with K, M or G if you like")
 }
 
 fn partition_size(text: &str) -> Result<usize, &'static str> {

@@ -198,7 +198,12 @@ pub struct GroupArgs {
     #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath)]
     pub join: Option<OsString>,
     /// The columns that must be equal in the two tables
-    #[arg(long, value_name = "LEFT=RIGHT,...", value_delimiter = ',', requires = "join")]
+    #[arg(
+        long,
+        value_name = "LEFT=RIGHT,...",
+        value_delimiter = ',',
+        requires = "join"
+    )]
     pub on: Vec<On>,
     /// Keep the rows that have no match
     #[arg(long, requires = "join")]

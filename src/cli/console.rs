@@ -28,17 +28,28 @@ fn say(style: Style, label: &str, message: &str) {
 }
 
 pub fn error(error: &anyhow::Error) {
-    say(AnsiColor::Red.on_default().bold(), "rddtool: error: ", &format!("{error:#}"));
+    say(
+        AnsiColor::Red.on_default().bold(),
+        "rddtool: error: ",
+        &format!("{error:#}"),
+    );
 }
 
 impl Console {
     pub fn new(output: &Output) -> Console {
-        Console { quiet: output.quiet, verbose: output.verbose }
+        Console {
+            quiet: output.quiet,
+            verbose: output.verbose,
+        }
     }
 
     pub fn warn(&self, message: &str) {
         if !self.quiet {
-            say(AnsiColor::Yellow.on_default().bold(), "rddtool: warning: ", message);
+            say(
+                AnsiColor::Yellow.on_default().bold(),
+                "rddtool: warning: ",
+                message,
+            );
         }
     }
 
@@ -60,20 +71,35 @@ impl Console {
     }
 
     pub fn account(&self, account: &Account) {
-        account.detected.iter().for_each(|detected| self.detail(detected));
+        account
+            .detected
+            .iter()
+            .for_each(|detected| self.detail(detected));
         if let (skipped @ 1.., false) = (account.totals.skipped, self.quiet) {
-            account.bad_lines.iter().for_each(|line| say(Style::new(), "", line));
-            let more =
-                if skipped > account.bad_lines.len() as u64 { "; --rejects FILE lists them all" } else { "" };
+            account
+                .bad_lines
+                .iter()
+                .for_each(|line| say(Style::new(), "", line));
+            let more = if skipped > account.bad_lines.len() as u64 {
+                "; --rejects FILE lists them all"
+            } else {
+                ""
+            };
             self.warn(&format!("{} skipped{more}", counted(skipped, "bad line")));
         }
-        account.warnings.iter().for_each(|warning| self.warn(warning));
+        account
+            .warnings
+            .iter()
+            .for_each(|warning| self.warn(warning));
     }
 
     /// Shows `meter` on a terminal from the second second on, until the result is dropped.
     pub fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> Progress {
         if self.quiet || !io::stderr().is_terminal() {
-            return Progress { console: *self, ticker: None };
+            return Progress {
+                console: *self,
+                ticker: None,
+            };
         }
         let template = match total {
             Some(_) => {
@@ -81,13 +107,16 @@ impl Console {
             }
             None => "{spinner} {decimal_bytes}, {decimal_bytes_per_sec}",
         };
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style);
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar =
+            ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_style(style);
         let (stop, stopped) = mpsc::channel();
         let (shown, meter) = (bar.clone(), meter.clone());
         let thread = std::thread::spawn(move || {
             let waits = |millis| {
-                stopped.recv_timeout(Duration::from_millis(millis)) == Err(mpsc::RecvTimeoutError::Timeout)
+                stopped.recv_timeout(Duration::from_millis(millis))
+                    == Err(mpsc::RecvTimeoutError::Timeout)
             };
             if waits(1000) {
                 shown.set_draw_target(ProgressDrawTarget::stderr());
@@ -95,13 +124,18 @@ impl Console {
                     // A file that is read again goes round the bar again.
                     let read = meter.load(Ordering::Relaxed);
                     shown.set_position(
-                        total.filter(|&total| total > 0 && read > total).map_or(read, |total| read % total),
+                        total
+                            .filter(|&total| total > 0 && read > total)
+                            .map_or(read, |total| read % total),
                     );
                 }
                 shown.finish_and_clear();
             }
         });
-        Progress { console: *self, ticker: Some(Ticker { bar, stop, thread }) }
+        Progress {
+            console: *self,
+            ticker: Some(Ticker { bar, stop, thread }),
+        }
     }
 }
 
@@ -137,7 +171,9 @@ impl Listener for Progress {
     }
 
     fn last_words(&self, lines: &[String]) {
-        lines.iter().for_each(|line| self.say_if(!self.console.verbose, "", &line.replace('\t', "    ")));
+        lines
+            .iter()
+            .for_each(|line| self.say_if(!self.console.verbose, "", &line.replace('\t', "    ")));
     }
 }
 

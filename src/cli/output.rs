@@ -28,15 +28,24 @@ pub struct Destinations<'a> {
 impl<'a> Destinations<'a> {
     /// Fails now, rather than after the work, for a file that plainly cannot be written.
     pub fn new(output: &'a Output) -> Result<Self> {
-        let result = output.output.as_deref().filter(|&path| path != Path::new("-"));
-        let destinations =
-            Destinations { format: output.format(), result, rejects: output.rejects.as_deref() };
+        let result = output
+            .output
+            .as_deref()
+            .filter(|&path| path != Path::new("-"));
+        let destinations = Destinations {
+            format: output.format(),
+            result,
+            rejects: output.rejects.as_deref(),
+        };
         if destinations.format == Format::Xlsx && result.is_none() && io::stdout().is_terminal() {
-            return Err(Usage("a workbook is not for a terminal; add -o FILE.xlsx".to_owned()).into());
+            return Err(
+                Usage("a workbook is not for a terminal; add -o FILE.xlsx".to_owned()).into(),
+            );
         }
         let mut targets = Vec::new();
         for (flag, path) in destinations.files() {
-            let target = target(path).with_context(|| format!("cannot write {}", path.display()))?;
+            let target =
+                target(path).with_context(|| format!("cannot write {}", path.display()))?;
             if target.is_dir() {
                 bail!("cannot write {}: it is a folder", path.display());
             }
@@ -57,16 +66,27 @@ impl<'a> Destinations<'a> {
     /// Refuses to overwrite any of `inputs`, under whatever name.
     pub fn spare(&self, inputs: &[Place]) -> Result<(), Usage> {
         // Opening a named pipe just to identify it would block.
-        let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+        let handle = |path: &Path| {
+            path.is_file()
+                .then(|| Handle::from_path(path).ok())
+                .flatten()
+        };
         for (flag, path) in self.files() {
-            let Some(existing) = handle(path) else { continue };
+            let Some(existing) = handle(path) else {
+                continue;
+            };
             let is_it = |place: &&Place| match place {
                 Place::Stdin => Handle::stdin().is_ok_and(|input| input == existing),
-                Place::Local(input) => handle(input.as_ref()).is_some_and(|input| input == existing),
+                Place::Local(input) => {
+                    handle(input.as_ref()).is_some_and(|input| input == existing)
+                }
                 _ => false,
             };
             if let Some(input) = inputs.iter().find(is_it) {
-                return Err(Usage(format!("{flag} {} would overwrite the input {input}", path.display())));
+                return Err(Usage(format!(
+                    "{flag} {} would overwrite the input {input}",
+                    path.display()
+                )));
             }
         }
         Ok(())
@@ -74,11 +94,17 @@ impl<'a> Destinations<'a> {
 
     pub fn write(&self, report: &mut Report, accounts: &mut [Account]) -> Result<()> {
         if let Some(path) = self.rejects {
-            to_file(path, |out| accounts.iter_mut().try_for_each(|account| account.write_rejects(out)))?;
+            to_file(path, |out| {
+                accounts
+                    .iter_mut()
+                    .try_for_each(|account| account.write_rejects(out))
+            })?;
         }
         match self.result {
             Some(path) => to_file(path, |out| self.format.write(report, None, out)),
-            None if !io::stdout().is_terminal() => to_stdout(|out| self.format.write(report, None, out)),
+            None if !io::stdout().is_terminal() => {
+                to_stdout(|out| self.format.write(report, None, out))
+            }
             None if self.format == Format::Text => {
                 to_stdout(|out| self.format.write(report, Some(terminal()), out))
             }
@@ -95,17 +121,25 @@ impl<'a> Destinations<'a> {
 
 fn terminal() -> Terminal {
     let width = terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into());
-    Terminal { width, colour: anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never }
+    Terminal {
+        width,
+        colour: anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never,
+    }
 }
 
-pub fn to_stdout(write: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>) -> Result<()> {
+pub fn to_stdout(
+    write: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>,
+) -> Result<()> {
     match buffered(io::stdout().lock(), write) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Closed.into()),
         outcome => outcome.context("cannot write to stdout"),
     }
 }
 
-fn buffered<W: Write>(out: W, write: impl FnOnce(&mut BufWriter<W>) -> io::Result<()>) -> io::Result<()> {
+fn buffered<W: Write>(
+    out: W,
+    write: impl FnOnce(&mut BufWriter<W>) -> io::Result<()>,
+) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(64 << 10, out);
     write(&mut out).and_then(|()| out.flush())
 }
@@ -121,7 +155,10 @@ fn target(path: &Path) -> io::Result<PathBuf> {
         return Ok(path.to_owned());
     }
     path.canonicalize().or_else(|error| {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         Ok(folder.canonicalize()?.join(path.file_name().ok_or(error)?))
     })
 }
@@ -142,7 +179,10 @@ fn to_file(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<
         }
         buffered(draft.as_file(), write)?;
         draft.as_file().sync_all()?;
-        draft.persist(target).map(drop).map_err(|failure| failure.error)
+        draft
+            .persist(target)
+            .map(drop)
+            .map_err(|failure| failure.error)
     };
     replace().with_context(|| format!("cannot write {}", path.display()))
 }

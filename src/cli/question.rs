@@ -87,11 +87,35 @@ enum Since {
 
 impl Question {
     pub fn request(&self, by: Vec<String>, is_page: bool) -> Result<Request> {
-        let (Records { conditions, year, since, until, lets }, Measures { agg, share, change, derive }) =
-            (&self.records, &self.measures);
-        let Rows { having, top, bottom, per, sort, reverse, pivot } = &self.rows;
+        let (
+            Records {
+                conditions,
+                year,
+                since,
+                until,
+                lets,
+            },
+            Measures {
+                agg,
+                share,
+                change,
+                derive,
+            },
+        ) = (&self.records, &self.measures);
+        let Rows {
+            having,
+            top,
+            bottom,
+            per,
+            sort,
+            reverse,
+            pivot,
+        } = &self.rows;
         let window = match *since {
-            Some(Since::Ago(start)) => Window { recent: Some(start), ..Window::new(*year, None, *until)? },
+            Some(Since::Ago(start)) => Window {
+                recent: Some(start),
+                ..Window::new(*year, None, *until)?
+            },
             Some(Since::Given(start)) => Window::new(*year, Some(start), *until)?,
             None => Window::new(*year, None, *until)?,
         };
@@ -119,8 +143,22 @@ impl Question {
 
     /// What narrows or defines the figures, for the heading of a page.
     pub fn filters(&self) -> Vec<String> {
-        let (Records { conditions, year, since, until, lets }, Rows { having, top, bottom, per, .. }) =
-            (&self.records, &self.rows);
+        let (
+            Records {
+                conditions,
+                year,
+                since,
+                until,
+                lets,
+            },
+            Rows {
+                having,
+                top,
+                bottom,
+                per,
+                ..
+            },
+        ) = (&self.records, &self.rows);
         let since = since.map(|(Since::Given(start) | Since::Ago(start))| start);
         let spans = [("year", *year), ("since", since), ("until", *until)]
             .into_iter()
@@ -131,20 +169,40 @@ impl Question {
                 .filter(|_| !text.contains(" or "))
                 .map_or(text.clone(), |one| one.to_string())
         };
-        let within = per.as_ref().map_or(String::new(), |key| format!(" per {key}"));
-        let limits = [("top", top), ("bottom", bottom)].into_iter().filter_map(|(flag, count)| {
-            Some(format!("{flag} {}{within}", count.filter(|&count| count > 0)?))
-        });
+        let within = per
+            .as_ref()
+            .map_or(String::new(), |key| format!(" per {key}"));
+        let limits = [("top", top), ("bottom", bottom)]
+            .into_iter()
+            .filter_map(|(flag, count)| {
+                Some(format!(
+                    "{flag} {}{within}",
+                    count.filter(|&count| count > 0)?
+                ))
+            });
         let formulas = lets.iter().chain(&self.measures.derive).cloned();
-        spans.chain(conditions.iter().chain(having).map(spaced)).chain(formulas).chain(limits).collect()
+        spans
+            .chain(conditions.iter().chain(having).map(spaced))
+            .chain(formulas)
+            .chain(limits)
+            .collect()
     }
 }
 
 fn year(text: &str) -> Result<Span, &'static str> {
-    text.parse().ok().filter(|_| text.len() == 4).ok_or("write a year with four digits")
+    text.parse()
+        .ok()
+        .filter(|_| text.len() == 4)
+        .ok_or("write a year with four digits")
 }
 
 fn since(text: &str) -> Result<Since, String> {
-    let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() as i64;
-    Span::ago(text, now).map_or_else(|| text.parse().map(Since::Given), |start| Ok(Since::Ago(start)))
+    let now = std::time::UNIX_EPOCH
+        .elapsed()
+        .unwrap_or_default()
+        .as_secs() as i64;
+    Span::ago(text, now).map_or_else(
+        || text.parse().map(Since::Given),
+        |start| Ok(Since::Ago(start)),
+    )
 }

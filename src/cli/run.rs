@@ -33,7 +33,9 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
             return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
         }
     };
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else {
+        return ExitCode::SUCCESS;
+    };
     if error.is::<output::Closed>() {
         return ExitCode::SUCCESS;
     }
@@ -55,25 +57,34 @@ fn ask<J: Job>(
     build: impl FnOnce(&Request, &mut Files, &mut Loader) -> Result<J>,
 ) -> Result<()> {
     let request = question.request(by, common.output.format() == Format::Html)?;
-    session::run(common, question.filters(), |files, loader| build(&request, files, loader))
+    session::run(common, question.filters(), |files, loader| {
+        build(&request, files, loader)
+    })
 }
 
 fn dispatch(command: Command) -> Result<()> {
     match command {
-        Command::Ventes(args) => ask(&args.common, &args.question, args.by, |request, files, _| {
-            let full =
-                args.full || request.is_page && !request.asks_for_rows() && request.refuse_shaping().is_ok();
-            Ventes::new(
-                request,
-                ventes::Options {
-                    exact_keys: args.exact_keys,
-                    multiword: args.multiword,
-                    columns: args.column,
-                    full,
-                },
-                files,
-            )
-        }),
+        Command::Ventes(args) => ask(
+            &args.common,
+            &args.question,
+            args.by,
+            |request, files, _| {
+                let full = args.full
+                    || request.is_page
+                        && !request.asks_for_rows()
+                        && request.refuse_shaping().is_ok();
+                Ventes::new(
+                    request,
+                    ventes::Options {
+                        exact_keys: args.exact_keys,
+                        multiword: args.multiword,
+                        columns: args.column,
+                        full,
+                    },
+                    files,
+                )
+            },
+        ),
         Command::Logs(args) => ask(&args.common, &args.question, args.by, |request, _, _| {
             let reading = Settings {
                 format: args.log_format,
@@ -92,28 +103,64 @@ fn dispatch(command: Command) -> Result<()> {
             };
             Logs::new(request, options)
         }),
-        Command::Meteo(args) => ask(&args.common, &args.question, args.by, |request, _, loader| {
-            Meteo::new(
-                request,
-                args.keep_flagged,
-                args.stations.map(|file| meteo::load_stations(&file, loader)).transpose()?,
-            )
-        }),
-        Command::Accidents(args) => ask(&args.common, &args.question, args.by, |request, _, loader| {
-            Accidents::new(request, args.communes.map(|file| Communes::load(&file, loader)).transpose()?)
-        }),
-        Command::Group(args) => ask(&args.common, &args.question, args.by, |request, files, loader| {
-            let join = args.join.map(|file| JoinOptions { file, on: args.on, keeps_unmatched: args.left });
-            Group::new(
-                request,
-                group::Options { ignore_case: args.ignore_case, date_column: args.date_column, join },
-                files,
-                loader,
-            )
-        }),
-        Command::Describe(args) => session::run(&args.common, Vec::new(), |files, _| Describe::new(files)),
+        Command::Meteo(args) => ask(
+            &args.common,
+            &args.question,
+            args.by,
+            |request, _, loader| {
+                Meteo::new(
+                    request,
+                    args.keep_flagged,
+                    args.stations
+                        .map(|file| meteo::load_stations(&file, loader))
+                        .transpose()?,
+                )
+            },
+        ),
+        Command::Accidents(args) => ask(
+            &args.common,
+            &args.question,
+            args.by,
+            |request, _, loader| {
+                Accidents::new(
+                    request,
+                    args.communes
+                        .map(|file| Communes::load(&file, loader))
+                        .transpose()?,
+                )
+            },
+        ),
+        Command::Group(args) => ask(
+            &args.common,
+            &args.question,
+            args.by,
+            |request, files, loader| {
+                let join = args.join.map(|file| JoinOptions {
+                    file,
+                    on: args.on,
+                    keeps_unmatched: args.left,
+                });
+                Group::new(
+                    request,
+                    group::Options {
+                        ignore_case: args.ignore_case,
+                        date_column: args.date_column,
+                        join,
+                    },
+                    files,
+                    loader,
+                )
+            },
+        ),
+        Command::Describe(args) => {
+            session::run(&args.common, Vec::new(), |files, _| Describe::new(files))
+        }
         Command::Completions { shell } => output::to_stdout(|out| manual::completions(shell, out)),
-        Command::Man { subcommand } => output::to_stdout(|out| manual::page(subcommand.as_deref(), out)),
-        Command::Executor(task) => cluster::serve(&task, &mut io::stdin().lock(), &mut io::stdout()),
+        Command::Man { subcommand } => {
+            output::to_stdout(|out| manual::page(subcommand.as_deref(), out))
+        }
+        Command::Executor(task) => {
+            cluster::serve(&task, &mut io::stdin().lock(), &mut io::stdout())
+        }
     }
 }

@@ -30,12 +30,19 @@ pub fn run<J: Job>(
     filters: Vec<String>,
     build: impl FnOnce(&mut Files, &mut Loader) -> Result<J>,
 ) -> Result<()> {
-    let (started, options, console) = (Instant::now(), common.options(), Console::new(&common.output));
+    let (started, options, console) = (
+        Instant::now(),
+        common.options(),
+        Console::new(&common.output),
+    );
     engine::prepare_for_limits();
     let places = inputs(&common.files, &options)?;
     let destinations = Destinations::new(&common.output)?;
     destinations.spare(&places)?;
-    let cluster = common.cluster().map(|cluster| Spark::check(cluster, &places)).transpose()?;
+    let cluster = common
+        .cluster()
+        .map(|cluster| Spark::check(cluster, &places))
+        .transpose()?;
     start_threads(common.running.threads, &places)?;
 
     let reads_stdin = places.iter().any(Place::is_stdin);
@@ -44,15 +51,25 @@ pub fn run<J: Job>(
         false => Ok(destinations.spare(table)?),
     };
     let mut files = Files::new(places, options.clone());
-    let mut loader = Loader { options: &options, check: &check, accounts: Vec::new() };
+    let mut loader = Loader {
+        options: &options,
+        check: &check,
+        accounts: Vec::new(),
+    };
     let job = build(&mut files, &mut loader);
     let mut accounts = loader.accounts;
     accounts.iter().for_each(|account| console.account(account));
     let job: &dyn Job = &job?;
 
     let mut seen = HashSet::new();
-    if let Some(twice) = files.places.iter().find(|&place| !seen.insert(place.to_string())) {
-        console.warn(&format!("{twice} is given more than once, and is counted each time"));
+    if let Some(twice) = files
+        .places
+        .iter()
+        .find(|&place| !seen.insert(place.to_string()))
+    {
+        console.warn(&format!(
+            "{twice} is given more than once, and is counted each time"
+        ));
     }
     let mut plan = Plan::new(job, files)?;
     if let Some(spark) = &cluster {
@@ -60,7 +77,9 @@ pub fn run<J: Job>(
     }
     let progress = console.progress(plan.stored_len(), &options.meter);
     let (kept, account) = match &cluster {
-        Some(spark) => engine::run(job, &mut plan, |plan| spark.scan(job, plan, &options.meter, &progress))?,
+        Some(spark) => engine::run(job, &mut plan, |plan| {
+            spark.scan(job, plan, &options.meter, &progress)
+        })?,
         None => {
             let (finish, account) = engine::run(job, &mut plan, |plan| {
                 engine::answer_here(job.query(), job.join(), plan, &options.meter)
@@ -70,10 +89,20 @@ pub fn run<J: Job>(
     };
     drop(progress);
 
-    let mut report = Report { filters, ..report(job, kept, &account)? };
+    let mut report = Report {
+        filters,
+        ..report(job, kept, &account)?
+    };
     console.account(&account);
-    report.warnings.iter().for_each(|warning| console.warn(warning));
-    console.speed(options.meter.load(Ordering::Relaxed), account.totals.lines, started.elapsed());
+    report
+        .warnings
+        .iter()
+        .for_each(|warning| console.warn(warning));
+    console.speed(
+        options.meter.load(Ordering::Relaxed),
+        account.totals.lines,
+        started.elapsed(),
+    );
     accounts.push(account);
     add_provenance(&mut report, &plan, &accounts);
     destinations.write(&mut report, &mut accounts)
@@ -82,9 +111,17 @@ pub fn run<J: Job>(
 fn report(job: &dyn Job, kept: Vec<Kept>, account: &Account) -> Result<Report> {
     let answers = engine::answers(job.query(), kept)?;
     let period = job.query().period.map(|period| {
-        ["min", "max"].map(|end| answers[period].figure(end).unwrap_or(crate::value::cell::Value::Null))
+        ["min", "max"].map(|end| {
+            answers[period]
+                .figure(end)
+                .unwrap_or(crate::value::cell::Value::Null)
+        })
     });
-    Ok(Report { input: account.totals, period, ..job.report(answers, account)? })
+    Ok(Report {
+        input: account.totals,
+        period,
+        ..job.report(answers, account)?
+    })
 }
 
 /// A page may be sent to anyone, so it names files without their folders.
@@ -97,8 +134,18 @@ fn add_provenance(report: &mut Report, plan: &Plan, accounts: &[Account]) {
             .find_map(|source| Some(bare(&source.name) + warning.strip_prefix(&source.name)?));
         named.unwrap_or_else(|| warning.clone())
     };
-    report.files = plan.sources.iter().map(|source| bare(&source.name)).collect();
-    report.warnings.splice(..0, accounts.iter().flat_map(|account| &account.warnings).map(without_folder));
+    report.files = plan
+        .sources
+        .iter()
+        .map(|source| bare(&source.name))
+        .collect();
+    report.warnings.splice(
+        ..0,
+        accounts
+            .iter()
+            .flat_map(|account| &account.warnings)
+            .map(without_folder),
+    );
     if report.hides_addresses {
         [&mut report.files, &mut report.filters, &mut report.warnings]
             .into_iter()
@@ -117,26 +164,42 @@ fn inputs(names: &[OsString], options: &Options) -> Result<Vec<Place>> {
         return Err(Usage(ONCE.to_owned()).into());
     }
     let stdin = ["-".into()];
-    engine::locate(if names.is_empty() { &stdin } else { names }, &options.opening)
+    engine::locate(
+        if names.is_empty() { &stdin } else { names },
+        &options.opening,
+    )
 }
 
 /// Starts rayon's pool, with this thread as a part of it.
 fn start_threads(threads: Option<u16>, places: &[Place]) -> Result<()> {
     let len = |place: &Place| match place {
-        Place::Local(path) => {
-            std::fs::metadata(path).ok().filter(|file| file.is_file()).map(|file| file.len())
-        }
+        Place::Local(path) => std::fs::metadata(path)
+            .ok()
+            .filter(|file| file.is_file())
+            .map(|file| file.len()),
         _ => None,
     };
-    let is_small = || places.iter().map(len).sum::<Option<u64>>().is_some_and(|total| total < WORTH_THREADS);
+    let is_small = || {
+        places
+            .iter()
+            .map(len)
+            .sum::<Option<u64>>()
+            .is_some_and(|total| total < WORTH_THREADS)
+    };
     // Zero is rayon's word for all cores.
     let usual = || match places.iter().any(|place| matches!(place, Place::S3(_))) {
-        true => std::thread::available_parallelism().map_or(1, usize::from).max(REQUESTS_AT_ONCE),
+        true => std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .max(REQUESTS_AT_ONCE),
         false => usize::from(is_small()),
     };
     let threads = threads.map_or_else(usual, usize::from);
     // A process that runs several commands, as a benchmark or a fuzzer does, keeps the pool of its first.
-    match rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global() {
+    match rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .use_current_thread()
+        .build_global()
+    {
         Err(error) if std::error::Error::source(&error).is_some() => {
             Err(error).context("cannot start threads; try a lower -j")
         }

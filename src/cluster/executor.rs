@@ -28,10 +28,14 @@ pub struct Task {
 pub fn serve(task: &Task, input: &mut impl Read, out: &mut (impl Write + Send)) -> Result<()> {
     engine::prepare_for_limits();
     let mut order = Order::decode(
-        &std::fs::read(&task.order).with_context(|| format!("cannot read {}", task.order.display()))?,
+        &std::fs::read(&task.order)
+            .with_context(|| format!("cannot read {}", task.order.display()))?,
     )?;
     order.plan.memory = order.plan.memory.or(task.memory);
-    rayon::ThreadPoolBuilder::new().num_threads(task.threads).use_current_thread().build_global()?;
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(task.threads)
+        .use_current_thread()
+        .build_global()?;
     let out = &mut BufWriter::with_capacity(1 << 20, out);
     match task.scan.zip(task.reducers) {
         Some((index, reducers)) => scan(&order, index, reducers.get(), out),
@@ -41,14 +45,27 @@ pub fn serve(task: &Task, input: &mut impl Read, out: &mut (impl Write + Send)) 
 }
 
 pub(super) fn scan(
-    Order { query, join, plan, tasks }: &Order,
+    Order {
+        query,
+        join,
+        plan,
+        tasks,
+    }: &Order,
     task: usize,
     reducers: usize,
     out: &mut (impl Write + Send),
 ) -> Result<()> {
     let splits = tasks.get(task).context("no such task")?.clone();
-    let Scanned { outcome: state, summaries } =
-        engine::scan(query, join.as_ref(), plan, splits.clone(), &Default::default())?;
+    let Scanned {
+        outcome: state,
+        summaries,
+    } = engine::scan(
+        query,
+        join.as_ref(),
+        plan,
+        splits.clone(),
+        &Default::default(),
+    )?;
     for (split, mut summary) in splits.zip(summaries) {
         let source = &plan.sources[plan.splits[split].source];
         // These may be this machine's trouble alone, so they fail the task and Spark tries it again elsewhere.
@@ -60,7 +77,9 @@ pub(super) fn scan(
                     source.name
                 )
             }
-            Some(fault @ (Fault::Unreadable(_) | Fault::Shrunk)) => bail!("{}: {fault}", source.name),
+            Some(fault @ (Fault::Unreadable(_) | Fault::Shrunk)) => {
+                bail!("{}: {fault}", source.name)
+            }
             _ => wire::write_frame(
                 split % reducers,
                 Piece::Summary(split),
@@ -89,9 +108,15 @@ pub(super) fn merge(
         }
         Ok(())
     })?;
-    summaries.into_iter().try_for_each(|(piece, data)| wire::write_bytes(0, piece, &data, out))?;
-    for (question, kept) in engine::finish(&state, query, false)?.into_iter().enumerate() {
-        kept.into_pieces().try_for_each(|kept| wire::write_frame(0, Piece::Kept(question), &kept, out))?;
+    summaries
+        .into_iter()
+        .try_for_each(|(piece, data)| wire::write_bytes(0, piece, &data, out))?;
+    for (question, kept) in engine::finish(&state, query, false)?
+        .into_iter()
+        .enumerate()
+    {
+        kept.into_pieces()
+            .try_for_each(|kept| wire::write_frame(0, Piece::Kept(question), &kept, out))?;
     }
     Ok(())
 }

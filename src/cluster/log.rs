@@ -21,7 +21,14 @@ pub struct Log<'a> {
 
 impl<'a> Log<'a> {
     pub fn new(listener: &'a dyn Listener, advance: &'a dyn Fn(u64)) -> Self {
-        Log { listener, advance, application: None, retries: 0, waiting: false, last: VecDeque::new() }
+        Log {
+            listener,
+            advance,
+            application: None,
+            retries: 0,
+            waiting: false,
+            last: VecDeque::new(),
+        }
     }
 
     /// Returns an error if waiting any longer is of no use.
@@ -34,8 +41,10 @@ impl<'a> Log<'a> {
         let announced = ["rddtool-driver: application ", "Submitting application "]
             .iter()
             .find_map(|words| line.split_once(words));
-        if let (None, Some(id)) = (&self.application, announced.and_then(|(_, rest)| rest.split(' ').next()))
-        {
+        if let (None, Some(id)) = (
+            &self.application,
+            announced.and_then(|(_, rest)| rest.split(' ').next()),
+        ) {
             self.listener.notice(&format!("Spark application {id}"));
             self.application = Some(id.to_owned());
         }
@@ -45,8 +54,9 @@ impl<'a> Log<'a> {
             self.listener
                 .notice("waiting for executors: the cluster has no worker with enough free cores and memory");
         }
-        if let Some((_, server)) =
-            line.split_once("Retrying connect to server: ").filter(|_| self.application.is_none())
+        if let Some((_, server)) = line
+            .split_once("Retrying connect to server: ")
+            .filter(|_| self.application.is_none())
         {
             self.retries += 1;
             if self.retries >= RETRIES_HEARD {
@@ -59,7 +69,8 @@ impl<'a> Log<'a> {
         // The frames of a stack trace would crowd out its message.
         if !line.starts_with("\tat ") {
             self.last.push_back(line);
-            self.last.drain(..self.last.len().saturating_sub(LAST_LINES));
+            self.last
+                .drain(..self.last.len().saturating_sub(LAST_LINES));
         }
         None
     }

@@ -7,8 +7,8 @@ pub struct Properties(Vec<(String, String)>);
 
 impl Properties {
     pub fn find(spark_home: &Path, conf: &[String]) -> Properties {
-        let folder =
-            std::env::var_os("SPARK_CONF_DIR").map_or_else(|| spark_home.join("conf"), PathBuf::from);
+        let folder = std::env::var_os("SPARK_CONF_DIR")
+            .map_or_else(|| spark_home.join("conf"), PathBuf::from);
         Properties::parse(
             &std::fs::read_to_string(folder.join("spark-defaults.conf")).unwrap_or_default(),
             conf,
@@ -21,11 +21,21 @@ impl Properties {
             .lines()
             .map(str::trim)
             .filter(|line| !line.starts_with(['#', '!']))
-            .map(|line| line.strip_suffix('\\').map_or(format!("{line}\n"), str::to_owned))
+            .map(|line| {
+                line.strip_suffix('\\')
+                    .map_or(format!("{line}\n"), str::to_owned)
+            })
             .collect();
-        let of_site = joined.lines().filter_map(|line| line.split_once([' ', '\t', '=', ':']));
+        let of_site = joined
+            .lines()
+            .filter_map(|line| line.split_once([' ', '\t', '=', ':']));
         let of_site = of_site.map(|(key, value)| {
-            (key.to_owned(), value.trim_start_matches([' ', '\t', '=', ':']).replace("\\:", ":"))
+            (
+                key.to_owned(),
+                value
+                    .trim_start_matches([' ', '\t', '=', ':'])
+                    .replace("\\:", ":"),
+            )
         });
         let of_user = conf
             .iter()

@@ -26,7 +26,8 @@ impl Spark {
     pub fn check(cluster: Cluster, inputs: &[Place]) -> Result<Spark> {
         if inputs.iter().any(Place::is_stdin) {
             return Err(Usage(
-                "--master needs files: executors cannot read this machine's standard input".to_owned(),
+                "--master needs files: executors cannot read this machine's standard input"
+                    .to_owned(),
             )
             .into());
         }
@@ -84,17 +85,36 @@ impl Spark {
         if tasks.is_empty() {
             return wire::gather(job.query(), 0, &[]);
         }
-        let (Spark { cluster, tools }, order) = (self, Order::encode(job.query(), job.join(), plan, &tasks)?);
+        let (Spark { cluster, tools }, order) =
+            (self, Order::encode(job.query(), job.join(), plan, &tasks)?);
         let properties = &Properties::find(&tools.home(), &cluster.conf);
         let staging = &Staging::new(
             cluster,
             properties,
             &order,
-            &tasks.iter().map(|task| whereabouts(plan, task.start)).collect::<String>(),
+            &tasks
+                .iter()
+                .map(|task| whereabouts(plan, task.start))
+                .collect::<String>(),
         )?;
-        let (before, total) = (meter.load(Ordering::Relaxed), plan.stored_len().unwrap_or(0));
-        let advance = |done: u64| meter.store(before + total / tasks.len() as u64 * done, Ordering::Relaxed);
-        Submission { tools, cluster, properties, staging, job: job.name() }.run(listener, &advance)?;
+        let (before, total) = (
+            meter.load(Ordering::Relaxed),
+            plan.stored_len().unwrap_or(0),
+        );
+        let advance = |done: u64| {
+            meter.store(
+                before + total / tasks.len() as u64 * done,
+                Ordering::Relaxed,
+            )
+        };
+        Submission {
+            tools,
+            cluster,
+            properties,
+            staging,
+            job: job.name(),
+        }
+        .run(listener, &advance)?;
         meter.store(before + total, Ordering::Relaxed);
 
         wire::gather(job.query(), plan.splits.len(), &staging.result()?)
@@ -103,10 +123,16 @@ impl Spark {
 
 /// A line for the driver: the middle of a split and its file, if that is on HDFS.
 fn whereabouts(plan: &Plan, split: usize) -> String {
-    let (split, source) = (&plan.splits[split], &plan.sources[plan.splits[split].source]);
+    let (split, source) = (
+        &plan.splits[split],
+        &plan.sources[plan.splits[split].source],
+    );
     match source.place.outermost() {
         Place::Hdfs(url) if !url.contains(['\n', '\r']) => {
-            format!("{} {url}\n", split.start + split.stored_len(source).unwrap_or(0) / 2)
+            format!(
+                "{} {url}\n",
+                split.start + split.stored_len(source).unwrap_or(0) / 2
+            )
         }
         _ => "\n".to_owned(),
     }

@@ -28,7 +28,12 @@ pub struct Staging {
 
 impl Staging {
     /// `tasks` has a line for each, which says where its data is.
-    pub fn new(cluster: &Cluster, properties: &Properties, order: &[u8], tasks: &str) -> Result<Staging> {
+    pub fn new(
+        cluster: &Cluster,
+        properties: &Properties,
+        order: &[u8],
+        tasks: &str,
+    ) -> Result<Staging> {
         let mut builder = tempfile::Builder::new();
         // The order may hold signed addresses.
         #[cfg(unix)]
@@ -38,28 +43,48 @@ impl Staging {
             .rand_bytes(12)
             .tempdir()
             .context("cannot create a temporary folder")?;
-        let mut files = vec![local.path().join(BINARY), local.path().join(ORDER), local.path().join(TASKS)];
-        let binary = cluster.executor_binary.clone().map_or_else(std::env::current_exe, Ok)?;
+        let mut files = vec![
+            local.path().join(BINARY),
+            local.path().join(ORDER),
+            local.path().join(TASKS),
+        ];
+        let binary = cluster
+            .executor_binary
+            .clone()
+            .map_or_else(std::env::current_exe, Ok)?;
         fs::copy(&binary, &files[0])
             .with_context(|| format!("cannot ship {} to the executors", binary.display()))?;
         fs::write(&files[1], order)?;
         fs::write(&files[2], tasks)?;
         fs::write(local.path().join(DRIVER), include_str!("driver.py"))?;
         // On YARN, Spark ships Hadoop's configuration itself.
-        if let Some(folder) = std::env::var_os("HADOOP_CONF_DIR").filter(|_| cluster.master != "yarn") {
-            let sites = ["core-site.xml", "hdfs-site.xml"].map(|name| Path::new(&folder).join(name));
+        if let Some(folder) =
+            std::env::var_os("HADOOP_CONF_DIR").filter(|_| cluster.master != "yarn")
+        {
+            let sites =
+                ["core-site.xml", "hdfs-site.xml"].map(|name| Path::new(&folder).join(name));
             files.extend(sites.into_iter().filter(|site| site.is_file()));
         }
-        let remote =
-            (cluster.deploy_mode == DeployMode::Cluster).then(|| remote_folder(properties, local.path()));
+        let remote = (cluster.deploy_mode == DeployMode::Cluster)
+            .then(|| remote_folder(properties, local.path()));
         if let Some(url) = &remote {
             Address::of(url)
                 .and_then(|folder| folder.create_private_folder())
                 .with_context(|| format!("cannot create the staging folder {url}"))?;
         }
         // YARN keeps tags in lower case.
-        let tag = local.path().file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        Ok(Staging { local, tag, files, remote })
+        let tag = local
+            .path()
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        Ok(Staging {
+            local,
+            tag,
+            files,
+            remote,
+        })
     }
 
     /// A name that no other run has.
@@ -73,7 +98,9 @@ impl Staging {
 
     /// Where the driver is to leave its outcome.
     pub fn outbox(&self) -> std::ffi::OsString {
-        self.remote.as_ref().map_or_else(|| self.local.path().into(), Into::into)
+        self.remote
+            .as_ref()
+            .map_or_else(|| self.local.path().into(), Into::into)
     }
 
     pub fn result(&self) -> Result<Vec<u8>> {
@@ -86,9 +113,10 @@ impl Staging {
     }
 
     fn read(&self, name: &str) -> io::Result<Vec<u8>> {
-        self.remote
-            .as_ref()
-            .map_or_else(|| fs::read(self.local.path().join(name)), |url| Address::of(url)?.read_child(name))
+        self.remote.as_ref().map_or_else(
+            || fs::read(self.local.path().join(name)),
+            |url| Address::of(url)?.read_child(name),
+        )
     }
 }
 
@@ -118,7 +146,10 @@ fn remote_folder(properties: &Properties, local: &Path) -> String {
 
 /// Containers and cron jobs often have no `USER`.
 fn account_name() -> Option<String> {
-    let output =
-        std::process::Command::new("id").arg("-un").output().ok().filter(|output| output.status.success())?;
+    let output = std::process::Command::new("id")
+        .arg("-un")
+        .output()
+        .ok()
+        .filter(|output| output.status.success())?;
     Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
 }

@@ -24,15 +24,33 @@ pub struct Submission<'a> {
 
 impl Submission<'_> {
     fn command(&self) -> Result<Command> {
-        let Submission { tools, cluster, properties, staging, job } = self;
+        let Submission {
+            tools,
+            cluster,
+            properties,
+            staging,
+            job,
+        } = self;
         let mut command = Command::new(&tools.submit);
-        let mode = if cluster.deploy_mode == DeployMode::Cluster { "cluster" } else { "client" };
+        let mode = if cluster.deploy_mode == DeployMode::Cluster {
+            "cluster"
+        } else {
+            "client"
+        };
         command.args(["--master", &cluster.master, "--deploy-mode", mode]);
-        command.args(["--name", properties.get("spark.app.name").unwrap_or(&format!("rddtool {job}"))]);
+        command.args([
+            "--name",
+            properties
+                .get("spark.app.name")
+                .unwrap_or(&format!("rddtool {job}")),
+        ]);
 
         // The flag takes the place of these settings, so their files go in it.
-        let mut files: Vec<String> =
-            staging.files.iter().map(|file| file_url(file)).collect::<Result<_>>()?;
+        let mut files: Vec<String> = staging
+            .files
+            .iter()
+            .map(|file| file_url(file))
+            .collect::<Result<_>>()?;
         let on_yarn = Some("spark.yarn.dist.files").filter(|_| cluster.master == "yarn");
         files.extend(
             on_yarn
@@ -46,7 +64,10 @@ impl Submission<'_> {
 
         command.env(
             "SPARK_SUBMIT_OPTS",
-            format!("{QUICK_JIT} {}", std::env::var("SPARK_SUBMIT_OPTS").unwrap_or_default()),
+            format!(
+                "{QUICK_JIT} {}",
+                std::env::var("SPARK_SUBMIT_OPTS").unwrap_or_default()
+            ),
         );
         let unset = DEFAULTS
             .into_iter()
@@ -59,8 +80,10 @@ impl Submission<'_> {
             .collect::<Vec<_>>()
             .join(",");
         // Without the first, the result would be looked for before it is there.
-        let needed =
-            ["spark.yarn.submit.waitAppCompletion=true".to_owned(), format!("spark.yarn.tags={tags}")];
+        let needed = [
+            "spark.yarn.submit.waitAppCompletion=true".to_owned(),
+            format!("spark.yarn.tags={tags}"),
+        ];
         for setting in unset.chain(cluster.conf.iter().cloned()).chain(needed) {
             command.args(["--conf", &setting]);
         }
@@ -71,8 +94,8 @@ impl Submission<'_> {
     /// `advance` is told how many tasks are done.
     pub fn run(&self, listener: &dyn Listener, advance: &dyn Fn(u64)) -> Result<()> {
         let interrupt = Interrupt::watch();
-        let (mut child, lines) =
-            spawn(self.command()?).with_context(|| format!("cannot run {}", self.tools.submit.display()))?;
+        let (mut child, lines) = spawn(self.command()?)
+            .with_context(|| format!("cannot run {}", self.tools.submit.display()))?;
         let mut log = Log::new(listener, advance);
         let status = loop {
             let stop = match lines.recv_timeout(TICK) {
@@ -89,7 +112,8 @@ impl Submission<'_> {
                 terminate(&mut child);
                 lines.try_iter().for_each(|line| _ = log.hear(line));
                 if self.cluster.master == "yarn" && error.is::<Interrupted>() {
-                    self.tools.kill_on_yarn(log.application, self.staging.tag())?;
+                    self.tools
+                        .kill_on_yarn(log.application, self.staging.tag())?;
                 }
                 return Err(error);
             }
@@ -105,7 +129,10 @@ impl Submission<'_> {
             .application
             .filter(|_| self.cluster.deploy_mode == DeployMode::Cluster)
             .map(|id| format!("; see `yarn logs -applicationId {id}`"));
-        Err(anyhow!("spark-submit failed ({status}); its last lines are above{}", hint.unwrap_or_default()))
+        Err(anyhow!(
+            "spark-submit failed ({status}); its last lines are above{}",
+            hint.unwrap_or_default()
+        ))
     }
 }
 
@@ -129,6 +156,11 @@ fn file_url(path: &Path) -> Result<String> {
     };
     Ok(format!(
         "file://{}",
-        std::path::absolute(path)?.as_os_str().as_encoded_bytes().iter().map(escape).collect::<String>()
+        std::path::absolute(path)?
+            .as_os_str()
+            .as_encoded_bytes()
+            .iter()
+            .map(escape)
+            .collect::<String>()
     ))
 }

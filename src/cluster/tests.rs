@@ -15,9 +15,12 @@ use crate::report::{Format, Report};
 
 /// What the driver has executors do, with a task for each split.
 fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<Kept>>> {
-    let tasks: Vec<_> = (0..plan.splits.len()).map(|split| split..split + 1).collect();
+    let tasks: Vec<_> = (0..plan.splits.len())
+        .map(|split| split..split + 1)
+        .collect();
     let order = Order::decode(&Order::encode(job.query(), job.join(), plan, &tasks)?)?;
-    let (mut frames, mut inboxes, mut result) = (Vec::new(), vec![Vec::new(); reducers], Vec::new());
+    let (mut frames, mut inboxes, mut result) =
+        (Vec::new(), vec![Vec::new(); reducers], Vec::new());
     for task in 0..tasks.len() {
         executor::scan(&order, task, reducers, &mut frames)?;
     }
@@ -39,20 +42,42 @@ fn outcome<J: Job>(
     size: Option<u64>,
     memory: Option<u64>,
 ) -> Result<String> {
-    let mut files = Files::new(vec![place], Options { keep_rejects: true, memory, ..Options::default() });
+    let mut files = Files::new(
+        vec![place],
+        Options {
+            keep_rejects: true,
+            memory,
+            ..Options::default()
+        },
+    );
     let job = job(&mut files)?;
     let mut plan = Plan::new(&job, files)?;
     plan.divide(size.unwrap_or(u64::MAX))?;
     let (kept, mut account) = engine::run(&job, &mut plan, |plan| match size {
         Some(size) => shuffled(&job, plan, 1 + size as usize % 4),
         None => {
-            let Scanned { outcome: finish, summaries } =
-                engine::answer_here(job.query(), None, plan, &Default::default())?;
-            Ok(Scanned { outcome: finish()?, summaries })
+            let Scanned {
+                outcome: finish,
+                summaries,
+            } = engine::answer_here(job.query(), None, plan, &Default::default())?;
+            Ok(Scanned {
+                outcome: finish()?,
+                summaries,
+            })
         }
     })?;
-    let (report, mut out) = (job.report(engine::answers(job.query(), kept)?, &account)?, Vec::new());
-    Format::Json.write(&mut Report { input: account.totals, ..report }, None, &mut out)?;
+    let (report, mut out) = (
+        job.report(engine::answers(job.query(), kept)?, &account)?,
+        Vec::new(),
+    );
+    Format::Json.write(
+        &mut Report {
+            input: account.totals,
+            ..report
+        },
+        None,
+        &mut out,
+    )?;
     account.write_rejects(&mut out)?;
     Ok(String::from_utf8(out)?)
 }
@@ -61,16 +86,28 @@ fn outcome<J: Job>(
 fn splits_change_nothing<J: Job>(job: impl Fn(&mut Files) -> Result<J>, text: &str) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, text).unwrap();
-    let outcome = |size, memory| outcome(&job, Place::Local(file.path().into()), size, memory).unwrap();
+    let outcome =
+        |size, memory| outcome(&job, Place::Local(file.path().into()), size, memory).unwrap();
     let local = outcome(None, None);
     for (parts, memory) in [(2, None), (3, Some(1)), (7, None), (16, None), (41, None)] {
-        assert_eq!(outcome(Some(text.len() as u64 / parts), memory), local, "in {parts} parts");
+        assert_eq!(
+            outcome(Some(text.len() as u64 / parts), memory),
+            local,
+            "in {parts} parts"
+        );
     }
 }
 
 fn top_three(by: &[&str]) -> Request {
     let by = by.iter().map(|&name| name.to_owned()).collect();
-    Request { by, order: question::Order { top: Some(3), ..Default::default() }, ..Request::default() }
+    Request {
+        by,
+        order: question::Order {
+            top: Some(3),
+            ..Default::default()
+        },
+        ..Request::default()
+    }
 }
 
 fn group(request: &Request, files: &mut Files) -> Result<Group> {
@@ -78,19 +115,34 @@ fn group(request: &Request, files: &mut Files) -> Result<Group> {
         request,
         Default::default(),
         files,
-        &mut Loader { options: &Options::default(), check: &|_| Ok(()), accounts: Vec::new() },
+        &mut Loader {
+            options: &Options::default(),
+            check: &|_| Ok(()),
+            accounts: Vec::new(),
+        },
     )
 }
 
 fn lines(count: usize, line: impl Fn(&mut Rng) -> String) -> String {
     let rng = &mut Rng::with_seed(1);
-    (0..count).map(|at| if at % 97 == 96 { "a bad line\n".to_owned() } else { line(rng) + "\n" }).collect()
+    (0..count)
+        .map(|at| {
+            if at % 97 == 96 {
+                "a bad line\n".to_owned()
+            } else {
+                line(rng) + "\n"
+            }
+        })
+        .collect()
 }
 
 #[test]
 fn spellings_meet_their_rows() {
     let sales = lines(600, |rng| {
-        let (city, product) = (["Fès", "FÈS", "fès"][rng.usize(..3)], ["Thé", "thé", "TV"][rng.usize(..3)]);
+        let (city, product) = (
+            ["Fès", "FÈS", "fès"][rng.usize(..3)],
+            ["Thé", "thé", "TV"][rng.usize(..3)],
+        );
         format!(
             "0{}/1{}/202{} {city}{} {product} {}",
             rng.u8(1..9),
@@ -101,34 +153,64 @@ fn spellings_meet_their_rows() {
         )
     });
     for by in [&["city"][..], &["city", "month"], &["product", "city"]] {
-        splits_change_nothing(|files| Ventes::new(&top_three(by), Default::default(), files), &sales);
+        splits_change_nothing(
+            |files| Ventes::new(&top_three(by), Default::default(), files),
+            &sales,
+        );
     }
 }
 
 #[test]
 fn quoted_line_ends_hold_even_in_a_field_longer_than_a_split() {
     let rows = lines(300, |rng| {
-        format!("k{},{},{}", rng.u8(..50), ["3\"", "\"a\nk1,\"\"b\"\",9\n\""][rng.usize(..2)], rng.u8(..))
+        format!(
+            "k{},{},{}",
+            rng.u8(..50),
+            ["3\"", "\"a\nk1,\"\"b\"\",9\n\""][rng.usize(..2)],
+            rng.u8(..)
+        )
     });
     let job = |files: &mut Files| {
-        group(&Request { aggregates: vec!["sum:n,distinct:note".to_owned()], ..top_three(&["k"]) }, files)
+        group(
+            &Request {
+                aggregates: vec!["sum:n,distinct:note".to_owned()],
+                ..top_three(&["k"])
+            },
+            files,
+        )
     };
     splits_change_nothing(job, &format!("k,note,n\n{rows}"));
     splits_change_nothing(
         job,
-        &format!("k,note,n\n{rows}k0,\"{}\",1\n{rows}", "k2,a long note,100\n".repeat(9000)),
+        &format!(
+            "k,note,n\n{rows}k0,\"{}\",1\n{rows}",
+            "k2,a long note,100\n".repeat(9000)
+        ),
     );
 }
 
 #[test]
 fn w3c_fields_hold_and_pruned_addresses_still_count() {
-    let requests =
-        lines(2000, |rng| format!("2024-03-10 12:00:00 10.0.{}.{} 200 404", rng.u8(..3), rng.u8(..)));
+    let requests = lines(2000, |rng| {
+        format!(
+            "2024-03-10 12:00:00 10.0.{}.{} 200 404",
+            rng.u8(..3),
+            rng.u8(..)
+        )
+    });
     let log = format!(
         "#Fields: date time c-ip sc-status sc-bytes\n{requests}#Fields: date time c-ip sc-bytes sc-status\n{requests}"
     );
     splits_change_nothing(
-        |_| Logs::new(&top_three(&[]), logs::Options { full: true, ..Default::default() }),
+        |_| {
+            Logs::new(
+                &top_three(&[]),
+                logs::Options {
+                    full: true,
+                    ..Default::default()
+                },
+            )
+        },
         &log,
     );
 }
@@ -136,7 +218,13 @@ fn w3c_fields_hold_and_pruned_addresses_still_count() {
 #[test]
 fn ranks_deviations_shares_and_changes_survive_the_shuffle() {
     let rows = lines(3000, |rng| {
-        format!("k{},202{}-01-01,{}.{}", rng.u8(..20), rng.u8(..5), rng.u16(..), rng.u8(..))
+        format!(
+            "k{},202{}-01-01,{}.{}",
+            rng.u8(..20),
+            rng.u8(..5),
+            rng.u16(..),
+            rng.u8(..)
+        )
     });
     let aggregates = vec!["median:n,p99.9:n,stddev:n,distinct:n".to_owned()];
     let asked = Request {
@@ -145,11 +233,23 @@ fn ranks_deviations_shares_and_changes_survive_the_shuffle() {
         having: vec!["count>25".to_owned()],
         ..top_three(&["k", "year:date"])
     };
-    let per_year = question::Order { per: Some("year:date".to_owned()), ..asked.order.clone() };
+    let per_year = question::Order {
+        per: Some("year:date".to_owned()),
+        ..asked.order.clone()
+    };
     for request in [
-        Request { order: per_year, ..asked.clone() },
-        Request { change: true, ..asked.clone() },
-        Request { by: Vec::new(), ..asked },
+        Request {
+            order: per_year,
+            ..asked.clone()
+        },
+        Request {
+            change: true,
+            ..asked.clone()
+        },
+        Request {
+            by: Vec::new(),
+            ..asked
+        },
     ] {
         splits_change_nothing(|files| group(&request, files), &format!("k,date,n\n{rows}"));
     }

@@ -21,15 +21,23 @@ impl Tools {
     pub fn find() -> Result<Tools> {
         let home = env::var_os("SPARK_HOME").map(|home| Path::new(&home).join("bin"));
         let path = env::var_os("PATH").unwrap_or_default();
-        let mut candidates =
-            home.into_iter().chain(env::split_paths(&path)).map(|folder| folder.join("spark-submit"));
+        let mut candidates = home
+            .into_iter()
+            .chain(env::split_paths(&path))
+            .map(|folder| folder.join("spark-submit"));
         let submit = candidates.find(|candidate| candidate.is_file());
         let advice = "--master needs spark-submit, which is in neither $SPARK_HOME/bin nor PATH; `pip install pyspark` provides it";
-        Ok(Tools { submit: submit.context(advice)? })
+        Ok(Tools {
+            submit: submit.context(advice)?,
+        })
     }
 
     fn beside(&self, name: &str) -> PathBuf {
-        self.submit.canonicalize().as_ref().unwrap_or(&self.submit).with_file_name(name)
+        self.submit
+            .canonicalize()
+            .as_ref()
+            .unwrap_or(&self.submit)
+            .with_file_name(name)
     }
 
     pub fn home(&self) -> PathBuf {
@@ -67,9 +75,16 @@ impl Tools {
     /// Hadoop's own command is among Spark's jars. Returns what it printed.
     fn yarn(&self, arguments: &[&str]) -> Result<Vec<String>> {
         let mut command = Command::new(self.beside("spark-class"));
-        command.args(["org.apache.hadoop.yarn.client.cli.ApplicationCLI", "application"]).args(arguments);
+        command
+            .args([
+                "org.apache.hadoop.yarn.client.cli.ApplicationCLI",
+                "application",
+            ])
+            .args(arguments);
         let (mut child, lines) = spawn(command)?;
-        wait_or_kill(&mut child).then(|| lines.iter().collect()).context("YARN did not confirm it")
+        wait_or_kill(&mut child)
+            .then(|| lines.iter().collect())
+            .context("YARN did not confirm it")
     }
 }
 
@@ -79,7 +94,11 @@ pub fn spawn(mut command: Command) -> std::io::Result<(Child, Receiver<String>)>
     // In a group of its own, so that Ctrl-C reaches this process alone, which then stops things in order.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let child = command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer).spawn()?;
+    let child = command
+        .stdin(Stdio::null())
+        .stdout(writer.try_clone()?)
+        .stderr(writer)
+        .spawn()?;
     let (sender, lines) = mpsc::channel();
     std::thread::spawn(move || {
         let mut lines = BufReader::new(reader).split(b'\n').map_while(Result::ok);
@@ -91,8 +110,10 @@ pub fn spawn(mut command: Command) -> std::io::Result<(Child, Receiver<String>)>
 /// Asks first, so that Spark's shutdown hooks run.
 pub fn terminate(child: &mut Child) {
     #[cfg(unix)]
-    let _ =
-        rustix::process::kill_process(rustix::process::Pid::from_child(child), rustix::process::Signal::TERM);
+    let _ = rustix::process::kill_process(
+        rustix::process::Pid::from_child(child),
+        rustix::process::Signal::TERM,
+    );
     wait_or_kill(child);
 }
 

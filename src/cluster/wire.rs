@@ -32,7 +32,9 @@ impl Order {
         tasks: &[Range<usize>],
     ) -> Result<Vec<u8>> {
         // Earlier versions read a second text before they compare the first.
-        Ok(postcard::to_stdvec(&(VERSION, "", query, join, plan, tasks))?)
+        Ok(postcard::to_stdvec(&(
+            VERSION, "", query, join, plan, tasks,
+        ))?)
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Order> {
@@ -63,20 +65,38 @@ pub fn write_frame(
     data: &impl Serialize,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    write_bytes(reducer, piece, &postcard::to_stdvec(data).map_err(io::Error::other)?, out)
+    write_bytes(
+        reducer,
+        piece,
+        &postcard::to_stdvec(data).map_err(io::Error::other)?,
+        out,
+    )
 }
 
-pub fn write_bytes(reducer: usize, piece: Piece, data: &[u8], out: &mut impl Write) -> io::Result<()> {
+pub fn write_bytes(
+    reducer: usize,
+    piece: Piece,
+    data: &[u8],
+    out: &mut impl Write,
+) -> io::Result<()> {
     let head = postcard::to_stdvec(&piece).map_err(io::Error::other)?;
     let len = u32::try_from(head.len() + data.len())
         .map_err(|_| io::Error::other("one key or split has over 4 GB of state"))?;
-    [&(reducer as u32).to_le_bytes()[..], &len.to_le_bytes(), &head, data]
-        .iter()
-        .try_for_each(|part| out.write_all(part))
+    [
+        &(reducer as u32).to_le_bytes()[..],
+        &len.to_le_bytes(),
+        &head,
+        data,
+    ]
+    .iter()
+    .try_for_each(|part| out.write_all(part))
 }
 
 /// Gives `take` each frame of `input`.
-pub fn read_frames(input: &mut impl Read, mut take: impl FnMut(Piece, &[u8]) -> Result<()>) -> Result<()> {
+pub fn read_frames(
+    input: &mut impl Read,
+    mut take: impl FnMut(Piece, &[u8]) -> Result<()>,
+) -> Result<()> {
     let mut frame = Vec::new();
     loop {
         frame.clear();
@@ -87,7 +107,9 @@ pub fn read_frames(input: &mut impl Read, mut take: impl FnMut(Piece, &[u8]) -> 
             _ => bail!("a frame from Spark is cut"),
         };
         frame.resize(len as usize, 0);
-        input.read_exact(&mut frame).context("a frame from Spark is cut")?;
+        input
+            .read_exact(&mut frame)
+            .context("a frame from Spark is cut")?;
         let (piece, data) = postcard::take_from_bytes(&frame)?;
         take(piece, data)?;
     }
@@ -111,7 +133,12 @@ pub fn gather(query: &Query, splits: usize, mut frames: &[u8]) -> Result<Scanned
         }
         Ok(())
     })?;
-    let summaries =
-        summaries.into_iter().collect::<Option<_>>().context("a split did not come back from Spark")?;
-    Ok(Scanned { outcome: kept, summaries })
+    let summaries = summaries
+        .into_iter()
+        .collect::<Option<_>>()
+        .context("a split did not come back from Spark")?;
+    Ok(Scanned {
+        outcome: kept,
+        summaries,
+    })
 }

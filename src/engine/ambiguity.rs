@@ -20,7 +20,10 @@ const NOTICES: [(Finding, &str); 12] = [
         Finding::TOTALS_KEPT,
         "this row is labelled as a total, but is counted as data; leave it out with --where, or add --keep-totals if it is data",
     ),
-    (Finding::SHORT_ROW, "this row lacks its last fields; the question does not use them, so it is counted"),
+    (
+        Finding::SHORT_ROW,
+        "this row lacks its last fields; the question does not use them, so it is counted",
+    ),
     (
         Finding::ROWS_IN_QUOTES,
         "a quoted field holds lines that look like rows; if its quotes are ordinary characters, add --quote none",
@@ -29,15 +32,24 @@ const NOTICES: [(Finding, &str); 12] = [
         Finding::BACKSLASH_QUOTE,
         "a quote follows a backslash in a quoted field; if that is an escape, add --quote backslash",
     ),
-    (Finding::UNIX_TIME, "dates are numbers here, and are read as Unix time, in UTC"),
-    (Finding::SERIAL_DATE, "dates are numbers here, and are read as a spreadsheet's days since 1900"),
+    (
+        Finding::UNIX_TIME,
+        "dates are numbers here, and are read as Unix time, in UTC",
+    ),
+    (
+        Finding::SERIAL_DATE,
+        "dates are numbers here, and are read as a spreadsheet's days since 1900",
+    ),
     (
         Finding::SEVERAL_WORDS,
         "more than four words: the last is read as the price, and the first as the city (with the next after New, \
          San, Saint, Le and the like); settle it with --multiword city or --multiword product",
     ),
     (Finding::TOTALS_ROW, "a row of totals was left out"),
-    (Finding::NO_COMMUNE, "an accident has no valid commune; it is counted, without a code"),
+    (
+        Finding::NO_COMMUNE,
+        "an accident has no valid commune; it is counted, without a code",
+    ),
     (
         Finding::UNITLESS_TIMING,
         "a whole number here may be a duration, but its unit is unknown, so it is not used; --log-format can say \
@@ -72,7 +84,11 @@ pub fn weigh(
     if findings.first(Finding::DAMAGED_GEOIP).is_some() {
         bail!("--geoip: a database is damaged: an address of {name} could not be looked up in it");
     }
-    let mut checks = Checks { source, findings, warnings: Vec::new() };
+    let mut checks = Checks {
+        source,
+        findings,
+        warnings: Vec::new(),
+    };
     let order_changes = order_matters && checks.date_order(reading)?;
     let mark_changes = checks.decimal_mark(reading.conventions, reading.delimiter())?;
     reading.conventions.adopt(findings);
@@ -81,9 +97,13 @@ pub fn weigh(
     }
     if let Some(line) = findings.year_may_be_first().filter(|_| uses_dates) {
         let doubt = "dates like this one may have the year first, but are read with it last; --date-order ymd, dmy or mdy settles it";
-        checks.warnings.push((Finding::SHORT_DATE, format!("{name}:{line}: {doubt}")));
+        checks
+            .warnings
+            .push((Finding::SHORT_DATE, format!("{name}:{line}: {doubt}")));
     }
-    NOTICES.into_iter().for_each(|(finding, notice)| checks.warn(finding, notice));
+    NOTICES
+        .into_iter()
+        .for_each(|(finding, notice)| checks.warn(finding, notice));
     Ok(Verdict::Stands(checks.warnings))
 }
 
@@ -133,15 +153,21 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
 
     /// Whether the file must be read again with the other mark.
     fn decimal_mark(&mut self, used: Conventions, delimiter: Option<Delimiter>) -> Result<bool> {
-        let unclear = [(Finding::UNCLEAR_POINT, "1.200"), (Finding::UNCLEAR_COMMA, "1,200")];
+        let unclear = [
+            (Finding::UNCLEAR_POINT, "1.200"),
+            (Finding::UNCLEAR_COMMA, "1,200"),
+        ];
         let first = unclear
             .into_iter()
             .filter_map(|(finding, like)| Some((self.findings.first(finding)?, like)))
             .min();
-        let Some((first, like)) = first.filter(|_| !used.decimal.forced) else { return Ok(false) };
+        let Some((first, like)) = first.filter(|_| !used.decimal.forced) else {
+            return Ok(false);
+        };
         let name = &self.source.name;
-        let doubt =
-            format!("{name}:{first}: a number like {like} may have three decimals or a thousands separator");
+        let doubt = format!(
+            "{name}:{first}: a number like {like} may have three decimals or a thousands separator"
+        );
         let remedy = "give the decimal mark with --decimal . or --decimal ,";
         match (self.findings.decimal_mark(), delimiter) {
             (Shown::Both(point, comma), _) => {
@@ -164,9 +190,12 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
 }
 
 /// A warning, if amounts in several currencies were added up.
-pub fn mixed_currencies<'a>(files: impl Iterator<Item = (&'a str, &'a Findings)>) -> Option<String> {
-    let mut seen = files
-        .flat_map(|(name, findings)| currency::seen(findings).map(move |(code, line)| (code, name, line)));
+pub fn mixed_currencies<'a>(
+    files: impl Iterator<Item = (&'a str, &'a Findings)>,
+) -> Option<String> {
+    let mut seen = files.flat_map(|(name, findings)| {
+        currency::seen(findings).map(move |(code, line)| (code, name, line))
+    });
     let (code, name, line) = seen.next()?;
     let (other, other_name, other_line) = seen.find(|(other, ..)| *other != code)?;
     Some(format!(
@@ -176,9 +205,20 @@ pub fn mixed_currencies<'a>(files: impl Iterator<Item = (&'a str, &'a Findings)>
 
 /// The conventions that the file made use of, for `-v`.
 pub fn describe(conventions: Conventions, findings: &Findings) -> String {
-    let saw = |wanted: &[Finding]| wanted.iter().any(|&finding| findings.first(finding).is_some());
+    let saw = |wanted: &[Finding]| {
+        wanted
+            .iter()
+            .any(|&finding| findings.first(finding).is_some())
+    };
     let order = match conventions.date_order.value {
-        _ if !saw(&[Finding::DAY_FIRST, Finding::MONTH_FIRST, Finding::EITHER_ORDER]) => "",
+        _ if !saw(&[
+            Finding::DAY_FIRST,
+            Finding::MONTH_FIRST,
+            Finding::EITHER_ORDER,
+        ]) =>
+        {
+            ""
+        }
         DateOrder::DayFirst => ", day first",
         DateOrder::MonthFirst => ", month first",
         DateOrder::YearFirst => ", year first",

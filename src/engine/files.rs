@@ -28,7 +28,11 @@ pub struct Options {
 
 /// The files that `names` stand for, in order.
 pub fn locate(names: &[OsString], opening: &Opening) -> Result<Vec<Place>> {
-    Ok(names.iter().map(|name| input::locate(name, opening)).collect::<Result<Vec<_>, _>>()?.concat())
+    Ok(names
+        .iter()
+        .map(|name| input::locate(name, opening))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat())
 }
 
 pub struct Files {
@@ -42,21 +46,33 @@ pub struct Files {
 
 impl Files {
     pub fn new(places: Vec<Place>, options: Options) -> Files {
-        Files { places, options, opened: Vec::new(), reading: None }
+        Files {
+            places,
+            options,
+            opened: Vec::new(),
+            reading: None,
+        }
     }
 
     /// What `look` makes of the first file in which it finds anything.
-    pub fn first<T>(&mut self, look: impl Fn(&Sample, &Hints) -> Result<Option<T>>) -> Result<Option<T>> {
+    pub fn first<T>(
+        &mut self,
+        look: impl Fn(&Sample, &Hints) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
         for index in 0.. {
             while index == self.opened.len() {
-                let Some(place) = self.places.get(index) else { return Ok(None) };
+                let Some(place) = self.places.get(index) else {
+                    return Ok(None);
+                };
                 match input::open(place.clone(), &self.options.opening, &self.options.meter)? {
                     Found::File(file) => self.opened.push(*file),
                     Found::Archive(members) => _ = self.places.splice(index..=index, members),
                 }
             }
             let (source, sample) = &mut self.opened[index];
-            if let Some(found) = look(sample, &self.options.hints).with_context(|| source.name.clone())? {
+            if let Some(found) =
+                look(sample, &self.options.hints).with_context(|| source.name.clone())?
+            {
                 return Ok(Some(found));
             }
             source.release();
@@ -76,7 +92,8 @@ impl Files {
         read: impl FnOnce(Survey, &Hints) -> Result<Reading>,
     ) -> Result<()> {
         if let (Some(survey), Some((source, _))) = (survey, self.opened.last()) {
-            self.reading = Some(read(survey, &self.options.hints).with_context(|| source.name.clone())?);
+            self.reading =
+                Some(read(survey, &self.options.hints).with_context(|| source.name.clone())?);
         }
         Ok(())
     }

@@ -49,14 +49,23 @@ impl Loader<'_> {
     ) -> Result<Vec<[String; N]>> {
         let mut plan = Plan::new(table, self.open(name)?)?;
         if plan.files.iter().all(|file| file.reading.is_none()) {
-            bail!("{}: it is empty; expected {}", name.display(), table.expected());
+            bail!(
+                "{}: it is empty; expected {}",
+                name.display(),
+                table.expected()
+            );
         }
         let (kept, account) = review::run(table, &mut plan, |plan| {
             scan::answer_here(table.query(), None, plan, &Default::default())
         })?;
         self.accounts.push(account);
-        let rows = sort_by::answers(table.query(), kept()?)?.swap_remove(0).table("", "")?;
-        Ok(rows.rows().map(|row| std::array::from_fn(|column| row[column].to_string())).collect())
+        let rows = sort_by::answers(table.query(), kept()?)?
+            .swap_remove(0)
+            .table("", "")?;
+        Ok(rows
+            .rows()
+            .map(|row| std::array::from_fn(|column| row[column].to_string()))
+            .collect())
     }
 
     /// Reads the right table of a join, whose query has the fields `key` and `values`.
@@ -79,7 +88,10 @@ impl Loader<'_> {
                 &|| builder.has_failed(),
             )?;
             builder.check()?;
-            Ok(Scanned { outcome: builder, summaries })
+            Ok(Scanned {
+                outcome: builder,
+                summaries,
+            })
         })?;
         self.accounts.push(account);
         finish(builder)

@@ -31,12 +31,19 @@ pub trait Detect: Sync {
     /// Whether any part of a date could change the result.
     fn uses_dates(&self) -> bool {
         self.depends_on_date_order()
-            || self.query().program.inputs().any(|(field, ..)| self.query().precision_of(field).is_some())
+            || self
+                .query()
+                .program
+                .inputs()
+                .any(|(field, ..)| self.query().precision_of(field).is_some())
     }
 
     /// Whether swapping days and months could change the result.
     fn depends_on_date_order(&self) -> bool {
-        self.query().program.inputs().any(|(field, ..)| self.query().depends_on_order_of(field))
+        self.query()
+            .program
+            .inputs()
+            .any(|(field, ..)| self.query().depends_on_order_of(field))
     }
 }
 
@@ -63,21 +70,46 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(job: &dyn Detect, Files { places, options, opened, mut reading }: Files) -> Result<Plan> {
+    pub fn new(
+        job: &dyn Detect,
+        Files {
+            places,
+            options,
+            opened,
+            mut reading,
+        }: Files,
+    ) -> Result<Plan> {
         let opened_count = opened.len();
         let mut opened = opened.into_iter().map(Box::new).map(Found::File);
         let places: Vec<_> = (places.into_iter().enumerate())
-            .map(|(rank, place)| (rank, place, opened.next(), reading.take_if(|_| rank + 1 == opened_count)))
+            .map(|(rank, place)| {
+                (
+                    rank,
+                    place,
+                    opened.next(),
+                    reading.take_if(|_| rank + 1 == opened_count),
+                )
+            })
             .collect();
-        let plan_place = |(rank, place, opened, known): (usize, Place, Option<Found>, Option<Reading>)| {
-            let found = opened.map_or_else(|| input::open(place, &options.opening, &options.meter), Ok)?;
-            plan_found(job, found, known, rank, &options)
-        };
+        let plan_place =
+            |(rank, place, opened, known): (usize, Place, Option<Found>, Option<Reading>)| {
+                let found = opened
+                    .map_or_else(|| input::open(place, &options.opening, &options.meter), Ok)?;
+                plan_found(job, found, known, rank, &options)
+            };
         // Collected whole first, so that the error shown is always the first file's.
         let planned: Vec<Result<Vec<Planned>>> = places.into_par_iter().map(plan_place).collect();
         let (mut sources, mut files, mut splits) = (Vec::new(), Vec::new(), Vec::new());
-        for (source, file, split) in planned.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten() {
-            splits.extend(split.map(|split| Split { source: sources.len(), ..split }));
+        for (source, file, split) in planned
+            .into_iter()
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .flatten()
+        {
+            splits.extend(split.map(|split| Split {
+                source: sources.len(),
+                ..split
+            }));
             sources.push(source);
             files.push(file);
         }
@@ -94,7 +126,10 @@ impl Plan {
 
     /// The bytes of storage to be read, unless some come from a pipe.
     pub fn stored_len(&self) -> Option<u64> {
-        self.splits.iter().map(|split| split.stored_len(&self.sources[split.source])).sum()
+        self.splits
+            .iter()
+            .map(|split| split.stored_len(&self.sources[split.source]))
+            .sum()
     }
 
     /// Cuts the splits to about `size` bytes each.
@@ -139,13 +174,22 @@ fn plan_found(
         source.release();
     }
     let reading = detect(job, &sample, known, options).with_context(|| source.name.clone())?;
-    let skipped =
-        reading.as_ref().map_or_else(|| input::lines(&sample.text).count(), |found| found.preamble_rows);
+    let skipped = reading.as_ref().map_or_else(
+        || input::lines(&sample.text).count(),
+        |found| found.preamble_rows,
+    );
     let split = reading.as_ref().map(|found| Split {
         parts: found.parts.clone(),
         ..Split::to_end(0, sample.offset_after(found.preamble_lines), found.framing)
     });
-    Ok(vec![(source, File { reading, skipped_lines: skipped as u64 }, split)])
+    Ok(vec![(
+        source,
+        File {
+            reading,
+            skipped_lines: skipped as u64,
+        },
+        split,
+    )])
 }
 
 fn detect(
@@ -154,7 +198,11 @@ fn detect(
     known: Option<Reading>,
     options: &Options,
 ) -> Result<Option<Reading>> {
-    let detected = if known.is_some() { known } else { job.detect(sample, &options.hints)? };
+    let detected = if known.is_some() {
+        known
+    } else {
+        job.detect(sample, &options.hints)?
+    };
     let Some(mut reading) = detected else {
         if !sample.complete {
             bail!("its first 16 MiB hold no data; expected {}", job.expected());
@@ -168,7 +216,10 @@ fn detect(
         DecimalMark::Point
     };
     reading.conventions = Conventions {
-        date_order: Choice::new(options.date_order, reading.order_elsewhere.unwrap_or(DateOrder::DayFirst)),
+        date_order: Choice::new(
+            options.date_order,
+            reading.order_elsewhere.unwrap_or(DateOrder::DayFirst),
+        ),
         decimal: Choice::new(options.decimal.or(reading.decimal_mark), usual),
     };
     // A trial run on the sample settles the conventions of most files.

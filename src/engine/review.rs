@@ -65,8 +65,11 @@ fn review(
     round: u32,
 ) -> Result<Option<Account>> {
     let mut account = Account::default();
-    let mut tallies: Vec<Tally> =
-        plan.files.iter().map(|file| Tally::new(file.skipped_lines, false)).collect();
+    let mut tallies: Vec<Tally> = plan
+        .files
+        .iter()
+        .map(|file| Tally::new(file.skipped_lines, false))
+        .collect();
     let mended = mend_cuts(&plan.splits, &summaries, round);
     for (index, (split, summary)) in plan.splits.iter().zip(summaries).enumerate() {
         // Only up to the first wrong cut is a failure the file's own.
@@ -92,9 +95,12 @@ fn review(
     for ((source, file), tally) in plan.sources.iter().zip(&mut plan.files).zip(&tallies) {
         let Some(reading) = &mut file.reading else {
             account.detected.push(format!("{}: empty", source.name));
-            account
-                .warnings
-                .extend(source.warning.iter().map(|warning| format!("{}: {warning}", source.name)));
+            account.warnings.extend(
+                source
+                    .warning
+                    .iter()
+                    .map(|warning| format!("{}: {warning}", source.name)),
+            );
             continue;
         };
         match ambiguity::weigh(
@@ -114,7 +120,12 @@ fn review(
                 }
             }
         }
-        for warning in reading.warnings.iter().map(String::as_str).chain(source.warning.as_deref()) {
+        for warning in reading
+            .warnings
+            .iter()
+            .map(String::as_str)
+            .chain(source.warning.as_deref())
+        {
             if told.insert(warning.to_owned()) {
                 account.warnings.push(format!("{}: {warning}", source.name));
             }
@@ -131,9 +142,11 @@ fn review(
         return Ok(None);
     }
     let names = plan.sources.iter().map(|source| source.name.as_str());
-    account
-        .warnings
-        .extend(ambiguity::mixed_currencies(names.clone().zip(tallies.iter().map(|tally| &tally.findings))));
+    account.warnings.extend(ambiguity::mixed_currencies(
+        names
+            .clone()
+            .zip(tallies.iter().map(|tally| &tally.findings)),
+    ));
     count_lines(&mut account, names.zip(&tallies).collect(), job.expected())?;
     report_missing_fields(&mut account, plan, &tallies)?;
     Ok(Some(account))
@@ -142,15 +155,31 @@ fn review(
 /// What was not found must not pass for a count of zero.
 fn report_missing_fields(account: &mut Account, plan: &Plan, tallies: &[Tally]) -> Result<()> {
     let mut told = Vec::new();
-    for ((source, file), tally) in
-        plan.sources.iter().zip(&plan.files).zip(tallies).filter(|(_, tally)| tally.records > 0)
+    for ((source, file), tally) in plan
+        .sources
+        .iter()
+        .zip(&plan.files)
+        .zip(tallies)
+        .filter(|(_, tally)| tally.records > 0)
     {
-        let Some(reading) = &file.reading else { continue };
-        let missing: Vec<_> =
-            reading.expected.iter().filter(|field| tally.fields_seen & field.bit == 0).collect();
-        let names = missing.iter().map(|field| field.name.as_str()).collect::<Vec<_>>().join(" or ");
+        let Some(reading) = &file.reading else {
+            continue;
+        };
+        let missing: Vec<_> = reading
+            .expected
+            .iter()
+            .filter(|field| tally.fields_seen & field.bit == 0)
+            .collect();
+        let names = missing
+            .iter()
+            .map(|field| field.name.as_str())
+            .collect::<Vec<_>>()
+            .join(" or ");
         let message = format!("{}: no line has {names}; {}", source.name, reading.advice);
-        if missing.iter().any(|field| field.is_needed && account.fields_seen & field.bit == 0) {
+        if missing
+            .iter()
+            .any(|field| field.is_needed && account.fields_seen & field.bit == 0)
+        {
             return Err(Usage(message).into());
         } else if !missing.is_empty() && !told.contains(&names) {
             told.push(names);
@@ -167,7 +196,10 @@ fn mend_cuts(splits: &[Split], summaries: &[SplitSummary], round: u32) -> Vec<Sp
     for (split, summary) in splits.iter().zip(summaries) {
         match mended.last_mut().filter(|last| last.source == split.source) {
             Some(last) if to_join > 0 => (last.end, to_join) = (split.end, to_join - 1),
-            Some(_) => mended.push(Split { directive: directive.clone(), ..split.clone() }),
+            Some(_) => mended.push(Split {
+                directive: directive.clone(),
+                ..split.clone()
+            }),
             None => {
                 (directive, to_join) = (None, 0);
                 mended.push(split.clone());
@@ -184,32 +216,57 @@ fn mend_cuts(splits: &[Split], summaries: &[SplitSummary], round: u32) -> Vec<Sp
 
 fn count_lines(account: &mut Account, files: Vec<(&str, &Tally)>, expected: &str) -> Result<()> {
     let sum = |count: fn(&Tally) -> u64| files.iter().map(|(_, tally)| count(tally)).sum();
-    let (lines, records, skipped) =
-        (sum(|file| file.lines), sum(|file| file.records), sum(|file| file.skipped));
+    let (lines, records, skipped) = (
+        sum(|file| file.lines),
+        sum(|file| file.records),
+        sum(|file| file.skipped),
+    );
     account.unmatched = sum(|file| file.unmatched);
-    account.fields_seen = files.iter().fold(0, |seen, (_, tally)| seen | tally.fields_seen);
-    if let Some((name, line)) =
-        files.iter().find_map(|&(name, tally)| Some((name, tally.findings.first(Finding::MISSING_MARK)?)))
+    account.fields_seen = files
+        .iter()
+        .fold(0, |seen, (_, tally)| seen | tally.fields_seen);
+    if let Some((name, line)) = files
+        .iter()
+        .find_map(|&(name, tally)| Some((name, tally.findings.first(Finding::MISSING_MARK)?)))
     {
         let cells = counted(sum(|file| file.missing), "cell");
         account.warnings.push(format!(
             "{name}:{line}: {cells} with a mark such as NA or NULL, read as missing and left out of measures"
         ));
     }
-    account.totals = InputTotals { files: files.len() as u64, lines, records, skipped };
-    let mut bad = files.iter().flat_map(|&(name, tally)| tally.bad.iter().map(move |bad| (name, bad)));
+    account.totals = InputTotals {
+        files: files.len() as u64,
+        lines,
+        records,
+        skipped,
+    };
+    let mut bad = files
+        .iter()
+        .flat_map(|&(name, tally)| tally.bad.iter().map(move |bad| (name, bad)));
     if records == 0
         && let Some((name, first)) = bad.next()
     {
         let seen = text::excerpt(&first.text);
         let context = format!("no line was understood: expected {expected}");
-        return Err(anyhow!("{name}:{}: {}; the line is {seen}", first.line, first.reason).context(context));
+        return Err(anyhow!(
+            "{name}:{}: {}; the line is {seen}",
+            first.line,
+            first.reason
+        )
+        .context(context));
     }
-    account.bad_lines =
-        bad.take(Tally::SHOWN).map(|(name, bad)| format!("{name}:{}: {}", bad.line, bad.reason)).collect();
-    let lost = files.iter().filter(|(_, tally)| tally.records == 0 && tally.skipped > 0);
+    account.bad_lines = bad
+        .take(Tally::SHOWN)
+        .map(|(name, bad)| format!("{name}:{}: {}", bad.line, bad.reason))
+        .collect();
+    let lost = files
+        .iter()
+        .filter(|(_, tally)| tally.records == 0 && tally.skipped > 0);
     account.warnings.extend(lost.map(|(name, tally)| {
-        format!("{name}: none of its {} was understood", counted(tally.skipped, "line"))
+        format!(
+            "{name}: none of its {} was understood",
+            counted(tally.skipped, "line")
+        )
     }));
     Ok(())
 }

@@ -37,9 +37,14 @@ pub fn scan(
         let mut reducer = Reducer::new(query, join, &state);
         move |batch: &mut Batch, block: &[u8], tally: &mut Tally| reducer.take(batch, block, tally)
     };
-    let summaries = read_all(plan, splits, meter, &query.program, new_sink, &|| state.has_failed())?;
+    let summaries = read_all(plan, splits, meter, &query.program, new_sink, &|| {
+        state.has_failed()
+    })?;
     state.check()?;
-    Ok(Scanned { outcome: state, summaries })
+    Ok(Scanned {
+        outcome: state,
+        summaries,
+    })
 }
 
 /// Scans the whole plan on this machine. The groups are finished only when they are asked for, once the scan stands.
@@ -49,8 +54,14 @@ pub fn answer_here<'q>(
     plan: &Plan,
     meter: &Arc<AtomicU64>,
 ) -> Result<Scanned<impl FnOnce() -> Result<Vec<Kept>> + use<'q>>> {
-    let Scanned { outcome: state, summaries } = scan(query, join, plan, 0..plan.splits.len(), meter)?;
-    Ok(Scanned { outcome: move || reduce_by_key::finish(&state, query, true), summaries })
+    let Scanned {
+        outcome: state,
+        summaries,
+    } = scan(query, join, plan, 0..plan.splits.len(), meter)?;
+    Ok(Scanned {
+        outcome: move || reduce_by_key::finish(&state, query, true),
+        summaries,
+    })
 }
 
 /// Gives every batch to one of the sinks, of which each thread makes its own. It stops early once `has_failed`.
@@ -62,9 +73,14 @@ pub(super) fn read_all<S: FnMut(&mut Batch, &[u8], &mut Tally)>(
     new_sink: impl Fn() -> S + Sync,
     has_failed: &(dyn Fn() -> bool + Sync),
 ) -> Result<Vec<SplitSummary>> {
-    let feed =
-        Feed::new(plan.sources.clone(), plan.splits[splits].to_vec(), plan.partition_size, meter.clone());
-    let summaries: Vec<Mutex<SplitSummary>> = feed.splits().iter().map(|_| Mutex::default()).collect();
+    let feed = Feed::new(
+        plan.sources.clone(),
+        plan.splits[splits].to_vec(),
+        plan.partition_size,
+        meter.clone(),
+    );
+    let summaries: Vec<Mutex<SplitSummary>> =
+        feed.splits().iter().map(|_| Mutex::default()).collect();
     rdd::blocks(&feed).fold_per_thread(
         || (Reader::new(program.fields.len()), new_sink()),
         |(reader, sink), _, blocks| {

@@ -38,7 +38,11 @@ impl SplitSummary {
     pub(super) fn enter(&mut self, block: &mut Block, tally: Tally) {
         self.early.insert(
             block.number,
-            Page { tally, fault: block.fault.take(), directive: block.new_directive.take() },
+            Page {
+                tally,
+                fault: block.fault.take(),
+                directive: block.new_directive.take(),
+            },
         );
         while self.fault.is_none()
             && let Some(page) = self.early.remove(&self.entered)
@@ -46,10 +50,16 @@ impl SplitSummary {
             self.entered += 1;
             self.fault = page.fault;
             if page.tally.keeps_all && !page.tally.bad.is_empty() {
-                let lines: String =
-                    page.tally.bad.iter().map(|bad| reject_line(bad, self.tally.lines)).collect();
+                let lines: String = page
+                    .tally
+                    .bad
+                    .iter()
+                    .map(|bad| reject_line(bad, self.tally.lines))
+                    .collect();
                 if let Err(error) = self.add_rejects(lines.as_bytes()) {
-                    self.fault = Some(Fault::Unreadable(format!("cannot set its bad lines aside: {error}")));
+                    self.fault = Some(Fault::Unreadable(format!(
+                        "cannot set its bad lines aside: {error}"
+                    )));
                 }
             }
             self.tally.append(&page.tally);
@@ -58,7 +68,9 @@ impl SplitSummary {
     }
 
     pub fn add_rejects(&mut self, lines: &[u8]) -> io::Result<()> {
-        self.rejects.get_or_insert_with(|| SpooledTempFile::new(1 << 20)).write_all(lines)
+        self.rejects
+            .get_or_insert_with(|| SpooledTempFile::new(1 << 20))
+            .write_all(lines)
     }
 
     pub fn take_rejects(&mut self) -> io::Result<Vec<u8>> {
@@ -71,8 +83,15 @@ impl SplitSummary {
     }
 
     /// Writes the bad lines under the file's `name`, their numbers moved on by `offset`.
-    pub(super) fn write_rejects(&mut self, name: &str, offset: u64, out: &mut dyn Write) -> io::Result<()> {
-        let Some(spool) = &mut self.rejects else { return Ok(()) };
+    pub(super) fn write_rejects(
+        &mut self,
+        name: &str,
+        offset: u64,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let Some(spool) = &mut self.rejects else {
+            return Ok(());
+        };
         spool.rewind()?;
         BufReader::new(spool).lines().try_for_each(|line| {
             let line = line?;
@@ -89,7 +108,14 @@ impl SplitSummary {
 
 /// The text keeps its tabs, so that a mended line can be read again.
 fn reject_line(bad: &BadLine, offset: u64) -> String {
-    let cells: Vec<String> =
-        text::decode(&bad.text).split('\t').map(|cell| text::visible(cell).into_owned()).collect();
-    format!("{}: {}\t{}\n", offset + bad.line, text::visible(&bad.reason), cells.join("\t"))
+    let cells: Vec<String> = text::decode(&bad.text)
+        .split('\t')
+        .map(|cell| text::visible(cell).into_owned())
+        .collect();
+    format!(
+        "{}: {}\t{}\n",
+        offset + bad.line,
+        text::visible(&bad.reason),
+        cells.join("\t")
+    )
 }

@@ -26,11 +26,22 @@ pub struct Columns {
 
 impl Columns {
     pub fn read(&self, converter: &mut Converter, fields: &mut [Column]) {
-        let years = part(converter, Some(&self.year), |year| matches!(year, 0..=99 | 1900..=2200));
-        let months = part(converter, self.month.as_ref(), |month| matches!(month, 1..=12));
+        let years = part(
+            converter,
+            Some(&self.year),
+            |year| matches!(year, 0..=99 | 1900..=2200),
+        );
+        let months = part(converter, self.month.as_ref(), |month| {
+            matches!(month, 1..=12)
+        });
         let days = part(converter, self.day.as_ref(), |day| matches!(day, 1..=31));
-        let (departments, communes) = (converter.text(self.department), converter.text(self.commune));
-        let [places, dates] = fields.get_disjoint_mut([PLACE, DATE]).expect("they are two fields");
+        let (departments, communes) = (
+            converter.text(self.department),
+            converter.text(self.commune),
+        );
+        let [places, dates] = fields
+            .get_disjoint_mut([PLACE, DATE])
+            .expect("they are two fields");
         let (places, dates) = (places.texts_mut(), dates.numbers_mut());
         places.reset();
         for row in converter.rows {
@@ -42,7 +53,10 @@ impl Columns {
                 _ => Place::until_2018(dep, com),
             };
             let Some(place) = place else {
-                converter.refuse(row, Reason::about("dep", dep, "is not a department as coded up to 2018"));
+                converter.refuse(
+                    row,
+                    Reason::about("dep", dep, "is not a department as coded up to 2018"),
+                );
                 continue;
             };
             if insee::commune(place.as_bytes()).is_empty() {
@@ -50,7 +64,9 @@ impl Columns {
             }
             places.set(row, place.as_bytes(), &[]);
             dates.digits[row] =
-                Date::from_parts(year, months.digits[row] as u32, days.digits[row] as u32).0.into();
+                Date::from_parts(year, months.digits[row] as u32, days.digits[row] as u32)
+                    .0
+                    .into();
         }
         places.seal(converter.rows, &[]);
         dates.assume(0, converter.rows);
@@ -65,7 +81,11 @@ fn part(converter: &mut Converter, source: Option<&Source>, is_valid: fn(i64) ->
         for row in converter.rows.filter(|row| !is_valid(numbers.digits[row])) {
             converter.refuse(
                 row,
-                Reason::about(&source.name, converter.text(source.slot).get(row), "is not valid"),
+                Reason::about(
+                    &source.name,
+                    converter.text(source.slot).get(row),
+                    "is not valid",
+                ),
             );
         }
     }
@@ -86,7 +106,10 @@ impl CommuneColumn {
         for row in converter.rows {
             match Place::code(cells.get(row)) {
                 Some(place) => codes.set(row, place.as_bytes(), &[]),
-                None => converter.refuse(row, Reason::about("INSEE code", cells.get(row), "is not valid")),
+                None => converter.refuse(
+                    row,
+                    Reason::about("INSEE code", cells.get(row), "is not valid"),
+                ),
             }
         }
         codes.seal(converter.rows, &[]);

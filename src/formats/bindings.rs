@@ -79,14 +79,20 @@ pub struct Bindings {
 impl Bindings {
     pub fn slot(&mut self, column: usize, wanted: Wanted) -> usize {
         let slot = Slot { column, wanted };
-        self.slots.iter().position(|&known| known == slot).unwrap_or_else(|| {
-            self.slots.push(slot);
-            self.slots.len() - 1
-        })
+        self.slots
+            .iter()
+            .position(|&known| known == slot)
+            .unwrap_or_else(|| {
+                self.slots.push(slot);
+                self.slots.len() - 1
+            })
     }
 
     pub fn source(&mut self, column: usize, wanted: Wanted, name: &str) -> Source {
-        Source { slot: self.slot(column, wanted), name: name.to_owned() }
+        Source {
+            slot: self.slot(column, wanted),
+            name: name.to_owned(),
+        }
     }
 
     pub fn text(&mut self, column: usize, field: FieldId) {
@@ -96,7 +102,11 @@ impl Bindings {
 
     /// How many fields a row must have.
     pub fn columns_needed(&self) -> usize {
-        self.slots.iter().map(|slot| slot.column + 1).max().unwrap_or(0)
+        self.slots
+            .iter()
+            .map(|slot| slot.column + 1)
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -124,7 +134,8 @@ pub struct Scratch {
 impl Scratch {
     /// The cells to fill, one column for each slot.
     pub fn cells(&mut self, bindings: &Bindings) -> &mut [Column] {
-        self.cells.resize_with(bindings.slots.len(), Column::default);
+        self.cells
+            .resize_with(bindings.slots.len(), Column::default);
         &mut self.cells
     }
 }
@@ -136,56 +147,90 @@ impl Records<'_> {
 
     /// Turns the cells of the batch's rows into its fields. Returns the rows that cannot be, which leave the batch.
     pub fn convert(&mut self, bindings: &Bindings, block: &[u8]) -> Vec<(usize, Reason)> {
-        let (Batch { columns, rows, lines }, Scratch { cells, factors, ignored }) =
-            (&mut *self.batch, &mut *self.scratch);
+        let (
+            Batch {
+                columns,
+                rows,
+                lines,
+            },
+            Scratch {
+                cells,
+                factors,
+                ignored,
+            },
+        ) = (&mut *self.batch, &mut *self.scratch);
         let mut converter = Converter {
             cells,
             block,
             conventions: self.conventions,
             marks: &bindings.marks,
-            notes: Notes { tally: self.tally, lines },
+            notes: Notes {
+                tally: self.tally,
+                lines,
+            },
             rows: *rows,
             refusals: Vec::new(),
             marked: Vec::new(),
         };
         for binding in &bindings.list {
             match binding {
-                &Binding::Text { slot, field } => columns[field].texts_mut().copy_from(cells[slot].texts()),
+                &Binding::Text { slot, field } => {
+                    columns[field].texts_mut().copy_from(cells[slot].texts())
+                }
                 &Binding::Value { slot, field } => {
                     let values = columns[field].texts_mut();
                     values.copy_from(converter.cells[slot].texts());
-                    converter.missing(slot).into_iter().for_each(|row| values.lens[row] = 0);
+                    converter
+                        .missing(slot)
+                        .into_iter()
+                        .for_each(|row| values.lens[row] = 0);
                 }
-                Binding::Number { source, need, field } => {
-                    converter.numbers(source, *need, columns[*field].numbers_mut())
-                }
-                Binding::Product { factors: sources, need, field } => {
+                Binding::Number {
+                    source,
+                    need,
+                    field,
+                } => converter.numbers(source, *need, columns[*field].numbers_mut()),
+                Binding::Product {
+                    factors: sources,
+                    need,
+                    field,
+                } => {
                     sources
                         .iter()
                         .zip(&mut *factors)
-                        .for_each(|(source, factor)| converter.numbers(source, *need, factor.numbers_mut()));
+                        .for_each(|(source, factor)| {
+                            converter.numbers(source, *need, factor.numbers_mut())
+                        });
                     multiply(
                         factors.each_ref().map(Column::numbers),
                         &mut converter,
                         columns[*field].numbers_mut(),
                     );
                 }
-                Binding::Date { source, rules, field } => {
-                    converter.dates(source, *rules, columns[*field].numbers_mut())
-                }
-                Binding::Clock { source, rules, field } => {
-                    converter.clocks(source, *rules, columns[*field].numbers_mut())
-                }
+                Binding::Date {
+                    source,
+                    rules,
+                    field,
+                } => converter.dates(source, *rules, columns[*field].numbers_mut()),
+                Binding::Clock {
+                    source,
+                    rules,
+                    field,
+                } => converter.clocks(source, *rules, columns[*field].numbers_mut()),
                 &Binding::Blank(field) => columns[field].texts_mut().blank(),
                 &Binding::Absent(field) => columns[field].numbers_mut().reset(),
-                Binding::Observation(observation) => *ignored = observation.read(&mut converter, columns),
+                Binding::Observation(observation) => {
+                    *ignored = observation.read(&mut converter, columns)
+                }
                 Binding::Accident(accident) => accident.read(&mut converter, columns),
                 Binding::Commune(commune) => commune.read(&mut converter, columns),
             }
         }
         *rows = converter.rows;
         for marked in converter.marked {
-            converter.notes.first(Finding::MISSING_MARK, || marked & *rows);
+            converter
+                .notes
+                .first(Finding::MISSING_MARK, || marked & *rows);
             converter.notes.tally.missing += (marked & *rows).len() as u64;
         }
         converter.refusals
@@ -193,7 +238,11 @@ impl Records<'_> {
 
     /// Notes a finding about those of `rows` that are records.
     pub fn note(&mut self, finding: Finding, rows: Mask) {
-        Notes { tally: self.tally, lines: &self.batch.lines }.first(finding, || rows & self.batch.rows);
+        Notes {
+            tally: self.tally,
+            lines: &self.batch.lines,
+        }
+        .first(finding, || rows & self.batch.rows);
     }
 
     /// Counts the batch's records, and passes it on.
@@ -210,7 +259,10 @@ impl Records<'_> {
 fn multiply([price, quantity]: [&Numbers; 2], converter: &mut Converter, out: &mut Numbers) {
     for row in out.multiply(price, quantity, converter.rows, |a, b| a.times(b).ok()) {
         if let Err(unfit) = price.get(row).times(quantity.get(row)) {
-            converter.refuse(row, Reason::new(format!("quantity times price {}", number::complaint(unfit))));
+            converter.refuse(
+                row,
+                Reason::new(format!("quantity times price {}", number::complaint(unfit))),
+            );
         }
     }
 }

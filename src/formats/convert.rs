@@ -67,7 +67,9 @@ impl<'a> Converter<'a> {
 
     /// Takes a column that its format has typed already, as Parquet does.
     fn is_copied(&mut self, source: &Source, need: Need, out: &mut Numbers) -> bool {
-        let Column::Numbers(typed) = &self.cells[source.slot] else { return false };
+        let Column::Numbers(typed) = &self.cells[source.slot] else {
+            return false;
+        };
         out.clone_from(typed);
         if need == Need::Required {
             (self.rows - out.present)
@@ -82,7 +84,9 @@ impl<'a> Converter<'a> {
         if self.marks.named.is_empty() {
             return self.rows & cells.present;
         }
-        let marked = self.rows.filter(|row| self.marks.contains(cells.get(row)) && cells.lens[row] > 0);
+        let marked = self
+            .rows
+            .filter(|row| self.marks.contains(cells.get(row)) && cells.lens[row] > 0);
         self.marked.push(marked);
         (self.rows & cells.present) - marked
     }
@@ -101,8 +105,14 @@ impl<'a> Converter<'a> {
                 )
             },
         );
-        let suspects = if self.marks.named.is_empty() { likely } else { self.rows };
-        suspects.filter(|row| cells.get(row).trim_ascii().is_empty() || self.marks.contains(cells.get(row)))
+        let suspects = if self.marks.named.is_empty() {
+            likely
+        } else {
+            self.rows
+        };
+        suspects.filter(|row| {
+            cells.get(row).trim_ascii().is_empty() || self.marks.contains(cells.get(row))
+        })
     }
 
     /// Gives each of `rows` to `read`, unless its cell is missing.
@@ -122,7 +132,9 @@ impl<'a> Converter<'a> {
             }
             if self.marks.contains(cell) {
                 marked.set(row, need != Need::Lenient);
-            } else if let (Err(reason), false) = (read(row, cell, &mut self.notes), need == Need::Lenient) {
+            } else if let (Err(reason), false) =
+                (read(row, cell, &mut self.notes), need == Need::Lenient)
+            {
                 self.refuse(row, reason);
             }
         }
@@ -205,10 +217,12 @@ impl<'a> Converter<'a> {
 
 fn counted(rules: DateRules, cell: &[u8], row: usize, notes: &mut Notes) -> Option<i64> {
     let clock = rules.counted?.read(cell)?;
-    notes.at(row).note(if rules.counted == Some(Counted::Serial) {
-        Finding::SERIAL_DATE
-    } else {
-        Finding::UNIX_TIME
-    });
+    notes
+        .at(row)
+        .note(if rules.counted == Some(Counted::Serial) {
+            Finding::SERIAL_DATE
+        } else {
+            Finding::UNIX_TIME
+        });
     Some(clock)
 }

@@ -16,19 +16,28 @@ impl Finder<'_> {
     pub fn bits<const N: usize>(self, part: &[u8], needles: [u8; N]) -> u64 {
         let start = self.start_of(part);
         match self.text.get(start..).and_then(<[u8]>::first_chunk) {
-            Some(chunk) => self.isa.find(chunk, needles) & !u64::MAX.unbounded_shl(part.len().min(64) as u32),
+            Some(chunk) => {
+                self.isa.find(chunk, needles) & !u64::MAX.unbounded_shl(part.len().min(64) as u32)
+            }
             None => bits_one_by_one(part, needles),
         }
     }
 
     /// The offset in the text of the first of `needles` from `at` to `stop`.
     #[inline(always)]
-    pub fn next<const N: usize>(self, mut at: usize, stop: usize, needles: [u8; N]) -> Option<usize> {
+    pub fn next<const N: usize>(
+        self,
+        mut at: usize,
+        stop: usize,
+        needles: [u8; N],
+    ) -> Option<usize> {
         // Most fields are short, and half a chunk is half as likely to lie in two cache lines.
         if let Some(half) = Windows::new(self.text).get(at) {
             match self.isa.find_in_half(half, needles) {
                 0 => at += 32,
-                bits => return Some(at + bits.trailing_zeros() as usize).filter(|&found| found < stop),
+                bits => {
+                    return Some(at + bits.trailing_zeros() as usize).filter(|&found| found < stop);
+                }
             }
         }
         self.next_far(at, stop, needles)
@@ -36,7 +45,12 @@ impl Finder<'_> {
 
     /// The same, for one that is likely to be more than 32 bytes away.
     #[inline(always)]
-    pub fn next_far<const N: usize>(self, mut at: usize, stop: usize, needles: [u8; N]) -> Option<usize> {
+    pub fn next_far<const N: usize>(
+        self,
+        mut at: usize,
+        stop: usize,
+        needles: [u8; N],
+    ) -> Option<usize> {
         while at < stop {
             let bits = match Windows::new(self.text).get(at) {
                 Some(chunk) => self.isa.find(chunk, needles),
@@ -90,5 +104,7 @@ impl Finder<'_> {
 #[cold]
 #[inline(never)]
 fn bits_one_by_one<const N: usize>(part: &[u8], needles: [u8; N]) -> u64 {
-    part.iter().take(64).rev().fold(0, |bits, byte| bits << 1 | u64::from(needles.contains(byte)))
+    part.iter().take(64).rev().fold(0, |bits, byte| {
+        bits << 1 | u64::from(needles.contains(byte))
+    })
 }

@@ -36,10 +36,16 @@ pub struct Columns {
 impl Columns {
     /// Returns the rows that are sound, but are not temperatures.
     pub fn read(&self, converter: &mut Converter, fields: &mut [Column]) -> Mask {
-        let rules = DateRules { need: Need::Required, precision: Unit::Day, counted: None };
+        let rules = DateRules {
+            need: Need::Required,
+            precision: Unit::Day,
+            counted: None,
+        };
         converter.dates(&self.date, rules, fields[DATE].numbers_mut());
         self.check_stations(converter);
-        fields[STATION].texts_mut().copy_from(converter.cells[self.station].texts());
+        fields[STATION]
+            .texts_mut()
+            .copy_from(converter.cells[self.station].texts());
         let (minima, maxima) = self.extremes(converter);
         let tenths = fields[CELSIUS].numbers_mut();
         converter.integers(&self.value, "is not a whole number", tenths);
@@ -60,12 +66,21 @@ impl Columns {
         );
         let flagged = self.quality.map_or(Mask::NONE, |slot| {
             let flags = converter.text(slot);
-            converter.cells[slot].filled(measured).filter(|row| !flags.get(row).trim_ascii().is_empty())
+            converter.cells[slot]
+                .filled(measured)
+                .filter(|row| !flags.get(row).trim_ascii().is_empty())
         });
-        let used = if self.keep_flagged { measured } else { measured - flagged };
-        for (field, rows) in
-            [(CELSIUS, used), (MINIMUM, used & minima), (MAXIMUM, used & maxima), (FLAGGED, flagged)]
-        {
+        let used = if self.keep_flagged {
+            measured
+        } else {
+            measured - flagged
+        };
+        for (field, rows) in [
+            (CELSIUS, used),
+            (MINIMUM, used & minima),
+            (MAXIMUM, used & maxima),
+            (FLAGGED, flagged),
+        ] {
             let readings = fields[field].numbers_mut();
             readings.digits = digits;
             readings.assume(1, rows);
@@ -82,8 +97,15 @@ impl Columns {
             |word, len| (word as u8).is_ascii_uppercase() & (len > 0),
         );
         for row in converter.rows - usual {
-            if !stations.get(row).first().is_some_and(u8::is_ascii_alphanumeric) {
-                converter.refuse(row, Reason::about("station", stations.get(row), "is not an id"));
+            if !stations
+                .get(row)
+                .first()
+                .is_some_and(u8::is_ascii_alphanumeric)
+            {
+                converter.refuse(
+                    row,
+                    Reason::about("station", stations.get(row), "is not an id"),
+                );
             }
         }
     }
@@ -119,14 +141,23 @@ impl Columns {
             },
         );
         for row in converter.rows - bare {
-            match elements.get(row).trim_ascii().try_into().map(u32::from_le_bytes) {
+            match elements
+                .get(row)
+                .trim_ascii()
+                .try_into()
+                .map(u32::from_le_bytes)
+            {
                 Ok(code) => {
                     minima.set(row, is(b"TMIN", code));
                     maxima.set(row, is(b"TMAX", code));
                 }
                 Err(_) => converter.refuse(
                     row,
-                    Reason::about("element", elements.get(row), "is not a code of four characters"),
+                    Reason::about(
+                        "element",
+                        elements.get(row),
+                        "is not a code of four characters",
+                    ),
                 ),
             }
         }
@@ -154,9 +185,17 @@ fn starting_with(cells: &TextView, rows: Mask, holds: impl Fn(u64, u32) -> bool)
 /// Puts a line of `ghcnd-stations.txt` in `row` of a column of ids and a column of names.
 pub fn read_station(line: &str, row: usize, [ids, names]: [&mut Texts; 2]) -> Result<(), Reason> {
     let columns = |first: usize, last: usize| {
-        line.chars().take(last).skip(first - 1).collect::<String>().trim().to_owned()
+        line.chars()
+            .take(last)
+            .skip(first - 1)
+            .collect::<String>()
+            .trim()
+            .to_owned()
     };
-    if [columns(12, 20), columns(21, 30)].iter().any(|degrees| degrees.parse::<f32>().is_err()) {
+    if [columns(12, 20), columns(21, 30)]
+        .iter()
+        .any(|degrees| degrees.parse::<f32>().is_err())
+    {
         return Err(Reason::new("no id, latitude and longitude in columns 1-30"));
     }
     ids.set(row, columns(1, 11).as_bytes(), &[]);

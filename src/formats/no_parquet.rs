@@ -19,7 +19,9 @@ impl Table {
 
 impl Sampler {
     pub fn open(_: &Seekable, _: &str, _: usize) -> io::Result<(Sampler, Vec<String>)> {
-        Err(invalid("this is a Parquet file, and this rddtool was built without the `parquet` feature"))
+        Err(invalid(
+            "this is a Parquet file, and this rddtool was built without the `parquet` feature",
+        ))
     }
 
     pub fn cells(&self, _: usize) -> &Fields {

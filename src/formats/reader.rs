@@ -24,12 +24,25 @@ impl Reader {
     /// For batches with room for so many fields.
     pub fn new(fields: usize) -> Reader {
         let (scratch, tables, objects, logs) = Default::default();
-        Reader { batch: Batch::new(fields), scratch, tables, objects, logs }
+        Reader {
+            batch: Batch::new(fields),
+            scratch,
+            tables,
+            objects,
+            logs,
+        }
     }
 
     /// Gives the block's records to `sink`, a batch at a time, and accounts for its lines in `tally`.
-    pub fn read(&mut self, reading: &Reading, block: &mut Block, tally: &mut Tally, sink: &mut Sink) {
-        let sink = &mut |batch: &mut Batch, text: &[u8], tally: &mut Tally| sink(batch, text, tally);
+    pub fn read(
+        &mut self,
+        reading: &Reading,
+        block: &mut Block,
+        tally: &mut Tally,
+        sink: &mut Sink,
+    ) {
+        let sink =
+            &mut |batch: &mut Batch, text: &[u8], tally: &mut Tally| sink(batch, text, tally);
         let out = &mut Records {
             batch: &mut self.batch,
             tally,
@@ -42,7 +55,10 @@ impl Reader {
             Dialect::Json(members, bindings) => self.objects.read(members, bindings, block, out),
             Dialect::Parquet(table, bindings) => {
                 if let Some((file, group)) = &block.part {
-                    block.fault = table.read(bindings, file, *group, out).err().map(Into::into);
+                    block.fault = table
+                        .read(bindings, file, *group, out)
+                        .err()
+                        .map(Into::into);
                 }
             }
             Dialect::Log(dialect) => self.logs.read(dialect, block, out),

@@ -76,6 +76,10 @@ impl Reading {
     }
 
     pub fn delimiter(&self) -> Option<Delimiter> {
-        if let Dialect::Table(layout, _) = &self.dialect { Some(layout.syntax.delimiter) } else { None }
+        if let Dialect::Table(layout, _) = &self.dialect {
+            Some(layout.syntax.delimiter)
+        } else {
+            None
+        }
     }
 }

@@ -50,18 +50,28 @@ impl Survey {
     pub fn of(sample: &Sample, hints: &Hints, schema: &dyn Schema) -> Result<Option<Survey>> {
         let commas = Delimiter::Byte(b',');
         let named = |names: Vec<String>, rows| Detected {
-            layout: Layout { header: Some(names.clone()), ..Layout::plain(commas.into(), names.len()) },
+            layout: Layout {
+                header: Some(names.clone()),
+                ..Layout::plain(commas.into(), names.len())
+            },
             rows,
             warning: None,
         };
         let (origin, detected) = match &sample.form {
-            Form::Parquet { file, name, read_size } => {
+            Form::Parquet {
+                file,
+                name,
+                read_size,
+            } => {
                 let (sampler, names) = Sampler::open(file, name, *read_size)?;
                 (Origin::Parquet(sampler), Some(named(names, Vec::new())))
             }
             Form::Sheet => {
-                let hints =
-                    Hints { delimiter: Some(commas), quoting: Some(Quoting::Double), ..hints.clone() };
+                let hints = Hints {
+                    delimiter: Some(commas),
+                    quoting: Some(Quoting::Double),
+                    ..hints.clone()
+                };
                 (Origin::Sheet, detect::detect(&sample.text, &hints, schema))
             }
             Form::Text if hints.delimiter.is_none() && json::table::is_json(&sample.text) => {
@@ -70,13 +80,19 @@ impl Survey {
             }
             Form::Text => (Origin::Text, detect::detect(&sample.text, hints, schema)),
         };
-        Ok(detected.map(|Detected { layout, rows, warning }| Survey {
-            layout,
-            origin,
-            rows,
-            marks: hints.marks.clone(),
-            warnings: warning.into_iter().collect(),
-        }))
+        Ok(detected.map(
+            |Detected {
+                 layout,
+                 rows,
+                 warning,
+             }| Survey {
+                layout,
+                origin,
+                rows,
+                marks: hints.marks.clone(),
+                warnings: warning.into_iter().collect(),
+            },
+        ))
     }
 
     /// JSON leaves out members that have no value, so one that is not in the sample may still come. It becomes a column,
@@ -84,10 +100,14 @@ impl Survey {
     pub fn admit(&mut self, name: &str) {
         let is_new = !self.layout.knows(name)
             && text::suggestion(name, self.names().iter().map(String::as_str)).is_empty();
-        if let (Origin::Json(_), Some(names), true) = (&self.origin, &mut self.layout.header, is_new) {
+        if let (Origin::Json(_), Some(names), true) =
+            (&self.origin, &mut self.layout.header, is_new)
+        {
             names.push(name.to_owned());
             self.layout.columns += 1;
-            self.rows.iter_mut().for_each(|fields| *fields = fields.row().iter().chain([&[][..]]).collect());
+            self.rows
+                .iter_mut()
+                .for_each(|fields| *fields = fields.row().iter().chain([&[][..]]).collect());
         }
     }
 
@@ -107,18 +127,24 @@ impl Survey {
 
     /// A column's sampled cells, trimmed, in the rows that have all the columns.
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
-        let whole = self.rows().filter(move |row| row.len() >= self.layout.columns.max(column + 1));
+        let whole = self
+            .rows()
+            .filter(move |row| row.len() >= self.layout.columns.max(column + 1));
         let stored = if let Origin::Parquet(sampler) = &self.origin {
             Some(sampler.cells(column).row().iter())
         } else {
             None
         };
-        whole.map(move |row| row.get(column)).chain(stored.into_iter().flatten()).map(<[u8]>::trim_ascii)
+        whole
+            .map(move |row| row.get(column))
+            .chain(stored.into_iter().flatten())
+            .map(<[u8]>::trim_ascii)
     }
 
     /// Those that are not missing.
     pub fn values(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
-        self.cells(column).filter(|cell| !cell.is_empty() && !self.marks.contains(cell))
+        self.cells(column)
+            .filter(|cell| !cell.is_empty() && !self.marks.contains(cell))
     }
 
     /// Whether the column has values, and `holds` of most.
@@ -148,12 +174,19 @@ impl Survey {
 
     /// Where all is text, nothing tells a header from a first row. Nor does it where a heading could be a year.
     pub fn doubt_about_header(&self) -> Option<String> {
-        let (first, rest) =
-            (self.rows().next().filter(|_| self.layout.header.is_none())?, self.rows().skip(1));
+        let (first, rest) = (
+            self.rows()
+                .next()
+                .filter(|_| self.layout.header.is_none())?,
+            self.rows().skip(1),
+        );
         let recurs = |(column, cell): (usize, &[u8])| {
-            rest.clone().any(|row| column < row.len() && row.get(column) == cell)
+            rest.clone()
+                .any(|row| column < row.len() && row.get(column) == cell)
         };
-        let has_value = first.iter().any(|cell| number::is_number(cell) || date::is_date(cell));
+        let has_value = first
+            .iter()
+            .any(|cell| number::is_number(cell) || date::is_date(cell));
         let is_data = has_value && detect::period_headings(first, rest.clone()) == 0
             || first.iter().enumerate().any(recurs);
         (!is_data).then(|| "its first row may be a header, but is counted as data; settle it with --header or --no-header".to_owned())
@@ -163,21 +196,32 @@ impl Survey {
     fn date_order(&self) -> Option<DateOrder> {
         let mut tally = Tally::default();
         let has_year_last = |cell: &[u8]| {
-            matches!(cell, [b'0'..=b'9', b'/' | b'-' | b'.', ..] | [_, _, b'/' | b'-' | b'.', ..])
-                && cell.len() >= 6
+            matches!(
+                cell,
+                [b'0'..=b'9', b'/' | b'-' | b'.', ..] | [_, _, b'/' | b'-' | b'.', ..]
+            ) && cell.len() >= 6
         };
-        for column in (0..self.layout.columns)
-            .filter(|&column| self.mostly(column, |cell| has_year_last(cell) && date::is_date(cell)))
-        {
-            self.values(column).for_each(|cell| _ = date::read(cell, Choice::default(), &mut tally));
+        for column in (0..self.layout.columns).filter(|&column| {
+            self.mostly(column, |cell| has_year_last(cell) && date::is_date(cell))
+        }) {
+            self.values(column)
+                .for_each(|cell| _ = date::read(cell, Choice::default(), &mut tally));
         }
-        if let Shown::Only(order, _) = tally.findings.date_order() { Some(order) } else { None }
+        if let Shown::Only(order, _) = tally.findings.date_order() {
+            Some(order)
+        } else {
+            None
+        }
     }
 
     /// Typed numbers are written with a point. A sheet that has them as text, with commas, is like any text.
     fn decimal_mark(&self) -> Option<DecimalMark> {
-        let has_comma =
-            || self.rows().any(|row| row.iter().any(|cell| cell.contains(&b',') && number::is_number(cell)));
+        let has_comma = || {
+            self.rows().any(|row| {
+                row.iter()
+                    .any(|cell| cell.contains(&b',') && number::is_number(cell))
+            })
+        };
         match self.origin {
             Origin::Text => None,
             Origin::Sheet if has_comma() => None,
@@ -187,14 +231,25 @@ impl Survey {
 
     #[cfg_attr(not(feature = "parquet"), allow(unreachable_code))]
     pub fn into_reading(mut self, mut bindings: Bindings) -> Reading {
-        let order_elsewhere = if self.rows.is_empty() { None } else { self.date_order() };
-        let subtotals =
-            self.rows().any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
+        let order_elsewhere = if self.rows.is_empty() {
+            None
+        } else {
+            self.date_order()
+        };
+        let subtotals = self
+            .rows()
+            .any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
         let (names, decimal_mark) = (self.names().to_vec(), self.decimal_mark());
         (self.layout.subtotals, bindings.marks) = (subtotals, self.marks);
         let reading = match self.origin {
             Origin::Text => delimited(self.layout, bindings),
-            Origin::Sheet => delimited(Layout { counts_records: true, ..self.layout }, bindings),
+            Origin::Sheet => delimited(
+                Layout {
+                    counts_records: true,
+                    ..self.layout
+                },
+                bindings,
+            ),
             Origin::Json(sampled) => objects(&names, sampled, bindings),
             Origin::Parquet(sampler) => {
                 let (table, groups) = sampler.into_table();
@@ -205,22 +260,36 @@ impl Survey {
                 );
                 Reading {
                     parts: Some(groups),
-                    ..Reading::new(Dialect::Parquet(table, bindings), Framing::Lines, description)
+                    ..Reading::new(
+                        Dialect::Parquet(table, bindings),
+                        Framing::Lines,
+                        description,
+                    )
                 }
             }
         };
-        Reading { order_elsewhere, decimal_mark, warnings: self.warnings, ..reading }
+        Reading {
+            order_elsewhere,
+            decimal_mark,
+            warnings: self.warnings,
+            ..reading
+        }
     }
 }
 
 fn delimited(layout: Layout, bindings: Bindings) -> Reading {
-    let (framing, preamble_lines, description) =
-        (layout.syntax.framing(), layout.preamble.len(), layout.describe());
+    let (framing, preamble_lines, description) = (
+        layout.syntax.framing(),
+        layout.preamble.len(),
+        layout.describe(),
+    );
     let quotes_so_far = layout.preamble.iter().scan(0, |quotes, line| {
         *quotes += memchr::memchr_iter(b'"', line).count();
         Some(*quotes)
     });
-    let preamble_rows = quotes_so_far.filter(|quotes| quotes % 2 == 0 || !layout.counts_records).count();
+    let preamble_rows = quotes_so_far
+        .filter(|quotes| quotes % 2 == 0 || !layout.counts_records)
+        .count();
     Reading {
         preamble_lines,
         preamble_rows,
@@ -230,14 +299,31 @@ fn delimited(layout: Layout, bindings: Bindings) -> Reading {
 
 /// The first `sampled` of the `names` are known to occur.
 fn objects(names: &[String], sampled: usize, bindings: Bindings) -> Reading {
-    let members: Vec<String> = bindings.slots.iter().map(|slot| names[slot.column].clone()).collect();
+    let members: Vec<String> = bindings
+        .slots
+        .iter()
+        .map(|slot| names[slot.column].clone())
+        .collect();
     let expect = |name: &String| {
         let slot = members.iter().position(|member| member == name)?;
-        Some(Expected { bit: 1 << (slot % 64), name: format!("a member \"{name}\""), is_needed: true })
+        Some(Expected {
+            bit: 1 << (slot % 64),
+            name: format!("a member \"{name}\""),
+            is_needed: true,
+        })
     };
-    let (expected, listed) =
-        (names[sampled..].iter().filter_map(expect).collect(), names[..sampled].join(", "));
-    let reading =
-        Reading::new(Dialect::Json(members, bindings), Framing::Lines, format!("JSON objects ({listed})"));
-    Reading { expected, advice: format!("the columns are: {listed}"), ..reading }
+    let (expected, listed) = (
+        names[sampled..].iter().filter_map(expect).collect(),
+        names[..sampled].join(", "),
+    );
+    let reading = Reading::new(
+        Dialect::Json(members, bindings),
+        Framing::Lines,
+        format!("JSON objects ({listed})"),
+    );
+    Reading {
+        expected,
+        advice: format!("the columns are: {listed}"),
+        ..reading
+    }
 }

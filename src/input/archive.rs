@@ -47,16 +47,20 @@ type Cursors = Mutex<Vec<(u64, Stream)>>;
 /// The files of a zip archive, in its own order.
 pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
     let corrupt = |error: zip::result::ZipError| {
-        invalid(format!("the zip archive or workbook is cut or corrupt ({error})"))
+        invalid(format!(
+            "the zip archive or workbook is cut or corrupt ({error})"
+        ))
     };
-    let mut zip =
-        zip::ZipArchive::new(BufReader::with_capacity(64 << 10, archive.reader_from(0))).map_err(corrupt)?;
+    let mut zip = zip::ZipArchive::new(BufReader::with_capacity(64 << 10, archive.reader_from(0)))
+        .map_err(corrupt)?;
     let mut members = Vec::new();
     for index in 0..zip.len() {
         let entry = zip.by_index_raw(index).map_err(corrupt)?;
         let name = text::decode(entry.name_raw()).into_owned();
         if entry.encrypted() {
-            return Err(invalid(format!("{name} in it is protected by a password; extract it first")));
+            return Err(invalid(format!(
+                "{name} in it is protected by a password; extract it first"
+            )));
         }
         let method = match entry.compression() {
             zip::CompressionMethod::STORE => Method::Stored,
@@ -70,9 +74,19 @@ pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
                 )));
             }
         };
-        let packing = Packing::Zip { method, stored_len: entry.compressed_size(), checksum: entry.crc32() };
+        let packing = Packing::Zip {
+            method,
+            stored_len: entry.compressed_size(),
+            checksum: entry.crc32(),
+        };
         if let Some(start) = entry.data_start().filter(|_| entry.is_file()) {
-            members.push(Member { name, len: entry.size(), limit: 0, start, packing });
+            members.push(Member {
+                name,
+                len: entry.size(),
+                limit: 0,
+                start,
+                packing,
+            });
         }
     }
     share_limit(members, archive)
@@ -94,8 +108,12 @@ pub fn list_tar(
             compression.decoder(Box::new(archive.reader_from(0)), read_size)?,
             limit,
         ));
-        let members = tar_members(tar.entries()?, Packing::CompressedTar(compression, Arc::default()), limit)
-            .map_err(corrupt)?;
+        let members = tar_members(
+            tar.entries()?,
+            Packing::CompressedTar(compression, Arc::default()),
+            limit,
+        )
+        .map_err(corrupt)?;
         // The checksum of the whole comes last.
         io::copy(&mut tar.into_inner(), &mut io::sink())?;
         (members, u64::MAX)
@@ -111,24 +129,35 @@ pub fn list_tar(
         )
     };
     // Zeros mark the end, so one that stops right after a file has lost any others.
-    if members.last().is_some_and(|last| last.start.saturating_add(last.len).div_ceil(512) >= len / 512) {
+    if members
+        .last()
+        .is_some_and(|last| last.start.saturating_add(last.len).div_ceil(512) >= len / 512)
+    {
         return Err(invalid("the tar archive is cut or corrupt (it has no end)"));
     }
     share_limit(members, archive)
 }
 
-fn tar_members<R: Read>(entries: tar::Entries<R>, packing: Packing, limit: u64) -> io::Result<Vec<Member>> {
+fn tar_members<R: Read>(
+    entries: tar::Entries<R>,
+    packing: Packing,
+    limit: u64,
+) -> io::Result<Vec<Member>> {
     let mut members = Vec::new();
     for entry in entries {
         let entry = entry?;
         let (name, kind) = (
-            text::decode(&entry.path_bytes()).trim_start_matches("./").to_owned(),
+            text::decode(&entry.path_bytes())
+                .trim_start_matches("./")
+                .to_owned(),
             entry.header().entry_type(),
         );
         if entry.size() > limit {
             return Err(guard::expands_too_far());
         } else if kind.is_gnu_sparse() {
-            return Err(invalid(format!("{name} in it is a sparse file; extract it first")));
+            return Err(invalid(format!(
+                "{name} in it is a sparse file; extract it first"
+            )));
         } else if kind.is_file() || kind.is_contiguous() {
             members.push(Member {
                 name,
@@ -141,7 +170,10 @@ fn tar_members<R: Read>(entries: tar::Entries<R>, packing: Packing, limit: u64) 
             let target = entry
                 .link_name_bytes()
                 .map(|target| text::decode(&target).trim_start_matches("./").to_owned());
-            let same = members.iter().find(|member| Some(&member.name) == target.as_ref()).cloned();
+            let same = members
+                .iter()
+                .find(|member| Some(&member.name) == target.as_ref())
+                .cloned();
             members.extend(same.map(|same| Member { name, ..same }));
         }
     }
@@ -169,32 +201,54 @@ impl Member {
 
     pub fn open(&self, archive: &Seekable, read_size: usize) -> io::Result<Stream> {
         let stored = |len: u64| {
-            BufReader::with_capacity(read_size.min(len as usize), archive.reader_from(self.start).take(len))
+            BufReader::with_capacity(
+                read_size.min(len as usize),
+                archive.reader_from(self.start).take(len),
+            )
         };
         match &self.packing {
             Packing::Tar => Ok(Box::new(stored(self.len))),
-            &Packing::Zip { method, stored_len, checksum } => {
+            &Packing::Zip {
+                method,
+                stored_len,
+                checksum,
+            } => {
                 let content: Stream = match method {
                     Method::Stored => Box::new(stored(stored_len)),
-                    Method::Deflate => Box::new(flate2::bufread::DeflateDecoder::new(stored(stored_len))),
+                    Method::Deflate => {
+                        Box::new(flate2::bufread::DeflateDecoder::new(stored(stored_len)))
+                    }
                     Method::Other(compression) => {
                         compression.decoder(Box::new(stored(stored_len)), 64 << 10)?
                     }
                 };
-                let checked = Checked { content: flate2::CrcReader::new(content), left: self.len, checksum };
+                let checked = Checked {
+                    content: flate2::CrcReader::new(content),
+                    left: self.len,
+                    checksum,
+                };
                 Ok(compression::explained(Box::new(checked), "zip"))
             }
             Packing::CompressedTar(compression, cursors) => {
                 let nearest = {
                     let mut cursors = cursors.lock();
-                    let before = (0..cursors.len()).filter(|&cursor| cursors[cursor].0 <= self.start);
-                    before.max_by_key(|&cursor| cursors[cursor].0).map(|cursor| cursors.swap_remove(cursor))
+                    let before =
+                        (0..cursors.len()).filter(|&cursor| cursors[cursor].0 <= self.start);
+                    before
+                        .max_by_key(|&cursor| cursors[cursor].0)
+                        .map(|cursor| cursors.swap_remove(cursor))
                 };
                 let (offset, mut decoder) = match nearest {
                     Some(cursor) => cursor,
-                    None => (0, compression.decoder(Box::new(archive.reader_from(0)), read_size)?),
+                    None => (
+                        0,
+                        compression.decoder(Box::new(archive.reader_from(0)), read_size)?,
+                    ),
                 };
-                io::copy(&mut decoder.by_ref().take(self.start - offset), &mut io::sink())?;
+                io::copy(
+                    &mut decoder.by_ref().take(self.start - offset),
+                    &mut io::sink(),
+                )?;
                 Ok(Box::new(Borrowed {
                     content: decoder.take(self.len),
                     end: self.start + self.len,
@@ -215,8 +269,10 @@ struct Checked {
 impl Read for Checked {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.content.read(buffer)?;
-        self.left =
-            self.left.checked_sub(count as u64).ok_or_else(|| invalid("a file is longer than it says"))?;
+        self.left = self
+            .left
+            .checked_sub(count as u64)
+            .ok_or_else(|| invalid("a file is longer than it says"))?;
         let has_ended = count == 0 && !buffer.is_empty();
         if has_ended && (self.left > 0 || self.content.crc().sum() != self.checksum) {
             return Err(invalid("a file's checksum is wrong"));
@@ -241,6 +297,8 @@ impl Read for Borrowed {
 impl Drop for Borrowed {
     fn drop(&mut self) {
         let decoder = std::mem::replace(self.content.get_mut(), Box::new(io::empty()));
-        self.cursors.lock().push((self.end - self.content.limit(), decoder));
+        self.cursors
+            .lock()
+            .push((self.end - self.content.limit(), decoder));
     }
 }

@@ -42,7 +42,14 @@ impl Chunk {
         if buffer.len() <= HEADROOM + len + PADDING {
             buffer = vec![0; HEADROOM + len + 1 + PADDING];
         }
-        Chunk { buffer, len, number, last: false, fault: None, part: None }
+        Chunk {
+            buffer,
+            len,
+            number,
+            last: false,
+            fault: None,
+            part: None,
+        }
     }
 
     pub fn space(&mut self) -> &mut [u8] {
@@ -71,7 +78,11 @@ pub struct Block {
 impl Block {
     /// Text that is in memory already.
     pub fn of(text: &[u8]) -> Block {
-        let end: &[u8] = if matches!(text.last(), None | Some(b'\n')) { b"" } else { b"\n" };
+        let end: &[u8] = if matches!(text.last(), None | Some(b'\n')) {
+            b""
+        } else {
+            b"\n"
+        };
         let buffer = [text, end, &[0; PADDING]].concat();
         Block {
             range: 0..buffer.len() - PADDING,
@@ -122,7 +133,10 @@ pub(super) struct Assembler {
 
 impl Assembler {
     pub fn new(index: usize, split: &Split, encoding: Encoding) -> Assembler {
-        let carry = Mutex::new(Carry { directive: split.directive.clone(), ..Carry::default() });
+        let carry = Mutex::new(Carry {
+            directive: split.directive.clone(),
+            ..Carry::default()
+        });
         Assembler {
             split: index,
             framing: split.framing,
@@ -143,7 +157,10 @@ impl Assembler {
         let mut carry = self.wait_for_turn(chunk.number);
         let mut block = self.join(&mut carry, chunk, head, guess);
         block.directive.clone_from(&carry.directive);
-        block.new_directive = self.framing.last_directive(block.text()).map(<[u8]>::to_vec);
+        block.new_directive = self
+            .framing
+            .last_directive(block.text())
+            .map(<[u8]>::to_vec);
         if block.new_directive.is_some() {
             carry.directive.clone_from(&block.new_directive);
         }
@@ -153,7 +170,9 @@ impl Assembler {
         drop(carry);
 
         if let Some(decoded) = self.encoding.transcode(block.text()) {
-            block.buffer.resize(block.buffer.len().max(decoded.len() + PADDING), 0);
+            block
+                .buffer
+                .resize(block.buffer.len().max(decoded.len() + PADDING), 0);
             block.range = 0..decoded.len();
             block.buffer[block.range.clone()].copy_from_slice(&decoded);
         }
@@ -163,14 +182,23 @@ impl Assembler {
     fn wait_for_turn(&self, number: u64) -> MutexGuard<'_, Carry> {
         let waiting = || self.turn.load(Ordering::Acquire) != number;
         // The wait is usually shorter than falling asleep and waking would be.
-        (0..1000).take_while(|_| waiting()).for_each(|_| std::hint::spin_loop());
+        (0..1000)
+            .take_while(|_| waiting())
+            .for_each(|_| std::hint::spin_loop());
         let mut carry = self.carry.lock();
         self.turned.wait_while(&mut carry, |_| waiting());
         carry
     }
 
     fn join(&self, carry: &mut Carry, chunk: Chunk, head: usize, guess: Pass) -> Block {
-        let Chunk { buffer, len, number, last, fault, part } = chunk;
+        let Chunk {
+            buffer,
+            len,
+            number,
+            last,
+            fault,
+            part,
+        } = chunk;
         let mut block = Block {
             buffer,
             range: 0..0,
@@ -189,7 +217,11 @@ impl Assembler {
         let first_line = memchr::memchr2(b'\n', b'\r', bytes).unwrap_or(len);
         if !after_return && carry.unfinished.len() + first_line > MAX_RECORD {
             let open = carry.position.is_inside();
-            block.fault = Some(if open { Fault::RunawayQuote } else { Fault::TooLong });
+            block.fault = Some(if open {
+                Fault::RunawayQuote
+            } else {
+                Fault::TooLong
+            });
             return block;
         }
 
@@ -218,7 +250,9 @@ impl Assembler {
         if carried <= HEADROOM {
             block.buffer[start..HEADROOM].copy_from_slice(&carry.unfinished);
         } else {
-            block.buffer.splice(..HEADROOM, carry.unfinished.iter().copied());
+            block
+                .buffer
+                .splice(..HEADROOM, carry.unfinished.iter().copied());
         }
         block.range = start..start + carried + boundary;
         // A line that never ends is a bad one, rather than a reason to hold on to everything.
@@ -226,7 +260,9 @@ impl Assembler {
             block.range.end = start + self.framing.finished_len(block.text());
         }
         carry.unfinished.clear();
-        carry.unfinished.extend_from_slice(&block.buffer[block.range.end..start + carried + len]);
+        carry
+            .unfinished
+            .extend_from_slice(&block.buffer[block.range.end..start + carried + len]);
         if !matches!(block.text().last(), None | Some(b'\n' | b'\r')) {
             block.buffer[block.range.end] = b'\n';
             block.range.end += 1;

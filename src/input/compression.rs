@@ -22,7 +22,9 @@ impl Compression {
     pub fn of(head: &[u8]) -> Option<Compression> {
         match head {
             [0x1F, 0x8B, ..] => Some(Compression::Gzip),
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Compression::Zstd),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+                Some(Compression::Zstd)
+            }
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..]
             | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some(Compression::Bzip2),
             [0xFD, b'7', b'z', b'X', b'Z', ..] => Some(Compression::Xz),
@@ -43,8 +45,12 @@ impl Compression {
     pub fn decoder(self, archive: Stream, read_size: usize) -> io::Result<Stream> {
         let archive = BufReader::with_capacity(read_size, archive);
         let decoder: Stream = match self {
-            Compression::Gzip => Box::new(Members::new(archive, GzDecoder::new, GzDecoder::into_inner)),
-            Compression::Bzip2 => Box::new(Members::new(archive, BzDecoder::new, BzDecoder::into_inner)),
+            Compression::Gzip => {
+                Box::new(Members::new(archive, GzDecoder::new, GzDecoder::into_inner))
+            }
+            Compression::Bzip2 => {
+                Box::new(Members::new(archive, BzDecoder::new, BzDecoder::into_inner))
+            }
             Compression::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(archive)),
             Compression::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(archive)?;
@@ -66,7 +72,11 @@ struct Members<D> {
 
 impl<D> Members<D> {
     fn new(archive: Packed, open: fn(Packed) -> D, close: fn(D) -> Packed) -> Self {
-        Members { current: Some(open(archive)), open, close }
+        Members {
+            current: Some(open(archive)),
+            open,
+            close,
+        }
     }
 }
 
@@ -76,8 +86,15 @@ impl<D: Read> Read for Members<D> {
             if let count @ 1.. = member.read(buffer)? {
                 return Ok(count);
             }
-            let Some(mut rest) = self.current.take().map(self.close) else { break };
-            while let zeros @ 1.. = rest.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+            let Some(mut rest) = self.current.take().map(self.close) else {
+                break;
+            };
+            while let zeros @ 1.. = rest
+                .fill_buf()?
+                .iter()
+                .take_while(|&&byte| byte == 0)
+                .count()
+            {
                 rest.consume(zeros);
             }
             if !rest.fill_buf()?.is_empty() {
@@ -97,11 +114,14 @@ struct Explained(Stream, &'static str);
 
 impl Read for Explained {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match (error.raw_os_error(), error.kind()) {
-            (Some(_), _) | (_, io::ErrorKind::ConnectionAborted) => error,
-            (None, kind) => {
-                io::Error::new(kind, format!("the {} archive is cut or corrupt ({error})", self.1))
-            }
-        })
+        self.0
+            .read(buffer)
+            .map_err(|error| match (error.raw_os_error(), error.kind()) {
+                (Some(_), _) | (_, io::ErrorKind::ConnectionAborted) => error,
+                (None, kind) => io::Error::new(
+                    kind,
+                    format!("the {} archive is cut or corrupt ({error})", self.1),
+                ),
+            })
     }
 }

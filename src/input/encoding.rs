@@ -27,15 +27,28 @@ impl FromStr for Encoding {
 
     fn from_str(label: &str) -> Result<Encoding, String> {
         let find = |label: &str| encoding_rs::Encoding::for_label(label.as_bytes());
-        let dashed = label.to_lowercase().replace('_', "-").replace("utf16", "utf-16").replace("-sig", "");
-        match find(&dashed).or_else(|| find(&dashed.replace('-', ""))).or_else(|| find(label)) {
+        let dashed = label
+            .to_lowercase()
+            .replace('_', "-")
+            .replace("utf16", "utf-16")
+            .replace("-sig", "");
+        match find(&dashed)
+            .or_else(|| find(&dashed.replace('-', "")))
+            .or_else(|| find(label))
+        {
             Some(known) if known == encoding_rs::UTF_8 => Ok(Encoding::Utf8),
-            Some(known) if known == encoding_rs::UTF_16LE => Ok(Encoding::Utf16 { big_endian: false }),
-            Some(known) if known == encoding_rs::UTF_16BE => Ok(Encoding::Utf16 { big_endian: true }),
+            Some(known) if known == encoding_rs::UTF_16LE => {
+                Ok(Encoding::Utf16 { big_endian: false })
+            }
+            Some(known) if known == encoding_rs::UTF_16BE => {
+                Ok(Encoding::Utf16 { big_endian: true })
+            }
             Some(known) if known.is_single_byte() => Ok(Encoding::CodePage(known)),
-            _ => Err("use utf-8, utf-16le, utf-16be or a single-byte code page such as windows-1252, \
+            _ => Err(
+                "use utf-8, utf-16le, utf-16be or a single-byte code page such as windows-1252, \
                       iso-8859-15 or macintosh; pipe other encodings through iconv"
-                .to_owned()),
+                    .to_owned(),
+            ),
         }
     }
 }
@@ -59,7 +72,9 @@ impl Encoding {
             [0xEF, 0xBB, 0xBF, ..] => Encoding::Utf8,
             [0xFF, 0xFE, ..] => Encoding::Utf16 { big_endian: false },
             [0xFE, 0xFF, ..] => Encoding::Utf16 { big_endian: true },
-            _ => named.or_else(|| unmarked_utf16(head)).unwrap_or_else(|| narrow(head)),
+            _ => named
+                .or_else(|| unmarked_utf16(head))
+                .unwrap_or_else(|| narrow(head)),
         }
     }
 
@@ -91,10 +106,16 @@ pub(super) fn looks_foreign(sample: &[u8]) -> bool {
 /// Mostly-ASCII text in UTF-16 has a NUL in every other byte.
 fn unmarked_utf16(head: &[u8]) -> Option<Encoding> {
     let units = head[..head.len().min(1024)].as_chunks::<2>().0;
-    let ascii =
-        |low: usize| units.iter().filter(|unit| unit[1 - low] == 0 && matches!(unit[low], 9..=126)).count();
+    let ascii = |low: usize| {
+        units
+            .iter()
+            .filter(|unit| unit[1 - low] == 0 && matches!(unit[low], 9..=126))
+            .count()
+    };
     let low = (0..2).find(|&low| units.len() >= 4 && ascii(low) * 4 >= units.len() * 3)?;
-    Some(Encoding::Utf16 { big_endian: low == 1 })
+    Some(Encoding::Utf16 {
+        big_endian: low == 1,
+    })
 }
 
 fn narrow(head: &[u8]) -> Encoding {
@@ -107,23 +128,34 @@ fn narrow(head: &[u8]) -> Encoding {
         valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         invalid += chunk.invalid().len();
     }
-    if invalid > 2 * valid { Encoding::Windows1252 } else { Encoding::Utf8 }
+    if invalid > 2 * valid {
+        Encoding::Windows1252
+    } else {
+        Encoding::Utf8
+    }
 }
 
 /// Whether Windows-1252 text has a pair such as the `É’` of `JOSÉ’S`, which would pass for UTF-8. Pairs that
 /// start with `Â`, `Ã`, `Å` or `â`, and the byte-order mark, are left alone: those really are UTF-8.
 fn mimics_utf8(bytes: &[u8]) -> bool {
     let pairs = bytes.iter().zip(bytes.get(1..).unwrap_or_default());
-    let opens = |byte: u8| (byte >= 0xC4) & (byte != 0xC5) & (byte != 0xE2) & (byte != text::BOM[0]);
+    let opens =
+        |byte: u8| (byte >= 0xC4) & (byte != 0xC5) & (byte != 0xE2) & (byte != text::BOM[0]);
     // No early exit, so that the loop is vectorised.
-    pairs.fold(false, |found, (&first, &second)| found | opens(first) & (second & 0xC0 == 0x80))
+    pairs.fold(false, |found, (&first, &second)| {
+        found | opens(first) & (second & 0xC0 == 0x80)
+    })
 }
 
 /// A byte that the page leaves undefined becomes `\xNN`, so that two such bytes stay different.
 fn from_code_page(page: &'static encoding_rs::Encoding, bytes: &[u8]) -> Vec<u8> {
     let decode = |bytes| page.decode_without_bom_handling_and_without_replacement(bytes);
-    let one = |byte| decode(std::slice::from_ref(byte)).unwrap_or_else(|| format!("\\x{byte:02x}").into());
-    decode(bytes).map_or_else(|| bytes.iter().map(one).collect(), String::from).into_bytes()
+    let one = |byte| {
+        decode(std::slice::from_ref(byte)).unwrap_or_else(|| format!("\\x{byte:02x}").into())
+    };
+    decode(bytes)
+        .map_or_else(|| bytes.iter().map(one).collect(), String::from)
+        .into_bytes()
 }
 
 /// UTF-16 read as UTF-8. Half a surrogate pair becomes `\u{d800}`, so that two such halves stay different.
@@ -137,16 +169,29 @@ pub(super) struct Utf16Reader {
 
 impl Utf16Reader {
     pub fn new(source: Stream, big_endian: bool) -> Utf16Reader {
-        Utf16Reader { source, big_endian, held: None, decoded: io::Cursor::default() }
+        Utf16Reader {
+            source,
+            big_endian,
+            held: None,
+            decoded: io::Cursor::default(),
+        }
     }
 
     fn refill(&mut self) -> io::Result<()> {
         let mut raw = [0; 16 << 10];
         let count = fill(&mut self.source, &mut raw)?;
         let (pairs, odd) = raw[..count].as_chunks::<2>();
-        let unit = if self.big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
-        let mut units: Vec<u16> =
-            self.held.take().into_iter().chain(pairs.iter().copied().map(unit)).collect();
+        let unit = if self.big_endian {
+            u16::from_be_bytes
+        } else {
+            u16::from_le_bytes
+        };
+        let mut units: Vec<u16> = self
+            .held
+            .take()
+            .into_iter()
+            .chain(pairs.iter().copied().map(unit))
+            .collect();
         if count == raw.len() {
             self.held = units.pop_if(|last| (0xD800..0xDC00).contains(last));
         }

@@ -36,7 +36,10 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(name: impl ToString, cause: io::Error) -> Error {
-        Error { name: name.to_string(), cause }
+        Error {
+            name: name.to_string(),
+            cause,
+        }
     }
 
     /// The kind of the underlying I/O error, such as [`io::ErrorKind::NotFound`].

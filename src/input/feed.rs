@@ -49,7 +49,11 @@ struct Cursor {
 }
 
 enum Supply {
-    File { file: Arc<dyn ReadAt>, next: u64, end: u64 },
+    File {
+        file: Arc<dyn ReadAt>,
+        next: u64,
+        end: u64,
+    },
     Stream(Stream),
     Parts(Seekable, std::vec::IntoIter<Part>),
 }
@@ -62,8 +66,17 @@ impl Feed {
         block_size: Option<usize>,
         meter: Arc<AtomicU64>,
     ) -> Feed {
-        let schedule = Mutex::new(Schedule { open: Vec::new(), unopened: 0..splits.len() });
-        Feed { sources, splits, block_size, meter, schedule }
+        let schedule = Mutex::new(Schedule {
+            open: Vec::new(),
+            unopened: 0..splits.len(),
+        });
+        Feed {
+            sources,
+            splits,
+            block_size,
+            meter,
+            schedule,
+        }
     }
 
     pub fn splits(&self) -> &[Split] {
@@ -81,7 +94,10 @@ impl Feed {
             let chunk = self.read(&lane);
             lane.readers.fetch_sub(1, Ordering::Relaxed);
             if chunk.as_ref().is_none_or(|chunk| chunk.last) {
-                self.schedule.lock().open.retain(|open| open.split != lane.split);
+                self.schedule
+                    .lock()
+                    .open
+                    .retain(|open| open.split != lane.split);
             }
             if let Some(chunk) = chunk {
                 let block = lane.assembler.assemble(chunk);
@@ -110,12 +126,22 @@ impl Feed {
         let lane = if let Some(lane) = schedule.open.iter().find(|lane| available(lane)) {
             lane.clone()
         } else if let Some(split) = schedule.unopened.next() {
-            let assembler = Assembler::new(split, &self.splits[split], self.source_of(split).encoding);
-            let lane = Arc::new(Lane { split, readers: 0.into(), cursor: Mutex::default(), assembler });
+            let assembler =
+                Assembler::new(split, &self.splits[split], self.source_of(split).encoding);
+            let lane = Arc::new(Lane {
+                split,
+                readers: 0.into(),
+                cursor: Mutex::default(),
+                assembler,
+            });
             schedule.open.push(lane.clone());
             lane
         } else {
-            schedule.open.iter().min_by_key(|lane| readers(lane))?.clone()
+            schedule
+                .open
+                .iter()
+                .min_by_key(|lane| readers(lane))?
+                .clone()
         };
         lane.readers.fetch_add(1, Ordering::Relaxed);
         Some(lane)
@@ -135,22 +161,36 @@ impl Feed {
             (chunk.last, chunk.fault) = (true, Some(fault));
             chunk
         };
-        let read = match cursor.supply.take().map_or_else(|| self.open(lane.split), Ok) {
+        let read = match cursor
+            .supply
+            .take()
+            .map_or_else(|| self.open(lane.split), Ok)
+        {
             Err(error) => Err(error.into()),
             Ok(Supply::Stream(stream)) => self.read_stream(cursor, number, stream),
             Ok(Supply::Parts(file, mut parts)) => {
                 let (mut chunk, part) = (Chunk::new(number, 0), parts.next());
-                self.meter.fetch_add(part.map_or(0, |part| part.bytes), Ordering::Relaxed);
-                (chunk.part, chunk.last) = (part.map(|part| (file.clone(), part.index)), parts.len() == 0);
+                self.meter
+                    .fetch_add(part.map_or(0, |part| part.bytes), Ordering::Relaxed);
+                (chunk.part, chunk.last) = (
+                    part.map(|part| (file.clone(), part.index)),
+                    parts.len() == 0,
+                );
                 cursor.finished = chunk.last;
                 cursor.supply = Some(Supply::Parts(file, parts));
                 Ok(chunk)
             }
             Ok(Supply::File { file, next, end }) => {
-                let size = self.block_size.unwrap_or_else(|| self.source_of(lane.split).place.read_size());
+                let size = self
+                    .block_size
+                    .unwrap_or_else(|| self.source_of(lane.split).place.read_size());
                 let stop = end.min(next + size as u64);
                 cursor.finished = stop == end;
-                cursor.supply = Some(Supply::File { file: file.clone(), next: stop, end });
+                cursor.supply = Some(Supply::File {
+                    file: file.clone(),
+                    next: stop,
+                    end,
+                });
                 drop(cursor);
                 self.read_file(&*file, number, next..stop, stop == end)
             }

@@ -31,11 +31,20 @@ pub struct Pass {
 impl Framing {
     /// Follows quotes through `bytes`. A CR that is the last byte ends no record yet: an LF may follow.
     pub(super) fn pass(self, position: Position, bytes: &[u8]) -> Pass {
-        let Framing::Quoted(rules) = self else { return Pass { boundary: after_last_line(bytes), position } };
+        let Framing::Quoted(rules) = self else {
+            return Pass {
+                boundary: after_last_line(bytes),
+                position,
+            };
+        };
         // Only the last record's end is wanted, so what comes before a place that is certainly outside quotes is skipped.
         let shortcut = rules.late_place_outside(bytes).and_then(|start| {
-            let Pass { boundary, position } = Self::follow(rules, Position::Unquoted, &bytes[start..]);
-            Some(Pass { boundary: Some(start + boundary?), position })
+            let Pass { boundary, position } =
+                Self::follow(rules, Position::Unquoted, &bytes[start..]);
+            Some(Pass {
+                boundary: Some(start + boundary?),
+                position,
+            })
         });
         shortcut.unwrap_or_else(|| Self::follow(rules, position, bytes))
     }
@@ -61,9 +70,15 @@ impl Framing {
                     let ends = isa.find(chunk, *b"\n\r");
                     let breaks = ends | isa.find(chunk, [rules.delimiter]);
                     let ends = ends
-                        & !rules.follow(isa, chunk, isa.find(chunk, [b'"']), breaks, &mut position).inside;
+                        & !rules
+                            .follow(isa, chunk, isa.find(chunk, [b'"']), breaks, &mut position)
+                            .inside;
                     base += 64;
-                    boundary = if ends == 0 { boundary } else { Some(base - ends.leading_zeros() as usize) };
+                    boundary = if ends == 0 {
+                        boundary
+                    } else {
+                        Some(base - ends.leading_zeros() as usize)
+                    };
                 }
             },
         );
@@ -73,12 +88,22 @@ impl Framing {
         let ends_record = |&at: &usize| {
             inside >> at & 1 == 0 && (tail[at] == b'\n' || tail[at] == b'\r' && at + 1 < tail.len())
         };
-        Pass { boundary: (0..tail.len()).rfind(ends_record).map(|at| base + at + 1).or(boundary), position }
+        Pass {
+            boundary: (0..tail.len())
+                .rfind(ends_record)
+                .map(|at| base + at + 1)
+                .or(boundary),
+            position,
+        }
     }
 
     /// The length of whole lines, but for any at their end that belong with the next.
     pub(super) fn finished_len(self, text: &[u8]) -> usize {
-        if let Framing::Parted(parts) = self { parts.finished_len(text) } else { text.len() }
+        if let Framing::Parted(parts) = self {
+            parts.finished_len(text)
+        } else {
+            text.len()
+        }
     }
 
     /// The last directive among whole lines.
@@ -87,10 +112,14 @@ impl Framing {
             return None;
         }
         let starts_line = |&at: &usize| {
-            let before = text[..at].strip_suffix(crate::value::text::BOM).unwrap_or(&text[..at]);
+            let before = text[..at]
+                .strip_suffix(crate::value::text::BOM)
+                .unwrap_or(&text[..at]);
             matches!(before.last(), None | Some(b'\n' | b'\r'))
         };
-        let start = memmem::find_iter(text, DIRECTIVE).filter(starts_line).last()?;
+        let start = memmem::find_iter(text, DIRECTIVE)
+            .filter(starts_line)
+            .last()?;
         lines(&text[start..]).next()
     }
 }

@@ -25,7 +25,10 @@ pub fn past_limit(advice: &str) -> io::Error {
 
 /// Fails once more than `limit` bytes have come out of `stream`.
 pub fn bounded(stream: Stream, limit: u64) -> Stream {
-    Box::new(Bounded { stream, left: limit })
+    Box::new(Bounded {
+        stream,
+        left: limit,
+    })
 }
 
 struct Bounded {
@@ -36,7 +39,10 @@ struct Bounded {
 impl Read for Bounded {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.stream.read(buffer)?;
-        self.left = self.left.checked_sub(count as u64).ok_or_else(expands_too_far)?;
+        self.left = self
+            .left
+            .checked_sub(count as u64)
+            .ok_or_else(expands_too_far)?;
         Ok(count)
     }
 }

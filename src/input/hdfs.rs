@@ -22,26 +22,35 @@ impl Address {
     /// Connects to the name node of `url`, once a process.
     pub fn of(url: &str) -> io::Result<Address> {
         static CLIENTS: LazyLock<Mutex<HashMap<String, Client>>> = LazyLock::new(Mutex::default);
-        let (scheme, rest) =
-            url.split_once("://").ok_or_else(|| io::Error::other("not an hdfs:// address"))?;
-        let (authority, path) = rest.find('/').map_or((rest, "/"), |slash| rest.split_at(slash));
+        let (scheme, rest) = url
+            .split_once("://")
+            .ok_or_else(|| io::Error::other("not an hdfs:// address"))?;
+        let (authority, path) = rest
+            .find('/')
+            .map_or((rest, "/"), |slash| rest.split_at(slash));
         let origin = format!("{scheme}://{authority}");
         let mut clients = CLIENTS.lock();
         if !clients.contains_key(&origin) {
             clients.insert(origin.clone(), connect(scheme, authority)?);
         }
-        Ok(Address { client: clients[&origin].clone(), origin, path: path.to_owned() })
+        Ok(Address {
+            client: clients[&origin].clone(),
+            origin,
+            path: path.to_owned(),
+        })
     }
 
     /// The client does not say whether a file is being written. But the name node charges for an open block as for a full
     /// one, while the file's length leaves it out.
     fn has_open_block(&self, len: u64) -> bool {
-        let (Ok(status), Ok(summary)) =
-            (self.client.get_file_info(&self.path), self.client.get_content_summary(&self.path))
-        else {
+        let (Ok(status), Ok(summary)) = (
+            self.client.get_file_info(&self.path),
+            self.client.get_content_summary(&self.path),
+        ) else {
             return false;
         };
-        let (Some(copies @ 1..), Some(block @ 1..)) = (status.replication.map(u64::from), status.blocksize)
+        let (Some(copies @ 1..), Some(block @ 1..)) =
+            (status.replication.map(u64::from), status.blocksize)
         else {
             return false;
         };
@@ -51,15 +60,23 @@ impl Address {
 
     /// Creates a folder that only its owner can read.
     pub fn create_private_folder(&self) -> io::Result<()> {
-        self.client.mkdirs(&self.path, 0o700, true).map_err(translate)
+        self.client
+            .mkdirs(&self.path, 0o700, true)
+            .map_err(translate)
     }
 
     pub fn remove_folder(&self) -> io::Result<()> {
-        self.client.delete(&self.path, true).map(drop).map_err(translate)
+        self.client
+            .delete(&self.path, true)
+            .map(drop)
+            .map_err(translate)
     }
 
     pub fn read_child(&self, name: &str) -> io::Result<Vec<u8>> {
-        let file = self.client.read(&format!("{}/{name}", self.path)).map_err(translate)?;
+        let file = self
+            .client
+            .read(&format!("{}/{name}", self.path))
+            .map_err(translate)?;
         let mut bytes = vec![0; file.file_length()];
         file.fill_at(&mut bytes, 0)?;
         Ok(bytes)
@@ -79,26 +96,41 @@ impl Address {
         let mut paths = Vec::new();
         while let Some(status) = pending.pop() {
             if status.isdir {
-                let children = self.client.list_status(&status.path, false).map_err(translate)?;
-                pending.extend(children.into_iter().filter(|child| !is_bookkeeping(&child.path)));
+                let children = self
+                    .client
+                    .list_status(&status.path, false)
+                    .map_err(translate)?;
+                pending.extend(
+                    children
+                        .into_iter()
+                        .filter(|child| !is_bookkeeping(&child.path)),
+                );
             } else {
                 paths.push(status.path);
             }
         }
         paths.sort();
-        Ok(paths.iter().map(|path| format!("{}{path}", self.origin)).collect())
+        Ok(paths
+            .iter()
+            .map(|path| format!("{}{path}", self.origin))
+            .collect())
     }
 }
 
 /// Hadoop's own jobs pass over `_SUCCESS`, `_temporary`, hidden files, and files still being copied in.
 fn is_bookkeeping(path: &str) -> bool {
-    path.rsplit('/').next().is_some_and(|name| name.starts_with(['_', '.']) || name.ends_with("._COPYING_"))
+    path.rsplit('/')
+        .next()
+        .is_some_and(|name| name.starts_with(['_', '.']) || name.ends_with("._COPYING_"))
 }
 
 pub(super) fn open(url: &str) -> io::Result<Opened> {
     let address = Address::of(url)?;
     let file = address.client.read(&address.path).map_err(translate)?;
-    let whole = Seekable { len: file.file_length() as u64, file: Arc::new(file) };
+    let whole = Seekable {
+        len: file.file_length() as u64,
+        file: Arc::new(file),
+    };
     if !address.has_open_block(whole.len) {
         return Ok(Opened::Seekable(whole));
     }
@@ -113,9 +145,12 @@ pub(super) fn open(url: &str) -> io::Result<Opened> {
 impl ReadAt for FileReader {
     fn fill_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         // The client panics on a range that passes the end of the file.
-        let count = buffer.len().min(self.file_length().saturating_sub(offset as usize));
+        let count = buffer
+            .len()
+            .min(self.file_length().saturating_sub(offset as usize));
         if count > 0 {
-            self.read_range_buf(&mut buffer[..count], offset as usize).map_err(translate)?;
+            self.read_range_buf(&mut buffer[..count], offset as usize)
+                .map_err(translate)?;
         }
         Ok(count)
     }

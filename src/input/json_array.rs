@@ -10,7 +10,10 @@ pub fn is_spread(head: &[u8]) -> bool {
     match text::without_bom(head).trim_ascii_start() {
         [b'[', rest @ ..] => {
             matches!(rest.trim_ascii(), [b']'] | [b'{', ..])
-                && matches!(rest.trim_ascii()[1..].trim_ascii_start(), [] | [b'"' | b'}', ..])
+                && matches!(
+                    rest.trim_ascii()[1..].trim_ascii_start(),
+                    [] | [b'"' | b'}', ..]
+                )
         }
         [b'{', rest @ ..] => {
             matches!(rest, [b'\r' | b'\n', ..]) && rest.trim_ascii_start().starts_with(b"\"")
@@ -63,14 +66,20 @@ impl ObjectLines {
                 _ if std::mem::take(&mut self.after_backslash) => {}
                 b'\\' if self.in_string => self.after_backslash = true,
                 b'"' if self.in_string => self.in_string = false,
-                _ if self.in_string => len += memchr::memchr2(b'"', b'\\', rest).unwrap_or(rest.len()),
+                _ if self.in_string => {
+                    len += memchr::memchr2(b'"', b'\\', rest).unwrap_or(rest.len())
+                }
                 b'\n' | b'\r' | b' ' | b'\t' => {
                     self.lines_owed += i64::from(*byte == b'\n');
                     bytes = rest;
                     continue;
                 }
                 b'[' | b']' | b',' if self.depth == 0 && (*byte != b'[' || !self.in_array) => {
-                    self.in_array = if *byte == b',' { self.in_array } else { *byte == b'[' };
+                    self.in_array = if *byte == b',' {
+                        self.in_array
+                    } else {
+                        *byte == b'['
+                    };
                     self.end_line(out);
                     bytes = rest;
                     continue;
@@ -105,7 +114,9 @@ impl Read for ObjectLines {
                     ));
                 }
                 0 => return Ok(0),
-                count if self.depth == 0 => self.convert(text::without_bom(&raw[..count]), &mut out),
+                count if self.depth == 0 => {
+                    self.convert(text::without_bom(&raw[..count]), &mut out)
+                }
                 count => self.convert(&raw[..count], &mut out),
             }
             self.converted = io::Cursor::new(out);

@@ -16,8 +16,9 @@ impl LineParts {
     /// A CRI line's stream, whether it is a part, and its text.
     #[inline(always)]
     pub fn cri_tags(line: &[u8]) -> Option<(&[u8], bool, &[u8])> {
-        let (stream, rest) =
-            line.get(crate::value::swar::find(line, b' ')? + 1..)?.split_first_chunk::<7>()?;
+        let (stream, rest) = line
+            .get(crate::value::swar::find(line, b' ')? + 1..)?
+            .split_first_chunk::<7>()?;
         match (stream, rest) {
             (b"stdout " | b"stderr ", [tag @ (b'F' | b'P'), inner @ ..])
                 if matches!(inner, [] | [b' ', ..]) =>

@@ -18,9 +18,8 @@ pub fn locate(name: &OsStr, opening: &Opening) -> Result<Vec<Place>, Error> {
         Some(("hdfs" | "viewfs", _)) => hdfs::Address::of(url)
             .and_then(|at| at.files())
             .map(|urls| urls.into_iter().map(Place::Hdfs).collect()),
-        Some(("s3" | "s3a", _)) => {
-            s3::list(url, opening.is_anonymous).map(|objects| objects.into_iter().map(Place::S3).collect())
-        }
+        Some(("s3" | "s3a", _)) => s3::list(url, opening.is_anonymous)
+            .map(|objects| objects.into_iter().map(Place::S3).collect()),
         Some(("file", path)) => local(Path::new(path)),
         Some((scheme, _)) if !Path::new(name).exists() => Err(io::Error::new(
             io::ErrorKind::Unsupported,
@@ -40,10 +39,16 @@ fn local(path: &Path) -> io::Result<Vec<Place>> {
     let mut files = Vec::new();
     match path.to_str() {
         Some(pattern) if is_glob(pattern) && !path.exists() => {
-            let options =
-                glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+            let options = glob::MatchOptions {
+                require_literal_leading_dot: true,
+                ..glob::MatchOptions::new()
+            };
             for found in glob::glob_with(pattern, options).map_err(io::Error::other)? {
-                walk(found.map_err(io::Error::other)?, &mut Vec::new(), &mut files)?;
+                walk(
+                    found.map_err(io::Error::other)?,
+                    &mut Vec::new(),
+                    &mut files,
+                )?;
             }
             // `**/*` matches a folder and also what is in it.
             files.sort();
@@ -51,7 +56,10 @@ fn local(path: &Path) -> io::Result<Vec<Place>> {
         }
         _ => walk(path.to_owned(), &mut Vec::new(), &mut files)?,
     }
-    Ok(files.into_iter().map(|file| Place::Local(file.into())).collect())
+    Ok(files
+        .into_iter()
+        .map(|file| Place::Local(file.into()))
+        .collect())
 }
 
 /// `entered` holds the folders seen so far, so that a link back to one is not followed.
@@ -60,14 +68,20 @@ fn walk(path: PathBuf, entered: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> 
         files.push(path);
         return Ok(());
     }
-    let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
+    let named =
+        |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
     let real = path.canonicalize().map_err(named)?;
     if entered.contains(&real) {
         return Ok(());
     }
     entered.push(real);
-    let mut children = path.read_dir().and_then(Iterator::collect::<io::Result<Vec<_>>>).map_err(named)?;
+    let mut children = path
+        .read_dir()
+        .and_then(Iterator::collect::<io::Result<Vec<_>>>)
+        .map_err(named)?;
     children.retain(|child| !is_not_data(&child.file_name().to_string_lossy()));
     children.sort_by_key(|child| child.file_name());
-    children.iter().try_for_each(|child| walk(child.path(), entered, files))
+    children
+        .iter()
+        .try_for_each(|child| walk(child.path(), entered, files))
 }

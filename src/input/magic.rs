@@ -25,7 +25,9 @@ impl Container {
             {
                 Some(Container::Parquet)
             }
-            _ if matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")) && head[..257].contains(&0) => {
+            _ if matches!(head.get(257..263), Some(b"ustar\0" | b"ustar "))
+                && head[..257].contains(&0) =>
+            {
                 Some(Container::Tar)
             }
             _ => None,
@@ -37,20 +39,43 @@ impl Container {
 pub fn refusal(head: &[u8]) -> Option<&'static str> {
     const KNOWN: [(&[u8], &str); 11] = [
         (b"%PDF-", "this is a PDF document; export the data as CSV"),
-        (b"SQLite format 3\0", "this is an SQLite database; export the table as CSV"),
+        (
+            b"SQLite format 3\0",
+            "this is an SQLite database; export the table as CSV",
+        ),
         (b"7z\xBC\xAF", "this is a 7-Zip archive; extract it first"),
         (b"Rar!\x1A", "this is a RAR archive; extract it first"),
-        (b"\x04\x22\x4D\x18", "this is an LZ4 archive; pipe it through `lz4 -dc`"),
-        (b"\x02\x21\x4C\x18", "this is an LZ4 archive; pipe it through `lz4 -dc`"),
-        (b"\xFF\x06\0\0sNaPpY", "this is a Snappy archive; pipe it through `snzip -dc`"),
-        (b"Obj\x01", "this is an Avro file; export it as Parquet or CSV"),
-        (b"ARROW1\0", "this is an Arrow file; export it as Parquet or CSV"),
+        (
+            b"\x04\x22\x4D\x18",
+            "this is an LZ4 archive; pipe it through `lz4 -dc`",
+        ),
+        (
+            b"\x02\x21\x4C\x18",
+            "this is an LZ4 archive; pipe it through `lz4 -dc`",
+        ),
+        (
+            b"\xFF\x06\0\0sNaPpY",
+            "this is a Snappy archive; pipe it through `snzip -dc`",
+        ),
+        (
+            b"Obj\x01",
+            "this is an Avro file; export it as Parquet or CSV",
+        ),
+        (
+            b"ARROW1\0",
+            "this is an Arrow file; export it as Parquet or CSV",
+        ),
         (b"\x89PNG", "this is a PNG image, not text"),
         (b"\xFF\xD8\xFF", "this is a JPEG image, not text"),
     ];
-    let known = KNOWN.iter().find(|(magic, _)| head.starts_with(magic)).map(|&(_, advice)| advice);
-    let binary =
-        || looks_binary(head).then_some("this is binary data, not text; export it as CSV or plain text");
+    let known = KNOWN
+        .iter()
+        .find(|(magic, _)| head.starts_with(magic))
+        .map(|&(_, advice)| advice);
+    let binary = || {
+        looks_binary(head)
+            .then_some("this is binary data, not text; export it as CSV or plain text")
+    };
     known.or_else(|| hadoop_blocks(head)).or_else(binary)
 }
 
@@ -62,9 +87,16 @@ fn hadoop_blocks(head: &[u8]) -> Option<&'static str> {
             .filter(|length| (1..1 << 24).contains(length))
     };
     let (whole, chunk, body) = (length(0)?, length(4)?, head.get(8..)?);
-    let varint = &body
-        [..=body.iter().take(4).position(|&byte| byte < 0x80).unwrap_or(0).min(body.len().checked_sub(1)?)];
-    let said = varint.iter().rev().fold(0, |said, &byte| said << 7 | u32::from(byte & 0x7F));
+    let varint = &body[..=body
+        .iter()
+        .take(4)
+        .position(|&byte| byte < 0x80)
+        .unwrap_or(0)
+        .min(body.len().checked_sub(1)?)];
+    let said = varint
+        .iter()
+        .rev()
+        .fold(0, |said, &byte| said << 7 | u32::from(byte & 0x7F));
     if chunk > whole + whole / 6 + 32 {
         None
     } else if said == whole || said > 1 << 16 && said < whole {
@@ -78,6 +110,9 @@ fn hadoop_blocks(head: &[u8]) -> Option<&'static str> {
 fn looks_binary(head: &[u8]) -> bool {
     let head = &head[..head.len().min(8192)];
     let nuls = head.iter().filter(|&&byte| byte == 0).count();
-    let controls = head.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=26 | 28..=31)).count();
+    let controls = head
+        .iter()
+        .filter(|&&byte| matches!(byte, 1..=8 | 14..=26 | 28..=31))
+        .count();
     nuls > 0 && (nuls == head.len() || controls >= 4 && controls * 30 > head.len() - nuls)
 }

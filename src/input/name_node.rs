@@ -20,39 +20,71 @@ const USUAL_PORT: u16 = 8020;
 
 /// `authority` is a host, a name service or a mount table; or empty for the configured one.
 pub fn connect(scheme: &str, authority: &str) -> io::Result<Client> {
-    let node = if authority.is_empty() { "of HADOOP_CONF_DIR" } else { authority };
-    let unreachable = |cause: String| io::Error::other(format!("cannot reach the name node {node}: {cause}"));
+    let node = if authority.is_empty() {
+        "of HADOOP_CONF_DIR"
+    } else {
+        authority
+    };
+    let unreachable =
+        |cause: String| io::Error::other(format!("cannot reach the name node {node}: {cause}"));
     // The client would keep trying where it is refused.
     if authority.contains(':') {
         reach(authority).map_err(|error| unreachable(error.to_string()))?;
     }
     let (settings, (sender, outcomes)) = (site_settings(), mpsc::channel());
     let services = name_services(&settings);
-    let attempts = services.iter().map(|(_, nodes)| nodes.len()).max().unwrap_or(1);
+    let attempts = services
+        .iter()
+        .map(|(_, nodes)| nodes.len())
+        .max()
+        .unwrap_or(1);
     for attempt in 0..attempts {
         let rotated = |(key, nodes): &(String, Vec<String>)| {
             (
                 key.clone(),
-                [&nodes[attempt % nodes.len()..], &nodes[..attempt % nodes.len()]].concat().join(","),
+                [
+                    &nodes[attempt % nodes.len()..],
+                    &nodes[..attempt % nodes.len()],
+                ]
+                .concat()
+                .join(","),
             )
         };
-        let builder = ClientBuilder::new()
-            .with_config(services.iter().map(rotated).chain(missing_fallbacks(&settings)));
-        let builder =
-            if authority.is_empty() { builder } else { builder.with_url(format!("{scheme}://{authority}")) };
+        let builder = ClientBuilder::new().with_config(
+            services
+                .iter()
+                .map(rotated)
+                .chain(missing_fallbacks(&settings)),
+        );
+        let builder = if authority.is_empty() {
+            builder
+        } else {
+            builder.with_url(format!("{scheme}://{authority}"))
+        };
         let sender = sender.clone();
         std::thread::spawn(move || sender.send(builder.build().and_then(first_answer)));
-        match outcomes.recv_timeout(if attempt + 1 < attempts { HEAD_START } else { PATIENCE }) {
+        match outcomes.recv_timeout(if attempt + 1 < attempts {
+            HEAD_START
+        } else {
+            PATIENCE
+        }) {
             Ok(Err(HdfsError::InvalidArgument(cause)))
-                if cause.contains("No NameNode hosts") && scheme == "hdfs" && !authority.is_empty() =>
+                if cause.contains("No NameNode hosts")
+                    && scheme == "hdfs"
+                    && !authority.is_empty() =>
             {
                 return connect(scheme, &format!("{authority}:{USUAL_PORT}"));
             }
-            Ok(outcome) => return outcome.map_err(|error| unreachable(translate(error).to_string())),
+            Ok(outcome) => {
+                return outcome.map_err(|error| unreachable(translate(error).to_string()));
+            }
             Err(_) => {}
         }
     }
-    Err(unreachable(format!("no answer in {} s", PATIENCE.as_secs())))
+    Err(unreachable(format!(
+        "no answer in {} s",
+        PATIENCE.as_secs()
+    )))
 }
 
 fn first_answer(client: Client) -> Result<Client, HdfsError> {
@@ -70,35 +102,67 @@ fn site_settings() -> BTreeMap<String, String> {
         ["core-site.xml", "hdfs-site.xml"]
             .map(|site| std::fs::read_to_string(folder.join(site)).unwrap_or_default())
     });
-    let pattern =
-        Regex::new(r"(?s)<!--.*?-->|<name>([^<]+)</name>\s*<value>([^<]+)<").expect("the pattern is sound");
-    let setting =
-        |found: regex::Captures| Some((found.get(1)?.as_str().trim().to_owned(), found[2].trim().to_owned()));
-    pattern.captures_iter(&sites.collect::<String>()).filter_map(setting).collect()
+    let pattern = Regex::new(r"(?s)<!--.*?-->|<name>([^<]+)</name>\s*<value>([^<]+)<")
+        .expect("the pattern is sound");
+    let setting = |found: regex::Captures| {
+        Some((
+            found.get(1)?.as_str().trim().to_owned(),
+            found[2].trim().to_owned(),
+        ))
+    };
+    pattern
+        .captures_iter(&sites.collect::<String>())
+        .filter_map(setting)
+        .collect()
 }
 
 /// Each setting that lists the name nodes of a highly available service, with that list.
 fn name_services(settings: &BTreeMap<String, String>) -> Vec<(String, Vec<String>)> {
-    let lists = settings.iter().filter(|(key, _)| key.starts_with("dfs.ha.namenodes."));
+    let lists = settings
+        .iter()
+        .filter(|(key, _)| key.starts_with("dfs.ha.namenodes."));
     lists
-        .map(|(key, nodes)| (key.clone(), nodes.split(',').map(|node| node.trim().to_owned()).collect()))
+        .map(|(key, nodes)| {
+            (
+                key.clone(),
+                nodes
+                    .split(',')
+                    .map(|node| node.trim().to_owned())
+                    .collect(),
+            )
+        })
         .collect()
 }
 
 /// Unlike Hadoop, the client refuses a mount table with no fallback. These lead to where no file is.
-fn missing_fallbacks(settings: &BTreeMap<String, String>) -> impl Iterator<Item = (String, String)> {
+fn missing_fallbacks(
+    settings: &BTreeMap<String, String>,
+) -> impl Iterator<Item = (String, String)> {
     settings.iter().filter_map(|(key, target)| {
         let fallback = format!("{}.linkFallback", key.split_once(".link./")?.0);
-        (!settings.contains_key(&fallback))
-            .then(|| (fallback, format!("{}/.not-mounted", target.trim_end_matches('/'))))
+        (!settings.contains_key(&fallback)).then(|| {
+            (
+                fallback,
+                format!("{}/.not-mounted", target.trim_end_matches('/')),
+            )
+        })
     })
 }
 
 pub fn translate(error: HdfsError) -> io::Error {
     match error {
         HdfsError::IOError(error) => error,
-        HdfsError::FileNotFound(_) => io::Error::new(io::ErrorKind::NotFound, "no such file or folder"),
+        HdfsError::FileNotFound(_) => {
+            io::Error::new(io::ErrorKind::NotFound, "no such file or folder")
+        }
         // The rest of a server's message is a Java stack trace.
-        other => io::Error::other(other.to_string().lines().next().unwrap_or_default().to_owned()),
+        other => io::Error::other(
+            other
+                .to_string()
+                .lines()
+                .next()
+                .unwrap_or_default()
+                .to_owned(),
+        ),
     }
 }

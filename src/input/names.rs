@@ -6,8 +6,14 @@ pub fn is_glob(name: &str) -> bool {
 
 /// Hidden files, and what macOS, Excel, Hadoop and Spark leave beside the data.
 pub fn is_not_data(name: &str) -> bool {
-    const NAMES: [&str; 6] =
-        ["__MACOSX", "_SUCCESS", "_temporary", "_metadata", "_common_metadata", "_spark_metadata"];
+    const NAMES: [&str; 6] = [
+        "__MACOSX",
+        "_SUCCESS",
+        "_temporary",
+        "_metadata",
+        "_common_metadata",
+        "_spark_metadata",
+    ];
     let openings = [".", "~$", "_committed_", "_started_"];
     NAMES.contains(&name)
         || openings.iter().any(|opening| name.starts_with(opening))
@@ -16,5 +22,6 @@ pub fn is_not_data(name: &str) -> bool {
 
 /// Whether that is true of any part of a path.
 pub fn leads_through_no_data(path: &str) -> bool {
-    path.split(['/', '\\']).any(|part| part != "." && part != ".." && is_not_data(part))
+    path.split(['/', '\\'])
+        .any(|part| part != "." && part != ".." && is_not_data(part))
 }

@@ -9,7 +9,10 @@ pub enum Address {}
 
 impl Address {
     pub fn of(_: &str) -> io::Result<Address> {
-        Err(io::Error::new(io::ErrorKind::Unsupported, "this rddtool was built without the `hdfs` feature"))
+        Err(io::Error::new(
+            io::ErrorKind::Unsupported,
+            "this rddtool was built without the `hdfs` feature",
+        ))
     }
 
     pub fn create_private_folder(&self) -> io::Result<()> {

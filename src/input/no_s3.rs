@@ -19,5 +19,8 @@ impl Object {
 }
 
 pub fn list(_: &str, _: bool) -> io::Result<Vec<Object>> {
-    Err(io::Error::new(io::ErrorKind::Unsupported, "this rddtool was built without the `s3` feature"))
+    Err(io::Error::new(
+        io::ErrorKind::Unsupported,
+        "this rddtool was built without the `s3` feature",
+    ))
 }

@@ -39,7 +39,11 @@ pub struct Opening {
 impl Opening {
     /// Without what is true of the main input alone.
     pub fn for_other_files(&self) -> Opening {
-        Opening { encoding: None, sheet: None, ..self.clone() }
+        Opening {
+            encoding: None,
+            sheet: None,
+            ..self.clone()
+        }
     }
 }
 
@@ -72,12 +76,17 @@ fn identify(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> io::Resu
     let mut stored = Peeked::new(stored)?;
     let compression = Compression::of(&stored.head);
     let container = container(&mut stored, compression)?;
-    let source = Source { warning, ..Source::new(place, len, file, compression) };
+    let source = Source {
+        warning,
+        ..Source::new(place, len, file, compression)
+    };
     match container {
         None => text(source, stored, opening),
-        Some(_) if len.is_none() => {
-            identify(Place::Spooled(source.name, Seekable::spool(stored.rewound())?), opening, meter)
-        }
+        Some(_) if len.is_none() => identify(
+            Place::Spooled(source.name, Seekable::spool(stored.rewound())?),
+            opening,
+            meter,
+        ),
         Some(container) => {
             drop(stored);
             unpack(source, container, opening)
@@ -86,13 +95,23 @@ fn identify(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> io::Resu
 }
 
 /// Looks through any compression, without using up the stream.
-fn container(stored: &mut Peeked, compression: Option<Compression>) -> io::Result<Option<Container>> {
-    let Some(compression) = compression else { return Ok(Container::of(&stored.head)) };
+fn container(
+    stored: &mut Peeked,
+    compression: Option<Compression>,
+) -> io::Result<Option<Container>> {
+    let Some(compression) = compression else {
+        return Ok(Container::of(&stored.head));
+    };
     loop {
-        let (decoder, mut inner) =
-            (compression.decoder(Box::new(Cursor::new(stored.head.clone())), 8 << 10)?, Vec::new());
+        let (decoder, mut inner) = (
+            compression.decoder(Box::new(Cursor::new(stored.head.clone())), 8 << 10)?,
+            Vec::new(),
+        );
         // bzip2 gives nothing before the end of its first block. Any real fault is met again later.
-        if decoder.take(Container::HEAD as u64).read_to_end(&mut inner).is_ok()
+        if decoder
+            .take(Container::HEAD as u64)
+            .read_to_end(&mut inner)
+            .is_ok()
             || stored.has_ended
             || stored.head.len() > 1 << 20
         {
@@ -124,9 +143,9 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
         source.warning.get_or_insert_with(|| FOREIGN.to_owned());
     }
     if opening.sheet.is_some() {
-        source
-            .warning
-            .get_or_insert_with(|| "--sheet has no effect on it, since it is no workbook".to_owned());
+        source.warning.get_or_insert_with(|| {
+            "--sheet has no effect on it, since it is no workbook".to_owned()
+        });
     }
     *source.started.get_mut() = source.len.is_none().then(|| peeked.rewound());
     Ok(Found::File(Box::new((source, sample))))
@@ -134,13 +153,17 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
 
 fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result<Found> {
     let is_member = matches!(source.place, Place::Member(..));
-    let nested =
-        || invalid("this is an archive inside an archive, and the limit is one level; extract it first");
+    let nested = || {
+        invalid(
+            "this is an archive inside an archive, and the limit is one level; extract it first",
+        )
+    };
     match container {
         Container::Tar => match source.file.as_ref().filter(|_| !is_member) {
-            Some(file) => {
-                members(&source.place, archive::list_tar(file, source.compression, source.place.read_size())?)
-            }
+            Some(file) => members(
+                &source.place,
+                archive::list_tar(file, source.compression, source.place.read_size())?,
+            ),
             None => Err(nested()),
         },
         Container::Zip => {
@@ -152,9 +175,9 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
                 None => members(&source.place, listed),
             }
         }
-        Container::Compound => {
-            source.seekable().and_then(|file| sheet(source, file, workbook::Kind::Xls, opening))
-        }
+        Container::Compound => source
+            .seekable()
+            .and_then(|file| sheet(source, file, workbook::Kind::Xls, opening)),
         Container::Parquet if opening.wants_lines => {
             Err(invalid("this is a Parquet file, which has no lines"))
         }
@@ -164,7 +187,14 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
                 name: source.name.clone(),
                 read_size: source.place.read_size(),
             };
-            Ok(Found::File(Box::new((source, Sample { form, complete: true, ..Sample::default() }))))
+            Ok(Found::File(Box::new((
+                source,
+                Sample {
+                    form,
+                    complete: true,
+                    ..Sample::default()
+                },
+            ))))
         }
     }
 }
@@ -172,24 +202,44 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
 fn members(archive: &Place, mut members: Vec<Member>) -> io::Result<Found> {
     members.retain(|member| !names::leads_through_no_data(&member.name));
     if members.is_empty() {
-        return Err(io::Error::new(io::ErrorKind::NotFound, "the archive holds no file"));
+        return Err(io::Error::new(
+            io::ErrorKind::NotFound,
+            "the archive holds no file",
+        ));
     }
     Ok(Found::Archive(
-        members.into_iter().map(|member| Place::Member(Box::new(archive.clone()), member)).collect(),
+        members
+            .into_iter()
+            .map(|member| Place::Member(Box::new(archive.clone()), member))
+            .collect(),
     ))
 }
 
-fn sheet(mut source: Source, file: Seekable, kind: workbook::Kind, opening: &Opening) -> io::Result<Found> {
+fn sheet(
+    mut source: Source,
+    file: Seekable,
+    kind: workbook::Kind,
+    opening: &Opening,
+) -> io::Result<Found> {
     if opening.wants_lines {
-        return Err(invalid("this is a spreadsheet, which has no lines; save the sheet as CSV"));
+        return Err(invalid(
+            "this is a spreadsheet, which has no lines; save the sheet as CSV",
+        ));
     }
-    let wanted = Sheet { kind, name: opening.sheet.clone(), decimal_comma: opening.decimal_comma };
+    let wanted = Sheet {
+        kind,
+        name: opening.sheet.clone(),
+        decimal_comma: opening.decimal_comma,
+    };
     let (chosen, rows) = wanted.read(file)?;
     let mut peeked = Peeked::new(rows)?;
     let sample = peeked.sample(Encoding::Utf8, Form::Sheet)?;
     source.name = format!("{}[{}]", source.name, chosen.name);
     source.warning = chosen.warning;
-    source.conversion = Some(Conversion::Sheet(Sheet { name: Some(chosen.name), ..wanted }));
+    source.conversion = Some(Conversion::Sheet(Sheet {
+        name: Some(chosen.name),
+        ..wanted
+    }));
     *source.started.get_mut() = Some(peeked.rewound());
     Ok(Found::File(Box::new((source, sample))))
 }

@@ -29,7 +29,10 @@ pub enum Place {
 
 /// Whoever reads a serialised path has another working folder.
 fn absolute<S: serde::Serializer>(path: &OsString, serializer: S) -> Result<S::Ok, S::Error> {
-    std::path::absolute(path).map_err(serde::ser::Error::custom)?.into_os_string().serialize(serializer)
+    std::path::absolute(path)
+        .map_err(serde::ser::Error::custom)?
+        .into_os_string()
+        .serialize(serializer)
 }
 
 impl fmt::Display for Place {
@@ -51,7 +54,11 @@ impl Place {
 
     /// Its archive, if it is in one.
     pub fn outermost(&self) -> &Place {
-        if let Place::Member(archive, _) = self { archive } else { self }
+        if let Place::Member(archive, _) = self {
+            archive
+        } else {
+            self
+        }
     }
 
     pub(super) fn open(&self) -> io::Result<Opened> {
@@ -61,9 +68,13 @@ impl Place {
                 let file = File::open(path)?;
                 let metadata = file.metadata()?;
                 // Files under /proc claim to be empty, so a length of zero is checked.
-                let sized = metadata.is_file() && (metadata.len() > 0 || file.fill_at(&mut [0], 0)? == 0);
+                let sized =
+                    metadata.is_file() && (metadata.len() > 0 || file.fill_at(&mut [0], 0)? == 0);
                 Ok(match sized {
-                    true => Opened::Seekable(Seekable { file: Arc::new(file), len: metadata.len() }),
+                    true => Opened::Seekable(Seekable {
+                        file: Arc::new(file),
+                        len: metadata.len(),
+                    }),
                     false => Opened::Pipe(Box::new(file)),
                 })
             }
@@ -71,9 +82,10 @@ impl Place {
             Place::S3(object) => Ok(Opened::Seekable(object.open())),
             Place::Spooled(_, copy) => Ok(Opened::Seekable(copy.clone())),
             Place::Member(archive, member) => match archive.open()? {
-                Opened::Seekable(file) => {
-                    Ok(Opened::Stream { stream: member.open(&file, archive.read_size())?, len: member.len })
-                }
+                Opened::Seekable(file) => Ok(Opened::Stream {
+                    stream: member.open(&file, archive.read_size())?,
+                    len: member.len,
+                }),
                 _ => Err(io::Error::other(Fault::Shrunk)),
             },
         }
@@ -81,6 +93,10 @@ impl Place {
 
     /// How much to read at a time: what fits a core's cache, or what makes a round trip worth while.
     pub fn read_size(&self) -> usize {
-        if matches!(self, Place::Hdfs(_) | Place::S3(_)) { 4 << 20 } else { 128 << 10 }
+        if matches!(self, Place::Hdfs(_) | Place::S3(_)) {
+            4 << 20
+        } else {
+            128 << 10
+        }
     }
 }

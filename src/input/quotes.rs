@@ -79,10 +79,18 @@ impl QuoteRules {
             return self.follow_bytes(chunk, position);
         }
         // Without a branch: a byte is at most one of these.
-        const POSITIONS: [Position; 4] =
-            [Position::Unquoted, Position::Opening, Position::Closed, Position::Quoted];
+        const POSITIONS: [Position; 4] = [
+            Position::Unquoted,
+            Position::Opening,
+            Position::Closed,
+            Position::Quoted,
+        ];
         *position = POSITIONS[((ends | inside) >> 63 | (closes | inside) >> 63 << 1) as usize];
-        Quoted { inside, escapes: opens & after_close, strays: after_close & !(opens | breaks) }
+        Quoted {
+            inside,
+            escapes: opens & after_close,
+            strays: after_close & !(opens | breaks),
+        }
     }
 
     /// A delimiter or line end shortly before the end of `bytes` that is outside quotes, whatever came before them.
@@ -93,11 +101,16 @@ impl QuoteRules {
         /// Room for a record to end after it.
         const SPARED: usize = 512;
         let is_break = |byte: u8| byte == self.delimiter || byte == b'\n' || byte == b'\r';
-        let (from, to) = (bytes.len().saturating_sub(LOOKED_AT).max(1), bytes.len().saturating_sub(SPARED));
-        memchr::memrchr_iter(b'"', bytes.get(from..to)?).map(|quote| from + quote + 1).find(|&after| {
-            let before = bytes[after - 2];
-            is_break(bytes[after]) && !is_break(before) && !b"\"\\ ".contains(&before)
-        })
+        let (from, to) = (
+            bytes.len().saturating_sub(LOOKED_AT).max(1),
+            bytes.len().saturating_sub(SPARED),
+        );
+        memchr::memrchr_iter(b'"', bytes.get(from..to)?)
+            .map(|quote| from + quote + 1)
+            .find(|&after| {
+                let before = bytes[after - 2];
+                is_break(bytes[after]) && !is_break(before) && !b"\"\\ ".contains(&before)
+            })
     }
 
     /// Like [`QuoteRules::follow`], for up to 64 bytes, one by one.
@@ -106,15 +119,16 @@ impl QuoteRules {
         let mut found = Quoted::default();
         for (at, &byte) in bytes.iter().enumerate() {
             let is_break = byte == self.delimiter || byte == b'\n' || byte == b'\r';
-            let is_escape = *position == Position::Escaped || *position == Position::Closed && byte == b'"';
+            let is_escape =
+                *position == Position::Escaped || *position == Position::Closed && byte == b'"';
             found.escapes |= u64::from(is_escape) << at;
-            found.strays |= u64::from(*position == Position::Closed && byte != b'"' && !is_break) << at;
+            found.strays |=
+                u64::from(*position == Position::Closed && byte != b'"' && !is_break) << at;
             *position = match (*position, byte) {
                 (Position::Quoted, b'"') => Position::Closed,
                 (Position::Quoted, b'\\') if self.backslash => Position::Escaped,
-                (Position::Quoted | Position::Escaped, _) | (Position::Opening | Position::Closed, b'"') => {
-                    Position::Quoted
-                }
+                (Position::Quoted | Position::Escaped, _)
+                | (Position::Opening | Position::Closed, b'"') => Position::Quoted,
                 _ if is_break => Position::Opening,
                 (Position::Opening, b' ') if self.padded => Position::Opening,
                 _ => Position::Unquoted,
@@ -134,9 +148,17 @@ mod tests {
         use Position::*;
         let (mut rng, mut found) = (fastrand::Rng::with_seed(1), 0);
         for _ in 0..2000 {
-            let rules = QuoteRules { delimiter: b',', backslash: rng.bool(), padded: rng.bool() };
-            let text: Vec<u8> = (0..600).map(|_| b"aa\"\",\n\r \\"[rng.usize(..9)]).collect();
-            let Some(place) = rules.late_place_outside(&text) else { continue };
+            let rules = QuoteRules {
+                delimiter: b',',
+                backslash: rng.bool(),
+                padded: rng.bool(),
+            };
+            let text: Vec<u8> = (0..600)
+                .map(|_| b"aa\"\",\n\r \\"[rng.usize(..9)])
+                .collect();
+            let Some(place) = rules.late_place_outside(&text) else {
+                continue;
+            };
             for mut position in [Opening, Unquoted, Quoted, Escaped, Closed] {
                 text[place - 2..=place]
                     .chunks(64)
@@ -152,14 +174,36 @@ mod tests {
     fn parity_equals_following_each_byte() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..3000 {
-            let rules = QuoteRules { delimiter: b',', backslash: rng.bool(), padded: rng.bool() };
-            let pieces = ["\"a,b\",", "abc,", "\"\",", "\"a\"\"\"\n", "\n", ",", "\"", " ", "\\"];
+            let rules = QuoteRules {
+                delimiter: b',',
+                backslash: rng.bool(),
+                padded: rng.bool(),
+            };
+            let pieces = [
+                "\"a,b\",",
+                "abc,",
+                "\"\",",
+                "\"a\"\"\"\n",
+                "\n",
+                ",",
+                "\"",
+                " ",
+                "\\",
+            ];
             let odd = rng.usize(6..=pieces.len());
-            let text: Vec<u8> = (0..100).flat_map(|_| pieces[rng.usize(..odd)].bytes()).collect();
+            let text: Vec<u8> = (0..100)
+                .flat_map(|_| pieces[rng.usize(..odd)].bytes())
+                .collect();
             let (mut fast, mut slow) = (Position::Opening, Position::Opening);
             for chunk in text.as_chunks().0 {
                 let found = crate::simd::vectorised(|isa| {
-                    rules.follow(isa, chunk, isa.find(chunk, *b"\""), isa.find(chunk, *b",\n"), &mut fast)
+                    rules.follow(
+                        isa,
+                        chunk,
+                        isa.find(chunk, *b"\""),
+                        isa.find(chunk, *b",\n"),
+                        &mut fast,
+                    )
                 });
                 assert_eq!((found, fast), (rules.follow_bytes(chunk, &mut slow), slow));
             }

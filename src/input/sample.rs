@@ -18,7 +18,11 @@ pub enum Form {
     /// The rows of a sheet, as CSV.
     Sheet,
     /// There is none. The format reads the file by itself, `read_size` bytes at a time.
-    Parquet { file: Seekable, name: String, read_size: usize },
+    Parquet {
+        file: Seekable,
+        name: String,
+        read_size: usize,
+    },
 }
 
 /// The first lines of a file.
@@ -49,21 +53,34 @@ pub(super) struct Peeked {
 
 impl Peeked {
     pub fn new(rest: Stream) -> io::Result<Peeked> {
-        let mut peeked = Peeked { head: Vec::new(), rest, has_ended: false };
+        let mut peeked = Peeked {
+            head: Vec::new(),
+            rest,
+            has_ended: false,
+        };
         peeked.read_more().map(|()| peeked)
     }
 
     /// Doubles the head.
     pub fn read_more(&mut self) -> io::Result<()> {
         let wanted = self.head.len().max(SAMPLE_BYTES);
-        self.has_ended = self.rest.by_ref().take(wanted as u64).read_to_end(&mut self.head)? < wanted;
+        self.has_ended = self
+            .rest
+            .by_ref()
+            .take(wanted as u64)
+            .read_to_end(&mut self.head)?
+            < wanted;
         Ok(())
     }
 
     /// The whole stream again.
     pub fn rewound(self) -> Stream {
         // A terminal would wait for a second end of input.
-        let rest = if self.has_ended { Box::new(io::empty()) } else { self.rest };
+        let rest = if self.has_ended {
+            Box::new(io::empty())
+        } else {
+            self.rest
+        };
         Box::new(Cursor::new(self.head).chain(rest))
     }
 
@@ -73,18 +90,29 @@ impl Peeked {
             |line: &&[u8]| !line.starts_with(b"#") && line.iter().any(u8::is_ascii_alphanumeric);
         while !self.has_ended
             && self.head.len() <= MAX_RECORD
-            && framing::lines(&self.head).filter(says_something).nth(8).is_none()
+            && framing::lines(&self.head)
+                .filter(says_something)
+                .nth(8)
+                .is_none()
         {
             self.read_more()?;
         }
-        let whole =
-            if self.has_ended { self.head.len() } else { framing::after_last_line(&self.head).unwrap_or(0) };
+        let whole = if self.has_ended {
+            self.head.len()
+        } else {
+            framing::after_last_line(&self.head).unwrap_or(0)
+        };
         if whole == 0 && !self.has_ended {
             return Err(invalid(format!("line 1: {}", Fault::TooLong)));
         }
         let raw = self.head[..whole].to_vec();
         let body = text::without_bom(&raw);
         let text = encoding.transcode(body).unwrap_or_else(|| body.to_vec());
-        Ok(Sample { raw, text, complete: self.has_ended, form })
+        Ok(Sample {
+            raw,
+            text,
+            complete: self.has_ended,
+            form,
+        })
     }
 }

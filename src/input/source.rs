@@ -104,7 +104,9 @@ impl Source {
     }
 
     pub fn describe(&self) -> String {
-        let packing = self.compression.map(|compression| format!("{}, ", compression.name()));
+        let packing = self
+            .compression
+            .map(|compression| format!("{}, ", compression.name()));
         match self.conversion {
             Some(Conversion::Sheet(_)) => "a workbook".to_owned(),
             _ => format!("{}{}", packing.unwrap_or_default(), self.encoding),
@@ -112,10 +114,15 @@ impl Source {
     }
 
     fn stored(&self) -> io::Result<Opened> {
-        match self.file.clone().map_or_else(|| self.place.open(), |file| Ok(Opened::Seekable(file)))? {
-            Opened::Seekable(now) | Opened::Unfinished(now) => {
-                Ok(Opened::Seekable(Seekable { len: self.len.unwrap_or(now.len), ..now }))
-            }
+        match self
+            .file
+            .clone()
+            .map_or_else(|| self.place.open(), |file| Ok(Opened::Seekable(file)))?
+        {
+            Opened::Seekable(now) | Opened::Unfinished(now) => Ok(Opened::Seekable(Seekable {
+                len: self.len.unwrap_or(now.len),
+                ..now
+            })),
             Opened::Pipe(_) => Err(io::Error::other(Fault::Shrunk)),
             stream => Ok(stream),
         }
@@ -137,15 +144,19 @@ impl Source {
             Opened::Seekable(file) | Opened::Unfinished(file) => Box::new(file.reader_from(0)),
             Opened::Stream { stream, .. } | Opened::Pipe(stream) => stream,
         };
-        self.decompress(Box::new(Metered(stored, meter.clone())), self.place.read_size())
+        self.decompress(
+            Box::new(Metered(stored, meter.clone())),
+            self.place.read_size(),
+        )
     }
 
     pub(super) fn decompress(&self, stored: Stream, read_size: usize) -> io::Result<Stream> {
         match (self.compression, &self.place) {
             (None, _) => Ok(stored),
-            (Some(compression), Place::Member(_, member)) => {
-                Ok(guard::bounded(compression.decoder(stored, read_size)?, member.limit))
-            }
+            (Some(compression), Place::Member(_, member)) => Ok(guard::bounded(
+                compression.decoder(stored, read_size)?,
+                member.limit,
+            )),
             (Some(compression), _) => compression.decoder(stored, read_size),
         }
     }
@@ -166,6 +177,10 @@ impl Source {
         if let Encoding::Utf16 { big_endian } = self.encoding {
             stream = Box::new(Utf16Reader::new(stream, big_endian));
         }
-        Ok(if self.conversion.is_some() { Box::new(ObjectLines::new(stream)) } else { stream })
+        Ok(if self.conversion.is_some() {
+            Box::new(ObjectLines::new(stream))
+        } else {
+            stream
+        })
     }
 }

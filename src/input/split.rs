@@ -34,7 +34,14 @@ pub struct Split {
 
 impl Split {
     pub fn to_end(source: usize, start: u64, framing: Framing) -> Split {
-        Split { source, start, end: None, framing, directive: None, parts: None }
+        Split {
+            source,
+            start,
+            end: None,
+            framing,
+            directive: None,
+            parts: None,
+        }
     }
 
     /// How many bytes of storage it covers, where that is known.
@@ -55,10 +62,16 @@ impl Split {
             let usual = self.stored_len(source).unwrap_or(0) / parts.len() as u64;
             return Ok(parts
                 .chunks((size / usual.max(1)).max(1) as usize)
-                .map(|parts| Split { parts: Some(parts.to_vec()), ..self.clone() })
+                .map(|parts| Split {
+                    parts: Some(parts.to_vec()),
+                    ..self.clone()
+                })
                 .collect());
         }
-        let Some(len) = source.splittable_len().filter(|len| len - self.start > size) else {
+        let Some(len) = source
+            .splittable_len()
+            .filter(|len| len - self.start > size)
+        else {
             return Ok(vec![self]);
         };
         let failed = |cause| Error::new(&source.name, cause);
@@ -66,21 +79,37 @@ impl Split {
         let mut window = vec![0; LOOK_BEHIND as usize];
         let mut parts = vec![self.clone()];
         for target in (self.start..len).step_by(size as usize).skip(1) {
-            let previous = parts.last_mut().expect("the first part is there from the start");
+            let previous = parts
+                .last_mut()
+                .expect("the first part is there from the start");
             let from = target.saturating_sub(LOOK_BEHIND).max(previous.start);
-            let count = file.fill_at(&mut window[..(target - from) as usize], from).map_err(failed)?;
+            let count = file
+                .fill_at(&mut window[..(target - from) as usize], from)
+                .map_err(failed)?;
             let seen = &window[..count];
             let first_line = lines_with_ends(seen).next().map(<[u8]>::len);
-            let Some(skip) = (from == previous.start).then_some(0).or(first_line) else { continue };
-            let Some(boundary) = self.framing.pass(Position::Opening, &seen[skip..]).boundary else {
+            let Some(skip) = (from == previous.start).then_some(0).or(first_line) else {
                 continue;
             };
-            let boundary @ 1.. = self.framing.finished_len(&seen[skip..skip + boundary]) else { continue };
+            let Some(boundary) = self.framing.pass(Position::Opening, &seen[skip..]).boundary
+            else {
+                continue;
+            };
+            let boundary @ 1.. = self.framing.finished_len(&seen[skip..skip + boundary]) else {
+                continue;
+            };
             let cut = from + (skip + boundary) as u64;
-            let directive = self.framing.last_directive(&seen[skip..skip + boundary]).map(<[u8]>::to_vec);
+            let directive = self
+                .framing
+                .last_directive(&seen[skip..skip + boundary])
+                .map(<[u8]>::to_vec);
             let directive = directive.or_else(|| previous.directive.clone());
             previous.end = Some(cut);
-            parts.push(Split { start: cut, directive, ..self.clone() });
+            parts.push(Split {
+                start: cut,
+                directive,
+                ..self.clone()
+            });
         }
         Ok(parts)
     }

@@ -39,18 +39,25 @@ impl Seekable {
     /// A copy of `stream` in the temporary folder. It has no name there, so nothing is left behind.
     pub fn spool(mut stream: impl Read) -> io::Result<Seekable> {
         let named = |error: io::Error| match error.raw_os_error() {
-            Some(_) => {
-                io::Error::new(error.kind(), format!("cannot copy it to the temporary folder: {error}"))
-            }
+            Some(_) => io::Error::new(
+                error.kind(),
+                format!("cannot copy it to the temporary folder: {error}"),
+            ),
             None => error,
         };
         let mut file = tempfile::tempfile().map_err(named)?;
         let len = io::copy(&mut stream, &mut file).map_err(named)?;
-        Ok(Seekable { file: Arc::new(file), len })
+        Ok(Seekable {
+            file: Arc::new(file),
+            len,
+        })
     }
 
     pub fn reader_from(&self, offset: u64) -> Sequential {
-        Sequential { whole: self.clone(), offset }
+        Sequential {
+            whole: self.clone(),
+            offset,
+        }
     }
 }
 
@@ -60,7 +67,9 @@ impl ReadAt for File {
         let read_at = std::os::unix::fs::FileExt::read_at;
         #[cfg(windows)]
         let read_at = std::os::windows::fs::FileExt::seek_read;
-        fill_with(buffer, |rest, done| read_at(self, rest, offset + done as u64))
+        fill_with(buffer, |rest, done| {
+            read_at(self, rest, offset + done as u64)
+        })
     }
 }
 
@@ -93,8 +102,18 @@ pub struct Sequential {
 
 impl Read for Sequential {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let wanted = self.whole.len.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
-        if wanted > 0 && self.whole.file.fill_at(&mut buffer[..wanted], self.offset)? < wanted {
+        let wanted = self
+            .whole
+            .len
+            .saturating_sub(self.offset)
+            .min(buffer.len() as u64) as usize;
+        if wanted > 0
+            && self
+                .whole
+                .file
+                .fill_at(&mut buffer[..wanted], self.offset)?
+                < wanted
+        {
             return Err(io::Error::other(Fault::Shrunk));
         }
         self.offset += wanted as u64;
@@ -119,6 +138,8 @@ pub struct Metered<R>(pub R, pub Arc<AtomicU64>);
 
 impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&count| _ = self.1.fetch_add(count as u64, Ordering::Relaxed))
+        self.0
+            .read(buffer)
+            .inspect(|&count| _ = self.1.fetch_add(count as u64, Ordering::Relaxed))
     }
 }

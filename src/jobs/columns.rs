@@ -23,15 +23,29 @@ pub enum Prefix {
 
 impl Prefix {
     pub fn split(reference: &str) -> (Option<Prefix>, &str) {
-        let periods = Grain::CALENDAR.into_iter().chain([Grain::Hour]).map(Prefix::Period);
-        let prefixed =
-            |prefix: Prefix| Some((Some(prefix), reference.strip_prefix(prefix.name())?.strip_prefix(':')?));
-        let (prefix, name) = periods.chain([Prefix::Number]).find_map(prefixed).unwrap_or((None, reference));
+        let periods = Grain::CALENDAR
+            .into_iter()
+            .chain([Grain::Hour])
+            .map(Prefix::Period);
+        let prefixed = |prefix: Prefix| {
+            Some((
+                Some(prefix),
+                reference.strip_prefix(prefix.name())?.strip_prefix(':')?,
+            ))
+        };
+        let (prefix, name) = periods
+            .chain([Prefix::Number])
+            .find_map(prefixed)
+            .unwrap_or((None, reference));
         (prefix, crate::question::unquoted(name))
     }
 
     fn name(self) -> &'static str {
-        if let Prefix::Period(grain) = self { grain.name() } else { "number" }
+        if let Prefix::Period(grain) = self {
+            grain.name()
+        } else {
+            "number"
+        }
     }
 }
 
@@ -56,13 +70,18 @@ impl ColumnUse<'_> {
         let field = match (self.prefix, purpose) {
             (Some(Prefix::Period(Grain::Hour)), _) => {
                 let clock = program.add(column(), Type::Instant);
-                program.add(Op::PeriodOfClock(Grain::Hour, clock), Type::Period(Grain::Hour))
+                program.add(
+                    Op::PeriodOfClock(Grain::Hour, clock),
+                    Type::Period(Grain::Hour),
+                )
             }
             (Some(Prefix::Period(grain)), _) => {
                 let date = program.add(column(), DATES);
                 date_period(program, grain, date)
             }
-            (None, Purpose::Extreme) if self.content == Content::Dates => program.add(column(), DATES),
+            (None, Purpose::Extreme) if self.content == Content::Dates => {
+                program.add(column(), DATES)
+            }
             (Some(Prefix::Number), _) | (None, Purpose::Arithmetic | Purpose::Extreme) => {
                 program.add(column(), Type::Number)
             }
@@ -72,17 +91,30 @@ impl ColumnUse<'_> {
             }
             (None, Purpose::Key | Purpose::Count) => program.add(column(), text),
             (None, Purpose::Test(condition)) => {
-                match self.compared_as(condition, program.fields.contains(&(column(), Type::Number))) {
+                match self.compared_as(
+                    condition,
+                    program.fields.contains(&(column(), Type::Number)),
+                ) {
                     DATES => {
-                        return ColumnUse { prefix: Some(Prefix::Period(Grain::DAY)), ..*self }
-                            .field(purpose, program);
+                        return ColumnUse {
+                            prefix: Some(Prefix::Period(Grain::DAY)),
+                            ..*self
+                        }
+                        .field(purpose, program);
                     }
                     of => program.add(column(), of),
                 }
             }
         };
-        let name = self.prefix.map_or(String::new(), |prefix| format!("{}_", prefix.name())) + self.heading;
-        Named { field, name, matching }
+        let name = self
+            .prefix
+            .map_or(String::new(), |prefix| format!("{}_", prefix.name()))
+            + self.heading;
+        Named {
+            field,
+            name,
+            matching,
+        }
     }
 
     /// `=` compares text, as keys do, unless the column is used as a number or the value is a day.
@@ -116,9 +148,16 @@ pub fn bind(
     (field, input, of): (FieldId, &Input, Type),
     precision: Option<Unit>,
 ) {
-    let rules = |precision| DateRules { need: Need::Optional, precision, counted: survey.counted(column) };
+    let rules = |precision| DateRules {
+        need: Need::Optional,
+        precision,
+        counted: survey.counted(column),
+    };
     let binding = match (input, of) {
-        (Input::Values(_), _) => Binding::Value { slot: bindings.slot(column, Wanted::Text), field },
+        (Input::Values(_), _) => Binding::Value {
+            slot: bindings.slot(column, Wanted::Text),
+            field,
+        },
         (_, Type::Cell | Type::Label) => return bindings.text(column, field),
         (_, Type::Number | Type::Whole) => Binding::Number {
             source: bindings.source(column, Wanted::Number, name),
@@ -147,16 +186,22 @@ pub struct Mentions {
 
 impl Mentions {
     pub fn of(names: Vec<String>) -> Mentions {
-        Mentions { names, forms: OnceLock::new() }
+        Mentions {
+            names,
+            forms: OnceLock::new(),
+        }
     }
 }
 
 impl Schema for Mentions {
     fn is_header(&self, names: &[String]) -> bool {
-        let is_position = |name: &&String| name.bytes().all(|byte| byte.is_ascii_digit()) && name.len() != 4;
+        let is_position =
+            |name: &&String| name.bytes().all(|byte| byte.is_ascii_digit()) && name.len() != 4;
         // A name of no letter or digit has an empty slug, and must then be the same as it is.
         let forms = |name: &String| {
-            Some(text::slug(name)).filter(|slug| !slug.is_empty()).unwrap_or_else(|| text::tidy(name))
+            Some(text::slug(name))
+                .filter(|slug| !slug.is_empty())
+                .unwrap_or_else(|| text::tidy(name))
         };
         let wanted = self.forms.get_or_init(|| {
             self.names

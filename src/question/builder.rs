@@ -34,8 +34,10 @@ impl Query {
     /// The distinct rows of a table whose fields are texts with these names.
     pub fn of_distinct(names: &[&str]) -> Query {
         let mut query = Query::default();
-        let keys: Vec<Named> =
-            names.iter().map(|name| Named::new(name, query.program.own(name, Type::Cell))).collect();
+        let keys: Vec<Named> = names
+            .iter()
+            .map(|name| Named::new(name, query.program.own(name, Type::Cell)))
+            .collect();
         query.ask(Question::by(&keys, &query.program));
         query
     }
@@ -46,7 +48,11 @@ impl Query {
         match self.program.type_of(field) {
             Type::Period(_) => {
                 self.precision_of(field) > Some(Unit::Year)
-                    || self.questions.iter().flat_map(|question| &question.accumulators).any(is_extreme)
+                    || self
+                        .questions
+                        .iter()
+                        .flat_map(|question| &question.accumulators)
+                        .any(is_extreme)
             }
             of => of == Type::Instant,
         }
@@ -84,17 +90,36 @@ impl<'a> Builder<'a> {
         program: Program,
         usual_keys: &[&str],
     ) -> Result<Self, Usage> {
-        let query = Query { program, ..Query::default() };
-        let mut builder = Builder { query, request, vocabulary, lets: Vec::new(), keys: Vec::new() };
-        request.lets.iter().try_for_each(|definition| builder.define(definition))?;
+        let query = Query {
+            program,
+            ..Query::default()
+        };
+        let mut builder = Builder {
+            query,
+            request,
+            vocabulary,
+            lets: Vec::new(),
+            keys: Vec::new(),
+        };
+        request
+            .lets
+            .iter()
+            .try_for_each(|definition| builder.define(definition))?;
         let typed = request::items(&request.by, |name| builder.knows_with_comma(name));
-        let usual = usual_keys.iter().map(|&name| name.to_owned()).filter(|_| request.by.is_empty());
+        let usual = usual_keys
+            .iter()
+            .map(|&name| name.to_owned())
+            .filter(|_| request.by.is_empty());
         for name in typed.into_iter().chain(usual) {
             if name.is_empty() {
                 return Err(Usage("--by: a column's name is empty".to_owned()));
             }
             let key = builder.find("--by", &name, Purpose::Key)?;
-            if builder.keys.iter().all(|(_, known)| known.field != key.field) {
+            if builder
+                .keys
+                .iter()
+                .all(|(_, known)| known.field != key.field)
+            {
                 builder.keys.push((name, key));
             }
         }
@@ -116,18 +141,24 @@ impl<'a> Builder<'a> {
 
     /// Names are matched loosely, so `a,b` would otherwise be taken for a column `a_b`.
     fn knows_with_comma(&self, name: &str) -> bool {
-        let is_it =
-            |known: &String| known.contains(',') && name.to_lowercase().ends_with(&known.to_lowercase());
+        let is_it = |known: &String| {
+            known.contains(',') && name.to_lowercase().ends_with(&known.to_lowercase())
+        };
         self.vocabulary.names().iter().any(is_it) && self.knows(name)
     }
 
     fn look_up(&mut self, name: &str, purpose: Purpose) -> Result<Result<Named, String>, Usage> {
         let name = request::unquoted(name);
-        let defined = self.lets.iter().find(|defined| defined.name == name).cloned();
+        let defined = self
+            .lets
+            .iter()
+            .find(|defined| defined.name == name)
+            .cloned();
         let found = if defined.is_some() {
             defined
         } else {
-            self.vocabulary.field(name, purpose, &mut self.query.program)?
+            self.vocabulary
+                .field(name, purpose, &mut self.query.program)?
         };
         Ok(found.ok_or_else(|| self.unknown(name)))
     }
@@ -136,11 +167,15 @@ impl<'a> Builder<'a> {
         let mut names = self.vocabulary.names();
         names.extend(self.lets.iter().map(|defined| defined.name.clone()));
         let nearest = text::suggestion(name, names.iter().map(String::as_str));
-        format!("unknown field \"{name}\"; use one of: {}{nearest}", names.join(", "))
+        format!(
+            "unknown field \"{name}\"; use one of: {}{nearest}",
+            names.join(", ")
+        )
     }
 
     pub fn find(&mut self, flag: &str, name: &str, purpose: Purpose) -> Result<Named, Usage> {
-        self.look_up(name, purpose)?.map_err(|cause| Usage(format!("{flag}: {cause}")))
+        self.look_up(name, purpose)?
+            .map_err(|cause| Usage(format!("{flag}: {cause}")))
     }
 
     fn define(&mut self, definition: &str) -> Result<(), Usage> {
@@ -148,7 +183,10 @@ impl<'a> Builder<'a> {
             if !self.knows(name) {
                 return Err(self.unknown(name));
             }
-            let field = self.look_up(name, Purpose::Arithmetic).map_err(|Usage(cause)| cause)??.field;
+            let field = self
+                .look_up(name, Purpose::Arithmetic)
+                .map_err(|Usage(cause)| cause)??
+                .field;
             if self.query.program.type_of(field).is_quantity() {
                 Ok(field)
             } else {
@@ -162,7 +200,9 @@ impl<'a> Builder<'a> {
             .chain(&self.vocabulary.names())
             .any(|known| *known == name)
         {
-            return Err(Usage(format!("--let: there is a field \"{name}\" already; choose another name")));
+            return Err(Usage(format!(
+                "--let: there is a field \"{name}\" already; choose another name"
+            )));
         }
         let field = self.query.program.compute(&formula);
         self.lets.push(Named::new(&name, field));
@@ -193,7 +233,13 @@ impl<'a> Builder<'a> {
         if let Some(date) = date.filter(|_| self.request.is_page) {
             let mut period = Question::default();
             [Function::Min, Function::Max].into_iter().for_each(|end| {
-                period.measure(&end.to_string(), Kind::Moment, end, &date, &mut self.query.program)
+                period.measure(
+                    &end.to_string(),
+                    Kind::Moment,
+                    end,
+                    &date,
+                    &mut self.query.program,
+                )
             });
             self.query.period = Some(self.query.ask(period));
         }
@@ -202,8 +248,9 @@ impl<'a> Builder<'a> {
 
     fn test(&mut self, condition: Condition) -> Result<FieldId, Usage> {
         let condition = self.vocabulary.spell_out(condition)?;
-        let Named { field, matching, .. } =
-            self.find("--where", &condition.field, Purpose::Test(&condition))?;
+        let Named {
+            field, matching, ..
+        } = self.find("--where", &condition.field, Purpose::Test(&condition))?;
         let value = &condition.value;
         let is_literal = number::is_number(value.as_bytes())
             || value.parse::<Span>().is_ok()
@@ -225,11 +272,14 @@ impl<'a> Builder<'a> {
         if let Some(days) = self.request.window.days()? {
             let program = &mut self.query.program;
             let date = date(program);
-            let period = program
-                .add(Op::PeriodOfDate(Grain::Date(days.unit), date), Type::Period(Grain::Date(days.unit)));
-            self.query.filter.push(
-                program.holds(Test::between(Some(days.first.0.into()), Some(days.last.0.into())), period),
+            let period = program.add(
+                Op::PeriodOfDate(Grain::Date(days.unit), date),
+                Type::Period(Grain::Date(days.unit)),
             );
+            self.query.filter.push(program.holds(
+                Test::between(Some(days.first.0.into()), Some(days.last.0.into())),
+                period,
+            ));
         }
         Ok(())
     }
@@ -237,26 +287,43 @@ impl<'a> Builder<'a> {
     /// The same for records that have an instant. A bound with no offset of its own is on the local clock.
     pub fn keep_times(&mut self, time: impl Fn(&mut Program) -> FieldId) {
         let (window, program) = (&self.request.window, &mut self.query.program);
-        let starts = window.since.iter().chain(&window.recent).map(|span| (span, Some(span.start), None));
-        for (span, first, last) in
-            starts.chain(window.until.iter().map(|span| (span, None, Some(span.end - 1))))
-        {
+        let starts = window
+            .since
+            .iter()
+            .chain(&window.recent)
+            .map(|span| (span, Some(span.start), None));
+        for (span, first, last) in starts.chain(
+            window
+                .until
+                .iter()
+                .map(|span| (span, None, Some(span.end - 1))),
+        ) {
             let time = time(program);
-            let clock =
-                if span.offset.is_some() { time } else { program.add(Op::LocalTime(time), Type::Instant) };
+            let clock = if span.offset.is_some() {
+                time
+            } else {
+                program.add(Op::LocalTime(time), Type::Instant)
+            };
             let shifted = |bound: Option<i64>| bound.map(|bound| bound - span.offset.unwrap_or(0));
-            self.query.filter.push(program.holds(Test::between(shifted(first), shifted(last)), clock));
+            self.query
+                .filter
+                .push(program.holds(Test::between(shifted(first), shifted(last)), clock));
         }
     }
 
     /// Adds the columns of `--agg` to `question`, and returns the place of the first.
     pub fn aggregate(&mut self, question: &mut Question) -> Result<Option<usize>, Usage> {
         let mut first = None;
-        let is_whole =
-            |item: &str| item.split_once(':').is_some_and(|(_, name)| self.knows_with_comma(name.trim()));
+        let is_whole = |item: &str| {
+            item.split_once(':')
+                .is_some_and(|(_, name)| self.knows_with_comma(name.trim()))
+        };
         for item in request::items(&self.request.aggregates, is_whole) {
-            let column =
-                if item == "count" { question.place_of("count") } else { self.add_measure(&item, question)? };
+            let column = if item == "count" {
+                question.place_of("count")
+            } else {
+                self.add_measure(&item, question)?
+            };
             first = first.or(Some(column));
         }
         Ok(first)
@@ -283,7 +350,10 @@ impl<'a> Builder<'a> {
         let is_other_name = !typed.contains(':')
             && typed.parse::<usize>().is_err()
             && text::slug(typed) != text::slug(&of.name);
-        let name = format!("{function}_{}", if is_other_name { typed } else { &of.name });
+        let name = format!(
+            "{function}_{}",
+            if is_other_name { typed } else { &of.name }
+        );
         Ok(question
             .columns
             .iter()
@@ -302,8 +372,8 @@ impl<'a> Builder<'a> {
         leading: usize,
         usual: Usual,
     ) -> Result<QuestionId, Usage> {
-        for key in
-            (0..question.columns.len()).filter(|&column| matches!(question.sources[column], Source::Key(_)))
+        for key in (0..question.columns.len())
+            .filter(|&column| matches!(question.sources[column], Source::Key(_)))
         {
             while question.columns.iter().enumerate().any(|(at, other)| {
                 other.name == question.columns[key].name && (at < key || other.kind.is_measure())
@@ -313,11 +383,12 @@ impl<'a> Builder<'a> {
         }
 
         let request = self.with_usual_names();
-        let question = Shaper { question, request: &request, keys: &self.keys }.shape(
-            leading,
-            usual,
-            self.query.questions.len(),
-        )?;
+        let question = Shaper {
+            question,
+            request: &request,
+            keys: &self.keys,
+        }
+        .shape(leading, usual, self.query.questions.len())?;
         if request.share {
             self.query.ask(question.whole());
         }
@@ -327,12 +398,21 @@ impl<'a> Builder<'a> {
     /// The request, in which `--sort ville` has become `--sort city`.
     fn with_usual_names(&self) -> Request {
         let mut request = self.request.clone();
-        for name in
-            [&mut request.order.sort, &mut request.order.per, &mut request.pivot].into_iter().flatten()
+        for name in [
+            &mut request.order.sort,
+            &mut request.order.per,
+            &mut request.pivot,
+        ]
+        .into_iter()
+        .flatten()
         {
-            let found =
-                self.vocabulary.field(name, Purpose::Key, &mut self.query.program.clone()).ok().flatten();
-            let key = found.and_then(|found| self.keys.iter().find(|(_, key)| key.field == found.field));
+            let found = self
+                .vocabulary
+                .field(name, Purpose::Key, &mut self.query.program.clone())
+                .ok()
+                .flatten();
+            let key =
+                found.and_then(|found| self.keys.iter().find(|(_, key)| key.field == found.field));
             if let Some((_, key)) = key.filter(|_| self.vocabulary.knows(name)) {
                 name.clone_from(&key.name);
             }

@@ -31,7 +31,10 @@ const OPERATORS: [(&str, Operator); 9] = [
 
 impl Operator {
     pub fn is_ordering(self) -> bool {
-        matches!(self, Operator::Less | Operator::AtMost | Operator::Greater | Operator::AtLeast)
+        matches!(
+            self,
+            Operator::Less | Operator::AtMost | Operator::Greater | Operator::AtLeast
+        )
     }
 
     pub fn is_pattern(self) -> bool {
@@ -52,7 +55,9 @@ impl FromStr for Condition {
 
     fn from_str(text: &str) -> Result<Condition, String> {
         let operator_at = |at: usize| {
-            let written = OPERATORS.iter().filter(|(symbol, _)| text[at..].starts_with(symbol));
+            let written = OPERATORS
+                .iter()
+                .filter(|(symbol, _)| text[at..].starts_with(symbol));
             written
                 .max_by_key(|(symbol, _)| symbol.len())
                 .map(|&(symbol, operator)| (at, symbol.len(), operator))
@@ -71,7 +76,9 @@ impl FromStr for Condition {
         let (at, len, operator) =
             found.ok_or("write FIELD OP VALUE, where OP is one of = != < <= > >= ~ !~")?;
         let value = text[at + len..].trim();
-        let unquoted = ['"', '\''].iter().find_map(|&quote| value.strip_prefix(quote)?.strip_suffix(quote));
+        let unquoted = ['"', '\'']
+            .iter()
+            .find_map(|&quote| value.strip_prefix(quote)?.strip_suffix(quote));
         Ok(Condition {
             field: text[..at].trim().to_owned(),
             operator,
@@ -106,12 +113,19 @@ impl Condition {
         let whole: Condition = text.parse().map_err(|cause: String| mistake(&cause))?;
         let cut_at = |words: [&str; 2]| {
             let parts = text.split(words[0]).flat_map(|part| part.split(words[1]));
-            let conditions: Option<Vec<Condition>> =
-                parts.map(|part| part.parse().ok().filter(|part: &Condition| knows(&part.field))).collect();
+            let conditions: Option<Vec<Condition>> = parts
+                .map(|part| {
+                    part.parse()
+                        .ok()
+                        .filter(|part: &Condition| knows(&part.field))
+                })
+                .collect();
             conditions.filter(|conditions| conditions.len() > 1)
         };
         if cut_at([" and ", " AND "]).is_some() {
-            return Err(mistake(&format!("for conditions that must all hold, repeat {flag}")));
+            return Err(mistake(&format!(
+                "for conditions that must all hold, repeat {flag}"
+            )));
         }
         Ok(cut_at([" or ", " OR "]).unwrap_or_else(|| vec![whole]))
     }

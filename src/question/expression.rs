@@ -91,12 +91,17 @@ impl Mistake {
 
 impl Expression<Name> {
     pub fn parse(formula: &str) -> Result<Self, Mistake> {
-        let mut parser = Parser { formula, at: 0, terms: 0 };
+        let mut parser = Parser {
+            formula,
+            at: 0,
+            terms: 0,
+        };
         let expression = parser.sum(0)?;
         if parser.rest().is_empty() {
             Ok(expression)
         } else {
-            Err(parser.mistake("expected +, -, * or /; a name with spaces or signs goes in `backticks`"))
+            Err(parser
+                .mistake("expected +, -, * or /; a name with spaces or signs goes in `backticks`"))
         }
     }
 
@@ -144,9 +149,11 @@ impl<F> Expression<F> {
                 .transpose(),
             Expression::Binary(operator, a, b) => {
                 let operands = a.evaluate(field)?.zip(b.evaluate(field)?);
-                let defined =
-                    operands.filter(|&(_, b)| *operator != Arithmetic::Divide || b != Decimal::ZERO);
-                defined.map(|(a, b)| operator.apply(a, b).ok_or_else(E::default)).transpose()
+                let defined = operands
+                    .filter(|&(_, b)| *operator != Arithmetic::Divide || b != Decimal::ZERO);
+                defined
+                    .map(|(a, b)| operator.apply(a, b).ok_or_else(E::default))
+                    .transpose()
             }
         }
     }
@@ -169,7 +176,10 @@ impl<'a> Parser<'a> {
 
     fn mistake(&mut self, cause: &str) -> Mistake {
         self.rest();
-        Mistake { at: self.at, cause: cause.to_owned() }
+        Mistake {
+            at: self.at,
+            cause: cause.to_owned(),
+        }
     }
 
     fn takes(&mut self, symbol: char) -> bool {
@@ -179,7 +189,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, symbol: char) -> Result<(), Mistake> {
-        if self.takes(symbol) { Ok(()) } else { Err(self.mistake(&format!("expected {symbol}"))) }
+        if self.takes(symbol) {
+            Ok(())
+        } else {
+            Err(self.mistake(&format!("expected {symbol}")))
+        }
     }
 
     fn take_while(&mut self, belongs: impl Fn(char) -> bool) -> &'a str {
@@ -190,15 +204,27 @@ impl<'a> Parser<'a> {
     }
 
     fn sum(&mut self, depth: usize) -> Parsed {
-        self.chain([('+', Arithmetic::Add), ('-', Arithmetic::Subtract)], |parser| {
-            parser
-                .chain([('*', Arithmetic::Multiply), ('/', Arithmetic::Divide)], |parser| parser.term(depth))
-        })
+        self.chain(
+            [('+', Arithmetic::Add), ('-', Arithmetic::Subtract)],
+            |parser| {
+                parser.chain(
+                    [('*', Arithmetic::Multiply), ('/', Arithmetic::Divide)],
+                    |parser| parser.term(depth),
+                )
+            },
+        )
     }
 
-    fn chain(&mut self, operators: [(char, Arithmetic); 2], operand: impl Fn(&mut Self) -> Parsed) -> Parsed {
+    fn chain(
+        &mut self,
+        operators: [(char, Arithmetic); 2],
+        operand: impl Fn(&mut Self) -> Parsed,
+    ) -> Parsed {
         let mut left = operand(self)?;
-        while let Some((_, operator)) = operators.into_iter().find(|&(symbol, _)| self.takes(symbol)) {
+        while let Some((_, operator)) = operators
+            .into_iter()
+            .find(|&(symbol, _)| self.takes(symbol))
+        {
             left = Expression::Binary(operator, left.into(), operand(self)?.into());
         }
         Ok(left)
@@ -207,9 +233,9 @@ impl<'a> Parser<'a> {
     fn term(&mut self, depth: usize) -> Parsed {
         self.terms += 1;
         if depth > DEEPEST || self.terms > MOST_TERMS {
-            return Err(
-                self.mistake(&format!("a formula has at most {MOST_TERMS} terms, nested {DEEPEST} deep"))
-            );
+            return Err(self.mistake(&format!(
+                "a formula has at most {MOST_TERMS} terms, nested {DEEPEST} deep"
+            )));
         }
         let (first, at) = (self.rest().chars().next(), self.at);
         if self.takes('(') {
@@ -228,7 +254,9 @@ impl<'a> Parser<'a> {
         }
         if self.takes('`') {
             let text = self.take_while(|c| c != '`').to_owned();
-            return self.expect('`').map(|()| Expression::Field(Name { text, at }));
+            return self
+                .expect('`')
+                .map(|()| Expression::Field(Name { text, at }));
         }
         match first {
             Some('0'..='9' | '.') => self.number(),
@@ -237,7 +265,10 @@ impl<'a> Parser<'a> {
                 if self.takes('(') {
                     self.call(name, at, depth + 1)
                 } else {
-                    Ok(Expression::Field(Name { text: name.to_owned(), at }))
+                    Ok(Expression::Field(Name {
+                        text: name.to_owned(),
+                        at,
+                    }))
                 }
             }
             _ => Err(self.mistake("expected a number, a field or (")),
@@ -249,7 +280,10 @@ impl<'a> Parser<'a> {
         let digits = self.take_while(|c| c.is_ascii_digit() || c == '.' || c == 'e');
         let point = Choice::new(Some(DecimalMark::Point), DecimalMark::Point);
         let number = number::general(digits.as_bytes(), point, &mut Tally::default());
-        number.map(Expression::Number).map_err(|complaint| Mistake { at, cause: format!("this {complaint}") })
+        number.map(Expression::Number).map_err(|complaint| Mistake {
+            at,
+            cause: format!("this {complaint}"),
+        })
     }
 
     fn call(&mut self, name: &str, at: usize, depth: usize) -> Parsed {
@@ -262,7 +296,11 @@ impl<'a> Parser<'a> {
             )));
         }
         let operand = self.sum(depth)?;
-        let second = if self.takes(',') { Some(self.sum(depth)?) } else { None };
+        let second = if self.takes(',') {
+            Some(self.sum(depth)?)
+        } else {
+            None
+        };
         self.expect(')')?;
         let function = match (name, second) {
             ("abs", None) => Unary::Abs,
@@ -275,10 +313,14 @@ impl<'a> Parser<'a> {
             }
             ("bin", Some(Expression::Number(width))) if width > Decimal::ZERO => Unary::Bin(width),
             ("round", _) => {
-                return Err(mistake("write round(x, n), where n is a whole number up to 18".to_owned()));
+                return Err(mistake(
+                    "write round(x, n), where n is a whole number up to 18".to_owned(),
+                ));
             }
             ("bin", _) => {
-                return Err(mistake("write bin(x, width), where width is a number above zero".to_owned()));
+                return Err(mistake(
+                    "write bin(x, width), where width is a number above zero".to_owned(),
+                ));
             }
             _ => return Err(mistake(format!("write {name}(x)"))),
         };
@@ -295,12 +337,15 @@ mod tests {
         let pieces: Vec<&str> = "( ) + - * / , ` . 0 1 18 -19 0.5 1e9 99999999999999999999 0.000000000000000001 x é round( floor( abs( bin( \t".split(' ').collect();
         let (mut rng, mut parsed) = (fastrand::Rng::with_seed(1), 0);
         for _ in 0..300_000 {
-            let formula: String = (0..rng.usize(..9)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+            let formula: String = (0..rng.usize(..9))
+                .map(|_| pieces[rng.usize(..pieces.len())])
+                .collect();
             match Expression::parse(&formula) {
                 Err(mistake) => assert!(!mistake.explain(&formula).is_empty()),
                 Ok(expression) => {
                     let operand = Decimal::from_steps(rng.i128(..) >> rng.u8(1..127));
-                    parsed += usize::from(expression.evaluate::<()>(&|_| Ok(Some(operand))).is_ok());
+                    parsed +=
+                        usize::from(expression.evaluate::<()>(&|_| Ok(Some(operand))).is_ok());
                 }
             }
         }

@@ -28,7 +28,11 @@ pub struct Key {
 impl Key {
     pub fn new(named: &Named, program: &Program) -> Key {
         let of = program.type_of(named.field);
-        Key { field: named.field, of, folds: named.matching == Matching::Folded && of.is_text() }
+        Key {
+            field: named.field,
+            of,
+            folds: named.matching == Matching::Folded && of.is_text(),
+        }
     }
 }
 
@@ -161,10 +165,13 @@ impl Question {
 
     /// The place of an accumulator, which is added if it is new.
     pub fn accumulator(&mut self, accumulator: Accumulator) -> usize {
-        self.accumulators.iter().position(|known| *known == accumulator).unwrap_or_else(|| {
-            self.accumulators.push(accumulator);
-            self.accumulators.len() - 1
-        })
+        self.accumulators
+            .iter()
+            .position(|known| *known == accumulator)
+            .unwrap_or_else(|| {
+                self.accumulators.push(accumulator);
+                self.accumulators.len() - 1
+            })
     }
 
     /// Adds a column that counts all records, or those in which a field is filled.
@@ -173,26 +180,39 @@ impl Question {
         self.column(name, Kind::Count, Source::Count(cell));
     }
 
-    pub fn measure(&mut self, name: &str, kind: Kind, function: Function, of: &Named, program: &mut Program) {
+    pub fn measure(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        function: Function,
+        of: &Named,
+        program: &mut Program,
+    ) {
         let field = of.field;
         let source = match function {
             Function::Count => Source::Count(self.accumulator(Accumulator::Count(Some(field)))),
             Function::Distinct => {
                 Source::Count(self.accumulator(Accumulator::Distinct(Key::new(of, program))))
             }
-            Function::Sum => Source::Number(self.accumulator(Accumulator::Sum(field)), Type::Number),
-            Function::Min => {
-                Source::Number(self.accumulator(Accumulator::Min(field)), program.type_of(field))
+            Function::Sum => {
+                Source::Number(self.accumulator(Accumulator::Sum(field)), Type::Number)
             }
-            Function::Max => {
-                Source::Number(self.accumulator(Accumulator::Max(field)), program.type_of(field))
-            }
+            Function::Min => Source::Number(
+                self.accumulator(Accumulator::Min(field)),
+                program.type_of(field),
+            ),
+            Function::Max => Source::Number(
+                self.accumulator(Accumulator::Max(field)),
+                program.type_of(field),
+            ),
             Function::Deviation => Source::Deviation(self.accumulator(Accumulator::Moments(field))),
             Function::Rank(rank) => self.rank(field, rank),
             Function::Mean(places) => Source::Mean {
                 sum: self.accumulator(Accumulator::Sum(field)),
                 records: self.accumulator(Accumulator::Count(None)),
-                empty: self.accumulator(Accumulator::Count(Some(program.holds(Check::Empty.into(), field)))),
+                empty: self.accumulator(Accumulator::Count(Some(
+                    program.holds(Check::Empty.into(), field),
+                ))),
                 places,
             },
         };
@@ -206,15 +226,24 @@ impl Question {
                 && *known == field
             {
                 ranks.push(rank);
-                return Source::Rank { values, index: ranks.len() - 1 };
+                return Source::Rank {
+                    values,
+                    index: ranks.len() - 1,
+                };
             }
         }
-        Source::Rank { values: self.accumulator(Accumulator::Values(field, vec![rank])), index: 0 }
+        Source::Rank {
+            values: self.accumulator(Accumulator::Values(field, vec![rank])),
+            index: 0,
+        }
     }
 
     /// The place of a column that the job itself added.
     pub fn place_of(&self, name: &str) -> usize {
-        self.columns.iter().position(|column| column.name == name).expect("a job knows its own columns")
+        self.columns
+            .iter()
+            .position(|column| column.name == name)
+            .expect("a job knows its own columns")
     }
 
     /// Keeps the `top` rows that have the most of a measure, or all for zero, and shows the largest first.
@@ -234,7 +263,12 @@ impl Question {
     pub fn whole(&self) -> Question {
         let kept = self.sources[self.shape.leading].clone();
         let needed = match kept {
-            Source::Mean { sum, records, empty, .. } => vec![sum, records, empty],
+            Source::Mean {
+                sum,
+                records,
+                empty,
+                ..
+            } => vec![sum, records, empty],
             Source::Count(cell)
             | Source::Number(cell, _)
             | Source::Rank { values: cell, .. }
@@ -242,7 +276,11 @@ impl Question {
             | Source::Latency(cell, _) => vec![cell],
             _ => (0..self.accumulators.len()).collect(),
         };
-        let mut whole = Question { keys: Vec::new(), shape: Shape::default(), ..self.clone() };
+        let mut whole = Question {
+            keys: Vec::new(),
+            shape: Shape::default(),
+            ..self.clone()
+        };
         (0..self.accumulators.len())
             .filter(|cell| !needed.contains(cell))
             .for_each(|cell| whole.accumulators[cell] = Accumulator::Count(None));
@@ -263,9 +301,24 @@ impl Question {
     /// Whether a part of the groups is enough to tell which of them cannot be shown.
     pub fn can_prune(&self) -> bool {
         let needs_all = |source: &Source| matches!(source, Source::Change(_) | Source::Share(_));
-        let from_all = self.sources.iter().position(needs_all).unwrap_or(usize::MAX);
-        let tested = self.shape.having.iter().flatten().map(|&(column, _)| column);
-        let has_change = self.sources.iter().any(|source| matches!(source, Source::Change(_)));
-        !has_change && tested.chain([self.shape.size]).all(|column| column < from_all)
+        let from_all = self
+            .sources
+            .iter()
+            .position(needs_all)
+            .unwrap_or(usize::MAX);
+        let tested = self
+            .shape
+            .having
+            .iter()
+            .flatten()
+            .map(|&(column, _)| column);
+        let has_change = self
+            .sources
+            .iter()
+            .any(|source| matches!(source, Source::Change(_)));
+        !has_change
+            && tested
+                .chain([self.shape.size])
+                .all(|column| column < from_all)
     }
 }

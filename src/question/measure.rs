@@ -23,7 +23,10 @@ impl Rank {
         match self {
             Rank::Median => [(count - 1) / 2, count / 2],
             Rank::Percentile(millionths) => {
-                [(u128::from(count) * u128::from(millionths)).div_ceil(100_000_000).max(1) as u64 - 1; 2]
+                [(u128::from(count) * u128::from(millionths))
+                    .div_ceil(100_000_000)
+                    .max(1) as u64
+                    - 1; 2]
             }
         }
     }
@@ -63,8 +66,9 @@ impl FromStr for Function {
         let percentile = || {
             let digits = name.strip_prefix('p')?;
             let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-            let is_plain =
-                !whole.is_empty() && fraction.len() <= 6 && whole.bytes().all(|byte| byte.is_ascii_digit());
+            let is_plain = !whole.is_empty()
+                && fraction.len() <= 6
+                && whole.bytes().all(|byte| byte.is_ascii_digit());
             let millionths = format!("{whole}{fraction:0<6}")
                 .parse()
                 .ok()
@@ -84,7 +88,12 @@ impl fmt::Display for Function {
             Function::Rank(Rank::Percentile(millionths)) => {
                 write!(f, "p{}", Decimal::scaled((*millionths).into(), 6))
             }
-            _ => f.write_str(NAMES.iter().find(|known| known.1 == *self).map_or("mean", |known| known.0)),
+            _ => f.write_str(
+                NAMES
+                    .iter()
+                    .find(|known| known.1 == *self)
+                    .map_or("mean", |known| known.0),
+            ),
         }
     }
 }

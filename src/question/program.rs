@@ -100,7 +100,10 @@ impl Op {
             | Op::Text(_, of)
             | Op::Written(of)
             | Op::Holds(_, of) => (Some(*of), &[]),
-            Op::Binary(_, a, b) | Op::Dated { value: a, date: b, .. } => (Some(*a), std::slice::from_ref(b)),
+            Op::Binary(_, a, b)
+            | Op::Dated {
+                value: a, date: b, ..
+            } => (Some(*a), std::slice::from_ref(b)),
             Op::Any(tests) => (None, tests),
         };
         first.into_iter().chain(others.iter().copied())
@@ -118,10 +121,13 @@ pub struct Program {
 impl Program {
     pub fn add(&mut self, op: Op, of: Type) -> FieldId {
         let field = (op, of);
-        self.fields.iter().position(|known| *known == field).unwrap_or_else(|| {
-            self.fields.push(field);
-            self.fields.len() - 1
-        })
+        self.fields
+            .iter()
+            .position(|known| *known == field)
+            .unwrap_or_else(|| {
+                self.fields.push(field);
+                self.fields.len() - 1
+            })
     }
 
     pub fn type_of(&self, field: FieldId) -> Type {
@@ -130,9 +136,12 @@ impl Program {
 
     /// For each field, whether any of `results` is computed from it.
     pub fn needed_for(&self, results: &[FieldId]) -> Vec<bool> {
-        let mut needed: Vec<bool> = (0..self.fields.len()).map(|field| results.contains(&field)).collect();
+        let mut needed: Vec<bool> = (0..self.fields.len())
+            .map(|field| results.contains(&field))
+            .collect();
         for (field, (op, _)) in self.fields.iter().enumerate().rev() {
-            op.operands().for_each(|operand| needed[operand] |= needed[field]);
+            op.operands()
+                .for_each(|operand| needed[operand] |= needed[field]);
         }
         needed
     }
@@ -144,9 +153,16 @@ impl Program {
 
     /// The fields that formats must read.
     pub fn inputs(&self) -> impl Iterator<Item = (FieldId, &Input, Type)> {
-        self.fields.iter().enumerate().filter_map(|(field, (op, of))| {
-            if let Op::Read(input) = op { Some((field, input, *of)) } else { None }
-        })
+        self.fields
+            .iter()
+            .enumerate()
+            .filter_map(|(field, (op, of))| {
+                if let Op::Read(input) = op {
+                    Some((field, input, *of))
+                } else {
+                    None
+                }
+            })
     }
 
     pub fn text(&mut self, function: TextFunction, of: FieldId) -> FieldId {
@@ -166,7 +182,9 @@ impl Program {
             Expression::Field(field) => return *field,
             Expression::Number(number) => Op::Constant(*number),
             Expression::Unary(function, operand) => Op::Unary(*function, self.compute(operand)),
-            Expression::Binary(operator, a, b) => Op::Binary(*operator, self.compute(a), self.compute(b)),
+            Expression::Binary(operator, a, b) => {
+                Op::Binary(*operator, self.compute(a), self.compute(b))
+            }
         };
         self.add(op, Type::Number)
     }

@@ -44,13 +44,17 @@ impl Request {
 
     /// The length of a ranking.
     pub fn top_or(&self, usual: usize) -> usize {
-        self.order.top.unwrap_or(if self.is_page { 100 } else { usual })
+        self.order
+            .top
+            .unwrap_or(if self.is_page { 100 } else { usual })
     }
 
     /// For a report that has no `rows` to shape.
     pub fn refuse_shaping(&self) -> Result<(), Usage> {
         if self.order.sort.is_some() || self.order.reverse {
-            return Err(Usage("--sort and --reverse order the rows of --by; add --by".to_owned()));
+            return Err(Usage(
+                "--sort and --reverse order the rows of --by; add --by".to_owned(),
+            ));
         }
         let flags = [
             ("--bottom", self.order.bottom),
@@ -62,35 +66,48 @@ impl Request {
             ("--pivot", self.pivot.is_some()),
         ];
         let given = flags.into_iter().find(|&(_, given)| given);
-        given.map_or(Ok(()), |(flag, _)| Err(Usage(format!("{flag} shapes the rows of --by; add --by"))))
+        given.map_or(Ok(()), |(flag, _)| {
+            Err(Usage(format!("{flag} shapes the rows of --by; add --by")))
+        })
     }
 
     /// Every word that could be the name of a column. A header is known by them.
     pub fn mentions(&self) -> Vec<String> {
-        let listed =
-            self.by.iter().chain(&self.aggregates).flat_map(|list| list.split(',').chain([list.as_str()]));
+        let listed = self
+            .by
+            .iter()
+            .chain(&self.aggregates)
+            .flat_map(|list| list.split(',').chain([list.as_str()]));
         let filtered = self
             .conditions
             .iter()
             .flat_map(|text| text.split(" or "))
             .filter_map(|part| part.parse::<Condition>().ok());
-        let formulas =
-            self.lets.iter().filter_map(|definition| Expression::parse(definition.split_once('=')?.1).ok());
+        let formulas = self
+            .lets
+            .iter()
+            .filter_map(|definition| Expression::parse(definition.split_once('=')?.1).ok());
         let names = listed
             .map(str::to_owned)
             .chain(filtered.map(|condition| condition.field))
             .chain(formulas.flat_map(|formula| formula.names()));
         let with_and_without_prefix = |name: String| {
-            [name.split_once(':').map_or("", |(_, bare)| bare), &name].map(|name| unquoted(name).to_owned())
+            [name.split_once(':').map_or("", |(_, bare)| bare), &name]
+                .map(|name| unquoted(name).to_owned())
         };
-        names.flat_map(with_and_without_prefix).filter(|name| !name.is_empty()).collect()
+        names
+            .flat_map(with_and_without_prefix)
+            .filter(|name| !name.is_empty())
+            .collect()
     }
 }
 
 /// A name without the backticks that may be around it.
 pub fn unquoted(name: &str) -> &str {
     let name = name.trim();
-    name.strip_prefix('`').and_then(|inner| inner.strip_suffix('`')).unwrap_or(name)
+    name.strip_prefix('`')
+        .and_then(|inner| inner.strip_suffix('`'))
+        .unwrap_or(name)
 }
 
 /// The items of `lists`. A comma stays in an item between backticks, or where `is_whole` knows what it joins.
@@ -100,10 +117,13 @@ pub fn items(lists: &[String], is_whole: impl Fn(&str) -> bool) -> Vec<String> {
         let mut rest: &[&str] = &list.split(',').collect::<Vec<_>>();
         while !rest.is_empty() {
             let joined = |len: usize| rest[..len].join(",");
-            let balanced =
-                (1..=rest.len()).find(|&len| joined(len).matches('`').count() % 2 == 0).unwrap_or(1);
-            let len =
-                (2..=rest.len().min(8)).rev().find(|&len| is_whole(joined(len).trim())).unwrap_or(balanced);
+            let balanced = (1..=rest.len())
+                .find(|&len| joined(len).matches('`').count() % 2 == 0)
+                .unwrap_or(1);
+            let len = (2..=rest.len().min(8))
+                .rev()
+                .find(|&len| is_whole(joined(len).trim()))
+                .unwrap_or(balanced);
             items.push(joined(len).trim().to_owned());
             rest = &rest[len..];
         }

@@ -80,7 +80,10 @@ pub struct Test {
 
 impl From<Check> for Test {
     fn from(check: Check) -> Test {
-        Test { check, negated: false }
+        Test {
+            check,
+            negated: false,
+        }
     }
 }
 
@@ -88,7 +91,11 @@ impl Test {
     /// For whole numbers, with an open end where there is `None`.
     pub fn between(least: Option<i64>, most: Option<i64>) -> Test {
         let number = |whole| Decimal::scaled(whole, 0);
-        Check::Between(least.map_or(Decimal::MAX.negated(), number), most.map_or(Decimal::MAX, number)).into()
+        Check::Between(
+            least.map_or(Decimal::MAX.negated(), number),
+            most.map_or(Decimal::MAX, number),
+        )
+        .into()
     }
 
     pub fn new(condition: &Condition, of: Type, matching: Matching) -> Result<Test, String> {
@@ -111,15 +118,21 @@ impl Test {
             }
             _ if value.is_empty() && !operator.is_ordering() => Check::Empty,
             Type::Cell | Type::Label => text_check(value, orders, matching)?,
-            Type::Number | Type::Whole => {
-                range(written_number(&value).map(|number| (number, number))?, orders)
-            }
+            Type::Number | Type::Whole => range(
+                written_number(&value).map(|number| (number, number))?,
+                orders,
+            ),
             Type::Period(grain) => range(whole_numbers(period_bounds(condition, grain)?), orders),
             Type::Instant => {
-                return Err("filter on time with --since and --until, or on day, hour or minute".to_owned());
+                return Err(
+                    "filter on time with --since and --until, or on day, hour or minute".to_owned(),
+                );
             }
         };
-        Ok(Test { check, negated: matches!(operator, Operator::NotEqual | Operator::NotMatches) })
+        Ok(Test {
+            check,
+            negated: matches!(operator, Operator::NotEqual | Operator::NotMatches),
+        })
     }
 
     pub fn holds(&self, value: &Value) -> bool {
@@ -129,9 +142,9 @@ impl Test {
             (&Check::Between(least, most), Value::Period(period)) => {
                 (least..=most).contains(&Decimal::scaled(period.number, 0))
             }
-            (&Check::Between(least, most), _) => {
-                value.decimal().is_some_and(|number| (least..=most).contains(&number))
-            }
+            (&Check::Between(least, most), _) => value
+                .decimal()
+                .is_some_and(|number| (least..=most).contains(&number)),
             (check, Value::Text(text)) => check.accepts_text(text),
             (check, other) => check.accepts_text(&other.to_string()),
         };
@@ -146,19 +159,29 @@ impl Check {
             Check::Empty => value.is_empty(),
             Check::Between(..) => false,
             Check::Equal(wanted) => value == wanted,
-            Check::Text { wanted, orders, folds: false } => allows(orders, value.cmp(wanted)),
-            Check::Text { wanted, orders, folds: true } => allows(orders, text::folded(value).cmp(wanted)),
+            Check::Text {
+                wanted,
+                orders,
+                folds: false,
+            } => allows(orders, value.cmp(wanted)),
+            Check::Text {
+                wanted,
+                orders,
+                folds: true,
+            } => allows(orders, text::folded(value).cmp(wanted)),
             Check::Pattern(pattern) => pattern.0.is_match(value),
             Check::Network(network, orders) => {
                 let found = address::parse(value.as_bytes()).map(|found| found.to_canonical());
-                found.filter(|found| found.is_ipv4() == network.addr().is_ipv4()).is_some_and(|found| {
-                    let order = if found < network.network() {
-                        Ordering::Less
-                    } else {
-                        found.cmp(&network.broadcast()).max(Ordering::Equal)
-                    };
-                    allows(orders, order)
-                })
+                found
+                    .filter(|found| found.is_ipv4() == network.addr().is_ipv4())
+                    .is_some_and(|found| {
+                        let order = if found < network.network() {
+                            Ordering::Less
+                        } else {
+                            found.cmp(&network.broadcast()).max(Ordering::Equal)
+                        };
+                        allows(orders, order)
+                    })
             }
         }
     }
@@ -166,7 +189,10 @@ impl Check {
 
 fn text_check(wanted: String, orders: Orders, matching: Matching) -> Result<Check, String> {
     if matching == Matching::Address {
-        match wanted.parse().or_else(|_| wanted.parse::<IpAddr>().map(IpNet::from)) {
+        match wanted
+            .parse()
+            .or_else(|_| wanted.parse::<IpAddr>().map(IpNet::from))
+        {
             Ok(network) => return Ok(Check::Network(network, orders)),
             Err(_) if wanted.contains('/') => {
                 return Err("write a range of addresses as 10.0.0.0/8".to_owned());
@@ -175,12 +201,18 @@ fn text_check(wanted: String, orders: Orders, matching: Matching) -> Result<Chec
         }
     }
     Ok(match matching {
-        Matching::Loose | Matching::Folded => {
-            Check::Text { wanted: text::folded(&wanted), orders, folds: true }
-        }
+        Matching::Loose | Matching::Folded => Check::Text {
+            wanted: text::folded(&wanted),
+            orders,
+            folds: true,
+        },
         // Other text may have two encodings in one file.
         _ if orders == [false, true, false] && wanted.is_ascii() => Check::Equal(wanted),
-        _ => Check::Text { wanted, orders, folds: false },
+        _ => Check::Text {
+            wanted,
+            orders,
+            folds: false,
+        },
     })
 }
 
@@ -211,10 +243,12 @@ fn whole_numbers((first, last): (i64, i64)) -> (Decimal, Decimal) {
 /// Either mark may be the decimal one, but `1,200` could mean two things.
 fn written_number(value: &str) -> Result<Decimal, String> {
     let (mark, mut tally) = (Choice::new(None, DecimalMark::Point), Tally::default());
-    let number =
-        number::parse("the value", value.as_bytes(), mark, &mut tally).map_err(|why| why.to_string())?;
+    let number = number::parse("the value", value.as_bytes(), mark, &mut tally)
+        .map_err(|why| why.to_string())?;
     match tally.findings.first(Finding::UNCLEAR_COMMA) {
-        Some(_) => Err("write the number without a thousands separator, and with a decimal point".to_owned()),
+        Some(_) => Err(
+            "write the number without a thousands separator, and with a decimal point".to_owned(),
+        ),
         None => Ok(number),
     }
 }
@@ -224,7 +258,10 @@ fn period_bounds(condition: &Condition, grain: Grain) -> Result<(i64, i64), Stri
     let shortest = match grain {
         Grain::Weekday => {
             let named = WEEKDAYS.iter().position(|name| {
-                condition.value.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(name))
+                condition
+                    .value
+                    .get(..3)
+                    .is_some_and(|start| start.eq_ignore_ascii_case(name))
             });
             return named
                 .map(|day| (day as i64, day as i64))
@@ -236,7 +273,13 @@ fn period_bounds(condition: &Condition, grain: Grain) -> Result<(i64, i64), Stri
     };
     let span: Span = condition.value.parse()?;
     if span.end - span.start < shortest || span.offset.is_some() {
-        return Err(format!("the value is more precise than a {}; see --since and --until", condition.field));
+        return Err(format!(
+            "the value is more precise than a {}; see --since and --until",
+            condition.field
+        ));
     }
-    Ok((grain.of_clock(span.start).number, grain.of_clock(span.end - 1).number))
+    Ok((
+        grain.of_clock(span.start).number,
+        grain.of_clock(span.end - 1).number,
+    ))
 }

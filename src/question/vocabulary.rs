@@ -31,7 +31,11 @@ pub struct Named {
 
 impl Named {
     pub fn new(name: &str, field: FieldId) -> Named {
-        Named { field, name: name.to_owned(), matching: Matching::Exact }
+        Named {
+            field,
+            name: name.to_owned(),
+            matching: Matching::Exact,
+        }
     }
 }
 
@@ -43,7 +47,12 @@ pub trait Vocabulary {
     fn names(&self) -> Vec<String>;
 
     /// Adds what computes the field to `program`. `None` if there is no such field.
-    fn field(&self, name: &str, purpose: Purpose, program: &mut Program) -> Result<Option<Named>, Usage>;
+    fn field(
+        &self,
+        name: &str,
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Named>, Usage>;
 
     /// Spells out a condition that has a meaning of its own, such as `bot=true`.
     fn spell_out(&self, condition: Condition) -> Result<Condition, Usage> {
@@ -62,15 +71,24 @@ pub struct FieldNames<F: 'static> {
 
 impl<F: Copy> FieldNames<F> {
     fn all(&self) -> impl Iterator<Item = (Vec<&'static str>, F)> {
-        let periods = self.periods.iter().map(|&grain| (grain.names().to_vec(), (self.period)(grain)));
+        let periods = self
+            .periods
+            .iter()
+            .map(|&grain| (grain.names().to_vec(), (self.period)(grain)));
         let split = |&(names, field): &(&'static str, F)| (names.split(' ').collect(), field);
-        self.fields.iter().map(split).chain(periods).chain(self.quantities.iter().map(split))
+        self.fields
+            .iter()
+            .map(split)
+            .chain(periods)
+            .chain(self.quantities.iter().map(split))
     }
 
     /// The field that `name` stands for, and its usual name.
     pub fn find(&self, name: &str) -> Option<(&'static str, F)> {
         let slug = text::slug(name);
-        self.all().find(|(names, _)| names.contains(&slug.as_str())).map(|(names, field)| (names[0], field))
+        self.all()
+            .find(|(names, _)| names.contains(&slug.as_str()))
+            .map(|(names, field)| (names[0], field))
     }
 
     pub fn names(&self) -> Vec<String> {

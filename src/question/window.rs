@@ -33,7 +33,9 @@ impl FromStr for Span {
 
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (start, period) = (time::civil(self.start), |grain: Grain| grain.of_clock(self.start));
+        let (start, period) = (time::civil(self.start), |grain: Grain| {
+            grain.of_clock(self.start)
+        });
         match self.end - self.start {
             seconds if seconds >= 365 * DAY => period(Grain::YEAR).fmt(f),
             seconds if seconds >= 89 * DAY => period(Grain::QUARTER).fmt(f),
@@ -44,16 +46,22 @@ impl fmt::Display for Span {
             60 => period(Grain::Minute).fmt(f),
             _ => start.format("%FT%T").fmt(f),
         }?;
-        self.offset.and_then(|east| FixedOffset::east_opt(east as i32)).map_or(Ok(()), |offset| offset.fmt(f))
+        self.offset
+            .and_then(|east| FixedOffset::east_opt(east as i32))
+            .map_or(Ok(()), |offset| offset.fmt(f))
     }
 }
 
 impl Span {
     fn parse(text: &str) -> Option<Span> {
-        let (date, clock) =
-            text.split_once(['T', ' ']).map_or((text, None), |(date, clock)| (date, Some(clock)));
+        let (date, clock) = text
+            .split_once(['T', ' '])
+            .map_or((text, None), |(date, clock)| (date, Some(clock)));
         let number = |digits: &str| {
-            digits.parse::<u32>().ok().filter(|_| digits.len() <= 4 && !digits.starts_with('+'))
+            digits
+                .parse::<u32>()
+                .ok()
+                .filter(|_| digits.len() <= 4 && !digits.starts_with('+'))
         };
         let parts: Vec<&str> = date.split('-').collect();
         if let ([year, week], None) = (&parts[..], clock)
@@ -65,7 +73,11 @@ impl Span {
                 chrono::Weekday::Mon,
             )?)
             .midnight();
-            return Some(Span { start, end: start + 7 * DAY, offset: None });
+            return Some(Span {
+                start,
+                end: start + 7 * DAY,
+                offset: None,
+            });
         }
         let (month, day, months) = match parts[1..] {
             [] if clock.is_none() => (1, 1, 12),
@@ -77,12 +89,28 @@ impl Span {
             _ => return None,
         };
         let first = Date::new(number(parts[0])?, month, day)?.to_chrono()?;
-        let after = if months == 0 { first + TimeDelta::days(1) } else { first + Months::new(months) };
-        let seconds = |date: NaiveDate| date.signed_duration_since(NaiveDate::default()).num_seconds();
-        let mut span = Span { start: seconds(first), end: seconds(after), offset: None };
+        let after = if months == 0 {
+            first + TimeDelta::days(1)
+        } else {
+            first + Months::new(months)
+        };
+        let seconds = |date: NaiveDate| {
+            date.signed_duration_since(NaiveDate::default())
+                .num_seconds()
+        };
+        let mut span = Span {
+            start: seconds(first),
+            end: seconds(after),
+            offset: None,
+        };
         if let Some(clock) = clock {
-            let (clock, zone) = clock.split_at(clock.find(['+', '-', 'Z', 'z']).unwrap_or(clock.len()));
-            span.offset = if zone.is_empty() { None } else { Some(time::offset(zone.as_bytes())?) };
+            let (clock, zone) =
+                clock.split_at(clock.find(['+', '-', 'Z', 'z']).unwrap_or(clock.len()));
+            span.offset = if zone.is_empty() {
+                None
+            } else {
+                Some(time::offset(zone.as_bytes())?)
+            };
             let mut units = [(3600, 24), (60, 60), (1, 60)].into_iter();
             for part in clock.trim_end().split(':') {
                 let (length, limit) = units.next()?;
@@ -96,11 +124,15 @@ impl Span {
     /// The second that is so long before `now`, for text such as `7d`, `24h` or `15m`.
     pub fn ago(text: &str, now: i64) -> Option<Span> {
         let units = [('s', 1), ('m', 60), ('h', 3600), ('d', DAY), ('w', 7 * DAY)];
-        let (count, unit) = units
-            .into_iter()
-            .find_map(|(letter, unit)| Some((text.strip_suffix(letter)?.parse::<u32>().ok()?, unit)))?;
+        let (count, unit) = units.into_iter().find_map(|(letter, unit)| {
+            Some((text.strip_suffix(letter)?.parse::<u32>().ok()?, unit))
+        })?;
         let start = (now - i64::from(count) * unit).max(Date::from_parts(1000, 1, 1).midnight());
-        Some(Span { start, end: start + 1, offset: Some(0) })
+        Some(Span {
+            start,
+            end: start + 1,
+            offset: Some(0),
+        })
     }
 
     /// The coarsest unit whose periods start at `bound`, if it is a midnight.
@@ -132,7 +164,11 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn new(year: Option<Span>, since: Option<Span>, until: Option<Span>) -> Result<Window, Usage> {
+    pub fn new(
+        year: Option<Span>,
+        since: Option<Span>,
+        until: Option<Span>,
+    ) -> Result<Window, Usage> {
         if since
             .zip(until)
             .is_some_and(|(since, until)| since.offset == until.offset && since.start >= until.end)
@@ -148,16 +184,37 @@ impl Window {
 
     /// The window for records that have a date but no time; `None` if it is open.
     pub fn days(&self) -> Result<Option<Days>, Usage> {
-        let whole_day = |span: Span| Span { start: span.start - span.start.rem_euclid(DAY), ..span };
-        let since: Vec<Span> = self.since.iter().copied().chain(self.recent.map(whole_day)).collect();
-        let bounds = since.iter().map(|span| span.start).chain(self.until.iter().map(|span| span.end));
+        let whole_day = |span: Span| Span {
+            start: span.start - span.start.rem_euclid(DAY),
+            ..span
+        };
+        let since: Vec<Span> = self
+            .since
+            .iter()
+            .copied()
+            .chain(self.recent.map(whole_day))
+            .collect();
+        let bounds = since
+            .iter()
+            .map(|span| span.start)
+            .chain(self.until.iter().map(|span| span.end));
         let units: Option<Vec<Unit>> = bounds.map(Span::unit_at).collect();
-        let units = units
-            .ok_or_else(|| Usage("--since and --until take a date here, without a time of day".to_owned()))?;
+        let units = units.ok_or_else(|| {
+            Usage("--since and --until take a date here, without a time of day".to_owned())
+        })?;
         Ok(units.into_iter().max().map(|unit| Days {
             unit,
-            first: since.iter().map(|span| span.first_day().floor(unit)).max().unwrap_or(Date(0)),
-            last: self.until.iter().map(|span| span.last_day()).min().unwrap_or(Date(u32::MAX)),
+            first: since
+                .iter()
+                .map(|span| span.first_day().floor(unit))
+                .max()
+                .unwrap_or(Date(0)),
+            last: self
+                .until
+                .iter()
+                .map(|span| span.last_day())
+                .min()
+                .unwrap_or(Date(u32::MAX)),
         }))
     }
 }

@@ -6,14 +6,21 @@ use super::select::Least;
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// The number of elements.
     pub fn count(&self) -> Result<u64> {
-        let counts =
-            self.fold_per_thread(|| 0, |count, _, items| *count += items.count() as u64, |count| count)?;
+        let counts = self.fold_per_thread(
+            || 0,
+            |count, _, items| *count += items.count() as u64,
+            |count| count,
+        )?;
         Ok(counts.into_iter().sum())
     }
 
     /// All the elements, in order.
     pub fn collect(&self) -> Result<Vec<T>> {
-        Ok(self.per_partition(|items| items.collect::<Vec<_>>())?.into_iter().flatten().collect())
+        Ok(self
+            .per_partition(|items| items.collect::<Vec<_>>())?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     /// The first `n` elements. Partitions are computed one by one, and no further than needed.
@@ -49,18 +56,30 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         let by_thread = self.fold_per_thread(
             || Least::new(n, Ord::cmp),
             |best, rank, items| {
-                best.extend(items.enumerate().map(|(at, item)| (std::cmp::Reverse(item), rank, at)))
+                best.extend(
+                    items
+                        .enumerate()
+                        .map(|(at, item)| (std::cmp::Reverse(item), rank, at)),
+                )
             },
             Least::into_sorted,
         )?;
         let mut best = Least::new(n, Ord::cmp);
         best.extend(by_thread.into_iter().flatten());
-        Ok(best.into_sorted().into_iter().map(|(item, ..)| item.0).collect())
+        Ok(best
+            .into_sorted()
+            .into_iter()
+            .map(|(item, ..)| item.0)
+            .collect())
     }
 
     /// Reduces the elements with `f`, which must be associative; `None` if there are none.
     pub fn reduce(&self, f: impl Fn(T, T) -> T + Sync) -> Result<Option<T>> {
-        Ok(self.per_partition(|items| items.reduce(&f))?.into_iter().flatten().reduce(&f))
+        Ok(self
+            .per_partition(|items| items.reduce(&f))?
+            .into_iter()
+            .flatten()
+            .reduce(&f))
     }
 
     /// Like [`Rdd::reduce`], from a `zero` that `f` leaves anything unchanged by.
@@ -87,11 +106,15 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         add: impl Fn(A, T) -> A + Sync,
         merge: impl Fn(A, A) -> A + Sync,
     ) -> Result<A> {
-        Ok(self.per_partition(|items| items.fold(zero.clone(), &add))?.into_iter().fold(zero, merge))
+        Ok(self
+            .per_partition(|items| items.fold(zero.clone(), &add))?
+            .into_iter()
+            .fold(zero, merge))
     }
 
     /// Calls `f` on every element, from several threads and in no set order.
     pub fn for_each(&self, f: impl Fn(T) + Sync) -> Result<()> {
-        self.fold_per_thread(|| (), |(), _, items| items.for_each(&f), |()| ()).map(drop)
+        self.fold_per_thread(|| (), |(), _, items| items.for_each(&f), |()| ())
+            .map(drop)
     }
 }

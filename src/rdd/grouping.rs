@@ -38,7 +38,10 @@ impl<'a, K: Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
     }
 
     /// Replaces each value by what `f` makes of it.
-    pub fn map_values<W: Send + 'a>(&self, f: impl Fn(V) -> W + Send + Sync + 'a) -> Rdd<'a, (K, W)> {
+    pub fn map_values<W: Send + 'a>(
+        &self,
+        f: impl Fn(V) -> W + Send + Sync + 'a,
+    ) -> Rdd<'a, (K, W)> {
         self.map(move |(key, value)| (key, f(value)))
     }
 
@@ -56,7 +59,9 @@ impl<'a, K: Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
     where
         K: Clone,
     {
-        self.flat_map(move |(key, value)| f(value).into_iter().map(move |value| (key.clone(), value)))
+        self.flat_map(move |(key, value)| {
+            f(value).into_iter().map(move |value| (key.clone(), value))
+        })
     }
 }
 
@@ -83,8 +88,14 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
             all.extend(more);
             all
         }
-        let placed = self.positioned().map(|(at, (key, value))| (key, (at, value)));
-        let groups = placed.combine_by_key(|first| vec![first], |all, next| extended(all, [next]), extended);
+        let placed = self
+            .positioned()
+            .map(|(at, (key, value))| (key, (at, value)));
+        let groups = placed.combine_by_key(
+            |first| vec![first],
+            |all, next| extended(all, [next]),
+            extended,
+        );
         groups.map_values(|mut values: Vec<(Position, V)>| {
             values.sort_by_key(|&(at, _)| at);
             values.into_iter().map(|(_, value)| value).collect()
@@ -106,7 +117,8 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
         K: Clone,
         V: Clone,
     {
-        self.left_outer_join(other).flat_map(|(key, (left, right))| Some((key, (left, right?))))
+        self.left_outer_join(other)
+            .flat_map(|(key, (left, right))| Some((key, (left, right?))))
     }
 
     /// Like [`Rdd::join`], but a value of `self` that has no match is kept, beside `None`.
@@ -126,16 +138,19 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
         K: Clone,
         V: Clone,
     {
-        let sides =
-            self.map_values(|left| (Some(left), None)).union(&other.map_values(|right| (None, Some(right))));
+        let sides = self
+            .map_values(|left| (Some(left), None))
+            .union(&other.map_values(|right| (None, Some(right))));
         sides.group_by_key().flat_map_values(|values| {
             let (lefts, mut rights): (Vec<Option<V>>, Vec<Option<W>>) = values.into_iter().unzip();
             rights.retain(Option::is_some);
             rights.resize(rights.len().max(1), None);
-            lefts
-                .into_iter()
-                .flatten()
-                .flat_map(move |left| rights.clone().into_iter().map(move |right| (left.clone(), right)))
+            lefts.into_iter().flatten().flat_map(move |left| {
+                rights
+                    .clone()
+                    .into_iter()
+                    .map(move |right| (left.clone(), right))
+            })
         })
     }
 }

@@ -31,7 +31,9 @@ impl Slot {
 
 /// How many parts keyed state is cut into, so that threads merge them side by side and seldom want the same one.
 pub fn shard_count() -> usize {
-    (rayon::current_num_threads() * 4).next_power_of_two().min(128)
+    (rayon::current_num_threads() * 4)
+        .next_power_of_two()
+        .min(128)
 }
 
 /// Which of so many parts a hash is in. It goes by the high bits, and an index by the low ones.
@@ -125,7 +127,10 @@ impl<'a> View<'a> {
 
 impl Default for Index {
     fn default() -> Index {
-        Index { words: simd::Words::zeros(BUCKET_WORDS), len: 0 }
+        Index {
+            words: simd::Words::zeros(BUCKET_WORDS),
+            len: 0,
+        }
     }
 }
 
@@ -233,8 +238,10 @@ mod tests {
         {
             // So that crowds form in the last buckets too.
             let flipped = if rng.bool() { u32::MAX } else { 0 };
-            let (mut index, hashes) =
-                (Index::default(), Vec::from_iter((0..700).map(|_| rng.u32(..) & kept ^ flipped)));
+            let (mut index, hashes) = (
+                Index::default(),
+                Vec::from_iter((0..700).map(|_| rng.u32(..) & kept ^ flipped)),
+            );
             for (id, &hash) in (1..).zip(&hashes) {
                 assert_eq!(index.view().find(isa, hash, |other| other == id), None);
                 index.insert(isa, Slot::new(hash, id));

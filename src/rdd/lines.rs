@@ -76,8 +76,10 @@ impl Lines {
         let f = Arc::new(f);
         let within = f.clone();
         let reduce_block = move |text: &str, lines: input::Lines| {
-            let (mut places, mut groups) =
-                (HashMap::<&str, usize>::with_capacity(1024), Vec::<(String, Option<V>)>::new());
+            let (mut places, mut groups) = (
+                HashMap::<&str, usize>::with_capacity(1024),
+                Vec::<(String, Option<V>)>::new(),
+            );
             for (key, value) in lines.ranges().filter_map(|line| pair(&text[line])) {
                 let place = *places.entry(key).or_insert(groups.len());
                 match groups.get_mut(place) {
@@ -85,10 +87,14 @@ impl Lines {
                     None => groups.push((key.to_owned(), Some(value))),
                 }
             }
-            groups.into_iter().filter_map(|(key, whole)| Some((key, whole?)))
+            groups
+                .into_iter()
+                .filter_map(|(key, whole)| Some((key, whole?)))
         };
         let reduced = self.texts().flat_map(move |block| {
-            with_lines(&block, |text, lines| Vec::from_iter(reduce_block(text, lines)))
+            with_lines(&block, |text, lines| {
+                Vec::from_iter(reduce_block(text, lines))
+            })
         });
         reduced.reduce_by_key(move |a, b| f(a, b))
     }
@@ -102,12 +108,18 @@ impl Lines {
 fn with_text<R>(block: &Block, read: impl FnOnce(&str) -> R) -> R {
     match simdutf8::basic::from_utf8(block.text()) {
         Ok(text) => read(text),
-        Err(_) => read(&input::lines(block.text()).map(|line| text::decode(line) + "\n").collect::<String>()),
+        Err(_) => read(
+            &input::lines(block.text())
+                .map(|line| text::decode(line) + "\n")
+                .collect::<String>(),
+        ),
     }
 }
 
 fn with_lines<R>(block: &Block, read: impl FnOnce(&str, input::Lines) -> R) -> R {
-    with_text(block, |text| read(text, LineIndex::default().lines(text.as_bytes())))
+    with_text(block, |text| {
+        read(text, LineIndex::default().lines(text.as_bytes()))
+    })
 }
 
 /// Large enough that most keys come many times in it.
@@ -115,9 +127,18 @@ const BLOCK: usize = 1 << 20;
 
 impl Plan<Block> for Lines {
     fn open(&self) -> Result<Box<dyn Partitions<Block> + '_>> {
-        let (meter, opening) = (Arc::default(), Opening { wants_lines: true, ..Opening::default() });
-        let (mut sources, mut splits, mut pending) =
-            (Vec::new(), Vec::new(), input::locate(self.0.as_os_str(), &opening)?);
+        let (meter, opening) = (
+            Arc::default(),
+            Opening {
+                wants_lines: true,
+                ..Opening::default()
+            },
+        );
+        let (mut sources, mut splits, mut pending) = (
+            Vec::new(),
+            Vec::new(),
+            input::locate(self.0.as_os_str(), &opening)?,
+        );
         pending.reverse();
         while let Some(place) = pending.pop() {
             match input::open(place, &opening, &meter)? {
@@ -125,12 +146,21 @@ impl Plan<Block> for Lines {
                 Found::File(file) => {
                     let (mut source, sample) = *file;
                     source.release();
-                    splits.push(Split::to_end(sources.len(), sample.offset_after(0), Framing::Lines));
+                    splits.push(Split::to_end(
+                        sources.len(),
+                        sample.offset_after(0),
+                        Framing::Lines,
+                    ));
                     sources.push(source);
                 }
             }
         }
-        Ok(Box::new(Checked(Feed::new(sources.into(), splits, Some(BLOCK), meter))))
+        Ok(Box::new(Checked(Feed::new(
+            sources.into(),
+            splits,
+            Some(BLOCK),
+            meter,
+        ))))
     }
 }
 
@@ -143,11 +173,22 @@ impl Partitions<Block> for Checked {
     }
 
     fn pull(&self, sink: &mut Sink<'_, Block>) -> Result<bool> {
-        let Some(block) = self.0.next_block() else { return Ok(false) };
+        let Some(block) = self.0.next_block() else {
+            return Ok(false);
+        };
         if let Some(fault) = &block.fault {
-            return Err(Error::new(&self.0.source_of(block.split).name, io::Error::other(fault.clone())));
+            return Err(Error::new(
+                &self.0.source_of(block.split).name,
+                io::Error::other(fault.clone()),
+            ));
         }
-        sink(Rank { segment: block.split, index: block.number }, &mut std::iter::once(block));
+        sink(
+            Rank {
+                segment: block.split,
+                index: block.number,
+            },
+            &mut std::iter::once(block),
+        );
         Ok(true)
     }
 }

@@ -53,7 +53,11 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
     where
         T: Clone + Sync,
     {
-        Rdd::new(Cache { parent: self.clone(), filling: Mutex::new(()), partitions: OnceLock::new() })
+        Rdd::new(Cache {
+            parent: self.clone(),
+            filling: Mutex::new(()),
+            partitions: OnceLock::new(),
+        })
     }
 
     /// Each element with its index, from 0. The dataset is computed twice, first to count each partition, as in Spark; so
@@ -69,7 +73,10 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
 
     pub(super) fn positioned(&self) -> Rdd<'a, (Position, T)> {
         self.adapt(|rank, items, sink| {
-            sink(rank, &mut items.enumerate().map(|(at, item)| ((rank, at), item)))
+            sink(
+                rank,
+                &mut items.enumerate().map(|(at, item)| ((rank, at), item)),
+            )
         })
     }
 
@@ -77,11 +84,15 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         &self,
         step: impl Fn(Rank, &mut dyn Iterator<Item = T>, &mut Sink<'_, U>) + Send + Sync + 'a,
     ) -> Rdd<'a, U> {
-        Rdd::new(Adapt { parent: self.clone(), step: Box::new(step) })
+        Rdd::new(Adapt {
+            parent: self.clone(),
+            step: Box::new(step),
+        })
     }
 }
 
-type Step<'a, T, U> = dyn Fn(Rank, &mut dyn Iterator<Item = T>, &mut Sink<'_, U>) + Send + Sync + 'a;
+type Step<'a, T, U> =
+    dyn Fn(Rank, &mut dyn Iterator<Item = T>, &mut Sink<'_, U>) + Send + Sync + 'a;
 
 struct Adapt<'a, T, U> {
     parent: Rdd<'a, T>,
@@ -95,7 +106,10 @@ struct Adapted<'p, T, U> {
 
 impl<T, U> Plan<U> for Adapt<'_, T, U> {
     fn open(&self) -> Result<Box<dyn Partitions<U> + '_>> {
-        Ok(Box::new(Adapted { parent: self.parent.plan.open()?, step: &*self.step }))
+        Ok(Box::new(Adapted {
+            parent: self.parent.plan.open()?,
+            step: &*self.step,
+        }))
     }
 }
 
@@ -105,7 +119,8 @@ impl<T, U> Partitions<U> for Adapted<'_, T, U> {
     }
 
     fn pull(&self, sink: &mut Sink<'_, U>) -> Result<bool> {
-        self.parent.pull(&mut |rank, items| (self.step)(rank, items, sink))
+        self.parent
+            .pull(&mut |rank, items| (self.step)(rank, items, sink))
     }
 }
 
@@ -116,8 +131,11 @@ struct Numbered<'p, T>(Box<dyn Partitions<T> + 'p>, Vec<(Rank, u64)>);
 
 impl<'a, T: Send + 'a> Plan<(T, u64)> for Indexed<'a, T> {
     fn open(&self) -> Result<Box<dyn Partitions<(T, u64)> + '_>> {
-        let (mut firsts, mut total) =
-            (self.0.per_ranked_partition(|rank, items| (rank, items.count() as u64))?, 0);
+        let (mut firsts, mut total) = (
+            self.0
+                .per_ranked_partition(|rank, items| (rank, items.count() as u64))?,
+            0,
+        );
         for (_, count) in &mut firsts {
             total += std::mem::replace(count, total);
         }
@@ -133,7 +151,10 @@ impl<T> Partitions<(T, u64)> for Numbered<'_, T> {
     fn pull(&self, sink: &mut Sink<'_, (T, u64)>) -> Result<bool> {
         self.0.pull(&mut |rank, items| {
             let counted = self.1[..self.1.partition_point(|&(known, _)| known <= rank)].last();
-            sink(rank, &mut items.zip(counted.map_or(0, |&(_, first)| first)..))
+            sink(
+                rank,
+                &mut items.zip(counted.map_or(0, |&(_, first)| first)..),
+            )
         })
     }
 }
@@ -154,7 +175,10 @@ impl<T> Partitions<T> for Chained<'_, T> {
     }
 
     fn pull(&self, sink: &mut Sink<'_, T>) -> Result<bool> {
-        let shifted = |rank: Rank| Rank { segment: rank.segment + self.0.segments(), ..rank };
+        let shifted = |rank: Rank| Rank {
+            segment: rank.segment + self.0.segments(),
+            ..rank
+        };
         Ok(self.0.pull(sink)? || self.1.pull(&mut |rank, items| sink(shifted(rank), items))?)
     }
 }
@@ -175,14 +199,18 @@ impl<'a, T: Clone + Send + Sync + 'a> Plan<T> for Cache<'a, T> {
                 self.partitions.get_or_init(|| computed)
             }
         };
-        Ok(Box::new(Ready::new(partitions.iter().map(|part| part.iter().cloned()))))
+        Ok(Box::new(Ready::new(
+            partitions.iter().map(|part| part.iter().cloned()),
+        )))
     }
 }
 
 /// Runs `work` on a pool of its own, as wide as the current one. A rayon thread that waits takes up other tasks,
 /// and one of those could be an action on the cache whose lock that very thread holds.
 fn isolated<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(rayon::current_num_threads())
+        .build();
     let Ok(pool) = pool else { return work() };
     let outcome = std::thread::scope(|scope| scope.spawn(|| pool.install(work)).join());
     outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -21,7 +21,9 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
     where
         T: Hash + Eq,
     {
-        self.map(|item| (item, ())).reduce_by_key(|(), ()| ()).map(|(item, ())| item)
+        self.map(|item| (item, ()))
+            .reduce_by_key(|(), ()| ())
+            .map(|(item, ())| item)
     }
 
     fn sorted(&self, sort: impl Fn(&mut [T]) + Send + Sync + 'a) -> Rdd<'a, T> {
@@ -87,7 +89,12 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
             |tables, rank, pairs| {
                 for (at, (key, value)) in pairs.enumerate() {
                     let hash = hasher.hash_one(&key) as u32;
-                    let group = Group { hash, first: (rank, at), key, value: Some(value) };
+                    let group = Group {
+                        hash,
+                        first: (rank, at),
+                        key,
+                        value: Some(value),
+                    };
                     group.add_to(&mut tables[part_of(hash, shards)], &create, &add);
                 }
             },
@@ -95,7 +102,10 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
         )?;
         let mut by_shard: Vec<Vec<_>> = (0..shards).map(|_| Vec::new()).collect();
         for tables in by_thread {
-            by_shard.iter_mut().zip(tables).for_each(|(parts, table)| parts.push(table));
+            by_shard
+                .iter_mut()
+                .zip(tables)
+                .for_each(|(parts, table)| parts.push(table));
         }
         let merge_shard = |parts: Vec<Table<K, C>>| {
             let mut parts = parts.into_iter();
@@ -105,9 +115,15 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
                 .for_each(|group| group.add_to(&mut merged, |whole| whole, &merge));
             merged.groups
         };
-        let mut groups: Vec<_> = by_shard.into_par_iter().flat_map_iter(merge_shard).collect();
+        let mut groups: Vec<_> = by_shard
+            .into_par_iter()
+            .flat_map_iter(merge_shard)
+            .collect();
         groups.par_sort_unstable_by_key(|group| group.first);
-        Ok(groups.into_iter().filter_map(|group| Some((group.key, group.value?))).collect())
+        Ok(groups
+            .into_iter()
+            .filter_map(|group| Some((group.key, group.value?)))
+            .collect())
     }
 }
 
@@ -118,7 +134,10 @@ struct Table<K, V> {
 
 impl<K, V> Default for Table<K, V> {
     fn default() -> Self {
-        Table { index: Index::default(), groups: Vec::new() }
+        Table {
+            index: Index::default(),
+            groups: Vec::new(),
+        }
     }
 }
 
@@ -132,22 +151,41 @@ struct Group<K, V> {
 
 impl<K: Eq, V> Group<K, V> {
     fn add_to<C>(self, table: &mut Table<K, C>, create: impl Fn(V) -> C, add: impl Fn(C, V) -> C) {
-        let Group { hash, first, key, value } = self;
+        let Group {
+            hash,
+            first,
+            key,
+            value,
+        } = self;
         let Table { index, groups } = table;
         let found = vectorised(
             #[inline(always)]
-            |isa| index.view().find(isa, hash, |id| groups[id as usize - 1].key == key),
+            |isa| {
+                index
+                    .view()
+                    .find(isa, hash, |id| groups[id as usize - 1].key == key)
+            },
         );
         let Some(id) = found else {
-            groups.push(Group { hash, first, key, value: value.map(create) });
-            let id = u32::try_from(groups.len()).expect("memory runs out before one shard has 2^32 keys");
+            groups.push(Group {
+                hash,
+                first,
+                key,
+                value: value.map(create),
+            });
+            let id = u32::try_from(groups.len())
+                .expect("memory runs out before one shard has 2^32 keys");
             return vectorised(
                 #[inline(always)]
                 |isa| index.insert(isa, Slot::new(hash, id)),
             );
         };
         let known = &mut groups[id as usize - 1];
-        known.value = known.value.take().zip(value).map(|(whole, part)| add(whole, part));
+        known.value = known
+            .value
+            .take()
+            .zip(value)
+            .map(|(whole, part)| add(whole, part));
         if first < known.first {
             (known.first, known.key) = (first, key);
         }

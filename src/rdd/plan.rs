@@ -22,7 +22,9 @@ pub struct Rdd<'a, T> {
 
 impl<T> Clone for Rdd<'_, T> {
     fn clone(&self) -> Self {
-        Rdd { plan: self.plan.clone() }
+        Rdd {
+            plan: self.plan.clone(),
+        }
     }
 }
 
@@ -58,7 +60,9 @@ pub trait Partitions<T>: Sync {
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     pub(super) fn new(plan: impl Plan<T> + 'a) -> Self {
-        Rdd { plan: Arc::new(plan) }
+        Rdd {
+            plan: Arc::new(plan),
+        }
     }
 
     /// The dataset that `compute` returns whole, each time that it is needed: the far side of a shuffle.
@@ -78,14 +82,21 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         let failed = AtomicBool::new(false);
         let work = |_| {
             let mut accumulator = start();
-            let mut sink = |rank, items: &mut dyn Iterator<Item = T>| fold(&mut accumulator, rank, items);
+            let mut sink =
+                |rank, items: &mut dyn Iterator<Item = T>| fold(&mut accumulator, rank, items);
             let mut more = true;
             while more && !failed.load(Ordering::Relaxed) {
-                more = partitions.pull(&mut sink).inspect_err(|_| failed.store(true, Ordering::Relaxed))?;
+                more = partitions
+                    .pull(&mut sink)
+                    .inspect_err(|_| failed.store(true, Ordering::Relaxed))?;
             }
             Ok(finish(accumulator))
         };
-        (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).map(work).collect()
+        (0..rayon::current_num_threads())
+            .into_par_iter()
+            .with_max_len(1)
+            .map(work)
+            .collect()
     }
 
     /// One result a partition, in order.
@@ -131,7 +142,9 @@ impl<T, I: Iterator<Item: IntoIterator<Item = T>> + Send> Partitions<T> for Read
     }
 
     fn pull(&self, sink: &mut Sink<'_, T>) -> Result<bool> {
-        let Some((index, items)) = self.0.lock().next() else { return Ok(false) };
+        let Some((index, items)) = self.0.lock().next() else {
+            return Ok(false);
+        };
         sink(Rank { segment: 0, index }, &mut items.into_iter());
         Ok(true)
     }
@@ -143,7 +156,9 @@ impl<T: Send> Plan<T> for Deferred<'_, T> {
     fn open(&self) -> Result<Box<dyn Partitions<T> + '_>> {
         let mut items = self.0()?.into_iter();
         let len = partition_len(items.len());
-        let next = move || Some(items.by_ref().take(len).collect::<Vec<T>>()).filter(|part| !part.is_empty());
+        let next = move || {
+            Some(items.by_ref().take(len).collect::<Vec<T>>()).filter(|part| !part.is_empty())
+        };
         Ok(Box::new(Ready::new(std::iter::from_fn(next))))
     }
 }

@@ -27,10 +27,16 @@ impl<'a, T: Display + Send + 'a> Rdd<'a, T> {
         if folder.symlink_metadata().is_ok() {
             return Err(failed(io::ErrorKind::AlreadyExists.into()));
         }
-        let parent =
-            folder.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let parent = folder
+            .parent()
+            .filter(|parent| !parent.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         let draft = fs::create_dir_all(parent)
-            .and_then(|()| tempfile::Builder::new().prefix(".rddtool-").tempdir_in(parent))
+            .and_then(|()| {
+                tempfile::Builder::new()
+                    .prefix(".rddtool-")
+                    .tempdir_in(parent)
+            })
             .map_err(failed)?;
         // One level down, since a temporary folder is private.
         let parts = draft.path().join("parts");
@@ -41,12 +47,17 @@ impl<'a, T: Display + Send + 'a> Rdd<'a, T> {
                 return Ok(None);
             }
             let mut out = BufWriter::new(File::create(&path)?);
-            items.try_for_each(|item| writeln!(out, "{item}")).and_then(|()| out.flush()).map(|()| Some(path))
+            items
+                .try_for_each(|item| writeln!(out, "{item}"))
+                .and_then(|()| out.flush())
+                .map(|()| Some(path))
         };
         let written: Vec<io::Result<_>> = self.per_ranked_partition(write)?;
         let finish = || {
-            let written: Vec<_> =
-                written.into_iter().filter_map(io::Result::transpose).collect::<io::Result<_>>()?;
+            let written: Vec<_> = written
+                .into_iter()
+                .filter_map(io::Result::transpose)
+                .collect::<io::Result<_>>()?;
             let digits = written.len().to_string().len().max(5);
             written.iter().enumerate().try_for_each(|(number, path)| {
                 fs::rename(path, parts.join(format!("part-{number:0digits$}")))

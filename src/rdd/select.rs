@@ -13,7 +13,12 @@ pub struct Least<T, F> {
 
 impl<T, F: Fn(&T, &T) -> Ordering> Least<T, F> {
     pub fn new(n: usize, compare: F) -> Self {
-        Least { n, compare, items: Vec::new(), barred: false }
+        Least {
+            n,
+            compare,
+            items: Vec::new(),
+            barred: false,
+        }
     }
 
     pub fn into_sorted(mut self) -> Vec<T> {
@@ -25,7 +30,9 @@ impl<T, F: Fn(&T, &T) -> Ordering> Least<T, F> {
 
 impl<T, F: Fn(&T, &T) -> Ordering> Extend<T> for Least<T, F> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
-        let Some(last) = self.n.checked_sub(1) else { return };
+        let Some(last) = self.n.checked_sub(1) else {
+            return;
+        };
         for item in items {
             if self.barred && (self.compare)(&item, &self.items[last]).is_ge() {
                 continue;

@@ -12,7 +12,9 @@ use crate::input::{Block, Feed};
 /// assert_eq!(rddtool::rdd::parallelize(1..=100).count()?, 100);
 /// # Ok::<(), rddtool::rdd::Error>(())
 /// ```
-pub fn parallelize<'a, T: Clone + Send + Sync + 'a>(items: impl IntoIterator<Item = T>) -> Rdd<'a, T> {
+pub fn parallelize<'a, T: Clone + Send + Sync + 'a>(
+    items: impl IntoIterator<Item = T>,
+) -> Rdd<'a, T> {
     Rdd::new(Collection(items.into_iter().collect()))
 }
 
@@ -58,8 +60,16 @@ impl Partitions<Block> for &Feed {
     }
 
     fn pull(&self, sink: &mut Sink<'_, Block>) -> Result<bool> {
-        let Some(block) = self.next_block() else { return Ok(false) };
-        sink(Rank { segment: block.split, index: block.number }, &mut std::iter::once(block));
+        let Some(block) = self.next_block() else {
+            return Ok(false);
+        };
+        sink(
+            Rank {
+                segment: block.split,
+                index: block.number,
+            },
+            &mut std::iter::once(block),
+        );
         Ok(true)
     }
 }

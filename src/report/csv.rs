@@ -9,7 +9,11 @@ use crate::value::number;
 pub fn write(report: &Report, delimiter: u8, out: &mut impl Write) -> io::Result<()> {
     let mut lines = Vec::new();
     if let Some(table) = report.tables().find(|table| table.name == Report::ROWS) {
-        let names: Vec<Value> = table.columns.iter().map(|column| column.name.as_str().into()).collect();
+        let names: Vec<Value> = table
+            .columns
+            .iter()
+            .map(|column| column.name.as_str().into())
+            .collect();
         write_record(&names, delimiter, &mut lines);
         out.write_all(&lines)?;
         return table.write_rows(out, |_, row, lines| write_record(row, delimiter, lines));
@@ -17,14 +21,19 @@ pub fn write(report: &Report, delimiter: u8, out: &mut impl Write) -> io::Result
     let mut line = |cells: [Value; 4]| write_record(&cells, delimiter, &mut lines);
     line(["section", "key", "measure", "value"].map(Value::from));
     let of_figure = |section: &'static str, figure: &Figure| {
-        [section.into(), Value::Null, figure.name.into(), figure.value.clone()]
+        [
+            section.into(),
+            Value::Null,
+            figure.name.into(),
+            figure.value.clone(),
+        ]
     };
     for member in &report.members {
         match member {
             Member::Figure(figure) => line(of_figure("summary", figure)),
-            Member::Group { name, figures, .. } => {
-                figures.iter().for_each(|figure| line(of_figure(name, figure)))
-            }
+            Member::Group { name, figures, .. } => figures
+                .iter()
+                .for_each(|figure| line(of_figure(name, figure))),
             // The key is the table's first column.
             Member::Table(table) => table.rows().for_each(|row| {
                 for (column, value) in table.columns.iter().zip(&row).skip(1) {
@@ -66,7 +75,8 @@ fn write_text(text: &str, delimiter: u8, out: &mut Vec<u8>) {
         || text.trim_start().starts_with(['=', '+', '-', '@']) && !is_negative();
     let guard: &[u8] = if runs { b"'" } else { b"" };
     if text.bytes().any(|byte| {
-        matches!(byte, b'"' | b'\t' | b'\n' | b'\r') || delimiter == b',' && matches!(byte, b',' | b';')
+        matches!(byte, b'"' | b'\t' | b'\n' | b'\r')
+            || delimiter == b',' && matches!(byte, b',' | b';')
     }) {
         out.extend([b"\"", guard, text.replace('"', "\"\"").as_bytes(), b"\""].concat());
     } else {

@@ -21,7 +21,11 @@ pub enum Format {
 
 impl Format {
     pub fn of_extension(extension: &str) -> Format {
-        let extension = if extension.eq_ignore_ascii_case("htm") { "html" } else { extension };
+        let extension = if extension.eq_ignore_ascii_case("htm") {
+            "html"
+        } else {
+            extension
+        };
         clap::ValueEnum::from_str(extension, true).unwrap_or(Format::Text)
     }
 

@@ -46,7 +46,12 @@ pub fn unit(value: &Value, kind: Kind, friendly: bool) -> &'static str {
 pub fn label(column: &Column) -> String {
     let spaced = column.name.replace('_', " ");
     let mut letters = spaced.chars();
-    let capitalised = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    let capitalised = letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect();
     text::visible(column.label.as_ref().unwrap_or(&capitalised)).into_owned()
 }
 
@@ -62,7 +67,11 @@ fn grouped(number: &str) -> String {
     let start = usize::from(number.starts_with('-'));
     let mut shown = number.to_owned();
     let point = number.find('.').unwrap_or(number.len());
-    (start + 1..point).rev().skip(2).step_by(3).for_each(|at| shown.insert(at, ','));
+    (start + 1..point)
+        .rev()
+        .skip(2)
+        .step_by(3)
+        .for_each(|at| shown.insert(at, ','));
     shown
 }
 
@@ -93,9 +102,22 @@ pub fn input(totals: InputTotals, friendly: bool) -> String {
             .map(|(number, noun)| format!("{} {noun}", grouped(number)))
             .unwrap_or(plain)
     };
-    let InputTotals { files, lines, records, skipped } = totals;
-    let read = [count(files, "file"), count(lines, "line"), count(records, "record")].join(", ");
-    format!("{read}, {} skipped", show(&skipped.into(), Kind::Count, friendly))
+    let InputTotals {
+        files,
+        lines,
+        records,
+        skipped,
+    } = totals;
+    let read = [
+        count(files, "file"),
+        count(lines, "line"),
+        count(records, "record"),
+    ]
+    .join(", ");
+    format!(
+        "{read}, {} skipped",
+        show(&skipped.into(), Kind::Count, friendly)
+    )
 }
 
 #[cfg(test)]
@@ -110,7 +132,13 @@ mod tests {
 
     #[test]
     fn units_follow_the_magnitude() {
-        assert_eq!([0.0, 999.0, 999_990.0, 2_747_282_740.0].map(size), ["0 B", "999 B", "1.0 MB", "2.7 GB"]);
-        assert_eq!([0.0, 0.000_724, 0.123, 60.0].map(duration), ["0 ms", "724 µs", "123 ms", "60 s"]);
+        assert_eq!(
+            [0.0, 999.0, 999_990.0, 2_747_282_740.0].map(size),
+            ["0 B", "999 B", "1.0 MB", "2.7 GB"]
+        );
+        assert_eq!(
+            [0.0, 0.000_724, 0.123, 60.0].map(duration),
+            ["0 ms", "724 µs", "123 ms", "60 s"]
+        );
     }
 }

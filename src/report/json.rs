@@ -35,7 +35,12 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
         out.write_all(&rest)?;
         out.write_all(b",\n")?;
     }
-    let InputTotals { files, lines, records, skipped } = report.input;
+    let InputTotals {
+        files,
+        lines,
+        records,
+        skipped,
+    } = report.input;
     writeln!(
         out,
         r#"  "input": {{"files": {files}, "lines": {lines}, "records": {records}, "skipped": {skipped}}}"#
@@ -46,14 +51,22 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
 /// What comes before each value of an object whose members have these names.
 fn openings<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Vec<u8>> {
     let opening = |(index, name)| {
-        let mut opening = if index == 0 { Vec::new() } else { b", ".to_vec() };
+        let mut opening = if index == 0 {
+            Vec::new()
+        } else {
+            b", ".to_vec()
+        };
         write_string(name, &mut opening);
         [&opening, &b": "[..]].concat()
     };
     names.enumerate().map(opening).collect()
 }
 
-fn write_object<'a>(openings: &[Vec<u8>], values: impl Iterator<Item = &'a Value<'a>>, out: &mut Vec<u8>) {
+fn write_object<'a>(
+    openings: &[Vec<u8>],
+    values: impl Iterator<Item = &'a Value<'a>>,
+    out: &mut Vec<u8>,
+) {
     out.push(b'{');
     for (opening, value) in openings.iter().zip(values) {
         out.extend_from_slice(opening);
@@ -81,8 +94,13 @@ fn write_value(value: &Value, out: &mut Vec<u8>) {
 
 /// JSON allows DEL and the C1 controls as they are, but a terminal would act on them.
 fn write_string(text: &str, out: &mut Vec<u8>) {
-    if text.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
-        return [b"\"", text.as_bytes(), b"\""].into_iter().for_each(|part| out.extend_from_slice(part));
+    if text
+        .bytes()
+        .all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\')
+    {
+        return [b"\"", text.as_bytes(), b"\""]
+            .into_iter()
+            .for_each(|part| out.extend_from_slice(part));
     }
     for c in serde_json::Value::from(text).to_string().chars() {
         match c {

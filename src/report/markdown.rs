@@ -16,7 +16,11 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
             }
             Member::Table(table) if table.name == Report::ROWS => write_table(table, out)?,
             Member::Table(table) if !table.is_empty() => {
-                writeln!(out, "## {}\n", escaped(&crate::value::text::visible(&table.title)))?;
+                writeln!(
+                    out,
+                    "## {}\n",
+                    escaped(&crate::value::text::visible(&table.title))
+                )?;
                 write_table(table, out)?;
             }
             Member::Table(_) | Member::Map(_) | Member::Setting { .. } => {}
@@ -25,8 +29,14 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "{}", human::input(report.input, false))
 }
 
-fn write_figures<'a>(figures: impl Iterator<Item = &'a Figure>, out: &mut impl Write) -> io::Result<()> {
-    for Figure { label, kind, value, .. } in figures {
+fn write_figures<'a>(
+    figures: impl Iterator<Item = &'a Figure>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    for Figure {
+        label, kind, value, ..
+    } in figures
+    {
         writeln!(
             out,
             "- {label}: **{}{}**",
@@ -39,12 +49,25 @@ fn write_figures<'a>(figures: impl Iterator<Item = &'a Figure>, out: &mut impl W
 
 fn write_table(table: &Table, out: &mut impl Write) -> io::Result<()> {
     let mut line = |cells: Vec<String>| writeln!(out, "| {} |", cells.join(" | "));
-    line(table.columns.iter().map(|column| escaped(&human::heading(column, false))).collect())?;
     line(
         table
             .columns
             .iter()
-            .map(|column| if column.kind.is_measure() { "---:" } else { "---" }.to_owned())
+            .map(|column| escaped(&human::heading(column, false)))
+            .collect(),
+    )?;
+    line(
+        table
+            .columns
+            .iter()
+            .map(|column| {
+                if column.kind.is_measure() {
+                    "---:"
+                } else {
+                    "---"
+                }
+                .to_owned()
+            })
             .collect(),
     )?;
     for row in table.rows() {
@@ -63,7 +86,8 @@ fn escaped(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {
         let is_in_word = || {
-            text[..at].ends_with(char::is_alphanumeric) && text[at + 1..].starts_with(char::is_alphanumeric)
+            text[..at].ends_with(char::is_alphanumeric)
+                && text[at + 1..].starts_with(char::is_alphanumeric)
         };
         if "\\`*[]<>|&~$".contains(c) || c == '_' && !is_in_word() {
             shown.push('\\');

@@ -18,7 +18,12 @@ impl Figure {
         kind: Kind,
         value: impl Into<Value<'static>>,
     ) -> Figure {
-        Figure { name, label, kind, value: value.into() }
+        Figure {
+            name,
+            label,
+            kind,
+            value: value.into(),
+        }
     }
 }
 
@@ -43,11 +48,18 @@ pub enum Member {
 impl Member {
     /// The keys of a grouped result.
     pub fn by(names: impl IntoIterator<Item = impl Into<String>>) -> Member {
-        Member::Setting { name: "by", value: Value::List(names.into_iter().map(Into::into).collect()) }
+        Member::Setting {
+            name: "by",
+            value: Value::List(names.into_iter().map(Into::into).collect()),
+        }
     }
 
     pub(super) fn figure(&self) -> Option<&Figure> {
-        if let Member::Figure(figure) = self { Some(figure) } else { None }
+        if let Member::Figure(figure) = self {
+            Some(figure)
+        } else {
+            None
+        }
     }
 }
 
@@ -92,13 +104,20 @@ impl Report {
     pub const ROWS: &str = "rows";
 
     pub fn new(title: &'static str, members: Vec<Member>) -> Report {
-        Report { title, members, ..Report::default() }
+        Report {
+            title,
+            members,
+            ..Report::default()
+        }
     }
 
     /// Gives headings to the columns of these names.
     pub fn labelled(mut self, labels: &[(&str, &str)]) -> Report {
         for column in self.tables_mut().flat_map(|table| &mut table.columns) {
-            let label = labels.iter().find(|label| label.0 == column.name).map(|label| label.1.to_owned());
+            let label = labels
+                .iter()
+                .find(|label| label.0 == column.name)
+                .map(|label| label.1.to_owned());
             column.label = column.label.take().or(label);
         }
         self
@@ -106,18 +125,27 @@ impl Report {
 
     /// The members, with figures that follow each other together.
     pub(super) fn runs(&self) -> impl Iterator<Item = &[Member]> {
-        self.members.chunk_by(|a, b| a.figure().and(b.figure()).is_some())
+        self.members
+            .chunk_by(|a, b| a.figure().and(b.figure()).is_some())
     }
 
     pub(super) fn tables_mut(&mut self) -> impl Iterator<Item = &mut Table> {
-        self.members
-            .iter_mut()
-            .filter_map(|member| if let Member::Table(table) = member { Some(table) } else { None })
+        self.members.iter_mut().filter_map(|member| {
+            if let Member::Table(table) = member {
+                Some(table)
+            } else {
+                None
+            }
+        })
     }
 
     pub(super) fn tables(&self) -> impl Iterator<Item = &Table> {
-        self.members
-            .iter()
-            .filter_map(|member| if let Member::Table(table) = member { Some(table) } else { None })
+        self.members.iter().filter_map(|member| {
+            if let Member::Table(table) = member {
+                Some(table)
+            } else {
+                None
+            }
+        })
     }
 }

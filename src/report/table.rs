@@ -44,11 +44,18 @@ pub struct Column {
 
 impl Column {
     pub fn new(name: impl Into<String>, kind: Kind) -> Column {
-        Column { name: name.into(), kind, label: None }
+        Column {
+            name: name.into(),
+            kind,
+            label: None,
+        }
     }
 
     pub fn labelled(self, label: &str) -> Column {
-        Column { label: Some(label.to_owned()), ..self }
+        Column {
+            label: Some(label.to_owned()),
+            ..self
+        }
     }
 }
 
@@ -88,9 +95,24 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(name: &'static str, title: &str, columns: Vec<Column>, rows: impl Rows + 'static) -> Table {
-        let drawn = columns.iter().position(|column| column.kind.is_measure()).unwrap_or(0);
-        Table { name, title: title.to_owned(), columns, rows: Box::new(rows), drawn, pivoted: None }
+    pub fn new(
+        name: &'static str,
+        title: &str,
+        columns: Vec<Column>,
+        rows: impl Rows + 'static,
+    ) -> Table {
+        let drawn = columns
+            .iter()
+            .position(|column| column.kind.is_measure())
+            .unwrap_or(0);
+        Table {
+            name,
+            title: title.to_owned(),
+            columns,
+            rows: Box::new(rows),
+            drawn,
+            pivoted: None,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -114,21 +136,27 @@ impl Table {
         format: impl Fn(usize, &[Value], &mut Vec<u8>) + Sync,
     ) -> io::Result<()> {
         const STRETCH: usize = 4096;
-        let mut stretches =
-            vec![
-                Vec::new();
-                (4 * rayon::current_num_threads()).min(self.rows.len().div_ceil(STRETCH)).max(1)
-            ];
+        let mut stretches = vec![
+            Vec::new();
+            (4 * rayon::current_num_threads())
+                .min(self.rows.len().div_ceil(STRETCH))
+                .max(1)
+        ];
         for first in (0..self.rows.len()).step_by(STRETCH * stretches.len()) {
-            stretches.par_iter_mut().enumerate().for_each(|(rank, lines)| {
-                let (start, mut values) = (first + rank * STRETCH, Vec::new());
-                lines.clear();
-                for index in start..self.rows.len().min(start + STRETCH) {
-                    self.rows.fill(index, &mut values);
-                    format(index, &values, lines);
-                }
-            });
-            stretches.iter().try_for_each(|lines| out.write_all(lines))?;
+            stretches
+                .par_iter_mut()
+                .enumerate()
+                .for_each(|(rank, lines)| {
+                    let (start, mut values) = (first + rank * STRETCH, Vec::new());
+                    lines.clear();
+                    for index in start..self.rows.len().min(start + STRETCH) {
+                        self.rows.fill(index, &mut values);
+                        format(index, &values, lines);
+                    }
+                });
+            stretches
+                .iter()
+                .try_for_each(|lines| out.write_all(lines))?;
         }
         Ok(())
     }
@@ -140,21 +168,40 @@ impl Table {
             if let (Some(&Value::Period(before)), Value::Period(period)) =
                 (rows.last().map(|last| &last[0]), &row[0])
             {
-                let between = before.through(*period).skip(1).take_while(|between| between != period);
+                let between = before
+                    .through(*period)
+                    .skip(1)
+                    .take_while(|between| between != period);
                 rows.extend(between.map(|between| [&[between.into()], quiet].concat()));
             }
             rows.push(row.into_iter().map(Value::into_owned).collect());
         }
-        Table { rows: Box::new(rows), ..self }
+        Table {
+            rows: Box::new(rows),
+            ..self
+        }
     }
 
     /// Has the numbers of a column shown with as many decimals as any of them has.
     pub(super) fn align_decimals(&mut self) {
-        let places = |value: &Value| if let Value::Number(number) = value { number.places() } else { 0 };
-        if self.columns.iter().any(|column| matches!(column.kind, Kind::Number(_))) {
+        let places = |value: &Value| {
+            if let Value::Number(number) = value {
+                number.places()
+            } else {
+                0
+            }
+        };
+        if self
+            .columns
+            .iter()
+            .any(|column| matches!(column.kind, Kind::Number(_)))
+        {
             let most = self.widest(|_, value| places(value));
-            for (column, most) in
-                self.columns.iter_mut().zip(most).filter(|(column, _)| matches!(column.kind, Kind::Number(_)))
+            for (column, most) in self
+                .columns
+                .iter_mut()
+                .zip(most)
+                .filter(|(column, _)| matches!(column.kind, Kind::Number(_)))
             {
                 column.kind = Kind::Number(most);
             }
@@ -171,7 +218,12 @@ impl Table {
                 .for_each(|(most, (column, value))| *most = width(column, &value).max(*most));
             widths
         };
-        let by_thread = (0..self.rows.len()).into_par_iter().with_min_len(4096).fold(zeros, widen);
-        by_thread.reduce(zeros, |a, b| a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect())
+        let by_thread = (0..self.rows.len())
+            .into_par_iter()
+            .with_min_len(4096)
+            .fold(zeros, widen);
+        by_thread.reduce(zeros, |a, b| {
+            a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect()
+        })
     }
 }

@@ -38,11 +38,17 @@ pub fn write(report: &Report, terminal: Option<Terminal>, out: &mut impl Write) 
                 page.line(TITLE, title)?;
                 page.figures(figures.iter())?;
             }
-            Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => page.table(table)?,
+            Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => {
+                page.table(table)?
+            }
             Member::Table(_) | Member::Map(_) | Member::Setting { .. } => {}
         }
     }
-    let style = if report.input.skipped > 0 { WARNING } else { FAINT };
+    let style = if report.input.skipped > 0 {
+        WARNING
+    } else {
+        FAINT
+    };
     page.line(style, &human::input(report.input, terminal.is_some()))
 }
 
@@ -53,15 +59,31 @@ struct Page<'o, W> {
 
 impl<W: Write> Page<'_, W> {
     fn line(&mut self, style: Style, text: &str) -> io::Result<()> {
-        writeln!(self.out, "{}", paint(self.terminal, style, &text::visible(text)))
+        writeln!(
+            self.out,
+            "{}",
+            paint(self.terminal, style, &text::visible(text))
+        )
     }
 
     fn figures<'f>(&mut self, figures: impl Iterator<Item = &'f Figure> + Clone) -> io::Result<()> {
-        let width = figures.clone().map(|figure| figure.label.width()).max().unwrap_or(0) + GAP;
-        for Figure { label, kind, value, .. } in figures {
+        let width = figures
+            .clone()
+            .map(|figure| figure.label.width())
+            .max()
+            .unwrap_or(0)
+            + GAP;
+        for Figure {
+            label, kind, value, ..
+        } in figures
+        {
             let shown = human::show(value, *kind, self.terminal.is_some())
                 + human::unit(value, *kind, self.terminal.is_some());
-            writeln!(self.out, "{label:width$}{}", paint(self.terminal, TITLE, &shown))?;
+            writeln!(
+                self.out,
+                "{label:width$}{}",
+                paint(self.terminal, TITLE, &shown)
+            )?;
         }
         writeln!(self.out)
     }
@@ -74,12 +96,23 @@ impl<W: Write> Page<'_, W> {
                 .map(|(value, column)| human::show(value, column.kind, friendly))
                 .collect()
         };
-        let headings: Vec<String> =
-            table.columns.iter().map(|column| human::heading(column, friendly)).collect();
-        let mut widths = table
-            .widest(|column, value| human::show(value, column.kind, friendly).width().min(WIDEST_PADDING));
-        widths.iter_mut().zip(&headings).for_each(|(width, heading)| *width = heading.width().max(*width));
-        let bar = self.terminal.map_or(0, |terminal| fit(table, &mut widths, terminal.width));
+        let headings: Vec<String> = table
+            .columns
+            .iter()
+            .map(|column| human::heading(column, friendly))
+            .collect();
+        let mut widths = table.widest(|column, value| {
+            human::show(value, column.kind, friendly)
+                .width()
+                .min(WIDEST_PADDING)
+        });
+        widths
+            .iter_mut()
+            .zip(&headings)
+            .for_each(|(width, heading)| *width = heading.width().max(*width));
+        let bar = self
+            .terminal
+            .map_or(0, |terminal| fit(table, &mut widths, terminal.width));
         let amounts = || {
             table
                 .rows()
@@ -95,13 +128,19 @@ impl<W: Write> Page<'_, W> {
             self.line(TITLE, &table.title)?;
         }
         let terminal = self.terminal;
-        self.line(FAINT, aligned(table, &headings, &widths, terminal).trim_end())?;
+        self.line(
+            FAINT,
+            aligned(table, &headings, &widths, terminal).trim_end(),
+        )?;
         table.write_rows(self.out, |_, row, lines| {
             let line = aligned(table, &show(row), &widths, terminal);
-            match row[table.drawn].approximate().filter(|&amount| bar > 0 && proportional && amount > 0.0) {
-                Some(amount) => {
-                    lines.extend((line + &paint(terminal, BARS, &bar_of(amount / largest, bar))).bytes())
-                }
+            match row[table.drawn]
+                .approximate()
+                .filter(|&amount| bar > 0 && proportional && amount > 0.0)
+            {
+                Some(amount) => lines.extend(
+                    (line + &paint(terminal, BARS, &bar_of(amount / largest, bar))).bytes(),
+                ),
                 None => lines.extend_from_slice(line.trim_end().as_bytes()),
             }
             lines.push(b'\n');
@@ -111,11 +150,20 @@ impl<W: Write> Page<'_, W> {
 }
 
 fn paint(terminal: Option<Terminal>, style: Style, text: &str) -> String {
-    let style = if terminal.is_some_and(|terminal| terminal.colour) { style } else { Style::new() };
+    let style = if terminal.is_some_and(|terminal| terminal.colour) {
+        style
+    } else {
+        Style::new()
+    };
     format!("{style}{text}{style:#}")
 }
 
-fn aligned(table: &Table, cells: &[String], widths: &[usize], terminal: Option<Terminal>) -> String {
+fn aligned(
+    table: &Table,
+    cells: &[String],
+    widths: &[usize],
+    terminal: Option<Terminal>,
+) -> String {
     let mut line = String::new();
     for ((cell, column), &width) in cells.iter().zip(&table.columns).zip(widths) {
         let cut = (terminal.is_some() && cell.width() > width).then(|| shortened(cell, width));
@@ -133,13 +181,18 @@ fn aligned(table: &Table, cells: &[String], widths: &[usize], terminal: Option<T
 fn fit(table: &Table, widths: &mut [usize], available: usize) -> usize {
     let used = |widths: &[usize]| widths.iter().map(|width| width + GAP).sum::<usize>();
     while used(widths) - GAP > available {
-        let texts = widths.iter_mut().zip(&table.columns).filter(|(_, column)| !column.kind.is_measure());
+        let texts = widths
+            .iter_mut()
+            .zip(&table.columns)
+            .filter(|(_, column)| !column.kind.is_measure());
         match texts.map(|(width, _)| width).max_by_key(|width| **width) {
             Some(width) if *width > NARROWEST_TEXT => *width -= 1,
             _ => break,
         }
     }
-    Some(available.saturating_sub(used(widths)).min(BAR)).filter(|&room| room >= NARROWEST_BAR).unwrap_or(0)
+    Some(available.saturating_sub(used(widths)).min(BAR))
+        .filter(|&room| room >= NARROWEST_BAR)
+        .unwrap_or(0)
 }
 
 fn shortened(text: &str, width: usize) -> String {
@@ -162,13 +215,32 @@ mod tests {
     use crate::report::Column;
 
     fn shown(width: usize, colour: bool) -> String {
-        let columns = vec![Column::new("city", Kind::Key), Column::new("bytes", Kind::Bytes)];
-        let rows = [("東京", 2_000_000), ("Orle\u{301}ans", 1_000_000), ("Llanfairpwllgwyngyll", 10)];
-        let rows: Vec<_> = rows.map(|(city, bytes): (_, u64)| vec![city.into(), bytes.into()]).into();
+        let columns = vec![
+            Column::new("city", Kind::Key),
+            Column::new("bytes", Kind::Bytes),
+        ];
+        let rows = [
+            ("東京", 2_000_000),
+            ("Orle\u{301}ans", 1_000_000),
+            ("Llanfairpwllgwyngyll", 10),
+        ];
+        let rows: Vec<_> = rows
+            .map(|(city, bytes): (_, u64)| vec![city.into(), bytes.into()])
+            .into();
         let table = Table::new(Report::ROWS, "", columns, rows);
         let mut out = Vec::new();
-        write(&Report::new("", vec![table.into()]), Some(Terminal { width, colour }), &mut out).unwrap();
-        String::from_utf8(out).unwrap().split("\n\n").next().unwrap().to_owned()
+        write(
+            &Report::new("", vec![table.into()]),
+            Some(Terminal { width, colour }),
+            &mut out,
+        )
+        .unwrap();
+        String::from_utf8(out)
+            .unwrap()
+            .split("\n\n")
+            .next()
+            .unwrap()
+            .to_owned()
     }
 
     #[test]

@@ -12,7 +12,10 @@ const MOST_ROWS: usize = 1_048_575;
 const MOST_COLUMNS: usize = 16_384;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
-    if report.tables().any(|table| table.rows.len() > MOST_ROWS || table.columns.len() > MOST_COLUMNS) {
+    if report
+        .tables()
+        .any(|table| table.rows.len() > MOST_ROWS || table.columns.len() > MOST_COLUMNS)
+    {
         return Err(io::Error::other(
             "a sheet holds at most 1,048,575 rows of 16,384 columns; use --top, or write CSV",
         ));
@@ -21,11 +24,16 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
 }
 
 fn workbook(report: &Report) -> Result<Vec<u8>, XlsxError> {
-    let (mut book, is_grouped) = (Workbook::new(), report.tables().any(|table| table.name == Report::ROWS));
+    let (mut book, is_grouped) = (
+        Workbook::new(),
+        report.tables().any(|table| table.name == Report::ROWS),
+    );
     // The same report gives the same bytes.
     let created = rust_xlsxwriter::ExcelDateTime::from_ymd(2000, 1, 1)?;
     book.set_properties(
-        &rust_xlsxwriter::DocProperties::new().set_title(report.title).set_creation_datetime(&created),
+        &rust_xlsxwriter::DocProperties::new()
+            .set_title(report.title)
+            .set_creation_datetime(&created),
     );
     if !is_grouped {
         summary(report, book.add_worksheet())?;
@@ -48,20 +56,30 @@ fn start<'h>(
 ) -> Result<(), XlsxError> {
     sheet.set_name(name)?.set_freeze_panes(1, 0)?;
     (0..).zip(headings).try_for_each(|(column, heading)| {
-        sheet.write_string_with_format(0, column, heading, &Format::new().set_bold()).map(drop)
+        sheet
+            .write_string_with_format(0, column, heading, &Format::new().set_bold())
+            .map(drop)
     })
 }
 
 fn rows(table: &Table, sheet: &mut Worksheet) -> Result<(), XlsxError> {
-    start(sheet, table.name, table.columns.iter().map(|column| column.name.as_str()))?;
-    let formats: Vec<Format> = table.columns.iter().map(|column| format(column.kind)).collect();
+    start(
+        sheet,
+        table.name,
+        table.columns.iter().map(|column| column.name.as_str()),
+    )?;
+    let formats: Vec<Format> = table
+        .columns
+        .iter()
+        .map(|column| format(column.kind))
+        .collect();
     for (row, values) in (1..).zip(table.rows()) {
         (0..)
             .zip(values.iter().zip(&formats))
             .try_for_each(|(column, (value, format))| cell(sheet, row, column, value, format))?;
     }
-    for (column, width) in
-        (0..).zip(table.widest(|column, value| value.to_string().chars().count().max(column.name.len())))
+    for (column, width) in (0..)
+        .zip(table.widest(|column, value| value.to_string().chars().count().max(column.name.len())))
     {
         sheet.set_column_width(column, (width + 5).clamp(10, 60) as f64)?;
     }
@@ -73,17 +91,25 @@ fn summary(report: &Report, sheet: &mut Worksheet) -> Result<(), XlsxError> {
     let mut lines: Vec<(String, Value, Kind)> = Vec::new();
     for member in &report.members {
         match member {
-            Member::Figure(figure) => lines.push((figure.name.to_owned(), figure.value.clone(), figure.kind)),
-            Member::Group { name, figures, .. } => lines.extend(
-                figures
-                    .iter()
-                    .map(|figure| (format!("{name}_{}", figure.name), figure.value.clone(), figure.kind)),
-            ),
+            Member::Figure(figure) => {
+                lines.push((figure.name.to_owned(), figure.value.clone(), figure.kind))
+            }
+            Member::Group { name, figures, .. } => lines.extend(figures.iter().map(|figure| {
+                (
+                    format!("{name}_{}", figure.name),
+                    figure.value.clone(),
+                    figure.kind,
+                )
+            })),
             _ => {}
         }
     }
     for (name, notes) in [("filter", &report.filters), ("warning", &report.warnings)] {
-        lines.extend(notes.iter().map(|note| (name.to_owned(), note.as_str().into(), Kind::Note)));
+        lines.extend(
+            notes
+                .iter()
+                .map(|note| (name.to_owned(), note.as_str().into(), Kind::Note)),
+        );
     }
     for (row, (name, value, kind)) in (1..).zip(lines) {
         sheet.write_string(row, 0, name)?;
@@ -109,8 +135,14 @@ fn cell(
 ) -> Result<(), XlsxError> {
     let text = value.to_string();
     // A spreadsheet keeps fifteen digits. A number that would lose whole ones stays text.
-    match text.parse::<f64>().ok().filter(|number| value.is_number() && number.abs() < 1e15) {
-        Some(number) => sheet.write_number_with_format(row, column, number, format).map(drop),
+    match text
+        .parse::<f64>()
+        .ok()
+        .filter(|number| value.is_number() && number.abs() < 1e15)
+    {
+        Some(number) => sheet
+            .write_number_with_format(row, column, number, format)
+            .map(drop),
         None if text.is_empty() => Ok(()),
         None => sheet.write_string(row, column, text).map(drop),
     }

@@ -50,7 +50,10 @@ pub fn find<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
 pub fn find_in_half<const N: usize>(half: &[u8; 32], needles: [u8; N]) -> u32 {
     let mut found = _mm256_setzero_si256();
     for needle in needles {
-        found = _mm256_or_si256(found, _mm256_cmpeq_epi8(cast(*half), _mm256_set1_epi8(needle as i8)));
+        found = _mm256_or_si256(
+            found,
+            _mm256_cmpeq_epi8(cast(*half), _mm256_set1_epi8(needle as i8)),
+        );
     }
     _mm256_movemask_epi8(found) as u32
 }
@@ -65,7 +68,10 @@ pub fn high_bits(bytes: &[u8; 64]) -> u64 {
 #[inline]
 #[target_feature(enable = "pclmulqdq")]
 pub fn running_parity(bits: u64) -> u64 {
-    _mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1))) as u64
+    _mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(
+        _mm_cvtsi64_si128(bits as i64),
+        _mm_set1_epi8(-1),
+    )) as u64
 }
 
 #[inline]
@@ -110,11 +116,17 @@ pub fn first_differ(len: u8, a: &[u8; 32], b: &[u8; 32]) -> bool {
 #[target_feature(enable = "avx2")]
 pub fn equal_words<const N: usize>(a: &[u64; N], b: &[u64; N]) -> u32 {
     if let (&[a, b], &[c, d]) = (&a[..], &b[..]) {
-        return _mm_movemask_pd(_mm_castsi128_pd(_mm_cmpeq_epi64(cast([a, b]), cast([c, d])))) as u32;
+        return _mm_movemask_pd(_mm_castsi128_pd(_mm_cmpeq_epi64(
+            cast([a, b]),
+            cast([c, d]),
+        ))) as u32;
     }
     let mut equal = 0;
     for half in 0..N / 4 {
-        let lanes = _mm256_cmpeq_epi64(cast(a.as_chunks::<4>().0[half]), cast(b.as_chunks::<4>().0[half]));
+        let lanes = _mm256_cmpeq_epi64(
+            cast(a.as_chunks::<4>().0[half]),
+            cast(b.as_chunks::<4>().0[half]),
+        );
         equal |= (_mm256_movemask_pd(_mm256_castsi256_pd(lanes)) as u32) << (4 * half);
     }
     equal
@@ -136,20 +148,30 @@ pub fn half_products<const N: usize>(rows: [&[u64; N]; 4], seeds: &[u64; N]) -> 
         let mixed = _mm256_xor_si256(cast(words), cast(seeds));
         _mm256_mul_epu32(mixed, _mm256_srli_epi64::<32>(mixed))
     };
-    let add_neighbours = |a, b| _mm256_add_epi64(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
+    let add_neighbours =
+        |a, b| _mm256_add_epi64(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
     if N == 2 {
         let two = |a: &[u64; N], b: &[u64; N]| {
-            product([a[0], a[1], b[0], b[1]], [seeds[0], seeds[1], seeds[0], seeds[1]])
+            product(
+                [a[0], a[1], b[0], b[1]],
+                [seeds[0], seeds[1], seeds[0], seeds[1]],
+            )
         };
         return cast(add_neighbours(two(rows[0], rows[2]), two(rows[1], rows[3])));
     }
     let mut sums = [_mm256_setzero_si256(); 4];
     for (sum, row) in sums.iter_mut().zip(rows) {
         for half in 0..N / 4 {
-            *sum = _mm256_add_epi64(*sum, product(row.as_chunks().0[half], seeds.as_chunks().0[half]));
+            *sum = _mm256_add_epi64(
+                *sum,
+                product(row.as_chunks().0[half], seeds.as_chunks().0[half]),
+            );
         }
     }
-    let (low, high) = (add_neighbours(sums[0], sums[1]), add_neighbours(sums[2], sums[3]));
+    let (low, high) = (
+        add_neighbours(sums[0], sums[1]),
+        add_neighbours(sums[2], sums[3]),
+    );
     cast(_mm256_add_epi64(
         _mm256_permute2x128_si256::<0x20>(low, high),
         _mm256_permute2x128_si256::<0x31>(low, high),
@@ -159,7 +181,11 @@ pub fn half_products<const N: usize>(rows: [&[u64; N]; 4], seeds: &[u64; N]) -> 
 #[inline]
 #[target_feature(enable = "avx2")]
 pub fn spans(offsets: &[u32], stride: usize, starts: &mut [[u32; 8]], lens: &mut [[u32; 8]]) {
-    assert!((8 * starts.len()).checked_mul(stride).is_some_and(|last| offsets.len() > last));
+    assert!(
+        (8 * starts.len())
+            .checked_mul(stride)
+            .is_some_and(|last| offsets.len() > last)
+    );
     assert!(stride > 0);
     let mut next = offsets.as_ptr();
     for (starts, lens) in starts.iter_mut().zip(lens) {
@@ -180,7 +206,10 @@ pub fn spans(offsets: &[u32], stride: usize, starts: &mut [[u32; 8]], lens: &mut
 pub fn unzip_words(rows: [&[u8; 16]; 4]) -> [[u64; 4]; 2] {
     let even = _mm256_setr_m128i(cast(*rows[0]), cast(*rows[2]));
     let odd = _mm256_setr_m128i(cast(*rows[1]), cast(*rows[3]));
-    [cast(_mm256_unpacklo_epi64(even, odd)), cast(_mm256_unpackhi_epi64(even, odd))]
+    [
+        cast(_mm256_unpacklo_epi64(even, odd)),
+        cast(_mm256_unpackhi_epi64(even, odd)),
+    ]
 }
 
 #[inline]
@@ -191,8 +220,10 @@ pub fn write_many_places(base: u32, bits: u64, out: &mut [u32; 72]) {
         let eighth = usize::from((bits >> (8 * shift)) as u8);
         let places = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(PLACES[eighth] as i64));
         out[at..at + 8].copy_from_slice(&cast::<_, [u32; 8]>(_mm256_add_epi32(places, bases)));
-        (bases, at) =
-            (_mm256_add_epi32(bases, _mm256_set1_epi32(8)), at + (eighth as u8).count_ones() as usize);
+        (bases, at) = (
+            _mm256_add_epi32(bases, _mm256_set1_epi32(8)),
+            at + (eighth as u8).count_ones() as usize,
+        );
     }
 }
 

@@ -62,9 +62,13 @@ pub fn zero_words(words: &[u64; 64]) -> u64 {
 #[target_feature(enable = "avx512bw,avx512vbmi2,popcnt")]
 pub fn write_places<const USUAL: usize>(base: u32, bits: u64, out: &mut [u32; 72]) {
     // With zeros for the rest, some processors would wait for the last result in the same register.
-    let (places, bases) =
-        (_mm512_mask_compress_epi8(cast(RANKS), bits, cast(RANKS)), _mm512_set1_epi32(base as i32));
-    let [first, second, third, fourth] = out.as_chunks_mut::<16>().0 else { unreachable!("72 / 16 is 4") };
+    let (places, bases) = (
+        _mm512_mask_compress_epi8(cast(RANKS), bits, cast(RANKS)),
+        _mm512_set1_epi32(base as i32),
+    );
+    let [first, second, third, fourth] = out.as_chunks_mut::<16>().0 else {
+        unreachable!("72 / 16 is 4")
+    };
     let widened = |sixteen: __m128i| cast(_mm512_add_epi32(_mm512_cvtepu8_epi32(sixteen), bases));
     *first = widened(_mm512_castsi512_si128(places));
     if USUAL > 12 || bits.count_ones() > 16 {

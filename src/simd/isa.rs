@@ -45,7 +45,10 @@ macro_rules! prefer_native {
         #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
         if $level >= Level::Native {
             // SAFETY: `native::is_available` has found every feature that the kernels enable.
-            #[allow(unused_unsafe, reason = "some kernels of one processor are the portable ones")]
+            #[allow(
+                unused_unsafe,
+                reason = "some kernels of one processor are the portable ones"
+            )]
             return unsafe { $call };
         }
     };
@@ -106,7 +109,9 @@ impl Isa {
     pub fn find<const N: usize>(self, chunk: &[u8; 64], needles: [u8; N]) -> u64 {
         prefer_avx512!(self.0, avx512::find(chunk, needles));
         prefer_native!(self.0, native::find(chunk, needles));
-        needles.iter().fold(0, |found, &needle| found | portable::find(chunk, needle))
+        needles
+            .iter()
+            .fold(0, |found, &needle| found | portable::find(chunk, needle))
     }
 
     /// The same for 32 bytes.
@@ -170,7 +175,13 @@ impl Isa {
     /// Where the text between an offset and the next starts, and its length, for offsets that are `stride` apart.
     /// There must be one a stride after the last.
     #[inline(always)]
-    pub fn spans(self, offsets: &[u32], stride: usize, starts: &mut [[u32; 8]], lens: &mut [[u32; 8]]) {
+    pub fn spans(
+        self,
+        offsets: &[u32],
+        stride: usize,
+        starts: &mut [[u32; 8]],
+        lens: &mut [[u32; 8]],
+    ) {
         prefer_native!(self.0, native::spans(offsets, stride, starts, lens));
         portable::spans(offsets, stride, starts, lens)
     }

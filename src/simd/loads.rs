@@ -12,7 +12,10 @@ pub struct Windows<'a, T, const N: usize> {
 impl<'a, T, const N: usize> Windows<'a, T, N> {
     #[inline(always)]
     pub fn new(items: &'a [T]) -> Self {
-        Windows { items, count: items.len().saturating_sub(N - 1) }
+        Windows {
+            items,
+            count: items.len().saturating_sub(N - 1),
+        }
     }
 
     #[inline(always)]
@@ -32,7 +35,10 @@ pub struct Ring<'a, T> {
 impl<'a, T> Ring<'a, T> {
     #[inline(always)]
     pub fn new(items: &'a [T]) -> Self {
-        Ring { items, mask: items.len().checked_sub(1).expect("a ring is never empty") }
+        Ring {
+            items,
+            mask: items.len().checked_sub(1).expect("a ring is never empty"),
+        }
     }
 
     #[inline(always)]
@@ -62,21 +68,37 @@ pub fn gather(text: &[u8], offsets: &[u32], words: &mut [u64]) {
     for (word, &offset) in words.iter_mut().zip(offsets) {
         // SAFETY: `text` has eight bytes at every offset. The load is volatile so that it does not become a gather
         // instruction, which most processors take longer for.
-        *word =
-            u64::from_le(unsafe { text.as_ptr().add(offset as usize).cast::<Unaligned>().read_volatile() }.0);
+        *word = u64::from_le(
+            unsafe {
+                text.as_ptr()
+                    .add(offset as usize)
+                    .cast::<Unaligned>()
+                    .read_volatile()
+            }
+            .0,
+        );
     }
 }
 
 /// The same, with the eight bytes after those too.
 #[inline(always)]
-pub fn gather_pairs(isa: Isa, text: &[u8], offsets: &[[u32; 4]], [firsts, seconds]: [&mut [u64]; 2]) {
+pub fn gather_pairs(
+    isa: Isa,
+    text: &[u8],
+    offsets: &[[u32; 4]],
+    [firsts, seconds]: [&mut [u64]; 2],
+) {
     if !has_all(text, offsets.as_flattened(), 16) {
         gather_checked(text, offsets.as_flattened(), 0, firsts);
         return gather_checked(text, offsets.as_flattened(), 8, seconds);
     }
     // SAFETY: `text` has sixteen bytes at every offset.
     let load = |offset: u32| unsafe { &*text.as_ptr().add(offset as usize).cast() };
-    let fours = firsts.as_chunks_mut().0.iter_mut().zip(seconds.as_chunks_mut().0);
+    let fours = firsts
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(seconds.as_chunks_mut().0);
     for ((firsts, seconds), &[a, b, c, d]) in fours.zip(offsets) {
         [*firsts, *seconds] = isa.unzip_words([load(a), load(b), load(c), load(d)]);
     }
@@ -85,7 +107,9 @@ pub fn gather_pairs(isa: Isa, text: &[u8], offsets: &[[u32; 4]], [firsts, second
 #[inline(never)]
 fn gather_checked(text: &[u8], offsets: &[u32], further: usize, words: &mut [u64]) {
     for (word, &offset) in words.iter_mut().zip(offsets) {
-        let bytes = text.get((offset as usize).saturating_add(further)..).and_then(<[u8]>::first_chunk);
+        let bytes = text
+            .get((offset as usize).saturating_add(further)..)
+            .and_then(<[u8]>::first_chunk);
         *word = bytes.map_or(0, |&bytes| u64::from_le_bytes(bytes));
     }
 }

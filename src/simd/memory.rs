@@ -20,8 +20,7 @@ pub struct Allocator;
 pub(super) fn out_of_memory() -> ! {
     #[cfg(unix)]
     {
-        let message =
-            "rddtool: error: out of memory; lower --memory or -j, or ask for fewer rows with --top\n";
+        let message = "rddtool: error: out of memory; lower --memory or -j, or ask for fewer rows with --top\n";
         // SAFETY: the message is valid for its length, and neither call allocates.
         unsafe {
             libc::write(2, message.as_ptr().cast(), message.len());
@@ -34,7 +33,11 @@ pub(super) fn out_of_memory() -> ! {
 
 #[inline]
 fn or_exit(block: *mut u8) -> *mut u8 {
-    if block.is_null() { out_of_memory() } else { block }
+    if block.is_null() {
+        out_of_memory()
+    } else {
+        block
+    }
 }
 
 // SAFETY: every call goes to the system's allocator with its arguments unchanged.

@@ -12,19 +12,31 @@ pub fn find_in_half<const N: usize>(half: &[u8; 32], needles: [u8; N]) -> u32 {
 
 #[inline(always)]
 pub fn high_bits(bytes: &[u8]) -> u64 {
-    let gather =
-        |eight| (u64::from_le_bytes(eight) & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56;
-    bytes.as_chunks().0.iter().rev().fold(0, |bits, &eight| bits << 8 | gather(eight))
+    let gather = |eight| {
+        (u64::from_le_bytes(eight) & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081)
+            >> 56
+    };
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .rev()
+        .fold(0, |bits, &eight| bits << 8 | gather(eight))
 }
 
 #[inline(always)]
 pub fn running_parity(bits: u64) -> u64 {
-    [1, 2, 4, 8, 16, 32].iter().fold(bits, |parity, shift| parity ^ parity << shift)
+    [1, 2, 4, 8, 16, 32]
+        .iter()
+        .fold(bits, |parity, shift| parity ^ parity << shift)
 }
 
 #[inline(always)]
 pub fn zero_words(words: &[u64; 64]) -> u64 {
-    words.iter().rev().fold(0, |zeros, &word| zeros << 1 | u64::from(word == 0))
+    words
+        .iter()
+        .rev()
+        .fold(0, |zeros, &word| zeros << 1 | u64::from(word == 0))
 }
 
 #[inline(always)]
@@ -58,12 +70,21 @@ pub const fn half_product(word: u64) -> u64 {
 
 #[inline(always)]
 pub fn half_products<const N: usize>(rows: [&[u64; N]; 4], seeds: &[u64; N]) -> [u64; 4] {
-    rows.map(|row| (0..N).fold(0u64, |sum, at| sum.wrapping_add(half_product(row[at] ^ seeds[at]))))
+    rows.map(|row| {
+        (0..N).fold(0u64, |sum, at| {
+            sum.wrapping_add(half_product(row[at] ^ seeds[at]))
+        })
+    })
 }
 
 #[inline(always)]
 pub fn spans(offsets: &[u32], stride: usize, starts: &mut [[u32; 8]], lens: &mut [[u32; 8]]) {
-    for (row, (start, len)) in starts.as_flattened_mut().iter_mut().zip(lens.as_flattened_mut()).enumerate() {
+    for (row, (start, len)) in starts
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(lens.as_flattened_mut())
+        .enumerate()
+    {
         *start = offsets[row * stride].wrapping_add(1);
         *len = offsets[row * stride + 1].wrapping_sub(*start);
     }
@@ -112,7 +133,10 @@ fn pairs(word: u64) -> u64 {
 
 #[inline(always)]
 pub fn digit_pairs(eights: &mut [[u64; 8]]) {
-    eights.as_flattened_mut().iter_mut().for_each(|word| *word = pairs(*word));
+    eights
+        .as_flattened_mut()
+        .iter_mut()
+        .for_each(|word| *word = pairs(*word));
 }
 
 #[inline(always)]

@@ -21,11 +21,20 @@ fn bytes_become_bits() {
     check(|isa, rng| {
         let bytes: [u8; 64] = from_fn(|_| rng.u8(..) & 0x83);
         let high = bits(64, |at| bytes[at] >= 0x80);
-        assert_eq!(isa.find(&bytes, [1, 0x82]), bits(64, |at| matches!(bytes[at], 1 | 0x82)));
+        assert_eq!(
+            isa.find(&bytes, [1, 0x82]),
+            bits(64, |at| matches!(bytes[at], 1 | 0x82))
+        );
         let half = isa.find_in_half(bytes.first_chunk().unwrap(), [1, 0x82]);
-        assert_eq!(u64::from(half), bits(32, |at| matches!(bytes[at], 1 | 0x82)));
+        assert_eq!(
+            u64::from(half),
+            bits(32, |at| matches!(bytes[at], 1 | 0x82))
+        );
         assert_eq!(isa.high_bits(&bytes), high);
-        assert_eq!(isa.running_parity(high), bits(64, |at| (high << (63 - at)).count_ones() % 2 == 1));
+        assert_eq!(
+            isa.running_parity(high),
+            bits(64, |at| (high << (63 - at)).count_ones() % 2 == 1)
+        );
     });
 }
 
@@ -45,13 +54,17 @@ fn bits_become_places() {
 #[test]
 fn only_the_first_bytes_are_copied_and_compared() {
     fn copies<const N: usize>(isa: Isa, rng: &mut Rng) {
-        let (from, len, mut copy): ([u8; N], _, _) = (from_fn(|_| rng.u8(1..)), rng.usize(..=N), [7; N]);
+        let (from, len, mut copy): ([u8; N], _, _) =
+            (from_fn(|_| rng.u8(1..)), rng.usize(..=N), [7; N]);
         isa.copy_first(len as u8, &from, &mut copy);
         assert_eq!((&copy[..len], &copy[len..]), (&from[..len], &[0; N][len..]));
     }
     check(|isa, rng| {
-        [copies::<16>, copies::<32>, copies::<64>].into_iter().for_each(|copies| copies(isa, rng));
-        let (text, len, at): ([u8; 32], _, _) = (from_fn(|_| rng.u8(..)), rng.usize(..=32), rng.usize(..32));
+        [copies::<16>, copies::<32>, copies::<64>]
+            .into_iter()
+            .for_each(|copies| copies(isa, rng));
+        let (text, len, at): ([u8; 32], _, _) =
+            (from_fn(|_| rng.u8(..)), rng.usize(..=32), rng.usize(..32));
         let mut other = text;
         other[at] ^= 1;
         assert_eq!(isa.first_differ(len as u8, &text, &other), at < len);
@@ -67,7 +80,10 @@ fn digits_become_numbers() {
         isa.digit_values(&mut values);
         isa.digit_pairs(&mut pairs);
         assert_eq!(values[0], numbers);
-        assert_eq!(pairs[0].map(|four| four >> 48), numbers.map(|number| number % 100));
+        assert_eq!(
+            pairs[0].map(|four| four >> 48),
+            numbers.map(|number| number % 100)
+        );
     });
 }
 
@@ -75,16 +91,27 @@ fn digits_become_numbers() {
 fn keys_are_compared_and_hashed() {
     fn of_width<const N: usize>(isa: Isa, rng: &mut Rng) {
         let [a, b]: [[u64; N]; 2] = from_fn(|_| from_fn(|_| rng.u64(..2) << 40));
-        assert_eq!(u64::from(isa.equal_words(&a, &b)), bits(N, |at| a[at] == b[at]));
+        assert_eq!(
+            u64::from(isa.equal_words(&a, &b)),
+            bits(N, |at| a[at] == b[at])
+        );
         let [seeds, rows @ ..]: [[u64; N]; 5] = from_fn(|_| from_fn(|_| rng.u64(..)));
-        let sum =
-            |row: [u64; N]| (0..N).map(|at| half_product(row[at] ^ seeds[at])).fold(0, u64::wrapping_add);
+        let sum = |row: [u64; N]| {
+            (0..N)
+                .map(|at| half_product(row[at] ^ seeds[at]))
+                .fold(0, u64::wrapping_add)
+        };
         assert_eq!(isa.half_products(rows.each_ref(), &seeds), rows.map(sum));
     }
     check(|isa, rng| {
-        [of_width::<2>, of_width::<4>, of_width::<8>].into_iter().for_each(|of_width| of_width(isa, rng));
+        [of_width::<2>, of_width::<4>, of_width::<8>]
+            .into_iter()
+            .for_each(|of_width| of_width(isa, rng));
         let lanes = from_fn(|_| rng.u32(..3));
-        assert_eq!(u64::from(isa.equal_lanes(&lanes, 2)), bits(8, |at| lanes[at] == 2));
+        assert_eq!(
+            u64::from(isa.equal_lanes(&lanes, 2)),
+            bits(8, |at| lanes[at] == 2)
+        );
     });
 }
 
@@ -94,19 +121,33 @@ fn rows_become_columns() {
         let stride = rng.usize(1..20);
         let offsets: Vec<u32> = (0..=8 * stride).map(|_| rng.u32(..)).collect();
         let (mut starts, mut lens) = ([0; 8], [0; 8]);
-        isa.spans(&offsets, stride, std::slice::from_mut(&mut starts), std::slice::from_mut(&mut lens));
+        isa.spans(
+            &offsets,
+            stride,
+            std::slice::from_mut(&mut starts),
+            std::slice::from_mut(&mut lens),
+        );
         assert_eq!(starts, from_fn(|row| offsets[row * stride].wrapping_add(1)));
-        assert_eq!(lens, from_fn(|row| offsets[row * stride + 1].wrapping_sub(starts[row])));
+        assert_eq!(
+            lens,
+            from_fn(|row| offsets[row * stride + 1].wrapping_sub(starts[row]))
+        );
 
         let words: [[u64; 2]; 4] = from_fn(|_| [rng.u64(..), rng.u64(..)]);
         let rows: [[u8; 16]; 4] = words.map(|two| bytemuck::cast(two.map(u64::to_le_bytes)));
-        assert_eq!(isa.unzip_words(rows.each_ref()), [0, 1].map(|half| words.map(|two| two[half])));
+        assert_eq!(
+            isa.unzip_words(rows.each_ref()),
+            [0, 1].map(|half| words.map(|two| two[half]))
+        );
     });
 }
 
 #[test]
 fn no_window_passes_the_end() {
     let windows = Windows::<u8, 2>::new(&[1, 2, 3]);
-    assert_eq!([1, 2, usize::MAX].map(|at| windows.get(at)), [Some(&[2, 3]), None, None]);
+    assert_eq!(
+        [1, 2, usize::MAX].map(|at| windows.get(at)),
+        [Some(&[2, 3]), None, None]
+    );
     assert_eq!(Windows::<u8, 2>::new(&[1]).get(0), None);
 }

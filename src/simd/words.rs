@@ -28,7 +28,12 @@ unsafe impl Sync for Words {}
 
 impl Words {
     pub fn zeros(len: usize) -> Words {
-        let mut words = Words { start: NonNull::dangling(), len: 0, small: Vec::new(), mapped: 0 };
+        let mut words = Words {
+            start: NonNull::dangling(),
+            len: 0,
+            small: Vec::new(),
+            mapped: 0,
+        };
         words.grow(len);
         words
     }
@@ -44,14 +49,19 @@ impl Words {
         #[cfg(target_os = "linux")]
         if self.mapped > 0 || len * 8 >= HUGE_PAGE {
             if len * 8 > self.mapped {
-                self.map((len * 8).max(self.mapped + self.mapped / 8).next_multiple_of(HUGE_PAGE));
+                self.map(
+                    (len * 8)
+                        .max(self.mapped + self.mapped / 8)
+                        .next_multiple_of(HUGE_PAGE),
+                );
             }
             self.len = len;
             return;
         }
         let (lines, before) = (len.div_ceil(8), self.small.len());
         if lines > self.small.capacity() {
-            self.small.reserve_exact(lines.max(before + before / 2) - before);
+            self.small
+                .reserve_exact(lines.max(before + before / 2) - before);
         }
         self.small.resize(lines, Line([0; 8]));
         let start = NonNull::new(self.small.as_mut_ptr()).expect("a vector is never at null");
@@ -71,13 +81,23 @@ impl Words {
                     ProtFlags::READ | ProtFlags::WRITE,
                     MapFlags::PRIVATE,
                 ),
-                before => mm::mremap(self.start.as_ptr().cast(), before, bytes, MremapFlags::MAYMOVE),
+                before => mm::mremap(
+                    self.start.as_ptr().cast(),
+                    before,
+                    bytes,
+                    MremapFlags::MAYMOVE,
+                ),
             };
-            let Some(start) = mapping.ok().and_then(NonNull::new) else { super::memory::out_of_memory() };
+            let Some(start) = mapping.ok().and_then(NonNull::new) else {
+                super::memory::out_of_memory()
+            };
             let _ = mm::madvise(start.as_ptr(), bytes, Advice::LinuxHugepage);
             (self.start, self.mapped) = (start.cast(), bytes);
             let small = std::mem::take(&mut self.small);
-            self.start.cast::<Line>().as_ptr().copy_from_nonoverlapping(small.as_ptr(), small.len());
+            self.start
+                .cast::<Line>()
+                .as_ptr()
+                .copy_from_nonoverlapping(small.as_ptr(), small.len());
         }
     }
 }

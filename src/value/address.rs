@@ -18,14 +18,20 @@ fn network(address: IpAddr) -> IpNet {
 pub fn anonymised(client: &str) -> String {
     match (parse(client.as_bytes()), client.rmatch_indices('.').nth(1)) {
         (Some(address), _) => network(address).to_string(),
-        (None, Some((dot, _))) if client.ends_with(char::is_alphabetic) => format!("*{}", &client[dot..]),
+        (None, Some((dot, _))) if client.ends_with(char::is_alphabetic) => {
+            format!("*{}", &client[dot..])
+        }
         (None, _) => scrubbed(client),
     }
 }
 
 /// Text with each address in it cut to the start of its network.
 pub fn scrubbed(text: &str) -> String {
-    let hidden = |word: &str| word.parse().ok().map(|address| network(address).addr().to_string());
+    let hidden = |word: &str| {
+        word.parse()
+            .ok()
+            .map(|address| network(address).addr().to_string())
+    };
     let without_v6 = replace_runs(
         text,
         |c| c.is_ascii_hexdigit() || c == ':',
@@ -42,7 +48,11 @@ fn replace_runs(
 ) -> String {
     let mut out = String::with_capacity(text.len());
     while let Some(start) = text.find(|c| is_part(c) && c != '.') {
-        let run = text[start..].split(|c| !is_part(c)).next().unwrap_or_default().trim_end_matches('.');
+        let run = text[start..]
+            .split(|c| !is_part(c))
+            .next()
+            .unwrap_or_default()
+            .trim_end_matches('.');
         out.extend([&text[..start], replace(run).as_deref().unwrap_or(run)]);
         text = &text[start + run.len()..];
     }

@@ -69,7 +69,11 @@ impl<'a> Value<'a> {
 
     /// The same value, without a copy of its text.
     pub fn borrowed(&self) -> Value<'_> {
-        if let Value::Text(text) = self { Value::Text(Cow::Borrowed(text)) } else { self.clone() }
+        if let Value::Text(text) = self {
+            Value::Text(Cow::Borrowed(text))
+        } else {
+            self.clone()
+        }
     }
 
     pub fn into_owned(self) -> Value<'static> {
@@ -89,7 +93,9 @@ impl<'a> Value<'a> {
     pub fn write(&self, out: &mut Vec<u8>) {
         match self {
             Value::Null => {}
-            Value::Count(count) => out.extend_from_slice(itoa::Buffer::new().format(*count).as_bytes()),
+            Value::Count(count) => {
+                out.extend_from_slice(itoa::Buffer::new().format(*count).as_bytes())
+            }
             Value::Number(number) => number.write(out),
             other => out.extend(other.to_string().bytes()),
         }
@@ -97,7 +103,15 @@ impl<'a> Value<'a> {
 
     /// Whether JSON has it as a number.
     pub fn is_number(&self) -> bool {
-        matches!(self, Value::Count(_) | Value::Number(_) | Value::Period(Period { grain: Grain::YEAR, .. }))
+        matches!(
+            self,
+            Value::Count(_)
+                | Value::Number(_)
+                | Value::Period(Period {
+                    grain: Grain::YEAR,
+                    ..
+                })
+        )
     }
 
     /// For drawing, never for results.
@@ -117,7 +131,11 @@ impl fmt::Display for Value<'_> {
             &Value::Instant(utc, east) => {
                 let zoned = DateTime::from_timestamp(utc, 0).zip(FixedOffset::east_opt(east));
                 zoned.map_or(Ok(()), |(time, zone)| {
-                    f.write_str(&time.with_timezone(&zone).to_rfc3339_opts(SecondsFormat::Secs, true))
+                    f.write_str(
+                        &time
+                            .with_timezone(&zone)
+                            .to_rfc3339_opts(SecondsFormat::Secs, true),
+                    )
                 })
             }
             Value::Text(text) => f.write_str(text),

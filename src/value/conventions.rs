@@ -31,7 +31,10 @@ pub struct Choice<T> {
 
 impl<T> Choice<T> {
     pub fn new(forced: Option<T>, otherwise: T) -> Choice<T> {
-        Choice { forced: forced.is_some(), value: forced.unwrap_or(otherwise) }
+        Choice {
+            forced: forced.is_some(),
+            value: forced.unwrap_or(otherwise),
+        }
     }
 }
 

@@ -34,7 +34,10 @@ const CURRENCIES: [&[&str]; 24] = [
 /// The currencies that `findings` name, each with its first line.
 pub fn seen(findings: &Findings) -> impl Iterator<Item = (String, u64)> {
     let with_line = |(index, names): (usize, &&[&str])| {
-        Some((names[0].to_uppercase(), findings.first(Finding::currency(index))?))
+        Some((
+            names[0].to_uppercase(),
+            findings.first(Finding::currency(index))?,
+        ))
     };
     CURRENCIES.iter().enumerate().filter_map(with_line)
 }
@@ -44,5 +47,7 @@ pub fn is_currency(word: &[u8]) -> bool {
 }
 
 pub fn find(word: &str) -> Option<usize> {
-    CURRENCIES.iter().position(|names| names.iter().any(|name| name.eq_ignore_ascii_case(word)))
+    CURRENCIES
+        .iter()
+        .position(|names| names.iter().any(|name| name.eq_ignore_ascii_case(word)))
 }

@@ -12,7 +12,9 @@ use super::tally::{Finding, Tally};
 use crate::value::text;
 
 /// A day, or a whole month or year, in which case the finer parts are zero. Packed so that it sorts by time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Date(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -51,10 +53,16 @@ impl Date {
         // Counted from March 1 of the year 0, a leap day is the last of its year, and its century.
         let quarter_days = (days.wrapping_add(719_468) as u32 & 0x3F_FFFF) * 4 + 3;
         let (century, within_century) = (quarter_days / 146_097, (quarter_days % 146_097) | 3);
-        let (year, day_of_year) = (century * 100 + within_century / 1461, within_century % 1461 / 4);
+        let (year, day_of_year) = (
+            century * 100 + within_century / 1461,
+            within_century % 1461 / 4,
+        );
         // From March on, every five months have 153 days.
         let month = (day_of_year * 5 + 2) / 153;
-        let (day, is_next_year) = (day_of_year - (month * 153 + 2) / 5 + 1, u32::from(month >= 10));
+        let (day, is_next_year) = (
+            day_of_year - (month * 153 + 2) / 5 + 1,
+            u32::from(month >= 10),
+        );
         Date::from_parts(year + is_next_year, month + 3 - 12 * is_next_year, day)
     }
 
@@ -86,18 +94,23 @@ impl Date {
     pub fn floor(self, unit: Unit) -> Date {
         match unit {
             Unit::Year => Date(self.0 & !0x1FF),
-            Unit::Quarter => Date::from_parts(self.year(), self.month().saturating_sub(1) / 3 * 3 + 1, 0),
-            Unit::Month => Date(self.0 & !0x1F),
-            Unit::Week => {
-                self.to_chrono().map_or(self, |day| day.week(chrono::Weekday::Mon).first_day().into())
+            Unit::Quarter => {
+                Date::from_parts(self.year(), self.month().saturating_sub(1) / 3 * 3 + 1, 0)
             }
+            Unit::Month => Date(self.0 & !0x1F),
+            Unit::Week => self.to_chrono().map_or(self, |day| {
+                day.week(chrono::Weekday::Mon).first_day().into()
+            }),
             Unit::Day => self,
         }
     }
 
     /// The reading of the clock at its start, in seconds since 1970.
     pub fn midnight(self) -> i64 {
-        self.to_chrono().unwrap_or_default().signed_duration_since(NaiveDate::default()).num_seconds()
+        self.to_chrono()
+            .unwrap_or_default()
+            .signed_duration_since(NaiveDate::default())
+            .num_seconds()
     }
 
     pub fn to_chrono(self) -> Option<NaiveDate> {
@@ -106,14 +119,24 @@ impl Date {
 
     #[cold]
     pub fn too_coarse(self) -> Reason {
-        let lacking = if self.month() == 0 { "months or days" } else { "days" };
-        Reason::new(format!("the date is only {self}: the file has no {lacking} to group or filter by"))
+        let lacking = if self.month() == 0 {
+            "months or days"
+        } else {
+            "days"
+        };
+        Reason::new(format!(
+            "the date is only {self}: the file has no {lacking} to group or filter by"
+        ))
     }
 }
 
 impl From<NaiveDate> for Date {
     fn from(date: NaiveDate) -> Date {
-        Date::from_parts(date.year().clamp(0, 99_999) as u32, date.month(), date.day())
+        Date::from_parts(
+            date.year().clamp(0, 99_999) as u32,
+            date.month(),
+            date.day(),
+        )
     }
 }
 
@@ -134,12 +157,21 @@ pub fn is_date(field: &[u8]) -> bool {
 
 /// `name` is what a complaint calls the field.
 #[inline]
-pub fn parse(name: &str, field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, Reason> {
+pub fn parse(
+    name: &str,
+    field: &[u8],
+    order: Choice<DateOrder>,
+    tally: &mut Tally,
+) -> Result<Date, Reason> {
     read(field, order, tally).map_err(|complaint| Reason::about(name, field, complaint))
 }
 
 #[inline]
-pub fn read(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, &'static str> {
+pub fn read(
+    field: &[u8],
+    order: Choice<DateOrder>,
+    tally: &mut Tally,
+) -> Result<Date, &'static str> {
     let iso = match *field {
         [a, b, c, d, b'-', e, f, b'-', g, h] => compact([a, b, c, d, e, f, g, h]),
         _ => None,
@@ -159,7 +191,11 @@ const NOT_A_DATE: &str = "is not a date";
 const NO_SUCH_DAY: &str = "is not a day in the calendar";
 
 #[inline(never)]
-pub fn general(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Result<Date, &'static str> {
+pub fn general(
+    field: &[u8],
+    order: Choice<DateOrder>,
+    tally: &mut Tally,
+) -> Result<Date, &'static str> {
     let field = without_time(text::without_bom(field).trim_ascii());
     let Some(&separator) = field.iter().find(|byte| !byte.is_ascii_digit()) else {
         return match field.try_into() {
@@ -168,12 +204,19 @@ pub fn general(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Res
             _ => Err(NOT_A_DATE),
         };
     };
-    if field.iter().any(|&byte| byte != separator && !byte.is_ascii_digit()) || !b"-./".contains(&separator) {
+    if field
+        .iter()
+        .any(|&byte| byte != separator && !byte.is_ascii_digit())
+        || !b"-./".contains(&separator)
+    {
         return spelled(&text::decode(field));
     }
     let mut parts = field.split(|&byte| byte == separator);
     let short = |part: &[u8]| {
-        unsigned(part).filter(|_| part.len() <= 2).map(|number| number as u32).ok_or(NOT_A_DATE)
+        unsigned(part)
+            .filter(|_| part.len() <= 2)
+            .map(|number| number as u32)
+            .ok_or(NOT_A_DATE)
     };
     // With a point, two parts are a number rather than a month.
     let dotted = separator == b'.';
@@ -182,22 +225,37 @@ pub fn general(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Res
         | [Some(month), Some(year @ [_, _, _, _]), None, _]
             if !dotted =>
         {
-            month_of(unsigned(year), short(month).ok().filter(|&month| month != 0))
+            month_of(
+                unsigned(year),
+                short(month).ok().filter(|&month| month != 0),
+            )
         }
         [Some(year @ [_, _, _, _]), Some(month), Some(day), None] => {
             Date::new(full_year(year)?, short(month)?, short(day)?).ok_or(NO_SUCH_DAY)
         }
-        [Some(year @ [_, _]), Some(month), Some(day @ ([_] | [_, _])), None]
-            if order.value == DateOrder::YearFirst =>
-        {
+        [
+            Some(year @ [_, _]),
+            Some(month),
+            Some(day @ ([_] | [_, _])),
+            None,
+        ] if order.value == DateOrder::YearFirst => {
             Date::new(full_year(year)?, short(month)?, short(day)?).ok_or(NO_SUCH_DAY)
         }
         [Some(first), Some(second), Some(year), None] => {
-            let date = in_order(short(first)?, short(second)?, full_year(year)?, order, tally)?;
+            let date = in_order(
+                short(first)?,
+                short(second)?,
+                full_year(year)?,
+                order,
+                tally,
+            )?;
             // Whoever puts the year first pads the other two.
             let swapped = Date::new(2000 + short(first)?, short(second)?, date.year() % 100);
             let swapped = swapped.filter(|_| field.len() == 8 && year.len() == 2 && !order.forced);
-            tally.note_short_date(swapped.map(|swapped| (swapped.year() % 100, swapped.day())), separator);
+            tally.note_short_date(
+                swapped.map(|swapped| (swapped.year() % 100, swapped.day())),
+                separator,
+            );
             Ok(date)
         }
         _ => Err(NOT_A_DATE),
@@ -207,7 +265,9 @@ pub fn general(field: &[u8], order: Choice<DateOrder>, tally: &mut Tally) -> Res
 /// A whole month, or for month 0 a whole year. Other four-digit numbers are far likelier to be amounts.
 fn month_of(year: Option<u64>, month: Option<u32>) -> Result<Date, &'static str> {
     match (year, month) {
-        (Some(year @ 1700..=2200), Some(month @ 0..=12)) => Ok(Date::from_parts(year as u32, month, 0)),
+        (Some(year @ 1700..=2200), Some(month @ 0..=12)) => {
+            Ok(Date::from_parts(year as u32, month, 0))
+        }
         _ => Err(NOT_A_DATE),
     }
 }
@@ -232,9 +292,16 @@ fn in_order(
     let (used, finding) = match (first > 12, second > 12) {
         (true, _) => (DateOrder::DayFirst, Some(Finding::DAY_FIRST)),
         (_, true) => (DateOrder::MonthFirst, Some(Finding::MONTH_FIRST)),
-        _ => (order.value, (first != second).then_some(Finding::EITHER_ORDER)),
+        _ => (
+            order.value,
+            (first != second).then_some(Finding::EITHER_ORDER),
+        ),
     };
-    let (day, month) = if used == DateOrder::DayFirst { (first, second) } else { (second, first) };
+    let (day, month) = if used == DateOrder::DayFirst {
+        (first, second)
+    } else {
+        (second, first)
+    };
     let date = Date::new(year, month, day).ok_or(NO_SUCH_DAY)?;
     if order.forced && used != order.value {
         return Err("is not in the order that --date-order gives");
@@ -255,8 +322,13 @@ pub fn is_time(word: &[u8]) -> bool {
 
 /// The date is taken as written, whatever zone follows it.
 fn without_time(field: &[u8]) -> &[u8] {
-    let Some(colon) = field.iter().position(|&byte| byte == b':') else { return field };
-    match field[..colon].iter().rposition(|byte| matches!(byte, b' ' | b'T')) {
+    let Some(colon) = field.iter().position(|&byte| byte == b':') else {
+        return field;
+    };
+    match field[..colon]
+        .iter()
+        .rposition(|byte| matches!(byte, b' ' | b'T'))
+    {
         Some(gap) if is_time(&field[gap + 1..]) => {
             let date = field[..gap].trim_ascii_end();
             date.strip_suffix(b",").unwrap_or(date)
@@ -268,8 +340,12 @@ fn without_time(field: &[u8]) -> &[u8] {
 /// The seconds into its day of the time that follows a date, as written, whatever zone follows it.
 pub fn time_of_day(field: &[u8]) -> Option<i64> {
     let field = field.trim_ascii();
-    let clock = field[without_time(field).len()..].trim_ascii_end().to_ascii_lowercase();
-    let mut parts = clock.split(|byte| !byte.is_ascii_digit()).filter_map(unsigned);
+    let clock = field[without_time(field).len()..]
+        .trim_ascii_end()
+        .to_ascii_lowercase();
+    let mut parts = clock
+        .split(|byte| !byte.is_ascii_digit())
+        .filter_map(unsigned);
     let (hours, minutes) = (parts.next()?, parts.next()?);
     let has = |half: &[u8]| clock.windows(2).any(|two| two == half);
     let hours = if has(b"am") {
@@ -301,13 +377,20 @@ fn spelled(field: &str) -> Result<Date, &'static str> {
     const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi vendredi samedi dimanche";
     let abbreviates = |word: &str, name: &str| word.len() >= 3 && name.starts_with(word);
     let month = |word: &str| {
-        let mut named =
-            (1..).zip(MONTHS).filter(|(_, names)| names.iter().any(|name| abbreviates(word, name)));
-        named.next().filter(|_| named.next().is_none()).map(|(number, _)| number).ok_or(NOT_A_DATE)
+        let mut named = (1..)
+            .zip(MONTHS)
+            .filter(|(_, names)| names.iter().any(|name| abbreviates(word, name)));
+        named
+            .next()
+            .filter(|_| named.next().is_none())
+            .map(|(number, _)| number)
+            .ok_or(NOT_A_DATE)
     };
     let day = |word: &str| {
-        let digits =
-            ["er", "st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
+        let digits = ["er", "st", "nd", "rd", "th"]
+            .iter()
+            .find_map(|end| word.strip_suffix(end))
+            .unwrap_or(word);
         digits.parse::<u8>().map(u32::from).map_err(|_| NOT_A_DATE)
     };
     let slug = text::slug(field);
@@ -316,10 +399,15 @@ fn spelled(field: &str) -> Result<Date, &'static str> {
         words.remove(0);
     }
     let (year, month, day) = match words[..] {
-        [name, year] if year.len() == 4 => return month_of(unsigned(year.as_bytes()), month(name).ok()),
+        [name, year] if year.len() == 4 => {
+            return month_of(unsigned(year.as_bytes()), month(name).ok());
+        }
         // As a spreadsheet shows a month. With a space, `Jan 24` would sooner be a day.
         [name, year] if year.len() == 2 && field.contains(['-', '\'']) => {
-            return month_of(full_year(year.as_bytes()).ok().map(u64::from), month(name).ok());
+            return month_of(
+                full_year(year.as_bytes()).ok().map(u64::from),
+                month(name).ok(),
+            );
         }
         [name, number, year] if month(name).is_ok() => (year, month(name)?, day(number)?),
         [year, name, number] if year.len() == 4 => (year, month(name)?, day(number)?),

@@ -6,7 +6,9 @@ use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
 /// A number with 18 decimal places, up to about 1.7e20 either side of zero.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Decimal(i128);
 
 pub const PLACES: u32 = 18;
@@ -47,9 +49,10 @@ impl Decimal {
         let power = 10i128.checked_pow(shift.unsigned_abs());
         match power {
             _ if digits == 0 => Ok(Decimal::ZERO),
-            _ if shift >= 0 => {
-                power.and_then(|power| digits.checked_mul(power)).map(Decimal).ok_or(Unfit::TooLarge)
-            }
+            _ if shift >= 0 => power
+                .and_then(|power| digits.checked_mul(power))
+                .map(Decimal)
+                .ok_or(Unfit::TooLarge),
             Some(power) if digits % power == 0 => Ok(Decimal(digits / power)),
             _ => Err(Unfit::TooPrecise),
         }
@@ -58,18 +61,26 @@ impl Decimal {
     /// `None` on overflow.
     #[inline(always)]
     pub fn checked_add(self, other: Decimal) -> Option<Decimal> {
-        self.0.checked_add(other.0).filter(|&sum| sum != i128::MIN).map(Decimal)
+        self.0
+            .checked_add(other.0)
+            .filter(|&sum| sum != i128::MIN)
+            .map(Decimal)
     }
 
     /// The exact product.
     pub fn times(self, other: Decimal) -> Result<Decimal, Unfit> {
         let ((a, a_exponent), (b, b_exponent)) = (self.shortest(), other.shortest());
-        Decimal::exact(a.checked_mul(b).ok_or(Unfit::TooLarge)?, a_exponent + b_exponent)
+        Decimal::exact(
+            a.checked_mul(b).ok_or(Unfit::TooLarge)?,
+            a_exponent + b_exponent,
+        )
     }
 
     /// The product, rounded half away from zero at 18 decimals; `None` on overflow.
     pub fn times_rounded(self, other: Decimal) -> Option<Decimal> {
-        self.times(other).ok().or_else(|| Decimal::ratio(BigInt::from(self.0) * other.0, ONE.into()))
+        self.times(other)
+            .ok()
+            .or_else(|| Decimal::ratio(BigInt::from(self.0) * other.0, ONE.into()))
     }
 
     /// The quotient, rounded half away from zero to `places` decimals; `None` on overflow, or if `other` is zero.
@@ -80,7 +91,10 @@ impl Decimal {
         }
         let steps = match Decimal::quotient(a, places as i32 + a_exponent - b_exponent, b) {
             Some(steps) => steps,
-            None => Decimal::ratio(BigInt::from(self.0) * POWERS[places as usize], other.0.into())?,
+            None => Decimal::ratio(
+                BigInt::from(self.0) * POWERS[places as usize],
+                other.0.into(),
+            )?,
         };
         Decimal::exact(steps.0, -(places as i32)).ok()
     }
@@ -90,17 +104,26 @@ impl Decimal {
     #[inline]
     pub fn quotient(a: i128, shift: i32, b: i128) -> Option<Decimal> {
         let shift = usize::try_from(shift).ok()?;
-        let power = i128::from(POWERS[shift.min(18)]) * i128::from(*POWERS.get(shift.saturating_sub(18))?);
-        let magnitude =
-            (a.checked_mul(power)?.unsigned_abs() + b.unsigned_abs() / 2).checked_div(b.unsigned_abs())?;
-        Some(Decimal(i128::try_from(magnitude).ok()? * a.signum() * b.signum()))
+        let power =
+            i128::from(POWERS[shift.min(18)]) * i128::from(*POWERS.get(shift.saturating_sub(18))?);
+        let magnitude = (a.checked_mul(power)?.unsigned_abs() + b.unsigned_abs() / 2)
+            .checked_div(b.unsigned_abs())?;
+        Some(Decimal(
+            i128::try_from(magnitude).ok()? * a.signum() * b.signum(),
+        ))
     }
 
     /// So many steps, rounded half away from zero.
     fn ratio(dividend: BigInt, divisor: BigInt) -> Option<Decimal> {
-        let magnitude =
-            i128::try_from((dividend.magnitude() + divisor.magnitude() / 2u8) / divisor.magnitude()).ok()?;
-        Some(Decimal(if dividend.sign() == divisor.sign() { magnitude } else { -magnitude }))
+        let magnitude = i128::try_from(
+            (dividend.magnitude() + divisor.magnitude() / 2u8) / divisor.magnitude(),
+        )
+        .ok()?;
+        Some(Decimal(if dividend.sign() == divisor.sign() {
+            magnitude
+        } else {
+            -magnitude
+        }))
     }
 
     /// Rounded half away from zero to `places` decimals, or if that is negative to tens, hundreds and so on.
@@ -119,7 +142,14 @@ impl Decimal {
     pub fn midpoint(self, other: Decimal) -> Decimal {
         let toward_zero = self.0.midpoint(other.0);
         let is_odd = (self.0 ^ other.0) & 1 == 1;
-        Decimal(toward_zero + if is_odd { self.0.saturating_add(other.0).signum() } else { 0 })
+        Decimal(
+            toward_zero
+                + if is_odd {
+                    self.0.saturating_add(other.0).signum()
+                } else {
+                    0
+                },
+        )
     }
 
     pub fn abs(self) -> Decimal {
@@ -132,8 +162,12 @@ impl Decimal {
         let magnitude = self.0.unsigned_abs();
         let whole = u64::try_from(magnitude / ONE as u128).ok()?;
         let (fraction, places) = trimmed((magnitude - u128::from(whole) * ONE as u128) as u64);
-        let digits =
-            i64::try_from(whole.checked_mul(POWERS[places as usize])?.checked_add(fraction)?).ok()?;
+        let digits = i64::try_from(
+            whole
+                .checked_mul(POWERS[places as usize])?
+                .checked_add(fraction)?,
+        )
+        .ok()?;
         Some((digits * self.0.signum() as i64, places))
     }
 
@@ -141,7 +175,10 @@ impl Decimal {
     pub fn bracket(self, scale: u32) -> (i64, i64) {
         let step = i128::from(POWERS[(PLACES - scale) as usize]);
         let clamp = |digits: i128| digits.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
-        (clamp(self.0.div_euclid(step)), clamp(-(-self.0).div_euclid(step)))
+        (
+            clamp(self.0.div_euclid(step)),
+            clamp(-(-self.0).div_euclid(step)),
+        )
     }
 
     /// How many of the least steps it is.
@@ -165,13 +202,17 @@ impl Decimal {
         if places > 0 {
             // A leading one keeps the fraction's zeros, and gives way to the point.
             out.push(b'.');
-            out.extend_from_slice(&digits.format(POWERS[places as usize] + fraction).as_bytes()[1..]);
+            out.extend_from_slice(
+                &digits.format(POWERS[places as usize] + fraction).as_bytes()[1..],
+            );
         }
     }
 
     /// The fewest digits, and their exponent.
     fn shortest(self) -> (i128, i32) {
-        if let Some((digits, places @ 1..)) | Some((digits @ -999_999..=999_999, places)) = self.narrow() {
+        if let Some((digits, places @ 1..)) | Some((digits @ -999_999..=999_999, places)) =
+            self.narrow()
+        {
             return (digits.into(), -(places as i32));
         }
         let (mut digits, mut exponent) = (self.0, -(PLACES as i32));
@@ -189,7 +230,9 @@ impl Decimal {
         let step = u128::from(POWERS[(PLACES - places) as usize]);
         let divisor = step * u128::from(count);
         let steps = (self.0.unsigned_abs() + divisor / 2).checked_div(divisor)?;
-        Some(Decimal(i128::try_from(steps * step).ok()? * self.0.signum()))
+        Some(Decimal(
+            i128::try_from(steps * step).ok()? * self.0.signum(),
+        ))
     }
 
     /// `part` as a percentage of `whole`, to two decimals.
@@ -200,7 +243,10 @@ impl Decimal {
     /// How many decimals it has.
     pub fn places(self) -> usize {
         let fraction = (self.0 % ONE).unsigned_abs() as u64;
-        POWERS.iter().filter(|&&power| !fraction.is_multiple_of(power)).count()
+        POWERS
+            .iter()
+            .filter(|&&power| !fraction.is_multiple_of(power))
+            .count()
     }
 
     pub fn negated(self) -> Decimal {
@@ -224,7 +270,13 @@ fn trimmed(mut fraction: u64) -> (u64, u32) {
         return (0, 0);
     }
     let mut places = PLACES;
-    for (zeros, power) in [(16, 10u64.pow(16)), (8, 100_000_000), (4, 10_000), (2, 100), (1, 10)] {
+    for (zeros, power) in [
+        (16, 10u64.pow(16)),
+        (8, 100_000_000),
+        (4, 10_000),
+        (2, 100),
+        (1, 10),
+    ] {
         if fraction.is_multiple_of(power) {
             (fraction, places) = (fraction / power, places - zeros);
         }
@@ -244,11 +296,16 @@ impl fmt::Display for Decimal {
         let magnitude = self.0.unsigned_abs();
         let whole = magnitude / ONE as u128;
         write!(f, "{}{whole}", if self.0 < 0 { "-" } else { "" })?;
-        let (mut fraction, mut places) = ((magnitude - whole * ONE as u128) as u64, PLACES as usize);
+        let (mut fraction, mut places) =
+            ((magnitude - whole * ONE as u128) as u64, PLACES as usize);
         while places > f.precision().unwrap_or(0) && fraction % 10 == 0 {
             (fraction, places) = (fraction / 10, places - 1);
         }
-        if places > 0 { write!(f, ".{fraction:0places$}") } else { Ok(()) }
+        if places > 0 {
+            write!(f, ".{fraction:0places$}")
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -267,8 +324,13 @@ impl Sum {
     #[inline(always)]
     pub fn merge(&mut self, other: Sum) {
         let (low, carry) = self.low().overflowing_add(other.low());
-        self.0 =
-            [low as u64, (low >> 64) as u64, self.0[2].wrapping_add(other.0[2]).wrapping_add(carry.into())];
+        self.0 = [
+            low as u64,
+            (low >> 64) as u64,
+            self.0[2]
+                .wrapping_add(other.0[2])
+                .wrapping_add(carry.into()),
+        ];
     }
 
     #[inline(always)]
@@ -298,7 +360,10 @@ mod tests {
 
     #[test]
     fn twelve_tenths_are_one_point_two() {
-        assert_eq!(sum(&[Decimal::scaled(1, 1); 12]).unwrap().to_string(), "1.2");
+        assert_eq!(
+            sum(&[Decimal::scaled(1, 1); 12]).unwrap().to_string(),
+            "1.2"
+        );
     }
 
     #[test]
@@ -310,8 +375,14 @@ mod tests {
 
     #[test]
     fn halves_round_away_from_zero() {
-        assert_eq!(Decimal::scaled(1, 2).divided(2, 2), Some(Decimal::scaled(1, 2)));
-        assert_eq!(Decimal::scaled(-1, 2).divided(2, 2), Some(Decimal::scaled(-1, 2)));
+        assert_eq!(
+            Decimal::scaled(1, 2).divided(2, 2),
+            Some(Decimal::scaled(1, 2))
+        );
+        assert_eq!(
+            Decimal::scaled(-1, 2).divided(2, 2),
+            Some(Decimal::scaled(-1, 2))
+        );
         assert_eq!(Decimal::percent(3, 7), Some(Decimal::scaled(4286, 2)));
         assert_eq!(Decimal::percent(0, 0), None);
     }
@@ -319,41 +390,76 @@ mod tests {
     #[test]
     fn quotients_and_products_round_once() {
         let number = |digits, places| Decimal::scaled(digits, places);
-        assert_eq!(number(2, 0).over(number(-3, 0), 18), Some(number(-666_666_666_666_666_667, 18)));
+        assert_eq!(
+            number(2, 0).over(number(-3, 0), 18),
+            Some(number(-666_666_666_666_666_667, 18))
+        );
         assert_eq!(number(1, 18).over(number(2, 0), 18), Some(number(1, 18)));
         assert_eq!(
-            (MAX.over(MAX, 2), MAX.over(Decimal::ZERO, 2), MAX.over(number(1, 1), 0)),
+            (
+                MAX.over(MAX, 2),
+                MAX.over(Decimal::ZERO, 2),
+                MAX.over(number(1, 1), 0)
+            ),
             (Some(number(1, 0)), None, None)
         );
-        assert_eq!(number(5, 10).times_rounded(number(-1, 9)), Some(number(-1, 18)));
         assert_eq!(
-            (number(-1250, 0).rounded(-2), number(-5, 1).floored(number(2, 0))),
+            number(5, 10).times_rounded(number(-1, 9)),
+            Some(number(-1, 18))
+        );
+        assert_eq!(
+            (
+                number(-1250, 0).rounded(-2),
+                number(-5, 1).floored(number(2, 0))
+            ),
             (Some(number(-1300, 0)), Some(number(-2, 0)))
         );
-        assert_eq!((MAX.midpoint(MAX), number(-1, 18).midpoint(Decimal::ZERO)), (MAX, number(-1, 18)));
+        assert_eq!(
+            (MAX.midpoint(MAX), number(-1, 18).midpoint(Decimal::ZERO)),
+            (MAX, number(-1, 18))
+        );
     }
 
     #[test]
     fn the_quick_writer_equals_display() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..5000 {
-            let (number, mut written) =
-                (Decimal::scaled(rng.i64(..) >> rng.u8(..64), rng.u32(..=18)), Vec::new());
+            let (number, mut written) = (
+                Decimal::scaled(rng.i64(..) >> rng.u8(..64), rng.u32(..=18)),
+                Vec::new(),
+            );
             number.write(&mut written);
             assert_eq!(String::from_utf8(written).unwrap(), number.to_string());
-            assert!(number.narrow().is_none_or(|(digits, places)| Decimal::scaled(digits, places) == number));
+            assert!(
+                number
+                    .narrow()
+                    .is_none_or(|(digits, places)| Decimal::scaled(digits, places) == number)
+            );
         }
     }
 
     #[test]
     fn precision_pads_but_never_rounds() {
-        assert_eq!(format!("{:.2} {:.2}", Decimal::scaled(-5, 1), Decimal::scaled(1005, 3)), "-0.50 1.005");
+        assert_eq!(
+            format!(
+                "{:.2} {:.2}",
+                Decimal::scaled(-5, 1),
+                Decimal::scaled(1005, 3)
+            ),
+            "-0.50 1.005"
+        );
     }
 
     #[test]
     fn products_are_exact_or_refused() {
-        assert_eq!(Decimal::scaled(25, 1).times(Decimal::scaled(1999, 2)), Ok(Decimal::scaled(49975, 3)));
-        assert_eq!(Decimal::scaled(1, 10).times(Decimal::scaled(1, 10)), Err(Unfit::TooPrecise));
+        assert_eq!(
+            Decimal::scaled(25, 1).times(Decimal::scaled(1999, 2)),
+            Ok(Decimal::scaled(49975, 3))
+        );
+        assert_eq!(
+            Decimal::scaled(1, 10).times(Decimal::scaled(1, 10)),
+            Err(Unfit::TooPrecise)
+        );
         assert_eq!(MAX.times(2.into()), Err(Unfit::TooLarge));
     }
 }

@@ -10,10 +10,17 @@ use super::address;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Where MaxMind's and DB-IP's layouts have each, then where flat ones do.
-const COUNTRY: [&[&str]; 4] =
-    [&["country", "iso_code"], &["country_code"], &["country"], &["registered_country", "iso_code"]];
-const NETWORK: [&[&str]; 3] =
-    [&["autonomous_system_number"], &["traits", "autonomous_system_number"], &["asn"]];
+const COUNTRY: [&[&str]; 4] = [
+    &["country", "iso_code"],
+    &["country_code"],
+    &["country"],
+    &["registered_country", "iso_code"],
+];
+const NETWORK: [&[&str]; 3] = [
+    &["autonomous_system_number"],
+    &["traits", "autonomous_system_number"],
+    &["asn"],
+];
 
 /// They are tried in order. Executors get a copy of their bytes.
 #[derive(Debug, Default)]
@@ -51,7 +58,10 @@ impl Databases {
     }
 
     fn of(readers: Vec<(Reader<Bytes>, Bytes)>) -> Databases {
-        Databases { readers, is_damaged: false.into() }
+        Databases {
+            readers,
+            is_damaged: false.into(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -63,7 +73,12 @@ impl Databases {
         self.is_damaged.load(Ordering::Relaxed)
     }
 
-    fn find<T>(&self, client: &[u8], paths: &[&[&str]], read: impl Fn(Found) -> Option<T>) -> Option<T> {
+    fn find<T>(
+        &self,
+        client: &[u8],
+        paths: &[&[&str]],
+        read: impl Fn(Found) -> Option<T>,
+    ) -> Option<T> {
         self.try_find(client, paths, read)
             .inspect_err(|_| self.is_damaged.store(true, Ordering::Relaxed))
             .ok()?
@@ -78,14 +93,16 @@ impl Databases {
         let Some(client) = address::parse(client).map(|client| client.to_canonical()) else {
             return Ok(None);
         };
-        for (reader, _) in
-            self.readers.iter().filter(|(reader, _)| client.is_ipv4() || reader.metadata().ip_version == 6)
+        for (reader, _) in self
+            .readers
+            .iter()
+            .filter(|(reader, _)| client.is_ipv4() || reader.metadata().ip_version == 6)
         {
             let entry = reader.lookup(client)?;
             for path in paths.iter().filter(|_| entry.has_data()) {
                 // A path into what is no map is the other layout's, and no damage.
-                let is_map =
-                    path.len() == 1 || matches!(entry.decode_path(&[Key(path[0])])?, Some(Found::Other(_)));
+                let is_map = path.len() == 1
+                    || matches!(entry.decode_path(&[Key(path[0])])?, Some(Found::Other(_)));
                 if is_map
                     && let Some(value) = entry
                         .decode_path(&path.iter().map(|name| Key(name)).collect::<Vec<_>>())?
@@ -131,8 +148,12 @@ impl Serialize for Databases {
 
 impl<'de> Deserialize<'de> for Databases {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Databases, D::Error> {
-        let open =
-            |bytes: Bytes| Ok((Reader::from_source(bytes.clone()).map_err(serde::de::Error::custom)?, bytes));
+        let open = |bytes: Bytes| {
+            Ok((
+                Reader::from_source(bytes.clone()).map_err(serde::de::Error::custom)?,
+                bytes,
+            ))
+        };
         Vec::<Bytes>::deserialize(deserializer)?
             .into_iter()
             .map(open)

@@ -35,7 +35,10 @@ impl Place {
     /// that never existed.
     pub fn until_2018(dep: &[u8], com: &[u8]) -> Option<Place> {
         let whole = |field| number::integer(field);
-        let (dep, com) = (whole(dep)?, whole(com).filter(|com| (1..=999).contains(com)));
+        let (dep, com) = (
+            whole(dep)?,
+            whole(com).filter(|com| (1..=999).contains(com)),
+        );
         let department = match dep {
             201 => Place::written(format_args!("2A")),
             202 => Place::written(format_args!("2B")),
@@ -70,11 +73,15 @@ impl Place {
             [b'2', side @ (b'A' | b'B' | b'a' | b'b'), rest @ ..]
                 if rest.len() == 3 && rest.iter().all(u8::is_ascii_digit) =>
             {
-                Some(Place { bytes: [b'2', side.to_ascii_uppercase(), rest[0], rest[1], rest[2]], len: 5 })
+                Some(Place {
+                    bytes: [b'2', side.to_ascii_uppercase(), rest[0], rest[1], rest[2]],
+                    len: 5,
+                })
             }
-            field => {
-                Place::written(format_args!("{:05}", number::integer(field).filter(|&code| code >= 1000)?))
-            }
+            field => Place::written(format_args!(
+                "{:05}",
+                number::integer(field).filter(|&code| code >= 1000)?
+            )),
         }
     }
 }
@@ -87,11 +94,18 @@ pub fn city(commune: &[u8]) -> &[u8] {
     let has_district = |(_, _, [first, last]): &&(&str, &str, [&str; 2])| {
         (first.as_bytes()..=last.as_bytes()).contains(&commune)
     };
-    CITIES.iter().find(has_district).map_or(commune, |(code, ..)| code.as_bytes())
+    CITIES
+        .iter()
+        .find(has_district)
+        .map_or(commune, |(code, ..)| code.as_bytes())
 }
 
 /// Overseas, a department has three digits.
 pub fn department(place: &[u8]) -> &[u8] {
-    let len = if place.starts_with(b"97") || place.starts_with(b"98") { 3 } else { 2 };
+    let len = if place.starts_with(b"97") || place.starts_with(b"98") {
+        3
+    } else {
+        2
+    };
     &place[..place.len().min(len)]
 }

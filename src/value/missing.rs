@@ -14,17 +14,25 @@ impl Marks {
     #[inline]
     pub fn contains(&self, cell: &[u8]) -> bool {
         let cell = cell.trim_ascii();
-        is_usual(cell) || self.named.iter().any(|mark| crate::value::text::decode(cell) == mark.trim())
+        is_usual(cell)
+            || self
+                .named
+                .iter()
+                .any(|mark| crate::value::text::decode(cell) == mark.trim())
     }
 }
 
 #[inline]
 pub fn is_usual(cell: &[u8]) -> bool {
-    USUAL.iter().any(|mark| cell.eq_ignore_ascii_case(mark.as_bytes()))
+    USUAL
+        .iter()
+        .any(|mark| cell.eq_ignore_ascii_case(mark.as_bytes()))
 }
 
 /// Whether text that is blank or a usual mark can start with this byte. It has no branch, for loops over a column.
 #[inline(always)]
 pub fn may_start(byte: u8) -> bool {
-    USUAL.iter().fold(byte <= b' ', |may, mark| may | (byte | 0x20 == mark.as_bytes()[0] | 0x20))
+    USUAL.iter().fold(byte <= b' ', |may, mark| {
+        may | (byte | 0x20 == mark.as_bytes()[0] | 0x20)
+    })
 }

@@ -22,7 +22,9 @@ pub fn parse(
 ) -> Result<Decimal, Reason> {
     match plain(field, mark.value, tally) {
         Some((digits, places)) => Ok(Decimal::scaled(digits, places)),
-        None => general(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint)),
+        None => {
+            general(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint))
+        }
     }
 }
 
@@ -30,7 +32,8 @@ pub fn parse(
 /// Returns the digits, and how many are decimals.
 #[inline]
 pub fn plain(field: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<(i64, u32)> {
-    let body = Some(field.strip_prefix(b"-").unwrap_or(field)).filter(|body| matches!(body.len(), 1..=18))?;
+    let body = Some(field.strip_prefix(b"-").unwrap_or(field))
+        .filter(|body| matches!(body.len(), 1..=18))?;
     let (mut digits, mut point) = (0, None);
     for (at, &byte) in body.iter().enumerate() {
         if byte.is_ascii_digit() {
@@ -42,16 +45,33 @@ pub fn plain(field: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<(i64,
     let places = point.map_or(0, |point| body.len() - point - 1);
     if let Some(point) = point {
         let (certain, unclear) = findings_of(mark);
-        tally.note(if places == 3 && could_be_thousands(&body[..point]) { unclear } else { certain });
+        tally.note(if places == 3 && could_be_thousands(&body[..point]) {
+            unclear
+        } else {
+            certain
+        });
     }
-    Some((if body.len() < field.len() { -digits } else { digits }, places as u32))
+    Some((
+        if body.len() < field.len() {
+            -digits
+        } else {
+            digits
+        },
+        places as u32,
+    ))
 }
 
 /// A whole number of up to eight digits, which a spreadsheet may have saved as `120.0`.
 pub fn integer(field: &[u8]) -> Option<i32> {
     let text = str::from_utf8(field).ok()?.trim_ascii();
-    let whole = [".0", ",0", ".00", ",00"].iter().find_map(|zero| text.strip_suffix(zero)).unwrap_or(text);
-    whole.parse().ok().filter(|number: &i32| number.unsigned_abs() < 100_000_000)
+    let whole = [".0", ",0", ".00", ",00"]
+        .iter()
+        .find_map(|zero| text.strip_suffix(zero))
+        .unwrap_or(text);
+    whole
+        .parse()
+        .ok()
+        .filter(|number: &i32| number.unsigned_abs() < 100_000_000)
 }
 
 /// What a number with this mark shows, and what one like `1.200` does.
@@ -65,13 +85,20 @@ pub fn findings_of(mark: DecimalMark) -> (Finding, Finding) {
 
 #[inline(always)]
 fn could_be_thousands(digits: &[u8]) -> bool {
-    matches!(digits, [b'1'..=b'9'] | [b'1'..=b'9', _] | [b'1'..=b'9', _, _])
+    matches!(
+        digits,
+        [b'1'..=b'9'] | [b'1'..=b'9', _] | [b'1'..=b'9', _, _]
+    )
 }
 
 const NOT_A_NUMBER: &str = "is not a number";
 
 #[inline(never)]
-pub fn general(field: &[u8], mark: Choice<DecimalMark>, tally: &mut Tally) -> Result<Decimal, &'static str> {
+pub fn general(
+    field: &[u8],
+    mark: Choice<DecimalMark>,
+    tally: &mut Tally,
+) -> Result<Decimal, &'static str> {
     let decoded;
     let field = field.trim_ascii();
     let (negative, body, currency) = match field.strip_suffix(b"%").unwrap_or(field) {
@@ -81,11 +108,18 @@ pub fn general(field: &[u8], mark: Choice<DecimalMark>, tally: &mut Tally) -> Re
             let (negative, body, currency) = undress(&decoded).ok_or(NOT_A_NUMBER)?;
             // Accountants write a dash beside the currency for zero.
             let is_zero = body.is_empty() && negative && currency.is_some();
-            (negative, if is_zero { b"0" } else { body.as_bytes() }, currency)
+            (
+                negative,
+                if is_zero { b"0" } else { body.as_bytes() },
+                currency,
+            )
         }
     };
     let (mantissa, exponent) = match body.iter().position(|&byte| byte | 0x20 == b'e') {
-        Some(at) => (&body[..at], Some(exponent(&body[at + 1..]).ok_or(NOT_A_NUMBER)?)),
+        Some(at) => (
+            &body[..at],
+            Some(exponent(&body[at + 1..]).ok_or(NOT_A_NUMBER)?),
+        ),
         None => (body, None),
     };
     let (used, finding) = decimal_mark(mantissa, exponent.is_some(), mark.value);
@@ -96,18 +130,37 @@ pub fn general(field: &[u8], mark: Choice<DecimalMark>, tally: &mut Tally) -> Re
         Some(at) => (&mantissa[..at], &mantissa[at + 1..]),
         None => (mantissa, &[][..]),
     };
-    if !is_grouped(whole) || !fraction.iter().all(u8::is_ascii_digit) || whole.len() + fraction.len() == 0 {
+    if !is_grouped(whole)
+        || !fraction.iter().all(u8::is_ascii_digit)
+        || whole.len() + fraction.len() == 0
+    {
         return Err(NOT_A_NUMBER);
     }
-    let fraction = &fraction[..fraction.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)];
-    let mut digits = whole.iter().chain(fraction).filter(|byte| byte.is_ascii_digit());
-    let digits =
-        digits.try_fold(0i128, |total, digit| total.checked_mul(10)?.checked_add((digit - b'0').into()));
+    let fraction = &fraction[..fraction
+        .iter()
+        .rposition(|&digit| digit != b'0')
+        .map_or(0, |last| last + 1)];
+    let mut digits = whole
+        .iter()
+        .chain(fraction)
+        .filter(|byte| byte.is_ascii_digit());
+    let digits = digits.try_fold(0i128, |total, digit| {
+        total.checked_mul(10)?.checked_add((digit - b'0').into())
+    });
     let exponent = exponent.unwrap_or(0) - fraction.len() as i32;
-    let unfit = if exponent < -18 { Unfit::TooPrecise } else { Unfit::TooLarge };
-    let number =
-        digits.ok_or(unfit).and_then(|digits| Decimal::exact(digits, exponent)).map_err(complaint)?;
-    finding.into_iter().chain(currency.map(Finding::currency)).for_each(|finding| tally.note(finding));
+    let unfit = if exponent < -18 {
+        Unfit::TooPrecise
+    } else {
+        Unfit::TooLarge
+    };
+    let number = digits
+        .ok_or(unfit)
+        .and_then(|digits| Decimal::exact(digits, exponent))
+        .map_err(complaint)?;
+    finding
+        .into_iter()
+        .chain(currency.map(Finding::currency))
+        .for_each(|finding| tally.note(finding));
     Ok(if negative { number.negated() } else { number })
 }
 
@@ -122,15 +175,18 @@ pub fn complaint(unfit: Unfit) -> &'static str {
 fn undress(mut text: &str) -> Option<(bool, &str, Option<usize>)> {
     let (mut sign, mut found) = (None, None);
     let minus = ['-', '\u{2212}', '\u{2013}'];
-    let ends_word =
-        |c: char| c.is_ascii_digit() || c.is_whitespace() || minus.contains(&c) || "+()".contains(c);
+    let ends_word = |c: char| {
+        c.is_ascii_digit() || c.is_whitespace() || minus.contains(&c) || "+()".contains(c)
+    };
     loop {
         text = text.trim();
         let lead = &text[..text.find(ends_word).unwrap_or(text.len())];
         let trail = text.rsplit(ends_word).next().unwrap_or_default();
-        let signed = (text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')))
-            .or_else(|| text.strip_prefix(minus))
-            .or_else(|| text.strip_suffix(minus));
+        let signed = (text
+            .strip_prefix('(')
+            .and_then(|inner| inner.strip_suffix(')')))
+        .or_else(|| text.strip_prefix(minus))
+        .or_else(|| text.strip_suffix(minus));
         let (rest, repeated) = if let Some(rest) = signed {
             (rest, sign.replace(true).is_some())
         } else if let Some(rest) = text.strip_prefix('+') {
@@ -138,7 +194,10 @@ fn undress(mut text: &str) -> Option<(bool, &str, Option<usize>)> {
         } else if let Some(index) = currency::find(lead) {
             (&text[lead.len()..], found.replace(index).is_some())
         } else if let Some(index) = currency::find(trail) {
-            (&text[..text.len() - trail.len()], found.replace(index).is_some())
+            (
+                &text[..text.len() - trail.len()],
+                found.replace(index).is_some(),
+            )
         } else {
             return Some((sign == Some(true), text, found));
         };
@@ -150,12 +209,23 @@ fn undress(mut text: &str) -> Option<(bool, &str, Option<usize>)> {
 }
 
 fn exponent(text: &[u8]) -> Option<i32> {
-    str::from_utf8(text).ok()?.parse::<i16>().ok().map(i32::from)
+    str::from_utf8(text)
+        .ok()?
+        .parse::<i16>()
+        .ok()
+        .map(i32::from)
 }
 
 /// Which of `.` and `,` is the decimal mark in `mantissa`, and what that shows of the file.
-fn decimal_mark(mantissa: &[u8], scientific: bool, assumed: DecimalMark) -> (DecimalMark, Option<Finding>) {
-    let Some(at) = mantissa.iter().rposition(|byte| matches!(byte, b'.' | b',')) else {
+fn decimal_mark(
+    mantissa: &[u8],
+    scientific: bool,
+    assumed: DecimalMark,
+) -> (DecimalMark, Option<Finding>) {
+    let Some(at) = mantissa
+        .iter()
+        .rposition(|byte| matches!(byte, b'.' | b','))
+    else {
         return (assumed, None);
     };
     let (last, other) = match mantissa[at] {
@@ -174,14 +244,23 @@ fn decimal_mark(mantissa: &[u8], scientific: bool, assumed: DecimalMark) -> (Dec
 
 /// Whether `whole` is digits, either all together or in thousands (or Indian lakhs) with one separator throughout.
 fn is_grouped(whole: &[u8]) -> bool {
-    let Some(at) = whole.iter().position(|byte| !byte.is_ascii_digit()) else { return true };
-    let Ok(rest) = str::from_utf8(&whole[at..]) else { return false };
-    let separators = ['.', ',', ' ', '\'', '’', '\u{A0}', '\u{202F}', '\u{2009}'];
-    let Some(separator) = rest.chars().next().filter(|first| separators.contains(first)) else {
+    let Some(at) = whole.iter().position(|byte| !byte.is_ascii_digit()) else {
+        return true;
+    };
+    let Ok(rest) = str::from_utf8(&whole[at..]) else {
         return false;
     };
-    let digits =
-        |group: &str, len: usize| group.len() == len && group.bytes().all(|byte| byte.is_ascii_digit());
+    let separators = ['.', ',', ' ', '\'', '’', '\u{A0}', '\u{202F}', '\u{2009}'];
+    let Some(separator) = rest
+        .chars()
+        .next()
+        .filter(|first| separators.contains(first))
+    else {
+        return false;
+    };
+    let digits = |group: &str, len: usize| {
+        group.len() == len && group.bytes().all(|byte| byte.is_ascii_digit())
+    };
     let mut groups = rest.split(separator).skip(1).collect::<Vec<_>>();
     let lakhs = separator == ',' && at <= 2;
     could_be_thousands(&whole[..at])

@@ -29,8 +29,14 @@ impl Grain {
     pub const WEEK: Grain = Grain::Date(Unit::Week);
     pub const DAY: Grain = Grain::Date(Unit::Day);
     /// Those that any date with a day lies in.
-    pub const CALENDAR: [Grain; 6] =
-        [Grain::YEAR, Grain::QUARTER, Grain::MONTH, Grain::DAY, Grain::WEEK, Grain::Weekday];
+    pub const CALENDAR: [Grain; 6] = [
+        Grain::YEAR,
+        Grain::QUARTER,
+        Grain::MONTH,
+        Grain::DAY,
+        Grain::WEEK,
+        Grain::Weekday,
+    ];
 
     /// Its name, then others that it goes by.
     pub fn names(self) -> &'static [&'static str] {
@@ -65,16 +71,24 @@ impl Grain {
             Grain::Minute => seconds - seconds.rem_euclid(60),
             _ => return self.of_date(time::civil(seconds).date().into()),
         };
-        Period { grain: self, number }
+        Period {
+            grain: self,
+            number,
+        }
     }
 
     pub fn of_date(self, date: Date) -> Period {
         let number = match self {
             Grain::Date(unit) => date.floor(unit).0.into(),
-            Grain::Weekday => date.to_chrono().map_or(0, |day| day.weekday().num_days_from_monday().into()),
+            Grain::Weekday => date
+                .to_chrono()
+                .map_or(0, |day| day.weekday().num_days_from_monday().into()),
             Grain::Hour | Grain::Minute => date.midnight(),
         };
-        Period { grain: self, number }
+        Period {
+            grain: self,
+            number,
+        }
     }
 }
 
@@ -97,17 +111,30 @@ impl Period {
     pub fn next(self) -> Option<Period> {
         // Long enough to reach the next period from the start of any, too short to pass it.
         let step = match self.grain {
-            Grain::Weekday => return (self.number < 6).then_some(Period { number: self.number + 1, ..self }),
+            Grain::Weekday => {
+                return (self.number < 6).then_some(Period {
+                    number: self.number + 1,
+                    ..self
+                });
+            }
             Grain::Date(unit) => TimeDelta::days([366, 92, 31, 7, 1][unit as usize]),
             Grain::Hour => TimeDelta::hours(1),
             Grain::Minute => TimeDelta::minutes(1),
         };
-        Some(self.grain.of_clock(self.start()?.checked_add_signed(step)?.and_utc().timestamp()))
+        Some(
+            self.grain.of_clock(
+                self.start()?
+                    .checked_add_signed(step)?
+                    .and_utc()
+                    .timestamp(),
+            ),
+        )
     }
 
     /// It and those after it, up to `last`.
     pub fn through(self, last: Period) -> impl Iterator<Item = Period> {
-        std::iter::successors(Some(self), |period| period.next()).take_while(move |&period| period <= last)
+        std::iter::successors(Some(self), |period| period.next())
+            .take_while(move |&period| period <= last)
     }
 
     pub fn previous(self) -> Option<Period> {
@@ -120,14 +147,24 @@ impl fmt::Display for Period {
         let (date, clock) = (Date(self.number as u32), || time::civil(self.number));
         match self.grain {
             Grain::Weekday => f.write_str(WEEKDAYS[self.number as usize % 7]),
-            Grain::Date(Unit::Quarter) => write!(f, "{:04}-Q{}", date.year(), date.month().div_ceil(3)),
+            Grain::Date(Unit::Quarter) => {
+                write!(f, "{:04}-Q{}", date.year(), date.month().div_ceil(3))
+            }
             Grain::Date(Unit::Week) => {
                 let week = date.to_chrono().unwrap_or_default().iso_week();
                 write!(f, "{:04}-W{:02}", week.year(), week.week())
             }
             Grain::Date(_) => date.fmt(f),
             Grain::Hour => write!(f, "{}T{:02}", Date::from(clock().date()), clock().hour()),
-            Grain::Minute => write!(f, "{}:{:02}", Period { grain: Grain::Hour, ..*self }, clock().minute()),
+            Grain::Minute => write!(
+                f,
+                "{}:{:02}",
+                Period {
+                    grain: Grain::Hour,
+                    ..*self
+                },
+                clock().minute()
+            ),
         }
     }
 }

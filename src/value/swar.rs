@@ -6,7 +6,9 @@ pub const HIGH_BITS: u64 = ONES * 0x80;
 
 #[inline(always)]
 pub fn load(bytes: &[u8], at: usize) -> Option<u64> {
-    Some(u64::from_le_bytes(bytes.get(at..at.checked_add(8)?)?.try_into().ok()?))
+    Some(u64::from_le_bytes(
+        bytes.get(at..at.checked_add(8)?)?.try_into().ok()?,
+    ))
 }
 
 /// Given text xor [`ZEROS`], the high bit of each byte that was not a digit.
@@ -37,7 +39,8 @@ fn short_values(text: &[u8]) -> Option<u64> {
     let word = match (text.first_chunk(), text.last_chunk()) {
         _ if !matches!(len, 1..=8) => return None,
         (Some(&first), Some(&last)) => {
-            u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << (8 * (len - 4))
+            u64::from(u32::from_le_bytes(first))
+                | u64::from(u32::from_le_bytes(last)) << (8 * (len - 4))
         }
         _ => byte(0) | byte(len / 2) | byte(len - 1),
     };
@@ -48,10 +51,15 @@ fn short_values(text: &[u8]) -> Option<u64> {
 #[inline(always)]
 pub fn short_decimal(text: &[u8]) -> Option<(u64, usize)> {
     let values = short_values(text)?;
-    let Some(odd) = std::num::NonZero::new(non_digits(values)) else { return Some((value(values), 0)) };
+    let Some(odd) = std::num::NonZero::new(non_digits(values)) else {
+        return Some((value(values), 0));
+    };
     let shift = odd.trailing_zeros() - 7;
-    let (before, after, places) =
-        (values & !(u64::MAX << shift), values & u64::MAX << shift << 8, 7 - shift as usize / 8);
+    let (before, after, places) = (
+        values & !(u64::MAX << shift),
+        values & u64::MAX << shift << 8,
+        7 - shift as usize / 8,
+    );
     let is_point = odd.is_power_of_two() && (values >> shift) as u8 == b'.' ^ b'0';
     (is_point && places + 1 < text.len()).then(|| (value(before << 8 | after), places))
 }
@@ -62,8 +70,15 @@ pub fn unsigned(digits: &[u8]) -> Option<u64> {
     if let Some(values) = short_values(digits) {
         return (non_digits(values) == 0).then(|| value(values));
     }
-    let digit = |total: u64, byte: &u8| byte.is_ascii_digit().then(|| total * 10 + u64::from(byte - b'0'));
-    if matches!(digits.len(), 1..=19) { digits.iter().try_fold(0, digit) } else { None }
+    let digit = |total: u64, byte: &u8| {
+        byte.is_ascii_digit()
+            .then(|| total * 10 + u64::from(byte - b'0'))
+    };
+    if matches!(digits.len(), 1..=19) {
+        digits.iter().try_fold(0, digit)
+    } else {
+        None
+    }
 }
 
 /// The offset of the first `byte`. In a field of a few bytes it is found before a vector search would have started.
@@ -77,7 +92,10 @@ pub fn find(text: &[u8], byte: u8) -> Option<usize> {
             found => return Some(at + found.trailing_zeros() as usize / 8),
         }
     }
-    text[at..].iter().position(|&other| other == byte).map(|offset| at + offset)
+    text[at..]
+        .iter()
+        .position(|&other| other == byte)
+        .map(|offset| at + offset)
 }
 
 /// The same for the first space or control character.
@@ -90,5 +108,8 @@ pub fn find_blank(text: &[u8]) -> Option<usize> {
             found => return Some(at + found.trailing_zeros() as usize / 8),
         }
     }
-    text[at..].iter().position(|&byte| byte <= b' ').map(|offset| at + offset)
+    text[at..]
+        .iter()
+        .position(|&byte| byte <= b' ')
+        .map(|offset| at + offset)
 }

@@ -63,13 +63,20 @@ pub struct Findings {
 
 impl Findings {
     pub fn first(&self, finding: Finding) -> Option<u64> {
-        self.firsts.iter().find(|&&(known, _)| known == finding).map(|&(_, line)| line)
+        self.firsts
+            .iter()
+            .find(|&&(known, _)| known == finding)
+            .map(|&(_, line)| line)
     }
 
     /// Adds the findings of later lines, whose numbers start after `offset`.
     pub fn append(&mut self, later: &Findings, offset: u64) {
-        let new = later.firsts.iter().filter(|(finding, _)| self.seen & finding.bit() == 0);
-        self.firsts.extend(new.map(|&(finding, line)| (finding, line + offset)));
+        let new = later
+            .firsts
+            .iter()
+            .filter(|(finding, _)| self.seen & finding.bit() == 0);
+        self.firsts
+            .extend(new.map(|&(finding, line)| (finding, line + offset)));
         self.seen |= later.seen;
         self.short_dates = [0, 1].map(|end| self.short_dates[end] | later.short_dates[end]);
     }
@@ -77,8 +84,12 @@ impl Findings {
     /// The first line of the short dates, if they may well have their years first: years vary less than days.
     pub fn year_may_be_first(&self) -> Option<u64> {
         let [openings, closings] = self.short_dates.map(u32::count_ones);
-        let dashed = self.first(Finding::SHORT_DATE_WITH_DASHES).filter(|_| openings <= closings);
-        let doubt = dashed.or(self.first(Finding::SHORT_DATE).filter(|_| openings < closings));
+        let dashed = self
+            .first(Finding::SHORT_DATE_WITH_DASHES)
+            .filter(|_| openings <= closings);
+        let doubt = dashed.or(self
+            .first(Finding::SHORT_DATE)
+            .filter(|_| openings < closings));
         doubt.filter(|_| self.first(Finding::YEAR_LAST).is_none())
     }
 }
@@ -116,7 +127,11 @@ impl Tally {
 
     /// A tally for the lines that come after the first `lines`.
     pub fn new(lines: u64, keeps_all: bool) -> Tally {
-        Tally { lines, keeps_all, ..Tally::default() }
+        Tally {
+            lines,
+            keeps_all,
+            ..Tally::default()
+        }
     }
 
     #[inline(always)]
@@ -137,16 +152,27 @@ impl Tally {
 
     /// `ends` are the first and last numbers of a date, if it is valid with its year first too.
     pub fn note_short_date(&mut self, ends: Option<(u32, u32)>, separator: u8) {
-        let Some((opening, closing)) = ends else { return self.note(Finding::YEAR_LAST) };
+        let Some((opening, closing)) = ends else {
+            return self.note(Finding::YEAR_LAST);
+        };
         self.findings.short_dates[0] |= 1 << (opening % 32);
         self.findings.short_dates[1] |= 1 << (closing % 32);
-        self.note(if separator == b'-' { Finding::SHORT_DATE_WITH_DASHES } else { Finding::SHORT_DATE });
+        self.note(if separator == b'-' {
+            Finding::SHORT_DATE_WITH_DASHES
+        } else {
+            Finding::SHORT_DATE
+        });
     }
 
     #[cold]
     fn note_new(&mut self, finding: Finding) {
         self.findings.seen |= finding.bit();
-        match self.findings.firsts.iter_mut().find(|(known, _)| *known == finding) {
+        match self
+            .findings
+            .firsts
+            .iter_mut()
+            .find(|(known, _)| *known == finding)
+        {
             Some((_, first)) => *first = self.lines.min(*first),
             None => self.findings.firsts.push((finding, self.lines)),
         }
@@ -157,14 +183,23 @@ impl Tally {
         self.skipped += 1;
         let rank = self.bad.partition_point(|bad| bad.line < self.lines);
         if self.keeps_all || rank < Tally::SHOWN {
-            self.bad
-                .insert(rank, BadLine { line: self.lines, reason: reason.to_string(), text: text.to_vec() });
+            self.bad.insert(
+                rank,
+                BadLine {
+                    line: self.lines,
+                    reason: reason.to_string(),
+                    text: text.to_vec(),
+                },
+            );
         }
     }
 
     /// Adds the lines that come next. Only the first few bad ones are kept.
     pub fn append(&mut self, later: &Tally) {
-        let shifted = later.bad.iter().map(|bad| BadLine { line: bad.line + self.lines, ..bad.clone() });
+        let shifted = later.bad.iter().map(|bad| BadLine {
+            line: bad.line + self.lines,
+            ..bad.clone()
+        });
         let room = Tally::SHOWN.saturating_sub(self.bad.len());
         self.bad.extend(shifted.take(room));
         self.findings.append(&later.findings, self.lines);

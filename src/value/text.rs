@@ -16,13 +16,23 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 fn decode_invalid(bytes: &[u8]) -> Cow<'_, str> {
-    let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let legacy = |bytes| {
+        encoding_rs::WINDOWS_1252
+            .decode_without_bom_handling(bytes)
+            .0
+    };
     // UTF-8 with a stray byte, or cut inside a character. Windows-1252 does not spell a Latin letter by chance.
     let has_latin_letter = |text: &str| text.contains(|c| ('À'..='ÿ').contains(&c));
-    if !bytes.utf8_chunks().any(|chunk| has_latin_letter(chunk.valid())) {
+    if !bytes
+        .utf8_chunks()
+        .any(|chunk| has_latin_letter(chunk.valid()))
+    {
         return legacy(bytes);
     }
-    bytes.utf8_chunks().map(|chunk| chunk.valid().to_owned() + &legacy(chunk.invalid())).collect()
+    bytes
+        .utf8_chunks()
+        .map(|chunk| chunk.valid().to_owned() + &legacy(chunk.invalid()))
+        .collect()
 }
 
 pub fn without_bom(bytes: &[u8]) -> &[u8] {
@@ -31,9 +41,15 @@ pub fn without_bom(bytes: &[u8]) -> &[u8] {
 
 /// Composed accents, single spaces and no padding: one form for texts that look the same.
 pub fn tidy(text: &str) -> String {
-    let words = text.split(|c: char| c.is_whitespace() || c == '\u{FEFF}').filter(|word| !word.is_empty());
+    let words = text
+        .split(|c: char| c.is_whitespace() || c == '\u{FEFF}')
+        .filter(|word| !word.is_empty());
     let spaced = words.collect::<Vec<_>>().join(" ");
-    if spaced.is_ascii() { spaced } else { spaced.nfc().collect() }
+    if spaced.is_ascii() {
+        spaced
+    } else {
+        spaced.nfc().collect()
+    }
 }
 
 /// Writes the form that all spellings of one name share: tidy, with a capital to each word. Most names are
@@ -43,17 +59,28 @@ pub fn fold(text: &str, folded: &mut String) {
     let is_tidy = text.chars().all(plain)
         && text.trim_ascii() == text
         && !text.as_bytes().windows(2).any(|two| two == b"  ");
-    let text = if is_tidy { Cow::Borrowed(text) } else { Cow::Owned(tidy(text)) };
+    let text = if is_tidy {
+        Cow::Borrowed(text)
+    } else {
+        Cow::Owned(tidy(text))
+    };
     folded.clear();
     let mut starts_word = true;
     for c in text.chars() {
         if c.is_ascii() {
-            folded.push(if starts_word { c.to_ascii_uppercase() } else { c.to_ascii_lowercase() });
+            folded.push(if starts_word {
+                c.to_ascii_uppercase()
+            } else {
+                c.to_ascii_lowercase()
+            });
         } else if starts_word {
             folded.extend(c.to_lowercase().flat_map(char::to_uppercase));
         } else {
             // A final sigma is a sigma.
-            folded.extend(c.to_lowercase().map(|lower| if lower == 'ς' { 'σ' } else { lower }));
+            folded.extend(
+                c.to_lowercase()
+                    .map(|lower| if lower == 'ς' { 'σ' } else { lower }),
+            );
         }
         starts_word = c == ' ' || c == '-';
     }
@@ -67,14 +94,28 @@ pub fn folded(text: &str) -> String {
 
 /// A heading or a month's name, reduced to lower-case words without accents, joined by `_`.
 pub fn slug(text: &str) -> String {
-    let unaccented = || text.nfd().filter(|&c| !is_combining_mark(c)).flat_map(char::to_lowercase).collect();
-    let plain: String = if text.is_ascii() { text.to_ascii_lowercase() } else { unaccented() };
-    plain.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
+    let unaccented = || {
+        text.nfd()
+            .filter(|&c| !is_combining_mark(c))
+            .flat_map(char::to_lowercase)
+            .collect()
+    };
+    let plain: String = if text.is_ascii() {
+        text.to_ascii_lowercase()
+    } else {
+        unaccented()
+    };
+    plain
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join("_")
 }
 
 /// Spells out the characters that would move a terminal's cursor or reorder a line.
 pub fn visible(text: &str) -> Cow<'_, str> {
-    let acts = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let acts =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
     if !text.contains(acts) {
         return Cow::Borrowed(text);
     }
@@ -112,7 +153,9 @@ pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> S
         .into_iter()
         .min_by_key(|known| distance(known))
         .filter(|known| distance(known) * 3 <= wanted.len());
-    nearest.map(|known| format!("; did you mean \"{known}\"?")).unwrap_or_default()
+    nearest
+        .map(|known| format!("; did you mean \"{known}\"?"))
+        .unwrap_or_default()
 }
 
 /// The words of a heading or of a member's name, as in a [`slug`], with `OrderDate` cut at its capitals too.
@@ -128,7 +171,11 @@ pub fn words(name: &str) -> Vec<String> {
         }
         spaced.push(letter);
     }
-    slug(&spaced).split('_').filter(|word| !word.is_empty()).map(str::to_owned).collect()
+    slug(&spaced)
+        .split('_')
+        .filter(|word| !word.is_empty())
+        .map(str::to_owned)
+        .collect()
 }
 
 /// Replaces each escape such as `%20` by its byte, in place.
@@ -137,7 +184,9 @@ pub fn percent_decode(text: &mut [u8]) -> &mut [u8] {
     let (mut read, mut written) = (0, 0);
     while read < text.len() {
         let escaped = match text[read..] {
-            [b'%', high, low, ..] => digit(high).zip(digit(low)).map(|(high, low)| (high * 16 + low) as u8),
+            [b'%', high, low, ..] => digit(high)
+                .zip(digit(low))
+                .map(|(high, low)| (high * 16 + low) as u8),
             _ => None,
         };
         text[written] = escaped.unwrap_or(text[read]);
@@ -150,14 +199,18 @@ pub fn percent_decode(text: &mut [u8]) -> &mut [u8] {
 /// For a `start` of a few bytes, where a call to compare them would cost more.
 #[inline(always)]
 pub fn starts_with(text: &[u8], start: &[u8]) -> bool {
-    let Some(text) = text.get(..start.len()) else { return false };
+    let Some(text) = text.get(..start.len()) else {
+        return false;
+    };
     match start.len() {
         ..4 => text.iter().zip(start).all(|(a, b)| a == b),
         4..8 => {
-            text.first_chunk::<4>() == start.first_chunk() && text.last_chunk::<4>() == start.last_chunk()
+            text.first_chunk::<4>() == start.first_chunk()
+                && text.last_chunk::<4>() == start.last_chunk()
         }
         8..=16 => {
-            text.first_chunk::<8>() == start.first_chunk() && text.last_chunk::<8>() == start.last_chunk()
+            text.first_chunk::<8>() == start.first_chunk()
+                && text.last_chunk::<8>() == start.last_chunk()
         }
         _ => text == start,
     }
@@ -165,7 +218,8 @@ pub fn starts_with(text: &[u8], start: &[u8]) -> bool {
 
 /// Whether `word` is one of a `list` of words with spaces between them, in any case.
 pub fn is_in(list: &str, word: &str) -> bool {
-    list.split(' ').any(|listed| listed.eq_ignore_ascii_case(word))
+    list.split(' ')
+        .any(|listed| listed.eq_ignore_ascii_case(word))
 }
 
 #[cfg(test)]
@@ -174,8 +228,9 @@ mod tests {
 
     #[test]
     fn undecodable_bytes_stay_distinct() {
-        let texts: std::collections::HashSet<_> =
-            (0x80..=0xFF).map(|byte| decode(&[byte]).into_owned()).collect();
+        let texts: std::collections::HashSet<_> = (0x80..=0xFF)
+            .map(|byte| decode(&[byte]).into_owned())
+            .collect();
         assert_eq!(texts.len(), 128);
     }
 
@@ -197,6 +252,9 @@ mod tests {
 
     #[test]
     fn terminal_controls_are_spelled_out() {
-        assert_eq!(visible("a\x1b[2J\n\u{9b}\u{202e}"), "a\\x1b[2J\\n\\u{9b}\\u{202e}");
+        assert_eq!(
+            visible("a\x1b[2J\n\u{9b}\u{202e}"),
+            "a\\x1b[2J\\n\\u{9b}\\u{202e}"
+        );
     }
 }

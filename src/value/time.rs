@@ -68,9 +68,17 @@ fn common_midnight(stamp: &[u8; COMMON_LEN]) -> Option<i64> {
     if [stamp[2], stamp[6], stamp[11], stamp[20]] != *b"//: " {
         return None;
     }
-    let month = MONTHS.as_chunks::<3>().0.iter().position(|name| name.eq_ignore_ascii_case(&stamp[3..6]))?;
+    let month = MONTHS
+        .as_chunks::<3>()
+        .0
+        .iter()
+        .position(|name| name.eq_ignore_ascii_case(&stamp[3..6]))?;
     Some(
-        midnight(unsigned(&stamp[7..11])?, month as u64 + 1, unsigned(&stamp[..2])?)? - offset(&stamp[21..])?,
+        midnight(
+            unsigned(&stamp[7..11])?,
+            month as u64 + 1,
+            unsigned(&stamp[..2])?,
+        )? - offset(&stamp[21..])?,
     )
 }
 
@@ -79,7 +87,11 @@ fn iso_midnight(day: [u8; 10]) -> Option<i64> {
     if !matches!([day[4], day[7]], [b'-', b'-'] | [b'/', b'/']) {
         return None;
     }
-    midnight(unsigned(&day[..4])?, unsigned(&day[5..7])?, unsigned(&day[8..])?)
+    midnight(
+        unsigned(&day[..4])?,
+        unsigned(&day[5..7])?,
+        unsigned(&day[8..])?,
+    )
 }
 
 fn midnight(year: u64, month: u64, day: u64) -> Option<i64> {
@@ -105,7 +117,10 @@ pub fn offset(zone: &[u8]) -> Option<i64> {
         [sign, a, b, c, d] | [sign, a, b, b':', c, d] => (sign, [a, b], [c, d]),
         _ => return None,
     };
-    let (hours, minutes) = (unsigned(&hours).filter(|&h| h < 24)?, unsigned(&minutes).filter(|&m| m < 60)?);
+    let (hours, minutes) = (
+        unsigned(&hours).filter(|&h| h < 24)?,
+        unsigned(&minutes).filter(|&m| m < 60)?,
+    );
     let seconds = (hours * 3600 + minutes * 60) as i64;
     match sign {
         b'+' => Some(seconds),
@@ -131,8 +146,12 @@ pub fn zone_offset(zone: &[u8]) -> Option<i32> {
         ("MST PDT", -7),
         ("PST", -8),
     ];
-    let named = HOURS.iter().find(|(names, _)| names.split(' ').any(|name| name.as_bytes() == zone));
-    named.map(|(_, hours)| hours * 3600).or_else(|| Some(offset(zone)? as i32))
+    let named = HOURS
+        .iter()
+        .find(|(names, _)| names.split(' ').any(|name| name.as_bytes() == zone));
+    named
+        .map(|(_, hours)| hours * 3600)
+        .or_else(|| Some(offset(zone)? as i32))
 }
 
 /// A timestamp as in the common log format or in ISO 8601 (UTC if it has no offset), or counted from 1970.
@@ -144,9 +163,8 @@ pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
         return Some(time);
     }
     match *stamp {
-        [_, _, _, _, b'-', _, _, _, _, _, b'T' | b' ', ..] | [_, _, _, _, b'/', _, _, _, _, _, b' ', ..] => {
-            clock.iso(&stamp[..10], &stamp[11..])
-        }
+        [_, _, _, _, b'-', _, _, _, _, _, b'T' | b' ', ..]
+        | [_, _, _, _, b'/', _, _, _, _, _, b' ', ..] => clock.iso(&stamp[..10], &stamp[11..]),
         _ => loosely_common(stamp, clock).or_else(|| epoch(stamp)),
     }
 }
@@ -156,9 +174,16 @@ pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
 fn time_with_offset(text: &[u8]) -> Option<i64> {
     let (time, mut rest) = text.split_first_chunk()?;
     if let [b'.' | b',', fraction @ ..] = rest {
-        rest = &fraction[fraction.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
+        rest = &fraction[fraction
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count()..];
     }
-    let east = if matches!(rest, b"" | b"Z" | b"+00:00") { 0 } else { offset(rest.trim_ascii_start())? };
+    let east = if matches!(rest, b"" | b"Z" | b"+00:00") {
+        0
+    } else {
+        offset(rest.trim_ascii_start())?
+    };
     Some(time_of_day(u64::from_le_bytes(*time))? - east)
 }
 
@@ -179,25 +204,35 @@ fn loosely_common(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
         }
         _ => return None,
     };
-    let [b':' | b' ', time @ ..] = rest else { return None };
+    let [b':' | b' ', time @ ..] = rest else {
+        return None;
+    };
     clock.common(day, time)
 }
 
 /// Seconds, or milli-, micro- or nanoseconds: for any date from 2001 on, the number of digits tells which.
 fn epoch(stamp: &[u8]) -> Option<i64> {
-    let (whole, fraction) =
-        stamp.split_at(stamp.iter().position(|&byte| byte == b'.').unwrap_or(stamp.len()));
+    let (whole, fraction) = stamp.split_at(
+        stamp
+            .iter()
+            .position(|&byte| byte == b'.')
+            .unwrap_or(stamp.len()),
+    );
     let valid = fraction.iter().skip(1).all(u8::is_ascii_digit);
     match whole.len() {
         9 | 10 if valid => Some(unsigned(whole)? as i64),
-        13 | 16 | 19 if valid => Some((unsigned(whole)? / 10u64.pow(whole.len() as u32 - 10)) as i64),
+        13 | 16 | 19 if valid => {
+            Some((unsigned(whole)? / 10u64.pow(whole.len() as u32 - 10)) as i64)
+        }
         _ => None,
     }
 }
 
 /// The calendar reading of so many seconds since 1970.
 pub fn civil(seconds: i64) -> NaiveDateTime {
-    DateTime::from_timestamp(seconds, 0).unwrap_or_default().naive_utc()
+    DateTime::from_timestamp(seconds, 0)
+        .unwrap_or_default()
+        .naive_utc()
 }
 
 /// A date that was saved as a count.
@@ -220,7 +255,9 @@ impl Counted {
             Counted::Serial => {
                 let days: f64 = str::from_utf8(cell).ok()?.replace(',', ".").parse().ok()?;
                 // From 1954 to 2064: smaller and larger numbers are far likelier to be something else.
-                (20_000.0..60_000.0).contains(&days).then(|| ((days - EPOCH) * DAY as f64).round() as i64)
+                (20_000.0..60_000.0)
+                    .contains(&days)
+                    .then(|| ((days - EPOCH) * DAY as f64).round() as i64)
             }
         }
     }

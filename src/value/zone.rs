@@ -26,8 +26,13 @@ impl TryFrom<String> for Rules {
     type Error = &'static str;
 
     fn try_from(name: String) -> Result<Rules, Self::Error> {
-        let found = TimeZoneDatabase::bundled().get(&name).ok().filter(|zone| !zone.is_unknown());
-        found.map(Rules).ok_or("use a name such as Europe/Paris, or an offset such as +02:00")
+        let found = TimeZoneDatabase::bundled()
+            .get(&name)
+            .ok()
+            .filter(|zone| !zone.is_unknown());
+        found
+            .map(Rules)
+            .ok_or("use a name such as Europe/Paris, or an offset such as +02:00")
     }
 }
 
@@ -60,9 +65,10 @@ impl Zone {
     pub fn east(&self, utc: i64) -> i64 {
         match self {
             Zone::Fixed(east) => *east,
-            Zone::Named(Rules(zone)) => {
-                zone.to_offset(Timestamp::from_second(utc).unwrap_or(Timestamp::MAX)).seconds().into()
-            }
+            Zone::Named(Rules(zone)) => zone
+                .to_offset(Timestamp::from_second(utc).unwrap_or(Timestamp::MAX))
+                .seconds()
+                .into(),
         }
     }
 }

@@ -22,7 +22,10 @@ fn each_insee_rule_gives_its_code() {
         ("2022", "2A", "2A004", "2A004"),
         ("2022", "974", "97416", "97416"),
     ] {
-        let outcome = replay(format!("Num_Acc,an,dep,com\n1,{year},{dep},{com}\n"), "accidents --format csv");
+        let outcome = replay(
+            format!("Num_Acc,an,dep,com\n1,{year},{dep},{com}\n"),
+            "accidents --format csv",
+        );
         assert_eq!(
             outcome.quietly(),
             format!("insee,commune,postal_codes,count\n{code},,,1\n"),
@@ -43,7 +46,9 @@ fn yearly_files_of_every_layout_go_together() {
         "insee,commune,postal_codes,count\n06088,,,4\n"
     );
     assert_eq!(
-        folder.run("accidents in --format csv --by year --since 2009").rows(),
+        folder
+            .run("accidents in --format csv --by year --since 2009")
+            .rows(),
         ["2009,1", "2015,1", "2022,1"]
     );
 }
@@ -76,9 +81,13 @@ fn every_commune_table_names_a_commune_once() {
 
 #[test]
 fn districts_fold_into_their_cities() {
-    let codes = ["75101", "75120", "69381", "69389", "69123", "13201", "13216", "13055", "13217"];
+    let codes = [
+        "75101", "75120", "69381", "69389", "69123", "13201", "13216", "13055", "13217",
+    ];
     let file = "Num_Acc;an;dep;com\n".to_owned()
-        + &codes.map(|code| format!("1;2020;{};{code}\n", &code[..2])).concat();
+        + &codes
+            .map(|code| format!("1;2020;{};{code}\n", &code[..2]))
+            .concat();
     assert_eq!(
         replay(file, "accidents --by city --format csv").rows(),
         ["13055,,,3", "69123,,,3", "75056,,,2", "13217,,,1"]
@@ -87,14 +96,24 @@ fn districts_fold_into_their_cities() {
 
 #[test]
 fn accidents_can_be_grouped_and_filtered() {
-    let rows = |flags: &str| run(&format!("accidents data/accidents --format csv {flags}")).rows().join(" ");
+    let rows = |flags: &str| {
+        run(&format!("accidents data/accidents --format csv {flags}"))
+            .rows()
+            .join(" ")
+    };
     assert_eq!(rows("--by department"), "06,3 75,3 2A,2 13,1 59,1 974,1");
-    assert_eq!(rows("--by month --where department=75 --sort month"), "2018-02,1 2018-06,1 2022-04,1");
+    assert_eq!(
+        rows("--by month --where department=75 --sort month"),
+        "2018-02,1 2018-06,1 2022-04,1"
+    );
 }
 
 #[test]
 fn an_accident_without_a_commune_is_still_counted() {
-    let outcome = replay("Num_Acc,an,dep,com\n1,13,60,\n", "accidents --by department --format csv");
+    let outcome = replay(
+        "Num_Acc,an,dep,com\n1,13,60,\n",
+        "accidents --by department --format csv",
+    );
     assert_eq!(outcome.rows(), ["06,1"]);
     assert_eq!(
         outcome.stderr,

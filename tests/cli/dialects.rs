@@ -49,14 +49,28 @@ struct Money {
 }
 
 impl Money {
-    const PLAIN: Money = Money { mark: '.', thousands: "", around: ("", ""), brackets: false };
+    const PLAIN: Money = Money {
+        mark: '.',
+        thousands: "",
+        around: ("", ""),
+        brackets: false,
+    };
 
     fn write(&self, cents: i64) -> String {
         let digits = (cents.abs() / 100).to_string();
-        let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+        let groups: Vec<_> = digits
+            .as_bytes()
+            .rchunks(3)
+            .rev()
+            .map(String::from_utf8_lossy)
+            .collect();
         let (before, after) = self.around;
-        let bare =
-            format!("{before}{}{}{:02}{after}", groups.join(self.thousands), self.mark, cents.abs() % 100);
+        let bare = format!(
+            "{before}{}{}{:02}{after}",
+            groups.join(self.thousands),
+            self.mark,
+            cents.abs() % 100
+        );
         match (cents < 0, self.brackets) {
             (false, _) => bare,
             (true, false) => format!("-{bare}"),
@@ -84,10 +98,28 @@ fn lines(sales: &[Sale], rng: &mut Rng) -> Vec<String> {
     let (mark, thousands) = match delimiter {
         ", " => ('.', ""),
         _ if spaced => pick(rng, &[('.', ""), (',', ""), ('.', ","), ('.', "'")]),
-        _ => pick(rng, &[('.', ""), (',', ""), ('.', ","), (',', "."), (',', " "), (',', "\u{A0}")]),
+        _ => pick(
+            rng,
+            &[
+                ('.', ""),
+                (',', ""),
+                ('.', ","),
+                (',', "."),
+                (',', " "),
+                (',', "\u{A0}"),
+            ],
+        ),
     };
-    let around = pick(rng, &[("", ""), ("", ""), ("$", ""), ("", "€"), ("", " MAD")]);
-    let money = Money { mark, thousands, around, brackets: rng.u8(..4) == 0 };
+    let around = pick(
+        rng,
+        &[("", ""), ("", ""), ("$", ""), ("", "€"), ("", " MAD")],
+    );
+    let money = Money {
+        mark,
+        thousands,
+        around,
+        brackets: rng.u8(..4) == 0,
+    };
     let header = pick(
         rng,
         &[
@@ -107,17 +139,34 @@ fn lines(sales: &[Sale], rng: &mut Rng) -> Vec<String> {
             true => format!("\"{cell}\""),
             false => cell.to_owned(),
         };
-        columns.iter().map(|&column| quoted(cells[column])).collect::<Vec<_>>().join(delimiter)
+        columns
+            .iter()
+            .map(|&column| quoted(cells[column]))
+            .collect::<Vec<_>>()
+            .join(delimiter)
     };
     let row = |sale: &Sale| {
-        line([&sale.date.format(date).to_string(), sale.city, sale.product, &money.write(sale.cents), "r1"])
+        line([
+            &sale.date.format(date).to_string(),
+            sale.city,
+            sale.product,
+            &money.write(sale.cents),
+            "r1",
+        ])
     };
-    let mut lines: Vec<String> = header.map(line).into_iter().chain(sales.iter().map(row)).collect();
+    let mut lines: Vec<String> = header
+        .map(line)
+        .into_iter()
+        .chain(sales.iter().map(row))
+        .collect();
     if header.is_some() && rng.u8(..3) == 0 {
         lines.insert(0, "Export 2024".to_owned());
     }
     for _ in 0..rng.u8(..3) {
-        lines.insert(rng.usize(..=lines.len()), pick(rng, &["", "# a remark"]).to_owned());
+        lines.insert(
+            rng.usize(..=lines.len()),
+            pick(rng, &["", "# a remark"]).to_owned(),
+        );
     }
     lines
 }
@@ -140,14 +189,22 @@ fn any_dialect_gives_the_result_of_its_clean_twin() {
         let rng = &mut Rng::with_seed(seed);
         let sales = sales(rng);
         let clean = |sale: &Sale| {
-            format!("{} {} {} {}\n", sale.date, sale.city, sale.product, Money::PLAIN.write(sale.cents))
+            format!(
+                "{} {} {} {}\n",
+                sale.date,
+                sale.city,
+                sale.product,
+                Money::PLAIN.write(sale.cents)
+            )
         };
         let lines = lines(&sales, rng);
         let folder = Folder::new()
             .with("clean", sales.iter().map(clean).collect::<String>())
             .with("input", saved(&lines, rng));
-        let question =
-            format!("ventes --format csv --by {}", pick(rng, &["city,day", "product,city,month", "year"]));
+        let question = format!(
+            "ventes --format csv --by {}",
+            pick(rng, &["city,day", "product,city,month", "year"])
+        );
         let outcome = folder.run(&format!(
             "{question} input --partition-size {} -j {}",
             1 << rng.u8(..15),
@@ -196,21 +253,40 @@ fn any_headings_marks_and_quoting_give_the_twins_result_or_a_message() {
         let rng = &mut Rng::with_seed(seed);
         let (sales, mark) = (sales(rng), pick(rng, &["NA", "NULL", "#N/A", "\\N", "?"]));
         let cells = |(at, sale): (usize, &Sale), mark: &str| {
-            let amount = if at % 7 == 6 { mark.to_owned() } else { Money::PLAIN.write(sale.cents) };
-            [sale.date.to_string(), sale.city.to_owned(), sale.product.to_owned(), amount]
+            let amount = if at % 7 == 6 {
+                mark.to_owned()
+            } else {
+                Money::PLAIN.write(sale.cents)
+            };
+            [
+                sale.date.to_string(),
+                sale.city.to_owned(),
+                sale.product.to_owned(),
+                amount,
+            ]
         };
         let extra: Vec<_> = decoys.into_iter().filter(|_| rng.u8(..3) == 0).collect();
-        let names: Vec<&str> =
-            roles.iter().map(|names| pick(rng, names)).chain(extra.iter().map(|decoy| decoy.0)).collect();
-        let mut rows: Vec<Vec<String>> = vec![names.iter().map(|name| spelled(name, rng)).collect()];
+        let names: Vec<&str> = roles
+            .iter()
+            .map(|names| pick(rng, names))
+            .chain(extra.iter().map(|decoy| decoy.0))
+            .collect();
+        let mut rows: Vec<Vec<String>> =
+            vec![names.iter().map(|name| spelled(name, rng)).collect()];
         rows.extend(sales.iter().enumerate().map(|sale| {
-            cells(sale, mark).into_iter().chain(extra.iter().map(|decoy| decoy.1.to_owned())).collect()
+            cells(sale, mark)
+                .into_iter()
+                .chain(extra.iter().map(|decoy| decoy.1.to_owned()))
+                .collect()
         }));
 
         let mut order: Vec<usize> = (0..names.len()).collect();
         rng.shuffle(&mut order);
-        let (escape, quotes_all, delimiter) =
-            (pick(rng, &["\"\"", "\\\""]), rng.bool(), pick(rng, &[",", ", ", ";", "\t"]));
+        let (escape, quotes_all, delimiter) = (
+            pick(rng, &["\"\"", "\\\""]),
+            rng.bool(),
+            pick(rng, &[",", ", ", ";", "\t"]),
+        );
         let quoted = |cell: &String| {
             if quotes_all || cell.contains('"') {
                 format!("\"{}\"", cell.replace('"', escape))
@@ -219,15 +295,29 @@ fn any_headings_marks_and_quoting_give_the_twins_result_or_a_message() {
             }
         };
         let line = |row: &Vec<String>| {
-            order.iter().map(|&column| quoted(&row[column])).collect::<Vec<_>>().join(delimiter) + "\n"
+            order
+                .iter()
+                .map(|&column| quoted(&row[column]))
+                .collect::<Vec<_>>()
+                .join(delimiter)
+                + "\n"
         };
-        let clean = sales.iter().enumerate().map(|sale| cells(sale, "NA").join(",") + "\n");
+        let clean = sales
+            .iter()
+            .enumerate()
+            .map(|sale| cells(sale, "NA").join(",") + "\n");
         let folder = Folder::new()
             .with("input", rows.iter().map(line).collect::<String>())
-            .with("clean", "date,city,product,price\n".to_owned() + &clean.collect::<String>());
+            .with(
+                "clean",
+                "date,city,product,price\n".to_owned() + &clean.collect::<String>(),
+            );
 
         let question = "ventes --format csv --by city,product,month";
-        let outcome = folder.run(&format!("{question} input --partition-size {}", 16 << rng.u8(..10)));
+        let outcome = folder.run(&format!(
+            "{question} input --partition-size {}",
+            16 << rng.u8(..10)
+        ));
         // A notice of the column taken would excuse anything, so only a refusal may differ.
         if outcome.code == 0 {
             assert_eq!(

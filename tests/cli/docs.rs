@@ -10,7 +10,9 @@ use std::process::Command;
 use crate::support::{BINARY, Folder, Outcome, ROOT, run};
 
 fn pages() -> Vec<(PathBuf, String)> {
-    let docs = fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|entry| entry.unwrap().path());
+    let docs = fs::read_dir(format!("{ROOT}/docs"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     let pages = docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     pages
         .chain([Path::new(ROOT).join("README.md")])
@@ -35,8 +37,11 @@ fn shell(line: &str) -> String {
         std::os::unix::fs::symlink(Path::new(ROOT).join(name), folder.path().join(name)).unwrap();
     }
     let script = format!("rddtool() {{ \"$BINARY\" \"$@\"; }}; exec 2>&1; {line}");
-    let output =
-        Command::new("sh").args(["-c", &script]).env("BINARY", BINARY).current_dir(folder.path()).output();
+    let output = Command::new("sh")
+        .args(["-c", &script])
+        .env("BINARY", BINARY)
+        .current_dir(folder.path())
+        .output();
     let Outcome { code, stdout, .. } = output.unwrap().into();
     assert_eq!(code, 0, "{line}\n{stdout}");
     stdout
@@ -46,7 +51,10 @@ fn shell(line: &str) -> String {
 fn transcripts_are_true() {
     let transcripts = blocks("console");
     assert!(transcripts.len() >= 10);
-    for example in transcripts.iter().flat_map(|block| block.strip_prefix("$ ").unwrap().split("\n$ ")) {
+    for example in transcripts
+        .iter()
+        .flat_map(|block| block.strip_prefix("$ ").unwrap().split("\n$ "))
+    {
         let (line, printed) = example.split_once('\n').unwrap_or((example, ""));
         let line = line.replace("cargo run --release --", "rddtool");
         assert_eq!(shell(&line).trim_end(), printed.trim_end(), "{line}");
@@ -55,12 +63,14 @@ fn transcripts_are_true() {
 
 #[test]
 fn commands_on_the_samples_succeed() {
-    let helps =
-        ["", "ventes", "logs", "meteo", "accidents", "group"].map(|job| run(&format!("{job} --help")).stdout);
+    let helps = ["", "ventes", "logs", "meteo", "accidents", "group"]
+        .map(|job| run(&format!("{job} --help")).stdout);
     let texts = [blocks("sh"), helps.into()].concat();
     let lines = texts.iter().flat_map(|text| text.lines()).map(str::trim);
     let on_samples: Vec<&str> = lines
-        .filter(|line| line.starts_with("rddtool ") && (line.contains(" data/") || line.contains(" tests/")))
+        .filter(|line| {
+            line.starts_with("rddtool ") && (line.contains(" data/") || line.contains(" tests/"))
+        })
         // Spark and jq may not be there.
         .filter(|line| !line.contains("--master"))
         .map(|line| line.split(" | jq").next().unwrap())
@@ -72,9 +82,16 @@ fn commands_on_the_samples_succeed() {
 #[test]
 fn links_lead_somewhere() {
     for (path, page) in pages() {
-        let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let targets = page
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next());
         for target in targets.filter(|target| !target.starts_with("http")) {
-            assert!(path.with_file_name(target).exists(), "{} links to {target}", path.display());
+            assert!(
+                path.with_file_name(target).exists(),
+                "{} links to {target}",
+                path.display()
+            );
         }
     }
 }

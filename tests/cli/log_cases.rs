@@ -6,7 +6,15 @@ use serde_json::json;
 use crate::support::{Folder, Outcome, ROOT, replay};
 
 const FIELDS: &str = "--by ip,method,path,status,bytes,time,duration --format csv";
-const WHOLE: [&str; 7] = ["192.0.2.1", "GET", "/a", "404", "512", "2024-03-10T12:00:00Z", "0.25"];
+const WHOLE: [&str; 7] = [
+    "192.0.2.1",
+    "GET",
+    "/a",
+    "404",
+    "512",
+    "2024-03-10T12:00:00Z",
+    "0.25",
+];
 const ISTIO: &str = r#"[2024-03-10T12:00:00.000Z] "GET /a HTTP/1.1" 404 - via_upstream - "-" 0 512 250 249 "-" "curl/8" "id" "web:80" "10.0.0.2:80" inbound|80|| 127.0.0.6:4 10.0.0.2:80 192.0.2.1:5000 - default"#;
 
 fn case(name: &str) -> String {
@@ -21,8 +29,13 @@ fn assert_request(content: &str, flags: &str, lacks: &str) -> Outcome {
         .iter()
         .zip("impsbtd".chars())
         .map(|(&value, initial)| if lacks.contains(initial) { "" } else { value });
-    let [row] = outcome.rows()[..] else { panic!("{content}{outcome:?}") };
-    assert!(row.starts_with(&format!("{},1,", Vec::from_iter(expected).join(","))), "{content}{outcome:?}");
+    let [row] = outcome.rows()[..] else {
+        panic!("{content}{outcome:?}")
+    };
+    assert!(
+        row.starts_with(&format!("{},1,", Vec::from_iter(expected).join(","))),
+        "{content}{outcome:?}"
+    );
     outcome
 }
 
@@ -35,9 +48,16 @@ fn formats_that_need_no_flag() {
         let (name, lacks) = entry.split_once(':').unwrap_or((entry, ""));
         assert_eq!(assert_request(&case(name), "", lacks).stderr, "", "{name}");
     }
-    assert_eq!(replay(case("varnish"), "logs --by vhost --format csv").rows(), ["example.org,1,1,512"]);
     assert_eq!(
-        replay(case("sizes-before-referrer"), "logs --by referrer_host,bot --format csv").rows()[0][..22],
+        replay(case("varnish"), "logs --by vhost --format csv").rows(),
+        ["example.org,1,1,512"]
+    );
+    assert_eq!(
+        replay(
+            case("sizes-before-referrer"),
+            "logs --by referrer_host,bot --format csv"
+        )
+        .rows()[0][..22],
         *"example.com,Googlebot,"
     );
 }
@@ -46,17 +66,27 @@ fn formats_that_need_no_flag() {
 fn variants_of_those() {
     for (line, lacks) in [
         (ISTIO, ""),
-        (r#"192.0.2.1 - - [10/Mar/2024 12:00:00] "GET /a HTTP/1.1" 404 -"#, "bd"),
+        (
+            r#"192.0.2.1 - - [10/Mar/2024 12:00:00] "GET /a HTTP/1.1" 404 -"#,
+            "bd",
+        ),
         (
             r#"{"timeStamp":"2024-03-10T12:00:00+00:00","operationName":"ApplicationGatewayAccess","properties":{"clientIP":"192.0.2.1","httpMethod":"GET","requestUri":"/a","httpStatus":404,"sentBytes":512,"receivedBytes":9,"timeTaken":0.25}}"#,
             "",
         ),
-        (r#"192.0.2.1 - - [10/Mar/2024:12:00:00 +0000] "GET /a HTTPS/1.1" 404 512"#, "d"),
+        (
+            r#"192.0.2.1 - - [10/Mar/2024:12:00:00 +0000] "GET /a HTTPS/1.1" 404 512"#,
+            "d",
+        ),
     ] {
         assert_request(line, "", lacks);
     }
     assert_eq!(
-        replay(r#"::1 - - [5/Mar/2025:01:02:03 +0100] "GET / HTTP/1.1" 200 1"#, "logs --json").json()["first"],
+        replay(
+            r#"::1 - - [5/Mar/2025:01:02:03 +0100] "GET / HTTP/1.1" 200 1"#,
+            "logs --json"
+        )
+        .json()["first"],
         "2025-03-05T00:02:03Z"
     );
 }
@@ -70,24 +100,44 @@ fn a_unit_is_never_guessed_in_silence() {
         ("apache-D-mid", "us"),
         ("cri-with-format", "us"),
     ] {
-        assert!(assert_request(&case(name), "", "d").stderr.contains("--duration-unit"), "{name}");
-        assert_eq!(assert_request(&case(name), &format!("--duration-unit {unit}"), "").stderr, "");
+        assert!(
+            assert_request(&case(name), "", "d")
+                .stderr
+                .contains("--duration-unit"),
+            "{name}"
+        );
+        assert_eq!(
+            assert_request(&case(name), &format!("--duration-unit {unit}"), "").stderr,
+            ""
+        );
     }
 }
 
 #[test]
 fn what_was_not_found_is_not_zero() {
-    assert_request(&case("traefik-no-status").replace("- - \"-\"", "0 512 \"-\""), "", "s");
-    assert_eq!(replay(case("traefik-no-status"), "logs --json").json()["errors"], json!(null));
+    assert_request(
+        &case("traefik-no-status").replace("- - \"-\"", "0 512 \"-\""),
+        "",
+        "s",
+    );
+    assert_eq!(
+        replay(case("traefik-no-status"), "logs --json").json()["errors"],
+        json!(null)
+    );
     let odd = r#"{"ip":"192.0.2.1","method":"GET","uri":"/a","res":{"outcome":404}}"#;
     let outcome = replay(odd, "logs --json");
     assert!(
         outcome.json()["error_rate_percent"].is_null() && outcome.stderr.contains("res.outcome"),
         "{outcome:?}"
     );
-    assert_eq!(replay(odd, "logs --json --column status=res.outcome").json()["errors"], 1);
+    assert_eq!(
+        replay(odd, "logs --json --column status=res.outcome").json()["errors"],
+        1
+    );
     assert!(
-        replay(case("uvicorn"), "logs --since 2024-01-01").failure(2).contains("no line has the field time")
+        replay(case("uvicorn"), "logs --since 2024-01-01")
+            .failure(2)
+            .contains("no line has the field time")
     );
 }
 
@@ -98,20 +148,30 @@ fn other_messages_are_not_requests() {
         json!([{"status": 502, "count": 1}])
     );
     assert_request(&case("json-status-info"), "", "d");
-    let prefixed = replay(format!("junk {}", case("haproxy")), "logs --by ip --format csv");
+    let prefixed = replay(
+        format!("junk {}", case("haproxy")),
+        "logs --by ip --format csv",
+    );
     assert!(!prefixed.stdout.contains("junk"), "{prefixed:?}");
 }
 
 #[test]
 fn forwarded_never_takes_the_upstream() {
     assert_request(&case("xff-paren"), "--forwarded", "d");
-    assert!(assert_request(&case("compose-colour"), "--forwarded", "d").stderr.contains("upstream"));
+    assert!(
+        assert_request(&case("compose-colour"), "--forwarded", "d")
+            .stderr
+            .contains("upstream")
+    );
 }
 
 const TIME: &str = "2024-03-10T12:00:00.123456789Z";
 
 fn docker(text: &str) -> String {
-    format!("{{\"log\":{},\"stream\":\"stdout\",\"time\":\"{TIME}\"}}\n", json!(text))
+    format!(
+        "{{\"log\":{},\"stream\":\"stdout\",\"time\":\"{TIME}\"}}\n",
+        json!(text)
+    )
 }
 
 #[test]
@@ -136,7 +196,10 @@ fn each_envelope_around_each_family() {
             (case("iis-local"), ""),
             (own.clone(), format),
         ] {
-            assert_eq!(assert_request(&log.lines().map(wrap).collect::<String>(), flags, "").stderr, "");
+            assert_eq!(
+                assert_request(&log.lines().map(wrap).collect::<String>(), flags, "").stderr,
+                ""
+            );
         }
     }
 }
@@ -149,7 +212,11 @@ fn one_cut_line_does_not_change_a_logs_format() {
             let cut = &line[..line.find(" 512").unwrap() + 2];
             let report = replay(line.repeat(3) + cut, "logs --json").json();
             assert_eq!(
-                json!([report["requests"], report["bytes"], report["input"]["skipped"]]),
+                json!([
+                    report["requests"],
+                    report["bytes"],
+                    report["input"]["skipped"]
+                ]),
                 json!([3, 1536, 1]),
                 "{line}"
             );
@@ -159,8 +226,12 @@ fn one_cut_line_does_not_change_a_logs_format() {
 
 #[test]
 fn a_common_log_with_few_sizes_is_not_taken_for_flask() {
-    let line = |size| format!("::1 - - [5/Mar/2025:01:02:03 +0100] \"GET / HTTP/1.1\" 200 {size}\n");
-    assert_eq!(replay(["-", "-", "7"].map(line).concat(), "logs --json").json()["bytes"], 7);
+    let line =
+        |size| format!("::1 - - [5/Mar/2025:01:02:03 +0100] \"GET / HTTP/1.1\" 200 {size}\n");
+    assert_eq!(
+        replay(["-", "-", "7"].map(line).concat(), "logs --json").json()["bytes"],
+        7
+    );
 }
 
 #[test]
@@ -169,11 +240,18 @@ fn a_line_in_parts_is_joined_or_is_a_bad_line() {
     let (head, tail) = line.split_at(66);
     for (first, last) in [
         (docker(head), docker(tail)),
-        (format!("{TIME} stdout P {head}\n"), format!("{TIME} stdout F {tail}")),
+        (
+            format!("{TIME} stdout P {head}\n"),
+            format!("{TIME} stdout F {tail}"),
+        ),
     ] {
         let report = replay(format!("{first}{last}").repeat(5) + &first, "logs --json").json();
         assert_eq!(
-            json!([report["requests"], report["bytes"], report["input"]["skipped"]]),
+            json!([
+                report["requests"],
+                report["bytes"],
+                report["input"]["skipped"]
+            ]),
             json!([5, 2560, 1])
         );
     }
@@ -182,8 +260,18 @@ fn a_line_in_parts_is_joined_or_is_a_bad_line() {
 #[test]
 fn formats_as_they_are_pasted() {
     for (format, line, field, value) in [
-        ("$remote_addr:$remote_port $status", "2001:db8::1:5000 200", "ip", "2001:db8::1"),
-        ("%{%F %T %Z}t|%s", "2024-03-10 13:00:00 CET|200", "time", "2024-03-10T12:00:00Z"),
+        (
+            "$remote_addr:$remote_port $status",
+            "2001:db8::1:5000 200",
+            "ip",
+            "2001:db8::1",
+        ),
+        (
+            "%{%F %T %Z}t|%s",
+            "2024-03-10 13:00:00 CET|200",
+            "time",
+            "2024-03-10T12:00:00Z",
+        ),
         ("%h %s %>s", "::1 302 404", "status", "404"),
         ("$status $http_User_Agent", "200 curl/8", "agent", "curl/8"),
         (
@@ -192,14 +280,30 @@ fn formats_as_they_are_pasted() {
             "time",
             "2024-03-10T12:00:00Z",
         ),
-        ("log_format\town \"$remote_addr \" # who's there\n \"$status\";", "::1 404", "status", "404"),
-        ("%h &quot;%r&quot; %s", "::1 \"GET /a HTTP/1.1\" 200", "path", "/a"),
+        (
+            "log_format\town \"$remote_addr \" # who's there\n \"$status\";",
+            "::1 404",
+            "status",
+            "404",
+        ),
+        (
+            "%h &quot;%r&quot; %s",
+            "::1 \"GET /a HTTP/1.1\" 200",
+            "path",
+            "/a",
+        ),
     ] {
         let folder = Folder::new().with("input", line);
-        let output = crate::support::command(folder.path(), &format!("logs input --by {field} --format csv"))
-            .args(["--log-format", format])
-            .output();
-        assert!(Outcome::from(output.unwrap()).rows()[0].starts_with(&format!("{value},1,")), "{format}");
+        let output = crate::support::command(
+            folder.path(),
+            &format!("logs input --by {field} --format csv"),
+        )
+        .args(["--log-format", format])
+        .output();
+        assert!(
+            Outcome::from(output.unwrap()).rows()[0].starts_with(&format!("{value},1,")),
+            "{format}"
+        );
     }
 }
 
@@ -208,18 +312,38 @@ fn robots_have_names_of_their_own() {
     let outcome = replay(case("robots-missed"), "logs --by bot --format csv");
     assert_eq!(outcome.rows().len(), 17, "{outcome:?}");
     assert!(
-        outcome.rows().iter().all(|row| !row.starts_with([',']) && !row.starts_with("Mozilla")),
+        outcome
+            .rows()
+            .iter()
+            .all(|row| !row.starts_with([',']) && !row.starts_with("Mozilla")),
         "{outcome:?}"
     );
 }
 
 #[test]
 fn routes_of_ones_own() {
-    let line = |path| format!("::1 - - [10/Mar/2024:12:00:00 +0000] \"GET {path} HTTP/1.1\" 200 1\n");
-    let log = ["/users/ann", "/users/bo?x", "/users/bo/7", "/static/a/b.css"].map(line).concat();
-    let outcome =
-        replay(log, "logs --by route --route /users/:name --route /static/* --sort route --format csv");
-    assert_eq!(outcome.rows(), ["/static/*,1,0,1", "/users/:name,2,0,2", "/users/bo/:id,1,0,1"]);
+    let line =
+        |path| format!("::1 - - [10/Mar/2024:12:00:00 +0000] \"GET {path} HTTP/1.1\" 200 1\n");
+    let log = [
+        "/users/ann",
+        "/users/bo?x",
+        "/users/bo/7",
+        "/static/a/b.css",
+    ]
+    .map(line)
+    .concat();
+    let outcome = replay(
+        log,
+        "logs --by route --route /users/:name --route /static/* --sort route --format csv",
+    );
+    assert_eq!(
+        outcome.rows(),
+        [
+            "/static/*,1,0,1",
+            "/users/:name,2,0,2",
+            "/users/bo/:id,1,0,1"
+        ]
+    );
 }
 
 #[test]
@@ -229,7 +353,9 @@ fn no_report_has_a_whole_address_once_anonymized() {
             "{client} - {client} [10/Mar/2024:12:00:00 +0000] \"GET /?from={client} HTTP/1.1\" 404 1 \"http://{client}/\" \"-\"\n"
         )
     };
-    let log = ["192.0.2.77", "192.0.2.78", "2001:db8:1:2::77"].map(line).concat();
+    let log = ["192.0.2.77", "192.0.2.78", "2001:db8:1:2::77"]
+        .map(line)
+        .concat();
     assert_eq!(
         replay(&log, "logs --by ip --anonymize-ip --format csv").rows(),
         ["192.0.2.0/24,2,2,2", "2001:db8:1::/48,1,1,1"]
@@ -242,8 +368,10 @@ fn no_report_has_a_whole_address_once_anonymized() {
     ] {
         let outcome = replay(&log, &format!("logs --anonymize-ip {question}"));
         assert!(
-            !["2.77", "2.78", "::77"].iter().any(|end| outcome.quietly().contains(&format!("192.0.{end}"))
-                || outcome.stdout.contains(&format!("2{end}"))),
+            !["2.77", "2.78", "::77"]
+                .iter()
+                .any(|end| outcome.quietly().contains(&format!("192.0.{end}"))
+                    || outcome.stdout.contains(&format!("2{end}"))),
             "{question}"
         );
     }

@@ -31,7 +31,10 @@ fn tenths_become_degrees_and_a_station_ranks_once_on_its_earliest_day() {
 
 #[test]
 fn flagged_readings_can_be_kept() {
-    assert_eq!(replay(READINGS, "meteo --json --keep-flagged").json()["tmax"]["max"], 482);
+    assert_eq!(
+        replay(READINGS, "meteo --json --keep-flagged").json()["tmax"]["max"],
+        482
+    );
 }
 
 #[test]
@@ -59,7 +62,11 @@ fn rows_can_be_grouped_and_filtered() {
          FR,2023-01,1,-1.3,,-1.3,\nFR,2023-07,1,,30.1,,30.1\nUS,2023-07,3,,34.97,,35\n"
     );
     assert_eq!(
-        replay(READINGS, "meteo --by day --format csv --where country=US --since 2023-07-03").rows(),
+        replay(
+            READINGS,
+            "meteo --by day --format csv --where country=US --since 2023-07-03"
+        )
+        .rows(),
         ["2023-07-03,1,,34.9,,34.9"]
     );
 }
@@ -75,6 +82,13 @@ fn the_station_list_adds_names() {
 
 #[test]
 fn a_value_that_is_no_number_is_a_bad_line() {
-    let outcome = replay(format!("{READINGS}FRM00000002,20230103,TMIN,1.5,,,E,\n"), "meteo");
-    assert!(outcome.stderr.starts_with("input:9: value \"1.5\" is not a whole number\n"));
+    let outcome = replay(
+        format!("{READINGS}FRM00000002,20230103,TMIN,1.5,,,E,\n"),
+        "meteo",
+    );
+    assert!(
+        outcome
+            .stderr
+            .starts_with("input:9: value \"1.5\" is not a whole number\n")
+    );
 }

@@ -6,7 +6,12 @@ use crate::support::{Folder, Outcome, archives, replay};
 #[track_caller]
 fn check(content: &str, arguments: &str, rows: &str, message: &str) {
     let outcome = replay(content, &format!("{arguments} --format csv"));
-    assert_eq!(outcome.rows().join(" "), rows, "{content}{}", outcome.stderr);
+    assert_eq!(
+        outcome.rows().join(" "),
+        rows,
+        "{content}{}",
+        outcome.stderr
+    );
     assert!(
         outcome.stderr.contains(message) && outcome.stderr.is_empty() == message.is_empty(),
         "{content}{}",
@@ -22,10 +27,19 @@ fn total(content: &str) -> (f64, Outcome) {
 #[test]
 fn a_header_is_never_overruled_by_position() {
     for (content, expected) in [
-        ("date,product,unit price,quantity\n2024-01-05,Tea,12.50,2\n", 25.0),
-        ("Date,Description,Amount,Balance\n2024-01-05,Shop,-5.00,995.00\n", -5.0),
+        (
+            "date,product,unit price,quantity\n2024-01-05,Tea,12.50,2\n",
+            25.0,
+        ),
+        (
+            "Date,Description,Amount,Balance\n2024-01-05,Shop,-5.00,995.00\n",
+            -5.0,
+        ),
         ("date,city,amount,tax\n2024-01-05,Lyon,10,2\n", 10.0),
-        ("fecha,ciudad,producto,precio\n2024-01-05,Vigo,Té,3.5\n", 3.5),
+        (
+            "fecha,ciudad,producto,precio\n2024-01-05,Vigo,Té,3.5\n",
+            3.5,
+        ),
         ("city,product,amount\nLyon,Tea,4\n", 4.0),
     ] {
         assert_eq!(total(content).0, expected, "{content}");
@@ -34,51 +48,90 @@ fn a_header_is_never_overruled_by_position() {
 
 #[test]
 fn a_stated_total_comes_before_quantity_times_price() {
-    for heading in ["total TTC", "Net Sales", "Total Revenue", "TotalPrice", "LINE_TOTAL"] {
+    for heading in [
+        "total TTC",
+        "Net Sales",
+        "Total Revenue",
+        "TotalPrice",
+        "LINE_TOTAL",
+    ] {
         let (sum, outcome) = total(&format!(
             "date;ville;produit;quantité;prix unitaire;{heading}\n13/01/2024;Lyon;Thé;3;2,00;7,20\n"
         ));
         assert_eq!(sum, 7.2, "{heading}: {}", outcome.stderr);
     }
-    let both = replay("date;ville;produit;Total HT;Total TTC\n13/01/2024;Lyon;Thé;6,00;7,20\n", "ventes");
+    let both = replay(
+        "date;ville;produit;Total HT;Total TTC\n13/01/2024;Lyon;Thé;6,00;7,20\n",
+        "ventes",
+    );
     assert!(
-        ["Total HT", "Total TTC", "--column amount="].iter().all(|part| both.failure(1).contains(part)),
+        ["Total HT", "Total TTC", "--column amount="]
+            .iter()
+            .all(|part| both.failure(1).contains(part)),
         "{both:?}"
     );
 }
 
 #[test]
 fn the_date_of_a_sale_is_not_that_of_its_shipping() {
-    for headings in
-        ["OrderDate,Ship Date", "InvoiceDate,DueDate", "ORDERDATE,SHIPDATE", "Created at,Delivery date"]
-    {
+    for headings in [
+        "OrderDate,Ship Date",
+        "InvoiceDate,DueDate",
+        "ORDERDATE,SHIPDATE",
+        "Created at,Delivery date",
+    ] {
         let outcome = replay(
             format!("{headings},City,product_id,Amount\n2024-01-30,2024-02-02,Lyon,Tea,5\n"),
             "ventes --by month,product --format csv",
         );
         assert_eq!(outcome.rows(), ["2024-01,Tea,5,1,5"]);
-        assert!(outcome.stderr.contains(headings.split(',').next().unwrap()), "{outcome:?}");
+        assert!(
+            outcome.stderr.contains(headings.split(',').next().unwrap()),
+            "{outcome:?}"
+        );
     }
 }
 
 #[test]
 fn without_a_city_another_key_is_taken_and_named() {
-    check("date,country,product,amount\n2024-01-05,Peru,Tea,5\n", "ventes", "Peru,5,1,5", "country");
-    check("date,product,amount\n2024-01-05,Tea,5\n", "ventes", "Tea,5,1,5", "product");
-    check("date,amount\n2024-01-05,5\n", "ventes", "2024,5,1,5", "year");
+    check(
+        "date,country,product,amount\n2024-01-05,Peru,Tea,5\n",
+        "ventes",
+        "Peru,5,1,5",
+        "country",
+    );
+    check(
+        "date,product,amount\n2024-01-05,Tea,5\n",
+        "ventes",
+        "Tea,5,1,5",
+        "product",
+    );
+    check(
+        "date,amount\n2024-01-05,5\n",
+        "ventes",
+        "2024,5,1,5",
+        "year",
+    );
     assert!(
-        replay("date,product,amount\n2024-01-05,Tea,5\n", "ventes --by city")
-            .failure(1)
-            .contains("date, product, amount")
+        replay(
+            "date,product,amount\n2024-01-05,Tea,5\n",
+            "ventes --by city"
+        )
+        .failure(1)
+        .contains("date, product, amount")
     );
 }
 
 #[test]
 fn currencies_are_not_added_up_in_silence() {
-    let content =
-        "date,city,product,amount,currency\n2024-01-05,Lyon,Tea,5,EUR\n2024-01-05,Lyon,Tea,900,JPY\n";
+    let content = "date,city,product,amount,currency\n2024-01-05,Lyon,Tea,5,EUR\n2024-01-05,Lyon,Tea,900,JPY\n";
     check(content, "ventes", "Lyon,905,2,452.5", "JPY");
-    check(content, "ventes --by currency", "EUR,5,1,5 JPY,900,1,900", "");
+    check(
+        content,
+        "ventes --by currency",
+        "EUR,5,1,5 JPY,900,1,900",
+        "",
+    );
     check(content, "ventes --where currency=EUR", "Lyon,5,1,5", "");
 }
 
@@ -130,23 +183,58 @@ fn the_well_known_sales_sets_need_no_flag() {
 fn a_missing_cell_leaves_the_rest_of_its_row() {
     for mark in ["NA", "N/A", "n/a", "NULL", "#N/A", "\\N", "?"] {
         let content = format!("k,x,y\na,1,10\na,{mark},20\n{mark},2,{mark}\n");
-        let outcome =
-            replay(&content, "group --by k --agg sum:x,sum:y,distinct:x --having count>1 --format csv");
-        assert_eq!((outcome.rows(), outcome.stderr.lines().count()), (vec!["a,2,1,30,1"], 1), "{outcome:?}");
+        let outcome = replay(
+            &content,
+            "group --by k --agg sum:x,sum:y,distinct:x --having count>1 --format csv",
+        );
+        assert_eq!(
+            (outcome.rows(), outcome.stderr.lines().count()),
+            (vec!["a,2,1,30,1"], 1),
+            "{outcome:?}"
+        );
         assert!(outcome.stderr.contains("input:3: 2 cells"));
-        assert!(replay(&content, "group --by k --format csv").quietly().contains(&format!("{mark},1")));
+        assert!(
+            replay(&content, "group --by k --format csv")
+                .quietly()
+                .contains(&format!("{mark},1"))
+        );
     }
-    check("k,x\na,1\na,-999\n", "group --agg sum:x --null -999", "2,1", "1 cell");
-    check("k,x\na,$5.00\na,$-\na, $ -   \n", "group --agg sum:x,count:x", "3,5,3", "");
+    check(
+        "k,x\na,1\na,-999\n",
+        "group --agg sum:x --null -999",
+        "2,1",
+        "1 cell",
+    );
+    check(
+        "k,x\na,$5.00\na,$-\na, $ -   \n",
+        "group --agg sum:x,count:x",
+        "3,5,3",
+        "",
+    );
 }
 
 #[test]
 fn rows_and_headers_of_other_widths() {
     let ragged = "shop,qty,note\nA,1\nB,2,late\nA,3\n";
-    check(ragged, "group --by shop --agg sum:qty", "A,2,4 B,1,2", "input:2:");
+    check(
+        ragged,
+        "group --by shop --agg sum:qty",
+        "A,2,4 B,1,2",
+        "input:2:",
+    );
     check(ragged, "group --by note", "late,1", "2 bad lines");
-    check("shop,qty,extra\nA,1\nB,2\n", "group --agg sum:qty", "2,3", "one name more");
-    check("shop,qty\n1,A,10\n2,B,20\n", "group --by shop --agg sum:qty", "A,1,10 B,1,20", "one name fewer");
+    check(
+        "shop,qty,extra\nA,1\nB,2\n",
+        "group --agg sum:qty",
+        "2,3",
+        "one name more",
+    );
+    check(
+        "shop,qty\n1,A,10\n2,B,20\n",
+        "group --by shop --agg sum:qty",
+        "A,1,10 B,1,20",
+        "one name fewer",
+    );
 }
 
 #[test]
@@ -160,18 +248,53 @@ fn quotes_of_every_style() {
         "\"Lamp \"\"Luna\"\", red\",1,2",
         "",
     );
-    check("path,qty\n\"C:\\\",2\n\"D:\\\",3\n", "group --by path --agg sum:qty", "C:\\,1,2 D:\\,1,3", "");
-    check("item, note, qty\nMug, \"big, red\", 2\n", "group --by item --agg sum:qty", "Mug,1,2", "");
-    check("\"size, cm\",n\n5,2\n", "group --by 'size, cm' --agg 'sum:n,max:size, cm'", "5,1,2,5", "");
+    check(
+        "path,qty\n\"C:\\\",2\n\"D:\\\",3\n",
+        "group --by path --agg sum:qty",
+        "C:\\,1,2 D:\\,1,3",
+        "",
+    );
+    check(
+        "item, note, qty\nMug, \"big, red\", 2\n",
+        "group --by item --agg sum:qty",
+        "Mug,1,2",
+        "",
+    );
+    check(
+        "\"size, cm\",n\n5,2\n",
+        "group --by 'size, cm' --agg 'sum:n,max:size, cm'",
+        "5,1,2,5",
+        "",
+    );
 }
 
 #[test]
 fn what_is_data_and_what_is_not() {
-    check("metric,shop,value\nrevenue,A,100\n# of orders,A,7\n", "group --agg sum:value", "2,107", "");
-    check("Name,Status,Total\n#1001,paid,10.00\n#1002,paid,20.00\n", "group --by 2", "paid,2", "");
-    check("country,2022,2023\nPeru,10,20\nChad,1,2\n", "group --by 1 --agg sum:3", "Chad,1,2 Peru,1,20", "");
+    check(
+        "metric,shop,value\nrevenue,A,100\n# of orders,A,7\n",
+        "group --agg sum:value",
+        "2,107",
+        "",
+    );
+    check(
+        "Name,Status,Total\n#1001,paid,10.00\n#1002,paid,20.00\n",
+        "group --by 2",
+        "paid,2",
+        "",
+    );
+    check(
+        "country,2022,2023\nPeru,10,20\nChad,1,2\n",
+        "group --by 1 --agg sum:3",
+        "Chad,1,2 Peru,1,20",
+        "",
+    );
     let totalled = "region,units,amount\nNorth,1,10\nSouth,2,20\nTotal,3,30\n";
-    check(totalled, "group --agg sum:amount", "3,60", "input:4: this row is labelled as a total");
+    check(
+        totalled,
+        "group --agg sum:amount",
+        "3,60",
+        "input:4: this row is labelled as a total",
+    );
     check(
         "region,shop,amount\nNorth,A,10\nTotal,,10\n",
         "group --agg sum:amount",
@@ -179,34 +302,71 @@ fn what_is_data_and_what_is_not() {
         "input:3: a row of totals was left out",
     );
     check(totalled, "group --agg sum:amount --keep-totals", "3,60", "");
-    let subtotalled = replay("region,amount\nNorth,10\nNorth Total,10\nSouth,20\n", "group --agg sum:amount");
+    let subtotalled = replay(
+        "region,amount\nNorth,10\nNorth Total,10\nSouth,20\n",
+        "group --agg sum:amount",
+    );
     assert!(subtotalled.stderr.contains("input:3:"), "{subtotalled:?}");
 }
 
 #[test]
 fn dates_and_numbers_in_further_forms() {
     let short = "d,n\n24-03-05,1\n24-03-28,1\n";
-    assert!(replay(short, "group --by year:d").stderr.contains("--date-order ymd"));
-    check(short, "group --by day:d --date-order ymd", "2024-03-05,1 2024-03-28,1", "");
-    check("a,b\n1/2/2024,1/13/2024\n", "group --by day:a", "2024-01-02,1", "");
+    assert!(
+        replay(short, "group --by year:d")
+            .stderr
+            .contains("--date-order ymd")
+    );
+    check(
+        short,
+        "group --by day:d --date-order ymd",
+        "2024-03-05,1 2024-03-28,1",
+        "",
+    );
+    check(
+        "a,b\n1/2/2024,1/13/2024\n",
+        "group --by day:a",
+        "2024-01-02,1",
+        "",
+    );
     check("k,p\na,12.5%\n", "group --agg sum:p", "1,12.5", "");
     check("d,n\nJan-24,1\n", "group --by month:d", "2024-01,1", "");
-    check("d,n\n\"1/22/2023, 12:33 PM\",1\n", "group --by hour:d", "2023-01-22T12,1", "");
-    check("d,n\n1709640000,1\n", "group --by day:d", "2024-03-05,1", "Unix time");
-    check("d,n\n45356,1\n", "group --by day:d", "2024-03-05,1", "spreadsheet");
+    check(
+        "d,n\n\"1/22/2023, 12:33 PM\",1\n",
+        "group --by hour:d",
+        "2023-01-22T12,1",
+        "",
+    );
+    check(
+        "d,n\n1709640000,1\n",
+        "group --by day:d",
+        "2024-03-05,1",
+        "Unix time",
+    );
+    check(
+        "d,n\n45356,1\n",
+        "group --by day:d",
+        "2024-03-05,1",
+        "spreadsheet",
+    );
 }
 
 #[test]
 fn archives_with_padding_or_a_long_window_are_read_and_others_are_named() {
     let content = "k,n\na,1\n";
     let mut long = zstd::Encoder::new(Vec::new(), 1).unwrap();
-    long.window_log(31).and_then(|()| std::io::Write::write_all(&mut long, content.as_bytes())).unwrap();
+    long.window_log(31)
+        .and_then(|()| std::io::Write::write_all(&mut long, content.as_bytes()))
+        .unwrap();
     let padded = archives(content)
         .into_iter()
         .filter(|(name, _)| ["gzip", "bzip2"].contains(name))
         .map(|(_, archive)| [archive, vec![0; 700]].concat());
     for archive in padded.chain([long.finish().unwrap()]) {
-        assert_eq!(replay(archive, "group --agg sum:n --format csv").quietly(), "count,sum_n\n1,1\n");
+        assert_eq!(
+            replay(archive, "group --agg sum:n --format csv").quietly(),
+            "count,sum_n\n1,1\n"
+        );
     }
     for (bytes, name) in [
         (&b"\x04\x22\x4D\x18\x64\x40\xa7"[..], "an LZ4 archive"),
@@ -214,7 +374,14 @@ fn archives_with_padding_or_a_long_window_are_read_and_others_are_named() {
         (b"\0\0\0\x08\0\0\0\x0a\x08\x1ck,n\na,1\n", "Hadoop's Snappy"),
         (b"\0\0\0\x08\0\0\0\x09\x80k,n\na,1\n", "Hadoop's LZ4"),
     ] {
-        assert!(Folder::new().with("input", bytes).run("group input").failure(1).contains(name), "{name}");
+        assert!(
+            Folder::new()
+                .with("input", bytes)
+                .run("group input")
+                .failure(1)
+                .contains(name),
+            "{name}"
+        );
     }
 }
 
@@ -222,12 +389,22 @@ fn archives_with_padding_or_a_long_window_are_read_and_others_are_named() {
 fn a_quote_or_a_tab_is_seen_after_padded_rows_that_end_a_batch() {
     let rows = ["1 a\n".repeat(248), "1   a\n".repeat(8)].concat();
     for last in ["1 \"a\"", "1 a\t"] {
-        check(&format!("n k\n{rows}{last}\n"), "group --by k --agg sum:n", "a,257,257", "");
+        check(
+            &format!("n k\n{rows}{last}\n"),
+            "group --by k --agg sum:n",
+            "a,257,257",
+            "",
+        );
     }
 }
 
 #[test]
 fn a_json_line_cut_after_null_is_faulted_at_its_own_end() {
     let content = "{\"k\":\"a\"}\n{\"k\":null\n{\"k\":\"a\"}\n";
-    check(content, "group --by k", "a,2", "expected , or } at column 10");
+    check(
+        content,
+        "group --by k",
+        "a,2",
+        "expected , or } at column 10",
+    );
 }

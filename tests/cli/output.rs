@@ -7,9 +7,19 @@ const SALE: &str = "2024-01-05 Lyon Tea 1\n";
 #[test]
 fn the_extension_picks_the_format_unless_a_flag_does() {
     let folder = Folder::new().with("input", SALE);
-    for (name, format) in [("a.json", "json"), ("a.CSV", "csv"), ("a.html", "html"), ("a.txt", "text")] {
+    for (name, format) in [
+        ("a.json", "json"),
+        ("a.CSV", "csv"),
+        ("a.html", "html"),
+        ("a.txt", "text"),
+    ] {
         assert_eq!(folder.run(&format!("ventes input -o {name}")).quietly(), "");
-        assert_eq!(folder.read(name), folder.run(&format!("ventes input --format {format}")).stdout);
+        assert_eq!(
+            folder.read(name),
+            folder
+                .run(&format!("ventes input --format {format}"))
+                .stdout
+        );
     }
     folder.run("ventes input -o a.json --format csv");
     assert_eq!(folder.read("a.json"), folder.read("a.CSV"));
@@ -19,7 +29,10 @@ fn the_extension_picks_the_format_unless_a_flag_does() {
 fn an_input_is_never_overwritten() {
     let folder = Folder::new().with("input", SALE);
     std::fs::hard_link(folder.path().join("input"), folder.path().join("link")).unwrap();
-    assert_eq!(folder.run("ventes input -o link").failure(2), "-o link would overwrite the input input");
+    assert_eq!(
+        folder.run("ventes input -o link").failure(2),
+        "-o link would overwrite the input input"
+    );
     assert_eq!(
         folder.run("ventes input --rejects ./input").failure(2),
         "--rejects ./input would overwrite the input input"
@@ -40,13 +53,28 @@ fn formulas_stay_text_in_csv() {
         "k,n\n=1+1,-5\n+cmd,1\n-A1,1\n@SUM(A1),1\n\"a,\"\"b\",1\n",
         "group --by k --agg sum:n --format csv",
     );
-    assert_eq!(outcome.rows(), ["'+cmd,1,1", "'-A1,1,1", "'=1+1,1,-5", "'@SUM(A1),1,1", "\"a,\"\"b\",1,1"]);
+    assert_eq!(
+        outcome.rows(),
+        [
+            "'+cmd,1,1",
+            "'-A1,1,1",
+            "'=1+1,1,-5",
+            "'@SUM(A1),1,1",
+            "\"a,\"\"b\",1,1"
+        ]
+    );
 }
 
 #[test]
 fn control_characters_are_escaped_in_text_and_in_messages() {
-    let outcome = replay("k,n\n\x1b[2Ja\u{202E},1\nb,\x1b]0;x\x07\n", "group --by k --agg sum:n");
-    assert!(outcome.stdout.contains("\\x1b[2Ja\\u{202e}") && outcome.stderr.contains("\"\\x1b]0;x\\x07\""));
+    let outcome = replay(
+        "k,n\n\x1b[2Ja\u{202E},1\nb,\x1b]0;x\x07\n",
+        "group --by k --agg sum:n",
+    );
+    assert!(
+        outcome.stdout.contains("\\x1b[2Ja\\u{202e}")
+            && outcome.stderr.contains("\"\\x1b]0;x\\x07\"")
+    );
     assert!(!(outcome.stdout + &outcome.stderr).contains(['\x1b', '\x07', '\u{202E}']));
 }
 
@@ -57,19 +85,44 @@ fn markup_stays_text_in_html() {
         "group --by k --agg sum:2 --where k!=<u> --format html",
     );
     assert!(page.quietly().contains("&lt;script&gt;alert(1)") && page.stdout.contains("&lt;u&gt;"));
-    assert!(!["<script>alert", "<u>", "<i>"].iter().any(|markup| page.stdout.contains(markup)));
+    assert!(
+        !["<script>alert", "<u>", "<i>"]
+            .iter()
+            .any(|markup| page.stdout.contains(markup))
+    );
 }
 
 #[test]
 fn an_unknown_name_gets_the_list_of_right_ones() {
     for (arguments, listed) in [
-        ("ventes data/ventes.txt --by town", "city, product, year, quarter, month, day"),
-        ("ventes data/ventes.txt --sort size", "city, total, count, mean"),
-        ("logs data/access.log --where code=200", "ip, user, method, resource"),
-        ("meteo data/meteo.csv --where city=Lyon", "station, country, year, month, day"),
-        ("accidents data/accidents --by region", "commune, city, department, year, month"),
-        ("group data/orders.csv --by state", "order, date, customer, status, amount, note"),
-        ("group data/orders.csv --by status --where total>1", "order, date, customer, status, amount, note"),
+        (
+            "ventes data/ventes.txt --by town",
+            "city, product, year, quarter, month, day",
+        ),
+        (
+            "ventes data/ventes.txt --sort size",
+            "city, total, count, mean",
+        ),
+        (
+            "logs data/access.log --where code=200",
+            "ip, user, method, resource",
+        ),
+        (
+            "meteo data/meteo.csv --where city=Lyon",
+            "station, country, year, month, day",
+        ),
+        (
+            "accidents data/accidents --by region",
+            "commune, city, department, year, month",
+        ),
+        (
+            "group data/orders.csv --by state",
+            "order, date, customer, status, amount, note",
+        ),
+        (
+            "group data/orders.csv --by status --where total>1",
+            "order, date, customer, status, amount, note",
+        ),
     ] {
         let outcome = run(arguments);
         assert!(outcome.failure(2).contains(listed), "{outcome:?}");
@@ -88,7 +141,11 @@ fn wrong_usage_exits_with_two() {
         "- -",
         "--conf a=b",
     ] {
-        assert_ne!(run(&format!("ventes data/ventes.txt {flags}")).failure(2), "", "{flags}");
+        assert_ne!(
+            run(&format!("ventes data/ventes.txt {flags}")).failure(2),
+            "",
+            "{flags}"
+        );
     }
 }
 
@@ -97,9 +154,9 @@ fn master_says_when_spark_is_missing() {
     let mut command = command(ROOT, "ventes data/ventes.txt --master local[2]");
     let outcome = Outcome::from(command.env_clear().output().unwrap());
     assert!(
-        outcome
-            .failure(1)
-            .starts_with("--master needs spark-submit, which is in neither $SPARK_HOME/bin nor PATH")
+        outcome.failure(1).starts_with(
+            "--master needs spark-submit, which is in neither $SPARK_HOME/bin nor PATH"
+        )
     );
 }
 
@@ -107,7 +164,10 @@ fn master_says_when_spark_is_missing() {
 fn help_leads_with_examples() {
     for subcommand in ["", "ventes", "logs", "meteo", "accidents", "group"] {
         assert_eq!(
-            run(&format!("{subcommand} --help")).quietly().lines().nth(2),
+            run(&format!("{subcommand} --help"))
+                .quietly()
+                .lines()
+                .nth(2),
             Some("Examples:"),
             "{subcommand}"
         );
@@ -116,8 +176,17 @@ fn help_leads_with_examples() {
 
 #[test]
 fn completions_and_the_manual_know_the_flags_but_not_the_executor() {
-    for arguments in ["completions bash", "completions zsh", "completions fish", "man", "man logs"] {
+    for arguments in [
+        "completions bash",
+        "completions zsh",
+        "completions fish",
+        "man",
+        "man logs",
+    ] {
         let text = run(arguments).quietly().replace("\\-", "-");
-        assert!(text.contains("strip-query") && !text.contains("reducers"), "{arguments}");
+        assert!(
+            text.contains("strip-query") && !text.contains("reducers"),
+            "{arguments}"
+        );
     }
 }

@@ -21,24 +21,34 @@ type Filter = (&'static str, fn(&Record) -> bool);
 const FORMULAS: [Formula; 4] = [
     ("n", |record| record.n),
     ("n*m-1", |record| Some(record.n? * record.m - 1.0)),
-    ("abs(n)+floor(m/2)", |record| Some(record.n?.abs() + (record.m / 2.0).floor())),
+    ("abs(n)+floor(m/2)", |record| {
+        Some(record.n?.abs() + (record.m / 2.0).floor())
+    }),
     ("bin(n,5)", |record| Some((record.n? / 5.0).floor() * 5.0)),
 ];
 const FILTERS: [Filter; 3] = [
     ("m>=0", |_| true),
-    ("n>0 or m=1", |record| record.n > Some(0.0) || record.m == 1.0),
+    ("n>0 or m=1", |record| {
+        record.n > Some(0.0) || record.m == 1.0
+    }),
     ("key!~1", |record| !record.key.contains('1')),
 ];
-const FUNCTIONS: [&str; 9] = ["sum", "mean", "min", "max", "count", "distinct", "median", "p90", "stddev"];
+const FUNCTIONS: [&str; 9] = [
+    "sum", "mean", "min", "max", "count", "distinct", "median", "p90", "stddev",
+];
 
 fn measure(function: &str, mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let (count, sum) = (values.len(), values.iter().sum::<f64>());
     match function {
         "count" => Some(count as f64),
-        "distinct" => {
-            Some(values.iter().map(|value| (value * 4.0) as i64).collect::<BTreeSet<_>>().len() as f64)
-        }
+        "distinct" => Some(
+            values
+                .iter()
+                .map(|value| (value * 4.0) as i64)
+                .collect::<BTreeSet<_>>()
+                .len() as f64,
+        ),
         _ if count == 0 => None,
         "sum" => Some(sum),
         "mean" => Some(sum / count as f64),
@@ -47,7 +57,10 @@ fn measure(function: &str, mut values: Vec<f64>) -> Option<f64> {
         "median" => Some((values[(count - 1) / 2] + values[count / 2]) / 2.0),
         "p90" => Some(values[(count * 9).div_ceil(10) - 1]),
         _ => (count > 1).then(|| {
-            (values.iter().map(|value| (value - sum / count as f64).powi(2)).sum::<f64>()
+            (values
+                .iter()
+                .map(|value| (value - sum / count as f64).powi(2))
+                .sum::<f64>()
                 / (count - 1) as f64)
                 .sqrt()
         }),
@@ -75,22 +88,37 @@ fn random_questions_equal_the_model() {
                 record.m
             )
         };
-        let folder = Folder::new()
-            .with("input", "key,date,n,m\n".to_owned() + &records.iter().map(line).collect::<String>());
+        let folder = Folder::new().with(
+            "input",
+            "key,date,n,m\n".to_owned() + &records.iter().map(line).collect::<String>(),
+        );
 
-        let ((formula, compute), (filter, keeps)) = (FORMULAS[rng.usize(..4)], FILTERS[rng.usize(..3)]);
+        let ((formula, compute), (filter, keeps)) =
+            (FORMULAS[rng.usize(..4)], FILTERS[rng.usize(..3)]);
         let (function, least, top) = (FUNCTIONS[rng.usize(..9)], rng.usize(1..4), rng.usize(..4));
         let mut groups = BTreeMap::<(&str, u16), Vec<&Record>>::new();
         records
             .iter()
             .filter(|record| keeps(record))
-            .for_each(|record| groups.entry((&record.key, record.year)).or_default().push(record));
+            .for_each(|record| {
+                groups
+                    .entry((&record.key, record.year))
+                    .or_default()
+                    .push(record)
+            });
         let whole: usize = groups.values().map(Vec::len).sum();
-        let mut kept: Vec<_> = groups.iter().filter(|(_, group)| group.len() >= least).collect();
+        let mut kept: Vec<_> = groups
+            .iter()
+            .filter(|(_, group)| group.len() >= least)
+            .collect();
         kept.sort_by_key(|(key, group)| (key.1, std::cmp::Reverse(group.len())));
         let by_year = kept.chunk_by(|a, b| a.0.1 == b.0.1);
         let expected: BTreeMap<_, _> = by_year
-            .flat_map(|year| year.iter().copied().take(if top == 0 { usize::MAX } else { top }))
+            .flat_map(|year| {
+                year.iter()
+                    .copied()
+                    .take(if top == 0 { usize::MAX } else { top })
+            })
             .collect();
 
         let way = format!(
@@ -108,22 +136,34 @@ fn random_questions_equal_the_model() {
         let rows = report["rows"].as_array().unwrap();
         assert_eq!(rows.len(), expected.len(), "seed {seed}: {arguments}");
         for row in rows {
-            let (key, year) = (row["key"].as_str().unwrap(), row["year_date"].as_u64().unwrap() as u16);
+            let (key, year) = (
+                row["key"].as_str().unwrap(),
+                row["year_date"].as_u64().unwrap() as u16,
+            );
             let (group, before) = (expected[&(key, year)], groups.get(&(key, year - 1)));
             let is_near = |found: &Value, wanted: Option<f64>, step: f64| {
                 found
                     .as_f64()
                     .zip(wanted)
-                    .map_or(found.is_null() && wanted.is_none(), |(a, b)| (a - b).abs() <= step * 0.500_001)
+                    .map_or(found.is_null() && wanted.is_none(), |(a, b)| {
+                        (a - b).abs() <= step * 0.500_001
+                    })
             };
             let percent = |part: usize, of: usize| 100.0 * part as f64 / of as f64;
             let agrees = row["count"] == json!(group.len())
                 && is_near(
                     &row[format!("{function}_x")],
-                    measure(function, group.iter().filter_map(|record| compute(record)).collect()),
+                    measure(
+                        function,
+                        group.iter().filter_map(|record| compute(record)).collect(),
+                    ),
                     1e-6,
                 )
-                && is_near(&row["share_percent"], Some(percent(group.len(), whole)), 0.01)
+                && is_near(
+                    &row["share_percent"],
+                    Some(percent(group.len(), whole)),
+                    0.01,
+                )
                 && is_near(
                     &row["change_percent"],
                     before.map(|before| percent(group.len(), before.len()) - 100.0),

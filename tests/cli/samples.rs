@@ -24,7 +24,10 @@ fn sales_as_json() {
   "input": {"files": 1, "lines": 7, "records": 7, "skipped": 0}
 }
 "#;
-    assert_eq!(replay(sample("ventes.txt"), "ventes --by city,year --json").quietly(), expected);
+    assert_eq!(
+        replay(sample("ventes.txt"), "ventes --by city,year --json").quietly(),
+        expected
+    );
 }
 
 #[test]
@@ -40,7 +43,10 @@ fn the_log_as_json() {
         ],
         "input": {"files": 1, "lines": 7, "records": 7, "skipped": 0},
     });
-    assert_eq!(replay(sample("access.log"), "logs --top 2 --strip-query --json").json(), expected);
+    assert_eq!(
+        replay(sample("access.log"), "logs --top 2 --strip-query --json").json(),
+        expected
+    );
 }
 
 #[test]
@@ -59,11 +65,17 @@ fn a_report_of_several_tables_is_one_long_csv_table() {
                     statuses,302,count,1\n\
                     statuses,404,count,2\n\
                     statuses,500,count,1\n";
-    assert_eq!(run("logs data/access.log --top 1 --format csv").quietly(), expected);
+    assert_eq!(
+        run("logs data/access.log --top 1 --format csv").quietly(),
+        expected
+    );
 }
 
 #[test]
 fn several_files_add_up() {
     let report = run("ventes data/ventes.txt data/ventes.txt --json").json();
-    assert_eq!((&report["total"], &report["input"]["files"]), (&json!(12_840), &json!(2)));
+    assert_eq!(
+        (&report["total"], &report["input"]["files"]),
+        (&json!(12_840), &json!(2))
+    );
 }

@@ -4,14 +4,15 @@ use std::io::{Cursor, Write};
 
 use crate::support::{Folder, archives, gzip, replay};
 
-const SALES: &str =
-    "date,city,product,price\n2024-01-05,Fès,Thé,0.1\n2024-02-05,Lyon,Tea,12\n2023-03-05,Fès,Tea,0.2\n";
+const SALES: &str = "date,city,product,price\n2024-01-05,Fès,Thé,0.1\n2024-02-05,Lyon,Tea,12\n2023-03-05,Fès,Tea,0.2\n";
 const QUESTION: &str = "ventes --by city,year --format csv";
 
 fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in files {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(*name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(content).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -37,13 +38,24 @@ fn an_archive_is_read_like_a_folder() {
         ("2.csv.gz", &compressed),
         ("3.csv", b""),
     ];
-    let expected = Folder::new().with("1", SALES).with("2", SALES).run(&format!("{QUESTION} 1 2"));
-    for archive in
-        archives(tar(&files)).map(|(_, archive)| archive).into_iter().chain([tar(&files), zip(&files)])
+    let expected = Folder::new()
+        .with("1", SALES)
+        .with("2", SALES)
+        .run(&format!("{QUESTION} 1 2"));
+    for archive in archives(tar(&files))
+        .map(|(_, archive)| archive)
+        .into_iter()
+        .chain([tar(&files), zip(&files)])
     {
         assert_eq!(replay(archive, QUESTION), expected);
     }
-    let bad = replay(zip(&[("a/1.csv", format!("{SALES}2024-01-05,Lyon,Tea,x\n").as_bytes())]), QUESTION);
+    let bad = replay(
+        zip(&[(
+            "a/1.csv",
+            format!("{SALES}2024-01-05,Lyon,Tea,x\n").as_bytes(),
+        )]),
+        QUESTION,
+    );
     assert!(bad.stderr.starts_with("input/a/1.csv:5: "), "{bad:?}");
 }
 
@@ -57,9 +69,18 @@ fn a_damaged_or_nested_archive_is_an_error() {
         (zip(&files)[..150].to_vec(), "cut or corrupt"),
         (flipped, "cut or corrupt"),
         (tar(&files)[..2000].to_vec(), "cut or corrupt"),
-        (tar(&files)[..512 + content.len().next_multiple_of(512)].to_vec(), "cut or corrupt"),
-        (zip(&[("inner.zip", &zip(&files))]), "the limit is one level"),
-        (tar(&[("inner.tgz", &gzip(tar(&files)))]), "the limit is one level"),
+        (
+            tar(&files)[..512 + content.len().next_multiple_of(512)].to_vec(),
+            "cut or corrupt",
+        ),
+        (
+            zip(&[("inner.zip", &zip(&files))]),
+            "the limit is one level",
+        ),
+        (
+            tar(&[("inner.tgz", &gzip(tar(&files)))]),
+            "the limit is one level",
+        ),
         (zip(&[]), "holds no file"),
     ] {
         let outcome = Folder::new().with("input", archive).run("ventes input");
@@ -77,7 +98,10 @@ fn json_lines_and_arrays_are_tables() {
     for content in [
         objects.join("\n"),
         format!("[{}]", objects.join(",")),
-        format!("[\r\n  {}\r\n]", objects.join(",\r\n  ").replace(":", ":\r\n")),
+        format!(
+            "[\r\n  {}\r\n]",
+            objects.join(",\r\n  ").replace(":", ":\r\n")
+        ),
     ] {
         assert_eq!(replay(content, QUESTION), replay(SALES, QUESTION));
     }
@@ -95,22 +119,42 @@ fn members_may_be_nested_null_or_rare() {
     let content = "{\"request\":{\"method\":\"GET\"},\"n\":null}\n".repeat(5000)
         + "{\"request\":{\"method\":\"PUT\"},\"n\":2,\"discount\":3}\n{\"n\":\n";
     let folder = Folder::new().with("input", content);
-    let outcome = folder.run("group input --by request.method --agg sum:n,sum:discount --format csv");
+    let outcome =
+        folder.run("group input --by request.method --agg sum:n,sum:discount --format csv");
     assert_eq!(outcome.rows(), ["GET,5000,,", "PUT,1,2,3"]);
     assert!(outcome.stderr.starts_with("input:5002: not a JSON object"));
-    assert!(folder.run("group input --by colour").failure(2).contains("the columns are: request.method, n"));
+    assert!(
+        folder
+            .run("group input --by colour")
+            .failure(2)
+            .contains("the columns are: request.method, n")
+    );
 }
 
 #[test]
 fn a_written_workbook_reads_back_and_keeps_formulas_as_text() {
     let folder = Folder::new().with("input", "k,n\n=1+1,0.1\n=1+1,0.2\n007,5\n");
-    folder.run("group input --by k --agg sum:n -o out.xlsx").quietly();
+    folder
+        .run("group input --by k --agg sum:n -o out.xlsx")
+        .quietly();
     let outcome = folder.run("group out.xlsx --by k --agg sum:sum_n --format csv");
     assert_eq!(outcome.rows(), ["007,1,5", "'=1+1,1,0.3"]);
-    assert!(outcome.stderr.contains("out.xlsx[rows]: only this sheet is read"), "{outcome:?}");
+    assert!(
+        outcome
+            .stderr
+            .contains("out.xlsx[rows]: only this sheet is read"),
+        "{outcome:?}"
+    );
     assert_eq!(
-        folder.run("group out.xlsx --sheet 2 --by measure --format csv").quietly(),
+        folder
+            .run("group out.xlsx --sheet 2 --by measure --format csv")
+            .quietly(),
         "measure,count\ncount,1\ngroups,1\n"
     );
-    assert!(folder.run("group out.xlsx --sheet Sales").failure(1).contains("the sheets are: rows, summary"));
+    assert!(
+        folder
+            .run("group out.xlsx --sheet Sales")
+            .failure(1)
+            .contains("the sheets are: rows, summary")
+    );
 }

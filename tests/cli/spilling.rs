@@ -13,7 +13,10 @@ fn many_keys() -> Folder {
         )
     };
     Folder::new()
-        .with("input", "k,city,n\n".to_owned() + &(0..30_000).map(line).collect::<String>())
+        .with(
+            "input",
+            "k,city,n\n".to_owned() + &(0..30_000).map(line).collect::<String>(),
+        )
         .with("spill/.keep", "")
 }
 
@@ -28,7 +31,10 @@ fn any_limit_gives_the_same_bytes_and_leaves_no_file() {
     ] {
         let unlimited = folder.run(&format!("group input --json {question}"));
         for way in ["--memory 30K -j1", "--memory 300K -j4 --partition-size 9K"] {
-            let mut limited = command(folder.path(), &format!("group input --json {question} {way}"));
+            let mut limited = command(
+                folder.path(),
+                &format!("group input --json {question} {way}"),
+            );
             assert_eq!(
                 Outcome::from(limited.env("TMPDIR", "spill").output().unwrap()).quietly(),
                 unlimited.quietly(),

@@ -21,7 +21,11 @@ impl From<Output> for Outcome {
     fn from(output: Output) -> Outcome {
         let text = |bytes| String::from_utf8(bytes).expect("all output is UTF-8");
         let code = output.status.code().expect("no signal ends the process");
-        Outcome { code, stdout: text(output.stdout), stderr: text(output.stderr) }
+        Outcome {
+            code,
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 }
 
@@ -49,22 +53,41 @@ impl Outcome {
     /// The one message of a run that ended with `code` and printed no result.
     #[track_caller]
     pub fn failure(&self, code: i32) -> &str {
-        assert_eq!((self.code, self.stdout.as_str()), (code, ""), "{}", self.stderr);
-        self.stderr.trim_start_matches("rddtool: error: ").trim_end()
+        assert_eq!(
+            (self.code, self.stdout.as_str()),
+            (code, ""),
+            "{}",
+            self.stderr
+        );
+        self.stderr
+            .trim_start_matches("rddtool: error: ")
+            .trim_end()
     }
 }
 
 /// Splits at spaces outside single quotes.
 fn words(arguments: &str) -> Vec<&str> {
     let runs = arguments.split('\'').enumerate();
-    runs.flat_map(|(at, run)| if at % 2 == 1 { vec![run] } else { run.split_whitespace().collect() })
-        .collect()
+    runs.flat_map(|(at, run)| {
+        if at % 2 == 1 {
+            vec![run]
+        } else {
+            run.split_whitespace().collect()
+        }
+    })
+    .collect()
 }
 
 pub fn command(folder: impl AsRef<Path>, arguments: &str) -> Command {
     let mut command = Command::new(BINARY);
-    command.args(words(arguments)).current_dir(folder).stdin(Stdio::null());
-    command.env_remove("CLICOLOR_FORCE").stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(words(arguments))
+        .current_dir(folder)
+        .stdin(Stdio::null());
+    command
+        .env_remove("CLICOLOR_FORCE")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -102,7 +125,10 @@ impl Folder {
 
     /// Messages call the pipe `input`, like the file that it stands for.
     pub fn pipe(&self, content: &[u8], arguments: &str) -> Outcome {
-        let mut child = command(self.path(), arguments).stdin(Stdio::piped()).spawn().unwrap();
+        let mut child = command(self.path(), arguments)
+            .stdin(Stdio::piped())
+            .spawn()
+            .unwrap();
         let mut stdin = child.stdin.take().unwrap();
         let outcome: Outcome = std::thread::scope(|scope| {
             // A run that fails may stop reading.
@@ -110,7 +136,11 @@ impl Folder {
             child.wait_with_output().unwrap().into()
         });
         let stdout = outcome.stdout.replace("&lt;stdin&gt;", "input");
-        Outcome { stderr: outcome.stderr.replace("<stdin>", "input"), stdout, ..outcome }
+        Outcome {
+            stderr: outcome.stderr.replace("<stdin>", "input"),
+            stdout,
+            ..outcome
+        }
     }
 
     /// Reads the file `input` with several partition sizes and thread counts, which must all agree.
@@ -118,7 +148,11 @@ impl Folder {
     pub fn replay_file(&self, arguments: &str) -> Outcome {
         let usual = self.run(&format!("{arguments} input"));
         for way in self.ways() {
-            assert_eq!(self.run(&format!("{arguments} input {way}")), usual, "with {way}");
+            assert_eq!(
+                self.run(&format!("{arguments} input {way}")),
+                usual,
+                "with {way}"
+            );
         }
         usual
     }
@@ -126,10 +160,16 @@ impl Folder {
     /// The same, and from a pipe too.
     #[track_caller]
     pub fn replay(&self, arguments: &str) -> Outcome {
-        let (usual, content) =
-            (self.replay_file(arguments), std::fs::read(self.path().join("input")).unwrap());
+        let (usual, content) = (
+            self.replay_file(arguments),
+            std::fs::read(self.path().join("input")).unwrap(),
+        );
         for way in ["".to_owned(), self.ways().remove(1)] {
-            assert_eq!(self.pipe(&content, &format!("{arguments} {way}")), usual, "from a pipe, with {way}");
+            assert_eq!(
+                self.pipe(&content, &format!("{arguments} {way}")),
+                usual,
+                "from a pipe, with {way}"
+            );
         }
         usual
     }
@@ -137,7 +177,8 @@ impl Folder {
     /// Partitions go down to one byte, unless that would make thousands of them.
     fn ways(&self) -> Vec<String> {
         let least = self.path().join("input").metadata().unwrap().len() / 2000;
-        let way = |(size, threads): (u64, u8)| format!("--partition-size {} -j {threads}", least + size);
+        let way =
+            |(size, threads): (u64, u8)| format!("--partition-size {} -j {threads}", least + size);
         [(1, 1), (7, 3), (61, 2), (1000, 8)].map(way).into()
     }
 }
@@ -174,5 +215,8 @@ pub fn windows_1252(text: &str) -> Vec<u8> {
 
 /// With a byte-order mark.
 pub fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
-    std::iter::once(0xFEFF).chain(text.encode_utf16()).flat_map(unit).collect()
+    std::iter::once(0xFEFF)
+        .chain(text.encode_utf16())
+        .flat_map(unit)
+        .collect()
 }

@@ -37,7 +37,14 @@ impl Entries {
     pub fn new(cells: usize) -> Entries {
         // The place zero has an empty key, which equals no other.
         let end = first_place(cells);
-        Entries { words: Words::zeros(end + WIDEST), end, cells, len: 0, extras: Vec::new(), extra_bytes: 0 }
+        Entries {
+            words: Words::zeros(end + WIDEST),
+            end,
+            cells,
+            len: 0,
+            extras: Vec::new(),
+            extra_bytes: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -103,7 +110,8 @@ impl Entries {
             4 => self.push_short::<4>(keys, groups),
             _ => self.push_short::<WIDEST>(keys, groups),
         }
-        keys.long_keys().for_each(|key| groups[key.row] = self.push(key.words));
+        keys.long_keys()
+            .for_each(|key| groups[key.row] = self.push(key.words));
     }
 
     fn push_short<const WORDS: usize>(&mut self, keys: &PackedKeys, groups: &mut Groups) {
@@ -175,7 +183,10 @@ impl Entries {
     /// Each entry's place and hash.
     pub fn slots(&self) -> Vec<Slot> {
         let (hasher, mut slots) = (Hasher::get(), Vec::with_capacity(self.len));
-        slots.extend(self.iter().map(|at| Slot::new(hasher.hash(self.key(at)), at)));
+        slots.extend(
+            self.iter()
+                .map(|at| Slot::new(hasher.hash(self.key(at)), at)),
+        );
         slots
     }
 
@@ -219,7 +230,10 @@ impl Entries {
         new: impl FnOnce() -> Extra,
         update: impl FnOnce(&mut Extra),
     ) {
-        let place = self.cell(at, cell).place().unwrap_or_else(|| self.add_extra(at, cell, new()));
+        let place = self
+            .cell(at, cell)
+            .place()
+            .unwrap_or_else(|| self.add_extra(at, cell, new()));
         let extra = &mut self.extras[place];
         let before = extra.bytes();
         update(extra);
@@ -238,7 +252,10 @@ impl Entries {
         const FEW: usize = 500;
         let (mut places, mut count) = ([0; ROWS], 0);
         for (place, at) in places.iter_mut().zip(entries) {
-            *place = self.cell(at, cell).place().unwrap_or_else(|| self.add_extra(at, cell, new()));
+            *place = self
+                .cell(at, cell)
+                .place()
+                .unwrap_or_else(|| self.add_extra(at, cell, new()));
             let extra = self.extras.as_ptr().wrapping_add(*place);
             simd::prefetch(extra);
             simd::prefetch(extra.wrapping_byte_add(size_of::<Extra>() - 1));
@@ -246,7 +263,9 @@ impl Entries {
         }
         let (extras, mut bytes) = (self.extras.as_mut_slice(), self.extra_bytes);
         if extras.len() > FEW {
-            places[..count].iter().for_each(|&place| extras[place].prefetch_room());
+            places[..count]
+                .iter()
+                .for_each(|&place| extras[place].prefetch_room());
         }
         for (rank, &place) in places[..count].iter().enumerate() {
             bytes -= extras[place].bytes();
@@ -288,7 +307,10 @@ impl Entries {
     pub fn extract(&mut self, places: impl Iterator<Item = u32> + Clone) -> Entries {
         let (mut extracted, mut ahead) = (Entries::new(self.cells), places.clone().skip(12));
         for at in places {
-            ahead.next().into_iter().for_each(|later| self.prefetch(later, WIDEST));
+            ahead
+                .next()
+                .into_iter()
+                .for_each(|later| self.prefetch(later, WIDEST));
             self.move_to(at, &mut extracted, None);
         }
 
@@ -310,8 +332,14 @@ mod as_bytes {
                 serializer.serialize_bytes(self.0)
             }
         }
-        let used = words.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
-        serde::Serialize::serialize(&(words.len(), Bytes(bytemuck::cast_slice(&words[..used]))), serializer)
+        let used = words
+            .iter()
+            .rposition(|&word| word != 0)
+            .map_or(0, |last| last + 1);
+        serde::Serialize::serialize(
+            &(words.len(), Bytes(bytemuck::cast_slice(&words[..used]))),
+            serializer,
+        )
     }
 
     pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Words, D::Error> {

@@ -48,20 +48,30 @@ impl Hasher {
     #[inline(always)]
     pub fn hash(&self, key: &[u64]) -> u32 {
         let sum_of = |eight: &[u64]| {
-            let products = eight.iter().zip(&self.seeds).map(|(word, seed)| half_product(word ^ seed));
+            let products = eight
+                .iter()
+                .zip(&self.seeds)
+                .map(|(word, seed)| half_product(word ^ seed));
             products.fold(self.padding[eight.len()], u64::wrapping_add)
         };
         let scrambled = |sum: u64| (sum ^ sum >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let (first, rest) = key.split_at(key.len().min(SEEDS));
-        finish(
-            rest.chunks(SEEDS).fold(sum_of(first), |sum, eight| scrambled(sum).wrapping_add(sum_of(eight))),
-        )
+        finish(rest.chunks(SEEDS).fold(sum_of(first), |sum, eight| {
+            scrambled(sum).wrapping_add(sum_of(eight))
+        }))
     }
 
     /// The hashes of eight keys that are padded to one width.
     #[inline(always)]
-    pub fn hash_eight<const WORDS: usize>(&self, isa: Isa, keys: &[[[u64; WORDS]; 2]; 8]) -> [u32; 8] {
-        let seeds = self.seeds.first_chunk().expect("no batch is wider than the seeds");
+    pub fn hash_eight<const WORDS: usize>(
+        &self,
+        isa: Isa,
+        keys: &[[[u64; WORDS]; 2]; 8],
+    ) -> [u32; 8] {
+        let seeds = self
+            .seeds
+            .first_chunk()
+            .expect("no batch is wider than the seeds");
         let [a, b, c, d, e, f, g, h] = keys;
         let sums = [
             isa.half_products([&a[0], &b[0], &c[0], &d[0]], seeds),
@@ -90,8 +100,9 @@ mod tests {
     fn keys_that_count_up_are_spread_evenly() {
         const KEYS: u64 = 1 << 14;
         let mut rng = fastrand::Rng::with_seed(1);
-        for (word, shift) in
-            [0, 1, 7, 8, 20].into_iter().flat_map(|word| [0, 8, 26, 50].map(|shift| (word, shift)))
+        for (word, shift) in [0, 1, 7, 8, 20]
+            .into_iter()
+            .flat_map(|word| [0, 8, 26, 50].map(|shift| (word, shift)))
         {
             let hasher = Hasher::new(std::array::from_fn(|_| rng.u64(..)));
             let (mut key, mut low, mut high) = (vec![0; word + 1], [0; 256], [0; 256]);
@@ -100,7 +111,12 @@ mod tests {
                 low[hasher.hash(&key) as usize % 256] += 1;
                 high[hasher.hash(&key) as usize >> 24] += 1;
             }
-            assert!(low.iter().chain(&high).all(|count| (24..112).contains(count)), "{word} {shift}");
+            assert!(
+                low.iter()
+                    .chain(&high)
+                    .all(|count| (24..112).contains(count)),
+                "{word} {shift}"
+            );
         }
     }
 }

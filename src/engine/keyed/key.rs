@@ -52,7 +52,11 @@ impl<'a> Part<'a> {
     /// Empty for a number.
     #[inline]
     pub fn text(self) -> &'a [u8] {
-        if let Part::Text(Some(text)) = self { text } else { &[] }
+        if let Part::Text(Some(text)) = self {
+            text
+        } else {
+            &[]
+        }
     }
 
     #[inline]
@@ -72,7 +76,9 @@ impl<'a> Part<'a> {
 #[inline(always)]
 pub fn len(words: &[u64]) -> usize {
     match words[0].to_ne_bytes() {
-        [first, a, b, c, d, ..] if first & !REMOVED == LONG_KEY => u32::from_le_bytes([a, b, c, d]) as usize,
+        [first, a, b, c, d, ..] if first & !REMOVED == LONG_KEY => {
+            u32::from_le_bytes([a, b, c, d]) as usize
+        }
         [first, ..] => usize::from(first & !REMOVED),
     }
 }
@@ -84,13 +90,21 @@ impl<'a> Parts<'a> {
     #[inline(always)]
     pub fn of(key: &'a [u64]) -> Parts<'a> {
         let bytes: &[u8] = bytemuck::cast_slice(key);
-        Parts(&bytes[if bytes[0] & !REMOVED == LONG_KEY { 5 } else { 1 }..])
+        Parts(
+            &bytes[if bytes[0] & !REMOVED == LONG_KEY {
+                5
+            } else {
+                1
+            }..],
+        )
     }
 
     #[inline(always)]
     fn take<const N: usize>(&mut self) -> [u8; N] {
-        let (taken, rest) =
-            self.0.split_first_chunk().expect("a key is read by the types that it was written by");
+        let (taken, rest) = self
+            .0
+            .split_first_chunk()
+            .expect("a key is read by the types that it was written by");
         self.0 = rest;
         *taken
     }
@@ -140,14 +154,17 @@ impl Writer {
     #[inline]
     pub fn push(&mut self, part: Part) {
         match part {
-            Part::Number(number, width) => self.bytes.extend_from_slice(&number.to_le_bytes()[..width]),
+            Part::Number(number, width) => {
+                self.bytes.extend_from_slice(&number.to_le_bytes()[..width])
+            }
             Part::Text(None) => self.bytes.push(NO_TEXT),
             Part::Text(Some(text)) => {
                 if text.len() < NO_TEXT.into() {
                     self.bytes.push(text.len() as u8);
                 } else {
                     self.bytes.push(LONG_TEXT);
-                    self.bytes.extend_from_slice(&(text.len() as u32).to_le_bytes());
+                    self.bytes
+                        .extend_from_slice(&(text.len() as u32).to_le_bytes());
                 }
                 self.bytes.extend_from_slice(text);
             }
@@ -157,7 +174,11 @@ impl Writer {
     /// The key of the parts that were pushed since the last one.
     #[inline]
     pub fn finish(&mut self) -> &[u64] {
-        let head = if (1 + self.bytes.len()).div_ceil(8) < LONG_KEY.into() { 1 } else { 5 };
+        let head = if (1 + self.bytes.len()).div_ceil(8) < LONG_KEY.into() {
+            1
+        } else {
+            5
+        };
         let len = (head + self.bytes.len()).div_ceil(8);
         self.words.clear();
         self.words.resize(len, 0);
@@ -178,7 +199,8 @@ mod tests {
 
     #[test]
     fn a_prefix_is_the_key_of_the_first_parts() {
-        let (mut rng, mut writer, mut found) = (fastrand::Rng::with_seed(1), Writer::default(), Vec::new());
+        let (mut rng, mut writer, mut found) =
+            (fastrand::Rng::with_seed(1), Writer::default(), Vec::new());
         for longest in [3, 20, 700].repeat(300) {
             let text = vec![b'x'; longest];
             let parts = [(); 3].map(|()| match rng.u8(..4) {

@@ -25,7 +25,11 @@ fn bucket(nanoseconds: u64) -> u16 {
     let power = nanoseconds.max(100).ilog10() - 2;
     let step = POWERS[power as usize];
     let digits = nanoseconds / step + u64::from(nanoseconds % step >= step.div_ceil(2) && step > 1);
-    (if digits == 1000 { (power + 1) * 1000 + 100 } else { power * 1000 + digits as u32 }) as u16
+    (if digits == 1000 {
+        (power + 1) * 1000 + 100
+    } else {
+        power * 1000 + digits as u32
+    }) as u16
 }
 
 impl Latency {
@@ -53,23 +57,36 @@ impl Latency {
             return;
         }
         self.widen(other.least, other.most);
-        other.listed.iter().for_each(|&bucket| self.count_in(bucket));
+        other
+            .listed
+            .iter()
+            .for_each(|&bucket| self.count_in(bucket));
         if !other.counts.is_empty() {
             self.cover_range();
             let counts = &mut self.counts[usize::from(other.first - self.first)..];
-            counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
+            counts
+                .iter_mut()
+                .zip(&other.counts)
+                .for_each(|(count, more)| *count += more);
         }
     }
 
     #[inline]
     fn widen(&mut self, least: u64, most: u64) {
-        self.least = if self.is_empty() { least } else { self.least.min(least) };
+        self.least = if self.is_empty() {
+            least
+        } else {
+            self.least.min(least)
+        };
         self.most = self.most.max(most);
     }
 
     #[inline]
     fn count_in(&mut self, bucket: u16) {
-        match self.counts.get_mut(usize::from(bucket.wrapping_sub(self.first))) {
+        match self
+            .counts
+            .get_mut(usize::from(bucket.wrapping_sub(self.first)))
+        {
             Some(count) => *count += 1,
             None => self.listed.push(bucket),
         }
@@ -83,13 +100,16 @@ impl Latency {
     fn cover_range(&mut self) {
         let first = bucket(self.least);
         let mut counts = vec![0; usize::from(bucket(self.most) - first) + 1];
-        self.buckets().for_each(|(bucket, count)| counts[usize::from(bucket - first)] += count);
+        self.buckets()
+            .for_each(|(bucket, count)| counts[usize::from(bucket - first)] += count);
         (self.listed, self.counts, self.first) = (Vec::new(), counts.into(), first);
     }
 
     /// With their counts, in no order. One may come several times.
     fn buckets(&self) -> impl Iterator<Item = (u16, u64)> {
-        let counted = (self.first..).zip(self.counts.iter().copied()).filter(|&(_, count)| count > 0);
+        let counted = (self.first..)
+            .zip(self.counts.iter().copied())
+            .filter(|&(_, count)| count > 0);
         counted.chain(self.listed.iter().map(|&bucket| (bucket, 1)))
     }
 
@@ -148,8 +168,9 @@ mod tests {
     fn percentiles_are_within_half_a_percent_however_the_input_is_cut() {
         let mut rng = fastrand::Rng::with_seed(1);
         for most in [200, 200, 5000].repeat(100) {
-            let mut durations: Vec<u64> =
-                (0..rng.usize(1..most)).map(|_| rng.u64(..) >> rng.u32(..64)).collect();
+            let mut durations: Vec<u64> = (0..rng.usize(1..most))
+                .map(|_| rng.u64(..) >> rng.u32(..64))
+                .collect();
             let (left, right) = durations.split_at(rng.usize(..durations.len()));
             let mut merged = of(right);
             merged.merge(&of(left));

@@ -21,7 +21,11 @@ impl Moments {
     #[inline]
     pub fn add(&mut self, digits: i64, scale: u32) {
         self.count += 1;
-        self.add_terms(digits.into(), i128::from(digits) * i128::from(digits), scale);
+        self.add_terms(
+            digits.into(),
+            i128::from(digits) * i128::from(digits),
+            scale,
+        );
     }
 
     pub fn add_wide(&mut self, number: Decimal) {
@@ -32,14 +36,19 @@ impl Moments {
     pub fn merge(&mut self, other: Moments) {
         self.count += other.count;
         self.add_terms(other.sum, other.squares, other.scale);
-        other.earlier.into_iter().for_each(|earlier| self.add_steps(*earlier));
+        other
+            .earlier
+            .into_iter()
+            .for_each(|earlier| self.add_steps(*earlier));
     }
 
     #[inline]
     fn add_terms(&mut self, sum: i128, squares: i128, scale: u32) {
         match self.squares.checked_add(squares) {
             // No sum of whole numbers outgrows that of their squares.
-            Some(total) if scale == self.scale => (self.sum, self.squares) = (self.sum + sum, total),
+            Some(total) if scale == self.scale => {
+                (self.sum, self.squares) = (self.sum + sum, total)
+            }
             _ => {
                 if self.squares != 0 {
                     self.add_steps(self.latest());
@@ -71,7 +80,8 @@ impl Moments {
             (sum, squares) = (sum + &earlier[0], squares + &earlier[1]);
         }
         // Twice the deviation in millionths, rounded down, tells how to round the deviation itself.
-        let divisor = BigInt::from(self.count) * (self.count - 1) * BigInt::from(10).pow(2 * (PLACES - 6));
+        let divisor =
+            BigInt::from(self.count) * (self.count - 1) * BigInt::from(10).pow(2 * (PLACES - 6));
         let doubled: BigInt = ((squares * self.count - sum.pow(2)) * 4u8 / divisor).sqrt();
         Decimal::exact(i128::try_from((doubled + 1u8) / 2u8).ok()?, -6).ok()
     }

@@ -67,7 +67,16 @@ impl Default for PackedKeys {
     fn default() -> PackedKeys {
         let (words, (long, long_words, writer)) = (Box::new(Room([0; ROOM])), Default::default());
         let (hashes, lens) = ([0; ROWS], [0; ROWS]);
-        PackedKeys { width: 2, short: Selection::EMPTY, hashes, lens, words, long, long_words, writer }
+        PackedKeys {
+            width: 2,
+            short: Selection::EMPTY,
+            hashes,
+            lens,
+            words,
+            long,
+            long_words,
+            writer,
+        }
     }
 }
 
@@ -85,9 +94,12 @@ impl PackedKeys {
         self.long.clear();
         self.long_words.clear();
         for row in rows - short {
-            columns.iter().for_each(|column| self.writer.push(column.part(row)));
+            columns
+                .iter()
+                .for_each(|column| self.writer.push(column.part(row)));
             let key = self.writer.finish();
-            self.long.push((row, Hasher::get().hash(key), self.long_words.len()));
+            self.long
+                .push((row, Hasher::get().hash(key), self.long_words.len()));
             self.long_words.extend_from_slice(key);
         }
     }
@@ -95,8 +107,13 @@ impl PackedKeys {
     /// Takes the least width that all but a few keys fit, and returns the rows of those that do.
     #[inline(always)]
     fn choose_width(&mut self, isa: Isa, columns: &[KeyColumn], rows: Mask) -> Mask {
-        let fixed =
-            |column: &KeyColumn| if let KeyColumn::Number(_, width) = column { *width as u32 } else { 1 };
+        let fixed = |column: &KeyColumn| {
+            if let KeyColumn::Number(_, width) = column {
+                *width as u32
+            } else {
+                1
+            }
+        };
         let mut sizes = [1 + columns.iter().map(fixed).sum::<u32>(); ROWS];
         for column in columns {
             if let KeyColumn::Text(texts) = column {
@@ -125,16 +142,30 @@ impl PackedKeys {
     }
 
     #[inline(never)]
-    fn pack_short<const WORDS: usize, const BYTES: usize>(&mut self, columns: &[KeyColumn], rows: Mask) {
-        let PackedKeys { short, words, hashes, lens, .. } = self;
+    fn pack_short<const WORDS: usize, const BYTES: usize>(
+        &mut self,
+        columns: &[KeyColumn],
+        rows: Mask,
+    ) {
+        let PackedKeys {
+            short,
+            words,
+            hashes,
+            lens,
+            ..
+        } = self;
         vectorised(
             #[inline(always)]
             |isa| {
-                let (short, words, hashes, lens) = (&*short, &mut words.0, &mut *hashes, &mut *lens);
+                let (short, words, hashes, lens) =
+                    (&*short, &mut words.0, &mut *hashes, &mut *lens);
                 // How far each row's key has got. Its first byte comes last.
                 let mut ends = [1; ROWS];
                 // Text brings the zeros that follow it.
-                if !columns.iter().any(|column| matches!(column, KeyColumn::Text(_))) {
+                if !columns
+                    .iter()
+                    .any(|column| matches!(column, KeyColumn::Text(_)))
+                {
                     for room in words.chunks_exact_mut(2 * WORDS).take(short.len()) {
                         room[..WORDS].fill(0);
                     }
@@ -168,10 +199,15 @@ impl PackedKeys {
                 for (room, &len) in bytes.chunks_exact_mut(2 * BYTES).zip(&lens[..short.len()]) {
                     room[0] = len;
                 }
-                let (hasher, eights) =
-                    (Hasher::get(), words.as_chunks::<WORDS>().0.as_chunks().0.as_chunks().0);
-                for (hashes, keys) in
-                    hashes.as_chunks_mut().0.iter_mut().zip(&eights[..short.len().div_ceil(8)])
+                let (hasher, eights) = (
+                    Hasher::get(),
+                    words.as_chunks::<WORDS>().0.as_chunks().0.as_chunks().0,
+                );
+                for (hashes, keys) in hashes
+                    .as_chunks_mut()
+                    .0
+                    .iter_mut()
+                    .zip(&eights[..short.len().div_ceil(8)])
                 {
                     *hashes = hasher.hash_eight(isa, keys);
                 }
@@ -182,20 +218,35 @@ impl PackedKeys {
     /// Each short key with its padding and then room, given the batch's width.
     #[inline(always)]
     pub fn padded<const WORDS: usize>(&self) -> &[[[u64; WORDS]; 2]; ROWS] {
-        self.words.0.as_chunks().0.as_chunks().0.first_chunk().expect("every row has room")
+        self.words
+            .0
+            .as_chunks()
+            .0
+            .as_chunks()
+            .0
+            .first_chunk()
+            .expect("every row has room")
     }
 
     #[inline(always)]
     pub fn short_key(&self, rank: usize) -> RowKey<'_> {
         let words = &self.words.0[rank * 2 * self.width..][..self.lens[rank].into()];
-        RowKey { row: self.short[rank].into(), hash: self.hashes[rank], words }
+        RowKey {
+            row: self.short[rank].into(),
+            hash: self.hashes[rank],
+            words,
+        }
     }
 
     #[inline(always)]
     pub fn long_keys(&self) -> impl Iterator<Item = RowKey<'_>> + Clone {
         self.long.iter().map(|&(row, hash, start)| {
             let words = &self.long_words[start..];
-            RowKey { row, hash, words: &words[..key::len(words)] }
+            RowKey {
+                row,
+                hash,
+                words: &words[..key::len(words)],
+            }
         })
     }
 }
@@ -213,10 +264,21 @@ fn append_texts<const BYTES: usize>(
     short.each_ranked(
         #[inline(always)]
         |rank, row| {
-            let (at, len) = (rank * 2 * BYTES + usize::from(ends[row]), texts.lens[row] as u8);
-            let text = windows.get(texts.starts[row] as usize).expect("text has padding after it");
+            let (at, len) = (
+                rank * 2 * BYTES + usize::from(ends[row]),
+                texts.lens[row] as u8,
+            );
+            let text = windows
+                .get(texts.starts[row] as usize)
+                .expect("text has padding after it");
             bytes[at] = len;
-            isa.copy_first(len, text, bytes[at + 1..].first_chunk_mut().expect("every row has room"));
+            isa.copy_first(
+                len,
+                text,
+                bytes[at + 1..]
+                    .first_chunk_mut()
+                    .expect("every row has room"),
+            );
         },
     );
     for row in rows - texts.present {
@@ -239,11 +301,20 @@ fn append_numbers<const WIDTH: usize, const BYTES: usize>(
         bytes[rank * 2 * BYTES + usize::from(ends[row])..][..WIDTH]
             .copy_from_slice(&number.to_le_bytes()[..WIDTH]);
     };
-    let step =
-        if WIDTH == 16 { crate::value::decimal::Decimal::scaled(1, numbers.scale).steps() as i64 } else { 1 };
+    let step = if WIDTH == 16 {
+        crate::value::decimal::Decimal::scaled(1, numbers.scale).steps() as i64
+    } else {
+        1
+    };
     short.each_ranked(
         #[inline(always)]
-        |rank, row| write(rank, row, i128::from(numbers.digits[row]) * i128::from(step)),
+        |rank, row| {
+            write(
+                rank,
+                row,
+                i128::from(numbers.digits[row]) * i128::from(step),
+            )
+        },
     );
     for row in rows - (numbers.present - numbers.wide) {
         if let Part::Number(number, _) = Part::of_number(numbers, row, WIDTH) {
@@ -264,15 +335,21 @@ mod tests {
 
     #[test]
     fn a_batch_packs_the_keys_that_the_writer_does() {
-        let (mut rng, mut keys, mut writer) =
-            (fastrand::Rng::with_seed(1), PackedKeys::default(), Writer::default());
+        let (mut rng, mut keys, mut writer) = (
+            fastrand::Rng::with_seed(1),
+            PackedKeys::default(),
+            Writer::default(),
+        );
         for _ in 0..300 {
             let (mut texts, mut numbers, mut wholes) =
                 (Texts::default(), Numbers::default(), Numbers::default());
             let longest = [3, 9, 30, 1200][rng.usize(..4)];
             for row in 0..ROWS {
                 texts.set(row, &vec![rng.u8(..); rng.usize(..longest)], &[]);
-                numbers.set(row, Decimal::scaled(rng.i64(..) >> rng.u8(..64), rng.u32(..12)));
+                numbers.set(
+                    row,
+                    Decimal::scaled(rng.i64(..) >> rng.u8(..64), rng.u32(..12)),
+                );
                 wholes.digits[row] = rng.i64(0..1000);
             }
             texts.set(0, b"x", &[]);
@@ -289,14 +366,25 @@ mod tests {
                 (0..rng.usize(..4)).map(|_| choices[rng.usize(..3)]).unzip();
             let rows = Mask::ALL.filter(|_| rng.u8(..4) > 0);
             keys.pack(&columns, rows);
-            let packed = || (0..keys.short.len()).map(|rank| keys.short_key(rank)).chain(keys.long_keys());
+            let packed = || {
+                (0..keys.short.len())
+                    .map(|rank| keys.short_key(rank))
+                    .chain(keys.long_keys())
+            };
             assert_eq!(packed().count(), rows.len());
             for row in rows {
                 let RowKey { words, hash, .. } = packed().find(|key| key.row == row).unwrap();
-                columns.iter().for_each(|column| writer.push(column.part(row)));
+                columns
+                    .iter()
+                    .for_each(|column| writer.push(column.part(row)));
                 let (key, mut parts) = (writer.finish(), Parts::of(words));
                 assert_eq!((words, hash), (key, Hasher::get().hash(key)));
-                assert!(types.iter().zip(&columns).all(|(&of, column)| parts.next(of) == column.part(row)));
+                assert!(
+                    types
+                        .iter()
+                        .zip(&columns)
+                        .all(|(&of, column)| parts.next(of) == column.part(row))
+                );
             }
         }
     }

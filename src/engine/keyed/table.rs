@@ -19,7 +19,10 @@ pub struct Table {
 
 impl Table {
     pub fn new(cells: usize) -> Table {
-        Table { entries: Entries::new(cells), index: Index::default() }
+        Table {
+            entries: Entries::new(cells),
+            index: Index::default(),
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -98,8 +101,12 @@ impl Table {
             4 => self.check::<4>(keys, &guesses),
             _ => self.check::<WIDEST>(keys, &guesses),
         };
-        keys.short.each_ranked(|rank, row| groups[row] = guesses[rank]);
-        wrong.into_iter().map(|rank| keys.short_key(rank)).chain(keys.long_keys())
+        keys.short
+            .each_ranked(|rank, row| groups[row] = guesses[rank]);
+        wrong
+            .into_iter()
+            .map(|rank| keys.short_key(rank))
+            .chain(keys.long_keys())
     }
 
     /// For each short key, the likeliest place by its hash alone.
@@ -123,7 +130,8 @@ impl Table {
                     prefetch(*guess);
                 }
                 for key in keys.long_keys() {
-                    self.entries.prefetch(index.guess(isa, key.hash), key.words.len());
+                    self.entries
+                        .prefetch(index.guess(isa, key.hash), key.words.len());
                 }
             },
         );
@@ -138,7 +146,9 @@ impl Table {
                 let (known, padded) = (Windows::new(self.entries.keys()), keys.padded::<WORDS>());
                 let (mut equal, count) = ([0u8; ROWS], keys.short.len().min(ROWS));
                 for rank in 0..count {
-                    let theirs = known.get(guesses[rank] as usize).expect("entries have room after them");
+                    let theirs = known
+                        .get(guesses[rank] as usize)
+                        .expect("entries have room after them");
                     equal[rank] = isa.equal_words(&padded[rank][0], theirs) as u8;
                 }
                 // What follows a key is another entry, so only its own words count.
@@ -146,7 +156,8 @@ impl Table {
                     isa,
                     #[inline(always)]
                     |rank| {
-                        (!u32::from(equal[rank])).wrapping_shl(32u32.wrapping_sub(keys.lens[rank].into()))
+                        (!u32::from(equal[rank]))
+                            .wrapping_shl(32u32.wrapping_sub(keys.lens[rank].into()))
                             != 0
                     },
                 )
@@ -163,7 +174,8 @@ impl Table {
                 index.prefetch(index.next_if_full(hash));
             }
             for hash in hashes {
-                self.entries.prefetch(index.guess_in(isa, index.next_if_full(hash), hash), 2);
+                self.entries
+                    .prefetch(index.guess_in(isa, index.next_if_full(hash), hash), 2);
             }
         }
     }
@@ -175,9 +187,19 @@ impl Table {
     }
 
     /// [`Table::locate`], for the keys of up to a batch of other entries. Meanwhile it prefetches for those that are `next`.
-    pub fn locate_entries(&mut self, source: &Entries, [slots, next]: [&[Slot]; 2], groups: &mut Groups) {
+    pub fn locate_entries(
+        &mut self,
+        source: &Entries,
+        [slots, next]: [&[Slot]; 2],
+        groups: &mut Groups,
+    ) {
         // Comparing more words than keys have would fetch cache lines for nothing.
-        match slots.iter().take(8).map(|slot| source.key(slot.id()).len()).max() {
+        match slots
+            .iter()
+            .take(8)
+            .map(|slot| source.key(slot.id()).len())
+            .max()
+        {
             None | Some(..=2) => self.locate_by_width::<2>(source, [slots, next], groups),
             Some(..=4) => self.locate_by_width::<4>(source, [slots, next], groups),
             Some(_) => self.locate_by_width::<WIDEST>(source, [slots, next], groups),
@@ -199,8 +221,10 @@ impl Table {
                     *group = index.guess(isa, slot.hash());
                     prefetch(*group);
                 }
-                let (ours, theirs) =
-                    (Windows::<u64, WORDS>::new(self.entries.keys()), Windows::new(source.keys()));
+                let (ours, theirs) = (
+                    Windows::<u64, WORDS>::new(self.entries.keys()),
+                    Windows::new(source.keys()),
+                );
                 let (mut wrong, mut count) = ([0u8; ROWS], 0);
                 for (rank, (slot, &group)) in slots.iter().zip(&*groups).enumerate() {
                     index.prefetch(next.get(rank).unwrap_or(slot).hash());
@@ -213,7 +237,8 @@ impl Table {
                 let wrong = wrong[..count].iter().map(|&rank| usize::from(rank));
                 self.prefetch_overflow(isa, wrong.clone().map(|rank| slots[rank].hash()));
                 for rank in wrong {
-                    groups[rank] = self.find_or_add(isa, slots[rank].hash(), source.key(slots[rank].id()));
+                    groups[rank] =
+                        self.find_or_add(isa, slots[rank].hash(), source.key(slots[rank].id()));
                 }
             },
         );
@@ -238,7 +263,10 @@ impl Serialize for Table {
 
 impl<'de> Deserialize<'de> for Table {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Table, D::Error> {
-        let mut table = Table { entries: Entries::deserialize(deserializer)?, index: Index::default() };
+        let mut table = Table {
+            entries: Entries::deserialize(deserializer)?,
+            index: Index::default(),
+        };
         let slots = table.entries.slots();
         vectorised(
             #[inline(always)]

@@ -44,11 +44,20 @@ impl Values {
     fn add_rescaled(&mut self, digits: i64, scale: u32) {
         let power = POWERS[scale.abs_diff(self.scale) as usize] as i64;
         if self.digits.is_empty() || scale > self.scale {
-            let (fit, unfit): (Vec<i64>, Vec<i64>) =
-                self.digits.iter().partition(|known| known.checked_mul(power).is_some());
-            unfit.into_iter().for_each(|known| self.add_wide(Decimal::scaled(known, self.scale)));
-            (self.digits, self.scale) =
-                (fit.into_iter().map(|known| known * power).chain([digits]).collect(), scale);
+            let (fit, unfit): (Vec<i64>, Vec<i64>) = self
+                .digits
+                .iter()
+                .partition(|known| known.checked_mul(power).is_some());
+            unfit
+                .into_iter()
+                .for_each(|known| self.add_wide(Decimal::scaled(known, self.scale)));
+            (self.digits, self.scale) = (
+                fit.into_iter()
+                    .map(|known| known * power)
+                    .chain([digits])
+                    .collect(),
+                scale,
+            );
         } else if let Some(rescaled) = digits.checked_mul(power) {
             self.digits.push(rescaled);
         } else {
@@ -72,19 +81,30 @@ impl Values {
                 self.count_if_repetitive();
             }
         } else {
-            other.digits.into_iter().for_each(|digits| self.add(digits, other.scale));
+            other
+                .digits
+                .into_iter()
+                .for_each(|digits| self.add(digits, other.scale));
         }
     }
 
     /// Keeps memory flat for a column such as a status or a quantity.
     #[cold]
     fn count_if_repetitive(&mut self) {
-        let mut sample: Vec<i64> = self.digits.iter().copied().step_by(self.digits.len() / 1024).collect();
+        let mut sample: Vec<i64> = self
+            .digits
+            .iter()
+            .copied()
+            .step_by(self.digits.len() / 1024)
+            .collect();
         sample.sort_unstable();
         if sample.chunk_by(i64::eq).count() * 10 < sample.len() * 9 {
             self.digits.sort_unstable();
             for run in std::mem::take(&mut self.digits).chunk_by(i64::eq) {
-                *self.counted.entry(Decimal::scaled(run[0], self.scale)).or_default() += run.len() as u64;
+                *self
+                    .counted
+                    .entry(Decimal::scaled(run[0], self.scale))
+                    .or_default() += run.len() as u64;
             }
         }
     }
@@ -107,7 +127,10 @@ impl Values {
         // How many counted values have been passed, all of which are below the wanted one.
         let mut passed = 0;
         for (&value, &count) in &self.counted {
-            let below = passed + self.digits.partition_point(|&digits| number(digits) < value) as u64;
+            let below = passed
+                + self
+                    .digits
+                    .partition_point(|&digits| number(digits) < value) as u64;
             if index < below {
                 break;
             } else if index < below + count {
@@ -126,21 +149,36 @@ mod tests {
     #[test]
     fn ranks_are_those_of_a_sorted_list_whether_values_are_listed_or_counted() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (count, spread) in [(1, 9), (2, 9), (500, i64::MAX), (150_000, 40), (150_000, 1 << 40)] {
+        for (count, spread) in [
+            (1, 9),
+            (2, 9),
+            (500, i64::MAX),
+            (150_000, 40),
+            (150_000, 1 << 40),
+        ] {
             let (mut halves, mut all) = ([Values::default(), Values::default()], Vec::new());
             for _ in 0..count {
-                let (digits, scale) =
-                    (rng.i64(-spread..spread), if rng.u16(..100) == 0 { rng.u32(..5) } else { 4 });
+                let (digits, scale) = (
+                    rng.i64(-spread..spread),
+                    if rng.u16(..100) == 0 { rng.u32(..5) } else { 4 },
+                );
                 halves[rng.usize(..2)].add(digits, scale);
                 all.push(Decimal::scaled(digits, scale));
             }
             let [mut values, other] = halves;
             values.merge(other);
             all.sort();
-            let expected =
-                [all[0], all[(count - 1) / 2].midpoint(all[count / 2]), all[(count * 9).div_ceil(10) - 1]];
+            let expected = [
+                all[0],
+                all[(count - 1) / 2].midpoint(all[count / 2]),
+                all[(count * 9).div_ceil(10) - 1],
+            ];
             assert_eq!(
-                values.pick(&[Rank::Percentile(0), Rank::Median, Rank::Percentile(90_000_000)]),
+                values.pick(&[
+                    Rank::Percentile(0),
+                    Rank::Median,
+                    Rank::Percentile(90_000_000)
+                ]),
                 expected
             );
         }

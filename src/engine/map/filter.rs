@@ -23,13 +23,18 @@ pub fn apply(
         &Check::Between(least, most) => between(column.numbers(), least, most, rows),
         check => {
             let texts = column.texts().view(block);
-            let existing = if of == Type::Label { column.filled(rows) } else { rows & texts.present };
+            let existing = if of == Type::Label {
+                column.filled(rows)
+            } else {
+                rows & texts.present
+            };
             if let Check::Equal(wanted) = check {
                 equal(&texts, wanted.as_bytes(), existing)
             } else {
                 memo.make_room(0);
-                let accepted =
-                    memo.apply(texts, existing, keys, |cell| check.accepts_text(&text::decode(cell)).into());
+                let accepted = memo.apply(texts, existing, keys, |cell| {
+                    check.accepts_text(&text::decode(cell)).into()
+                });
                 vectorised(
                     #[inline(always)]
                     |isa| {
@@ -43,11 +48,18 @@ pub fn apply(
             }
         }
     };
-    if test.negated { rows - passing } else { passing }
+    if test.negated {
+        rows - passing
+    } else {
+        passing
+    }
 }
 
 fn between(numbers: &Numbers, least: Decimal, most: Decimal, rows: Mask) -> Mask {
-    let (low, high) = (least.bracket(numbers.scale).1, most.bracket(numbers.scale).0);
+    let (low, high) = (
+        least.bracket(numbers.scale).1,
+        most.bracket(numbers.scale).0,
+    );
     let narrow = (rows & numbers.present) - numbers.wide;
     let within = vectorised(
         #[inline(always)]
@@ -65,7 +77,10 @@ fn between(numbers: &Numbers, least: Decimal, most: Decimal, rows: Mask) -> Mask
 fn equal(texts: &TextView, wanted: &[u8], rows: Mask) -> Mask {
     let (mut opening, compared) = ([0; 8], wanted.len().min(8));
     opening[..compared].copy_from_slice(&wanted[..compared]);
-    let (opening, kept) = (u64::from_le_bytes(opening), !u64::MAX.unbounded_shl(8 * compared as u32));
+    let (opening, kept) = (
+        u64::from_le_bytes(opening),
+        !u64::MAX.unbounded_shl(8 * compared as u32),
+    );
     let alike = vectorised(
         #[inline(always)]
         |isa| {
@@ -78,5 +93,9 @@ fn equal(texts: &TextView, wanted: &[u8], rows: Mask) -> Mask {
             )
         },
     );
-    if wanted.len() <= 8 { alike } else { alike.filter(|row| texts.get(row) == wanted) }
+    if wanted.len() <= 8 {
+        alike
+    } else {
+        alike.filter(|row| texts.get(row) == wanted)
+    }
 }

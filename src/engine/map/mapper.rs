@@ -48,15 +48,20 @@ impl<'a> Mapper<'a> {
 
     /// Must be called whenever the batch has new records. From then on its rows may only become fewer.
     pub fn start(&mut self) {
-        self.fields.iter_mut().for_each(|field| field.is_current = false);
+        self.fields
+            .iter_mut()
+            .for_each(|field| field.is_current = false);
     }
 
     pub fn finish(&mut self, batch: &Batch, tally: &mut Tally) {
         if self.geoip.is_some_and(Databases::is_damaged) {
             tally.note(Finding::DAMAGED_GEOIP);
         }
-        Notes { tally, lines: &batch.lines }
-            .first(Finding::OVERFLOW, || std::mem::take(&mut self.overflowed));
+        Notes {
+            tally,
+            lines: &batch.lines,
+        }
+        .first(Finding::OVERFLOW, || std::mem::take(&mut self.overflowed));
     }
 
     /// The batch's rows in which all of `fields` are filled.
@@ -75,7 +80,9 @@ impl<'a> Mapper<'a> {
         batch: &mut Batch,
         block: &[u8],
     ) {
-        fields.clone().for_each(|field| self.compute(field, batch, block));
+        fields
+            .clone()
+            .for_each(|field| self.compute(field, batch, block));
         let columns: Vec<_> = fields
             .map(|field| KeyColumn::new(&batch.columns[field], self.program.type_of(field), block))
             .collect();
@@ -90,31 +97,49 @@ impl<'a> Mapper<'a> {
         {
             return;
         }
-        op.operands().for_each(|operand| self.compute(operand, batch, block));
+        op.operands()
+            .for_each(|operand| self.compute(operand, batch, block));
         let (earlier, [out, ..]) = batch.columns.split_at_mut(field) else {
             unreachable!("every field has a column")
         };
         self.apply(field, earlier, batch.rows, block, out);
     }
 
-    fn apply(&mut self, field: FieldId, columns: &[Column], rows: Mask, block: &[u8], out: &mut Column) {
-        let (program, Field { texts: memo, numbers: known, .. }) = (self.program, &mut self.fields[field]);
+    fn apply(
+        &mut self,
+        field: FieldId,
+        columns: &[Column],
+        rows: Mask,
+        block: &[u8],
+        out: &mut Column,
+    ) {
+        let (
+            program,
+            Field {
+                texts: memo,
+                numbers: known,
+                ..
+            },
+        ) = (self.program, &mut self.fields[field]);
         let number = |field: &FieldId| columns[*field].numbers();
         let mut overflowed = Mask::NONE;
         match &program.fields[field].0 {
             Op::Read(_) | Op::Joined(_) => {}
-            Op::Constant(constant) if matches!(out, Column::Unset) => out.numbers_mut().fill(*constant),
+            Op::Constant(constant) if matches!(out, Column::Unset) => {
+                out.numbers_mut().fill(*constant)
+            }
             Op::Constant(_) => {}
             Op::Unary(function, of) => {
                 overflowed = numbers::unary(*function, number(of), rows, out.numbers_mut())
             }
             Op::Binary(operator, a, b) => {
-                overflowed = numbers::binary(*operator, number(a), number(b), rows, out.numbers_mut())
+                overflowed =
+                    numbers::binary(*operator, number(a), number(b), rows, out.numbers_mut())
             }
             Op::LocalTime(of) => match &program.zone {
-                Zone::Fixed(east) => {
-                    numbers::each(number(of), rows, out.numbers_mut(), |utc| utc.wrapping_add(*east))
-                }
+                Zone::Fixed(east) => numbers::each(number(of), rows, out.numbers_mut(), |utc| {
+                    utc.wrapping_add(*east)
+                }),
                 zone => numbers::each_remembered(
                     number(of),
                     rows,
@@ -130,27 +155,44 @@ impl<'a> Mapper<'a> {
             Op::PeriodOfClock(grain, of) => {
                 numbers::period_of_clock(*grain, number(of), rows, out.numbers_mut(), known)
             }
-            Op::HourOfDay(of) => {
-                numbers::each(number(of), rows, out.numbers_mut(), |clock| clock.rem_euclid(DAY) / 3600)
-            }
-            Op::Dated { value, date, highest } => {
-                numbers::dated(number(value), number(date), *highest, rows, out.numbers_mut())
-            }
+            Op::HourOfDay(of) => numbers::each(number(of), rows, out.numbers_mut(), |clock| {
+                clock.rem_euclid(DAY) / 3600
+            }),
+            Op::Dated {
+                value,
+                date,
+                highest,
+            } => numbers::dated(
+                number(value),
+                number(date),
+                *highest,
+                rows,
+                out.numbers_mut(),
+            ),
             Op::Network(databases, of) => {
                 let look_up = |client: &[u8]| databases.network(client).map_or(0, u64::from);
                 let memo = memo.get_or_insert_default();
                 memo.make_room(0);
                 let (networks, out) = (
-                    memo.apply(columns[*of].texts().view(block), rows, &mut self.keys, look_up),
+                    memo.apply(
+                        columns[*of].texts().view(block),
+                        rows,
+                        &mut self.keys,
+                        look_up,
+                    ),
                     out.numbers_mut(),
                 );
                 out.digits = networks.map(|number| number as i64);
                 out.assume(0, rows.filter(|row| networks[row] > 0));
             }
             Op::StatusClass(of) => texts::status_classes(number(of), rows, out.texts_mut()),
-            Op::Written(of) => {
-                texts::written(number(of), program.type_of(*of), &program.zone, rows, out.texts_mut())
-            }
+            Op::Written(of) => texts::written(
+                number(of),
+                program.type_of(*of),
+                &program.zone,
+                rows,
+                out.texts_mut(),
+            ),
             Op::Text(function, of) => {
                 texts::apply(
                     function,
@@ -175,7 +217,9 @@ impl<'a> Mapper<'a> {
             }
             Op::Any(tests) => {
                 *out = Column::Flags(
-                    tests.iter().fold(Mask::NONE, |any, &test| any | columns[test].filled(rows)),
+                    tests
+                        .iter()
+                        .fold(Mask::NONE, |any, &test| any | columns[test].filled(rows)),
                 )
             }
         }

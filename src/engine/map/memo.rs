@@ -17,7 +17,11 @@ pub struct Memo {
 
 impl Default for Memo {
     fn default() -> Memo {
-        Memo { known: Table::new(1), asked: 0, resting: 0 }
+        Memo {
+            known: Table::new(1),
+            asked: 0,
+            resting: 0,
+        }
     }
 }
 
@@ -27,7 +31,11 @@ impl Memo {
     pub fn make_room(&mut self, result_bytes: usize) -> bool {
         if self.known.bytes() + result_bytes > MOST_BYTES {
             *self = Memo {
-                resting: if self.asked * 2 < self.known.entries.len() * 3 { REST } else { 0 },
+                resting: if self.asked * 2 < self.known.entries.len() * 3 {
+                    REST
+                } else {
+                    0
+                },
                 ..Memo::default()
             };
         }
@@ -45,7 +53,8 @@ impl Memo {
         let (mut results, mut groups) = ([0; ROWS], [0; ROWS]);
         if self.resting > 0 {
             self.resting -= 1;
-            rows.into_iter().for_each(|row| results[row] = work(texts.get(row)));
+            rows.into_iter()
+                .for_each(|row| results[row] = work(texts.get(row)));
             return results;
         }
         self.asked += rows.len();

@@ -12,7 +12,13 @@ use crate::value::time::DAY;
 pub const DATE_BITS: u32 = 23;
 
 /// Returns the rows that overflow.
-pub fn binary(operator: Arithmetic, a: &Numbers, b: &Numbers, rows: Mask, out: &mut Numbers) -> Mask {
+pub fn binary(
+    operator: Arithmetic,
+    a: &Numbers,
+    b: &Numbers,
+    rows: Mask,
+    out: &mut Numbers,
+) -> Mask {
     match operator {
         Arithmetic::Add => out.add(a, 1, b, rows),
         Arithmetic::Subtract => out.add(a, -1, b, rows),
@@ -38,15 +44,23 @@ pub fn unary(function: Unary, operand: &Numbers, rows: Mask, out: &mut Numbers) 
     // The function's step as digits of the column, if it can be had so.
     let step = match function {
         Unary::Abs => Some(1),
-        Unary::Round(places) => {
-            POWERS.get((scale as i32 - places).max(0) as usize).map(|&power| power as i64)
-        }
+        Unary::Round(places) => POWERS
+            .get((scale as i32 - places).max(0) as usize)
+            .map(|&power| power as i64),
         Unary::Bin(width) => Some(width.bracket(scale))
             .filter(|&(below, above)| below == above && above < 1 << 60)
             .map(|(step, _)| step),
     };
-    let narrow = if step.is_some() { rows - operand.wide } else { Mask::NONE };
-    for (row, step) in narrow.select().rows().zip(std::iter::repeat(step.unwrap_or(1))) {
+    let narrow = if step.is_some() {
+        rows - operand.wide
+    } else {
+        Mask::NONE
+    };
+    for (row, step) in narrow
+        .select()
+        .rows()
+        .zip(std::iter::repeat(step.unwrap_or(1)))
+    {
         let digits = operand.digits[row];
         out.digits[row] = match function {
             Unary::Abs => digits.abs(),
@@ -54,7 +68,11 @@ pub fn unary(function: Unary, operand: &Numbers, rows: Mask, out: &mut Numbers) 
             Unary::Bin(_) => digits - digits.rem_euclid(step),
         };
     }
-    vectorised(|isa| out.complete(isa, scale, rows, rows - narrow, |row| function.apply(operand.get(row))))
+    vectorised(|isa| {
+        out.complete(isa, scale, rows, rows - narrow, |row| {
+            function.apply(operand.get(row))
+        })
+    })
 }
 
 /// Maps whole numbers one to one. Rows in which they mean nothing are mapped too, so `function` must take any.
@@ -129,8 +147,12 @@ pub fn period_of_clock(
     known: &mut Vec<(i64, i64)>,
 ) {
     match grain {
-        Grain::Hour => each(clocks, rows, out, |clock| clock.wrapping_sub(clock.rem_euclid(3600))),
-        Grain::Minute => each(clocks, rows, out, |clock| clock.wrapping_sub(clock.rem_euclid(60))),
+        Grain::Hour => each(clocks, rows, out, |clock| {
+            clock.wrapping_sub(clock.rem_euclid(3600))
+        }),
+        Grain::Minute => each(clocks, rows, out, |clock| {
+            clock.wrapping_sub(clock.rem_euclid(60))
+        }),
         _ => each_remembered(
             clocks,
             rows,
@@ -147,7 +169,11 @@ pub fn dated(values: &Numbers, dates: &Numbers, highest: bool, rows: Mask, out: 
         #[inline(always)]
         |_| {
             for row in 0..rows.end() {
-                let value = if highest { values.digits[row].wrapping_neg() } else { values.digits[row] };
+                let value = if highest {
+                    values.digits[row].wrapping_neg()
+                } else {
+                    values.digits[row]
+                };
                 out.digits[row] = value << DATE_BITS | dates.digits[row];
             }
         },

@@ -24,12 +24,22 @@ pub fn apply(
     match *function {
         TextFunction::Prefix(len) => {
             out.copy_from(operand);
-            out.lens.iter_mut().for_each(|whole| *whole = len.min(*whole));
+            out.lens
+                .iter_mut()
+                .for_each(|whole| *whole = len.min(*whole));
         }
         TextFunction::Part(index) => {
             out.reset();
             rows.into_iter().for_each(|row| {
-                out.set(row, texts.get(row).split(|&byte| byte == 0).nth(index).unwrap_or_default(), &[])
+                out.set(
+                    row,
+                    texts
+                        .get(row)
+                        .split(|&byte| byte == 0)
+                        .nth(index)
+                        .unwrap_or_default(),
+                    &[],
+                )
             });
             out.seal(rows, &[]);
         }
@@ -37,14 +47,18 @@ pub fn apply(
             out.copy_from(operand);
             for row in rows.select().rows() {
                 let path = url::path(texts.get(row));
-                (out.starts[row], out.lens[row]) = (out.starts[row] + path.start as u32, path.len() as u32);
+                (out.starts[row], out.lens[row]) =
+                    (out.starts[row] + path.start as u32, path.len() as u32);
             }
         }
-        TextFunction::Comparable { folds: false } if are_comparable(&texts, rows) => out.copy_from(operand),
+        TextFunction::Comparable { folds: false } if are_comparable(&texts, rows) => {
+            out.copy_from(operand)
+        }
         TextFunction::Comparable { folds: false } => {
             // Keys of joins seldom repeat, and decoding takes less than remembering.
             out.reset();
-            rows.into_iter().for_each(|row| out.set(row, comparable(texts.get(row)).as_bytes(), block));
+            rows.into_iter()
+                .for_each(|row| out.set(row, comparable(texts.get(row)).as_bytes(), block));
             out.seal(rows, block);
         }
         _ => remembered(function, texts, rows, out, memo, keys),
@@ -63,7 +77,11 @@ fn are_comparable(texts: &TextView, rows: Mask) -> bool {
 }
 
 fn comparable(cell: &[u8]) -> std::borrow::Cow<'_, str> {
-    text::decode(if cell.trim_ascii().is_empty() { &[] } else { cell })
+    text::decode(if cell.trim_ascii().is_empty() {
+        &[]
+    } else {
+        cell
+    })
 }
 
 /// The column's own bytes keep every result that the memo knows, so a row that has one copies nothing.
@@ -75,7 +93,11 @@ fn remembered(
     memo: &mut Memo,
     keys: &mut PackedKeys,
 ) {
-    let kept = if memo.make_room(out.own.len()) { 0 } else { out.own.len() - PADDING };
+    let kept = if memo.make_room(out.own.len()) {
+        0
+    } else {
+        out.own.len() - PADDING
+    };
     out.own.truncate(kept);
     let spans = memo.apply(texts, rows, keys, |cell| {
         let start = out.own.len();
@@ -83,7 +105,10 @@ fn remembered(
         (start as u64) << 32 | (out.own.len() - start) as u64
     });
     out.pad();
-    (out.starts, out.lens) = (spans.map(|span| (span >> 32) as u32), spans.map(|span| span as u32));
+    (out.starts, out.lens) = (
+        spans.map(|span| (span >> 32) as u32),
+        spans.map(|span| span as u32),
+    );
 }
 
 fn write(function: &TextFunction, cell: &[u8], out: &mut Vec<u8>) {
@@ -92,18 +117,24 @@ fn write(function: &TextFunction, cell: &[u8], out: &mut Vec<u8>) {
         TextFunction::Route(routes) => url::write_route(cell, routes, out),
         TextFunction::Anonymised => out.extend(address::anonymised(&text::decode(cell)).bytes()),
         TextFunction::Scrubbed => out.extend(address::scrubbed(&text::decode(cell)).bytes()),
-        TextFunction::Country(databases) => out.extend(databases.country(cell).unwrap_or_default().bytes()),
+        TextFunction::Country(databases) => {
+            out.extend(databases.country(cell).unwrap_or_default().bytes())
+        }
         TextFunction::ReferrerHost => url::write_host(cell, out),
         TextFunction::Client => {
-            let agent::Client { browser, os, bot } = agent::classify(&text::decode(cell).replace('\0', ""));
+            let agent::Client { browser, os, bot } =
+                agent::classify(&text::decode(cell).replace('\0', ""));
             out.extend([browser, os, bot].join("\0").bytes());
         }
         TextFunction::Commune => out.extend_from_slice(insee::commune(cell)),
         TextFunction::City => out.extend_from_slice(insee::city(insee::commune(cell))),
         TextFunction::Department => out.extend_from_slice(insee::department(cell)),
-        TextFunction::Lookup(names) => {
-            out.extend(names.get(text::decode(cell).as_ref()).into_iter().flat_map(|name| name.bytes()))
-        }
+        TextFunction::Lookup(names) => out.extend(
+            names
+                .get(text::decode(cell).as_ref())
+                .into_iter()
+                .flat_map(|name| name.bytes()),
+        ),
         TextFunction::Prefix(_) | TextFunction::Part(_) | TextFunction::Path => {
             unreachable!("these only cut their text")
         }
@@ -113,7 +144,11 @@ fn write(function: &TextFunction, cell: &[u8], out: &mut Vec<u8>) {
 /// `4xx` and so on, for statuses below 1000.
 pub fn status_classes(statuses: &Numbers, rows: Mask, out: &mut Texts) {
     out.blank();
-    out.own.extend(b"0xx1xx2xx3xx4xx5xx6xx7xx8xx9xx".iter().chain(&[0; PADDING]));
+    out.own.extend(
+        b"0xx1xx2xx3xx4xx5xx6xx7xx8xx9xx"
+            .iter()
+            .chain(&[0; PADDING]),
+    );
     for row in (rows & statuses.present).select().rows() {
         (out.starts[row], out.lens[row]) = (statuses.digits[row] as u32 / 100 * 3, 3);
     }

@@ -50,22 +50,33 @@ fn finish_question(
         }
         Ok((groups, kept))
     })?;
-    let mut kept = Kept { groups: parts.iter().map(|part| part.0).sum(), ..Kept::default() };
-    kept.parts = parts.into_iter().map(|part| part.1).filter(|part| part.len() > 0).collect();
+    let mut kept = Kept {
+        groups: parts.iter().map(|part| part.0).sum(),
+        ..Kept::default()
+    };
+    kept.parts = parts
+        .into_iter()
+        .map(|part| part.1)
+        .filter(|part| part.len() > 0)
+        .collect();
     for &(part, spellings) in &design.spellings {
         // A reducer has all the rows of a name only if that is the whole key.
-        let is_pruned = (kept.parts.iter().map(|part| part.len() as u64).sum::<u64>()) < kept.groups;
-        let shown =
-            (is_pruned && (is_whole || design.keys.len() == 1)).then(|| names(state, id, part, &kept.parts));
+        let is_pruned =
+            (kept.parts.iter().map(|part| part.len() as u64).sum::<u64>()) < kept.groups;
+        let shown = (is_pruned && (is_whole || design.keys.len() == 1))
+            .then(|| names(state, id, part, &kept.parts));
         let found = state.drain(spellings, |mut counts| {
-            let Some(shown) = &shown else { return Ok(counts) };
+            let Some(shown) = &shown else {
+                return Ok(counts);
+            };
             let places: Vec<u32> = counts
                 .iter()
                 .filter(|&at| shown.contains(&Parts::of(counts.key(at)).next(Type::Cell)))
                 .collect();
             Ok(counts.extract(places.into_iter()))
         })?;
-        kept.spellings.extend(found.into_iter().map(|counts| (part, counts)));
+        kept.spellings
+            .extend(found.into_iter().map(|counts| (part, counts)));
     }
     Ok(kept)
 }
@@ -80,7 +91,11 @@ fn count_distinct(state: &State, id: TableId, cell: usize, pairs: &Entries) {
     while places.peek().is_some() {
         ones.clear();
         for at in places.by_ref().take(ROWS) {
-            key::prefix(pairs.key(at), design.keys.iter().map(|key| key.of), &mut key);
+            key::prefix(
+                pairs.key(at),
+                design.keys.iter().map(|key| key.of),
+                &mut key,
+            );
             let one = ones.push(&key);
             ones.set(one, cell, Cell::count(1));
         }
@@ -97,7 +112,13 @@ fn count_distinct(state: &State, id: TableId, cell: usize, pairs: &Entries) {
 fn names<'a>(state: &State, id: TableId, part: usize, parts: &'a [Entries]) -> HashSet<Part<'a>> {
     let name = |key: &'a [u64]| {
         let mut parts = Parts::of(key);
-        state.designs[id].keys[..=part].iter().map(|key| parts.next(key.of)).last()
+        state.designs[id].keys[..=part]
+            .iter()
+            .map(|key| parts.next(key.of))
+            .last()
     };
-    parts.iter().flat_map(|entries| entries.iter().filter_map(|at| name(entries.key(at)))).collect()
+    parts
+        .iter()
+        .flat_map(|entries| entries.iter().filter_map(|at| name(entries.key(at))))
+        .collect()
 }

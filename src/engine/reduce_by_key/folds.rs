@@ -87,7 +87,13 @@ impl Fold for Greatest {
     }
 }
 
-pub fn fold<F: Fold>(cell: usize, numbers: &Numbers, rows: Mask, targets: Targets, entries: &mut Entries) {
+pub fn fold<F: Fold>(
+    cell: usize,
+    numbers: &Numbers,
+    rows: Mask,
+    targets: Targets,
+    entries: &mut Entries,
+) {
     let tag = Cell::number(0, numbers.scale);
     let others = match targets {
         Targets::One(at) => fold_into_one::<F>(cell, numbers, rows - numbers.wide, at, entries),
@@ -97,11 +103,19 @@ pub fn fold<F: Fold>(cell: usize, numbers: &Numbers, rows: Mask, targets: Target
     };
     fold_all::<F>(
         cell,
-        others.into_iter().map(|row| (targets.of(row), tag.with_payload(numbers.digits[row]))),
+        others
+            .into_iter()
+            .map(|row| (targets.of(row), tag.with_payload(numbers.digits[row]))),
         entries,
     );
     for row in rows & numbers.wide {
-        fold_wide::<F>(cell, targets.of(row), numbers.get(row).into(), None, entries);
+        fold_wide::<F>(
+            cell,
+            targets.of(row),
+            numbers.get(row).into(),
+            None,
+            entries,
+        );
     }
 }
 
@@ -118,7 +132,9 @@ fn fold_into_one<F: Fold>(
         #[inline(always)]
         |_| {
             (
-                rows.fold(&numbers.digits, 0, |bits, digits| bits | digits ^ digits >> 63),
+                rows.fold(&numbers.digits, 0, |bits, digits| {
+                    bits | digits ^ digits >> 63
+                }),
                 rows.fold(&numbers.digits, F::NEUTRAL, F::digits),
             )
         },
@@ -126,13 +142,22 @@ fn fold_into_one<F: Fold>(
     if rows.is_empty() || magnitudes >> (NARROW_BITS - ROWS.ilog2() - 1) != 0 {
         return rows;
     }
-    fold_all::<F>(cell, std::iter::once((at, Cell::number(folded, numbers.scale))), entries);
+    fold_all::<F>(
+        cell,
+        std::iter::once((at, Cell::number(folded, numbers.scale))),
+        entries,
+    );
     Mask::NONE
 }
 
 /// Takes the rows that find their cell empty or at their own scale, in a loop with nothing else in it. Returns the others.
 #[inline(never)]
-fn fold_into_each<F: Fold>(cells: &mut [i64], numbers: &Numbers, rows: Mask, groups: &Groups) -> Mask {
+fn fold_into_each<F: Fold>(
+    cells: &mut [i64],
+    numbers: &Numbers,
+    rows: Mask,
+    groups: &Groups,
+) -> Mask {
     #[cold]
     #[inline(never)]
     fn leave(others: &mut Mask, row: usize) {
@@ -168,7 +193,9 @@ pub fn merge_folds<F: Fold>(
     entries: &mut Entries,
 ) {
     let theirs = source.cells(cell);
-    let values = pairs.clone().map(|(from, to)| (to, Cell(theirs[from as usize])));
+    let values = pairs
+        .clone()
+        .map(|(from, to)| (to, Cell(theirs[from as usize])));
     fold_all::<F>(
         cell,
         values.filter(|&(_, value)| value != Cell::EMPTY && value.place().is_none()),
@@ -183,7 +210,11 @@ pub fn merge_folds<F: Fold>(
 
 /// Folds each value into the entry at its place.
 #[inline(always)]
-fn fold_all<F: Fold>(cell: usize, values: impl Iterator<Item = (u32, Cell)>, entries: &mut Entries) {
+fn fold_all<F: Fold>(
+    cell: usize,
+    values: impl Iterator<Item = (u32, Cell)>,
+    entries: &mut Entries,
+) {
     let mut cells = entries.column(cell);
     for (at, value) in values {
         let known = &mut cells[at as usize];
@@ -218,11 +249,17 @@ fn fold_wide<F: Fold>(cell: usize, at: u32, value: Sum, scale: Option<u32>, entr
     let (folded, scale) = match known {
         Cell::EMPTY => (value, scale),
         _ => (
-            F::wide(Decimal::scaled(known.payload(), known.scale()).into(), value),
+            F::wide(
+                Decimal::scaled(known.payload(), known.scale()).into(),
+                value,
+            ),
             scale.map(|scale| scale.max(known.scale())),
         ),
     };
-    let digits = folded.value().zip(scale).map(|(number, scale)| (number.bracket(scale).0, scale));
+    let digits = folded
+        .value()
+        .zip(scale)
+        .map(|(number, scale)| (number.bracket(scale).0, scale));
     match digits.filter(|(digits, _)| digits.unsigned_abs() >> NARROW_BITS == 0) {
         Some((digits, scale)) => entries.set(at, cell, Cell::number(digits, scale)),
         None => _ = entries.add_extra(at, cell, Extra::Wide(folded)),

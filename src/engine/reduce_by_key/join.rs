@@ -61,13 +61,24 @@ pub struct JoinBuilder<'a> {
 }
 
 impl<'a> JoinBuilder<'a> {
-    pub fn new(program: &'a Program, key: &'a [FieldId], values: &'a [FieldId], memory: Option<u64>) -> Self {
+    pub fn new(
+        program: &'a Program,
+        key: &'a [FieldId],
+        values: &'a [FieldId],
+        memory: Option<u64>,
+    ) -> Self {
         let right = Mutex::new(Some(GrowingTable {
             keys: Table::new(1),
             rows: Table::new(1),
             has_repeated_keys: false,
         }));
-        JoinBuilder { program, key, values, budget: Budget(memory), right }
+        JoinBuilder {
+            program,
+            key,
+            values,
+            budget: Budget(memory),
+            right,
+        }
     }
 
     /// What one thread gives its batches to.
@@ -81,7 +92,9 @@ impl<'a> JoinBuilder<'a> {
             std::mem::swap(&mut values, &mut mapper.keys);
             mapper.pack(self.key.iter().copied(), rows, batch, block);
             let mut right = self.right.lock();
-            right.iter_mut().for_each(|right| right.add(&mapper.keys, &values, rows));
+            right
+                .iter_mut()
+                .for_each(|right| right.add(&mapper.keys, &values, rows));
             right.take_if(|right| {
                 self.budget.is_exhausted(right.bytes() / 2 * 3)
                     || right.rows.entries.is_nearly_full()
@@ -111,13 +124,20 @@ impl<'a> JoinBuilder<'a> {
         keeps_unmatched: bool,
     ) -> Result<Join> {
         self.check()?;
-        let GrowingTable { keys, rows, has_repeated_keys } =
-            self.right.into_inner().expect("it has not failed");
+        let GrowingTable {
+            keys,
+            rows,
+            has_repeated_keys,
+        } = self.right.into_inner().expect("it has not failed");
         Ok(Join {
             on,
             joined,
             keeps_unmatched,
-            right: RightTable { keys, rows: rows.entries, has_repeated_keys },
+            right: RightTable {
+                keys,
+                rows: rows.entries,
+                has_repeated_keys,
+            },
         })
     }
 }
@@ -160,12 +180,23 @@ impl Join {
 
     /// The parts of each key that has several rows.
     pub fn repeated_keys(&self) -> impl Iterator<Item = Vec<&[u8]>> {
-        let RightTable { keys: Table { entries: keys, .. }, rows, has_repeated_keys } = &self.right;
-        let places = keys.iter().take(if *has_repeated_keys { usize::MAX } else { 0 });
-        places.filter(|&at| rows.cell(keys.cell(at, 0).payload() as u32, 0) != Cell::EMPTY).map(|at| {
-            let mut parts = Parts::of(keys.key(at));
-            self.on.iter().map(|_| parts.next(Type::Label).text()).collect()
-        })
+        let RightTable {
+            keys: Table { entries: keys, .. },
+            rows,
+            has_repeated_keys,
+        } = &self.right;
+        let places = keys
+            .iter()
+            .take(if *has_repeated_keys { usize::MAX } else { 0 });
+        places
+            .filter(|&at| rows.cell(keys.cell(at, 0).payload() as u32, 0) != Cell::EMPTY)
+            .map(|at| {
+                let mut parts = Parts::of(keys.key(at));
+                self.on
+                    .iter()
+                    .map(|_| parts.next(Type::Label).text())
+                    .collect()
+            })
     }
 
     pub(super) fn probe(
@@ -184,7 +215,14 @@ impl Join {
         }
         let matched = crate::simd::vectorised(|isa| keyed.having(isa, |row| places[row] != 0));
         tally.unmatched += (batch.rows - matched).len() as u64;
-        Matches { places, rows: if self.keeps_unmatched { batch.rows } else { matched } }
+        Matches {
+            places,
+            rows: if self.keeps_unmatched {
+                batch.rows
+            } else {
+                matched
+            },
+        }
     }
 
     /// Makes the batch the rows that have a further match, with its fields. Returns whether there is any.
@@ -194,10 +232,16 @@ impl Join {
             return false;
         }
         let (rows, places) = (&self.right.rows, &mut matches.places);
-        let matched =
-            if self.keeps_unmatched { batch.rows.filter(|row| places[row] != 0) } else { batch.rows };
-        let mut values: Vec<(usize, Parts)> =
-            matched.select().rows().map(|row| (row, Parts::of(rows.key_onward(places[row])))).collect();
+        let matched = if self.keeps_unmatched {
+            batch.rows.filter(|row| places[row] != 0)
+        } else {
+            batch.rows
+        };
+        let mut values: Vec<(usize, Parts)> = matched
+            .select()
+            .rows()
+            .map(|row| (row, Parts::of(rows.key_onward(places[row]))))
+            .collect();
         for &(field, of) in &self.joined {
             unpack(&mut values, of, matched, &mut batch.columns[field]);
         }
@@ -205,7 +249,11 @@ impl Join {
             places[row] = rows.cell(places[row], 0).payload() as u32;
             places[row] != 0
         };
-        matches.rows = if self.right.has_repeated_keys { matched.filter(has_another) } else { Mask::NONE };
+        matches.rows = if self.right.has_repeated_keys {
+            matched.filter(has_another)
+        } else {
+            Mask::NONE
+        };
         true
     }
 }

@@ -13,9 +13,12 @@ pub fn input(accumulator: &Accumulator) -> Option<FieldId> {
     use Accumulator::*;
     match *accumulator {
         Count(field) => field,
-        Sum(field) | Min(field) | Max(field) | Moments(field) | Values(field, _) | Latency(field) => {
-            Some(field)
-        }
+        Sum(field)
+        | Min(field)
+        | Max(field)
+        | Moments(field)
+        | Values(field, _)
+        | Latency(field) => Some(field),
         Distinct(_) => None,
     }
 }
@@ -35,24 +38,39 @@ pub fn update(
     }
     match *accumulator {
         Accumulator::Count(_) => count(cell, rows, targets, entries),
-        Accumulator::Sum(field) => fold::<Add>(cell, columns[field].numbers(), rows, targets, entries),
-        Accumulator::Min(field) => fold::<Least>(cell, columns[field].numbers(), rows, targets, entries),
-        Accumulator::Max(field) => fold::<Greatest>(cell, columns[field].numbers(), rows, targets, entries),
-        Accumulator::Moments(field) => {
-            collect(cell, columns[field].numbers(), rows, targets, entries, || {
-                Extra::Moments(Default::default())
-            })
+        Accumulator::Sum(field) => {
+            fold::<Add>(cell, columns[field].numbers(), rows, targets, entries)
         }
-        Accumulator::Values(field, _) => {
-            collect(cell, columns[field].numbers(), rows, targets, entries, || {
-                Extra::Values(Default::default())
-            })
+        Accumulator::Min(field) => {
+            fold::<Least>(cell, columns[field].numbers(), rows, targets, entries)
         }
-        Accumulator::Latency(field) => {
-            collect(cell, columns[field].numbers(), rows, targets, entries, || {
-                Extra::Latency(Default::default())
-            })
+        Accumulator::Max(field) => {
+            fold::<Greatest>(cell, columns[field].numbers(), rows, targets, entries)
         }
+        Accumulator::Moments(field) => collect(
+            cell,
+            columns[field].numbers(),
+            rows,
+            targets,
+            entries,
+            || Extra::Moments(Default::default()),
+        ),
+        Accumulator::Values(field, _) => collect(
+            cell,
+            columns[field].numbers(),
+            rows,
+            targets,
+            entries,
+            || Extra::Values(Default::default()),
+        ),
+        Accumulator::Latency(field) => collect(
+            cell,
+            columns[field].numbers(),
+            rows,
+            targets,
+            entries,
+            || Extra::Latency(Default::default()),
+        ),
         Accumulator::Distinct(_) => {}
     }
 }
@@ -65,7 +83,10 @@ pub fn merge(
     groups: &Groups,
     entries: &mut Entries,
 ) {
-    let pairs = slots.iter().map(|slot| slot.id()).zip(groups.iter().copied());
+    let pairs = slots
+        .iter()
+        .map(|slot| slot.id())
+        .zip(groups.iter().copied());
     match accumulator {
         Accumulator::Count(_) | Accumulator::Distinct(_) => {
             let (ours, theirs) = (entries.column(cell), source.cells(cell));
@@ -76,7 +97,9 @@ pub fn merge(
         Accumulator::Max(_) => merge_folds::<Greatest>(cell, source, pairs, entries),
         Accumulator::Moments(_) | Accumulator::Values(..) | Accumulator::Latency(_) => {
             for (from, to) in pairs {
-                let Some(part) = source.take_extra(from, cell) else { continue };
+                let Some(part) = source.take_extra(from, cell) else {
+                    continue;
+                };
                 entries.update_extra(to, cell, Extra::default, |whole| match (whole, part) {
                     (Extra::Moments(whole), Extra::Moments(part)) => whole.merge(part),
                     (Extra::Values(whole), Extra::Values(part)) => whole.merge(part),
@@ -90,8 +113,13 @@ pub fn merge(
 
 /// Keeps only what the result needs of a cell, in entries whose groups are complete.
 pub fn complete(accumulator: &Accumulator, cell: usize, entries: &mut Entries) {
-    let Accumulator::Values(_, ranks) = accumulator else { return };
-    let filled: Vec<u32> = entries.iter().filter(|&at| entries.cell(at, cell) != Cell::EMPTY).collect();
+    let Accumulator::Values(_, ranks) = accumulator else {
+        return;
+    };
+    let filled: Vec<u32> = entries
+        .iter()
+        .filter(|&at| entries.cell(at, cell) != Cell::EMPTY)
+        .collect();
     for at in filled {
         entries.update_extra(at, cell, Extra::default, |extra| {
             if let Extra::Values(values) = std::mem::take(extra) {

@@ -40,8 +40,11 @@ pub fn prepare_for_limits() {
 /// On its address space, and on its data.
 fn process_limits() -> [Option<u64>; 2] {
     #[cfg(unix)]
-    return [rustix::process::Resource::As, rustix::process::Resource::Data]
-        .map(|limit| rustix::process::getrlimit(limit).current);
+    return [
+        rustix::process::Resource::As,
+        rustix::process::Resource::Data,
+    ]
+    .map(|limit| rustix::process::getrlimit(limit).current);
     #[cfg(not(unix))]
     [None; 2]
 }
@@ -54,7 +57,10 @@ fn allowance() -> usize {
         let left = |(limit, used): (Option<u64>, &str)| {
             Some(limit?.saturating_sub(kilobytes(&status, used).unwrap_or(0)))
         };
-        let process = process_limits().into_iter().zip(["VmSize:", "VmData:"]).filter_map(left);
+        let process = process_limits()
+            .into_iter()
+            .zip(["VmSize:", "VmData:"])
+            .filter_map(left);
         let cgroups = cgroup_limit(&read("/proc/self/cgroup"), Path::new("/sys/fs/cgroup"));
         process
             .chain(cgroups)
@@ -83,9 +89,16 @@ fn cgroup_limit(memberships: &str, root: &Path) -> Option<u64> {
             _ => return None,
         };
         let limit = |group: &Path| {
-            std::fs::read_to_string(root.join(group).join(file)).ok()?.trim().parse::<u64>().ok()
+            std::fs::read_to_string(root.join(group).join(file))
+                .ok()?
+                .trim()
+                .parse::<u64>()
+                .ok()
         };
-        Path::new(path.trim_start_matches('/')).ancestors().filter_map(limit).min()
+        Path::new(path.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(limit)
+            .min()
     };
     memberships.lines().filter_map(limits).min()
 }
@@ -107,7 +120,10 @@ mod tests {
             std::fs::write(path, limit).unwrap();
         }
         assert_eq!(cgroup_limit("0::/a/b\n", root.path()), Some(400));
-        assert_eq!(cgroup_limit("3:cpu:/a\n2:memory:/not/mounted\n", root.path()), Some(300));
+        assert_eq!(
+            cgroup_limit("3:cpu:/a\n2:memory:/not/mounted\n", root.path()),
+            Some(300)
+        );
         assert_eq!(cgroup_limit("0::/\n", root.path()), None);
     }
 }

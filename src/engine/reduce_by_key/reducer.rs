@@ -46,7 +46,11 @@ struct Partial {
 
 impl<'a> Reducer<'a> {
     pub fn new(query: &'a Query, join: Option<&'a Join>, state: &'a State) -> Reducer<'a> {
-        let scanned = state.designs.iter().enumerate().filter(|(_, design)| design.filter.is_some());
+        let scanned = state
+            .designs
+            .iter()
+            .enumerate()
+            .filter(|(_, design)| design.filter.is_some());
         let span = (i64::MAX, i64::MIN);
         let partials = scanned
             .map(|(id, design)| Partial {
@@ -71,7 +75,9 @@ impl<'a> Reducer<'a> {
 
     pub fn take(&mut self, batch: &mut Batch, block: &[u8], tally: &mut Tally) {
         self.mapper.start();
-        let Some(join) = self.join else { return self.reduce(batch, block, tally) };
+        let Some(join) = self.join else {
+            return self.reduce(batch, block, tally);
+        };
         let mut matches = join.probe(&mut self.mapper, batch, block, tally);
         while join.next_matches(&mut matches, batch) {
             self.mapper.start();
@@ -92,7 +98,14 @@ impl<'a> Reducer<'a> {
     }
 
     fn update(&mut self, partial: usize, batch: &mut Batch, block: &[u8]) {
-        let Reducer { state, mapper, partials, groups, sorted, .. } = self;
+        let Reducer {
+            state,
+            mapper,
+            partials,
+            groups,
+            sorted,
+            ..
+        } = self;
         let partial = &mut partials[partial];
         let design = &state.designs[partial.id];
         let rows = mapper.filled(design.filter.as_deref().unwrap_or_default(), batch, block);
@@ -113,16 +126,28 @@ impl<'a> Reducer<'a> {
             Targets::Each(groups)
         };
         for (cell, accumulator) in design.accumulators.iter().enumerate() {
-            measures::update(accumulator, cell, &batch.columns, rows, targets, &mut partial.table.entries);
+            measures::update(
+                accumulator,
+                cell,
+                &batch.columns,
+                rows,
+                targets,
+                &mut partial.table.entries,
+            );
         }
         partial.records += rows.len();
         match design.cutoff {
-            Some(Cutoff::Groups(most)) => return partial.is_cut_off = partial.table.entries.len() > most,
+            Some(Cutoff::Groups(most)) => {
+                return partial.is_cut_off = partial.table.entries.len() > most;
+            }
             Some(Cutoff::Span(field, limit)) => {
                 let filled = mapper.filled(&[field], batch, block) & rows;
-                let values = filled.into_iter().map(|row| batch.columns[field].numbers().digits[row]);
-                partial.span =
-                    values.fold(partial.span, |(least, most), value| (value.min(least), value.max(most)));
+                let values = filled
+                    .into_iter()
+                    .map(|row| batch.columns[field].numbers().digits[row]);
+                partial.span = values.fold(partial.span, |(least, most), value| {
+                    (value.min(least), value.max(most))
+                });
                 partial.is_cut_off = partial.span.1.saturating_sub(partial.span.0) >= limit;
             }
             None => {}
@@ -136,10 +161,20 @@ impl<'a> Reducer<'a> {
 impl Partial {
     fn locate(&mut self, mapper: &Mapper, groups: &mut Groups) {
         let keys = &mapper.keys;
-        let Some(outbox) = &mut self.outbox else { return self.table.locate(keys, groups) };
+        let Some(outbox) = &mut self.outbox else {
+            return self.table.locate(keys, groups);
+        };
         self.table.entries.push_all(keys, groups);
-        outbox.extend(keys.short.rows().zip(keys.hashes).map(|(row, hash)| Slot::new(hash, groups[row])));
-        outbox.extend(keys.long_keys().map(|key| Slot::new(key.hash, groups[key.row])));
+        outbox.extend(
+            keys.short
+                .rows()
+                .zip(keys.hashes)
+                .map(|(row, hash)| Slot::new(hash, groups[row])),
+        );
+        outbox.extend(
+            keys.long_keys()
+                .map(|key| Slot::new(key.hash, groups[key.row])),
+        );
     }
 
     fn is_full(&self, state: &State) -> bool {
@@ -148,7 +183,9 @@ impl Partial {
             Some(outbox) => self.table.entries.used_bytes() + outbox.len() * 8 > OUTBOX_BYTES,
             None => {
                 bytes - self.table.entries.list_bytes() > (OWN_BYTES / threads).max(OUTBOX_BYTES)
-                    || state.budget.is_passed(bytes, 4 * threads * state.designs.len())
+                    || state
+                        .budget
+                        .is_passed(bytes, 4 * threads * state.designs.len())
             }
         }
     }
@@ -161,14 +198,17 @@ impl Partial {
             return self.table.entries.clear();
         }
         let entries = std::mem::replace(&mut self.table, design.table()).entries;
-        self.outbox =
-            (!design.keys.is_empty() && std::mem::take(&mut self.records) < 2 * entries.len()).then(Vec::new);
+        self.outbox = (!design.keys.is_empty()
+            && std::mem::take(&mut self.records) < 2 * entries.len())
+        .then(Vec::new);
         state.absorb_all(self.id, entries);
     }
 }
 
 impl Drop for Reducer<'_> {
     fn drop(&mut self) {
-        self.partials.iter_mut().for_each(|partial| partial.hand_over(self.state, &mut self.sorted));
+        self.partials
+            .iter_mut()
+            .for_each(|partial| partial.hand_over(self.state, &mut self.sorted));
     }
 }

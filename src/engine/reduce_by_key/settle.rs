@@ -31,7 +31,8 @@ impl Settler {
     #[inline]
     pub fn changes(&mut self, design: &TableDesign, key: &[u64]) -> bool {
         let is_ascii = key.iter().fold(0, |bits, word| bits | word) & swar::HIGH_BITS == 0;
-        (!is_ascii || design.keys.iter().any(|key| key.folds)) && self.has_changing_part(design, key)
+        (!is_ascii || design.keys.iter().any(|key| key.folds))
+            && self.has_changing_part(design, key)
     }
 
     fn has_changing_part(&mut self, design: &TableDesign, key: &[u64]) -> bool {
@@ -42,7 +43,10 @@ impl Settler {
     /// Takes out the entries whose keys change, and returns them under their new keys.
     pub fn settle(&mut self, design: &TableDesign, entries: &mut Entries) -> Entries {
         let (mut moved, mut writer) = (design.table().entries, Writer::default());
-        let changing: Vec<u32> = entries.iter().filter(|&at| self.changes(design, entries.key(at))).collect();
+        let changing: Vec<u32> = entries
+            .iter()
+            .filter(|&at| self.changes(design, entries.key(at)))
+            .collect();
         for at in changing {
             let mut parts = Parts::of(entries.key(at));
             for key in &design.keys {
@@ -59,7 +63,12 @@ impl Settler {
     }
 
     /// Counts the records of each spelling of one part, under its folded name and, if that is not it, the spelling.
-    pub fn count_spellings(&mut self, design: &TableDesign, part: usize, entries: &Entries) -> Entries {
+    pub fn count_spellings(
+        &mut self,
+        design: &TableDesign,
+        part: usize,
+        entries: &Entries,
+    ) -> Entries {
         let records = design
             .accumulators
             .iter()
@@ -68,19 +77,28 @@ impl Settler {
         let mut counts = Table::new(1);
         for at in entries.iter() {
             let mut parts = Parts::of(entries.key(at));
-            let Some(Part::Text(Some(written))) =
-                design.keys[..=part].iter().map(|key| parts.next(key.of)).last()
+            let Some(Part::Text(Some(written))) = design.keys[..=part]
+                .iter()
+                .map(|key| parts.next(key.of))
+                .last()
             else {
                 continue;
             };
-            let spelling =
-                self.rewritten(&design.keys[part], written).map(|_| text::tidy(&text::decode(written)));
-            let spelling = spelling.filter(|spelling| *spelling != self.text).unwrap_or_default();
+            let spelling = self
+                .rewritten(&design.keys[part], written)
+                .map(|_| text::tidy(&text::decode(written)));
+            let spelling = spelling
+                .filter(|spelling| *spelling != self.text)
+                .unwrap_or_default();
             [&self.text, &spelling]
                 .into_iter()
                 .for_each(|text| self.writer.push(Part::Text(Some(text.as_bytes()))));
             let place = counts.entry(self.writer.finish());
-            counts.entries.set(place, 0, Cell(counts.entries.cell(place, 0).0 + entries.cell(at, records).0));
+            counts.entries.set(
+                place,
+                0,
+                Cell(counts.entries.cell(place, 0).0 + entries.cell(at, records).0),
+            );
         }
         counts.entries
     }

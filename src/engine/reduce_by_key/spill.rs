@@ -34,9 +34,12 @@ pub struct Piece {
 /// Sorts `slots` by their part, and returns where each part ends.
 pub fn sort_into_parts(slots: &[Slot], parts: usize, sorted: &mut Vec<Slot>) -> Vec<usize> {
     let mut ends = vec![0; parts];
-    slots.iter().for_each(|slot| ends[part_of(slot.hash(), parts)] += 1);
+    slots
+        .iter()
+        .for_each(|slot| ends[part_of(slot.hash(), parts)] += 1);
     let mut before = 0;
-    ends.iter_mut().for_each(|end| before += std::mem::replace(end, before));
+    ends.iter_mut()
+        .for_each(|end| before += std::mem::replace(end, before));
     sorted.resize(slots.len(), Slot::default());
     for &slot in slots {
         let end = &mut ends[part_of(slot.hash(), parts)];

@@ -41,7 +41,8 @@ impl State {
         let store = |design: &TableDesign| Store {
             shards: (0..shard_count()).map(|_| Mutex::default()).collect(),
             spill: Spill::default(),
-            is_raw: (design.filter.is_some() && design.keys.iter().any(|key| key.of.is_text())).into(),
+            is_raw: (design.filter.is_some() && design.keys.iter().any(|key| key.of.is_text()))
+                .into(),
         };
         State {
             stores: designs.iter().map(store).collect(),
@@ -55,8 +56,12 @@ impl State {
     /// Leaves room for so many bytes that are held elsewhere, unless the user has said how much to take.
     pub fn beside(mut self, bytes: usize) -> State {
         if self.budget.0.is_none() && self.budget.is_passed(bytes, 16) {
-            self.budget =
-                Budget(Some(self.budget.bytes().saturating_sub(bytes).max(self.budget.bytes() / 16) as u64));
+            self.budget = Budget(Some(
+                self.budget
+                    .bytes()
+                    .saturating_sub(bytes)
+                    .max(self.budget.bytes() / 16) as u64,
+            ));
         }
         self
     }
@@ -64,7 +69,10 @@ impl State {
     /// For what other states have exported.
     pub fn for_imports(query: &Query, memory: Option<u64>) -> State {
         let state = State::new(query, memory);
-        state.stores.iter().for_each(|store| store.is_raw.store(false, Relaxed));
+        state
+            .stores
+            .iter()
+            .for_each(|store| store.is_raw.store(false, Relaxed));
         state
     }
 
@@ -79,7 +87,11 @@ impl State {
                 std::env::temp_dir().display()
             )
         };
-        self.failure.lock().take().map_or(Ok(()), Err).with_context(folder)
+        self.failure
+            .lock()
+            .take()
+            .map_or(Ok(()), Err)
+            .with_context(folder)
     }
 
     /// Merges the entries at `slots` into a table. `sorted` is memory to reuse.
@@ -100,7 +112,10 @@ impl State {
             .collect();
         // A shard that is busy is come back to. Only when all that are left are busy is one waited for.
         while !waiting.is_empty() {
-            let free = waiting.iter().enumerate().find_map(|(at, (shard, _))| Some((at, shard.try_lock()?)));
+            let free = waiting
+                .iter()
+                .enumerate()
+                .find_map(|(at, (shard, _))| Some((at, shard.try_lock()?)));
             let (at, mut shard) = free.unwrap_or_else(|| (0, waiting[0].0.lock()));
             self.merge_into(table, &mut shard, source, waiting.swap_remove(at).1);
         }
@@ -111,7 +126,13 @@ impl State {
         self.absorb(table, &mut entries, &slots, &mut Vec::new());
     }
 
-    fn merge_into(&self, table: TableId, shard: &mut Option<Table>, source: &mut Entries, slots: &[Slot]) {
+    fn merge_into(
+        &self,
+        table: TableId,
+        shard: &mut Option<Table>,
+        source: &mut Entries,
+        slots: &[Slot],
+    ) {
         let (design, before) = (&self.designs[table], shard.as_ref().map_or(0, Table::bytes));
         let merged = shard.get_or_insert_with(|| design.table());
         design.merge(source, slots, merged);
@@ -131,18 +152,28 @@ impl State {
     }
 
     fn spill(&self, table: TableId, shard: &mut Option<Table>) {
-        let Some(mut entries) = self.take(shard).filter(|_| !self.has_failed()) else { return };
+        let Some(mut entries) = self.take(shard).filter(|_| !self.has_failed()) else {
+            return;
+        };
         let store = &self.stores[table];
-        let moved = store.is_raw.load(Relaxed).then(|| self.settle_entries(table, &mut entries));
-        if let Err(error) =
-            moved.into_iter().chain([entries]).try_for_each(|entries| store.spill.write(entries))
+        let moved = store
+            .is_raw
+            .load(Relaxed)
+            .then(|| self.settle_entries(table, &mut entries));
+        if let Err(error) = moved
+            .into_iter()
+            .chain([entries])
+            .try_for_each(|entries| store.spill.write(entries))
         {
             self.failure.lock().get_or_insert(error);
         }
     }
 
     fn spill_all(&self, table: TableId) {
-        self.stores[table].shards.par_iter().for_each(|shard| self.spill(table, &mut shard.lock()));
+        self.stores[table]
+            .shards
+            .par_iter()
+            .for_each(|shard| self.spill(table, &mut shard.lock()));
     }
 
     /// Returns the entries whose keys changed.
@@ -156,19 +187,29 @@ impl State {
 
     /// After the scan: brings all keys to their final form. `is_whole` says that no other state will meet this one.
     pub fn settle(&self, is_whole: bool) {
-        for (table, store) in self.stores.iter().enumerate().filter(|(_, store)| store.is_raw.load(Relaxed)) {
+        for (table, store) in self
+            .stores
+            .iter()
+            .enumerate()
+            .filter(|(_, store)| store.is_raw.load(Relaxed))
+        {
             let design = &self.designs[table];
             let has_changes = |shard: &Mutex<Option<Table>>| {
                 let mut settler = Settler::default();
                 shard.lock().as_ref().is_some_and(|Table { entries, .. }| {
-                    entries.iter().any(|at| settler.changes(design, entries.key(at)))
+                    entries
+                        .iter()
+                        .any(|at| settler.changes(design, entries.key(at)))
                 })
             };
             let needs_spellings = !is_whole && !design.spellings.is_empty();
-            let is_needed =
-                store.spill.is_used() || needs_spellings || store.shards.par_iter().any(has_changes);
+            let is_needed = store.spill.is_used()
+                || needs_spellings
+                || store.shards.par_iter().any(has_changes);
             // Entries that move are held twice for a while.
-            if is_needed && (store.spill.is_used() || self.budget.is_passed(self.used.load(Relaxed), 3)) {
+            if is_needed
+                && (store.spill.is_used() || self.budget.is_passed(self.used.load(Relaxed), 3))
+            {
                 self.spill_all(table);
             }
             let settle = |shard: &Mutex<Option<Table>>| {
@@ -181,7 +222,9 @@ impl State {
             };
             let moved: Vec<Entries> = store.shards.par_iter().filter_map(settle).collect();
             store.is_raw.store(false, Relaxed);
-            moved.into_par_iter().for_each(|moved| self.absorb_all(table, moved));
+            moved
+                .into_par_iter()
+                .for_each(|moved| self.absorb_all(table, moved));
         }
     }
 
@@ -194,7 +237,10 @@ impl State {
         let store = &self.stores[table];
         if !store.spill.is_used() {
             self.check()?;
-            let parts = store.shards.par_iter().filter_map(|shard| self.take(&mut shard.lock()));
+            let parts = store
+                .shards
+                .par_iter()
+                .filter_map(|shard| self.take(&mut shard.lock()));
             return parts.map(&take).collect();
         }
         self.spill_all(table);
@@ -219,14 +265,22 @@ impl State {
         let (design, spill) = (&self.designs[table], &self.stores[table].spill);
         let pieces = spill.pieces(part);
         let share = (self.budget.bytes() / 4 / rayon::current_num_threads()).max(256 << 10);
-        let passes = pieces.iter().map(|piece| piece.memory).sum::<usize>().div_ceil(share).min(64);
+        let passes = pieces
+            .iter()
+            .map(|piece| piece.memory)
+            .sum::<usize>()
+            .div_ceil(share)
+            .min(64);
         let pass = |pass: usize| {
             let mut merged = design.table();
             for &piece in &pieces {
-                let mut entries = spill.read(piece).context("cannot read back what was spilled")?;
+                let mut entries = spill
+                    .read(piece)
+                    .context("cannot read back what was spilled")?;
                 let mut slots = entries.slots();
                 slots.retain(|slot| {
-                    crate::rdd::part_of(slot.hash().wrapping_mul(spill::PARTS as u32), passes) == pass
+                    crate::rdd::part_of(slot.hash().wrapping_mul(spill::PARTS as u32), passes)
+                        == pass
                 });
                 design.merge(&mut entries, &slots, &mut merged);
                 if self.budget.is_exhausted(merged.bytes()) {
@@ -256,7 +310,9 @@ impl State {
                     Slot::new(Hasher::STABLE.hash(&shuffled), at)
                 };
                 let slots = entries.iter().map(slot).collect();
-                Ok(spill::cut(entries, slots, reducers, |reducer, piece| emit(reducer, table, piece))?)
+                Ok(spill::cut(entries, slots, reducers, |reducer, piece| {
+                    emit(reducer, table, piece)
+                })?)
             })?;
         }
         Ok(())

@@ -39,7 +39,13 @@ impl TableDesign {
         for (slots, next) in slots.chunks(ROWS).zip(following) {
             table.locate_entries(source, [slots, next], &mut groups);
             for (cell, accumulator) in self.accumulators.iter().enumerate() {
-                measures::merge(accumulator, cell, (source, slots), &groups, &mut table.entries);
+                measures::merge(
+                    accumulator,
+                    cell,
+                    (source, slots),
+                    &groups,
+                    &mut table.entries,
+                );
             }
         }
     }
@@ -60,7 +66,10 @@ pub fn design(query: &Query) -> Vec<TableDesign> {
             shuffled_by: question.keys.len(),
             ..TableDesign::default()
         };
-        let mut design = TableDesign { accumulators: question.accumulators.clone(), ..grouped() };
+        let mut design = TableDesign {
+            accumulators: question.accumulators.clone(),
+            ..grouped()
+        };
         for (cell, accumulator) in question.accumulators.iter().enumerate() {
             if let Accumulator::Distinct(value) = accumulator {
                 let mut pairs = grouped();
@@ -69,8 +78,20 @@ pub fn design(query: &Query) -> Vec<TableDesign> {
                 design.distincts.push((cell, add(pairs)));
             }
         }
-        for (part, key) in question.keys.iter().enumerate().filter(|(_, key)| key.folds) {
-            let keys = vec![Key { of: Type::Cell, folds: false, ..*key }; 2];
+        for (part, key) in question
+            .keys
+            .iter()
+            .enumerate()
+            .filter(|(_, key)| key.folds)
+        {
+            let keys = vec![
+                Key {
+                    of: Type::Cell,
+                    folds: false,
+                    ..*key
+                };
+                2
+            ];
             let spellings = TableDesign {
                 keys,
                 accumulators: vec![Accumulator::Count(None)],

@@ -41,19 +41,27 @@ pub struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     pub fn rows_of(self, part: usize) -> impl Iterator<Item = Row> {
-        self.parts[part].iter().map(move |at| Row { part: part as u32, at })
+        self.parts[part].iter().map(move |at| Row {
+            part: part as u32,
+            at,
+        })
     }
 
     /// The values of the keys, in order.
     #[inline]
     pub fn keys(self, row: Row) -> impl Iterator<Item = Value<'a>> {
         let mut parts = Parts::of(self.parts[row.part as usize].key_onward(row.at));
-        self.question.keys.iter().map(move |key| parts.next(key.of).value(key.of, self.zone))
+        self.question
+            .keys
+            .iter()
+            .map(move |key| parts.next(key.of).value(key.of, self.zone))
     }
 
     fn key(self, row: Row, index: usize) -> Value<'a> {
-        let (keys, mut parts) =
-            (&self.question.keys, Parts::of(self.parts[row.part as usize].key_onward(row.at)));
+        let (keys, mut parts) = (
+            &self.question.keys,
+            Parts::of(self.parts[row.part as usize].key_onward(row.at)),
+        );
         keys[..index].iter().for_each(|key| _ = parts.next(key.of));
         parts.next(keys[index].of).value(keys[index].of, self.zone)
     }
@@ -69,7 +77,12 @@ impl<'a> Cells<'a> {
             Source::Number(cell, of) => {
                 whole(entries, at, cell).map_or(Value::Null, |whole| of.value(whole, self.zone))
             }
-            Source::Mean { sum, records, empty, places } => number(entries, at, sum)?
+            Source::Mean {
+                sum,
+                records,
+                empty,
+                places,
+            } => number(entries, at, sum)?
                 .and_then(|sum| sum.divided(count(records) - count(empty), places))
                 .into(),
             _ => return self.get_other(row, column),
@@ -81,11 +94,22 @@ impl<'a> Cells<'a> {
         let quantity = |row: Row, column: usize| Ok(self.get(row, column)?.decimal());
         let leading = |row: Row| quantity(row, self.question.shape.leading);
         Ok(match self.question.sources[column] {
-            Source::Note { key, ref notes, all } => {
-                let found =
-                    if let Value::Text(text) = self.key(row, key) { notes.get(text.as_ref()) } else { None };
+            Source::Note {
+                key,
+                ref notes,
+                all,
+            } => {
+                let found = if let Value::Text(text) = self.key(row, key) {
+                    notes.get(text.as_ref())
+                } else {
+                    None
+                };
                 let found = found.map_or(&[][..], Vec::as_slice);
-                if all { Value::List(found.into()) } else { found.first().map(String::as_str).into() }
+                if all {
+                    Value::List(found.into())
+                } else {
+                    found.first().map(String::as_str).into()
+                }
             }
             Source::Rank { values, index } => match entries.extra(at, values) {
                 Some(Extra::Picked(picked)) => picked[index].into(),
@@ -105,15 +129,20 @@ impl<'a> Cells<'a> {
                 _ => Value::Null,
             },
             Source::DatedValue { least, highest } => whole(entries, at, least)
-                .map(|dated| Decimal::scaled((dated >> DATE_BITS) * if highest { -1 } else { 1 }, 1))
+                .map(|dated| {
+                    Decimal::scaled((dated >> DATE_BITS) * if highest { -1 } else { 1 }, 1)
+                })
                 .into(),
             Source::DatedDay(least) => whole(entries, at, least).map_or(Value::Null, |dated| {
                 Type::Period(Grain::DAY).value(dated & ((1 << DATE_BITS) - 1), self.zone)
             }),
             Source::Share(_) => percent(leading(row)?, self.baselines.whole)?.into(),
             Source::Change(_) => {
-                let before =
-                    self.baselines.previous.get(&row).map_or(Ok(None), |&previous| leading(previous))?;
+                let before = self
+                    .baselines
+                    .previous
+                    .get(&row)
+                    .map_or(Ok(None), |&previous| leading(previous))?;
                 let gain = leading(row)?
                     .zip(before)
                     .map(|(now, before)| now.checked_add(before.negated()).ok_or(Overflow));
@@ -121,7 +150,10 @@ impl<'a> Cells<'a> {
             }
             Source::Derived(ref formula) => {
                 let exact = formula.evaluate(&|&column| quantity(row, column))?;
-                exact.map(|exact| exact.rounded(6).ok_or(Overflow)).transpose()?.into()
+                exact
+                    .map(|exact| exact.rounded(6).ok_or(Overflow))
+                    .transpose()?
+                    .into()
             }
             Source::Unknown => Value::Null,
             Source::Key(_) | Source::Count(_) | Source::Number(..) | Source::Mean { .. } => {
@@ -142,7 +174,9 @@ fn number(entries: &Entries, at: u32, cell: usize) -> Result<Option<Decimal>, Ov
 
 /// For an extreme of small whole numbers, such as dates.
 fn whole(entries: &Entries, at: u32, cell: usize) -> Option<i64> {
-    Some(entries.cell(at, cell)).filter(|&cell| cell != Cell::EMPTY).map(Cell::payload)
+    Some(entries.cell(at, cell))
+        .filter(|&cell| cell != Cell::EMPTY)
+        .map(Cell::payload)
 }
 
 /// To two decimals.
@@ -150,7 +184,9 @@ fn percent(part: Option<Decimal>, whole: Option<Decimal>) -> Result<Option<Decim
     let defined = part.zip(whole).filter(|&(_, whole)| whole != Decimal::ZERO);
     defined
         .map(|(part, whole)| {
-            part.over(whole, 4).and_then(|ratio| ratio.times(100.into()).ok()).ok_or(Overflow)
+            part.over(whole, 4)
+                .and_then(|ratio| ratio.times(100.into()).ok())
+                .ok_or(Overflow)
         })
         .transpose()
 }

@@ -24,16 +24,24 @@ pub fn pivot(
         _ => false,
     };
     let staying: Vec<usize> = (0..question.columns.len()).filter(stays).collect();
-    let (mut places, mut measures, mut cells) =
-        (HashMap::new(), BTreeMap::<Value, Vec<(usize, Value)>>::new(), Vec::new());
+    let (mut places, mut measures, mut cells) = (
+        HashMap::new(),
+        BTreeMap::<Value, Vec<(usize, Value)>>::new(),
+        Vec::new(),
+    );
     for row in 0..rows.len() {
         rows.fill(row, &mut cells);
-        let (keys, next): (Vec<Value>, _) =
-            (staying.iter().map(|&column| cells[column].clone()).collect(), places.len());
-        measures
-            .entry(cells[pivot].clone())
-            .or_default()
-            .push((*places.entry(keys).or_insert(next), cells[question.shape.size].clone()));
+        let (keys, next): (Vec<Value>, _) = (
+            staying
+                .iter()
+                .map(|&column| cells[column].clone())
+                .collect(),
+            places.len(),
+        );
+        measures.entry(cells[pivot].clone()).or_default().push((
+            *places.entry(keys).or_insert(next),
+            cells[question.shape.size].clone(),
+        ));
     }
     if measures.len() > MOST_COLUMNS || measures.len() * places.len() > MOST_CELLS {
         bail!(
@@ -51,14 +59,20 @@ pub fn pivot(
             .chain(std::iter::repeat_n(Value::Null, measures.len()))
             .collect();
     }
-    let mut columns: Vec<Column> = staying.iter().map(|&column| question.columns[column].clone()).collect();
+    let mut columns: Vec<Column> = staying
+        .iter()
+        .map(|&column| question.columns[column].clone())
+        .collect();
     for (value, measures) in measures {
         let mut name = crate::report::show(&value, Kind::Key, false);
         while columns.iter().any(|column| column.name == name) {
             name.push('_');
         }
-        measures.into_iter().for_each(|(place, measure)| table[place][columns.len()] = measure.into_owned());
-        columns.push(Column::new(&name, question.columns[question.shape.size].kind).labelled(&name));
+        measures
+            .into_iter()
+            .for_each(|(place, measure)| table[place][columns.len()] = measure.into_owned());
+        columns
+            .push(Column::new(&name, question.columns[question.shape.size].kind).labelled(&name));
     }
     Ok((columns, table))
 }

@@ -17,8 +17,15 @@ use crate::value::time::Clock;
 pub fn scanners_agree(text: &[u8]) {
     let mut index = LineIndex::default();
     let found = index.lines(text);
-    let ends_line = |at: usize| text[at] == b'\n' || text[at] == b'\r' && text.get(at + 1) != Some(&b'\n');
-    assert!(found.ends.iter().map(|&end| end as usize).eq((0..text.len()).filter(|&at| ends_line(at))));
+    let ends_line =
+        |at: usize| text[at] == b'\n' || text[at] == b'\r' && text.get(at + 1) != Some(&b'\n');
+    assert!(
+        found
+            .ends
+            .iter()
+            .map(|&end| end as usize)
+            .eq((0..text.len()).filter(|&at| ends_line(at)))
+    );
     for (at, stop) in (0..text.len()).map(|at| (at, text.len().min(at + 150))) {
         let special = vectorised(|isa| Finder { isa, text }.next(at, stop, *b"\"\\"));
         assert_eq!(special, (at..stop).find(|&at| b"\"\\".contains(&text[at])));
@@ -29,7 +36,8 @@ pub fn scanners_agree(text: &[u8]) {
 pub fn log_parsers_agree(text: &[u8]) -> usize {
     let (mut index, mut clock) = (LineIndex::default(), Clock::default());
     let is_taken = |line: &std::ops::Range<usize>| {
-        let quick = vectorised(|isa| common::quick(Finder { isa, text }, line.start, line.end, &mut clock));
+        let quick =
+            vectorised(|isa| common::quick(Finder { isa, text }, line.start, line.end, &mut clock));
         let Some(quick) = quick else { return false };
         assert_eq!(
             Ok(quick),
@@ -37,7 +45,9 @@ pub fn log_parsers_agree(text: &[u8]) -> usize {
                 .map(|(request, extras)| (request, extras.after))
         );
         let after = line.end - quick.1.len();
-        if let Some(opening) = vectorised(|isa| tail::quick_opening(Finder { isa, text }, after, line.end)) {
+        if let Some(opening) =
+            vectorised(|isa| tail::quick_opening(Finder { isa, text }, after, line.end))
+        {
             assert_eq!(opening, tail::opening(quick.1));
         }
         true
@@ -52,7 +62,12 @@ fn records(text: &[u8], syntax: Syntax) -> Option<Vec<(u64, Fields)>> {
         let mut fields = Fields::default();
         let end = at + fields.split(&text[at..], syntax).len;
         records.push((crate::input::lines(&text[..at]).count() as u64 + 1, fields));
-        at = end + if text[end..].starts_with(b"\r\n") { 2 } else { 1 };
+        at = end
+            + if text[end..].starts_with(b"\r\n") {
+                2
+            } else {
+                1
+            };
         text.get(end)?;
     }
     Some(records)
@@ -69,25 +84,62 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
     };
     for column in 0..width {
         let (need, field) = (Need::Lenient, 3 * column);
-        let rules = DateRules { need, precision: Unit::Year, counted: None };
+        let rules = DateRules {
+            need,
+            precision: Unit::Year,
+            counted: None,
+        };
         bindings.text(column, field);
         let source = bindings.source(column, Wanted::Text, "");
         bindings.list.extend([
-            Binding::Date { source: source.clone(), rules, field: field + 1 },
-            Binding::Number { source, need, field: field + 2 },
+            Binding::Date {
+                source: source.clone(),
+                rules,
+                field: field + 1,
+            },
+            Binding::Number {
+                source,
+                need,
+                field: field + 2,
+            },
         ]);
     }
-    let date_order = Choice::new(None, if swapped { DateOrder::MonthFirst } else { DateOrder::DayFirst });
-    let decimal = Choice::new(None, if swapped { DecimalMark::Comma } else { DecimalMark::Point });
-    let dialect = Dialect::Table(Layout { keeps_totals: true, ..Layout::plain(syntax, width) }, bindings);
+    let date_order = Choice::new(
+        None,
+        if swapped {
+            DateOrder::MonthFirst
+        } else {
+            DateOrder::DayFirst
+        },
+    );
+    let decimal = Choice::new(
+        None,
+        if swapped {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Point
+        },
+    );
+    let dialect = Dialect::Table(
+        Layout {
+            keeps_totals: true,
+            ..Layout::plain(syntax, width)
+        },
+        bindings,
+    );
     let reading = Reading {
-        conventions: Conventions { date_order, decimal },
+        conventions: Conventions {
+            date_order,
+            decimal,
+        },
         ..Reading::new(dialect, syntax.framing(), "")
     };
     let (mut fast, mut general, mut read) = (Tally::default(), Tally::default(), 0);
     Reader::new(3 * width).read(&reading, &mut block, &mut fast, &mut |batch, block, _| {
-        for (row, column) in
-            batch.rows.into_iter().flat_map(|row| (0..width).map(move |column| (row, column)))
+        for (row, column) in batch
+            .rows
+            .into_iter()
+            .flat_map(|row| (0..width).map(move |column| (row, column)))
         {
             general.lines = batch.lines[row].into();
             let cell = records
@@ -97,24 +149,41 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
                 .1
                 .row()
                 .get(column);
-            let [texts, dates, numbers] = [0, 1, 2].map(|offset| &batch.columns[3 * column + offset]);
-            let [dates, numbers] = [dates, numbers]
-                .map(|typed| typed.numbers().present.has(row).then(|| typed.numbers().get(row)));
+            let [texts, dates, numbers] =
+                [0, 1, 2].map(|offset| &batch.columns[3 * column + offset]);
+            let [dates, numbers] = [dates, numbers].map(|typed| {
+                typed
+                    .numbers()
+                    .present
+                    .has(row)
+                    .then(|| typed.numbers().get(row))
+            });
             assert_eq!(texts.texts().view(block).get(row), cell);
             assert_eq!(
                 dates,
-                date::general(cell, date_order, &mut general).ok().map(|date| u64::from(date.0).into())
+                date::general(cell, date_order, &mut general)
+                    .ok()
+                    .map(|date| u64::from(date.0).into())
             );
             assert_eq!(numbers, number::general(cell, decimal, &mut general).ok());
             read += dates.iter().chain(&numbers).count();
         }
     });
     let is_plain_row = |(_, fields): &&(u64, Fields)| {
-        fields.row().len() == width && fields.row().get(0).first().is_some_and(u8::is_ascii_alphanumeric)
+        fields.row().len() == width
+            && fields
+                .row()
+                .get(0)
+                .first()
+                .is_some_and(u8::is_ascii_alphanumeric)
     };
     assert!(fast.records + fast.skipped >= records.iter().filter(is_plain_row).count() as u64);
     for finding in (0..=Finding::UNCLEAR_COMMA.0).map(Finding) {
-        assert_eq!(fast.findings.first(finding), general.findings.first(finding), "{finding:?}");
+        assert_eq!(
+            fast.findings.first(finding),
+            general.findings.first(finding),
+            "{finding:?}"
+        );
     }
     read
 }

@@ -14,7 +14,9 @@ use crate::value::time;
 use crate::value::time::Clock;
 
 fn soup(rng: &mut Rng, alphabet: &[u8], most: usize) -> Vec<u8> {
-    (0..rng.usize(..most)).map(|_| alphabet[rng.usize(..alphabet.len())]).collect()
+    (0..rng.usize(..most))
+        .map(|_| alphabet[rng.usize(..alphabet.len())])
+        .collect()
 }
 
 /// One time in `rarity`, changes, adds or drops a byte.
@@ -39,13 +41,18 @@ fn the_vector_scanner_equals_a_plain_loop() {
 
 fn cell(rng: &mut Rng, kind: usize) -> String {
     let (year, month, day) = (rng.u32(990..2100), rng.u32(..14), rng.u32(..33));
-    let whole = rng.i64(-999_999_999_999_999..999_999_999_999_999) / 10i64.pow(rng.u32(..18).min(14));
+    let whole =
+        rng.i64(-999_999_999_999_999..999_999_999_999_999) / 10i64.pow(rng.u32(..18).min(14));
     match kind {
         0 => format!("{year:04}-{month:02}-{day:02}"),
         1 => format!("{day:02}/{month:02}/{year:04}"),
         2 => format!("{year:04}{month:02}{day:02}"),
         3 => whole.to_string(),
-        4 | 5 => format!("{whole}{}{}", ['.', ','][kind - 4], rng.u32(..10_000) >> rng.u8(..14)),
+        4 | 5 => format!(
+            "{whole}{}{}",
+            ['.', ','][kind - 4],
+            rng.u32(..10_000) >> rng.u8(..14)
+        ),
         7 => format!(
             "{year:04}-{month:02}-{day:02}{}",
             [" 10:30", "T23:59:01Z", " 09:15:00", " 9:15 PM"][rng.usize(..4)]
@@ -71,16 +78,28 @@ fn batches_equal_the_general_parsers() {
     let (rng, mut read) = (&mut Rng::with_seed(2), 0);
     for _ in 0..150 {
         let kinds: Vec<usize> = (0..rng.usize(1..11)).map(|_| rng.usize(..9)).collect();
-        let (gap, delimiter) =
-            if rng.bool() { (";", Delimiter::Byte(b';')) } else { (" ", Delimiter::Spaces) };
+        let (gap, delimiter) = if rng.bool() {
+            (";", Delimiter::Byte(b';'))
+        } else {
+            (" ", Delimiter::Spaces)
+        };
         let end = if rng.bool() { "\n" } else { "\r\n" };
         let line = |_| {
             let cells: Vec<String> = kinds.iter().map(|&kind| cell(rng, kind)).collect();
             [damaged(rng, cells.join(gap), 3), end.into()].concat()
         };
         let text: Vec<u8> = (0..300).flat_map(line).collect();
-        let quoting = [Quoting::Double, Quoting::Double, Quoting::Backslash, Quoting::None][rng.usize(..4)];
-        let syntax = Syntax { delimiter, quoting, padded: gap == ";" && rng.u8(..4) == 0 };
+        let quoting = [
+            Quoting::Double,
+            Quoting::Double,
+            Quoting::Backslash,
+            Quoting::None,
+        ][rng.usize(..4)];
+        let syntax = Syntax {
+            delimiter,
+            quoting,
+            padded: gap == ";" && rng.u8(..4) == 0,
+        };
         read += table_parsers_agree(&text, syntax, kinds.len(), rng.bool());
     }
     assert!(read > 50_000, "only {read} values took the fast path");
@@ -90,7 +109,14 @@ fn batches_equal_the_general_parsers() {
 fn the_quick_log_parser_equals_the_general_one() {
     let rng = &mut Rng::with_seed(3);
     let line = |_| {
-        let client = ["192.0.2.1", "1.2.3.4", "203.113.113.113", "::1", "a.example", "-"][rng.usize(..6)];
+        let client = [
+            "192.0.2.1",
+            "1.2.3.4",
+            "203.113.113.113",
+            "::1",
+            "a.example",
+            "-",
+        ][rng.usize(..6)];
         let request = ["GET /a?b=1 HTTP/1.1", "POST / HTTP/2.0", "-", "GET /a b"][rng.usize(..4)];
         let time = format!(
             "1{}/Mar/2024:{:02}:00:{:02} +0{}00",
@@ -99,10 +125,22 @@ fn the_quick_log_parser_equals_the_general_one() {
             rng.u8(..62),
             rng.u8(..2)
         );
-        let size = if rng.u8(..5) == 0 { "-".to_owned() } else { (rng.u32(..) >> rng.u8(..32)).to_string() };
-        let tail = ["", r#" "-" "curl""#, r#" "a\" b" "c" 0.120"#, r#" "" "a b" "-""#][rng.usize(..4)];
+        let size = if rng.u8(..5) == 0 {
+            "-".to_owned()
+        } else {
+            (rng.u32(..) >> rng.u8(..32)).to_string()
+        };
+        let tail = [
+            "",
+            r#" "-" "curl""#,
+            r#" "a\" b" "c" 0.120"#,
+            r#" "" "a b" "-""#,
+        ][rng.usize(..4)];
         let vhost = ["", "", "a.example:443 ", "10.0.0.1:80 "][rng.usize(..4)];
-        let line = format!("{vhost}{client} - - [{time}] \"{request}\" {} {size}{tail}", rng.u16(100..600));
+        let line = format!(
+            "{vhost}{client} - - [{time}] \"{request}\" {} {size}{tail}",
+            rng.u16(100..600)
+        );
         [damaged(rng, line, 2), vec![b'\n']].concat()
     };
     let taken = log_parsers_agree(&(0..40_000).flat_map(line).collect::<Vec<u8>>());
@@ -114,8 +152,12 @@ fn the_splitter_equals_the_csv_crate() {
     let (rng, mut fields) = (&mut Rng::with_seed(4), Fields::default());
     for _ in 0..3000 {
         let text = soup(rng, b"ab ,,\"\"\n\r", 40);
-        let reader = csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(&text[..]);
-        let expected: Vec<csv::ByteRecord> = reader.into_byte_records().map(Result::unwrap).collect();
+        let reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(&text[..]);
+        let expected: Vec<csv::ByteRecord> =
+            reader.into_byte_records().map(Result::unwrap).collect();
         let (mut found, mut at) = (Vec::new(), 0);
         while at < text.len() {
             let len = fields.split(&text[at..], Delimiter::Byte(b',').into()).len;
@@ -131,7 +173,14 @@ fn dates_and_times_equal_chrono() {
     let (rng, mut clock) = (&mut Rng::with_seed(5), Clock::default());
     for _ in 0..3000 {
         let day = NaiveDate::default() + Days::new(rng.u64(..36_000));
-        for format in ["%F", "%Y%m%d", "%d/%m/%Y", "%-d.%-m.%y", "%-d %B %Y", "%a, %b %-d, %Y"] {
+        for format in [
+            "%F",
+            "%Y%m%d",
+            "%d/%m/%Y",
+            "%-d.%-m.%y",
+            "%-d %B %Y",
+            "%a, %b %-d, %Y",
+        ] {
             let written = day.format(format).to_string();
             assert_eq!(
                 date::read(written.as_bytes(), Choice::default(), &mut Tally::default()),
@@ -144,10 +193,22 @@ fn dates_and_times_equal_chrono() {
             NaiveDate::from_ymd_opt(year as i32, month, day).map(Date::from)
         );
 
-        let (seconds, zone) = (rng.i64(0..1 << 32), FixedOffset::east_opt(rng.i32(-48..56) * 900).unwrap());
-        let instant = DateTime::from_timestamp(seconds, 0).unwrap().with_timezone(&zone);
-        for written in [instant.format("%d/%b/%Y:%T %z").to_string(), instant.to_rfc3339()] {
-            assert_eq!(time::parse(written.as_bytes(), &mut clock), Some(seconds), "{written}");
+        let (seconds, zone) = (
+            rng.i64(0..1 << 32),
+            FixedOffset::east_opt(rng.i32(-48..56) * 900).unwrap(),
+        );
+        let instant = DateTime::from_timestamp(seconds, 0)
+            .unwrap()
+            .with_timezone(&zone);
+        for written in [
+            instant.format("%d/%b/%Y:%T %z").to_string(),
+            instant.to_rfc3339(),
+        ] {
+            assert_eq!(
+                time::parse(written.as_bytes(), &mut clock),
+                Some(seconds),
+                "{written}"
+            );
         }
     }
 }

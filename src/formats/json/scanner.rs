@@ -43,8 +43,19 @@ pub struct Scanner<T> {
 
 impl<T> Default for Scanner<T> {
     fn default() -> Self {
-        let line = Member { written: [0].into(), path: String::new(), target: None, next: 0, first: 0 };
-        Scanner { members: vec![line], by_name: HashMap::new(), template: Template::default(), misfits: 0 }
+        let line = Member {
+            written: [0].into(),
+            path: String::new(),
+            target: None,
+            next: 0,
+            first: 0,
+        };
+        Scanner {
+            members: vec![line],
+            by_name: HashMap::new(),
+            template: Template::default(),
+            misfits: 0,
+        }
     }
 }
 
@@ -97,10 +108,15 @@ impl<T: Copy> Scanner<T> {
             *self = Scanner::default();
         }
         // Only now and then, in case the lines have several shapes.
-        let (line, mut template) = (&text[..len], self.misfits.is_multiple_of(16).then(Template::default));
+        let (line, mut template) = (
+            &text[..len],
+            self.misfits.is_multiple_of(16).then(Template::default),
+        );
         self.misfits += 1;
         let take = |target: Option<T>, value, span| {
-            template.iter_mut().for_each(|template| template.add_value(line, Range::clone(&span), target));
+            template
+                .iter_mut()
+                .for_each(|template| template.add_value(line, Range::clone(&span), target));
             target.into_iter().for_each(|target| found(target, value));
         };
         let outcome = vectorised(
@@ -111,7 +127,10 @@ impl<T: Copy> Scanner<T> {
             self.template = template.finish(line);
         }
         outcome.map_err(|(expected, at)| {
-            Reason::new(format!("not a JSON object: expected {expected} at column {}", at + 1))
+            Reason::new(format!(
+                "not a JSON object: expected {expected} at column {}",
+                at + 1
+            ))
         })
     }
 
@@ -137,7 +156,9 @@ impl<T: Copy> Scanner<T> {
                 let guess = last.map_or(self.members[parent].first, |last| self.members[last].next);
                 let member;
                 (member, at) = match &self.members[guess].written {
-                    written if starts_with(&line[at..], written) && guess != 0 => (guess, at + written.len()),
+                    written if starts_with(&line[at..], written) && guess != 0 => {
+                        (guess, at + written.len())
+                    }
                     _ => self.look_up(line, at, parent, last, target_of)?,
                 };
                 at = skip_blanks(line, at);
@@ -153,7 +174,11 @@ impl<T: Copy> Scanner<T> {
             while line.get(at) == Some(&b'}') {
                 at = skip_blanks(line, at + 1);
                 if parent == 0 {
-                    return if at == line.len() { Ok(()) } else { Err(("the end of the line", at)) };
+                    return if at == line.len() {
+                        Ok(())
+                    } else {
+                        Err(("the end of the line", at))
+                    };
                 }
                 (last, parent) = (Some(parent), around.pop().unwrap_or(0));
             }
@@ -182,18 +207,25 @@ impl<T: Copy> Scanner<T> {
             return Err((":", colon));
         }
         let (name, members) = (&line[at + 1..close], &mut self.members);
-        let member = *self.by_name.entry((parent, name.to_vec())).or_insert_with(|| {
-            let outer = if parent == 0 { String::new() } else { format!("{}.", members[parent].path) };
-            let path = outer + &text::decode(unescaped(name, &Bump::new()));
-            members.push(Member {
-                written: line[at..=colon].into(),
-                target: target_of(&path),
-                path,
-                next: 0,
-                first: 0,
+        let member = *self
+            .by_name
+            .entry((parent, name.to_vec()))
+            .or_insert_with(|| {
+                let outer = if parent == 0 {
+                    String::new()
+                } else {
+                    format!("{}.", members[parent].path)
+                };
+                let path = outer + &text::decode(unescaped(name, &Bump::new()));
+                members.push(Member {
+                    written: line[at..=colon].into(),
+                    target: target_of(&path),
+                    path,
+                    next: 0,
+                    first: 0,
+                });
+                members.len() - 1
             });
-            members.len() - 1
-        });
         match last {
             Some(last) => members[last].next = member,
             None => members[parent].first = member,
@@ -221,7 +253,12 @@ mod tests {
                 .into(),
         };
         (0..rng.usize(..5))
-            .map(|_| (["a", "long name of a member", "q\"", "status"][rng.usize(..4)], value(rng)))
+            .map(|_| {
+                (
+                    ["a", "long name of a member", "q\"", "status"][rng.usize(..4)],
+                    value(rng),
+                )
+            })
             .collect()
     }
 
@@ -232,7 +269,11 @@ mod tests {
                 Value::String(text) => flat.push((format!("{prefix}{name}"), text.clone())),
                 other => flat.push((
                     format!("{prefix}{name}"),
-                    if other.is_null() { String::new() } else { other.to_string() },
+                    if other.is_null() {
+                        String::new()
+                    } else {
+                        other.to_string()
+                    },
                 )),
             }
         }
@@ -240,16 +281,21 @@ mod tests {
 
     #[test]
     fn it_finds_what_serde_json_finds_and_refuses_what_is_cut() {
-        let (rng, mut scanner, mut paths) = (&mut Rng::with_seed(1), Scanner::default(), Vec::new());
+        let (rng, mut scanner, mut paths) =
+            (&mut Rng::with_seed(1), Scanner::default(), Vec::new());
         for round in 0..4000 {
             // Each comes several times, so that it meets its own template.
-            let (object, mut expected) = (random_object(&mut Rng::with_seed(round / 20), 3), Vec::new());
+            let (object, mut expected) = (
+                random_object(&mut Rng::with_seed(round / 20), 3),
+                Vec::new(),
+            );
             flatten("", &object, &mut expected);
             let line = object.to_string().replace('😀', "\\ud83d\\ude00");
             let (text, arena) = (format!("{line}\n{:99}\"", ""), Bump::new());
             let mut read = |len: usize| {
                 let mut found = Vec::new();
-                let target_of = &mut |path: &str| Some((paths.push(path.to_owned()), paths.len() - 1).1);
+                let target_of =
+                    &mut |path: &str| Some((paths.push(path.to_owned()), paths.len() - 1).1);
                 let outcome = vectorised(|isa| {
                     scanner.read(isa, (text.as_bytes(), len), target_of, |path, value| {
                         found.retain(|&(known, _)| known != path);
@@ -257,7 +303,10 @@ mod tests {
                     })
                 });
                 let named = |(path, value): (usize, Scalar)| {
-                    (paths[path].clone(), text::decode(value.text(&arena)).replace("\\ud83d\\ude00", "😀"))
+                    (
+                        paths[path].clone(),
+                        text::decode(value.text(&arena)).replace("\\ud83d\\ude00", "😀"),
+                    )
                 };
                 outcome.map(|()| found.into_iter().map(named).collect::<Vec<_>>())
             };
@@ -268,17 +317,30 @@ mod tests {
 
     #[test]
     fn lines_side_by_side_are_what_they_are_one_by_one() {
-        const VALUES: [&str; 10] =
-            ["12", "-0.5", "\"a\"", "\"\"", "\"a\\\"b\"", "null", "true", "1\t", "[1]", "\"a,}\""];
+        const VALUES: [&str; 10] = [
+            "12",
+            "-0.5",
+            "\"a\"",
+            "\"\"",
+            "\"a\\\"b\"",
+            "null",
+            "true",
+            "1\t",
+            "[1]",
+            "\"a,}\"",
+        ];
         let (rng, arena, mut fitted) = (&mut Rng::with_seed(1), Bump::new(), 0);
         for _ in 0..300 {
             let (mut text, mut lines) = (Vec::new(), Vec::new());
             for _ in 0..rng.usize(1..=32) {
-                let ([a, b], long) =
-                    ([(); 2].map(|()| VALUES[rng.usize(..10)]), "x".repeat(rng.usize(..150)));
-                let mut line =
-                    format!(r#"{{"a":{a},"a name that is longer than one step":{b},"c":"{long}"}}"#)
-                        .into_bytes();
+                let ([a, b], long) = (
+                    [(); 2].map(|()| VALUES[rng.usize(..10)]),
+                    "x".repeat(rng.usize(..150)),
+                );
+                let mut line = format!(
+                    r#"{{"a":{a},"a name that is longer than one step":{b},"c":"{long}"}}"#
+                )
+                .into_bytes();
                 if rng.u8(..4) == 0 {
                     let at = rng.usize(..line.len());
                     line.drain(at..if rng.bool() { at + 1 } else { line.len() });
@@ -294,14 +356,20 @@ mod tests {
                 vectorised(|isa| scanner.read(isa, line, &mut |path| Some(path.len()), found))
                     .map(|()| values)
             };
-            let (mut scanner, mut cursors, mut values) =
-                (Scanner::default(), Cursors::new(&lines), vec![Vec::new(); 32]);
+            let (mut scanner, mut cursors, mut values) = (
+                Scanner::default(),
+                Cursors::new(&lines),
+                vec![Vec::new(); 32],
+            );
             let _ = read(&mut scanner, &lines[0]);
             scanner.read_abreast(&text, &mut cursors, |row, name, value| {
                 values[row].push((name, value.text(&arena).to_vec()))
             });
             for row in Cursors::each(cursors.rows) {
-                assert_eq!(read(&mut Scanner::default(), &lines[row]).as_ref(), Ok(&values[row]));
+                assert_eq!(
+                    read(&mut Scanner::default(), &lines[row]).as_ref(),
+                    Ok(&values[row])
+                );
                 fitted += 1;
             }
         }

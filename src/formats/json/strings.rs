@@ -47,7 +47,11 @@ pub fn unescape(isa: Isa, text: &[u8], out: &mut Vec<u8>) -> usize {
 #[inline(never)]
 fn rare_escape(text: &[u8], out: &mut Vec<u8>) -> usize {
     let unit = |at: usize| {
-        u16::from_str_radix(str::from_utf8(text.get(at..at + 6)?.strip_prefix(b"\\u")?).ok()?, 16).ok()
+        u16::from_str_radix(
+            str::from_utf8(text.get(at..at + 6)?.strip_prefix(b"\\u")?).ok()?,
+            16,
+        )
+        .ok()
     };
     let Some(first) = unit(0) else {
         match b"bfrt".iter().position(|&letter| letter == text[1]) {

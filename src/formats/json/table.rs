@@ -15,9 +15,15 @@ use crate::value::text;
 
 /// Whether most of the first lines are JSON objects, by their ends.
 pub fn is_json(sample: &[u8]) -> bool {
-    let lines = || input::lines(sample).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()).take(20);
+    let lines = || {
+        input::lines(sample)
+            .map(<[u8]>::trim_ascii)
+            .filter(|line| !line.is_empty())
+            .take(20)
+    };
     let is_object = |line: &&[u8]| {
-        line.strip_prefix(b"{").is_some_and(|inner| matches!(inner.trim_ascii(), [b'"', .., b'}'] | b"}"))
+        line.strip_prefix(b"{")
+            .is_some_and(|inner| matches!(inner.trim_ascii(), [b'"', .., b'}'] | b"}"))
     };
     lines().filter(is_object).count() * 2 >= lines().count().max(1)
 }
@@ -31,13 +37,16 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
         let (mut paths, mut values) = (Vec::new(), Vec::new());
         let target_of = &mut |path: &str| Some(&*arena.alloc_str(path));
         if vectorised(|isa| {
-            scanner.read(isa, (line, line.len()), target_of, |path, value: Scalar| paths.push((path, value)))
+            scanner.read(isa, (line, line.len()), target_of, |path, value: Scalar| {
+                paths.push((path, value))
+            })
         })
         .is_ok()
         {
             for (path, value) in paths.into_iter().take(MOST_COLUMNS) {
-                let column =
-                    *columns.entry(path).or_insert_with(|| (names.push(path.to_owned()), names.len() - 1).1);
+                let column = *columns
+                    .entry(path)
+                    .or_insert_with(|| (names.push(path.to_owned()), names.len() - 1).1);
                 values.push((column, value.text(&arena)));
             }
             objects.extend((objects.len() < most_rows).then_some(values));
@@ -45,7 +54,9 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
     }
     let row = |values: Vec<(usize, &[u8])>| {
         let mut cells: Vec<&[u8]> = vec![&[]; names.len()];
-        values.into_iter().for_each(|(column, text)| cells[column] = text);
+        values
+            .into_iter()
+            .for_each(|(column, text)| cells[column] = text);
         cells.into_iter().collect()
     };
     let rows = objects.into_iter().map(row).collect();
@@ -64,21 +75,48 @@ pub struct JsonReader {
 
 impl JsonReader {
     /// `members` has the name of the member in each slot.
-    pub fn read(&mut self, members: &[String], bindings: &Bindings, block: &Block, out: &mut Records) {
+    pub fn read(
+        &mut self,
+        members: &[String],
+        bindings: &Bindings,
+        block: &Block,
+        out: &mut Records,
+    ) {
         if self.members != members {
             (self.scanner, self.members) = (Scanner::default(), members.to_vec());
         }
-        let JsonReader { index, scanner, arena, .. } = self;
-        let (padded, lines) = (block.padded(), Vec::from_iter(index.lines(block.text()).ranges()));
+        let JsonReader {
+            index,
+            scanner,
+            arena,
+            ..
+        } = self;
+        let (padded, lines) = (
+            block.padded(),
+            Vec::from_iter(index.lines(block.text()).ranges()),
+        );
         let first_slot = |path: &str| members.iter().position(|member| member == path);
         for (first, lines) in (0..).step_by(ROWS).zip(lines.chunks(ROWS)) {
             arena.reset();
-            let mut cells: Vec<_> =
-                out.scratch.cells(bindings).iter_mut().map(|cells| cells.texts_mut()).collect();
+            let mut cells: Vec<_> = out
+                .scratch
+                .cells(bindings)
+                .iter_mut()
+                .map(|cells| cells.texts_mut())
+                .collect();
             cells.iter_mut().for_each(|cells| cells.blank());
-            out.batch.lines.iter_mut().zip(first + 1..).for_each(|(line, number)| *line = number);
+            out.batch
+                .lines
+                .iter_mut()
+                .zip(first + 1..)
+                .for_each(|(line, number)| *line = number);
             out.batch.rows = Mask::first(lines.len());
-            let mut filler = Filler { cells: &mut cells, arena, block: padded, seen: 0 };
+            let mut filler = Filler {
+                cells: &mut cells,
+                arena,
+                block: padded,
+                seen: 0,
+            };
             for (start, lines) in (0..).step_by(ABREAST).zip(lines.chunks(ABREAST)) {
                 let mut fitting = Cursors::new(lines);
                 scanner.read_abreast(
@@ -87,13 +125,15 @@ impl JsonReader {
                     #[inline(always)]
                     |row, slot, value| filler.set(start + row, slot, value),
                 );
-                for (row, line) in
-                    (start..).zip(lines).filter(|(row, _)| fitting.rows & 1 << (row - start) == 0)
+                for (row, line) in (start..)
+                    .zip(lines)
+                    .filter(|(row, _)| fitting.rows & 1 << (row - start) == 0)
                 {
                     let record = text::without_bom(&padded[line.clone()]);
                     let onward = (&padded[line.end - record.len()..], record.len());
                     let set = |slot, value| filler.set(row, slot, value);
-                    if let Err(reason) = vectorised(|isa| scanner.read(isa, onward, &mut { first_slot }, set))
+                    if let Err(reason) =
+                        vectorised(|isa| scanner.read(isa, onward, &mut { first_slot }, set))
                     {
                         out.batch.rows.set(row, false);
                         out.tally.lines = out.batch.lines[row].into();
@@ -104,13 +144,13 @@ impl JsonReader {
                 }
             }
             out.tally.fields_seen |= filler.seen;
-            cells.iter_mut().for_each(|cells| cells.seal(out.batch.rows, padded));
+            cells
+                .iter_mut()
+                .for_each(|cells| cells.seal(out.batch.rows, padded));
             // A member may be wanted as two types.
-            for (slot, first) in members
-                .iter()
-                .enumerate()
-                .filter_map(|(slot, member)| Some((slot, first_slot(member).filter(|&first| first < slot)?)))
-            {
+            for (slot, first) in members.iter().enumerate().filter_map(|(slot, member)| {
+                Some((slot, first_slot(member).filter(|&first| first < slot)?))
+            }) {
                 let (earlier, later) = cells.split_at_mut(slot);
                 later[0].copy_from(earlier[first]);
             }

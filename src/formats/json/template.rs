@@ -38,7 +38,10 @@ pub struct Template<T> {
 
 impl<T> Default for Template<T> {
     fn default() -> Self {
-        Template { steps: Vec::new(), covered: 0 }
+        Template {
+            steps: Vec::new(),
+            covered: 0,
+        }
     }
 }
 
@@ -48,7 +51,11 @@ impl<T: Copy> Template<T> {
             let mut bytes = [0; WIDTH];
             bytes[..piece.len()].copy_from_slice(piece);
             self.steps.push(Step {
-                text: Fixed { bytes, len: piece.len() as u8, then: Then::Nothing },
+                text: Fixed {
+                    bytes,
+                    len: piece.len() as u8,
+                    then: Then::Nothing,
+                },
                 target: None,
             });
         }
@@ -57,8 +64,15 @@ impl<T: Copy> Template<T> {
     /// Takes in the next value of a `line` that is being scanned.
     pub fn add_value(&mut self, line: &[u8], value: Range<usize>, target: Option<T>) {
         self.add_text(&line[self.covered..value.start]);
-        let then = if line[value.start] == b'"' { Then::String } else { Then::Other };
-        self.steps.last_mut().into_iter().for_each(|step| (step.text.then, step.target) = (then, target));
+        let then = if line[value.start] == b'"' {
+            Then::String
+        } else {
+            Then::Other
+        };
+        self.steps
+            .last_mut()
+            .into_iter()
+            .for_each(|step| (step.text.then, step.target) = (then, target));
         self.covered = value.end;
     }
 
@@ -78,7 +92,9 @@ impl<T: Copy> Template<T> {
     ) -> bool {
         let mut at = 0;
         for step in &self.steps {
-            let Some((value, end)) = step.text.read(isa, text, line, at) else { return false };
+            let Some((value, end)) = step.text.read(isa, text, line, at) else {
+                return false;
+            };
             if let Some(target) = step.target {
                 found(target, value);
             }
@@ -96,11 +112,22 @@ impl<T: Copy> Template<T> {
         mut found: impl FnMut(usize, T, Scalar<'a>),
     ) {
         for step in &self.steps {
-            let (usual, is_string) = (step.text.cut_usual(text, lines), step.text.then == Then::String);
+            let (usual, is_string) = (
+                step.text.cut_usual(text, lines),
+                step.text.then == Then::String,
+            );
             if let Some(target) = step.target {
                 for row in Cursors::each(usual) {
                     let value = &text[lines.field(row)];
-                    found(row, target, if is_string { Scalar::Text(value) } else { Scalar::Bare(value) });
+                    found(
+                        row,
+                        target,
+                        if is_string {
+                            Scalar::Text(value)
+                        } else {
+                            Scalar::Bare(value)
+                        },
+                    );
                 }
             }
             for row in Cursors::each(lines.rows & !usual) {
@@ -108,7 +135,9 @@ impl<T: Copy> Template<T> {
                     lines.give_up(row);
                     continue;
                 };
-                step.target.into_iter().for_each(|target| found(row, target, value));
+                step.target
+                    .into_iter()
+                    .for_each(|target| found(row, target, value));
                 lines.starts[row] = end as u32;
             }
         }
@@ -119,12 +148,22 @@ impl<T: Copy> Template<T> {
 impl Fixed {
     /// The value after it, which is null if it has none, and the offset after that. `line` is `text` up to its end.
     #[inline(always)]
-    fn read<'a>(&self, isa: Isa, text: &'a [u8], line: &'a [u8], at: usize) -> Option<(Scalar<'a>, usize)> {
+    fn read<'a>(
+        &self,
+        isa: Isa,
+        text: &'a [u8],
+        line: &'a [u8],
+        at: usize,
+    ) -> Option<(Scalar<'a>, usize)> {
         if isa.first_differ(self.len, Windows::new(text).get(at)?, &self.bytes) {
             return None;
         }
         let at = at + usize::from(self.len);
-        if self.then == Then::Nothing { Some((Scalar::Null, at)) } else { value(isa, text, line, at).ok() }
+        if self.then == Then::Nothing {
+            Some((Scalar::Null, at))
+        } else {
+            value(isa, text, line, at).ok()
+        }
     }
 
     #[inline(never)]
@@ -142,7 +181,13 @@ impl Fixed {
         vectorised(
             #[inline(always)]
             move |isa| {
-                let Cursors { starts, stops, firsts, ends, rows } = lines;
+                let Cursors {
+                    starts,
+                    stops,
+                    firsts,
+                    ends,
+                    rows,
+                } = lines;
                 let (quote, finder) = (u8::from(self.then == Then::String), Finder { isa, text });
                 let (mut expected, windows, mut matching) =
                     (self.bytes, Windows::new(text), [false; ABREAST]);
@@ -160,21 +205,27 @@ impl Fixed {
                     Then::String => {
                         *ends = finder.next_abreast(firsts, stops, *b"\"\\");
                         simd::gather(text, ends, &mut words);
-                        usual &= Cursors::having(|row| (ends[row] < stops[row]) & (words[row] as u8 == b'"'));
+                        usual &= Cursors::having(|row| {
+                            (ends[row] < stops[row]) & (words[row] as u8 == b'"')
+                        });
                     }
                     Then::Other => {
                         *ends = finder.next_abreast(firsts, stops, *b",} \"");
                         simd::gather(text, firsts, &mut words);
                         let opens_number = |byte: u8| byte.is_ascii_digit() | (byte == b'-');
-                        usual &=
-                            Cursors::having(|row| (ends[row] < stops[row]) & opens_number(words[row] as u8));
+                        usual &= Cursors::having(|row| {
+                            (ends[row] < stops[row]) & opens_number(words[row] as u8)
+                        });
                         simd::gather(text, &ends.map(|end| end.saturating_sub(1)), &mut words);
                         usual &= Cursors::having(|row| (words[row] as u8).is_ascii_digit());
                     }
                 }
                 for row in 0..ABREAST {
-                    starts[row] =
-                        if usual & 1 << row != 0 { ends[row] + u32::from(quote) } else { starts[row] };
+                    starts[row] = if usual & 1 << row != 0 {
+                        ends[row] + u32::from(quote)
+                    } else {
+                        starts[row]
+                    };
                 }
                 usual
             },

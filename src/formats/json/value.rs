@@ -31,8 +31,12 @@ impl<'a> Scalar<'a> {
     /// Of an array that opens with a string, as a header's list of values does, that string.
     #[inline(always)]
     pub fn first(self) -> Scalar<'a> {
-        let Scalar::Array(array) = self else { return self };
-        let Some(rest) = array[1..].trim_ascii_start().strip_prefix(b"\"") else { return Scalar::Null };
+        let Scalar::Array(array) = self else {
+            return self;
+        };
+        let Some(rest) = array[1..].trim_ascii_start().strip_prefix(b"\"") else {
+            return Scalar::Null;
+        };
         vectorised(|isa| closing_quote(isa, rest, 0))
             .map_or(Scalar::Null, |(end, _)| Scalar::Escaped(&rest[..end]))
     }
@@ -73,9 +77,9 @@ pub fn value<'a>(
                 close + 1,
             ))
         }
-        Some(b'[') => {
-            array_end(line, at).map(|end| (Scalar::Array(&line[at..end]), end)).ok_or(("]", line.len()))
-        }
+        Some(b'[') => array_end(line, at)
+            .map(|end| (Scalar::Array(&line[at..end]), end))
+            .ok_or(("]", line.len())),
         _ => {
             let is_end = |byte: &u8| matches!(byte, b',' | b'}' | b']' | b'"' | ..=b' ');
             let end = match Windows::new(text).get(at).map(
@@ -83,9 +87,17 @@ pub fn value<'a>(
                 |half| isa.find_in_half(half, *b",} \""),
             ) {
                 Some(ends @ 1..) => at + ends.trailing_zeros() as usize,
-                _ => at + line[at.min(line.len())..].iter().take_while(|byte| !is_end(byte)).count(),
+                _ => {
+                    at + line[at.min(line.len())..]
+                        .iter()
+                        .take_while(|byte| !is_end(byte))
+                        .count()
+                }
             };
-            let bare = line.get(at..end.min(line.len())).unwrap_or_default().trim_ascii_end();
+            let bare = line
+                .get(at..end.min(line.len()))
+                .unwrap_or_default()
+                .trim_ascii_end();
             let value = match bare {
                 [b'0'..=b'9' | b'-', ..] | b"true" | b"false" => Scalar::Bare(bare),
                 // NaN is how Python writes what is no number.

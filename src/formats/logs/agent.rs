@@ -14,14 +14,33 @@ pub struct Client {
 
 pub fn classify(agent: &str) -> Client {
     let parsed = Parser::new().parse(agent).unwrap_or_default();
-    let known = |name: &str| if name == VALUE_UNKNOWN { String::new() } else { name.to_owned() };
-    let product = || agent.split(['/', '(', ';']).next().unwrap_or_default().trim().to_owned();
-    let crawler =
-        || Some(parsed.name.to_owned()).filter(|name| parsed.category == "crawler" && name != "misc crawler");
+    let known = |name: &str| {
+        if name == VALUE_UNKNOWN {
+            String::new()
+        } else {
+            name.to_owned()
+        }
+    };
+    let product = || {
+        agent
+            .split(['/', '(', ';'])
+            .next()
+            .unwrap_or_default()
+            .trim()
+            .to_owned()
+    };
+    let crawler = || {
+        Some(parsed.name.to_owned())
+            .filter(|name| parsed.category == "crawler" && name != "misc crawler")
+    };
     if let Some(bot) = robots::name(agent).or_else(crawler) {
         // A tool such as curl claims nothing but what it is.
         let is_tool = matches!(parsed.name, "HTTP Library" | "RSSReader");
-        return Client { bot, browser: if is_tool { product() } else { String::new() }, os: String::new() };
+        return Client {
+            bot,
+            browser: if is_tool { product() } else { String::new() },
+            os: String::new(),
+        };
     }
     let browser = match parsed.name {
         "HTTP Library" | "RSSReader" => product(),
@@ -33,5 +52,9 @@ pub fn classify(agent: &str) -> Client {
         name if name.starts_with("Windows") && !name.contains("Phone") => "Windows",
         name => name,
     };
-    Client { browser, os: known(os), bot: String::new() }
+    Client {
+        browser,
+        os: known(os),
+        bot: String::new(),
+    }
 }

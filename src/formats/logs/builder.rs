@@ -56,7 +56,8 @@ impl<'a> RequestBuilder<'a> {
     pub fn set(&mut self, target: impl Into<Target>, value: &'a [u8]) {
         let Target { slot, rank, timing } = target.into();
         let present = request::present(value);
-        let standing = u16::from(slot != Slot::Duration && present.is_empty()) << 8 | u16::from(rank);
+        let standing =
+            u16::from(slot != Slot::Duration && present.is_empty()) << 8 | u16::from(rank);
         if standing < self.standings[slot as usize] {
             (self.values[slot as usize], self.standings[slot as usize]) = (present, standing);
             match slot {
@@ -87,7 +88,9 @@ impl<'a> RequestBuilder<'a> {
             parts.iter().map(|part| part.len()).sum(),
             self.arena,
         );
-        parts.into_iter().for_each(|part| joined.extend_from_slice_copy(part));
+        parts
+            .into_iter()
+            .for_each(|part| joined.extend_from_slice_copy(part));
         joined.into_bump_slice()
     }
 
@@ -100,9 +103,17 @@ impl<'a> RequestBuilder<'a> {
         request: &mut Request<'a>,
         tally: &mut Tally,
     ) -> Result<(), Reason> {
-        request.status = self.read(Slot::Status, "status", request::status)?.flatten();
-        request.bytes = self.read(Slot::Bytes, "size", size)?.or(self.has_dash_for_size.then_some(0));
-        request.time = if self.time.is_some() { self.time } else { self.read_time(clock)? };
+        request.status = self
+            .read(Slot::Status, "status", request::status)?
+            .flatten();
+        request.bytes = self
+            .read(Slot::Bytes, "size", size)?
+            .or(self.has_dash_for_size.then_some(0));
+        request.time = if self.time.is_some() {
+            self.time
+        } else {
+            self.read_time(clock)?
+        };
         let duration = self.read(
             Slot::Duration,
             "duration",
@@ -110,11 +121,20 @@ impl<'a> RequestBuilder<'a> {
             |text| self.timing.read(text, unit, tally),
         )?;
         request.duration = self.duration.or(duration.flatten());
-        (request.ip, request.forwarded) =
-            (request::client(self.get(Slot::Ip)), request::client(self.get(Slot::Forwarded)));
-        (request.user, request.referrer, request.agent) =
-            (self.get(Slot::User), self.get(Slot::Referrer), self.get(Slot::Agent));
-        request.vhost = if self.has(Slot::Vhost) { url::host(self.get(Slot::Vhost)) } else { &[] };
+        (request.ip, request.forwarded) = (
+            request::client(self.get(Slot::Ip)),
+            request::client(self.get(Slot::Forwarded)),
+        );
+        (request.user, request.referrer, request.agent) = (
+            self.get(Slot::User),
+            self.get(Slot::Referrer),
+            self.get(Slot::Agent),
+        );
+        request.vhost = if self.has(Slot::Vhost) {
+            url::host(self.get(Slot::Vhost))
+        } else {
+            &[]
+        };
         (request.method, request.resource, request.protocol) = (&[], &[], &[]);
         request.set_request_line(self.get(Slot::Line));
         if self.has(Slot::Method) {
@@ -164,7 +184,9 @@ impl<'a> RequestBuilder<'a> {
             }
             (stamp, []) | (_, stamp) => stamp,
         };
-        time::parse(stamp, clock).map(Some).ok_or_else(|| Reason::about("time", stamp, "is not valid"))
+        time::parse(stamp, clock)
+            .map(Some)
+            .ok_or_else(|| Reason::about("time", stamp, "is not valid"))
     }
 
     #[inline(always)]
@@ -176,7 +198,9 @@ impl<'a> RequestBuilder<'a> {
     ) -> Result<Option<T>, Reason> {
         match self.get(slot) {
             [] => Ok(None),
-            text => parse(text).map(Some).ok_or_else(|| Reason::about(name, text, "is not valid")),
+            text => parse(text)
+                .map(Some)
+                .ok_or_else(|| Reason::about(name, text, "is not valid")),
         }
     }
 }

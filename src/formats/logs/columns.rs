@@ -31,13 +31,16 @@ const TEXTS: usize = Logged::Status as usize;
 impl Logged {
     pub const ALL: [Logged; 12] = {
         use Logged::*;
-        [Ip, User, Method, Resource, Protocol, Referrer, Agent, Vhost, Status, Bytes, Time, Duration]
+        [
+            Ip, User, Method, Resource, Protocol, Referrer, Agent, Vhost, Status, Bytes, Time,
+            Duration,
+        ]
     };
 
     pub fn name(self) -> &'static str {
         [
-            "ip", "user", "method", "resource", "protocol", "referrer", "agent", "vhost", "status", "bytes",
-            "time", "duration",
+            "ip", "user", "method", "resource", "protocol", "referrer", "agent", "vhost", "status",
+            "bytes", "time", "duration",
         ][self as usize]
     }
 
@@ -100,7 +103,11 @@ impl Requests {
         };
         set(
             Logged::Ip,
-            if self.is_forwarded && !request.forwarded.is_empty() { request.forwarded } else { request.ip },
+            if self.is_forwarded && !request.forwarded.is_empty() {
+                request.forwarded
+            } else {
+                request.ip
+            },
         );
         set(Logged::Resource, request.resource);
         if wanted as u8 & !(Logged::Ip.bit() | Logged::Resource.bit()) as u8 != 0 {
@@ -113,7 +120,9 @@ impl Requests {
         }
         // The one size that would pass for absent is taken for its neighbour, beyond 9e18 bytes.
         let unsigned = |number: Option<u64>| {
-            number.map_or(ABSENT, |number| (number + u64::from(number == 1 << 63)) as i64)
+            number.map_or(ABSENT, |number| {
+                (number + u64::from(number == 1 << 63)) as i64
+            })
         };
         self.numbers[0][row] = request.status.map_or(ABSENT, i64::from);
         self.numbers[1][row] = unsigned(request.bytes);
@@ -137,7 +146,12 @@ impl Requests {
                     column.texts_mut().copy_from(texts);
                     texts.reset();
                 }
-                None => fill(logged, &self.numbers[logged as usize - TEXTS], rows, column.numbers_mut()),
+                None => fill(
+                    logged,
+                    &self.numbers[logged as usize - TEXTS],
+                    rows,
+                    column.numbers_mut(),
+                ),
             }
             if out.tally.fields_seen & logged.bit() == 0 && !column.filled(rows).is_empty() {
                 out.tally.fields_seen |= logged.bit();

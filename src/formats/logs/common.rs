@@ -46,9 +46,15 @@ pub fn quick<'a>(
 
     let client = &text[start..client_end];
     let mut request = Request {
-        ip: if request::is_dotted_digits(client) { client } else { odd_client(client)? },
-        status: Some(((status >> 16 & 0xF) * 100 + (status >> 24 & 0xF) * 10 + (status >> 32 & 0xF)) as u16)
-            .filter(|&status| status > 0),
+        ip: if request::is_dotted_digits(client) {
+            client
+        } else {
+            odd_client(client)?
+        },
+        status: Some(
+            ((status >> 16 & 0xF) * 100 + (status >> 24 & 0xF) * 10 + (status >> 32 & 0xF)) as u16,
+        )
+        .filter(|&status| status > 0),
         bytes: Some(swar::value(size.unbounded_shl(64 - 8 * digits as u32))),
         time: Some(clock.parse(stamp)?),
         vhost,
@@ -62,16 +68,22 @@ pub fn quick<'a>(
 /// The name in Apache's `%v:%p`.
 #[inline(never)]
 fn host_before_port(word: &[u8]) -> Option<&[u8]> {
-    let len =
-        word.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'-').count();
+    let len = word
+        .iter()
+        .take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'-')
+        .count();
     let (name, port) = word.split_at(len);
-    unsigned(port.strip_prefix(b":")?).and(Some(name)).filter(|name| !name.is_empty())
+    unsigned(port.strip_prefix(b":")?)
+        .and(Some(name))
+        .filter(|name| !name.is_empty())
 }
 
 /// Host names and IPv6 addresses. Anything stranger is left to [`general`].
 #[inline(never)]
 fn odd_client(client: &[u8]) -> Option<&[u8]> {
-    let plain = client.iter().all(|&byte| byte.is_ascii_alphanumeric() || b".:-_%".contains(&byte));
+    let plain = client
+        .iter()
+        .all(|&byte| byte.is_ascii_alphanumeric() || b".:-_%".contains(&byte));
     (plain && !client.is_empty()).then(|| request::client(client))
 }
 
@@ -87,7 +99,10 @@ pub struct Extras<'a> {
 /// Any line of the family.
 pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Extras<'a>), Reason> {
     let (head, time, rest) = around_time(line, clock)?;
-    let mut request = Request { time: Some(time), ..Request::default() };
+    let mut request = Request {
+        time: Some(time),
+        ..Request::default()
+    };
     read_head(head, &mut request);
 
     let opening = memchr::memmem::find(rest, b" \"")
@@ -102,11 +117,18 @@ pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Ex
     request.status = request::status(status).flatten();
 
     let rest = rest[len + 4 + status.len()..].trim_ascii_start();
-    let (size, after) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+    let (size, after) = rest.split_at(
+        rest.iter()
+            .position(u8::is_ascii_whitespace)
+            .unwrap_or(rest.len()),
+    );
     request.bytes = match size {
         [] => None,
         b"-" => Some(0),
-        _ => Some(unsigned(size).ok_or_else(|| Reason::about("size", size, "is not a number of bytes"))?),
+        _ => Some(
+            unsigned(size)
+                .ok_or_else(|| Reason::about("size", size, "is not a number of bytes"))?,
+        ),
     };
     Ok((request, Extras { before, after }))
 }
@@ -114,7 +136,9 @@ pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Ex
 /// The status that `text` opens with, after a space.
 fn status_word(text: &[u8]) -> Option<&[u8]> {
     match text {
-        [b' ', _, _, _] | [b' ', _, _, _, b' ', ..] if unsigned(&text[1..4]).is_some() => Some(&text[1..4]),
+        [b' ', _, _, _] | [b' ', _, _, _, b' ', ..] if unsigned(&text[1..4]).is_some() => {
+            Some(&text[1..4])
+        }
         [b' ', b'-' | b'0', b' ', ..] => Some(&text[1..2]),
         _ => None,
     }
@@ -124,10 +148,14 @@ fn status_word(text: &[u8]) -> Option<&[u8]> {
 fn around_time<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(&'a [u8], i64, &'a [u8]), Reason> {
     let mut invalid = None;
     for open in memchr::memchr_iter(b'[', line) {
-        let Some(len) = line[open..].iter().take(48).position(|&byte| byte == b']') else { continue };
+        let Some(len) = line[open..].iter().take(48).position(|&byte| byte == b']') else {
+            continue;
+        };
         let (stamp, rest) = (&line[open + 1..open + len], &line[open + len + 1..]);
         match crate::value::time::parse(stamp, clock) {
-            Some(time) if rest.starts_with(b" \"") || stamp.len() == COMMON_LEN && stamp[2] == b'/' => {
+            Some(time)
+                if rest.starts_with(b" \"") || stamp.len() == COMMON_LEN && stamp[2] == b'/' =>
+            {
                 return Ok((&line[..open], time, rest));
             }
             None if rest.starts_with(b" \"") => invalid = invalid.or(Some(stamp)),
@@ -163,17 +191,26 @@ fn read_head<'a>(head: &'a [u8], request: &mut Request<'a>) {
     // A user's name may hold spaces, but the ident before it is all but always `-`.
     let ident = memchr::memmem::rfind(&head[..(before_user.len() + 1).min(head.len())], b" - ");
     let (clients, user) = match (ident, last_word(before_user)) {
-        (Some(at), _) => (head[..at].trim_ascii_end(), head[at + 3..].trim_ascii_start()),
+        (Some(at), _) => (
+            head[..at].trim_ascii_end(),
+            head[at + 3..].trim_ascii_start(),
+        ),
         (None, ([], [])) => (last, &[][..]),
         (None, ([], host))
-            if is_host(host) && address::parse(host).is_none() && address::parse(last).is_some() =>
+            if is_host(host)
+                && address::parse(host).is_none()
+                && address::parse(last).is_some() =>
         {
             (head, &[][..])
         }
         (None, ([], client)) => (client, last),
         (None, (clients, _ident)) => (clients, last),
     };
-    request.user = if user == b"\"\"" { &[] } else { request::present(user) };
+    request.user = if user == b"\"\"" {
+        &[]
+    } else {
+        request::present(user)
+    };
 
     read_clients(clients, request);
 }
@@ -209,14 +246,21 @@ fn is_v6_with_port(word: &[u8]) -> bool {
 }
 
 fn last_word(text: &[u8]) -> (&[u8], &[u8]) {
-    let (before, word) =
-        text.split_at(text.iter().rposition(u8::is_ascii_whitespace).map_or(0, |space| space + 1));
+    let (before, word) = text.split_at(
+        text.iter()
+            .rposition(u8::is_ascii_whitespace)
+            .map_or(0, |space| space + 1),
+    );
     (before.trim_ascii_end(), word)
 }
 
 /// Tells a virtual host from the last word of a prefix, such as `nginx:` or `stdout F`.
 fn is_host(word: &[u8]) -> bool {
     let name = url::host(word);
-    let plain = name.iter().all(|&byte| byte.is_ascii_alphanumeric() || b".-_*".contains(&byte));
-    plain && !name.is_empty() && (name.len() < word.len() || name.contains(&b'.') || name == b"localhost")
+    let plain = name
+        .iter()
+        .all(|&byte| byte.is_ascii_alphanumeric() || b".-_*".contains(&byte));
+    plain
+        && !name.is_empty()
+        && (name.len() < word.len() || name.contains(&b'.') || name == b"localhost")
 }

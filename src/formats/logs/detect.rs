@@ -62,8 +62,16 @@ impl Detected {
     }
 
     pub fn describe(&self) -> String {
-        let Dialect { format, envelopes, members, .. } = &self.dialect;
-        let around = envelopes.iter().rev().map(|envelope| format!(" in {}", envelope.name()));
+        let Dialect {
+            format,
+            envelopes,
+            members,
+            ..
+        } = &self.dialect;
+        let around = envelopes
+            .iter()
+            .rev()
+            .map(|envelope| format!(" in {}", envelope.name()));
         let own = members
             .own
             .iter()
@@ -79,12 +87,15 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
     let mut best = best_format(&text, settings);
     let mut envelopes = Vec::new();
     // A format may take a prefix in its stride, but reads faster and more surely without it.
-    while let Some((envelope, inner, detected)) =
-        Envelope::ALL.into_iter().filter(|_| envelopes.len() < 3).find_map(|envelope| {
+    while let Some((envelope, inner, detected)) = Envelope::ALL
+        .into_iter()
+        .filter(|_| envelopes.len() < 3)
+        .find_map(|envelope| {
             let mut inner = Vec::new();
-            let detected = Some(envelope.unwrap(&text, LineIndex::default().lines(&text), &mut inner))
-                .filter(|&wrapped| wrapped > 0)
-                .map(|_| best_format(&inner, settings))?;
+            let detected =
+                Some(envelope.unwrap(&text, LineIndex::default().lines(&text), &mut inner))
+                    .filter(|&wrapped| wrapped > 0)
+                    .map(|_| best_format(&inner, settings))?;
             let (unwrapped, whole) = (detected.requests.len(), best.lines_against(&detected));
             let is_better = unwrapped > whole
                 || unwrapped == whole && envelope != Envelope::Member
@@ -109,7 +120,14 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
         .map(|(slot, _)| slot)
         .collect();
     best.dialect.directive.take_if(|_| envelopes.is_empty());
-    Detected { dialect: Dialect { envelopes, fields, ..best.dialect }, ..best }
+    Detected {
+        dialect: Dialect {
+            envelopes,
+            fields,
+            ..best.dialect
+        },
+        ..best
+    }
 }
 
 fn best_format(text: &[u8], settings: &Settings) -> Detected {
@@ -123,14 +141,22 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
         return attempt(Format::Common, text, settings);
     }
     let named = [
-        (Format::Json, count(&|line| line.starts_with(b"{") || named::console_fields(line).is_some())),
+        (
+            Format::Json,
+            count(&|line| line.starts_with(b"{") || named::console_fields(line).is_some()),
+        ),
         (
             Format::Ltsv,
-            count(&|line| line.contains(&b'\t') && named::labelled(line).all(|field| field.is_some())),
+            count(&|line| {
+                line.contains(&b'\t') && named::labelled(line).all(|field| field.is_some())
+            }),
         ),
         (Format::Elb, count(&elb::recognises)),
     ];
-    let likely = named.into_iter().filter(|&(_, lines)| lines > 0).map(|(format, _)| format);
+    let likely = named
+        .into_iter()
+        .filter(|&(_, lines)| lines > 0)
+        .map(|(format, _)| format);
     let is_likelier = |attempt: &Detected| {
         !attempt.requests.is_empty() || !matches!(attempt.dialect.format, Format::Patterns(..))
     };
@@ -141,17 +167,30 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
         .filter(is_likelier)
         .partition(|attempt| attempt.dialect.format.is_lenient());
     // Reversed, so that the first of equals wins.
-    let best =
-        |attempts: Vec<Detected>| attempts.into_iter().rev().max_by_key(|attempt| attempt.requests.len());
+    let best = |attempts: Vec<Detected>| {
+        attempts
+            .into_iter()
+            .rev()
+            .max_by_key(|attempt| attempt.requests.len())
+    };
     let lenient = best(lenient).expect("the common format is always tried");
-    best(strict).filter(|strict| strict.requests.len() >= lenient.lines_against(strict)).unwrap_or(lenient)
+    best(strict)
+        .filter(|strict| strict.requests.len() >= lenient.lines_against(strict))
+        .unwrap_or(lenient)
 }
 
 fn is_plainly_common(text: &[u8]) -> bool {
     let (mut index, mut clock) = (LineIndex::default(), Default::default());
-    let (lines, finder) = (index.lines(text), Finder { isa: Isa::PORTABLE, text });
-    let common =
-        lines.ranges().filter(|line| common::quick(finder, line.start, line.end, &mut clock).is_some());
+    let (lines, finder) = (
+        index.lines(text),
+        Finder {
+            isa: Isa::PORTABLE,
+            text,
+        },
+    );
+    let common = lines
+        .ranges()
+        .filter(|line| common::quick(finder, line.start, line.end, &mut clock).is_some());
     common.count() * 2 > lines.len()
 }
 
@@ -161,7 +200,9 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
         .map(|line| line.trim_ascii().to_vec());
     let sampled = sample_members(&format, text);
     let (members, unknown) = guess::members(&sampled, &settings.columns);
-    let Settings { unit, forwarded, .. } = *settings;
+    let Settings {
+        unit, forwarded, ..
+    } = *settings;
     let mut dialect = Dialect {
         envelopes: Vec::new(),
         format,
@@ -177,24 +218,41 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
     let requests = input::lines(text)
         .enumerate()
         .filter(|(_, line)| {
-            reader.read(&dialect, (line, line.len()), &arena, &mut Default::default(), &mut tally)
+            reader.read(
+                &dialect,
+                (line, line.len()),
+                &arena,
+                &mut Default::default(),
+                &mut tally,
+            )
         })
         .map(|(number, _)| number)
         .collect();
     (dialect.forced, dialect.directive) = (settings.format.is_some(), directive);
-    Detected { dialect, unknown, members: sampled.into_iter().map(|member| member.path).collect(), requests }
+    Detected {
+        dialect,
+        unknown,
+        members: sampled.into_iter().map(|member| member.path).collect(),
+        requests,
+    }
 }
 
 /// For the formats whose values have names.
 fn sample_members(format: &Format, text: &[u8]) -> Vec<Sampled> {
     let (mut sampled, arena) = (Vec::<Sampled>::new(), Bump::new());
     let mut add = |path: &str, value: &[u8]| {
-        let at = sampled.iter().position(|known| known.path == path).unwrap_or(sampled.len());
-        sampled.extend(
-            (at == sampled.len() && at < 1000).then(|| Sampled { path: path.to_owned(), values: Vec::new() }),
-        );
+        let at = sampled
+            .iter()
+            .position(|known| known.path == path)
+            .unwrap_or(sampled.len());
+        sampled.extend((at == sampled.len() && at < 1000).then(|| Sampled {
+            path: path.to_owned(),
+            values: Vec::new(),
+        }));
         sampled.get_mut(at).into_iter().for_each(|member| {
-            member.values.extend(Some(request::present(value).to_vec()).filter(|value| !value.is_empty()))
+            member
+                .values
+                .extend(Some(request::present(value).to_vec()).filter(|value| !value.is_empty()))
         });
     };
     let (mut scanner, mut names) = (Scanner::default(), Vec::new());
@@ -206,19 +264,33 @@ fn sample_members(format: &Format, text: &[u8]) -> Vec<Sampled> {
                     .map_or(0, |(_, object)| object)..];
                 let path_of = &mut |path: &str| Some(&*arena.alloc_str(path));
                 let _ = vectorised(|isa| {
-                    scanner.read(isa, (object, object.len()), path_of, |path, value: Scalar| {
-                        add(path, value.first().text(&arena))
-                    })
+                    scanner.read(
+                        isa,
+                        (object, object.len()),
+                        path_of,
+                        |path, value: Scalar| add(path, value.first().text(&arena)),
+                    )
                 });
             }
-            Format::Ltsv => {
-                named::labelled(line).flatten().for_each(|(label, value)| add(&text::decode(label), value))
-            }
+            Format::Ltsv => named::labelled(line)
+                .flatten()
+                .for_each(|(label, value)| add(&text::decode(label), value)),
             Format::W3c if line.starts_with(w3c::FIELDS) => names = w3c::names(line),
             Format::W3c if !line.starts_with(b"#") => {
-                _ = w3c::split(Finder { isa: Isa::PORTABLE, text: line }, line, &arena, |rank, value| {
-                    names.get(rank).into_iter().for_each(|name| add(name, value))
-                })
+                _ = w3c::split(
+                    Finder {
+                        isa: Isa::PORTABLE,
+                        text: line,
+                    },
+                    line,
+                    &arena,
+                    |rank, value| {
+                        names
+                            .get(rank)
+                            .into_iter()
+                            .for_each(|name| add(name, value))
+                    },
+                )
             }
             _ => {}
         }

@@ -35,6 +35,8 @@ impl Dialect {
     /// Whether anything is wanted that follows the size in a combined line. If not, that part is not parsed.
     pub fn wants_tail(&self) -> bool {
         self.forwarded
-            || [Logged::Referrer, Logged::Agent, Logged::Duration].into_iter().any(|field| self.wants(field))
+            || [Logged::Referrer, Logged::Agent, Logged::Duration]
+                .into_iter()
+                .any(|field| self.wants(field))
     }
 }

@@ -45,7 +45,9 @@ impl Timing {
                 Unit::Second
             }
         };
-        nanoseconds(text, unit).map(Some).or_else(|| sum(text, unit))
+        nanoseconds(text, unit)
+            .map(Some)
+            .or_else(|| sum(text, unit))
     }
 }
 
@@ -58,13 +60,19 @@ fn sum(list: &[u8], unit: Unit) -> Option<Option<u64>> {
         .filter(|&part| part != b"-" && part != b"-1");
     parts
         .map(|part| nanoseconds(part.strip_prefix(b"+").unwrap_or(part), unit))
-        .try_fold(None, |sum: Option<u64>, part| sum.unwrap_or(0).checked_add(part?).map(Some))
+        .try_fold(None, |sum: Option<u64>, part| {
+            sum.unwrap_or(0).checked_add(part?).map(Some)
+        })
 }
 
 /// A number of `unit`s as nanoseconds. A unit written after the number, as in `12ms` or Go's `1m2.5s`, comes first.
 #[inline(always)]
 pub fn nanoseconds(text: &[u8], unit: Unit) -> Option<u64> {
-    if text.last()?.is_ascii_digit() { scaled(text, unit as u64) } else { with_units(text) }
+    if text.last()?.is_ascii_digit() {
+        scaled(text, unit as u64)
+    } else {
+        with_units(text)
+    }
 }
 
 fn with_units(text: &[u8]) -> Option<u64> {
@@ -79,10 +87,16 @@ fn with_units(text: &[u8]) -> Option<u64> {
     ];
     let (mut rest, mut total) = (text, 0u64);
     while !rest.is_empty() {
-        let (number, after) =
-            rest.split_at(rest.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.')).count());
+        let (number, after) = rest.split_at(
+            rest.iter()
+                .take_while(|byte| matches!(byte, b'0'..=b'9' | b'.'))
+                .count(),
+        );
         let (after, unit) = units.iter().find_map(|&(name, unit)| {
-            Some((after.trim_ascii_start().strip_prefix(name.as_bytes())?, unit))
+            Some((
+                after.trim_ascii_start().strip_prefix(name.as_bytes())?,
+                unit,
+            ))
         })?;
         (rest, total) = (after, total.checked_add(scaled(number, unit)?)?);
     }
@@ -99,12 +113,19 @@ fn scaled(number: &[u8], unit: u64) -> Option<u64> {
 }
 
 fn scaled_by_digit(number: &[u8], unit: u64) -> Option<u64> {
-    let (whole, fraction) = number.split_at(number.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    let (whole, fraction) = number.split_at(
+        number
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count(),
+    );
     let (mut total, mut step) = (unsigned(whole)?.checked_mul(unit)?, unit);
     for &digit in fraction.strip_prefix(b".").unwrap_or(fraction) {
         if !digit.is_ascii_digit() {
             let float: f64 = str::from_utf8(number).ok()?.parse().ok()?;
-            return (0.0..1e9).contains(&float).then(|| (float * unit as f64).round() as u64);
+            return (0.0..1e9)
+                .contains(&float)
+                .then(|| (float * unit as f64).round() as u64);
         }
         step /= 10;
         total = total.checked_add(u64::from(digit - b'0') * step)?;
@@ -120,9 +141,15 @@ mod tests {
     fn a_short_number_is_the_same_read_at_once_or_by_digit() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..50_000 {
-            let number: Vec<u8> = (0..rng.usize(..11)).map(|_| b"00123456789..e-"[rng.usize(..15)]).collect();
+            let number: Vec<u8> = (0..rng.usize(..11))
+                .map(|_| b"00123456789..e-"[rng.usize(..15)])
+                .collect();
             for unit in [Unit::Second as u64, Unit::Milli as u64] {
-                assert_eq!(scaled(&number, unit), scaled_by_digit(&number, unit), "{number:?}");
+                assert_eq!(
+                    scaled(&number, unit),
+                    scaled_by_digit(&number, unit),
+                    "{number:?}"
+                );
             }
         }
     }

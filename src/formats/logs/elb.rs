@@ -11,15 +11,24 @@ use crate::value::reason::Reason;
 /// Without the type of connection.
 fn classic(line: &[u8]) -> &[u8] {
     let kinds = ["http ", "https ", "h2 ", "grpcs ", "ws ", "wss "];
-    kinds.iter().find_map(|kind| line.strip_prefix(kind.as_bytes())).unwrap_or(line)
+    kinds
+        .iter()
+        .find_map(|kind| line.strip_prefix(kind.as_bytes()))
+        .unwrap_or(line)
 }
 
 pub fn recognises(line: &[u8]) -> bool {
     let line = classic(line);
-    let is_timing =
-        |token: request::Token| token.text == b"-1" || nanoseconds(token.text, Unit::Second).is_some();
+    let is_timing = |token: request::Token| {
+        token.text == b"-1" || nanoseconds(token.text, Unit::Second).is_some()
+    };
     line.get(10) == Some(&b'T')
-        && request::tokens(line).skip(4).take(3).filter(|&token| is_timing(token)).count() == 3
+        && request::tokens(line)
+            .skip(4)
+            .take(3)
+            .filter(|&token| is_timing(token))
+            .count()
+            == 3
 }
 
 pub fn read<'a>(line: &'a [u8], builder: &mut RequestBuilder<'a>) -> Result<(), Reason> {
@@ -39,17 +48,26 @@ pub fn read<'a>(line: &'a [u8], builder: &mut RequestBuilder<'a>) -> Result<(), 
         Some(line),
     ] = fields
     else {
-        return Err(Reason::new("a load balancer's line has at least 12 fields; is this one cut?"));
+        return Err(Reason::new(
+            "a load balancer's line has at least 12 fields; is this one cut?",
+        ));
     };
     builder.set(Slot::Time, time);
     // The port is always there, and an IPv6 address has no brackets to set it off.
-    builder.set(Slot::Ip, &client[..client.iter().rposition(|&byte| byte == b':').unwrap_or(client.len())]);
+    builder.set(
+        Slot::Ip,
+        &client[..client
+            .iter()
+            .rposition(|&byte| byte == b':')
+            .unwrap_or(client.len())],
+    );
     builder.set(Slot::Status, status);
     builder.set(Slot::Bytes, sent);
     builder.set(Slot::Agent, tokens.next().unwrap_or_default());
     // Request, target and response times, in seconds. They are -1 where no target answered.
-    builder.duration =
-        timings.iter().try_fold(0u64, |sum, &part| sum.checked_add(nanoseconds(part?, Unit::Second)?));
+    builder.duration = timings.iter().try_fold(0u64, |sum, &part| {
+        sum.checked_add(nanoseconds(part?, Unit::Second)?)
+    });
 
     let mut parts = Request::default();
     parts.set_request_line(line);

@@ -39,16 +39,25 @@ impl Envelope {
     ];
 
     pub fn name(self) -> &'static str {
-        ["Docker's JSON", "CRI's lines", "a JSON member", "a container's name", "syslog", "a timestamp"]
-            [self as usize]
+        [
+            "Docker's JSON",
+            "CRI's lines",
+            "a JSON member",
+            "a container's name",
+            "syslog",
+            "a timestamp",
+        ][self as usize]
     }
 
     /// How its runtime cuts long lines, if it does.
     pub fn parts(self) -> Option<LineParts> {
-        [(Envelope::Docker, LineParts::Docker), (Envelope::Cri, LineParts::Cri)]
-            .into_iter()
-            .find(|pair| pair.0 == self)
-            .map(|pair| pair.1)
+        [
+            (Envelope::Docker, LineParts::Docker),
+            (Envelope::Cri, LineParts::Cri),
+        ]
+        .into_iter()
+        .find(|pair| pair.0 == self)
+        .map(|pair| pair.1)
     }
 
     /// Appends what is inside each of the `lines` of `text`. A line that is not wrapped stays as it is.
@@ -62,15 +71,24 @@ impl Envelope {
             |isa| {
                 for range in lines.ranges() {
                     let (onward, line) = (&text[range.start..], &text[range]);
-                    let stream = || self.parts().and_then(|parts| parts.stream(line)).unwrap_or_default();
+                    let stream = || {
+                        self.parts()
+                            .and_then(|parts| parts.stream(line))
+                            .unwrap_or_default()
+                    };
                     if let Some(broken) = open.take_if(|(.., open)| *open != stream()) {
                         close(out, broken, true);
                     }
                     let start = out.len();
                     let is_wrapped = match self {
                         Envelope::Docker => docker(isa, onward, line.len(), out),
-                        Envelope::Member => member(isa, &mut scanner, &mut arena, (onward, line.len()), out),
-                        _ => self.after_prefix(line).map(|inner| out.extend_from_slice(inner)).is_some(),
+                        Envelope::Member => {
+                            member(isa, &mut scanner, &mut arena, (onward, line.len()), out)
+                        }
+                        _ => self
+                            .after_prefix(line)
+                            .map(|inner| out.extend_from_slice(inner))
+                            .is_some(),
                     };
                     if !is_wrapped {
                         out.truncate(start);
@@ -92,7 +110,10 @@ impl Envelope {
 
     /// Whether it is taken off by moving the start of each line, with nothing copied.
     pub fn is_prefix(self) -> bool {
-        matches!(self, Envelope::Container | Envelope::Syslog | Envelope::Timestamp)
+        matches!(
+            self,
+            Envelope::Container | Envelope::Syslog | Envelope::Timestamp
+        )
     }
 
     /// For the envelopes that come before a line's text.
@@ -104,9 +125,11 @@ impl Envelope {
             Envelope::Container => after_container(line),
             Envelope::Syslog => after_syslog(line),
             Envelope::Timestamp => {
-                let (stamp, inner) = line.split_at(line.iter().take(40).position(|&byte| byte == b' ')?);
-                (stamp.get(10) == Some(&b'T') && time::parse(stamp, &mut Default::default()).is_some())
-                    .then(|| &inner[1..])
+                let (stamp, inner) =
+                    line.split_at(line.iter().take(40).position(|&byte| byte == b' ')?);
+                (stamp.get(10) == Some(&b'T')
+                    && time::parse(stamp, &mut Default::default()).is_some())
+                .then(|| &inner[1..])
             }
         }
     }
@@ -128,14 +151,20 @@ fn to_one_line(out: &mut Vec<u8>, start: usize) {
         out.pop();
     }
     if memchr::memchr2(b'\n', b'\r', &out[start..]).is_some() {
-        out[start..].iter_mut().filter(|byte| matches!(byte, b'\n' | b'\r')).for_each(|end| *end = b' ');
+        out[start..]
+            .iter_mut()
+            .filter(|byte| matches!(byte, b'\n' | b'\r'))
+            .for_each(|end| *end = b' ');
     }
 }
 
 /// The line is the first `len` bytes of `text`.
 #[inline(always)]
 fn docker(isa: Isa, text: &[u8], len: usize, out: &mut Vec<u8>) -> bool {
-    let (start, Some(inner)) = (out.len(), text[..len].strip_prefix(LineParts::DOCKER_OPENING)) else {
+    let (start, Some(inner)) = (
+        out.len(),
+        text[..len].strip_prefix(LineParts::DOCKER_OPENING),
+    ) else {
         return false;
     };
     let is_closed = json::unescape(isa, inner, out) < inner.len();
@@ -152,10 +181,16 @@ fn member(
     out: &mut Vec<u8>,
 ) -> bool {
     let (start, mut message) = (out.len(), None);
-    let is_message =
-        &mut |path: &str| ["MESSAGE", "log", "message", "textPayload"].contains(&path).then_some(());
+    let is_message = &mut |path: &str| {
+        ["MESSAGE", "log", "message", "textPayload"]
+            .contains(&path)
+            .then_some(())
+    };
     arena.reset();
-    if scanner.read(isa, line, is_message, |(), value| message = Some(value)).is_err() {
+    if scanner
+        .read(isa, line, is_message, |(), value| message = Some(value))
+        .is_err()
+    {
         return false;
     }
     match message {
@@ -175,8 +210,10 @@ fn after_container(line: &[u8]) -> Option<&[u8]> {
     if let Some(rest) = line.strip_prefix(b"[pod/") {
         return rest[memchr::memchr(b']', rest)?..].strip_prefix(b"] ");
     }
-    let name =
-        line.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte)).count();
+    let name = line
+        .iter()
+        .take_while(|&&byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+        .count();
     match line[name..].trim_ascii_start() {
         [b'|', rest @ ..] if matches!(rest, [] | [b' ' | 0x1B, ..]) => Some(without_colour(rest)),
         _ => None,
@@ -186,7 +223,10 @@ fn after_container(line: &[u8]) -> Option<&[u8]> {
 /// Without the spaces and a terminal's colour codes that it starts with.
 pub fn without_colour(mut text: &[u8]) -> &[u8] {
     while let [0x1B, b'[', code @ ..] = text.trim_ascii_start()
-        && let [b'm', rest @ ..] = &code[code.iter().take_while(|byte| matches!(byte, b'0'..=b';')).count()..]
+        && let [b'm', rest @ ..] = &code[code
+            .iter()
+            .take_while(|byte| matches!(byte, b'0'..=b';'))
+            .count()..]
     {
         text = rest;
     }
@@ -203,9 +243,19 @@ fn after_syslog(line: &[u8]) -> Option<&[u8]> {
         .map_or(0, |len| len + 2);
     let after_word = |text: &'_ [u8], at: usize| Some(at + swar::find(text.get(at..)?, b' ')? + 1);
     let mut at = match line[priority..] {
-        [b'A'..=b'Z', b'a'..=b'z', b'a'..=b'z', b' ', _, _, b' ', _, _, b':', ..] => {
-            after_word(line, priority + 7)?
-        }
+        [
+            b'A'..=b'Z',
+            b'a'..=b'z',
+            b'a'..=b'z',
+            b' ',
+            _,
+            _,
+            b' ',
+            _,
+            _,
+            b':',
+            ..,
+        ] => after_word(line, priority + 7)?,
         [b'1', b' ', ..] if priority > 0 => after_word(line, priority + 2)?,
         [b'0'..=b'9', _, _, _, b'-', _, _, b'-', _, _, b'T', ..] => after_word(line, priority)?,
         _ => return None,

@@ -71,9 +71,11 @@ impl End {
                     Some(first)
                 }
             }
-            End::Before(bytes) => {
-                Some(rest.iter().position(|byte| bytes.contains(byte)).unwrap_or(rest.len()))
-            }
+            End::Before(bytes) => Some(
+                rest.iter()
+                    .position(|byte| bytes.contains(byte))
+                    .unwrap_or(rest.len()),
+            ),
             End::Line => Some(rest.len()),
             End::Empty => Some(0),
         }
@@ -96,7 +98,8 @@ impl Shortcut {
         if !matches!(end, End::Text(0) | End::Space | End::Quote) || !matches!(then.len(), 1..=6) {
             return None;
         }
-        let (offset, len, mut word) = (u32::from(matches!(then, [b' ', _, ..])), then.len(), [0; 8]);
+        let (offset, len, mut word) =
+            (u32::from(matches!(then, [b' ', _, ..])), then.len(), [0; 8]);
         word[..len].copy_from_slice(then);
         Some(Shortcut {
             needle: then[offset as usize],
@@ -113,11 +116,18 @@ impl Shortcut {
         vectorised(
             #[inline(always)]
             move |isa| {
-                let Cursors { starts, stops, firsts, ends, rows } = lines;
+                let Cursors {
+                    starts,
+                    stops,
+                    firsts,
+                    ends,
+                    rows,
+                } = lines;
                 let found = Finder { isa, text }.next_abreast(starts, stops, [self.needle, b'\\']);
                 let (mut lasts, mut words) = ([0; ABREAST], [0; ABREAST]);
                 for row in 0..ABREAST {
-                    (firsts[row], ends[row]) = (starts[row], found[row].saturating_sub(self.offset));
+                    (firsts[row], ends[row]) =
+                        (starts[row], found[row].saturating_sub(self.offset));
                     lasts[row] = ends[row].saturating_sub(1);
                 }
                 simd::gather(text, &lasts, &mut words);
@@ -125,15 +135,21 @@ impl Shortcut {
                 let usual = Cursors::having(
                     #[inline(always)]
                     |row| {
-                        let (last, next) = (words[row] as u8, (words[row] >> (8 + 8 * self.len)) as u8);
-                        let is_plain = (last != b',') & (last != b':') & (next != b':') & (next != b' ');
-                        let is_within =
-                            (ends[row] >= starts[row].max(1)) & (ends[row] + self.len <= stops[row]);
+                        let (last, next) =
+                            (words[row] as u8, (words[row] >> (8 + 8 * self.len)) as u8);
+                        let is_plain =
+                            (last != b',') & (last != b':') & (next != b':') & (next != b' ');
+                        let is_within = (ends[row] >= starts[row].max(1))
+                            & (ends[row] + self.len <= stops[row]);
                         (words[row] & mask == then) & is_plain & is_within
                     },
                 );
                 for row in 0..ABREAST {
-                    starts[row] = if usual & 1 << row != 0 { ends[row] + self.len } else { starts[row] };
+                    starts[row] = if usual & 1 << row != 0 {
+                        ends[row] + self.len
+                    } else {
+                        starts[row]
+                    };
                 }
                 *rows & !usual
             },
@@ -156,12 +172,22 @@ mod tests {
             (End::Text(0), "] "),
         ];
         for (end, then) in ends.repeat(10_000) {
-            let text: Vec<u8> = (0..90).map(|_| b"aaaaaa  \"\"/],:\\"[rng.usize(..15)]).collect();
+            let text: Vec<u8> = (0..90)
+                .map(|_| b"aaaaaa  \"\"/],:\\"[rng.usize(..15)])
+                .collect();
             let (start, stop) = (rng.usize(..20), rng.usize(20..90));
             let mut line = Cursors::new(std::slice::from_ref(&(start..stop)));
-            if Shortcut::new(end, then.as_bytes()).unwrap().cut(&text, &mut line) == 0 {
+            if Shortcut::new(end, then.as_bytes())
+                .unwrap()
+                .cut(&text, &mut line)
+                == 0
+            {
                 let general = vectorised(|isa| {
-                    end.find(Finder { isa, text: &text }, &text[start..stop], then.as_bytes())
+                    end.find(
+                        Finder { isa, text: &text },
+                        &text[start..stop],
+                        then.as_bytes(),
+                    )
                 });
                 assert_eq!(line.field(0), start..start + general.unwrap());
                 assert_eq!(line.rest(0), line.field(0).end + then.len()..stop);

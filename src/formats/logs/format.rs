@@ -75,7 +75,11 @@ pub const BUILT_IN: [BuiltIn; 9] = [
             "$msec $duration_ms $remote_addr $result/$status $bytes $method $request_uri $user $rest",
         ],
     },
-    BuiltIn { name: "django", is_lenient: true, variants: &[r#"[$local_time] "$request" $status $bytes"#] },
+    BuiltIn {
+        name: "django",
+        is_lenient: true,
+        variants: &[r#"[$local_time] "$request" $status $bytes"#],
+    },
     BuiltIn {
         name: "flask",
         is_lenient: true,
@@ -105,7 +109,10 @@ const PRESETS: [(&[&str], Format); 5] = [
         ],
         Format::Common,
     ),
-    (&["json", "caddy", "nginx-json", "traefik-json"], Format::Json),
+    (
+        &["json", "caddy", "nginx-json", "traefik-json"],
+        Format::Json,
+    ),
     (&["ltsv"], Format::Ltsv),
     (&["w3c", "iis", "cloudfront"], Format::W3c),
     (&["alb", "elb"], Format::Elb),
@@ -118,8 +125,9 @@ impl FromStr for Format {
         if text.contains(['%', '$']) {
             return Ok(Format::Patterns(vec![format_string::parse(text)?], None));
         }
-        let preset =
-            PRESETS.into_iter().find(|(names, _)| names.iter().any(|name| name.eq_ignore_ascii_case(text)));
+        let preset = PRESETS
+            .into_iter()
+            .find(|(names, _)| names.iter().any(|name| name.eq_ignore_ascii_case(text)));
         preset
             .map(|(_, format)| format)
             .or_else(|| Format::built_in().find(|format| format.name().eq_ignore_ascii_case(text)))
@@ -139,11 +147,17 @@ impl FromStr for Format {
 
 impl Format {
     pub fn built_in() -> impl Iterator<Item = Format> {
-        let compile =
-            |variant: &&str| format_string::parse_built_in(variant).expect("the built-in formats are sound");
-        BUILT_IN.into_iter().map(move |BuiltIn { name, variants, .. }| {
-            Format::Patterns(variants.iter().map(compile).collect(), Some(name.to_owned()))
-        })
+        let compile = |variant: &&str| {
+            format_string::parse_built_in(variant).expect("the built-in formats are sound")
+        };
+        BUILT_IN
+            .into_iter()
+            .map(move |BuiltIn { name, variants, .. }| {
+                Format::Patterns(
+                    variants.iter().map(compile).collect(),
+                    Some(name.to_owned()),
+                )
+            })
     }
 
     pub fn name(&self) -> &str {
@@ -153,14 +167,18 @@ impl Format {
             Format::Ltsv => "LTSV",
             Format::W3c => "W3C extended log format",
             Format::Elb => "AWS load balancer log",
-            Format::Patterns(_, name) => name.as_deref().unwrap_or("the format given by --log-format"),
+            Format::Patterns(_, name) => name
+                .as_deref()
+                .unwrap_or("the format given by --log-format"),
         }
     }
 
     /// Whether it has so few fields that it may take a line of another format, and misread it.
     pub fn is_lenient(&self) -> bool {
         *self == Format::Common
-            || BUILT_IN.iter().any(|format| format.is_lenient && format.name == self.name())
+            || BUILT_IN
+                .iter()
+                .any(|format| format.is_lenient && format.name == self.name())
     }
 
     /// Whether its times are on the server's own clock, with no zone.

@@ -6,7 +6,11 @@ use super::pattern::{Field, Pattern};
 
 pub fn parse(pasted: &str) -> Result<Pattern, String> {
     // Tomcat's are in XML, and Apache's may go on after a backslash.
-    let joined = pasted.trim().replace("&quot;", "\"").replace("\\\r\n", "").replace("\\\n", "");
+    let joined = pasted
+        .trim()
+        .replace("&quot;", "\"")
+        .replace("\\\r\n", "")
+        .replace("\\\n", "");
     compile(&without_directive(&joined), Pattern::default())
 }
 
@@ -15,7 +19,11 @@ pub fn parse_built_in(format: &str) -> Result<Pattern, String> {
 }
 
 fn compile(format: &str, mut pattern: Pattern) -> Result<Pattern, String> {
-    let sigil = if format.matches('$').count() > format.matches('%').count() { '$' } else { '%' };
+    let sigil = if format.matches('$').count() > format.matches('%').count() {
+        '$'
+    } else {
+        '%'
+    };
     let mut rest = format;
     while let Some((literal, after)) = rest.split_once(sigil) {
         pattern.push_literal(literal);
@@ -31,18 +39,19 @@ fn compile(format: &str, mut pattern: Pattern) -> Result<Pattern, String> {
 
 /// The format itself, from whole lines of configuration with their quotes, name, comments and semicolon.
 fn without_directive(pasted: &str) -> String {
-    let is_directive = pasted
-        .split_whitespace()
-        .next()
-        .is_some_and(|first| ["logformat", "log_format"].contains(&first.to_ascii_lowercase().as_str()));
+    let is_directive = pasted.split_whitespace().next().is_some_and(|first| {
+        ["logformat", "log_format"].contains(&first.to_ascii_lowercase().as_str())
+    });
     let is_quoted = pasted.starts_with('\'') || pasted.starts_with('"') && pasted.contains("\\\"");
     let (mut format, mut quote) = (String::new(), None);
     let mut chars = pasted.chars();
     while let Some(c) = chars.next() {
         match (c, quote) {
-            ('\\', _) => {
-                format.extend(chars.next().map(|escaped| if escaped == 't' { '\t' } else { escaped }))
-            }
+            ('\\', _) => format.extend(
+                chars
+                    .next()
+                    .map(|escaped| if escaped == 't' { '\t' } else { escaped }),
+            ),
             _ if !is_directive && !is_quoted => format.push(c),
             ('"' | '\'', None) => quote = Some(c),
             ('#', None) => _ = chars.find(|&c| c == '\n'),
@@ -62,9 +71,10 @@ fn value(slot: Slot, rank: u8) -> Field {
 fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, String> {
     let (name, rest) = match text.strip_prefix('{') {
         Some(braced) => braced.split_once('}').ok_or("a ${ is not closed")?,
-        None => {
-            text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len()))
-        }
+        None => text.split_at(
+            text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_')
+                .unwrap_or(text.len()),
+        ),
     };
     pattern.push(match name.to_ascii_lowercase().as_str() {
         "time_local" => Field::CommonTime,
@@ -78,8 +88,10 @@ fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, St
 
 /// Takes the Apache directive that `text` starts with, and returns the rest.
 fn push_directive<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, String> {
-    let (modifiers, text) =
-        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !"<>!,".contains(c)).unwrap_or(text.len()));
+    let (modifiers, text) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit() && !"<>!,".contains(c))
+            .unwrap_or(text.len()),
+    );
     let (argument, text) = match text.strip_prefix('{') {
         Some(braced) => braced.split_once('}').ok_or("a %{ is not closed")?,
         None => ("", text),
@@ -103,7 +115,9 @@ fn push_directive<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, S
 
 fn apache_field(letter: &str, argument: &str) -> Field {
     let timed = |timing, rank| Field::Value(Target::duration(timing).ranked(rank));
-    let argument = argument.trim_start_matches("begin:").trim_start_matches("end:");
+    let argument = argument
+        .trim_start_matches("begin:")
+        .trim_start_matches("end:");
     match (letter, argument.to_ascii_lowercase().as_str()) {
         ("a", "") => value(Slot::Ip, 0),
         ("a" | "h", _) => value(Slot::Ip, 1),

@@ -19,22 +19,52 @@ pub struct Assignment {
 
 /// For each slot: its name for `--column`, words of which a member's name needs one, and words that rule it out.
 const CLUES: [(Slot, &str, &str, &str); 14] = [
-    (Slot::Ip, "ip", "ip addr address client", "server local dst dest destination forwarded xff host"),
-    (Slot::Time, "time", "time date timestamp datetime ts at", "end expires updated"),
+    (
+        Slot::Ip,
+        "ip",
+        "ip addr address client",
+        "server local dst dest destination forwarded xff host",
+    ),
+    (
+        Slot::Time,
+        "time",
+        "time date timestamp datetime ts at",
+        "end expires updated",
+    ),
     (Slot::Line, "request", "req request line message msg", ""),
     (Slot::Status, "status", "status code", "cache exit error"),
-    (Slot::Bytes, "bytes", "bytes size length len sent", "request req received recv read in header"),
+    (
+        Slot::Bytes,
+        "bytes",
+        "bytes size length len sent",
+        "request req received recv read in header",
+    ),
     (Slot::Method, "method", "method verb", ""),
-    (Slot::Resource, "resource", "uri url path", "referer referrer file redirect"),
+    (
+        Slot::Resource,
+        "resource",
+        "uri url path",
+        "referer referrer file redirect",
+    ),
     (Slot::Referrer, "referrer", "referer referrer", ""),
-    (Slot::Agent, "agent", "agent ua useragent", "id type version name"),
+    (
+        Slot::Agent,
+        "agent",
+        "agent ua useragent",
+        "id type version name",
+    ),
     (
         Slot::Duration,
         "duration",
         "duration latency elapsed took taken time rt",
         "connect header first ssl tls queue",
     ),
-    (Slot::Forwarded, "forwarded", "xff forwarded", "proto host port"),
+    (
+        Slot::Forwarded,
+        "forwarded",
+        "xff forwarded",
+        "proto host port",
+    ),
     (Slot::Vhost, "vhost", "vhost domain", ""),
     (Slot::Protocol, "protocol", "", ""),
     (Slot::User, "user", "", ""),
@@ -59,7 +89,10 @@ impl FromStr for Assignment {
             })
         });
         assignment.ok_or_else(|| {
-            format!("write FIELD=MEMBER, where FIELD is one of: {}", CLUES.map(|clue| clue.1).join(", "))
+            format!(
+                "write FIELD=MEMBER, where FIELD is one of: {}",
+                CLUES.map(|clue| clue.1).join(", ")
+            )
         })
     }
 }
@@ -76,7 +109,9 @@ impl Sampled {
     }
 
     fn has_word(&self, list: &str) -> bool {
-        text::words(&self.path).iter().any(|word| text::is_in(list, word))
+        text::words(&self.path)
+            .iter()
+            .any(|word| text::is_in(list, word))
     }
 }
 
@@ -104,13 +139,15 @@ fn looks_like(slot: Slot, value: &[u8]) -> bool {
 pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<String>) {
     let mut targets: Vec<Option<Target>> = sampled.iter().map(usual_target).collect();
     let has = |targets: &[Option<Target>], slots: &[Slot]| {
-        targets.iter().flatten().any(|target| slots.contains(&target.slot))
+        targets
+            .iter()
+            .flatten()
+            .any(|target| slots.contains(&target.slot))
     };
     // Apache calls the client the host, and LTSV follows it.
-    if let Some(host) = sampled
-        .iter()
-        .position(|member| member.path == "host" && member.mostly(|value| looks_like(Slot::Ip, value)))
-        && !has(&targets, &[Slot::Ip])
+    if let Some(host) = sampled.iter().position(|member| {
+        member.path == "host" && member.mostly(|value| looks_like(Slot::Ip, value))
+    }) && !has(&targets, &[Slot::Ip])
     {
         targets[host] = Some(Slot::Ip.into());
     }
@@ -137,10 +174,18 @@ pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<St
     }
     let mut own = Vec::new();
     for Assignment { slot, member } in assigned {
-        let rivals: &[Slot] =
-            if *slot == Slot::Resource { &[Slot::Resource, Slot::Path] } else { std::slice::from_ref(slot) };
-        targets.iter_mut().for_each(|target| _ = target.take_if(|target| rivals.contains(&target.slot)));
-        match sampled.iter().position(|known| known.path.eq_ignore_ascii_case(member)) {
+        let rivals: &[Slot] = if *slot == Slot::Resource {
+            &[Slot::Resource, Slot::Path]
+        } else {
+            std::slice::from_ref(slot)
+        };
+        targets
+            .iter_mut()
+            .for_each(|target| _ = target.take_if(|target| rivals.contains(&target.slot)));
+        match sampled
+            .iter()
+            .position(|known| known.path.eq_ignore_ascii_case(member))
+        {
             Some(at) => {
                 targets[at] = Some(Target {
                     timing: Target::at_path(member).map_or(Timing::Unknown, |usual| usual.timing),
@@ -170,7 +215,14 @@ pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<St
             .zip(targets)
             .filter(|(path, target)| Target::at_path(path) != *target),
     );
-    (Members { own, have_status, unwanted: Vec::new() }, unknown)
+    (
+        Members {
+            own,
+            have_status,
+            unwanted: Vec::new(),
+        },
+        unknown,
+    )
 }
 
 /// What its name usually means, unless none of its values could be that: `status` may be a level such as `info`.
@@ -194,29 +246,44 @@ fn timing(member: &Sampled, usual: Timing, all: &[Sampled]) -> Timing {
         ("ns nanos nanoseconds", Unit::Nano),
         ("s sec secs seconds", Unit::Second),
     ];
-    let has = |paths: &str| all.iter().any(|other| paths.split(' ').any(|path| path == other.path));
+    let has = |paths: &str| {
+        all.iter()
+            .any(|other| paths.split(' ').any(|path| path == other.path))
+    };
     let is_whole = |value: &Vec<u8>| unsigned(value).is_some();
-    let are_whole = member.values.iter().all(is_whole) && member.values.iter().any(|value| value != b"0");
-    let timing =
-        match (usual, units.into_iter().find(|(words, _)| member.has_word(words)), member.path.as_str()) {
-            (Timing::Known(unit), ..) | (_, Some((_, unit)), _) => return Timing::Known(unit),
-            (.., "duration") if has("response_code") && has("start_time response_flags upstream_host") => {
-                return Timing::Usual(Unit::Milli);
-            }
-            // pino, and Fastify through it.
-            (.., "responseTime") if has("res.statusCode") => return Timing::Usual(Unit::Milli),
-            // IIS writes whole milliseconds; CloudFront, like the standard, writes seconds. So do Azure's two generations.
-            (.., "time-taken" | "properties.timeTaken") => {
-                return Timing::Usual(if are_whole { Unit::Milli } else { Unit::Second });
-            }
-            (.., "duration") if has("request.remote_ip request.remote_addr") => Timing::Usual(Unit::Second),
-            _ => usual,
-        };
+    let are_whole =
+        member.values.iter().all(is_whole) && member.values.iter().any(|value| value != b"0");
+    let timing = match (
+        usual,
+        units.into_iter().find(|(words, _)| member.has_word(words)),
+        member.path.as_str(),
+    ) {
+        (Timing::Known(unit), ..) | (_, Some((_, unit)), _) => return Timing::Known(unit),
+        (.., "duration")
+            if has("response_code") && has("start_time response_flags upstream_host") =>
+        {
+            return Timing::Usual(Unit::Milli);
+        }
+        // pino, and Fastify through it.
+        (.., "responseTime") if has("res.statusCode") => return Timing::Usual(Unit::Milli),
+        // IIS writes whole milliseconds; CloudFront, like the standard, writes seconds. So do Azure's two generations.
+        (.., "time-taken" | "properties.timeTaken") => {
+            return Timing::Usual(if are_whole { Unit::Milli } else { Unit::Second });
+        }
+        (.., "duration") if has("request.remote_ip request.remote_addr") => {
+            Timing::Usual(Unit::Second)
+        }
+        _ => usual,
+    };
     // Seconds are written with decimals, and not all requests take a whole one.
     let are_long = member.values.len() >= 5
         && member
             .values
             .iter()
             .all(|value| duration::nanoseconds(value, Unit::Milli) >= Some(Unit::Milli as u64));
-    if are_whole || are_long && member.path == "duration" { Timing::Unknown } else { timing }
+    if are_whole || are_long && member.path == "duration" {
+        Timing::Unknown
+    } else {
+        timing
+    }
 }

@@ -38,10 +38,20 @@ impl LineReader {
     /// `directive` is the `#Fields:` line in force at the start of the lines to come.
     pub fn start(&mut self, dialect: &Dialect, directive: Option<&[u8]>) {
         if self.members != dialect.members {
-            *self = LineReader { members: dialect.members.clone(), ..LineReader::default() };
+            *self = LineReader {
+                members: dialect.members.clone(),
+                ..LineReader::default()
+            };
         }
         (self.wants_tail, self.wants_agent) = (dialect.wants_tail(), dialect.wants(Logged::Agent));
-        self.w3c.follow(dialect.directive.as_deref().or(directive).unwrap_or_default(), &self.members);
+        self.w3c.follow(
+            dialect
+                .directive
+                .as_deref()
+                .or(directive)
+                .unwrap_or_default(),
+            &self.members,
+        );
     }
 
     /// The line is the first `len` bytes of `text`. Returns whether it fills `request`: it may be blank, a comment, or bad.
@@ -57,7 +67,8 @@ impl LineReader {
         let line = &text[..len];
         // A file that was truncated under its writer starts with a hole of NULs.
         let content =
-            text::without_bom(&line[line.iter().take_while(|&&byte| byte == 0).count()..]).trim_ascii();
+            text::without_bom(&line[line.iter().take_while(|&&byte| byte == 0).count()..])
+                .trim_ascii();
         let outcome = match content {
             [] => return false,
             [b'#', ..] => {
@@ -66,16 +77,23 @@ impl LineReader {
                 }
                 return false;
             }
-            [BROKEN, ..] => Err(Reason::new("this line was cut in parts, and the last does not follow")),
+            [BROKEN, ..] => Err(Reason::new(
+                "this line was cut in parts, and the last does not follow",
+            )),
             _ => self.parse(
                 dialect,
-                (&text[content.as_ptr().addr() - text.as_ptr().addr()..], content.len()),
+                (
+                    &text[content.as_ptr().addr() - text.as_ptr().addr()..],
+                    content.len(),
+                ),
                 arena,
                 request,
                 tally,
             ),
         };
-        outcome.map_err(|reason| tally.reject(line.strip_prefix(&[BROKEN]).unwrap_or(line), reason)).is_ok()
+        outcome
+            .map_err(|reason| tally.reject(line.strip_prefix(&[BROKEN]).unwrap_or(line), reason))
+            .is_ok()
     }
 
     /// Gives `builders` the values of up to [`ABREAST`] `lines` of `text`, if the format has a way to read them side by
@@ -89,7 +107,9 @@ impl LineReader {
     ) -> u32 {
         let mut lines = Cursors::new(lines);
         match format {
-            Format::Json => named::read_json_abreast(&self.json, &self.members, text, &mut lines, builders),
+            Format::Json => {
+                named::read_json_abreast(&self.json, &self.members, text, &mut lines, builders)
+            }
             Format::Patterns(variants, _) => {
                 lines.rows = Cursors::having(|row| is_tidy(&text[lines.rest(row)]));
                 variants[0].read_abreast(text, &mut lines, &self.members.unwanted, builders);
@@ -129,7 +149,15 @@ impl LineReader {
             }
             Format::Json => vectorised(
                 #[inline(always)]
-                |isa| named::read_json(isa, &mut self.json, &self.members, (text, len), &mut builder),
+                |isa| {
+                    named::read_json(
+                        isa,
+                        &mut self.json,
+                        &self.members,
+                        (text, len),
+                        &mut builder,
+                    )
+                },
             )?,
             Format::Ltsv => named::read_ltsv(&mut self.labels, &self.members, line, &mut builder)?,
             Format::Elb => elb::read(line, &mut builder)?,
@@ -170,7 +198,9 @@ fn format_of<'d>(dialect: &'d Dialect, line: &[u8]) -> (&'d Format, usize) {
     let format = match inner {
         [b'{', ..] => &Format::Json,
         _ if elb::recognises(inner) => &Format::Elb,
-        _ if dialect.format == Format::Json && named::console_fields(inner).is_some() => &Format::Json,
+        _ if dialect.format == Format::Json && named::console_fields(inner).is_some() => {
+            &Format::Json
+        }
         _ => &Format::Common,
     };
     (format, line.len() - inner.len())

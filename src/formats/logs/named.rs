@@ -36,10 +36,17 @@ impl Members {
         // Caddy reports a failed request twice: as an error, and then in its access log.
         let logger = builder.get(Slot::Logger);
         if logger.starts_with(b"http.") && !logger.starts_with(b"http.log.access") {
-            return Err(Reason::about("not a request: its logger", logger, "is not the access log"));
+            return Err(Reason::about(
+                "not a request: its logger",
+                logger,
+                "is not the access log",
+            ));
         }
-        let has_target =
-            || [Slot::Line, Slot::Resource, Slot::Path].into_iter().any(|slot| builder.has(slot));
+        let has_target = || {
+            [Slot::Line, Slot::Resource, Slot::Path]
+                .into_iter()
+                .any(|slot| builder.has(slot))
+        };
         let is_request = match builder.get(Slot::Status) {
             [b'1'..=b'9', _, _] => true,
             _ if self.have_status => has_target() && builder.mentions(Slot::Status),
@@ -50,7 +57,11 @@ impl Members {
                         .any(|slot| builder.has(slot))
             }
         };
-        if is_request { Ok(()) } else { Err(Reason::new("not a request: the object has no status")) }
+        if is_request {
+            Ok(())
+        } else {
+            Err(Reason::new("not a request: the object has no status"))
+        }
     }
 }
 
@@ -116,11 +127,15 @@ pub fn read_json_abreast<'a>(
 
 /// Each `label:value` of a line; `None` for a field that has no label.
 pub fn labelled(line: &[u8]) -> impl Iterator<Item = Option<(&[u8], &[u8])>> {
-    line.split(|&byte| byte == b'\t').filter(|field| !field.is_empty()).map(|field| {
-        let len =
-            field.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || b"_.-".contains(&byte)).count();
-        Some((&field[..len], field[len..].strip_prefix(b":")?)).filter(|_| len > 0)
-    })
+    line.split(|&byte| byte == b'\t')
+        .filter(|field| !field.is_empty())
+        .map(|field| {
+            let len = field
+                .iter()
+                .take_while(|&&byte| byte.is_ascii_alphanumeric() || b"_.-".contains(&byte))
+                .count();
+            Some((&field[..len], field[len..].strip_prefix(b":")?)).filter(|_| len > 0)
+        })
 }
 
 /// `known` has the labels of the line before, with their targets.
@@ -136,7 +151,10 @@ pub fn read_ltsv<'a>(
             known.truncate(rank);
             known.push((label.to_vec(), members.target(&text::decode(label))));
         }
-        known[rank].1.into_iter().for_each(|target| builder.set(target, value));
+        known[rank]
+            .1
+            .into_iter()
+            .for_each(|target| builder.set(target, value));
     }
     members.check(builder)
 }

@@ -42,7 +42,11 @@ pub struct Target {
 
 impl From<Slot> for Target {
     fn from(slot: Slot) -> Target {
-        Target { slot, rank: 0, timing: Unknown }
+        Target {
+            slot,
+            rank: 0,
+            timing: Unknown,
+        }
     }
 }
 
@@ -58,7 +62,10 @@ const NAMES: [(Slot, &str); 17] = [
         "http_x_forwarded_for x_forwarded_for x-forwarded-for request_X-Forwarded-For cs(x-forwarded-for) forwarded_for forwardedfor xff \
                        proxy_add_x_forwarded_for",
     ),
-    (Slot::User, "remote_user user_id ClientUsername cs-username user"),
+    (
+        Slot::User,
+        "remote_user user_id ClientUsername cs-username user",
+    ),
     (
         Slot::Time,
         "StartUTC StartLocal EdgeStartTimestamp start_time time_iso8601 time_local @timestamp timestamp time time-local ts msec",
@@ -69,9 +76,18 @@ const NAMES: [(Slot, &str); 17] = [
         Slot::Method,
         "request_method method RequestMethod http_method httpMethod ClientRequestMethod cs-method",
     ),
-    (Slot::Resource, "request_uri RequestPath ClientRequestURI originalRequestUriWithArgs requestUrl cs-uri"),
-    (Slot::Path, "uri path document_uri request_path url requestUri ClientRequestPath cs-uri-stem"),
-    (Slot::Query, "args query_string request_query requestQuery query cs-uri-query"),
+    (
+        Slot::Resource,
+        "request_uri RequestPath ClientRequestURI originalRequestUriWithArgs requestUrl cs-uri",
+    ),
+    (
+        Slot::Path,
+        "uri path document_uri request_path url requestUri ClientRequestPath cs-uri-stem",
+    ),
+    (
+        Slot::Query,
+        "args query_string request_query requestQuery query cs-uri-query",
+    ),
     (
         Slot::Protocol,
         "server_protocol proto protocol RequestProtocol request_proto ClientRequestProtocol httpVersion cs-version cs-protocol-version",
@@ -125,7 +141,10 @@ const CONTAINERS: &str = "request req response res httpRequest http properties j
 
 impl Target {
     pub fn duration(timing: Timing) -> Target {
-        Target { timing, ..Slot::Duration.into() }
+        Target {
+            timing,
+            ..Slot::Duration.into()
+        }
     }
 
     pub fn ranked(self, rank: u8) -> Target {
@@ -134,11 +153,19 @@ impl Target {
 
     pub fn named(name: &str) -> Option<Target> {
         let exact = DURATIONS.iter().position(|known| known.0 == name);
-        let timed = exact.or_else(|| DURATIONS.iter().rposition(|known| known.0.eq_ignore_ascii_case(name)));
+        let timed = exact.or_else(|| {
+            DURATIONS
+                .iter()
+                .rposition(|known| known.0.eq_ignore_ascii_case(name))
+        });
         let of_slot = |&(slot, names): &(Slot, &str)| {
             Some(
-                Target::from(slot)
-                    .ranked(names.split(' ').position(|known| known.eq_ignore_ascii_case(name))? as u8),
+                Target::from(slot).ranked(
+                    names
+                        .split(' ')
+                        .position(|known| known.eq_ignore_ascii_case(name))?
+                        as u8,
+                ),
             )
         };
         timed
@@ -148,21 +175,35 @@ impl Target {
 
     /// For a member whose name follows those of the objects around it.
     pub fn at_path(path: &str) -> Option<Target> {
-        let Some((around, name)) = path.rsplit_once('.') else { return Target::named(path) };
+        let Some((around, name)) = path.rsplit_once('.') else {
+            return Target::named(path);
+        };
         let target = Target::named(name)?;
         let is_allowed = match around.rsplit_once('.') {
             // A client names its own headers, so none may stand for a status or an address.
             Some((owner, "headers")) => {
                 is_in("request req", owner)
-                    && matches!(target.slot, Slot::Agent | Slot::Referrer | Slot::Forwarded | Slot::Vhost)
+                    && matches!(
+                        target.slot,
+                        Slot::Agent | Slot::Referrer | Slot::Forwarded | Slot::Vhost
+                    )
             }
             // The size of a request is not that of its response.
             _ => {
                 around.split('.').all(|object| is_in(CONTAINERS, object))
                     && !(target.slot == Slot::Bytes
-                        && around.rsplit('.').next().is_some_and(|object| is_in("request req", object)))
+                        && around
+                            .rsplit('.')
+                            .next()
+                            .is_some_and(|object| is_in("request req", object)))
             }
         };
-        is_allowed.then(|| if around.ends_with("headers") { target.ranked(100) } else { target })
+        is_allowed.then(|| {
+            if around.ends_with("headers") {
+                target.ranked(100)
+            } else {
+                target
+            }
+        })
     }
 }

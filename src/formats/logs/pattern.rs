@@ -45,7 +45,11 @@ pub enum Field {
 
 impl Field {
     fn slot(&self) -> Option<Slot> {
-        if let Field::Value(target) = self { Some(target.slot) } else { None }
+        if let Field::Value(target) = self {
+            Some(target.slot)
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -57,9 +61,13 @@ impl Field {
     fn end(&self, then: &str, next: Option<&Field>) -> Option<End> {
         Some(match (then, self, self.slot(), next.map(Field::slot)) {
             // Extra fields after a last number or address do no harm.
-            ("", _, Some(Slot::Status | Slot::Bytes | Slot::Duration | Slot::Ip), None) => End::Space,
+            ("", _, Some(Slot::Status | Slot::Bytes | Slot::Duration | Slot::Ip), None) => {
+                End::Space
+            }
             ("", .., None) => End::Line,
-            ("", _, Some(Slot::Vhost), Some(Some(Slot::Resource | Slot::Path))) => End::Before(*b"/ \""),
+            ("", _, Some(Slot::Vhost), Some(Some(Slot::Resource | Slot::Path))) => {
+                End::Before(*b"/ \"")
+            }
             ("", _, Some(Slot::Path), Some(Some(Slot::Query))) => End::Before(*b"? \""),
             ("", _, Some(Slot::Query), Some(Some(Slot::Query))) => End::Empty,
             ("", Field::Unused, ..) if next == Some(&Field::Unused) => End::Empty,
@@ -76,15 +84,26 @@ impl Field {
 
 impl Pattern {
     pub fn built_in() -> Pattern {
-        Pattern { is_built_in: true, ..Pattern::default() }
+        Pattern {
+            is_built_in: true,
+            ..Pattern::default()
+        }
     }
 
     pub fn push_literal(&mut self, literal: &str) {
-        self.steps.last_mut().map_or(&mut self.opening, |step| &mut step.then).push_str(literal);
+        self.steps
+            .last_mut()
+            .map_or(&mut self.opening, |step| &mut step.then)
+            .push_str(literal);
     }
 
     pub fn push(&mut self, field: Field) {
-        self.steps.push(Step { field, then: String::new(), end: End::Line, shortcut: None });
+        self.steps.push(Step {
+            field,
+            then: String::new(),
+            end: End::Line,
+            shortcut: None,
+        });
     }
 
     pub fn finish(mut self) -> Result<Pattern, String> {
@@ -97,7 +116,8 @@ impl Pattern {
                 .field
                 .end(&step.then, next.map(|next| &next.field))
                 .ok_or("two fields have nothing between them")?;
-            (self.steps[at].shortcut, self.steps[at].end) = (Shortcut::new(end, step.then.as_bytes()), end);
+            (self.steps[at].shortcut, self.steps[at].end) =
+                (Shortcut::new(end, step.then.as_bytes()), end);
         }
         Ok(self)
     }
@@ -108,8 +128,15 @@ impl Pattern {
 
     #[cold]
     fn missing(&self, literal: &str) -> Reason {
-        let format = if self.is_built_in { "its file's format" } else { "--log-format" };
-        Reason::new(format!("does not match {format}: {} is missing", text::excerpt(literal.as_bytes())))
+        let format = if self.is_built_in {
+            "its file's format"
+        } else {
+            "--log-format"
+        };
+        Reason::new(format!(
+            "does not match {format}: {} is missing",
+            text::excerpt(literal.as_bytes())
+        ))
     }
 
     /// The line is the first `len` bytes of `text`.
@@ -118,7 +145,9 @@ impl Pattern {
         (text, len): (&'a [u8], usize),
         builder: &mut RequestBuilder<'a>,
     ) -> Result<(), Reason> {
-        let mut at = self.after_opening(text, 0..len).ok_or_else(|| self.missing(&self.opening))?;
+        let mut at = self
+            .after_opening(text, 0..len)
+            .ok_or_else(|| self.missing(&self.opening))?;
         let mut time = None;
         for step in &self.steps {
             let cut = vectorised(
@@ -129,20 +158,30 @@ impl Pattern {
                 // As in the common format, a line cut inside its referrer or agent still counts.
                 let is_cut = matches!(step.field.slot(), Some(Slot::Referrer | Slot::Agent))
                     && !text[at..len].contains(&b'"');
-                if is_cut && builder.has(Slot::Status) { break } else { return Err(self.missing(&step.then)) }
+                if is_cut && builder.has(Slot::Status) {
+                    break;
+                } else {
+                    return Err(self.missing(&step.then));
+                }
             };
             let value = &text[at..end];
             match &step.field {
-                field if field.has_unexpected_zone(value) => return Err(self.missing("a time with no zone")),
+                field if field.has_unexpected_zone(value) => {
+                    return Err(self.missing("a time with no zone"));
+                }
                 Field::Unused => {}
                 Field::Value(target) => builder.set(*target, value),
                 Field::CommonTime | Field::LocalTime => builder.set(Slot::Time, value),
-                Field::Strftime(format) => read_strftime(time.get_or_insert_default(), value, format)?,
+                Field::Strftime(format) => {
+                    read_strftime(time.get_or_insert_default(), value, format)?
+                }
             }
             at = next;
         }
         builder.drops_authority = self.is_built_in;
-        time.map_or(Ok(()), |parsed| finish_time(&parsed).map(|time| builder.time = Some(time)))
+        time.map_or(Ok(()), |parsed| {
+            finish_time(&parsed).map(|time| builder.time = Some(time))
+        })
     }
 
     /// Like [`Pattern::read`], for several `lines` of `text`. Those that it fails for leave their rows.
@@ -160,9 +199,13 @@ impl Pattern {
                 None => lines.give_up(row),
             }
         }
-        builders.iter_mut().for_each(|builder| builder.drops_authority = self.is_built_in);
+        builders
+            .iter_mut()
+            .for_each(|builder| builder.drops_authority = self.is_built_in);
         for step in &self.steps {
-            let others = step.shortcut.map_or(lines.rows, |shortcut| shortcut.cut(text, lines));
+            let others = step
+                .shortcut
+                .map_or(lines.rows, |shortcut| shortcut.cut(text, lines));
             self.cut_others(step, text, lines, others);
             let target = match step.field {
                 Field::Value(target) if !unwanted.contains(&target.slot) => target,
@@ -188,7 +231,9 @@ impl Pattern {
                 for row in Cursors::each(rows) {
                     lines.firsts[row] = lines.starts[row];
                     match self.cut_field(step, Finder { isa, text }, lines.rest(row)) {
-                        Some((end, next)) => (lines.ends[row], lines.starts[row]) = (end as u32, next as u32),
+                        Some((end, next)) => {
+                            (lines.ends[row], lines.starts[row]) = (end as u32, next as u32)
+                        }
                         None => lines.give_up(row),
                     }
                 }
@@ -199,15 +244,27 @@ impl Pattern {
     #[inline(always)]
     fn after_opening(&self, text: &[u8], line: Range<usize>) -> Option<usize> {
         let (whole, opening) = (&text[line.clone()], self.opening.as_bytes());
-        let rest = whole.get(opening.len()..).filter(|_| starts_with(whole, opening))?;
-        Some(line.end - if opening.ends_with(b" ") { rest.trim_ascii_start() } else { rest }.len())
+        let rest = whole
+            .get(opening.len()..)
+            .filter(|_| starts_with(whole, opening))?;
+        Some(
+            line.end
+                - if opening.ends_with(b" ") {
+                    rest.trim_ascii_start()
+                } else {
+                    rest
+                }
+                .len(),
+        )
     }
 
     /// Where the field that the `rest` of a line starts with ends, and where the next starts.
     #[inline(always)]
     fn cut_field(&self, step: &Step, finder: Finder, rest: Range<usize>) -> Option<(usize, usize)> {
         let text = finder.text;
-        let len = step.end.find(finder, &text[rest.clone()], step.then.as_bytes())?;
+        let len = step
+            .end
+            .find(finder, &text[rest.clone()], step.then.as_bytes())?;
         let mut next = rest.start + len + step.then.len();
         // Columns may be aligned. In the user's own format, two spaces may have an empty field between them.
         while self.is_built_in && step.end == End::Space && text[next..rest.end].starts_with(b" ") {
@@ -219,14 +276,20 @@ impl Pattern {
 
 /// chrono passes over the name of a zone, so that is read here.
 fn read_strftime(parsed: &mut Parsed, value: &[u8], format: &str) -> Result<(), Reason> {
-    let (invalid, decoded) = (|| Reason::about("time", value, "is not valid"), text::decode(value));
+    let (invalid, decoded) = (
+        || Reason::about("time", value, "is not valid"),
+        text::decode(value),
+    );
     let Some((before, after)) = format.split_once("%Z") else {
-        return chrono::format::parse(parsed, &decoded, StrftimeItems::new(format)).map_err(|_| invalid());
+        return chrono::format::parse(parsed, &decoded, StrftimeItems::new(format))
+            .map_err(|_| invalid());
     };
     let rest = chrono::format::parse_and_remainder(parsed, &decoded, StrftimeItems::new(before))
         .map_err(|_| invalid())?;
-    let (zone, rest) = rest
-        .split_at(rest.find(|c: char| !c.is_ascii_alphanumeric() && !"+-".contains(c)).unwrap_or(rest.len()));
+    let (zone, rest) = rest.split_at(
+        rest.find(|c: char| !c.is_ascii_alphanumeric() && !"+-".contains(c))
+            .unwrap_or(rest.len()),
+    );
     chrono::format::parse(parsed, rest, StrftimeItems::new(after)).map_err(|_| invalid())?;
     match time::zone_offset(zone.as_bytes()) {
         _ if parsed.offset().is_some() => Ok(()),
@@ -241,7 +304,8 @@ fn read_strftime(parsed: &mut Parsed, value: &[u8], format: &str) -> Result<(), 
 
 fn finish_time(parsed: &Parsed) -> Result<i64, Reason> {
     let east = parsed.offset().unwrap_or(0);
-    let local =
-        parsed.to_naive_datetime_with_offset(east).map_err(|error| Reason::new(format!("time: {error}")))?;
+    let local = parsed
+        .to_naive_datetime_with_offset(east)
+        .map_err(|error| Reason::new(format!("time: {error}")))?;
     Ok(local.and_utc().timestamp() - i64::from(east))
 }

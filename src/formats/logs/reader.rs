@@ -36,9 +36,19 @@ pub struct LogReader {
 
 impl LogReader {
     pub fn read(&mut self, dialect: &Dialect, block: &Block, out: &mut Records) {
-        let LogReader { index, lines, reader, requests, arena, unwrapped } = self;
-        let copied =
-            dialect.envelopes.iter().rposition(|envelope| !envelope.is_prefix()).map_or(0, |last| last + 1);
+        let LogReader {
+            index,
+            lines,
+            reader,
+            requests,
+            arena,
+            unwrapped,
+        } = self;
+        let copied = dialect
+            .envelopes
+            .iter()
+            .rposition(|envelope| !envelope.is_prefix())
+            .map_or(0, |last| last + 1);
         let (outer, prefixes) = dialect.envelopes.split_at(copied);
         let (mut text, mut len) = (block.padded(), block.text().len());
         unwrapped.resize_with(outer.len(), Vec::new);
@@ -63,7 +73,14 @@ impl LogReader {
         reader.start(dialect, block.directive.as_deref());
         let requests = requests.get_or_insert_default();
         requests.start(&dialect.fields, dialect.forwarded);
-        let mut parser = Parser { dialect, text, reader, requests, arena, out };
+        let mut parser = Parser {
+            dialect,
+            text,
+            reader,
+            requests,
+            arena,
+            out,
+        };
         match &dialect.format {
             Format::Common => parser.read_common(lines),
             Format::Json | Format::Patterns(..) => parser.read_abreast(lines),
@@ -91,7 +108,10 @@ impl Parser<'_, '_> {
     #[inline(never)]
     fn read_any(&mut self, line: &Range<usize>) {
         let (line, mut request) = ((&self.text[line.start..], line.len()), Request::default());
-        if self.reader.read(self.dialect, line, self.arena, &mut request, self.out.tally) {
+        if self
+            .reader
+            .read(self.dialect, line, self.arena, &mut request, self.out.tally)
+        {
             self.requests.push(&request, self.text, self.out);
         }
     }
@@ -139,15 +159,22 @@ impl Parser<'_, '_> {
 
     #[inline(never)]
     fn read_abreast(&mut self, lines: &[Range<usize>]) {
-        let (mut builders, mut request) = ([RequestBuilder::new(self.arena); ABREAST], Request::default());
+        let (mut builders, mut request) = (
+            [RequestBuilder::new(self.arena); ABREAST],
+            Request::default(),
+        );
         let Dialect { format, unit, .. } = self.dialect;
         for lines in lines.chunks(ABREAST) {
             builders.iter_mut().for_each(RequestBuilder::clear);
-            let fitting = self.reader.read_abreast(format, self.text, lines, &mut builders);
+            let fitting = self
+                .reader
+                .read_abreast(format, self.text, lines, &mut builders);
             for (row, (line, builder)) in lines.iter().zip(&builders).enumerate() {
                 self.out.tally.lines += 1;
                 if fitting & 1 << row != 0
-                    && builder.finish(&mut self.reader.clock, *unit, &mut request, self.out.tally).is_ok()
+                    && builder
+                        .finish(&mut self.reader.clock, *unit, &mut request, self.out.tally)
+                        .is_ok()
                 {
                     self.requests.push(&request, self.text, self.out);
                 } else {

@@ -42,9 +42,14 @@ impl<'a> Request<'a> {
         let method_len = match line {
             [b'G', b'E', b'T', b' ', ..] => 3,
             [b'P', b'O', b'S', b'T', b' ', ..] => 4,
-            _ => line.iter().take_while(|byte| byte.is_ascii_uppercase() || b"-_".contains(byte)).count(),
+            _ => line
+                .iter()
+                .take_while(|byte| byte.is_ascii_uppercase() || b"-_".contains(byte))
+                .count(),
         };
-        let ([b'A'..=b'Z', ..], [b' ', target @ ..]) = line.split_at(method_len) else { return };
+        let ([b'A'..=b'Z', ..], [b' ', target @ ..]) = line.split_at(method_len) else {
+            return;
+        };
         // Digits become zeros, so that one comparison covers HTTP/1.0, HTTP/1.1 and HTTP/2.0.
         let is_http = |version| {
             u64::from_le_bytes(version) & !0x0300_0300_0000_0000 == u64::from_le_bytes(*b"HTTP/0.0")
@@ -59,14 +64,20 @@ impl<'a> Request<'a> {
         }
         let protocol_len = odd_protocol_len(target);
         let (resource, protocol) = target.split_at(target.len() - protocol_len);
-        (self.method, self.resource, self.protocol) = (&line[..method_len], resource.trim_ascii(), protocol);
+        (self.method, self.resource, self.protocol) =
+            (&line[..method_len], resource.trim_ascii(), protocol);
     }
 }
 
 #[cold]
 fn odd_protocol_len(target: &[u8]) -> usize {
-    let last = target.rsplit(|&byte| byte == b' ').next().unwrap_or_default();
-    let known = ["HTTP/", "HTTPS/", "RTSP/", "SIP/"].iter().any(|name| last.starts_with(name.as_bytes()));
+    let last = target
+        .rsplit(|&byte| byte == b' ')
+        .next()
+        .unwrap_or_default();
+    let known = ["HTTP/", "HTTPS/", "RTSP/", "SIP/"]
+        .iter()
+        .any(|name| last.starts_with(name.as_bytes()));
     if known { last.len() } else { 0 }
 }
 
@@ -78,7 +89,11 @@ pub(super) fn present(value: &[u8]) -> &[u8] {
 /// The first client of a list, without quotes, brackets, a port, or the file name that `grep` puts before it.
 #[inline(always)]
 pub(super) fn client(list: &[u8]) -> &[u8] {
-    if list.is_empty() || is_dotted_digits(list) { list } else { first_client(list) }
+    if list.is_empty() || is_dotted_digits(list) {
+        list
+    } else {
+        first_client(list)
+    }
 }
 
 /// Whether `client` looks like an IPv4 address of eight bytes or more, from two loads that cover it.
@@ -88,21 +103,33 @@ pub(super) fn is_dotted_digits(client: &[u8]) -> bool {
         let low = word & (ONES * 0x7F);
         (low + ONES * (0x80 - b'.' as u64)) & !(low + ONES * (0x7F - b'9' as u64)) & !word
     };
-    let (Some(first), Some(last)) = (client.first_chunk(), client.last_chunk()) else { return false };
+    let (Some(first), Some(last)) = (client.first_chunk(), client.last_chunk()) else {
+        return false;
+    };
     client.len() <= 16
-        && !(within(u64::from_le_bytes(*first)) & within(u64::from_le_bytes(*last))) & swar::HIGH_BITS == 0
+        && !(within(u64::from_le_bytes(*first)) & within(u64::from_le_bytes(*last)))
+            & swar::HIGH_BITS
+            == 0
 }
 
 #[inline(never)]
 fn first_client(list: &[u8]) -> &[u8] {
-    let first = list.split(|&byte| byte == b',').next().unwrap_or_default().trim_ascii();
+    let first = list
+        .split(|&byte| byte == b',')
+        .next()
+        .unwrap_or_default()
+        .trim_ascii();
     let first = first.strip_prefix(b"\"").unwrap_or(first);
     let first = first.strip_suffix(b"\"").unwrap_or(first);
     if let [b'[', inner @ ..] = first {
         return inner.split(|&byte| byte == b']').next().unwrap_or_default();
     }
     let is_v4 = |text| str::from_utf8(text).is_ok_and(|text| text.parse::<Ipv4Addr>().is_ok());
-    match first.iter().position(|&byte| byte == b':').map(|colon| (&first[..colon], &first[colon + 1..])) {
+    match first
+        .iter()
+        .position(|&byte| byte == b':')
+        .map(|colon| (&first[..colon], &first[colon + 1..]))
+    {
         Some((host, port)) if is_v4(host) && unsigned(port).is_some() => host,
         Some((file, rest)) if file.contains(&b'.') && address::parse(rest).is_some() => rest,
         _ => present(first),
@@ -112,9 +139,16 @@ fn first_client(list: &[u8]) -> &[u8] {
 /// `Some(None)` for a request that got no answer, as when a WebSocket takes over or the client goes away.
 #[inline(always)]
 pub(super) fn status(text: &[u8]) -> Option<Option<u16>> {
-    if let &[hundreds @ b'1'..=b'9', tens @ b'0'..=b'9', units @ b'0'..=b'9'] = text {
+    if let &[
+        hundreds @ b'1'..=b'9',
+        tens @ b'0'..=b'9',
+        units @ b'0'..=b'9',
+    ] = text
+    {
         return Some(Some(
-            [hundreds, tens, units].iter().fold(0, |status, digit| status * 10 + u16::from(digit - b'0')),
+            [hundreds, tens, units]
+                .iter()
+                .fold(0, |status, digit| status * 10 + u16::from(digit - b'0')),
         ));
     }
     match unsigned(text) {
@@ -155,10 +189,15 @@ pub(super) fn next_token<'a>(rest: &mut &'a [u8]) -> Option<Token<'a>> {
     let quoted = *text.first()? == b'"';
     let body = &text[usize::from(quoted)..];
     let len = match quoted {
-        true => quoted_len(body, |after| after.first().is_none_or(u8::is_ascii_whitespace)),
+        true => quoted_len(body, |after| {
+            after.first().is_none_or(u8::is_ascii_whitespace)
+        }),
         false => swar::find_blank(body),
     };
     let len = len.unwrap_or(body.len());
     *rest = body.get(len + 1..).unwrap_or_default();
-    Some(Token { text: &body[..len], quoted })
+    Some(Token {
+        text: &body[..len],
+        quoted,
+    })
 }

@@ -27,8 +27,9 @@ const STANDARD: &str = "mozilla applewebkit chrome chromium safari version mobil
 
 fn is_contact(word: &str) -> bool {
     let is_domain = |word: &str| {
-        word.rsplit_once('.')
-            .is_some_and(|(name, end)| name.len() > 2 && is_in("com org net io ai co de fr ru info", end))
+        word.rsplit_once('.').is_some_and(|(name, end)| {
+            name.len() > 2 && is_in("com org net io ai co de fr ru info", end)
+        })
     };
     word.contains("://")
         || word.contains('@')
@@ -39,14 +40,19 @@ fn is_contact(word: &str) -> bool {
 fn says_its_purpose(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
     // An app's identifier, such as `com.google.android.googlequicksearchbox`.
-    let is_innocent = name.starts_with("com.") || INNOCENT.split(' ').any(|innocent| name.contains(innocent));
+    let is_innocent =
+        name.starts_with("com.") || INNOCENT.split(' ').any(|innocent| name.contains(innocent));
     !is_innocent && PURPOSES.split(' ').any(|purpose| name.contains(purpose))
 }
 
 /// The name of the robot, if it is one.
 pub fn name(agent: &str) -> Option<String> {
     let lower = agent.to_ascii_lowercase();
-    let has = |list: &str| lower.split(|c: char| !c.is_ascii_alphanumeric()).any(|word| is_in(list, word));
+    let has = |list: &str| {
+        lower
+            .split(|c: char| !c.is_ascii_alphanumeric())
+            .any(|word| is_in(list, word))
+    };
     let unmodelled = without_model(&without_model(agent, "; Android"), " Android (");
     let words = || {
         unmodelled
@@ -54,9 +60,16 @@ pub fn name(agent: &str) -> Option<String> {
             .map(|word| word.trim_matches(['+', '-', ':', '\'']))
             .filter(|word| !word.is_empty())
     };
-    let products =
-        || words().filter(|word| !is_contact(word)).filter_map(|word| word.split(['/', ':']).next());
-    let is_browser = if lower.starts_with("mozilla/") { has(ENGINES) } else { has(APPS) };
+    let products = || {
+        words()
+            .filter(|word| !is_contact(word))
+            .filter_map(|word| word.split(['/', ':']).next())
+    };
+    let is_browser = if lower.starts_with("mozilla/") {
+        has(ENGINES)
+    } else {
+        has(APPS)
+    };
     let is_compatible = lower.contains("compatible") && !has("msie konqueror");
     let purposeful = products().find(|name| says_its_purpose(name));
     if agent.trim().is_empty()
@@ -80,14 +93,31 @@ pub fn name(agent: &str) -> Option<String> {
     });
     let after_compatible = lower
         .find("compatible")
-        .and_then(|at| agent[at..].split([';', ',']).nth(1)?.split(['/', ')', '(', '+']).next())
+        .and_then(|at| {
+            agent[at..]
+                .split([';', ','])
+                .nth(1)?
+                .split(['/', ')', '(', '+'])
+                .next()
+        })
         .map(str::trim)
         .filter(|name| is_compatible && is_own(name) && !is_contact(name));
     let is_specific = |name: &&str| !is_in("bot robot crawler spider agent google", name);
-    let site =
-        || words().find(|word| is_contact(word))?.rsplit("://").next()?.split('/').next()?.rsplit('@').next();
+    let site = || {
+        words()
+            .find(|word| is_contact(word))?
+            .rsplit("://")
+            .next()?
+            .split('/')
+            .next()?
+            .rsplit('@')
+            .next()
+    };
     let name = purposeful.filter(|name| {
-        is_specific(name) && !opening.or(after_compatible).is_some_and(|whole| whole.contains(*name))
+        is_specific(name)
+            && !opening
+                .or(after_compatible)
+                .is_some_and(|whole| whole.contains(*name))
     });
     Some(
         name.or(opening)
@@ -101,10 +131,12 @@ pub fn name(agent: &str) -> Option<String> {
 
 /// A phone's model follows its Android version, and may be any word.
 fn without_model(agent: &str, version: &str) -> String {
-    let model = agent.find(version).and_then(|android| Some(android..android + agent[android..].find(')')?));
-    match model
-        .filter(|model| !agent[model.clone()].contains("compatible") && !agent[model.clone()].contains("://"))
-    {
+    let model = agent
+        .find(version)
+        .and_then(|android| Some(android..android + agent[android..].find(')')?));
+    match model.filter(|model| {
+        !agent[model.clone()].contains("compatible") && !agent[model.clone()].contains("://")
+    }) {
         Some(model) => [&agent[..model.start], &agent[model.end..]].concat(),
         None => agent.to_owned(),
     }

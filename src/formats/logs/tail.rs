@@ -24,7 +24,10 @@ impl<'a> Opening<'a> {
     /// Gives the request its referrer and agent. Returns whether the tail has anything else.
     #[inline(always)]
     pub fn fill(self, request: &mut Request<'a>) -> bool {
-        (request.referrer, request.agent) = (request::present(self.referrer), request::present(self.agent));
+        (request.referrer, request.agent) = (
+            request::present(self.referrer),
+            request::present(self.agent),
+        );
         !(self.numbers.is_empty() && matches!(self.rest, [] | b" \"-\""))
     }
 }
@@ -34,7 +37,12 @@ impl<'a> Opening<'a> {
 pub fn quick_opening(finder: Finder<'_>, start: usize, stop: usize) -> Option<Opening<'_>> {
     let text = &finder.text[..stop];
     if start == stop {
-        return Some(Opening { numbers: &[], referrer: &[], agent: &[], rest: &[] });
+        return Some(Opening {
+            numbers: &[],
+            referrer: &[],
+            agent: &[],
+            rest: &[],
+        });
     }
     let referrer_end = finder.next_far(start + 2, stop, *b"\"\\")?;
     let agent_end = finder.next_far(referrer_end + 3, stop, *b"\"\\")?;
@@ -59,14 +67,33 @@ pub fn opening(tail: &[u8]) -> Opening<'_> {
         Some((token.text, tail.len() - after.len()))
     };
     let is_number = |token: &Token| !token.quoted && matches!(token.text, [b'0'..=b'9' | b'-', ..]);
-    let numbers_len = std::iter::from_fn(|| next_if(is_number)).last().map_or(0, |(_, end)| end);
-    let [referrer, agent] = [(); 2].map(|()| next_if(|token| token.quoted).map_or(&[][..], |(text, _)| text));
-    Opening { numbers: &tail[..numbers_len], referrer, agent, rest }
+    let numbers_len = std::iter::from_fn(|| next_if(is_number))
+        .last()
+        .map_or(0, |(_, end)| end);
+    let [referrer, agent] =
+        [(); 2].map(|()| next_if(|token| token.quoted).map_or(&[][..], |(text, _)| text));
+    Opening {
+        numbers: &tail[..numbers_len],
+        referrer,
+        agent,
+        rest,
+    }
 }
 
 #[inline(never)]
-pub fn read<'a>(extras: Extras<'a>, dialect: &Dialect, request: &mut Request<'a>, tally: &mut Tally) {
-    read_opened(extras.before, opening(extras.after), dialect, request, tally);
+pub fn read<'a>(
+    extras: Extras<'a>,
+    dialect: &Dialect,
+    request: &mut Request<'a>,
+    tally: &mut Tally,
+) {
+    read_opened(
+        extras.before,
+        opening(extras.after),
+        dialect,
+        request,
+        tally,
+    );
 }
 
 /// `before` is what lies between the time and the request.
@@ -81,7 +108,9 @@ pub fn read_opened<'a>(
     tail.fill(request);
     let mut timings = Timings::default();
     request::tokens(before).for_each(|token| timings.consider(token));
-    let numbers = request::tokens(tail.numbers).inspect(|&token| timings.consider(token)).count();
+    let numbers = request::tokens(tail.numbers)
+        .inspect(|&token| timings.consider(token))
+        .count();
     let alone = timings.whole.filter(|_| numbers <= 1);
     let mut is_first_quoted = true;
     for token in request::tokens(tail.rest) {
@@ -92,16 +121,26 @@ pub fn read_opened<'a>(
     }
     // The unit of a bare integer is unknown, and it may well be a size.
     let whole = |text| Timing::Unknown.read(text, dialect.unit, tally).flatten();
-    request.duration = timings.own.or(timings.upstream).or_else(|| timings.whole.or(alone).and_then(whole));
+    request.duration = timings
+        .own
+        .or(timings.upstream)
+        .or_else(|| timings.whole.or(alone).and_then(whole));
 }
 
 /// X-Forwarded-For has addresses without ports. One with a port is far likelier to be the upstream.
 fn take_forwarded<'a>(field: &'a [u8], request: &mut Request<'a>, tally: &mut Tally) {
-    let (first, client) =
-        (field.split(|&byte| byte == b',').next().unwrap_or_default().trim_ascii(), request::client(field));
+    let (first, client) = (
+        field
+            .split(|&byte| byte == b',')
+            .next()
+            .unwrap_or_default()
+            .trim_ascii(),
+        request::client(field),
+    );
     match address::parse(client) {
         Some(_)
-            if first.len() > client.len() + 2 || first.len() > client.len() && !first.starts_with(b"[") =>
+            if first.len() > client.len() + 2
+                || first.len() > client.len() && !first.starts_with(b"[") =>
         {
             tally.note(Finding::UPSTREAM_ADDRESS)
         }
@@ -124,8 +163,11 @@ struct Timings<'a> {
 impl<'a> Timings<'a> {
     fn consider(&mut self, Token { text, quoted }: Token<'a>) {
         self.whole = Some(text).filter(|_| !quoted && unsigned(text).is_some());
-        let (name, value) =
-            text.split_at(text.iter().position(|&byte| byte == b'=').map_or(0, |sign| sign + 1));
+        let (name, value) = text.split_at(
+            text.iter()
+                .position(|&byte| byte == b'=')
+                .map_or(0, |sign| sign + 1),
+        );
         let goes_on = value.ends_with(b",");
         self.in_list = match (name, self.in_list, seconds(value)) {
             (_, Some(_), _) if value == b":" => Some(true),
@@ -149,16 +191,22 @@ impl<'a> Timings<'a> {
 /// nginx writes seconds with exactly three decimals, and Traefik writes `12ms`. A quoted list is their sum.
 fn seconds(value: &[u8]) -> Option<u64> {
     let one = |part: &[u8]| match part.trim_ascii() {
-        part @ [whole @ .., b'.', _, _, _] if whole.len() <= 6 => duration::nanoseconds(part, Unit::Second),
+        part @ [whole @ .., b'.', _, _, _] if whole.len() <= 6 => {
+            duration::nanoseconds(part, Unit::Second)
+        }
         part @ [.., b'm', b's'] => duration::nanoseconds(part, Unit::Second),
         _ => None,
     };
-    if !value.first().is_some_and(|&first| first.is_ascii_digit() || first == b'"') {
+    if !value
+        .first()
+        .is_some_and(|&first| first.is_ascii_digit() || first == b'"')
+    {
         return None;
     }
-    let parts =
-        value.split(|byte| b",:\"".contains(byte)).filter(|part| !matches!(part.trim_ascii(), b"" | b"-"));
-    parts
-        .map(one)
-        .try_fold(None, |sum: Option<u64>, part| Some(Some(sum.unwrap_or(0).saturating_add(part?))))?
+    let parts = value
+        .split(|byte| b",:\"".contains(byte))
+        .filter(|part| !matches!(part.trim_ascii(), b"" | b"-"));
+    parts.map(one).try_fold(None, |sum: Option<u64>, part| {
+        Some(Some(sum.unwrap_or(0).saturating_add(part?)))
+    })?
 }

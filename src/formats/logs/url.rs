@@ -4,17 +4,30 @@ use crate::value::swar::unsigned;
 
 /// The authority of an absolute URL, and what follows it.
 pub(super) fn split(url: &[u8]) -> Option<(&[u8], &[u8])> {
-    let scheme =
-        url.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte)).count();
+    let scheme = url
+        .iter()
+        .take_while(|&&byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte))
+        .count();
     let rest = url[scheme..].strip_prefix(b"://")?;
-    Some(rest.split_at(rest.iter().position(|byte| b"/?#".contains(byte)).unwrap_or(rest.len())))
+    Some(
+        rest.split_at(
+            rest.iter()
+                .position(|byte| b"/?#".contains(byte))
+                .unwrap_or(rest.len()),
+        ),
+    )
 }
 
 /// A host's name without its port.
 pub(super) fn host(authority: &[u8]) -> &[u8] {
-    match authority.iter().rposition(|&byte| byte == b':').map(|colon| authority.split_at(colon)) {
+    match authority
+        .iter()
+        .rposition(|&byte| byte == b':')
+        .map(|colon| authority.split_at(colon))
+    {
         Some((name, port))
-            if unsigned(&port[1..]).is_some() && (name.ends_with(b"]") || !name.contains(&b':')) =>
+            if unsigned(&port[1..]).is_some()
+                && (name.ends_with(b"]") || !name.contains(&b':')) =>
         {
             name
         }
@@ -43,7 +56,10 @@ pub(super) fn without_authority(target: &[u8]) -> &[u8] {
     if target.starts_with(b"/") {
         target
     } else {
-        split(target).map(|(_, rest)| rest).filter(|rest| rest.starts_with(b"/")).unwrap_or(target)
+        split(target)
+            .map(|(_, rest)| rest)
+            .filter(|rest| rest.starts_with(b"/"))
+            .unwrap_or(target)
     }
 }
 
@@ -51,7 +67,10 @@ pub(super) fn without_authority(target: &[u8]) -> &[u8] {
 #[inline]
 pub fn path(target: &[u8]) -> std::ops::Range<usize> {
     let start = target.len() - without_authority(target).len();
-    start..memchr::memchr(b'?', target).unwrap_or(target.len()).max(start)
+    start
+        ..memchr::memchr(b'?', target)
+            .unwrap_or(target.len())
+            .max(start)
 }
 
 /// Appends the first of the user's `routes` that a path matches, or else the path with each segment that is an identifier
@@ -64,13 +83,20 @@ pub fn write_route(path: &[u8], routes: &[String], out: &mut Vec<u8>) {
         if index > 0 {
             out.push(b'/');
         }
-        out.extend_from_slice(if is_identifier(segment) { b":id" } else { segment });
+        out.extend_from_slice(if is_identifier(segment) {
+            b":id"
+        } else {
+            segment
+        });
     }
 }
 
 /// `:name`, `{name}` and `*` stand for one segment, and a last `*` for all the rest.
 fn matches(route: &str, path: &[u8]) -> bool {
-    let (mut wanted, mut segments) = (route.split('/').peekable(), path.split(|&byte| byte == b'/'));
+    let (mut wanted, mut segments) = (
+        route.split('/').peekable(),
+        path.split(|&byte| byte == b'/'),
+    );
     while let Some(part) = wanted.next() {
         match (part.as_bytes(), segments.next()) {
             (b"*", Some(_)) if wanted.peek().is_none() => return true,
@@ -85,7 +111,11 @@ fn matches(route: &str, path: &[u8]) -> bool {
 /// A number, a UUID, or sixteen hexadecimal digits and more.
 fn is_identifier(segment: &[u8]) -> bool {
     let in_uuid = |(at, byte): (usize, &u8)| {
-        if matches!(at, 8 | 13 | 18 | 23) { *byte == b'-' } else { byte.is_ascii_hexdigit() }
+        if matches!(at, 8 | 13 | 18 | 23) {
+            *byte == b'-'
+        } else {
+            byte.is_ascii_hexdigit()
+        }
     };
     match segment.len() {
         0 => false,

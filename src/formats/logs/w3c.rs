@@ -28,7 +28,9 @@ pub fn split<'a>(
     arena: &'a bumpalo::Bump,
     mut take: impl FnMut(usize, &'a [u8]),
 ) -> usize {
-    let has_tabs = finder.find(line, *b"\t\"").map(|at| line[at..].contains(&b'\t'));
+    let has_tabs = finder
+        .find(line, *b"\t\"")
+        .map(|at| line[at..].contains(&b'\t'));
     if has_tabs == Some(false) {
         return split_quoted(line, arena, &mut take);
     }
@@ -50,10 +52,18 @@ pub fn split<'a>(
 }
 
 #[cold]
-fn split_quoted<'a>(line: &[u8], arena: &'a bumpalo::Bump, take: &mut dyn FnMut(usize, &'a [u8])) -> usize {
+fn split_quoted<'a>(
+    line: &[u8],
+    arena: &'a bumpalo::Bump,
+    take: &mut dyn FnMut(usize, &'a [u8]),
+) -> usize {
     let mut fields = Fields::default();
     fields.split(line, Delimiter::Spaces.into());
-    fields.row().iter().enumerate().for_each(|(rank, value)| take(rank, arena.alloc_slice_copy(value)));
+    fields
+        .row()
+        .iter()
+        .enumerate()
+        .for_each(|(rank, value)| take(rank, arena.alloc_slice_copy(value)));
     fields.row().len()
 }
 
@@ -70,8 +80,10 @@ impl Reader {
         if self.directive != directive {
             let names = names(directive);
             self.cloudfront = names.iter().any(|name| name.starts_with("x-edge-"));
-            (self.directive, self.targets) =
-                (directive.to_vec(), names.iter().map(|name| members.target(name)).collect());
+            (self.directive, self.targets) = (
+                directive.to_vec(),
+                names.iter().map(|name| members.target(name)).collect(),
+            );
         }
     }
 
@@ -100,14 +112,24 @@ impl Reader {
                         }
                         // A `time-taken` that the sample did not show.
                         Some(&Some(
-                            target @ Target { slot: Slot::Duration, timing: Timing::Unknown, .. },
+                            target @ Target {
+                                slot: Slot::Duration,
+                                timing: Timing::Unknown,
+                                ..
+                            },
                         )) => {
                             let unit = if self.cloudfront || value.contains(&b'.') {
                                 Unit::Second
                             } else {
                                 Unit::Milli
                             };
-                            builder.set(Target { timing: Timing::Usual(unit), ..target }, value);
+                            builder.set(
+                                Target {
+                                    timing: Timing::Usual(unit),
+                                    ..target
+                                },
+                                value,
+                            );
                         }
                         Some(&Some(target)) => builder.set(target, value),
                         _ => {}
@@ -117,7 +139,9 @@ impl Reader {
         );
         match self.targets.len() {
             named if named == count => Ok(()),
-            named => Err(Reason::new(format!("#Fields names {named} fields, found {count}"))),
+            named => Err(Reason::new(format!(
+                "#Fields names {named} fields, found {count}"
+            ))),
         }
     }
 
@@ -126,7 +150,9 @@ impl Reader {
             // Older logs encode the percent sign of an escape once more.
             return text::percent_decode(text::percent_decode(agent));
         }
-        agent.iter_mut().for_each(|byte| *byte = if *byte == b'+' { b' ' } else { *byte });
+        agent
+            .iter_mut()
+            .for_each(|byte| *byte = if *byte == b'+' { b' ' } else { *byte });
         agent
     }
 }

@@ -25,12 +25,20 @@ pub struct Chunks {
 
 impl Chunks {
     pub fn of_footer(file: &Seekable) -> Chunks {
-        Chunks { file: file.clone(), read_size: 0, page_limit: None, held: Mutex::default() }
+        Chunks {
+            file: file.clone(),
+            read_size: 0,
+            page_limit: None,
+            held: Mutex::default(),
+        }
     }
 
     /// The column ends at `end`.
     pub fn of_column(file: &Seekable, end: u64, read_size: usize) -> Chunks {
-        let column = Seekable { len: file.len.min(end), ..file.clone() };
+        let column = Seekable {
+            len: file.len.min(end),
+            ..file.clone()
+        };
         Chunks {
             file: column,
             read_size,
@@ -47,9 +55,13 @@ impl Chunks {
 /// A page's header starts with two 32-bit fields in Thrift's compact form: its type, then this.
 fn decompressed_len(header: &[u8]) -> Option<u64> {
     const NEXT_I32: u8 = 0x15;
-    let [NEXT_I32, _, NEXT_I32, varint @ ..] = header else { return None };
+    let [NEXT_I32, _, NEXT_I32, varint @ ..] = header else {
+        return None;
+    };
     let last = varint.iter().take(5).position(|&byte| byte < 0x80)?;
-    let zigzag = varint[..=last].iter().rfold(0, |value, &byte| value << 7 | u64::from(byte & 0x7f));
+    let zigzag = varint[..=last]
+        .iter()
+        .rfold(0, |value, &byte| value << 7 | u64::from(byte & 0x7f));
     Some(zigzag / 2)
 }
 
@@ -65,7 +77,11 @@ impl ChunkReader for Chunks {
     fn get_read(&self, start: u64) -> Result<Self::T> {
         let head = self.get_bytes(start, HEADER.min(self.left(start)))?;
         // The library is about to read a page's header here, and allocates whatever size that states.
-        if self.page_limit.zip(decompressed_len(&head)).is_some_and(|(limit, len)| len > limit) {
+        if self
+            .page_limit
+            .zip(decompressed_len(&head))
+            .is_some_and(|(limit, len)| len > limit)
+        {
             return Err(past_limit("if it is not corrupt, write it with smaller pages").into());
         }
         let rest = self.file.reader_from(start + head.len() as u64);
@@ -74,7 +90,9 @@ impl ChunkReader for Chunks {
 
     fn get_bytes(&self, start: u64, len: usize) -> Result<Bytes> {
         if len > self.left(start) {
-            return Err(ParquetError::EOF("a page passes the end of its column".to_owned()));
+            return Err(ParquetError::EOF(
+                "a page passes the end of its column".to_owned(),
+            ));
         }
         let (offset, held) = &mut *self.held.lock();
         if start < *offset || start + len as u64 > *offset + held.len() as u64 {

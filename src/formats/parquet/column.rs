@@ -49,7 +49,9 @@ fn read<T: DataType>(
     if records == rows {
         Ok(())
     } else {
-        Err(ParquetError::EOF("a column has fewer rows than its group".to_owned()))
+        Err(ParquetError::EOF(
+            "a column has fewer rows than its group".to_owned(),
+        ))
     }
 }
 
@@ -73,7 +75,8 @@ impl Decoder {
         let column = group.column(leaf);
         let (start, len) = column.byte_range();
         let chunks = Chunks::of_column(file, start.saturating_add(len), read_size);
-        let pages = SerializedPageReader::new(Arc::new(chunks), column, group.num_rows() as usize, None)?;
+        let pages =
+            SerializedPageReader::new(Arc::new(chunks), column, group.num_rows() as usize, None)?;
         let (levels, integers, wide, floats, bytes) = Default::default();
         let (reader, full_level) = (
             get_column_reader(column.column_descr_ptr(), Box::new(pages)),
@@ -101,14 +104,22 @@ impl Decoder {
             (Wanted::Number, Meaning::Decimal(scale @ ..=18)) => {
                 self.fill_numbers(scale, cells.numbers_mut())
             }
-            (Wanted::Number, Meaning::Float) => {
-                self.scale_floats().is_some_and(|scale| self.fill_numbers(scale, cells.numbers_mut()))
+            (Wanted::Number, Meaning::Float) => self
+                .scale_floats()
+                .is_some_and(|scale| self.fill_numbers(scale, cells.numbers_mut())),
+            (Wanted::Date, Meaning::Date | Meaning::Timestamp(_)) => {
+                self.fill_dates(cells.numbers_mut())
             }
-            (Wanted::Date, Meaning::Date | Meaning::Timestamp(_)) => self.fill_dates(cells.numbers_mut()),
             _ => false,
         };
         if !is_typed {
-            if self.bytes.iter().map(|value| value.len() as u64).sum::<u64>() > self.text_limit {
+            if self
+                .bytes
+                .iter()
+                .map(|value| value.len() as u64)
+                .sum::<u64>()
+                > self.text_limit
+            {
                 return Err(past_limit("leave out the column that has such long values").into());
             }
             self.fill_texts(cells.texts_mut());
@@ -121,37 +132,63 @@ impl Decoder {
         self.integers.clear();
         self.wide.clear();
         match &mut self.reader {
-            ColumnReader::BoolColumnReader(reader) => {
-                self.integers.extend(read_new(reader, rows, levels)?.map(i64::from))
+            ColumnReader::BoolColumnReader(reader) => self
+                .integers
+                .extend(read_new(reader, rows, levels)?.map(i64::from)),
+            ColumnReader::Int32ColumnReader(reader) => {
+                self.integers
+                    .extend(read_new(reader, rows, levels)?.map(|stored| {
+                        if is_unsigned {
+                            i64::from(stored as u32)
+                        } else {
+                            stored.into()
+                        }
+                    }))
             }
-            ColumnReader::Int32ColumnReader(reader) => self.integers.extend(
-                read_new(reader, rows, levels)?
-                    .map(|stored| if is_unsigned { i64::from(stored as u32) } else { stored.into() }),
-            ),
-            ColumnReader::Int64ColumnReader(reader) => read(reader, rows, levels, &mut self.integers)?,
-            ColumnReader::Int96ColumnReader(reader) => {
-                self.integers.extend(read_new(reader, rows, levels)?.map(|stored| stored.to_micros()))
+            ColumnReader::Int64ColumnReader(reader) => {
+                read(reader, rows, levels, &mut self.integers)?
             }
+            ColumnReader::Int96ColumnReader(reader) => self
+                .integers
+                .extend(read_new(reader, rows, levels)?.map(|stored| stored.to_micros())),
             // By way of its shortest spelling, or 0.1 would become 0.10000000149.
             ColumnReader::FloatColumnReader(reader) => {
                 self.floats = read_new(reader, rows, levels)?
                     .map(|stored| stored.to_string().parse().unwrap_or(f64::NAN))
                     .collect()
             }
-            ColumnReader::DoubleColumnReader(reader) => read(reader, rows, levels, &mut self.floats)?,
-            ColumnReader::ByteArrayColumnReader(reader) => read(reader, rows, levels, &mut self.bytes)?,
+            ColumnReader::DoubleColumnReader(reader) => {
+                read(reader, rows, levels, &mut self.floats)?
+            }
+            ColumnReader::ByteArrayColumnReader(reader) => {
+                read(reader, rows, levels, &mut self.bytes)?
+            }
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
-                self.bytes = read_new(reader, rows, levels)?.map(ByteArray::from).collect()
+                self.bytes = read_new(reader, rows, levels)?
+                    .map(ByteArray::from)
+                    .collect()
             }
         }
         if is_unsigned {
-            self.wide.extend(self.integers.iter().map(|&stored| i128::from(stored as u64)));
+            self.wide.extend(
+                self.integers
+                    .iter()
+                    .map(|&stored| i128::from(stored as u64)),
+            );
         } else if matches!(self.meaning, Meaning::Decimal(_)) && !self.bytes.is_empty() {
-            self.wide.extend(self.bytes.iter().map(|stored| big_endian(stored.data())));
-            self.integers.extend(self.wide.iter().map_while(|&digits| i64::try_from(digits).ok()));
+            self.wide
+                .extend(self.bytes.iter().map(|stored| big_endian(stored.data())));
+            self.integers.extend(
+                self.wide
+                    .iter()
+                    .map_while(|&digits| i64::try_from(digits).ok()),
+            );
             self.wide.retain(|_| self.integers.len() < self.bytes.len());
         }
-        let is_full = self.levels.iter().fold(true, |all, &level| all & (level == self.full_level));
+        let is_full = self
+            .levels
+            .iter()
+            .fold(true, |all, &level| all & (level == self.full_level));
         self.present = if is_full {
             Mask::first(rows)
         } else {
@@ -165,12 +202,17 @@ impl Decoder {
         [2, 6].into_iter().find(|&scale| {
             let power = POWERS[scale as usize] as f64;
             self.integers.clear();
-            self.integers
-                .extend(self.floats.iter().map(|float| (float * power + 0.5f64.copysign(*float)) as i64));
+            self.integers.extend(
+                self.floats
+                    .iter()
+                    .map(|float| (float * power + 0.5f64.copysign(*float)) as i64),
+            );
             self.integers
                 .iter()
                 .zip(&self.floats)
-                .all(|(&digits, &float)| digits.unsigned_abs() < 1 << 49 && digits as f64 / power == float)
+                .all(|(&digits, &float)| {
+                    digits.unsigned_abs() < 1 << 49 && digits as f64 / power == float
+                })
         })
     }
 
@@ -178,7 +220,10 @@ impl Decoder {
         if self.present.end() == self.integers.len() {
             out.digits[..self.integers.len()].copy_from_slice(&self.integers);
         } else {
-            self.present.into_iter().zip(&self.integers).for_each(|(row, &digits)| out.digits[row] = digits);
+            self.present
+                .into_iter()
+                .zip(&self.integers)
+                .for_each(|(row, &digits)| out.digits[row] = digits);
         }
     }
 
@@ -196,7 +241,9 @@ impl Decoder {
         self.spread(out);
         out.assume(0, self.present);
         if self.meaning != Meaning::Date {
-            self.present.into_iter().for_each(|row| out.digits[row] = self.meaning.days(out.digits[row]));
+            self.present
+                .into_iter()
+                .for_each(|row| out.digits[row] = self.meaning.days(out.digits[row]));
         }
         vectorised(
             #[inline(always)]
@@ -225,15 +272,27 @@ impl Decoder {
                 },
                 Meaning::Uuid => {
                     for (at, byte) in self.bytes[at].data().iter().enumerate() {
-                        let _ =
-                            write!(text, "{}{byte:02x}", if matches!(at, 4 | 6 | 8 | 10) { "-" } else { "" });
+                        let _ = write!(
+                            text,
+                            "{}{byte:02x}",
+                            if matches!(at, 4 | 6 | 8 | 10) {
+                                "-"
+                            } else {
+                                ""
+                            }
+                        );
                     }
                 }
                 // pandas has it for a missing value.
                 Meaning::Float if self.floats[at].is_nan() => {}
                 Meaning::Float => _ = write!(text, "{}", self.floats[at]),
-                meaning => meaning
-                    .write(self.wide.get(at).copied().unwrap_or_else(|| self.integers[at].into()), text),
+                meaning => meaning.write(
+                    self.wide
+                        .get(at)
+                        .copied()
+                        .unwrap_or_else(|| self.integers[at].into()),
+                    text,
+                ),
             }
             (out.starts[row], out.lens[row]) = (start as u32, (out.own.len() - start) as u32);
         }
@@ -243,5 +302,7 @@ impl Decoder {
 
 fn big_endian(bytes: &[u8]) -> i128 {
     let sign = -i128::from(bytes.first().is_some_and(|&first| first >= 0x80));
-    bytes.iter().fold(sign, |digits, &byte| digits << 8 | i128::from(byte))
+    bytes
+        .iter()
+        .fold(sign, |digits, &byte| digits << 8 | i128::from(byte))
 }

@@ -32,35 +32,51 @@ impl Meaning {
             TimeUnit::MICROS => 1_000_000,
             TimeUnit::NANOS => 1_000_000_000,
         };
-        Ok(match (column.logical_type_ref(), column.converted_type(), column.physical_type()) {
-            _ if column.max_rep_level() > 0 => return Err("list or map"),
-            (Some(LogicalType::Timestamp(timestamp)), ..) => Meaning::Timestamp(steps(&timestamp.unit)),
-            (Some(LogicalType::Time(time)), ..) => Meaning::Time(steps(&time.unit)),
-            (Some(LogicalType::Uuid), ..) => Meaning::Uuid,
-            (Some(LogicalType::Float16), ..) => return Err("half-precision float"),
-            (Some(LogicalType::Geometry(_) | LogicalType::Geography(_)), ..) => return Err("geometry"),
-            (_, Older::INTERVAL, _) => return Err("interval"),
-            (_, Older::DECIMAL, _) if column.type_precision() > 38 => {
-                return Err("decimal of more than 38 digits");
-            }
-            (_, Older::DECIMAL, _) => Meaning::Decimal(column.type_scale().clamp(0, 38) as u32),
-            (_, Older::DATE, _) => Meaning::Date,
-            (_, Older::TIMESTAMP_MILLIS, _) => Meaning::Timestamp(1_000),
-            (_, Older::TIMESTAMP_MICROS, _) | (.., Physical::INT96) => Meaning::Timestamp(1_000_000),
-            (_, Older::TIME_MILLIS, _) => Meaning::Time(1_000),
-            (_, Older::TIME_MICROS, _) => Meaning::Time(1_000_000),
-            (_, Older::UINT_32 | Older::UINT_64, _) => Meaning::Unsigned,
-            (.., Physical::INT32 | Physical::INT64) => Meaning::Decimal(0),
-            (.., Physical::BOOLEAN) => Meaning::Truth,
-            (.., Physical::FLOAT | Physical::DOUBLE) => Meaning::Float,
-            (.., Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY) => Meaning::Text,
-        })
+        Ok(
+            match (
+                column.logical_type_ref(),
+                column.converted_type(),
+                column.physical_type(),
+            ) {
+                _ if column.max_rep_level() > 0 => return Err("list or map"),
+                (Some(LogicalType::Timestamp(timestamp)), ..) => {
+                    Meaning::Timestamp(steps(&timestamp.unit))
+                }
+                (Some(LogicalType::Time(time)), ..) => Meaning::Time(steps(&time.unit)),
+                (Some(LogicalType::Uuid), ..) => Meaning::Uuid,
+                (Some(LogicalType::Float16), ..) => return Err("half-precision float"),
+                (Some(LogicalType::Geometry(_) | LogicalType::Geography(_)), ..) => {
+                    return Err("geometry");
+                }
+                (_, Older::INTERVAL, _) => return Err("interval"),
+                (_, Older::DECIMAL, _) if column.type_precision() > 38 => {
+                    return Err("decimal of more than 38 digits");
+                }
+                (_, Older::DECIMAL, _) => Meaning::Decimal(column.type_scale().clamp(0, 38) as u32),
+                (_, Older::DATE, _) => Meaning::Date,
+                (_, Older::TIMESTAMP_MILLIS, _) => Meaning::Timestamp(1_000),
+                (_, Older::TIMESTAMP_MICROS, _) | (.., Physical::INT96) => {
+                    Meaning::Timestamp(1_000_000)
+                }
+                (_, Older::TIME_MILLIS, _) => Meaning::Time(1_000),
+                (_, Older::TIME_MICROS, _) => Meaning::Time(1_000_000),
+                (_, Older::UINT_32 | Older::UINT_64, _) => Meaning::Unsigned,
+                (.., Physical::INT32 | Physical::INT64) => Meaning::Decimal(0),
+                (.., Physical::BOOLEAN) => Meaning::Truth,
+                (.., Physical::FLOAT | Physical::DOUBLE) => Meaning::Float,
+                (.., Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY) => Meaning::Text,
+            },
+        )
     }
 
     /// The days since 1970 of a date or a timestamp.
     #[inline]
     pub fn days(self, stored: i64) -> i64 {
-        if let Meaning::Timestamp(steps) = self { stored.div_euclid(steps * DAY) } else { stored }
+        if let Meaning::Timestamp(steps) = self {
+            stored.div_euclid(steps * DAY)
+        } else {
+            stored
+        }
     }
 
     pub fn write(self, stored: i128, out: &mut Vec<u8>) {
@@ -86,7 +102,9 @@ impl Meaning {
                 Meaning::Timestamp(steps) => {
                     moment(steps).map(|moment| write!(out, "{}", moment.naive_utc()))
                 }
-                Meaning::Time(steps) => moment(steps).map(|moment| write!(out, "{}", moment.time())),
+                Meaning::Time(steps) => {
+                    moment(steps).map(|moment| write!(out, "{}", moment.time()))
+                }
                 _ => DateTime::from_timestamp((stored as i64).saturating_mul(DAY), 0)
                     .map(|moment| write!(out, "{}", moment.date_naive())),
             }

@@ -37,7 +37,10 @@ pub struct Table {
 
 /// A lost connection, or a limit that was met.
 fn explains_itself(error: &io::Error) -> bool {
-    matches!(error.kind(), io::ErrorKind::ConnectionAborted | io::ErrorKind::FileTooLarge)
+    matches!(
+        error.kind(),
+        io::ErrorKind::ConnectionAborted | io::ErrorKind::FileTooLarge
+    )
 }
 
 fn corrupt(error: ParquetError) -> io::Error {
@@ -54,15 +57,22 @@ fn corrupt(error: ParquetError) -> io::Error {
 
 fn read_metadata(file: &Seekable) -> io::Result<Arc<ParquetMetaData>> {
     let metadata = guarded(KIND, || {
-        ParquetMetaDataReader::new().parse_and_finish(&Chunks::of_footer(file)).map_err(corrupt)
+        ParquetMetaDataReader::new()
+            .parse_and_finish(&Chunks::of_footer(file))
+            .map_err(corrupt)
     })?;
     // Only as many rows are read as a group states, so a number that is too low would lose the others.
     let has_stated_rows = |group: &RowGroupMetaData| {
-        let mut flat = group.columns().iter().filter(|column| column.column_descr().max_rep_level() == 0);
+        let mut flat = group
+            .columns()
+            .iter()
+            .filter(|column| column.column_descr().max_rep_level() == 0);
         flat.all(|column| column.num_values() == group.num_rows())
     };
     if !metadata.row_groups().iter().all(has_stated_rows) {
-        return Err(invalid("the Parquet file is corrupt (a row group and its columns differ in length)"));
+        return Err(invalid(
+            "the Parquet file is corrupt (a row group and its columns differ in length)",
+        ));
     }
     Ok(Arc::new(metadata))
 }
@@ -75,7 +85,9 @@ enum Supply<'a> {
 impl Supply<'_> {
     fn next(&mut self, rows: usize, wanted: Wanted, cells: &mut Column) -> io::Result<()> {
         match self {
-            Supply::Leaf(decoder) => guarded(KIND, || decoder.next(rows, wanted, cells).map_err(corrupt))?,
+            Supply::Leaf(decoder) => {
+                guarded(KIND, || decoder.next(rows, wanted, cells).map_err(corrupt))?
+            }
             Supply::Folder(value) => {
                 let cells = cells.texts_mut();
                 cells.blank();
@@ -90,7 +102,11 @@ impl Supply<'_> {
 
 impl Table {
     fn metadata(&self, file: &Seekable) -> io::Result<&ParquetMetaData> {
-        let read = self.metadata.get().cloned().map_or_else(|| read_metadata(file), Ok)?;
+        let read = self
+            .metadata
+            .get()
+            .cloned()
+            .map_or_else(|| read_metadata(file), Ok)?;
         Ok(self.metadata.get_or_init(|| read))
     }
 
@@ -104,11 +120,19 @@ impl Table {
             let described = metadata.file_metadata().schema_descr().column(leaf);
             let name = &described.path().parts()[0];
             let meaning = Meaning::of(&described).map_err(|kind| {
-                invalid(format!("the column \"{name}\" is a {kind}, a type that is not supported"))
+                invalid(format!(
+                    "the column \"{name}\" is a {kind}, a type that is not supported"
+                ))
             })?;
             Ok(Supply::Leaf(Box::new(
-                Decoder::new(file, self.read_size, metadata.row_group(group), leaf, meaning)
-                    .map_err(corrupt)?,
+                Decoder::new(
+                    file,
+                    self.read_size,
+                    metadata.row_group(group),
+                    leaf,
+                    meaning,
+                )
+                .map_err(corrupt)?,
             )))
         })
     }
@@ -135,14 +159,28 @@ impl Table {
             .map(|slot| self.supply(file, group, slot.column))
             .collect::<io::Result<_>>()?;
         // A number that the user calls missing is known by its spelling.
-        let wanted = |wanted| if bindings.marks.named.is_empty() { wanted } else { Wanted::Text };
+        let wanted = |wanted| {
+            if bindings.marks.named.is_empty() {
+                wanted
+            } else {
+                Wanted::Text
+            }
+        };
         for first in (0..total).step_by(ROWS) {
             let rows = ROWS.min(total - first);
-            for ((supply, slot), cells) in supplies.iter_mut().zip(&bindings.slots).zip(out.cells(bindings)) {
+            for ((supply, slot), cells) in supplies
+                .iter_mut()
+                .zip(&bindings.slots)
+                .zip(out.cells(bindings))
+            {
                 supply.next(rows, wanted(slot.wanted), cells)?;
             }
             out.batch.rows = Mask::first(rows);
-            out.batch.lines.iter_mut().enumerate().for_each(|(row, line)| *line = (first + row + 1) as u32);
+            out.batch
+                .lines
+                .iter_mut()
+                .enumerate()
+                .for_each(|(row, line)| *line = (first + row + 1) as u32);
             for (row, reason) in out.convert(bindings, &[0; PADDING]) {
                 out.tally.lines = out.batch.lines[row].into();
                 out.tally.reject(&[], reason);
@@ -164,9 +202,19 @@ pub struct Sampler {
 
 impl Sampler {
     /// Returns the names of the columns too.
-    pub fn open(file: &Seekable, path: &str, read_size: usize) -> io::Result<(Sampler, Vec<String>)> {
+    pub fn open(
+        file: &Seekable,
+        path: &str,
+        read_size: usize,
+    ) -> io::Result<(Sampler, Vec<String>)> {
         let (metadata, mut named) = (read_metadata(file)?, Vec::<(String, Origin)>::new());
-        for (leaf, column) in metadata.file_metadata().schema_descr().columns().iter().enumerate() {
+        for (leaf, column) in metadata
+            .file_metadata()
+            .schema_descr()
+            .columns()
+            .iter()
+            .enumerate()
+        {
             let name = if column.max_rep_level() > 0 {
                 column.path().parts()[0].clone()
             } else {
@@ -177,9 +225,14 @@ impl Sampler {
             }
         }
         let leaves = named.len();
-        for (name, value) in path.rsplit('/').skip(1).filter_map(|folder| folder.split_once('=')) {
-            let decoded =
-                |text: &str| text::decode(text::percent_decode(&mut text.as_bytes().to_vec())).into_owned();
+        for (name, value) in path
+            .rsplit('/')
+            .skip(1)
+            .filter_map(|folder| folder.split_once('='))
+        {
+            let decoded = |text: &str| {
+                text::decode(text::percent_decode(&mut text.as_bytes().to_vec())).into_owned()
+            };
             if named.iter().all(|(known, _)| *known != decoded(name)) {
                 named.insert(
                     leaves,
@@ -191,9 +244,18 @@ impl Sampler {
             }
         }
         let (names, columns): (Vec<_>, Vec<_>) = named.into_iter().unzip();
-        let table = Table { columns, read_size, metadata: metadata.clone().into() };
+        let table = Table {
+            columns,
+            read_size,
+            metadata: metadata.clone().into(),
+        };
         Ok((
-            Sampler { table, file: file.clone(), metadata, cells: vec![OnceCell::new(); names.len()] },
+            Sampler {
+                table,
+                file: file.clone(),
+                metadata,
+                cells: vec![OnceCell::new(); names.len()],
+            },
             names,
         ))
     }
@@ -201,11 +263,23 @@ impl Sampler {
     /// None if the column cannot be read: that is reported only if it is used.
     pub fn cells(&self, column: usize) -> &Fields {
         let sample = || {
-            let (group, first) =
-                self.metadata.row_groups().iter().enumerate().find(|(_, group)| group.num_rows() > 0)?;
+            let (group, first) = self
+                .metadata
+                .row_groups()
+                .iter()
+                .enumerate()
+                .find(|(_, group)| group.num_rows() > 0)?;
             let (rows, mut cells) = (ROWS.min(first.num_rows() as usize), Column::default());
-            self.table.supply(&self.file, group, column).ok()?.next(rows, Wanted::Text, &mut cells).ok()?;
-            Some((0..rows).map(|row| cells.texts().view(&[]).get(row)).collect())
+            self.table
+                .supply(&self.file, group, column)
+                .ok()?
+                .next(rows, Wanted::Text, &mut cells)
+                .ok()?;
+            Some(
+                (0..rows)
+                    .map(|row| cells.texts().view(&[]).get(row))
+                    .collect(),
+            )
         };
         self.cells[column].get_or_init(|| sample().unwrap_or_else(|| [""].into_iter().collect()))
     }
@@ -217,10 +291,26 @@ impl Sampler {
 
     /// With its row groups.
     pub fn into_table(self) -> (Table, Vec<Part>) {
-        let groups = self.metadata.row_groups().iter().enumerate().filter(|(_, group)| group.num_rows() != 0);
+        let groups = self
+            .metadata
+            .row_groups()
+            .iter()
+            .enumerate()
+            .filter(|(_, group)| group.num_rows() != 0);
         let bytes = |columns: &[parquet::file::metadata::ColumnChunkMetaData]| {
-            columns.iter().map(|column| (column.compressed_size() as u64).min(self.file.len)).sum()
+            columns
+                .iter()
+                .map(|column| (column.compressed_size() as u64).min(self.file.len))
+                .sum()
         };
-        (self.table, groups.map(|(index, group)| Part { index, bytes: bytes(group.columns()) }).collect())
+        (
+            self.table,
+            groups
+                .map(|(index, group)| Part {
+                    index,
+                    bytes: bytes(group.columns()),
+                })
+                .collect(),
+        )
     }
 }

@@ -66,23 +66,35 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
     let declared = declared_delimiter(sample);
     let forced = hints.delimiter.or(declared.map(|(delimiter, _)| delimiter));
     let start = declared.map_or(0, |(_, len)| len);
-    let candidates = forced.as_ref().map_or(&CANDIDATES[..], std::slice::from_ref);
+    let candidates = forced
+        .as_ref()
+        .map_or(&CANDIDATES[..], std::slice::from_ref);
     // Reversed, so that the first of equals wins.
     let attempts = candidates.iter().rev().map(|&delimiter| {
         let attempt = Attempt::best_quoting(sample, start, delimiter, hints.quoting);
-        let named = if hints.header == Some(false) { None } else { attempt.named_header(schema) };
+        let named = if hints.header == Some(false) {
+            None
+        } else {
+            attempt.named_header(schema)
+        };
         (attempt.score(named, schema), named, attempt)
     });
-    let (_, named, attempt) =
-        attempts.max_by_key(|&(score, ..)| score).expect("there is at least one candidate");
+    let (_, named, attempt) = attempts
+        .max_by_key(|&(score, ..)| score)
+        .expect("there is at least one candidate");
     let header = match hints.header {
         Some(false) => None,
         Some(true) => named.or_else(|| attempt.first_full_row()),
         None => named.or_else(|| attempt.unnamed_header(schema)),
     };
     let is_noise = |fields: &Fields| {
-        let blank = fields.row().iter().all(|field| field.iter().all(|byte| b" \t;,|".contains(byte)));
-        blank || fields.row().get(0) == b"#" || is_comment(fields.row(), 1.max(fields.row().len()), false)
+        let blank = fields
+            .row()
+            .iter()
+            .all(|field| field.iter().all(|byte| b" \t;,|".contains(byte)));
+        blank
+            || fields.row().get(0) == b"#"
+            || is_comment(fields.row(), 1.max(fields.row().len()), false)
     };
     let is_empty = header.is_none()
         && attempt.records.len() < SAMPLED
@@ -92,11 +104,18 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
 
 /// Excel's `sep=;` line, and its length.
 fn declared_delimiter(sample: &[u8]) -> Option<(Delimiter, usize)> {
-    let line = sample.split(|&byte| byte == b'\n' || byte == b'\r').next()?;
-    let unquoted = line.strip_prefix(b"\"").unwrap_or(line).to_ascii_lowercase();
+    let line = sample
+        .split(|&byte| byte == b'\n' || byte == b'\r')
+        .next()?;
+    let unquoted = line
+        .strip_prefix(b"\"")
+        .unwrap_or(line)
+        .to_ascii_lowercase();
     match *unquoted.strip_prefix(b"sep=")? {
         [b' '] => Some((Delimiter::Spaces, line.len())),
-        [byte, ref rest @ ..] if byte != b'"' && rest.iter().all(|&more| more == byte || more == b'"') => {
+        [byte, ref rest @ ..]
+            if byte != b'"' && rest.iter().all(|&more| more == byte || more == b'"') =>
+        {
             Some((Delimiter::Byte(byte), line.len()))
         }
         _ => None,
@@ -115,11 +134,20 @@ pub fn period_headings<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Cl
             && (!number::is_number(cell)
                 || matches!(cell.trim_ascii(), [b'1', b'9', _, _] | [b'2', b'0', _, _]))
     };
-    let valued: Vec<usize> = (0..first.len()).filter(|&column| is_value(first.get(column))).collect();
+    let valued: Vec<usize> = (0..first.len())
+        .filter(|&column| is_value(first.get(column)))
+        .collect();
     let heads_numbers = |&column: &usize| {
-        let cells = below.clone().filter(|row| column < row.len()).map(|row| row.get(column));
+        let cells = below
+            .clone()
+            .filter(|row| column < row.len())
+            .map(|row| row.get(column));
         is_period(first.get(column))
-            && cells.clone().filter(|cell| number::is_number(cell) && !is_period(cell)).count() * 2
+            && cells
+                .clone()
+                .filter(|cell| number::is_number(cell) && !is_period(cell))
+                .count()
+                * 2
                 > cells.count()
     };
     // Headings run in order, which amounts that happen to look like years seldom do.
@@ -127,13 +155,22 @@ pub fn period_headings<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Cl
         .iter()
         .filter_map(|&column| crate::value::swar::unsigned(first.get(column).trim_ascii()))
         .collect();
-    let in_order = years.windows(2).all(|two| matches!(two[0].abs_diff(two[1]), 1 | 2 | 5 | 10));
-    if in_order && valued.iter().all(heads_numbers) { valued.len() } else { 0 }
+    let in_order = years
+        .windows(2)
+        .all(|two| matches!(two[0].abs_diff(two[1]), 1 | 2 | 5 | 10));
+    if in_order && valued.iter().all(heads_numbers) {
+        valued.len()
+    } else {
+        0
+    }
 }
 
 /// Whether a space follows each delimiter. With `quotes`, those after the first quote are not looked at.
 fn is_padded(row: Row, quotes: bool) -> bool {
-    let mut fields = row.iter().skip(1).take_while(|field| !quotes || !field.starts_with(b" \""));
+    let mut fields = row
+        .iter()
+        .skip(1)
+        .take_while(|field| !quotes || !field.starts_with(b" \""));
     row.filled_len() > 1 && fields.all(|field| field.is_empty() || field[0] == b' ')
 }
 
@@ -142,13 +179,29 @@ impl<'a> Attempt<'a> {
         let (mut records, mut remarks, mut strays) = (Vec::<(Fields, usize)>::new(), Vec::new(), 0);
         while at < sample.len() && records.len() < SAMPLED {
             let mut fields = Fields::default();
-            let extent = fields.split(&sample[at..], Syntax { delimiter, quoting, padded: false });
+            let extent = fields.split(
+                &sample[at..],
+                Syntax {
+                    delimiter,
+                    quoting,
+                    padded: false,
+                },
+            );
             let line = &sample[at..at + extent.len];
-            if line.windows(3).any(|three| three == [delimiter.byte(), b' ', b'"'])
+            if line
+                .windows(3)
+                .any(|three| three == [delimiter.byte(), b' ', b'"'])
                 && is_padded(fields.row(), true)
             {
                 // Split again, for the delimiters inside those quotes, and put the padding back.
-                fields.split(line, Syntax { delimiter, quoting, padded: true });
+                fields.split(
+                    line,
+                    Syntax {
+                        delimiter,
+                        quoting,
+                        padded: true,
+                    },
+                );
                 fields = fields
                     .row()
                     .iter()
@@ -172,17 +225,30 @@ impl<'a> Attempt<'a> {
             }
             at += 1;
         }
-        Attempt { delimiter, quoting, sample, remarks, strays, records }
+        Attempt {
+            delimiter,
+            quoting,
+            sample,
+            remarks,
+            strays,
+            records,
+        }
     }
 
     /// Backslashes escape quotes if fewer rows are then odd. They may also end a Windows path.
-    fn best_quoting(sample: &'a [u8], start: usize, delimiter: Delimiter, named: Option<Quoting>) -> Self {
+    fn best_quoting(
+        sample: &'a [u8],
+        start: usize,
+        delimiter: Delimiter,
+        named: Option<Quoting>,
+    ) -> Self {
         let usual = Attempt::new(sample, start, delimiter, named.unwrap_or_default());
         let Some(escape) = memchr::memmem::find(sample, b"\\\"").filter(|_| named.is_none()) else {
             return usual;
         };
         // The first escape may be below the sampled rows.
-        let line = memchr::memrchr(b'\n', &sample[..escape]).map_or(start, |end| (end + 1).max(start));
+        let line =
+            memchr::memrchr(b'\n', &sample[..escape]).map_or(start, |end| (end + 1).max(start));
         let faults = |quoting| {
             let attempt = Attempt::new(sample, line, delimiter, quoting);
             // Rows with escapes may be most of them, so the width is that of the last row above.
@@ -193,7 +259,10 @@ impl<'a> Attempt<'a> {
                 .last()
                 .is_some_and(|&(_, end)| end == sample.len() && sample.ends_with(b"\n"));
             attempt.strays
-                + attempt.rows_from(0).filter(|row| row.len() != width).count()
+                + attempt
+                    .rows_from(0)
+                    .filter(|row| row.len() != width)
+                    .count()
                 + usize::from(unclosed)
         };
         if faults(Quoting::Backslash) < faults(Quoting::Double) {
@@ -206,7 +275,9 @@ impl<'a> Attempt<'a> {
     /// The rows from the one at `index` on, but for those that may be comments.
     fn rows_from(&self, index: usize) -> impl Iterator<Item = Row<'_>> + Clone {
         let records = self.records.iter().zip(&self.remarks).skip(index);
-        records.filter(|(_, remark)| !**remark).map(|((fields, _), _)| fields.row())
+        records
+            .filter(|(_, remark)| !**remark)
+            .map(|((fields, _), _)| fields.row())
     }
 
     /// By how many fields nearly all the rows below the one at `index` are wider than it: one or minus one. R leaves out
@@ -224,7 +295,9 @@ impl<'a> Attempt<'a> {
         let labels: HashSet<&[u8]> = below().map(|row| row.get(0)).collect();
         let has_labels = labels.len() == below().count()
             && below().any(|row| row.filled_len() == width)
-            && !labels.iter().any(|label| date::is_date(label) && !number::is_number(label));
+            && !labels
+                .iter()
+                .any(|label| date::is_date(label) && !number::is_number(label));
         match width as isize - header.filled_len() as isize {
             1 if header.len() < width && header.len() > 1 && has_labels => Some(1),
             -1 => Some(-1),
@@ -236,7 +309,10 @@ impl<'a> Attempt<'a> {
     fn usual_width(&self, index: usize) -> (usize, usize) {
         let mut widths: Vec<usize> = self.rows_from(index).map(Row::len).collect();
         if widths.is_empty() {
-            widths = self.records[index..].iter().map(|(fields, _)| fields.row().len()).collect();
+            widths = self.records[index..]
+                .iter()
+                .map(|(fields, _)| fields.row().len())
+                .collect();
         }
         widths.sort_unstable();
         widths
@@ -250,20 +326,31 @@ impl<'a> Attempt<'a> {
     fn rows_agree_with(&self, index: usize) -> bool {
         let header = self.records[index].0.row();
         let wordy = self.delimiter == Delimiter::Spaces;
-        let agrees =
-            |row: &Row| row.len() >= header.filled_len() && (wordy || row.filled_len() <= header.len());
+        let agrees = |row: &Row| {
+            row.len() >= header.filled_len() && (wordy || row.filled_len() <= header.len())
+        };
         let below = self.rows_from(index + 1);
-        below.clone().filter(agrees).count() * 2 >= below.count() || self.width_beyond(index).is_some()
+        below.clone().filter(agrees).count() * 2 >= below.count()
+            || self.width_beyond(index).is_some()
     }
 
     /// The row that the job knows as its header. A title may also hold such a name, but fewer cells.
     fn named_header(&self, schema: &dyn Schema) -> Option<usize> {
-        let rows = self.records.iter().map(|(fields, _)| fields.row()).enumerate();
+        let rows = self
+            .records
+            .iter()
+            .map(|(fields, _)| fields.row())
+            .enumerate();
         let above_data = rows.take_while(|&(_, row)| !schema.is_record(row));
-        let named = above_data.filter(|&(_, row)| !self.is_remark(row) && schema.is_header(&row.names()));
+        let named =
+            above_data.filter(|&(_, row)| !self.is_remark(row) && schema.is_header(&row.names()));
         let fits = |&(index, row): &(usize, Row)| {
             let title = row.filled().count() == 1 && self.usual_width(index).0 > 1;
-            (!title, self.rows_agree_with(index), std::cmp::Reverse(index))
+            (
+                !title,
+                self.rows_agree_with(index),
+                std::cmp::Reverse(index),
+            )
         };
         named.max_by_key(fits).map(|(index, _)| index)
     }
@@ -276,28 +363,42 @@ impl<'a> Attempt<'a> {
     /// The first row that could be a header, below any titles and comments.
     fn first_full_row(&self) -> Option<usize> {
         let (width, _) = self.usual_width(0);
-        let columns =
-            self.rows_from(0).filter(|row| row.len() == width).map(Row::filled_len).max().unwrap_or(1);
+        let columns = self
+            .rows_from(0)
+            .filter(|row| row.len() == width)
+            .map(Row::filled_len)
+            .max()
+            .unwrap_or(1);
         let full = |row: Row| {
-            row.len() >= columns && row.filled().count() >= columns.min(2) && !is_comment(row, columns, false)
+            row.len() >= columns
+                && row.filled().count() >= columns.min(2)
+                && !is_comment(row, columns, false)
         };
-        self.records.iter().position(|(fields, _)| full(fields.row()))
+        self.records
+            .iter()
+            .position(|(fields, _)| full(fields.row()))
     }
 
     /// A row of words above columns of numbers or dates.
     fn unnamed_header(&self, schema: &dyn Schema) -> Option<usize> {
         let index = self.first_full_row()?;
         let first = self.records[index].0.row();
-        let below = self.rows_from(index + 1).filter(|row| row.len() >= first.filled_len());
+        let below = self
+            .rows_from(index + 1)
+            .filter(|row| row.len() >= first.filled_len());
         let typed = |column: &usize| {
-            let cells =
-                below.clone().map(|row| row.get(*column)).filter(|cell| !cell.trim_ascii().is_empty());
+            let cells = below
+                .clone()
+                .map(|row| row.get(*column))
+                .filter(|cell| !cell.trim_ascii().is_empty());
             let cells = cells.filter(|cell| !missing::is_usual(cell.trim_ascii()));
             cells.clone().filter(|cell| is_value(cell)).count() * 2 > cells.count()
         };
-        let mut above_values =
-            (0..first.filled_len()).filter(typed).map(|column| first.get(column).trim_ascii());
-        let is_word = |cell: &[u8]| !cell.is_empty() && !is_value(cell) && !cell[0].is_ascii_digit();
+        let mut above_values = (0..first.filled_len())
+            .filter(typed)
+            .map(|column| first.get(column).trim_ascii());
+        let is_word =
+            |cell: &[u8]| !cell.is_empty() && !is_value(cell) && !cell[0].is_ascii_digit();
         let words = !first.iter().any(is_value) && above_values.clone().any(is_word);
         let words = words && above_values.all(|cell| cell.is_empty() || is_word(cell));
         // A job that knows its records by sight would rather report a strange first line than drop it.
@@ -314,13 +415,24 @@ impl<'a> Attempt<'a> {
             Delimiter::Spaces => regular * 10 >= rows * 8 && !self.words_end_in_commas(),
             _ => regular * 2 >= rows && !self.commas_are_decimal(),
         };
-        let share = if width > 1 && credible { regular * 10 / rows } else { 0 };
+        let share = if width > 1 && credible {
+            regular * 10 / rows
+        } else {
+            0
+        };
         // Spaces are common inside fields, so any other delimiter that fits most rows comes first.
-        let share = if self.delimiter == Delimiter::Spaces { share.min(1) } else { share };
+        let share = if self.delimiter == Delimiter::Spaces {
+            share.min(1)
+        } else {
+            share
+        };
         let names = named.filter(|_| credible || self.delimiter != Delimiter::Spaces || width >= 4);
         let names = names.map_or(0, |index| self.records[index].0.row().filled_len());
         let trusted = names > 0 && named.is_some_and(|index| self.rows_agree_with(index));
-        let records = self.rows_from(0).filter(|&row| schema.is_record(row)).count();
+        let records = self
+            .rows_from(0)
+            .filter(|&row| schema.is_record(row))
+            .count();
         let titled = names > 0 && self.delimiter == Delimiter::Spaces;
         (
             trusted && (names > 1 || share > 0) && !(titled && self.holds_other_delimiter()),
@@ -332,8 +444,9 @@ impl<'a> Attempt<'a> {
 
     /// Whether most rows, split at spaces, still hold a tab, semicolon or comma between words.
     fn holds_other_delimiter(&self) -> bool {
-        let separates =
-            |three: &[u8]| three[1] == b';' || three[1] == b',' && !(three[0] | three[2]).is_ascii_digit();
+        let separates = |three: &[u8]| {
+            three[1] == b';' || three[1] == b',' && !(three[0] | three[2]).is_ascii_digit()
+        };
         let holds = |row: &Row| row.span(0, row.len()).windows(3).any(separates);
         self.rows_from(0).filter(holds).count() * 2 > self.rows_from(0).count()
             || self.sample.contains(&b'\t')
@@ -346,7 +459,11 @@ impl<'a> Attempt<'a> {
     /// `Paris Laptop 12,50` is three words, not two fields.
     fn commas_are_decimal(&self) -> bool {
         let decimal = |row: Row| {
-            let last_word = row.get(0).rsplit(|&byte| byte == b' ').next().unwrap_or_default();
+            let last_word = row
+                .get(0)
+                .rsplit(|&byte| byte == b' ')
+                .next()
+                .unwrap_or_default();
             let price = last_word.len() < row.get(0).len() && number::is_number(last_word);
             row.len() == 1 || row.len() == 2 && price && row.get(1).iter().all(u8::is_ascii_digit)
         };
@@ -360,7 +477,10 @@ impl<'a> Attempt<'a> {
         let filled = regular().map(Row::filled_len).max().unwrap_or(0);
         let mut names = header.map(|index| self.records[index].0.row().names());
         let mut warning = None;
-        if let Some((names, beyond)) = names.as_mut().zip(header.and_then(|index| self.width_beyond(index))) {
+        if let Some((names, beyond)) = names
+            .as_mut()
+            .zip(header.and_then(|index| self.width_beyond(index)))
+        {
             warning = Some(if beyond > 0 {
                 names.insert(0, String::new());
                 "its header has one name fewer than its rows have fields; the first column is taken to have none, as R writes it".to_owned()
@@ -373,7 +493,10 @@ impl<'a> Attempt<'a> {
         }
         let columns = match &mut names {
             Some(names) => {
-                let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+                let named = names
+                    .iter()
+                    .rposition(|name| !name.is_empty())
+                    .map_or(0, |last| last + 1);
                 names.truncate(named.max(filled));
                 names.len()
             }
@@ -381,8 +504,16 @@ impl<'a> Attempt<'a> {
         };
         let spaced = self.delimiter == Delimiter::Spaces;
         // Without a header, a column that is empty all through the sample may still be one.
-        let columns = if header.is_none() && !spaced { usual } else { columns };
-        let width = if !spaced && usual > columns && filled <= columns { usual } else { columns };
+        let columns = if header.is_none() && !spaced {
+            usual
+        } else {
+            columns
+        };
+        let width = if !spaced && usual > columns && filled <= columns {
+            usual
+        } else {
+            columns
+        };
         let padded = regular().filter(|&row| is_padded(row, false)).count() * 2 > regular().count();
         let end = header.map_or(start, |index| self.records[index].1);
         let mut preamble: Vec<Vec<u8>> = Vec::new();
@@ -390,14 +521,26 @@ impl<'a> Attempt<'a> {
         while !rest.is_empty() {
             let len = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
             preamble.push(rest[..len].to_vec());
-            rest = rest[len..].strip_prefix(b"\r\n").or(rest.get(len + 1..)).unwrap_or_default();
+            rest = rest[len..]
+                .strip_prefix(b"\r\n")
+                .or(rest.get(len + 1..))
+                .unwrap_or_default();
         }
         let unquote = |name: String| {
-            name.strip_prefix('"').and_then(|n| n.strip_suffix('"')).map(text::tidy).unwrap_or(name)
+            name.strip_prefix('"')
+                .and_then(|n| n.strip_suffix('"'))
+                .map(text::tidy)
+                .unwrap_or(name)
         };
         let header = names.map(|names| names.into_iter().map(unquote).collect());
-        let plain =
-            Layout::plain(Syntax { delimiter: self.delimiter, quoting: self.quoting, padded }, columns);
+        let plain = Layout::plain(
+            Syntax {
+                delimiter: self.delimiter,
+                quoting: self.quoting,
+                padded,
+            },
+            columns,
+        );
         let layout = Layout {
             width,
             header,
@@ -408,7 +551,12 @@ impl<'a> Attempt<'a> {
         };
         Detected {
             layout,
-            rows: self.records.into_iter().skip(body).map(|(fields, _)| fields).collect(),
+            rows: self
+                .records
+                .into_iter()
+                .skip(body)
+                .map(|(fields, _)| fields)
+                .collect(),
             warning,
         }
     }

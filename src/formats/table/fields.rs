@@ -17,7 +17,11 @@ pub enum Delimiter {
 
 impl Delimiter {
     pub fn byte(self) -> u8 {
-        if let Delimiter::Byte(byte) = self { byte } else { b' ' }
+        if let Delimiter::Byte(byte) = self {
+            byte
+        } else {
+            b' '
+        }
     }
 }
 
@@ -32,7 +36,11 @@ pub struct Syntax {
 
 impl From<Delimiter> for Syntax {
     fn from(delimiter: Delimiter) -> Syntax {
-        Syntax { delimiter, quoting: Quoting::Double, padded: false }
+        Syntax {
+            delimiter,
+            quoting: Quoting::Double,
+            padded: false,
+        }
     }
 }
 
@@ -89,17 +97,23 @@ impl<'a> Row<'a> {
 
     /// The fields that are not blank, trimmed.
     pub fn filled(self) -> impl Iterator<Item = &'a [u8]> + Clone {
-        self.iter().map(<[u8]>::trim_ascii).filter(|field| !field.is_empty())
+        self.iter()
+            .map(<[u8]>::trim_ascii)
+            .filter(|field| !field.is_empty())
     }
 
     /// The number of fields up to the last that is not blank.
     pub fn filled_len(self) -> usize {
-        self.iter().rposition(|field| !field.trim_ascii().is_empty()).map_or(0, |last| last + 1)
+        self.iter()
+            .rposition(|field| !field.trim_ascii().is_empty())
+            .map_or(0, |last| last + 1)
     }
 
     /// The fields as a header's names.
     pub fn names(self) -> Vec<String> {
-        self.iter().map(|field| text::tidy(&text::decode(field))).collect()
+        self.iter()
+            .map(|field| text::tidy(&text::decode(field)))
+            .collect()
     }
 }
 
@@ -121,7 +135,10 @@ pub struct Fields {
 
 impl Fields {
     pub fn row(&self) -> Row<'_> {
-        Row { buffer: &self.bytes, cuts: &self.cuts }
+        Row {
+            buffer: &self.bytes,
+            cuts: &self.cuts,
+        }
     }
 
     /// Splits the record that `text` starts with.
@@ -149,12 +166,17 @@ impl Fields {
     fn split_at_byte(&mut self, text: &[u8], delimiter: u8, syntax: Syntax) -> Extent {
         let (mut at, mut stray) = (0, false);
         loop {
-            let padding =
-                if syntax.padded { text[at..].iter().take_while(|&&byte| byte == b' ').count() } else { 0 };
+            let padding = if syntax.padded {
+                text[at..].iter().take_while(|&&byte| byte == b' ').count()
+            } else {
+                0
+            };
             let quoted = text.get(at + padding) == Some(&b'"') && syntax.quoting != Quoting::None;
             if quoted {
                 at += padding;
-                at += self.unquote(&text[at..], syntax.quoting).unwrap_or(text.len() - at);
+                at += self
+                    .unquote(&text[at..], syntax.quoting)
+                    .unwrap_or(text.len() - at);
             }
             let len = match text.get(at) {
                 Some(&next) if next == delimiter => 0,
@@ -162,7 +184,11 @@ impl Fields {
             };
             let rest = &text[at..at + len];
             stray |= quoted && !rest.trim_ascii().is_empty();
-            self.end_field(if syntax.padded { rest.trim_ascii() } else { rest });
+            self.end_field(if syntax.padded {
+                rest.trim_ascii()
+            } else {
+                rest
+            });
             at += len;
             if text.get(at) != Some(&delimiter) {
                 return Extent { len: at, stray };
@@ -173,7 +199,14 @@ impl Fields {
 
     /// Copies the quoted text that `text` starts with, and returns its length with the quotes if it is closed.
     fn unquote(&mut self, text: &[u8], quoting: Quoting) -> Option<usize> {
-        let (mut at, escape) = (1, if quoting == Quoting::Backslash { b'\\' } else { b'"' });
+        let (mut at, escape) = (
+            1,
+            if quoting == Quoting::Backslash {
+                b'\\'
+            } else {
+                b'"'
+            },
+        );
         loop {
             let Some(len) = memchr2(b'"', escape, &text[at..]) else {
                 self.bytes.extend_from_slice(&text[at..]);
@@ -188,7 +221,8 @@ impl Fields {
                 continue;
             }
             let doubled = text.get(at + len + 1) == Some(&b'"');
-            self.bytes.extend_from_slice(&text[at..at + len + usize::from(doubled)]);
+            self.bytes
+                .extend_from_slice(&text[at..at + len + usize::from(doubled)]);
             at += len + 1 + usize::from(doubled);
             if !doubled {
                 return Some(at);
@@ -227,7 +261,9 @@ impl<T: AsRef<[u8]>> FromIterator<T> for Fields {
     fn from_iter<I: IntoIterator<Item = T>>(cells: I) -> Fields {
         let mut fields = Fields::default();
         fields.clear();
-        cells.into_iter().for_each(|cell| fields.end_field(cell.as_ref()));
+        cells
+            .into_iter()
+            .for_each(|cell| fields.end_field(cell.as_ref()));
         fields
     }
 }

@@ -35,7 +35,8 @@ impl Layout {
     /// So many columns and nothing else.
     pub fn plain(syntax: Syntax, columns: usize) -> Layout {
         let (header, preamble, wordy) = Default::default();
-        let (quoting_is_named, keeps_totals, subtotals, counts_records, hash_is_comment) = Default::default();
+        let (quoting_is_named, keeps_totals, subtotals, counts_records, hash_is_comment) =
+            Default::default();
         Layout {
             syntax,
             quoting_is_named,
@@ -54,8 +55,11 @@ impl Layout {
     /// Sets the number of columns, for a job that knows it.
     pub fn expect_columns(&mut self, columns: usize) {
         self.columns = columns;
-        self.width =
-            if self.syntax.delimiter == Delimiter::Spaces { columns } else { self.width.max(columns) };
+        self.width = if self.syntax.delimiter == Delimiter::Spaces {
+            columns
+        } else {
+            self.width.max(columns)
+        };
     }
 
     /// Whether a row has the table's columns, or lacks only some that come after the `needed` ones.
@@ -84,7 +88,9 @@ impl Layout {
     /// Whether the user can mean a column by this name or position.
     pub fn knows(&self, reference: &str) -> bool {
         !self.named(reference).is_empty()
-            || reference.parse().is_ok_and(|position| (1..=self.columns).contains(&position))
+            || reference
+                .parse()
+                .is_ok_and(|position| (1..=self.columns).contains(&position))
     }
 
     /// The first column whose name, as a [`text::slug`], is among `slugs`; earlier slugs are preferred.
@@ -99,7 +105,10 @@ impl Layout {
 
     /// The column that the user means by a name, or by a position from 1.
     pub fn resolve(&self, reference: &str) -> Result<usize, String> {
-        let position = reference.parse().ok().filter(|position| (1..=self.columns).contains(position));
+        let position = reference
+            .parse()
+            .ok()
+            .filter(|position| (1..=self.columns).contains(position));
         match (&self.named(reference)[..], position, &self.header) {
             (&[only], ..) => Ok(only),
             (&[first, second, ..], ..) => Err(format!(
@@ -110,7 +119,10 @@ impl Layout {
             ([], Some(position), _) => Ok(position - 1),
             ([], None, Some(names)) => {
                 let nearest = text::suggestion(reference, names.iter().map(String::as_str));
-                Err(format!("no column \"{reference}\"; the columns are: {}{nearest}", names.join(", ")))
+                Err(format!(
+                    "no column \"{reference}\"; the columns are: {}{nearest}",
+                    names.join(", ")
+                ))
             }
             ([], None, None) => Err(format!(
                 "no column \"{reference}\"; no header was found, so use a position from 1 to {}, or --header",
@@ -121,7 +133,11 @@ impl Layout {
 
     pub fn describe(&self) -> String {
         let header = match &self.header {
-            Some(names) => format!("header on line {} ({})", self.preamble.len(), names.join(", ")),
+            Some(names) => format!(
+                "header on line {} ({})",
+                self.preamble.len(),
+                names.join(", ")
+            ),
             None => "no header".to_owned(),
         };
         format!(
@@ -134,20 +150,28 @@ impl Layout {
 
 pub fn find_column(names: &[String], slugs: &[&str]) -> Option<usize> {
     let names: Vec<String> = names.iter().map(|name| text::slug(name)).collect();
-    slugs.iter().find_map(|slug| names.iter().position(|name| name == slug))
+    slugs
+        .iter()
+        .find_map(|slug| names.iter().position(|name| name == slug))
 }
 
 pub fn columns_named(names: &[String], name: &str) -> Vec<usize> {
     let matching = |form: &dyn Fn(&str) -> String| {
         let wanted = form(name);
-        (0..names.len()).filter(|&at| !wanted.is_empty() && form(&names[at]) == wanted).collect::<Vec<_>>()
+        (0..names.len())
+            .filter(|&at| !wanted.is_empty() && form(&names[at]) == wanted)
+            .collect::<Vec<_>>()
     };
-    Some(matching(&text::tidy)).filter(|exact| !exact.is_empty()).unwrap_or_else(|| matching(&text::slug))
+    Some(matching(&text::tidy))
+        .filter(|exact| !exact.is_empty())
+        .unwrap_or_else(|| matching(&text::slug))
 }
 
 /// `# a remark`, or a line that starts with `#` and does not have the shape of a row.
 pub fn is_comment(row: Row, columns: usize, below_header: bool) -> bool {
-    let Some([b'#', rest @ ..]) = row.iter().next() else { return false };
+    let Some([b'#', rest @ ..]) = row.iter().next() else {
+        return false;
+    };
     let alone = row.filled().count() == 1;
     rest.starts_with(b" ") && !below_header
         || row.len() < columns

@@ -26,13 +26,28 @@ const QUALIFIERS: [&str; 6] = ["grand", "general", "sous", "sub", "overall", "al
 
 /// Whether the record is a title or header that has come round again, or a row of totals.
 /// `refused` says that the job has no use for it either.
-pub fn is_not_data(record: &[u8], row: Row, layout: &Layout, refused: bool, tally: &mut Tally) -> bool {
+pub fn is_not_data(
+    record: &[u8],
+    row: Row,
+    layout: &Layout,
+    refused: bool,
+    tally: &mut Tally,
+) -> bool {
     if layout.preamble.iter().any(|line| line == record) {
         return true;
     }
-    if let Some(header) = layout.header.as_ref().filter(|header| row.len() >= header.len()) {
-        let same = |field: &[u8], name: &String| text::decode(field).trim().eq_ignore_ascii_case(name);
-        if row.iter().zip(header).all(|(field, name)| same(field, name)) {
+    if let Some(header) = layout
+        .header
+        .as_ref()
+        .filter(|header| row.len() >= header.len())
+    {
+        let same =
+            |field: &[u8], name: &String| text::decode(field).trim().eq_ignore_ascii_case(name);
+        if row
+            .iter()
+            .zip(header)
+            .all(|(field, name)| same(field, name))
+        {
             return true;
         }
         let is_name = |field| header.iter().any(|name| same(field, name));
@@ -48,25 +63,36 @@ pub fn is_not_data(record: &[u8], row: Row, layout: &Layout, refused: bool, tall
         return false;
     }
     // With gaps where the other rows have keys, or no date, it cannot be a record. Otherwise Total may be a name.
-    let is_figure = |cell: &[u8]| number::is_number(cell) || currency::is_currency(cell) || cell == b":";
+    let is_figure =
+        |cell: &[u8]| number::is_number(cell) || currency::is_currency(cell) || cell == b":";
     let only_figures = opens_with_totals_label(row) && row.filled().skip(1).all(is_figure);
     let has_gaps = row.filled().count() < row.filled_len();
-    let left_out =
-        only_figures && has_gaps || refused && row.filled().filter(|cell| !is_figure(cell)).count() <= 2;
+    let left_out = only_figures && has_gaps
+        || refused && row.filled().filter(|cell| !is_figure(cell)).count() <= 2;
     if left_out || !refused {
-        tally.note(if left_out { Finding::TOTALS_ROW } else { Finding::TOTALS_KEPT });
+        tally.note(if left_out {
+            Finding::TOTALS_ROW
+        } else {
+            Finding::TOTALS_KEPT
+        });
     }
     left_out
 }
 
 /// Whether the cell is `Total`, `Grand total :` or the like; or, if it may have a `name`, `North Total` or `Total 2024`.
 fn is_totals_label(cell: &[u8], name: bool) -> bool {
-    let has = |part: &[u8; 3]| cell.windows(3).any(|three| three.eq_ignore_ascii_case(part));
+    let has = |part: &[u8; 3]| {
+        cell.windows(3)
+            .any(|three| three.eq_ignore_ascii_case(part))
+    };
     if cell.len() > 60 || ![b"tot", b"som", b"sum", b"ges"].into_iter().any(has) {
         return false;
     }
     let slug = text::slug(&text::decode(cell));
-    let words: Vec<&str> = slug.split('_').filter(|word| !QUALIFIERS.contains(word)).collect();
+    let words: Vec<&str> = slug
+        .split('_')
+        .filter(|word| !QUALIFIERS.contains(word))
+        .collect();
     match words[..] {
         [only] => TOTALS.contains(&only),
         // `Total Body Lotion` is a product, and `Sum 41` a band.
@@ -79,14 +105,17 @@ fn is_totals_label(cell: &[u8], name: bool) -> bool {
 }
 
 pub fn opens_with_totals_label(row: Row) -> bool {
-    row.filled().next().is_some_and(|cell| is_totals_label(cell, false))
+    row.filled()
+        .next()
+        .is_some_and(|cell| is_totals_label(cell, false))
 }
 
 /// Whether a cell is such a label, in a row that has a number and no date of its own.
 pub fn has_totals_label(row: Row) -> bool {
     let is_day = |cell: &[u8]| date::is_date(cell) && !number::is_number(cell);
     row.filled().any(|cell| is_totals_label(cell, true))
-        && (opens_with_totals_label(row) || row.filled().any(number::is_number) && !row.filled().any(is_day))
+        && (opens_with_totals_label(row)
+            || row.filled().any(number::is_number) && !row.filled().any(is_day))
 }
 
 /// A quick test for lines that may not be data, by how they start. A false alarm only costs a careful look.
@@ -102,34 +131,65 @@ impl Openings {
     const LOWER: u64 = swar::ONES * 0x20;
 
     pub fn of(layout: &Layout) -> Openings {
-        let mut openings =
-            Openings { first_bytes: [false; 256], words: Vec::new(), filter: [false; 1 << 12] };
+        let mut openings = Openings {
+            first_bytes: [false; 256],
+            words: Vec::new(),
+            filter: [false; 1 << 12],
+        };
         let delimiter = layout.syntax.delimiter.byte();
-        for byte in [b'#', b'"', b' ', b'\t', b'\r', b'\n', text::BOM[0], delimiter] {
+        for byte in [
+            b'#',
+            b'"',
+            b' ',
+            b'\t',
+            b'\r',
+            b'\n',
+            text::BOM[0],
+            delimiter,
+        ] {
             openings.first_bytes[usize::from(byte)] = true;
         }
         for name in layout.header.iter().flatten() {
             let ascii = name.bytes().take_while(u8::is_ascii);
             let whole = name.is_ascii() && layout.width > 1;
             for end in [delimiter, b'"'] {
-                openings.add(&ascii.clone().chain(whole.then_some(end)).collect::<Vec<u8>>());
+                openings.add(
+                    &ascii
+                        .clone()
+                        .chain(whole.then_some(end))
+                        .collect::<Vec<u8>>(),
+                );
             }
         }
-        layout.preamble.iter().for_each(|line| openings.add(line.strip_prefix(b"\"").unwrap_or(line)));
-        TOTALS.iter().chain(&QUALIFIERS).for_each(|label| openings.add(label.as_bytes()));
+        layout
+            .preamble
+            .iter()
+            .for_each(|line| openings.add(line.strip_prefix(b"\"").unwrap_or(line)));
+        TOTALS
+            .iter()
+            .chain(&QUALIFIERS)
+            .for_each(|label| openings.add(label.as_bytes()));
         openings
     }
 
     fn add(&mut self, start: &[u8]) {
         let len = start.len().min(8);
         if len < 3 {
-            let cases = start.first().map(|first| [first.to_ascii_lowercase(), first.to_ascii_uppercase()]);
-            cases.into_iter().flatten().for_each(|first| self.first_bytes[usize::from(first)] = true);
+            let cases = start
+                .first()
+                .map(|first| [first.to_ascii_lowercase(), first.to_ascii_uppercase()]);
+            cases
+                .into_iter()
+                .flatten()
+                .for_each(|first| self.first_bytes[usize::from(first)] = true);
             return;
         }
         let mut bytes = [0; 8];
         bytes[..len].copy_from_slice(&start[..len]);
-        let (word, mask) = (u64::from_le_bytes(bytes) | Self::LOWER, u64::MAX >> (64 - 8 * len));
+        let (word, mask) = (
+            u64::from_le_bytes(bytes) | Self::LOWER,
+            u64::MAX >> (64 - 8 * len),
+        );
         self.words.push((word & mask, mask));
         self.filter[Self::hash(word)] = true;
     }
@@ -159,7 +219,10 @@ impl Openings {
         );
         likely.filter(|row| {
             by_first_byte(row)
-                || self.words.iter().any(|&(word, mask)| (words[row] | Self::LOWER) & mask == word)
+                || self
+                    .words
+                    .iter()
+                    .any(|&(word, mask)| (words[row] | Self::LOWER) & mask == word)
         })
     }
 }

@@ -35,11 +35,22 @@ impl TableReader {
             let records = first..separators.records.min(first + ROWS);
             separators.place(&separators.escapes, records.clone(), &mut self.escapes);
             let (fields, escapes) = (&mut self.fields, &self.escapes);
-            let mut cutter = Cutter { layout, separators, block: block.padded(), records, escapes, fields };
+            let mut cutter = Cutter {
+                layout,
+                separators,
+                block: block.padded(),
+                records,
+                escapes,
+                fields,
+            };
             cutter.number_lines(out);
             let seeks_label =
                 layout.subtotals && !layout.keeps_totals && !out.tally.knows(Finding::TOTALS_KEPT);
-            let mut regular = if seeks_label { Mask::NONE } else { cutter.regular_rows(openings.as_ref()) };
+            let mut regular = if seeks_label {
+                Mask::NONE
+            } else {
+                cutter.regular_rows(openings.as_ref())
+            };
             for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
                 regular = cutter.cut(slot.column, regular, cells.texts_mut());
             }
@@ -53,8 +64,12 @@ impl TableReader {
             }
             out.deliver(block.padded());
         }
-        out.tally.lines =
-            (separators.records + if layout.counts_records { 0 } else { separators.inner_ends.len() }) as u64;
+        out.tally.lines = (separators.records
+            + if layout.counts_records {
+                0
+            } else {
+                separators.inner_ends.len()
+            }) as u64;
     }
 }
 
@@ -82,8 +97,9 @@ impl<'a> Cutter<'a> {
         if inner_ends.is_empty() || self.layout.counts_records {
             return;
         }
-        let ends_before =
-            |record| inner_ends.partition_point(|&end| (end as usize) < self.separators.start(record));
+        let ends_before = |record| {
+            inner_ends.partition_point(|&end| (end as usize) < self.separators.start(record))
+        };
         for (row, record) in self.records.clone().enumerate() {
             out.batch.lines[row] += ends_before(record) as u32;
             if ends_before(record + 1) > ends_before(record) && self.holds_rows(row) {
@@ -95,7 +111,12 @@ impl<'a> Cutter<'a> {
 
     /// Whether each line of a record would be a row if its quotes were ordinary characters.
     fn holds_rows(&self, row: usize) -> bool {
-        let Layout { syntax, width, quoting_is_named, .. } = *self.layout;
+        let Layout {
+            syntax,
+            width,
+            quoting_is_named,
+            ..
+        } = *self.layout;
         let is_row = |line| memchr::memchr_iter(syntax.delimiter.byte(), line).count() + 1 == width;
         width > 1 && !quoting_is_named && input::lines(self.text(row)).all(is_row)
     }
@@ -110,7 +131,9 @@ impl<'a> Cutter<'a> {
         }
         let mut awkward = Vec::new();
         separators.place(&separators.awkward, self.records.clone(), &mut awkward);
-        awkward.into_iter().for_each(|(row, _)| rows.set(row, false));
+        awkward
+            .into_iter()
+            .for_each(|(row, _)| rows.set(row, false));
         if let Some(openings) = openings {
             let suspects = vectorised(
                 #[inline(always)]
@@ -129,7 +152,9 @@ impl<'a> Cutter<'a> {
         }
         for column in self.layout.columns..self.layout.width {
             let mut blanks = Texts::default();
-            rows = self.cut(column, rows, &mut blanks).filter(|row| blanks.lens[row] == 0);
+            rows = self
+                .cut(column, rows, &mut blanks)
+                .filter(|row| blanks.lens[row] == 0);
         }
         rows
     }
@@ -160,8 +185,10 @@ impl<'a> Cutter<'a> {
                 if self.layout.syntax.padded {
                     for (start, len) in starts[..count].iter_mut().zip(lens.iter_mut()) {
                         let cell = block[*start as usize..][..*len as usize].trim_ascii_start();
-                        (*start, *len) =
-                            (*start + *len - cell.len() as u32, cell.trim_ascii_end().len() as u32);
+                        (*start, *len) = (
+                            *start + *len - cell.len() as u32,
+                            cell.trim_ascii_end().len() as u32,
+                        );
                     }
                 }
                 if separators.has_quotes {
@@ -202,7 +229,9 @@ impl<'a> Cutter<'a> {
             let mut fill = |cell: &dyn Fn(usize) -> Range<usize>| {
                 for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
                     let Range { start, end } = cell(slot.column);
-                    cells.texts_mut().set(row, fields.span(start, end), self.block);
+                    cells
+                        .texts_mut()
+                        .set(row, fields.span(start, end), self.block);
                 }
                 out.batch.rows.set(row, true);
             };
@@ -221,7 +250,9 @@ impl<'a> Cutter<'a> {
             }
         }
         let rows = out.batch.rows;
-        out.cells(bindings).iter_mut().for_each(|cells| cells.texts_mut().seal(rows, self.block));
+        out.cells(bindings)
+            .iter_mut()
+            .for_each(|cells| cells.texts_mut().seal(rows, self.block));
         [(Finding::SEVERAL_WORDS, wordy), (Finding::SHORT_ROW, short)]
     }
 
@@ -234,10 +265,12 @@ impl<'a> Cutter<'a> {
         let is_comment = record.starts_with(b"#")
             && (layout.hash_is_comment
                 || layout::is_comment(fields, layout.columns, layout.has_rows_below_header()));
-        if let (true, joined @ 1..) =
-            (extent.stray || is_comment, input::lines(record).count().saturating_sub(1))
-        {
-            let joins = format!("a stray quote joins this line and the next {joined} into one record");
+        if let (true, joined @ 1..) = (
+            extent.stray || is_comment,
+            input::lines(record).count().saturating_sub(1),
+        ) {
+            let joins =
+                format!("a stray quote joins this line and the next {joined} into one record");
             tally.reject(record, Reason::new(joins));
             return false;
         }

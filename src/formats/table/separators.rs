@@ -46,14 +46,24 @@ impl Separators {
             self.offsets = vec![0; text.len() * 9 / 8 + width + 200];
         }
         self.offsets[0] = u32::MAX;
-        for list in [&mut self.firsts, &mut self.awkward, &mut self.escapes, &mut self.inner_ends] {
+        for list in [
+            &mut self.firsts,
+            &mut self.awkward,
+            &mut self.escapes,
+            &mut self.inner_ends,
+        ] {
             list.clear();
         }
         (self.has_quotes, self.has_returns, self.width) = (false, false, width);
         let (chunks, rest) = text.as_chunks::<64>();
         let mut tail = [[syntax.delimiter.byte() ^ 0x80; 64]];
         tail[0][..rest.len()].copy_from_slice(rest);
-        let mut scan = Scan { count: 1, records: 0, position: Position::Opening, after_separator: 1 };
+        let mut scan = Scan {
+            count: 1,
+            records: 0,
+            position: Position::Opening,
+            after_separator: 1,
+        };
         for (base, chunks) in [(0, chunks), (text.len() - rest.len(), &tail)] {
             let scan_chunks = match (syntax.delimiter == Delimiter::Spaces, self.density) {
                 (true, ..8) => Self::scan_chunks::<true, 9>,
@@ -65,7 +75,11 @@ impl Separators {
             };
             scan = scan_chunks(self, text, syntax, base, chunks, scan);
         }
-        debug_assert!([&self.awkward, &self.escapes, &self.inner_ends].iter().all(|list| list.is_sorted()));
+        debug_assert!(
+            [&self.awkward, &self.escapes, &self.inner_ends]
+                .iter()
+                .all(|list| list.is_sorted())
+        );
         (self.count, self.records) = (scan.count, scan.records);
         self.density = self.count * 64 / (text.len() + 1);
         self.find_records(text);
@@ -81,24 +95,32 @@ impl Separators {
         scan: Scan,
     ) -> Scan {
         let delimiter = syntax.delimiter.byte();
-        let rules =
-            QuoteRules { delimiter, backslash: syntax.quoting == Quoting::Backslash, padded: syntax.padded };
+        let rules = QuoteRules {
+            delimiter,
+            backslash: syntax.quoting == Quoting::Backslash,
+            padded: syntax.padded,
+        };
         let mut offsets = std::mem::take(&mut self.offsets);
         let out = offsets.as_mut_slice();
         let scan = vectorised(
             #[inline(always)]
             |isa| {
                 // Copies of its own, which can stay in registers.
-                let (mut base, mut scan, out, rules, delimiter) = (base, scan, &mut *out, rules, delimiter);
+                let (mut base, mut scan, out, rules, delimiter) =
+                    (base, scan, &mut *out, rules, delimiter);
                 // Whether the next chunk needs a close look even if it has nothing unusual.
-                let is_unsettled =
-                    |position: Position| position.is_inside() || position == Position::Closed || rules.padded;
+                let is_unsettled = |position: Position| {
+                    position.is_inside() || position == Position::Closed || rules.padded
+                };
                 let mut unsettled = u64::from(is_unsettled(scan.position));
                 for chunk in chunks {
                     let mut ends = isa.find(chunk, [b'\n']);
                     let mut separators = isa.find(chunk, [delimiter]) | ends;
-                    let unusual =
-                        if SPACES { isa.find(chunk, *b"\"\r\t") } else { isa.find(chunk, *b"\"\r") };
+                    let unusual = if SPACES {
+                        isa.find(chunk, *b"\"\r\t")
+                    } else {
+                        isa.find(chunk, *b"\"\r")
+                    };
                     // Among spaces, they are noted all at once, so that the list stays in order.
                     let mut awkward = 0;
                     if unusual | unsettled != 0 {
@@ -113,8 +135,11 @@ impl Separators {
                         }
                         if SPACES {
                             // A space before a CR is an empty last field too.
-                            awkward = unusual & !returns | returns & (separators << 1 | scan.after_separator);
-                        } else if syntax.quoting != Quoting::None && (unusual != returns || unsettled != 0) {
+                            awkward = unusual & !returns
+                                | returns & (separators << 1 | scan.after_separator);
+                        } else if syntax.quoting != Quoting::None
+                            && (unusual != returns || unsettled != 0)
+                        {
                             if unsettled == 0 {
                                 scan.position = if scan.after_separator == 0 {
                                     Position::Unquoted
@@ -179,7 +204,9 @@ impl Separators {
         let offsets = &self.offsets[1..self.count];
         let ends_line = |offset: u32| matches!(text[offset as usize], b'\n' | b'\r');
         let ends_record = |record: &[u32]| text[record[self.width - 1] as usize] == b'\n';
-        if offsets.len() == self.records * self.width && offsets.chunks_exact(self.width).all(ends_record) {
+        if offsets.len() == self.records * self.width
+            && offsets.chunks_exact(self.width).all(ends_record)
+        {
             return;
         }
         self.firsts.resize(self.records + 2, 0);
@@ -192,7 +219,11 @@ impl Separators {
 
     #[inline(always)]
     fn first(&self, record: usize) -> usize {
-        if self.firsts.is_empty() { record * self.width } else { self.firsts[record] as usize }
+        if self.firsts.is_empty() {
+            record * self.width
+        } else {
+            self.firsts[record] as usize
+        }
     }
 
     /// Whether every record has the usual width.
@@ -218,7 +249,8 @@ impl Separators {
 
     /// Lists those of `offsets` that are in `records`, each with its row among them.
     pub fn place(&self, offsets: &[u32], records: Range<usize>, placed: &mut Vec<(usize, u32)>) {
-        let rank = |record| offsets.partition_point(|&offset| (offset as usize) < self.start(record));
+        let rank =
+            |record| offsets.partition_point(|&offset| (offset as usize) < self.start(record));
         let within = &offsets[rank(records.start)..rank(records.end)];
         let separators = &self.offsets[self.first(records.start) + 1..self.first(records.end)];
         let row_of = |offset: u32| {
@@ -243,9 +275,21 @@ impl Separators {
         starts: &mut [u32; ROWS],
         lens: &mut [u32; ROWS],
     ) {
-        let (width, eights) = (self.width, if self.is_regular() { records.len() / 8 } else { 0 });
+        let (width, eights) = (
+            self.width,
+            if self.is_regular() {
+                records.len() / 8
+            } else {
+                0
+            },
+        );
         let offsets = &self.offsets[self.first(records.start) + field..];
-        isa.spans(offsets, width, &mut starts.as_chunks_mut().0[..eights], lens.as_chunks_mut().0);
+        isa.spans(
+            offsets,
+            width,
+            &mut starts.as_chunks_mut().0[..eights],
+            lens.as_chunks_mut().0,
+        );
         for (row, record) in records.enumerate().skip(8 * eights) {
             let rank = self.first(record) + field;
             starts[row] = self.offsets[rank].wrapping_add(1);

@@ -15,9 +15,10 @@ pub enum Multiword {
 
 /// Words that seldom name a place by themselves.
 const OPENINGS: [&str; 41] = [
-    "new", "los", "las", "san", "santa", "santo", "são", "sao", "saint", "sainte", "st", "st.", "ste", "le",
-    "la", "les", "el", "al", "sidi", "beni", "béni", "ben", "ait", "aït", "ain", "aïn", "oued", "moulay",
-    "ksar", "fort", "port", "buenos", "hong", "kuala", "tel", "abu", "cape", "den", "bad", "puerto", "addis",
+    "new", "los", "las", "san", "santa", "santo", "são", "sao", "saint", "sainte", "st", "st.",
+    "ste", "le", "la", "les", "el", "al", "sidi", "beni", "béni", "ben", "ait", "aït", "ain",
+    "aïn", "oued", "moulay", "ksar", "fort", "port", "buenos", "hong", "kuala", "tel", "abu",
+    "cape", "den", "bad", "puerto", "addis",
 ];
 
 /// Sales whose rows may have more than four words.
@@ -41,7 +42,11 @@ pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Sale, Reason>
         return Err(too_few());
     }
     let is_short = |word: &[u8]| word.len() <= 4 || !word[0].is_ascii_digit();
-    let mut city = if len >= 6 && is_short(row.get(0)) && date::is_date(row.span(0, 3)) { 3 } else { 1 };
+    let mut city = if len >= 6 && is_short(row.get(0)) && date::is_date(row.span(0, 3)) {
+        3
+    } else {
+        1
+    };
     city += usize::from(date::is_time(row.get(city)));
 
     let is_currency = |word: &[u8]| match word {
@@ -60,7 +65,9 @@ pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Sale, Reason>
         price -= 1;
     }
     price -= usize::from(
-        price > city + 2 && is_currency(row.get(price - 1)) && number::is_number(row.span(price - 1, len)),
+        price > city + 2
+            && is_currency(row.get(price - 1))
+            && number::is_number(row.span(price - 1, len)),
     );
     if price < city + 2 {
         return Err(too_few());
@@ -68,12 +75,19 @@ pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Sale, Reason>
 
     let opens = |word: &[u8]| {
         let word = crate::value::text::decode(word);
-        OPENINGS.iter().any(|opening| word.chars().flat_map(char::to_lowercase).eq(opening.chars()))
+        OPENINGS.iter().any(|opening| {
+            word.chars()
+                .flat_map(char::to_lowercase)
+                .eq(opening.chars())
+        })
     };
     let product = match multiword {
         Some(Multiword::City) => price - 1,
         Some(Multiword::Product) => city + 1,
         None => city + 1 + usize::from(price > city + 2 && opens(row.get(city))),
     };
-    Ok(Sale { bounds: [0, city, product, price, len], guessed: multiword.is_none() && price > city + 2 })
+    Ok(Sale {
+        bounds: [0, city, product, price, len],
+        guessed: multiword.is_none() && price > city + 2,
+    })
 }

@@ -18,13 +18,23 @@ static AGENT: LazyLock<Agent> = LazyLock::new(|| {
     let mut tls = TlsConfig::builder()
         .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
     if let Some(bundle) = variable("AWS_CA_BUNDLE").and_then(|path| std::fs::read(path).ok()) {
-        let certificates = ureq::tls::parse_pem(&bundle)
-            .filter_map(|item| if let Ok(PemItem::Certificate(root)) = item { Some(root) } else { None });
+        let certificates = ureq::tls::parse_pem(&bundle).filter_map(|item| {
+            if let Ok(PemItem::Certificate(root)) = item {
+                Some(root)
+            } else {
+                None
+            }
+        });
         tls = tls.root_certs(RootCerts::new_with_certs(&Vec::from_iter(certificates)));
     }
     let seconds = |count| Some(Duration::from_secs(count));
-    let config = Agent::config_builder().tls_config(tls.build()).http_status_as_error(false).max_redirects(0);
-    let config = config.max_idle_connections(64).max_idle_connections_per_host(64);
+    let config = Agent::config_builder()
+        .tls_config(tls.build())
+        .http_status_as_error(false)
+        .max_redirects(0);
+    let config = config
+        .max_idle_connections(64)
+        .max_idle_connections_per_host(64);
     config
         .timeout_connect(seconds(10))
         .timeout_recv_response(seconds(20))
@@ -54,15 +64,22 @@ impl From<Refusal> for io::Error {
                 io::ErrorKind::PermissionDenied,
                 format!("access denied ({cause}); check the AWS keys, or add --no-sign-request"),
             ),
-            404 => (io::ErrorKind::NotFound, format!("no such bucket or object ({cause})")),
+            404 => (
+                io::ErrorKind::NotFound,
+                format!("no such bucket or object ({cause})"),
+            ),
             412 | 416 => (
                 io::ErrorKind::ConnectionAborted,
                 "the object changed while it was being read; run again".to_owned(),
             ),
-            500.. => {
-                (io::ErrorKind::ConnectionAborted, format!("the store failed {ATTEMPTS} times ({cause})"))
-            }
-            _ => (io::ErrorKind::Other, format!("the store refused the request ({cause})")),
+            500.. => (
+                io::ErrorKind::ConnectionAborted,
+                format!("the store failed {ATTEMPTS} times ({cause})"),
+            ),
+            _ => (
+                io::ErrorKind::Other,
+                format!("the store refused the request ({cause})"),
+            ),
         };
         io::Error::new(kind, message)
     }
@@ -70,24 +87,39 @@ impl From<Refusal> for io::Error {
 
 impl Refusal {
     pub fn changed() -> Refusal {
-        Refusal { status: 412, ..Refusal::default() }
+        Refusal {
+            status: 412,
+            ..Refusal::default()
+        }
     }
 
     pub fn cut(cause: impl ToString) -> Refusal {
-        Refusal { cause: cause.to_string(), ..Refusal::default() }
+        Refusal {
+            cause: cause.to_string(),
+            ..Refusal::default()
+        }
     }
 
     fn of(mut response: Response<Body>) -> Refusal {
         let (status, mut body) = (response.status().as_u16(), String::new());
-        let _ = response.body_mut().as_reader().take(8 << 10).read_to_string(&mut body);
+        let _ = response
+            .body_mut()
+            .as_reader()
+            .take(8 << 10)
+            .read_to_string(&mut body);
         // Only these two are taken from the answer: the rest may repeat a key.
         let word = |tag: &str| {
-            Some(body.split(tag).nth(1)?.split('<').next()?.to_owned()).filter(|word| word.len() < 60)
+            Some(body.split(tag).nth(1)?.split('<').next()?.to_owned())
+                .filter(|word| word.len() < 60)
         };
-        let region =
-            header(response.headers(), "x-amz-bucket-region").map(str::to_owned).or_else(|| word("<Region>"));
-        let region =
-            region.filter(|region| region.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-'));
+        let region = header(response.headers(), "x-amz-bucket-region")
+            .map(str::to_owned)
+            .or_else(|| word("<Region>"));
+        let region = region.filter(|region| {
+            region
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+        });
         Refusal {
             status,
             region,
@@ -113,7 +145,9 @@ pub fn get<T>(
     loop {
         let outcome = match headers
             .iter()
-            .fold(AGENT.get(url), |request, &(name, value)| request.header(name, value))
+            .fold(AGENT.get(url), |request, &(name, value)| {
+                request.header(name, value)
+            })
             .call()
         {
             Ok(response) if response.status().is_success() => read(response),
@@ -123,9 +157,10 @@ pub fn get<T>(
         };
         attempt += 1;
         match outcome {
-            Err(Refusal { status: 0 | 408 | 429 | 500.., .. }) if attempt < ATTEMPTS => {
-                std::thread::sleep(FIRST_PAUSE * (1 << (attempt - 1)))
-            }
+            Err(Refusal {
+                status: 0 | 408 | 429 | 500..,
+                ..
+            }) if attempt < ATTEMPTS => std::thread::sleep(FIRST_PAUSE * (1 << (attempt - 1))),
             outcome => return outcome,
         }
     }

@@ -20,11 +20,18 @@ pub fn list(url: &str, is_anonymous: bool) -> io::Result<Vec<Object>> {
     let mut settings = Settings::find(is_anonymous)?;
     let find = |settings: &Settings| {
         Ok::<_, io::Error>(
-            Store { bucket: settings.bucket(name)?, credentials: settings.credentials.as_ref() }.find(key),
+            Store {
+                bucket: settings.bucket(name)?,
+                credentials: settings.credentials.as_ref(),
+            }
+            .find(key),
         )
     };
     match find(&settings)? {
-        Err(Refusal { region: Some(region), .. }) if region != settings.region => {
+        Err(Refusal {
+            region: Some(region),
+            ..
+        }) if region != settings.region => {
             settings.region = region;
             Ok(find(&settings)??)
         }
@@ -39,8 +46,17 @@ struct Store<'a> {
 
 impl Store<'_> {
     fn object(&self, key: &str, len: u64, tag: Option<String>) -> Object {
-        let signed = self.bucket.get_object(self.credentials, key).sign(VALIDITY).into();
-        Object { url: format!("s3://{}/{key}", self.bucket.name()), signed, len, tag }
+        let signed = self
+            .bucket
+            .get_object(self.credentials, key)
+            .sign(VALIDITY)
+            .into();
+        Object {
+            url: format!("s3://{}/{key}", self.bucket.name()),
+            signed,
+            len,
+            tag,
+        }
     }
 
     fn find(&self, key: &str) -> Result<Vec<Object>, Refusal> {
@@ -48,23 +64,34 @@ impl Store<'_> {
         if !key.is_empty() && !key.ends_with('/') {
             let object = self.object(key, 0, None);
             let describe = |answer: ureq::http::Response<_>| {
-                Ok((whole_len(answer.headers()), header(answer.headers(), "etag").map(str::to_owned)))
+                Ok((
+                    whole_len(answer.headers()),
+                    header(answer.headers(), "etag").map(str::to_owned),
+                ))
             };
             match client::get(&object.signed, &[("range", "bytes=0-0")], describe) {
                 Ok((Some(len), tag)) => return Ok(vec![Object { len, tag, ..object }]),
                 Err(Refusal { status: 416, .. }) => return Ok(vec![object]),
-                Ok(_) | Err(Refusal { status: 403 | 404, .. }) => {}
+                Ok(_)
+                | Err(Refusal {
+                    status: 403 | 404, ..
+                }) => {}
                 Err(refusal) => return Err(refusal),
             }
         }
         let folder = key.trim_end_matches('/');
-        let pattern = glob::Pattern::new(folder).ok().filter(|_| names::is_glob(folder));
+        let pattern = glob::Pattern::new(folder)
+            .ok()
+            .filter(|_| names::is_glob(folder));
         let prefix = match &pattern {
             Some(_) => folder[..folder.find(['*', '?', '[']).unwrap_or(0)].to_owned(),
             None if folder.is_empty() => String::new(),
             None => format!("{folder}/"),
         };
-        let options = glob::MatchOptions { require_literal_separator: true, ..glob::MatchOptions::new() };
+        let options = glob::MatchOptions {
+            require_literal_separator: true,
+            ..glob::MatchOptions::new()
+        };
         // A glob that matches a folder takes all that is below it.
         let matches = |key: &str, pattern: &glob::Pattern| {
             key.match_indices('/')
@@ -73,7 +100,9 @@ impl Store<'_> {
                 .any(|path| pattern.matches_with(path, options))
         };
         let is_wanted = |key: &str| {
-            let below = key.get(prefix.rfind('/').map_or(0, |slash| slash + 1)..).unwrap_or(key);
+            let below = key
+                .get(prefix.rfind('/').map_or(0, |slash| slash + 1)..)
+                .unwrap_or(key);
             !key.ends_with('/')
                 && !names::leads_through_no_data(below)
                 && pattern.as_ref().is_none_or(|pattern| matches(key, pattern))
@@ -81,9 +110,16 @@ impl Store<'_> {
         let (mut objects, mut token) = (Vec::new(), None);
         loop {
             let page = self.page(&prefix, token)?;
-            let wanted = page.contents.into_iter().filter(|entry| is_wanted(&entry.key));
-            objects.extend(wanted.map(|entry| self.object(&entry.key, entry.size.unwrap_or(0), entry.etag)));
-            token = page.next_continuation_token.filter(|token| !token.is_empty());
+            let wanted = page
+                .contents
+                .into_iter()
+                .filter(|entry| is_wanted(&entry.key));
+            objects.extend(
+                wanted.map(|entry| self.object(&entry.key, entry.size.unwrap_or(0), entry.etag)),
+            );
+            token = page
+                .next_continuation_token
+                .filter(|token| !token.is_empty());
             if token.is_none() {
                 objects.sort_by(|a, b| a.url.cmp(&b.url));
                 return Ok(objects);
@@ -94,7 +130,9 @@ impl Store<'_> {
     fn page(&self, prefix: &str, token: Option<String>) -> Result<ListObjectsV2Response, Refusal> {
         let mut request = self.bucket.list_objects_v2(self.credentials);
         request.with_prefix(prefix);
-        token.into_iter().for_each(|token| request.with_continuation_token(token));
+        token
+            .into_iter()
+            .for_each(|token| request.with_continuation_token(token));
         client::get(request.sign(VALIDITY).as_str(), &[], |mut response| {
             let xml = response.body_mut().read_to_string().map_err(Refusal::cut)?;
             ListObjectsV2::parse_response(&with_spaces_escaped(xml))
@@ -105,8 +143,13 @@ impl Store<'_> {
 
 /// Amazon writes a space in a key as `+`, which the library would leave as it is.
 fn with_spaces_escaped(xml: String) -> String {
-    let mend =
-        |piece: &str| if piece.starts_with("Key>") { piece.replace('+', "%20") } else { piece.to_owned() };
+    let mend = |piece: &str| {
+        if piece.starts_with("Key>") {
+            piece.replace('+', "%20")
+        } else {
+            piece.to_owned()
+        }
+    };
     if xml.contains("<EncodingType>url<") {
         xml.split('<').map(mend).collect::<Vec<_>>().join("<")
     } else {
@@ -119,7 +162,13 @@ mod tests {
     #[test]
     fn a_plus_is_a_space_in_encoded_keys_only() {
         let listing = "<Key>a+b%2B</Key><NextContinuationToken>x+y</NextContinuationToken><EncodingType>url</EncodingType>";
-        assert_eq!(super::with_spaces_escaped(listing.to_owned()), listing.replace("a+b", "a%20b"));
-        assert_eq!(super::with_spaces_escaped("<Key>a+b</Key>".to_owned()), "<Key>a+b</Key>");
+        assert_eq!(
+            super::with_spaces_escaped(listing.to_owned()),
+            listing.replace("a+b", "a%20b")
+        );
+        assert_eq!(
+            super::with_spaces_escaped("<Key>a+b</Key>".to_owned()),
+            "<Key>a+b</Key>"
+        );
     }
 }

@@ -25,7 +25,10 @@ impl Object {
     }
 
     pub fn open(&self) -> Seekable {
-        Seekable { file: Arc::new(self.clone()), len: self.len }
+        Seekable {
+            file: Arc::new(self.clone()),
+            len: self.len,
+        }
     }
 }
 
@@ -53,7 +56,11 @@ impl ReadAt for Object {
                 return Err(Refusal::changed());
             }
             // A store that knows no ranges sends the whole.
-            let before = if response.headers().contains_key("content-range") { 0 } else { offset };
+            let before = if response.headers().contains_key("content-range") {
+                0
+            } else {
+                offset
+            };
             let mut body = response.body_mut().as_reader();
             io::copy(&mut body.by_ref().take(before), &mut io::sink())
                 .and_then(|_| body.read_exact(&mut buffer[..count as usize]))

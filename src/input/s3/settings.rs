@@ -22,7 +22,9 @@ fn section(path_variable: &str, usual_name: &str, section: &str) -> HashMap<Stri
     let path = variable(path_variable)
         .map(PathBuf::from)
         .or_else(|| Some(std::env::home_dir()?.join(".aws").join(usual_name)));
-    let text = path.and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
+    let text = path
+        .and_then(|path| std::fs::read_to_string(path).ok())
+        .unwrap_or_default();
     let opens = |line: &str| {
         line.strip_prefix('[')
             .and_then(|rest| rest.split(']').next())
@@ -51,10 +53,13 @@ impl Settings {
         }
         profile.extend(section("AWS_SHARED_CREDENTIALS_FILE", "credentials", &name));
         let setting = |variables: [&str; 2], key: &str| {
-            variables.into_iter().find_map(variable).or_else(|| profile.get(key).cloned())
+            variables
+                .into_iter()
+                .find_map(variable)
+                .or_else(|| profile.get(key).cloned())
         };
-        let credentials =
-            keys(|key| variable(&key.to_uppercase())).or_else(|| keys(|key| profile.get(key).cloned()));
+        let credentials = keys(|key| variable(&key.to_uppercase()))
+            .or_else(|| keys(|key| profile.get(key).cloned()));
         if credentials.is_none() && !is_anonymous {
             return Err(io::Error::new(
                 io::ErrorKind::PermissionDenied,
@@ -69,19 +74,32 @@ impl Settings {
             region: setting(["AWS_REGION", "AWS_DEFAULT_REGION"], "region")
                 .unwrap_or_else(|| "us-east-1".to_owned()),
             endpoint: setting(["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"], "endpoint_url"),
-            is_virtual_hosted: profile.get("addressing_style").is_some_and(|style| style == "virtual"),
+            is_virtual_hosted: profile
+                .get("addressing_style")
+                .is_some_and(|style| style == "virtual"),
         })
     }
 
     pub fn bucket(&self, name: &str) -> io::Result<Bucket> {
-        let domain = if self.region.starts_with("cn-") { "amazonaws.com.cn" } else { "amazonaws.com" };
-        let endpoint =
-            self.endpoint.clone().unwrap_or_else(|| format!("https://s3.{}.{domain}", self.region));
+        let domain = if self.region.starts_with("cn-") {
+            "amazonaws.com.cn"
+        } else {
+            "amazonaws.com"
+        };
+        let endpoint = self
+            .endpoint
+            .clone()
+            .unwrap_or_else(|| format!("https://s3.{}.{domain}", self.region));
         // Amazon's certificate does not cover a name with a dot.
         let is_virtual = self.is_virtual_hosted || self.endpoint.is_none() && !name.contains('.');
-        let style = if is_virtual { UrlStyle::VirtualHost } else { UrlStyle::Path };
+        let style = if is_virtual {
+            UrlStyle::VirtualHost
+        } else {
+            UrlStyle::Path
+        };
         let url = format!("{}/", endpoint.trim_end_matches('/')).parse().ok();
-        let bucket = url.and_then(|url| Bucket::new(url, style, name.to_owned(), self.region.clone()).ok());
+        let bucket =
+            url.and_then(|url| Bucket::new(url, style, name.to_owned(), self.region.clone()).ok());
         bucket.ok_or_else(|| io::Error::other("the bucket's name, the region or AWS_ENDPOINT_URL is not valid; the last starts with http:// or https://"))
     }
 }

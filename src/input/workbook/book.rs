@@ -4,7 +4,8 @@ use std::io::{self, BufReader};
 use std::ops::ControlFlow;
 
 use calamine::{
-    Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsb, Xlsx,
+    Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsb,
+    Xlsx,
 };
 use serde::{Deserialize, Serialize};
 
@@ -25,9 +26,14 @@ impl Kind {
     /// `None` for an archive like any other.
     pub fn of_zip(members: &[Member], archive: &Seekable) -> io::Result<Option<Kind>> {
         let has = |name: &str| {
-            members.iter().any(|member| member.name.replace('\\', "/").eq_ignore_ascii_case(name))
+            members
+                .iter()
+                .any(|member| member.name.replace('\\', "/").eq_ignore_ascii_case(name))
         };
-        let kind = match (has("[Content_Types].xml"), has("mimetype") && has("content.xml")) {
+        let kind = match (
+            has("[Content_Types].xml"),
+            has("mimetype") && has("content.xml"),
+        ) {
             _ if has("xl/workbook.xml") => Kind::Xlsx,
             _ if has("xl/workbook.bin") => Kind::Xlsb,
             (_, true) => Kind::Ods,
@@ -39,7 +45,10 @@ impl Kind {
             _ => return Ok(None),
         };
         // The library believes no stated size, and checks none. Only a small file can get far past its limit by lying.
-        for member in members.iter().filter(|member| archive.len < 2 << 20 && member.name.ends_with(".xml")) {
+        for member in members
+            .iter()
+            .filter(|member| archive.len < 2 << 20 && member.name.ends_with(".xml"))
+        {
             io::copy(&mut member.open(archive, 64 << 10)?, &mut io::sink())?;
         }
         Ok(Some(kind))
@@ -88,7 +97,11 @@ impl Book {
         let is_shown = |sheet: &calamine::Sheet| {
             sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
         };
-        self.0.sheets_metadata().iter().map(|sheet| (sheet.name.clone(), is_shown(sheet))).collect()
+        self.0
+            .sheets_metadata()
+            .iter()
+            .map(|sheet| (sheet.name.clone(), is_shown(sheet)))
+            .collect()
     }
 
     /// Visits the cells of a sheet, row by row. Some may be empty.

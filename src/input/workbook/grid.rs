@@ -23,15 +23,22 @@ pub fn most_cells(file: &Seekable) -> u64 {
 }
 
 pub fn too_large() -> io::Error {
-    past_limit("if it is not corrupt, delete any stray cells far from the table, or save it as xlsx or CSV")
+    past_limit(
+        "if it is not corrupt, delete any stray cells far from the table, or save it as xlsx or CSV",
+    )
 }
 
 /// Fails if the sheets of an ods file would take too much memory, or lose cells.
 pub fn check_ods(file: &Seekable) -> io::Result<()> {
     let members = archive::list_zip(file)?;
-    let Some(content) = members.iter().find(|member| member.name == "content.xml") else { return Ok(()) };
+    let Some(content) = members.iter().find(|member| member.name == "content.xml") else {
+        return Ok(());
+    };
     let mut xml = Reader::from_reader(BufReader::new(content.open(file, 64 << 10)?));
-    (xml.config_mut().check_end_names, xml.config_mut().expand_empty_elements) = (false, true);
+    (
+        xml.config_mut().check_end_names,
+        xml.config_mut().expand_empty_elements,
+    ) = (false, true);
     let (mut buffer, mut sheet, mut other_sheets) = (Vec::new(), Extent::default(), 0);
     loop {
         buffer.clear();
@@ -65,7 +72,10 @@ struct Run {
 
 impl Run {
     fn next(&self, len: u64) -> Run {
-        Run { end: self.end.saturating_add(len), len }
+        Run {
+            end: self.end.saturating_add(len),
+            len,
+        }
     }
 }
 
@@ -84,15 +94,23 @@ struct Extent {
 impl Extent {
     fn enter(&mut self, tag: &BytesStart) {
         let attribute = |name| tag.try_get_attribute(name).ok().flatten();
-        let count = |name| attribute(name).and_then(|count| count.value.parse().ok()).unwrap_or(1);
+        let count = |name| {
+            attribute(name)
+                .and_then(|count| count.value.parse().ok())
+                .unwrap_or(1)
+        };
         match tag.name().as_ref() {
             "table:table-row" => {
-                (self.row, self.cell) = (self.row.next(count("table:number-rows-repeated")), Run::default());
+                (self.row, self.cell) = (
+                    self.row.next(count("table:number-rows-repeated")),
+                    Run::default(),
+                );
             }
             "table:table-cell" | "table:covered-table-cell" => {
                 self.cell = self.cell.next(count("table:number-columns-repeated"));
-                self.is_filled =
-                    attribute("office:value-type").or_else(|| attribute("table:formula")).is_some();
+                self.is_filled = attribute("office:value-type")
+                    .or_else(|| attribute("table:formula"))
+                    .is_some();
                 if self.is_filled {
                     (self.rows, self.columns) = (self.row.end, self.columns.max(self.cell.end));
                     for name in ["table:formula", "office:string-value"] {

@@ -31,14 +31,21 @@ impl Legend {
     /// `None` if the sheet's XML is shorter than `least_len`, or anything is not as it usually is.
     pub fn of(file: &Seekable, sheet: &str, least_len: u64) -> Option<Legend> {
         let members = archive::list_zip(file).ok()?;
-        let sheets =
-            Vec::from_iter(members.iter().filter(|member| is_sheet(&member.name) && member.len >= least_len));
+        let sheets = Vec::from_iter(
+            members
+                .iter()
+                .filter(|member| is_sheet(&member.name) && member.len >= least_len),
+        );
         let numbered = (0..)
             .zip(&sheets)
             .map(|(number, member)| (member.name.as_str(), format!("<c><v>{number}</v></c>")));
         let mut member = None;
         read_copy(file, numbered.collect(), false, sheet, |value| {
-            member = if let DataRef::Float(number) = value { sheets.get(number as usize) } else { None };
+            member = if let DataRef::Float(number) = value {
+                sheets.get(number as usize)
+            } else {
+                None
+            };
         })?;
         let member = (*member?).clone();
 
@@ -50,15 +57,26 @@ impl Legend {
         (0..STYLES).for_each(|style| _ = write!(cells, r#"<c s="{style}"><v>1</v></c>"#));
         (0..count).for_each(|string| _ = write!(cells, r#"<c t="s"><v>{string}</v></c>"#));
         let (mut strings, mut styles) = (Vec::new(), Vec::new());
-        let is_1904 = read_copy(file, vec![(&member.name, cells)], true, sheet, |value| match value {
-            DataRef::SharedString(text) => strings.push(text.to_owned()),
-            DataRef::DateTime(moment) if moment.is_duration() => {
-                styles.push(Some(ExcelDateTimeType::TimeDelta))
-            }
-            DataRef::DateTime(_) => styles.push(Some(ExcelDateTimeType::DateTime)),
-            _ => styles.push(None),
-        })?;
-        (styles.len() == STYLES).then_some(Legend { member, strings, styles, is_1904 })
+        let is_1904 = read_copy(
+            file,
+            vec![(&member.name, cells)],
+            true,
+            sheet,
+            |value| match value {
+                DataRef::SharedString(text) => strings.push(text.to_owned()),
+                DataRef::DateTime(moment) if moment.is_duration() => {
+                    styles.push(Some(ExcelDateTimeType::TimeDelta))
+                }
+                DataRef::DateTime(_) => styles.push(Some(ExcelDateTimeType::DateTime)),
+                _ => styles.push(None),
+            },
+        )?;
+        (styles.len() == STYLES).then_some(Legend {
+            member,
+            strings,
+            styles,
+            is_1904,
+        })
     }
 }
 
@@ -70,7 +88,12 @@ fn is_sheet(name: &str) -> bool {
 fn stated_count(strings: &Member, file: &Seekable) -> Option<u64> {
     const ATTRIBUTE: &[u8] = b"uniqueCount=\"";
     let mut opening = Vec::new();
-    strings.open(file, 4096).ok()?.take(1024).read_to_end(&mut opening).ok()?;
+    strings
+        .open(file, 4096)
+        .ok()?
+        .take(1024)
+        .read_to_end(&mut opening)
+        .ok()?;
     let value = &opening[memchr::memmem::find(&opening, ATTRIBUTE)? + ATTRIBUTE.len()..];
     unsigned(value.split(|&byte| byte == b'"').next()?)
         .filter(|&count| count <= strings.len / "<si><t/></si>".len() as u64)
@@ -109,8 +132,14 @@ fn copy(file: &Seekable, cells: Vec<(&str, String)>, with_strings: bool) -> io::
         }
     }
     for (name, cells) in cells {
-        copy.start_file(name, SimpleFileOptions::default().compression_method(CompressionMethod::STORE))?;
-        write!(copy, "<worksheet><sheetData><row>{cells}</row></sheetData></worksheet>")?;
+        copy.start_file(
+            name,
+            SimpleFileOptions::default().compression_method(CompressionMethod::STORE),
+        )?;
+        write!(
+            copy,
+            "<worksheet><sheetData><row>{cells}</row></sheetData></worksheet>"
+        )?;
     }
     Ok(copy.finish()?.into_inner())
 }

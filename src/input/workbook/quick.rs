@@ -24,14 +24,25 @@ pub enum Outcome {
 
 pub fn visit(file: &Seekable, legend: &Legend, visitor: &mut Visitor) -> Outcome {
     let mut visited = 0;
-    visit_rows(file, legend, visitor, &mut visited).map_or(Outcome::Stuck(visited), |()| Outcome::Done)
+    visit_rows(file, legend, visitor, &mut visited)
+        .map_or(Outcome::Stuck(visited), |()| Outcome::Done)
 }
 
-fn visit_rows(file: &Seekable, legend: &Legend, visitor: &mut Visitor, visited: &mut u64) -> Option<()> {
+fn visit_rows(
+    file: &Seekable,
+    legend: &Legend,
+    visitor: &mut Visitor,
+    visited: &mut u64,
+) -> Option<()> {
     const START: &[u8] = b"<sheetData>";
     let (mut stream, mut buffer) = (legend.member.open(file, READ_SIZE).ok()?, Vec::new());
-    let mut read_more =
-        |buffer: &mut Vec<u8>| stream.by_ref().take(READ_SIZE as u64).read_to_end(buffer).ok();
+    let mut read_more = |buffer: &mut Vec<u8>| {
+        stream
+            .by_ref()
+            .take(READ_SIZE as u64)
+            .read_to_end(buffer)
+            .ok()
+    };
     read_more(&mut buffer)?;
     let prologue = memmem::find(&buffer, START)? + START.len();
     is_plain_prologue(&buffer[..prologue]).then(|| drop(buffer.drain(..prologue)))?;
@@ -94,10 +105,19 @@ impl<'a> Xml<'a> {
     #[inline(always)]
     fn position(&mut self) -> Option<(u32, u32)> {
         let name = self.until(b'"')?;
-        let (letters, digits) =
-            name.split_at(name.iter().take(3).take_while(|byte| byte.is_ascii_uppercase()).count());
-        let column = letters.iter().fold(0u32, |column, letter| column * 26 + u32::from(letter - b'A' + 1));
-        Some((u32::try_from(unsigned(digits)?).ok()?.checked_sub(1)?, column.checked_sub(1)?))
+        let (letters, digits) = name.split_at(
+            name.iter()
+                .take(3)
+                .take_while(|byte| byte.is_ascii_uppercase())
+                .count(),
+        );
+        let column = letters.iter().fold(0u32, |column, letter| {
+            column * 26 + u32::from(letter - b'A' + 1)
+        });
+        Some((
+            u32::try_from(unsigned(digits)?).ok()?.checked_sub(1)?,
+            column.checked_sub(1)?,
+        ))
     }
 
     /// The rest of a cell, after its position.
@@ -108,7 +128,11 @@ impl<'a> Xml<'a> {
         } else {
             None
         };
-        let kind = if self.skip(b" t=\"") { self.until(b'"')? } else { b"n" };
+        let kind = if self.skip(b" t=\"") {
+            self.until(b'"')?
+        } else {
+            b"n"
+        };
         if self.skip(b"/>") || self.skip(b" />") || self.skip(b"></c>") {
             return Some(DataRef::Empty);
         }
@@ -123,11 +147,15 @@ impl<'a> Xml<'a> {
         let value = self.until(b'<')?;
         self.expect(b"/v></c>")?;
         match (kind, value, style) {
-            (b"s", ..) => Some(DataRef::SharedString(legend.strings.get(unsigned(value)? as usize)?)),
+            (b"s", ..) => Some(DataRef::SharedString(
+                legend.strings.get(unsigned(value)? as usize)?,
+            )),
             (b"n", _, None) => number(value).map(DataRef::Float),
-            (b"n", _, Some(style)) => {
-                Some(DataRef::DateTime(ExcelDateTime::new(number(value)?, style, legend.is_1904)))
-            }
+            (b"n", _, Some(style)) => Some(DataRef::DateTime(ExcelDateTime::new(
+                number(value)?,
+                style,
+                legend.is_1904,
+            ))),
             (b"b", b"0" | b"1", _) => Some(DataRef::Bool(value == b"1")),
             (b"str", ..) => plain_text(value),
             _ => None,
@@ -150,13 +178,20 @@ fn number(text: &[u8]) -> Option<f64> {
     match swar::short_decimal(text) {
         // Both are exact as doubles, so their quotient is the nearest one.
         Some((digits, places)) => Some(digits as f64 / POWERS[places] as f64),
-        None => str::from_utf8(text).ok()?.parse().ok().filter(|number: &f64| number.is_finite()),
+        None => str::from_utf8(text)
+            .ok()?
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite()),
     }
 }
 
 /// Text that means itself: it has no entity, no escape such as `_x000D_`, no CR, and no blank at either end.
 fn plain_text(text: &[u8]) -> Option<DataRef<'_>> {
-    let is_plain = memchr::memchr2(b'&', b'\r', text).is_none() && !text.windows(2).any(|two| two == b"_x");
-    let text = str::from_utf8(text).ok().filter(|text| is_plain && text.trim() == *text)?;
+    let is_plain =
+        memchr::memchr2(b'&', b'\r', text).is_none() && !text.windows(2).any(|two| two == b"_x");
+    let text = str::from_utf8(text)
+        .ok()
+        .filter(|text| is_plain && text.trim() == *text)?;
     Some(DataRef::SharedString(text))
 }

@@ -21,7 +21,13 @@ pub struct Rows {
 
 impl Rows {
     pub fn new(width: u32, decimal_comma: bool) -> Rows {
-        Rows { text: Vec::new(), width, decimal_comma, row: 0, fields: 0 }
+        Rows {
+            text: Vec::new(),
+            width,
+            decimal_comma,
+            row: 0,
+            fields: 0,
+        }
     }
 
     /// Whether a cell comes after all those so far, and lies within what a spreadsheet can have.
@@ -37,7 +43,9 @@ impl Rows {
         let out = &mut self.text;
         match value {
             DataRef::Empty => {}
-            DataRef::Int(number) => out.extend_from_slice(itoa::Buffer::new().format(*number).as_bytes()),
+            DataRef::Int(number) => {
+                out.extend_from_slice(itoa::Buffer::new().format(*number).as_bytes())
+            }
             DataRef::Float(number) if self.decimal_comma => {
                 write_text(&typed(*number).to_string().replace('.', ","), out)
             }
@@ -54,7 +62,10 @@ impl Rows {
     }
 
     fn skip_to(&mut self, column: u32) {
-        self.text.extend(std::iter::repeat_n(b',', (column + 1 - self.fields.max(1)) as usize));
+        self.text.extend(std::iter::repeat_n(
+            b',',
+            (column + 1 - self.fields.max(1)) as usize,
+        ));
         self.fields = column + 1;
     }
 
@@ -76,7 +87,11 @@ fn typed(number: f64) -> f64 {
 }
 
 fn write_text(text: &str, out: &mut Vec<u8>) {
-    if text.starts_with(' ') || text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r')) {
+    if text.starts_with(' ')
+        || text
+            .bytes()
+            .any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r'))
+    {
         out.extend([b"\"", text.replace('"', "\"\"").as_bytes(), b"\""].concat());
     } else {
         out.extend_from_slice(text.as_bytes());
@@ -87,7 +102,13 @@ fn write_moment(moment: &ExcelDateTime, out: &mut Vec<u8>) {
     if moment.is_duration() || moment.as_f64() < 1.0 {
         let seconds = (moment.as_f64().abs() * 86_400.0).round() as u64;
         let sign = if moment.as_f64() < 0.0 { "-" } else { "" };
-        let _ = write!(out, "{sign}{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+        let _ = write!(
+            out,
+            "{sign}{:02}:{:02}:{:02}",
+            seconds / 3600,
+            seconds / 60 % 60,
+            seconds % 60
+        );
         return;
     }
     let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();

@@ -42,15 +42,26 @@ enum Message {
 
 impl Sheet {
     pub fn read(&self, file: Seekable) -> io::Result<(Chosen, Stream)> {
-        let (sheet, limit, (sender, messages)) =
-            (self.clone(), expansion_limit(file.len), mpsc::sync_channel(16));
+        let (sheet, limit, (sender, messages)) = (
+            self.clone(),
+            expansion_limit(file.len),
+            mpsc::sync_channel(16),
+        );
         std::thread::Builder::new().spawn(move || {
-            sender.send(Message::End(guard::guarded("workbook", || sheet.convert(&file, &sender))))
+            sender.send(Message::End(guard::guarded("workbook", || {
+                sheet.convert(&file, &sender)
+            })))
         })?;
         match messages.recv().map_err(io::Error::other)? {
             Message::Chosen(chosen) => Ok((
                 chosen,
-                guard::bounded(Box::new(Text { messages: Some(messages), chunk: Cursor::default() }), limit),
+                guard::bounded(
+                    Box::new(Text {
+                        messages: Some(messages),
+                        chunk: Cursor::default(),
+                    }),
+                    limit,
+                ),
             )),
             Message::End(Err(error)) => Err(error),
             _ => unreachable!("a sheet is chosen before it is read"),
@@ -73,8 +84,14 @@ impl Sheet {
             }
             rows.push(row, column, value);
             let is_unheard = rows.text.len() >= CHUNK
-                && sender.send(Message::Text(std::mem::take(&mut rows.text))).is_err();
-            if is_unheard { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                && sender
+                    .send(Message::Text(std::mem::take(&mut rows.text)))
+                    .is_err();
+            if is_unheard {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         visit_all(book, self.kind, file, &name, WORTH_A_LEGEND, visitor)?;
         rows.end_row();
@@ -91,30 +108,38 @@ impl Sheet {
         let sheets = book.sheets();
         let names = || sheets.iter().map(|(name, _)| name.as_str());
         if let Some(wanted) = &self.name {
-            let named = names()
-                .find(|name| name == wanted)
-                .or_else(|| names().find(|name| name.trim().to_lowercase() == wanted.to_lowercase()));
-            let found = named.or_else(|| names().nth(wanted.parse::<usize>().ok()?.checked_sub(1)?));
+            let named = names().find(|name| name == wanted).or_else(|| {
+                names().find(|name| name.trim().to_lowercase() == wanted.to_lowercase())
+            });
+            let found =
+                named.or_else(|| names().nth(wanted.parse::<usize>().ok()?.checked_sub(1)?));
             let unknown = || {
                 invalid(format!(
                     "--sheet: no sheet \"{wanted}\"; the sheets are: {}",
                     Vec::from_iter(names()).join(", ")
                 ))
             };
-            return found.map(|name| Chosen { name: name.to_owned(), warning: None }).ok_or_else(unknown);
+            return found
+                .map(|name| Chosen {
+                    name: name.to_owned(),
+                    warning: None,
+                })
+                .ok_or_else(unknown);
         }
         let shown = sheets
             .iter()
             .filter(|(_, is_shown)| *is_shown)
             .map(|(name, _)| Ok((name.as_str(), Shape::of(book, name)?.rank())));
         let shown: Vec<(&str, u8)> = shown.collect::<io::Result<_>>()?;
-        let best = shown
+        let best =
+            shown.iter().map(|&(_, rank)| rank).max().ok_or_else(|| {
+                invalid("the workbook has no visible sheet; name one with --sheet")
+            })?;
+        let equals: Vec<&str> = shown
             .iter()
-            .map(|&(_, rank)| rank)
-            .max()
-            .ok_or_else(|| invalid("the workbook has no visible sheet; name one with --sheet"))?;
-        let equals: Vec<&str> =
-            shown.iter().filter(|&&(_, rank)| rank == best).map(|&(name, _)| name).collect();
+            .filter(|&&(_, rank)| rank == best)
+            .map(|&(name, _)| name)
+            .collect();
         let warning = format!(
             "only this sheet is read, though others have tables too ({}); choose with --sheet",
             equals[1..].join(", ")
@@ -135,19 +160,24 @@ pub(super) fn visit_all(
     least_len: u64,
     visitor: &mut Visitor,
 ) -> io::Result<()> {
-    let legend = (kind == Kind::Xlsx).then(|| Legend::of(file, sheet, least_len)).flatten();
+    let legend = (kind == Kind::Xlsx)
+        .then(|| Legend::of(file, sheet, least_len))
+        .flatten();
     let mut visited = match legend.map(|legend| quick::visit(file, &legend, visitor)) {
         Some(Outcome::Done) => return Ok(()),
         Some(Outcome::Stuck(visited)) => visited,
         None => 0,
     };
-    book.visit(sheet, &mut |row, column, value| match visited.checked_sub(1) {
-        Some(left) => {
-            visited = left;
-            ControlFlow::Continue(())
-        }
-        None => visitor(row, column, value),
-    })
+    book.visit(
+        sheet,
+        &mut |row, column, value| match visited.checked_sub(1) {
+            Some(left) => {
+                visited = left;
+                ControlFlow::Continue(())
+            }
+            None => visitor(row, column, value),
+        },
+    )
 }
 
 /// What the first rows of a sheet show.
@@ -163,18 +193,29 @@ impl Shape {
         let (mut shape, mut last) = (Shape::default(), None);
         book.visit(sheet, &mut |row, column, value| {
             if !rows::is_blank(value) {
-                shape.cells.extend((last.replace(row) != Some(row)).then_some(0));
-                shape.cells.last_mut().into_iter().for_each(|cells| *cells += 1);
+                shape
+                    .cells
+                    .extend((last.replace(row) != Some(row)).then_some(0));
+                shape
+                    .cells
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|cells| *cells += 1);
                 shape.width = shape.width.max(column.min(1 << 14) + 1);
             }
-            if shape.cells.len() > SAMPLED { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if shape.cells.len() > SAMPLED {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         })?;
         Ok(shape)
     }
 
     /// 2 for a table, 1 for notes or a single column, and 0 for nothing.
     fn rank(&self) -> u8 {
-        u8::from(self.cells.iter().filter(|&&cells| cells > 1).count() > 1) + u8::from(!self.cells.is_empty())
+        u8::from(self.cells.iter().filter(|&&cells| cells > 1).count() > 1)
+            + u8::from(!self.cells.is_empty())
     }
 }
 

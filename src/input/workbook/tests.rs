@@ -49,11 +49,15 @@ fn workbook(cells: &[&str], is_1904: bool) -> Seekable {
             .iter()
             .zip(cells)
             .map(|(column, cell)| format!("<c r=\"{column}{row}\"{cell}"));
-        format!("<row r=\"{row}\" spans=\"1:4\">{}</row>", String::from_iter(cells))
+        format!(
+            "<row r=\"{row}\" spans=\"1:4\">{}</row>",
+            String::from_iter(cells)
+        )
     };
     let sheet = |rows: String| format!("<worksheet><sheetData>{rows}</sheetData></worksheet>");
     let link = |id: &str, kind: &str, target: &str| {
-        let kind = format!("http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}");
+        let kind =
+            format!("http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}");
         format!(r#"<Relationship Id="{id}" Type="{kind}" Target="{target}"/>"#)
     };
     let links = |links: &[String]| format!("<Relationships>{}</Relationships>", links.concat());
@@ -82,8 +86,8 @@ fn workbook(cells: &[&str], is_1904: bool) -> Seekable {
     ];
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, xml) in parts {
-        let options =
-            zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::STORE);
+        let options = zip::write::SimpleFileOptions::default()
+            .compression_method(zip::CompressionMethod::STORE);
         zip.start_file(name, options).unwrap();
         zip.write_all(xml.as_bytes()).unwrap();
     }
@@ -110,7 +114,8 @@ fn a_sheet_is_the_same_read_quickly_wherever_that_stops() {
         let book = || Book::open(&file, Kind::Xlsx).unwrap();
 
         let legend = Legend::of(&file, "sales", 0).unwrap();
-        let stuck_at = match quick::visit(&file, &legend, &mut |_, _, _| ControlFlow::Continue(())) {
+        let stuck_at = match quick::visit(&file, &legend, &mut |_, _, _| ControlFlow::Continue(()))
+        {
             Outcome::Done => None,
             Outcome::Stuck(visited) => Some(visited as usize),
         };
@@ -118,7 +123,10 @@ fn a_sheet_is_the_same_read_quickly_wherever_that_stops() {
         let general = visited(|visitor| book().visit("sales", visitor).unwrap());
         assert!(general.len() > 6000);
         assert!(
-            general == visited(|visitor| visit_all(book(), Kind::Xlsx, &file, "sales", 0, visitor).unwrap())
+            general
+                == visited(
+                    |visitor| visit_all(book(), Kind::Xlsx, &file, "sales", 0, visitor).unwrap()
+                )
         );
     }
 }

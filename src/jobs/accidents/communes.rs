@@ -16,7 +16,13 @@ use crate::value::insee::{self, CITIES, Place};
 use crate::value::text;
 
 const CODE: &[&str] = &["insee_com", "code_commune_insee", "code_insee", "insee"];
-const NAME: &[&str] = &["nom_com", "nom_commune", "nom_de_la_commune", "commune", "nom"];
+const NAME: &[&str] = &[
+    "nom_com",
+    "nom_commune",
+    "nom_de_la_commune",
+    "commune",
+    "nom",
+];
 const POSTAL_CODE: &[&str] = &["code_postal", "postal_code"];
 
 /// By INSEE code. Of several names, the least is first.
@@ -28,12 +34,17 @@ pub struct Communes {
 
 impl Communes {
     pub fn load(file: &OsStr, loader: &mut Loader) -> Result<Communes> {
-        let [mut names, mut postal_codes]: [BTreeMap<String, BTreeSet<String>>; 2] = Default::default();
-        for [code, name, listed] in
-            loader.distinct_rows(&CommuneTable(Query::of_distinct(&["code", "name", "postal"])), file)?
-        {
+        let [mut names, mut postal_codes]: [BTreeMap<String, BTreeSet<String>>; 2] =
+            Default::default();
+        for [code, name, listed] in loader.distinct_rows(
+            &CommuneTable(Query::of_distinct(&["code", "name", "postal"])),
+            file,
+        )? {
             // Some tables put all of a commune's postal codes in one cell.
-            for postal_code in listed.split(['/', ' ', '|']).filter_map(|one| Place::code(one.as_bytes())) {
+            for postal_code in listed
+                .split(['/', ' ', '|'])
+                .filter_map(|one| Place::code(one.as_bytes()))
+            {
                 for place in [code.as_bytes(), insee::city(code.as_bytes())] {
                     postal_codes
                         .entry(text::decode(place).into())
@@ -42,17 +53,29 @@ impl Communes {
                 }
             }
             if let name @ [_, ..] = text::tidy(&name).as_bytes() {
-                names.entry(code).or_default().insert(text::decode(name).into());
+                names
+                    .entry(code)
+                    .or_default()
+                    .insert(text::decode(name).into());
             }
         }
         // The tables list the districts of Paris, Lyon and Marseille, but not those cities.
         CITIES.iter().for_each(|&(code, name, _)| {
-            _ = names.entry(code.to_owned()).or_insert_with(|| [name.to_owned()].into())
+            _ = names
+                .entry(code.to_owned())
+                .or_insert_with(|| [name.to_owned()].into())
         });
         let notes = |sets: BTreeMap<String, BTreeSet<String>>| {
-            Arc::new(sets.into_iter().map(|(code, set)| (code, Vec::from_iter(set))).collect())
+            Arc::new(
+                sets.into_iter()
+                    .map(|(code, set)| (code, Vec::from_iter(set)))
+                    .collect(),
+            )
         };
-        Ok(Communes { names: notes(names), postal_codes: notes(postal_codes) })
+        Ok(Communes {
+            names: notes(names),
+            postal_codes: notes(postal_codes),
+        })
     }
 }
 
@@ -74,14 +97,19 @@ impl Detect for CommuneTable {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(mut survey) = Survey::of(sample, hints, self)? else { return Ok(None) };
+        let Some(mut survey) = Survey::of(sample, hints, self)? else {
+            return Ok(None);
+        };
         let (layout, mut bindings) = (&mut survey.layout, Bindings::default());
         let found = layout.column(CODE).zip(layout.column(NAME));
-        let (code, name) =
-            found.with_context(|| format!("expected {}; found {}", self.expected(), layout.describe()))?;
+        let (code, name) = found.with_context(|| {
+            format!("expected {}; found {}", self.expected(), layout.describe())
+        })?;
         layout.hash_is_comment = code == 0;
         let slot = bindings.slot(code, Wanted::Text);
-        bindings.list.push(Binding::Commune(baac::CommuneColumn { slot, field: 0 }));
+        bindings
+            .list
+            .push(Binding::Commune(baac::CommuneColumn { slot, field: 0 }));
         bindings.text(name, 1);
         match layout.column(POSTAL_CODE) {
             Some(column) => bindings.text(column, 2),

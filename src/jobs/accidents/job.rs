@@ -26,35 +26,51 @@ pub struct Accidents {
 impl Accidents {
     pub fn new(request: &Request, communes: Option<Communes>) -> Result<Accidents> {
         // A pivot, or the top of each group, is cut only where the user says so.
-        let top = request
-            .order
-            .top
-            .or(Some(request.top_or(20)).filter(|_| request.pivot.is_none() && request.order.per.is_none()));
-        let request = &Request { order: Order { top, ..request.order.clone() }, ..request.clone() };
+        let top = request.order.top.or(Some(request.top_or(20))
+            .filter(|_| request.pivot.is_none() && request.order.per.is_none()));
+        let request = &Request {
+            order: Order {
+                top,
+                ..request.order.clone()
+            },
+            ..request.clone()
+        };
         let fields = Fields(communes.as_ref());
         let mut builder = Builder::new(request, &fields, Fields::program(), &["commune"])?;
         let keys = builder.keys();
         let by: Vec<String> = keys.iter().map(|key| key.name.clone()).collect();
-        let named = if by.iter().any(|name| name == "city") && by.iter().all(|name| name != "commune") {
-            "city"
-        } else {
-            "commune"
-        };
+        let named =
+            if by.iter().any(|name| name == "city") && by.iter().all(|name| name != "commune") {
+                "city"
+            } else {
+                "commune"
+            };
 
         let (mut rows, none) = (Question::default(), Communes::default());
-        let Communes { names, postal_codes } = communes.as_ref().unwrap_or(&none);
+        let Communes {
+            names,
+            postal_codes,
+        } = communes.as_ref().unwrap_or(&none);
         for (index, key) in keys.iter().enumerate() {
             if key.name == named {
                 rows.key(&Named::new("insee", key.field), &builder.query.program);
                 rows.column(
                     "commune",
                     Kind::Note,
-                    Source::Note { key: index, notes: names.clone(), all: false },
+                    Source::Note {
+                        key: index,
+                        notes: names.clone(),
+                        all: false,
+                    },
                 );
                 rows.column(
                     "postal_codes",
                     Kind::Note,
-                    Source::Note { key: index, notes: postal_codes.clone(), all: true },
+                    Source::Note {
+                        key: index,
+                        notes: postal_codes.clone(),
+                        all: true,
+                    },
                 );
             } else {
                 rows.key(key, &builder.query.program);
@@ -69,11 +85,19 @@ impl Accidents {
         totals.count("count", None);
         let code = builder.find("--by", named, Purpose::Key)?.field;
         if let Some(name) = fields.name(code, &mut builder.query.program) {
-            totals.count("unmatched", Some(builder.query.program.holds(Check::Empty.into(), name)));
+            totals.count(
+                "unmatched",
+                Some(builder.query.program.holds(Check::Empty.into(), name)),
+            );
         }
         let totals = builder.query.ask(totals);
         builder.keep_days(|_| baac::DATE)?;
-        Ok(Accidents { query: builder.finish()?, by, rows, totals })
+        Ok(Accidents {
+            query: builder.finish()?,
+            by,
+            rows,
+            totals,
+        })
     }
 }
 
@@ -102,11 +126,17 @@ impl Detect for Accidents {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(survey) = Survey::of(sample, hints, self)? else { return Ok(None) };
+        let Some(survey) = Survey::of(sample, hints, self)? else {
+            return Ok(None);
+        };
         let (layout, mut bindings) = (&survey.layout, Bindings::default());
         let mut source = |name| -> Result<_> {
             let column = layout.column(&[name]).with_context(|| {
-                format!("no column \"{name}\": expected {}; found {}", self.expected(), layout.describe())
+                format!(
+                    "no column \"{name}\": expected {}; found {}",
+                    self.expected(),
+                    layout.describe()
+                )
             })?;
             Ok(bindings.source(column, Wanted::Text, name))
         };
@@ -115,8 +145,12 @@ impl Detect for Accidents {
             year: source("an")?,
             department: source("dep")?.slot,
             commune: source("com")?.slot,
-            month: (precision >= Some(Unit::Quarter)).then(|| source("mois")).transpose()?,
-            day: (precision == Some(Unit::Day)).then(|| source("jour")).transpose()?,
+            month: (precision >= Some(Unit::Quarter))
+                .then(|| source("mois"))
+                .transpose()?,
+            day: (precision == Some(Unit::Day))
+                .then(|| source("jour"))
+                .transpose()?,
         };
         bindings.list.push(Binding::Accident(columns));
         Ok(Some(survey.into_reading(bindings)))
@@ -129,19 +163,33 @@ impl Job for Accidents {
     }
 
     fn report(&self, mut answers: Vec<Answer>, _: &Account) -> Result<Report> {
-        let rows = std::mem::take(&mut answers[self.rows])
-            .table(Report::ROWS, &format!("Accidents by {}", self.by.join(" and ")))?;
+        let rows = std::mem::take(&mut answers[self.rows]).table(
+            Report::ROWS,
+            &format!("Accidents by {}", self.by.join(" and ")),
+        )?;
         let totals = &answers[self.totals];
         let unmatched = match totals.has("unmatched") {
-            true => {
-                Figure::new("unmatched", "In communes with no name", Kind::Count, totals.figure("unmatched")?)
-                    .into()
-            }
-            false => Member::Setting { name: "unmatched", value: Value::Null },
+            true => Figure::new(
+                "unmatched",
+                "In communes with no name",
+                Kind::Count,
+                totals.figure("unmatched")?,
+            )
+            .into(),
+            false => Member::Setting {
+                name: "unmatched",
+                value: Value::Null,
+            },
         };
         let members = vec![
             Member::by(&self.by),
-            Figure::new("accidents", "Accidents", Kind::Count, totals.figure("count")?).into(),
+            Figure::new(
+                "accidents",
+                "Accidents",
+                Kind::Count,
+                totals.figure("count")?,
+            )
+            .into(),
             unmatched,
             rows.into(),
         ];

@@ -39,21 +39,46 @@ struct Joined {
 const ANY_DATE: &str = "date";
 
 impl Group {
-    pub fn new(request: &Request, options: Options, files: &mut Files, loader: &mut Loader) -> Result<Group> {
+    pub fn new(
+        request: &Request,
+        options: Options,
+        files: &mut Files,
+        loader: &mut Loader,
+    ) -> Result<Group> {
         let on = options.join.as_ref().map_or(&[][..], |join| &join.on);
         let mentions = |keys: Vec<String>| {
-            let names = request.mentions().into_iter().chain(options.date_column.clone());
-            Mentions::of(names.flat_map(|name| [tables::bare(&name).to_owned(), name]).chain(keys).collect())
+            let names = request
+                .mentions()
+                .into_iter()
+                .chain(options.date_column.clone());
+            Mentions::of(
+                names
+                    .flat_map(|name| [tables::bare(&name).to_owned(), name])
+                    .chain(keys)
+                    .collect(),
+            )
         };
         let left_mentions = mentions(on.iter().map(|pair| pair.left.clone()).collect());
         let right_mentions = mentions(on.iter().map(|pair| pair.right.clone()).collect());
-        let mut right_files = options.join.as_ref().map(|join| loader.open(&join.file)).transpose()?;
+        let mut right_files = options
+            .join
+            .as_ref()
+            .map(|join| loader.open(&join.file))
+            .transpose()?;
         let survey_right = |(files, join): (&mut Files, &JoinOptions)| {
             files.survey(&right_mentions)?.with_context(|| {
-                format!("{}: it is empty; expected {}", join.file.display(), RightTable::EXPECTED)
+                format!(
+                    "{}: it is empty; expected {}",
+                    join.file.display(),
+                    RightTable::EXPECTED
+                )
             })
         };
-        let right = right_files.as_mut().zip(options.join.as_ref()).map(survey_right).transpose()?;
+        let right = right_files
+            .as_mut()
+            .zip(options.join.as_ref())
+            .map(survey_right)
+            .transpose()?;
         let left = files.survey(&left_mentions)?;
         let tables = Tables {
             left: left.as_ref(),
@@ -63,12 +88,17 @@ impl Group {
                 .filter(|pair| pair.left.eq_ignore_ascii_case(&pair.right))
                 .map(|pair| pair.left.as_str())
                 .collect(),
-            matching: if options.ignore_case { Matching::Folded } else { Matching::Exact },
+            matching: if options.ignore_case {
+                Matching::Folded
+            } else {
+                Matching::Exact
+            },
         };
         let (mut query, rows, totals) = ask(request, &tables, options.date_column.as_deref())?;
 
         let mut joined = None;
-        if let (Some(join), Some(mut right_files), Some(right)) = (options.join, right_files, right) {
+        if let (Some(join), Some(mut right_files), Some(right)) = (options.join, right_files, right)
+        {
             let on = join::key_fields(
                 join.on.iter().map(|pair| &pair.left),
                 options.ignore_case,
@@ -80,9 +110,19 @@ impl Group {
             let table = loader.join(&table, right_files, (&table.key, &table.values), |built| {
                 built.finish(on, table.joined.clone(), join.keeps_unmatched)
             })?;
-            joined = Some(Joined { options: join, table, headings });
+            joined = Some(Joined {
+                options: join,
+                table,
+                headings,
+            });
         }
-        let job = Group { query, rows, totals, mentions: left_mentions, joined };
+        let job = Group {
+            query,
+            rows,
+            totals,
+            mentions: left_mentions,
+            joined,
+        };
         files.keep_reading(left, |survey, hints| job.reading(survey, hints))?;
         Ok(job)
     }
@@ -96,9 +136,20 @@ impl Group {
                 survey.admit(tables::bare(name));
             }
             let column = self.column(&survey, input).map_err(Usage)?;
-            columns::bind(&mut bindings, &survey, column, name, read, self.query.precision_of(field));
+            columns::bind(
+                &mut bindings,
+                &survey,
+                column,
+                name,
+                read,
+                self.query.precision_of(field),
+            );
         }
-        survey.warnings.extend(survey.doubt_about_header().filter(|_| hints.header.is_none()));
+        survey.warnings.extend(
+            survey
+                .doubt_about_header()
+                .filter(|_| hints.header.is_none()),
+        );
         Ok(survey.into_reading(bindings))
     }
 
@@ -107,20 +158,28 @@ impl Group {
         let layout = &survey.layout;
         let found = match (input, name.strip_prefix(KEY_PREFIX), &self.joined) {
             (Input::Own(_), Some(name), _) => {
-                return layout.resolve(name).map_err(|cause| format!("--on: {cause}"));
+                return layout
+                    .resolve(name)
+                    .map_err(|cause| format!("--on: {cause}"));
             }
             (Input::Own(_), None, _) => tables::date_column(survey),
             (.., None) => layout.resolve(name),
             _ if tables::side(name).is_some() => layout.resolve(tables::bare(name)),
             (.., Some(right)) => layout.resolve(name).map_err(|cause| {
-                format!("{cause}; {} has: {}", right.options.file.display(), right.headings.join(", "))
+                format!(
+                    "{cause}; {} has: {}",
+                    right.options.file.display(),
+                    right.headings.join(", ")
+                )
             }),
         };
         // With no header found, the first row may still be one that the user misquoted.
-        found.map_err(|cause| match survey.rows().next().filter(|_| layout.header.is_none()) {
-            Some(first) => format!("{cause} (the first row is: {})", first.names().join(", ")),
-            None => cause,
-        })
+        found.map_err(
+            |cause| match survey.rows().next().filter(|_| layout.header.is_none()) {
+                Some(first) => format!("{cause} (the first row is: {})", first.names().join(", ")),
+                None => cause,
+            },
+        )
     }
 
     fn refuse_ambiguous_names(&self, survey: &Survey) -> Result<(), Usage> {
@@ -147,15 +206,21 @@ fn ask(
     let mut builder = Builder::new(request, tables, Program::default(), &[])?;
     let mut rows = Question::by(&builder.keys(), &builder.query.program);
     rows.count("count", None);
-    let leading = builder.aggregate(&mut rows)?.unwrap_or(rows.place_of("count"));
-    let grouped = builder.typed_keys().into_iter().find_map(|name| match Prefix::split(&name) {
-        (Some(Prefix::Period(_)), reference) => Some(reference.to_owned()),
-        _ => None,
-    });
+    let leading = builder
+        .aggregate(&mut rows)?
+        .unwrap_or(rows.place_of("count"));
+    let grouped = builder
+        .typed_keys()
+        .into_iter()
+        .find_map(|name| match Prefix::split(&name) {
+            (Some(Prefix::Period(_)), reference) => Some(reference.to_owned()),
+            _ => None,
+        });
     builder.keep_days(|program| match date_column.or(grouped.as_deref()) {
-        Some(reference) => {
-            program.add((tables.column(reference).read)(Input::Column(reference.to_owned())), DATES)
-        }
+        Some(reference) => program.add(
+            (tables.column(reference).read)(Input::Column(reference.to_owned())),
+            DATES,
+        ),
         None => program.own(ANY_DATE, DATES),
     })?;
     let rows = builder.ask_rows(rows, leading, Usual::ByKey)?;
@@ -175,7 +240,9 @@ impl Detect for Group {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        Survey::of(sample, hints, &self.mentions)?.map(|survey| self.reading(survey, hints)).transpose()
+        Survey::of(sample, hints, &self.mentions)?
+            .map(|survey| self.reading(survey, hints))
+            .transpose()
     }
 }
 
@@ -194,13 +261,26 @@ impl Job for Group {
             Member::by(rows.question.key_names()),
             Figure::new("groups", "Groups", Kind::Count, rows.groups),
         );
-        let count = Figure::new("count", "Rows", Kind::Count, answers[self.totals].figure("count")?);
-        let mut report =
-            Report::new("Grouped table", vec![by, rows.rows("Rows")?.into(), groups.into(), count.into()]);
+        let count = Figure::new(
+            "count",
+            "Rows",
+            Kind::Count,
+            answers[self.totals].figure("count")?,
+        );
+        let mut report = Report::new(
+            "Grouped table",
+            vec![by, rows.rows("Rows")?.into(), groups.into(), count.into()],
+        );
         if let Some(Joined { options, table, .. }) = &self.joined {
-            report
-                .members
-                .push(Figure::new("unmatched", "Unmatched rows", Kind::Count, account.unmatched).into());
+            report.members.push(
+                Figure::new(
+                    "unmatched",
+                    "Unmatched rows",
+                    Kind::Count,
+                    account.unmatched,
+                )
+                .into(),
+            );
             report.warnings = join::warnings(options, table, account.unmatched);
         }
         Ok(report)

@@ -29,7 +29,10 @@ impl FromStr for On {
     fn from_str(text: &str) -> Result<On, Self::Err> {
         match text.split_once('=').unwrap_or((text, text)) {
             ("", _) | (_, "") => Err("write LEFT=RIGHT, or one name that both tables have"),
-            (left, right) => Ok(On { left: left.trim().to_owned(), right: right.trim().to_owned() }),
+            (left, right) => Ok(On {
+                left: left.trim().to_owned(),
+                right: right.trim().to_owned(),
+            }),
         }
     }
 }
@@ -79,19 +82,42 @@ impl<'a> RightTable<'a> {
             }
         }
         let key = key_fields(on.iter().map(|pair| &pair.right), folds, &mut query.program);
-        RightTable { main, mentions, query, key, values, joined }
+        RightTable {
+            main,
+            mentions,
+            query,
+            key,
+            values,
+            joined,
+        }
     }
 
     pub fn reading(&self, survey: Survey) -> Result<Reading> {
         let mut bindings = Bindings::default();
         for read @ (field, input, _) in self.query.program.inputs() {
             let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
-            let column = match name.strip_prefix(KEY_PREFIX).filter(|_| matches!(input, Input::Own(_))) {
-                Some(name) => survey.layout.resolve(name).map_err(|cause| format!("--on: {cause}")),
+            let column = match name
+                .strip_prefix(KEY_PREFIX)
+                .filter(|_| matches!(input, Input::Own(_)))
+            {
+                Some(name) => survey
+                    .layout
+                    .resolve(name)
+                    .map_err(|cause| format!("--on: {cause}")),
                 None => survey.layout.resolve(tables::bare(name)),
             };
-            let precision = self.joined.get(field).and_then(|&(field, _)| self.main.precision_of(field));
-            columns::bind(&mut bindings, &survey, column.map_err(Usage)?, name, read, precision);
+            let precision = self
+                .joined
+                .get(field)
+                .and_then(|&(field, _)| self.main.precision_of(field));
+            columns::bind(
+                &mut bindings,
+                &survey,
+                column.map_err(Usage)?,
+                name,
+                read,
+                precision,
+            );
         }
         Ok(survey.into_reading(bindings))
     }
@@ -107,20 +133,32 @@ impl Detect for RightTable<'_> {
     }
 
     fn depends_on_date_order(&self) -> bool {
-        self.joined.iter().any(|&(field, _)| self.main.depends_on_order_of(field))
+        self.joined
+            .iter()
+            .any(|&(field, _)| self.main.depends_on_order_of(field))
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        Survey::of(sample, hints, self.mentions)?.map(|survey| self.reading(survey)).transpose()
+        Survey::of(sample, hints, self.mentions)?
+            .map(|survey| self.reading(survey))
+            .transpose()
     }
 }
 
 /// Warnings about the rows that found no match, and about the keys that found several.
 pub fn warnings(options: &JoinOptions, join: &Join, unmatched: u64) -> Vec<String> {
     let name = options.file.display();
-    let fate = if options.keeps_unmatched { "kept" } else { "left out; --left keeps them" };
-    let unmatched = (unmatched > 0)
-        .then(|| format!("{} with no key in {name} ({fate})", counted(unmatched, "unmatched row")));
+    let fate = if options.keeps_unmatched {
+        "kept"
+    } else {
+        "left out; --left keeps them"
+    };
+    let unmatched = (unmatched > 0).then(|| {
+        format!(
+            "{} with no key in {name} ({fate})",
+            counted(unmatched, "unmatched row")
+        )
+    });
     let repeats = join.repeated_keys().min().map(|example| {
         let (keys, example) = (
             counted(join.repeated_keys().count() as u64, "repeated key"),

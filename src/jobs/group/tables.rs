@@ -13,7 +13,9 @@ pub enum Side {
 
 /// The side that `left.name` or `right.name` is on, and the name.
 pub fn side(reference: &str) -> Option<(Side, &str)> {
-    let left = reference.strip_prefix("left.").map(|name| (Side::Left, name));
+    let left = reference
+        .strip_prefix("left.")
+        .map(|name| (Side::Left, name));
     left.or_else(|| Some((Side::Right, reference.strip_prefix("right.")?)))
 }
 
@@ -34,11 +36,15 @@ pub struct Tables<'a> {
 impl<'a> Tables<'a> {
     /// The table that a reference is to, and the column's name there.
     fn locate<'r>(&self, reference: &'r str) -> (Side, Option<&'a Survey>, &'r str) {
-        let Some(right) = self.right else { return (Side::Left, self.left, reference) };
+        let Some(right) = self.right else {
+            return (Side::Left, self.left, reference);
+        };
         match side(reference) {
             Some((Side::Right, name)) => (Side::Right, Some(right), name),
             Some((Side::Left, name)) => (Side::Left, self.left, name),
-            None if self.shared.contains(&reference) || right.layout.named(reference).is_empty() => {
+            None if self.shared.contains(&reference)
+                || right.layout.named(reference).is_empty() =>
+            {
                 (Side::Left, self.left, reference)
             }
             None => (Side::Right, Some(right), reference),
@@ -60,7 +66,11 @@ impl<'a> Tables<'a> {
             reference,
             heading: heading.map_or(reference, String::as_str),
             content: column.map_or(Content::Unknown, |(survey, column)| survey.content(column)),
-            read: if table == Side::Right { Op::Joined } else { Op::Read },
+            read: if table == Side::Right {
+                Op::Joined
+            } else {
+                Op::Read
+            },
             text: (Type::Cell, self.matching),
         }
     }
@@ -73,10 +83,20 @@ impl Vocabulary for Tables<'_> {
     }
 
     fn names(&self) -> Vec<String> {
-        self.left.iter().chain(&self.right).flat_map(|survey| survey.names()).cloned().collect()
+        self.left
+            .iter()
+            .chain(&self.right)
+            .flat_map(|survey| survey.names())
+            .cloned()
+            .collect()
     }
 
-    fn field(&self, name: &str, purpose: Purpose, program: &mut Program) -> Result<Option<Named>, Usage> {
+    fn field(
+        &self,
+        name: &str,
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Named>, Usage> {
         Ok(Some(self.column(name).field(purpose, program)))
     }
 }
@@ -84,9 +104,14 @@ impl Vocabulary for Tables<'_> {
 /// The one column of dates, for `--year`, `--since` and `--until`.
 pub fn date_column(survey: &Survey) -> Result<usize, String> {
     let layout = &survey.layout;
-    let dated: Vec<usize> =
-        (0..layout.columns).filter(|&column| survey.content(column) == Content::Dates).collect();
-    match (layout.column(&["date"]), &dated[..], layout.column(&["day", "jour", "year", "annee"])) {
+    let dated: Vec<usize> = (0..layout.columns)
+        .filter(|&column| survey.content(column) == Content::Dates)
+        .collect();
+    match (
+        layout.column(&["date"]),
+        &dated[..],
+        layout.column(&["day", "jour", "year", "annee"]),
+    ) {
         (Some(column), ..) | (None, &[column], _) | (None, [], Some(column)) => Ok(column),
         _ => Err(format!(
             "{} columns hold dates; say which one --year, --since and --until go by, with --date-column",

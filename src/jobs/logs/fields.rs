@@ -3,7 +3,8 @@
 use super::options::Options;
 use crate::formats::logs::Logged;
 use crate::question::{
-    Condition, FieldNames, Matching, Named, Op, Operator, Program, Purpose, TextFunction, Usage, Vocabulary,
+    Condition, FieldNames, Matching, Named, Op, Operator, Program, Purpose, TextFunction, Usage,
+    Vocabulary,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -77,7 +78,10 @@ impl Fields<'_> {
 
     /// One of the job's own, by its usual name.
     pub fn get(&self, name: &str, program: &mut Program) -> Named {
-        self.field(name, Purpose::Key, program).ok().flatten().expect("the job knows its own fields")
+        self.field(name, Purpose::Key, program)
+            .ok()
+            .flatten()
+            .expect("the job knows its own fields")
     }
 
     fn compute(&self, field: Field, program: &mut Program) -> FieldId {
@@ -85,25 +89,51 @@ impl Fields<'_> {
         let (op, of) = match field {
             Field::Logged(Logged::Resource) if self.0.strip_query => return of(Field::Path),
             Field::Logged(field) => return logged(field, program),
-            Field::Path => (Op::Text(TextFunction::Path, logged(Logged::Resource, program)), Type::Label),
-            Field::Route => {
-                (Op::Text(TextFunction::Route(self.0.routes.clone()), of(Field::Path)), Type::Label)
-            }
-            Field::Class => (Op::StatusClass(logged(Logged::Status, program)), Type::Label),
-            Field::ReferrerHost => {
-                (Op::Text(TextFunction::ReferrerHost, logged(Logged::Referrer, program)), Type::Label)
-            }
-            Field::Client(part) => {
-                let agent = logged(Logged::Agent, program);
-                (Op::Text(TextFunction::Part(part), program.text(TextFunction::Client, agent)), Type::Label)
-            }
-            Field::Country => (
-                Op::Text(TextFunction::Country(self.0.geoip.clone()), logged(Logged::Ip, program)),
+            Field::Path => (
+                Op::Text(TextFunction::Path, logged(Logged::Resource, program)),
                 Type::Label,
             ),
-            Field::Network => (Op::Network(self.0.geoip.clone(), logged(Logged::Ip, program)), Type::Whole),
+            Field::Route => (
+                Op::Text(TextFunction::Route(self.0.routes.clone()), of(Field::Path)),
+                Type::Label,
+            ),
+            Field::Class => (
+                Op::StatusClass(logged(Logged::Status, program)),
+                Type::Label,
+            ),
+            Field::ReferrerHost => (
+                Op::Text(
+                    TextFunction::ReferrerHost,
+                    logged(Logged::Referrer, program),
+                ),
+                Type::Label,
+            ),
+            Field::Client(part) => {
+                let agent = logged(Logged::Agent, program);
+                (
+                    Op::Text(
+                        TextFunction::Part(part),
+                        program.text(TextFunction::Client, agent),
+                    ),
+                    Type::Label,
+                )
+            }
+            Field::Country => (
+                Op::Text(
+                    TextFunction::Country(self.0.geoip.clone()),
+                    logged(Logged::Ip, program),
+                ),
+                Type::Label,
+            ),
+            Field::Network => (
+                Op::Network(self.0.geoip.clone(), logged(Logged::Ip, program)),
+                Type::Whole,
+            ),
             Field::HourOfDay => (Op::HourOfDay(local_time(program)), Type::Whole),
-            Field::Period(grain) => (Op::PeriodOfClock(grain, local_time(program)), Type::Period(grain)),
+            Field::Period(grain) => (
+                Op::PeriodOfClock(grain, local_time(program)),
+                Type::Period(grain),
+            ),
         };
         program.add(op, of)
     }
@@ -123,8 +153,15 @@ impl Vocabulary for Fields<'_> {
         NAMES.names()
     }
 
-    fn field(&self, name: &str, purpose: Purpose, program: &mut Program) -> Result<Option<Named>, Usage> {
-        let Some((name, field)) = NAMES.find(name) else { return Ok(None) };
+    fn field(
+        &self,
+        name: &str,
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Named>, Usage> {
+        let Some((name, field)) = NAMES.find(name) else {
+            return Ok(None);
+        };
         let matching = match field {
             Field::Logged(Logged::Ip) => Matching::Address,
             Field::Country | Field::Network if !self.has_countries() => {
@@ -146,25 +183,36 @@ impl Vocabulary for Fields<'_> {
             | Field::ReferrerHost => program.text(TextFunction::Scrubbed, real),
             _ => real,
         };
-        Ok(Some(Named { matching, ..Named::new(name, shown) }))
+        Ok(Some(Named {
+            matching,
+            ..Named::new(name, shown)
+        }))
     }
 
     /// `bot` is a robot's name, so `bot=true` asks whether there is one.
     fn spell_out(&self, condition: Condition) -> Result<Condition, Usage> {
-        let operator =
-            match (condition.field.as_str(), condition.value.to_lowercase().as_bytes(), condition.operator) {
-                ("bot", b"true" | b"yes", Operator::Equal)
-                | ("bot", b"false" | b"no", Operator::NotEqual) => Operator::NotEqual,
-                ("bot", b"true" | b"yes", Operator::NotEqual)
-                | ("bot", b"false" | b"no", Operator::Equal) => Operator::Equal,
-                ("class", [] | [b'0'..=b'9', b'x', b'x'], _) => return Ok(condition),
-                ("class", _, Operator::Equal) => {
-                    return Err(
-                        condition.mistake("--where", "a class is written as 4xx; for one status, use status")
-                    );
-                }
-                _ => return Ok(condition),
-            };
-        Ok(Condition { operator, value: String::new(), ..condition })
+        let operator = match (
+            condition.field.as_str(),
+            condition.value.to_lowercase().as_bytes(),
+            condition.operator,
+        ) {
+            ("bot", b"true" | b"yes", Operator::Equal)
+            | ("bot", b"false" | b"no", Operator::NotEqual) => Operator::NotEqual,
+            ("bot", b"true" | b"yes", Operator::NotEqual)
+            | ("bot", b"false" | b"no", Operator::Equal) => Operator::Equal,
+            ("class", [] | [b'0'..=b'9', b'x', b'x'], _) => return Ok(condition),
+            ("class", _, Operator::Equal) => {
+                return Err(condition.mistake(
+                    "--where",
+                    "a class is written as 4xx; for one status, use status",
+                ));
+            }
+            _ => return Ok(condition),
+        };
+        Ok(Condition {
+            operator,
+            value: String::new(),
+            ..condition
+        })
     }
 }

@@ -37,7 +37,10 @@ impl Logs {
         let mut builder = Builder::new(
             request,
             &fields,
-            Program { zone: options.zone.clone().unwrap_or_default(), ..Program::default() },
+            Program {
+                zone: options.zone.clone().unwrap_or_default(),
+                ..Program::default()
+            },
             &[],
         )?;
         let mut overall = Question::default();
@@ -54,7 +57,10 @@ impl Logs {
             Tables::Summary(Summary::ask(&mut builder.query, &fields, request.top_or(5)))
         };
         if options.full || request.asks_for_rows() {
-            overall.count("timed", Some(logged(Logged::Duration, &mut builder.query.program)));
+            overall.count(
+                "timed",
+                Some(logged(Logged::Duration, &mut builder.query.program)),
+            );
         }
         if options.full {
             add_latency(&mut overall, &mut builder.query.program);
@@ -65,7 +71,12 @@ impl Logs {
         }
         let overall = builder.query.ask(overall);
         builder.keep_times(|program| logged(Logged::Time, program));
-        Ok(Logs { query: builder.finish()?, options, overall, tables })
+        Ok(Logs {
+            query: builder.finish()?,
+            options,
+            overall,
+            tables,
+        })
     }
 
     /// Those that it would be misleading to lack. Others, such as the user, are often empty in a sound log.
@@ -77,7 +88,9 @@ impl Logs {
                 Logged::Ip | Logged::Resource | Logged::Time => {
                     filtered[field] || !detected.unknown.is_empty()
                 }
-                Logged::Bytes | Logged::Duration | Logged::Method | Logged::Agent => filtered[field],
+                Logged::Bytes | Logged::Duration | Logged::Method | Logged::Agent => {
+                    filtered[field]
+                }
                 _ => false,
             };
             let is_needed = filtered[field] && matches!(logged, Logged::Status | Logged::Time);
@@ -93,9 +106,15 @@ impl Logs {
     /// The fields that the format must read.
     fn wanted(&self) -> Vec<(Logged, FieldId)> {
         let find = |input: &Input| {
-            Logged::ALL.into_iter().find(|field| matches!(input, Input::Own(name) if name == field.name()))
+            Logged::ALL
+                .into_iter()
+                .find(|field| matches!(input, Input::Own(name) if name == field.name()))
         };
-        self.query.program.inputs().filter_map(|(field, input, _)| Some((find(input)?, field))).collect()
+        self.query
+            .program
+            .inputs()
+            .filter_map(|(field, input, _)| Some((find(input)?, field)))
+            .collect()
     }
 }
 
@@ -111,7 +130,15 @@ fn ask_rows(builder: &mut Builder) -> Result<QuestionId> {
     add_latency(&mut rows, &mut builder.query.program);
     builder.aggregate(&mut rows)?;
     let count = rows.place_of("count");
-    Ok(builder.ask_rows(rows, count, if is_in_time_order { Usual::ByKey } else { Usual::BySize })?)
+    Ok(builder.ask_rows(
+        rows,
+        count,
+        if is_in_time_order {
+            Usual::ByKey
+        } else {
+            Usual::BySize
+        },
+    )?)
 }
 
 impl Detect for Logs {
@@ -124,10 +151,15 @@ impl Detect for Logs {
     }
 
     fn detect(&self, sample: &Sample, _: &Hints) -> Result<Option<Reading>> {
-        let Form::Text = sample.form else { bail!("it is a table, and no log; `rddtool group` reads it") };
+        let Form::Text = sample.form else {
+            bail!("it is a table, and no log; `rddtool group` reads it")
+        };
         let detected = logs::detect(&sample.text, &self.options.reading, self.wanted());
-        let (framing, description, expected) =
-            (detected.framing(), detected.describe(), self.expected_in(&detected));
+        let (framing, description, expected) = (
+            detected.framing(),
+            detected.describe(),
+            self.expected_in(&detected),
+        );
         let advice = match &detected.unknown[..] {
             [] if detected.members.is_empty() => {
                 "if the log has that, say where with --log-format".to_owned()
@@ -139,7 +171,10 @@ impl Detect for Logs {
             ),
         };
         let is_named = |member: &&Assignment| {
-            detected.members.iter().any(|known| known.eq_ignore_ascii_case(&member.member))
+            detected
+                .members
+                .iter()
+                .any(|known| known.eq_ignore_ascii_case(&member.member))
         };
         let unseen = self
             .options
@@ -148,7 +183,12 @@ impl Detect for Logs {
             .iter()
             .filter(|assignment| !is_named(assignment) && !sample.text.is_empty());
         let mut warnings: Vec<String> = unseen
-            .map(|assignment| format!("--column: its first lines have no member \"{}\"", assignment.member))
+            .map(|assignment| {
+                format!(
+                    "--column: its first lines have no member \"{}\"",
+                    assignment.member
+                )
+            })
             .collect();
         if self.options.zone.is_some() && detected.dialect.format.has_local_times() {
             warnings.push(
@@ -171,11 +211,16 @@ impl Job for Logs {
     }
 
     fn report(&self, mut answers: Vec<Answer>, account: &Account) -> Result<Report> {
-        let lacks = |field: Logged| account.totals.records > 0 && account.fields_seen & field.bit() == 0;
+        let lacks =
+            |field: Logged| account.totals.records > 0 && account.fields_seen & field.bit() == 0;
         let (overall, mut warnings) = (std::mem::take(&mut answers[self.overall]), Vec::new());
         let requests = overall.count("count")?;
         let errors = Some(overall.count("errors")?).filter(|_| !lacks(Logged::Status));
-        let bytes = if requests == 0 { Value::Count(0) } else { overall.figure("bytes")? };
+        let bytes = if requests == 0 {
+            Value::Count(0)
+        } else {
+            overall.figure("bytes")?
+        };
         let mut members: Vec<Member> = vec![
             Figure::new("requests", "Requests", Kind::Count, requests).into(),
             Figure::new("errors", "Errors", Kind::Count, errors).into(),
@@ -198,25 +243,38 @@ impl Job for Logs {
                     let is_ranked_by_latency =
                         rows.question.columns[rows.question.shape.size].kind == Kind::Seconds;
                     warnings.extend(
-                        is_ranked_by_latency.then(|| "--sort: these requests have no durations".to_owned()),
+                        is_ranked_by_latency
+                            .then(|| "--sort: these requests have no durations".to_owned()),
                     );
                     LATENCY.iter().for_each(|(name, ..)| rows.hide(name));
                 }
-                members.splice(..0, [Member::by(rows.question.key_names()), rows.rows("Requests")?.into()]);
+                members.splice(
+                    ..0,
+                    [
+                        Member::by(rows.question.key_names()),
+                        rows.rows("Requests")?.into(),
+                    ],
+                );
             }
             Tables::Summary(summary) => {
-                let addresses =
-                    Some(summary.addresses(&answers)).filter(|&distinct| distinct > 0 || requests == 0);
+                let addresses = Some(summary.addresses(&answers))
+                    .filter(|&distinct| distinct > 0 || requests == 0);
                 members.push(Figure::new("unique_ips", "Addresses", Kind::Count, addresses).into());
                 for (name, label) in [("first", "First request"), ("last", "Last request")] {
-                    members.push(Figure::new(name, label, Kind::Note, overall.figure(name)?).into());
+                    members
+                        .push(Figure::new(name, label, Kind::Note, overall.figure(name)?).into());
                 }
                 members.extend(self.options.full.then(|| latency(&overall)).transpose()?);
                 members.extend(summary.members(&mut answers, &lacks)?);
             }
         }
         let percentiles = [("p50", "Median"), ("p95", "95%"), ("p99", "99%")];
-        let others = [("count", "Requests"), ("ip", "Address"), ("os", "System"), ("unique_ips", "Visitors")];
+        let others = [
+            ("count", "Requests"),
+            ("ip", "Address"),
+            ("os", "System"),
+            ("unique_ips", "Visitors"),
+        ];
         Ok(Report {
             warnings,
             hides_addresses: self.options.anonymises,
@@ -228,11 +286,23 @@ impl Job for Logs {
 
 fn latency(overall: &Answer) -> Result<Member> {
     let timed @ 1.. = overall.count("timed")? else {
-        return Ok(Member::Setting { name: "latency", value: Value::Null });
+        return Ok(Member::Setting {
+            name: "latency",
+            value: Value::Null,
+        });
     };
     let mut figures = vec![Figure::new("count", "Timed requests", Kind::Count, timed)];
     for (name, label, _) in LATENCY {
-        figures.push(Figure::new(name, label, Kind::Seconds, overall.figure(name)?));
+        figures.push(Figure::new(
+            name,
+            label,
+            Kind::Seconds,
+            overall.figure(name)?,
+        ));
     }
-    Ok(Member::Group { name: "latency", title: "Latency", figures })
+    Ok(Member::Group {
+        name: "latency",
+        title: "Latency",
+        figures,
+    })
 }

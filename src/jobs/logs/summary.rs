@@ -30,21 +30,51 @@ type Design = (&'static str, &'static str, &'static str, Content);
 
 const USUAL: [Design; 3] = [
     ("top_ips", "Top addresses", "ip", Content::Counts),
-    ("top_resources", "Top resources", "resource", Content::Counts),
+    (
+        "top_resources",
+        "Top resources",
+        "resource",
+        Content::Counts,
+    ),
     ("statuses", "Statuses", "status", Content::Counts),
 ];
 
 const FULL: [Design; 10] = [
     ("methods", "Methods", "method", Content::Traffic),
-    ("top_missing", "Missing resources (404)", "resource", Content::CountsOf(404, 404)),
-    ("top_failing", "Failing resources (5xx)", "resource", Content::CountsOf(500, 599)),
-    ("top_bandwidth", "Top bandwidth", "resource", Content::Bandwidth),
-    ("referrers", "Referrer sites", "referrer_host", Content::Counts),
+    (
+        "top_missing",
+        "Missing resources (404)",
+        "resource",
+        Content::CountsOf(404, 404),
+    ),
+    (
+        "top_failing",
+        "Failing resources (5xx)",
+        "resource",
+        Content::CountsOf(500, 599),
+    ),
+    (
+        "top_bandwidth",
+        "Top bandwidth",
+        "resource",
+        Content::Bandwidth,
+    ),
+    (
+        "referrers",
+        "Referrer sites",
+        "referrer_host",
+        Content::Counts,
+    ),
     ("browsers", "Browsers", "browser", Content::Counts),
     ("systems", "Systems", "os", Content::Counts),
     ("bots", "Bots", "bot", Content::Counts),
     ("vhosts", "Virtual hosts", "vhost", Content::Traffic),
-    ("slowest_routes", "Slowest routes", "route", Content::Latency),
+    (
+        "slowest_routes",
+        "Slowest routes",
+        "route",
+        Content::Latency,
+    ),
 ];
 
 const COUNTRIES: Design = ("countries", "Countries", "country", Content::Visitors);
@@ -82,7 +112,10 @@ impl Summary {
             (design, query.ask(table))
         };
         let tables = USUAL.into_iter().chain(further).map(ask).collect();
-        Summary { tables, full: fields.0.full.then(|| Full::ask(query, fields)) }
+        Summary {
+            tables,
+            full: fields.0.full.then(|| Full::ask(query, fields)),
+        }
     }
 
     /// How many addresses there were.
@@ -91,7 +124,11 @@ impl Summary {
     }
 
     /// `lacks` says which fields no request had.
-    pub fn members(&self, answers: &mut [Answer], lacks: &dyn Fn(Logged) -> bool) -> Result<Vec<Member>> {
+    pub fn members(
+        &self,
+        answers: &mut [Answer],
+        lacks: &dyn Fn(Logged) -> bool,
+    ) -> Result<Vec<Member>> {
         let unknown = [("errors", Logged::Status), ("unique_ips", Logged::Ip)]
             .into_iter()
             .filter(|&(_, field)| lacks(field));
@@ -117,12 +154,17 @@ impl Summary {
                 .zip(&full.over_time)
                 .find(|((_, limit), _)| seconds < *limit)
                 .expect("the last has no limit");
-            let table = take(periods)
-                .table("over_time", &format!("Traffic and errors over time, by {}", grain.name()))?;
+            let table = take(periods).table(
+                "over_time",
+                &format!("Traffic and errors over time, by {}", grain.name()),
+            )?;
             let quiet = ["count", "errors", "bytes", "unique_ips"]
                 .map(|column| Some(0).filter(|_| !unknown.contains(&column)).into());
             members.extend([
-                Member::Setting { name: "time_unit", value: grain.name().into() },
+                Member::Setting {
+                    name: "time_unit",
+                    value: grain.name().into(),
+                },
                 table.with_quiet_periods(&quiet).into(),
             ]);
         }
@@ -130,16 +172,25 @@ impl Summary {
             members.push(take(question).table(name, title)?.into());
         }
         if let Some(full) = &self.full {
-            members
-                .push(Member::Map(take(full.week).table("weekday_hours", "Requests by weekday and hour")?));
+            members.push(Member::Map(
+                take(full.week).table("weekday_hours", "Requests by weekday and hour")?,
+            ));
         }
         Ok(members)
     }
 }
 
-fn table((_, _, key, content): Design, fields: &Fields, top: usize, program: &mut Program) -> Question {
+fn table(
+    (_, _, key, content): Design,
+    fields: &Fields,
+    top: usize,
+    program: &mut Program,
+) -> Question {
     let named = fields.get(key, program);
-    let mut table = Question { filter: vec![named.field], ..Question::by(&[named], program) };
+    let mut table = Question {
+        filter: vec![named.field],
+        ..Question::by(&[named], program)
+    };
     match content {
         Content::Traffic => add_traffic(&mut table, program),
         _ => table.count("count", None),
@@ -151,7 +202,9 @@ fn table((_, _, key, content): Design, fields: &Fields, top: usize, program: &mu
         }
         Content::Traffic if key == "method" => return table.ranked("count", 0),
         Content::Counts | Content::Traffic => {}
-        Content::CountsOf(least, most) => table.filter.insert(0, status_between(least, most, program)),
+        Content::CountsOf(least, most) => {
+            table.filter.insert(0, status_between(least, most, program))
+        }
         Content::Visitors => add_visitors(&mut table, fields, program),
         Content::Bandwidth => {
             table.filter.push(logged(Logged::Bytes, program));
@@ -168,17 +221,35 @@ fn table((_, _, key, content): Design, fields: &Fields, top: usize, program: &mu
 }
 
 fn add_visitors(question: &mut Question, fields: &Fields, program: &mut Program) {
-    question.measure("unique_ips", Kind::Count, Function::Distinct, &fields.get("ip", program), program);
+    question.measure(
+        "unique_ips",
+        Kind::Count,
+        Function::Distinct,
+        &fields.get("ip", program),
+        program,
+    );
 }
 
 impl Full {
     fn ask(query: &mut Query, fields: &Fields) -> Full {
-        let (minute, mut span) = (fields.get("minute", &mut query.program), Question::default());
-        [Function::Min, Function::Max]
-            .into_iter()
-            .for_each(|end| span.measure(&end.to_string(), Kind::Moment, end, &minute, &mut query.program));
+        let (minute, mut span) = (
+            fields.get("minute", &mut query.program),
+            Question::default(),
+        );
+        [Function::Min, Function::Max].into_iter().for_each(|end| {
+            span.measure(
+                &end.to_string(),
+                Kind::Moment,
+                end,
+                &minute,
+                &mut query.program,
+            )
+        });
         let over_time = PERIODS.map(|(grain, limit)| {
-            let period = Named { name: "time".to_owned(), ..fields.get(grain.name(), &mut query.program) };
+            let period = Named {
+                name: "time".to_owned(),
+                ..fields.get(grain.name(), &mut query.program)
+            };
             let mut periods = Question {
                 filter: vec![period.field],
                 cutoff: Some(Cutoff::Span(minute.field, limit)),
@@ -190,9 +261,16 @@ impl Full {
             query.ask(periods)
         });
         let keys = ["weekday", "hour_of_day"].map(|name| fields.get(name, &mut query.program));
-        let mut week = Question { filter: vec![minute.field], ..Question::by(&keys, &query.program) };
+        let mut week = Question {
+            filter: vec![minute.field],
+            ..Question::by(&keys, &query.program)
+        };
         week.count("count", None);
         week.shape.size = week.place_of("count");
-        Full { span: query.ask(span), over_time, week: query.ask(week) }
+        Full {
+            span: query.ask(span),
+            over_time,
+            week: query.ask(week),
+        }
     }
 }

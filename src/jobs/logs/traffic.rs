@@ -29,7 +29,11 @@ pub fn add_traffic(question: &mut Question, program: &mut Program) {
 
 pub fn add_bytes(question: &mut Question, program: &mut Program) {
     // `--by bytes` has a key of that name.
-    let name = if question.key_names().contains(&"bytes") { "total_bytes" } else { "bytes" };
+    let name = if question.key_names().contains(&"bytes") {
+        "total_bytes"
+    } else {
+        "bytes"
+    };
     question.measure(
         name,
         Kind::Bytes,
@@ -42,7 +46,7 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
 /// Adds the percentiles.
 pub fn add_latency(question: &mut Question, program: &mut Program) {
     let cell = question.accumulator(Accumulator::Latency(logged(Logged::Duration, program)));
-    LATENCY
-        .into_iter()
-        .for_each(|(name, _, percent)| question.column(name, Kind::Seconds, Source::Latency(cell, percent)));
+    LATENCY.into_iter().for_each(|(name, _, percent)| {
+        question.column(name, Kind::Seconds, Source::Latency(cell, percent))
+    });
 }

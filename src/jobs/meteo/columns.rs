@@ -36,13 +36,20 @@ impl Schema for Ghcn {
 }
 
 pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Option<Reading>> {
-    let Some(mut survey) = Survey::of(sample, hints, &Ghcn)? else { return Ok(None) };
-    let widest = survey.rows().filter(|&row| Ghcn.is_record(row)).map(Row::len).max();
+    let Some(mut survey) = Survey::of(sample, hints, &Ghcn)? else {
+        return Ok(None);
+    };
+    let widest = survey
+        .rows()
+        .filter(|&row| Ghcn.is_record(row))
+        .map(Row::len)
+        .max();
     let layout = &mut survey.layout;
     if let (None, Some(widest)) = (&layout.header, widest) {
         layout.expect_columns(widest.min(8));
     }
-    let is_wide = layout.column(&["tmax", "tmin", "prcp"]).is_some() && layout.column(&["element"]).is_none();
+    let is_wide =
+        layout.column(&["tmax", "tmin", "prcp"]).is_some() && layout.column(&["element"]).is_none();
     if layout.columns < 4 || is_wide {
         bail!("expected {EXPECTED}; found {}", layout.describe());
     }
@@ -51,7 +58,9 @@ pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Opti
     let quality = (quality < layout.columns).then_some(quality);
     layout.hash_is_comment = station == 0;
     survey.warnings.extend(
-        quality.is_none().then(|| "it has no QFLAG column, so no reading is left out as flagged".to_owned()),
+        quality
+            .is_none()
+            .then(|| "it has no QFLAG column, so no reading is left out as flagged".to_owned()),
     );
     let mut bindings = Bindings::default();
     let columns = ghcn::Columns {

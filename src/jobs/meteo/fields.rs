@@ -17,8 +17,18 @@ enum Field {
 }
 
 const NAMES: FieldNames<Field> = FieldNames {
-    fields: &[("station", Field::Read(ghcn::STATION)), ("country pays", Field::Country)],
-    periods: &[Grain::YEAR, Grain::MONTH, Grain::DAY, Grain::QUARTER, Grain::WEEK, Grain::Weekday],
+    fields: &[
+        ("station", Field::Read(ghcn::STATION)),
+        ("country pays", Field::Country),
+    ],
+    periods: &[
+        Grain::YEAR,
+        Grain::MONTH,
+        Grain::DAY,
+        Grain::QUARTER,
+        Grain::WEEK,
+        Grain::Weekday,
+    ],
     period: Field::Period,
     quantities: &[
         ("celsius", Field::Read(ghcn::CELSIUS)),
@@ -59,7 +69,10 @@ impl Vocabulary for Fields {
                 Field::Country => program.text(TextFunction::Prefix(2), ghcn::STATION),
                 Field::Period(grain) => date_period(program, grain, ghcn::DATE),
             };
-            Named { matching: Matching::Loose, ..Named::new(name, field) }
+            Named {
+                matching: Matching::Loose,
+                ..Named::new(name, field)
+            }
         }))
     }
 }

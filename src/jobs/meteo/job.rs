@@ -10,8 +10,8 @@ use crate::formats::ghcn::{CELSIUS, DATE, FLAGGED, MAXIMUM, MINIMUM, STATION};
 use crate::formats::table::detect::Hints;
 use crate::input::Sample;
 use crate::question::{
-    Accumulator, Builder, Function, Named, Notes, Op, Program, Query, Question, QuestionId, Request, Source,
-    Usual,
+    Accumulator, Builder, Function, Named, Notes, Op, Program, Query, Question, QuestionId,
+    Request, Source, Usual,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Type;
@@ -20,8 +20,10 @@ use crate::value::column::FieldId;
 const MEAN: Kind = Kind::Celsius(2);
 const EXTREME: Kind = Kind::Celsius(1);
 /// Each element's member in the report, its title and its field.
-const ELEMENTS: [(&str, &str, FieldId); 2] =
-    [("tmin", "Daily minimum (TMIN)", MINIMUM), ("tmax", "Daily maximum (TMAX)", MAXIMUM)];
+const ELEMENTS: [(&str, &str, FieldId); 2] = [
+    ("tmin", "Daily minimum (TMIN)", MINIMUM),
+    ("tmax", "Daily maximum (TMAX)", MAXIMUM),
+];
 /// The figures of an element.
 const SUMMARY: [(&str, &str, Kind, Function); 4] = [
     ("count", "Readings", Kind::Count, Function::Count),
@@ -39,7 +41,10 @@ pub struct Meteo {
 
 enum Tables {
     Rows(QuestionId),
-    Extremes { hottest: QuestionId, coldest: QuestionId },
+    Extremes {
+        hottest: QuestionId,
+        coldest: QuestionId,
+    },
 }
 
 impl Meteo {
@@ -53,16 +58,21 @@ impl Meteo {
         } else {
             request.refuse_shaping()?;
             let [hottest, coldest] = [true, false].map(|highest| {
-                let ranking =
-                    extremes(highest, request.top_or(5), names.as_ref(), &mut builder.query.program);
+                let ranking = extremes(
+                    highest,
+                    request.top_or(5),
+                    names.as_ref(),
+                    &mut builder.query.program,
+                );
                 builder.query.ask(ranking)
             });
             Tables::Extremes { hottest, coldest }
         };
         let mut overall = Question::default();
         overall.count("flagged", Some(FLAGGED));
-        for ((element, _, field), (name, _, kind, function)) in
-            ELEMENTS.into_iter().flat_map(|element| SUMMARY.map(|figure| (element, figure)))
+        for ((element, _, field), (name, _, kind, function)) in ELEMENTS
+            .into_iter()
+            .flat_map(|element| SUMMARY.map(|figure| (element, figure)))
         {
             overall.measure(
                 &format!("{element}_{name}"),
@@ -74,7 +84,12 @@ impl Meteo {
         }
         let overall = builder.query.ask(overall);
         builder.keep_days(|_| DATE)?;
-        Ok(Meteo { query: builder.finish()?, overall, tables, keep_flagged })
+        Ok(Meteo {
+            query: builder.finish()?,
+            overall,
+            tables,
+            keep_flagged,
+        })
     }
 }
 
@@ -87,7 +102,11 @@ fn by(keys: &[Named], names: Option<&Notes>, program: &Program) -> Question {
             question.column(
                 "name",
                 Kind::Note,
-                Source::Note { key: index, notes: names.clone(), all: false },
+                Source::Note {
+                    key: index,
+                    notes: names.clone(),
+                    all: false,
+                },
             );
         }
     }
@@ -95,12 +114,19 @@ fn by(keys: &[Named], names: Option<&Notes>, program: &Program) -> Question {
 }
 
 fn rows(keys: &[Named], names: Option<&Notes>, program: &mut Program) -> Question {
-    let mut rows = Question { filter: vec![CELSIUS], ..by(keys, names, program) };
+    let mut rows = Question {
+        filter: vec![CELSIUS],
+        ..by(keys, names, program)
+    };
     rows.count("count", None);
-    let means =
-        [("tmin_mean", MEAN, Function::Mean(2), MINIMUM), ("tmax_mean", MEAN, Function::Mean(2), MAXIMUM)];
-    let extremes =
-        [("tmin_min", EXTREME, Function::Min, MINIMUM), ("tmax_max", EXTREME, Function::Max, MAXIMUM)];
+    let means = [
+        ("tmin_mean", MEAN, Function::Mean(2), MINIMUM),
+        ("tmax_mean", MEAN, Function::Mean(2), MAXIMUM),
+    ];
+    let extremes = [
+        ("tmin_min", EXTREME, Function::Min, MINIMUM),
+        ("tmax_max", EXTREME, Function::Max, MAXIMUM),
+    ];
     for (name, kind, function, field) in means.into_iter().chain(extremes) {
         rows.measure(name, kind, function, &Named::new(name, field), program);
     }
@@ -110,10 +136,18 @@ fn rows(keys: &[Named], names: Option<&Notes>, program: &mut Program) -> Questio
 /// Stations by their highest maximum or their lowest minimum, each with the earliest day of it.
 fn extremes(highest: bool, top: usize, names: Option<&Notes>, program: &mut Program) -> Question {
     let value = if highest { MAXIMUM } else { MINIMUM };
-    let mut ranking =
-        Question { filter: vec![value], ..by(&[Named::new("station", STATION)], names, program) };
-    let least = ranking
-        .accumulator(Accumulator::Min(program.add(Op::Dated { value, date: DATE, highest }, Type::Number)));
+    let mut ranking = Question {
+        filter: vec![value],
+        ..by(&[Named::new("station", STATION)], names, program)
+    };
+    let least = ranking.accumulator(Accumulator::Min(program.add(
+        Op::Dated {
+            value,
+            date: DATE,
+            highest,
+        },
+        Type::Number,
+    )));
     ranking.column("celsius", EXTREME, Source::DatedValue { least, highest });
     ranking.column("date", Kind::Note, Source::DatedDay(least));
     let mut ranking = ranking.ranked("celsius", top);
@@ -149,7 +183,12 @@ impl Job for Meteo {
         let (overall, mut members) = (take(self.overall), Vec::new());
         for (element, title, _) in ELEMENTS {
             let figure = |(name, label, kind, _)| {
-                Ok(Figure::new(name, label, kind, overall.figure(&format!("{element}_{name}"))?))
+                Ok(Figure::new(
+                    name,
+                    label,
+                    kind,
+                    overall.figure(&format!("{element}_{name}"))?,
+                ))
             };
             members.push(Member::Group {
                 name: element,
@@ -157,21 +196,38 @@ impl Job for Meteo {
                 figures: SUMMARY.into_iter().map(figure).collect::<Result<_>>()?,
             });
         }
-        let label = if self.keep_flagged { "Flagged readings, kept" } else { "Flagged readings, left out" };
+        let label = if self.keep_flagged {
+            "Flagged readings, kept"
+        } else {
+            "Flagged readings, left out"
+        };
         members.push(Figure::new("flagged", label, Kind::Count, overall.figure("flagged")?).into());
         match self.tables {
             Tables::Rows(rows) => {
                 let rows = take(rows);
-                members
-                    .splice(..0, [Member::by(rows.question.key_names()), rows.rows("Temperatures")?.into()]);
+                members.splice(
+                    ..0,
+                    [
+                        Member::by(rows.question.key_names()),
+                        rows.rows("Temperatures")?.into(),
+                    ],
+                );
             }
             Tables::Extremes { hottest, coldest } => {
                 members.push(take(hottest).table("hottest", "Hottest stations")?.into());
                 members.push(take(coldest).table("coldest", "Coldest stations")?.into());
             }
         }
-        let means = [("count", "Readings"), ("tmin_mean", "Mean minimum"), ("tmax_mean", "Mean maximum")];
-        let extremes = [("celsius", "Temperature"), ("tmin_min", "Lowest"), ("tmax_max", "Highest")];
+        let means = [
+            ("count", "Readings"),
+            ("tmin_mean", "Mean minimum"),
+            ("tmax_mean", "Mean maximum"),
+        ];
+        let extremes = [
+            ("celsius", "Temperature"),
+            ("tmin_min", "Lowest"),
+            ("tmax_max", "Highest"),
+        ];
         Ok(Report::new("Temperatures", members).labelled(&[means, extremes].concat()))
     }
 }

@@ -23,15 +23,24 @@ impl Detect for StationList {
     }
 
     fn detect(&self, _: &Sample, _: &Hints) -> Result<Option<Reading>> {
-        Ok(Some(Reading::new(Dialect::Stations, Framing::Lines, "list of stations")))
+        Ok(Some(Reading::new(
+            Dialect::Stations,
+            Framing::Lines,
+            "list of stations",
+        )))
     }
 }
 
 /// Of two names for an id, the lesser comes first.
 pub fn load_stations(file: &OsStr, loader: &mut Loader) -> Result<Notes> {
     let mut names = BTreeMap::<String, Vec<String>>::new();
-    for [id, name] in loader.distinct_rows(&StationList(Query::of_distinct(&["id", "name"])), file)? {
-        names.entry(id).or_default().extend(Some(name).filter(|name| !name.is_empty()));
+    for [id, name] in
+        loader.distinct_rows(&StationList(Query::of_distinct(&["id", "name"])), file)?
+    {
+        names
+            .entry(id)
+            .or_default()
+            .extend(Some(name).filter(|name| !name.is_empty()));
     }
     Ok(names.into())
 }

@@ -32,14 +32,21 @@ impl FromStr for Assignment {
 
     fn from_str(text: &str) -> Result<Assignment, Self::Err> {
         let assignment = text.split_once('=').and_then(|(name, column)| {
-            let role = Role::ALL[..=Role::Price as usize].iter().find(|role| role.name() == name.trim())?;
+            let role = Role::ALL[..=Role::Price as usize]
+                .iter()
+                .find(|role| role.name() == name.trim())?;
             Some(Assignment {
-                role: if *role == Role::Price { Role::Amount } else { *role },
+                role: if *role == Role::Price {
+                    Role::Amount
+                } else {
+                    *role
+                },
                 column: column.to_owned(),
             })
         });
-        assignment
-            .ok_or("write ROLE=COLUMN, where ROLE is date, city, product, amount, quantity or unit_price")
+        assignment.ok_or(
+            "write ROLE=COLUMN, where ROLE is date, city, product, amount, quantity or unit_price",
+        )
     }
 }
 
@@ -52,7 +59,9 @@ pub struct Sales {
 impl Schema for Sales {
     fn is_header(&self, names: &[String]) -> bool {
         let is_assigned = |name: &String| {
-            self.assigned.iter().any(|assigned| assigned.column == *name && name.parse::<usize>().is_err())
+            self.assigned
+                .iter()
+                .any(|assigned| assigned.column == *name && name.parse::<usize>().is_err())
         };
         let has_value = || {
             names.iter().any(|name| {
@@ -62,8 +71,13 @@ impl Schema for Sales {
         };
         let names_roles = || {
             let headings: Vec<Heading> = names.iter().map(|name| Heading::new(name)).collect();
-            let has_role = |heading: &&Heading| Role::ALL.into_iter().any(|role| heading.fit(role).is_some());
-            headings.iter().filter(has_role).count() + usize::from(self.mentions.is_header(names)) >= 2
+            let has_role = |heading: &&Heading| {
+                Role::ALL
+                    .into_iter()
+                    .any(|role| heading.fit(role).is_some())
+            };
+            headings.iter().filter(has_role).count() + usize::from(self.mentions.is_header(names))
+                >= 2
         };
         names.iter().any(is_assigned) || names.len() >= 2 && !has_value() && names_roles()
     }
@@ -106,8 +120,13 @@ impl<'a> Chooser<'a> {
             return Ok(());
         }
         let spaced = layout.syntax.delimiter == Delimiter::Spaces;
-        let has_sales = survey.rows().any(|row| sales.is_record(row) && (spaced || row.filled_len() == 4));
-        if layout.columns == 4 || has_sales && layout.header.is_none() || spaced && layout.columns > 4 {
+        let has_sales = survey
+            .rows()
+            .any(|row| sales.is_record(row) && (spaced || row.filled_len() == 4));
+        if layout.columns == 4
+            || has_sales && layout.header.is_none()
+            || spaced && layout.columns > 4
+        {
             survey.layout.expect_columns(4);
             return Ok(());
         }
@@ -126,17 +145,31 @@ impl<'a> Chooser<'a> {
 
     pub fn new(survey: &'a Survey, sales: &'a Sales) -> Chooser<'a> {
         let layout = &survey.layout;
-        let headings: Vec<Heading> = survey.names().iter().map(|name| Heading::new(name)).collect();
+        let headings: Vec<Heading> = survey
+            .names()
+            .iter()
+            .map(|name| Heading::new(name))
+            .collect();
         let is_nameless = !headings.iter().any(Heading::has_meaning) && sales.assigned.is_empty();
         let in_usual_order =
             layout.columns == 4 && (is_nameless || survey.rows().any(|row| sales.is_record(row)));
-        Chooser { survey, assigned: &sales.assigned, headings, in_usual_order, notes: Vec::new() }
+        Chooser {
+            survey,
+            assigned: &sales.assigned,
+            headings,
+            in_usual_order,
+            notes: Vec::new(),
+        }
     }
 
     fn name(&self, column: usize) -> String {
         format!(
             "\"{}\"",
-            self.survey.names().get(column).cloned().unwrap_or_else(|| (column + 1).to_string())
+            self.survey
+                .names()
+                .get(column)
+                .cloned()
+                .unwrap_or_else(|| (column + 1).to_string())
         )
     }
 
@@ -180,15 +213,22 @@ impl<'a> Chooser<'a> {
             .iter()
             .enumerate()
             .filter_map(|(column, heading)| Some((heading.fit(role)?, column)));
-        let sound = fitting.filter(|&(fit, column)| self.holds(column, role, fit) && !is_taken(column));
+        let sound =
+            fitting.filter(|&(fit, column)| self.holds(column, role, fit) && !is_taken(column));
         let mut candidates: Vec<_> = sound
-            .map(|(fit, column)| ((self.survey.content(column) == Content::Unknown, fit), column))
+            .map(|(fit, column)| {
+                (
+                    (self.survey.content(column) == Content::Unknown, fit),
+                    column,
+                )
+            })
             .collect();
         if role == Role::Amount {
             // An `Amount` beside a `Total` may be how many were sold.
             let all = candidates.clone();
             candidates.retain(|&(_, column)| {
-                !all.iter().any(|&(_, total)| total != column && self.is_factor_of(column, total))
+                !all.iter()
+                    .any(|&(_, total)| total != column && self.is_factor_of(column, total))
             });
         }
         candidates.sort();
@@ -197,14 +237,25 @@ impl<'a> Chooser<'a> {
 
     fn is_factor_of(&self, quantity: usize, total: usize) -> bool {
         let number = |cell: &[u8]| {
-            number::general(cell, Choice::new(None, DecimalMark::Point), &mut Tally::default()).ok()
+            number::general(
+                cell,
+                Choice::new(None, DecimalMark::Point),
+                &mut Tally::default(),
+            )
+            .ok()
         };
         let mut prices = (0..self.headings.len()).filter(|&column| {
-            [Role::UnitPrice, Role::Price].into_iter().any(|role| self.headings[column].fit(role).is_some())
+            [Role::UnitPrice, Role::Price]
+                .into_iter()
+                .any(|role| self.headings[column].fit(role).is_some())
         });
         prices.any(|price| {
-            let rows =
-                || self.survey.cells(quantity).zip(self.survey.cells(price)).zip(self.survey.cells(total));
+            let rows = || {
+                self.survey
+                    .cells(quantity)
+                    .zip(self.survey.cells(price))
+                    .zip(self.survey.cells(total))
+            };
             let multiplies = |((quantity, price), total)| {
                 Some(number(quantity)?.times(number(price)?).ok()? == number(total)?)
             };
@@ -218,7 +269,9 @@ impl<'a> Chooser<'a> {
             return Some(column);
         }
         match self.candidates(role)[..] {
-            [((_, Fit::Last | Fit::Vague(_)), _), ..] if role == Role::Date => self.by_position(role),
+            [((_, Fit::Last | Fit::Vague(_)), _), ..] if role == Role::Date => {
+                self.by_position(role)
+            }
             [(first, _), (second, _), ..] if first == second && role != Role::Place => None,
             [(_, column), ..] => Some(column),
             [] => self.by_position(role),
@@ -227,7 +280,10 @@ impl<'a> Chooser<'a> {
 
     /// A position counts only where no heading says otherwise.
     fn by_position(&self, role: Role) -> Option<usize> {
-        let column = USUAL_ORDER.iter().position(|&usual| usual == role).filter(|_| self.in_usual_order)?;
+        let column = USUAL_ORDER
+            .iter()
+            .position(|&usual| usual == role)
+            .filter(|_| self.in_usual_order)?;
         self.headings
             .get(column)
             .is_none_or(|heading| !heading.has_meaning() || heading.fit(role).is_some())
@@ -236,14 +292,18 @@ impl<'a> Chooser<'a> {
 
     /// The same, even if another column is as likely.
     pub fn likeliest(&self, role: Role) -> Option<usize> {
-        self.unambiguous(role).or_else(|| Some(self.candidates(role).first()?.1))
+        self.unambiguous(role)
+            .or_else(|| Some(self.candidates(role).first()?.1))
     }
 
     fn find(&mut self, role: Role) -> Result<Option<usize>> {
         if let Some(column) = self.assigned(role)? {
             return Ok(Some(column));
         }
-        let (candidates, flag) = (self.candidates(role), format!("--column {}=COLUMN", role.name()));
+        let (candidates, flag) = (
+            self.candidates(role),
+            format!("--column {}=COLUMN", role.name()),
+        );
         let (&((_, fit), column), others) = match &candidates[..] {
             [] => return Ok(self.by_position(role)),
             [(first, a), (second, b), ..] if first == second => {
@@ -271,12 +331,18 @@ impl<'a> Chooser<'a> {
         let is_doubtful = matches!(
             (role, fit),
             (Role::Date, Fit::Last)
-                | (Role::Amount | Role::Quantity | Role::Price, Fit::Marked | Fit::Vague(_))
+                | (
+                    Role::Amount | Role::Quantity | Role::Price,
+                    Fit::Marked | Fit::Vague(_)
+                )
         );
         if is_doubtful || !others.is_empty() {
             let others: Vec<String> = others.iter().map(|&(_, other)| self.name(other)).collect();
-            let instead =
-                if others.is_empty() { String::new() } else { format!(", not {}", others.join(" or ")) };
+            let instead = if others.is_empty() {
+                String::new()
+            } else {
+                format!(", not {}", others.join(" or "))
+            };
             self.notes.push(format!(
                 "the {} is taken from {}{instead}; {flag} chooses another",
                 role.name(),
@@ -295,14 +361,27 @@ impl<'a> Chooser<'a> {
             .filter(|&column| self.survey.content(column) == Content::Dates)
             .collect();
         if let (Role::Date, &[only]) = (role, &dated[..]) {
-            self.notes
-                .push(format!("the date is taken from {}, the one column that holds dates", self.name(only)));
+            self.notes.push(format!(
+                "the date is taken from {}, the one column that holds dates",
+                self.name(only)
+            ));
             return Ok(only);
         }
-        let misnamed =
-            self.headings.iter().position(|heading| matches!(heading.fit(role), Some(Fit::Usual(_))));
+        let misnamed = self
+            .headings
+            .iter()
+            .position(|heading| matches!(heading.fit(role), Some(Fit::Usual(_))));
         // Its lines then say what is wrong with them.
-        misnamed.map_or_else(|| Err(self.lack(if role == Role::Price { Role::Amount } else { role })), Ok)
+        misnamed.map_or_else(
+            || {
+                Err(self.lack(if role == Role::Price {
+                    Role::Amount
+                } else {
+                    role
+                }))
+            },
+            Ok,
+        )
     }
 
     fn lack(&self, role: Role) -> anyhow::Error {
@@ -317,17 +396,28 @@ impl<'a> Chooser<'a> {
         if let Some(column) = self.assigned(Role::Amount)? {
             return Ok(Amount::Whole(column, Need::Required));
         }
-        if self.assigned(Role::UnitPrice)?.or(self.assigned(Role::Quantity)?).is_some() {
-            let price = self.find(Role::UnitPrice)?.map_or_else(|| self.need(Role::Price), Ok)?;
+        if self
+            .assigned(Role::UnitPrice)?
+            .or(self.assigned(Role::Quantity)?)
+            .is_some()
+        {
+            let price = self
+                .find(Role::UnitPrice)?
+                .map_or_else(|| self.need(Role::Price), Ok)?;
             return Ok(Amount::Product(price, self.need(Role::Quantity)?));
         }
-        let factors = self.unambiguous(Role::UnitPrice).zip(self.unambiguous(Role::Quantity));
-        let is_named = |best: &((bool, Fit), usize)| factors.is_none() || best.0 <= (false, Fit::Qualified);
+        let factors = self
+            .unambiguous(Role::UnitPrice)
+            .zip(self.unambiguous(Role::Quantity));
+        let is_named =
+            |best: &((bool, Fit), usize)| factors.is_none() || best.0 <= (false, Fit::Qualified);
         match (self.candidates(Role::Amount).first(), factors) {
             (Some(&(_, total)), Some(factors)) if self.is_once_an_order(total, factors) => {
                 Ok(self.order_total_or_items(total, factors, by_product))
             }
-            (Some(best), _) if is_named(best) => Ok(Amount::Whole(self.need(Role::Amount)?, Need::Required)),
+            (Some(best), _) if is_named(best) => {
+                Ok(Amount::Whole(self.need(Role::Amount)?, Need::Required))
+            }
             (weak, _) => {
                 let passed_over = weak.map(|&(_, column)| self.name(column));
                 self.notes.extend(passed_over.map(|name| format!("the amount is quantity times price, not {name}; --column amount=COLUMN chooses another")));
@@ -352,11 +442,21 @@ impl<'a> Chooser<'a> {
         (price, quantity): (usize, usize),
         by_product: bool,
     ) -> Amount {
-        let (whole, items) =
-            (self.name(total), format!("{} times {}", self.name(quantity), self.name(price)));
-        let (taken, flag) = if by_product { (&items, "amount") } else { (&whole, "unit_price") };
+        let (whole, items) = (
+            self.name(total),
+            format!("{} times {}", self.name(quantity), self.name(price)),
+        );
+        let (taken, flag) = if by_product {
+            (&items, "amount")
+        } else {
+            (&whole, "unit_price")
+        };
         self.notes.push(format!("{whole} is filled in some rows only, as if once an order; the amount is {taken} (--column {flag}=COLUMN chooses otherwise)"));
-        if by_product { Amount::Product(price, quantity) } else { Amount::Whole(total, Need::Optional) }
+        if by_product {
+            Amount::Product(price, quantity)
+        } else {
+            Amount::Whole(total, Need::Optional)
+        }
     }
 
     fn amount_from_price(&mut self) -> Result<Amount> {
@@ -365,9 +465,12 @@ impl<'a> Chooser<'a> {
                 return Ok(Amount::Product(price, quantity));
             }
             let is_unexplained = |&column: &usize| {
-                self.survey.content(column) == Content::Numbers && !self.headings[column].has_meaning()
+                self.survey.content(column) == Content::Numbers
+                    && !self.headings[column].has_meaning()
             };
-            let other = (0..self.headings.len()).find(is_unexplained).map(|column| self.name(column));
+            let other = (0..self.headings.len())
+                .find(is_unexplained)
+                .map(|column| self.name(column));
             self.notes.extend(other.map(|other| format!("no quantity was found, so each row is one unit; if it is {other}, add --column quantity=COLUMN")));
             return Ok(Amount::Whole(price, Need::Required));
         }
@@ -397,7 +500,12 @@ impl<'a> Chooser<'a> {
             "annulee",
             "rembourse",
         ];
-        let Some(column) = self.unambiguous(Role::Status).filter(|&column| !heeds(column)) else { return };
+        let Some(column) = self
+            .unambiguous(Role::Status)
+            .filter(|&column| !heeds(column))
+        else {
+            return;
+        };
         if let Some(status) = self
             .survey
             .values(column)

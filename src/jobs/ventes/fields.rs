@@ -3,7 +3,9 @@
 use super::headings::Role;
 use crate::formats::{Content, Survey};
 use crate::jobs::columns::{ColumnUse, DATES, Prefix};
-use crate::question::{FieldNames, Matching, Named, Op, Program, Purpose, Usage, Vocabulary, date_period};
+use crate::question::{
+    FieldNames, Matching, Named, Op, Program, Purpose, Usage, Vocabulary, date_period,
+};
 use crate::question::{Function, Question};
 use crate::report::Kind;
 use crate::value::cell::Type;
@@ -22,7 +24,10 @@ enum Field {
 }
 
 const NAMES: FieldNames<Field> = FieldNames {
-    fields: &[("city ville", Field::Name(Role::City)), ("product produit", Field::Name(Role::Product))],
+    fields: &[
+        ("city ville", Field::Name(Role::City)),
+        ("product produit", Field::Name(Role::Product)),
+    ],
     periods: &Grain::CALENDAR,
     period: Field::Period,
     quantities: &[("price prix amount montant", Field::Amount)],
@@ -44,7 +49,10 @@ impl Fields<'_> {
 
     /// The field of a role that is text.
     pub fn name(&self, role: Role, program: &mut Program) -> Named {
-        Named { matching: self.matching, ..Named::new(role.name(), program.own(role.name(), Type::Label)) }
+        Named {
+            matching: self.matching,
+            ..Named::new(role.name(), program.own(role.name(), Type::Label))
+        }
     }
 
     fn headings(&self) -> &[String] {
@@ -52,7 +60,8 @@ impl Fields<'_> {
     }
 
     fn is_heading(&self, name: &str) -> bool {
-        self.survey.is_some_and(|survey| !survey.layout.named(Prefix::split(name).1).is_empty())
+        self.survey
+            .is_some_and(|survey| !survey.layout.named(Prefix::split(name).1).is_empty())
     }
 }
 
@@ -62,17 +71,26 @@ impl Vocabulary for Fields<'_> {
     }
 
     fn names(&self) -> Vec<String> {
-        let others =
-            self.headings().iter().filter(|heading| NAMES.find(heading).is_none() && !heading.is_empty());
+        let others = self
+            .headings()
+            .iter()
+            .filter(|heading| NAMES.find(heading).is_none() && !heading.is_empty());
         NAMES.names().into_iter().chain(others.cloned()).collect()
     }
 
-    fn field(&self, name: &str, purpose: Purpose, program: &mut Program) -> Result<Option<Named>, Usage> {
+    fn field(
+        &self,
+        name: &str,
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Named>, Usage> {
         let (prefix, reference) = Prefix::split(name);
         Ok(Some(match (NAMES.find(name), self.survey) {
             (Some((_, Field::Name(role))), _) => self.name(role, program),
             (Some((name, Field::Amount)), _) => Named::new(name, AMOUNT),
-            (Some((name, Field::Period(grain))), _) => Named::new(name, date_period(program, grain, DATE)),
+            (Some((name, Field::Period(grain))), _) => {
+                Named::new(name, date_period(program, grain, DATE))
+            }
             (None, Some(survey)) if self.is_heading(name) => {
                 let column = survey.layout.resolve(reference).ok();
                 let heading = column.map_or(reference, |column| &survey.names()[column]);

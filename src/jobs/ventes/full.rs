@@ -21,14 +21,22 @@ pub struct Full {
 
 impl Full {
     /// `finest` is the period that the dates can tell, and `names` are the place and the product, where there are any.
-    pub fn ask(query: &mut Query, finest: Option<Grain>, names: [Option<Named>; 2], top: usize) -> Full {
+    pub fn ask(
+        query: &mut Query,
+        finest: Option<Grain>,
+        names: [Option<Named>; 2],
+        top: usize,
+    ) -> Full {
         let mut over_time = Vec::new();
-        for grain in
-            [Grain::DAY, Grain::MONTH, Grain::YEAR].into_iter().filter(|&grain| Some(grain) <= finest)
+        for grain in [Grain::DAY, Grain::MONTH, Grain::YEAR]
+            .into_iter()
+            .filter(|&grain| Some(grain) <= finest)
         {
             let period = Named::new("time", date_period(&mut query.program, grain, DATE));
-            let mut periods =
-                Question { filter: vec![period.field], ..Question::by(&[period], &query.program) };
+            let mut periods = Question {
+                filter: vec![period.field],
+                ..Question::by(&[period], &query.program)
+            };
             fields::add_measures(&mut periods, &mut query.program);
             periods.shape.size = periods.place_of("total");
             over_time.push((grain, query.ask(periods)));
@@ -51,7 +59,10 @@ impl Full {
             ranking.column("share_percent", Kind::Percent, Source::Share(whole));
             rankings.push((member, title, query.ask(ranking)));
         }
-        Full { over_time, rankings }
+        Full {
+            over_time,
+            rankings,
+        }
     }
 
     pub fn members(&self, answers: &mut [Answer]) -> Result<Vec<Member>> {
@@ -59,18 +70,36 @@ impl Full {
         let is_readable = |&&(_, periods): &&(Grain, QuestionId)| {
             answers[periods].periods_spanned(MOST_PERIODS + 1) <= MOST_PERIODS
         };
-        match self.over_time.iter().find(is_readable).or(self.over_time.last()) {
+        match self
+            .over_time
+            .iter()
+            .find(is_readable)
+            .or(self.over_time.last())
+        {
             Some(&(grain, periods)) => {
-                members.push(Member::Setting { name: "time_unit", value: grain.name().into() });
+                members.push(Member::Setting {
+                    name: "time_unit",
+                    value: grain.name().into(),
+                });
                 let table = std::mem::take(&mut answers[periods])
                     .table("over_time", &format!("Sales by {}", grain.name()))?;
-                members.push(table.with_quiet_periods(&[0.into(), 0.into(), Value::Null]).into());
+                members.push(
+                    table
+                        .with_quiet_periods(&[0.into(), 0.into(), Value::Null])
+                        .into(),
+                );
             }
-            None => members
-                .extend(["time_unit", "over_time"].map(|name| Member::Setting { name, value: Value::Null })),
+            None => members.extend(["time_unit", "over_time"].map(|name| Member::Setting {
+                name,
+                value: Value::Null,
+            })),
         }
         for (member, title, ranking) in &self.rankings {
-            members.push(std::mem::take(&mut answers[*ranking]).table(member, title)?.into());
+            members.push(
+                std::mem::take(&mut answers[*ranking])
+                    .table(member, title)?
+                    .into(),
+            );
         }
         Ok(members)
     }

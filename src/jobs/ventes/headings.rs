@@ -22,7 +22,9 @@ pub enum Role {
 impl Role {
     pub const ALL: [Role; 10] = {
         use Role::*;
-        [Date, City, Product, Amount, Quantity, UnitPrice, Price, Place, Currency, Status]
+        [
+            Date, City, Product, Amount, Quantity, UnitPrice, Price, Place, Currency, Status,
+        ]
     };
 
     /// As `--column` has it.
@@ -68,7 +70,14 @@ struct Words {
     excluded: &'static str,
 }
 
-const NONE: Words = Words { usual: "", marks: "", qualifiers: "", vague: "", demoted: "", excluded: "" };
+const NONE: Words = Words {
+    usual: "",
+    marks: "",
+    qualifiers: "",
+    vague: "",
+    demoted: "",
+    excluded: "",
+};
 
 /// What makes an amount or a price something other than that of the sale.
 const SIDELINES: &str = "discount discounts remise rabais tax taxes taxe tva vat shipping livraison port frais fee fees cost costs cout cogs \
@@ -144,8 +153,14 @@ fn words_of(role: Role) -> Words {
             marks: "region state country branch store",
             ..NONE
         },
-        Role::Currency => Words { usual: "currency devise ccy currency_code moneda wahrung", ..NONE },
-        Role::Status => Words { usual: "status statut order_status payment_status financial_status", ..NONE },
+        Role::Currency => Words {
+            usual: "currency devise ccy currency_code moneda wahrung",
+            ..NONE
+        },
+        Role::Status => Words {
+            usual: "status statut order_status payment_status financial_status",
+            ..NONE
+        },
     }
 }
 
@@ -154,7 +169,9 @@ fn is_known(word: &str) -> bool {
         .into_iter()
         .map(words_of)
         .flat_map(|words| [words.marks, words.qualifiers, words.demoted, words.excluded]);
-    lists.chain([SIDELINES, OTHERS, FILLERS]).any(|list| is_in(list, word))
+    lists
+        .chain([SIDELINES, OTHERS, FILLERS])
+        .any(|list| is_in(list, word))
 }
 
 /// Cuts `orderdate` into words, if all of it is known ones.
@@ -165,7 +182,8 @@ fn unglued(word: &str, depth: usize) -> Option<Vec<&str>> {
     let cuts = (3..word.len().saturating_sub(1))
         .rev()
         .filter(|&at| depth > 0 && word.is_char_boundary(at) && is_known(&word[..at]));
-    cuts.into_iter().find_map(|at| Some([vec![&word[..at]], unglued(&word[at..], depth - 1)?].concat()))
+    cuts.into_iter()
+        .find_map(|at| Some([vec![&word[..at]], unglued(&word[at..], depth - 1)?].concat()))
 }
 
 pub struct Heading(Vec<String>);
@@ -173,16 +191,25 @@ pub struct Heading(Vec<String>);
 impl Heading {
     pub fn new(name: &str) -> Heading {
         // A unit is no part of the name: `Prix (€)`, `Total MAD`.
-        let is_idle =
-            |word: &str| currency::is_currency(word.as_bytes()) || is_in("de d du of the at in en utc", word);
+        let is_idle = |word: &str| {
+            currency::is_currency(word.as_bytes()) || is_in("de d du of the at in en utc", word)
+        };
         let words = text::words(&name.chars().take(80).collect::<String>());
         let could_be_glued = |word: &&String| {
             (6..=24).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_lowercase())
         };
         let parts = words.iter().flat_map(|word| {
-            Some(word).filter(could_be_glued).and_then(|word| unglued(word, 2)).unwrap_or_else(|| vec![word])
+            Some(word)
+                .filter(could_be_glued)
+                .and_then(|word| unglued(word, 2))
+                .unwrap_or_else(|| vec![word])
         });
-        Heading(parts.filter(|word| !is_idle(word)).map(str::to_owned).collect())
+        Heading(
+            parts
+                .filter(|word| !is_idle(word))
+                .map(str::to_owned)
+                .collect(),
+        )
     }
 
     fn has(&self, list: &str) -> bool {
@@ -190,12 +217,17 @@ impl Heading {
     }
 
     fn rank_in(&self, phrases: &str) -> Option<usize> {
-        phrases.split(' ').position(|phrase| phrase.split('_').eq(&self.0))
+        phrases
+            .split(' ')
+            .position(|phrase| phrase.split('_').eq(&self.0))
     }
 
     fn is_sideline(&self) -> bool {
-        let is_included_tax = |word: &str| is_in("tax taxes taxe vat tva", word) && self.has(INCLUSIONS);
-        self.0.iter().any(|word| is_in(SIDELINES, word) && !is_included_tax(word))
+        let is_included_tax =
+            |word: &str| is_in("tax taxes taxe vat tva", word) && self.has(INCLUSIONS);
+        self.0
+            .iter()
+            .any(|word| is_in(SIDELINES, word) && !is_included_tax(word))
     }
 
     pub fn fit(&self, role: Role) -> Option<Fit> {
@@ -207,15 +239,17 @@ impl Heading {
             return Some(Fit::Vague(rank));
         }
         let is_money = matches!(role, Role::Amount | Role::UnitPrice | Role::Price);
-        let is_marked =
-            self.has(words.marks) || role == Role::UnitPrice && self.has("price") && self.has("unit each");
+        let is_marked = self.has(words.marks)
+            || role == Role::UnitPrice && self.has("price") && self.has("unit each");
         // `Sales Price` is a price, and `Total Price` an amount.
         let is_price = role == Role::Amount && self.has("price prix") && !self.has("total");
         if !is_marked || is_price || self.has(words.excluded) || is_money && self.is_sideline() {
             return None;
         }
         let is_plain = |word: &String| {
-            [words.marks, words.qualifiers, INCLUSIONS].into_iter().any(|list| is_in(list, word))
+            [words.marks, words.qualifiers, INCLUSIONS]
+                .into_iter()
+                .any(|list| is_in(list, word))
         };
         Some(if self.has(words.demoted) {
             Fit::Last
@@ -228,6 +262,8 @@ impl Heading {
 
     /// Whether it says what its column is, so that the column's position cannot say otherwise.
     pub fn has_meaning(&self) -> bool {
-        Role::ALL.into_iter().any(|role| self.fit(role).is_some()) || self.is_sideline() || self.has(OTHERS)
+        Role::ALL.into_iter().any(|role| self.fit(role).is_some())
+            || self.is_sideline()
+            || self.has(OTHERS)
     }
 }

@@ -14,8 +14,8 @@ use crate::formats::{Binding, Bindings, DateRules, Need, Reading, Survey, Wanted
 use crate::input::Sample;
 use crate::jobs::columns::{self, Mentions};
 use crate::question::{
-    Builder, Cutoff, Function, Input, Matching, Named, Purpose, Query, Question, QuestionId, Request, Usage,
-    Usual,
+    Builder, Cutoff, Function, Input, Matching, Named, Purpose, Query, Question, QuestionId,
+    Request, Usage, Usual,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Value;
@@ -49,19 +49,42 @@ enum Tables {
 
 impl Ventes {
     pub fn new(request: &Request, options: Options, files: &mut Files) -> Result<Ventes> {
-        let sales = Sales { assigned: options.columns, mentions: Mentions::of(request.mentions()) };
+        let sales = Sales {
+            assigned: options.columns,
+            mentions: Mentions::of(request.mentions()),
+        };
         let survey = files.first(|sample, hints| survey(sample, hints, &sales))?;
         let chooser = survey.as_ref().map(|survey| Chooser::new(survey, &sales));
-        let has = |role| chooser.as_ref().is_none_or(|chooser| chooser.likeliest(role).is_some());
-        let heading =
-            |role| Some(survey.as_ref()?.names().get(chooser.as_ref()?.unambiguous(role)?)?.as_str());
-        let place = if has(Role::City) { Some("city") } else { heading(Role::Place) };
-        let usual_key =
-            place.or(has(Role::Product).then_some("product")).or(has(Role::Date).then_some("year"));
+        let has = |role| {
+            chooser
+                .as_ref()
+                .is_none_or(|chooser| chooser.likeliest(role).is_some())
+        };
+        let heading = |role| {
+            Some(
+                survey
+                    .as_ref()?
+                    .names()
+                    .get(chooser.as_ref()?.unambiguous(role)?)?
+                    .as_str(),
+            )
+        };
+        let place = if has(Role::City) {
+            Some("city")
+        } else {
+            heading(Role::Place)
+        };
+        let usual_key = place
+            .or(has(Role::Product).then_some("product"))
+            .or(has(Role::Date).then_some("year"));
 
         let fields = Fields {
             survey: survey.as_ref(),
-            matching: if options.exact_keys { Matching::Exact } else { Matching::Folded },
+            matching: if options.exact_keys {
+                Matching::Exact
+            } else {
+                Matching::Folded
+            },
         };
         let mut builder = Builder::new(
             request,
@@ -74,11 +97,18 @@ impl Ventes {
             request.refuse_shaping()?;
             let names = [place, has(Role::Product).then_some("product")]
                 .map(|name| builder.find("--full", name?, Purpose::Key).ok());
-            let finest =
-                survey.as_ref().zip(chooser.as_ref()).map_or(Some(Grain::DAY), |(survey, chooser)| {
+            let finest = survey
+                .as_ref()
+                .zip(chooser.as_ref())
+                .map_or(Some(Grain::DAY), |(survey, chooser)| {
                     finest_period(survey, chooser.likeliest(Role::Date)?)
                 });
-            Tables::Full(Full::ask(&mut builder.query, finest, names, request.top_or(10)))
+            Tables::Full(Full::ask(
+                &mut builder.query,
+                finest,
+                names,
+                request.top_or(10),
+            ))
         } else {
             if request.by.is_empty() && usual_key != Some("city") {
                 warnings.push(format!(
@@ -105,17 +135,30 @@ impl Ventes {
         totals.count("count", None);
         let totals = builder.query.ask(totals);
         let mut query = builder.finish()?;
-        let currencies = heading(Role::Currency).filter(|heading| !is_used(&query, heading)).map(|heading| {
-            let currency =
-                Fields { matching: Matching::Folded, ..fields }.name(Role::Currency, &mut query.program);
-            let values = Question {
-                filter: vec![currency.field],
-                cutoff: Some(Cutoff::Groups(1000)),
-                ..Question::by(&[currency], &query.program)
-            };
-            (heading.to_owned(), query.ask(values))
-        });
-        let job = Ventes { query, sales, multiword: options.multiword, totals, tables, currencies, warnings };
+        let currencies = heading(Role::Currency)
+            .filter(|heading| !is_used(&query, heading))
+            .map(|heading| {
+                let currency = Fields {
+                    matching: Matching::Folded,
+                    ..fields
+                }
+                .name(Role::Currency, &mut query.program);
+                let values = Question {
+                    filter: vec![currency.field],
+                    cutoff: Some(Cutoff::Groups(1000)),
+                    ..Question::by(&[currency], &query.program)
+                };
+                (heading.to_owned(), query.ask(values))
+            });
+        let job = Ventes {
+            query,
+            sales,
+            multiword: options.multiword,
+            totals,
+            tables,
+            currencies,
+            warnings,
+        };
         files.keep_reading(survey, |survey, _| job.reading(survey))?;
         Ok(job)
     }
@@ -127,7 +170,9 @@ impl Ventes {
         for read @ (field, input, _) in self.query.program.inputs().skip(AMOUNT + 1) {
             match input {
                 Input::Own(name) => match Role::ALL.into_iter().find(|role| role.name() == name) {
-                    Some(role @ (Role::City | Role::Product)) => bindings.text(chooser.need(role)?, field),
+                    Some(role @ (Role::City | Role::Product)) => {
+                        bindings.text(chooser.need(role)?, field)
+                    }
                     role => match role.and_then(|role| chooser.unambiguous(role)) {
                         Some(column) => bindings.text(column, field),
                         None => bindings.list.push(Binding::Blank(field)),
@@ -135,7 +180,14 @@ impl Ventes {
                 },
                 Input::Column(name) | Input::Values(name) => {
                     let column = survey.layout.resolve(name).map_err(Usage)?;
-                    columns::bind(&mut bindings, &survey, column, name, read, self.query.precision_of(field));
+                    columns::bind(
+                        &mut bindings,
+                        &survey,
+                        column,
+                        name,
+                        read,
+                        self.query.precision_of(field),
+                    );
                 }
             }
         }
@@ -148,7 +200,9 @@ impl Ventes {
         let layout = &mut survey.layout;
         layout.wordy =
             (layout.syntax.delimiter == Delimiter::Spaces && layout.columns == 4 && in_usual_order)
-                .then_some(Wordy { multiword: self.multiword });
+                .then_some(Wordy {
+                    multiword: self.multiword,
+                });
         layout.hash_is_comment = date == Some(0) || amount == 0;
         Ok(survey.into_reading(bindings))
     }
@@ -166,7 +220,8 @@ impl Ventes {
         } else {
             chooser.unambiguous(Role::Date)
         };
-        if let Some(column) = column.filter(|&column| precision.is_some() || survey.counted(column).is_none())
+        if let Some(column) =
+            column.filter(|&column| precision.is_some() || survey.counted(column).is_none())
         {
             let rules = DateRules {
                 need: Need::Required,
@@ -174,7 +229,11 @@ impl Ventes {
                 counted: survey.counted(column),
             };
             let source = bindings.source(column, Wanted::Date, "date");
-            bindings.list.push(Binding::Date { source, rules, field: DATE });
+            bindings.list.push(Binding::Date {
+                source,
+                rules,
+                field: DATE,
+            });
             return Ok(Some(column));
         }
         bindings.list.push(Binding::Absent(DATE));
@@ -190,9 +249,14 @@ impl Ventes {
             .any(|(_, input, _)| *input == Input::Own(Role::Product.name().to_owned()));
         let mut source = |column, name| bindings.source(column, Wanted::Number, name);
         let (column, binding) = match chooser.amount(by_product)? {
-            Amount::Whole(column, need) => {
-                (column, Binding::Number { source: source(column, "price"), need, field: AMOUNT })
-            }
+            Amount::Whole(column, need) => (
+                column,
+                Binding::Number {
+                    source: source(column, "price"),
+                    need,
+                    field: AMOUNT,
+                },
+            ),
             Amount::Product(price, quantity) => (
                 price,
                 Binding::Product {
@@ -207,8 +271,10 @@ impl Ventes {
     }
 
     fn mixed_currencies(&self, answers: &mut [Answer]) -> Result<Option<String>> {
-        let Some((heading, values)) =
-            self.currencies.as_ref().filter(|(_, values)| answers[*values].groups > 1)
+        let Some((heading, values)) = self
+            .currencies
+            .as_ref()
+            .filter(|(_, values)| answers[*values].groups > 1)
         else {
             return Ok(None);
         };
@@ -223,13 +289,18 @@ impl Ventes {
 
 fn survey(sample: &Sample, hints: &Hints, sales: &Sales) -> Result<Option<Survey>> {
     let mut survey = Survey::of(sample, hints, sales)?;
-    survey.iter_mut().try_for_each(|survey| Chooser::settle_width(survey, sales))?;
+    survey
+        .iter_mut()
+        .try_for_each(|survey| Chooser::settle_width(survey, sales))?;
     Ok(survey)
 }
 
 fn is_used(query: &Query, heading: &str) -> bool {
     let is_it = |name: &str| crate::value::text::slug(name) == crate::value::text::slug(heading);
-    query.program.inputs().any(|(_, input, _)| matches!(input, Input::Column(name) if is_it(name)))
+    query
+        .program
+        .inputs()
+        .any(|(_, input, _)| matches!(input, Input::Column(name) if is_it(name)))
 }
 
 /// Of day, month and year, the finest that all the sampled dates have.
@@ -253,7 +324,9 @@ impl Detect for Ventes {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        survey(sample, hints, &self.sales)?.map(|survey| self.reading(survey)).transpose()
+        survey(sample, hints, &self.sales)?
+            .map(|survey| self.reading(survey))
+            .transpose()
     }
 }
 
@@ -266,11 +339,18 @@ impl Job for Ventes {
         let mut members = Vec::new();
         if let Tables::Rows(rows) = self.tables {
             let rows = std::mem::take(&mut answers[rows]);
-            members.extend([Member::by(rows.question.key_names()), rows.rows("Sales")?.into()]);
+            members.extend([
+                Member::by(rows.question.key_names()),
+                rows.rows("Sales")?.into(),
+            ]);
         }
         let count = answers[self.totals].count("count")?;
         // No sales total zero, but sales whose amounts are all missing have no total.
-        let total = if count == 0 { Value::Count(0) } else { answers[self.totals].figure("total")? };
+        let total = if count == 0 {
+            Value::Count(0)
+        } else {
+            answers[self.totals].figure("total")?
+        };
         members.extend(
             [
                 Figure::new("total", "Total", Kind::Money, total),
@@ -281,8 +361,17 @@ impl Job for Ventes {
         if let Tables::Full(full) = &self.tables {
             members.extend(full.members(&mut answers)?);
         }
-        let warnings = self.warnings.iter().cloned().chain(self.mixed_currencies(&mut answers)?).collect();
-        Ok(Report { warnings, ..Report::new("Sales", members) }.labelled(&[
+        let warnings = self
+            .warnings
+            .iter()
+            .cloned()
+            .chain(self.mixed_currencies(&mut answers)?)
+            .collect();
+        Ok(Report {
+            warnings,
+            ..Report::new("Sales", members)
+        }
+        .labelled(&[
             ("count", "Sales"),
             ("share_percent", "Share"),
             ("change_percent", "Change"),

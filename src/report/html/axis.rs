@@ -15,8 +15,13 @@ pub struct Scale {
 
 impl Scale {
     pub fn of(amounts: impl Iterator<Item = f64>, kind: Kind) -> Scale {
-        let (least, most) = amounts.fold((0.0, 0.0), |(least, most), n| (n.min(least), n.max(most)));
-        let rough = if most > least { (most - least) / 4.0 } else { 1.0 };
+        let (least, most) =
+            amounts.fold((0.0, 0.0), |(least, most), n| (n.min(least), n.max(most)));
+        let rough = if most > least {
+            (most - least) / 4.0
+        } else {
+            1.0
+        };
         // By repeated steps rather than a logarithm, whose last bit may differ between platforms.
         let mut power = 1.0;
         while power > rough && !matches!(kind, Kind::Count | Kind::Bytes) {
@@ -31,7 +36,11 @@ impl Scale {
             .find(|&step| step >= rough)
             .unwrap_or(power * 10.0);
         let low = (least / step).floor() * step;
-        Scale { low, high: ((most / step).ceil() * step).max(low + step), step }
+        Scale {
+            low,
+            high: ((most / step).ceil() * step).max(low + step),
+            step,
+        }
     }
 
     pub fn percent(&self, amount: f64) -> f64 {
@@ -72,14 +81,22 @@ fn tick_label(amount: f64, kind: Kind) -> String {
 /// Every period from the first of these to the last, unless they are too many to draw.
 pub fn span(periods: impl Iterator<Item = Period> + Clone) -> Option<Vec<Period>> {
     const MOST: usize = 400;
-    let all: Vec<Period> = periods.clone().min()?.through(periods.max()?).take(MOST + 1).collect();
+    let all: Vec<Period> = periods
+        .clone()
+        .min()?
+        .through(periods.max()?)
+        .take(MOST + 1)
+        .collect();
     (all.len() <= MOST).then_some(all)
 }
 
 /// For each period of an axis, its label if it has one.
 pub fn labels(periods: &[Period]) -> impl Iterator<Item = Markup> {
     let every = label_interval(periods[0], periods.len());
-    let first = periods.iter().position(|&period| is_round(period, every)).unwrap_or(0);
+    let first = periods
+        .iter()
+        .position(|&period| is_round(period, every))
+        .unwrap_or(0);
     periods.iter().enumerate().map(move |(at, &period)| html! {
         @if at >= first && (at - first) % every == 0 {
             span.when.minor[periods.len() / every > 4 && (at - first) / every % 2 == 1] { (period_label(period)) }
@@ -95,7 +112,11 @@ fn label_interval(period: Period, count: usize) -> usize {
         Grain::DAY => &[1, 2, 7, 14, 28, 56],
         _ => &[1, 2, 4, 6, 12, 24, 60],
     };
-    round.iter().copied().find(|&every| count <= every * 8).unwrap_or(count)
+    round
+        .iter()
+        .copied()
+        .find(|&every| count <= every * 8)
+        .unwrap_or(count)
 }
 
 fn is_round(period: Period, every: usize) -> bool {
@@ -107,7 +128,12 @@ fn is_round(period: Period, every: usize) -> bool {
 }
 
 fn period_label(period: Period) -> String {
-    let written = |format| period.start().map(|start| start.format(format).to_string()).unwrap_or_default();
+    let written = |format| {
+        period
+            .start()
+            .map(|start| start.format(format).to_string())
+            .unwrap_or_default()
+    };
     match period.grain {
         Grain::Minute | Grain::Hour => written("%H:%M\n%-d %b"),
         Grain::DAY => written("%-d %b\n%Y"),

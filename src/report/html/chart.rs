@@ -20,7 +20,13 @@ pub fn timelines(table: &Table, drawn: &[usize]) -> Option<Markup> {
     }
     let rows: BTreeMap<_, _> = table
         .rows()
-        .filter_map(|row| if let Value::Period(period) = row[0] { Some((period, row)) } else { None })
+        .filter_map(|row| {
+            if let Value::Period(period) = row[0] {
+                Some((period, row))
+            } else {
+                None
+            }
+        })
         .collect();
     let periods = axis::span(rows.keys().copied())?;
     Some(
@@ -55,8 +61,10 @@ fn timeline<'a>(
 /// Horizontal bars for the largest rows.
 pub fn ranking(table: &Table) -> Markup {
     let kind = table.columns[table.drawn].kind;
-    let mut rows: Vec<_> =
-        table.rows().filter_map(|row| Some((row[table.drawn].approximate()?, row))).collect();
+    let mut rows: Vec<_> = table
+        .rows()
+        .filter_map(|row| Some((row[table.drawn].approximate()?, row)))
+        .collect();
     let all = rows.len();
     if all > BARS {
         rows.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -60,9 +60,17 @@ pub fn page(report: &Report) -> String {
 /// What the page covers, and what its reader should know before trusting it.
 fn header(report: &Report, notes: &[&Figure]) -> Markup {
     const NAMED_FILES: usize = 3;
-    let named =
-        report.files.iter().take(NAMED_FILES).map(|name| text::visible(name)).collect::<Vec<_>>().join(", ");
-    let period = report.period.as_ref().filter(|[first, _]| *first != Value::Null && notes.is_empty());
+    let named = report
+        .files
+        .iter()
+        .take(NAMED_FILES)
+        .map(|name| text::visible(name))
+        .collect::<Vec<_>>()
+        .join(", ");
+    let period = report
+        .period
+        .as_ref()
+        .filter(|[first, _]| *first != Value::Null && notes.is_empty());
     html! {
         header {
             h1 { (text::visible(report.tables().find(|table| table.name == Report::ROWS).map_or(report.title, |rows| &rows.title))) }
@@ -86,8 +94,11 @@ fn header(report: &Report, notes: &[&Figure]) -> Markup {
 
 fn readable_time(value: &Value) -> String {
     let shown = human::show(value, Kind::Note, true);
-    chrono::DateTime::parse_from_rfc3339(&shown)
-        .map_or(shown, |time| time.format("%-d %b %Y, %H:%M:%S UTC%:z").to_string().replace("+00:00", ""))
+    chrono::DateTime::parse_from_rfc3339(&shown).map_or(shown, |time| {
+        time.format("%-d %b %Y, %H:%M:%S UTC%:z")
+            .to_string()
+            .replace("+00:00", "")
+    })
 }
 
 fn cards(prefix: &str, figures: &[&Figure]) -> Markup {
@@ -109,14 +120,25 @@ fn shown(value: &Value, kind: Kind) -> String {
 
 fn panel(table: &Table) -> Markup {
     let is_result = table.name == Report::ROWS;
-    let counted =
-        |name| table.columns.iter().position(|column| column.name == name && column.kind == Kind::Count);
-    let beside =
-        ["unique_ips", "errors"].into_iter().filter_map(counted).filter(|&column| column != table.drawn);
-    let timelines = chart::timelines(table, &std::iter::once(table.drawn).chain(beside).collect::<Vec<_>>())
-        .or_else(|| series::chart(table));
-    let has_chart =
-        table.pivoted.is_none() && (is_result || matches!(table.columns[table.drawn].kind, Kind::Celsius(_)));
+    let counted = |name| {
+        table
+            .columns
+            .iter()
+            .position(|column| column.name == name && column.kind == Kind::Count)
+    };
+    let beside = ["unique_ips", "errors"]
+        .into_iter()
+        .filter_map(counted)
+        .filter(|&column| column != table.drawn);
+    let timelines = chart::timelines(
+        table,
+        &std::iter::once(table.drawn)
+            .chain(beside)
+            .collect::<Vec<_>>(),
+    )
+    .or_else(|| series::chart(table));
+    let has_chart = table.pivoted.is_none()
+        && (is_result || matches!(table.columns[table.drawn].kind, Kind::Celsius(_)));
     html! {
         section id=(table.name) .wide[is_result || timelines.is_some() || table.columns.len() > 5] {
             @if !is_result { h2 { (text::visible(&table.title)) } }
@@ -130,9 +152,15 @@ fn panel(table: &Table) -> Markup {
 }
 
 fn grid(table: &Table, with_bars: bool) -> Markup {
-    let largest = table.rows().filter_map(|row| row[table.drawn].approximate()).fold(0.0, f64::max);
+    let largest = table
+        .rows()
+        .filter_map(|row| row[table.drawn].approximate())
+        .fold(0.0, f64::max);
     let share = |row: &[Value]| {
-        row[table.drawn].approximate().filter(|_| with_bars && largest > 0.0).map(|n| n / largest)
+        row[table.drawn]
+            .approximate()
+            .filter(|_| with_bars && largest > 0.0)
+            .map(|n| n / largest)
     };
     html! {
         .scroll { table {

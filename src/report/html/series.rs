@@ -22,40 +22,57 @@ struct Grid<'a> {
 
 /// The chart of a table that has a period and one other key, or that is pivoted.
 pub fn chart(table: &Table) -> Option<Markup> {
-    let keys: Vec<usize> =
-        (0..table.columns.len()).filter(|&column| table.columns[column].kind == Kind::Key).collect();
+    let keys: Vec<usize> = (0..table.columns.len())
+        .filter(|&column| table.columns[column].kind == Kind::Key)
+        .collect();
     let mut grid = Grid {
-        measure: table.pivoted.as_ref().unwrap_or(&table.columns[table.drawn]),
+        measure: table
+            .pivoted
+            .as_ref()
+            .unwrap_or(&table.columns[table.drawn]),
         cells: BTreeMap::new(),
     };
     for row in table.rows() {
         match keys[..] {
             [key] if table.pivoted.is_some() => {
-                let measures = table.columns.iter().zip(&row).filter(|(column, _)| column.kind.is_measure());
-                grid.cells.extend(
-                    measures.map(|(column, value)| {
-                        ((row[key].clone(), column.name.as_str().into()), value.clone())
-                    }),
-                );
+                let measures = table
+                    .columns
+                    .iter()
+                    .zip(&row)
+                    .filter(|(column, _)| column.kind.is_measure());
+                grid.cells.extend(measures.map(|(column, value)| {
+                    (
+                        (row[key].clone(), column.name.as_str().into()),
+                        value.clone(),
+                    )
+                }));
             }
             [first, second] if table.pivoted.is_none() => {
-                _ = grid.cells.insert((row[first].clone(), row[second].clone()), row[table.drawn].clone())
+                _ = grid.cells.insert(
+                    (row[first].clone(), row[second].clone()),
+                    row[table.drawn].clone(),
+                )
             }
             _ => return None,
         }
     }
     let is_period = |value: &Value| matches!(value, Value::Period(_));
     if grid.cells.keys().any(|(first, _)| is_period(first)) {
-        grid.cells =
-            grid.cells.into_iter().map(|((period, other), value)| ((other, period), value)).collect();
+        grid.cells = grid
+            .cells
+            .into_iter()
+            .map(|((period, other), value)| ((other, period), value))
+            .collect();
     } else if table.pivoted.is_none() && !grid.cells.keys().any(|(_, second)| is_period(second)) {
         return None;
     }
-    let periods = axis::span(
-        grid.cells
-            .keys()
-            .filter_map(|(_, second)| if let Value::Period(period) = second { Some(*period) } else { None }),
-    );
+    let periods = axis::span(grid.cells.keys().filter_map(|(_, second)| {
+        if let Value::Period(period) = second {
+            Some(*period)
+        } else {
+            None
+        }
+    }));
     match periods {
         Some(periods) if periods.len() > 5 => Some(grid.lines(&periods)),
         _ => grid.bars(),
@@ -80,11 +97,20 @@ impl<'a> Grid<'a> {
         let mut totals = Vec::from_iter(totals);
         totals.sort_by(|a, b| b.1.total_cmp(&a.1));
         let caption = html! { figcaption { (human::label(self.measure)) @if totals.len() > most { ", the " (most) " largest of " (totals.len()) } } };
-        (totals.into_iter().take(most).map(|(first, _)| first).collect(), caption)
+        (
+            totals
+                .into_iter()
+                .take(most)
+                .map(|(first, _)| first)
+                .collect(),
+            caption,
+        )
     }
 
     fn get(&self, first: &Value<'a>, second: Value<'a>) -> &Value<'a> {
-        self.cells.get(&(first.clone(), second)).unwrap_or(&Value::Null)
+        self.cells
+            .get(&(first.clone(), second))
+            .unwrap_or(&Value::Null)
     }
 
     fn scale(&self, shown: &[&Value]) -> Scale {
@@ -117,7 +143,11 @@ impl<'a> Grid<'a> {
         };
         let hint = |period: Period| {
             let values = series.iter().map(|first| {
-                format!("\n{}: {}", name(first), human::show(self.get(first, period.into()), kind, true))
+                format!(
+                    "\n{}: {}",
+                    name(first),
+                    human::show(self.get(first, period.into()), kind, true)
+                )
             });
             period.to_string() + &values.collect::<String>()
         };

@@ -40,7 +40,9 @@ impl Column {
         if !matches!(self, Column::Texts(_)) {
             *self = Column::Texts(Box::default());
         }
-        let Column::Texts(texts) = self else { unreachable!("it was just made so") };
+        let Column::Texts(texts) = self else {
+            unreachable!("it was just made so")
+        };
         texts
     }
 
@@ -48,7 +50,9 @@ impl Column {
         if !matches!(self, Column::Numbers(_)) {
             *self = Column::Numbers(Box::default());
         }
-        let Column::Numbers(numbers) = self else { unreachable!("it was just made so") };
+        let Column::Numbers(numbers) = self else {
+            unreachable!("it was just made so")
+        };
         numbers
     }
 
@@ -83,6 +87,10 @@ pub struct Batch {
 
 impl Batch {
     pub fn new(fields: usize) -> Batch {
-        Batch { columns: (0..fields).map(|_| Column::Unset).collect(), rows: Mask::NONE, lines: [0; ROWS] }
+        Batch {
+            columns: (0..fields).map(|_| Column::Unset).collect(),
+            rows: Mask::NONE,
+            lines: [0; ROWS],
+        }
     }
 }

@@ -54,11 +54,23 @@ impl Mask {
 
     /// Combines the `values` of these rows, in a loop that is vectorised.
     #[inline(always)]
-    pub fn fold(self, values: &[i64; ROWS], neutral: i64, combine: impl Fn(i64, i64) -> i64) -> i64 {
+    pub fn fold(
+        self,
+        values: &[i64; ROWS],
+        neutral: i64,
+        combine: impl Fn(i64, i64) -> i64,
+    ) -> i64 {
         let mut folded = neutral;
         for (&bits, values) in self.0.iter().zip(values.as_chunks::<64>().0) {
             for (lane, &value) in values.iter().enumerate() {
-                folded = combine(folded, if bits & 1 << lane != 0 { value } else { neutral });
+                folded = combine(
+                    folded,
+                    if bits & 1 << lane != 0 {
+                        value
+                    } else {
+                        neutral
+                    },
+                );
             }
         }
         folded
@@ -110,12 +122,18 @@ impl Mask {
     #[inline(always)]
     pub fn end(self) -> usize {
         let last = self.0.iter().rposition(|&word| word != 0);
-        last.map_or(0, |word| word * 64 + 64 - self.0[word].leading_zeros() as usize).min(ROWS)
+        last.map_or(0, |word| {
+            word * 64 + 64 - self.0[word].leading_zeros() as usize
+        })
+        .min(ROWS)
     }
 
     #[inline(always)]
     pub fn select(self) -> Selection {
-        let mut selection = Selection { rows: const { Selection::EVERY_ROW }, len: self.len() };
+        let mut selection = Selection {
+            rows: const { Selection::EVERY_ROW },
+            len: self.len(),
+        };
         if !(self - Mask::first(selection.len)).is_empty() {
             let mut len = 0;
             for eighth in 0..ROWS / 8 {
@@ -131,7 +149,12 @@ impl Mask {
     #[inline(always)]
     fn combine(self, other: Mask, bits: impl Fn(u64, u64) -> u64) -> Mask {
         let (Mask(a), Mask(b)) = (self, other);
-        Mask([bits(a[0], b[0]), bits(a[1], b[1]), bits(a[2], b[2]), bits(a[3], b[3])])
+        Mask([
+            bits(a[0], b[0]),
+            bits(a[1], b[1]),
+            bits(a[2], b[2]),
+            bits(a[3], b[3]),
+        ])
     }
 }
 
@@ -148,7 +171,11 @@ impl IntoIterator for Mask {
 
     #[inline(always)]
     fn into_iter(self) -> Members {
-        Members { mask: self, word: 0, bits: self.0[0] }
+        Members {
+            mask: self,
+            word: 0,
+            bits: self.0[0],
+        }
     }
 }
 
@@ -203,7 +230,10 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub const EMPTY: Selection = Selection { rows: [0; ROWS + 8], len: 0 };
+    pub const EMPTY: Selection = Selection {
+        rows: [0; ROWS + 8],
+        len: 0,
+    };
     const EVERY_ROW: [u8; ROWS + 8] = {
         let mut rows = [0; ROWS + 8];
         let mut row = 0;
@@ -217,7 +247,8 @@ impl Selection {
     /// Whether no row before the last is left out.
     #[inline(always)]
     pub fn is_dense(&self) -> bool {
-        self.last().is_none_or(|&last| usize::from(last) + 1 == self.len)
+        self.last()
+            .is_none_or(|&last| usize::from(last) + 1 == self.len)
     }
 
     /// For the hottest loops: when no row is left out, as is usual, they need not look at the list.
@@ -270,9 +301,13 @@ mod tests {
             let mask = Mask::first(count).filter(|_| count % 3 == 0 || rng.bool());
             let rows: Vec<usize> = (0..ROWS).filter(|&row| mask.has(row)).collect();
             assert!(
-                mask.select().rows().eq(rows.iter().copied()) && mask.into_iter().eq(rows.iter().copied())
+                mask.select().rows().eq(rows.iter().copied())
+                    && mask.into_iter().eq(rows.iter().copied())
             );
-            assert_eq!((mask.len(), mask.end()), (rows.len(), rows.last().map_or(0, |last| last + 1)));
+            assert_eq!(
+                (mask.len(), mask.end()),
+                (rows.len(), rows.last().map_or(0, |last| last + 1))
+            );
         }
     }
 }

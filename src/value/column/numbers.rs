@@ -27,7 +27,14 @@ pub struct Numbers {
 impl Default for Numbers {
     fn default() -> Numbers {
         let (present, wide) = (Mask::NONE, Mask::NONE);
-        Numbers { digits: [0; ROWS], scale: 0, present, wide, wides: Vec::new(), places: [0; ROWS] }
+        Numbers {
+            digits: [0; ROWS],
+            scale: 0,
+            present,
+            wide,
+            wides: Vec::new(),
+            places: [0; ROWS],
+        }
     }
 }
 
@@ -104,8 +111,11 @@ impl Numbers {
                     )
                 };
                 for row in finer(scale) {
-                    scale = scale
-                        .max(Some(self.places[row]).filter(|&places| places <= USUAL_PLACES).unwrap_or(0));
+                    scale = scale.max(
+                        Some(self.places[row])
+                            .filter(|&places| places <= USUAL_PLACES)
+                            .unwrap_or(0),
+                    );
                 }
                 self.scale = scale.into();
                 if narrow
@@ -127,16 +137,26 @@ impl Numbers {
                 );
                 for row in doubtful {
                     let (digits, places) = (self.digits[row], self.places[row]);
-                    let power = scale.checked_sub(places).map(|shift| POWERS[usize::from(shift)] as i64);
-                    if !power.and_then(|power| digits.checked_mul(power)).is_some_and(is_narrow) {
+                    let power = scale
+                        .checked_sub(places)
+                        .map(|shift| POWERS[usize::from(shift)] as i64);
+                    if !power
+                        .and_then(|power| digits.checked_mul(power))
+                        .is_some_and(is_narrow)
+                    {
                         self.widen(row, Decimal::scaled(digits, places.into()));
                     }
                 }
                 // By its bits rather than from a table, and in a loop of its own, so that eight are made at a time.
                 let mut powers = [0u32; ROWS];
                 for (power, &places) in powers.iter_mut().zip(&self.places) {
-                    let factor =
-                        |bit: u8, power: u32| if scale.wrapping_sub(places) & bit == 0 { 1 } else { power };
+                    let factor = |bit: u8, power: u32| {
+                        if scale.wrapping_sub(places) & bit == 0 {
+                            1
+                        } else {
+                            power
+                        }
+                    };
                     *power = (factor(1, 10) * factor(2, 100) * factor(4, 10_000))
                         .wrapping_mul(factor(8, 100_000_000));
                 }
@@ -150,7 +170,11 @@ impl Numbers {
     /// The value of a row that is present.
     #[inline(always)]
     pub fn get(&self, row: usize) -> Decimal {
-        if self.wide.has(row) { self.wides[row] } else { Decimal::scaled(self.digits[row], self.scale) }
+        if self.wide.has(row) {
+            self.wides[row]
+        } else {
+            Decimal::scaled(self.digits[row], self.scale)
+        }
     }
 
     /// Gives the rows of `overflowed` the results of `exact`, and returns those for which it has none. `digits` holds
@@ -191,9 +215,13 @@ impl Numbers {
                     #[inline(always)]
                     |row| overflows[row] | too_fine,
                 ) | present & (a.wide | b.wide);
-                self.complete(isa, if too_fine { 0 } else { scale }, present, overflowed, |row| {
-                    exact(a.get(row), b.get(row))
-                })
+                self.complete(
+                    isa,
+                    if too_fine { 0 } else { scale },
+                    present,
+                    overflowed,
+                    |row| exact(a.get(row), b.get(row)),
+                )
             },
         )
     }
@@ -208,18 +236,32 @@ impl Numbers {
                 let [a_limit, b_limit] = [a_power, b_power].map(|power| (1 << 62) / power);
                 for row in 0..present.end() {
                     let second = b.digits[row].wrapping_mul(b_power as i64 * sign);
-                    self.digits[row] = a.digits[row].wrapping_mul(a_power as i64).wrapping_add(second);
+                    self.digits[row] = a.digits[row]
+                        .wrapping_mul(a_power as i64)
+                        .wrapping_add(second);
                 }
                 let large = present.having(
                     isa,
                     #[inline(always)]
                     |row| {
-                        (a.digits[row].unsigned_abs() >= a_limit) | (b.digits[row].unsigned_abs() >= b_limit)
+                        (a.digits[row].unsigned_abs() >= a_limit)
+                            | (b.digits[row].unsigned_abs() >= b_limit)
                     },
                 );
-                let exact =
-                    |row| a.get(row).checked_add(if sign < 0 { b.get(row).negated() } else { b.get(row) });
-                self.complete(isa, scale, present, large | present & (a.wide | b.wide), exact)
+                let exact = |row| {
+                    a.get(row).checked_add(if sign < 0 {
+                        b.get(row).negated()
+                    } else {
+                        b.get(row)
+                    })
+                };
+                self.complete(
+                    isa,
+                    scale,
+                    present,
+                    large | present & (a.wide | b.wide),
+                    exact,
+                )
             },
         )
     }

@@ -40,8 +40,16 @@ impl Notes<'_> {
 
 /// Days of eight or ten characters, which may have a time after them. The first row says which spelling to try.
 #[inline(never)]
-pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers, notes: &mut Notes) -> Mask {
-    let Some(first) = rows.lowest().map(|row| cells.get(row)) else { return Mask::NONE };
+pub fn dates(
+    cells: &TextView,
+    rows: Mask,
+    order: DateOrder,
+    dates: &mut Numbers,
+    notes: &mut Notes,
+) -> Mask {
+    let Some(first) = rows.lowest().map(|row| cells.get(row)) else {
+        return Mask::NONE;
+    };
     vectorised(
         #[inline(always)]
         |isa| {
@@ -73,8 +81,12 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                     #[inline(always)]
                     |row| {
                         let (head, tail) = (heads[row], tails[row]);
-                        let misplaced = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000_0000;
-                        (head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail << 48, misplaced)
+                        let misplaced =
+                            (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000_0000;
+                        (
+                            head & 0xFFFF_FFFF | head >> 8 & 0xFFFF << 32 | tail << 48,
+                            misplaced,
+                        )
                     },
                 ),
                 [_, _, separator @ (b'-' | b'/' | b'.'), ..] => {
@@ -90,16 +102,22 @@ pub fn dates(cells: &TextView, rows: Mask, order: DateOrder, dates: &mut Numbers
                         #[inline(always)]
                         |row| {
                             let (head, tail) = (heads[row], tails[row]);
-                            let misplaced = (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000;
+                            let misplaced =
+                                (head ^ (ONES * u64::from(separator))) & 0xFF00_00FF_0000;
                             let year = head >> 48 | (tail & 0xFFFF) << 16;
-                            (year | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48, misplaced)
+                            (
+                                year | (head >> month_at & 0xFFFF) << 32 | head >> day_at << 48,
+                                misplaced,
+                            )
                         },
                     );
                     let date = |row: usize| Date(dates.digits[row] as u32);
                     notes.first(certain, || read.filter(|row| date(row).day() > 12));
                     notes.first(Finding::YEAR_LAST, || read);
                     notes.first(Finding::EITHER_ORDER, || {
-                        read.filter(|row| date(row).day() <= 12 && date(row).day() != date(row).month())
+                        read.filter(|row| {
+                            date(row).day() <= 12 && date(row).day() != date(row).month()
+                        })
                     });
                     read
                 }
@@ -118,9 +136,15 @@ fn with_times(isa: Isa, cells: &TextView, rows: Mask) -> Mask {
         isa,
         #[inline(always)]
         |row| {
-            let (gap, values) = (words[row] as u8, words[row] >> 8 ^ u64::from_le_bytes(*b"00:00\0\0\0"));
+            let (gap, values) = (
+                words[row] as u8,
+                words[row] >> 8 ^ u64::from_le_bytes(*b"00:00\0\0\0"),
+            );
             let shaped = (swar::non_digits(values) | values & 0xFF_0000) & 0xFF_FFFF_FFFF == 0;
-            shaped & ((gap == b' ') | (gap == b'T')) & (values & 0xFF <= 2) & (values >> 24 & 0xFF <= 5)
+            shaped
+                & ((gap == b' ') | (gap == b'T'))
+                & (values & 0xFF <= 2)
+                & (values >> 24 & 0xFF <= 5)
         },
     );
     cells.words(rows.end(), |start, _| start.wrapping_add(16), words);
@@ -128,7 +152,10 @@ fn with_times(isa: Isa, cells: &TextView, rows: Mask) -> Mask {
         isa,
         #[inline(always)]
         |row| {
-            let (len, values) = (cells.lens[row], words[row] ^ u64::from_le_bytes(*b":00Z\0\0\0\0"));
+            let (len, values) = (
+                cells.lens[row],
+                words[row] ^ u64::from_le_bytes(*b":00Z\0\0\0\0"),
+            );
             let seconds = (swar::non_digits(values) | values & 0xFF) & 0xFF_FFFF == 0;
             (len == 16) | seconds & ((len == 19) | (len == 20) & (values & 0xFF00_0000 == 0))
         },
@@ -137,7 +164,12 @@ fn with_times(isa: Isa, cells: &TextView, rows: Mask) -> Mask {
 
 /// `spelled` gives each row as `YYYYMMDD`, and zero if it had the expected shape. February 29 is left out.
 #[inline(always)]
-fn read_dates(isa: Isa, rows: Mask, dates: &mut Numbers, spelled: impl Fn(usize) -> (u64, u64)) -> Mask {
+fn read_dates(
+    isa: Isa,
+    rows: Mask,
+    dates: &mut Numbers,
+    spelled: impl Fn(usize) -> (u64, u64),
+) -> Mask {
     /// Two bits for each month: its days beyond 28.
     const MONTH_LENGTHS: u64 = 0x3BB_EECC;
     let words: &mut [u64; ROWS] = bytemuck::cast_mut(&mut dates.digits);
@@ -255,8 +287,10 @@ pub fn numbers(
                     #[inline(always)]
                     |row| {
                         let len = u64::from(cells.lens[row]);
-                        let ((values, sign, _), is_long) =
-                            (signed(highs[row], len.wrapping_sub(8)), u64::from(len > 8).wrapping_neg());
+                        let ((values, sign, _), is_long) = (
+                            signed(highs[row], len.wrapping_sub(8)),
+                            u64::from(len > 8).wrapping_neg(),
+                        );
                         (highs[row], signs[row]) = (values & is_long, signs[row] | sign & is_long);
                         u64::from(len > 16) | swar::non_digits(highs[row])
                     },
@@ -264,7 +298,11 @@ pub fn numbers(
                 isa.digit_values(eights(&mut highs, rows));
                 for row in 0..rows.end() {
                     lows[row] += (highs[row] & 0xFFFF_FFFF)
-                        * if numbers.places[row] == 0 { 100_000_000 } else { 10_000_000 };
+                        * if numbers.places[row] == 0 {
+                            100_000_000
+                        } else {
+                            10_000_000
+                        };
                 }
                 read = read & whole;
             }
@@ -312,7 +350,11 @@ pub fn numbers(
 /// The eight bytes that start `back` bytes before the end of each cell.
 #[inline(always)]
 fn last_words(cells: &TextView, rows: Mask, back: u32, words: &mut [u64; ROWS]) {
-    cells.words(rows.end(), |start, len| start.wrapping_add(len).wrapping_sub(back), words);
+    cells.words(
+        rows.end(),
+        |start, len| start.wrapping_add(len).wrapping_sub(back),
+        words,
+    );
 }
 
 /// Given a word that ends with `len` bytes of a cell: their digit values with zeros before them and in place of a
@@ -331,8 +373,19 @@ fn signed(word: u64, len: u64) -> (u64, u64, u64) {
 fn without_mark(values: u64, mark: DecimalMark) -> (u64, u64, u64) {
     // The low bit of the mark's byte, if there is one.
     let odd = swar::non_digits(values) >> 7;
-    let (before, after) = if odd == 0 { (0, u64::MAX) } else { (odd - 1, !(odd << 8).wrapping_sub(1)) };
+    let (before, after) = if odd == 0 {
+        (0, u64::MAX)
+    } else {
+        (odd - 1, !(odd << 8).wrapping_sub(1))
+    };
     let other = (values ^ (ONES * u64::from(mark as u8 ^ b'0'))) & !(before | after);
-    let places = [32, 16, 8].iter().fold(after & ONES, |sum, shift| sum + (sum >> shift)) & 7;
-    ((values & before) << 8 | values & after, places, other | odd & (odd.wrapping_sub(1) | 1 << 56))
+    let places = [32, 16, 8]
+        .iter()
+        .fold(after & ONES, |sum, shift| sum + (sum >> shift))
+        & 7;
+    (
+        (values & before) << 8 | values & after,
+        places,
+        other | odd & (odd.wrapping_sub(1) | 1 << 56),
+    )
 }

@@ -21,7 +21,12 @@ pub struct Texts {
 
 impl Default for Texts {
     fn default() -> Texts {
-        Texts { starts: [0; ROWS], lens: [0; ROWS], present: Mask::ALL, own: Vec::new() }
+        Texts {
+            starts: [0; ROWS],
+            lens: [0; ROWS],
+            present: Mask::ALL,
+            own: Vec::new(),
+        }
     }
 }
 
@@ -100,8 +105,17 @@ impl Texts {
     /// `block` must have its padding.
     #[inline(always)]
     pub fn view<'a>(&'a self, block: &'a [u8]) -> TextView<'a> {
-        let bytes = if self.own.is_empty() { block } else { &self.own };
-        TextView { bytes, starts: &self.starts, lens: &self.lens, present: self.present }
+        let bytes = if self.own.is_empty() {
+            block
+        } else {
+            &self.own
+        };
+        TextView {
+            bytes,
+            starts: &self.starts,
+            lens: &self.lens,
+            present: self.present,
+        }
     }
 }
 
@@ -124,13 +138,20 @@ impl<'a> TextView<'a> {
     #[inline(always)]
     pub fn window<const N: usize>(&self, row: usize) -> &'a [u8; N] {
         let start = self.starts[row] as usize;
-        self.bytes[start..start + N].try_into().expect("the range has that length")
+        self.bytes[start..start + N]
+            .try_into()
+            .expect("the range has that length")
     }
 
     /// For each of the first `count` rows, the eight bytes that it starts with, and the eight after those.
     #[inline(always)]
     pub fn openings(&self, isa: Isa, count: usize, words: [&mut [u64]; 2]) {
-        simd::gather_pairs(isa, self.bytes, &self.starts.as_chunks().0[..count.div_ceil(4)], words);
+        simd::gather_pairs(
+            isa,
+            self.bytes,
+            &self.starts.as_chunks().0[..count.div_ceil(4)],
+            words,
+        );
     }
 
     /// For each of the first `count` rows, the eight bytes at the offset that `at` makes of its start and length.
