@@ -10,7 +10,7 @@ use crate::value::column::parse::Notes;
 use crate::value::column::{Batch, Column, FieldId, Mask, Numbers};
 use crate::value::conventions::Conventions;
 use crate::value::missing::Marks;
-use crate::value::number;
+use crate::value::numeric::OVERFLOWS;
 use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
 
@@ -257,12 +257,10 @@ impl Records<'_> {
 }
 
 fn multiply([price, quantity]: [&Numbers; 2], converter: &mut Converter, out: &mut Numbers) {
-    for row in out.multiply(price, quantity, converter.rows, |a, b| a.times(b).ok()) {
-        if let Err(unfit) = price.get(row).times(quantity.get(row)) {
-            converter.refuse(
-                row,
-                Reason::new(format!("quantity times price {}", number::complaint(unfit))),
-            );
-        }
+    for row in out.multiply(price, quantity, converter.rows) {
+        converter.refuse(
+            row,
+            Reason::new(format!("quantity times price {OVERFLOWS}")),
+        );
     }
 }

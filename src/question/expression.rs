@@ -280,10 +280,12 @@ impl<'a> Parser<'a> {
         let digits = self.take_while(|c| c.is_ascii_digit() || c == '.' || c == 'e');
         let point = Choice::new(Some(DecimalMark::Point), DecimalMark::Point);
         let number = number::general(digits.as_bytes(), point, &mut Tally::default());
-        number.map(Expression::Number).map_err(|complaint| Mistake {
-            at,
-            cause: format!("this {complaint}"),
-        })
+        number
+            .map(|number| Expression::Number(number.decimal_below()))
+            .map_err(|complaint| Mistake {
+                at,
+                cause: format!("this {complaint}"),
+            })
     }
 
     fn call(&mut self, name: &str, at: usize, depth: usize) -> Parsed {

@@ -44,6 +44,8 @@ pub enum Accumulator {
     Sum(FieldId),
     Min(FieldId),
     Max(FieldId),
+    FirstText(FieldId),
+    LastText(FieldId),
     /// The number of values, their sum and the sum of their squares.
     Moments(FieldId),
     /// Every value, until those at these ranks are picked.
@@ -52,6 +54,21 @@ pub enum Accumulator {
     Latency(FieldId),
     /// Counted once the scan is over, from a table of (group, value).
     Distinct(Key),
+}
+
+impl Accumulator {
+    /// The field that it takes in during the scan.
+    pub fn input(&self) -> Option<FieldId> {
+        use Accumulator::*;
+        match *self {
+            Count(field) => field,
+            Sum(field) | Min(field) | Max(field) | FirstText(field) | LastText(field) => {
+                Some(field)
+            }
+            Moments(field) | Values(field, _) | Latency(field) => Some(field),
+            Distinct(_) => None,
+        }
+    }
 }
 
 /// Text that goes with the values of a key, such as the name of a station.

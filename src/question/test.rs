@@ -143,8 +143,8 @@ impl Test {
                 (least..=most).contains(&Decimal::scaled(period.number, 0))
             }
             (&Check::Between(least, most), _) => value
-                .decimal()
-                .is_some_and(|number| (least..=most).contains(&number)),
+                .number()
+                .is_some_and(|number| (least..=most).contains(&number.decimal_below())),
             (check, Value::Text(text)) => check.accepts_text(text),
             (check, other) => check.accepts_text(&other.to_string()),
         };
@@ -249,7 +249,7 @@ fn written_number(value: &str) -> Result<Decimal, String> {
         Some(_) => Err(
             "write the number without a thousands separator, and with a decimal point".to_owned(),
         ),
-        None => Ok(number),
+        None => Ok(number.decimal_below()),
     }
 }
 

@@ -6,6 +6,7 @@ use std::fmt;
 use chrono::{DateTime, FixedOffset, SecondsFormat};
 
 use super::decimal::Decimal;
+use super::numeric::Number;
 use super::period::{Grain, Period};
 use super::zone::Zone;
 
@@ -49,7 +50,7 @@ impl Type {
 pub enum Value<'a> {
     Null,
     Count(u64),
-    Number(Decimal),
+    Number(Number),
     Period(Period),
     /// Seconds since 1970, and the offset east of UTC that it is shown with.
     Instant(i64, i32),
@@ -59,7 +60,7 @@ pub enum Value<'a> {
 
 impl<'a> Value<'a> {
     /// As a quantity, which a period or a text is not.
-    pub fn decimal(&self) -> Option<Decimal> {
+    pub fn number(&self) -> Option<Number> {
         match *self {
             Value::Count(count) => Some(count.into()),
             Value::Number(number) => Some(number),
@@ -116,7 +117,7 @@ impl<'a> Value<'a> {
 
     /// For drawing, never for results.
     pub fn approximate(&self) -> Option<f64> {
-        self.decimal().map(Decimal::approximate)
+        self.number().map(Number::to_f64)
     }
 }
 
@@ -151,7 +152,13 @@ impl From<u64> for Value<'_> {
 }
 
 impl From<Decimal> for Value<'_> {
-    fn from(number: Decimal) -> Self {
+    fn from(decimal: Decimal) -> Self {
+        Value::Number(decimal.into())
+    }
+}
+
+impl From<Number> for Value<'_> {
+    fn from(number: Number) -> Self {
         Value::Number(number)
     }
 }

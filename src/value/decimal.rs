@@ -209,7 +209,7 @@ impl Decimal {
     }
 
     /// The fewest digits, and their exponent.
-    fn shortest(self) -> (i128, i32) {
+    pub fn shortest(self) -> (i128, i32) {
         if let Some((digits, places @ 1..)) | Some((digits @ -999_999..=999_999, places)) =
             self.narrow()
         {
@@ -253,12 +253,7 @@ impl Decimal {
         Decimal(-self.0)
     }
 
-    /// For drawing, never for results.
-    pub fn approximate(self) -> f64 {
-        self.0 as f64 / ONE as f64
-    }
-
-    pub fn from_steps(steps: i128) -> Decimal {
+    pub const fn from_steps(steps: i128) -> Decimal {
         Decimal(steps)
     }
 }
@@ -336,6 +331,10 @@ impl Sum {
     #[inline(always)]
     fn low(self) -> u128 {
         u128::from(self.0[0]) | u128::from(self.0[1]) << 64
+    }
+
+    pub fn steps(self) -> BigInt {
+        (BigInt::from(self.0[2] as i64) << 128) + self.low()
     }
 
     /// `None` on overflow.

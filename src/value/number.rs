@@ -2,7 +2,7 @@
 
 use super::conventions::{Choice, DecimalMark};
 use super::currency;
-use super::decimal::{Decimal, Unfit};
+use super::numeric::{Number, OVERFLOWS};
 use super::reason::Reason;
 use super::tally::{Finding, Tally};
 use crate::value::text;
@@ -19,9 +19,9 @@ pub fn parse(
     field: &[u8],
     mark: Choice<DecimalMark>,
     tally: &mut Tally,
-) -> Result<Decimal, Reason> {
+) -> Result<Number, Reason> {
     match plain(field, mark.value, tally) {
-        Some((digits, places)) => Ok(Decimal::scaled(digits, places)),
+        Some((digits, places)) => Ok(Number::scaled(digits, places)),
         None => {
             general(field, mark, tally).map_err(|complaint| Reason::about(name, field, complaint))
         }
@@ -98,7 +98,7 @@ pub fn general(
     field: &[u8],
     mark: Choice<DecimalMark>,
     tally: &mut Tally,
-) -> Result<Decimal, &'static str> {
+) -> Result<Number, &'static str> {
     let decoded;
     let field = field.trim_ascii();
     let (negative, body, currency) = match field.strip_suffix(b"%").unwrap_or(field) {
@@ -140,23 +140,12 @@ pub fn general(
         .iter()
         .rposition(|&digit| digit != b'0')
         .map_or(0, |last| last + 1)];
-    let mut digits = whole
+    let digits = whole
         .iter()
         .chain(fraction)
         .filter(|byte| byte.is_ascii_digit());
-    let digits = digits.try_fold(0i128, |total, digit| {
-        total.checked_mul(10)?.checked_add((digit - b'0').into())
-    });
     let exponent = exponent.unwrap_or(0) - fraction.len() as i32;
-    let unfit = if exponent < -18 {
-        Unfit::TooPrecise
-    } else {
-        Unfit::TooLarge
-    };
-    let number = digits
-        .ok_or(unfit)
-        .and_then(|digits| Decimal::exact(digits, exponent))
-        .map_err(complaint)?;
+    let number = from_digits(digits, exponent).ok_or(OVERFLOWS)?;
     finding
         .into_iter()
         .chain(currency.map(Finding::currency))
@@ -164,11 +153,23 @@ pub fn general(
     Ok(if negative { number.negated() } else { number })
 }
 
-pub fn complaint(unfit: Unfit) -> &'static str {
-    match unfit {
-        Unfit::TooLarge => "overflows: the limit is 1.7e20",
-        Unfit::TooPrecise => "has more than 18 decimals",
+/// Digits past those that 128 bits hold count as zeros: no double has so many.
+fn from_digits<'a>(digits: impl Iterator<Item = &'a u8>, mut exponent: i32) -> Option<Number> {
+    let mut total = 0i128;
+    let mut is_full = false;
+    for digit in digits {
+        let longer = total
+            .checked_mul(10)
+            .and_then(|tens| tens.checked_add((digit - b'0').into()));
+        match longer {
+            Some(longer) if !is_full => total = longer,
+            _ => {
+                is_full = true;
+                exponent += 1;
+            }
+        }
     }
+    Number::from_parts(total, exponent)
 }
 
 /// Takes off padding, a currency and a sign: `-$5`, `$-5`, `5- €` and `($5)` are all minus five dollars.

@@ -2,10 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::extremes::Extreme;
 use super::latency::Latency;
 use super::moments::Moments;
 use super::values::Values;
-use crate::value::decimal::{Decimal, Sum};
+use crate::value::decimal::Decimal;
+use crate::value::numeric::Number;
+use crate::value::total::Total;
 
 /// One word: 58 bits of payload above a tag. Zero is a cell that has taken nothing in.
 ///
@@ -59,6 +62,12 @@ impl Cell {
         (self.0 & Cell::TAG) as u32 - 1
     }
 
+    /// For a number.
+    #[inline(always)]
+    pub fn decimal(self) -> Decimal {
+        Decimal::scaled(self.payload(), self.scale())
+    }
+
     #[inline(always)]
     pub fn place(self) -> Option<usize> {
         (self.0 & Cell::TAG == Cell::TAG).then_some(self.payload() as usize)
@@ -70,12 +79,16 @@ pub enum Extra {
     /// It has been moved to other entries.
     #[default]
     Taken,
-    /// A number too long for its cell.
-    Wide(Sum),
+    /// These three are numbers too long for their cells.
+    Total(Total),
+    Least(Extreme<Number, false>),
+    Greatest(Extreme<Number, true>),
+    FirstText(Extreme<String, false>),
+    LastText(Extreme<String, true>),
     Moments(Moments),
     Values(Values),
-    /// What is left of the values once the group is complete.
-    Picked(Vec<Decimal>),
+    /// What is left of values or moments once the group is complete. `None` is an overflow.
+    Finished(Vec<Option<Number>>),
     Latency(Latency),
 }
 
@@ -96,7 +109,48 @@ impl Extra {
             + match self {
                 Extra::Values(values) => values.bytes(),
                 Extra::Latency(latency) => latency.bytes(),
+                Extra::FirstText(text) => text.bytes(),
+                Extra::LastText(text) => text.bytes(),
                 _ => 0,
             }
     }
 }
+
+/// The state that one kind of [`Extra`] holds. All the extras of a column of cells are of one kind.
+pub trait Held: Default {
+    fn into_extra(self) -> Extra;
+    fn within(extra: &mut Extra) -> &mut Self;
+
+    fn new_extra() -> Extra {
+        Self::default().into_extra()
+    }
+}
+
+macro_rules! held {
+    ($($variant:ident($state:ty)),*) => {$(
+        impl Held for $state {
+            fn into_extra(self) -> Extra {
+                Extra::$variant(self)
+            }
+
+            #[inline(always)]
+            fn within(extra: &mut Extra) -> &mut Self {
+                let Extra::$variant(state) = extra else {
+                    unreachable!("a cell keeps to one kind of extra")
+                };
+                state
+            }
+        }
+    )*};
+}
+
+held!(
+    Total(Total),
+    Least(Extreme<Number, false>),
+    Greatest(Extreme<Number, true>),
+    FirstText(Extreme<String, false>),
+    LastText(Extreme<String, true>),
+    Moments(Moments),
+    Values(Values),
+    Latency(Latency)
+);

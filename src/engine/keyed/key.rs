@@ -5,7 +5,7 @@
 
 use crate::value::cell::{Type, Value};
 use crate::value::column::Numbers;
-use crate::value::decimal::Decimal;
+use crate::value::numeric::Number;
 use crate::value::text;
 use crate::value::zone::Zone;
 
@@ -36,7 +36,7 @@ pub fn absent(width: usize) -> i128 {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part<'a> {
     Text(Option<&'a [u8]>),
-    /// A decimal's steps, or any other number as it is, and its width.
+    /// The bits of a [`Number`], or any other number as it is, and its width.
     Number(i128, usize),
 }
 
@@ -44,7 +44,7 @@ impl<'a> Part<'a> {
     pub fn of_number(numbers: &Numbers, row: usize, width: usize) -> Part<'a> {
         match width {
             _ if !numbers.present.has(row) => Part::Number(absent(width), width),
-            16 => Part::Number(numbers.get(row).steps(), width),
+            16 => Part::Number(numbers.get(row).to_bits(), width),
             _ => Part::Number(numbers.digits[row].into(), width),
         }
     }
@@ -66,7 +66,7 @@ impl<'a> Part<'a> {
             Part::Text(Some([])) if of == Type::Label => Value::Null,
             Part::Text(Some(bytes)) => Value::Text(text::decode(bytes)),
             Part::Number(number, width) if number == absent(width) => Value::Null,
-            Part::Number(steps, 16) => Decimal::from_steps(steps).into(),
+            Part::Number(bits, 16) => Number::from_bits(bits).into(),
             Part::Number(number, _) => of.value(number as i64, zone),
         }
     }

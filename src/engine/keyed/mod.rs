@@ -5,6 +5,7 @@
 
 mod entries;
 mod extra;
+mod extremes;
 mod hash;
 pub mod key;
 mod latency;
@@ -14,7 +15,11 @@ mod table;
 mod values;
 
 pub use entries::{Entries, Groups};
-pub use extra::{Cell, Extra};
+pub use extra::{Cell, Extra, Held};
+pub use extremes::Extreme;
 pub use hash::Hasher;
+pub use latency::Latency;
+pub use moments::Moments;
 pub use packed::{KeyColumn, PackedKeys};
 pub use table::Table;
+pub use values::Values;

@@ -3,18 +3,43 @@
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use crate::value::decimal::{Decimal, PLACES};
+use crate::value::numeric::Number;
 
 /// The number of values, their sum and the sum of their squares.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Moments {
     count: u64,
-    /// Those of the latest values, which have one scale and fit.
+    /// The sums of the latest values, which have this scale and fit 128 bits.
     scale: u32,
     sum: i128,
     squares: i128,
-    /// Those of all the others, in steps of a decimal.
-    earlier: Option<Box<[BigInt; 2]>>,
+    earlier: Option<Box<LongSums>>,
+}
+
+/// Sums of any length, of values that have so many decimals.
+#[derive(Default, Serialize, Deserialize)]
+struct LongSums {
+    places: u32,
+    sum: BigInt,
+    squares: BigInt,
+}
+
+impl LongSums {
+    fn rescale(&mut self, places: u32) {
+        if places > self.places {
+            let step = BigInt::from(10).pow(places - self.places);
+            self.squares *= &step * &step;
+            self.sum *= step;
+            self.places = places;
+        }
+    }
+
+    fn merge(&mut self, mut other: LongSums) {
+        self.rescale(other.places);
+        other.rescale(self.places);
+        self.sum += other.sum;
+        self.squares += other.squares;
+    }
 }
 
 impl Moments {
@@ -28,61 +53,98 @@ impl Moments {
         );
     }
 
-    pub fn add_wide(&mut self, number: Decimal) {
+    pub fn add_wide(&mut self, number: Number) {
         self.count += 1;
-        self.add_steps([number.steps().into(), BigInt::from(number.steps()).pow(2)]);
+        let (digits, exponent) = number.parts();
+        let sum = digits * BigInt::from(10).pow(exponent.max(0) as u32);
+        self.earlier.get_or_insert_default().merge(LongSums {
+            places: (-exponent).max(0) as u32,
+            squares: &sum * &sum,
+            sum,
+        });
     }
 
     pub fn merge(&mut self, other: Moments) {
         self.count += other.count;
         self.add_terms(other.sum, other.squares, other.scale);
-        other
-            .earlier
-            .into_iter()
-            .for_each(|earlier| self.add_steps(*earlier));
+        if let Some(earlier) = other.earlier {
+            self.earlier.get_or_insert_default().merge(*earlier);
+        }
     }
 
     #[inline]
     fn add_terms(&mut self, sum: i128, squares: i128, scale: u32) {
-        match self.squares.checked_add(squares) {
+        if let Some(total) = self.squares.checked_add(squares)
+            && scale == self.scale
+        {
             // No sum of whole numbers outgrows that of their squares.
-            Some(total) if scale == self.scale => {
-                (self.sum, self.squares) = (self.sum + sum, total)
-            }
-            _ => {
-                if self.squares != 0 {
-                    self.add_steps(self.latest());
-                }
-                (self.scale, self.sum, self.squares) = (scale, sum, squares);
-            }
+            self.sum += sum;
+            self.squares = total;
+            return;
         }
+        if self.squares != 0 {
+            let latest = self.latest();
+            self.earlier.get_or_insert_default().merge(latest);
+        }
+        self.scale = scale;
+        self.sum = sum;
+        self.squares = squares;
     }
 
-    fn latest(&self) -> [BigInt; 2] {
-        let step = BigInt::from(10).pow(PLACES - self.scale);
-        [&step * self.sum, step.pow(2) * self.squares]
-    }
-
-    fn add_steps(&mut self, [sum, squares]: [BigInt; 2]) {
-        let earlier = self.earlier.get_or_insert_default();
-        earlier[0] += sum;
-        earlier[1] += squares;
+    fn latest(&self) -> LongSums {
+        LongSums {
+            places: self.scale,
+            sum: self.sum.into(),
+            squares: self.squares.into(),
+        }
     }
 
     pub fn count(&self) -> u64 {
         self.count
     }
 
-    /// To six decimals, for two values or more. `None` on overflow.
-    pub fn deviation(&self) -> Option<Decimal> {
-        let [mut sum, mut squares] = self.latest();
-        if let Some(earlier) = &self.earlier {
-            (sum, squares) = (sum + &earlier[0], squares + &earlier[1]);
+    /// For two values or more: to 18 decimals, or as a double. `None` on overflow.
+    pub fn deviation(self) -> Option<Number> {
+        const FURTHER_PLACES: u32 = 40;
+        let mut sums = self.latest();
+        if let Some(earlier) = self.earlier {
+            sums.merge(*earlier);
         }
-        // Twice the deviation in millionths, rounded down, tells how to round the deviation itself.
-        let divisor =
-            BigInt::from(self.count) * (self.count - 1) * BigInt::from(10).pow(2 * (PLACES - 6));
-        let doubled: BigInt = ((squares * self.count - sum.pow(2)) * 4u8 / divisor).sqrt();
-        Decimal::exact(i128::try_from((doubled + 1u8) / 2u8).ok()?, -6).ok()
+        let spread = sums.squares * self.count - sums.sum.pow(2);
+        let divisor = BigInt::from(self.count) * (self.count - 1);
+        let root = (spread * BigInt::from(10).pow(2 * FURTHER_PLACES) / divisor).sqrt();
+        let places = sums.places + FURTHER_PLACES;
+        // Cut rather than rounded, so that rounding it for print gives what the true value would.
+        match i128::try_from(&root / BigInt::from(10).pow(places - 18)) {
+            Ok(steps @ 1_000_000_000_000..) => Number::from_parts(steps, -18),
+            _ => Number::from_rounded(&root, -(places as i32), 15),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_deviation_keeps_its_digits_at_any_magnitude() {
+        for exponent in [-200, -20, 0, 200] {
+            let mut halves = [Moments::default(), Moments::default()];
+            for (at, digits) in [1, 3, 5].into_iter().enumerate() {
+                halves[at % 2].add_wide(Number::from_parts(digits, exponent).unwrap());
+            }
+            let [mut moments, other] = halves;
+            moments.merge(other);
+            assert_eq!(moments.deviation(), Number::from_parts(2, exponent));
+        }
+    }
+
+    #[test]
+    fn scales_may_change_on_the_way() {
+        let mut moments = Moments::default();
+        for (digits, scale) in [(1, 0), (300, 2), (50, 1)] {
+            moments.add(digits, scale);
+        }
+        assert_eq!(moments.deviation(), Some(2.into()));
     }
 }

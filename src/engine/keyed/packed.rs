@@ -348,7 +348,7 @@ mod tests {
                 texts.set(row, &vec![rng.u8(..); rng.usize(..longest)], &[]);
                 numbers.set(
                     row,
-                    Decimal::scaled(rng.i64(..) >> rng.u8(..64), rng.u32(..12)),
+                    Decimal::scaled(rng.i64(..) >> rng.u8(..64), rng.u32(..12)).into(),
                 );
                 wholes.digits[row] = rng.i64(0..1000);
             }

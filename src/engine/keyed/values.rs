@@ -1,11 +1,13 @@
 //! All the values of a group, for exact medians and percentiles.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use crate::question::Rank;
-use crate::value::decimal::{Decimal, POWERS};
+use crate::value::decimal::POWERS;
+use crate::value::numeric::Number;
 
 /// How often a growing list is looked at, to see whether counting would take less room.
 const CHECKED_EVERY: usize = 1 << 16;
@@ -15,13 +17,15 @@ pub struct Values {
     /// In no order, at one scale.
     digits: Vec<i64>,
     scale: u32,
-    /// Values that repeat a great deal, and those that do not fit the list.
-    counted: BTreeMap<Decimal, u64>,
+    /// The bits of those that do not fit that list.
+    wide: Vec<i128>,
+    /// Values that repeat a great deal.
+    counted: BTreeMap<Number, u64>,
 }
 
 impl Values {
     pub fn bytes(&self) -> usize {
-        self.digits.capacity() * 8 + self.counted.len() * 48
+        self.digits.capacity() * 8 + self.wide.capacity() * 16 + self.counted.len() * 64
     }
 
     #[inline(always)]
@@ -50,7 +54,7 @@ impl Values {
                 .partition(|known| known.checked_mul(power).is_some());
             unfit
                 .into_iter()
-                .for_each(|known| self.add_wide(Decimal::scaled(known, self.scale)));
+                .for_each(|known| self.add_wide(Number::scaled(known, self.scale)));
             (self.digits, self.scale) = (
                 fit.into_iter()
                     .map(|known| known * power)
@@ -61,12 +65,12 @@ impl Values {
         } else if let Some(rescaled) = digits.checked_mul(power) {
             self.digits.push(rescaled);
         } else {
-            self.add_wide(Decimal::scaled(digits, scale));
+            self.add_wide(Number::scaled(digits, scale));
         }
     }
 
-    pub fn add_wide(&mut self, number: Decimal) {
-        *self.counted.entry(number).or_default() += 1;
+    pub fn add_wide(&mut self, number: Number) {
+        self.wide.push(number.to_bits());
     }
 
     pub fn merge(&mut self, other: Values) {
@@ -74,6 +78,7 @@ impl Values {
             .counted
             .into_iter()
             .for_each(|(number, count)| *self.counted.entry(number).or_default() += count);
+        self.wide.extend(other.wide);
         if other.scale == self.scale {
             let checks = self.digits.len() / CHECKED_EVERY;
             self.digits.extend(other.digits);
@@ -103,34 +108,52 @@ impl Values {
             for run in std::mem::take(&mut self.digits).chunk_by(i64::eq) {
                 *self
                     .counted
-                    .entry(Decimal::scaled(run[0], self.scale))
+                    .entry(Number::scaled(run[0], self.scale))
                     .or_default() += run.len() as u64;
             }
         }
     }
 
-    pub fn pick(mut self, ranks: &[Rank]) -> Vec<Decimal> {
-        let count = self.digits.len() as u64 + self.counted.values().sum::<u64>();
-        let at_rank = |rank: &Rank| match rank.indexes(count) {
-            [low, high] if low == high => self.nth(low),
-            [low, high] => self.nth(low).midpoint(self.nth(high)),
-        };
-        ranks.iter().map(at_rank).collect()
-    }
-
-    fn nth(&mut self, index: u64) -> Decimal {
-        let number = |digits: i64| Decimal::scaled(digits, self.scale);
-        if self.counted.is_empty() {
-            return number(*self.digits.select_nth_unstable(index as usize).1);
+    pub fn pick(mut self, ranks: &[Rank]) -> Vec<Number> {
+        let scale = self.scale;
+        if self.wide.is_empty() {
+            let number = |digits| Number::scaled(digits, scale);
+            return pick(&mut self.digits, i64::cmp, number, &self.counted, ranks);
         }
-        self.digits.sort_unstable();
+        for digits in self.digits {
+            self.wide.push(Number::scaled(digits, scale).to_bits());
+        }
+        let order = |a: &i128, b: &i128| Number::from_bits(*a).cmp(&Number::from_bits(*b));
+        pick(
+            &mut self.wide,
+            order,
+            Number::from_bits,
+            &self.counted,
+            ranks,
+        )
+    }
+}
+
+/// The values at `ranks`, among those that are `listed` and those that are `counted`.
+fn pick<T: Copy>(
+    listed: &mut [T],
+    order: impl Fn(&T, &T) -> Ordering,
+    number: impl Fn(T) -> Number,
+    counted: &BTreeMap<Number, u64>,
+    ranks: &[Rank],
+) -> Vec<Number> {
+    let count = listed.len() as u64 + counted.values().sum::<u64>();
+    if !counted.is_empty() {
+        listed.sort_unstable_by(&order);
+    }
+    let mut nth = |index: u64| {
+        if counted.is_empty() {
+            return number(*listed.select_nth_unstable_by(index as usize, &order).1);
+        }
         // How many counted values have been passed, all of which are below the wanted one.
         let mut passed = 0;
-        for (&value, &count) in &self.counted {
-            let below = passed
-                + self
-                    .digits
-                    .partition_point(|&digits| number(digits) < value) as u64;
+        for (&value, &count) in counted {
+            let below = passed + listed.partition_point(|&item| number(item) < value) as u64;
             if index < below {
                 break;
             } else if index < below + count {
@@ -138,8 +161,13 @@ impl Values {
             }
             passed += count;
         }
-        number(self.digits[(index - passed) as usize])
-    }
+        number(listed[(index - passed) as usize])
+    };
+    let at_rank = |rank: &Rank| match rank.indexes(count) {
+        [low, high] if low == high => nth(low),
+        [low, high] => nth(low).midpoint(nth(high)),
+    };
+    ranks.iter().map(at_rank).collect()
 }
 
 #[cfg(test)]
@@ -163,7 +191,7 @@ mod tests {
                     if rng.u16(..100) == 0 { rng.u32(..5) } else { 4 },
                 );
                 halves[rng.usize(..2)].add(digits, scale);
-                all.push(Decimal::scaled(digits, scale));
+                all.push(Number::scaled(digits, scale));
             }
             let [mut values, other] = halves;
             values.merge(other);

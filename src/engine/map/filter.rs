@@ -71,7 +71,9 @@ fn between(numbers: &Numbers, least: Decimal, most: Decimal, rows: Mask) -> Mask
             )
         },
     );
-    within | (rows & numbers.wide).filter(|row| (least..=most).contains(&numbers.get(row)))
+    within
+        | (rows & numbers.wide)
+            .filter(|row| (least..=most).contains(&numbers.get(row).decimal_below()))
 }
 
 fn equal(texts: &TextView, wanted: &[u8], rows: Mask) -> Mask {

@@ -126,7 +126,7 @@ impl<'a> Mapper<'a> {
         match &program.fields[field].0 {
             Op::Read(_) | Op::Joined(_) => {}
             Op::Constant(constant) if matches!(out, Column::Unset) => {
-                out.numbers_mut().fill(*constant)
+                out.numbers_mut().fill((*constant).into())
             }
             Op::Constant(_) => {}
             Op::Unary(function, of) => {

@@ -5,6 +5,7 @@ use crate::simd::vectorised;
 use crate::value::column::{Mask, Numbers};
 use crate::value::date::{Date, Unit};
 use crate::value::decimal::{Decimal, PLACES, POWERS};
+use crate::value::numeric::Number;
 use crate::value::period::Grain;
 use crate::value::time::DAY;
 
@@ -22,9 +23,9 @@ pub fn binary(
     match operator {
         Arithmetic::Add => out.add(a, 1, b, rows),
         Arithmetic::Subtract => out.add(a, -1, b, rows),
-        Arithmetic::Multiply => out.multiply(a, b, rows, Decimal::times_rounded),
+        Arithmetic::Multiply => out.multiply(a, b, rows),
         Arithmetic::Divide => vectorised(|isa| {
-            let defined = (rows & a.present & b.present).filter(|row| b.get(row) != Decimal::ZERO);
+            let defined = (rows & a.present & b.present).filter(|row| b.get(row) != Number::ZERO);
             let (wide, shift) = (a.wide | b.wide, (PLACES + b.scale - a.scale) as i32);
             out.complete(isa, 0, defined, defined, |row| {
                 let quick = if wide.has(row) {
@@ -32,7 +33,11 @@ pub fn binary(
                 } else {
                     Decimal::quotient(a.digits[row].into(), shift, b.digits[row].into())
                 };
-                quick.or_else(|| operator.apply(a.get(row), b.get(row)))
+                let dividend = Decimal::scaled(a.digits[row], a.scale);
+                let quick = quick.filter(|&quotient| Number::keeps_quotient(dividend, quotient));
+                quick
+                    .map(Number::from)
+                    .or_else(|| a.get(row).over(b.get(row)))
             })
         }),
     }
@@ -69,8 +74,10 @@ pub fn unary(function: Unary, operand: &Numbers, rows: Mask, out: &mut Numbers) 
         };
     }
     vectorised(|isa| {
-        out.complete(isa, scale, rows, rows - narrow, |row| {
-            function.apply(operand.get(row))
+        out.complete(isa, scale, rows, rows - narrow, |row| match function {
+            Unary::Abs => Some(operand.get(row).abs()),
+            Unary::Round(places) => operand.get(row).rounded(places),
+            Unary::Bin(width) => operand.get(row).floored(width.into()),
         })
     })
 }

@@ -42,7 +42,9 @@ fn finish_question(
         })?;
     }
     let parts = state.drain(id, |mut entries| {
-        design.accumulators.iter().enumerate().for_each(|(cell, accumulator)| measures::complete(accumulator, cell, &mut entries));
+        for (cell, accumulator) in design.accumulators.iter().enumerate() {
+    measures::finish(accumulator, cell, &mut entries);
+}
         let (groups, kept) = (entries.len() as u64, sort_by::prune(question, &query.program.zone, entries));
         let bytes = kept.bytes() + kept.len() * SORTING_BYTES;
         if state.budget.is_exhausted(kept_bytes.fetch_add(bytes, Relaxed) + bytes) {

@@ -1,20 +1,26 @@
 //! Sums, minima and maxima: in their cells while they fit, and exactly beyond that.
 
+use super::collect::{Collect, collect, merge_state};
 use super::targets::Targets;
-use crate::engine::keyed::{Cell, Entries, Extra, Groups};
+use crate::engine::keyed::{Cell, Entries, Extreme, Groups, Held};
 use crate::simd::vectorised;
 use crate::value::column::{Mask, NARROW_BITS, Numbers, ROWS};
-use crate::value::decimal::{Decimal, Sum};
+use crate::value::decimal::Decimal;
+use crate::value::numeric::Number;
+use crate::value::total::Total;
 
 /// A measure that is one number, and that takes in another such as it takes in a value.
 pub trait Fold {
+    /// Its state, once a cell is not enough.
+    type Wide: Collect;
     /// What changes no other when it is folded in.
     const NEUTRAL: i64;
 
     fn digits(a: i64, b: i64) -> i64;
     /// Of two cells with one scale; `None` on overflow.
     fn narrow(a: Cell, b: Cell) -> Option<Cell>;
-    fn wide(a: Sum, b: Sum) -> Sum;
+    /// `None` on overflow.
+    fn decimals(a: Decimal, b: Decimal) -> Option<Decimal>;
 
     /// The same for `digits` at the cell's scale.
     #[inline(always)]
@@ -28,6 +34,7 @@ pub struct Least;
 pub struct Greatest;
 
 impl Fold for Add {
+    type Wide = Total;
     const NEUTRAL: i64 = 0;
 
     #[inline(always)]
@@ -45,13 +52,13 @@ impl Fold for Add {
         cell.checked_add(Cell::EMPTY.with_payload(digits))
     }
 
-    fn wide(mut a: Sum, b: Sum) -> Sum {
-        a.merge(b);
-        a
+    fn decimals(a: Decimal, b: Decimal) -> Option<Decimal> {
+        a.checked_add(b)
     }
 }
 
 impl Fold for Least {
+    type Wide = Extreme<Number, false>;
     const NEUTRAL: i64 = i64::MAX;
 
     #[inline(always)]
@@ -64,12 +71,13 @@ impl Fold for Least {
         Some(Cell(a.0.min(b.0)))
     }
 
-    fn wide(a: Sum, b: Sum) -> Sum {
-        std::cmp::min_by_key(a, b, |one| one.value())
+    fn decimals(a: Decimal, b: Decimal) -> Option<Decimal> {
+        Some(a.min(b))
     }
 }
 
 impl Fold for Greatest {
+    type Wide = Extreme<Number, true>;
     const NEUTRAL: i64 = i64::MIN;
 
     #[inline(always)]
@@ -82,8 +90,8 @@ impl Fold for Greatest {
         Some(Cell(a.0.max(b.0)))
     }
 
-    fn wide(a: Sum, b: Sum) -> Sum {
-        std::cmp::max_by_key(a, b, |one| one.value())
+    fn decimals(a: Decimal, b: Decimal) -> Option<Decimal> {
+        Some(a.max(b))
     }
 }
 
@@ -101,22 +109,26 @@ pub fn fold<F: Fold>(
             fold_into_each::<F>(entries.column(cell), numbers, rows - numbers.wide, groups)
         }
     };
-    fold_all::<F>(
+    let left = others | rows & numbers.wide;
+    if left.is_empty() {
+        return;
+    }
+    let is_wide = |row: usize| entries.cell(targets.of(row), cell).place().is_some();
+    let in_wide_cells = left.filter(is_wide);
+    let values = (others - in_wide_cells)
+        .into_iter()
+        .map(|row| (targets.of(row), tag.with_payload(numbers.digits[row])));
+    fold_all::<F>(cell, values, entries);
+    for row in left - others - in_wide_cells {
+        widen::<F>(cell, targets.of(row), entries);
+    }
+    collect::<F::Wide>(
         cell,
-        others
-            .into_iter()
-            .map(|row| (targets.of(row), tag.with_payload(numbers.digits[row]))),
+        numbers,
+        left - others | in_wide_cells,
+        targets,
         entries,
     );
-    for row in rows & numbers.wide {
-        fold_wide::<F>(
-            cell,
-            targets.of(row),
-            numbers.get(row).into(),
-            None,
-            entries,
-        );
-    }
 }
 
 /// Folds the batch in vectors, unless its values are so large that this could overflow. Returns the rows that are left.
@@ -188,7 +200,7 @@ fn fold_into_each<F: Fold>(
 
 pub fn merge_folds<F: Fold>(
     cell: usize,
-    source: &Entries,
+    source: &mut Entries,
     pairs: impl Iterator<Item = (u32, u32)> + Clone,
     entries: &mut Entries,
 ) {
@@ -201,9 +213,12 @@ pub fn merge_folds<F: Fold>(
         values.filter(|&(_, value)| value != Cell::EMPTY && value.place().is_none()),
         entries,
     );
-    for (from, to) in pairs.take_while(|_| source.has_extras()) {
-        if let Some(&Extra::Wide(value)) = source.extra(from, cell) {
-            fold_wide::<F>(cell, to, value, None, entries);
+    if source.has_extras() {
+        for (from, to) in pairs {
+            if let Some(part) = source.take_extra(from, cell) {
+                widen::<F>(cell, to, entries);
+                merge_state::<F::Wide>(cell, part, to, entries);
+            }
         }
     }
 }
@@ -222,46 +237,37 @@ fn fold_all<F: Fold>(
             Some(folded) if value.has_tag_of(Cell(*known)) => *known = folded.0,
             _ if Cell(*known) == Cell::EMPTY => *known = value.0,
             _ => {
-                fold_wide::<F>(
-                    cell,
-                    at,
-                    Decimal::scaled(value.payload(), value.scale()).into(),
-                    Some(value.scale()),
-                    entries,
-                );
+                fold_slowly::<F>(cell, at, value, entries);
                 cells = entries.column(cell);
             }
         }
     }
 }
 
-/// For a value of another `scale` than its cell's, or of none, or one that overflows the cell.
+/// For a value of another scale than its cell's, or one that overflows the cell.
 #[inline(never)]
-fn fold_wide<F: Fold>(cell: usize, at: u32, value: Sum, scale: Option<u32>, entries: &mut Entries) {
+fn fold_slowly<F: Fold>(cell: usize, at: u32, value: Cell, entries: &mut Entries) {
     let known = entries.cell(at, cell);
-    if known.place().is_some() {
-        return entries.update_extra(at, cell, Extra::default, |extra| {
-            if let Extra::Wide(known) = extra {
-                *known = F::wide(*known, value);
-            }
-        });
+    if known.place().is_none() {
+        let scale = known.scale().max(value.scale());
+        let folded = F::decimals(known.decimal(), value.decimal());
+        let digits = folded.map(|folded| folded.bracket(scale).0);
+        if let Some(digits) = digits.filter(|digits| digits.unsigned_abs() >> NARROW_BITS == 0) {
+            return entries.set(at, cell, Cell::number(digits, scale));
+        }
     }
-    let (folded, scale) = match known {
-        Cell::EMPTY => (value, scale),
-        _ => (
-            F::wide(
-                Decimal::scaled(known.payload(), known.scale()).into(),
-                value,
-            ),
-            scale.map(|scale| scale.max(known.scale())),
-        ),
-    };
-    let digits = folded
-        .value()
-        .zip(scale)
-        .map(|(number, scale)| (number.bracket(scale).0, scale));
-    match digits.filter(|(digits, _)| digits.unsigned_abs() >> NARROW_BITS == 0) {
-        Some((digits, scale)) => entries.set(at, cell, Cell::number(digits, scale)),
-        None => _ = entries.add_extra(at, cell, Extra::Wide(folded)),
+    widen::<F>(cell, at, entries);
+    entries.update_extra(at, cell, F::Wide::new_extra, |extra| {
+        F::Wide::within(extra).take(value.decimal().into());
+    });
+}
+
+/// Moves a cell's number, if it has one, into an extra.
+fn widen<F: Fold>(cell: usize, at: u32, entries: &mut Entries) {
+    let known = entries.cell(at, cell);
+    if known != Cell::EMPTY && known.place().is_none() {
+        let mut state = F::Wide::default();
+        state.take(known.decimal().into());
+        entries.add_extra(at, cell, state.into_extra());
     }
 }

@@ -11,7 +11,7 @@ use crate::engine::map::Mapper;
 use crate::question::Program;
 use crate::value::cell::Type;
 use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
-use crate::value::decimal::Decimal;
+use crate::value::numeric::Number;
 use crate::value::tally::Tally;
 
 #[derive(Serialize, Deserialize)]
@@ -274,7 +274,7 @@ fn unpack(values: &mut [(usize, Parts)], of: Type, rows: Mask, column: &mut Colu
     for (row, part) in parts {
         match part {
             Part::Number(number, width) if number == crate::engine::keyed::key::absent(width) => {}
-            Part::Number(steps, 16) => numbers.set(row, Decimal::from_steps(steps)),
+            Part::Number(bits, 16) => numbers.set(row, Number::from_bits(bits)),
             Part::Number(number, _) => numbers.set_scaled(row, number as i64, 0),
             Part::Text(_) => {}
         }

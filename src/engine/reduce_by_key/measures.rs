@@ -1,77 +1,47 @@
-//! How each accumulator takes in a batch, and how two of its cells merge.
+//! How each accumulator takes in a batch, merges and finishes.
 
+use super::collect::{collect, collect_texts, merge_states};
 use super::folds::{Add, Greatest, Least, fold, merge_folds};
 use super::targets::Targets;
-use crate::engine::keyed::{Cell, Entries, Extra, Groups};
+use crate::engine::keyed::{Cell, Entries, Extra, Extreme, Groups, Held, Latency, Moments, Values};
 use crate::question::Accumulator;
 use crate::rdd::Slot;
 use crate::simd::vectorised;
-use crate::value::column::{Column, FieldId, Mask, Numbers};
-
-/// The field that an accumulator takes in during the scan.
-pub fn input(accumulator: &Accumulator) -> Option<FieldId> {
-    use Accumulator::*;
-    match *accumulator {
-        Count(field) => field,
-        Sum(field)
-        | Min(field)
-        | Max(field)
-        | Moments(field)
-        | Values(field, _)
-        | Latency(field) => Some(field),
-        Distinct(_) => None,
-    }
-}
+use crate::value::column::{Column, Mask};
+use crate::value::numeric::Number;
 
 /// Adds `rows` to one cell of their groups.
 pub fn update(
     accumulator: &Accumulator,
     cell: usize,
-    columns: &[Column],
+    (columns, block): (&[Column], &[u8]),
     rows: Mask,
     targets: Targets,
     entries: &mut Entries,
 ) {
-    let rows = input(accumulator).map_or(rows, |field| columns[field].filled(rows));
+    let Some(field) = accumulator.input() else {
+        if *accumulator == Accumulator::Count(None) {
+            count(cell, rows, targets, entries);
+        }
+        return;
+    };
+    let rows = columns[field].filled(rows);
     if rows.is_empty() {
         return;
     }
-    match *accumulator {
+    let numbers = || columns[field].numbers();
+    let texts = || columns[field].texts().view(block);
+    match accumulator {
         Accumulator::Count(_) => count(cell, rows, targets, entries),
-        Accumulator::Sum(field) => {
-            fold::<Add>(cell, columns[field].numbers(), rows, targets, entries)
-        }
-        Accumulator::Min(field) => {
-            fold::<Least>(cell, columns[field].numbers(), rows, targets, entries)
-        }
-        Accumulator::Max(field) => {
-            fold::<Greatest>(cell, columns[field].numbers(), rows, targets, entries)
-        }
-        Accumulator::Moments(field) => collect(
-            cell,
-            columns[field].numbers(),
-            rows,
-            targets,
-            entries,
-            || Extra::Moments(Default::default()),
-        ),
-        Accumulator::Values(field, _) => collect(
-            cell,
-            columns[field].numbers(),
-            rows,
-            targets,
-            entries,
-            || Extra::Values(Default::default()),
-        ),
-        Accumulator::Latency(field) => collect(
-            cell,
-            columns[field].numbers(),
-            rows,
-            targets,
-            entries,
-            || Extra::Latency(Default::default()),
-        ),
-        Accumulator::Distinct(_) => {}
+        Accumulator::Sum(_) => fold::<Add>(cell, numbers(), rows, targets, entries),
+        Accumulator::Min(_) => fold::<Least>(cell, numbers(), rows, targets, entries),
+        Accumulator::Max(_) => fold::<Greatest>(cell, numbers(), rows, targets, entries),
+        Accumulator::FirstText(_) => collect_texts::<false>(cell, texts(), rows, targets, entries),
+        Accumulator::LastText(_) => collect_texts::<true>(cell, texts(), rows, targets, entries),
+        Accumulator::Moments(_) => collect::<Moments>(cell, numbers(), rows, targets, entries),
+        Accumulator::Values(..) => collect::<Values>(cell, numbers(), rows, targets, entries),
+        Accumulator::Latency(_) => collect::<Latency>(cell, numbers(), rows, targets, entries),
+        Accumulator::Distinct(_) => unreachable!("it has no input"),
     }
 }
 
@@ -89,42 +59,62 @@ pub fn merge(
         .zip(groups.iter().copied());
     match accumulator {
         Accumulator::Count(_) | Accumulator::Distinct(_) => {
-            let (ours, theirs) = (entries.column(cell), source.cells(cell));
-            pairs.for_each(|(from, to)| ours[to as usize] += theirs[from as usize]);
+            let ours = entries.column(cell);
+            let theirs = source.cells(cell);
+            for (from, to) in pairs {
+                ours[to as usize] += theirs[from as usize];
+            }
         }
         Accumulator::Sum(_) => merge_folds::<Add>(cell, source, pairs, entries),
         Accumulator::Min(_) => merge_folds::<Least>(cell, source, pairs, entries),
         Accumulator::Max(_) => merge_folds::<Greatest>(cell, source, pairs, entries),
-        Accumulator::Moments(_) | Accumulator::Values(..) | Accumulator::Latency(_) => {
-            for (from, to) in pairs {
-                let Some(part) = source.take_extra(from, cell) else {
-                    continue;
-                };
-                entries.update_extra(to, cell, Extra::default, |whole| match (whole, part) {
-                    (Extra::Moments(whole), Extra::Moments(part)) => whole.merge(part),
-                    (Extra::Values(whole), Extra::Values(part)) => whole.merge(part),
-                    (Extra::Latency(whole), Extra::Latency(part)) => whole.merge(&part),
-                    (whole, part) => *whole = part,
-                });
-            }
+        Accumulator::FirstText(_) => {
+            merge_states::<Extreme<String, false>>(cell, source, pairs, entries)
         }
+        Accumulator::LastText(_) => {
+            merge_states::<Extreme<String, true>>(cell, source, pairs, entries)
+        }
+        Accumulator::Moments(_) => merge_states::<Moments>(cell, source, pairs, entries),
+        Accumulator::Values(..) => merge_states::<Values>(cell, source, pairs, entries),
+        Accumulator::Latency(_) => merge_states::<Latency>(cell, source, pairs, entries),
     }
 }
 
 /// Keeps only what the result needs of a cell, in entries whose groups are complete.
-pub fn complete(accumulator: &Accumulator, cell: usize, entries: &mut Entries) {
-    let Accumulator::Values(_, ranks) = accumulator else {
-        return;
-    };
-    let filled: Vec<u32> = entries
-        .iter()
-        .filter(|&at| entries.cell(at, cell) != Cell::EMPTY)
-        .collect();
+pub fn finish(accumulator: &Accumulator, cell: usize, entries: &mut Entries) {
+    match accumulator {
+        Accumulator::Values(_, ranks) => finish_states(cell, entries, |values: Values| {
+            values.pick(ranks).into_iter().map(Some).collect()
+        }),
+        Accumulator::Moments(_) => finish_states(cell, entries, |moments: Moments| {
+            if moments.count() > 1 {
+                vec![moments.deviation()]
+            } else {
+                Vec::new()
+            }
+        }),
+        Accumulator::Count(_)
+        | Accumulator::Sum(_)
+        | Accumulator::Min(_)
+        | Accumulator::Max(_)
+        | Accumulator::FirstText(_)
+        | Accumulator::LastText(_)
+        | Accumulator::Latency(_)
+        | Accumulator::Distinct(_) => {}
+    }
+}
+
+fn finish_states<S: Held>(
+    cell: usize,
+    entries: &mut Entries,
+    results: impl Fn(S) -> Vec<Option<Number>>,
+) {
+    let is_filled = |&at: &u32| entries.cell(at, cell) != Cell::EMPTY;
+    let filled: Vec<u32> = entries.iter().filter(is_filled).collect();
     for at in filled {
         entries.update_extra(at, cell, Extra::default, |extra| {
-            if let Extra::Values(values) = std::mem::take(extra) {
-                *extra = Extra::Picked(values.pick(ranks));
-            }
+            let state = std::mem::take(S::within(extra));
+            *extra = Extra::Finished(results(state));
         });
     }
 }
@@ -144,42 +134,5 @@ fn count(cell: usize, rows: Mask, targets: Targets, entries: &mut Entries) {
                 )
             },
         ),
-    }
-}
-
-/// For the measures that keep more than a number.
-#[inline(never)]
-fn collect(
-    cell: usize,
-    numbers: &Numbers,
-    rows: Mask,
-    targets: Targets,
-    entries: &mut Entries,
-    new: fn() -> Extra,
-) {
-    let (narrow, scale) = ((rows - numbers.wide).select(), numbers.scale);
-    entries.update_extras(
-        cell,
-        narrow.rows().map(|row| targets.of(row)),
-        new,
-        #[inline(always)]
-        |rank, extra| {
-            let digits = numbers.digits[usize::from(narrow[rank])];
-            match extra {
-                Extra::Moments(moments) => moments.add(digits, scale),
-                Extra::Values(values) => values.add(digits, scale),
-                // Durations are in seconds with nine decimals.
-                Extra::Latency(latency) => latency.add(digits as u64),
-                _ => {}
-            }
-        },
-    );
-    for row in rows & numbers.wide {
-        entries.update_extra(targets.of(row), cell, new, |extra| match extra {
-            Extra::Moments(moments) => moments.add_wide(numbers.get(row)),
-            Extra::Values(values) => values.add_wide(numbers.get(row)),
-            Extra::Latency(latency) => latency.add(numbers.get(row).bracket(9).0 as u64),
-            _ => {}
-        });
     }
 }

@@ -4,6 +4,7 @@
 //! cuts them by hash into shards, and past its memory into a spill file. Spark's shuffle cuts the same entries in the
 //! same way. Every measure merges exactly and in any order, so none of this can change a result.
 
+mod collect;
 mod finish;
 mod folds;
 mod join;

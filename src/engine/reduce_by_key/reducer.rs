@@ -115,7 +115,7 @@ impl<'a> Reducer<'a> {
         design
             .accumulators
             .iter()
-            .filter_map(measures::input)
+            .filter_map(crate::question::Accumulator::input)
             .for_each(|field| mapper.compute(field, batch, block));
         let targets = if design.keys.is_empty() {
             let only = partial.table.entries.iter().next();
@@ -129,7 +129,7 @@ impl<'a> Reducer<'a> {
             measures::update(
                 accumulator,
                 cell,
-                &batch.columns,
+                (&batch.columns, block),
                 rows,
                 targets,
                 &mut partial.table.entries,

@@ -106,7 +106,8 @@ pub fn answers(query: &Query, kept: Vec<Kept>) -> Result<Vec<Answer>> {
                 Source::Share(whole) => {
                     answer.baselines.whole = answers[whole]
                         .only(answer.question.shape.leading)?
-                        .decimal()
+                        .number()
+                        .map(|whole| whole.decimal_below())
                 }
                 Source::Change(period) => {
                     answer.baselines.previous = previous_rows(query, answer.cells(), period)

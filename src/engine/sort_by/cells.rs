@@ -8,12 +8,13 @@ use crate::engine::map::DATE_BITS;
 use crate::question::{Question, Source};
 use crate::value::cell::{Type, Value};
 use crate::value::decimal::Decimal;
+use crate::value::numeric::Number;
 use crate::value::period::Grain;
 use crate::value::zone::Zone;
 
 /// A number that no decimal can hold. It outranks all values, so `--top` cannot hide it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
-#[error("overflows: the limit is 1.7e20")]
+#[error("overflows: the limit is 1.8e308")]
 pub struct Overflow;
 
 /// A group: which of the parts has it, and where.
@@ -82,16 +83,23 @@ impl<'a> Cells<'a> {
                 records,
                 empty,
                 places,
-            } => number(entries, at, sum)?
-                .and_then(|sum| sum.divided(count(records) - count(empty), places))
-                .into(),
+            } => {
+                let count = count(records) - count(empty);
+                let mean = match entries.extra(at, sum) {
+                    Some(Extra::Total(total)) => total.mean(count),
+                    _ => number(entries, at, sum)?.and_then(|sum| sum.over(count.into())),
+                };
+                mean.map(|mean| mean.rounded_but_not_to_zero(places)).into()
+            }
             _ => return self.get_other(row, column),
         })
     }
 
     fn get_other(self, row: Row, column: usize) -> Result<Value<'a>, Overflow> {
         let (entries, at) = (&self.parts[row.part as usize], row.at);
-        let quantity = |row: Row, column: usize| Ok(self.get(row, column)?.decimal());
+        let quantity = |row: Row, column: usize| {
+            Ok(self.get(row, column)?.number().map(Number::decimal_below))
+        };
         let leading = |row: Row| quantity(row, self.question.shape.leading);
         Ok(match self.question.sources[column] {
             Source::Note {
@@ -112,12 +120,12 @@ impl<'a> Cells<'a> {
                 }
             }
             Source::Rank { values, index } => match entries.extra(at, values) {
-                Some(Extra::Picked(picked)) => picked[index].into(),
+                Some(Extra::Finished(picked)) => picked[index].into(),
                 _ => Value::Null,
             },
             Source::Deviation(cell) => match entries.extra(at, cell) {
-                Some(Extra::Moments(moments)) if moments.count() > 1 => {
-                    moments.deviation().ok_or(Overflow)?.into()
+                Some(Extra::Finished(found)) if !found.is_empty() => {
+                    found[0].ok_or(Overflow)?.rounded_but_not_to_zero(6).into()
                 }
                 _ => Value::Null,
             },
@@ -164,11 +172,13 @@ impl<'a> Cells<'a> {
 }
 
 #[inline]
-fn number(entries: &Entries, at: u32, cell: usize) -> Result<Option<Decimal>, Overflow> {
+fn number(entries: &Entries, at: u32, cell: usize) -> Result<Option<Number>, Overflow> {
     match (entries.cell(at, cell), entries.extra(at, cell)) {
         (Cell::EMPTY, _) => Ok(None),
-        (_, Some(Extra::Wide(sum))) => sum.value().map(Some).ok_or(Overflow),
-        (narrow, _) => Ok(Some(Decimal::scaled(narrow.payload(), narrow.scale()))),
+        (_, Some(Extra::Total(total))) => total.sum().map(Some).ok_or(Overflow),
+        (_, Some(Extra::Least(least))) => Ok(least.0),
+        (_, Some(Extra::Greatest(greatest))) => Ok(greatest.0),
+        (narrow, _) => Ok(Some(narrow.decimal().into())),
     }
 }
 

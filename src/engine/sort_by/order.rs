@@ -192,7 +192,7 @@ fn prefix(cells: Cells, criteria: &[Criterion], row: Row, bytes: &mut Vec<u8>) -
             Ok(Value::Count(count)) => bytes.extend([1].iter().chain(&count.to_be_bytes())),
             Ok(Value::Number(number)) => bytes.extend(
                 [1].iter()
-                    .chain(&(number.steps() ^ i128::MIN).to_be_bytes()),
+                    .chain(&(number.decimal_below().steps() ^ i128::MIN).to_be_bytes()),
             ),
             Ok(Value::Period(period)) => bytes.extend([1].iter().chain(&signed(period.number))),
             Ok(Value::Instant(utc, _)) => bytes.extend([1].iter().chain(&signed(utc))),

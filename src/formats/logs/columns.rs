@@ -7,7 +7,7 @@ use crate::formats::bindings::Records;
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{FieldId, Mask, Numbers, ROWS, Texts};
-use crate::value::decimal::Decimal;
+use crate::value::numeric::Number;
 
 /// Those that are text come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -181,7 +181,7 @@ fn fill(field: Logged, values: &[i64; ROWS], rows: Mask, out: &mut Numbers) {
                 |row| (values[row] < 0) & (field != Logged::Time),
             );
             out.complete(isa, scale, present, huge, |row| {
-                Decimal::exact((values[row] as u64).into(), -(scale as i32)).ok()
+                Number::from_parts((values[row] as u64).into(), -(scale as i32))
             });
         },
     );

@@ -257,7 +257,7 @@ impl<'a> Chooser<'a> {
                     .zip(self.survey.cells(total))
             };
             let multiplies = |((quantity, price), total)| {
-                Some(number(quantity)?.times(number(price)?).ok()? == number(total)?)
+                Some(number(quantity)?.times(number(price)?)? == number(total)?)
             };
             rows().filter(|&row| multiplies(row) == Some(true)).count() * 2 > rows().count()
         })

@@ -1,8 +1,9 @@
-//! A column of exact numbers: 64-bit digits at one scale, and full decimals for the few rows that need more.
+//! A column of numbers: 64-bit digits at one scale, and whole [`Number`]s for the rows that need more.
 
 use super::mask::{Mask, ROWS};
 use crate::simd::{Isa, vectorised};
 use crate::value::decimal::{Decimal, POWERS};
+use crate::value::numeric::Number;
 
 /// Digits stay below two to this power, which leaves a group's cell room for their scale.
 pub const NARROW_BITS: u32 = 57;
@@ -12,14 +13,14 @@ const USUAL_PLACES: u8 = 9;
 
 #[derive(Clone)]
 pub struct Numbers {
-    /// Meaningful for the rows that are present and not wide.
+    /// Meaningful for the rows that are present and not wide, and for every time.
     pub digits: [i64; ROWS],
     /// How many of the digits are decimals.
     pub scale: u32,
     pub present: Mask,
     /// The present rows that do not fit `digits`.
     pub wide: Mask,
-    wides: Vec<Decimal>,
+    wides: Vec<Number>,
     /// Each row's own scale, until [`Numbers::align`].
     pub(super) places: [u8; ROWS],
 }
@@ -59,7 +60,7 @@ impl Numbers {
             #[inline(always)]
             |row| !is_narrow(self.digits[row]),
         ) {
-            self.widen(row, Decimal::scaled(self.digits[row], scale));
+            self.widen(row, Number::scaled(self.digits[row], scale));
         }
     }
 
@@ -70,8 +71,8 @@ impl Numbers {
     }
 
     #[inline]
-    pub fn set(&mut self, row: usize, number: Decimal) {
-        match number.narrow() {
+    pub fn set(&mut self, row: usize, number: Number) {
+        match number.exact().and_then(Decimal::narrow) {
             Some((digits, places)) => self.set_scaled(row, digits, places),
             None => self.widen(row, number),
         }
@@ -79,17 +80,17 @@ impl Numbers {
 
     #[inline(always)]
     pub fn set_scaled(&mut self, row: usize, digits: i64, places: u32) {
-        if is_narrow(digits) {
-            (self.digits[row], self.places[row]) = (digits, places as u8);
-            self.present.set(row, true);
-        } else {
-            self.widen(row, Decimal::scaled(digits, places));
+        self.digits[row] = digits;
+        self.places[row] = places as u8;
+        self.present.set(row, true);
+        if !is_narrow(digits) {
+            self.widen(row, Number::scaled(digits, places));
         }
     }
 
     #[cold]
-    fn widen(&mut self, row: usize, number: Decimal) {
-        self.wides.resize(ROWS, Decimal::ZERO);
+    fn widen(&mut self, row: usize, number: Number) {
+        self.wides.resize(ROWS, Number::ZERO);
         self.wides[row] = number;
         self.present.set(row, true);
         self.wide.set(row, true);
@@ -144,7 +145,7 @@ impl Numbers {
                         .and_then(|power| digits.checked_mul(power))
                         .is_some_and(is_narrow)
                     {
-                        self.widen(row, Decimal::scaled(digits, places.into()));
+                        self.widen(row, Number::scaled(digits, places.into()));
                     }
                 }
                 // By its bits rather than from a table, and in a loop of its own, so that eight are made at a time.
@@ -169,11 +170,11 @@ impl Numbers {
 
     /// The value of a row that is present.
     #[inline(always)]
-    pub fn get(&self, row: usize) -> Decimal {
+    pub fn get(&self, row: usize) -> Number {
         if self.wide.has(row) {
             self.wides[row]
         } else {
-            Decimal::scaled(self.digits[row], self.scale)
+            Number::scaled(self.digits[row], self.scale)
         }
     }
 
@@ -186,21 +187,14 @@ impl Numbers {
         scale: u32,
         present: Mask,
         overflowed: Mask,
-        exact: impl Fn(usize) -> Option<Decimal>,
+        exact: impl Fn(usize) -> Option<Number>,
     ) -> Mask {
         self.check(isa, scale, present - overflowed);
         overflowed.filter(|row| exact(row).map(|number| self.widen(row, number)).is_none())
     }
 
-    /// Becomes the product of two columns. Returns the rows for which `exact`, which takes those that overflow 64 bits,
-    /// has no result.
-    pub fn multiply(
-        &mut self,
-        a: &Numbers,
-        b: &Numbers,
-        rows: Mask,
-        exact: impl Fn(Decimal, Decimal) -> Option<Decimal>,
-    ) -> Mask {
+    /// Becomes the product of two columns. Returns the rows that overflow.
+    pub fn multiply(&mut self, a: &Numbers, b: &Numbers, rows: Mask) -> Mask {
         vectorised(
             #[inline(always)]
             |isa| {
@@ -220,7 +214,7 @@ impl Numbers {
                     if too_fine { 0 } else { scale },
                     present,
                     overflowed,
-                    |row| exact(a.get(row), b.get(row)),
+                    |row| a.get(row).times(b.get(row)),
                 )
             },
         )
@@ -249,7 +243,7 @@ impl Numbers {
                     },
                 );
                 let exact = |row| {
-                    a.get(row).checked_add(if sign < 0 {
+                    a.get(row).plus(if sign < 0 {
                         b.get(row).negated()
                     } else {
                         b.get(row)
@@ -267,8 +261,11 @@ impl Numbers {
     }
 
     /// Gives all rows one value.
-    pub fn fill(&mut self, number: Decimal) {
-        let (digits, scale) = number.narrow().unwrap_or((i64::MAX, 0));
+    pub fn fill(&mut self, number: Number) {
+        let (digits, scale) = number
+            .exact()
+            .and_then(Decimal::narrow)
+            .unwrap_or((i64::MAX, 0));
         self.digits = [digits; ROWS];
         self.assume(scale, Mask::ALL);
         if !is_narrow(digits) {

@@ -1,0 +1,197 @@
+//! The measures whose state is more than one word.
+
+use super::targets::Targets;
+use crate::engine::keyed::{Entries, Extra, Extreme, Held, Latency, Moments, Values};
+use crate::value::column::{Mask, Numbers, TextView};
+use crate::value::numeric::Number;
+use crate::value::text;
+use crate::value::total::Total;
+
+/// State that gives the same result in whatever order and grouping its parts are merged.
+pub trait Merge: Held {
+    fn merge(&mut self, other: Self);
+}
+
+/// State that takes in numbers.
+pub trait Collect: Merge {
+    fn take(&mut self, number: Number);
+
+    #[inline(always)]
+    fn take_digits(&mut self, digits: i64, scale: u32) {
+        self.take(Number::scaled(digits, scale));
+    }
+}
+
+impl Merge for Total {
+    fn merge(&mut self, other: Total) {
+        Total::merge(self, other);
+    }
+}
+
+impl Collect for Total {
+    #[inline(always)]
+    fn take(&mut self, number: Number) {
+        self.add(number);
+    }
+}
+
+impl<T: Ord, const GREATEST: bool> Merge for Extreme<T, GREATEST>
+where
+    Self: Held,
+{
+    fn merge(&mut self, other: Self) {
+        Extreme::merge(self, other);
+    }
+}
+
+impl<const GREATEST: bool> Collect for Extreme<Number, GREATEST>
+where
+    Self: Held,
+{
+    #[inline(always)]
+    fn take(&mut self, number: Number) {
+        self.add(number);
+    }
+}
+
+impl Merge for Moments {
+    fn merge(&mut self, other: Moments) {
+        Moments::merge(self, other);
+    }
+}
+
+impl Collect for Moments {
+    fn take(&mut self, number: Number) {
+        self.add_wide(number);
+    }
+
+    #[inline(always)]
+    fn take_digits(&mut self, digits: i64, scale: u32) {
+        self.add(digits, scale);
+    }
+}
+
+impl Merge for Values {
+    fn merge(&mut self, other: Values) {
+        Values::merge(self, other);
+    }
+}
+
+impl Collect for Values {
+    fn take(&mut self, number: Number) {
+        self.add_wide(number);
+    }
+
+    #[inline(always)]
+    fn take_digits(&mut self, digits: i64, scale: u32) {
+        self.add(digits, scale);
+    }
+}
+
+impl Merge for Latency {
+    fn merge(&mut self, other: Latency) {
+        Latency::merge(self, &other);
+    }
+}
+
+impl Collect for Latency {
+    fn take(&mut self, seconds: Number) {
+        self.add(seconds.decimal_below().bracket(9).0 as u64);
+    }
+
+    #[inline(always)]
+    fn take_digits(&mut self, nanoseconds: i64, scale: u32) {
+        debug_assert_eq!(scale, 9, "logs give durations with nine decimals");
+        self.add(nanoseconds as u64);
+    }
+}
+
+/// Gives each of `rows` to the state of its group. No cell of theirs may hold a number of its own.
+#[inline(always)]
+fn each_row<S: Held>(
+    cell: usize,
+    rows: Mask,
+    targets: Targets,
+    entries: &mut Entries,
+    mut take: impl FnMut(&mut S, usize),
+) {
+    if rows.is_empty() {
+        return;
+    }
+    let rows = rows.select();
+    entries.update_extras(
+        cell,
+        rows.rows().map(|row| targets.of(row)),
+        S::new_extra,
+        #[inline(always)]
+        |rank, extra| take(S::within(extra), rows[rank].into()),
+    );
+}
+
+#[inline(never)]
+pub fn collect<S: Collect>(
+    cell: usize,
+    numbers: &Numbers,
+    rows: Mask,
+    targets: Targets,
+    entries: &mut Entries,
+) {
+    each_row(
+        cell,
+        rows - numbers.wide,
+        targets,
+        entries,
+        #[inline(always)]
+        |state: &mut S, row| state.take_digits(numbers.digits[row], numbers.scale),
+    );
+    each_row(
+        cell,
+        rows & numbers.wide,
+        targets,
+        entries,
+        |state: &mut S, row| state.take(numbers.get(row)),
+    );
+}
+
+pub fn collect_texts<const GREATEST: bool>(
+    cell: usize,
+    texts: TextView,
+    rows: Mask,
+    targets: Targets,
+    entries: &mut Entries,
+) where
+    Extreme<String, GREATEST>: Held,
+{
+    each_row(
+        cell,
+        rows,
+        targets,
+        entries,
+        |extreme: &mut Extreme<String, GREATEST>, row| {
+            extreme.add_text(&text::decode(texts.get(row)));
+        },
+    );
+}
+
+/// Merges the state at the first place of each pair into that at the second.
+pub fn merge_states<S: Merge>(
+    cell: usize,
+    source: &mut Entries,
+    pairs: impl Iterator<Item = (u32, u32)>,
+    entries: &mut Entries,
+) {
+    for (from, to) in pairs {
+        match source.take_extra(from, cell) {
+            Some(part) if entries.extra(to, cell).is_none() => {
+                _ = entries.add_extra(to, cell, part)
+            }
+            Some(part) => merge_state::<S>(cell, part, to, entries),
+            None => {}
+        }
+    }
+}
+
+pub fn merge_state<S: Merge>(cell: usize, mut part: Extra, to: u32, entries: &mut Entries) {
+    let part = std::mem::take(S::within(&mut part));
+    entries.update_extra(to, cell, S::new_extra, |whole| S::within(whole).merge(part));
+}
