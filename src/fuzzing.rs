@@ -4,12 +4,10 @@ use crate::formats::logs::{self, Logged, Settings, agent, url};
 use crate::formats::table::fields::{Delimiter, Syntax};
 use crate::formats::{Dialect, Reader, Reading, equivalence};
 use crate::input::{Block, Framing, Quoting};
-use crate::question::expression::Expression;
-use crate::question::{Condition, Matching, Span, Test};
-use crate::value::cell::Type;
+use crate::question::Span;
+use crate::question::syntax::{self, AnyName};
 use crate::value::conventions::{Choice, DateOrder, DecimalMark};
-use crate::value::decimal::Decimal;
-use crate::value::period::Grain;
+
 use crate::value::tally::Tally;
 use crate::value::{address, date, number, text, time};
 
@@ -64,32 +62,24 @@ pub fn values(field: &[u8]) {
     }
     time::parse(field, &mut Default::default());
     let _ = text.parse::<Span>().map(|span| span.to_string());
-    if let Some(condition) = text
-        .parse::<Condition>()
-        .ok()
-        .filter(|condition| !condition.operator.is_pattern())
-    {
-        for of in [
-            Type::Label,
-            Type::Number,
-            Type::Period(Grain::MONTH),
-            Type::Period(Grain::WEEK),
-            Type::Instant,
-        ] {
-            let _ = [Matching::Exact, Matching::Address]
-                .map(|matching| Test::new(&condition, of, matching));
-        }
-    }
+    let _ = (
+        date::time_of_day(field),
+        crate::value::clock::duration(field),
+    );
     let _ = (address::anonymised(&text), agent::classify(&text));
 }
 
-/// Any formula is refused with a message, or can be worked out.
+/// Any expression is parsed, or is refused with a message.
 pub fn formulas(bytes: &[u8]) {
-    let formula = text::decode(bytes);
-    match Expression::parse(&formula) {
-        Err(mistake) => assert!(!mistake.explain(&formula).is_empty()),
-        Ok(expression) => {
-            _ = expression.evaluate::<()>(&|_| Ok(Some(Decimal::scaled(bytes.len() as i64, 1))))
+    let source = text::decode(bytes);
+    for reading in [syntax::Reading::NameFirst, syntax::Reading::Formula] {
+        match syntax::parse(&source, &AnyName, reading) {
+            Err(mistake) => assert!(!mistake.explain(&source).is_empty()),
+            Ok(tree) => assert!(
+                tree.parts()
+                    .iter()
+                    .all(|part| source.get(part.span.clone()).is_some())
+            ),
         }
     }
 }

@@ -13,6 +13,7 @@ use crate::input::{Encoding, Opening, Quoting};
 use crate::report::Format;
 use crate::value::conventions::{DateOrder, DecimalMark};
 use crate::value::missing::Marks;
+use crate::value::zone::Zone;
 
 #[derive(Args)]
 pub struct Common {
@@ -68,6 +69,9 @@ pub struct Reading {
     /// How to read 05/03/24: dmy, mdy or ymd
     #[arg(long, value_name = "ORDER", value_parser = date_order)]
     date_order: Option<DateOrder>,
+    /// The zone of times in the result and in filters, such as Europe/Paris or +02:00 [default: UTC for logs, and as written for tables]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    pub tz: Option<Zone>,
     /// The first row names the columns
     #[arg(long, conflicts_with = "no_header")]
     header: bool,
@@ -135,6 +139,7 @@ impl Common {
             keep_totals,
             ref sheet,
             no_sign_request,
+            ..
         } = self.reading;
         Options {
             hints: Hints {

@@ -9,9 +9,9 @@ use super::question::Question;
 use crate::cluster::Task;
 use crate::formats::logs;
 use crate::formats::table::words::Multiword;
-use crate::jobs::group::On;
+
 use crate::jobs::ventes::Assignment;
-use crate::value::zone::Zone;
+
 use std::path::PathBuf;
 
 /// What a command is for and its examples come before its flags.
@@ -130,9 +130,7 @@ pub struct LogsArgs {
     /// Take the client from X-Forwarded-For where the log has it
     #[arg(long)]
     pub forwarded: bool,
-    /// The zone of times in the report and in filters, such as Europe/Paris or +02:00 [default: UTC]
-    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
-    pub tz: Option<Zone>,
+
     /// An Apache LogFormat or nginx log_format string, or a preset: combined, json, w3c, alb and others
     #[arg(long, value_name = "FORMAT")]
     pub log_format: Option<logs::Format>,
@@ -194,20 +192,7 @@ pub struct GroupArgs {
     /// number [default: one row for all]
     #[arg(long, value_name = "COLUMN,...")]
     pub by: Vec<String>,
-    /// A table to join, which is held in memory
-    #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath)]
-    pub join: Option<OsString>,
-    /// The columns that must be equal in the two tables
-    #[arg(
-        long,
-        value_name = "LEFT=RIGHT,...",
-        value_delimiter = ',',
-        requires = "join"
-    )]
-    pub on: Vec<On>,
-    /// Keep the rows that have no match
-    #[arg(long, requires = "join")]
-    pub left: bool,
+
     /// Fold case in keys, joins and filters
     #[arg(long)]
     pub ignore_case: bool,

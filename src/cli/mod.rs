@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod console;
+mod joins;
 mod manual;
 mod output;
 mod question;

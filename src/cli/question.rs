@@ -3,7 +3,11 @@
 use anyhow::Result;
 use clap::Args;
 
-use crate::question::{Order, Request, Span, Window};
+use super::args::Common;
+use super::joins::Joins;
+use crate::jobs::joins;
+use crate::question::{Operator, Order, Request, Span, Window};
+use crate::report::Format;
 
 #[derive(Args)]
 pub struct Question {
@@ -13,13 +17,14 @@ pub struct Question {
     measures: Measures,
     #[command(flatten)]
     rows: Rows,
+    #[command(flatten)]
+    pub joins: Joins,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Which records")]
 struct Records {
-    /// Keep records where FIELD OP VALUE holds; OP is =, !=, <, <=, >, >=, ~ or !~ (regex). Join alternatives with
-    /// ' or '; repeat the flag for all to hold
+    /// Keep records where a condition holds, such as 'city=Lyon and price>100' (repeatable; see `rddtool help expressions`)
     #[arg(long = "where", value_name = "CONDITION")]
     conditions: Vec<String>,
     /// Keep this year only
@@ -31,7 +36,7 @@ struct Records {
     /// Keep records up to the end of this date or time
     #[arg(long, value_name = "DATE")]
     until: Option<Span>,
-    /// A new field, such as 'net=price*(1-discount)', from + - * / round floor abs bin (repeatable)
+    /// A new field, such as 'net=price*(1-discount)' (repeatable)
     #[arg(long = "let", value_name = "NAME=FORMULA")]
     lets: Vec<String>,
 }
@@ -39,8 +44,8 @@ struct Records {
 #[derive(Args)]
 #[command(next_help_heading = "Which measures")]
 struct Measures {
-    /// Further columns: sum, mean, min, max, count, distinct, median, stddev, or a percentile such as p90
-    #[arg(long, value_name = "FUNCTION:FIELD,...")]
+    /// Further columns, such as sum:price or 'revenue=sum(qty*price)': sum, mean, min, max, count, distinct, median, stddev, p90
+    #[arg(long, value_name = "MEASURE,...")]
     agg: Vec<String>,
     /// Add each row's share of the whole, in percent
     #[arg(long)]
@@ -48,6 +53,9 @@ struct Measures {
     /// Add the change on the period before, in percent
     #[arg(long)]
     change: bool,
+    /// Add the running sum, in the order of the rows
+    #[arg(long)]
+    cumulative: bool,
     /// A new column from the others, such as 'range=max_price-min_price' (repeatable)
     #[arg(long, value_name = "NAME=FORMULA")]
     derive: Vec<String>,
@@ -65,12 +73,15 @@ struct Rows {
     /// Only the N smallest rows
     #[arg(long, value_name = "N", conflicts_with = "top")]
     bottom: Option<usize>,
-    /// Count --top or --bottom within each value of this key
+    /// Count --top, --bottom, --share and --cumulative within each value of this key
     #[arg(long, value_name = "KEY")]
     per: Option<String>,
-    /// Order rows by this column: measures descend, keys ascend
-    #[arg(long, value_name = "COLUMN")]
-    sort: Option<String>,
+    /// Order rows by these columns, each with :asc or :desc if you like [default: measures descend, the rest ascends]
+    #[arg(long, value_name = "COLUMN,...")]
+    sort: Vec<String>,
+    /// Only the first N rows
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
     /// Reverse the order of rows
     #[arg(long)]
     reverse: bool,
@@ -86,58 +97,50 @@ enum Since {
 }
 
 impl Question {
-    pub fn request(&self, by: Vec<String>, is_page: bool) -> Result<Request> {
-        let (
-            Records {
-                conditions,
-                year,
-                since,
-                until,
-                lets,
-            },
-            Measures {
-                agg,
-                share,
-                change,
-                derive,
-            },
-        ) = (&self.records, &self.measures);
-        let Rows {
-            having,
-            top,
-            bottom,
-            per,
-            sort,
-            reverse,
-            pivot,
-        } = &self.rows;
-        let window = match *since {
+    pub fn request(&self, by: Vec<String>, common: &Common) -> Result<Request> {
+        let Question {
+            records,
+            measures,
+            rows,
+            ..
+        } = self;
+        let window = match records.since {
             Some(Since::Ago(start)) => Window {
                 recent: Some(start),
-                ..Window::new(*year, None, *until)?
+                ..Window::new(records.year, None, records.until)?
             },
-            Some(Since::Given(start)) => Window::new(*year, Some(start), *until)?,
-            None => Window::new(*year, None, *until)?,
+            Some(Since::Given(start)) => Window::new(records.year, Some(start), records.until)?,
+            None => Window::new(records.year, None, records.until)?,
         };
         Ok(Request {
-            lets: lets.clone(),
-            conditions: conditions.clone(),
+            alias: common
+                .files
+                .first()
+                .map(|file| joins::stem(file))
+                .unwrap_or_default(),
+            joins: Vec::new(),
+            lets: records.lets.clone(),
+            conditions: records.conditions.clone(),
             window,
+            zone: common.reading.tz.clone(),
             by,
-            aggregates: agg.clone(),
-            share: *share,
-            change: *change,
-            derives: derive.clone(),
-            having: having.clone(),
+            aggregates: measures.agg.clone(),
+            share: measures.share,
+            change: measures.change,
+            cumulative: measures.cumulative,
+            derives: measures.derive.clone(),
+            having: rows.having.clone(),
             order: Order {
-                top: top.or(*bottom),
-                bottom: bottom.is_some(),
-                per: per.clone(),
-                sort: sort.clone(),
-                reverse: *reverse,
+                top: rows.top.or(rows.bottom),
+                bottom: rows.bottom.is_some(),
+                per: rows.per.clone(),
+                sort: rows.sort.clone(),
+                reverse: rows.reverse,
+                limit: rows.limit,
             },
-            pivot: pivot.clone(),
-            is_page,
+            pivot: rows.pivot.clone(),
+            is_page: common.output.format() == Format::Html,
+            is_for_people: common.output.format().is_for_people(),
         })
     }
 
@@ -163,12 +166,7 @@ impl Question {
         let spans = [("year", *year), ("since", since), ("until", *until)]
             .into_iter()
             .filter_map(|(flag, span)| Some(format!("{flag} {}", span?)));
-        let spaced = |text: &String| {
-            text.parse::<crate::question::Condition>()
-                .ok()
-                .filter(|_| !text.contains(" or "))
-                .map_or(text.clone(), |one| one.to_string())
-        };
+
         let within = per
             .as_ref()
             .map_or(String::new(), |key| format!(" per {key}"));
@@ -182,7 +180,7 @@ impl Question {
             });
         let formulas = lets.iter().chain(&self.measures.derive).cloned();
         spans
-            .chain(conditions.iter().chain(having).map(spaced))
+            .chain(conditions.iter().chain(having).map(|text| spaced(text)))
             .chain(formulas)
             .chain(limits)
             .collect()
@@ -205,4 +203,17 @@ fn since(text: &str) -> Result<Since, String> {
         || text.parse().map(Since::Given),
         |start| Ok(Since::Ago(start)),
     )
+}
+
+/// A plain condition with spaces around its operator. Any other stays as it was typed.
+fn spaced(condition: &str) -> String {
+    let Some((field, rest)) = Operator::find(condition).map(|at| condition.split_at(at)) else {
+        return condition.to_owned();
+    };
+    match Operator::opening(rest).map(|(symbol, _)| rest.split_at(symbol.len())) {
+        Some((symbol, value)) if Operator::find(value).is_none() => {
+            format!("{} {symbol} {}", field.trim(), value.trim())
+        }
+        _ => condition.to_owned(),
+    }
 }

@@ -8,7 +8,7 @@ use anyhow::Result;
 use clap::Parser;
 
 use super::args::Common;
-use super::commands::{Cli, Command};
+use super::commands::{Cli, Command, LogsArgs, VentesArgs};
 use super::question::Question;
 use super::{console, manual, output, session};
 use crate::cluster::{self, Interrupted};
@@ -16,12 +16,11 @@ use crate::engine::{Files, Job, Loader};
 use crate::formats::logs::Settings;
 use crate::jobs::accidents::{Accidents, Communes};
 use crate::jobs::describe::Describe;
-use crate::jobs::group::{self, Group, JoinOptions};
+use crate::jobs::group::{self, Group};
 use crate::jobs::logs::{self, Logs};
 use crate::jobs::meteo::{self, Meteo};
 use crate::jobs::ventes::{self, Ventes};
-use crate::question::{Request, Usage};
-use crate::report::Format;
+use crate::question::{Matching, Request, Usage};
 use crate::value::geo::Databases;
 
 /// Runs the command that `arguments` spell, the first being the program's name.
@@ -49,111 +48,67 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     })
 }
 
-/// Runs the job that `build` makes of a question.
+/// Runs the job that `build` makes of a question. `matching` is for the columns of joined tables.
 fn ask<J: Job>(
     common: &Common,
     question: &Question,
-    by: Vec<String>,
+    (by, matching): (Vec<String>, Matching),
     build: impl FnOnce(&Request, &mut Files, &mut Loader) -> Result<J>,
 ) -> Result<()> {
-    let request = question.request(by, common.output.format() == Format::Html)?;
-    session::run(common, question.filters(), |files, loader| {
-        build(&request, files, loader)
-    })
+    let asked = session::Asked {
+        request: question.request(by, common)?,
+        joins: question.joins.0.clone(),
+        matching,
+        filters: question.filters(),
+    };
+    session::run(common, asked, build)
 }
 
 fn dispatch(command: Command) -> Result<()> {
     match command {
-        Command::Ventes(args) => ask(
-            &args.common,
-            &args.question,
-            args.by,
-            |request, files, _| {
-                let full = args.full
-                    || request.is_page
-                        && !request.asks_for_rows()
-                        && request.refuse_shaping().is_ok();
-                Ventes::new(
-                    request,
-                    ventes::Options {
-                        exact_keys: args.exact_keys,
-                        multiword: args.multiword,
-                        columns: args.column,
-                        full,
-                    },
-                    files,
-                )
-            },
-        ),
-        Command::Logs(args) => ask(&args.common, &args.question, args.by, |request, _, _| {
-            let reading = Settings {
-                format: args.log_format,
-                columns: args.column,
-                unit: args.duration_unit,
-                forwarded: args.forwarded,
-            };
-            let options = logs::Options {
-                reading,
-                strip_query: args.strip_query,
-                anonymises: args.anonymize_ip,
-                routes: args.route,
-                geoip: Databases::open(&args.geoip)?.into(),
-                full: args.full || request.is_page,
-                zone: args.tz,
-            };
-            Logs::new(request, options)
-        }),
+        Command::Ventes(args) => run_ventes(args),
+        Command::Logs(args) => run_logs(args),
         Command::Meteo(args) => ask(
             &args.common,
             &args.question,
-            args.by,
+            (args.by, Matching::Exact),
             |request, _, loader| {
-                Meteo::new(
-                    request,
-                    args.keep_flagged,
-                    args.stations
-                        .map(|file| meteo::load_stations(&file, loader))
-                        .transpose()?,
-                )
+                let stations = args
+                    .stations
+                    .map(|file| meteo::load_stations(&file, loader));
+                Meteo::new(request, args.keep_flagged, stations.transpose()?)
             },
         ),
         Command::Accidents(args) => ask(
             &args.common,
             &args.question,
-            args.by,
+            (args.by, Matching::Exact),
             |request, _, loader| {
-                Accidents::new(
-                    request,
-                    args.communes
-                        .map(|file| Communes::load(&file, loader))
-                        .transpose()?,
-                )
+                let communes = args.communes.map(|file| Communes::load(&file, loader));
+                Accidents::new(request, communes.transpose()?)
             },
         ),
-        Command::Group(args) => ask(
-            &args.common,
-            &args.question,
-            args.by,
-            |request, files, loader| {
-                let join = args.join.map(|file| JoinOptions {
-                    file,
-                    on: args.on,
-                    keeps_unmatched: args.left,
-                });
-                Group::new(
-                    request,
-                    group::Options {
-                        ignore_case: args.ignore_case,
-                        date_column: args.date_column,
-                        join,
-                    },
-                    files,
-                    loader,
-                )
-            },
-        ),
+        Command::Group(args) => {
+            let matching = if args.ignore_case {
+                Matching::Folded
+            } else {
+                Matching::Exact
+            };
+            let options = group::Options {
+                matching,
+                date_column: args.date_column,
+            };
+            ask(
+                &args.common,
+                &args.question,
+                (args.by, matching),
+                |request, files, _| Group::new(request, options, files),
+            )
+        }
         Command::Describe(args) => {
-            session::run(&args.common, Vec::new(), |files, _| Describe::new(files))
+            session::run(&args.common, session::Asked::default(), |_, files, _| {
+                Describe::new(files, args.common.reading.tz.clone())
+            })
         }
         Command::Completions { shell } => output::to_stdout(|out| manual::completions(shell, out)),
         Command::Man { subcommand } => {
@@ -163,4 +118,52 @@ fn dispatch(command: Command) -> Result<()> {
             cluster::serve(&task, &mut io::stdin().lock(), &mut io::stdout())
         }
     }
+}
+
+fn run_ventes(args: VentesArgs) -> Result<()> {
+    let matching = if args.exact_keys {
+        Matching::Exact
+    } else {
+        Matching::Folded
+    };
+    ask(
+        &args.common,
+        &args.question,
+        (args.by, matching),
+        |request, files, _| {
+            let is_plain_page =
+                request.is_page && !request.asks_for_rows() && request.refuse_shaping().is_ok();
+            let options = ventes::Options {
+                exact_keys: args.exact_keys,
+                multiword: args.multiword,
+                columns: args.column,
+                full: args.full || is_plain_page,
+            };
+            Ventes::new(request, options, files)
+        },
+    )
+}
+
+fn run_logs(args: LogsArgs) -> Result<()> {
+    ask(
+        &args.common,
+        &args.question,
+        (args.by, Matching::Exact),
+        |request, _, _| {
+            let options = logs::Options {
+                reading: Settings {
+                    format: args.log_format,
+                    columns: args.column,
+                    unit: args.duration_unit,
+                    forwarded: args.forwarded,
+                },
+                strip_query: args.strip_query,
+                anonymises: args.anonymize_ip,
+                routes: args.route,
+                geoip: Databases::open(&args.geoip)?.into(),
+                full: args.full || request.is_page,
+            };
+            Logs::new(request, options)
+        },
+    )
 }

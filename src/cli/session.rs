@@ -14,21 +14,33 @@ use super::output::Destinations;
 use crate::cluster::Spark;
 use crate::engine::{self, Account, Files, Job, Kept, Loader, Options, Plan};
 use crate::input::Place;
-use crate::question::Usage;
+use crate::jobs::joins::{self, JoinOptions};
+use crate::question::{Matching, Query, Request, Usage};
 use crate::report::Report;
 use crate::value::address;
+use crate::value::cell::Type;
 
 /// Below this, starting threads takes longer than they save.
 const WORTH_THREADS: u64 = 128 << 10;
 /// Threads that read from S3 mostly wait, so there are at least so many.
 const REQUESTS_AT_ONCE: usize = 16;
 
-/// Runs the job that `build` makes, which may look at the first file and load look-up tables. `filters` are for the
-/// heading of a page.
+/// The question of a command.
+#[derive(Default)]
+pub struct Asked {
+    pub request: Request,
+    pub joins: Vec<JoinOptions>,
+    /// For the columns of those.
+    pub matching: Matching,
+    /// For the heading of a page.
+    pub filters: Vec<String>,
+}
+
+/// Runs the job that `build` makes, which may look at the first file and load look-up tables.
 pub fn run<J: Job>(
     common: &Common,
-    filters: Vec<String>,
-    build: impl FnOnce(&mut Files, &mut Loader) -> Result<J>,
+    asked: Asked,
+    build: impl FnOnce(&Request, &mut Files, &mut Loader) -> Result<J>,
 ) -> Result<()> {
     let (started, options, console) = (
         Instant::now(),
@@ -56,10 +68,25 @@ pub fn run<J: Job>(
         check: &check,
         accounts: Vec::new(),
     };
-    let job = build(&mut files, &mut loader);
+    let Asked {
+        mut request,
+        joins,
+        matching,
+        filters,
+    } = asked;
+    let prepared = (|| {
+        let opened = joins::open(joins, matching, &mut request, &loader)?;
+        let job = build(&request, &mut files, &mut loader)?;
+        let joins = joins::load(opened, &request, job.query(), &mut loader)?;
+        anyhow::Ok((job, joins))
+    })();
+    // What the look-up tables showed may be why the rest failed.
     let mut accounts = loader.accounts;
-    accounts.iter().for_each(|account| console.account(account));
-    let job: &dyn Job = &job?;
+    for account in &accounts {
+        console.account(account);
+    }
+    let (job, (joins, join_options)) = prepared?;
+    let job: &dyn Job = &job;
 
     let mut seen = HashSet::new();
     if let Some(twice) = files
@@ -78,11 +105,11 @@ pub fn run<J: Job>(
     let progress = console.progress(plan.stored_len(), &options.meter);
     let (kept, account) = match &cluster {
         Some(spark) => engine::run(job, &mut plan, |plan| {
-            spark.scan(job, plan, &options.meter, &progress)
+            spark.scan(job, &joins, plan, &options.meter, &progress)
         })?,
         None => {
             let (finish, account) = engine::run(job, &mut plan, |plan| {
-                engine::answer_here(job.query(), job.join(), plan, &options.meter)
+                engine::answer_here(job.query(), &joins, plan, &options.meter)
             })?;
             (finish()?, account)
         }
@@ -93,6 +120,16 @@ pub fn run<J: Job>(
         filters,
         ..report(job, kept, &account)?
     };
+    joins::report(&join_options, &joins, &account, &mut report);
+    report.warnings.extend(job.query().warnings.iter().cloned());
+    report.warnings.extend(unused_zone(job.query()));
+    for slip in engine::unmet_equalities(job.query(), &joins, &plan, &account) {
+        report.warnings.push(if report.hides_addresses {
+            address::scrubbed(&slip)
+        } else {
+            slip
+        });
+    }
     console.account(&account);
     report
         .warnings
@@ -106,6 +143,16 @@ pub fn run<J: Job>(
     accounts.push(account);
     add_provenance(&mut report, &plan, &accounts);
     destinations.write(&mut report, &mut accounts)
+}
+
+fn unused_zone(query: &Query) -> Option<String> {
+    let has_instants = query
+        .program
+        .fields
+        .iter()
+        .any(|&(_, of)| of == Type::Instant);
+    let is_unused = query.program.zone.is_some() && !has_instants;
+    is_unused.then(|| "--tz has no effect, since the question uses no time of day".to_owned())
 }
 
 fn report(job: &dyn Job, kept: Vec<Kept>, account: &Account) -> Result<Report> {

@@ -47,7 +47,7 @@ pub fn serve(task: &Task, input: &mut impl Read, out: &mut (impl Write + Send)) 
 pub(super) fn scan(
     Order {
         query,
-        join,
+        joins,
         plan,
         tasks,
     }: &Order,
@@ -59,13 +59,7 @@ pub(super) fn scan(
     let Scanned {
         outcome: state,
         summaries,
-    } = engine::scan(
-        query,
-        join.as_ref(),
-        plan,
-        splits.clone(),
-        &Default::default(),
-    )?;
+    } = engine::scan(query, joins, plan, splits.clone(), &Default::default())?;
     for (split, mut summary) in splits.zip(summaries) {
         let source = &plan.sources[plan.splits[split].source];
         // These may be this machine's trouble alone, so they fail the task and Spark tries it again elsewhere.

@@ -12,7 +12,7 @@ use super::staging::Staging;
 use super::submit::Submission;
 use super::tools::Tools;
 use super::wire::{self, Order};
-use crate::engine::{Job, Kept, Plan, Scanned};
+use crate::engine::{Job, Join, Kept, Plan, Scanned};
 use crate::input::{self, Place};
 use crate::question::Usage;
 
@@ -77,6 +77,7 @@ impl Spark {
     pub fn scan(
         &self,
         job: &dyn Job,
+        joins: &[Join],
         plan: &Plan,
         meter: &Arc<AtomicU64>,
         listener: &dyn Listener,
@@ -86,7 +87,7 @@ impl Spark {
             return wire::gather(job.query(), 0, &[]);
         }
         let (Spark { cluster, tools }, order) =
-            (self, Order::encode(job.query(), job.join(), plan, &tasks)?);
+            (self, Order::encode(job.query(), joins, plan, &tasks)?);
         let properties = &Properties::find(&tools.home(), &cluster.conf);
         let staging = &Staging::new(
             cluster,

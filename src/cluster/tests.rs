@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::executor;
 use super::wire::{self, Order};
-use crate::engine::{self, Files, Job, Kept, Loader, Options, Plan, Scanned};
+use crate::engine::{self, Files, Job, Kept, Options, Plan, Scanned};
 use crate::input::Place;
 use crate::jobs::group::Group;
 use crate::jobs::logs::{self, Logs};
@@ -18,7 +18,7 @@ fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<K
     let tasks: Vec<_> = (0..plan.splits.len())
         .map(|split| split..split + 1)
         .collect();
-    let order = Order::decode(&Order::encode(job.query(), job.join(), plan, &tasks)?)?;
+    let order = Order::decode(&Order::encode(job.query(), &[], plan, &tasks)?)?;
     let (mut frames, mut inboxes, mut result) =
         (Vec::new(), vec![Vec::new(); reducers], Vec::new());
     for task in 0..tasks.len() {
@@ -59,7 +59,7 @@ fn outcome<J: Job>(
             let Scanned {
                 outcome: finish,
                 summaries,
-            } = engine::answer_here(job.query(), None, plan, &Default::default())?;
+            } = engine::answer_here(job.query(), &[], plan, &Default::default())?;
             Ok(Scanned {
                 outcome: finish()?,
                 summaries,
@@ -111,16 +111,7 @@ fn top_three(by: &[&str]) -> Request {
 }
 
 fn group(request: &Request, files: &mut Files) -> Result<Group> {
-    Group::new(
-        request,
-        Default::default(),
-        files,
-        &mut Loader {
-            options: &Options::default(),
-            check: &|_| Ok(()),
-            accounts: Vec::new(),
-        },
-    )
+    Group::new(request, Default::default(), files)
 }
 
 fn lines(count: usize, line: impl Fn(&mut Rng) -> String) -> String {

@@ -10,15 +10,16 @@ use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Join, Kept, Plan, Scanned, SplitSummary};
+use crate::jobs;
 use crate::question::Query;
 
 /// The number after the slash goes up with any change to what is encoded.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/3");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/4");
 
 #[derive(Deserialize)]
 pub struct Order {
     pub query: Query,
-    pub join: Option<Join>,
+    pub joins: Vec<Join>,
     pub plan: Plan,
     /// Each task's splits.
     pub tasks: Vec<Range<usize>>,
@@ -27,13 +28,13 @@ pub struct Order {
 impl Order {
     pub fn encode(
         query: &Query,
-        join: Option<&Join>,
+        joins: &[Join],
         plan: &Plan,
         tasks: &[Range<usize>],
     ) -> Result<Vec<u8>> {
         // Earlier versions read a second text before they compare the first.
         Ok(postcard::to_stdvec(&(
-            VERSION, "", query, join, plan, tasks,
+            VERSION, "", query, joins, plan, tasks,
         ))?)
     }
 
@@ -45,7 +46,9 @@ impl Order {
                 "the executors' binary is rddtool {VERSION}, but the client is {version}; give a matching --executor-binary"
             );
         }
-        postcard::from_bytes(rest).context("the order is corrupt")
+        let mut order: Order = postcard::from_bytes(rest).context("the order is corrupt")?;
+        order.query.functions = jobs::functions().collect();
+        Ok(order)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::formats::table::fields::Delimiter;
 use crate::input::Source;
 use crate::value::conventions::{Conventions, DateOrder, DecimalMark, Shown};
 use crate::value::currency;
+use crate::value::numeric::OVERFLOWS;
 use crate::value::tally::{Finding, Findings};
 
 pub enum Verdict {
@@ -15,7 +16,15 @@ pub enum Verdict {
     ReadAgain,
 }
 
-const NOTICES: [(Finding, &str); 12] = [
+const NOTICES: [(Finding, &str); 14] = [
+    (
+        Finding::ZONELESS_TIME,
+        "this time has no zone, and is taken for UTC; if the times are local already, leave out --tz",
+    ),
+    (
+        Finding::LATE_TIME,
+        "this date has a time of day, but those of the first rows have none, so the column is read as dates",
+    ),
     (
         Finding::TOTALS_KEPT,
         "this row is labelled as a total, but is counted as data; leave it out with --where, or add --keep-totals if it is data",
@@ -79,7 +88,7 @@ pub fn weigh(
         );
     }
     if let Some(line) = findings.first(Finding::OVERFLOW) {
-        bail!("{name}:{line}: a field of --let overflows: the limit is 1.7e20");
+        bail!("{name}:{line}: a computed field {OVERFLOWS}");
     }
     if findings.first(Finding::DAMAGED_GEOIP).is_some() {
         bail!("--geoip: a database is damaged: an address of {name} could not be looked up in it");

@@ -3,18 +3,14 @@
 use anyhow::Result;
 
 use super::plan::Detect;
-use super::reduce_by_key::Join;
+
 use super::review::Account;
 use super::sort_by::Answer;
 use crate::report::Report;
 
-/// It stays on the user's machine: executors get only its query, its join and the plan.
+/// It stays on the user's machine: executors get only its query, its joins and the plan.
 pub trait Job: Detect {
     fn name(&self) -> &'static str;
-
-    fn join(&self) -> Option<&Join> {
-        None
-    }
 
     /// There is one answer for each of its query's questions.
     fn report(&self, answers: Vec<Answer>, account: &Account) -> Result<Report>;

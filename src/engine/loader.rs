@@ -5,13 +5,14 @@ use std::ffi::OsStr;
 use anyhow::{Result, bail};
 
 use super::files::{self, Files, Options};
+use super::join::{Join, JoinBuilder};
 use super::plan::{Detect, Plan};
-use super::reduce_by_key::{Join, JoinBuilder};
 use super::review::{self, Account};
 use super::scan::{self, Scanned};
 use super::sort_by;
 use crate::formats::table::detect::Hints;
 use crate::input::Place;
+use crate::value::cell::Type;
 use crate::value::column::FieldId;
 
 pub struct Loader<'a> {
@@ -56,7 +57,7 @@ impl Loader<'_> {
             );
         }
         let (kept, account) = review::run(table, &mut plan, |plan| {
-            scan::answer_here(table.query(), None, plan, &Default::default())
+            scan::answer_here(table.query(), &[], plan, &Default::default())
         })?;
         self.accounts.push(account);
         let rows = sort_by::answers(table.query(), kept()?)?
@@ -74,11 +75,12 @@ impl Loader<'_> {
         table: &dyn Detect,
         files: Files,
         (key, values): (&[FieldId], &[FieldId]),
-        finish: impl FnOnce(JoinBuilder) -> Result<Join>,
+        joined: Vec<(FieldId, Type)>,
     ) -> Result<Join> {
-        let (program, mut plan) = (&table.query().program, Plan::new(table, files)?);
+        let program = &table.query().program;
+        let mut plan = Plan::new(table, files)?;
         let (builder, account) = review::run(table, &mut plan, |plan| {
-            let builder = JoinBuilder::new(program, key, values, plan.memory);
+            let builder = JoinBuilder::new(table.query(), key, values, plan.memory);
             let summaries = scan::read_all(
                 plan,
                 0..plan.splits.len(),
@@ -94,6 +96,6 @@ impl Loader<'_> {
             })
         })?;
         self.accounts.push(account);
-        finish(builder)
+        builder.finish(joined)
     }
 }

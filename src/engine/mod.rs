@@ -7,23 +7,30 @@
 mod ambiguity;
 mod files;
 mod job;
+mod join;
 mod keyed;
 mod loader;
 mod map;
+mod memory;
+mod pipeline;
 mod plan;
 mod reduce_by_key;
 mod review;
 mod scan;
+mod slips;
 mod sort_by;
 mod summary;
 
 pub use files::{Files, Options, locate};
 pub use job::Job;
 
+pub use join::Join;
 pub use loader::Loader;
+pub use memory::prepare_for_limits;
 pub use plan::{Detect, Plan};
-pub use reduce_by_key::{Join, State, finish, prepare_for_limits};
+pub use reduce_by_key::{State, finish};
 pub use review::{Account, run};
 pub use scan::{Scanned, answer_here, scan};
+pub use slips::unmet_equalities;
 pub use sort_by::{Answer, Kept, answers};
 pub use summary::SplitSummary;

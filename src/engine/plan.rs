@@ -10,7 +10,7 @@ use super::files::{Files, Options};
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
 use crate::formats::{Reader, Reading};
-use crate::input::{self, Block, Found, Place, Sample, Source, Split};
+use crate::input::{self, Block, Feed, Found, Place, Sample, Source, Split};
 use crate::question::Query;
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::tally::Tally;
@@ -67,6 +67,9 @@ pub struct Plan {
     pub(super) keep_rejects: bool,
     pub(super) partition_size: Option<usize>,
     pub memory: Option<u64>,
+    /// The first records of the first file.
+    #[serde(skip)]
+    sample: Vec<u8>,
 }
 
 impl Plan {
@@ -99,8 +102,11 @@ impl Plan {
             };
         // Collected whole first, so that the error shown is always the first file's.
         let planned: Vec<Result<Vec<Planned>>> = places.into_par_iter().map(plan_place).collect();
-        let (mut sources, mut files, mut splits) = (Vec::new(), Vec::new(), Vec::new());
-        for (source, file, split) in planned
+        let mut sources = Vec::new();
+        let mut files = Vec::new();
+        let mut splits = Vec::new();
+        let mut first_sample = None;
+        for (source, file, split, sample) in planned
             .into_iter()
             .collect::<Result<Vec<_>>>()?
             .into_iter()
@@ -110,6 +116,7 @@ impl Plan {
                 source: sources.len(),
                 ..split
             }));
+            first_sample = first_sample.or(sample);
             sources.push(source);
             files.push(file);
         }
@@ -121,7 +128,25 @@ impl Plan {
             keep_rejects: options.keep_rejects,
             partition_size: options.partition_size,
             memory: options.memory,
+            sample: first_sample.unwrap_or_default(),
         })
+    }
+
+    /// The start of the first file, however it is cut into blocks, and how to read it.
+    pub(super) fn first_block(&self) -> Option<(&Reading, Block)> {
+        let split = self.splits.first()?;
+        let reading = self.files[split.source].reading.as_ref()?;
+        let block = match split.parts {
+            Some(_) => Feed::new(
+                self.sources.clone(),
+                vec![split.clone()],
+                None,
+                Arc::default(),
+            )
+            .next_block()?,
+            None => Block::of(&self.sample),
+        };
+        Some((reading, block))
     }
 
     /// The bytes of storage to be read, unless some come from a pipe.
@@ -144,7 +169,8 @@ impl Plan {
     }
 }
 
-type Planned = (Source, File, Option<Split>);
+/// The first file has its sampled records too.
+type Planned = (Source, File, Option<Split>, Option<Vec<u8>>);
 
 /// `known` is its reading, if the job has made that already. `rank` is its place among the run's files.
 fn plan_found(
@@ -182,6 +208,10 @@ fn plan_found(
         parts: found.parts.clone(),
         ..Split::to_end(0, sample.offset_after(found.preamble_lines), found.framing)
     });
+    let first = reading.as_ref().filter(|_| rank == 0);
+    let records = first.map(|found| {
+        sample.text[input::offset_after_lines(&sample.text, found.preamble_lines)..].to_vec()
+    });
     Ok(vec![(
         source,
         File {
@@ -189,6 +219,7 @@ fn plan_found(
             skipped_lines: skipped as u64,
         },
         split,
+        records,
     )])
 }
 

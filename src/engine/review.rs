@@ -19,8 +19,9 @@ use crate::value::text::{self, counted};
 #[derive(Default)]
 pub struct Account {
     pub totals: InputTotals,
-    /// The records that a join found no match for.
-    pub unmatched: u64,
+    /// For each join, the records that it found no match for.
+    pub unmatched: Vec<u64>,
+    pub equalities_met: u64,
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
     /// The first few, as `file:line: reason`.
@@ -221,10 +222,13 @@ fn count_lines(account: &mut Account, files: Vec<(&str, &Tally)>, expected: &str
         sum(|file| file.records),
         sum(|file| file.skipped),
     );
-    account.unmatched = sum(|file| file.unmatched);
-    account.fields_seen = files
-        .iter()
-        .fold(0, |seen, (_, tally)| seen | tally.fields_seen);
+    let mut all = Tally::default();
+    for (_, tally) in &files {
+        all.append(tally);
+    }
+    account.unmatched = all.unmatched;
+    account.equalities_met = all.equalities_met;
+    account.fields_seen = all.fields_seen;
     if let Some((name, line)) = files
         .iter()
         .find_map(|&(name, tally)| Some((name, tally.findings.first(Finding::MISSING_MARK)?)))

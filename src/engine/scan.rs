@@ -7,8 +7,10 @@ use std::sync::atomic::AtomicU64;
 use anyhow::Result;
 use parking_lot::Mutex;
 
+use super::join::Join;
+use super::pipeline::Pipeline;
 use super::plan::Plan;
-use super::reduce_by_key::{self, Join, Reducer, State};
+use super::reduce_by_key::{self, Reducer, State};
 use super::sort_by::Kept;
 use super::summary::SplitSummary;
 use crate::formats::Reader;
@@ -27,15 +29,20 @@ pub struct Scanned<T> {
 /// Groups the records of some of the plan's splits, on the current rayon pool. What goes wrong in a file is in its summary.
 pub fn scan(
     query: &Query,
-    join: Option<&Join>,
+    joins: &[Join],
     plan: &Plan,
     splits: Range<usize>,
     meter: &Arc<AtomicU64>,
 ) -> Result<Scanned<State>> {
-    let state = State::new(query, plan.memory).beside(join.map_or(0, Join::bytes));
+    let state = State::new(query, plan.memory).beside(joins.iter().map(Join::bytes).sum());
     let new_sink = || {
-        let mut reducer = Reducer::new(query, join, &state);
-        move |batch: &mut Batch, block: &[u8], tally: &mut Tally| reducer.take(batch, block, tally)
+        let mut pipeline = Pipeline::new(query, joins);
+        let mut reducer = Reducer::new(&state);
+        move |batch: &mut Batch, block: &[u8], tally: &mut Tally| {
+            pipeline.run(batch, block, tally, &mut |mapper, batch, _| {
+                reducer.take(mapper, batch, block)
+            });
+        }
     };
     let summaries = read_all(plan, splits, meter, &query.program, new_sink, &|| {
         state.has_failed()
@@ -50,14 +57,14 @@ pub fn scan(
 /// Scans the whole plan on this machine. The groups are finished only when they are asked for, once the scan stands.
 pub fn answer_here<'q>(
     query: &'q Query,
-    join: Option<&Join>,
+    joins: &[Join],
     plan: &Plan,
     meter: &Arc<AtomicU64>,
 ) -> Result<Scanned<impl FnOnce() -> Result<Vec<Kept>> + use<'q>>> {
     let Scanned {
         outcome: state,
         summaries,
-    } = scan(query, join, plan, 0..plan.splits.len(), meter)?;
+    } = scan(query, joins, plan, 0..plan.splits.len(), meter)?;
     Ok(Scanned {
         outcome: move || reduce_by_key::finish(&state, query, true),
         summaries,

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::convert::{Converter, DateRules, Need, Source};
 use super::{baac, ghcn};
+use crate::value::cell::Type;
 use crate::value::column::parse::Notes;
 use crate::value::column::{Batch, Column, FieldId, Mask, Numbers};
 use crate::value::conventions::Conventions;
@@ -20,6 +21,7 @@ pub enum Wanted {
     Text,
     Number,
     Date,
+    Time,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,6 +39,14 @@ pub enum Binding {
     /// Text in which a blank or a mark such as `NA` is empty.
     Value {
         slot: usize,
+        holds_names: bool,
+        field: FieldId,
+    },
+    /// A duration or a boolean.
+    Other {
+        source: Source,
+        of: Type,
+        need: Need,
         field: FieldId,
     },
     Number {
@@ -55,10 +65,16 @@ pub enum Binding {
         rules: DateRules,
         field: FieldId,
     },
-    Clock {
+    /// A date and its time: as written, or with `in_utc` as an instant.
+    Time {
         source: Source,
         rules: DateRules,
+        in_utc: bool,
         field: FieldId,
+    },
+    /// It reads nothing, but notes a time of day among what is read as dates.
+    NoTimes {
+        slot: usize,
     },
     /// Text, and a number or a date, that this file does not have.
     Blank(FieldId),
@@ -177,14 +193,24 @@ impl Records<'_> {
                 &Binding::Text { slot, field } => {
                     columns[field].texts_mut().copy_from(cells[slot].texts())
                 }
-                &Binding::Value { slot, field } => {
+                &Binding::Value {
+                    slot,
+                    holds_names,
+                    field,
+                } => {
                     let values = columns[field].texts_mut();
                     values.copy_from(converter.cells[slot].texts());
-                    converter
-                        .missing(slot)
-                        .into_iter()
-                        .for_each(|row| values.lens[row] = 0);
+                    for row in converter.missing(slot, holds_names) {
+                        values.lens[row] = 0;
+                    }
                 }
+                Binding::Other {
+                    source,
+                    of,
+                    need,
+                    field,
+                } => converter.others(source, *of, *need, columns[*field].numbers_mut()),
+                &Binding::NoTimes { slot } => converter.note_times(slot),
                 Binding::Number {
                     source,
                     need,
@@ -212,11 +238,12 @@ impl Records<'_> {
                     rules,
                     field,
                 } => converter.dates(source, *rules, columns[*field].numbers_mut()),
-                Binding::Clock {
+                Binding::Time {
                     source,
                     rules,
+                    in_utc,
                     field,
-                } => converter.clocks(source, *rules, columns[*field].numbers_mut()),
+                } => converter.times(source, *rules, *in_utc, columns[*field].numbers_mut()),
                 &Binding::Blank(field) => columns[field].texts_mut().blank(),
                 &Binding::Absent(field) => columns[field].numbers_mut().reset(),
                 Binding::Observation(observation) => {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::simd::vectorised;
+use crate::value::cell::Type;
 use crate::value::column::parse::{self, Notes};
 use crate::value::column::{Column, Mask, Numbers, ROWS, TextView};
 use crate::value::conventions::Conventions;
@@ -10,8 +11,9 @@ use crate::value::date::{self, Date, Unit};
 use crate::value::missing::{self, Marks};
 use crate::value::number;
 use crate::value::reason::Reason;
+use crate::value::spelling;
 use crate::value::tally::Finding;
-use crate::value::time::{self, Counted};
+use crate::value::time::{self, Counted, MICROS};
 
 /// A column that is read: its place among the batch's cells, and what complaints call it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -92,7 +94,7 @@ impl<'a> Converter<'a> {
     }
 
     /// The rows whose text is blank, or a mark such as `NA`.
-    pub fn missing(&self, slot: usize) -> Mask {
+    pub fn missing(&self, slot: usize, holds_names: bool) -> Mask {
         let (cells, mut openings) = (self.text(slot), [0; ROWS]);
         let likely = vectorised(
             #[inline(always)]
@@ -110,8 +112,13 @@ impl<'a> Converter<'a> {
         } else {
             self.rows
         };
+        let is_mark = if holds_names {
+            Marks::contains_among_names
+        } else {
+            Marks::contains
+        };
         suspects.filter(|row| {
-            cells.get(row).trim_ascii().is_empty() || self.marks.contains(cells.get(row))
+            cells.get(row).trim_ascii().is_empty() || is_mark(self.marks, cells.get(row))
         })
     }
 
@@ -187,19 +194,61 @@ impl<'a> Converter<'a> {
         });
     }
 
-    /// Dates with their times of day, as readings of the clock.
-    pub fn clocks(&mut self, source: &Source, rules: DateRules, out: &mut Numbers) {
+    /// Dates with their times of day: as they are written, or `in_utc`.
+    pub fn times(&mut self, source: &Source, rules: DateRules, in_utc: bool, out: &mut Numbers) {
+        if self.is_copied(source, rules.need, out) {
+            return;
+        }
         self.dates(source, rules, out);
         let cells = self.text(source.slot);
-        for row in out.present & self.rows {
-            let (cell, midnight) = (cells.get(row), Date(out.digits[row] as u32).midnight());
-            match counted(rules, cell, row, &mut self.notes)
-                .or_else(|| Some(midnight + date::time_of_day(cell)?))
-            {
-                Some(clock) => out.digits[row] = clock,
-                None => self.refuse(row, Reason::about(&source.name, cell, "has no time of day")),
+        let mut present = out.present & self.rows;
+        let mut zoneless = Mask::NONE;
+        for row in present.select().rows() {
+            let cell = cells.get(row);
+            if let Some(seconds) = counted(rules, cell, row, &mut self.notes) {
+                out.digits[row] = seconds * MICROS;
+                continue;
+            }
+            match date::time_of_day(cell) {
+                Ok(time) => {
+                    let east = time.east.filter(|_| in_utc).unwrap_or(0);
+                    let midnight = Date(out.digits[row] as u32).midnight();
+                    out.digits[row] = (midnight - east) * MICROS + time.micros;
+                    zoneless.set(row, in_utc && time.east.is_none());
+                }
+                Err(_) if rules.need == Need::Lenient => present.set(row, false),
+                Err(complaint) => self.refuse(row, Reason::about(&source.name, cell, complaint)),
             }
         }
+        self.notes.first(Finding::ZONELESS_TIME, || zoneless);
+        vectorised(|isa| out.check(isa, 0, present));
+    }
+
+    pub fn note_times(&mut self, slot: usize) {
+        if let Column::Texts(_) = self.cells[slot] {
+            let cells = self.text(slot);
+            let rows = self.rows;
+            let has_time = |row: usize| cells.lens[row] > 10 && date::has_time(cells.get(row));
+            self.notes
+                .first(Finding::LATE_TIME, || rows.filter(has_time));
+        }
+    }
+
+    /// Values of a type that has no kernel of its own.
+    pub fn others(&mut self, source: &Source, of: Type, need: Need, out: &mut Numbers) {
+        let cells = self.text(source.slot);
+        let rows = self.unmarked(&cells);
+        let conventions = self.conventions;
+        out.reset();
+        self.read_others(source, need, rows, |row, cell, notes| {
+            let read = spelling::read(of, cell, conventions, notes.at(row));
+            out.set(
+                row,
+                read.map_err(|complaint| Reason::about(&source.name, cell, complaint))?,
+            );
+            Ok(())
+        });
+        out.align();
     }
 
     /// Whole numbers, which every row must have.

@@ -28,6 +28,10 @@ impl Sampler {
         match *self {}
     }
 
+    pub fn named_zone(&self) -> Option<String> {
+        match *self {}
+    }
+
     pub fn can_read(&self, _: usize) -> bool {
         match *self {}
     }

@@ -11,11 +11,12 @@ use super::table::fields::{Delimiter, Fields, Row};
 use super::table::layout::Layout;
 use super::table::non_data;
 use crate::input::{Form, Framing, Quoting, Sample};
+use crate::value::cell::Type;
 use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
 use crate::value::missing::Marks;
 use crate::value::tally::Tally;
 use crate::value::time::Counted;
-use crate::value::{date, number, text};
+use crate::value::{clock, date, number, spelling, text};
 
 /// What most of a column's sampled values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,6 +163,50 @@ impl Survey {
             Content::Dates
         } else {
             Content::Text
+        }
+    }
+
+    /// The type of a column's values. `None` if the sample has none.
+    pub fn type_of(&self, column: usize) -> Option<Type> {
+        Some(match self.content(column) {
+            Content::Unknown => return None,
+            Content::Numbers => Type::Number,
+            Content::Dates if self.values(column).any(date::has_time) => Type::Clock,
+            Content::Dates => Type::DATE,
+            Content::Text if self.mostly(column, |cell| clock::duration(cell).is_some()) => {
+                Type::Duration
+            }
+            Content::Text
+                if self
+                    .values(column)
+                    .all(|cell| spelling::boolean(cell).is_some()) =>
+            {
+                Type::Boolean
+            }
+            Content::Text => Type::Label,
+        })
+    }
+
+    /// Whether reading the column as `of` would lose nothing of any sampled value, such as the zero of `01000`.
+    pub fn is_wholly(&self, column: usize, of: Type) -> bool {
+        let mut tally = Tally::default();
+        self.values(column).all(|cell| {
+            let is_code =
+                of == Type::Number && (number::is_zero_padded(cell) || cell.starts_with(b"+"));
+            !is_code && spelling::read(of, cell, Default::default(), &mut tally).is_ok()
+        })
+    }
+
+    /// Whether it may have columns that its sample does not show.
+    pub fn is_open(&self) -> bool {
+        matches!(self.origin, Origin::Json(_))
+    }
+
+    /// The zone that the file names for its times, unless that is UTC.
+    pub fn named_zone(&self) -> Option<String> {
+        match &self.origin {
+            Origin::Parquet(sampler) => sampler.named_zone(),
+            _ => None,
         }
     }
 

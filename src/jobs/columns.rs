@@ -1,181 +1,207 @@
-//! Any column of a table as a field. What it is read as follows from what it is used for.
+//! Any column of a table as a field.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::OnceLock;
 
 use crate::formats::table::detect::Schema;
-use crate::formats::{Binding, Bindings, Content, DateRules, Need, Survey, Wanted};
-use crate::question::{Condition, Input, Matching, Named, Op, Program, Purpose, Span, date_period};
+use crate::formats::{Binding, Bindings, DateRules, Need, Survey, Wanted};
+use crate::question::{
+    Input, Matching, Mode, Operand, Program, Purpose, Query, TableColumn, Vocabulary,
+};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::date::Unit;
-use crate::value::period::Grain;
-use crate::value::{number, text};
+use crate::value::text;
 
-/// The type of a column of dates. Each is as precise as it was written.
-pub const DATES: Type = Type::Period(Grain::DAY);
-
-/// What may stand before a column's name, as in `month:date`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Prefix {
-    Period(Grain),
-    Number,
+/// The columns of a table's first file. A name that it lacks is still taken for one, and refused file by file.
+pub struct Columns {
+    /// `None` if all its files are empty.
+    survey: Option<Rc<Survey>>,
+    table: usize,
+    /// The type of their text, and which texts are the same.
+    text: (Type, Matching),
+    /// For each, its type and whether all its sample has that.
+    types: Vec<OnceCell<(Option<Type>, bool)>>,
 }
 
-impl Prefix {
-    pub fn split(reference: &str) -> (Option<Prefix>, &str) {
-        let periods = Grain::CALENDAR
-            .into_iter()
-            .chain([Grain::Hour])
-            .map(Prefix::Period);
-        let prefixed = |prefix: Prefix| {
-            Some((
-                Some(prefix),
-                reference.strip_prefix(prefix.name())?.strip_prefix(':')?,
-            ))
-        };
-        let (prefix, name) = periods
-            .chain([Prefix::Number])
-            .find_map(prefixed)
-            .unwrap_or((None, reference));
-        (prefix, crate::question::unquoted(name))
-    }
-
-    fn name(self) -> &'static str {
-        if let Prefix::Period(grain) = self {
-            grain.name()
-        } else {
-            "number"
+impl Columns {
+    pub fn new(survey: Option<Rc<Survey>>, table: usize, text: (Type, Matching)) -> Columns {
+        let types =
+            vec![OnceCell::new(); survey.as_ref().map_or(0, |survey| survey.layout.columns)];
+        Columns {
+            survey,
+            table,
+            text,
+            types,
         }
     }
-}
 
-/// A column that the user named.
-pub struct ColumnUse<'a> {
-    pub prefix: Option<Prefix>,
-    pub reference: &'a str,
-    /// What results call it.
-    pub heading: &'a str,
-    pub content: Content,
-    /// [`Op::Read`], or [`Op::Joined`].
-    pub read: fn(Input) -> Op,
-    /// The type of its text, and which texts are the same.
-    pub text: (Type, Matching),
-}
+    pub fn has_heading(&self, name: &str) -> bool {
+        self.survey
+            .as_ref()
+            .is_some_and(|survey| !survey.layout.named(name).is_empty())
+    }
 
-impl ColumnUse<'_> {
-    pub fn field(&self, purpose: Purpose, program: &mut Program) -> Named {
-        let column = || (self.read)(Input::Column(self.reference.to_owned()));
-        let (text, matching) = self.text;
-        let is_typed = matches!(self.content, Content::Numbers | Content::Dates);
-        let field = match (self.prefix, purpose) {
-            (Some(Prefix::Period(Grain::Hour)), _) => {
-                let clock = program.add(column(), Type::Instant);
-                program.add(
-                    Op::PeriodOfClock(Grain::Hour, clock),
-                    Type::Period(Grain::Hour),
+    pub fn column(&self, reference: &str) -> TableColumn {
+        let place = self
+            .survey
+            .as_ref()
+            .and_then(|survey| survey.layout.resolve(reference).ok());
+        self.column_at(place, reference)
+    }
+
+    pub fn column_at(&self, place: Option<usize>, reference: &str) -> TableColumn {
+        let found = self.survey.as_deref().zip(place);
+        let heading = found.and_then(|(survey, place)| survey.names().get(place));
+        let (of, is_wholly_typed) = found.map_or((None, false), |(survey, place)| {
+            *self.types[place].get_or_init(|| {
+                let of = survey.type_of(place);
+                (
+                    of,
+                    of.is_some_and(|of| of.is_text() || survey.is_wholly(place, of)),
                 )
-            }
-            (Some(Prefix::Period(grain)), _) => {
-                let date = program.add(column(), DATES);
-                date_period(program, grain, date)
-            }
-            (None, Purpose::Extreme) if self.content == Content::Dates => {
-                program.add(column(), DATES)
-            }
-            (Some(Prefix::Number), _) | (None, Purpose::Arithmetic | Purpose::Extreme) => {
-                program.add(column(), Type::Number)
-            }
-            // Among names, NA may be Namibia.
-            (None, Purpose::Count) if is_typed => {
-                program.add((self.read)(Input::Values(self.reference.to_owned())), text)
-            }
-            (None, Purpose::Key | Purpose::Count) => program.add(column(), text),
-            (None, Purpose::Test(condition)) => {
-                match self.compared_as(
-                    condition,
-                    program.fields.contains(&(column(), Type::Number)),
-                ) {
-                    DATES => {
-                        return ColumnUse {
-                            prefix: Some(Prefix::Period(Grain::DAY)),
-                            ..*self
-                        }
-                        .field(purpose, program);
-                    }
-                    of => program.add(column(), of),
-                }
-            }
-        };
-        let name = self
-            .prefix
-            .map_or(String::new(), |prefix| format!("{}_", prefix.name()))
-            + self.heading;
-        Named {
-            field,
-            name,
-            matching,
+            })
+        });
+        TableColumn {
+            table: self.table,
+            reference: reference.to_owned(),
+            heading: heading
+                .filter(|heading| !heading.is_empty())
+                .map_or(reference, String::as_str)
+                .to_owned(),
+            of,
+            is_wholly_typed,
+            text: self.text.0,
+            matching: self.text.1,
         }
     }
 
-    /// `=` compares text, as keys do, unless the column is used as a number or the value is a day.
-    fn compared_as(&self, condition: &Condition, is_measured: bool) -> Type {
-        let (value, is_ordering) = (&condition.value, condition.operator.is_ordering());
-        let is_date = value.parse::<Span>().is_ok() && (is_ordering || value.len() == 10);
-        let is_number = number::is_number(value.as_bytes());
-        let is_misspelt = !is_number
-            && !is_date
-            && self.content == Content::Numbers
-            && (is_ordering || value.starts_with(['<', '>']));
-        // `date>=2024` is about a year. A value that is no number gets the complaint that it deserves.
-        if condition.operator.is_pattern() {
-            self.text.0
-        } else if is_date && (self.content == Content::Dates || !is_number) {
-            DATES
-        } else if is_number && (is_ordering || is_measured) || is_misspelt {
-            Type::Number
-        } else {
-            self.text.0
-        }
+    /// Those of a type that can be read. Each goes by its name if it can, since later files may have another order.
+    pub fn all(&self) -> Vec<TableColumn> {
+        let Some(survey) = &self.survey else {
+            return Vec::new();
+        };
+        let readable = (0..survey.layout.columns).filter(|&place| survey.can_read(place));
+        let column = |place: usize| {
+            let name = survey
+                .names()
+                .get(place)
+                .filter(|name| survey.layout.resolve(name) == Ok(place));
+            self.column_at(
+                Some(place),
+                &name.cloned().unwrap_or_else(|| (place + 1).to_string()),
+            )
+        };
+        readable.map(column).collect()
     }
 }
 
-/// Reads a column into a field of this type. `precision` is what its dates must have, and `name` is for complaints.
+impl Vocabulary for Columns {
+    fn knows(&self, name: &str) -> bool {
+        self.survey
+            .as_ref()
+            .is_none_or(|survey| survey.layout.knows(name))
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.survey
+            .iter()
+            .flat_map(|survey| survey.names())
+            .filter(|name| !name.is_empty())
+            .cloned()
+            .collect()
+    }
+
+    fn field(&self, name: &str, _: Purpose, _: &mut Program) -> Result<Option<Operand>, String> {
+        Ok(Some(Operand::Column(self.column(name))))
+    }
+
+    fn record(&self, _: &mut Program) -> Vec<Operand> {
+        self.all().into_iter().map(Operand::Column).collect()
+    }
+
+    fn is_open(&self) -> bool {
+        self.survey.as_ref().is_none_or(|survey| survey.is_open())
+    }
+}
+
+/// Reads a column into the field of `input`. `query` and `field` say what is made of it.
 pub fn bind(
     bindings: &mut Bindings,
-    survey: &Survey,
+    survey: &mut Survey,
     column: usize,
-    name: &str,
     (field, input, of): (FieldId, &Input, Type),
-    precision: Option<Unit>,
+    (query, query_field): (&Query, FieldId),
 ) {
+    let need = if input.mode == Mode::Lenient {
+        Need::Lenient
+    } else {
+        Need::Optional
+    };
+    let name = &input.name;
     let rules = |precision| DateRules {
-        need: Need::Optional,
+        need,
         precision,
         counted: survey.counted(column),
     };
-    let binding = match (input, of) {
-        (Input::Values(_), _) => Binding::Value {
+    let binding = match of {
+        Type::Cell | Type::Label if matches!(input.mode, Mode::Own | Mode::Strict) => {
+            return bindings.text(column, field);
+        }
+        Type::Cell | Type::Label => Binding::Value {
             slot: bindings.slot(column, Wanted::Text),
+            holds_names: input.mode == Mode::Names,
             field,
         },
-        (_, Type::Cell | Type::Label) => return bindings.text(column, field),
-        (_, Type::Number | Type::Whole) => Binding::Number {
+        Type::Number | Type::Whole => Binding::Number {
             source: bindings.source(column, Wanted::Number, name),
-            need: Need::Optional,
+            need,
             field,
         },
-        (_, Type::Instant) => Binding::Clock {
-            source: bindings.source(column, Wanted::Text, name),
+        Type::Instant | Type::Clock => Binding::Time {
+            source: bindings.source(column, Wanted::Time, name),
             rules: rules(Unit::Day),
+            in_utc: of == Type::Instant,
             field,
         },
-        (_, Type::Period(_)) => Binding::Date {
-            source: bindings.source(column, Wanted::Date, name),
-            rules: rules(precision.unwrap_or(Unit::Year)),
+        Type::Period(_) => {
+            let source = bindings.source(column, Wanted::Date, name);
+            if query.uses_whole(query_field)
+                && survey.type_of(column) == Some(Type::DATE)
+                && query.period.is_none()
+            {
+                bindings.list.push(Binding::NoTimes { slot: source.slot });
+            }
+            Binding::Date {
+                source,
+                rules: rules(query.precision_of(query_field).unwrap_or(Unit::Year)),
+                field,
+            }
+        }
+        Type::Duration | Type::Boolean | Type::Condition => Binding::Other {
+            source: bindings.source(column, Wanted::Text, name),
+            of,
+            need,
             field,
         },
     };
     bindings.list.push(binding);
+    if matches!(of, Type::Clock | Type::Period(_)) {
+        note_zone(survey, column);
+    }
+}
+
+/// For a column whose times are read as they are stored.
+pub fn note_zone(survey: &mut Survey, column: usize) {
+    if let Some(zone) = survey
+        .named_zone()
+        .filter(|_| survey.type_of(column) == Some(Type::Clock))
+    {
+        survey.warnings.push(format!(
+            "its times are read in UTC, though it names the zone {zone}; add --tz {zone} for that"
+        ));
+    }
 }
 
 /// A header is a row that has one of the names that the user gave. Short numbers are positions.

@@ -1,18 +1,21 @@
 //! `describe`: the columns of a table, and what each holds.
 
+use std::rc::Rc;
+
 use anyhow::Result;
 
-use super::columns::{DATES, Mentions};
+use super::columns::{self, Columns, Mentions};
 use crate::engine::{Account, Answer, Detect, Files, Job};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Binding, Bindings, Content, DateRules, Need, Reading, Survey, Wanted};
+use crate::formats::{Bindings, Reading, Survey};
 use crate::input::Sample;
 use crate::question::{
-    Cutoff, Function, Input, Named, Op, Program, Query, Question, QuestionId, Usage,
+    Aggregate, Cutoff, Matching, Mode, Named, Program, Query, Question, QuestionId, TableColumn,
+    Usage, time_type,
 };
 use crate::report::{Column, Figure, Kind, Report, Table};
 use crate::value::cell::{Type, Value};
-use crate::value::date::Unit;
+use crate::value::zone::Zone;
 
 /// Beyond this, distinct values are not counted.
 const MOST_DISTINCT: u64 = 10_000;
@@ -27,43 +30,37 @@ pub struct Describe {
 /// The questions about one column.
 struct Described {
     name: String,
-    /// Its count, and those of its values that are numbers and dates.
+    /// Its count, and the measures of those of its values that have its type.
     totals: QuestionId,
     values: QuestionId,
 }
 
 impl Describe {
-    pub fn new(files: &mut Files) -> Result<Describe> {
-        let (mut query, mut columns, mut warnings) = (Query::default(), Vec::new(), Vec::new());
-        let survey = files.survey(&Mentions::of(Vec::new()))?;
-        for (survey, column) in survey
-            .iter()
-            .flat_map(|survey| (0..survey.layout.columns).map(move |column| (survey, column)))
-        {
-            if !survey.can_read(column) {
-                warnings.push(format!(
-                    "the column \"{}\" is left out, since its type is not supported",
-                    survey.names()[column]
-                ));
-                continue;
-            }
-            let heading = survey
-                .names()
-                .get(column)
-                .filter(|heading| !heading.is_empty());
-            let name = heading.cloned().unwrap_or_else(|| (column + 1).to_string());
-            // Later files may have their columns in another order.
-            let reference = if survey.layout.resolve(&name) == Ok(column) {
-                name.clone()
-            } else {
-                (column + 1).to_string()
-            };
-            let (totals, values) = ask(&reference, survey.content(column), &mut query.program);
+    pub fn new(files: &mut Files, zone: Option<Zone>) -> Result<Describe> {
+        let survey = files.survey(&Mentions::of(Vec::new()))?.map(Rc::new);
+        let mut query = Query::default();
+        query.program.zone = zone;
+        let mut columns = Vec::new();
+        for column in Columns::new(survey.clone(), 0, (Type::Cell, Matching::Exact)).all() {
+            let (totals, values) = ask(&column, &mut query.program);
             columns.push(Described {
-                name,
+                name: column.heading,
                 totals: query.ask(totals),
                 values: query.ask(values),
             });
+        }
+        let mut warnings = Vec::new();
+        for survey in survey.iter() {
+            for (_, name) in survey
+                .names()
+                .iter()
+                .enumerate()
+                .filter(|&(place, _)| !survey.can_read(place))
+            {
+                warnings.push(format!(
+                    "the column \"{name}\" is left out, since its type is not supported"
+                ));
+            }
         }
         let mut records = Question::default();
         records.count("count", None);
@@ -73,38 +70,24 @@ impl Describe {
             columns,
             warnings,
         };
-        files.keep_reading(survey, |survey, hints| job.reading(survey, hints))?;
+        files.keep_reading(survey.and_then(Rc::into_inner), |survey, hints| {
+            job.reading(survey, hints)
+        })?;
         Ok(job)
     }
 
     fn reading(&self, mut survey: Survey, hints: &Hints) -> Result<Reading> {
         let mut bindings = Bindings::default();
-        for (field, input, of) in self.query.program.inputs() {
-            let (Input::Own(name) | Input::Column(name) | Input::Values(name)) = input;
-            survey.admit(name);
-            let (column, need) = (survey.layout.resolve(name).map_err(Usage)?, Need::Lenient);
-            let rules = DateRules {
-                need,
-                precision: Unit::Year,
-                counted: None,
-            };
-            let binding = match of {
-                Type::Number => Binding::Number {
-                    source: bindings.source(column, Wanted::Number, name),
-                    need,
-                    field,
-                },
-                DATES => Binding::Date {
-                    source: bindings.source(column, Wanted::Date, name),
-                    rules,
-                    field,
-                },
-                _ => Binding::Value {
-                    slot: bindings.slot(column, Wanted::Text),
-                    field,
-                },
-            };
-            bindings.list.push(binding);
+        for read @ (field, input, _) in self.query.program.inputs() {
+            survey.admit(&input.name);
+            let column = survey.layout.resolve(&input.name).map_err(Usage)?;
+            columns::bind(
+                &mut bindings,
+                &mut survey,
+                column,
+                read,
+                (&self.query, field),
+            );
         }
         survey.warnings.extend(
             survey
@@ -115,38 +98,36 @@ impl Describe {
     }
 }
 
-fn ask(reference: &str, content: Content, program: &mut Program) -> (Question, Question) {
-    let text = Named::new(
-        reference,
-        program.add(Op::Read(Input::Values(reference.to_owned())), Type::Label),
-    );
+fn ask(column: &TableColumn, program: &mut Program) -> (Question, Question) {
+    let text = Named::new("", column.filled_text(program));
     let mut totals = Question::default();
     totals.count("filled", Some(text.field));
-    let numeric = [
-        Function::Min,
-        Function::Max,
-        Function::Sum,
-        Function::Mean(6),
-    ];
-    for (kind, of, sampled, functions) in [
-        ("number", Type::Number, Content::Numbers, &numeric[..]),
-        ("date", DATES, Content::Dates, &numeric[..2]),
-    ] {
-        if content == sampled || content == Content::Unknown {
-            let typed = Named::new(
-                reference,
-                program.add(Op::Read(Input::Column(reference.to_owned())), of),
+    let types = match column.of {
+        None => vec![Type::Number, Type::DATE],
+        Some(Type::Label) => Vec::new(),
+        Some(Type::Clock) => vec![time_type(program)],
+        Some(of) => vec![of],
+    };
+    for of in types {
+        let typed = Named::new("", column.read(Mode::Lenient, of, program));
+        totals.count(of.name(), Some(typed.field));
+        let functions = [
+            Aggregate::Min,
+            Aggregate::Max,
+            Aggregate::Sum,
+            Aggregate::Mean(6),
+        ];
+        for function in functions
+            .into_iter()
+            .take(if of.is_quantity() { 4 } else { 2 })
+        {
+            totals.measure(
+                &format!("{} {function}", of.name()),
+                Kind::Number(0),
+                function,
+                &typed,
+                program,
             );
-            totals.count(kind, Some(typed.field));
-            functions.iter().for_each(|&function| {
-                totals.measure(
-                    &format!("{kind} {function}"),
-                    Kind::Number(0),
-                    function,
-                    &typed,
-                    program,
-                )
-            });
         }
     }
     // Twice the limit, since two encodings of a value are one only in the end.
@@ -197,7 +178,7 @@ impl Job for Describe {
                 }
             };
             let filled = totals.count("filled")?;
-            let kind = ["number", "date"]
+            let kind = ["number", "date", "time", "duration", "boolean"]
                 .into_iter()
                 .find(|kind| filled > 0 && figure(kind).is_ok_and(|count| count == filled.into()))
                 .unwrap_or("text");
@@ -208,7 +189,7 @@ impl Job for Describe {
                 (records - filled).into(),
                 (distinct <= MOST_DISTINCT).then_some(distinct).into(),
             ];
-            // A column of long identifiers may well have a sum beyond the limit.
+            // A sum beyond the limit is no reason to describe nothing.
             row.extend(
                 ["min", "max", "sum", "mean"]
                     .map(|function| figure(&format!("{kind} {function}")).unwrap_or(Value::Null)),

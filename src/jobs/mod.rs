@@ -6,6 +6,17 @@ pub mod accidents;
 mod columns;
 pub mod describe;
 pub mod group;
+pub mod joins;
 pub mod logs;
 pub mod meteo;
 pub mod ventes;
+
+use crate::question::functions::Function;
+
+/// Those that the jobs bring, for an executor, which is not told what its job is.
+pub fn functions() -> impl Iterator<Item = &'static Function> {
+    [logs::FUNCTIONS, meteo::FUNCTIONS, accidents::FUNCTIONS]
+        .into_iter()
+        .flatten()
+        .copied()
+}

@@ -1,367 +1,346 @@
 //! Puts a request and a job's vocabulary together into a query.
 
-use serde::{Deserialize, Serialize};
-
-use super::condition::Condition;
-use super::grouping::{Accumulator, Question, QuestionId, Source};
-use super::measure::Function;
+use super::binder::Binder;
+use super::grouping::{Question, QuestionId, Source};
+use super::measure::Aggregate;
+use super::operand::{Named, Operand};
+use super::predicate::{Matching, Predicate};
 use super::program::{Op, Program};
-use super::request::{self, Request};
-use super::shaping::{self, Shaper, Usual};
-use super::test::Test;
+use super::query::{JoinKey, Query};
+use super::request::Request;
+use super::results::Typed;
+use super::scope::Scope;
+use super::shaping::{self, DefaultOrder, Shaper};
+use super::syntax::{self, Node, Reading};
 use super::usage::Usage;
-use super::vocabulary::{Named, Purpose, Vocabulary};
-use super::window::Span;
+use super::vocabulary::{Purpose, Vocabulary};
+use super::window::Window;
 use crate::report::Kind;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::date::Unit;
 use crate::value::period::Grain;
-use crate::value::{number, text};
+use crate::value::text;
+use crate::value::time::MICROS;
 
-/// All that a run computes.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Query {
-    pub program: Program,
-    /// A record is kept if all these are filled.
-    pub filter: Vec<FieldId>,
-    pub questions: Vec<Question>,
-    /// For a page: the question of the `min` and `max` of the records' dates.
-    pub period: Option<QuestionId>,
-}
-
-impl Query {
-    /// The distinct rows of a table whose fields are texts with these names.
-    pub fn of_distinct(names: &[&str]) -> Query {
-        let mut query = Query::default();
-        let keys: Vec<Named> = names
-            .iter()
-            .map(|name| Named::new(name, query.program.own(name, Type::Cell)))
-            .collect();
-        query.ask(Question::by(&keys, &query.program));
-        query
-    }
-
-    /// Whether swapping days and months in a field could change the result.
-    pub fn depends_on_order_of(&self, field: FieldId) -> bool {
-        let is_extreme = |accumulator: &Accumulator| matches!(*accumulator, Accumulator::Min(of) | Accumulator::Max(of) if of == field);
-        match self.program.type_of(field) {
-            Type::Period(_) => {
-                self.precision_of(field) > Some(Unit::Year)
-                    || self
-                        .questions
-                        .iter()
-                        .flat_map(|question| &question.accumulators)
-                        .any(is_extreme)
-            }
-            of => of == Type::Instant,
-        }
-    }
-
-    pub fn ask(&mut self, question: Question) -> QuestionId {
-        self.questions.push(question);
-        self.questions.len() - 1
-    }
-
-    /// How precise the dates of a field must be, for all that is made of them; `None` if nothing is.
-    pub fn precision_of(&self, date: FieldId) -> Option<Unit> {
-        let precision = |(op, _): &(Op, Type)| match *op {
-            Op::PeriodOfDate(grain, of) if of == date => Some(grain.precision()),
-            _ => None,
-        };
-        self.program.fields.iter().filter_map(precision).max()
-    }
-}
+/// A tally has a bit for each.
+const MOST_EQUALITIES: usize = 64;
 
 pub struct Builder<'a> {
     pub query: Query,
     request: &'a Request,
     vocabulary: &'a dyn Vocabulary,
-    lets: Vec<Named>,
-    /// The keys of `--by`, each with what the user typed.
-    keys: Vec<(String, Named)>,
+    scope: Scope<'a>,
+    /// The keys of `--by`, each with what the user typed and what that stands for.
+    keys: Vec<(String, Operand, Named)>,
+    /// The measures of `--agg`.
+    measures: Vec<Typed>,
 }
 
 impl<'a> Builder<'a> {
-    /// Takes in `--let`, and `--by` or else the `usual_keys`. `program` may have the fields that the job always reads.
+    /// Takes in the joins, `--let`, and `--by` or else the `usual_keys`. `program` may have the fields that the job
+    /// always reads.
     pub fn new(
         request: &'a Request,
         vocabulary: &'a dyn Vocabulary,
-        program: Program,
+        mut program: Program,
         usual_keys: &[&str],
     ) -> Result<Self, Usage> {
-        let query = Query {
-            program,
-            ..Query::default()
-        };
+        program.zone.clone_from(&request.zone);
         let mut builder = Builder {
-            query,
+            query: Query {
+                program,
+                functions: vocabulary.functions().to_vec(),
+                ..Query::default()
+            },
             request,
             vocabulary,
-            lets: Vec::new(),
+            scope: Scope::new(request, vocabulary, request.joins.len()),
             keys: Vec::new(),
+            measures: Vec::new(),
         };
-        request
-            .lets
-            .iter()
-            .try_for_each(|definition| builder.define(definition))?;
-        let typed = request::items(&request.by, |name| builder.knows_with_comma(name));
-        let usual = usual_keys
-            .iter()
-            .map(|&name| name.to_owned())
-            .filter(|_| request.by.is_empty());
-        for name in typed.into_iter().chain(usual) {
-            if name.is_empty() {
+        builder.add_joins()?;
+        for definition in &request.lets {
+            builder.define(definition)?;
+        }
+        for item in builder.items(&request.by) {
+            if item.is_empty() {
                 return Err(Usage("--by: a column's name is empty".to_owned()));
             }
-            let key = builder.find("--by", &name, Purpose::Key)?;
-            if builder
-                .keys
-                .iter()
-                .all(|(_, known)| known.field != key.field)
-            {
-                builder.keys.push((name, key));
-            }
+            let key = builder.named_item("--by", &item)?;
+            builder.add_key(item, key);
+        }
+        for name in usual_keys.iter().filter(|_| request.by.is_empty()) {
+            let key = builder.own_operand(name)?;
+            builder.add_key(name.to_string(), key);
         }
         Ok(builder)
     }
 
+    fn add_key(&mut self, typed: String, operand: Operand) {
+        let key = operand.named(operand.key(&mut self.query.program));
+        if self.keys.iter().all(|(.., known)| known.field != key.field) {
+            self.keys.push((typed, operand, key));
+        }
+    }
+
     pub fn keys(&self) -> Vec<Named> {
-        self.keys.iter().map(|(_, key)| key.clone()).collect()
-    }
-
-    pub fn typed_keys(&self) -> Vec<String> {
-        self.keys.iter().map(|(typed, _)| typed.clone()).collect()
-    }
-
-    fn knows(&self, name: &str) -> bool {
-        let name = request::unquoted(name);
-        self.lets.iter().any(|defined| defined.name == name) || self.vocabulary.knows(name)
+        self.keys.iter().map(|(.., key)| key.clone()).collect()
     }
 
     /// Names are matched loosely, so `a,b` would otherwise be taken for a column `a_b`.
-    fn knows_with_comma(&self, name: &str) -> bool {
-        let is_it = |known: &String| {
-            known.contains(',') && name.to_lowercase().ends_with(&known.to_lowercase())
-        };
-        self.vocabulary.names().iter().any(is_it) && self.knows(name)
+    fn items(&self, lists: &[String]) -> Vec<String> {
+        let names = self.scope.names();
+        syntax::items(lists, |item| {
+            let name = item.split_once(':').map_or(item, |(_, name)| name.trim());
+            let is_it = |known: &String| {
+                known.contains(',') && [item, name].iter().any(|it| it.eq_ignore_ascii_case(known))
+            };
+            names.iter().any(is_it)
+        })
     }
 
-    fn look_up(&mut self, name: &str, purpose: Purpose) -> Result<Result<Named, String>, Usage> {
-        let name = request::unquoted(name);
-        let defined = self
-            .lets
-            .iter()
-            .find(|defined| defined.name == name)
-            .cloned();
-        let found = if defined.is_some() {
-            defined
-        } else {
-            self.vocabulary
-                .field(name, purpose, &mut self.query.program)?
-        };
-        Ok(found.ok_or_else(|| self.unknown(name)))
+    /// Binds some text in the scope of a record.
+    fn bind<T>(
+        &mut self,
+        flag: &str,
+        bind: impl FnOnce(&mut Binder) -> Result<T, Usage>,
+    ) -> Result<T, Usage> {
+        let mut binder = Binder::new(flag, &self.scope, &mut self.query.program);
+        let bound = bind(&mut binder)?;
+        self.query.warnings.append(&mut binder.warnings);
+        self.query.equalities.append(&mut binder.equalities);
+        self.query.equalities.truncate(MOST_EQUALITIES);
+        Ok(bound)
     }
 
-    fn unknown(&self, name: &str) -> String {
-        let mut names = self.vocabulary.names();
-        names.extend(self.lets.iter().map(|defined| defined.name.clone()));
-        let nearest = text::suggestion(name, names.iter().map(String::as_str));
-        format!(
-            "unknown field \"{name}\"; use one of: {}{nearest}",
-            names.join(", ")
-        )
+    fn split_name<'i>(&self, item: &'i str) -> Option<(&'i str, &'i str)> {
+        syntax::split_name(item).filter(|_| !self.scope.names().iter().any(|known| known == item))
     }
 
-    pub fn find(&mut self, flag: &str, name: &str, purpose: Purpose) -> Result<Named, Usage> {
-        self.look_up(name, purpose)?
-            .map_err(|cause| Usage(format!("{flag}: {cause}")))
+    /// An expression, which may have a name before it.
+    fn named_item(&mut self, flag: &str, item: &str) -> Result<Operand, Usage> {
+        match self.split_name(item) {
+            Some((name, formula)) => Ok(self.find(flag, formula)?.renamed(name)),
+            None => self.find(flag, item),
+        }
+    }
+
+    pub fn find(&mut self, flag: &str, name: &str) -> Result<Operand, Usage> {
+        self.bind(flag, |binder| binder.bind(name, Reading::NameFirst))
+    }
+
+    /// A field of the job, whatever else has its name.
+    fn own_operand(&mut self, name: &str) -> Result<Operand, Usage> {
+        let found = self
+            .vocabulary
+            .field(name, Purpose::Shown, &mut self.query.program)
+            .map_err(Usage)?;
+        found.ok_or_else(|| Usage(format!("there is no field \"{name}\"")))
+    }
+
+    pub fn own_key(&mut self, name: &str) -> Result<Named, Usage> {
+        let operand = self.own_operand(name)?;
+        Ok(operand.named(operand.key(&mut self.query.program)))
+    }
+
+    fn add_joins(&mut self) -> Result<(), Usage> {
+        for (earlier, join) in self.request.joins.iter().enumerate() {
+            let scope = Scope::new(self.request, self.vocabulary, earlier);
+            let mut binder = Binder::new("--on", &scope, &mut self.query.program);
+            let mut fields = Vec::new();
+            for (left, _) in &join.on {
+                let operand = binder.bind_join_key(left)?;
+                let key = operand.key(binder.program);
+                let of = if binder.program.type_of(key).is_text() {
+                    key
+                } else {
+                    operand.text(binder.program)
+                };
+                let folds = operand.matching() == Matching::Folded;
+                fields.push((
+                    binder
+                        .program
+                        .add(Op::Comparable { of, folds }, Type::Label),
+                    folds,
+                ));
+            }
+            self.query.joins.push(JoinKey {
+                fields,
+                keeps_unmatched: join.keeps_unmatched,
+            });
+        }
+        Ok(())
     }
 
     fn define(&mut self, definition: &str) -> Result<(), Usage> {
-        let (name, formula) = shaping::define("--let", definition, |name| {
-            if !self.knows(name) {
-                return Err(self.unknown(name));
-            }
-            let field = self
-                .look_up(name, Purpose::Arithmetic)
-                .map_err(|Usage(cause)| cause)??
-                .field;
-            if self.query.program.type_of(field).is_quantity() {
-                Ok(field)
-            } else {
-                Err(format!("{name} is not a number"))
-            }
-        })?;
-        if self
-            .lets
-            .iter()
-            .map(|defined| &defined.name)
-            .chain(&self.vocabulary.names())
-            .any(|known| *known == name)
-        {
+        let (name, formula) = shaping::definition("--let", definition)?;
+        let defined = self.bind("--let", |binder| binder.bind_formula(formula))?;
+        if self.scope.names().iter().any(|known| known == name) {
             return Err(Usage(format!(
                 "--let: there is a field \"{name}\" already; choose another name"
             )));
         }
-        let field = self.query.program.compute(&formula);
-        self.lets.push(Named::new(&name, field));
+        // A column that is given a name is its values, and no longer its text.
+        let program = &mut self.query.program;
+        let defined = match defined.type_of(program) {
+            Some(of) if !of.is_text() => {
+                Operand::Field(defined.named(defined.as_type(of, program).map_err(Usage)?))
+            }
+            _ => defined,
+        };
+        self.scope
+            .lets
+            .push((name.to_owned(), defined.renamed(name)));
         Ok(())
     }
 
-    /// Takes in `--where`. It comes after the measures, since how a column is aggregated says how it compares.
+    /// Takes in `--where`.
     pub fn finish(mut self) -> Result<Query, Usage> {
         for text in &self.request.conditions {
-            let alternatives = Condition::alternatives("--where", text, |name| self.knows(name))?;
-            let tests = alternatives
-                .into_iter()
-                .map(|condition| self.test(condition))
-                .collect::<Result<Vec<_>, _>>()?;
-            let holds = if let [only] = tests[..] {
-                only
-            } else {
-                self.query.program.add(Op::Any(tests), Type::Whole)
-            };
-            self.query.filter.push(holds);
+            let conditions = self.bind("--where", |binder| binder.bind_conditions(text))?;
+            self.query.filter.extend(conditions);
         }
+        let is_dated = |of: Type| of == Type::DATE || of.is_time();
         let date = self
             .query
             .program
             .inputs()
-            .find(|(.., of)| matches!(of, Type::Period(_) | Type::Instant))
+            .find(|&(.., of)| is_dated(of))
             .map(|(field, ..)| Named::new("", field));
         if let Some(date) = date.filter(|_| self.request.is_page) {
             let mut period = Question::default();
-            [Function::Min, Function::Max].into_iter().for_each(|end| {
+            for end in [Aggregate::Min, Aggregate::Max] {
                 period.measure(
                     &end.to_string(),
                     Kind::Moment,
                     end,
                     &date,
                     &mut self.query.program,
-                )
-            });
+                );
+            }
             self.query.period = Some(self.query.ask(period));
         }
         Ok(self.query)
     }
 
-    fn test(&mut self, condition: Condition) -> Result<FieldId, Usage> {
-        let condition = self.vocabulary.spell_out(condition)?;
-        let Named {
-            field, matching, ..
-        } = self.find("--where", &condition.field, Purpose::Test(&condition))?;
-        let value = &condition.value;
-        let is_literal = number::is_number(value.as_bytes())
-            || value.parse::<Span>().is_ok()
-            || self.vocabulary.names().is_empty();
-        if condition.operator.is_ordering() && !is_literal && self.knows(value) {
-            let (left, right) = (&condition.field, value);
-            let advice = format!(
-                "the right side is a value; to compare two fields, write --let 'gap={left}-{right}' and compare gap with 0"
-            );
-            return Err(condition.mistake("--where", advice));
-        }
-        let test = Test::new(&condition, self.query.program.type_of(field), matching)
-            .map_err(|cause| condition.mistake("--where", cause))?;
-        Ok(self.query.program.holds(test, field))
+    /// The column that the first period among the keys is of.
+    pub fn dated_key(&mut self) -> Option<Operand> {
+        let is_period =
+            |key: &Named| matches!(self.query.program.type_of(key.field), Type::Period(_));
+        let (typed, ..) = self.keys.iter().find(|(.., key)| is_period(key))?;
+        let formula = self
+            .split_name(typed)
+            .map_or(typed.as_str(), |(_, formula)| formula)
+            .to_owned();
+        let argument = |binder: &mut Binder| match &binder.parse(&formula, Reading::NameFirst)?.node
+        {
+            Node::Call(_, arguments) if arguments.len() == 1 => {
+                binder.bind_parsed(&arguments[0]).map(Some)
+            }
+            _ => Ok(None),
+        };
+        self.bind("--by", argument).ok().flatten()
     }
 
-    /// Takes in `--year`, `--since` and `--until` for records that have a date, whose field `date` gives.
-    pub fn keep_days(&mut self, date: impl FnOnce(&mut Program) -> FieldId) -> Result<(), Usage> {
-        if let Some(days) = self.request.window.days()? {
-            let program = &mut self.query.program;
-            let date = date(program);
-            let period = program.add(
-                Op::PeriodOfDate(Grain::Date(days.unit), date),
-                Type::Period(Grain::Date(days.unit)),
-            );
-            self.query.filter.push(program.holds(
-                Test::between(Some(days.first.0.into()), Some(days.last.0.into())),
-                period,
-            ));
+    /// Takes in `--year`, `--since` and `--until`, which go by the field that `when` gives.
+    pub fn keep_window(
+        &mut self,
+        when: impl FnOnce(&mut Builder) -> Result<Operand, Usage>,
+    ) -> Result<(), Usage> {
+        if !self.request.window.is_open() {
+            let when = when(self)?;
+            let conditions = within(&self.request.window, &when, &mut self.query.program)?;
+            self.query.filter.extend(conditions);
         }
         Ok(())
     }
 
-    /// The same for records that have an instant. A bound with no offset of its own is on the local clock.
-    pub fn keep_times(&mut self, time: impl Fn(&mut Program) -> FieldId) {
-        let (window, program) = (&self.request.window, &mut self.query.program);
-        let starts = window
-            .since
-            .iter()
-            .chain(&window.recent)
-            .map(|span| (span, Some(span.start), None));
-        for (span, first, last) in starts.chain(
-            window
-                .until
-                .iter()
-                .map(|span| (span, None, Some(span.end - 1))),
-        ) {
-            let time = time(program);
-            let clock = if span.offset.is_some() {
-                time
-            } else {
-                program.add(Op::LocalTime(time), Type::Instant)
-            };
-            let shifted = |bound: Option<i64>| bound.map(|bound| bound - span.offset.unwrap_or(0));
-            self.query
-                .filter
-                .push(program.holds(Test::between(shifted(first), shifted(last)), clock));
-        }
-    }
-
     /// Adds the columns of `--agg` to `question`, and returns the place of the first.
     pub fn aggregate(&mut self, question: &mut Question) -> Result<Option<usize>, Usage> {
-        let mut first = None;
-        let is_whole = |item: &str| {
-            item.split_once(':')
-                .is_some_and(|(_, name)| self.knows_with_comma(name.trim()))
-        };
-        for item in request::items(&self.request.aggregates, is_whole) {
-            let column = if item == "count" {
-                question.place_of("count")
-            } else {
-                self.add_measure(&item, question)?
+        for item in self.items(&self.request.aggregates) {
+            let (name, measure) = self
+                .split_name(&item)
+                .map_or((None, item.as_str()), |(name, of)| (Some(name), of));
+            let (usual_name, kind, source) = self.measure(measure.trim(), question)?;
+            let name = name.unwrap_or(&usual_name);
+            let is_same = |&column: &usize| {
+                question.columns[column].name == name && question.sources[column] == source
             };
-            first = first.or(Some(column));
+            let known = question.shown_columns().find(is_same);
+            let column = match known {
+                Some(column) => column,
+                None => question.column(&unused_name(name, question), kind, source),
+            };
+            self.measures.push(Typed {
+                column,
+                text: measure.to_owned(),
+                operand: None,
+            });
         }
-        Ok(first)
+        Ok(self.measures.first().map(|first| first.column))
     }
 
-    fn add_measure(&mut self, item: &str, question: &mut Question) -> Result<usize, Usage> {
+    /// `FUNCTION:EXPRESSION` or `FUNCTION(EXPRESSION)`, with the name that it has by default.
+    fn measure(
+        &mut self,
+        item: &str,
+        question: &mut Question,
+    ) -> Result<(String, Kind, Source), Usage> {
         let mistake = |cause: String| Usage(format!("--agg '{item}': {cause}"));
-        let (function, name) = item.split_once(':').unwrap_or(("", item));
-        let function: Function = function.trim().parse().map_err(mistake)?;
-        let purpose = match function {
-            Function::Distinct | Function::Count => Purpose::Count,
-            Function::Min | Function::Max => Purpose::Extreme,
-            _ => Purpose::Arithmetic,
+        let (function, rest) = item.split_at(item.find([':', '(']).unwrap_or(item.len()));
+        let function: Aggregate = function.trim().to_lowercase().parse().map_err(mistake)?;
+        if function == Aggregate::Count && matches!(rest, "" | "(*)" | "()") {
+            return Ok((
+                "count".to_owned(),
+                Kind::Count,
+                question.sources[question.place_of("count")].clone(),
+            ));
+        }
+        let (function, typed, reading) = match (rest.strip_prefix(':'), syntax::bracketed(rest)) {
+            (Some(typed), _) => (function, typed, Reading::NameFirst),
+            (_, Some(inner)) => match inner.trim().split_once(' ') {
+                Some((word, of))
+                    if function == Aggregate::Count && word.eq_ignore_ascii_case("distinct") =>
+                {
+                    (Aggregate::Distinct, of, Reading::Formula)
+                }
+                _ => (function, inner, Reading::Formula),
+            },
+            _ if rest.is_empty() => {
+                return Err(mistake(format!(
+                    "write {function}(FIELD) or {function}:FIELD"
+                )));
+            }
+            _ => {
+                let advice =
+                    "write FUNCTION(EXPRESSION); to combine measures, name each, and use --derive";
+                return Err(mistake(advice.to_owned()));
+            }
         };
-        let of = self.find("--agg", name, purpose)?;
-        let kind = match (purpose, self.query.program.type_of(of.field)) {
-            (Purpose::Count, _) => Kind::Count,
-            (_, Type::Number | Type::Whole) => Kind::Number(0),
-            (Purpose::Extreme, Type::Period(_) | Type::Instant) => Kind::Moment,
-            _ => return Err(mistake(format!("{} is not a number", of.name))),
+        let operand = self.bind("--agg", |binder| binder.bind(typed, reading))?;
+        let program = &mut self.query.program;
+        let field = match (function, operand.type_of(program)) {
+            (Aggregate::Count | Aggregate::Distinct, _) => Ok(operand.filled(program)),
+            (Aggregate::Min | Aggregate::Max, Some(Type::Condition)) => Ok(operand.key(program)),
+            (Aggregate::Min | Aggregate::Max, Some(of)) => operand.as_type(of, program),
+            _ => operand.number(program),
+        };
+        let source = question.source(function, &operand.named(field.map_err(mistake)?), program);
+        let kind = match source {
+            Source::Count(_) => Kind::Count,
+            Source::Value(_, of) => shaping::kind_of(of),
+            _ => Kind::Number(0),
         };
         // A field that goes by several names keeps the one that was typed.
-        let typed = request::unquoted(name);
-        let is_other_name = !typed.contains(':')
-            && typed.parse::<usize>().is_err()
-            && text::slug(typed) != text::slug(&of.name);
-        let name = format!(
-            "{function}_{}",
-            if is_other_name { typed } else { &of.name }
-        );
-        Ok(question
-            .columns
-            .iter()
-            .position(|column| column.name == name && column.kind != Kind::Key)
-            .unwrap_or_else(|| {
-                question.measure(&name, kind, function, &of, &mut self.query.program);
-                question.columns.len() - 1
-            }))
+        let typed = syntax::unquoted(typed);
+        let is_name = typed
+            .chars()
+            .all(|c| c.is_alphanumeric() || "_ ".contains(c))
+            && typed.parse::<usize>().is_err();
+        let is_other_name =
+            is_name && self.scope.knows(typed) && text::slug(typed) != text::slug(operand.name());
+        let name = if is_other_name { typed } else { operand.name() };
+        Ok((format!("{function}_{name}"), kind, source))
     }
 
     /// Gives the question of `--by` the shape that was asked for, and asks it. `leading` is the column that `--top` goes
@@ -370,53 +349,115 @@ impl<'a> Builder<'a> {
         &mut self,
         mut question: Question,
         leading: usize,
-        usual: Usual,
+        order: DefaultOrder,
     ) -> Result<QuestionId, Usage> {
-        for key in (0..question.columns.len())
-            .filter(|&column| matches!(question.sources[column], Source::Key(_)))
-        {
-            while question.columns.iter().enumerate().any(|(at, other)| {
-                other.name == question.columns[key].name && (at < key || other.kind.is_measure())
-            }) {
-                question.columns[key].name += "_key";
+        let mut typed = self.measures.clone();
+        let key_columns: Vec<usize> = question.key_columns().collect();
+        for (&column, (text, operand, key)) in key_columns.iter().zip(&self.keys) {
+            let clashes = |question: &Question| {
+                let name = &question.columns[column].name;
+                let mut others = question.columns.iter().enumerate();
+                others.any(|(at, other)| {
+                    other.name == *name && (at < column || other.kind.is_measure())
+                })
+            };
+            while clashes(&question) {
+                question.columns[column].name += "_key";
+            }
+            // `--sort ville` is as good as `--sort city`.
+            for text in self
+                .other_names_of(key.field)
+                .into_iter()
+                .chain([text.clone()])
+            {
+                typed.push(Typed {
+                    column,
+                    text,
+                    operand: Some(operand.clone()),
+                });
             }
         }
-
-        let request = self.with_usual_names();
-        let question = Shaper {
+        let shaper = Shaper {
             question,
-            request: &request,
-            keys: &self.keys,
-        }
-        .shape(leading, usual, self.query.questions.len())?;
-        if request.share {
-            self.query.ask(question.whole());
-        }
+            request: self.request,
+            typed: &typed,
+            query: &mut self.query,
+        };
+        let question = shaper.shape(leading, order)?;
         Ok(self.query.ask(question))
     }
 
-    /// The request, in which `--sort ville` has become `--sort city`.
-    fn with_usual_names(&self) -> Request {
-        let mut request = self.request.clone();
-        for name in [
-            &mut request.order.sort,
-            &mut request.order.per,
-            &mut request.pivot,
-        ]
-        .into_iter()
-        .flatten()
-        {
+    /// The words of `--sort`, `--per` and `--pivot` that stand for a field.
+    fn other_names_of(&self, field: FieldId) -> Vec<String> {
+        let Request { order, pivot, .. } = self.request;
+        let sorted = shaping::sort_items(&order.sort, |name| self.scope.knows(name));
+        let words = sorted
+            .into_iter()
+            .map(|(name, _)| name)
+            .chain(order.per.clone())
+            .chain(pivot.clone());
+        let stands_for_it = |name: &String| {
+            let mut trial = self.query.program.clone();
             let found = self
-                .vocabulary
-                .field(name, Purpose::Key, &mut self.query.program.clone())
+                .scope
+                .field(name, Purpose::Shown, &mut trial)
                 .ok()
                 .flatten();
-            let key =
-                found.and_then(|found| self.keys.iter().find(|(_, key)| key.field == found.field));
-            if let Some((_, key)) = key.filter(|_| self.vocabulary.knows(name)) {
-                name.clone_from(&key.name);
-            }
-        }
-        request
+            found.is_some_and(|found| found.key(&mut trial) == field)
+        };
+        words.filter(stands_for_it).collect()
     }
+}
+
+/// `sum_v`, or `sum_v_2` if a measure has that name already.
+fn unused_name(name: &str, question: &Question) -> String {
+    let is_free = |name: &String| {
+        !question
+            .columns
+            .iter()
+            .any(|it| it.name == *name && it.kind.is_measure())
+    };
+    let mut candidates =
+        std::iter::once(name.to_owned()).chain((2..).map(|rank| format!("{name}_{rank}")));
+    candidates.find(is_free).unwrap_or_default()
+}
+
+/// The conditions under which a date or a time lies in a window. A bound with no offset is on the local clock.
+fn within(window: &Window, when: &Operand, program: &mut Program) -> Result<Vec<FieldId>, Usage> {
+    let has_times = when.type_of(program).is_some_and(Type::is_time);
+    let is_instant = matches!(when, Operand::Field(_)) && has_times;
+    if !has_times || !is_instant && window.is_in_whole_days() {
+        let Some(days) = window.days()? else {
+            return Ok(Vec::new());
+        };
+        let period = when
+            .period(Grain::Date(days.unit), program)
+            .map_err(Usage)?;
+        let range = Predicate::between(Some(days.first.0.into()), Some(days.last.0.into()));
+        return Ok(vec![program.test(range, period)]);
+    }
+    let starts = window
+        .since
+        .iter()
+        .chain(&window.recent)
+        .map(|span| (span, Some(span.start * MICROS), None));
+    let ends = window
+        .until
+        .iter()
+        .map(|span| (span, None, Some(span.end * MICROS - 1)));
+    let mut conditions = Vec::new();
+    for (span, first, last) in starts.chain(ends) {
+        let time = match (span.offset, when) {
+            (None, _) => when.as_type(Type::Clock, program),
+            (Some(_), Operand::Column(_)) => when.as_type(Type::Instant, program),
+            (Some(_), _) => when.time(program),
+        };
+        let shifted =
+            |bound: Option<i64>| bound.map(|bound| bound - span.offset.unwrap_or(0) * MICROS);
+        conditions.push(program.test(
+            Predicate::between(shifted(first), shifted(last)),
+            time.map_err(Usage)?,
+        ));
+    }
+    Ok(conditions)
 }

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::expression::Expression;
-use super::measure::{Function, Rank};
-use super::program::Program;
-use super::test::{Check, Matching, Test};
-use super::vocabulary::Named;
+use super::measure::{Aggregate, Rank};
+use super::operand::Named;
+use super::predicate::Matching;
+use super::program::{Op, Program};
+use super::syntax::Arithmetic;
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -85,7 +85,8 @@ pub enum Source {
         all: bool,
     },
     Count(usize),
-    Number(usize, Type),
+    /// A sum or an extreme.
+    Value(usize, Type),
     /// Counting the empty cells costs nothing where there are none.
     Mean {
         sum: usize,
@@ -100,40 +101,58 @@ pub enum Source {
     Deviation(usize),
     /// A percentile of durations.
     Latency(usize, u8),
-    /// The two halves of the least [`super::program::Op::Dated`].
-    DatedValue {
-        least: usize,
-        highest: bool,
-    },
-    DatedDay(usize),
-    /// The leading measure over the same in this question, which has no key.
-    Share(QuestionId),
-    /// The leading measure against the period before, which this column has.
-    Change(usize),
-    /// From other columns.
-    Derived(Expression<usize>),
+    /// The leading measure of this question, which has no key, or only the key of `--per`.
+    Whole(QuestionId),
+    /// The leading measure in the period before the one that this column has.
+    Previous(usize),
+    /// A field of the shape's program, and how many decimals it is printed with at most.
+    Computed(FieldId, Option<u32>),
+    /// The running sum of the leading measure.
+    Cumulative,
     /// The input turned out not to have it.
     Unknown,
+}
+
+/// One column that rows are ordered by.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Criterion {
+    pub column: usize,
+    pub descends: bool,
+    /// Whether what does not exist is more than any value, rather than less.
+    pub null_is_greatest: bool,
+}
+
+impl Criterion {
+    /// With what does not exist at the end.
+    pub fn new(column: usize, descends: bool) -> Criterion {
+        Criterion {
+            column,
+            descends,
+            null_is_greatest: !descends,
+        }
+    }
 }
 
 /// Which rows are shown, and in what order. Numbers are the places of columns.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Shape {
-    /// All must hold, and each does if any of its tests does.
-    pub having: Vec<Vec<(usize, Test)>>,
+    /// It runs over batches of rows. What it reads are columns, each named by its place.
+    pub program: Program,
+    /// Conditions of that program, which must all hold.
+    pub having: Vec<FieldId>,
     /// The measure that shares and changes are of.
     pub leading: usize,
-    /// The measure that says which rows are the largest.
+    /// The measure that is drawn, and that a pivot holds.
     pub size: usize,
-    /// Whether less is more, as with the coldest stations.
-    pub least_first: bool,
-    pub limit: Option<usize>,
-    /// The limit holds within each value of this key.
+    /// So many rows are kept that come first by this.
+    pub top: Option<(usize, Criterion)>,
+    /// The key within whose values `top`, shares and running sums count.
     pub per: Option<usize>,
-    /// Whether those values come before `sort`.
-    pub per_first: bool,
-    pub sort: usize,
-    pub reverse: bool,
+    /// Ties go by the keys.
+    pub sort: Vec<Criterion>,
+    /// Whether keys that are all numbers go in their order, rather than in that of their text.
+    pub has_numeric_keys: bool,
+    pub limit: Option<usize>,
     pub pivot: Option<usize>,
 }
 
@@ -155,6 +174,8 @@ pub struct Question {
     pub columns: Vec<Column>,
     /// One for each column.
     pub sources: Vec<Source>,
+    /// The columns that only serve others.
+    pub hidden: Vec<usize>,
     pub shape: Shape,
     pub cutoff: Option<Cutoff>,
 }
@@ -162,7 +183,9 @@ pub struct Question {
 impl Question {
     pub fn by(keys: &[Named], program: &Program) -> Question {
         let mut question = Question::default();
-        keys.iter().for_each(|key| question.key(key, program));
+        for key in keys {
+            question.key(key, program);
+        }
         question
     }
 
@@ -175,9 +198,73 @@ impl Question {
         }
     }
 
-    pub fn column(&mut self, name: &str, kind: Kind, source: Source) {
+    /// Returns its place.
+    pub fn column(&mut self, name: &str, kind: Kind, source: Source) -> usize {
+        let place = self.columns.len();
         self.columns.push(Column::new(name, kind));
         self.sources.push(source);
+        if !matches!(self.sources[place], Source::Computed(..)) {
+            let of = self.type_of(place);
+            self.shape.program.own(&place.to_string(), of);
+        }
+        place
+    }
+
+    /// Adds a column that is not shown, and returns its field in the shape's program.
+    pub fn hidden_column(&mut self, source: Source) -> FieldId {
+        let place = self.column("", Kind::Moment, source);
+        self.hidden.push(place);
+        self.field_of(place)
+    }
+
+    pub fn type_of(&self, column: usize) -> Type {
+        match self.sources[column] {
+            Source::Key(key) => self.keys[key].of,
+            Source::Value(_, of) => of,
+            Source::Note { .. } => Type::Label,
+            Source::Computed(field, _) => self.shape.program.type_of(field),
+            _ => Type::Number,
+        }
+    }
+
+    /// A column's field in the shape's program.
+    pub fn field_of(&self, column: usize) -> FieldId {
+        if let Source::Computed(field, _) = self.sources[column] {
+            return field;
+        }
+        let name = column.to_string();
+        let mut inputs = self.shape.program.inputs();
+        inputs
+            .find(|(_, input, _)| input.name == name)
+            .expect("a column is read when it is added")
+            .0
+    }
+
+    /// The column that a field of the shape's program reads.
+    pub fn column_read_by(&self, field: FieldId) -> Option<usize> {
+        match self.shape.program.op(field) {
+            Op::Read(input) => input.name.parse().ok(),
+            _ => None,
+        }
+    }
+
+    /// How many decimals a column is printed with at most. Its true value has more.
+    pub fn places(&self, column: usize) -> Option<u32> {
+        match self.sources[column] {
+            Source::Mean { places, .. } => Some(places),
+            Source::Deviation(_) => Some(6),
+            Source::Computed(_, places) => places,
+            Source::Cumulative => self.places(self.shape.leading),
+            _ => None,
+        }
+    }
+
+    pub fn shown_columns(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.columns.len()).filter(|column| !self.hidden.contains(column))
+    }
+
+    pub fn key_columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.columns.len()).filter(|&column| matches!(self.sources[column], Source::Key(_)))
     }
 
     /// The place of an accumulator, which is added if it is new.
@@ -201,39 +288,44 @@ impl Question {
         &mut self,
         name: &str,
         kind: Kind,
-        function: Function,
+        function: Aggregate,
         of: &Named,
         program: &mut Program,
-    ) {
+    ) -> usize {
+        let source = self.source(function, of, program);
+        self.column(name, kind, source)
+    }
+
+    /// Adds the accumulators that a measure needs.
+    pub fn source(&mut self, function: Aggregate, of: &Named, program: &mut Program) -> Source {
         let field = of.field;
-        let source = match function {
-            Function::Count => Source::Count(self.accumulator(Accumulator::Count(Some(field)))),
-            Function::Distinct => {
-                Source::Count(self.accumulator(Accumulator::Distinct(Key::new(of, program))))
+        let own_type = program.type_of(field);
+        let mut cell = |accumulator| self.accumulator(accumulator);
+        match function {
+            Aggregate::Count => Source::Count(cell(Accumulator::Count(Some(field)))),
+            Aggregate::Distinct => {
+                Source::Count(cell(Accumulator::Distinct(Key::new(of, program))))
             }
-            Function::Sum => {
-                Source::Number(self.accumulator(Accumulator::Sum(field)), Type::Number)
+            Aggregate::Sum => Source::Value(cell(Accumulator::Sum(field)), Type::Number),
+            Aggregate::Min if own_type.is_text() => {
+                Source::Value(cell(Accumulator::FirstText(field)), Type::Label)
             }
-            Function::Min => Source::Number(
-                self.accumulator(Accumulator::Min(field)),
-                program.type_of(field),
-            ),
-            Function::Max => Source::Number(
-                self.accumulator(Accumulator::Max(field)),
-                program.type_of(field),
-            ),
-            Function::Deviation => Source::Deviation(self.accumulator(Accumulator::Moments(field))),
-            Function::Rank(rank) => self.rank(field, rank),
-            Function::Mean(places) => Source::Mean {
-                sum: self.accumulator(Accumulator::Sum(field)),
-                records: self.accumulator(Accumulator::Count(None)),
-                empty: self.accumulator(Accumulator::Count(Some(
-                    program.holds(Check::Empty.into(), field),
+            Aggregate::Max if own_type.is_text() => {
+                Source::Value(cell(Accumulator::LastText(field)), Type::Label)
+            }
+            Aggregate::Min => Source::Value(cell(Accumulator::Min(field)), own_type),
+            Aggregate::Max => Source::Value(cell(Accumulator::Max(field)), own_type),
+            Aggregate::Deviation => Source::Deviation(cell(Accumulator::Moments(field))),
+            Aggregate::Mean(places) => Source::Mean {
+                sum: cell(Accumulator::Sum(field)),
+                records: cell(Accumulator::Count(None)),
+                empty: cell(Accumulator::Count(Some(
+                    program.condition(Op::IsNull(field)),
                 ))),
                 places,
             },
-        };
-        self.column(name, kind, source);
+            Aggregate::Rank(rank) => self.rank(field, rank),
+        }
     }
 
     /// All the ranks of one field share its values.
@@ -255,54 +347,70 @@ impl Question {
         }
     }
 
-    /// The place of a column that the job itself added.
+    /// The place of a measure that the job itself added. A key may have the same name.
     pub fn place_of(&self, name: &str) -> usize {
+        let is_it = |column: &Column| column.name == name && column.kind != Kind::Key;
         self.columns
             .iter()
-            .position(|column| column.name == name)
+            .position(is_it)
             .expect("a job knows its own columns")
     }
 
     /// Keeps the `top` rows that have the most of a measure, or all for zero, and shows the largest first.
-    pub fn ranked(mut self, measure: &str, top: usize) -> Question {
+    pub fn ranked(self, measure: &str, top: usize) -> Question {
         let size = self.place_of(measure);
-        self.shape = Shape {
-            leading: size,
-            size,
-            sort: size,
-            limit: Some(top).filter(|&top| top > 0),
-            ..Shape::default()
-        };
+        self.ranked_by(Criterion::new(size, true), top)
+    }
+
+    pub fn ranked_by(mut self, first: Criterion, top: usize) -> Question {
+        self.shape.leading = first.column;
+        self.shape.size = first.column;
+        self.shape.sort = vec![first];
+        self.shape.top = (top > 0).then_some((top, first));
         self
     }
 
-    /// The question of its leading measure over all its records, with the same columns and no key.
+    /// Adds `share_percent`, given the place of the question that [`Question::whole`] makes.
+    pub fn add_share(&mut self, whole: QuestionId) {
+        let part = self.field_of(self.shape.leading);
+        let whole = self.hidden_column(Source::Whole(whole));
+        self.add_percent("share_percent", part, whole);
+    }
+
+    pub fn add_percent(&mut self, name: &str, part: FieldId, whole: FieldId) {
+        let program = &mut self.shape.program;
+        let hundred = program.number(100.into());
+        let scaled = program.arithmetic(Arithmetic::Multiply, part, hundred);
+        let percent = program.arithmetic(Arithmetic::Divide, scaled, whole);
+        self.column(name, Kind::Percent, Source::Computed(percent, Some(2)));
+    }
+
+    /// The question whose last column is the leading measure over all the records, or over each value of `--per`.
     pub fn whole(&self) -> Question {
-        let kept = self.sources[self.shape.leading].clone();
-        let needed = match kept {
-            Source::Mean {
-                sum,
-                records,
-                empty,
-                ..
-            } => vec![sum, records, empty],
-            Source::Count(cell)
-            | Source::Number(cell, _)
-            | Source::Rank { values: cell, .. }
-            | Source::Deviation(cell)
-            | Source::Latency(cell, _) => vec![cell],
-            _ => (0..self.accumulators.len()).collect(),
-        };
+        let leading = self.sources[self.shape.leading].clone();
+        let needed = leading.cells();
         let mut whole = Question {
-            keys: Vec::new(),
-            shape: Shape::default(),
-            ..self.clone()
+            filter: self.filter.clone(),
+            ..Question::default()
         };
-        (0..self.accumulators.len())
-            .filter(|cell| !needed.contains(cell))
-            .for_each(|cell| whole.accumulators[cell] = Accumulator::Count(None));
-        whole.sources.fill(Source::Unknown);
-        whole.sources[self.shape.leading] = kept;
+        for (cell, accumulator) in self.accumulators.iter().enumerate() {
+            // The others keep their places, at no cost.
+            whole.accumulators.push(if needed.contains(&cell) {
+                accumulator.clone()
+            } else {
+                Accumulator::Count(None)
+            });
+        }
+        if let Some(&Source::Key(per)) = self.shape.per.map(|column| &self.sources[column]) {
+            whole.keys.push(self.keys[per]);
+            whole.column("", Kind::Key, Source::Key(0));
+            whole.accumulator(Accumulator::Count(None));
+        }
+        whole.column(
+            &self.columns[self.shape.leading].name,
+            Kind::Moment,
+            leading,
+        );
         whole
     }
 
@@ -317,25 +425,34 @@ impl Question {
 
     /// Whether a part of the groups is enough to tell which of them cannot be shown.
     pub fn can_prune(&self) -> bool {
-        let needs_all = |source: &Source| matches!(source, Source::Change(_) | Source::Share(_));
-        let from_all = self
-            .sources
-            .iter()
-            .position(needs_all)
-            .unwrap_or(usize::MAX);
-        let tested = self
-            .shape
-            .having
-            .iter()
-            .flatten()
-            .map(|&(column, _)| column);
-        let has_change = self
-            .sources
-            .iter()
-            .any(|source| matches!(source, Source::Change(_)));
-        !has_change
-            && tested
-                .chain([self.shape.size])
-                .all(|column| column < from_all)
+        let mut deciding = self.shape.having.clone();
+        deciding.extend(self.shape.top.map(|(_, first)| self.field_of(first.column)));
+        let needed = self.shape.program.needed_for(&deciding);
+        let needs_others = |(column, source): (usize, &Source)| match source {
+            Source::Previous(_) => true,
+            Source::Whole(_) => needed[self.field_of(column)],
+            _ => false,
+        };
+        !deciding.is_empty() && !self.sources.iter().enumerate().any(needs_others)
+    }
+}
+
+impl Source {
+    /// The places of the accumulators that it is made from.
+    pub fn cells(&self) -> Vec<usize> {
+        match *self {
+            Source::Mean {
+                sum,
+                records,
+                empty,
+                ..
+            } => vec![sum, records, empty],
+            Source::Count(cell)
+            | Source::Value(cell, _)
+            | Source::Rank { values: cell, .. }
+            | Source::Deviation(cell)
+            | Source::Latency(cell, _) => vec![cell],
+            _ => Vec::new(),
+        }
     }
 }

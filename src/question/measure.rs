@@ -33,7 +33,7 @@ impl Rank {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Function {
+pub enum Aggregate {
     /// Of the cells that are not empty.
     Count,
     Distinct,
@@ -47,22 +47,22 @@ pub enum Function {
     Deviation,
 }
 
-const NAMES: [(&str, Function); 9] = [
-    ("sum", Function::Sum),
-    ("mean", Function::Mean(6)),
-    ("min", Function::Min),
-    ("max", Function::Max),
-    ("count", Function::Count),
-    ("distinct", Function::Distinct),
-    ("median", Function::Rank(Rank::Median)),
-    ("stddev", Function::Deviation),
-    ("avg", Function::Mean(6)),
+const NAMES: [(&str, Aggregate); 9] = [
+    ("sum", Aggregate::Sum),
+    ("mean", Aggregate::Mean(6)),
+    ("min", Aggregate::Min),
+    ("max", Aggregate::Max),
+    ("count", Aggregate::Count),
+    ("distinct", Aggregate::Distinct),
+    ("median", Aggregate::Rank(Rank::Median)),
+    ("stddev", Aggregate::Deviation),
+    ("avg", Aggregate::Mean(6)),
 ];
 
-impl FromStr for Function {
+impl FromStr for Aggregate {
     type Err = String;
 
-    fn from_str(name: &str) -> Result<Function, String> {
+    fn from_str(name: &str) -> Result<Aggregate, String> {
         let percentile = || {
             let digits = name.strip_prefix('p')?;
             let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
@@ -73,19 +73,19 @@ impl FromStr for Function {
                 .parse()
                 .ok()
                 .filter(|&millionths| is_plain && millionths <= 100_000_000);
-            millionths.map(|millionths| Function::Rank(Rank::Percentile(millionths)))
+            millionths.map(|millionths| Aggregate::Rank(Rank::Percentile(millionths)))
         };
         NAMES.iter().find(|known| known.0 == name).map(|known| known.1).or_else(percentile).ok_or_else(|| {
             let nearest = text::suggestion(name, NAMES.map(|known| known.0));
-            format!("write FUNCTION:FIELD, with sum, mean, min, max, count, distinct, median, stddev or a percentile such as p90{nearest}")
+            format!("write FUNCTION(FIELD) or FUNCTION:FIELD, with sum, mean, min, max, count, distinct, median, stddev or a percentile such as p90{nearest}")
         })
     }
 }
 
-impl fmt::Display for Function {
+impl fmt::Display for Aggregate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Function::Rank(Rank::Percentile(millionths)) => {
+            Aggregate::Rank(Rank::Percentile(millionths)) => {
                 write!(f, "p{}", Decimal::scaled((*millionths).into(), 6))
             }
             _ => f.write_str(

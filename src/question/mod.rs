@@ -1,31 +1,39 @@
 //! From the words of `--by`, `--where`, `--agg`, `--let` and the rest to a checked [`Query`].
 //!
-//! A [`Request`] is what the user typed. A job gives its field names a meaning through a [`Vocabulary`], and a
-//! [`Builder`] puts the two together. The result is plain data: a [`Program`] that computes fields from each record,
-//! and the [`Question`]s that group them. All of a query's questions are answered in one scan, here or on a cluster.
+//! A [`Request`] is what the user typed. Its expressions are parsed by [`syntax`], and a job gives their names a meaning
+//! through a [`Vocabulary`]. A [`Builder`] puts the two together. The result is plain data: a [`Program`] that computes
+//! fields from each record, and the [`Question`]s that group them. All of a query's questions are answered in one scan,
+//! here or on a cluster.
 
+mod binder;
 mod builder;
-mod condition;
-pub mod expression;
+mod comparison;
+pub mod functions;
 mod grouping;
 mod measure;
+mod operand;
+mod predicate;
 mod program;
+mod query;
 mod request;
+mod results;
+mod scope;
 mod shaping;
-mod test;
+pub mod syntax;
 mod usage;
 mod vocabulary;
 mod window;
 
-pub use builder::{Builder, Query};
-pub use condition::{Condition, Operator};
-pub use expression::{Arithmetic, Unary};
-pub use grouping::{Accumulator, Cutoff, Key, Notes, Question, QuestionId, Source};
-pub use measure::{Function, Rank};
-pub use program::{Input, Op, Program, TextFunction};
-pub use request::{Order, Request, unquoted};
-pub use shaping::Usual;
-pub use test::{Check, Matching, Test};
+pub use builder::Builder;
+pub use grouping::{Accumulator, Criterion, Cutoff, Key, Notes, Question, QuestionId, Source};
+pub use measure::{Aggregate, Rank};
+pub use operand::{Named, Operand, TableColumn, time_type};
+pub use predicate::{Matching, Predicate};
+pub use program::{Constant, Input, Mode, Op, Origin, Program};
+pub use query::{Equality, Query};
+pub use request::{JoinRequest, Order, Request};
+pub use shaping::DefaultOrder;
+pub use syntax::{Arithmetic, Operator};
 pub use usage::Usage;
-pub use vocabulary::{FieldNames, Named, Purpose, Vocabulary, date_period};
+pub use vocabulary::{Comparison, FieldNames, Purpose, Vocabulary};
 pub use window::{Span, Window};

@@ -1,112 +1,110 @@
-//! The fields of a query: those that a format reads, and those that are computed from them.
+//! The fields of a query: those that are read, and those that are computed from them.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::expression::{Arithmetic, Expression, Unary};
-use super::test::{Check, Test};
+use super::predicate::Predicate;
+use super::syntax::{Arithmetic, Operator};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::decimal::Decimal;
 use crate::value::geo::Databases;
+use crate::value::numeric::Number;
 use crate::value::period::Grain;
 use crate::value::zone::Zone;
 
 /// What a field is read from. Its job knows where that is in each file.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Input {
-    /// One of the job's own fields, by its name.
-    Own(String),
-    /// A column, as the user called it.
-    Column(String),
-    /// The same, with a mark such as `NA` read as empty.
-    Values(String),
+pub struct Input {
+    /// Zero for the main input, and then one for each join.
+    pub table: usize,
+    pub name: String,
+    pub mode: Mode,
 }
 
-/// Text made from text. All but the first three are worked out once for each distinct value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Mode {
+    /// One of the job's own fields. The others are columns, as the user called them.
+    Own,
+    /// Text as it is written, or a type of which a cell that has something else makes a bad line.
+    Strict,
+    /// A mark such as `NA` is missing, and so is a cell that is not of the type.
+    Lenient,
+    /// Text in which marks are missing, except those that could be names.
+    Names,
+}
+
+/// Where a record came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Origin {
+    File,
+    LineNumber,
+    Line,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum TextFunction {
-    /// So many bytes from the start.
-    Prefix(u32),
-    /// One of the parts that NULs separate.
-    Part(usize),
-    /// A request target without its query string.
-    Path,
-    /// As UTF-8, or empty if it is blank.
-    Comparable {
-        folds: bool,
-    },
-    /// With the user's own routes.
-    Route(Vec<String>),
-    ReferrerHost,
-    /// A client as its network.
-    Anonymised,
-    /// Text without any whole address.
-    Scrubbed,
-    Country(Arc<Databases>),
-    /// An agent's browser, system and robot, as three parts.
-    Client,
-    Commune,
-    City,
-    Department,
-    Lookup(Arc<BTreeMap<String, String>>),
+pub enum Constant {
+    Null,
+    /// Or whatever else its type holds as a number.
+    Number(Number),
+    Text(String),
+    /// These three have no column. They set up a function.
+    List(Vec<String>),
+    Map(Arc<BTreeMap<String, String>>),
+    Geoip(Arc<Databases>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Op {
     Read(Input),
-    /// Read from the right table of the join.
-    Joined(Input),
-    Constant(Decimal),
-    Unary(Unary, FieldId),
-    Binary(Arithmetic, FieldId, FieldId),
-    /// An instant's reading on the clock of a zone.
-    LocalTime(FieldId),
-    PeriodOfDate(Grain, FieldId),
-    PeriodOfClock(Grain, FieldId),
-    HourOfDay(FieldId),
-    /// The number of an address's autonomous system.
-    Network(Arc<Databases>, FieldId),
-    /// A status as `4xx`.
-    StatusClass(FieldId),
-    Text(TextFunction, FieldId),
-    /// A number or a period as results show it.
-    Written(FieldId),
-    /// A number of one decimal above its date, so that the least is the lowest, or the highest, on its earliest day.
-    Dated {
-        value: FieldId,
-        date: FieldId,
-        highest: bool,
+    Origin(Origin),
+    Constant(Constant),
+    /// To the field's own type. Text that does not spell one gives a missing value.
+    Convert(FieldId),
+    /// Text in the form in which equal texts have equal bytes, whatever their encodings.
+    Comparable {
+        of: FieldId,
+        folds: bool,
     },
-    /// These two have no value, but are filled in the rows where they hold.
-    Holds(Test, FieldId),
+    /// Of a date, or of a clock.
+    Period(Grain, FieldId),
+    Arithmetic(Arithmetic, [FieldId; 2]),
+    Test(Predicate, FieldId),
+    Compare(Operator, [FieldId; 2]),
+    IsNull(FieldId),
+    /// It fails where the condition has no outcome.
+    IsTrue(FieldId),
+    Not(FieldId),
+    All(Vec<FieldId>),
     Any(Vec<FieldId>),
+    /// Each condition with the value that it chooses, and last the value for the other rows.
+    Choose(Vec<FieldId>),
+    /// A function of the language, or of the job.
+    Call(String, Vec<FieldId>),
 }
 
 impl Op {
     /// The fields that it is computed from.
-    pub fn operands(&self) -> impl Iterator<Item = FieldId> {
-        let (first, others): (_, &[FieldId]) = match self {
-            Op::Read(_) | Op::Joined(_) | Op::Constant(_) => (None, &[]),
-            Op::Unary(_, of)
-            | Op::LocalTime(of)
-            | Op::PeriodOfDate(_, of)
-            | Op::PeriodOfClock(_, of)
-            | Op::HourOfDay(of)
-            | Op::Network(_, of)
-            | Op::StatusClass(of)
-            | Op::Text(_, of)
-            | Op::Written(of)
-            | Op::Holds(_, of) => (Some(*of), &[]),
-            Op::Binary(_, a, b)
-            | Op::Dated {
-                value: a, date: b, ..
-            } => (Some(*a), std::slice::from_ref(b)),
-            Op::Any(tests) => (None, tests),
-        };
-        first.into_iter().chain(others.iter().copied())
+    pub fn operands(&self) -> &[FieldId] {
+        match self {
+            Op::Read(_) | Op::Origin(_) | Op::Constant(_) => &[],
+            Op::Convert(of)
+            | Op::Comparable { of, .. }
+            | Op::Period(_, of)
+            | Op::Test(_, of)
+            | Op::IsNull(of)
+            | Op::IsTrue(of)
+            | Op::Not(of) => std::slice::from_ref(of),
+            Op::Arithmetic(_, pair) | Op::Compare(_, pair) => pair,
+            Op::All(list) | Op::Any(list) | Op::Choose(list) | Op::Call(_, list) => list,
+        }
+    }
+
+    /// Whether its column is filled before the program runs.
+    pub fn is_given(&self) -> bool {
+        matches!(self, Op::Read(_) | Op::Origin(_))
     }
 }
 
@@ -114,78 +112,150 @@ impl Op {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Program {
     pub fields: Vec<(Op, Type)>,
-    /// The zone that instants are shown and grouped in.
-    pub zone: Zone,
+    /// The zone of `--tz`, which instants are shown and grouped in.
+    pub zone: Option<Zone>,
+    /// The fields by their input's name and their first operand, to find a twin among thousands.
+    #[serde(skip)]
+    similar: HashMap<(String, Option<FieldId>), Vec<FieldId>>,
 }
 
 impl Program {
     pub fn add(&mut self, op: Op, of: Type) -> FieldId {
+        let name = if let Op::Read(input) = &op {
+            input.name.clone()
+        } else {
+            String::new()
+        };
+        let similar = self
+            .similar
+            .entry((name, op.operands().first().copied()))
+            .or_default();
         let field = (op, of);
-        self.fields
-            .iter()
-            .position(|known| *known == field)
-            .unwrap_or_else(|| {
-                self.fields.push(field);
-                self.fields.len() - 1
-            })
+        if let Some(&twin) = similar.iter().find(|&&known| self.fields[known] == field) {
+            return twin;
+        }
+        similar.push(self.fields.len());
+        self.fields.push(field);
+        self.fields.len() - 1
+    }
+
+    pub fn op(&self, field: FieldId) -> &Op {
+        &self.fields[field].0
     }
 
     pub fn type_of(&self, field: FieldId) -> Type {
         self.fields[field].1
     }
 
+    pub fn zone(&self) -> &Zone {
+        self.zone.as_ref().unwrap_or(&Zone::Fixed(0))
+    }
+
+    pub fn constant(&self, field: FieldId) -> Option<&Constant> {
+        match self.op(field) {
+            Op::Constant(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
     /// For each field, whether any of `results` is computed from it.
     pub fn needed_for(&self, results: &[FieldId]) -> Vec<bool> {
-        let mut needed: Vec<bool> = (0..self.fields.len())
-            .map(|field| results.contains(&field))
-            .collect();
+        let mut needed = vec![false; self.fields.len()];
+        for &result in results {
+            needed[result] = true;
+        }
         for (field, (op, _)) in self.fields.iter().enumerate().rev() {
-            op.operands()
-                .for_each(|operand| needed[operand] |= needed[field]);
+            for &operand in op.operands() {
+                needed[operand] |= needed[field];
+            }
         }
         needed
     }
 
-    /// One of the job's own fields.
-    pub fn own(&mut self, name: &str, of: Type) -> FieldId {
-        self.add(Op::Read(Input::Own(name.to_owned())), of)
+    /// The fields that are read from the main input.
+    pub fn inputs(&self) -> impl Iterator<Item = (FieldId, &Input, Type)> {
+        self.inputs_of(0)
     }
 
-    /// The fields that formats must read.
-    pub fn inputs(&self) -> impl Iterator<Item = (FieldId, &Input, Type)> {
+    pub fn inputs_of(&self, table: usize) -> impl Iterator<Item = (FieldId, &Input, Type)> {
         self.fields
             .iter()
             .enumerate()
-            .filter_map(|(field, (op, of))| {
-                if let Op::Read(input) = op {
-                    Some((field, input, *of))
-                } else {
-                    None
-                }
+            .filter_map(move |(field, (op, of))| match op {
+                Op::Read(input) if input.table == table => Some((field, input, *of)),
+                _ => None,
             })
     }
 
-    pub fn text(&mut self, function: TextFunction, of: FieldId) -> FieldId {
-        self.add(Op::Text(function, of), Type::Label)
+    pub fn origin(&self, origin: Origin) -> Option<FieldId> {
+        self.fields
+            .iter()
+            .position(|(op, _)| *op == Op::Origin(origin))
     }
 
-    /// A field that is filled where `test` holds of `field`.
-    pub fn holds(&mut self, test: Test, mut field: FieldId) -> FieldId {
-        if matches!(test.check, Check::Pattern(_)) && !self.type_of(field).is_text() {
-            field = self.add(Op::Written(field), Type::Label);
+    /// Reads a field of the main input.
+    pub fn read(&mut self, name: &str, mode: Mode, of: Type) -> FieldId {
+        self.add(
+            Op::Read(Input {
+                table: 0,
+                name: name.to_owned(),
+                mode,
+            }),
+            of,
+        )
+    }
+
+    /// One of the job's own fields.
+    pub fn own(&mut self, name: &str, of: Type) -> FieldId {
+        self.read(name, Mode::Own, of)
+    }
+
+    pub fn number(&mut self, number: Number) -> FieldId {
+        self.add(Op::Constant(Constant::Number(number)), Type::Number)
+    }
+
+    pub fn setting(&mut self, constant: Constant) -> FieldId {
+        self.add(Op::Constant(constant), Type::Label)
+    }
+
+    pub fn convert(&mut self, field: FieldId, to: Type) -> FieldId {
+        if self.type_of(field) == to {
+            field
+        } else {
+            self.add(Op::Convert(field), to)
         }
-        self.add(Op::Holds(test, field), Type::Whole)
     }
 
-    pub fn compute(&mut self, expression: &Expression<FieldId>) -> FieldId {
-        let op = match expression {
-            Expression::Field(field) => return *field,
-            Expression::Number(number) => Op::Constant(*number),
-            Expression::Unary(function, operand) => Op::Unary(*function, self.compute(operand)),
-            Expression::Binary(operator, a, b) => {
-                Op::Binary(*operator, self.compute(a), self.compute(b))
-            }
-        };
-        self.add(op, Type::Number)
+    pub fn arithmetic(&mut self, operator: Arithmetic, a: FieldId, b: FieldId) -> FieldId {
+        self.add(Op::Arithmetic(operator, [a, b]), Type::Number)
+    }
+
+    pub fn condition(&mut self, op: Op) -> FieldId {
+        match &op {
+            Op::All(only) | Op::Any(only) if only.len() == 1 => only[0],
+            _ => self.add(op, Type::Condition),
+        }
+    }
+
+    pub fn test(&mut self, predicate: Predicate, field: FieldId) -> FieldId {
+        self.condition(Op::Test(predicate, field))
+    }
+
+    /// The period that a date or a time lies in.
+    pub fn period(&mut self, grain: Grain, mut of: FieldId) -> FieldId {
+        if self.type_of(of) == Type::Instant {
+            of = self.convert(of, Type::Clock);
+        }
+        self.add(Op::Period(grain, of), Type::Period(grain))
+    }
+
+    /// `field` where `condition` holds, and missing elsewhere.
+    pub fn only_where(&mut self, condition: FieldId, field: FieldId) -> FieldId {
+        let of = self.type_of(field);
+        if of == Type::Condition {
+            return self.condition(Op::All(vec![condition, field]));
+        }
+        let null = self.add(Op::Constant(Constant::Null), of);
+        self.add(Op::Choose(vec![condition, field, null]), of)
     }
 }

@@ -1,11 +1,14 @@
 //! A question as the user typed it.
 
-use super::condition::Condition;
-use super::expression::Expression;
-use super::usage::Usage;
-use super::window::Window;
+use std::rc::Rc;
 
-/// `--top`, `--bottom`, `--per`, `--sort` and `--reverse`.
+use super::syntax::{self, AnyName, Node, Operator, Reading};
+use super::usage::Usage;
+use super::vocabulary::Vocabulary;
+use super::window::Window;
+use crate::value::zone::Zone;
+
+/// `--top`, `--bottom`, `--per`, `--sort`, `--reverse` and `--limit`.
 #[derive(Clone, Debug, Default)]
 pub struct Order {
     /// How many rows to keep; zero is all of them.
@@ -13,27 +16,46 @@ pub struct Order {
     /// Whether they are the smallest.
     pub bottom: bool,
     pub per: Option<String>,
-    pub sort: Option<String>,
+    pub sort: Vec<String>,
     pub reverse: bool,
+    pub limit: Option<usize>,
+}
+
+/// One `--join`, with the flags that belong to it.
+#[derive(Clone)]
+pub struct JoinRequest {
+    /// What stands before its columns' names, as in `customers.name`.
+    pub alias: String,
+    pub columns: Rc<dyn Vocabulary>,
+    /// Each field so far, with the column of this table that it must equal.
+    pub on: Vec<(String, String)>,
+    pub keeps_unmatched: bool,
 }
 
 /// The flags that every subcommand has. The items of `by` and `aggregates` are still lists, since a comma may be a part
 /// of a heading.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Request {
+    /// What stands before the names of the main input's fields, besides `left`.
+    pub alias: String,
+    pub joins: Vec<JoinRequest>,
     pub lets: Vec<String>,
     pub conditions: Vec<String>,
     pub window: Window,
+    pub zone: Option<Zone>,
     pub by: Vec<String>,
     pub aggregates: Vec<String>,
     pub share: bool,
     pub change: bool,
+    pub cumulative: bool,
     pub derives: Vec<String>,
     pub having: Vec<String>,
     pub order: Order,
     pub pivot: Option<String>,
     /// Whether the result is a page, which has room for longer rankings.
     pub is_page: bool,
+    /// Whether it is in a format for people, who expect 9 before 10.
+    pub is_for_people: bool,
 }
 
 impl Request {
@@ -51,82 +73,86 @@ impl Request {
 
     /// For a report that has no `rows` to shape.
     pub fn refuse_shaping(&self) -> Result<(), Usage> {
-        if self.order.sort.is_some() || self.order.reverse {
+        if !self.order.sort.is_empty() || self.order.reverse {
             return Err(Usage(
                 "--sort and --reverse order the rows of --by; add --by".to_owned(),
             ));
         }
+        match self
+            .shaping_flags()
+            .next()
+            .or(self.order.limit.map(|_| "--limit"))
+        {
+            Some(flag) => Err(Usage(format!("{flag} shapes the rows of --by; add --by"))),
+            None => Ok(()),
+        }
+    }
+
+    /// Those that were given, of the flags that only groups have a use for.
+    pub fn shaping_flags(&self) -> impl Iterator<Item = &'static str> {
         let flags = [
             ("--bottom", self.order.bottom),
             ("--per", self.order.per.is_some()),
             ("--share", self.share),
             ("--change", self.change),
+            ("--cumulative", self.cumulative),
             ("--derive", !self.derives.is_empty()),
             ("--having", !self.having.is_empty()),
             ("--pivot", self.pivot.is_some()),
         ];
-        let given = flags.into_iter().find(|&(_, given)| given);
-        given.map_or(Ok(()), |(flag, _)| {
-            Err(Usage(format!("{flag} shapes the rows of --by; add --by")))
-        })
+        flags
+            .into_iter()
+            .filter(|&(_, is_given)| is_given)
+            .map(|(flag, _)| flag)
     }
 
-    /// Every word that could be the name of a column. A header is known by them.
+    /// Every word that could be the name of a column. A header is known by them, so no value is among them.
     pub fn mentions(&self) -> Vec<String> {
-        let listed = self
-            .by
-            .iter()
-            .chain(&self.aggregates)
-            .flat_map(|list| list.split(',').chain([list.as_str()]));
-        let filtered = self
-            .conditions
-            .iter()
-            .flat_map(|text| text.split(" or "))
-            .filter_map(|part| part.parse::<Condition>().ok());
-        let formulas = self
-            .lets
-            .iter()
-            .filter_map(|definition| Expression::parse(definition.split_once('=')?.1).ok());
-        let names = listed
-            .map(str::to_owned)
-            .chain(filtered.map(|condition| condition.field))
-            .chain(formulas.flat_map(|formula| formula.names()));
-        let with_and_without_prefix = |name: String| {
-            [name.split_once(':').map_or("", |(_, bare)| bare), &name]
-                .map(|name| unquoted(name).to_owned())
-        };
-        names
-            .flat_map(with_and_without_prefix)
-            .filter(|name| !name.is_empty())
-            .collect()
-    }
-}
-
-/// A name without the backticks that may be around it.
-pub fn unquoted(name: &str) -> &str {
-    let name = name.trim();
-    name.strip_prefix('`')
-        .and_then(|inner| inner.strip_suffix('`'))
-        .unwrap_or(name)
-}
-
-/// The items of `lists`. A comma stays in an item between backticks, or where `is_whole` knows what it joins.
-pub fn items(lists: &[String], is_whole: impl Fn(&str) -> bool) -> Vec<String> {
-    let mut items = Vec::new();
-    for list in lists {
-        let mut rest: &[&str] = &list.split(',').collect::<Vec<_>>();
-        while !rest.is_empty() {
-            let joined = |len: usize| rest[..len].join(",");
-            let balanced = (1..=rest.len())
-                .find(|&len| joined(len).matches('`').count() % 2 == 0)
-                .unwrap_or(1);
-            let len = (2..=rest.len().min(8))
-                .rev()
-                .find(|&len| is_whole(joined(len).trim()))
-                .unwrap_or(balanced);
-            items.push(joined(len).trim().to_owned());
-            rest = &rest[len..];
+        let lists = [&self.by[..], &self.aggregates].concat();
+        let items = syntax::items(&lists, |_| false);
+        let named = items.iter().chain(&self.lets);
+        let formulas = named
+            .map(|item| syntax::split_name(item).map_or(item.as_str(), |(_, formula)| formula));
+        let mut names = [&lists[..], &items].concat();
+        for source in formulas.chain(self.conditions.iter().map(String::as_str)) {
+            names.extend(Operator::find(source).map(|at| source[..at].to_owned()));
+            let Ok(expression) = syntax::parse(without_prefix(source), &AnyName, Reading::Formula)
+            else {
+                continue;
+            };
+            names.extend(expression.names().map(str::to_owned));
+            for part in expression.parts() {
+                if let Node::Compare(_, sides) = &part.node {
+                    names.push(without_prefix(source)[sides[0].span.clone()].to_owned());
+                }
+            }
         }
+        names.extend(
+            self.joins
+                .iter()
+                .flat_map(|join| &join.on)
+                .map(|(left, _)| left.clone()),
+        );
+        let mut mentions = Vec::new();
+        for name in &names {
+            let bare = syntax::unquoted(name.split_once(':').map_or(name, |(_, bare)| bare));
+            let unqualified = bare.split_once('.').map_or(bare, |(_, name)| name);
+            mentions.extend([syntax::unquoted(name), bare, unqualified].map(str::to_owned));
+        }
+        mentions.retain(|name| !name.is_empty());
+        mentions.dedup();
+        mentions
     }
-    items
+}
+
+/// The formula of `sum:qty*price`.
+fn without_prefix(source: &str) -> &str {
+    match source.split_once(':') {
+        Some((function, formula))
+            if function.trim().parse::<super::measure::Aggregate>().is_ok() =>
+        {
+            formula
+        }
+        _ => source,
+    }
 }

@@ -1,21 +1,24 @@
 //! What happens to a question's rows once they are grouped: `--share`, `--change`, `--derive`, `--having`, `--top`,
-//! `--sort` and `--pivot`.
+//! `--sort`, `--cumulative` and `--pivot`.
 
-use super::condition::Condition;
-use super::expression::Expression;
-use super::grouping::{Question, QuestionId, Shape, Source};
-use super::request::{self, Request};
-use super::test::{Matching, Test};
+use super::binder::Binder;
+use super::functions;
+use super::grouping::{Criterion, Question, Source};
+use super::query::Query;
+use super::request::Request;
+use super::results::{self, Results, Typed};
+use super::syntax::{self, Arithmetic, Reading};
 use super::usage::Usage;
-use super::vocabulary::Named;
+use super::vocabulary::Vocabulary;
 use crate::report::Kind;
 use crate::value::cell::Type;
+use crate::value::column::FieldId;
 use crate::value::period::Grain;
 use crate::value::text;
 
 /// The order of rows when the user asks for none.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Usual {
+pub enum DefaultOrder {
     ByKey,
     BySize,
 }
@@ -24,241 +27,316 @@ pub enum Usual {
 pub struct Shaper<'a> {
     pub question: Question,
     pub request: &'a Request,
-    /// The keys, as the user may call them.
-    pub keys: &'a [(String, Named)],
+    pub typed: &'a [Typed],
+    pub query: &'a mut Query,
 }
 
-/// Cuts `NAME=FORMULA`, and makes something of the formula. A mistake in it is given with its place.
-pub fn define<F>(
-    flag: &str,
-    definition: &str,
-    mut find: impl FnMut(&str) -> Result<F, String>,
-) -> Result<(String, Expression<F>), Usage> {
-    let mistake = |cause: &str| {
-        Usage(format!(
-            "{flag} {}: {cause}",
-            text::excerpt(definition.as_bytes())
-        ))
-    };
+/// Cuts the `NAME=FORMULA` of `--let` or `--derive`.
+pub fn definition<'d>(flag: &str, definition: &'d str) -> Result<(&'d str, &'d str), Usage> {
     let cut = definition
         .split_once('=')
-        .map(|(name, formula)| (request::unquoted(name), formula));
-    let (name, formula) = cut
-        .filter(|(name, _)| !name.is_empty())
-        .ok_or_else(|| mistake("write NAME=FORMULA"))?;
-    let expression = Expression::parse(formula).and_then(|parsed| parsed.resolve(&mut find));
-    Ok((
-        name.to_owned(),
-        expression
-            .map_err(|error| mistake(&format!("in the formula, {}", error.explain(formula))))?,
-    ))
+        .map(|(name, formula)| (syntax::unquoted(name), formula));
+    let cut = cut.filter(|(name, _)| !name.is_empty());
+    cut.ok_or_else(|| {
+        Usage(format!(
+            "{flag} {}: write NAME=FORMULA",
+            text::excerpt(definition.as_bytes())
+        ))
+    })
+}
+
+/// The items of `--sort`, each with whether it is to descend, if it says.
+pub fn sort_items(sort: &[String], knows: impl Fn(&str) -> bool) -> Vec<(String, Option<bool>)> {
+    let with_direction = |item: String| {
+        let cut = item.rsplit_once([':', ' ']).filter(|_| !knows(&item));
+        match cut.map(|(name, direction)| (name.trim(), direction.to_lowercase())) {
+            Some((name, direction)) if direction == "asc" || direction == "desc" => {
+                (name.to_owned(), Some(direction == "desc"))
+            }
+            _ => (item, None),
+        }
+    };
+    syntax::items(sort, |name| name.contains(',') && knows(name))
+        .into_iter()
+        .map(with_direction)
+        .collect()
+}
+
+/// How a column of this type is shown.
+pub fn kind_of(of: Type) -> Kind {
+    if matches!(of, Type::Number | Type::Whole) {
+        Kind::Number(0)
+    } else {
+        Kind::Moment
+    }
 }
 
 impl Shaper<'_> {
-    fn column(&self, name: &str) -> Option<usize> {
-        let (name, columns) = (request::unquoted(name), &self.question.columns);
-        let exact = |name: &str| columns.iter().position(|column| column.name == name);
-        let loose = |name: &str| {
-            columns
-                .iter()
-                .position(|column| column.name.eq_ignore_ascii_case(name))
-        };
-        let as_typed = || {
-            let key = self
-                .keys
-                .iter()
-                .position(|(typed, key)| typed == name || key.name == name)?;
-            self.question
-                .sources
-                .iter()
-                .position(|source| *source == Source::Key(key))
-        };
-        // `sum:amount` is as good as `sum_amount`.
-        exact(name)
-            .or_else(|| loose(name))
-            .or_else(as_typed)
-            .or_else(|| loose(&name.replacen(':', "_", 1)))
+    fn results(&self) -> Results<'_> {
+        Results::of(&self.question, self.typed)
     }
 
-    fn find(&self, name: &str) -> Result<usize, String> {
-        self.column(name).ok_or_else(|| {
-            let names: Vec<&str> = self
-                .question
-                .columns
-                .iter()
-                .map(|column| column.name.as_str())
-                .collect();
-            format!(
-                "unknown column \"{name}\"; use one of: {}{}",
-                names.join(", "),
-                text::suggestion(name, names.clone())
-            )
+    fn name(&self, column: usize) -> &str {
+        &self.question.columns[column].name
+    }
+
+    fn is_measure(&self, column: usize) -> bool {
+        self.question.columns[column].kind.is_measure()
+    }
+
+    fn key(&self, flag: &str, name: Option<&str>) -> Result<Option<usize>, Usage> {
+        let Some(name) = name else { return Ok(None) };
+        let found = self
+            .results()
+            .place(name)
+            .filter(|&column| self.question.columns[column].kind == Kind::Key);
+        found.map(Some).ok_or_else(|| {
+            let names = self.question.key_names();
+            let nearest = text::suggestion(name, names.clone());
+            Usage(format!(
+                "{flag}: \"{name}\" is not among the keys of --by ({}){nearest}",
+                names.join(", ")
+            ))
         })
     }
 
-    fn key(&self, flag: &str, name: &str) -> Result<usize, Usage> {
-        self.column(name)
-            .filter(|&column| self.question.columns[column].kind == Kind::Key)
-            .ok_or_else(|| {
-                let names = self.question.key_names();
-                Usage(format!(
-                    "{flag}: \"{name}\" is not among the keys of --by ({}){}",
-                    names.join(", "),
-                    text::suggestion(name, names.clone())
-                ))
-            })
-    }
-
-    fn type_of(&self, column: usize) -> Type {
-        match self.question.sources[column] {
-            Source::Key(key) => self.question.keys[key].of,
-            Source::Number(_, of) => of,
-            Source::Note { .. } => Type::Label,
-            _ => Type::Number,
-        }
-    }
-
-    /// `leading` is the measure that `--top` goes by, unless `--sort` names another. `whole` is the place that the
-    /// question of all the records will have, if a share needs it.
-    pub fn shape(
-        mut self,
-        leading: usize,
-        usual: Usual,
-        whole: QuestionId,
-    ) -> Result<Question, Usage> {
-        let order = &self.request.order;
-        let is_measure =
-            |question: &Question, column: usize| question.columns[column].kind.is_measure();
-        let named = order.sort.as_deref().and_then(|name| self.column(name));
-        let leading = named
-            .filter(|&column| is_measure(&self.question, column))
+    /// `leading` is the measure that `--top` goes by, unless `--sort` names another.
+    pub fn shape(mut self, leading: usize, default_order: DefaultOrder) -> Result<Question, Usage> {
+        let Request { order, .. } = self.request;
+        let sort = sort_items(&order.sort, |name| self.results().knows(name));
+        let first_sorted = sort
+            .first()
+            .and_then(|(name, _)| self.results().place(name));
+        self.question
+            .shape
+            .program
+            .zone
+            .clone_from(&self.request.zone);
+        self.question.shape.leading = first_sorted
+            .filter(|&column| self.is_measure(column))
             .unwrap_or(leading);
-        self.add_comparisons(leading, whole)?;
-        self.add_derived()?;
-        let asked = order
-            .sort
-            .as_deref()
-            .map(|name| self.find(name))
-            .transpose()
-            .map_err(|cause| Usage(format!("--sort: {cause}")))?;
-        let size = asked
-            .filter(|&column| is_measure(&self.question, column))
-            .unwrap_or(leading);
-        let per = order
-            .per
-            .as_deref()
-            .map(|name| self.key("--per", name))
-            .transpose()?;
-        if per.is_some() && order.top.is_none() {
+        self.question.shape.per = self.key("--per", order.per.as_deref())?;
+        if order.per.is_some()
+            && order.top.is_none()
+            && !self.request.share
+            && !self.request.cumulative
+        {
             return Err(Usage(
-                "--per says within what --top or --bottom counts; add one of them".to_owned(),
+                "--per says within what --top, --bottom, --share or --cumulative counts; add one"
+                    .to_owned(),
             ));
         }
-        self.question.shape = Shape {
-            having: self
-                .request
-                .having
-                .iter()
-                .map(|text| self.having(text))
-                .collect::<Result<_, _>>()?,
-            leading,
-            size,
-            least_first: order.bottom,
-            limit: order.top.filter(|&top| top > 0),
-            per,
-            per_first: per.is_some() && asked.is_none_or(|column| column == size),
-            sort: asked.unwrap_or(if order.top.is_some() || usual == Usual::BySize {
-                size
-            } else {
-                0
-            }),
-            reverse: order.reverse,
-            pivot: self
-                .request
-                .pivot
-                .as_deref()
-                .map(|name| self.key("--pivot", name))
-                .transpose()?,
-        };
+        self.add_comparisons()?;
+        self.add_derived()?;
+        self.add_having()?;
+        self.add_order(&sort, default_order)?;
+        if self.request.cumulative {
+            let kind = self.question.columns[self.question.shape.leading].kind;
+            self.question.column("cumulative", kind, Source::Cumulative);
+        }
+        self.question.shape.pivot = self.key("--pivot", self.request.pivot.as_deref())?;
+        self.question.shape.limit = order.limit;
+        self.question.shape.has_numeric_keys = self.request.is_for_people;
+        self.note_what_is_not_shown();
+        results::link_keys(&mut self.question, self.typed, &mut self.query.program);
         Ok(self.question)
     }
 
-    fn add_comparisons(&mut self, leading: usize, whole: QuestionId) -> Result<(), Usage> {
-        let Request { share, change, .. } = *self.request;
-        if (share || change) && !self.type_of(leading).is_quantity() {
-            let name = &self.question.columns[leading].name;
+    fn add_comparisons(&mut self) -> Result<(), Usage> {
+        let Request {
+            share,
+            change,
+            cumulative,
+            ..
+        } = *self.request;
+        let leading = self.question.shape.leading;
+        if (share || change || cumulative) && !self.question.type_of(leading).is_quantity() {
+            let name = self.name(leading);
             return Err(Usage(format!(
-                "--share and --change need a number, and {name} is not one; choose with --sort"
+                "--share, --change and --cumulative need a number, and {name} is not one; choose with --sort"
             )));
         }
         if share {
-            self.question
-                .column("share_percent", Kind::Percent, Source::Share(whole));
+            let whole = self.query.ask(self.question.whole());
+            self.question.add_share(whole);
         }
         if change {
-            let grain = |column: usize| match (&self.question.sources[column], self.type_of(column))
-            {
-                (Source::Key(_), Type::Period(grain)) if grain != Grain::Weekday => {
-                    Some((grain, column))
-                }
+            let grain = |column: usize| match self.question.type_of(column) {
+                Type::Period(grain) if grain != Grain::Weekday => Some((grain, column)),
                 _ => None,
             };
-            let finest = (0..self.question.columns.len()).filter_map(grain).max();
+            let finest = self.question.key_columns().filter_map(grain).max();
             let advice = "--change compares periods; add one to --by, such as year or month (for a column, year:COLUMN)";
             let (_, period) = finest.ok_or_else(|| Usage(advice.to_owned()))?;
-            self.question
-                .column("change_percent", Kind::Percent, Source::Change(period));
+            let now = self.question.field_of(leading);
+            let before = self.question.hidden_column(Source::Previous(period));
+            add_change(&mut self.question, now, before);
         }
         Ok(())
     }
 
+    /// Binds some text in the scope of the columns so far.
+    fn bind<T>(
+        &mut self,
+        flag: &str,
+        bind: impl FnOnce(&mut Binder) -> Result<T, Usage>,
+    ) -> Result<T, Usage> {
+        let results = Results::of(&self.question, self.typed);
+        let mut binder = Binder::new(flag, &results, &mut self.question.shape.program);
+        let bound = bind(&mut binder)?;
+        self.query.warnings.append(&mut binder.warnings);
+        Ok(bound)
+    }
+
     fn add_derived(&mut self) -> Result<(), Usage> {
-        for definition in &self.request.derives {
-            let number = |name: &str| match self.find(name)? {
-                column if self.type_of(column).is_quantity() => Ok(column),
-                _ => Err(format!("{name} is not a number")),
-            };
-            let (name, formula) = define("--derive", definition, number)?;
-            if self
-                .question
-                .columns
-                .iter()
-                .any(|column| column.name == name)
-            {
+        for text in &self.request.derives {
+            let (name, formula) = definition("--derive", text)?;
+            if self.results().names().iter().any(|known| known == name) {
                 return Err(Usage(format!(
                     "--derive: there is a column \"{name}\" already"
                 )));
             }
+            let field = self.bind("--derive", |binder| {
+                Ok(binder.bind(formula, Reading::Formula)?.key(binder.program))
+            })?;
+            let kind = kind_of(self.question.shape.program.type_of(field));
             self.question
-                .column(&name, Kind::Number(0), Source::Derived(formula));
+                .column(name, kind, Source::Computed(field, Some(6)));
         }
         Ok(())
     }
 
-    fn having(&self, text: &str) -> Result<Vec<(usize, Test)>, Usage> {
-        let test = |condition: &Condition| {
-            let column = self.find(&condition.field)?;
-            if condition.operator.is_ordering() && self.column(&condition.value).is_some() {
-                return Err(
-                    "the right side is a value; to compare two columns, --derive their difference"
-                        .to_owned(),
-                );
-            }
-            let matching = if let Source::Key(key) = self.question.sources[column] {
-                self.keys[key].1.matching
-            } else {
-                Matching::Exact
-            };
-            Ok((
-                column,
-                Test::new(condition, self.type_of(column), matching)?,
-            ))
-        };
-        let alternatives =
-            Condition::alternatives("--having", text, |name| self.column(name).is_some())?;
-        alternatives
-            .iter()
-            .map(|condition| test(condition).map_err(|cause| condition.mistake("--having", cause)))
-            .collect()
+    fn add_having(&mut self) -> Result<(), Usage> {
+        for text in &self.request.having {
+            let conditions = self.bind("--having", |binder| binder.bind_conditions(text))?;
+            self.question.shape.having.extend(conditions);
+        }
+        Ok(())
     }
+
+    fn add_order(
+        &mut self,
+        sort: &[(String, Option<bool>)],
+        default_order: DefaultOrder,
+    ) -> Result<(), Usage> {
+        let order = &self.request.order;
+        let mut asked = Vec::new();
+        for (name, descends) in sort {
+            let results = self.results();
+            let column = results
+                .place(name)
+                .ok_or_else(|| Usage(format!("--sort: {}", results.unknown(name))))?;
+            asked.push((column, *descends));
+        }
+        let first_measure = asked
+            .first()
+            .map(|&(column, _)| column)
+            .filter(|&column| self.is_measure(column));
+        let size = first_measure.unwrap_or(self.question.shape.leading);
+        let per = self
+            .question
+            .shape
+            .per
+            .filter(|_| asked.is_empty() || first_measure.is_some());
+        let is_by_size = order.top.is_some() || default_order == DefaultOrder::BySize;
+        if asked.is_empty() {
+            let first_key = self.question.key_columns().find(|&key| Some(key) != per);
+            asked.push((
+                if is_by_size {
+                    size
+                } else {
+                    first_key.unwrap_or(0)
+                },
+                None,
+            ));
+        }
+
+        let by = |column, descends| Criterion {
+            column,
+            descends,
+            null_is_greatest: false,
+        };
+        let mut criteria = Vec::from_iter(per.map(|column| by(column, false)));
+        for &(column, descends) in &asked {
+            let is_measure = self.is_measure(column);
+            let mut criterion = match descends {
+                Some(descends) => Criterion::new(column, descends),
+                None if is_measure => Criterion::new(column, !order.bottom),
+                None => by(column, false),
+            };
+            criterion.descends ^= order.reverse;
+            criteria.push(criterion);
+        }
+        // Rows that are in the order of their keys are reversed whole. Otherwise ties still ascend by key.
+        if order.reverse && asked[0].0 == 0 {
+            criteria.extend(self.question.key_columns().map(|column| by(column, true)));
+        }
+        let shape = &mut self.question.shape;
+        shape.size = size;
+        shape.sort = criteria;
+        shape.top = order
+            .top
+            .filter(|&top| top > 0)
+            .map(|top| (top, Criterion::new(size, !order.bottom)));
+        Ok(())
+    }
+
+    fn note_what_is_not_shown(&mut self) {
+        let Request {
+            share,
+            change,
+            cumulative,
+            ..
+        } = *self.request;
+        let shape = &self.question.shape;
+        let [size, leading] =
+            [shape.size, shape.leading].map(|column| self.name(column).to_owned());
+        let is_derived = |name: &str| {
+            self.request
+                .derives
+                .iter()
+                .any(|text| definition("", text).is_ok_and(|it| it.0 == name))
+        };
+        if (share || change || cumulative) && is_derived(&size) {
+            let warning = format!(
+                "--share, --change and --cumulative are of {leading}, and not of the derived {size}"
+            );
+            self.query.warnings.push(warning);
+        }
+        let is_asked_for = |&column: &usize| {
+            let is_typed = self
+                .typed
+                .iter()
+                .any(|typed| typed.column == column && typed.operand.is_none());
+            is_typed
+                || matches!(
+                    self.question.sources[column],
+                    Source::Computed(..) | Source::Cumulative
+                )
+        };
+        let left_out = self
+            .question
+            .shown_columns()
+            .filter(is_asked_for)
+            .filter(|&column| column != shape.size);
+        let left_out: Vec<&str> = left_out.map(|column| self.name(column)).collect();
+        if let (Some(_), [first, ..]) = (shape.pivot, &left_out[..]) {
+            let warning = format!(
+                "--pivot holds one measure, {size}, and leaves out {}; --sort {first} chooses that instead",
+                left_out.join(", ")
+            );
+            self.query.warnings.push(warning);
+        }
+    }
+}
+
+/// Adds `change_percent`, from two fields of the shape's program. Returns their difference.
+pub fn add_change(question: &mut Question, now: FieldId, before: FieldId) -> FieldId {
+    let program = &mut question.shape.program;
+    let difference = program.arithmetic(Arithmetic::Subtract, now, before);
+    let size = functions::find("abs")
+        .expect("it is built in")
+        .apply(&[before], program);
+    question.add_percent("change_percent", difference, size);
+    difference
 }

@@ -1,42 +1,28 @@
 //! How a job says what the names of its fields mean.
 
-use super::condition::Condition;
-use super::program::{Op, Program};
-use super::test::Matching;
-use super::usage::Usage;
-use crate::value::cell::Type;
-use crate::value::column::FieldId;
+use super::functions::Function;
+use super::operand::Operand;
+use super::program::Program;
+use super::syntax::Operator;
 use crate::value::period::Grain;
 use crate::value::text;
 
-/// What a field is wanted for. A table's column has no type until it is used.
-#[derive(Clone, Copy)]
-pub enum Purpose<'a> {
-    Key,
-    /// For the number of its values, or of the distinct ones.
-    Count,
-    /// For its least or greatest.
-    Extreme,
-    Arithmetic,
-    Test(&'a Condition),
+/// What a field is wanted for, where that changes what its name means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Its values may be seen in the result.
+    Shown,
+    Compared,
+    /// As in `month:date`, which means a heading before one of the job's own fields.
+    Prefixed,
 }
 
-/// A field, and what results call it.
+/// A field against a constant, as it was written.
 #[derive(Clone, Debug)]
-pub struct Named {
-    pub field: FieldId,
-    pub name: String,
-    pub matching: Matching,
-}
-
-impl Named {
-    pub fn new(name: &str, field: FieldId) -> Named {
-        Named {
-            field,
-            name: name.to_owned(),
-            matching: Matching::Exact,
-        }
-    }
+pub struct Comparison {
+    pub field: String,
+    pub operator: Operator,
+    pub value: String,
 }
 
 pub trait Vocabulary {
@@ -52,11 +38,34 @@ pub trait Vocabulary {
         name: &str,
         purpose: Purpose,
         program: &mut Program,
-    ) -> Result<Option<Named>, Usage>;
+    ) -> Result<Option<Operand>, String>;
 
-    /// Spells out a condition that has a meaning of its own, such as `bot=true`.
-    fn spell_out(&self, condition: Condition) -> Result<Condition, Usage> {
-        Ok(condition)
+    /// The fields that a listed record has.
+    fn record(&self, program: &mut Program) -> Vec<Operand>;
+
+    /// What a call such as `sum(amount)` is, where that is a column already.
+    fn stands_for(&self, _call: &str, _program: &mut Program) -> Option<Operand> {
+        None
+    }
+
+    /// Whether a name that it does not know may still be a field, further down the file.
+    fn is_open(&self) -> bool {
+        false
+    }
+
+    /// Spells out a comparison that has a meaning of its own, such as `bot=true`.
+    fn spell_out(&self, comparison: Comparison) -> Result<Comparison, String> {
+        Ok(comparison)
+    }
+
+    /// The function that hides what must not be shown of a record's text.
+    fn line_filter(&self) -> Option<&'static Function> {
+        None
+    }
+
+    /// Those that its fields are computed by, besides the language's.
+    fn functions(&self) -> &'static [&'static Function] {
+        &[]
     }
 }
 
@@ -94,9 +103,4 @@ impl<F: Copy> FieldNames<F> {
     pub fn names(&self) -> Vec<String> {
         self.all().map(|(names, _)| names[0].to_owned()).collect()
     }
-}
-
-/// The period that the field `date` lies in.
-pub fn date_period(program: &mut Program, grain: Grain, date: FieldId) -> FieldId {
-    program.add(Op::PeriodOfDate(grain, date), Type::Period(grain))
 }

@@ -145,6 +145,12 @@ impl Span {
         })
     }
 
+    /// How precise a date must be to lie inside or outside. `None` for less than whole days.
+    pub fn unit(self) -> Option<Unit> {
+        let unit = Span::unit_at(self.start)?.max(Span::unit_at(self.end)?);
+        Some(unit).filter(|_| self.offset.is_none())
+    }
+
     pub fn first_day(self) -> Date {
         time::civil(self.start).date().into()
     }
@@ -180,6 +186,19 @@ impl Window {
             until: year.into_iter().chain(until).collect(),
             recent: None,
         })
+    }
+
+    pub fn is_in_whole_days(&self) -> bool {
+        self.recent.is_none()
+            && self
+                .since
+                .iter()
+                .chain(&self.until)
+                .all(|span| span.unit().is_some())
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.since.is_empty() && self.until.is_empty() && self.recent.is_none()
     }
 
     /// The window for records that have a date but no time; `None` if it is open.

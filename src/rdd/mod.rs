@@ -31,7 +31,6 @@ mod sources;
 pub(crate) use index::{Index, Slot, part_of, shard_count};
 pub use lines::{Lines, lines};
 pub use plan::{Rdd, Result};
-pub(crate) use select::Least;
 
 pub(crate) use sources::blocks;
 pub use sources::{parallelize, text_file};

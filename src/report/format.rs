@@ -29,6 +29,13 @@ impl Format {
         clap::ValueEnum::from_str(extension, true).unwrap_or(Format::Text)
     }
 
+    pub fn is_for_people(self) -> bool {
+        matches!(
+            self,
+            Format::Text | Format::Markdown | Format::Html | Format::Xlsx
+        )
+    }
+
     /// `terminal` is `None` unless a person is watching.
     pub fn write(
         self,

@@ -64,6 +64,9 @@ pub fn heading(column: &Column, friendly: bool) -> String {
 }
 
 fn grouped(number: &str) -> String {
+    if number.contains('e') {
+        return number.to_owned();
+    }
     let start = usize::from(number.starts_with('-'));
     let mut shown = number.to_owned();
     let point = number.find('.').unwrap_or(number.len());

@@ -87,6 +87,7 @@ fn write_value(value: &Value, out: &mut Vec<u8>) {
             }
             out.push(b']');
         }
+        Value::Boolean(_) => value.write(out),
         number if number.is_number() => number.write(out),
         period => write_string(&period.to_string(), out),
     }

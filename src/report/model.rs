@@ -111,6 +111,15 @@ impl Report {
         }
     }
 
+    pub fn has(&self, wanted: &str) -> bool {
+        self.members.iter().any(|member| match member {
+            Member::Figure(Figure { name, .. })
+            | Member::Setting { name, .. }
+            | Member::Group { name, .. } => *name == wanted,
+            Member::Table(table) | Member::Map(table) => table.name == wanted,
+        })
+    }
+
     /// Gives headings to the columns of these names.
     pub fn labelled(mut self, labels: &[(&str, &str)]) -> Report {
         for column in self.tables_mut().flat_map(|table| &mut table.columns) {

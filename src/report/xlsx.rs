@@ -138,7 +138,7 @@ fn cell(
     match text
         .parse::<f64>()
         .ok()
-        .filter(|number| value.is_number() && number.abs() < 1e15)
+        .filter(|number| value.is_number() && (number.abs() < 1e15 || text.contains('e')))
     {
         Some(number) => sheet
             .write_number_with_format(row, column, number, format)

@@ -2,12 +2,16 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::io::Write as _;
 
-use chrono::{DateTime, FixedOffset, SecondsFormat};
+use chrono::FixedOffset;
 
+use super::clock;
+use super::date::Date;
 use super::decimal::Decimal;
 use super::numeric::Number;
 use super::period::{Grain, Period};
+use super::time::{self, DAY, MICROS};
 use super::zone::Zone;
 
 /// What the values of a field are.
@@ -21,8 +25,16 @@ pub enum Type {
     /// A small whole number, such as a status.
     Whole,
     Period(Grain),
-    /// Seconds since 1970.
+    /// Microseconds since 1970, in UTC. It is shown in the zone of the run.
     Instant,
+    /// A date and a time as they are written, in microseconds since 1970.
+    Clock,
+    /// A time of day or a length of time, in seconds.
+    Duration,
+    /// One or zero.
+    Boolean,
+    /// A boolean that is held as masks of rows.
+    Condition,
 }
 
 impl Type {
@@ -30,8 +42,44 @@ impl Type {
         matches!(self, Type::Cell | Type::Label)
     }
 
+    /// Each date is as precise as it was written.
+    pub const DATE: Type = Type::Period(Grain::DAY);
+
+    /// Whether its values can be added up.
     pub fn is_quantity(self) -> bool {
-        matches!(self, Type::Number | Type::Whole)
+        matches!(
+            self,
+            Type::Number | Type::Whole | Type::Duration | Type::Boolean
+        )
+    }
+
+    pub fn is_time(self) -> bool {
+        matches!(self, Type::Instant | Type::Clock)
+    }
+
+    /// What messages and `describe` call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Type::Cell | Type::Label => "text",
+            Type::Number | Type::Whole => "number",
+            Type::DATE => "date",
+            Type::Period(grain) => grain.name(),
+            Type::Instant | Type::Clock => "time",
+            Type::Duration => "duration",
+            Type::Boolean | Type::Condition => "boolean",
+        }
+    }
+
+    /// The value that a column of this type holds as `number`.
+    #[inline]
+    pub fn value_of(self, number: Number, zone: &Zone) -> Value<'static> {
+        match self {
+            Type::Number | Type::Whole => Value::Number(number),
+            Type::Duration => Value::Duration(number),
+            _ => number
+                .whole()
+                .map_or(Value::Null, |whole| self.value(whole, zone)),
+        }
     }
 
     /// The value that a column of this type holds as the whole `number`.
@@ -39,7 +87,9 @@ impl Type {
     pub fn value(self, number: i64, zone: &Zone) -> Value<'static> {
         match self {
             Type::Period(grain) => Period { grain, number }.into(),
-            Type::Instant => Value::Instant(number, zone.east(number) as i32),
+            Type::Instant => Value::Instant(number, zone.east(number.div_euclid(MICROS)) as i32),
+            Type::Clock => Value::Clock(number),
+            Type::Boolean => Value::Boolean(number != 0),
             _ => Decimal::scaled(number, 0).into(),
         }
     }
@@ -52,8 +102,12 @@ pub enum Value<'a> {
     Count(u64),
     Number(Number),
     Period(Period),
-    /// Seconds since 1970, and the offset east of UTC that it is shown with.
+    /// Microseconds since 1970, and the offset east of UTC that it is shown with.
     Instant(i64, i32),
+    Clock(i64),
+    /// In seconds.
+    Duration(Number),
+    Boolean(bool),
     Text(Cow<'a, str>),
     List(Box<[String]>),
 }
@@ -68,7 +122,19 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The same value, without a copy of its text.
+    /// The number that a column holds for it.
+    pub fn stored(&self) -> Option<Number> {
+        match *self {
+            Value::Period(Period { number, .. })
+            | Value::Instant(number, _)
+            | Value::Clock(number) => Some(Number::scaled(number, 0)),
+            Value::Duration(seconds) => Some(seconds),
+            Value::Boolean(truth) => Some(u64::from(truth).into()),
+            _ => self.number(),
+        }
+    }
+
+    /// Borrows its text, if it has any.
     pub fn borrowed(&self) -> Value<'_> {
         if let Value::Text(text) = self {
             Value::Text(Cow::Borrowed(text))
@@ -84,6 +150,9 @@ impl<'a> Value<'a> {
             Value::Number(number) => Value::Number(number),
             Value::Period(period) => Value::Period(period),
             Value::Instant(utc, east) => Value::Instant(utc, east),
+            Value::Clock(micros) => Value::Clock(micros),
+            Value::Duration(seconds) => Value::Duration(seconds),
+            Value::Boolean(truth) => Value::Boolean(truth),
             Value::Text(text) => Value::Text(text.into_owned().into()),
             Value::List(items) => Value::List(items),
         }
@@ -98,7 +167,11 @@ impl<'a> Value<'a> {
                 out.extend_from_slice(itoa::Buffer::new().format(*count).as_bytes())
             }
             Value::Number(number) => number.write(out),
-            other => out.extend(other.to_string().bytes()),
+            Value::Period(Period {
+                grain: Grain::DAY,
+                number,
+            }) => Date(*number as u32).write(out),
+            other => _ = write!(out, "{other}"),
         }
     }
 
@@ -130,15 +203,19 @@ impl fmt::Display for Value<'_> {
             Value::Number(number) => number.fmt(f),
             Value::Period(period) => period.fmt(f),
             &Value::Instant(utc, east) => {
-                let zoned = DateTime::from_timestamp(utc, 0).zip(FixedOffset::east_opt(east));
-                zoned.map_or(Ok(()), |(time, zone)| {
-                    f.write_str(
-                        &time
-                            .with_timezone(&zone)
-                            .to_rfc3339_opts(SecondsFormat::Secs, true),
-                    )
-                })
+                Value::Clock(utc + i64::from(east) * MICROS).fmt(f)?;
+                match FixedOffset::east_opt((east + 30 * east.signum()) / 60 * 60) {
+                    Some(offset) if east != 0 => offset.fmt(f),
+                    _ => f.write_str("Z"),
+                }
             }
+            &Value::Clock(micros) => {
+                let day = time::civil(micros.div_euclid(MICROS)).date();
+                write!(f, "{}T", Date::from(day))?;
+                clock::write(micros.rem_euclid(DAY * MICROS), f)
+            }
+            Value::Duration(seconds) => clock::write(seconds.decimal_below().bracket(6).0, f),
+            Value::Boolean(truth) => truth.fmt(f),
             Value::Text(text) => f.write_str(text),
             Value::List(items) => f.write_str(&items.join(" ")),
         }

@@ -9,6 +9,7 @@ use super::conventions::{Choice, DateOrder};
 use super::reason::Reason;
 use super::swar::{self, unsigned};
 use super::tally::{Finding, Tally};
+use crate::value::clock::{self, TimeOfDay};
 use crate::value::text;
 
 /// A day, or a whole month or year, in which case the finer parts are zero. Packed so that it sorts by time.
@@ -106,11 +107,36 @@ impl Date {
     }
 
     /// The reading of the clock at its start, in seconds since 1970.
+    #[inline]
     pub fn midnight(self) -> i64 {
-        self.to_chrono()
-            .unwrap_or_default()
-            .signed_duration_since(NaiveDate::default())
-            .num_seconds()
+        self.days() * 86_400
+    }
+
+    /// The days since 1970 of its first day.
+    #[inline]
+    pub fn days(self) -> i64 {
+        // Counted from March, a leap day is the last of its year.
+        let month = i64::from(self.month().max(1));
+        let year = i64::from(self.year()) - i64::from(month < 3);
+        let day_of_year = ((month + 9) % 12 * 153 + 2) / 5 + i64::from(self.day().max(1)) - 1;
+        year * 365 + year / 4 - year / 100 + year / 400 + day_of_year - 719_468
+    }
+
+    /// Appends what `Display` would write, several times faster.
+    #[inline]
+    pub fn write(self, out: &mut Vec<u8>) {
+        if self.day() == 0 || self.year() > 9999 {
+            return out.extend(self.to_string().bytes());
+        }
+        let pair = |number: u32| [b'0' + (number / 10) as u8, b'0' + (number % 10) as u8];
+        let [[a, b], [c, d], [e, f], [g, h]] = [
+            self.year() / 100,
+            self.year() % 100,
+            self.month(),
+            self.day(),
+        ]
+        .map(pair);
+        out.extend_from_slice(&[a, b, c, d, b'-', e, f, b'-', g, h]);
     }
 
     pub fn to_chrono(self) -> Option<NaiveDate> {
@@ -337,25 +363,30 @@ fn without_time(field: &[u8]) -> &[u8] {
     }
 }
 
-/// The seconds into its day of the time that follows a date, as written, whatever zone follows it.
-pub fn time_of_day(field: &[u8]) -> Option<i64> {
+pub fn has_time(field: &[u8]) -> bool {
     let field = field.trim_ascii();
-    let clock = field[without_time(field).len()..]
-        .trim_ascii_end()
-        .to_ascii_lowercase();
-    let mut parts = clock
-        .split(|byte| !byte.is_ascii_digit())
-        .filter_map(unsigned);
-    let (hours, minutes) = (parts.next()?, parts.next()?);
-    let has = |half: &[u8]| clock.windows(2).any(|two| two == half);
-    let hours = if has(b"am") {
-        hours % 12
-    } else if has(b"pm") {
-        hours % 12 + 12
-    } else {
-        hours
+    without_time(field).len() < field.len()
+}
+
+/// The time that follows a date. A date alone stands for its midnight.
+#[inline]
+pub fn time_of_day(field: &[u8]) -> Result<TimeOfDay, &'static str> {
+    let field = field.trim_ascii();
+    let time = match field {
+        [_, _, _, _, _, _, _, _, _, _, b' ' | b'T', _, _, b':', ..] => &field[11..],
+        _ => {
+            let after = &field[without_time(field).len()..];
+            let start = after.iter().position(u8::is_ascii_digit);
+            let Some(start) = start else {
+                return Ok(TimeOfDay {
+                    micros: 0,
+                    east: None,
+                });
+            };
+            &after[start..]
+        }
     };
-    (hours < 24).then_some((hours * 3600 + minutes * 60) as i64)
+    clock::time_of_day(time).ok_or("has no valid time of day")
 }
 
 /// A date with its month in English or French: `5-Mar-24`, `1er août 2024`, `Tuesday, March 5th, 2024`.
@@ -426,6 +457,7 @@ mod tests {
         for days in Date::USUAL_DAYS.step_by(11).chain(10_000..22_000) {
             let date = NaiveDate::default() + chrono::TimeDelta::days(days);
             assert_eq!(Date::of_usual_day(days as i32), date.into());
+            assert_eq!(Date::from(date).days(), days);
         }
     }
 }

@@ -33,9 +33,6 @@ pub enum Unfit {
 
 impl Decimal {
     pub const ZERO: Decimal = Decimal(0);
-    pub const MAX: Decimal = Decimal(i128::MAX);
-    /// The least difference between two numbers.
-    pub const STEP: Decimal = Decimal(1);
 
     /// `digits` with the point moved `places` to the left, for up to 18 places.
     #[inline(always)]
@@ -177,7 +174,7 @@ impl Decimal {
         let clamp = |digits: i128| digits.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
         (
             clamp(self.0.div_euclid(step)),
-            clamp(-(-self.0).div_euclid(step)),
+            clamp(self.0.div_euclid(step) + i128::from(self.0.rem_euclid(step) > 0)),
         )
     }
 
@@ -349,7 +346,7 @@ impl Sum {
 mod tests {
     use super::*;
 
-    const MAX: Decimal = Decimal::MAX;
+    const MAX: Decimal = Decimal(i128::MAX);
 
     fn sum(terms: &[Decimal]) -> Option<Decimal> {
         let mut sum = Sum::default();

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-const USUAL: [&str; 8] = ["NA", "N/A", "NULL", "#N/A", "\\N", "?", "None", "-"];
+const USUAL: [&str; 9] = ["NaN", "NA", "N/A", "NULL", "#N/A", "\\N", "?", "None", "-"];
 
 /// The usual marks, in any case, and those of `--null`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -14,11 +14,21 @@ impl Marks {
     #[inline]
     pub fn contains(&self, cell: &[u8]) -> bool {
         let cell = cell.trim_ascii();
-        is_usual(cell)
-            || self
-                .named
-                .iter()
-                .any(|mark| crate::value::text::decode(cell) == mark.trim())
+        is_usual(cell) || self.is_named(cell)
+    }
+
+    /// For a column of text, where NA may be Namibia and Nan a name.
+    pub fn contains_among_names(&self, cell: &[u8]) -> bool {
+        let cell = cell.trim_ascii();
+        let may_be_name = cell.eq_ignore_ascii_case(b"NA") || matches!(cell, b"Nan" | b"NAN");
+        is_usual(cell) && !may_be_name || self.is_named(cell)
+    }
+
+    #[inline]
+    fn is_named(&self, cell: &[u8]) -> bool {
+        self.named
+            .iter()
+            .any(|mark| crate::value::text::decode(cell) == mark.trim())
     }
 }
 

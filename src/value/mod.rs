@@ -5,6 +5,7 @@
 
 pub mod address;
 pub mod cell;
+pub mod clock;
 pub mod column;
 pub mod conventions;
 pub mod currency;
@@ -17,6 +18,7 @@ pub mod number;
 pub mod numeric;
 pub mod period;
 pub mod reason;
+pub mod spelling;
 pub mod swar;
 pub mod tally;
 pub mod text;

@@ -269,3 +269,8 @@ fn is_grouped(whole: &[u8]) -> bool {
         && (groups.iter().all(|group| digits(group, 3))
             || lakhs && groups.iter().all(|group| digits(group, 2)))
 }
+
+/// Whether it opens with a needless zero, as a postal code may. Such a value is a code, not an amount.
+pub fn is_zero_padded(text: &[u8]) -> bool {
+    matches!(text.trim_ascii(), [b'0', b'0'..=b'9', ..])
+}

@@ -172,10 +172,6 @@ impl Number {
         self.combine(other, Decimal::checked_add, |a, b| a + b)
     }
 
-    pub fn minus(self, other: Number) -> Option<Number> {
-        self.plus(other.negated())
-    }
-
     pub fn times(self, other: Number) -> Option<Number> {
         let (a, b) = match (self, other) {
             (Number::Exact(a), Number::Exact(b)) => (a, b),
@@ -205,6 +201,16 @@ impl Number {
             Number::keeps_quotient(a, quotient).then_some(quotient)
         };
         self.combine(other, exact, |a, b| a / b)
+    }
+
+    /// The mean of `count` values whose sum has these digits.
+    #[inline]
+    pub fn mean(digits: i64, places: u32, count: u64) -> Option<Number> {
+        let sum = Decimal::scaled(digits, places);
+        match Decimal::quotient(digits.into(), (PLACES - places) as i32, count.into()) {
+            Some(mean) if Number::keeps_quotient(sum, mean) => Some(mean.into()),
+            _ => Number::from(sum).over(count.into()),
+        }
     }
 
     /// Whether a quotient that was rounded at 18 decimals has digits enough.

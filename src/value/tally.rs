@@ -40,6 +40,10 @@ impl Finding {
     pub const ASSUMED_SECONDS: Finding = Finding(23);
     pub const UPSTREAM_ADDRESS: Finding = Finding(24);
     pub const DAMAGED_GEOIP: Finding = Finding(25);
+    /// A time with no zone, where `--tz` needs one.
+    pub const ZONELESS_TIME: Finding = Finding(26);
+    /// A time of day, in a column whose sample had dates alone.
+    pub const LATE_TIME: Finding = Finding(27);
     const CURRENCIES: u8 = 40;
 
     pub fn currency(index: usize) -> Finding {
@@ -110,8 +114,10 @@ pub struct Tally {
     pub skipped: u64,
     /// Cells that held a mark such as `NA`.
     pub missing: u64,
-    /// Records that a join found no match for.
-    pub unmatched: u64,
+    /// For each join, the records that it found no match for.
+    pub unmatched: Vec<u64>,
+    /// One bit for each of the query's equalities that some record met.
+    pub equalities_met: u64,
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
     pub findings: Findings,
@@ -137,6 +143,13 @@ impl Tally {
     #[inline(always)]
     pub fn knows(&self, finding: Finding) -> bool {
         self.known & finding.bit() != 0
+    }
+
+    pub fn add_unmatched(&mut self, join: usize, count: u64) {
+        if self.unmatched.len() <= join {
+            self.unmatched.resize(join + 1, 0);
+        }
+        self.unmatched[join] += count;
     }
 
     pub fn close_batch(&mut self) {
@@ -207,7 +220,10 @@ impl Tally {
         self.records += later.records;
         self.skipped += later.skipped;
         self.missing += later.missing;
-        self.unmatched += later.unmatched;
+        for (join, &count) in later.unmatched.iter().enumerate() {
+            self.add_unmatched(join, count);
+        }
+        self.equalities_met |= later.equalities_met;
         self.fields_seen |= later.fields_seen;
     }
 }

@@ -6,6 +6,8 @@ use super::date::Date;
 use super::swar::{self, unsigned};
 
 pub const DAY: i64 = 86_400;
+/// Columns hold times in microseconds, of which a second has so many.
+pub const MICROS: i64 = 1_000_000;
 
 /// The length of `10/Oct/2025:09:15:32 +0000`.
 pub const COMMON_LEN: usize = 26;

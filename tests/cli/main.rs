@@ -9,6 +9,7 @@ mod docs;
 mod faults;
 mod group;
 mod group_model;
+mod language;
 mod log_cases;
 mod log_formats;
 mod log_lines;

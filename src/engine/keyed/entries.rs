@@ -166,7 +166,7 @@ impl Entries {
 
     /// The places of all the entries.
     #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = u32> {
+    pub fn iter(&self) -> impl Iterator<Item = u32> + Clone {
         let mut next = first_place(self.cells);
         std::iter::from_fn(move || {
             while next < self.end {

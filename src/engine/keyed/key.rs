@@ -4,7 +4,7 @@
 //! Zeros fill the last word. So two keys are equal if their words are, whatever their parts.
 
 use crate::value::cell::{Type, Value};
-use crate::value::column::Numbers;
+use crate::value::column::{Column, Mask, Numbers};
 use crate::value::numeric::Number;
 use crate::value::text;
 use crate::value::zone::Zone;
@@ -22,9 +22,9 @@ pub fn width(of: Type) -> Option<usize> {
     use crate::value::period::Grain::{Hour, Minute};
     match of {
         Type::Cell | Type::Label => None,
-        Type::Number => Some(16),
-        Type::Instant | Type::Period(Hour | Minute) => Some(8),
-        Type::Whole | Type::Period(_) => Some(4),
+        Type::Number | Type::Duration => Some(16),
+        Type::Instant | Type::Clock | Type::Period(Hour | Minute) => Some(8),
+        Type::Whole | Type::Period(_) | Type::Boolean | Type::Condition => Some(4),
     }
 }
 
@@ -66,7 +66,7 @@ impl<'a> Part<'a> {
             Part::Text(Some([])) if of == Type::Label => Value::Null,
             Part::Text(Some(bytes)) => Value::Text(text::decode(bytes)),
             Part::Number(number, width) if number == absent(width) => Value::Null,
-            Part::Number(bits, 16) => Number::from_bits(bits).into(),
+            Part::Number(bits, 16) => of.value_of(Number::from_bits(bits), zone),
             Part::Number(number, _) => of.value(number as i64, zone),
         }
     }
@@ -123,6 +123,33 @@ impl<'a> Parts<'a> {
         };
         Part::Text(self.0.split_off(..len))
     }
+}
+
+/// Reads the next part of each row's key into a column. `rows` are those that `keys` has.
+pub fn unpack(keys: &mut [(usize, Parts)], of: Type, rows: Mask, column: &mut Column) {
+    if of.is_text() {
+        let texts = column.texts_mut();
+        texts.blank();
+        texts.present = if of == Type::Cell { rows } else { Mask::ALL };
+        for (row, parts) in keys {
+            match parts.next(of) {
+                Part::Text(Some(text)) => texts.append(*row, text),
+                _ => texts.present.set(*row, of != Type::Cell),
+            }
+        }
+        return texts.pad();
+    }
+    let numbers = column.numbers_mut();
+    numbers.reset();
+    for (row, parts) in keys {
+        match parts.next(of) {
+            Part::Number(number, width) if number == absent(width) => {}
+            Part::Number(bits, 16) => numbers.set(*row, Number::from_bits(bits)),
+            Part::Number(number, _) => numbers.set_scaled(*row, number as i64, 0),
+            Part::Text(_) => {}
+        }
+    }
+    numbers.align();
 }
 
 /// Puts in `out` the key that the first parts of `key` make, given their types.

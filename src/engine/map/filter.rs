@@ -1,79 +1,92 @@
-//! Applies a test to a column.
+//! The kernels of conditions.
 
 use super::memo::Memo;
 use crate::engine::keyed::PackedKeys;
-use crate::question::{Check, Test};
+use crate::question::{Operator, Predicate};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
-use crate::value::column::{Column, Mask, Numbers, ROWS, TextView};
-use crate::value::decimal::Decimal;
-use crate::value::text;
+use crate::value::column::{Column, Mask, ROWS, TextView, Truths};
 
-/// Those of `rows` in which `test` holds.
-pub fn apply(
-    test: &Test,
+/// An empty cell is tried like any text, but as a missing value it never fails.
+pub fn test(
+    predicate: &Predicate,
     (column, of): (&Column, Type),
     rows: Mask,
     block: &[u8],
     memo: &mut Memo,
     keys: &mut PackedKeys,
-) -> Mask {
-    let passing = match &test.check {
-        Check::Empty => rows - column.filled(rows),
-        &Check::Between(least, most) => between(column.numbers(), least, most, rows),
-        check => {
-            let texts = column.texts().view(block);
-            let existing = if of == Type::Label {
-                column.filled(rows)
+) -> Truths {
+    let filled = column.filled(rows);
+    if let &Predicate::Within(least, most) = predicate {
+        return Truths::new(column.numbers().within(least, most, rows), filled);
+    }
+    let texts = column.texts().view(block);
+    let tried = if of == Type::Cell {
+        rows & texts.present
+    } else {
+        filled
+    };
+    let holds = match predicate {
+        Predicate::Equal(wanted) => equal(&texts, wanted.as_bytes(), tried),
+        Predicate::Unpadded => tried.filter(|row| predicate.accepts_text(texts.get(row))),
+        _ => {
+            memo.make_room(0);
+            let accepted = memo.apply(texts, tried, keys, |cell| {
+                predicate.accepts_text(cell).into()
+            });
+            vectorised(
+                #[inline(always)]
+                |isa| {
+                    tried.having(
+                        isa,
+                        #[inline(always)]
+                        |row| accepted[row] != 0,
+                    )
+                },
+            )
+        }
+    };
+    Truths::new(holds, filled)
+}
+
+/// Of two columns of one type.
+pub fn compare(operator: Operator, [a, b]: [&Column; 2], rows: Mask, block: &[u8]) -> Truths {
+    let known = b.filled(a.filled(rows));
+    let holds = match (a, b) {
+        (Column::Texts(a), Column::Texts(b)) => {
+            let [a, b] = [a.view(block), b.view(block)];
+            known.filter(|row| operator.allows(a.get(row).cmp(b.get(row))))
+        }
+        _ => {
+            let [a, b] = [a.numbers(), b.numbers()];
+            if a.scale == b.scale && (known & (a.wide | b.wide)).is_empty() {
+                known.filter(|row| operator.allows(a.digits[row].cmp(&b.digits[row])))
             } else {
-                rows & texts.present
-            };
-            if let Check::Equal(wanted) = check {
-                equal(&texts, wanted.as_bytes(), existing)
-            } else {
-                memo.make_room(0);
-                let accepted = memo.apply(texts, existing, keys, |cell| {
-                    check.accepts_text(&text::decode(cell)).into()
-                });
-                vectorised(
-                    #[inline(always)]
-                    |isa| {
-                        existing.having(
-                            isa,
-                            #[inline(always)]
-                            |row| accepted[row] != 0,
-                        )
-                    },
-                )
+                known.filter(|row| operator.allows(a.get(row).cmp(&b.get(row))))
             }
         }
     };
-    if test.negated {
-        rows - passing
-    } else {
-        passing
-    }
+    Truths::new(holds, known)
 }
 
-fn between(numbers: &Numbers, least: Decimal, most: Decimal, rows: Mask) -> Mask {
-    let (low, high) = (
-        least.bracket(numbers.scale).1,
-        most.bracket(numbers.scale).0,
-    );
-    let narrow = (rows & numbers.present) - numbers.wide;
-    let within = vectorised(
-        #[inline(always)]
-        |isa| {
-            narrow.having(
-                isa,
-                #[inline(always)]
-                |row| (low <= numbers.digits[row]) & (numbers.digits[row] <= high),
-            )
-        },
-    );
-    within
-        | (rows & numbers.wide)
-            .filter(|row| (least..=most).contains(&numbers.get(row).decimal_below()))
+/// It holds where all `parts` do, and fails where any does.
+pub fn all(parts: impl Iterator<Item = Truths>) -> Truths {
+    let mut all = Truths {
+        holds: Mask::ALL,
+        fails: Mask::NONE,
+    };
+    for part in parts {
+        all.holds = all.holds & part.holds;
+        all.fails = all.fails | part.fails;
+    }
+    all
+}
+
+pub fn not(truths: Truths) -> Truths {
+    Truths {
+        holds: truths.fails,
+        fails: truths.holds,
+    }
 }
 
 fn equal(texts: &TextView, wanted: &[u8], rows: Mask) -> Mask {

@@ -1,75 +1,90 @@
-//! Runs a program over batches.
+//! Runs a program over batches: of records, or of the rows of a result.
 
+use super::convert::{self, Conversion};
 use super::memo::Memo;
+use super::numbers::Remembered;
 use super::{filter, numbers, texts};
 use crate::engine::keyed::{KeyColumn, PackedKeys};
-use crate::question::{Op, Program, TextFunction};
+use crate::question::functions::{Arguments, Kernel, Setup};
+use crate::question::{Constant, Op, Program, Query};
+use crate::value::cell::Type;
 use crate::value::column::parse::Notes;
-use crate::value::column::{Batch, Column, FieldId, Mask};
+use crate::value::column::{Batch, Column, FieldId, Mask, Truths};
 use crate::value::geo::Databases;
 use crate::value::tally::{Finding, Tally};
-use crate::value::time::DAY;
-use crate::value::zone::Zone;
 
 /// One thread's memory.
 pub struct Mapper<'a> {
     program: &'a Program,
-    fields: Vec<Field>,
+    fields: Vec<FieldState>,
     /// The keys that were packed last.
     pub keys: PackedKeys,
     /// The rows of this batch in which a computed number passed the limit.
-    overflowed: Mask,
+    pub overflowed: Mask,
     geoip: Option<&'a Databases>,
 }
 
-/// What is kept for one field.
 #[derive(Default)]
-struct Field {
+struct FieldState {
     is_current: bool,
+    kernel: Option<Kernel>,
     texts: Option<Box<Memo>>,
-    numbers: Vec<(i64, i64)>,
+    numbers: Remembered,
 }
 
 impl<'a> Mapper<'a> {
-    pub fn new(program: &'a Program) -> Mapper<'a> {
+    /// `query` has the functions that the program calls.
+    pub fn new(program: &'a Program, query: &Query) -> Mapper<'a> {
+        let mut fields = Vec::new();
+        let mut geoip = None;
+        for (op, _) in &program.fields {
+            let mut state = FieldState::default();
+            match op {
+                Op::Call(name, arguments) => {
+                    let kernel = query.function(name).prepare(&Setup { program, arguments });
+                    state.kernel = Some(kernel.expect("a call is checked when it is bound"));
+                }
+                Op::Constant(Constant::Geoip(databases)) => geoip = Some(&**databases),
+                _ => {}
+            }
+            fields.push(state);
+        }
         Mapper {
             program,
-            fields: program.fields.iter().map(|_| Field::default()).collect(),
+            fields,
             keys: PackedKeys::default(),
             overflowed: Mask::NONE,
-            geoip: program.fields.iter().find_map(|(op, _)| match op {
-                Op::Network(databases, _) | Op::Text(TextFunction::Country(databases), _) => {
-                    Some(&**databases)
-                }
-                _ => None,
-            }),
+            geoip,
         }
     }
 
     /// Must be called whenever the batch has new records. From then on its rows may only become fewer.
     pub fn start(&mut self) {
-        self.fields
-            .iter_mut()
-            .for_each(|field| field.is_current = false);
+        for field in &mut self.fields {
+            field.is_current = false;
+        }
     }
 
     pub fn finish(&mut self, batch: &Batch, tally: &mut Tally) {
         if self.geoip.is_some_and(Databases::is_damaged) {
             tally.note(Finding::DAMAGED_GEOIP);
         }
+        let overflowed = std::mem::take(&mut self.overflowed);
         Notes {
             tally,
             lines: &batch.lines,
         }
-        .first(Finding::OVERFLOW, || std::mem::take(&mut self.overflowed));
+        .first(Finding::OVERFLOW, || overflowed);
     }
 
     /// The batch's rows in which all of `fields` are filled.
     pub fn filled(&mut self, fields: &[FieldId], batch: &mut Batch, block: &[u8]) -> Mask {
-        fields.iter().fold(batch.rows, |rows, &field| {
+        let mut rows = batch.rows;
+        for &field in fields {
             self.compute(field, batch, block);
-            batch.columns[field].filled(rows)
-        })
+            rows = batch.columns[field].filled(rows);
+        }
+        rows
     }
 
     /// Packs the keys that `fields` make in `rows`.
@@ -80,29 +95,28 @@ impl<'a> Mapper<'a> {
         batch: &mut Batch,
         block: &[u8],
     ) {
-        fields
-            .clone()
-            .for_each(|field| self.compute(field, batch, block));
-        let columns: Vec<_> = fields
-            .map(|field| KeyColumn::new(&batch.columns[field], self.program.type_of(field), block))
-            .collect();
+        for field in fields.clone() {
+            self.compute(field, batch, block);
+        }
+        let column = |field: FieldId| {
+            KeyColumn::new(&batch.columns[field], self.program.type_of(field), block)
+        };
+        let columns: Vec<_> = fields.map(column).collect();
         self.keys.pack(&columns, rows);
     }
 
     /// Fills a field's column for the batch's rows, unless that has been done.
     pub fn compute(&mut self, field: FieldId, batch: &mut Batch, block: &[u8]) {
-        let op = &self.program.fields[field].0;
-        if matches!(op, Op::Read(_) | Op::Joined(_))
-            || std::mem::replace(&mut self.fields[field].is_current, true)
-        {
+        let op = self.program.op(field);
+        if op.is_given() || self.fields[field].is_current {
             return;
         }
-        op.operands()
-            .for_each(|operand| self.compute(operand, batch, block));
-        let (earlier, [out, ..]) = batch.columns.split_at_mut(field) else {
-            unreachable!("every field has a column")
-        };
-        self.apply(field, earlier, batch.rows, block, out);
+        self.fields[field].is_current = true;
+        for &operand in op.operands() {
+            self.compute(operand, batch, block);
+        }
+        let (earlier, later) = batch.columns.split_at_mut(field);
+        self.apply(field, earlier, batch.rows, block, &mut later[0]);
     }
 
     fn apply(
@@ -113,116 +127,120 @@ impl<'a> Mapper<'a> {
         block: &[u8],
         out: &mut Column,
     ) {
-        let (
+        let Mapper {
             program,
-            Field {
-                texts: memo,
-                numbers: known,
-                ..
-            },
-        ) = (self.program, &mut self.fields[field]);
-        let number = |field: &FieldId| columns[*field].numbers();
-        let mut overflowed = Mask::NONE;
-        match &program.fields[field].0 {
-            Op::Read(_) | Op::Joined(_) => {}
-            Op::Constant(constant) if matches!(out, Column::Unset) => {
-                out.numbers_mut().fill((*constant).into())
+            fields,
+            keys,
+            overflowed,
+            ..
+        } = self;
+        let FieldState {
+            kernel,
+            texts: memo,
+            numbers: known,
+            ..
+        } = &mut fields[field];
+        let numbers = |field: &FieldId| columns[*field].numbers();
+        let truths = |field: &FieldId| columns[*field].truths();
+        match program.op(field) {
+            Op::Read(_) | Op::Origin(_) => {}
+            Op::Constant(constant) => {
+                if matches!(out, Column::Unset) {
+                    convert::constant(constant, program.type_of(field), out);
+                }
             }
-            Op::Constant(_) => {}
-            Op::Unary(function, of) => {
-                overflowed = numbers::unary(*function, number(of), rows, out.numbers_mut())
-            }
-            Op::Binary(operator, a, b) => {
-                overflowed =
-                    numbers::binary(*operator, number(a), number(b), rows, out.numbers_mut())
-            }
-            Op::LocalTime(of) => match &program.zone {
-                Zone::Fixed(east) => numbers::each(number(of), rows, out.numbers_mut(), |utc| {
-                    utc.wrapping_add(*east)
-                }),
-                zone => numbers::each_remembered(
-                    number(of),
-                    rows,
-                    out.numbers_mut(),
-                    known,
-                    |utc| utc,
-                    |utc| utc + zone.east(utc),
-                ),
-            },
-            Op::PeriodOfDate(grain, of) => {
-                numbers::period_of_date(*grain, number(of), rows, out.numbers_mut(), known)
-            }
-            Op::PeriodOfClock(grain, of) => {
-                numbers::period_of_clock(*grain, number(of), rows, out.numbers_mut(), known)
-            }
-            Op::HourOfDay(of) => numbers::each(number(of), rows, out.numbers_mut(), |clock| {
-                clock.rem_euclid(DAY) / 3600
-            }),
-            Op::Dated {
-                value,
-                date,
-                highest,
-            } => numbers::dated(
-                number(value),
-                number(date),
-                *highest,
-                rows,
-                out.numbers_mut(),
-            ),
-            Op::Network(databases, of) => {
-                let look_up = |client: &[u8]| databases.network(client).map_or(0, u64::from);
-                let memo = memo.get_or_insert_default();
-                memo.make_room(0);
-                let (networks, out) = (
-                    memo.apply(
-                        columns[*of].texts().view(block),
-                        rows,
-                        &mut self.keys,
-                        look_up,
-                    ),
-                    out.numbers_mut(),
-                );
-                out.digits = networks.map(|number| number as i64);
-                out.assume(0, rows.filter(|row| networks[row] > 0));
-            }
-            Op::StatusClass(of) => texts::status_classes(number(of), rows, out.texts_mut()),
-            Op::Written(of) => texts::written(
-                number(of),
-                program.type_of(*of),
-                &program.zone,
-                rows,
-                out.texts_mut(),
-            ),
-            Op::Text(function, of) => {
-                texts::apply(
-                    function,
-                    columns[*of].texts(),
-                    rows,
+            Op::Convert(of) => {
+                let from = program.type_of(*of);
+                let conversion = Conversion {
+                    from,
+                    to: program.type_of(field),
+                    zone: program.zone(),
                     block,
+                };
+                conversion.apply(&columns[*of], rows, known, out);
+            }
+            Op::Comparable { of, folds: false } => {
+                texts::comparable(columns[*of].texts(), rows, block, out.texts_mut())
+            }
+            Op::Comparable { of, folds: true } => {
+                let operand = columns[*of].texts().view(block);
+                texts::remembered(
+                    texts::write_folded,
+                    operand,
+                    rows,
                     out.texts_mut(),
                     memo.get_or_insert_default(),
-                    &mut self.keys,
+                    keys,
                 );
             }
-            Op::Holds(test, of) => {
+            Op::Period(grain, of) if program.type_of(*of) == Type::Clock => {
+                numbers::period_of_clock(*grain, numbers(of), rows, out.numbers_mut(), known);
+            }
+            Op::Period(grain, of) => {
+                numbers::period_of_date(*grain, numbers(of), rows, out.numbers_mut(), known)
+            }
+            Op::Arithmetic(operator, [a, b]) => {
+                *overflowed = *overflowed
+                    | numbers::arithmetic(
+                        *operator,
+                        numbers(a),
+                        numbers(b),
+                        rows,
+                        out.numbers_mut(),
+                    );
+            }
+            Op::Test(predicate, of) => {
                 let operand = (&columns[*of], program.type_of(*of));
-                *out = Column::Flags(filter::apply(
-                    test,
+                *out = Column::Truths(filter::test(
+                    predicate,
                     operand,
                     rows,
                     block,
                     memo.get_or_insert_default(),
-                    &mut self.keys,
+                    keys,
                 ));
             }
-            Op::Any(tests) => {
-                *out = Column::Flags(
-                    tests
-                        .iter()
-                        .fold(Mask::NONE, |any, &test| any | columns[test].filled(rows)),
-                )
+            Op::Compare(operator, sides) => {
+                *out = Column::Truths(filter::compare(
+                    *operator,
+                    sides.map(|side| &columns[side]),
+                    rows,
+                    block,
+                ));
+            }
+            Op::IsNull(of) => {
+                *out = Column::Truths(Truths::new(rows - columns[*of].filled(rows), rows))
+            }
+            Op::IsTrue(of) => *out = Column::Truths(Truths::new(truths(of).holds, rows)),
+            Op::Not(of) => *out = Column::Truths(filter::not(truths(of))),
+            Op::All(parts) => *out = Column::Truths(filter::all(parts.iter().map(truths))),
+            Op::Any(parts) => {
+                *out = Column::Truths(filter::not(filter::all(
+                    parts.iter().map(truths).map(filter::not),
+                )))
+            }
+            Op::Choose(operands) => convert::choose(operands, columns, rows, block, out),
+            Op::Call(_, fields) => {
+                let arguments = Arguments {
+                    columns,
+                    fields,
+                    rows,
+                    block,
+                };
+                match kernel.as_mut().expect("every call was given its kernel") {
+                    Kernel::Batch(fill) => *overflowed = *overflowed | fill(&arguments, out),
+                    Kernel::Text(write) => {
+                        texts::remembered(
+                            write,
+                            arguments.texts(0),
+                            rows,
+                            out.texts_mut(),
+                            memo.get_or_insert_default(),
+                            keys,
+                        );
+                    }
+                }
             }
         }
-        self.overflowed = self.overflowed | overflowed;
     }
 }

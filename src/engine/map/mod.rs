@@ -7,7 +7,7 @@ mod mapper;
 mod memo;
 mod numbers;
 
+mod convert;
 mod texts;
 
 pub use mapper::Mapper;
-pub use numbers::DATE_BITS;

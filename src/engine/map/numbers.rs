@@ -1,122 +1,114 @@
 //! Arithmetic on columns, and the periods that dates and times lie in.
 
-use crate::question::{Arithmetic, Unary};
+use crate::question::Arithmetic;
+use crate::question::functions::map_wholes;
 use crate::simd::vectorised;
 use crate::value::column::{Mask, Numbers};
 use crate::value::date::{Date, Unit};
-use crate::value::decimal::{Decimal, PLACES, POWERS};
+use crate::value::decimal::{Decimal, PLACES};
 use crate::value::numeric::Number;
 use crate::value::period::Grain;
-use crate::value::time::DAY;
-
-/// How many low bits of a dated value its date takes.
-pub const DATE_BITS: u32 = 23;
+use crate::value::time::{DAY, MICROS};
+use crate::value::zone::Zone;
 
 /// Returns the rows that overflow.
-pub fn binary(
+pub fn arithmetic(
     operator: Arithmetic,
     a: &Numbers,
     b: &Numbers,
     rows: Mask,
     out: &mut Numbers,
 ) -> Mask {
+    // A division by zero gives a missing value.
+    let divisible = || (rows & a.present & b.present).filter(|row| b.get(row) != Number::ZERO);
     match operator {
         Arithmetic::Add => out.add(a, 1, b, rows),
         Arithmetic::Subtract => out.add(a, -1, b, rows),
         Arithmetic::Multiply => out.multiply(a, b, rows),
-        Arithmetic::Divide => vectorised(|isa| {
-            let defined = (rows & a.present & b.present).filter(|row| b.get(row) != Number::ZERO);
-            let (wide, shift) = (a.wide | b.wide, (PLACES + b.scale - a.scale) as i32);
-            out.complete(isa, 0, defined, defined, |row| {
-                let quick = if wide.has(row) {
-                    None
-                } else {
-                    Decimal::quotient(a.digits[row].into(), shift, b.digits[row].into())
-                };
-                let dividend = Decimal::scaled(a.digits[row], a.scale);
-                let quick = quick.filter(|&quotient| Number::keeps_quotient(dividend, quotient));
-                quick
-                    .map(Number::from)
-                    .or_else(|| a.get(row).over(b.get(row)))
-            })
-        }),
+        Arithmetic::Divide => divide(a, b, divisible(), out),
+        Arithmetic::Remainder => remainder(a, b, divisible(), out),
     }
 }
 
-/// Returns the rows that overflow.
-pub fn unary(function: Unary, operand: &Numbers, rows: Mask, out: &mut Numbers) -> Mask {
-    let (rows, scale) = (rows & operand.present, operand.scale);
-    // The function's step as digits of the column, if it can be had so.
-    let step = match function {
-        Unary::Abs => Some(1),
-        Unary::Round(places) => POWERS
-            .get((scale as i32 - places).max(0) as usize)
-            .map(|&power| power as i64),
-        Unary::Bin(width) => Some(width.bracket(scale))
-            .filter(|&(below, above)| below == above && above < 1 << 60)
-            .map(|(step, _)| step),
+fn divide(a: &Numbers, b: &Numbers, rows: Mask, out: &mut Numbers) -> Mask {
+    let wide = a.wide | b.wide;
+    let shift = (PLACES + b.scale - a.scale) as i32;
+    let quick = |row: usize| {
+        let quotient = Decimal::quotient(a.digits[row].into(), shift, b.digits[row].into())?;
+        Number::keeps_quotient(Decimal::scaled(a.digits[row], a.scale), quotient)
+            .then(|| quotient.into())
     };
-    let narrow = if step.is_some() {
-        rows - operand.wide
+    let quotient = |row: usize| {
+        let found = if wide.has(row) { None } else { quick(row) };
+        found.or_else(|| a.get(row).over(b.get(row)))
+    };
+    vectorised(|isa| out.complete(isa, 0, rows, rows, quotient))
+}
+
+fn remainder(a: &Numbers, b: &Numbers, rows: Mask, out: &mut Numbers) -> Mask {
+    let narrow = if a.scale == b.scale {
+        rows - (a.wide | b.wide)
     } else {
         Mask::NONE
     };
-    for (row, step) in narrow
-        .select()
-        .rows()
-        .zip(std::iter::repeat(step.unwrap_or(1)))
-    {
-        let digits = operand.digits[row];
-        out.digits[row] = match function {
-            Unary::Abs => digits.abs(),
-            Unary::Round(_) => (digits.abs() + step / 2) / step * step * digits.signum(),
-            Unary::Bin(_) => digits - digits.rem_euclid(step),
-        };
+    for row in narrow {
+        out.digits[row] = a.digits[row] % b.digits[row];
     }
     vectorised(|isa| {
-        out.complete(isa, scale, rows, rows - narrow, |row| match function {
-            Unary::Abs => Some(operand.get(row).abs()),
-            Unary::Round(places) => operand.get(row).rounded(places),
-            Unary::Bin(width) => operand.get(row).floored(width.into()),
+        out.complete(isa, a.scale, rows, rows - narrow, |row| {
+            a.get(row).remainder(b.get(row))
         })
     })
 }
 
-/// Maps whole numbers one to one. Rows in which they mean nothing are mapped too, so `function` must take any.
-#[inline(always)]
-pub fn each(operand: &Numbers, rows: Mask, out: &mut Numbers, function: impl Fn(i64) -> i64) {
-    vectorised(
-        #[inline(always)]
-        |_| {
-            for (result, &number) in out.digits[..rows.end()].iter_mut().zip(&operand.digits) {
-                *result = function(number);
+/// The results of a slow function of whole numbers, for the arguments that came last.
+#[derive(Default)]
+pub struct Remembered(Vec<(i64, i64)>);
+
+impl Remembered {
+    const PLACES: usize = 4096;
+
+    /// `result` gets a row's number, and what `function` gives for the `argument` of that.
+    #[inline(always)]
+    fn map(
+        &mut self,
+        operand: &Numbers,
+        rows: Mask,
+        out: &mut Numbers,
+        (argument, function): (impl Fn(i64) -> i64, impl Fn(i64) -> i64),
+        result: impl Fn(i64, i64) -> i64,
+    ) {
+        self.0.resize(Remembered::PLACES, (i64::MIN, 0));
+        let present = rows & operand.present;
+        for row in present.select().rows() {
+            let argument = argument(operand.digits[row]);
+            let place = &mut self.0[argument as usize % Remembered::PLACES];
+            if place.0 != argument {
+                *place = (argument, function(argument));
             }
-        },
-    );
-    out.assume(0, rows & operand.present);
+            out.digits[row] = result(operand.digits[row], place.1);
+        }
+        vectorised(|isa| out.check(isa, 0, present));
+    }
 }
 
-/// The same for a `function` that is slow, of an `argument` that repeats.
-#[inline(always)]
-pub fn each_remembered(
-    operand: &Numbers,
+pub fn local_time(
+    zone: &Zone,
+    instants: &Numbers,
     rows: Mask,
     out: &mut Numbers,
-    known: &mut Vec<(i64, i64)>,
-    argument: impl Fn(i64) -> i64,
-    function: impl Fn(i64) -> i64,
+    known: &mut Remembered,
 ) {
-    const REMEMBERED: usize = 4096;
-    known.resize(REMEMBERED, (i64::MIN, 0));
-    out.assume(0, rows & operand.present);
-    for row in out.present.select().rows() {
-        let argument = argument(operand.digits[row]);
-        let place = &mut known[argument as usize % REMEMBERED];
-        if place.0 != argument {
-            *place = (argument, function(argument));
-        }
-        out.digits[row] = place.1;
+    if let Zone::Fixed(east) = zone {
+        return map_wholes(instants, rows, out, |utc| utc.wrapping_add(east * MICROS));
     }
+    let east_by_second = (
+        |utc: i64| utc.div_euclid(MICROS),
+        |second| zone.east(second),
+    );
+    known.map(instants, rows, out, east_by_second, |utc, east| {
+        utc + east * MICROS
+    });
 }
 
 pub fn period_of_date(
@@ -124,25 +116,21 @@ pub fn period_of_date(
     dates: &Numbers,
     rows: Mask,
     out: &mut Numbers,
-    known: &mut Vec<(i64, i64)>,
+    known: &mut Remembered,
 ) {
     #[inline(always)]
     fn floor(date: i64, unit: Unit) -> i64 {
         Date(date as u32).floor(unit).0.into()
     }
     match grain {
-        Grain::YEAR => each(dates, rows, out, |date| floor(date, Unit::Year)),
-        Grain::QUARTER => each(dates, rows, out, |date| floor(date, Unit::Quarter)),
-        Grain::MONTH => each(dates, rows, out, |date| floor(date, Unit::Month)),
-        Grain::DAY => each(dates, rows, out, |date| date),
-        _ => each_remembered(
-            dates,
-            rows,
-            out,
-            known,
-            |date| date,
-            |date| grain.of_date(Date(date as u32)).number,
-        ),
+        Grain::YEAR => map_wholes(dates, rows, out, |date| floor(date, Unit::Year)),
+        Grain::QUARTER => map_wholes(dates, rows, out, |date| floor(date, Unit::Quarter)),
+        Grain::MONTH => map_wholes(dates, rows, out, |date| floor(date, Unit::Month)),
+        Grain::DAY => map_wholes(dates, rows, out, |date| date),
+        _ => {
+            let period_by_date = (|date| date, |date| grain.of_date(Date(date as u32)).number);
+            known.map(dates, rows, out, period_by_date, |_, period| period);
+        }
     }
 }
 
@@ -151,39 +139,21 @@ pub fn period_of_clock(
     clocks: &Numbers,
     rows: Mask,
     out: &mut Numbers,
-    known: &mut Vec<(i64, i64)>,
+    known: &mut Remembered,
 ) {
     match grain {
-        Grain::Hour => each(clocks, rows, out, |clock| {
-            clock.wrapping_sub(clock.rem_euclid(3600))
+        Grain::Hour => map_wholes(clocks, rows, out, |clock| {
+            clock.div_euclid(3600 * MICROS) * 3600
         }),
-        Grain::Minute => each(clocks, rows, out, |clock| {
-            clock.wrapping_sub(clock.rem_euclid(60))
+        Grain::Minute => map_wholes(clocks, rows, out, |clock| {
+            clock.div_euclid(60 * MICROS) * 60
         }),
-        _ => each_remembered(
-            clocks,
-            rows,
-            out,
-            known,
-            |clock| clock.div_euclid(DAY),
-            |day| grain.of_clock(day * DAY).number,
-        ),
+        _ => {
+            let period_by_day = (
+                |clock: i64| clock.div_euclid(DAY * MICROS),
+                |day| grain.of_clock(day * DAY).number,
+            );
+            known.map(clocks, rows, out, period_by_day, |_, period| period);
+        }
     }
-}
-
-pub fn dated(values: &Numbers, dates: &Numbers, highest: bool, rows: Mask, out: &mut Numbers) {
-    vectorised(
-        #[inline(always)]
-        |_| {
-            for row in 0..rows.end() {
-                let value = if highest {
-                    values.digits[row].wrapping_neg()
-                } else {
-                    values.digits[row]
-                };
-                out.digits[row] = value << DATE_BITS | dates.digits[row];
-            }
-        },
-    );
-    out.assume(0, rows & values.present & dates.present);
 }

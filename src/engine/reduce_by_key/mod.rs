@@ -7,9 +7,9 @@
 mod collect;
 mod finish;
 mod folds;
-mod join;
+
 mod measures;
-mod memory;
+
 mod reducer;
 mod settle;
 mod spill;
@@ -18,7 +18,6 @@ mod tables;
 mod targets;
 
 pub use finish::finish;
-pub use join::{Join, JoinBuilder};
-pub use memory::prepare_for_limits;
+
 pub use reducer::Reducer;
 pub use state::State;

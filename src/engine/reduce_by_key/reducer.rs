@@ -1,6 +1,5 @@
 //! One thread's way from batches into the shared state.
 
-use super::join::Join;
 use super::measures;
 use super::state::State;
 use super::tables::TableId;
@@ -8,10 +7,9 @@ use super::targets::Targets;
 use crate::engine::keyed::key::Writer;
 use crate::engine::keyed::{Groups, Table};
 use crate::engine::map::Mapper;
-use crate::question::{Cutoff, Query};
+use crate::question::{Accumulator, Cutoff};
 use crate::rdd::Slot;
 use crate::value::column::{Batch, ROWS};
-use crate::value::tally::Tally;
 
 /// What the threads' own tables may take, for each question and for all threads together.
 const OWN_BYTES: usize = 32 << 20;
@@ -20,10 +18,7 @@ const OUTBOX_BYTES: usize = 192 << 10;
 
 /// All that it took in is in the state once it is dropped.
 pub struct Reducer<'a> {
-    query: &'a Query,
-    join: Option<&'a Join>,
     state: &'a State,
-    mapper: Mapper<'a>,
     partials: Vec<Partial>,
     groups: Groups,
     sorted: Vec<Slot>,
@@ -45,7 +40,7 @@ struct Partial {
 }
 
 impl<'a> Reducer<'a> {
-    pub fn new(query: &'a Query, join: Option<&'a Join>, state: &'a State) -> Reducer<'a> {
+    pub fn new(state: &'a State) -> Reducer<'a> {
         let scanned = state
             .designs
             .iter()
@@ -63,48 +58,27 @@ impl<'a> Reducer<'a> {
             })
             .collect();
         Reducer {
-            query,
-            join,
             state,
-            mapper: Mapper::new(&query.program),
             partials,
             groups: [0; ROWS],
             sorted: Vec::new(),
         }
     }
 
-    pub fn take(&mut self, batch: &mut Batch, block: &[u8], tally: &mut Tally) {
-        self.mapper.start();
-        let Some(join) = self.join else {
-            return self.reduce(batch, block, tally);
-        };
-        let mut matches = join.probe(&mut self.mapper, batch, block, tally);
-        while join.next_matches(&mut matches, batch) {
-            self.mapper.start();
-            self.reduce(batch, block, tally);
-        }
-    }
-
-    fn reduce(&mut self, batch: &mut Batch, block: &[u8], tally: &mut Tally) {
-        for &condition in &self.query.filter {
-            batch.rows = self.mapper.filled(&[condition], batch, block);
-        }
+    pub fn take(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) {
         for partial in 0..self.partials.len() {
-            if !self.partials[partial].is_cut_off && !batch.rows.is_empty() {
-                self.update(partial, batch, block);
+            if !self.partials[partial].is_cut_off {
+                self.update(partial, mapper, batch, block);
             }
         }
-        self.mapper.finish(batch, tally);
     }
 
-    fn update(&mut self, partial: usize, batch: &mut Batch, block: &[u8]) {
+    fn update(&mut self, partial: usize, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) {
         let Reducer {
             state,
-            mapper,
             partials,
             groups,
             sorted,
-            ..
         } = self;
         let partial = &mut partials[partial];
         let design = &state.designs[partial.id];
@@ -112,11 +86,9 @@ impl<'a> Reducer<'a> {
         if rows.is_empty() {
             return;
         }
-        design
-            .accumulators
-            .iter()
-            .filter_map(crate::question::Accumulator::input)
-            .for_each(|field| mapper.compute(field, batch, block));
+        for field in design.accumulators.iter().filter_map(Accumulator::input) {
+            mapper.compute(field, batch, block);
+        }
         let targets = if design.keys.is_empty() {
             let only = partial.table.entries.iter().next();
             Targets::One(only.unwrap_or_else(|| partial.table.entry(Writer::default().finish())))
@@ -138,7 +110,8 @@ impl<'a> Reducer<'a> {
         partial.records += rows.len();
         match design.cutoff {
             Some(Cutoff::Groups(most)) => {
-                return partial.is_cut_off = partial.table.entries.len() > most;
+                partial.is_cut_off = partial.table.entries.len() > most;
+                return;
             }
             Some(Cutoff::Span(field, limit)) => {
                 let filled = mapper.filled(&[field], batch, block) & rows;
@@ -198,9 +171,11 @@ impl Partial {
             return self.table.entries.clear();
         }
         let entries = std::mem::replace(&mut self.table, design.table()).entries;
-        self.outbox = (!design.keys.is_empty()
-            && std::mem::take(&mut self.records) < 2 * entries.len())
-        .then(Vec::new);
+        let keys_rarely_repeat = self.records < 2 * entries.len();
+        self.records = 0;
+        if keys_rarely_repeat && !design.keys.is_empty() {
+            self.outbox = Some(Vec::new());
+        }
         state.absorb_all(self.id, entries);
     }
 }

@@ -7,12 +7,12 @@ use anyhow::{Context, Result};
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::memory::Budget;
 use super::settle::Settler;
 use super::spill::{self, Spill};
 use super::tables::{self, TableDesign, TableId};
 use crate::engine::keyed::key;
 use crate::engine::keyed::{Entries, Hasher, Table};
+use crate::engine::memory::Budget;
 use crate::question::Query;
 use crate::rdd::{Slot, shard_count};
 
@@ -74,6 +74,10 @@ impl State {
             .iter()
             .for_each(|store| store.is_raw.store(false, Relaxed));
         state
+    }
+
+    pub(super) fn has_spilled(&self, table: TableId) -> bool {
+        self.stores[table].spill.is_used()
     }
 
     pub fn has_failed(&self) -> bool {

@@ -1,21 +1,22 @@
 //! The answer to one question, from which its job makes figures or a table.
 
-use std::cmp::Reverse;
+use std::sync::Arc;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::cells::{Baselines, Cells, Overflow, Row};
-use super::{order, pivot};
+use super::cells::{Baselines, Cells, Row};
+use super::frame::{Frame, NO_BLOCK};
+use super::{baselines, order, pivot, spellings};
 use crate::engine::keyed::Entries;
-use crate::engine::keyed::key::{Parts, Writer};
-use crate::question::{Op, Query, Question, Source};
+use crate::engine::keyed::key::Writer;
+use crate::question::{Query, Question, Source};
 use crate::report::{Kind, Report, Rows, Table};
-use crate::value::cell::{Type, Value};
-use crate::value::period::Grain;
-use crate::value::zone::Zone;
+use crate::value::cell::Value;
+use crate::value::column::ROWS;
+use crate::value::numeric::Number;
 
 /// The complete groups of one question that its result can show.
 #[derive(Default, Serialize, Deserialize)]
@@ -57,60 +58,43 @@ pub struct Answer {
     pub question: Question,
     /// How many groups there were, before any was cut.
     pub groups: u64,
-    zone: Zone,
+    query: Arc<Query>,
     parts: Vec<Entries>,
     baselines: Baselines,
     /// For each key, the most frequent spelling of those folded names that are not their own.
     spellings: Vec<HashMap<String, String>>,
-    /// The columns that are left out.
-    hidden: Vec<usize>,
 }
 
 /// One for each of the query's questions.
 pub fn answers(query: &Query, kept: Vec<Kept>) -> Result<Vec<Answer>> {
+    let shared = Arc::new(query.clone());
     let mut answers: Vec<Answer> = Vec::new();
-    for (
-        question,
-        Kept {
-            mut parts,
-            groups,
-            spellings,
-        },
-    ) in query.questions.iter().zip(kept)
-    {
-        if question.keys.is_empty() && groups == 0 {
-            parts = vec![Entries::new(question.accumulators.len())];
-            parts[0].push(Writer::default().finish());
+    for (question, mut kept) in query.questions.iter().zip(kept) {
+        // No records still make one row, where there is no key.
+        if question.keys.is_empty() && kept.groups == 0 {
+            kept.parts = vec![Entries::new(question.accumulators.len())];
+            kept.parts[0].push(Writer::default().finish());
+            kept.groups = 1;
         }
-        let spellings = (0..question.keys.len())
-            .map(|key| {
-                favourites(
-                    spellings
-                        .iter()
-                        .filter(|(part, _)| *part == key)
-                        .map(|(_, counts)| counts),
-                )
-            })
-            .collect();
-        let (question, zone) = (question.clone(), query.program.zone.clone());
-        let mut answer = Answer {
-            groups: groups.max(question.keys.is_empty().into()),
-            question,
-            zone,
-            parts,
-            spellings,
-            ..Answer::default()
+        let favourites = |key: usize| {
+            let counts = kept.spellings.iter().filter(move |(part, _)| *part == key);
+            spellings::favourites(counts.map(|(_, counts)| counts))
         };
-        for source in answer.question.sources.clone() {
-            match source {
-                Source::Share(whole) => {
-                    answer.baselines.whole = answers[whole]
-                        .only(answer.question.shape.leading)?
-                        .number()
-                        .map(|whole| whole.decimal_below())
+        let mut answer = Answer {
+            question: question.clone(),
+            groups: kept.groups,
+            query: shared.clone(),
+            spellings: (0..question.keys.len()).map(favourites).collect(),
+            parts: kept.parts,
+            baselines: Baselines::default(),
+        };
+        for source in &question.sources {
+            match *source {
+                Source::Whole(whole) => {
+                    answer.baselines.wholes = baselines::wholes(answers[whole].cells())?
                 }
-                Source::Change(period) => {
-                    answer.baselines.previous = previous_rows(query, answer.cells(), period)
+                Source::Previous(period) => {
+                    answer.baselines.previous = baselines::previous_rows(answer.cells(), period)
                 }
                 _ => {}
             }
@@ -120,112 +104,92 @@ pub fn answers(query: &Query, kept: Vec<Kept>) -> Result<Vec<Answer>> {
     Ok(answers)
 }
 
-/// Of equally frequent spellings, the least.
-fn favourites<'a>(counts: impl Iterator<Item = &'a Entries> + Clone) -> HashMap<String, String> {
-    let spellings = counts.flat_map(|counts| {
-        counts
-            .iter()
-            .map(move |at| {
-                let mut parts = Parts::of(counts.key(at));
-                let [name, spelling] = [(); 2].map(|()| parts.next(Type::Cell).text());
-                (name, spelling, Reverse(counts.cell(at, 0).payload()))
-            })
-            .collect::<Vec<_>>()
-    });
-    let mut best = HashMap::new();
-    for (name, spelling, count) in spellings
-        .clone()
-        .filter(|(_, spelling, _)| !spelling.is_empty())
-    {
-        best.entry(name)
-            .and_modify(|known| *known = (count, spelling).min(*known))
-            .or_insert((count, spelling));
-    }
-    for (name, _, count) in spellings.filter(|(_, spelling, _)| spelling.is_empty()) {
-        best.entry(name)
-            .and_modify(|known| *known = (count, name).min(*known));
-    }
-    let text = |bytes: &[u8]| crate::value::text::decode(bytes).into_owned();
-    best.into_iter()
-        .filter(|&(name, (_, spelling))| name != spelling)
-        .map(|(name, (_, spelling))| (text(name), text(spelling)))
-        .collect()
-}
-
-/// For each row, the one of the period before with the same other keys. A coarser period of the same date is no other
-/// key: January follows December, whatever the year.
-fn previous_rows(query: &Query, cells: Cells, period: usize) -> HashMap<Row, Row> {
-    let Source::Key(finest) = cells.question.sources[period] else {
-        return HashMap::new();
-    };
-    let date_of = |key: usize| match query.program.fields[cells.question.keys[key].field].0 {
-        Op::PeriodOfDate(grain, date) | Op::PeriodOfClock(grain, date) => {
-            Some((grain == Grain::Weekday, date))
-        }
-        _ => None,
-    };
-    let is_daily = cells.question.keys[finest].of == Type::Period(Grain::DAY);
-    let follows =
-        |key: usize| {
-            key == finest
-                || date_of(key).zip(date_of(finest)).is_some_and(
-                    |((is_weekday, date), (_, own))| date == own && (!is_weekday || is_daily),
-                )
-        };
-    let identity = |row: Row| {
-        let others: Vec<Value> = cells
-            .keys(row)
-            .enumerate()
-            .filter(|&(key, _)| !follows(key))
-            .map(|(_, value)| value)
-            .collect();
-        if let Ok(Value::Period(period)) = cells.get(row, period) {
-            Some((others, period))
-        } else {
-            None
-        }
-    };
-    let all = || (0..cells.parts.len()).flat_map(|part| cells.rows_of(part));
-    let rows: HashMap<_, Row> = all()
-        .filter_map(|row| Some((identity(row)?, row)))
-        .collect();
-    all()
-        .filter_map(|row| {
-            identity(row)
-                .and_then(|(others, period)| Some((row, *rows.get(&(others, period.previous()?))?)))
-        })
-        .collect()
-}
-
 impl Answer {
     fn cells(&self) -> Cells<'_> {
         Cells {
             question: &self.question,
-            zone: &self.zone,
+            query: &self.query,
             parts: &self.parts,
             baselines: &self.baselines,
         }
     }
 
-    fn overflow(&self, column: usize) -> anyhow::Error {
-        anyhow!("{} {Overflow}", self.question.columns[column].name)
-    }
-
-    fn only(&self, column: usize) -> Result<Value<'static>> {
-        let row = self
-            .cells()
-            .rows_of(0)
-            .next()
-            .expect("a question with no key has one row");
-        self.cells()
-            .get(row, column)
-            .map(Value::into_owned)
-            .map_err(|Overflow| self.overflow(column))
-    }
-
     /// A column of the one row of a question that has no key.
     pub fn figure(&self, name: &str) -> Result<Value<'static>> {
-        self.only(self.question.place_of(name))
+        let cells = self.cells();
+        let column = self.question.place_of(name);
+        let rows = Vec::from_iter(cells.rows().take(1));
+        let value = match self.question.sources[column] {
+            Source::Computed(..) => self.computed(column, &rows)?.remove(0),
+            _ => cells
+                .get(rows[0], column)
+                .map_err(|_| cells.overflow(column))?,
+        };
+        Ok(self.printed(column, value).into_owned())
+    }
+
+    /// Rounds a value as its column is printed. Nothing is rounded before.
+    #[inline]
+    fn printed<'v>(&self, column: usize, value: Value<'v>) -> Value<'v> {
+        match (&value, self.question.places(column)) {
+            (Value::Number(number), Some(places)) => {
+                // What is left in the last decimals of a quotient is no value worth showing.
+                let is_noise = number.exact().is_some()
+                    && number.abs() < Number::scaled(1, 15)
+                    && matches!(self.question.sources[column], Source::Computed(..));
+                if is_noise || self.question.columns[column].kind == Kind::Percent {
+                    number.rounded(places as i32).into()
+                } else {
+                    number.rounded_but_not_to_zero(places).into()
+                }
+            }
+            _ => value,
+        }
+    }
+
+    /// The values of a column of the shape's program.
+    fn computed(&self, column: usize, rows: &[Row]) -> Result<Vec<Value<'static>>> {
+        let field = self.question.field_of(column);
+        let of = self.question.type_of(column);
+        let mut values = vec![Value::Null; rows.len()];
+        let stretches = values
+            .par_chunks_mut(64 * ROWS)
+            .zip(rows.par_chunks(64 * ROWS));
+        stretches.try_for_each(|(values, rows)| {
+            let mut frame = Frame::new(self.cells());
+            for (values, rows) in values.chunks_mut(ROWS).zip(rows.chunks(ROWS)) {
+                frame.advance(&mut rows.iter().copied());
+                let column = frame.load(field)?;
+                for (row, value) in values.iter_mut().enumerate() {
+                    *value = column
+                        .value(row, of, self.query.program.zone(), NO_BLOCK)
+                        .into_owned();
+                }
+            }
+            anyhow::Ok(())
+        })?;
+        Ok(values)
+    }
+
+    /// The running sum of the leading measure, within each value of `--per`.
+    fn cumulative(&self, column: usize, rows: &[Row]) -> Result<Vec<Value<'static>>> {
+        let cells = self.cells();
+        let shape = &self.question.shape;
+        let mut sums = HashMap::new();
+        let mut values = self.computed(shape.leading, rows)?;
+        for (value, &row) in values.iter_mut().zip(rows) {
+            let within = shape.per.and_then(|per| cells.get(row, per).ok());
+            let sum: &mut Option<Number> = sums.entry(within).or_default();
+            if let Some(term) = value.stored() {
+                *sum = Some(
+                    sum.unwrap_or(Number::ZERO)
+                        .plus(term)
+                        .ok_or_else(|| cells.overflow(column))?,
+                );
+            }
+            *value = (*sum).into();
+        }
+        Ok(values)
     }
 
     pub fn count(&self, name: &str) -> Result<u64> {
@@ -246,11 +210,7 @@ impl Answer {
     /// How many periods there are from the first value of its one key to the last, counting no further than `most`.
     pub fn periods_spanned(&self, most: u64) -> u64 {
         let cells = self.cells();
-        let keys = || {
-            (0..self.parts.len())
-                .flat_map(|part| cells.rows_of(part))
-                .flat_map(|row| cells.keys(row))
-        };
+        let keys = || cells.rows().flat_map(|row| cells.keys(row));
         let (Some(Value::Period(first)), Some(Value::Period(last))) = (keys().min(), keys().max())
         else {
             return 0;
@@ -260,61 +220,69 @@ impl Answer {
 
     /// Makes any measure of this name `null`, since the input does not have what it measures.
     pub fn unknown(&mut self, name: &str) {
-        let Question {
-            columns, sources, ..
-        } = &mut self.question;
-        columns
-            .iter()
-            .zip(sources)
-            .filter(|(column, _)| column.name == name && column.kind.is_measure())
-            .for_each(|(_, source)| *source = Source::Unknown);
+        for (column, source) in self.question.columns.iter().zip(&mut self.question.sources) {
+            if column.name == name && column.kind.is_measure() {
+                *source = Source::Unknown;
+            }
+        }
     }
 
     pub fn hide(&mut self, name: &str) {
-        self.hidden.push(self.question.place_of(name));
+        let column = self.question.place_of(name);
+        self.question.hidden.push(column);
     }
 
-    pub fn table(mut self, name: &'static str, title: &str) -> Result<Table> {
-        let order = order::arrange(self.cells());
-        self.check(&order)?;
+    pub fn table(self, name: &'static str, title: &str) -> Result<Table> {
         let question = self.question.clone();
-        if let Some(key) = question.shape.pivot {
-            self.hidden.clear();
-            let (columns, rows) = pivot::pivot(
-                &question,
-                key,
-                &Arranged {
-                    answer: self,
-                    order,
-                },
-            )?;
+        let shape = &question.shape;
+        let mut order = order::arrange(self.cells())?;
+        if let (Some(limit), None) = (shape.limit, shape.pivot) {
+            order.truncate(limit);
+        }
+        let is_shown = |column: &usize| !question.hidden.contains(column) || shape.pivot.is_some();
+        let shown: Vec<usize> = (0..question.columns.len()).filter(is_shown).collect();
+        let arranged = self.arranged(order, &shown)?;
+        if let Some(key) = shape.pivot {
+            let (columns, mut rows) = pivot::pivot(&question, key, &arranged)?;
+            rows.truncate(shape.limit.unwrap_or(usize::MAX));
+            let pivoted = Some(question.columns[shape.size].clone());
             return Ok(Table {
-                pivoted: Some(question.columns[question.shape.size].clone()),
+                pivoted,
                 ..Table::new(name, title, columns, rows)
             });
         }
-        let shown: Vec<usize> = (0..question.columns.len())
-            .filter(|column| !self.hidden.contains(column))
-            .collect();
-        let columns: Vec<_> = shown
+        let columns = shown
             .iter()
             .map(|&column| question.columns[column].clone())
             .collect();
-        let drawn = shown
+        let mut table = Table::new(name, title, columns, arranged);
+        table.drawn = shown
             .iter()
-            .position(|&column| column == question.shape.size);
-        let table = Table::new(
-            name,
-            title,
+            .position(|&column| column == shape.size)
+            .unwrap_or(table.drawn);
+        Ok(table)
+    }
+
+    /// Works out what cannot be had from one group alone, and finds any overflow before a row is written.
+    fn arranged(self, order: Vec<Row>, shown: &[usize]) -> Result<Arranged> {
+        let cells = self.cells();
+        let has_extras = self.parts.iter().any(Entries::has_extras);
+        let mut columns = Vec::new();
+        for &column in shown {
+            let overflows = || order.par_iter().any(|&row| cells.get(row, column).is_err());
+            let values = match self.question.sources[column] {
+                Source::Computed(..) => Some(self.computed(column, &order)?),
+                Source::Cumulative => Some(self.cumulative(column, &order)?),
+                Source::Key(_) => None,
+                _ if has_extras && overflows() => return Err(cells.overflow(column)),
+                _ => None,
+            };
+            columns.push((column, values));
+        }
+        Ok(Arranged {
+            answer: self,
+            order,
             columns,
-            Arranged {
-                answer: self,
-                order,
-            },
-        );
-        Ok(Table {
-            drawn: drawn.unwrap_or(table.drawn),
-            ..table
         })
     }
 
@@ -328,28 +296,13 @@ impl Answer {
         };
         self.table(Report::ROWS, &title)
     }
-
-    /// Finds any overflow before a row is written.
-    fn check(&self, rows: &[Row]) -> Result<()> {
-        let has_extras = self.parts.iter().any(Entries::has_extras);
-        let may_overflow = |&column: &usize| match self.question.sources[column] {
-            Source::Share(_) | Source::Change(_) | Source::Derived(_) => true,
-            _ => has_extras && self.question.columns[column].kind != Kind::Key,
-        };
-        let overflows = |&column: &usize| {
-            rows.par_iter()
-                .any(|&row| self.cells().get(row, column).is_err())
-        };
-        (0..self.question.columns.len())
-            .filter(may_overflow)
-            .find(overflows)
-            .map_or(Ok(()), |column| Err(self.overflow(column)))
-    }
 }
 
 struct Arranged {
     answer: Answer,
     order: Vec<Row>,
+    /// Those that are shown, each with its values if they had to be worked out.
+    columns: Vec<(usize, Option<Vec<Value<'static>>>)>,
 }
 
 impl Rows for Arranged {
@@ -359,39 +312,26 @@ impl Rows for Arranged {
 
     fn fill<'a>(&'a self, index: usize, values: &mut Vec<Value<'a>>) {
         const AHEAD: usize = 8;
-        let (answer, row) = (&self.answer, self.order[index]);
+        let answer = &self.answer;
+        let row = self.order[index];
         if let Some(next) = self.order.get(index + AHEAD) {
             answer.parts[next.part as usize].prefetch(next.at, 4);
         }
         let mut keys = answer.cells().keys(row);
         values.clear();
-        for (column, source) in answer
-            .question
-            .sources
-            .iter()
-            .enumerate()
-            .filter(|(column, _)| !answer.hidden.contains(column))
-        {
-            values.push(
-                match (
-                    source,
-                    if let Source::Key(_) = source {
-                        keys.next()
-                    } else {
-                        None
-                    },
-                ) {
-                    (&Source::Key(key), Some(Value::Text(name)))
-                        if !answer.spellings[key].is_empty() =>
-                    {
-                        answer.spellings[key]
-                            .get(name.as_ref())
-                            .map_or(Value::Text(name), |spelling| spelling.as_str().into())
+        for (column, computed) in &self.columns {
+            let value = match (&answer.question.sources[*column], computed) {
+                (&Source::Key(key), _) => match keys.next() {
+                    Some(Value::Text(name)) if !answer.spellings[key].is_empty() => {
+                        let spelling = answer.spellings[key].get(name.as_ref());
+                        spelling.map_or(Value::Text(name), |spelling| spelling.as_str().into())
                     }
-                    (_, Some(key)) => key,
-                    _ => answer.cells().get(row, column).unwrap_or(Value::Null),
+                    key => key.into(),
                 },
-            );
+                (_, Some(computed)) => computed[index].borrowed(),
+                (_, None) => answer.cells().get(row, *column).unwrap_or(Value::Null),
+            };
+            values.push(answer.printed(*column, value));
         }
     }
 }

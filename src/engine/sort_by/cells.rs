@@ -1,24 +1,20 @@
-//! The value of any column of a result, for any group.
+//! The true value of any column of a result that is not computed from others, for any group.
 
+use anyhow::anyhow;
 use hashbrown::HashMap;
 
 use crate::engine::keyed::key::Parts;
 use crate::engine::keyed::{Cell, Entries, Extra};
-use crate::engine::map::DATE_BITS;
-use crate::question::{Question, Source};
+use crate::question::{Query, Question, Source};
 use crate::value::cell::{Type, Value};
-use crate::value::decimal::Decimal;
-use crate::value::numeric::Number;
-use crate::value::period::Grain;
-use crate::value::zone::Zone;
+use crate::value::numeric::{Number, OVERFLOWS};
 
-/// A number that no decimal can hold. It outranks all values, so `--top` cannot hide it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
-#[error("overflows: the limit is 1.8e308")]
+/// A number that no double can hold.
+#[derive(Clone, Copy, Debug)]
 pub struct Overflow;
 
 /// A group: which of the parts has it, and where.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Row {
     pub part: u32,
     pub at: u32,
@@ -27,15 +23,16 @@ pub struct Row {
 /// What shares and changes are measured against.
 #[derive(Default)]
 pub struct Baselines {
-    pub whole: Option<Decimal>,
+    /// By the value of the key of `--per`, or else under null.
+    pub wholes: HashMap<Value<'static>, Number>,
     /// For each row, that of the period before.
     pub previous: HashMap<Row, Row>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Cells<'a> {
+    pub query: &'a Query,
     pub question: &'a Question,
-    pub zone: &'a Zone,
     pub parts: &'a [Entries],
     pub baselines: &'a Baselines,
 }
@@ -48,69 +45,94 @@ impl<'a> Cells<'a> {
         })
     }
 
+    pub fn rows(self) -> impl Iterator<Item = Row> {
+        (0..self.parts.len()).flat_map(move |part| self.rows_of(part))
+    }
+
+    #[inline]
+    pub fn packed_key(self, row: Row) -> Parts<'a> {
+        Parts::of(self.parts[row.part as usize].key_onward(row.at))
+    }
+
     /// The values of the keys, in order.
     #[inline]
     pub fn keys(self, row: Row) -> impl Iterator<Item = Value<'a>> {
-        let mut parts = Parts::of(self.parts[row.part as usize].key_onward(row.at));
+        let mut parts = self.packed_key(row);
+        let zone = self.query.program.zone();
         self.question
             .keys
             .iter()
-            .map(move |key| parts.next(key.of).value(key.of, self.zone))
+            .map(move |key| parts.next(key.of).value(key.of, zone))
     }
 
-    fn key(self, row: Row, index: usize) -> Value<'a> {
-        let (keys, mut parts) = (
-            &self.question.keys,
-            Parts::of(self.parts[row.part as usize].key_onward(row.at)),
-        );
-        keys[..index].iter().for_each(|key| _ = parts.next(key.of));
-        parts.next(keys[index].of).value(keys[index].of, self.zone)
+    pub fn overflow(self, column: usize) -> anyhow::Error {
+        let name = &self.question.columns[column].name;
+        anyhow!(
+            "{} {OVERFLOWS}",
+            if name.is_empty() { "a measure" } else { name }
+        )
     }
 
     #[inline]
     pub fn get(self, row: Row, column: usize) -> Result<Value<'a>, Overflow> {
-        let (entries, at) = (&self.parts[row.part as usize], row.at);
-        let count = |cell: usize| entries.cell(at, cell).payload() as u64;
+        let entries = &self.parts[row.part as usize];
+        let count = |cell: usize| entries.cell(row.at, cell).payload() as u64;
         Ok(match self.question.sources[column] {
-            Source::Key(key) => self.key(row, key),
+            Source::Key(key) => self.keys(row).nth(key).into(),
             Source::Count(cell) => count(cell).into(),
-            Source::Number(cell, Type::Number) => number(entries, at, cell)?.into(),
-            Source::Number(cell, of) => {
-                whole(entries, at, cell).map_or(Value::Null, |whole| of.value(whole, self.zone))
-            }
+            Source::Value(cell, of) => self.value(row, cell, of)?,
             Source::Mean {
                 sum,
                 records,
                 empty,
-                places,
+                ..
             } => {
                 let count = count(records) - count(empty);
-                let mean = match entries.extra(at, sum) {
-                    Some(Extra::Total(total)) => total.mean(count),
-                    _ => number(entries, at, sum)?.and_then(|sum| sum.over(count.into())),
-                };
-                mean.map(|mean| mean.rounded_but_not_to_zero(places)).into()
+                match (entries.cell(row.at, sum), entries.extra(row.at, sum)) {
+                    (Cell::EMPTY, _) => Value::Null,
+                    (_, Some(Extra::Total(total))) => total.mean(count).ok_or(Overflow)?.into(),
+                    (narrow, _) => Number::mean(narrow.payload(), narrow.scale(), count).into(),
+                }
             }
             _ => return self.get_other(row, column),
         })
     }
 
-    fn get_other(self, row: Row, column: usize) -> Result<Value<'a>, Overflow> {
-        let (entries, at) = (&self.parts[row.part as usize], row.at);
-        let quantity = |row: Row, column: usize| {
-            Ok(self.get(row, column)?.number().map(Number::decimal_below))
+    #[inline]
+    fn value(self, row: Row, cell: usize, of: Type) -> Result<Value<'a>, Overflow> {
+        let entries = &self.parts[row.part as usize];
+        let number = match (entries.cell(row.at, cell), entries.extra(row.at, cell)) {
+            (Cell::EMPTY, _) => None,
+            (narrow, None) => Some(Number::Exact(narrow.decimal())),
+            (_, Some(Extra::Total(total))) => Some(total.sum().ok_or(Overflow)?),
+            (_, Some(Extra::Least(least))) => least.0,
+            (_, Some(Extra::Greatest(greatest))) => greatest.0,
+            (_, Some(Extra::FirstText(first))) => return Ok(first.0.as_deref().into()),
+            (_, Some(Extra::LastText(last))) => return Ok(last.0.as_deref().into()),
+            (_, Some(_)) => unreachable!("a sum or an extreme has no other state"),
         };
-        let leading = |row: Row| quantity(row, self.question.shape.leading);
+        Ok(number
+            .map(|number| of.value_of(number, self.query.program.zone()))
+            .into())
+    }
+
+    fn get_other(self, row: Row, column: usize) -> Result<Value<'a>, Overflow> {
+        let extra = |cell: usize| self.parts[row.part as usize].extra(row.at, cell);
+        let finished = |cell: usize, index: usize| match extra(cell) {
+            Some(Extra::Finished(results)) if index < results.len() => {
+                results[index].map(Value::from).ok_or(Overflow)
+            }
+            _ => Ok(Value::Null),
+        };
         Ok(match self.question.sources[column] {
             Source::Note {
                 key,
                 ref notes,
                 all,
             } => {
-                let found = if let Value::Text(text) = self.key(row, key) {
-                    notes.get(text.as_ref())
-                } else {
-                    None
+                let found = match self.keys(row).nth(key) {
+                    Some(Value::Text(text)) => notes.get(text.as_ref()),
+                    _ => None,
                 };
                 let found = found.map_or(&[][..], Vec::as_slice);
                 if all {
@@ -119,84 +141,38 @@ impl<'a> Cells<'a> {
                     found.first().map(String::as_str).into()
                 }
             }
-            Source::Rank { values, index } => match entries.extra(at, values) {
-                Some(Extra::Finished(picked)) => picked[index].into(),
-                _ => Value::Null,
-            },
-            Source::Deviation(cell) => match entries.extra(at, cell) {
-                Some(Extra::Finished(found)) if !found.is_empty() => {
-                    found[0].ok_or(Overflow)?.rounded_but_not_to_zero(6).into()
+            Source::Rank { values, index } => finished(values, index)?,
+            Source::Deviation(cell) => finished(cell, 0)?,
+            Source::Latency(cell, percent) => match extra(cell) {
+                Some(Extra::Latency(latency)) => {
+                    let nanoseconds = latency.percentile(percent);
+                    nanoseconds
+                        .and_then(|nanoseconds| Number::from_parts(nanoseconds.into(), -9))
+                        .into()
                 }
                 _ => Value::Null,
             },
-            Source::Latency(cell, percent) => match entries.extra(at, cell) {
-                Some(Extra::Latency(latency)) => latency
-                    .percentile(percent)
-                    .and_then(|nanoseconds| Decimal::exact(nanoseconds.into(), -9).ok())
-                    .into(),
-                _ => Value::Null,
-            },
-            Source::DatedValue { least, highest } => whole(entries, at, least)
-                .map(|dated| {
-                    Decimal::scaled((dated >> DATE_BITS) * if highest { -1 } else { 1 }, 1)
-                })
-                .into(),
-            Source::DatedDay(least) => whole(entries, at, least).map_or(Value::Null, |dated| {
-                Type::Period(Grain::DAY).value(dated & ((1 << DATE_BITS) - 1), self.zone)
-            }),
-            Source::Share(_) => percent(leading(row)?, self.baselines.whole)?.into(),
-            Source::Change(_) => {
-                let before = self
-                    .baselines
-                    .previous
-                    .get(&row)
-                    .map_or(Ok(None), |&previous| leading(previous))?;
-                let gain = leading(row)?
-                    .zip(before)
-                    .map(|(now, before)| now.checked_add(before.negated()).ok_or(Overflow));
-                percent(gain.transpose()?, before.map(Decimal::abs))?.into()
-            }
-            Source::Derived(ref formula) => {
-                let exact = formula.evaluate(&|&column| quantity(row, column))?;
-                exact
-                    .map(|exact| exact.rounded(6).ok_or(Overflow))
-                    .transpose()?
+            Source::Whole(_) => {
+                let within = self
+                    .question
+                    .shape
+                    .per
+                    .map_or(Ok(Value::Null), |per| self.get(row, per))?;
+                self.baselines
+                    .wholes
+                    .get(&within.into_owned())
+                    .copied()
                     .into()
             }
+            Source::Previous(_) => match self.baselines.previous.get(&row) {
+                Some(&previous) => self.get(previous, self.question.shape.leading)?,
+                None => Value::Null,
+            },
             Source::Unknown => Value::Null,
-            Source::Key(_) | Source::Count(_) | Source::Number(..) | Source::Mean { .. } => {
-                return self.get(row, column);
+            Source::Key(_) | Source::Count(_) | Source::Value(..) | Source::Mean { .. } => {
+                self.get(row, column)?
             }
+            Source::Computed(..) | Source::Cumulative => unreachable!("a frame computes these"),
         })
     }
-}
-
-#[inline]
-fn number(entries: &Entries, at: u32, cell: usize) -> Result<Option<Number>, Overflow> {
-    match (entries.cell(at, cell), entries.extra(at, cell)) {
-        (Cell::EMPTY, _) => Ok(None),
-        (_, Some(Extra::Total(total))) => total.sum().map(Some).ok_or(Overflow),
-        (_, Some(Extra::Least(least))) => Ok(least.0),
-        (_, Some(Extra::Greatest(greatest))) => Ok(greatest.0),
-        (narrow, _) => Ok(Some(narrow.decimal().into())),
-    }
-}
-
-/// For an extreme of small whole numbers, such as dates.
-fn whole(entries: &Entries, at: u32, cell: usize) -> Option<i64> {
-    Some(entries.cell(at, cell))
-        .filter(|&cell| cell != Cell::EMPTY)
-        .map(Cell::payload)
-}
-
-/// To two decimals.
-fn percent(part: Option<Decimal>, whole: Option<Decimal>) -> Result<Option<Decimal>, Overflow> {
-    let defined = part.zip(whole).filter(|&(_, whole)| whole != Decimal::ZERO);
-    defined
-        .map(|(part, whole)| {
-            part.over(whole, 4)
-                .and_then(|ratio| ratio.times(100.into()).ok())
-                .ok_or(Overflow)
-        })
-        .transpose()
 }

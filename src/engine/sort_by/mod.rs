@@ -1,12 +1,18 @@
 //! The third step: from complete groups to the rows of a table.
 //!
-//! Groups stay packed as they are. [`cells`] works out any column of one on demand, [`order`] chooses and sorts them by
-//! reference, and an [`Answer`] gives a report its rows as they are written.
+//! Groups stay packed as they are. [`cells`] reads any measure of one, and a [`frame`] loads them a batch at a time for
+//! the shape's program. [`order`] chooses and sorts them by reference, and an [`Answer`] gives a report its rows as they
+//! are written.
 
 mod answer;
+mod baselines;
 mod cells;
+mod frame;
 mod order;
 mod pivot;
+pub mod ranking;
+pub mod sort_key;
+mod spellings;
 
 pub use answer::{Answer, Kept, answers};
 pub use order::prune;

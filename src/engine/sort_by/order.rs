@@ -1,208 +1,245 @@
 //! Which groups are shown, and in what order.
 
-use std::cmp::Ordering;
-
-use hashbrown::HashMap;
+use anyhow::Result;
 use rayon::prelude::*;
 
-use super::cells::{Baselines, Cells, Overflow, Row};
-use crate::engine::keyed::Entries;
-use crate::question::Question;
-use crate::rdd::Least;
-use crate::report::Kind;
+use super::cells::{Baselines, Cells, Row};
+use super::frame::{Frame, NO_BLOCK};
+use super::ranking::{self, Ranking};
+use super::sort_key::{self, SortKey};
+use crate::engine::keyed::{Cell, Entries, Table};
+use crate::question::{Criterion, Query, Question};
 use crate::value::cell::Value;
-use crate::value::zone::Zone;
+use crate::value::column::{FieldId, ROWS};
 
 /// Drops those of some complete groups that cannot be shown, whatever the others are.
-pub fn prune(question: &Question, zone: &Zone, entries: Entries) -> Entries {
-    if !question.can_prune() || question.shape.limit.is_none() && question.shape.having.is_empty() {
-        return entries;
-    }
+pub fn prune(query: &Query, question: &Question, entries: Entries) -> Result<Entries> {
     let mut parts = [entries];
     let cells = Cells {
+        query,
         question,
-        zone,
         parts: &parts,
         baselines: &Baselines::default(),
     };
-    let rows = choose(cells, cells.rows_of(0));
-    parts[0].extract(rows.into_iter().map(|row| row.at))
+    let rows = choose(cells, cells.rows())?;
+    Ok(parts[0].extract(rows.into_iter().map(|row| row.at)))
 }
 
 /// The rows to show, in order.
-pub fn arrange(cells: Cells) -> Vec<Row> {
-    let mut rows: Vec<Row> = (0..cells.parts.len())
+pub fn arrange(cells: Cells) -> Result<Vec<Row>> {
+    // Each thread takes many parts, so that what it has ranked already rules out most of the next.
+    let threads = rayon::current_num_threads().min(cells.parts.len());
+    let share = |thread: usize| {
+        let parts = (thread..cells.parts.len()).step_by(threads);
+        choose(cells, parts.flat_map(|part| cells.rows_of(part)))
+    };
+    let mut rows = (0..threads)
         .into_par_iter()
-        .flat_map_iter(|part| choose(cells, cells.rows_of(part)))
-        .collect();
-    if cells.question.shape.limit.is_some() {
-        rows = choose(cells, rows.into_iter());
+        .map(share)
+        .collect::<Result<Vec<_>>>()?
+        .concat();
+    if cells.question.shape.top.is_some() && threads > 1 {
+        rows = choose(cells, rows.into_iter())?;
     }
     sort(cells, rows)
 }
 
-/// Those of `rows` that pass `--having`, and are among the largest.
-fn choose(cells: Cells, rows: impl Iterator<Item = Row>) -> Vec<Row> {
+/// Those of `groups` that pass `--having`, and are among the largest.
+fn choose(cells: Cells, mut groups: impl Iterator<Item = Row>) -> Result<Vec<Row>> {
     let shape = &cells.question.shape;
-    let holds = |row: Row| {
-        shape.having.iter().all(|tests| {
-            tests.iter().any(|(column, test)| {
-                cells
-                    .get(row, *column)
-                    .map_or(true, |value| test.holds(&value))
-            })
-        })
-    };
-    let rows = rows.filter(|&row| holds(row));
-    let Some(limit) = shape.limit else {
-        return rows.collect();
-    };
-    let size = Criterion {
-        column: shape.size,
-        descends: !shape.least_first,
-        nulls_last: shape.least_first,
-    };
-    let compare = |a: &(Rank, Row), b: &(Rank, Row)| {
-        let by_size =
-            b.0.is_err()
-                .cmp(&a.0.is_err())
-                .then_with(|| size.compare(&a.0, &b.0));
-        by_size.then_with(|| cells.keys(a.1).cmp(cells.keys(b.1)))
-    };
-    let sized = rows.map(|row| (cells.get(row, shape.size), row));
-    let mut largest = HashMap::new();
-    match shape.per {
-        None => largest
-            .entry(Value::Null)
-            .or_insert(Least::new(limit, &compare))
-            .extend(sized),
-        Some(per) => sized.for_each(|sized| {
-            let within = cells.get(sized.1, per).unwrap_or(Value::Null);
-            largest
-                .entry(within)
-                .or_insert_with(|| Least::new(limit, &compare))
-                .extend([sized]);
-        }),
+    if shape.having.is_empty() && shape.top.is_none() {
+        return Ok(groups.collect());
     }
-    largest
-        .into_values()
-        .flat_map(Least::into_sorted)
-        .map(|(_, row)| row)
-        .collect()
-}
-
-type Rank<'a> = Result<Value<'a>, Overflow>;
-
-/// One column that rows are ordered by.
-#[derive(Clone, Copy)]
-struct Criterion {
-    column: usize,
-    descends: bool,
-    /// Otherwise what does not exist is less than any value.
-    nulls_last: bool,
-}
-
-impl Criterion {
-    #[inline]
-    fn compare(self, a: &Rank, b: &Rank) -> Ordering {
-        let is_last = |rank: &Rank| self.nulls_last && matches!(rank, Ok(Value::Null));
-        let order = is_last(a).cmp(&is_last(b)).then_with(|| a.cmp(b));
-        if self.descends {
-            order.reverse()
-        } else {
-            order
+    let mut frame = Frame::new(cells);
+    let mut ranker = shape
+        .top
+        .map(|(limit, first)| Ranker::new(cells.question, limit, first));
+    let mut chosen = Vec::new();
+    while frame.advance(&mut groups) {
+        for &condition in &shape.having {
+            let rows = frame.batch.rows;
+            frame.batch.rows = frame.load(condition)?.filled(rows);
+        }
+        match &mut ranker {
+            Some(ranker) => ranker.take(&mut frame)?,
+            None => chosen.extend(frame.batch.rows.into_iter().map(|row| frame.groups[row])),
         }
     }
+    for ranking in ranker.into_iter().flat_map(|ranker| ranker.rankings) {
+        chosen.extend(ranking.into_items().map(|(_, row)| row));
+    }
+    Ok(chosen)
 }
 
-fn criteria(question: &Question) -> Vec<Criterion> {
-    let (shape, columns) = (&question.shape, &question.columns);
-    let by = |column, descends| Criterion {
-        column,
-        descends,
-        nulls_last: false,
-    };
-    let is_measure = columns[shape.sort].kind.is_measure();
-    let first = Criterion {
-        nulls_last: is_measure && shape.least_first,
-        ..by(
-            shape.sort,
-            (is_measure && !shape.least_first) != shape.reverse,
-        )
-    };
-    // Rows that are in the order of their keys are reversed whole. Otherwise ties still ascend by key.
-    let keys = (0..columns.len())
-        .filter(|&column| columns[column].kind == Kind::Key && column != shape.sort);
-    let ties = keys.map(|column| by(column, shape.reverse && shape.sort == 0));
-    let within = shape
-        .per
-        .filter(|_| shape.per_first)
-        .map(|column| by(column, false));
-    within.into_iter().chain([first]).chain(ties).collect()
-}
+/// The columns that rows are ordered by, each with its field and whether its text goes as numbers.
+struct Ordering(Vec<(Criterion, FieldId, bool)>);
 
-/// The first bytes of a row's values, written so that they compare as the values do. Most comparisons need no more, and
-/// so never fetch the group.
-type Prefix = [u64; 3];
-
-fn sort(cells: Cells, rows: Vec<Row>) -> Vec<Row> {
-    let criteria = criteria(cells.question);
-    let mut sorted: Vec<(Prefix, Row)> = rows
-        .into_par_iter()
-        .map_init(Vec::new, |bytes, row| {
-            (prefix(cells, &criteria, row, bytes), row)
-        })
-        .collect();
-    sorted.par_sort_unstable_by(|(a_prefix, a), (b_prefix, b)| {
-        let order = |criterion: &Criterion| {
-            criterion.compare(
-                &cells.get(*a, criterion.column),
-                &cells.get(*b, criterion.column),
-            )
-        };
-        let in_full = || {
-            criteria
+impl Ordering {
+    /// Ties go by the keys.
+    fn new(
+        question: &Question,
+        first: &[Criterion],
+        as_numbers: impl Fn(usize) -> bool,
+    ) -> Ordering {
+        let by_key = question.key_columns().map(|column| Criterion {
+            column,
+            descends: false,
+            null_is_greatest: false,
+        });
+        let mut criteria: Vec<(Criterion, FieldId, bool)> = Vec::new();
+        for criterion in first.iter().copied().chain(by_key) {
+            if criteria
                 .iter()
-                .map(order)
-                .find(|order| order.is_ne())
-                .unwrap_or(Ordering::Equal)
-        };
-        (a_prefix[0], a_prefix[1], a_prefix[2])
-            .cmp(&(b_prefix[0], b_prefix[1], b_prefix[2]))
-            .then_with(in_full)
-    });
-    sorted.into_iter().map(|(_, row)| row).collect()
-}
-
-fn prefix(cells: Cells, criteria: &[Criterion], row: Row, bytes: &mut Vec<u8>) -> Prefix {
-    const LEN: usize = size_of::<Prefix>();
-    let signed = |number: i64| (number ^ i64::MIN).to_be_bytes();
-    bytes.clear();
-    for criterion in criteria {
-        let start = bytes.len();
-        if start >= LEN {
-            break;
-        }
-        // Each opens with a byte that is between those of a null at either end. UTF-8 leaves room for that.
-        match cells.get(row, criterion.column) {
-            Ok(Value::Null) => bytes.push(if criterion.nulls_last { 0xFE } else { 0 }),
-            Ok(Value::Text(text)) => {
-                bytes.extend(text.bytes().take(LEN).map(|byte| byte + 2).chain([1]))
+                .all(|(known, ..)| known.column != criterion.column)
+            {
+                criteria.push((
+                    criterion,
+                    question.field_of(criterion.column),
+                    as_numbers(criterion.column),
+                ));
             }
-            Ok(Value::Count(count)) => bytes.extend([1].iter().chain(&count.to_be_bytes())),
-            Ok(Value::Number(number)) => bytes.extend(
-                [1].iter()
-                    .chain(&(number.decimal_below().steps() ^ i128::MIN).to_be_bytes()),
-            ),
-            Ok(Value::Period(period)) => bytes.extend([1].iter().chain(&signed(period.number))),
-            Ok(Value::Instant(utc, _)) => bytes.extend([1].iter().chain(&signed(utc))),
-            Ok(Value::List(_)) => bytes.resize(LEN, 1),
-            Err(Overflow) => bytes.push(0xFF),
         }
-        if criterion.descends {
-            bytes[start..].iter_mut().for_each(|byte| *byte = !*byte);
+        Ordering(criteria)
+    }
+
+    fn load(&self, frame: &mut Frame) -> Result<()> {
+        self.0
+            .iter()
+            .try_for_each(|&(_, field, _)| frame.load(field).map(drop))
+    }
+
+    fn write(&self, frame: &Frame, row: usize, key: &mut Vec<u8>) {
+        key.clear();
+        for &(criterion, field, as_number) in &self.0 {
+            sort_key::write(
+                &frame.batch.columns[field],
+                row,
+                NO_BLOCK,
+                criterion,
+                as_number,
+                key,
+            );
         }
     }
-    bytes.resize(LEN, 0);
-    std::array::from_fn(|word| u64::from_be_bytes(bytes.as_chunks().0[word]))
+}
+
+/// The top rows: of all, or within each value of a key.
+struct Ranker {
+    limit: usize,
+    ordering: Ordering,
+    /// The field of `--per`, and for each of its values a cell with the place of its ranking, from 1.
+    per: Option<(FieldId, Table)>,
+    rankings: Vec<Ranking<Row>>,
+    key: Vec<u8>,
+}
+
+impl Ranker {
+    fn new(question: &Question, limit: usize, first: Criterion) -> Ranker {
+        let per = question
+            .shape
+            .per
+            .map(|column| (question.field_of(column), Table::new(1)));
+        let rankings = if per.is_some() {
+            Vec::new()
+        } else {
+            vec![Ranking::new(limit)]
+        };
+        Ranker {
+            limit,
+            ordering: Ordering::new(question, &[first], |_| false),
+            per,
+            rankings,
+            key: Vec::new(),
+        }
+    }
+
+    fn take(&mut self, frame: &mut Frame) -> Result<()> {
+        let (Criterion { descends, .. }, size, _) = self.ordering.0[0];
+        let places = self.places(frame)?;
+        let rows = frame.batch.rows;
+        let sizes = frame.load(size)?;
+        frame.batch.rows = match self.per {
+            None => self.rankings[0].contenders(sizes, descends, rows),
+            Some(_) => rows.filter(|row| {
+                self.rankings[places[row] as usize]
+                    .may_take(ranking::number_at(sizes, row), descends)
+            }),
+        };
+        self.ordering.load(frame)?;
+        for row in frame.batch.rows {
+            self.ordering.write(frame, row, &mut self.key);
+            let size = ranking::number_at(&frame.batch.columns[size], row);
+            self.rankings[places[row] as usize].offer(&self.key, size, || frame.groups[row]);
+        }
+        Ok(())
+    }
+
+    /// The place of each row's ranking.
+    fn places(&mut self, frame: &mut Frame) -> Result<[u32; ROWS]> {
+        let mut places = [0; ROWS];
+        let Some((per, table)) = &mut self.per else {
+            return Ok(places);
+        };
+        let rows = frame.batch.rows;
+        frame.load(*per)?;
+        frame
+            .mapper
+            .pack([*per].into_iter(), rows, &mut frame.batch, NO_BLOCK);
+        table.locate(&frame.mapper.keys, &mut places);
+        for row in rows {
+            if table.entries.cell(places[row], 0) == Cell::EMPTY {
+                self.rankings.push(Ranking::new(self.limit));
+                table
+                    .entries
+                    .set(places[row], 0, Cell::count(self.rankings.len() as u64));
+            }
+            places[row] = table.entries.cell(places[row], 0).payload() as u32 - 1;
+            crate::simd::prefetch(&raw const self.rankings[places[row] as usize]);
+        }
+        Ok(places)
+    }
+}
+
+/// Whether a key is text that spells a number in every row that has any.
+pub fn is_numeric<'a>(mut values: impl Iterator<Item = Value<'a>>) -> bool {
+    values.all(|value| match value {
+        Value::Text(text) => text.is_empty() || sort_key::spelt_number(text.as_bytes()).is_some(),
+        _ => true,
+    })
+}
+
+fn sort(cells: Cells, rows: Vec<Row>) -> Result<Vec<Row>> {
+    const STRETCH: usize = 64 * ROWS;
+    if rows.len() < 2 {
+        return Ok(rows);
+    }
+    let question = cells.question;
+    let as_numbers = |column: usize| {
+        let is_key = question.key_columns().any(|key| key == column);
+        let values = rows.iter().filter_map(|&row| cells.get(row, column).ok());
+        question.shape.has_numeric_keys
+            && is_key
+            && question.type_of(column).is_text()
+            && is_numeric(values)
+    };
+    let ordering = Ordering::new(question, &question.shape.sort, as_numbers);
+    let mut keyed: Vec<(SortKey, Row)> = rows
+        .into_par_iter()
+        .map(|row| (SortKey::new(&[]), row))
+        .collect();
+    keyed.par_chunks_mut(STRETCH).try_for_each(|stretch| {
+        let mut frame = Frame::new(cells);
+        let mut key = Vec::new();
+        for batch in stretch.chunks_mut(ROWS) {
+            frame.advance(&mut batch.iter().map(|&(_, row)| row));
+            ordering.load(&mut frame)?;
+            for (row, (sort_key, _)) in batch.iter_mut().enumerate() {
+                ordering.write(&frame, row, &mut key);
+                *sort_key = SortKey::new(&key);
+            }
+        }
+        anyhow::Ok(())
+    })?;
+    keyed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    Ok(keyed.into_iter().map(|(_, row)| row).collect())
 }

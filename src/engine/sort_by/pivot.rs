@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail};
 use hashbrown::HashMap;
 
+use super::{order, sort_key};
 use crate::question::{Question, Source};
 use crate::report::{Column, Kind, Rows};
 use crate::value::cell::Value;
@@ -63,6 +64,15 @@ pub fn pivot(
         .iter()
         .map(|&column| question.columns[column].clone())
         .collect();
+    let mut measures = Vec::from_iter(measures);
+    if question.shape.has_numeric_keys
+        && order::is_numeric(measures.iter().map(|(value, _)| value.borrowed()))
+    {
+        measures.sort_by_cached_key(|(value, _)| match value {
+            Value::Text(text) => sort_key::spelt_number(text.as_bytes()),
+            _ => None,
+        });
+    }
     for (value, measures) in measures {
         let mut name = crate::report::show(&value, Kind::Key, false);
         while columns.iter().any(|column| column.name == name) {

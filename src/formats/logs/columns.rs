@@ -8,6 +8,7 @@ use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{FieldId, Mask, Numbers, ROWS, Texts};
 use crate::value::numeric::Number;
+use crate::value::time::MICROS;
 
 /// Those that are text come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -167,6 +168,11 @@ fn fill(field: Logged, values: &[i64; ROWS], rows: Mask, out: &mut Numbers) {
     // Durations are logged in nanoseconds, and shown in seconds.
     let scale = if field == Logged::Duration { 9 } else { 0 };
     out.digits = *values;
+    if field == Logged::Time {
+        for seconds in &mut out.digits {
+            *seconds = seconds.wrapping_mul(MICROS);
+        }
+    }
     vectorised(
         #[inline(always)]
         |isa| {

@@ -17,6 +17,7 @@ use crate::simd::vectorised;
 use crate::value::column::{Column, Mask, Numbers, Texts};
 use crate::value::date::Date;
 use crate::value::decimal::POWERS;
+use crate::value::time::{DAY, MICROS};
 
 /// What the offsets of [`Texts`] can reach.
 const MOST_TEXT: u64 = i32::MAX as u64;
@@ -109,6 +110,9 @@ impl Decoder {
                 .is_some_and(|scale| self.fill_numbers(scale, cells.numbers_mut())),
             (Wanted::Date, Meaning::Date | Meaning::Timestamp(_)) => {
                 self.fill_dates(cells.numbers_mut())
+            }
+            (Wanted::Time, Meaning::Timestamp(steps)) => {
+                self.fill_times(steps, cells.numbers_mut())
             }
             _ => false,
         };
@@ -261,6 +265,22 @@ impl Decoder {
         )
     }
 
+    /// From so many `steps` in a second. Returns whether all are within the years that a date can have.
+    fn fill_times(&self, steps: i64, out: &mut Numbers) -> bool {
+        self.spread(out);
+        for stored in &mut out.digits {
+            *stored = match steps {
+                1_000 => stored.saturating_mul(1000),
+                1_000_000 => *stored,
+                _ => stored.div_euclid(1000),
+            };
+        }
+        vectorised(|isa| out.check(isa, 0, self.present));
+        let is_usual =
+            |row: usize| Date::USUAL_DAYS.contains(&out.digits[row].div_euclid(DAY * MICROS));
+        self.present.into_iter().all(is_usual)
+    }
+
     fn fill_texts(&self, out: &mut Texts) {
         out.blank();
         for (at, row) in self.present.select().rows().enumerate() {
@@ -285,7 +305,8 @@ impl Decoder {
                 }
                 // pandas has it for a missing value.
                 Meaning::Float if self.floats[at].is_nan() => {}
-                Meaning::Float => _ = write!(text, "{}", self.floats[at]),
+                // Adding zero takes the sign off a zero.
+                Meaning::Float => _ = write!(text, "{}", self.floats[at] + 0.0),
                 meaning => meaning.write(
                     self.wide
                         .get(at)

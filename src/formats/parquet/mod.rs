@@ -4,5 +4,6 @@ mod chunks;
 mod column;
 mod meaning;
 mod table;
+mod zone;
 
 pub use table::{Sampler, Table};

@@ -89,11 +89,7 @@ impl Supply<'_> {
                 guarded(KIND, || decoder.next(rows, wanted, cells).map_err(corrupt))?
             }
             Supply::Folder(value) => {
-                let cells = cells.texts_mut();
-                cells.blank();
-                cells.own.extend(value.bytes());
-                cells.lens = [value.len() as u32; ROWS];
-                cells.pad();
+                cells.texts_mut().fill(value.as_bytes());
             }
         }
         Ok(())
@@ -282,6 +278,10 @@ impl Sampler {
             )
         };
         self.cells[column].get_or_init(|| sample().unwrap_or_else(|| [""].into_iter().collect()))
+    }
+
+    pub fn named_zone(&self) -> Option<String> {
+        super::zone::named_zone(self.metadata.file_metadata())
     }
 
     pub fn can_read(&self, column: usize) -> bool {

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::communes::Communes;
 use crate::formats::baac::{DATE, PLACE};
-use crate::jobs::columns::DATES;
+use crate::question::functions::{Function, Kernel, Setup};
 use crate::question::{
-    Condition, FieldNames, Matching, Named, Operator, Program, Purpose, TextFunction, Usage,
-    Vocabulary, date_period,
+    Comparison, Constant, FieldNames, Matching, Named, Operand, Operator, Program, Purpose,
+    Vocabulary,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
+use crate::value::{insee, text};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Field {
@@ -39,6 +40,36 @@ const NAMES: FieldNames<Field> = FieldNames {
     quantities: &[],
 };
 
+static COMMUNE: Function = Function::of_job("commune", Type::Label, |_| {
+    Kernel::text(|place, out| out.extend_from_slice(insee::commune(place)))
+});
+static CITY: Function = Function::of_job("city", Type::Label, |_| {
+    Kernel::text(|place, out| out.extend_from_slice(insee::city(insee::commune(place))))
+});
+static DEPARTMENT: Function = Function::of_job("department", Type::Label, |_| {
+    Kernel::text(|place, out| out.extend_from_slice(insee::department(place)))
+});
+static NAME: Function = Function::of_job("commune_name", Type::Label, look_up);
+
+pub static FUNCTIONS: &[&Function] = &[&COMMUNE, &CITY, &DEPARTMENT, &NAME];
+
+fn look_up(setup: &Setup) -> Result<Kernel, String> {
+    let Some(Constant::Map(names)) = setup.constant(1).cloned() else {
+        return Err("no names".to_owned());
+    };
+    Kernel::text(move |code, out| {
+        out.extend(
+            names
+                .get(text::decode(code).as_ref())
+                .into_iter()
+                .flat_map(|name| name.bytes()),
+        )
+    })
+}
+
+/// After `commune` or `city`, it stands for the name that goes with that code.
+const NAME_SUFFIX: &str = "_name";
+
 pub struct Fields<'a>(pub Option<&'a Communes>);
 
 impl Fields<'_> {
@@ -46,7 +77,7 @@ impl Fields<'_> {
     pub fn program() -> Program {
         let mut program = Program::default();
         program.own("place", Type::Label);
-        program.own("date", DATES);
+        program.own("date", Type::DATE);
         program
     }
 
@@ -57,12 +88,13 @@ impl Fields<'_> {
             .names
             .iter()
             .filter_map(|(code, names)| Some((code.clone(), names.first()?.clone())));
-        Some(program.text(TextFunction::Lookup(Arc::new(names.collect())), code))
+        let names = program.setting(Constant::Map(Arc::new(names.collect())));
+        Some(NAME.apply(&[code, names], program))
     }
 }
 
 /// Whether a condition is on a commune's name rather than on its code.
-fn is_by_name(field: Field, condition: &Condition) -> bool {
+fn is_by_name(field: Field, condition: &Comparison) -> bool {
     let is_word = condition
         .value
         .as_bytes()
@@ -73,7 +105,9 @@ fn is_by_name(field: Field, condition: &Condition) -> bool {
 
 impl Vocabulary for Fields<'_> {
     fn knows(&self, name: &str) -> bool {
-        NAMES.find(name).is_some()
+        NAMES
+            .find(name.strip_suffix(NAME_SUFFIX).unwrap_or(name))
+            .is_some()
     }
 
     fn names(&self) -> Vec<String> {
@@ -82,34 +116,55 @@ impl Vocabulary for Fields<'_> {
 
     fn field(
         &self,
-        name: &str,
-        purpose: Purpose,
+        typed: &str,
+        _: Purpose,
         program: &mut Program,
-    ) -> Result<Option<Named>, Usage> {
-        let Some((name, known)) = NAMES.find(name) else {
+    ) -> Result<Option<Operand>, String> {
+        let of_name = typed.strip_suffix(NAME_SUFFIX);
+        let Some((mut name, known)) = NAMES.find(of_name.unwrap_or(typed)) else {
             return Ok(None);
         };
         let mut field = match known {
-            Field::Commune => program.text(TextFunction::Commune, PLACE),
-            Field::City => program.text(TextFunction::City, PLACE),
-            Field::Department => program.text(TextFunction::Department, PLACE),
-            Field::Period(grain) => date_period(program, grain, DATE),
+            Field::Commune => COMMUNE.apply(&[PLACE], program),
+            Field::City => CITY.apply(&[PLACE], program),
+            _ if of_name.is_some() => return Ok(None),
+            Field::Department => DEPARTMENT.apply(&[PLACE], program),
+            Field::Period(grain) => program.period(grain, DATE),
         };
-        if let Purpose::Test(condition) = purpose
-            && is_by_name(known, condition)
-        {
-            field = self.name(field, program).ok_or_else(|| {
-                condition.mistake("--where", "names need --communes; or use an INSEE code")
-            })?;
+        if of_name.is_some() {
+            field = self
+                .name(field, program)
+                .ok_or("names need --communes; or use an INSEE code")?;
+            name = typed;
         }
-        Ok(Some(Named {
+        Ok(Some(Operand::Field(Named {
             matching: Matching::Loose,
             ..Named::new(name, field)
-        }))
+        })))
+    }
+
+    fn record(&self, program: &mut Program) -> Vec<Operand> {
+        let date = Operand::Field(Named::new("date", program.period(Grain::DAY, DATE)));
+        let places = ["department", "commune", "commune_name"];
+        let places = places
+            .into_iter()
+            .filter_map(|name| self.field(name, Purpose::Shown, program).ok()?);
+        std::iter::once(date).chain(places).collect()
+    }
+
+    fn functions(&self) -> &'static [&'static Function] {
+        FUNCTIONS
     }
 
     /// `department=6` means 06.
-    fn spell_out(&self, mut condition: Condition) -> Result<Condition, Usage> {
+    fn spell_out(&self, mut condition: Comparison) -> Result<Comparison, String> {
+        if NAMES
+            .find(&condition.field)
+            .is_some_and(|(_, field)| is_by_name(field, &condition))
+        {
+            condition.field += NAME_SUFFIX;
+            return Ok(condition);
+        }
         let width = match NAMES.find(&condition.field) {
             _ if condition.value.is_empty()
                 || !matches!(condition.operator, Operator::Equal | Operator::NotEqual) =>
@@ -117,9 +172,7 @@ impl Vocabulary for Fields<'_> {
                 0
             }
             Some((_, Field::Department)) => 2,
-            Some((_, field @ (Field::Commune | Field::City))) if !is_by_name(field, &condition) => {
-                5
-            }
+            Some((_, Field::Commune | Field::City)) => 5,
             _ => 0,
         };
         condition.value = format!("{:0>width$}", condition.value);

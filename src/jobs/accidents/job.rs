@@ -10,7 +10,7 @@ use crate::formats::table::layout;
 use crate::formats::{Binding, Bindings, Reading, Survey, Wanted, baac};
 use crate::input::Sample;
 use crate::question::{
-    Builder, Check, Named, Order, Purpose, Query, Question, QuestionId, Request, Source, Usual,
+    Builder, DefaultOrder, Named, Op, Operand, Order, Query, Question, QuestionId, Request, Source,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Value;
@@ -37,6 +37,7 @@ impl Accidents {
         };
         let fields = Fields(communes.as_ref());
         let mut builder = Builder::new(request, &fields, Fields::program(), &["commune"])?;
+        builder.keep_window(|_| Ok(Operand::Field(Named::new("date", baac::DATE))))?;
         let keys = builder.keys();
         let by: Vec<String> = keys.iter().map(|key| key.name.clone()).collect();
         let named =
@@ -79,19 +80,19 @@ impl Accidents {
         rows.count("count", None);
         builder.aggregate(&mut rows)?;
         let count = rows.place_of("count");
-        let rows = builder.ask_rows(rows, count, Usual::BySize)?;
+        let rows = builder.ask_rows(rows, count, DefaultOrder::BySize)?;
 
         let mut totals = Question::default();
         totals.count("count", None);
-        let code = builder.find("--by", named, Purpose::Key)?.field;
+        let code = builder.own_key(named)?.field;
         if let Some(name) = fields.name(code, &mut builder.query.program) {
             totals.count(
                 "unmatched",
-                Some(builder.query.program.holds(Check::Empty.into(), name)),
+                Some(builder.query.program.condition(Op::IsNull(name))),
             );
         }
         let totals = builder.query.ask(totals);
-        builder.keep_days(|_| baac::DATE)?;
+
         Ok(Accidents {
             query: builder.finish()?,
             by,

@@ -8,4 +8,5 @@ mod fields;
 mod job;
 
 pub use communes::Communes;
+pub use fields::FUNCTIONS;
 pub use job::Accidents;

@@ -1,9 +1,11 @@
 //! The fields of a request: those that are logged, and those that follow from them.
 
+use super::functions;
 use super::options::Options;
 use crate::formats::logs::Logged;
+use crate::question::functions::{self as language, Function};
 use crate::question::{
-    Condition, FieldNames, Matching, Named, Op, Operator, Program, Purpose, TextFunction, Usage,
+    Comparison, Constant, FieldNames, Matching, Named, Operand, Operator, Program, Purpose,
     Vocabulary,
 };
 use crate::value::cell::Type;
@@ -17,8 +19,8 @@ enum Field {
     Route,
     Class,
     ReferrerHost,
-    /// A part of [`TextFunction::Client`].
-    Client(usize),
+    /// A part of [`functions::CLIENT`].
+    Client(u64),
     HourOfDay,
     Period(Grain),
     Country,
@@ -78,70 +80,67 @@ impl Fields<'_> {
 
     /// One of the job's own, by its usual name.
     pub fn get(&self, name: &str, program: &mut Program) -> Named {
-        self.field(name, Purpose::Key, program)
-            .ok()
-            .flatten()
-            .expect("the job knows its own fields")
+        let found = self.field(name, Purpose::Shown, program).ok().flatten();
+        let found = found.expect("the job knows its own fields");
+        found.named(found.key(program))
     }
 
     fn compute(&self, field: Field, program: &mut Program) -> FieldId {
-        let mut of = |field: Field| self.compute(field, program);
-        let (op, of) = match field {
-            Field::Logged(Logged::Resource) if self.0.strip_query => return of(Field::Path),
+        let geoip = || Constant::Geoip(self.0.geoip.clone());
+        let (function, of, setting) = match field {
+            Field::Logged(Logged::Resource) if self.0.strip_query => {
+                return self.compute(Field::Path, program);
+            }
             Field::Logged(field) => return logged(field, program),
-            Field::Path => (
-                Op::Text(TextFunction::Path, logged(Logged::Resource, program)),
-                Type::Label,
-            ),
+            Field::Period(grain) => {
+                let time = logged(Logged::Time, program);
+                return program.period(grain, time);
+            }
+            Field::Path => (&functions::PATH, logged(Logged::Resource, program), None),
             Field::Route => (
-                Op::Text(TextFunction::Route(self.0.routes.clone()), of(Field::Path)),
-                Type::Label,
+                &functions::ROUTE,
+                self.compute(Field::Path, program),
+                Some(Constant::List(self.0.routes.clone())),
             ),
-            Field::Class => (
-                Op::StatusClass(logged(Logged::Status, program)),
-                Type::Label,
-            ),
-            Field::ReferrerHost => (
-                Op::Text(
-                    TextFunction::ReferrerHost,
-                    logged(Logged::Referrer, program),
-                ),
-                Type::Label,
-            ),
+            Field::Class => (&functions::CLASS, logged(Logged::Status, program), None),
+            Field::ReferrerHost => (&functions::HOST, logged(Logged::Referrer, program), None),
             Field::Client(part) => {
                 let agent = logged(Logged::Agent, program);
+                let client = functions::CLIENT.apply(&[agent], program);
                 (
-                    Op::Text(
-                        TextFunction::Part(part),
-                        program.text(TextFunction::Client, agent),
-                    ),
-                    Type::Label,
+                    &functions::CLIENT_PART,
+                    client,
+                    Some(Constant::Number(part.into())),
                 )
             }
             Field::Country => (
-                Op::Text(
-                    TextFunction::Country(self.0.geoip.clone()),
-                    logged(Logged::Ip, program),
-                ),
-                Type::Label,
+                &functions::COUNTRY,
+                logged(Logged::Ip, program),
+                Some(geoip()),
             ),
             Field::Network => (
-                Op::Network(self.0.geoip.clone(), logged(Logged::Ip, program)),
-                Type::Whole,
+                &functions::NETWORK,
+                logged(Logged::Ip, program),
+                Some(geoip()),
             ),
-            Field::HourOfDay => (Op::HourOfDay(local_time(program)), Type::Whole),
-            Field::Period(grain) => (
-                Op::PeriodOfClock(grain, local_time(program)),
-                Type::Period(grain),
-            ),
+            Field::HourOfDay => {
+                let time = logged(Logged::Time, program);
+                (
+                    language::find("hour_of_day").expect("it is built in"),
+                    program.convert(time, Type::Clock),
+                    None,
+                )
+            }
         };
-        program.add(op, of)
+        let mut arguments = vec![of];
+        arguments.extend(setting.map(|setting| program.setting(setting)));
+        let result = function.apply(&arguments, program);
+        if matches!(field, Field::Network) {
+            program.convert(result, Type::Number)
+        } else {
+            result
+        }
     }
-}
-
-fn local_time(program: &mut Program) -> FieldId {
-    let time = logged(Logged::Time, program);
-    program.add(Op::LocalTime(time), Type::Instant)
 }
 
 impl Vocabulary for Fields<'_> {
@@ -158,16 +157,16 @@ impl Vocabulary for Fields<'_> {
         name: &str,
         purpose: Purpose,
         program: &mut Program,
-    ) -> Result<Option<Named>, Usage> {
+    ) -> Result<Option<Operand>, String> {
         let Some((name, field)) = NAMES.find(name) else {
             return Ok(None);
         };
         let matching = match field {
             Field::Logged(Logged::Ip) => Matching::Address,
             Field::Country | Field::Network if !self.has_countries() => {
-                return Err(Usage(format!(
+                return Err(format!(
                     "the field {name} needs a database; give one with --geoip FILE.mmdb"
-                )));
+                ));
             }
             Field::Class | Field::Client(_) | Field::Country => Matching::Loose,
             _ => Matching::Exact,
@@ -175,22 +174,41 @@ impl Vocabulary for Fields<'_> {
         let real = self.compute(field, program);
         // Filters go by the real address, which they never show.
         let shown = match field {
-            _ if !self.0.anonymises || matches!(purpose, Purpose::Test(_)) => real,
-            Field::Logged(Logged::Ip) => program.text(TextFunction::Anonymised, real),
-            Field::Logged(Logged::User | Logged::Resource | Logged::Referrer | Logged::Vhost)
+            _ if !self.0.anonymises || purpose == Purpose::Compared => real,
+            Field::Logged(Logged::Ip) => functions::ANONYMISED.apply(&[real], program),
+            Field::Logged(
+                Logged::User | Logged::Agent | Logged::Resource | Logged::Referrer | Logged::Vhost,
+            )
             | Field::Path
             | Field::Route
-            | Field::ReferrerHost => program.text(TextFunction::Scrubbed, real),
+            | Field::ReferrerHost => functions::SCRUBBED.apply(&[real], program),
             _ => real,
         };
-        Ok(Some(Named {
+        Ok(Some(Operand::Field(Named {
             matching,
             ..Named::new(name, shown)
-        }))
+        })))
+    }
+
+    fn record(&self, program: &mut Program) -> Vec<Operand> {
+        let names =
+            "time ip user method resource protocol status bytes referrer agent vhost duration";
+        names
+            .split(' ')
+            .map(|name| Operand::Field(self.get(name, program)))
+            .collect()
+    }
+
+    fn line_filter(&self) -> Option<&'static Function> {
+        self.0.anonymises.then_some(&functions::SCRUBBED)
+    }
+
+    fn functions(&self) -> &'static [&'static Function] {
+        functions::ALL
     }
 
     /// `bot` is a robot's name, so `bot=true` asks whether there is one.
-    fn spell_out(&self, condition: Condition) -> Result<Condition, Usage> {
+    fn spell_out(&self, condition: Comparison) -> Result<Comparison, String> {
         let operator = match (
             condition.field.as_str(),
             condition.value.to_lowercase().as_bytes(),
@@ -202,14 +220,11 @@ impl Vocabulary for Fields<'_> {
             | ("bot", b"false" | b"no", Operator::Equal) => Operator::Equal,
             ("class", [] | [b'0'..=b'9', b'x', b'x'], _) => return Ok(condition),
             ("class", _, Operator::Equal) => {
-                return Err(condition.mistake(
-                    "--where",
-                    "a class is written as 4xx; for one status, use status",
-                ));
+                return Err("a class is written as 4xx; for one status, use status".to_owned());
             }
             _ => return Ok(condition),
         };
-        Ok(Condition {
+        Ok(Comparison {
             operator,
             value: String::new(),
             ..condition

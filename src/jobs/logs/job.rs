@@ -12,7 +12,8 @@ use crate::formats::table::detect::Hints;
 use crate::formats::{Dialect, Expected, Reading};
 use crate::input::{Form, Sample};
 use crate::question::{
-    Builder, Function, Input, Named, Program, Query, Question, QuestionId, Request, Usual,
+    Aggregate, Builder, DefaultOrder, Input, Named, Operand, Program, Query, Question, QuestionId,
+    Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::{Type, Value};
@@ -34,15 +35,13 @@ enum Tables {
 impl Logs {
     pub fn new(request: &Request, options: Options) -> Result<Logs> {
         let fields = Fields(&options);
-        let mut builder = Builder::new(
-            request,
-            &fields,
-            Program {
-                zone: options.zone.clone().unwrap_or_default(),
-                ..Program::default()
-            },
-            &[],
-        )?;
+        let mut builder = Builder::new(request, &fields, Program::default(), &[])?;
+        builder.keep_window(|builder| {
+            Ok(Operand::Field(Named::new(
+                "time",
+                logged(Logged::Time, &mut builder.query.program),
+            )))
+        })?;
         let mut overall = Question::default();
         add_traffic(&mut overall, &mut builder.query.program);
         let tables = if request.asks_for_rows() {
@@ -51,9 +50,8 @@ impl Logs {
             request.refuse_shaping()?;
             let program = &mut builder.query.program;
             let time = Named::new("time", logged(Logged::Time, program));
-            [("first", Function::Min), ("last", Function::Max)]
-                .into_iter()
-                .for_each(|(name, end)| overall.measure(name, Kind::Moment, end, &time, program));
+            overall.measure("first", Kind::Moment, Aggregate::Min, &time, program);
+            overall.measure("last", Kind::Moment, Aggregate::Max, &time, program);
             Tables::Summary(Summary::ask(&mut builder.query, &fields, request.top_or(5)))
         };
         if options.full || request.asks_for_rows() {
@@ -70,7 +68,7 @@ impl Logs {
             logged(Logged::Time, &mut builder.query.program);
         }
         let overall = builder.query.ask(overall);
-        builder.keep_times(|program| logged(Logged::Time, program));
+
         Ok(Logs {
             query: builder.finish()?,
             options,
@@ -108,7 +106,7 @@ impl Logs {
         let find = |input: &Input| {
             Logged::ALL
                 .into_iter()
-                .find(|field| matches!(input, Input::Own(name) if name == field.name()))
+                .find(|field| input.name == field.name())
         };
         self.query
             .program
@@ -134,9 +132,9 @@ fn ask_rows(builder: &mut Builder) -> Result<QuestionId> {
         rows,
         count,
         if is_in_time_order {
-            Usual::ByKey
+            DefaultOrder::ByKey
         } else {
-            Usual::BySize
+            DefaultOrder::BySize
         },
     )?)
 }
@@ -190,7 +188,7 @@ impl Detect for Logs {
                 )
             })
             .collect();
-        if self.options.zone.is_some() && detected.dialect.format.has_local_times() {
+        if self.query.program.zone.is_some() && detected.dialect.format.has_local_times() {
             warnings.push(
                 "its times have no zone, and are taken for UTC; if they are local already, leave out --tz"
                     .to_owned(),

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use crate::formats::logs::Settings;
 use crate::value::geo::Databases;
-use crate::value::zone::Zone;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -14,5 +13,4 @@ pub struct Options {
     pub routes: Vec<String>,
     pub geoip: Arc<Databases>,
     pub full: bool,
-    pub zone: Option<Zone>,
 }

@@ -6,7 +6,7 @@ use super::fields::{Fields, logged};
 use super::traffic::{add_bytes, add_latency, add_traffic, status_between};
 use crate::engine::Answer;
 use crate::formats::logs::Logged;
-use crate::question::{Cutoff, Function, Named, Program, Query, Question, QuestionId};
+use crate::question::{Aggregate, Cutoff, Named, Program, Query, Question, QuestionId};
 use crate::report::{Kind, Member};
 use crate::value::cell::Value;
 use crate::value::period::Grain;
@@ -224,7 +224,7 @@ fn add_visitors(question: &mut Question, fields: &Fields, program: &mut Program)
     question.measure(
         "unique_ips",
         Kind::Count,
-        Function::Distinct,
+        Aggregate::Distinct,
         &fields.get("ip", program),
         program,
     );
@@ -236,15 +236,15 @@ impl Full {
             fields.get("minute", &mut query.program),
             Question::default(),
         );
-        [Function::Min, Function::Max].into_iter().for_each(|end| {
+        for end in [Aggregate::Min, Aggregate::Max] {
             span.measure(
                 &end.to_string(),
                 Kind::Moment,
                 end,
                 &minute,
                 &mut query.program,
-            )
-        });
+            );
+        }
         let over_time = PERIODS.map(|(grain, limit)| {
             let period = Named {
                 name: "time".to_owned(),

@@ -2,7 +2,7 @@
 
 use super::fields::logged;
 use crate::formats::logs::Logged;
-use crate::question::{Accumulator, Function, Named, Program, Question, Source, Test};
+use crate::question::{Accumulator, Aggregate, Named, Predicate, Program, Question, Source};
 use crate::report::Kind;
 use crate::value::column::FieldId;
 
@@ -17,7 +17,7 @@ pub const LATENCY: [(&str, &str, u8); 4] = [
 /// A field that is filled where the status is from `least` to `most`.
 pub fn status_between(least: i64, most: i64, program: &mut Program) -> FieldId {
     let status = logged(Logged::Status, program);
-    program.holds(Test::between(Some(least), Some(most)), status)
+    program.test(Predicate::between(Some(least), Some(most)), status)
 }
 
 /// Adds `count`, `errors` and `bytes`.
@@ -37,7 +37,7 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
     question.measure(
         name,
         Kind::Bytes,
-        Function::Sum,
+        Aggregate::Sum,
         &Named::new(name, logged(Logged::Bytes, program)),
         program,
     );
@@ -46,7 +46,7 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
 /// Adds the percentiles.
 pub fn add_latency(question: &mut Question, program: &mut Program) {
     let cell = question.accumulator(Accumulator::Latency(logged(Logged::Duration, program)));
-    LATENCY.into_iter().for_each(|(name, _, percent)| {
-        question.column(name, Kind::Seconds, Source::Latency(cell, percent))
-    });
+    for (name, _, percent) in LATENCY {
+        question.column(name, Kind::Seconds, Source::Latency(cell, percent));
+    }
 }

@@ -1,10 +1,9 @@
 //! The fields of a reading.
 
+use super::functions;
 use crate::formats::ghcn;
-use crate::jobs::columns::DATES;
-use crate::question::{
-    FieldNames, Matching, Named, Program, Purpose, TextFunction, Usage, Vocabulary, date_period,
-};
+use crate::question::functions::Function;
+use crate::question::{FieldNames, Matching, Named, Operand, Program, Purpose, Vocabulary};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
@@ -44,10 +43,12 @@ impl Fields {
     pub fn program() -> Program {
         let mut program = Program::default();
         let numbers = ["celsius", "tmin", "tmax", "flagged"].map(|name| (name, Type::Number));
-        [("station", Type::Label), ("date", DATES)]
+        for (name, of) in [("station", Type::Label), ("date", Type::DATE)]
             .into_iter()
             .chain(numbers)
-            .for_each(|(name, of)| _ = program.own(name, of));
+        {
+            program.own(name, of);
+        }
         program
     }
 }
@@ -61,18 +62,39 @@ impl Vocabulary for Fields {
         NAMES.names()
     }
 
-    fn field(&self, name: &str, _: Purpose, program: &mut Program) -> Result<Option<Named>, Usage> {
-        Ok(NAMES.find(name).map(|(name, field)| {
-            let field = match field {
-                Field::Read(field) => field,
-                // A station's id opens with its country's FIPS code.
-                Field::Country => program.text(TextFunction::Prefix(2), ghcn::STATION),
-                Field::Period(grain) => date_period(program, grain, ghcn::DATE),
-            };
-            Named {
-                matching: Matching::Loose,
-                ..Named::new(name, field)
-            }
-        }))
+    fn field(
+        &self,
+        name: &str,
+        _: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Operand>, String> {
+        let Some((name, field)) = NAMES.find(name) else {
+            return Ok(None);
+        };
+        let field = match field {
+            Field::Read(field) => field,
+            Field::Country => functions::COUNTRY.apply(&[ghcn::STATION], program),
+            Field::Period(grain) => program.period(grain, ghcn::DATE),
+        };
+        Ok(Some(Operand::Field(Named {
+            matching: Matching::Loose,
+            ..Named::new(name, field)
+        })))
+    }
+
+    fn record(&self, _: &mut Program) -> Vec<Operand> {
+        let fields = [
+            ("station", ghcn::STATION),
+            ("date", ghcn::DATE),
+            ("tmin", ghcn::MINIMUM),
+            ("tmax", ghcn::MAXIMUM),
+        ];
+        fields
+            .map(|(name, field)| Operand::Field(Named::new(name, field)))
+            .into()
+    }
+
+    fn functions(&self) -> &'static [&'static Function] {
+        functions::ALL
     }
 }

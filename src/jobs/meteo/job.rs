@@ -4,18 +4,19 @@ use anyhow::Result;
 
 use super::columns;
 use super::fields::Fields;
+use super::functions;
 use crate::engine::{Account, Answer, Detect, Job};
 use crate::formats::Reading;
 use crate::formats::ghcn::{CELSIUS, DATE, FLAGGED, MAXIMUM, MINIMUM, STATION};
 use crate::formats::table::detect::Hints;
 use crate::input::Sample;
 use crate::question::{
-    Accumulator, Builder, Function, Named, Notes, Op, Program, Query, Question, QuestionId,
-    Request, Source, Usual,
+    Aggregate, Builder, Criterion, DefaultOrder, Named, Notes, Operand, Program, Query, Question,
+    QuestionId, Request, Source,
 };
 use crate::report::{Figure, Kind, Member, Report};
-use crate::value::cell::Type;
 use crate::value::column::FieldId;
+use crate::value::numeric::Number;
 
 const MEAN: Kind = Kind::Celsius(2);
 const EXTREME: Kind = Kind::Celsius(1);
@@ -25,11 +26,11 @@ const ELEMENTS: [(&str, &str, FieldId); 2] = [
     ("tmax", "Daily maximum (TMAX)", MAXIMUM),
 ];
 /// The figures of an element.
-const SUMMARY: [(&str, &str, Kind, Function); 4] = [
-    ("count", "Readings", Kind::Count, Function::Count),
-    ("mean", "Mean", MEAN, Function::Mean(2)),
-    ("min", "Lowest", EXTREME, Function::Min),
-    ("max", "Highest", EXTREME, Function::Max),
+const SUMMARY: [(&str, &str, Kind, Aggregate); 4] = [
+    ("count", "Readings", Kind::Count, Aggregate::Count),
+    ("mean", "Mean", MEAN, Aggregate::Mean(2)),
+    ("min", "Lowest", EXTREME, Aggregate::Min),
+    ("max", "Highest", EXTREME, Aggregate::Max),
 ];
 
 pub struct Meteo {
@@ -50,11 +51,12 @@ enum Tables {
 impl Meteo {
     pub fn new(request: &Request, keep_flagged: bool, names: Option<Notes>) -> Result<Meteo> {
         let mut builder = Builder::new(request, &Fields, Fields::program(), &[])?;
+        builder.keep_window(|_| Ok(Operand::Field(Named::new("date", DATE))))?;
         let tables = if request.asks_for_rows() {
             let mut rows = rows(&builder.keys(), names.as_ref(), &mut builder.query.program);
             builder.aggregate(&mut rows)?;
             let count = rows.place_of("count");
-            Tables::Rows(builder.ask_rows(rows, count, Usual::ByKey)?)
+            Tables::Rows(builder.ask_rows(rows, count, DefaultOrder::ByKey)?)
         } else {
             request.refuse_shaping()?;
             let [hottest, coldest] = [true, false].map(|highest| {
@@ -83,7 +85,7 @@ impl Meteo {
             );
         }
         let overall = builder.query.ask(overall);
-        builder.keep_days(|_| DATE)?;
+
         Ok(Meteo {
             query: builder.finish()?,
             overall,
@@ -120,12 +122,12 @@ fn rows(keys: &[Named], names: Option<&Notes>, program: &mut Program) -> Questio
     };
     rows.count("count", None);
     let means = [
-        ("tmin_mean", MEAN, Function::Mean(2), MINIMUM),
-        ("tmax_mean", MEAN, Function::Mean(2), MAXIMUM),
+        ("tmin_mean", MEAN, Aggregate::Mean(2), MINIMUM),
+        ("tmax_mean", MEAN, Aggregate::Mean(2), MAXIMUM),
     ];
     let extremes = [
-        ("tmin_min", EXTREME, Function::Min, MINIMUM),
-        ("tmax_max", EXTREME, Function::Max, MAXIMUM),
+        ("tmin_min", EXTREME, Aggregate::Min, MINIMUM),
+        ("tmax_max", EXTREME, Aggregate::Max, MAXIMUM),
     ];
     for (name, kind, function, field) in means.into_iter().chain(extremes) {
         rows.measure(name, kind, function, &Named::new(name, field), program);
@@ -140,19 +142,18 @@ fn extremes(highest: bool, top: usize, names: Option<&Notes>, program: &mut Prog
         filter: vec![value],
         ..by(&[Named::new("station", STATION)], names, program)
     };
-    let least = ranking.accumulator(Accumulator::Min(program.add(
-        Op::Dated {
-            value,
-            date: DATE,
-            highest,
-        },
-        Type::Number,
-    )));
-    ranking.column("celsius", EXTREME, Source::DatedValue { least, highest });
-    ranking.column("date", Kind::Note, Source::DatedDay(least));
-    let mut ranking = ranking.ranked("celsius", top);
-    ranking.shape.least_first = !highest;
-    ranking
+    let sign = Number::scaled(if highest { -1 } else { 1 }, 0);
+    let arguments = [value, DATE, program.number(sign)];
+    let dated = Named::new("", functions::DATED.apply(&arguments, program));
+    let least = ranking.source(Aggregate::Min, &dated, program);
+    let least = ranking.hidden_column(least);
+    let shape = &mut ranking.shape.program;
+    let arguments = [least, shape.number(sign)];
+    let celsius = functions::DATED_CELSIUS.apply(&arguments, shape);
+    let date = functions::DATED_DAY.apply(&[least], shape);
+    let celsius = ranking.column("celsius", EXTREME, Source::Computed(celsius, None));
+    ranking.column("date", Kind::Note, Source::Computed(date, None));
+    ranking.ranked_by(Criterion::new(celsius, highest), top)
 }
 
 impl Detect for Meteo {

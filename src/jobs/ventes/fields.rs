@@ -1,12 +1,11 @@
 //! The fields of a sale, and behind them the headings of its file.
 
 use super::headings::Role;
-use crate::formats::{Content, Survey};
-use crate::jobs::columns::{ColumnUse, DATES, Prefix};
+use crate::jobs::columns::Columns;
 use crate::question::{
-    FieldNames, Matching, Named, Op, Program, Purpose, Usage, Vocabulary, date_period,
+    Aggregate, FieldNames, Matching, Named, Operand, Program, Purpose, Question, Vocabulary,
+    functions, time_type,
 };
-use crate::question::{Function, Question};
 use crate::report::Kind;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -33,16 +32,26 @@ const NAMES: FieldNames<Field> = FieldNames {
     quantities: &[("price prix amount montant", Field::Amount)],
 };
 
+/// The field of a sale's date with its time of day.
+pub const TIME: &str = "time";
+
+/// What is made of that. A heading of the same name comes first.
+const TIME_NAMES: [&str; 4] = [TIME, "hour", "minute", "hour_of_day"];
+
 pub struct Fields<'a> {
     /// The first file's.
-    pub survey: Option<&'a Survey>,
+    pub columns: &'a Columns,
     pub matching: Matching,
+    /// Whether its dates have times of day.
+    pub has_times: bool,
+    /// Those of the date, the city and the product that it has.
+    pub roles: Vec<Role>,
 }
 
 impl Fields<'_> {
     pub fn program() -> Program {
         let mut program = Program::default();
-        program.own(Role::Date.name(), DATES);
+        program.own(Role::Date.name(), Type::DATE);
         program.own(Role::Amount.name(), Type::Number);
         program
     }
@@ -55,27 +64,56 @@ impl Fields<'_> {
         }
     }
 
-    fn headings(&self) -> &[String] {
-        self.survey.map(Survey::names).unwrap_or_default()
+    /// With `--tz`, the day of a sale follows from its time.
+    pub fn date(&self, program: &mut Program) -> FieldId {
+        if self.has_times && program.zone.is_some() {
+            self.time(program)
+        } else {
+            DATE
+        }
+    }
+
+    pub fn time(&self, program: &mut Program) -> FieldId {
+        program.own(TIME, time_type(program))
+    }
+
+    fn part_of_time(&self, name: &str, program: &mut Program) -> Result<Operand, String> {
+        if !self.has_times {
+            return Err(format!(
+                "there is no {name}, since the dates have no time of day"
+            ));
+        }
+        let time = Operand::Field(Named::new(TIME, self.time(program)));
+        match functions::find(name) {
+            Some(function) => Ok(Operand::Field(Named::new(
+                name,
+                function.bind(&[time], program)?,
+            ))),
+            None => Ok(time),
+        }
     }
 
     fn is_heading(&self, name: &str) -> bool {
-        self.survey
-            .is_some_and(|survey| !survey.layout.named(Prefix::split(name).1).is_empty())
+        self.columns.has_heading(name)
     }
 }
 
 impl Vocabulary for Fields<'_> {
     fn knows(&self, name: &str) -> bool {
-        NAMES.find(name).is_some() || self.is_heading(name)
+        NAMES.find(name).is_some()
+            || self.is_heading(name)
+            || self.has_times && TIME_NAMES.contains(&name)
     }
 
     fn names(&self) -> Vec<String> {
-        let others = self
-            .headings()
-            .iter()
-            .filter(|heading| NAMES.find(heading).is_none() && !heading.is_empty());
-        NAMES.names().into_iter().chain(others.cloned()).collect()
+        let mut names = NAMES.names();
+        names.extend(
+            self.columns
+                .names()
+                .into_iter()
+                .filter(|heading| NAMES.find(heading).is_none()),
+        );
+        names
     }
 
     fn field(
@@ -83,37 +121,52 @@ impl Vocabulary for Fields<'_> {
         name: &str,
         purpose: Purpose,
         program: &mut Program,
-    ) -> Result<Option<Named>, Usage> {
-        let (prefix, reference) = Prefix::split(name);
-        Ok(Some(match (NAMES.find(name), self.survey) {
-            (Some((_, Field::Name(role))), _) => self.name(role, program),
-            (Some((name, Field::Amount)), _) => Named::new(name, AMOUNT),
-            (Some((name, Field::Period(grain))), _) => {
-                Named::new(name, date_period(program, grain, DATE))
+    ) -> Result<Option<Operand>, String> {
+        let own = NAMES
+            .find(name)
+            .filter(|_| purpose != Purpose::Prefixed || !self.is_heading(name));
+        let named = match own {
+            Some((_, Field::Name(role))) => self.name(role, program),
+            Some((name, Field::Amount)) => Named::new(name, AMOUNT),
+            Some((name, Field::Period(grain))) => {
+                let date = self.date(program);
+                Named::new(name, program.period(grain, date))
             }
-            (None, Some(survey)) if self.is_heading(name) => {
-                let column = survey.layout.resolve(reference).ok();
-                let heading = column.map_or(reference, |column| &survey.names()[column]);
-                let content = column.map_or(Content::Unknown, |column| survey.content(column));
-                ColumnUse {
-                    prefix,
-                    reference,
-                    heading,
-                    content,
-                    read: Op::Read,
-                    text: (Type::Label, self.matching),
-                }
-                .field(purpose, program)
+            None if self.is_heading(name) => {
+                return Ok(Some(Operand::Column(self.columns.column(name))));
             }
-            (None, _) => return Ok(None),
-        }))
+            None if TIME_NAMES.contains(&name) => {
+                return self.part_of_time(name, program).map(Some);
+            }
+            None => return Ok(None),
+        };
+        Ok(Some(Operand::Field(named)))
+    }
+
+    fn record(&self, program: &mut Program) -> Vec<Operand> {
+        let mut fields = Vec::new();
+        for &role in &self.roles {
+            fields.push(match role {
+                Role::Date => Named::new(
+                    "date",
+                    if self.has_times {
+                        self.time(program)
+                    } else {
+                        DATE
+                    },
+                ),
+                _ => self.name(role, program),
+            });
+        }
+        fields.push(Named::new("price", AMOUNT));
+        fields.into_iter().map(Operand::Field).collect()
     }
 }
 
 /// The total, count and mean of `question`'s sales.
 pub fn add_measures(question: &mut Question, program: &mut Program) {
     let amount = Named::new("amount", AMOUNT);
-    question.measure("total", Kind::Money, Function::Sum, &amount, program);
+    question.measure("total", Kind::Money, Aggregate::Sum, &amount, program);
     question.count("count", None);
-    question.measure("mean", Kind::Money, Function::Mean(2), &amount, program);
+    question.measure("mean", Kind::Money, Aggregate::Mean(2), &amount, program);
 }

@@ -2,11 +2,12 @@
 
 use anyhow::Result;
 
-use super::fields::{self, DATE};
+use super::fields;
 use crate::engine::Answer;
-use crate::question::{Named, Query, Question, QuestionId, Source, date_period};
-use crate::report::{Kind, Member};
+use crate::question::{Named, Query, Question, QuestionId};
+use crate::report::Member;
 use crate::value::cell::Value;
+use crate::value::column::FieldId;
 use crate::value::period::Grain;
 
 /// The most periods that make a readable chart.
@@ -23,7 +24,7 @@ impl Full {
     /// `finest` is the period that the dates can tell, and `names` are the place and the product, where there are any.
     pub fn ask(
         query: &mut Query,
-        finest: Option<Grain>,
+        (date, finest): (FieldId, Option<Grain>),
         names: [Option<Named>; 2],
         top: usize,
     ) -> Full {
@@ -32,7 +33,7 @@ impl Full {
             .into_iter()
             .filter(|&grain| Some(grain) <= finest)
         {
-            let period = Named::new("time", date_period(&mut query.program, grain, DATE));
+            let period = Named::new("time", query.program.period(grain, date));
             let mut periods = Question {
                 filter: vec![period.field],
                 ..Question::by(&[period], &query.program)
@@ -56,7 +57,7 @@ impl Full {
             fields::add_measures(&mut ranking, &mut query.program);
             let mut ranking = ranking.ranked("total", top);
             let whole = query.ask(ranking.whole());
-            ranking.column("share_percent", Kind::Percent, Source::Share(whole));
+            ranking.add_share(whole);
             rankings.push((member, title, query.ask(ranking)));
         }
         Full {

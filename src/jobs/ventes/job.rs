@@ -1,9 +1,11 @@
 //! The questions that `ventes` asks, its columns in each file, and its report.
 
+use std::rc::Rc;
+
 use anyhow::Result;
 
 use super::columns::{Amount, Assignment, Chooser, EXPECTED, Sales};
-use super::fields::{self, AMOUNT, DATE, Fields};
+use super::fields::{self, AMOUNT, DATE, Fields, TIME};
 use super::full::Full;
 use super::headings::Role;
 use crate::engine::{Account, Answer, Detect, Files, Job};
@@ -12,16 +14,17 @@ use crate::formats::table::fields::Delimiter;
 use crate::formats::table::words::{Multiword, Wordy};
 use crate::formats::{Binding, Bindings, DateRules, Need, Reading, Survey, Wanted};
 use crate::input::Sample;
-use crate::jobs::columns::{self, Mentions};
+use crate::jobs::columns::{self, Columns, Mentions};
 use crate::question::{
-    Builder, Cutoff, Function, Input, Matching, Named, Purpose, Query, Question, QuestionId,
-    Request, Usage, Usual,
+    Aggregate, Builder, Cutoff, DefaultOrder, Matching, Mode, Named, Operand, Query, Question,
+    QuestionId, Request, Usage,
 };
 use crate::report::{Figure, Kind, Member, Report};
-use crate::value::cell::Value;
+use crate::value::cell::{Type, Value};
 use crate::value::conventions::Choice;
 use crate::value::date::{self, Unit};
 use crate::value::period::Grain;
+use crate::value::time::Counted;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -53,7 +56,9 @@ impl Ventes {
             assigned: options.columns,
             mentions: Mentions::of(request.mentions()),
         };
-        let survey = files.first(|sample, hints| survey(sample, hints, &sales))?;
+        let survey = files
+            .first(|sample, hints| survey(sample, hints, &sales))?
+            .map(Rc::new);
         let chooser = survey.as_ref().map(|survey| Chooser::new(survey, &sales));
         let has = |role| {
             chooser
@@ -78,13 +83,31 @@ impl Ventes {
             .or(has(Role::Product).then_some("product"))
             .or(has(Role::Date).then_some("year"));
 
+        let matching = if options.exact_keys {
+            Matching::Exact
+        } else {
+            Matching::Folded
+        };
+        let columns = Columns::new(survey.clone(), 0, (Type::Label, matching));
+        let date_column = chooser
+            .as_ref()
+            .and_then(|chooser| chooser.likeliest(Role::Date));
+        let has_times = survey
+            .as_ref()
+            .zip(date_column)
+            .is_some_and(|(survey, column)| {
+                survey.type_of(column) == Some(Type::Clock)
+                    || survey.counted(column) == Some(Counted::UnixTime)
+            });
+        let roles = [Role::Date, Role::City, Role::Product]
+            .into_iter()
+            .filter(|&role| has(role))
+            .collect();
         let fields = Fields {
-            survey: survey.as_ref(),
-            matching: if options.exact_keys {
-                Matching::Exact
-            } else {
-                Matching::Folded
-            },
+            columns: &columns,
+            matching,
+            has_times,
+            roles,
         };
         let mut builder = Builder::new(
             request,
@@ -92,20 +115,33 @@ impl Ventes {
             Fields::program(),
             usual_key.filter(|_| !options.full).as_slice(),
         )?;
+        builder.keep_window(|builder| {
+            let program = &mut builder.query.program;
+            let needs_time = has_times && !request.window.is_in_whole_days();
+            Ok(Operand::Field(Named::new(
+                "date",
+                if needs_time {
+                    fields.time(program)
+                } else {
+                    fields.date(program)
+                },
+            )))
+        })?;
         let mut warnings = Vec::new();
         let tables = if options.full {
             request.refuse_shaping()?;
             let names = [place, has(Role::Product).then_some("product")]
-                .map(|name| builder.find("--full", name?, Purpose::Key).ok());
+                .map(|name| builder.own_key(name?).ok());
             let finest = survey
                 .as_ref()
                 .zip(chooser.as_ref())
                 .map_or(Some(Grain::DAY), |(survey, chooser)| {
                     finest_period(survey, chooser.likeliest(Role::Date)?)
                 });
+            let date = fields.date(&mut builder.query.program);
             Tables::Full(Full::ask(
                 &mut builder.query,
-                finest,
+                (date, finest),
                 names,
                 request.top_or(10),
             ))
@@ -120,15 +156,14 @@ impl Ventes {
             fields::add_measures(&mut rows, &mut builder.query.program);
             builder.aggregate(&mut rows)?;
             let total = rows.place_of("total");
-            Tables::Rows(builder.ask_rows(rows, total, Usual::ByKey)?)
+            Tables::Rows(builder.ask_rows(rows, total, DefaultOrder::ByKey)?)
         };
-        builder.keep_days(|_| DATE)?;
 
         let mut totals = Question::default();
         totals.measure(
             "total",
             Kind::Money,
-            Function::Sum,
+            Aggregate::Sum,
             &Named::new("amount", AMOUNT),
             &mut builder.query.program,
         );
@@ -138,11 +173,10 @@ impl Ventes {
         let currencies = heading(Role::Currency)
             .filter(|heading| !is_used(&query, heading))
             .map(|heading| {
-                let currency = Fields {
+                let currency = Named {
                     matching: Matching::Folded,
-                    ..fields
-                }
-                .name(Role::Currency, &mut query.program);
+                    ..fields.name(Role::Currency, &mut query.program)
+                };
                 let values = Question {
                     filter: vec![currency.field],
                     cutoff: Some(Cutoff::Groups(1000)),
@@ -159,7 +193,10 @@ impl Ventes {
             currencies,
             warnings,
         };
-        files.keep_reading(survey, |survey, _| job.reading(survey))?;
+        drop(columns);
+        files.keep_reading(survey.and_then(Rc::into_inner), |survey, _| {
+            job.reading(survey)
+        })?;
         Ok(job)
     }
 
@@ -167,28 +204,21 @@ impl Ventes {
         let (mut chooser, mut bindings) = (Chooser::new(&survey, &self.sales), Bindings::default());
         let date = self.bind_date(&survey, &mut chooser, &mut bindings)?;
         let amount = self.bind_amount(&mut chooser, &mut bindings)?;
+        let mut others = Vec::new();
         for read @ (field, input, _) in self.query.program.inputs().skip(AMOUNT + 1) {
-            match input {
-                Input::Own(name) => match Role::ALL.into_iter().find(|role| role.name() == name) {
-                    Some(role @ (Role::City | Role::Product)) => {
-                        bindings.text(chooser.need(role)?, field)
-                    }
-                    role => match role.and_then(|role| chooser.unambiguous(role)) {
-                        Some(column) => bindings.text(column, field),
-                        None => bindings.list.push(Binding::Blank(field)),
-                    },
-                },
-                Input::Column(name) | Input::Values(name) => {
-                    let column = survey.layout.resolve(name).map_err(Usage)?;
-                    columns::bind(
-                        &mut bindings,
-                        &survey,
-                        column,
-                        name,
-                        read,
-                        self.query.precision_of(field),
-                    );
+            let role = Role::ALL.into_iter().find(|role| role.name() == input.name);
+            match role {
+                _ if input.mode != Mode::Own => {
+                    others.push((survey.layout.resolve(&input.name).map_err(Usage)?, read))
                 }
+                _ if input.name == TIME => others.push((chooser.need(Role::Date)?, read)),
+                Some(role @ (Role::City | Role::Product)) => {
+                    bindings.text(chooser.need(role)?, field)
+                }
+                role => match role.and_then(|role| chooser.unambiguous(role)) {
+                    Some(column) => bindings.text(column, field),
+                    None => bindings.list.push(Binding::Blank(field)),
+                },
             }
         }
         chooser.note_failed_sales(|column| is_used(&self.query, &survey.names()[column]));
@@ -197,6 +227,18 @@ impl Ventes {
             && (date, amount) == (Some(0), 3);
         let notes = chooser.notes;
         survey.warnings.extend(notes);
+        for (column, read) in others {
+            columns::bind(
+                &mut bindings,
+                &mut survey,
+                column,
+                read,
+                (&self.query, read.0),
+            );
+        }
+        if let Some(column) = date.filter(|_| self.query.precision_of(DATE).is_some()) {
+            columns::note_zone(&mut survey, column);
+        }
         let layout = &mut survey.layout;
         layout.wordy =
             (layout.syntax.delimiter == Delimiter::Spaces && layout.columns == 4 && in_usual_order)
@@ -246,7 +288,7 @@ impl Ventes {
             .query
             .program
             .inputs()
-            .any(|(_, input, _)| *input == Input::Own(Role::Product.name().to_owned()));
+            .any(|(_, input, _)| input.mode == Mode::Own && input.name == Role::Product.name());
         let mut source = |column, name| bindings.source(column, Wanted::Number, name);
         let (column, binding) = match chooser.amount(by_product)? {
             Amount::Whole(column, need) => (
@@ -300,7 +342,7 @@ fn is_used(query: &Query, heading: &str) -> bool {
     query
         .program
         .inputs()
-        .any(|(_, input, _)| matches!(input, Input::Column(name) if is_it(name)))
+        .any(|(_, input, _)| input.mode != Mode::Own && is_it(&input.name))
 }
 
 /// Of day, month and year, the finest that all the sampled dates have.

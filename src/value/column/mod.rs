@@ -9,7 +9,7 @@ mod numbers;
 pub mod parse;
 mod texts;
 
-pub use batch::{Batch, Column, FieldId};
+pub use batch::{Batch, Column, FieldId, Truths};
 pub use mask::{Mask, ROWS, Selection};
 pub use numbers::{NARROW_BITS, Numbers};
 pub use texts::{PADDING, TextView, Texts};

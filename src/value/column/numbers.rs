@@ -1,5 +1,7 @@
 //! A column of numbers: 64-bit digits at one scale, and whole [`Number`]s for the rows that need more.
 
+use std::ops::{Bound, RangeBounds};
+
 use super::mask::{Mask, ROWS};
 use crate::simd::{Isa, vectorised};
 use crate::value::decimal::{Decimal, POWERS};
@@ -86,6 +88,58 @@ impl Numbers {
         if !is_narrow(digits) {
             self.widen(row, Number::scaled(digits, places));
         }
+    }
+
+    /// Like [`Numbers::set`], from a row of another column that is present.
+    #[inline]
+    pub fn set_from(&mut self, row: usize, other: &Numbers, from: usize) {
+        self.digits[row] = other.digits[from];
+        self.places[row] = other.scale as u8;
+        self.present.set(row, true);
+        if other.wide.has(from) {
+            self.widen(row, other.wides[from]);
+        }
+    }
+
+    pub(super) fn gather_from(&mut self, other: &Numbers, picked: &[u8]) {
+        self.assume(other.scale, Mask::NONE);
+        for (row, &from) in picked.iter().enumerate() {
+            if other.present.has(from.into()) {
+                self.set_from(row, other, from.into());
+            }
+        }
+    }
+
+    /// Those of `rows` whose numbers lie within the bounds.
+    pub fn within(&self, least: Bound<Number>, most: Bound<Number>, rows: Mask) -> Mask {
+        let low = match least {
+            Bound::Included(Number::Exact(least)) => least.bracket(self.scale).1,
+            Bound::Included(least) | Bound::Excluded(least) => least
+                .decimal_below()
+                .bracket(self.scale)
+                .0
+                .saturating_add(1),
+            Bound::Unbounded => i64::MIN,
+        };
+        let high = match most {
+            Bound::Excluded(Number::Exact(most)) => most.bracket(self.scale).1.saturating_sub(1),
+            Bound::Included(most) | Bound::Excluded(most) => {
+                most.decimal_below().bracket(self.scale).0
+            }
+            Bound::Unbounded => i64::MAX,
+        };
+        let narrow = (rows & self.present) - self.wide;
+        let within = vectorised(
+            #[inline(always)]
+            |isa| {
+                narrow.having(
+                    isa,
+                    #[inline(always)]
+                    |row| (low <= self.digits[row]) & (self.digits[row] <= high),
+                )
+            },
+        );
+        within | (rows & self.wide).filter(|row| (least, most).contains(&self.get(row)))
     }
 
     #[cold]

@@ -8,7 +8,7 @@ use super::numbers::Numbers;
 use super::texts::TextView;
 use crate::simd::{Isa, vectorised};
 use crate::value::conventions::{DateOrder, DecimalMark};
-use crate::value::date::Date;
+use crate::value::date::{self, Date};
 use crate::value::number;
 use crate::value::swar::{self, ONES, ZEROS};
 use crate::value::tally::{Finding, Tally};
@@ -127,7 +127,7 @@ pub fn dates(
     )
 }
 
-/// The rows in which ten characters are followed by ` HH:MM`, ` HH:MM:SS` or ` HH:MM:SSZ`, or the same after a `T`.
+/// The rows in which ten characters are followed by a space or a `T`, and a time of day.
 #[inline(always)]
 fn with_times(isa: Isa, cells: &TextView, rows: Mask) -> Mask {
     let words = &mut [0; ROWS];
@@ -148,18 +148,19 @@ fn with_times(isa: Isa, cells: &TextView, rows: Mask) -> Mask {
         },
     );
     cells.words(rows.end(), |start, _| start.wrapping_add(16), words);
-    timed.having(
+    let usual = timed.having(
         isa,
         #[inline(always)]
         |row| {
-            let (len, values) = (
-                cells.lens[row],
-                words[row] ^ u64::from_le_bytes(*b":00Z\0\0\0\0"),
-            );
+            let len = cells.lens[row];
+            let values = words[row] ^ u64::from_le_bytes(*b":00Z\0\0\0\0");
             let seconds = (swar::non_digits(values) | values & 0xFF) & 0xFF_FFFF == 0;
             (len == 16) | seconds & ((len == 19) | (len == 20) & (values & 0xFF00_0000 == 0))
         },
-    )
+    );
+    // These have a fraction of a second, or an offset.
+    let is_time = |row: usize| cells.lens[row] > 16 && date::is_time(&cells.get(row)[11..]);
+    usual | (timed - usual).filter(is_time)
 }
 
 /// `spelled` gives each row as `YYYYMMDD`, and zero if it had the expected shape. February 29 is left out.

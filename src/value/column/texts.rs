@@ -102,6 +102,38 @@ impl Texts {
         self.own.clone_from(&other.own);
     }
 
+    pub(super) fn gather_from(&mut self, other: &Texts, picked: &[u8]) {
+        self.blank();
+        self.own.clone_from(&other.own);
+        for (row, &from) in picked.iter().enumerate() {
+            let from = usize::from(from);
+            self.starts[row] = other.starts[from];
+            self.lens[row] = other.lens[from];
+            self.present.set(row, other.present.has(from));
+        }
+    }
+
+    /// Gives all rows one text.
+    pub fn fill(&mut self, text: &[u8]) {
+        self.blank();
+        self.own.extend_from_slice(text);
+        self.lens = [text.len() as u32; ROWS];
+        self.pad();
+    }
+
+    /// Gives each of `rows` the text that `write` appends for it. Other rows become empty.
+    #[inline]
+    pub fn write_each(&mut self, rows: Mask, mut write: impl FnMut(usize, &mut Vec<u8>)) {
+        self.blank();
+        for row in rows {
+            let start = self.own.len();
+            write(row, &mut self.own);
+            self.starts[row] = start as u32;
+            self.lens[row] = (self.own.len() - start) as u32;
+        }
+        self.pad();
+    }
+
     /// `block` must have its padding.
     #[inline(always)]
     pub fn view<'a>(&'a self, block: &'a [u8]) -> TextView<'a> {

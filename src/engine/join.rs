@@ -5,22 +5,20 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::memory::Budget;
-use crate::engine::keyed::key::{Part, Parts};
+use crate::engine::keyed::key::{self, Parts};
 use crate::engine::keyed::{Cell, Entries, Groups, PackedKeys, Table};
 use crate::engine::map::Mapper;
-use crate::question::Program;
+use crate::question::Query;
 use crate::value::cell::Type;
-use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
-use crate::value::numeric::Number;
+use crate::value::column::{Batch, FieldId, Mask, ROWS};
 use crate::value::tally::Tally;
 
 #[derive(Serialize, Deserialize)]
 pub struct Join {
-    /// The fields of the left table that must equal the right one's key.
-    on: Vec<FieldId>,
+    /// How many parts the key has.
+    key_len: usize,
     /// The fields that the right table fills.
     joined: Vec<(FieldId, Type)>,
-    keeps_unmatched: bool,
     right: RightTable,
 }
 
@@ -43,16 +41,9 @@ struct GrowingTable {
 
 const MOST_SHARED_ROWS: usize = 1 << 15;
 
-/// For each row of a batch, the right row that it is to be joined to next.
-pub struct Matches {
-    places: Groups,
-    /// The rows that still have one, and at first those that are kept without.
-    rows: Mask,
-}
-
 /// Reads a right table. Threads parse, pack and hash side by side, and take turns only to add their batches.
 pub struct JoinBuilder<'a> {
-    program: &'a Program,
+    query: &'a Query,
     key: &'a [FieldId],
     values: &'a [FieldId],
     budget: Budget,
@@ -62,7 +53,7 @@ pub struct JoinBuilder<'a> {
 
 impl<'a> JoinBuilder<'a> {
     pub fn new(
-        program: &'a Program,
+        query: &'a Query,
         key: &'a [FieldId],
         values: &'a [FieldId],
         memory: Option<u64>,
@@ -73,7 +64,7 @@ impl<'a> JoinBuilder<'a> {
             has_repeated_keys: false,
         }));
         JoinBuilder {
-            program,
+            query,
             key,
             values,
             budget: Budget(memory),
@@ -83,7 +74,8 @@ impl<'a> JoinBuilder<'a> {
 
     /// What one thread gives its batches to.
     pub fn sink(&self) -> impl FnMut(&mut Batch, &[u8], &mut Tally) {
-        let (mut mapper, mut values) = (Mapper::new(self.program), PackedKeys::default());
+        let mut mapper = Mapper::new(&self.query.program, self.query);
+        let mut values = PackedKeys::default();
         move |batch, block, _| {
             mapper.start();
             // An empty key matches nothing.
@@ -116,13 +108,8 @@ impl<'a> JoinBuilder<'a> {
         Ok(())
     }
 
-    /// `on` and `joined` are the left table's fields for the key and the values.
-    pub fn finish(
-        self,
-        on: Vec<FieldId>,
-        joined: Vec<(FieldId, Type)>,
-        keeps_unmatched: bool,
-    ) -> Result<Join> {
+    /// `joined` are the main query's fields for the values.
+    pub fn finish(self, joined: Vec<(FieldId, Type)>) -> Result<Join> {
         self.check()?;
         let GrowingTable {
             keys,
@@ -130,9 +117,8 @@ impl<'a> JoinBuilder<'a> {
             has_repeated_keys,
         } = self.right.into_inner().expect("it has not failed");
         Ok(Join {
-            on,
+            key_len: self.key.len(),
             joined,
-            keeps_unmatched,
             right: RightTable {
                 keys,
                 rows: rows.entries,
@@ -192,92 +178,43 @@ impl Join {
             .filter(|&at| rows.cell(keys.cell(at, 0).payload() as u32, 0) != Cell::EMPTY)
             .map(|at| {
                 let mut parts = Parts::of(keys.key(at));
-                self.on
-                    .iter()
+                (0..self.key_len)
                     .map(|_| parts.next(Type::Label).text())
                     .collect()
             })
     }
 
-    pub(super) fn probe(
-        &self,
-        mapper: &mut Mapper,
-        batch: &mut Batch,
-        block: &[u8],
-        tally: &mut Tally,
-    ) -> Matches {
-        let (mut places, keyed) = ([0; ROWS], mapper.filled(&self.on, batch, block));
-        mapper.pack(self.on.iter().copied(), keyed, batch, block);
-        self.right.keys.look_up(&mapper.keys, &mut places);
+    pub(super) fn has_repeated_keys(&self) -> bool {
+        self.right.has_repeated_keys
+    }
+
+    /// For each of the packed `keys`, the place of its last row in the right table, or zero.
+    pub(super) fn probe(&self, keys: &PackedKeys) -> Groups {
+        let mut places = [0; ROWS];
+        self.right.keys.look_up(keys, &mut places);
         for place in &mut places {
             *place = self.right.keys.entries.cell(*place, 0).payload() as u32;
             self.right.rows.prefetch(*place, 2);
         }
-        let matched = crate::simd::vectorised(|isa| keyed.having(isa, |row| places[row] != 0));
-        tally.unmatched += (batch.rows - matched).len() as u64;
-        Matches {
-            places,
-            rows: if self.keeps_unmatched {
-                batch.rows
-            } else {
-                matched
-            },
-        }
+        places
     }
 
-    /// Makes the batch the rows that have a further match, with its fields. Returns whether there is any.
-    pub(super) fn next_matches(&self, matches: &mut Matches, batch: &mut Batch) -> bool {
-        batch.rows = matches.rows;
-        if batch.rows.is_empty() {
-            return false;
+    /// Appends the places of all the rows of a key, in their order, given that of the last.
+    pub(super) fn matches(&self, mut place: u32, places: &mut Vec<u32>) {
+        let start = places.len();
+        while place != 0 {
+            places.push(place);
+            place = self.right.rows.cell(place, 0).payload() as u32;
         }
-        let (rows, places) = (&self.right.rows, &mut matches.places);
-        let matched = if self.keeps_unmatched {
-            batch.rows.filter(|row| places[row] != 0)
-        } else {
-            batch.rows
-        };
-        let mut values: Vec<(usize, Parts)> = matched
-            .select()
-            .rows()
-            .map(|row| (row, Parts::of(rows.key_onward(places[row]))))
-            .collect();
+        places[start..].reverse();
+    }
+
+    /// Gives the `matched` rows of a batch the fields of the right rows at their `places`.
+    pub(super) fn fill(&self, places: &Groups, matched: Mask, batch: &mut Batch) {
+        let row_values = |row: usize| (row, Parts::of(self.right.rows.key_onward(places[row])));
+        let mut values: Vec<(usize, Parts)> = matched.select().rows().map(row_values).collect();
         for &(field, of) in &self.joined {
-            unpack(&mut values, of, matched, &mut batch.columns[field]);
-        }
-        let has_another = |row: usize| {
-            places[row] = rows.cell(places[row], 0).payload() as u32;
-            places[row] != 0
-        };
-        matches.rows = if self.right.has_repeated_keys {
-            matched.filter(has_another)
-        } else {
-            Mask::NONE
-        };
-        true
-    }
-}
-
-/// Reads the next part of each row's values into a column.
-fn unpack(values: &mut [(usize, Parts)], of: Type, rows: Mask, column: &mut Column) {
-    let parts = values.iter_mut().map(|(row, parts)| (*row, parts.next(of)));
-    if of.is_text() {
-        let texts = column.texts_mut();
-        texts.blank();
-        parts.for_each(|(row, part)| texts.append(row, part.text()));
-        texts.pad();
-        texts.present = if of == Type::Cell { rows } else { Mask::ALL };
-        return;
-    }
-    let numbers = column.numbers_mut();
-    numbers.reset();
-    for (row, part) in parts {
-        match part {
-            Part::Number(number, width) if number == crate::engine::keyed::key::absent(width) => {}
-            Part::Number(bits, 16) => numbers.set(row, Number::from_bits(bits)),
-            Part::Number(number, _) => numbers.set_scaled(row, number as i64, 0),
-            Part::Text(_) => {}
+            key::unpack(&mut values, of, matched, &mut batch.columns[field]);
         }
     }
-    numbers.align();
 }

@@ -1,0 +1,174 @@
+//! What happens to a batch between its reader and its sink: the joins, and then the filter.
+
+use super::join::Join;
+use super::keyed::Groups;
+use super::map::Mapper;
+use crate::question::{Op, Query};
+use crate::simd::vectorised;
+use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
+use crate::value::tally::Tally;
+
+/// Takes the records that pass. The mapper computes any further field of theirs.
+pub type Sink<'s, 'a> = dyn FnMut(&mut Mapper<'a>, &mut Batch, &mut Tally) + 's;
+
+/// One thread's memory.
+pub struct Pipeline<'a> {
+    query: &'a Query,
+    joins: &'a [Join],
+    mapper: Mapper<'a>,
+    /// For each join, the fields that are filled before it, each with a column to set it aside in.
+    earlier: Vec<Vec<(FieldId, Column)>>,
+    /// The query's equalities that a record has met. They need no further look.
+    equalities_met: u64,
+    /// Whether records pass whatever the filter says.
+    pub is_unfiltered: bool,
+}
+
+impl<'a> Pipeline<'a> {
+    pub fn new(query: &'a Query, joins: &'a [Join]) -> Pipeline<'a> {
+        let filled_before = |join: usize| {
+            let is_filled = |op: &Op| match op {
+                Op::Read(input) => input.table <= join,
+                other => other.is_given(),
+            };
+            let fields =
+                (0..query.program.fields.len()).filter(|&field| is_filled(query.program.op(field)));
+            fields.map(|field| (field, Column::Unset)).collect()
+        };
+        Pipeline {
+            query,
+            joins,
+            mapper: Mapper::new(&query.program, query),
+            earlier: (0..joins.len()).map(filled_before).collect(),
+            equalities_met: 0,
+            is_unfiltered: false,
+        }
+    }
+
+    pub fn run(
+        &mut self,
+        batch: &mut Batch,
+        block: &[u8],
+        tally: &mut Tally,
+        sink: &mut Sink<'_, 'a>,
+    ) {
+        self.mapper.start();
+        self.join(0, batch, block, tally, sink);
+    }
+
+    /// Applies the joins from the one at `index` on.
+    fn join(
+        &mut self,
+        index: usize,
+        batch: &mut Batch,
+        block: &[u8],
+        tally: &mut Tally,
+        sink: &mut Sink<'_, 'a>,
+    ) {
+        let Some(join) = self.joins.get(index) else {
+            return self.filter(batch, block, tally, sink);
+        };
+        let key = &self.query.joins[index];
+        let fields: Vec<FieldId> = key.fields.iter().map(|&(field, _)| field).collect();
+        // An empty key matches nothing.
+        let keyed = self.mapper.filled(&fields, batch, block);
+        self.mapper.pack(fields.into_iter(), keyed, batch, block);
+        let places = join.probe(&self.mapper.keys);
+        let matched = vectorised(|isa| keyed.having(isa, |row| places[row] != 0));
+        tally.add_unmatched(index, (batch.rows - matched).len() as u64);
+        if !key.keeps_unmatched {
+            batch.rows = matched;
+        }
+        if join.has_repeated_keys() {
+            self.multiply(index, &places, batch, block, tally, sink);
+        } else if !batch.rows.is_empty() {
+            join.fill(&places, matched, batch);
+            self.join(index + 1, batch, block, tally, sink);
+        }
+    }
+
+    /// Makes full batches of a row for each match, in the order of the records.
+    fn multiply(
+        &mut self,
+        index: usize,
+        last_places: &Groups,
+        batch: &mut Batch,
+        block: &[u8],
+        tally: &mut Tally,
+        sink: &mut Sink<'_, 'a>,
+    ) {
+        let join = &self.joins[index];
+        let lines = batch.lines;
+        let mut rows = batch.rows.into_iter().peekable();
+        self.swap_earlier(index, batch);
+        let mut picked: Vec<u8> = Vec::new();
+        let mut places: Vec<u32> = Vec::new();
+        while let Some(row) = rows.next() {
+            match last_places[row] {
+                0 => places.push(0),
+                last => join.matches(last, &mut places),
+            }
+            picked.resize(places.len(), row as u8);
+            let ready = if rows.peek().is_some() {
+                places.len() / ROWS * ROWS
+            } else {
+                places.len()
+            };
+            for (picked, places) in picked[..ready].chunks(ROWS).zip(places.chunks(ROWS)) {
+                for (field, source) in &self.earlier[index] {
+                    batch.columns[*field].gather(source, picked);
+                }
+                let mut matches = [0; ROWS];
+                for (row, (&from, &place)) in picked.iter().zip(places).enumerate() {
+                    batch.lines[row] = lines[usize::from(from)];
+                    matches[row] = place;
+                }
+                batch.rows = Mask::first(picked.len());
+                join.fill(&matches, batch.rows.filter(|row| matches[row] != 0), batch);
+                self.mapper.start();
+                self.join(index + 1, batch, block, tally, sink);
+            }
+            picked.drain(..ready);
+            places.drain(..ready);
+        }
+        self.swap_earlier(index, batch);
+        batch.lines = lines;
+    }
+
+    fn swap_earlier(&mut self, index: usize, batch: &mut Batch) {
+        for (field, aside) in &mut self.earlier[index] {
+            std::mem::swap(aside, &mut batch.columns[*field]);
+        }
+    }
+
+    fn filter(
+        &mut self,
+        batch: &mut Batch,
+        block: &[u8],
+        tally: &mut Tally,
+        sink: &mut Sink<'_, 'a>,
+    ) {
+        for (index, equality) in self.query.equalities.iter().enumerate() {
+            let bit = 1 << index;
+            if self.equalities_met & bit == 0
+                && !self
+                    .mapper
+                    .filled(&[equality.condition], batch, block)
+                    .is_empty()
+            {
+                self.equalities_met |= bit;
+            }
+        }
+        tally.equalities_met |= self.equalities_met;
+        for &condition in self.query.filter.iter().filter(|_| !self.is_unfiltered) {
+            batch.rows = self.mapper.filled(&[condition], batch, block);
+            if batch.rows.is_empty() {
+                break;
+            }
+        }
+        if !batch.rows.is_empty() {
+            sink(&mut self.mapper, batch, tally);
+        }
+        self.mapper.finish(batch, tally);
+    }
+}

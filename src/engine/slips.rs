@@ -1,0 +1,85 @@
+//! What to say of an `=` that no record met, since its value may be a slip.
+
+use std::collections::BTreeSet;
+
+use super::join::Join;
+use super::pipeline::Pipeline;
+use super::plan::Plan;
+use super::review::Account;
+use crate::formats::Reader;
+use crate::question::{Equality, Op, Predicate, Query};
+use crate::value::tally::Tally;
+use crate::value::text;
+
+const MOST_VALUES: usize = 10_000;
+
+/// A warning for each equality that matched nothing, if something near it can be named.
+pub fn unmet_equalities(
+    query: &Query,
+    joins: &[Join],
+    plan: &Plan,
+    account: &Account,
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (index, equality) in query.equalities.iter().enumerate() {
+        if account.equalities_met & 1 << index != 0 || account.totals.records == 0 {
+            continue;
+        }
+        let advice = match &equality.advice {
+            Some(advice) => format!("; {advice}"),
+            // One address is as near to another as any.
+            None if matches!(
+                query.program.op(equality.condition),
+                Op::Test(Predicate::Network(..), _)
+            ) =>
+            {
+                continue;
+            }
+            None => {
+                let values = sampled_values(query, joins, plan, equality);
+                text::suggestion(&equality.value, values.iter().map(String::as_str))
+            }
+        };
+        let warning = format!(
+            "no record's {} is {}{advice}",
+            equality.name,
+            text::excerpt(equality.value.as_bytes())
+        );
+        if !advice.is_empty() && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+    warnings
+}
+
+fn sampled_values(
+    query: &Query,
+    joins: &[Join],
+    plan: &Plan,
+    equality: &Equality,
+) -> BTreeSet<String> {
+    let mut values = BTreeSet::new();
+    let Some((reading, mut block)) = plan.first_block() else {
+        return values;
+    };
+    let mut pipeline = Pipeline::new(query, joins);
+    pipeline.is_unfiltered = true;
+    Reader::new(query.program.fields.len()).read(
+        reading,
+        &mut block,
+        &mut Tally::default(),
+        &mut |batch, block, tally| {
+            pipeline.run(batch, block, tally, &mut |mapper, batch, _| {
+                let rows = mapper.filled(&[equality.subject], batch, block);
+                let texts = batch.columns[equality.subject].texts().view(block);
+                for row in rows
+                    .into_iter()
+                    .take(MOST_VALUES.saturating_sub(values.len()))
+                {
+                    values.insert(text::decode(texts.get(row)).into_owned());
+                }
+            });
+        },
+    );
+    values
+}

@@ -1,0 +1,291 @@
+//! `--join`, for every job: which columns each right table gives, and what there is to say about it.
+
+use std::ffi::{OsStr, OsString};
+use std::path::Path;
+use std::rc::Rc;
+use std::str::FromStr;
+
+use anyhow::{Context, Result};
+
+use super::columns::{self, Columns, Mentions};
+use crate::engine::{Account, Detect, Files, Join, Loader};
+use crate::formats::table::detect::Hints;
+use crate::formats::{Bindings, Reading, Survey};
+use crate::input::Sample;
+use crate::question::{Input, JoinRequest, Matching, Mode, Op, Query, Request, Usage};
+use crate::report::{Figure, Kind, Report};
+use crate::value::cell::Type;
+use crate::value::column::FieldId;
+use crate::value::text::{self, counted};
+
+const EXPECTED: &str = "a delimited table to join";
+
+/// One item of `--on`.
+#[derive(Clone, Debug)]
+pub struct On {
+    left: String,
+    right: String,
+}
+
+impl FromStr for On {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<On, Self::Err> {
+        match text.rsplit_once('=').unwrap_or((text, text)) {
+            ("", _) | (_, "") => Err("write LEFT=RIGHT, or one name that both tables have"),
+            (left, right) => Ok(On {
+                left: left.trim().to_owned(),
+                right: right.trim().to_owned(),
+            }),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct JoinOptions {
+    pub file: OsString,
+    pub on: Vec<On>,
+    pub keeps_unmatched: bool,
+    pub alias: Option<String>,
+}
+
+/// `customers` for `data/customers.csv.gz`.
+pub fn stem(file: &OsStr) -> String {
+    let name = Path::new(file)
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy();
+    name.split('.').next().unwrap_or_default().to_owned()
+}
+
+/// A right table that has been opened, but not yet read.
+pub struct Opened {
+    options: JoinOptions,
+    files: Files,
+    mentions: Mentions,
+}
+
+/// Surveys each right table, and adds its columns to the request.
+pub fn open(
+    joins: Vec<JoinOptions>,
+    matching: Matching,
+    request: &mut Request,
+    loader: &Loader,
+) -> Result<Vec<Opened>> {
+    let mut opened = Vec::new();
+    for options in joins {
+        let alias = options.alias.clone().unwrap_or_else(|| stem(&options.file));
+        if request.joins.iter().any(|join| join.alias == alias) {
+            return Err(Usage(format!(
+                "two tables of --join are called {alias}; name one with --as NAME"
+            ))
+            .into());
+        }
+        let bare = |right: &str| {
+            right
+                .strip_prefix(&format!("{alias}."))
+                .unwrap_or(right)
+                .to_owned()
+        };
+        let on: Vec<(String, String)> = options
+            .on
+            .iter()
+            .map(|on| (on.left.clone(), bare(&on.right)))
+            .collect();
+        let mentions = Mentions::of(
+            request
+                .mentions()
+                .into_iter()
+                .chain(on.iter().map(|pair| pair.1.clone()))
+                .collect(),
+        );
+        let mut files = loader.open(&options.file)?;
+        let survey = files.survey(&mentions)?;
+        let survey = survey.with_context(|| {
+            format!(
+                "{}: it is empty; expected {EXPECTED}",
+                options.file.display()
+            )
+        })?;
+        let columns = Columns::new(
+            Some(Rc::new(survey)),
+            request.joins.len() + 1,
+            (Type::Cell, matching),
+        );
+        request.joins.push(JoinRequest {
+            alias,
+            columns: Rc::new(columns),
+            on,
+            keeps_unmatched: options.keeps_unmatched,
+        });
+        opened.push(Opened {
+            options,
+            files,
+            mentions,
+        });
+    }
+    Ok(opened)
+}
+
+/// Reads the right tables, with only the columns that `query` uses.
+pub fn load(
+    opened: Vec<Opened>,
+    request: &Request,
+    query: &Query,
+    loader: &mut Loader,
+) -> Result<(Vec<Join>, Vec<JoinOptions>)> {
+    let mut joins = Vec::new();
+    let mut all_options = Vec::new();
+    for (
+        index,
+        Opened {
+            options,
+            files,
+            mentions,
+        },
+    ) in opened.into_iter().enumerate()
+    {
+        let table = RightTable::new(query, index, &request.joins[index].on, mentions);
+        joins.push(loader.join(
+            &table,
+            files,
+            (&table.key, &table.values),
+            table.joined.clone(),
+        )?);
+        all_options.push(options);
+    }
+    Ok((joins, all_options))
+}
+
+struct RightTable<'a> {
+    main: &'a Query,
+    mentions: Mentions,
+    query: Query,
+    key: Vec<FieldId>,
+    /// These are the first of its fields.
+    values: Vec<FieldId>,
+    /// The main query's field for each of the values.
+    joined: Vec<(FieldId, Type)>,
+}
+
+impl<'a> RightTable<'a> {
+    fn new(
+        main: &'a Query,
+        index: usize,
+        on: &[(String, String)],
+        mentions: Mentions,
+    ) -> RightTable<'a> {
+        let mut table = RightTable {
+            main,
+            mentions,
+            query: Query::default(),
+            key: Vec::new(),
+            values: Vec::new(),
+            joined: Vec::new(),
+        };
+        let program = &mut table.query.program;
+        for (field, input, of) in main.program.inputs_of(index + 1) {
+            table.values.push(program.add(
+                Op::Read(Input {
+                    table: 0,
+                    ..input.clone()
+                }),
+                of,
+            ));
+            table.joined.push((field, of));
+        }
+        for ((_, column), &(_, folds)) in on.iter().zip(&main.joins[index].fields) {
+            let of = program.own(column, Type::Cell);
+            table
+                .key
+                .push(program.add(Op::Comparable { of, folds }, Type::Label));
+        }
+        table
+    }
+
+    fn reading(&self, mut survey: Survey) -> Result<Reading> {
+        let mut bindings = Bindings::default();
+        for read @ (field, input, _) in self.query.program.inputs() {
+            let flag = if input.mode == Mode::Own {
+                "--on: "
+            } else {
+                ""
+            };
+            let column = survey
+                .layout
+                .resolve(&input.name)
+                .map_err(|cause| Usage(format!("{flag}{cause}")))?;
+            let used_as = self
+                .joined
+                .get(field)
+                .map_or((&self.query, field), |&(field, _)| (self.main, field));
+            columns::bind(&mut bindings, &mut survey, column, read, used_as);
+        }
+        Ok(survey.into_reading(bindings))
+    }
+}
+
+impl Detect for RightTable<'_> {
+    fn expected(&self) -> &'static str {
+        EXPECTED
+    }
+
+    fn query(&self) -> &Query {
+        &self.query
+    }
+
+    fn depends_on_date_order(&self) -> bool {
+        self.joined
+            .iter()
+            .any(|&(field, _)| self.main.depends_on_order_of(field))
+    }
+
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
+        Survey::of(sample, hints, &self.mentions)?
+            .map(|survey| self.reading(survey))
+            .transpose()
+    }
+}
+
+/// Adds the number of rows that found no match, with warnings about those and about the keys that found several.
+pub fn report(options: &[JoinOptions], joins: &[Join], account: &Account, report: &mut Report) {
+    if joins.is_empty() {
+        return;
+    }
+    // `accidents` has a member of that name for its communes.
+    let name = if report.has("unmatched") {
+        "unmatched_rows"
+    } else {
+        "unmatched"
+    };
+    report.members.push(
+        Figure::new(
+            name,
+            "Unmatched rows",
+            Kind::Count,
+            account.unmatched.iter().sum::<u64>(),
+        )
+        .into(),
+    );
+    for (index, (options, join)) in options.iter().zip(joins).enumerate() {
+        let name = options.file.display();
+        if let Some(&unmatched @ 1..) = account.unmatched.get(index) {
+            let fate = if options.keeps_unmatched {
+                "kept"
+            } else {
+                "left out; --left keeps them"
+            };
+            report.warnings.push(format!(
+                "{} with no key in {name} ({fate})",
+                counted(unmatched, "unmatched row")
+            ));
+        }
+        if let Some(example) = join.repeated_keys().min() {
+            let keys = counted(join.repeated_keys().count() as u64, "repeated key");
+            let example = text::excerpt(&example.join(&b", "[..]));
+            report.warnings.push(format!(
+                "{name}: {keys}, such as {example}; a row that matches one is counted once for each match"
+            ));
+        }
+    }
+}

@@ -1,0 +1,537 @@
+//! From a tree to fields of a program: finds each name, and checks each type.
+
+use super::comparison::{self, Literal};
+use super::functions;
+use super::measure::Aggregate;
+use super::operand::{Named, Operand, name_of_formula};
+use super::predicate::{Matching, Predicate};
+use super::program::{Constant, Op, Program};
+use super::query::Equality;
+use super::syntax::{self, Expression, Mistake, Names, Node, Operator, Reading};
+use super::usage::Usage;
+use super::vocabulary::{Comparison, Purpose, Vocabulary};
+use crate::value::cell::Type;
+use crate::value::column::FieldId;
+use crate::value::text;
+
+/// Binds the expressions of one flag.
+pub struct Binder<'a> {
+    flag: &'a str,
+    vocabulary: &'a dyn Vocabulary,
+    names: Vec<String>,
+    pub program: &'a mut Program,
+    source: String,
+    purpose: Purpose,
+    pub equalities: Vec<Equality>,
+    pub warnings: Vec<String>,
+}
+
+type Bound<T> = Result<T, Mistake>;
+
+impl Names for Binder<'_> {
+    fn knows(&self, name: &str) -> bool {
+        self.vocabulary.knows(name)
+    }
+
+    fn all(&self) -> &[String] {
+        &self.names
+    }
+
+    fn is_boolean(&self, name: &str) -> bool {
+        let mut trial = self.program.clone();
+        let found = self
+            .vocabulary
+            .field(name, Purpose::Compared, &mut trial)
+            .ok()
+            .flatten();
+        matches!(
+            found.and_then(|found| found.type_of(&trial)),
+            Some(Type::Boolean | Type::Condition)
+        )
+    }
+
+    fn is_function(&self, name: &str) -> bool {
+        functions::find(name).is_some() || name.parse::<Aggregate>().is_ok()
+    }
+}
+
+impl<'a> Binder<'a> {
+    pub fn new(
+        flag: &'a str,
+        vocabulary: &'a dyn Vocabulary,
+        program: &'a mut Program,
+    ) -> Binder<'a> {
+        Binder {
+            flag,
+            vocabulary,
+            names: vocabulary.names(),
+            program,
+            source: String::new(),
+            purpose: Purpose::Shown,
+            equalities: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn parse(&mut self, source: &str, reading: Reading) -> Result<Expression, Usage> {
+        source.clone_into(&mut self.source);
+        syntax::parse(source, self, reading).map_err(|mistake| self.explain(&mistake))
+    }
+
+    pub fn explain(&self, mistake: &Mistake) -> Usage {
+        let shown = text::excerpt(self.source.as_bytes());
+        Usage(format!(
+            "{} {shown}: {}",
+            self.flag,
+            mistake.explain(&self.source)
+        ))
+    }
+
+    pub fn bind(&mut self, source: &str, reading: Reading) -> Result<Operand, Usage> {
+        let expression = self.parse(source, reading)?;
+        self.bind_parsed(&expression)
+    }
+
+    pub fn bind_formula(&mut self, source: &str) -> Result<Operand, Usage> {
+        let expression = self.parse(source, Reading::Formula)?;
+        self.argument(&expression)
+            .map_err(|mistake| self.explain(&mistake))
+    }
+
+    /// A join goes by the real address, as filters do.
+    pub fn bind_join_key(&mut self, source: &str) -> Result<Operand, Usage> {
+        self.purpose = Purpose::Compared;
+        let expression = self.parse(source, Reading::NameFirst)?;
+        let key = self.argument(&expression);
+        key.map_err(|mistake| Usage(format!("{}: {}", self.flag, mistake.cause)))
+    }
+
+    /// For all or a part of what was parsed last.
+    pub fn bind_parsed(&mut self, expression: &Expression) -> Result<Operand, Usage> {
+        self.operand(expression)
+            .map_err(|mistake| match expression.name() {
+                Some(_) => Usage(format!("{}: {}", self.flag, mistake.cause)),
+                None => self.explain(&mistake),
+            })
+    }
+
+    /// The conditions that must all hold for `source` to.
+    pub fn bind_conditions(&mut self, source: &str) -> Result<Vec<FieldId>, Usage> {
+        let expression = self.parse(source, Reading::Formula)?;
+        let condition = self
+            .condition(&expression)
+            .map_err(|mistake| self.explain(&mistake))?;
+        Ok(match self.program.op(condition) {
+            Op::All(parts) => parts.clone(),
+            _ => vec![condition],
+        })
+    }
+
+    fn text_of(&self, expression: &Expression) -> &str {
+        &self.source[expression.span.clone()]
+    }
+
+    fn unknown(&self, name: &str) -> String {
+        let nearest = text::suggestion(name, self.names.iter().map(String::as_str));
+        format!(
+            "unknown field \"{name}\"; use one of: {}{nearest}",
+            self.names.join(", ")
+        )
+    }
+
+    fn find(&mut self, name: &str, purpose: Purpose) -> Result<Operand, String> {
+        self.vocabulary
+            .field(name, purpose, self.program)?
+            .ok_or_else(|| self.unknown(name))
+    }
+
+    fn operand(&mut self, expression: &Expression) -> Bound<Operand> {
+        let fault = |cause: String| expression.mistake(cause);
+        let field = match &expression.node {
+            Node::Name(name) => return self.find(name, self.purpose).map_err(fault),
+            Node::Call(name, arguments) => return self.call(expression, name, arguments),
+            Node::Null => return Ok(Operand::Null),
+            Node::Number(digits) => self
+                .program
+                .number(comparison::written_number(digits).map_err(fault)?),
+            Node::Text(text) | Node::Word(text, _) => {
+                self.program.setting(Constant::Text(text.clone()))
+            }
+            Node::Boolean(truth) => {
+                let constant = Constant::Number(u64::from(*truth).into());
+                self.program.add(Op::Constant(constant), Type::Boolean)
+            }
+            Node::Arithmetic(operator, sides) => {
+                let a = self.number(&sides[0])?;
+                let b = self.number(&sides[1])?;
+                self.program.arithmetic(*operator, a, b)
+            }
+            _ => self.condition(expression)?,
+        };
+        Ok(Operand::Field(Named::new(
+            &name_of_formula(self.text_of(expression)),
+            field,
+        )))
+    }
+
+    /// Within a formula, a name that the first file lacks is refused at its place.
+    fn argument(&mut self, expression: &Expression) -> Bound<Operand> {
+        if let Some(name) = expression.name()
+            && !(self.knows(name) || self.vocabulary.is_open() || self.names.is_empty())
+        {
+            return Err(expression.mistake(self.unknown(name)));
+        }
+        self.operand(expression)
+    }
+
+    fn number(&mut self, expression: &Expression) -> Bound<FieldId> {
+        self.argument(expression)?
+            .number(self.program)
+            .map_err(|cause| expression.mistake(cause))
+    }
+
+    fn call(&mut self, call: &Expression, name: &str, arguments: &[Expression]) -> Bound<Operand> {
+        if let Some(column) = self
+            .vocabulary
+            .stands_for(&self.source[call.span.clone()], self.program)
+        {
+            return Ok(column);
+        }
+        let Some(function) = functions::find(name) else {
+            return Err(call.mistake(unknown_function(name)));
+        };
+        let is_prefix = self.text_of(call)[name.len().min(call.span.len())..].starts_with(':');
+        let mut operands = Vec::new();
+        for argument in arguments {
+            operands.push(match argument.name().filter(|_| is_prefix) {
+                Some(column) => self
+                    .find(column, Purpose::Prefixed)
+                    .map_err(|cause| argument.mistake(cause))?,
+                None => self.argument(argument)?,
+            });
+        }
+        let field = function
+            .bind(&operands, self.program)
+            .map_err(|cause| call.mistake(cause))?;
+        let name = match (arguments, &operands[..]) {
+            ([only], [operand]) if only.name().is_some() => format!("{name}_{}", operand.name()),
+            _ => name_of_formula(self.text_of(call)),
+        };
+        // What is made from a name that folds is compared as loosely, but keeps its own case as a key.
+        let folds = operands
+            .iter()
+            .any(|operand| operand.matching().folds_in_filters());
+        let matching = if folds {
+            Matching::Loose
+        } else {
+            Matching::Exact
+        };
+        Ok(Operand::Field(Named {
+            field,
+            name,
+            matching,
+        }))
+    }
+
+    fn compared(&mut self, expression: &Expression) -> Bound<Operand> {
+        let outer = std::mem::replace(&mut self.purpose, Purpose::Compared);
+        let operand = self.operand(expression);
+        self.purpose = outer;
+        operand
+    }
+
+    fn conditions(&mut self, parts: &[Expression]) -> Bound<Vec<FieldId>> {
+        parts.iter().map(|part| self.condition(part)).collect()
+    }
+
+    fn condition(&mut self, expression: &Expression) -> Bound<FieldId> {
+        let op = match &expression.node {
+            Node::Compare(operator, sides) => return self.compare(&sides[0], *operator, &sides[1]),
+            Node::Like(sides) => return self.like(&sides[0], &sides[1]),
+            Node::All(parts) => Op::All(self.conditions(parts)?),
+            Node::Any(parts) => Op::Any(self.conditions(parts)?),
+            Node::Not(inner) => Op::Not(self.condition(inner)?),
+            Node::IsNull(inner) => Op::IsNull(self.compared(inner)?.filled(self.program)),
+            Node::Between(parts) => Op::All(vec![
+                self.compare(&parts[0], Operator::AtLeast, &parts[1])?,
+                self.compare(&parts[0], Operator::AtMost, &parts[2])?,
+            ]),
+            Node::In(list) => {
+                let subject = self.compared(&list[0])?;
+                let mut equalities = Vec::new();
+                for item in &list[1..] {
+                    equalities.push(self.compare_bound(
+                        &list[0],
+                        &subject,
+                        Operator::Equal,
+                        item,
+                    )?);
+                }
+                Op::Any(equalities)
+            }
+            _ => {
+                let operand = self.argument(expression)?;
+                return operand
+                    .condition(self.program)
+                    .map_err(|cause| expression.mistake(cause));
+            }
+        };
+        Ok(self.program.condition(op))
+    }
+
+    fn like(&mut self, subject: &Expression, pattern: &Expression) -> Bound<FieldId> {
+        let (Node::Text(like) | Node::Word(like, _)) = &pattern.node else {
+            return Err(pattern.mistake("write the pattern in 'quotes', as in 'Lap%'"));
+        };
+        let subject = self.compared(subject)?;
+        let predicate =
+            Predicate::of_like(like, subject.matching()).map_err(|cause| pattern.mistake(cause))?;
+        let text = subject.text(self.program);
+        Ok(self.program.test(predicate, text))
+    }
+
+    fn compare(
+        &mut self,
+        left: &Expression,
+        operator: Operator,
+        right: &Expression,
+    ) -> Bound<FieldId> {
+        // `5<price` is `price>5`.
+        if let (Node::Number(value) | Node::Text(value), Node::Word(_, Some(field))) =
+            (&left.node, &right.node)
+            && field.names().next().is_some()
+        {
+            let node = if let Node::Text(_) = left.node {
+                left.node.clone()
+            } else {
+                Node::Word(value.clone(), None)
+            };
+            return self.compare(
+                field,
+                operator.mirrored(),
+                &Expression {
+                    node,
+                    span: left.span.clone(),
+                },
+            );
+        }
+        let subject = self.compared(left)?;
+        self.compare_bound(left, &subject, operator, right)
+    }
+
+    fn compare_bound(
+        &mut self,
+        left: &Expression,
+        subject: &Operand,
+        operator: Operator,
+        right: &Expression,
+    ) -> Bound<FieldId> {
+        let other = match &right.node {
+            Node::Text(text) => {
+                return self.compare_with_literal(
+                    left,
+                    subject,
+                    operator,
+                    right,
+                    Literal {
+                        text,
+                        is_quoted: true,
+                    },
+                );
+            }
+            Node::Word(text, formula) => {
+                let literal = Literal {
+                    text,
+                    is_quoted: false,
+                };
+                match self.meant_formula(subject, operator, literal, formula.as_deref()) {
+                    Some(formula) => self.compared(&formula)?,
+                    None => {
+                        return self.compare_with_literal(left, subject, operator, right, literal);
+                    }
+                }
+            }
+            _ => self.compared(right)?,
+        };
+        let holds = comparison::between_fields(subject, operator, &other, self.program);
+        let holds = holds.map_err(|cause| right.mistake(cause))?;
+        Ok(comparison::negate_if(
+            operator.is_negated(),
+            holds,
+            self.program,
+        ))
+    }
+
+    /// The formula that a bare word stands for, unless it is a value.
+    fn meant_formula(
+        &mut self,
+        subject: &Operand,
+        operator: Operator,
+        word: Literal,
+        formula: Option<&Expression>,
+    ) -> Option<Expression> {
+        if operator.is_pattern()
+            || word.is_value()
+            || self.names.is_empty() && formula.is_none_or(|it| it.name().is_some())
+        {
+            return None;
+        }
+        let formula = formula?;
+        let is_text = subject.type_of(self.program).is_some_and(Type::is_text);
+        let is_meant = match &formula.node {
+            Node::Name(name) if !operator.is_ordering() => {
+                if self.names.iter().any(|known| known == name) {
+                    let left = subject.name();
+                    let symbol = if operator.is_negated() { "!=" } else { "=" };
+                    self.warnings.push(format!(
+                        "{}: {left} is compared with the text \"{name}\"; for the field, write {left}{symbol}`{name}`, \
+                         and for the text, {left}{symbol}'{name}'",
+                        self.flag
+                    ));
+                }
+                false
+            }
+            Node::Name(_) => true,
+            Node::Call(name, _) => self.is_function(name),
+            Node::Arithmetic(..) => {
+                !is_text && (operator.is_ordering() || formula.names().next().is_some())
+            }
+            _ => false,
+        };
+        is_meant.then(|| formula.clone())
+    }
+
+    fn compare_with_literal(
+        &mut self,
+        left: &Expression,
+        subject: &Operand,
+        operator: Operator,
+        right: &Expression,
+        literal: Literal,
+    ) -> Bound<FieldId> {
+        let fault = |cause: String| right.mistake(cause);
+        let name = left.name().unwrap_or_default();
+        let typed = Comparison {
+            field: name.to_owned(),
+            operator,
+            value: literal.text.to_owned(),
+        };
+        let Comparison {
+            field,
+            operator,
+            value,
+        } = self.vocabulary.spell_out(typed).map_err(fault)?;
+        let subject = if field == name {
+            subject.clone()
+        } else {
+            self.find(&field, Purpose::Compared).map_err(fault)?
+        };
+        let literal = Literal {
+            text: &value,
+            ..literal
+        };
+        let holds =
+            comparison::with_literal(&subject, operator, literal, self.program).map_err(fault)?;
+        if let (&Op::Test(_, text), false) = (
+            self.program.op(holds),
+            operator.is_ordering() || operator.is_pattern(),
+        ) && self.program.type_of(text).is_text()
+        {
+            self.equalities.push(Equality {
+                condition: holds,
+                subject: text,
+                advice: self.advice(&subject, operator, literal),
+                name: self.text_of(left).to_owned(),
+                value: value.clone(),
+            });
+        }
+        Ok(comparison::negate_if(
+            operator.is_negated(),
+            holds,
+            self.program,
+        ))
+    }
+
+    /// What a value may have been meant as, in case no record has it.
+    fn advice(&self, subject: &Operand, operator: Operator, value: Literal) -> Option<String> {
+        let name = subject.name();
+        let not = if operator.is_negated() { " not" } else { "" };
+        let lower = value.text.to_ascii_lowercase();
+        let connectives = [" or ", " and ", "&&", "||"];
+        let after_connective = connectives
+            .iter()
+            .find_map(|word| Some(&value.text[lower.find(word)? + word.len()..]));
+        if value.is_quoted {
+            None
+        } else if let Some((rest, at)) =
+            after_connective.and_then(|rest| Some((rest, Operator::find(rest)?)))
+        {
+            let field = rest[..at].trim();
+            let nearest = text::suggestion(field, self.names.iter().map(String::as_str));
+            Some(format!(
+                "{field} is no field{nearest}; a value that has or in it goes in 'quotes'"
+            ))
+        } else if let (Some(network), Matching::Address) =
+            (network_of_wildcard(value.text), subject.matching())
+        {
+            Some(format!("for a range, write {name}{not} in ('{network}')"))
+        } else if value.text.contains(',') {
+            let items: Vec<String> = value
+                .text
+                .split(',')
+                .map(|item| format!("'{}'", item.trim()))
+                .collect();
+            Some(format!(
+                "for several, write {name}{not} in ({})",
+                items.join(", ")
+            ))
+        } else if value.text.contains('*') {
+            let ranges = format!("; for addresses, {name}{not} in ('192.0.2.0/24', ...)");
+            let ranges = if network_of_wildcard(value.text).is_some() {
+                &ranges
+            } else {
+                ""
+            };
+            Some(format!(
+                "for a pattern, write {name}{not} like '{}'{ranges}",
+                value.text.replace('*', "%")
+            ))
+        } else {
+            None
+        }
+    }
+}
+
+/// `192.0.2.0/24` for `192.0.2.*`.
+fn network_of_wildcard(value: &str) -> Option<String> {
+    let fixed = value.strip_suffix(".*")?.trim_end_matches(".*");
+    let mut octets: Vec<u8> = fixed
+        .split('.')
+        .map(|octet| octet.parse().ok())
+        .collect::<Option<_>>()?;
+    let bits = 8 * octets.len();
+    octets.resize(4, 0);
+    (bits < 32).then(|| {
+        format!(
+            "{}.{}.{}.{}/{bits}",
+            octets[0], octets[1], octets[2], octets[3]
+        )
+    })
+}
+
+fn unknown_function(name: &str) -> String {
+    if name.parse::<Aggregate>().is_ok() {
+        return format!(
+            "{name} is a measure; name it in --agg, as in x={name}(...), and use x in --derive or --having"
+        );
+    }
+    let names: Vec<&str> = functions::BUILT_IN
+        .iter()
+        .map(functions::Function::name)
+        .collect();
+    let nearest = text::suggestion(name, names.iter().copied());
+    format!(
+        "unknown function; use one of: {}{nearest}",
+        names.join(", ")
+    )
+}

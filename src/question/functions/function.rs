@@ -1,0 +1,276 @@
+//! What a function is: a signature that calls are checked against, and a kernel that the engine runs.
+
+use crate::question::operand::Operand;
+use crate::question::program::{Constant, Op, Program};
+use crate::value::cell::Type;
+use crate::value::column::{Column, FieldId, Mask, Numbers, TextView};
+use crate::value::numeric::Number;
+use crate::value::period::Grain;
+
+pub struct Function {
+    /// As the help shows it. Up to its bracket, it is the name.
+    pub usage: &'static str,
+    pub help: &'static str,
+    body: Body,
+}
+
+enum Body {
+    Kernel {
+        parameters: &'static [Parameter],
+        result: Option<Type>,
+        prepare: Prepare,
+    },
+    /// Other operations make it up, chosen by the types of its arguments.
+    Rule(Rule),
+}
+
+/// Makes one thread's kernel. An error is a mistake in a constant, such as a pattern.
+pub type Prepare = fn(&Setup) -> Result<Kernel, String>;
+
+/// It is given the function's name. An empty error stands for "write it as its usage says".
+type Rule = fn(&str, &[Operand], &mut Program) -> Result<FieldId, String>;
+
+/// What an argument is converted to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Parameter {
+    Text,
+    Number,
+    /// A number, a duration or a time.
+    Scale,
+    Day,
+    /// A time, or a time of day.
+    Time,
+    /// Those that follow may be left out.
+    Optional,
+    /// Any number more of the one before.
+    Repeated,
+}
+
+/// What is known of a call before any record is read.
+pub struct Setup<'a> {
+    pub program: &'a Program,
+    pub arguments: &'a [FieldId],
+}
+
+impl<'a> Setup<'a> {
+    pub fn type_of(&self, index: usize) -> Type {
+        self.program.type_of(self.arguments[index])
+    }
+
+    pub fn constant(&self, index: usize) -> Option<&'a Constant> {
+        self.program.constant(*self.arguments.get(index)?)
+    }
+
+    /// `what` names the argument, in case it is not a constant.
+    pub fn text(&self, index: usize, what: &str) -> Result<&'a str, String> {
+        match self.constant(index) {
+            Some(Constant::Text(text)) => Ok(text),
+            _ => Err(format!("write {what} in 'quotes'")),
+        }
+    }
+
+    pub fn number(&self, index: usize) -> Option<Number> {
+        match self.constant(index)? {
+            Constant::Number(number) => Some(*number),
+            _ => None,
+        }
+    }
+}
+
+/// The arguments of a call, for one batch.
+pub struct Arguments<'a> {
+    pub columns: &'a [Column],
+    pub fields: &'a [FieldId],
+    pub rows: Mask,
+    pub block: &'a [u8],
+}
+
+impl<'a> Arguments<'a> {
+    pub fn column(&self, index: usize) -> &'a Column {
+        &self.columns[self.fields[index]]
+    }
+
+    pub fn numbers(&self, index: usize) -> &'a Numbers {
+        self.column(index).numbers()
+    }
+
+    pub fn texts(&self, index: usize) -> TextView<'a> {
+        self.column(index).texts().view(self.block)
+    }
+
+    /// The rows that have the first argument, and every number.
+    pub fn complete_rows(&self) -> Mask {
+        let mut rows = self.column(0).filled(self.rows);
+        for &field in self.fields {
+            if let Column::Numbers(numbers) = &self.columns[field] {
+                rows = rows & numbers.present;
+            }
+        }
+        rows
+    }
+}
+
+type BatchKernel = Box<dyn FnMut(&Arguments, &mut Column) -> Mask>;
+type TextKernel = Box<dyn FnMut(&[u8], &mut Vec<u8>)>;
+
+pub enum Kernel {
+    /// Fills a column, and returns the rows that overflow.
+    Batch(BatchKernel),
+    /// Appends the text that the first argument gives. The engine calls it once for each distinct value.
+    Text(TextKernel),
+}
+
+impl Kernel {
+    /// For one that cannot overflow.
+    pub fn batch(
+        mut fill: impl FnMut(&Arguments, &mut Column) + 'static,
+    ) -> Result<Kernel, String> {
+        Ok(Kernel::Batch(Box::new(move |arguments, out| {
+            fill(arguments, out);
+            Mask::NONE
+        })))
+    }
+
+    pub fn text(write: impl FnMut(&[u8], &mut Vec<u8>) + 'static) -> Result<Kernel, String> {
+        Ok(Kernel::Text(Box::new(write)))
+    }
+}
+
+impl Function {
+    /// With no `result`, it has the type of its first argument.
+    pub const fn new(
+        usage: &'static str,
+        help: &'static str,
+        parameters: &'static [Parameter],
+        result: Option<Type>,
+        prepare: Prepare,
+    ) -> Function {
+        Function {
+            usage,
+            help,
+            body: Body::Kernel {
+                parameters,
+                result,
+                prepare,
+            },
+        }
+    }
+
+    pub const fn rule(usage: &'static str, help: &'static str, rule: Rule) -> Function {
+        Function {
+            usage,
+            help,
+            body: Body::Rule(rule),
+        }
+    }
+
+    /// One that a job computes its fields by, and that users cannot call.
+    pub const fn of_job(name: &'static str, result: Type, prepare: Prepare) -> Function {
+        Function::new(name, "", &[], Some(result), prepare)
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.usage.split('(').next().unwrap_or(self.usage)
+    }
+
+    pub fn prepare(&self, setup: &Setup) -> Result<Kernel, String> {
+        match self.body {
+            Body::Kernel { prepare, .. } => prepare(setup),
+            Body::Rule(_) => Err(format!("{} has no kernel", self.name())),
+        }
+    }
+
+    /// Calls it on fields that have the right types already.
+    pub fn apply(&self, arguments: &[FieldId], program: &mut Program) -> FieldId {
+        let of = match self.body {
+            Body::Kernel {
+                result: Some(result),
+                ..
+            } => result,
+            _ => program.type_of(arguments[0]),
+        };
+        program.add(Op::Call(self.name().to_owned(), arguments.to_vec()), of)
+    }
+
+    /// Checks a call, and adds it to the program. An error gives a form that would work.
+    pub fn bind(&self, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
+        let bound = match self.body {
+            Body::Rule(rule) => rule(self.name(), arguments, program),
+            Body::Kernel { parameters, .. } => self.bind_kernel(parameters, arguments, program),
+        };
+        bound.map_err(|cause| match cause.as_str() {
+            "" => format!("write {}", self.usage),
+            _ => format!("{cause}, in {}", self.usage),
+        })
+    }
+
+    fn bind_kernel(
+        &self,
+        parameters: &[Parameter],
+        arguments: &[Operand],
+        program: &mut Program,
+    ) -> Result<FieldId, String> {
+        let is_mark =
+            |parameter: &Parameter| matches!(parameter, Parameter::Optional | Parameter::Repeated);
+        let required = parameters
+            .iter()
+            .position(is_mark)
+            .unwrap_or(parameters.len());
+        let mut wanted: Vec<Parameter> = parameters
+            .iter()
+            .copied()
+            .filter(|one| !is_mark(one))
+            .collect();
+        if parameters.ends_with(&[Parameter::Repeated]) {
+            wanted.resize(arguments.len().max(required), wanted[required - 1]);
+        }
+        if !(required..=wanted.len()).contains(&arguments.len()) {
+            return Err(String::new());
+        }
+        let mut fields = Vec::new();
+        for (parameter, argument) in wanted.into_iter().zip(arguments) {
+            fields.push(parameter.convert(argument, program)?);
+        }
+        // An instant can only be set beside a clock's reading by reading that clock too.
+        if fields
+            .iter()
+            .any(|&field| program.type_of(field) == Type::Clock)
+        {
+            for field in &mut fields {
+                if program.type_of(*field) == Type::Instant {
+                    *field = program.convert(*field, Type::Clock);
+                }
+            }
+        }
+        self.prepare(&Setup {
+            program,
+            arguments: &fields,
+        })?;
+        Ok(self.apply(&fields, program))
+    }
+}
+
+impl Parameter {
+    fn convert(self, argument: &Operand, program: &mut Program) -> Result<FieldId, String> {
+        let of = argument.type_of(program);
+        let spells_duration = matches!(argument.constant(program), Some(Constant::Text(_)))
+            && argument.as_type(Type::Duration, program).is_ok();
+        match self {
+            Parameter::Text => Ok(argument.text(program)),
+            Parameter::Day => argument.period(Grain::DAY, program),
+            Parameter::Time | Parameter::Scale if of == Some(Type::Duration) || spells_duration => {
+                argument.as_type(Type::Duration, program)
+            }
+            Parameter::Time if of == Some(Type::DATE) => argument.as_type(Type::Clock, program),
+            Parameter::Time => argument.time(program),
+            Parameter::Scale if of.is_some_and(Type::is_time) => argument.time(program),
+            Parameter::Scale => {
+                let number = argument.number(program)?;
+                Ok(program.convert(number, Type::Number))
+            }
+            Parameter::Number | Parameter::Optional | Parameter::Repeated => {
+                argument.number(program)
+            }
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! The functions of the language. Each is a row of [`BUILT_IN`] and its kernel.
+
+mod choice;
+mod function;
+mod numbers;
+mod table;
+mod texts;
+mod times;
+mod urls;
+
+pub use function::{Arguments, Function, Kernel, Setup};
+pub use numbers::map_wholes;
+pub use table::{BUILT_IN, find};

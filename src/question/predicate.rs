@@ -1,0 +1,200 @@
+//! A comparison with a constant, ready to be applied to a column.
+
+use std::cmp::Ordering;
+use std::net::IpAddr;
+use std::ops::Bound;
+
+use ipnet::IpNet;
+use regex::Regex;
+use serde::{Deserialize, Serialize};
+
+use super::syntax::Operator;
+use crate::value::numeric::Number;
+use crate::value::{address, number, text};
+
+/// Which texts are the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Matching {
+    #[default]
+    Exact,
+    /// In filters, case, spacing and the composition of accents make no difference.
+    Loose,
+    /// Nor do they in keys.
+    Folded,
+    /// A filter may name a range of addresses.
+    Address,
+}
+
+impl Matching {
+    pub fn folds_in_filters(self) -> bool {
+        matches!(self, Matching::Loose | Matching::Folded)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Pattern(pub Regex);
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Pattern) -> bool {
+        self.0.as_str() == other.0.as_str()
+    }
+}
+
+impl From<Pattern> for String {
+    fn from(pattern: Pattern) -> String {
+        pattern.0.as_str().to_owned()
+    }
+}
+
+impl TryFrom<String> for Pattern {
+    type Error = String;
+
+    fn try_from(source: String) -> Result<Pattern, String> {
+        Regex::new(&source).map(Pattern).map_err(|error| {
+            let error = error.to_string();
+            format!(
+                "not a regular expression: {}",
+                error.lines().last().unwrap_or_default()
+            )
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Predicate {
+    /// A period or a time is compared as the number that its column holds.
+    Within(Bound<Number>, Bound<Number>),
+    /// With ASCII text, byte for byte.
+    Equal(String),
+    Text {
+        wanted: String,
+        operator: Operator,
+        folds: bool,
+    },
+    Network(IpNet, Operator),
+    Pattern(Pattern),
+    /// Text that is no code with leading zeros.
+    Unpadded,
+}
+
+impl Predicate {
+    /// For whole numbers, with both ends included and an open end where there is `None`.
+    pub fn between(least: Option<i64>, most: Option<i64>) -> Predicate {
+        let bound = |end: Option<i64>| {
+            end.map_or(Bound::Unbounded, |end| {
+                Bound::Included(Number::scaled(end, 0))
+            })
+        };
+        Predicate::Within(bound(least), bound(most))
+    }
+
+    /// Anything from `first` to `last` counts as equal to the constant.
+    pub fn of_range(operator: Operator, first: Number, last: Number) -> Predicate {
+        use Bound::{Excluded, Included, Unbounded};
+        match operator {
+            Operator::Less => Predicate::Within(Unbounded, Excluded(first)),
+            Operator::AtMost => Predicate::Within(Unbounded, Included(last)),
+            Operator::Greater => Predicate::Within(Excluded(last), Unbounded),
+            Operator::AtLeast => Predicate::Within(Included(first), Unbounded),
+            _ => Predicate::Within(Included(first), Included(last)),
+        }
+    }
+
+    pub fn of_text(
+        operator: Operator,
+        wanted: &str,
+        matching: Matching,
+    ) -> Result<Predicate, String> {
+        if matching == Matching::Address {
+            match wanted
+                .parse()
+                .or_else(|_| wanted.parse::<IpAddr>().map(IpNet::from))
+            {
+                Ok(network) => return Ok(Predicate::Network(network, operator)),
+                Err(_) if wanted.contains('/') => {
+                    return Err(
+                        "write a range of addresses as 10.0.0.0/8, and several as in ('a', 'b')"
+                            .to_owned(),
+                    );
+                }
+                Err(_) => {}
+            }
+        }
+        let folds = matching.folds_in_filters();
+        // Text that is not ASCII may have two encodings in one file.
+        if !folds && !operator.is_ordering() && wanted.is_ascii() {
+            return Ok(Predicate::Equal(wanted.to_owned()));
+        }
+        let wanted = if folds {
+            text::folded(wanted)
+        } else {
+            wanted.to_owned()
+        };
+        Ok(Predicate::Text {
+            wanted,
+            operator,
+            folds,
+        })
+    }
+
+    /// SQL's `like`: `%` is any text and `_` any character, unless a backslash comes first.
+    pub fn of_like(like: &str, matching: Matching) -> Result<Predicate, String> {
+        let mut regex = String::from(if matching.folds_in_filters() {
+            "(?si)^"
+        } else {
+            "(?s)^"
+        });
+        let mut letters = like.chars().peekable();
+        while let Some(letter) = letters.next() {
+            match letter {
+                '%' => regex.push_str(".*"),
+                '_' => regex.push('.'),
+                '\\' => {
+                    let escaped = letters
+                        .next_if(|next| "%_\\".contains(*next))
+                        .unwrap_or(letter);
+                    regex.push_str(&regex::escape(&escaped.to_string()));
+                }
+                _ => regex.push_str(&regex::escape(&letter.to_string())),
+            }
+        }
+        // Without an anchor there is a quick search for the literal part.
+        let regex = (regex + "$").replacen("^.*", "", usize::from(like.starts_with('%')));
+        let regex = regex.strip_suffix(".*$").unwrap_or(&regex).to_owned();
+        Ok(Predicate::Pattern(regex.try_into()?))
+    }
+
+    pub fn accepts_text(&self, cell: &[u8]) -> bool {
+        match self {
+            Predicate::Within(..) => false,
+            Predicate::Equal(wanted) => cell == wanted.as_bytes(),
+            Predicate::Unpadded => !number::is_zero_padded(cell),
+            Predicate::Pattern(pattern) => pattern.0.is_match(&text::decode(cell)),
+            Predicate::Text {
+                wanted,
+                operator,
+                folds,
+            } => {
+                let value = text::decode(cell);
+                let order = if *folds {
+                    text::folded(&value).cmp(wanted)
+                } else {
+                    (*value).cmp(wanted)
+                };
+                operator.allows(order)
+            }
+            Predicate::Network(network, operator) => {
+                let Some(found) = address::parse(cell).map(|found| found.to_canonical()) else {
+                    return false;
+                };
+                let order = match found {
+                    _ if found < network.network() => Ordering::Less,
+                    _ if found > network.broadcast() => Ordering::Greater,
+                    _ => Ordering::Equal,
+                };
+                found.is_ipv4() == network.addr().is_ipv4() && operator.allows(order)
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! What a name means for a record: a `--let`, a field of the job, or a column of a joined table.
+
+use super::functions::Function;
+use super::operand::{Named, Operand};
+use super::predicate::Matching;
+use super::program::{Op, Origin, Program};
+use super::request::Request;
+use super::vocabulary::{Comparison, Purpose, Vocabulary};
+use crate::value::cell::Type;
+
+/// A column of one of these names wins.
+const ORIGINS: [(&str, Origin, Type); 3] = [
+    ("file", Origin::File, Type::Label),
+    ("line_number", Origin::LineNumber, Type::Number),
+    ("line", Origin::Line, Type::Label),
+];
+
+#[derive(Clone)]
+pub struct Scope<'a> {
+    request: &'a Request,
+    /// The main input's, and then those of the joins so far.
+    tables: Vec<&'a dyn Vocabulary>,
+    pub lets: Vec<(String, Operand)>,
+}
+
+impl<'a> Scope<'a> {
+    /// With the first so many `joins` of the request.
+    pub fn new(request: &'a Request, main: &'a dyn Vocabulary, joins: usize) -> Scope<'a> {
+        let mut tables = vec![main];
+        tables.extend(request.joins[..joins].iter().map(|join| &*join.columns));
+        Scope {
+            request,
+            tables,
+            lets: Vec::new(),
+        }
+    }
+
+    fn alias(&self, table: usize) -> &str {
+        match (table, self.request.joins.len()) {
+            (0, _) => "left",
+            (_, 1) => "right",
+            _ => &self.request.joins[table - 1].alias,
+        }
+    }
+
+    /// The table that a name such as `customers.name` is of, and its name there.
+    fn qualified<'n>(&self, name: &'n str) -> Option<(usize, &'n str)> {
+        let (alias, bare) = name
+            .split_once('.')
+            .filter(|_| !self.request.joins.is_empty())?;
+        let mut aliases = self.request.joins[..self.tables.len() - 1].iter();
+        let table = match aliases.position(|join| join.alias.eq_ignore_ascii_case(alias)) {
+            Some(join) => join + 1,
+            None if alias == "right" && self.tables.len() == 2 => 1,
+            None if alias == "left" || alias.eq_ignore_ascii_case(&self.request.alias) => 0,
+            None => return None,
+        };
+        let is_own_name = !self.tables[table].knows(bare) && self.tables[0].knows(name);
+        (!is_own_name).then_some((table, bare))
+    }
+
+    /// The tables that have a name. Positions are the main input's, and a key that two tables share is the first's.
+    fn owners(&self, name: &str) -> Vec<usize> {
+        let is_position =
+            name.bytes().all(|byte| byte.is_ascii_digit()) && self.tables[0].knows(name);
+        let is_shared = |table: usize| {
+            let mut keys = self.request.joins[table - 1].on.iter();
+            keys.any(|(left, right)| {
+                left.eq_ignore_ascii_case(name) && right.eq_ignore_ascii_case(name)
+            })
+        };
+        let has = |&table: &usize| {
+            self.tables[table].knows(name) && (table == 0 || !is_position && !is_shared(table))
+        };
+        let mut owners: Vec<usize> = (0..self.tables.len()).filter(has).collect();
+        // A field that the job cannot give, such as a country with no database, leaves its name to the others.
+        if owners.len() > 1
+            && self.tables[0]
+                .field(name, Purpose::Shown, &mut Program::default())
+                .is_err()
+        {
+            owners.retain(|&table| table > 0);
+        }
+        owners
+    }
+
+    fn origin(&self, name: &str, purpose: Purpose, program: &mut Program) -> Option<Operand> {
+        let &(name, origin, of) = ORIGINS
+            .iter()
+            .find(|known| known.0.eq_ignore_ascii_case(name))?;
+        let mut field = program.add(Op::Origin(origin), of);
+        if let (Some(filter), true) = (
+            self.line_filter(),
+            of.is_text() && purpose != Purpose::Compared,
+        ) {
+            field = filter.apply(&[field], program);
+        }
+        Some(Operand::Field(Named {
+            field,
+            name: name.to_owned(),
+            matching: Matching::Exact,
+        }))
+    }
+}
+
+impl Vocabulary for Scope<'_> {
+    fn knows(&self, name: &str) -> bool {
+        let is_in_table = match self.qualified(name) {
+            Some((table, bare)) => self.tables[table].knows(bare),
+            None => self.tables.iter().any(|table| table.knows(name)),
+        };
+        is_in_table
+            || self.lets.iter().any(|known| known.0 == name)
+            || ORIGINS.iter().any(|known| known.0 == name)
+    }
+
+    fn names(&self) -> Vec<String> {
+        let mut names: Vec<String> = self.tables.iter().flat_map(|table| table.names()).collect();
+        names.extend(self.lets.iter().map(|(name, _)| name.clone()));
+        names
+    }
+
+    fn field(
+        &self,
+        name: &str,
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Operand>, String> {
+        if let Some((_, defined)) = self.lets.iter().find(|known| known.0 == name) {
+            return Ok(Some(defined.clone()));
+        }
+        if let Some((table, bare)) = self.qualified(name) {
+            let found = self.tables[table].field(bare, purpose, program)?;
+            return Ok(found.map(|found| found.renamed(name)));
+        }
+        match self.owners(name)[..] {
+            [table] => self.tables[table].field(name, purpose, program),
+            [first, second, ..] => {
+                let [first, second] = [first, second].map(|table| self.alias(table));
+                Err(format!(
+                    "both tables have a column \"{name}\"; write {first}.{name} or {second}.{name}"
+                ))
+            }
+            [] => match self.origin(name, purpose, program) {
+                Some(origin) => Ok(Some(origin)),
+                // With one table, each file says for itself which columns it has.
+                None if self.tables.len() == 1 || self.is_open() => {
+                    self.tables[0].field(name, purpose, program)
+                }
+                None => Ok(None),
+            },
+        }
+    }
+
+    fn record(&self, program: &mut Program) -> Vec<Operand> {
+        let mut fields = self.tables[0].record(program);
+        for (table, join) in self.tables[1..].iter().zip(&self.request.joins) {
+            for column in table.record(program) {
+                let name = column.name().to_owned();
+                let is_same = |(left, right): &(String, String)| *left == name && *right == name;
+                if fields.iter().all(|known| known.name() != name) {
+                    fields.push(column);
+                } else if !join.on.iter().any(is_same) {
+                    fields.push(column.renamed(&format!("{}.{name}", join.alias)));
+                }
+            }
+        }
+        fields.extend(self.lets.iter().map(|(_, defined)| defined.clone()));
+        fields
+    }
+
+    fn is_open(&self) -> bool {
+        self.tables[0].is_open()
+    }
+
+    fn spell_out(&self, comparison: Comparison) -> Result<Comparison, String> {
+        let is_the_jobs = self.owners(&comparison.field) == [0];
+        if is_the_jobs {
+            self.tables[0].spell_out(comparison)
+        } else {
+            Ok(comparison)
+        }
+    }
+
+    fn line_filter(&self) -> Option<&'static Function> {
+        self.tables[0].line_filter()
+    }
+}

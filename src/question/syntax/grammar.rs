@@ -1,0 +1,591 @@
+//! The grammar, from the loosest binding to the tightest: `or`, `and`, `not`, comparisons, sums, products and terms.
+
+use super::cursor::{Cursor, Names, Parsed, is_name_part, opens_with_word};
+use super::lists::unquoted;
+use super::tree::{Arithmetic, Expression, Mistake, Node, Operator};
+
+const OR: [&str; 2] = ["or", "||"];
+const AND: [&str; 2] = ["and", "&&"];
+const TESTS: [&str; 5] = ["in", "between", "like", "is", "not"];
+
+/// The functions that may be written before a name, as in `month:date`.
+const PREFIXES: [&str; 10] = [
+    "year",
+    "quarter",
+    "month",
+    "week",
+    "day",
+    "weekday",
+    "hour",
+    "minute",
+    "hour_of_day",
+    "number",
+];
+
+/// How a text is taken where it could be a name as well as a formula.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// `2` is a position, and `Price (€)` a name.
+    NameFirst,
+    Formula,
+}
+
+pub fn parse(source: &str, names: &dyn Names, reading: Reading) -> Parsed {
+    let mut parser = Parser {
+        cursor: Cursor::new(source, names),
+        reading,
+    };
+    let parsed = parser.whole();
+    parser.cursor.refusal.map_or(parsed, Err)
+}
+
+struct Parser<'a> {
+    cursor: Cursor<'a>,
+    reading: Reading,
+}
+
+/// What ends a value that has no quotes, besides the end of its brackets or its item.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Until {
+    /// An `and` or an `or` that a condition follows.
+    NextCondition,
+    /// The `and` of `between`.
+    And,
+}
+
+impl Parser<'_> {
+    fn whole(&mut self) -> Parsed {
+        let start = self.cursor.offset();
+        let text = self.cursor.rest().trim_end();
+        if self.reading == Reading::NameFirst && self.cursor.is_spelt_exactly(text) {
+            return Ok(self.take_name(start, text));
+        }
+        let parsed = self.any()?;
+        if !self.cursor.rest().is_empty() {
+            return Err(self.cursor.mistake(
+                "expected an operator, and or or; text goes in 'quotes', and a name with signs in `backticks`",
+            ));
+        }
+        Ok(self.as_one_value(&parsed).unwrap_or(parsed))
+    }
+
+    /// Plain conditions are cut at `or` only if every part is one: `k=Salt or Pepper or n>3` names one value.
+    fn as_one_value(&self, parsed: &Expression) -> Option<Expression> {
+        let Node::Any(parts) = &parsed.node else {
+            return None;
+        };
+        let plain = |part: &Expression| match &part.node {
+            Node::Compare(operator, sides) => Some((*operator, sides.clone())),
+            _ => None,
+        };
+        let comparisons: Vec<_> = parts.iter().map(plain).collect::<Option<_>>()?;
+        let has_or = |(_, sides): &(Operator, Box<[Expression; 2]>)| matches!(&sides[1].node, Node::Word(word, None) if word.contains(" or ") || word.contains(" OR "));
+        let (operator, mut sides) = comparisons.first()?.clone();
+        if operator.is_ordering()
+            || parts[0].span.start != parsed.span.start
+            || !comparisons.iter().any(has_or)
+        {
+            return None;
+        }
+        sides[1].span.end = parsed.span.end;
+        sides[1].node = Node::Word(self.cursor.source[sides[1].span.clone()].to_owned(), None);
+        Some(Expression {
+            span: parsed.span.clone(),
+            node: Node::Compare(operator, sides),
+        })
+    }
+
+    fn any(&mut self) -> Parsed {
+        self.joined(OR, Node::Any, |parser| {
+            parser.joined(AND, Node::All, Parser::negation)
+        })
+    }
+
+    fn joined(
+        &mut self,
+        words: [&str; 2],
+        node: fn(Vec<Expression>) -> Node,
+        part: fn(&mut Self) -> Parsed,
+    ) -> Parsed {
+        let start = self.cursor.offset();
+        let mut parts = vec![part(self)?];
+        while words.iter().any(|word| self.cursor.takes(word)) {
+            parts.push(part(self)?);
+        }
+        if parts.len() == 1 {
+            return Ok(parts.remove(0));
+        }
+        Ok(self.cursor.since(start, node(parts)))
+    }
+
+    /// Takes a `not`, unless it opens a name such as `not paid`.
+    fn takes_not(&mut self) -> bool {
+        let opens_name = self
+            .cursor
+            .longest_name()
+            .is_some_and(|name| opens_with_word(name, "not"));
+        let is_operator = Operator::opening(self.cursor.rest()).is_some();
+        !opens_name && !is_operator && (self.cursor.takes("not") || self.cursor.takes("!"))
+    }
+
+    fn negation(&mut self) -> Parsed {
+        let start = self.cursor.offset();
+        if !self.takes_not() {
+            return self.comparison();
+        }
+        let inner = self.nested(Parser::negation)?;
+        Ok(self.cursor.since(start, Node::Not(inner.into())))
+    }
+
+    fn nested<T>(
+        &mut self,
+        inner: impl FnOnce(&mut Self) -> Result<T, Mistake>,
+    ) -> Result<T, Mistake> {
+        self.cursor.position.depth += 1;
+        self.cursor.step()?;
+        let parsed = inner(self)?;
+        self.cursor.position.depth -= 1;
+        Ok(parsed)
+    }
+
+    fn comparison(&mut self) -> Parsed {
+        let start = self.cursor.offset();
+        let left = self.left_side()?;
+        if let Some((symbol, operator)) = Operator::opening(self.cursor.rest()) {
+            self.cursor.advance(symbol.len());
+            let right = self.value(Until::NextCondition);
+            return Ok(self
+                .cursor
+                .since(start, Node::Compare(operator, [left, right].into())));
+        }
+        if !self.cursor.sees(&TESTS) {
+            return Ok(left);
+        }
+        let is_null_test = self.cursor.takes("is");
+        let is_negated = self.cursor.takes("not");
+        let node = if is_null_test {
+            self.cursor.expect("null")?;
+            Node::IsNull(left.into())
+        } else {
+            self.keyword_test(left)?
+        };
+        let test = self.cursor.since(start, node);
+        Ok(if is_negated {
+            self.cursor.since(start, Node::Not(test.into()))
+        } else {
+            test
+        })
+    }
+
+    fn keyword_test(&mut self, left: Expression) -> Result<Node, Mistake> {
+        if self.cursor.takes("in") {
+            let mut list = self.list(|parser| Ok(parser.value(Until::NextCondition)))?;
+            list.insert(0, left);
+            Ok(Node::In(list))
+        } else if self.cursor.takes("between") {
+            let least = self.value(Until::And);
+            self.cursor.expect("and")?;
+            let most = self.value(Until::NextCondition);
+            Ok(Node::Between([left, least, most].into()))
+        } else if self.cursor.takes("like") {
+            let pattern = self.value(Until::NextCondition);
+            Ok(Node::Like([left, pattern].into()))
+        } else {
+            Err(self.cursor.mistake("expected in, between or like"))
+        }
+    }
+
+    /// Items between brackets, with commas between them.
+    fn list(&mut self, item: fn(&mut Self) -> Parsed) -> Result<Vec<Expression>, Mistake> {
+        self.cursor.expect("(")?;
+        let outside = self.cursor.position;
+        self.cursor.position.brackets += 1;
+        self.cursor.position.lists += 1;
+        let mut items = Vec::new();
+        while !self.cursor.sees(&[")"]) || !items.is_empty() {
+            items.push(self.nested(item)?);
+            if !self.cursor.takes(",") {
+                break;
+            }
+        }
+        self.cursor.expect(")")?;
+        self.cursor.position.brackets = outside.brackets;
+        self.cursor.position.lists = outside.lists;
+        Ok(items)
+    }
+
+    /// All up to an operator may be one name, whatever signs it has. That reading wins if it is spelt exactly so, or if
+    /// the words are no sound formula.
+    fn left_side(&mut self) -> Parsed {
+        let start = self.cursor.offset();
+        let before = self.cursor.position;
+        let rest = self.cursor.rest();
+        let operator_at = Operator::find(rest);
+        let words = rest[..operator_at.unwrap_or(rest.len())].trim_end();
+        let is_whole_item = self.reading == Reading::NameFirst && before.terms == 0;
+        let may_be_name =
+            (operator_at.is_some() || is_whole_item) && before.lists == 0 && !words.is_empty();
+        let is_position = may_be_name && self.is_position(words, &rest[words.len()..]);
+        let bare = split_prefix(words).map_or(words, |(_, name)| name);
+        if is_position || may_be_name && self.cursor.is_spelt_exactly(bare) {
+            self.cursor.step()?;
+            return Ok(self.take_name(start, words));
+        }
+
+        let parsed = self.sum();
+        let is_complete = parsed.is_ok() && self.ends_operand();
+        let is_sound = |formula: &Expression| match &formula.node {
+            Node::Text(text) => operator_at.is_none() || !self.cursor.is_spelt_exactly(text),
+            Node::Name(_) => true,
+            _ => formula.names().all(|name| self.cursor.names.knows(name)),
+        };
+        if !may_be_name
+            || !has_balanced_brackets(words)
+            || is_complete && parsed.as_ref().is_ok_and(is_sound)
+        {
+            return parsed;
+        }
+        // An unknown name is better reported whole than as a formula that it never was.
+        let has_only_words = bare.chars().all(|c| is_name_part(c) || " .-'".contains(c));
+        let names_something = is_complete
+            && parsed
+                .as_ref()
+                .is_ok_and(|formula| self.names_something(formula));
+        if self.cursor.names.knows(unquoted(bare))
+            || has_only_words && !names_something && !has_keyword(words)
+        {
+            self.cursor.position = before;
+            self.cursor.step()?;
+            return Ok(self.take_name(start, words));
+        }
+        parsed
+    }
+
+    /// Digits are a column's position, unless they are compared with a name, as in `5<price`.
+    fn is_position(&mut self, words: &str, after: &str) -> bool {
+        if !words.bytes().all(|byte| byte.is_ascii_digit()) {
+            return false;
+        }
+        let Some((symbol, operator)) = Operator::opening(after.trim_start()) else {
+            return true;
+        };
+        let right = after.trim_start()[symbol.len()..].trim_start();
+        let first_word = right.split(|c| !is_name_part(c)).next().unwrap_or_default();
+        let is_known = |name: &str| self.cursor.names.knows(name);
+        let opens_with_name = right.starts_with('`')
+            || first_word.starts_with(char::is_alphabetic)
+                && (is_known(first_word) || right.contains('('));
+        !opens_with_name || !operator.is_ordering() && is_known(words)
+    }
+
+    /// Takes `words` as one name, after any prefix.
+    fn take_name(&mut self, start: usize, words: &str) -> Expression {
+        self.cursor.position.at = start + words.len();
+        let node = match split_prefix(words) {
+            Some((prefix, name)) => {
+                let name_start = start + words.len() - name.len();
+                let name = self
+                    .cursor
+                    .since(name_start, Node::Name(unquoted(name).to_owned()));
+                Node::Call(prefix.to_owned(), vec![name])
+            }
+            None => Node::Name(unquoted(words).to_owned()),
+        };
+        self.cursor.since(start, node)
+    }
+
+    fn names_something(&self, expression: &Expression) -> bool {
+        expression.parts().iter().any(|part| match &part.node {
+            Node::Name(name) => self.cursor.names.knows(name),
+            Node::Call(name, _) => self.cursor.names.is_function(name),
+            _ => false,
+        })
+    }
+
+    fn sees_test(&mut self) -> bool {
+        Operator::opening(self.cursor.rest()).is_some() || self.cursor.sees(&TESTS)
+    }
+
+    fn ends_operand(&mut self) -> bool {
+        self.sees_test() || self.cursor.sees(&OR) || self.cursor.sees(&AND) || self.sees_end()
+    }
+
+    /// Whether the text, its brackets or its item end here.
+    fn sees_end(&mut self) -> bool {
+        let position = self.cursor.position;
+        match self.cursor.rest().chars().next() {
+            None => true,
+            Some(')') => position.brackets > 0,
+            Some(',') => position.lists > 0,
+            Some(_) => false,
+        }
+    }
+
+    /// The right side of a test. Any text is one, so this never fails.
+    fn value(&mut self, until: Until) -> Expression {
+        let start = self.cursor.offset();
+        let before = self.cursor.position;
+        let formula = self
+            .sum()
+            .ok()
+            .filter(|_| self.sees_end() || self.ends_value(until));
+        match formula {
+            Some(formula) if self.cursor.source[start..].starts_with(['\'', '"', '`']) => {
+                match formula.node {
+                    Node::Name(name) if self.cursor.source[start..].starts_with('"') => {
+                        return self.cursor.since(start, Node::Text(name));
+                    }
+                    _ => return formula,
+                }
+            }
+            Some(formula)
+                if formula.names().all(|name| self.cursor.names.knows(name))
+                    || formula.name().is_none() =>
+            {
+                let word = self.cursor.source[start..self.cursor.position.at].trim_end();
+                let is_sound = formula.names().all(|name| self.cursor.names.knows(name))
+                    || matches!(&formula.node, Node::Call(name, _) if self.cursor.names.is_function(name));
+                let formula = is_sound.then(|| formula.into());
+                return self
+                    .cursor
+                    .since(start, Node::Word(word.to_owned(), formula));
+            }
+            _ => self.cursor.position = before,
+        }
+        let word = self.bare_word(until);
+        let quoted = ['"', '\'']
+            .iter()
+            .find_map(|&quote| word.strip_prefix(quote)?.strip_suffix(quote));
+        let node = match quoted {
+            Some(text) => Node::Text(text.to_owned()),
+            None => Node::Word(word, None),
+        };
+        self.cursor.since(start, node)
+    }
+
+    fn bare_word(&mut self, until: Until) -> String {
+        let start = self.cursor.offset();
+        let source = self.cursor.source;
+        let mut open_brackets = 0usize;
+        let mut is_escaped = false;
+        let mut end = source.len();
+        for (offset, letter) in source[start..].char_indices() {
+            self.cursor.position.at = start + offset;
+            let ends_item =
+                open_brackets == 0 && !is_escaped && matches!(letter, ')' | ',') && self.sees_end();
+            if ends_item || !letter.is_whitespace() && self.ends_value(until) {
+                end = start + offset;
+                break;
+            }
+            match letter {
+                '(' | '[' | '{' if !is_escaped => open_brackets += 1,
+                ')' | ']' | '}' if !is_escaped => open_brackets = open_brackets.saturating_sub(1),
+                _ => {}
+            }
+            is_escaped = letter == '\\' && !is_escaped;
+        }
+        self.cursor.position.at = end;
+        source[start..end].trim_end().to_owned()
+    }
+
+    fn ends_value(&mut self, until: Until) -> bool {
+        let at = self.cursor.offset();
+        let follows_gap =
+            self.cursor.source[..at].ends_with(|c: char| c.is_whitespace() || "')`".contains(c));
+        let mut connectives = AND.into_iter().chain(OR);
+        let Some(word) = connectives.find(|word| self.cursor.sees(&[word])) else {
+            return false;
+        };
+        if word.starts_with(is_name_part) && !follows_gap {
+            return false;
+        }
+        // After a closing quote, nothing but a condition can be meant.
+        let follows_quote = self.cursor.source[..at].trim_end().ends_with(['\'', '`'])
+            && self.cursor.source[..at]
+                .matches(['\'', '`'])
+                .count()
+                .is_multiple_of(2);
+        until == Until::And && word == "and"
+            || follows_quote
+            || self.starts_condition(at + word.len())
+    }
+
+    fn starts_condition(&mut self, at: usize) -> bool {
+        if let Some(&known) = self.cursor.starts.get(&at) {
+            return known;
+        }
+        let before = self.cursor.position;
+        self.cursor.position.at = at;
+        self.cursor.position.depth += 1;
+        let starts = self.cursor.step().is_ok() && self.sees_condition();
+        self.cursor.position = before;
+        self.cursor.starts.insert(at, starts);
+        starts
+    }
+
+    fn sees_condition(&mut self) -> bool {
+        while self.takes_not() {}
+        let Ok(left) = self.left_side() else {
+            return false;
+        };
+        let is_test = match &left.node {
+            Node::Name(name) => self.cursor.names.is_boolean(name),
+            Node::Call(name, _) => ["if", "coalesce"].contains(&name.as_str()),
+            Node::Number(_)
+            | Node::Text(_)
+            | Node::Boolean(_)
+            | Node::Null
+            | Node::Arithmetic(..) => false,
+            _ => true,
+        };
+        let compares_number = matches!(left.node, Node::Number(_)) && self.sees_test();
+        compares_number
+            || self.names_something(&left) && (self.sees_test() || is_test && self.ends_operand())
+    }
+
+    fn sum(&mut self) -> Parsed {
+        const SUMS: [(&str, Arithmetic); 2] = [("+", Arithmetic::Add), ("-", Arithmetic::Subtract)];
+        const PRODUCTS: [(&str, Arithmetic); 3] = [
+            ("*", Arithmetic::Multiply),
+            ("/", Arithmetic::Divide),
+            ("%", Arithmetic::Remainder),
+        ];
+        self.chain(&SUMS, |parser| parser.chain(&PRODUCTS, Parser::term))
+    }
+
+    fn chain(
+        &mut self,
+        operators: &[(&str, Arithmetic)],
+        operand: fn(&mut Self) -> Parsed,
+    ) -> Parsed {
+        let start = self.cursor.offset();
+        let mut left = operand(self)?;
+        while let Some(&(_, operator)) = operators
+            .iter()
+            .find(|(symbol, _)| self.cursor.takes(symbol))
+        {
+            let right = operand(self)?;
+            left = self
+                .cursor
+                .since(start, Node::Arithmetic(operator, [left, right].into()));
+        }
+        Ok(left)
+    }
+
+    fn term(&mut self) -> Parsed {
+        self.cursor.step()?;
+        let start = self.cursor.offset();
+        let node = match self.cursor.rest().chars().next() {
+            Some('(') => return self.bracketed(),
+            Some('-') => self.negative()?,
+            Some('`') => Node::Name(self.cursor.quoted('`')?),
+            Some('\'') => Node::Text(self.cursor.quoted('\'')?),
+            Some('"') => match self.cursor.quoted('"')? {
+                name if self.cursor.is_spelt_exactly(&name) => Node::Name(name),
+                text => Node::Text(text),
+            },
+            Some('0'..='9' | '.') => Node::Number(self.cursor.digits().to_owned()),
+            Some(letter) if is_name_part(letter) => self.name_or_call()?,
+            _ => {
+                return Err(self
+                    .cursor
+                    .mistake("expected a number, a 'text', a field or ("));
+            }
+        };
+        Ok(self.cursor.since(start, node))
+    }
+
+    fn bracketed(&mut self) -> Parsed {
+        self.cursor.advance(1);
+        self.cursor.position.brackets += 1;
+        let inner = self.nested(Parser::any)?;
+        self.cursor.expect(")")?;
+        self.cursor.position.brackets -= 1;
+        Ok(inner)
+    }
+
+    fn negative(&mut self) -> Result<Node, Mistake> {
+        let zero = Expression {
+            span: self.cursor.position.at..self.cursor.position.at,
+            node: Node::Number("0".into()),
+        };
+        self.cursor.advance(1);
+        let operand = self.nested(Parser::term)?;
+        Ok(match &operand.node {
+            Node::Number(digits) if !digits.starts_with('-') => Node::Number(format!("-{digits}")),
+            _ => Node::Arithmetic(Arithmetic::Subtract, [zero, operand].into()),
+        })
+    }
+
+    fn name_or_call(&mut self) -> Result<Node, Mistake> {
+        let start = self.cursor.offset();
+        let longest = self.cursor.longest_name().unwrap_or_default();
+        let word = self.cursor.identifier();
+        let lower = word.to_lowercase();
+        // `Unit Price` is one name, but `a-b` is a difference if there is an `a`.
+        if let Some(further) = longest
+            .get(word.len()..)
+            .filter(|further| !further.is_empty())
+        {
+            let is_formula = further.trim_start().starts_with(['+', '-', '*', '/', '%'])
+                && self.cursor.names.knows(word);
+            if !is_formula {
+                self.cursor.position.at = start + longest.len();
+                return Ok(Node::Name(longest.to_owned()));
+            }
+        }
+        if self.cursor.source[self.cursor.position.at..].starts_with(':') {
+            self.cursor.advance(1);
+            return self.after_colon(start, lower);
+        }
+        if self.cursor.sees(&["("]) {
+            if lower == "count" && self.cursor.takes("(*)") {
+                return Ok(Node::Call(lower, Vec::new()));
+            }
+            return Ok(Node::Call(lower, self.list(Parser::any)?));
+        }
+        Ok(match lower.as_str() {
+            _ if self.cursor.is_spelt_exactly(word) => Node::Name(word.to_owned()),
+            "null" => Node::Null,
+            "true" | "false" => Node::Boolean(lower == "true"),
+            _ => Node::Name(word.to_owned()),
+        })
+    }
+
+    /// The rest of `month:date`, or of a name such as `sum:amount`.
+    fn after_colon(&mut self, start: usize, prefix: String) -> Result<Node, Mistake> {
+        if !PREFIXES.contains(&prefix.as_str()) {
+            self.cursor.identifier();
+            return Ok(Node::Name(
+                self.cursor.source[start..self.cursor.position.at].to_owned(),
+            ));
+        }
+        let mut name = self.nested(Parser::term)?;
+        if let Node::Number(position) = name.node {
+            name.node = Node::Name(position);
+        }
+        Ok(Node::Call(prefix, vec![name]))
+    }
+}
+
+fn split_prefix(words: &str) -> Option<(&str, &str)> {
+    let (prefix, name) = words.split_once(':')?;
+    PREFIXES
+        .contains(&prefix)
+        .then_some((prefix, name.trim_start()))
+}
+
+fn has_balanced_brackets(words: &str) -> bool {
+    words.matches('(').count() == words.matches(')').count()
+}
+
+fn has_keyword(words: &str) -> bool {
+    let is_keyword = |word: &str| {
+        TESTS
+            .iter()
+            .chain(&OR)
+            .chain(&AND)
+            .any(|known| known.eq_ignore_ascii_case(word))
+    };
+    words.split(' ').any(is_keyword)
+}
