@@ -26,6 +26,9 @@ pub struct Common {
     pub reading: Reading,
     #[command(flatten)]
     pub running: Running,
+    /// From the subcommands that have `--pattern`.
+    #[arg(skip)]
+    pub pattern: Option<String>,
 }
 
 #[derive(Args)]
@@ -150,6 +153,7 @@ impl Common {
                 marks: Marks {
                     named: null.clone(),
                 },
+                pattern: self.pattern.clone(),
             },
             opening: Opening {
                 encoding,
@@ -188,16 +192,27 @@ impl Common {
 }
 
 impl Output {
-    pub fn format(&self) -> Format {
-        let extension = self
-            .output
+    fn extension(&self) -> &str {
+        self.output
             .as_ref()
             .and_then(|path| path.extension()?.to_str())
-            .unwrap_or_default();
+            .unwrap_or_default()
+    }
+
+    pub fn format(&self) -> Format {
         self.format.unwrap_or(if self.json {
             Format::Json
         } else {
-            Format::of_extension(extension)
+            Format::of_extension(self.extension())
+        })
+    }
+
+    /// If the name of the output file promises a format that it will not have.
+    pub fn warning(&self) -> Option<String> {
+        let extension = self.extension();
+        let is_told = self.format.is_some() || self.json;
+        (Format::is_foreign(extension) && !is_told).then(|| {
+            format!("-o: .{extension} is not written, so the file holds text; use .csv, .xlsx, .parquet, .json or .html")
         })
     }
 }

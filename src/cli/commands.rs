@@ -5,10 +5,11 @@ use std::ffi::OsString;
 use clap::{Args, Parser, Subcommand};
 
 use super::args::Common;
+use super::language;
 use super::question::Question;
 use crate::cluster::Task;
-use crate::formats::logs;
 use crate::formats::table::words::Multiword;
+use crate::formats::{LinePattern, logs};
 
 use crate::jobs::ventes::Assignment;
 
@@ -85,6 +86,8 @@ pub enum Command {
         subcommand: Option<String>,
     },
 
+    #[command(hide = true, override_help = language::page())]
+    Expressions,
     /// One task of a Spark run
     #[command(hide = true)]
     Executor(Task),
@@ -97,7 +100,7 @@ pub struct VentesArgs {
     #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
     /// Totals over time, and the top cities and products with their shares
-    #[arg(long, conflicts_with_all = ["by", "agg"])]
+    #[arg(long, conflicts_with_all = ["by", "agg", "list", "select"])]
     pub full: bool,
     /// Keep Paris, paris and PARIS apart
     #[arg(long)]
@@ -122,7 +125,7 @@ pub struct LogsArgs {
     #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
     /// Add traffic over time, latency, failures, bandwidth, referrers, browsers, bots and more
-    #[arg(long, conflicts_with_all = ["by", "agg"])]
+    #[arg(long, conflicts_with_all = ["by", "agg", "list", "select"])]
     pub full: bool,
     /// Drop the query string from resources
     #[arg(long)]
@@ -200,13 +203,28 @@ pub struct GroupArgs {
     #[arg(long, value_name = "COLUMN")]
     pub date_column: Option<String>,
     #[command(flatten)]
+    pub text: TextArgs,
+    #[command(flatten)]
     pub question: Question,
     #[command(flatten)]
     pub common: Common,
 }
 
 #[derive(Args)]
+pub struct TextArgs {
+    /// Read any text by a regular expression, whose named groups are the columns
+    #[arg(long, value_name = "REGEX", value_parser = pattern, conflicts_with_all = ["delimiter", "header", "no_header", "quote"])]
+    pub pattern: Option<String>,
+}
+
+fn pattern(source: &str) -> Result<String, String> {
+    LinePattern::try_from(source.to_owned()).map(String::from)
+}
+
+#[derive(Args)]
 pub struct DescribeArgs {
+    #[command(flatten)]
+    pub text: TextArgs,
     #[command(flatten)]
     pub common: Common,
 }

@@ -94,8 +94,8 @@ impl Console {
     }
 
     /// Shows `meter` on a terminal from the second second on, until the result is dropped.
-    pub fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> Progress {
-        if self.quiet || !io::stderr().is_terminal() {
+    pub fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>, has_room: bool) -> Progress {
+        if self.quiet || !has_room || !io::stderr().is_terminal() {
             return Progress {
                 console: *self,
                 ticker: None,

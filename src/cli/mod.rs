@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod console;
 mod joins;
+mod language;
 mod manual;
 mod output;
 mod question;

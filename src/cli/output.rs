@@ -6,18 +6,26 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use same_file::Handle;
+use tempfile::NamedTempFile;
 
 use super::args::Output;
 use crate::engine::Account;
 use crate::input::Place;
 use crate::question::Usage;
-use crate::report::{Format, Report, Terminal};
+use crate::report::{Format, Terminal};
 use crate::value::text;
 
 /// Whoever was reading stdout has seen enough.
 #[derive(Debug, thiserror::Error)]
 #[error("stdout was closed")]
-pub struct Closed;
+struct Closed;
+
+pub fn is_closed(error: &anyhow::Error) -> bool {
+    let cause = error
+        .downcast_ref::<io::Error>()
+        .and_then(io::Error::get_ref);
+    cause.is_some_and(|cause| cause.is::<Closed>())
+}
 
 pub struct Destinations<'a> {
     format: Format,
@@ -37,10 +45,16 @@ impl<'a> Destinations<'a> {
             result,
             rejects: output.rejects.as_deref(),
         };
-        if destinations.format == Format::Xlsx && result.is_none() && io::stdout().is_terminal() {
-            return Err(
-                Usage("a workbook is not for a terminal; add -o FILE.xlsx".to_owned()).into(),
-            );
+        if destinations.format.is_binary() && result.is_none() && io::stdout().is_terminal() {
+            let (what, extension) = if destinations.format == Format::Xlsx {
+                ("a workbook", "xlsx")
+            } else {
+                ("Parquet", "parquet")
+            };
+            return Err(Usage(format!(
+                "{what} is not for a terminal; add -o FILE.{extension}"
+            ))
+            .into());
         }
         let mut targets = Vec::new();
         for (flag, path) in destinations.files() {
@@ -92,29 +106,32 @@ impl<'a> Destinations<'a> {
         Ok(())
     }
 
-    pub fn write(&self, report: &mut Report, accounts: &mut [Account]) -> Result<()> {
-        if let Some(path) = self.rejects {
-            to_file(path, |out| {
-                accounts
-                    .iter_mut()
-                    .try_for_each(|account| account.write_rejects(out))
-            })?;
+    pub fn write_rejects(&self, accounts: &mut [Account]) -> Result<()> {
+        let Some(path) = self.rejects else {
+            return Ok(());
+        };
+        let mut out = Outlet::to_file(path)?;
+        for account in accounts {
+            account.write_rejects(&mut out)?;
         }
+        out.commit()
+    }
+
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// `None` unless a person is watching the result.
+    pub fn terminal(&self) -> Option<Terminal> {
+        (self.result.is_none() && io::stdout().is_terminal()).then(terminal)
+    }
+
+    pub fn open(&self) -> Result<Outlet> {
         match self.result {
-            Some(path) => to_file(path, |out| self.format.write(report, None, out)),
-            None if !io::stdout().is_terminal() => {
-                to_stdout(|out| self.format.write(report, None, out))
-            }
-            None if self.format == Format::Text => {
-                to_stdout(|out| self.format.write(report, Some(terminal()), out))
-            }
-            None => to_stdout(|out| {
-                let mut raw = Vec::new();
-                self.format.write(report, None, &mut raw)?;
-                text::decode(&raw)
-                    .split_terminator('\n')
-                    .try_for_each(|line| writeln!(out, "{}", text::visible(line)))
-            }),
+            Some(path) => Outlet::to_file(path),
+            None => Ok(Outlet::to_stdout(
+                self.terminal().is_some() && self.format != Format::Text,
+            )),
         }
     }
 }
@@ -127,21 +144,119 @@ fn terminal() -> Terminal {
     }
 }
 
-pub fn to_stdout(
-    write: impl FnOnce(&mut BufWriter<io::StdoutLock>) -> io::Result<()>,
-) -> Result<()> {
-    match buffered(io::stdout().lock(), write) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Closed.into()),
-        outcome => outcome.context("cannot write to stdout"),
+pub fn to_stdout(write: impl FnOnce(&mut Outlet) -> io::Result<()>) -> Result<()> {
+    let mut out = Outlet::to_stdout(false);
+    write(&mut out)?;
+    out.commit()
+}
+
+/// Where bytes go. Its errors name it. A file is in place only once it is committed.
+pub struct Outlet {
+    out: BufWriter<Box<dyn Write + Send>>,
+    /// `None` for stdout.
+    path: Option<PathBuf>,
+    /// With the file that it is to replace.
+    draft: Option<(NamedTempFile, PathBuf)>,
+    /// For a terminal that is given another format than text: the line so far, whose controls must be spelt out.
+    line: Option<Vec<u8>>,
+}
+
+impl Outlet {
+    fn new(out: impl Write + Send + 'static, path: Option<&Path>) -> Outlet {
+        Outlet {
+            out: BufWriter::with_capacity(64 << 10, Box::new(out)),
+            path: path.map(Path::to_owned),
+            draft: None,
+            line: None,
+        }
+    }
+
+    fn to_stdout(escapes: bool) -> Outlet {
+        Outlet {
+            line: escapes.then(Vec::new),
+            ..Outlet::new(io::stdout(), None)
+        }
+    }
+
+    fn to_file(path: &Path) -> Result<Outlet> {
+        let open = || {
+            let target = target(path)?;
+            if is_special(&target) {
+                return Ok(Outlet::new(
+                    File::options().append(true).open(target)?,
+                    Some(path),
+                ));
+            }
+            // Created like any file, so that it gets the usual permissions rather than a temporary file's.
+            let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+            let draft = tempfile::Builder::new()
+                .prefix(".rddtool-")
+                .make_in(target.parent().unwrap_or(&target), create)?;
+            if let Ok(existing) = fs::metadata(&target) {
+                draft.as_file().set_permissions(existing.permissions())?;
+            }
+            let outlet = Outlet::new(draft.as_file().try_clone()?, Some(path));
+            io::Result::Ok(Outlet {
+                draft: Some((draft, target)),
+                ..outlet
+            })
+        };
+        open().with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    fn explain(path: Option<&Path>, error: io::Error) -> io::Error {
+        match path {
+            None if error.kind() == io::ErrorKind::BrokenPipe => io::Error::other(Closed),
+            None => io::Error::other(format!("cannot write to stdout: {error}")),
+            Some(path) => io::Error::other(format!("cannot write {}: {error}", path.display())),
+        }
+    }
+
+    pub fn commit(mut self) -> Result<()> {
+        self.flush()?;
+        // Windows cannot rename a file that is open.
+        drop(self.out);
+        let Some((draft, target)) = self.draft else {
+            return Ok(());
+        };
+        let persisted = draft.as_file().sync_all().and_then(|()| {
+            draft
+                .into_temp_path()
+                .persist(target)
+                .map_err(|failure| failure.error)
+        });
+        Ok(persisted.map_err(|error| Outlet::explain(self.path.as_deref(), error))?)
+    }
+
+    fn write_visibly(&mut self, mut line: Vec<u8>, bytes: &[u8]) -> io::Result<()> {
+        for part in bytes.split_inclusive(|&byte| byte == b'\n') {
+            line.extend_from_slice(part);
+            if let Some(whole) = line.strip_suffix(b"\n") {
+                writeln!(self.out, "{}", text::visible(&text::decode(whole)))?;
+                line.clear();
+            }
+        }
+        self.line = Some(line);
+        Ok(())
     }
 }
 
-fn buffered<W: Write>(
-    out: W,
-    write: impl FnOnce(&mut BufWriter<W>) -> io::Result<()>,
-) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(64 << 10, out);
-    write(&mut out).and_then(|()| out.flush())
+impl Write for Outlet {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = match self.line.take() {
+            Some(line) => self.write_visibly(line, bytes),
+            None => self.out.write_all(bytes),
+        };
+        written
+            .map(|()| bytes.len())
+            .map_err(|error| Outlet::explain(self.path.as_deref(), error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out
+            .flush()
+            .map_err(|error| Outlet::explain(self.path.as_deref(), error))
+    }
 }
 
 /// A device or a pipe, which has no content to replace.
@@ -161,28 +276,4 @@ fn target(path: &Path) -> io::Result<PathBuf> {
             .unwrap_or(Path::new("."));
         Ok(folder.canonicalize()?.join(path.file_name().ok_or(error)?))
     })
-}
-
-fn to_file(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<()> {
-    let replace = || {
-        let target = target(path)?;
-        if is_special(&target) {
-            return buffered(&File::options().append(true).open(target)?, write);
-        }
-        // Created like any file, so that it gets the usual permissions rather than a temporary file's.
-        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-        let draft = tempfile::Builder::new()
-            .prefix(".rddtool-")
-            .make_in(target.parent().unwrap_or(&target), create)?;
-        if let Ok(existing) = fs::metadata(&target) {
-            draft.as_file().set_permissions(existing.permissions())?;
-        }
-        buffered(draft.as_file(), write)?;
-        draft.as_file().sync_all()?;
-        draft
-            .persist(target)
-            .map(drop)
-            .map_err(|failure| failure.error)
-    };
-    replace().with_context(|| format!("cannot write {}", path.display()))
 }

@@ -6,7 +6,7 @@ use clap::Args;
 use super::args::Common;
 use super::joins::Joins;
 use crate::jobs::joins;
-use crate::question::{Operator, Order, Request, Span, Window};
+use crate::question::{ListRequest, Operator, Order, Request, Span, Usage, Versus, Window};
 use crate::report::Format;
 
 #[derive(Args)]
@@ -30,12 +30,15 @@ struct Records {
     /// Keep this year only
     #[arg(long, value_parser = year)]
     year: Option<Span>,
-    /// Keep records from this date or time on, such as 2024-03-05; or the last 7d, 24h or 15m
+    /// Keep records from this date or time on, such as 2024-03-05, today or yesterday; or the last 7d, 24h or 15m
     #[arg(long, value_name = "DATE", value_parser = since)]
-    since: Option<Since>,
+    since: Option<When>,
     /// Keep records up to the end of this date or time
-    #[arg(long, value_name = "DATE")]
-    until: Option<Span>,
+    #[arg(long, value_name = "DATE", value_parser = until)]
+    until: Option<When>,
+    /// Compare with this span, such as 2023, or with the previous one of the same length
+    #[arg(long, value_name = "SPAN", value_parser = versus)]
+    versus: Option<When>,
     /// A new field, such as 'net=price*(1-discount)' (repeatable)
     #[arg(long = "let", value_name = "NAME=FORMULA")]
     lets: Vec<String>,
@@ -64,6 +67,12 @@ struct Measures {
 #[derive(Args)]
 #[command(next_help_heading = "Which rows")]
 struct Rows {
+    /// Print the records themselves, not groups
+    #[arg(long = "rows")]
+    list: bool,
+    /// The same, with these columns: fields, file, line_number, line, or NAME=EXPRESSION
+    #[arg(long, value_name = "EXPRESSION,...")]
+    select: Vec<String>,
     /// Keep rows where a condition on their columns holds, such as 'count>=100' (repeatable)
     #[arg(long, value_name = "CONDITION")]
     having: Vec<String>,
@@ -90,10 +99,24 @@ struct Rows {
     pivot: Option<String>,
 }
 
+/// A time as the user gave it, some of which depend on `--tz`.
 #[derive(Clone, Copy)]
-enum Since {
+enum When {
     Given(Span),
     Ago(Span),
+    DaysAgo(i64),
+    Previous,
+}
+
+impl When {
+    /// `now` is on the local clock.
+    fn span(self, now: Span) -> Span {
+        match self {
+            When::Given(span) | When::Ago(span) => span,
+            When::DaysAgo(days) => now.day_before(days),
+            When::Previous => now,
+        }
+    }
 }
 
 impl Question {
@@ -104,15 +127,21 @@ impl Question {
             rows,
             ..
         } = self;
+        let now = local_now(common);
+        let [since, until] = [records.since, records.until].map(|when| Some(when?.span(now)));
         let window = match records.since {
-            Some(Since::Ago(start)) => Window {
+            Some(When::Ago(start)) => Window {
                 recent: Some(start),
-                ..Window::new(records.year, None, records.until)?
+                ..Window::new(records.year, None, until)?
             },
-            Some(Since::Given(start)) => Window::new(records.year, Some(start), records.until)?,
-            None => Window::new(records.year, None, records.until)?,
+            _ => Window::new(records.year, since, until)?,
         };
-        Ok(Request {
+        let mut request = Request {
+            versus: records.versus.map(|when| match when {
+                When::Previous => Versus::Previous(now),
+                other => Versus::Span(other.span(now)),
+            }),
+            list: None,
             alias: common
                 .files
                 .first()
@@ -141,17 +170,27 @@ impl Question {
             pivot: rows.pivot.clone(),
             is_page: common.output.format() == Format::Html,
             is_for_people: common.output.format().is_for_people(),
-        })
+        };
+        if rows.list || !rows.select.is_empty() {
+            refuse_grouping(&request)?;
+            request.list = Some(ListRequest {
+                select: rows.select.clone(),
+                order: std::mem::take(&mut request.order),
+                format: common.output.format().row_format(),
+            });
+        }
+        Ok(request)
     }
 
     /// What narrows or defines the figures, for the heading of a page.
-    pub fn filters(&self) -> Vec<String> {
+    pub fn filters(&self, common: &Common) -> Vec<String> {
         let (
             Records {
                 conditions,
                 year,
                 since,
                 until,
+                versus,
                 lets,
             },
             Rows {
@@ -162,10 +201,19 @@ impl Question {
                 ..
             },
         ) = (&self.records, &self.rows);
-        let since = since.map(|(Since::Given(start) | Since::Ago(start))| start);
-        let spans = [("year", *year), ("since", since), ("until", *until)]
+        let shown = |when: When| match when {
+            When::Previous => "previous".to_owned(),
+            other => other.span(local_now(common)).to_string(),
+        };
+        let spans = [
+            ("year", year.map(When::Given)),
+            ("since", *since),
+            ("until", *until),
+            ("versus", *versus),
+        ];
+        let spans = spans
             .into_iter()
-            .filter_map(|(flag, span)| Some(format!("{flag} {}", span?)));
+            .filter_map(|(flag, when)| Some(format!("{flag} {}", shown(when?))));
 
         let within = per
             .as_ref()
@@ -194,15 +242,76 @@ fn year(text: &str) -> Result<Span, &'static str> {
         .ok_or("write a year with four digits")
 }
 
-fn since(text: &str) -> Result<Since, String> {
-    let now = std::time::UNIX_EPOCH
+fn now() -> i64 {
+    std::time::UNIX_EPOCH
         .elapsed()
         .unwrap_or_default()
-        .as_secs() as i64;
-    Span::ago(text, now).map_or_else(
-        || text.parse().map(Since::Given),
-        |start| Ok(Since::Ago(start)),
-    )
+        .as_secs() as i64
+}
+
+/// The present second, in the zone of `--tz`.
+fn local_now(common: &Common) -> Span {
+    let east = common
+        .reading
+        .tz
+        .as_ref()
+        .map_or(0, |zone| zone.east(now()));
+    let start = now() + east;
+    Span {
+        start,
+        end: start + 1,
+        offset: Some(east),
+    }
+}
+
+fn since(text: &str) -> Result<When, String> {
+    Span::ago(text, now()).map_or_else(|| until(text), |start| Ok(When::Ago(start)))
+}
+
+fn until(text: &str) -> Result<When, String> {
+    match text {
+        "today" => Ok(When::DaysAgo(0)),
+        "yesterday" => Ok(When::DaysAgo(1)),
+        _ => text.parse().map(When::Given),
+    }
+}
+
+fn versus(text: &str) -> Result<When, String> {
+    if text == "previous" {
+        Ok(When::Previous)
+    } else {
+        until(text)
+    }
+}
+
+/// For a request that lists records.
+fn refuse_grouping(request: &Request) -> Result<(), Usage> {
+    if request.order.top.is_some() {
+        return Err(Usage(
+            "--top and --bottom rank groups; for records, write --sort COLUMN:desc --limit N"
+                .to_owned(),
+        ));
+    } else if request.order.reverse && request.order.sort.is_empty() {
+        return Err(Usage(
+            "--reverse needs --sort for records; --sort line_number:desc gives the last first"
+                .to_owned(),
+        ));
+    }
+    let others = [
+        ("--by", !request.by.is_empty()),
+        ("--agg", !request.aggregates.is_empty()),
+        ("--versus", request.versus.is_some()),
+    ];
+    let mut given = others
+        .into_iter()
+        .filter(|&(_, is_given)| is_given)
+        .map(|(flag, _)| flag)
+        .chain(request.shaping_flags());
+    given.next().map_or(Ok(()), |flag| {
+        Err(Usage(format!(
+            "{flag} is for groups, and --rows and --select list records; choose one"
+        )))
+    })
 }
 
 /// A plain condition with spaces around its operator. Any other stays as it was typed.

@@ -1,7 +1,7 @@
 //! From arguments to a job, and from its outcome to an exit code.
 
 use std::ffi::OsString;
-use std::io;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -10,7 +10,7 @@ use clap::Parser;
 use super::args::Common;
 use super::commands::{Cli, Command, LogsArgs, VentesArgs};
 use super::question::Question;
-use super::{console, manual, output, session};
+use super::{console, language, manual, output, session};
 use crate::cluster::{self, Interrupted};
 use crate::engine::{Files, Job, Loader};
 use crate::formats::logs::Settings;
@@ -35,7 +35,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let Err(error) = outcome else {
         return ExitCode::SUCCESS;
     };
-    if error.is::<output::Closed>() {
+    if output::is_closed(&error) {
         return ExitCode::SUCCESS;
     }
     console::error(&error);
@@ -59,7 +59,7 @@ fn ask<J: Job>(
         request: question.request(by, common)?,
         joins: question.joins.0.clone(),
         matching,
-        filters: question.filters(),
+        filters: question.filters(common),
     };
     session::run(common, asked, build)
 }
@@ -88,7 +88,8 @@ fn dispatch(command: Command) -> Result<()> {
                 Accidents::new(request, communes.transpose()?)
             },
         ),
-        Command::Group(args) => {
+        Command::Group(mut args) => {
+            args.common.pattern = args.text.pattern;
             let matching = if args.ignore_case {
                 Matching::Folded
             } else {
@@ -105,7 +106,8 @@ fn dispatch(command: Command) -> Result<()> {
                 |request, files, _| Group::new(request, options, files),
             )
         }
-        Command::Describe(args) => {
+        Command::Describe(mut args) => {
+            args.common.pattern = args.text.pattern;
             session::run(&args.common, session::Asked::default(), |_, files, _| {
                 Describe::new(files, args.common.reading.tz.clone())
             })
@@ -114,6 +116,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Man { subcommand } => {
             output::to_stdout(|out| manual::page(subcommand.as_deref(), out))
         }
+        Command::Expressions => output::to_stdout(|out| out.write_all(language::page().as_bytes())),
         Command::Executor(task) => {
             cluster::serve(&task, &mut io::stdin().lock(), &mut io::stdout())
         }
@@ -131,8 +134,10 @@ fn run_ventes(args: VentesArgs) -> Result<()> {
         &args.question,
         (args.by, matching),
         |request, files, _| {
-            let is_plain_page =
-                request.is_page && !request.asks_for_rows() && request.refuse_shaping().is_ok();
+            let is_plain_page = request.is_page
+                && request.list.is_none()
+                && !request.asks_for_rows()
+                && request.refuse_shaping().is_ok();
             let options = ventes::Options {
                 exact_keys: args.exact_keys,
                 multiword: args.multiword,

@@ -2,7 +2,8 @@
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -12,13 +13,14 @@ use super::args::Common;
 use super::console::Console;
 use super::output::Destinations;
 use crate::cluster::Spark;
-use crate::engine::{self, Account, Files, Job, Kept, Loader, Options, Plan};
+use crate::engine::{self, Account, Files, Job, Join, Kept, Lister, Loader, Options, Plan};
 use crate::input::Place;
 use crate::jobs::joins::{self, JoinOptions};
-use crate::question::{Matching, Query, Request, Usage};
-use crate::report::Report;
+use crate::jobs::versus;
+use crate::question::{Listing, Matching, Query, Request, Usage};
+use crate::report::{Printer, Report};
 use crate::value::address;
-use crate::value::cell::Type;
+use crate::value::cell::{Type, Value};
 
 /// Below this, starting threads takes longer than they save.
 const WORTH_THREADS: u64 = 128 << 10;
@@ -102,27 +104,44 @@ pub fn run<J: Job>(
     if let Some(spark) = &cluster {
         spark.divide(&mut plan)?;
     }
-    let progress = console.progress(plan.stored_len(), &options.meter);
-    let (kept, account) = match &cluster {
-        Some(spark) => engine::run(job, &mut plan, |plan| {
-            spark.scan(job, &joins, plan, &options.meter, &progress)
-        })?,
-        None => {
-            let (finish, account) = engine::run(job, &mut plan, |plan| {
-                engine::answer_here(job.query(), &joins, plan, &options.meter)
+    let mut scan = Scan {
+        job,
+        joins: &joins,
+        plan: &mut plan,
+        cluster: cluster.as_ref(),
+        meter: &options.meter,
+        console,
+    };
+    let (mut report, account, printer) = match &job.query().listing {
+        Some(listing) => {
+            let columns = listing
+                .columns
+                .iter()
+                .map(|listed| listed.column.clone())
+                .collect();
+            let mut printer = Printer::new(
+                destinations.format(),
+                destinations.terminal(),
+                columns,
+                destinations.open()?,
+            )?;
+            let account = scan.list(listing, destinations.terminal().is_some(), &mut |rows| {
+                printer.take(rows)
             })?;
-            (finish()?, account)
+            (Report::new("Records", Vec::new()), account, Some(printer))
+        }
+        None => {
+            let (kept, account) = scan.group()?;
+            (report(job, kept, &account)?, account, None)
         }
     };
-    drop(progress);
-
-    let mut report = Report {
-        filters,
-        ..report(job, kept, &account)?
-    };
+    report.input = account.totals;
+    report.filters = filters;
+    report.hides_addresses = job.hides_addresses();
     joins::report(&join_options, &joins, &account, &mut report);
     report.warnings.extend(job.query().warnings.iter().cloned());
     report.warnings.extend(unused_zone(job.query()));
+    report.warnings.extend(common.output.warning());
     for slip in engine::unmet_equalities(job.query(), &joins, &plan, &account) {
         report.warnings.push(if report.hides_addresses {
             address::scrubbed(&slip)
@@ -131,10 +150,9 @@ pub fn run<J: Job>(
         });
     }
     console.account(&account);
-    report
-        .warnings
-        .iter()
-        .for_each(|warning| console.warn(warning));
+    for warning in &report.warnings {
+        console.warn(warning);
+    }
     console.speed(
         options.meter.load(Ordering::Relaxed),
         account.totals.lines,
@@ -142,7 +160,79 @@ pub fn run<J: Job>(
     );
     accounts.push(account);
     add_provenance(&mut report, &plan, &accounts);
-    destinations.write(&mut report, &mut accounts)
+    destinations.write_rejects(&mut accounts)?;
+    if let Some(printer) = printer {
+        return printer.finish(report)?.commit();
+    }
+    let mut out = destinations.open()?;
+    destinations
+        .format()
+        .write(&mut report, destinations.terminal(), &mut out)?;
+    out.commit()
+}
+
+/// A plan that is ready to be scanned, here or on a cluster.
+struct Scan<'a> {
+    job: &'a dyn Job,
+    joins: &'a [Join],
+    plan: &'a mut Plan,
+    cluster: Option<&'a Spark>,
+    meter: &'a Arc<AtomicU64>,
+    console: Console,
+}
+
+impl Scan<'_> {
+    fn group(&mut self) -> Result<(Vec<Kept>, Account)> {
+        let Scan {
+            job, joins, meter, ..
+        } = *self;
+        let progress = self.console.progress(self.plan.stored_len(), meter, true);
+        if let Some(spark) = self.cluster {
+            return engine::run(job, self.plan, |plan| {
+                spark.scan(job, joins, plan, meter, &progress, &drop)
+            });
+        }
+        let (finish, account) = engine::run(job, self.plan, |plan| {
+            engine::answer_here(job.query(), joins, plan, meter)
+        })?;
+        Ok((finish()?, account))
+    }
+
+    fn list(
+        &mut self,
+        listing: &Listing,
+        is_watched: bool,
+        print: &mut (dyn FnMut(&[u8]) -> io::Result<()> + Send),
+    ) -> Result<Account> {
+        let Scan {
+            job,
+            joins,
+            meter,
+            cluster,
+            ..
+        } = *self;
+        // A bar would be drawn among the records.
+        let progress = self.console.progress(
+            self.plan.stored_len(),
+            meter,
+            !is_watched || !listing.order.is_empty(),
+        );
+        let mut print = |rows: &[u8]| print(rows);
+        let mut lister = Lister::new(listing, &mut print);
+        let ((), account) = engine::run(job, self.plan, |plan| {
+            let Some(spark) = cluster else {
+                return lister.scan_here(job.query(), joins, plan, meter);
+            };
+            lister.start(plan, true);
+            let scanned = spark.scan(job, joins, plan, meter, &progress, &|parcel| {
+                lister.receive(parcel)
+            })?;
+            lister.scanned(scanned.summaries)
+        })?;
+        drop(progress);
+        lister.finish()?;
+        Ok(account)
+    }
 }
 
 fn unused_zone(query: &Query) -> Option<String> {
@@ -156,19 +246,16 @@ fn unused_zone(query: &Query) -> Option<String> {
 }
 
 fn report(job: &dyn Job, kept: Vec<Kept>, account: &Account) -> Result<Report> {
-    let answers = engine::answers(job.query(), kept)?;
-    let period = job.query().period.map(|period| {
-        ["min", "max"].map(|end| {
-            answers[period]
-                .figure(end)
-                .unwrap_or(crate::value::cell::Value::Null)
-        })
-    });
-    Ok(Report {
-        input: account.totals,
-        period,
-        ..job.report(answers, account)?
-    })
+    let mut answers = engine::answers(job.query(), kept)?;
+    let ends = |period: usize| {
+        ["min", "max"].map(|end| answers[period].figure(end).unwrap_or(Value::Null))
+    };
+    let period = job.query().period.map(ends);
+    let comparisons = versus::members(job.query(), &mut answers)?;
+    let mut report = job.report(answers, account)?;
+    report.members.splice(..0, comparisons);
+    report.period = period;
+    Ok(report)
 }
 
 /// A page may be sent to anyone, so it names files without their folders.

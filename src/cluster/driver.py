@@ -145,12 +145,13 @@ def placed_tasks(spark: SparkContext, whereabouts: list[str]) -> RDD[str]:
     return RDD(placed, spark, UTF8Deserializer())  # type: ignore[no-untyped-call]
 
 
-def run(spark: SparkContext) -> list[bytes]:
+def run(spark: SparkContext, lists: bool) -> Iterable[bytes]:
     # In client mode on YARN, the driver alone is not sent the files.
     beside = os.path.join(os.path.dirname(__file__), TASKS)
     with open(beside if os.path.exists(beside) else shipped(TASKS), encoding="utf-8", newline="\n") as lines:
         whereabouts = [line.removesuffix("\n") for line in lines]
-    reducers, user, flags = reducer_count(spark, len(whereabouts)), spark.sparkUser(), memory_flags(spark)
+    reducers = len(whereabouts) if lists else reducer_count(spark, len(whereabouts))
+    user, flags = spark.sparkUser(), memory_flags(spark)
 
     def scan(task: str) -> Iterator[tuple[int, bytes]]:
         return native(user, [f"--scan={task}", f"--reducers={reducers}", *flags], [])
@@ -159,7 +160,9 @@ def run(spark: SparkContext) -> list[bytes]:
         return (frame for _, frame in native(user, flags, (frame for _, frame in pairs)))
 
     scanned = placed_tasks(spark, whereabouts).flatMap(scan)
-    return scanned.partitionBy(reducers, lambda reducer: reducer).mapPartitions(merge).collect()
+    merged = scanned.partitionBy(reducers, lambda reducer: reducer).mapPartitions(merge)
+    # Listed records may be more than the driver can hold, so they come a partition at a time.
+    return merged.toLocalIterator(prefetchPartitions=True) if lists else merged.collect()
 
 
 def report_progress(spark: SparkContext, finished: threading.Event) -> None:
@@ -182,14 +185,14 @@ def deliver(spark: SparkContext, outbox: str, name: str, parts: Iterable[bytes])
         os.replace(draft.name, os.path.join(outbox, name))
 
 
-def main(outbox: str) -> None:
+def main(outbox: str, result: str) -> None:
     spark = SparkContext()
     print(f"rddtool-driver: application {spark.applicationId}", flush=True)
     finished = threading.Event()
     reporter = threading.Thread(target=report_progress, args=(spark, finished), daemon=True)
     reporter.start()
     try:
-        deliver(spark, outbox, "result", run(spark))
+        deliver(spark, outbox, "result", run(spark, lists=result == "records"))
     except Exception as error:
         explained = FAILURE.search(str(error))
         if explained:
@@ -202,4 +205,4 @@ def main(outbox: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

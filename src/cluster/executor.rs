@@ -1,13 +1,13 @@
 //! What this binary does when a Spark task calls it.
 
-use std::io::{BufWriter, Read, Write};
+use std::io::{BufWriter, Read, Seek, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use parking_lot::Mutex;
 
 use super::wire::{self, Order, Piece};
-use crate::engine::{self, Scanned, State};
+use crate::engine::{self, Lister, State};
 use crate::input::Fault;
 
 #[derive(clap::Args)]
@@ -56,10 +56,18 @@ pub(super) fn scan(
     out: &mut (impl Write + Send),
 ) -> Result<()> {
     let splits = tasks.get(task).context("no such task")?.clone();
-    let Scanned {
-        outcome: state,
-        summaries,
-    } = engine::scan(query, joins, plan, splits.clone(), &Default::default())?;
+    let out = Mutex::new(out);
+    let (state, summaries) = if query.listing.is_some() {
+        let send =
+            |parcel| wire::write_frame(task % reducers, Piece::Records, &parcel, &mut **out.lock());
+        (
+            None,
+            Lister::scan_for_client(query, joins, plan, splits.clone(), &send)?,
+        )
+    } else {
+        let scanned = engine::scan(query, joins, plan, splits.clone(), &Default::default())?;
+        (Some(scanned.outcome), scanned.summaries)
+    };
     for (split, mut summary) in splits.zip(summaries) {
         let source = &plan.sources[plan.splits[split].source];
         // These may be this machine's trouble alone, so they fail the task and Spark tries it again elsewhere.
@@ -78,11 +86,11 @@ pub(super) fn scan(
                 split % reducers,
                 Piece::Summary(split),
                 &(summary.take_rejects()?, summary),
-                out,
+                &mut **out.lock(),
             )?,
         }
     }
-    let out = Mutex::new(out);
+    let Some(state) = state else { return Ok(()) };
     state.export(reducers, &|reducer, table, entries| {
         wire::write_frame(reducer, Piece::Entries(table), entries, &mut **out.lock())
     })
@@ -94,17 +102,17 @@ pub(super) fn merge(
     input: &mut impl Read,
     out: &mut impl Write,
 ) -> Result<()> {
-    let (state, mut summaries) = (State::for_imports(query, plan.memory), Vec::new());
+    let state = State::for_imports(query, plan.memory);
+    let mut for_client = tempfile::SpooledTempFile::new(8 << 20);
     wire::read_frames(input, |piece, data| {
         match piece {
             Piece::Entries(table) => state.absorb_all(table, postcard::from_bytes(data)?),
-            _ => summaries.push((piece, data.to_vec())),
+            _ => wire::write_bytes(0, piece, data, &mut for_client)?,
         }
         Ok(())
     })?;
-    summaries
-        .into_iter()
-        .try_for_each(|(piece, data)| wire::write_bytes(0, piece, &data, out))?;
+    for_client.rewind()?;
+    std::io::copy(&mut for_client, out)?;
     for (question, kept) in engine::finish(&state, query, false)?
         .into_iter()
         .enumerate()

@@ -1,5 +1,6 @@
 //! Checks a cluster, cuts a plan into its tasks, and has it scan them.
 
+use std::io::BufReader;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,7 +13,7 @@ use super::staging::Staging;
 use super::submit::Submission;
 use super::tools::Tools;
 use super::wire::{self, Order};
-use crate::engine::{Job, Join, Kept, Plan, Scanned};
+use crate::engine::{Job, Join, Kept, Parcel, Plan, Scanned};
 use crate::input::{self, Place};
 use crate::question::Usage;
 
@@ -81,10 +82,11 @@ impl Spark {
         plan: &Plan,
         meter: &Arc<AtomicU64>,
         listener: &dyn Listener,
+        receive: &dyn Fn(Parcel),
     ) -> Result<Scanned<Vec<Kept>>> {
         let tasks = self.tasks(plan);
         if tasks.is_empty() {
-            return wire::gather(job.query(), 0, &[]);
+            return wire::gather(job.query(), 0, &mut std::io::empty(), receive);
         }
         let (Spark { cluster, tools }, order) =
             (self, Order::encode(job.query(), joins, plan, &tasks)?);
@@ -114,11 +116,17 @@ impl Spark {
             properties,
             staging,
             job: job.name(),
+            lists_records: job.query().listing.is_some(),
         }
         .run(listener, &advance)?;
         meter.store(before + total, Ordering::Relaxed);
 
-        wire::gather(job.query(), plan.splits.len(), &staging.result()?)
+        wire::gather(
+            job.query(),
+            plan.splits.len(),
+            &mut BufReader::with_capacity(1 << 20, staging.result()?),
+            receive,
+        )
     }
 }
 

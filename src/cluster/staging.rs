@@ -1,7 +1,7 @@
 //! The files that go to Spark, and the folder through which the result comes back. All are removed afterwards.
 
 use std::fs;
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -103,20 +103,20 @@ impl Staging {
             .map_or_else(|| self.local.path().into(), Into::into)
     }
 
-    pub fn result(&self) -> Result<Vec<u8>> {
+    pub fn result(&self) -> Result<Box<dyn Read + Send>> {
         self.read("result").context("Spark ended without a result")
     }
 
     /// The driver's account of a failure, if it could give one.
     pub fn failure(&self) -> Option<String> {
-        Some(String::from_utf8_lossy(&self.read("failure").ok()?).into_owned())
+        io::read_to_string(self.read("failure").ok()?).ok()
     }
 
-    fn read(&self, name: &str) -> io::Result<Vec<u8>> {
-        self.remote.as_ref().map_or_else(
-            || fs::read(self.local.path().join(name)),
-            |url| Address::of(url)?.read_child(name),
-        )
+    fn read(&self, name: &str) -> io::Result<Box<dyn Read + Send>> {
+        match &self.remote {
+            Some(url) => Address::of(url)?.read_child(name),
+            None => Ok(Box::new(fs::File::open(self.local.path().join(name))?)),
+        }
     }
 }
 

@@ -20,6 +20,7 @@ pub struct Submission<'a> {
     pub properties: &'a Properties,
     pub staging: &'a Staging,
     pub job: &'a str,
+    pub lists_records: bool,
 }
 
 impl Submission<'_> {
@@ -30,6 +31,7 @@ impl Submission<'_> {
             properties,
             staging,
             job,
+            lists_records,
         } = self;
         let mut command = Command::new(&tools.submit);
         let mode = if cluster.deploy_mode == DeployMode::Cluster {
@@ -88,6 +90,7 @@ impl Submission<'_> {
             command.args(["--conf", &setting]);
         }
         command.arg(staging.driver()).arg(staging.outbox());
+        command.arg(if *lists_records { "records" } else { "groups" });
         Ok(command)
     }
 

@@ -32,7 +32,12 @@ fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<K
     for inbox in inboxes {
         executor::merge(&order, &mut inbox.as_slice(), &mut result)?;
     }
-    wire::gather(job.query(), plan.splits.len(), &result)
+    wire::gather(
+        job.query(),
+        plan.splits.len(),
+        &mut result.as_slice(),
+        &drop,
+    )
 }
 
 /// The report and the rejected lines, from this machine or from splits of about `size` bytes.
@@ -59,11 +64,9 @@ fn outcome<J: Job>(
             let Scanned {
                 outcome: finish,
                 summaries,
+                ..
             } = engine::answer_here(job.query(), &[], plan, &Default::default())?;
-            Ok(Scanned {
-                outcome: finish()?,
-                summaries,
-            })
+            Ok(Scanned::new(finish()?, summaries))
         }
     })?;
     let (report, mut out) = (

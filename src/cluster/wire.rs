@@ -3,13 +3,14 @@
 //! The *order* is the query and its plan. Results are *frames*: a reducer's number and a length, as little-endian
 //! `u32`s, then a [`Piece`] and its data. The driver reads only those two numbers.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
+use tempfile::SpooledTempFile;
 
-use crate::engine::{Join, Kept, Plan, Scanned, SplitSummary};
+use crate::engine::{Join, Kept, Parcel, Plan, Scanned, SplitSummary};
 use crate::jobs;
 use crate::question::Query;
 
@@ -60,6 +61,8 @@ pub enum Piece {
     Summary(usize),
     /// For the client: complete groups of this question.
     Kept(usize),
+    /// For the client: a parcel of listed records.
+    Records,
 }
 
 pub fn write_frame(
@@ -118,11 +121,20 @@ pub fn read_frames(
     }
 }
 
-/// The groups of each question and the summaries of all the `splits`, from what the reducers wrote.
-pub fn gather(query: &Query, splits: usize, mut frames: &[u8]) -> Result<Scanned<Vec<Kept>>> {
+/// The groups of each question and the summaries of all the `splits`, from what the reducers wrote. Listed records go to
+/// `receive`, in order.
+pub fn gather(
+    query: &Query,
+    splits: usize,
+    frames: &mut impl Read,
+    receive: &dyn Fn(Parcel),
+) -> Result<Scanned<Vec<Kept>>> {
     let mut kept: Vec<Kept> = query.questions.iter().map(|_| Kept::default()).collect();
     let mut summaries: Vec<_> = (0..splits).map(|_| None).collect();
-    read_frames(&mut frames, |piece, data| {
+    // Parcels come in any order, and may be more than memory holds.
+    let mut spool = SpooledTempFile::new(8 << 20);
+    let mut parcels = Vec::new();
+    read_frames(frames, |piece, data| {
         match piece {
             Piece::Kept(question) if question < kept.len() => {
                 kept[question].append(postcard::from_bytes(data)?)
@@ -132,16 +144,26 @@ pub fn gather(query: &Query, splits: usize, mut frames: &[u8]) -> Result<Scanned
                 summary.add_rejects(rejects)?;
                 summaries[split] = Some(summary);
             }
+            Piece::Records => {
+                let rank = postcard::from_bytes::<Parcel>(data)?.rank();
+                parcels.push((rank, spool.stream_position()?, data.len()));
+                spool.write_all(data)?;
+            }
             _ => bail!("a frame from Spark is corrupt, or came twice"),
         }
         Ok(())
     })?;
+    parcels.sort_unstable();
+    let mut data = Vec::new();
+    for (_, offset, len) in parcels {
+        data.resize(len, 0);
+        spool.seek(SeekFrom::Start(offset))?;
+        spool.read_exact(&mut data)?;
+        receive(postcard::from_bytes(&data)?);
+    }
     let summaries = summaries
         .into_iter()
         .collect::<Option<_>>()
         .context("a split did not come back from Spark")?;
-    Ok(Scanned {
-        outcome: kept,
-        summaries,
-    })
+    Ok(Scanned::new(kept, summaries))
 }

@@ -71,7 +71,7 @@ impl Files {
             }
             let (source, sample) = &mut self.opened[index];
             if let Some(found) =
-                look(sample, &self.options.hints).with_context(|| source.name.clone())?
+                look(sample, &self.options.hints).with_context(|| source.context())?
             {
                 return Ok(Some(found));
             }
@@ -93,7 +93,7 @@ impl Files {
     ) -> Result<()> {
         if let (Some(survey), Some((source, _))) = (survey, self.opened.last()) {
             self.reading =
-                Some(read(survey, &self.options.hints).with_context(|| source.name.clone())?);
+                Some(read(survey, &self.options.hints).with_context(|| source.context())?);
         }
         Ok(())
     }

@@ -12,6 +12,11 @@ use crate::report::Report;
 pub trait Job: Detect {
     fn name(&self) -> &'static str;
 
+    /// Whether messages and headings must lose any whole address.
+    fn hides_addresses(&self) -> bool {
+        false
+    }
+
     /// There is one answer for each of its query's questions.
     fn report(&self, answers: Vec<Answer>, account: &Account) -> Result<Report>;
 }

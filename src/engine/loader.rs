@@ -69,31 +69,40 @@ impl Loader<'_> {
             .collect())
     }
 
-    /// Reads the right table of a join, whose query has the fields `key` and `values`.
+    /// Reads the right table of a join, whose query has the fields `key` and `values`. With `keeps_order`, the
+    /// rows of a key stay in the order of the file.
     pub fn join(
         &mut self,
         table: &dyn Detect,
         files: Files,
         (key, values): (&[FieldId], &[FieldId]),
         joined: Vec<(FieldId, Type)>,
+        keeps_order: bool,
     ) -> Result<Join> {
         let program = &table.query().program;
         let mut plan = Plan::new(table, files)?;
         let (builder, account) = review::run(table, &mut plan, |plan| {
             let builder = JoinBuilder::new(table.query(), key, values, plan.memory);
-            let summaries = scan::read_all(
-                plan,
-                0..plan.splits.len(),
-                &Default::default(),
-                program,
-                || builder.sink(),
-                &|| builder.has_failed(),
-            )?;
+            let read = || {
+                scan::read_all(
+                    plan,
+                    0..plan.splits.len(),
+                    &Default::default(),
+                    program,
+                    || builder.sink(),
+                    &|| builder.has_failed(),
+                )
+            };
+            let summaries = if keeps_order {
+                rayon::ThreadPoolBuilder::new()
+                    .num_threads(1)
+                    .build()?
+                    .install(read)?
+            } else {
+                read()?
+            };
             builder.check()?;
-            Ok(Scanned {
-                outcome: builder,
-                summaries,
-            })
+            Ok(Scanned::new(builder, summaries))
         })?;
         self.accounts.push(account);
         builder.finish(joined)

@@ -125,7 +125,13 @@ impl Plan {
             files,
             splits,
             strict: options.strict,
-            keep_rejects: options.keep_rejects,
+            // A listing that stops at its limit counts the bad lines up to there.
+            keep_rejects: options.keep_rejects
+                || job
+                    .query()
+                    .listing
+                    .as_ref()
+                    .is_some_and(|listing| listing.limit.is_some()),
             partition_size: options.partition_size,
             memory: options.memory,
             sample: first_sample.unwrap_or_default(),
@@ -199,13 +205,14 @@ fn plan_found(
     if rank >= if source.is_heavy() { 1 } else { HELD_OPEN } {
         source.release();
     }
-    let reading = detect(job, &sample, known, options).with_context(|| source.name.clone())?;
+    let reading = detect(job, &sample, known, options).with_context(|| source.context())?;
     let skipped = reading.as_ref().map_or_else(
         || input::lines(&sample.text).count(),
         |found| found.preamble_rows,
     );
     let split = reading.as_ref().map(|found| Split {
         parts: found.parts.clone(),
+        lines_before: skipped as u64,
         ..Split::to_end(0, sample.offset_after(found.preamble_lines), found.framing)
     });
     let first = reading.as_ref().filter(|_| rank == 0);

@@ -8,9 +8,9 @@ use hashbrown::HashSet;
 use super::ambiguity::{self, Verdict};
 use super::plan::{Detect, Plan};
 use super::scan::Scanned;
-use super::summary::SplitSummary;
+use super::summary::{SplitSummary, Stop};
 use crate::input::{Fault, Split};
-use crate::question::Usage;
+use crate::question::{Origin, Usage};
 use crate::report::InputTotals;
 use crate::value::tally::{Finding, Tally};
 use crate::value::text::{self, counted};
@@ -22,6 +22,8 @@ pub struct Account {
     /// For each join, the records that it found no match for.
     pub unmatched: Vec<u64>,
     pub equalities_met: u64,
+    /// Whether reading stopped at a limit.
+    pub has_stopped: bool,
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
     /// The first few, as `file:line: reason`.
@@ -50,8 +52,12 @@ pub fn run<T>(
 ) -> Result<(T, Account)> {
     let mut round = 0;
     loop {
-        let Scanned { outcome, summaries } = execute(plan)?;
-        if let Some(account) = review(job, plan, summaries, round)? {
+        let Scanned {
+            outcome,
+            summaries,
+            stop,
+        } = execute(plan)?;
+        if let Some(account) = review(job, plan, (summaries, stop), round)? {
             return Ok((outcome, account));
         }
         round += 1;
@@ -62,7 +68,7 @@ pub fn run<T>(
 fn review(
     job: &dyn Detect,
     plan: &mut Plan,
-    summaries: Vec<SplitSummary>,
+    (summaries, stop): (Vec<SplitSummary>, Option<Stop>),
     round: u32,
 ) -> Result<Option<Account>> {
     let mut account = Account::default();
@@ -71,8 +77,15 @@ fn review(
         .iter()
         .map(|file| Tally::new(file.skipped_lines, false))
         .collect();
-    let mended = mend_cuts(&plan.splits, &summaries, round);
-    for (index, (split, summary)) in plan.splits.iter().zip(summaries).enumerate() {
+    let numbers_lines = job.query().program.origin(Origin::LineNumber).is_some();
+    let mended = mend_cuts(&plan.splits, &summaries, numbers_lines, round);
+    account.has_stopped = stop.is_some();
+    for (index, (split, mut summary)) in plan.splits.iter().zip(summaries).enumerate() {
+        match stop {
+            Some(stop) if index > stop.split => break,
+            Some(stop) if index == stop.split => summary.truncate(stop)?,
+            _ => {}
+        }
         // Only up to the first wrong cut is a failure the file's own.
         if mended.get(index) != Some(split) {
             plan.splits = mended;
@@ -190,23 +203,39 @@ fn report_missing_fields(account: &mut Account, plan: &Plan, tallies: &[Tally]) 
     Ok(())
 }
 
-/// The splits as they should have been: joined where a cut fell inside quotes, each with the right directive.
-fn mend_cuts(splits: &[Split], summaries: &[SplitSummary], round: u32) -> Vec<Split> {
+/// The splits as they should have been: joined where a cut fell inside quotes, each with the right directive and,
+/// if that is wanted, the right number of lines before it.
+fn mend_cuts(
+    splits: &[Split],
+    summaries: &[SplitSummary],
+    numbers_lines: bool,
+    round: u32,
+) -> Vec<Split> {
     let mut mended: Vec<Split> = Vec::new();
-    let (mut directive, mut to_join) = (None, 0);
+    let mut directive = None;
+    let mut to_join = 0;
+    let mut lines = 0;
     for (split, summary) in splits.iter().zip(summaries) {
         match mended.last_mut().filter(|last| last.source == split.source) {
             Some(last) if to_join > 0 => (last.end, to_join) = (split.end, to_join - 1),
             Some(_) => mended.push(Split {
                 directive: directive.clone(),
+                lines_before: if numbers_lines {
+                    lines
+                } else {
+                    split.lines_before
+                },
                 ..split.clone()
             }),
             None => {
-                (directive, to_join) = (None, 0);
+                directive = None;
+                to_join = 0;
+                lines = split.lines_before;
                 mended.push(split.clone());
             }
         }
         directive = summary.directive.clone().or(directive);
+        lines += summary.tally.lines;
         if summary.fault == Some(Fault::OpenQuote) {
             // Reaching further each time bounds the rounds that one very long field can cost.
             to_join = 8u64.saturating_pow(round);
@@ -233,7 +262,12 @@ fn count_lines(account: &mut Account, files: Vec<(&str, &Tally)>, expected: &str
         .iter()
         .find_map(|&(name, tally)| Some((name, tally.findings.first(Finding::MISSING_MARK)?)))
     {
-        let cells = counted(sum(|file| file.missing), "cell");
+        let count = sum(|file| file.missing);
+        let cells = if account.has_stopped {
+            "cells".to_owned()
+        } else {
+            counted(count, "cell")
+        };
         account.warnings.push(format!(
             "{name}:{line}: {cells} with a mark such as NA or NULL, read as missing and left out of measures"
         ));

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::join::Join;
+use super::origin::OriginFields;
 use super::pipeline::Pipeline;
 use super::plan::Plan;
 use super::review::Account;
@@ -22,7 +23,10 @@ pub fn unmet_equalities(
 ) -> Vec<String> {
     let mut warnings = Vec::new();
     for (index, equality) in query.equalities.iter().enumerate() {
-        if account.equalities_met & 1 << index != 0 || account.totals.records == 0 {
+        if account.equalities_met & 1 << index != 0
+            || account.totals.records == 0
+            || account.has_stopped
+        {
             continue;
         }
         let advice = match &equality.advice {
@@ -64,11 +68,15 @@ fn sampled_values(
     };
     let mut pipeline = Pipeline::new(query, joins);
     pipeline.is_unfiltered = true;
-    Reader::new(query.program.fields.len()).read(
+    let origins = OriginFields::of(&query.program);
+    let mut reader = Reader::new(query.program.fields.len());
+    reader.line_field = origins.line;
+    reader.read(
         reading,
         &mut block,
         &mut Tally::default(),
         &mut |batch, block, tally| {
+            origins.fill(&plan.sources[0].name, 0, batch);
             pipeline.run(batch, block, tally, &mut |mapper, batch, _| {
                 let rows = mapper.filled(&[equality.subject], batch, block);
                 let texts = batch.columns[equality.subject].texts().view(block);

@@ -8,7 +8,7 @@ use tempfile::SpooledTempFile;
 
 use crate::input::{Block, Fault};
 use crate::value::tally::{BadLine, Tally};
-use crate::value::text;
+use crate::value::{swar, text};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct SplitSummary {
@@ -24,6 +24,14 @@ pub struct SplitSummary {
     early: BTreeMap<u64, Page>,
     #[serde(skip)]
     entered: u64,
+}
+
+/// The last record that a limit let through: its line in its split, and the split's records up to it.
+#[derive(Clone, Copy)]
+pub struct Stop {
+    pub split: usize,
+    pub line: u64,
+    pub records: u64,
 }
 
 /// What one block adds.
@@ -65,6 +73,33 @@ impl SplitSummary {
             self.tally.append(&page.tally);
             self.directive = page.directive.or(self.directive.take());
         }
+    }
+
+    /// Forgets the lines that were read after a stop, since how many they are depends on the size of blocks. All the bad
+    /// ones must have been kept.
+    pub(super) fn truncate(&mut self, stop: Stop) -> io::Result<()> {
+        let rejects = self.take_rejects()?;
+        let is_before = |line: &&[u8]| {
+            let number = line
+                .split(|&byte| byte == b':')
+                .next()
+                .and_then(swar::unsigned);
+            number.is_some_and(|number| number <= stop.line)
+        };
+        self.tally.skipped = 0;
+        for line in rejects
+            .split_inclusive(|&byte| byte == b'\n')
+            .take_while(is_before)
+        {
+            self.add_rejects(line)?;
+            self.tally.skipped += 1;
+        }
+        self.tally.lines = stop.line;
+        self.tally.records = stop.records;
+        self.tally.bad.retain(|bad| bad.line <= stop.line);
+        self.tally.findings.truncate(stop.line);
+        self.fault = None;
+        Ok(())
     }
 
     pub fn add_rejects(&mut self, lines: &[u8]) -> io::Result<()> {

@@ -14,6 +14,7 @@ use crate::value::missing::Marks;
 use crate::value::numeric::OVERFLOWS;
 use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
+use crate::value::text;
 
 /// What a column's cells are wanted as. A format that has the type already need not go through text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -136,6 +137,8 @@ pub struct Records<'a> {
     pub conventions: Conventions,
     pub scratch: &'a mut Scratch,
     pub sink: &'a mut Sink<'a>,
+    /// The field for each record's own text, if that is wanted.
+    pub line_field: Option<FieldId>,
 }
 
 /// Memory that is reused from batch to batch.
@@ -163,18 +166,17 @@ impl Records<'_> {
 
     /// Turns the cells of the batch's rows into its fields. Returns the rows that cannot be, which leave the batch.
     pub fn convert(&mut self, bindings: &Bindings, block: &[u8]) -> Vec<(usize, Reason)> {
-        let (
-            Batch {
-                columns,
-                rows,
-                lines,
-            },
-            Scratch {
-                cells,
-                factors,
-                ignored,
-            },
-        ) = (&mut *self.batch, &mut *self.scratch);
+        let Batch {
+            columns,
+            rows,
+            lines,
+            ..
+        } = &mut *self.batch;
+        let Scratch {
+            cells,
+            factors,
+            ignored,
+        } = &mut *self.scratch;
         let mut converter = Converter {
             cells,
             block,
@@ -272,9 +274,21 @@ impl Records<'_> {
         .first(finding, || rows & self.batch.rows);
     }
 
+    /// Gives each record its own text, if that is wanted. `block` is what the batch will be delivered with.
+    pub fn set_lines<'t>(&mut self, block: &[u8], text_of: impl Fn(usize) -> &'t [u8]) {
+        let Some(field) = self.line_field else { return };
+        let lines = self.batch.columns[field].texts_mut();
+        lines.blank();
+        for row in self.batch.rows {
+            lines.set(row, text::without_bom(text_of(row)), block);
+        }
+        lines.seal(self.batch.rows, block);
+    }
+
     /// Counts the batch's records, and passes it on.
     pub fn deliver(&mut self, block: &[u8]) {
         self.tally.records += self.batch.rows.len() as u64;
+        self.batch.records = self.batch.rows;
         self.batch.rows = self.batch.rows - std::mem::take(&mut self.scratch.ignored);
         if !self.batch.rows.is_empty() {
             (self.sink)(self.batch, block, self.tally);

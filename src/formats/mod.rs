@@ -16,6 +16,7 @@ mod json;
 pub mod logs;
 #[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
 mod parquet;
+mod pattern;
 mod reader;
 mod reading;
 mod survey;
@@ -23,6 +24,7 @@ pub mod table;
 
 pub use bindings::{Binding, Bindings, Wanted};
 pub use convert::{DateRules, Need};
+pub use pattern::LinePattern;
 pub use reader::Reader;
 pub use reading::{Dialect, Expected, Reading};
 pub use survey::{Content, Survey};

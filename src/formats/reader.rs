@@ -6,8 +6,8 @@ use super::json::table::JsonReader;
 use super::logs::LogReader;
 use super::reading::{Dialect, Reading};
 use super::table::rows::TableReader;
-use crate::input::{self, Block};
-use crate::value::column::{Batch, Column, Mask, ROWS};
+use crate::input::{self, Block, LineIndex};
+use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
 use crate::value::tally::Tally;
 use crate::value::text;
 
@@ -18,6 +18,9 @@ pub struct Reader {
     tables: TableReader,
     objects: JsonReader,
     logs: LogReader,
+    index: LineIndex,
+    /// The field for each record's own text, if that is wanted.
+    pub line_field: Option<FieldId>,
 }
 
 impl Reader {
@@ -30,7 +33,21 @@ impl Reader {
             tables,
             objects,
             logs,
+            index: LineIndex::default(),
+            line_field: None,
         }
+    }
+
+    /// How many lines [`Reader::read`] will find in a block.
+    pub fn count_lines(&mut self, reading: &Reading, block: &mut Block) -> u64 {
+        let counts_records =
+            matches!(&reading.dialect, Dialect::Table(layout, _) if layout.counts_records);
+        if !counts_records && block.part.is_none() {
+            return self.index.lines(block.text()).len() as u64;
+        }
+        let mut tally = Tally::default();
+        self.read(reading, block, &mut tally, &mut |_, _, _| {});
+        tally.lines
     }
 
     /// Gives the block's records to `sink`, a batch at a time, and accounts for its lines in `tally`.
@@ -41,29 +58,52 @@ impl Reader {
         tally: &mut Tally,
         sink: &mut Sink,
     ) {
-        let sink =
-            &mut |batch: &mut Batch, text: &[u8], tally: &mut Tally| sink(batch, text, tally);
+        // A log's reader sees what is inside any envelope, so its lines are taken from the block here.
+        let log_lines = match (self.line_field, &reading.dialect) {
+            (Some(field), Dialect::Log(_)) => Some((field, self.index.lines(block.text()))),
+            _ => None,
+        };
+        let whole = block.text();
+        let sink = &mut |batch: &mut Batch, inner: &[u8], tally: &mut Tally| {
+            if let Some((field, lines)) = log_lines {
+                let texts = batch.columns[field].texts_mut();
+                texts.blank();
+                for row in batch.rows {
+                    texts.set(
+                        row,
+                        text::without_bom(&whole[lines.range(batch.lines[row] as usize - 1)]),
+                        inner,
+                    );
+                }
+                texts.seal(batch.rows, inner);
+            }
+            sink(batch, inner, tally);
+        };
+        let mut fault = None;
         let out = &mut Records {
             batch: &mut self.batch,
             tally,
             conventions: reading.conventions,
             scratch: &mut self.scratch,
             sink,
+            line_field: self.line_field,
         };
         match &reading.dialect {
             Dialect::Table(layout, bindings) => self.tables.read(layout, bindings, block, out),
             Dialect::Json(members, bindings) => self.objects.read(members, bindings, block, out),
             Dialect::Parquet(table, bindings) => {
                 if let Some((file, group)) = &block.part {
-                    block.fault = table
+                    fault = table
                         .read(bindings, file, *group, out)
                         .err()
                         .map(Into::into);
                 }
             }
             Dialect::Log(dialect) => self.logs.read(dialect, block, out),
+            Dialect::Pattern(pattern, bindings) => pattern.read(bindings, block, out),
             Dialect::Stations => read_stations(block, out),
         }
+        block.fault = block.fault.take().or(fault);
     }
 }
 

@@ -15,6 +15,7 @@ pub enum Dialect {
     /// With the name of the member in each slot.
     Json(Vec<String>, Bindings),
     Parquet(parquet::Table, Bindings),
+    Pattern(super::pattern::LinePattern, Bindings),
     Log(logs::Dialect),
     /// Its fields are an id and a name.
     Stations,

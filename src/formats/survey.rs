@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::bindings::Bindings;
 use super::json;
 use super::parquet::Sampler;
+use super::pattern::LinePattern;
 use super::reading::{Dialect, Expected, Reading};
 use super::table::detect::{self, Detected, Hints, Schema};
 use super::table::fields::{Delimiter, Fields, Row};
@@ -32,6 +33,7 @@ pub enum Content {
 enum Origin {
     Text,
     Sheet,
+    Pattern(LinePattern),
     /// With how many of its columns the sample has.
     Json(usize),
     /// It has no sampled rows, only columns.
@@ -58,7 +60,24 @@ impl Survey {
             rows,
             warning: None,
         };
+        let pattern = hints
+            .pattern
+            .clone()
+            .map(LinePattern::try_from)
+            .transpose()
+            .map_err(anyhow::Error::msg)?;
         let (origin, detected) = match &sample.form {
+            Form::Sheet | Form::Parquet { .. } if pattern.is_some() => {
+                anyhow::bail!("--pattern is for text, and this has columns of its own");
+            }
+            Form::Text if pattern.is_some() => {
+                let pattern = pattern.expect("it was just looked at");
+                let detected = named(
+                    pattern.names(),
+                    pattern.survey(&sample.text, detect::SAMPLED),
+                );
+                (Origin::Pattern(pattern), Some(detected))
+            }
             Form::Parquet {
                 file,
                 name,
@@ -191,9 +210,8 @@ impl Survey {
     pub fn is_wholly(&self, column: usize, of: Type) -> bool {
         let mut tally = Tally::default();
         self.values(column).all(|cell| {
-            let is_code =
-                of == Type::Number && (number::is_zero_padded(cell) || cell.starts_with(b"+"));
-            !is_code && spelling::read(of, cell, Default::default(), &mut tally).is_ok()
+            let read = spelling::read(of, cell, Default::default(), &mut tally);
+            read.is_ok_and(|read| of != Type::Number || !number::is_code(cell, read))
         })
     }
 
@@ -268,7 +286,7 @@ impl Survey {
             })
         };
         match self.origin {
-            Origin::Text => None,
+            Origin::Text | Origin::Pattern(_) => None,
             Origin::Sheet if has_comma() => None,
             _ => Some(DecimalMark::Point),
         }
@@ -296,6 +314,14 @@ impl Survey {
                 bindings,
             ),
             Origin::Json(sampled) => objects(&names, sampled, bindings),
+            Origin::Pattern(pattern) => {
+                let description = format!("lines by --pattern ({})", names.join(", "));
+                Reading::new(
+                    Dialect::Pattern(pattern, bindings),
+                    Framing::Lines,
+                    description,
+                )
+            }
             Origin::Parquet(sampler) => {
                 let (table, groups) = sampler.into_table();
                 let description = format!(

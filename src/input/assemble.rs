@@ -65,6 +65,8 @@ pub struct Block {
     pub split: usize,
     /// Its rank in the split, from 0 and without gaps.
     pub number: u64,
+    /// Whether its split has no more.
+    pub is_last: bool,
     /// The directive in force at its start.
     pub directive: Option<Vec<u8>>,
     /// The last directive within it.
@@ -89,6 +91,7 @@ impl Block {
             buffer,
             split: 0,
             number: 0,
+            is_last: true,
             directive: None,
             new_directive: None,
             fault: None,
@@ -204,6 +207,7 @@ impl Assembler {
             range: 0..0,
             split: self.split,
             number,
+            is_last: last,
             directive: None,
             new_directive: None,
             fault,

@@ -1,5 +1,6 @@
 //! HDFS through its native protocol, configured by `HADOOP_CONF_DIR`.
 
+use super::storage::Stream;
 use std::collections::HashMap;
 use std::io;
 use std::sync::{Arc, LazyLock};
@@ -72,14 +73,19 @@ impl Address {
             .map_err(translate)
     }
 
-    pub fn read_child(&self, name: &str) -> io::Result<Vec<u8>> {
+    pub fn read_child(&self, name: &str) -> io::Result<Stream> {
         let file = self
             .client
             .read(&format!("{}/{name}", self.path))
             .map_err(translate)?;
-        let mut bytes = vec![0; file.file_length()];
-        file.fill_at(&mut bytes, 0)?;
-        Ok(bytes)
+        let len = file.file_length() as u64;
+        Ok(Box::new(
+            Seekable {
+                file: Arc::new(file),
+                len,
+            }
+            .reader_from(0),
+        ))
     }
 
     /// The files that the path names: itself, those below it, or those that it matches as a glob.

@@ -23,7 +23,7 @@ impl Address {
         match *self {}
     }
 
-    pub fn read_child(&self, _: &str) -> io::Result<Vec<u8>> {
+    pub fn read_child(&self, _: &str) -> io::Result<super::storage::Stream> {
         match *self {}
     }
 

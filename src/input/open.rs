@@ -23,6 +23,9 @@ const UNFINISHED: &str =
 const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but this looks like another encoding; name it \
     with --encoding, or convert the file with iconv";
 
+const OWN_TEXT: &str = "this is rddtool's own text, which is meant for people; to pipe one rddtool into another, give \
+    the first --format jsonl";
+
 /// What the user said about opening files.
 #[derive(Clone, Debug, Default)]
 pub struct Opening {
@@ -142,6 +145,9 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
     if opening.encoding.is_none() && encoding::looks_foreign(text::without_bom(&sample.raw)) {
         source.warning.get_or_insert_with(|| FOREIGN.to_owned());
     }
+    if is_own_text(&sample) {
+        source.warning = Some(OWN_TEXT.to_owned());
+    }
     if opening.sheet.is_some() {
         source.warning.get_or_insert_with(|| {
             "--sheet has no effect on it, since it is no workbook".to_owned()
@@ -242,4 +248,17 @@ fn sheet(
     }));
     *source.started.get_mut() = Some(peeked.rewound());
     Ok(Found::File(Box::new((source, sample))))
+}
+
+/// Whether it ends as a report does: `1 file, 7 lines, 7 records, 0 skipped`.
+fn is_own_text(sample: &Sample) -> bool {
+    let last = sample
+        .text
+        .trim_ascii_end()
+        .rsplit(|&byte| byte == b'\n')
+        .next()
+        .unwrap_or_default();
+    let words = last.split(|&byte| byte == b' ').skip(1).step_by(2);
+    let nouns: [&[u8]; 4] = [b"file", b"line", b"record", b"skipped"];
+    words.clone().count() == 4 && words.zip(nouns).all(|(word, noun)| word.starts_with(noun))
 }

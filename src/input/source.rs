@@ -71,6 +71,14 @@ impl Source {
         self.started.get_mut().take_if(|_| self.len.is_some());
     }
 
+    /// What an error about it opens with. How it was opened may be the cause.
+    pub fn context(&self) -> String {
+        match &self.warning {
+            Some(warning) => format!("{} ({warning})", self.name),
+            None => self.name.clone(),
+        }
+    }
+
     /// An open workbook holds all its texts in memory.
     pub fn is_heavy(&self) -> bool {
         matches!(self.conversion, Some(Conversion::Sheet(_)))

@@ -25,6 +25,8 @@ pub struct Split {
     pub start: u64,
     /// `None` for the end of the file.
     pub end: Option<u64>,
+    /// The lines of the file before `start`. It is kept right only for a query that uses the numbers of lines.
+    pub lines_before: u64,
     pub framing: Framing,
     /// The directive in force at `start`.
     pub directive: Option<Vec<u8>>,
@@ -38,6 +40,7 @@ impl Split {
             source,
             start,
             end: None,
+            lines_before: 0,
             framing,
             directive: None,
             parts: None,

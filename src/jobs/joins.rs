@@ -151,6 +151,7 @@ pub fn load(
             files,
             (&table.key, &table.values),
             table.joined.clone(),
+            query.listing.is_some(),
         )?);
         all_options.push(options);
     }
@@ -258,18 +259,18 @@ pub fn report(options: &[JoinOptions], joins: &[Join], account: &Account, report
     } else {
         "unmatched"
     };
-    report.members.push(
-        Figure::new(
-            name,
-            "Unmatched rows",
-            Kind::Count,
-            account.unmatched.iter().sum::<u64>(),
-        )
-        .into(),
-    );
+    // Past a limit, some more rows were read than were looked at.
+    let unmatched = (!account.has_stopped).then(|| account.unmatched.iter().sum::<u64>());
+    report
+        .members
+        .push(Figure::new(name, "Unmatched rows", Kind::Count, unmatched).into());
     for (index, (options, join)) in options.iter().zip(joins).enumerate() {
         let name = options.file.display();
-        if let Some(&unmatched @ 1..) = account.unmatched.get(index) {
+        if let Some(&unmatched @ 1..) = account
+            .unmatched
+            .get(index)
+            .filter(|_| !account.has_stopped)
+        {
             let fate = if options.keeps_unmatched {
                 "kept"
             } else {

@@ -10,6 +10,7 @@ pub mod joins;
 pub mod logs;
 pub mod meteo;
 pub mod ventes;
+pub mod versus;
 
 use crate::question::functions::Function;
 

@@ -2,19 +2,21 @@
 
 use super::binder::Binder;
 use super::grouping::{Question, QuestionId, Source};
+use super::listing::Listing;
 use super::measure::Aggregate;
 use super::operand::{Named, Operand};
 use super::predicate::{Matching, Predicate};
 use super::program::{Op, Program};
 use super::query::{JoinKey, Query};
-use super::request::Request;
+use super::request::{ListRequest, Request};
 use super::results::Typed;
 use super::scope::Scope;
 use super::shaping::{self, DefaultOrder, Shaper};
 use super::syntax::{self, Node, Reading};
 use super::usage::Usage;
+use super::versus::Spans;
 use super::vocabulary::{Purpose, Vocabulary};
-use super::window::Window;
+use super::window::{Versus, Window};
 use crate::report::Kind;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -34,6 +36,7 @@ pub struct Builder<'a> {
     keys: Vec<(String, Operand, Named)>,
     /// The measures of `--agg`.
     measures: Vec<Typed>,
+    spans: Option<Spans>,
 }
 
 impl<'a> Builder<'a> {
@@ -57,6 +60,7 @@ impl<'a> Builder<'a> {
             scope: Scope::new(request, vocabulary, request.joins.len()),
             keys: Vec::new(),
             measures: Vec::new(),
+            spans: None,
         };
         builder.add_joins()?;
         for definition in &request.lets {
@@ -194,11 +198,26 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Takes in `--where`.
+    /// Takes in `--where`, and `--rows`, which takes the place of all the questions.
     pub fn finish(mut self) -> Result<Query, Usage> {
         for text in &self.request.conditions {
             let conditions = self.bind("--where", |binder| binder.bind_conditions(text))?;
             self.query.filter.extend(conditions);
+        }
+        if let Some(request) = &self.request.list {
+            self.query.listing = Some(self.list(request)?);
+            self.query.questions.clear();
+            return Ok(self.query);
+        }
+        if let Some(spans) = self.spans {
+            for question in self
+                .query
+                .questions
+                .iter_mut()
+                .filter(|question| !question.compares_spans)
+            {
+                question.filter.push(spans.now);
+            }
         }
         let is_dated = |of: Type| of == Type::DATE || of.is_time();
         let date = self
@@ -242,17 +261,107 @@ impl<'a> Builder<'a> {
         self.bind("--by", argument).ok().flatten()
     }
 
-    /// Takes in `--year`, `--since` and `--until`, which go by the field that `when` gives.
+    /// Takes in `--year`, `--since`, `--until` and `--versus`, which go by the field that `when` gives.
     pub fn keep_window(
         &mut self,
         when: impl FnOnce(&mut Builder) -> Result<Operand, Usage>,
     ) -> Result<(), Usage> {
-        if !self.request.window.is_open() {
-            let when = when(self)?;
-            let conditions = within(&self.request.window, &when, &mut self.query.program)?;
-            self.query.filter.extend(conditions);
+        let Request { window, versus, .. } = self.request;
+        if window.is_open() {
+            return match versus {
+                Some(_) => Err(Usage(
+                    "--versus needs a span to compare: add --year, --since or --until".to_owned(),
+                )),
+                None => Ok(()),
+            };
         }
+        let when = when(self)?;
+        let program = &mut self.query.program;
+        let now = within(window, &when, program)?;
+        let earlier = match *versus {
+            None => {
+                self.query.filter.extend(now);
+                return Ok(());
+            }
+            Some(Versus::Span(span)) => Window::of(span),
+            Some(Versus::Previous(clock)) => {
+                window.previous(clock, when.type_of(program).is_some_and(Type::is_time))?
+            }
+        };
+        let before = within(&earlier, &when, program)?;
+        let [now, before] = [now, before].map(|bounds| program.condition(Op::All(bounds)));
+        self.query
+            .filter
+            .push(program.condition(Op::Any(vec![now, before])));
+        self.spans = Some(Spans { now, before });
         Ok(())
+    }
+
+    /// With `--versus`, has the report show the change of a measure over all records.
+    pub fn compare_total(&mut self, title: &str, question: &Question, measure: &str) {
+        if let Some(spans) = self.spans {
+            let Query {
+                comparisons,
+                questions,
+                program,
+                ..
+            } = &mut self.query;
+            comparisons.add_total(
+                title,
+                &question.clone().ranked(measure, 0),
+                spans,
+                questions,
+                program,
+            );
+        }
+    }
+
+    /// With `--versus`, has the report show the `top` keys of a ranking that moved most.
+    pub fn compare_ranking(&mut self, ranking: QuestionId, top: usize) {
+        if let Some(spans) = self.spans {
+            let Query {
+                comparisons,
+                questions,
+                program,
+                ..
+            } = &mut self.query;
+            comparisons.add_movers(&questions[ranking].clone(), top, spans, questions, program);
+        }
+    }
+
+    fn list(&mut self, request: &ListRequest) -> Result<Listing, Usage> {
+        let mut shown = Vec::new();
+        for item in self.items(&request.select) {
+            match item.as_str() {
+                "*" => shown.extend(self.scope.record(&mut self.query.program)),
+                _ => shown.push(self.named_item("--select", &item)?),
+            }
+        }
+        if request.select.is_empty() {
+            shown = self.scope.record(&mut self.query.program);
+        }
+        let mut listing = Listing {
+            limit: request.order.limit,
+            format: request.format,
+            ..Listing::default()
+        };
+        for operand in &shown {
+            listing.add(operand, &mut self.query.program);
+        }
+        for (item, descends) in shaping::sort_items(&request.order.sort, |name| {
+            self.scope.names().iter().any(|it| it == name)
+        }) {
+            let operand = match shown.iter().find(|operand| operand.name() == item) {
+                Some(selected) => selected.clone(),
+                None => self.find("--sort", &item)?,
+            };
+            listing.sort_by(
+                &operand,
+                descends.unwrap_or(false) != request.order.reverse,
+                &mut self.query.program,
+            );
+        }
+        Ok(listing)
     }
 
     /// Adds the columns of `--agg` to `question`, and returns the place of the first.
@@ -382,6 +491,7 @@ impl<'a> Builder<'a> {
             request: self.request,
             typed: &typed,
             query: &mut self.query,
+            spans: self.spans,
         };
         let question = shaper.shape(leading, order)?;
         Ok(self.query.ask(question))

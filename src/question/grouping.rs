@@ -178,6 +178,8 @@ pub struct Question {
     pub hidden: Vec<usize>,
     pub shape: Shape,
     pub cutoff: Option<Cutoff>,
+    /// Whether it tells the two spans of `--versus` apart by itself.
+    pub compares_spans: bool,
 }
 
 impl Question {
@@ -387,31 +389,33 @@ impl Question {
 
     /// The question whose last column is the leading measure over all the records, or over each value of `--per`.
     pub fn whole(&self) -> Question {
-        let leading = self.sources[self.shape.leading].clone();
-        let needed = leading.cells();
-        let mut whole = Question {
+        self.leading_by(self.shape.per.as_slice())
+    }
+
+    /// The question of some of its key columns, and then the leading measure alone.
+    pub fn leading_by(&self, key_columns: &[usize]) -> Question {
+        let mut question = Question {
             filter: self.filter.clone(),
             ..Question::default()
         };
-        for (cell, accumulator) in self.accumulators.iter().enumerate() {
-            // The others keep their places, at no cost.
-            whole.accumulators.push(if needed.contains(&cell) {
-                accumulator.clone()
-            } else {
-                Accumulator::Count(None)
-            });
+        for &column in key_columns {
+            if let Source::Key(key) = self.sources[column] {
+                question.keys.push(self.keys[key]);
+                question.column(
+                    &self.columns[column].name,
+                    Kind::Key,
+                    Source::Key(question.keys.len() - 1),
+                );
+                question.accumulator(Accumulator::Count(None));
+            }
         }
-        if let Some(&Source::Key(per)) = self.shape.per.map(|column| &self.sources[column]) {
-            whole.keys.push(self.keys[per]);
-            whole.column("", Kind::Key, Source::Key(0));
-            whole.accumulator(Accumulator::Count(None));
+        let mut leading = self.sources[self.shape.leading].clone();
+        for cell in leading.cells_mut() {
+            *cell = question.accumulator(self.accumulators[*cell].clone());
         }
-        whole.column(
-            &self.columns[self.shape.leading].name,
-            Kind::Moment,
-            leading,
-        );
-        whole
+        let column = &self.columns[self.shape.leading];
+        question.shape.leading = question.column(&column.name, column.kind, leading);
+        question
     }
 
     /// The names of the keys.
@@ -439,8 +443,8 @@ impl Question {
 
 impl Source {
     /// The places of the accumulators that it is made from.
-    pub fn cells(&self) -> Vec<usize> {
-        match *self {
+    pub fn cells_mut(&mut self) -> Vec<&mut usize> {
+        match self {
             Source::Mean {
                 sum,
                 records,

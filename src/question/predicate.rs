@@ -51,13 +51,7 @@ impl TryFrom<String> for Pattern {
     type Error = String;
 
     fn try_from(source: String) -> Result<Pattern, String> {
-        Regex::new(&source).map(Pattern).map_err(|error| {
-            let error = error.to_string();
-            format!(
-                "not a regular expression: {}",
-                error.lines().last().unwrap_or_default()
-            )
-        })
+        text::regex(&source).map(Pattern)
     }
 }
 

@@ -4,8 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::functions::{self, Function};
 use super::grouping::{Accumulator, Question, QuestionId};
+use super::listing::Listing;
 use super::operand::Named;
 use super::program::{Op, Program};
+use super::versus::Comparisons;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::date::Unit;
@@ -17,6 +19,9 @@ pub struct Query {
     /// A record is kept if all these are filled.
     pub filter: Vec<FieldId>,
     pub questions: Vec<Question>,
+    /// If it is set, there are no questions.
+    pub listing: Option<Listing>,
+    pub comparisons: Comparisons,
     /// For a page: the question of the `min` and `max` of the records' dates.
     pub period: Option<QuestionId>,
     pub equalities: Vec<Equality>,
@@ -84,7 +89,12 @@ impl Query {
         };
         let computes =
             |(op, _): &(Op, Type)| !matches!(op, Op::Period(..)) && op.operands().contains(&field);
-        self.program.fields.iter().any(computes) || self.questions.iter().any(is_in)
+        let is_listed = self
+            .listing
+            .iter()
+            .flat_map(Listing::fields)
+            .any(|listed| listed == field);
+        is_listed || self.program.fields.iter().any(computes) || self.questions.iter().any(is_in)
     }
 
     /// Whether swapping days and months in a field could change the result.

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use super::syntax::{self, AnyName, Node, Operator, Reading};
 use super::usage::Usage;
 use super::vocabulary::Vocabulary;
-use super::window::Window;
+use super::window::{Versus, Window};
+use crate::report::RowFormat;
 use crate::value::zone::Zone;
 
 /// `--top`, `--bottom`, `--per`, `--sort`, `--reverse` and `--limit`.
@@ -19,6 +20,14 @@ pub struct Order {
     pub sort: Vec<String>,
     pub reverse: bool,
     pub limit: Option<usize>,
+}
+
+/// `--rows` or `--select`, with the flags that order records.
+#[derive(Clone, Default)]
+pub struct ListRequest {
+    pub select: Vec<String>,
+    pub order: Order,
+    pub format: RowFormat,
 }
 
 /// One `--join`, with the flags that belong to it.
@@ -42,7 +51,11 @@ pub struct Request {
     pub lets: Vec<String>,
     pub conditions: Vec<String>,
     pub window: Window,
+    /// The span that the window is compared with.
+    pub versus: Option<Versus>,
     pub zone: Option<Zone>,
+    /// If it is set, the flags for groups are not.
+    pub list: Option<ListRequest>,
     pub by: Vec<String>,
     pub aggregates: Vec<String>,
     pub share: bool,
@@ -108,7 +121,16 @@ impl Request {
 
     /// Every word that could be the name of a column. A header is known by them, so no value is among them.
     pub fn mentions(&self) -> Vec<String> {
-        let lists = [&self.by[..], &self.aggregates].concat();
+        let mut lists = [&self.by[..], &self.aggregates].concat();
+        if let Some(list) = &self.list {
+            lists.extend(list.select.iter().cloned());
+            lists.extend(
+                list.order
+                    .sort
+                    .iter()
+                    .map(|sort| sort.replace(":desc", "").replace(":asc", "")),
+            );
+        }
         let items = syntax::items(&lists, |_| false);
         let named = items.iter().chain(&self.lets);
         let formulas = named

@@ -2,17 +2,17 @@
 //! `--sort`, `--cumulative` and `--pivot`.
 
 use super::binder::Binder;
-use super::functions;
 use super::grouping::{Criterion, Question, Source};
 use super::query::Query;
 use super::request::Request;
 use super::results::{self, Results, Typed};
-use super::syntax::{self, Arithmetic, Reading};
+use super::syntax::{self, Reading};
 use super::usage::Usage;
+use super::versus::{self, Spans};
 use super::vocabulary::Vocabulary;
 use crate::report::Kind;
 use crate::value::cell::Type;
-use crate::value::column::FieldId;
+
 use crate::value::period::Grain;
 use crate::value::text;
 
@@ -29,6 +29,7 @@ pub struct Shaper<'a> {
     pub request: &'a Request,
     pub typed: &'a [Typed],
     pub query: &'a mut Query,
+    pub spans: Option<Spans>,
 }
 
 /// Cuts the `NAME=FORMULA` of `--let` or `--derive`.
@@ -126,10 +127,11 @@ impl Shaper<'_> {
                     .to_owned(),
             ));
         }
+        let moved = self.add_versus()?;
         self.add_comparisons()?;
         self.add_derived()?;
         self.add_having()?;
-        self.add_order(&sort, default_order)?;
+        self.add_order(&sort, moved, default_order)?;
         if self.request.cumulative {
             let kind = self.question.columns[self.question.shape.leading].kind;
             self.question.column("cumulative", kind, Source::Cumulative);
@@ -140,6 +142,49 @@ impl Shaper<'_> {
         self.note_what_is_not_shown();
         results::link_keys(&mut self.question, self.typed, &mut self.query.program);
         Ok(self.question)
+    }
+
+    /// Returns the column of the size of the difference.
+    fn add_versus(&mut self) -> Result<Option<usize>, Usage> {
+        let Some(spans) = self.spans else {
+            return Ok(None);
+        };
+        let leading = self.question.shape.leading;
+        let name = self.name(leading).to_owned();
+        if self.request.change {
+            return Err(Usage(
+                "--change and --versus each give change_percent; choose one".to_owned(),
+            ));
+        } else if !self.question.type_of(leading).is_quantity() {
+            return Err(Usage(format!(
+                "--versus needs a number, and {name} is not one; choose with --sort"
+            )));
+        }
+        let is_dated = |&key: &usize| matches!(self.question.type_of(key), Type::Period(grain) if grain != Grain::Weekday);
+        if let Some(key) = self.question.key_columns().find(is_dated) {
+            let warning = format!(
+                "--versus: each {} lies in one span only; --change compares a period with the one before",
+                self.name(key)
+            );
+            self.query.warnings.push(warning);
+        }
+        let Query {
+            comparisons,
+            questions,
+            program,
+            ..
+        } = &mut *self.query;
+        comparisons.add_total(
+            &format!("Change of {name}"),
+            &self.question,
+            spans,
+            questions,
+            program,
+        );
+        if self.request.is_page && !self.question.keys.is_empty() {
+            comparisons.add_movers(&self.question, 10, spans, questions, program);
+        }
+        Ok(Some(spans.compare(&mut self.question, program)))
     }
 
     fn add_comparisons(&mut self) -> Result<(), Usage> {
@@ -170,7 +215,7 @@ impl Shaper<'_> {
             let (_, period) = finest.ok_or_else(|| Usage(advice.to_owned()))?;
             let now = self.question.field_of(leading);
             let before = self.question.hidden_column(Source::Previous(period));
-            add_change(&mut self.question, now, before);
+            versus::add_change(&mut self.question, now, before);
         }
         Ok(())
     }
@@ -217,6 +262,7 @@ impl Shaper<'_> {
     fn add_order(
         &mut self,
         sort: &[(String, Option<bool>)],
+        moved: Option<usize>,
         default_order: DefaultOrder,
     ) -> Result<(), Usage> {
         let order = &self.request.order;
@@ -233,6 +279,9 @@ impl Shaper<'_> {
             .map(|&(column, _)| column)
             .filter(|&column| self.is_measure(column));
         let size = first_measure.unwrap_or(self.question.shape.leading);
+        let ranked_by = moved
+            .filter(|_| first_measure.is_none() && order.top.is_some())
+            .unwrap_or(size);
         let per = self
             .question
             .shape
@@ -243,7 +292,7 @@ impl Shaper<'_> {
             let first_key = self.question.key_columns().find(|&key| Some(key) != per);
             asked.push((
                 if is_by_size {
-                    size
+                    ranked_by
                 } else {
                     first_key.unwrap_or(0)
                 },
@@ -277,7 +326,7 @@ impl Shaper<'_> {
         shape.top = order
             .top
             .filter(|&top| top > 0)
-            .map(|top| (top, Criterion::new(size, !order.bottom)));
+            .map(|top| (top, Criterion::new(ranked_by, !order.bottom)));
         Ok(())
     }
 
@@ -328,15 +377,4 @@ impl Shaper<'_> {
             self.query.warnings.push(warning);
         }
     }
-}
-
-/// Adds `change_percent`, from two fields of the shape's program. Returns their difference.
-pub fn add_change(question: &mut Question, now: FieldId, before: FieldId) -> FieldId {
-    let program = &mut question.shape.program;
-    let difference = program.arithmetic(Arithmetic::Subtract, now, before);
-    let size = functions::find("abs")
-        .expect("it is built in")
-        .apply(&[before], program);
-    question.add_percent("change_percent", difference, size);
-    difference
 }

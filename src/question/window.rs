@@ -151,6 +151,16 @@ impl Span {
         Some(unit).filter(|_| self.offset.is_none())
     }
 
+    /// The whole day on the local clock that a second lies in, or that is so many days before it.
+    pub fn day_before(self, days: i64) -> Span {
+        let start = self.start - self.start.rem_euclid(DAY) - days * DAY;
+        Span {
+            start,
+            end: start + DAY,
+            offset: None,
+        }
+    }
+
     pub fn first_day(self) -> Date {
         time::civil(self.start).date().into()
     }
@@ -186,6 +196,58 @@ impl Window {
             until: year.into_iter().chain(until).collect(),
             recent: None,
         })
+    }
+
+    /// The window of the same length that ends where this one starts. Whole months are counted as months. A window
+    /// with no end runs to `now` on the local clock, or for records that have no time, to the end of that day.
+    pub fn previous(&self, now: Span, has_times: bool) -> Result<Window, Usage> {
+        let first = self
+            .since
+            .iter()
+            .chain(&self.recent)
+            .max_by_key(|span| span.start);
+        let first = first.ok_or_else(|| {
+            Usage("--versus previous needs a start: add --since or --year".to_owned())
+        })?;
+        let east = now.offset.unwrap_or(0);
+        let on_clock_of_first = |second: i64, offset: Option<i64>| {
+            second - offset.unwrap_or(east) + first.offset.unwrap_or(east)
+        };
+        let ends = self
+            .until
+            .iter()
+            .map(|span| on_clock_of_first(span.end, span.offset));
+        let mut end = ends
+            .min()
+            .unwrap_or(on_clock_of_first(now.start, now.offset));
+        let mut start = first.start;
+        if !has_times {
+            start -= start.rem_euclid(DAY);
+            end += (-end).rem_euclid(DAY);
+        }
+        let is_month_start = |bound| matches!(Span::unit_at(bound), Some(Unit::Year | Unit::Month));
+        let mut earlier_start = start - (end - start).max(1);
+        if is_month_start(start) && is_month_start(end) {
+            let [from, to] = [start, end].map(|bound| time::civil(bound).date());
+            let months = (to.year() - from.year()) * 12 + to.month() as i32 - from.month() as i32;
+            let earlier = from
+                .checked_sub_months(Months::new(months.unsigned_abs()))
+                .unwrap_or(from);
+            earlier_start = Date::from(earlier).midnight();
+        }
+        Ok(Window::of(Span {
+            start: earlier_start,
+            end: start,
+            offset: first.offset.filter(|_| has_times),
+        }))
+    }
+
+    pub fn of(span: Span) -> Window {
+        Window {
+            since: vec![span],
+            until: vec![span],
+            recent: None,
+        }
     }
 
     pub fn is_in_whole_days(&self) -> bool {
@@ -244,4 +306,12 @@ pub struct Days {
     pub unit: Unit,
     pub first: Date,
     pub last: Date,
+}
+
+/// What `--versus` compares with.
+#[derive(Clone, Copy, Debug)]
+pub enum Versus {
+    Span(Span),
+    /// With the present second, on the local clock and with its offset.
+    Previous(Span),
 }

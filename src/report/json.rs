@@ -7,6 +7,11 @@ use crate::value::cell::Value;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     out.write_all(b"{\n")?;
+    write_members(report, out)
+}
+
+/// All that follows the opening brace.
+pub fn write_members(report: &Report, out: &mut impl Write) -> io::Result<()> {
     for member in &report.members {
         let mut rest = Vec::new();
         match member {
@@ -49,7 +54,7 @@ pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
 }
 
 /// What comes before each value of an object whose members have these names.
-fn openings<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Vec<u8>> {
+pub fn openings<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Vec<u8>> {
     let opening = |(index, name)| {
         let mut opening = if index == 0 {
             Vec::new()
@@ -75,7 +80,7 @@ fn write_object<'a>(
     out.push(b'}');
 }
 
-fn write_value(value: &Value, out: &mut Vec<u8>) {
+pub fn write_value(value: &Value, out: &mut Vec<u8>) {
     match value {
         Value::Null => out.extend_from_slice(b"null"),
         Value::Text(text) => write_string(text, out),
@@ -94,7 +99,7 @@ fn write_value(value: &Value, out: &mut Vec<u8>) {
 }
 
 /// JSON allows DEL and the C1 controls as they are, but a terminal would act on them.
-fn write_string(text: &str, out: &mut Vec<u8>) {
+pub fn write_string(text: &str, out: &mut Vec<u8>) {
     if text
         .bytes()
         .all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\')

@@ -4,14 +4,15 @@ use std::io::{self, Write};
 
 use super::human;
 use super::model::{Figure, Member, Report};
-use super::table::Table;
+use super::table::{Column, Table};
+use crate::value::cell::Value;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     for run in report.runs() {
         match &run[0] {
             Member::Figure(_) => write_figures(run.iter().filter_map(Member::figure), out)?,
             Member::Group { title, figures, .. } => {
-                writeln!(out, "## {title}\n")?;
+                writeln!(out, "## {}\n", escaped(&crate::value::text::visible(title)))?;
                 write_figures(figures.iter(), out)?;
             }
             Member::Table(table) if table.name == Report::ROWS => write_table(table, out)?,
@@ -48,37 +49,42 @@ fn write_figures<'a>(
 }
 
 fn write_table(table: &Table, out: &mut impl Write) -> io::Result<()> {
-    let mut line = |cells: Vec<String>| writeln!(out, "| {} |", cells.join(" | "));
-    line(
-        table
-            .columns
-            .iter()
-            .map(|column| escaped(&human::heading(column, false)))
-            .collect(),
-    )?;
-    line(
-        table
-            .columns
-            .iter()
-            .map(|column| {
-                if column.kind.is_measure() {
-                    "---:"
-                } else {
-                    "---"
-                }
-                .to_owned()
-            })
-            .collect(),
-    )?;
+    write_heading(&table.columns, out)?;
     for row in table.rows() {
-        line(
-            row.iter()
-                .zip(&table.columns)
-                .map(|(value, column)| escaped(&human::show(value, column.kind, false)))
-                .collect(),
-        )?;
+        write_row(&table.columns, &row, out)?;
     }
     writeln!(out)
+}
+
+fn write_line(cells: impl Iterator<Item = String>, out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "| {} |", Vec::from_iter(cells).join(" | "))
+}
+
+pub fn write_heading(columns: &[Column], out: &mut impl Write) -> io::Result<()> {
+    write_line(
+        columns
+            .iter()
+            .map(|column| escaped(&human::heading(column, false))),
+        out,
+    )?;
+    let alignment = |column: &Column| {
+        if column.kind.is_measure() {
+            "---:"
+        } else {
+            "---"
+        }
+        .to_owned()
+    };
+    write_line(columns.iter().map(alignment), out)
+}
+
+pub fn write_row(columns: &[Column], row: &[Value], out: &mut impl Write) -> io::Result<()> {
+    write_line(
+        row.iter()
+            .zip(columns)
+            .map(|(value, column)| escaped(&human::show(value, column.kind, false))),
+        out,
+    )
 }
 
 /// No cell can end itself, or become a link, a tag or emphasis. An underscore inside a word does nothing.

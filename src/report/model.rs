@@ -1,6 +1,6 @@
 //! What a job has to say, in no particular format.
 
-use super::table::{Kind, Table};
+use super::table::{Column, Kind, Table};
 use crate::value::cell::Value;
 
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ pub enum Member {
     /// Figures in an object of their own.
     Group {
         name: &'static str,
-        title: &'static str,
+        title: String,
         figures: Vec<Figure>,
     },
     Table(Table),
@@ -130,6 +130,53 @@ impl Report {
             column.label = column.label.take().or(label);
         }
         self
+    }
+
+    /// For the formats that hold one table: the rows of a grouped result, or else all of it as
+    /// `section,key,measure,value`.
+    pub(super) fn take_one_table(&mut self) -> Table {
+        let is_rows =
+            |member: &Member| matches!(member, Member::Table(table) if table.name == Report::ROWS);
+        if let Some(Member::Table(rows)) =
+            self.members.extract_if(.., |member| is_rows(member)).next()
+        {
+            return rows;
+        }
+        let mut lines: Vec<Vec<Value>> = Vec::new();
+        let of_figure = |section: &'static str, figure: &Figure| {
+            vec![
+                section.into(),
+                Value::Null,
+                figure.name.into(),
+                figure.value.clone(),
+            ]
+        };
+        for member in &self.members {
+            match member {
+                Member::Figure(figure) => lines.push(of_figure("summary", figure)),
+                Member::Group { name, figures, .. } => {
+                    lines.extend(figures.iter().map(|figure| of_figure(name, figure)))
+                }
+                Member::Table(table) => {
+                    for row in table.rows() {
+                        // The key is the table's first column.
+                        for (column, value) in table.columns.iter().zip(&row).skip(1) {
+                            let cells = [
+                                table.name.into(),
+                                row[0].borrowed(),
+                                column.name.as_str().into(),
+                                value.borrowed(),
+                            ];
+                            lines.push(cells.map(Value::into_owned).into());
+                        }
+                    }
+                }
+                Member::Map(_) | Member::Setting { .. } => {}
+            }
+        }
+        let columns =
+            ["section", "key", "measure", "value"].map(|name| Column::new(name, Kind::Note));
+        Table::new(Report::ROWS, self.title, columns.into(), lines)
     }
 
     /// The members, with figures that follow each other together.

@@ -90,26 +90,13 @@ impl<W: Write> Page<'_, W> {
 
     fn table(&mut self, table: &Table) -> io::Result<()> {
         let friendly = self.terminal.is_some();
-        let show = |row: &[Value]| -> Vec<String> {
-            row.iter()
-                .zip(&table.columns)
-                .map(|(value, column)| human::show(value, column.kind, friendly))
-                .collect()
-        };
+
         let headings: Vec<String> = table
             .columns
             .iter()
             .map(|column| human::heading(column, friendly))
             .collect();
-        let mut widths = table.widest(|column, value| {
-            human::show(value, column.kind, friendly)
-                .width()
-                .min(WIDEST_PADDING)
-        });
-        widths
-            .iter_mut()
-            .zip(&headings)
-            .for_each(|(width, heading)| *width = heading.width().max(*width));
+        let mut widths = widths(table, &headings, friendly);
         let bar = self
             .terminal
             .map_or(0, |terminal| fit(table, &mut widths, terminal.width));
@@ -133,7 +120,7 @@ impl<W: Write> Page<'_, W> {
             aligned(table, &headings, &widths, terminal).trim_end(),
         )?;
         table.write_rows(self.out, |_, row, lines| {
-            let line = aligned(table, &show(row), &widths, terminal);
+            let line = aligned(table, &shown(table, row, friendly), &widths, terminal);
             match row[table.drawn]
                 .approximate()
                 .filter(|&amount| bar > 0 && proportional && amount > 0.0)
@@ -147,6 +134,66 @@ impl<W: Write> Page<'_, W> {
         })?;
         writeln!(self.out)
     }
+}
+
+/// Records under one heading. They are shown whole, since their text is what was asked for.
+pub struct RecordLines {
+    first: Table,
+    widths: Vec<usize>,
+}
+
+impl RecordLines {
+    /// Writes the heading and the `first` records, which set the widths.
+    pub fn start(
+        first: Table,
+        terminal: Option<Terminal>,
+        out: &mut impl Write,
+    ) -> io::Result<RecordLines> {
+        let headings: Vec<String> = first
+            .columns
+            .iter()
+            .map(|column| human::heading(column, false))
+            .collect();
+        let lines = RecordLines {
+            widths: widths(&first, &headings, false),
+            first,
+        };
+        let heading = aligned(&lines.first, &headings, &lines.widths, None);
+        writeln!(out, "{}", paint(terminal, FAINT, heading.trim_end()))?;
+        for row in lines.first.rows() {
+            lines.write(&row, out)?;
+        }
+        Ok(lines)
+    }
+
+    pub fn write(&self, row: &[Value], out: &mut impl Write) -> io::Result<()> {
+        let cells = shown(&self.first, row, false);
+        writeln!(
+            out,
+            "{}",
+            aligned(&self.first, &cells, &self.widths, None).trim_end()
+        )
+    }
+}
+
+fn shown(table: &Table, row: &[Value], friendly: bool) -> Vec<String> {
+    row.iter()
+        .zip(&table.columns)
+        .map(|(value, column)| human::show(value, column.kind, friendly))
+        .collect()
+}
+
+fn widths(table: &Table, headings: &[String], friendly: bool) -> Vec<usize> {
+    let widest = table.widest(|column, value| {
+        human::show(value, column.kind, friendly)
+            .width()
+            .min(WIDEST_PADDING)
+    });
+    widest
+        .into_iter()
+        .zip(headings)
+        .map(|(width, heading)| heading.width().max(width))
+        .collect()
 }
 
 fn paint(terminal: Option<Terminal>, style: Style, text: &str) -> String {

@@ -8,7 +8,7 @@ use super::model::{Member, Report};
 use super::table::{Kind, Table};
 use crate::value::cell::Value;
 
-const MOST_ROWS: usize = 1_048_575;
+pub const MOST_ROWS: usize = 1_048_575;
 const MOST_COLUMNS: usize = 16_384;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
@@ -134,6 +134,11 @@ fn cell(
     format: &Format,
 ) -> Result<(), XlsxError> {
     let text = value.to_string();
+    if text.chars().nth(32_767).is_some() {
+        return Err(XlsxError::ParameterError(
+            "a cell holds at most 32,767 characters; write CSV".to_owned(),
+        ));
+    }
     // A spreadsheet keeps fifteen digits. A number that would lose whole ones stays text.
     match text
         .parse::<f64>()

@@ -27,12 +27,15 @@ pub enum DecimalMark {
 pub struct Choice<T> {
     pub value: T,
     pub forced: bool,
+    /// Whether some value of the file has shown it.
+    pub is_shown: bool,
 }
 
 impl<T> Choice<T> {
     pub fn new(forced: Option<T>, otherwise: T) -> Choice<T> {
         Choice {
             forced: forced.is_some(),
+            is_shown: false,
             value: forced.unwrap_or(otherwise),
         }
     }
@@ -87,9 +90,26 @@ impl Conventions {
     pub fn adopt(&mut self, findings: &Findings) {
         if let (Shown::Only(order, _), false) = (findings.date_order(), self.date_order.forced) {
             self.date_order.value = order;
+            self.date_order.is_shown = true;
         }
         if let (Shown::Only(mark, _), false) = (findings.decimal_mark(), self.decimal.forced) {
             self.decimal.value = mark;
+            self.decimal.is_shown = true;
         }
+    }
+
+    /// The first line that was read by a guess which later lines may still overturn.
+    pub fn first_guess(self, findings: &Findings) -> Option<u64> {
+        let mut guesses = Vec::new();
+        if !self.date_order.forced && !self.date_order.is_shown {
+            guesses.push(Finding::EITHER_ORDER);
+        }
+        if !self.decimal.forced && !self.decimal.is_shown {
+            guesses.extend([Finding::UNCLEAR_POINT, Finding::UNCLEAR_COMMA]);
+        }
+        guesses
+            .into_iter()
+            .filter_map(|guess| findings.first(guess))
+            .min()
     }
 }

@@ -255,6 +255,23 @@ impl Decimal {
     }
 }
 
+/// Appends what [`Decimal::scaled`] would be written as, without the way through 128 bits.
+#[inline]
+pub fn write_scaled(digits: i64, places: u32, out: &mut Vec<u8>) {
+    if digits < 0 {
+        out.push(b'-');
+    }
+    let mut buffer = itoa::Buffer::new();
+    let spelt = buffer.format(digits.unsigned_abs()).as_bytes();
+    let (whole, fraction) = spelt.split_at(spelt.len().saturating_sub(places as usize));
+    out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+    if let Some(last) = fraction.iter().rposition(|&digit| digit != b'0') {
+        out.push(b'.');
+        out.resize(out.len() + places as usize - fraction.len(), b'0');
+        out.extend_from_slice(&fraction[..=last]);
+    }
+}
+
 /// Eighteen decimals without their last zeros, and how many are left.
 #[inline]
 fn trimmed(mut fraction: u64) -> (u64, u32) {
@@ -426,6 +443,11 @@ mod tests {
             );
             number.write(&mut written);
             assert_eq!(String::from_utf8(written).unwrap(), number.to_string());
+            if let Some((digits, places)) = number.narrow() {
+                let mut direct = Vec::new();
+                write_scaled(digits, places, &mut direct);
+                assert_eq!(direct, number.to_string().as_bytes());
+            }
             assert!(
                 number
                     .narrow()

@@ -274,3 +274,11 @@ fn is_grouped(whole: &[u8]) -> bool {
 pub fn is_zero_padded(text: &[u8]) -> bool {
     matches!(text.trim_ascii(), [b'0', b'0'..=b'9', ..])
 }
+
+/// Whether `text` says more than the `number` that it was read as: a leading zero or plus, or digits beyond a double's.
+#[inline]
+pub fn is_code(text: &[u8], number: Number) -> bool {
+    let is_too_long =
+        || text.iter().all(u8::is_ascii_digit) && text.iter().skip(17).any(|&digit| digit != b'0');
+    is_zero_padded(text) || text.starts_with(b"+") || number.exact().is_none() && is_too_long()
+}

@@ -85,6 +85,15 @@ impl Findings {
         self.short_dates = [0, 1].map(|end| self.short_dates[end] | later.short_dates[end]);
     }
 
+    /// Forgets what came after `line`.
+    pub fn truncate(&mut self, line: u64) {
+        self.firsts.retain(|&(_, first)| first <= line);
+        self.seen = self
+            .firsts
+            .iter()
+            .fold(0, |seen, (finding, _)| seen | finding.bit());
+    }
+
     /// The first line of the short dates, if they may well have their years first: years vary less than days.
     pub fn year_may_be_first(&self) -> Option<u64> {
         let [openings, closings] = self.short_dates.map(u32::count_ones);

@@ -140,6 +140,17 @@ pub fn excerpt(bytes: &[u8]) -> String {
     format!("\"{}{more}\"", visible(&start))
 }
 
+/// The error is one line.
+pub fn regex(source: &str) -> Result<regex::Regex, String> {
+    regex::Regex::new(source).map_err(|error| {
+        let error = error.to_string();
+        format!(
+            "not a regular expression: {}",
+            error.lines().last().unwrap_or_default()
+        )
+    })
+}
+
 /// `1 line`, `2 lines`.
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

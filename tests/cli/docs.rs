@@ -95,3 +95,15 @@ fn links_lead_somewhere() {
         }
     }
 }
+
+#[test]
+fn the_manual_has_every_function_of_the_help() {
+    let help = run("help expressions").stdout;
+    let manual = fs::read_to_string(format!("{ROOT}/docs/expressions.md")).unwrap();
+    let (_, functions) = help.split_once("Functions:\n").unwrap();
+    assert!(functions.lines().count() > 30);
+    assert!(
+        manual.contains(functions.trim_end()),
+        "paste this into docs/expressions.md:\n{functions}"
+    );
+}

@@ -143,7 +143,7 @@ fn a_left_join_keeps_unmatched_rows() {
 fn a_name_on_both_sides_must_be_qualified() {
     assert_eq!(
         joined("--by name").failure(2),
-        "input: both tables have a column \"name\"; write left.name or right.name"
+        "--by: both tables have a column \"name\"; write left.name or right.name"
     );
     assert_eq!(
         joined("--by left.name,right.name --where rate>1").stdout,

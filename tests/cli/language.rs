@@ -226,7 +226,7 @@ fn conditions_mean_what_they_say() {
         ("paid>due", 1),
         ("paid=`due`", 1),
         ("paid!=`due`", 4),
-        ("paid>=due*2-5", 2),
+        ("paid>=due*2-5", 3),
         ("2<n", 2),
         ("2=5", 1),
         ("Unit Price=0.1", 1),
@@ -339,8 +339,8 @@ fn a_mistake_names_its_place_and_a_form_that_works() {
     }
     for nested in ["(", "not ", "if(a=", "-", "abs(", "status=a or ("] {
         let outcome = run(&format!(
-            "group data/orders.csv --where={}1",
-            nested.replace(' ', "\u{A0}").repeat(5_000)
+            "group data/orders.csv '--where={}1'",
+            nested.repeat(5_000)
         ));
         assert!(
             outcome.failure(2).contains("nested 64 deep"),

@@ -19,9 +19,11 @@ mod misreads;
 mod output;
 mod question_model;
 mod questions;
+mod records;
 mod sales;
 mod samples;
 mod sources;
 #[cfg(unix)]
 mod spilling;
 mod support;
+mod versus;

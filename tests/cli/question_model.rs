@@ -106,7 +106,13 @@ fn random_questions_equal_the_model() {
                     .or_default()
                     .push(record)
             });
-        let whole: usize = groups.values().map(Vec::len).sum();
+        let whole = |year: u16| -> usize {
+            groups
+                .iter()
+                .filter(|(key, _)| key.1 == year)
+                .map(|(_, group)| group.len())
+                .sum()
+        };
         let mut kept: Vec<_> = groups
             .iter()
             .filter(|(_, group)| group.len() >= least)
@@ -161,7 +167,7 @@ fn random_questions_equal_the_model() {
                 )
                 && is_near(
                     &row["share_percent"],
-                    Some(percent(group.len(), whole)),
+                    Some(percent(group.len(), whole(year))),
                     0.01,
                 )
                 && is_near(

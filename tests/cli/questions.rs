@@ -82,7 +82,7 @@ fn periods_and_numeric_keys() {
     assert_eq!(group(dates, "--by weekday:d"), "Mon,1 Sun,1");
     assert_eq!(
         group(dates, "--by number:n --agg min:d"),
-        "9,1,2021-01-03 10,1,2024-12-30"
+        "9,1,2021-01-03T23:59:00 10,1,2024-12-30T08:00:00"
     );
     assert_eq!(
         group(
@@ -112,7 +112,6 @@ fn a_mistake_says_where_it_is_and_what_was_meant() {
         ("--let x=amount*(1-", "at its end"),
         ("--let x=amuont*2", "did you mean \"amount\""),
         ("--agg medain:amount", "median"),
-        ("--where amount>order", "--let"),
         ("--by status --having cuont>1", "did you mean \"count\""),
         ("--by status --per customer --top 1", "--per"),
         ("--by status --change", "period"),

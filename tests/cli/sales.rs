@@ -92,12 +92,10 @@ fn a_unit_price_is_multiplied_by_the_quantity() {
     let outcome = replay(wide, "ventes --format csv");
     assert_eq!(
         outcome.rows(),
-        ["A,16000000002000000000,1,16000000002000000000"]
-    );
-    assert!(
-        outcome
-            .stderr
-            .starts_with("input:3: quantity times price has more than 18 decimals")
+        [
+            "A,16000000002000000000,1,16000000002000000000",
+            "B,1e-20,1,1e-20"
+        ]
     );
     let unclear = replay(
         "date,city,product,quantity,price\n2024-02-03,Lyon,Tea,3,20\n",
@@ -168,7 +166,7 @@ fn dates_are_read_as_written() {
 
 #[test]
 fn a_bad_value_is_a_bad_line_with_its_reason() {
-    let lines = "2024-02-29,Lyon,Tea,1\n2024-02-30,Lyon,Tea,1\n2024-03-05,Lyon,Tea,abc\n2024-03-05,Lyon,Tea,NaN\n\
+    let lines = "2024-02-29,Lyon,Tea,1\n2024-02-30,Lyon,Tea,1\n2024-03-05,Lyon,Tea,abc\n2024-03-05,Lyon,Tea,inf\n\
                  2024-03-05,Lyon,Tea,\n2024-03-05,Lyon,Tea,1,50\n";
     let outcome = replay(lines, "ventes --format csv");
     assert_eq!(outcome.rows(), ["Lyon,1,1,1"]);
@@ -176,7 +174,7 @@ fn a_bad_value_is_a_bad_line_with_its_reason() {
         outcome.stderr,
         "input:2: date \"2024-02-30\" is not a day in the calendar\n\
          input:3: price \"abc\" is not a number\n\
-         input:4: price \"NaN\" is not a number\n\
+         input:4: price \"inf\" is not a number\n\
          input:5: price is empty\n\
          input:6: expected 4 fields separated by ',', found 5\n\
          rddtool: warning: 5 bad lines skipped\n"
@@ -364,7 +362,7 @@ fn mixed_currencies_are_pointed_out() {
 }
 
 #[test]
-fn sums_are_exact_or_an_error() {
+fn sums_are_exact_while_they_fit() {
     assert_eq!(
         replay("2024 A B 0.1\n".repeat(12), "ventes --format csv").rows(),
         ["A,1.2,12,0.1"]
@@ -375,8 +373,8 @@ fn sums_are_exact_or_an_error() {
         ["A,1999999999999999999.999999999999999998,2,1000000000000000000"]
     );
     assert_eq!(
-        replay(wide.repeat(200), "ventes").failure(1),
-        "total overflows: the limit is 1.7e20"
+        replay(wide.repeat(200), "ventes --format csv").rows(),
+        ["A,2e20,200,1000000000000000000"]
     );
 }
 

@@ -135,7 +135,10 @@ impl Folder {
             scope.spawn(move || stdin.write_all(content));
             child.wait_with_output().unwrap().into()
         });
-        let stdout = outcome.stdout.replace("&lt;stdin&gt;", "input");
+        let stdout = outcome
+            .stdout
+            .replace("&lt;stdin&gt;", "input")
+            .replace("<stdin>", "input");
         Outcome {
             stderr: outcome.stderr.replace("<stdin>", "input"),
             stdout,

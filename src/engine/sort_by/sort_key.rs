@@ -70,6 +70,10 @@ pub fn write(
     }
 }
 
+pub fn write_position(position: u64, out: &mut Vec<u8>) {
+    write_parts(position.into(), 0, None, out);
+}
+
 pub fn spelt_number(cell: &[u8]) -> Option<Number> {
     number::parse("", cell, Choice::default(), &mut Tally::default()).ok()
 }

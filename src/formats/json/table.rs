@@ -158,6 +158,7 @@ impl JsonReader {
                 out.tally.lines = out.batch.lines[row].into();
                 out.tally.reject(&padded[lines[row].clone()], reason);
             }
+            out.set_lines(padded, |row| &padded[lines[row].clone()]);
             out.deliver(padded);
         }
         out.tally.lines = lines.len() as u64;

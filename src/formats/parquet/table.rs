@@ -181,6 +181,7 @@ impl Table {
                 out.tally.lines = out.batch.lines[row].into();
                 out.tally.reject(&[], reason);
             }
+            out.set_lines(&[0; PADDING], |_| &[]);
             out.deliver(&[0; PADDING]);
         }
         out.tally.lines = total as u64;

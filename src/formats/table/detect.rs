@@ -39,6 +39,7 @@ pub struct Hints {
     pub marks: Marks,
     pub delimiter: Option<Delimiter>,
     pub header: Option<bool>,
+    pub pattern: Option<String>,
 }
 
 /// A layout, and the sampled rows that follow its preamble.

@@ -62,6 +62,7 @@ impl TableReader {
             for (finding, rows) in guessed {
                 out.note(finding, rows);
             }
+            out.set_lines(block.padded(), |row| cutter.text(row));
             out.deliver(block.padded());
         }
         out.tally.lines = (separators.records

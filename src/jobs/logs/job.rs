@@ -52,7 +52,18 @@ impl Logs {
             let time = Named::new("time", logged(Logged::Time, program));
             overall.measure("first", Kind::Moment, Aggregate::Min, &time, program);
             overall.measure("last", Kind::Moment, Aggregate::Max, &time, program);
-            Tables::Summary(Summary::ask(&mut builder.query, &fields, request.top_or(5)))
+            for measure in [
+                ("count", "requests"),
+                ("errors", "errors"),
+                ("bytes", "bytes sent"),
+            ] {
+                builder.compare_total(&format!("Change of {}", measure.1), &overall, measure.0);
+            }
+            let summary = Summary::ask(&mut builder.query, &fields, request.top_or(5));
+            for ranking in summary.usual_tables() {
+                builder.compare_ranking(ranking, request.order.top.unwrap_or(5));
+            }
+            Tables::Summary(summary)
         };
         if options.full || request.asks_for_rows() {
             overall.count(
@@ -208,6 +219,10 @@ impl Job for Logs {
         "logs"
     }
 
+    fn hides_addresses(&self) -> bool {
+        self.options.anonymises
+    }
+
     fn report(&self, mut answers: Vec<Answer>, account: &Account) -> Result<Report> {
         let lacks =
             |field: Logged| account.totals.records > 0 && account.fields_seen & field.bit() == 0;
@@ -275,7 +290,7 @@ impl Job for Logs {
         ];
         Ok(Report {
             warnings,
-            hides_addresses: self.options.anonymises,
+
             ..Report::new("Access log", members)
         }
         .labelled(&[&others[..], &percentiles].concat()))
@@ -300,7 +315,7 @@ fn latency(overall: &Answer) -> Result<Member> {
     }
     Ok(Member::Group {
         name: "latency",
-        title: "Latency",
+        title: "Latency".to_owned(),
         figures,
     })
 }

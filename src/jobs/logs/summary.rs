@@ -118,6 +118,12 @@ impl Summary {
         }
     }
 
+    pub fn usual_tables(&self) -> impl Iterator<Item = QuestionId> {
+        self.tables[..USUAL.len()]
+            .iter()
+            .map(|&(_, question)| question)
+    }
+
     /// How many addresses there were.
     pub fn addresses(&self, answers: &[Answer]) -> u64 {
         answers[self.tables[0].1].groups
@@ -198,6 +204,7 @@ fn table(
     match content {
         Content::Counts if key == "status" => {
             table.shape.size = table.place_of("count");
+            table.shape.leading = table.shape.size;
             return table;
         }
         Content::Traffic if key == "method" => return table.ranked("count", 0),

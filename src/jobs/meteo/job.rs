@@ -70,6 +70,10 @@ impl Meteo {
             });
             Tables::Extremes { hottest, coldest }
         };
+        if request.list.is_some() {
+            // A flagged reading has no temperature to show.
+            builder.query.filter.push(CELSIUS);
+        }
         let mut overall = Question::default();
         overall.count("flagged", Some(FLAGGED));
         for ((element, _, field), (name, _, kind, function)) in ELEMENTS
@@ -83,6 +87,9 @@ impl Meteo {
                 &Named::new(element, field),
                 &mut builder.query.program,
             );
+        }
+        if !request.asks_for_rows() {
+            builder.compare_total("Change of the mean maximum", &overall, "tmax_mean");
         }
         let overall = builder.query.ask(overall);
 
@@ -193,7 +200,7 @@ impl Job for Meteo {
             };
             members.push(Member::Group {
                 name: element,
-                title,
+                title: title.to_owned(),
                 figures: SUMMARY.into_iter().map(figure).collect::<Result<_>>()?,
             });
         }

@@ -66,6 +66,10 @@ impl Full {
         }
     }
 
+    pub fn rankings(&self) -> impl Iterator<Item = QuestionId> {
+        self.rankings.iter().map(|&(.., ranking)| ranking)
+    }
+
     pub fn members(&self, answers: &mut [Answer]) -> Result<Vec<Member>> {
         let mut members = Vec::new();
         let is_readable = |&&(_, periods): &&(Grain, QuestionId)| {

@@ -168,6 +168,12 @@ impl Ventes {
             &mut builder.query.program,
         );
         totals.count("count", None);
+        if let Tables::Full(full) = &tables {
+            builder.compare_total("Change of the total", &totals, "total");
+            for ranking in full.rankings() {
+                builder.compare_ranking(ranking, request.order.top.unwrap_or(10));
+            }
+        }
         let totals = builder.query.ask(totals);
         let mut query = builder.finish()?;
         let currencies = heading(Role::Currency)

@@ -137,7 +137,15 @@ fn panel(table: &Table) -> Markup {
             .collect::<Vec<_>>(),
     )
     .or_else(|| series::chart(table));
-    let has_chart = table.pivoted.is_none()
+    // Records have no key, and nothing to rank.
+    let has_key = table.columns.iter().any(|column| column.kind == Kind::Key)
+        || table
+            .columns
+            .iter()
+            .any(|column| column.kind == Kind::Count);
+    let timelines = timelines.filter(|_| has_key);
+    let has_chart = has_key
+        && table.pivoted.is_none()
         && (is_result || matches!(table.columns[table.drawn].kind, Kind::Celsius(_)));
     html! {
         section id=(table.name) .wide[is_result || timelines.is_some() || table.columns.len() > 5] {
@@ -145,7 +153,7 @@ fn panel(table: &Table) -> Markup {
             @match &timelines {
                 Some(charts) if is_result => { (charts) (grid(table, false)) }
                 Some(charts) => { (charts) details { summary { "Show as a table" } (grid(table, false)) } }
-                None => { @if has_chart { (chart::ranking(table)) } (grid(table, !has_chart && table.pivoted.is_none())) }
+                None => { @if has_chart { (chart::ranking(table)) } (grid(table, has_key && !has_chart && table.pivoted.is_none())) }
             }
         }
     }

@@ -134,8 +134,10 @@ impl Column {
 
 pub struct Batch {
     pub columns: Vec<Column>,
-    /// The rows that are records.
+    /// The rows that are still of use.
     pub rows: Mask,
+    /// Those that were counted as records.
+    pub records: Mask,
     /// The line of its block on which each starts, from 1.
     pub lines: [u32; ROWS],
 }
@@ -145,6 +147,7 @@ impl Batch {
         Batch {
             columns: (0..fields).map(|_| Column::Unset).collect(),
             rows: Mask::NONE,
+            records: Mask::NONE,
             lines: [0; ROWS],
         }
     }

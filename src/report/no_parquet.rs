@@ -1,0 +1,24 @@
+//! Takes the place of `parquet/` in a build without the `parquet` feature.
+
+use std::io::{self, Write};
+
+use super::table::Column;
+
+/// There is no value of this type.
+pub enum ParquetWriter {}
+
+impl ParquetWriter {
+    pub fn new(_: &[Column]) -> io::Result<ParquetWriter> {
+        Err(io::Error::other(
+            "this rddtool was built without the `parquet` feature",
+        ))
+    }
+
+    pub fn take(&mut self, _: &[u8]) -> io::Result<()> {
+        match *self {}
+    }
+
+    pub fn finish(self, _: &mut (impl Write + Send)) -> io::Result<()> {
+        match self {}
+    }
+}

@@ -1,0 +1,142 @@
+//! Values as bytes that say their own type, for rows that cannot be written out as they come.
+
+use crate::value::cell::Value;
+use crate::value::numeric::Number;
+use crate::value::period::{Grain, Period};
+
+const NULL: u8 = 0;
+const TEXT: u8 = 1;
+const DIGITS: u8 = 2;
+const NUMBER: u8 = 3;
+const DATE: u8 = 4;
+const CLOCK: u8 = 5;
+const INSTANT: u8 = 6;
+const BOOLEAN: u8 = 7;
+
+/// A value that has not been checked or widened since it was packed.
+#[derive(Clone, Copy)]
+pub enum Packed<'a> {
+    Null,
+    /// In UTF-8.
+    Text(&'a [u8]),
+    /// With so many decimals, of which the last is not zero.
+    Digits(i64, u8),
+    Number(Number),
+    Date(u32),
+    Clock(i64),
+    Instant(i64, i32),
+    Boolean(bool),
+}
+
+#[inline]
+pub fn write_text(text: &[u8], out: &mut Vec<u8>) {
+    let [a, b, c, d] = (text.len() as u32).to_le_bytes();
+    out.extend_from_slice(&[TEXT, a, b, c, d]);
+    out.extend_from_slice(text);
+}
+
+#[inline]
+pub fn write_digits(mut digits: i64, mut places: u32, out: &mut Vec<u8>) {
+    while places > 0 && digits % 10 == 0 {
+        digits /= 10;
+        places -= 1;
+    }
+    let [a, b, c, d, e, f, g, h] = digits.to_le_bytes();
+    out.extend_from_slice(&[DIGITS, places as u8, a, b, c, d, e, f, g, h]);
+}
+
+/// What has no form of its own here, such as a month, is its text.
+#[inline]
+pub fn write(value: &Value, out: &mut Vec<u8>) {
+    let mut tagged = |tag: u8, bytes: &[u8]| {
+        out.push(tag);
+        out.extend_from_slice(bytes);
+    };
+    match *value {
+        Value::Null => out.push(NULL),
+        Value::Text(ref text) => write_text(text.as_bytes(), out),
+        Value::Count(count) => write(&Value::Number(count.into()), out),
+        Value::Number(number) => match number.exact().and_then(|exact| exact.narrow()) {
+            Some((digits, places)) => write_digits(digits, places, out),
+            None => tagged(NUMBER, &number.to_bits().to_le_bytes()),
+        },
+        Value::Period(Period {
+            grain: Grain::DAY,
+            number,
+        }) if number & 0x1F != 0 => {
+            tagged(DATE, &(number as u32).to_le_bytes());
+        }
+        Value::Period(Period {
+            grain: Grain::YEAR,
+            number,
+        }) => write_digits(number >> 9, 0, out),
+        Value::Clock(micros) => tagged(CLOCK, &micros.to_le_bytes()),
+        Value::Instant(micros, east) => {
+            tagged(INSTANT, &micros.to_le_bytes());
+            out.extend_from_slice(&east.to_le_bytes());
+        }
+        Value::Boolean(truth) => tagged(BOOLEAN, &[truth.into()]),
+        Value::Period(_) | Value::Duration(_) | Value::List(_) => {
+            write_text(value.to_string().as_bytes(), out)
+        }
+    }
+}
+
+#[inline(always)]
+fn take<const N: usize>(bytes: &mut &[u8]) -> [u8; N] {
+    let (taken, rest) = bytes
+        .split_first_chunk()
+        .expect("rows are read as they were packed");
+    *bytes = rest;
+    *taken
+}
+
+/// Takes the first value off `bytes`.
+#[inline(always)]
+pub fn read<'a>(bytes: &mut &'a [u8]) -> Packed<'a> {
+    match take(bytes) {
+        [TEXT] => {
+            let len = u32::from_le_bytes(take(bytes)) as usize;
+            Packed::Text(bytes.split_off(..len).unwrap_or_default())
+        }
+        [DIGITS] => {
+            let [places] = take(bytes);
+            Packed::Digits(i64::from_le_bytes(take(bytes)), places)
+        }
+        [NUMBER] => Packed::Number(Number::from_bits(i128::from_le_bytes(take(bytes)))),
+        [DATE] => Packed::Date(u32::from_le_bytes(take(bytes))),
+        [CLOCK] => Packed::Clock(i64::from_le_bytes(take(bytes))),
+        [INSTANT] => Packed::Instant(
+            i64::from_le_bytes(take(bytes)),
+            i32::from_le_bytes(take(bytes)),
+        ),
+        [BOOLEAN] => Packed::Boolean(take(bytes) == [1]),
+        _ => Packed::Null,
+    }
+}
+
+impl<'a> From<Packed<'a>> for Value<'a> {
+    fn from(packed: Packed<'a>) -> Value<'a> {
+        match packed {
+            Packed::Null => Value::Null,
+            Packed::Text(text) => Value::Text(String::from_utf8_lossy(text)),
+            Packed::Digits(digits, places) => Number::scaled(digits, places.into()).into(),
+            Packed::Number(number) => number.into(),
+            Packed::Date(date) => Period {
+                grain: Grain::DAY,
+                number: date.into(),
+            }
+            .into(),
+            Packed::Clock(micros) => Value::Clock(micros),
+            Packed::Instant(micros, east) => Value::Instant(micros, east),
+            Packed::Boolean(truth) => Value::Boolean(truth),
+        }
+    }
+}
+
+/// The rows in `bytes`, each of so many values.
+pub fn rows(mut bytes: &[u8], width: usize) -> impl Iterator<Item = Vec<Value<'_>>> {
+    std::iter::from_fn(move || {
+        (!bytes.is_empty()).then(|| (0..width).map(|_| read(&mut bytes).into()).collect())
+    })
+}

@@ -1,0 +1,156 @@
+//! Writes records as they come, without holding them all, in any format that allows it.
+
+use std::io::{self, Write};
+
+use super::format::Format;
+use super::model::Report;
+use super::parquet::ParquetWriter;
+use super::table::{Column, Table};
+use super::text::{RecordLines, Terminal};
+use super::{human, json, markdown, packed, xlsx};
+use crate::value::cell::Value;
+
+/// Text is aligned by so many records. A longer cell further down overflows its column.
+const ALIGNED_BY: usize = 1000;
+const MOST_IN_PAGE: usize = 100_000;
+
+pub struct Printer<W> {
+    format: Format,
+    terminal: Option<Terminal>,
+    columns: Vec<Column>,
+    out: W,
+    /// Whether what comes before the first record has been written.
+    has_started: bool,
+    /// The records that have not been written yet.
+    held: Vec<Vec<Value<'static>>>,
+    lines: Option<RecordLines>,
+    parquet: Option<ParquetWriter>,
+}
+
+impl<W: Write + Send> Printer<W> {
+    pub fn new(
+        format: Format,
+        terminal: Option<Terminal>,
+        columns: Vec<Column>,
+        out: W,
+    ) -> io::Result<Printer<W>> {
+        let parquet = (format == Format::Parquet)
+            .then(|| ParquetWriter::new(&columns))
+            .transpose()?;
+        Ok(Printer {
+            format,
+            terminal,
+            columns,
+            out,
+            has_started: false,
+            held: Vec::new(),
+            lines: None,
+            parquet,
+        })
+    }
+
+    /// Takes whole records, in the row format of its format.
+    pub fn take(&mut self, mut rows: &[u8]) -> io::Result<()> {
+        if let Some(parquet) = &mut self.parquet {
+            return parquet.take(rows);
+        }
+        if rows.is_empty() {
+            return Ok(());
+        }
+        if !self.has_started && self.format == Format::Json {
+            // The first has no comma before it.
+            rows = &rows[1..];
+        }
+        self.start()?;
+        if !self.format.is_for_people() {
+            return self.out.write_all(rows);
+        }
+        for row in packed::rows(rows, self.columns.len()) {
+            match &self.lines {
+                Some(lines) => lines.write(&row, &mut self.out)?,
+                None if self.format == Format::Markdown => {
+                    markdown::write_row(&self.columns, &row, &mut self.out)?
+                }
+                None => self.hold(row)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Nothing is written until there is a record, since the input may yet prove unreadable.
+    fn start(&mut self) -> io::Result<()> {
+        if self.has_started {
+            return Ok(());
+        }
+        self.has_started = true;
+        match self.format {
+            Format::Json => self.out.write_all(b"{\n  \"rows\": ["),
+            Format::Markdown => markdown::write_heading(&self.columns, &mut self.out),
+            _ => self.out.write_all(&self.format.heading(&self.columns)),
+        }
+    }
+
+    fn hold(&mut self, row: Vec<Value>) -> io::Result<()> {
+        self.held
+            .push(row.into_iter().map(Value::into_owned).collect());
+        let (holder, most) = match self.format {
+            Format::Text if self.held.len() == ALIGNED_BY => return self.align(),
+            Format::Html => ("page", MOST_IN_PAGE),
+            _ => ("sheet", xlsx::MOST_ROWS),
+        };
+        if self.held.len() > most {
+            return Err(io::Error::other(format!(
+                "a {holder} holds at most {most} records; add --limit, or write CSV or Parquet"
+            )));
+        }
+        Ok(())
+    }
+
+    fn table(&mut self) -> Table {
+        Table::new(
+            Report::ROWS,
+            "Records",
+            self.columns.clone(),
+            std::mem::take(&mut self.held),
+        )
+    }
+
+    fn align(&mut self) -> io::Result<()> {
+        let first = self.table();
+        self.lines = Some(RecordLines::start(first, self.terminal, &mut self.out)?);
+        Ok(())
+    }
+
+    /// `report` has all but the records.
+    pub fn finish(mut self, mut report: Report) -> io::Result<W> {
+        let is_empty = !self.has_started;
+        self.start()?;
+        match self.format {
+            Format::Csv | Format::Tsv | Format::Jsonl => {}
+            Format::Json => {
+                self.out
+                    .write_all(if is_empty { b"],\n" } else { b"\n  ],\n" })?;
+                json::write_members(&report, &mut self.out)?;
+            }
+            Format::Markdown => writeln!(self.out, "\n{}", human::input(report.input, false))?,
+            Format::Text => {
+                if self.lines.is_none() {
+                    self.align()?;
+                }
+                writeln!(self.out)?;
+                self.format
+                    .write(&mut report, self.terminal, &mut self.out)?;
+            }
+            Format::Html | Format::Xlsx => {
+                report.members.insert(0, self.table().into());
+                self.format.write(&mut report, None, &mut self.out)?;
+            }
+            Format::Parquet => {
+                if let Some(parquet) = self.parquet {
+                    parquet.finish(&mut self.out)?;
+                }
+            }
+        }
+        Ok(self.out)
+    }
+}
