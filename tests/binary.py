@@ -32,8 +32,11 @@ class Outcome:
 
 
 def run(*arguments, env=None, stdin=b"", capped=False):
-    """Text is split at spaces; a path is one argument. `capped` allows it 1 GB of memory."""
-    words = [word for argument in arguments for word in (argument.split() if isinstance(argument, str) else [argument])]
+    """Text is split at spaces; a path, or an item of a list, is one argument. `capped` allows it 1 GB of memory."""
+    words = []
+    for argument in arguments:
+        is_one = isinstance(argument, Path)
+        words += [argument] if is_one else argument.split() if isinstance(argument, str) else argument
     command = [*(["prlimit", "--as=1000000000"] if capped else []), os.environ["RDDTOOL"], *words]
     done = subprocess.run(command, cwd=ROOT, env=env, input=stdin, capture_output=True, timeout=120)
     return Outcome(done.returncode, done.stdout.decode(), done.stderr.decode())

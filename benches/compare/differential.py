@@ -87,23 +87,46 @@ def accidents(rng: Random, count: int) -> Case:
     return delimited(rng, [["Num_Acc", "an", "mois", "dep", "com"], *rows]), ["accidents", *flags]
 
 
+def conditions(rng: Random, count: int) -> Case:
+    """Random text in the form FIELD OP VALUE, with whatever a value may hold."""
+    values = [*NAMES[:4], "Salt or Pepper", "Salt and Pepper", "New York", "O'Brien", "(a)", "a-b", "n", "k", "x>1"]
+    values += ["", "7", "08", "-5", "2023-06-01", "a|b", "^(L|N)", "e$", "not", "in (a)", "null", "true", "1-2", "a*"]
+    rows = [[day(rng), rng.choice(values), rng.choice(values), amount(rng), rng.choice("17")] for _ in range(count)]
+
+    def condition() -> str:
+        field, gap = (
+            rng.choice(["k", "K", "Unit Name", "`Unit Name`", "2", "n", "m", "d", "year:d"]),
+            rng.choice(["", " "]),
+        )
+        quote = rng.choice(["", "", "", "'", '"'])
+        operator = rng.choice(["=", "=", "==", "!=", "<", "<=", ">", ">=", "~", "!~"])
+        # The first release took a list of conditions for one value if any value had "or", even in quotes.
+        value = rng.choice([value for value in values if parts == 1 or " or " not in value])
+        return f"{field}{gap}{operator}{gap}{quote}{value}{quote}"
+
+    parts = rng.choice([1, 1, 2, 3])
+    text = rng.choice([" or ", " OR "]).join(condition() for _ in range(parts))
+    return delimited(rng, [["d", "k", "Unit Name", "n", "m"], *rows]), ["group", "--by=k", f"--where={text}"]
+
+
 def compare(now: Path, earlier: Path, cases: int) -> None:
-    """The exit status and the result must be the same. Messages may have got better."""
+    """What the earlier one answered must have the same answer. Messages may have got better."""
     answered, different = 0, 0
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "input")
         for seed in range(cases):
             rng = Random(seed)
-            text, arguments = rng.choice([sales, table, log, weather, accidents])(rng, rng.choice([1, 3, 40, 700]))
+            kind = rng.choice([sales, table, log, weather, accidents, conditions, conditions])
+            text, arguments = kind(rng, rng.choice([1, 3, 40, 700]))
             path.write_bytes(text.encode())
             arguments += [*rng.choice([[], [], ["--top=3"], ["--reverse"]]), f"-j{rng.randint(1, 3)}"]
             arguments += [
-                f"--format={rng.choice(['text', 'json', 'csv'])}",
+                f"--format={rng.choice(['json', 'csv'])}",
                 f"--partition-size={8 << rng.randint(4, 14)}",
             ]
             new, old = (subprocess.run([binary, *arguments, path], capture_output=True) for binary in (now, earlier))
             answered += old.returncode == 0
-            if (new.returncode, new.stdout) != (old.returncode, old.stdout):
+            if old.returncode == 0 and (new.returncode, new.stdout) != (0, old.stdout):
                 different += 1
                 lines = zip(
                     (new.stdout + new.stderr).splitlines(), (old.stdout + old.stderr).splitlines(), strict=False

@@ -230,7 +230,7 @@ fn conditions_mean_what_they_say() {
         ("2<n", 2),
         ("2=5", 1),
         ("Unit Price=0.1", 1),
-        ("Unit Price='0.1'", 0),
+        ("Unit Price='0.10'", 1),
         ("Unit Price*2 between 4 and 8 and n is not null", 2),
         ("zip=1000", 2),
         ("zip=01000", 1),
@@ -257,6 +257,7 @@ fn a_condition_that_may_be_a_slip_is_told() {
         ("paid=due", "paid=`due`"),
         ("cat=Toys or nn>5", "nn is no field"),
         ("cat=toys", "did you mean \"Toys\""),
+        ("Unit Price='0.1'", "did you mean \"0.10\""),
         ("cat=Beatuy", "did you mean \"Beauty\""),
         ("cat!=Toys,Beauty", "cat not in ('Toys', 'Beauty')"),
     ] {

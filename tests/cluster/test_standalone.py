@@ -1,6 +1,8 @@
 """A standalone Spark cluster of two workers gives the bytes of a local run."""
 
+import json
 import signal
+import subprocess
 
 import pytest
 from client import ANNOUNCEMENT, JOBS, Gate, environment, finish, job, on, run, same_as_local, start
@@ -109,3 +111,40 @@ def test_a_binary_that_cannot_run_there(spark, files, tmp_path):
 
 def test_the_servers_listen_on_loopback_only(spark, hadoop):
     assert spark.listening() | hadoop.listening() == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        "logs logs/* --where status>=500 --select file,line_number,path,line --format csv",
+        "group orders.csv --rows --where amount>99 --limit 700 --json",
+        "group orders.csv --select id,note,x=amount*1e-25 --sort amount:desc,key --format jsonl",
+        "group orders.csv --by customer --agg sum(amount*1e-25),median(sqrt(amount)),max:key --share --format csv",
+        "ventes sales.csv --full --year 2024 --versus previous --json",
+    ],
+)
+def test_records_doubles_and_comparisons(spark, files, question):
+    name, file, *flags = question.split()
+    same_as_local([name, files / file, *flags], on(spark.master), environment(spark.home))
+
+
+def test_several_joins(spark, files):
+    first = ["--join", "data/customers.csv", "--on", "customer=id"]
+    second = ["--join", "data/orders.csv", "--on", "customer", "--as", "few", "--left"]
+    arguments = ["group", files / "orders.csv", *first, *second, "--select=left.id,country,few.order", "--format=csv"]
+    same_as_local(arguments, on(spark.master), environment(spark.home))
+
+
+def test_spark_reads_the_parquet_that_is_written(spark, files, tmp_path):
+    path = tmp_path / "sales.parquet"
+    assert run(["ventes", files / "sales.csv", "--rows", "-o", path])[0] == 0
+    script = tmp_path / "read.py"
+    script.write_text(
+        "from pyspark.sql import SparkSession\n"
+        f"table = SparkSession.builder.getOrCreate().read.parquet('file://{path}')\n"
+        "print(table.schema.simpleString(), table.groupBy().sum('price').first()[0])\n"
+    )
+    submit = [spark.home / "bin/spark-submit", "--master=local[1]", "--conf=spark.ui.enabled=false", script]
+    read = subprocess.run(submit, env=environment(spark.home), capture_output=True, text=True, check=True)
+    total = json.loads(run(["ventes", files / "sales.csv", "--json"])[1])["total"]
+    assert f"struct<date:date,city:string,product:string,price:decimal(18,1)> {total:.1f}" in read.stdout

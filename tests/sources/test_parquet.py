@@ -130,3 +130,17 @@ def test_a_bomb_meets_the_limit(tmp_path, use_dictionary):
     message = run("group --by k", tmp_path / "bomb", capped=True).failure()
     assert "expands past the limit" in message and ("long values" if use_dictionary else "smaller pages") in message
     assert run("group --by n --format csv", tmp_path / "bomb", capped=True).rows() == ["1,250"]
+
+
+def test_the_two_zeros_are_one_value(tmp_path):
+    path = tmp_path / "zeros.parquet"
+    pq.write_table(pa.table({"x": [0.0, -0.0]}), path)
+    assert run("group --by x --agg distinct:x --format csv", path).rows() == ["0,2,1"]
+
+
+def test_a_zone_that_the_file_names_is_told_or_used(tmp_path):
+    path = tmp_path / "zoned.parquet"
+    pq.write_table(pa.table({"t": pa.array([1_709_681_400], pa.timestamp("s", "Europe/Paris"))}), path)
+    assert "--tz Europe/Paris" in run("group --by day:t", path).stderr
+    zoned = run("group --by day:t --tz Europe/Paris --format csv", path)
+    assert (zoned.rows(), zoned.stderr) == (["2024-03-06,1"], "")
