@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import breadth
+from . import breadth, listing, sweep
 from .suites import Bench
 
 HEADLINE = [
@@ -22,6 +22,8 @@ HEADLINE = [
 BROAD = [
     breadth.questions,
     breadth.sources,
+    listing.records,
+    sweep.sweep,
     breadth.cells,
     breadth.logs,
     breadth.memory,
@@ -43,10 +45,21 @@ def main() -> None:
     parser.add_argument("--real-log", type=Path, help="a combined-format log in UTC, for the shapes suite")
     parser.add_argument("--master", help="a Spark master, for the spark suite")
     parser.add_argument("--earlier", type=Path, help="an earlier rddtool, for the release suite")
+    parser.add_argument("--seed", type=int, default=0, help="the first shape, for the sweep")
+    parser.add_argument("--draws", type=int, default=40, help="how many shapes, for the sweep")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(unknown)}")
-    bench = Bench(options.folder, options.scale, options.rounds, options.real_log, options.master, options.earlier)
+    bench = Bench(
+        options.folder,
+        options.scale,
+        options.rounds,
+        options.real_log,
+        options.master,
+        options.earlier,
+        options.seed,
+        options.draws,
+    )
     for suite in options.suites:
         SUITES[suite](bench)
 

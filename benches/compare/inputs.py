@@ -31,6 +31,8 @@ class Inputs:
     real_log: Path | None
     master: str | None
     earlier: Path | None
+    seed: int
+    draws: int
 
     @property
     def place(self) -> Path:

@@ -1,0 +1,178 @@
+"""A table and a question about it, drawn from a seed, in the words of rddtool, DuckDB and Polars."""
+
+from __future__ import annotations
+
+import datetime
+import gzip
+import random
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import polars as pl
+from polars import col
+
+# SQL over `k`, the rank of a row's key, and over `u`, which is uniform between 0 and 1.
+KEYS = {
+    "word": "'town_' || k",
+    "integer": "k * 7919",
+    "uuid": "md5(k::VARCHAR)",
+}
+NUMBERS = {
+    "integers": "floor(u * 10000)::BIGINT",
+    "cents": "round(u * 1000, 2)",
+    "doubles": "u * 1000",
+    "tiny doubles": "u * 1e-7",
+}
+NOTES = {
+    "short": "'n' || floor(u * 50)::INT",
+    "long": """'He said, "' || md5(i::VARCHAR) || '".' || chr(10) || repeat('and so on ', 5 + floor(u * 20)::INT)""",
+}
+TEXT = ["csv", "csv", "tsv", "csv.gz", "jsonl"]
+PARQUET = ["duckdb.parquet", "pyarrow.parquet", "polars.parquet"]
+DAY = datetime.datetime(2024, 2, 1)
+
+
+@dataclass(frozen=True)
+class Ask:
+    flags: str
+    sql: str
+    polars: Callable[[pl.LazyFrame], pl.LazyFrame]
+
+
+def totals(a: pl.LazyFrame) -> pl.LazyFrame:
+    return a.group_by("key").agg(count=pl.len(), mean_v=pl.mean("v"))
+
+
+TOTALS = "SELECT key, count(*) AS count, avg(v) AS mean_v FROM a {} GROUP BY ALL"
+ASKS = {
+    "a mean by key": Ask("--by key --agg mean:v", TOTALS.format(""), totals),
+    "a filter": Ask(
+        "--by key --agg mean:v --where n<10", TOTALS.format("WHERE n < 10"), lambda a: totals(a.filter(col("n") < 10))
+    ),
+    "one day": Ask(
+        "--by key --agg mean:v --where t=2024-02-01",
+        TOTALS.format("WHERE t >= '2024-02-01' AND t < '2024-02-02'"),
+        lambda a: totals(a.filter(col("t").is_between(DAY, DAY + datetime.timedelta(days=1), closed="left"))),
+    ),
+    "a regex": Ask(
+        "--by key --agg mean:v --where note~[0-3]7",
+        TOTALS.format("WHERE regexp_matches(note, '[0-3]7')"),
+        lambda a: totals(a.filter(col("note").str.contains("[0-3]7"))),
+    ),
+    "by the hour": Ask(
+        "--by hour:t --agg max:v",
+        """SELECT strftime(h, '%Y-%m-%dT%H') AS hour_t, max_v
+        FROM (SELECT date_trunc('hour', t) AS h, max(v) AS max_v FROM a GROUP BY ALL)""",
+        lambda a: (
+            a.group_by(hour_t=col("t").dt.truncate("1h"))
+            .agg(max_v=pl.max("v"))
+            .with_columns(col("hour_t").dt.strftime("%Y-%m-%dT%H"))
+        ),
+    ),
+    "distinct keys": Ask(
+        "--by n --agg distinct:key",
+        "SELECT n, count(DISTINCT key) AS distinct_key FROM a GROUP BY ALL",
+        lambda a: a.group_by("n").agg(distinct_key=pl.n_unique("key")),
+    ),
+    "a product": Ask(
+        "--by n --agg m=mean(v*n)",
+        "SELECT n, avg(v * n) AS m FROM a GROUP BY ALL",
+        lambda a: a.group_by("n").agg(m=(col("v") * col("n")).mean()),
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Shape:
+    seed: int
+    container: str
+    files: int
+    key: str
+    keys: int
+    number: str
+    note: str
+    spare_columns: int
+    is_sorted: bool
+    has_gaps: bool
+    is_quoted: bool
+    ask: str
+
+    @staticmethod
+    def draw(seed: int, containers: list[str]) -> Shape:
+        rng = random.Random(seed)
+        return Shape(
+            seed,
+            container=rng.choice(containers),
+            files=rng.choice([1, 1, 1, 20, 1000]),
+            key=rng.choice(list(KEYS)),
+            keys=rng.choice([10, 1000, 100_000]),
+            number=rng.choice(list(NUMBERS)),
+            note=rng.choice(["short", "short", "long"]),
+            spare_columns=rng.choice([0, 3, 20]),
+            is_sorted=rng.random() < 0.5,
+            has_gaps=rng.random() < 0.3,
+            is_quoted=rng.random() < 0.2,
+            ask=rng.choice(list(ASKS)),
+        )
+
+    def __str__(self) -> str:
+        words = [f"{self.files} {self.container}", f"{self.keys} {self.key} keys", self.number, f"{self.note} notes"]
+        words.append(f"{5 + self.spare_columns} columns")
+        traits = {"in time order": self.is_sorted, "gaps": self.has_gaps, "all quoted": self.is_quoted}
+        return ", ".join(words + [name for name, holds in traits.items() if holds]) + f": {self.ask}"
+
+    def rows(self, count: int) -> str:
+        def uniform(salt: int) -> str:
+            return f"(hash(i, {self.seed}, {salt}) >> 11) / 2 ** 53"
+
+        moment = f"i / {count}" if self.is_sorted else uniform(2)
+        number = NUMBERS[self.number]
+        if self.has_gaps:
+            number = f"if({uniform(3)} < 0.1, NULL, {number})"
+        spare = "".join(f", floor({uniform(9 + n)} * 1e4)::INT AS c{n}" for n in range(self.spare_columns))
+        return f"""SELECT {KEYS[self.key]} AS key, {number} AS v, floor({uniform(4)} * 100)::BIGINT AS n,
+            TIMESTAMP '2024-01-01' + to_seconds(floor({moment} * 77 * 86400)) AS t, {NOTES[self.note]} AS note {spare}
+            FROM (SELECT i, floor({uniform(0)} * {self.keys})::BIGINT AS k, {uniform(1)} AS u FROM range({count}) r(i))"""
+
+    def write(self, folder: Path, scale: float) -> None:
+        """About 400 MB of text at scale 1."""
+        width = 60 + 5 * self.spare_columns + (200 if self.note == "long" else 0)
+        count = int(400e6 * scale / width) * (3 if self.container in PARQUET else 1)
+        rows = duckdb.sql(self.rows(count)).pl()
+        for number, part in enumerate(rows.iter_slices(-(-count // self.files))):
+            self.write_part(part, folder / f"part-{number:04}.{self.container}")
+
+    def write_part(self, part: pl.DataFrame, path: Path) -> None:
+        if self.container == "duckdb.parquet":
+            duckdb.from_arrow(part.to_arrow()).write_parquet(str(path))
+        elif self.container in PARQUET:
+            part.write_parquet(path, compression="snappy", use_pyarrow=self.container == "pyarrow.parquet")
+        elif self.container == "jsonl":
+            part.write_ndjson(path)
+        else:
+            part.write_csv(
+                path.with_suffix(".text"),
+                separator="\t" if self.container == "tsv" else ",",
+                quote_style="non_numeric" if self.is_quoted else "necessary",
+                datetime_format="%Y-%m-%d %H:%M:%S",
+            )
+            pack(path.with_suffix(".text"), path)
+
+    def types(self) -> dict[str, str]:
+        """What the peers are told of a text file."""
+        key = "BIGINT" if self.key == "integer" else "VARCHAR"
+        number = "BIGINT" if self.number == "integers" else "DOUBLE"
+        spare = {f"c{n}": "BIGINT" for n in range(self.spare_columns)}
+        return {"key": key, "v": number, "n": "BIGINT", "t": "TIMESTAMP", "note": "VARCHAR"} | spare
+
+
+def pack(text: Path, path: Path) -> None:
+    if path.suffix != ".gz":
+        text.rename(path)
+        return
+    with text.open("rb") as source, gzip.open(path, "wb", compresslevel=1) as archive:
+        shutil.copyfileobj(source, archive)
+    text.unlink()

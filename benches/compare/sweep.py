@@ -1,0 +1,100 @@
+"""Tables and questions that are drawn at random, to find where rddtool is slow.
+
+Run as a module, it has a peer answer one, timed from after its import to its answer.
+"""
+
+from __future__ import annotations
+
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from . import answers
+from .inputs import RDDTOOL, Inputs
+from .measure import Run, fastest, heading, once, row
+from .questions import TYPES
+from .shapes import ASKS, PARQUET, TEXT, Shape
+
+FAMILIES = {"text": TEXT, "Parquet": PARQUET}
+
+
+def by_peer(peer: str, family: str, shape: Shape, folder: Path, expected: bytes) -> Run:
+    with tempfile.NamedTemporaryFile() as answer:
+        run = once([sys.executable, "-m", "compare.sweep", peer, family, str(shape.seed), folder, answer.name])
+        answers.check_rows(f"{peer}, on {shape},", expected, Path(answer.name))
+    return Run(float(run.output), run.megabytes, b"")
+
+
+def measure(family: str, shape: Shape, inputs: Inputs) -> list[Run]:
+    """rddtool's run, then Polars' and DuckDB's."""
+    inputs.folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=inputs.folder) as name:
+        folder = Path(name)
+        shape.write(folder, inputs.scale)
+        rounds = []
+        for _ in range(inputs.rounds):
+            own = once([RDDTOOL, "group", folder, *ASKS[shape.ask].flags.split(), "--format=csv"])
+            rounds.append([own, *(by_peer(peer, family, shape, folder, own.output) for peer in ("polars", "duckdb"))])
+    return [fastest(column) for column in zip(*rounds, strict=True)]
+
+
+def sweep(inputs: Inputs) -> None:
+    """--draws shapes of text and of Parquet from --seed, the worst ratios first."""
+    for family, containers in FAMILIES.items():
+        results = []
+        for seed in range(inputs.seed, inputs.seed + inputs.draws):
+            shape = Shape.draw(seed, containers)
+            own, *peers = measure(family, shape, inputs)
+            ratio = min(run.seconds for run in peers) / own.seconds
+            results.append((ratio, shape, [own, *peers]))
+        results.sort(key=lambda result: result[0])
+        heading("seed", family, "rddtool", "Polars", "DuckDB", "against the faster", "MB: rddtool, Polars, DuckDB")
+        for ratio, shape, runs in results:
+            memory = ", ".join(f"{run.megabytes:.0f}" for run in runs)
+            row(str(shape.seed), str(shape), *(f"{run.seconds:.2f} s" for run in runs), f"**{ratio:.2f}x**", memory)
+        mean = statistics.geometric_mean(ratio for ratio, _, _ in results)
+        print(f"\nFrom {results[0][0]:.2f}x to {results[-1][0]:.2f}x; geometric mean {mean:.2f}x.", flush=True)
+
+
+def polars_table(shape: Shape, files: str) -> pl.LazyFrame:
+    if shape.container in PARQUET:
+        return pl.scan_parquet(files)
+    schema = {name: TYPES[kind] for name, kind in shape.types().items()}
+    if shape.container == "jsonl":
+        return pl.scan_ndjson(files, schema=schema)
+    return pl.scan_csv(files, schema=schema, separator="\t" if shape.container == "tsv" else ",")
+
+
+def duckdb_table(shape: Shape, files: str) -> str:
+    if shape.container in PARQUET:
+        return f"read_parquet('{files}')"
+    if shape.container == "jsonl":
+        return f"read_json('{files}', format='newline_delimited', columns={shape.types()})"
+    delimiter = "\t" if shape.container == "tsv" else ","
+    layout = f"""header=true, delim='{delimiter}', quote='"', escape='"', auto_detect=false"""
+    return f"read_csv('{files}', {layout}, columns={shape.types()})"
+
+
+def main(peer: str, family: str, seed: str, folder: str, answer: str) -> None:
+    shape = Shape.draw(int(seed), FAMILIES[family])
+    ask, files = ASKS[shape.ask], f"{folder}/*"
+    duckdb.execute("SET enable_progress_bar = false")
+    started = time.perf_counter()
+    rows: Any
+    if peer == "duckdb":
+        duckdb.execute(f"CREATE TABLE answer AS WITH a AS (FROM {duckdb_table(shape, files)}) {ask.sql}")
+        rows = duckdb.sql("FROM answer")
+    else:
+        rows = ask.polars(polars_table(shape, files)).collect(engine="streaming")
+    print(time.perf_counter() - started)
+    rows.write_csv(answer)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
