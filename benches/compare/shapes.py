@@ -135,7 +135,8 @@ class Shape:
         spare = "".join(f", floor({uniform(9 + n)} * 1e4)::INT AS c{n}" for n in range(self.spare_columns))
         return f"""SELECT {KEYS[self.key]} AS key, {number} AS v, floor({uniform(4)} * 100)::BIGINT AS n,
             TIMESTAMP '2024-01-01' + to_seconds(floor({moment} * 77 * 86400)) AS t, {NOTES[self.note]} AS note {spare}
-            FROM (SELECT i, floor({uniform(0)} * {self.keys})::BIGINT AS k, {uniform(1)} AS u FROM range({count}) r(i))"""
+            FROM (SELECT i, floor({uniform(0)} * {self.keys})::BIGINT AS k, {uniform(1)} AS u
+            FROM range({count}) r(i))"""
 
     def write(self, folder: Path, scale: float) -> None:
         """About 400 MB of text at scale 1."""

@@ -4,6 +4,7 @@
 //! ([`run`]). Within the scan, each batch goes through [`map`] and [`reduce_by_key`]. Then [`sort_by`] makes rows of the
 //! groups. A subcommand takes part only through [`Detect`] and [`Job`].
 
+mod alike;
 mod ambiguity;
 mod files;
 mod job;
@@ -16,6 +17,7 @@ mod memory;
 mod origin;
 mod pipeline;
 mod plan;
+mod pushdown;
 mod reduce_by_key;
 mod review;
 mod scan;

@@ -7,9 +7,10 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::files::{Files, Options};
+use super::{alike, pushdown};
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
-use crate::formats::{Reader, Reading};
+use crate::formats::{Dialect, Reader, Reading};
 use crate::input::{self, Block, Feed, Found, Place, Sample, Source, Split};
 use crate::question::Query;
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
@@ -83,6 +84,16 @@ impl Plan {
         }: Files,
     ) -> Result<Plan> {
         let opened_count = opened.len();
+        let first = match (&reading, opened.last()) {
+            (None, Some((_, sample))) => job.detect(sample, &options.hints).ok().flatten(),
+            _ => reading.clone(),
+        };
+        let model = first.filter(alike::can_be_model);
+        let planner = Planner {
+            job,
+            options: &options,
+            model: model.as_ref(),
+        };
         let mut opened = opened.into_iter().map(Box::new).map(Found::File);
         let places: Vec<_> = (places.into_iter().enumerate())
             .map(|(rank, place)| {
@@ -98,7 +109,7 @@ impl Plan {
             |(rank, place, opened, known): (usize, Place, Option<Found>, Option<Reading>)| {
                 let found = opened
                     .map_or_else(|| input::open(place, &options.opening, &options.meter), Ok)?;
-                plan_found(job, found, known, rank, &options)
+                planner.plan(found, known, rank)
             };
         // Collected whole first, so that the error shown is always the first file's.
         let planned: Vec<Result<Vec<Planned>>> = places.into_par_iter().map(plan_place).collect();
@@ -178,99 +189,126 @@ impl Plan {
 /// The first file has its sampled records too.
 type Planned = (Source, File, Option<Split>, Option<Vec<u8>>);
 
-/// `known` is its reading, if the job has made that already. `rank` is its place among the run's files.
-fn plan_found(
-    job: &dyn Detect,
-    found: Found,
-    known: Option<Reading>,
-    rank: usize,
-    options: &Options,
-) -> Result<Vec<Planned>> {
-    let (mut source, sample) = match found {
-        Found::File(file) => *file,
-        Found::Archive(members) => {
-            let plan = |member| {
-                let found = input::open(member, &options.opening, &options.meter)?;
-                plan_found(job, found, None, usize::MAX, options)
-            };
-            return Ok(members
-                .into_iter()
-                .map(plan)
-                .collect::<Result<Vec<_>>>()?
-                .into_iter()
-                .flatten()
-                .collect());
-        }
-    };
-    if rank >= if source.is_heavy() { 1 } else { HELD_OPEN } {
-        source.release();
-    }
-    let reading = detect(job, &sample, known, options).with_context(|| source.context())?;
-    let skipped = reading.as_ref().map_or_else(
-        || input::lines(&sample.text).count(),
-        |found| found.preamble_rows,
-    );
-    let split = reading.as_ref().map(|found| Split {
-        parts: found.parts.clone(),
-        lines_before: skipped as u64,
-        ..Split::to_end(0, sample.offset_after(found.preamble_lines), found.framing)
-    });
-    let first = reading.as_ref().filter(|_| rank == 0);
-    let records = first.map(|found| {
-        sample.text[input::offset_after_lines(&sample.text, found.preamble_lines)..].to_vec()
-    });
-    Ok(vec![(
-        source,
-        File {
-            reading,
-            skipped_lines: skipped as u64,
-        },
-        split,
-        records,
-    )])
+struct Planner<'a> {
+    job: &'a dyn Detect,
+    options: &'a Options,
+    /// The first file's reading, if it may serve for others.
+    model: Option<&'a Reading>,
 }
 
-fn detect(
-    job: &dyn Detect,
-    sample: &Sample,
-    known: Option<Reading>,
-    options: &Options,
-) -> Result<Option<Reading>> {
-    let detected = if known.is_some() {
-        known
-    } else {
-        job.detect(sample, &options.hints)?
-    };
-    let Some(mut reading) = detected else {
-        if !sample.complete {
-            bail!("its first 16 MiB hold no data; expected {}", job.expected());
+impl Planner<'_> {
+    /// `known` is its reading, if the job has made that already. `rank` is its place among the run's files.
+    fn plan(&self, found: Found, known: Option<Reading>, rank: usize) -> Result<Vec<Planned>> {
+        let options = self.options;
+        let (mut source, sample) = match found {
+            Found::File(file) => *file,
+            Found::Archive(members) => {
+                let plan = |member| {
+                    let found = input::open(member, &options.opening, &options.meter)?;
+                    self.plan(found, None, usize::MAX)
+                };
+                return Ok(members
+                    .into_iter()
+                    .map(plan)
+                    .collect::<Result<Vec<_>>>()?
+                    .into_iter()
+                    .flatten()
+                    .collect());
+            }
+        };
+        if rank >= if source.is_heavy() { 1 } else { HELD_OPEN } {
+            source.release();
         }
-        return Ok(None);
-    };
-    // Spreadsheets use semicolons just where the comma is the decimal mark.
-    let usual = if reading.delimiter() == Some(Delimiter::Byte(b';')) {
-        DecimalMark::Comma
-    } else {
-        DecimalMark::Point
-    };
-    reading.conventions = Conventions {
-        date_order: Choice::new(
-            options.date_order,
-            reading.order_elsewhere.unwrap_or(DateOrder::DayFirst),
-        ),
-        decimal: Choice::new(options.decimal.or(reading.decimal_mark), usual),
-    };
-    // A trial run on the sample settles the conventions of most files.
-    if reading.delimiter().is_some() {
-        let body = &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
-        let mut tally = Tally::default();
-        Reader::new(job.query().program.fields.len()).read(
-            &reading,
-            &mut Block::of(body),
-            &mut tally,
-            &mut |_, _, _| {},
+        let reading = self
+            .detect(&sample, known)
+            .with_context(|| source.context())?;
+        let skipped = reading.as_ref().map_or_else(
+            || input::lines(&sample.text).count(),
+            |found| found.preamble_rows,
         );
-        reading.conventions.adopt(&tally.findings);
+        let split = reading.as_ref().map(|found| Split {
+            parts: found.parts.clone(),
+            lines_before: skipped as u64,
+            ..Split::to_end(0, sample.offset_after(found.preamble_lines), found.framing)
+        });
+        let first = reading.as_ref().filter(|_| rank == 0);
+        let records = first.map(|found| {
+            sample.text[input::offset_after_lines(&sample.text, found.preamble_lines)..].to_vec()
+        });
+        Ok(vec![(
+            source,
+            File {
+                reading,
+                skipped_lines: skipped as u64,
+            },
+            split,
+            records,
+        )])
     }
-    Ok(Some(reading))
+
+    fn detect(&self, sample: &Sample, known: Option<Reading>) -> Result<Option<Reading>> {
+        let detected = match known {
+            Some(known) => Some(known),
+            None => match self.like_the_model(sample) {
+                Some(reading) => return Ok(Some(reading)),
+                None => self.job.detect(sample, &self.options.hints)?,
+            },
+        };
+        let Some(mut reading) = detected else {
+            if !sample.complete {
+                bail!(
+                    "its first 16 MiB hold no data; expected {}",
+                    self.job.expected()
+                );
+            }
+            return Ok(None);
+        };
+        reading.conventions = self.first_conventions(&reading);
+        // A trial run on the sample settles the conventions of most files.
+        if reading.delimiter().is_some() {
+            let body =
+                &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
+            let trial = self.try_out(&reading, body);
+            reading.conventions.adopt(&trial.findings);
+        }
+        if let Dialect::Parquet(_, bindings) = &mut reading.dialect {
+            bindings.pushdown = pushdown::of(self.job.query(), bindings);
+        }
+        Ok(Some(reading))
+    }
+
+    fn like_the_model(&self, sample: &Sample) -> Option<Reading> {
+        let model = self.model?;
+        let rows = alike::first_rows(model, sample)?;
+        let mut reading = model.clone();
+        reading.order_elsewhere = None;
+        reading.conventions = self.first_conventions(&reading);
+        let trial = self.try_out(&reading, rows);
+        reading.conventions.adopt(&trial.findings);
+        alike::fits(model, &trial).then_some(reading)
+    }
+
+    /// Before any of the file's values has been seen.
+    fn first_conventions(&self, reading: &Reading) -> Conventions {
+        // Spreadsheets use semicolons just where the comma is the decimal mark.
+        let usual = if reading.delimiter() == Some(Delimiter::Byte(b';')) {
+            DecimalMark::Comma
+        } else {
+            DecimalMark::Point
+        };
+        Conventions {
+            date_order: Choice::new(
+                self.options.date_order,
+                reading.order_elsewhere.unwrap_or(DateOrder::DayFirst),
+            ),
+            decimal: Choice::new(self.options.decimal.or(reading.decimal_mark), usual),
+        }
+    }
+
+    fn try_out(&self, reading: &Reading, rows: &[u8]) -> Tally {
+        let mut tally = Tally::default();
+        let mut reader = Reader::new(self.job.query().program.fields.len());
+        reader.read(reading, &mut Block::of(rows), &mut tally, &mut |_, _, _| {});
+        tally
+    }
 }

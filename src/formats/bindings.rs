@@ -5,6 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::convert::{Converter, DateRules, Need, Source};
+use super::pushdown::Pushdown;
 use super::{baac, ghcn};
 use crate::value::cell::Type;
 use crate::value::column::parse::Notes;
@@ -91,6 +92,7 @@ pub struct Bindings {
     pub slots: Vec<Slot>,
     pub list: Vec<Binding>,
     pub marks: Marks,
+    pub pushdown: Option<Pushdown>,
 }
 
 impl Bindings {

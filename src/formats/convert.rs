@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::parse::{self, Notes};
-use crate::value::column::{Column, Mask, Numbers, ROWS, TextView};
+use crate::value::column::{Column, Mask, Numbers, ROWS, TextView, long};
 use crate::value::conventions::Conventions;
 use crate::value::date::{self, Date, Unit};
 use crate::value::missing::{self, Marks};
@@ -158,7 +158,16 @@ impl<'a> Converter<'a> {
         let rows = self.unmarked(&cells);
         out.reset();
         out.present = parse::numbers(&cells, rows, mark.value, out, &mut self.notes);
-        self.read_others(source, need, rows - out.present, |row, cell, notes| {
+        let mut unread = rows - out.present;
+        if !unread.is_empty() {
+            unread = unread - long::numbers(&cells, unread, mark.value, out, &mut self.notes);
+        }
+        // Python writes Infinity where it has no finite value.
+        let infinite = unread.filter(|row| number::is_infinite(cells.get(row)));
+        if need != Need::Lenient && !infinite.is_empty() {
+            self.marked.push(infinite);
+        }
+        self.read_others(source, need, unread - infinite, |row, cell, notes| {
             match number::plain(cell, mark.value, notes.at(row)) {
                 Some((digits, places)) => out.set_scaled(row, digits, places),
                 None => out.set(row, number::parse(&source.name, cell, mark, notes.at(row))?),
@@ -202,8 +211,9 @@ impl<'a> Converter<'a> {
         self.dates(source, rules, out);
         let cells = self.text(source.slot);
         let mut present = out.present & self.rows;
-        let mut zoneless = Mask::NONE;
-        for row in present.select().rows() {
+        let (read, with_z) = long::times(&cells, present, out);
+        let mut zoneless = if in_utc { read - with_z } else { Mask::NONE };
+        for row in present - read {
             let cell = cells.get(row);
             if let Some(seconds) = counted(rules, cell, row, &mut self.notes) {
                 out.digits[row] = seconds * MICROS;

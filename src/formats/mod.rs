@@ -17,6 +17,7 @@ pub mod logs;
 #[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
 mod parquet;
 mod pattern;
+mod pushdown;
 mod reader;
 mod reading;
 mod survey;
@@ -28,3 +29,5 @@ pub use pattern::LinePattern;
 pub use reader::Reader;
 pub use reading::{Dialect, Expected, Reading};
 pub use survey::{Content, Survey};
+
+pub use pushdown::{Pushdown, SlotRange};

@@ -32,6 +32,10 @@ impl Sampler {
         match *self {}
     }
 
+    pub fn stores_dates(&self, _: usize) -> bool {
+        match *self {}
+    }
+
     pub fn can_read(&self, _: usize) -> bool {
         match *self {}
     }

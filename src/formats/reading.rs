@@ -50,6 +50,8 @@ pub struct Reading {
     pub expected: Vec<Expected>,
     /// What to say if any of those is missing.
     pub advice: String,
+    /// Whether the job chose its columns by what the rows hold, so that the same header could be read otherwise.
+    pub rests_on_rows: bool,
     /// What was detected, for `-v`.
     pub description: String,
     /// What the user should know about this reading.
@@ -67,6 +69,7 @@ impl Reading {
             expected,
             advice,
             dialect,
+            rests_on_rows: false,
             conventions,
             order_elsewhere,
             framing,

@@ -120,11 +120,8 @@ impl Survey {
     pub fn admit(&mut self, name: &str) {
         let is_new = !self.layout.knows(name)
             && text::suggestion(name, self.names().iter().map(String::as_str)).is_empty();
-        if let (Origin::Json(_), Some(names), true) =
-            (&self.origin, &mut self.layout.header, is_new)
-        {
-            names.push(name.to_owned());
-            self.layout.columns += 1;
+        if self.is_open() && is_new {
+            self.layout.add_column(name);
             self.rows
                 .iter_mut()
                 .for_each(|fields| *fields = fields.row().iter().chain([&[][..]]).collect());
@@ -230,6 +227,9 @@ impl Survey {
 
     /// How a column that is asked for as dates counts them, if it does.
     pub fn counted(&self, column: usize) -> Option<Counted> {
+        if matches!(&self.origin, Origin::Parquet(sampler) if sampler.stores_dates(column)) {
+            return None;
+        }
         [Counted::UnixTime, Counted::Serial]
             .into_iter()
             .find(|counted| self.mostly(column, |cell| counted.read(cell).is_some()))

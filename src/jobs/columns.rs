@@ -167,9 +167,9 @@ pub fn bind(
         },
         Type::Period(_) => {
             let source = bindings.source(column, Wanted::Date, name);
-            if query.uses_whole(query_field)
+            if query.period.is_none()
                 && survey.type_of(column) == Some(Type::DATE)
-                && query.period.is_none()
+                && query.uses_whole(query_field)
             {
                 bindings.list.push(Binding::NoTimes { slot: source.slot });
             }

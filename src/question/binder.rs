@@ -432,6 +432,18 @@ impl<'a> Binder<'a> {
         };
         let holds =
             comparison::with_literal(&subject, operator, literal, self.program).map_err(fault)?;
+        let is_by_text = matches!(self.program.op(holds), Op::Test(Predicate::Text { .. }, _));
+        if let Some(of) = subject
+            .type_of(self.program)
+            .filter(|&of| of == Type::Number || of == Type::DATE || of.is_time())
+            && is_by_text
+            && operator.is_ordering()
+        {
+            self.warnings.push(format!(
+                "{}: \"{value}\" is not written as a {} such as {}, so {} is compared with it as text",
+                self.flag, of.name(), if of == Type::Number { "12.5" } else { "2024-03-05" }, subject.name()
+            ));
+        }
         if let (&Op::Test(_, text), false) = (
             self.program.op(holds),
             operator.is_ordering() || operator.is_pattern(),

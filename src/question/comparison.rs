@@ -104,12 +104,14 @@ fn column_with_literal(
         None if is_ordering && clock::duration(bytes).is_some() => Some(Type::Duration),
         _ if is_ordering && is_number => Some(Type::Number),
         // A value that is no number gets the complaint that it deserves.
-        Some(Type::Number) if !is_number && (is_ordering || value.text.starts_with(['<', '>'])) => {
+        Some(Type::Number)
+            if !is_number
+                && !column.is_position()
+                && (is_ordering || value.text.starts_with(['<', '>'])) =>
+        {
             Some(Type::Number)
         }
-        _ if holds_dates && is_ordering => {
-            return Err(value.text.parse::<Span>().err().unwrap_or_default());
-        }
+
         _ => None,
     };
     if let Some(read_as) = read_as {

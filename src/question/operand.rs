@@ -43,6 +43,9 @@ pub struct TableColumn {
 }
 
 impl TableColumn {
+    pub fn is_position(&self) -> bool {
+        self.reference != self.heading && self.reference.parse::<usize>().is_ok()
+    }
     pub fn read(&self, mode: Mode, of: Type, program: &mut Program) -> FieldId {
         let input = Input {
             table: self.table,

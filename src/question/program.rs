@@ -139,6 +139,15 @@ impl Program {
         self.fields.len() - 1
     }
 
+    /// The fields whose first operand is `field`. It is known only where the program was built.
+    pub fn computed_from(&self, field: FieldId) -> impl Iterator<Item = &Op> {
+        let fields = self.similar.get(&(String::new(), Some(field)));
+        fields
+            .into_iter()
+            .flatten()
+            .map(|&computed| self.op(computed))
+    }
+
     pub fn op(&self, field: FieldId) -> &Op {
         &self.fields[field].0
     }

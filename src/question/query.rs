@@ -109,10 +109,10 @@ impl Query {
 
     /// How precise the dates of a field must be, for all that is made of them; `None` if nothing is.
     pub fn precision_of(&self, date: FieldId) -> Option<Unit> {
-        let precision = |(op, _): &(Op, Type)| match *op {
-            Op::Period(grain, of) if of == date => Some(grain.precision()),
+        let precision = |op: &Op| match *op {
+            Op::Period(grain, _) => Some(grain.precision()),
             _ => None,
         };
-        self.program.fields.iter().filter_map(precision).max()
+        self.program.computed_from(date).filter_map(precision).max()
     }
 }

@@ -7,6 +7,7 @@ use chrono::{Datelike, FixedOffset, Months, NaiveDate, TimeDelta};
 use serde::{Deserialize, Serialize};
 
 use super::usage::Usage;
+use crate::value::clock;
 use crate::value::date::{Date, Unit};
 use crate::value::period::Grain;
 use crate::value::time::{self, DAY};
@@ -109,7 +110,7 @@ impl Span {
             span.offset = if zone.is_empty() {
                 None
             } else {
-                Some(time::offset(zone.as_bytes())?)
+                Some(clock::offset(zone.as_bytes())?)
             };
             let mut units = [(3600, 24), (60, 60), (1, 60)].into_iter();
             for part in clock.trim_end().split(':') {

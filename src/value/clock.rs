@@ -2,8 +2,11 @@
 
 use std::fmt;
 
-use super::swar::unsigned;
-use super::time::{self, MICROS};
+use super::swar::{self, unsigned};
+
+pub const DAY: i64 = 86_400;
+/// Columns hold times in microseconds, of which a second has so many.
+pub const MICROS: i64 = 1_000_000;
 
 /// A time that follows a date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,15 +31,15 @@ pub fn time_of_day(text: &[u8]) -> Option<TimeOfDay> {
     let east = match zone {
         b"" => None,
         b"Z" => Some(0),
-        [b'U', b'T', b'C', offset @ ..] | [b'G', b'M', b'T', offset @ ..] if !offset.is_empty() => {
-            Some(time::offset(offset)?)
+        [b'U', b'T', b'C', named @ ..] | [b'G', b'M', b'T', named @ ..] if !named.is_empty() => {
+            Some(offset(named)?)
         }
         _ => {
             let first_word = zone.split(|&byte| byte == b' ').next()?;
-            Some(time::zone_offset(first_word)?.into())
+            Some(zone_offset(first_word)?.into())
         }
     };
-    (micros <= time::DAY * MICROS).then_some(TimeOfDay { micros, east })
+    (micros <= DAY * MICROS).then_some(TimeOfDay { micros, east })
 }
 
 /// The time that `text` starts with, and what follows it.
@@ -95,6 +98,61 @@ pub fn write(micros: i64, out: &mut impl fmt::Write) -> fmt::Result {
         fraction if fraction % 1000 == 0 => write!(out, ".{:03}", fraction / 1000),
         fraction => write!(out, ".{fraction:06}"),
     }
+}
+
+/// The eight bytes of `HH:MM:SS`. A leap second counts as the second before it.
+#[inline(always)]
+pub fn seconds_of_day(text: u64) -> Option<i64> {
+    let values = text ^ u64::from_le_bytes(*b"00:00:00");
+    let [hours, _, _, minutes, _, _, seconds, _] = swar::pairs(values).to_le_bytes().map(i64::from);
+    let shaped = swar::non_digits(values) | values & 0xFF00_00FF_0000 == 0;
+    (shaped & (hours < 24) & (minutes < 60) & (seconds <= 60))
+        .then_some(hours * 3600 + minutes * 60 + seconds.min(59))
+}
+
+/// Seconds east of UTC, from `Z`, `+02`, `+0200` or `+02:00`.
+pub fn offset(zone: &[u8]) -> Option<i64> {
+    let (sign, hours, minutes) = match *zone {
+        [b'Z' | b'z'] | [b'U', b'T', b'C'] => return Some(0),
+        [sign, a, b] => (sign, [a, b], *b"00"),
+        [sign, a, b, c, d] | [sign, a, b, b':', c, d] => (sign, [a, b], [c, d]),
+        _ => return None,
+    };
+    let (hours, minutes) = (
+        unsigned(&hours).filter(|&h| h < 24)?,
+        unsigned(&minutes).filter(|&m| m < 60)?,
+    );
+    let seconds = (hours * 3600 + minutes * 60) as i64;
+    match sign {
+        b'+' => Some(seconds),
+        b'-' => Some(-seconds),
+        _ => None,
+    }
+}
+
+/// The same, or from the name of a zone. Those that stand for several, such as IST and CST, are left out.
+pub fn zone_offset(zone: &[u8]) -> Option<i32> {
+    const HOURS: [(&str, i32); 13] = [
+        ("GMT WET", 0),
+        ("CET WEST WAT", 1),
+        ("CEST EET SAST", 2),
+        ("EEST MSK EAT", 3),
+        ("HKT SGT AWST", 8),
+        ("JST KST", 9),
+        ("AEST", 10),
+        ("AEDT", 11),
+        ("EDT", -4),
+        ("EST", -5),
+        ("MDT", -6),
+        ("MST PDT", -7),
+        ("PST", -8),
+    ];
+    let named = HOURS
+        .iter()
+        .find(|(names, _)| names.split(' ').any(|name| name.as_bytes() == zone));
+    named
+        .map(|(_, hours)| hours * 3600)
+        .or_else(|| Some(offset(zone)? as i32))
 }
 
 #[cfg(test)]

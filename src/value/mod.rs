@@ -18,6 +18,7 @@ pub mod number;
 pub mod numeric;
 pub mod period;
 pub mod reason;
+mod shortest;
 pub mod spelling;
 pub mod swar;
 pub mod tally;

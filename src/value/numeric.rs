@@ -1,5 +1,6 @@
 //! Any number: an exact decimal where one fits, and otherwise a double.
 
+use super::shortest::{is_finer_than_decimals, shortest};
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -40,6 +41,9 @@ impl Number {
     pub fn from_f64(double: f64) -> Option<Number> {
         if !double.is_finite() {
             return None;
+        }
+        if is_finer_than_decimals(double) {
+            return Some(Number::Double(double));
         }
         let (digits, exponent) = shortest(double);
         Some(match Decimal::exact(digits.into(), exponent) {
@@ -184,8 +188,36 @@ impl Number {
         }
     }
 
+    /// The same as `times`, and quicker, for `digits` at a `scale`.
+    #[inline]
+    pub fn times_scaled(self, digits: i64, scale: u32) -> Option<Number> {
+        let quick = || match self {
+            Number::Exact(decimal) => {
+                let steps = decimal.steps().checked_mul(digits.into())?;
+                let product = match scale {
+                    0 => Decimal::ZERO.checked_add(Decimal::from_steps(steps))?,
+                    _ => Decimal::quotient(steps, 0, POWERS[scale as usize].into())?,
+                };
+                (scale == 0 || product.abs() >= TINY).then(|| product.into())
+            }
+            Number::Double(double) if self.is_long_double() && digits.unsigned_abs() < 1 << 53 => {
+                Number::from_f64(double * (digits as f64 / POWERS[scale as usize] as f64))
+            }
+            Number::Double(_) => None,
+        };
+        quick().or_else(|| self.times(Number::scaled(digits, scale)))
+    }
+
+    /// Whether it has more digits than a double keeps through arithmetic.
+    fn is_long_double(self) -> bool {
+        matches!(self, Number::Double(double) if shortest(double).0.unsigned_abs() >= POWERS[15])
+    }
+
     /// By their digits, so that `1e-25 * 3` is `3e-25`.
     fn times_spelling(self, other: Number) -> Option<Number> {
+        if self.is_long_double() || other.is_long_double() {
+            return Number::from_f64(self.to_f64() * other.to_f64());
+        }
         let (a, a_exponent) = self.parts();
         let (b, b_exponent) = other.parts();
         match a.checked_mul(b) {
@@ -282,21 +314,6 @@ impl Number {
             Number::Double(_) => out.extend(self.to_string().bytes()),
         }
     }
-}
-
-/// The fewest digits that read back as a finite `double`, and their exponent.
-fn shortest(double: f64) -> (i64, i32) {
-    let mut buffer = zmij::Buffer::new();
-    let spelling = buffer.format_finite(double.abs());
-    let (mantissa, exponent) = spelling.split_once('e').unwrap_or((spelling, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let fraction = fraction.trim_end_matches('0');
-    let mut digits = 0;
-    for digit in whole.bytes().chain(fraction.bytes()) {
-        digits = digits * 10 + i64::from(digit - b'0');
-    }
-    let exponent = exponent.parse().unwrap_or(0) - fraction.len() as i32;
-    (if double < 0.0 { -digits } else { digits }, exponent)
 }
 
 fn nearest_double(digits: i128, exponent: i32) -> f64 {

@@ -73,6 +73,12 @@ impl Findings {
             .map(|&(_, line)| line)
     }
 
+    pub fn are_among(&self, allowed: &[Finding]) -> bool {
+        self.firsts
+            .iter()
+            .all(|(finding, _)| allowed.contains(finding))
+    }
+
     /// Adds the findings of later lines, whose numbers start after `offset`.
     pub fn append(&mut self, later: &Findings, offset: u64) {
         let new = later

@@ -2,12 +2,10 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime};
 
+pub use super::clock::{DAY, MICROS};
+use super::clock::{offset, seconds_of_day};
 use super::date::Date;
 use super::swar::{self, unsigned};
-
-pub const DAY: i64 = 86_400;
-/// Columns hold times in microseconds, of which a second has so many.
-pub const MICROS: i64 = 1_000_000;
 
 /// The length of `10/Oct/2025:09:15:32 +0000`.
 pub const COMMON_LEN: usize = 26;
@@ -35,7 +33,7 @@ impl Clock {
             }
             _ => self.known.insert((day_and_zone, common_midnight(stamp)?)).1,
         };
-        Some(midnight + time_of_day(word(12))?)
+        Some(midnight + seconds_of_day(word(12))?)
     }
 
     /// From `2025-10-10` or `2025/10/10`, and `09:15:32` with any fraction and offset.
@@ -101,61 +99,6 @@ fn midnight(year: u64, month: u64, day: u64) -> Option<i64> {
     Some(date.signed_duration_since(NaiveDate::default()).num_days() * DAY)
 }
 
-/// The eight bytes of `HH:MM:SS`. A leap second counts as the second before it.
-#[inline(always)]
-fn time_of_day(text: u64) -> Option<i64> {
-    let values = text ^ u64::from_le_bytes(*b"00:00:00");
-    let [hours, _, _, minutes, _, _, seconds, _] = swar::pairs(values).to_le_bytes().map(i64::from);
-    let shaped = swar::non_digits(values) | values & 0xFF00_00FF_0000 == 0;
-    (shaped & (hours < 24) & (minutes < 60) & (seconds <= 60))
-        .then_some(hours * 3600 + minutes * 60 + seconds.min(59))
-}
-
-/// Seconds east of UTC, from `Z`, `+02`, `+0200` or `+02:00`.
-pub fn offset(zone: &[u8]) -> Option<i64> {
-    let (sign, hours, minutes) = match *zone {
-        [b'Z' | b'z'] | [b'U', b'T', b'C'] => return Some(0),
-        [sign, a, b] => (sign, [a, b], *b"00"),
-        [sign, a, b, c, d] | [sign, a, b, b':', c, d] => (sign, [a, b], [c, d]),
-        _ => return None,
-    };
-    let (hours, minutes) = (
-        unsigned(&hours).filter(|&h| h < 24)?,
-        unsigned(&minutes).filter(|&m| m < 60)?,
-    );
-    let seconds = (hours * 3600 + minutes * 60) as i64;
-    match sign {
-        b'+' => Some(seconds),
-        b'-' => Some(-seconds),
-        _ => None,
-    }
-}
-
-/// The same, or from the name of a zone. Those that stand for several, such as IST and CST, are left out.
-pub fn zone_offset(zone: &[u8]) -> Option<i32> {
-    const HOURS: [(&str, i32); 13] = [
-        ("GMT WET", 0),
-        ("CET WEST WAT", 1),
-        ("CEST EET SAST", 2),
-        ("EEST MSK EAT", 3),
-        ("HKT SGT AWST", 8),
-        ("JST KST", 9),
-        ("AEST", 10),
-        ("AEDT", 11),
-        ("EDT", -4),
-        ("EST", -5),
-        ("MDT", -6),
-        ("MST PDT", -7),
-        ("PST", -8),
-    ];
-    let named = HOURS
-        .iter()
-        .find(|(names, _)| names.split(' ').any(|name| name.as_bytes() == zone));
-    named
-        .map(|(_, hours)| hours * 3600)
-        .or_else(|| Some(offset(zone)? as i32))
-}
-
 /// A timestamp as in the common log format or in ISO 8601 (UTC if it has no offset), or counted from 1970.
 #[inline]
 pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
@@ -186,7 +129,7 @@ fn time_with_offset(text: &[u8]) -> Option<i64> {
     } else {
         offset(rest.trim_ascii_start())?
     };
-    Some(time_of_day(u64::from_le_bytes(*time))? - east)
+    Some(seconds_of_day(u64::from_le_bytes(*time))? - east)
 }
 
 /// The common form in brackets, with a day of one digit, a space before the hour, a fraction of a second, or no offset.

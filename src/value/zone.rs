@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use serde::{Deserialize, Serialize};
 
-use crate::value::time;
+use super::clock;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Zone {
@@ -52,7 +52,7 @@ impl FromStr for Zone {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Zone, Self::Err> {
-        match time::offset(text.as_bytes()) {
+        match clock::offset(text.as_bytes()) {
             Some(east) => Ok(Zone::Fixed(east)),
             None => text.to_owned().try_into().map(Zone::Named),
         }

@@ -70,10 +70,27 @@ pub struct JsonReader {
     /// Its targets are slots, so it serves only the members that it was made for.
     scanner: Scanner<usize>,
     members: Vec<String>,
+    /// The first slot of each, since a member may be wanted as two types.
+    slots: HashMap<String, usize>,
+    /// Each further slot, with that first one.
+    copies: Vec<(usize, usize)>,
     arena: Bump,
 }
 
 impl JsonReader {
+    fn prepare(&mut self, members: &[String]) {
+        self.scanner = Scanner::default();
+        self.members = members.to_vec();
+        self.slots.clear();
+        self.copies.clear();
+        for (slot, member) in members.iter().enumerate() {
+            let first = *self.slots.entry(member.clone()).or_insert(slot);
+            if first < slot {
+                self.copies.push((slot, first));
+            }
+        }
+    }
+
     /// `members` has the name of the member in each slot.
     pub fn read(
         &mut self,
@@ -83,11 +100,13 @@ impl JsonReader {
         out: &mut Records,
     ) {
         if self.members != members {
-            (self.scanner, self.members) = (Scanner::default(), members.to_vec());
+            self.prepare(members);
         }
         let JsonReader {
             index,
             scanner,
+            slots,
+            copies,
             arena,
             ..
         } = self;
@@ -95,7 +114,7 @@ impl JsonReader {
             block.padded(),
             Vec::from_iter(index.lines(block.text()).ranges()),
         );
-        let first_slot = |path: &str| members.iter().position(|member| member == path);
+        let first_slot = |path: &str| slots.get(path).copied();
         for (first, lines) in (0..).step_by(ROWS).zip(lines.chunks(ROWS)) {
             arena.reset();
             let mut cells: Vec<_> = out
@@ -147,10 +166,7 @@ impl JsonReader {
             cells
                 .iter_mut()
                 .for_each(|cells| cells.seal(out.batch.rows, padded));
-            // A member may be wanted as two types.
-            for (slot, first) in members.iter().enumerate().filter_map(|(slot, member)| {
-                Some((slot, first_slot(member).filter(|&first| first < slot)?))
-            }) {
+            for &(slot, first) in &*copies {
                 let (earlier, later) = cells.split_at_mut(slot);
                 later[0].copy_from(earlier[first]);
             }

@@ -11,6 +11,7 @@ use super::names::{Slot, Target};
 use crate::formats::abreast::{ABREAST, Cursors};
 use crate::formats::finder::Finder;
 use crate::simd::vectorised;
+use crate::value::clock;
 use crate::value::reason::Reason;
 use crate::value::text::{self, starts_with};
 use crate::value::time;
@@ -291,7 +292,7 @@ fn read_strftime(parsed: &mut Parsed, value: &[u8], format: &str) -> Result<(), 
             .unwrap_or(rest.len()),
     );
     chrono::format::parse(parsed, rest, StrftimeItems::new(after)).map_err(|_| invalid())?;
-    match time::zone_offset(zone.as_bytes()) {
+    match clock::zone_offset(zone.as_bytes()) {
         _ if parsed.offset().is_some() => Ok(()),
         Some(east) => parsed.set_offset(east.into()).map_err(|_| invalid()),
         None => Err(Reason::about(

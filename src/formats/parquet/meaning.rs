@@ -6,6 +6,7 @@ use chrono::DateTime;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::schema::types::ColumnDescriptor;
 
+use crate::formats::bindings::Wanted;
 use crate::value::time::DAY;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +67,18 @@ impl Meaning {
                 (.., Physical::FLOAT | Physical::DOUBLE) => Meaning::Float,
                 (.., Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY) => Meaning::Text,
             },
+        )
+    }
+
+    /// Whether its values are what is wanted already, and need not go through text.
+    pub fn serves(self, wanted: Wanted) -> bool {
+        matches!(
+            (wanted, self),
+            (
+                Wanted::Number,
+                Meaning::Decimal(..=18) | Meaning::Unsigned | Meaning::Float
+            ) | (Wanted::Date, Meaning::Date | Meaning::Timestamp(_))
+                | (Wanted::Time, Meaning::Timestamp(_))
         )
     }
 

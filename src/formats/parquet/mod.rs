@@ -2,8 +2,14 @@
 
 mod chunks;
 mod column;
+mod general;
+mod group;
 mod meaning;
+mod pages;
+mod runs;
+mod statistics;
 mod table;
+mod values;
 mod zone;
 
 pub use table::{Sampler, Table};

@@ -9,12 +9,13 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMe
 use serde::{Deserialize, Serialize};
 
 use super::chunks::Chunks;
-use super::column::Decoder;
+use super::column::{Chunk, Decoder};
+use super::group::{self, Supply};
 use super::meaning::Meaning;
 use crate::formats::bindings::{Bindings, Records, Wanted};
 use crate::formats::table::fields::Fields;
 use crate::input::{Part, Seekable, guarded, invalid};
-use crate::value::column::{Column, Mask, PADDING, ROWS};
+use crate::value::column::{Column, Mask, ROWS};
 use crate::value::text;
 
 const KIND: &str = "Parquet file";
@@ -77,25 +78,6 @@ fn read_metadata(file: &Seekable) -> io::Result<Arc<ParquetMetaData>> {
     Ok(Arc::new(metadata))
 }
 
-enum Supply<'a> {
-    Leaf(Box<Decoder>),
-    Folder(&'a str),
-}
-
-impl Supply<'_> {
-    fn next(&mut self, rows: usize, wanted: Wanted, cells: &mut Column) -> io::Result<()> {
-        match self {
-            Supply::Leaf(decoder) => {
-                guarded(KIND, || decoder.next(rows, wanted, cells).map_err(corrupt))?
-            }
-            Supply::Folder(value) => {
-                cells.texts_mut().fill(value.as_bytes());
-            }
-        }
-        Ok(())
-    }
-}
-
 impl Table {
     fn metadata(&self, file: &Seekable) -> io::Result<&ParquetMetaData> {
         let read = self
@@ -106,7 +88,12 @@ impl Table {
         Ok(self.metadata.get_or_init(|| read))
     }
 
-    fn supply(&self, file: &Seekable, group: usize, column: usize) -> io::Result<Supply<'_>> {
+    fn supply<'a>(
+        &'a self,
+        file: &'a Seekable,
+        group: usize,
+        column: usize,
+    ) -> io::Result<Supply<'a, Chunk<'a>>> {
         let leaf = match &self.columns[column] {
             Origin::Folder(value) => return Ok(Supply::Folder(value)),
             &Origin::Leaf(leaf) => leaf,
@@ -120,20 +107,19 @@ impl Table {
                     "the column \"{name}\" is a {kind}, a type that is not supported"
                 ))
             })?;
-            Ok(Supply::Leaf(Box::new(
-                Decoder::new(
-                    file,
-                    self.read_size,
-                    metadata.row_group(group),
-                    leaf,
-                    meaning,
-                )
-                .map_err(corrupt)?,
-            )))
+            let group = metadata.row_group(group);
+            Ok(Supply::Stored(Chunk {
+                file,
+                read_size: self.read_size,
+                metadata: group.column(leaf),
+                rows: group.num_rows() as usize,
+                meaning,
+                is_ordered: metadata.file_metadata().column_orders().is_some(),
+            }))
         })
     }
 
-    /// Reads a row group into batches. Messages count its rows as lines.
+    /// Reads a row group into batches.
     pub fn read(
         &self,
         bindings: &Bindings,
@@ -149,41 +135,14 @@ impl Table {
         let total = stated
             .ok_or_else(|| invalid("the Parquet file is corrupt (a row group has no valid size)"))?
             as usize;
-        let mut supplies: Vec<Supply> = bindings
+        let supplies = bindings
             .slots
             .iter()
             .map(|slot| self.supply(file, group, slot.column))
             .collect::<io::Result<_>>()?;
-        // A number that the user calls missing is known by its spelling.
-        let wanted = |wanted| {
-            if bindings.marks.named.is_empty() {
-                wanted
-            } else {
-                Wanted::Text
-            }
-        };
-        for first in (0..total).step_by(ROWS) {
-            let rows = ROWS.min(total - first);
-            for ((supply, slot), cells) in supplies
-                .iter_mut()
-                .zip(&bindings.slots)
-                .zip(out.cells(bindings))
-            {
-                supply.next(rows, wanted(slot.wanted), cells)?;
-            }
-            out.batch.rows = Mask::first(rows);
-            out.batch
-                .lines
-                .iter_mut()
-                .enumerate()
-                .for_each(|(row, line)| *line = (first + row + 1) as u32);
-            for (row, reason) in out.convert(bindings, &[0; PADDING]) {
-                out.tally.lines = out.batch.lines[row].into();
-                out.tally.reject(&[], reason);
-            }
-            out.set_lines(&[0; PADDING], |_| &[]);
-            out.deliver(&[0; PADDING]);
-        }
+        guarded(KIND, || {
+            group::read(supplies, total, bindings, out).map_err(corrupt)
+        })?;
         out.tally.lines = total as u64;
         Ok(())
     }
@@ -267,11 +226,14 @@ impl Sampler {
                 .enumerate()
                 .find(|(_, group)| group.num_rows() > 0)?;
             let (rows, mut cells) = (ROWS.min(first.num_rows() as usize), Column::default());
-            self.table
-                .supply(&self.file, group, column)
-                .ok()?
-                .next(rows, Wanted::Text, &mut cells)
-                .ok()?;
+            match self.table.supply(&self.file, group, column).ok()? {
+                Supply::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
+                Supply::Stored(chunk) => {
+                    let read =
+                        || Decoder::new(chunk, Wanted::Text)?.read(0..rows, Mask::ALL, &mut cells);
+                    guarded(KIND, || read().map_err(corrupt)).ok()?;
+                }
+            }
             Some(
                 (0..rows)
                     .map(|row| cells.texts().view(&[]).get(row))
@@ -283,6 +245,15 @@ impl Sampler {
 
     pub fn named_zone(&self) -> Option<String> {
         super::zone::named_zone(self.metadata.file_metadata())
+    }
+
+    /// Whether the file itself says that the column holds dates or times.
+    pub fn stores_dates(&self, column: usize) -> bool {
+        let schema = self.metadata.file_metadata().schema_descr();
+        let Origin::Leaf(leaf) = self.table.columns[column] else {
+            return false;
+        };
+        Meaning::of(&schema.column(leaf)).is_ok_and(|meaning| meaning.serves(Wanted::Date))
     }
 
     pub fn can_read(&self, column: usize) -> bool {

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::fields::{Delimiter, Row, Syntax};
+use super::headings::HeadingIndex;
 use super::words::Wordy;
 use crate::value::reason::Reason;
 use crate::value::text;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Layout {
     pub syntax: Syntax,
     /// Whether the user chose the quoting, and so needs no warning about it.
@@ -16,7 +17,10 @@ pub struct Layout {
     pub width: usize,
     /// How many of them are columns. Any others are the blanks that a spreadsheet leaves.
     pub columns: usize,
+    /// Once a name has been looked up, it may only change through [`Layout::add_column`].
     pub header: Option<Vec<String>>,
+    #[serde(skip)]
+    pub index: HeadingIndex,
     /// The lines before the first row: titles and the header. They come back where files were concatenated.
     pub preamble: Vec<Vec<u8>>,
     /// Set for sales separated by spaces, whose rows may have more fields than `width`.
@@ -43,6 +47,7 @@ impl Layout {
             width: columns,
             columns,
             header,
+            index: HeadingIndex::default(),
             preamble,
             wordy,
             keeps_totals,
@@ -100,7 +105,15 @@ impl Layout {
 
     /// The columns called `name`: exactly, or else but for case and accents.
     pub fn named(&self, name: &str) -> Vec<usize> {
-        columns_named(self.header.as_deref().unwrap_or_default(), name)
+        self.index
+            .find(self.header.as_deref().unwrap_or_default(), name)
+    }
+
+    /// For one that the file does not have where it was sampled.
+    pub fn add_column(&mut self, name: &str) {
+        self.header.get_or_insert_default().push(name.to_owned());
+        self.columns += 1;
+        self.index = HeadingIndex::default();
     }
 
     /// The column that the user means by a name, or by a position from 1.
@@ -153,18 +166,6 @@ pub fn find_column(names: &[String], slugs: &[&str]) -> Option<usize> {
     slugs
         .iter()
         .find_map(|slug| names.iter().position(|name| name == slug))
-}
-
-pub fn columns_named(names: &[String], name: &str) -> Vec<usize> {
-    let matching = |form: &dyn Fn(&str) -> String| {
-        let wanted = form(name);
-        (0..names.len())
-            .filter(|&at| !wanted.is_empty() && form(&names[at]) == wanted)
-            .collect::<Vec<_>>()
-    };
-    Some(matching(&text::tidy))
-        .filter(|exact| !exact.is_empty())
-        .unwrap_or_else(|| matching(&text::slug))
 }
 
 /// `# a remark`, or a line that starts with `#` and does not have the shape of a row.

@@ -2,6 +2,7 @@
 
 pub mod detect;
 pub mod fields;
+mod headings;
 pub mod layout;
 pub mod non_data;
 pub mod rows;

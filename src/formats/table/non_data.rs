@@ -123,7 +123,7 @@ pub struct Openings {
     first_bytes: [bool; 256],
     /// Up to eight bytes in lower case, with the mask of those that count.
     words: Vec<(u64, u64)>,
-    /// For each hash of three bytes, whether one of those words has it.
+    /// For each hash of three bytes, whether one of those words starts so.
     filter: [bool; 1 << 12],
 }
 
@@ -174,7 +174,7 @@ impl Openings {
 
     fn add(&mut self, start: &[u8]) {
         let len = start.len().min(8);
-        if len < 3 {
+        if len < 2 {
             let cases = start
                 .first()
                 .map(|first| [first.to_ascii_lowercase(), first.to_ascii_uppercase()]);
@@ -191,7 +191,14 @@ impl Openings {
             u64::MAX >> (64 - 8 * len),
         );
         self.words.push((word & mask, mask));
-        self.filter[Self::hash(word)] = true;
+        if len > 2 {
+            self.filter[Self::hash(word)] = true;
+            return;
+        }
+        // A heading of one letter, with its delimiter.
+        for third in 0..=255 {
+            self.filter[Self::hash(word | third << 16)] = true;
+        }
     }
 
     #[inline(always)]

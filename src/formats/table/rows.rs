@@ -46,13 +46,13 @@ impl TableReader {
             cutter.number_lines(out);
             let seeks_label =
                 layout.subtotals && !layout.keeps_totals && !out.tally.knows(Finding::TOTALS_KEPT);
-            let mut regular = if seeks_label {
+            let regular = if seeks_label {
                 Mask::NONE
             } else {
                 cutter.regular_rows(openings.as_ref())
             };
             for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
-                regular = cutter.cut(slot.column, regular, cells.texts_mut());
+                cutter.cut(slot.column, regular, cells.texts_mut());
             }
             let guessed = cutter.add_odd_rows(regular, bindings, out);
             for (row, reason) in out.convert(bindings, block.padded()) {
@@ -98,33 +98,42 @@ impl<'a> Cutter<'a> {
         if inner_ends.is_empty() || self.layout.counts_records {
             return;
         }
-        let ends_before = |record| {
-            inner_ends.partition_point(|&end| (end as usize) < self.separators.start(record))
-        };
+        let first = self.separators.start(self.records.start);
+        let mut passed = inner_ends.partition_point(|&end| (end as usize) < first);
         for (row, record) in self.records.clone().enumerate() {
-            out.batch.lines[row] += ends_before(record) as u32;
-            if ends_before(record + 1) > ends_before(record) && self.holds_rows(row) {
+            out.batch.lines[row] += passed as u32;
+            let next = self.separators.start(record + 1);
+            let own = inner_ends[passed..]
+                .iter()
+                .take_while(|&&end| (end as usize) < next)
+                .count();
+            passed += own;
+            if own > 0 && self.holds_rows(record, own + 1) {
                 out.tally.lines = out.batch.lines[row].into();
                 out.tally.note(Finding::ROWS_IN_QUOTES);
             }
         }
     }
 
-    /// Whether each line of a record would be a row if its quotes were ordinary characters.
-    fn holds_rows(&self, row: usize) -> bool {
+    /// Whether each of a record's `lines` would be a row if its quotes were ordinary characters.
+    fn holds_rows(&self, record: usize, lines: usize) -> bool {
         let Layout {
             syntax,
             width,
             quoting_is_named,
             ..
         } = *self.layout;
-        let is_row = |line| memchr::memchr_iter(syntax.delimiter.byte(), line).count() + 1 == width;
-        width > 1 && !quoting_is_named && input::lines(self.text(row)).all(is_row)
+        let text = self.separators.text(record, self.block);
+        let delimiters = |text| memchr::memchr_iter(syntax.delimiter.byte(), text).count();
+        width > 1
+            && !quoting_is_named
+            && delimiters(text) == lines * (width - 1)
+            && input::lines(text).all(|line| delimiters(line) + 1 == width)
     }
 
     /// The rows that have the table's columns, and nothing that calls for a closer look.
     #[inline(never)]
-    fn regular_rows(&self, openings: Option<&Openings>) -> Mask {
+    fn regular_rows(&mut self, openings: Option<&Openings>) -> Mask {
         let (separators, first) = (self.separators, self.records.start);
         let mut rows = Mask::first(self.records.len());
         if !separators.is_regular() {
@@ -153,16 +162,15 @@ impl<'a> Cutter<'a> {
         }
         for column in self.layout.columns..self.layout.width {
             let mut blanks = Texts::default();
-            rows = self
-                .cut(column, rows, &mut blanks)
-                .filter(|row| blanks.lens[row] == 0);
+            self.cut(column, rows, &mut blanks);
+            rows = rows.filter(|row| blanks.lens[row] == 0);
         }
         rows
     }
 
-    /// Points `cells` at a column of the `regular` rows. Returns those that stay regular: none has an escape there.
+    /// Points `cells` at a column of the `regular` rows.
     #[inline(never)]
-    fn cut(&self, column: usize, mut regular: Mask, cells: &mut Texts) -> Mask {
+    fn cut(&mut self, column: usize, regular: Mask, cells: &mut Texts) {
         let (separators, block, count) = (self.separators, self.block, self.records.len());
         cells.reset();
         let Texts { starts, lens, .. } = cells;
@@ -202,12 +210,18 @@ impl<'a> Cutter<'a> {
                 }
             },
         );
+        let mut escaped = Mask::NONE;
         for &(row, escape) in self.escapes {
             if (starts[row]..=starts[row] + lens[row]).contains(&escape) {
-                regular.set(row, false);
+                escaped.set(row, true);
             }
         }
-        regular
+        // An escape is always within quotes, which the cell has just lost.
+        for row in escaped & regular {
+            let quoted = &block[cells.starts[row] as usize - 1..][..cells.lens[row] as usize + 2];
+            self.fields.split(quoted, self.layout.syntax);
+            cells.set(row, self.fields.row().get(0), block);
+        }
     }
 
     /// Adds the other rows that are data to the cells, and makes them and the `regular` ones the batch's rows.

@@ -252,17 +252,14 @@ impl Separators {
         let rank =
             |record| offsets.partition_point(|&offset| (offset as usize) < self.start(record));
         let within = &offsets[rank(records.start)..rank(records.end)];
-        let separators = &self.offsets[self.first(records.start) + 1..self.first(records.end)];
-        let row_of = |offset: u32| {
-            let fields_before = separators.partition_point(|&separator| separator < offset);
-            if self.is_regular() {
-                return fields_before / self.width;
-            }
-            let rank = (self.first(records.start) + fields_before) as u32;
-            self.firsts[records.start + 1..records.end].partition_point(|&first| first <= rank)
-        };
         placed.clear();
-        placed.extend(within.iter().map(|&offset| (row_of(offset), offset)));
+        let mut record = records.start;
+        for &offset in within {
+            while self.start(record + 1) <= offset as usize {
+                record += 1;
+            }
+            placed.push((record - records.start, offset));
+        }
     }
 
     /// Where a field starts in each of `records`, and its length. For a record of another width they mean nothing.

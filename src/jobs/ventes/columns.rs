@@ -162,6 +162,23 @@ impl<'a> Chooser<'a> {
         }
     }
 
+    /// Whether any sound rows under this header would have led to the same choices, with no note.
+    pub fn is_settled_by_header(&self) -> bool {
+        let headings_of = |role| {
+            self.headings
+                .iter()
+                .filter(|heading| heading.fit(role).is_some())
+                .count()
+        };
+        let amounts =
+            headings_of(Role::Amount) + headings_of(Role::Price) + headings_of(Role::UnitPrice);
+        amounts == 1
+            && headings_of(Role::Status) == 0
+            && [Role::Date, Role::City, Role::Product]
+                .into_iter()
+                .all(|role| headings_of(role) <= 1)
+    }
+
     fn name(&self, column: usize) -> String {
         format!(
             "\"{}\"",

@@ -231,6 +231,7 @@ impl Ventes {
         let in_usual_order = [Role::City, Role::Product].map(|role| chooser.unambiguous(role))
             == [Some(1), Some(2)]
             && (date, amount) == (Some(0), 3);
+        let rests_on_rows = !chooser.is_settled_by_header();
         let notes = chooser.notes;
         survey.warnings.extend(notes);
         for (column, read) in others {
@@ -252,7 +253,10 @@ impl Ventes {
                     multiword: self.multiword,
                 });
         layout.hash_is_comment = date == Some(0) || amount == 0;
-        Ok(survey.into_reading(bindings))
+        Ok(Reading {
+            rests_on_rows,
+            ..survey.into_reading(bindings)
+        })
     }
 
     /// The date comes first, as in the usual order of columns. It is checked even if the question is not about it.

@@ -4,8 +4,9 @@ use std::ops::{Bound, RangeBounds};
 
 use super::mask::{Mask, ROWS};
 use crate::simd::{Isa, vectorised};
-use crate::value::decimal::{Decimal, POWERS};
+use crate::value::decimal::{Decimal, PLACES, POWERS};
 use crate::value::numeric::Number;
+use crate::value::shortest::{is_finer_than_decimals, shortest};
 
 /// Digits stay below two to this power, which leaves a group's cell room for their scale.
 pub const NARROW_BITS: u32 = 57;
@@ -22,7 +23,8 @@ pub struct Numbers {
     pub present: Mask,
     /// The present rows that do not fit `digits`.
     pub wide: Mask,
-    wides: Vec<Number>,
+    /// Their numbers, as [`Number::to_bits`] has them. Empty until one is needed.
+    wides: Vec<i128>,
     /// Each row's own scale, until [`Numbers::align`].
     pub(super) places: [u8; ROWS],
 }
@@ -90,6 +92,34 @@ impl Numbers {
         }
     }
 
+    /// Like [`Numbers::set`], for `digits` times ten to the `exponent`. Returns false if no number is so large.
+    #[inline(always)]
+    pub fn set_parts(&mut self, row: usize, digits: i64, exponent: i32) -> bool {
+        match u32::try_from(-exponent) {
+            Ok(places) if places <= USUAL_PLACES.into() => self.set_scaled(row, digits, places),
+            Ok(places @ ..=PLACES) if digits % 10 != 0 => {
+                self.widen(row, Number::scaled(digits, places))
+            }
+            _ => match Number::from_parts(digits.into(), exponent) {
+                Some(number) => self.set(row, number),
+                None => return false,
+            },
+        }
+        true
+    }
+
+    /// Like [`Numbers::set`], for a finite double.
+    #[inline(always)]
+    pub fn set_double(&mut self, row: usize, double: f64) {
+        if is_finer_than_decimals(double) {
+            return self.widen(row, Number::Double(double));
+        }
+        match shortest(double) {
+            (_, exponent) if exponent < -(PLACES as i32) => self.widen(row, Number::Double(double)),
+            (digits, exponent) => _ = self.set_parts(row, digits, exponent),
+        }
+    }
+
     /// Like [`Numbers::set`], from a row of another column that is present.
     #[inline]
     pub fn set_from(&mut self, row: usize, other: &Numbers, from: usize) {
@@ -97,7 +127,7 @@ impl Numbers {
         self.places[row] = other.scale as u8;
         self.present.set(row, true);
         if other.wide.has(from) {
-            self.widen(row, other.wides[from]);
+            self.widen(row, other.get(from));
         }
     }
 
@@ -142,10 +172,16 @@ impl Numbers {
         within | (rows & self.wide).filter(|row| (least, most).contains(&self.get(row)))
     }
 
-    #[cold]
+    #[inline(always)]
     fn widen(&mut self, row: usize, number: Number) {
-        self.wides.resize(ROWS, Number::ZERO);
-        self.wides[row] = number;
+        #[cold]
+        fn allocate(wides: &mut Vec<i128>) {
+            wides.resize(ROWS, 0);
+        }
+        if self.wides.is_empty() {
+            allocate(&mut self.wides);
+        }
+        self.wides[row] = number.to_bits();
         self.present.set(row, true);
         self.wide.set(row, true);
     }
@@ -226,7 +262,7 @@ impl Numbers {
     #[inline(always)]
     pub fn get(&self, row: usize) -> Number {
         if self.wide.has(row) {
-            self.wides[row]
+            Number::from_bits(self.wides[row])
         } else {
             Number::scaled(self.digits[row], self.scale)
         }
@@ -268,7 +304,11 @@ impl Numbers {
                     if too_fine { 0 } else { scale },
                     present,
                     overflowed,
-                    |row| a.get(row).times(b.get(row)),
+                    |row| match (a.wide.has(row), b.wide.has(row)) {
+                        (_, false) => a.get(row).times_scaled(b.digits[row], b.scale),
+                        (false, true) => b.get(row).times_scaled(a.digits[row], a.scale),
+                        (true, true) => a.get(row).times(b.get(row)),
+                    },
                 )
             },
         )

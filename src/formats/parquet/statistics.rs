@@ -1,0 +1,50 @@
+//! What a column's statistics prove about its values.
+
+use parquet::file::statistics::Statistics;
+
+use super::column::Chunk;
+use super::meaning::Meaning;
+use super::values::Values;
+use crate::formats::bindings::Wanted;
+use crate::value::column::{Column, Mask};
+use crate::value::numeric::Number;
+
+pub fn has_no_nulls(chunk: &Chunk) -> bool {
+    let is_required = chunk.metadata.column_descr().max_def_level() == 0;
+    is_required
+        || chunk
+            .metadata
+            .statistics()
+            .and_then(Statistics::null_count_opt)
+            == Some(0)
+}
+
+/// Its least and greatest values, as they would be read.
+///
+/// Only signed integers and doubles are trusted. Every writer has ordered those alike, and none cuts them short.
+pub fn extremes(chunk: &Chunk, wanted: Wanted) -> Option<[Number; 2]> {
+    let mut values = Values::new(chunk.meaning);
+    match chunk.metadata.statistics()? {
+        _ if chunk.meaning == Meaning::Unsigned => return None,
+        Statistics::Int32(stated) => {
+            values.extend_int32([*stated.min_opt()?, *stated.max_opt()?].into_iter())
+        }
+        Statistics::Int64(stated) => {
+            values.extend_int64([*stated.min_opt()?, *stated.max_opt()?].into_iter())
+        }
+        // Older writers let a NaN spoil the comparisons, and only writers that order columns leave it out.
+        Statistics::Double(stated) if stated.nan_count_opt() == Some(0) || chunk.is_ordered => {
+            values.floats = vec![*stated.min_opt()?, *stated.max_opt()?];
+        }
+        _ => return None,
+    }
+    let both = Mask::first(2);
+    let mut cells = Column::default();
+    values.fill(both, wanted, &mut cells);
+    match cells {
+        Column::Numbers(numbers) if numbers.present == both => {
+            Some([numbers.get(0), numbers.get(1)]).filter(|[least, greatest]| least <= greatest)
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,344 @@
+//! Stored values of one column, and the cells that they become.
+
+use std::io::Write;
+
+use super::meaning::Meaning;
+use crate::formats::bindings::Wanted;
+use crate::simd::vectorised;
+use crate::value::column::{Column, Mask, Numbers, Texts};
+use crate::value::date::Date;
+use crate::value::decimal::POWERS;
+use crate::value::time::{DAY, MICROS};
+
+/// Where a text starts, and its length.
+pub type Span = (u32, u32);
+
+/// Those of a batch or of a dictionary, without the nulls. One of the lists has them all.
+pub struct Values {
+    pub meaning: Meaning,
+    pub integers: Vec<i64>,
+    /// Integers, if any needs more than 64 bits.
+    wide: Vec<i128>,
+    pub floats: Vec<f64>,
+    /// Within `bytes`.
+    texts: Vec<Span>,
+    bytes: Vec<u8>,
+}
+
+impl Values {
+    pub fn new(meaning: Meaning) -> Values {
+        Values {
+            meaning,
+            integers: Vec::new(),
+            wide: Vec::new(),
+            floats: Vec::new(),
+            texts: Vec::new(),
+            bytes: Vec::new(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.integers.len() + self.wide.len() + self.floats.len() + self.texts.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.integers.clear();
+        self.wide.clear();
+        self.floats.clear();
+        self.texts.clear();
+        self.bytes.clear();
+    }
+
+    pub fn extend_int32(&mut self, stored: impl Iterator<Item = i32>) {
+        if self.meaning == Meaning::Unsigned {
+            self.integers
+                .extend(stored.map(|value| i64::from(value as u32)));
+        } else {
+            self.integers.extend(stored.map(i64::from));
+        }
+    }
+
+    pub fn extend_int64(&mut self, stored: impl Iterator<Item = i64>) {
+        if self.meaning != Meaning::Unsigned {
+            return self.integers.extend(stored);
+        }
+        for value in stored {
+            self.push_integer((value as u64).into());
+        }
+    }
+
+    /// By way of its shortest spelling, or 0.1 would become 0.10000000149.
+    pub fn push_single(&mut self, single: f32) {
+        let mut spelling = zmij::Buffer::new();
+        self.floats
+            .push(spelling.format(single).parse().unwrap_or(f64::NAN));
+    }
+
+    #[inline]
+    pub fn push_bytes(&mut self, stored: &[u8]) {
+        if let Meaning::Decimal(_) = self.meaning {
+            return self.push_integer(big_endian(stored));
+        }
+        self.texts
+            .push((self.bytes.len() as u32, stored.len() as u32));
+        self.bytes.extend_from_slice(stored);
+    }
+
+    #[inline]
+    fn push_integer(&mut self, integer: i128) {
+        match i64::try_from(integer) {
+            Ok(narrow) if self.wide.is_empty() => self.integers.push(narrow),
+            _ => {
+                self.wide.extend(self.integers.drain(..).map(i128::from));
+                self.wide.push(integer);
+            }
+        }
+    }
+
+    fn integer(&self, rank: usize) -> i128 {
+        if self.wide.is_empty() {
+            self.integers[rank].into()
+        } else {
+            self.wide[rank]
+        }
+    }
+
+    fn text(&self, rank: usize) -> &[u8] {
+        let (start, len) = self.texts[rank];
+        &self.bytes[start as usize..][..len as usize]
+    }
+
+    pub fn all_text_len(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    /// How much text these entries of a dictionary have.
+    pub fn text_len(&self, codes: &[u32]) -> u64 {
+        let texts = codes
+            .iter()
+            .filter_map(|&code| self.texts.get(code as usize));
+        texts.map(|&(_, len)| u64::from(len)).sum()
+    }
+
+    /// Appends the entries of a dictionary that `codes` name.
+    pub fn extend_from(&mut self, dictionary: &Values, codes: &[u32]) {
+        let ranks = codes.iter().map(|&code| code as usize);
+        if !dictionary.floats.is_empty() {
+            self.floats
+                .extend(ranks.map(|rank| dictionary.floats[rank]));
+        } else if !dictionary.texts.is_empty() {
+            for rank in ranks {
+                self.push_bytes(dictionary.text(rank));
+            }
+        } else if dictionary.wide.is_empty() && self.wide.is_empty() {
+            self.integers
+                .extend(ranks.map(|rank| dictionary.integers[rank]));
+        } else {
+            for rank in ranks {
+                self.push_integer(dictionary.integer(rank));
+            }
+        }
+    }
+
+    /// Drops the values of the `present` rows that are not `kept`, if they would be slow to convert. Returns the rows
+    /// that still have one.
+    pub fn thin_out(&mut self, present: Mask, kept: Mask) -> Mask {
+        if self.floats.is_empty() || (present - kept).is_empty() {
+            return present;
+        }
+        let mut len = 0;
+        for (rank, row) in present.select().rows().enumerate() {
+            self.floats[len] = self.floats[rank];
+            len += usize::from(kept.has(row));
+        }
+        self.floats.truncate(len);
+        present & kept
+    }
+
+    /// Makes them the cells of the `present` rows: typed if they are what is wanted, and else as text.
+    pub fn fill(&mut self, present: Mask, wanted: Wanted, cells: &mut Column) {
+        let is_typed = self.wide.is_empty()
+            && self.meaning.serves(wanted)
+            && self.fill_typed(present, wanted, cells.numbers_mut());
+        if !is_typed {
+            self.fill_texts(present, cells.texts_mut());
+        }
+    }
+
+    /// Returns whether all the values have a place in such a column.
+    fn fill_typed(&self, present: Mask, wanted: Wanted, out: &mut Numbers) -> bool {
+        if self.meaning == Meaning::Float {
+            return self.fill_floats(present, out);
+        }
+        out.digits[..self.integers.len()].copy_from_slice(&self.integers);
+        spread(present, out);
+        match (self.meaning, wanted) {
+            (Meaning::Timestamp(steps), Wanted::Time) => as_times(steps, present, out),
+            (Meaning::Date | Meaning::Timestamp(_), _) => as_dates(self.meaning, present, out),
+            (meaning, _) => {
+                let scale = if let Meaning::Decimal(scale) = meaning {
+                    scale
+                } else {
+                    0
+                };
+                vectorised(
+                    #[inline(always)]
+                    |isa| out.check(isa, scale, present),
+                );
+                true
+            }
+        }
+    }
+
+    fn fill_floats(&self, present: Mask, out: &mut Numbers) -> bool {
+        for scale in [2, 6] {
+            if scale_floats(&self.floats, scale, &mut out.digits) {
+                spread(present, out);
+                out.assume(scale, present);
+                return true;
+            }
+        }
+        if self.floats.iter().any(|float| float.is_infinite()) {
+            return false;
+        }
+        out.reset();
+        for (row, &float) in present.select().rows().zip(&self.floats) {
+            // pandas has NaN for a missing value.
+            if !float.is_nan() {
+                out.set_double(row, float);
+            }
+        }
+        out.align();
+        true
+    }
+
+    fn fill_texts(&mut self, present: Mask, out: &mut Texts) {
+        out.blank();
+        if self.meaning == Meaning::Text {
+            std::mem::swap(&mut out.own, &mut self.bytes);
+            for (row, &span) in present.select().rows().zip(&self.texts) {
+                (out.starts[row], out.lens[row]) = span;
+            }
+        } else {
+            for (rank, row) in present.select().rows().enumerate() {
+                (out.starts[row], out.lens[row]) = self.spell(rank, &mut out.own);
+            }
+        }
+        out.pad();
+    }
+
+    /// Appends a value as a CSV would have it.
+    #[inline]
+    pub fn spell(&self, rank: usize, out: &mut Vec<u8>) -> Span {
+        let start = out.len();
+        match self.meaning {
+            Meaning::Text => out.extend_from_slice(self.text(rank)),
+            Meaning::Uuid => write_uuid(self.text(rank), out),
+            Meaning::Float if self.floats[rank].is_nan() => {}
+            // Adding zero takes the sign off a zero.
+            Meaning::Float => _ = write!(out, "{}", self.floats[rank] + 0.0),
+            Meaning::Decimal(0) if self.wide.is_empty() => {
+                out.extend_from_slice(itoa::Buffer::new().format(self.integers[rank]).as_bytes());
+            }
+            meaning => meaning.write(self.integer(rank), out),
+        }
+        (start as u32, (out.len() - start) as u32)
+    }
+}
+
+/// Moves the first digits to the rows that are `present`.
+fn spread(present: Mask, out: &mut Numbers) {
+    let rows = present.select();
+    if !rows.is_dense() {
+        for (rank, &row) in rows.iter().enumerate().rev() {
+            out.digits[usize::from(row)] = out.digits[rank];
+        }
+    }
+}
+
+/// Writes the floats as digits, if each is the nearest to a decimal of so many places.
+fn scale_floats(floats: &[f64], scale: u32, digits: &mut [i64]) -> bool {
+    /// Added to a smaller double, it leaves the nearest whole number in the low bits.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    /// Below this, no two such decimals share a double.
+    const LIMIT: f64 = (1u64 << 49) as f64;
+    let power = POWERS[scale as usize] as f64;
+    vectorised(
+        #[inline(always)]
+        |_| {
+            let mut all_fit = true;
+            for (digits, &float) in digits.iter_mut().zip(floats) {
+                let shifted = float * power + ROUNDER;
+                let whole = shifted - ROUNDER;
+                *digits = shifted.to_bits().wrapping_sub(ROUNDER.to_bits()) as i64;
+                all_fit &= (whole.abs() < LIMIT) & (whole / power == float);
+            }
+            all_fit
+        },
+    )
+}
+
+/// Returns whether all are within the years that a date can have.
+fn as_dates(meaning: Meaning, present: Mask, out: &mut Numbers) -> bool {
+    out.assume(0, present);
+    if meaning != Meaning::Date {
+        for row in present {
+            out.digits[row] = meaning.days(out.digits[row]);
+        }
+    }
+    vectorised(
+        #[inline(always)]
+        |isa| {
+            let unusual = present.having(
+                isa,
+                #[inline(always)]
+                |row| !Date::USUAL_DAYS.contains(&out.digits[row]),
+            );
+            for days in &mut out.digits {
+                *days = Date::of_usual_day(*days as i32).0.into();
+            }
+            unusual.is_empty()
+        },
+    )
+}
+
+/// From so many `steps` in a second. Returns whether all are within the years that a date can have.
+fn as_times(steps: i64, present: Mask, out: &mut Numbers) -> bool {
+    const USUAL: std::ops::Range<i64> =
+        Date::USUAL_DAYS.start * DAY * MICROS..Date::USUAL_DAYS.end * DAY * MICROS;
+    match steps {
+        MICROS => {}
+        1_000 => out.digits = out.digits.map(|millis| millis.saturating_mul(1000)),
+        _ => out.digits = out.digits.map(|nanos| nanos.div_euclid(1000)),
+    }
+    vectorised(
+        #[inline(always)]
+        |isa| {
+            out.check(isa, 0, present);
+            let unusual = present.having(
+                isa,
+                #[inline(always)]
+                |row| !USUAL.contains(&out.digits[row]),
+            );
+            unusual.is_empty()
+        },
+    )
+}
+
+fn write_uuid(bytes: &[u8], out: &mut Vec<u8>) {
+    for (at, byte) in bytes.iter().enumerate() {
+        if matches!(at, 4 | 6 | 8 | 10) {
+            out.push(b'-');
+        }
+        let _ = write!(out, "{byte:02x}");
+    }
+}
+
+#[inline]
+fn big_endian(bytes: &[u8]) -> i128 {
+    let mut digits = -i128::from(bytes.first().is_some_and(|&first| first >= 0x80));
+    for &byte in bytes {
+        digits = digits << 8 | i128::from(byte);
+    }
+    digits
+}

@@ -1,0 +1,118 @@
+//! The shortest decimal spelling of a double, as digits rather than text.
+
+/// The powers of five that fit 64 bits.
+static FIVES: [u64; 28] = {
+    let mut powers = [1; 28];
+    let mut exponent = 1;
+    while exponent < powers.len() {
+        powers[exponent] = powers[exponent - 1] * 5;
+        exponent += 1;
+    }
+    powers
+};
+
+/// The fewest digits that read back as a finite `double`, and their exponent of ten.
+#[inline]
+pub fn shortest(double: f64) -> (i64, i32) {
+    let magnitude = double.abs();
+    let (mut digits, mut exponent) =
+        by_integers(magnitude).unwrap_or_else(|| by_spelling(magnitude));
+    while digits % 10 == 0 && digits != 0 {
+        digits /= 10;
+        exponent += 1;
+    }
+    (
+        if double < 0.0 {
+            -(digits as i64)
+        } else {
+            digits as i64
+        },
+        exponent,
+    )
+}
+
+/// Whether it is sure that no number of 18 decimals reads as this double. It is quicker than [`shortest`].
+#[inline]
+pub fn is_finer_than_decimals(double: f64) -> bool {
+    /// Adding and subtracting it rounds a smaller double to a whole number.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    // So few steps are a whole double, and the product is near enough to round to the only candidate.
+    let steps = double * 1e18 + ROUNDER - ROUNDER;
+    double.abs() < 1e-3 && steps / 1e18 != double
+}
+
+/// For doubles from about 1e-11 to 1e15, where the product of a mantissa and a power of five is exact in 128 bits.
+///
+/// The double is scaled by the power of ten that makes the gap to its neighbours 1 to 10 wide. What reads back as it
+/// then includes the nearest whole number, and at most one multiple of ten, which is shorter.
+#[inline]
+fn by_integers(magnitude: f64) -> Option<(u64, i32)> {
+    let fraction = magnitude.to_bits() & ((1 << 52) - 1);
+    let halvings = 1075u32.checked_sub((magnitude.to_bits() >> 52) as u32)?;
+    // 315653 / 2^20 is log10(2).
+    let places = ((halvings * 315_653) >> 20) + 1;
+    // The gap below a power of two is narrower than the one above.
+    if fraction == 0 || halvings < 2 {
+        return None;
+    }
+    // These are in units of two to the minus `shift`.
+    let shift = halvings - places + 1;
+    let half_gap = u128::from(*FIVES.get(places as usize)?);
+    let scaled = u128::from((fraction | 1 << 52) << 1) * half_gap;
+
+    let highest = ((scaled + half_gap) >> shift) as u64;
+    let round = highest - highest % 10;
+    let is_round_within = u128::from(round) << shift > scaled - half_gap;
+    let is_odd = (scaled >> shift) & 1;
+    let nearest = ((scaled + (1 << (shift - 1)) - 1 + is_odd) >> shift) as u64;
+    Some((
+        if is_round_within { round } else { nearest },
+        -(places as i32),
+    ))
+}
+
+fn by_spelling(magnitude: f64) -> (u64, i32) {
+    let mut buffer = zmij::Buffer::new();
+    let spelling = buffer.format_finite(magnitude);
+    let (mantissa, exponent) = spelling.split_once('e').unwrap_or((spelling, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let fraction = fraction.trim_end_matches('0');
+    let mut digits = 0;
+    for digit in whole.bytes().chain(fraction.bytes()) {
+        digits = digits * 10 + u64::from(digit - b'0');
+    }
+    (
+        digits,
+        exponent.parse().unwrap_or(0) - fraction.len() as i32,
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn draw(rng: &mut fastrand::Rng) -> f64 {
+        let double = rng.f64() * 10f64.powi(rng.i32(-14..18));
+        match rng.u8(..3) {
+            0 => double,
+            1 => format!("{double:.*e}", rng.usize(..16)).parse().unwrap(),
+            _ => f64::from_bits(double.to_bits() & u64::MAX << rng.u32(..53)),
+        }
+    }
+
+    #[test]
+    fn integers_give_the_digits_that_spelling_does() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..300_000 {
+            let double = draw(&mut rng);
+            let (digits, exponent) = shortest(double);
+            let (spelled, spelled_exponent) = by_spelling(double);
+            let padded = digits as u64 * 10u64.pow((exponent - spelled_exponent) as u32);
+            assert_eq!(padded, spelled, "{double:e}");
+            assert!(
+                !is_finer_than_decimals(double) || exponent < -18,
+                "{double:e}"
+            );
+        }
+    }
+}
