@@ -78,6 +78,9 @@ pub struct Reading {
     /// The first row names the columns
     #[arg(long, conflicts_with = "no_header")]
     header: bool,
+    /// Which row names the columns, from 1
+    #[arg(long, value_name = "N", conflicts_with = "no_header", value_parser = clap::value_parser!(u32).range(1..))]
+    header_row: Option<u32>,
     /// The first row is data
     #[arg(long)]
     no_header: bool,
@@ -87,12 +90,15 @@ pub struct Reading {
     /// A further spelling of a missing value, besides NA, N/A, NULL, #N/A, \N and ? (repeatable)
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     null: Vec<String>,
-    /// Rows labelled as totals are data
+    /// Rows that look like totals are data
     #[arg(long)]
     keep_totals: bool,
     /// Which sheet of a workbook, by name or number [default: the first visible one with a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// Which array of a JSON document holds the records, as in data.items [default: its one array of objects]
+    #[arg(long, value_name = "PATH")]
+    records: Option<String>,
     /// Read from S3 without credentials
     #[arg(long)]
     no_sign_request: bool,
@@ -153,13 +159,17 @@ impl Common {
                 marks: Marks {
                     named: null.clone(),
                 },
+                header_row: self.reading.header_row.map(|row| row as usize),
                 pattern: self.pattern.clone(),
+                has_other_files: false,
             },
             opening: Opening {
                 encoding,
                 sheet: sheet.clone(),
                 decimal_comma: decimal == Some(DecimalMark::Comma),
                 is_anonymous: no_sign_request,
+                records: self.reading.records.clone(),
+                mentions: Vec::new(),
                 wants_lines: false,
             },
             memory: self.running.memory,

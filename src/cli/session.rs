@@ -44,11 +44,10 @@ pub fn run<J: Job>(
     asked: Asked,
     build: impl FnOnce(&Request, &mut Files, &mut Loader) -> Result<J>,
 ) -> Result<()> {
-    let (started, options, console) = (
-        Instant::now(),
-        common.options(),
-        Console::new(&common.output),
-    );
+    let started = Instant::now();
+    let console = Console::new(&common.output);
+    let mut options = common.options();
+    options.opening.mentions = asked.request.mentions();
     engine::prepare_for_limits();
     let places = inputs(&common.files, &options)?;
     let destinations = Destinations::new(&common.output)?;

@@ -4,6 +4,7 @@
 
 use memchr::memmem;
 
+use super::totals;
 use crate::formats::table::detect::SAMPLED;
 use crate::formats::table::fields::Delimiter;
 use crate::formats::table::layout::Layout;
@@ -23,14 +24,14 @@ const HARMLESS: [Finding; 6] = [
 
 /// Whether nothing about this reading was a guess, or was found in the rows rather than in the header.
 pub fn can_be_model(reading: &Reading) -> bool {
-    let has_counted_dates = |bindings: &Bindings| {
-        bindings.list.iter().any(|binding| {
+    let is_peculiar = |bindings: &Bindings| {
+        !bindings.constants.is_empty() || bindings.list.iter().any(|binding| {
             matches!(binding, Binding::Date { rules, .. } | Binding::Time { rules, .. } if rules.counted.is_some())
         })
     };
     let is_plain = match &reading.dialect {
-        Dialect::Table(layout, bindings) => is_plain(layout) && !has_counted_dates(bindings),
-        Dialect::Json(members, bindings) => members.len() < 64 && !has_counted_dates(bindings),
+        Dialect::Table(layout, bindings) => is_plain(layout) && !is_peculiar(bindings),
+        Dialect::Json(members, bindings) => members.len() < 64 && !is_peculiar(bindings),
         _ => false,
     };
     is_plain && reading.warnings.is_empty() && reading.expected.is_empty() && !reading.rests_on_rows
@@ -45,6 +46,7 @@ fn is_plain(layout: &Layout) -> bool {
         && !layout.syntax.padded
         && !layout.counts_records
         && !layout.subtotals
+        && layout.added_rows.is_empty()
 }
 
 /// The rows to try the `model` on, if the sample has the same header and no sign of another dialect.
@@ -64,7 +66,7 @@ pub fn first_rows<'s>(model: &Reading, sample: &'s Sample) -> Option<&'s [u8]> {
             memchr::memchr(delimiter, first_row).and_then(|at| first_row.get(at + 1));
         let may_be_padded = after_delimiter == Some(&b' ');
         let may_escape = memmem::find(&sample.text, b"\\\"").is_some();
-        if !has_same_header || may_be_padded || may_escape {
+        if !has_same_header || may_be_padded || may_escape || totals::may_have_totals(model, body) {
             return None;
         }
     }
@@ -77,8 +79,10 @@ pub fn fits(model: &Reading, trial: &Tally) -> bool {
         Dialect::Json(members, _) => trial.fields_seen.count_ones() as usize == members.len(),
         _ => true,
     };
+    // A blank row or a second header may set a note or a total apart.
     has_all_members
         && trial.records > 0
+        && trial.records == trial.lines
         && trial.skipped == 0
         && trial.findings.are_among(&HARMLESS)
 }

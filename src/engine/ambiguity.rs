@@ -16,7 +16,19 @@ pub enum Verdict {
     ReadAgain,
 }
 
-const NOTICES: [(Finding, &str); 14] = [
+const NOTICES: [(Finding, &str); 17] = [
+    (
+        Finding::NOTE_ROW,
+        "a title or a note among the rows was left out",
+    ),
+    (
+        Finding::SPARE_FIELD,
+        "this row has a field more than the others, an empty one; if a number such as 1,200 lacks its quotes, the cells after it have moved",
+    ),
+    (
+        Finding::UNREAD_DATE,
+        "this sale has no valid date; the question needs none, so it is counted",
+    ),
     (
         Finding::ZONELESS_TIME,
         "this time has no zone, and is taken for UTC; if the times are local already, leave out --tz",

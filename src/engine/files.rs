@@ -5,10 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use anyhow::{Context, Result};
+use hashbrown::HashSet;
+use rayon::prelude::*;
 
 use crate::formats::table::detect::{Hints, Schema};
-use crate::formats::{Reading, Survey};
-use crate::input::{self, Found, Opening, Place, Sample, Source};
+use crate::formats::{self, Reading, Survey};
+use crate::input::{self, Block, Feed, Found, Framing, Opening, Place, Sample, Source, Split};
 use crate::value::conventions::{DateOrder, DecimalMark};
 
 /// What the user said about reading.
@@ -45,7 +47,8 @@ pub struct Files {
 }
 
 impl Files {
-    pub fn new(places: Vec<Place>, options: Options) -> Files {
+    pub fn new(places: Vec<Place>, mut options: Options) -> Files {
+        options.hints.has_other_files = places.len() > 1;
         Files {
             places,
             options,
@@ -83,6 +86,47 @@ impl Files {
     /// The first table.
     pub fn survey(&mut self, schema: &dyn Schema) -> Result<Option<Survey>> {
         self.first(|sample, hints| Survey::of(sample, hints, schema))
+    }
+
+    /// The members of the JSON file that was surveyed last, if it is longer than its sample and can be read again.
+    /// The search ends once there are `most`.
+    pub fn all_members(&self, most: usize) -> Result<Vec<String>> {
+        let is_long =
+            |(source, sample): &&(Source, Sample)| !sample.complete && source.len.is_some();
+        let Some((source, _)) = self.opened.last().filter(is_long) else {
+            return Ok(Vec::new());
+        };
+        let meter = Arc::default();
+        let Found::File(file) = input::open(source.place.clone(), &self.options.opening, &meter)?
+        else {
+            return Ok(Vec::new());
+        };
+        let feed = Feed::new(
+            [file.0].into(),
+            vec![Split::to_end(0, 0, Framing::Lines)],
+            None,
+            meter,
+        );
+        let mut members = Vec::new();
+        let mut known = HashSet::new();
+        while members.len() < most {
+            let blocks: Vec<Block> = std::iter::from_fn(|| feed.next_block()).take(32).collect();
+            if blocks.is_empty() {
+                break;
+            }
+            let found: Vec<Vec<String>> = blocks
+                .par_iter()
+                .map(|block| formats::member_names(block.text()))
+                .collect();
+            members.extend(
+                found
+                    .into_iter()
+                    .flatten()
+                    .filter(|name| known.insert(name.clone())),
+            );
+        }
+        members.truncate(most);
+        Ok(members)
     }
 
     /// Keeps what `read` makes of the `survey` of the first table, so that the plan does not survey it again.

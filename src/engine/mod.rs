@@ -24,6 +24,7 @@ mod scan;
 mod slips;
 mod sort_by;
 mod summary;
+mod totals;
 
 pub use files::{Files, Options, locate};
 pub use job::Job;

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::files::{Files, Options};
+use super::totals::{self, Check};
 use super::{alike, pushdown};
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
@@ -54,6 +55,8 @@ pub struct File {
     pub reading: Option<Reading>,
     /// The lines before its first split.
     pub(super) skipped_lines: u64,
+    #[serde(skip)]
+    pub(super) totals: Check,
 }
 
 /// All that a scan needs besides the job, on this machine or on another.
@@ -131,8 +134,19 @@ impl Plan {
             sources.push(source);
             files.push(file);
         }
+        let sources: Arc<[Source]> = sources.into();
+        let read_files = files
+            .iter_mut()
+            .filter_map(|file| Some((file.totals, file.reading.as_mut()?)));
+        let audits: Vec<_> = read_files
+            .zip(&splits)
+            .filter(|((check, _), _)| *check == Check::Whole)
+            .collect();
+        audits
+            .into_par_iter()
+            .for_each(|((_, reading), split)| totals::audit(&sources, split, reading));
         Ok(Plan {
-            sources: sources.into(),
+            sources,
             files,
             splits,
             strict: options.strict,
@@ -216,12 +230,17 @@ impl Planner<'_> {
                     .collect());
             }
         };
-        if rank >= if source.is_heavy() { 1 } else { HELD_OPEN } {
-            source.release();
-        }
-        let reading = self
+        let mut reading = self
             .detect(&sample, known)
             .with_context(|| source.context())?;
+        let totals = match &mut reading {
+            Some(reading) => totals::needed(&mut source, &sample, reading)?,
+            None => Check::Nothing,
+        };
+        let most_open = if source.is_heavy() { 1 } else { HELD_OPEN };
+        if rank >= most_open {
+            source.release();
+        }
         let skipped = reading.as_ref().map_or_else(
             || input::lines(&sample.text).count(),
             |found| found.preamble_rows,
@@ -240,6 +259,7 @@ impl Planner<'_> {
             File {
                 reading,
                 skipped_lines: skipped as u64,
+                totals,
             },
             split,
             records,

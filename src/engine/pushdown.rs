@@ -54,7 +54,7 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
             | Binding::Absent(_) => continue,
             _ => return None,
         };
-        refuses_nulls |= *need == Need::Required;
+        refuses_nulls |= matches!(need, Need::Required | Need::Expected);
         for &(_, (least, most)) in bounded.iter().filter(|(known, _)| known == field) {
             match ranges.iter_mut().find(|range| range.slot == source.slot) {
                 Some(range) => range.narrow(least, most),

@@ -9,6 +9,7 @@ use super::ambiguity::{self, Verdict};
 use super::plan::{Detect, Plan};
 use super::scan::Scanned;
 use super::summary::{SplitSummary, Stop};
+use super::totals::{self, Check};
 use crate::input::{Fault, Split};
 use crate::question::{Origin, Usage};
 use crate::report::InputTotals;
@@ -143,6 +144,13 @@ fn review(
             if told.insert(warning.to_owned()) {
                 account.warnings.push(format!("{}: {warning}", source.name));
             }
+        }
+        if file.totals == Check::LastRecord
+            && let Some(doubt) = totals::doubt_about_end(reading, tally)
+        {
+            account
+                .warnings
+                .push(format!("{}:{}: {doubt}", source.name, tally.lines));
         }
         let conventions = ambiguity::describe(reading.conventions, &tally.findings);
         account.detected.push(format!(

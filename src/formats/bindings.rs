@@ -93,6 +93,8 @@ pub struct Bindings {
     pub list: Vec<Binding>,
     pub marks: Marks,
     pub pushdown: Option<Pushdown>,
+    /// The slots that have one text in all rows, from the name of a folder.
+    pub constants: Vec<(usize, String)>,
 }
 
 impl Bindings {
@@ -117,6 +119,20 @@ impl Bindings {
     pub fn text(&mut self, column: usize, field: FieldId) {
         let slot = self.slot(column, Wanted::Text);
         self.list.push(Binding::Text { slot, field });
+    }
+
+    /// Gives the columns from `first` on these `values`. Their slots are left pointing at a column that every row has.
+    pub fn make_constant(&mut self, first: usize, values: &[String]) {
+        for (index, slot) in self.slots.iter_mut().enumerate() {
+            if let Some(value) = slot
+                .column
+                .checked_sub(first)
+                .and_then(|rank| values.get(rank))
+            {
+                self.constants.push((index, value.clone()));
+                slot.column = 0;
+            }
+        }
     }
 
     /// How many fields a row must have.
@@ -179,6 +195,9 @@ impl Records<'_> {
             factors,
             ignored,
         } = &mut *self.scratch;
+        for (slot, value) in &bindings.constants {
+            cells[*slot].texts_mut().fill(value.as_bytes());
+        }
         let mut converter = Converter {
             cells,
             block,
@@ -191,6 +210,7 @@ impl Records<'_> {
             rows: *rows,
             refusals: Vec::new(),
             marked: Vec::new(),
+            undated: Mask::NONE,
         };
         for binding in &bindings.list {
             match binding {
@@ -258,6 +278,9 @@ impl Records<'_> {
             }
         }
         *rows = converter.rows;
+        converter
+            .notes
+            .first(Finding::UNREAD_DATE, || converter.undated & *rows);
         for marked in converter.marked {
             converter
                 .notes

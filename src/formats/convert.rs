@@ -31,6 +31,8 @@ pub enum Need {
     Required,
     /// It is missing.
     Lenient,
+    /// It is missing, and the user is told. Only for dates.
+    Expected,
 }
 
 /// How a column of dates is read.
@@ -54,6 +56,8 @@ pub struct Converter<'a> {
     pub refusals: Vec<(usize, Reason)>,
     /// For each column so far, the rows that had a mark such as `NA` in it.
     pub marked: Vec<Mask>,
+    /// The rows that lack a date which was expected.
+    pub undated: Mask,
 }
 
 impl<'a> Converter<'a> {
@@ -162,12 +166,7 @@ impl<'a> Converter<'a> {
         if !unread.is_empty() {
             unread = unread - long::numbers(&cells, unread, mark.value, out, &mut self.notes);
         }
-        // Python writes Infinity where it has no finite value.
-        let infinite = unread.filter(|row| number::is_infinite(cells.get(row)));
-        if need != Need::Lenient && !infinite.is_empty() {
-            self.marked.push(infinite);
-        }
-        self.read_others(source, need, unread - infinite, |row, cell, notes| {
+        self.read_others(source, need, unread, |row, cell, notes| {
             match number::plain(cell, mark.value, notes.at(row)) {
                 Some((digits, places)) => out.set_scaled(row, digits, places),
                 None => out.set(row, number::parse(&source.name, cell, mark, notes.at(row))?),
@@ -178,6 +177,18 @@ impl<'a> Converter<'a> {
     }
 
     pub fn dates(&mut self, source: &Source, rules: DateRules, out: &mut Numbers) {
+        if rules.need == Need::Expected {
+            self.dates(
+                source,
+                DateRules {
+                    need: Need::Lenient,
+                    ..rules
+                },
+                out,
+            );
+            self.undated = self.rows - out.present;
+            return;
+        }
         if self.is_copied(source, rules.need, out) {
             return;
         }

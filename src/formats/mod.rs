@@ -11,6 +11,7 @@ mod convert;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod equivalence;
 mod finder;
+mod folders;
 pub mod ghcn;
 mod json;
 pub mod logs;
@@ -25,6 +26,7 @@ pub mod table;
 
 pub use bindings::{Binding, Bindings, Wanted};
 pub use convert::{DateRules, Need};
+pub use json::table::member_names;
 pub use pattern::LinePattern;
 pub use reader::Reader;
 pub use reading::{Dialect, Expected, Reading};

@@ -36,6 +36,10 @@ impl Sampler {
         match *self {}
     }
 
+    pub fn add_absent(&mut self) {
+        match *self {}
+    }
+
     pub fn can_read(&self, _: usize) -> bool {
         match *self {}
     }

@@ -1,8 +1,12 @@
 //! What the start of a table shows: its columns, and what they hold. Jobs choose their columns from this.
 
-use anyhow::Result;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use hashbrown::HashSet;
 
 use super::bindings::Bindings;
+use super::folders;
 use super::json;
 use super::parquet::Sampler;
 use super::pattern::LinePattern;
@@ -11,7 +15,8 @@ use super::table::detect::{self, Detected, Hints, Schema};
 use super::table::fields::{Delimiter, Fields, Row};
 use super::table::layout::Layout;
 use super::table::non_data;
-use crate::input::{Form, Framing, Quoting, Sample};
+use super::table::totals::{Audit, Profile};
+use crate::input::{self, Form, Framing, Quoting, Sample};
 use crate::value::cell::Type;
 use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
 use crate::value::missing::Marks;
@@ -34,8 +39,7 @@ enum Origin {
     Text,
     Sheet,
     Pattern(LinePattern),
-    /// With how many of its columns the sample has.
-    Json(usize),
+    Json,
     /// It has no sampled rows, only columns.
     Parquet(Sampler),
 }
@@ -46,6 +50,13 @@ pub struct Survey {
     rows: Vec<Fields>,
     marks: Marks,
     pub warnings: Vec<String>,
+    /// What the file is called in a command, unless it is a pipe or inside another.
+    pub path: Option<String>,
+    profile: Option<Arc<Profile>>,
+    /// How many columns the sample has. After them come those of `folders`, and then those that were admitted.
+    own_columns: usize,
+    folders: Vec<String>,
+    may_lack_columns: bool,
 }
 
 impl Survey {
@@ -78,12 +89,8 @@ impl Survey {
                 );
                 (Origin::Pattern(pattern), Some(detected))
             }
-            Form::Parquet {
-                file,
-                name,
-                read_size,
-            } => {
-                let (sampler, names) = Sampler::open(file, name, *read_size)?;
+            Form::Parquet { file, read_size } => {
+                let (sampler, names) = Sampler::open(file, &sample.name, *read_size)?;
                 (Origin::Parquet(sampler), Some(named(names, Vec::new())))
             }
             Form::Sheet => {
@@ -92,39 +99,132 @@ impl Survey {
                     quoting: Some(Quoting::Double),
                     ..hints.clone()
                 };
-                (Origin::Sheet, detect::detect(&sample.text, &hints, schema))
+                (Origin::Sheet, detect_sheet(&sample.text, hints, schema))
             }
             Form::Text if hints.delimiter.is_none() && json::table::is_json(&sample.text) => {
                 let (names, rows) = json::table::survey(&sample.text, detect::SAMPLED);
-                (Origin::Json(names.len()), Some(named(names, rows)))
+                (Origin::Json, Some(named(names, rows)))
+            }
+            Form::Text if hints.delimiter.is_none() && is_markup(&sample.text) => {
+                bail!(
+                    "this is HTML or XML, whatever its name says; open it in a spreadsheet, and save it as xlsx or CSV"
+                );
             }
             Form::Text => (Origin::Text, detect::detect(&sample.text, hints, schema)),
         };
-        Ok(detected.map(
-            |Detected {
-                 layout,
-                 rows,
-                 warning,
-             }| Survey {
-                layout,
-                origin,
-                rows,
-                marks: hints.marks.clone(),
-                warnings: warning.into_iter().collect(),
-            },
-        ))
+        let Some(Detected {
+            layout,
+            rows,
+            warning,
+        }) = detected
+        else {
+            return Ok(None);
+        };
+        let mut survey = Survey {
+            own_columns: layout.columns,
+            may_lack_columns: matches!(origin, Origin::Json)
+                || matches!(origin, Origin::Parquet(_)) && hints.has_other_files,
+            layout,
+            origin,
+            rows,
+            marks: hints.marks.clone(),
+            warnings: warning.into_iter().collect(),
+            path: sample.path.clone(),
+            profile: None,
+            folders: Vec::new(),
+        };
+        let is_delimited = matches!(survey.origin, Origin::Text | Origin::Sheet);
+        match hints.header_row {
+            Some(_) if !is_delimited => survey.warnings.push(
+                "--header-row has no effect on it, since it names its own columns".to_owned(),
+            ),
+            Some(row) if survey.layout.header.is_none() => bail!(
+                "--header-row: row {row} is empty, or is not among its first {}",
+                detect::SAMPLED
+            ),
+            _ => {}
+        }
+        if is_delimited {
+            survey.leave_out_added_rows(sample);
+        }
+        if !matches!(survey.origin, Origin::Parquet(_)) && survey.layout.header.is_some() {
+            survey.add_folders(&sample.name);
+        }
+        Ok(Some(survey))
     }
 
-    /// JSON leaves out members that have no value, so one that is not in the sample may still come. It becomes a column,
+    /// Totals and notes would blur what the columns hold.
+    fn leave_out_added_rows(&mut self, sample: &Sample) {
+        let Some(profile) = Profile::of(&self.layout, &self.rows) else {
+            return;
+        };
+        let mut audit = Audit::new(&self.layout, &profile);
+        audit.read(
+            &sample.text[input::offset_after_lines(&sample.text, self.layout.preamble.len())..],
+        );
+        self.layout.added_rows = audit.finish(sample.complete);
+        self.profile = Some(profile.into());
+
+        let cells = |row: Row| row.span(0, row.len()).to_vec();
+        let mut fields = Fields::default();
+        let mut left_out = HashSet::new();
+        for record in self.layout.added_rows.keys().chain(&self.layout.preamble) {
+            fields.split(record, self.layout.syntax);
+            left_out.insert(cells(fields.row()));
+        }
+        self.rows
+            .retain(|fields| !left_out.contains(&cells(fields.row())));
+    }
+
+    fn add_folders(&mut self, path: &str) {
+        for (name, value) in folders::of(path) {
+            if self.layout.named(&name).is_empty() {
+                self.add_column(&name, &value);
+                self.folders.push(value);
+            }
+        }
+    }
+
+    /// The sampled rows that have all the columns so far get this `value`.
+    fn add_column(&mut self, name: &str, value: &str) {
+        let columns = self.layout.columns;
+        for fields in self
+            .rows
+            .iter_mut()
+            .filter(|fields| fields.row().len() >= columns)
+        {
+            *fields = fields
+                .row()
+                .iter()
+                .take(columns)
+                .chain([value.as_bytes()])
+                .collect();
+        }
+        self.layout.add_column(name);
+    }
+
+    /// For members that are known to come after the sample.
+    pub fn add_members(&mut self, names: &[String]) {
+        let known: HashSet<String> = self.names().iter().cloned().collect();
+        for name in names.iter().filter(|name| !known.contains(*name)) {
+            self.add_column(name, "");
+        }
+    }
+
+    pub fn is_json(&self) -> bool {
+        matches!(self.origin, Origin::Json)
+    }
+
+    /// JSON leaves out members that have no value, and an older Parquet part lacks newer columns. Such a name becomes a column,
     /// unless its name looks like a slip for another's.
     pub fn admit(&mut self, name: &str) {
         let is_new = !self.layout.knows(name)
             && text::suggestion(name, self.names().iter().map(String::as_str)).is_empty();
-        if self.is_open() && is_new {
-            self.layout.add_column(name);
-            self.rows
-                .iter_mut()
-                .for_each(|fields| *fields = fields.row().iter().chain([&[][..]]).collect());
+        if self.may_lack_columns && is_new {
+            self.add_column(name, "");
+            if let Origin::Parquet(sampler) = &mut self.origin {
+                sampler.add_absent();
+            }
         }
     }
 
@@ -214,7 +314,7 @@ impl Survey {
 
     /// Whether it may have columns that its sample does not show.
     pub fn is_open(&self) -> bool {
-        matches!(self.origin, Origin::Json(_))
+        self.may_lack_columns
     }
 
     /// The zone that the file names for its times, unless that is UTC.
@@ -304,6 +404,25 @@ impl Survey {
             .any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
         let (names, decimal_mark) = (self.names().to_vec(), self.decimal_mark());
         (self.layout.subtotals, bindings.marks) = (subtotals, self.marks);
+        let known_columns = self.own_columns + self.folders.len();
+        let expected = expected_columns(
+            &names,
+            known_columns,
+            &bindings,
+            matches!(self.origin, Origin::Json),
+        );
+        let members = bindings
+            .slots
+            .iter()
+            .map(|slot| names.get(slot.column).cloned().unwrap_or_default())
+            .collect();
+        let listed = names[..known_columns.min(names.len())].join(", ");
+        if !self.folders.is_empty() {
+            bindings.make_constant(self.own_columns, &self.folders);
+            self.layout.columns = self.own_columns;
+            self.layout.header = Some(names[..self.own_columns].to_vec());
+            self.layout.index = Default::default();
+        }
         let reading = match self.origin {
             Origin::Text => delimited(self.layout, bindings),
             Origin::Sheet => delimited(
@@ -313,7 +432,11 @@ impl Survey {
                 },
                 bindings,
             ),
-            Origin::Json(sampled) => objects(&names, sampled, bindings),
+            Origin::Json => Reading::new(
+                Dialect::Json(members, bindings),
+                Framing::Lines,
+                format!("JSON objects ({listed})"),
+            ),
             Origin::Pattern(pattern) => {
                 let description = format!("lines by --pattern ({})", names.join(", "));
                 Reading::new(
@@ -343,6 +466,9 @@ impl Survey {
             order_elsewhere,
             decimal_mark,
             warnings: self.warnings,
+            expected,
+            advice: format!("the columns are: {listed}"),
+            profile: self.profile,
             ..reading
         }
     }
@@ -368,33 +494,80 @@ fn delimited(layout: Layout, bindings: Bindings) -> Reading {
     }
 }
 
-/// The first `sampled` of the `names` are known to occur.
-fn objects(names: &[String], sampled: usize, bindings: Bindings) -> Reading {
-    let members: Vec<String> = bindings
-        .slots
-        .iter()
-        .map(|slot| names[slot.column].clone())
-        .collect();
-    let expect = |name: &String| {
-        let slot = members.iter().position(|member| member == name)?;
-        Some(Expected {
-            bit: 1 << (slot % 64),
-            name: format!("a member \"{name}\""),
+/// The columns in use that come after the first `known`, and that only the whole run can show to be missing.
+fn expected_columns(
+    names: &[String],
+    known: usize,
+    bindings: &Bindings,
+    is_json: bool,
+) -> Vec<Expected> {
+    let noun = if is_json { "member" } else { "column" };
+    let mut seen = HashSet::new();
+    let admitted = bindings.slots.iter().enumerate().filter(|(_, slot)| {
+        (known..names.len()).contains(&slot.column) && seen.insert(slot.column)
+    });
+    admitted
+        .map(|(index, slot)| Expected {
+            bit: 1 << (index % 64),
+            name: format!("a {noun} \"{}\"", names[slot.column]),
             is_needed: true,
         })
+        .collect()
+}
+
+/// A sheet of nothing but text nearly always has a header. It does if a column repeats its values, but not its first.
+fn detect_sheet(text: &[u8], hints: Hints, schema: &dyn Schema) -> Option<Detected> {
+    let detected = detect::detect(text, &hints, schema)?;
+    let Some((first, below)) = detected
+        .rows
+        .split_first()
+        .filter(|_| detected.layout.header.is_none() && hints.header.is_none())
+    else {
+        return Some(detected);
     };
-    let (expected, listed) = (
-        names[sampled..].iter().filter_map(expect).collect(),
-        names[..sampled].join(", "),
-    );
-    let reading = Reading::new(
-        Dialect::Json(members, bindings),
-        Framing::Lines,
-        format!("JSON objects ({listed})"),
-    );
-    Reading {
-        expected,
-        advice: format!("the columns are: {listed}"),
-        ..reading
+    let first = first.row();
+    let column = |column: usize| {
+        below
+            .iter()
+            .map(Fields::row)
+            .filter(move |row| column < row.len())
+            .map(move |row| row.get(column))
+    };
+    let is_heading = |at: usize| {
+        let cell = first.get(at);
+        !cell.is_empty()
+            && !number::is_number(cell)
+            && !date::is_date(cell)
+            && column(at).all(|other| other != cell)
+    };
+    let repeats = |at: usize| column(at).collect::<HashSet<_>>().len() < column(at).count();
+    if (0..first.len()).all(is_heading) && (0..first.len()).any(repeats) {
+        return detect::detect(
+            text,
+            &Hints {
+                header: Some(true),
+                ..hints
+            },
+            schema,
+        );
     }
+    Some(detected)
+}
+
+fn is_markup(text: &[u8]) -> bool {
+    let opening = text.trim_ascii_start();
+    let tags: [&[u8]; 7] = [
+        b"<!doctype html",
+        b"<html",
+        b"<table",
+        b"<?xml",
+        b"<head",
+        b"<meta",
+        b"<style",
+    ];
+    tags.iter().any(|tag| {
+        opening
+            .get(..tag.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(tag))
+    })
 }

@@ -3,6 +3,7 @@
 use std::io::{self, BufReader, Read};
 use std::sync::Arc;
 
+use hashbrown::HashSet;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +11,7 @@ use super::compression::{self, Compression};
 use super::fault::invalid;
 use super::guard::{self, expansion_limit};
 use super::storage::{Seekable, Stream};
+use super::zip_directory;
 use crate::value::text;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -38,7 +40,28 @@ enum Packing {
 enum Method {
     Stored,
     Deflate,
+    /// Windows packs large files so.
+    Deflate64,
     Other(Compression),
+}
+
+impl Method {
+    /// By its number in the zip specification.
+    fn of(number: u16, name: &str) -> io::Result<Method> {
+        Ok(match number {
+            0 => Method::Stored,
+            8 => Method::Deflate,
+            9 => Method::Deflate64,
+            12 => Method::Other(Compression::Bzip2),
+            93 => Method::Other(Compression::Zstd),
+            95 => Method::Other(Compression::Xz),
+            _ => {
+                return Err(invalid(format!(
+                    "{name} in it is packed by a method that is not supported (number {number}); extract it first"
+                )));
+            }
+        })
+    }
 }
 
 /// Decoders that have got so far into a compressed tar. With them, reading its files in order takes one pass.
@@ -54,6 +77,7 @@ pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
     let mut zip = zip::ZipArchive::new(BufReader::with_capacity(64 << 10, archive.reader_from(0)))
         .map_err(corrupt)?;
     let mut members = Vec::new();
+    let mut listed = HashSet::new();
     for index in 0..zip.len() {
         let entry = zip.by_index_raw(index).map_err(corrupt)?;
         let name = text::decode(entry.name_raw()).into_owned();
@@ -62,18 +86,12 @@ pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
                 "{name} in it is protected by a password; extract it first"
             )));
         }
-        let method = match entry.compression() {
-            zip::CompressionMethod::STORE => Method::Stored,
-            zip::CompressionMethod::DEFLATE => Method::Deflate,
-            zip::CompressionMethod::BZIP2 => Method::Other(Compression::Bzip2),
-            zip::CompressionMethod::ZSTD => Method::Other(Compression::Zstd),
-            zip::CompressionMethod::XZ => Method::Other(Compression::Xz),
-            other => {
-                return Err(invalid(format!(
-                    "{name} in it is packed by a method that is not supported ({other}); extract it first"
-                )));
-            }
-        };
+        listed.insert(entry.central_header_start());
+        #[allow(
+            deprecated,
+            reason = "nothing else tells the methods apart that the library is built without"
+        )]
+        let method = Method::of(entry.compression().to_u16(), &name)?;
         let packing = Packing::Zip {
             method,
             stored_len: entry.compressed_size(),
@@ -88,6 +106,33 @@ pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
                 packing,
             });
         }
+    }
+    for hidden in zip_directory::hidden_entries(
+        archive,
+        zip.central_directory_start(),
+        zip.offset(),
+        &listed,
+    )? {
+        let name = text::decode(&hidden.name).into_owned();
+        let packing = Packing::Zip {
+            method: Method::of(hidden.method, &name)?,
+            stored_len: hidden.stored_len,
+            checksum: hidden.checksum,
+        };
+        let later = members
+            .iter()
+            .position(|member| member.start > hidden.start)
+            .unwrap_or(members.len());
+        members.insert(
+            later,
+            Member {
+                name,
+                len: hidden.len,
+                limit: 0,
+                start: hidden.start,
+                packing,
+            },
+        );
     }
     share_limit(members, archive)
 }
@@ -217,6 +262,9 @@ impl Member {
                     Method::Stored => Box::new(stored(stored_len)),
                     Method::Deflate => {
                         Box::new(flate2::bufread::DeflateDecoder::new(stored(stored_len)))
+                    }
+                    Method::Deflate64 => {
+                        Box::new(deflate64::Deflate64Decoder::with_buffer(stored(stored_len)))
                     }
                     Method::Other(compression) => {
                         compression.decoder(Box::new(stored(stored_len)), 64 << 10)?

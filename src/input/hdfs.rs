@@ -106,6 +106,7 @@ impl Address {
                     .client
                     .list_status(&status.path, false)
                     .map_err(translate)?;
+                super::names::refuse_lake_tables(children.iter().map(|child| child.path.as_str()))?;
                 pending.extend(
                     children
                         .into_iter()

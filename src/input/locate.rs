@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::fault::Error;
-use super::names::{is_glob, is_not_data};
+use super::names::{is_glob, is_not_data, refuse_lake_tables};
 use super::open::Opening;
 use super::place::Place;
 use super::{hdfs, s3};
@@ -53,13 +53,55 @@ fn local(path: &Path) -> io::Result<Vec<Place>> {
             // `**/*` matches a folder and also what is in it.
             files.sort();
             files.dedup();
+            let mut folders: Vec<&Path> = files.iter().filter_map(|file| file.parent()).collect();
+            folders.dedup();
+            for folder in folders {
+                refuse_enclosing_table(folder)?;
+            }
         }
-        _ => walk(path.to_owned(), &mut Vec::new(), &mut files)?,
+        _ => {
+            if path.is_dir() {
+                refuse_enclosing_table(path)?;
+            }
+            walk(path.to_owned(), &mut Vec::new(), &mut files)?;
+        }
     }
     Ok(files
         .into_iter()
         .map(|file| Place::Local(file.into()))
         .collect())
+}
+
+/// Where Delta Lake, Hudi and Iceberg say which files are a part of a table.
+const TABLE_LOGS: [&str; 3] = ["_delta_log", ".hoodie", "metadata"];
+
+fn refuse_table(folder: &Path) -> io::Result<()> {
+    for log in TABLE_LOGS {
+        let Ok(entries) = folder.join(log).read_dir() else {
+            continue;
+        };
+        let mut paths = vec![log.to_owned()];
+        paths.extend(
+            entries
+                .flatten()
+                .map(|entry| format!("{log}/{}", entry.file_name().display())),
+        );
+        refuse_lake_tables(paths.iter().map(String::as_str))?;
+    }
+    Ok(())
+}
+
+/// A partition of such a table has dead files too.
+fn refuse_enclosing_table(folder: &Path) -> io::Result<()> {
+    let folder = std::path::absolute(folder.join("."))?;
+    for folder in folder.ancestors() {
+        refuse_table(folder)?;
+        let name = folder.file_name().unwrap_or_default().to_string_lossy();
+        if !name.contains('=') && name != "data" {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// `entered` holds the folders seen so far, so that a link back to one is not followed.
@@ -79,6 +121,12 @@ fn walk(path: PathBuf, entered: &mut Vec<PathBuf>, files: &mut Vec<PathBuf>) -> 
         .read_dir()
         .and_then(Iterator::collect::<io::Result<Vec<_>>>)
         .map_err(named)?;
+    if children
+        .iter()
+        .any(|child| TABLE_LOGS.iter().any(|log| child.file_name() == *log))
+    {
+        refuse_table(&path)?;
+    }
     children.retain(|child| !is_not_data(&child.file_name().to_string_lossy()));
     children.sort_by_key(|child| child.file_name());
     children

@@ -30,9 +30,23 @@ impl Container {
             {
                 Some(Container::Tar)
             }
+            _ if has_tar_checksum(head) => Some(Container::Tar),
             _ => None,
         }
     }
+}
+
+/// The oldest tars have no magic word. Each header has the sum of its own bytes, in which that field counts as spaces.
+fn has_tar_checksum(head: &[u8]) -> bool {
+    const FIELD: std::ops::Range<usize> = 148..156;
+    let Some(header) = head.get(..512).filter(|header| header[..100].contains(&0)) else {
+        return false;
+    };
+    let sum = |bytes: &[u8]| bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>();
+    let digits = str::from_utf8(&header[FIELD])
+        .unwrap_or_default()
+        .trim_matches(['\0', ' ']);
+    u32::from_str_radix(digits, 8) == Ok(sum(header) - sum(&header[FIELD]) + 8 * u32::from(b' '))
 }
 
 /// What a file is, and what to do about it, if it is not text.

@@ -14,6 +14,7 @@ mod guard;
 #[cfg_attr(not(feature = "hdfs"), path = "no_hdfs.rs")]
 pub mod hdfs;
 mod json_array;
+mod json_records;
 mod line_index;
 mod line_parts;
 mod locate;
@@ -32,6 +33,7 @@ mod source;
 mod split;
 mod storage;
 mod workbook;
+mod zip_directory;
 
 pub use assemble::Block;
 pub use encoding::Encoding;

@@ -8,7 +8,6 @@ use super::archive::{self, Member};
 use super::compression::Compression;
 use super::encoding::{self, Encoding, Utf16Reader};
 use super::fault::{Error, invalid};
-use super::json_array::{self, ObjectLines};
 use super::magic::{self, Container};
 use super::names;
 use super::place::Place;
@@ -16,6 +15,7 @@ use super::sample::{Form, Peeked, SAMPLE_BYTES, Sample};
 use super::source::{Conversion, Source};
 use super::storage::{Metered, Opened, Seekable, Stream};
 use super::workbook::{self, Sheet};
+use super::{json_array, json_records};
 use crate::value::text;
 
 const UNFINISHED: &str =
@@ -35,6 +35,10 @@ pub struct Opening {
     pub decimal_comma: bool,
     /// Whether requests to S3 go unsigned.
     pub is_anonymous: bool,
+    /// The path of the array that holds a JSON document's records.
+    pub records: Option<String>,
+    /// The names in the user's question.
+    pub mentions: Vec<String>,
     /// The library gives lines as they are, and refuses what has none.
     pub wants_lines: bool,
 }
@@ -45,6 +49,7 @@ impl Opening {
         Opening {
             encoding: None,
             sheet: None,
+            records: None,
             ..self.clone()
         }
     }
@@ -59,7 +64,21 @@ pub enum Found {
 /// Bytes read from storage are added to `meter` if they are not read again.
 pub fn open(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> Result<Found, Error> {
     let name = place.to_string();
-    identify(place, opening, meter).map_err(|cause| Error::new(name, cause))
+    let is_named = !place.is_stdin() && !matches!(place, Place::Member(..));
+    let mut found = identify(place, opening, meter).map_err(|cause| Error::new(&name, cause))?;
+    if let Found::File(file) = &mut found {
+        let (source, sample) = &mut **file;
+        if opening.records.is_some()
+            && !matches!(source.conversion, Some(Conversion::JsonRecords { .. }))
+        {
+            source.warning.get_or_insert_with(|| {
+                "--records has no effect on it, since it is no JSON document".to_owned()
+            });
+        }
+        sample.path = is_named.then(|| name.clone());
+        sample.name = name;
+    }
+    Ok(found)
 }
 
 fn identify(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> io::Result<Found> {
@@ -137,9 +156,9 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
     if let Some(advice) = twice.or_else(|| magic::refusal(&peeked.head)) {
         return Err(invalid(advice));
     }
-    if json_array::is_spread(&peeked.head) && !opening.wants_lines {
-        source.conversion = Some(Conversion::JsonArray);
-        peeked = Peeked::new(Box::new(ObjectLines::new(peeked.rewound())))?;
+    source.conversion = json_conversion(&peeked.head, opening)?;
+    if source.conversion.is_some() {
+        peeked = Peeked::new(source.converted(peeked.rewound()))?;
     }
     let sample = peeked.sample(source.encoding, Form::Text)?;
     if opening.encoding.is_none() && encoding::looks_foreign(text::without_bom(&sample.raw)) {
@@ -155,6 +174,24 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
     }
     *source.started.get_mut() = source.len.is_none().then(|| peeked.rewound());
     Ok(Found::File(Box::new((source, sample))))
+}
+
+fn json_conversion(head: &[u8], opening: &Opening) -> io::Result<Option<Conversion>> {
+    if opening.wants_lines {
+        return Ok(None);
+    }
+    let is_object = text::without_bom(head).trim_ascii_start().starts_with(b"{");
+    let path = match &opening.records {
+        Some(path) if is_object => Some(path.clone()),
+        _ => json_records::find(head, &opening.mentions)?,
+    };
+    Ok(match path {
+        Some(path) => Some(Conversion::JsonRecords {
+            path,
+            is_chosen: opening.records.is_some(),
+        }),
+        None => json_array::is_spread(head).then_some(Conversion::JsonArray),
+    })
 }
 
 fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result<Found> {
@@ -190,7 +227,7 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
         Container::Parquet => {
             let form = Form::Parquet {
                 file: source.seekable()?,
-                name: source.name.clone(),
+
                 read_size: source.place.read_size(),
             };
             Ok(Found::File(Box::new((
@@ -206,6 +243,7 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
 }
 
 fn members(archive: &Place, mut members: Vec<Member>) -> io::Result<Found> {
+    names::refuse_lake_tables(members.iter().map(|member| member.name.as_str()))?;
     members.retain(|member| !names::leads_through_no_data(&member.name));
     if members.is_empty() {
         return Err(io::Error::new(

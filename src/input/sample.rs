@@ -18,11 +18,7 @@ pub enum Form {
     /// The rows of a sheet, as CSV.
     Sheet,
     /// There is none. The format reads the file by itself, `read_size` bytes at a time.
-    Parquet {
-        file: Seekable,
-        name: String,
-        read_size: usize,
-    },
+    Parquet { file: Seekable, read_size: usize },
 }
 
 /// The first lines of a file.
@@ -34,6 +30,10 @@ pub struct Sample {
     /// Whether that is all of the file.
     pub complete: bool,
     pub form: Form,
+    /// What messages call the file.
+    pub name: String,
+    /// What a command calls it, unless it is a pipe or inside another.
+    pub path: Option<String>,
 }
 
 impl Sample {
@@ -113,6 +113,7 @@ impl Peeked {
             text,
             complete: self.has_ended,
             form,
+            ..Sample::default()
         })
     }
 }

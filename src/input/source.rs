@@ -1,6 +1,7 @@
 //! One opened file: how it is packed and encoded, and how to get at its content again.
 
-use std::io::{self, BufReader};
+use super::json_records::RecordsArray;
+use std::io::{self, BufReader, Read};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -20,6 +21,11 @@ use super::workbook::Sheet;
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) enum Conversion {
     JsonArray,
+    /// The array at a path, which the user may have chosen.
+    JsonRecords {
+        path: String,
+        is_chosen: bool,
+    },
     Sheet(Sheet),
 }
 
@@ -42,6 +48,9 @@ pub struct Source {
     /// Its text from the start, if that is impossible or slow to get again.
     #[serde(skip)]
     pub(super) started: Mutex<Option<Stream>>,
+    /// The text of a sheet, if all of it has been made already.
+    #[serde(skip)]
+    pub(super) spooled: Option<Seekable>,
 }
 
 impl Source {
@@ -62,12 +71,14 @@ impl Source {
             conversion,
             file,
             started,
+            spooled: None,
         }
     }
 
     /// Closes the file until it is read, for runs over more files than a process may hold open.
     pub fn release(&mut self) {
         self.file = None;
+        self.spooled = None;
         self.started.get_mut().take_if(|_| self.len.is_some());
     }
 
@@ -81,7 +92,48 @@ impl Source {
 
     /// An open workbook holds all its texts in memory.
     pub fn is_heavy(&self) -> bool {
-        matches!(self.conversion, Some(Conversion::Sheet(_)))
+        matches!(self.conversion, Some(Conversion::Sheet(_))) && self.spooled.is_none()
+    }
+
+    /// Its last few lines, unless only reading all of it would lead there. A sheet is converted for this, once.
+    pub fn last_lines(&mut self) -> io::Result<Option<Vec<u8>>> {
+        const LEN: u64 = 16 << 10;
+        if self.is_heavy() {
+            self.spooled = Some(Seekable::spool(self.stream(&Arc::default())?)?);
+        }
+        let is_plain = self.is_stored_as_is() && self.conversion.is_none();
+        let Some(file) = self
+            .spooled
+            .as_ref()
+            .or(self.file.as_ref().filter(|_| is_plain))
+        else {
+            return Ok(None);
+        };
+        // An even offset keeps the units of UTF-16 whole.
+        let mut end = Vec::new();
+        file.reader_from(file.len.saturating_sub(LEN) & !1)
+            .read_to_end(&mut end)?;
+        if let Encoding::Utf16 { big_endian } = self.encoding {
+            let unit = if big_endian {
+                u16::from_be_bytes
+            } else {
+                u16::from_le_bytes
+            };
+            let units: Vec<u16> = end.as_chunks().0.iter().map(|&bytes| unit(bytes)).collect();
+            end = String::from_utf16_lossy(&units).into_bytes();
+        }
+        Ok(Some(end))
+    }
+
+    /// One object a line, from JSON in any other form.
+    pub(super) fn converted(&self, text: Stream) -> Stream {
+        match &self.conversion {
+            Some(Conversion::JsonArray) => Box::new(ObjectLines::new(text)),
+            Some(Conversion::JsonRecords { path, is_chosen }) => Box::new(ObjectLines::new(
+                Box::new(RecordsArray::new(text, path.clone(), *is_chosen)),
+            )),
+            _ => text,
+        }
     }
 
     fn is_stored_as_is(&self) -> bool {
@@ -173,6 +225,8 @@ impl Source {
     pub(super) fn stream(&self, meter: &Arc<AtomicU64>) -> io::Result<Stream> {
         if let Some(started) = self.started.lock().take() {
             return Ok(started);
+        } else if let Some(spooled) = &self.spooled {
+            return Ok(Box::new(spooled.reader_from(0)));
         } else if self.len.is_none() {
             return Err(io::Error::other("a pipe can only be read once"));
         } else if let Some(Conversion::Sheet(sheet)) = &self.conversion {
@@ -185,10 +239,6 @@ impl Source {
         if let Encoding::Utf16 { big_endian } = self.encoding {
             stream = Box::new(Utf16Reader::new(stream, big_endian));
         }
-        Ok(if self.conversion.is_some() {
-            Box::new(ObjectLines::new(stream))
-        } else {
-            stream
-        })
+        Ok(self.converted(stream))
     }
 }

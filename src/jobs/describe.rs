@@ -20,6 +20,9 @@ use crate::value::zone::Zone;
 /// Beyond this, distinct values are not counted.
 const MOST_DISTINCT: u64 = 10_000;
 
+/// Beyond this, JSON is not searched for further members.
+const MOST_MEMBERS: usize = 1000;
+
 pub struct Describe {
     query: Query,
     records: QuestionId,
@@ -37,7 +40,18 @@ struct Described {
 
 impl Describe {
     pub fn new(files: &mut Files, zone: Option<Zone>) -> Result<Describe> {
-        let survey = files.survey(&Mentions::of(Vec::new()))?.map(Rc::new);
+        let mut survey = files.survey(&Mentions::of(Vec::new()))?;
+        let mut warnings = Vec::new();
+        if let Some(survey) = survey.as_mut().filter(|survey| survey.is_json()) {
+            let members = files.all_members(MOST_MEMBERS)?;
+            if members.len() == MOST_MEMBERS {
+                warnings.push(format!(
+                    "it has over {MOST_MEMBERS} members; those that first appear late are left out"
+                ));
+            }
+            survey.add_members(&members);
+        }
+        let survey = survey.map(Rc::new);
         let mut query = Query::default();
         query.program.zone = zone;
         let mut columns = Vec::new();
@@ -49,7 +63,6 @@ impl Describe {
                 values: query.ask(values),
             });
         }
-        let mut warnings = Vec::new();
         for survey in survey.iter() {
             for (_, name) in survey
                 .names()

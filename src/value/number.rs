@@ -12,14 +12,6 @@ pub fn is_number(field: &[u8]) -> bool {
     general(field, Choice::default(), &mut Tally::default()).is_ok()
 }
 
-/// Whether it is how a program spells an infinite double.
-pub fn is_infinite(field: &[u8]) -> bool {
-    matches!(
-        field.strip_prefix(b"-").unwrap_or(field),
-        b"Infinity" | b"inf" | b"Inf"
-    )
-}
-
 /// `name` is what a complaint calls the field.
 #[inline]
 pub fn parse(

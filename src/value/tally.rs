@@ -44,6 +44,13 @@ impl Finding {
     pub const ZONELESS_TIME: Finding = Finding(26);
     /// A time of day, in a column whose sample had dates alone.
     pub const LATE_TIME: Finding = Finding(27);
+    pub const NOTE_ROW: Finding = Finding(28);
+    /// An empty field after the last column, which the other rows do not have.
+    pub const SPARE_FIELD: Finding = Finding(29);
+    /// A sale that counts though its date cannot be read, since the question needs none.
+    pub const UNREAD_DATE: Finding = Finding(30);
+    /// A row that opens with an empty cell, as a total may.
+    pub const KEYLESS_ROW: Finding = Finding(31);
     const CURRENCIES: u8 = 40;
 
     pub fn currency(index: usize) -> Finding {
@@ -136,6 +143,8 @@ pub struct Tally {
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
     pub findings: Findings,
+    /// The text of a delimited table's last record.
+    pub last_record: Vec<u8>,
     pub bad: Vec<BadLine>,
     /// Whether `bad` keeps every bad line, or may leave out those after the first [`Tally::SHOWN`].
     pub keeps_all: bool,
@@ -165,6 +174,11 @@ impl Tally {
             self.unmatched.resize(join + 1, 0);
         }
         self.unmatched[join] += count;
+    }
+
+    /// For a tally that no one will read, so that noting costs nothing.
+    pub fn ignore_findings(&mut self) {
+        self.known = u64::MAX;
     }
 
     pub fn close_batch(&mut self) {
@@ -240,5 +254,8 @@ impl Tally {
         }
         self.equalities_met |= later.equalities_met;
         self.fields_seen |= later.fields_seen;
+        if !later.last_record.is_empty() {
+            self.last_record.clone_from(&later.last_record);
+        }
     }
 }

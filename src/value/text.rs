@@ -140,6 +140,18 @@ pub fn excerpt(bytes: &[u8]) -> String {
     format!("\"{}{more}\"", visible(&start))
 }
 
+/// As one word of a command for a POSIX shell.
+pub fn for_shell(word: &str) -> String {
+    if !word.is_empty()
+        && word
+            .chars()
+            .all(|c| c.is_alphanumeric() || "_-./:,=@+".contains(c))
+    {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', "'\\''"))
+}
+
 /// The error is one line.
 pub fn regex(source: &str) -> Result<regex::Regex, String> {
     regex::Regex::new(source).map_err(|error| {

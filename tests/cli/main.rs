@@ -14,6 +14,7 @@ mod log_cases;
 mod log_formats;
 mod log_lines;
 mod log_questions;
+mod many_files;
 mod meteo;
 mod misreads;
 mod output;
@@ -26,4 +27,5 @@ mod sources;
 #[cfg(unix)]
 mod spilling;
 mod support;
+mod tables;
 mod versus;

@@ -113,12 +113,11 @@ fn without_a_city_another_key_is_taken_and_named() {
         "year",
     );
     assert!(
-        replay(
-            "date,product,amount\n2024-01-05,Tea,5\n",
-            "ventes --by city"
-        )
-        .failure(1)
-        .contains("date, product, amount")
+        crate::support::Folder::new()
+            .with("input", "date,product,amount\n2024-01-05,Tea,5\n")
+            .replay_file("ventes --by city")
+            .failure(1)
+            .contains("date, product, amount")
     );
 }
 
@@ -288,7 +287,8 @@ fn what_is_data_and_what_is_not() {
         "Chad,1,2 Peru,1,20",
         "",
     );
-    let totalled = "region,units,amount\nNorth,1,10\nSouth,2,20\nTotal,3,30\n";
+    // Its numbers are no sums, so it may be the oil company.
+    let totalled = "region,units,amount\nNorth,1,10\nSouth,2,15\nTotal,4,35\n";
     check(
         totalled,
         "group --agg sum:amount",

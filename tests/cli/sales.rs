@@ -232,8 +232,12 @@ fn a_row_of_totals_is_never_added() {
 #[test]
 fn two_columns_are_refused() {
     assert_eq!(
-        replay("Cola 13\nTea 2\n", "ventes").failure(1),
-        "input: expected four columns (date, city, product, price), or a header that names them; found 2 columns: \"Cola | 13\""
+        crate::support::Folder::new()
+            .with("input", "Cola 13\nTea 2\n")
+            .replay_file("ventes")
+            .failure(1),
+        "input: expected four columns (date, city, product, price), or a header that names them; found 2 columns: \"Cola | 13\". \
+         Name them with --column ROLE=COLUMN, or run: rddtool group input --by 1 --agg sum:2"
     );
 }
 

@@ -63,6 +63,11 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
     (names, rows)
 }
 
+/// The members of the objects in `text`, in the order of their first appearance.
+pub fn member_names(text: &[u8]) -> Vec<String> {
+    survey(text, 0).0
+}
+
 /// Memory that is reused from block to block.
 #[derive(Default)]
 pub struct JsonReader {

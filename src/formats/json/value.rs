@@ -99,9 +99,9 @@ pub fn value<'a>(
                 .unwrap_or_default()
                 .trim_ascii_end();
             let value = match bare {
+                // These are how Python writes what is no finite number.
+                b"null" | b"NaN" | b"Infinity" | b"-Infinity" => Scalar::Null,
                 [b'0'..=b'9' | b'-', ..] | b"true" | b"false" => Scalar::Bare(bare),
-                // NaN is how Python writes what is no number.
-                b"null" | b"NaN" => Scalar::Null,
                 _ => return Err(("a value", at)),
             };
             Ok((value, at + bare.len()))

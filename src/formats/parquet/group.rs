@@ -5,6 +5,7 @@ use std::ops::Range;
 use parquet::errors::Result;
 
 use super::column::{Chunk, Decoder};
+use super::meaning::Meaning;
 use super::statistics;
 use crate::formats::bindings::{Bindings, Records, Wanted};
 use crate::formats::pushdown::Pushdown;
@@ -134,6 +135,13 @@ fn cannot_be_refused(supplies: &[Supply<Chunk>], pushdown: &Pushdown, bindings: 
         .all(|(supply, slot)| match supply {
             _ if slot.wanted == Wanted::Text => true,
             Supply::Folder(value) => slot.wanted == Wanted::Number && value.parse::<i64>().is_ok(),
+            // An infinite value is refused.
+            Supply::Stored(chunk)
+                if chunk.meaning == Meaning::Float
+                    && statistics::extremes(chunk, slot.wanted).is_none() =>
+            {
+                false
+            }
             Supply::Stored(chunk) => {
                 chunk.meaning.serves(slot.wanted)
                     && (!pushdown.refuses_nulls || statistics::has_no_nulls(chunk))

@@ -13,10 +13,10 @@ use super::column::{Chunk, Decoder};
 use super::group::{self, Supply};
 use super::meaning::Meaning;
 use crate::formats::bindings::{Bindings, Records, Wanted};
+use crate::formats::folders;
 use crate::formats::table::fields::Fields;
 use crate::input::{Part, Seekable, guarded, invalid};
 use crate::value::column::{Column, Mask, ROWS};
-use crate::value::text;
 
 const KIND: &str = "Parquet file";
 
@@ -25,6 +25,8 @@ enum Origin {
     /// Its index among the leaves of the file's schema.
     Leaf(usize),
     Folder(String),
+    /// Other files of the run may have it.
+    Absent,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -52,6 +54,9 @@ fn corrupt(error: ParquetError) -> io::Error {
         error if error.to_string().contains("ncrypt") => {
             invalid("the Parquet file is encrypted; save a copy that is not")
         }
+        error if error.to_string().contains("Expected list element type") => invalid(format!(
+            "its footer is written in a way that is not supported ({error}); save a copy with pyarrow or DuckDB"
+        )),
         error => invalid(format!("the Parquet file is cut or corrupt ({error})")),
     }
 }
@@ -96,6 +101,7 @@ impl Table {
     ) -> io::Result<Supply<'a, Chunk<'a>>> {
         let leaf = match &self.columns[column] {
             Origin::Folder(value) => return Ok(Supply::Folder(value)),
+            Origin::Absent => return Ok(Supply::Folder("")),
             &Origin::Leaf(leaf) => leaf,
         };
         let metadata = self.metadata(file)?;
@@ -144,6 +150,10 @@ impl Table {
             group::read(supplies, total, bindings, out).map_err(corrupt)
         })?;
         out.tally.lines = total as u64;
+        for (index, slot) in bindings.slots.iter().enumerate() {
+            let is_there = !matches!(self.columns[slot.column], Origin::Absent);
+            out.tally.fields_seen |= u64::from(is_there) << (index % 64);
+        }
         Ok(())
     }
 }
@@ -180,23 +190,9 @@ impl Sampler {
                 named.push((name, Origin::Leaf(leaf)));
             }
         }
-        let leaves = named.len();
-        for (name, value) in path
-            .rsplit('/')
-            .skip(1)
-            .filter_map(|folder| folder.split_once('='))
-        {
-            let decoded = |text: &str| {
-                text::decode(text::percent_decode(&mut text.as_bytes().to_vec())).into_owned()
-            };
-            if named.iter().all(|(known, _)| *known != decoded(name)) {
-                named.insert(
-                    leaves,
-                    (
-                        decoded(name),
-                        Origin::Folder(decoded(&value.replace("__HIVE_DEFAULT_PARTITION__", ""))),
-                    ),
-                );
+        for (name, value) in folders::of(path) {
+            if named.iter().all(|(known, _)| *known != name) {
+                named.push((name, Origin::Folder(value)));
             }
         }
         let (names, columns): (Vec<_>, Vec<_>) = named.into_iter().unzip();
@@ -245,6 +241,12 @@ impl Sampler {
 
     pub fn named_zone(&self) -> Option<String> {
         super::zone::named_zone(self.metadata.file_metadata())
+    }
+
+    /// Adds a column that the file does not have.
+    pub fn add_absent(&mut self) {
+        self.table.columns.push(Origin::Absent);
+        self.cells.push(OnceCell::new());
     }
 
     /// Whether the file itself says that the column holds dates or times.

@@ -39,7 +39,11 @@ pub struct Hints {
     pub marks: Marks,
     pub delimiter: Option<Delimiter>,
     pub header: Option<bool>,
+    /// Its number, from 1.
+    pub header_row: Option<usize>,
     pub pattern: Option<String>,
+    /// Whether the run has other files, which may have columns that this one lacks.
+    pub has_other_files: bool,
 }
 
 /// A layout, and the sampled rows that follow its preamble.
@@ -56,6 +60,8 @@ struct Attempt<'a> {
     sample: &'a [u8],
     /// Which of the records may be comments.
     remarks: Vec<bool>,
+    /// The number of each, counting the blank ones too.
+    numbers: Vec<usize>,
     /// How many of them have text after a closing quote.
     strays: usize,
     /// Each record that is not blank, and the offset after its text.
@@ -73,10 +79,10 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
     // Reversed, so that the first of equals wins.
     let attempts = candidates.iter().rev().map(|&delimiter| {
         let attempt = Attempt::best_quoting(sample, start, delimiter, hints.quoting);
-        let named = if hints.header == Some(false) {
-            None
-        } else {
-            attempt.named_header(schema)
+        let named = match hints.header_row {
+            Some(wanted) => attempt.numbers.iter().position(|&number| number == wanted),
+            None if hints.header == Some(false) => None,
+            None => attempt.named_header(schema),
         };
         (attempt.score(named, schema), named, attempt)
     });
@@ -84,9 +90,12 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
         .max_by_key(|&(score, ..)| score)
         .expect("there is at least one candidate");
     let header = match hints.header {
+        _ if hints.header_row.is_some() => named,
         Some(false) => None,
         Some(true) => named.or_else(|| attempt.first_full_row()),
-        None => named.or_else(|| attempt.unnamed_header(schema)),
+        None => named
+            .or_else(|| attempt.unnamed_header(schema))
+            .or_else(|| attempt.heading_of_phrases()),
     };
     let is_noise = |fields: &Fields| {
         let blank = fields
@@ -125,6 +134,15 @@ fn declared_delimiter(sample: &[u8]) -> Option<(Delimiter, usize)> {
 
 fn is_value(field: &[u8]) -> bool {
     number::is_number(field) || date::is_date(field)
+}
+
+/// A heading that opens with a digit, such as `1月`, `2024 Q1` or `1st half`.
+fn is_period_in_words(cell: &[u8]) -> bool {
+    let letters = text::decode(cell)
+        .chars()
+        .filter(|letter| letter.is_alphabetic())
+        .count();
+    letters > 0 && !cell.is_ascii() || letters > 3 || letters > 0 && cell.contains(&b'Q')
 }
 
 /// How many cells of `first` are years or dates above columns of other numbers, as in `country,2022,2023`. None counts if
@@ -178,6 +196,9 @@ fn is_padded(row: Row, quotes: bool) -> bool {
 impl<'a> Attempt<'a> {
     fn new(sample: &'a [u8], mut at: usize, delimiter: Delimiter, quoting: Quoting) -> Self {
         let (mut records, mut remarks, mut strays) = (Vec::<(Fields, usize)>::new(), Vec::new(), 0);
+        let mut numbers = Vec::new();
+        // A line that declares the delimiter is no row, though its end is still to be passed.
+        let mut number = usize::from(at == 0);
         while at < sample.len() && records.len() < SAMPLED {
             let mut fields = Fields::default();
             let extent = fields.split(
@@ -223,14 +244,21 @@ impl<'a> Attempt<'a> {
                 remarks.push(row.get(0).starts_with(b"#") && !is_row);
                 strays += usize::from(extent.stray);
                 records.push((fields, at));
+                numbers.push(number);
             }
-            at += 1;
+            at += if sample[at..].starts_with(b"\r\n") {
+                2
+            } else {
+                1
+            };
+            number += 1;
         }
         Attempt {
             delimiter,
             quoting,
             sample,
             remarks,
+            numbers,
             strays,
             records,
         }
@@ -375,9 +403,54 @@ impl<'a> Attempt<'a> {
                 && row.filled().count() >= columns.min(2)
                 && !is_comment(row, columns, false)
         };
-        self.records
+        let first = self
+            .records
             .iter()
-            .position(|(fields, _)| full(fields.row()))
+            .position(|(fields, _)| full(fields.row()))?;
+        Some(self.fuller_row_of_words(first, columns).unwrap_or(first))
+    }
+
+    /// Titles and groups of headings have gaps. The header is then a row of words below them that has fewer, with
+    /// numbers below it.
+    fn fuller_row_of_words(&self, first: usize, columns: usize) -> Option<usize> {
+        let row = |index: usize| self.records[index].0.row();
+        let filled = |index: usize| row(index).filled().count();
+        let is_words = |index: usize| !row(index).iter().any(is_value);
+        let is_record = |index: usize| !is_words(index) && filled(index) == columns;
+        let below =
+            (first + 1..self.records.len().min(first + 10)).take_while(|&index| !is_record(index));
+        let header = below
+            .filter(|&index| is_words(index) && filled(index) == columns)
+            .last()?;
+        let has_gaps =
+            filled(first) < columns && (first..header).all(|index| filled(index) < columns);
+        let next = self.records.get(header + 1..)?.iter().take(5);
+        let heads_values = next
+            .into_iter()
+            .any(|(fields, _)| fields.row().iter().any(is_value));
+        // A pivot table's corner is empty, and its first record may have marks such as NA for numbers.
+        let has_marks = row(header).filled().any(missing::is_usual);
+        (has_gaps && heads_values && !has_marks && self.delimiter != Delimiter::Spaces)
+            .then_some(header)
+    }
+
+    /// One word above rows of several words, and no values: they are one column of names, and that word is its heading.
+    fn heading_of_phrases(&self) -> Option<usize> {
+        let is_one_column =
+            self.delimiter != Delimiter::Spaces && self.rows_from(0).all(|row| row.len() == 1);
+        let words = |row: Row| row.get(0).split(|&byte| byte == b' ').count();
+        let below = self.rows_from(1);
+        let are_phrases = below.clone().count() > 2 && below.clone().all(|row| words(row) > 1);
+        (is_one_column && are_phrases && words(self.records.first()?.0.row()) == 1).then_some(0)
+    }
+
+    /// Split at spaces, `city` and `New York` would have a header of one field above rows of words.
+    fn is_one_column_of_phrases(&self) -> bool {
+        let has_one_word = self
+            .rows_from(0)
+            .next()
+            .is_some_and(|first| first.len() == 1);
+        has_one_word && !self.rows_from(0).any(|row| row.iter().any(is_value))
     }
 
     /// A row of words above columns of numbers or dates.
@@ -398,8 +471,11 @@ impl<'a> Attempt<'a> {
         let mut above_values = (0..first.filled_len())
             .filter(typed)
             .map(|column| first.get(column).trim_ascii());
-        let is_word =
-            |cell: &[u8]| !cell.is_empty() && !is_value(cell) && !cell[0].is_ascii_digit();
+        let is_word = |cell: &[u8]| {
+            !cell.is_empty()
+                && !is_value(cell)
+                && (!cell[0].is_ascii_digit() || is_period_in_words(cell))
+        };
         let words = !first.iter().any(is_value) && above_values.clone().any(is_word);
         let words = words && above_values.all(|cell| cell.is_empty() || is_word(cell));
         // A job that knows its records by sight would rather report a strange first line than drop it.
@@ -413,7 +489,11 @@ impl<'a> Attempt<'a> {
         let (width, regular) = self.usual_width(named.unwrap_or(0));
         let rows = self.rows_from(named.unwrap_or(0)).count().max(1);
         let credible = match self.delimiter {
-            Delimiter::Spaces => regular * 10 >= rows * 8 && !self.words_end_in_commas(),
+            Delimiter::Spaces => {
+                regular * 10 >= rows * 8
+                    && !self.words_end_in_commas()
+                    && !self.is_one_column_of_phrases()
+            }
             _ => regular * 2 >= rows && !self.commas_are_decimal(),
         };
         let share = if width > 1 && credible {
@@ -516,6 +596,7 @@ impl<'a> Attempt<'a> {
             columns
         };
         let padded = regular().filter(|&row| is_padded(row, false)).count() * 2 > regular().count();
+        let has_optional_end = regular().any(|row| row.filled_len() < columns);
         let end = header.map_or(start, |index| self.records[index].1);
         let mut preamble: Vec<Vec<u8>> = Vec::new();
         let mut rest = &self.sample[..end];
@@ -548,6 +629,7 @@ impl<'a> Attempt<'a> {
             preamble,
             quoting_is_named: hints.quoting.is_some(),
             keeps_totals: hints.keeps_totals,
+            has_optional_end,
             ..plain
         };
         Detected {

@@ -6,7 +6,11 @@ use super::fields::{Delimiter, Row, Syntax};
 use super::headings::HeadingIndex;
 use super::words::Wordy;
 use crate::value::reason::Reason;
+use crate::value::tally::Finding;
 use crate::value::text;
+
+/// Records that a person added to a table, each with the finding that says what it is.
+pub type AddedRows = hashbrown::HashMap<Vec<u8>, Finding>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Layout {
@@ -27,8 +31,12 @@ pub struct Layout {
     pub wordy: Option<Wordy>,
     /// Rows labelled as totals are data.
     pub keeps_totals: bool,
+    /// These are left out wherever they come.
+    pub added_rows: AddedRows,
     /// Labels such as `North Total` occur, so every row is looked at for one.
     pub subtotals: bool,
+    /// Some rows leave the last column empty.
+    pub has_optional_end: bool,
     /// Messages count records rather than lines, as a spreadsheet counts its rows.
     pub counts_records: bool,
     /// The job refuses a first field that starts with `#`, so any line that does is a comment.
@@ -48,6 +56,8 @@ impl Layout {
             columns,
             header,
             index: HeadingIndex::default(),
+            added_rows: AddedRows::new(),
+            has_optional_end: false,
             preamble,
             wordy,
             keeps_totals,

@@ -7,4 +7,5 @@ pub mod layout;
 pub mod non_data;
 pub mod rows;
 mod separators;
+pub mod totals;
 pub mod words;

@@ -36,6 +36,13 @@ pub fn is_not_data(
     if layout.preamble.iter().any(|line| line == record) {
         return true;
     }
+    if let Some(&kind) = layout.added_rows.get(record) {
+        tally.note(kind);
+        return true;
+    }
+    if row.get(0).is_empty() {
+        tally.note(Finding::KEYLESS_ROW);
+    }
     if let Some(header) = layout
         .header
         .as_ref()
@@ -81,11 +88,11 @@ pub fn is_not_data(
 
 /// Whether the cell is `Total`, `Grand total :` or the like; or, if it may have a `name`, `North Total` or `Total 2024`.
 fn is_totals_label(cell: &[u8], name: bool) -> bool {
-    let has = |part: &[u8; 3]| {
-        cell.windows(3)
-            .any(|three| three.eq_ignore_ascii_case(part))
-    };
-    if cell.len() > 60 || ![b"tot", b"som", b"sum", b"ges"].into_iter().any(has) {
+    let has_stem = cell.windows(3).any(|three| {
+        let lower = [three[0] | 0x20, three[1] | 0x20, three[2] | 0x20];
+        matches!(&lower, b"tot" | b"som" | b"sum" | b"ges")
+    });
+    if cell.len() > 60 || !has_stem {
         return false;
     }
     let slug = text::slug(&text::decode(cell));

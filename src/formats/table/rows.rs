@@ -65,6 +65,10 @@ impl TableReader {
             out.set_lines(block.padded(), |row| cutter.text(row));
             out.deliver(block.padded());
         }
+        let texts = (0..separators.records).map(|record| separators.text(record, block.padded()));
+        if let Some(last) = texts.rev().find(|text| !text.is_empty()) {
+            last.clone_into(&mut out.tally.last_record);
+        }
         out.tally.lines = (separators.records
             + if layout.counts_records {
                 0
@@ -160,6 +164,9 @@ impl<'a> Cutter<'a> {
             );
             rows = rows - suspects;
         }
+        if !self.layout.added_rows.is_empty() {
+            rows = rows.filter(|row| !self.layout.added_rows.contains_key(self.text(row)));
+        }
         for column in self.layout.columns..self.layout.width {
             let mut blanks = Texts::default();
             self.cut(column, rows, &mut blanks);
@@ -231,7 +238,8 @@ impl<'a> Cutter<'a> {
         regular: Mask,
         bindings: &Bindings,
         out: &mut Records,
-    ) -> [(Finding, Mask); 2] {
+    ) -> [(Finding, Mask); 3] {
+        let mut long = Mask::NONE;
         let (mut wordy, mut short) = (Mask::NONE, Mask::NONE);
         out.batch.rows = regular;
         let odd: Selection = (Mask::first(self.records.len()) - regular).select();
@@ -257,6 +265,10 @@ impl<'a> Cutter<'a> {
                 }),
                 None => layout.fits(fields, bindings.columns_needed()).map(|()| {
                     short.set(row, fields.len() < layout.columns);
+                    // Had a number been cut at its comma, an empty last cell would have moved out so.
+                    let was_pushed =
+                        fields.len() > layout.width && fields.filled_len() == layout.columns;
+                    long.set(row, was_pushed && layout.has_optional_end);
                     fill(&|column| column..column + 1);
                 }),
             };
@@ -268,7 +280,11 @@ impl<'a> Cutter<'a> {
         out.cells(bindings)
             .iter_mut()
             .for_each(|cells| cells.texts_mut().seal(rows, self.block));
-        [(Finding::SEVERAL_WORDS, wordy), (Finding::SHORT_ROW, short)]
+        [
+            (Finding::SEVERAL_WORDS, wordy),
+            (Finding::SHORT_ROW, short),
+            (Finding::SPARE_FIELD, long),
+        ]
     }
 
     /// Splits a record, and says whether it is data rather than a blank row, a comment, a header or a row of totals.

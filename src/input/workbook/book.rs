@@ -34,7 +34,11 @@ impl Kind {
             has("[Content_Types].xml"),
             has("mimetype") && has("content.xml"),
         ) {
-            _ if has("xl/workbook.xml") => Kind::Xlsx,
+            _ if has("xl/workbook.xml")
+                || has("workbook.xml") && has("_rels/workbook.xml.rels") =>
+            {
+                Kind::Xlsx
+            }
             _ if has("xl/workbook.bin") => Kind::Xlsb,
             (_, true) => Kind::Ods,
             (true, _) => {
@@ -58,7 +62,37 @@ impl Kind {
 /// Takes a cell's row, column and value.
 pub type Visitor<'v> = dyn FnMut(u32, u32, &DataRef) -> ControlFlow<()> + 'v;
 
-pub struct Book(Sheets<BufReader<Sequential>>);
+/// Libraries write formulas without working them out. Such a cell is not empty, and this takes its place.
+const UNSAVED: &str = "=(a formula with no saved value: open the workbook and save it)";
+
+pub struct Book {
+    sheets: Sheets<BufReader<Sequential>>,
+    /// Set if a formula's value of zero is only what its writer put for want of one.
+    pub zero_is_unsaved: bool,
+}
+
+/// A copy of a workbook whose two headers of a part disagree on its time, which calamine refuses. Else the workbook itself.
+pub fn mended(file: &Seekable) -> io::Result<Seekable> {
+    let Ok(mut zip) = zip::ZipArchive::new(BufReader::new(file.reader_from(0))) else {
+        return Ok(file.clone());
+    };
+    let parts = 0..zip.len();
+    let differs = |index| {
+        zip.by_index_with_options(
+            index,
+            zip::ZipReadOptions::new().enforce_header_consistency(true),
+        )
+        .is_err_and(|error| error.to_string().contains("last modified"))
+    };
+    if !parts.into_iter().any(differs) {
+        return Ok(file.clone());
+    }
+    let mut copy = zip::ZipWriter::new(io::Cursor::new(Vec::new()));
+    for index in 0..zip.len() {
+        copy.raw_copy_file(zip.by_index_raw(index)?)?;
+    }
+    Seekable::spool(&copy.finish()?.into_inner()[..])
+}
 
 fn explain(error: impl Into<calamine::Error>) -> io::Error {
     match error.into().to_string() {
@@ -72,7 +106,7 @@ fn explain(error: impl Into<calamine::Error>) -> io::Error {
 impl Book {
     pub fn open(file: &Seekable, kind: Kind) -> io::Result<Book> {
         let reader = || BufReader::with_capacity(256 << 10, file.reader_from(0));
-        Ok(Book(match kind {
+        let sheets = match kind {
             Kind::Xlsx => Sheets::Xlsx(Xlsx::new(reader()).map_err(explain)?),
             Kind::Xlsb => Sheets::Xlsb(Xlsb::new(reader()).map_err(explain)?),
             Kind::Ods => {
@@ -89,7 +123,42 @@ impl Book {
                 };
                 Sheets::Xls(Xls::new_with_options(reader(), options).map_err(explain)?)
             }
-        }))
+        };
+        Ok(Book {
+            sheets,
+            zero_is_unsaved: false,
+        })
+    }
+
+    /// Whether the first formulas of an xlsx sheet all have the value zero, and there is one.
+    pub fn has_only_zero_formulas(&mut self, sheet: &str) -> bool {
+        let Sheets::Xlsx(book) = &mut self.sheets else {
+            return false;
+        };
+        let Ok(mut cells) = book.worksheet_cells_reader(sheet) else {
+            return false;
+        };
+        let first_cells =
+            std::iter::from_fn(|| cells.next_cell_with_formula_metadata().ok()?).take(5000);
+        let mut values = first_cells
+            .filter(|cell| cell.formula.is_some())
+            .map(|cell| cell.value)
+            .peekable();
+        values.peek().is_some() && values.all(|value| value == DataRef::Float(0.0))
+    }
+
+    /// Those of an xls or xlsb sheet. [`super::markup::Markup`] has those of an xlsx.
+    pub fn merged_ranges(&mut self, sheet: &str) -> Vec<[(u32, u32); 2]> {
+        let ranges = match &mut self.sheets {
+            Sheets::Xls(book) => book.merge_cells_by_sheet_name(sheet).ok(),
+            Sheets::Xlsb(book) => book.merge_cells_by_sheet_name(sheet).ok(),
+            _ => None,
+        };
+        ranges
+            .into_iter()
+            .flatten()
+            .map(|range| [range.start, range.end])
+            .collect()
     }
 
     /// Each sheet's name, and whether it is one of cells that the user sees.
@@ -97,7 +166,7 @@ impl Book {
         let is_shown = |sheet: &calamine::Sheet| {
             sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
         };
-        self.0
+        self.sheets
             .sheets_metadata()
             .iter()
             .map(|sheet| (sheet.name.clone(), is_shown(sheet)))
@@ -106,14 +175,14 @@ impl Book {
 
     /// Visits the cells of a sheet, row by row. Some may be empty.
     pub fn visit(&mut self, sheet: &str, visitor: &mut Visitor) -> io::Result<()> {
-        match &mut self.0 {
+        match &mut self.sheets {
             Sheets::Xlsx(book) => {
                 let mut cells = book.worksheet_cells_reader(sheet).map_err(explain)?;
                 while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(explain)? {
-                    // Libraries write formulas without working them out. That is not an empty cell.
-                    let is_unsaved = cell.formula.is_some() && cell.value == DataRef::Empty;
-                    let value = if is_unsaved {
-                        DataRef::SharedString("=(a formula with no saved value)")
+                    let has_no_value = cell.value == DataRef::Empty
+                        || self.zero_is_unsaved && cell.value == DataRef::Float(0.0);
+                    let value = if cell.formula.is_some() && has_no_value {
+                        DataRef::SharedString(UNSAVED)
                     } else {
                         cell.value
                     };

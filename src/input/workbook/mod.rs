@@ -3,8 +3,11 @@
 mod book;
 mod grid;
 mod legend;
+mod markup;
+mod merges;
 mod quick;
 mod rows;
+mod shape;
 mod sheet;
 #[cfg(test)]
 mod tests;

@@ -9,6 +9,7 @@ use memchr::memmem;
 
 use super::book::Visitor;
 use super::legend::Legend;
+use super::markup::{self, Position};
 use crate::input::storage::Seekable;
 use crate::value::decimal::POWERS;
 use crate::value::swar::{self, unsigned};
@@ -101,23 +102,9 @@ impl<'a> Xml<'a> {
         Some(before)
     }
 
-    /// The row and column, from zero, of a name such as `AB12`.
     #[inline(always)]
-    fn position(&mut self) -> Option<(u32, u32)> {
-        let name = self.until(b'"')?;
-        let (letters, digits) = name.split_at(
-            name.iter()
-                .take(3)
-                .take_while(|byte| byte.is_ascii_uppercase())
-                .count(),
-        );
-        let column = letters.iter().fold(0u32, |column, letter| {
-            column * 26 + u32::from(letter - b'A' + 1)
-        });
-        Some((
-            u32::try_from(unsigned(digits)?).ok()?.checked_sub(1)?,
-            column.checked_sub(1)?,
-        ))
+    fn position(&mut self) -> Option<Position> {
+        markup::position(self.until(b'"')?)
     }
 
     /// The rest of a cell, after its position.

@@ -2,54 +2,82 @@
 
 use std::io::Write;
 
+use std::ops::Range;
+
 use calamine::{DataRef, ExcelDateTime};
+
+use super::markup::Paddings;
+use super::merges::Merges;
 
 pub fn is_blank(value: &DataRef) -> bool {
     matches!(value, DataRef::Empty | DataRef::SharedString(""))
         || matches!(value, DataRef::String(text) if text.is_empty())
 }
 
-pub struct Rows {
-    pub text: Vec<u8>,
-    /// How many fields each row gets at least, unless it is empty.
-    width: u32,
-    decimal_comma: bool,
-    row: u32,
-    /// How many fields that row has so far.
-    fields: u32,
+/// How the decimals of numbers are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mark {
+    Point,
+    /// With four decimals for three, so that no number with a comma beside it makes `1.234` pass for a thousand.
+    ClearPoint,
+    Comma,
 }
 
-impl Rows {
-    pub fn new(width: u32, decimal_comma: bool) -> Rows {
+pub struct Rows<'a> {
+    pub text: Vec<u8>,
+    /// The table's. A later cell outside them is a note in the margin.
+    columns: Range<u32>,
+    mark: Mark,
+    merges: Merges<'a>,
+    paddings: Paddings,
+    row: u32,
+    /// The column after the last that this row has had, in the sheet and among the fields. Zero if it has had none.
+    next_cell: u32,
+    next_field: u32,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(
+        columns: Range<u32>,
+        mark: Mark,
+        merges: Merges<'a>,
+        paddings: Paddings,
+    ) -> Rows<'a> {
         Rows {
             text: Vec::new(),
-            width,
-            decimal_comma,
+            columns,
+            mark,
+            merges,
+            paddings,
             row: 0,
-            fields: 0,
+            next_cell: 0,
+            next_field: 0,
         }
     }
 
     /// Whether a cell comes after all those so far, and lies within what a spreadsheet can have.
     pub fn can_take(&self, row: u32, column: u32) -> bool {
-        (row, column) >= (self.row, self.fields) && row < 1 << 24 && column < 1 << 14
+        (row, column) >= (self.row, self.next_cell) && row < 1 << 24 && column < 1 << 14
     }
 
     pub fn push(&mut self, row: u32, column: u32, value: &DataRef) {
         while self.row < row {
             self.end_row();
         }
-        self.skip_to(column);
+        self.next_cell = column + 1;
+        if !self.columns.contains(&column) {
+            return;
+        }
+        self.fill_up_to(column);
+        self.start_field(column);
+        let start = self.text.len();
         let out = &mut self.text;
         match value {
             DataRef::Empty => {}
             DataRef::Int(number) => {
                 out.extend_from_slice(itoa::Buffer::new().format(*number).as_bytes())
             }
-            DataRef::Float(number) if self.decimal_comma => {
-                write_text(&typed(*number).to_string().replace('.', ","), out)
-            }
-            DataRef::Float(number) => _ = write!(out, "{}", typed(*number)),
+            DataRef::Float(number) => self.write_number(column, *number),
             DataRef::SharedString(text) => write_text(text, out),
             DataRef::String(text) | DataRef::DurationIso(text) => write_text(text, out),
             DataRef::DateTimeIso(text) => {
@@ -59,28 +87,86 @@ impl Rows {
             DataRef::Bool(truth) => out.extend_from_slice(if *truth { b"TRUE" } else { b"FALSE" }),
             DataRef::Error(error) => write_text(&error.to_string(), out),
         }
+        // A merged amount counts once. A number in the first column is a year or a code.
+        if column == self.columns.start || !matches!(value, DataRef::Float(_) | DataRef::Int(_)) {
+            self.merges.note_key((row, column), &self.text[start..]);
+        }
     }
 
-    fn skip_to(&mut self, column: u32) {
-        self.text.extend(std::iter::repeat_n(
-            b',',
-            (column + 1 - self.fields.max(1)) as usize,
-        ));
-        self.fields = column + 1;
+    fn write_number(&mut self, column: u32, number: f64) {
+        if let Some(format) = self
+            .padding_at(column)
+            .filter(|_| number.fract() == 0.0 && number >= 0.0)
+        {
+            let code = padded(number, format);
+            return self.text.extend(code.bytes());
+        }
+        if self.mark == Mark::Comma {
+            return write_text(&typed(number).to_string().replace('.', ","), &mut self.text);
+        }
+        let start = self.text.len();
+        let _ = write!(self.text, "{}", typed(number));
+        if self.mark == Mark::ClearPoint && matches!(self.text[start..], [.., b'.', _, _, _]) {
+            self.text.push(b'0');
+        }
+    }
+
+    fn padding_at(&self, column: u32) -> Option<&str> {
+        let runs = self.paddings.get(&column)?;
+        let (rows, format) = runs.get(runs.partition_point(|(rows, _)| *rows.end() < self.row))?;
+        rows.contains(&self.row).then_some(format)
+    }
+
+    fn start_field(&mut self, column: u32) {
+        if column > self.columns.start {
+            self.text.push(b',');
+        }
+        self.next_field = column + 1;
+    }
+
+    /// Writes the empty cells before `end`.
+    fn fill_up_to(&mut self, end: u32) {
+        for column in self.next_field.max(self.columns.start)..end {
+            self.start_field(column);
+            if let Some(key) = self.merges.key_at((self.row, column)) {
+                self.text.extend_from_slice(key);
+            }
+        }
     }
 
     pub fn end_row(&mut self) {
-        if (1..self.width).contains(&self.fields) {
-            self.skip_to(self.width - 1);
+        if self.next_field > 0 {
+            self.fill_up_to(self.columns.end);
         }
         self.text.push(b'\n');
-        (self.row, self.fields) = (self.row + 1, 0);
+        self.row += 1;
+        self.next_cell = 0;
+        self.next_field = 0;
     }
+}
+
+/// A whole number through a format of zeros and dashes.
+fn padded(number: f64, format: &str) -> String {
+    let places = format.matches('0').count();
+    let digits = format!("{number:0places$}");
+    let (excess, mut rest) = digits.split_at(digits.len() - places);
+    let mut code = excess.to_owned();
+    for letter in format.chars() {
+        if letter == '0' {
+            code.push_str(&rest[..1]);
+            rest = &rest[1..];
+        } else {
+            code.push(letter);
+        }
+    }
+    code
 }
 
 /// A spreadsheet keeps fifteen digits. What a double has beyond them is noise, as in 0.1 plus 0.2.
 fn typed(number: f64) -> f64 {
-    if number.abs() < 1e11 && (number * 1e4).round() / 1e4 == number {
+    // A program may have written an id of sixteen.
+    let is_exact_whole = number.fract() == 0.0 && number.abs() <= (1u64 << 53) as f64;
+    if is_exact_whole || number.abs() < 1e11 && (number * 1e4).round() / 1e4 == number {
         return number + 0.0;
     }
     format!("{number:.14e}").parse().unwrap_or(number)

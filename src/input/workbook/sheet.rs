@@ -7,16 +7,17 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use calamine::DataRef;
 use serde::{Deserialize, Serialize};
 
-use super::book::{Book, Kind, Visitor};
+use super::book::{self, Book, Kind, Visitor};
 use super::legend::Legend;
+use super::markup::Markup;
+use super::merges::Merges;
 use super::quick::{self, Outcome};
-use super::rows::{self, Rows};
+use super::rows::{self, Mark, Rows};
+use super::shape::Shape;
 use crate::input::fault::invalid;
 use crate::input::guard::{self, expansion_limit};
 use crate::input::storage::{Seekable, Stream};
 
-/// How many filled rows are looked at, for the shape of a sheet.
-const SAMPLED: usize = 200;
 /// In bytes of XML.
 const WORTH_A_LEGEND: u64 = 1 << 20;
 const CHUNK: usize = 128 << 10;
@@ -70,10 +71,36 @@ impl Sheet {
 
     /// Stops early, without an error, once no one is listening.
     fn convert(&self, file: &Seekable, sender: &SyncSender<Message>) -> io::Result<()> {
+        let file = &if self.kind == Kind::Xlsx {
+            book::mended(file)?
+        } else {
+            file.clone()
+        };
         let mut book = Book::open(file, self.kind)?;
         let chosen = self.choose(&mut book)?;
         let (name, mut misplaced) = (chosen.name.clone(), None);
-        let mut rows = Rows::new(Shape::of(&mut book, &name)?.width, self.decimal_comma);
+        let markup = (self.kind == Kind::Xlsx)
+            .then(|| Markup::of(file, &name))
+            .flatten();
+        book.zero_is_unsaved = markup
+            .as_ref()
+            .is_some_and(|markup| markup.wants_calculation)
+            && book.has_only_zero_formulas(&name);
+        let known_ranges = book.merged_ranges(&name);
+        // A sheet that cannot be searched cannot be read either, and that is reported.
+        let merges = Merges::new(|| {
+            markup.as_ref().map_or(known_ranges, |markup| {
+                markup.merged_ranges().unwrap_or_default()
+            })
+        });
+        let paddings = markup.as_ref().map(Markup::paddings).unwrap_or_default();
+        let shape = Shape::of(&mut book, &name)?;
+        let mark = match (self.decimal_comma, shape.has_comma_numbers) {
+            (true, _) => Mark::Comma,
+            (false, true) => Mark::ClearPoint,
+            (false, false) => Mark::Point,
+        };
+        let mut rows = Rows::new(shape.columns, mark, merges, paddings);
         let _ = sender.send(Message::Chosen(chosen));
         let visitor = &mut |row, column, value: &DataRef| {
             if rows::is_blank(value) {
@@ -160,7 +187,7 @@ pub(super) fn visit_all(
     least_len: u64,
     visitor: &mut Visitor,
 ) -> io::Result<()> {
-    let legend = (kind == Kind::Xlsx)
+    let legend = (kind == Kind::Xlsx && !book.zero_is_unsaved)
         .then(|| Legend::of(file, sheet, least_len))
         .flatten();
     let mut visited = match legend.map(|legend| quick::visit(file, &legend, visitor)) {
@@ -178,45 +205,6 @@ pub(super) fn visit_all(
             None => visitor(row, column, value),
         },
     )
-}
-
-/// What the first rows of a sheet show.
-#[derive(Default)]
-struct Shape {
-    width: u32,
-    /// How many cells each has, but for the empty rows.
-    cells: Vec<usize>,
-}
-
-impl Shape {
-    fn of(book: &mut Book, sheet: &str) -> io::Result<Shape> {
-        let (mut shape, mut last) = (Shape::default(), None);
-        book.visit(sheet, &mut |row, column, value| {
-            if !rows::is_blank(value) {
-                shape
-                    .cells
-                    .extend((last.replace(row) != Some(row)).then_some(0));
-                shape
-                    .cells
-                    .last_mut()
-                    .into_iter()
-                    .for_each(|cells| *cells += 1);
-                shape.width = shape.width.max(column.min(1 << 14) + 1);
-            }
-            if shape.cells.len() > SAMPLED {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        })?;
-        Ok(shape)
-    }
-
-    /// 2 for a table, 1 for notes or a single column, and 0 for nothing.
-    fn rank(&self) -> u8 {
-        u8::from(self.cells.iter().filter(|&&cells| cells > 1).count() > 1)
-            + u8::from(!self.cells.is_empty())
-    }
 }
 
 struct Text {

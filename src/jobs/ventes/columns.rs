@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Result, bail};
 
+use super::advice;
 use super::headings::{Fit, Heading, Role};
 use crate::formats::table::detect::Schema;
 use crate::formats::table::fields::{Delimiter, Row};
@@ -12,6 +13,7 @@ use crate::formats::{Content, Need, Survey};
 use crate::jobs::columns::Mentions;
 use crate::question::Usage;
 use crate::value::conventions::{Choice, DecimalMark};
+use crate::value::numeric::Number;
 use crate::value::tally::Tally;
 use crate::value::{date, number, text};
 
@@ -91,6 +93,22 @@ impl Schema for Sales {
     }
 }
 
+/// A `state` may be that of an account or an order.
+fn is_condition(cell: &[u8]) -> bool {
+    const STATES: &str = "enabled disabled active inactive invited declined open closed pending paid complete completed cancelled \
+        canceled failed draft done new processing shipped delivered refunded true false";
+    text::is_in(STATES, &text::slug(&text::decode(cell)))
+}
+
+fn sampled_number(cell: &[u8]) -> Option<Number> {
+    number::general(
+        cell,
+        Choice::new(None, DecimalMark::Point),
+        &mut Tally::default(),
+    )
+    .ok()
+}
+
 /// Where the amount of a sale is.
 pub enum Amount {
     Whole(usize, Need),
@@ -123,7 +141,10 @@ impl<'a> Chooser<'a> {
         let has_sales = survey
             .rows()
             .any(|row| sales.is_record(row) && (spaced || row.filled_len() == 4));
-        if layout.columns == 4
+        // Under a header, the rows must bear the usual order out.
+        let is_other_table =
+            layout.header.is_some() && !has_sales && survey.content(0) == Content::Text;
+        if layout.columns == 4 && !is_other_table
             || has_sales && layout.header.is_none()
             || spaced && layout.columns > 4
         {
@@ -137,9 +158,10 @@ impl<'a> Chooser<'a> {
             .unwrap_or_default()
             .join(" | ");
         bail!(
-            "expected {EXPECTED}; found {}: {}",
+            "expected {EXPECTED}; found {}: {}. Name them with --column ROLE=COLUMN, or run: {}",
             text::counted(layout.columns as u64, "column"),
-            text::excerpt(seen.as_bytes())
+            text::excerpt(seen.as_bytes()),
+            advice::group_command(survey)
         )
     }
 
@@ -214,6 +236,11 @@ impl<'a> Chooser<'a> {
         match role {
             Role::Date => has(date::is_date) || survey.counted(column).is_some(),
             Role::Amount | Role::Quantity | Role::UnitPrice | Role::Price => has(number::is_number),
+            // `Store` may hold the numbers of shops, but `Store Cost` is no place.
+            Role::City | Role::Place if survey.content(column) == Content::Numbers => {
+                matches!(fit, Fit::Usual(_) | Fit::Vague(_) | Fit::Last)
+            }
+            Role::Place if survey.mostly(column, is_condition) => false,
             _ => survey.content(column) != Content::Dates || matches!(fit, Fit::Usual(_)),
         }
     }
@@ -253,31 +280,69 @@ impl<'a> Chooser<'a> {
     }
 
     fn is_factor_of(&self, quantity: usize, total: usize) -> bool {
-        let number = |cell: &[u8]| {
-            number::general(
-                cell,
-                Choice::new(None, DecimalMark::Point),
-                &mut Tally::default(),
-            )
-            .ok()
-        };
-        let mut prices = (0..self.headings.len()).filter(|&column| {
+        let is_price = |&column: &usize| {
             [Role::UnitPrice, Role::Price]
                 .into_iter()
                 .any(|role| self.headings[column].fit(role).is_some())
-        });
+        };
+        let mut prices = (0..self.headings.len()).filter(is_price);
         prices.any(|price| {
-            let rows = || {
-                self.survey
-                    .cells(quantity)
-                    .zip(self.survey.cells(price))
-                    .zip(self.survey.cells(total))
-            };
-            let multiplies = |((quantity, price), total)| {
-                Some(number(quantity)?.times(number(price)?)? == number(total)?)
-            };
-            rows().filter(|&row| multiplies(row) == Some(true)).count() * 2 > rows().count()
+            self.mostly_relates((price, quantity), total, |product, total| product == total)
         })
+    }
+
+    /// Whether `relates` holds of the product of two columns and a third, in most sampled rows.
+    fn mostly_relates(
+        &self,
+        (price, quantity): (usize, usize),
+        other: usize,
+        relates: fn(Number, Number) -> bool,
+    ) -> bool {
+        let rows = || {
+            self.survey
+                .cells(quantity)
+                .zip(self.survey.cells(price))
+                .zip(self.survey.cells(other))
+        };
+        let holds = |((quantity, price), other)| {
+            let product = sampled_number(quantity)?.times(sampled_number(price)?)?;
+            Some(relates(product, sampled_number(other)?))
+        };
+        rows().filter(|&row| holds(row) == Some(true)).count() * 2 > rows().count()
+    }
+
+    /// The last other column that `relates` so to the product of two.
+    fn column_like_product(
+        &self,
+        factors: (usize, usize),
+        relates: fn(Number, Number) -> bool,
+    ) -> Option<usize> {
+        let mut others = (0..self.survey.layout.columns)
+            .filter(|&column| column != factors.0 && column != factors.1);
+        others.rfind(|&column| self.mostly_relates(factors, column, relates))
+    }
+
+    /// A column that is near the product may be the amount after a discount or a tax.
+    fn note_near_amount(&mut self, factors: (usize, usize)) {
+        let is_near = |product: Number, other: Number| {
+            (0.5..1.5).contains(&(other.to_f64() / product.to_f64()))
+        };
+        let is_unexplained = |&column: &usize| {
+            self.headings
+                .get(column)
+                .is_none_or(|heading| !heading.has_meaning())
+        };
+        let is_equal = self
+            .column_like_product(factors, |product, other| product == other)
+            .is_some();
+        if let Some(near) = self
+            .column_like_product(factors, is_near)
+            .filter(is_unexplained)
+            .filter(|_| !is_equal)
+        {
+            let name = self.name(near);
+            self.notes.push(format!("the amount is quantity times price, but {name} is near that; if it is the amount, add --column amount={}", near + 1));
+        }
     }
 
     /// The best column for a role, without a word: for a role that the question does not depend on.
@@ -322,7 +387,17 @@ impl<'a> Chooser<'a> {
             format!("--column {}=COLUMN", role.name()),
         );
         let (&((_, fit), column), others) = match &candidates[..] {
-            [] => return Ok(self.by_position(role)),
+            [] => {
+                let column = self.by_position(role);
+                if let Some(column) = column.filter(|_| self.survey.layout.header.is_some()) {
+                    self.notes.push(format!(
+                        "the {} is taken from {}, by its position; {flag} chooses another",
+                        role.name(),
+                        self.name(column)
+                    ));
+                }
+                return Ok(column);
+            }
             [(first, a), (second, b), ..] if first == second => {
                 bail!(
                     "both {} and {} could be the {}; choose with {flag}",
@@ -404,7 +479,8 @@ impl<'a> Chooser<'a> {
     fn lack(&self, role: Role) -> anyhow::Error {
         let (role, seen) = (role.name(), self.survey.names().join(", "));
         anyhow::anyhow!(
-            "expected {EXPECTED}; the {role} is not among: {seen} (name it with --column {role}=COLUMN)"
+            "expected {EXPECTED}; the {role} is not among: {seen} (name it with --column {role}=COLUMN), or run: {}",
+            advice::group_command(self.survey)
         )
     }
 
@@ -479,6 +555,7 @@ impl<'a> Chooser<'a> {
     fn amount_from_price(&mut self) -> Result<Amount> {
         if let Some(price) = self.find(Role::UnitPrice)? {
             if let Some(quantity) = self.find(Role::Quantity)? {
+                self.note_near_amount((price, quantity));
                 return Ok(Amount::Product(price, quantity));
             }
             let is_unexplained = |&column: &usize| {
@@ -496,6 +573,13 @@ impl<'a> Chooser<'a> {
             None => self.need(Role::Amount)?,
         };
         if let Some(&(_, quantity)) = self.candidates(Role::Quantity).first() {
+            // If the file has their product, the price is that of one unit.
+            if self
+                .column_like_product((price, quantity), |product, other| product == other)
+                .is_some()
+            {
+                return Ok(Amount::Product(price, quantity));
+            }
             let (price, quantity) = (&self.survey.names()[price], self.name(quantity));
             self.notes.push(format!(
                 "\"{price}\" is read as the amount of the whole sale, not multiplied by {quantity}; settle it with --column 'amount={price}' or --column 'unit_price={price}'"

@@ -80,13 +80,13 @@ const NONE: Words = Words {
 };
 
 /// What makes an amount or a price something other than that of the sale.
-const SIDELINES: &str = "discount discounts remise rabais tax taxes taxe tva vat shipping livraison port frais fee fees cost costs cout cogs \
+const SIDELINES: &str = "discount discounts remise rabais tax taxes taxe tva vat shipping livraison port frais fee fees cost costs cout cogs custo costo coste kosten desconto descuento \
     achat purchase manufacturing refund refunded refunds rembourse returned balance solde outstanding due profit margin marge commission tip \
     weight poids stock list msrp compare target budget forecast cumulative running ytd rate percent pct id code no number count date";
 /// These say whether a tax is in an amount, which is then not the tax.
 const INCLUSIONS: &str = "incl including inc excl excluding ex with without before after hors";
 /// Words of headings that are no role, but that rule out reading a column by its position.
-const OTHERS: &str = "customer client cliente kunde seller vendeur salesperson rep name nom category categorie segment channel payment";
+const OTHERS: &str = "customer client cliente kunde seller vendeur vendedor salesperson rep name nom category categorie segment channel payment";
 const FILLERS: &str =
     "de d du la of the at in en utc ordered each order line sale sold per invoice unit units item";
 
@@ -104,7 +104,7 @@ fn words_of(role: Role) -> Words {
         },
         Role::City => Words {
             usual: "city ville town commune localite ciudad stadt citta cidade ort",
-            marks: "city ville town ciudad",
+            marks: "city ville town ciudad cidade location",
             vague: "location lieu magasin store",
             demoted: "id code shipping delivery livraison",
             excluded: "tax population",
@@ -121,10 +121,10 @@ fn words_of(role: Role) -> Words {
         Role::Amount => Words {
             usual: "amount montant total total_amount montant_total total_price prix_total line_total total_sales revenue chiffre_affaires ca \
                     sales ventes importe betrag umsatz importo turnover",
-            marks: "amount amt montant total sales revenue ventes ca importe betrag umsatz",
-            qualifiers: "net gross brut ttc ht line order sale grand item invoice transaction payment paid price prix value vente tax vat tva taxes",
+            marks: "amount amt montant total sales revenue ventes ca importe betrag umsatz valor monto",
+            qualifiers: "net gross brut ttc ht line order sale grand item invoice transaction payment paid price prix value vente venda venta da tax vat tva taxes",
             vague: "subtotal sub_total sous_total value valeur",
-            excluded: "quantity quantite qty qte units items orders unit unitaire person rep channel",
+            excluded: "quantity quantite qty qte units items orders unit unitaire unitario person rep channel",
             ..NONE
         },
         Role::Quantity => Words {

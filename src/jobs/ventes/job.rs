@@ -246,17 +246,25 @@ impl Ventes {
         if let Some(column) = date.filter(|_| self.query.precision_of(DATE).is_some()) {
             columns::note_zone(&mut survey, column);
         }
+        let needs_date = self.needs_date(&survey);
         let layout = &mut survey.layout;
         layout.wordy =
             (layout.syntax.delimiter == Delimiter::Spaces && layout.columns == 4 && in_usual_order)
                 .then_some(Wordy {
                     multiword: self.multiword,
                 });
-        layout.hash_is_comment = date == Some(0) || amount == 0;
+        layout.hash_is_comment = date == Some(0) && needs_date || amount == 0;
         Ok(Reading {
             rests_on_rows,
             ..survey.into_reading(bindings)
         })
+    }
+
+    /// With no header, the date is a part of what shows a line to be a sale.
+    fn needs_date(&self, survey: &Survey) -> bool {
+        self.query.precision_of(DATE).is_some()
+            || survey.layout.header.is_none()
+            || self.query.uses_whole(DATE)
     }
 
     /// The date comes first, as in the usual order of columns. It is checked even if the question is not about it.
@@ -276,7 +284,11 @@ impl Ventes {
             column.filter(|&column| precision.is_some() || survey.counted(column).is_none())
         {
             let rules = DateRules {
-                need: Need::Required,
+                need: if self.needs_date(survey) {
+                    Need::Required
+                } else {
+                    Need::Expected
+                },
                 precision: precision.unwrap_or(Unit::Year),
                 counted: survey.counted(column),
             };

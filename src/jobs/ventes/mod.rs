@@ -2,6 +2,7 @@
 //!
 //! [`headings`] says what each heading could mean, and [`columns`] checks that against the file and chooses.
 
+mod advice;
 mod columns;
 mod fields;
 mod full;

@@ -1,0 +1,36 @@
+//! What to do with a table that `ventes` cannot serve.
+
+use crate::formats::{Content, Survey};
+use crate::value::text;
+
+/// A `group` command that works on the file: its last column of numbers, by its first of text.
+pub fn group_command(survey: &Survey) -> String {
+    let columns = 0..survey.layout.columns;
+    let key = columns
+        .clone()
+        .find(|&column| survey.content(column) == Content::Text);
+    let measure = columns
+        .rev()
+        .find(|&column| survey.content(column) == Content::Numbers);
+    let reference = |column: usize| match survey.names().get(column) {
+        Some(name) if survey.layout.resolve(name) == Ok(column) && is_plain(name) => name.clone(),
+        _ => (column + 1).to_string(),
+    };
+    let mut words = vec!["rddtool".to_owned(), "group".to_owned()];
+    words.extend(survey.path.clone());
+    if let Some(key) = key {
+        words.extend(["--by".to_owned(), reference(key)]);
+    }
+    if let Some(measure) = measure {
+        words.extend(["--agg".to_owned(), format!("sum:{}", reference(measure))]);
+    }
+    let quoted: Vec<String> = words.iter().map(|word| text::for_shell(word)).collect();
+    quoted.join(" ")
+}
+
+fn is_plain(name: &str) -> bool {
+    !name.starts_with(|c: char| c.is_ascii_digit())
+        && name
+            .chars()
+            .all(|c| c.is_alphanumeric() || " _.".contains(c))
+}
