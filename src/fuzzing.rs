@@ -99,7 +99,7 @@ pub fn log_lines(log: &[u8]) {
         fields,
     );
     let (reading, tally) = (
-        Reading::new(Dialect::Log(detected.dialect), Framing::Lines, ""),
+        Reading::new(Dialect::Log(detected.dialect.into()), Framing::Lines, ""),
         &mut Tally::default(),
     );
     Reader::new(Logged::ALL.len()).read(

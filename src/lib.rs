@@ -1,6 +1,7 @@
 //! Exact, fast batch analytics over text files.
 //!
-//! This crate is the `rddtool` command. Its library is [`rdd`], the parallel core that the subcommands run on.
+//! This crate is the `rddtool` command. Its library is [`rdd`]: lazy parallel datasets, over the same
+//! input, threads and hash index as the subcommands have.
 
 pub mod rdd;
 
@@ -11,6 +12,7 @@ mod formats;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
+mod index;
 mod input;
 mod jobs;
 mod question;

@@ -18,7 +18,7 @@ use crate::value::zone::Zone;
 #[derive(Args)]
 pub struct Common {
     /// Files, folders, archives, quoted globs, hdfs:// or s3:// addresses; - or a pipe is standard input
-    #[arg(value_name = "FILE", value_hint = clap::ValueHint::AnyPath)]
+    #[arg(value_name = "FILE", value_hint = clap::ValueHint::AnyPath, help_heading = None::<&str>)]
     pub files: Vec<OsString>,
     #[command(flatten)]
     pub output: Output,
@@ -44,13 +44,13 @@ pub struct Output {
     #[arg(short, long = "output", value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Write every bad line, with its place and reason, to a file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
     pub rejects: Option<PathBuf>,
     /// Say nothing on stderr but errors
-    #[arg(short, long, conflicts_with = "verbose")]
+    #[arg(short, long, conflicts_with = "verbose", hide_short_help = true)]
     pub quiet: bool,
     /// Say what was detected, and the throughput
-    #[arg(short, long)]
+    #[arg(short, long, hide_short_help = true)]
     pub verbose: bool,
 }
 
@@ -58,49 +58,59 @@ pub struct Output {
 #[command(next_help_heading = "Reading (detected unless given)")]
 pub struct Reading {
     /// Stop at the first bad line
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     strict: bool,
     /// One character, or tab or space
-    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    #[arg(long, value_name = "CHAR", value_parser = delimiter, hide_short_help = true)]
     delimiter: Option<Delimiter>,
     /// utf-8, utf-16le, utf-16be, windows-1252 or another single-byte code page
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
     encoding: Option<Encoding>,
     /// The decimal mark: . or ,
-    #[arg(long, value_name = "MARK", value_parser = decimal_mark)]
+    #[arg(long, value_name = "MARK", value_parser = decimal_mark, hide_short_help = true)]
     decimal: Option<DecimalMark>,
     /// How to read 05/03/24: dmy, mdy or ymd
-    #[arg(long, value_name = "ORDER", value_parser = date_order)]
+    #[arg(long, value_name = "ORDER", value_parser = date_order, hide_short_help = true)]
     date_order: Option<DateOrder>,
     /// The zone of times in the result and in filters, such as Europe/Paris or +02:00 [default: UTC for logs, and as written for tables]
-    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "ZONE",
+        allow_hyphen_values = true,
+        hide_short_help = true
+    )]
     pub tz: Option<Zone>,
     /// The first row names the columns
-    #[arg(long, conflicts_with = "no_header")]
+    #[arg(long, conflicts_with = "no_header", hide_short_help = true)]
     header: bool,
     /// Which row names the columns, from 1
-    #[arg(long, value_name = "N", conflicts_with = "no_header", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", conflicts_with = "no_header", value_parser = clap::value_parser!(u32).range(1..), hide_short_help = true)]
     header_row: Option<u32>,
     /// The first row is data
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_header: bool,
     /// How a quote is written inside a quoted field
-    #[arg(long, value_name = "STYLE")]
+    #[arg(long, value_name = "STYLE", hide_short_help = true)]
     quote: Option<Quoting>,
     /// A further spelling of a missing value, besides NA, N/A, NULL, #N/A, \N and ? (repeatable)
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        allow_hyphen_values = true,
+        hide_short_help = true
+    )]
     null: Vec<String>,
     /// Rows that look like totals are data
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     keep_totals: bool,
     /// Which sheet of a workbook, by name or number [default: the first visible one with a table]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
     sheet: Option<String>,
     /// Which array of a JSON document holds the records, as in data.items [default: its one array of objects]
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "PATH", hide_short_help = true)]
     records: Option<String>,
     /// Read from S3 without credentials
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_sign_request: bool,
 }
 
@@ -108,28 +118,28 @@ pub struct Reading {
 #[command(next_help_heading = "Running")]
 pub struct Running {
     /// How many threads to use [default: all cores]
-    #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), hide_short_help = true)]
     pub threads: Option<u16>,
     /// How much a thread reads at a time; it never changes a result [default: 128K]
-    #[arg(long, value_name = "BYTES", value_parser = partition_size)]
+    #[arg(long, value_name = "BYTES", value_parser = partition_size, hide_short_help = true)]
     partition_size: Option<usize>,
     /// Past this, groups go to the temporary folder, such as 2G [default: most of what is available]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
+    #[arg(long, value_name = "SIZE", value_parser = size, hide_short_help = true)]
     memory: Option<u64>,
     /// Run on Spark: spark://HOST:PORT, yarn or local[N]
-    #[arg(long, value_name = "URL")]
+    #[arg(long, value_name = "URL", hide_short_help = true)]
     master: Option<String>,
     /// Where Spark's driver runs; cluster needs --master yarn [default: client]
-    #[arg(long, value_name = "MODE", requires = "master")]
+    #[arg(long, value_name = "MODE", requires = "master", hide_short_help = true)]
     deploy_mode: Option<DeployMode>,
     /// A Spark setting, such as spark.executor.instances=8 (repeatable)
-    #[arg(long, value_name = "KEY=VALUE", requires = "master", value_parser = setting)]
+    #[arg(long, value_name = "KEY=VALUE", requires = "master", value_parser = setting, hide_short_help = true)]
     conf: Vec<String>,
     /// An rddtool of this version that is built for the executors' platform [default: this one]
-    #[arg(long, value_name = "FILE", requires = "master")]
+    #[arg(long, value_name = "FILE", requires = "master", hide_short_help = true)]
     executor_binary: Option<PathBuf>,
     /// How much one Spark task reads [default: 128M to 1G, by the size of the input]
-    #[arg(long, value_name = "BYTES", requires = "master", value_parser = size)]
+    #[arg(long, value_name = "BYTES", requires = "master", value_parser = size, hide_short_help = true)]
     split_size: Option<u64>,
 }
 

@@ -18,13 +18,14 @@ use std::path::PathBuf;
 /// What a command is for and its examples come before its flags.
 const TEMPLATE: &str = "{about}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
 
-/// Exact, fast batch analytics over text files, on one machine or a Spark cluster
+/// Totals, rankings and reports from sales files, access logs and tables: exact, and at once
 #[derive(Parser)]
 #[command(name = "rddtool", bin_name = "rddtool", version, help_template = TEMPLATE, max_term_width = 110)]
 #[command(after_help = "Examples:
   rddtool ventes data/ventes.txt --by city,year
   rddtool logs data/access.log --top 5 --json
-  rddtool group data/orders.csv --by status --agg sum:amount")]
+  rddtool group data/orders.csv --by status --agg sum:amount
+  rddtool describe data/orders.csv")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -49,6 +50,17 @@ pub enum Command {
   rddtool logs data/access.log -o report.html")]
     Logs(LogsArgs),
 
+    /// Group, filter, join and aggregate any table
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool group data/orders.csv --by status --agg sum:amount,distinct:customer
+  rddtool group data/orders.csv --by month:date --where 'amount>50'
+  rddtool group data/orders.csv --join data/customers.csv --on customer=id --by country")]
+    Group(GroupArgs),
+
+    /// List the columns of a table, with their types and ranges
+    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool describe data/orders.csv")]
+    Describe(DescribeArgs),
+
     /// Temperature statistics from NOAA GHCN-Daily files
     #[command(help_template = TEMPLATE, after_help = "Examples:
   rddtool meteo data/meteo.csv --stations data/stations.txt
@@ -60,16 +72,6 @@ pub enum Command {
   rddtool accidents data/accidents --communes data/communes.csv
   rddtool accidents data/accidents --by department,year")]
     Accidents(AccidentsArgs),
-
-    /// Group, filter, join and aggregate any table
-    #[command(help_template = TEMPLATE, after_help = "Examples:
-  rddtool group data/orders.csv --by status --agg sum:amount,distinct:customer
-  rddtool group data/orders.csv --by month:date --where 'amount>50'
-  rddtool group data/orders.csv --join data/customers.csv --on customer=id --by country")]
-    Group(GroupArgs),
-    /// List the columns of a table, with their types and ranges
-    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool describe data/orders.csv")]
-    Describe(DescribeArgs),
 
     /// Print a completion script for a shell
     #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool completions bash > rddtool.bash")]
@@ -103,13 +105,13 @@ pub struct VentesArgs {
     #[arg(long, conflicts_with_all = ["by", "agg", "list", "select"])]
     pub full: bool,
     /// Keep Paris, paris and PARIS apart
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub exact_keys: bool,
     /// Which name has the extra words, in a line of more than four separated by spaces
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
     pub multiword: Option<Multiword>,
     /// Say which column is the date, city, product, amount, quantity or unit_price (repeatable)
-    #[arg(long, value_name = "ROLE=COLUMN")]
+    #[arg(long, value_name = "ROLE=COLUMN", hide_short_help = true)]
     pub column: Vec<Assignment>,
     #[command(flatten)]
     pub question: Question,
@@ -119,38 +121,40 @@ pub struct VentesArgs {
 
 #[derive(Args)]
 pub struct LogsArgs {
-    /// Group requests by any of ip, user, method, resource, path, route, protocol, status, class, bytes, referrer,
-    /// referrer_host, agent, browser, os, bot, vhost, duration, country, asn, year, quarter, month, week, day, weekday, hour, hour_of_day,
-    /// minute
+    /// Group requests by ip, path, route, status, agent, hour, day and others, or by any field that the log has
+    ///
+    /// Every request has ip, user, method, resource, path, route, protocol, status, class, bytes, referrer, referrer_host,
+    /// agent, browser, os, bot, vhost, duration, country, asn, year, quarter, month, week, day, weekday, hour, hour_of_day
+    /// and minute. `rddtool describe` lists the others.
     #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
     /// Add traffic over time, latency, failures, bandwidth, referrers, browsers, bots and more
     #[arg(long, conflicts_with_all = ["by", "agg", "list", "select"])]
     pub full: bool,
     /// Drop the query string from resources
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub strip_query: bool,
     /// Take the client from X-Forwarded-For where the log has it
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub forwarded: bool,
 
     /// An Apache LogFormat or nginx log_format string, or a preset: combined, json, w3c, alb and others
     #[arg(long, value_name = "FORMAT")]
     pub log_format: Option<logs::Format>,
     /// Say which JSON, LTSV or W3C member is the ip, time, status, bytes, duration and so on (repeatable)
-    #[arg(long, value_name = "FIELD=MEMBER")]
+    #[arg(long, value_name = "FIELD=MEMBER", hide_short_help = true)]
     pub column: Vec<logs::Assignment>,
     /// The unit of durations, where the format does not say
-    #[arg(long, value_name = "UNIT")]
+    #[arg(long, value_name = "UNIT", hide_short_help = true)]
     pub duration_unit: Option<logs::DurationUnit>,
     /// A route of your own, such as /users/:name or /static/* (repeatable)
-    #[arg(long, value_name = "PATTERN", value_parser = route)]
+    #[arg(long, value_name = "PATTERN", value_parser = route, hide_short_help = true)]
     pub route: Vec<String>,
     /// A MaxMind or DB-IP database, for the fields country and asn (repeatable)
-    #[arg(long, value_name = "FILE.mmdb", value_hint = clap::ValueHint::FilePath)]
+    #[arg(long, value_name = "FILE.mmdb", value_hint = clap::ValueHint::FilePath, hide_short_help = true)]
     pub geoip: Vec<PathBuf>,
     /// Show and group addresses as their /24 or /48
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub anonymize_ip: bool,
     #[command(flatten)]
     pub question: Question,
@@ -197,10 +201,10 @@ pub struct GroupArgs {
     pub by: Vec<String>,
 
     /// Fold case in keys, joins and filters
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub ignore_case: bool,
     /// The column that --year, --since and --until go by, if several hold dates
-    #[arg(long, value_name = "COLUMN")]
+    #[arg(long, value_name = "COLUMN", hide_short_help = true)]
     pub date_column: Option<String>,
     #[command(flatten)]
     pub text: TextArgs,
@@ -213,7 +217,7 @@ pub struct GroupArgs {
 #[derive(Args)]
 pub struct TextArgs {
     /// Read any text by a regular expression, whose named groups are the columns
-    #[arg(long, value_name = "REGEX", value_parser = pattern, conflicts_with_all = ["delimiter", "header", "no_header", "quote"])]
+    #[arg(long, value_name = "REGEX", value_parser = pattern, conflicts_with_all = ["delimiter", "header", "header_row", "no_header", "quote"])]
     pub pattern: Option<String>,
 }
 

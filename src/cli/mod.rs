@@ -10,5 +10,6 @@ mod output;
 mod question;
 mod run;
 mod session;
+mod suggest;
 
 pub use run::run;

@@ -28,7 +28,7 @@ struct Records {
     #[arg(long = "where", value_name = "CONDITION")]
     conditions: Vec<String>,
     /// Keep this year only
-    #[arg(long, value_parser = year)]
+    #[arg(long, value_parser = year, hide_short_help = true)]
     year: Option<Span>,
     /// Keep records from this date or time on, such as 2024-03-05, today or yesterday; or the last 7d, 24h or 15m
     #[arg(long, value_name = "DATE", value_parser = since)]
@@ -40,7 +40,7 @@ struct Records {
     #[arg(long, value_name = "SPAN", value_parser = versus)]
     versus: Option<When>,
     /// A new field, such as 'net=price*(1-discount)' (repeatable)
-    #[arg(long = "let", value_name = "NAME=FORMULA")]
+    #[arg(long = "let", value_name = "NAME=FORMULA", hide_short_help = true)]
     lets: Vec<String>,
 }
 
@@ -54,13 +54,13 @@ struct Measures {
     #[arg(long)]
     share: bool,
     /// Add the change on the period before, in percent
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     change: bool,
     /// Add the running sum, in the order of the rows
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     cumulative: bool,
     /// A new column from the others, such as 'range=max_price-min_price' (repeatable)
-    #[arg(long, value_name = "NAME=FORMULA")]
+    #[arg(long, value_name = "NAME=FORMULA", hide_short_help = true)]
     derive: Vec<String>,
 }
 
@@ -74,16 +74,16 @@ struct Rows {
     #[arg(long, value_name = "EXPRESSION,...")]
     select: Vec<String>,
     /// Keep rows where a condition on their columns holds, such as 'count>=100' (repeatable)
-    #[arg(long, value_name = "CONDITION")]
+    #[arg(long, value_name = "CONDITION", hide_short_help = true)]
     having: Vec<String>,
     /// Only the N largest rows; 0 is all of them
     #[arg(long, value_name = "N")]
     top: Option<usize>,
     /// Only the N smallest rows
-    #[arg(long, value_name = "N", conflicts_with = "top")]
+    #[arg(long, value_name = "N", conflicts_with = "top", hide_short_help = true)]
     bottom: Option<usize>,
     /// Count --top, --bottom, --share and --cumulative within each value of this key
-    #[arg(long, value_name = "KEY")]
+    #[arg(long, value_name = "KEY", hide_short_help = true)]
     per: Option<String>,
     /// Order rows by these columns, each with :asc or :desc if you like [default: measures descend, the rest ascends]
     #[arg(long, value_name = "COLUMN,...")]
@@ -92,10 +92,10 @@ struct Rows {
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
     /// Reverse the order of rows
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     reverse: bool,
     /// Make a column of each value of this key
-    #[arg(long, value_name = "KEY")]
+    #[arg(long, value_name = "KEY", hide_short_help = true)]
     pivot: Option<String>,
 }
 

@@ -2,15 +2,17 @@
 
 use std::ffi::OsString;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Parser;
+use clap::error::ErrorKind;
 
 use super::args::Common;
 use super::commands::{Cli, Command, LogsArgs, VentesArgs};
 use super::question::Question;
-use super::{console, language, manual, output, session};
+use super::{console, language, manual, output, session, suggest};
 use crate::cluster::{self, Interrupted};
 use crate::engine::{Files, Job, Loader};
 use crate::formats::logs::Settings;
@@ -25,11 +27,18 @@ use crate::value::geo::Databases;
 
 /// Runs the command that `arguments` spell, the first being the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
-    let outcome = match Cli::try_parse_from(arguments) {
+    let arguments: Vec<OsString> = arguments.into_iter().collect();
+    let outcome = match Cli::try_parse_from(&arguments) {
         Ok(cli) => dispatch(cli.command),
         Err(error) => {
-            let _ = error.print();
-            return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
+            let file = arguments.get(1).filter(|first| {
+                error.kind() == ErrorKind::InvalidSubcommand && Path::new(first).is_file()
+            });
+            let Some(advice) = file.and_then(|file| suggest::for_file(file)) else {
+                let _ = error.print();
+                return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
+            };
+            Err(Usage(advice).into())
         }
     };
     let Err(error) = outcome else {
@@ -154,7 +163,7 @@ fn run_logs(args: LogsArgs) -> Result<()> {
         &args.common,
         &args.question,
         (args.by, Matching::Exact),
-        |request, _, _| {
+        |request, files, _| {
             let options = logs::Options {
                 reading: Settings {
                     format: args.log_format,
@@ -168,7 +177,7 @@ fn run_logs(args: LogsArgs) -> Result<()> {
                 geoip: Databases::open(&args.geoip)?.into(),
                 full: args.full || request.is_page,
             };
-            Logs::new(request, options)
+            Logs::new(request, options, files)
         },
     )
 }

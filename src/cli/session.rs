@@ -89,15 +89,8 @@ pub fn run<J: Job>(
     let (job, (joins, join_options)) = prepared?;
     let job: &dyn Job = &job;
 
-    let mut seen = HashSet::new();
-    if let Some(twice) = files
-        .places
-        .iter()
-        .find(|&place| !seen.insert(place.to_string()))
-    {
-        console.warn(&format!(
-            "{twice} is given more than once, and is counted each time"
-        ));
+    if let Some(warning) = counted_twice(&files.places) {
+        console.warn(&warning);
     }
     let mut plan = Plan::new(job, files)?;
     if let Some(spark) = &cluster {
@@ -338,4 +331,20 @@ fn start_threads(threads: Option<u16>, places: &[Place]) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+/// A file may be given twice, or lie beside its own archive, as while logs are rotated.
+fn counted_twice(places: &[Place]) -> Option<String> {
+    let names: Vec<String> = places.iter().map(Place::to_string).collect();
+    let mut seen = HashSet::new();
+    if let Some(twice) = names.iter().find(|name| !seen.insert(name.as_str())) {
+        return Some(format!(
+            "{twice} is given more than once, and is counted each time"
+        ));
+    }
+    names.iter().find_map(|name| {
+        let (plain, ending) = name.rsplit_once('.')?;
+        let is_copy = ["gz", "zst", "bz2", "xz"].contains(&ending) && seen.contains(plain);
+        is_copy.then(|| format!("{name} may have the same lines as {plain}, and both are counted"))
+    })
 }

@@ -196,13 +196,14 @@ fn w3c_fields_hold_and_pruned_addresses_still_count() {
         "#Fields: date time c-ip sc-status sc-bytes\n{requests}#Fields: date time c-ip sc-bytes sc-status\n{requests}"
     );
     splits_change_nothing(
-        |_| {
+        |files| {
             Logs::new(
                 &top_three(&[]),
                 logs::Options {
                     full: true,
                     ..Default::default()
                 },
+                files,
             )
         },
         &log,

@@ -81,19 +81,20 @@ fn kilobytes(text: &str, name: &str) -> Option<u64> {
 fn cgroup_limit(memberships: &str, root: &Path) -> Option<u64> {
     let limits = |line: &str| {
         let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
+        let (root, files): (_, &[&str]) = match controllers {
+            // Past memory.high a process is not killed, but slowed to a crawl.
+            "" => (root.to_owned(), &["memory.max", "memory.high"]),
             _ if controllers.split(',').any(|name| name == "memory") => {
-                (root.join("memory"), "memory.limit_in_bytes")
+                (root.join("memory"), &["memory.limit_in_bytes"])
             }
             _ => return None,
         };
         let limit = |group: &Path| {
-            std::fs::read_to_string(root.join(group).join(file))
-                .ok()?
-                .trim()
-                .parse::<u64>()
-                .ok()
+            let read = |file| std::fs::read_to_string(root.join(group).join(file)).ok();
+            files
+                .iter()
+                .filter_map(|file| read(file)?.trim().parse::<u64>().ok())
+                .min()
         };
         Path::new(path.trim_start_matches('/'))
             .ancestors()
@@ -113,6 +114,7 @@ mod tests {
         for (file, limit) in [
             ("a/memory.max", "400\n"),
             ("a/b/memory.max", "max\n"),
+            ("a/c/memory.high", "350\n"),
             ("memory/memory.limit_in_bytes", "300\n"),
         ] {
             let path = root.path().join(file);
@@ -124,6 +126,7 @@ mod tests {
             cgroup_limit("3:cpu:/a\n2:memory:/not/mounted\n", root.path()),
             Some(300)
         );
+        assert_eq!(cgroup_limit("0::/a/c\n", root.path()), Some(350));
         assert_eq!(cgroup_limit("0::/\n", root.path()), None);
     }
 }

@@ -14,6 +14,8 @@ mod finder;
 mod folders;
 pub mod ghcn;
 mod json;
+pub mod log_table;
+mod logfmt;
 pub mod logs;
 #[cfg_attr(not(feature = "parquet"), path = "no_parquet.rs")]
 mod parquet;

@@ -1,11 +1,11 @@
 //! Reads a block in whichever format its file has.
 
 use super::bindings::{Records, Scratch, Sink};
-use super::ghcn;
 use super::json::table::JsonReader;
 use super::logs::LogReader;
 use super::reading::{Dialect, Reading};
 use super::table::rows::TableReader;
+use super::{ghcn, logfmt};
 use crate::input::{self, Block, LineIndex};
 use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
 use crate::value::tally::Tally;
@@ -101,6 +101,7 @@ impl Reader {
             }
             Dialect::Log(dialect) => self.logs.read(dialect, block, out),
             Dialect::Pattern(pattern, bindings) => pattern.read(bindings, block, out),
+            Dialect::Logfmt(names, bindings) => logfmt::read(names, bindings, block, out),
             Dialect::Stations => read_stations(block, out),
         }
         block.fault = block.fault.take().or(fault);

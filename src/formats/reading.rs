@@ -19,7 +19,9 @@ pub enum Dialect {
     Json(Vec<String>, Bindings),
     Parquet(parquet::Table, Bindings),
     Pattern(super::pattern::LinePattern, Bindings),
-    Log(logs::Dialect),
+    /// With the name in each slot.
+    Logfmt(Vec<String>, Bindings),
+    Log(Box<logs::Dialect>),
     /// Its fields are an id and a name.
     Stations,
 }

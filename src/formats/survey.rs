@@ -8,6 +8,7 @@ use hashbrown::HashSet;
 use super::bindings::Bindings;
 use super::folders;
 use super::json;
+use super::logfmt;
 use super::parquet::Sampler;
 use super::pattern::LinePattern;
 use super::reading::{Dialect, Expected, Reading};
@@ -40,6 +41,8 @@ enum Origin {
     Sheet,
     Pattern(LinePattern),
     Json,
+    /// So are the named fields of an access log, for all that matters here.
+    Logfmt,
     /// It has no sampled rows, only columns.
     Parquet(Sampler),
 }
@@ -110,6 +113,14 @@ impl Survey {
                     "this is HTML or XML, whatever its name says; open it in a spreadsheet, and save it as xlsx or CSV"
                 );
             }
+            Form::Text
+                if hints.delimiter.is_none()
+                    && hints.header.is_none()
+                    && logfmt::is_logfmt(&sample.text) =>
+            {
+                let (names, rows) = logfmt::survey(&sample.text, detect::SAMPLED);
+                (Origin::Logfmt, Some(named(names, rows)))
+            }
             Form::Text => (Origin::Text, detect::detect(&sample.text, hints, schema)),
         };
         let Some(Detected {
@@ -122,7 +133,7 @@ impl Survey {
         };
         let mut survey = Survey {
             own_columns: layout.columns,
-            may_lack_columns: matches!(origin, Origin::Json)
+            may_lack_columns: matches!(origin, Origin::Json | Origin::Logfmt)
                 || matches!(origin, Origin::Parquet(_)) && hints.has_other_files,
             layout,
             origin,
@@ -151,6 +162,34 @@ impl Survey {
             survey.add_folders(&sample.name);
         }
         Ok(Some(survey))
+    }
+
+    /// For named values that another reader will find.
+    pub fn of_rows(names: Vec<String>, rows: Vec<Fields>, marks: Marks) -> Survey {
+        let plain = Layout::plain(Delimiter::Byte(b',').into(), names.len());
+        Survey {
+            own_columns: names.len(),
+            layout: Layout {
+                header: Some(names),
+                ..plain
+            },
+            origin: Origin::Logfmt,
+            rows,
+            marks,
+            warnings: Vec::new(),
+            path: None,
+            profile: None,
+            folders: Vec::new(),
+            may_lack_columns: true,
+        }
+    }
+
+    pub fn marks(&self) -> &Marks {
+        &self.marks
+    }
+
+    pub fn is_in_sample(&self, column: usize) -> bool {
+        column < self.own_columns
     }
 
     /// Totals and notes would blur what the columns hold.
@@ -436,6 +475,11 @@ impl Survey {
                 Dialect::Json(members, bindings),
                 Framing::Lines,
                 format!("JSON objects ({listed})"),
+            ),
+            Origin::Logfmt => Reading::new(
+                Dialect::Logfmt(members, bindings),
+                Framing::Lines,
+                format!("logfmt ({listed})"),
             ),
             Origin::Pattern(pattern) => {
                 let description = format!("lines by --pattern ({})", names.join(", "));

@@ -6,9 +6,10 @@ use anyhow::Result;
 
 use super::columns::{self, Columns, Mentions};
 use crate::engine::{Account, Answer, Detect, Files, Job};
+use crate::formats::logs::{self, Detected};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Bindings, Reading, Survey};
-use crate::input::Sample;
+use crate::formats::{Bindings, Reading, Survey, log_table};
+use crate::input::{Form, Sample};
 use crate::question::{
     Aggregate, Cutoff, Matching, Mode, Named, Program, Query, Question, QuestionId, TableColumn,
     Usage, time_type,
@@ -40,7 +41,8 @@ struct Described {
 
 impl Describe {
     pub fn new(files: &mut Files, zone: Option<Zone>) -> Result<Describe> {
-        let mut survey = files.survey(&Mentions::of(Vec::new()))?;
+        let first = files.first(Describe::survey)?;
+        let (mut survey, log) = first.unzip();
         let mut warnings = Vec::new();
         if let Some(survey) = survey.as_mut().filter(|survey| survey.is_json()) {
             let members = files.all_members(MOST_MEMBERS)?;
@@ -84,12 +86,31 @@ impl Describe {
             warnings,
         };
         files.keep_reading(survey.and_then(Rc::into_inner), |survey, hints| {
-            job.reading(survey, hints)
+            job.reading(survey, log.flatten(), hints)
         })?;
         Ok(job)
     }
 
-    fn reading(&self, mut survey: Survey, hints: &Hints) -> Result<Reading> {
+    /// An access log's columns are the fields of its requests, unless the user says how to cut it.
+    fn survey(sample: &Sample, hints: &Hints) -> Result<Option<(Survey, Option<Detected>)>> {
+        let is_cut = hints.pattern.is_some()
+            || hints.delimiter.is_some()
+            || hints.header.is_some()
+            || hints.header_row.is_some();
+        if matches!(sample.form, Form::Text) && !is_cut {
+            let log = logs::detect(&sample.text, &Default::default(), Vec::new());
+            if log.is_access_log() && !log.is_table() {
+                return Ok(Some((
+                    log_table::survey(&log, &hints.marks, true),
+                    Some(log),
+                )));
+            }
+        }
+        let table = Survey::of(sample, hints, &Mentions::of(Vec::new()))?;
+        Ok(table.map(|survey| (survey, None)))
+    }
+
+    fn reading(&self, mut survey: Survey, log: Option<Detected>, hints: &Hints) -> Result<Reading> {
         let mut bindings = Bindings::default();
         for read @ (field, input, _) in self.query.program.inputs() {
             survey.admit(&input.name);
@@ -107,7 +128,10 @@ impl Describe {
                 .doubt_about_header()
                 .filter(|_| hints.header.is_none()),
         );
-        Ok(survey.into_reading(bindings))
+        Ok(match log {
+            Some(log) => log_table::reading(log, Some((survey, bindings))),
+            None => survey.into_reading(bindings),
+        })
     }
 }
 
@@ -165,8 +189,10 @@ impl Detect for Describe {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let survey = Survey::of(sample, hints, &Mentions::of(Vec::new()))?;
-        survey.map(|survey| self.reading(survey, hints)).transpose()
+        let found = Describe::survey(sample, hints)?;
+        found
+            .map(|(survey, log)| self.reading(survey, log, hints))
+            .transpose()
     }
 }
 

@@ -19,7 +19,6 @@
 
 mod actions;
 mod grouping;
-mod index;
 mod lines;
 mod narrow;
 mod pairs;
@@ -28,7 +27,6 @@ mod save;
 mod select;
 mod sources;
 
-pub(crate) use index::{Index, Slot, part_of, shard_count};
 pub use lines::{Lines, lines};
 pub use plan::{Rdd, Result};
 

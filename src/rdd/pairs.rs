@@ -5,8 +5,8 @@ use std::hash::{BuildHasher, Hash};
 use foldhash::quality::RandomState;
 use rayon::prelude::*;
 
-use super::index::{Index, Slot, part_of, shard_count};
 use super::plan::{Position, Rdd, Result};
+use crate::index::{Index, Slot, part_of, shard_count};
 use crate::simd::vectorised;
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {

@@ -44,11 +44,11 @@ macro_rules! prefer_native {
     ($level:expr, $call:expr) => {
         #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
         if $level >= Level::Native {
-            // SAFETY: `native::is_available` has found every feature that the kernels enable.
             #[allow(
                 unused_unsafe,
                 reason = "some kernels of one processor are the portable ones"
             )]
+            // SAFETY: `native::is_available` has found every feature that the kernels enable.
             return unsafe { $call };
         }
     };

@@ -110,7 +110,9 @@ pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
     match *stamp {
         [_, _, _, _, b'-', _, _, _, _, _, b'T' | b' ', ..]
         | [_, _, _, _, b'/', _, _, _, _, _, b' ', ..] => clock.iso(&stamp[..10], &stamp[11..]),
-        _ => loosely_common(stamp, clock).or_else(|| epoch(stamp)),
+        _ => loosely_common(stamp, clock)
+            .or_else(|| epoch(stamp))
+            .or_else(|| ctime(stamp)),
     }
 }
 
@@ -153,6 +155,29 @@ fn loosely_common(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
         return None;
     };
     clock.common(day, time)
+}
+
+/// As C writes it: `Sun Mar 10 12:00:00 2024`.
+fn ctime(stamp: &[u8]) -> Option<i64> {
+    let text = str::from_utf8(stamp).ok().filter(|text| text.len() == 24)?;
+    Some(
+        NaiveDateTime::parse_from_str(text, "%a %b %e %T %Y")
+            .ok()?
+            .and_utc()
+            .timestamp(),
+    )
+}
+
+/// Nanoseconds since 1970, from a count or from RFC 3339.
+pub fn nanoseconds(stamp: &[u8]) -> Option<i64> {
+    match (unsigned(stamp), stamp.len()) {
+        (Some(count), len @ (10 | 13 | 16 | 19)) => {
+            i64::try_from(count.checked_mul(10u64.pow(19 - len as u32))?).ok()
+        }
+        _ => DateTime::parse_from_rfc3339(str::from_utf8(stamp).ok()?)
+            .ok()?
+            .timestamp_nanos_opt(),
+    }
 }
 
 /// Seconds, or milli-, micro- or nanoseconds: for any date from 2001 on, the number of digits tells which.

@@ -11,6 +11,7 @@ mod group;
 mod group_model;
 mod language;
 mod log_cases;
+mod log_fields;
 mod log_formats;
 mod log_lines;
 mod log_questions;

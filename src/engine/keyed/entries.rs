@@ -8,7 +8,7 @@ use super::extra::{Cell, Extra};
 use super::hash::Hasher;
 use super::key::{self, REMOVED};
 use super::packed::{PackedKeys, WIDEST};
-use crate::rdd::Slot;
+use crate::index::Slot;
 use crate::simd::{self, Words};
 use crate::value::column::ROWS;
 

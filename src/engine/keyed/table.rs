@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::entries::{Entries, Groups};
 use super::hash::Hasher;
 use super::packed::{PackedKeys, RowKey, WIDEST};
-use crate::rdd::{Index, Slot};
+use crate::index::{Index, Slot};
 use crate::simd::{Isa, Windows, vectorised};
 use crate::value::column::{Mask, ROWS};
 

@@ -125,7 +125,7 @@ pub fn fold<F: Fold>(
     collect::<F::Wide>(
         cell,
         numbers,
-        left - others | in_wide_cells,
+        (left - others) | in_wide_cells,
         targets,
         entries,
     );

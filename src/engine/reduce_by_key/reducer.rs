@@ -7,8 +7,8 @@ use super::targets::Targets;
 use crate::engine::keyed::key::Writer;
 use crate::engine::keyed::{Groups, Table};
 use crate::engine::map::Mapper;
+use crate::index::Slot;
 use crate::question::{Accumulator, Cutoff};
-use crate::rdd::Slot;
 use crate::value::column::{Batch, ROWS};
 
 /// What the threads' own tables may take, for each question and for all threads together.

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use crate::engine::keyed::Entries;
+use crate::index::{Slot, part_of};
 use crate::input::ReadAt;
-use crate::rdd::{Slot, part_of};
 
 pub const PARTS: usize = 256;
 

@@ -13,8 +13,8 @@ use super::tables::{self, TableDesign, TableId};
 use crate::engine::keyed::key;
 use crate::engine::keyed::{Entries, Hasher, Table};
 use crate::engine::memory::Budget;
+use crate::index::{Slot, shard_count};
 use crate::question::Query;
-use crate::rdd::{Slot, shard_count};
 
 pub struct State {
     pub(super) designs: Vec<TableDesign>,
@@ -283,7 +283,7 @@ impl State {
                     .context("cannot read back what was spilled")?;
                 let mut slots = entries.slots();
                 slots.retain(|slot| {
-                    crate::rdd::part_of(slot.hash().wrapping_mul(spill::PARTS as u32), passes)
+                    crate::index::part_of(slot.hash().wrapping_mul(spill::PARTS as u32), passes)
                         == pass
                 });
                 design.merge(&mut entries, &slots, &mut merged);

@@ -1,8 +1,8 @@
 //! The keyed tables that a query needs: one for each question, and those that some questions need besides.
 
 use crate::engine::keyed::{Entries, Table};
+use crate::index::Slot;
 use crate::question::{Accumulator, Cutoff, Key, Query};
-use crate::rdd::Slot;
 use crate::value::cell::Type;
 use crate::value::column::{FieldId, ROWS};
 

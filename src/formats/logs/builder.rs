@@ -6,6 +6,7 @@ use super::duration::{Timing, Unit};
 use super::names::{Slot, Target};
 use super::request::{self, Request};
 use super::url;
+use super::{extra, look};
 use crate::value::reason::Reason;
 use crate::value::swar::unsigned;
 use crate::value::tally::Tally;
@@ -23,6 +24,7 @@ pub struct RequestBuilder<'a> {
     /// Of each value so far: lower is better.
     standings: [u16; SLOTS],
     timing: Timing,
+    pub extra: extra::Values<'a>,
     /// What the format has worked out itself.
     pub time: Option<i64>,
     pub duration: Option<u64>,
@@ -39,6 +41,7 @@ impl<'a> RequestBuilder<'a> {
             has_dash_for_size: false,
             standings: [UNSET; SLOTS],
             timing: Timing::Unknown,
+            extra: extra::Values::default(),
             time: None,
             duration: None,
             drops_authority: false,
@@ -51,13 +54,26 @@ impl<'a> RequestBuilder<'a> {
         *self = RequestBuilder::new(self.arena);
     }
 
-    /// A `-` gives way to any other value, except as a duration: two kinds of timing must not be mixed.
+    /// A `-` gives way to any other value, but as a duration only to another that is of the whole request.
     #[inline(always)]
     pub fn set(&mut self, target: impl Into<Target>, value: &'a [u8]) {
-        let Target { slot, rank, timing } = target.into();
+        /// Durations below this rank are nginx's usual names for the same thing.
+        const WHOLE_REQUEST: u16 = 3;
+        let Target {
+            slot,
+            rank,
+            timing,
+            extra,
+        } = target.into();
         let present = request::present(value);
-        let standing =
-            u16::from(slot != Slot::Duration && present.is_empty()) << 8 | u16::from(rank);
+        if let Some(place) = extra {
+            self.extra.add(place.into(), present, self.arena);
+        }
+        let standing = match (present, slot) {
+            ([], Slot::Duration) => WHOLE_REQUEST.max(rank.into()),
+            ([], _) => 1 << 8 | u16::from(rank),
+            _ => rank.into(),
+        };
         if standing < self.standings[slot as usize] {
             (self.values[slot as usize], self.standings[slot as usize]) = (present, standing);
             match slot {
@@ -121,6 +137,10 @@ impl<'a> RequestBuilder<'a> {
             |text| self.timing.read(text, unit, tally),
         )?;
         request.duration = self.duration.or(duration.flatten());
+        if self.has(Slot::End) {
+            request.duration = self.time_to_end().or(request.duration);
+        }
+        request.extra = self.extra;
         (request.ip, request.forwarded) = (
             request::client(self.get(Slot::Ip)),
             request::client(self.get(Slot::Forwarded)),
@@ -146,6 +166,9 @@ impl<'a> RequestBuilder<'a> {
         if self.has(Slot::Resource) || request.resource.is_empty() {
             request.resource = self.resource();
         }
+        if request.resource.first() != Some(&b'/') {
+            self.split_bare_host(request);
+        }
         request.take_host_from_target();
         if self.drops_authority {
             request.resource = url::without_authority(request.resource);
@@ -154,6 +177,42 @@ impl<'a> RequestBuilder<'a> {
     }
 
     #[inline(always)]
+    /// Stamps in whole seconds say nothing of a request that took about one.
+    #[cold]
+    fn time_to_end(&self) -> Option<u64> {
+        const SECOND: i64 = 1_000_000_000;
+        let start = time::nanoseconds(self.get(Slot::Time))?;
+        let end = time::nanoseconds(self.get(Slot::End))?;
+        let is_precise = start % SECOND != 0 || end % SECOND != 0;
+        u64::try_from(end.checked_sub(start)?)
+            .ok()
+            .filter(|&taken| is_precise || taken > SECOND as u64)
+    }
+
+    /// Some CDNs log the target as `example.org/a`, with its query apart.
+    #[cold]
+    fn split_bare_host(&self, request: &mut Request<'a>) {
+        let slash = memchr::memchr(b'/', request.resource).unwrap_or(0);
+        let (host, path) = request.resource.split_at(slash);
+        if look::is_domain(host) {
+            let has_query_apart = self.has(Slot::Query) && !path.contains(&b'?');
+            request.resource = if has_query_apart {
+                self.joined([path, b"?", self.get(Slot::Query)])
+            } else {
+                path
+            };
+            if request.vhost.is_empty() {
+                request.vhost = url::host(host);
+            }
+        }
+    }
+
+    /// CloudFront writes a space in it as `%20`.
+    pub fn decode_agent(&mut self) {
+        let copy = self.arena.alloc_slice_copy(self.get(Slot::Agent));
+        self.values[Slot::Agent as usize] = crate::value::text::percent_decode(copy);
+    }
+
     fn resource(&self) -> &'a [u8] {
         let (path, query) = (self.get(Slot::Path), self.get(Slot::Query));
         match (

@@ -1,13 +1,17 @@
 //! The fields that logs have, and requests on their way into a batch's columns.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
+use super::extra;
 use super::request::Request;
 use crate::formats::bindings::Records;
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{FieldId, Mask, Numbers, ROWS, Texts};
 use crate::value::numeric::Number;
+use crate::value::reason::Reason;
 use crate::value::time::MICROS;
 
 /// Those that are text come first.
@@ -54,6 +58,30 @@ impl Logged {
         }
     }
 
+    /// Its value in a request, as a table would have it.
+    pub fn spell<'a>(self, request: &Request<'a>) -> Cow<'a, [u8]> {
+        let text = match self {
+            Logged::Ip => return request.ip.into(),
+            Logged::User => return request.user.into(),
+            Logged::Method => return request.method.into(),
+            Logged::Resource => return request.resource.into(),
+            Logged::Protocol => return request.protocol.into(),
+            Logged::Referrer => return request.referrer.into(),
+            Logged::Agent => return request.agent.into(),
+            Logged::Vhost => return request.vhost.into(),
+            Logged::Status => request.status.map(|status| status.to_string()),
+            Logged::Bytes => request.bytes.map(|bytes| bytes.to_string()),
+            Logged::Time => request
+                .time
+                .map(|seconds| format!("{}Z", crate::value::time::civil(seconds))),
+            Logged::Duration => request
+                .duration
+                .and_then(|nanos| Number::from_parts(nanos.into(), -9))
+                .map(|seconds| seconds.to_string()),
+        };
+        text.unwrap_or_default().into_bytes().into()
+    }
+
     /// Its bit in a set of fields.
     pub const fn bit(self) -> u64 {
         1 << self as usize
@@ -72,7 +100,16 @@ pub struct Requests {
     fields: Vec<(Logged, FieldId)>,
     wanted: u64,
     is_forwarded: bool,
+    /// A column for each name that is wanted, and what becomes of them.
+    extra_texts: Vec<Texts>,
+    extra: extra::Wanted,
+    spelled: Vec<(Logged, usize)>,
+    /// The lines whose value of such a name was not of its type.
+    refusals: Vec<(u32, Reason)>,
 }
+
+/// Among the fields that a tally has seen.
+pub const FORWARDED_BIT: u64 = 1 << Logged::ALL.len();
 
 impl Default for Requests {
     fn default() -> Requests {
@@ -83,6 +120,10 @@ impl Default for Requests {
             fields: Vec::new(),
             wanted: 0,
             is_forwarded: false,
+            extra_texts: Vec::new(),
+            extra: extra::Wanted::default(),
+            spelled: Vec::new(),
+            refusals: Vec::new(),
         }
     }
 }
@@ -91,6 +132,55 @@ impl Requests {
     pub fn start(&mut self, fields: &[(Logged, FieldId)], is_forwarded: bool) {
         (self.fields, self.is_forwarded) = (fields.to_vec(), is_forwarded);
         self.wanted = fields.iter().fold(0, |set, (field, _)| set | field.bit());
+    }
+
+    pub fn want_extra(
+        &mut self,
+        names: usize,
+        spelled: &[(Logged, usize)],
+        wanted: &extra::Wanted,
+    ) {
+        self.extra_texts.resize_with(names, Texts::default);
+        self.extra.clone_from(wanted);
+        spelled.clone_into(&mut self.spelled);
+    }
+
+    pub fn take_refusals(&mut self) -> Vec<(u32, Reason)> {
+        std::mem::take(&mut self.refusals)
+    }
+
+    #[inline(never)]
+    fn push_extra(&mut self, row: usize, request: Request, block: &[u8]) {
+        for (place, value) in request.extra.iter() {
+            self.extra_texts[place].set(row, value, block);
+        }
+        for &(field, place) in &self.spelled {
+            self.extra_texts[place].set(row, &field.spell(&request), block);
+        }
+    }
+
+    /// Types the further fields of the batch's rows. Those that cannot be leave it.
+    fn deliver_extra(&mut self, block: &[u8], out: &mut Records) {
+        let rows = out.batch.rows;
+        for (place, texts) in self.extra_texts.iter_mut().enumerate() {
+            texts.seal(rows, block);
+            if texts.lens.iter().any(|&len| len > 0) {
+                out.tally.fields_seen |= extra::bit(place);
+            }
+        }
+        for (cells, &place) in out
+            .cells(&self.extra.bindings)
+            .iter_mut()
+            .zip(&self.extra.places)
+        {
+            cells.texts_mut().copy_from(&self.extra_texts[place]);
+        }
+        for texts in &mut self.extra_texts {
+            texts.blank();
+        }
+        for (row, reason) in out.convert(&self.extra.bindings, block) {
+            self.refusals.push((out.batch.lines[row], reason));
+        }
     }
 
     /// Delivers the batch if that fills it.
@@ -105,6 +195,7 @@ impl Requests {
         set(
             Logged::Ip,
             if self.is_forwarded && !request.forwarded.is_empty() {
+                out.tally.fields_seen |= FORWARDED_BIT;
                 request.forwarded
             } else {
                 request.ip
@@ -129,6 +220,9 @@ impl Requests {
         self.numbers[1][row] = unsigned(request.bytes);
         self.numbers[2][row] = request.time.unwrap_or(ABSENT);
         self.numbers[3][row] = unsigned(request.duration);
+        if !self.extra_texts.is_empty() {
+            self.push_extra(row, *request, block);
+        }
         out.batch.lines[row] = out.tally.lines as u32;
         self.len += 1;
         if self.len == ROWS {
@@ -159,6 +253,9 @@ impl Requests {
             }
         }
         out.batch.rows = rows;
+        if !self.extra_texts.is_empty() {
+            self.deliver_extra(block, out);
+        }
         out.deliver(block);
         out.tally.lines = line;
     }

@@ -90,6 +90,8 @@ fn odd_client(client: &[u8]) -> Option<&[u8]> {
 /// The fields of a line that the common format does not have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Extras<'a> {
+    /// Before the client.
+    pub head: &'a [u8],
     /// Between the time and the request.
     pub before: &'a [u8],
     /// After the size.
@@ -114,7 +116,7 @@ pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Ex
         .ok_or_else(|| Reason::new("no three-digit status after the request; is the line cut?"))?;
     request.set_request_line(&rest[2..len + 2]);
     request.take_host_from_target();
-    request.status = request::status(status).flatten();
+    request.status = request::status(unquoted(status)).flatten();
 
     let rest = rest[len + 4 + status.len()..].trim_ascii_start();
     let (size, after) = rest.split_at(
@@ -122,6 +124,11 @@ pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Ex
             .position(u8::is_ascii_whitespace)
             .unwrap_or(rest.len()),
     );
+    let size = if status.len() == 5 {
+        unquoted(size)
+    } else {
+        size
+    };
     request.bytes = match size {
         [] => None,
         b"-" => Some(0),
@@ -130,7 +137,23 @@ pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Ex
                 .ok_or_else(|| Reason::about("size", size, "is not a number of bytes"))?,
         ),
     };
-    Ok((request, Extras { before, after }))
+    let client = memchr::memmem::find(head, request.ip).unwrap_or(0);
+    Ok((
+        request,
+        Extras {
+            head: &head[..client],
+            before,
+            after,
+        },
+    ))
+}
+
+fn unquoted(word: &[u8]) -> &[u8] {
+    if let [b'"', inner @ .., b'"'] = word {
+        inner
+    } else {
+        word
+    }
 }
 
 /// The status that `text` opens with, after a space.
@@ -138,6 +161,11 @@ fn status_word(text: &[u8]) -> Option<&[u8]> {
     match text {
         [b' ', _, _, _] | [b' ', _, _, _, b' ', ..] if unsigned(&text[1..4]).is_some() => {
             Some(&text[1..4])
+        }
+        [b' ', b'"', _, _, _, b'"', ..]
+            if unsigned(&text[2..5]).is_some() && matches!(text.get(6), None | Some(b' ')) =>
+        {
+            Some(&text[1..6])
         }
         [b' ', b'-' | b'0', b' ', ..] => Some(&text[1..2]),
         _ => None,
@@ -232,6 +260,10 @@ fn read_clients<'a>(clients: &'a [u8], request: &mut Request<'a>) {
             }
             break;
         }
+        // With no comma between them, the first is the peer, and the rest what it forwarded.
+        if !word.ends_with(b",") {
+            request.forwarded = request::client(client);
+        }
         (before, client) = (earlier, word);
     }
     request.ip = request::client(client);
@@ -239,10 +271,12 @@ fn read_clients<'a>(clients: &'a [u8], request: &mut Request<'a>) {
 
 /// Apache's `%v:%p` for a server with no name.
 fn is_v6_with_port(word: &[u8]) -> bool {
-    [":80", ":443", ":8080", ":8443"].iter().any(|port| {
-        word.strip_suffix(port.as_bytes())
-            .is_some_and(|host| host.contains(&b':') && address::parse(host).is_some())
-    })
+    let (host, port) = word.split_at(word.iter().rposition(|&byte| byte == b':').unwrap_or(0));
+    let is_usual_port = matches!(
+        port.get(1..).and_then(unsigned),
+        Some(80..90 | 443 | 8000..9000)
+    );
+    is_usual_port && host.contains(&b':') && address::parse(host).is_some()
 }
 
 fn last_word(text: &[u8]) -> (&[u8], &[u8]) {
@@ -260,7 +294,11 @@ fn is_host(word: &[u8]) -> bool {
     let plain = name
         .iter()
         .all(|&byte| byte.is_ascii_alphanumeric() || b".-_*".contains(&byte));
+    let is_number = !name.iter().any(u8::is_ascii_alphabetic)
+        && name.contains(&b'.')
+        && address::parse(name).is_none();
     plain
+        && !is_number
         && !name.is_empty()
         && (name.len() < word.len() || name.contains(&b'.') || name == b"localhost")
 }

@@ -1,20 +1,28 @@
 //! Finds a log's envelopes, its format and the meaning of its members, by reading its first lines in each way.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use bumpalo::Bump;
 
 use super::columns::Logged;
 use super::dialect::Dialect;
+use super::duration::Timing;
 use super::duration::Unit;
 use super::envelope::Envelope;
 use super::format::Format;
 use super::guess::{self, Assignment, Sampled};
+use super::infer;
 use super::line::LineReader;
+use super::named::Header;
 use super::names::Slot;
+use super::names::Target;
+use super::pattern::Pattern;
 use super::{common, elb, named, request, w3c};
 use crate::formats::finder::Finder;
 use crate::formats::json::{Scalar, Scanner};
+use crate::formats::logfmt;
+use crate::formats::table::fields::Fields;
 use crate::input::{self, Framing, LineIndex};
 use crate::simd::{Isa, vectorised};
 use crate::value::column::FieldId;
@@ -39,6 +47,11 @@ pub struct Detected {
     pub unknown: Vec<String>,
     /// All the members in the sample.
     pub members: Vec<String>,
+    pub warnings: Vec<String>,
+    /// What `--log-format` would have to say, for the common family.
+    inferred_format: Option<String>,
+    /// The sampled lines, out of their envelopes.
+    text: Vec<u8>,
     /// Which of the sampled lines are requests to it.
     requests: BTreeSet<usize>,
 }
@@ -50,6 +63,116 @@ impl Detected {
             self.requests.difference(&rival.requests).count()
         } else {
             self.requests.len()
+        }
+    }
+
+    /// Pairs may have their time before them, and nowhere else.
+    fn needs_prefix(&self) -> bool {
+        self.dialect.format == Format::Logfmt && self.has_requests()
+    }
+
+    pub fn has_requests(&self) -> bool {
+        !self.requests.is_empty()
+    }
+
+    /// Whether most of its lines are requests.
+    pub fn is_access_log(&self) -> bool {
+        let lines = input::lines(&self.text).filter(|line| !matches!(line, [] | [b'#', ..]));
+        self.requests.len() * 2 > lines.count()
+    }
+
+    /// Whether its lines name their own values, so that it is a table as it stands.
+    pub fn is_table(&self) -> bool {
+        self.dialect.envelopes.is_empty()
+            && matches!(
+                self.dialect.format,
+                Format::Json | Format::Logfmt | Format::Csv(_)
+            )
+    }
+
+    /// The names of its further fields, after those of its requests' own with `lists_own`, and their sampled values.
+    pub fn table(&self, lists_own: bool) -> (Vec<String>, Vec<Fields>) {
+        let own = Logged::ALL.map(Logged::name);
+        let further = self
+            .further_names()
+            .into_iter()
+            .filter(|name| !own.contains(&name.as_str()));
+        let mut names: Vec<String> = own
+            .iter()
+            .filter(|_| lists_own)
+            .map(|&name| name.to_owned())
+            .collect();
+        for name in further {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        let mut dialect = self.dialect.clone();
+        dialect.want(names.clone());
+        let arena = Bump::new();
+        let mut reader = LineReader::default();
+        reader.start(&dialect, None);
+        let mut rows = Vec::new();
+        for line in input::lines(&self.text) {
+            let mut request = Default::default();
+            if reader.read(
+                &dialect,
+                (line, line.len()),
+                &arena,
+                &mut request,
+                &mut Tally::default(),
+            ) {
+                let mut cells = vec![Cow::default(); names.len()];
+                for (place, value) in request.extra.iter() {
+                    cells[place] = value.into();
+                }
+                for &(field, place) in &dialect.spelled {
+                    cells[place] = field.spell(&request);
+                }
+                rows.push(cells.into_iter().collect());
+            }
+        }
+        (names, rows)
+    }
+
+    fn further_names(&self) -> Vec<String> {
+        match &self.dialect.format {
+            Format::Common => infer::common(&self.text).names,
+            Format::Patterns(variants, _) => variants
+                .iter()
+                .flat_map(Pattern::names)
+                .map(str::to_owned)
+                .collect(),
+            Format::Elb => input::lines(&self.text)
+                .take(20)
+                .flat_map(elb::named)
+                .map(|(name, _)| name.to_owned())
+                .collect(),
+            _ => self.members.clone(),
+        }
+    }
+
+    /// Checks what the format leaves open against the sampled values.
+    fn check_guesses(&mut self, settings: &Settings) {
+        let has = |member: &str| self.members.iter().any(|known| known == member);
+        match &self.dialect.format {
+            Format::Common => {
+                let inferred = infer::common(&self.text);
+                self.dialect.tail = inferred.layout;
+                self.inferred_format = inferred.format;
+                self.warnings.extend(inferred.warning);
+            }
+            Format::W3c if input::lines(&self.text).any(|line| line.starts_with(b"#Software: Netscaler")) => {
+                let seconds = Target::duration(Timing::Usual(Unit::Second));
+                self.dialect.members.own.insert(0, ("time-taken".to_owned(), Some(seconds)));
+            }
+            Format::Patterns(variants, _) if variants[0].may_be_tomcats && settings.unit.is_none() => self.warnings.push(
+                "%D is read as microseconds; up to Tomcat 9 it is milliseconds, so settle it with --duration-unit ms or us".to_owned(),
+            ),
+            Format::Json if has("EdgeTimeToFirstByteMs") && !has("EdgeEndTimestamp") && self.dialect.wants(Logged::Duration) => {
+                self.warnings.push("its duration is only the time to the first byte, since it has no EdgeEndTimestamp".to_owned());
+            }
+            _ => {}
         }
     }
 
@@ -76,7 +199,10 @@ impl Detected {
             .own
             .iter()
             .filter_map(|(path, target)| Some(format!(", {path} as {:?}", target.as_ref()?.slot)));
-        format.name().to_owned() + &around.chain(own).collect::<String>()
+        let spelling = self.inferred_format.as_deref().or(format.spelling());
+        let flag = spelling
+            .map(|spelling| format!(", as with --log-format {}", text::for_shell(spelling)));
+        format.name().to_owned() + &around.chain(own).chain(flag).collect::<String>()
     }
 }
 
@@ -89,7 +215,7 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
     // A format may take a prefix in its stride, but reads faster and more surely without it.
     while let Some((envelope, inner, detected)) = Envelope::ALL
         .into_iter()
-        .filter(|_| envelopes.len() < 3)
+        .filter(|envelope| envelopes.len() < 3 && !(envelope.is_prefix() && best.needs_prefix()))
         .find_map(|envelope| {
             let mut inner = Vec::new();
             let detected =
@@ -120,14 +246,11 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
         .map(|(slot, _)| slot)
         .collect();
     best.dialect.directive.take_if(|_| envelopes.is_empty());
-    Detected {
-        dialect: Dialect {
-            envelopes,
-            fields,
-            ..best.dialect
-        },
-        ..best
-    }
+    best.dialect.envelopes = envelopes;
+    best.dialect.fields = fields;
+    best.text = text;
+    best.check_guesses(settings);
+    best
 }
 
 fn best_format(text: &[u8], settings: &Settings) -> Detected {
@@ -152,13 +275,25 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
             }),
         ),
         (Format::Elb, count(&elb::recognises)),
+        (Format::Logfmt, count(&logfmt::is_line)),
     ];
     let likely = named
         .into_iter()
         .filter(|&(_, lines)| lines > 0)
-        .map(|(format, _)| format);
+        .map(|(format, _)| format)
+        .chain(
+            lines()
+                .next()
+                .map(text::without_bom)
+                .and_then(Header::of)
+                .map(Format::Csv),
+        );
     let is_likelier = |attempt: &Detected| {
-        !attempt.requests.is_empty() || !matches!(attempt.dialect.format, Format::Patterns(..))
+        !attempt.requests.is_empty()
+            || !matches!(
+                attempt.dialect.format,
+                Format::Patterns(..) | Format::Csv(_) | Format::Logfmt
+            )
     };
     let (lenient, strict): (Vec<_>, Vec<_>) = likely
         .chain(Format::built_in())
@@ -212,6 +347,10 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
         unit,
         forwarded,
         fields: Vec::new(),
+        extra: Default::default(),
+        spelled: Vec::new(),
+        tail: Default::default(),
+        is_passed_over: false,
     };
     let (mut reader, arena, mut tally) = (LineReader::default(), Bump::new(), Tally::default());
     reader.start(&dialect, None);
@@ -232,6 +371,9 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
     Detected {
         dialect,
         unknown,
+        warnings: Vec::new(),
+        inferred_format: None,
+        text: Vec::new(),
         members: sampled.into_iter().map(|member| member.path).collect(),
         requests,
     }
@@ -275,6 +417,16 @@ fn sample_members(format: &Format, text: &[u8]) -> Vec<Sampled> {
             Format::Ltsv => named::labelled(line)
                 .flatten()
                 .for_each(|(label, value)| add(&text::decode(label), value)),
+            Format::Logfmt => {
+                for pair in logfmt::pairs(line).filter(|pair| !pair.name.is_empty()) {
+                    add(&text::decode(pair.name), pair.value(&arena));
+                }
+            }
+            Format::Csv(header) if line != header.line => {
+                for (name, value) in header.names.iter().zip(header.split(line).row().iter()) {
+                    add(name, value);
+                }
+            }
             Format::W3c if line.starts_with(w3c::FIELDS) => names = w3c::names(line),
             Format::W3c if !line.starts_with(b"#") => {
                 _ = w3c::split(

@@ -5,11 +5,23 @@ use serde::{Deserialize, Serialize};
 use super::columns::Logged;
 use super::duration::Unit;
 use super::envelope::Envelope;
+use super::extra;
 use super::format::Format;
 use super::named::Members;
 use crate::value::column::FieldId;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// What the sample shows of the further fields of a log in the common family.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct TailLayout {
+    /// The ranks of the referrer and the agent among the quoted fields, unless they come first.
+    pub quoted: Option<[Option<usize>; 2]>,
+    /// Whether one of the fields is the virtual host.
+    pub has_host: bool,
+    /// Whether the duration is the longest of several timings, rather than the first.
+    pub takes_longest: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Dialect {
     /// The outermost first.
     pub envelopes: Vec<Envelope>,
@@ -25,16 +37,45 @@ pub struct Dialect {
     pub forwarded: bool,
     /// The fields to read, and their columns.
     pub fields: Vec<(Logged, FieldId)>,
+    pub extra: extra::Wanted,
+    /// The fields of every request that are wanted as text, each with its place among the wanted names.
+    pub spelled: Vec<(Logged, usize)>,
+    pub tail: TailLayout,
+    /// Its lines are neither requests nor bad.
+    pub is_passed_over: bool,
 }
 
 impl Dialect {
     pub fn wants(&self, field: Logged) -> bool {
-        self.fields.iter().any(|&(wanted, _)| wanted == field)
+        self.fields
+            .iter()
+            .chain(&self.spelled)
+            .any(|&(wanted, _)| wanted == field)
+    }
+
+    /// Has the values of these names read. Those of the fields that every request has mean those fields.
+    pub fn want(&mut self, mut names: Vec<String>) {
+        for (place, name) in names.iter_mut().enumerate() {
+            if let Some(own) = Logged::ALL.into_iter().find(|own| own.name() == name) {
+                self.spelled.push((own, place));
+                self.members.unwanted.clear();
+                // No member has this name.
+                *name = "\0".to_owned();
+            }
+        }
+        if let Format::Patterns(variants, _) = &mut self.format {
+            for variant in variants {
+                variant.want(&names);
+            }
+        }
+        self.members.extra = names;
     }
 
     /// Whether anything is wanted that follows the size in a combined line. If not, that part is not parsed.
     pub fn wants_tail(&self) -> bool {
         self.forwarded
+            || !self.members.extra.is_empty()
+            || self.tail.has_host && self.wants(Logged::Vhost)
             || [Logged::Referrer, Logged::Agent, Logged::Duration]
                 .into_iter()
                 .any(|field| self.wants(field))

@@ -31,7 +31,36 @@ pub fn recognises(line: &[u8]) -> bool {
             == 3
 }
 
-pub fn read<'a>(line: &'a [u8], builder: &mut RequestBuilder<'a>) -> Result<(), Reason> {
+/// As Amazon documents them. A Classic line lacks the first, and ends early.
+const NAMES: &str = "type time elb client_port target_port request_processing_time target_processing_time \
+    response_processing_time elb_status_code target_status_code received_bytes sent_bytes request user_agent ssl_cipher \
+    ssl_protocol target_group_arn trace_id domain_name chosen_cert_arn matched_rule_priority request_creation_time \
+    actions_executed redirect_url error_reason target_port_list target_status_code_list classification \
+    classification_reason conn_trace_id";
+
+/// Each value with its name.
+pub fn named(line: &[u8]) -> impl Iterator<Item = (&'static str, &[u8])> {
+    let names = NAMES
+        .split(' ')
+        .skip(usize::from(classic(line).len() == line.len()));
+    names.zip(request::tokens(line).map(|token| token.text))
+}
+
+/// `wanted` are the names of further fields to keep.
+pub fn read<'a>(
+    line: &'a [u8],
+    wanted: &[String],
+    builder: &mut RequestBuilder<'a>,
+) -> Result<(), Reason> {
+    if !wanted.is_empty() {
+        for (name, value) in named(line) {
+            if let Some(place) = wanted.iter().position(|wanted| wanted == name) {
+                builder
+                    .extra
+                    .add(place, request::present(value), builder.arena);
+            }
+        }
+    }
     let mut tokens = request::tokens(classic(line)).map(|token| token.text);
     let mut fields = [None; 12];
     fields.iter_mut().for_each(|field| *field = tokens.next());

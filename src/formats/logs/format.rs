@@ -1,5 +1,6 @@
 //! The formats that are known by sight or by name.
 
+use super::named::Header;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +14,8 @@ pub enum Format {
     Common,
     Json,
     Ltsv,
+    Logfmt,
+    Csv(Header),
     W3c,
     Elb,
     /// The user's own, or the variants of one of [`BUILT_IN`] with its name.
@@ -24,55 +27,64 @@ pub struct BuiltIn {
     name: &'static str,
     /// See [`Format::is_lenient`].
     is_lenient: bool,
-    /// As nginx would be told to write them. A variable that means nothing here is passed over. `$local_time` has no zone,
+    /// As nginx would be told to write them. A variable that means nothing here is a field of its own, but for `$rest`. `$local_time` has no zone,
     /// and `$client` is an address that a proxy was told of.
     variants: &'static [&'static str],
 }
 
-pub const BUILT_IN: [BuiltIn; 9] = [
+pub const BUILT_IN: [BuiltIn; 10] = [
+    BuiltIn {
+        name: "uwsgi",
+        is_lenient: false,
+        variants: &[
+            "[pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration_ms msecs ($server_protocol $status) $rest",
+        ],
+    },
     BuiltIn {
         name: "istio",
         is_lenient: false,
         variants: &[
-            r#"[$start_time] "$request" $status $flags $details $ending "$failure" $received $bytes $duration_ms $upstream "$xff" "$agent" "$id" "$host" "$to" $cluster $from $at $remote_addr $rest"#,
-            r#"[$start_time] "$request" $status $flags "$policy" "$failure" $received $bytes $duration_ms $upstream "$xff" "$agent" "$id" "$host" "$to" $cluster $from $at $remote_addr $rest"#,
+            r#"[$start_time] "$request" $status $response_flags $response_code_details $connection_termination_details "$upstream_transport_failure_reason" $bytes_received $bytes $duration_ms $upstream_service_time "$xff" "$agent" "$request_id" "$host" "$upstream_host" $upstream_cluster $upstream_local_address $downstream_local_address $remote_addr $rest"#,
+            r#"[$start_time] "$request" $status $response_flags "$istio_policy_status" "$upstream_transport_failure_reason" $bytes_received $bytes $duration_ms $upstream_service_time "$xff" "$agent" "$request_id" "$host" "$upstream_host" $upstream_cluster $upstream_local_address $downstream_local_address $remote_addr $rest"#,
         ],
     },
     BuiltIn {
         name: "envoy",
         is_lenient: false,
         variants: &[
-            r#"[$start_time] "$request" $status $flags $received $bytes $duration_ms $upstream "$client" "$agent" "$id" "$host" "$rest"#,
+            r#"[$start_time] "$request" $status $response_flags $bytes_received $bytes $duration_ms $upstream_service_time "$client" "$agent" "$request_id" "$host" "$upstream_host""#,
+            r#"$rest [$start_time] "$request" $status $response_flags $bytes_received $bytes $duration_ms $upstream_service_time "$client" "$agent" "$request_id" "$host" "$upstream_host""#,
         ],
     },
     BuiltIn {
         name: "haproxy",
         is_lenient: false,
         variants: &[
-            r#"$remote_addr:$port [$local_time] $frontend $backend $head/$queue/$connect/$answer/$duration_ms $status $bytes $states "$request""#,
+            r#"$remote_addr:$client_port [$local_time] $frontend $backend_server $time_request/$time_queue/$time_connect/$time_response/$duration_ms $status $bytes $rest "$request""#,
         ],
     },
     BuiltIn {
         name: "s3",
         is_lenient: false,
         variants: &[
-            r#"$owner $bucket [$time_local] $remote_addr $user $id $operation $key "$request" $status $error $bytes $whole $duration_ms $turn "$referer" "$agent" $rest"#,
-            r#"$owner $bucket [$time_local] $remote_addr $user $id $operation $key - $status $error $bytes $whole $duration_ms $turn $rest"#,
+            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key "$request" $status $error_code $bytes $object_size $duration_ms $turn_around_time "$referer" "$agent" $rest"#,
+            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key "$request" $status $error_code $bytes $object_size $duration_ms $turn_around_time "$referer" "$agent""#,
+            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key - $status $error_code $bytes $object_size $duration_ms $turn_around_time $rest"#,
         ],
     },
     BuiltIn {
         name: "nginx-proxy-manager",
         is_lenient: false,
         variants: &[
-            r#"[$time_local] $cache $upstream $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $ratio] [Sent-to $to] "$agent" "$referer""#,
-            r#"[$time_local] $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $ratio] "$agent" "$referer""#,
+            r#"[$time_local] $upstream_cache_status $upstream_status $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $gzip_ratio] [Sent-to $server] "$agent" "$referer""#,
+            r#"[$time_local] $status - $method $scheme $host "$request_uri" [Client $remote_addr] [Length $bytes] [Gzip $gzip_ratio] "$agent" "$referer""#,
         ],
     },
     BuiltIn {
         name: "squid",
         is_lenient: false,
         variants: &[
-            "$msec $duration_ms $remote_addr $result/$status $bytes $method $request_uri $user $rest",
+            "$msec $duration_ms $remote_addr $result_code/$status $bytes $method $request_uri $user $rest",
         ],
     },
     BuiltIn {
@@ -95,7 +107,8 @@ pub const BUILT_IN: [BuiltIn; 9] = [
     },
 ];
 
-const PRESETS: [(&[&str], Format); 5] = [
+const PRESETS: [(&[&str], Format); 6] = [
+    (&["logfmt"], Format::Logfmt),
     (
         &[
             "common",
@@ -165,12 +178,25 @@ impl Format {
             Format::Common => "common or combined log format",
             Format::Json => "JSON lines",
             Format::Ltsv => "LTSV",
+            Format::Logfmt => "logfmt",
+            Format::Csv(_) => "a log exported as CSV",
             Format::W3c => "W3C extended log format",
             Format::Elb => "AWS load balancer log",
             Format::Patterns(_, name) => name
                 .as_deref()
                 .unwrap_or("the format given by --log-format"),
         }
+    }
+
+    /// What `--log-format` takes for it, if it is built in.
+    pub fn spelling(&self) -> Option<&'static str> {
+        let built_in = BUILT_IN.iter().find(|format| format.name == self.name());
+        built_in.map(|format| format.name).or_else(|| {
+            PRESETS
+                .iter()
+                .find(|(_, format)| format == self)
+                .map(|(names, _)| names[0])
+        })
     }
 
     /// Whether it has so few fields that it may take a line of another format, and misread it.

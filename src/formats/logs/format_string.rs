@@ -11,7 +11,11 @@ pub fn parse(pasted: &str) -> Result<Pattern, String> {
         .replace("&quot;", "\"")
         .replace("\\\r\n", "")
         .replace("\\\n", "");
-    compile(&without_directive(&joined), Pattern::default())
+    let mut pattern = compile(&without_directive(&joined), Pattern::default())?;
+    // Apache's own examples all have `%>s`, which Tomcat does not know.
+    pattern.may_be_tomcats =
+        pasted.contains("%D") && pasted.contains("%s") && !pasted.contains("%>s");
+    Ok(pattern)
 }
 
 pub fn parse_built_in(format: &str) -> Result<Pattern, String> {
@@ -76,13 +80,14 @@ fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, St
                 .unwrap_or(text.len()),
         ),
     };
-    pattern.push(match name.to_ascii_lowercase().as_str() {
+    let field = match name.to_ascii_lowercase().as_str() {
         "time_local" => Field::CommonTime,
         "local_time" => Field::LocalTime,
         "is_args" => value(Slot::Query, u8::MAX),
         "request_time" => Field::Value(Target::duration(Timing::Known(Unit::Second))),
         name => Target::named(name).map_or(Field::Unused, Field::Value),
-    });
+    };
+    pattern.push_named(field, name);
     Ok(rest)
 }
 
@@ -108,9 +113,30 @@ fn push_directive<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, S
         }
         // After an internal redirect, `%>s` is the status that the client got.
         ("s", _) => pattern.push(value(Slot::Status, u8::from(!modifiers.contains('>')))),
-        _ => pattern.push(apache_field(letter, argument)),
+        _ => pattern.push_named(
+            apache_field(letter, argument),
+            apache_name(letter, argument),
+        ),
     }
     Ok(rest)
+}
+
+/// A header, a cookie, a note or a variable goes by its own name.
+fn apache_name<'a>(letter: &str, argument: &'a str) -> &'a str {
+    match letter {
+        "i" | "o" | "e" | "n" | "C" | "x" | "^ti" | "^to" => argument,
+        "A" => "local_ip",
+        "f" => "filename",
+        "I" => "bytes_received",
+        "k" => "keepalive_requests",
+        "L" => "log_id",
+        "p" => "port",
+        "P" => "pid",
+        "R" => "handler",
+        "S" => "bytes_transferred",
+        "X" => "connection_status",
+        _ => "",
+    }
 }
 
 fn apache_field(letter: &str, argument: &str) -> Field {

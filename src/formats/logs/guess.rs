@@ -151,6 +151,24 @@ pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<St
     {
         targets[host] = Some(Slot::Ip.into());
     }
+    let position = |path: &str| sampled.iter().position(|member| member.path == path);
+    // A collector's `host` is the machine that it runs on, if the request's own is there too.
+    let hosts = targets
+        .iter()
+        .flatten()
+        .filter(|target| target.slot == Slot::Vhost)
+        .count();
+    if let Some(host) = position("host")
+        .filter(|&host| hosts > 1 && sampled[host].mostly(|value| looks_like(Slot::Ip, value)))
+    {
+        targets[host].take_if(|target| target.slot == Slot::Vhost);
+    }
+    // Heroku's router.
+    if let Some(service) = position("service").filter(|&service| {
+        sampled[service].mostly(|value| value.ends_with(b"ms") && looks_like(Slot::Duration, value))
+    }) {
+        targets[service] = Some(Slot::Duration.into());
+    }
     for (slot, _, words, against) in CLUES {
         let is_found = match slot {
             Slot::Line | Slot::Resource => has(&targets, &[Slot::Line, Slot::Resource, Slot::Path]),
@@ -207,7 +225,9 @@ pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<St
         .filter(|(_, target)| target.is_none())
         .map(|(member, _)| member.path.clone())
         .collect();
-    let have_status = has(&targets, &[Slot::Status]);
+    // Google leaves the status out where the client went away.
+    let have_status = has(&targets, &[Slot::Status]) && position("httpRequest.status").is_none();
+    let has_encoded_agent = position("x-edge-location").is_some();
     own.extend(
         sampled
             .iter()
@@ -219,7 +239,8 @@ pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<St
         Members {
             own,
             have_status,
-            unwanted: Vec::new(),
+            has_encoded_agent,
+            ..Members::default()
         },
         unknown,
     )

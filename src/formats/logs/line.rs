@@ -28,7 +28,7 @@ pub struct LineReader {
     /// What the three below were made for.
     members: Members,
     json: Scanner<Target>,
-    labels: Vec<(Vec<u8>, Option<Target>)>,
+    labels: named::KnownNames,
     w3c: w3c::Reader,
     wants_tail: bool,
     wants_agent: bool,
@@ -71,6 +71,9 @@ impl LineReader {
                 .trim_ascii();
         let outcome = match content {
             [] => return false,
+            _ if matches!(&dialect.format, Format::Csv(header) if header.line == content) => {
+                return false;
+            }
             [b'#', ..] => {
                 if text::without_bom(line).starts_with(w3c::FIELDS) {
                     self.follow(content, dialect, tally);
@@ -143,7 +146,7 @@ impl LineReader {
                 let extras;
                 (*request, extras) = common::general(line, &mut self.clock)?;
                 if self.wants_tail {
-                    tail::read(extras, dialect, request, tally);
+                    tail::read(extras, dialect, arena, request, tally);
                 }
                 return Ok(());
             }
@@ -160,7 +163,13 @@ impl LineReader {
                 },
             )?,
             Format::Ltsv => named::read_ltsv(&mut self.labels, &self.members, line, &mut builder)?,
-            Format::Elb => elb::read(line, &mut builder)?,
+            Format::Logfmt => {
+                named::read_logfmt(&mut self.labels, &self.members, line, &mut builder)?
+            }
+            Format::Csv(header) => {
+                header.read(&mut self.labels, &self.members, line, &mut builder)?
+            }
+            Format::Elb => elb::read(line, &self.members.extra, &mut builder)?,
             Format::W3c => self.w3c.read((text, len), self.wants_agent, &mut builder)?,
             Format::Patterns(variants, _) => {
                 let mut outcome = variants[0].read((text, len), &mut builder);

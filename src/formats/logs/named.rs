@@ -6,6 +6,8 @@ use super::builder::RequestBuilder;
 use super::names::{Slot, Target};
 use crate::formats::abreast::{ABREAST, Cursors};
 use crate::formats::json::Scanner;
+use crate::formats::logfmt;
+use crate::formats::table::fields::{Delimiter, Fields};
 use crate::simd::Isa;
 use crate::value::reason::Reason;
 use crate::value::text;
@@ -19,15 +21,30 @@ pub struct Members {
     pub have_status: bool,
     /// What the question has no use for, and that cannot make a line bad.
     pub unwanted: Vec<Slot>,
+    /// The names that the question wants as fields of their own.
+    pub extra: Vec<String>,
+    pub has_encoded_agent: bool,
 }
 
 impl Members {
     pub fn target(&self, path: &str) -> Option<Target> {
-        self.own
-            .iter()
-            .find(|(own, _)| own == path)
-            .map_or_else(|| Target::at_path(path), |&(_, target)| target)
-            .filter(|target| !self.unwanted.contains(&target.slot))
+        let own = self.own.iter().find(|(own, _)| own == path);
+        let usual = own.map_or_else(|| Target::at_path(path), |&(_, target)| target);
+        Target::with_extra(
+            usual.filter(|target| !self.unwanted.contains(&target.slot)),
+            path,
+            &self.extra,
+        )
+    }
+
+    /// Completes a line whose values have all been set.
+    #[inline]
+    pub fn complete(&self, builder: &mut RequestBuilder) -> Result<(), Reason> {
+        builder.drops_authority = true;
+        if self.has_encoded_agent {
+            builder.decode_agent();
+        }
+        self.check(builder)
     }
 
     /// Servers write other messages among their requests.
@@ -97,8 +114,7 @@ pub fn read_json<'a>(
         #[inline(always)]
         |target, value| builder.set(target, value.first().text(arena)),
     )?;
-    builder.drops_authority = true;
-    members.check(builder)
+    members.complete(builder)
 }
 
 /// The same for several `lines` of `text`. Those stay that are requests, and like the last ones read.
@@ -118,8 +134,7 @@ pub fn read_json_abreast<'a>(
         |row, target, value| builders[row].set(target, value.first().text(arena)),
     );
     for row in Cursors::each(lines.rows) {
-        builders[row].drops_authority = true;
-        if members.check(&builders[row]).is_err() {
+        if members.complete(&mut builders[row]).is_err() {
             lines.give_up(row);
         }
     }
@@ -138,23 +153,107 @@ pub fn labelled(line: &[u8]) -> impl Iterator<Item = Option<(&[u8], &[u8])>> {
         })
 }
 
-/// `known` has the labels of the line before, with their targets.
+/// The names of the line before, in order, with their targets.
+#[derive(Default)]
+pub struct KnownNames(Vec<(Vec<u8>, Option<Target>)>);
+
+impl KnownNames {
+    /// Ranks must come in order.
+    #[inline]
+    fn target(&mut self, rank: usize, name: &[u8], members: &Members) -> Option<Target> {
+        if self.0.get(rank).is_none_or(|(known, _)| known != name) {
+            self.0.truncate(rank);
+            self.0
+                .push((name.to_vec(), members.target(&text::decode(name))));
+        }
+        self.0[rank].1
+    }
+}
+
 pub fn read_ltsv<'a>(
-    known: &mut Vec<(Vec<u8>, Option<Target>)>,
+    known: &mut KnownNames,
     members: &Members,
     line: &'a [u8],
     builder: &mut RequestBuilder<'a>,
 ) -> Result<(), Reason> {
     for (rank, field) in labelled(line).enumerate() {
         let (label, value) = field.ok_or_else(|| Reason::new("not LTSV: a field has no label"))?;
-        if known.get(rank).is_none_or(|(known, _)| known != label) {
-            known.truncate(rank);
-            known.push((label.to_vec(), members.target(&text::decode(label))));
+        if let Some(target) = known.target(rank, label, members) {
+            builder.set(target, value);
         }
-        known[rank]
-            .1
-            .into_iter()
-            .for_each(|target| builder.set(target, value));
     }
     members.check(builder)
+}
+
+pub fn read_logfmt<'a>(
+    known: &mut KnownNames,
+    members: &Members,
+    line: &'a [u8],
+    builder: &mut RequestBuilder<'a>,
+) -> Result<(), Reason> {
+    for (rank, pair) in logfmt::pairs(line).enumerate() {
+        if let Some(target) = known.target(rank, pair.name, members) {
+            builder.set(target, pair.value(builder.arena));
+        } else if rank == 0 && pair.name.is_empty() && pair.written.get(10) == Some(&b'T') {
+            // Heroku's router writes the time before its pairs.
+            builder.set(Target::from(Slot::Time).ranked(u8::MAX), pair.written);
+        }
+    }
+    members.complete(builder)
+}
+
+/// The header of a log that was exported as CSV.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Header {
+    pub line: Vec<u8>,
+    pub delimiter: u8,
+    pub names: Vec<String>,
+}
+
+impl Header {
+    /// If `line` is at least three names between commas, semicolons or tabs.
+    pub fn of(line: &[u8]) -> Option<Header> {
+        let count = |&delimiter: &u8| memchr::memchr_iter(delimiter, line).count();
+        let delimiter = [b',', b';', b'\t'].into_iter().max_by_key(count)?;
+        let mut header = Header {
+            line: line.to_vec(),
+            delimiter,
+            names: Vec::new(),
+        };
+        header.names = header.split(line).row().names();
+        let is_name = |name: &String| {
+            name.len() < 80 && !name.starts_with(|c: char| c.is_ascii_digit() || "{[/".contains(c))
+        };
+        (header.names.len() > 2 && header.names.iter().all(is_name)).then_some(header)
+    }
+
+    pub fn split(&self, line: &[u8]) -> Fields {
+        let mut fields = Fields::default();
+        fields.split(line, Delimiter::Byte(self.delimiter).into());
+        fields
+    }
+
+    pub fn read<'a>(
+        &self,
+        known: &mut KnownNames,
+        members: &Members,
+        line: &[u8],
+        builder: &mut RequestBuilder<'a>,
+    ) -> Result<(), Reason> {
+        let fields = self.split(line);
+        // The blanks at the end of a line have been taken off, and tabs with them.
+        let count = fields.row().len();
+        if count > self.names.len() || count < self.names.len() && self.delimiter != b'\t' {
+            return Err(Reason::new(format!(
+                "the header names {} fields, found {count}",
+                self.names.len()
+            )));
+        }
+        for (rank, (name, value)) in self.names.iter().zip(fields.row().iter()).enumerate() {
+            if let Some(target) = known.target(rank, name.as_bytes(), members) {
+                builder.set(target, builder.arena.alloc_slice_copy(value));
+            }
+        }
+        members.complete(builder)
+    }
 }

@@ -27,6 +27,10 @@ pub enum Slot {
     Vhost,
     /// Which of a server's logs the line belongs to.
     Logger,
+    /// When the request ended.
+    End,
+    /// For a value that is wanted only under its own name.
+    Unused,
     Duration,
 }
 
@@ -38,6 +42,8 @@ pub struct Target {
     pub rank: u8,
     /// For a duration.
     pub timing: Timing,
+    /// Its place among the names that the question wants, if it is one.
+    pub extra: Option<u16>,
 }
 
 impl From<Slot> for Target {
@@ -46,16 +52,18 @@ impl From<Slot> for Target {
             slot,
             rank: 0,
             timing: Unknown,
+            extra: None,
         }
     }
 }
 
 /// The likeliest first. Capitals count only where two names differ by nothing else.
-const NAMES: [(Slot, &str); 17] = [
+const NAMES: [(Slot, &str); 18] = [
+    (Slot::End, "EdgeEndTimestamp"),
     (
         Slot::Ip,
         "client_ip ClientHost ClientIP c-ip remote_addr remote_ip remote_address remoteIp remoteAddress downstream_remote_address client ip \
-                ClientAddr realip_remote_addr proxy_protocol_addr",
+                ClientAddr realip_remote_addr proxy_protocol_addr fwd",
     ),
     (
         Slot::Forwarded,
@@ -78,7 +86,7 @@ const NAMES: [(Slot, &str); 17] = [
     ),
     (
         Slot::Resource,
-        "request_uri RequestPath ClientRequestURI originalRequestUriWithArgs requestUrl cs-uri",
+        "request_uri RequestPath ClientRequestURI originalRequestUriWithArgs requestUrl x-envoy-origin-path cs-uri",
     ),
     (
         Slot::Path,
@@ -94,7 +102,7 @@ const NAMES: [(Slot, &str); 17] = [
     ),
     (
         Slot::Status,
-        "status DownstreamStatus status_code statusCode response_status response_code EdgeResponseStatus httpStatus sc-status",
+        "status DownstreamStatus status_code statusCode response_status response_code EdgeResponseStatus httpStatus httpStatusCode sc-status",
     ),
     (
         Slot::Bytes,
@@ -110,13 +118,13 @@ const NAMES: [(Slot, &str); 17] = [
     ),
     (
         Slot::Vhost,
-        "vhost x-host-header originalHost host RequestHost ClientRequestHost authority http_host cs-host cs(host) server_name",
+        "vhost x-host-header originalHost host RequestHost ClientRequestHost authority :authority http_host cs-host cs(host) server_name",
     ),
     (Slot::Logger, "logger"),
 ];
 
 /// Detection checks those that are only usual against their values.
-const DURATIONS: [(&str, Timing); 17] = [
+const DURATIONS: [(&str, Timing); 18] = [
     ("response_time", Usual(Second)),
     ("request_time", Usual(Second)),
     ("reqtime", Usual(Second)),
@@ -126,6 +134,7 @@ const DURATIONS: [(&str, Timing); 17] = [
     ("TimeTakenMS", Known(Milli)),
     ("duration_us", Known(Micro)),
     ("reqtime_microsec", Known(Micro)),
+    ("x-duration", Known(Second)),
     ("time-taken", Unknown),
     ("timeTaken", Unknown),
     ("responseTime", Unknown),
@@ -149,6 +158,17 @@ impl Target {
 
     pub fn ranked(self, rank: u8) -> Target {
         Target { rank, ..self }
+    }
+
+    /// `usual`, or a target with no other use, for a value that is also wanted under its own name.
+    pub fn with_extra(usual: Option<Target>, name: &str, wanted: &[String]) -> Option<Target> {
+        match wanted.iter().position(|wanted| wanted == name) {
+            Some(place) => Some(Target {
+                extra: Some(place as u16),
+                ..usual.unwrap_or(Slot::Unused.into())
+            }),
+            None => usual,
+        }
     }
 
     pub fn named(name: &str) -> Option<Target> {
@@ -178,6 +198,10 @@ impl Target {
         let Some((around, name)) = path.rsplit_once('.') else {
             return Target::named(path);
         };
+        // The Elastic Common Schema.
+        if path == "event.duration" {
+            return Some(Target::duration(Known(Nano)));
+        }
         let target = Target::named(name)?;
         let is_allowed = match around.rsplit_once('.') {
             // A client names its own headers, so none may stand for a status or an address.

@@ -21,12 +21,16 @@ pub struct Pattern {
     opening: String,
     steps: Vec<Step>,
     is_built_in: bool,
+    /// Whether its `%D` may be in milliseconds.
+    pub may_be_tomcats: bool,
 }
 
 /// A field, and the text that ends it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Step {
     field: Field,
+    /// Empty if it has none.
+    name: String,
     then: String,
     end: End,
     shortcut: Option<Shortcut>,
@@ -98,9 +102,42 @@ impl Pattern {
             .push_str(literal);
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        // What a built-in format calls the fields that every request has is nothing to its users.
+        let is_own =
+            |step: &&Step| !self.is_built_in || step.field == Field::Unused && step.name != "rest";
+        self.steps
+            .iter()
+            .filter(is_own)
+            .map(|step| step.name.as_str())
+            .filter(|name| !name.is_empty())
+    }
+
+    /// Has the fields of these names kept under them.
+    pub fn want(&mut self, names: &[String]) {
+        for step in &mut self.steps {
+            let usual = match step.field {
+                Field::Unused => None,
+                Field::Value(target) => Some(target),
+                Field::CommonTime => Some(Slot::Time.into()),
+                Field::LocalTime | Field::Strftime(_) => continue,
+            };
+            if let Some(target) =
+                Target::with_extra(usual, &step.name, names).filter(|target| target.extra.is_some())
+            {
+                step.field = Field::Value(target);
+            }
+        }
+    }
+
     pub fn push(&mut self, field: Field) {
+        self.push_named(field, "");
+    }
+
+    pub fn push_named(&mut self, field: Field, name: &str) {
         self.steps.push(Step {
             field,
+            name: name.to_owned(),
             then: String::new(),
             end: End::Line,
             shortcut: None,
@@ -209,7 +246,11 @@ impl Pattern {
                 .map_or(lines.rows, |shortcut| shortcut.cut(text, lines));
             self.cut_others(step, text, lines, others);
             let target = match step.field {
-                Field::Value(target) if !unwanted.contains(&target.slot) => target,
+                Field::Value(target)
+                    if !unwanted.contains(&target.slot) || target.extra.is_some() =>
+                {
+                    target
+                }
                 Field::Value(_) | Field::Unused => continue,
                 Field::CommonTime | Field::LocalTime => Slot::Time.into(),
                 Field::Strftime(_) => return lines.rows = 0,

@@ -69,10 +69,19 @@ impl LogReader {
             }
         }
 
+        if dialect.is_passed_over {
+            out.tally.lines = lines.len() as u64;
+            return;
+        }
         arena.reset();
         reader.start(dialect, block.directive.as_deref());
         let requests = requests.get_or_insert_default();
         requests.start(&dialect.fields, dialect.forwarded);
+        requests.want_extra(
+            dialect.members.extra.len(),
+            &dialect.spelled,
+            &dialect.extra,
+        );
         let mut parser = Parser {
             dialect,
             text,
@@ -82,7 +91,9 @@ impl LogReader {
             out,
         };
         match &dialect.format {
-            Format::Common => parser.read_common(lines),
+            Format::Common if dialect.tail.quoted.is_none() || !dialect.wants_tail() => {
+                parser.read_common(lines)
+            }
             Format::Json | Format::Patterns(..) => parser.read_abreast(lines),
             _ => lines.iter().for_each(|line| {
                 parser.out.tally.lines += 1;
@@ -90,6 +101,12 @@ impl LogReader {
             }),
         }
         requests.deliver(text, out);
+        for (line, reason) in requests.take_refusals() {
+            out.tally.lines = line.into();
+            out.tally
+                .reject(&text[lines[line as usize - 1].clone()], reason);
+        }
+        out.tally.lines = lines.len() as u64;
     }
 }
 
@@ -104,7 +121,7 @@ struct Parser<'a, 'r> {
     out: &'a mut Records<'r>,
 }
 
-impl Parser<'_, '_> {
+impl<'a> Parser<'a, '_> {
     #[inline(never)]
     fn read_any(&mut self, line: &Range<usize>) {
         let (line, mut request) = ((&self.text[line.start..], line.len()), Request::default());
@@ -146,14 +163,21 @@ impl Parser<'_, '_> {
 
     /// It takes a copy of the request, which otherwise stays in registers.
     #[inline(never)]
-    fn push_with_tail<'t>(
+    fn push_with_tail(
         &mut self,
-        mut request: Request<'t>,
-        opening: Option<tail::Opening<'t>>,
-        after: &'t [u8],
+        mut request: Request<'a>,
+        opening: Option<tail::Opening<'a>>,
+        after: &'a [u8],
     ) {
         let opening = opening.unwrap_or_else(|| tail::opening(after));
-        tail::read_opened(&[], opening, self.dialect, &mut request, self.out.tally);
+        tail::read_opened(
+            [&[]; 2],
+            opening,
+            self.dialect,
+            self.arena,
+            &mut request,
+            self.out.tally,
+        );
         self.requests.push(&request, self.text, self.out);
     }
 

@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+use super::extra;
 use super::url;
 use crate::value::address;
 use crate::value::swar::{self, ONES, unsigned};
@@ -25,6 +26,7 @@ pub struct Request<'a> {
     pub time: Option<i64>,
     /// Nanoseconds.
     pub duration: Option<u64>,
+    pub extra: extra::Values<'a>,
 }
 
 impl<'a> Request<'a> {

@@ -4,11 +4,16 @@
 use super::common::Extras;
 use super::dialect::Dialect;
 use super::duration::{self, Timing, Unit};
+use super::names::{Slot, Target};
 use super::request::{self, Request, Token};
+use super::{look, url};
 use crate::formats::finder::Finder;
+use crate::formats::logfmt;
 use crate::value::address;
 use crate::value::swar::unsigned;
 use crate::value::tally::{Finding, Tally};
+use crate::value::text;
+use bumpalo::Bump;
 
 /// A tail, cut around its referrer and agent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +26,19 @@ pub struct Opening<'a> {
 }
 
 impl<'a> Opening<'a> {
+    pub fn has_agent(self) -> bool {
+        !self.agent.is_empty()
+    }
+
+    /// For a tail whose referrer and agent are elsewhere.
+    fn without_either(tail: &'a [u8]) -> Opening<'a> {
+        Opening {
+            numbers: &[],
+            referrer: &[],
+            agent: &[],
+            rest: tail,
+        }
+    }
     /// Gives the request its referrer and agent. Returns whether the tail has anything else.
     #[inline(always)]
     pub fn fill(self, request: &mut Request<'a>) -> bool {
@@ -84,47 +102,170 @@ pub fn opening(tail: &[u8]) -> Opening<'_> {
 pub fn read<'a>(
     extras: Extras<'a>,
     dialect: &Dialect,
+    arena: &'a Bump,
     request: &mut Request<'a>,
     tally: &mut Tally,
 ) {
+    let tail = match dialect.tail.quoted {
+        None => opening(extras.after),
+        Some(ranks) => {
+            let quoted = |rank| {
+                request::tokens(extras.after)
+                    .filter(|token| token.quoted)
+                    .nth(rank)
+            };
+            let [referrer, agent] =
+                ranks.map(|rank| rank.and_then(quoted).map_or(&[][..], |token| token.text));
+            Opening {
+                referrer,
+                agent,
+                ..Opening::without_either(extras.after)
+            }
+        }
+    };
     read_opened(
-        extras.before,
-        opening(extras.after),
+        [extras.head, extras.before],
+        tail,
         dialect,
+        arena,
         request,
         tally,
     );
 }
 
-/// `before` is what lies between the time and the request.
-#[inline(never)]
+/// `earlier` are the fields before the client, and those between the time and the request.
 pub fn read_opened<'a>(
-    before: &'a [u8],
+    earlier: [&'a [u8]; 2],
     tail: Opening<'a>,
     dialect: &Dialect,
+    arena: &'a Bump,
     request: &mut Request<'a>,
     tally: &mut Tally,
 ) {
     tail.fill(request);
     let mut timings = Timings::default();
-    request::tokens(before).for_each(|token| timings.consider(token));
-    let numbers = request::tokens(tail.numbers)
-        .inspect(|&token| timings.consider(token))
-        .count();
-    let alone = timings.whole.filter(|_| numbers <= 1);
-    let mut is_first_quoted = true;
+    for token in earlier.into_iter().flat_map(request::tokens) {
+        timings.consider(token);
+    }
+    timings.whole = timings.whole.filter(|_| !earlier[1].is_empty());
+    let mut numbers = 0;
+    for token in request::tokens(tail.numbers) {
+        timings.consider(token);
+        numbers += 1;
+    }
+    let mut alone = timings.whole.filter(|_| numbers <= 1);
     for token in request::tokens(tail.rest) {
-        if token.quoted && std::mem::take(&mut is_first_quoted) && dialect.forwarded {
-            take_forwarded(token.text, request, tally);
+        if dialect.tail.quoted.is_some() && std::ptr::eq(token.text, tail.referrer) {
+            alone = timings.whole;
         }
         timings.consider(token);
     }
+    let own = if dialect.tail.takes_longest {
+        timings.longest.max(timings.own)
+    } else {
+        timings.own
+    };
     // The unit of a bare integer is unknown, and it may well be a size.
     let whole = |text| Timing::Unknown.read(text, dialect.unit, tally).flatten();
-    request.duration = timings
-        .own
+    request.duration = own
         .or(timings.upstream)
         .or_else(|| timings.whole.or(alone).and_then(whole));
+
+    if dialect.forwarded {
+        find_forwarded(tail, dialect, request, tally);
+    }
+    if dialect.tail.has_host && request.vhost.is_empty() {
+        let mut others = request::tokens(earlier[1]).chain(request::tokens(tail.rest));
+        request.vhost = others
+            .find(|token| look::is_domain(token.text))
+            .map_or(&[], |token| url::host(token.text));
+    }
+    let wanted = &dialect.members.extra;
+    if !wanted.is_empty() {
+        each_named_in(tail.rest, |name, value| {
+            if let Some(place) = wanted.iter().position(|wanted| wanted.as_bytes() == name) {
+                request.extra.add(place, request::present(value), arena);
+            }
+        });
+    }
+}
+
+/// Gives `take` the name and the value of each field of a `tail` that has a name.
+pub fn each_named<'a>(tail: &'a [u8], take: impl FnMut(&[u8], &'a [u8])) {
+    each_named_in(opening(tail).rest, take);
+}
+
+/// Those are `name=value` pairs, and the fields of ingress-nginx, which are known by their shape.
+#[inline]
+fn each_named_in<'a>(rest: &'a [u8], mut take: impl FnMut(&[u8], &'a [u8])) {
+    const INGRESS: &str = "request_length request_time proxy_upstream_name proxy_alternative_upstream_name upstream_addr \
+        upstream_response_length upstream_response_time upstream_status req_id";
+    let mut words = rest.trim_ascii_start().split(|&byte| byte == b' ');
+    let is_ingress = words.next().and_then(unsigned).is_some()
+        && words.nth(1).is_some_and(|word| word.starts_with(b"["));
+    if !is_ingress {
+        for pair in logfmt::pairs(rest).filter(|pair| !pair.name.is_empty()) {
+            take(pair.name, pair.written);
+        }
+        return;
+    }
+    let mut rest = rest.trim_ascii();
+    for name in INGRESS.split(' ') {
+        // After a retry, the upstream's fields are lists with a space after each comma.
+        let ends_field = |&at: &usize| rest[at] == b' ' && rest[at - 1] != b',';
+        let (value, after) = rest.split_at((1..rest.len()).find(ends_field).unwrap_or(rest.len()));
+        take(
+            name.as_bytes(),
+            if let [b'[', inner @ .., b']'] = value {
+                inner
+            } else {
+                value
+            },
+        );
+        rest = after.trim_ascii_start();
+    }
+}
+
+/// In nanoseconds, of the timings of a line that have no name. Both are zero if it has none.
+pub fn first_and_longest_timing(extras: Extras) -> (u64, u64) {
+    let mut timings = Timings::default();
+    for token in [extras.head, extras.before, extras.after]
+        .into_iter()
+        .flat_map(request::tokens)
+    {
+        timings.consider(token);
+    }
+    (
+        timings.own.unwrap_or(0),
+        timings.longest.max(timings.own).unwrap_or(0),
+    )
+}
+
+/// It is a pair of that name, or else the first quoted field after the agent.
+fn find_forwarded<'a>(
+    tail: Opening<'a>,
+    dialect: &Dialect,
+    request: &mut Request<'a>,
+    tally: &mut Tally,
+) {
+    let is_it = |name: &[u8]| {
+        Target::named(&text::decode(name)).is_some_and(|target| target.slot == Slot::Forwarded)
+    };
+    let named = logfmt::pairs(tail.rest).find(|pair| pair.name.len() > 2 && is_it(pair.name));
+    let rank = dialect
+        .tail
+        .quoted
+        .and_then(|[_, agent]| agent)
+        .map_or(0, |agent| agent + 1);
+    let placed = || {
+        request::tokens(tail.rest)
+            .filter(|token| token.quoted)
+            .nth(rank)
+            .map(|token| token.text)
+    };
+    if let Some(field) = named.map(|pair| pair.written).or_else(placed) {
+        take_forwarded(field, request, tally);
+    }
 }
 
 /// X-Forwarded-For has addresses without ports. One with a port is far likelier to be the upstream.
@@ -153,6 +294,8 @@ fn take_forwarded<'a>(field: &'a [u8], request: &mut Request<'a>, tally: &mut Ta
 #[derive(Default)]
 struct Timings<'a> {
     own: Option<u64>,
+    /// Of those after it that have no name.
+    longest: Option<u64>,
     upstream: Option<u64>,
     /// Whether the field just before is a part of `own`, and if so whether a list goes on after it.
     in_list: Option<bool>,
@@ -162,7 +305,17 @@ struct Timings<'a> {
 
 impl<'a> Timings<'a> {
     fn consider(&mut self, Token { text, quoted }: Token<'a>) {
-        self.whole = Some(text).filter(|_| !quoted && unsigned(text).is_some());
+        let number = unsigned(text).filter(|_| !quoted);
+        // Apache's %T after its %D says the same in whole seconds.
+        let repeats_last = number.is_some()
+            && number
+                == self
+                    .whole
+                    .and_then(unsigned)
+                    .map(|micros| micros / 1_000_000);
+        if !repeats_last && !text.starts_with(b"--") {
+            self.whole = number.map(|_| text);
+        }
         let (name, value) = text.split_at(
             text.iter()
                 .position(|&byte| byte == b'=')
@@ -179,6 +332,10 @@ impl<'a> Timings<'a> {
                 self.own = Some(duration);
                 Some(goes_on)
             }
+            (b"", _, duration @ Some(_)) => {
+                self.longest = self.longest.max(duration);
+                None
+            }
             (b"urt=" | b"upstream_response_time=", _, duration) => {
                 self.upstream = duration;
                 None
@@ -189,7 +346,12 @@ impl<'a> Timings<'a> {
 }
 
 /// nginx writes seconds with exactly three decimals, and Traefik writes `12ms`. A quoted list is their sum.
-fn seconds(value: &[u8]) -> Option<u64> {
+pub fn seconds(value: &[u8]) -> Option<u64> {
+    let value = if let [b'[', inner @ .., b']'] = value {
+        inner
+    } else {
+        value
+    };
     let one = |part: &[u8]| match part.trim_ascii() {
         part @ [whole @ .., b'.', _, _, _] if whole.len() <= 6 => {
             duration::nanoseconds(part, Unit::Second)

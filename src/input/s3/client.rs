@@ -10,6 +10,9 @@ use ureq::{Agent, Body};
 
 use super::settings::variable;
 
+/// HTTP's status for an answer that was changed on its way.
+const NOT_AS_STORED: u16 = 203;
+const OWN: u16 = 200;
 const ATTEMPTS: u32 = 7;
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
@@ -56,6 +59,10 @@ pub struct Refusal {
 impl From<Refusal> for io::Error {
     fn from(Refusal { status, cause, .. }: Refusal) -> io::Error {
         let (kind, message) = match status {
+            _ if cause.contains("Expired") => (
+                io::ErrorKind::PermissionDenied,
+                format!("the temporary AWS keys have expired ({cause}); get keys that outlast the run, and run again"),
+            ),
             0 => (
                 io::ErrorKind::ConnectionAborted,
                 format!("no whole answer from the store in {ATTEMPTS} attempts ({cause})"),
@@ -67,6 +74,12 @@ impl From<Refusal> for io::Error {
             404 => (
                 io::ErrorKind::NotFound,
                 format!("no such bucket or object ({cause})"),
+            ),
+            OWN => (io::ErrorKind::InvalidData, cause),
+            NOT_AS_STORED => (
+                io::ErrorKind::ConnectionAborted,
+                "the store sends more than the object holds, as when it undoes Content-Encoding: gzip; download the \
+                 object, or remove that from its metadata".to_owned(),
             ),
             412 | 416 => (
                 io::ErrorKind::ConnectionAborted,
@@ -89,6 +102,22 @@ impl Refusal {
     pub fn changed() -> Refusal {
         Refusal {
             status: 412,
+            ..Refusal::default()
+        }
+    }
+
+    /// For what the store gave, and rddtool will not take.
+    pub fn own(cause: io::Error) -> Refusal {
+        Refusal {
+            status: OWN,
+            cause: cause.to_string(),
+            region: None,
+        }
+    }
+
+    pub fn not_as_stored() -> Refusal {
+        Refusal {
+            status: NOT_AS_STORED,
             ..Refusal::default()
         }
     }

@@ -59,26 +59,42 @@ impl Store<'_> {
         }
     }
 
+    /// One may be allowed to read an object but not to list its bucket, or the other way round.
     fn find(&self, key: &str) -> Result<Vec<Object>, Refusal> {
-        // One may be allowed to read an object, but not to list its bucket.
-        if !key.is_empty() && !key.ends_with('/') {
-            let object = self.object(key, 0, None);
-            let describe = |answer: ureq::http::Response<_>| {
-                Ok((
-                    whole_len(answer.headers()),
-                    header(answer.headers(), "etag").map(str::to_owned),
-                ))
-            };
-            match client::get(&object.signed, &[("range", "bytes=0-0")], describe) {
-                Ok((Some(len), tag)) => return Ok(vec![Object { len, tag, ..object }]),
-                Err(Refusal { status: 416, .. }) => return Ok(vec![object]),
-                Ok(_)
-                | Err(Refusal {
-                    status: 403 | 404, ..
-                }) => {}
-                Err(refusal) => return Err(refusal),
-            }
+        if key.is_empty() || key.ends_with('/') {
+            return self.below(key);
         }
+        let object = self.object(key, 0, None);
+        let describe = |answer: ureq::http::Response<_>| {
+            Ok((
+                whole_len(answer.headers()),
+                header(answer.headers(), "etag").map(str::to_owned),
+            ))
+        };
+        match client::get(&object.signed, &[("range", "bytes=0-0")], describe) {
+            Ok((Some(len @ 1..), tag)) => Ok(vec![Object { len, tag, ..object }]),
+            // Some tools mark a folder with an empty object of its name.
+            Ok((Some(0), _)) | Err(Refusal { status: 416, .. }) => Ok(self
+                .below(key)
+                .ok()
+                .filter(|objects| !objects.is_empty())
+                .unwrap_or_else(|| vec![object])),
+            Ok((None, _)) => Err(Refusal::not_as_stored()),
+            Err(Refusal { status: 404, .. }) => self.below(key),
+            Err(denied @ Refusal { status: 403, .. }) => {
+                let objects = self.below(key)?;
+                if objects.is_empty() && !names::is_glob(key) {
+                    Err(denied)
+                } else {
+                    Ok(objects)
+                }
+            }
+            Err(refusal) => Err(refusal),
+        }
+    }
+
+    /// Those in a folder, or that a glob matches.
+    fn below(&self, key: &str) -> Result<Vec<Object>, Refusal> {
         let folder = key.trim_end_matches('/');
         let pattern = glob::Pattern::new(folder)
             .ok()
@@ -110,6 +126,8 @@ impl Store<'_> {
         let (mut objects, mut token) = (Vec::new(), None);
         loop {
             let page = self.page(&prefix, token)?;
+            names::refuse_lake_tables(page.contents.iter().map(|entry| entry.key.as_str()))
+                .map_err(Refusal::own)?;
             let wanted = page
                 .contents
                 .into_iter()
@@ -135,10 +153,21 @@ impl Store<'_> {
             .for_each(|token| request.with_continuation_token(token));
         client::get(request.sign(VALIDITY).as_str(), &[], |mut response| {
             let xml = response.body_mut().read_to_string().map_err(Refusal::cut)?;
-            ListObjectsV2::parse_response(&with_spaces_escaped(xml))
+            ListObjectsV2::parse_response(&with_spaces_escaped(in_amazons_namespace(&xml)))
                 .map_err(|_| Refusal::cut("its listing is not understood"))
         })
     }
+}
+
+/// Google's listing is the same but for its namespace, which the library insists on.
+fn in_amazons_namespace(xml: &str) -> String {
+    const ROOT: &str = "<ListBucketResult";
+    let halves = xml
+        .split_once(ROOT)
+        .and_then(|(before, rest)| Some((before, rest.split_once('>')?.1)));
+    halves.map_or(xml.to_owned(), |(before, after)| {
+        format!("{before}{ROOT} xmlns=\"http://s3.amazonaws.com/doc/2006-03-01/\">{after}")
+    })
 }
 
 /// Amazon writes a space in a key as `+`, which the library would leave as it is.

@@ -49,6 +49,10 @@ impl ReadAt for Object {
         }
         let range = format!("bytes={offset}-{}", offset + count - 1);
         client::get(&self.signed, &[("range", &range)], |mut response| {
+            let is_whole = !response.headers().contains_key("content-range");
+            if is_whole && whole_len(response.headers()).is_some_and(|len| len > self.len) {
+                return Err(Refusal::not_as_stored());
+            }
             let tags = self.tag.as_deref().zip(header(response.headers(), "etag"));
             let is_other =
                 tags.is_some_and(|(before, now)| before.trim_matches('"') != now.trim_matches('"'));
@@ -56,17 +60,16 @@ impl ReadAt for Object {
                 return Err(Refusal::changed());
             }
             // A store that knows no ranges sends the whole.
-            let before = if response.headers().contains_key("content-range") {
-                0
-            } else {
-                offset
-            };
+            let before = if is_whole { offset } else { 0 };
             let mut body = response.body_mut().as_reader();
             io::copy(&mut body.by_ref().take(before), &mut io::sink())
                 .and_then(|_| body.read_exact(&mut buffer[..count as usize]))
                 .map_err(Refusal::cut)?;
             // Reaching the end frees the connection for the next request.
-            let _ = body.read(&mut [0]);
+            let has_more = body.read(&mut [0]).is_ok_and(|count| count > 0);
+            if has_more && offset + count == self.len {
+                return Err(Refusal::not_as_stored());
+            }
             Ok(())
         })?;
         Ok(count as usize)

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::io;
 use std::path::PathBuf;
+use std::process::{Command, Stdio};
 
 use rusty_s3::{Bucket, Credentials, UrlStyle};
 
@@ -17,8 +18,28 @@ pub fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
 }
 
-/// The settings under `[section]` in one of AWS's files. Those nested in another are taken as its own.
+/// Those nested in another setting are taken as the section's own.
 fn section(path_variable: &str, usual_name: &str, section: &str) -> HashMap<String, String> {
+    settings_in(path_variable, usual_name, section)
+        .into_iter()
+        .collect()
+}
+
+/// In `[services NAME]`, each service has an empty setting, with its own below it.
+fn endpoint_of_s3(services: &str) -> Option<String> {
+    let settings = settings_in("AWS_CONFIG_FILE", "config", &format!("services {services}"));
+    let of_s3 = settings
+        .into_iter()
+        .skip_while(|(key, _)| key != "s3")
+        .skip(1);
+    of_s3
+        .take_while(|(_, value)| !value.is_empty())
+        .find(|(key, _)| key == "endpoint_url")
+        .map(|(_, url)| url)
+}
+
+/// The settings under `[section]` in one of AWS's files, in order.
+fn settings_in(path_variable: &str, usual_name: &str, section: &str) -> Vec<(String, String)> {
     let path = variable(path_variable)
         .map(PathBuf::from)
         .or_else(|| Some(std::env::home_dir()?.join(".aws").join(usual_name)));
@@ -58,8 +79,18 @@ impl Settings {
                 .find_map(variable)
                 .or_else(|| profile.get(key).cloned())
         };
-        let credentials = keys(|key| variable(&key.to_uppercase()))
-            .or_else(|| keys(|key| profile.get(key).cloned()));
+        if let Some(bundle) = variable("AWS_CA_BUNDLE") {
+            std::fs::read(&bundle).map_err(|cause| {
+                io::Error::other(format!("AWS_CA_BUNDLE: cannot read {bundle}: {cause}"))
+            })?;
+        }
+        let credentials = match keys(|key| variable(&key.to_uppercase())) {
+            None if !is_anonymous => keys_of_profile(&name, &profile)?,
+            given => given,
+        };
+        let own_endpoint = profile
+            .get("services")
+            .and_then(|services| endpoint_of_s3(services));
         if credentials.is_none() && !is_anonymous {
             return Err(io::Error::new(
                 io::ErrorKind::PermissionDenied,
@@ -73,7 +104,11 @@ impl Settings {
             credentials: credentials.filter(|_| !is_anonymous),
             region: setting(["AWS_REGION", "AWS_DEFAULT_REGION"], "region")
                 .unwrap_or_else(|| "us-east-1".to_owned()),
-            endpoint: setting(["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"], "endpoint_url"),
+            endpoint: ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL"]
+                .into_iter()
+                .find_map(variable)
+                .or(own_endpoint)
+                .or(profile.get("endpoint_url").cloned()),
             is_virtual_hosted: profile
                 .get("addressing_style")
                 .is_some_and(|style| style == "virtual"),
@@ -101,6 +136,66 @@ impl Settings {
         let bucket =
             url.and_then(|url| Bucket::new(url, style, name.to_owned(), self.region.clone()).ok());
         bucket.ok_or_else(|| io::Error::other("the bucket's name, the region or AWS_ENDPOINT_URL is not valid; the last starts with http:// or https://"))
+    }
+}
+
+/// Its own, or those that its process prints. For single sign-on or a role that is Amazon's command, if it is installed.
+fn keys_of_profile(
+    name: &str,
+    profile: &HashMap<String, String>,
+) -> io::Result<Option<Credentials>> {
+    let needs_command = ["sso_session", "sso_start_url", "role_arn"]
+        .iter()
+        .any(|key| profile.contains_key(*key));
+    let mut command = if let Some(own) = keys(|key| profile.get(key).cloned()) {
+        return Ok(Some(own));
+    } else if let Some(process) = profile.get("credential_process") {
+        let [shell, flag] = if cfg!(windows) {
+            ["cmd", "/C"]
+        } else {
+            ["sh", "-c"]
+        };
+        let mut command = Command::new(shell);
+        command.args([flag, process]);
+        command
+    } else if needs_command {
+        let mut command = Command::new("aws");
+        command.args([
+            "configure",
+            "export-credentials",
+            "--format",
+            "process",
+            "--profile",
+            name,
+        ]);
+        command.env("AWS_EC2_METADATA_DISABLED", "true");
+        command
+    } else {
+        return Ok(None);
+    };
+    let output = match command
+        .stdin(Stdio::null())
+        .stderr(Stdio::inherit())
+        .output()
+    {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+        output => output?,
+    };
+    let printed: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
+    let member = |key: &str| {
+        let name = match key {
+            "aws_access_key_id" => "AccessKeyId",
+            "aws_secret_access_key" => "SecretAccessKey",
+            _ => "SessionToken",
+        };
+        printed[name].as_str().map(str::to_owned)
+    };
+    match keys(member).filter(|_| output.status.success()) {
+        None => Err(io::Error::other(format!(
+            "the command that gives the keys of the profile \"{name}\" gave none ({})",
+            output.status
+        ))),
+        found => Ok(found),
     }
 }
 

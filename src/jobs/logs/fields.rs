@@ -3,6 +3,7 @@
 use super::functions;
 use super::options::Options;
 use crate::formats::logs::Logged;
+use crate::jobs::columns::Columns;
 use crate::question::functions::{self as language, Function};
 use crate::question::{
     Comparison, Constant, FieldNames, Matching, Named, Operand, Operator, Program, Purpose,
@@ -71,11 +72,19 @@ pub fn logged(field: Logged, program: &mut Program) -> FieldId {
     program.own(field.name(), field.type_of())
 }
 
-pub struct Fields<'a>(pub &'a Options);
+pub struct Fields<'a> {
+    pub options: &'a Options,
+    /// Whatever else the first file has, if the question may want any of it.
+    pub further: Option<&'a Columns>,
+}
+
+pub fn is_own(name: &str) -> bool {
+    NAMES.find(name).is_some()
+}
 
 impl Fields<'_> {
     pub fn has_countries(&self) -> bool {
-        !self.0.geoip.is_empty()
+        !self.options.geoip.is_empty()
     }
 
     /// One of the job's own, by its usual name.
@@ -85,10 +94,31 @@ impl Fields<'_> {
         found.named(found.key(program))
     }
 
+    fn further_field(
+        &self,
+        name: &str,
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> Option<Operand> {
+        let column = self
+            .further
+            .filter(|columns| columns.has_heading(name))?
+            .column(name);
+        let may_be_address = column.of.is_none_or(Type::is_text) || !column.is_wholly_typed;
+        if self.options.anonymises && purpose != Purpose::Compared && may_be_address {
+            let text = column.written(program);
+            return Some(Operand::Field(Named::new(
+                &column.heading,
+                functions::SCRUBBED.apply(&[text], program),
+            )));
+        }
+        Some(Operand::Column(column))
+    }
+
     fn compute(&self, field: Field, program: &mut Program) -> FieldId {
-        let geoip = || Constant::Geoip(self.0.geoip.clone());
+        let geoip = || Constant::Geoip(self.options.geoip.clone());
         let (function, of, setting) = match field {
-            Field::Logged(Logged::Resource) if self.0.strip_query => {
+            Field::Logged(Logged::Resource) if self.options.strip_query => {
                 return self.compute(Field::Path, program);
             }
             Field::Logged(field) => return logged(field, program),
@@ -100,7 +130,7 @@ impl Fields<'_> {
             Field::Route => (
                 &functions::ROUTE,
                 self.compute(Field::Path, program),
-                Some(Constant::List(self.0.routes.clone())),
+                Some(Constant::List(self.options.routes.clone())),
             ),
             Field::Class => (&functions::CLASS, logged(Logged::Status, program), None),
             Field::ReferrerHost => (&functions::HOST, logged(Logged::Referrer, program), None),
@@ -145,11 +175,16 @@ impl Fields<'_> {
 
 impl Vocabulary for Fields<'_> {
     fn knows(&self, name: &str) -> bool {
-        NAMES.find(name).is_some()
+        is_own(name)
+            || self
+                .further
+                .is_some_and(|columns| columns.has_heading(name))
     }
 
     fn names(&self) -> Vec<String> {
-        NAMES.names()
+        let mut names = NAMES.names();
+        names.extend(self.further.iter().flat_map(|columns| columns.names()));
+        names
     }
 
     fn field(
@@ -159,7 +194,7 @@ impl Vocabulary for Fields<'_> {
         program: &mut Program,
     ) -> Result<Option<Operand>, String> {
         let Some((name, field)) = NAMES.find(name) else {
-            return Ok(None);
+            return Ok(self.further_field(name, purpose, program));
         };
         let matching = match field {
             Field::Logged(Logged::Ip) => Matching::Address,
@@ -174,7 +209,7 @@ impl Vocabulary for Fields<'_> {
         let real = self.compute(field, program);
         // Filters go by the real address, which they never show.
         let shown = match field {
-            _ if !self.0.anonymises || purpose == Purpose::Compared => real,
+            _ if !self.options.anonymises || purpose == Purpose::Compared => real,
             Field::Logged(Logged::Ip) => functions::ANONYMISED.apply(&[real], program),
             Field::Logged(
                 Logged::User | Logged::Agent | Logged::Resource | Logged::Referrer | Logged::Vhost,
@@ -200,7 +235,7 @@ impl Vocabulary for Fields<'_> {
     }
 
     fn line_filter(&self) -> Option<&'static Function> {
-        self.0.anonymises.then_some(&functions::SCRUBBED)
+        self.options.anonymises.then_some(&functions::SCRUBBED)
     }
 
     fn functions(&self) -> &'static [&'static Function] {

@@ -6,19 +6,25 @@ use super::fields::{Fields, logged};
 use super::options::Options;
 use super::summary::Summary;
 use super::traffic::{LATENCY, add_latency, add_traffic};
+use crate::engine::Files;
 use crate::engine::{Account, Answer, Detect, Job};
+use crate::formats::logs::foreign;
 use crate::formats::logs::{self, Assignment, Detected, Logged};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Dialect, Expected, Reading};
+use crate::formats::{Bindings, Survey, log_table};
+use crate::formats::{Expected, Reading};
 use crate::input::{Form, Sample};
+use crate::jobs::columns::{self, Columns};
 use crate::question::{
     Aggregate, Builder, DefaultOrder, Input, Named, Operand, Program, Query, Question, QuestionId,
     Request,
 };
+use crate::question::{Matching, Mode, Usage};
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::{Type, Value};
 use crate::value::column::FieldId;
 use crate::value::decimal::Decimal;
+use crate::value::text;
 
 pub struct Logs {
     query: Query,
@@ -33,8 +39,20 @@ enum Tables {
 }
 
 impl Logs {
-    pub fn new(request: &Request, options: Options) -> Result<Logs> {
-        let fields = Fields(&options);
+    pub fn new(request: &Request, options: Options, files: &mut Files) -> Result<Logs> {
+        let further = if request
+            .mentions()
+            .iter()
+            .all(|name| super::fields::is_own(name))
+        {
+            None
+        } else {
+            further_fields(files, &options)?
+        };
+        let fields = Fields {
+            options: &options,
+            further: further.as_ref(),
+        };
         let mut builder = Builder::new(request, &fields, Program::default(), &[])?;
         builder.keep_window(|builder| {
             Ok(Operand::Field(Named::new(
@@ -112,12 +130,70 @@ impl Logs {
         self.wanted().into_iter().filter_map(expect).collect()
     }
 
+    /// The further fields that the question uses, as columns of this file.
+    fn bind_further(
+        &self,
+        detected: &Detected,
+        hints: &Hints,
+    ) -> Result<Option<(Survey, Bindings)>> {
+        let mut inputs = self
+            .query
+            .program
+            .inputs()
+            .filter(|(_, input, _)| input.mode != Mode::Own)
+            .peekable();
+        if inputs.peek().is_none() {
+            return Ok(None);
+        }
+        let mut survey = log_table::survey(detected, &hints.marks, false);
+        let mut bindings = Bindings::default();
+        for read @ (field, input, _) in inputs {
+            if survey.layout.named(&input.name).is_empty() {
+                survey.add_members(std::slice::from_ref(&input.name));
+            }
+            let column = survey.layout.resolve(&input.name).map_err(Usage)?;
+            columns::bind(
+                &mut bindings,
+                &mut survey,
+                column,
+                read,
+                (&self.query, field),
+            );
+        }
+        Ok(Some((survey, bindings)))
+    }
+
+    /// What the user's flags promise, and the file does not bear out.
+    fn doubts(&self, detected: &Detected, hints: &Hints) -> Vec<String> {
+        let is_named = |member: &str| {
+            detected
+                .members
+                .iter()
+                .any(|known| known.eq_ignore_ascii_case(member))
+        };
+        let mut doubts = Vec::new();
+        for Assignment { member, .. } in &self.options.reading.columns {
+            if !is_named(member) {
+                doubts.push(format!(
+                    "--column: its first lines have no member \"{member}\""
+                ));
+            }
+        }
+        if self.query.program.zone.is_some() && detected.dialect.format.has_local_times() {
+            doubts.push("its times have no zone, and are taken for UTC; if they are local already, leave out --tz".to_owned());
+        }
+        if hints.header_row.is_some() {
+            doubts.push("--header-row has no effect on a log".to_owned());
+        }
+        doubts
+    }
+
     /// The fields that the format must read.
     fn wanted(&self) -> Vec<(Logged, FieldId)> {
         let find = |input: &Input| {
             Logged::ALL
                 .into_iter()
-                .find(|field| input.name == field.name())
+                .find(|field| input.mode == Mode::Own && input.name == field.name())
         };
         self.query
             .program
@@ -125,6 +201,17 @@ impl Logs {
             .filter_map(|(field, input, _)| Some((find(input)?, field)))
             .collect()
     }
+}
+
+/// Those of the first file that has requests.
+fn further_fields(files: &mut Files, options: &Options) -> Result<Option<Columns>> {
+    let survey = files.first(|sample, hints| {
+        let detected = logs::detect(&sample.text, &options.reading, Vec::new());
+        Ok(detected
+            .has_requests()
+            .then(|| log_table::survey(&detected, &hints.marks, false)))
+    })?;
+    Ok(survey.map(|survey| Columns::new(Some(survey.into()), 0, (Type::Label, Matching::Exact))))
 }
 
 fn ask_rows(builder: &mut Builder) -> Result<QuestionId> {
@@ -159,16 +246,35 @@ impl Detect for Logs {
         &self.query
     }
 
-    fn detect(&self, sample: &Sample, _: &Hints) -> Result<Option<Reading>> {
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
         let Form::Text = sample.form else {
-            bail!("it is a table, and no log; `rddtool group` reads it")
+            bail!(
+                "it is a table, and no log; `rddtool group` reads it. If its rows are requests, run: rddtool group {} \
+                 --rows --format jsonl | rddtool logs",
+                text::for_shell(sample.path.as_deref().unwrap_or("-"))
+            )
         };
-        let detected = logs::detect(&sample.text, &self.options.reading, self.wanted());
-        let (framing, description, expected) = (
-            detected.framing(),
-            detected.describe(),
-            self.expected_in(&detected),
-        );
+        let mut detected = logs::detect(&sample.text, &self.options.reading, self.wanted());
+        if !detected.has_requests() {
+            let passed_over = foreign::of_load_balancer(&sample.name);
+            detected.dialect.is_passed_over = passed_over.is_some();
+            detected.warnings.extend(passed_over.map(str::to_owned));
+            match foreign::advice(&sample.text, sample.path.as_deref()) {
+                Some(advice) if !hints.has_other_files => bail!(advice),
+                advice => detected.warnings.extend(advice),
+            }
+        }
+        if !sample.text.is_empty() {
+            detected.warnings.extend(self.doubts(&detected, hints));
+        }
+        let mut expected = self.expected_in(&detected);
+        if self.options.reading.forwarded && detected.dialect.wants(Logged::Ip) {
+            expected.push(Expected {
+                bit: logs::FORWARDED_BIT,
+                name: "an X-Forwarded-For for --forwarded".to_owned(),
+                is_needed: false,
+            });
+        }
         let advice = match &detected.unknown[..] {
             [] if detected.members.is_empty() => {
                 "if the log has that, say where with --log-format".to_owned()
@@ -179,37 +285,13 @@ impl Detect for Logs {
                 unknown[..unknown.len().min(40)].join(", ")
             ),
         };
-        let is_named = |member: &&Assignment| {
-            detected
-                .members
-                .iter()
-                .any(|known| known.eq_ignore_ascii_case(&member.member))
-        };
-        let unseen = self
-            .options
-            .reading
-            .columns
-            .iter()
-            .filter(|assignment| !is_named(assignment) && !sample.text.is_empty());
-        let mut warnings: Vec<String> = unseen
-            .map(|assignment| {
-                format!(
-                    "--column: its first lines have no member \"{}\"",
-                    assignment.member
-                )
-            })
-            .collect();
-        if self.query.program.zone.is_some() && detected.dialect.format.has_local_times() {
-            warnings.push(
-                "its times have no zone, and are taken for UTC; if they are local already, leave out --tz"
-                    .to_owned(),
-            );
-        }
+        let bound = self.bind_further(&detected, hints)?;
+        let reading = log_table::reading(detected, bound);
+        expected.extend(reading.expected.iter().cloned());
         Ok(Some(Reading {
             expected,
             advice,
-            warnings,
-            ..Reading::new(Dialect::Log(detected.dialect), framing, description)
+            ..reading
         }))
     }
 }

@@ -106,7 +106,7 @@ impl Summary {
         let further = FULL
             .into_iter()
             .chain(Some(COUNTRIES).filter(|_| fields.has_countries()))
-            .filter(|_| fields.0.full);
+            .filter(|_| fields.options.full);
         let ask = |design: Design| {
             let table = table(design, fields, top, &mut query.program);
             (design, query.ask(table))
@@ -114,7 +114,7 @@ impl Summary {
         let tables = USUAL.into_iter().chain(further).map(ask).collect();
         Summary {
             tables,
-            full: fields.0.full.then(|| Full::ask(query, fields)),
+            full: fields.options.full.then(|| Full::ask(query, fields)),
         }
     }
 

@@ -351,6 +351,23 @@ impl Ventes {
     }
 }
 
+/// Whether a file has the date and the amount of sales, and a city or a product.
+pub fn recognises(sample: &Sample, hints: &Hints) -> bool {
+    let sales = Sales {
+        assigned: Vec::new(),
+        mentions: Mentions::of(Vec::new()),
+    };
+    let Ok(Some(survey)) = survey(sample, hints, &sales) else {
+        return false;
+    };
+    let mut chooser = Chooser::new(&survey, &sales);
+    let has = |role| chooser.likeliest(role).is_some();
+    let is_dated = chooser
+        .likeliest(Role::Date)
+        .is_some_and(|column| survey.mostly(column, date::is_date));
+    is_dated && (has(Role::City) || has(Role::Product)) && chooser.amount(false).is_ok()
+}
+
 fn survey(sample: &Sample, hints: &Hints, sales: &Sales) -> Result<Option<Survey>> {
     let mut survey = Survey::of(sample, hints, sales)?;
     survey

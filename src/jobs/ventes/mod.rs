@@ -10,4 +10,4 @@ mod headings;
 mod job;
 
 pub use columns::Assignment;
-pub use job::{Options, Ventes};
+pub use job::{Options, Ventes, recognises};

@@ -178,7 +178,8 @@ impl Table<'_> {
         let is_consistent = matches.len() * 5 >= members.len() * 4;
         let holds = match oddity {
             Oddity::Label => !strong.is_empty(),
-            Oddity::None => strong.len() > 1 && weight >= 6,
+            // A grand total that adds up without them bears them out.
+            Oddity::None => strong.len() > 1 && (weight >= 6 || self.totals_at_edges().is_some()),
             Oddity::Keys { kept: 0, .. } => {
                 is_consistent && (strong.len() > 1 || weight >= 3 || covers_all)
             }

@@ -1,0 +1,43 @@
+//! What a value could be, by its look.
+
+use super::{request, url};
+use crate::value::address;
+
+pub fn is_referrer(value: &[u8]) -> bool {
+    let scheme = value
+        .iter()
+        .take_while(|&&byte| byte.is_ascii_lowercase() || byte == b'-')
+        .count();
+    scheme > 0 && value[scheme..].starts_with(b"://")
+}
+
+/// A product and its version, as in `curl/8.5.0`. A media type has no number there, and a protocol is no agent.
+pub fn is_agent(value: &[u8]) -> bool {
+    let is_protocol = value.starts_with(b"HTTP/");
+    let has_version = value.windows(3).any(|three| {
+        three[0].is_ascii_alphabetic() && three[1] == b'/' && three[2].is_ascii_digit()
+    });
+    value.first().is_some_and(u8::is_ascii_alphabetic)
+        && has_version
+        && !is_protocol
+        && !is_referrer(value)
+}
+
+/// A name such as `example.org`, with or without a port.
+pub fn is_domain(value: &[u8]) -> bool {
+    let name = url::host(value);
+    let is_plain = name
+        .iter()
+        .all(|&byte| byte.is_ascii_alphanumeric() || b".-".contains(&byte));
+    let ending = name.rsplit(|&byte| byte == b'.').next().unwrap_or_default();
+    is_plain
+        && ending.len() > 1
+        && ending.len() < name.len()
+        && ending.iter().all(u8::is_ascii_lowercase)
+}
+
+pub fn is_client(value: &[u8]) -> bool {
+    address::parse(request::client(value)).is_some()
+        || value.contains(&b'.')
+        || matches!(value, b"" | b"localhost" | b"unix:")
+}
