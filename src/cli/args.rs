@@ -38,7 +38,7 @@ pub struct Output {
     #[arg(long)]
     format: Option<Format>,
     /// The same as --format json
-    #[arg(long, conflicts_with = "format")]
+    #[arg(long, conflicts_with = "format", hide_short_help = true)]
     json: bool,
     /// Write the result to a file, whole or not at all
     #[arg(short, long = "output", value_name = "FILE")]

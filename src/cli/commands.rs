@@ -139,7 +139,7 @@ pub struct LogsArgs {
     pub forwarded: bool,
 
     /// An Apache LogFormat or nginx log_format string, or a preset: combined, json, w3c, alb and others
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, value_name = "FORMAT", hide_short_help = true)]
     pub log_format: Option<logs::Format>,
     /// Say which JSON, LTSV or W3C member is the ip, time, status, bytes, duration and so on (repeatable)
     #[arg(long, value_name = "FIELD=MEMBER", hide_short_help = true)]

@@ -11,7 +11,7 @@ use crate::jobs::joins::{JoinOptions, On};
 #[command(next_help_heading = "Joins")]
 struct Flags {
     /// A table to join, which is held in memory (repeatable; --on, --left and --as go after their --join)
-    #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath)]
+    #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath, hide_short_help = true)]
     join: Vec<OsString>,
     /// Each field so far, and the column of that table which must equal it
     #[arg(
@@ -23,10 +23,15 @@ struct Flags {
     on: Vec<On>,
     /// Keep the rows that have no match
     // It takes an unseen value each time, since only values have their places recorded.
-    #[arg(long, requires = "join", num_args = 0, default_missing_value = "true", action = clap::ArgAction::Append)]
+    #[arg(long, requires = "join", num_args = 0, default_missing_value = "true", action = clap::ArgAction::Append, hide_short_help = true)]
     left: Vec<bool>,
     /// What stands before that table's columns, as in NAME.column [default: its file's name]
-    #[arg(long = "as", value_name = "NAME", requires = "join")]
+    #[arg(
+        long = "as",
+        value_name = "NAME",
+        requires = "join",
+        hide_short_help = true
+    )]
     alias: Vec<String>,
 }
 

@@ -37,7 +37,7 @@ struct Records {
     #[arg(long, value_name = "DATE", value_parser = until)]
     until: Option<When>,
     /// Compare with this span, such as 2023, or with the previous one of the same length
-    #[arg(long, value_name = "SPAN", value_parser = versus)]
+    #[arg(long, value_name = "SPAN", value_parser = versus, hide_short_help = true)]
     versus: Option<When>,
     /// A new field, such as 'net=price*(1-discount)' (repeatable)
     #[arg(long = "let", value_name = "NAME=FORMULA", hide_short_help = true)]
@@ -71,7 +71,7 @@ struct Rows {
     #[arg(long = "rows")]
     list: bool,
     /// The same, with these columns: fields, file, line_number, line, or NAME=EXPRESSION
-    #[arg(long, value_name = "EXPRESSION,...")]
+    #[arg(long, value_name = "EXPRESSION,...", hide_short_help = true)]
     select: Vec<String>,
     /// Keep rows where a condition on their columns holds, such as 'count>=100' (repeatable)
     #[arg(long, value_name = "CONDITION", hide_short_help = true)]
@@ -89,7 +89,7 @@ struct Rows {
     #[arg(long, value_name = "COLUMN,...")]
     sort: Vec<String>,
     /// Only the first N rows
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", hide_short_help = true)]
     limit: Option<usize>,
     /// Reverse the order of rows
     #[arg(long, hide_short_help = true)]

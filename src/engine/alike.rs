@@ -79,10 +79,9 @@ pub fn fits(model: &Reading, trial: &Tally) -> bool {
         Dialect::Json(members, _) => trial.fields_seen.count_ones() as usize == members.len(),
         _ => true,
     };
-    // A blank row or a second header may set a note or a total apart.
+
     has_all_members
         && trial.records > 0
-        && trial.records == trial.lines
         && trial.skipped == 0
         && trial.findings.are_among(&HARMLESS)
 }

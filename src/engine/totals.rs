@@ -68,11 +68,15 @@ fn split(layout: &Layout, line: &[u8]) -> Fields {
     fields
 }
 
+/// Those of `lines` that are blank or have the table's width. Others may be the parts of a record with line ends in it.
+fn whole_rows<'t>(layout: &Layout, lines: impl Iterator<Item = &'t [u8]>) -> Vec<Fields> {
+    let rows = lines.map(|line| split(layout, line));
+    rows.filter(|fields| fields.row().len() == layout.width || fields.row().filled_len() == 0)
+        .collect()
+}
+
 fn starts_with_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
-    let rows: Vec<Fields> = input::lines(body)
-        .take(4)
-        .map(|line| split(layout, line))
-        .collect();
+    let rows = whole_rows(layout, input::lines(body).take(4));
     rows.split_first()
         .is_some_and(|(first, next)| profile.stands_out(first.row(), next))
 }
@@ -83,8 +87,8 @@ fn ends_oddly(layout: &Layout, profile: &Profile, text: &[u8]) -> bool {
         .trim_ascii_end()
         .rsplit(|&byte| byte == b'\n')
         .take(3 * LAST_ROWS);
-    let rows: Vec<Fields> = lines.map(|line| split(layout, line)).collect();
-    let (last, earlier) = rows.split_at(LAST_ROWS.min(rows.len() / 2));
+    let rows = whole_rows(layout, lines);
+    let (last, earlier) = rows.split_at(LAST_ROWS.min(rows.len().div_ceil(2)));
     let has_note = last.windows(2).any(|pair| {
         let [row, above] = [pair[0].row(), pair[1].row()];
         row.len() == layout.width && row.filled().count() == 1 && above.filled_len() == 0

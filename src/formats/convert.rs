@@ -126,6 +126,15 @@ impl<'a> Converter<'a> {
         })
     }
 
+    /// Leaves out the empty cells, unless they must be refused.
+    #[inline]
+    fn worth_reading(&self, source: &Source, need: Need, rows: Mask) -> Mask {
+        if rows.is_empty() || need == Need::Required {
+            return rows;
+        }
+        self.cells[source.slot].filled(rows)
+    }
+
     /// Gives each of `rows` to `read`, unless its cell is missing.
     #[inline(always)]
     fn read_others(
@@ -136,7 +145,7 @@ impl<'a> Converter<'a> {
         mut read: impl FnMut(usize, &[u8], &mut Notes) -> Result<(), Reason>,
     ) {
         let (cells, mut marked) = (self.text(source.slot), Mask::NONE);
-        for row in rows {
+        for row in self.worth_reading(source, need, rows) {
             let cell = cells.get(row);
             if cell.trim_ascii().is_empty() && need != Need::Required {
                 continue;
@@ -162,7 +171,7 @@ impl<'a> Converter<'a> {
         let rows = self.unmarked(&cells);
         out.reset();
         out.present = parse::numbers(&cells, rows, mark.value, out, &mut self.notes);
-        let mut unread = rows - out.present;
+        let mut unread = self.worth_reading(source, need, rows - out.present);
         if !unread.is_empty() {
             unread = unread - long::numbers(&cells, unread, mark.value, out, &mut self.notes);
         }

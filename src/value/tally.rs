@@ -49,8 +49,8 @@ impl Finding {
     pub const SPARE_FIELD: Finding = Finding(29);
     /// A sale that counts though its date cannot be read, since the question needs none.
     pub const UNREAD_DATE: Finding = Finding(30);
-    /// A row that opens with an empty cell, as a total may.
-    pub const KEYLESS_ROW: Finding = Finding(31);
+    /// A row that is no data, or that opens with an empty cell as a total may.
+    pub const IRREGULAR_ROW: Finding = Finding(31);
     const CURRENCIES: u8 = 40;
 
     pub fn currency(index: usize) -> Finding {

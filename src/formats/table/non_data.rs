@@ -40,9 +40,7 @@ pub fn is_not_data(
         tally.note(kind);
         return true;
     }
-    if row.get(0).is_empty() {
-        tally.note(Finding::KEYLESS_ROW);
-    }
+
     if let Some(header) = layout
         .header
         .as_ref()

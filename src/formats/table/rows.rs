@@ -311,9 +311,13 @@ impl<'a> Cutter<'a> {
         if extent.stray && may_escape && memchr::memmem::find(record, b"\\\"").is_some() {
             tally.note(Finding::BACKSLASH_QUOTE);
         }
-        !is_comment
+        let is_data = !is_comment
             && fields.filled().next().is_some()
-            && !is_not_data(record, fields, layout, refused, tally)
+            && !is_not_data(record, fields, layout, refused, tally);
+        if !is_data || fields.get(0).is_empty() {
+            tally.note(Finding::IRREGULAR_ROW);
+        }
+        is_data
     }
 
     fn refuse(&mut self, row: usize, reason: Reason, tally: &mut Tally) {
