@@ -1,29 +1,25 @@
 //! What the start of a table shows: its columns, and what they hold. Jobs choose their columns from this.
 
+mod contents;
+mod reading;
+
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use hashbrown::HashSet;
 
-use super::bindings::Bindings;
 use super::folders;
 use super::json;
 use super::logfmt;
 use super::parquet::Sampler;
 use super::pattern::LinePattern;
-use super::reading::{Dialect, Expected, Reading};
 use super::table::detect::{self, Detected, Hints, Schema};
 use super::table::fields::{Delimiter, Fields, Row};
 use super::table::layout::Layout;
-use super::table::non_data;
 use super::table::totals::{Audit, Profile};
-use crate::input::{self, Form, Framing, Quoting, Sample};
-use crate::value::cell::Type;
-use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
+use crate::input::{self, Form, Quoting, Sample};
 use crate::value::missing::Marks;
-use crate::value::tally::Tally;
-use crate::value::time::Counted;
-use crate::value::{clock, date, number, spelling, text};
+use crate::value::{date, number, text};
 
 /// What most of a column's sampled values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -281,76 +277,6 @@ impl Survey {
         self.layout.header.as_deref().unwrap_or_default()
     }
 
-    /// A column's sampled cells, trimmed, in the rows that have all the columns.
-    pub fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
-        let whole = self
-            .rows()
-            .filter(move |row| row.len() >= self.layout.columns.max(column + 1));
-        let stored = if let Origin::Parquet(sampler) = &self.origin {
-            Some(sampler.cells(column).row().iter())
-        } else {
-            None
-        };
-        whole
-            .map(move |row| row.get(column))
-            .chain(stored.into_iter().flatten())
-            .map(<[u8]>::trim_ascii)
-    }
-
-    /// Those that are not missing.
-    pub fn values(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
-        self.cells(column)
-            .filter(|cell| !cell.is_empty() && !self.marks.contains(cell))
-    }
-
-    /// Whether the column has values, and `holds` of most.
-    pub fn mostly(&self, column: usize, holds: impl Fn(&[u8]) -> bool) -> bool {
-        self.values(column).filter(|cell| holds(cell)).count() * 2 > self.values(column).count()
-    }
-
-    /// A value that could be either, such as `2024`, is a number.
-    pub fn content(&self, column: usize) -> Content {
-        if self.values(column).next().is_none() {
-            Content::Unknown
-        } else if self.mostly(column, number::is_number) {
-            Content::Numbers
-        } else if self.mostly(column, date::is_date) {
-            Content::Dates
-        } else {
-            Content::Text
-        }
-    }
-
-    /// The type of a column's values. `None` if the sample has none.
-    pub fn type_of(&self, column: usize) -> Option<Type> {
-        Some(match self.content(column) {
-            Content::Unknown => return None,
-            Content::Numbers => Type::Number,
-            Content::Dates if self.values(column).any(date::has_time) => Type::Clock,
-            Content::Dates => Type::DATE,
-            Content::Text if self.mostly(column, |cell| clock::duration(cell).is_some()) => {
-                Type::Duration
-            }
-            Content::Text
-                if self
-                    .values(column)
-                    .all(|cell| spelling::boolean(cell).is_some()) =>
-            {
-                Type::Boolean
-            }
-            Content::Text => Type::Label,
-        })
-    }
-
-    /// Whether reading the column as `of` would lose nothing of any sampled value, such as the zero of `01000`.
-    pub fn is_wholly(&self, column: usize, of: Type) -> bool {
-        let mut tally = Tally::default();
-        self.values(column).all(|cell| {
-            let read = spelling::read(of, cell, Default::default(), &mut tally);
-            read.is_ok_and(|read| of != Type::Number || !number::is_code(cell, read))
-        })
-    }
-
     /// Whether it may have columns that its sample does not show.
     pub fn is_open(&self) -> bool {
         self.may_lack_columns
@@ -362,16 +288,6 @@ impl Survey {
             Origin::Parquet(sampler) => sampler.named_zone(),
             _ => None,
         }
-    }
-
-    /// How a column that is asked for as dates counts them, if it does.
-    pub fn counted(&self, column: usize) -> Option<Counted> {
-        if matches!(&self.origin, Origin::Parquet(sampler) if sampler.stores_dates(column)) {
-            return None;
-        }
-        [Counted::UnixTime, Counted::Serial]
-            .into_iter()
-            .find(|counted| self.mostly(column, |cell| counted.read(cell).is_some()))
     }
 
     /// Where all is text, nothing tells a header from a first row. Nor does it where a heading could be a year.
@@ -393,170 +309,6 @@ impl Survey {
             || first.iter().enumerate().any(recurs);
         (!is_data).then(|| "its first row may be a header, but is counted as data; settle it with --header or --no-header".to_owned())
     }
-
-    /// The order that dates in any column show, if they agree. A file has one.
-    fn date_order(&self) -> Option<DateOrder> {
-        let mut tally = Tally::default();
-        let has_year_last = |cell: &[u8]| {
-            matches!(
-                cell,
-                [b'0'..=b'9', b'/' | b'-' | b'.', ..] | [_, _, b'/' | b'-' | b'.', ..]
-            ) && cell.len() >= 6
-        };
-        for column in (0..self.layout.columns).filter(|&column| {
-            self.mostly(column, |cell| has_year_last(cell) && date::is_date(cell))
-        }) {
-            self.values(column)
-                .for_each(|cell| _ = date::read(cell, Choice::default(), &mut tally));
-        }
-        if let Shown::Only(order, _) = tally.findings.date_order() {
-            Some(order)
-        } else {
-            None
-        }
-    }
-
-    /// Typed numbers are written with a point. A sheet that has them as text, with commas, is like any text.
-    fn decimal_mark(&self) -> Option<DecimalMark> {
-        let has_comma = || {
-            self.rows().any(|row| {
-                row.iter()
-                    .any(|cell| cell.contains(&b',') && number::is_number(cell))
-            })
-        };
-        match self.origin {
-            Origin::Text | Origin::Pattern(_) => None,
-            Origin::Sheet if has_comma() => None,
-            _ => Some(DecimalMark::Point),
-        }
-    }
-
-    #[cfg_attr(not(feature = "parquet"), allow(unreachable_code))]
-    pub fn into_reading(mut self, mut bindings: Bindings) -> Reading {
-        let order_elsewhere = if self.rows.is_empty() {
-            None
-        } else {
-            self.date_order()
-        };
-        let subtotals = self
-            .rows()
-            .any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
-        let (names, decimal_mark) = (self.names().to_vec(), self.decimal_mark());
-        (self.layout.subtotals, bindings.marks) = (subtotals, self.marks);
-        let known_columns = self.own_columns + self.folders.len();
-        let expected = expected_columns(
-            &names,
-            known_columns,
-            &bindings,
-            matches!(self.origin, Origin::Json),
-        );
-        let members = bindings
-            .slots
-            .iter()
-            .map(|slot| names.get(slot.column).cloned().unwrap_or_default())
-            .collect();
-        let listed = names[..known_columns.min(names.len())].join(", ");
-        if !self.folders.is_empty() {
-            bindings.make_constant(self.own_columns, &self.folders);
-            self.layout.columns = self.own_columns;
-            self.layout.header = Some(names[..self.own_columns].to_vec());
-            self.layout.index = Default::default();
-        }
-        let reading = match self.origin {
-            Origin::Text => delimited(self.layout, bindings),
-            Origin::Sheet => delimited(
-                Layout {
-                    counts_records: true,
-                    ..self.layout
-                },
-                bindings,
-            ),
-            Origin::Json => Reading::new(
-                Dialect::Json(members, bindings),
-                Framing::Lines,
-                format!("JSON objects ({listed})"),
-            ),
-            Origin::Logfmt => Reading::new(
-                Dialect::Logfmt(members, bindings),
-                Framing::Lines,
-                format!("logfmt ({listed})"),
-            ),
-            Origin::Pattern(pattern) => {
-                let description = format!("lines by --pattern ({})", names.join(", "));
-                Reading::new(
-                    Dialect::Pattern(pattern, bindings),
-                    Framing::Lines,
-                    description,
-                )
-            }
-            Origin::Parquet(sampler) => {
-                let (table, groups) = sampler.into_table();
-                let description = format!(
-                    "Parquet in {} ({})",
-                    text::counted(groups.len() as u64, "row group"),
-                    names.join(", ")
-                );
-                Reading {
-                    parts: Some(groups),
-                    ..Reading::new(
-                        Dialect::Parquet(table, bindings),
-                        Framing::Lines,
-                        description,
-                    )
-                }
-            }
-        };
-        Reading {
-            order_elsewhere,
-            decimal_mark,
-            warnings: self.warnings,
-            expected,
-            advice: format!("the columns are: {listed}"),
-            profile: self.profile,
-            ..reading
-        }
-    }
-}
-
-fn delimited(layout: Layout, bindings: Bindings) -> Reading {
-    let (framing, preamble_lines, description) = (
-        layout.syntax.framing(),
-        layout.preamble.len(),
-        layout.describe(),
-    );
-    let quotes_so_far = layout.preamble.iter().scan(0, |quotes, line| {
-        *quotes += memchr::memchr_iter(b'"', line).count();
-        Some(*quotes)
-    });
-    let preamble_rows = quotes_so_far
-        .filter(|quotes| quotes % 2 == 0 || !layout.counts_records)
-        .count();
-    Reading {
-        preamble_lines,
-        preamble_rows,
-        ..Reading::new(Dialect::Table(layout, bindings), framing, description)
-    }
-}
-
-/// The columns in use that come after the first `known`, and that only the whole run can show to be missing.
-fn expected_columns(
-    names: &[String],
-    known: usize,
-    bindings: &Bindings,
-    is_json: bool,
-) -> Vec<Expected> {
-    let noun = if is_json { "member" } else { "column" };
-    let mut seen = HashSet::new();
-    let admitted = bindings.slots.iter().enumerate().filter(|(_, slot)| {
-        (known..names.len()).contains(&slot.column) && seen.insert(slot.column)
-    });
-    admitted
-        .map(|(index, slot)| Expected {
-            bit: 1 << (index % 64),
-            name: format!("a {noun} \"{}\"", names[slot.column]),
-            is_needed: true,
-        })
-        .collect()
 }
 
 /// A sheet of nothing but text nearly always has a header. It does if a column repeats its values, but not its first.

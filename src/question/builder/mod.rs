@@ -1,28 +1,27 @@
 //! Puts a request and a job's vocabulary together into a query.
 
+mod spans;
+
 use super::binder::Binder;
 use super::grouping::{Question, QuestionId, Source};
 use super::listing::Listing;
 use super::measure::Aggregate;
 use super::operand::{Named, Operand};
-use super::predicate::{Matching, Predicate};
+use super::predicate::Matching;
 use super::program::{Op, Program};
 use super::query::{JoinKey, Query};
 use super::request::{ListRequest, Request};
 use super::results::Typed;
 use super::scope::Scope;
 use super::shaping::{self, DefaultOrder, Shaper};
-use super::syntax::{self, Node, Reading};
+use super::syntax::{self, Reading};
 use super::usage::Usage;
 use super::versus::Spans;
 use super::vocabulary::{Purpose, Vocabulary};
-use super::window::{Versus, Window};
 use crate::report::Kind;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::period::Grain;
 use crate::value::text;
-use crate::value::time::MICROS;
 
 /// A tally has a bit for each.
 const MOST_EQUALITIES: usize = 64;
@@ -242,93 +241,6 @@ impl<'a> Builder<'a> {
         Ok(self.query)
     }
 
-    /// The column that the first period among the keys is of.
-    pub fn dated_key(&mut self) -> Option<Operand> {
-        let is_period =
-            |key: &Named| matches!(self.query.program.type_of(key.field), Type::Period(_));
-        let (typed, ..) = self.keys.iter().find(|(.., key)| is_period(key))?;
-        let formula = self
-            .split_name(typed)
-            .map_or(typed.as_str(), |(_, formula)| formula)
-            .to_owned();
-        let argument = |binder: &mut Binder| match &binder.parse(&formula, Reading::NameFirst)?.node
-        {
-            Node::Call(_, arguments) if arguments.len() == 1 => {
-                binder.bind_parsed(&arguments[0]).map(Some)
-            }
-            _ => Ok(None),
-        };
-        self.bind("--by", argument).ok().flatten()
-    }
-
-    /// Takes in `--year`, `--since`, `--until` and `--versus`, which go by the field that `when` gives.
-    pub fn keep_window(
-        &mut self,
-        when: impl FnOnce(&mut Builder) -> Result<Operand, Usage>,
-    ) -> Result<(), Usage> {
-        let Request { window, versus, .. } = self.request;
-        if window.is_open() {
-            return match versus {
-                Some(_) => Err(Usage(
-                    "--versus needs a span to compare: add --year, --since or --until".to_owned(),
-                )),
-                None => Ok(()),
-            };
-        }
-        let when = when(self)?;
-        let program = &mut self.query.program;
-        let now = within(window, &when, program)?;
-        let earlier = match *versus {
-            None => {
-                self.query.filter.extend(now);
-                return Ok(());
-            }
-            Some(Versus::Span(span)) => Window::of(span),
-            Some(Versus::Previous(clock)) => {
-                window.previous(clock, when.type_of(program).is_some_and(Type::is_time))?
-            }
-        };
-        let before = within(&earlier, &when, program)?;
-        let [now, before] = [now, before].map(|bounds| program.condition(Op::All(bounds)));
-        self.query
-            .filter
-            .push(program.condition(Op::Any(vec![now, before])));
-        self.spans = Some(Spans { now, before });
-        Ok(())
-    }
-
-    /// With `--versus`, has the report show the change of a measure over all records.
-    pub fn compare_total(&mut self, title: &str, question: &Question, measure: &str) {
-        if let Some(spans) = self.spans {
-            let Query {
-                comparisons,
-                questions,
-                program,
-                ..
-            } = &mut self.query;
-            comparisons.add_total(
-                title,
-                &question.clone().ranked(measure, 0),
-                spans,
-                questions,
-                program,
-            );
-        }
-    }
-
-    /// With `--versus`, has the report show the `top` keys of a ranking that moved most.
-    pub fn compare_ranking(&mut self, ranking: QuestionId, top: usize) {
-        if let Some(spans) = self.spans {
-            let Query {
-                comparisons,
-                questions,
-                program,
-                ..
-            } = &mut self.query;
-            comparisons.add_movers(&questions[ranking].clone(), top, spans, questions, program);
-        }
-    }
-
     fn list(&mut self, request: &ListRequest) -> Result<Listing, Usage> {
         let mut shown = Vec::new();
         for item in self.items(&request.select) {
@@ -530,44 +442,4 @@ fn unused_name(name: &str, question: &Question) -> String {
     let mut candidates =
         std::iter::once(name.to_owned()).chain((2..).map(|rank| format!("{name}_{rank}")));
     candidates.find(is_free).unwrap_or_default()
-}
-
-/// The conditions under which a date or a time lies in a window. A bound with no offset is on the local clock.
-fn within(window: &Window, when: &Operand, program: &mut Program) -> Result<Vec<FieldId>, Usage> {
-    let has_times = when.type_of(program).is_some_and(Type::is_time);
-    let is_instant = matches!(when, Operand::Field(_)) && has_times;
-    if !has_times || !is_instant && window.is_in_whole_days() {
-        let Some(days) = window.days()? else {
-            return Ok(Vec::new());
-        };
-        let period = when
-            .period(Grain::Date(days.unit), program)
-            .map_err(Usage)?;
-        let range = Predicate::between(Some(days.first.0.into()), Some(days.last.0.into()));
-        return Ok(vec![program.test(range, period)]);
-    }
-    let starts = window
-        .since
-        .iter()
-        .chain(&window.recent)
-        .map(|span| (span, Some(span.start * MICROS), None));
-    let ends = window
-        .until
-        .iter()
-        .map(|span| (span, None, Some(span.end * MICROS - 1)));
-    let mut conditions = Vec::new();
-    for (span, first, last) in starts.chain(ends) {
-        let time = match (span.offset, when) {
-            (None, _) => when.as_type(Type::Clock, program),
-            (Some(_), Operand::Column(_)) => when.as_type(Type::Instant, program),
-            (Some(_), _) => when.time(program),
-        };
-        let shifted =
-            |bound: Option<i64>| bound.map(|bound| bound - span.offset.unwrap_or(0) * MICROS);
-        conditions.push(program.test(
-            Predicate::between(shifted(first), shifted(last)),
-            time.map_err(Usage)?,
-        ));
-    }
-    Ok(conditions)
 }

@@ -1,11 +1,14 @@
 //! Finds a table's delimiter, header and width from its first lines.
 
+mod header;
+mod score;
+
 use hashbrown::HashSet;
 
 use super::layout::{Layout, is_comment};
 use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
 use crate::input::Quoting;
-use crate::value::missing::{self, Marks};
+use crate::value::missing::Marks;
 use crate::value::text;
 use crate::value::{date, number};
 
@@ -134,15 +137,6 @@ fn declared_delimiter(sample: &[u8]) -> Option<(Delimiter, usize)> {
 
 fn is_value(field: &[u8]) -> bool {
     number::is_number(field) || date::is_date(field)
-}
-
-/// A heading that opens with a digit, such as `1月`, `2024 Q1` or `1st half`.
-fn is_period_in_words(cell: &[u8]) -> bool {
-    let letters = text::decode(cell)
-        .chars()
-        .filter(|letter| letter.is_alphabetic())
-        .count();
-    letters > 0 && !cell.is_ascii() || letters > 3 || letters > 0 && cell.contains(&b'Q')
 }
 
 /// How many cells of `first` are years or dates above columns of other numbers, as in `country,2022,2023`. None counts if
@@ -349,206 +343,6 @@ impl<'a> Attempt<'a> {
             .map(|run| (run[0], run.len()))
             .max_by_key(|&(_, rows)| rows)
             .unwrap_or((1, 0))
-    }
-
-    /// Whether at least half of the rows below the one at `index` have its columns.
-    fn rows_agree_with(&self, index: usize) -> bool {
-        let header = self.records[index].0.row();
-        let wordy = self.delimiter == Delimiter::Spaces;
-        let agrees = |row: &Row| {
-            row.len() >= header.filled_len() && (wordy || row.filled_len() <= header.len())
-        };
-        let below = self.rows_from(index + 1);
-        below.clone().filter(agrees).count() * 2 >= below.count()
-            || self.width_beyond(index).is_some()
-    }
-
-    /// The row that the job knows as its header. A title may also hold such a name, but fewer cells.
-    fn named_header(&self, schema: &dyn Schema) -> Option<usize> {
-        let rows = self
-            .records
-            .iter()
-            .map(|(fields, _)| fields.row())
-            .enumerate();
-        let above_data = rows.take_while(|&(_, row)| !schema.is_record(row));
-        let named =
-            above_data.filter(|&(_, row)| !self.is_remark(row) && schema.is_header(&row.names()));
-        let fits = |&(index, row): &(usize, Row)| {
-            let title = row.filled().count() == 1 && self.usual_width(index).0 > 1;
-            (
-                !title,
-                self.rows_agree_with(index),
-                std::cmp::Reverse(index),
-            )
-        };
-        named.max_by_key(fits).map(|(index, _)| index)
-    }
-
-    /// Split at spaces, `# date city product price` has one field too many to be a header.
-    fn is_remark(&self, row: Row) -> bool {
-        self.delimiter == Delimiter::Spaces && row.get(0) == b"#"
-    }
-
-    /// The first row that could be a header, below any titles and comments.
-    fn first_full_row(&self) -> Option<usize> {
-        let (width, _) = self.usual_width(0);
-        let columns = self
-            .rows_from(0)
-            .filter(|row| row.len() == width)
-            .map(Row::filled_len)
-            .max()
-            .unwrap_or(1);
-        let full = |row: Row| {
-            row.len() >= columns
-                && row.filled().count() >= columns.min(2)
-                && !is_comment(row, columns, false)
-        };
-        let first = self
-            .records
-            .iter()
-            .position(|(fields, _)| full(fields.row()))?;
-        Some(self.fuller_row_of_words(first, columns).unwrap_or(first))
-    }
-
-    /// Titles and groups of headings have gaps. The header is then a row of words below them that has fewer, with
-    /// numbers below it.
-    fn fuller_row_of_words(&self, first: usize, columns: usize) -> Option<usize> {
-        let row = |index: usize| self.records[index].0.row();
-        let filled = |index: usize| row(index).filled().count();
-        let is_words = |index: usize| !row(index).iter().any(is_value);
-        let is_record = |index: usize| !is_words(index) && filled(index) == columns;
-        let below =
-            (first + 1..self.records.len().min(first + 10)).take_while(|&index| !is_record(index));
-        let header = below
-            .filter(|&index| is_words(index) && filled(index) == columns)
-            .last()?;
-        let has_gaps =
-            filled(first) < columns && (first..header).all(|index| filled(index) < columns);
-        let next = self.records.get(header + 1..)?.iter().take(5);
-        let heads_values = next
-            .into_iter()
-            .any(|(fields, _)| fields.row().iter().any(is_value));
-        // A pivot table's corner is empty, and its first record may have marks such as NA for numbers.
-        let has_marks = row(header).filled().any(missing::is_usual);
-        (has_gaps && heads_values && !has_marks && self.delimiter != Delimiter::Spaces)
-            .then_some(header)
-    }
-
-    /// One word above rows of several words, and no values: they are one column of names, and that word is its heading.
-    fn heading_of_phrases(&self) -> Option<usize> {
-        let is_one_column =
-            self.delimiter != Delimiter::Spaces && self.rows_from(0).all(|row| row.len() == 1);
-        let words = |row: Row| row.get(0).split(|&byte| byte == b' ').count();
-        let below = self.rows_from(1);
-        let are_phrases = below.clone().count() > 2 && below.clone().all(|row| words(row) > 1);
-        (is_one_column && are_phrases && words(self.records.first()?.0.row()) == 1).then_some(0)
-    }
-
-    /// Split at spaces, `city` and `New York` would have a header of one field above rows of words.
-    fn is_one_column_of_phrases(&self) -> bool {
-        let has_one_word = self
-            .rows_from(0)
-            .next()
-            .is_some_and(|first| first.len() == 1);
-        has_one_word && !self.rows_from(0).any(|row| row.iter().any(is_value))
-    }
-
-    /// A row of words above columns of numbers or dates.
-    fn unnamed_header(&self, schema: &dyn Schema) -> Option<usize> {
-        let index = self.first_full_row()?;
-        let first = self.records[index].0.row();
-        let below = self
-            .rows_from(index + 1)
-            .filter(|row| row.len() >= first.filled_len());
-        let typed = |column: &usize| {
-            let cells = below
-                .clone()
-                .map(|row| row.get(*column))
-                .filter(|cell| !cell.trim_ascii().is_empty());
-            let cells = cells.filter(|cell| !missing::is_usual(cell.trim_ascii()));
-            cells.clone().filter(|cell| is_value(cell)).count() * 2 > cells.count()
-        };
-        let mut above_values = (0..first.filled_len())
-            .filter(typed)
-            .map(|column| first.get(column).trim_ascii());
-        let is_word = |cell: &[u8]| {
-            !cell.is_empty()
-                && !is_value(cell)
-                && (!cell[0].is_ascii_digit() || is_period_in_words(cell))
-        };
-        let words = !first.iter().any(is_value) && above_values.clone().any(is_word);
-        let words = words && above_values.all(|cell| cell.is_empty() || is_word(cell));
-        // A job that knows its records by sight would rather report a strange first line than drop it.
-        let known_by_sight =
-            below.clone().any(|row| schema.is_record(row)) && self.delimiter == Delimiter::Spaces;
-        ((words || period_headings(first, below.clone()) > 1) && !known_by_sight).then_some(index)
-    }
-
-    /// Higher is better: a header that the job knows, then records that it knows, then rows of one width.
-    fn score(&self, named: Option<usize>, schema: &dyn Schema) -> (bool, usize, usize, usize) {
-        let (width, regular) = self.usual_width(named.unwrap_or(0));
-        let rows = self.rows_from(named.unwrap_or(0)).count().max(1);
-        let credible = match self.delimiter {
-            Delimiter::Spaces => {
-                regular * 10 >= rows * 8
-                    && !self.words_end_in_commas()
-                    && !self.is_one_column_of_phrases()
-            }
-            _ => regular * 2 >= rows && !self.commas_are_decimal(),
-        };
-        let share = if width > 1 && credible {
-            regular * 10 / rows
-        } else {
-            0
-        };
-        // Spaces are common inside fields, so any other delimiter that fits most rows comes first.
-        let share = if self.delimiter == Delimiter::Spaces {
-            share.min(1)
-        } else {
-            share
-        };
-        let names = named.filter(|_| credible || self.delimiter != Delimiter::Spaces || width >= 4);
-        let names = names.map_or(0, |index| self.records[index].0.row().filled_len());
-        let trusted = names > 0 && named.is_some_and(|index| self.rows_agree_with(index));
-        let records = self
-            .rows_from(0)
-            .filter(|&row| schema.is_record(row))
-            .count();
-        let titled = names > 0 && self.delimiter == Delimiter::Spaces;
-        (
-            trusted && (names > 1 || share > 0) && !(titled && self.holds_other_delimiter()),
-            records,
-            share,
-            names,
-        )
-    }
-
-    /// Whether most rows, split at spaces, still hold a tab, semicolon or comma between words.
-    fn holds_other_delimiter(&self) -> bool {
-        let separates = |three: &[u8]| {
-            three[1] == b';' || three[1] == b',' && !(three[0] | three[2]).is_ascii_digit()
-        };
-        let holds = |row: &Row| row.span(0, row.len()).windows(3).any(separates);
-        self.rows_from(0).filter(holds).count() * 2 > self.rows_from(0).count()
-            || self.sample.contains(&b'\t')
-    }
-
-    fn words_end_in_commas(&self) -> bool {
-        self.rows_from(0).all(|row| row.get(0).ends_with(b","))
-    }
-
-    /// `Paris Laptop 12,50` is three words, not two fields.
-    fn commas_are_decimal(&self) -> bool {
-        let decimal = |row: Row| {
-            let last_word = row
-                .get(0)
-                .rsplit(|&byte| byte == b' ')
-                .next()
-                .unwrap_or_default();
-            let price = last_word.len() < row.get(0).len() && number::is_number(last_word);
-            row.len() == 1 || row.len() == 2 && price && row.get(1).iter().all(u8::is_ascii_digit)
-        };
-        self.delimiter == Delimiter::Byte(b',') && self.rows_from(0).all(decimal)
     }
 
     fn finish(self, header: Option<usize>, start: usize, hints: &Hints) -> Detected {

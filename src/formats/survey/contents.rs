@@ -1,0 +1,89 @@
+//! What the sampled values of a column are.
+
+use super::{Content, Origin, Survey};
+use crate::value::cell::Type;
+use crate::value::tally::Tally;
+use crate::value::time::Counted;
+use crate::value::{clock, date, number, spelling};
+
+impl Survey {
+    /// A column's sampled cells, trimmed, in the rows that have all the columns.
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
+        let whole = self
+            .rows()
+            .filter(move |row| row.len() >= self.layout.columns.max(column + 1));
+        let stored = if let Origin::Parquet(sampler) = &self.origin {
+            Some(sampler.cells(column).row().iter())
+        } else {
+            None
+        };
+        whole
+            .map(move |row| row.get(column))
+            .chain(stored.into_iter().flatten())
+            .map(<[u8]>::trim_ascii)
+    }
+
+    /// Those that are not missing.
+    pub fn values(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
+        self.cells(column)
+            .filter(|cell| !cell.is_empty() && !self.marks.contains(cell))
+    }
+
+    /// Whether the column has values, and `holds` of most.
+    pub fn mostly(&self, column: usize, holds: impl Fn(&[u8]) -> bool) -> bool {
+        self.values(column).filter(|cell| holds(cell)).count() * 2 > self.values(column).count()
+    }
+
+    /// A value that could be either, such as `2024`, is a number.
+    pub fn content(&self, column: usize) -> Content {
+        if self.values(column).next().is_none() {
+            Content::Unknown
+        } else if self.mostly(column, number::is_number) {
+            Content::Numbers
+        } else if self.mostly(column, date::is_date) {
+            Content::Dates
+        } else {
+            Content::Text
+        }
+    }
+
+    /// The type of a column's values. `None` if the sample has none.
+    pub fn type_of(&self, column: usize) -> Option<Type> {
+        Some(match self.content(column) {
+            Content::Unknown => return None,
+            Content::Numbers => Type::Number,
+            Content::Dates if self.values(column).any(date::has_time) => Type::Clock,
+            Content::Dates => Type::DATE,
+            Content::Text if self.mostly(column, |cell| clock::duration(cell).is_some()) => {
+                Type::Duration
+            }
+            Content::Text
+                if self
+                    .values(column)
+                    .all(|cell| spelling::boolean(cell).is_some()) =>
+            {
+                Type::Boolean
+            }
+            Content::Text => Type::Label,
+        })
+    }
+
+    /// Whether reading the column as `of` would lose nothing of any sampled value, such as the zero of `01000`.
+    pub fn is_wholly(&self, column: usize, of: Type) -> bool {
+        let mut tally = Tally::default();
+        self.values(column).all(|cell| {
+            let read = spelling::read(of, cell, Default::default(), &mut tally);
+            read.is_ok_and(|read| of != Type::Number || !number::is_code(cell, read))
+        })
+    }
+
+    /// How a column that is asked for as dates counts them, if it does.
+    pub fn counted(&self, column: usize) -> Option<Counted> {
+        if matches!(&self.origin, Origin::Parquet(sampler) if sampler.stores_dates(column)) {
+            return None;
+        }
+        [Counted::UnixTime, Counted::Serial]
+            .into_iter()
+            .find(|counted| self.mostly(column, |cell| counted.read(cell).is_some()))
+    }
+}

@@ -1,0 +1,178 @@
+//! From a survey and the columns that a job chose, to how the file is read.
+
+use super::{Origin, Survey};
+use crate::formats::bindings::Bindings;
+use crate::formats::reading::{Dialect, Expected, Reading};
+use crate::formats::table::layout::Layout;
+use crate::formats::table::non_data;
+use crate::input::Framing;
+use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
+use crate::value::tally::Tally;
+use crate::value::{date, number, text};
+use hashbrown::HashSet;
+
+impl Survey {
+    /// The order that dates in any column show, if they agree. A file has one.
+    fn date_order(&self) -> Option<DateOrder> {
+        let mut tally = Tally::default();
+        let has_year_last = |cell: &[u8]| {
+            matches!(
+                cell,
+                [b'0'..=b'9', b'/' | b'-' | b'.', ..] | [_, _, b'/' | b'-' | b'.', ..]
+            ) && cell.len() >= 6
+        };
+        for column in (0..self.layout.columns).filter(|&column| {
+            self.mostly(column, |cell| has_year_last(cell) && date::is_date(cell))
+        }) {
+            self.values(column)
+                .for_each(|cell| _ = date::read(cell, Choice::default(), &mut tally));
+        }
+        if let Shown::Only(order, _) = tally.findings.date_order() {
+            Some(order)
+        } else {
+            None
+        }
+    }
+
+    /// Typed numbers are written with a point. A sheet that has them as text, with commas, is like any text.
+    fn decimal_mark(&self) -> Option<DecimalMark> {
+        let has_comma = || {
+            self.rows().any(|row| {
+                row.iter()
+                    .any(|cell| cell.contains(&b',') && number::is_number(cell))
+            })
+        };
+        match self.origin {
+            Origin::Text | Origin::Pattern(_) => None,
+            Origin::Sheet if has_comma() => None,
+            _ => Some(DecimalMark::Point),
+        }
+    }
+
+    #[cfg_attr(not(feature = "parquet"), allow(unreachable_code))]
+    pub fn into_reading(mut self, mut bindings: Bindings) -> Reading {
+        let order_elsewhere = if self.rows.is_empty() {
+            None
+        } else {
+            self.date_order()
+        };
+        let subtotals = self
+            .rows()
+            .any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
+        let (names, decimal_mark) = (self.names().to_vec(), self.decimal_mark());
+        (self.layout.subtotals, bindings.marks) = (subtotals, self.marks);
+        let known_columns = self.own_columns + self.folders.len();
+        let expected = expected_columns(
+            &names,
+            known_columns,
+            &bindings,
+            matches!(self.origin, Origin::Json),
+        );
+        let members = bindings
+            .slots
+            .iter()
+            .map(|slot| names.get(slot.column).cloned().unwrap_or_default())
+            .collect();
+        let listed = names[..known_columns.min(names.len())].join(", ");
+        if !self.folders.is_empty() {
+            bindings.make_constant(self.own_columns, &self.folders);
+            self.layout.columns = self.own_columns;
+            self.layout.header = Some(names[..self.own_columns].to_vec());
+            self.layout.index = Default::default();
+        }
+        let reading = match self.origin {
+            Origin::Text => delimited(self.layout, bindings),
+            Origin::Sheet => delimited(
+                Layout {
+                    counts_records: true,
+                    ..self.layout
+                },
+                bindings,
+            ),
+            Origin::Json => Reading::new(
+                Dialect::Json(members, bindings),
+                Framing::Lines,
+                format!("JSON objects ({listed})"),
+            ),
+            Origin::Logfmt => Reading::new(
+                Dialect::Logfmt(members, bindings),
+                Framing::Lines,
+                format!("logfmt ({listed})"),
+            ),
+            Origin::Pattern(pattern) => {
+                let description = format!("lines by --pattern ({})", names.join(", "));
+                Reading::new(
+                    Dialect::Pattern(pattern, bindings),
+                    Framing::Lines,
+                    description,
+                )
+            }
+            Origin::Parquet(sampler) => {
+                let (table, groups) = sampler.into_table();
+                let description = format!(
+                    "Parquet in {} ({})",
+                    text::counted(groups.len() as u64, "row group"),
+                    names.join(", ")
+                );
+                Reading {
+                    parts: Some(groups),
+                    ..Reading::new(
+                        Dialect::Parquet(table, bindings),
+                        Framing::Lines,
+                        description,
+                    )
+                }
+            }
+        };
+        Reading {
+            order_elsewhere,
+            decimal_mark,
+            warnings: self.warnings,
+            expected,
+            advice: format!("the columns are: {listed}"),
+            profile: self.profile,
+            ..reading
+        }
+    }
+}
+
+fn delimited(layout: Layout, bindings: Bindings) -> Reading {
+    let (framing, preamble_lines, description) = (
+        layout.syntax.framing(),
+        layout.preamble.len(),
+        layout.describe(),
+    );
+    let quotes_so_far = layout.preamble.iter().scan(0, |quotes, line| {
+        *quotes += memchr::memchr_iter(b'"', line).count();
+        Some(*quotes)
+    });
+    let preamble_rows = quotes_so_far
+        .filter(|quotes| quotes % 2 == 0 || !layout.counts_records)
+        .count();
+    Reading {
+        preamble_lines,
+        preamble_rows,
+        ..Reading::new(Dialect::Table(layout, bindings), framing, description)
+    }
+}
+
+/// The columns in use that come after the first `known`, and that only the whole run can show to be missing.
+fn expected_columns(
+    names: &[String],
+    known: usize,
+    bindings: &Bindings,
+    is_json: bool,
+) -> Vec<Expected> {
+    let noun = if is_json { "member" } else { "column" };
+    let mut seen = HashSet::new();
+    let admitted = bindings.slots.iter().enumerate().filter(|(_, slot)| {
+        (known..names.len()).contains(&slot.column) && seen.insert(slot.column)
+    });
+    admitted
+        .map(|(index, slot)| Expected {
+            bit: 1 << (index % 64),
+            name: format!("a {noun} \"{}\"", names[slot.column]),
+            is_needed: true,
+        })
+        .collect()
+}

@@ -1,0 +1,254 @@
+//! From a tree to fields of a program: finds each name, and checks each type.
+
+mod conditions;
+
+use super::comparison::{self};
+use super::functions;
+use super::measure::Aggregate;
+use super::operand::{Named, Operand, name_of_formula};
+use super::predicate::Matching;
+use super::program::{Constant, Op, Program};
+use super::query::Equality;
+use super::syntax::{self, Expression, Mistake, Names, Node, Reading};
+use super::usage::Usage;
+use super::vocabulary::{Purpose, Vocabulary};
+use crate::value::cell::Type;
+use crate::value::column::FieldId;
+use crate::value::text;
+
+/// Binds the expressions of one flag.
+pub struct Binder<'a> {
+    flag: &'a str,
+    vocabulary: &'a dyn Vocabulary,
+    names: Vec<String>,
+    pub program: &'a mut Program,
+    source: String,
+    purpose: Purpose,
+    pub equalities: Vec<Equality>,
+    pub warnings: Vec<String>,
+}
+
+type Bound<T> = Result<T, Mistake>;
+
+impl Names for Binder<'_> {
+    fn knows(&self, name: &str) -> bool {
+        self.vocabulary.knows(name)
+    }
+
+    fn all(&self) -> &[String] {
+        &self.names
+    }
+
+    fn is_boolean(&self, name: &str) -> bool {
+        let mut trial = self.program.clone();
+        let found = self
+            .vocabulary
+            .field(name, Purpose::Compared, &mut trial)
+            .ok()
+            .flatten();
+        matches!(
+            found.and_then(|found| found.type_of(&trial)),
+            Some(Type::Boolean | Type::Condition)
+        )
+    }
+
+    fn is_function(&self, name: &str) -> bool {
+        functions::find(name).is_some() || name.parse::<Aggregate>().is_ok()
+    }
+}
+
+impl<'a> Binder<'a> {
+    pub fn new(
+        flag: &'a str,
+        vocabulary: &'a dyn Vocabulary,
+        program: &'a mut Program,
+    ) -> Binder<'a> {
+        Binder {
+            flag,
+            vocabulary,
+            names: vocabulary.names(),
+            program,
+            source: String::new(),
+            purpose: Purpose::Shown,
+            equalities: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn parse(&mut self, source: &str, reading: Reading) -> Result<Expression, Usage> {
+        source.clone_into(&mut self.source);
+        syntax::parse(source, self, reading).map_err(|mistake| self.explain(&mistake))
+    }
+
+    pub fn explain(&self, mistake: &Mistake) -> Usage {
+        let shown = text::excerpt(self.source.as_bytes());
+        Usage(format!(
+            "{} {shown}: {}",
+            self.flag,
+            mistake.explain(&self.source)
+        ))
+    }
+
+    pub fn bind(&mut self, source: &str, reading: Reading) -> Result<Operand, Usage> {
+        let expression = self.parse(source, reading)?;
+        self.bind_parsed(&expression)
+    }
+
+    pub fn bind_formula(&mut self, source: &str) -> Result<Operand, Usage> {
+        let expression = self.parse(source, Reading::Formula)?;
+        self.argument(&expression)
+            .map_err(|mistake| self.explain(&mistake))
+    }
+
+    /// A join goes by the real address, as filters do.
+    pub fn bind_join_key(&mut self, source: &str) -> Result<Operand, Usage> {
+        self.purpose = Purpose::Compared;
+        let expression = self.parse(source, Reading::NameFirst)?;
+        let key = self.argument(&expression);
+        key.map_err(|mistake| Usage(format!("{}: {}", self.flag, mistake.cause)))
+    }
+
+    /// For all or a part of what was parsed last.
+    pub fn bind_parsed(&mut self, expression: &Expression) -> Result<Operand, Usage> {
+        self.operand(expression)
+            .map_err(|mistake| match expression.name() {
+                Some(_) => Usage(format!("{}: {}", self.flag, mistake.cause)),
+                None => self.explain(&mistake),
+            })
+    }
+
+    /// The conditions that must all hold for `source` to.
+    pub fn bind_conditions(&mut self, source: &str) -> Result<Vec<FieldId>, Usage> {
+        let expression = self.parse(source, Reading::Formula)?;
+        let condition = self
+            .condition(&expression)
+            .map_err(|mistake| self.explain(&mistake))?;
+        Ok(match self.program.op(condition) {
+            Op::All(parts) => parts.clone(),
+            _ => vec![condition],
+        })
+    }
+
+    fn text_of(&self, expression: &Expression) -> &str {
+        &self.source[expression.span.clone()]
+    }
+
+    fn unknown(&self, name: &str) -> String {
+        let nearest = text::suggestion(name, self.names.iter().map(String::as_str));
+        format!(
+            "unknown field \"{name}\"; use one of: {}{nearest}",
+            self.names.join(", ")
+        )
+    }
+
+    fn find(&mut self, name: &str, purpose: Purpose) -> Result<Operand, String> {
+        self.vocabulary
+            .field(name, purpose, self.program)?
+            .ok_or_else(|| self.unknown(name))
+    }
+
+    fn operand(&mut self, expression: &Expression) -> Bound<Operand> {
+        let fault = |cause: String| expression.mistake(cause);
+        let field = match &expression.node {
+            Node::Name(name) => return self.find(name, self.purpose).map_err(fault),
+            Node::Call(name, arguments) => return self.call(expression, name, arguments),
+            Node::Null => return Ok(Operand::Null),
+            Node::Number(digits) => self
+                .program
+                .number(comparison::written_number(digits).map_err(fault)?),
+            Node::Text(text) | Node::Word(text, _) => {
+                self.program.setting(Constant::Text(text.clone()))
+            }
+            Node::Boolean(truth) => {
+                let constant = Constant::Number(u64::from(*truth).into());
+                self.program.add(Op::Constant(constant), Type::Boolean)
+            }
+            Node::Arithmetic(operator, sides) => {
+                let a = self.number(&sides[0])?;
+                let b = self.number(&sides[1])?;
+                self.program.arithmetic(*operator, a, b)
+            }
+            _ => self.condition(expression)?,
+        };
+        Ok(Operand::Field(Named::new(
+            &name_of_formula(self.text_of(expression)),
+            field,
+        )))
+    }
+
+    /// Within a formula, a name that the first file lacks is refused at its place.
+    fn argument(&mut self, expression: &Expression) -> Bound<Operand> {
+        if let Some(name) = expression.name()
+            && !(self.knows(name) || self.vocabulary.is_open() || self.names.is_empty())
+        {
+            return Err(expression.mistake(self.unknown(name)));
+        }
+        self.operand(expression)
+    }
+
+    fn number(&mut self, expression: &Expression) -> Bound<FieldId> {
+        self.argument(expression)?
+            .number(self.program)
+            .map_err(|cause| expression.mistake(cause))
+    }
+
+    fn call(&mut self, call: &Expression, name: &str, arguments: &[Expression]) -> Bound<Operand> {
+        if let Some(column) = self
+            .vocabulary
+            .stands_for(&self.source[call.span.clone()], self.program)
+        {
+            return Ok(column);
+        }
+        let Some(function) = functions::find(name) else {
+            return Err(call.mistake(unknown_function(name)));
+        };
+        let is_prefix = self.text_of(call)[name.len().min(call.span.len())..].starts_with(':');
+        let mut operands = Vec::new();
+        for argument in arguments {
+            operands.push(match argument.name().filter(|_| is_prefix) {
+                Some(column) => self
+                    .find(column, Purpose::Prefixed)
+                    .map_err(|cause| argument.mistake(cause))?,
+                None => self.argument(argument)?,
+            });
+        }
+        let field = function
+            .bind(&operands, self.program)
+            .map_err(|cause| call.mistake(cause))?;
+        let name = match (arguments, &operands[..]) {
+            ([only], [operand]) if only.name().is_some() => format!("{name}_{}", operand.name()),
+            _ => name_of_formula(self.text_of(call)),
+        };
+        // What is made from a name that folds is compared as loosely, but keeps its own case as a key.
+        let folds = operands
+            .iter()
+            .any(|operand| operand.matching().folds_in_filters());
+        let matching = if folds {
+            Matching::Loose
+        } else {
+            Matching::Exact
+        };
+        Ok(Operand::Field(Named {
+            field,
+            name,
+            matching,
+        }))
+    }
+}
+
+fn unknown_function(name: &str) -> String {
+    if name.parse::<Aggregate>().is_ok() {
+        return format!(
+            "{name} is a measure; name it in --agg, as in x={name}(...), and use x in --derive or --having"
+        );
+    }
+    let names: Vec<&str> = functions::BUILT_IN
+        .iter()
+        .map(functions::Function::name)
+        .collect();
+    let nearest = text::suggestion(name, names.iter().copied());
+    format!(
+        "unknown function; use one of: {}{nearest}",
+        names.join(", ")
+    )
+}

@@ -1,0 +1,131 @@
+//! Sums, products and their terms.
+
+use super::{PREFIXES, Parser};
+use crate::question::syntax::cursor::{Parsed, is_name_part};
+use crate::question::syntax::tree::{Arithmetic, Expression, Mistake, Node};
+
+impl Parser<'_> {
+    pub(super) fn sum(&mut self) -> Parsed {
+        const SUMS: [(&str, Arithmetic); 2] = [("+", Arithmetic::Add), ("-", Arithmetic::Subtract)];
+        const PRODUCTS: [(&str, Arithmetic); 3] = [
+            ("*", Arithmetic::Multiply),
+            ("/", Arithmetic::Divide),
+            ("%", Arithmetic::Remainder),
+        ];
+        self.chain(&SUMS, |parser| parser.chain(&PRODUCTS, Parser::term))
+    }
+
+    pub(super) fn chain(
+        &mut self,
+        operators: &[(&str, Arithmetic)],
+        operand: fn(&mut Self) -> Parsed,
+    ) -> Parsed {
+        let start = self.cursor.offset();
+        let mut left = operand(self)?;
+        while let Some(&(_, operator)) = operators
+            .iter()
+            .find(|(symbol, _)| self.cursor.takes(symbol))
+        {
+            let right = operand(self)?;
+            left = self
+                .cursor
+                .since(start, Node::Arithmetic(operator, [left, right].into()));
+        }
+        Ok(left)
+    }
+
+    fn term(&mut self) -> Parsed {
+        self.cursor.step()?;
+        let start = self.cursor.offset();
+        let node = match self.cursor.rest().chars().next() {
+            Some('(') => return self.bracketed(),
+            Some('-') => self.negative()?,
+            Some('`') => Node::Name(self.cursor.quoted('`')?),
+            Some('\'') => Node::Text(self.cursor.quoted('\'')?),
+            Some('"') => match self.cursor.quoted('"')? {
+                name if self.cursor.is_spelt_exactly(&name) => Node::Name(name),
+                text => Node::Text(text),
+            },
+            Some('0'..='9' | '.') => Node::Number(self.cursor.digits().to_owned()),
+            Some(letter) if is_name_part(letter) => self.name_or_call()?,
+            _ => {
+                return Err(self
+                    .cursor
+                    .mistake("expected a number, a 'text', a field or ("));
+            }
+        };
+        Ok(self.cursor.since(start, node))
+    }
+
+    fn bracketed(&mut self) -> Parsed {
+        self.cursor.advance(1);
+        self.cursor.position.brackets += 1;
+        let inner = self.nested(Parser::any)?;
+        self.cursor.expect(")")?;
+        self.cursor.position.brackets -= 1;
+        Ok(inner)
+    }
+
+    fn negative(&mut self) -> Result<Node, Mistake> {
+        let zero = Expression {
+            span: self.cursor.position.at..self.cursor.position.at,
+            node: Node::Number("0".into()),
+        };
+        self.cursor.advance(1);
+        let operand = self.nested(Parser::term)?;
+        Ok(match &operand.node {
+            Node::Number(digits) if !digits.starts_with('-') => Node::Number(format!("-{digits}")),
+            _ => Node::Arithmetic(Arithmetic::Subtract, [zero, operand].into()),
+        })
+    }
+
+    fn name_or_call(&mut self) -> Result<Node, Mistake> {
+        let start = self.cursor.offset();
+        let longest = self.cursor.longest_name().unwrap_or_default();
+        let word = self.cursor.identifier();
+        let lower = word.to_lowercase();
+        // `Unit Price` is one name, but `a-b` is a difference if there is an `a`.
+        if let Some(further) = longest
+            .get(word.len()..)
+            .filter(|further| !further.is_empty())
+        {
+            let is_formula = further.trim_start().starts_with(['+', '-', '*', '/', '%'])
+                && self.cursor.names.knows(word);
+            if !is_formula {
+                self.cursor.position.at = start + longest.len();
+                return Ok(Node::Name(longest.to_owned()));
+            }
+        }
+        if self.cursor.source[self.cursor.position.at..].starts_with(':') {
+            self.cursor.advance(1);
+            return self.after_colon(start, lower);
+        }
+        if self.cursor.sees(&["("]) {
+            if lower == "count" && self.cursor.takes("(*)") {
+                return Ok(Node::Call(lower, Vec::new()));
+            }
+            return Ok(Node::Call(lower, self.list(Parser::any)?));
+        }
+        Ok(match lower.as_str() {
+            _ if self.cursor.is_spelt_exactly(word) => Node::Name(word.to_owned()),
+            "null" => Node::Null,
+            "true" | "false" => Node::Boolean(lower == "true"),
+            _ => Node::Name(word.to_owned()),
+        })
+    }
+
+    /// The rest of `month:date`, or of a name such as `sum:amount`.
+    fn after_colon(&mut self, start: usize, prefix: String) -> Result<Node, Mistake> {
+        if !PREFIXES.contains(&prefix.as_str()) {
+            self.cursor.identifier();
+            return Ok(Node::Name(
+                self.cursor.source[start..self.cursor.position.at].to_owned(),
+            ));
+        }
+        let mut name = self.nested(Parser::term)?;
+        if let Node::Number(position) = name.node {
+            name.node = Node::Name(position);
+        }
+        Ok(Node::Call(prefix, vec![name]))
+    }
+}
