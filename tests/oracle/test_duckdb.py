@@ -50,7 +50,14 @@ def agree(ours, theirs):
 def test_random_questions(seed, tmp_path):
     rng, database = Random(seed), duckdb.connect()
     database.execute("CREATE MACRO fmod_(a, b) AS CASE WHEN b = 0 THEN NULL ELSE a % b END")
-    main = make_table(rng, database, tmp_path, "main", ["key", "n", "m", "t", "s", "u", "d", "e", "at", "clock", "b"], rng.choice([40, 600]))
+    main = make_table(
+        rng,
+        database,
+        tmp_path,
+        "main",
+        ["key", "n", "m", "t", "s", "u", "d", "e", "at", "clock", "b"],
+        rng.choice([40, 600]),
+    )
     others = [
         make_table(rng, database, tmp_path, f"r{rank}", [f"{name}{rank}" for name in ("key", "n", "t", "d")], 12)
         for rank in (1, 2, 3)
