@@ -62,9 +62,10 @@ fn each_field_is_found_by_its_look() {
             );
         }
     }
-    assert_eq!(
-        case("json-duration-fallback.log", "--select duration").rows(),
-        ["0.1", "0.25"]
+    assert!(
+        case("json-duration-fallback.log", "--select duration")
+            .stderr
+            .contains("request_time is not used")
     );
     assert_eq!(
         case("gcp-nostatus.json", "--select status,path").rows(),

@@ -55,6 +55,15 @@ fn a_label_in_any_language_needs_only_the_arithmetic() {
 }
 
 #[test]
+fn the_amounts_may_come_first() {
+    let table = "amount,qty,item\n10.50,2,Tea\n25.25,1,Jam\n35.75,3,\n15.10,3,Tea\n12.20,4,Rice\n27.30,7,\n";
+    assert_eq!(
+        replay(table, "group --agg sum:amount --format csv").rows(),
+        ["4,63.05"]
+    );
+}
+
+#[test]
 fn rows_that_add_up_by_chance_are_kept() {
     for (table, row) in [
         ("k,v\na,1\nb,2\nc,3\nd,9\n", "4,15"),

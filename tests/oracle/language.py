@@ -181,7 +181,8 @@ class Drawer:
             ("hour({})", "strftime({}, '%Y-%m-%dT%H')", self.time),
             ("minute({})", "strftime({}, '%Y-%m-%dT%H:%M')", self.time),
             ("number({})", "{}", self.number),
-            ("{}", None, self.text),
+            # After a left join, an empty cell is another key than no match at all.
+            ("{}", None, self.text) if len(self.suffixes) == 1 else ("trim({})", "nullif(trim({}), '')", self.text),
             ("{}", None, self.condition),
         ]
         ours, theirs, kind = self.rng.choice(forms)

@@ -54,11 +54,9 @@ impl<'a> RequestBuilder<'a> {
         *self = RequestBuilder::new(self.arena);
     }
 
-    /// A `-` gives way to any other value, but as a duration only to another that is of the whole request.
+    /// A `-` gives way to any other value, except as a duration: two kinds of timing must not be mixed.
     #[inline(always)]
     pub fn set(&mut self, target: impl Into<Target>, value: &'a [u8]) {
-        /// Durations below this rank are nginx's usual names for the same thing.
-        const WHOLE_REQUEST: u16 = 3;
         let Target {
             slot,
             rank,
@@ -69,11 +67,8 @@ impl<'a> RequestBuilder<'a> {
         if let Some(place) = extra {
             self.extra.add(place.into(), present, self.arena);
         }
-        let standing = match (present, slot) {
-            ([], Slot::Duration) => WHOLE_REQUEST.max(rank.into()),
-            ([], _) => 1 << 8 | u16::from(rank),
-            _ => rank.into(),
-        };
+        let gives_way = slot != Slot::Duration && present.is_empty();
+        let standing = u16::from(gives_way) << 8 | u16::from(rank);
         if standing < self.standings[slot as usize] {
             (self.values[slot as usize], self.standings[slot as usize]) = (present, standing);
             match slot {

@@ -152,8 +152,35 @@ impl Detected {
         }
     }
 
+    /// A warning, if the member that is the duration is often blank and another timing of the whole request is there.
+    fn unused_timing(&self) -> Option<String> {
+        let sampled = sample_members(&self.dialect.format, &self.text);
+        let mut timings = Vec::new();
+        for member in sampled
+            .iter()
+            .filter(|member| !member.path.contains("upstream") && member.path != "apptime")
+        {
+            let target = self
+                .dialect
+                .members
+                .target(&member.path)
+                .filter(|target| target.slot == Slot::Duration);
+            timings.extend(target.map(|target| (target.rank, member)));
+        }
+        timings.sort_by_key(|&(rank, _)| rank);
+        let [(_, used), (_, other), ..] = timings[..] else {
+            return None;
+        };
+        (used.values.len() < self.requests.len() && !other.values.is_empty()).then(|| {
+            format!("the duration is {}, which some lines lack, and {1} is not used; --column duration={1} takes that", used.path, other.path)
+        })
+    }
+
     /// Checks what the format leaves open against the sampled values.
     fn check_guesses(&mut self, settings: &Settings) {
+        if self.dialect.wants(Logged::Duration) {
+            self.warnings.extend(self.unused_timing());
+        }
         let has = |member: &str| self.members.iter().any(|known| known == member);
         match &self.dialect.format {
             Format::Common => {

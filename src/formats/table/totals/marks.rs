@@ -9,6 +9,8 @@ use crate::value::tally::Tally;
 pub struct Amount {
     pub value: f64,
     pub places: u32,
+    /// In a first column it may be a rank or a year, so it can only add to what other numbers show.
+    pub may_be_key: bool,
 }
 
 impl Amount {
@@ -22,12 +24,14 @@ impl Amount {
             return Some(Amount {
                 value: digits as f64 / 10f64.powi(places as i32),
                 places,
+                may_be_key: false,
             });
         }
         let number = number::general(cell, Choice::new(None, mark), &mut tally).ok()?;
         Some(Amount {
             value: number.to_f64(),
             places: number.places() as u32,
+            may_be_key: false,
         })
     }
 
@@ -173,12 +177,14 @@ pub fn match_run(
         let is_near = |expected: f64| {
             (amount.value - expected).abs() <= noise + rounding && amount.value.abs() > noise * 1e3
         };
-        tried += 1;
-        if count > 0 && is_near(sum)
-            || count > 1 && may_be_mean(measure) && is_near(sum / count as f64)
-        {
-            matched += 1;
+        let adds_up = count > 0 && is_near(sum)
+            || count > 1 && may_be_mean(measure) && is_near(sum / count as f64);
+        if adds_up {
             digits += amount.digits();
+        }
+        if !amount.may_be_key {
+            tried += 1;
+            matched += u32::from(adds_up);
         }
     }
     let rows = end.rows.saturating_sub(start.rows);

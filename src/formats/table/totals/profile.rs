@@ -77,9 +77,9 @@ impl Profile {
                 keys.push((column, holds));
             }
         }
-        // A first column of numbers is a rank, a year or a code, unless there is nothing else to add up.
+        // A first column of numbers may be a rank, a year or a code, unless there is nothing else to add up.
         if numeric.len() > 1 && numeric[0] == 0 {
-            keys.insert(0, (numeric.remove(0), Holds::Numbers));
+            keys.insert(0, (0, Holds::Numbers));
         }
         let mark = match tally.findings.decimal_mark() {
             Shown::Only(mark, _) => mark,
@@ -119,10 +119,14 @@ impl Profile {
 
     /// The row's number for each measure.
     pub(super) fn amounts(&self, row: Row) -> Vec<Option<Amount>> {
-        self.measures
-            .iter()
-            .map(|measure| Amount::read(cell(row, measure.column), self.mark))
-            .collect()
+        let read = |measure: &Measure| {
+            let amount = Amount::read(cell(row, measure.column), self.mark)?;
+            Some(Amount {
+                may_be_key: measure.column == 0 && self.measures.len() > 1,
+                ..amount
+            })
+        };
+        self.measures.iter().map(read).collect()
     }
 
     pub(super) fn oddity(&self, row: Row) -> Oddity {

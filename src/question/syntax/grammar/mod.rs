@@ -277,7 +277,7 @@ impl Parser<'_> {
         let is_known = |name: &str| self.cursor.names.knows(name);
         let opens_with_name = right.starts_with('`')
             || first_word.starts_with(char::is_alphabetic)
-                && (is_known(first_word) || right.contains('('));
+                && (is_known(first_word) || right[first_word.len()..].starts_with('('));
         !opens_with_name || !operator.is_ordering() && is_known(words)
     }
 
