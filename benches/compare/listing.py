@@ -19,7 +19,7 @@ from polars.testing import assert_frame_equal
 
 from . import answers
 from .inputs import RDDTOOL, Inputs
-from .measure import Run, best, fastest, heading, once, row
+from .measure import Command, Run, best, fastest, heading, once, row
 from .questions import scan, table
 
 
@@ -74,7 +74,7 @@ def records(inputs: Inputs) -> None:
         row(label, *(f"{run.seconds:.2f} s" for run in runs), f"**{ratio:.1f}x**", memory)
 
     log = inputs.input("logs")
-    listed = [RDDTOOL, "logs", log, "--where=status>=500", "--select=line", "--format=jsonl"]
+    listed: Command = [RDDTOOL, "logs", log, "--where=status>=500", "--select=line", "--format=jsonl"]
     own, ripgrep = best([listed, ["rg", '" 5[0-9][0-9] ', log]], inputs.rounds)
     answers.check("ripgrep", own.output.count(b"\n"), ripgrep.output.count(b"\n"))
     heading("lines of a log", "rddtool", "ripgrep")

@@ -142,7 +142,9 @@ class Shape:
         """About 400 MB of text at scale 1."""
         width = 60 + 5 * self.spare_columns + (200 if self.note == "long" else 0)
         count = int(400e6 * scale / width) * (3 if self.container in PARQUET else 1)
-        rows = duckdb.sql(self.rows(count)).pl()
+        relation = duckdb.sql(self.rows(count))
+        assert relation is not None
+        rows = relation.pl()
         for number, part in enumerate(rows.iter_slices(-(-count // self.files))):
             self.write_part(part, folder / f"part-{number:04}.{self.container}")
 

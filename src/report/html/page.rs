@@ -148,7 +148,7 @@ fn panel(table: &Table) -> Markup {
         && table.pivoted.is_none()
         && (is_result || matches!(table.columns[table.drawn].kind, Kind::Celsius(_)));
     html! {
-        section id=(table.name) .wide[is_result || timelines.is_some() || table.columns.len() > 5] {
+        section id=(table.name) .wide[is_result || timelines.is_some() || table.columns.len() > 5 || draws_difference(table)] {
             @if !is_result { h2 { (text::visible(&table.title)) } }
             @match &timelines {
                 Some(charts) if is_result => { (charts) (grid(table, false)) }
@@ -159,16 +159,31 @@ fn panel(table: &Table) -> Markup {
     }
 }
 
+fn draws_difference(table: &Table) -> bool {
+    table
+        .columns
+        .get(table.drawn)
+        .is_some_and(|column| column.name == "difference")
+}
+
 fn grid(table: &Table, with_bars: bool) -> Markup {
+    // A fall is as much of a move as a rise.
+    let size = |row: &[Value]| {
+        let value = row[table.drawn].approximate()?;
+        Some(if draws_difference(table) {
+            value.abs()
+        } else {
+            value
+        })
+    };
     let largest = table
         .rows()
-        .filter_map(|row| row[table.drawn].approximate())
+        .filter_map(|row| size(&row))
         .fold(0.0, f64::max);
     let share = |row: &[Value]| {
-        row[table.drawn]
-            .approximate()
+        size(row)
             .filter(|_| with_bars && largest > 0.0)
-            .map(|n| n / largest)
+            .map(|size| size / largest)
     };
     html! {
         .scroll { table {
