@@ -142,6 +142,7 @@ class Shape:
         """About 400 MB of text at scale 1."""
         width = 60 + 5 * self.spare_columns + (200 if self.note == "long" else 0)
         count = int(400e6 * scale / width) * (3 if self.container in PARQUET else 1)
+        duckdb.execute("SET enable_progress_bar = false")
         relation = duckdb.sql(self.rows(count))
         assert relation is not None
         rows = relation.pl()
