@@ -15,6 +15,8 @@ pub trait Fold {
     type Wide: Collect;
     /// What changes no other when it is folded in.
     const NEUTRAL: i64;
+    /// Whether a batch's result can be larger than any of its values.
+    const GROWS: bool = false;
 
     fn digits(a: i64, b: i64) -> i64;
     /// Of two cells with one scale; `None` on overflow.
@@ -36,6 +38,7 @@ pub struct Greatest;
 impl Fold for Add {
     type Wide = Total;
     const NEUTRAL: i64 = 0;
+    const GROWS: bool = true;
 
     #[inline(always)]
     fn digits(a: i64, b: i64) -> i64 {
@@ -151,7 +154,7 @@ fn fold_into_one<F: Fold>(
             )
         },
     );
-    if rows.is_empty() || magnitudes >> (NARROW_BITS - ROWS.ilog2() - 1) != 0 {
+    if rows.is_empty() || F::GROWS && magnitudes >> (NARROW_BITS - ROWS.ilog2() - 1) != 0 {
         return rows;
     }
     fold_all::<F>(

@@ -150,13 +150,19 @@ impl Requests {
     }
 
     #[inline(never)]
-    fn push_extra(&mut self, row: usize, request: Request, block: &[u8]) {
-        for (place, value) in request.extra.iter() {
+    fn push_extra(&mut self, row: usize, values: extra::Values, block: &[u8]) {
+        for (place, value) in values.iter() {
             self.extra_texts[place].set(row, value, block);
         }
+    }
+
+    /// Like [`Requests::push`], where the request's own fields may be wanted as text too.
+    #[inline(always)]
+    pub fn push_spelled(&mut self, request: &Request, block: &[u8], out: &mut Records) {
         for &(field, place) in &self.spelled {
-            self.extra_texts[place].set(row, &field.spell(&request), block);
+            self.extra_texts[place].set(self.len % ROWS, &field.spell(request), block);
         }
+        self.push(request, block, out);
     }
 
     /// Types the further fields of the batch's rows. Those that cannot be leave it.
@@ -221,7 +227,7 @@ impl Requests {
         self.numbers[2][row] = request.time.unwrap_or(ABSENT);
         self.numbers[3][row] = unsigned(request.duration);
         if !self.extra_texts.is_empty() {
-            self.push_extra(row, *request, block);
+            self.push_extra(row, request.extra, block);
         }
         out.batch.lines[row] = out.tally.lines as u32;
         self.len += 1;

@@ -294,8 +294,9 @@ fn is_host(word: &[u8]) -> bool {
     let plain = name
         .iter()
         .all(|&byte| byte.is_ascii_alphanumeric() || b".-_*".contains(&byte));
-    let is_number = !name.iter().any(u8::is_ascii_alphabetic)
-        && name.contains(&b'.')
+    // A timing such as 0.248 has a dot too, but no port.
+    let is_number = name.len() == word.len()
+        && !name.iter().any(u8::is_ascii_alphabetic)
         && address::parse(name).is_none();
     plain
         && !is_number

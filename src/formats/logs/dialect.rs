@@ -71,6 +71,11 @@ impl Dialect {
         self.members.extra = names;
     }
 
+    /// Whether the quick way through lines of the common family gives all that is wanted.
+    pub fn is_quick_to_read(&self) -> bool {
+        self.spelled.is_empty() && (self.tail.quoted.is_none() || !self.wants_tail())
+    }
+
     /// Whether anything is wanted that follows the size in a combined line. If not, that part is not parsed.
     pub fn wants_tail(&self) -> bool {
         self.forwarded

@@ -91,9 +91,7 @@ impl LogReader {
             out,
         };
         match &dialect.format {
-            Format::Common if dialect.tail.quoted.is_none() || !dialect.wants_tail() => {
-                parser.read_common(lines)
-            }
+            Format::Common if dialect.is_quick_to_read() => parser.read_common(lines),
             Format::Json | Format::Patterns(..) => parser.read_abreast(lines),
             _ => lines.iter().for_each(|line| {
                 parser.out.tally.lines += 1;
@@ -129,7 +127,7 @@ impl<'a> Parser<'a, '_> {
             .reader
             .read(self.dialect, line, self.arena, &mut request, self.out.tally)
         {
-            self.requests.push(&request, self.text, self.out);
+            self.requests.push_spelled(&request, self.text, self.out);
         }
     }
 
@@ -200,7 +198,7 @@ impl<'a> Parser<'a, '_> {
                         .finish(&mut self.reader.clock, *unit, &mut request, self.out.tally)
                         .is_ok()
                 {
-                    self.requests.push(&request, self.text, self.out);
+                    self.requests.push_spelled(&request, self.text, self.out);
                 } else {
                     self.read_any(line);
                 }
