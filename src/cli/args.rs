@@ -177,6 +177,7 @@ impl Common {
                 encoding,
                 sheet: sheet.clone(),
                 decimal_comma: decimal == Some(DecimalMark::Comma),
+                keeps_totals: keep_totals,
                 is_anonymous: no_sign_request,
                 records: self.reading.records.clone(),
                 mentions: Vec::new(),

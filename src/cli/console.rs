@@ -72,9 +72,15 @@ impl Console {
         }
     }
 
-    pub fn scan_report(&self, scan_report: &ScanReport) {
+    /// Only `-v` lists the rows that were left out, unless the job `describes` its input.
+    pub fn scan_report(&self, scan_report: &ScanReport, describes: bool) {
         for detected in &scan_report.detected {
             self.detail(detected);
+        }
+        if self.verbose || describes && !self.quiet {
+            for row in &scan_report.left_out {
+                say(Style::new(), "", row);
+            }
         }
         if let skipped @ 1.. = scan_report.totals.skipped
             && !self.quiet

@@ -89,7 +89,7 @@ pub fn run<J: Job>(
     // What the look-up tables showed may be why the rest failed.
     let mut scan_reports = loader.scan_reports;
     for scan_report in &scan_reports {
-        console.scan_report(scan_report);
+        console.scan_report(scan_report, false);
     }
     let (job, (joins, join_options)) = prepared?;
     let job: &dyn Job = &job;
@@ -124,7 +124,7 @@ pub fn run<J: Job>(
         report.warnings.push(slip);
     }
 
-    console.scan_report(&scan_report);
+    console.scan_report(&scan_report, job.describes_input());
     for warning in &report.warnings {
         console.warn(warning);
     }
@@ -265,23 +265,29 @@ fn add_provenance(report: &mut Report, plan: &Plan, scan_reports: &[ScanReport])
     let names = plan.sources.iter().map(|source| &source.name);
     report.files = names.clone().map(|name| bare(name)).collect();
 
+    let without_folder = |message: &String| {
+        let shortened = |name: &String| Some(bare(name) + message.strip_prefix(name)?);
+        names
+            .clone()
+            .find_map(shortened)
+            .unwrap_or_else(|| message.clone())
+    };
     let mut warnings = Vec::new();
-    for warning in scan_reports
-        .iter()
-        .flat_map(|scan_report| &scan_report.warnings)
-    {
-        let without_folder = |name: &String| Some(bare(name) + warning.strip_prefix(name)?);
-        warnings.push(
-            names
-                .clone()
-                .find_map(without_folder)
-                .unwrap_or_else(|| warning.clone()),
-        );
+    for scan_report in scan_reports {
+        warnings.extend(scan_report.warnings.iter().map(without_folder));
+        report
+            .left_out
+            .extend(scan_report.left_out.iter().map(without_folder));
     }
     report.warnings.splice(..0, warnings);
 
     if report.hides_addresses {
-        let texts = [&mut report.files, &mut report.filters, &mut report.warnings];
+        let texts = [
+            &mut report.files,
+            &mut report.filters,
+            &mut report.warnings,
+            &mut report.left_out,
+        ];
         for text in texts.into_iter().flatten() {
             *text = address::scrubbed(text);
         }

@@ -79,8 +79,7 @@ fn is_plain(layout: &Layout) -> bool {
         && layout.columns > 1
         && layout.syntax.quoting != Quoting::Backslash
         && !layout.syntax.padded
-        && !layout.counts_records
-        && !layout.subtotals
+        && !layout.is_sheet
         && layout.added_rows.is_empty()
 }
 

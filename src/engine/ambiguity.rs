@@ -18,8 +18,8 @@ pub enum Verdict {
 
 const NOTICES: [(Finding, &str); 17] = [
     (
-        Finding::NOTE_ROW,
-        "a title or a note among the rows was left out",
+        Finding::SUM_KEPT,
+        "this row is the sum of rows beside it, but nothing else shows it to be a total, so it is counted; leave it out with --where, or add --keep-totals if it is data",
     ),
     (
         Finding::SPARE_FIELD,
@@ -66,7 +66,10 @@ const NOTICES: [(Finding, &str); 17] = [
         "more than four words: the last is read as the price, and the first as the city (with the next after New, \
          San, Saint, Le and the like); settle it with --multiword city or --multiword product",
     ),
-    (Finding::TOTALS_ROW, "a row of totals was left out"),
+    (
+        Finding::TOTAL_AS_CATEGORY,
+        "rows like this one are labelled as a total of the other values of a column, and are counted with those; put that column in --by or --where, or add --keep-totals",
+    ),
     (
         Finding::NO_COMMUNE,
         "an accident has no valid commune; it is counted, without a code",

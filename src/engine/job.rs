@@ -19,4 +19,9 @@ pub trait Job: Detect {
 
     /// There is one answer for each of its query's questions.
     fn report(&self, answers: Vec<Answer>, scan_report: &ScanReport) -> Result<Report>;
+
+    /// Whether the input itself is its subject, so that the rows left out are listed without `-v`.
+    fn describes_input(&self) -> bool {
+        false
+    }
 }

@@ -10,6 +10,7 @@ mod files;
 mod job;
 mod join;
 mod keyed;
+mod left_out;
 mod list;
 mod loader;
 mod map;

@@ -243,10 +243,10 @@ impl Planner<'_> {
                 return Ok(planned);
             }
         };
-        let mut reading = self
+        let reading = self
             .detect(&sample, known)
             .with_context(|| source.context())?;
-        let totals = match &mut reading {
+        let totals = match &reading {
             Some(reading) => totals::needed(&mut source, &sample, reading)?,
             None => Check::Nothing,
         };
@@ -335,6 +335,9 @@ impl Planner<'_> {
         let rows = alike::first_rows(model, sample)?;
         let mut reading = model.reading.clone();
         reading.order_elsewhere = None;
+        if let Dialect::Table(layout, _) = &mut reading.dialect {
+            layout.is_audited = false;
+        }
         reading.conventions = self.first_conventions(&reading);
         let trial = self.try_out(&reading, rows);
         reading.conventions.adopt(&trial.findings);

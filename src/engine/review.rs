@@ -6,6 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use hashbrown::HashSet;
 
 use super::ambiguity::{self, Verdict};
+use super::left_out;
 use super::plan::{Detect, Plan};
 use super::scan::Scanned;
 use super::summary::{SplitSummary, Stop};
@@ -29,6 +30,8 @@ pub struct ScanReport {
     pub fields_seen: u64,
     /// The first few, as `file:line: reason`.
     pub bad_lines: Vec<String>,
+    /// The first rows that were left out, each with its place and the reason, and then how many more there are.
+    pub left_out: Vec<String>,
     pub warnings: Vec<String>,
     /// What was detected in each file.
     pub detected: Vec<String>,
@@ -245,7 +248,10 @@ fn count_lines(
         lines,
         records,
         skipped,
+        left_out: all.left_out.len() as u64,
     };
+    scan_report.left_out = left_out::list(&files);
+    scan_report.warnings.splice(..0, left_out::notice(&files));
     let mut bad = files
         .iter()
         .flat_map(|&(name, tally)| tally.bad.iter().map(move |bad| (name, bad)));

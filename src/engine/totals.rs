@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use crate::formats::table::fields::Fields;
+use crate::formats::table::fields::{Fields, Row};
 use crate::formats::table::layout::Layout;
-use crate::formats::table::totals::{Audit, Profile};
+use crate::formats::table::profile::Profile;
+use crate::formats::table::totals::{Audit, labels};
 use crate::formats::{Dialect, Reading};
 use crate::input::{self, Feed, Sample, Source, Split};
+use crate::value::left_out::Proof;
 use crate::value::tally::{Finding, Tally};
 
 /// How many rows may follow a total: other totals, blank rows and notes.
 const LAST_ROWS: usize = 12;
 
-const IN_A_PIPE: &str = "it has rows of totals, and in a pipe only those near the start can be found; give the file by name";
+const TOO_MANY: &str = "it seems to have rows of totals, but too many to check, so they are counted; leave them out with --where";
 
 /// What is left to do about the totals of a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,31 +32,26 @@ pub enum Check {
 fn table(reading: &Reading) -> Option<(&Layout, &Profile)> {
     match &reading.dialect {
         Dialect::Table(layout, _) if !layout.keeps_totals => {
-            Some((layout, reading.profile.as_deref()?))
+            Some((layout, layout.profile.as_deref()?))
         }
         _ => None,
     }
 }
 
-pub fn needed(source: &mut Source, sample: &Sample, reading: &mut Reading) -> Result<Check> {
+pub fn needed(source: &mut Source, sample: &Sample, reading: &Reading) -> Result<Check> {
     let Some((layout, profile)) = table(reading).filter(|_| !sample.complete) else {
         return Ok(Check::Nothing);
     };
     let body = &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
-    let has_totals = layout
-        .added_rows
-        .values()
-        .any(|&kind| kind == Finding::TOTALS_ROW);
-    if has_totals || starts_with_total(layout, profile, body) {
-        if source.len.is_none() {
-            reading.warnings.push(IN_A_PIPE.to_owned());
-            return Ok(Check::Nothing);
-        }
+    let mut left_out = layout.added_rows.left_out();
+    let has_suspects = left_out.any(|(_, proof)| proof != Proof::BelowHeader);
+    let name = source.name.clone();
+    let failure = |cause| input::Error::new(&name, cause);
+    if has_suspects || starts_with_total(layout, profile, body) {
+        source.make_rereadable().map_err(failure)?;
         return Ok(Check::Whole);
     }
-    let end = source
-        .last_lines()
-        .map_err(|cause| input::Error::new(&source.name, cause))?;
+    let end = source.last_lines().map_err(failure)?;
     Ok(match end {
         None => Check::LastRecord,
         Some(end) if ends_oddly(layout, profile, &end) => Check::Whole,
@@ -75,19 +72,28 @@ fn whole_rows<'t>(layout: &Layout, lines: impl Iterator<Item = &'t [u8]>) -> Vec
         .collect()
 }
 
+/// Whether a row is reason enough to audit a long table.
+fn may_be_total(profile: &Profile, row: Row, neighbours: &[Fields]) -> bool {
+    let has_no_key = || row.filled().all(labels::is_figure) && profile.lacks_key(row);
+    let is_bare = profile.has_amount(row) && (labels::is_bare_total(row) || has_no_key());
+    is_bare || profile.stands_out(row, neighbours)
+}
+
 fn starts_with_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
     let rows = whole_rows(layout, input::lines(body).take(4));
     rows.split_first()
-        .is_some_and(|(first, next)| profile.stands_out(first.row(), next))
+        .is_some_and(|(first, next)| may_be_total(profile, first.row(), next))
+}
+
+/// The last rows of `text`, the very last first.
+fn last_rows(layout: &Layout, text: &[u8], most: usize) -> Vec<Fields> {
+    let lines = text.trim_ascii_end().rsplit(|&byte| byte == b'\n');
+    whole_rows(layout, lines.take(most))
 }
 
 /// Whether one of the last rows of `text` may be a total, or follows a blank row as a note would.
 fn ends_oddly(layout: &Layout, profile: &Profile, text: &[u8]) -> bool {
-    let lines = text
-        .trim_ascii_end()
-        .rsplit(|&byte| byte == b'\n')
-        .take(3 * LAST_ROWS);
-    let rows = whole_rows(layout, lines);
+    let rows = last_rows(layout, text, 3 * LAST_ROWS);
     let (last, earlier) = rows.split_at(LAST_ROWS.min(rows.len().div_ceil(2)));
     let has_note = last.windows(2).any(|pair| {
         let [row, above] = [pair[0].row(), pair[1].row()];
@@ -96,14 +102,20 @@ fn ends_oddly(layout: &Layout, profile: &Profile, text: &[u8]) -> bool {
     has_note && layout.columns > 1
         || last
             .iter()
-            .any(|fields| profile.stands_out(fields.row(), earlier))
+            .any(|fields| may_be_total(profile, fields.row(), earlier))
 }
 
 /// For a file that is read as the one before it was, and whose sample has not been audited.
 pub fn may_have_totals(reading: &Reading, body: &[u8]) -> bool {
     table(reading).is_some_and(|(layout, profile)| {
         let is_short = input::lines(body).nth(3 * LAST_ROWS).is_none();
-        is_short || starts_with_total(layout, profile, body) || ends_oddly(layout, profile, body)
+        let is_odd = |fields: &Fields| {
+            labels::has_word_for_total(fields.row()) || profile.lacks_key(fields.row())
+        };
+        is_short
+            || last_rows(layout, body, 2).iter().any(is_odd)
+            || starts_with_total(layout, profile, body)
+            || ends_oddly(layout, profile, body)
     })
 }
 
@@ -117,18 +129,28 @@ pub fn audit(sources: &Arc<[Source]>, split: &Split, reading: &mut Reading) {
     while let Some(block) = feed.next_block() {
         audit.read(block.text());
     }
-    let added_rows = audit.finish(true);
-    if let Dialect::Table(layout, _) = &mut reading.dialect {
-        layout.added_rows = added_rows;
+    let found = audit.finish(true);
+    let Dialect::Table(layout, bindings) = &mut reading.dialect else {
+        return;
+    };
+    layout.is_audited = found.is_some();
+    layout.added_rows = found.unwrap_or_else(|| layout.added_rows.below_header());
+    layout
+        .added_rows
+        .forget_categories(|column| bindings.uses(column));
+    if !layout.is_audited {
+        reading.warnings.push(TOO_MANY.to_owned());
     }
 }
 
 /// A warning, if a file whose end could not be audited has one that looks like a total.
 pub fn doubt_about_end(reading: &Reading, tally: &Tally) -> Option<&'static str> {
     let (layout, profile) = table(reading)?;
-    let is_told = [Finding::TOTALS_ROW, Finding::TOTALS_KEPT]
-        .into_iter()
-        .any(|finding| tally.findings.first(finding).is_some());
-    (!is_told && profile.looks_like_total(split(layout, &tally.last_record).row()))
+    let last = split(layout, &tally.last_record);
+    let last = last.row();
+    let is_left_out = tally.left_out.iter().any(|row| row.proof.is_of_total());
+    let is_told = is_left_out || tally.findings.first(Finding::TOTALS_KEPT).is_some();
+    let is_odd = labels::has_word_for_total(last) || profile.lacks_key(last);
+    (!is_told && is_odd && profile.stands_out(last, &[]))
         .then_some("its last row looks like a total, but is counted: that cannot be checked in a pipe or an archive; give the plain file")
 }

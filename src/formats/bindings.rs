@@ -135,6 +135,10 @@ impl Bindings {
         }
     }
 
+    pub fn uses(&self, column: usize) -> bool {
+        self.slots.iter().any(|slot| slot.column == column)
+    }
+
     /// How many fields a row must have.
     pub fn columns_needed(&self) -> usize {
         self.slots

@@ -39,9 +39,8 @@ impl Reader {
 
     /// How many lines [`Reader::read`] will find in a block.
     pub fn count_lines(&mut self, reading: &Reading, block: &mut Block) -> u64 {
-        let counts_records =
-            matches!(&reading.dialect, Dialect::Table(layout, _) if layout.counts_records);
-        if !counts_records && block.part.is_none() {
+        let is_sheet = matches!(&reading.dialect, Dialect::Table(layout, _) if layout.is_sheet);
+        if !is_sheet && block.part.is_none() {
             return self.index.lines(block.text()).len() as u64;
         }
         let mut tally = Tally::default();

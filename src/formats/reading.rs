@@ -1,14 +1,11 @@
 //! How one file is read: a plain value that detection yields, and that goes to every thread and executor.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::bindings::Bindings;
 use super::stored_log::StoredLog;
 use super::table::fields::Delimiter;
 use super::table::layout::Layout;
-use super::table::totals::Profile;
 use super::{logs, parquet};
 use crate::input::{Framing, Part};
 use crate::value::conventions::{Conventions, DateOrder, DecimalMark};
@@ -59,9 +56,6 @@ pub struct Reading {
     pub advice: String,
     /// Whether the job chose its columns by what the rows hold, so that the same header could be read otherwise.
     pub rests_on_rows: bool,
-    /// What its rows are like, if it is a table that a person may have added totals to. Only the planner needs it.
-    #[serde(skip)]
-    pub profile: Option<Arc<Profile>>,
     /// What was detected, for `-v`.
     pub description: String,
     /// What the user should know about this reading.
@@ -82,7 +76,6 @@ impl Reading {
             expected: Vec::new(),
             advice: String::new(),
             rests_on_rows: false,
-            profile: None,
             description: description.into(),
             warnings: Vec::new(),
         }

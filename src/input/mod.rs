@@ -55,3 +55,4 @@ pub use sample::{Form, Sample};
 pub use source::Source;
 pub use split::{Part, Split};
 pub use storage::{ReadAt, Seekable};
+pub use workbook::TOTALS_MARK;

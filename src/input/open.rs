@@ -33,6 +33,8 @@ pub struct Opening {
     pub sheet: Option<String>,
     /// Whether a sheet's numbers must be written with a comma, like those that it has as text.
     pub decimal_comma: bool,
+    /// Whether the rows of a sheet that its formulas show to be totals are left unmarked.
+    pub keeps_totals: bool,
     /// Whether requests to S3 go unsigned.
     pub is_anonymous: bool,
     /// The path of the array that holds a JSON document's records.
@@ -271,6 +273,7 @@ fn sheet(
         kind,
         name: opening.sheet.clone(),
         decimal_comma: opening.decimal_comma,
+        keeps_totals: opening.keeps_totals,
     };
     let (chosen, rows) = wanted.read(file)?;
     let mut peeked = Peeked::new(rows)?;
@@ -285,7 +288,7 @@ fn sheet(
     Ok(Found::File(Box::new((source, sample))))
 }
 
-/// Whether it ends as a report does: `1 file, 7 lines, 7 records, 0 skipped`.
+/// Whether it ends as a report does: `1 file, 7 lines, 7 records, 0 skipped`, and perhaps `, 2 left out`.
 fn is_own_text(sample: &Sample) -> bool {
     let last = sample
         .text
@@ -295,5 +298,6 @@ fn is_own_text(sample: &Sample) -> bool {
         .unwrap_or_default();
     let words = last.split(|&byte| byte == b' ').skip(1).step_by(2);
     let nouns: [&[u8]; 4] = [b"file", b"line", b"record", b"skipped"];
-    words.clone().count() == 4 && words.zip(nouns).all(|(word, noun)| word.starts_with(noun))
+    matches!(words.clone().count(), 4 | 5)
+        && words.zip(nouns).all(|(word, noun)| word.starts_with(noun))
 }

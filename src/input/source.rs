@@ -48,7 +48,7 @@ pub struct Source {
     /// Its text from the start, if that is impossible or slow to get again.
     #[serde(skip)]
     pub(super) started: Mutex<Option<Stream>>,
-    /// The text of a sheet, if all of it has been made already.
+    /// The text of a sheet or a pipe, if all of it has been put in the temporary folder.
     #[serde(skip)]
     pub(super) spooled: Option<Seekable>,
 }
@@ -77,7 +77,7 @@ impl Source {
     /// Closes the file until it is read, for runs over more files than a process may hold open.
     pub fn release(&mut self) {
         self.file = None;
-        self.spooled = None;
+        self.spooled.take_if(|_| self.len.is_some());
         self.started.get_mut().take_if(|_| self.len.is_some());
     }
 
@@ -92,6 +92,14 @@ impl Source {
     /// An open workbook holds all its texts in memory.
     pub fn is_heavy(&self) -> bool {
         matches!(self.conversion, Some(Conversion::Sheet(_))) && self.spooled.is_none()
+    }
+
+    /// Puts what a pipe brings in the temporary folder, so that it can be read twice.
+    pub fn make_rereadable(&mut self) -> io::Result<()> {
+        if self.len.is_none() {
+            self.spooled = Some(Seekable::spool(self.stream(&Arc::default())?)?);
+        }
+        Ok(())
     }
 
     /// Its last few lines, unless only reading all of it would lead there. A sheet is converted for this, once.

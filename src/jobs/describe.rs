@@ -209,6 +209,10 @@ impl Job for Describe {
         "describe"
     }
 
+    fn describes_input(&self) -> bool {
+        true
+    }
+
     fn report(&self, answers: Vec<Answer>, _: &ScanReport) -> Result<Report> {
         let records = answers[self.records].count("count")?;
         let mut rows = Vec::new();

@@ -110,6 +110,7 @@ pub fn input(totals: InputTotals, friendly: bool) -> String {
         lines,
         records,
         skipped,
+        left_out,
     } = totals;
     let read = [
         count(files, "file"),
@@ -117,10 +118,12 @@ pub fn input(totals: InputTotals, friendly: bool) -> String {
         count(records, "record"),
     ]
     .join(", ");
-    format!(
-        "{read}, {} skipped",
-        show(&skipped.into(), Kind::Count, friendly)
-    )
+    let shown = |count: u64| show(&count.into(), Kind::Count, friendly);
+    let mut account = format!("{read}, {} skipped", shown(skipped));
+    if left_out > 0 {
+        account += &format!(", {} left out", shown(left_out));
+    }
+    account
 }
 
 #[cfg(test)]

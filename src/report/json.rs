@@ -45,10 +45,11 @@ pub fn write_members(report: &Report, out: &mut impl Write) -> io::Result<()> {
         lines,
         records,
         skipped,
+        left_out,
     } = report.input;
     writeln!(
         out,
-        r#"  "input": {{"files": {files}, "lines": {lines}, "records": {records}, "skipped": {skipped}}}"#
+        r#"  "input": {{"files": {files}, "lines": {lines}, "records": {records}, "skipped": {skipped}, "left_out": {left_out}}}"#
     )?;
     out.write_all(b"}\n")
 }

@@ -81,6 +81,7 @@ pub struct InputTotals {
     pub lines: u64,
     pub records: u64,
     pub skipped: u64,
+    pub left_out: u64,
 }
 
 #[derive(Default)]
@@ -93,6 +94,8 @@ pub struct Report {
     /// The earliest and the latest date of the records.
     pub period: Option<[Value<'static>; 2]>,
     pub input: InputTotals,
+    /// The rows that were taken for totals or notes, each with its place and the reason.
+    pub left_out: Vec<String>,
     /// For stderr, and for a page.
     pub warnings: Vec<String>,
     /// Whether those, the filters and the names of files must lose any whole address.

@@ -102,7 +102,11 @@ fn summary(report: &Report, sheet: &mut Worksheet) -> Result<(), XlsxError> {
             _ => {}
         }
     }
-    for (name, notes) in [("filter", &report.filters), ("warning", &report.warnings)] {
+    for (name, notes) in [
+        ("filter", &report.filters),
+        ("warning", &report.warnings),
+        ("left_out", &report.left_out),
+    ] {
         lines.extend(
             notes
                 .iter()

@@ -177,6 +177,14 @@ pub fn is_date(field: &[u8]) -> bool {
     general(field, Choice::default(), &mut Tally::default()).is_ok()
 }
 
+/// Whether it is four digits that are likelier a year than an amount.
+pub fn is_year(field: &[u8]) -> bool {
+    matches!(
+        field.trim_ascii(),
+        [b'1', b'9', b'0'..=b'9', b'0'..=b'9'] | [b'2', b'0', b'0'..=b'9', b'0'..=b'9']
+    )
+}
+
 /// `name` is what a complaint calls the field.
 #[inline]
 pub fn parse(

@@ -14,6 +14,7 @@ pub mod decimal;
 pub mod double_double;
 pub mod geo;
 pub mod insee;
+pub mod left_out;
 pub mod missing;
 pub mod number;
 pub mod numeric;

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::left_out::{LeftOutRow, Proof};
 use super::reason::Reason;
 
 /// Something about a line that bears on how its whole file is read, or that the user should hear of once.
@@ -19,7 +20,8 @@ impl Finding {
     /// `1,200`
     pub const UNCLEAR_COMMA: Finding = Finding(6);
     pub const SEVERAL_WORDS: Finding = Finding(7);
-    pub const TOTALS_ROW: Finding = Finding(8);
+    /// A row that adds up others, with too little else to prove it a total.
+    pub const SUM_KEPT: Finding = Finding(8);
     pub const REORDERED_HEADER: Finding = Finding(9);
     pub const NO_COMMUNE: Finding = Finding(10);
     pub const UNITLESS_TIMING: Finding = Finding(11);
@@ -44,7 +46,8 @@ impl Finding {
     pub const ZONELESS_TIME: Finding = Finding(26);
     /// A time of day, in a column whose sample had dates alone.
     pub const LATE_TIME: Finding = Finding(27);
-    pub const NOTE_ROW: Finding = Finding(28);
+    /// `Total` as one value of a column that the question does not use.
+    pub const TOTAL_AS_CATEGORY: Finding = Finding(28);
     /// An empty field after the last column, which the other rows do not have.
     pub const SPARE_FIELD: Finding = Finding(29);
     /// A sale that counts though its date cannot be read, since the question needs none.
@@ -134,6 +137,8 @@ pub struct Tally {
     pub lines: u64,
     pub records: u64,
     pub skipped: u64,
+    /// The rows that were taken for totals or notes, in order.
+    pub left_out: Vec<LeftOutRow>,
     /// Cells that held a mark such as `NA`.
     pub missing: u64,
     /// For each join, the records that it found no match for.
@@ -143,7 +148,7 @@ pub struct Tally {
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
     pub findings: Findings,
-    /// The text of a delimited table's last record.
+    /// The text of the last record of a delimited table that may have an amount.
     pub last_record: Vec<u8>,
     pub bad: Vec<BadLine>,
     /// Whether `bad` keeps every bad line, or may leave out those after the first [`Tally::SHOWN`].
@@ -237,6 +242,18 @@ impl Tally {
         }
     }
 
+    #[cold]
+    pub fn leave_out(&mut self, text: &[u8], proof: Proof) {
+        let rank = self.left_out.partition_point(|row| row.line < self.lines);
+        let is_listed = rank < LeftOutRow::LISTED;
+        let row = LeftOutRow {
+            line: self.lines,
+            proof,
+            text: if is_listed { text.to_vec() } else { Vec::new() },
+        };
+        self.left_out.insert(rank, row);
+    }
+
     /// Adds the lines that come next. Only the first few bad ones are kept.
     pub fn append(&mut self, later: &Tally) {
         let shifted = later.bad.iter().map(|bad| BadLine {
@@ -245,6 +262,18 @@ impl Tally {
         });
         let room = Tally::SHOWN.saturating_sub(self.bad.len());
         self.bad.extend(shifted.take(room));
+        for row in &later.left_out {
+            let is_listed = self.left_out.len() < LeftOutRow::LISTED;
+            self.left_out.push(LeftOutRow {
+                line: row.line + self.lines,
+                proof: row.proof,
+                text: if is_listed {
+                    row.text.clone()
+                } else {
+                    Vec::new()
+                },
+            });
+        }
         self.findings.append(&later.findings, self.lines);
         self.lines += later.lines;
         self.records += later.records;

@@ -279,7 +279,7 @@ fn bad_lines_are_counted_and_the_first_five_shown() {
             .stdout
             .contains("7 bad lines skipped")
     );
-    let input = json!({"files": 1, "lines": 21, "records": 7, "skipped": 7});
+    let input = json!({"files": 1, "lines": 21, "records": 7, "skipped": 7, "left_out": 0});
     assert_eq!(
         replay(with_bad_lines(), "ventes --json -q").json()["input"],
         input

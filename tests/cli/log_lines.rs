@@ -81,7 +81,7 @@ fn a_cut_line_counts_if_it_has_its_status() {
     );
     assert_eq!(
         outcome.json()["input"],
-        json!({"files": 1, "lines": 3, "records": 1, "skipped": 2})
+        json!({"files": 1, "lines": 3, "records": 1, "skipped": 2, "left_out": 0})
     );
     assert!(
         outcome
@@ -150,7 +150,7 @@ fn prefixes_are_dropped_and_messages_are_bad_lines() {
         );
         assert_eq!(
             replay(log, "logs --json").json()["input"],
-            json!({"files": 1, "lines": 2, "records": 1, "skipped": 1})
+            json!({"files": 1, "lines": 2, "records": 1, "skipped": 1, "left_out": 0})
         );
     }
 }

@@ -24,7 +24,7 @@ fn tenths_become_degrees_and_a_station_ranks_once_on_its_earliest_day() {
             {"station": "FRM00000002", "celsius": 30.1, "date": "2023-07-02"},
         ],
         "coldest": [{"station": "FRM00000002", "celsius": -1.3, "date": "2023-01-02"}],
-        "input": {"files": 1, "lines": 8, "records": 8, "skipped": 0},
+        "input": {"files": 1, "lines": 8, "records": 8, "skipped": 0, "left_out": 0},
     });
     assert_eq!(replay(READINGS, "meteo --json").json(), expected);
 }

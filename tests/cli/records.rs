@@ -115,7 +115,7 @@ fn a_limit_stops_the_reading() {
     let listed = replay(table, "group --rows --where k!=a --limit 2 --json");
     assert_eq!(
         listed.json()["input"],
-        serde_json::json!({"files": 1, "lines": 5, "records": 3, "skipped": 1})
+        serde_json::json!({"files": 1, "lines": 5, "records": 3, "skipped": 1, "left_out": 0})
     );
     assert_eq!(listed.json()["rows"].as_array().unwrap().len(), 2);
 

@@ -225,7 +225,7 @@ fn a_row_of_totals_is_never_added() {
     );
     assert_eq!(
         outcome.stderr,
-        "rddtool: warning: input:3: a row of totals was left out\n"
+        "rddtool: warning: input:3: a row of totals was left out; --keep-totals keeps it\n"
     );
 }
 

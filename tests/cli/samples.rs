@@ -21,7 +21,7 @@ fn sales_as_json() {
   ],
   "total": 6420,
   "count": 7,
-  "input": {"files": 1, "lines": 7, "records": 7, "skipped": 0}
+  "input": {"files": 1, "lines": 7, "records": 7, "skipped": 0, "left_out": 0}
 }
 "#;
     assert_eq!(
@@ -41,7 +41,7 @@ fn the_log_as_json() {
             {"status": 200, "count": 3}, {"status": 302, "count": 1},
             {"status": 404, "count": 2}, {"status": 500, "count": 1},
         ],
-        "input": {"files": 1, "lines": 7, "records": 7, "skipped": 0},
+        "input": {"files": 1, "lines": 7, "records": 7, "skipped": 0, "left_out": 0},
     });
     assert_eq!(
         replay(sample("access.log"), "logs --top 2 --strip-query --json").json(),

@@ -25,10 +25,7 @@ fn totals_are_found_by_their_arithmetic() {
         let outcome = case("group", file, &format!("--agg sum:{measure}"));
         assert_eq!(outcome.rows(), [row], "{file}");
         assert_eq!(
-            outcome
-                .stderr
-                .matches("a row of totals was left out")
-                .count(),
+            outcome.stderr.matches("left out").count(),
             1,
             "{file}: {}",
             outcome.stderr

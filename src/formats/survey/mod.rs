@@ -1,9 +1,8 @@
 //! What the start of a table shows: its columns, and what they hold. Jobs choose their columns from this.
 
+mod added_rows;
 mod contents;
 mod reading;
-
-use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use hashbrown::HashSet;
@@ -16,8 +15,7 @@ use super::pattern::LinePattern;
 use super::table::detect::{self, Detected, Hints, Schema};
 use super::table::fields::{Delimiter, Fields, Row};
 use super::table::layout::Layout;
-use super::table::totals::{Audit, Profile};
-use crate::input::{self, Form, Quoting, Sample};
+use crate::input::{Form, Quoting, Sample};
 use crate::value::missing::Marks;
 use crate::value::{date, number, text};
 
@@ -51,7 +49,6 @@ pub struct Survey {
     pub warnings: Vec<String>,
     /// What the file is called in a command, unless it is a pipe or inside another.
     pub path: Option<String>,
-    profile: Option<Arc<Profile>>,
     /// How many columns the sample has. After them come those of `folders`, and then those that were admitted.
     own_columns: usize,
     folders: Vec<String>,
@@ -80,7 +77,6 @@ impl Survey {
             marks: hints.marks.clone(),
             warnings: warning.into_iter().collect(),
             path: sample.path.clone(),
-            profile: None,
             folders: Vec::new(),
         };
         let is_delimited = matches!(survey.origin, Origin::Text | Origin::Sheet);
@@ -95,6 +91,8 @@ impl Survey {
             _ => {}
         }
         if is_delimited {
+            survey.layout.is_sheet = matches!(survey.origin, Origin::Sheet);
+            survey.layout.first_column_is_typed = survey.content(0) == Content::Dates;
             survey.leave_out_added_rows(sample);
         }
         if !matches!(survey.origin, Origin::Parquet(_)) && survey.layout.header.is_some() {
@@ -117,7 +115,6 @@ impl Survey {
             marks,
             warnings: Vec::new(),
             path: None,
-            profile: None,
             folders: Vec::new(),
             may_lack_columns: true,
         }
@@ -129,29 +126,6 @@ impl Survey {
 
     pub fn is_in_sample(&self, column: usize) -> bool {
         column < self.own_columns
-    }
-
-    /// Totals and notes would blur what the columns hold.
-    fn leave_out_added_rows(&mut self, sample: &Sample) {
-        let Some(profile) = Profile::of(&self.layout, &self.rows) else {
-            return;
-        };
-        let mut audit = Audit::new(&self.layout, &profile);
-        audit.read(
-            &sample.text[input::offset_after_lines(&sample.text, self.layout.preamble.len())..],
-        );
-        self.layout.added_rows = audit.finish(sample.complete);
-        self.profile = Some(profile.into());
-
-        let cells = |row: Row| row.span(0, row.len()).to_vec();
-        let mut fields = Fields::default();
-        let mut left_out = HashSet::new();
-        for record in self.layout.added_rows.keys().chain(&self.layout.preamble) {
-            fields.split(record, self.layout.syntax);
-            left_out.insert(cells(fields.row()));
-        }
-        self.rows
-            .retain(|fields| !left_out.contains(&cells(fields.row())));
     }
 
     fn add_folders(&mut self, path: &str) {
@@ -347,7 +321,10 @@ fn read_sample(
                 quoting: Some(Quoting::Double),
                 ..hints.clone()
             };
-            (Origin::Sheet, detect_sheet(text, hints, schema))
+            (
+                Origin::Sheet,
+                detect_sheet(&added_rows::without_formula_marks(text), hints, schema),
+            )
         }
         Form::Text if is_open && json::table::is_json(text) => (
             Origin::Json,

@@ -4,7 +4,6 @@ use super::{Origin, Survey};
 use crate::formats::bindings::Bindings;
 use crate::formats::reading::{Dialect, Expected, Reading};
 use crate::formats::table::layout::Layout;
-use crate::formats::table::non_data;
 use crate::input::Framing;
 use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
 use crate::value::tally::Tally;
@@ -57,12 +56,11 @@ impl Survey {
         } else {
             self.date_order()
         };
-        let subtotals = self
-            .rows()
-            .any(|row| non_data::has_totals_label(row) && !non_data::opens_with_totals_label(row));
         let names = self.names().to_vec();
         let decimal_mark = self.decimal_mark();
-        self.layout.subtotals = subtotals;
+        self.layout
+            .added_rows
+            .forget_categories(|column| bindings.uses(column));
         bindings.marks = self.marks;
         let known_columns = self.own_columns + self.folders.len();
         let expected = expected_columns(
@@ -84,14 +82,7 @@ impl Survey {
             self.layout.index = Default::default();
         }
         let reading = match self.origin {
-            Origin::Text => delimited(self.layout, bindings),
-            Origin::Sheet => delimited(
-                Layout {
-                    counts_records: true,
-                    ..self.layout
-                },
-                bindings,
-            ),
+            Origin::Text | Origin::Sheet => delimited(self.layout, bindings),
             Origin::Json => Reading::new(
                 Dialect::Json(members, bindings),
                 Framing::Lines,
@@ -130,7 +121,6 @@ impl Survey {
             warnings: self.warnings,
             expected,
             advice: format!("the columns are: {listed}"),
-            profile: self.profile,
             ..reading
         }
     }
@@ -145,7 +135,7 @@ fn delimited(layout: Layout, bindings: Bindings) -> Reading {
         Some(*quotes)
     });
     let preamble_rows = quotes_so_far
-        .filter(|quotes| quotes % 2 == 0 || !layout.counts_records)
+        .filter(|quotes| quotes % 2 == 0 || !layout.is_sheet)
         .count();
     Reading {
         preamble_lines,

@@ -1,16 +1,17 @@
 //! How a table is laid out, and which column a name stands for.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use super::added_rows::AddedRows;
 use super::fields::{Delimiter, Row, Syntax};
 use super::headings::HeadingIndex;
+use super::profile::Profile;
 use super::words::Wordy;
+use crate::input::TOTALS_MARK;
 use crate::value::reason::Reason;
-use crate::value::tally::Finding;
 use crate::value::text;
-
-/// Records that a person added to a table, each with the finding that says what it is.
-pub type AddedRows = hashbrown::HashMap<Vec<u8>, Finding>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Layout {
@@ -29,18 +30,21 @@ pub struct Layout {
     pub preamble: Vec<Vec<u8>>,
     /// Set for sales separated by spaces, whose rows may have more fields than `width`.
     pub wordy: Option<Wordy>,
-    /// Rows labelled as totals are data.
+    /// Totals and notes are data.
     pub keeps_totals: bool,
-    /// These are left out wherever they come.
     pub added_rows: AddedRows,
-    /// Labels such as `North Total` occur, so every row is looked at for one.
-    pub subtotals: bool,
+    /// Set if it is a kind of table that people add rows to.
+    pub profile: Option<Arc<Profile>>,
+    /// Whether every row has been looked at to find those.
+    pub is_audited: bool,
     /// Some rows leave the last column empty.
     pub has_optional_end: bool,
-    /// Messages count records rather than lines, as a spreadsheet counts its rows.
-    pub counts_records: bool,
-    /// The job refuses a first field that starts with `#`, so any line that does is a comment.
-    pub hash_is_comment: bool,
+    /// Messages then count records rather than lines, as a spreadsheet counts its rows.
+    pub is_sheet: bool,
+    /// The first column holds dates or codes. So no record starts with `#`, or with a word for total.
+    pub first_column_is_typed: bool,
+    /// The job refuses a row that starts with a word. Such a row is then examined, so none need be beforehand.
+    pub first_cell_is_checked: bool,
 }
 
 impl Layout {
@@ -53,14 +57,16 @@ impl Layout {
             columns,
             header: None,
             index: HeadingIndex::default(),
-            added_rows: AddedRows::new(),
+            added_rows: AddedRows::default(),
+            profile: None,
+            is_audited: false,
             has_optional_end: false,
             preamble: Vec::new(),
             wordy: None,
             keeps_totals: false,
-            subtotals: false,
-            counts_records: false,
-            hash_is_comment: false,
+            is_sheet: false,
+            first_column_is_typed: false,
+            first_cell_is_checked: false,
         }
     }
 
@@ -92,9 +98,21 @@ impl Layout {
         )))
     }
 
-    /// Whether a row of full width is data whatever it starts with. Between spaces, any remark may have that width.
-    pub fn has_rows_below_header(&self) -> bool {
-        self.header.is_some() && self.columns > 1 && self.syntax.delimiter != Delimiter::Spaces
+    /// `row` is the `record`, split.
+    pub fn is_comment(&self, record: &[u8], row: Row) -> bool {
+        if !record.starts_with(b"#") {
+            return false;
+        }
+        // Below a header, a row of full width is data. Between spaces, any remark may have that width.
+        let is_below_header =
+            self.header.is_some() && self.columns > 1 && self.syntax.delimiter != Delimiter::Spaces;
+        is_comment(row, self.columns, is_below_header)
+            || self.first_column_is_typed && !is_spreadsheet_error(row.get(0))
+    }
+
+    /// The record itself, if it is a row of a sheet that its formulas show to be a total.
+    pub fn without_formula_mark<'r>(&self, record: &'r [u8]) -> Option<&'r [u8]> {
+        record.strip_suffix(TOTALS_MARK).filter(|_| self.is_sheet)
     }
 
     /// Whether the user can mean a column by this name or position.
@@ -185,4 +203,11 @@ pub fn is_comment(row: Row, columns: usize, below_header: bool) -> bool {
         || row.len() < columns
         || row.filled_len() > columns
         || alone && columns > 1
+}
+
+/// What a spreadsheet saves in place of a value that it cannot show, or work out.
+fn is_spreadsheet_error(cell: &[u8]) -> bool {
+    let errors = "#N/A #VALUE! #REF! #NAME? #NUM! #DIV/0! #NULL!";
+    text::is_in(errors, &text::decode(cell))
+        || cell.len() > 3 && cell.iter().all(|&byte| byte == b'#')
 }

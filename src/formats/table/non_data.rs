@@ -1,126 +1,87 @@
-//! The lines of a table that are not data: titles and headers that come round again, and rows of totals.
+//! The lines of a table that are not data: titles and headers that come round again, totals and notes.
 
+use super::added_rows::{AddedRow, Doubt};
 use super::fields::Row;
 use super::layout::Layout;
+use super::totals::labels;
 use crate::simd::{self, Isa};
 use crate::value::column::{Mask, ROWS};
+use crate::value::left_out::Proof;
 use crate::value::tally::{Finding, Tally};
-use crate::value::text;
-use crate::value::{currency, date, number, swar};
+use crate::value::{number, swar, text};
 
-/// The words of labels for totals, and those that may go with them, as in `Grand total`.
-const TOTALS: [&str; 11] = [
-    "total",
-    "totals",
-    "totaux",
-    "totale",
-    "totales",
-    "subtotal",
-    "subtotals",
-    "somme",
-    "summe",
-    "sum",
-    "gesamt",
-];
-const QUALIFIERS: [&str; 6] = ["grand", "general", "sous", "sub", "overall", "all"];
-
-/// Whether the record is a title or header that has come round again, or a row of totals.
-/// `refused` says that the job has no use for it either.
-pub fn is_not_data(
-    record: &[u8],
-    row: Row,
-    layout: &Layout,
-    refused: bool,
-    tally: &mut Tally,
-) -> bool {
-    if layout.preamble.iter().any(|line| line == record) {
+/// Whether the record is a title or header that has come round again, or a row that is left out, which it then
+/// counts. The answer is the same whatever the question.
+pub fn is_not_data(record: &[u8], row: Row, layout: &Layout, tally: &mut Tally) -> bool {
+    if let Some(record) = layout.without_formula_mark(record) {
+        tally.leave_out(record, Proof::Formula);
         return true;
     }
-    if let Some(&kind) = layout.added_rows.get(record) {
-        tally.note(kind);
+    if layout.preamble.iter().any(|line| line == record) || is_header(row, layout, tally) {
         return true;
     }
+    match layout
+        .added_rows
+        .get(record)
+        .or_else(|| by_its_label(row, layout))
+    {
+        Some(AddedRow::LeftOut(proof)) => {
+            tally.leave_out(record, proof);
+            true
+        }
+        Some(AddedRow::Doubtful(doubt)) => {
+            tally.note(doubt.finding());
+            false
+        }
+        None => false,
+    }
+}
 
-    if let Some(header) = layout
+fn is_header(row: Row, layout: &Layout, tally: &mut Tally) -> bool {
+    let Some(header) = layout
         .header
         .as_ref()
         .filter(|header| row.len() >= header.len())
+    else {
+        return false;
+    };
+    let same = |field: &[u8], name: &String| text::decode(field).trim().eq_ignore_ascii_case(name);
+    if row
+        .iter()
+        .zip(header)
+        .all(|(field, name)| same(field, name))
     {
-        let same =
-            |field: &[u8], name: &String| text::decode(field).trim().eq_ignore_ascii_case(name);
-        if row
-            .iter()
-            .zip(header)
-            .all(|(field, name)| same(field, name))
-        {
-            return true;
-        }
-        let is_name = |field| header.iter().any(|name| same(field, name));
-        if header.len() > 1
-            && row.iter().all(is_name)
-            && header.iter().all(|name| row.iter().any(|f| same(f, name)))
-        {
-            tally.note(Finding::REORDERED_HEADER);
-            return true;
-        }
+        return true;
     }
-    if layout.keeps_totals || !has_totals_label(row) {
-        return false;
+    let is_name = |field| header.iter().any(|name| same(field, name));
+    let is_field = |name| row.iter().any(|field| same(field, name));
+    let is_reordered = header.len() > 1 && row.iter().all(is_name) && header.iter().all(is_field);
+    if is_reordered {
+        tally.note(Finding::REORDERED_HEADER);
     }
-    // With gaps where the other rows have keys, or no date, it cannot be a record. Otherwise Total may be a name.
-    let is_figure =
-        |cell: &[u8]| number::is_number(cell) || currency::is_currency(cell) || cell == b":";
-    let only_figures = opens_with_totals_label(row) && row.filled().skip(1).all(is_figure);
-    let has_gaps = row.filled().count() < row.filled_len();
-    let left_out = only_figures && has_gaps
-        || refused && row.filled().filter(|cell| !is_figure(cell)).count() <= 2;
-    if left_out || !refused {
-        tally.note(if left_out {
-            Finding::TOTALS_ROW
-        } else {
-            Finding::TOTALS_KEPT
-        });
-    }
-    left_out
+    is_reordered
 }
 
-/// Whether the cell is `Total`, `Grand total :` or the like; or, if it may have a `name`, `North Total` or `Total 2024`.
-fn is_totals_label(cell: &[u8], name: bool) -> bool {
-    let has_stem = cell.windows(3).any(|three| {
-        let lower = [three[0] | 0x20, three[1] | 0x20, three[2] | 0x20];
-        matches!(&lower, b"tot" | b"som" | b"sum" | b"ges")
-    });
-    if cell.len() > 60 || !has_stem {
-        return false;
+/// Judges a row of a word for total and figures by itself, where no audit has: it is left out if it cannot be a record.
+fn by_its_label(row: Row, layout: &Layout) -> Option<AddedRow> {
+    if layout.keeps_totals || !labels::is_bare_total(row) || !row.filled().any(number::is_number) {
+        return None;
     }
-    let slug = text::slug(&text::decode(cell));
-    let words: Vec<&str> = slug
-        .split('_')
-        .filter(|word| !QUALIFIERS.contains(word))
-        .collect();
-    match words[..] {
-        [only] => TOTALS.contains(&only),
-        // `Total Body Lotion` is a product, and `Sum 41` a band.
-        [.., "total" | "subtotal" | "totals"]
-        | ["subtotal", ..]
-        | ["total", _]
-        | ["total", "for" | "pour", ..] => name,
-        _ => false,
+    let left_out = Some(AddedRow::LeftOut(Proof::LabelWithoutKeys));
+    let doubtful = Some(AddedRow::Doubtful(Doubt::Labelled));
+    let is_short = row.len() < layout.columns;
+    match &layout.profile {
+        _ if layout.first_column_is_typed => left_out,
+        None if is_short => left_out,
+        None => doubtful,
+        Some(profile) if is_short && !profile.has_amount(row) => left_out,
+        Some(_) if layout.is_audited => None,
+        Some(profile) => match (profile.lacks_key(row), profile.stands_out(row, &[])) {
+            (true, true) => left_out,
+            (false, false) => None,
+            _ => doubtful,
+        },
     }
-}
-
-pub fn opens_with_totals_label(row: Row) -> bool {
-    row.filled()
-        .next()
-        .is_some_and(|cell| is_totals_label(cell, false))
-}
-
-/// Whether a cell is such a label, in a row that has a number and no date of its own.
-pub fn has_totals_label(row: Row) -> bool {
-    let is_day = |cell: &[u8]| date::is_date(cell) && !number::is_number(cell);
-    row.filled().any(|cell| is_totals_label(cell, true))
-        && (opens_with_totals_label(row)
-            || row.filled().any(number::is_number) && !row.filled().any(is_day))
 }
 
 /// A quick test for lines that may not be data, by how they start. A false alarm only costs a careful look.
@@ -169,7 +130,7 @@ impl Openings {
         for line in &layout.preamble {
             openings.add(line.strip_prefix(b"\"").unwrap_or(line));
         }
-        for label in TOTALS.iter().chain(&QUALIFIERS) {
+        for label in labels::OPENINGS {
             openings.add(label.as_bytes());
         }
         openings

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::fields::{Delimiter, Fields};
-use super::layout::{self, Layout};
+use super::layout::Layout;
 use super::non_data::{Openings, is_not_data};
 use super::separators::Separators;
 use super::words;
@@ -30,7 +30,7 @@ impl TableReader {
     pub fn read(&mut self, layout: &Layout, bindings: &Bindings, block: &Block, out: &mut Records) {
         let separators = &mut self.separators;
         separators.scan(block.text(), layout.syntax, layout.width);
-        let openings = (!layout.hash_is_comment).then(|| Openings::of(layout));
+        let openings = (!layout.first_cell_is_checked).then(|| Openings::of(layout));
         for first in (0..separators.records).step_by(ROWS) {
             let records = first..separators.records.min(first + ROWS);
             separators.place(&separators.escapes, records.clone(), &mut self.escapes);
@@ -45,13 +45,7 @@ impl TableReader {
                 fields,
             };
             cutter.number_lines(out);
-            let seeks_label =
-                layout.subtotals && !layout.keeps_totals && !out.tally.knows(Finding::TOTALS_KEPT);
-            let regular = if seeks_label {
-                Mask::NONE
-            } else {
-                cutter.regular_rows(openings.as_ref())
-            };
+            let regular = cutter.regular_rows(openings.as_ref());
             cutter.cut_slots(bindings, regular, out.cells(bindings));
             let guessed = cutter.add_odd_rows(regular, bindings, out);
             for (row, reason) in out.convert(bindings, block.padded()) {
@@ -65,11 +59,11 @@ impl TableReader {
             out.deliver(block.padded());
         }
         let texts = (0..separators.records).map(|record| separators.text(record, block.padded()));
-        if let Some(last) = texts.rev().find(|text| !text.is_empty()) {
+        if let Some(last) = texts.rev().find(|text| may_have_amount(text, layout)) {
             last.clone_into(&mut out.tally.last_record);
         }
         out.tally.lines = (separators.records
-            + if layout.counts_records {
+            + if layout.is_sheet {
                 0
             } else {
                 separators.inner_ends.len()
@@ -98,7 +92,7 @@ impl<'a> Cutter<'a> {
             *line = (self.records.start + row) as u32 + 1;
         }
         let inner_ends = &self.separators.inner_ends;
-        if inner_ends.is_empty() || self.layout.counts_records {
+        if inner_ends.is_empty() || self.layout.is_sheet {
             return;
         }
         let first = self.separators.start(self.records.start);
@@ -168,7 +162,7 @@ impl<'a> Cutter<'a> {
             rows -= suspects;
         }
         if !self.layout.added_rows.is_empty() {
-            rows = rows.filter(|row| !self.layout.added_rows.contains_key(self.text(row)));
+            rows = rows.filter(|row| self.layout.added_rows.get(self.text(row)).is_none());
         }
         for column in self.layout.columns..self.layout.width {
             let mut blanks = Texts::default();
@@ -265,7 +259,7 @@ impl<'a> Cutter<'a> {
         let odd: Selection = (Mask::first(self.records.len()) - regular).select();
         for row in odd.rows() {
             out.tally.lines = out.batch.lines[row].into();
-            if !self.is_data(row, false, out.tally) {
+            if !self.is_data(row, out.tally) {
                 continue;
             }
             let layout = self.layout;
@@ -309,15 +303,12 @@ impl<'a> Cutter<'a> {
     }
 
     /// Splits a record, and says whether it is data rather than a blank row, a comment, a header or a row of totals.
-    /// `refused` says that its values could not be read.
-    fn is_data(&mut self, row: usize, refused: bool, tally: &mut Tally) -> bool {
+    fn is_data(&mut self, row: usize, tally: &mut Tally) -> bool {
         let record = text::without_bom(self.text(row));
         let layout = self.layout;
         let extent = self.fields.split(record, layout.syntax);
         let fields = self.fields.row();
-        let is_comment = record.starts_with(b"#")
-            && (layout.hash_is_comment
-                || layout::is_comment(fields, layout.columns, layout.has_rows_below_header()));
+        let is_comment = layout.is_comment(record, fields);
         if (extent.stray || is_comment)
             && let joined @ 1.. = input::lines(record).count().saturating_sub(1)
         {
@@ -334,7 +325,7 @@ impl<'a> Cutter<'a> {
         }
         let is_data = !is_comment
             && fields.filled().next().is_some()
-            && !is_not_data(record, fields, layout, refused, tally);
+            && !is_not_data(record, fields, layout, tally);
         if !is_data || fields.get(0).is_empty() {
             tally.note(Finding::IRREGULAR_ROW);
         }
@@ -342,10 +333,18 @@ impl<'a> Cutter<'a> {
     }
 
     fn refuse(&mut self, row: usize, reason: Reason, tally: &mut Tally) {
-        if self.is_data(row, true, tally) {
+        if self.is_data(row, tally) {
             tally.reject(text::without_bom(self.text(row)), reason);
         }
     }
+}
+
+/// A note below a total has no digit beyond its first cell.
+fn may_have_amount(record: &[u8], layout: &Layout) -> bool {
+    let delimiter = memchr::memchr(layout.syntax.delimiter.byte(), record);
+    record[delimiter.unwrap_or(0)..]
+        .iter()
+        .any(u8::is_ascii_digit)
 }
 
 /// How often `byte` is in the first `len` of `padded`. For a record's length, a call to `memchr` takes much longer.

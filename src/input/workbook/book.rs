@@ -4,10 +4,12 @@ use std::io::{self, BufReader};
 
 use calamine::{
     Data, DataRef, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsb, Xlsx,
+    XlsxFormulaMetadata,
 };
 use serde::{Deserialize, Serialize};
 
 use super::cells::{Visitor, corrupt, locked, too_large};
+use super::formulas::ValueSource;
 use super::ods;
 use crate::input::archive::Member;
 use crate::input::fault::invalid;
@@ -207,7 +209,16 @@ impl Book {
                     } else {
                         cell.value
                     };
-                    if visitor(cell.pos.0, cell.pos.1, &value).is_break() {
+                    let (row, column) = cell.pos;
+                    let source = match &cell.formula {
+                        None => ValueSource::Typed,
+                        Some(
+                            XlsxFormulaMetadata::Normal { formula }
+                            | XlsxFormulaMetadata::Shared { formula, .. },
+                        ) => ValueSource::of(formula.as_bytes(), row, column),
+                        Some(_) => ValueSource::Computed,
+                    };
+                    if visitor(row, column, &value, source).is_break() {
                         break;
                     }
                 }
@@ -215,9 +226,18 @@ impl Book {
             whole => {
                 let range = whole.worksheet_range(sheet).map_err(explain)?;
                 let (top, left) = range.start().unwrap_or_default();
+                // Values can be read where formulas cannot.
+                let formulas = whole.worksheet_formula(sheet).unwrap_or_default();
                 for (row, column, value) in range.used_cells() {
-                    if visitor(top + row as u32, left + column as u32, &borrowed(value)).is_break()
-                    {
+                    let row = top + row as u32;
+                    let column = left + column as u32;
+                    let source = match formulas.get_value((row, column)) {
+                        Some(formula) if !formula.is_empty() => {
+                            ValueSource::of(formula.as_bytes(), row, column)
+                        }
+                        _ => ValueSource::Typed,
+                    };
+                    if visitor(row, column, &borrowed(value), source).is_break() {
                         break;
                     }
                 }

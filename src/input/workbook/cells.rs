@@ -6,11 +6,12 @@ use std::ops::ControlFlow;
 
 use calamine::DataRef;
 
+use super::formulas::ValueSource;
 use crate::input::fault::invalid;
 use crate::input::guard::past_limit;
 
-/// Takes a cell's row, column and value.
-pub type Visitor<'v> = dyn FnMut(u32, u32, &DataRef) -> ControlFlow<()> + 'v;
+/// Takes a cell's row, column and value, and where that comes from.
+pub type Visitor<'v> = dyn FnMut(u32, u32, &DataRef, ValueSource) -> ControlFlow<()> + 'v;
 
 pub fn locked() -> io::Error {
     invalid("the workbook is protected by a password; save a copy without one")

@@ -2,7 +2,7 @@
 
 mod book;
 mod cells;
-
+mod formulas;
 mod legend;
 mod markup;
 mod merges;
@@ -15,4 +15,5 @@ mod sheet;
 mod tests;
 
 pub use book::Kind;
+pub use formulas::TOTALS_MARK;
 pub use sheet::Sheet;

@@ -9,6 +9,7 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
 use super::cells::{Visitor, corrupt, locked, too_large};
+use super::formulas::ValueSource;
 use super::markup::{Position, attribute};
 use crate::input::archive;
 use crate::input::guard::expansion_limit;
@@ -22,16 +23,16 @@ pub struct Sheet {
     /// Each run of equal rows, with the places of its cells. Those that have none are left out.
     rows: Vec<(Range<u32>, Range<usize>)>,
     /// Each run of equal cells, with its columns.
-    cells: Vec<(Range<u32>, DataRef<'static>)>,
+    cells: Vec<(Range<u32>, DataRef<'static>, ValueSource)>,
 }
 
 impl Sheet {
     pub fn visit(&self, visitor: &mut Visitor) -> ControlFlow<()> {
         for (rows, cells) in &self.rows {
             for row in rows.clone() {
-                for (columns, value) in &self.cells[cells.clone()] {
+                for (columns, value, source) in &self.cells[cells.clone()] {
                     for column in columns.clone() {
-                        visitor(row, column, value)?;
+                        visitor(row, column, value, *source)?;
                     }
                 }
             }
@@ -110,6 +111,7 @@ struct Parser {
     /// The place of the open row's first cell.
     first_cell: usize,
     cell: Cell,
+    source: ValueSource,
     /// How much more the sheets may come to, once all that is repeated is written out.
     bytes_left: u64,
 }
@@ -161,6 +163,12 @@ impl Parser {
     fn open_cell(&mut self, tag: &BytesStart) -> io::Result<()> {
         self.columns = next_run(&self.columns, count(tag, "table:number-columns-repeated")?);
         self.cell = cell(tag)?;
+        self.source = match attribute(tag, "table:formula") {
+            Some(formula) => {
+                ValueSource::of(formula.as_bytes(), self.rows.start, self.columns.start)
+            }
+            None => ValueSource::Typed,
+        };
         let height = count(tag, "table:number-rows-spanned")?;
         if let Some(sheet) = &mut self.sheet
             && height > 1
@@ -229,7 +237,7 @@ impl Parser {
                 let copies = self.rows.len() as u64 * self.columns.len() as u64;
                 let bytes = copies.saturating_mul(text_len + 1);
                 self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or_else(too_large)?;
-                sheet.cells.push((self.columns.clone(), value));
+                sheet.cells.push((self.columns.clone(), value, self.source));
             }
             ("table:table-row", Some(sheet)) if sheet.cells.len() > self.first_cell => {
                 sheet

@@ -8,6 +8,7 @@ use calamine::{DataRef, ExcelDateTime};
 use memchr::memmem;
 
 use super::cells::Visitor;
+use super::formulas::ValueSource;
 use super::legend::Legend;
 use super::markup::{self, Position};
 use crate::input::storage::Seekable;
@@ -58,9 +59,13 @@ fn visit_rows(
         while !xml.0.is_empty() {
             if xml.skip(b"<c r=\"") {
                 let (row, column) = xml.position()?;
-                let value = xml.cell(legend)?;
+                let mut formula = None;
+                let value = xml.cell(legend, &mut formula)?;
+                let source = formula.map_or(ValueSource::Typed, |text| {
+                    ValueSource::of(text, row, column)
+                });
                 *visited += 1;
-                if visitor(row, column, &value).is_break() {
+                if visitor(row, column, &value, source).is_break() {
                     return Some(());
                 }
             } else if xml.skip(b"<row ") {
@@ -108,9 +113,13 @@ impl<'a> Xml<'a> {
         markup::position(self.until(b'"')?)
     }
 
-    /// The rest of a cell, after its position.
+    /// The rest of a cell, after its position. Sets `formula` if it has one.
     #[inline(always)]
-    fn cell<'l: 'a>(&mut self, legend: &'l Legend) -> Option<DataRef<'a>> {
+    fn cell<'l: 'a>(
+        &mut self,
+        legend: &'l Legend,
+        formula: &mut Option<&'a [u8]>,
+    ) -> Option<DataRef<'a>> {
         let style = if self.skip(b" s=\"") {
             *legend.styles.get(unsigned(self.until(b'"')?)? as usize)?
         } else {
@@ -130,7 +139,9 @@ impl<'a> Xml<'a> {
             self.expect(b"/t></is></c>")?;
             return plain_text(text);
         }
-        self.skip_formula()?;
+        if self.0.starts_with(b"<f") {
+            *formula = Some(self.formula()?);
+        }
         self.expect(b"<v>")?;
         let value = self.until(b'<')?;
         self.expect(b"/v></c>")?;
@@ -150,14 +161,15 @@ impl<'a> Xml<'a> {
         }
     }
 
-    #[inline(always)]
-    fn skip_formula(&mut self) -> Option<()> {
-        let has_text = self.skip(b"<f>") || self.skip(b"<f ") && !self.until(b'>')?.ends_with(b"/");
-        if has_text {
-            self.until(b'<')?;
-            self.expect(b"/f>")?;
+    /// One that is shared with another cell has no text of its own.
+    fn formula(&mut self) -> Option<&'a [u8]> {
+        self.expect(b"<f")?;
+        if self.until(b'>')?.ends_with(b"/") {
+            return Some(b"");
         }
-        Some(())
+        let text = self.until(b'<')?;
+        self.expect(b"/f>")?;
+        Some(text)
     }
 }
 

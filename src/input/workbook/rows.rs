@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use calamine::{DataRef, ExcelDateTime};
 
+use super::formulas::{TOTALS_MARK, ValueSource};
 use super::markup::Paddings;
 use super::merges::Merges;
 
@@ -34,6 +35,9 @@ pub struct Rows<'a> {
     /// The column after the last that this row has had, in the sheet and among the fields. Zero if it has had none.
     next_cell: u32,
     next_field: u32,
+    /// What the cells of this row have shown so far.
+    has_total: bool,
+    has_typed_number: bool,
 }
 
 impl<'a> Rows<'a> {
@@ -52,6 +56,8 @@ impl<'a> Rows<'a> {
             row: 0,
             next_cell: 0,
             next_field: 0,
+            has_total: false,
+            has_typed_number: false,
         }
     }
 
@@ -91,6 +97,15 @@ impl<'a> Rows<'a> {
         if column == self.columns.start || !matches!(value, DataRef::Float(_) | DataRef::Int(_)) {
             self.merges.note_key((row, column), &self.text[start..]);
         }
+    }
+
+    /// For the cell that was pushed last. A row with a number of its own is a record, though another cell is a sum.
+    pub fn note_source(&mut self, column: u32, value: &DataRef, source: ValueSource) {
+        let is_number = matches!(value, DataRef::Float(_) | DataRef::Int(_));
+        // The first column may name the year of a subtotal.
+        let is_measure = column > self.columns.start && column < self.columns.end;
+        self.has_total |= source == ValueSource::Total && self.columns.contains(&column);
+        self.has_typed_number |= source == ValueSource::Typed && is_number && is_measure;
     }
 
     fn write_number(&mut self, column: u32, number: f64) {
@@ -140,6 +155,11 @@ impl<'a> Rows<'a> {
         if self.next_field > 0 {
             self.fill_up_to(self.columns.end);
         }
+        if self.has_total && !self.has_typed_number {
+            self.text.extend_from_slice(TOTALS_MARK);
+        }
+        self.has_total = false;
+        self.has_typed_number = false;
         self.text.push(b'\n');
         self.row += 1;
         self.next_cell = 0;

@@ -28,7 +28,7 @@ impl Shape {
         let mut has_comma_numbers = false;
         let mut cells = Vec::new();
         let mut last_row = None;
-        book.visit(sheet, &mut |row, column, value| {
+        book.visit(sheet, &mut |row, column, value, _| {
             if rows::is_blank(value) {
                 return ControlFlow::Continue(());
             }

@@ -29,6 +29,7 @@ pub struct Sheet {
     /// Or its number from 1. Without it, the first that has a table.
     pub name: Option<String>,
     pub decimal_comma: bool,
+    pub keeps_totals: bool,
 }
 
 pub struct Chosen {
@@ -102,7 +103,7 @@ impl Sheet {
         };
         let mut rows = Rows::new(shape.columns, mark, merges, paddings);
         let _ = sender.send(Message::Chosen(chosen));
-        let visitor = &mut |row, column, value: &DataRef| {
+        let visitor = &mut |row, column, value: &DataRef, source| {
             if rows::is_blank(value) {
                 return ControlFlow::Continue(());
             } else if !rows.can_take(row, column) {
@@ -110,6 +111,9 @@ impl Sheet {
                 return ControlFlow::Break(());
             }
             rows.push(row, column, value);
+            if !self.keeps_totals {
+                rows.note_source(column, value, source);
+            }
             let is_unheard = rows.text.len() >= CHUNK
                 && sender
                     .send(Message::Text(std::mem::take(&mut rows.text)))
@@ -197,12 +201,12 @@ pub(super) fn visit_all(
     };
     book.visit(
         sheet,
-        &mut |row, column, value| match visited.checked_sub(1) {
+        &mut |row, column, value, source| match visited.checked_sub(1) {
             Some(left) => {
                 visited = left;
                 ControlFlow::Continue(())
             }
-            None => visitor(row, column, value),
+            None => visitor(row, column, value, source),
         },
     )
 }

@@ -9,6 +9,7 @@ use zip::ZipWriter;
 
 use super::book::{Book, Kind};
 use super::cells::Visitor;
+use super::formulas::ValueSource;
 use super::legend::Legend;
 use super::quick::{self, Outcome};
 use super::rows::is_blank;
@@ -16,7 +17,8 @@ use super::sheet::visit_all;
 use crate::input::storage::Seekable;
 
 /// What follows a cell's position.
-const USUAL: [&str; 15] = [
+const USUAL: [&str; 16] = [
+    "><f>SUM(A1:A2)</f><v>4</v></c>",
     "><v>12.5</v></c>",
     " s=\"0\" t=\"n\"><v>-0.30000000000000004</v></c>",
     "><v>1E-3</v></c>",
@@ -95,10 +97,10 @@ fn workbook(cells: &[&str], is_1904: bool) -> Seekable {
     Seekable::spool(&zip.finish().unwrap().into_inner()[..]).unwrap()
 }
 
-fn visited(visit: impl FnOnce(&mut Visitor)) -> Vec<(u32, u32, Data)> {
+fn visited(visit: impl FnOnce(&mut Visitor)) -> Vec<(u32, u32, Data, ValueSource)> {
     let mut cells = Vec::new();
-    visit(&mut |row, column, value| {
-        cells.extend((!is_blank(value)).then(|| (row, column, value.clone().into())));
+    visit(&mut |row, column, value, source| {
+        cells.extend((!is_blank(value)).then(|| (row, column, value.clone().into(), source)));
         ControlFlow::Continue(())
     });
     cells
@@ -115,11 +117,11 @@ fn a_sheet_is_the_same_read_quickly_wherever_that_stops() {
         let book = || Book::open(&file, Kind::Xlsx).unwrap();
 
         let legend = Legend::of(&file, "sales", 0).unwrap();
-        let stuck_at = match quick::visit(&file, &legend, &mut |_, _, _| ControlFlow::Continue(()))
-        {
-            Outcome::Done => None,
-            Outcome::Stuck(visited) => Some(visited as usize),
-        };
+        let stuck_at =
+            match quick::visit(&file, &legend, &mut |_, _, _, _| ControlFlow::Continue(())) {
+                Outcome::Done => None,
+                Outcome::Stuck(visited) => Some(visited as usize),
+            };
         assert_eq!(stuck_at, odd.map(|_| place), "{odd:?}");
         let general = visited(|visitor| book().visit("sales", visitor).unwrap());
         assert!(general.len() > 6000);

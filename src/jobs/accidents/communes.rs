@@ -105,7 +105,8 @@ impl Detect for CommuneTable {
         let (code, name) = found.with_context(|| {
             format!("expected {}; found {}", self.expected(), layout.describe())
         })?;
-        layout.hash_is_comment = code == 0;
+        layout.first_column_is_typed = code == 0;
+        layout.first_cell_is_checked = code == 0;
         let slot = bindings.slot(code, Wanted::Text);
         bindings
             .list

@@ -58,7 +58,8 @@ pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Opti
     let [station, date, element, value, quality] =
         COLUMNS.map(|(names, usual)| layout.column(names).unwrap_or(usual));
     let quality = (quality < layout.columns).then_some(quality);
-    layout.hash_is_comment = station == 0;
+    layout.first_column_is_typed = station == 0;
+    layout.first_cell_is_checked = station == 0;
     if quality.is_none() {
         let warning = "it has no QFLAG column, so no reading is left out as flagged";
         survey.warnings.push(warning.to_owned());

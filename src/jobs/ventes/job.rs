@@ -186,7 +186,8 @@ impl Ventes {
         layout.wordy = is_wordy.then_some(Wordy {
             multiword: self.multiword,
         });
-        layout.hash_is_comment = date == Some(0) && needs_date || amount == 0;
+        layout.first_column_is_typed |= date == Some(0);
+        layout.first_cell_is_checked = date == Some(0) && needs_date || amount == 0;
         Ok(Reading {
             rests_on_rows,
             ..survey.into_reading(bindings)

@@ -88,6 +88,12 @@ fn header(report: &Report, notes: &[&Figure]) -> Markup {
                 p.warning { (text::counted(report.input.skipped, "bad line")) " skipped, and left out of every figure." }
             }
             @for warning in &report.warnings { p.warning { (text::visible(warning)) } }
+            @if !report.left_out.is_empty() {
+                details #left-out {
+                    summary { "The rows that were left out" }
+                    ul { @for row in &report.left_out { li { (text::visible(row)) } } }
+                }
+            }
         }
     }
 }

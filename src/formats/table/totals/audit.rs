@@ -1,53 +1,77 @@
-//! Goes through a table's records in order, and marks what is not a usual row.
+//! Reads a table's records in order, and keeps an [`Outline`] of it in bounded memory.
 
-use hashbrown::HashSet;
+use std::hash::BuildHasher;
 
-use super::judge;
-use super::marks::{Candidate, Mark, Oddity, Sums, What, match_run};
-use super::profile::Profile;
+use foldhash::fast::FixedState;
+
+use super::entry::{Candidate, Entry, Label, LabelKind};
+use super::outline::Outline;
+use super::run::{Cell, Run};
+use super::{doubts, labels, notes, proofs};
+use crate::formats::table::added_rows::{AddedRow, AddedRows, Doubt};
 use crate::formats::table::fields::{Fields, Row};
-use crate::formats::table::layout::{AddedRows, Layout};
+use crate::formats::table::layout::Layout;
+use crate::formats::table::profile::{self, Amount, Profile, Role};
+use crate::value::left_out::Proof;
+use crate::value::tally::Tally;
 use crate::value::{date, number, text};
 
-/// A table with more odd rows than this simply has gaps.
-const MOST_MARKS: usize = 200_000;
-/// How many rows' keys are remembered, to tell a note from a record that lacks its other cells.
-const REMEMBERED_ROWS: u64 = 2000;
+/// An outline has at most so many entries times columns, of about fifty bytes each.
+const MOST_CELLS: usize = 4_000_000;
+/// At so many entries, and at each double of it, hopeless families are given up.
+const FIRST_REVIEW: usize = 128;
+const REMEMBERED_TEXTS: usize = 8192;
+/// Beyond so many, blank rows and rows of one cell are kept only where they can still matter.
+const FEW: u64 = 64;
 
 pub struct Audit<'a> {
     layout: &'a Layout,
-    profile: &'a Profile,
-    marks: Vec<Mark>,
-    sums: Sums,
-    /// The last usual row. It is not added until another follows, since the very last may be a total.
-    held: Option<Candidate>,
-    /// Where in `marks` that row belongs.
-    held_at: usize,
-    first_cell: Vec<u8>,
-    group_start: Sums,
-    keys: HashSet<Vec<u8>>,
+    outline: Outline<'a>,
+    next_review: usize,
+    /// The ordinary rows since the last entry.
+    run: Run,
+    /// The rows since the first column last changed.
+    group: Run,
+    /// The latest row. It waits for the next, since the very last is a candidate whatever it is like.
+    held: Candidate,
+    is_holding: bool,
+    /// The latest value of each column of keys, and then the latest row of one cell.
+    keys: Vec<Vec<u8>>,
+    rows: u64,
+    blanks: u64,
+    lone_cells: u64,
+    unread_findings: Tally,
+}
+
+fn hash(cell: &[u8]) -> u64 {
+    FixedState::default().hash_one(cell)
 }
 
 impl<'a> Audit<'a> {
     pub fn new(layout: &'a Layout, profile: &'a Profile) -> Audit<'a> {
-        let sums = Sums::new(profile.measure_count());
+        let mut unread_findings = Tally::default();
+        unread_findings.ignore_findings();
         Audit {
             layout,
-            profile,
-            marks: Vec::new(),
-            group_start: sums.clone(),
-            sums,
-            held: None,
-            held_at: 0,
-            first_cell: Vec::new(),
-            keys: HashSet::new(),
+            outline: Outline::new(profile),
+            next_review: FIRST_REVIEW,
+            run: Run::default(),
+            group: Run::default(),
+            held: Candidate::default(),
+            is_holding: false,
+            keys: vec![Vec::new(); profile.roles().len() + 1],
+            rows: 0,
+            blanks: 0,
+            lone_cells: 0,
+            unread_findings,
         }
     }
 
     /// Takes whole records, from below the header on.
     pub fn read(&mut self, mut records: &[u8]) {
         let mut fields = Fields::default();
-        while !records.is_empty() && self.marks.len() < MOST_MARKS {
+        while !records.is_empty() && !self.is_overwhelmed() {
+            records = text::without_bom(records);
             let (record, rest) = records.split_at(fields.split(records, self.layout.syntax).len);
             self.take(record, fields.row());
             records = rest
@@ -57,137 +81,276 @@ impl<'a> Audit<'a> {
         }
     }
 
-    /// `is_whole` says that the table has ended.
-    pub fn finish(mut self, is_whole: bool) -> AddedRows {
-        if self.marks.len() >= MOST_MARKS {
-            return AddedRows::default();
+    /// `None` if the table has too many odd rows to be judged. Unless it `has_ended`, the rows that are left out are
+    /// only suspects.
+    pub fn finish(mut self, has_ended: bool) -> Option<AddedRows> {
+        if self.is_overwhelmed() {
+            return None;
         }
-        if let Some(last) = self.held.take() {
-            self.release(last, is_whole);
+        self.release(true);
+        let outline = &self.outline;
+        let trials = outline.trials();
+        let totals = match has_ended {
+            true => proofs::proven(outline, &trials),
+            false => proofs::suspected(outline, &trials),
+        };
+        let mut left_out = totals.clone();
+        for at in notes::find(
+            &outline.entries,
+            &totals,
+            self.is_double_spaced(),
+            has_ended,
+        ) {
+            left_out.insert(at, Proof::Note);
         }
-        while self
-            .marks
-            .pop_if(|last| matches!(last.what, What::Blank))
-            .is_some()
-        {}
-        judge::added_rows(
-            self.marks,
-            &self.sums,
-            self.profile,
-            self.layout.keeps_totals,
-        )
+
+        let mut added_rows = self.layout.added_rows.below_header();
+        for (&at, &proof) in &left_out {
+            added_rows.insert(outline.entries[at].record(), AddedRow::LeftOut(proof));
+        }
+        // Rows are known by their text, so one that is spelled like a record must stay.
+        for (at, entry) in outline.entries.iter().enumerate() {
+            if !left_out.contains_key(&at) && added_rows.get(entry.record()).is_some() {
+                added_rows.insert(entry.record(), AddedRow::Doubtful(Doubt::AddsUp));
+            }
+        }
+        let mut doubtful = doubts::categories(outline, &trials, &totals);
+        if has_ended && doubtful.is_empty() {
+            doubtful = doubts::find(outline, &trials, &totals);
+        }
+        for (record, doubt) in doubtful {
+            if added_rows.get(record).is_none() {
+                added_rows.insert(record, AddedRow::Doubtful(doubt));
+            }
+        }
+        Some(added_rows)
+    }
+
+    fn is_overwhelmed(&self) -> bool {
+        self.outline.entries.len() * self.keys.len() > MOST_CELLS
+    }
+
+    fn is_double_spaced(&self) -> bool {
+        self.blanks > 1 && self.blanks + 1 >= self.rows + self.lone_cells
     }
 
     fn take(&mut self, record: &[u8], row: Row) {
+        let layout = self.layout;
+        let is_below_header =
+            layout.added_rows.get(record) == Some(AddedRow::LeftOut(Proof::BelowHeader));
         let mut filled = row.filled();
         let Some(first) = filled.next() else {
-            self.mark(What::Blank);
-            return;
-        };
-        if self.layout.preamble.iter().any(|line| line == record) {
-            self.mark(What::Header);
-            return;
-        }
-        let is_lone =
-            filled.next().is_none() && row.len() >= self.layout.columns && self.may_have_notes();
-        if is_lone
-            && !number::is_number(first)
-            && !date::is_date(first)
-            && !self.keys.contains(first)
-        {
-            self.mark(What::Lone {
-                record: record.to_vec(),
-                is_prose: is_prose(first),
-            });
-            return;
-        }
-        if self.sums.rows < REMEMBERED_ROWS && !self.keys.contains(first) {
-            self.keys.insert(first.to_vec());
-        }
-        let amounts = self.profile.amounts(row);
-        let oddity = if amounts.iter().any(Option::is_some) {
-            self.profile.oddity(row)
-        } else {
-            Oddity::None
-        };
-        if let Some(held) = self.held.take_if(|_| oddity == Oddity::None) {
-            self.release(held, false);
-        }
-        let candidate = Candidate {
-            record: record.to_vec(),
-            amounts,
-            oddity,
-            group_start: self.group_start.clone(),
-        };
-        if oddity == Oddity::None {
-            let first_cell = row.get(0);
-            if !first_cell.is_empty() && first_cell != self.first_cell {
-                first_cell.clone_into(&mut self.first_cell);
-                self.group_start.clone_from(&self.sums);
+            self.blanks += 1;
+            if self.blanks < FEW || !self.is_double_spaced() {
+                self.push(Entry::Blank);
             }
-            self.held = Some(candidate);
-            self.held_at = self.marks.len();
-        } else {
-            self.mark(What::Candidate(candidate));
-        }
-    }
-
-    /// In a list of words, a row of one word is like any other.
-    fn may_have_notes(&self) -> bool {
-        self.layout.columns > 2 || self.layout.columns == 2 && self.profile.measure_count() > 0
-    }
-
-    fn mark(&mut self, what: What) {
-        self.marks.push(Mark {
-            sums: self.sums.clone(),
-            what,
-        });
-    }
-
-    /// A row with all its keys is marked only if it is the first, the last, or the sum of a run just above it.
-    fn release(&mut self, held: Candidate, is_last: bool) {
-        let before = self.sums.clone();
-        let may_be_total = !self.profile.has_dates();
-        if may_be_total && self.is_subtotal(&held) {
-            self.marks.insert(
-                self.held_at,
-                Mark {
-                    sums: before,
-                    what: What::Candidate(held),
-                },
-            );
+            return;
+        };
+        if is_below_header || layout.is_comment(record, row) {
             return;
         }
-        self.sums.add(&held.amounts);
-        // The marks that came after the row must count it too.
-        for mark in &mut self.marks[self.held_at..] {
-            mark.sums.clone_from(&self.sums);
-        }
-        if may_be_total && (is_last || before.rows == 0) {
-            self.marks.insert(
-                self.held_at,
-                Mark {
-                    sums: before,
-                    what: What::Edge(held),
-                },
-            );
+        if layout.without_formula_mark(record).is_some() {
+            self.push(Entry::Formula);
+        } else if layout.preamble.iter().any(|line| line == record) {
+            self.push(Entry::Header);
+        } else if filled.next().is_none() && self.may_be_note(row, first) {
+            self.take_lone(record, first);
+        } else {
+            self.take_row(record, row);
         }
     }
 
-    fn is_subtotal(&self, held: &Candidate) -> bool {
-        let adds_up = |start: &Sums| {
-            let found = match_run(&held.amounts, start, &self.sums, |_| false);
-            found.is_some_and(|found| found.is_complete && found.weight() >= 2)
-        };
-        let last_mark = self.marks[..self.held_at].last();
-        last_mark.is_some_and(|mark| adds_up(&mark.sums)) || adds_up(&held.group_start)
+    /// In a list of words, a row of one word is like any other. So is one whose word is a key of other rows.
+    fn may_be_note(&self, row: Row, cell: &[u8]) -> bool {
+        let columns = self.layout.columns;
+        (columns > 2 || columns == 2 && self.outline.profile.has_measures())
+            && row.len() >= columns
+            && !self.outline.text_counts.contains_key(&hash(cell))
+            && !number::is_number(cell)
+            && !date::is_date(cell)
     }
-}
 
-fn is_prose(cell: &[u8]) -> bool {
-    let words = text::decode(cell);
-    words.starts_with(['*', '(', '†', '©'])
-        || words.contains(": ")
-        || words.contains('：')
-        || words.split(' ').count() > 5
+    fn take_lone(&mut self, record: &[u8], cell: &[u8]) {
+        self.lone_cells += 1;
+        cell.clone_into(self.keys.last_mut().expect("the last key is this"));
+        let is_remark = notes::is_remark(cell);
+        let follows_record = self.is_holding && !self.is_candidate(&self.held);
+        if self.lone_cells < FEW || !follows_record || is_remark {
+            let record = record.to_vec();
+            self.push(Entry::Lone { record, is_remark });
+        }
+    }
+
+    fn take_row(&mut self, record: &[u8], row: Row) {
+        self.release(false);
+        self.rows += 1;
+        self.is_holding = true;
+        record.clone_into(&mut self.held.record);
+        self.read_cells(row);
+
+        let held = &mut self.held;
+        if held.has_label(LabelKind::Keyed) {
+            held.group = Some(std::mem::take(&mut self.group));
+        } else if let Some(label) = held
+            .label
+            .as_ref()
+            .filter(|label| label.kind == LabelKind::Whole)
+        {
+            let labelled = self.outline.whole_labels.entry(label.column);
+            let (rows, _) = labelled.or_insert_with(|| (Run::default(), record.to_vec()));
+            rows.add(&held.cells);
+        } else {
+            self.take_keys(row);
+        }
+    }
+
+    /// Fills the held row.
+    fn read_cells(&mut self, row: Row) {
+        let profile = self.outline.profile;
+        self.held.cells.clear();
+        self.held.gaps = 0;
+        self.held.label = None;
+        self.held.group = None;
+        for (column, role) in profile.roles().enumerate() {
+            let text = profile::cell(row, column);
+            let amount = match role {
+                Role::Measure | Role::Ordinals if !text.is_empty() => {
+                    Amount::read(text, profile.mark, &mut self.unread_findings)
+                }
+                _ => None,
+            };
+            let cell = match amount {
+                Some(amount) => Cell::Number(amount),
+                None if text.is_empty() => Cell::Empty,
+                None => self.read_text(text, column, role),
+            };
+            let is_gap = matches!(cell, Cell::Empty) && role != Role::Measure;
+            self.held.gaps |= u64::from(is_gap) << column;
+            self.held.cells.push(cell);
+        }
+    }
+
+    fn read_text(&mut self, text: &[u8], column: usize, role: Role) -> Cell {
+        let hash = hash(text);
+        let may_be_words = role == Role::Text || text.iter().any(|&byte| byte >= b'A');
+        if !may_be_words {
+            return Cell::Text(hash);
+        }
+        if let Some(count) = self
+            .outline
+            .text_counts
+            .get_mut(&hash)
+            .filter(|_| role == Role::Text)
+        {
+            *count = count.saturating_add(1);
+            return Cell::Text(hash);
+        }
+        let is_misplaced = role != Role::Text && !(role == Role::Dates && date::is_date(text));
+        self.held.gaps |= u64::from(is_misplaced && role != Role::Measure) << column;
+        if let Some(wording) = labels::read(text) {
+            let kind = self.kind_of_label(&wording.rest, is_misplaced);
+            if self.held.label.is_none() || self.held.has_label(LabelKind::Phrase) {
+                self.held.label = Some(Label {
+                    column,
+                    kind,
+                    is_mean: wording.is_mean,
+                    rest: wording.rest,
+                });
+            }
+        } else if role == Role::Text && self.outline.text_counts.len() < REMEMBERED_TEXTS {
+            self.outline.text_counts.insert(hash, 1);
+        }
+        Cell::Text(hash)
+    }
+
+    /// `rest` is what the cell says besides its word for total. `is_misplaced` says that a date or a number is due there.
+    fn kind_of_label(&self, rest: &str, is_misplaced: bool) -> LabelKind {
+        let is_named = |name: &[u8]| labels::name(name) == rest;
+        let mut headings = self.layout.header.iter().flatten();
+        if rest.is_empty() {
+            LabelKind::Whole
+        } else if self.keys.iter().any(|key| is_named(key)) {
+            LabelKind::Keyed
+        } else if is_misplaced
+            || date::is_year(rest.as_bytes())
+            || headings.any(|name| is_named(name.as_bytes()))
+        {
+            LabelKind::Whole
+        } else {
+            LabelKind::Phrase
+        }
+    }
+
+    /// Notes the keys of a row that has no label, or one that may be a name.
+    fn take_keys(&mut self, row: Row) {
+        for (column, role) in self.outline.profile.roles().enumerate() {
+            let key = profile::cell(row, column);
+            if role != Role::Measure && !key.is_empty() && self.keys[column] != key {
+                key.clone_into(&mut self.keys[column]);
+                if column == 0 {
+                    self.group.clear();
+                }
+            }
+        }
+        self.group.add(&self.held.cells);
+        if self.held.gaps != 0 {
+            *self.outline.gap_counts.entry(self.held.gaps).or_default() += 1;
+        }
+        if self.run.rows == 0 && self.held.label.is_none() {
+            self.find_labels_above();
+        }
+    }
+
+    /// A subtotal may stand above its rows, and so name a key that has only now come.
+    fn find_labels_above(&mut self) {
+        for entry in self.outline.entries.iter_mut().rev() {
+            let Entry::Candidate(Candidate {
+                label: Some(label), ..
+            }) = entry
+            else {
+                return;
+            };
+            let is_named = |key: &Vec<u8>| labels::name(key) == label.rest;
+            if label.kind == LabelKind::Phrase && self.keys.iter().any(is_named) {
+                label.kind = LabelKind::Keyed;
+            }
+        }
+    }
+
+    fn is_candidate(&self, row: &Candidate) -> bool {
+        let is_odd = row.gaps != 0 || row.label.is_some();
+        is_odd
+            && row
+                .families()
+                .any(|family| !self.outline.given_up.contains(&family))
+    }
+
+    /// Lets go of the held row, which `may_be_last`.
+    fn release(&mut self, may_be_last: bool) {
+        if !std::mem::take(&mut self.is_holding) {
+            return;
+        }
+        if may_be_last || self.rows == 1 || self.is_candidate(&self.held) {
+            self.push(Entry::Candidate(self.held.clone()));
+        } else {
+            self.run.add(&self.held.cells);
+        }
+    }
+
+    fn push(&mut self, entry: Entry) {
+        self.release(true);
+        let outline = &mut self.outline;
+        if self.run.rows > 0 {
+            outline
+                .entries
+                .push(Entry::Rows(std::mem::take(&mut self.run)));
+        }
+        outline.entries.push(entry);
+        if outline.entries.len() >= self.next_review {
+            self.next_review *= 2;
+            let trials = outline.trials();
+            let hopeless = trials.iter().filter(|trial| trial.is_hopeless());
+            outline.given_up.extend(hopeless.map(|trial| trial.family));
+        }
+    }
 }

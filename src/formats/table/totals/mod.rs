@@ -1,12 +1,22 @@
-//! Finds the rows that a person added to a table: totals, by their arithmetic, and titles and notes, by their place.
+//! Finds the rows that a person added to a table: totals and notes. Text goes in, and [`AddedRows`] come out.
 //!
-//! A [`Profile`] says what the table's rows are usually like. An [`Audit`] goes through the records in order, with
-//! running sums of the usual rows, and marks the others. `judge` then decides about each kind of marked row.
+//! A [`Profile`] says which columns are keys and which are measures. An [`Audit`] reads the records in order, and
+//! sums the ordinary ones into runs, so that it keeps only the few rows that could be something else. `proofs` then
+//! decides which of those are totals, `notes` which are notes, and `doubts` which of the rest deserve a warning.
+//!
+//! A row is left out only on one of the proofs that docs/input.md states. Anything less is data.
+//!
+//! [`Profile`]: super::profile::Profile
+//! [`AddedRows`]: super::added_rows::AddedRows
 
+mod arithmetic;
 mod audit;
-mod judge;
-mod marks;
-mod profile;
+mod doubts;
+mod entry;
+pub mod labels;
+mod notes;
+mod outline;
+mod proofs;
+mod run;
 
 pub use audit::Audit;
-pub use profile::Profile;

@@ -1,0 +1,188 @@
+//! What the columns of a table are for, by its sample, and whether one row stands out from that.
+
+use serde::{Deserialize, Serialize};
+
+use super::fields::{Delimiter, Fields, Row};
+use crate::value::conventions::{Choice, DecimalMark, Shown};
+use crate::value::tally::Tally;
+use crate::value::{date, missing, number};
+
+/// Wider tables are judged by their first columns.
+const MOST_COLUMNS: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Role {
+    Text,
+    Dates,
+    /// Numbers that may name a row rather than measure it: a first column, or years.
+    Ordinals,
+    Measure,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Profile {
+    columns: Vec<Column>,
+    pub(super) mark: DecimalMark,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Column {
+    role: Role,
+    is_always_filled: bool,
+    /// Of its sampled numbers.
+    sum: f64,
+    greatest: f64,
+}
+
+/// A number as a cell shows it.
+#[derive(Clone, Copy, Debug)]
+pub struct Amount {
+    pub value: f64,
+    pub places: u32,
+}
+
+impl Amount {
+    /// `tally` takes the findings, which no one reads.
+    pub fn read(cell: &[u8], mark: DecimalMark, tally: &mut Tally) -> Option<Amount> {
+        if let Some((digits, places)) = number::plain(cell, mark, tally) {
+            let value = digits as f64 / 10f64.powi(places as i32);
+            return Some(Amount { value, places });
+        }
+        let number = number::general(cell, Choice::new(None, mark), tally).ok()?;
+        Some(Amount {
+            value: number.to_f64(),
+            places: number.places() as u32,
+        })
+    }
+
+    /// Half of its last place: how far rounding for show may have moved it.
+    pub fn rounding(self) -> f64 {
+        0.5 * 0.1f64.powi(self.places as i32)
+    }
+}
+
+/// A cell without its padding. A mark such as `NA` is empty.
+pub(super) fn cell(row: Row<'_>, column: usize) -> &[u8] {
+    if column >= row.len() {
+        return b"";
+    }
+    let cell = row.get(column).trim_ascii();
+    let is_missing =
+        cell.first().is_some_and(|&first| missing::may_start(first)) && missing::is_usual(cell);
+    if is_missing { b"" } else { cell }
+}
+
+fn values(rows: &[Fields], column: usize) -> impl Iterator<Item = &[u8]> + Clone {
+    let cells = rows.iter().map(move |fields| cell(fields.row(), column));
+    cells.filter(|cell| !cell.is_empty())
+}
+
+/// `tally` learns of the decimal marks.
+fn role<'r>(values: impl Iterator<Item = &'r [u8]> + Clone, tally: &mut Tally) -> Role {
+    let filled = values.clone().count();
+    let is_number = |cell: &&[u8]| number::parse("", cell, Default::default(), tally).is_ok();
+    if values.clone().filter(is_number).count() * 2 > filled {
+        Role::Measure
+    } else if values.filter(|cell| date::is_date(cell)).count() * 2 > filled {
+        Role::Dates
+    } else {
+        Role::Text
+    }
+}
+
+impl Profile {
+    pub fn of(rows: &[Fields], columns: usize, delimiter: Delimiter) -> Profile {
+        let mut tally = Tally::default();
+        let width = columns.min(MOST_COLUMNS);
+        let mut roles: Vec<Role> = (0..width)
+            .map(|column| role(values(rows, column), &mut tally))
+            .collect();
+        for column in (0..width).rev() {
+            let years = values(rows, column).filter(|cell| date::is_year(cell));
+            let are_years = years.count() * 4 >= values(rows, column).count() * 3;
+            let measures = roles.iter().filter(|&&role| role == Role::Measure).count();
+            if roles[column] == Role::Measure && measures > 1 && (column == 0 || are_years) {
+                roles[column] = Role::Ordinals;
+            }
+        }
+        let mark = match tally.findings.decimal_mark() {
+            Shown::Only(mark, _) => mark,
+            _ if delimiter == Delimiter::Byte(b';') => DecimalMark::Comma,
+            _ => DecimalMark::Point,
+        };
+
+        // The first may be the very total that is looked for.
+        let later_rows = rows.get(1..).unwrap_or_default();
+        let mut columns = Vec::new();
+        for (column, role) in roles.into_iter().enumerate() {
+            let mut sum = 0.0;
+            let mut greatest = 0.0;
+            if role == Role::Measure {
+                for amount in values(later_rows, column)
+                    .filter_map(|cell| Amount::read(cell, mark, &mut tally))
+                {
+                    sum += amount.value;
+                    greatest = amount.value.abs().max(greatest);
+                }
+            }
+            columns.push(Column {
+                role,
+                is_always_filled: values(later_rows, column).count() == later_rows.len(),
+                sum,
+                greatest,
+            });
+        }
+        Profile { columns, mark }
+    }
+
+    pub(super) fn roles(&self) -> impl ExactSizeIterator<Item = Role> {
+        self.columns.iter().map(|column| column.role)
+    }
+
+    pub(super) fn role(&self, column: usize) -> Role {
+        self.columns[column].role
+    }
+
+    pub(super) fn has_measures(&self) -> bool {
+        self.roles().any(|role| role == Role::Measure)
+    }
+
+    fn size(&self, row: Row, column: usize) -> Option<f64> {
+        let amount = Amount::read(cell(row, column), self.mark, &mut Tally::default())?;
+        Some(amount.value.abs())
+    }
+
+    fn measures(&self) -> impl Iterator<Item = (usize, &Column)> {
+        let columns = self.columns.iter().enumerate();
+        columns.filter(|(_, column)| column.role == Role::Measure)
+    }
+
+    pub fn has_amount(&self, row: Row) -> bool {
+        self.measures().any(|(at, _)| self.size(row, at).is_some())
+    }
+
+    /// Whether the row has a number so far beyond the sampled ones that it may be the total of a long table. It must
+    /// stand out from its `neighbours` too, since a serial number or a running sum grows.
+    pub fn stands_out(&self, row: Row, neighbours: &[Fields]) -> bool {
+        self.measures().any(|(at, column)| {
+            let own = self.size(row, at).unwrap_or(0.0);
+            let is_vast = own > column.greatest * 3.0 && own * 2.0 > column.sum.abs();
+            let is_near = |other: &&Fields| self.size(other.row(), at).unwrap_or(0.0) * 3.0 > own;
+            is_vast && neighbours.iter().filter(is_near).count() * 2 <= neighbours.len()
+        })
+    }
+
+    /// Whether the row lacks a key that every sampled row has.
+    pub fn lacks_key(&self, row: Row) -> bool {
+        self.columns.iter().enumerate().any(|(at, column)| {
+            let cell = cell(row, at);
+            let is_lacking = match column.role {
+                Role::Measure => false,
+                Role::Text => cell.is_empty(),
+                Role::Dates => !date::is_date(cell),
+                Role::Ordinals => !number::is_number(cell),
+            };
+            column.is_always_filled && is_lacking
+        })
+    }
+}

@@ -1,0 +1,104 @@
+//! Finds the rows just below a header that continue it: units, a second row of headings, or a publisher's metadata.
+
+use super::fields::{Fields, Row};
+use super::layout::Layout;
+use super::profile::cell;
+use crate::value::{date, number};
+
+/// No header goes on for longer.
+const MOST_ROWS: usize = 8;
+/// What the columns hold is judged by so many rows.
+const ROWS_BELOW: usize = 50;
+
+pub struct Subheader {
+    /// How many of the first rows it takes.
+    pub rows: usize,
+    /// If not, they may be records that have words for their numbers, such as `pending`.
+    pub is_proven: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Number,
+    Date,
+    Word,
+}
+
+fn kind(cell: &[u8]) -> Kind {
+    if number::is_number(cell) {
+        Kind::Number
+    } else if date::is_date(cell) {
+        Kind::Date
+    } else {
+        Kind::Word
+    }
+}
+
+/// What all the values of a column are, unless that is words.
+fn typed(rows: &[Fields], column: usize) -> Option<Kind> {
+    let cells = rows.iter().map(|fields| cell(fields.row(), column));
+    let mut kinds = cells.filter(|cell| !cell.is_empty()).map(kind);
+    let first = kinds.next().filter(|&first| first != Kind::Word)?;
+    kinds.all(|kind| kind == first).then_some(first)
+}
+
+/// `rows` are those below the header.
+pub fn find(layout: &Layout, rows: &[Fields]) -> Option<Subheader> {
+    let header = layout.header.as_ref()?;
+    let has_amount = |fields: &Fields| {
+        let is_amount = |cell: &[u8]| {
+            number::is_number(cell) && !number::is_zero_padded(cell) && !date::is_year(cell)
+        };
+        fields.row().iter().any(is_amount)
+    };
+    let count = rows
+        .iter()
+        .take(MOST_ROWS + 1)
+        .position(has_amount)
+        .filter(|&count| count > 0)?;
+    let (above, below) = rows.split_at(count);
+    let below = &below[..below.len().min(ROWS_BELOW)];
+    let kinds: Vec<Option<Kind>> = (0..layout.columns)
+        .map(|column| typed(below, column))
+        .collect();
+    let has_gaps = header
+        .iter()
+        .zip(&kinds)
+        .any(|(name, kind)| name.is_empty() && kind.is_some());
+
+    let mut rows = 0;
+    let mut words = 0;
+    let mut has_keys = false;
+    for row in above.iter().map(Fields::row) {
+        let Some(count @ 1..) = misplaced_words(row, &kinds, has_gaps) else {
+            break;
+        };
+        let is_key = |(column, kind): (usize, &Option<Kind>)| {
+            kind.is_none() && !cell(row, column).is_empty()
+        };
+        has_keys |= kinds.iter().enumerate().any(is_key);
+        words += count;
+        rows += 1;
+    }
+    let is_proven = below.len() > 1 && words > 1 && (has_gaps || !has_keys);
+    (is_proven || words > 1 || words == 1 && !has_keys).then_some(Subheader { rows, is_proven })
+}
+
+/// How many of the row's cells are unlike those of their typed column. `None` if one is like them. Below groups of
+/// headings, years may be headings too.
+fn misplaced_words(row: Row, kinds: &[Option<Kind>], has_gaps: bool) -> Option<usize> {
+    let mut count = 0;
+    for (column, &usual) in kinds.iter().enumerate() {
+        let cell = cell(row, column);
+        if cell.is_empty() || usual.is_none() {
+            continue;
+        }
+        let is_heading = number::is_zero_padded(cell) && usual == Some(Kind::Number)
+            || has_gaps && date::is_year(cell);
+        if Some(kind(cell)) == usual && !is_heading {
+            return None;
+        }
+        count += usize::from(!number::is_zero_padded(cell) || usual != Some(kind(cell)));
+    }
+    Some(count)
+}

@@ -1,0 +1,250 @@
+//! Whether a row adds up a run of rows, and which run that is.
+
+use super::entry::{Candidate, Entry, Family, LabelKind};
+use super::run::{Cell, Run, Summary, Values};
+use crate::formats::table::profile::{Amount, Profile, Role};
+
+/// A sum of so many steps is seldom met by chance, and one of [`VERY_LONG`] hardly ever.
+const LONG: f64 = 40.0;
+const VERY_LONG: f64 = 1000.0;
+/// Nor is a row often as large as so many others together.
+const MANY_ROWS: u64 = 10;
+
+/// Rounding for show moves a sum, or a mean, by no more than this share of it.
+const ROUNDING_OF_SUMS: f64 = 1e-4;
+const ROUNDING_OF_MEANS: f64 = 5e-3;
+
+/// A search ends once so many more rows have failed than have added up, or after [`MOST_FAILURES`].
+const PATIENCE: usize = 8;
+const MOST_FAILURES: usize = 256;
+
+/// How a row adds up a run.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Match {
+    /// How many of its measures do, not counting zeros.
+    pub measures: u32,
+    /// The most values other than zero that one of those takes in.
+    pub terms: u64,
+    /// The longest of those sums, in [`Summary::steps`].
+    steps: f64,
+    /// Whether one of them is greater than each of its terms.
+    pub exceeds_terms: bool,
+    /// How many of its texts, dates and ordinals are not the run's.
+    pub own_words: u32,
+    pub has_own_date: bool,
+    pub has_own_number: bool,
+    /// That of the run's cells in the column of the row's label.
+    pub fingerprint: u64,
+}
+
+impl Match {
+    /// The total of one row proves little.
+    pub fn is_of_several(&self) -> bool {
+        self.terms > 1
+    }
+
+    pub fn is_long(&self) -> bool {
+        self.is_of_several() && self.steps >= LONG
+    }
+
+    pub fn is_beyond_chance(&self) -> bool {
+        self.exceeds_terms && self.terms > 2 && (self.steps >= VERY_LONG || self.terms >= MANY_ROWS)
+    }
+
+    pub fn has_own_cell(&self) -> bool {
+        self.own_words > 0 || self.has_own_date || self.has_own_number
+    }
+
+    fn count(&mut self, amount: Amount, summary: &Summary) {
+        if amount.value != 0.0 {
+            self.measures += 1;
+            self.terms = self.terms.max(summary.nonzero);
+            self.steps = self.steps.max(summary.steps());
+            self.exceeds_terms |= amount.value.abs() > summary.greatest;
+        }
+    }
+}
+
+/// Below a label, each of the rows may have been rounded for show too.
+fn is_sum(amount: Amount, summary: &Summary, is_labelled: bool) -> bool {
+    let rounding = match is_labelled {
+        true => amount.rounding() * (summary.numbers + 1) as f64,
+        false if amount.places < summary.places => amount.rounding(),
+        false => 0.0,
+    };
+    let rounding = rounding.min(amount.value.abs() * ROUNDING_OF_SUMS);
+    (amount.value - summary.sum).abs() <= rounding + summary.noise()
+}
+
+fn is_mean(amount: Amount, summary: &Summary) -> bool {
+    let mean = summary.sum / summary.numbers as f64;
+    let rounding = amount
+        .rounding()
+        .min(amount.value.abs() * ROUNDING_OF_MEANS);
+    (amount.value - mean).abs() <= rounding + summary.noise()
+}
+
+/// `None` unless the row's measures are the sums of the run's. A labelled row may have means among them, and a few
+/// long sums excuse as many figures of another kind, such as a rate.
+pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
+    let is_labelled = row.belongs_to(Family::Labelled);
+    let wants_means = row.label.as_ref().is_some_and(|label| label.is_mean);
+    let label_column = row.label.as_ref().map(|label| label.column);
+    let mut found = Match::default();
+    let mut amounts = 0;
+    let mut means = 0;
+    let mut misses = 0;
+    for (column, (&cell, summary)) in row.cells.iter().zip(&run.columns).enumerate() {
+        let is_repeated = cell.identity().map(Values::One) == Some(summary.values);
+        match (cell, profile.role(column)) {
+            _ if label_column == Some(column) => found.fingerprint = summary.fingerprint,
+            (Cell::Empty, _) => {}
+            (Cell::Number(amount), Role::Measure) => {
+                amounts += 1;
+                let adds_up = match wants_means {
+                    true => summary.values == Values::Many && is_mean(amount, summary),
+                    false => is_sum(amount, summary, is_labelled),
+                };
+                if adds_up {
+                    found.count(amount, summary);
+                } else if is_labelled && is_mean(amount, summary) {
+                    means += 1;
+                } else {
+                    misses += 1;
+                }
+            }
+            _ if is_repeated => {}
+            (Cell::Number(amount), _) => {
+                found.has_own_number |= !is_sum(amount, summary, is_labelled)
+            }
+            (Cell::Text(_), Role::Dates) if row.gaps >> column & 1 == 0 => {
+                found.has_own_date = true
+            }
+            (Cell::Text(_), _) => found.own_words += 1,
+        }
+    }
+    let are_misses_excused = is_labelled && found.is_long() && misses <= found.measures;
+    let adds_up = found.measures > 0 || amounts > 0 && means == 0;
+    (adds_up && (misses == 0 || are_misses_excused)).then_some(found)
+}
+
+/// What came of looking for the run that each of some rows adds up.
+pub struct Search {
+    /// One for each entry.
+    pub matches: Vec<Option<Match>>,
+    /// How many records lie in no run of a row without a label, if all runs are above their rows or all below.
+    pub uncovered: u64,
+}
+
+/// The rows between two bounds, or all those that a total has taken in.
+struct Span {
+    run: Run,
+    uncovered: u64,
+}
+
+/// What a candidate is taken for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Standing {
+    Record,
+    Total,
+    /// The total of all the rows, which needs no search.
+    Aside,
+}
+
+/// There is one of `standings` for each entry.
+pub fn search(entries: &[Entry], standings: &[Standing], profile: &Profile) -> Search {
+    let mut searcher = Searcher {
+        entries,
+        standings,
+        profile,
+        matches: vec![None; entries.len()],
+    };
+    let above = searcher.walk((0..entries.len()).collect());
+    let below = searcher.walk((0..entries.len()).rev().collect());
+    Search {
+        matches: searcher.matches,
+        uncovered: above.min(below),
+    }
+}
+
+struct Searcher<'a> {
+    entries: &'a [Entry],
+    standings: &'a [Standing],
+    profile: &'a Profile,
+    matches: Vec<Option<Match>>,
+}
+
+impl Searcher<'_> {
+    /// Tries each total on the rows that come before it in `order`. Returns how many are left uncovered.
+    fn walk(&mut self, order: Vec<usize>) -> u64 {
+        let is_data =
+            |&at: &usize| self.entries[at].has_rows() && self.standings[at] == Standing::Record;
+        let last_data = order.iter().rposition(is_data).unwrap_or(0);
+        let mut spans = Vec::new();
+        let mut open = Run::default();
+        let mut successes = 0;
+        let mut failures = 0;
+        for (rank, at) in order.into_iter().enumerate() {
+            match &self.entries[at] {
+                Entry::Rows(run) => open.merge(run),
+                Entry::Candidate(row) if self.standings[at] == Standing::Record => {
+                    open.add(&row.cells)
+                }
+                bound => {
+                    if open.rows > 0 {
+                        let uncovered = open.rows;
+                        let run = std::mem::take(&mut open);
+                        spans.push(Span { run, uncovered });
+                    }
+                    // A grand total may follow subtotals that stand on the other side of their rows.
+                    let is_hopeful =
+                        failures < MOST_FAILURES.min(successes + PATIENCE) || rank > last_data;
+                    let is_total = self.standings[at] == Standing::Total;
+                    let Some(row) = bound.candidate().filter(|_| is_hopeful && is_total) else {
+                        continue;
+                    };
+                    match self.take_in(row, &mut spans) {
+                        Some(found) => {
+                            self.keep_better(at, found);
+                            successes += 1;
+                        }
+                        None => failures += 1,
+                    }
+                }
+            }
+        }
+        open.rows + spans.iter().map(|span| span.uncovered).sum::<u64>()
+    }
+
+    /// Finds the fewest of the last spans that the row adds up, and makes them one, for a total of totals to take in.
+    fn take_in(&self, row: &Candidate, spans: &mut Vec<Span>) -> Option<Match> {
+        let mut run = Run::default();
+        let mut uncovered = 0;
+        for first in (0..spans.len()).rev() {
+            run.merge(&spans[first].run);
+            uncovered += spans[first].uncovered;
+            if let Some(found) = compare(row, &run, self.profile) {
+                if !row.belongs_to(Family::Labelled) {
+                    uncovered = 0;
+                }
+                spans.truncate(first);
+                spans.push(Span { run, uncovered });
+                return Some(found);
+            }
+        }
+        // The group above its own may have had no subtotal, as one of a single row often has not.
+        let group = row
+            .group
+            .as_ref()
+            .filter(|_| row.has_label(LabelKind::Keyed))?;
+        compare(row, group, self.profile)
+    }
+
+    fn keep_better(&mut self, at: usize, found: Match) {
+        let merit = |found: &Match| (!found.has_own_cell(), found.terms);
+        let known = &mut self.matches[at];
+        if known.is_none_or(|known| merit(&found) > merit(&known)) {
+            *known = Some(found);
+        }
+    }
+}

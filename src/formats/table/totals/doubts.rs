@@ -1,0 +1,105 @@
+//! Finds the rows that are counted for want of proof, but that a person would look at twice.
+
+use super::arithmetic::{self, Match};
+use super::entry::{Family, LabelKind};
+use super::outline::{Outline, Trial};
+use super::proofs::Totals;
+use super::run::{Run, Summary};
+use crate::formats::table::added_rows::Doubt;
+use crate::formats::table::profile::Role;
+
+/// So many rows with the value `Total` need not add up to show that it is no name.
+const MANY_TOTALS: u64 = 5;
+
+/// Each with the text of its row.
+pub fn find<'o>(outline: &'o Outline, trials: &[Trial], totals: &Totals) -> Vec<(&'o [u8], Doubt)> {
+    let mut doubtful = Vec::new();
+    for trial in trials.iter().filter(|trial| !outline.is_category(trial)) {
+        if trial.family == Family::Labelled {
+            let rows = labelled(outline, trial, totals);
+            doubtful.extend(rows.into_iter().map(|at| (at, Doubt::Labelled)));
+        } else {
+            doubtful.extend(unlabelled(trial).map(|at| (at, Doubt::AddsUp)));
+        }
+    }
+    for edge in outline.edges().into_iter().flatten() {
+        if is_near_sum_of_all(outline, edge, totals) {
+            doubtful.push((edge, Doubt::AddsUp));
+        }
+    }
+    doubtful.retain(|(at, _)| !totals.contains_key(at));
+    let text = |(at, doubt)| (outline.row(at).record.as_slice(), doubt);
+    doubtful.into_iter().map(text).collect()
+}
+
+fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
+    let is_member = |at: usize| trial.members.binary_search(&at).is_ok();
+    let records = outline.rows_but(|at| totals.contains_key(&at) || is_member(at));
+    let is_large = |(column, size): (usize, f64)| {
+        let is_beyond = |all: &Summary| size > all.greatest && size * 2.0 >= all.sum.abs();
+        records.columns.get(column).is_some_and(is_beyond)
+    };
+    let are_others_totals = trial.members.iter().any(|at| totals.contains_key(at));
+    let mut doubtful = trial.members.clone();
+    doubtful.retain(|&at| {
+        let row = outline.row(at);
+        are_others_totals || row.has_label(LabelKind::Keyed) || outline.sizes(row).any(is_large)
+    });
+    let long = trial.matches.iter().filter(|(_, found)| found.is_long());
+    doubtful.extend(long.map(|&(at, _)| at));
+    doubtful
+}
+
+/// The first that adds up, if most of the family do, and too well for chance.
+fn unlabelled(trial: &Trial) -> Option<usize> {
+    let is_telling = |(_, found): &&(usize, Match)| found.is_of_several() && found.exceeds_terms;
+    let telling: Vec<&(usize, Match)> = trial.matches.iter().filter(is_telling).collect();
+    let is_beyond_chance = telling.len() > 1 || telling.iter().any(|(_, found)| found.is_long());
+    (trial.is_promising() && is_beyond_chance).then(|| telling[0].0)
+}
+
+fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
+    let row = outline.row(edge);
+    let others = outline.rows_but(|at| at == edge || totals.contains_key(&at));
+    arithmetic::compare(row, &others, outline.profile).is_some_and(|found| {
+        let is_telling = found.is_long() || found.is_of_several() && row.label.is_some();
+        is_telling && found.exceeds_terms && !found.has_own_date
+    })
+}
+
+/// The first row of each column in which `Total` is a value among others, and stands for those together.
+pub fn categories<'o>(
+    outline: &'o Outline,
+    trials: &[Trial],
+    totals: &Totals,
+) -> Vec<(&'o [u8], Doubt)> {
+    let labelled = trials.iter().find(|trial| trial.family == Family::Labelled);
+    if labelled.is_some_and(|trial| trial.members.iter().any(|at| totals.contains_key(at))) {
+        return Vec::new();
+    }
+    let adds_up = labelled.is_some_and(|trial| {
+        trial.is_promising() && trial.matches.iter().any(|(_, found)| found.is_of_several())
+    });
+    let least = if adds_up { 2 } else { MANY_TOTALS };
+    let all = outline.rows_but(|at| totals.contains_key(&at));
+    let mut found = Vec::new();
+    for (&column, (rows, first)) in &outline.whole_labels {
+        if rows.rows >= least && outweighs_others(outline, rows, &all) {
+            found.push((first.as_slice(), Doubt::Category(column)));
+        }
+    }
+    found
+}
+
+/// Whether some `rows` have much of a measure, and each more than the rest of `all` have.
+fn outweighs_others(outline: &Outline, rows: &Run, all: &Run) -> bool {
+    let columns = rows.columns.iter().zip(&all.columns);
+    columns
+        .zip(outline.profile.roles())
+        .any(|((own, all), role)| {
+            let other_sum = (all.sum - own.sum).abs();
+            let other_mean = other_sum / all.numbers.saturating_sub(own.numbers) as f64;
+            let own_mean = own.sum.abs() / own.numbers as f64;
+            role == Role::Measure && own.sum.abs() * 3.0 > other_sum && own_mean > other_mean * 1.5
+        })
+}

@@ -1,0 +1,103 @@
+//! What an audit keeps of a table: runs of ordinary rows, and what stands between them.
+
+use super::run::{Cell, Run};
+
+pub enum Entry {
+    Rows(Run),
+    Candidate(Candidate),
+    Blank,
+    /// The header, or a title above it, come round again.
+    Header,
+    /// A row that a workbook's formulas show to be a total.
+    Formula,
+    /// One cell of text, and nothing else.
+    Lone {
+        record: Vec<u8>,
+        is_remark: bool,
+    },
+}
+
+impl Entry {
+    pub fn candidate(&self) -> Option<&Candidate> {
+        match self {
+            Entry::Candidate(candidate) => Some(candidate),
+            _ => None,
+        }
+    }
+
+    /// The text of its row, if it is one row that could be left out.
+    pub fn record(&self) -> &[u8] {
+        match self {
+            Entry::Candidate(Candidate { record, .. }) | Entry::Lone { record, .. } => record,
+            _ => &[],
+        }
+    }
+
+    /// Whether it has the shape of records, though it may yet prove to be a total.
+    pub fn has_rows(&self) -> bool {
+        matches!(self, Entry::Rows(_) | Entry::Candidate(_))
+    }
+}
+
+/// A row that could be a total: it has a label, lacks a key, or opens or ends the table.
+#[derive(Clone, Default)]
+pub struct Candidate {
+    pub record: Vec<u8>,
+    pub cells: Vec<Cell>,
+    /// One bit for each column of keys that is empty, or has a word in place of a date or a number.
+    pub gaps: u64,
+    pub label: Option<Label>,
+    /// For a label that names the key above it, the rows since the first column last changed.
+    pub group: Option<Run>,
+}
+
+impl Candidate {
+    pub fn has_label(&self, kind: LabelKind) -> bool {
+        self.label.as_ref().is_some_and(|label| label.kind == kind)
+    }
+
+    pub fn belongs_to(&self, family: Family) -> bool {
+        let is_labelled = self.has_label(LabelKind::Whole) || self.has_label(LabelKind::Keyed);
+        match family {
+            Family::Labelled => is_labelled,
+            Family::Phrases => self.has_label(LabelKind::Phrase),
+            Family::Lacking(column) => !is_labelled && self.gaps >> column & 1 == 1,
+        }
+    }
+
+    pub fn families(&self) -> impl Iterator<Item = Family> {
+        let columns = (0..u64::BITS - self.gaps.leading_zeros()).map(|column| column as usize);
+        let all = [Family::Labelled, Family::Phrases]
+            .into_iter()
+            .chain(columns.map(Family::Lacking));
+        all.filter(|&family| self.belongs_to(family))
+    }
+}
+
+#[derive(Clone)]
+pub struct Label {
+    pub column: usize,
+    pub kind: LabelKind,
+    pub is_mean: bool,
+    /// Its words, but for that for total.
+    pub rest: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LabelKind {
+    /// `Total`
+    Whole,
+    /// `North Total`, beside rows that have the key `North`.
+    Keyed,
+    /// `Total Recall`, which may well be a name.
+    Phrase,
+}
+
+/// Rows that differ from the others in one way, and are judged together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Family {
+    Labelled,
+    Phrases,
+    /// They have a gap in this column.
+    Lacking(usize),
+}

@@ -1,0 +1,242 @@
+//! Decides which candidates are totals.
+//!
+//! Whether a row adds up depends on which others are totals too. So a few hypotheses are tested, each of which takes
+//! whole families of rows for totals. Of those that hold, the one that explains most rows is kept.
+
+use std::collections::BTreeMap;
+
+use super::arithmetic::{self, Match, Search};
+use super::entry::{Candidate, Entry, Family, LabelKind};
+use super::outline::{Outline, Trial};
+use super::run::Cell;
+use crate::formats::table::profile::Role;
+use crate::value::left_out::Proof;
+
+/// The place of each total among the entries, with its proof.
+pub type Totals = BTreeMap<usize, Proof>;
+
+/// Which rows are taken for totals.
+#[derive(Clone, Copy)]
+struct Hypothesis<'a> {
+    labelled: &'a [usize],
+    /// A family without labels.
+    subtotals: &'a [usize],
+    /// The first or the last row.
+    edge: Option<usize>,
+}
+
+impl Hypothesis<'_> {
+    fn has_in_family(&self, at: usize) -> bool {
+        self.labelled.binary_search(&at).is_ok() || self.subtotals.binary_search(&at).is_ok()
+    }
+}
+
+/// The rows that a sample suggests to be totals. Only the whole table can prove that.
+pub fn suspected(outline: &Outline, trials: &[Trial]) -> Totals {
+    let mut totals = Totals::new();
+    for trial in trials {
+        let is_labelled = trial.family == Family::Labelled;
+        let has_run = trial.matches.iter().any(|(_, found)| found.is_of_several());
+        if !trial.is_promising() || outline.is_category(trial) || !(has_run || is_labelled) {
+            continue;
+        }
+        for &(at, found) in &trial.matches {
+            if is_labelled || !found.has_own_cell() {
+                totals.insert(at, Proof::Subtotal);
+            }
+        }
+    }
+    totals
+}
+
+pub fn proven(outline: &Outline, trials: &[Trial]) -> Totals {
+    let mut labelled: Vec<&[usize]> = vec![&[]];
+    let mut subtotals: Vec<&[usize]> = vec![&[]];
+    for trial in trials {
+        let members = trial.members.as_slice();
+        match trial.family {
+            _ if trial.is_hopeless() || outline.is_category(trial) => {}
+            Family::Labelled => labelled.push(members),
+            _ if subtotals.contains(&members) => {}
+            _ => subtotals.push(members),
+        }
+    }
+    let [first, last] = outline.edges();
+
+    let mut best = Totals::new();
+    for edge in [None, last, first] {
+        for &subtotals in &subtotals {
+            for &labelled in &labelled {
+                let hypothesis = Hypothesis {
+                    labelled,
+                    subtotals,
+                    edge,
+                };
+                let totals = test(outline, hypothesis).unwrap_or_default();
+                if totals.len() > best.len() {
+                    best = totals;
+                }
+            }
+        }
+    }
+    for at in labels_without_keys(outline, &best) {
+        best.insert(at, Proof::LabelWithoutKeys);
+    }
+    best
+}
+
+/// `None` if a part of the hypothesis fails.
+fn test(outline: &Outline, hypothesis: Hypothesis) -> Option<Totals> {
+    let Hypothesis {
+        labelled,
+        subtotals,
+        edge,
+    } = hypothesis;
+    let mut totals = Totals::new();
+    if let Some(edge) = edge {
+        if hypothesis.has_in_family(edge) || !is_sum_of_all(outline, edge, hypothesis) {
+            return None;
+        }
+        totals.insert(edge, Proof::SumOfAll);
+    }
+    let search = outline.search([labelled, subtotals], edge);
+    if !labelled.is_empty() {
+        for at in proven_labels(outline, labelled, &search)? {
+            totals.insert(at, Proof::Labelled);
+        }
+    }
+    if !subtotals.is_empty() {
+        if !are_subtotals(outline, subtotals, &search) {
+            return None;
+        }
+        totals.extend(subtotals.iter().map(|&at| (at, Proof::Subtotal)));
+    }
+    Some(totals)
+}
+
+/// Beside a word or a date of its own, a label may be a name, and a short sum chance.
+fn bears_out_label(found: &Match) -> bool {
+    found.is_long() || found.own_words == 0 && !found.has_own_date
+}
+
+/// Those of the `labelled` rows that add up, if at least half do.
+fn proven_labels(outline: &Outline, labelled: &[usize], search: &Search) -> Option<Vec<usize>> {
+    let mut proven = Vec::new();
+    let mut is_telling = false;
+    for &at in labelled {
+        if let Some(found) = search.matches[at].filter(bears_out_label) {
+            let row = outline.row(at);
+            let is_set_apart =
+                row.gaps != 0 || row.has_label(LabelKind::Keyed) && !proven.is_empty();
+            is_telling |= found.is_of_several() || is_set_apart && found.measures > 0;
+            proven.push(at);
+        }
+    }
+    (is_telling && proven.len() * 2 >= labelled.len()).then_some(proven)
+}
+
+/// Whether the `members` cut the whole table into runs, and each adds up its own.
+fn are_subtotals(outline: &Outline, members: &[usize], search: &Search) -> bool {
+    let plain_match = |&at: &usize| search.matches[at].filter(|found| !found.has_own_cell());
+    let Some(matches) = members
+        .iter()
+        .map(plain_match)
+        .collect::<Option<Vec<Match>>>()
+    else {
+        return false;
+    };
+    // A report with headings gives a last group of one row no subtotal.
+    let has_headings = outline
+        .entries
+        .iter()
+        .any(|entry| matches!(entry, Entry::Blank));
+    let is_one_excused = has_headings && matches.iter().all(|found| found.measures > 1);
+    let covers_table = search.uncovered <= u64::from(is_one_excused);
+
+    // `Subtotal fruit` is a word of the row's own, unless several such rows agree.
+    let rows = members.iter().map(|&at| outline.row(at));
+    let phrases: Vec<&Candidate> = rows
+        .filter(|row| row.has_label(LabelKind::Phrase))
+        .collect();
+    let are_set_apart =
+        phrases.iter().all(|row| row.gaps != 0) || matches.iter().any(Match::is_long);
+    let are_phrases_labels = phrases.len() != 1 && are_set_apart;
+
+    covers_table && are_phrases_labels && matches.iter().any(Match::is_of_several)
+}
+
+/// Whether the first or last row is the sum of all the others. The more it is like them, the longer that must be.
+fn is_sum_of_all(outline: &Outline, edge: usize, hypothesis: Hypothesis) -> bool {
+    let row = outline.row(edge);
+    let others = outline.rows_but(|at| at == edge || hypothesis.has_in_family(at));
+    let Some(found) =
+        arithmetic::compare(row, &others, outline.profile).filter(Match::is_of_several)
+    else {
+        return false;
+    };
+    if row.belongs_to(Family::Labelled) {
+        return bears_out_label(&found);
+    }
+    if found.has_own_date || found.has_own_number {
+        return false;
+    }
+    let is_phrase = row.has_label(LabelKind::Phrase);
+    let is_only_one = row.gaps != 0 && outline.rows_lacking(row.gaps) == 1;
+    let own_words = found.own_words + u32::from(is_phrase);
+    if is_only_one && (own_words == 0 || own_words == 1 && !outline.has_key(row)) && !is_phrase {
+        return true;
+    }
+
+    // Its word may be one for total in a language that is not known here.
+    if !found.exceeds_terms || !has_unique_text(outline, row) {
+        return false;
+    }
+    let is_labelled_apart = is_only_one && own_words == 1 && found.terms > 2;
+    let has_subtotals = hypothesis.labelled.len() + hypothesis.subtotals.len() > 1;
+    found.is_beyond_chance()
+        || is_labelled_apart && (is_phrase || found.is_long() || row.gaps.count_ones() > 1)
+        || own_words == 1 && (has_subtotals || is_phrase && found.is_long())
+}
+
+/// A row of numbers alone has nothing against it either.
+fn has_unique_text(outline: &Outline, row: &Candidate) -> bool {
+    let mut counts = Vec::new();
+    for cell in &row.cells {
+        if let Cell::Text(hash) = cell {
+            counts.push(outline.text_counts.get(hash).copied().unwrap_or(0));
+        }
+    }
+    counts.is_empty() || counts.iter().any(|&count| count < 2)
+}
+
+/// The rows that have a word for total and no key at all, and so cannot be records though they do not add up.
+fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
+    let is_labelled = |at: usize| outline.row(at).belongs_to(Family::Labelled);
+    let records = outline.rows_but(|at| totals.contains_key(&at) || is_labelled(at));
+    let optional = outline.gap_counts.keys().fold(0, |all, gaps| all | gaps);
+    let mut found = Vec::new();
+    for (at, entry) in outline.entries.iter().enumerate() {
+        let Some(row) = entry
+            .candidate()
+            .filter(|row| row.has_label(LabelKind::Whole))
+        else {
+            continue;
+        };
+        if totals.contains_key(&at) || outline.has_key(row) || records.rows == 0 {
+            continue;
+        }
+        let label = row.label.as_ref().expect("it has a whole label");
+        let stands_for_date = outline.profile.role(label.column) == Role::Dates;
+        let lacks_key = row.gaps & !optional & !(1 << label.column) != 0;
+        let ends_block = outline
+            .entries
+            .get(at + 1)
+            .is_none_or(|next| !next.has_rows());
+        let mut sizes = outline.sizes(row);
+        let is_greatest = sizes.any(|(column, size)| size > records.columns[column].greatest);
+        if stands_for_date || lacks_key && ends_block && is_greatest && !label.is_mean {
+            found.push(at);
+        }
+    }
+    found
+}

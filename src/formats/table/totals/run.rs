@@ -1,0 +1,139 @@
+//! A run of rows, summed up column by column.
+
+use crate::formats::table::profile::Amount;
+
+/// Steps are counted in ten-thousandths.
+const STEPS_IN_ONE: f64 = 1e4;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Cell {
+    Empty,
+    Number(Amount),
+    /// With its hash.
+    Text(u64),
+}
+
+impl Cell {
+    pub fn identity(self) -> Option<u64> {
+        match self {
+            Cell::Empty => None,
+            Cell::Number(amount) => Some(amount.value.to_bits()),
+            Cell::Text(hash) => Some(hash),
+        }
+    }
+}
+
+/// How many different values the filled cells of a column have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Values {
+    #[default]
+    None,
+    /// With its [`Cell::identity`].
+    One(u64),
+    Many,
+}
+
+impl Values {
+    fn with(self, other: Values) -> Values {
+        match (self, other) {
+            (Values::None, only) | (only, Values::None) => only,
+            _ if self == other => self,
+            _ => Values::Many,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Summary {
+    pub values: Values,
+    /// The same for any two runs that have the same cells, in whatever order.
+    pub fingerprint: u64,
+    pub numbers: u64,
+    pub nonzero: u64,
+    pub sum: f64,
+    /// The largest of the numbers, without its sign.
+    pub greatest: f64,
+    pub places: u32,
+    /// What all the numbers are multiples of.
+    step: u64,
+}
+
+impl Summary {
+    fn of(cell: Cell) -> Summary {
+        let mut summary = Summary::default();
+        if let Some(identity) = cell.identity() {
+            summary.values = Values::One(identity);
+            summary.fingerprint = identity;
+        }
+        if let Cell::Number(Amount { value, places }) = cell {
+            summary.numbers = 1;
+            summary.nonzero = u64::from(value != 0.0);
+            summary.sum = value;
+            summary.greatest = value.abs();
+            summary.places = places;
+            summary.step = (value.abs() * STEPS_IN_ONE + 0.5) as u64;
+        }
+        summary
+    }
+
+    fn merge(&mut self, other: &Summary) {
+        self.values = self.values.with(other.values);
+        self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
+        self.numbers += other.numbers;
+        self.nonzero += other.nonzero;
+        self.sum += other.sum;
+        self.greatest = self.greatest.max(other.greatest);
+        self.places = self.places.max(other.places);
+        self.step = greatest_common_divisor(other.step, self.step);
+    }
+
+    /// The sum in units of the common step. The more steps, the less likely a row is to equal it by chance:
+    /// 150 is only three steps among prices of 50 and 100.
+    pub fn steps(&self) -> f64 {
+        self.sum.abs() * STEPS_IN_ONE / self.step.max(1) as f64
+    }
+
+    /// A bound on what adding in floating point may have lost.
+    pub fn noise(&self) -> f64 {
+        let count = self.numbers as f64;
+        self.greatest * count * count.sqrt() * 4.0 * f64::EPSILON
+    }
+}
+
+fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Run {
+    pub rows: u64,
+    /// Empty until there is a row.
+    pub columns: Vec<Summary>,
+}
+
+impl Run {
+    pub fn add(&mut self, cells: &[Cell]) {
+        self.rows += 1;
+        self.columns.resize(cells.len(), Summary::default());
+        for (column, &cell) in self.columns.iter_mut().zip(cells) {
+            column.merge(&Summary::of(cell));
+        }
+    }
+
+    pub fn merge(&mut self, other: &Run) {
+        self.rows += other.rows;
+        let width = self.columns.len().max(other.columns.len());
+        self.columns.resize(width, Summary::default());
+        for (column, summary) in self.columns.iter_mut().zip(&other.columns) {
+            column.merge(summary);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.rows = 0;
+        self.columns.clear();
+    }
+}
