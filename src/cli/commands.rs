@@ -227,6 +227,9 @@ fn pattern(source: &str) -> Result<String, String> {
 
 #[derive(Args)]
 pub struct DescribeArgs {
+    /// Add each column's median and most frequent values, and count the records that repeat others
+    #[arg(long)]
+    pub full: bool,
     #[command(flatten)]
     pub text: TextArgs,
     #[command(flatten)]

@@ -118,7 +118,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Describe(mut args) => {
             args.common.pattern = args.text.pattern;
             session::run(&args.common, session::Asked::default(), |_, files, _| {
-                Describe::new(files, args.common.reading.tz.clone())
+                Describe::new(files, args.common.reading.tz.clone(), args.full)
             })
         }
         Command::Completions { shell } => output::to_stdout(|out| manual::completions(shell, out)),

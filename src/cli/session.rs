@@ -83,7 +83,7 @@ pub fn run<J: Job>(
     let prepared = (|| {
         let opened = joins::open(joins, matching, &mut request, &loader)?;
         let job = build(&request, &mut files, &mut loader)?;
-        let joins = joins::load(opened, &request, job.query(), &mut loader)?;
+        let joins = joins::load(opened, job.query(), &mut loader)?;
         anyhow::Ok((job, joins))
     })();
     // What the look-up tables showed may be why the rest failed.
@@ -248,7 +248,9 @@ fn report(job: &dyn Job, kept: Vec<FinishedGroups>, scan_report: &ScanReport) ->
     };
     let period = job.query().period.map(ends);
     let comparisons = versus::members(job.query(), &mut answers)?;
+    let repeated_sums = joins::repeated_sums(job.query(), &mut answers)?;
     let mut report = job.report(answers, scan_report)?;
+    report.warnings.extend(repeated_sums);
     report.members.splice(..0, comparisons);
     report.period = period;
     Ok(report)

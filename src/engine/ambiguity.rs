@@ -8,7 +8,7 @@ use crate::input::Source;
 use crate::value::conventions::{Conventions, DateOrder, DecimalMark, Shown};
 use crate::value::currency;
 use crate::value::numeric::OVERFLOWS;
-use crate::value::tally::{Finding, Findings};
+use crate::value::tally::{Finding, Findings, Tally};
 
 pub enum Verdict {
     /// With warnings, each under the finding that raised it.
@@ -16,7 +16,11 @@ pub enum Verdict {
     ReadAgain,
 }
 
-const NOTICES: [(Finding, &str); 17] = [
+const NOTICES: [(Finding, &str); 18] = [
+    (
+        Finding::FAR_YEAR,
+        "this year has two digits, and is read as one more than ten years from now: 00 to 68 are 2000 to 2068; write the century if it is the one before",
+    ),
     (
         Finding::SUM_KEPT,
         "this row is the sum of rows beside it, but nothing else shows it to be a total, so it is counted; leave it out with --where, or add --keep-totals if it is data",
@@ -27,7 +31,7 @@ const NOTICES: [(Finding, &str); 17] = [
     ),
     (
         Finding::UNREAD_DATE,
-        "this sale has no valid date; the question needs none, so it is counted",
+        "this sale has no valid date; it is counted, but is in no table by date",
     ),
     (
         Finding::ZONELESS_TIME,
@@ -114,7 +118,10 @@ pub fn weigh(
         warnings: Vec::new(),
     };
     let order_changes = order_matters && checks.date_order(reading)?;
-    let mark_changes = checks.decimal_mark(reading.conventions, reading.delimiter())?;
+    let is_told_by_column =
+        reading.judges_columns_apart() && matches!(findings.decimal_mark(), Shown::Both(..));
+    let mark_changes =
+        !is_told_by_column && checks.decimal_mark(reading.conventions, reading.delimiter())?;
     reading.conventions.adopt(findings);
     if order_changes || mark_changes {
         return Ok(Verdict::ReadAgain);
@@ -166,7 +173,7 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
                 }
                 return Ok(true);
             }
-            (Shown::Nothing, _) if reading.order_elsewhere.is_some() => {}
+            (Shown::Nothing, _) if reading.order_elsewhere.is_some() || used.date_order.is_shown => {}
 (Shown::Nothing, _) => self.warn( Finding::EITHER_ORDER,
                 "no date shows whether the day or the month comes first; read as day first (--date-order dmy or mdy \
                  settles it)",
@@ -203,6 +210,7 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
                 bail!("{doubt}; line {line} tells which, but a pipe cannot be read again; {remedy}")
             }
             (Shown::Only(..), _) => return Ok(true),
+            (Shown::Nothing, _) if used.decimal.is_shown => {}
             (Shown::Nothing, Some(Delimiter::Byte(b','))) => {}
             (Shown::Nothing, Some(Delimiter::Byte(b';'))) => self.warn(
                 Finding::UNCLEAR_POINT,
@@ -212,6 +220,43 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
         }
         Ok(false)
     }
+}
+
+/// A column whose decimal marks disagree, with each other or with the file's other columns.
+pub struct MixedColumn {
+    pub name: String,
+    pub warning: String,
+    /// Whether it has a number such as `1.200`, which then has no certain value.
+    pub is_unreadable: bool,
+}
+
+pub fn mixed_columns(file: &str, used: Conventions, tally: &Tally) -> Vec<MixedColumn> {
+    let is_file_mixed = matches!(tally.findings.decimal_mark(), Shown::Both(..));
+    let mut mixed = Vec::new();
+    for (name, findings) in tally.column_findings.iter().filter(|_| is_file_mixed) {
+        let unclear =
+            [Finding::UNCLEAR_POINT, Finding::UNCLEAR_COMMA].map(|finding| findings.first(finding));
+        let unclear = unclear.into_iter().flatten().min();
+        let (line, cause) = match (findings.decimal_mark(), unclear) {
+            (Shown::Both(point, comma), _) => (
+                point.max(comma),
+                format!("line {point} has a decimal point and line {comma} a decimal comma"),
+            ),
+            (Shown::Only(mark, _), _) if mark == used.decimal.value => continue,
+            (_, Some(line)) => (
+                line,
+                "this number may have decimals or thousands, and the file has both decimal marks"
+                    .to_owned(),
+            ),
+            (_, None) => continue,
+        };
+        mixed.push(MixedColumn {
+            name: name.clone(),
+            warning: format!("{file}:{line}: the column \"{name}\" is mixed: {cause}; --decimal says which is meant"),
+            is_unreadable: unclear.is_some(),
+        });
+    }
+    mixed
 }
 
 /// A warning, if amounts in several currencies were added up.

@@ -11,13 +11,14 @@ use crate::engine::keyed::{Cell, Entries, Groups, KeyTable, PackedKeys};
 use crate::engine::map::Mapper;
 use crate::question::Query;
 use crate::value::cell::Type;
-use crate::value::column::{Batch, FieldId, Mask, ROWS};
+use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
 use crate::value::tally::Tally;
+use crate::value::zone::Zone;
 
 #[derive(Serialize, Deserialize)]
 pub struct Join {
-    /// How many parts the key has.
-    key_len: usize,
+    /// Those of the parts of its key.
+    key_types: Vec<Type>,
     /// The fields that the right table fills.
     joined: Vec<(FieldId, Type)>,
     right: RightTable,
@@ -118,7 +119,11 @@ impl<'a> JoinBuilder<'a> {
             has_repeated_keys,
         } = self.right.into_inner().expect("it has not failed");
         Ok(Join {
-            key_len: self.key.len(),
+            key_types: self
+                .key
+                .iter()
+                .map(|&field| self.query.program.type_of(field))
+                .collect(),
             joined,
             right: RightTable {
                 keys,
@@ -168,8 +173,8 @@ impl Join {
         self.right.keys.bytes() + self.right.rows.bytes()
     }
 
-    /// The parts of each key that has several rows.
-    pub fn repeated_keys(&self) -> impl Iterator<Item = Vec<&[u8]>> {
+    /// The parts of each key that has several rows, as text.
+    pub fn repeated_keys(&self) -> impl Iterator<Item = Vec<Vec<u8>>> {
         let RightTable {
             keys: KeyTable { entries: keys, .. },
             rows,
@@ -180,12 +185,24 @@ impl Join {
             .take(if *has_repeated_keys { usize::MAX } else { 0 });
         places
             .filter(|&at| rows.cell(keys.cell(at, 0).payload() as u32, 0) != Cell::EMPTY)
-            .map(|at| {
-                let mut parts = Parts::of(keys.key(at));
-                (0..self.key_len)
-                    .map(|_| parts.next(Type::Label).text())
-                    .collect()
-            })
+            .map(|at| self.spell_key(keys.key(at)))
+    }
+
+    fn spell_key(&self, key: &[u64]) -> Vec<Vec<u8>> {
+        let mut parts = [(0, Parts::of(key))];
+        let mut texts = Vec::new();
+        for &of in &self.key_types {
+            let mut text = Vec::new();
+            if of.is_text() {
+                text.extend_from_slice(parts[0].1.next(of).text());
+            } else {
+                let mut column = Column::default();
+                key::unpack(&mut parts, of, Mask::first(1), &mut column);
+                column.value(0, of, &Zone::Fixed(0), &[]).write(&mut text);
+            }
+            texts.push(text);
+        }
+        texts
     }
 
     pub(super) fn has_repeated_keys(&self) -> bool {

@@ -22,6 +22,7 @@ mod pushdown;
 mod reduce_by_key;
 mod review;
 mod scan;
+mod siblings;
 mod slips;
 mod sort_by;
 mod summary;

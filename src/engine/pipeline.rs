@@ -70,7 +70,7 @@ impl<'a> Pipeline<'a> {
             return;
         };
         let key = &self.query.joins[index];
-        let fields: Vec<FieldId> = key.fields.iter().map(|&(field, _)| field).collect();
+        let fields: Vec<FieldId> = key.parts.iter().map(|part| part.field).collect();
         // An empty key matches nothing.
         let keyed = self.mapper.filled(&fields, batch, block);
         self.mapper.pack(fields.into_iter(), keyed, batch, block);

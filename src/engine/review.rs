@@ -9,6 +9,7 @@ use super::ambiguity::{self, Verdict};
 use super::left_out;
 use super::plan::{Detect, Plan};
 use super::scan::Scanned;
+use super::siblings;
 use super::summary::{SplitSummary, Stop};
 use super::totals::{self, Check};
 use crate::input::{Fault, Split};
@@ -33,6 +34,8 @@ pub struct ScanReport {
     /// The first rows that were left out, each with its place and the reason, and then how many more there are.
     pub left_out: Vec<String>,
     pub warnings: Vec<String>,
+    /// The columns that mix decimal marks, so that some of their numbers cannot be read.
+    pub mixed_columns: Vec<String>,
     /// What was detected in each file.
     pub detected: Vec<String>,
     /// Each summary, with its file's name and the number of lines before it.
@@ -291,7 +294,9 @@ fn weigh_findings(
     scan_report: &mut ScanReport,
 ) -> Result<bool> {
     let use_of_dates = (job.uses_dates(), job.depends_on_date_order());
-    let mut stands = true;
+    let files = plan.files.iter_mut().zip(tallies).zip(plan.sources.iter());
+    let files = files.map(|((file, tally), source)| (file, &tally.findings, source.len.is_some()));
+    let mut stands = tallies.len() == 1 || !siblings::share_conventions(files.collect());
     // Each warning is given once, however many files earn it.
     let mut kinds_told = Vec::new();
     let mut texts_told = HashSet::new();
@@ -319,6 +324,20 @@ fn weigh_findings(
             if texts_told.insert(warning.clone()) {
                 scan_report.warnings.push(format!("{name}: {warning}"));
             }
+        }
+        for column in ambiguity::mixed_columns(name, reading.conventions, tally) {
+            scan_report.warnings.push(column.warning);
+            scan_report
+                .mixed_columns
+                .extend(column.is_unreadable.then_some(column.name));
+        }
+        if let Some(line) = tally.unlisted.first_line()
+            && texts_told.insert(tally.unlisted.names())
+        {
+            scan_report.warnings.push(format!(
+                "{name}:{line}: members that the first records lack are left out: {}; --select shows any that it names",
+                tally.unlisted.names()
+            ));
         }
         if file.totals == Check::LastRecord
             && let Some(doubt) = totals::doubt_about_end(reading, tally)

@@ -98,6 +98,7 @@ impl SplitSummary {
         self.tally.records = stop.records;
         self.tally.bad.retain(|bad| bad.line <= stop.line);
         self.tally.left_out.retain(|row| row.line <= stop.line);
+        self.tally.unlisted.truncate(stop.line);
         self.tally.findings.truncate(stop.line);
         self.fault = None;
         Ok(())

@@ -95,6 +95,10 @@ pub struct Bindings {
     pub pushdown: Option<Pushdown>,
     /// The slots that have one text in all rows, from the name of a folder.
     pub constants: Vec<(usize, String)>,
+    /// Whether a member that has no slot is worth a warning.
+    pub notes_unlisted: bool,
+    /// Whether the decimal marks of each column are noted apart, so that one column's are no fault of the file.
+    pub judges_columns_apart: bool,
 }
 
 impl Bindings {
@@ -242,6 +246,13 @@ impl Records<'_> {
                     field,
                 } => converter.others(source, *of, *need, columns[*field].numbers_mut()),
                 &Binding::NoTimes { slot } => converter.note_times(slot),
+                Binding::Number {
+                    source,
+                    need,
+                    field,
+                } if bindings.judges_columns_apart => {
+                    converter.numbers_apart(source, *need, columns[*field].numbers_mut())
+                }
                 Binding::Number {
                     source,
                     need,

@@ -10,6 +10,7 @@ use crate::value::conventions::Conventions;
 use crate::value::date::{self, Date, Unit};
 use crate::value::missing::{self, Marks};
 use crate::value::number;
+use crate::value::period;
 use crate::value::reason::Reason;
 use crate::value::spelling;
 use crate::value::tally::Finding;
@@ -188,6 +189,16 @@ impl<'a> Converter<'a> {
         out.align();
     }
 
+    /// Like [`Converter::numbers`], but the column's findings are kept under its name too.
+    pub fn numbers_apart(&mut self, source: &NamedSlot, need: Need, out: &mut Numbers) {
+        let of_file = std::mem::take(self.notes.tally);
+        self.numbers(source, need, out);
+        let of_column = std::mem::replace(self.notes.tally, of_file);
+        self.notes
+            .tally
+            .add_column_findings(&source.name, &of_column.findings);
+    }
+
     pub fn dates(&mut self, source: &NamedSlot, rules: DateRules, out: &mut Numbers) {
         if rules.need == Need::Expected {
             self.dates(
@@ -216,7 +227,17 @@ impl<'a> Converter<'a> {
         self.read_others(source, rules.need, rows - read, |row, cell, notes| {
             let date = match counted(rules, cell, row, notes) {
                 Some(clock) => time::civil(clock).date().into(),
-                None => date::parse(&source.name, cell, order, notes.at(row))?,
+                None => match period::quarter_or_week(cell) {
+                    Some((date, unit)) if rules.precision <= unit => date,
+                    Some(_) => {
+                        return Err(Reason::about(
+                            &source.name,
+                            cell,
+                            "is longer than the period to group or filter by",
+                        ));
+                    }
+                    None => date::parse(&source.name, cell, order, notes.at(row))?,
+                },
             };
             if !date.has(rules.precision) {
                 return Err(date.too_coarse());

@@ -93,10 +93,17 @@ pub fn is_line(line: &[u8]) -> bool {
         && pairs(line).take(4).any(|pair| !pair.name.is_empty())
 }
 
+/// Whether the line is blank, or a comment. A name may start with `#` too.
+fn is_layout(line: &[u8]) -> bool {
+    pairs(line)
+        .next()
+        .is_none_or(|first| first.name.is_empty() && line.starts_with(b"#"))
+}
+
 pub fn is_logfmt(sample: &[u8]) -> bool {
     let lines = || {
         input::lines(sample)
-            .filter(|line| !line.trim_ascii().is_empty())
+            .filter(|line| !is_layout(line))
             .take(20)
     };
     lines().filter(|line| is_line(line)).count() * 2 > lines().count()
@@ -106,10 +113,8 @@ pub fn is_logfmt(sample: &[u8]) -> bool {
 pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
     let mut names = Vec::new();
     let mut columns = HashMap::new();
-    for pair in input::lines(sample)
-        .flat_map(pairs)
-        .filter(|pair| !pair.name.is_empty())
-    {
+    let lines = || input::lines(sample).filter(|line| !is_layout(line));
+    for pair in lines().flat_map(pairs).filter(|pair| !pair.name.is_empty()) {
         columns.entry(pair.name).or_insert_with(|| {
             names.push(text::decode(pair.name).into_owned());
             names.len() - 1
@@ -123,7 +128,7 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
         }
         cells.into_iter().collect()
     };
-    let rows = input::lines(sample).take(most_rows).map(row).collect();
+    let rows = lines().take(most_rows).map(row).collect();
     (names, rows)
 }
 
@@ -141,8 +146,17 @@ pub fn read(names: &[String], bindings: &Bindings, block: &Block, out: &mut Reco
         }
         for (row, line) in lines.iter().enumerate() {
             out.batch.lines[row] = first + row as u32 + 1;
+            if line.starts_with(b"#") && is_layout(line) {
+                continue;
+            }
             for pair in pairs(line).filter(|pair| !pair.name.is_empty()) {
                 out.batch.rows.set(row, true);
+                if bindings.notes_unlisted && names.iter().all(|name| name.as_bytes() != pair.name)
+                {
+                    out.tally
+                        .unlisted
+                        .add(out.batch.lines[row].into(), &text::decode(pair.name));
+                }
                 for (slot, _) in names
                     .iter()
                     .enumerate()

@@ -36,6 +36,14 @@ impl Sampler {
         match *self {}
     }
 
+    pub fn stores_text(&self, _: usize) -> bool {
+        match *self {}
+    }
+
+    pub fn stores_local_times(&self, _: usize) -> bool {
+        match *self {}
+    }
+
     pub fn add_absent(&mut self) {
         match *self {}
     }

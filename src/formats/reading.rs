@@ -81,6 +81,17 @@ impl Reading {
         }
     }
 
+    pub fn judges_columns_apart(&self) -> bool {
+        match &self.dialect {
+            Dialect::Table(_, bindings)
+            | Dialect::Json(_, bindings)
+            | Dialect::Parquet(_, bindings)
+            | Dialect::Pattern(_, bindings)
+            | Dialect::Logfmt(_, bindings) => bindings.judges_columns_apart,
+            Dialect::Log(_) | Dialect::StoredLog(_) | Dialect::Stations => false,
+        }
+    }
+
     pub fn delimiter(&self) -> Option<Delimiter> {
         if let Dialect::Table(layout, _) = &self.dialect {
             Some(layout.syntax.delimiter)

@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{self, Read};
 use std::str::FromStr;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use serde::{Deserialize, Serialize};
 
 use super::storage::{Stream, fill};
@@ -102,6 +103,34 @@ impl Encoding {
 pub(super) fn looks_foreign(sample: &[u8]) -> bool {
     let is_foreign = |run: &[u8]| run.len() >= 4 && run.utf8_chunks().nth(1).is_some();
     simdutf8::basic::from_utf8(sample).is_err() && sample.split(u8::is_ascii).any(is_foreign)
+}
+
+/// The code page that `sample` is likelier to be in than Windows-1252, if that would change several of its letters, or
+/// make one of a sign inside a word. A few accents tell too little: `è` and `č` are one byte.
+pub(super) fn likelier_code_page(sample: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    const SIGNS: &[u8] = b"\xA3\xA5\xB3\xB9\xAF\xBE\x9F\x8F";
+    const MOST_WORDS: usize = 300;
+    let mut words: Vec<&[u8]> = Vec::new();
+    for word in sample.split(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic()) {
+        if words.len() < MOST_WORDS && str::from_utf8(word).is_err() && !words.contains(&word) {
+            words.push(word);
+        }
+    }
+    let mut accented = words.join(&b' ');
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&accented, true);
+    let page = detector.guess(None, Utf8Detection::Deny);
+
+    let differs = |byte: u8| {
+        from_code_page(page, &[byte]) != from_code_page(encoding_rs::WINDOWS_1252, &[byte])
+    };
+    let is_sign_in_word =
+        |two: &[u8]| SIGNS.contains(&two[0]) && two[1].is_ascii_lowercase() && differs(two[0]);
+    let has_sign_in_word = accented.windows(2).any(is_sign_in_word);
+    accented.sort_unstable();
+    accented.dedup();
+    let changed = accented.into_iter().filter(|&byte| differs(byte)).count();
+    (page.is_single_byte() && (has_sign_in_word || changed > 2)).then_some(page)
 }
 
 /// Mostly-ASCII text in UTF-16 has a NUL in every other byte.

@@ -16,6 +16,8 @@ pub enum Framing {
     /// Lines, and each block is told the last [`DIRECTIVE`] before it.
     Directed,
     Quoted(QuoteRules),
+    /// The same, and a record in which this column is empty stays with the one before it.
+    Grouped(QuoteRules, usize),
     /// Lines, of which the parts of one stay together.
     Parted(LineParts),
 }
@@ -31,7 +33,7 @@ pub struct Pass {
 impl Framing {
     /// Follows quotes through `bytes`. A CR that is the last byte ends no record yet: an LF may follow.
     pub(super) fn pass(self, position: Position, bytes: &[u8]) -> Pass {
-        let Framing::Quoted(rules) = self else {
+        let (Framing::Quoted(rules) | Framing::Grouped(rules, _)) = self else {
             return Pass {
                 boundary: after_last_line(bytes),
                 position,
@@ -99,10 +101,10 @@ impl Framing {
 
     /// The length of whole lines, but for any at their end that belong with the next.
     pub(super) fn finished_len(self, text: &[u8]) -> usize {
-        if let Framing::Parted(parts) = self {
-            parts.finished_len(text)
-        } else {
-            text.len()
+        match self {
+            Framing::Parted(parts) => parts.finished_len(text),
+            Framing::Grouped(rules, column) => start_of_last_group(text, rules, column),
+            _ => text.len(),
         }
     }
 
@@ -122,6 +124,44 @@ impl Framing {
             .last()?;
         lines(&text[start..]).next()
     }
+}
+
+/// Where the last of some whole records that fills `column` starts.
+fn start_of_last_group(mut text: &[u8], rules: QuoteRules, column: usize) -> usize {
+    while !text.is_empty() {
+        let record = text.strip_suffix(b"\n").unwrap_or(text);
+        let record = record.strip_suffix(b"\r").unwrap_or(record);
+        let mut start = memrchr2(b'\n', b'\r', record).map_or(0, |end| end + 1);
+        if memchr(b'"', &record[start..]).is_some() {
+            // The line may be the end of a quoted field. The last byte is only there to show that no LF follows a CR.
+            let up_to_last_line = &record[..start + 1];
+            start = Framing::Quoted(rules)
+                .pass(Position::Opening, up_to_last_line)
+                .boundary
+                .unwrap_or(0);
+        }
+        if is_filled(&record[start..], rules, column) {
+            return start;
+        }
+        text = &text[..start];
+    }
+    0
+}
+
+fn is_filled(record: &[u8], rules: QuoteRules, column: usize) -> bool {
+    let mut position = Position::Opening;
+    let mut field = 0;
+    for chunk in record.chunks(64) {
+        let inside = rules.follow_bytes(chunk, &mut position).inside;
+        for (at, &byte) in chunk.iter().enumerate() {
+            if byte == rules.delimiter && inside >> at & 1 == 0 {
+                field += 1;
+            } else if field == column && byte != b'"' && !byte.is_ascii_whitespace() {
+                return true;
+            }
+        }
+    }
+    false
 }
 
 /// The offset after the last line that certainly ends in `bytes`.

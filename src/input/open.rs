@@ -160,8 +160,8 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
         peeked = Peeked::new(source.converted(peeked.rewound()))?;
     }
     let sample = peeked.sample(source.encoding, Form::Text)?;
-    if opening.encoding.is_none() && encoding::looks_foreign(text::without_bom(&sample.raw)) {
-        source.warning.get_or_insert_with(|| FOREIGN.to_owned());
+    if opening.encoding.is_none() && source.warning.is_none() {
+        source.warning = doubt_about_encoding(source.encoding, text::without_bom(&sample.raw));
     }
     if is_own_text(&sample) {
         source.warning = Some(OWN_TEXT.to_owned());
@@ -173,6 +173,19 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
     }
     *source.started.get_mut() = source.len.is_none().then(|| peeked.rewound());
     Ok(Found::File(Box::new((source, sample))))
+}
+
+fn doubt_about_encoding(detected: Encoding, sample: &[u8]) -> Option<String> {
+    if detected == Encoding::Windows1252
+        && let Some(page) = encoding::likelier_code_page(sample)
+    {
+        let name = page.name().to_lowercase();
+        return Some(format!(
+            "text that is not UTF-8 is read as Windows-1252, but this looks like another encoding; name it \
+             with --encoding {name}, if it is that"
+        ));
+    }
+    encoding::looks_foreign(sample).then(|| FOREIGN.to_owned())
 }
 
 fn json_conversion(head: &[u8], opening: &Opening) -> io::Result<Option<Conversion>> {

@@ -2,17 +2,16 @@
 
 use std::cell::OnceCell;
 use std::rc::Rc;
-use std::sync::OnceLock;
 
-use crate::formats::table::detect::{Hints, Schema};
+use crate::formats::table::detect::Hints;
 use crate::formats::{Binding, Bindings, DateRules, Need, Survey, Wanted};
 use crate::question::{
     Input, Matching, Mode, Operand, Program, Purpose, Query, TableColumn, Usage, Vocabulary,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::date::Unit;
-use crate::value::text;
+use crate::value::date::{self, Unit};
+use crate::value::{codes, number, text};
 
 /// The columns of a table's first file. A name that it lacks is still taken for one, and refused file by file.
 pub struct Columns {
@@ -219,8 +218,74 @@ pub fn bind(
         },
     };
     bindings.list.push(binding);
+    note_doubtful_type(survey, column, (name, of));
     if matches!(of, Type::Clock | Type::Period(_)) {
         note_zone(survey, column);
+    }
+}
+
+/// Warns if a column is read as a type that its values may only look like.
+fn note_doubtful_type(survey: &mut Survey, column: usize, (name, of): (&str, Type)) {
+    let example = |is_it: fn(&[u8]) -> bool| {
+        text::excerpt(
+            survey
+                .values(column)
+                .find(|cell| is_it(cell))
+                .unwrap_or_default(),
+        )
+    };
+    let warning = match of {
+        Type::Number if survey.may_hold_lists(column) => format!(
+            "values of \"{name}\" such as {} are read with a decimal comma, though they may be lists",
+            example(codes::is_pair)
+        ),
+        Type::Number if survey.holds_codes(column) && survey.mostly(column, number::is_number) => {
+            format!(
+                "values of \"{name}\" such as {} are read as numbers, though they may be codes",
+                example(number::is_number)
+            )
+        }
+        Type::Period(_) if survey.holds_codes(column) && survey.mostly(column, date::is_date) => {
+            format!(
+                "values of \"{name}\" such as {} are read as ending in a year, though they may be codes, or days without one",
+                example(date::is_date)
+            )
+        }
+        Type::Instant if survey.stores_local_times(column) => format!(
+            "the times of \"{name}\" have no zone, and are taken for UTC; if they are local already, leave out --tz"
+        ),
+        _ => return,
+    };
+    survey.warnings.push(warning);
+}
+
+/// For a question about all the columns: warns of those that it will not see. Where records name their own members,
+/// only the scan can tell.
+pub fn note_unlisted(survey: &mut Survey, bindings: &mut Bindings) {
+    if survey.has_named_members() {
+        bindings.notes_unlisted = true;
+        return;
+    }
+    let mut unlisted = Vec::new();
+    for column in (0..survey.layout.columns).filter(|&column| !bindings.uses(column)) {
+        let name = survey
+            .names()
+            .get(column)
+            .cloned()
+            .unwrap_or_else(|| (column + 1).to_string());
+        if survey.can_read(column) {
+            unlisted.push(format!("\"{name}\""));
+        } else {
+            survey.warnings.push(format!(
+                "the column \"{name}\" is left out, since its type is not supported"
+            ));
+        }
+    }
+    if !unlisted.is_empty() {
+        survey.warnings.push(format!(
+            "it has columns that the first file lacks, which are left out: {}; give this file by itself to see them",
+            unlisted.join(", ")
+        ));
     }
 }
 
@@ -233,48 +298,5 @@ pub fn note_zone(survey: &mut Survey, column: usize) {
         survey.warnings.push(format!(
             "its times are read in UTC, though it names the zone {zone}; add --tz {zone} for that"
         ));
-    }
-}
-
-/// A header is a row that has one of the names that the user gave. Short numbers are positions.
-pub struct Mentions {
-    names: Vec<String>,
-    forms: OnceLock<Vec<String>>,
-}
-
-impl Mentions {
-    pub fn of(names: Vec<String>) -> Mentions {
-        Mentions {
-            names,
-            forms: OnceLock::new(),
-        }
-    }
-}
-
-impl Schema for Mentions {
-    fn is_header(&self, names: &[String]) -> bool {
-        let wanted = self.forms.get_or_init(|| {
-            let names = self.names.iter().filter(|name| !is_position(name));
-            names
-                .map(|name| loose_form(name))
-                .filter(|form| !form.is_empty())
-                .collect()
-        });
-        !wanted.is_empty() && names.iter().any(|name| wanted.contains(&loose_form(name)))
-    }
-}
-
-/// Four digits are likelier to be a year that heads a column.
-fn is_position(name: &str) -> bool {
-    name.bytes().all(|byte| byte.is_ascii_digit()) && name.len() != 4
-}
-
-/// A name of no letter or digit has an empty slug, and must then match as it is.
-fn loose_form(name: &str) -> String {
-    let slug = text::slug(name);
-    if slug.is_empty() {
-        text::tidy(name)
-    } else {
-        slug
     }
 }

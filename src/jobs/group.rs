@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::columns::{self, Columns, Mentions};
+use super::columns::{self, Columns};
+use super::mentions::Mentions;
 use crate::engine::{Answer, Detect, Files, Job, ScanReport};
 use crate::formats::table::detect::Hints;
 use crate::formats::{Content, Reading, Survey};
@@ -79,7 +80,15 @@ impl Group {
 
     fn reading(&self, mut survey: Survey, hints: &Hints) -> Result<Reading> {
         let inputs = self.query.program.inputs();
-        let bindings = columns::bind_all(&mut survey, &self.query, inputs, find)?;
+        let mut bindings = columns::bind_all(&mut survey, &self.query, inputs, find)?;
+        if self
+            .query
+            .listing
+            .as_ref()
+            .is_some_and(|listing| listing.wants_all)
+        {
+            columns::note_unlisted(&mut survey, &mut bindings);
+        }
         columns::note_doubtful_header(&mut survey, hints);
         Ok(survey.into_reading(bindings))
     }
@@ -111,7 +120,10 @@ fn date_column(survey: &Survey) -> Result<usize, String> {
     }
     let dated = survey.columns_of(Content::Dates);
     let found = match dated[..] {
-        [] => survey.layout.column(&["day", "jour", "year", "annee"]),
+        [] => survey
+            .layout
+            .column(&["day", "jour", "year", "annee"])
+            .or_else(|| survey.column_of_periods()),
         [only] => Some(only),
         _ => None,
     };

@@ -7,12 +7,13 @@ use std::str::FromStr;
 
 use anyhow::{Result, bail};
 
-use super::columns::{self, Columns, Mentions};
-use crate::engine::{Detect, Files, Join, Loader, ScanReport};
+use super::columns::{self, Columns};
+use super::mentions::Mentions;
+use crate::engine::{Answer, Detect, Files, Join, Loader, ScanReport};
 use crate::formats::table::detect::Hints;
 use crate::formats::{Bindings, Reading, Survey};
 use crate::input::Sample;
-use crate::question::{JoinRequest, Matching, Mode, Op, Query, Request, Usage};
+use crate::question::{JoinRequest, Matching, Mode, Op, Origin, Query, Request, RightSum, Usage};
 use crate::report::{Figure, Kind, Report};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -87,6 +88,7 @@ pub fn open(
             let right = right.strip_prefix(&qualifier).unwrap_or(right);
             on.push((left.clone(), right.to_owned()));
             mentioned.push(right.to_owned());
+            mentioned.extend(right.split_once(':').map(|(_, column)| column.to_owned()));
         }
         let mentions = Mentions::of(mentioned);
 
@@ -117,14 +119,13 @@ pub fn open(
 /// Reads the right tables, with only the columns that `query` uses.
 pub fn load(
     opened: Vec<Opened>,
-    request: &Request,
     query: &Query,
     loader: &mut Loader,
 ) -> Result<(Vec<Join>, Vec<JoinOptions>)> {
     let mut joins = Vec::new();
     let mut all_options = Vec::new();
     for (index, opened) in opened.into_iter().enumerate() {
-        let table = RightTable::new(query, index, &request.joins[index].on, opened.mentions);
+        let table = RightTable::new(query, index, opened.mentions);
         let fields = (&table.key[..], &table.values[..]);
         let keeps_order = query.listing.is_some();
         joins.push(loader.join(
@@ -151,12 +152,7 @@ struct RightTable<'a> {
 }
 
 impl<'a> RightTable<'a> {
-    fn new(
-        main: &'a Query,
-        index: usize,
-        on: &[(String, String)],
-        mentions: Mentions,
-    ) -> RightTable<'a> {
+    fn new(main: &'a Query, index: usize, mentions: Mentions) -> RightTable<'a> {
         let mut table = RightTable {
             main,
             mentions,
@@ -167,14 +163,33 @@ impl<'a> RightTable<'a> {
         };
         let program = &mut table.query.program;
         for (field, input, of) in main.program.inputs_of(index + 1) {
-            table.values.push(program.read(&input.name, input.mode, of));
+            let value = if input.name == RightSum::LINE && input.mode == Mode::Own {
+                program.add(Op::Origin(Origin::LineNumber), of)
+            } else {
+                program.read(&input.name, input.mode, of)
+            };
+            table.values.push(value);
             table.joined.push((field, of));
         }
-        for ((_, column), &(_, folds)) in on.iter().zip(&main.joins[index].fields) {
-            let of = program.own(column, Type::Cell);
-            table
-                .key
-                .push(program.add(Op::Comparable { of, folds }, Type::Label));
+        for part in &main.joins[index].parts {
+            let key = match main.program.type_of(part.field) {
+                Type::Period(grain) => {
+                    let date = program.read(&part.column, Mode::Lenient, Type::DATE);
+                    program.period(grain, date)
+                }
+                Type::Label => {
+                    let of = program.own(&part.column, Type::Cell);
+                    program.add(
+                        Op::Comparable {
+                            of,
+                            folds: part.folds,
+                        },
+                        Type::Label,
+                    )
+                }
+                of => program.read(&part.column, Mode::Lenient, of),
+            };
+            table.key.push(key);
         }
         table
     }
@@ -182,7 +197,7 @@ impl<'a> RightTable<'a> {
     fn reading(&self, mut survey: Survey) -> Result<Reading> {
         let mut bindings = Bindings::default();
         for read @ (field, input, _) in self.query.program.inputs() {
-            let flag = if input.mode == Mode::Own {
+            let flag = if field >= self.values.len() {
                 "--on: "
             } else {
                 ""
@@ -196,6 +211,14 @@ impl<'a> RightTable<'a> {
                 .get(field)
                 .map_or((&self.query, field), |&(field, _)| (self.main, field));
             columns::bind(&mut bindings, &mut survey, column, read, used_as);
+        }
+        if self
+            .main
+            .listing
+            .as_ref()
+            .is_some_and(|listing| listing.wants_all)
+        {
+            columns::note_unlisted(&mut survey, &mut bindings);
         }
         Ok(survey.into_reading(bindings))
     }
@@ -211,9 +234,12 @@ impl Detect for RightTable<'_> {
     }
 
     fn depends_on_date_order(&self) -> bool {
-        self.joined
-            .iter()
-            .any(|&(field, _)| self.main.depends_on_order_of(field))
+        let is_date = |&key: &FieldId| matches!(self.query.program.type_of(key), Type::Period(_));
+        self.key.iter().any(is_date)
+            || self
+                .joined
+                .iter()
+                .any(|&(field, _)| self.main.depends_on_order_of(field))
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
@@ -221,6 +247,25 @@ impl Detect for RightTable<'_> {
             .map(|survey| self.reading(survey))
             .transpose()
     }
+}
+
+/// A warning for each right table that has a row in a sum several times.
+pub fn repeated_sums(query: &Query, answers: &mut [Answer]) -> Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    for RightSum { column, uses, .. } in &query.right_sums {
+        let most_used = std::mem::take(&mut answers[*uses]).table("", "")?;
+        let most = most_used
+            .rows()
+            .next()
+            .and_then(|row| row.last()?.approximate());
+        if let Some(most) = most.filter(|&most| most > 1.0) {
+            warnings.push(format!(
+                "\"{column}\" is a column of the joined table, and is summed once for each match, up to {most} times for \
+                 one of its rows; max:{column} by the key of the join takes it once"
+            ));
+        }
+    }
+    Ok(warnings)
 }
 
 /// Adds the number of rows that found no match, with warnings about those and about the keys that found several.

@@ -8,6 +8,7 @@ pub mod describe;
 pub mod group;
 pub mod joins;
 pub mod logs;
+mod mentions;
 pub mod meteo;
 pub mod ventes;
 pub mod versus;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use super::accumulator::{Accumulator, Key};
 use super::measure::{Aggregate, Rank};
 use super::operand::Named;
-use super::predicate::Matching;
 use super::program::{Op, Program};
 use super::syntax::Arithmetic;
 use crate::report::{Column, Kind};
@@ -16,60 +16,6 @@ use crate::value::column::FieldId;
 
 /// A question's place in its query.
 pub type QuestionId = usize;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Key {
-    pub field: FieldId,
-    pub of: Type,
-    /// Whether spellings that differ only in case, spacing or the composition of accents are one.
-    pub folds: bool,
-}
-
-impl Key {
-    pub fn new(named: &Named, program: &Program) -> Key {
-        let of = program.type_of(named.field);
-        Key {
-            field: named.field,
-            of,
-            folds: named.matching == Matching::Folded && of.is_text(),
-        }
-    }
-}
-
-/// What is kept for each group, in one cell beside its key. Each merges exactly and in any order.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Accumulator {
-    /// Of all records, or of those in which a field is filled.
-    Count(Option<FieldId>),
-    Sum(FieldId),
-    Min(FieldId),
-    Max(FieldId),
-    FirstText(FieldId),
-    LastText(FieldId),
-    /// The number of values, their sum and the sum of their squares.
-    Moments(FieldId),
-    /// Every value, until those at these ranks are picked.
-    Values(FieldId, Vec<Rank>),
-    /// A histogram of durations.
-    Latency(FieldId),
-    /// Counted once the scan is over, from a table of (group, value).
-    Distinct(Key),
-}
-
-impl Accumulator {
-    /// The field that it takes in during the scan.
-    pub fn input(&self) -> Option<FieldId> {
-        use Accumulator::*;
-        match *self {
-            Count(field) => field,
-            Sum(field) | Min(field) | Max(field) | FirstText(field) | LastText(field) => {
-                Some(field)
-            }
-            Moments(field) | Values(field, _) | Latency(field) => Some(field),
-            Distinct(_) => None,
-        }
-    }
-}
 
 /// Text that goes with the values of a key, such as the name of a station.
 pub type Notes = Arc<BTreeMap<String, Vec<String>>>;
@@ -239,6 +185,19 @@ impl Question {
         let place = self.column("", Kind::Moment, source);
         self.hidden.push(place);
         self.field_of(place)
+    }
+
+    /// The fields of a record that it takes in.
+    pub fn fields(&self) -> impl Iterator<Item = FieldId> {
+        let taken = self.accumulators.iter().filter_map(Accumulator::field);
+        let keys = self.keys.iter().map(|key| key.field);
+        let span = match self.cutoff {
+            Some(Cutoff::Span(field, _)) => Some(field),
+            _ => None,
+        };
+        keys.chain(taken)
+            .chain(self.filter.iter().copied())
+            .chain(span)
     }
 
     pub fn type_of(&self, column: usize) -> Type {

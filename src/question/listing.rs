@@ -23,6 +23,8 @@ pub struct Listing {
     pub order: Vec<Criterion>,
     pub limit: Option<usize>,
     pub format: RowFormat,
+    /// Whether all the columns were asked for, so that one that is not listed is lost.
+    pub wants_all: bool,
 }
 
 impl Listing {

@@ -5,6 +5,7 @@
 //! fields from each record, and the [`Question`]s that group them. All of a query's questions are answered in one scan,
 //! here or on a cluster.
 
+mod accumulator;
 mod binder;
 mod builder;
 mod comparison;
@@ -35,7 +36,7 @@ pub use measure::{Aggregate, Rank};
 pub use operand::{Named, Operand, TableColumn, time_type};
 pub use predicate::{Matching, Predicate};
 pub use program::{Constant, Input, Mode, Op, Origin, Program};
-pub use query::{Equality, Query};
+pub use query::{Equality, Query, RightSum};
 pub use request::{JoinRequest, ListRequest, Order, Request};
 pub use shaping::DefaultOrder;
 pub use syntax::{Arithmetic, Operator};

@@ -1,12 +1,14 @@
 //! All that a run computes.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::functions::{self, Function};
 use super::grouping::{Accumulator, Question, QuestionId};
 use super::listing::Listing;
 use super::operand::Named;
-use super::program::{Op, Program};
+use super::program::{Constant, Op, Program};
 use super::versus::Comparisons;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -24,6 +26,7 @@ pub struct Query {
     pub comparisons: Comparisons,
     /// For a page: the question of the `min` and `max` of the records' dates.
     pub period: Option<QuestionId>,
+    pub right_sums: Vec<RightSum>,
     pub equalities: Vec<Equality>,
     /// What the user should know about how the command was understood.
     pub warnings: Vec<String>,
@@ -35,9 +38,31 @@ pub struct Query {
 /// The left side of a join.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct JoinKey {
-    /// Each must equal a column of the right table, with or without folding.
-    pub fields: Vec<(FieldId, bool)>,
+    pub parts: Vec<KeyPart>,
     pub keeps_unmatched: bool,
+}
+
+/// A field that must equal a column of the right table, which is read as the field's type.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct KeyPart {
+    pub field: FieldId,
+    pub column: String,
+    /// For text: whether spellings that differ only in case or spacing are one.
+    pub folds: bool,
+}
+
+/// A sum of a right table's column, which is too large if one of its rows matches several records of a group.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RightSum {
+    pub join: usize,
+    pub column: String,
+    /// The question whose one row has the greatest number of such records, as its last value.
+    pub uses: QuestionId,
+}
+
+impl RightSum {
+    /// The name of the input that tells a right table's rows apart.
+    pub const LINE: &str = "its line";
 }
 
 /// An `=` or `!=` on text. If no record has the text, that may be a slip.
@@ -77,12 +102,45 @@ impl Query {
             .expect("a job lists the functions that it calls")
     }
 
+    fn join_keys(&self) -> impl Iterator<Item = FieldId> {
+        self.joins
+            .iter()
+            .flat_map(|join| &join.parts)
+            .map(|part| part.field)
+    }
+
+    /// For each field, whether the result depends on it, if the `ignored` questions are left aside.
+    pub fn used_fields(&self, ignored: &[QuestionId]) -> Vec<bool> {
+        let mut used = self.filter.clone();
+        used.extend(self.join_keys());
+        used.extend(self.listing.iter().flat_map(Listing::fields));
+        for (id, question) in self.questions.iter().enumerate() {
+            if !ignored.contains(&id) {
+                used.extend(question.fields());
+            }
+        }
+        self.program.needed_for(&used)
+    }
+
+    /// Replaces those of `fields` that nothing uses with missing values, so that no record is refused for their sake.
+    /// Those that are `kept` stay.
+    pub fn drop_unused(&mut self, fields: Range<FieldId>, is_kept: impl Fn(&Op) -> bool) {
+        let used = self.used_fields(&[]);
+        let is_root = |&field: &FieldId| {
+            used[field] || !fields.contains(&field) || is_kept(self.program.op(field))
+        };
+        let roots: Vec<FieldId> = (0..used.len()).filter(is_root).collect();
+        let needed = self.program.needed_for(&roots);
+        self.equalities
+            .retain(|equality| needed[equality.condition]);
+        for field in fields.filter(|&field| !needed[field]) {
+            self.program.fields[field].0 = Op::Constant(Constant::Null);
+        }
+    }
+
     /// Whether more is made of a field than its periods.
     pub fn uses_whole(&self, field: FieldId) -> bool {
-        let takes = |accumulator: &Accumulator| match accumulator {
-            Accumulator::Distinct(key) => key.field == field,
-            _ => accumulator.input() == Some(field),
-        };
+        let takes = |accumulator: &Accumulator| accumulator.field() == Some(field);
         let is_in = |question: &Question| {
             question.keys.iter().any(|key| key.field == field)
                 || question.accumulators.iter().any(takes)
@@ -94,7 +152,10 @@ impl Query {
             .iter()
             .flat_map(Listing::fields)
             .any(|listed| listed == field);
-        is_listed || self.program.fields.iter().any(computes) || self.questions.iter().any(is_in)
+        is_listed
+            || self.join_keys().any(|key| key == field)
+            || self.program.fields.iter().any(computes)
+            || self.questions.iter().any(is_in)
     }
 
     /// Whether swapping days and months in a field could change the result.

@@ -4,7 +4,7 @@ use super::tally::{Finding, Findings};
 use crate::value::text;
 
 /// Each currency's name, then its other spellings, in lower case.
-const CURRENCIES: [&[&str]; 24] = [
+const CURRENCIES: [&[&str]; 25] = [
     &["eur", "€", "euro", "euros"],
     &["usd", "$", "us$", "$us", "dollar", "dollars"],
     &["gbp", "£"],
@@ -29,6 +29,8 @@ const CURRENCIES: [&[&str]; 24] = [
     &["try", "₺"],
     &["rub", "₽"],
     &["krw", "₩"],
+    // Its code, PEN, is a product too.
+    &["s/", "s/."],
 ];
 
 /// The currencies that `findings` name, each with its first line.

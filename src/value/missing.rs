@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-const USUAL: [&str; 9] = ["NaN", "NA", "N/A", "NULL", "#N/A", "\\N", "?", "None", "-"];
+/// The last five are those of statistics offices.
+const USUAL: [&str; 14] = [
+    "NaN", "NA", "N/A", "NULL", "#N/A", "\\N", "?", "None", "-", ".", "..", "...", "--", ":",
+];
 
 /// The usual marks, in any case, and those of `--null`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -17,10 +20,12 @@ impl Marks {
         is_usual(cell) || self.is_named(cell)
     }
 
-    /// For a column of text, where NA may be Namibia and Nan a name.
+    /// For a column of text, where NA may be Namibia, Nan a name, None an answer and `.` a folder.
     pub fn contains_among_names(&self, cell: &[u8]) -> bool {
         let cell = cell.trim_ascii();
-        let may_be_name = cell.eq_ignore_ascii_case(b"NA") || matches!(cell, b"Nan" | b"NAN");
+        let may_be_name = cell.eq_ignore_ascii_case(b"NA")
+            || cell.eq_ignore_ascii_case(b"None")
+            || matches!(cell, b"Nan" | b"NAN" | b"--" | [b'.' | b':', ..]);
         is_usual(cell) && !may_be_name || self.is_named(cell)
     }
 

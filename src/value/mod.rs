@@ -6,6 +6,7 @@
 pub mod address;
 pub mod cell;
 pub mod clock;
+pub mod codes;
 pub mod column;
 pub mod conventions;
 pub mod currency;
@@ -28,4 +29,5 @@ pub mod tally;
 pub mod text;
 pub mod time;
 pub mod total;
+pub mod unlisted;
 pub mod zone;

@@ -193,6 +193,9 @@ fn undress(mut text: &str) -> Option<(bool, &str, Option<usize>)> {
             (rest, sign.replace(true).is_some())
         } else if let Some(rest) = text.strip_prefix('+') {
             (rest, sign.replace(false).is_some())
+        } else if lead == "rs" && text[lead.len()..].starts_with(|c: char| c.is_ascii_digit()) {
+            // `rs1234` names a gene's variant. Rupees have their capital, or a space.
+            return None;
         } else if let Some(index) = currency::find(lead) {
             (&text[lead.len()..], found.replace(index).is_some())
         } else if let Some(index) = currency::find(trail) {

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use chrono::{Datelike, NaiveDateTime, TimeDelta, Timelike};
+use chrono::{Datelike, NaiveDate, NaiveDateTime, TimeDelta, Timelike, Weekday};
 use serde::{Deserialize, Serialize};
 
 use super::date::{Date, Unit};
+use super::swar::unsigned;
 use super::time;
 
 pub const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
@@ -60,7 +61,7 @@ impl Grain {
     /// How precise a date must be to tell its period.
     pub fn precision(self) -> Unit {
         match self {
-            Grain::Date(unit) if unit != Unit::Week => unit,
+            Grain::Date(unit) => unit,
             _ => Unit::Day,
         }
     }
@@ -140,6 +141,29 @@ impl Period {
 
     pub fn previous(self) -> Option<Period> {
         Some(self.grain.of_clock(self.start()?.and_utc().timestamp() - 1))
+    }
+}
+
+/// Reads `2020-Q1` or `2020-W05`. Returns a date that lies in the same longer periods, and which of the two it is.
+pub fn quarter_or_week(text: &[u8]) -> Option<(Date, Unit)> {
+    let (year, rest) = text.trim_ascii().split_at_checked(4)?;
+    let year = unsigned(year)? as u32;
+    match rest
+        .strip_prefix(b"-")
+        .or(rest.strip_prefix(b" "))
+        .unwrap_or(rest)
+    {
+        [b'Q', quarter @ b'1'..=b'4'] => {
+            let first_month = u32::from(quarter - b'1') * 3 + 1;
+            Some((Date::from_parts(year, first_month, 0), Unit::Quarter))
+        }
+        [b'W', week @ ..] if week.len() == 2 => {
+            // ISO 8601 gives a week to the year of its Thursday.
+            let thursday =
+                NaiveDate::from_isoywd_opt(year as i32, unsigned(week)? as u32, Weekday::Thu)?;
+            Some((thursday.into(), Unit::Week))
+        }
+        _ => None,
     }
 }
 

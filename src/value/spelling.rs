@@ -5,7 +5,7 @@ use super::conventions::Conventions;
 use super::numeric::Number;
 use super::tally::Tally;
 use super::time::MICROS;
-use super::{clock, date, number};
+use super::{clock, date, number, period};
 
 pub fn boolean(text: &[u8]) -> Option<bool> {
     let text = text.trim_ascii();
@@ -33,7 +33,10 @@ pub fn read(
             Ok(Number::scaled(micros, 6))
         }
         Type::Period(grain) => {
-            let date = date::read(text, conventions.date_order, tally)?;
+            let date = match period::quarter_or_week(text) {
+                Some((date, unit)) if grain.precision() <= unit => date,
+                _ => date::read(text, conventions.date_order, tally)?,
+            };
             Ok(whole(grain.of_date(date).number))
         }
         Type::Clock | Type::Instant => {

@@ -1,9 +1,12 @@
 //! What reading some lines showed, apart from their data.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::left_out::{LeftOutRow, Proof};
 use super::reason::Reason;
+use super::unlisted::Unlisted;
 
 /// Something about a line that bears on how its whole file is read, or that the user should hear of once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,7 +57,9 @@ impl Finding {
     pub const UNREAD_DATE: Finding = Finding(30);
     /// A row that is no data, or that opens with an empty cell as a total may.
     pub const IRREGULAR_ROW: Finding = Finding(31);
-    const CURRENCIES: u8 = 40;
+    /// A year of two digits that was read as more than ten years from now.
+    pub const FAR_YEAR: Finding = Finding(32);
+    const CURRENCIES: u8 = 36;
 
     pub fn currency(index: usize) -> Finding {
         Finding(Finding::CURRENCIES + index as u8)
@@ -148,6 +153,9 @@ pub struct Tally {
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
     pub findings: Findings,
+    /// Those of each column of numbers by itself, under its name, if the question is about the columns.
+    pub column_findings: BTreeMap<String, Findings>,
+    pub unlisted: Unlisted,
     /// The text of the last record of a delimited table that may have an amount.
     pub last_record: Vec<u8>,
     pub bad: Vec<BadLine>,
@@ -226,6 +234,21 @@ impl Tally {
         }
     }
 
+    /// Takes in the findings of one `column` of the present batch.
+    pub fn add_column_findings(&mut self, column: &str, findings: &Findings) {
+        if findings.firsts.is_empty() {
+            return;
+        }
+        for &(finding, line) in &findings.firsts {
+            self.lines = line;
+            self.note(finding);
+        }
+        self.column_findings
+            .entry(column.to_owned())
+            .or_default()
+            .append(findings, 0);
+    }
+
     #[cold]
     pub fn reject(&mut self, text: &[u8], reason: Reason) {
         self.skipped += 1;
@@ -275,6 +298,13 @@ impl Tally {
             });
         }
         self.findings.append(&later.findings, self.lines);
+        for (column, findings) in &later.column_findings {
+            self.column_findings
+                .entry(column.clone())
+                .or_default()
+                .append(findings, self.lines);
+        }
+        self.unlisted.append(&later.unlisted, self.lines);
         self.lines += later.lines;
         self.records += later.records;
         self.skipped += later.skipped;

@@ -320,7 +320,7 @@ fn rejects_lists_every_bad_line() {
 #[test]
 fn a_file_with_no_good_line_says_what_was_expected_and_seen() {
     assert_eq!(
-        replay("a b c d\ne f g h\n", "ventes").failure(1),
+        replay("a b c d\na f g h\n", "ventes").failure(1),
         "no line was understood: expected four columns (date, city, product, price), or a header that names them: \
          input:1: date \"a\" is not a date; the line is \"a b c d\""
     );

@@ -1,12 +1,14 @@
 //! Tests of the whole program, which run the binary as a user would.
 
 mod accidents;
+mod account;
 mod any_file;
 mod dialects;
 #[cfg(unix)]
 mod docs;
 #[cfg(target_os = "linux")]
 mod faults;
+mod forms;
 mod group;
 mod group_model;
 mod language;

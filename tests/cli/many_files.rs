@@ -99,7 +99,7 @@ fn a_file_that_is_refused_alone_is_refused_after_another() {
     let sales = |row: &str| format!("date city product price\n{}", row.repeat(300));
     let folder = Folder::new()
         .with("1.txt", sales("2024-03-05 Lyon Pen 2\n"))
-        .with("2.txt", sales("2024-03-05 New York Pen 2\n"));
+        .with("2.txt", sales("2024-03-05 New York Pen free\n"));
     let alone = folder.run("ventes 2.txt");
     assert_eq!(
         folder.run("ventes 1.txt 2.txt").failure(1),

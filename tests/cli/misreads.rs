@@ -93,25 +93,20 @@ fn the_date_of_a_sale_is_not_that_of_its_shipping() {
 }
 
 #[test]
-fn without_a_city_another_key_is_taken_and_named() {
+fn without_a_city_another_key_is_taken() {
     check(
         "date,country,product,amount\n2024-01-05,Peru,Tea,5\n",
         "ventes",
         "Peru,5,1,5",
-        "country",
+        "",
     );
     check(
         "date,product,amount\n2024-01-05,Tea,5\n",
         "ventes",
         "Tea,5,1,5",
-        "product",
+        "",
     );
-    check(
-        "date,amount\n2024-01-05,5\n",
-        "ventes",
-        "2024,5,1,5",
-        "year",
-    );
+    check("date,amount\n2024-01-05,5\n", "ventes", "2024,5,1,5", "");
     assert!(
         crate::support::Folder::new()
             .with("input", "date,product,amount\n2024-01-05,Tea,5\n")
@@ -160,7 +155,7 @@ fn the_well_known_sales_sets_need_no_flag() {
             "Name,Email,Financial Status,Paid at,Currency,Subtotal,Shipping,Taxes,Total,Discount Amount,Created at,Lineitem quantity,Lineitem name,Lineitem price,Billing City,Shipping City,Refunded Amount\n\
           #1001,a@example.org,paid,2024-01-05 10:00:00 +0100,EUR,30.00,5.00,6.00,41.00,0.00,2024-01-05 09:59:00 +0100,2,Mug,10.00,Lyon,Lyon,0.00\n\
           #1001,a@example.org,,,,,,,,,2024-01-05 09:59:00 +0100,1,Tea,10.00,,,\n",
-            41.0,
+            30.0,
         ),
         (
             "id,Created date (UTC),Amount,Amount Refunded,Currency,Captured,Converted Amount,Converted Currency,Description,Fee,Status,Card Address City\n\

@@ -221,7 +221,7 @@ fn the_amount_of_a_sale_is_chosen_by_evidence() {
         ("cost-by-position.csv", 350, ""),
         ("valor-final.csv", 50, "\"Valor Final\""),
         ("price-quantity.csv", 80, ""),
-        ("customer-state.json", 35, "grouped by year"),
+        ("customer-state.json", 35, ""),
         ("wrapped.json", 35, ""),
     ] {
         let outcome = run(&format!("ventes tests/fixtures/tables/{file} --json"));

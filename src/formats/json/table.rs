@@ -11,14 +11,19 @@ use crate::formats::table::fields::Fields;
 use crate::input::{self, Block, LineIndex};
 use crate::simd::vectorised;
 use crate::value::column::{Mask, ROWS, Texts};
-use crate::value::text;
+use crate::value::{missing, text};
+
+/// Whether the line is blank, or a comment.
+fn is_layout(line: &[u8]) -> bool {
+    matches!(line.trim_ascii(), [] | [b'#', ..])
+}
 
 /// Whether most of the first lines are JSON objects, by their ends.
 pub fn is_json(sample: &[u8]) -> bool {
     let lines = || {
         input::lines(sample)
             .map(<[u8]>::trim_ascii)
-            .filter(|line| !line.is_empty())
+            .filter(|line| !is_layout(line))
             .take(20)
     };
     let is_object = |line: &&[u8]| {
@@ -28,13 +33,22 @@ pub fn is_json(sample: &[u8]) -> bool {
     lines().filter(is_object).count() * 2 >= lines().count().max(1)
 }
 
-/// The members in a sample in the order of their first appearance, and its first objects as rows.
-pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
+/// The members in a sample, and its first objects as rows.
+pub struct Members {
+    /// In the order of their first appearance.
+    pub names: Vec<String>,
+    /// For each, whether one of those rows has a string for it.
+    pub has_strings: Vec<bool>,
+    pub rows: Vec<Fields>,
+}
+
+pub fn survey(sample: &[u8], most_rows: usize) -> Members {
     const MOST_COLUMNS: usize = 2000;
     let arena = Bump::new();
     let mut scanner = Scanner::default();
     let mut names: Vec<String> = Vec::new();
     let mut columns = HashMap::new();
+    let mut has_strings = Vec::new();
     let mut objects = Vec::new();
     let mut members = Vec::new();
     for line in input::lines(sample) {
@@ -55,7 +69,10 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
         }
         if objects.len() < most_rows {
             let mut values = Vec::new();
+            has_strings.resize(names.len(), false);
             for (path, value) in members.drain(..) {
+                let is_string = matches!(value, Scalar::Text(text) | Scalar::Escaped(text) if !text.is_empty() && !missing::is_usual(text));
+                has_strings[columns[path]] |= is_string;
                 values.push((columns[path], value.text(&arena)));
             }
             objects.push(values);
@@ -69,13 +86,20 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
         cells.into_iter().collect()
     };
     let rows = objects.into_iter().map(row).collect();
-    (names, rows)
+    Members {
+        names,
+        has_strings,
+        rows,
+    }
 }
 
 /// The members of the objects in `text`, in the order of their first appearance.
 pub fn member_names(text: &[u8]) -> Vec<String> {
-    survey(text, 0).0
+    survey(text, 0).names
 }
+
+/// Keeps memory flat when names are data, as with a map by user.
+const MOST_UNLISTED: usize = 10_000;
 
 /// Memory that is reused from block to block.
 #[derive(Default)]
@@ -88,6 +112,8 @@ pub struct JsonReader {
     slots: HashMap<String, usize>,
     /// Each further slot, with that first one.
     copies: Vec<(usize, usize)>,
+    /// The members that have no slot, if those are to be noted. Their targets come after the slots.
+    unlisted: Vec<String>,
     arena: Bump,
 }
 
@@ -97,6 +123,7 @@ impl JsonReader {
         self.members = members.to_vec();
         self.slots.clear();
         self.copies.clear();
+        self.unlisted.clear();
         for (slot, member) in members.iter().enumerate() {
             let first = *self.slots.entry(member.clone()).or_insert(slot);
             if first < slot {
@@ -121,12 +148,20 @@ impl JsonReader {
             scanner,
             slots,
             copies,
+            unlisted,
             arena,
             ..
         } = self;
         let padded = block.padded();
         let lines = Vec::from_iter(index.lines(block.text()).ranges());
-        let first_slot = |path: &str| slots.get(path).copied();
+        let target_of = |path: &str, unlisted: &mut Vec<String>| {
+            let slot = slots.get(path).copied();
+            if slot.is_some() || !bindings.notes_unlisted || unlisted.len() == MOST_UNLISTED {
+                return slot;
+            }
+            unlisted.push(path.to_owned());
+            Some(members.len() + unlisted.len() - 1)
+        };
         for (first, lines) in (0..).step_by(ROWS).zip(lines.chunks(ROWS)) {
             arena.reset();
             let mut cells: Vec<_> = out
@@ -147,6 +182,7 @@ impl JsonReader {
                 arena,
                 block: padded,
                 seen: 0,
+                unlisted: Vec::new(),
             };
             for (start, lines) in (0..)
                 .step_by(LOCKSTEP_LINES)
@@ -166,18 +202,24 @@ impl JsonReader {
                     let record = text::without_bom(&padded[line.clone()]);
                     let onward = (&padded[line.end - record.len()..], record.len());
                     let set = |slot, value| filler.set(row, slot, value);
-                    if let Err(reason) =
-                        vectorised(|isa| scanner.read(isa, onward, &mut { first_slot }, set))
-                    {
+                    if let Err(reason) = vectorised(|isa| {
+                        scanner.read(isa, onward, &mut |path| target_of(path, unlisted), set)
+                    }) {
                         out.batch.rows.set(row, false);
                         out.tally.lines = out.batch.lines[row].into();
-                        if !record.trim_ascii().is_empty() {
+                        if !is_layout(record) {
                             out.tally.reject(record, reason);
                         }
                     }
                 }
             }
             out.tally.fields_seen |= filler.seen;
+            for (row, target) in filler.unlisted {
+                out.tally.unlisted.add(
+                    out.batch.lines[row].into(),
+                    &unlisted[target - members.len()],
+                );
+            }
             for cells in cells.iter_mut() {
                 cells.seal(out.batch.rows, padded);
             }
@@ -198,12 +240,18 @@ struct Filler<'a, 'c> {
     block: &'a [u8],
     /// A bit for each slot that has had a value.
     seen: u64,
+    /// The row and the target of each value that has no slot.
+    unlisted: Vec<(usize, usize)>,
 }
 
 impl Filler<'_, '_> {
     #[inline(always)]
     fn set(&mut self, row: usize, slot: usize, value: Scalar) {
-        self.cells[slot].set(row, value.text(self.arena), self.block);
+        let Some(cells) = self.cells.get_mut(slot) else {
+            self.unlisted.push((row, slot));
+            return;
+        };
+        cells.set(row, value.text(self.arena), self.block);
         self.seen |= 1 << (slot % 64);
     }
 }

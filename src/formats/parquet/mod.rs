@@ -1,5 +1,6 @@
 //! Parquet: only the columns in use are read, a row group at a time, and numbers and dates never become text.
 
+mod arrow;
 mod chunks;
 mod column;
 mod general;
@@ -10,6 +11,5 @@ mod runs;
 mod statistics;
 mod table;
 mod values;
-mod zone;
 
 pub use table::{Sampler, Table};

@@ -4,10 +4,13 @@ use std::cell::OnceCell;
 use std::io;
 use std::sync::{Arc, OnceLock};
 
+use parquet::basic::LogicalType;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
+use parquet::schema::types::ColumnDescPtr;
 use serde::{Deserialize, Serialize};
 
+use super::arrow::ArrowSchema;
 use super::chunks::Chunks;
 use super::column::{Chunk, Decoder};
 use super::group::{self, Supply};
@@ -37,6 +40,8 @@ enum Origin {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Table {
     columns: Vec<Origin>,
+    /// The leaves that are durations, each with its decimals. They are read as seconds.
+    durations: Vec<(usize, u32)>,
     read_size: usize,
     /// What each of the file's parts is.
     slices: Vec<Slice>,
@@ -128,6 +133,14 @@ impl Table {
                     "the column \"{name}\" is a {kind}, a type that is not supported"
                 ))
             })?;
+            let meaning = match self
+                .durations
+                .iter()
+                .find(|&&(duration, _)| duration == leaf)
+            {
+                Some(&(_, places)) if meaning == Meaning::Decimal(0) => Meaning::Decimal(places),
+                _ => meaning,
+            };
             let group = metadata.row_group(group);
             Ok(Supply::Stored(Chunk {
                 file,
@@ -180,6 +193,7 @@ pub struct Sampler {
     table: Table,
     file: Seekable,
     metadata: Arc<ParquetMetaData>,
+    zone: Option<String>,
     cells: Vec<OnceCell<Fields>>,
 }
 
@@ -191,6 +205,8 @@ impl Sampler {
         read_size: usize,
     ) -> io::Result<(Sampler, Vec<String>)> {
         let metadata = read_metadata(file)?;
+        let arrow = ArrowSchema::of(metadata.file_metadata());
+        let mut durations = Vec::new();
         let mut named = Vec::<(String, Origin)>::new();
         for (leaf, column) in metadata
             .file_metadata()
@@ -204,6 +220,8 @@ impl Sampler {
             } else {
                 column.path().string()
             };
+            let duration = arrow.durations.iter().find(|(known, _)| *known == name);
+            durations.extend(duration.map(|&(_, places)| (leaf, places)));
             if column.max_rep_level() == 0 || named.iter().all(|(known, _)| *known != name) {
                 named.push((name, Origin::Leaf(leaf)));
             }
@@ -216,6 +234,7 @@ impl Sampler {
         let (names, columns): (Vec<_>, Vec<_>) = named.into_iter().unzip();
         let table = Table {
             columns,
+            durations,
             read_size,
             slices: Vec::new(),
             metadata: metadata.clone().into(),
@@ -225,6 +244,7 @@ impl Sampler {
                 table,
                 file: file.clone(),
                 metadata,
+                zone: arrow.zone,
                 cells: vec![OnceCell::new(); names.len()],
             },
             names,
@@ -260,7 +280,7 @@ impl Sampler {
     }
 
     pub fn named_zone(&self) -> Option<String> {
-        super::zone::named_zone(self.metadata.file_metadata())
+        self.zone.clone()
     }
 
     /// Adds a column that the file does not have.
@@ -269,18 +289,35 @@ impl Sampler {
         self.cells.push(OnceCell::new());
     }
 
+    fn descriptor(&self, column: usize) -> Option<ColumnDescPtr> {
+        match self.table.columns[column] {
+            Origin::Leaf(leaf) => Some(self.metadata.file_metadata().schema_descr().column(leaf)),
+            Origin::Folder(_) | Origin::Absent => None,
+        }
+    }
+
+    fn meaning(&self, column: usize) -> Option<Meaning> {
+        Meaning::of(&*self.descriptor(column)?).ok()
+    }
+
     /// Whether the file itself says that the column holds dates or times.
     pub fn stores_dates(&self, column: usize) -> bool {
-        let schema = self.metadata.file_metadata().schema_descr();
-        let Origin::Leaf(leaf) = self.table.columns[column] else {
-            return false;
-        };
-        Meaning::of(&schema.column(leaf)).is_ok_and(|meaning| meaning.serves(Wanted::Date))
+        self.meaning(column)
+            .is_some_and(|meaning| meaning.serves(Wanted::Date))
+    }
+
+    pub fn stores_text(&self, column: usize) -> bool {
+        self.meaning(column) == Some(Meaning::Text)
+    }
+
+    pub fn stores_local_times(&self, column: usize) -> bool {
+        self.descriptor(column).is_some_and(|described| {
+            matches!(described.logical_type_ref(), Some(LogicalType::Timestamp(timestamp)) if !timestamp.is_adjusted_to_u_t_c)
+        })
     }
 
     pub fn can_read(&self, column: usize) -> bool {
-        let schema = self.metadata.file_metadata().schema_descr();
-        !matches!(self.table.columns[column], Origin::Leaf(leaf) if Meaning::of(&schema.column(leaf)).is_err())
+        self.descriptor(column).is_none() || self.meaning(column).is_some()
     }
 
     /// With the parts that threads take one at a time.

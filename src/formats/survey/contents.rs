@@ -1,10 +1,11 @@
 //! What the sampled values of a column are.
 
 use super::{Content, Origin, Survey};
+use crate::formats::table::fields::Delimiter;
 use crate::value::cell::Type;
 use crate::value::tally::Tally;
 use crate::value::time::Counted;
-use crate::value::{clock, date, number, spelling};
+use crate::value::{clock, codes, date, number, period, spelling};
 
 impl Survey {
     pub fn columns_of(&self, content: Content) -> Vec<usize> {
@@ -45,6 +46,8 @@ impl Survey {
     pub fn content(&self, column: usize) -> Content {
         if self.values(column).next().is_none() {
             Content::Unknown
+        } else if self.holds_codes(column) {
+            Content::Text
         } else if self.mostly(column, number::is_number) {
             Content::Numbers
         } else if self.mostly(column, date::is_date) {
@@ -52,6 +55,49 @@ impl Survey {
         } else {
             Content::Text
         }
+    }
+
+    /// Whether all its values only look like numbers or dates. A format with types of its own says which they are.
+    pub fn holds_codes(&self, column: usize) -> bool {
+        let is_untyped = !matches!(self.origin, Origin::Json { .. } | Origin::Parquet(_));
+        let mut values = self.values(column).peekable();
+        values.peek().is_some()
+            && (is_untyped && values.all(codes::is_code)
+                || codes::are_days_without_year(self.values(column)))
+    }
+
+    /// Whether its commas may part the items of lists, as they part the cells, rather than set off decimals.
+    pub fn may_hold_lists(&self, column: usize) -> bool {
+        let is_cut_by_commas = matches!(self.origin, Origin::Text)
+            && self.layout.syntax.delimiter == Delimiter::Byte(b',');
+        let is_decimal =
+            |cell: &[u8]| cell.contains(&b',') && !codes::is_pair(cell) && number::is_number(cell);
+        is_cut_by_commas
+            && self.values(column).any(codes::is_pair)
+            && !self.rows().any(|row| row.filled().any(is_decimal))
+    }
+
+    /// The first column of quarters or weeks.
+    pub fn column_of_periods(&self) -> Option<usize> {
+        let is_period = |cell: &[u8]| period::quarter_or_week(cell).is_some();
+        (0..self.layout.columns).find(|&column| self.mostly(column, is_period))
+    }
+
+    /// Whether the file itself says that the values are text, whatever they look like. JSON has no other way to
+    /// write a date.
+    fn stores_text(&self, column: usize, of: Type) -> bool {
+        match &self.origin {
+            Origin::Parquet(sampler) => sampler.stores_text(column),
+            Origin::Json { has_strings } => {
+                !of.is_dated() && has_strings.get(column) == Some(&true)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the file itself says that the column's times have no zone.
+    pub fn stores_local_times(&self, column: usize) -> bool {
+        matches!(&self.origin, Origin::Parquet(sampler) if sampler.stores_local_times(column))
     }
 
     /// The type of a column's values. `None` if the sample has none.
@@ -77,6 +123,9 @@ impl Survey {
 
     /// Whether reading the column as `of` would lose nothing of any sampled value, such as the zero of `01000`.
     pub fn is_wholly(&self, column: usize, of: Type) -> bool {
+        if self.stores_text(column, of) || self.may_hold_lists(column) {
+            return false;
+        }
         let mut tally = Tally::default();
         self.values(column).all(|cell| {
             let read = spelling::read(of, cell, Default::default(), &mut tally);

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use hashbrown::HashSet;
 
 use super::folders;
-use super::json;
+use super::json::{self, table::Members};
 use super::logfmt;
 use super::parquet::Sampler;
 use super::pattern::LinePattern;
@@ -34,7 +34,10 @@ enum Origin {
     Text,
     Sheet,
     Pattern(LinePattern),
-    Json,
+    /// With whether each column has strings.
+    Json {
+        has_strings: Vec<bool>,
+    },
     /// So are the named fields of an access log, for all that matters here.
     Logfmt,
     /// It has no sampled rows, only columns.
@@ -69,7 +72,7 @@ impl Survey {
         };
         let mut survey = Survey {
             own_columns: layout.columns,
-            may_lack_columns: matches!(origin, Origin::Json | Origin::Logfmt)
+            may_lack_columns: matches!(origin, Origin::Json { .. } | Origin::Logfmt)
                 || matches!(origin, Origin::Parquet(_)) && hints.has_other_files,
             layout,
             origin,
@@ -164,7 +167,21 @@ impl Survey {
     }
 
     pub fn is_json(&self) -> bool {
-        matches!(self.origin, Origin::Json)
+        matches!(self.origin, Origin::Json { .. })
+    }
+
+    /// Whether each record names its own columns, so that any may bring a new one.
+    pub fn has_named_members(&self) -> bool {
+        matches!(self.origin, Origin::Json { .. } | Origin::Logfmt)
+    }
+
+    /// Puts the words of sampled rows together as the scan will. `regroup` gives the cells of a row, if it changes.
+    pub fn regroup_rows(&mut self, regroup: impl Fn(Row) -> Option<Fields>) {
+        for fields in &mut self.rows {
+            if let Some(regrouped) = regroup(fields.row()) {
+                *fields = regrouped;
+            }
+        }
     }
 
     /// JSON leaves out members that have no value, and an older Parquet part lacks newer columns. Such a name becomes a column,
@@ -207,63 +224,20 @@ impl Survey {
         }
     }
 
-    /// Where all is text, nothing tells a header from a first row. Nor does it where a heading could be a year.
+    /// In a list of words, nothing tells a heading from a first word. Nor does it where a heading could be a year.
     pub fn doubt_about_header(&self) -> Option<String> {
         let first = self
             .rows()
             .next()
             .filter(|_| self.layout.header.is_none())?;
         let rest = self.rows().skip(1);
-        let recurs = |(column, cell): (usize, &[u8])| {
-            rest.clone()
-                .any(|row| column < row.len() && row.get(column) == cell)
-        };
         let has_value = first
             .iter()
             .any(|cell| number::is_number(cell) || date::is_date(cell));
         let is_data = has_value && detect::period_headings(first, rest.clone()) == 0
-            || first.iter().enumerate().any(recurs);
+            || detect::is_like_those_below(first, rest);
         (!is_data).then(|| "its first row may be a header, but is counted as data; settle it with --header or --no-header".to_owned())
     }
-}
-
-/// A sheet of nothing but text nearly always has a header. It does if a column repeats its values, but not its first.
-fn detect_sheet(text: &[u8], hints: Hints, schema: &dyn Schema) -> Option<Detected> {
-    let detected = detect::detect(text, &hints, schema)?;
-    let Some((first, below)) = detected
-        .rows
-        .split_first()
-        .filter(|_| detected.layout.header.is_none() && hints.header.is_none())
-    else {
-        return Some(detected);
-    };
-    let first = first.row();
-    let column = |column: usize| {
-        below
-            .iter()
-            .map(Fields::row)
-            .filter(move |row| column < row.len())
-            .map(move |row| row.get(column))
-    };
-    let is_heading = |at: usize| {
-        let cell = first.get(at);
-        !cell.is_empty()
-            && !number::is_number(cell)
-            && !date::is_date(cell)
-            && column(at).all(|other| other != cell)
-    };
-    let repeats = |at: usize| column(at).collect::<HashSet<_>>().len() < column(at).count();
-    if (0..first.len()).all(is_heading) && (0..first.len()).any(repeats) {
-        return detect::detect(
-            text,
-            &Hints {
-                header: Some(true),
-                ..hints
-            },
-            schema,
-        );
-    }
-    Some(detected)
 }
 
 fn is_markup(text: &[u8]) -> bool {
@@ -323,13 +297,17 @@ fn read_sample(
             };
             (
                 Origin::Sheet,
-                detect_sheet(&added_rows::without_formula_marks(text), hints, schema),
+                detect::detect(&added_rows::without_formula_marks(text), &hints, schema),
             )
         }
-        Form::Text if is_open && json::table::is_json(text) => (
-            Origin::Json,
-            named(json::table::survey(text, detect::SAMPLED)),
-        ),
+        Form::Text if is_open && json::table::is_json(text) => {
+            let Members {
+                names,
+                has_strings,
+                rows,
+            } = json::table::survey(text, detect::SAMPLED);
+            (Origin::Json { has_strings }, named((names, rows)))
+        }
         Form::Text if is_open && is_markup(text) => {
             bail!(
                 "this is HTML or XML, whatever its name says; open it in a spreadsheet, and save it as xlsx or CSV"

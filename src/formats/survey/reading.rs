@@ -67,7 +67,7 @@ impl Survey {
             &names,
             known_columns,
             &bindings,
-            matches!(self.origin, Origin::Json),
+            matches!(self.origin, Origin::Json { .. }),
         );
         let members = bindings
             .slots
@@ -83,7 +83,7 @@ impl Survey {
         }
         let reading = match self.origin {
             Origin::Text | Origin::Sheet => delimited(self.layout, bindings),
-            Origin::Json => Reading::new(
+            Origin::Json { .. } => Reading::new(
                 Dialect::Json(members, bindings),
                 Framing::Lines,
                 format!("JSON objects ({listed})"),
@@ -127,7 +127,7 @@ impl Survey {
 }
 
 fn delimited(layout: Layout, bindings: Bindings) -> Reading {
-    let framing = layout.syntax.framing();
+    let framing = layout.framing();
     let preamble_lines = layout.preamble.len();
     let description = layout.describe();
     let quotes_so_far = layout.preamble.iter().scan(0, |quotes, line| {

@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::added_rows::AddedRows;
 use super::fields::{Delimiter, Row, Syntax};
 use super::headings::HeadingIndex;
+use super::order_lines::OrderLines;
 use super::profile::Profile;
 use super::words::Wordy;
-use crate::input::TOTALS_MARK;
+use crate::input::{Framing, TOTALS_MARK};
 use crate::value::reason::Reason;
 use crate::value::text;
 
@@ -24,12 +25,16 @@ pub struct Layout {
     pub columns: usize,
     /// Once a name has been looked up, it may only change through [`Layout::add_column`].
     pub header: Option<Vec<String>>,
+    /// The table is all text, so that nothing shows its first row to be a header but that it does not recur.
+    pub header_is_guessed: bool,
     #[serde(skip)]
     pub index: HeadingIndex,
     /// The lines before the first row: titles and the header. They come back where files were concatenated.
     pub preamble: Vec<Vec<u8>>,
     /// Set for sales separated by spaces, whose rows may have more fields than `width`.
     pub wordy: Option<Wordy>,
+    /// Set if the later rows of an order take its fields from its first.
+    pub order_lines: Option<OrderLines>,
     /// Totals and notes are data.
     pub keeps_totals: bool,
     pub added_rows: AddedRows,
@@ -56,6 +61,7 @@ impl Layout {
             width: columns,
             columns,
             header: None,
+            header_is_guessed: false,
             index: HeadingIndex::default(),
             added_rows: AddedRows::default(),
             profile: None,
@@ -63,10 +69,20 @@ impl Layout {
             has_optional_end: false,
             preamble: Vec::new(),
             wordy: None,
+            order_lines: None,
             keeps_totals: false,
             is_sheet: false,
             first_column_is_typed: false,
             first_cell_is_checked: false,
+        }
+    }
+
+    pub fn framing(&self) -> Framing {
+        match (self.syntax.framing(), &self.order_lines) {
+            (Framing::Quoted(rules), Some(order_lines)) => {
+                Framing::Grouped(rules, order_lines.total)
+            }
+            (framing, _) => framing,
         }
     }
 
@@ -178,8 +194,13 @@ impl Layout {
             ),
             None => "no header".to_owned(),
         };
+        let reason = if self.header_is_guessed {
+            ", since none of those cells comes again below (--no-header reads them as data)"
+        } else {
+            ""
+        };
         format!(
-            "{} separated by {}, {header}",
+            "{} separated by {}, {header}{reason}",
             text::counted(self.columns as u64, "column"),
             self.syntax.delimiter
         )

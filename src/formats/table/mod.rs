@@ -6,6 +6,7 @@ pub mod fields;
 mod headings;
 pub mod layout;
 pub mod non_data;
+pub mod order_lines;
 pub mod profile;
 pub mod rows;
 mod separators;

@@ -71,7 +71,7 @@ fn by_its_label(row: Row, layout: &Layout) -> Option<AddedRow> {
     let doubtful = Some(AddedRow::Doubtful(Doubt::Labelled));
     let is_short = row.len() < layout.columns;
     match &layout.profile {
-        _ if layout.first_column_is_typed => left_out,
+        _ if layout.first_column_is_typed && !row.get(0).trim_ascii().is_empty() => left_out,
         None if is_short => left_out,
         None => doubtful,
         Some(profile) if is_short && !profile.has_amount(row) => left_out,

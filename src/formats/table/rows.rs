@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::fields::{Delimiter, Fields};
 use super::layout::Layout;
 use super::non_data::{Openings, is_not_data};
+use super::order_lines::OrderLines;
 use super::separators::Separators;
 use super::words;
 use crate::formats::bindings::{Bindings, Records};
@@ -23,13 +24,23 @@ use crate::value::text;
 pub struct TableReader {
     separators: Separators,
     fields: Fields,
+    order: Order,
     escapes: Vec<(usize, u32)>,
+}
+
+/// The order that the last row of an order line belonged to.
+#[derive(Default)]
+struct Order {
+    first_row: Fields,
+    /// The place in the block of the record after that row.
+    next_record: Option<usize>,
 }
 
 impl TableReader {
     pub fn read(&mut self, layout: &Layout, bindings: &Bindings, block: &Block, out: &mut Records) {
         let separators = &mut self.separators;
         separators.scan(block.text(), layout.syntax, layout.width);
+        self.order.next_record = None;
         let openings = (!layout.first_cell_is_checked).then(|| Openings::of(layout));
         for first in (0..separators.records).step_by(ROWS) {
             let records = first..separators.records.min(first + ROWS);
@@ -43,6 +54,7 @@ impl TableReader {
                 records,
                 escapes,
                 fields,
+                order: &mut self.order,
             };
             cutter.number_lines(out);
             let regular = cutter.regular_rows(openings.as_ref());
@@ -80,6 +92,7 @@ struct Cutter<'a> {
     /// The row and the offset of each.
     escapes: &'a [(usize, u32)],
     fields: &'a mut Fields,
+    order: &'a mut Order,
 }
 
 impl<'a> Cutter<'a> {
@@ -163,6 +176,12 @@ impl<'a> Cutter<'a> {
         }
         if !self.layout.added_rows.is_empty() {
             rows = rows.filter(|row| self.layout.added_rows.get(self.text(row)).is_none());
+        }
+        if let Some(order_lines) = &self.layout.order_lines {
+            let mut totals = Texts::default();
+            self.cut(order_lines.total, rows, &mut totals);
+            let totals = totals.view(self.block);
+            rows = rows.filter(|row| !totals.get(row).trim_ascii().is_empty());
         }
         for column in self.layout.columns..self.layout.width {
             let mut blanks = Texts::default();
@@ -263,13 +282,25 @@ impl<'a> Cutter<'a> {
                 continue;
             }
             let layout = self.layout;
+            let order_lines = layout
+                .order_lines
+                .as_ref()
+                .filter(|order_lines| self.continues_order(row, order_lines));
             let fields = self.fields.row();
             let mut fill = |cell: &dyn Fn(usize) -> Range<usize>| {
                 for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
                     let Range { start, end } = cell(slot.column);
+                    let is_inherited = |order_lines: &OrderLines| {
+                        order_lines.is_inherited(start, self.order.first_row.row(), fields)
+                    };
+                    let source = if order_lines.is_some_and(is_inherited) {
+                        self.order.first_row.row()
+                    } else {
+                        fields
+                    };
                     cells
                         .texts_mut()
-                        .set(row, fields.span(start, end), self.block);
+                        .set(row, source.span(start, end), self.block);
                 }
                 out.batch.rows.set(row, true);
             };
@@ -300,6 +331,23 @@ impl<'a> Cutter<'a> {
             (Finding::SHORT_ROW, short),
             (Finding::SPARE_FIELD, long),
         ]
+    }
+
+    /// Whether the row that was split last is a later item of an order, whose first row is then at hand.
+    fn continues_order(&mut self, row: usize, order_lines: &OrderLines) -> bool {
+        let record = self.records.start + row;
+        if record == 0 || !order_lines.may_be_later_row(self.fields.row()) {
+            return false;
+        }
+        if self.order.next_record != Some(record) {
+            let above = self.separators.text(record - 1, self.block);
+            self.order.first_row.split(above, self.layout.syntax);
+        }
+        let first = self.order.first_row.row();
+        let continues =
+            !order_lines.may_be_later_row(first) && order_lines.continues(first, self.fields.row());
+        self.order.next_record = continues.then_some(record + 1);
+        continues
     }
 
     /// Splits a record, and says whether it is data rather than a blank row, a comment, a header or a row of totals.

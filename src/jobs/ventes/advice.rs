@@ -1,12 +1,19 @@
 //! What to do with a table that `ventes` cannot serve.
 
+use super::headings::Heading;
 use crate::formats::{Content, Survey};
 use crate::value::text;
 
-/// A `group` command that works on the file: its last column of numbers, by its first of text.
+/// A `group` command that works on the file: its last column of numbers that can be summed, by its first of text.
 pub fn group_command(survey: &Survey) -> String {
     let key = survey.columns_of(Content::Text).first().copied();
-    let measure = survey.columns_of(Content::Numbers).pop();
+    let heading =
+        |column: usize| Heading::new(survey.names().get(column).map_or("", String::as_str));
+    let mut numbers = survey.columns_of(Content::Numbers);
+    numbers.retain(|&column| !heading(column).is_balance());
+    let measure = numbers
+        .into_iter()
+        .max_by_key(|&column| !heading(column).is_sideline());
     let reference = |column: usize| match survey.names().get(column) {
         Some(name) if survey.layout.resolve(name) == Ok(column) && is_plain(name) => name.clone(),
         _ => (column + 1).to_string(),

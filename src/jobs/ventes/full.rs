@@ -9,6 +9,7 @@ use crate::report::Member;
 use crate::value::cell::Value;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
+use crate::value::text;
 
 /// The most periods that make a readable chart.
 const MOST_PERIODS: u64 = 92;
@@ -16,6 +17,8 @@ const MOST_PERIODS: u64 = 92;
 pub struct Full {
     /// The finest first.
     over_time: Vec<(Grain, QuestionId)>,
+    /// Counts the sales that have a date.
+    dated: QuestionId,
     /// Each with its member and title.
     rankings: Vec<(&'static str, String, QuestionId)>,
 }
@@ -57,7 +60,10 @@ impl Full {
             ranking.add_share(whole);
             rankings.push((member, title, query.ask(ranking)));
         }
+        let mut dated = Question::default();
+        dated.count("count", Some(date));
         Full {
+            dated: query.ask(dated),
             over_time,
             rankings,
         }
@@ -67,7 +73,15 @@ impl Full {
         self.rankings.iter().map(|&(.., ranking)| ranking)
     }
 
-    pub fn members(&self, answers: &mut [Answer]) -> Result<Vec<Member>> {
+    pub fn questions_about_dates(&self) -> impl Iterator<Item = QuestionId> {
+        self.over_time
+            .iter()
+            .map(|&(_, periods)| periods)
+            .chain([self.dated])
+    }
+
+    /// `sales` is how many there are in all.
+    pub fn members(&self, answers: &mut [Answer], sales: u64) -> Result<Vec<Member>> {
         let mut members = Vec::new();
         let is_readable = |&&(_, periods): &&(Grain, QuestionId)| {
             answers[periods].periods_spanned(MOST_PERIODS + 1) <= MOST_PERIODS
@@ -78,7 +92,13 @@ impl Full {
                 name: "time_unit",
                 value: grain.name().into(),
             });
-            let title = format!("Sales by {}", grain.name());
+            let mut title = format!("Sales by {}", grain.name());
+            if let undated @ 1.. = sales.saturating_sub(answers[self.dated].count("count")?) {
+                title += &format!(
+                    ", without {} of no usable date",
+                    text::counted(undated, "sale")
+                );
+            }
             let table = std::mem::take(&mut answers[periods]).table("over_time", &title)?;
             let no_sales = [0.into(), 0.into(), Value::Null];
             members.push(table.with_quiet_periods(&no_sales).into());

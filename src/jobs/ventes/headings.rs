@@ -94,7 +94,7 @@ fn words_of(role: Role) -> Words {
     match role {
         Role::Date => Words {
             usual: "date date_vente sale_date sales_date order_date date_commande transaction_date invoice_date date_facture purchase_date \
-                    datetime date_time timestamp fecha datum",
+                    datetime date_time timestamp fecha datum data_vendita data_ordine data_sprzedazy",
             marks: "date datetime timestamp fecha datum",
             qualifiers: "order sale sales vente invoice facture transaction purchase commande created creation posting booking time",
             vague: "created created_on cree_le ordered_on processed sold_on jour day data time period periode month mois annee year",
@@ -103,7 +103,7 @@ fn words_of(role: Role) -> Words {
             ..NONE
         },
         Role::City => Words {
-            usual: "city ville town commune localite ciudad stadt citta cidade ort",
+            usual: "city ville town commune localite ciudad stadt citta cidade ort comune miasto miejscowosc stad plaats",
             marks: "city ville town ciudad cidade location",
             vague: "location lieu magasin store",
             demoted: "id code shipping delivery livraison",
@@ -111,7 +111,7 @@ fn words_of(role: Role) -> Words {
             ..NONE
         },
         Role::Product => Words {
-            usual: "product produit product_name nom_produit article item item_name line_item_name designation producto produkt artikel prodotto produto",
+            usual: "product produit product_name nom_produit article item item_name line_item_name designation producto produkt artikel prodotto produto articolo articulo towar nazwa_produktu",
             marks: "product produit article item producto",
             qualifiers: "name nom title description libelle",
             vague: "libelle description product_line item_type product_type product_category sku stock_code",
@@ -120,15 +120,15 @@ fn words_of(role: Role) -> Words {
         },
         Role::Amount => Words {
             usual: "amount montant total total_amount montant_total total_price prix_total line_total total_sales revenue chiffre_affaires ca \
-                    sales ventes importe betrag umsatz importo turnover",
+                    sales ventes importe betrag umsatz importo turnover vendite totale ricavi fatturato ventas vendas wartosc kwota sprzedaz bedrag omzet",
             marks: "amount amt montant total sales revenue ventes ca importe betrag umsatz valor monto",
             qualifiers: "net gross brut ttc ht line order sale grand item invoice transaction payment paid price prix value vente venda venta da tax vat tva taxes",
-            vague: "subtotal sub_total sous_total value valeur",
+            vague: "subtotal sub_total sous_total value valeur gross brut brutto net netto",
             excluded: "quantity quantite qty qte units items orders unit unitaire unitario person rep channel",
             ..NONE
         },
         Role::Quantity => Words {
-            usual: "quantity quantite qty qte units units_sold cantidad menge quantita quantidade",
+            usual: "quantity quantite qty qte units units_sold cantidad menge quantita quantidade ilosc aantal",
             marks: "quantity quantite qty qte units",
             qualifiers: "ordered sold vendue order line item total",
             vague: "nombre nb items",
@@ -136,13 +136,13 @@ fn words_of(role: Role) -> Words {
             ..NONE
         },
         Role::UnitPrice => Words {
-            usual: "unit_price prix_unitaire pu price_each price_per_unit line_item_price item_price precio_unitario einzelpreis",
+            usual: "unit_price prix_unitaire pu price_each price_per_unit line_item_price item_price precio_unitario einzelpreis prezzo_unitario cena_jednostkowa",
             marks: "unitaire unitario pu",
             qualifiers: "prix ht ttc net",
             ..NONE
         },
         Role::Price => Words {
-            usual: "price prix precio preis prezzo preco",
+            usual: "price prix precio preis prezzo preco cena prijs",
             marks: "price prix",
             qualifiers: "sale sales selling vente ht ttc net product",
             excluded: "total unit unitaire each",
@@ -154,7 +154,7 @@ fn words_of(role: Role) -> Words {
             ..NONE
         },
         Role::Currency => Words {
-            usual: "currency devise ccy currency_code moneda wahrung",
+            usual: "currency devise ccy currency_code moneda wahrung valuta waluta",
             ..NONE
         },
         Role::Status => Words {
@@ -219,7 +219,7 @@ impl Heading {
             .position(|phrase| phrase.split('_').eq(&self.0))
     }
 
-    fn is_sideline(&self) -> bool {
+    pub fn is_sideline(&self) -> bool {
         let is_included_tax =
             |word: &str| is_in("tax taxes taxe vat tva", word) && self.has(INCLUSIONS);
         self.0
@@ -255,6 +255,11 @@ impl Heading {
         } else {
             Fit::Marked
         })
+    }
+
+    /// Whether its values carry over from row to row, so that their sum means nothing.
+    pub fn is_balance(&self) -> bool {
+        self.has("balance solde saldo kontostand cumulative running ytd")
     }
 
     /// Whether it says what its column is, so that the column's position cannot say otherwise.

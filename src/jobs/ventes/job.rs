@@ -12,16 +12,19 @@ use super::headings::Role;
 use crate::engine::{Answer, Detect, Files, Job, ScanReport};
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
+use crate::formats::table::order_lines::OrderLines;
 use crate::formats::table::words::{Multiword, Wordy};
 use crate::formats::{Binding, Bindings, DateRules, Need, Reading, Survey, Wanted};
-use crate::input::Sample;
-use crate::jobs::columns::{self, Columns, Mentions};
+use crate::input::{Framing, Sample};
+use crate::jobs::columns::{self, Columns};
+use crate::jobs::mentions::Mentions;
 use crate::question::{
     Aggregate, Builder, DefaultOrder, Matching, Mode, Named, Operand, Program, Query, Question,
     QuestionId, Request, Usage,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::{Type, Value};
+use crate::value::column::FieldId;
 use crate::value::date::{self, Unit};
 use crate::value::text;
 
@@ -41,7 +44,6 @@ pub struct Ventes {
     tables: Tables,
     /// The values of the file's column of currencies, with its heading, unless the question is about them.
     currencies: Option<(String, QuestionId)>,
-    warnings: Vec<String>,
 }
 
 enum Tables {
@@ -87,7 +89,6 @@ impl Ventes {
             Ok(Operand::Field(Named::new("date", when)))
         })?;
 
-        let mut warnings = Vec::new();
         let tables = if options.full {
             request.refuse_shaping()?;
             let names = [first.place(), first.product()].map(|name| builder.own_key(name?).ok());
@@ -102,13 +103,6 @@ impl Ventes {
                 request.top_or(10),
             ))
         } else {
-            if request.by.is_empty() && usual_key != Some("city") {
-                let how =
-                    usual_key.map_or("not grouped".to_owned(), |key| format!("grouped by {key}"));
-                warnings.push(format!(
-                    "there is no column of cities, so sales are {how}; --by chooses another"
-                ));
-            }
             Tables::Rows(ask_rows(&mut builder)?)
         };
 
@@ -130,7 +124,6 @@ impl Ventes {
             totals,
             tables,
             currencies,
-            warnings,
         };
         drop(columns);
         let survey = survey.and_then(Rc::into_inner);
@@ -142,7 +135,7 @@ impl Ventes {
         let mut chooser = Chooser::new(&survey, &self.sales);
         let mut bindings = Bindings::default();
         let date = self.bind_date(&survey, &mut chooser, &mut bindings)?;
-        let amount = self.bind_amount(&mut chooser, &mut bindings)?;
+        let amount = self.bind_amount(&survey, &mut chooser, &mut bindings)?;
         let mut others = Vec::new();
         for read @ (field, input, _) in self.query.program.inputs().skip(AMOUNT + 1) {
             let role = Role::ALL.into_iter().find(|role| role.name() == input.name);
@@ -160,12 +153,16 @@ impl Ventes {
                 },
             }
         }
-        chooser.note_failed_sales(|column| is_used(&self.query, &survey.names()[column]));
+        let heeds = |column: usize| is_used(&self.query, &survey.names()[column]);
+        chooser.note_failed_sales(heeds);
+        chooser.note_column_of_signs(amount, heeds);
         let in_usual_order = [Role::City, Role::Product].map(|role| chooser.unambiguous(role))
             == [Some(1), Some(2)]
             && (date, amount) == (Some(0), 3);
         let rests_on_rows = !chooser.is_settled_by_header();
-        let notes = chooser.notes;
+        let Chooser {
+            notes, order_lines, ..
+        } = chooser;
         survey.warnings.extend(notes);
         for (column, read) in others {
             columns::bind(
@@ -179,7 +176,9 @@ impl Ventes {
         if let Some(column) = date.filter(|_| self.query.precision_of(DATE).is_some()) {
             columns::note_zone(&mut survey, column);
         }
-        let needs_date = self.needs_date(&survey);
+        let is_checked = |column: usize, field| column == 0 && self.needs(&survey, field);
+        let first_cell_is_checked =
+            date.is_some_and(|date| is_checked(date, DATE)) || is_checked(amount, AMOUNT);
         let layout = &mut survey.layout;
         let is_spaced = layout.syntax.delimiter == Delimiter::Spaces;
         let is_wordy = is_spaced && layout.columns == 4 && in_usual_order;
@@ -187,18 +186,30 @@ impl Ventes {
             multiword: self.multiword,
         });
         layout.first_column_is_typed |= date == Some(0);
-        layout.first_cell_is_checked = date == Some(0) && needs_date || amount == 0;
+        layout.first_cell_is_checked = first_cell_is_checked;
+        // Whole orders can only be kept together in records that may have quotes.
+        let is_inherited = |found: &OrderLines| {
+            found
+                .order_fields
+                .iter()
+                .any(|&column| bindings.uses(column))
+        };
+        layout.order_lines =
+            order_lines.filter(|found| is_inherited(found) && layout.framing() != Framing::Lines);
         Ok(Reading {
             rests_on_rows,
             ..survey.into_reading(bindings)
         })
     }
 
-    /// With no header, the date is a part of what shows a line to be a sale.
-    fn needs_date(&self, survey: &Survey) -> bool {
-        self.query.precision_of(DATE).is_some()
-            || survey.layout.header.is_none()
-            || self.query.uses_whole(DATE)
+    /// Whether a line without the date or the amount is a bad one. With no header, they are what shows it to be a sale.
+    /// The tables over time of a full report can do without a sale, and say so.
+    fn needs(&self, survey: &Survey, field: FieldId) -> bool {
+        let mut optional = Vec::from_iter(self.query.period);
+        if let Tables::Full(full) = &self.tables {
+            optional.extend(full.questions_about_dates());
+        }
+        survey.layout.header.is_none() || self.query.used_fields(&optional)[field]
     }
 
     /// The date comes first, as in the usual order of columns. It is checked even if the question is not about it.
@@ -219,7 +230,7 @@ impl Ventes {
             bindings.list.push(Binding::Absent(DATE));
             return Ok(None);
         };
-        let need = if self.needs_date(survey) {
+        let need = if self.needs(survey, DATE) {
             Need::Required
         } else {
             Need::Expected
@@ -239,19 +250,26 @@ impl Ventes {
     }
 
     /// Returns the column of the amount, or of the price.
-    fn bind_amount(&self, chooser: &mut Chooser, bindings: &mut Bindings) -> Result<usize> {
-        let by_product = self
-            .query
-            .program
-            .inputs()
-            .any(|(_, input, _)| input.mode == Mode::Own && input.name == Role::Product.name());
+    fn bind_amount(
+        &self,
+        survey: &Survey,
+        chooser: &mut Chooser,
+        bindings: &mut Bindings,
+    ) -> Result<usize> {
+        let if_needed = |need| {
+            if self.needs(survey, AMOUNT) {
+                need
+            } else {
+                Need::Lenient
+            }
+        };
         let mut source = |column, name| bindings.source(column, Wanted::Number, name);
-        let (column, binding) = match chooser.amount(by_product)? {
+        let (column, binding) = match chooser.amount()? {
             Amount::Whole(column, need) => (
                 column,
                 Binding::Number {
                     source: source(column, "price"),
-                    need,
+                    need: if_needed(need),
                     field: AMOUNT,
                 },
             ),
@@ -259,7 +277,7 @@ impl Ventes {
                 price,
                 Binding::Product {
                     factors: [source(price, "price"), source(quantity, "quantity")],
-                    need: Need::Required,
+                    need: if_needed(Need::Required),
                     field: AMOUNT,
                 },
             ),
@@ -298,7 +316,7 @@ pub fn recognises(sample: &Sample, hints: &Hints) -> bool {
     let is_dated = chooser
         .likeliest(Role::Date)
         .is_some_and(|column| survey.mostly(column, date::is_date));
-    is_dated && (has(Role::City) || has(Role::Product)) && chooser.amount(false).is_ok()
+    is_dated && (has(Role::City) || has(Role::Product)) && chooser.amount().is_ok()
 }
 
 fn survey(sample: &Sample, hints: &Hints, sales: &Sales) -> Result<Option<Survey>> {
@@ -389,10 +407,9 @@ impl Job for Ventes {
         members.push(Figure::new("total", "Total", Kind::Money, total).into());
         members.push(Figure::new("count", "Sales", Kind::Count, count).into());
         if let Tables::Full(full) = &self.tables {
-            members.extend(full.members(&mut answers)?);
+            members.extend(full.members(&mut answers, count)?);
         }
         let mut report = Report::new("Sales", members);
-        report.warnings.clone_from(&self.warnings);
         report.warnings.extend(self.mixed_currencies(&mut answers)?);
         let labels = [
             ("count", "Sales"),

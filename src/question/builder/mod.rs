@@ -1,15 +1,17 @@
 //! Puts a request and a job's vocabulary together into a query.
 
+mod joins;
 mod spans;
+
+use std::ops::Range;
 
 use super::binder::Binder;
 use super::grouping::{ColumnSource, Question, QuestionId};
 use super::listing::Listing;
 use super::measure::Aggregate;
 use super::operand::{Named, Operand};
-use super::predicate::Matching;
-use super::program::{Op, Program};
-use super::query::{JoinKey, Query};
+use super::program::{Mode, Op, Program};
+use super::query::Query;
 use super::request::{ListRequest, Request};
 use super::results::Typed;
 use super::scope::Scope;
@@ -36,6 +38,8 @@ pub struct Builder<'a> {
     /// The measures of `--agg`.
     measures: Vec<Typed>,
     spans: Option<Spans>,
+    /// The fields that `--let` added.
+    defined: Range<FieldId>,
 }
 
 impl<'a> Builder<'a> {
@@ -60,11 +64,14 @@ impl<'a> Builder<'a> {
             keys: Vec::new(),
             measures: Vec::new(),
             spans: None,
+            defined: 0..0,
         };
         builder.add_joins()?;
+        builder.defined.start = builder.query.program.fields.len();
         for definition in &request.lets {
             builder.define(definition)?;
         }
+        builder.defined.end = builder.query.program.fields.len();
         for item in builder.items(&request.by) {
             if item.is_empty() {
                 return Err(Usage("--by: a column's name is empty".to_owned()));
@@ -146,31 +153,6 @@ impl<'a> Builder<'a> {
         Ok(operand.named(operand.key(&mut self.query.program)))
     }
 
-    fn add_joins(&mut self) -> Result<(), Usage> {
-        for (earlier, join) in self.request.joins.iter().enumerate() {
-            let scope = Scope::new(self.request, self.vocabulary, earlier);
-            let mut binder = Binder::new("--on", &scope, &mut self.query.program);
-            let mut fields = Vec::new();
-            for (left, _) in &join.on {
-                let operand = binder.bind_join_key(left)?;
-                let key = operand.key(binder.program);
-                let of = if binder.program.type_of(key).is_text() {
-                    key
-                } else {
-                    operand.text(binder.program)
-                };
-                let folds = operand.matching() == Matching::Folded;
-                let comparable = Op::Comparable { of, folds };
-                fields.push((binder.program.add(comparable, Type::Label), folds));
-            }
-            self.query.joins.push(JoinKey {
-                fields,
-                keeps_unmatched: join.keeps_unmatched,
-            });
-        }
-        Ok(())
-    }
-
     fn define(&mut self, definition: &str) -> Result<(), Usage> {
         let (name, formula) = shaping::definition("--let", definition)?;
         let defined = self.bind("--let", |binder| binder.bind_formula(formula))?;
@@ -202,7 +184,6 @@ impl<'a> Builder<'a> {
         if let Some(request) = &self.request.list {
             self.query.listing = Some(self.list(request)?);
             self.query.questions.clear();
-            return Ok(self.query);
         }
         if let Some(spans) = self.spans {
             for question in &mut self.query.questions {
@@ -211,10 +192,29 @@ impl<'a> Builder<'a> {
                 }
             }
         }
-        if self.request.is_page {
+        self.ask_right_sums();
+        // A name that no table has is still a mistake, which each file reports.
+        let unknown = self.unknown_columns();
+        let is_unknown = |op: &Op| matches!(op, Op::Read(input) if unknown.contains(&input.name));
+        self.query.drop_unused(self.defined.clone(), is_unknown);
+        if self.request.is_page && self.query.listing.is_none() {
             self.ask_period();
         }
         Ok(self.query)
+    }
+
+    /// The columns of the main input that are read so far, but that its sample does not show.
+    fn unknown_columns(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for (_, input, _) in self.query.program.inputs() {
+            if input.mode != Mode::Own
+                && !self.vocabulary.knows(&input.name)
+                && !names.contains(&input.name)
+            {
+                names.push(input.name.clone());
+            }
+        }
+        names
     }
 
     /// A page says which span of time its records cover.
@@ -228,8 +228,10 @@ impl<'a> Builder<'a> {
     }
 
     fn list(&mut self, request: &ListRequest) -> Result<Listing, Usage> {
+        let items = self.items(&request.select);
+        let wants_all = items.is_empty() || items.iter().any(|item| item == "*");
         let mut shown = Vec::new();
-        for item in self.items(&request.select) {
+        for item in items {
             match item.as_str() {
                 "*" => shown.extend(self.scope.record(&mut self.query.program)),
                 _ => shown.push(self.named_item("--select", &item)?),
@@ -241,6 +243,7 @@ impl<'a> Builder<'a> {
         let mut listing = Listing {
             limit: request.order.limit,
             format: request.format,
+            wants_all,
             ..Listing::default()
         };
         for operand in &shown {
@@ -255,6 +258,12 @@ impl<'a> Builder<'a> {
             };
             let descends = descends.unwrap_or(false) != request.order.reverse;
             listing.sort_by(&operand, descends, &mut self.query.program);
+        }
+        // A member that only comes late is known from the question.
+        for name in self.unknown_columns().iter().filter(|_| wants_all) {
+            if shown.iter().all(|operand| operand.name() != name) {
+                listing.add(&self.own_operand(name)?, &mut self.query.program);
+            }
         }
         Ok(listing)
     }

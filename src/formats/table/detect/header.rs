@@ -1,10 +1,14 @@
 //! Which of the sampled rows is the header.
 
-use super::{Attempt, Schema, is_value, period_headings};
+use hashbrown::HashSet;
+
+use super::cells::{
+    has_run_of_years, is_like_those_below, is_plain_value, is_value, period_headings,
+};
+use super::{Attempt, Schema};
 use crate::formats::table::fields::{Delimiter, Row};
 use crate::formats::table::layout::is_comment;
-use crate::value::missing::{self};
-use crate::value::text;
+use crate::value::{date, missing, number, text};
 
 impl Attempt<'_> {
     /// Whether at least half of the rows below the one at `index` have its columns.
@@ -29,6 +33,16 @@ impl Attempt<'_> {
         let above_data = rows.take_while(|&(_, row)| !schema.is_record(row));
         let named =
             above_data.filter(|&(_, row)| !self.is_remark(row) && schema.is_header(&row.names()));
+        // The question may mention a value of a record, by mistake for a name.
+        let is_record = |index: usize, row: Row| {
+            let is_amount = |cell: &[u8]| number::is_number(cell) && !date::is_year(cell);
+            let has_shape = |above: Row| above.filled().count() == row.len();
+            row.iter().any(is_amount)
+                && self.records[..index]
+                    .iter()
+                    .any(|(above, _)| has_shape(above.row()))
+        };
+        let named = named.filter(|&(index, row)| !is_record(index, row));
         let fits = |&(index, row): &(usize, Row)| {
             let title = row.filled().count() == 1 && self.usual_width(index).0 > 1;
             (
@@ -115,20 +129,66 @@ impl Attempt<'_> {
             let cells = cells.filter(|cell| !missing::is_usual(cell.trim_ascii()));
             cells.clone().filter(|cell| is_value(cell)).count() * 2 > cells.count()
         };
-        let mut above_values = (0..first.filled_len())
+        let above_values = (0..first.filled_len())
             .filter(typed)
             .map(|column| first.get(column).trim_ascii());
-        let is_word = |cell: &[u8]| {
-            !cell.is_empty()
-                && !is_value(cell)
-                && (!cell[0].is_ascii_digit() || is_period_in_words(cell))
+        let headings: Vec<&[u8]> = above_values.filter(|cell| !cell.is_empty()).collect();
+        // One cell such as `12abc` may be a record's bad number. Several that differ are headings.
+        let are_distinct =
+            headings.len() > 1 && HashSet::<&[u8]>::from_iter(first.iter()).len() == first.len();
+        let is_word = |cell: &&[u8]| {
+            are_distinct || !cell[0].is_ascii_digit() || is_period_in_words(cell) || is_range(cell)
         };
-        let words = !first.iter().any(is_value) && above_values.clone().any(is_word);
-        let words = words && above_values.all(|cell| cell.is_empty() || is_word(cell));
+        let has_codes = below.clone().any(|row| {
+            row.iter()
+                .any(|cell| is_value(cell) && !is_plain_value(cell))
+        });
+        let is_heading = |cell: &[u8]| {
+            if has_codes {
+                !is_value(cell)
+            } else {
+                !is_plain_value(cell)
+            }
+        };
+        let words = first.iter().all(is_heading)
+            && headings.iter().all(is_word)
+            && !headings.iter().all(|cell| missing::is_usual(cell));
+        let periods =
+            period_headings(first, below.clone()) > 1 || has_run_of_years(first, below.clone());
         // A job that knows its records by sight would rather report a strange first line than drop it.
         let known_by_sight =
             below.clone().any(|row| schema.is_record(row)) && self.delimiter == Delimiter::Spaces;
-        ((words || period_headings(first, below.clone()) > 1) && !known_by_sight).then_some(index)
+        ((words || periods) && !known_by_sight).then_some(index)
+    }
+
+    /// In a table of text alone, the first row, unless something shows it to be like the others.
+    pub(super) fn header_of_text(&self, schema: &dyn Schema) -> Option<usize> {
+        let index = self.first_full_row()?;
+        let first = self.records[index].0.row();
+        let below = self.rows_from(index + 1);
+        let names: HashSet<&[u8]> = first.filled().collect();
+        let is_name = |cell: &&[u8]| !is_value(cell) && !missing::is_usual(cell);
+        let are_names = names.len() == first.filled_len() && names.iter().all(is_name);
+        // A list of words that never repeats may as well have no heading.
+        let words: HashSet<&[u8]> = below.clone().map(|row| row.get(0)).collect();
+        let is_plain_list = first.filled_len() == 1 && words.len() == below.clone().count();
+        let has_values = |column: usize| {
+            let values = below
+                .clone()
+                .filter(|row| column < row.len() && number::is_number(row.get(column)));
+            values.count() * 2 > below.clone().count()
+        };
+        let is_bad_number = |(column, cell): (usize, &[u8])| {
+            cell.first().is_some_and(u8::is_ascii_digit) && has_values(column)
+        };
+        let is_header = are_names
+            && !is_plain_list
+            && below.clone().next().is_some()
+            && self.rows_agree_with(index)
+            && !first.iter().enumerate().any(is_bad_number)
+            && !is_like_those_below(first, below.clone())
+            && !below.clone().any(|row| schema.is_record(row));
+        is_header.then_some(index)
     }
 }
 
@@ -139,4 +199,13 @@ fn is_period_in_words(cell: &[u8]) -> bool {
         .filter(|letter| letter.is_alphabetic())
         .count();
     letters > 0 && !cell.is_ascii() || letters > 3 || letters > 0 && cell.contains(&b'Q')
+}
+
+/// A band such as `5-9` or `65+`.
+fn is_range(cell: &[u8]) -> bool {
+    let is_digits = |part: &[u8]| !part.is_empty() && part.iter().all(u8::is_ascii_digit);
+    cell.strip_suffix(b"+")
+        .unwrap_or(cell)
+        .splitn(2, |&byte| byte == b'-')
+        .all(is_digits)
 }

@@ -1,10 +1,13 @@
 //! Finds a table's delimiter, header and width from its first lines.
 
+mod cells;
 mod header;
 mod score;
 
 use hashbrown::HashSet;
 
+use self::cells::is_value;
+pub use self::cells::{is_like_those_below, period_headings};
 use super::layout::{Layout, is_comment};
 use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
 use crate::input::Quoting;
@@ -98,6 +101,9 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
             .or_else(|| attempt.unnamed_header(schema))
             .or_else(|| attempt.heading_of_phrases()),
     };
+    let may_guess = header.is_none() && hints.header.is_none() && hints.header_row.is_none();
+    let guessed = may_guess.then(|| attempt.header_of_text(schema)).flatten();
+    let header = header.or(guessed);
     let is_noise = |fields: &Fields| {
         let blank = fields
             .row()
@@ -110,7 +116,12 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
     let is_empty = header.is_none()
         && attempt.records.len() < SAMPLED
         && attempt.records.iter().all(|(fields, _)| is_noise(fields));
-    (!is_empty).then(|| attempt.finish(header, start, hints))
+    if is_empty {
+        return None;
+    }
+    let mut detected = attempt.finish(header, start, hints);
+    detected.layout.header_is_guessed = guessed.is_some();
+    Some(detected)
 }
 
 /// All the delimiters that do not occur split a sample alike, so the first stands for them.
@@ -178,49 +189,6 @@ fn declared_delimiter(sample: &[u8]) -> Option<(Delimiter, usize)> {
             Some((Delimiter::Byte(byte), line.len()))
         }
         _ => None,
-    }
-}
-
-fn is_value(field: &[u8]) -> bool {
-    number::is_number(field) || date::is_date(field)
-}
-
-/// How many cells of `first` are years or dates above columns of other numbers, as in `country,2022,2023`. None counts if
-/// it has another value.
-pub fn period_headings<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clone) -> usize {
-    let is_period = |cell: &[u8]| {
-        date::is_date(cell)
-            && (!number::is_number(cell)
-                || matches!(cell.trim_ascii(), [b'1', b'9', _, _] | [b'2', b'0', _, _]))
-    };
-    let valued: Vec<usize> = (0..first.len())
-        .filter(|&column| is_value(first.get(column)))
-        .collect();
-    let heads_numbers = |&column: &usize| {
-        let cells = below
-            .clone()
-            .filter(|row| column < row.len())
-            .map(|row| row.get(column));
-        is_period(first.get(column))
-            && cells
-                .clone()
-                .filter(|cell| number::is_number(cell) && !is_period(cell))
-                .count()
-                * 2
-                > cells.count()
-    };
-    // Headings run in order, which amounts that happen to look like years seldom do.
-    let years: Vec<u64> = valued
-        .iter()
-        .filter_map(|&column| crate::value::swar::unsigned(first.get(column).trim_ascii()))
-        .collect();
-    let in_order = years
-        .windows(2)
-        .all(|two| matches!(two[0].abs_diff(two[1]), 1 | 2 | 5 | 10));
-    if in_order && valued.iter().all(heads_numbers) {
-        valued.len()
-    } else {
-        0
     }
 }
 

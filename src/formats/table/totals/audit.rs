@@ -196,6 +196,9 @@ impl<'a> Audit<'a> {
             .as_ref()
             .filter(|label| label.kind == LabelKind::Whole)
         {
+            if label.is_mean {
+                return;
+            }
             let labelled = self.outline.whole_labels.entry(label.column);
             let (rows, _) = labelled.or_insert_with(|| (Run::default(), record.to_vec()));
             rows.add(&held.cells);
@@ -265,7 +268,7 @@ impl<'a> Audit<'a> {
 
     /// `rest` is what the cell says besides its word for total. `is_misplaced` says that a date or a number is due there.
     fn kind_of_label(&self, rest: &str, is_misplaced: bool) -> LabelKind {
-        let is_named = |name: &[u8]| labels::name(name) == rest;
+        let is_named = |name: &[u8]| labels::is_named(name, rest);
         let mut headings = self.layout.header.iter().flatten();
         if rest.is_empty() {
             LabelKind::Whole
@@ -310,7 +313,7 @@ impl<'a> Audit<'a> {
             else {
                 return;
             };
-            let is_named = |key: &Vec<u8>| labels::name(key) == label.rest;
+            let is_named = |key: &Vec<u8>| labels::is_named(key, &label.rest);
             if label.kind == LabelKind::Phrase && self.keys.iter().any(is_named) {
                 label.kind = LabelKind::Keyed;
             }

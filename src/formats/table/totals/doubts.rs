@@ -36,14 +36,23 @@ fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
     let is_member = |at: usize| trial.members.binary_search(&at).is_ok();
     let records = outline.rows_but(|at| totals.contains_key(&at) || is_member(at));
     let is_large = |(column, size): (usize, f64)| {
-        let is_beyond = |all: &Summary| size > all.greatest && size * 2.0 >= all.sum.abs();
+        let is_beyond = |all: &Summary| size > all.greatest && size >= all.sum.abs() * 0.75;
         records.columns.get(column).is_some_and(is_beyond)
     };
     let are_others_totals = trial.members.iter().any(|at| totals.contains_key(at));
     let mut doubtful = trial.members.clone();
     doubtful.retain(|&at| {
         let row = outline.row(at);
-        are_others_totals || row.has_label(LabelKind::Keyed) || outline.sizes(row).any(is_large)
+        let is_sum = row.label.as_ref().is_some_and(|label| !label.is_mean);
+        let is_at_edge = at == 0
+            || outline
+                .entries
+                .get(at + 1)
+                .is_none_or(|next| !next.has_rows());
+        let is_placed_as_total = is_sum && (is_at_edge || row.gaps != 0 && !outline.has_key(row));
+        are_others_totals
+            || row.has_label(LabelKind::Keyed)
+            || is_placed_as_total && outline.sizes(row).any(is_large)
     });
     let long = trial.matches.iter().filter(|(_, found)| found.is_long());
     doubtful.extend(long.map(|&(at, _)| at));
@@ -54,8 +63,14 @@ fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
 fn unlabelled(trial: &Trial) -> Option<usize> {
     let is_telling = |(_, found): &&(usize, Match)| found.is_of_several() && found.exceeds_terms;
     let telling: Vec<&(usize, Match)> = trial.matches.iter().filter(is_telling).collect();
-    let is_beyond_chance = telling.len() > 1 || telling.iter().any(|(_, found)| found.is_long());
-    (trial.is_promising() && is_beyond_chance).then(|| telling[0].0)
+    let are_most = telling.len() * 2 >= trial.members.len();
+    let are_several = telling
+        .iter()
+        .filter(|(_, found)| !found.has_own_cell())
+        .count()
+        > 1;
+    let is_long = telling.iter().any(|(_, found)| found.is_long());
+    (are_most && (are_several || is_long)).then(|| telling[0].0)
 }
 
 fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
@@ -78,7 +93,11 @@ pub fn categories<'o>(
         return Vec::new();
     }
     let adds_up = labelled.is_some_and(|trial| {
-        trial.is_promising() && trial.matches.iter().any(|(_, found)| found.is_of_several())
+        let of_several = trial
+            .matches
+            .iter()
+            .filter(|(_, found)| found.is_of_several());
+        trial.is_promising() && of_several.count() > 1
     });
     let least = if adds_up { 2 } else { MANY_TOTALS };
     let all = outline.rows_but(|at| totals.contains_key(&at));
@@ -97,9 +116,12 @@ fn outweighs_others(outline: &Outline, rows: &Run, all: &Run) -> bool {
     columns
         .zip(outline.profile.roles())
         .any(|((own, all), role)| {
-            let other_sum = (all.sum - own.sum).abs();
+            let other_sum = all.sum - own.sum;
             let other_mean = other_sum / all.numbers.saturating_sub(own.numbers) as f64;
-            let own_mean = own.sum.abs() / own.numbers as f64;
-            role == Role::Measure && own.sum.abs() * 3.0 > other_sum && own_mean > other_mean * 1.5
+            let own_mean = own.sum / own.numbers as f64;
+            let is_much = other_sum >= all.greatest
+                && own.sum * 3.0 > other_sum
+                && own.greatest == all.greatest;
+            role == Role::Measure && is_much && own_mean > other_mean * 1.8
         })
 }

@@ -65,7 +65,7 @@ static WORDS: LazyLock<HashMap<String, Word>> = LazyLock::new(|| {
 #[derive(Debug, PartialEq, Eq)]
 pub struct Wording {
     pub is_mean: bool,
-    /// Its other words, as [`name`] gives them: `north` in `North Total`. Empty if the label is the whole cell.
+    /// Its other words, as a slug: `north` in `North Total`. Empty if the label is the whole cell.
     pub rest: String,
 }
 
@@ -113,9 +113,9 @@ pub fn is_bare_total(row: Row) -> bool {
     read(&words.join(&b' ')).is_some_and(|wording| wording.rest.is_empty() && !wording.is_mean)
 }
 
-/// A key or a heading, in the form that it would have inside a label.
-pub fn name(cell: &[u8]) -> String {
-    other_words(&spaced_slug(cell))
+/// Whether a key or a heading is what a label's `rest` names. One that is a label itself names nothing.
+pub fn is_named(cell: &[u8], rest: &str) -> bool {
+    read(cell).is_none() && other_words(&spaced_slug(cell)) == rest
 }
 
 fn spaced_slug(cell: &[u8]) -> String {

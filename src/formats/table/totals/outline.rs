@@ -21,7 +21,7 @@ pub struct Outline<'a> {
     pub gap_counts: HashMap<u64, u64>,
     /// How often each of the first texts came, by its hash.
     pub text_counts: HashMap<u64, u32>,
-    /// For each column, the rows that have a word for total as their value in it, and the first of those.
+    /// For each column, the rows that have a word for a sum as their value in it, and the first of those.
     pub whole_labels: BTreeMap<usize, (Run, Vec<u8>)>,
 }
 

@@ -192,7 +192,11 @@ fn is_sum_of_all(outline: &Outline, edge: usize, hypothesis: Hypothesis) -> bool
         return false;
     }
     let is_labelled_apart = is_only_one && own_words == 1 && found.terms > 2;
-    let has_subtotals = hypothesis.labelled.len() + hypothesis.subtotals.len() > 1;
+    let keyed = hypothesis
+        .labelled
+        .iter()
+        .filter(|&&at| outline.row(at).has_label(LabelKind::Keyed));
+    let has_subtotals = keyed.count() + hypothesis.subtotals.len() > 1;
     found.is_beyond_chance()
         || is_labelled_apart && (is_phrase || found.is_long() || row.gaps.count_ones() > 1)
         || own_words == 1 && (has_subtotals || is_phrase && found.is_long())

@@ -1,19 +1,29 @@
 //! Where the amount of a sale is: in one column, or in a price and a quantity.
 
+use anyhow::Result;
+use hashbrown::HashMap;
+
 use super::{Amount, Chooser};
+use crate::formats::table::fields::Row;
+use crate::formats::table::order_lines::OrderLines;
 use crate::formats::{Content, Need};
 use crate::jobs::ventes::headings::{Fit, Role};
 use crate::value::conventions::{Choice, DecimalMark};
 use crate::value::number;
 use crate::value::numeric::Number;
 use crate::value::tally::Tally;
-use anyhow::Result;
 
 impl Chooser<'_> {
-    /// `by_product` says that the question tells products apart.
-    pub fn amount(&mut self, by_product: bool) -> Result<Amount> {
+    /// It is the same whatever the question.
+    pub fn amount(&mut self) -> Result<Amount> {
         if let Some(column) = self.assigned(Role::Amount)? {
-            return Ok(Amount::Whole(column, Need::Required));
+            let is_once_an_order = self.find_order_lines(column).is_some();
+            let need = if is_once_an_order {
+                Need::Optional
+            } else {
+                Need::Required
+            };
+            return Ok(Amount::Whole(column, need));
         }
         if self
             .assigned(Role::UnitPrice)?
@@ -23,6 +33,9 @@ impl Chooser<'_> {
             let price = self
                 .find(Role::UnitPrice)?
                 .map_or_else(|| self.need(Role::Price), Ok)?;
+            self.order_lines = self
+                .likeliest(Role::Amount)
+                .and_then(|total| self.find_order_lines(total));
             return Ok(Amount::Product(price, self.need(Role::Quantity)?));
         }
         let factors = self
@@ -31,8 +44,8 @@ impl Chooser<'_> {
         let is_named =
             |best: &((bool, Fit), usize)| factors.is_none() || best.0 <= (false, Fit::Qualified);
         match (self.candidates(Role::Amount).first(), factors) {
-            (Some(&(_, total)), Some(factors)) if self.is_once_an_order(total, factors) => {
-                Ok(self.order_total_or_items(total, factors, by_product))
+            (Some(&(_, total)), Some(factors)) if self.is_lacking_beside_price(total, factors) => {
+                Ok(self.order_total_or_items(total, factors))
             }
             (Some(best), _) if is_named(best) => {
                 Ok(Amount::Whole(self.need(Role::Amount)?, Need::Required))
@@ -49,8 +62,17 @@ impl Chooser<'_> {
         }
     }
 
-    /// Shops export a row for each item, with the order's total in the first alone.
-    fn is_once_an_order(&self, total: usize, (price, _): (usize, usize)) -> bool {
+    fn find_order_lines(&self, total: usize) -> Option<OrderLines> {
+        let rows: Vec<Row> = self.survey.rows().collect();
+        let mut found = OrderLines::find(&rows, total)?;
+        // An order's shipping or tax must count once.
+        found
+            .order_fields
+            .retain(|&column| self.survey.content(column) != Content::Numbers);
+        Some(found)
+    }
+
+    fn is_lacking_beside_price(&self, total: usize, (price, _): (usize, usize)) -> bool {
         self.survey.content(total) == Content::Numbers
             && self
                 .survey
@@ -59,33 +81,64 @@ impl Chooser<'_> {
                 .any(|(total, price)| total.is_empty() && !price.is_empty())
     }
 
-    fn order_total_or_items(
-        &mut self,
-        total: usize,
-        (price, quantity): (usize, usize),
-        by_product: bool,
-    ) -> Amount {
+    /// Shops export a row for each item, with the order's total in the first alone. Only the items can be told apart by
+    /// product, so they are the amount.
+    fn order_total_or_items(&mut self, total: usize, (price, quantity): (usize, usize)) -> Amount {
         let whole = self.name(total);
         let items = format!("{} times {}", self.name(quantity), self.name(price));
-        let (taken, flag) = if by_product {
-            (&items, "amount")
-        } else {
-            (&whole, "unit_price")
-        };
-        self.notes.push(format!(
-            "{whole} is filled in some rows only, as if once an order; the amount is {taken} \
-             (--column {flag}=COLUMN chooses otherwise)"
-        ));
-        if by_product {
-            Amount::Product(price, quantity)
-        } else {
-            Amount::Whole(total, Need::Optional)
+        self.order_lines = self.find_order_lines(total);
+        if self.order_lines.is_none() {
+            self.notes.push(format!(
+                "{whole} is filled in some rows only, and the others have no amount; \
+                 --column unit_price=COLUMN takes {items} instead"
+            ));
+            return Amount::Whole(total, Need::Optional);
         }
+        self.notes.push(format!(
+            "{whole} is filled once an order, so each row is taken for an item of its order, and the amount is {items}; \
+             --column amount=COLUMN takes each order's total, with any shipping and tax"
+        ));
+        Amount::Product(price, quantity)
+    }
+
+    /// Whether the price of each product grows with its quantity, and so is the total of its line already. `None` if
+    /// no product is sold in two quantities.
+    fn is_line_total(&self, (price, quantity): (usize, usize)) -> Option<bool> {
+        let products = self.survey.cells(self.likeliest(Role::Product)?);
+        let figures = self.survey.cells(price).zip(self.survey.cells(quantity));
+        let mut first_sales = HashMap::new();
+        let mut pairs = 0;
+        let mut proportional = 0;
+        for (product, (price, quantity)) in products.zip(figures) {
+            let Some((price, quantity)) = sampled_number(price).zip(sampled_number(quantity))
+            else {
+                continue;
+            };
+            let (first_price, first_quantity) =
+                *first_sales.entry(product).or_insert((price, quantity));
+            if quantity != first_quantity && price.to_f64() != 0.0 {
+                pairs += 1;
+                proportional +=
+                    usize::from(price.times(first_quantity) == first_price.times(quantity));
+            }
+        }
+        (pairs > 0).then_some(proportional * 2 > pairs)
     }
 
     fn amount_from_price(&mut self) -> Result<Amount> {
         if let Some(price) = self.find(Role::UnitPrice)? {
             if let Some(quantity) = self.find(Role::Quantity)? {
+                let is_line_total = self.is_line_total((price, quantity));
+                self.doubts_price = is_line_total.is_none();
+                if is_line_total == Some(true) {
+                    let name = self.name(price);
+                    let quantity = self.name(quantity);
+                    self.notes.push(format!(
+                        "{name} grows with {quantity} for each product, so it is taken for the total of its line; \
+                         --column unit_price=COLUMN multiplies the two"
+                    ));
+                    return Ok(Amount::Whole(price, Need::Required));
+                }
                 self.note_near_amount((price, quantity));
                 return Ok(Amount::Product(price, quantity));
             }

@@ -1,6 +1,7 @@
 //! Chooses the date, city, product and amount among a sales file's columns, and says so where it had a choice.
 
 mod amount;
+mod cautions;
 
 use std::str::FromStr;
 
@@ -10,9 +11,10 @@ use super::advice;
 use super::headings::{Fit, Heading, Role};
 use crate::formats::table::detect::Schema;
 use crate::formats::table::fields::{Delimiter, Row};
+use crate::formats::table::order_lines::OrderLines;
 use crate::formats::table::words;
 use crate::formats::{Content, Need, Survey};
-use crate::jobs::columns::Mentions;
+use crate::jobs::mentions::Mentions;
 use crate::question::Usage;
 use crate::value::{date, number, text};
 
@@ -112,6 +114,10 @@ pub struct Chooser<'a> {
     headings: Vec<Heading>,
     /// Whether the rows read as a date, a city, a product and a price, in that order.
     in_usual_order: bool,
+    /// Set if the amount is that of an item, in an export of orders.
+    pub order_lines: Option<OrderLines>,
+    /// Whether other rows could show a price to be the total of its line.
+    doubts_price: bool,
     /// What the user should know of the choices so far.
     pub notes: Vec<String>,
 }
@@ -119,6 +125,19 @@ pub struct Chooser<'a> {
 impl<'a> Chooser<'a> {
     /// Gives a file with no names its four columns, or refuses it.
     pub fn settle_width(survey: &mut Survey, sales: &Sales) -> Result<()> {
+        if survey.layout.syntax.delimiter == Delimiter::Spaces && survey.names().len() == 4 {
+            survey.regroup_rows(|row| {
+                let sale = words::split(row, None)
+                    .ok()
+                    .filter(|_| row.len() > 4 && sales.is_record(row))?;
+                Some(
+                    sale.bounds
+                        .windows(2)
+                        .map(|ends| row.span(ends[0], ends[1]))
+                        .collect(),
+                )
+            });
+        }
         let layout = &survey.layout;
         let names_columns = |names: &Vec<String>| {
             let has_meaning = |name: &String| Heading::new(name).has_meaning();
@@ -170,6 +189,8 @@ impl<'a> Chooser<'a> {
             assigned: &sales.assigned,
             headings,
             in_usual_order,
+            order_lines: None,
+            doubts_price: false,
             notes: Vec::new(),
         }
     }
@@ -188,6 +209,7 @@ impl<'a> Chooser<'a> {
         let amounts =
             headings_of(Role::Amount) + headings_of(Role::Price) + headings_of(Role::UnitPrice);
         amounts == 1
+            && !self.doubts_price
             && headings_of(Role::Status) == 0
             && [Role::Date, Role::City, Role::Product]
                 .into_iter()
@@ -391,37 +413,5 @@ impl<'a> Chooser<'a> {
             "expected {EXPECTED}; the {role} is not among: {seen} (name it with --column {role}=COLUMN), or run: {}",
             advice::group_command(self.survey)
         )
-    }
-
-    /// Says so if some of the sampled sales did not go through, unless the question `heeds` their status.
-    pub fn note_failed_sales(&mut self, heeds: impl Fn(usize) -> bool) {
-        const FAILURES: [&str; 9] = [
-            "failed",
-            "cancelled",
-            "canceled",
-            "refunded",
-            "voided",
-            "declined",
-            "annule",
-            "annulee",
-            "rembourse",
-        ];
-        let Some(column) = self
-            .unambiguous(Role::Status)
-            .filter(|&column| !heeds(column))
-        else {
-            return;
-        };
-        if let Some(status) = self
-            .survey
-            .values(column)
-            .map(text::decode)
-            .find(|status| FAILURES.contains(&text::slug(status).as_str()))
-        {
-            let name = &self.survey.names()[column];
-            self.notes.push(format!(
-                "sales whose {name} is {status} are counted too; --where '{name}!={status}' leaves them out"
-            ));
-        }
     }
 }

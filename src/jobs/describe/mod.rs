@@ -1,10 +1,14 @@
 //! `describe`: the columns of a table, and what each holds.
 
+mod full;
+
 use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::columns::{self, Columns, Mentions};
+use self::full::Full;
+use super::columns::{self, Columns};
+use super::mentions::Mentions;
 use crate::engine::{Answer, Detect, Files, Job, ScanReport};
 use crate::formats::logs::{self, Detected};
 use crate::formats::table::detect::Hints;
@@ -42,19 +46,22 @@ pub struct Describe {
     query: Query,
     records: QuestionId,
     columns: Vec<Described>,
+    full: Option<Full>,
     warnings: Vec<String>,
 }
 
 /// The questions about one column.
 struct Described {
     name: String,
+    /// What finds it in each file.
+    reference: String,
     /// Its count, and the measures of those of its values that have its type.
     totals: QuestionId,
     values: QuestionId,
 }
 
 impl Describe {
-    pub fn new(files: &mut Files, zone: Option<Zone>) -> Result<Describe> {
+    pub fn new(files: &mut Files, zone: Option<Zone>, is_full: bool) -> Result<Describe> {
         let first = files.first(Describe::survey)?;
         let (mut survey, log) = first.unzip();
         let mut warnings = Vec::new();
@@ -71,29 +78,24 @@ impl Describe {
         let mut query = Query::default();
         query.program.zone = zone;
         let mut columns = Vec::new();
-        for column in Columns::new(survey.clone(), 0, (Type::Cell, Matching::Exact)).all() {
-            let (totals, values) = ask(&column, &mut query.program);
+        let all = Columns::new(survey.clone(), 0, (Type::Cell, Matching::Exact)).all();
+        for column in &all {
+            let (totals, values) = ask(column, &mut query.program);
             columns.push(Described {
-                name: column.heading,
+                name: column.heading.clone(),
+                reference: column.reference.clone(),
                 totals: query.ask(totals),
                 values: query.ask(values),
             });
         }
-        if let Some(survey) = &survey {
-            for (place, name) in survey.names().iter().enumerate() {
-                if !survey.can_read(place) {
-                    warnings.push(format!(
-                        "the column \"{name}\" is left out, since its type is not supported"
-                    ));
-                }
-            }
-        }
+        let full = is_full.then(|| Full::ask(&all, &mut query));
         let mut records = Question::default();
         records.count("count", None);
         let job = Describe {
             records: query.ask(records),
             query,
             columns,
+            full,
             warnings,
         };
         files.keep_reading(survey.and_then(Rc::into_inner), |survey, hints| {
@@ -121,7 +123,9 @@ impl Describe {
 
     fn reading(&self, mut survey: Survey, log: Option<Detected>, hints: &Hints) -> Result<Reading> {
         let inputs = self.query.program.inputs();
-        let bindings = columns::bind_all(&mut survey, &self.query, inputs, columns::find)?;
+        let mut bindings = columns::bind_all(&mut survey, &self.query, inputs, columns::find)?;
+        bindings.judges_columns_apart = log.is_none();
+        columns::note_unlisted(&mut survey, &mut bindings);
         columns::note_doubtful_header(&mut survey, hints);
         Ok(match log {
             Some(log) => log_table::reading(log, Some((survey, bindings))),
@@ -159,7 +163,7 @@ fn ask(column: &TableColumn, program: &mut Program) -> (Question, Question) {
 }
 
 impl Described {
-    fn row(&self, answers: &[Answer], records: u64) -> Result<Vec<Value<'static>>> {
+    fn row(&self, answers: &[Answer], records: u64, is_mixed: bool) -> Result<Vec<Value<'static>>> {
         let totals = &answers[self.totals];
         let figure = |name: &str| {
             if !totals.has(name) {
@@ -170,7 +174,10 @@ impl Described {
         };
         let filled = totals.count("filled")?;
         let is_of_all = |kind: &&str| filled > 0 && figure(kind) == filled.into();
-        let kind = TYPES.into_iter().find(is_of_all).unwrap_or("text");
+        let kind = match TYPES.into_iter().find(is_of_all) {
+            Some("number") if is_mixed => "mixed",
+            kind => kind.unwrap_or("text"),
+        };
         let distinct = answers[self.values].groups;
 
         let mut row = vec![
@@ -213,21 +220,29 @@ impl Job for Describe {
         true
     }
 
-    fn report(&self, answers: Vec<Answer>, _: &ScanReport) -> Result<Report> {
+    fn report(&self, mut answers: Vec<Answer>, scan_report: &ScanReport) -> Result<Report> {
         let records = answers[self.records].count("count")?;
         let mut rows = Vec::new();
         for column in &self.columns {
-            rows.push(column.row(&answers, records)?);
+            let is_mixed = scan_report.mixed_columns.contains(&column.reference);
+            rows.push(column.row(&answers, records, is_mixed)?);
         }
-        let table = Table::new(
-            Report::ROWS,
-            "Columns",
-            COLUMNS.map(Column::from).into(),
-            rows,
+        let mut headings = Vec::from(COLUMNS.map(Column::from));
+        let mut members = vec![Figure::new("count", "Rows", Kind::Count, records).into()];
+        let mut overlap = None;
+        if let Some(full) = &self.full {
+            full.widen(&mut headings, &mut rows, &mut answers)?;
+            let repeats = full.repeats(&answers, records);
+            members.extend(repeats.figures().map(Into::into));
+            overlap = repeats.warning();
+        }
+        members.insert(
+            0,
+            Table::new(Report::ROWS, "Columns", headings, rows).into(),
         );
-        let count = Figure::new("count", "Rows", Kind::Count, records);
-        let mut report = Report::new("Columns", vec![table.into(), count.into()]);
+        let mut report = Report::new("Columns", members);
         report.warnings.clone_from(&self.warnings);
+        report.warnings.extend(overlap);
         Ok(report)
     }
 }

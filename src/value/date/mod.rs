@@ -1,6 +1,10 @@
 //! Calendar dates as people write them: `2024-03-05`, `5/03/24`, `5 mars 2024`, or a year alone.
 
+mod spelled;
+
 use std::fmt;
+use std::sync::LazyLock;
+use std::time::UNIX_EPOCH;
 
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
@@ -220,6 +224,13 @@ fn compact(digits: [u8; 8]) -> Option<Date> {
 const NOT_A_DATE: &str = "is not a date";
 const NO_SUCH_DAY: &str = "is not a day in the calendar";
 
+/// A date that is so far ahead, and has two digits for its year, may be one of birth a century earlier.
+static FAR_YEAR: LazyLock<u32> = LazyLock::new(|| {
+    const SECONDS_IN_YEAR: u64 = 31_556_952;
+    let now = UNIX_EPOCH.elapsed().unwrap_or_default();
+    1970 + (now.as_secs() / SECONDS_IN_YEAR) as u32 + 11
+});
+
 #[inline(never)]
 pub fn general(
     field: &[u8],
@@ -227,6 +238,24 @@ pub fn general(
     tally: &mut Tally,
 ) -> Result<Date, &'static str> {
     let field = without_time(text::without_bom(field).trim_ascii());
+    let date = read_day(field, order, tally)?;
+    let has_century = || {
+        field
+            .windows(4)
+            .any(|four| four.iter().all(u8::is_ascii_digit))
+    };
+    if date.year() >= *FAR_YEAR && !has_century() {
+        tally.note(Finding::FAR_YEAR);
+    }
+    Ok(date)
+}
+
+#[inline(always)]
+fn read_day(
+    field: &[u8],
+    order: Choice<DateOrder>,
+    tally: &mut Tally,
+) -> Result<Date, &'static str> {
     let Some(&separator) = field.iter().find(|byte| !byte.is_ascii_digit()) else {
         return match field.try_into() {
             Ok(digits) => compact(digits).ok_or(NO_SUCH_DAY),
@@ -239,7 +268,7 @@ pub fn general(
         .any(|&byte| byte != separator && !byte.is_ascii_digit())
         || !b"-./".contains(&separator)
     {
-        return spelled(&text::decode(field));
+        return spelled::read(&text::decode(field));
     }
     let mut parts = field.split(|&byte| byte == separator);
     let short = |part: &[u8]| {
@@ -355,7 +384,11 @@ pub fn is_time(word: &[u8]) -> bool {
 /// The date is taken as written, whatever zone follows it.
 fn without_time(field: &[u8]) -> &[u8] {
     let Some(colon) = field.iter().position(|&byte| byte == b':') else {
-        return field;
+        return if whole_hour(field).is_some() {
+            &field[..10]
+        } else {
+            field
+        };
     };
     match field[..colon]
         .iter()
@@ -366,6 +399,16 @@ fn without_time(field: &[u8]) -> &[u8] {
             date.strip_suffix(b",").unwrap_or(date)
         }
         _ => field,
+    }
+}
+
+/// The hour of `2024-03-10T12`, as results write it.
+fn whole_hour(field: &[u8]) -> Option<i64> {
+    match field {
+        [_, _, _, _, b'-', _, _, b'-', _, _, b'T', hour @ ..] if hour.len() == 2 => unsigned(hour)
+            .filter(|&hour| hour < 24)
+            .map(|hour| hour as i64),
+        _ => None,
     }
 }
 
@@ -380,6 +423,7 @@ pub fn time_of_day(field: &[u8]) -> Result<TimeOfDay, &'static str> {
     let field = field.trim_ascii();
     let time = match field {
         [_, _, _, _, _, _, _, _, _, _, b' ' | b'T', _, _, b':', ..] => &field[11..],
+        [.., b'T', _, _] if whole_hour(field).is_some() => &[&field[11..], b":00"].concat(),
         _ => {
             let after = &field[without_time(field).len()..];
             let start = after.iter().position(u8::is_ascii_digit);
@@ -393,65 +437,6 @@ pub fn time_of_day(field: &[u8]) -> Result<TimeOfDay, &'static str> {
         }
     };
     clock::time_of_day(time).ok_or("has no valid time of day")
-}
-
-/// A date with its month in English or French: `5-Mar-24`, `1er août 2024`, `Tuesday, March 5th, 2024`.
-fn spelled(field: &str) -> Result<Date, &'static str> {
-    const MONTHS: [[&str; 2]; 12] = [
-        ["january", "janvier"],
-        ["february", "fevrier"],
-        ["march", "mars"],
-        ["april", "avril"],
-        ["may", "mai"],
-        ["june", "juin"],
-        ["july", "juillet"],
-        ["august", "aout"],
-        ["september", "septembre"],
-        ["october", "octobre"],
-        ["november", "novembre"],
-        ["december", "decembre"],
-    ];
-    const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi vendredi samedi dimanche";
-    let abbreviates = |word: &str, name: &str| word.len() >= 3 && name.starts_with(word);
-    let month = |word: &str| {
-        let mut named = (1..)
-            .zip(MONTHS)
-            .filter(|(_, names)| names.iter().any(|name| abbreviates(word, name)));
-        named
-            .next()
-            .filter(|_| named.next().is_none())
-            .map(|(number, _)| number)
-            .ok_or(NOT_A_DATE)
-    };
-    let day = |word: &str| {
-        let digits = ["er", "st", "nd", "rd", "th"]
-            .iter()
-            .find_map(|end| word.strip_suffix(end))
-            .unwrap_or(word);
-        digits.parse::<u8>().map(u32::from).map_err(|_| NOT_A_DATE)
-    };
-    let slug = text::slug(field);
-    let mut words: Vec<&str> = slug.split('_').collect();
-    if words.len() == 4 && WEEKDAYS.split(' ').any(|name| abbreviates(words[0], name)) {
-        words.remove(0);
-    }
-    let (year, month, day) = match words[..] {
-        [name, year] if year.len() == 4 => {
-            return month_of(unsigned(year.as_bytes()), month(name).ok());
-        }
-        // As a spreadsheet shows a month. With a space, `Jan 24` would sooner be a day.
-        [name, year] if year.len() == 2 && field.contains(['-', '\'']) => {
-            return month_of(
-                full_year(year.as_bytes()).ok().map(u64::from),
-                month(name).ok(),
-            );
-        }
-        [name, number, year] if month(name).is_ok() => (year, month(name)?, day(number)?),
-        [year, name, number] if year.len() == 4 => (year, month(name)?, day(number)?),
-        [number, name, year] => (year, month(name)?, day(number)?),
-        _ => return Err(NOT_A_DATE),
-    };
-    Date::new(full_year(year.as_bytes())?, month, day).ok_or(NO_SUCH_DAY)
 }
 
 #[cfg(test)]

@@ -1,0 +1,93 @@
+//! Files with the same header come from one program. So each that leaves a convention open takes it from the others.
+
+use hashbrown::HashMap;
+
+use super::plan::File;
+use crate::formats::{Dialect, Reading};
+use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
+use crate::value::tally::{Finding, Findings};
+
+/// What some files show of one convention.
+#[derive(Clone, Copy, Default)]
+enum Consensus<T> {
+    #[default]
+    Open,
+    Agreed(T),
+    Split,
+}
+
+impl<T: Copy + PartialEq> Consensus<T> {
+    fn add(&mut self, shown: Shown<T>) {
+        *self = match (*self, shown) {
+            (known, Shown::Nothing) => known,
+            (Consensus::Open, Shown::Only(value, _)) => Consensus::Agreed(value),
+            (Consensus::Agreed(known), Shown::Only(value, _)) if known == value => *self,
+            _ => Consensus::Split,
+        };
+    }
+
+    /// Settles the `choice` of a file that shows nothing itself. Returns whether that changes it.
+    fn settle(self, choice: &mut Choice<T>) -> bool {
+        let Consensus::Agreed(value) = self else {
+            return false;
+        };
+        if choice.forced || choice.is_shown {
+            return false;
+        }
+        choice.is_shown = true;
+        std::mem::replace(&mut choice.value, value) != value
+    }
+}
+
+/// `None` for a table without a header, which has nothing to know its siblings by.
+fn header(reading: &Reading) -> Option<String> {
+    match &reading.dialect {
+        Dialect::Table(layout, _) => {
+            let names = layout.header.as_ref()?;
+            Some(format!("{:?} {names:?}", layout.syntax.delimiter))
+        }
+        Dialect::Json(..) | Dialect::Logfmt(..) => Some(reading.description.clone()),
+        _ => None,
+    }
+}
+
+/// Each of the `files` comes with its findings, and with whether it can be read again. Returns whether one must be.
+pub fn share_conventions(files: Vec<(&mut File, &Findings, bool)>) -> bool {
+    let mut groups: HashMap<String, (Consensus<DateOrder>, Consensus<DecimalMark>)> =
+        HashMap::new();
+    let mut undecided = Vec::new();
+    for (file, findings, is_rereadable) in files {
+        let Some((header, reading)) = file
+            .reading
+            .as_mut()
+            .and_then(|reading| Some((header(reading)?, reading)))
+        else {
+            continue;
+        };
+        let (order, mark) = groups.entry_ref(&header).or_default();
+        order.add(findings.date_order());
+        order.add(
+            reading
+                .order_elsewhere
+                .map_or(Shown::Nothing, |shown| Shown::Only(shown, 0)),
+        );
+        mark.add(findings.decimal_mark());
+        if is_rereadable {
+            undecided.push((header, reading, findings));
+        }
+    }
+
+    let mut must_read_again = false;
+    for (header, reading, findings) in undecided {
+        let (order, mark) = groups[&header];
+        let saw = |finding| findings.first(finding).is_some();
+        if findings.date_order() == Shown::Nothing && saw(Finding::EITHER_ORDER) {
+            must_read_again |= order.settle(&mut reading.conventions.date_order);
+        }
+        let has_unclear = saw(Finding::UNCLEAR_POINT) || saw(Finding::UNCLEAR_COMMA);
+        if findings.decimal_mark() == Shown::Nothing && has_unclear {
+            must_read_again |= mark.settle(&mut reading.conventions.decimal);
+        }
+    }
+    must_read_again
+}

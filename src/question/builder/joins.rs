@@ -1,0 +1,177 @@
+//! The keys of joins, and the questions that notice a figure of a right table being summed more than once.
+
+use super::Builder;
+use crate::question::binder::Binder;
+use crate::question::grouping::{Accumulator, ColumnSource, Question};
+use crate::question::operand::{Named, Operand};
+use crate::question::predicate::Matching;
+use crate::question::program::{Input, Mode, Op, Program};
+use crate::question::query::{JoinKey, KeyPart, RightSum};
+use crate::question::request::JoinRequest;
+use crate::question::scope::Scope;
+use crate::question::usage::Usage;
+use crate::question::vocabulary::Purpose;
+use crate::value::cell::Type;
+use crate::value::column::FieldId;
+use crate::value::period::Grain;
+
+impl Builder<'_> {
+    pub(super) fn add_joins(&mut self) -> Result<(), Usage> {
+        for (earlier, join) in self.request.joins.iter().enumerate() {
+            let scope = Scope::new(self.request, self.vocabulary, earlier);
+            let mut binder = Binder::new("--on", &scope, &mut self.query.program);
+            let mut parts = Vec::new();
+            for (left, right) in &join.on {
+                let left = binder.bind_join_key(left)?;
+                let part = key_part(&left, right, join, binder.program);
+                parts.push(part.map_err(|cause| Usage(format!("--on: {cause}")))?);
+            }
+            self.query.joins.push(JoinKey {
+                parts,
+                keeps_unmatched: join.keeps_unmatched,
+            });
+        }
+        Ok(())
+    }
+
+    /// For each sum of a right table's own figures, asks how often one of its rows counts in one group.
+    pub(super) fn ask_right_sums(&mut self) {
+        for question in self.query.questions.clone() {
+            for source in &question.sources {
+                let &ColumnSource::Value(cell, _) = source else {
+                    continue;
+                };
+                if let Accumulator::Sum(summed) = question.accumulators[cell]
+                    && let Some(input) = right_input(&self.query.program, summed)
+                    && self
+                        .query
+                        .right_sums
+                        .iter()
+                        .all(|known| known.join + 1 != input.table)
+                {
+                    self.ask_right_sum(&question, summed, input);
+                }
+            }
+        }
+    }
+
+    fn ask_right_sum(&mut self, question: &Question, summed: FieldId, input: Input) {
+        let program = &mut self.query.program;
+        let line = Input {
+            table: input.table,
+            name: RightSum::LINE.to_owned(),
+            mode: Mode::Own,
+        };
+        let line = program.add(Op::Read(line), Type::Number);
+        let mut keys: Vec<Named> = Vec::new();
+        for key in &question.keys {
+            let matching = if key.folds {
+                Matching::Folded
+            } else {
+                Matching::Exact
+            };
+            keys.push(Named {
+                matching,
+                ..Named::new("key", key.field)
+            });
+        }
+        keys.push(Named::new("line", line));
+        let mut uses = Question::by(&keys, program);
+        uses.filter = [&question.filter[..], &[summed]].concat();
+        uses.count("count", None);
+        let uses = self.query.ask(uses.ranked("count", 1));
+        self.query.right_sums.push(RightSum {
+            join: input.table - 1,
+            column: input.name,
+            uses,
+        });
+    }
+}
+
+/// The column of a right table that a field is, or that arithmetic makes it of without any other table's.
+fn right_input(program: &Program, field: FieldId) -> Option<Input> {
+    let is_needed = program.needed_for(&[field]);
+    let mut found: Option<&Input> = None;
+    for ((op, _), _) in program
+        .fields
+        .iter()
+        .zip(is_needed)
+        .filter(|(_, is_needed)| *is_needed)
+    {
+        match op {
+            Op::Read(input)
+                if input.table > 0 && found.is_none_or(|known| known.table == input.table) =>
+            {
+                found = found.or(Some(input));
+            }
+            Op::Arithmetic(..) | Op::Constant(_) | Op::Convert(_) => {}
+            _ => return None,
+        }
+    }
+    found.cloned()
+}
+
+/// The type that a prefix such as `number:` or `month:` stands for, and the name after it.
+fn prefixed(name: &str) -> Option<(Type, &str)> {
+    let (prefix, column) = name.split_once(':')?;
+    let prefix = prefix.trim().to_lowercase();
+    let mut grains = Grain::CALENDAR.into_iter();
+    let of = match prefix.as_str() {
+        "number" => Type::Number,
+        _ => Type::Period(grains.find(|grain| grain.names().contains(&prefix.as_str()))?),
+    };
+    Some((of, column.trim()))
+}
+
+/// Keys match by value if both are dates, or if one is asked for as a number or a period. Else they match as text.
+fn key_part(
+    left: &Operand,
+    right: &str,
+    join: &JoinRequest,
+    program: &mut Program,
+) -> Result<KeyPart, String> {
+    let (asked, column) = match prefixed(right).filter(|_| !join.columns.knows(right)) {
+        Some((of, column)) => (Some(of), column),
+        None => (None, right),
+    };
+    let right_type = match join.columns.field(column, Purpose::Compared, program)? {
+        Some(Operand::Column(column)) => column
+            .of
+            .filter(|&of| column.is_wholly_typed || of == Type::Number),
+        _ => None,
+    };
+    let shared_type = match left {
+        Operand::Column(column) if column.is_wholly_typed => {
+            column.of.filter(|&of| of == Type::DATE)
+        }
+        Operand::Field(named) => {
+            Some(program.type_of(named.field)).filter(|&of| of == Type::DATE || of == Type::Number)
+        }
+        _ => None,
+    };
+    let folds = left.matching() == Matching::Folded;
+    let field = match (
+        asked.or(shared_type.filter(|&of| right_type == Some(of))),
+        left,
+    ) {
+        (Some(Type::DATE), Operand::Column(column)) if asked.is_none() => {
+            column.read(Mode::Lenient, Type::DATE, program)
+        }
+        (Some(Type::Period(grain)), _) => left.period(grain, program)?,
+        (Some(of), _) => left.as_type(of, program)?,
+        (None, _) => {
+            let key = left.key(program);
+            let of = if program.type_of(key).is_text() {
+                key
+            } else {
+                left.text(program)
+            };
+            program.add(Op::Comparable { of, folds }, Type::Label)
+        }
+    };
+    Ok(KeyPart {
+        field,
+        column: column.to_owned(),
+        folds,
+    })
+}

@@ -1,0 +1,347 @@
+//! Every line of the input is accounted for, and no row or column is lost in silence.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+use crate::support::{Folder, gzip, replay};
+
+/// A sales file with lines of every kind, and how many it has of each.
+#[derive(Debug, Default)]
+struct Mixture {
+    text: String,
+    sales: u64,
+    /// Those of the sales whose date or amount cannot be read.
+    flawed: u64,
+    malformed: u64,
+    added: u64,
+    layout: u64,
+}
+
+impl Mixture {
+    const HEADER: &str = "date,city,product,amount";
+
+    fn draw(rng: &mut Rng) -> Mixture {
+        let mut mixture = Mixture::default();
+        if rng.bool() {
+            mixture.add_layout("Sales of the year");
+        }
+        mixture.add_layout(Mixture::HEADER);
+        let has_subtotals = rng.bool();
+        let has_flaws = rng.bool();
+        for city in ["Lyon", "Nice", "Metz"] {
+            let mut sum = 0;
+            for rank in 0..rng.u32(3..30) {
+                let amount = rng.u32(1..5000);
+                sum += amount;
+                mixture.add_sale(rng, city, amount);
+                if has_flaws && rank > 1 {
+                    mixture.add_oddity(rng, city);
+                }
+            }
+            if has_subtotals {
+                writeln!(mixture.text, "{city} Total,,,{sum}").unwrap();
+                mixture.added += 1;
+            }
+            if rng.bool() {
+                mixture.add_layout(["", ",,,", Mixture::HEADER][rng.usize(..3)]);
+            }
+        }
+        if rng.bool() {
+            mixture.text += "Source: the till,,,\n";
+            mixture.added += 1;
+        }
+        mixture
+    }
+
+    fn add_layout(&mut self, line: &str) {
+        writeln!(self.text, "{line}").unwrap();
+        self.layout += 1;
+    }
+
+    fn add_sale(&mut self, rng: &mut Rng, city: &str, amount: u32) {
+        let product = ["Tea", "Total Recall", "\"Jam,\nred\"", ""][rng.usize(..4)];
+        writeln!(
+            self.text,
+            "2024-03-{},{city},{product},{amount}",
+            rng.u8(10..29)
+        )
+        .unwrap();
+        self.sales += 1;
+        self.layout += u64::from(product.contains('\n'));
+    }
+
+    fn add_oddity(&mut self, rng: &mut Rng, city: &str) {
+        let (line, count) = match rng.u8(..20) {
+            0 => (format!("2024-03-32,{city},Tea,0"), &mut self.flawed),
+            1 => (format!("2024-03-13,{city},Tea,free"), &mut self.flawed),
+            2 => (format!("2024-03-13,{city},Tea,0,0,0"), &mut self.malformed),
+            3 => ("# checked so far".to_owned(), &mut self.layout),
+            4 => (format!("#2024-03-13,{city},Tea,5"), &mut self.layout),
+            _ => return,
+        };
+        *count += 1;
+        writeln!(self.text, "{line}").unwrap();
+    }
+}
+
+#[test]
+fn the_kinds_of_line_add_up_whatever_the_question() {
+    for seed in 0..40 {
+        let mixture = Mixture::draw(&mut Rng::with_seed(seed));
+        let folder = Folder::new().with("input", &mixture.text);
+        for (question, needs_cells) in [
+            ("group", false),
+            ("group --by city --let unused=amount*2", false),
+            ("group --rows", false),
+            ("ventes --select city", false),
+            ("describe", false),
+            ("group --by month:date --agg sum:amount", true),
+            ("ventes --by day --partition-size 100 -j 2", true),
+        ] {
+            let input = &folder.run(&format!("{question} input --json")).json()["input"];
+            let refused = if needs_cells { mixture.flawed } else { 0 };
+            let records = mixture.sales + mixture.flawed - refused;
+            let skipped = mixture.malformed + refused;
+            let lines = records + skipped + mixture.added + mixture.layout;
+            let expected = json!({"files": 1, "lines": lines, "records": records, "skipped": skipped, "left_out": mixture.added});
+            assert_eq!(
+                *input, expected,
+                "{question}, seed {seed}:\n{}",
+                mixture.text
+            );
+        }
+    }
+}
+
+const SUBTOTALLED: &str = "k,v\na,10\nb,15\n,25\nc,7\nd,3\n,10\n";
+
+#[test]
+fn what_is_left_out_is_counted_and_can_be_listed() {
+    let outcome = replay(SUBTOTALLED, "group --agg sum:v");
+    assert!(
+        outcome
+            .stdout
+            .ends_with("4 records, 0 skipped, 2 left out\n"),
+        "{outcome:?}"
+    );
+    assert!(
+        outcome
+            .stderr
+            .contains("2 rows of totals were left out (lines 4, 7)")
+    );
+    assert!(outcome.stderr.contains("--keep-totals"));
+
+    let listed = "input:7: left out, since it lacks its keys, and is the sum of the rows beside it";
+    let folder = Folder::new().with("input", SUBTOTALLED);
+    assert!(folder.run("group input -v").stderr.contains(listed));
+    assert!(folder.run("describe input").stderr.contains(listed));
+    assert!(
+        folder
+            .run("group input --format html")
+            .stdout
+            .contains(listed)
+    );
+    assert_eq!(folder.run("group input -q -o out.xlsx").code, 0);
+    assert!(
+        folder
+            .run("group out.xlsx --sheet summary --rows")
+            .stdout
+            .contains(listed)
+    );
+}
+
+#[test]
+fn the_first_hundred_are_listed_and_the_others_counted() {
+    let mut table = "k,v\n".to_owned();
+    for group in 1..=20_000 {
+        writeln!(table, "a,{group}\nb,2\n,{}", group + 2).unwrap();
+    }
+    let folder = Folder::new()
+        .with("input", &table)
+        .with("packed", gzip(&table));
+    let question = "describe --json";
+    for outcome in [
+        folder.run(&format!("{question} input")),
+        folder.run(&format!("{question} packed")),
+        folder.pipe(table.as_bytes(), question),
+    ] {
+        assert_eq!(outcome.json()["input"]["left_out"], 20_000);
+        assert_eq!(outcome.stderr.matches("left out, since").count(), 100);
+        assert!(outcome.stderr.contains("and 19900 more rows left out"));
+    }
+
+    // One that does not add up keeps them all, however late it comes.
+    let outcome = Folder::new()
+        .with("input", table + "a,1\nb,2\n,4\n")
+        .run("group input --json");
+    assert_eq!(outcome.json()["input"]["records"], 60_003);
+    assert!(
+        outcome
+            .stderr
+            .contains("this row is the sum of rows beside it"),
+        "{outcome:?}"
+    );
+}
+
+#[test]
+fn each_proof_leaves_out_its_rows_and_no_others() {
+    for (rows, left_out) in [
+        (
+            "North,a,1 North,b,2 North_Total,,3 South,a,4 East,a,5 East,b,6 East_Total,,11",
+            2,
+        ),
+        (
+            "Total_North,,3 North,a,1 North,b,2 Total_South,,9 South,a,4 South,b,5",
+            2,
+        ),
+        ("North,a,10 South,b,20 Total,,30 Average,,15", 2),
+        (
+            "North,a,1 North,b,2 North,Total,3 South,c,4 South,d,5 South,Total,9",
+            2,
+        ),
+        ("North,a,10 South,b,15 Total,,35", 1),
+        ("North,a,1201 South,b,3452 East,c,2107 Zzz,zzz,6760", 1),
+        ("North,a,100 South,b,300 East,c,200 West,d,600", 0),
+        (
+            "North,a,1 North,b,2 North,,3 South,a,4 South,b,5 South,,9 ,,12",
+            3,
+        ),
+        (
+            "North,a,1 North,b,2 North,,3 South,a,4 South,b,5 South,,8",
+            0,
+        ),
+        ("North,a,1 North,b,2 North,,3 South,a,4 South,b,5", 0),
+        ("North,a,1 North,b,2 West,,3 South,a,4 South,b,5 East,,9", 0),
+        ("North,a,1 South,b,2 Total_Recall,c,3 East,d,4", 0),
+    ] {
+        let table = format!(
+            "region,item,amount\n{}\n",
+            rows.replace(' ', "\n").replace('_', " ")
+        );
+        let input = &replay(&table, "group --json").json()["input"];
+        assert_eq!(input["left_out"], left_out, "{table}");
+    }
+}
+
+#[test]
+fn total_as_a_category_is_data_and_told_only_to_a_question_that_sums_across_it() {
+    let table = "year,sex,people\n2020,M,10\n2020,F,12\n2020,Total,22\n2021,M,11\n2021,F,14\n2021,Total,25\n";
+    let by_sex = replay(table, "group --by sex --agg sum:people --format csv");
+    assert_eq!(
+        by_sex.quietly(),
+        "sex,count,sum_people\nF,2,26\nM,2,21\nTotal,2,47\n"
+    );
+    let by_year = replay(table, "group --by year --agg sum:people");
+    assert!(
+        by_year
+            .stderr
+            .contains("input:4: rows like this one are labelled as a total"),
+        "{by_year:?}"
+    );
+}
+
+#[test]
+fn a_name_that_holds_the_word_gets_no_warning() {
+    for name in [
+        "Total Recall",
+        "total_vap",
+        "Total",
+        "Sum 41",
+        "Average Joe",
+    ] {
+        let table = format!("name,kind,plays\nAlba,a,30\n{name},b,12\nCiel,a,45\n{name},a,7\n");
+        assert_eq!(
+            replay(table, "group --agg sum:plays --format csv").quietly(),
+            "count,sum_plays\n4,94\n"
+        );
+    }
+}
+
+#[test]
+fn a_sale_with_no_date_is_in_every_total() {
+    let sales = "date,city,amount\n2024-03-13,Lyon,10\nsoon,Lyon,5\n2024-03-14,Nice,1\n";
+    assert_eq!(replay(sales, "ventes --full --json").json()["total"], 16);
+    for question in ["ventes", "ventes --by city"] {
+        let page = replay(sales, &format!("{question} --format html")).stdout;
+        assert!(page.contains("3 records, 0 skipped"), "{question}");
+        assert_eq!(
+            page.contains("without 1 sale of no usable date"),
+            question == "ventes"
+        );
+    }
+    assert_eq!(
+        replay(sales, "ventes --by month --json").json()["input"]["skipped"],
+        1
+    );
+}
+
+#[test]
+fn an_unused_let_with_an_unknown_name_is_still_refused() {
+    assert!(
+        replay("k,v\na,1\n", "group --let x=w*2")
+            .failure(2)
+            .contains("unknown field \"w\"")
+    );
+}
+
+#[test]
+fn a_member_that_comes_late_is_listed_or_named() {
+    let json = "{\"k\": \"a\", \"n\": {\"m\": 1}}\n".repeat(9000)
+        + "{\"k\": \"b\", \"late\": {\"x\": 5}}\n";
+    let logfmt = "k=a n.m=1\n".repeat(20_000) + "k=b late.x=5\n";
+    for content in [json, logfmt] {
+        let all = replay(&content, "group --rows --format csv");
+        assert!(
+            all.stderr.contains("are left out: \"late.x\";"),
+            "{}",
+            all.stderr
+        );
+        let chosen = replay(&content, "group --rows --where late.x=5 --format csv");
+        assert_eq!(chosen.quietly(), "k,n.m,late.x\nb,,5\n");
+        replay(&content, "group --select k --format csv").quietly();
+    }
+}
+
+#[test]
+fn members_beyond_the_most_and_columns_of_later_files_are_named() {
+    let members = (0..2002).map(|rank| (format!("m{rank:04}"), json!(1)));
+    let wide = Folder::new().with("input", format!("{}\n", Value::Object(members.collect())));
+    let warning = wide.run("group input --rows --format csv").stderr;
+    assert!(warning.contains("\"m2000\", \"m2001\""), "{warning}");
+
+    let folder = Folder::new()
+        .with("a.csv", "k,v\na,1\n")
+        .with("b.csv", "k,v,extra\nb,2,x\n");
+    for question in ["group --rows", "describe"] {
+        let warning = folder.run(&format!("{question} a.csv b.csv")).stderr;
+        assert!(warning.contains(
+            "b.csv: it has columns that the first file lacks, which are left out: \"extra\""
+        ));
+    }
+}
+
+#[test]
+fn a_full_description_has_medians_frequent_values_and_repeats() {
+    let folder = Folder::new()
+        .with("a.csv", "k,v\nx,1\nx,1\ny,2\nz,10\n")
+        .with("b.csv", "k,v\n\"y\",2\nw,4\nx,5\n");
+    let outcome = folder.run("describe a.csv b.csv --full --json");
+    let report = outcome.json();
+    let [keys, values] = [&report["rows"][0], &report["rows"][1]];
+    let top = [
+        "top_1",
+        "top_1_count",
+        "top_2",
+        "top_2_count",
+        "top_3",
+        "median",
+    ]
+    .map(|name| &keys[name]);
+    assert_eq!(json!(top), json!(["x", 3, "y", 2, "w", null]));
+    assert_eq!(values["median"], 2);
+    assert_eq!(report["repeats_within_files"], 1);
+    assert_eq!(report["repeats_across_files"], 1);
+    assert!(outcome.stderr.contains("1 record in common"));
+}
