@@ -171,3 +171,24 @@ def test_numbers_typed_as_text(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "text.xlsx")
     assert run("group --agg sum:n --format csv", tmp_path / "text.xlsx").rows() == ["2,1200.75"]
+
+
+@pytest.mark.parametrize("extension", ["xlsx", "xls", "ods"])
+def test_formulas_prove_a_total_that_nothing_else_would(tmp_path, extension):
+    book = openpyxl.Workbook()
+    for row in (
+        ["shop", "qty", "amount", "balance"],
+        ["a", 1, 2, "=SUM(C$2:C2)"],
+        ["b", 2, 3, "=SUM(C$2:C3)"],
+        ["West, so far", "=SUM(B2:B3)", "=SUBTOTAL(9,C2:C3)"],
+        ["c", 4, "=SUM(B5:B5)", "=SUM(D3,C5)"],
+        ["d", 8, "=AVERAGE(C2:C3)", "=SUM(D5,C6)"],
+        ["typical", "=AVERAGE(B5:B6)"],
+    ):
+        book.active.append(row)
+    book.save(tmp_path / "shops.xlsx")
+    path = converted(tmp_path / "shops.xlsx", extension)
+    outcome = run("group --agg sum:qty --format csv -v", path)
+    assert outcome.rows() == ["4,15"]
+    assert outcome.stderr.count("left out, since its formulas add up the rows beside it") == 2
+    assert run("group --agg sum:qty --format csv --keep-totals", path).rows() == ["6,24"]
