@@ -123,7 +123,7 @@ def release(inputs: Inputs) -> None:
     for job in FLAGS:
         now = command(job, inputs.input(job))
         new, old = best([now, [inputs.earlier, *now[1:]]], inputs.rounds)
-        answers.check("the earlier binary", new.output, old.output)
+        answers.check("the earlier binary", differential.with_members_of(old.output, new.output), old.output)
         times = (f"{new.seconds:.2f} s", f"{old.seconds:.2f} s", f"{new.seconds / old.seconds:.2f}")
         row(f"`{job}`", *times, f"{new.megabytes:.0f} MB, against {old.megabytes:.0f} MB")
     for job, sample in (("ventes", "data/ventes.txt"), ("logs", "data/access.log")):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -109,6 +110,14 @@ def conditions(rng: Random, count: int) -> Case:
     return delimited(rng, [["d", "k", "Unit Name", "n", "m"], *rows]), ["group", "--by=k", f"--where={text}"]
 
 
+def with_members_of(earlier: bytes, output: bytes) -> bytes:
+    """The `input` of a JSON report may gain counts, which must then be zero."""
+    opening = b'  "input": {'
+    known = earlier.partition(opening)[2]
+    report, found, counts = output.partition(opening)
+    return report + found + re.sub(rb', ("\w+"): 0\b', lambda count: count[0] if count[1] in known else b"", counts)
+
+
 def compare(now: Path, earlier: Path, cases: int) -> None:
     """What the earlier one answered must have the same answer. Messages may have got better."""
     answered, different = 0, 0
@@ -126,7 +135,7 @@ def compare(now: Path, earlier: Path, cases: int) -> None:
             ]
             new, old = (subprocess.run([binary, *arguments, path], capture_output=True) for binary in (now, earlier))
             answered += old.returncode == 0
-            if old.returncode == 0 and (new.returncode, new.stdout) != (0, old.stdout):
+            if old.returncode == 0 and (new.returncode, with_members_of(old.stdout, new.stdout)) != (0, old.stdout):
                 different += 1
                 lines = zip(
                     (new.stdout + new.stderr).splitlines(), (old.stdout + old.stderr).splitlines(), strict=False

@@ -202,6 +202,7 @@ fn each_proof_leaves_out_its_rows_and_no_others() {
             2,
         ),
         ("North,a,10 South,b,15 Total,,35", 1),
+        ("North,a,10 South,b,20 Total_HT,,30 VAT,,6 Total_TTC,,36", 2),
         ("North,a,1201 South,b,3452 East,c,2107 Zzz,zzz,6760", 1),
         ("North,a,100 South,b,300 East,c,200 West,d,600", 0),
         (

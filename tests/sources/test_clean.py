@@ -15,7 +15,7 @@ from random import Random
 
 from clean_tables import Proofs, draw
 
-DRAWS = int(os.environ.get("DRAWS", "2000"))
+DRAWS = int(os.environ.get("RDDTOOL_DRAWS", "2000"))
 
 
 def default_seed():
@@ -47,10 +47,10 @@ def outcome(folder, seed):
 
 
 def test_clean_tables_keep_their_rows(tmp_path):
-    seed = os.environ.get("SEED") or default_seed()
+    seed = os.environ.get("RDDTOOL_SEED") or default_seed()
     with ProcessPoolExecutor() as pool:
         seeds = (f"{seed}-{rank}" for rank in range(DRAWS))
         outcomes = Counter(pool.map(partial(outcome, tmp_path), seeds, chunksize=50))
-    print(f"SEED={seed}: {dict(outcomes)}")
+    print(f"RDDTOOL_SEED={seed}: {dict(outcomes)}")
     assert [name for name in outcomes if name.startswith("wrong")] == []
     assert outcomes["warned"] + outcomes["met a proof by chance"] <= DRAWS / 100

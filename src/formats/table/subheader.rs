@@ -80,8 +80,11 @@ pub fn find(layout: &Layout, rows: &[Fields]) -> Option<Subheader> {
         words += count;
         rows += 1;
     }
-    let is_proven = below.len() > 1 && words > 1 && (has_gaps || !has_keys);
-    (is_proven || words > 1 || words == 1 && !has_keys).then_some(Subheader { rows, is_proven })
+    // A record with words for its numbers would still have its keys.
+    let lacks_keys = kinds.contains(&None) && !has_keys;
+    let is_proven = words > 1 && (has_gaps || lacks_keys);
+    let is_likely = words > 1 || words == 1 && lacks_keys;
+    (is_likely && below.len() > 1).then_some(Subheader { rows, is_proven })
 }
 
 /// How many of the row's cells are unlike those of their typed column. `None` if one is like them. Below groups of

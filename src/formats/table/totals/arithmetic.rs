@@ -84,8 +84,8 @@ fn is_mean(amount: Amount, summary: &Summary) -> bool {
     (amount.value - mean).abs() <= rounding + summary.noise()
 }
 
-/// `None` unless the row's measures are the sums of the run's. A labelled row may have means among them, and a few
-/// long sums excuse as many figures of another kind, such as a rate.
+/// `None` unless the row's measures are the sums of the run's. A labelled row may have means among them, and sums that
+/// are long, or are most of its figures, excuse some of another kind, such as a rate.
 pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
     let is_labelled = row.belongs_to(Family::Labelled);
     let wants_means = row.label.as_ref().is_some_and(|label| label.is_mean);
@@ -123,7 +123,8 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
             (Cell::Text(_), _) => found.own_words += 1,
         }
     }
-    let are_misses_excused = is_labelled && found.is_long() && misses <= found.measures;
+    let is_telling = found.is_long() || found.exceeds_terms && found.measures > misses;
+    let are_misses_excused = is_labelled && is_telling && misses <= found.measures;
     let adds_up = found.measures > 0 || amounts > 0 && means == 0;
     (adds_up && (misses == 0 || are_misses_excused)).then_some(found)
 }

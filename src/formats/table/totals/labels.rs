@@ -18,9 +18,9 @@ const SUMS: &str = "total totals totaux totale totales totali totais totaal tota
 const MEANS: &str = "average averages avg mean moyenne durchschnitt mittelwert promedio média gemiddelde \
     genomsnitt gennemsnitt keskiarvo średnia průměr átlag ortalama среднее 平均 평균";
 
-/// These go with a word for total, and add nothing to it: `Grand total`, `Total général`, `Total for North`.
+/// These go with a word for total, and add nothing to it: `Grand total`, `Total TTC`, `Total for North`.
 const QUALIFIERS: &str = "grand general generale geral sous sub overall gran ara genel общий cộng iš i \
-    for of the pour de des du für по";
+    for of the pour de des du für по ht ttc net netto brutto amount montant sales ventes";
 
 /// These stand for a total only if the arithmetic leaves no doubt.
 const EVERYTHING: &str = "all alle tous tout tutti todos kaikki ensemble";
