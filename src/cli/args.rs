@@ -100,7 +100,7 @@ pub struct Reading {
         hide_short_help = true
     )]
     null: Vec<String>,
-    /// Rows that look like totals are data
+    /// Rows that look like totals or notes are data
     #[arg(long, hide_short_help = true)]
     keep_totals: bool,
     /// Which sheet of a workbook, by name or number [default: the first visible one with a table]

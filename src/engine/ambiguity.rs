@@ -19,11 +19,13 @@ pub enum Verdict {
 const NOTICES: [(Finding, &str); 18] = [
     (
         Finding::FAR_YEAR,
-        "this year has two digits, and is read as one more than ten years from now: 00 to 68 are 2000 to 2068; write the century if it is the one before",
+        "this year has two digits, and is read as one more than ten years from now: 00 to 68 are 2000 to 2068; \
+         write the century if it is the one before",
     ),
     (
         Finding::SUM_KEPT,
-        "this row is the sum of rows beside it, but nothing else shows it to be a total, so it is counted; leave it out with --where, or add --keep-totals if it is data",
+        "this row is the sum of rows beside it, but nothing else shows it to be a total, so it is counted; \
+         leave it out with --where, or add --keep-totals if it is data",
     ),
     (
         Finding::SPARE_FIELD,
@@ -72,7 +74,8 @@ const NOTICES: [(Finding, &str); 18] = [
     ),
     (
         Finding::TOTAL_AS_CATEGORY,
-        "rows like this one are labelled as a total of the other values of a column, and are counted with those; put that column in --by or --where, or add --keep-totals",
+        "rows like this one are labelled as a total of the other values of a column, and are counted with those; \
+         put that column in --by or --where, or add --keep-totals",
     ),
     (
         Finding::NO_COMMUNE,

@@ -89,8 +89,10 @@ impl Peeked {
 
     /// Reads on until there are enough lines to go by.
     pub fn sample(&mut self, encoding: Encoding, form: Form) -> io::Result<Sample> {
+        // `#1001` is the number of an order.
+        let is_comment = |line: &[u8]| matches!(line, [b'#', rest @ ..] if !rest.first().is_some_and(u8::is_ascii_digit));
         let says_something =
-            |line: &&[u8]| !line.starts_with(b"#") && line.iter().any(u8::is_ascii_alphanumeric);
+            |line: &&[u8]| !is_comment(line) && line.iter().any(u8::is_ascii_alphanumeric);
         while !self.has_ended
             && self.head.len() <= MAX_RECORD
             && framing::lines(&self.head)

@@ -81,12 +81,7 @@ impl Group {
     fn reading(&self, mut survey: Survey, hints: &Hints) -> Result<Reading> {
         let inputs = self.query.program.inputs();
         let mut bindings = columns::bind_all(&mut survey, &self.query, inputs, find)?;
-        if self
-            .query
-            .listing
-            .as_ref()
-            .is_some_and(|listing| listing.wants_all)
-        {
+        if self.query.lists_all_columns() {
             columns::note_unlisted(&mut survey, &mut bindings);
         }
         columns::note_doubtful_header(&mut survey, hints);

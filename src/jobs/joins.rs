@@ -212,12 +212,7 @@ impl<'a> RightTable<'a> {
                 .map_or((&self.query, field), |&(field, _)| (self.main, field));
             columns::bind(&mut bindings, &mut survey, column, read, used_as);
         }
-        if self
-            .main
-            .listing
-            .as_ref()
-            .is_some_and(|listing| listing.wants_all)
-        {
+        if self.main.lists_all_columns() {
             columns::note_unlisted(&mut survey, &mut bindings);
         }
         Ok(survey.into_reading(bindings))

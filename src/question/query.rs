@@ -102,6 +102,12 @@ impl Query {
             .expect("a job lists the functions that it calls")
     }
 
+    pub fn lists_all_columns(&self) -> bool {
+        self.listing
+            .as_ref()
+            .is_some_and(|listing| listing.wants_all)
+    }
+
     fn join_keys(&self) -> impl Iterator<Item = FieldId> {
         self.joins
             .iter()

@@ -113,7 +113,12 @@ fn rows_that_continue_the_header_are_left_out_and_counted() {
         );
     }
     // These may be a record's.
-    check_text("x,y\nerror,timeout\n7,8\n9,10\n", "group", "3", "line 2 has words");
+    check_text(
+        "x,y\nerror,timeout\n7,8\n9,10\n",
+        "group",
+        "3",
+        "line 2 has words",
+    );
     check_text(
         "k,x,y\na,pending,late\nb,1,2\nc,3,4\n",
         "group",

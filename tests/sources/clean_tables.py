@@ -7,7 +7,17 @@ from decimal import Decimal
 CITIES = ["Lyon", "Nice", "Metz", "Fès", "東京", "Oslo", "Graz", "Cork"]
 PRODUCTS = ["Tea", "Jam", "Rice", "Salt", "Mug", "Cap"]
 WHOLE_LABELS = ["Total", "Sum", "Average"]
-TEMPTING = [*WHOLE_LABELS, "Total Recall", "Total Care", "total_vap", "Sum 41", "Average Joe", "Dim Sum", "Summer", "All"]
+TEMPTING = [
+    *WHOLE_LABELS,
+    "Total Recall",
+    "Total Care",
+    "total_vap",
+    "Sum 41",
+    "Average Joe",
+    "Dim Sum",
+    "Summer",
+    "All",
+]
 
 
 class Table:
@@ -139,7 +149,11 @@ class Proofs:
         for name in self.measures:
             values = [self.rows[other][name] for other in run if self.rows[other][name] != ""]
             mean = sum(values) / len(values) if values and is_mean else None
-            if row[name] != "" and row[name] != sum(values) and (mean is None or abs(row[name] - mean) > abs(mean) / 200):
+            if (
+                row[name] != ""
+                and row[name] != sum(values)
+                and (mean is None or abs(row[name] - mean) > abs(mean) / 200)
+            ):
                 return False
         return bool(run)
 
@@ -175,7 +189,7 @@ class Proofs:
                     run.append(at)
                 elif at in places:
                     runs, run = [*runs, run] if run else runs, []
-                    wider = (sum(runs[first:], []) for first in range(len(runs)))
+                    wider = (list(itertools.chain(*runs[first:])) for first in range(len(runs)))
                     if not any(self.adds_up(at, rows) and self.repeats_run(at, rows) for rows in wider):
                         return False
             return not run

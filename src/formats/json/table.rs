@@ -71,8 +71,9 @@ pub fn survey(sample: &[u8], most_rows: usize) -> Members {
             let mut values = Vec::new();
             has_strings.resize(names.len(), false);
             for (path, value) in members.drain(..) {
-                let is_string = matches!(value, Scalar::Text(text) | Scalar::Escaped(text) if !text.is_empty() && !missing::is_usual(text));
-                has_strings[columns[path]] |= is_string;
+                if let Scalar::Text(text) | Scalar::Escaped(text) = value {
+                    has_strings[columns[path]] |= !text.is_empty() && !missing::is_usual(text);
+                }
                 values.push((columns[path], value.text(&arena)));
             }
             objects.push(values);

@@ -47,7 +47,10 @@ impl AddedRows {
     #[inline]
     pub fn get(&self, record: &[u8]) -> Option<AddedRow> {
         let may_be_known = self.lengths >> (record.len() % 64) & 1 == 1;
-        may_be_known.then(|| self.by_text.get(record).copied())?
+        if !may_be_known {
+            return None;
+        }
+        self.by_text.get(record).copied()
     }
 
     pub fn insert(&mut self, record: &[u8], added: AddedRow) {

@@ -111,7 +111,8 @@ fn words_of(role: Role) -> Words {
             ..NONE
         },
         Role::Product => Words {
-            usual: "product produit product_name nom_produit article item item_name line_item_name designation producto produkt artikel prodotto produto articolo articulo towar nazwa_produktu",
+            usual: "product produit product_name nom_produit article item item_name line_item_name designation producto produkt artikel prodotto produto \
+                    articolo articulo towar nazwa_produktu",
             marks: "product produit article item producto",
             qualifiers: "name nom title description libelle",
             vague: "libelle description product_line item_type product_type product_category sku stock_code",
@@ -120,7 +121,8 @@ fn words_of(role: Role) -> Words {
         },
         Role::Amount => Words {
             usual: "amount montant total total_amount montant_total total_price prix_total line_total total_sales revenue chiffre_affaires ca \
-                    sales ventes importe betrag umsatz importo turnover vendite totale ricavi fatturato ventas vendas wartosc kwota sprzedaz bedrag omzet",
+                    sales ventes importe betrag umsatz importo turnover vendite totale ricavi fatturato ventas vendas \
+                    wartosc kwota sprzedaz bedrag omzet",
             marks: "amount amt montant total sales revenue ventes ca importe betrag umsatz valor monto",
             qualifiers: "net gross brut ttc ht line order sale grand item invoice transaction payment paid price prix value vente venda venta da tax vat tva taxes",
             vague: "subtotal sub_total sous_total value valeur gross brut brutto net netto",
@@ -136,7 +138,8 @@ fn words_of(role: Role) -> Words {
             ..NONE
         },
         Role::UnitPrice => Words {
-            usual: "unit_price prix_unitaire pu price_each price_per_unit line_item_price item_price precio_unitario einzelpreis prezzo_unitario cena_jednostkowa",
+            usual: "unit_price prix_unitaire pu price_each price_per_unit line_item_price item_price precio_unitario einzelpreis \
+                    prezzo_unitario cena_jednostkowa",
             marks: "unitaire unitario pu",
             qualifiers: "prix ht ttc net",
             ..NONE

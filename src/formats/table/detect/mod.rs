@@ -102,7 +102,11 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
             .or_else(|| attempt.heading_of_phrases()),
     };
     let may_guess = header.is_none() && hints.header.is_none() && hints.header_row.is_none();
-    let guessed = may_guess.then(|| attempt.header_of_text(schema)).flatten();
+    let guessed = if may_guess {
+        attempt.header_of_text(schema)
+    } else {
+        None
+    };
     let header = header.or(guessed);
     let is_noise = |fields: &Fields| {
         let blank = fields

@@ -77,7 +77,8 @@ fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
     let row = outline.row(edge);
     let others = outline.rows_but(|at| at == edge || totals.contains_key(&at));
     arithmetic::compare(row, &others, outline.profile).is_some_and(|found| {
-        let is_set_apart = row.label.is_some() || row.gaps != 0 && outline.rows_lacking(row.gaps) == 1;
+        let is_set_apart =
+            row.label.is_some() || row.gaps != 0 && outline.rows_lacking(row.gaps) == 1;
         let is_telling = found.is_long() || found.is_of_several() && is_set_apart;
         is_telling && found.exceeds_terms && !found.has_own_date
     })

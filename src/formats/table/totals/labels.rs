@@ -45,6 +45,7 @@ enum Word {
     Everything,
 }
 
+/// Each is there with its accents, and as a slug.
 static WORDS: LazyLock<HashMap<String, Word>> = LazyLock::new(|| {
     let lists = [
         (SUMS, Word::Sum),
@@ -55,6 +56,7 @@ static WORDS: LazyLock<HashMap<String, Word>> = LazyLock::new(|| {
     let mut words = HashMap::new();
     for (list, kind) in lists {
         for word in list.split_whitespace() {
+            words.insert(word.to_owned(), kind);
             words.insert(text::slug(word), kind);
         }
     }
@@ -134,10 +136,15 @@ fn other_words(slug: &str) -> String {
     others.join("_")
 }
 
-/// A test without allocation, which nearly all cells fail.
+/// A quick test, which nearly all cells fail.
 fn may_hold_label(cell: &[u8]) -> bool {
     if !cell.is_ascii() {
-        return true;
+        let lower = text::decode(cell).to_lowercase();
+        let is_gap = |letter: char| {
+            letter.is_whitespace() || letter.is_ascii_punctuation() || letter == '：'
+        };
+        let may_be_joined = lower.contains(['計', '计', '总']);
+        return may_be_joined || lower.split(is_gap).any(|word| WORDS.contains_key(word));
     }
     let mut buffer = [0; LONGEST_LABEL];
     let lower = &mut buffer[..cell.len()];
@@ -159,6 +166,8 @@ mod tests {
             ("Grand total :", Some("")),
             ("TOTAL GÉNÉRAL", Some("")),
             ("Итого", Some("")),
+            ("YHTEENSÄ", Some("")),
+            ("Összesen:", Some("")),
             ("Total for New York", Some("new_york")),
             ("東京合計", Some("東京")),
             ("Total Recall", Some("recall")),
