@@ -12,7 +12,7 @@ use crate::value::conventions::{Conventions, DateOrder, DecimalMark};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Dialect {
-    Table(Layout, Bindings),
+    Table(Box<Layout>, Bindings),
     /// With the name of the member in each slot.
     Json(Vec<String>, Bindings),
     Parquet(parquet::Table, Bindings),

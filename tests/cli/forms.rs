@@ -224,6 +224,11 @@ fn every_period_that_is_written_can_be_read() {
         "",
     );
     check("group quarters.csv --year 2021 --agg sum:total", "1,9", "");
+    check(
+        "ventes quarters.csv --by year",
+        "2020,12,2,6 2021,9,1,9",
+        "the one column that holds dates",
+    );
     assert!(
         case("group quarters.csv --by month:quarter")
             .failure(1)

@@ -125,10 +125,10 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
         },
     );
     let dialect = Dialect::Table(
-        Layout {
+        Box::new(Layout {
             keeps_totals: true,
             ..Layout::plain(syntax, width)
-        },
+        }),
         bindings,
     );
     let reading = Reading {

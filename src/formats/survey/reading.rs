@@ -140,7 +140,11 @@ fn delimited(layout: Layout, bindings: Bindings) -> Reading {
     Reading {
         preamble_lines,
         preamble_rows,
-        ..Reading::new(Dialect::Table(layout, bindings), framing, description)
+        ..Reading::new(
+            Dialect::Table(layout.into(), bindings),
+            framing,
+            description,
+        )
     }
 }
 

@@ -385,7 +385,10 @@ impl<'a> Chooser<'a> {
         if let Some(column) = self.find(role)? {
             return Ok(column);
         }
-        let dated = self.survey.columns_of(Content::Dates);
+        let mut dated = self.survey.columns_of(Content::Dates);
+        if dated.is_empty() {
+            dated.extend(self.survey.column_of_periods());
+        }
         if let (Role::Date, &[only]) = (role, &dated[..]) {
             self.notes.push(format!(
                 "the date is taken from {}, the one column that holds dates",
