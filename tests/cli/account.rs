@@ -216,6 +216,19 @@ fn each_proof_leaves_out_its_rows_and_no_others() {
         ("North,a,1 North,b,2 North,,3 South,a,4 South,b,5", 0),
         ("North,a,1 North,b,2 West,,3 South,a,4 South,b,5 East,,9", 0),
         ("North,a,1 South,b,2 Total_Recall,c,3 East,d,4", 0),
+        ("North,a,10 South,b,30 East,Average,20 West,c,7", 0),
+        ("Cork,a,400 ,Sum,-400 ,Total,400 ,b,200", 0),
+        ("North,a,50 Sum,b,300 Total,,200", 0),
+        (
+            "a,x,50 b,x,350 c,x,0 Total,x,0 Total,x,0 Total,x,100 Total,x,400",
+            0,
+        ),
+        (
+            "North,a,1 North,b,2 Total,,4 South,a,4 South,b,5 Total,,9",
+            1,
+        ),
+        (",,0 ,,0 North,a,0 ,,0 North,a,1 North,b,2 ,,3", 0),
+        (",,12 North,a,1 North,b,2 ,,3 South,a,4 South,b,5 ,,9", 3),
     ] {
         let table = format!(
             "region,item,amount\n{}\n",

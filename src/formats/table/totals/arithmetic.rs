@@ -29,6 +29,8 @@ pub struct Match {
     steps: f64,
     /// Whether one of them is greater than each of its terms.
     pub exceeds_terms: bool,
+    /// They are means. Among many rows, one often is near the mean of others.
+    pub are_means: bool,
     /// How many of its texts, dates and ordinals are not the run's.
     pub own_words: u32,
     pub has_own_date: bool,
@@ -44,7 +46,7 @@ impl Match {
     }
 
     pub fn is_long(&self) -> bool {
-        self.is_of_several() && self.steps >= LONG
+        self.is_of_several() && self.steps >= LONG && !self.are_means
     }
 
     pub fn is_beyond_chance(&self) -> bool {
@@ -90,7 +92,10 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
     let is_labelled = row.belongs_to(Family::Labelled);
     let wants_means = row.label.as_ref().is_some_and(|label| label.is_mean);
     let label_column = row.label.as_ref().map(|label| label.column);
-    let mut found = Match::default();
+    let mut found = Match {
+        are_means: wants_means,
+        ..Match::default()
+    };
     let mut amounts = 0;
     let mut means = 0;
     let mut misses = 0;
@@ -133,8 +138,9 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
 pub struct Search {
     /// One for each entry.
     pub matches: Vec<Option<Match>>,
-    /// How many records lie in no run of a row without a label, if all runs are above their rows or all below.
-    pub uncovered: u64,
+    /// How many records lie in no run of a row without a label. `None` unless the runs are all above their rows or
+    /// all below, but for that of a total at the other end.
+    pub uncovered: Option<u64>,
 }
 
 /// The rows between two bounds, or all those that a total has taken in.
@@ -164,7 +170,7 @@ pub fn search(entries: &[Entry], standings: &[Standing], profile: &Profile) -> S
     let below = searcher.walk((0..entries.len()).rev().collect());
     Search {
         matches: searcher.matches,
-        uncovered: above.min(below),
+        uncovered: above.into_iter().chain(below).min(),
     }
 }
 
@@ -176,8 +182,9 @@ struct Searcher<'a> {
 }
 
 impl Searcher<'_> {
-    /// Tries each total on the rows that come before it in `order`. Returns how many are left uncovered.
-    fn walk(&mut self, order: Vec<usize>) -> u64 {
+    /// Tries each total on the rows that come before it in `order`. Returns how many are left uncovered, or
+    /// `None` if a total without a label has rows before it that it does not add up.
+    fn walk(&mut self, order: Vec<usize>) -> Option<u64> {
         let is_data =
             |&at: &usize| self.entries[at].has_rows() && self.standings[at] == Standing::Record;
         let last_data = order.iter().rposition(is_data).unwrap_or(0);
@@ -185,6 +192,7 @@ impl Searcher<'_> {
         let mut open = Run::default();
         let mut successes = 0;
         let mut failures = 0;
+        let mut are_on_this_side = true;
         for (rank, at) in order.into_iter().enumerate() {
             match &self.entries[at] {
                 Entry::Rows(run) => open.merge(run),
@@ -209,12 +217,17 @@ impl Searcher<'_> {
                             self.keep_better(at, found);
                             successes += 1;
                         }
-                        None => failures += 1,
+                        None => {
+                            are_on_this_side &=
+                                spans.is_empty() || row.belongs_to(Family::Labelled);
+                            failures += 1;
+                        }
                     }
                 }
             }
         }
-        open.rows + spans.iter().map(|span| span.uncovered).sum::<u64>()
+        let in_spans: u64 = spans.iter().map(|span| span.uncovered).sum();
+        are_on_this_side.then_some(open.rows + in_spans)
     }
 
     /// Finds the fewest of the last spans that the row adds up, and makes them one, for a total of totals to take in.

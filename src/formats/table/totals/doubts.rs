@@ -80,7 +80,9 @@ fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
         let is_set_apart =
             row.label.is_some() || row.gaps != 0 && outline.rows_lacking(row.gaps) == 1;
         let is_telling = found.is_long() || found.is_of_several() && is_set_apart;
-        is_telling && found.exceeds_terms && !found.has_own_date
+        let is_mean_without_keys = found.are_means && row.gaps != 0 && !outline.has_key(row);
+        let stands_out = found.exceeds_terms || is_mean_without_keys;
+        is_telling && stands_out && !found.has_own_date
     })
 }
 

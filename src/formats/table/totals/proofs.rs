@@ -119,20 +119,31 @@ fn bears_out_label(found: &Match) -> bool {
     found.is_long() || found.own_words == 0 && !found.has_own_date
 }
 
-/// Those of the `labelled` rows that add up, if at least half do.
+/// Those of the `labelled` rows that add up. The label is a name unless all of them do, or half do with more than zeros.
 fn proven_labels(outline: &Outline, labelled: &[usize], search: &Search) -> Option<Vec<usize>> {
     let mut proven = Vec::new();
-    let mut is_telling = false;
+    let mut with_amounts = 0;
+    let mut has_several_terms = false;
+    let mut is_any_set_apart = false;
     for &at in labelled {
-        if let Some(found) = search.matches[at].filter(bears_out_label) {
+        let Some(found) = search.matches[at].filter(bears_out_label) else {
+            continue;
+        };
+        if found.measures > 0 {
             let row = outline.row(at);
             let is_set_apart =
                 row.gaps != 0 || row.has_label(LabelKind::Keyed) && !proven.is_empty();
-            is_telling |= found.is_of_several() || is_set_apart && found.measures > 0;
-            proven.push(at);
+            is_any_set_apart |= is_set_apart && !found.has_own_number;
+            has_several_terms |= found.is_of_several();
+            with_amounts += 1;
         }
+        proven.push(at);
     }
-    (is_telling && proven.len() * 2 >= labelled.len()).then_some(proven)
+    let is_telling = match proven.len() == labelled.len() {
+        true => has_several_terms || is_any_set_apart,
+        false => has_several_terms && with_amounts * 2 >= labelled.len(),
+    };
+    is_telling.then_some(proven)
 }
 
 /// Whether the `members` cut the whole table into runs, and each adds up its own.
@@ -151,7 +162,13 @@ fn are_subtotals(outline: &Outline, members: &[usize], search: &Search) -> bool 
         .iter()
         .any(|entry| matches!(entry, Entry::Blank));
     let is_one_excused = has_headings && matches.iter().all(|found| found.measures > 1);
-    let covers_table = search.uncovered <= u64::from(is_one_excused);
+    let covers_table = search
+        .uncovered
+        .is_some_and(|rows| rows <= u64::from(is_one_excused));
+
+    // Zeros add up wherever they stand.
+    let with_amounts = matches.iter().filter(|found| found.measures > 0).count();
+    let is_telling = with_amounts * 2 > matches.len() && matches.iter().any(Match::is_of_several);
 
     // `Subtotal fruit` is a word of the row's own, unless several such rows agree.
     let rows = members.iter().map(|&at| outline.row(at));
@@ -162,7 +179,7 @@ fn are_subtotals(outline: &Outline, members: &[usize], search: &Search) -> bool 
         phrases.iter().all(|row| row.gaps != 0) || matches.iter().any(Match::is_long);
     let are_phrases_labels = phrases.len() != 1 && are_set_apart;
 
-    covers_table && are_phrases_labels && matches.iter().any(Match::is_of_several)
+    covers_table && is_telling && are_phrases_labels
 }
 
 /// Whether the first or last row is the sum of all the others. The more it is like them, the longer that must be.
@@ -215,8 +232,8 @@ fn has_unique_text(outline: &Outline, row: &Candidate) -> bool {
 
 /// The rows that have a word for total and no key at all, and so cannot be records though they do not add up.
 fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
-    let is_labelled = |at: usize| outline.row(at).belongs_to(Family::Labelled);
-    let records = outline.rows_but(|at| totals.contains_key(&at) || is_labelled(at));
+    let is_bare_label = |row: &Candidate| row.belongs_to(Family::Labelled) && !outline.has_key(row);
+    let records = outline.rows_but(|at| totals.contains_key(&at) || is_bare_label(outline.row(at)));
     let optional = outline.gap_counts.keys().fold(0, |all, gaps| all | gaps);
     let mut found = Vec::new();
     for (at, entry) in outline.entries.iter().enumerate() {
@@ -237,7 +254,8 @@ fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
             .get(at + 1)
             .is_none_or(|next| !next.has_rows());
         let mut sizes = outline.sizes(row);
-        let is_greatest = sizes.any(|(column, size)| size > records.columns[column].greatest);
+        let is_greatest =
+            records.rows > 1 && sizes.any(|(column, size)| size > records.columns[column].greatest);
         if stands_for_date || lacks_key && ends_block && is_greatest && !label.is_mean {
             found.push(at);
         }
