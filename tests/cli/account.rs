@@ -227,6 +227,10 @@ fn each_proof_leaves_out_its_rows_and_no_others() {
             "North,a,1 North,b,2 Total,,4 South,a,4 South,b,5 Total,,9",
             1,
         ),
+        ("a,x,100 b,y,150 c,z,200 d,x,120 Sum,,300", 0),
+        ("Average,x,200 Average,x,-200 a,x,250 b,x,150", 0),
+        ("Total_Care,,7 a,x,-7 a,,8 b,,6 Total_Recall,,7", 0),
+        (",,1 ,,1 a,x,1 ,,1 ,,1 a,x,2 ,,2 ,,2 ,,2 ,,3 ,,3", 0),
         (",,0 ,,0 North,a,0 ,,0 North,a,1 North,b,2 ,,3", 0),
         (",,12 North,a,1 North,b,2 ,,3 South,a,4 South,b,5 ,,9", 3),
     ] {

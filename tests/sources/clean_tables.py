@@ -144,18 +144,20 @@ class Proofs:
         self.keys = [name for name in table.columns if name not in table.measures]
         self.kept = [at for at in range(table.size) if at not in lost]
 
-    def adds_up(self, at, run, is_mean=False):
-        row = self.rows[at]
+    def misses(self, at, run, is_mean=False):
+        """How many of the row's measures are not the run's sums."""
+        count = 0
         for name in self.measures:
+            value = self.rows[at][name]
             values = [self.rows[other][name] for other in run if self.rows[other][name] != ""]
+            if value == "" or value == sum(values):
+                continue
             mean = sum(values) / len(values) if values and is_mean else None
-            if (
-                row[name] != ""
-                and row[name] != sum(values)
-                and (mean is None or abs(row[name] - mean) > abs(mean) / 200)
-            ):
-                return False
-        return bool(run)
+            count += mean is None or abs(value - mean) > abs(mean) / 200
+        return count
+
+    def adds_up(self, at, run):
+        return bool(run) and self.misses(at, run) == 0
 
     def runs_beside(self, at):
         above, below = [other for other in self.kept if other < at], [other for other in self.kept if other > at]
@@ -164,7 +166,8 @@ class Proofs:
 
     def is_labelled(self, at):
         has_label = any(self.rows[at][name] in WHOLE_LABELS for name in self.keys)
-        return has_label and any(self.adds_up(at, run, is_mean=True) for run in self.runs_beside(at))
+        excused = sum(self.rows[at][name] != "" for name in self.measures) // 2
+        return has_label and any(self.misses(at, run, is_mean=True) <= excused for run in self.runs_beside(at))
 
     def is_sum_of_all(self, at):
         if at not in (0, len(self.rows) - 1) or not self.adds_up(at, self.kept):

@@ -36,7 +36,7 @@ fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
     let is_member = |at: usize| trial.members.binary_search(&at).is_ok();
     let records = outline.rows_but(|at| totals.contains_key(&at) || is_member(at));
     let is_large = |(column, size): (usize, f64)| {
-        let is_beyond = |all: &Summary| size > all.greatest && size >= all.sum.abs() * 0.75;
+        let is_beyond = |all: &Summary| all.is_outweighed_by(size);
         records.columns.get(column).is_some_and(is_beyond)
     };
     let are_others_totals = trial.members.iter().any(|at| totals.contains_key(at));

@@ -158,11 +158,13 @@ impl<'a> Outline<'a> {
         wider.map(|(_, count)| count).sum()
     }
 
-    /// The row's number in each measure, without its sign, with the column.
+    /// The row's number in each measure, unless it is zero, without its sign, with the column.
     pub fn sizes(&self, row: &'a Candidate) -> impl Iterator<Item = (usize, f64)> {
         let cells = row.cells.iter().zip(self.profile.roles()).enumerate();
         cells.filter_map(|(column, cell)| match cell {
-            (Cell::Number(amount), Role::Measure) => Some((column, amount.value.abs())),
+            (Cell::Number(amount), Role::Measure) if amount.value != 0.0 => {
+                Some((column, amount.value.abs()))
+            }
             _ => None,
         })
     }

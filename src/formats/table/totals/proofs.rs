@@ -124,6 +124,7 @@ fn proven_labels(outline: &Outline, labelled: &[usize], search: &Search) -> Opti
     let mut proven = Vec::new();
     let mut with_amounts = 0;
     let mut has_several_terms = false;
+    let mut has_sum = false;
     let mut is_any_set_apart = false;
     for &at in labelled {
         let Some(found) = search.matches[at].filter(bears_out_label) else {
@@ -135,13 +136,15 @@ fn proven_labels(outline: &Outline, labelled: &[usize], search: &Search) -> Opti
                 row.gaps != 0 || row.has_label(LabelKind::Keyed) && !proven.is_empty();
             is_any_set_apart |= is_set_apart && !found.has_own_number;
             has_several_terms |= found.is_of_several();
+            has_sum |= !found.are_means;
             with_amounts += 1;
         }
         proven.push(at);
     }
+    let is_more_than_one_mean = has_sum || with_amounts > 1;
     let is_telling = match proven.len() == labelled.len() {
         true => has_several_terms || is_any_set_apart,
-        false => has_several_terms && with_amounts * 2 >= labelled.len(),
+        false => has_several_terms && is_more_than_one_mean && with_amounts * 2 >= labelled.len(),
     };
     is_telling.then_some(proven)
 }
@@ -175,11 +178,22 @@ fn are_subtotals(outline: &Outline, members: &[usize], search: &Search) -> bool 
     let phrases: Vec<&Candidate> = rows
         .filter(|row| row.has_label(LabelKind::Phrase))
         .collect();
-    let are_set_apart =
-        phrases.iter().all(|row| row.gaps != 0) || matches.iter().any(Match::is_long);
+    let has_own_gaps =
+        |row: &&Candidate| row.gaps != 0 && outline.rows_lacking(row.gaps) <= members.len() as u64;
+    let are_set_apart = phrases.iter().all(has_own_gaps) || matches.iter().any(Match::is_long);
     let are_phrases_labels = phrases.len() != 1 && are_set_apart;
 
-    covers_table && is_telling && are_phrases_labels
+    covers_table && is_telling && are_phrases_labels && !outnumber_records(outline, members)
+}
+
+/// Each level of subtotals has gaps of its own, and at most one row for each record.
+fn outnumber_records(outline: &Outline, members: &[usize]) -> bool {
+    let records = outline.rows_but(|at| members.binary_search(&at).is_ok());
+    let mut levels: BTreeMap<u64, u64> = BTreeMap::new();
+    for &at in members {
+        *levels.entry(outline.row(at).gaps).or_default() += 1;
+    }
+    levels.values().any(|&rows| rows > records.rows)
 }
 
 /// Whether the first or last row is the sum of all the others. The more it is like them, the longer that must be.
@@ -253,10 +267,12 @@ fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
             .entries
             .get(at + 1)
             .is_none_or(|next| !next.has_rows());
-        let mut sizes = outline.sizes(row);
-        let is_greatest =
-            records.rows > 1 && sizes.any(|(column, size)| size > records.columns[column].greatest);
-        if stands_for_date || lacks_key && ends_block && is_greatest && !label.is_mean {
+        let sizes: Vec<(usize, f64)> = outline.sizes(row).collect();
+        let is_large =
+            |&(column, size): &(usize, f64)| records.columns[column].is_outweighed_by(size);
+        let is_as_large_as_rest =
+            records.rows > 1 && !sizes.is_empty() && sizes.iter().all(is_large);
+        if stands_for_date || lacks_key && ends_block && is_as_large_as_rest && !label.is_mean {
             found.push(at);
         }
     }

@@ -93,6 +93,11 @@ impl Summary {
         self.sum.abs() * STEPS_IN_ONE / self.step.max(1) as f64
     }
 
+    /// Whether a number is greater than each of these, and about as large as their sum or more.
+    pub fn is_outweighed_by(&self, size: f64) -> bool {
+        size > self.greatest && size >= self.sum.abs() * 0.75
+    }
+
     /// A bound on what adding in floating point may have lost.
     pub fn noise(&self) -> f64 {
         let count = self.numbers as f64;
