@@ -79,6 +79,10 @@ fn may_be_total(profile: &Profile, row: Row, neighbours: &[Fields]) -> bool {
     is_bare || profile.stands_out(row, neighbours)
 }
 
+fn has_label_or_gap(profile: &Profile, row: Row) -> bool {
+    labels::has_word_for_total(row) || profile.lacks_key(row)
+}
+
 fn starts_with_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
     let rows = whole_rows(layout, input::lines(body).take(4));
     rows.split_first()
@@ -109,9 +113,7 @@ fn ends_oddly(layout: &Layout, profile: &Profile, text: &[u8]) -> bool {
 pub fn may_have_totals(reading: &Reading, body: &[u8]) -> bool {
     table(reading).is_some_and(|(layout, profile)| {
         let is_short = input::lines(body).nth(3 * LAST_ROWS).is_none();
-        let is_odd = |fields: &Fields| {
-            labels::has_word_for_total(fields.row()) || profile.lacks_key(fields.row())
-        };
+        let is_odd = |fields: &Fields| has_label_or_gap(profile, fields.row());
         is_short
             || last_rows(layout, body, 2).iter().any(is_odd)
             || starts_with_total(layout, profile, body)
@@ -150,7 +152,7 @@ pub fn doubt_about_end(reading: &Reading, tally: &Tally) -> Option<&'static str>
     let last = last.row();
     let is_left_out = tally.left_out.iter().any(|row| row.proof.is_of_total());
     let is_told = is_left_out || tally.findings.first(Finding::TOTALS_KEPT).is_some();
-    let is_odd = labels::has_word_for_total(last) || profile.lacks_key(last);
+    let is_odd = has_label_or_gap(profile, last);
     (!is_told && is_odd && profile.stands_out(last, &[]))
         .then_some("its last row looks like a total, but is counted: that cannot be checked in a pipe or an archive; give the plain file")
 }

@@ -4,9 +4,12 @@ use hashbrown::HashSet;
 
 use super::swar::unsigned;
 
+pub fn is_digits(text: &[u8]) -> bool {
+    !text.is_empty() && text.iter().all(u8::is_ascii_digit)
+}
+
 /// Whether it is a band such as `50-`, a seat such as `7E1`, a code such as `DT1` or a version such as `1.2.10`.
 pub fn is_code(cell: &[u8]) -> bool {
-    let is_digits = |part: &[u8]| !part.is_empty() && part.iter().all(u8::is_ascii_digit);
     let first_other = cell.iter().position(|byte| !byte.is_ascii_digit());
     let Some((digits, rest)) = first_other.map(|at| cell.split_at(at)) else {
         return false;

@@ -47,4 +47,14 @@ pub struct LeftOutRow {
 impl LeftOutRow {
     /// How many are listed one by one. The others are only counted.
     pub const LISTED: usize = 100;
+
+    /// `rank` is how many were left out before it.
+    pub fn new(rank: usize, line: u64, proof: Proof, text: &[u8]) -> LeftOutRow {
+        let text = if rank < LeftOutRow::LISTED {
+            text.to_vec()
+        } else {
+            Vec::new()
+        };
+        LeftOutRow { line, proof, text }
+    }
 }

@@ -268,12 +268,7 @@ impl Tally {
     #[cold]
     pub fn leave_out(&mut self, text: &[u8], proof: Proof) {
         let rank = self.left_out.partition_point(|row| row.line < self.lines);
-        let is_listed = rank < LeftOutRow::LISTED;
-        let row = LeftOutRow {
-            line: self.lines,
-            proof,
-            text: if is_listed { text.to_vec() } else { Vec::new() },
-        };
+        let row = LeftOutRow::new(rank, self.lines, proof, text);
         self.left_out.insert(rank, row);
     }
 
@@ -286,16 +281,9 @@ impl Tally {
         let room = Tally::SHOWN.saturating_sub(self.bad.len());
         self.bad.extend(shifted.take(room));
         for row in &later.left_out {
-            let is_listed = self.left_out.len() < LeftOutRow::LISTED;
-            self.left_out.push(LeftOutRow {
-                line: row.line + self.lines,
-                proof: row.proof,
-                text: if is_listed {
-                    row.text.clone()
-                } else {
-                    Vec::new()
-                },
-            });
+            let rank = self.left_out.len();
+            let shifted = LeftOutRow::new(rank, row.line + self.lines, row.proof, &row.text);
+            self.left_out.push(shifted);
         }
         self.findings.append(&later.findings, self.lines);
         for (column, findings) in &later.column_findings {

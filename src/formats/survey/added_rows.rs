@@ -25,8 +25,8 @@ pub fn without_formula_marks(text: &[u8]) -> Vec<u8> {
     plain
 }
 
-fn cells(row: Row) -> Vec<u8> {
-    row.span(0, row.len()).to_vec()
+fn cells(row: Row<'_>) -> &[u8] {
+    row.span(0, row.len())
 }
 
 impl Survey {
@@ -115,9 +115,9 @@ impl Survey {
         let mut forgotten = HashSet::new();
         for record in records {
             fields.split(record, self.layout.syntax);
-            forgotten.insert(cells(fields.row()));
+            forgotten.insert(cells(fields.row()).to_vec());
         }
         self.rows
-            .retain(|fields| !forgotten.contains(fields.row().span(0, fields.row().len())));
+            .retain(|fields| !forgotten.contains(cells(fields.row())));
     }
 }

@@ -17,7 +17,7 @@ use super::table::fields::{Delimiter, Fields, Row};
 use super::table::layout::Layout;
 use crate::input::{Form, Quoting, Sample};
 use crate::value::missing::Marks;
-use crate::value::{date, number, text};
+use crate::value::text;
 
 /// What most of a column's sampled values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -231,9 +231,7 @@ impl Survey {
             .next()
             .filter(|_| self.layout.header.is_none())?;
         let rest = self.rows().skip(1);
-        let has_value = first
-            .iter()
-            .any(|cell| number::is_number(cell) || date::is_date(cell));
+        let has_value = first.iter().any(detect::is_value);
         let is_data = has_value && detect::period_headings(first, rest.clone()) == 0
             || detect::is_like_those_below(first, rest);
         (!is_data).then(|| "its first row may be a header, but is counted as data; settle it with --header or --no-header".to_owned())

@@ -85,6 +85,16 @@ impl<'a> Row<'a> {
         self.span(column, column + 1)
     }
 
+    /// A field without its padding. One that the row lacks is empty.
+    #[inline]
+    pub fn trimmed(self, column: usize) -> &'a [u8] {
+        if column < self.len() {
+            self.get(column).trim_ascii()
+        } else {
+            b""
+        }
+    }
+
     /// The fields `from..to` with the delimiters between them.
     #[inline(always)]
     pub fn span(self, from: usize, to: usize) -> &'a [u8] {

@@ -40,7 +40,7 @@ pub struct Layout {
     pub added_rows: AddedRows,
     /// Set if it is a kind of table that people add rows to.
     pub profile: Option<Arc<Profile>>,
-    /// Whether every row has been looked at to find those.
+    /// Whether every row has been looked at to find `added_rows`.
     pub is_audited: bool,
     /// Some rows leave the last column empty.
     pub has_optional_end: bool,

@@ -14,19 +14,11 @@ pub struct OrderLines {
     pub order_fields: Vec<usize>,
 }
 
-fn cell(row: Row<'_>, column: usize) -> &[u8] {
-    if column < row.len() {
-        row.get(column).trim_ascii()
-    } else {
-        b""
-    }
-}
-
 impl OrderLines {
     /// `None` unless the rows without a `total` show themselves to be later items, rather than sales with a gap: by the
     /// id of the row above, or by lacking other fields too.
     pub fn find(rows: &[Row], total: usize) -> Option<OrderLines> {
-        let is_later = |row: Row| cell(row, total).is_empty();
+        let is_later = |row: Row| row.trimmed(total).is_empty();
         let later_rows: Vec<Row> = rows.iter().copied().filter(|&row| is_later(row)).collect();
         if later_rows.is_empty() || is_later(rows[0]) {
             return None;
@@ -34,19 +26,19 @@ impl OrderLines {
         let columns = 0..rows[0].len();
         let is_id = |&column: &usize| {
             rows.windows(2).all(|two| {
-                let own = cell(two[1], column);
-                !own.is_empty() && (own == cell(two[0], column)) == is_later(two[1])
+                let own = two[1].trimmed(column);
+                !own.is_empty() && (own == two[0].trimmed(column)) == is_later(two[1])
             })
         };
         let is_of_order = |&column: &usize| {
-            let is_empty = |&row: &Row| cell(row, column).is_empty();
+            let is_empty = |&row: &Row| row.trimmed(column).is_empty();
             column != total && later_rows.iter().all(is_empty) && !rows.iter().all(is_empty)
         };
         let id = columns.clone().find(is_id);
         let order_fields: Vec<usize> = columns.filter(is_of_order).collect();
         let is_in_every_order = |&&column: &&usize| {
             rows.iter()
-                .all(|&row| is_later(row) || !cell(row, column).is_empty())
+                .all(|&row| is_later(row) || !row.trimmed(column).is_empty())
         };
         let constant_fields = order_fields.iter().filter(is_in_every_order).count();
         (id.is_some() || constant_fields > 1).then_some(OrderLines {
@@ -57,23 +49,25 @@ impl OrderLines {
     }
 
     pub fn may_be_later_row(&self, row: Row) -> bool {
-        cell(row, self.total).is_empty()
+        row.trimmed(self.total).is_empty()
     }
 
     /// Whether `row` belongs to the order that `first` opens.
     pub fn continues(&self, first: Row, row: Row) -> bool {
         let is_same_order = match self.id {
-            Some(id) => cell(row, id) == cell(first, id),
+            Some(id) => row.trimmed(id) == first.trimmed(id),
             None => self
                 .order_fields
                 .iter()
-                .all(|&column| cell(row, column).is_empty()),
+                .all(|&column| row.trimmed(column).is_empty()),
         };
         is_same_order && self.may_be_later_row(row)
     }
 
     /// Whether a later row takes this cell from its order's `first`.
     pub fn is_inherited(&self, column: usize, first: Row, row: Row) -> bool {
-        column < first.len() && self.order_fields.contains(&column) && cell(row, column).is_empty()
+        column < first.len()
+            && self.order_fields.contains(&column)
+            && row.trimmed(column).is_empty()
     }
 }

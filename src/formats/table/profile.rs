@@ -63,10 +63,7 @@ impl Amount {
 
 /// A cell without its padding. A mark such as `NA` is empty.
 pub(super) fn cell(row: Row<'_>, column: usize) -> &[u8] {
-    if column >= row.len() {
-        return b"";
-    }
-    let cell = row.get(column).trim_ascii();
+    let cell = row.trimmed(column);
     let is_missing =
         cell.first().is_some_and(|&first| missing::may_start(first)) && missing::is_usual(cell);
     if is_missing { b"" } else { cell }

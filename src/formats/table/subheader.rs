@@ -1,5 +1,6 @@
 //! Finds the rows just below a header that continue it: units, a second row of headings, or a publisher's metadata.
 
+use super::detect;
 use super::fields::{Fields, Row};
 use super::layout::Layout;
 use super::profile::cell;
@@ -46,9 +47,7 @@ fn typed(rows: &[Fields], column: usize) -> Option<Kind> {
 pub fn find(layout: &Layout, rows: &[Fields]) -> Option<Subheader> {
     let header = layout.header.as_ref()?;
     let has_amount = |fields: &Fields| {
-        let is_amount = |cell: &[u8]| {
-            number::is_number(cell) && !number::is_zero_padded(cell) && !date::is_year(cell)
-        };
+        let is_amount = |cell: &[u8]| detect::is_amount(cell) && !number::is_zero_padded(cell);
         fields.row().iter().any(is_amount)
     };
     let count = rows

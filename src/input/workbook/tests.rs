@@ -100,7 +100,9 @@ fn workbook(cells: &[&str], is_1904: bool) -> Seekable {
 fn visited(visit: impl FnOnce(&mut Visitor)) -> Vec<(u32, u32, Data, ValueSource)> {
     let mut cells = Vec::new();
     visit(&mut |row, column, value, source| {
-        cells.extend((!is_blank(value)).then(|| (row, column, value.clone().into(), source)));
+        if !is_blank(value) {
+            cells.push((row, column, value.clone().into(), source));
+        }
         ControlFlow::Continue(())
     });
     cells

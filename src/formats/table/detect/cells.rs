@@ -8,6 +8,20 @@ pub fn is_value(field: &[u8]) -> bool {
     number::is_number(field) || date::is_date(field)
 }
 
+/// Whether it is a number that could not be a year.
+pub fn is_amount(cell: &[u8]) -> bool {
+    number::is_number(cell) && !date::is_year(cell)
+}
+
+/// The cells of one column, in those of the `rows` that reach it.
+pub fn column_of<'r>(
+    rows: impl Iterator<Item = Row<'r>> + Clone,
+    column: usize,
+) -> impl Iterator<Item = &'r [u8]> + Clone {
+    rows.filter(move |row| column < row.len())
+        .map(move |row| row.get(column))
+}
+
 /// How many cells of `first` are years or dates above columns of other numbers, as in `country,2022,2023`. None counts if
 /// it has another value.
 pub fn period_headings<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clone) -> usize {
@@ -17,10 +31,7 @@ pub fn period_headings<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Cl
         .filter(|&column| is_value(first.get(column)))
         .collect();
     let heads_numbers = |&column: &usize| {
-        let cells = below
-            .clone()
-            .filter(|row| column < row.len())
-            .map(|row| row.get(column));
+        let cells = column_of(below.clone(), column);
         is_period(first.get(column))
             && cells
                 .clone()
@@ -61,7 +72,7 @@ pub fn has_run_of_years<'r>(first: Row, mut below: impl Iterator<Item = Row<'r>>
         let is_even = years.windows(2).all(|two| two[1] - two[0] == step);
         (is_even && matches!(step.abs(), 1 | 2 | 5 | 10)).then_some(years.len())
     };
-    let is_amount = |cell: &[u8]| number::is_number(cell) && !date::is_year(cell);
+
     let Some(len) = run_len(first) else {
         return false;
     };
@@ -80,10 +91,7 @@ pub fn is_like_those_below<'r>(first: Row, below: impl Iterator<Item = Row<'r>> 
         ]
     };
     first.iter().enumerate().any(|(column, cell)| {
-        let mut cells = below
-            .clone()
-            .filter(|row| column < row.len())
-            .map(|row| row.get(column));
+        let mut cells = column_of(below.clone(), column);
         let alike = cells
             .clone()
             .filter(|other| shape(other) == shape(cell))

@@ -3,12 +3,13 @@
 use hashbrown::HashSet;
 
 use super::cells::{
-    has_run_of_years, is_like_those_below, is_plain_value, is_value, period_headings,
+    column_of, has_run_of_years, is_amount, is_like_those_below, is_plain_value, is_value,
+    period_headings,
 };
 use super::{Attempt, Schema};
 use crate::formats::table::fields::{Delimiter, Row};
 use crate::formats::table::layout::is_comment;
-use crate::value::{date, missing, number, text};
+use crate::value::{codes, missing, number, text};
 
 impl Attempt<'_> {
     /// Whether at least half of the rows below the one at `index` have its columns.
@@ -35,7 +36,6 @@ impl Attempt<'_> {
             above_data.filter(|&(_, row)| !self.is_remark(row) && schema.is_header(&row.names()));
         // The question may mention a value of a record, by mistake for a name.
         let is_record = |index: usize, row: Row| {
-            let is_amount = |cell: &[u8]| number::is_number(cell) && !date::is_year(cell);
             let has_shape = |above: Row| above.filled().count() == row.len();
             row.iter().any(is_amount)
                 && self.records[..index]
@@ -173,9 +173,7 @@ impl Attempt<'_> {
         let words: HashSet<&[u8]> = below.clone().map(|row| row.get(0)).collect();
         let is_plain_list = first.filled_len() == 1 && words.len() == below.clone().count();
         let has_values = |column: usize| {
-            let values = below
-                .clone()
-                .filter(|row| column < row.len() && number::is_number(row.get(column)));
+            let values = column_of(below.clone(), column).filter(|cell| number::is_number(cell));
             values.count() * 2 > below.clone().count()
         };
         let is_bad_number = |(column, cell): (usize, &[u8])| {
@@ -203,9 +201,8 @@ fn is_period_in_words(cell: &[u8]) -> bool {
 
 /// A band such as `5-9` or `65+`.
 fn is_range(cell: &[u8]) -> bool {
-    let is_digits = |part: &[u8]| !part.is_empty() && part.iter().all(u8::is_ascii_digit);
     cell.strip_suffix(b"+")
         .unwrap_or(cell)
         .splitn(2, |&byte| byte == b'-')
-        .all(is_digits)
+        .all(codes::is_digits)
 }

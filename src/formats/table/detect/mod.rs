@@ -6,8 +6,7 @@ mod score;
 
 use hashbrown::HashSet;
 
-use self::cells::is_value;
-pub use self::cells::{is_like_those_below, period_headings};
+pub use self::cells::{is_amount, is_like_those_below, is_value, period_headings};
 use super::layout::{Layout, is_comment};
 use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
 use crate::input::Quoting;

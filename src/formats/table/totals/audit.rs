@@ -9,12 +9,13 @@ use super::outline::Outline;
 use super::run::{Cell, Run};
 use super::{doubts, labels, notes, proofs};
 use crate::formats::table::added_rows::{AddedRow, AddedRows, Doubt};
+use crate::formats::table::detect;
 use crate::formats::table::fields::{Fields, Row};
 use crate::formats::table::layout::Layout;
 use crate::formats::table::profile::{self, Amount, Profile, Role};
 use crate::value::left_out::Proof;
 use crate::value::tally::Tally;
-use crate::value::{date, number, text};
+use crate::value::{date, text};
 
 /// An outline has at most so many entries times columns, of about fifty bytes each.
 const MOST_CELLS: usize = 4_000_000;
@@ -166,8 +167,7 @@ impl<'a> Audit<'a> {
         (columns > 2 || columns == 2 && self.outline.profile.has_measures())
             && row.len() >= columns
             && !self.outline.text_counts.contains_key(&hash(cell))
-            && !number::is_number(cell)
-            && !date::is_date(cell)
+            && !detect::is_value(cell)
     }
 
     fn take_lone(&mut self, record: &[u8], cell: &[u8]) {

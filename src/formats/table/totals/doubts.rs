@@ -4,7 +4,7 @@ use super::arithmetic::{self, Match};
 use super::entry::{Family, LabelKind};
 use super::outline::{Outline, Trial};
 use super::proofs::Totals;
-use super::run::{Run, Summary};
+use super::run::Run;
 use crate::formats::table::added_rows::Doubt;
 use crate::formats::table::profile::Role;
 
@@ -35,20 +35,13 @@ pub fn find<'o>(outline: &'o Outline, trials: &[Trial], totals: &Totals) -> Vec<
 fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
     let is_member = |at: usize| trial.members.binary_search(&at).is_ok();
     let records = outline.rows_but(|at| totals.contains_key(&at) || is_member(at));
-    let is_large = |(column, size): (usize, f64)| {
-        let is_beyond = |all: &Summary| all.is_outweighed_by(size);
-        records.columns.get(column).is_some_and(is_beyond)
-    };
+    let is_large = |(column, size)| records.is_outweighed_by(column, size);
     let are_others_totals = trial.members.iter().any(|at| totals.contains_key(at));
     let mut doubtful = trial.members.clone();
     doubtful.retain(|&at| {
         let row = outline.row(at);
         let is_sum = row.label.as_ref().is_some_and(|label| !label.is_mean);
-        let is_at_edge = at == 0
-            || outline
-                .entries
-                .get(at + 1)
-                .is_none_or(|next| !next.has_rows());
+        let is_at_edge = at == 0 || outline.ends_block(at);
         let is_placed_as_total = is_sum && (is_at_edge || row.gaps != 0 && !outline.has_key(row));
         are_others_totals
             || row.has_label(LabelKind::Keyed)
@@ -77,8 +70,7 @@ fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
     let row = outline.row(edge);
     let others = outline.rows_but(|at| at == edge || totals.contains_key(&at));
     arithmetic::compare(row, &others, outline.profile).is_some_and(|found| {
-        let is_set_apart =
-            row.label.is_some() || row.gaps != 0 && outline.rows_lacking(row.gaps) == 1;
+        let is_set_apart = row.label.is_some() || outline.has_unique_gaps(row);
         let is_telling = found.is_long() || found.is_of_several() && is_set_apart;
         let is_mean_without_keys = found.are_means && row.gaps != 0 && !outline.has_key(row);
         let stands_out = found.exceeds_terms || is_mean_without_keys;

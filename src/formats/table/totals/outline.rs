@@ -158,6 +158,16 @@ impl<'a> Outline<'a> {
         wider.map(|(_, count)| count).sum()
     }
 
+    /// Whether the row has gaps, and no other has them all.
+    pub fn has_unique_gaps(&self, row: &Candidate) -> bool {
+        row.gaps != 0 && self.rows_lacking(row.gaps) == 1
+    }
+
+    /// Whether no row comes right after this entry.
+    pub fn ends_block(&self, at: usize) -> bool {
+        self.entries.get(at + 1).is_none_or(|next| !next.has_rows())
+    }
+
     /// The row's number in each measure, unless it is zero, without its sign, with the column.
     pub fn sizes(&self, row: &'a Candidate) -> impl Iterator<Item = (usize, f64)> {
         let cells = row.cells.iter().zip(self.profile.roles()).enumerate();

@@ -212,7 +212,7 @@ fn is_sum_of_all(outline: &Outline, edge: usize, hypothesis: Hypothesis) -> bool
         return false;
     }
     let is_phrase = row.has_label(LabelKind::Phrase);
-    let is_only_one = row.gaps != 0 && outline.rows_lacking(row.gaps) == 1;
+    let is_only_one = outline.has_unique_gaps(row);
     let own_words = found.own_words + u32::from(is_phrase);
     if is_only_one && (own_words == 0 || own_words == 1 && !outline.has_key(row)) && !is_phrase {
         return true;
@@ -263,13 +263,9 @@ fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
         let label = row.label.as_ref().expect("it has a whole label");
         let stands_for_date = outline.profile.role(label.column) == Role::Dates;
         let lacks_key = row.gaps & !optional & !(1 << label.column) != 0;
-        let ends_block = outline
-            .entries
-            .get(at + 1)
-            .is_none_or(|next| !next.has_rows());
+        let ends_block = outline.ends_block(at);
         let sizes: Vec<(usize, f64)> = outline.sizes(row).collect();
-        let is_large =
-            |&(column, size): &(usize, f64)| records.columns[column].is_outweighed_by(size);
+        let is_large = |&(column, size): &(usize, f64)| records.is_outweighed_by(column, size);
         let is_as_large_as_rest =
             records.rows > 1 && !sizes.is_empty() && sizes.iter().all(is_large);
         if stands_for_date || lacks_key && ends_block && is_as_large_as_rest && !label.is_mean {

@@ -93,11 +93,6 @@ impl Summary {
         self.sum.abs() * STEPS_IN_ONE / self.step.max(1) as f64
     }
 
-    /// Whether a number is greater than each of these, and about as large as their sum or more.
-    pub fn is_outweighed_by(&self, size: f64) -> bool {
-        size > self.greatest && size >= self.sum.abs() * 0.75
-    }
-
     /// A bound on what adding in floating point may have lost.
     pub fn noise(&self) -> f64 {
         let count = self.numbers as f64;
@@ -135,6 +130,14 @@ impl Run {
         for (column, summary) in self.columns.iter_mut().zip(&other.columns) {
             column.merge(summary);
         }
+    }
+
+    /// Whether a number is greater than each in its column, and about as large as their sum or more.
+    pub fn is_outweighed_by(&self, column: usize, size: f64) -> bool {
+        let Some(all) = self.columns.get(column) else {
+            return false;
+        };
+        size > all.greatest && size >= all.sum.abs() * 0.75
     }
 
     pub fn clear(&mut self) {
