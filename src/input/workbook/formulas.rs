@@ -10,7 +10,7 @@ pub const TOTALS_MARK: &[u8] = ",\u{FEFF}".as_bytes();
 pub enum ValueSource {
     #[default]
     Typed,
-    /// `SUM`, `SUBTOTAL` or `AVERAGE` over other rows of its own column.
+    /// `SUM`, `SUBTOTAL` or `AVERAGE` over rows of its own column, all above it or all below.
     Total,
     /// Any other formula.
     Computed,
@@ -29,6 +29,7 @@ impl ValueSource {
 fn is_total(formula: &[u8], row: u32, column: u32) -> Option<bool> {
     let formula = formula.strip_prefix(b"of:").unwrap_or(formula);
     let formula = formula.strip_prefix(b"=").unwrap_or(formula);
+    let formula = formula.strip_prefix(b"+").unwrap_or(formula);
     let opening = formula.iter().position(|&byte| byte == b'(')?;
     let arguments = formula[opening + 1..].strip_suffix(b")")?;
     let mut arguments = arguments.split(|byte| b",;".contains(byte));
@@ -46,17 +47,13 @@ fn is_total(formula: &[u8], row: u32, column: u32) -> Option<bool> {
         }
         _ => return None,
     }
-    for range in arguments {
-        let corners: Vec<_> = range
-            .split(|&byte| byte == b':')
-            .map(position)
-            .collect::<Option<_>>()?;
-        let rows = corners.first()?.0..=corners.last()?.0;
-        if rows.contains(&row) || corners.iter().any(|corner| corner.1 != column) {
-            return Some(false);
-        }
-    }
-    Some(true)
+    let references = arguments.flat_map(|range| range.split(|&byte| byte == b':'));
+    let corners: Vec<_> = references.map(position).collect::<Option<_>>()?;
+    let are_in_column = corners.iter().all(|corner| corner.1 == column);
+    // The mean of the rows on both sides fills a gap in a series.
+    let are_above = corners.iter().all(|corner| corner.0 < row);
+    let are_below = corners.iter().all(|corner| corner.0 > row);
+    Some(are_in_column && (are_above || are_below))
 }
 
 /// `None` for a cell of another sheet.
@@ -78,6 +75,9 @@ mod tests {
             ("SUBTOTAL(9,B6:B9)", ValueSource::Total),
             ("SUBTOTAL(109,Sales[Amount])", ValueSource::Total),
             ("of:=AVERAGE([.B2:.B4])", ValueSource::Total),
+            ("+SUM(B2:B4)", ValueSource::Total),
+            ("AVERAGE(B4,B6)", ValueSource::Computed),
+            ("SUM(B2:B9)", ValueSource::Computed),
             ("SUM(C5:F5)", ValueSource::Computed),
             ("SUM(A$2:A5)", ValueSource::Computed),
             ("SUM(B4,C5)", ValueSource::Computed),
