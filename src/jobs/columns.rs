@@ -88,10 +88,10 @@ impl Columns {
                 .names()
                 .get(place)
                 .filter(|name| survey.layout.resolve(name) == Ok(place));
-            self.column_at(
-                Some(place),
-                &name.cloned().unwrap_or_else(|| (place + 1).to_string()),
-            )
+            let reference = name
+                .cloned()
+                .unwrap_or_else(|| survey.layout.position(place));
+            self.column_at(Some(place), &reference)
         };
         readable.map(column).collect()
     }

@@ -29,6 +29,19 @@ pub fn is_code(cell: &[u8]) -> bool {
     }
 }
 
+/// Whether values such as `10.4.11` are versions rather than dates, since one of them, such as `2.0.1`, can be no date.
+pub fn are_versions<'c>(cells: impl Iterator<Item = &'c [u8]>) -> bool {
+    let mut has_short_end = false;
+    for cell in cells {
+        let parts: Vec<&[u8]> = cell.split(|&byte| byte == b'.').collect();
+        if parts.len() != 3 || parts.iter().any(|part| part.len() > 2 || !is_digits(part)) {
+            return false;
+        }
+        has_short_end |= parts[2].len() == 1;
+    }
+    has_short_end
+}
+
 /// Whether it is two short numbers with a comma between them: a list, or else a number with one decimal.
 pub fn is_pair(cell: &[u8]) -> bool {
     matches!(
@@ -43,11 +56,12 @@ pub fn are_days_without_year<'c>(cells: impl Iterator<Item = &'c [u8]>) -> bool 
     const MANY_NUMBERS: usize = 25;
     let mut days = Vec::new();
     for cell in cells {
-        match *cell {
-            [a, b, c, b'-', _, _] if a.is_ascii_alphabetic() => match unsigned(&cell[4..]) {
-                Some(number @ 1..=31) => days.push(([a, b, c], number)),
-                _ => return false,
-            },
+        let [month @ .., b'-', tens, units] = cell else {
+            return false;
+        };
+        let is_word = month.len() > 2 && !month.iter().any(u8::is_ascii_digit);
+        match unsigned(&[*tens, *units]) {
+            Some(number @ 1..=31) if is_word => days.push((month, number)),
             _ => return false,
         }
     }
@@ -77,6 +91,7 @@ mod tests {
     fn months_with_their_years_are_no_days() {
         let are_days = |cells: &str| are_days_without_year(cells.split(' ').map(str::as_bytes));
         assert!(are_days("Jun-15 Jun-16 Jun-30 Jul-01"));
+        assert!(are_days("June-15 June-16 June-30"));
         assert!(!are_days("Nov-23 Dec-23 Jan-24 Feb-24"));
         assert!(!are_days("Jun-15 Jun-15 Jun-15"));
         assert!(!are_days("Jun-97 Jun-98 Jun-99"));

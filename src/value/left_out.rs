@@ -14,11 +14,15 @@ pub enum Proof {
     LabelWithoutKeys,
     Note,
     BelowHeader,
+    RepeatsHeader,
 }
 
 impl Proof {
     pub fn is_of_total(self) -> bool {
-        !matches!(self, Proof::Note | Proof::BelowHeader)
+        !matches!(
+            self,
+            Proof::Note | Proof::BelowHeader | Proof::RepeatsHeader
+        )
     }
 }
 
@@ -32,6 +36,7 @@ impl fmt::Display for Proof {
             Proof::LabelWithoutKeys => "it has the label of a total in place of its keys",
             Proof::Note => "it is a title or a note",
             Proof::BelowHeader => "it continues the header",
+            Proof::RepeatsHeader => "it repeats the header",
         })
     }
 }

@@ -74,10 +74,43 @@ fn a_first_row_that_is_unlike_the_others_is_the_header() {
 }
 
 #[test]
+fn a_header_may_lack_its_corner_or_look_like_values() {
+    for header_and_rows in [
+        "01,0,1 | ,0,1\n0,7,5\n1,2,9\n",
+        "1,x | \"\",x\n1,2.79\n2,2.93\n",
+        "1,area | ,area\nAfrica,11506\nAsia,16988\n",
+        "1,class,sex | ,class,sex\n1,first,man\n3,first,woman\n",
+        "id,Freq12,Dollar12 | id,Freq12,Dollar12\n1,0,3\n2,4,1\n",
+        "name,address1 | name,address1\nAda,12 High St\nBo,7 Elm Rd\n",
+        "country,code,2019 | country,code,2019\nFrance,250,3.5\nPeru,604,2.5\n",
+        "k,1800,1801,1802,1803 | k,1800,1801,1802,1803\na,,5,6,2\nb,,7,1,4\n",
+        "1850,1860,1900,2001 | 1850,1860,1900,2001\n4,5,6,2\n9,7,1,4\n",
+    ] {
+        let (header, content) = header_and_rows.split_once(" | ").unwrap();
+        let listed = replay(content, "group --rows --format csv");
+        let rows = content.split_once('\n').unwrap().1;
+        assert_eq!(listed.quietly(), format!("{header}\n{rows}"));
+    }
+}
+
+#[test]
+fn a_first_row_that_could_be_either_is_data_and_told() {
+    for content in [
+        "country,2019\nFrance,3.5\nPeru,2.5\n",
+        "name,1,2,3,4\nAda,8,8,7,0\nBo,4,4,8,8\n",
+        "id,10%,90%\n1,3.2,4.5\n2,3.1,4\n",
+    ] {
+        check_text(content, "group", "3", "may be a header");
+    }
+}
+
+#[test]
 fn a_first_row_that_is_like_the_others_is_data() {
     for content in [
         "Ada,Green\nBo,Labour\nCy,Green\n",
         "ada@example.org,Green\nbo@example.org,Labour\ncy@example.org,Whig\n",
+        "SKU-1,Green\nSKU-20,Labour\nSKU-3,Whig\n",
+        ",5\n2,7\n3,1\n",
         "Ada,NA\nBo,2\nCy,3\n",
         "Ada,2019,2020\nBo,2021,2022\nCy,2001,2007\n",
         "Ada,50-\nBo,20-\nCy,65-\n",
@@ -147,6 +180,8 @@ fn codes_are_text() {
         first,
         json!({"snp": "rs1234", "band": "50-", "seat": "7E1", "options": "4,6", "version": "1.2.10"})
     );
+    let versions = "k,v\na,1.2.10\nb,10.4.11\nc,2.0.1\n";
+    check_text(versions, "group --select v", "1.2.10 10.4.11 2.0.1", "");
     check(
         &format!("group {file} --agg sum:options"),
         "3,8.4",
@@ -328,6 +363,8 @@ fn a_column_of_signs_is_named_with_flags_that_work() {
         after("--let")
     );
     check(&balance, "2024,430,3,143.33,230", "");
+    let returns = "date,city,amount,kind\n2024-01-05,Lyon,5,Sale\n2024-01-06,Lyon,2,Refund\n";
+    check_text(returns, "ventes", "Lyon,7,2,3.5", "--where kind=Sale");
     let cards = "date,city,amount,payment\n2024-01-05,Lyon,5,Debit\n2024-01-06,Lyon,7,Credit\n";
     check_text(cards, "ventes", "Lyon,12,2,6", "");
 }
@@ -409,6 +446,26 @@ fn joins_match_by_value_and_tell_of_repeated_figures() {
         "Ada,1,1 Bo,1,2 Cy,1,4 Di,1,4",
         "1 repeated key, such as \"9\"",
     );
+}
+
+#[test]
+fn a_date_matches_its_midnight_and_its_digits() {
+    let folder = Folder::new()
+        .with("days", "day,n\n13/01/2024,1\n14/01/2024,2\n")
+        .with(
+            "midnights",
+            "day,m\n2024-01-13 00:00,4\n2024-01-14 00:00,8\n",
+        )
+        .with("digits", "day,m\n20240113,4\n20240114,8\n");
+    for other in ["midnights", "digits"] {
+        for tables in [
+            format!("days --join {other}"),
+            format!("{other} --join days"),
+        ] {
+            let question = format!("group {tables} --on day --agg sum(n*m) --format csv");
+            assert_gives(&folder.run(&question), "2,20", "");
+        }
+    }
 }
 
 #[test]

@@ -63,6 +63,7 @@ impl Survey {
         let mut values = self.values(column).peekable();
         values.peek().is_some()
             && (is_untyped && values.all(codes::is_code)
+                || codes::are_versions(self.values(column))
                 || codes::are_days_without_year(self.values(column)))
     }
 

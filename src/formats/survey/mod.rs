@@ -14,7 +14,7 @@ use super::parquet::Sampler;
 use super::pattern::LinePattern;
 use super::table::detect::{self, Detected, Hints, Schema};
 use super::table::fields::{Delimiter, Fields, Row};
-use super::table::layout::Layout;
+use super::table::layout::{Layout, is_hash_key};
 use crate::input::{Form, Quoting, Sample};
 use crate::value::missing::Marks;
 use crate::value::text;
@@ -96,12 +96,26 @@ impl Survey {
         if is_delimited {
             survey.layout.is_sheet = matches!(survey.origin, Origin::Sheet);
             survey.layout.first_column_is_typed = survey.content(0) == Content::Dates;
+            survey.layout.has_hash_keys = survey.has_hash_keys();
+            survey.layout.is_list_of_words =
+                survey.layout.columns == 1 && survey.content(0) == Content::Text;
             survey.leave_out_added_rows(sample);
         }
         if !matches!(survey.origin, Origin::Parquet(_)) && survey.layout.header.is_some() {
             survey.add_folders(&sample.name);
         }
         Ok(Some(survey))
+    }
+
+    /// Whether a row that starts like `#1001` is a record by its shape.
+    fn has_hash_keys(&self) -> bool {
+        let layout = &self.layout;
+        let is_record = |row: Row| !layout.is_comment(row.get(0), row);
+        layout.syntax.delimiter != Delimiter::Spaces
+            && !layout.first_column_is_typed
+            && self
+                .rows()
+                .any(|row| is_hash_key(row.get(0)) && is_record(row))
     }
 
     /// For named values that another reader will find.
@@ -224,17 +238,13 @@ impl Survey {
         }
     }
 
-    /// In a list of words, nothing tells a heading from a first word. Nor does it where a heading could be a year.
+    /// In a list of words, nothing tells a heading from a first word. Nor does it where a heading could be a number.
     pub fn doubt_about_header(&self) -> Option<String> {
         let first = self
             .rows()
             .next()
             .filter(|_| self.layout.header.is_none())?;
-        let rest = self.rows().skip(1);
-        let has_value = first.iter().any(detect::is_value);
-        let is_data = has_value && detect::period_headings(first, rest.clone()) == 0
-            || detect::is_like_those_below(first, rest);
-        (!is_data).then(|| "its first row may be a header, but is counted as data; settle it with --header or --no-header".to_owned())
+        detect::may_be_header(first, self.rows().skip(1)).then(|| "its first row may be a header, but is counted as data; settle it with --header or --no-header".to_owned())
     }
 }
 

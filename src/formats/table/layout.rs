@@ -48,6 +48,10 @@ pub struct Layout {
     pub is_sheet: bool,
     /// The first column holds dates or codes. So no record starts with `#`, or with a word for total.
     pub first_column_is_typed: bool,
+    /// Some records have keys such as `#1001` or `#ff0000`. So a comment needs a space after its `#`.
+    pub has_hash_keys: bool,
+    /// It is one column of text, in which the heading may be a value too.
+    pub is_list_of_words: bool,
     /// The job refuses a row that starts with a word. Such a row is then examined, so none need be beforehand.
     pub first_cell_is_checked: bool,
 }
@@ -73,6 +77,8 @@ impl Layout {
             keeps_totals: false,
             is_sheet: false,
             first_column_is_typed: false,
+            has_hash_keys: false,
+            is_list_of_words: false,
             first_cell_is_checked: false,
         }
     }
@@ -116,7 +122,7 @@ impl Layout {
 
     /// `row` is the `record`, split.
     pub fn is_comment(&self, record: &[u8], row: Row) -> bool {
-        if !record.starts_with(b"#") {
+        if !record.starts_with(b"#") || self.has_hash_keys && is_hash_key(row.get(0)) {
             return false;
         }
         // Below a header, a row of full width is data. Between spaces, any remark may have that width.
@@ -155,6 +161,15 @@ impl Layout {
         self.header.get_or_insert_default().push(name.to_owned());
         self.columns += 1;
         self.index = HeadingIndex::default();
+    }
+
+    /// How to name a column by its position. Where another is headed `1`, the first is `01`.
+    pub fn position(&self, column: usize) -> String {
+        let mut position = (column + 1).to_string();
+        while !self.named(&position).is_empty() {
+            position.insert(0, '0');
+        }
+        position
     }
 
     /// The column that the user means by a name, or by a position from 1.
@@ -226,9 +241,16 @@ pub fn is_comment(row: Row, columns: usize, below_header: bool) -> bool {
         || alone && columns > 1
 }
 
-/// What a spreadsheet saves in place of a value that it cannot show, or work out.
+pub fn is_hash_key(cell: &[u8]) -> bool {
+    matches!(cell, [b'#', next, ..] if next.is_ascii_alphanumeric())
+}
+
+/// What a spreadsheet saves in place of a value that it cannot show, or work out, in any language: `####`, `#REF!`,
+/// `#NOM?` or `#N/A`.
 fn is_spreadsheet_error(cell: &[u8]) -> bool {
-    let errors = "#N/A #VALUE! #REF! #NAME? #NUM! #DIV/0! #NULL!";
-    text::is_in(errors, &text::decode(cell))
-        || cell.len() > 3 && cell.iter().all(|&byte| byte == b'#')
+    let error = text::decode(cell);
+    let is_too_wide = error.len() > 3 && error.chars().all(|letter| letter == '#');
+    let is_in_capitals = !error.contains(|letter: char| letter.is_lowercase() || letter == ' ');
+    let is_unavailable = error == "#NV" || error.chars().count() == 4 && error.contains('/');
+    is_too_wide || is_in_capitals && (error.ends_with(['!', '?']) || is_unavailable)
 }

@@ -1,7 +1,7 @@
 //! The lines of a table that are not data: titles and headers that come round again, totals and notes.
 
 use super::added_rows::{AddedRow, Doubt};
-use super::fields::Row;
+use super::fields::{Delimiter, Row};
 use super::layout::Layout;
 use super::totals::labels;
 use crate::simd::{self, Isa};
@@ -17,7 +17,14 @@ pub fn is_not_data(record: &[u8], row: Row, layout: &Layout, tally: &mut Tally) 
         tally.leave_out(record, Proof::Formula);
         return true;
     }
-    if layout.preamble.iter().any(|line| line == record) || is_header(row, layout, tally) {
+    let is_in_preamble = layout.preamble.iter().any(|line| line == record);
+    if layout.is_list_of_words {
+        // It may as well be a value, so it is not passed over in silence.
+        if is_in_preamble && !layout.keeps_totals {
+            tally.leave_out(record, Proof::RepeatsHeader);
+            return true;
+        }
+    } else if is_in_preamble || is_header(row, layout, tally) {
         return true;
     }
     match layout
@@ -70,11 +77,12 @@ fn by_its_label(row: Row, layout: &Layout) -> Option<AddedRow> {
     let left_out = Some(AddedRow::LeftOut(Proof::LabelWithoutKeys));
     let doubtful = Some(AddedRow::Doubtful(Doubt::Labelled));
     let is_short = row.len() < layout.columns;
+    let is_spaced = layout.syntax.delimiter == Delimiter::Spaces;
     match &layout.profile {
         _ if layout.first_column_is_typed && !row.get(0).trim_ascii().is_empty() => left_out,
         None if is_short => left_out,
         None => doubtful,
-        Some(profile) if is_short && !profile.has_amount(row) => left_out,
+        Some(profile) if is_short && (is_spaced || !profile.has_amount(row)) => left_out,
         Some(_) if layout.is_audited => None,
         Some(profile) => match (profile.lacks_key(row), profile.stands_out(row, &[])) {
             (true, true) => left_out,

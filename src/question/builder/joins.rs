@@ -123,6 +123,25 @@ fn prefixed(name: &str) -> Option<(Type, &str)> {
     Some((of, column.trim()))
 }
 
+/// The type as which two keys match by value, though no prefix asks for that. A date is its midnight, and beside a date
+/// a number is one too, such as `20240305`.
+fn shared_type(left: &Operand, right: Option<Type>, program: &Program) -> Option<Type> {
+    match left {
+        Operand::Column(column) if column.is_wholly_typed => match (column.of?, right?) {
+            (Type::DATE, Type::DATE | Type::Number) | (Type::Number, Type::DATE) => {
+                Some(Type::DATE)
+            }
+            (Type::DATE, Type::Clock) | (Type::Clock, Type::DATE) => Some(Type::Clock),
+            _ => None,
+        },
+        Operand::Field(named) => {
+            let of = program.type_of(named.field);
+            right.filter(|&right| right == of && matches!(of, Type::DATE | Type::Number))
+        }
+        _ => None,
+    }
+}
+
 /// Keys match by value if both are dates, or if one is asked for as a number or a period. Else they match as text.
 fn key_part(
     left: &Operand,
@@ -140,22 +159,10 @@ fn key_part(
             .filter(|&of| column.is_wholly_typed || of == Type::Number),
         _ => None,
     };
-    let shared_type = match left {
-        Operand::Column(column) if column.is_wholly_typed => {
-            column.of.filter(|&of| of == Type::DATE)
-        }
-        Operand::Field(named) => {
-            Some(program.type_of(named.field)).filter(|&of| of == Type::DATE || of == Type::Number)
-        }
-        _ => None,
-    };
     let folds = left.matching() == Matching::Folded;
-    let field = match (
-        asked.or(shared_type.filter(|&of| right_type == Some(of))),
-        left,
-    ) {
-        (Some(Type::DATE), Operand::Column(column)) if asked.is_none() => {
-            column.read(Mode::Lenient, Type::DATE, program)
+    let field = match (asked.or(shared_type(left, right_type, program)), left) {
+        (Some(of), Operand::Column(column)) if asked.is_none() => {
+            column.read(Mode::Lenient, of, program)
         }
         (Some(Type::Period(grain)), _) => left.period(grain, program)?,
         (Some(of), _) => left.as_type(of, program)?,

@@ -1,10 +1,8 @@
 //! Which of the sampled rows is the header.
 
-use hashbrown::HashSet;
-
 use super::cells::{
-    column_of, has_run_of_years, is_amount, is_like_those_below, is_plain_value, is_value,
-    period_headings,
+    are_distinct, are_increasing, column_of, has_run_of_years, has_word_above_values, is_amount,
+    is_like_those_below, is_plain_value, is_value, period_headings,
 };
 use super::{Attempt, Schema};
 use crate::formats::table::fields::{Delimiter, Row};
@@ -100,8 +98,35 @@ impl Attempt<'_> {
             .any(|(fields, _)| fields.row().iter().any(is_value));
         // A pivot table's corner is empty, and its first record may have marks such as NA for numbers.
         let has_marks = row(header).filled().any(missing::is_usual);
-        (has_gaps && heads_values && !has_marks && self.delimiter != Delimiter::Spaces)
+        // The header itself may come again, above another block.
+        let later_rows = self.rows_from(header + 1);
+        let records = later_rows.filter(|later| later.iter().ne(row(header).iter()));
+        let is_record = has_marks || is_like_those_below(row(header), records);
+        (has_gaps && heads_values && !is_record && self.delimiter != Delimiter::Spaces)
             .then_some(header)
+    }
+
+    /// A first row that lacks only its first cell, above the names or numbers of the rows, as R and pandas write it.
+    pub(super) fn header_with_empty_corner(&self) -> Option<usize> {
+        let index = self.remarks.iter().position(|is_remark| !is_remark)?;
+        let first = self.records[index].0.row();
+        let below = self.rows_from(index + 1);
+        let labels = column_of(below.clone(), 0);
+        let lacks_corner = first.get(0).is_empty() && first.filled().count() + 1 == first.len();
+        let has_shape = lacks_corner
+            && self.rows_agree_with(index)
+            && are_distinct(first.iter())
+            && are_distinct(labels.clone().chain([first.get(0)]));
+        if !has_shape {
+            return None;
+        }
+
+        let opens_count = matches!(labels.clone().next(), Some(b"0" | b"1"));
+        let are_rows_numbered = opens_count && are_increasing(labels, 2);
+        let are_words = !first.iter().any(is_value) && !is_like_those_below(first, below.clone());
+        // One word above words may be a title.
+        let heads_columns = first.len() > 2 || has_word_above_values(first, below);
+        (are_rows_numbered || are_words && heads_columns).then_some(index)
     }
 
     /// One word above rows of several words, and no values: they are one column of names, and that word is its heading.
@@ -134,10 +159,9 @@ impl Attempt<'_> {
             .map(|column| first.get(column).trim_ascii());
         let headings: Vec<&[u8]> = above_values.filter(|cell| !cell.is_empty()).collect();
         // One cell such as `12abc` may be a record's bad number. Several that differ are headings.
-        let are_distinct =
-            headings.len() > 1 && HashSet::<&[u8]>::from_iter(first.iter()).len() == first.len();
+        let are_several = headings.len() > 1 && are_distinct(first.iter());
         let is_word = |cell: &&[u8]| {
-            are_distinct || !cell[0].is_ascii_digit() || is_period_in_words(cell) || is_range(cell)
+            are_several || !cell[0].is_ascii_digit() || is_period_in_words(cell) || is_range(cell)
         };
         let has_codes = below.clone().any(|row| {
             row.iter()
@@ -153,8 +177,11 @@ impl Attempt<'_> {
         let words = first.iter().all(is_heading)
             && headings.iter().all(is_word)
             && !headings.iter().all(|cell| missing::is_usual(cell));
-        let periods =
-            period_headings(first, below.clone()) > 1 || has_run_of_years(first, below.clone());
+        let periods = match period_headings(first, below.clone()) {
+            0 => has_run_of_years(first, below.clone()),
+            1 => has_word_above_values(first, below.clone()),
+            _ => true,
+        };
         // A job that knows its records by sight would rather report a strange first line than drop it.
         let known_by_sight =
             below.clone().any(|row| schema.is_record(row)) && self.delimiter == Delimiter::Spaces;
@@ -166,12 +193,13 @@ impl Attempt<'_> {
         let index = self.first_full_row()?;
         let first = self.records[index].0.row();
         let below = self.rows_from(index + 1);
-        let names: HashSet<&[u8]> = first.filled().collect();
-        let is_name = |cell: &&[u8]| !is_value(cell) && !missing::is_usual(cell);
-        let are_names = names.len() == first.filled_len() && names.iter().all(is_name);
+        let names = first.iter().take(first.filled_len());
+        let is_name = |cell: &[u8]| {
+            !cell.trim_ascii().is_empty() && !is_value(cell) && !missing::is_usual(cell)
+        };
+        let are_names = names.clone().all(is_name) && are_distinct(names);
         // A list of words that never repeats may as well have no heading.
-        let words: HashSet<&[u8]> = below.clone().map(|row| row.get(0)).collect();
-        let is_plain_list = first.filled_len() == 1 && words.len() == below.clone().count();
+        let is_plain_list = first.filled_len() == 1 && are_distinct(column_of(below.clone(), 0));
         let has_values = |column: usize| {
             let values = column_of(below.clone(), column).filter(|cell| number::is_number(cell));
             values.count() * 2 > below.clone().count()

@@ -4,9 +4,8 @@ mod cells;
 mod header;
 mod score;
 
-use hashbrown::HashSet;
-
-pub use self::cells::{is_amount, is_like_those_below, is_value, period_headings};
+use self::cells::{are_distinct, column_of, period_headings};
+pub use self::cells::{is_amount, is_value, may_be_header};
 use super::layout::{Layout, is_comment};
 use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
 use crate::input::Quoting;
@@ -95,9 +94,13 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
     let header = match hints.header {
         _ if hints.header_row.is_some() => named,
         Some(false) => None,
-        Some(true) => named.or_else(|| attempt.first_full_row()),
+        Some(true) => named
+            .or_else(|| attempt.unnamed_header(schema))
+            .or_else(|| attempt.header_with_empty_corner())
+            .or_else(|| attempt.first_full_row()),
         None => named
             .or_else(|| attempt.unnamed_header(schema))
+            .or_else(|| attempt.header_with_empty_corner())
             .or_else(|| attempt.heading_of_phrases()),
     };
     let may_guess = header.is_none() && hints.header.is_none() && hints.header_row.is_none();
@@ -335,12 +338,10 @@ impl<'a> Attempt<'a> {
         {
             return None;
         }
-        let labels: HashSet<&[u8]> = below().map(|row| row.get(0)).collect();
-        let has_labels = labels.len() == below().count()
+        let mut labels = column_of(below(), 0);
+        let has_labels = are_distinct(labels.clone())
             && below().any(|row| row.filled_len() == width)
-            && !labels
-                .iter()
-                .any(|label| date::is_date(label) && !number::is_number(label));
+            && !labels.any(|label| date::is_date(label) && !number::is_number(label));
         match width as isize - header.filled_len() as isize {
             1 if header.len() < width && header.len() > 1 && has_labels => Some(1),
             -1 => Some(-1),

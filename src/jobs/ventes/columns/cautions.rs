@@ -8,7 +8,7 @@ const FAILURES: &str =
     "failed cancelled canceled refunded voided declined annule annulee rembourse";
 
 /// The words of a column of signs. Each pair is a debit and a credit.
-const SIDES: [[&str; 2]; 9] = [
+const SIDES: [[&str; 2]; 17] = [
     ["debit", "credit"],
     ["dr", "cr"],
     ["db", "cr"],
@@ -17,7 +17,15 @@ const SIDES: [[&str; 2]; 9] = [
     ["af", "bij"],
     ["dare", "avere"],
     ["debito", "credito"],
+    ["debe", "haber"],
+    ["cargo", "abono"],
+    ["s", "h"],
+    ["withdrawal", "deposit"],
+    ["refund", "sale"],
+    ["return", "sale"],
     ["expense", "income"],
+    ["depense", "recette"],
+    ["ausgabe", "einnahme"],
 ];
 
 /// Under these headings, `Debit` and `Credit` are kinds of card.
