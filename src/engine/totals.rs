@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use anyhow::Result;
+use memchr::memmem;
 
 use crate::formats::table::fields::{Fields, Row};
 use crate::formats::table::layout::Layout;
@@ -115,10 +116,19 @@ pub fn may_have_totals(reading: &Reading, body: &[u8]) -> bool {
         let is_short = input::lines(body).nth(3 * LAST_ROWS).is_none();
         let is_odd = |fields: &Fields| has_label_or_gap(profile, fields.row());
         is_short
+            || has_sign_of_subtotal(layout, profile, body)
             || last_rows(layout, body, 2).iter().any(is_odd)
             || starts_with_total(layout, profile, body)
             || ends_oddly(layout, profile, body)
     })
+}
+
+/// Whether `body` has the commonest word for total, or a gap that the sample had not. It is far quicker than an audit.
+fn has_sign_of_subtotal(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
+    let holds = |text: &[u8]| memmem::find(body, text).is_some();
+    let delimiter = layout.syntax.delimiter.byte();
+    let has_gap = || holds(&[delimiter; 2]) || holds(&[b'\n', delimiter]);
+    holds(b"otal") || holds(b"OTAL") || profile.is_always_filled() && has_gap()
 }
 
 /// Reads a whole file in order. Any fault in it is left for the scan to report.

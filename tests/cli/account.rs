@@ -243,6 +243,105 @@ fn each_proof_leaves_out_its_rows_and_no_others() {
     }
 }
 
+/// How many records a table has, whose lines are parted by ` / `, with what was said of it.
+#[track_caller]
+fn records(table: &str) -> (u64, String) {
+    let outcome = replay(table.replace(" / ", "\n") + "\n", "group --json");
+    let count = outcome.json()["input"]["records"].as_u64().unwrap();
+    (count, outcome.stderr)
+}
+
+#[test]
+fn totals_may_be_rounded_or_durations_or_between_spaces() {
+    for table in [
+        "k,share / a,33.3 / b,33.3 / c,33.3 / Total,100.0",
+        "k,n,share / a,10,33.3% / b,10,33.3% / c,10,33.3% / Total,30,100%",
+        "k,n,share / a,10,33.3% / b,10,33.3% / c,10,33.3% / ,30,100%",
+        "task,time / a,1:30:00 / b,2:00:00 / c,0:45:00 / Total,4:15:00",
+        "k v / a 10 / b 15 / c 7 / Total 32",
+    ] {
+        let (count, said) = records(table);
+        assert_eq!(count, 3, "{table}");
+        assert!(said.contains("a row of totals was left out"), "{said}");
+    }
+}
+
+#[test]
+fn a_row_that_is_nearly_a_total_is_counted_and_told() {
+    for (table, rows) in [
+        (
+            "k,v / North,30 / a,10 / b,20 / South,12 / c,12 / Grand Total,42",
+            6,
+        ),
+        ("k,v / a,10 / Total,10", 2),
+        ("k,v,rate / a,121,3 / b,345,8 / c,210,1 / ,676,7", 4),
+    ] {
+        let (count, said) = records(table);
+        assert_eq!(count, rows, "{table}");
+        assert!(said.contains("counted"), "{table}: {said}");
+    }
+}
+
+#[test]
+fn sparse_rows_and_keys_with_a_hash_are_records() {
+    for (table, rows) in [
+        ("colour,n / #ff0000,1 / #00ff00, / # checked / #0000ff,3", 3),
+        (
+            "order,city,amount / #1001,Lyon,3 / #1002,, / #1003,Metz,4",
+            3,
+        ),
+        ("name,age,score / Ada,3,4 / ,, / Bo,, / Cy,5,6", 3),
+        ("q1,q2,q3 / yes,no,maybe / ,, / ,,other / yes,yes,no", 3),
+        ("word n / sum 3 / total 9 / the 100 / of 44", 4),
+        ("k,v / a,33.3 / b,33.3 / ,66.7 / c,1.5", 4),
+    ] {
+        assert_eq!(records(table), (rows, String::new()), "{table}");
+    }
+    let too_long = records("order,amount / #1001,3 / #1002,1,200 / #1003,4");
+    assert!(too_long.1.contains("input:3: expected 2 fields"));
+
+    let dated = "date,v".to_owned() + &" / 2024-01-13,1".repeat(6);
+    let errors = " / #SPILL!,1 / #WERT!,1 / #NV,1 / #N/D,1 / #2024-01-14,1";
+    assert_eq!(records(&(dated + errors)).0, 10);
+}
+
+#[test]
+fn sections_have_titles_only_if_the_first_has() {
+    for table in [
+        "k,v / Fruit, / a,1 / , / Greens, / b,2",
+        "Fruit, / k,v / a,1 / , / Greens, / b,2",
+        "k,v / a,1 / , / Greens, / k,v / b,2",
+    ] {
+        assert_eq!(records(table).0, 2, "{table}");
+    }
+}
+
+#[test]
+fn in_a_list_of_words_the_heading_is_not_lost_in_silence() {
+    let list = "word\nthe\nWord\nword\nthe\n";
+    let outcome = replay(list, "group --by word --format csv");
+    assert_eq!(outcome.rows(), ["Word,1", "the,2"]);
+    assert!(outcome.stderr.contains("input:4: a title or a note"));
+    assert_eq!(
+        replay(list, "group --by word --keep-totals --format csv").quietly(),
+        "word,count\nWord,1\nthe,2\nword,1\n"
+    );
+}
+
+#[test]
+fn a_file_among_others_has_the_subtotals_that_it_has_alone() {
+    let sales = "Lyon,Tea,7\n".repeat(40);
+    let plain = format!("city,item,amount\n{sales}");
+    for subtotal in ["Lyon,Total,280", "Lyon Summe,,280"] {
+        let folder = Folder::new()
+            .with("t/a.csv", &plain)
+            .with("t/b.csv", &plain)
+            .with("t/c.csv", format!("{plain}{subtotal}\n{sales}"));
+        let input = &folder.run("group t --json").json()["input"];
+        assert_eq!(input["records"], 160, "{subtotal}");
+    }
+}
+
 #[test]
 fn total_as_a_category_is_data_and_told_only_to_a_question_that_sums_across_it() {
     let table = "year,sex,people\n2020,M,10\n2020,F,12\n2020,Total,22\n2021,M,11\n2021,F,14\n2021,Total,25\n";

@@ -86,6 +86,7 @@ def plain_table(rng, size):
     table = Table(size)
     keys = {
         "id": lambda: list(range(1, size + 1)),
+        "order": lambda: [f"#{1001 + row}" for row in range(size)],
         "date": lambda: dates(rng, size),
         "city": lambda: words(rng, size, CITIES),
         "name": lambda: [rng.choice(TEMPTING) if rng.random() < 0.3 else f"Alba {row}" for row in range(size)],
@@ -103,9 +104,22 @@ def plain_table(rng, size):
         table.add_measure("qty", with_gaps(rng, quantities) if rng.random() < 0.3 else quantities)
     values = amounts(rng, size)
     table.add_measure("amount", with_refunds(rng, values) if rng.random() < 0.2 else values)
+    if rng.random() < 0.1 and (whole := sum(values)):
+        table.add_measure("share", [round(100 * value / whole, 1) for value in values])
     if rng.random() < 0.15:
         table.add_measure("balance", list(itertools.accumulate(values)))
+    if rng.random() < 0.1:
+        leave_amounts_open(rng, table)
     return table
+
+
+def leave_amounts_open(rng, table):
+    """Some rows are then one cell, as a note is. None is left blank, and the first shows what the columns hold."""
+    keys = [values for name, values in table.columns.items() if name not in table.measures]
+    for at in range(1, table.size):
+        if rng.random() < 0.3 and any(values[at] != "" for values in keys):
+            for name in table.measures:
+                table.columns[name][at] = ""
 
 
 def order_lines(rng, size):
@@ -150,7 +164,8 @@ class Proofs:
         for name in self.measures:
             value = self.rows[at][name]
             values = [self.rows[other][name] for other in run if self.rows[other][name] != ""]
-            if value == "" or value == sum(values):
+            rounding = Decimal("0.05") * (len(values) + 1) if name == "share" else 0
+            if value == "" or abs(value - sum(values)) <= rounding:
                 continue
             mean = sum(values) / len(values) if values and is_mean else None
             count += mean is None or abs(value - mean) > abs(mean) / 200

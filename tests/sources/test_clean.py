@@ -29,14 +29,15 @@ def outcome(folder, seed):
     table = draw(rng)
     path = folder / f"{seed}.csv"
     with path.open("w", newline="", encoding="utf-8") as out:
-        writer = csv.writer(out, delimiter=rng.choice(",,\t"))
+        are_words = all(len(str(cell).split()) == 1 for cells in table.columns.values() for cell in cells)
+        writer = csv.writer(out, delimiter=rng.choice(",,\t " if are_words else ",,\t"))
         writer.writerows([table.columns, *zip(*table.columns.values(), strict=True)])
     command = [os.environ["RDDTOOL"], "group", path, "--agg=sum:amount", "--json", "-v"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     report = json.loads(done.stdout, parse_float=Decimal)
 
     lost = {int(line) - 2 for line in re.findall(r":(\d+): left out, since", done.stderr)}
-    kept = [amount for at, amount in enumerate(table.columns["amount"]) if at not in lost]
+    kept = [amount or 0 for at, amount in enumerate(table.columns["amount"]) if at not in lost]
     found = report["input"]["records"], report["input"]["left_out"], report["rows"][0]["sum_amount"]
     if found != (len(kept), len(lost), sum(kept)) or (lost and not Proofs(table, lost).hold()):
         return f"wrong: {path}"

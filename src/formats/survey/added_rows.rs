@@ -6,7 +6,7 @@ use hashbrown::HashSet;
 
 use super::Survey;
 use crate::formats::table::added_rows::AddedRow;
-use crate::formats::table::fields::{Delimiter, Fields, Row};
+use crate::formats::table::fields::{Fields, Row};
 use crate::formats::table::profile::Profile;
 use crate::formats::table::subheader::{self, Subheader};
 use crate::formats::table::totals::Audit;
@@ -47,10 +47,6 @@ impl Survey {
             return;
         }
         self.leave_out_subheader(body);
-        // Between spaces, a cell that is empty cannot be told from one that is not there.
-        if self.layout.syntax.delimiter == Delimiter::Spaces {
-            return;
-        }
 
         let profile = Arc::new(Profile::of(
             &self.rows,

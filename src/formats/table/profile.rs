@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::fields::{Delimiter, Fields, Row};
 use crate::value::conventions::{Choice, DecimalMark, Shown};
 use crate::value::tally::Tally;
-use crate::value::{date, missing, number};
+use crate::value::{clock, date, missing, number};
 
 /// Wider tables are judged by their first columns.
 const MOST_COLUMNS: usize = 64;
@@ -34,7 +34,7 @@ struct Column {
     greatest: f64,
 }
 
-/// A number as a cell shows it.
+/// A number as a cell shows it, or a duration's seconds.
 #[derive(Clone, Copy, Debug)]
 pub struct Amount {
     pub value: f64,
@@ -48,6 +48,10 @@ impl Amount {
             let value = digits as f64 / 10f64.powi(places as i32);
             return Some(Amount { value, places });
         }
+        if let Some(micros) = clock::duration(cell) {
+            let value = micros as f64 / 1e6;
+            return Some(Amount { value, places: 0 });
+        }
         let number = number::general(cell, Choice::new(None, mark), tally).ok()?;
         Some(Amount {
             value: number.to_f64(),
@@ -55,9 +59,9 @@ impl Amount {
         })
     }
 
-    /// Half of its last place: how far rounding for show may have moved it.
-    pub fn rounding(self) -> f64 {
-        0.5 * 0.1f64.powi(self.places as i32)
+    /// How far rounding for show may have moved a number of so many `places`: half of the last.
+    pub fn rounding(places: u32) -> f64 {
+        0.5 * 0.1f64.powi(places as i32)
     }
 }
 
@@ -102,6 +106,15 @@ impl Profile {
                 roles[column] = Role::Ordinals;
             }
         }
+        // Beside numbers, `10:30` is likelier a time of day, and so a key.
+        if !roles.contains(&Role::Measure) {
+            for (column, role) in roles.iter_mut().enumerate().skip(1) {
+                let durations = values(rows, column).filter_map(clock::duration);
+                if durations.count() * 2 > values(rows, column).count() {
+                    *role = Role::Measure;
+                }
+            }
+        }
         let mark = match tally.findings.decimal_mark() {
             Shown::Only(mark, _) => mark,
             _ if delimiter == Delimiter::Byte(b';') => DecimalMark::Comma,
@@ -142,6 +155,11 @@ impl Profile {
 
     pub(super) fn has_measures(&self) -> bool {
         self.roles().any(|role| role == Role::Measure)
+    }
+
+    /// Whether no sampled row has an empty cell.
+    pub fn is_always_filled(&self) -> bool {
+        self.columns.iter().all(|column| column.is_always_filled)
     }
 
     fn size(&self, row: Row, column: usize) -> Option<f64> {

@@ -10,9 +10,9 @@ const VERY_LONG: f64 = 1000.0;
 /// Nor is a row often as large as so many others together.
 const MANY_ROWS: u64 = 10;
 
-/// Rounding for show moves a sum, or a mean, by no more than this share of it.
-const ROUNDING_OF_SUMS: f64 = 1e-4;
-const ROUNDING_OF_MEANS: f64 = 5e-3;
+/// Rounding for show moves a figure by no more than this share of it. Whole numbers are seldom rounded at all.
+const ROUNDING: f64 = 5e-3;
+const ROUNDING_OF_WHOLE_SUMS: f64 = 1e-4;
 
 /// A search ends once so many more rows have failed than have added up, or after [`MOST_FAILURES`].
 const PATIENCE: usize = 8;
@@ -70,24 +70,46 @@ impl Match {
 /// Below a label, each of the rows may have been rounded for show too.
 fn is_sum(amount: Amount, summary: &Summary, is_labelled: bool) -> bool {
     let rounding = match is_labelled {
-        true => amount.rounding() * (summary.numbers + 1) as f64,
-        false if amount.places < summary.places => amount.rounding(),
+        true => Amount::rounding(amount.places.max(summary.places)) * (summary.numbers + 1) as f64,
+        false if amount.places < summary.places => Amount::rounding(amount.places),
         false => 0.0,
     };
-    let rounding = rounding.min(amount.value.abs() * ROUNDING_OF_SUMS);
+    let share = match is_labelled && summary.places > 0 {
+        true => ROUNDING,
+        false => ROUNDING_OF_WHOLE_SUMS,
+    };
+    let rounding = rounding.min(amount.value.abs() * share);
     (amount.value - summary.sum).abs() <= rounding + summary.noise()
+}
+
+/// Whether it would be the sum, had the rows not been rounded: `100.0%` below three of `33.3%`.
+fn is_sum_of_rounded(amount: Amount, summary: &Summary) -> bool {
+    let rounding = Amount::rounding(summary.places) * (summary.numbers + 1) as f64;
+    summary.places > 0 && (amount.value - summary.sum).abs() <= rounding + summary.noise()
 }
 
 fn is_mean(amount: Amount, summary: &Summary) -> bool {
     let mean = summary.sum / summary.numbers as f64;
-    let rounding = amount
-        .rounding()
-        .min(amount.value.abs() * ROUNDING_OF_MEANS);
+    let rounding = Amount::rounding(amount.places).min(amount.value.abs() * ROUNDING);
     (amount.value - mean).abs() <= rounding + summary.noise()
 }
 
-/// `None` unless the row's measures are the sums of the run's. A labelled row may have means among them, and sums that
-/// are long, or are most of its figures, excuse some of another kind, such as a rate.
+/// Whether any one of the row's measures is the sum of several of the run's, whatever the others are.
+pub fn has_sum(row: &Candidate, run: &Run, profile: &Profile) -> bool {
+    let mut columns = row.cells.iter().zip(&run.columns).zip(profile.roles());
+    columns.any(|((cell, summary), role)| match (*cell, role) {
+        (Cell::Number(amount), Role::Measure) => {
+            amount.value.abs() > summary.greatest
+                && summary.steps() >= LONG
+                && is_sum(amount, summary, false)
+        }
+        _ => false,
+    })
+}
+
+/// `None` unless the row's measures are the sums of the run's. Beside one that is exact, others may be off by rounding.
+/// A labelled row may have means among them, and sums that are long, or are most of its figures, excuse some of another
+/// kind, such as a rate.
 pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
     let is_labelled = row.belongs_to(Family::Labelled);
     let wants_means = row.label.as_ref().is_some_and(|label| label.is_mean);
@@ -97,7 +119,7 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
         ..Match::default()
     };
     let mut amounts = 0;
-    let mut means = 0;
+    let mut inexact = 0;
     let mut misses = 0;
     for (column, (&cell, summary)) in row.cells.iter().zip(&run.columns).enumerate() {
         let is_repeated = cell.identity().map(Values::One) == Some(summary.values);
@@ -112,8 +134,10 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
                 };
                 if adds_up {
                     found.count(amount, summary);
-                } else if is_labelled && is_mean(amount, summary) {
-                    means += 1;
+                } else if is_labelled && is_mean(amount, summary)
+                    || !wants_means && is_sum_of_rounded(amount, summary)
+                {
+                    inexact += 1;
                 } else {
                     misses += 1;
                 }
@@ -130,7 +154,7 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
     }
     let is_telling = found.is_long() || found.exceeds_terms && found.measures > misses;
     let are_misses_excused = is_labelled && is_telling && misses <= found.measures;
-    let adds_up = found.measures > 0 || amounts > 0 && means == 0;
+    let adds_up = found.measures > 0 || amounts > 0 && inexact == 0;
     (adds_up && (misses == 0 || are_misses_excused)).then_some(found)
 }
 

@@ -100,6 +100,7 @@ impl<'a> Audit<'a> {
             &outline.entries,
             &totals,
             self.is_double_spaced(),
+            self.layout.preamble.len() > 1,
             has_ended,
         ) {
             left_out.insert(at, Proof::Note);

@@ -10,6 +10,7 @@ use crate::formats::table::profile::Role;
 
 /// So many rows with the value `Total` need not add up to show that it is no name.
 const MANY_TOTALS: u64 = 5;
+const MOST_LEVELS: u32 = 4;
 
 /// Each with the text of its row.
 pub fn find<'o>(outline: &'o Outline, trials: &[Trial], totals: &Totals) -> Vec<(&'o [u8], Doubt)> {
@@ -37,6 +38,11 @@ fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
     let records = outline.rows_but(|at| totals.contains_key(&at) || is_member(at));
     let is_large = |(column, size)| records.is_outweighed_by(column, size);
     let are_others_totals = trial.members.iter().any(|at| totals.contains_key(at));
+    let mut members = Run::default();
+    for &at in &trial.members {
+        members.add(&outline.row(at).cells);
+    }
+    let sums_levels = repeats_levels(outline, &members, &records);
     let mut doubtful = trial.members.clone();
     doubtful.retain(|&at| {
         let row = outline.row(at);
@@ -45,11 +51,28 @@ fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
         let is_placed_as_total = is_sum && (is_at_edge || row.gaps != 0 && !outline.has_key(row));
         are_others_totals
             || row.has_label(LabelKind::Keyed)
-            || is_placed_as_total && outline.sizes(row).any(is_large)
+            || is_placed_as_total && (sums_levels || outline.sizes(row).any(is_large))
     });
     let long = trial.matches.iter().filter(|(_, found)| found.is_long());
     doubtful.extend(long.map(|&(at, _)| at));
     doubtful
+}
+
+/// Whether the `records` add up to the `labelled` rows once, or once for each level of a pivot table whose subtotals
+/// have no label.
+fn repeats_levels(outline: &Outline, labelled: &Run, records: &Run) -> bool {
+    let columns = labelled.columns.iter().zip(&records.columns);
+    columns
+        .zip(outline.profile.roles())
+        .any(|((own, all), role)| {
+            let most_levels = if own.greatest > all.greatest {
+                MOST_LEVELS
+            } else {
+                1
+            };
+            let is_met = |levels: u32| (own.sum * f64::from(levels) - all.sum).abs() <= all.noise();
+            role == Role::Measure && own.sum > 0.0 && (1..=most_levels).any(is_met)
+        })
 }
 
 /// The first that adds up, if most of the family do, and too well for chance.
@@ -69,6 +92,9 @@ fn unlabelled(trial: &Trial) -> Option<usize> {
 fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
     let row = outline.row(edge);
     let others = outline.rows_but(|at| at == edge || totals.contains_key(&at));
+    if outline.has_unique_gaps(row) && arithmetic::has_sum(row, &others, outline.profile) {
+        return true;
+    }
     arithmetic::compare(row, &others, outline.profile).is_some_and(|found| {
         let is_set_apart = row.label.is_some() || outline.has_unique_gaps(row);
         let is_telling = found.is_long() || found.is_of_several() && is_set_apart;

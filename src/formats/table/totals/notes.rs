@@ -17,11 +17,12 @@ pub fn is_remark(cell: &[u8]) -> bool {
     remark.starts_with(['*', '†', '©']) || text::is_in(OPENINGS, first_word) && is_sentence
 }
 
-/// The places of the notes among the `entries` of a table, or of its start.
+/// The places of the notes among the `entries` of a table, or of its start. It `has_title` if one is above its header.
 pub fn find(
     entries: &[Entry],
     totals: &Totals,
     is_double_spaced: bool,
+    has_title: bool,
     has_ended: bool,
 ) -> Vec<usize> {
     let is_record = |at: usize| entries[at].has_rows() && !totals.contains_key(&at);
@@ -39,6 +40,7 @@ pub fn find(
     let mut set_apart = Vec::new();
     let mut opening = Vec::new();
     let mut stand_among_records = false;
+    let mut is_first_section_titled = has_title;
     for gap in places.split(|&at| is_record(at)) {
         let is_first = gap.first() == Some(&0);
         let is_last = has_ended && gap.last() == places.last();
@@ -47,15 +49,17 @@ pub fn find(
             .iter()
             .copied()
             .rfind(|&at| is_header(at) || is_first && is_blank(at));
+        let parts_tables = gap.iter().any(|&at| is_bound(at) && !is_blank(at));
         for &at in gap {
             let Entry::Lone { is_remark, .. } = entries[at] else {
                 continue;
             };
+            is_first_section_titled |= is_first;
             let is_set_apart =
                 first_bound.is_some_and(|bound| bound < at) || last_opener > Some(at);
             if is_remark && (is_set_apart || is_last) {
                 remarks.push(at);
-            } else if is_set_apart {
+            } else if is_set_apart && (is_last || parts_tables || is_first_section_titled) {
                 set_apart.push(at);
             } else if is_first {
                 opening.push(at);
