@@ -267,6 +267,20 @@ fn totals_may_be_rounded_or_durations_or_between_spaces() {
 }
 
 #[test]
+fn subtotals_are_found_among_keys_that_are_numbers_and_above_stray_lines() {
+    let keyed = "k,item,v / a,x,10 / a,y,15 / ,,25 / b,x,7 / b,y,3 / ,,10";
+    for table in [
+        "year,month,v / 2020,1,10 / 2020,2,15 / 2020,,25 / 2021,1,7 / 2021,2,3 / 2021,,10",
+        "shop,ItemId,v / A,41,10 / A,52,15 / A,,25 / B,41,7 / B,63,3 / B,,10",
+        "shop,account,v / A,41,110 / A,52,151 / A,,261 / B,41,72 / B,63,35 / B,,107",
+        &format!("{keyed} / End of report"),
+        &format!("{keyed} / Total,,70"),
+    ] {
+        assert_eq!(records(table).0, 4, "{table}");
+    }
+}
+
+#[test]
 fn a_row_that_is_nearly_a_total_is_counted_and_told() {
     for (table, rows) in [
         (
@@ -274,6 +288,8 @@ fn a_row_that_is_nearly_a_total_is_counted_and_told() {
             6,
         ),
         ("k,v / a,10 / Total,10", 2),
+        ("k,v / a,4.34 / ,4.34 / b,6.45 / ,6.45 / ,10.79", 5),
+        ("k,qty,v / a,4,1 / a,5,2 / a,,3 / b,4,2 / b,6,3 / b,,5", 6),
         ("k,v,rate / a,121,3 / b,345,8 / c,210,1 / ,676,7", 4),
     ] {
         let (count, said) = records(table);

@@ -93,6 +93,7 @@ def plain_table(rng, size):
         "product": lambda: words(rng, size, PRODUCTS + rng.choice([[], TEMPTING])),
         "coupon": lambda: with_gaps(rng, words(rng, size, ["SPRING", "VIP", "TEN"])),
         "year": lambda: years(rng, size),
+        "month": lambda: [rng.randint(1, 12) for _ in range(size)],
     }
     chosen = rng.sample(list(keys), rng.randint(1, 4))
     for name in keys:

@@ -50,6 +50,7 @@ impl Survey {
 
         let profile = Arc::new(Profile::of(
             &self.rows,
+            self.names(),
             self.layout.columns,
             self.layout.syntax.delimiter,
         ));

@@ -5,16 +5,20 @@ use serde::{Deserialize, Serialize};
 use super::fields::{Delimiter, Fields, Row};
 use crate::value::conventions::{Choice, DecimalMark, Shown};
 use crate::value::tally::Tally;
-use crate::value::{clock, date, missing, number};
+use crate::value::{clock, codes, date, missing, number, text};
 
 /// Wider tables are judged by their first columns.
 const MOST_COLUMNS: usize = 64;
+
+/// The headings of numbers that name rows.
+const ORDINALS: &str =
+    "id code ref sku zip date quarter month week day trimestre mois semaine jour monat";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Role {
     Text,
     Dates,
-    /// Numbers that may name a row rather than measure it: a first column, or years.
+    /// Numbers that may name a row rather than measure it: a first column, years, months or codes.
     Ordinals,
     Measure,
 }
@@ -29,6 +33,8 @@ pub struct Profile {
 struct Column {
     role: Role,
     is_always_filled: bool,
+    /// It is a measure by its role, but could as well hold codes: whole numbers, to the left of another measure.
+    may_be_key: bool,
     /// Of its sampled numbers.
     sum: f64,
     greatest: f64,
@@ -91,8 +97,17 @@ fn role<'r>(values: impl Iterator<Item = &'r [u8]> + Clone, tally: &mut Tally) -
     }
 }
 
+/// `month` and `Store ID` do, and `sales this month` does not.
+fn heads_ordinals(heading: &str) -> bool {
+    match &text::words(heading)[..] {
+        [only] => text::is_in(ORDINALS, only),
+        [_, last] => last == "id" || last == "code",
+        _ => false,
+    }
+}
+
 impl Profile {
-    pub fn of(rows: &[Fields], columns: usize, delimiter: Delimiter) -> Profile {
+    pub fn of(rows: &[Fields], header: &[String], columns: usize, delimiter: Delimiter) -> Profile {
         let mut tally = Tally::default();
         let width = columns.min(MOST_COLUMNS);
         let mut roles: Vec<Role> = (0..width)
@@ -102,7 +117,11 @@ impl Profile {
             let years = values(rows, column).filter(|cell| date::is_year(cell));
             let are_years = years.count() * 4 >= values(rows, column).count() * 3;
             let measures = roles.iter().filter(|&&role| role == Role::Measure).count();
-            if roles[column] == Role::Measure && measures > 1 && (column == 0 || are_years) {
+            let is_headed_so = || header.get(column).is_some_and(|name| heads_ordinals(name));
+            if roles[column] == Role::Measure
+                && measures > 1
+                && (column == 0 || are_years || is_headed_so())
+            {
                 roles[column] = Role::Ordinals;
             }
         }
@@ -123,6 +142,7 @@ impl Profile {
 
         // The first may be the very total that is looked for.
         let later_rows = rows.get(1..).unwrap_or_default();
+        let last_measure = roles.iter().rposition(|&role| role == Role::Measure);
         let mut columns = Vec::new();
         for (column, role) in roles.into_iter().enumerate() {
             let mut sum = 0.0;
@@ -138,6 +158,9 @@ impl Profile {
             columns.push(Column {
                 role,
                 is_always_filled: values(later_rows, column).count() == later_rows.len(),
+                may_be_key: role == Role::Measure
+                    && Some(column) < last_measure
+                    && values(rows, column).all(codes::is_digits),
                 sum,
                 greatest,
             });
@@ -151,6 +174,10 @@ impl Profile {
 
     pub(super) fn role(&self, column: usize) -> Role {
         self.columns[column].role
+    }
+
+    pub(super) fn may_be_key(&self, column: usize) -> bool {
+        self.columns[column].may_be_key
     }
 
     pub(super) fn has_measures(&self) -> bool {

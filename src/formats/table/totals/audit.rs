@@ -148,12 +148,15 @@ impl<'a> Audit<'a> {
             }
             return;
         };
-        if is_below_header || layout.is_comment(record, row) {
+        // A line with no delimiter is a bad one, whatever the question.
+        let is_stray = row.len() == 1 && layout.columns > 1 && !labels::has_word_for_total(row);
+        let is_in_preamble = layout.preamble.iter().any(|line| line == record);
+        if is_below_header || is_stray && !is_in_preamble || layout.is_comment(record, row) {
             return;
         }
         if layout.without_formula_mark(record).is_some() {
             self.push(Entry::Formula);
-        } else if layout.preamble.iter().any(|line| line == record) {
+        } else if is_in_preamble {
             self.push(Entry::Header);
         } else if filled.next().is_none() && self.may_be_note(row, first) {
             self.take_lone(record, first);
@@ -213,6 +216,7 @@ impl<'a> Audit<'a> {
         let profile = self.outline.profile;
         self.held.cells.clear();
         self.held.gaps = 0;
+        self.held.possible_gaps = 0;
         self.held.label = None;
         self.held.group = None;
         for (column, role) in profile.roles().enumerate() {
@@ -228,8 +232,10 @@ impl<'a> Audit<'a> {
                 None if text.is_empty() => Cell::Empty,
                 None => self.read_text(text, column, role),
             };
-            let is_gap = matches!(cell, Cell::Empty) && role != Role::Measure;
-            self.held.gaps |= u64::from(is_gap) << column;
+            if matches!(cell, Cell::Empty) {
+                self.held.gaps |= u64::from(role != Role::Measure) << column;
+                self.held.possible_gaps |= u64::from(profile.may_be_key(column)) << column;
+            }
             self.held.cells.push(cell);
         }
     }
@@ -322,7 +328,7 @@ impl<'a> Audit<'a> {
     }
 
     fn is_candidate(&self, row: &Candidate) -> bool {
-        let is_odd = row.gaps != 0 || row.label.is_some();
+        let is_odd = row.all_gaps() != 0 || row.label.is_some();
         is_odd
             && row
                 .families()

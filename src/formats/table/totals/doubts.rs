@@ -86,7 +86,8 @@ fn unlabelled(trial: &Trial) -> Option<usize> {
         .count()
         > 1;
     let is_long = telling.iter().any(|(_, found)| found.is_long());
-    (are_most && (are_several || is_long)).then(|| telling[0].0)
+    let all_add_up = trial.matches.len() == trial.members.len();
+    (are_most && are_several || (are_most || all_add_up) && is_long).then(|| telling[0].0)
 }
 
 fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {

@@ -46,6 +46,8 @@ pub struct Candidate {
     pub cells: Vec<Cell>,
     /// One bit for each column of keys that is empty, or has a word in place of a date or a number.
     pub gaps: u64,
+    /// One bit for each empty measure that may be a key instead.
+    pub possible_gaps: u64,
     pub label: Option<Label>,
     /// For a label that names the key above it, the rows since the first column last changed.
     pub group: Option<Run>,
@@ -56,17 +58,22 @@ impl Candidate {
         self.label.as_ref().is_some_and(|label| label.kind == kind)
     }
 
+    pub fn all_gaps(&self) -> u64 {
+        self.gaps | self.possible_gaps
+    }
+
     pub fn belongs_to(&self, family: Family) -> bool {
         let is_labelled = self.has_label(LabelKind::Whole) || self.has_label(LabelKind::Keyed);
         match family {
             Family::Labelled => is_labelled,
             Family::Phrases => self.has_label(LabelKind::Phrase),
-            Family::Lacking(column) => !is_labelled && self.gaps >> column & 1 == 1,
+            Family::Lacking(column) => !is_labelled && self.all_gaps() >> column & 1 == 1,
         }
     }
 
     pub fn families(&self) -> impl Iterator<Item = Family> {
-        let columns = (0..u64::BITS - self.gaps.leading_zeros()).map(|column| column as usize);
+        let columns =
+            (0..u64::BITS - self.all_gaps().leading_zeros()).map(|column| column as usize);
         let all = [Family::Labelled, Family::Phrases]
             .into_iter()
             .chain(columns.map(Family::Lacking));

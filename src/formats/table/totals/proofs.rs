@@ -101,8 +101,12 @@ fn test(outline: &Outline, hypothesis: Hypothesis) -> Option<Totals> {
     }
     let search = outline.search([labelled, subtotals], edge);
     if !labelled.is_empty() {
-        for at in proven_labels(outline, labelled, &search)? {
-            totals.insert(at, Proof::Labelled);
+        // A last total may have summed the subtotals too. It is then no proof against them.
+        let is_last_alone = matches!(*labelled, [only] if outline.edges()[1] == Some(only));
+        match proven_labels(outline, labelled, &search) {
+            Some(proven) => totals.extend(proven.into_iter().map(|at| (at, Proof::Labelled))),
+            None if is_last_alone && outline.row(labelled[0]).gaps != 0 => {}
+            None => return None,
         }
     }
     if !subtotals.is_empty() {
@@ -183,7 +187,15 @@ fn are_subtotals(outline: &Outline, members: &[usize], search: &Search) -> bool 
     let are_set_apart = phrases.iter().all(has_own_gaps) || matches.iter().any(Match::is_long);
     let are_phrases_labels = phrases.len() != 1 && are_set_apart;
 
-    covers_table && is_telling && are_phrases_labels && !outnumber_records(outline, members)
+    // An empty number is a missing key only if the sums are beyond chance.
+    let lack_keys = members.iter().all(|&at| outline.row(at).gaps != 0)
+        || matches.iter().filter(|found| found.is_long()).count() > 1;
+
+    lack_keys
+        && covers_table
+        && is_telling
+        && are_phrases_labels
+        && !outnumber_records(outline, members)
 }
 
 /// Each level of subtotals has gaps of its own, and at most one row for each record.
@@ -244,11 +256,26 @@ fn has_unique_text(outline: &Outline, row: &Candidate) -> bool {
     counts.is_empty() || counts.iter().any(|&count| count < 2)
 }
 
+/// One bit for each key that some record lacks.
+fn optional_keys(outline: &Outline, totals: &Totals) -> u64 {
+    let mut counts = outline.gap_counts.clone();
+    for (&at, _) in totals
+        .iter()
+        .filter(|&(_, &proof)| proof == Proof::Subtotal)
+    {
+        if let Some(count) = counts.get_mut(&outline.row(at).gaps) {
+            *count = count.saturating_sub(1);
+        }
+    }
+    counts.retain(|_, count| *count > 0);
+    counts.keys().fold(0, |all, gaps| all | gaps)
+}
+
 /// The rows that have a word for total and no key at all, and so cannot be records though they do not add up.
 fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
     let is_bare_label = |row: &Candidate| row.belongs_to(Family::Labelled) && !outline.has_key(row);
     let records = outline.rows_but(|at| totals.contains_key(&at) || is_bare_label(outline.row(at)));
-    let optional = outline.gap_counts.keys().fold(0, |all, gaps| all | gaps);
+    let optional = optional_keys(outline, totals);
     let mut found = Vec::new();
     for (at, entry) in outline.entries.iter().enumerate() {
         let Some(row) = entry
