@@ -32,6 +32,9 @@ pub struct Group {
 /// Stands for each file's own column of dates, which the window goes by when the user has named none.
 const ANY_DATE: &str = "the date";
 
+/// Whoever asks for a column by its position may have a table with no header, and would lose its first record.
+const GUESSED_HEADER: &str = "its first row is taken for a header, and is not counted; settle it with --header or --no-header";
+
 impl Group {
     pub fn new(request: &Request, options: Options, files: &mut Files) -> Result<Group> {
         let mut mentioned = request.mentions();
@@ -85,6 +88,9 @@ impl Group {
             columns::note_unlisted(&mut survey, &mut bindings);
         }
         columns::note_doubtful_header(&mut survey, hints);
+        if survey.layout.header_is_guessed && self.mentions.has_position() {
+            survey.warnings.push(GUESSED_HEADER.to_owned());
+        }
         Ok(survey.into_reading(bindings))
     }
 }

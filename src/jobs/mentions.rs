@@ -18,6 +18,10 @@ impl Mentions {
             forms: OnceLock::new(),
         }
     }
+
+    pub fn has_position(&self) -> bool {
+        self.names.iter().any(|name| is_position(name))
+    }
 }
 
 impl Schema for Mentions {

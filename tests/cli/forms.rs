@@ -102,6 +102,16 @@ fn a_first_row_that_could_be_either_is_data_and_told() {
     ] {
         check_text(content, "group", "3", "may be a header");
     }
+    check_text("3,5,8,9\n5,1,2,3\n", "group", "2", "");
+}
+
+#[test]
+fn a_header_of_text_is_told_to_a_question_that_goes_by_position() {
+    let shells = "ada,bash\nbo,zsh\ncy,zsh\n";
+    check_text(shells, "group --by 2", "zsh,2", "taken for a header");
+    check_text(shells, "group --by 2 --no-header", "bash,1 zsh,2", "");
+    check_text(shells, "group --by 2 --header", "zsh,2", "");
+    check_text(shells, "group --by bash", "zsh,2", "");
 }
 
 #[test]

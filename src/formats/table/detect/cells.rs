@@ -170,7 +170,15 @@ pub fn may_be_header<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clon
     if !first.iter().any(is_value) {
         return !is_like_those_below(first, below);
     }
-    let is_in_order = |row: Row| are_increasing(values(row), LONG_SEQUENCE);
+    // A few numbers are often in order by chance, unless they count from 0 or 1.
+    let opens_count =
+        values(first).take(2).eq([b"1", b"2"]) || values(first).take(2).eq([b"0", b"1"]);
+    let least = if opens_count {
+        LONG_SEQUENCE
+    } else {
+        2 * LONG_SEQUENCE
+    };
+    let is_in_order = |row: Row| are_increasing(values(row), least);
     period_headings(first, below.clone()) > 0
         || is_in_order(first) && below.clone().next().is_some() && !below.clone().any(is_in_order)
         || are_distinct(first.iter()) && has_word_above_values(first, below)
