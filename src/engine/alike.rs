@@ -95,7 +95,9 @@ pub fn first_rows<'s>(model: &Model, sample: &'s Sample) -> Option<&'s [u8]> {
     let body = &sample.text[input::offset_after_lines(&sample.text, model.preamble_lines)..];
     let rows = &body[..input::offset_after_lines(body, SAMPLED)];
     if let Dialect::Table(layout, _) = &model.dialect {
-        if !has_layout(layout, &sample.text, rows) || totals::may_have_totals(model, body) {
+        if !has_layout(layout, &sample.text, rows)
+            || totals::may_have_totals(model, body, sample.complete)
+        {
             return None;
         }
     } else if formats::member_names(rows) != *members {

@@ -110,25 +110,36 @@ fn ends_oddly(layout: &Layout, profile: &Profile, text: &[u8]) -> bool {
             .any(|fields| may_be_total(profile, fields.row(), earlier))
 }
 
-/// For a file that is read as the one before it was, and whose sample has not been audited.
-pub fn may_have_totals(reading: &Reading, body: &[u8]) -> bool {
-    table(reading).is_some_and(|(layout, profile)| {
-        let is_short = input::lines(body).nth(3 * LAST_ROWS).is_none();
-        let is_odd = |fields: &Fields| has_label_or_gap(profile, fields.row());
-        is_short
-            || has_sign_of_subtotal(layout, profile, body)
-            || last_rows(layout, body, 2).iter().any(is_odd)
-            || starts_with_total(layout, profile, body)
-            || ends_oddly(layout, profile, body)
-    })
+/// For a file that is read as the one before it was, and whose sample has not been audited. `body` is the text of that
+/// sample below the header, and `is_whole` if the file has no more.
+pub fn may_have_totals(reading: &Reading, body: &[u8], is_whole: bool) -> bool {
+    let Some((layout, profile)) = table(reading) else {
+        return false;
+    };
+    let is_short = input::lines(body).nth(3 * LAST_ROWS).is_none();
+    if !is_short && !has_sign_of_total(layout, profile, body) {
+        return false;
+    }
+    let mut audit = Audit::new(layout, profile);
+    audit.read(body);
+    audit.finish(is_whole).is_none_or(|found| !found.is_empty())
 }
 
-/// Whether `body` has the commonest word for total, or a gap that the sample had not. It is far quicker than an audit.
-fn has_sign_of_subtotal(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
-    let holds = |text: &[u8]| memmem::find(body, text).is_some();
+/// Whether `body` has a gap that the sample had not, the commonest word for total, or an odd row at either end. It is far quicker
+/// than an audit.
+fn has_sign_of_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
     let delimiter = layout.syntax.delimiter.byte();
-    let has_gap = || holds(&[delimiter; 2]) || holds(&[b'\n', delimiter]);
-    holds(b"otal") || holds(b"OTAL") || profile.is_always_filled() && has_gap()
+    let ends_cell = |end: &[u8]| memmem::find(body, &[end, &[delimiter]].concat()).is_some();
+    let has_gap = || ends_cell(&[delimiter]) || ends_cell(b"\n");
+    let is_odd = |fields: &Fields| {
+        let row = fields.row();
+        row.filled().count() < 2 || has_label_or_gap(profile, row) || profile.stands_out(row, &[])
+    };
+    profile.is_always_filled() && has_gap()
+        || ends_cell(b"otal")
+        || ends_cell(b"OTAL")
+        || is_odd(&split(layout, body))
+        || last_rows(layout, body, 3).iter().any(is_odd)
 }
 
 /// Reads a whole file in order. Any fault in it is left for the scan to report.

@@ -257,6 +257,7 @@ fn totals_may_be_rounded_or_durations_or_between_spaces() {
         "k,share / a,33.3 / b,33.3 / c,33.3 / Total,100.0",
         "k,n,share / a,10,33.3% / b,10,33.3% / c,10,33.3% / Total,30,100%",
         "k,n,share / a,10,33.3% / b,10,33.3% / c,10,33.3% / ,30,100%",
+        "k,v / a,40000.15 / b,50000.15 / c,30000.15 / Total,120000",
         "task,time / a,1:30:00 / b,2:00:00 / c,0:45:00 / Total,4:15:00",
         "k v / a 10 / b 15 / c 7 / Total 32",
     ] {
@@ -348,13 +349,18 @@ fn in_a_list_of_words_the_heading_is_not_lost_in_silence() {
 fn a_file_among_others_has_the_subtotals_that_it_has_alone() {
     let sales = "Lyon,Tea,7\n".repeat(40);
     let plain = format!("city,item,amount\n{sales}");
-    for subtotal in ["Lyon,Total,280", "Lyon Summe,,280"] {
+    for rows in [
+        format!("{sales}Lyon,Total,280\n{sales}"),
+        format!("{sales}Lyon Summe,,280\n{sales}"),
+        format!("Zzz,zzz,560\n{sales}{sales}"),
+        format!("{sales}{sales}Zzz,zzz,560\n"),
+    ] {
         let folder = Folder::new()
             .with("t/a.csv", &plain)
             .with("t/b.csv", &plain)
-            .with("t/c.csv", format!("{plain}{subtotal}\n{sales}"));
+            .with("t/c.csv", format!("city,item,amount\n{rows}"));
         let input = &folder.run("group t --json").json()["input"];
-        assert_eq!(input["records"], 160, "{subtotal}");
+        assert_eq!(input["records"], 160, "{rows}");
     }
 }
 

@@ -71,7 +71,8 @@ fn is_header(row: Row, layout: &Layout, tally: &mut Tally) -> bool {
 
 /// Judges a row of a word for total and figures by itself, where no audit has: it is left out if it cannot be a record.
 fn by_its_label(row: Row, layout: &Layout) -> Option<AddedRow> {
-    if layout.keeps_totals || !labels::is_bare_total(row) || !row.filled().any(number::is_number) {
+    let is_total = || labels::is_bare_total(row) && row.filled().any(number::is_number);
+    if layout.keeps_totals || row.len() < 2 || !is_total() {
         return None;
     }
     let left_out = Some(AddedRow::LeftOut(Proof::LabelWithoutKeys));

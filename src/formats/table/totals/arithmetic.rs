@@ -70,7 +70,7 @@ impl Match {
 /// Below a label, each of the rows may have been rounded for show too.
 fn is_sum(amount: Amount, summary: &Summary, is_labelled: bool) -> bool {
     let rounding = match is_labelled {
-        true => Amount::rounding(amount.places.max(summary.places)) * (summary.numbers + 1) as f64,
+        true => Amount::rounding(amount.places) + summary.rounding(),
         false if amount.places < summary.places => Amount::rounding(amount.places),
         false => 0.0,
     };
@@ -84,7 +84,7 @@ fn is_sum(amount: Amount, summary: &Summary, is_labelled: bool) -> bool {
 
 /// Whether it would be the sum, had the rows not been rounded: `100.0%` below three of `33.3%`.
 fn is_sum_of_rounded(amount: Amount, summary: &Summary) -> bool {
-    let rounding = Amount::rounding(summary.places) * (summary.numbers + 1) as f64;
+    let rounding = Amount::rounding(summary.places) + summary.rounding();
     summary.places > 0 && (amount.value - summary.sum).abs() <= rounding + summary.noise()
 }
 

@@ -117,7 +117,14 @@ pub fn is_bare_total(row: Row) -> bool {
 
 /// Whether a key or a heading is what a label's `rest` names. One that is a label itself names nothing.
 pub fn is_named(cell: &[u8], rest: &str) -> bool {
-    read(cell).is_none() && other_words(&spaced_slug(cell)) == rest
+    may_hold(cell, rest) && read(cell).is_none() && other_words(&spaced_slug(cell)) == rest
+}
+
+/// A quick test that `cell` has the first word of a `slug`.
+fn may_hold(cell: &[u8], slug: &str) -> bool {
+    let word = slug.split('_').next().unwrap_or_default().as_bytes();
+    let is_word = |letters: &[u8]| letters.eq_ignore_ascii_case(word);
+    word.is_empty() || !cell.is_ascii() || cell.windows(word.len()).any(is_word)
 }
 
 fn spaced_slug(cell: &[u8]) -> String {

@@ -93,6 +93,11 @@ impl Summary {
         self.sum.abs() * STEPS_IN_ONE / self.step.max(1) as f64
     }
 
+    /// How far rounding each of the numbers for show may have moved their sum.
+    pub fn rounding(&self) -> f64 {
+        Amount::rounding(self.places) * self.numbers as f64
+    }
+
     /// A bound on what adding in floating point may have lost.
     pub fn noise(&self) -> f64 {
         let count = self.numbers as f64;
