@@ -307,6 +307,7 @@ fn sparse_rows_and_keys_with_a_hash_are_records() {
             "order,city,amount / #1001,Lyon,3 / #1002,, / #1003,Metz,4",
             3,
         ),
+        ("#1001,Lyon,3 / #1002,, / #1003,Metz,4", 3),
         ("name,age,score / Ada,3,4 / ,, / Bo,, / Cy,5,6", 3),
         ("q1,q2,q3 / yes,no,maybe / ,, / ,,other / yes,yes,no", 3),
         ("word n / sum 3 / total 9 / the 100 / of 44", 4),

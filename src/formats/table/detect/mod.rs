@@ -11,7 +11,7 @@ use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
 use crate::input::Quoting;
 use crate::value::missing::Marks;
 use crate::value::text;
-use crate::value::{date, number};
+use crate::value::{codes, date, number};
 
 /// How many records detection looks at.
 pub const SAMPLED: usize = 200;
@@ -250,13 +250,14 @@ impl<'a> Attempt<'a> {
             at += extent.len;
             let row = fields.row();
             if row.filled_len() > 0 {
-                // `#1001,paid` is a row if it has the width of one above it.
+                // `#1001,paid` is a row, and so is `#red,paid` if it has the width of one above it.
+                let is_numbered = matches!(row.get(0), [b'#', id @ ..] if codes::is_digits(id));
                 let is_like = |((above, _), remark): (&(Fields, usize), &bool)| {
                     !remark && above.row().len() == row.len()
                 };
                 let is_row = row.len() > 1
                     && delimiter != Delimiter::Spaces
-                    && records.iter().zip(&remarks).any(is_like);
+                    && (is_numbered || records.iter().zip(&remarks).any(is_like));
                 remarks.push(row.get(0).starts_with(b"#") && !is_row);
                 strays += usize::from(extent.stray);
                 records.push((fields, at));
