@@ -31,6 +31,8 @@ pub struct Match {
     pub exceeds_terms: bool,
     /// They are means. Among many rows, one often is near the mean of others.
     pub are_means: bool,
+    /// The run goes past a blank row or another supposed total.
+    pub is_interrupted: bool,
     /// How many of its texts, dates and ordinals are not the run's.
     pub own_words: u32,
     pub has_own_date: bool,
@@ -261,7 +263,8 @@ impl Searcher<'_> {
         for first in (0..spans.len()).rev() {
             run.merge(&spans[first].run);
             uncovered += spans[first].uncovered;
-            if let Some(found) = compare(row, &run, self.profile) {
+            if let Some(mut found) = compare(row, &run, self.profile) {
+                found.is_interrupted = first + 1 < spans.len();
                 if !row.belongs_to(Family::Labelled) {
                     uncovered = 0;
                 }

@@ -53,8 +53,12 @@ fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
             || row.has_label(LabelKind::Keyed)
             || is_placed_as_total && (sums_levels || outline.sizes(row).any(is_large))
     });
-    let long = trial.matches.iter().filter(|(_, found)| found.is_long());
-    doubtful.extend(long.map(|&(at, _)| at));
+    for &(at, found) in &trial.matches {
+        let is_placed_as_total = trial.is_promising() && outline.ends_block(at);
+        if found.is_long() || is_placed_as_total && found.is_of_several() && found.exceeds_terms {
+            doubtful.push(at);
+        }
+    }
     doubtful
 }
 

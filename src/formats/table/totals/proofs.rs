@@ -125,17 +125,24 @@ fn bears_out_label(found: &Match) -> bool {
 
 /// Those of the `labelled` rows that add up. The label is a name unless all of them do, or half do with more than zeros.
 fn proven_labels(outline: &Outline, labelled: &[usize], search: &Search) -> Option<Vec<usize>> {
+    let match_of = |at: usize| search.matches[at].filter(bears_out_label);
+    let all_add_up = labelled.iter().all(|&at| match_of(at).is_some());
     let mut proven = Vec::new();
     let mut with_amounts = 0;
     let mut has_several_terms = false;
     let mut has_sum = false;
     let mut is_any_set_apart = false;
     for &at in labelled {
-        let Some(found) = search.matches[at].filter(bears_out_label) else {
+        let Some(found) = match_of(at) else {
             continue;
         };
+        // Where some labelled rows are records, a short sum may be chance, or may have skipped one of those.
+        let row = outline.row(at);
+        let is_unlike_records = row.gaps != 0 || row.has_label(LabelKind::Keyed);
+        if !(all_add_up || found.is_long() || is_unlike_records && !found.is_interrupted) {
+            continue;
+        }
         if found.measures > 0 {
-            let row = outline.row(at);
             let is_set_apart =
                 row.gaps != 0 || row.has_label(LabelKind::Keyed) && !proven.is_empty();
             is_any_set_apart |= is_set_apart && !found.has_own_number;
@@ -146,7 +153,7 @@ fn proven_labels(outline: &Outline, labelled: &[usize], search: &Search) -> Opti
         proven.push(at);
     }
     let is_more_than_one_mean = has_sum || with_amounts > 1;
-    let is_telling = match proven.len() == labelled.len() {
+    let is_telling = match all_add_up {
         true => has_several_terms || is_any_set_apart,
         false => has_several_terms && is_more_than_one_mean && with_amounts * 2 >= labelled.len(),
     };
