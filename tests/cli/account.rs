@@ -229,6 +229,7 @@ fn each_proof_leaves_out_its_rows_and_no_others() {
         ),
         ("a,x,100 b,y,150 c,z,200 d,x,120 Sum,,300", 0),
         ("a,x,3 b,x,2 Sum,x,3 Sum,x,1 c,x,1 d,x,3 e,x,-1", 0),
+        ("Total,,7 a,, b,x,3 c,y,4", 1),
         ("Sum,,6 a,,1 b,,1 Total,x,2 c,,4", 0),
         ("Average,x,200 Average,x,-200 a,x,250 b,x,150", 0),
         ("Total_Care,,7 a,x,-7 a,,8 b,,6 Total_Recall,,7", 0),

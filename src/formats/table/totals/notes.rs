@@ -44,7 +44,9 @@ pub fn find(
     for gap in places.split(|&at| is_record(at)) {
         let is_first = gap.first() == Some(&0);
         let is_last = has_ended && gap.last() == places.last();
-        let first_bound = gap.iter().copied().find(|&at| is_bound(at));
+        // A total that opens the table has its records right below it.
+        let sets_apart = |at: usize| is_bound(at) && !(is_first && totals.contains_key(&at));
+        let first_bound = gap.iter().copied().find(|&at| sets_apart(at));
         let last_opener = gap
             .iter()
             .copied()
