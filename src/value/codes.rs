@@ -59,7 +59,9 @@ pub fn are_days_without_year<'c>(cells: impl Iterator<Item = &'c [u8]>) -> bool 
         let [month @ .., b'-', tens, units] = cell else {
             return false;
         };
-        let is_word = month.len() > 2 && !month.iter().any(u8::is_ascii_digit);
+        let is_word = month.len() > 2
+            && month[0].is_ascii_alphabetic()
+            && !month.iter().any(u8::is_ascii_digit);
         match unsigned(&[*tens, *units]) {
             Some(number @ 1..=31) if is_word => days.push((month, number)),
             _ => return false,
@@ -92,6 +94,7 @@ mod tests {
         let are_days = |cells: &str| are_days_without_year(cells.split(' ').map(str::as_bytes));
         assert!(are_days("Jun-15 Jun-16 Jun-30 Jul-01"));
         assert!(are_days("June-15 June-16 June-30"));
+        assert!(!are_days("€-12 €-15 €-20"));
         assert!(!are_days("Nov-23 Dec-23 Jan-24 Feb-24"));
         assert!(!are_days("Jun-15 Jun-15 Jun-15"));
         assert!(!are_days("Jun-97 Jun-98 Jun-99"));
