@@ -36,14 +36,18 @@ def test_a_host_is_cut_off_during_the_job(files, tmp_path):
             HUB, "timeout", "300", binary, "group", *question, *flags, *(f"--conf={s}" for s in SETTINGS)
         )
         env, pipe, log = hosts.environment(HUB) | {"TMPDIR": str(client)}, subprocess.PIPE, ""
+        lost = None
         with subprocess.Popen(command, env=env, stdout=pipe, stderr=pipe, text=True) as process:
             for line in process.stderr:
                 log += line
-                if " on two (executor" in line and "Finished task" in line:
-                    hosts.cut_off("two")
+                # HDFS places blocks at random, so a host that is chosen beforehand may be given nothing to scan.
+                if not lost and (scanned := re.search(r"Finished task \S+ in stage 0\.0 .* on (\w+) \(executor", line)):
+                    lost = scanned[1]
+                    hosts.cut_off(lost)
             result = process.stdout.read()
 
     assert (process.returncode, result) == run(["group", files / "orders.csv", *question])[:2], log[-4000:]
-    assert re.search(r"Lost executor \d+ on two", log)
+    # Spark finds out when the host's heartbeat stops, or when what it scanned cannot be fetched.
+    assert re.search(rf"Lost executor \d+ on {lost}|FetchFailed\(BlockManagerId\(\d+, {lost},", log), log[-4000:]
     placements = re.findall(r"Starting task \d+\.0 in stage 0\.0 .*, (\w+_LOCAL|ANY),", log)
     assert placements.count("NODE_LOCAL") > len(placements) / 2
