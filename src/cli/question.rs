@@ -6,7 +6,7 @@ use clap::Args;
 use super::args::Common;
 use super::joins::Joins;
 use crate::jobs::joins;
-use crate::question::{ListRequest, Operator, Order, Request, Span, Usage, Versus, Window};
+use crate::question::{Comparator, ListRequest, Order, Request, Span, TimeRange, Usage, Versus};
 use crate::report::Format;
 
 #[derive(Args)]
@@ -129,12 +129,12 @@ impl Question {
         } = self;
         let now = local_now(common);
         let [since, until] = [records.since, records.until].map(|when| Some(when?.span(now)));
-        let window = match records.since {
-            Some(When::Ago(start)) => Window {
+        let time_range = match records.since {
+            Some(When::Ago(start)) => TimeRange {
                 recent: Some(start),
-                ..Window::new(records.year, None, until)?
+                ..TimeRange::new(records.year, None, until)?
             },
-            _ => Window::new(records.year, since, until)?,
+            _ => TimeRange::new(records.year, since, until)?,
         };
         let mut request = Request {
             versus: records.versus.map(|when| match when {
@@ -150,7 +150,7 @@ impl Question {
             joins: Vec::new(),
             lets: records.lets.clone(),
             conditions: records.conditions.clone(),
-            window,
+            time_range,
             zone: common.reading.tz.clone(),
             by,
             aggregates: measures.agg.clone(),
@@ -314,11 +314,11 @@ fn refuse_grouping(request: &Request) -> Result<(), Usage> {
 
 /// A plain condition with spaces around its operator. Any other stays as it was typed.
 fn spaced(condition: &str) -> String {
-    let Some((field, rest)) = Operator::find(condition).map(|at| condition.split_at(at)) else {
+    let Some((field, rest)) = Comparator::find(condition).map(|at| condition.split_at(at)) else {
         return condition.to_owned();
     };
-    match Operator::opening(rest).map(|(symbol, _)| rest.split_at(symbol.len())) {
-        Some((symbol, value)) if Operator::find(value).is_none() => {
+    match Comparator::opening(rest).map(|(symbol, _)| rest.split_at(symbol.len())) {
+        Some((symbol, value)) if Comparator::find(value).is_none() => {
             format!("{} {symbol} {}", field.trim(), value.trim())
         }
         _ => condition.to_owned(),

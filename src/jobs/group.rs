@@ -29,7 +29,7 @@ pub struct Group {
     mentions: Mentions,
 }
 
-/// Stands for each file's own column of dates, which the window goes by when the user has named none.
+/// Stands for each file's own column of dates, which a span of time goes by when the user has named none.
 const ANY_DATE: &str = "the date";
 
 /// Whoever asks for a column by its position may have a table with no header, and would lose its first record.
@@ -44,7 +44,7 @@ impl Group {
         let columns = Columns::new(survey.clone(), 0, (Type::Cell, options.matching));
 
         let mut builder = Builder::new(request, &columns, Program::default(), &[])?;
-        builder.keep_window(|builder| {
+        builder.keep_time_range(|builder| {
             if let Some(name) = &options.date_column {
                 return builder.find("--date-column", name);
             }

@@ -3,8 +3,8 @@
 use super::operand::{Operand, TableColumn, common_type};
 use super::predicate::{Matching, Predicate};
 use super::program::{Mode, Op, Program};
-use super::syntax::Operator;
-use super::window::Span;
+use super::syntax::Comparator;
+use super::time_range::Span;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::conventions::{Choice, DecimalMark};
@@ -44,7 +44,7 @@ pub fn negate_if(is_negated: bool, condition: FieldId, program: &mut Program) ->
 /// A negated operator is taken for its opposite.
 pub fn with_literal(
     left: &Operand,
-    operator: Operator,
+    operator: Comparator,
     value: Literal,
     program: &mut Program,
 ) -> Result<FieldId, String> {
@@ -74,7 +74,7 @@ pub fn with_literal(
 fn column_with_literal(
     left: &Operand,
     column: &TableColumn,
-    operator: Operator,
+    operator: Comparator,
     value: Literal,
     program: &mut Program,
 ) -> Result<FieldId, String> {
@@ -149,7 +149,7 @@ fn column_with_literal(
 fn field_with_literal(
     mut field: FieldId,
     left: &Operand,
-    operator: Operator,
+    operator: Comparator,
     value: &str,
     program: &mut Program,
 ) -> Result<FieldId, String> {
@@ -201,7 +201,7 @@ pub fn written_number(value: &str) -> Result<Number, String> {
 }
 
 /// A date stands for its whole span. A time is a point, except that `=` takes in all of an hour or a minute.
-fn time_bounds(value: &str, operator: Operator, of: Type) -> Result<[Number; 2], String> {
+fn time_bounds(value: &str, operator: Comparator, of: Type) -> Result<[Number; 2], String> {
     let span = match value.parse::<Span>() {
         Ok(span) => span,
         Err(advice)
@@ -258,7 +258,7 @@ fn period_bounds(value: &str, grain: Grain, name: &str) -> Result<[i64; 2], Stri
 /// A negated operator is taken for its opposite.
 pub fn between_fields(
     left: &Operand,
-    operator: Operator,
+    operator: Comparator,
     right: &Operand,
     program: &mut Program,
 ) -> Result<FieldId, String> {

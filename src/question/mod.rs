@@ -22,10 +22,10 @@ mod results;
 mod scope;
 mod shaping;
 pub mod syntax;
+mod time_range;
 mod usage;
 mod versus;
 mod vocabulary;
-mod window;
 
 pub use builder::Builder;
 pub use grouping::{
@@ -39,7 +39,7 @@ pub use program::{Constant, Input, Mode, Op, Origin, Program};
 pub use query::{Equality, Query, RightSum};
 pub use request::{JoinRequest, ListRequest, Order, Request};
 pub use shaping::DefaultOrder;
-pub use syntax::{Arithmetic, Operator};
+pub use syntax::{Arithmetic, Comparator};
+pub use time_range::{Span, TimeRange, Versus};
 pub use usage::Usage;
 pub use vocabulary::{Comparison, FieldNames, Purpose, Vocabulary};
-pub use window::{Span, Versus, Window};

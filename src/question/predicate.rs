@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
-use super::syntax::Operator;
+use super::syntax::Comparator;
 use crate::value::numeric::Number;
 use crate::value::{address, number, text};
 
@@ -63,10 +63,10 @@ pub enum Predicate {
     Equal(String),
     Text {
         wanted: String,
-        operator: Operator,
+        operator: Comparator,
         folds: bool,
     },
-    Network(IpNet, Operator),
+    Network(IpNet, Comparator),
     Pattern(Pattern),
     /// Text that is no code with leading zeros.
     Unpadded,
@@ -84,19 +84,19 @@ impl Predicate {
     }
 
     /// Anything from `first` to `last` counts as equal to the constant.
-    pub fn of_range(operator: Operator, first: Number, last: Number) -> Predicate {
+    pub fn of_range(operator: Comparator, first: Number, last: Number) -> Predicate {
         use Bound::{Excluded, Included, Unbounded};
         match operator {
-            Operator::Less => Predicate::Within(Unbounded, Excluded(first)),
-            Operator::AtMost => Predicate::Within(Unbounded, Included(last)),
-            Operator::Greater => Predicate::Within(Excluded(last), Unbounded),
-            Operator::AtLeast => Predicate::Within(Included(first), Unbounded),
+            Comparator::Less => Predicate::Within(Unbounded, Excluded(first)),
+            Comparator::AtMost => Predicate::Within(Unbounded, Included(last)),
+            Comparator::Greater => Predicate::Within(Excluded(last), Unbounded),
+            Comparator::AtLeast => Predicate::Within(Included(first), Unbounded),
             _ => Predicate::Within(Included(first), Included(last)),
         }
     }
 
     pub fn of_text(
-        operator: Operator,
+        operator: Comparator,
         wanted: &str,
         matching: Matching,
     ) -> Result<Predicate, String> {

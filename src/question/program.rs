@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::predicate::Predicate;
-use super::syntax::{Arithmetic, Operator};
+use super::syntax::{Arithmetic, Comparator};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::geo::Databases;
@@ -72,7 +72,7 @@ pub enum Op {
     Period(Grain, FieldId),
     Arithmetic(Arithmetic, [FieldId; 2]),
     Test(Predicate, FieldId),
-    Compare(Operator, [FieldId; 2]),
+    Compare(Comparator, [FieldId; 2]),
     IsNull(FieldId),
     /// It fails where the condition has no outcome.
     IsTrue(FieldId),

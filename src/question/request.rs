@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::syntax::{self, AnyName, Node, Operator, ParseMode};
+use super::syntax::{self, AnyName, Comparator, Node, ParseMode};
+use super::time_range::{TimeRange, Versus};
 use super::usage::Usage;
 use super::vocabulary::Vocabulary;
-use super::window::{Versus, Window};
 use crate::report::RowFormat;
 use crate::value::zone::Zone;
 
@@ -50,8 +50,8 @@ pub struct Request {
     pub joins: Vec<JoinRequest>,
     pub lets: Vec<String>,
     pub conditions: Vec<String>,
-    pub window: Window,
-    /// The span that the window is compared with.
+    pub time_range: TimeRange,
+    /// The span that the range is compared with.
     pub versus: Option<Versus>,
     pub zone: Option<Zone>,
     /// If it is set, the flags for groups are not.
@@ -137,7 +137,7 @@ impl Request {
             .map(|item| syntax::split_name(item).map_or(item.as_str(), |(_, formula)| formula));
         let mut names = [&lists[..], &items].concat();
         for source in formulas.chain(self.conditions.iter().map(String::as_str)) {
-            names.extend(Operator::find(source).map(|at| source[..at].to_owned()));
+            names.extend(Comparator::find(source).map(|at| source[..at].to_owned()));
             let Ok(expression) =
                 syntax::parse(without_prefix(source), &AnyName, ParseMode::Formula)
             else {

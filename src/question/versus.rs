@@ -57,8 +57,10 @@ impl Spans {
                 let records = question.hidden_column(ColumnSource::Count(records));
                 let shape = &mut question.shape.program;
                 let zero = shape.number(0.into());
-                let has_none =
-                    shape.condition(Op::Compare(super::syntax::Operator::Equal, [records, zero]));
+                let has_none = shape.condition(Op::Compare(
+                    super::syntax::Comparator::Equal,
+                    [records, zero],
+                ));
                 *side = shape.add(Op::Choose(vec![has_none, zero, *side]), Type::Number);
             }
         }

@@ -3,7 +3,7 @@
 use super::functions::Function;
 use super::operand::Operand;
 use super::program::Program;
-use super::syntax::Operator;
+use super::syntax::Comparator;
 use crate::value::period::Grain;
 use crate::value::text;
 
@@ -21,7 +21,7 @@ pub enum Purpose {
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub field: String,
-    pub operator: Operator,
+    pub operator: Comparator,
     pub value: String,
 }
 

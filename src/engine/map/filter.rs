@@ -2,7 +2,7 @@
 
 use super::memo::Memo;
 use crate::engine::keyed::PackedKeys;
-use crate::question::{Operator, Predicate};
+use crate::question::{Comparator, Predicate};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{Column, Mask, ROWS, TextView, Truths};
@@ -50,7 +50,7 @@ pub fn test(
 }
 
 /// Of two columns of one type.
-pub fn compare(operator: Operator, [a, b]: [&Column; 2], rows: Mask, block: &[u8]) -> Truths {
+pub fn compare(operator: Comparator, [a, b]: [&Column; 2], rows: Mask, block: &[u8]) -> Truths {
     let known = b.filled(a.filled(rows));
     let holds = match (a, b) {
         (Column::Texts(a), Column::Texts(b)) => {

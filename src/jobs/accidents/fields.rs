@@ -6,7 +6,7 @@ use super::communes::Communes;
 use crate::formats::baac::{DATE, PLACE};
 use crate::question::functions::{Function, Kernel, Setup};
 use crate::question::{
-    Comparison, Constant, FieldNames, Matching, Named, Operand, Operator, Program, Purpose,
+    Comparator, Comparison, Constant, FieldNames, Matching, Named, Operand, Program, Purpose,
     Vocabulary,
 };
 use crate::value::cell::Type;
@@ -160,7 +160,7 @@ impl Vocabulary for Fields<'_> {
             Field::Commune | Field::City => 5,
             Field::Period(_) => 0,
         };
-        let is_equality = matches!(condition.operator, Operator::Equal | Operator::NotEqual);
+        let is_equality = matches!(condition.operator, Comparator::Equal | Comparator::NotEqual);
         if is_equality && !condition.value.is_empty() {
             condition.value = format!("{:0>width$}", condition.value);
         }

@@ -32,7 +32,7 @@ impl Accidents {
         }
         let fields = Fields(communes.as_ref());
         let mut builder = Builder::new(&request, &fields, Fields::program(), &["commune"])?;
-        builder.keep_window(|_| Ok(Operand::Field(Named::new("date", baac::DATE))))?;
+        builder.keep_time_range(|_| Ok(Operand::Field(Named::new("date", baac::DATE))))?;
 
         let keys = builder.keys();
         let by: Vec<String> = keys.iter().map(|key| key.name.clone()).collect();

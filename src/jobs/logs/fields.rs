@@ -6,7 +6,7 @@ use crate::formats::logs::Logged;
 use crate::jobs::columns::Columns;
 use crate::question::functions::{self as language, Function};
 use crate::question::{
-    Comparison, Constant, FieldNames, Matching, Named, Operand, Operator, Program, Purpose,
+    Comparator, Comparison, Constant, FieldNames, Matching, Named, Operand, Program, Purpose,
     Vocabulary,
 };
 use crate::value::cell::Type;
@@ -249,12 +249,12 @@ impl Vocabulary for Fields<'_> {
             condition.value.to_lowercase().as_bytes(),
             condition.operator,
         ) {
-            ("bot", b"true" | b"yes", Operator::Equal)
-            | ("bot", b"false" | b"no", Operator::NotEqual) => Operator::NotEqual,
-            ("bot", b"true" | b"yes", Operator::NotEqual)
-            | ("bot", b"false" | b"no", Operator::Equal) => Operator::Equal,
+            ("bot", b"true" | b"yes", Comparator::Equal)
+            | ("bot", b"false" | b"no", Comparator::NotEqual) => Comparator::NotEqual,
+            ("bot", b"true" | b"yes", Comparator::NotEqual)
+            | ("bot", b"false" | b"no", Comparator::Equal) => Comparator::Equal,
             ("class", [] | [b'0'..=b'9', b'x', b'x'], _) => return Ok(condition),
-            ("class", _, Operator::Equal) => {
+            ("class", _, Comparator::Equal) => {
                 return Err("a class is written as 4xx; for one status, use status".to_owned());
             }
             _ => return Ok(condition),

@@ -53,7 +53,7 @@ impl Logs {
             further: further.as_ref(),
         };
         let mut builder = Builder::new(request, &fields, Program::default(), &[])?;
-        builder.keep_window(|builder| {
+        builder.keep_time_range(|builder| {
             Ok(Operand::Field(Named::new(
                 "time",
                 logged(Logged::Time, &mut builder.query.program),

@@ -51,7 +51,7 @@ enum Tables {
 impl Meteo {
     pub fn new(request: &Request, keep_flagged: bool, names: Option<Notes>) -> Result<Meteo> {
         let mut builder = Builder::new(request, &Fields, Fields::program(), &[])?;
-        builder.keep_window(|_| Ok(Operand::Field(Named::new("date", DATE))))?;
+        builder.keep_time_range(|_| Ok(Operand::Field(Named::new("date", DATE))))?;
         let tables = if request.asks_for_rows() {
             let mut rows = rows(&builder.keys(), names.as_ref(), &mut builder.query.program);
             builder.aggregate(&mut rows)?;

@@ -78,9 +78,9 @@ impl Ventes {
 
         let usual_key = first.usual_key().filter(|_| !options.full);
         let mut builder = Builder::new(request, &fields, Fields::program(), usual_key.as_slice())?;
-        builder.keep_window(|builder| {
+        builder.keep_time_range(|builder| {
             let program = &mut builder.query.program;
-            let needs_time = fields.has_times && !request.window.is_in_whole_days();
+            let needs_time = fields.has_times && !request.time_range.is_in_whole_days();
             let when = if needs_time {
                 fields.time(program)
             } else {

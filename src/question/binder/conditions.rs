@@ -8,7 +8,7 @@ use crate::question::operand::Operand;
 use crate::question::predicate::{Matching, Predicate};
 use crate::question::program::Op;
 use crate::question::query::Equality;
-use crate::question::syntax::{Expression, Names, Node, Operator};
+use crate::question::syntax::{Comparator, Expression, Names, Node};
 use crate::question::vocabulary::{Comparison, Purpose};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -35,8 +35,8 @@ impl Binder<'_> {
             Node::Not(inner) => Op::Not(self.condition(inner)?),
             Node::IsNull(inner) => Op::IsNull(self.compared(inner)?.filled(self.program)),
             Node::Between(parts) => Op::All(vec![
-                self.compare(&parts[0], Operator::AtLeast, &parts[1])?,
-                self.compare(&parts[0], Operator::AtMost, &parts[2])?,
+                self.compare(&parts[0], Comparator::AtLeast, &parts[1])?,
+                self.compare(&parts[0], Comparator::AtMost, &parts[2])?,
             ]),
             Node::In(list) => {
                 let subject = self.compared(&list[0])?;
@@ -45,7 +45,7 @@ impl Binder<'_> {
                     equalities.push(self.compare_bound(
                         &list[0],
                         &subject,
-                        Operator::Equal,
+                        Comparator::Equal,
                         item,
                     )?);
                 }
@@ -75,7 +75,7 @@ impl Binder<'_> {
     fn compare(
         &mut self,
         left: &Expression,
-        operator: Operator,
+        operator: Comparator,
         right: &Expression,
     ) -> Bound<FieldId> {
         // `5<price` is `price>5`.
@@ -97,7 +97,7 @@ impl Binder<'_> {
         &mut self,
         left: &Expression,
         subject: &Operand,
-        operator: Operator,
+        operator: Comparator,
         right: &Expression,
     ) -> Bound<FieldId> {
         let other = match &right.node {
@@ -135,7 +135,7 @@ impl Binder<'_> {
     fn meant_formula(
         &mut self,
         subject: &Operand,
-        operator: Operator,
+        operator: Comparator,
         word: Literal,
         formula: Option<&Expression>,
     ) -> Option<Expression> {
@@ -174,7 +174,7 @@ impl Binder<'_> {
         &mut self,
         left: &Expression,
         subject: &Operand,
-        operator: Operator,
+        operator: Comparator,
         right: &Expression,
         literal: Literal,
     ) -> Bound<FieldId> {
@@ -233,7 +233,7 @@ impl Binder<'_> {
     }
 
     /// What a value may have been meant as, in case no record has it.
-    fn advice(&self, subject: &Operand, operator: Operator, value: Literal) -> Option<String> {
+    fn advice(&self, subject: &Operand, operator: Comparator, value: Literal) -> Option<String> {
         let name = subject.name();
         let not = if operator.is_negated() { " not" } else { "" };
         let lower = value.text.to_ascii_lowercase();
@@ -244,7 +244,7 @@ impl Binder<'_> {
         if value.is_quoted {
             None
         } else if let Some((rest, at)) =
-            after_connective.and_then(|rest| Some((rest, Operator::find(rest)?)))
+            after_connective.and_then(|rest| Some((rest, Comparator::find(rest)?)))
         {
             let field = rest[..at].trim();
             let nearest = text::suggestion(field, self.names.iter().map(String::as_str));

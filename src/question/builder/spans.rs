@@ -9,9 +9,9 @@ use crate::question::program::{Op, Program};
 use crate::question::query::Query;
 use crate::question::request::Request;
 use crate::question::syntax::{Node, ParseMode};
+use crate::question::time_range::{TimeRange, Versus};
 use crate::question::usage::Usage;
 use crate::question::versus::Spans;
-use crate::question::window::{Versus, Window};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
@@ -38,12 +38,14 @@ impl Builder<'_> {
     }
 
     /// Takes in `--year`, `--since`, `--until` and `--versus`, which go by the field that `when` gives.
-    pub fn keep_window(
+    pub fn keep_time_range(
         &mut self,
         when: impl FnOnce(&mut Builder) -> Result<Operand, Usage>,
     ) -> Result<(), Usage> {
-        let Request { window, versus, .. } = self.request;
-        if window.is_open() {
+        let Request {
+            time_range, versus, ..
+        } = self.request;
+        if time_range.is_open() {
             return match versus {
                 Some(_) => Err(Usage(
                     "--versus needs a span to compare: add --year, --since or --until".to_owned(),
@@ -53,15 +55,15 @@ impl Builder<'_> {
         }
         let when = when(self)?;
         let program = &mut self.query.program;
-        let now = within(window, &when, program)?;
+        let now = within(time_range, &when, program)?;
         let earlier = match *versus {
             None => {
                 self.query.filter.extend(now);
                 return Ok(());
             }
-            Some(Versus::Span(span)) => Window::of(span),
+            Some(Versus::Span(span)) => TimeRange::of(span),
             Some(Versus::Previous(clock)) => {
-                window.previous(clock, when.type_of(program).is_some_and(Type::is_time))?
+                time_range.previous(clock, when.type_of(program).is_some_and(Type::is_time))?
             }
         };
         let before = within(&earlier, &when, program)?;
@@ -106,12 +108,16 @@ impl Builder<'_> {
     }
 }
 
-/// The conditions under which a date or a time lies in a window. A bound with no offset is on the local clock.
-fn within(window: &Window, when: &Operand, program: &mut Program) -> Result<Vec<FieldId>, Usage> {
+/// The conditions under which a date or a time lies in a range. A bound with no offset is on the local clock.
+fn within(
+    time_range: &TimeRange,
+    when: &Operand,
+    program: &mut Program,
+) -> Result<Vec<FieldId>, Usage> {
     let has_times = when.type_of(program).is_some_and(Type::is_time);
     let is_instant = matches!(when, Operand::Field(_)) && has_times;
-    if !has_times || !is_instant && window.is_in_whole_days() {
-        let Some(days) = window.days()? else {
+    if !has_times || !is_instant && time_range.is_in_whole_days() {
+        let Some(days) = time_range.days()? else {
             return Ok(Vec::new());
         };
         let period = when
@@ -120,12 +126,12 @@ fn within(window: &Window, when: &Operand, program: &mut Program) -> Result<Vec<
         let range = Predicate::between(Some(days.first.0.into()), Some(days.last.0.into()));
         return Ok(vec![program.test(range, period)]);
     }
-    let starts = window
+    let starts = time_range
         .since
         .iter()
-        .chain(&window.recent)
+        .chain(&time_range.recent)
         .map(|span| (span, Some(span.start * MICROS), None));
-    let ends = window
+    let ends = time_range
         .until
         .iter()
         .map(|span| (span, None, Some(span.end * MICROS - 1)));

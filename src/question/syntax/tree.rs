@@ -16,7 +16,7 @@ pub enum Arithmetic {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Operator {
+pub enum Comparator {
     Equal,
     NotEqual,
     Less,
@@ -27,24 +27,24 @@ pub enum Operator {
     NotMatches,
 }
 
-impl Operator {
+impl Comparator {
     /// A symbol comes before those that it starts with.
-    pub const SYMBOLS: [(&str, Operator); 10] = [
-        ("==", Operator::Equal),
-        ("=", Operator::Equal),
-        ("!=", Operator::NotEqual),
-        ("<>", Operator::NotEqual),
-        ("!~", Operator::NotMatches),
-        ("<=", Operator::AtMost),
-        (">=", Operator::AtLeast),
-        ("<", Operator::Less),
-        (">", Operator::Greater),
-        ("~", Operator::Matches),
+    pub const SYMBOLS: [(&str, Comparator); 10] = [
+        ("==", Comparator::Equal),
+        ("=", Comparator::Equal),
+        ("!=", Comparator::NotEqual),
+        ("<>", Comparator::NotEqual),
+        ("!~", Comparator::NotMatches),
+        ("<=", Comparator::AtMost),
+        (">=", Comparator::AtLeast),
+        ("<", Comparator::Less),
+        (">", Comparator::Greater),
+        ("~", Comparator::Matches),
     ];
 
     /// The operator that `text` starts with, and its symbol.
-    pub fn opening(text: &str) -> Option<(&'static str, Operator)> {
-        Operator::SYMBOLS
+    pub fn opening(text: &str) -> Option<(&'static str, Comparator)> {
+        Comparator::SYMBOLS
             .into_iter()
             .find(|(symbol, _)| text.starts_with(symbol))
     }
@@ -54,31 +54,31 @@ impl Operator {
         let mut offsets = text
             .match_indices(['=', '!', '<', '>', '~'])
             .map(|(at, _)| at);
-        offsets.find(|&at| Operator::opening(&text[at..]).is_some())
+        offsets.find(|&at| Comparator::opening(&text[at..]).is_some())
     }
 
     pub fn is_ordering(self) -> bool {
         matches!(
             self,
-            Operator::Less | Operator::AtMost | Operator::Greater | Operator::AtLeast
+            Comparator::Less | Comparator::AtMost | Comparator::Greater | Comparator::AtLeast
         )
     }
 
     pub fn is_pattern(self) -> bool {
-        matches!(self, Operator::Matches | Operator::NotMatches)
+        matches!(self, Comparator::Matches | Comparator::NotMatches)
     }
 
     pub fn is_negated(self) -> bool {
-        matches!(self, Operator::NotEqual | Operator::NotMatches)
+        matches!(self, Comparator::NotEqual | Comparator::NotMatches)
     }
 
     /// What says the same with its sides swapped.
-    pub fn mirrored(self) -> Operator {
+    pub fn mirrored(self) -> Comparator {
         match self {
-            Operator::Less => Operator::Greater,
-            Operator::AtMost => Operator::AtLeast,
-            Operator::Greater => Operator::Less,
-            Operator::AtLeast => Operator::AtMost,
+            Comparator::Less => Comparator::Greater,
+            Comparator::AtMost => Comparator::AtLeast,
+            Comparator::Greater => Comparator::Less,
+            Comparator::AtLeast => Comparator::AtMost,
             other => other,
         }
     }
@@ -87,10 +87,10 @@ impl Operator {
     #[inline]
     pub fn allows(self, order: std::cmp::Ordering) -> bool {
         match self {
-            Operator::Less => order.is_lt(),
-            Operator::AtMost => order.is_le(),
-            Operator::Greater => order.is_gt(),
-            Operator::AtLeast => order.is_ge(),
+            Comparator::Less => order.is_lt(),
+            Comparator::AtMost => order.is_le(),
+            Comparator::Greater => order.is_gt(),
+            Comparator::AtLeast => order.is_ge(),
             _ => order.is_eq(),
         }
     }
@@ -113,7 +113,7 @@ pub enum Node {
     /// The right side of a comparison, with no quotes: a value, unless types call for the expression that it also spells.
     Word(String, Option<Box<Expression>>),
     Arithmetic(Arithmetic, Box<[Expression; 2]>),
-    Compare(Operator, Box<[Expression; 2]>),
+    Compare(Comparator, Box<[Expression; 2]>),
     Between(Box<[Expression; 3]>),
     /// What is looked for, and then the list.
     In(Vec<Expression>),

@@ -5,7 +5,7 @@ mod values;
 
 use super::cursor::{Cursor, Names, Parsed, is_name_part, opens_with_word};
 use super::lists::unquoted;
-use super::tree::{Expression, Mistake, Node, Operator};
+use super::tree::{Comparator, Expression, Mistake, Node};
 
 const OR: [&str; 2] = ["or", "||"];
 const AND: [&str; 2] = ["and", "&&"];
@@ -82,7 +82,7 @@ impl Parser<'_> {
             _ => None,
         };
         let comparisons: Vec<_> = parts.iter().map(plain).collect::<Option<_>>()?;
-        let has_or = |(_, sides): &(Operator, Box<[Expression; 2]>)| matches!(&sides[1].node, Node::Word(word, None) if word.contains(" or ") || word.contains(" OR "));
+        let has_or = |(_, sides): &(Comparator, Box<[Expression; 2]>)| matches!(&sides[1].node, Node::Word(word, None) if word.contains(" or ") || word.contains(" OR "));
         let (operator, mut sides) = comparisons.first()?.clone();
         if operator.is_ordering()
             || parts[0].span.start != parsed.span.start
@@ -127,7 +127,7 @@ impl Parser<'_> {
             .cursor
             .longest_name()
             .is_some_and(|name| opens_with_word(name, "not"));
-        let is_operator = Operator::opening(self.cursor.rest()).is_some();
+        let is_operator = Comparator::opening(self.cursor.rest()).is_some();
         !opens_name && !is_operator && (self.cursor.takes("not") || self.cursor.takes("!"))
     }
 
@@ -154,7 +154,7 @@ impl Parser<'_> {
     fn comparison(&mut self) -> Parsed {
         let start = self.cursor.offset();
         let left = self.left_side()?;
-        if let Some((symbol, operator)) = Operator::opening(self.cursor.rest()) {
+        if let Some((symbol, operator)) = Comparator::opening(self.cursor.rest()) {
             self.cursor.advance(symbol.len());
             let right = self.value(Until::NextCondition);
             return Ok(self
@@ -223,7 +223,7 @@ impl Parser<'_> {
         let start = self.cursor.offset();
         let before = self.cursor.position;
         let rest = self.cursor.rest();
-        let operator_at = Operator::find(rest);
+        let operator_at = Comparator::find(rest);
         let words = rest[..operator_at.unwrap_or(rest.len())].trim_end();
         let is_whole_item = self.mode == ParseMode::NameFirst && before.terms == 0;
         let may_be_name =
@@ -269,7 +269,7 @@ impl Parser<'_> {
         if !words.bytes().all(|byte| byte.is_ascii_digit()) {
             return false;
         }
-        let Some((symbol, operator)) = Operator::opening(after.trim_start()) else {
+        let Some((symbol, operator)) = Comparator::opening(after.trim_start()) else {
             return true;
         };
         let right = after.trim_start()[symbol.len()..].trim_start();
@@ -306,7 +306,7 @@ impl Parser<'_> {
     }
 
     fn sees_test(&mut self) -> bool {
-        Operator::opening(self.cursor.rest()).is_some() || self.cursor.sees(&TESTS)
+        Comparator::opening(self.cursor.rest()).is_some() || self.cursor.sees(&TESTS)
     }
 
     fn ends_operand(&mut self) -> bool {

@@ -1,4 +1,4 @@
-//! Spans of time as the user writes them, and the window that `--year`, `--since` and `--until` leave.
+//! Spans of time as the user writes them, and the range that `--year`, `--since` and `--until` leave.
 
 use std::fmt;
 use std::str::FromStr;
@@ -176,35 +176,35 @@ impl Span {
 
 /// Both ends are inclusive.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Window {
+pub struct TimeRange {
     pub since: Vec<Span>,
     pub until: Vec<Span>,
     /// A start that was counted back from now. For records that have no time, it means the whole of its day.
     pub recent: Option<Span>,
 }
 
-impl Window {
+impl TimeRange {
     pub fn new(
         year: Option<Span>,
         since: Option<Span>,
         until: Option<Span>,
-    ) -> Result<Window, Usage> {
+    ) -> Result<TimeRange, Usage> {
         if let (Some(since), Some(until)) = (since, until)
             && since.offset == until.offset
             && since.start >= until.end
         {
             return Err(Usage("--since is after --until".to_owned()));
         }
-        Ok(Window {
+        Ok(TimeRange {
             since: year.into_iter().chain(since).collect(),
             until: year.into_iter().chain(until).collect(),
             recent: None,
         })
     }
 
-    /// The window of the same length that ends where this one starts. Whole months are counted as months. A window
+    /// The range of the same length that ends where this one starts. Whole months are counted as months. A range
     /// with no end runs to `now` on the local clock, or for records that have no time, to the end of that day.
-    pub fn previous(&self, now: Span, has_times: bool) -> Result<Window, Usage> {
+    pub fn previous(&self, now: Span, has_times: bool) -> Result<TimeRange, Usage> {
         let first = self
             .since
             .iter()
@@ -239,15 +239,15 @@ impl Window {
                 .unwrap_or(from);
             earlier_start = Date::from(earlier).midnight();
         }
-        Ok(Window::of(Span {
+        Ok(TimeRange::of(Span {
             start: earlier_start,
             end: start,
             offset: first.offset.filter(|_| has_times),
         }))
     }
 
-    pub fn of(span: Span) -> Window {
-        Window {
+    pub fn of(span: Span) -> TimeRange {
+        TimeRange {
             since: vec![span],
             until: vec![span],
             recent: None,
@@ -267,7 +267,7 @@ impl Window {
         self.since.is_empty() && self.until.is_empty() && self.recent.is_none()
     }
 
-    /// The window for records that have a date but no time; `None` if it is open.
+    /// The range for records that have a date but no time; `None` if it is open.
     pub fn days(&self) -> Result<Option<Days>, Usage> {
         let whole_day = |span: Span| Span {
             start: span.start - span.start.rem_euclid(DAY),
