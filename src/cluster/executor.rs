@@ -1,6 +1,6 @@
 //! What this binary does when a Spark task calls it.
 
-use std::io::{BufWriter, Read, Seek, Write};
+use std::io::{BufWriter, Read, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::wire::{self, Order, Piece};
 use crate::engine::{self, Lister, State};
-use crate::input::Fault;
+use crate::input::{Fault, SpillFile};
 
 #[derive(clap::Args)]
 pub struct Task {
@@ -103,16 +103,18 @@ pub(super) fn merge(
     out: &mut impl Write,
 ) -> Result<()> {
     let state = State::for_imports(query, plan.memory);
-    let mut for_client = tempfile::SpooledTempFile::new(8 << 20);
+    let spool = SpillFile::buffered(8 << 20);
+    let mut for_client = Vec::new();
     wire::read_frames(input, |piece, data| {
         match piece {
             Piece::Entries(table) => state.absorb_all(table, postcard::from_bytes(data)?),
-            _ => wire::write_bytes(0, piece, data, &mut for_client)?,
+            _ => for_client.push((piece, spool.append(data)?)),
         }
         Ok(())
     })?;
-    for_client.rewind()?;
-    std::io::copy(&mut for_client, out)?;
+    for (piece, extent) in for_client {
+        wire::write_bytes(0, piece, &spool.read(extent)?, out)?;
+    }
     for (question, kept) in engine::finish(&state, query, false)?
         .into_iter()
         .enumerate()

@@ -3,19 +3,19 @@
 //! The *order* is the query and its plan. Results are *frames*: a reducer's number and a length, as little-endian
 //! `u32`s, then a [`Piece`] and its data. The driver reads only those two numbers.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Write};
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
-use tempfile::SpooledTempFile;
 
 use crate::engine::{FinishedGroups, Join, Parcel, Plan, Scanned, SplitSummary};
+use crate::input::SpillFile;
 use crate::jobs;
 use crate::question::Query;
 
 /// The number after the slash goes up with any change to what is encoded.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/5");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/6");
 
 #[derive(Deserialize)]
 pub struct Order {
@@ -33,7 +33,7 @@ impl Order {
         plan: &Plan,
         tasks: &[Range<usize>],
     ) -> Result<Vec<u8>> {
-        // Earlier versions read a second text before they compare the first.
+        // An executor of any version reads these two texts, and then compares the first with its own.
         Ok(postcard::to_stdvec(&(
             VERSION, "", query, joins, plan, tasks,
         ))?)
@@ -128,7 +128,7 @@ pub fn gather(
         .collect();
     let mut summaries: Vec<_> = (0..splits).map(|_| None).collect();
     // Parcels come in any order, and may be more than memory holds.
-    let mut spool = SpooledTempFile::new(8 << 20);
+    let spool = SpillFile::buffered(8 << 20);
     let mut parcels = Vec::new();
     read_frames(frames, |piece, data| {
         match piece {
@@ -142,20 +142,15 @@ pub fn gather(
             }
             Piece::Records => {
                 let rank = postcard::from_bytes::<Parcel>(data)?.rank();
-                parcels.push((rank, spool.stream_position()?, data.len()));
-                spool.write_all(data)?;
+                parcels.push((rank, spool.append(data)?));
             }
             _ => bail!("a frame from Spark is corrupt, or came twice"),
         }
         Ok(())
     })?;
-    parcels.sort_unstable();
-    let mut data = Vec::new();
-    for (_, offset, len) in parcels {
-        data.resize(len, 0);
-        spool.seek(SeekFrom::Start(offset))?;
-        spool.read_exact(&mut data)?;
-        receive(postcard::from_bytes(&data)?);
+    parcels.sort_unstable_by_key(|&(rank, _)| rank);
+    for (_, extent) in parcels {
+        receive(postcard::from_bytes(&spool.read(extent)?)?);
     }
     let summaries = summaries
         .into_iter()

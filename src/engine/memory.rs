@@ -32,6 +32,7 @@ impl Budget {
 
 /// To be called before any thread is started.
 pub fn prepare_for_limits() {
+    crate::simd::survive_file_size_limit();
     if process_limits().iter().any(Option::is_some) {
         crate::simd::spare_address_space();
     } else {

@@ -1,12 +1,11 @@
 //! The summary of one split, put together in order from blocks that finish in any.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::io::{self, BufRead, Write};
 
 use serde::{Deserialize, Serialize};
-use tempfile::SpooledTempFile;
 
-use crate::input::{Block, Fault};
+use crate::input::{Block, Extent, Fault, SpillFile};
 use crate::value::tally::{BadLine, Tally};
 use crate::value::{swar, text};
 
@@ -19,7 +18,7 @@ pub struct SplitSummary {
     pub(super) directive: Option<Vec<u8>>,
     /// Every bad line, as `line: reason<TAB>text`. It moves to a temporary file when it grows.
     #[serde(skip)]
-    rejects: Option<SpooledTempFile>,
+    rejects: Option<(SpillFile, Vec<Extent>)>,
     #[serde(skip)]
     early: BTreeMap<u64, Page>,
     #[serde(skip)]
@@ -104,17 +103,19 @@ impl SplitSummary {
         Ok(())
     }
 
+    /// Takes whole lines.
     pub fn add_rejects(&mut self, lines: &[u8]) -> io::Result<()> {
-        self.rejects
-            .get_or_insert_with(|| SpooledTempFile::new(1 << 20))
-            .write_all(lines)
+        let empty = || (SpillFile::buffered(1 << 20), Vec::new());
+        let (file, extents) = self.rejects.get_or_insert_with(empty);
+        extents.push(file.append(lines)?);
+        Ok(())
     }
 
     pub fn take_rejects(&mut self) -> io::Result<Vec<u8>> {
         let mut lines = Vec::new();
-        if let Some(mut spool) = self.rejects.take() {
-            spool.rewind()?;
-            spool.read_to_end(&mut lines)?;
+        let (file, extents) = self.rejects.take().unwrap_or_default();
+        for extent in extents {
+            file.read_into(extent, &mut lines)?;
         }
         Ok(lines)
     }
@@ -126,16 +127,17 @@ impl SplitSummary {
         offset: u64,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let Some(spool) = &mut self.rejects else {
+        let Some((file, extents)) = &self.rejects else {
             return Ok(());
         };
-        spool.rewind()?;
         let name = text::visible(name);
-        for line in BufReader::new(spool).lines() {
-            let line = line?;
-            let (number, rest) = line.split_once(':').unwrap_or_default();
-            let number: u64 = number.parse().map_err(io::Error::other)?;
-            writeln!(out, "{name}:{}:{rest}", offset + number)?;
+        for &extent in extents {
+            for line in file.read(extent)?.lines() {
+                let line = line?;
+                let (number, rest) = line.split_once(':').unwrap_or_default();
+                let number: u64 = number.parse().map_err(io::Error::other)?;
+                writeln!(out, "{name}:{}:{rest}", offset + number)?;
+            }
         }
         Ok(())
     }

@@ -35,14 +35,20 @@ pub enum Opened {
     Pipe(Stream),
 }
 
+/// Says where an error happened, and what to do about it.
+pub fn in_temporary_folder(error: io::Error) -> io::Error {
+    let folder = std::env::temp_dir();
+    io::Error::other(format!(
+        "cannot use the temporary folder {}: {error}; make room there, or set TMPDIR to another folder",
+        folder.display()
+    ))
+}
+
 impl Seekable {
     /// A copy of `stream` in the temporary folder. It has no name there, so nothing is left behind.
     pub fn spool(mut stream: impl Read) -> io::Result<Seekable> {
         let named = |error: io::Error| match error.raw_os_error() {
-            Some(_) => io::Error::new(
-                error.kind(),
-                format!("cannot copy it to the temporary folder: {error}"),
-            ),
+            Some(_) => in_temporary_folder(error),
             None => error,
         };
         let mut file = tempfile::tempfile().map_err(named)?;

@@ -15,6 +15,7 @@ mod memory;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod signals;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -23,4 +24,5 @@ pub use isa::{Isa, vectorised};
 pub use loads::{Ring, Windows, gather, gather_pairs, prefetch};
 pub use memory::{Allocator, prefer_huge_pages, reuse_buffers, spare_address_space};
 pub use portable::{PLACES, half_product};
+pub use signals::survive_file_size_limit;
 pub use words::Words;

@@ -49,7 +49,7 @@ fn any_limit_gives_the_same_bytes_and_leaves_no_file() {
 fn a_temporary_folder_that_is_missing_or_full_is_a_clear_error() {
     let folder = many_keys();
     // A limit on the size of files stands in for a full disk.
-    for setup in ["export TMPDIR=nowhere", "trap '' XFSZ; ulimit -f 8"] {
+    for setup in ["export TMPDIR=nowhere", "ulimit -f 8"] {
         let script = format!("{setup}; exec \"$0\" group input --by k --top 1 --memory 30K");
         let outcome = Outcome::from(
             std::process::Command::new("sh")

@@ -1,11 +1,10 @@
 //! Prints chunks that are in order: up to the limit, none that may be withdrawn, and none twice.
 
-use std::io::{self, Read, Seek, Write};
-
-use tempfile::SpooledTempFile;
+use std::io;
 
 use super::chunk::{Chunk, Mark};
 use crate::engine::summary::Stop;
+use crate::input::{Extent, SpillFile};
 
 /// So much of what is held back stays in memory.
 const SPOOLED: usize = 8 << 20;
@@ -27,8 +26,8 @@ struct Progress {
     records: u64,
     listed: usize,
     bytes: u64,
-    /// From the first record that may be withdrawn, all wait here for the scan to stand, each chunk after its length.
-    held: Option<SpooledTempFile>,
+    /// From the first record that may be withdrawn, all wait here for the scan to stand.
+    held: Option<(SpillFile, Vec<Extent>)>,
     /// Whether a guess was met, which only the rest of the input can confirm.
     must_read_on: bool,
     stop: Option<Stop>,
@@ -101,7 +100,7 @@ impl<'a> Printer<'a> {
     fn hold(&mut self) {
         self.scan
             .held
-            .get_or_insert_with(|| SpooledTempFile::new(SPOOLED));
+            .get_or_insert_with(|| (SpillFile::buffered(SPOOLED), Vec::new()));
     }
 
     /// Prints or holds those of `bytes` that no earlier scan has printed.
@@ -112,9 +111,9 @@ impl<'a> Printer<'a> {
         self.scan.bytes += bytes.len() as u64;
         match &mut self.scan.held {
             _ if new.is_empty() => Ok(()),
-            Some(held) => {
-                held.write_all(&(new.len() as u64).to_le_bytes())?;
-                held.write_all(new)
+            Some((file, chunks)) => {
+                chunks.push(file.append(new)?);
+                Ok(())
             }
             None => {
                 self.printed += new.len() as u64;
@@ -125,17 +124,9 @@ impl<'a> Printer<'a> {
 
     /// Once the scan stands: prints what was held.
     pub fn release(&mut self) -> io::Result<()> {
-        let Some(mut held) = self.scan.held.take() else {
-            return Ok(());
-        };
-        held.rewind()?;
-        let mut bytes = Vec::new();
-        let mut len = [0; 8];
-        while held.read(&mut len[..1])? == 1 {
-            held.read_exact(&mut len[1..])?;
-            bytes.resize(u64::from_le_bytes(len) as usize, 0);
-            held.read_exact(&mut bytes)?;
-            (self.print)(&bytes)?;
+        let (file, chunks) = self.scan.held.take().unwrap_or_default();
+        for chunk in chunks {
+            (self.print)(&file.read(chunk)?)?;
         }
         Ok(())
     }

@@ -1,32 +1,25 @@
 //! Entries that wait in the temporary folder, cut by hash into parts that can be finished one at a time.
 
-use std::fs::File;
-use std::io::{self, Seek, Write};
-use std::sync::Arc;
+use std::io;
 
 use parking_lot::Mutex;
 
 use crate::engine::keyed::Entries;
 use crate::index::{Slot, part_of};
-use crate::input::ReadAt;
+use crate::input::{Extent, SpillFile};
 
 pub const PARTS: usize = 256;
 
-/// The file has no name, so no one else can open it, and it is gone however the process ends.
 #[derive(Default)]
-pub struct Spill(Mutex<Directory>);
-
-#[derive(Default)]
-struct Directory {
-    file: Option<Arc<File>>,
+pub struct Spill {
+    file: SpillFile,
     /// For each part, where its pieces are.
-    parts: Vec<Vec<Piece>>,
+    parts: Mutex<Vec<Vec<Piece>>>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Piece {
-    offset: u64,
-    len: usize,
+    extent: Extent,
     /// What it takes in a table.
     pub memory: usize,
 }
@@ -76,24 +69,18 @@ pub fn cut(
 
 impl Spill {
     pub fn is_used(&self) -> bool {
-        self.0.lock().file.is_some()
+        !self.file.is_empty()
     }
 
     pub fn write(&self, entries: Entries) -> io::Result<()> {
         let slots = entries.slots();
         cut(entries, slots, PARTS, |part, piece| {
             let bytes = postcard::to_stdvec(piece).map_err(io::Error::other)?;
-            let directory = &mut *self.0.lock();
-            let mut file: &File = match &mut directory.file {
-                Some(file) => file,
-                none => none.insert(Arc::new(tempfile::tempfile()?)),
-            };
-            let offset = file.stream_position()?;
-            file.write_all(&bytes)?;
-            directory.parts.resize_with(PARTS, Vec::new);
-            directory.parts[part].push(Piece {
-                offset,
-                len: bytes.len(),
+            let extent = self.file.append(&bytes)?;
+            let mut parts = self.parts.lock();
+            parts.resize_with(PARTS, Vec::new);
+            parts[part].push(Piece {
+                extent,
                 memory: piece.bytes() + piece.len() * 32,
             });
             Ok(())
@@ -101,15 +88,11 @@ impl Spill {
     }
 
     pub fn pieces(&self, part: usize) -> Vec<Piece> {
-        self.0.lock().parts.get(part).cloned().unwrap_or_default()
+        self.parts.lock().get(part).cloned().unwrap_or_default()
     }
 
     pub fn read(&self, piece: Piece) -> io::Result<Entries> {
-        let file = self.0.lock().file.clone();
-        let mut bytes = vec![0; piece.len];
-        if file.map_or(Ok(0), |file| file.fill_at(&mut bytes, piece.offset))? < piece.len {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
+        let bytes = self.file.read(piece.extent)?;
         postcard::from_bytes(&bytes).map_err(io::Error::other)
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
@@ -85,17 +85,7 @@ impl State {
     }
 
     pub fn check(&self) -> Result<()> {
-        let folder = || {
-            format!(
-                "cannot spill to {}; make room there, set TMPDIR to another folder, or raise --memory",
-                std::env::temp_dir().display()
-            )
-        };
-        self.failure
-            .lock()
-            .take()
-            .map_or(Ok(()), Err)
-            .with_context(folder)
+        Ok(self.failure.lock().take().map_or(Ok(()), Err)?)
     }
 
     /// Merges the entries at `slots` into a table. `sorted` is memory to reuse.
@@ -282,9 +272,7 @@ impl State {
         let pass = |pass: usize| {
             let mut merged = design.table();
             for &piece in &pieces {
-                let mut entries = spill
-                    .read(piece)
-                    .context("cannot read back what was spilled")?;
+                let mut entries = spill.read(piece)?;
                 let mut slots = entries.slots();
                 slots.retain(|slot| {
                     crate::index::part_of(slot.hash().wrapping_mul(spill::PARTS as u32), passes)

@@ -1,8 +1,7 @@
 //! Gathers rows into groups, has each encoded while the next is gathered, and writes the file.
 
 use std::collections::VecDeque;
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::ops::Range;
+use std::io::{self, Write};
 use std::sync::{Arc, mpsc};
 use std::thread::JoinHandle;
 
@@ -11,10 +10,10 @@ use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type as Field;
-use tempfile::SpooledTempFile;
 
 use super::chunk::{self, Chunk};
 use super::types::{Seen, Stored};
+use crate::input::{Extent, SpillFile};
 use crate::report::packed;
 use crate::report::table::Column;
 
@@ -36,7 +35,7 @@ pub struct ParquetWriter {
     encoding: VecDeque<JoinHandle<Result<Vec<Encoded>>>>,
     /// Those that have been.
     groups: Vec<Vec<Spooled>>,
-    spool: SpooledTempFile,
+    spool: SpillFile,
 }
 
 /// One column of one group.
@@ -70,8 +69,8 @@ impl Encoded {
 struct Spooled {
     stored: Stored,
     closed: ColumnCloseResult,
-    pages: Range<u64>,
-    values: Range<u64>,
+    pages: Extent,
+    values: Extent,
 }
 
 impl ParquetWriter {
@@ -84,7 +83,7 @@ impl ParquetWriter {
             bytes: 0,
             encoding: VecDeque::new(),
             groups: Vec::new(),
-            spool: SpooledTempFile::new(SPOOLED),
+            spool: SpillFile::buffered(SPOOLED),
         })
     }
 
@@ -165,8 +164,8 @@ impl ParquetWriter {
                 group.push(Spooled {
                     stored: column.stored,
                     closed: column.chunk.closed,
-                    pages: self.set_aside(&column.chunk.pages)?,
-                    values: self.set_aside(&column.values)?,
+                    pages: self.spool.append(&column.chunk.pages)?,
+                    values: self.spool.append(&column.values)?,
                 });
             }
             self.groups.push(group);
@@ -174,31 +173,18 @@ impl ParquetWriter {
         Ok(())
     }
 
-    fn set_aside(&mut self, bytes: &[u8]) -> io::Result<Range<u64>> {
-        let start = self.spool.stream_position()?;
-        self.spool.write_all(bytes)?;
-        Ok(start..start + bytes.len() as u64)
-    }
-
-    fn read_back(&mut self, place: Range<u64>) -> io::Result<Vec<u8>> {
-        let mut bytes = vec![0; (place.end - place.start) as usize];
-        self.spool.seek(SeekFrom::Start(place.start))?;
-        self.spool.read_exact(&mut bytes)?;
-        Ok(bytes)
-    }
-
     /// The chunks of a group, each with the type that its column has in the end.
-    fn final_chunks(&mut self, group: Vec<Spooled>) -> Result<Vec<Chunk>> {
+    fn final_chunks(&self, group: Vec<Spooled>) -> Result<Vec<Chunk>> {
         let mut chunks = Vec::new();
         for (index, spooled) in group.into_iter().enumerate() {
             let stored = self.seen[index].stored(&self.columns[index]);
             if spooled.stored == stored {
                 chunks.push(Chunk {
-                    pages: self.read_back(spooled.pages)?,
+                    pages: self.spool.read(spooled.pages)?,
                     closed: spooled.closed,
                 });
             } else {
-                let values = self.read_back(spooled.values)?;
+                let values = self.spool.read(spooled.values)?;
                 chunks.push(chunk::encode(&values, &self.columns[index].name, stored)?);
             }
         }

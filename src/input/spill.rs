@@ -1,0 +1,118 @@
+//! Bytes that wait in the temporary folder: groups, rows that are sorted, Parquet's columns, bad lines.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::storage::{ReadAt, in_temporary_folder};
+
+/// A file that any thread may append to, and read back from.
+///
+/// It is made when it is first needed, and has no name. So no one else can open it, and it is gone however the process
+/// ends. Its errors name the folder.
+#[derive(Default)]
+pub struct SpillFile {
+    /// So many bytes are kept in memory before the file is made.
+    buffered: usize,
+    content: Mutex<Content>,
+}
+
+/// The bytes of `head` come first, and then those of `file`.
+#[derive(Default)]
+struct Content {
+    head: Vec<u8>,
+    file: Option<Arc<File>>,
+    len: u64,
+}
+
+/// Where the bytes of one [`SpillFile::append`] are.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    offset: u64,
+    pub len: usize,
+}
+
+impl SpillFile {
+    /// One that stays in memory up to so many bytes.
+    pub fn buffered(buffered: usize) -> SpillFile {
+        SpillFile {
+            buffered,
+            content: Mutex::default(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.content.lock().len == 0
+    }
+
+    /// After an error, the file is of no further use.
+    pub fn append(&self, bytes: &[u8]) -> io::Result<Extent> {
+        let content = &mut *self.content.lock();
+        if content.file.is_none() && content.head.len() + bytes.len() <= self.buffered {
+            content.head.extend_from_slice(bytes);
+        } else {
+            content.write(bytes).map_err(in_temporary_folder)?;
+        }
+        let offset = content.len;
+        content.len += bytes.len() as u64;
+        Ok(Extent {
+            offset,
+            len: bytes.len(),
+        })
+    }
+
+    /// Appends the bytes of an extent to `out`.
+    pub fn read_into(&self, extent: Extent, out: &mut Vec<u8>) -> io::Result<()> {
+        let content = self.content.lock();
+        let head_len = content.head.len() as u64;
+        let Some(file) = content.file.clone().filter(|_| extent.offset >= head_len) else {
+            out.extend_from_slice(&content.head[extent.offset as usize..][..extent.len]);
+            return Ok(());
+        };
+        drop(content);
+
+        let start = out.len();
+        out.resize(start + extent.len, 0);
+        match file.fill_at(&mut out[start..], extent.offset - head_len) {
+            Ok(len) if len == extent.len => Ok(()),
+            Ok(_) => Err(in_temporary_folder(io::ErrorKind::UnexpectedEof.into())),
+            Err(error) => Err(in_temporary_folder(error)),
+        }
+    }
+
+    pub fn read(&self, extent: Extent) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.read_into(extent, &mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+impl Content {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let mut file: &File = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(Arc::new(tempfile::tempfile()?)),
+        };
+        // On Windows, reading at an offset moves the file's position.
+        #[cfg(windows)]
+        std::io::Seek::seek(&mut file, io::SeekFrom::End(0))?;
+        file.write_all(bytes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extents_read_back_on_either_side_of_the_buffer() {
+        let file = SpillFile::buffered(6);
+        let texts = ["one", "two", "three", "", "4"];
+        let extents = texts.map(|text| file.append(text.as_bytes()).unwrap());
+        for (extent, text) in extents.into_iter().zip(texts).rev() {
+            assert_eq!(file.read(extent).unwrap(), text.as_bytes());
+        }
+    }
+}
