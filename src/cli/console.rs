@@ -12,6 +12,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::args::Output;
 use crate::cluster::Listener;
 use crate::engine::ScanReport;
+use crate::question::{Query, explain};
 use crate::report::human_size;
 use crate::value::text::{self, counted};
 
@@ -56,6 +57,14 @@ impl Console {
     fn detail(&self, message: &str) {
         if self.verbose {
             say(Style::new().dimmed(), "rddtool: ", message);
+        }
+    }
+
+    pub fn plan(&self, query: &Query) {
+        if self.verbose {
+            for step in explain(query) {
+                self.detail(&format!("plan: {step}"));
+            }
         }
     }
 

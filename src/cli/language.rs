@@ -1,6 +1,7 @@
 //! `rddtool help expressions`: the language on one page.
 
 use crate::question::functions::BUILT_IN;
+use crate::question::{Aggregate, WINDOW_FUNCTIONS};
 
 const RULES: &str = "\
 The language of --where, --let, --by, --agg, --derive, --having and --select
@@ -13,7 +14,7 @@ Conditions:
   sold=2024-03        a date stands for its whole span
   ip=10.0.0.0/8       a range of addresses, in logs
   (a=1 or b=2) and not c>3, with || && ! as other spellings
-  k in (a, b)   n between 1 and 9   k like 'Lap%'   k is null, each with not if you like
+  k in (a, b)   n between 1 and 9   k like 'Lap%'   k like '5!%' escape '!'   k is null, each with not if you like
 
 Values:
   + - * / %           exact in decimals. A missing operand, or a division by zero, gives a missing value
@@ -22,20 +23,34 @@ Values:
 
 Names and measures:
   --by 'town=upper(city)'    --agg 'revenue=sum(qty*price),failed=mean(status>=500)'
-  sum, mean, min, max, count, distinct, median, stddev, and percentiles such as p90
+  --agg 'margin=sum(profit)/sum(sales)'    --having 'mean(qty)>2'    count(*)    count(distinct x)
+";
 
-Functions:
+const WINDOWS: &str = "\
+Windows, over groups, or with --rows and --select over records:
+  F over (partition by a, b order by c desc rows between 6 preceding and current row)
+  Each clause is optional, and rows 6 preceding is short for that frame. F is one of:
 ";
 
 pub fn page() -> String {
-    let width = BUILT_IN
+    let measures = Vec::from_iter(Aggregate::names()).join(", ");
+    let functions = BUILT_IN
         .iter()
-        .map(|function| function.usage.len())
+        .map(|function| (function.usage, function.help));
+    format!(
+        "{RULES}  {measures}, and percentiles such as p90\n\n{WINDOWS}{}\nFunctions:\n{}",
+        aligned(&WINDOW_FUNCTIONS),
+        aligned(&Vec::from_iter(functions))
+    )
+}
+
+/// A line for each usage and its help.
+fn aligned(entries: &[(&str, &str)]) -> String {
+    let width = entries
+        .iter()
+        .map(|(usage, _)| usage.len())
         .max()
         .unwrap_or(0);
-    let mut page = RULES.to_owned();
-    for function in BUILT_IN {
-        page += &format!("  {:width$}  {}\n", function.usage, function.help);
-    }
-    page
+    let line = |(usage, help): &(&str, &str)| format!("  {usage:width$}  {help}\n");
+    entries.iter().map(line).collect()
 }

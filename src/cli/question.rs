@@ -47,7 +47,7 @@ struct Records {
 #[derive(Args)]
 #[command(next_help_heading = "Which measures")]
 struct Measures {
-    /// Further columns, such as sum:price or 'revenue=sum(qty*price)': sum, mean, min, max, count, distinct, median, stddev, p90
+    /// Further columns, such as sum:price or 'margin=sum(profit)/sum(sales)': sum, mean, min, max, count, distinct, median, p90 and more
     #[arg(long, value_name = "MEASURE,...")]
     agg: Vec<String>,
     /// Add each row's share of the whole, in percent
@@ -59,7 +59,13 @@ struct Measures {
     /// Add the running sum, in the order of the rows
     #[arg(long, hide_short_help = true)]
     cumulative: bool,
-    /// A new column from the others, such as 'range=max_price-min_price' (repeatable)
+    /// Add a row for each period that has no record
+    #[arg(long, hide_short_help = true)]
+    fill: bool,
+    /// Add rows of subtotals, and a grand total
+    #[arg(long, hide_short_help = true)]
+    rollup: bool,
+    /// A new column from the others, such as 'range=max_price-min_price' or 'place=rank() over (order by total desc)' (repeatable)
     #[arg(long, value_name = "NAME=FORMULA", hide_short_help = true)]
     derive: Vec<String>,
 }
@@ -70,8 +76,13 @@ struct Rows {
     /// Print the records themselves, not groups
     #[arg(long = "rows")]
     list: bool,
-    /// List the records, with these columns: fields, file, line_number, line, or NAME=EXPRESSION
-    #[arg(long, value_name = "EXPRESSION,...", hide_short_help = true)]
+    /// Print these columns, each of which may be NAME=EXPRESSION. With no --by or --agg, it lists the records
+    #[arg(
+        long,
+        value_name = "EXPRESSION,...",
+        conflicts_with = "pivot",
+        hide_short_help = true
+    )]
     select: Vec<String>,
     /// Keep rows where a condition on their columns holds, such as 'count>=100' (repeatable)
     #[arg(long, value_name = "CONDITION", hide_short_help = true)]
@@ -154,6 +165,9 @@ impl Question {
             zone: common.reading.tz.clone(),
             by,
             aggregates: measures.agg.clone(),
+            select: rows.select.clone(),
+            fill: measures.fill,
+            rollup: measures.rollup,
             share: measures.share,
             change: measures.change,
             cumulative: measures.cumulative,
@@ -171,10 +185,12 @@ impl Question {
             is_page: common.output.format() == Format::Html,
             is_for_people: common.output.format().is_for_people(),
         };
-        if rows.list || !rows.select.is_empty() {
+        if rows.list || !rows.select.is_empty() && !request.asks_for_rows() {
             refuse_grouping(&request)?;
             request.list = Some(ListRequest {
-                select: rows.select.clone(),
+                select: std::mem::take(&mut request.select),
+                derives: std::mem::take(&mut request.derives),
+                having: std::mem::take(&mut request.having),
                 order: std::mem::take(&mut request.order),
                 format: common.output.format().row_format(),
             });
@@ -304,10 +320,10 @@ fn refuse_grouping(request: &Request) -> Result<(), Usage> {
         .into_iter()
         .filter(|&(_, is_given)| is_given)
         .map(|(flag, _)| flag)
-        .chain(request.shaping_flags());
+        .chain(request.grouping_flags());
     given.next().map_or(Ok(()), |flag| {
         Err(Usage(format!(
-            "{flag} is for groups, and --rows and --select list records; choose one"
+            "{flag} is for groups, and --rows, or --select with no --by, lists records; choose one"
         )))
     })
 }

@@ -14,13 +14,13 @@ use super::console::Console;
 use super::output::{Destinations, Outlet};
 use crate::cluster::Spark;
 use crate::engine::{
-    self, Files, FinishedGroups, Job, Join, Lister, Loader, Options, Plan, ScanReport,
+    self, Answer, Files, FinishedGroups, Job, Join, Lister, Loader, Options, Plan, ScanReport,
 };
 use crate::input::Place;
 use crate::jobs::joins::{self, JoinOptions};
 use crate::jobs::versus;
 use crate::question::{Listing, Matching, Query, Request, Usage};
-use crate::report::{Printer, Report};
+use crate::report::{Printer, Report, Table};
 use crate::value::address;
 use crate::value::cell::{Type, Value};
 
@@ -117,6 +117,12 @@ pub fn run<J: Job>(
     report.warnings.extend(job.query().warnings.iter().cloned());
     report.warnings.extend(unused_zone(job.query()));
     report.warnings.extend(common.output.warning());
+    report
+        .warnings
+        .extend(destinations.format().warning(&report));
+    report
+        .warnings
+        .extend(printer.as_ref().and_then(Printer::warning));
     for mut slip in engine::unmet_equalities(job.query(), &joins, &plan, &scan_report) {
         if report.hides_addresses {
             slip = address::scrubbed(&slip);
@@ -125,6 +131,10 @@ pub fn run<J: Job>(
     }
 
     console.scan_report(&scan_report, job.describes_input());
+    // A plan may quote an address that was asked for.
+    if !job.hides_addresses() {
+        console.plan(job.query());
+    }
     for warning in &report.warnings {
         console.warn(warning);
     }
@@ -164,13 +174,18 @@ impl Scan<'_> {
     ) -> Result<(Report, ScanReport, Option<Printer<Outlet>>)> {
         let Some(listing) = &self.job.query().listing else {
             let (kept, scan_report) = self.group()?;
-            return Ok((report(self.job, kept, &scan_report)?, scan_report, None));
+            let answers = engine::answers(self.job.query(), kept, self.plan.memory)?;
+            return Ok((report(self.job, answers, &scan_report)?, scan_report, None));
         };
         let terminal = destinations.terminal();
-        let columns = listing.columns.iter().map(|listed| listed.column.clone());
+        let columns = listing.plan.shown().map(|output| output.column.clone());
         let out = destinations.open()?;
         let mut printer = Printer::new(destinations.format(), terminal, columns.collect(), out)?;
-        let scan_report = self.list(listing, terminal.is_some(), &mut |rows| printer.take(rows))?;
+        let (set_aside, scan_report) =
+            self.list(listing, terminal.is_some(), &mut |rows| printer.take(rows))?;
+        if let Some(records) = set_aside {
+            printer.take_table(&records)?;
+        }
         Ok((
             Report::new("Records", Vec::new()),
             scan_report,
@@ -194,12 +209,13 @@ impl Scan<'_> {
         Ok((finish()?, scan_report))
     }
 
+    /// Returns the records that could not be printed as they were read, if there are such.
     fn list(
         &mut self,
         listing: &Listing,
         is_watched: bool,
         print: &mut (dyn FnMut(&[u8]) -> io::Result<()> + Send),
-    ) -> Result<ScanReport> {
+    ) -> Result<(Option<Table>, ScanReport)> {
         let Scan {
             job,
             joins,
@@ -211,23 +227,22 @@ impl Scan<'_> {
         let progress = self.console.progress(
             self.plan.stored_len(),
             meter,
-            !is_watched || !listing.order.is_empty(),
+            !is_watched || !listing.streams(),
         );
         let mut print = |rows: &[u8]| print(rows);
-        let mut lister = Lister::new(listing, &mut print);
+        let mut lister = Lister::new(job.query(), listing, self.plan.memory, &mut print);
         let ((), scan_report) = engine::run(job, self.plan, |plan| {
             let Some(spark) = cluster else {
-                return lister.scan_here(job.query(), joins, plan, meter);
+                return lister.scan_here(joins, plan, meter);
             };
-            lister.start(plan, true);
+            lister.start(true);
             let scanned = spark.scan(job, joins, plan, meter, &progress, &|parcel| {
                 lister.receive(parcel)
             })?;
             lister.scanned(scanned.summaries)
         })?;
         drop(progress);
-        lister.finish()?;
-        Ok(scan_report)
+        Ok((lister.finish()?, scan_report))
     }
 }
 
@@ -241,8 +256,7 @@ fn unused_zone(query: &Query) -> Option<String> {
     is_unused.then(|| "--tz has no effect, since the question uses no time of day".to_owned())
 }
 
-fn report(job: &dyn Job, kept: Vec<FinishedGroups>, scan_report: &ScanReport) -> Result<Report> {
-    let mut answers = engine::answers(job.query(), kept)?;
+fn report(job: &dyn Job, mut answers: Vec<Answer>, scan_report: &ScanReport) -> Result<Report> {
     let ends = |period: usize| {
         ["min", "max"].map(|end| answers[period].figure(end).unwrap_or(Value::Null))
     };

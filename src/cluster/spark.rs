@@ -91,7 +91,7 @@ impl Spark {
     ) -> Result<Scanned<Vec<FinishedGroups>>> {
         let tasks = self.tasks(plan);
         if tasks.is_empty() {
-            return wire::gather(job.query(), 0, &mut std::io::empty(), receive);
+            return wire::gather(job.query(), 0, plan.memory, &mut std::io::empty(), receive);
         }
         let Spark { cluster, tools } = self;
         let order = Order::encode(job.query(), joins, plan, &tasks)?;
@@ -127,6 +127,7 @@ impl Spark {
         wire::gather(
             job.query(),
             plan.splits.len(),
+            plan.memory,
             &mut BufReader::with_capacity(1 << 20, staging.result()?),
             receive,
         )

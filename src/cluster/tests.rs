@@ -36,6 +36,7 @@ fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<F
     wire::gather(
         job.query(),
         plan.splits.len(),
+        None,
         &mut result.as_slice(),
         &drop,
     )
@@ -70,7 +71,7 @@ fn outcome<J: Job>(
             Ok(Scanned::new(finish()?, summaries))
         }
     })?;
-    let report = job.report(engine::answers(job.query(), kept)?, &scan_report)?;
+    let report = job.report(engine::answers(job.query(), kept, None)?, &scan_report)?;
     let mut out = Vec::new();
     Format::Json.write(
         &mut Report {

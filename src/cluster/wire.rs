@@ -9,7 +9,7 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{FinishedGroups, Join, Parcel, Plan, Scanned, SplitSummary};
+use crate::engine::{Budget, FinishedGroups, Join, Parcel, Plan, Scanned, SplitSummary, Store};
 use crate::input::SpillFile;
 use crate::jobs;
 use crate::question::Query;
@@ -118,6 +118,7 @@ pub fn read_frames(
 pub fn gather(
     query: &Query,
     splits: usize,
+    memory: Option<u64>,
     frames: &mut impl Read,
     receive: &dyn Fn(Parcel),
 ) -> Result<Scanned<Vec<FinishedGroups>>> {
@@ -130,10 +131,13 @@ pub fn gather(
     // Parcels come in any order, and may be more than memory holds.
     let spool = SpillFile::buffered(8 << 20);
     let mut parcels = Vec::new();
+    let store = Store::new(Budget(memory));
     read_frames(frames, |piece, data| {
         match piece {
             Piece::Groups(question) if question < kept.len() => {
-                kept[question].append(postcard::from_bytes(data)?)
+                let mut groups: FinishedGroups = postcard::from_bytes(data)?;
+                groups.move_to(&store)?;
+                kept[question].append(groups);
             }
             Piece::Summary(split) if matches!(summaries.get(split), Some(None)) => {
                 let (rejects, mut summary): (&[u8], SplitSummary) = postcard::from_bytes(data)?;

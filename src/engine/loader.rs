@@ -60,11 +60,12 @@ impl Loader<'_> {
             scan::answer_here(table.query(), &[], plan, &Default::default())
         })?;
         self.scan_reports.push(scan_report);
-        let rows = sort_by::answers(table.query(), kept()?)?
+        let rows = sort_by::answers(table.query(), kept()?, plan.memory)?
             .swap_remove(0)
             .table("", "")?;
         Ok(rows
-            .rows()
+            .all_rows()?
+            .into_iter()
             .map(|row| std::array::from_fn(|column| row[column].to_string()))
             .collect())
     }

@@ -1,4 +1,4 @@
-//! How much memory keyed state may take.
+//! How much memory groups and rows may take.
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 const ALWAYS_THERE: usize = 1 << 20;
 
 /// `--memory`, or else most of what the system allows.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Budget(pub Option<u64>);
 
 impl Budget {

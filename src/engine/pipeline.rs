@@ -1,5 +1,7 @@
 //! What happens to a batch between its reader and its sink: the joins, and then the filter.
 
+use std::ops::ControlFlow;
+
 use super::join::Join;
 use super::keyed::Groups;
 use super::map::Mapper;
@@ -8,8 +10,9 @@ use crate::simd::vectorised;
 use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
 use crate::value::tally::Tally;
 
-/// Takes the records that pass. The mapper computes any further field of theirs.
-pub type Sink<'s, 'a> = dyn FnMut(&mut Mapper<'a>, &mut Batch, &mut Tally) + 's;
+/// Takes the records that pass. The mapper computes any further field of theirs. It breaks if it has no use for
+/// more of the rows that a join makes of the same batch.
+pub type Sink<'s, 'a> = dyn FnMut(&mut Mapper<'a>, &mut Batch, &mut Tally) -> ControlFlow<()> + 's;
 
 /// One thread's memory.
 pub struct Pipeline<'a> {
@@ -22,6 +25,8 @@ pub struct Pipeline<'a> {
     equalities_met: u64,
     /// Whether records pass whatever the filter says.
     pub is_unfiltered: bool,
+    /// Whether the sink has had enough of this batch.
+    is_sated: bool,
 }
 
 impl<'a> Pipeline<'a> {
@@ -42,7 +47,13 @@ impl<'a> Pipeline<'a> {
             earlier: (0..joins.len()).map(filled_before).collect(),
             equalities_met: 0,
             is_unfiltered: false,
+            is_sated: false,
         }
+    }
+
+    /// Whether one record can become many rows.
+    pub fn multiplies(&self) -> bool {
+        self.joins.iter().any(Join::has_repeated_keys)
     }
 
     pub fn run(
@@ -52,6 +63,7 @@ impl<'a> Pipeline<'a> {
         tally: &mut Tally,
         sink: &mut Sink<'_, 'a>,
     ) {
+        self.is_sated = false;
         self.mapper.start();
         self.join(0, batch, block, tally, sink);
     }
@@ -104,7 +116,7 @@ impl<'a> Pipeline<'a> {
         self.swap_earlier(index, batch);
         let mut picked: Vec<u8> = Vec::new();
         let mut places: Vec<u32> = Vec::new();
-        while let Some(row) = rows.next() {
+        while let Some(row) = rows.next().filter(|_| !self.is_sated) {
             match last_places[row] {
                 0 => places.push(0),
                 last => join.matches(last, &mut places),
@@ -116,6 +128,9 @@ impl<'a> Pipeline<'a> {
                 places.len()
             };
             for (picked, places) in picked[..ready].chunks(ROWS).zip(places.chunks(ROWS)) {
+                if self.is_sated {
+                    break;
+                }
                 for (field, source) in &self.earlier[index] {
                     batch.columns[*field].gather(source, picked);
                 }
@@ -168,7 +183,7 @@ impl<'a> Pipeline<'a> {
             }
         }
         if !batch.rows.is_empty() {
-            sink(&mut self.mapper, batch, tally);
+            self.is_sated = sink(&mut self.mapper, batch, tally).is_break();
         }
         self.mapper.finish(batch, tally);
     }

@@ -91,7 +91,7 @@ impl Plan {
             strict: options.strict,
             // A listing that stops at its limit counts the bad lines up to there.
             keep_rejects: options.keep_rejects
-                || listing.is_some_and(|listing| listing.limit.is_some()),
+                || listing.is_some_and(|listing| listing.stop_after().is_some()),
             partition_size: options.partition_size,
             memory: options.memory,
             sample: Vec::new(),

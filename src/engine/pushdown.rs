@@ -19,7 +19,7 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
     let has_limit = query
         .listing
         .as_ref()
-        .is_some_and(|listing| listing.limit.is_some());
+        .is_some_and(|listing| listing.stop_after().is_some());
     if has_limit || !query.joins.is_empty() || !bindings.marks.named.is_empty() {
         return None;
     }

@@ -1,6 +1,6 @@
 //! The parallel pass, the same on one machine and in an executor.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -66,7 +66,8 @@ pub fn scan(
         let mut reducer = Reducer::new(&state);
         move |batch: &mut Batch, block: &[u8], tally: &mut Tally| {
             pipeline.run(batch, block, tally, &mut |mapper, batch, _| {
-                reducer.take(mapper, batch, block)
+                reducer.take(mapper, batch, block);
+                ControlFlow::Continue(())
             });
         }
     };

@@ -86,6 +86,7 @@ fn sampled_values(
                 {
                     values.insert(text::decode(texts.get(row)).into_owned());
                 }
+                std::ops::ControlFlow::Continue(())
             });
         },
     );

@@ -64,9 +64,12 @@ pub fn reduce(query: &Query, batches: &[&[Record]], memory: Option<u64>) -> Stat
 /// The rows of the query's last question, with spaces between their cells and `-` for what is missing.
 pub fn rows(query: &Query, state: &State) -> Vec<String> {
     let groups = reduce_by_key::finish(state, query, true).unwrap();
-    let answer = sort_by::answers(query, groups).unwrap().pop().unwrap();
+    let answer = sort_by::answers(query, groups, None)
+        .unwrap()
+        .pop()
+        .unwrap();
     let mut rows = Vec::new();
-    for row in answer.table("", "").unwrap().rows() {
+    for row in answer.table("", "").unwrap().all_rows().unwrap() {
         let cells = row.iter().map(|value| match value {
             crate::value::cell::Value::Null => "-".to_owned(),
             value => value.to_string(),

@@ -56,5 +56,5 @@ pub use sample::{Form, Sample};
 pub use source::Source;
 pub use spill::{Extent, SpillFile};
 pub use split::{Part, Split};
-pub use storage::{ReadAt, Seekable};
+pub use storage::Seekable;
 pub use workbook::TOTALS_MARK;

@@ -6,7 +6,8 @@ use std::rc::Rc;
 use crate::formats::table::detect::Hints;
 use crate::formats::{Binding, Bindings, DateRules, Need, Survey, Wanted};
 use crate::question::{
-    Input, Matching, Mode, Operand, Program, Purpose, Query, TableColumn, Usage, Vocabulary,
+    ColumnOrigin, Input, Matching, Mode, Operand, Program, Purpose, Query, TableColumn, Usage,
+    Vocabulary,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -52,7 +53,7 @@ impl Columns {
 
     pub fn column_at(&self, place: Option<usize>, reference: &str) -> TableColumn {
         let mut column = TableColumn {
-            table: self.table,
+            origin: ColumnOrigin::Table(self.table),
             reference: reference.to_owned(),
             heading: reference.to_owned(),
             of: None,

@@ -250,8 +250,8 @@ pub fn repeated_sums(query: &Query, answers: &mut [Answer]) -> Result<Vec<String
     for RightSum { column, uses, .. } in &query.right_sums {
         let most_used = std::mem::take(&mut answers[*uses]).table("", "")?;
         let most = most_used
-            .rows()
-            .next()
+            .first_rows(1)?
+            .first()
             .and_then(|row| row.last()?.approximate());
         if let Some(most) = most.filter(|&most| most > 1.0) {
             warnings.push(format!(

@@ -20,7 +20,7 @@ pub fn members(query: &Query, answers: &mut [Answer]) -> Result<Vec<Member>> {
     let mut members = Vec::new();
     for (name, (title, question)) in TOTALS.into_iter().zip(&query.comparisons.totals) {
         let answer = &answers[*question];
-        let leading = &answer.question.columns[answer.question.shape.leading];
+        let leading = &answer.question.plan.columns[answer.question.leading].column;
         let figure = |name, label, kind, column: &str| {
             anyhow::Ok(Figure::new(name, label, kind, answer.figure(column)?))
         };

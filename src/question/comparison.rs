@@ -132,7 +132,11 @@ fn column_with_literal(
         _ => None,
     };
     let Some(equal_as) = equal_as else {
-        let text = column.written(program);
+        let text = if is_ordering {
+            column.filled_text(program)
+        } else {
+            column.written(program)
+        };
         return field_with_literal(text, left, operator, value.text, program);
     };
     // A cell that has some other text is not equal, and makes no bad line.

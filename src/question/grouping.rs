@@ -1,106 +1,20 @@
 //! One question: which records it takes, what it groups them by, what it keeps for each group, and the rows it gives.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
-pub use super::accumulator::{Accumulator, Key};
-use super::measure::{Aggregate, Rank};
+use super::accumulator::{Accumulator, Accumulators, Key};
+use super::group_value::{GroupValue, Notes};
+use super::measures::Aggregate;
 use super::operand::Named;
-use super::program::{Op, Program};
+use super::plan::{Operator, Output, ResultPlan, TopN};
+use super::predicate::Predicate;
+use super::program::{Op, Program, QuestionId};
 use super::syntax::Arithmetic;
+use super::window::Criterion;
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-
-/// A question's place in its query.
-pub type QuestionId = usize;
-
-/// Text that goes with the values of a key, such as the name of a station.
-pub type Notes = Arc<BTreeMap<String, Vec<String>>>;
-
-/// Where a column of the result comes from. Numbers are the places of keys and accumulators.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum ColumnSource {
-    Key(usize),
-    /// The first of a key's notes, or all of them.
-    Note {
-        key: usize,
-        notes: Notes,
-        all: bool,
-    },
-    Count(usize),
-    /// A sum or an extreme.
-    Value(usize, Type),
-    /// Counting the empty cells costs nothing where there are none.
-    Mean {
-        sum: usize,
-        records: usize,
-        empty: usize,
-        places: u32,
-    },
-    Rank {
-        values: usize,
-        index: usize,
-    },
-    Deviation(usize),
-    /// A percentile of durations.
-    Latency(usize, u8),
-    /// The leading measure of this question, which has no key, or only the key of `--per`.
-    Whole(QuestionId),
-    /// The leading measure in the period before the one that this column has.
-    Previous(usize),
-    /// A field of the shape's program, and how many decimals it is printed with at most.
-    Computed(FieldId, Option<u32>),
-    /// The running sum of the leading measure.
-    Cumulative,
-    /// The input turned out not to have it.
-    Unknown,
-}
-
-/// One column that rows are ordered by.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Criterion {
-    pub column: usize,
-    pub descends: bool,
-    /// Whether what does not exist is more than any value, rather than less.
-    pub null_is_greatest: bool,
-}
-
-impl Criterion {
-    /// With what does not exist at the end.
-    pub fn new(column: usize, descends: bool) -> Criterion {
-        Criterion {
-            column,
-            descends,
-            null_is_greatest: !descends,
-        }
-    }
-}
-
-/// Which rows are shown, and in what order. Numbers are the places of columns.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Shape {
-    /// It runs over batches of rows. What it reads are columns, each named by its place.
-    pub program: Program,
-    /// Conditions of that program, which must all hold.
-    pub having: Vec<FieldId>,
-    /// The measure that shares and changes are of.
-    pub leading: usize,
-    /// The measure that is drawn, and that a pivot holds.
-    pub size: usize,
-    /// So many rows are kept that come first by this.
-    pub top: Option<(usize, Criterion)>,
-    /// The key within whose values `top`, shares and running sums count.
-    pub per: Option<usize>,
-    /// Ties go by the keys.
-    pub sort: Vec<Criterion>,
-    /// Whether keys that are all numbers go in their order, rather than in that of their text.
-    pub has_numeric_keys: bool,
-    pub limit: Option<usize>,
-    pub pivot: Option<usize>,
-}
+use crate::value::numeric::Rounding;
 
 /// When a question's answer will not be used, so that a thread need not go on with it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -116,156 +30,98 @@ pub struct Question {
     /// Of the records that the query keeps, it takes those in which all these are filled.
     pub filter: Vec<FieldId>,
     pub keys: Vec<Key>,
-    pub accumulators: Vec<Accumulator>,
-    pub columns: Vec<Column>,
-    /// One for each column.
-    pub sources: Vec<ColumnSource>,
-    /// The columns that only serve others.
-    pub hidden: Vec<usize>,
-    pub shape: Shape,
+    pub accumulators: Accumulators,
     pub cutoff: Option<Cutoff>,
-    /// Whether it tells the two spans of `--versus` apart by itself.
-    pub compares_spans: bool,
+    /// It runs over the rows of the result, and reads their groups. The plan's fields are its own.
+    pub program: Program,
+    pub plan: ResultPlan,
+    /// The column that shares and changes are of.
+    pub leading: usize,
+    /// The column that is drawn.
+    pub size: usize,
+    /// If it has rows of totals: for each key, the field that says whether a row is a total over it.
+    pub rolled_up: Vec<FieldId>,
 }
 
 impl Question {
-    pub fn by(keys: &[Named], program: &Program) -> Question {
+    pub fn by(keys: &[Named], records: &Program) -> Question {
         let mut question = Question::default();
         for key in keys {
-            question.key(key, program);
+            question.key(key, records);
         }
         question
     }
 
     /// The values that a field has, until there prove to be more than `most`.
-    pub fn of_values(named: &Named, most: usize, program: &Program) -> Question {
+    pub fn of_values(named: &Named, most: usize, records: &Program) -> Question {
         Question {
             filter: vec![named.field],
             cutoff: Some(Cutoff::Groups(most)),
-            ..Question::by(std::slice::from_ref(named), program)
+            ..Question::by(std::slice::from_ref(named), records)
         }
     }
 
     /// The `min` and the `max` of a date or a time.
-    pub fn of_span(moment: &Named, program: &mut Program) -> Question {
+    pub fn of_span(moment: &Named, records: &mut Program) -> Question {
         let mut span = Question::default();
         for end in [Aggregate::Min, Aggregate::Max] {
-            span.measure(&end.to_string(), Kind::Moment, end, moment, program);
+            span.measure(&end.to_string(), Kind::Moment, end, moment, records);
         }
         span
     }
 
-    pub fn key(&mut self, named: &Named, program: &Program) {
-        self.keys.push(Key::new(named, program));
-        self.column(
-            &named.name,
-            Kind::Key,
-            ColumnSource::Key(self.keys.len() - 1),
-        );
-        if self.keys[self.keys.len() - 1].folds {
-            // It weighs the spellings.
-            self.accumulator(Accumulator::Count(None));
+    pub fn key(&mut self, named: &Named, records: &Program) {
+        self.add_key(&named.name, Key::new(named, records));
+    }
+
+    fn add_key(&mut self, name: &str, key: Key) {
+        let place = self.keys.len();
+        self.keys.push(key);
+        let mut field = self.program.group(GroupValue::Key(place), key.of);
+        if key.folds {
+            // The records are counted to weigh the spellings.
+            self.accumulators.place(Accumulator::Count(None));
+            field = self.program.add(Op::Respell(place, field), key.of);
         }
+        let column = self.column(name, Kind::Key, field);
+        self.plan.columns[column].key = Some(place);
+    }
+
+    /// Adds a column with the first of the last key's notes, or with all of them.
+    pub fn note(&mut self, name: &str, notes: &Notes, all: bool) {
+        let note = GroupValue::Note {
+            key: self.keys.len() - 1,
+            notes: notes.clone(),
+            all,
+        };
+        let field = self.program.group(note, Type::Label);
+        self.column(name, Kind::Note, field);
     }
 
     /// Returns its place.
-    pub fn column(&mut self, name: &str, kind: Kind, source: ColumnSource) -> usize {
-        let place = self.columns.len();
-        self.columns.push(Column::new(name, kind));
-        self.sources.push(source);
-        if !matches!(self.sources[place], ColumnSource::Computed(..)) {
-            let of = self.type_of(place);
-            self.shape.program.own(&place.to_string(), of);
-        }
-        place
+    pub fn column(&mut self, name: &str, kind: Kind, field: FieldId) -> usize {
+        self.rounded_column(name, kind, field, None)
     }
 
-    /// Adds a column that is not shown, and returns its field in the shape's program.
-    pub fn hidden_column(&mut self, source: ColumnSource) -> FieldId {
-        let place = self.column("", Kind::Moment, source);
-        self.hidden.push(place);
-        self.field_of(place)
-    }
-
-    /// The fields of a record that it takes in.
-    pub fn fields(&self) -> impl Iterator<Item = FieldId> {
-        let taken = self.accumulators.iter().filter_map(Accumulator::field);
-        let keys = self.keys.iter().map(|key| key.field);
-        let span = match self.cutoff {
-            Some(Cutoff::Span(field, _)) => Some(field),
-            _ => None,
-        };
-        keys.chain(taken)
-            .chain(self.filter.iter().copied())
-            .chain(span)
-    }
-
-    pub fn type_of(&self, column: usize) -> Type {
-        match self.sources[column] {
-            ColumnSource::Key(key) => self.keys[key].of,
-            ColumnSource::Value(_, of) => of,
-            ColumnSource::Note { .. } => Type::Label,
-            ColumnSource::Computed(field, _) => self.shape.program.type_of(field),
-            _ => Type::Number,
-        }
-    }
-
-    /// A column's field in the shape's program.
-    pub fn field_of(&self, column: usize) -> FieldId {
-        if let ColumnSource::Computed(field, _) = self.sources[column] {
-            return field;
-        }
-        let name = column.to_string();
-        let mut inputs = self.shape.program.inputs();
-        inputs
-            .find(|(_, input, _)| input.name == name)
-            .expect("a column is read when it is added")
-            .0
-    }
-
-    /// The column that a field of the shape's program reads.
-    pub fn column_read_by(&self, field: FieldId) -> Option<usize> {
-        match self.shape.program.op(field) {
-            Op::Read(input) => input.name.parse().ok(),
-            _ => None,
-        }
-    }
-
-    /// How many decimals a column is printed with at most. Its true value has more.
-    pub fn places(&self, column: usize) -> Option<u32> {
-        match self.sources[column] {
-            ColumnSource::Mean { places, .. } => Some(places),
-            ColumnSource::Deviation(_) => Some(6),
-            ColumnSource::Computed(_, places) => places,
-            ColumnSource::Cumulative => self.places(self.shape.leading),
-            _ => None,
-        }
-    }
-
-    pub fn shown_columns(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.columns.len()).filter(|column| !self.hidden.contains(column))
-    }
-
-    pub fn key_columns(&self) -> impl Iterator<Item = usize> {
-        (0..self.columns.len())
-            .filter(|&column| matches!(self.sources[column], ColumnSource::Key(_)))
-    }
-
-    /// The place of an accumulator, which is added if it is new.
-    pub fn accumulator(&mut self, accumulator: Accumulator) -> usize {
-        self.accumulators
-            .iter()
-            .position(|known| *known == accumulator)
-            .unwrap_or_else(|| {
-                self.accumulators.push(accumulator);
-                self.accumulators.len() - 1
-            })
+    pub fn rounded_column(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        field: FieldId,
+        rounding: Option<Rounding>,
+    ) -> usize {
+        self.plan.columns.push(Output {
+            rounding,
+            ..Output::new(Column::new(name, kind), field)
+        });
+        self.plan.columns.len() - 1
     }
 
     /// Adds a column that counts all records, or those in which a field is filled.
     pub fn count(&mut self, name: &str, filled: Option<FieldId>) {
-        let cell = self.accumulator(Accumulator::Count(filled));
-        self.column(name, Kind::Count, ColumnSource::Count(cell));
+        let cell = self.accumulators.place(Accumulator::Count(filled));
+        let field = self.program.group(GroupValue::Count(cell), Type::Number);
+        self.column(name, Kind::Count, field);
     }
 
     pub fn measure(
@@ -274,180 +130,235 @@ impl Question {
         kind: Kind,
         function: Aggregate,
         of: &Named,
-        program: &mut Program,
+        records: &mut Program,
     ) -> usize {
-        let source = self.source(function, of, program);
-        self.column(name, kind, source)
+        let field = self.aggregate(function, of, records);
+        self.rounded_column(name, kind, field, function.rounding())
     }
 
-    /// Adds the accumulators that a measure needs.
-    pub fn source(
-        &mut self,
-        function: Aggregate,
-        of: &Named,
-        program: &mut Program,
-    ) -> ColumnSource {
-        let field = of.field;
-        let own_type = program.type_of(field);
-        let mut cell = |accumulator| self.accumulator(accumulator);
-        match function {
-            Aggregate::Count => ColumnSource::Count(cell(Accumulator::Count(Some(field)))),
-            Aggregate::Distinct => {
-                ColumnSource::Count(cell(Accumulator::Distinct(Key::new(of, program))))
-            }
-            Aggregate::Sum => ColumnSource::Value(cell(Accumulator::Sum(field)), Type::Number),
-            Aggregate::Min if own_type.is_text() => {
-                ColumnSource::Value(cell(Accumulator::FirstText(field)), Type::Label)
-            }
-            Aggregate::Max if own_type.is_text() => {
-                ColumnSource::Value(cell(Accumulator::LastText(field)), Type::Label)
-            }
-            Aggregate::Min => ColumnSource::Value(cell(Accumulator::Min(field)), own_type),
-            Aggregate::Max => ColumnSource::Value(cell(Accumulator::Max(field)), own_type),
-            Aggregate::Deviation => ColumnSource::Deviation(cell(Accumulator::Moments(field))),
-            Aggregate::Mean(places) => ColumnSource::Mean {
-                sum: cell(Accumulator::Sum(field)),
-                records: cell(Accumulator::Count(None)),
-                empty: cell(Accumulator::Count(Some(
-                    program.condition(Op::IsNull(field)),
-                ))),
-                places,
-            },
-            Aggregate::Rank(rank) => self.rank(field, rank),
-        }
+    /// Adds a measure that has no column, and returns its field.
+    pub fn aggregate(&mut self, function: Aggregate, of: &Named, records: &mut Program) -> FieldId {
+        let arguments = std::slice::from_ref(of);
+        let (value, of) = self.accumulators.measure(function, arguments, records);
+        self.program.group(value, of)
     }
 
-    /// All the ranks of one field share its values.
-    fn rank(&mut self, field: FieldId, rank: Rank) -> ColumnSource {
-        for (values, accumulator) in self.accumulators.iter_mut().enumerate() {
-            if let Accumulator::Values(known, ranks) = accumulator
-                && *known == field
-            {
-                ranks.push(rank);
-                return ColumnSource::Rank {
-                    values,
-                    index: ranks.len() - 1,
-                };
-            }
-        }
-        ColumnSource::Rank {
-            values: self.accumulator(Accumulator::Values(field, vec![rank])),
-            index: 0,
-        }
+    /// The fields of a record that it takes in.
+    pub fn fields(&self) -> impl Iterator<Item = FieldId> {
+        let taken = self.accumulators.iter().flat_map(Accumulator::fields);
+        let keys = self.keys.iter().map(|key| key.field);
+        let span = match self.cutoff {
+            Some(Cutoff::Span(field, _)) => Some(field),
+            _ => None,
+        };
+        keys.chain(taken.chain(&self.filter).copied()).chain(span)
+    }
+
+    pub fn name_of(&self, column: usize) -> &str {
+        &self.plan.columns[column].column.name
+    }
+
+    pub fn kind_of(&self, column: usize) -> Kind {
+        self.plan.columns[column].column.kind
+    }
+
+    pub fn field_of(&self, column: usize) -> FieldId {
+        self.plan.columns[column].field
+    }
+
+    /// The field that a column's rows are ordered and told apart by.
+    pub fn sort_field(&self, column: usize) -> FieldId {
+        self.program.without_spelling(self.field_of(column))
+    }
+
+    pub fn type_of(&self, column: usize) -> Type {
+        self.program.type_of(self.field_of(column))
+    }
+
+    pub fn shown_columns(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.plan.columns.len()).filter(|&column| !self.plan.columns[column].is_hidden)
+    }
+
+    /// One for each key, in their order.
+    pub fn key_columns(&self) -> impl Iterator<Item = usize> {
+        (0..self.plan.columns.len()).filter(|&column| self.plan.columns[column].key.is_some())
+    }
+
+    /// The field of each key, as groups are told apart by it.
+    pub fn key_fields(&self) -> Vec<FieldId> {
+        let field = |column| self.sort_field(column);
+        self.key_columns().map(field).collect()
+    }
+
+    pub fn key_names(&self) -> Vec<&str> {
+        let name = |column| self.name_of(column);
+        self.key_columns().map(name).collect()
     }
 
     /// The place of a measure that the job itself added. A key may have the same name.
     pub fn place_of(&self, name: &str) -> usize {
-        let is_it = |column: &Column| column.name == name && column.kind != Kind::Key;
-        self.columns
+        let is_it = |output: &Output| output.column.name == name && output.key.is_none();
+        let place = self.plan.columns.iter().position(is_it);
+        place.expect("a job knows its own columns")
+    }
+
+    /// An order that opens with `first`, and in which ties go by the keys.
+    pub fn order(&self, first: &[Criterion]) -> Vec<Criterion> {
+        let by_key = |field| Criterion::of_key(field, false);
+        let mut order: Vec<Criterion> = Vec::new();
+        for criterion in first
             .iter()
-            .position(is_it)
-            .expect("a job knows its own columns")
+            .copied()
+            .chain(self.key_fields().into_iter().map(by_key))
+        {
+            if order.iter().all(|known| known.field != criterion.field) {
+                order.push(criterion);
+            }
+        }
+        order
+    }
+
+    /// Puts the rows in the order of their keys, unless they have one already.
+    pub fn ensure_order(&mut self) {
+        let is_sort = |operator: &Operator| matches!(operator, Operator::Sort(_));
+        if !self.keys.is_empty() && !self.plan.operators.iter().any(is_sort) {
+            self.plan.operators.push(Operator::Sort(self.order(&[])));
+        }
     }
 
     /// Keeps the `top` rows that have the most of a measure, or all for zero, and shows the largest first.
-    pub fn ranked(self, measure: &str, top: usize) -> Question {
-        let size = self.place_of(measure);
-        self.ranked_by(Criterion::new(size, true), top)
+    pub fn ranked(mut self, measure: &str, top: usize) -> Question {
+        self.leading = self.place_of(measure);
+        self.size = self.leading;
+        let first = Criterion::new(self.field_of(self.leading), true);
+        self.ranked_by(first, top)
     }
 
     pub fn ranked_by(mut self, first: Criterion, top: usize) -> Question {
-        self.shape.leading = first.column;
-        self.shape.size = first.column;
-        self.shape.sort = vec![first];
-        self.shape.top = (top > 0).then_some((top, first));
+        let order = self.order(&[first]);
+        if top > 0 {
+            self.plan.operators.push(Operator::TopN(TopN {
+                count: top,
+                partition: None,
+                order: order.clone(),
+            }));
+        }
+        self.plan.operators.push(Operator::Sort(order));
         self
     }
 
-    /// Adds `share_percent`, given the place of the question that [`Question::whole`] makes.
-    pub fn add_share(&mut self, whole: QuestionId) {
-        let part = self.field_of(self.shape.leading);
-        let whole = self.hidden_column(ColumnSource::Whole(whole));
-        self.add_percent("share_percent", part, whole);
+    /// Adds `share_percent`. `whole` is the place of what [`Question::leading_by`] makes of the same `key_columns`.
+    ///
+    /// The whole is measured from the records. A sum over the rows would not do for a mean or a distinct count, and it
+    /// would need all the groups where only the top few are kept.
+    pub fn add_share(&mut self, whole: QuestionId, key_columns: &[usize]) {
+        let keys = key_columns
+            .iter()
+            .map(|&column| self.sort_field(column))
+            .collect();
+        let mut whole = self.program.add(Op::Subquery(whole, keys), Type::Number);
+        // A total over one of those keys is a part of no one whole.
+        for key in key_columns
+            .iter()
+            .filter_map(|&column| self.plan.columns[column].key)
+        {
+            if let Some(&is_total) = self.rolled_up.get(key) {
+                let has_key = self
+                    .program
+                    .test(Predicate::between(None, Some(0)), is_total);
+                whole = self.program.only_where(has_key, whole);
+            }
+        }
+        self.add_percent("share_percent", self.field_of(self.leading), whole);
     }
 
     pub fn add_percent(&mut self, name: &str, part: FieldId, whole: FieldId) {
-        let program = &mut self.shape.program;
-        let hundred = program.number(100.into());
-        let scaled = program.arithmetic(Arithmetic::Multiply, part, hundred);
-        let percent = program.arithmetic(Arithmetic::Divide, scaled, whole);
-        self.column(
-            name,
-            Kind::Percent,
-            ColumnSource::Computed(percent, Some(2)),
-        );
-    }
-
-    /// The question whose last column is the leading measure over all the records, or over each value of `--per`.
-    pub fn whole(&self) -> Question {
-        self.leading_by(self.shape.per.as_slice())
+        let hundred = self.program.number(100.into());
+        let scaled = self.program.arithmetic(Arithmetic::Multiply, part, hundred);
+        let percent = self.program.arithmetic(Arithmetic::Divide, scaled, whole);
+        self.rounded_column(name, Kind::Percent, percent, Some(Rounding::Fixed(2)));
     }
 
     /// The question of some of its key columns, and then the leading measure alone.
-    pub fn leading_by(&self, key_columns: &[usize]) -> Question {
+    pub fn leading_by(&self, key_columns: &[usize], records: &mut Program) -> Question {
         let mut question = Question {
             filter: self.filter.clone(),
             ..Question::default()
         };
+        question.program.zone.clone_from(&self.program.zone);
         for &column in key_columns {
-            if let ColumnSource::Key(key) = self.sources[column] {
-                question.keys.push(self.keys[key]);
-                question.column(
-                    &self.columns[column].name,
-                    Kind::Key,
-                    ColumnSource::Key(question.keys.len() - 1),
-                );
-                question.accumulator(Accumulator::Count(None));
+            if let Some(key) = self.plan.columns[column].key {
+                question.add_key(self.name_of(column), self.keys[key]);
             }
         }
-        let mut leading = self.sources[self.shape.leading].clone();
-        for cell in leading.cells_mut() {
-            *cell = question.accumulator(self.accumulators[*cell].clone());
-        }
-        let column = &self.columns[self.shape.leading];
-        question.shape.leading = question.column(&column.name, column.kind, leading);
+        let leading = &self.plan.columns[self.leading];
+        let field = question.copy_measure(self, leading.field, records);
+        let Column { name, kind, .. } = &leading.column;
+        question.leading = question.rounded_column(name, *kind, field, leading.rounding);
         question
     }
 
-    /// The names of the keys.
-    pub fn key_names(&self) -> Vec<&str> {
-        self.columns
-            .iter()
-            .filter(|column| column.kind == Kind::Key)
-            .map(|column| column.name.as_str())
-            .collect()
+    /// Whether a field is made of measures alone, so that it has a meaning for any set of records.
+    pub fn is_made_of_measures(&self, field: FieldId) -> bool {
+        !self.program.depends_on(&[field], |op| match op {
+            Op::Group(value) => !value.is_measure(),
+            _ => op.is_given(),
+        })
     }
 
-    /// Whether a part of the groups is enough to tell which of them cannot be shown.
-    pub fn can_prune(&self) -> bool {
-        let mut deciding = self.shape.having.clone();
-        deciding.extend(self.shape.top.map(|(_, first)| self.field_of(first.column)));
-        let needed = self.shape.program.needed_for(&deciding);
-        let needs_others = |(column, source): (usize, &ColumnSource)| match source {
-            ColumnSource::Previous(_) => true,
-            ColumnSource::Whole(_) => needed[self.field_of(column)],
-            _ => false,
+    /// Whether a field takes anything from the records of groups, besides their keys.
+    pub fn has_measures(&self, field: FieldId) -> bool {
+        self.program.depends_on(&[field], |op| match op {
+            Op::Group(value) => value.is_measure(),
+            _ => matches!(op, Op::Window(_)),
+        })
+    }
+
+    /// Says that its rows will have totals among them. It must have all its keys.
+    pub fn expect_totals(&mut self) {
+        let field = |key| {
+            let is_total = GroupValue::IsTotal {
+                key,
+                is_total: false,
+            };
+            self.program.group(is_total, Type::Number)
         };
-        !deciding.is_empty() && !self.sources.iter().enumerate().any(needs_others)
+        self.rolled_up = (0..self.keys.len()).map(field).collect();
     }
-}
 
-impl ColumnSource {
-    /// The places of the accumulators that it is made from.
-    pub fn cells_mut(&mut self) -> Vec<&mut usize> {
-        match self {
-            ColumnSource::Mean {
-                sum,
-                records,
-                empty,
-                ..
-            } => vec![sum, records, empty],
-            ColumnSource::Count(cell)
-            | ColumnSource::Value(cell, _)
-            | ColumnSource::Rank { values: cell, .. }
-            | ColumnSource::Deviation(cell)
-            | ColumnSource::Latency(cell, _) => vec![cell],
-            _ => Vec::new(),
+    /// Computes here what a field of `other` computes there. It must be made of measures.
+    pub fn copy_measure(
+        &mut self,
+        other: &Question,
+        field: FieldId,
+        records: &mut Program,
+    ) -> FieldId {
+        let needed = other.program.needed_for(&[field]);
+        let mut copies = vec![0; needed.len()];
+        for original in (0..=field).filter(|&original| needed[original]) {
+            let (mut op, of) = other.program.fields[original].clone();
+            for operand in op.operands_mut() {
+                *operand = copies[*operand];
+            }
+            if let Op::Group(value) = &mut op {
+                for cell in value.cells_mut() {
+                    let accumulator = other.accumulators[*cell].clone();
+                    *cell = self.accumulators.add(accumulator, records);
+                }
+            }
+            copies[original] = self.program.add(op, of);
+        }
+        copies[field]
+    }
+
+    /// The field of the records that a field of the result is the sum of.
+    pub fn summed_in(&self, field: FieldId) -> Option<FieldId> {
+        match *self.program.op(field) {
+            Op::Group(GroupValue::Value(cell)) => match self.accumulators[cell] {
+                Accumulator::Sum(summed) => Some(summed),
+                _ => None,
+            },
+            _ => None,
         }
     }
 }

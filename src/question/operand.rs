@@ -1,5 +1,6 @@
 //! What a name or an expression stands for, and the fields that give it as each type.
 
+use super::group_value::GroupValue;
 use super::predicate::Matching;
 use super::program::{Constant, Input, Mode, Op, Program};
 use crate::value::cell::Type;
@@ -29,7 +30,7 @@ impl Named {
 /// A column of a table. Its sample gives it one type, whichever flags name it. As a key, it is still its text.
 #[derive(Clone, Debug)]
 pub struct TableColumn {
-    pub table: usize,
+    pub origin: ColumnOrigin,
     /// What finds it in each file.
     pub reference: String,
     pub heading: String,
@@ -42,17 +43,31 @@ pub struct TableColumn {
     pub matching: Matching,
 }
 
+#[derive(Clone, Debug)]
+pub enum ColumnOrigin {
+    /// Zero for the main input, and then one for each join.
+    Table(usize),
+    /// In a result: the place of the key that it is, and the field of its text.
+    Key(usize, FieldId),
+}
+
 impl TableColumn {
     pub fn is_position(&self) -> bool {
         self.reference != self.heading && self.reference.parse::<usize>().is_ok()
     }
+
     pub fn read(&self, mode: Mode, of: Type, program: &mut Program) -> FieldId {
-        let input = Input {
-            table: self.table,
-            name: self.reference.clone(),
-            mode,
-        };
-        program.add(Op::Read(input), of)
+        match self.origin {
+            ColumnOrigin::Table(table) => {
+                let name = self.reference.clone();
+                program.add(Op::Read(Input { table, name, mode }), of)
+            }
+            ColumnOrigin::Key(_, text) if mode == Mode::Strict && of.is_text() => text,
+            // Its cell is found once all such fields are known.
+            ColumnOrigin::Key(key, _) => {
+                program.group(GroupValue::KeyAs { key, mode, cell: 0 }, of)
+            }
+        }
     }
 
     pub fn written(&self, program: &mut Program) -> FieldId {
@@ -148,6 +163,54 @@ impl Operand {
             }
             Operand::Field(named) => named.field,
             Operand::Null => program.add(Op::Constant(Constant::Null), Type::Label),
+        }
+    }
+
+    /// A field that is equal in two rows just where they would be in one group.
+    pub fn identity(&self, program: &mut Program) -> FieldId {
+        let key = self.key(program);
+        let folded = program.without_spelling(key);
+        if folded == key && self.matching() == Matching::Folded && program.type_of(key).is_text() {
+            return program.add(
+                Op::Comparable {
+                    of: key,
+                    folds: true,
+                },
+                Type::Label,
+            );
+        }
+        folded
+    }
+
+    /// What rows are ordered by. A cell that is not of its column's type is missing there.
+    pub fn sort_field(&self, program: &mut Program) -> FieldId {
+        let field = match (self, self.type_of(program)) {
+            (Operand::Column(column), Some(of)) if !of.is_text() => {
+                column.read(Mode::Lenient, of, program)
+            }
+            _ => self.shown_text(program),
+        };
+        program.without_spelling(field)
+    }
+
+    /// A field with its values as they are to be printed. A column has its type only if that loses nothing of its text.
+    pub fn value(&self, program: &mut Program) -> Result<FieldId, String> {
+        match (self, self.type_of(program)) {
+            (Operand::Column(column), Some(of)) if column.is_wholly_typed && !of.is_text() => {
+                self.as_type(of, program)
+            }
+            _ => Ok(self.shown_text(program)),
+        }
+    }
+
+    /// [`Operand::filled`], except that a key of a result keeps its text as it is printed.
+    fn shown_text(&self, program: &mut Program) -> FieldId {
+        match self {
+            Operand::Column(TableColumn {
+                origin: ColumnOrigin::Key(_, text),
+                ..
+            }) => *text,
+            _ => self.filled(program),
         }
     }
 

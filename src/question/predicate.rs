@@ -132,8 +132,8 @@ impl Predicate {
         })
     }
 
-    /// SQL's `like`: `%` is any text and `_` any character, unless a backslash comes first.
-    pub fn of_like(like: &str, matching: Matching) -> Result<Predicate, String> {
+    /// SQL's `like`: `%` is any text and `_` any character, unless `escape` comes first.
+    pub fn of_like(like: &str, escape: char, matching: Matching) -> Result<Predicate, String> {
         let mut regex = String::from(if matching.folds_in_filters() {
             "(?si)^"
         } else {
@@ -142,14 +142,12 @@ impl Predicate {
         let mut letters = like.chars().peekable();
         while let Some(letter) = letters.next() {
             match letter {
+                _ if letter == escape => {
+                    let escaped = letters.next_if(|&next| "%_".contains(next) || next == escape);
+                    regex.push_str(&regex::escape(&escaped.unwrap_or(letter).to_string()));
+                }
                 '%' => regex.push_str(".*"),
                 '_' => regex.push('.'),
-                '\\' => {
-                    let escaped = letters
-                        .next_if(|next| "%_\\".contains(*next))
-                        .unwrap_or(letter);
-                    regex.push_str(&regex::escape(&escaped.to_string()));
-                }
                 _ => regex.push_str(&regex::escape(&letter.to_string())),
             }
         }
@@ -157,6 +155,11 @@ impl Predicate {
         let regex = (regex + "$").replacen("^.*", "", usize::from(like.starts_with('%')));
         let regex = regex.strip_suffix(".*$").unwrap_or(&regex).to_owned();
         Ok(Predicate::Pattern(regex.try_into()?))
+    }
+
+    /// Whether it asks where a text comes in the order of texts.
+    pub fn is_ordering(&self) -> bool {
+        matches!(self, Predicate::Text { operator, .. } if operator.is_ordering())
     }
 
     pub fn accepts_text(&self, cell: &[u8]) -> bool {

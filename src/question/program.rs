@@ -6,43 +6,20 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
+use super::group_value::GroupValue;
+pub use super::input::{Input, Mode, Origin};
 use super::predicate::Predicate;
 use super::syntax::{Arithmetic, Comparator};
+use super::window::{Frame, Window, WindowCall, WindowFunction};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::geo::Databases;
-use crate::value::numeric::Number;
+use crate::value::numeric::{Number, Rounding};
 use crate::value::period::Grain;
 use crate::value::zone::Zone;
 
-/// What a field is read from. Its job knows where that is in each file.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Input {
-    /// Zero for the main input, and then one for each join.
-    pub table: usize,
-    pub name: String,
-    pub mode: Mode,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Mode {
-    /// One of the job's own fields. The others are columns, as the user called them.
-    Own,
-    /// Text as it is written, or a type of which a cell that has something else makes a bad line.
-    Strict,
-    /// A mark such as `NA` is missing, and so is a cell that is not of the type.
-    Lenient,
-    /// Text in which marks are missing, except those that could be names.
-    Names,
-}
-
-/// Where a record came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Origin {
-    File,
-    LineNumber,
-    Line,
-}
+/// A question's place in its query.
+pub type QuestionId = usize;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Constant {
@@ -60,6 +37,13 @@ pub enum Constant {
 pub enum Op {
     Read(Input),
     Origin(Origin),
+    /// In the program of a result, what its group has.
+    Group(GroupValue),
+    /// The usual spelling of the folded name that this key has, in this field.
+    Respell(usize, FieldId),
+    /// The leading measure of another question, in its group that has these keys.
+    Subquery(QuestionId, Vec<FieldId>),
+    Window(Box<WindowCall>),
     Constant(Constant),
     /// To the field's own type. Text that does not spell one gives a missing value.
     Convert(FieldId),
@@ -71,6 +55,8 @@ pub enum Op {
     /// Of a date, or of a clock.
     Period(Grain, FieldId),
     Arithmetic(Arithmetic, [FieldId; 2]),
+    /// As it is printed.
+    Round(Rounding, FieldId),
     Test(Predicate, FieldId),
     Compare(Comparator, [FieldId; 2]),
     IsNull(FieldId),
@@ -89,22 +75,50 @@ impl Op {
     /// The fields that it is computed from.
     pub fn operands(&self) -> &[FieldId] {
         match self {
-            Op::Read(_) | Op::Origin(_) | Op::Constant(_) => &[],
+            Op::Read(_) | Op::Origin(_) | Op::Group(_) | Op::Constant(_) => &[],
             Op::Convert(of)
+            | Op::Respell(_, of)
             | Op::Comparable { of, .. }
             | Op::Period(_, of)
+            | Op::Round(_, of)
             | Op::Test(_, of)
             | Op::IsNull(of)
             | Op::IsTrue(of)
             | Op::Not(of) => std::slice::from_ref(of),
             Op::Arithmetic(_, pair) | Op::Compare(_, pair) => pair,
-            Op::All(list) | Op::Any(list) | Op::Choose(list) | Op::Call(_, list) => list,
+            Op::All(list)
+            | Op::Any(list)
+            | Op::Choose(list)
+            | Op::Call(_, list)
+            | Op::Subquery(_, list) => list,
+            Op::Window(call) => call.operands(),
         }
     }
 
-    /// Whether its column is filled before the program runs.
+    /// The operands of one that is computed from its own row alone.
+    pub fn operands_mut(&mut self) -> &mut [FieldId] {
+        match self {
+            Op::Convert(of)
+            | Op::Comparable { of, .. }
+            | Op::Period(_, of)
+            | Op::Round(_, of)
+            | Op::Test(_, of)
+            | Op::IsNull(of)
+            | Op::IsTrue(of)
+            | Op::Not(of) => std::slice::from_mut(of),
+            Op::Arithmetic(_, pair) | Op::Compare(_, pair) => pair,
+            Op::All(list) | Op::Any(list) | Op::Choose(list) | Op::Call(_, list) => list,
+            _ => &mut [],
+        }
+    }
+
+    /// Whether its column is filled from outside the program, rather than computed from its operands.
     pub fn is_given(&self) -> bool {
-        matches!(self, Op::Read(_) | Op::Origin(_))
+        use Op::*;
+        matches!(
+            self,
+            Read(_) | Origin(_) | Group(_) | Respell(..) | Subquery(..) | Window(_)
+        )
     }
 }
 
@@ -181,6 +195,50 @@ impl Program {
         needed
     }
 
+    /// Whether any of `results` is computed by way of such an operation.
+    pub fn depends_on(&self, results: &[FieldId], is_it: impl Fn(&Op) -> bool) -> bool {
+        let mut fields = self.fields.iter().zip(self.needed_for(results));
+        fields.any(|((op, _), is_needed)| is_needed && is_it(op))
+    }
+
+    /// The calls of window functions that `results` need. Each comes after any that it needs itself.
+    pub fn windows_in(
+        &self,
+        results: &[FieldId],
+    ) -> impl Iterator<Item = (FieldId, &WindowCall)> + use<'_> {
+        let is_needed = self.needed_for(results);
+        let needed = (0..self.fields.len()).filter(move |&field| is_needed[field]);
+        needed.filter_map(|field| match self.op(field) {
+            Op::Window(call) => Some((field, &**call)),
+            _ => None,
+        })
+    }
+
+    pub fn window_call(&self, field: FieldId) -> &WindowCall {
+        let Op::Window(call) = self.op(field) else {
+            unreachable!("a window's operator has only such fields")
+        };
+        call
+    }
+
+    /// The fields of a result that are read from its groups.
+    pub fn group_fields(&self) -> Vec<FieldId> {
+        let is_read = |&field: &FieldId| matches!(self.op(field), Op::Group(_));
+        (0..self.fields.len()).filter(is_read).collect()
+    }
+
+    pub fn is_key(&self, field: FieldId) -> bool {
+        matches!(self.op(field), Op::Group(GroupValue::Key(_)))
+    }
+
+    /// What rows are ordered and told apart by: a key's folded name, rather than its spelling.
+    pub fn without_spelling(&self, field: FieldId) -> FieldId {
+        match *self.op(field) {
+            Op::Respell(_, folded) => folded,
+            _ => field,
+        }
+    }
+
     /// The fields that are read from the main input.
     pub fn inputs(&self) -> impl Iterator<Item = (FieldId, &Input, Type)> {
         self.inputs_of(0)
@@ -217,6 +275,37 @@ impl Program {
     /// One of the job's own fields.
     pub fn own(&mut self, name: &str, of: Type) -> FieldId {
         self.read(name, Mode::Own, of)
+    }
+
+    pub fn group(&mut self, value: GroupValue, of: Type) -> FieldId {
+        self.add(Op::Group(value), of)
+    }
+
+    /// Calls a window function on fields that have the right types already.
+    pub fn over(
+        &mut self,
+        function: WindowFunction,
+        arguments: &[FieldId],
+        window: &Window,
+        frame: Frame,
+    ) -> FieldId {
+        use WindowFunction::*;
+        let of = match function {
+            Shift(_) | FirstValue { .. } | LastValue { .. } | Min | Max => {
+                self.type_of(arguments[0])
+            }
+            _ => Type::Number,
+        };
+        let call = WindowCall::new(function, arguments, window, frame);
+        self.add(Op::Window(call.into()), of)
+    }
+
+    /// Anything but a number stays as it is.
+    pub fn round(&mut self, rounding: Rounding, field: FieldId) -> FieldId {
+        match self.type_of(field) {
+            Type::Number => self.add(Op::Round(rounding, field), Type::Number),
+            _ => field,
+        }
     }
 
     pub fn number(&mut self, number: Number) -> FieldId {

@@ -4,15 +4,19 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use super::accumulator::Accumulator;
 use super::functions::{self, Function};
-use super::grouping::{Accumulator, Question, QuestionId};
+use super::grouping::Question;
 use super::listing::Listing;
 use super::operand::Named;
-use super::program::{Constant, Op, Program};
-use super::versus::Comparisons;
+use super::program::{Constant, Op, Program, QuestionId};
+use super::versus::{Comparisons, Spans};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::date::Unit;
+
+/// A tally has a bit for each.
+const MOST_EQUALITIES: usize = 64;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Query {
@@ -23,6 +27,8 @@ pub struct Query {
     pub questions: Vec<Question>,
     /// If it is set, there are no questions.
     pub listing: Option<Listing>,
+    /// The question of `--by` and `--agg`, if one was asked.
+    pub rows: Option<QuestionId>,
     pub comparisons: Comparisons,
     /// For a page: the question of the `min` and `max` of the records' dates.
     pub period: Option<QuestionId>,
@@ -87,9 +93,40 @@ impl Query {
         query
     }
 
-    pub fn ask(&mut self, question: Question) -> QuestionId {
+    pub fn ask(&mut self, mut question: Question) -> QuestionId {
+        question.ensure_order();
         self.questions.push(question);
         self.questions.len() - 1
+    }
+
+    /// Has the report show the change of a question's leading measure over all its records.
+    pub fn compare_total(&mut self, title: &str, of: &Question, spans: Spans) {
+        let total = spans.total(of, &mut self.program);
+        let total = self.ask(total);
+        self.comparisons.totals.push((title.to_owned(), total));
+    }
+
+    /// Has the report show the `top` keys of a question whose leading measure moved most.
+    pub fn compare_keys(&mut self, of: &Question, top: usize, spans: Spans) {
+        let movers = spans.movers(of, top, &mut self.program);
+        let movers = self.ask(movers);
+        self.comparisons.movers.push(movers);
+    }
+
+    /// Takes in what a binder found in an expression on records.
+    pub fn note(&mut self, warnings: Vec<String>, equalities: Vec<Equality>) {
+        self.warnings.extend(warnings);
+        for equality in equalities {
+            // They are looked for during the scan, before any window is computed.
+            let has_window = self
+                .program
+                .windows_in(&[equality.condition])
+                .next()
+                .is_some();
+            if !has_window && self.equalities.len() < MOST_EQUALITIES {
+                self.equalities.push(equality);
+            }
+        }
     }
 
     pub fn function(&self, name: &str) -> &'static Function {
@@ -97,6 +134,7 @@ impl Query {
             .functions
             .iter()
             .copied()
+            .chain([&functions::PERIOD_BEFORE])
             .find(|function| function.name() == name);
         own.or_else(|| functions::find(name))
             .expect("a job lists the functions that it calls")
@@ -119,7 +157,11 @@ impl Query {
     pub fn used_fields(&self, ignored: &[QuestionId]) -> Vec<bool> {
         let mut used = self.filter.clone();
         used.extend(self.join_keys());
-        used.extend(self.listing.iter().flat_map(Listing::fields));
+        used.extend(
+            self.listing
+                .iter()
+                .flat_map(|listing| listing.plan.fields()),
+        );
         for (id, question) in self.questions.iter().enumerate() {
             if !ignored.contains(&id) {
                 used.extend(question.fields());
@@ -146,7 +188,7 @@ impl Query {
 
     /// Whether more is made of a field than its periods.
     pub fn uses_whole(&self, field: FieldId) -> bool {
-        let takes = |accumulator: &Accumulator| accumulator.field() == Some(field);
+        let takes = |accumulator: &Accumulator| accumulator.fields().contains(&field);
         let is_in = |question: &Question| {
             question.keys.iter().any(|key| key.field == field)
                 || question.accumulators.iter().any(takes)
@@ -156,7 +198,7 @@ impl Query {
         let is_listed = self
             .listing
             .iter()
-            .flat_map(Listing::fields)
+            .flat_map(|listing| listing.plan.fields())
             .any(|listed| listed == field);
         is_listed
             || self.join_keys().any(|key| key == field)

@@ -22,10 +22,12 @@ pub struct Order {
     pub limit: Option<usize>,
 }
 
-/// `--rows` or `--select`, with the flags that order records.
+/// `--rows` or `--select`, with the flags that apply to the records listed.
 #[derive(Clone, Default)]
 pub struct ListRequest {
     pub select: Vec<String>,
+    pub derives: Vec<String>,
+    pub having: Vec<String>,
     pub order: Order,
     pub format: RowFormat,
 }
@@ -58,6 +60,9 @@ pub struct Request {
     pub list: Option<ListRequest>,
     pub by: Vec<String>,
     pub aggregates: Vec<String>,
+    pub select: Vec<String>,
+    pub fill: bool,
+    pub rollup: bool,
     pub share: bool,
     pub change: bool,
     pub cumulative: bool,
@@ -91,32 +96,30 @@ impl Request {
                 "--sort and --reverse order the rows of --by; add --by".to_owned(),
             ));
         }
-        match self
-            .shaping_flags()
-            .next()
-            .or(self.order.limit.map(|_| "--limit"))
-        {
+        let for_any_rows = [
+            ("--derive", !self.derives.is_empty()),
+            ("--having", !self.having.is_empty()),
+            ("--select", !self.select.is_empty()),
+            ("--limit", self.order.limit.is_some()),
+        ];
+        match self.grouping_flags().chain(given(for_any_rows)).next() {
             Some(flag) => Err(Usage(format!("{flag} shapes the rows of --by; add --by"))),
             None => Ok(()),
         }
     }
 
     /// Those that were given, of the flags that only groups have a use for.
-    pub fn shaping_flags(&self) -> impl Iterator<Item = &'static str> {
-        let flags = [
+    pub fn grouping_flags(&self) -> impl Iterator<Item = &'static str> {
+        given([
             ("--bottom", self.order.bottom),
             ("--per", self.order.per.is_some()),
             ("--share", self.share),
             ("--change", self.change),
             ("--cumulative", self.cumulative),
-            ("--derive", !self.derives.is_empty()),
-            ("--having", !self.having.is_empty()),
             ("--pivot", self.pivot.is_some()),
-        ];
-        flags
-            .into_iter()
-            .filter(|&(_, is_given)| is_given)
-            .map(|(flag, _)| flag)
+            ("--fill", self.fill),
+            ("--rollup", self.rollup),
+        ])
     }
 
     /// Every word that could be the name of a column. A header is known by them, so no value is among them.
@@ -132,11 +135,14 @@ impl Request {
             );
         }
         let items = syntax::items(&lists, |_| false);
-        let named = items.iter().chain(&self.lets);
+        let derives = self.list.iter().flat_map(|list| &list.derives);
+        let having = self.list.iter().flat_map(|list| &list.having);
+        let named = items.iter().chain(&self.lets).chain(derives);
+        let conditions = self.conditions.iter().chain(having);
         let formulas = named
             .map(|item| syntax::split_name(item).map_or(item.as_str(), |(_, formula)| formula));
         let mut names = [&lists[..], &items].concat();
-        for source in formulas.chain(self.conditions.iter().map(String::as_str)) {
+        for source in formulas.chain(conditions.map(String::as_str)) {
             names.extend(Comparator::find(source).map(|at| source[..at].to_owned()));
             let Ok(expression) =
                 syntax::parse(without_prefix(source), &AnyName, ParseMode::Formula)
@@ -144,12 +150,14 @@ impl Request {
                 continue;
             };
             names.extend(expression.names().map(str::to_owned));
+            names.extend(expression.measured_names().into_iter().map(str::to_owned));
             for part in expression.parts() {
                 if let Node::Compare(_, sides) = &part.node {
                     names.push(without_prefix(source)[sides[0].span.clone()].to_owned());
                 }
             }
         }
+        names.extend(self.measured_on_results());
         names.extend(
             self.joins
                 .iter()
@@ -166,13 +174,37 @@ impl Request {
         mentions.dedup();
         mentions
     }
+
+    /// The names inside the measures of the flags on results. Their other names are not those of records.
+    fn measured_on_results(&self) -> Vec<String> {
+        let items = syntax::items(&[&self.select[..], &self.order.sort].concat(), |_| false);
+        let named = items.iter().chain(&self.derives);
+        let formulas = named
+            .map(|item| syntax::split_name(item).map_or(item.as_str(), |(_, formula)| formula));
+        let mut names = Vec::new();
+        for source in formulas.chain(self.having.iter().map(String::as_str)) {
+            let source = source.trim_end_matches(":desc").trim_end_matches(":asc");
+            if let Ok(expression) = syntax::parse(source, &AnyName, ParseMode::Formula) {
+                names.extend(expression.measured_names().into_iter().map(str::to_owned));
+            }
+        }
+        names
+    }
+}
+
+fn given<const N: usize>(flags: [(&'static str, bool); N]) -> impl Iterator<Item = &'static str> {
+    let flags = flags.into_iter();
+    flags.filter_map(|(flag, is_given)| is_given.then_some(flag))
 }
 
 /// The formula of `sum:qty*price`.
 fn without_prefix(source: &str) -> &str {
     match source.split_once(':') {
         Some((function, formula))
-            if function.trim().parse::<super::measure::Aggregate>().is_ok() =>
+            if function
+                .trim()
+                .parse::<super::measures::Aggregate>()
+                .is_ok() =>
         {
             formula
         }

@@ -1,13 +1,14 @@
 //! What a name means for a row of a result: one of its columns.
 
-use super::grouping::{ColumnSource, Question};
-use super::measure::Aggregate;
-use super::operand::{Named, Operand, TableColumn};
+use super::accumulator::Accumulator;
+use super::group_value::GroupValue;
+use super::grouping::Question;
+use super::measures::Aggregate;
+use super::operand::{ColumnOrigin, Named, Operand, TableColumn};
 use super::predicate::Matching;
-use super::program::{Input, Mode, Op, Program};
+use super::program::{Mode, Op, Program};
 use super::syntax::unquoted;
 use super::vocabulary::{Purpose, Vocabulary};
-use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::text;
 
@@ -22,58 +23,57 @@ pub struct Typed {
 
 /// The columns of a question so far.
 pub struct Results<'a> {
-    /// Each with its place and its field in the shape's program.
-    columns: Vec<(String, usize, FieldId)>,
+    columns: Vec<Known>,
     typed: &'a [Typed],
+}
+
+struct Known {
+    name: String,
+    place: usize,
+    field: FieldId,
+    key: Option<usize>,
 }
 
 impl<'a> Results<'a> {
     pub fn of(question: &Question, typed: &'a [Typed]) -> Results<'a> {
-        let named = |place: usize| {
-            (
-                question.columns[place].name.clone(),
-                place,
-                question.field_of(place),
-            )
+        let known = |place: usize| Known {
+            name: question.name_of(place).to_owned(),
+            place,
+            field: question.field_of(place),
+            key: question.plan.columns[place].key,
         };
         Results {
-            columns: question.shown_columns().map(named).collect(),
+            columns: question.shown_columns().map(known).collect(),
             typed,
         }
     }
 
-    /// `sum:amount` and `sum(amount)` are as good as `sum_amount`.
+    /// A column goes by its name, and by what was typed for it.
     pub fn place(&self, name: &str) -> Option<usize> {
         let name = unquoted(name);
         let by_name = |is_it: &dyn Fn(&str) -> bool| {
-            Some(self.columns.iter().find(|known| is_it(&known.0))?.1)
+            Some(self.columns.iter().find(|known| is_it(&known.name))?.place)
         };
         let as_typed = || {
-            let unspaced = |text: &str| text.replace(' ', "").to_lowercase();
-            let is_it = |typed: &&Typed| {
-                unspaced(&typed.text) == unspaced(name)
-                    || typed.operand.as_ref().is_some_and(|key| key.name() == name)
+            let is_it = |typed: &&Typed| match &typed.operand {
+                Some(key) => key.name() == name || loosely(&typed.text) == loosely(name),
+                // A bare word in a condition is a value, whose case and spaces matter.
+                None if typed.text.contains(['(', '=', '<', '>', '~']) => typed.text == name,
+                None => loosely(&typed.text) == loosely(name),
             };
             Some(self.typed.iter().find(is_it)?.column)
         };
-        let as_call = || {
-            let (function, of) = name
-                .split_once(':')
-                .or_else(|| name.strip_suffix(')')?.split_once('('))?;
-            let function = function
-                .parse::<Aggregate>()
-                .map_or(function.to_owned(), |known| known.to_string());
-            let spelt = if of == "*" {
-                function
-            } else {
-                format!("{function}_{}", unquoted(of))
-            };
-            by_name(&|known| known.eq_ignore_ascii_case(&spelt))
+        // In `sum(3)` the number would be a constant, where the column `sum_3` is of the third.
+        let by_position = || {
+            let (function, of) = name.strip_suffix(')')?.split_once('(')?;
+            let function = function.parse::<Aggregate>().ok()?;
+            let spelt = format!("{function}_{}", of.parse::<usize>().ok()?);
+            by_name(&|known| known == spelt)
         };
         by_name(&|known| known == name)
             .or_else(|| by_name(&|known| known.eq_ignore_ascii_case(name)))
             .or_else(as_typed)
-            .or_else(as_call)
+            .or_else(by_position)
     }
 
     pub fn unknown(&self, name: &str) -> String {
@@ -85,85 +85,59 @@ impl<'a> Results<'a> {
         )
     }
 
-    fn operand(&self, place: usize) -> Operand {
-        let (name, _, field) = self
-            .columns
-            .iter()
-            .find(|known| known.1 == place)
-            .expect("it was found among them");
-        let key = self
-            .typed
-            .iter()
-            .find(|typed| typed.column == place)
-            .and_then(|typed| typed.operand.as_ref());
-        match key {
+    fn operand(&self, known: &Known) -> Operand {
+        let typed = self.typed.iter().find(|typed| typed.column == known.place);
+        match (typed.and_then(|typed| typed.operand.as_ref()), known.key) {
             // Its text is the key, but it keeps its type.
-            Some(Operand::Column(column)) => Operand::Column(TableColumn {
-                table: KEYS,
-                reference: place.to_string(),
-                heading: name.clone(),
+            (Some(Operand::Column(column)), Some(key)) => Operand::Column(TableColumn {
+                origin: ColumnOrigin::Key(key, known.field),
+                heading: known.name.clone(),
                 ..column.clone()
             }),
-            _ => Operand::Field(Named {
-                field: *field,
-                name: name.clone(),
+            (key, _) => Operand::Field(Named {
+                field: known.field,
+                name: known.name.clone(),
                 matching: key.map_or(Matching::Exact, Operand::matching),
             }),
         }
     }
 }
 
-/// In a shape's program, the table of the keys that are columns, until [`link_keys`] has run.
-const KEYS: usize = 1;
+/// Without the spaces and the capitals that make no difference, which are those outside quotes.
+fn loosely(formula: &str) -> String {
+    let mut parts = Vec::new();
+    for (index, part) in formula.split(['\'', '"']).enumerate() {
+        let is_quoted = index % 2 == 1;
+        parts.push(if is_quoted {
+            part.to_owned()
+        } else {
+            part.replace(' ', "").to_lowercase()
+        });
+    }
+    parts.join("'")
+}
 
-/// Gives each reading of a key as some type a column to come from. Only its file's reader knows whether `1.200` is a
+/// Gives each reading of a key as some type an accumulator to come from. Only its file's reader knows whether `1.200` is a
 /// thousand, so the key is read there as that type too, and its group keeps the value.
 pub fn link_keys(question: &mut Question, typed: &[Typed], records: &mut Program) {
-    let readings: Vec<(FieldId, Input, Type)> = question
-        .shape
-        .program
-        .inputs_of(KEYS)
-        .map(|(field, input, of)| (field, input.clone(), of))
-        .collect();
-    for (field, input, of) in readings {
-        let key = typed
-            .iter()
-            .find(|typed| typed.column.to_string() == input.name);
-        let Some(Typed {
-            column: place,
-            operand: Some(Operand::Column(column)),
-            ..
-        }) = key
-        else {
+    let key_columns = Vec::from_iter(question.key_columns());
+    for (op, of) in &mut question.program.fields {
+        let Op::Group(GroupValue::KeyAs { key, mode, cell }) = op else {
             continue;
         };
-        let source = match input.mode {
-            Mode::Strict if of.is_text() => question.sources[*place].clone(),
-            mode => {
-                let mode = if mode == Mode::Strict {
-                    Mode::Lenient
-                } else {
-                    mode
-                };
-                let read = Named::new("", column.read(mode, of, records));
-                question.source(Aggregate::Min, &read, records)
-            }
+        let operand = typed.iter().find(|typed| typed.column == key_columns[*key]);
+        let Some(Operand::Column(column)) = operand.and_then(|typed| typed.operand.as_ref()) else {
+            unreachable!("only a key that is a column is read as a type")
         };
-        debug_assert!(matches!(
-            source,
-            ColumnSource::Key(_) | ColumnSource::Value(..)
-        ));
-        let place = match source {
-            ColumnSource::Key(_) => *place,
-            _ => {
-                question.hidden_column(source);
-                question.columns.len() - 1
-            }
+        let mode = match *mode {
+            Mode::Strict => Mode::Lenient,
+            other => other,
         };
-        question.shape.program.fields[field].0 = Op::Read(Input {
-            table: 0,
-            name: place.to_string(),
-            mode: Mode::Own,
+        let read = column.read(mode, *of, records);
+        *cell = question.accumulators.place(if of.is_text() {
+            Accumulator::FirstText(read)
+        } else {
+            Accumulator::Min(read)
         });
     }
 }
@@ -174,22 +148,32 @@ impl Vocabulary for Results<'_> {
     }
 
     fn names(&self) -> Vec<String> {
-        self.columns.iter().map(|(name, ..)| name.clone()).collect()
+        self.columns
+            .iter()
+            .map(|known| known.name.clone())
+            .collect()
     }
 
-    fn field(&self, name: &str, _: Purpose, _: &mut Program) -> Result<Option<Operand>, String> {
-        let place = self.place(name).ok_or_else(|| self.unknown(name))?;
-        Ok(Some(self.operand(place)))
+    fn field(
+        &self,
+        name: &str,
+        _: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Operand>, String> {
+        let column = self.stands_for(name, program);
+        column.map(Some).ok_or_else(|| self.unknown(name))
     }
 
     fn record(&self, _: &mut Program) -> Vec<Operand> {
         self.columns
             .iter()
-            .map(|known| self.operand(known.1))
+            .map(|known| self.operand(known))
             .collect()
     }
 
     fn stands_for(&self, call: &str, _: &mut Program) -> Option<Operand> {
-        self.place(call).map(|place| self.operand(place))
+        let place = self.place(call)?;
+        let known = self.columns.iter().find(|known| known.place == place)?;
+        Some(self.operand(known))
     }
 }

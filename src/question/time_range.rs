@@ -11,6 +11,7 @@ use crate::value::clock;
 use crate::value::date::{Date, Unit};
 use crate::value::period::Grain;
 use crate::value::time::{self, DAY};
+use crate::value::zone::Zone;
 
 /// A whole year, quarter, month, week, day, hour, minute or second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -252,6 +253,22 @@ impl TimeRange {
             until: vec![span],
             recent: None,
         }
+    }
+
+    /// Its first second and its last, on the clock of a zone.
+    pub fn on_clock(&self, zone: &Zone) -> [Option<i64>; 2] {
+        let local = |second: i64, span: &Span| match span.offset {
+            Some(east) => second - east + zone.east(second - east),
+            None => second,
+        };
+        let starts = self.since.iter().chain(&self.recent);
+        let first = starts.map(|span| local(span.start, span)).max();
+        let last = self
+            .until
+            .iter()
+            .map(|span| local(span.end - 1, span))
+            .min();
+        [first, last]
     }
 
     pub fn is_in_whole_days(&self) -> bool {

@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
+use super::column::Column;
 use super::model::Report;
 use super::parquet::ParquetWriter;
 use super::row_writer::{RowFormat, RowWriter};
-use super::table::{Column, Table};
+use super::table::Table;
 use super::text::Terminal;
 use super::{html, json, markdown, text, xlsx};
 use crate::value::cell::Value;
@@ -70,7 +71,7 @@ impl Format {
         line
     }
 
-    fn row_writer(self, columns: &[Column]) -> RowWriter {
+    pub(super) fn row_writer(self, columns: &[Column]) -> RowWriter {
         RowWriter::new(
             self.row_format(),
             columns.iter().map(|column| column.name.as_str()),
@@ -81,16 +82,17 @@ impl Format {
         let writer = self.row_writer(&table.columns);
         if self != Format::Parquet {
             out.write_all(&self.heading(&table.columns))?;
-            return table.write_rows(out, |_, row, lines| writer.row(row, lines));
+            return table.encode(&writer, &mut |rows| out.write_all(rows));
         }
         let mut parquet = ParquetWriter::new(&table.columns)?;
-        let mut packed = Vec::new();
-        for row in table.rows() {
-            packed.clear();
-            writer.row(&row, &mut packed);
-            parquet.take(&packed)?;
-        }
+        table.encode(&writer, &mut |rows| parquet.take(rows))?;
         parquet.finish(out)
+    }
+
+    /// What the user should know if it cannot hold all the rows of a report.
+    pub fn warning(self, report: &Report) -> Option<String> {
+        let longest = report.tables().map(|table| table.rows.len()).max()?;
+        html::rows_left_out(longest).filter(|_| self == Format::Html)
     }
 
     pub fn is_for_people(self) -> bool {
@@ -107,20 +109,21 @@ impl Format {
         terminal: Option<Terminal>,
         out: &mut (impl Write + Send),
     ) -> io::Result<()> {
-        if matches!(self, Format::Text | Format::Markdown | Format::Html) {
-            for table in report.tables_mut() {
-                table.align_decimals();
+        for table in report.tables_mut().filter(|_| self.is_for_people()) {
+            table.spell_totals();
+            if self != Format::Xlsx {
+                table.align_decimals()?;
             }
         }
         match self {
             Format::Text => text::write(report, terminal, out),
             Format::Json => json::write(report, out),
             Format::Csv | Format::Tsv | Format::Jsonl | Format::Parquet => {
-                self.write_table(&report.take_one_table(), out)
+                self.write_table(&report.take_one_table()?, out)
             }
             Format::Markdown => markdown::write(report, out),
             Format::Xlsx => xlsx::write(report, out),
-            Format::Html => out.write_all(html::page(report).as_bytes()),
+            Format::Html => out.write_all(html::page(report)?.as_bytes()),
         }
     }
 }

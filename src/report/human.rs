@@ -1,7 +1,7 @@
 //! Values as people read them, in text and HTML.
 
+use super::column::{Column, Kind};
 use super::model::InputTotals;
-use super::table::{Column, Kind};
 use crate::value::cell::Value;
 use crate::value::text::{self, counted};
 

@@ -1,17 +1,19 @@
-//! One JSON object, with a row to a line. Numbers are written digit for digit, never through a float.
+//! One JSON object, with a row to a line.
 
 use std::io::{self, Write};
 
+use super::json_value::{openings, write_value};
 use super::model::{Figure, InputTotals, Member, Report};
+use super::row_writer::{RowFormat, RowWriter};
 use crate::value::cell::Value;
 
-pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
+pub fn write(report: &Report, out: &mut (impl Write + Send)) -> io::Result<()> {
     out.write_all(b"{\n")?;
     write_members(report, out)
 }
 
 /// All that follows the opening brace.
-pub fn write_members(report: &Report, out: &mut impl Write) -> io::Result<()> {
+pub fn write_members(report: &Report, out: &mut (impl Write + Send)) -> io::Result<()> {
     for member in &report.members {
         let mut rest = Vec::new();
         match member {
@@ -29,10 +31,11 @@ pub fn write_members(report: &Report, out: &mut impl Write) -> io::Result<()> {
             }
             Member::Table(table) | Member::Map(table) => {
                 write!(out, "  \"{}\": [", table.name)?;
-                let names = openings(table.columns.iter().map(|column| column.name.as_str()));
-                table.write_rows(out, |index, row, lines| {
-                    lines.extend_from_slice(if index == 0 { b"\n    " } else { b",\n    " });
-                    write_object(&names, row.iter(), lines);
+                let names = table.columns.iter().map(|column| column.name.as_str());
+                // The first row has no comma before it.
+                let mut skipped = 1;
+                table.encode(&RowWriter::new(RowFormat::Json, names), &mut |rows| {
+                    out.write_all(&rows[std::mem::take(&mut skipped)..])
                 })?;
                 rest.extend_from_slice(if table.is_empty() { b"]" } else { b"\n  ]" });
             }
@@ -54,20 +57,6 @@ pub fn write_members(report: &Report, out: &mut impl Write) -> io::Result<()> {
     out.write_all(b"}\n")
 }
 
-/// What comes before each value of an object whose members have these names.
-pub fn openings<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Vec<u8>> {
-    let opening = |(index, name)| {
-        let mut opening = if index == 0 {
-            Vec::new()
-        } else {
-            b", ".to_vec()
-        };
-        write_string(name, &mut opening);
-        [&opening, &b": "[..]].concat()
-    };
-    names.enumerate().map(opening).collect()
-}
-
 fn write_object<'a>(
     openings: &[Vec<u8>],
     values: impl Iterator<Item = &'a Value<'a>>,
@@ -79,46 +68,4 @@ fn write_object<'a>(
         write_value(value, out);
     }
     out.push(b'}');
-}
-
-pub fn write_value(value: &Value, out: &mut Vec<u8>) {
-    match value {
-        Value::Null => out.extend_from_slice(b"null"),
-        Value::Text(text) => write_string(text, out),
-        Value::List(items) => {
-            out.push(b'[');
-            for (index, item) in items.iter().enumerate() {
-                out.extend_from_slice(if index == 0 { b"" } else { b", " });
-                write_string(item, out);
-            }
-            out.push(b']');
-        }
-        Value::Boolean(_) => value.write(out),
-        number if number.is_number() => number.write(out),
-        // No date or time has anything to escape.
-        moment => {
-            out.push(b'"');
-            moment.write(out);
-            out.push(b'"');
-        }
-    }
-}
-
-/// JSON allows DEL and the C1 controls as they are, but a terminal would act on them.
-pub fn write_string(text: &str, out: &mut Vec<u8>) {
-    if text
-        .bytes()
-        .all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\')
-    {
-        out.push(b'"');
-        out.extend_from_slice(text.as_bytes());
-        out.push(b'"');
-        return;
-    }
-    for c in serde_json::Value::from(text).to_string().chars() {
-        match c {
-            '\x7f'..='\u{9f}' => out.extend(format!("\\u{:04x}", c as u32).bytes()),
-            _ => out.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes()),
-        }
-    }
 }

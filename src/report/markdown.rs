@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
+use super::column::Column;
 use super::human;
 use super::model::{Figure, Member, Report};
-use super::table::{Column, Table};
+use super::table::Table;
 use crate::value::cell::Value;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
@@ -50,9 +51,7 @@ fn write_figures<'a>(
 
 fn write_table(table: &Table, out: &mut impl Write) -> io::Result<()> {
     write_heading(&table.columns, out)?;
-    for row in table.rows() {
-        write_row(&table.columns, &row, out)?;
-    }
+    table.for_each_row(|row| write_row(&table.columns, row, out))?;
     writeln!(out)
 }
 

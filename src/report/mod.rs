@@ -1,10 +1,12 @@
 //! A result that knows nothing of how it will be written ([`Report`]), and one writer for each [`Format`].
 
+mod column;
 mod csv;
 mod format;
 mod html;
 mod human;
 mod json;
+mod json_value;
 mod markdown;
 mod model;
 mod packed;
@@ -16,10 +18,11 @@ mod table;
 mod text;
 mod xlsx;
 
+pub use column::{Column, Kind};
 pub use format::Format;
 pub use human::{show, size as human_size};
 pub use model::{Figure, InputTotals, Member, Report};
 pub use printer::Printer;
 pub use row_writer::{RowFormat, RowWriter};
-pub use table::{Column, Kind, Rows, Table};
+pub use table::{Rows, TOTAL, Table};
 pub use text::Terminal;

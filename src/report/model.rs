@@ -1,6 +1,9 @@
 //! What a job has to say, in no particular format.
 
-use super::table::{Column, Kind, Table};
+use std::io;
+
+use super::column::{Column, Kind};
+use super::table::Table;
 use crate::value::cell::Value;
 
 #[derive(Clone, Debug)]
@@ -137,13 +140,13 @@ impl Report {
 
     /// For the formats that hold one table: the rows of a grouped result, or else all of it as
     /// `section,key,measure,value`.
-    pub(super) fn take_one_table(&mut self) -> Table {
+    pub(super) fn take_one_table(&mut self) -> io::Result<Table> {
         let is_rows =
             |member: &Member| matches!(member, Member::Table(table) if table.name == Report::ROWS);
         if let Some(Member::Table(rows)) =
             self.members.extract_if(.., |member| is_rows(member)).next()
         {
-            return rows;
+            return Ok(rows);
         }
         let mut lines: Vec<Vec<Value>> = Vec::new();
         let of_figure = |section: &'static str, figure: &Figure| {
@@ -161,7 +164,7 @@ impl Report {
                     lines.extend(figures.iter().map(|figure| of_figure(name, figure)))
                 }
                 Member::Table(table) => {
-                    for row in table.rows() {
+                    for row in table.all_rows()? {
                         // The key is the table's first column.
                         for (column, value) in table.columns.iter().zip(&row).skip(1) {
                             let cells = [
@@ -179,7 +182,7 @@ impl Report {
         }
         let columns =
             ["section", "key", "measure", "value"].map(|name| Column::new(name, Kind::Note));
-        Table::new(Report::ROWS, self.title, columns.into(), lines)
+        Ok(Table::new(Report::ROWS, self.title, columns.into(), lines))
     }
 
     /// The members, with figures that follow each other together.

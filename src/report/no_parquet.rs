@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::table::Column;
+use super::column::Column;
 
 /// There is no value of this type.
 pub enum ParquetWriter {}

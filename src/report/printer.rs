@@ -2,17 +2,17 @@
 
 use std::io::{self, Write};
 
+use super::column::Column;
 use super::format::Format;
 use super::model::Report;
 use super::parquet::ParquetWriter;
-use super::table::{Column, Table};
+use super::table::Table;
 use super::text::{RecordLines, Terminal};
-use super::{human, json, markdown, packed, xlsx};
+use super::{html, human, json, markdown, packed, xlsx};
 use crate::value::cell::Value;
 
 /// Text is aligned by so many records. A longer cell further down overflows its column.
 const ALIGNED_BY: usize = 1000;
-const MOST_IN_PAGE: usize = 100_000;
 
 pub struct Printer<W> {
     format: Format,
@@ -23,6 +23,8 @@ pub struct Printer<W> {
     has_started: bool,
     /// The records that have not been written yet.
     held: Vec<Vec<Value<'static>>>,
+    /// Those that a page has no room for.
+    left_out: usize,
     lines: Option<RecordLines>,
     parquet: Option<ParquetWriter>,
 }
@@ -44,6 +46,7 @@ impl<W: Write + Send> Printer<W> {
             out,
             has_started: false,
             held: Vec::new(),
+            left_out: 0,
             lines: None,
             parquet,
         })
@@ -90,20 +93,33 @@ impl<W: Write + Send> Printer<W> {
         }
     }
 
+    /// Takes all the records at once.
+    pub fn take_table(&mut self, table: &Table) -> io::Result<()> {
+        table.encode(&self.format.row_writer(&self.columns), &mut |rows| {
+            self.take(rows)
+        })
+    }
+
+    /// What the user should know if the format cannot hold all the records.
+    pub fn warning(&self) -> Option<String> {
+        html::rows_left_out(self.held.len() + self.left_out).filter(|_| self.left_out > 0)
+    }
+
     fn hold(&mut self, row: Vec<Value>) -> io::Result<()> {
+        if self.format == Format::Html && self.held.len() == html::MOST_ROWS {
+            self.left_out += 1;
+            return Ok(());
+        }
         self.held
             .push(row.into_iter().map(Value::into_owned).collect());
-        let (holder, most) = match self.format {
-            Format::Text if self.held.len() == ALIGNED_BY => return self.align(),
-            Format::Html => ("page", MOST_IN_PAGE),
-            _ => ("sheet", xlsx::MOST_ROWS),
-        };
-        if self.held.len() > most {
-            return Err(io::Error::other(format!(
-                "a {holder} holds at most {most} records; add --limit, or write CSV or Parquet"
-            )));
+        match self.format {
+            Format::Text if self.held.len() == ALIGNED_BY => self.align(),
+            Format::Xlsx if self.held.len() > xlsx::MOST_ROWS => Err(io::Error::other(format!(
+                "a sheet holds at most {} records; add --limit, or write CSV or Parquet",
+                xlsx::MOST_ROWS
+            ))),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     fn table(&mut self) -> Table {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{csv, json, packed};
+use super::{csv, json_value, packed};
 use crate::simd::vectorised;
 use crate::value::cell::Value;
 use crate::value::column::{Mask, Numbers, TextView, Texts};
@@ -42,8 +42,8 @@ impl RowWriter {
                 };
                 (names.enumerate().map(between).collect(), b"", b"\n")
             }
-            RowFormat::Json => (json::openings(names), b",\n    {", b"}"),
-            RowFormat::JsonLine => (json::openings(names), b"{", b"}\n"),
+            RowFormat::Json => (json_value::openings(names), b",\n    {", b"}"),
+            RowFormat::JsonLine => (json_value::openings(names), b"{", b"}\n"),
             RowFormat::Packed | RowFormat::Columns => {
                 (names.map(|_| Vec::new()).collect(), b"", b"")
             }
@@ -221,7 +221,7 @@ impl RowWriter {
     fn write_value(&self, value: &Value, out: &mut Vec<u8>) {
         match self.format {
             RowFormat::Delimited(delimiter) => csv::write_value(value, delimiter, out),
-            RowFormat::Json | RowFormat::JsonLine => json::write_value(value, out),
+            RowFormat::Json | RowFormat::JsonLine => json_value::write_value(value, out),
             RowFormat::Packed | RowFormat::Columns => packed::write(value, out),
         }
     }

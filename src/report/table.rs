@@ -1,97 +1,79 @@
-//! A table of a report. Its rows may be very many, so they are made as they are written.
+//! A table of a report. Its rows may be more than memory holds, so writers take them a stretch at a time.
 
-use std::io::{self, Write};
+use std::io;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
+use super::column::{Column, Kind};
+use super::row_writer::RowWriter;
 use crate::value::cell::Value;
-
-/// What a value means, which decides how it is shown to people.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Kind {
-    /// It says which row this is.
-    Key,
-    /// Text that goes with a key.
-    Note,
-    Count,
-    /// A measure that is shown as it is, such as the latest date.
-    Moment,
-    /// Shown with at least so many decimals, so that those of a column line up.
-    Number(usize),
-    Money,
-    Percent,
-    Bytes,
-    Seconds,
-    /// Degrees Celsius, shown with at least so many decimals.
-    Celsius(usize),
-}
-
-impl Kind {
-    pub fn is_measure(self) -> bool {
-        !matches!(self, Kind::Key | Kind::Note)
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Column {
-    /// Its name in JSON and CSV, and for `--sort`.
-    pub name: String,
-    pub kind: Kind,
-    /// Its heading in a page, where its name would say too little.
-    pub(super) label: Option<String>,
-}
-
-impl Column {
-    pub fn new(name: impl Into<String>, kind: Kind) -> Column {
-        Column {
-            name: name.into(),
-            kind,
-            label: None,
-        }
-    }
-
-    pub fn labelled(self, label: &str) -> Column {
-        Column {
-            label: Some(label.to_owned()),
-            ..self
-        }
-    }
-}
-
-impl From<(&str, Kind)> for Column {
-    fn from((name, kind): (&str, Kind)) -> Column {
-        Column::new(name, kind)
-    }
-}
 
 pub trait Rows: Send + Sync {
     fn len(&self) -> usize;
 
-    /// Replaces `values` by those of a row.
-    fn fill<'a>(&'a self, index: usize, values: &mut Vec<Value<'a>>);
+    /// Its rows are cut into so many stretches, which threads can take apart from each other.
+    fn stretches(&self) -> usize;
+
+    fn visit(&self, stretch: usize, visit: &mut dyn FnMut(&[Value])) -> io::Result<()>;
+
+    /// Appends the rows of a stretch in a format for programs.
+    fn encode(&self, stretch: usize, writer: &RowWriter, out: &mut Vec<u8>) -> io::Result<()> {
+        self.visit(stretch, &mut |row| writer.row(row, out))
+    }
 }
 
-impl Rows for Vec<Vec<Value<'static>>> {
+/// Rows that are all in memory.
+pub type Values = Vec<Vec<Value<'static>>>;
+
+const STRETCH: usize = 4096;
+
+impl Rows for Values {
     fn len(&self) -> usize {
         self.as_slice().len()
     }
 
-    fn fill<'a>(&'a self, index: usize, values: &mut Vec<Value<'a>>) {
-        *values = self[index].iter().map(Value::borrowed).collect();
+    fn stretches(&self) -> usize {
+        self.as_slice().len().div_ceil(STRETCH)
+    }
+
+    fn visit(&self, stretch: usize, visit: &mut dyn FnMut(&[Value])) -> io::Result<()> {
+        for row in self[stretch * STRETCH..].iter().take(STRETCH) {
+            visit(row);
+        }
+        Ok(())
     }
 }
 
-pub struct Table {
+pub struct Table<R = Box<dyn Rows>> {
     /// Its member in JSON, and its section in CSV.
     pub name: &'static str,
     pub title: String,
     pub columns: Vec<Column>,
-    pub rows: Box<dyn Rows>,
+    pub rows: R,
     /// The column that bars and charts draw.
     pub drawn: usize,
     /// The measure that all its measures are, if they are the values of a key.
     pub pivoted: Option<Column>,
+}
+
+impl<R> Table<R> {
+    pub fn with_rows<S>(&self, rows: S) -> Table<S> {
+        Table {
+            name: self.name,
+            title: self.title.clone(),
+            columns: self.columns.clone(),
+            rows,
+            drawn: self.drawn,
+            pivoted: self.pivoted.clone(),
+        }
+    }
+
+    /// Whether some of its rows are totals of others, and so are not to be drawn beside them.
+    pub fn has_totals(&self) -> bool {
+        self.columns
+            .iter()
+            .any(|column| column.total_from.is_some())
+    }
 }
 
 impl Table {
@@ -119,114 +101,182 @@ impl Table {
         self.rows.len() == 0
     }
 
-    pub fn row(&self, index: usize) -> Vec<Value<'_>> {
-        let mut values = Vec::with_capacity(self.columns.len());
-        self.rows.fill(index, &mut values);
-        values
+    /// It stops at the first error.
+    pub fn for_each_row(&self, mut take: impl FnMut(&[Value]) -> io::Result<()>) -> io::Result<()> {
+        for stretch in 0..self.rows.stretches() {
+            let mut outcome = Ok(());
+            self.rows.visit(stretch, &mut |row| {
+                if outcome.is_ok() {
+                    outcome = take(row);
+                }
+            })?;
+            outcome?;
+        }
+        Ok(())
     }
 
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = Vec<Value<'_>>> {
-        (0..self.rows.len()).map(|index| self.row(index))
+    /// Its first rows, in memory.
+    pub fn first_rows(&self, most: usize) -> io::Result<Values> {
+        let mut rows = Values::new();
+        for stretch in 0..self.rows.stretches() {
+            if rows.as_slice().len() >= most {
+                break;
+            }
+            self.rows.visit(stretch, &mut |row| {
+                rows.push(
+                    row.iter()
+                        .map(|value| value.borrowed().into_owned())
+                        .collect(),
+                );
+            })?;
+        }
+        rows.truncate(most);
+        Ok(rows)
     }
 
-    /// Writes what `format` makes of each row and its index, in order. All threads format, a stretch at a time.
-    pub(super) fn write_rows(
+    pub fn all_rows(&self) -> io::Result<Values> {
+        self.first_rows(usize::MAX)
+    }
+
+    /// Gives `take` its rows in a format for programs, in order.
+    pub fn encode(&self, writer: &RowWriter, take: &mut Take) -> io::Result<()> {
+        self.in_stretches(&|stretch, out| self.rows.encode(stretch, writer, out), take)
+    }
+
+    /// Gives `take` what `format` makes of each row, in order.
+    pub(super) fn format_rows(
         &self,
-        out: &mut impl Write,
-        format: impl Fn(usize, &[Value], &mut Vec<u8>) + Sync,
+        format: impl Fn(&[Value], &mut Vec<u8>) + Sync,
+        take: &mut Take,
     ) -> io::Result<()> {
-        const STRETCH: usize = 4096;
-        let mut stretches = vec![
-            Vec::new();
-            (4 * rayon::current_num_threads())
-                .min(self.rows.len().div_ceil(STRETCH))
-                .max(1)
-        ];
-        for first in (0..self.rows.len()).step_by(STRETCH * stretches.len()) {
-            stretches
-                .par_iter_mut()
-                .enumerate()
-                .for_each(|(rank, lines)| {
-                    let start = first + rank * STRETCH;
-                    let mut values = Vec::new();
-                    lines.clear();
-                    for index in start..self.rows.len().min(start + STRETCH) {
-                        self.rows.fill(index, &mut values);
-                        format(index, &values, lines);
+        self.in_stretches(
+            &|stretch, out| self.rows.visit(stretch, &mut |row| format(row, out)),
+            take,
+        )
+    }
+
+    /// All threads format some stretches, while one passes on those that they formatted before.
+    fn in_stretches(&self, format: &FormatStretch, take: &mut Take) -> io::Result<()> {
+        let count = self.rows.stretches();
+        let at_once = (8 * rayon::current_num_threads()).clamp(1, count.max(1));
+        let mut formatted = vec![Vec::new(); at_once];
+        let mut following = formatted.clone();
+        let mut pass_on = |stretches: &[Vec<u8>]| {
+            let mut filled = stretches.iter().filter(|bytes| !bytes.is_empty());
+            filled.try_for_each(|bytes| take(bytes))
+        };
+        for first in (0..count).step_by(at_once) {
+            let format_all = || {
+                let stretches = following.par_iter_mut().enumerate().with_max_len(1);
+                stretches.try_for_each(|(rank, bytes)| {
+                    bytes.clear();
+                    if first + rank < count {
+                        format(first + rank, bytes)
+                    } else {
+                        Ok(())
                     }
-                });
-            for lines in stretches.iter() {
-                out.write_all(lines)?;
+                })
+            };
+            let (passed, made) = rayon::join(|| pass_on(&formatted), format_all);
+            passed.and(made)?;
+            std::mem::swap(&mut formatted, &mut following);
+        }
+        pass_on(&formatted)
+    }
+
+    /// Has the numbers of a column shown with as many decimals as any of them has.
+    pub(super) fn align_decimals(&mut self) -> io::Result<()> {
+        let is_aligned = |column: &Column| matches!(column.kind, Kind::Number(_));
+        if !self.columns.iter().any(is_aligned) {
+            return Ok(());
+        }
+        let most = self.widest(|_, value| match value {
+            Value::Number(number) => number.places(),
+            _ => 0,
+        })?;
+        for (column, most) in self.columns.iter_mut().zip(most) {
+            if is_aligned(column) {
+                column.kind = Kind::Number(most);
             }
         }
         Ok(())
     }
 
-    /// For a table of periods in order: adds a row with the `quiet` measures for each that is missing in between.
-    pub fn with_quiet_periods(self, quiet: &[Value<'static>]) -> Table {
-        let mut rows: Vec<Vec<Value>> = Vec::new();
-        for row in self.rows() {
-            if let (Some(&Value::Period(before)), Value::Period(period)) =
-                (rows.last().map(|last| &last[0]), &row[0])
-            {
-                let between = before
-                    .through(*period)
-                    .skip(1)
-                    .take_while(|between| between != period);
-                rows.extend(between.map(|between| [&[between.into()], quiet].concat()));
-            }
-            rows.push(row.into_iter().map(Value::into_owned).collect());
-        }
-        Table {
-            rows: Box::new(rows),
-            ..self
-        }
+    /// For each column, the most that `width` gives for any of its values.
+    pub(super) fn widest(
+        &self,
+        width: impl Fn(&Column, &Value) -> usize + Sync,
+    ) -> io::Result<Vec<usize>> {
+        let zeros = || vec![0; self.columns.len()];
+        let of_stretch = |stretch: usize| {
+            let mut widths = zeros();
+            self.rows.visit(stretch, &mut |row| {
+                for (most, (column, value)) in widths.iter_mut().zip(self.columns.iter().zip(row)) {
+                    *most = width(column, value).max(*most);
+                }
+            })?;
+            Ok(widths)
+        };
+        let by_stretch = (0..self.rows.stretches()).into_par_iter().map(of_stretch);
+        by_stretch.try_reduce(zeros, |a, b| {
+            Ok(a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect())
+        })
     }
 
-    /// Has the numbers of a column shown with as many decimals as any of them has.
-    pub(super) fn align_decimals(&mut self) {
-        let places = |value: &Value| {
-            if let Value::Number(number) = value {
-                number.places()
-            } else {
-                0
-            }
-        };
+    /// For people: drops the column of levels, and has each key that a row is a total over say so.
+    pub(super) fn spell_totals(&mut self) {
         if self
             .columns
-            .iter()
-            .any(|column| matches!(column.kind, Kind::Number(_)))
+            .pop_if(|last| last.kind == Kind::Level)
+            .is_some()
         {
-            let most = self.widest(|_, value| places(value));
-            for (column, most) in self
+            let rows = std::mem::replace(&mut self.rows, Box::new(Values::new()));
+            let totals_from = self
                 .columns
-                .iter_mut()
-                .zip(most)
-                .filter(|(column, _)| matches!(column.kind, Kind::Number(_)))
-            {
-                column.kind = Kind::Number(most);
-            }
+                .iter()
+                .map(|column| column.total_from)
+                .collect();
+            self.rows = Box::new(SpeltTotals { rows, totals_from });
         }
     }
+}
 
-    /// For each column, the most that `width` gives for any of its values.
-    pub(super) fn widest(&self, width: impl Fn(&Column, &Value) -> usize + Sync) -> Vec<usize> {
-        let zeros = || vec![0; self.columns.len()];
-        let widen = |mut widths: Vec<usize>, index: usize| {
-            for (most, (column, value)) in widths
-                .iter_mut()
-                .zip(self.columns.iter().zip(self.row(index)))
-            {
-                *most = width(column, &value).max(*most);
+/// Takes whole rows, as they are written.
+pub type Take<'a> = dyn FnMut(&[u8]) -> io::Result<()> + Send + 'a;
+
+type FormatStretch<'a> = dyn Fn(usize, &mut Vec<u8>) -> io::Result<()> + Sync + 'a;
+
+/// What people read in place of a key that a row is a total over.
+pub const TOTAL: &str = "Total";
+
+struct SpeltTotals {
+    /// Their last value is their level.
+    rows: Box<dyn Rows>,
+    totals_from: Vec<Option<u64>>,
+}
+
+impl Rows for SpeltTotals {
+    fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn stretches(&self) -> usize {
+        self.rows.stretches()
+    }
+
+    fn visit(&self, stretch: usize, visit: &mut dyn FnMut(&[Value])) -> io::Result<()> {
+        self.rows.visit(stretch, &mut |row| {
+            let level = row.last().and_then(Value::number);
+            let mut spelt = Vec::new();
+            for (value, from) in row.iter().zip(&self.totals_from) {
+                let is_total = from.is_some_and(|from| level >= Some(from.into()));
+                spelt.push(if is_total {
+                    TOTAL.into()
+                } else {
+                    value.borrowed()
+                });
             }
-            widths
-        };
-        let by_thread = (0..self.rows.len())
-            .into_par_iter()
-            .with_min_len(4096)
-            .fold(zeros, widen);
-        by_thread.reduce(zeros, |a, b| {
-            a.into_iter().zip(b).map(|(a, b)| a.max(b)).collect()
+            visit(&spelt);
         })
     }
 }

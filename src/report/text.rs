@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
+use super::column::Kind;
 use super::human;
 use super::model::{Figure, Member, Report};
-use super::table::{Kind, Table};
+use super::table::Table;
 use crate::value::cell::Value;
 use crate::value::text;
 
@@ -29,7 +30,11 @@ const FAINT: Style = Style::new().dimmed();
 const BARS: Style = AnsiColor::Cyan.on_default();
 const WARNING: Style = AnsiColor::Yellow.on_default();
 
-pub fn write(report: &Report, terminal: Option<Terminal>, out: &mut impl Write) -> io::Result<()> {
+pub fn write(
+    report: &Report,
+    terminal: Option<Terminal>,
+    out: &mut (impl Write + Send),
+) -> io::Result<()> {
     let mut page = Page { out, terminal };
     for run in report.runs() {
         match &run[0] {
@@ -57,7 +62,7 @@ struct Page<'o, W> {
     terminal: Option<Terminal>,
 }
 
-impl<W: Write> Page<'_, W> {
+impl<W: Write + Send> Page<'_, W> {
     fn line(&mut self, style: Style, text: &str) -> io::Result<()> {
         writeln!(
             self.out,
@@ -96,21 +101,25 @@ impl<W: Write> Page<'_, W> {
             .iter()
             .map(|column| human::heading(column, friendly))
             .collect();
-        let mut widths = widths(table, &headings, friendly);
+        let mut widths = widths(table, &headings, friendly)?;
         let bar = self
             .terminal
             .map_or(0, |terminal| fit(table, &mut widths, terminal.width));
-        let amounts = || {
-            table
-                .rows()
-                .take(if bar > 0 { usize::MAX } else { 0 })
-                .filter_map(|row| row[table.drawn].approximate())
-        };
+        let mut least = 0.0;
+        let mut largest = 0.0;
+        if bar > 0 {
+            table.for_each_row(|row| {
+                let amount = row[table.drawn].approximate().unwrap_or(0.0);
+                least = amount.min(least);
+                largest = amount.max(largest);
+                Ok(())
+            })?;
+        }
         // A bar shows a proportion, which temperatures and negative amounts do not have, nor one column of several alike.
         let proportional = !matches!(table.columns[table.drawn].kind, Kind::Celsius(_))
             && table.pivoted.is_none()
-            && amounts().all(|n| n >= 0.0);
-        let largest = amounts().fold(0.0, f64::max);
+            && !table.has_totals()
+            && least >= 0.0;
         if table.name != Report::ROWS {
             self.line(TITLE, &table.title)?;
         }
@@ -119,7 +128,7 @@ impl<W: Write> Page<'_, W> {
             FAINT,
             aligned(table, &headings, &widths, terminal).trim_end(),
         )?;
-        table.write_rows(self.out, |_, row, lines| {
+        let format = |row: &[Value], lines: &mut Vec<u8>| {
             let line = aligned(table, &shown(table, row, friendly), &widths, terminal);
             match row[table.drawn]
                 .approximate()
@@ -131,7 +140,8 @@ impl<W: Write> Page<'_, W> {
                 None => lines.extend_from_slice(line.trim_end().as_bytes()),
             }
             lines.push(b'\n');
-        })?;
+        };
+        table.format_rows(format, &mut |lines| self.out.write_all(lines))?;
         writeln!(self.out)
     }
 }
@@ -155,14 +165,12 @@ impl RecordLines {
             .map(|column| human::heading(column, false))
             .collect();
         let lines = RecordLines {
-            widths: widths(&first, &headings, false),
+            widths: widths(&first, &headings, false)?,
             first,
         };
         let heading = aligned(&lines.first, &headings, &lines.widths, None);
         writeln!(out, "{}", paint(terminal, FAINT, heading.trim_end()))?;
-        for row in lines.first.rows() {
-            lines.write(&row, out)?;
-        }
+        lines.first.for_each_row(|row| lines.write(row, out))?;
         Ok(lines)
     }
 
@@ -183,17 +191,16 @@ fn shown(table: &Table, row: &[Value], friendly: bool) -> Vec<String> {
         .collect()
 }
 
-fn widths(table: &Table, headings: &[String], friendly: bool) -> Vec<usize> {
+fn widths(table: &Table, headings: &[String], friendly: bool) -> io::Result<Vec<usize>> {
     let widest = table.widest(|column, value| {
         human::show(value, column.kind, friendly)
             .width()
             .min(WIDEST_PADDING)
-    });
-    widest
-        .into_iter()
-        .zip(headings)
+    })?;
+    let columns = widest.into_iter().zip(headings);
+    Ok(columns
         .map(|(width, heading)| heading.width().max(width))
-        .collect()
+        .collect())
 }
 
 fn paint(terminal: Option<Terminal>, style: Style, text: &str) -> String {

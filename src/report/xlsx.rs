@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
+use super::column::Kind;
 use super::model::{Member, Report};
-use super::table::{Kind, Table};
+use super::table::Table;
 use crate::value::cell::Value;
 
 pub const MOST_ROWS: usize = 1_048_575;
@@ -71,14 +72,14 @@ fn rows(table: &Table, sheet: &mut Worksheet) -> Result<(), XlsxError> {
         .iter()
         .map(|column| format(column.kind))
         .collect();
-    for (row, values) in (1..).zip(table.rows()) {
+    for (row, values) in (1..).zip(table.all_rows()?) {
         for (column, (value, format)) in (0..).zip(values.iter().zip(&formats)) {
             cell(sheet, row, column, value, format)?;
         }
     }
-    for (column, width) in (0..)
-        .zip(table.widest(|column, value| value.to_string().chars().count().max(column.name.len())))
-    {
+    for (column, width) in (0..).zip(
+        table.widest(|column, value| value.to_string().chars().count().max(column.name.len()))?,
+    ) {
         sheet.set_column_width(column, (width + 5).clamp(10, 60) as f64)?;
     }
     Ok(())

@@ -149,6 +149,14 @@ impl Decimal {
         Some(Decimal(i128::try_from(magnitude).ok()? * self.0.signum()))
     }
 
+    /// Its digits when it is rounded to so many decimals, if they fit 64 bits.
+    #[inline]
+    pub fn digits_at(self, places: u32) -> Option<i64> {
+        let step = u128::from(POWERS[(PLACES - places) as usize]);
+        let magnitude = i64::try_from((self.0.unsigned_abs() + step / 2) / step).ok()?;
+        Some(magnitude * self.0.signum() as i64)
+    }
+
     /// The greatest multiple of `width`, which must be positive, that is not above it.
     pub fn floored(self, width: Decimal) -> Option<Decimal> {
         self.checked_add(Decimal(-self.0.checked_rem_euclid(width.0)?))

@@ -332,7 +332,7 @@ fn a_mistake_names_its_place_and_a_form_that_works() {
         ("--where (amount>1", "at its end: expected )"),
         ("--where amount", "write FIELD OP VALUE"),
         ("--where amount>date", "amount is a number and date a date"),
-        ("--agg sum(amount)/sum(order)", "--derive"),
+        ("--agg sum(amount)/amount", "at character 13"),
         ("--by hour(date)", "no time of day"),
     ] {
         let outcome = run(&format!("group data/orders.csv {flags}"));

@@ -230,12 +230,6 @@ impl Entries {
         }
     }
 
-    pub fn prefetch_extras(&self, at: u32) {
-        for cell in 0..self.cells {
-            self.prefetch_extra(at, cell);
-        }
-    }
-
     pub fn has_extras(&self) -> bool {
         !self.extras.is_empty()
     }

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::extremes::Extreme;
 use super::latency::Latency;
-use super::moments::Moments;
 use super::values::Values;
+use crate::question::State;
 use crate::value::decimal::Decimal;
 use crate::value::numeric::Number;
 use crate::value::total::Total;
@@ -87,10 +87,10 @@ pub enum Extra {
     Greatest(Extreme<Number, true>),
     FirstText(Extreme<String, false>),
     LastText(Extreme<String, true>),
-    Moments(Moments),
+    State(State),
     Values(Values),
-    /// What is left of values or moments once the group is complete. `None` is an overflow.
-    Finished(Vec<Option<Number>>),
+    /// What is left of values once the group is complete: those at the ranks that were asked for.
+    Picked(Vec<Number>),
     Latency(Latency),
 }
 
@@ -108,7 +108,7 @@ impl Extra {
     pub fn may_overflow(&self) -> bool {
         match self {
             Extra::Total(total) => total.may_overflow(),
-            Extra::Finished(results) => results.contains(&None),
+            Extra::State(state) => state.may_overflow(),
             _ => false,
         }
     }
@@ -118,6 +118,7 @@ impl Extra {
         let on_heap = match self {
             Extra::Values(values) => values.heap_bytes(),
             Extra::Latency(latency) => latency.heap_bytes(),
+            Extra::State(state) => state.heap_bytes(),
             Extra::FirstText(text) => text.heap_bytes(),
             Extra::LastText(text) => text.heap_bytes(),
             _ => 0,
@@ -140,7 +141,12 @@ pub trait Footprint {
 
 impl Footprint for Total {}
 
-impl Footprint for Moments {}
+impl Footprint for State {
+    #[inline(always)]
+    fn heap_bytes(&self) -> usize {
+        State::heap_bytes(self)
+    }
+}
 
 impl<const GREATEST: bool> Footprint for Extreme<Number, GREATEST> {}
 
@@ -208,7 +214,7 @@ held!(
     Greatest(Extreme<Number, true>),
     FirstText(Extreme<String, false>),
     LastText(Extreme<String, true>),
-    Moments(Moments),
+    State(State),
     Values(Values),
     Latency(Latency)
 );

@@ -3,11 +3,9 @@
 //! A key opens with its length in words. Text follows its own length, and a number takes a fixed width by its type.
 //! Zeros fill the last word. So two keys are equal if their words are, whatever their parts.
 
-use crate::value::cell::{Type, Value};
+use crate::value::cell::Type;
 use crate::value::column::{Column, Mask, Numbers};
 use crate::value::numeric::Number;
-use crate::value::text;
-use crate::value::zone::Zone;
 
 /// In place of a key's length or a text's: the real one is in the next four bytes.
 const LONG_KEY: u8 = 0x7F;
@@ -56,18 +54,6 @@ impl<'a> Part<'a> {
             text
         } else {
             &[]
-        }
-    }
-
-    #[inline]
-    pub fn value(self, of: Type, zone: &Zone) -> Value<'a> {
-        match self {
-            Part::Text(None) => Value::Null,
-            Part::Text(Some([])) if of == Type::Label => Value::Null,
-            Part::Text(Some(bytes)) => Value::Text(text::decode(bytes)),
-            Part::Number(number, width) if number == absent(width) => Value::Null,
-            Part::Number(bits, 16) => of.value_of(Number::from_bits(bits), zone),
-            Part::Number(number, _) => of.value(number as i64, zone),
         }
     }
 }

@@ -1,13 +1,14 @@
 //! Listing records: the second sink after `map`, beside `reduce_by_key`.
 //!
-//! Each thread formats its own records. A [`Sequencer`] passes them on in the order of the input, or a [`Sorter`] in
-//! the order that was asked for. Neither passes on anything that a second scan might withdraw.
+//! If the plan has nothing but a limit, each thread formats its own records, and a [`sequencer`] passes them on in the
+//! order of the input. Otherwise a [`collector`] sets them aside, and `sort_by` treats them as it does groups. Neither
+//! passes on anything that a second scan might withdraw.
 
 mod chunk;
-mod encoder;
+mod collector;
 mod lister;
 mod printer;
 mod sequencer;
-mod sorter;
+mod streamer;
 
 pub use lister::{Lister, Parcel};

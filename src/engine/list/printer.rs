@@ -130,11 +130,6 @@ impl<'a> Printer<'a> {
         }
         Ok(())
     }
-
-    /// Prints what is certain already.
-    pub fn print(&mut self, bytes: &[u8]) -> io::Result<()> {
-        (self.print)(bytes)
-    }
 }
 
 /// Drops the bytes after so many `records`. Returns the mark of the last of those, if the chunk has that many.

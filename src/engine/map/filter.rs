@@ -7,7 +7,7 @@ use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{Column, Mask, ROWS, TextView, Truths};
 
-/// An empty cell is tried like any text, but as a missing value it never fails.
+/// An empty cell is tried like any text, except that it has no place in their order. As a missing value it never fails.
 pub fn test(
     predicate: &Predicate,
     (column, of): (&Column, Type),
@@ -21,7 +21,7 @@ pub fn test(
         return Truths::new(column.numbers().within(least, most, rows), filled);
     }
     let texts = column.texts().view(block);
-    let tried = if of == Type::Cell {
+    let tried = if of == Type::Cell && !predicate.is_ordering() {
         rows & texts.present
     } else {
         filled

@@ -21,12 +21,16 @@ pub struct Mapper<'a> {
     pub keys: PackedKeys,
     /// The rows of this batch in which a computed number passed the limit.
     pub overflowed: Mask,
+    /// Whether any field's own `overflowed` has a row.
+    has_overflows: bool,
     geoip: Option<&'a Databases>,
 }
 
 #[derive(Default)]
 struct FieldState {
     is_current: bool,
+    /// The rows in which it, or what it took its value from, passed the limit.
+    overflowed: Mask,
     kernel: Option<Kernel>,
     texts: Option<Box<Memo>>,
     numbers: Remembered,
@@ -54,6 +58,7 @@ impl<'a> Mapper<'a> {
             fields,
             keys: PackedKeys::default(),
             overflowed: Mask::NONE,
+            has_overflows: false,
             geoip,
         }
     }
@@ -63,6 +68,16 @@ impl<'a> Mapper<'a> {
         for field in &mut self.fields {
             field.is_current = false;
         }
+        if std::mem::take(&mut self.has_overflows) {
+            for field in &mut self.fields {
+                field.overflowed = Mask::NONE;
+            }
+        }
+    }
+
+    /// Says that a field's column has been filled for this batch.
+    pub fn provide(&mut self, field: FieldId) {
+        self.fields[field].is_current = true;
     }
 
     pub fn finish(&mut self, batch: &Batch, tally: &mut Tally) {
@@ -110,18 +125,55 @@ impl<'a> Mapper<'a> {
 
     /// Fills a field's column for the batch's rows, unless that has been done.
     pub fn compute(&mut self, field: FieldId, batch: &mut Batch, block: &[u8]) {
+        self.evaluate(field, batch, block);
+        if self.has_overflows {
+            self.overflowed |= self.fields[field].overflowed & batch.rows;
+        }
+    }
+
+    fn evaluate(&mut self, field: FieldId, batch: &mut Batch, block: &[u8]) {
         let op = self.program.op(field);
         if op.is_given() || self.fields[field].is_current {
             return;
         }
         self.fields[field].is_current = true;
         for &operand in op.operands() {
-            self.compute(operand, batch, block);
+            self.evaluate(operand, batch, block);
         }
         let (earlier, later) = batch.columns.split_at_mut(field);
-        self.apply(field, earlier, batch.rows, block, &mut later[0]);
+        let overflowed = self.apply(field, earlier, batch.rows, block, &mut later[0]);
+        if self.has_overflows || !overflowed.is_empty() {
+            self.has_overflows = true;
+            let inherited = self.inherited_overflows(op, &batch.columns, field);
+            self.fields[field].overflowed = overflowed | inherited;
+        }
     }
 
+    /// Every operand is computed for every row, but an overflow counts only where the result depends on it. So a condition
+    /// guards what it stands before.
+    fn inherited_overflows(&self, op: &Op, columns: &[Column], field: FieldId) -> Mask {
+        let of = |operand: FieldId| self.fields[operand].overflowed;
+        let of_any =
+            || (op.operands().iter()).fold(Mask::NONE, |rows, &operand| rows | of(operand));
+        match op {
+            Op::All(_) => of_any() - columns[field].truths().fails,
+            Op::Any(_) => of_any() - columns[field].truths().holds,
+            Op::Choose(operands) => {
+                let (pairs, otherwise) = operands.as_chunks::<2>();
+                let mut overflowed = Mask::NONE;
+                let mut left = Mask::ALL;
+                for &[condition, value] in pairs {
+                    let chosen = columns[condition].filled(left);
+                    overflowed |= of(condition) & left | of(value) & chosen;
+                    left -= chosen;
+                }
+                overflowed | of(otherwise[0]) & left
+            }
+            _ => of_any(),
+        }
+    }
+
+    /// Returns the rows that overflow.
     fn apply(
         &mut self,
         field: FieldId,
@@ -129,12 +181,11 @@ impl<'a> Mapper<'a> {
         rows: Mask,
         block: &[u8],
         out: &mut Column,
-    ) {
+    ) -> Mask {
         let Mapper {
             program,
             fields,
             keys,
-            overflowed,
             ..
         } = self;
         let FieldState {
@@ -146,7 +197,15 @@ impl<'a> Mapper<'a> {
         let numbers = |field: &FieldId| columns[*field].numbers();
         let truths = |field: &FieldId| columns[*field].truths();
         match program.op(field) {
-            Op::Read(_) | Op::Origin(_) => {}
+            Op::Read(_)
+            | Op::Origin(_)
+            | Op::Group(_)
+            | Op::Respell(..)
+            | Op::Subquery(..)
+            | Op::Window(_) => {}
+            Op::Round(rounding, of) => {
+                numbers::round(*rounding, numbers(of), rows, out.numbers_mut())
+            }
             Op::Constant(constant) => {
                 if matches!(out, Column::Unset) {
                     convert::constant(constant, program.type_of(field), out);
@@ -183,8 +242,13 @@ impl<'a> Mapper<'a> {
                 numbers::period_of_date(*grain, numbers(of), rows, out.numbers_mut(), known)
             }
             Op::Arithmetic(operator, [a, b]) => {
-                *overflowed |=
-                    numbers::arithmetic(*operator, numbers(a), numbers(b), rows, out.numbers_mut());
+                return numbers::arithmetic(
+                    *operator,
+                    numbers(a),
+                    numbers(b),
+                    rows,
+                    out.numbers_mut(),
+                );
             }
             Op::Test(predicate, of) => {
                 let operand = (&columns[*of], program.type_of(*of));
@@ -225,7 +289,7 @@ impl<'a> Mapper<'a> {
                     block,
                 };
                 match kernel.as_mut().expect("every call was given its kernel") {
-                    Kernel::Batch(fill) => *overflowed |= fill(&arguments, out),
+                    Kernel::Batch(fill) => return fill(&arguments, out),
                     Kernel::Text(write) => {
                         texts::remembered(
                             write,
@@ -239,5 +303,6 @@ impl<'a> Mapper<'a> {
                 }
             }
         }
+        Mask::NONE
     }
 }

@@ -6,7 +6,7 @@ use crate::simd::vectorised;
 use crate::value::column::{Mask, Numbers};
 use crate::value::date::{Date, Unit};
 use crate::value::decimal::{Decimal, PLACES};
-use crate::value::numeric::Number;
+use crate::value::numeric::{Number, Rounding};
 use crate::value::period::Grain;
 use crate::value::time::{DAY, MICROS};
 use crate::value::zone::Zone;
@@ -59,6 +59,25 @@ fn remainder(a: &Numbers, b: &Numbers, rows: Mask, out: &mut Numbers) -> Mask {
             a.get(row).remainder(b.get(row))
         })
     })
+}
+
+pub fn round(rounding: Rounding, numbers: &Numbers, rows: Mask, out: &mut Numbers) {
+    let places = rounding.places();
+    let rows = rows & numbers.present;
+    if numbers.scale <= places && (rows & numbers.wide).is_empty() {
+        out.copy_from(numbers);
+        return;
+    }
+    let mut others = Mask::NONE;
+    for row in rows.select().rows() {
+        let exact = numbers.get(row).exact();
+        match exact.and_then(|decimal| decimal.digits_at(places)) {
+            Some(digits) if digits != 0 || exact == Some(Decimal::ZERO) => out.digits[row] = digits,
+            _ => others.set(row, true),
+        }
+    }
+    let rounded = |row| Some(rounding.apply(numbers.get(row)));
+    vectorised(|isa| out.complete(isa, places, rows, others, rounded));
 }
 
 /// The results of a slow function of whole numbers, for the arguments that came last.

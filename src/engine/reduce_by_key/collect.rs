@@ -1,7 +1,9 @@
 //! The measures whose state is more than one word.
 
 use super::targets::Targets;
-use crate::engine::keyed::{Cell, Entries, Extra, Extreme, Held, Latency, Moments, Values};
+use crate::engine::keyed::{Cell, Entries, Extra, Extreme, Held, Latency, Values};
+use crate::question::functions::Arguments;
+use crate::question::{State, Stateful};
 use crate::value::column::{Mask, Numbers, TextView};
 use crate::value::numeric::Number;
 use crate::value::text;
@@ -63,20 +65,9 @@ where
     }
 }
 
-impl Merge for Moments {
-    fn merge(&mut self, other: Moments) {
-        Moments::merge(self, other);
-    }
-}
-
-impl Collect for Moments {
-    fn take(&mut self, number: Number) {
-        self.add_wide(number);
-    }
-
-    #[inline(always)]
-    fn take_digits(&mut self, digits: i64, scale: u32) {
-        self.add(digits, scale);
+impl Merge for State {
+    fn merge(&mut self, other: State) {
+        State::merge(self, other);
     }
 }
 
@@ -184,6 +175,26 @@ pub fn collect_texts<const GREATEST: bool>(
         |extreme: &mut Extreme<String, GREATEST>, row| {
             extreme.add_text(&text::decode(texts.get(row)));
         },
+    );
+}
+
+/// For a measure that has a state of its own.
+#[inline(never)]
+pub fn collect_states(
+    cell: usize,
+    measure: Stateful,
+    arguments: &Arguments,
+    targets: Targets,
+    entries: &mut Entries,
+) {
+    each_row(
+        cell,
+        arguments.rows,
+        targets,
+        entries,
+        |_| State::new_extra(),
+        #[inline(always)]
+        |state: &mut State, row| state.add(measure, arguments, row),
     );
 }
 

@@ -3,31 +3,31 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::{Result, bail};
-use hashbrown::HashSet;
 
 use super::measures;
 use super::state::State;
 use super::tables::TableId;
-use crate::engine::keyed::key::{self, Part, Parts};
+use crate::engine::keyed::key::{self, Parts};
 use crate::engine::keyed::{Cell, Entries};
-use crate::engine::sort_by::{self, FinishedGroups};
-use crate::question::{Query, QuestionId};
+use crate::engine::sort_by::{FinishedGroups, Store};
+use crate::question::{Operator, Query, QuestionId, TopN};
 use crate::value::cell::Type;
 use crate::value::column::ROWS;
 
-/// What sorting takes for each row.
-const SORTING_BYTES: usize = 48;
-
-const TOO_MANY_ROWS: &str = "the result has too many rows to hold in memory; keep fewer with --top or --having \
-    (without --change), or use a coarser --by";
+const TOO_MANY_NAMES: &str = "the result has too many names to choose their spellings in memory; \
+    take them as they are written (--exact-keys, or no --ignore-case), or keep fewer with --top";
 
 /// `is_whole` says that the state has all the keys, rather than one reducer's share of them.
 pub fn finish(state: &State, query: &Query, is_whole: bool) -> Result<Vec<FinishedGroups>> {
     state.settle(is_whole);
-    let kept_bytes = AtomicUsize::new(0);
-    (0..query.questions.len())
-        .map(|question| finish_question(state, query, question, is_whole, &kept_bytes))
-        .collect()
+    let store = Store::new(state.budget);
+    let mut finished = Vec::new();
+    for id in 0..query.questions.len() {
+        let mut groups = finish_question(state, query, id, is_whole, &store)?;
+        add_spellings(state, query, id, is_whole, &mut groups)?;
+        finished.push(groups);
+    }
+    Ok(finished)
 }
 
 fn finish_question(
@@ -35,7 +35,7 @@ fn finish_question(
     query: &Query,
     id: QuestionId,
     is_whole: bool,
-    kept_bytes: &AtomicUsize,
+    store: &Store,
 ) -> Result<FinishedGroups> {
     let design = &state.designs[id];
     let question = &query.questions[id];
@@ -45,61 +45,59 @@ fn finish_question(
             Ok(())
         })?;
     }
+    let mut pruning = question.plan.pruning(&question.program);
+    // One part has too few rows of each partition to drop many, so that pays only where room is short.
+    if let [earlier @ .., Operator::TopN(TopN { partition, .. })] = pruning
+        && partition.is_some()
+        && is_whole
+        && !state.has_spilled(id)
+    {
+        pruning = earlier;
+    }
     let parts = state.drain(id, |mut entries| {
         for (cell, accumulator) in design.accumulators.iter().enumerate() {
             measures::finish(accumulator, cell, &mut entries);
         }
-        let groups = entries.len() as u64;
-        // One part has too few rows of each value of `--per` to drop many, so that pays only where room is short.
-        let is_worth_pruning = question.shape.per.is_none() || !is_whole || state.has_spilled(id);
-        let kept = if is_worth_pruning && question.can_prune() {
-            sort_by::prune(query, question, entries)?
-        } else {
-            entries
-        };
-        let sorted = if is_worth_pruning || !question.can_prune() {
-            kept.len()
-        } else {
-            0
-        };
-        let bytes = kept.bytes() + sorted * SORTING_BYTES;
-        if state
-            .budget
-            .is_exhausted(kept_bytes.fetch_add(bytes, Relaxed) + bytes)
-        {
-            bail!(TOO_MANY_ROWS);
-        }
-        Ok((groups, kept))
+        FinishedGroups::of(&entries, query, question, pruning, store)
     })?;
-    let mut kept = FinishedGroups {
-        groups: parts.iter().map(|part| part.0).sum(),
-        ..FinishedGroups::default()
-    };
-    kept.parts = parts
-        .into_iter()
-        .map(|part| part.1)
-        .filter(|part| part.len() > 0)
-        .collect();
+    let mut groups = FinishedGroups::default();
+    for part in parts {
+        groups.append(part);
+    }
+    Ok(groups)
+}
+
+/// Adds how often each spelling was used, for the names that may be shown.
+fn add_spellings(
+    state: &State,
+    query: &Query,
+    id: QuestionId,
+    is_whole: bool,
+    groups: &mut FinishedGroups,
+) -> Result<()> {
+    let design = &state.designs[id];
+    let kept_bytes = AtomicUsize::new(0);
     for &(part, spellings) in &design.spellings {
         // A reducer has all the rows of a name only if that is the whole key.
-        let is_pruned =
-            (kept.parts.iter().map(|part| part.len() as u64).sum::<u64>()) < kept.groups;
-        let shown = (is_pruned && (is_whole || design.keys.len() == 1))
-            .then(|| names(state, id, part, &kept.parts));
+        let knows_shown = groups.is_pruned() && (is_whole || design.keys.len() == 1);
+        let shown = knows_shown.then(|| groups.names(&query.questions[id], part));
+        let shown = shown.transpose()?;
         let found = state.drain(spellings, |mut counts| {
-            let Some(shown) = &shown else {
-                return Ok(counts);
-            };
-            let places: Vec<u32> = counts
-                .iter()
-                .filter(|&at| shown.contains(&Parts::of(counts.key(at)).next(Type::Cell)))
-                .collect();
-            Ok(counts.extract(places.into_iter()))
+            if let Some(shown) = &shown {
+                let name = |at: u32| Parts::of(counts.key(at)).next(Type::Cell).text();
+                let places = Vec::from_iter(counts.iter().filter(|&at| shown.contains(name(at))));
+                counts = counts.extract(places.into_iter());
+            }
+            let bytes = kept_bytes.fetch_add(counts.bytes(), Relaxed) + counts.bytes();
+            if state.budget.is_exhausted(bytes) {
+                bail!(TOO_MANY_NAMES);
+            }
+            Ok(counts)
         })?;
-        kept.spellings
-            .extend(found.into_iter().map(|counts| (part, counts)));
+        let found = found.into_iter().map(|counts| (part, counts));
+        groups.spellings.extend(found);
     }
-    Ok(kept)
+    Ok(())
 }
 
 /// Adds one to a cell of the group of each (group, value).
@@ -129,19 +127,4 @@ fn count_distinct(state: &State, id: TableId, cell: usize, pairs: &Entries) {
         }
     }
     state.absorb_all(id, counts.entries);
-}
-
-/// The values that one part of the key has in `parts`.
-fn names<'a>(state: &State, id: TableId, part: usize, parts: &'a [Entries]) -> HashSet<Part<'a>> {
-    let name = |key: &'a [u64]| {
-        let mut parts = Parts::of(key);
-        state.designs[id].keys[..=part]
-            .iter()
-            .map(|key| parts.next(key.of))
-            .last()
-    };
-    parts
-        .iter()
-        .flat_map(|entries| entries.iter().filter_map(|at| name(entries.key(at))))
-        .collect()
 }

@@ -1,31 +1,33 @@
 //! How each accumulator takes in a batch, merges and finishes.
 
-use super::collect::{collect, collect_texts, merge_states};
+use super::collect::{collect, collect_states, collect_texts, merge_states};
 use super::folds::{Add, Greatest, Least, fold, merge_folds};
 use super::targets::Targets;
-use crate::engine::keyed::{Cell, Entries, Extra, Extreme, Groups, Held, Latency, Moments, Values};
+use crate::engine::keyed::{Cell, Entries, Extra, Extreme, Groups, Held, Latency, Values};
 use crate::index::Slot;
-use crate::question::Accumulator;
+use crate::question::functions::Arguments;
+use crate::question::{Accumulator, State};
 use crate::simd::vectorised;
 use crate::value::column::{Column, Mask};
-use crate::value::numeric::Number;
 
 /// Adds `rows` to one cell of their groups.
 pub fn update(
     accumulator: &Accumulator,
     cell: usize,
     (columns, block): (&[Column], &[u8]),
-    rows: Mask,
+    mut rows: Mask,
     targets: Targets,
     entries: &mut Entries,
 ) {
-    let Some(field) = accumulator.input() else {
+    let Some(&field) = accumulator.inputs().first() else {
         if *accumulator == Accumulator::Count(None) {
             count(cell, rows, targets, entries);
         }
         return;
     };
-    let rows = columns[field].filled(rows);
+    for &input in accumulator.inputs() {
+        rows = columns[input].filled(rows);
+    }
     if rows.is_empty() {
         return;
     }
@@ -38,7 +40,15 @@ pub fn update(
         Accumulator::Max(_) => fold::<Greatest>(cell, numbers(), rows, targets, entries),
         Accumulator::FirstText(_) => collect_texts::<false>(cell, texts(), rows, targets, entries),
         Accumulator::LastText(_) => collect_texts::<true>(cell, texts(), rows, targets, entries),
-        Accumulator::Moments(_) => collect::<Moments>(cell, numbers(), rows, targets, entries),
+        Accumulator::State(measure, fields) => {
+            let arguments = Arguments {
+                columns,
+                fields,
+                rows,
+                block,
+            };
+            collect_states(cell, *measure, &arguments, targets, entries);
+        }
         Accumulator::Values(..) => collect::<Values>(cell, numbers(), rows, targets, entries),
         Accumulator::Latency(_) => collect::<Latency>(cell, numbers(), rows, targets, entries),
         Accumulator::Distinct(_) => unreachable!("it has no input"),
@@ -80,7 +90,7 @@ pub fn merge(
         Accumulator::LastText(_) => {
             merge_states::<Extreme<String, true>>(cell, source, pairs, entries)
         }
-        Accumulator::Moments(_) => merge_states::<Moments>(cell, source, pairs, entries),
+        Accumulator::State(..) => merge_states::<State>(cell, source, pairs, entries),
         Accumulator::Values(..) => merge_states::<Values>(cell, source, pairs, entries),
         Accumulator::Latency(_) => merge_states::<Latency>(cell, source, pairs, entries),
     }
@@ -88,39 +98,15 @@ pub fn merge(
 
 /// Keeps only what the result needs of a cell, in entries whose groups are complete.
 pub fn finish(accumulator: &Accumulator, cell: usize, entries: &mut Entries) {
-    match accumulator {
-        Accumulator::Values(_, ranks) => finish_states(cell, entries, |values: Values| {
-            values.pick(ranks).into_iter().map(Some).collect()
-        }),
-        Accumulator::Moments(_) => finish_states(cell, entries, |moments: Moments| {
-            if moments.count() > 1 {
-                vec![moments.deviation()]
-            } else {
-                Vec::new()
-            }
-        }),
-        Accumulator::Count(_)
-        | Accumulator::Sum(_)
-        | Accumulator::Min(_)
-        | Accumulator::Max(_)
-        | Accumulator::FirstText(_)
-        | Accumulator::LastText(_)
-        | Accumulator::Latency(_)
-        | Accumulator::Distinct(_) => {}
-    }
-}
-
-fn finish_states<S: Held>(
-    cell: usize,
-    entries: &mut Entries,
-    results: impl Fn(S) -> Vec<Option<Number>>,
-) {
+    let Accumulator::Values(_, ranks) = accumulator else {
+        return;
+    };
     let is_filled = |&at: &u32| entries.cell(at, cell) != Cell::EMPTY;
     let filled: Vec<u32> = entries.iter().filter(is_filled).collect();
     for at in filled {
         entries.update_extra(at, cell, Extra::default, |extra| {
-            let state = std::mem::take(S::within(extra));
-            *extra = Extra::Finished(results(state));
+            let values = std::mem::take(Values::within(extra));
+            *extra = Extra::Picked(values.pick(ranks));
         });
     }
 }

@@ -89,7 +89,7 @@ impl<'a> Reducer<'a> {
         if rows.is_empty() {
             return;
         }
-        for field in design.accumulators.iter().filter_map(Accumulator::input) {
+        for &field in design.accumulators.iter().flat_map(Accumulator::inputs) {
             mapper.compute(field, batch, block);
         }
         let targets = if design.keys.is_empty() {

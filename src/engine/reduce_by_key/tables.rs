@@ -68,7 +68,7 @@ pub fn design(query: &Query) -> Vec<TableDesign> {
             ..TableDesign::default()
         };
         let mut design = TableDesign {
-            accumulators: question.accumulators.clone(),
+            accumulators: question.accumulators.to_vec(),
             ..grouped()
         };
         for (cell, accumulator) in question.accumulators.iter().enumerate() {

@@ -1,6 +1,7 @@
 use crate::engine::testing::{self, NUMBER, Record, TEXT};
-use crate::question::{Accumulator, Aggregate, ColumnSource, Named, Rank};
+use crate::question::{Accumulator, Aggregate, GroupValue, Named, Rank, Stateful};
 use crate::report::Kind;
+use crate::value::cell::Type;
 use crate::value::column::{FieldId, ROWS};
 
 /// One measure of one group, which must be the same whether the values come together or one by one.
@@ -71,10 +72,17 @@ fn extremes_of_text_pass_over_empty_ones() {
 #[test]
 fn a_deviation_needs_two_values() {
     assert_eq!(
-        measure(Aggregate::Deviation, NUMBER, &["1", "3.0", "5"]),
+        measure(
+            Aggregate::Stateful(Stateful::Deviation),
+            NUMBER,
+            &["1", "3.0", "5"]
+        ),
         "2"
     );
-    assert_eq!(measure(Aggregate::Deviation, NUMBER, &["1"]), "-");
+    assert_eq!(
+        measure(Aggregate::Stateful(Stateful::Deviation), NUMBER, &["1"]),
+        "-"
+    );
 }
 
 #[test]
@@ -99,8 +107,11 @@ fn distinct_values_are_counted_once_across_batches() {
 #[test]
 fn latencies_merge_across_batches() {
     let (mut query, mut question) = testing::by_key();
-    let cell = question.accumulator(Accumulator::Latency(NUMBER));
-    question.column("p50", Kind::Number(0), ColumnSource::Latency(cell, 50));
+    let cell = question.accumulators.place(Accumulator::Latency(NUMBER));
+    let median = question
+        .program
+        .group(GroupValue::Latency(cell, 50), Type::Number);
+    question.column("p50", Kind::Number(0), median);
     query.ask(question);
     let durations = ["0.300000001", "0.100000001", "0.250000001"].map(|value| ("k", value));
     let state = testing::reduce(&query, &Vec::from_iter(durations.chunks(1)), None);

@@ -2,56 +2,26 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use hashbrown::HashMap;
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::cells::{Baselines, Cells, Row};
-use super::frame::{Frame, NO_BLOCK};
-use super::{baselines, order, pivot, spellings};
+use super::encoder::Printed;
+use super::execute::execute;
+use super::frame::{self, Context, Frame, Lookups, NO_BLOCK};
+use super::groups::FinishedGroups;
+use super::output::PrintedRows;
+use super::page::{Page, Pages};
+use super::store::Store;
+use super::{pivot, spellings};
 use crate::engine::keyed::Entries;
 use crate::engine::keyed::key::Writer;
-use crate::question::{ColumnSource, Query, Question};
-use crate::report::{Kind, Report, Rows, Table};
-use crate::value::cell::Value;
-use crate::value::column::ROWS;
-use crate::value::numeric::Number;
-
-/// The complete groups of one question that its result can show.
-#[derive(Default, Serialize, Deserialize)]
-pub struct FinishedGroups {
-    pub parts: Vec<Entries>,
-    /// How many groups there were.
-    pub groups: u64,
-    /// For a part of the key, the number of records with each (folded name, spelling).
-    pub spellings: Vec<(usize, Entries)>,
-}
-
-impl FinishedGroups {
-    /// Cuts it into pieces that are each small enough to send.
-    pub fn into_pieces(self) -> impl Iterator<Item = FinishedGroups> {
-        let parts = self.parts.into_iter().map(|part| FinishedGroups {
-            parts: vec![part],
-            ..FinishedGroups::default()
-        });
-        let spellings = self.spellings.into_iter().map(|counts| FinishedGroups {
-            spellings: vec![counts],
-            ..FinishedGroups::default()
-        });
-        parts.chain(spellings).chain([FinishedGroups {
-            groups: self.groups,
-            ..FinishedGroups::default()
-        }])
-    }
-
-    /// Adds the groups of another reducer.
-    pub fn append(&mut self, other: FinishedGroups) {
-        self.parts.extend(other.parts);
-        self.spellings.extend(other.spellings);
-        self.groups += other.groups;
-    }
-}
+use crate::engine::memory::Budget;
+use crate::question::{Constant, Op, Output, Query, Question};
+use crate::report::{Report, Table};
+use crate::value::cell::{Type, Value};
+use crate::value::column::FieldId;
+use crate::value::numeric::{Number, OVERFLOWS};
+use crate::value::period::Period;
 
 #[derive(Default)]
 pub struct Answer {
@@ -59,137 +29,129 @@ pub struct Answer {
     /// How many groups there were, before any was cut.
     pub groups: u64,
     query: Arc<Query>,
-    parts: Vec<Entries>,
-    baselines: Baselines,
-    /// For each key, the most frequent spelling of those folded names that are not their own.
-    spellings: Vec<HashMap<String, String>>,
+    budget: Budget,
+    pages: Pages,
+    lookups: Lookups,
+    overflowed: Vec<FieldId>,
 }
 
-/// One for each of the query's questions.
-pub fn answers(query: &Query, kept: Vec<FinishedGroups>) -> Result<Vec<Answer>> {
+/// One for each of the query's questions. `memory` is what the user allows.
+pub fn answers(
+    query: &Query,
+    finished: Vec<FinishedGroups>,
+    memory: Option<u64>,
+) -> Result<Vec<Answer>> {
     let shared = Arc::new(query.clone());
+    let budget = Budget(memory);
     let mut answers: Vec<Answer> = Vec::new();
-    for (question, mut kept) in query.questions.iter().zip(kept) {
+    for (question, mut groups) in query.questions.iter().zip(finished) {
         // No records still make one row, where there is no key.
-        if question.keys.is_empty() && kept.groups == 0 {
-            kept.parts = vec![Entries::new(question.accumulators.len())];
-            kept.parts[0].push(Writer::default().finish());
-            kept.groups = 1;
+        if question.keys.is_empty() && groups.groups == 0 {
+            let mut empty = Entries::new(question.accumulators.len());
+            empty.push(Writer::default().finish());
+            groups = FinishedGroups::of(&empty, query, question, &[], &Store::new(budget))?;
         }
-        let favourites = |key: usize| {
-            let counts = kept.spellings.iter().filter(move |(part, _)| *part == key);
-            spellings::favourites(counts.map(|(_, counts)| counts))
-        };
-        let mut answer = Answer {
-            question: question.clone(),
-            groups: kept.groups,
-            query: shared.clone(),
-            spellings: (0..question.keys.len()).map(favourites).collect(),
-            parts: kept.parts,
-            baselines: Baselines::default(),
-        };
-        for source in &question.sources {
-            match *source {
-                ColumnSource::Whole(whole) => {
-                    answer.baselines.wholes = baselines::wholes(answers[whole].cells())?
-                }
-                ColumnSource::Previous(period) => {
-                    answer.baselines.previous = baselines::previous_rows(answer.cells(), period)
-                }
-                _ => {}
+        let mut lookups = Lookups::default();
+        for key in 0..question.keys.len() {
+            let counts = groups.spellings.iter().filter(|(part, _)| *part == key);
+            let favourites = spellings::favourites(counts.map(|(_, counts)| counts));
+            lookups.spellings.push(favourites);
+        }
+        for (op, _) in &question.program.fields {
+            if let &Op::Subquery(other, _) = op {
+                let values = answers[other].leading_by_keys()?;
+                lookups.subqueries.insert(other, values);
             }
         }
-        answers.push(answer);
+        for &other in question.plan.unions() {
+            let other_answer = std::mem::take(&mut answers[other]);
+            groups.overflowed.extend(&other_answer.overflowed);
+            lookups
+                .unions
+                .lock()
+                .insert(other, other_answer.into_pages()?);
+        }
+        let mut question = question.clone();
+        question.program.zone.clone_from(&query.program.zone);
+        answers.push(Answer {
+            pages: Pages::new(&question.program.group_fields(), groups.pages),
+            question,
+            groups: groups.groups,
+            query: shared.clone(),
+            budget,
+            lookups,
+            overflowed: groups.overflowed,
+        });
     }
     Ok(answers)
 }
 
 impl Answer {
-    fn cells(&self) -> Cells<'_> {
-        Cells {
-            question: &self.question,
+    fn context(&self) -> Context<'_> {
+        Context {
+            program: &self.question.program,
             query: &self.query,
-            parts: &self.parts,
-            baselines: &self.baselines,
+            lookups: &self.lookups,
+            budget: self.budget,
         }
+    }
+
+    /// Fails if any of `fields` is made from a measure that overflows.
+    fn check(&self, fields: &[FieldId]) -> Result<()> {
+        if self.overflowed.is_empty() {
+            return Ok(());
+        }
+        let is_needed = self.question.program.needed_for(fields);
+        let needed = self.overflowed.iter().filter(|&&field| is_needed[field]);
+        let Some(&field) = needed.min() else {
+            return Ok(());
+        };
+        let mut columns = self.question.plan.columns.iter();
+        let column = columns.find(|output| output.field == field);
+        let name = column.map_or("a measure", |output| &output.column.name);
+        bail!("{name} {OVERFLOWS}")
+    }
+
+    /// Its rows, with the fields of their groups.
+    fn into_pages(mut self) -> Result<Vec<Page>> {
+        let pages = std::mem::take(&mut self.pages);
+        let rows = execute(self.context(), pages, &self.question.plan.operators, &[])?;
+        Ok(rows.pages)
+    }
+
+    /// The leading measure of each group that has it, by the identity of its keys.
+    fn leading_by_keys(&self) -> Result<HashMap<Vec<u8>, Number>> {
+        let keys = self.question.key_fields();
+        let leading = self.question.field_of(self.question.leading);
+        self.check(&[leading])?;
+        let batches = frame::map_batches(self.context(), &self.pages, |frame| {
+            frame.load_all(keys.iter().copied().chain([leading]))?;
+            let column = &frame.batch.columns[leading];
+            let mut values = Vec::new();
+            for row in column.filled(frame.batch.rows) {
+                let mut identity = Vec::new();
+                frame.write_identity(&keys, row, &mut identity);
+                values.push((identity, column.numbers().get(row)));
+            }
+            Ok(values)
+        })?;
+        Ok(batches.into_iter().flat_map(|(_, values)| values).collect())
     }
 
     /// A column of the one row of a question that has no key.
     pub fn figure(&self, name: &str) -> Result<Value<'static>> {
-        let cells = self.cells();
-        let column = self.question.place_of(name);
-        let rows = Vec::from_iter(cells.rows().take(1));
-        let value = match self.question.sources[column] {
-            ColumnSource::Computed(..) => self.computed(column, &rows)?.remove(0),
-            _ => cells
-                .get(rows[0], column)
-                .map_err(|_| cells.overflow(column))?,
-        };
-        Ok(self.printed(column, value).into_owned())
-    }
-
-    /// Rounds a value as its column is printed. Nothing is rounded before.
-    #[inline]
-    fn printed<'v>(&self, column: usize, value: Value<'v>) -> Value<'v> {
-        match (&value, self.question.places(column)) {
-            (Value::Number(number), Some(places)) => {
-                // What is left in the last decimals of a quotient is no value worth showing.
-                let is_noise = number.exact().is_some()
-                    && number.abs() < Number::scaled(1, 15)
-                    && matches!(self.question.sources[column], ColumnSource::Computed(..));
-                if is_noise || self.question.columns[column].kind == Kind::Percent {
-                    number.rounded(places as i32).into()
-                } else {
-                    number.rounded_but_not_to_zero(places).into()
-                }
-            }
-            _ => value,
-        }
-    }
-
-    /// The values of a column of the shape's program.
-    fn computed(&self, column: usize, rows: &[Row]) -> Result<Vec<Value<'static>>> {
-        let field = self.question.field_of(column);
-        let of = self.question.type_of(column);
-        let mut values = vec![Value::Null; rows.len()];
-        let stretches = values
-            .par_chunks_mut(64 * ROWS)
-            .zip(rows.par_chunks(64 * ROWS));
-        stretches.try_for_each(|(values, rows)| {
-            let mut frame = Frame::new(self.cells());
-            for (values, rows) in values.chunks_mut(ROWS).zip(rows.chunks(ROWS)) {
-                frame.advance(&mut rows.iter().copied());
-                let column = frame.load(field)?;
-                for (row, value) in values.iter_mut().enumerate() {
-                    *value = column
-                        .value(row, of, self.query.program.zone(), NO_BLOCK)
-                        .into_owned();
-                }
-            }
-            anyhow::Ok(())
-        })?;
-        Ok(values)
-    }
-
-    /// The running sum of the leading measure, within each value of `--per`.
-    fn cumulative(&self, column: usize, rows: &[Row]) -> Result<Vec<Value<'static>>> {
-        let cells = self.cells();
-        let shape = &self.question.shape;
-        let mut sums = HashMap::new();
-        let mut values = self.computed(shape.leading, rows)?;
-        for (value, &row) in values.iter_mut().zip(rows) {
-            let within = shape.per.and_then(|per| cells.get(row, per).ok());
-            let sum: &mut Option<Number> = sums.entry(within).or_default();
-            if let Some(term) = value.stored() {
-                *sum = Some(
-                    sum.unwrap_or(Number::ZERO)
-                        .plus(term)
-                        .ok_or_else(|| cells.overflow(column))?,
-                );
-            }
-            *value = (*sum).into();
-        }
-        Ok(values)
+        let output = &self.question.plan.columns[self.question.place_of(name)];
+        self.check(&[output.field])?;
+        let mut frame = Frame::new(self.context(), &self.pages);
+        frame.open(0);
+        frame.load(output.field)?;
+        let printed = Printed::new(output, &self.question.program);
+        Ok(
+            match (printed.value(&frame.batch, 0, NO_BLOCK), output.rounding) {
+                (Value::Number(number), Some(rounding)) => rounding.apply(number).into(),
+                (value, _) => value.into_owned(),
+            },
+        )
     }
 
     pub fn count(&self, name: &str) -> Result<u64> {
@@ -201,91 +163,63 @@ impl Answer {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.question
-            .columns
-            .iter()
-            .any(|column| column.name == name)
+        let mut columns = self.question.plan.columns.iter();
+        columns.any(|output| output.column.name == name)
     }
 
     /// How many periods there are from the first value of its one key to the last, counting no further than `most`.
-    pub fn periods_spanned(&self, most: u64) -> u64 {
-        let cells = self.cells();
-        let keys = || cells.rows().flat_map(|row| cells.keys(row));
-        let (Some(Value::Period(first)), Some(Value::Period(last))) = (keys().min(), keys().max())
-        else {
-            return 0;
+    pub fn periods_spanned(&self, most: u64) -> Result<u64> {
+        let key = self.question.field_of(0);
+        let span = frame::span(self.context(), &self.pages, key)?;
+        let (Type::Period(grain), Some(span)) = (self.question.type_of(0), span) else {
+            return Ok(0);
         };
-        first.through(last).take(most as usize).count() as u64
+        let [first, last] = span.map(|number| Period { grain, number });
+        Ok(first.through(last).take(most as usize).count() as u64)
     }
 
     /// Makes any measure of this name `null`, since the input does not have what it measures.
     pub fn unknown(&mut self, name: &str) {
-        for (column, source) in self.question.columns.iter().zip(&mut self.question.sources) {
+        let Question { plan, program, .. } = &mut self.question;
+        for Output { column, field, .. } in &plan.columns {
             if column.name == name && column.kind.is_measure() {
-                *source = ColumnSource::Unknown;
+                program.fields[*field].0 = Op::Constant(Constant::Null);
+                self.pages.forget(*field);
             }
         }
     }
 
     pub fn hide(&mut self, name: &str) {
         let column = self.question.place_of(name);
-        self.question.hidden.push(column);
+        self.question.plan.columns[column].is_hidden = true;
     }
 
-    pub fn table(self, name: &'static str, title: &str) -> Result<Table> {
-        let question = self.question.clone();
-        let shape = &question.shape;
-        let mut order = order::arrange(self.cells())?;
-        if let Some(limit) = shape.limit
-            && shape.pivot.is_none()
-        {
-            order.truncate(limit);
+    pub fn table(mut self, name: &'static str, title: &str) -> Result<Table> {
+        let pages = std::mem::take(&mut self.pages);
+        let plan = &self.question.plan;
+        let shown = match &plan.pivot {
+            Some(pivot) => [
+                &pivot.staying[..],
+                &[pivot.key, pivot.measure],
+                pivot.is_total.as_slice(),
+            ]
+            .concat(),
+            None => self.question.shown_columns().collect(),
+        };
+        let outputs = shown.iter().map(|&column| &plan.columns[column]);
+        self.check(&plan.fields())?;
+
+        let rows = PrintedRows::of(self.context(), pages, &plan.operators, outputs.clone())?;
+        let columns = outputs.map(|output| output.column.clone()).collect();
+        let mut table = Table::new(name, title, columns, rows);
+        if let Some(pivot) = &plan.pivot {
+            return pivot::pivot(table, pivot);
         }
-        let is_shown = |column: &usize| !question.hidden.contains(column) || shape.pivot.is_some();
-        let shown: Vec<usize> = (0..question.columns.len()).filter(is_shown).collect();
-        let arranged = self.arranged(order, &shown)?;
-        if let Some(key) = shape.pivot {
-            let (columns, mut rows) = pivot::pivot(&question, key, &arranged)?;
-            rows.truncate(shape.limit.unwrap_or(usize::MAX));
-            let pivoted = Some(question.columns[shape.size].clone());
-            return Ok(Table {
-                pivoted,
-                ..Table::new(name, title, columns, rows)
-            });
-        }
-        let columns = shown
-            .iter()
-            .map(|&column| question.columns[column].clone())
-            .collect();
-        let mut table = Table::new(name, title, columns, arranged);
-        table.drawn = shown
-            .iter()
-            .position(|&column| column == shape.size)
-            .unwrap_or(table.drawn);
+        let size = self.question.size;
+        let drawn = shown.iter().position(|&column| column == size);
+        let drawn = drawn.filter(|&drawn| table.columns[drawn].kind.is_measure());
+        table.drawn = drawn.unwrap_or(table.drawn);
         Ok(table)
-    }
-
-    /// Works out what cannot be had from one group alone, and finds any overflow before a row is written.
-    fn arranged(self, order: Vec<Row>, shown: &[usize]) -> Result<Arranged> {
-        let cells = self.cells();
-        let may_overflow = self.parts.par_iter().any(Entries::may_overflow);
-        let mut columns = Vec::new();
-        for &column in shown {
-            let overflows = || order.par_iter().any(|&row| cells.get(row, column).is_err());
-            let values = match self.question.sources[column] {
-                ColumnSource::Computed(..) => Some(self.computed(column, &order)?),
-                ColumnSource::Cumulative => Some(self.cumulative(column, &order)?),
-                ColumnSource::Key(_) => None,
-                _ if may_overflow && overflows() => return Err(cells.overflow(column)),
-                _ => None,
-            };
-            columns.push((column, values));
-        }
-        Ok(Arranged {
-            answer: self,
-            order,
-            columns,
-        })
     }
 
     /// The `rows` of a grouped result, titled after `what` they count.
@@ -297,46 +231,5 @@ impl Answer {
             format!("{what} by {}", keys.join(" and "))
         };
         self.table(Report::ROWS, &title)
-    }
-}
-
-struct Arranged {
-    answer: Answer,
-    order: Vec<Row>,
-    /// Those that are shown, each with its values if they had to be worked out.
-    columns: Vec<(usize, Option<Vec<Value<'static>>>)>,
-}
-
-impl Rows for Arranged {
-    fn len(&self) -> usize {
-        self.order.len()
-    }
-
-    fn fill<'a>(&'a self, index: usize, values: &mut Vec<Value<'a>>) {
-        const AHEAD: usize = 8;
-        let answer = &self.answer;
-        let row = self.order[index];
-        if let Some(next) = self.order.get(index + AHEAD) {
-            answer.parts[next.part as usize].prefetch(next.at, 4);
-        }
-        if let Some(next) = self.order.get(index + AHEAD / 2) {
-            answer.parts[next.part as usize].prefetch_extras(next.at);
-        }
-        let mut keys = answer.cells().keys(row);
-        values.clear();
-        for (column, computed) in &self.columns {
-            let value = match (&answer.question.sources[*column], computed) {
-                (&ColumnSource::Key(key), _) => match keys.next() {
-                    Some(Value::Text(name)) if !answer.spellings[key].is_empty() => {
-                        let spelling = answer.spellings[key].get(name.as_ref());
-                        spelling.map_or(Value::Text(name), |spelling| spelling.as_str().into())
-                    }
-                    key => key.into(),
-                },
-                (_, Some(computed)) => computed[index].borrowed(),
-                (_, None) => answer.cells().get(row, *column).unwrap_or(Value::Null),
-            };
-            values.push(answer.printed(*column, value));
-        }
     }
 }

@@ -1,20 +1,37 @@
-//! The third step: from complete groups to the rows of a table.
+//! The third step: from groups or records to the rows of a table.
 //!
-//! Groups stay packed as they are. [`cells`] reads any measure of one, and a [`frame`] loads them a batch at a time for
-//! the shape's program. [`order`] chooses and sorts them by reference, and an [`Answer`] gives a report its rows as they
-//! are written.
+//! Both become [`Pages`] of typed columns, which are held in memory or spilled. [`execute`] applies the operators of a
+//! plan to them, and each reads its input a batch at a time through a [`frame`]. One [`sorter`] serves all that need an
+//! order, and one [`Encoder`] writes all rows.
 
 mod answer;
-mod baselines;
-mod cells;
+mod buckets;
+mod cell;
+mod encoder;
+mod execute;
+mod fill;
 mod frame;
-mod order;
+mod groups;
+mod output;
+mod page;
 mod pivot;
+mod position;
 pub mod ranking;
 pub mod sort_key;
+mod sorter;
 mod spellings;
+mod store;
+mod stretches;
 #[cfg(test)]
 mod tests;
+mod top_n;
+mod window;
 
-pub use answer::{Answer, FinishedGroups, answers};
-pub use order::prune;
+pub use answer::{Answer, answers};
+pub use cell::write_row;
+pub use encoder::{Encoder, Printed};
+pub use execute::{MOST_RANKED, fields_to_store};
+pub use groups::FinishedGroups;
+pub use output::records_table;
+pub use page::{Page, PageBuilder, Pages};
+pub use store::Store;

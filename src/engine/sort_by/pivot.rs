@@ -1,86 +1,97 @@
-//! `--pivot`: the values of one key become columns.
+//! `--pivot`: the values of one key become columns. The result is held in memory, and is limited for that.
 
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
 use hashbrown::HashMap;
 
-use super::{order, sort_key};
-use crate::question::{ColumnSource, Question};
-use crate::report::{Column, Kind, Rows};
+use super::sort_key;
+use crate::question::Pivot;
+use crate::report::{Column, Kind, TOTAL, Table};
 use crate::value::cell::Value;
 
 /// A spreadsheet has no more columns than this.
 const MOST_COLUMNS: usize = 16_000;
 const MOST_CELLS: usize = 50_000_000;
 
-/// `rows` have all the question's columns. The new ones come in the order in which they first appear there.
-pub fn pivot(
-    question: &Question,
-    pivot: usize,
-    rows: &dyn Rows,
-) -> Result<(Vec<Column>, Vec<Vec<Value<'static>>>)> {
-    let stays = |&column: &usize| match question.sources[column] {
-        ColumnSource::Key(key) | ColumnSource::Note { key, .. } => {
-            question.sources[pivot] != ColumnSource::Key(key)
-        }
-        _ => false,
-    };
-    let staying: Vec<usize> = (0..question.columns.len()).filter(stays).collect();
-    let mut places = HashMap::new();
-    let mut measures = BTreeMap::<Value, Vec<(usize, Value)>>::new();
-    let mut cells = Vec::new();
-    for row in 0..rows.len() {
-        rows.fill(row, &mut cells);
-        let keys: Vec<Value> = staying
-            .iter()
-            .map(|&column| cells[column].clone())
-            .collect();
+/// The columns of `table` are those that stay, the key, the measure, and any that says which rows are totals over the key. The new rows come in the order in which
+/// they first appear there.
+pub fn pivot(table: Table, pivot: &Pivot) -> Result<Table> {
+    let key = pivot.staying.len();
+    let measure = table.columns[key + 1].clone();
+
+    let mut places = HashMap::<Vec<Value>, usize>::new();
+    let mut cells = BTreeMap::<Value, Vec<(usize, Value)>>::new();
+    let mut totals = Vec::new();
+    table.for_each_row(|row| {
+        let owned = |value: &Value| value.borrowed().into_owned();
         let next = places.len();
-        measures.entry(cells[pivot].clone()).or_default().push((
-            *places.entry(keys).or_insert(next),
-            cells[question.shape.size].clone(),
-        ));
-    }
-    if measures.len() > MOST_COLUMNS || measures.len() * places.len() > MOST_CELLS {
+        let place = *places
+            .entry(row[..key].iter().map(owned).collect())
+            .or_insert(next);
+        let column = match row.get(key + 2) {
+            Some(Value::Count(1)) => &mut totals,
+            _ => cells.entry(owned(&row[key])).or_default(),
+        };
+        column.push((place, owned(&row[key + 1])));
+        Ok(())
+    })?;
+    if cells.len() > MOST_COLUMNS || cells.len() * places.len() > MOST_CELLS {
         bail!(
             "--pivot {} would make {} columns and {} rows; pivot on a key with fewer values",
-            question.columns[pivot].name,
-            measures.len(),
+            table.columns[key].name,
+            cells.len(),
             places.len()
         );
     }
-    let mut table = vec![Vec::new(); places.len()];
-    for (keys, place) in places {
-        table[place] = keys
-            .into_iter()
-            .map(Value::into_owned)
-            .chain(std::iter::repeat_n(Value::Null, measures.len()))
-            .collect();
+
+    let mut cells = Vec::from_iter(cells);
+    if pivot.reads_numbers {
+        sort_if_numbers(&mut cells);
     }
-    let mut columns: Vec<Column> = staying
-        .iter()
-        .map(|&column| question.columns[column].clone())
-        .collect();
-    let mut measures = Vec::from_iter(measures);
-    if question.shape.has_numeric_keys
-        && order::is_numeric(measures.iter().map(|(value, _)| value.borrowed()))
-    {
-        measures.sort_by_cached_key(|(value, _)| match value {
-            Value::Text(text) => sort_key::spelt_number(text.as_bytes()),
-            _ => None,
-        });
+    cells.extend(pivot.is_total.map(|_| (TOTAL.into(), totals)));
+    let mut rows = vec![Vec::new(); places.len()];
+    for (mut row, place) in places {
+        row.resize(key + cells.len(), Value::Null);
+        rows[place] = row;
     }
-    for (value, measures) in measures {
+    let mut columns = table.columns[..key].to_vec();
+    for (value, cells) in cells {
         let mut name = crate::report::show(&value, Kind::Key, false);
         while columns.iter().any(|column| column.name == name) {
             name.push('_');
         }
-        for (place, measure) in measures {
-            table[place][columns.len()] = measure.into_owned();
+        for (place, cell) in cells {
+            rows[place][columns.len()] = cell;
         }
-        columns
-            .push(Column::new(&name, question.columns[question.shape.size].kind).labelled(&name));
+        columns.push(Column::new(&name, measure.kind).labelled(&name));
     }
-    Ok((columns, table))
+    if pivot.is_total.is_some() {
+        // The level was the last column that stays, and is to be the last of all.
+        columns[key - 1..].rotate_left(1);
+        for row in &mut rows {
+            row[key - 1..].rotate_left(1);
+        }
+        let total = columns.len() - 2;
+        columns[total].total_from = Some(u64::MAX);
+    }
+    rows.truncate(pivot.limit.unwrap_or(usize::MAX));
+    Ok(Table {
+        pivoted: Some(measure),
+        ..Table::new(table.name, &table.title, columns, rows)
+    })
+}
+
+/// Orders the new columns by value, if their key is text that spells a number wherever it has any.
+fn sort_if_numbers<T>(columns: &mut [(Value, T)]) {
+    let number = |value: &Value| match value {
+        Value::Text(text) => sort_key::spelt_number(text.as_bytes()),
+        _ => None,
+    };
+    let is_word = |value: &Value| {
+        matches!(value, Value::Text(text) if !text.is_empty()) && number(value).is_none()
+    };
+    if !columns.iter().any(|(value, _)| is_word(value)) {
+        columns.sort_by_cached_key(|(value, _)| number(value));
+    }
 }

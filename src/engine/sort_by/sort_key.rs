@@ -1,67 +1,65 @@
 //! Values written as bytes that compare as the values do, so that rows are ordered without a look at their types.
-
-use serde::{Deserialize, Serialize};
+//!
+//! No value's bytes are the start of another's, so those of several can follow each other in one key.
 
 use crate::question::Criterion;
-use crate::value::column::Column;
+use crate::value::column::{Column, TextView};
 use crate::value::conventions::Choice;
 use crate::value::decimal::{PLACES, POWERS};
 use crate::value::numeric::Number;
 use crate::value::tally::Tally;
-use crate::value::{number, text};
+use crate::value::{number, swar, text};
 
-const HEAD_BYTES: usize = 24;
+/// UTF-8 leaves room for two bytes below it: one is for what does not exist, and one ends a text.
+const NULL: u8 = 0;
+const END_OF_TEXT: u8 = 1;
+const TEXT_SHIFT: u8 = 2;
 
-/// The bytes of one row. No row's are the start of another's, so the zeros that fill the head change no order.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct SortKey {
-    head: (u64, u64, u64),
-    tail: Box<[u8]>,
-}
-
-impl SortKey {
-    #[inline]
-    pub fn new(bytes: &[u8]) -> SortKey {
-        let (opening, tail) = bytes.split_at(bytes.len().min(HEAD_BYTES));
-        let mut head = [[0; 8]; HEAD_BYTES / 8];
-        head.as_flattened_mut()[..opening.len()].copy_from_slice(opening);
-        SortKey {
-            head: head.map(u64::from_be_bytes).into(),
-            tail: tail.into(),
+/// Appends the value of one row.
+#[inline(always)]
+pub fn write(column: &Column, row: usize, block: &[u8], criterion: Criterion, out: &mut Vec<u8>) {
+    // For a descending order, every bit is flipped.
+    let flip = if criterion.descends { u64::MAX } else { 0 };
+    let is_written = match column {
+        Column::Numbers(numbers) if numbers.present.has(row) && !numbers.wide.has(row) => {
+            write_digits(numbers.digits[row], numbers.scale, flip, out);
+            true
         }
+        Column::Texts(texts) if texts.lens[row] > 0 && !criterion.reads_numbers => {
+            write_ascii(texts.view(block), row, flip, out)
+        }
+        _ => false,
+    };
+    if !is_written {
+        write_any(column, row, block, criterion, out);
     }
 }
 
-/// Appends the value of one row. `as_number` orders text by the number that it spells.
-#[inline]
-pub fn write(
-    column: &Column,
-    row: usize,
-    block: &[u8],
-    criterion: Criterion,
-    as_number: bool,
-    out: &mut Vec<u8>,
-) {
+/// The general way. The quick ones write the same bytes.
+#[inline(never)]
+fn write_any(column: &Column, row: usize, block: &[u8], criterion: Criterion, out: &mut Vec<u8>) {
     let start = out.len();
     match column {
         Column::Texts(texts) if texts.lens[row] > 0 => {
             let cell = texts.view(block).get(row);
-            if let Some(number) = Some(cell).filter(|_| as_number).and_then(spelt_number) {
+            if criterion.reads_numbers
+                && let Some(number) = spelt_number(cell)
+            {
                 write_number(number, out);
             }
-            // UTF-8 leaves room for two bytes below it: one ends the text, and one is for what does not exist.
-            out.extend(text::decode(cell).bytes().map(|byte| byte + 2));
-            out.push(1);
+            out.extend(text::decode(cell).bytes().map(|byte| byte + TEXT_SHIFT));
+            out.push(END_OF_TEXT);
         }
         // An empty cell is a key of its own, which comes after one that does not exist.
         Column::Texts(texts) if texts.present.has(row) && !criterion.null_is_greatest => {
-            out.push(1)
+            out.push(END_OF_TEXT)
         }
-        Column::Numbers(numbers) if numbers.present.has(row) => match numbers.scale {
-            0 if !numbers.wide.has(row) => write_parts(numbers.digits[row].into(), 0, None, out),
-            _ => write_number(numbers.get(row), out),
-        },
-        _ => out.push(if criterion.null_is_greatest { 0xFF } else { 0 }),
+        Column::Numbers(numbers) if numbers.present.has(row) => write_number(numbers.get(row), out),
+        _ => out.push(if criterion.null_is_greatest {
+            !NULL
+        } else {
+            NULL
+        }),
     }
     if criterion.descends {
         for byte in &mut out[start..] {
@@ -70,43 +68,87 @@ pub fn write(
     }
 }
 
-pub fn write_position(position: u64, out: &mut Vec<u8>) {
-    write_parts(position.into(), 0, None, out);
-}
-
 pub fn spelt_number(cell: &[u8]) -> Option<Number> {
-    number::parse("", cell, Choice::default(), &mut Tally::default()).ok()
+    let digits = Some(cell)
+        .filter(|cell| cell.len() <= 16)
+        .and_then(swar::unsigned);
+    let parsed = || number::parse("", cell, Choice::default(), &mut Tally::default()).ok();
+    digits.map(Number::from).or_else(parsed)
 }
 
+/// Eight bytes at a time. It writes nothing, and returns false, unless the text is ASCII.
+#[inline(always)]
+fn write_ascii(texts: TextView, row: usize, flip: u64, out: &mut Vec<u8>) -> bool {
+    const SHIFTS: u64 = u64::from_le_bytes([TEXT_SHIFT; 8]);
+    let start = out.len();
+    let len = texts.lens[row] as usize;
+    let onward = &texts.bytes[texts.starts[row] as usize..];
+    let (whole, last) = onward[..len / 8 * 8 + 8].as_chunks().0.split_at(len / 8);
+    let mut bits = 0;
+    for &word in whole {
+        let word = u64::from_le_bytes(word);
+        bits |= word;
+        out.extend_from_slice(&(word.wrapping_add(SHIFTS) ^ flip).to_le_bytes());
+    }
+    let rest_bits = 8 * (len % 8);
+    let is_text = (1 << rest_bits) - 1;
+    let word = u64::from_le_bytes(last[0]) & is_text;
+    let ended = word.wrapping_add(SHIFTS & is_text) | u64::from(END_OF_TEXT) << rest_bits;
+    swar::append(ended ^ flip, (len % 8 + 1) as u32, out);
+
+    let is_ascii = (bits | word) & swar::HIGH_BITS == 0;
+    if !is_ascii {
+        out.truncate(start);
+    }
+    is_ascii
+}
+
+/// A fraction is below 2^60, so this bit makes its first byte more than the zero that stands for none.
+const HAS_FRACTION: u64 = 1 << 63;
+
+/// Says a whole part's sign, and how many bytes it takes.
+#[inline(always)]
+fn opening(is_negative: bool, len: u32) -> u8 {
+    if is_negative {
+        0x7F - len as u8
+    } else {
+        0x80 + len as u8
+    }
+}
+
+#[inline(always)]
+fn write_digits(digits: i64, scale: u32, flip: u64, out: &mut Vec<u8>) {
+    let (whole, fraction) = match POWERS[scale as usize] as i64 {
+        1 => (digits, 0),
+        one => (digits.div_euclid(one), digits.rem_euclid(one) as u64),
+    };
+    let len = (64 - (whole ^ whole >> 63).leading_zeros()).div_ceil(8);
+    out.push(opening(whole < 0, len) ^ flip as u8);
+    let whole = (whole as u64).unbounded_shl(64 - 8 * len);
+    swar::append(whole.swap_bytes() ^ flip, len, out);
+    if scale > 0 {
+        let steps = fraction * POWERS[(PLACES - scale) as usize];
+        let len = if fraction == 0 { 0 } else { 8 };
+        swar::append((steps | HAS_FRACTION).swap_bytes() ^ flip, len, out);
+    }
+    out.push(flip as u8);
+}
+
+/// The whole part takes only the bytes that it needs. A double has the decimal below it, and then its own bits.
 fn write_number(number: Number, out: &mut Vec<u8>) {
     let one = i128::from(POWERS[PLACES as usize]);
     let steps = number.decimal_below().steps();
     let whole = steps.div_euclid(one);
-    let double = number.exact().is_none().then(|| number.to_f64());
-    write_parts(
-        whole,
-        steps.wrapping_sub(whole.wrapping_mul(one)) as u64,
-        double,
-        out,
-    );
-}
-
-/// The whole part takes only the bytes that it needs, after one that says its sign and how many they are.
-#[inline]
-fn write_parts(whole: i128, fraction: u64, double: Option<f64>, out: &mut Vec<u8>) {
-    let magnitude = if whole < 0 { !whole } else { whole };
-    let len = (128 - magnitude.leading_zeros()).div_ceil(8) as u8;
-    out.push(if whole < 0 { 0x7F - len } else { 0x80 + len });
-    out.extend_from_slice(&whole.to_be_bytes()[16 - usize::from(len)..]);
-    if fraction == 0 && double.is_none() {
-        out.push(0);
-        return;
+    let fraction = steps.wrapping_sub(whole.wrapping_mul(one)) as u64;
+    let len = (128 - (whole ^ whole >> 127).leading_zeros()).div_ceil(8);
+    out.push(opening(whole < 0, len));
+    out.extend_from_slice(&whole.to_be_bytes()[16 - len as usize..]);
+    if fraction != 0 || number.exact().is_none() {
+        out.extend_from_slice(&(fraction | HAS_FRACTION).to_be_bytes());
     }
-    // A fraction is below 2^60, so this bit makes its first byte more than that zero.
-    out.extend_from_slice(&(fraction | 1 << 63).to_be_bytes());
-    match double {
-        None => out.push(0),
-        Some(double) => {
+    match number {
+        Number::Exact(_) => out.push(0),
+        Number::Double(double) => {
             let bits = double.to_bits();
             out.push(1);
             out.extend_from_slice(&if double < 0.0 { !bits } else { bits | 1 << 63 }.to_be_bytes());
@@ -117,6 +159,7 @@ fn write_parts(whole: i128, fraction: u64, double: Option<f64>, out: &mut Vec<u8
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::value::column::Mask;
 
     #[test]
     fn keys_compare_as_their_numbers_do() {
@@ -129,11 +172,36 @@ mod tests {
         let key = |number| {
             let mut bytes = Vec::new();
             write_number(number, &mut bytes);
-            SortKey::new(&bytes)
+            bytes
         };
         for _ in 0..50_000 {
             let [a, b] = [draw(), draw()];
             assert_eq!(key(a).cmp(&key(b)), a.cmp(&b), "{a} {b}");
+        }
+    }
+
+    #[test]
+    fn the_quick_ways_write_what_the_general_one_does() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        let row = Mask::first(1);
+        for _ in 0..50_000 {
+            let mut column = Column::default();
+            if rng.bool() {
+                let numbers = column.numbers_mut();
+                numbers.digits[0] = rng.i64(..) >> rng.u8(8..64);
+                numbers.assume(rng.u32(..=18) * u32::from(rng.bool()), row);
+            } else {
+                let bytes = (0..rng.usize(..20)).map(|_| rng.u8(..130));
+                let text = Vec::from_iter(bytes);
+                column
+                    .texts_mut()
+                    .write_each(row, |_, out| out.extend(&text));
+            }
+            let criterion = Criterion::new(0, rng.bool());
+            let [mut quick, mut general] = [Vec::new(), Vec::new()];
+            write(&column, 0, &[], criterion, &mut quick);
+            write_any(&column, 0, &[], criterion, &mut general);
+            assert_eq!(quick, general);
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::value::text;
 /// frequent ones the least. A name that is its own is left out.
 pub fn favourites<'a>(
     counts: impl Iterator<Item = &'a Entries> + Clone,
-) -> HashMap<String, String> {
+) -> HashMap<Vec<u8>, String> {
     let spellings = counts.flat_map(|counts| {
         counts.iter().map(move |at| {
             let mut parts = Parts::of(counts.key(at));
@@ -41,6 +41,6 @@ pub fn favourites<'a>(
         .into_iter()
         .filter(|&(name, (_, spelling))| name != spelling);
     respelt
-        .map(|(name, (_, spelling))| (owned(name), owned(spelling)))
+        .map(|(name, (_, spelling))| (name.to_vec(), owned(spelling)))
         .collect()
 }

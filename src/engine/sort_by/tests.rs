@@ -1,6 +1,10 @@
 use crate::engine::testing::{self, NUMBER, Record};
-use crate::question::{Aggregate, ColumnSource, Criterion, Named, Predicate, Query, Question};
+use crate::question::{
+    Aggregate, Bound, Criterion, Frame, Named, Operator, Predicate, Query, Question, TopN, Window,
+    WindowFunction,
+};
 use crate::report::Kind;
+use crate::value::column::FieldId;
 
 const RECORDS: [Record; 6] = [
     ("b", "3"),
@@ -10,69 +14,141 @@ const RECORDS: [Record; 6] = [
     ("a", "1"),
     ("e", "12"),
 ];
-const SUM: usize = 1;
 
-/// The sums by key, once `shape` has had its say.
-fn shaped(shape: impl FnOnce(&mut Question, &mut Query)) -> Vec<String> {
+/// The sums by key, once `plan` has had its say. It is given the field of the sum.
+fn planned(plan: impl FnOnce(&mut Question, FieldId, &mut Query)) -> Vec<String> {
     let (mut query, mut question) = testing::by_key();
     let number = Named::new("", NUMBER);
-    question.measure(
+    question.leading = question.measure(
         "sum",
         Kind::Number(0),
         Aggregate::Sum,
         &number,
         &mut query.program,
     );
-    question.shape.leading = SUM;
-    shape(&mut question, &mut query);
+    let sum = question.field_of(question.leading);
+    plan(&mut question, sum, &mut query);
     query.ask(question);
     testing::rows(&query, &testing::reduce(&query, &[&RECORDS], None))
 }
 
+fn sort(question: &mut Question, first: &[Criterion]) {
+    question
+        .plan
+        .operators
+        .push(Operator::Sort(question.order(first)));
+}
+
+/// Adds a column that a window function gives.
+fn call(
+    question: &mut Question,
+    function: WindowFunction,
+    arguments: &[FieldId],
+    order: &[Criterion],
+    frame: Frame,
+) {
+    let window = Window {
+        order: order.to_vec(),
+        ..Window::default()
+    };
+    let field = question.program.over(function, arguments, &window, frame);
+    question.column("", Kind::Number(0), field);
+    question.plan.add_windows(&[field], &question.program);
+}
+
 #[test]
 fn rows_go_by_their_keys_unless_told_otherwise() {
-    assert_eq!(shaped(|_, _| {}), ["a 2", "b 3", "c 3", "d -", "e 12"]);
+    assert_eq!(planned(|_, _, _| {}), ["a 2", "b 3", "c 3", "d -", "e 12"]);
 }
 
 #[test]
 fn ties_go_by_key_and_what_is_missing_comes_last_either_way() {
     let sorted =
-        |descends| shaped(|question, _| question.shape.sort = vec![Criterion::new(SUM, descends)]);
+        |descends| planned(|question, sum, _| sort(question, &[Criterion::new(sum, descends)]));
     assert_eq!(sorted(true), ["e 12", "b 3", "c 3", "a 2", "d -"]);
     assert_eq!(sorted(false), ["a 2", "b 3", "c 3", "e 12", "d -"]);
 }
 
 #[test]
 fn the_top_is_chosen_before_rows_are_sorted_and_the_limit_after() {
-    let top = shaped(|question, _| question.shape.top = Some((2, Criterion::new(SUM, true))));
+    let top = planned(|question, sum, _| {
+        question.plan.operators.push(Operator::TopN(TopN {
+            count: 2,
+            partition: None,
+            order: question.order(&[Criterion::new(sum, true)]),
+        }));
+    });
     assert_eq!(top, ["b 3", "e 12"]);
-    assert_eq!(
-        shaped(|question, _| question.shape.limit = Some(2)),
-        ["a 2", "b 3"]
-    );
+    let first = planned(|question, _, _| {
+        sort(question, &[]);
+        question.plan.operators.push(Operator::Limit(2));
+    });
+    assert_eq!(first, ["a 2", "b 3"]);
+}
+
+#[test]
+fn a_limit_keeps_what_is_missing_where_that_comes_first() {
+    let first = planned(|question, sum, _| {
+        sort(question, &[Criterion::of_key(sum, false)]);
+        question.plan.operators.push(Operator::Limit(1));
+    });
+    assert_eq!(first, ["d -"]);
 }
 
 #[test]
 fn a_share_is_of_all_the_rows_even_those_that_a_condition_drops() {
-    let rows = shaped(|question, query| {
-        let whole = query.ask(question.whole());
-        question.add_share(whole);
-        let sum = question.field_of(SUM);
+    let rows = planned(|question, sum, query| {
+        let whole = question.leading_by(&[], &mut query.program);
+        question.add_share(query.ask(whole), &[]);
         let is_large = question
-            .shape
             .program
             .test(Predicate::between(Some(3), None), sum);
-        question.shape.having.push(is_large);
+        question
+            .plan
+            .operators
+            .push(Operator::Filter(vec![is_large]));
     });
     assert_eq!(rows, ["b 3 15", "c 3 15", "e 12 60"]);
 }
 
 #[test]
-fn a_running_sum_follows_the_order_of_the_rows() {
-    let rows = shaped(|question, _| {
-        question.shape.sort = vec![Criterion::new(SUM, true)];
-        question.shape.limit = Some(3);
-        question.column("cumulative", Kind::Number(0), ColumnSource::Cumulative);
+fn a_window_with_no_order_follows_that_of_the_rows() {
+    let rows = planned(|question, sum, _| {
+        sort(question, &[Criterion::new(sum, true)]);
+        question.plan.operators.push(Operator::Limit(3));
+        call(
+            question,
+            WindowFunction::Sum,
+            &[sum],
+            &[],
+            Frame::up_to(Bound::Rows(0)),
+        );
     });
     assert_eq!(rows, ["e 12 12", "b 3 15", "c 3 18"]);
+}
+
+#[test]
+fn a_window_leaves_the_rows_where_they_are_and_sees_its_peers() {
+    let rows = planned(|question, sum, _| {
+        sort(question, &[]);
+        let order = [Criterion::new(sum, true)];
+        call(
+            question,
+            WindowFunction::Rank,
+            &[],
+            &order,
+            Frame::up_to(Bound::Peers),
+        );
+        call(
+            question,
+            WindowFunction::Sum,
+            &[sum],
+            &order,
+            Frame::up_to(Bound::Peers),
+        );
+    });
+    assert_eq!(
+        rows,
+        ["a 2 4 20", "b 3 2 18", "c 3 2 18", "d - 5 20", "e 12 1 12"]
+    );
 }

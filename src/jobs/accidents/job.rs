@@ -10,7 +10,7 @@ use crate::formats::table::layout;
 use crate::formats::{Binding, Bindings, Reading, Survey, Wanted, baac};
 use crate::input::Sample;
 use crate::question::{
-    Builder, ColumnSource, DefaultOrder, Named, Op, Operand, Query, Question, QuestionId, Request,
+    Builder, DefaultOrder, Named, Op, Operand, Query, Question, QuestionId, Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Value;
@@ -76,14 +76,8 @@ impl Accidents {
 
 /// Adds the name and the postal codes of the place whose code is the question's last key.
 fn add_names(rows: &mut Question, communes: &Communes) {
-    let key = rows.keys.len() - 1;
-    for (name, notes, all) in [
-        ("commune", &communes.names, false),
-        ("postal_codes", &communes.postal_codes, true),
-    ] {
-        let notes = notes.clone();
-        rows.column(name, Kind::Note, ColumnSource::Note { key, notes, all });
-    }
+    rows.note("commune", &communes.names, false);
+    rows.note("postal_codes", &communes.postal_codes, true);
 }
 
 impl Schema for Accidents {

@@ -82,12 +82,11 @@ impl Full {
                 Some(median) => answers[median].figure("median")?,
                 None => Value::Null,
             });
-            for value_and_count in std::mem::take(&mut answers[values]).table("", "")?.rows() {
-                row.extend(
-                    value_and_count
-                        .iter()
-                        .map(|value| value.borrowed().into_owned()),
-                );
+            for value_and_count in std::mem::take(&mut answers[values])
+                .table("", "")?
+                .all_rows()?
+            {
+                row.extend(value_and_count);
             }
             row.resize(headings.len(), Value::Null);
         }

@@ -343,7 +343,7 @@ impl Job for Logs {
                 }
                 if overall.count("timed")? == 0 {
                     let is_ranked_by_latency =
-                        rows.question.columns[rows.question.shape.size].kind == Kind::Seconds;
+                        rows.question.kind_of(rows.question.size) == Kind::Seconds;
                     warnings.extend(
                         is_ranked_by_latency
                             .then(|| "--sort: these requests have no durations".to_owned()),

@@ -6,7 +6,7 @@ use super::fields::{Fields, logged};
 use super::traffic::{add_bytes, add_latency, add_traffic, status_between};
 use crate::engine::Answer;
 use crate::formats::logs::Logged;
-use crate::question::{Aggregate, Cutoff, Named, Program, Query, Question, QuestionId};
+use crate::question::{Aggregate, Cutoff, Named, Program, Query, Question, QuestionId, fill_gaps};
 use crate::report::{Kind, Member};
 use crate::value::cell::Value;
 use crate::value::period::Grain;
@@ -166,14 +166,12 @@ impl Summary {
                 "over_time",
                 &format!("Traffic and errors over time, by {}", grain.name()),
             )?;
-            let quiet = ["count", "errors", "bytes", "unique_ips"]
-                .map(|column| Some(0).filter(|_| !unknown.contains(&column)).into());
             members.extend([
                 Member::Setting {
                     name: "time_unit",
                     value: grain.name().into(),
                 },
-                table.with_quiet_periods(&quiet).into(),
+                table.into(),
             ]);
         }
         for &((name, title, ..), question) in &self.tables {
@@ -205,8 +203,8 @@ fn table(
     }
     match content {
         Content::Counts if key == "status" => {
-            table.shape.size = table.place_of("count");
-            table.shape.leading = table.shape.size;
+            table.size = table.place_of("count");
+            table.leading = table.size;
             return table;
         }
         Content::Traffic if key == "method" => return table.ranked("count", 0),
@@ -255,7 +253,8 @@ impl Full {
             };
             add_traffic(&mut periods, &mut query.program);
             add_visitors(&mut periods, fields, &mut query.program);
-            periods.shape.size = periods.place_of("count");
+            periods.size = periods.place_of("count");
+            fill_gaps(&mut periods, &query.program);
             query.ask(periods)
         });
         let keys = ["weekday", "hour_of_day"].map(|name| fields.get(name, &mut query.program));
@@ -264,7 +263,7 @@ impl Full {
             ..Question::by(&keys, &query.program)
         };
         week.count("count", None);
-        week.shape.size = week.place_of("count");
+        week.size = week.place_of("count");
         Full {
             span: query.ask(span),
             over_time,

@@ -2,8 +2,9 @@
 
 use super::fields::logged;
 use crate::formats::logs::Logged;
-use crate::question::{Accumulator, Aggregate, ColumnSource, Named, Predicate, Program, Question};
+use crate::question::{Accumulator, Aggregate, GroupValue, Named, Predicate, Program, Question};
 use crate::report::Kind;
+use crate::value::cell::Type;
 use crate::value::column::FieldId;
 
 /// Each percentile's column, its label as a figure, and its percent.
@@ -45,8 +46,13 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
 
 /// Adds the percentiles.
 pub fn add_latency(question: &mut Question, program: &mut Program) {
-    let cell = question.accumulator(Accumulator::Latency(logged(Logged::Duration, program)));
+    let cell = question
+        .accumulators
+        .place(Accumulator::Latency(logged(Logged::Duration, program)));
     for (name, _, percent) in LATENCY {
-        question.column(name, Kind::Seconds, ColumnSource::Latency(cell, percent));
+        let field = question
+            .program
+            .group(GroupValue::Latency(cell, percent), Type::Number);
+        question.column(name, Kind::Seconds, field);
     }
 }

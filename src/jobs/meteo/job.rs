@@ -11,8 +11,8 @@ use crate::formats::ghcn::{CELSIUS, DATE, FLAGGED, MAXIMUM, MINIMUM, STATION};
 use crate::formats::table::detect::Hints;
 use crate::input::Sample;
 use crate::question::{
-    Aggregate, Builder, ColumnSource, Criterion, DefaultOrder, Named, Notes, Operand, Program,
-    Query, Question, QuestionId, Request,
+    Aggregate, Builder, Criterion, DefaultOrder, Named, Notes, Operand, Program, Query, Question,
+    QuestionId, Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::column::FieldId;
@@ -106,18 +106,10 @@ fn overall(program: &mut Program) -> Question {
 /// A station's name goes after it, if there are `names`.
 fn by(keys: &[Named], names: Option<&Notes>, program: &Program) -> Question {
     let mut question = Question::default();
-    for (index, key) in keys.iter().enumerate() {
+    for key in keys {
         question.key(key, program);
         if let Some(names) = names.filter(|_| key.field == STATION) {
-            question.column(
-                "name",
-                Kind::Note,
-                ColumnSource::Note {
-                    key: index,
-                    notes: names.clone(),
-                    all: false,
-                },
-            );
+            question.note("name", names, false);
         }
     }
     question
@@ -153,14 +145,13 @@ fn extremes(highest: bool, top: usize, names: Option<&Notes>, program: &mut Prog
     let sign = Number::scaled(if highest { -1 } else { 1 }, 0);
     let arguments = [value, DATE, program.number(sign)];
     let dated = Named::new("", functions::DATED.apply(&arguments, program));
-    let least = ranking.source(Aggregate::Min, &dated, program);
-    let least = ranking.hidden_column(least);
-    let shape = &mut ranking.shape.program;
+    let least = ranking.aggregate(Aggregate::Min, &dated, program);
+    let shape = &mut ranking.program;
     let arguments = [least, shape.number(sign)];
     let celsius = functions::DATED_CELSIUS.apply(&arguments, shape);
     let date = functions::DATED_DAY.apply(&[least], shape);
-    let celsius = ranking.column("celsius", EXTREME, ColumnSource::Computed(celsius, None));
-    ranking.column("date", Kind::Note, ColumnSource::Computed(date, None));
+    ranking.size = ranking.column("celsius", EXTREME, celsius);
+    ranking.column("date", Kind::Note, date);
     ranking.ranked_by(Criterion::new(celsius, highest), top)
 }
 

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::fields;
 use crate::engine::Answer;
-use crate::question::{Named, Query, Question, QuestionId};
+use crate::question::{Named, Query, Question, QuestionId, fill_gaps};
 use crate::report::Member;
 use crate::value::cell::Value;
 use crate::value::column::FieldId;
@@ -42,7 +42,8 @@ impl Full {
                 ..Question::by(&[period], &query.program)
             };
             fields::add_measures(&mut periods, &mut query.program);
-            periods.shape.size = periods.place_of("total");
+            periods.size = periods.place_of("total");
+            fill_gaps(&mut periods, &query.program);
             over_time.push((grain, query.ask(periods)));
         }
         let mut rankings = Vec::new();
@@ -56,8 +57,8 @@ impl Full {
             let mut ranking = Question::by(&[name], &query.program);
             fields::add_measures(&mut ranking, &mut query.program);
             let mut ranking = ranking.ranked("total", top);
-            let whole = query.ask(ranking.whole());
-            ranking.add_share(whole);
+            let whole = ranking.leading_by(&[], &mut query.program);
+            ranking.add_share(query.ask(whole), &[]);
             rankings.push((member, title, query.ask(ranking)));
         }
         let mut dated = Question::default();
@@ -83,11 +84,14 @@ impl Full {
     /// `sales` is how many there are in all.
     pub fn members(&self, answers: &mut [Answer], sales: u64) -> Result<Vec<Member>> {
         let mut members = Vec::new();
-        let is_readable = |&&(_, periods): &&(Grain, QuestionId)| {
-            answers[periods].periods_spanned(MOST_PERIODS + 1) <= MOST_PERIODS
-        };
-        let readable = self.over_time.iter().find(is_readable);
-        if let Some(&(grain, periods)) = readable.or(self.over_time.last()) {
+        let mut readable = None;
+        for &(grain, periods) in &self.over_time {
+            readable = Some((grain, periods));
+            if answers[periods].periods_spanned(MOST_PERIODS + 1)? <= MOST_PERIODS {
+                break;
+            }
+        }
+        if let Some((grain, periods)) = readable {
             members.push(Member::Setting {
                 name: "time_unit",
                 value: grain.name().into(),
@@ -100,8 +104,7 @@ impl Full {
                 );
             }
             let table = std::mem::take(&mut answers[periods]).table("over_time", &title)?;
-            let no_sales = [0.into(), 0.into(), Value::Null];
-            members.push(table.with_quiet_periods(&no_sales).into());
+            members.push(table.into());
         } else {
             for name in ["time_unit", "over_time"] {
                 members.push(Member::Setting {

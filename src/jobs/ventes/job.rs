@@ -294,7 +294,11 @@ impl Ventes {
             return Ok(None);
         }
         let table = std::mem::take(&mut answers[*values]).table("", "")?;
-        let examples: Vec<String> = table.rows().take(2).map(|row| row[0].to_string()).collect();
+        let examples: Vec<String> = table
+            .first_rows(2)?
+            .iter()
+            .map(|row| row[0].to_string())
+            .collect();
         Ok(Some(format!(
             "amounts in several currencies ({}) are added up, and nothing is converted; add {heading} to --by, or keep one with --where",
             examples.join(", ")

@@ -29,7 +29,7 @@ impl Binder<'_> {
     pub(super) fn condition(&mut self, expression: &Expression) -> Bound<FieldId> {
         let op = match &expression.node {
             Node::Compare(operator, sides) => return self.compare(&sides[0], *operator, &sides[1]),
-            Node::Like(sides) => return self.like(&sides[0], &sides[1]),
+            Node::Like(sides, escape) => return self.like(&sides[0], &sides[1], *escape),
             Node::All(parts) => Op::All(self.conditions(parts)?),
             Node::Any(parts) => Op::Any(self.conditions(parts)?),
             Node::Not(inner) => Op::Not(self.condition(inner)?),
@@ -61,13 +61,13 @@ impl Binder<'_> {
         Ok(self.program.condition(op))
     }
 
-    fn like(&mut self, subject: &Expression, pattern: &Expression) -> Bound<FieldId> {
+    fn like(&mut self, subject: &Expression, pattern: &Expression, escape: char) -> Bound<FieldId> {
         let (Node::Text(like) | Node::Word(like, _)) = &pattern.node else {
             return Err(pattern.mistake("write the pattern in 'quotes', as in 'Lap%'"));
         };
         let subject = self.compared(subject)?;
-        let predicate =
-            Predicate::of_like(like, subject.matching()).map_err(|cause| pattern.mistake(cause))?;
+        let predicate = Predicate::of_like(like, escape, subject.matching())
+            .map_err(|cause| pattern.mistake(cause))?;
         let text = subject.text(self.program);
         Ok(self.program.test(predicate, text))
     }
@@ -162,6 +162,7 @@ impl Binder<'_> {
             }
             Node::Name(_) => true,
             Node::Call(name, _) => self.is_function(name),
+            _ if formula.looks_at_other_rows() => true,
             Node::Arithmetic(..) => {
                 !is_text && (operator.is_ordering() || formula.names().next().is_some())
             }
@@ -179,6 +180,16 @@ impl Binder<'_> {
         literal: Literal,
     ) -> Bound<FieldId> {
         let fault = |cause: String| right.mistake(cause);
+        if !literal.is_quoted && !operator.is_pattern() && literal.text.eq_ignore_ascii_case("null")
+        {
+            let subject = self.text_of(left);
+            let not = if operator.is_negated() { " not" } else { "" };
+            self.warnings.push(format!(
+                "{}: {subject} is compared with the text \"{}\"; for a missing value, write {subject} is{not} null, and \
+                 for the text, put it in 'quotes'",
+                self.flag, literal.text
+            ));
+        }
         let name = left.name().unwrap_or_default();
         let typed = Comparison {
             field: name.to_owned(),
@@ -216,6 +227,7 @@ impl Binder<'_> {
             && !operator.is_ordering()
             && !operator.is_pattern()
             && self.program.type_of(text).is_text()
+            && (literal.is_quoted || !value.eq_ignore_ascii_case("null"))
         {
             self.equalities.push(Equality {
                 condition: holds,

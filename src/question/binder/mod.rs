@@ -1,10 +1,12 @@
 //! From a tree to fields of a program: finds each name, and checks each type.
 
 mod conditions;
+mod measures;
+mod windows;
 
 use super::comparison;
 use super::functions;
-use super::measure::Aggregate;
+use super::measures::Aggregate;
 use super::operand::{Named, Operand, name_of_formula};
 use super::predicate::Matching;
 use super::program::{Constant, Op, Program};
@@ -16,6 +18,9 @@ use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::text;
 
+pub use measures::{Records, measure_argument};
+pub use windows::WINDOW_FUNCTIONS;
+
 /// Binds the expressions of one flag.
 pub struct Binder<'a> {
     flag: &'a str,
@@ -26,6 +31,12 @@ pub struct Binder<'a> {
     purpose: Purpose,
     pub equalities: Vec<Equality>,
     pub warnings: Vec<String>,
+    /// Whether the rows are all known when the expression is computed.
+    pub takes_windows: bool,
+    /// The fields that say what a row is a total over. Every window keeps rows apart by them.
+    pub levels: &'a [FieldId],
+    /// Set for an expression on groups.
+    pub records: Option<Box<Records<'a>>>,
 }
 
 type Bound<T> = Result<T, Mistake>;
@@ -55,6 +66,10 @@ impl Names for Binder<'_> {
     fn is_function(&self, name: &str) -> bool {
         functions::find(name).is_some() || name.parse::<Aggregate>().is_ok()
     }
+
+    fn of_records(&self) -> Option<&dyn Names> {
+        Some(&self.records.as_ref()?.binder)
+    }
 }
 
 impl<'a> Binder<'a> {
@@ -72,6 +87,9 @@ impl<'a> Binder<'a> {
             purpose: Purpose::Shown,
             equalities: Vec::new(),
             warnings: Vec::new(),
+            takes_windows: false,
+            levels: &[],
+            records: None,
         }
     }
 
@@ -152,6 +170,8 @@ impl<'a> Binder<'a> {
         let field = match &expression.node {
             Node::Name(name) => return self.find(name, self.purpose).map_err(fault),
             Node::Call(name, arguments) => return self.call(expression, name, arguments),
+            Node::Measure(name, arguments) => return self.measure(expression, name, arguments),
+            Node::Over(over) => return self.over(expression, over),
             Node::Null => return Ok(Operand::Null),
             Node::Number(digits) => self
                 .program
@@ -200,7 +220,7 @@ impl<'a> Binder<'a> {
             return Ok(column);
         }
         let Some(function) = functions::find(name) else {
-            return Err(call.mistake(unknown_function(name)));
+            return Err(call.mistake(self.unknown_function(name)));
         };
         let is_prefix = self.text_of(call)[name.len().min(call.span.len())..].starts_with(':');
         let mut operands = Vec::new();
@@ -234,21 +254,17 @@ impl<'a> Binder<'a> {
             matching,
         }))
     }
-}
 
-fn unknown_function(name: &str) -> String {
-    if name.parse::<Aggregate>().is_ok() {
-        return format!(
-            "{name} is a measure; name it in --agg, as in x={name}(...), and use x in --derive or --having"
-        );
+    fn unknown_function(&self, name: &str) -> String {
+        if let Some(usage) = windows::window_usage(name) {
+            return format!("{name} is a window function; write {usage} over (order by ...)");
+        }
+        let mut names = Vec::from_iter(Aggregate::names().filter(|_| self.records.is_some()));
+        names.extend(functions::BUILT_IN.iter().map(functions::Function::name));
+        let nearest = text::suggestion(name, names.iter().copied());
+        format!(
+            "unknown function; use one of: {}{nearest}",
+            names.join(", ")
+        )
     }
-    let names: Vec<&str> = functions::BUILT_IN
-        .iter()
-        .map(functions::Function::name)
-        .collect();
-    let nearest = text::suggestion(name, names.iter().copied());
-    format!(
-        "unknown function; use one of: {}{nearest}",
-        names.join(", ")
-    )
 }

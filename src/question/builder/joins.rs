@@ -2,7 +2,7 @@
 
 use super::Builder;
 use crate::question::binder::Binder;
-use crate::question::grouping::{Accumulator, ColumnSource, Question};
+use crate::question::grouping::Question;
 use crate::question::operand::{Named, Operand};
 use crate::question::predicate::Matching;
 use crate::question::program::{Input, Mode, Op, Program};
@@ -37,11 +37,8 @@ impl Builder<'_> {
     /// For each sum of a right table's own figures, asks how often one of its rows counts in one group.
     pub(super) fn ask_right_sums(&mut self) {
         for question in self.query.questions.clone() {
-            for source in &question.sources {
-                let &ColumnSource::Value(cell, _) = source else {
-                    continue;
-                };
-                if let Accumulator::Sum(summed) = question.accumulators[cell]
+            for field in question.program.group_fields() {
+                if let Some(summed) = question.summed_in(field)
                     && let Some(input) = right_input(&self.query.program, summed)
                     && self
                         .query

@@ -1,32 +1,27 @@
 //! Puts a request and a job's vocabulary together into a query.
 
 mod joins;
+mod listing;
+mod measures;
 mod spans;
 
 use std::ops::Range;
 
 use super::binder::Binder;
-use super::grouping::{ColumnSource, Question, QuestionId};
-use super::listing::Listing;
-use super::measure::Aggregate;
+use super::grouping::Question;
 use super::operand::{Named, Operand};
-use super::program::{Mode, Op, Program};
+use super::plan::Output;
+use super::program::{Mode, Op, Program, QuestionId};
 use super::query::Query;
-use super::request::{ListRequest, Request};
+use super::request::Request;
 use super::results::Typed;
 use super::scope::Scope;
-use super::shaping::{self, DefaultOrder, Shaper};
+use super::shaping::{self, DefaultOrder, GroupScope, Shaper};
 use super::syntax::{self, ParseMode};
 use super::usage::Usage;
 use super::versus::Spans;
 use super::vocabulary::{Purpose, Vocabulary};
-use crate::report::Kind;
-use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::text;
-
-/// A tally has a bit for each.
-const MOST_EQUALITIES: usize = 64;
 
 pub struct Builder<'a> {
     pub query: Query,
@@ -117,9 +112,12 @@ impl<'a> Builder<'a> {
     ) -> Result<T, Usage> {
         let mut binder = Binder::new(flag, &self.scope, &mut self.query.program);
         let bound = bind(&mut binder)?;
-        self.query.warnings.append(&mut binder.warnings);
-        self.query.equalities.append(&mut binder.equalities);
-        self.query.equalities.truncate(MOST_EQUALITIES);
+        let Binder {
+            warnings,
+            equalities,
+            ..
+        } = binder;
+        self.query.note(warnings, equalities);
         Ok(bound)
     }
 
@@ -187,7 +185,7 @@ impl<'a> Builder<'a> {
         }
         if let Some(spans) = self.spans {
             for question in &mut self.query.questions {
-                if !question.compares_spans {
+                if question.accumulators.condition.is_none() {
                     question.filter.push(spans.now);
                 }
             }
@@ -227,132 +225,6 @@ impl<'a> Builder<'a> {
         self.query.period = Some(self.query.ask(period));
     }
 
-    fn list(&mut self, request: &ListRequest) -> Result<Listing, Usage> {
-        let items = self.items(&request.select);
-        let wants_all = items.is_empty() || items.iter().any(|item| item == "*");
-        let mut shown = Vec::new();
-        for item in items {
-            match item.as_str() {
-                "*" => shown.extend(self.scope.record(&mut self.query.program)),
-                _ => shown.push(self.named_item("--select", &item)?),
-            }
-        }
-        if request.select.is_empty() {
-            shown = self.scope.record(&mut self.query.program);
-        }
-        let mut listing = Listing {
-            limit: request.order.limit,
-            format: request.format,
-            wants_all,
-            ..Listing::default()
-        };
-        for operand in &shown {
-            listing.add(operand, &mut self.query.program);
-        }
-        let names = self.scope.names();
-        let is_known = |name: &str| names.iter().any(|known| known == name);
-        for (item, descends) in shaping::sort_items(&request.order.sort, is_known) {
-            let operand = match shown.iter().find(|operand| operand.name() == item) {
-                Some(selected) => selected.clone(),
-                None => self.find("--sort", &item)?,
-            };
-            let descends = descends.unwrap_or(false) != request.order.reverse;
-            listing.sort_by(&operand, descends, &mut self.query.program);
-        }
-        // A member that only comes late is known from the question.
-        for name in self.unknown_columns().iter().filter(|_| wants_all) {
-            if shown.iter().all(|operand| operand.name() != name) {
-                listing.add(&self.own_operand(name)?, &mut self.query.program);
-            }
-        }
-        Ok(listing)
-    }
-
-    /// Adds the columns of `--agg` to `question`, and returns the place of the first.
-    pub fn aggregate(&mut self, question: &mut Question) -> Result<Option<usize>, Usage> {
-        for item in self.items(&self.request.aggregates) {
-            let (name, measure) = self
-                .split_name(&item)
-                .map_or((None, item.as_str()), |(name, of)| (Some(name), of));
-            let (usual_name, kind, source) = self.measure(measure.trim(), question)?;
-            let name = name.unwrap_or(&usual_name);
-            let is_same = |&column: &usize| {
-                question.columns[column].name == name && question.sources[column] == source
-            };
-            let known = question.shown_columns().find(is_same);
-            let column = match known {
-                Some(column) => column,
-                None => question.column(&unused_name(name, question), kind, source),
-            };
-            self.measures.push(Typed {
-                column,
-                text: measure.to_owned(),
-                operand: None,
-            });
-        }
-        Ok(self.measures.first().map(|first| first.column))
-    }
-
-    /// `FUNCTION:EXPRESSION` or `FUNCTION(EXPRESSION)`, with the name that it has by default.
-    fn measure(
-        &mut self,
-        item: &str,
-        question: &mut Question,
-    ) -> Result<(String, Kind, ColumnSource), Usage> {
-        let mistake = |cause: String| Usage(format!("--agg '{item}': {cause}"));
-        let (function, rest) = item.split_at(item.find([':', '(']).unwrap_or(item.len()));
-        let function: Aggregate = function.trim().to_lowercase().parse().map_err(mistake)?;
-        if function == Aggregate::Count && matches!(rest, "" | "(*)" | "()") {
-            let records = question.sources[question.place_of("count")].clone();
-            return Ok(("count".to_owned(), Kind::Count, records));
-        }
-        let (function, typed, mode) = match (rest.strip_prefix(':'), syntax::bracketed(rest)) {
-            (Some(typed), _) => (function, typed, ParseMode::NameFirst),
-            (_, Some(inner)) => match inner.trim().split_once(' ') {
-                Some((word, of))
-                    if function == Aggregate::Count && word.eq_ignore_ascii_case("distinct") =>
-                {
-                    (Aggregate::Distinct, of, ParseMode::Formula)
-                }
-                _ => (function, inner, ParseMode::Formula),
-            },
-            _ if rest.is_empty() => {
-                return Err(mistake(format!(
-                    "write {function}(FIELD) or {function}:FIELD"
-                )));
-            }
-            _ => {
-                let advice =
-                    "write FUNCTION(EXPRESSION); to combine measures, name each, and use --derive";
-                return Err(mistake(advice.to_owned()));
-            }
-        };
-        let operand = self.bind("--agg", |binder| binder.bind(typed, mode))?;
-        let program = &mut self.query.program;
-        let field = match (function, operand.type_of(program)) {
-            (Aggregate::Count | Aggregate::Distinct, _) => Ok(operand.filled(program)),
-            (Aggregate::Min | Aggregate::Max, Some(Type::Condition)) => Ok(operand.key(program)),
-            (Aggregate::Min | Aggregate::Max, Some(of)) => operand.as_type(of, program),
-            _ => operand.number(program),
-        };
-        let source = question.source(function, &operand.named(field.map_err(mistake)?), program);
-        let kind = match source {
-            ColumnSource::Count(_) => Kind::Count,
-            ColumnSource::Value(_, of) => shaping::kind_of(of),
-            _ => Kind::Number(0),
-        };
-        // A field that goes by several names keeps the one that was typed.
-        let typed = syntax::unquoted(typed);
-        let is_name = typed
-            .chars()
-            .all(|c| c.is_alphanumeric() || "_ ".contains(c))
-            && typed.parse::<usize>().is_err();
-        let is_other_name =
-            is_name && self.scope.knows(typed) && text::slug(typed) != text::slug(operand.name());
-        let name = if is_other_name { typed } else { operand.name() };
-        Ok((format!("{function}_{name}"), kind, source))
-    }
-
     /// Gives the question of `--by` the shape that was asked for, and asks it. `leading` is the column that `--top` goes
     /// by, unless `--sort` names another.
     pub fn ask_rows(
@@ -361,19 +233,38 @@ impl<'a> Builder<'a> {
         leading: usize,
         order: DefaultOrder,
     ) -> Result<QuestionId, Usage> {
-        let mut typed = self.measures.clone();
-        let key_columns: Vec<usize> = question.key_columns().collect();
-        for (&column, (text, operand, key)) in key_columns.iter().zip(&self.keys) {
+        for column in Vec::from_iter(question.key_columns()) {
             let clashes = |question: &Question| {
-                let name = &question.columns[column].name;
-                let mut others = question.columns.iter().enumerate();
-                others.any(|(at, other)| {
-                    other.name == *name && (at < column || other.kind.is_measure())
+                let mut others = question.plan.columns.iter().enumerate();
+                others.any(|(at, Output { column: other, .. })| {
+                    other.name == question.name_of(column)
+                        && (at < column || other.kind.is_measure())
                 })
             };
             while clashes(&question) {
-                question.columns[column].name += "_key";
+                question.plan.columns[column].column.name += "_key";
             }
+        }
+        let shaper = Shaper {
+            scope: GroupScope {
+                typed: &self.typed_columns(&question),
+                question: &mut question,
+                records: &self.scope,
+                query: &mut self.query,
+            },
+            request: self.request,
+            spans: self.spans,
+        };
+        shaper.shape(leading, order)?;
+        let rows = self.query.ask(question);
+        self.query.rows = Some(rows);
+        Ok(rows)
+    }
+
+    /// The keys and the measures so far, each under all that the user has typed for it.
+    fn typed_columns(&self, question: &Question) -> Vec<Typed> {
+        let mut typed = self.measures.clone();
+        for (column, (text, operand, key)) in question.key_columns().zip(&self.keys) {
             // `--sort ville` is as good as `--sort city`.
             for text in self
                 .other_names_of(key.field)
@@ -387,15 +278,7 @@ impl<'a> Builder<'a> {
                 });
             }
         }
-        let shaper = Shaper {
-            question,
-            request: self.request,
-            typed: &typed,
-            query: &mut self.query,
-            spans: self.spans,
-        };
-        let question = shaper.shape(leading, order)?;
-        Ok(self.query.ask(question))
+        typed
     }
 
     /// The words of `--sort`, `--per` and `--pivot` that stand for a field.
@@ -418,15 +301,4 @@ impl<'a> Builder<'a> {
         };
         words.filter(stands_for_it).collect()
     }
-}
-
-/// `sum_v`, or `sum_v_2` if a measure has that name already.
-fn unused_name(name: &str, question: &Question) -> String {
-    let measures = question
-        .columns
-        .iter()
-        .filter(|column| column.kind.is_measure());
-    text::first_free(name, |name| {
-        measures.clone().any(|column| column.name == name)
-    })
 }

@@ -2,11 +2,10 @@
 
 use super::Builder;
 use crate::question::binder::Binder;
-use crate::question::grouping::{Question, QuestionId};
+use crate::question::grouping::Question;
 use crate::question::operand::{Named, Operand};
 use crate::question::predicate::Predicate;
-use crate::question::program::{Op, Program};
-use crate::question::query::Query;
+use crate::question::program::{Op, Program, QuestionId};
 use crate::question::request::Request;
 use crate::question::syntax::{Node, ParseMode};
 use crate::question::time_range::{TimeRange, Versus};
@@ -78,32 +77,17 @@ impl Builder<'_> {
     /// With `--versus`, has the report show the change of a measure over all records.
     pub fn compare_total(&mut self, title: &str, question: &Question, measure: &str) {
         if let Some(spans) = self.spans {
-            let Query {
-                comparisons,
-                questions,
-                program,
-                ..
-            } = &mut self.query;
-            comparisons.add_total(
-                title,
-                &question.clone().ranked(measure, 0),
-                spans,
-                questions,
-                program,
-            );
+            let mut question = question.clone();
+            question.leading = question.place_of(measure);
+            self.query.compare_total(title, &question, spans);
         }
     }
 
     /// With `--versus`, has the report show the `top` keys of a ranking that moved most.
     pub fn compare_ranking(&mut self, ranking: QuestionId, top: usize) {
         if let Some(spans) = self.spans {
-            let Query {
-                comparisons,
-                questions,
-                program,
-                ..
-            } = &mut self.query;
-            comparisons.add_movers(&questions[ranking].clone(), top, spans, questions, program);
+            let ranking = self.query.questions[ranking].clone();
+            self.query.compare_keys(&ranking, top, spans);
         }
     }
 }

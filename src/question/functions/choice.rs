@@ -49,7 +49,7 @@ fn choice(conditions: &[FieldId], values: &[FieldId], program: &mut Program) -> 
 }
 
 /// Values that share no other type are text, and so are codes such as `01000` where no number stands beside them.
-fn in_one_type(values: &[&Operand], program: &mut Program) -> Vec<FieldId> {
+pub fn in_one_type(values: &[&Operand], program: &mut Program) -> Vec<FieldId> {
     let is_code =
         |value: &&Operand| matches!(value, Operand::Column(column) if !column.is_wholly_typed);
     let is_computed_number = |value: &&Operand| {

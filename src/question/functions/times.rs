@@ -1,13 +1,13 @@
 //! Periods, and the kernels of the functions on dates and times.
 
-use super::function::{Kernel, Setup};
+use super::function::{Function, Kernel, Setup};
 use crate::question::operand::Operand;
 use crate::question::program::{Op, Program};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{FieldId, Numbers};
 use crate::value::date::Date;
-use crate::value::period::Grain;
+use crate::value::period::{Grain, Period};
 use crate::value::time::{DAY, MICROS};
 
 pub fn period(name: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
@@ -34,6 +34,31 @@ pub fn period(name: &str, arguments: &[Operand], program: &mut Program) -> Resul
         ));
     }
     of.period(grain, program)
+}
+
+/// The period just before another. Users cannot call it.
+pub static PERIOD_BEFORE: Function = Function::new("period before", "", &[], None, period_before);
+
+fn period_before(setup: &Setup) -> Result<Kernel, String> {
+    let Type::Period(grain) = setup.type_of(0) else {
+        return Err(String::new());
+    };
+    let mut known = hashbrown::HashMap::new();
+    Kernel::batch(move |arguments, out| {
+        let periods = arguments.numbers(0);
+        let out = out.numbers_mut();
+        out.assume(0, arguments.rows & periods.present);
+        for row in out.present.select().rows() {
+            let number = periods.digits[row];
+            match known
+                .entry(number)
+                .or_insert_with(|| Period { grain, number }.previous())
+            {
+                Some(before) => out.digits[row] = before.number,
+                None => out.present.set(row, false),
+            }
+        }
+    })
 }
 
 /// The microseconds of a time, or of a duration.

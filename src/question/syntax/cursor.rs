@@ -21,6 +21,11 @@ pub trait Names {
     fn is_boolean(&self, name: &str) -> bool;
 
     fn is_function(&self, name: &str) -> bool;
+
+    /// Where these are the columns of a result: the names that the arguments of a measure can have.
+    fn of_records(&self) -> Option<&dyn Names> {
+        None
+    }
 }
 
 /// For before the names are known.
@@ -63,7 +68,7 @@ pub struct Cursor<'a> {
     pub position: Position,
     /// For each offset that was looked at, whether a condition starts there.
     pub starts: HashMap<usize, bool>,
-    /// Set once a limit is passed, which no other reading can undo.
+    /// Set for a mistake that no other reading can undo, such as a limit that is passed.
     pub refusal: Option<Mistake>,
     steps: usize,
 }
@@ -145,6 +150,11 @@ impl<'a> Cursor<'a> {
         } else {
             Err(self.mistake(format!("expected {word}")))
         }
+    }
+
+    /// Makes a mistake final, whatever other reading the words have.
+    pub fn refuse(&mut self, mistake: &Mistake) {
+        self.refusal.get_or_insert_with(|| mistake.clone());
     }
 
     /// Counts one more term.

@@ -2,6 +2,9 @@
 
 use super::cursor::is_name_part;
 
+/// The search for the bracket that closes a call gives up after so many others.
+const MOST_BRACKETS: usize = 64;
+
 /// A name without the backticks that may be around it.
 pub fn unquoted(name: &str) -> &str {
     let name = name.trim();
@@ -54,6 +57,13 @@ fn item_len(text: &str) -> Option<usize> {
         before = letter;
     }
     (brackets == 0 && quote.is_none()).then_some(text.len())
+}
+
+/// Up to and with the bracket that closes the one which `text` opens with.
+pub fn brackets_len(text: &str) -> Option<usize> {
+    let ends = text.match_indices(')').map(|(at, _)| at + 1);
+    ends.take(MOST_BRACKETS)
+        .find(|&end| item_len(&text[..end]) == Some(end))
 }
 
 /// What is inside, if one pair of brackets holds all of `text`.

@@ -11,4 +11,4 @@ mod tree;
 pub use cursor::{AnyName, Names};
 pub use grammar::{ParseMode, parse};
 pub use lists::{bracketed, items, split_name, unquoted};
-pub use tree::{Arithmetic, Comparator, Expression, Mistake, Node};
+pub use tree::{Arithmetic, Comparator, Expression, Mistake, Node, Over};

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+use crate::question::window::Frame;
 use crate::value::text;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -13,6 +14,12 @@ pub enum Arithmetic {
     Multiply,
     Divide,
     Remainder,
+}
+
+impl Arithmetic {
+    pub fn symbol(self) -> &'static str {
+        ["+", "-", "*", "/", "%"][self as usize]
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,6 +54,10 @@ impl Comparator {
         Comparator::SYMBOLS
             .into_iter()
             .find(|(symbol, _)| text.starts_with(symbol))
+    }
+
+    pub fn symbol(self) -> &'static str {
+        ["=", "!=", "<", "<=", ">", ">=", "~", "!~"][self as usize]
     }
 
     /// The offset of the first operator in `text`.
@@ -117,16 +128,55 @@ pub enum Node {
     Between(Box<[Expression; 3]>),
     /// What is looked for, and then the list.
     In(Vec<Expression>),
-    Like(Box<[Expression; 2]>),
+    /// With the character that takes the meaning off a `%` or a `_`.
+    Like(Box<[Expression; 2]>, char),
     IsNull(Box<Expression>),
     Not(Box<Expression>),
     All(Vec<Expression>),
     Any(Vec<Expression>),
     /// The name is in lower case.
     Call(String, Vec<Expression>),
+    /// Such as `sum(x)`. The names in its arguments are those of a record.
+    Measure(String, Vec<Expression>),
+    Over(Box<Over>),
+}
+
+/// The call of a window function.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Over {
+    pub function: String,
+    /// The arguments, then the terms of `partition by`, and then those of `order by`.
+    pub expressions: Vec<Expression>,
+    pub argument_count: usize,
+    /// One for each term of `order by`.
+    pub directions: Vec<Direction>,
+    pub ignores_nulls: bool,
+    pub frame: Option<Frame>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Direction {
+    pub descends: bool,
+    pub nulls_first: bool,
+}
+
+impl Over {
+    pub fn arguments(&self) -> &[Expression] {
+        &self.expressions[..self.argument_count]
+    }
+
+    pub fn partition(&self) -> &[Expression] {
+        &self.expressions[self.argument_count..self.expressions.len() - self.directions.len()]
+    }
+
+    pub fn order(&self) -> impl Iterator<Item = (&Expression, &Direction)> {
+        let first = self.expressions.len() - self.directions.len();
+        self.expressions[first..].iter().zip(&self.directions)
+    }
 }
 
 impl Expression {
+    /// Those whose names are in the same scope as its own, which leaves out the arguments of a measure.
     pub fn children(&self) -> &[Expression] {
         match &self.node {
             Node::Name(_)
@@ -134,8 +184,10 @@ impl Expression {
             | Node::Text(_)
             | Node::Boolean(_)
             | Node::Null
-            | Node::Word(..) => &[],
-            Node::Arithmetic(_, pair) | Node::Compare(_, pair) | Node::Like(pair) => &pair[..],
+            | Node::Word(..)
+            | Node::Measure(..) => &[],
+            Node::Over(over) => &over.expressions,
+            Node::Arithmetic(_, pair) | Node::Compare(_, pair) | Node::Like(pair, _) => &pair[..],
             Node::Between(parts) => &parts[..],
             Node::IsNull(inner) | Node::Not(inner) => std::slice::from_ref(inner),
             Node::In(list) | Node::All(list) | Node::Any(list) | Node::Call(_, list) => list,
@@ -160,6 +212,27 @@ impl Expression {
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.parts().into_iter().filter_map(Expression::name)
+    }
+
+    /// The names in the arguments of its measures.
+    pub fn measured_names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for part in self.parts() {
+            match &part.node {
+                Node::Measure(_, arguments) => {
+                    names.extend(arguments.iter().flat_map(Expression::names))
+                }
+                Node::Word(_, Some(formula)) => names.extend(formula.measured_names()),
+                _ => {}
+            }
+        }
+        names
+    }
+
+    /// Whether it has a measure or a window in it, and so can be no mere value.
+    pub fn looks_at_other_rows(&self) -> bool {
+        let mut parts = self.parts().into_iter();
+        parts.any(|part| matches!(part.node, Node::Measure(..) | Node::Over(_)))
     }
 
     pub fn mistake(&self, cause: impl Into<String>) -> Mistake {

@@ -2,8 +2,8 @@
 
 use maud::{Markup, html};
 
+use crate::report::column::Kind;
 use crate::report::human;
-use crate::report::table::Kind;
 use crate::value::period::{Grain, Period};
 
 /// An axis with round steps that takes in zero.

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::axis::{self, Scale};
+use crate::report::column::{Column, Kind};
 use crate::report::human;
-use crate::report::table::{Column, Kind, Table};
+use crate::report::table::{Table, Values};
 use crate::value::cell::Value;
 use crate::value::period::Period;
 
@@ -14,12 +15,13 @@ use crate::value::period::Period;
 const BARS: usize = 15;
 
 /// One chart over time for each of the columns `drawn`, if periods are the table's only key.
-pub fn timelines(table: &Table, drawn: &[usize]) -> Option<Markup> {
+pub fn timelines(table: &Table<Values>, drawn: &[usize]) -> Option<Markup> {
     if table.columns.get(1)?.kind == Kind::Key || table.rows.len() < 2 || table.pivoted.is_some() {
         return None;
     }
     let rows: BTreeMap<_, _> = table
-        .rows()
+        .rows
+        .iter()
         .filter_map(|row| {
             if let Value::Period(period) = row[0] {
                 Some((period, row))
@@ -59,10 +61,11 @@ fn timeline<'a>(
 }
 
 /// Horizontal bars for the largest rows.
-pub fn ranking(table: &Table) -> Markup {
+pub fn ranking(table: &Table<Values>) -> Markup {
     let kind = table.columns[table.drawn].kind;
     let mut rows: Vec<_> = table
-        .rows()
+        .rows
+        .iter()
         .filter_map(|row| Some((row[table.drawn].approximate()?, row)))
         .collect();
     let all = rows.len();

@@ -7,4 +7,4 @@ mod chart;
 mod page;
 mod series;
 
-pub use page::page;
+pub use page::{MOST_ROWS, page, rows_left_out};

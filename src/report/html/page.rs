@@ -1,18 +1,49 @@
 //! The page: its heading, its figures and a panel for each table.
 
+use std::io;
+
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{chart, series};
+use crate::report::column::Kind;
 use crate::report::human;
 use crate::report::model::{Figure, Member, Report};
-use crate::report::table::{Kind, Table};
+use crate::report::table::{TOTAL, Table, Values};
 use crate::value::cell::Value;
 use crate::value::text;
 
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
 
-pub fn page(report: &Report) -> String {
+/// A table of a page has no more rows than this, which a browser still opens at once.
+pub const MOST_ROWS: usize = 100_000;
+
+/// What to tell of a table with so many rows, if a page cannot have them all.
+pub fn rows_left_out(rows: usize) -> Option<String> {
+    let left_out = rows
+        .checked_sub(MOST_ROWS)
+        .filter(|&left_out| left_out > 0)?;
+    Some(format!(
+        "a page holds {MOST_ROWS} rows of a table, so the last {left_out} of {rows} are left out; keep fewer with --top or \
+         --limit, or write CSV, Parquet or a workbook"
+    ))
+}
+
+pub fn page(report: &Report) -> io::Result<String> {
+    let mut panels = Vec::new();
+    for member in &report.members {
+        match member {
+            Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => {
+                let first_rows = table.with_rows(table.first_rows(MOST_ROWS)?);
+                panels.push(panel(&first_rows, table.rows.len() <= MOST_ROWS));
+            }
+            Member::Map(table) if !table.is_empty() => {
+                let map = series::week_map(&table.with_rows(table.all_rows()?));
+                panels.push(html! { section.wide id=(table.name) { h2 { (table.title) } (map) } });
+            }
+            _ => {}
+        }
+    }
     let figures = report.members.iter().filter_map(Member::figure);
     let (notes, headline): (Vec<&Figure>, Vec<&Figure>) =
         figures.partition(|figure| figure.kind == Kind::Note);
@@ -39,22 +70,14 @@ pub fn page(report: &Report) -> String {
                         }
                     }
                     @if groups_lead { (cards("", &headline)) }
-                    .panels {
-                        @for member in &report.members {
-                            @match member {
-                                Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => (panel(table)),
-                                Member::Map(table) if !table.is_empty() => section.wide id=(table.name) { h2 { (table.title) } (series::week_map(table)) },
-                                _ => {}
-                            }
-                        }
-                    }
+                    .panels { @for panel in &panels { (panel) } }
                 }
                 footer { (human::input(report.input, true)) ". Made with rddtool." }
                 script { (PreEscaped(include_str!("page.js"))) }
             }
         }
     };
-    page.into_string() + "\n"
+    Ok(page.into_string() + "\n")
 }
 
 /// What the page covers, and what its reader should know before trusting it.
@@ -124,7 +147,25 @@ fn shown(value: &Value, kind: Kind) -> String {
     human::show(value, kind, true) + human::unit(value, kind, true)
 }
 
-fn panel(table: &Table) -> Markup {
+/// The rows that are no totals, under the columns that are none.
+fn without_totals(table: &Table<Values>) -> Table<Values> {
+    let rows = table.rows.iter().filter(|row| !is_total(table, row));
+    let mut groups = table.with_rows(rows.cloned().collect());
+    groups
+        .columns
+        .pop_if(|last| last.kind.is_measure() && last.total_from.is_some());
+    groups
+}
+
+fn is_total(table: &Table<Values>, row: &[Value]) -> bool {
+    let mut cells = table.columns.iter().zip(row);
+    cells.any(|(column, value)| column.total_from.is_some() && *value == TOTAL.into())
+}
+
+/// A chart of some of the rows would mislead, so there is none unless the table `is_whole`.
+fn panel(table: &Table<Values>, is_whole: bool) -> Markup {
+    let groups = table.has_totals().then(|| without_totals(table));
+    let drawn = groups.as_ref().unwrap_or(table);
     let is_result = table.name == Report::ROWS;
     let counted = |name| {
         table
@@ -137,18 +178,19 @@ fn panel(table: &Table) -> Markup {
         .filter_map(counted)
         .filter(|&column| column != table.drawn);
     let timelines = chart::timelines(
-        table,
+        drawn,
         &std::iter::once(table.drawn)
             .chain(beside)
             .collect::<Vec<_>>(),
     )
-    .or_else(|| series::chart(table));
+    .or_else(|| series::chart(drawn));
     // Records have no key, and nothing to rank.
     let has_key = table.columns.iter().any(|column| column.kind == Kind::Key)
         || table
             .columns
             .iter()
             .any(|column| column.kind == Kind::Count);
+    let has_key = has_key && is_whole && table.columns[table.drawn].kind.is_measure();
     let timelines = timelines.filter(|_| has_key);
     let has_chart = has_key
         && table.pivoted.is_none()
@@ -159,20 +201,20 @@ fn panel(table: &Table) -> Markup {
             @match &timelines {
                 Some(charts) if is_result => { (charts) (grid(table, false)) }
                 Some(charts) => { (charts) details { summary { "Show as a table" } (grid(table, false)) } }
-                None => { @if has_chart { (chart::ranking(table)) } (grid(table, has_key && !has_chart && table.pivoted.is_none())) }
+                None => { @if has_chart { (chart::ranking(drawn)) } (grid(table, has_key && !has_chart && table.pivoted.is_none())) }
             }
         }
     }
 }
 
-fn draws_difference(table: &Table) -> bool {
+fn draws_difference(table: &Table<Values>) -> bool {
     table
         .columns
         .get(table.drawn)
         .is_some_and(|column| column.name == "difference")
 }
 
-fn grid(table: &Table, with_bars: bool) -> Markup {
+fn grid(table: &Table<Values>, with_bars: bool) -> Markup {
     // A fall is as much of a move as a rise.
     let size = |row: &[Value]| {
         let value = row[table.drawn].approximate()?;
@@ -183,12 +225,13 @@ fn grid(table: &Table, with_bars: bool) -> Markup {
         })
     };
     let largest = table
-        .rows()
-        .filter_map(|row| size(&row))
+        .rows
+        .iter()
+        .filter_map(|row| size(row))
         .fold(0.0, f64::max);
     let share = |row: &[Value]| {
         size(row)
-            .filter(|_| with_bars && largest > 0.0)
+            .filter(|_| with_bars && !table.has_totals() && largest > 0.0)
             .map(|size| size / largest)
     };
     html! {
@@ -199,12 +242,12 @@ fn grid(table: &Table, with_bars: bool) -> Markup {
                 }
             } }
             tbody {
-                @for row in table.rows() {
-                    tr {
+                @for row in &table.rows {
+                    tr.total[is_total(table, row)] {
                         @for (index, (value, column)) in row.iter().zip(&table.columns).enumerate() {
                             td .number[column.kind.is_measure()] data-value=[value.is_number().then_some(value)] {
                                 (shown(value, column.kind))
-                                @if let (0, Some(share)) = (index, share(&row)) {
+                                @if let (0, Some(share)) = (index, share(row)) {
                                     i.share style={ "--size:" (format!("{:.1}", share * 100.0)) "%" } {}
                                 }
                             }
@@ -217,6 +260,6 @@ fn grid(table: &Table, with_bars: bool) -> Markup {
         @if table.rows.len() > few + 2 {
             .tools hidden data-few=(few) { input type="search" placeholder="Search" aria-label="Search the rows"; button type="button" aria-expanded="false" {} }
         }
-        @if table.is_empty() { p.empty { "No record matches." } }
+        @if table.rows.is_empty() { p.empty { "No record matches." } }
     }
 }

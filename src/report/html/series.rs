@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::axis::{self, Scale};
+use crate::report::column::{Column, Kind};
 use crate::report::human;
-use crate::report::table::{Column, Kind, Table};
+use crate::report::table::{Table, Values};
 use crate::value::cell::Value;
 use crate::value::period::{Period, WEEKDAYS};
 
@@ -21,7 +22,7 @@ struct Grid<'a> {
 }
 
 /// The chart of a table that has a period and one other key, or that is pivoted.
-pub fn chart(table: &Table) -> Option<Markup> {
+pub fn chart(table: &Table<Values>) -> Option<Markup> {
     let keys: Vec<usize> = (0..table.columns.len())
         .filter(|&column| table.columns[column].kind == Kind::Key)
         .collect();
@@ -32,13 +33,13 @@ pub fn chart(table: &Table) -> Option<Markup> {
             .unwrap_or(&table.columns[table.drawn]),
         cells: BTreeMap::new(),
     };
-    for row in table.rows() {
+    for row in &table.rows {
         match keys[..] {
             [key] if table.pivoted.is_some() => {
                 let measures = table
                     .columns
                     .iter()
-                    .zip(&row)
+                    .zip(row)
                     .filter(|(column, _)| column.kind.is_measure());
                 grid.cells.extend(measures.map(|(column, value)| {
                     (
@@ -199,9 +200,9 @@ impl<'a> Grid<'a> {
 }
 
 /// A square for each hour of each weekday, from rows of a weekday, an hour and a count.
-pub fn week_map(table: &Table) -> Markup {
+pub fn week_map(table: &Table<Values>) -> Markup {
     let mut counts = [[0.0; 24]; 7];
-    for row in table.rows() {
+    for row in &table.rows {
         if let (Value::Period(weekday), Some(hour), Some(count)) =
             (&row[0], row[1].approximate(), row[2].approximate())
         {

@@ -4,8 +4,8 @@ use parquet::basic::{LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::errors::Result;
 use parquet::schema::types::Type as Field;
 
+use crate::report::column::{Column, Kind};
 use crate::report::packed::{self, Packed};
-use crate::report::table::{Column, Kind};
 use crate::value::decimal::{Decimal, PLACES, POWERS};
 use crate::value::numeric::Number;
 

@@ -14,8 +14,8 @@ use parquet::schema::types::Type as Field;
 use super::chunk::{self, Chunk};
 use super::types::{Seen, Stored};
 use crate::input::{Extent, SpillFile};
+use crate::report::column::Column;
 use crate::report::packed;
-use crate::report::table::Column;
 
 /// A row group ends with the row that brings it to this many, or to so many bytes of packed values.
 const GROUP_ROWS: usize = 1 << 17;

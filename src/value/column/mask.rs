@@ -8,7 +8,7 @@ use crate::simd::{Isa, PLACES};
 pub const ROWS: usize = 256;
 
 /// It iterates over its rows, lowest first.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Mask([u64; ROWS / 64]);
 
 impl Mask {
@@ -116,6 +116,26 @@ impl Mask {
     #[inline(always)]
     pub fn rank(self, row: usize) -> usize {
         (self & Mask::first(row)).len()
+    }
+
+    /// What it becomes when these `rows` are moved to the start, and the others dropped.
+    pub fn packed(self, rows: Mask) -> Mask {
+        if rows == Mask::first(rows.len()) {
+            return self & rows;
+        }
+        let mut packed = Mask::NONE;
+        for row in self & rows {
+            packed.set(rows.rank(row), true);
+        }
+        packed
+    }
+
+    pub fn words(self) -> [u64; ROWS / 64] {
+        self.0
+    }
+
+    pub fn of_words(words: [u64; ROWS / 64]) -> Mask {
+        Mask(words)
     }
 
     /// One past the highest row.

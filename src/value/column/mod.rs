@@ -4,6 +4,7 @@
 //! needs no check. There are two kinds: [`Texts`], and [`Numbers`], which also carry dates and times.
 
 mod batch;
+mod bytes;
 #[cfg(feature = "parquet")]
 pub mod doubles;
 pub mod long;

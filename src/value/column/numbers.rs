@@ -179,7 +179,7 @@ impl Numbers {
     }
 
     #[inline(always)]
-    fn widen(&mut self, row: usize, number: Number) {
+    pub(super) fn widen(&mut self, row: usize, number: Number) {
         self.wides_mut()[row] = number.to_bits();
         self.present.set(row, true);
         self.wide.set(row, true);

@@ -1,6 +1,7 @@
 //! Sums, products and their terms.
 
 use super::{PREFIXES, Parser};
+use crate::question::measures::Aggregate;
 use crate::question::syntax::cursor::{Parsed, is_name_part};
 use crate::question::syntax::tree::{Arithmetic, Expression, Mistake, Node};
 
@@ -101,10 +102,7 @@ impl Parser<'_> {
             return self.after_colon(start, lower);
         }
         if self.cursor.sees(&["("]) {
-            if lower == "count" && self.cursor.takes("(*)") {
-                return Ok(Node::Call(lower, Vec::new()));
-            }
-            return Ok(Node::Call(lower, self.list(Parser::any)?));
+            return self.call(lower);
         }
         Ok(match lower.as_str() {
             _ if self.cursor.is_spelt_exactly(word) => Node::Name(word.to_owned()),
@@ -114,18 +112,33 @@ impl Parser<'_> {
         })
     }
 
-    /// The rest of `month:date`, or of a name such as `sum:amount`.
+    /// The rest of `month:date` or `sum:amount`, or of a name that has a colon.
     fn after_colon(&mut self, start: usize, prefix: String) -> Result<Node, Mistake> {
-        if !PREFIXES.contains(&prefix.as_str()) {
-            self.cursor.identifier();
-            return Ok(Node::Name(
-                self.cursor.source[start..self.cursor.position.at].to_owned(),
-            ));
+        if PREFIXES.contains(&prefix.as_str()) {
+            return Ok(Node::Call(prefix, vec![self.name_or_position()?]));
         }
+        let after_colon = self.cursor.position;
+        self.cursor.identifier();
+        let whole = &self.cursor.source[start..self.cursor.position.at];
+        let names = self.cursor.names;
+        if names.of_records().is_none()
+            || prefix.parse::<Aggregate>().is_err()
+            || names.knows(whole)
+        {
+            return Ok(Node::Name(whole.to_owned()));
+        }
+        self.cursor.position = after_colon;
+        Ok(Node::Measure(
+            prefix,
+            vec![self.in_records(Parser::name_or_position)?],
+        ))
+    }
+
+    fn name_or_position(&mut self) -> Parsed {
         let mut name = self.nested(Parser::term)?;
         if let Node::Number(position) = name.node {
             name.node = Node::Name(position);
         }
-        Ok(Node::Call(prefix, vec![name]))
+        Ok(name)
     }
 }

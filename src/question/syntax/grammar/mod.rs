@@ -1,6 +1,7 @@
 //! The grammar, from the loosest binding to the tightest: `or`, `and`, `not`, comparisons, sums, products and terms.
 
 mod arithmetic;
+mod calls;
 mod values;
 
 use super::cursor::{Cursor, Names, Parsed, is_name_part, opens_with_word};
@@ -54,6 +55,8 @@ enum Until {
     NextCondition,
     /// The `and` of `between`.
     And,
+    /// The next condition, or the `escape` of `like`.
+    Escape,
 }
 
 impl Parser<'_> {
@@ -191,11 +194,25 @@ impl Parser<'_> {
             let most = self.value(Until::NextCondition);
             Ok(Node::Between([left, least, most].into()))
         } else if self.cursor.takes("like") {
-            let pattern = self.value(Until::NextCondition);
-            Ok(Node::Like([left, pattern].into()))
+            let pattern = self.value(Until::Escape);
+            Ok(Node::Like([left, pattern].into(), self.escape()?))
         } else {
             Err(self.cursor.mistake("expected in, between or like"))
         }
+    }
+
+    /// The character of `escape '!'`, or else a backslash.
+    fn escape(&mut self) -> Result<char, Mistake> {
+        if !self.cursor.takes("escape") {
+            return Ok('\\');
+        }
+        let mistake = self
+            .cursor
+            .mistake("write one character in quotes, as in escape '!'");
+        if !self.cursor.sees(&["'"]) {
+            return Err(mistake);
+        }
+        self.cursor.quoted('\'')?.parse().map_err(|_| mistake)
     }
 
     /// Items between brackets, with commas between them.
@@ -301,6 +318,7 @@ impl Parser<'_> {
         expression.parts().iter().any(|part| match &part.node {
             Node::Name(name) => self.cursor.names.knows(name),
             Node::Call(name, _) => self.cursor.names.is_function(name),
+            Node::Measure(..) | Node::Over(_) => true,
             _ => false,
         })
     }

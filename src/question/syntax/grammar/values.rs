@@ -28,7 +28,8 @@ impl Parser<'_> {
             {
                 let word = self.cursor.source[start..self.cursor.position.at].trim_end();
                 let is_sound = formula.names().all(|name| self.cursor.names.knows(name))
-                    || matches!(&formula.node, Node::Call(name, _) if self.cursor.names.is_function(name));
+                    || matches!(&formula.node, Node::Call(name, _) if self.cursor.names.is_function(name))
+                    || formula.looks_at_other_rows();
                 let formula = is_sound.then(|| formula.into());
                 return self
                     .cursor
@@ -76,6 +77,13 @@ impl Parser<'_> {
         let at = self.cursor.offset();
         let follows_gap =
             self.cursor.source[..at].ends_with(|c: char| c.is_whitespace() || "')`".contains(c));
+        if until == Until::Escape && follows_gap && self.cursor.sees(&["escape"]) {
+            let follows_quote = self.cursor.source[..at].trim_end().ends_with('\'');
+            return follows_quote
+                || self.cursor.rest()["escape".len()..]
+                    .trim_start()
+                    .starts_with('\'');
+        }
         let mut connectives = AND.into_iter().chain(OR);
         let Some(word) = connectives.find(|word| self.cursor.sees(&[word])) else {
             return false;
@@ -119,7 +127,9 @@ impl Parser<'_> {
             | Node::Text(_)
             | Node::Boolean(_)
             | Node::Null
-            | Node::Arithmetic(..) => false,
+            | Node::Arithmetic(..)
+            | Node::Measure(..)
+            | Node::Over(_) => false,
             _ => true,
         };
         let compares_number = matches!(left.node, Node::Number(_)) && self.sees_test();

@@ -3,6 +3,8 @@
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
+use super::accumulate::{Accumulate, Outcome, Overflow, Parameter, Scalar};
+use crate::question::functions::Arguments;
 use crate::value::numeric::Number;
 
 /// The number of values, their sum and the sum of their squares.
@@ -17,7 +19,7 @@ pub struct Moments {
 }
 
 /// Sums of any length, of values that have so many decimals.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 struct LongSums {
     places: u32,
     sum: BigInt,
@@ -42,9 +44,43 @@ impl LongSums {
     }
 }
 
+impl Accumulate for Moments {
+    const USAGE: &str = "stddev(x)";
+    const PARAMETERS: &[Parameter] = &[Parameter::Number];
+
+    #[inline(always)]
+    fn add(&mut self, arguments: &Arguments, row: usize) {
+        let numbers = arguments.numbers(0);
+        if numbers.wide.has(row) {
+            self.add_wide(numbers.get(row));
+        } else {
+            self.add_digits(numbers.digits[row], numbers.scale);
+        }
+    }
+
+    fn merge(&mut self, other: Moments) {
+        self.count += other.count;
+        self.add_terms(other.sum, other.squares, other.scale);
+        if let Some(earlier) = other.earlier {
+            self.earlier.get_or_insert_default().merge(*earlier);
+        }
+    }
+
+    fn result(&self) -> Outcome {
+        if self.count < 2 {
+            return Ok(None);
+        }
+        Ok(Some(Scalar::Number(self.deviation().ok_or(Overflow)?)))
+    }
+
+    fn may_overflow(&self) -> bool {
+        self.earlier.is_some()
+    }
+}
+
 impl Moments {
     #[inline]
-    pub fn add(&mut self, digits: i64, scale: u32) {
+    fn add_digits(&mut self, digits: i64, scale: u32) {
         self.count += 1;
         self.add_terms(
             digits.into(),
@@ -53,7 +89,7 @@ impl Moments {
         );
     }
 
-    pub fn add_wide(&mut self, number: Number) {
+    fn add_wide(&mut self, number: Number) {
         self.count += 1;
         let (digits, exponent) = number.parts();
         let sum = digits * BigInt::from(10).pow(exponent.max(0) as u32);
@@ -62,14 +98,6 @@ impl Moments {
             squares: &sum * &sum,
             sum,
         });
-    }
-
-    pub fn merge(&mut self, other: Moments) {
-        self.count += other.count;
-        self.add_terms(other.sum, other.squares, other.scale);
-        if let Some(earlier) = other.earlier {
-            self.earlier.get_or_insert_default().merge(*earlier);
-        }
     }
 
     #[inline]
@@ -99,16 +127,12 @@ impl Moments {
         }
     }
 
-    pub fn count(&self) -> u64 {
-        self.count
-    }
-
     /// For two values or more: to 18 decimals, or as a double. `None` on overflow.
-    pub fn deviation(self) -> Option<Number> {
+    fn deviation(&self) -> Option<Number> {
         const FURTHER_PLACES: u32 = 40;
         let mut sums = self.latest();
-        if let Some(earlier) = self.earlier {
-            sums.merge(*earlier);
+        if let Some(earlier) = &self.earlier {
+            sums.merge(LongSums::clone(earlier));
         }
         let spread = sums.squares * self.count - sums.sum.pow(2);
         let divisor = BigInt::from(self.count) * (self.count - 1);
@@ -143,7 +167,7 @@ mod tests {
     fn scales_may_change_on_the_way() {
         let mut moments = Moments::default();
         for (digits, scale) in [(1, 0), (300, 2), (50, 1)] {
-            moments.add(digits, scale);
+            moments.add_digits(digits, scale);
         }
         assert_eq!(moments.deviation(), Some(2.into()));
     }

@@ -1,23 +1,78 @@
-//! Writes records from the columns of their batch: each column is spelt in one loop, and rows are put together after.
+//! Writes rows from the columns of their batch: each column is spelt in one loop, and rows are put together after.
 
-use crate::engine::map::Mapper;
-use crate::question::{Listed, Listing, Program};
-use crate::report::RowWriter;
+use crate::question::{GroupValue, Op, Output, Program};
+use crate::report::{Kind, RowWriter};
 use crate::simd::vectorised;
 use crate::value::cell::{Type, Value};
-use crate::value::column::{Batch, Column, Mask, Numbers, ROWS, TextView, Texts};
+use crate::value::column::{Batch, Column, FieldId, Mask, Numbers, ROWS, TextView, Texts};
 use crate::value::date::{Date, Unit};
+use crate::value::zone::Zone;
 use crate::value::{number, swar};
 
+/// A column of a result, with all that it takes to print it.
+pub struct Printed {
+    field: FieldId,
+    text: Option<FieldId>,
+    of: Type,
+    kind: Kind,
+    /// Whether its text is a list, with spaces between the items.
+    is_list: bool,
+    zone: Zone,
+}
+
+impl Printed {
+    pub fn new(output: &Output, program: &Program) -> Printed {
+        let op = program.op(output.field);
+        Printed {
+            field: output.field,
+            text: output.text,
+            of: program.type_of(output.field),
+            kind: output.column.kind,
+            is_list: matches!(op, Op::Group(GroupValue::Note { all: true, .. })),
+            zone: program.zone().clone(),
+        }
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = FieldId> + use<> {
+        [Some(self.field), self.text].into_iter().flatten()
+    }
+
+    /// Its value in one row, unless the cell is not of its column's type.
+    #[inline]
+    pub fn value<'a>(&self, batch: &'a Batch, row: usize, block: &'a [u8]) -> Value<'a> {
+        let column = &batch.columns[self.field];
+        match column.value(row, self.of, &self.zone, block) {
+            text if self.is_list => Value::List(
+                text.to_string()
+                    .split_whitespace()
+                    .map(str::to_owned)
+                    .collect(),
+            ),
+            // As a key, an empty cell is a value of its own.
+            Value::Null
+                if (self.kind, self.of) == (Kind::Key, Type::Cell)
+                    && column.texts().present.has(row) =>
+            {
+                "".into()
+            }
+            Value::Number(number) if self.kind == Kind::Count => {
+                let count = number.whole().and_then(|whole| u64::try_from(whole).ok());
+                count.map_or(Value::Number(number), Value::Count)
+            }
+            value => value,
+        }
+    }
+}
+
+/// One thread's memory.
 pub struct Encoder<'a> {
-    listing: &'a Listing,
-    program: &'a Program,
-    writer: RowWriter,
-    /// Those of each listed column, in the output's format.
+    pub columns: &'a [Printed],
+    writer: &'a RowWriter,
+    /// Those of each column, in the output's format.
     cells: Vec<Texts>,
 }
 
-/// The records of one batch, ready to be written.
+/// The rows of one batch, ready to be written.
 pub struct Spelt<'a> {
     writer: &'a RowWriter,
     columns: Vec<TextView<'a>>,
@@ -35,46 +90,32 @@ impl Spelt<'_> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(listing: &'a Listing, program: &'a Program) -> Encoder<'a> {
-        let names = listing
-            .columns
-            .iter()
-            .map(|listed| listed.column.name.as_str());
+    pub fn new(columns: &'a [Printed], writer: &'a RowWriter) -> Encoder<'a> {
         Encoder {
-            listing,
-            program,
-            writer: RowWriter::new(listing.format, names),
-            cells: vec![Texts::default(); listing.columns.len()],
+            columns,
+            writer,
+            cells: vec![Texts::default(); columns.len()],
         }
     }
 
-    /// Computes the fields that are listed, and those that records are sorted by.
-    pub fn compute(&self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) {
-        for field in self.listing.fields() {
-            mapper.compute(field, batch, block);
-        }
-    }
-
-    /// [`Encoder::compute`] must come first.
+    /// The batch must have the fields of all the columns.
     pub fn spell<'s>(&'s mut self, batch: &'s Batch, block: &'s [u8]) -> Spelt<'s> {
         let speller = Speller {
-            program: self.program,
-            writer: &self.writer,
+            writer: self.writer,
             batch,
             block,
         };
-        let columns = self.listing.columns.iter().zip(&mut self.cells);
+        let columns = self.columns.iter().zip(&mut self.cells);
         Spelt {
-            writer: &self.writer,
+            writer: self.writer,
             columns: columns
-                .map(|(listed, cells)| speller.column(listed, cells))
+                .map(|(printed, cells)| speller.column(printed, cells))
                 .collect(),
         }
     }
 }
 
 struct Speller<'s> {
-    program: &'s Program,
     writer: &'s RowWriter,
     batch: &'s Batch,
     block: &'s [u8],
@@ -82,19 +123,20 @@ struct Speller<'s> {
 
 impl<'s> Speller<'s> {
     /// Text that needs no change stays where it is. All else is spelt into `cells`.
-    fn column(&self, listed: &Listed, cells: &'s mut Texts) -> TextView<'s> {
+    fn column(&self, printed: &Printed, cells: &'s mut Texts) -> TextView<'s> {
         let Speller {
             batch,
             block,
             writer,
             ..
         } = *self;
-        let column = &batch.columns[listed.field];
-        let of = self.program.type_of(listed.field);
+        let column = &batch.columns[printed.field];
+        let of = printed.of;
         let written = match column {
             Column::Texts(_) => Some(column),
-            _ => listed.text.map(|text| &batch.columns[text]),
+            _ => printed.text.map(|text| &batch.columns[text]),
         };
+        let value = |row| printed.value(batch, row, block);
         cells.blank();
         let mut left = batch.rows;
         if let Column::Numbers(numbers) = column {
@@ -109,11 +151,10 @@ impl<'s> Speller<'s> {
                 _ => {}
             }
             let others = self.spell_usual(numbers, of, typed, cells);
-            let value = |row| column.value(row, of, self.program.zone(), block);
             writer.spell_values(others, value, cells);
             left -= typed;
         }
-        if let Some(written) = written.filter(|_| !left.is_empty()) {
+        if let Some(written) = written.filter(|_| !left.is_empty() && !printed.is_list) {
             let texts = written.texts().view(block);
             let filled = written.filled(left);
             let plain = writer.plain_rows(texts, filled);
@@ -123,7 +164,7 @@ impl<'s> Speller<'s> {
             writer.spell_texts(texts, filled, plain, cells);
             left -= filled;
         }
-        writer.spell_values(left, |_| Value::Null, cells);
+        writer.spell_values(left, value, cells);
         cells.pad();
         cells.view(&[])
     }

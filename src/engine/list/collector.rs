@@ -1,0 +1,185 @@
+//! Sets records aside as pages, for a listing whose operators must see them all before any is printed.
+
+use std::io;
+
+use parking_lot::Mutex;
+
+use super::chunk::Place;
+use crate::engine::map::Mapper;
+use crate::engine::memory::Budget;
+use crate::engine::sort_by::ranking::Ranking;
+use crate::engine::sort_by::{self, MOST_RANKED, Page, PageBuilder, Pages, Store, sort_key};
+use crate::question::{Criterion, Listing, Op, Operator, Program};
+use crate::value::column::{Batch, FieldId, ROWS};
+
+/// A record's block, and how many records of that came before it.
+pub type Origin = (Place, u64);
+
+/// What all the threads of one scan share.
+pub struct Collector<'a> {
+    program: &'a Program,
+    fields: Vec<FieldId>,
+    /// The order and the limit, if only the first few records in that order are wanted.
+    top: Option<(&'a [Criterion], usize)>,
+    store: Store,
+    /// Each with the origin of its first record.
+    pages: Mutex<Vec<(Origin, Page)>>,
+    failure: Mutex<Option<io::Error>>,
+}
+
+impl<'a> Collector<'a> {
+    pub fn new(listing: &'a Listing, program: &'a Program, budget: Budget) -> Collector<'a> {
+        let is_read = |field| matches!(program.op(field), Op::Read(_) | Op::Origin(_));
+        let top = match &listing.plan.operators[..] {
+            [Operator::Sort(order), Operator::Limit(count)] => Some((&order[..], *count)),
+            _ => None,
+        };
+        Collector {
+            program,
+            fields: sort_by::fields_to_store(program, &listing.plan.fields(), is_read),
+            top: top.filter(|&(_, count)| count <= MOST_RANKED),
+            store: Store::new(budget),
+            pages: Mutex::default(),
+            failure: Mutex::default(),
+        }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.failure.lock().is_some()
+    }
+
+    pub fn check(&self) -> io::Result<()> {
+        self.failure.lock().take().map_or(Ok(()), Err)
+    }
+
+    fn add(&self, origin: Origin, page: io::Result<Page>) {
+        match page {
+            Ok(page) => self.pages.lock().push((origin, page)),
+            Err(error) => _ = self.failure.lock().get_or_insert(error),
+        }
+    }
+
+    /// Takes a page that an executor sent.
+    pub fn receive(&self, origin: Origin, mut page: Page) {
+        self.add(origin, page.move_to(&self.store).map(|()| page));
+    }
+
+    /// In no order.
+    pub fn take_pages(&self) -> Vec<(Origin, Page)> {
+        std::mem::take(&mut self.pages.lock())
+    }
+
+    /// In the order of the input.
+    pub fn into_pages(self) -> Pages {
+        let mut pages = self.pages.into_inner();
+        pages.sort_unstable_by_key(|&(origin, _)| origin);
+        Pages::new(
+            &self.fields,
+            pages.into_iter().map(|(_, page)| page).collect(),
+        )
+    }
+
+    pub fn gatherer(&self) -> Gatherer<'_> {
+        Gatherer {
+            collector: self,
+            origin: Origin::default(),
+            ranking: self.top.map(|(_, count)| Ranking::new(count)),
+            buffer: Vec::new(),
+        }
+    }
+}
+
+/// One thread's way into a collector. All that it took in is there once it is dropped.
+pub struct Gatherer<'a> {
+    collector: &'a Collector<'a>,
+    /// That of the next record.
+    pub origin: Origin,
+    /// This thread's first records, each as the bytes of its values.
+    ranking: Option<Ranking<(Origin, Box<[u8]>)>>,
+    buffer: Vec<u8>,
+}
+
+impl Gatherer<'_> {
+    pub fn take(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) {
+        let Collector {
+            fields, top, store, ..
+        } = self.collector;
+        if let (Some(ranking), Some(([first, ..], _))) = (&self.ranking, top) {
+            mapper.compute(first.field, batch, block);
+            batch.rows = ranking.contenders(&batch.columns[first.field], *first, batch.rows);
+            if batch.rows.is_empty() {
+                return;
+            }
+        }
+        for &field in fields {
+            mapper.compute(field, batch, block);
+        }
+        if self.ranking.is_some() {
+            self.rank(batch, block);
+            return;
+        }
+        let columns = fields.iter().map(|&field| &batch.columns[field]);
+        let page = Page::of(columns, batch.rows, block, store, &mut self.buffer);
+        self.collector.add(self.origin, page);
+        self.origin.1 += batch.rows.len() as u64;
+    }
+
+    fn rank(&mut self, batch: &Batch, block: &[u8]) {
+        let (Some(ranking), Some((order, _))) = (&mut self.ranking, self.collector.top) else {
+            return;
+        };
+        let key = &mut self.buffer;
+        let mut values = Vec::new();
+        for row in batch.rows {
+            let origin @ ((split, block_number), records) = self.origin;
+            self.origin.1 += 1;
+            key.clear();
+            for &criterion in order {
+                sort_key::write(&batch.columns[criterion.field], row, block, criterion, key);
+            }
+            key.extend_from_slice(&(split as u32).to_be_bytes());
+            key.extend_from_slice(&block_number.to_be_bytes());
+            key.extend_from_slice(&records.to_be_bytes());
+            ranking.offer(key, &batch.columns[order[0].field], row, || {
+                values.clear();
+                sort_by::write_row(
+                    &batch.columns,
+                    &self.collector.fields,
+                    row,
+                    block,
+                    &mut values,
+                );
+                (origin, values[..].into())
+            });
+        }
+    }
+
+    /// Turns the ranked records into pages. A page has those of one block only, so that pages can be put in order.
+    fn hand_over(&self, ranking: Ranking<(Origin, Box<[u8]>)>) -> io::Result<()> {
+        let collector = self.collector;
+        let mut builder = PageBuilder::new(collector.program, &collector.fields, &collector.store);
+        let mut records = Vec::from_iter(ranking.into_items());
+        records.sort_unstable();
+        for of_block in records.chunk_by(|(a, _), (b, _)| a.0 == b.0) {
+            for (_, values) in of_block {
+                builder.next_row()?.extend_from_slice(values);
+            }
+            let origins = of_block.iter().step_by(ROWS).map(|&(origin, _)| origin);
+            collector
+                .pages
+                .lock()
+                .extend(origins.zip(builder.finish()?));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Gatherer<'_> {
+    fn drop(&mut self) {
+        if let Some(ranking) = self.ranking.take()
+            && let Err(error) = self.hand_over(ranking)
+        {
+            self.collector.failure.lock().get_or_insert(error);
+        }
+    }
+}

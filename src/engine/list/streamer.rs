@@ -1,0 +1,153 @@
+//! Formats one thread's records as they are read, for a listing that need not set them aside.
+
+use super::chunk::{BlockEnd, Chunk, Mark, Place};
+use crate::engine::map::Mapper;
+use crate::engine::plan::Plan;
+use crate::engine::sort_by::{Encoder, Printed};
+use crate::input::Block;
+use crate::value::column::Batch;
+use crate::value::tally::{Finding, Tally};
+
+/// A block that gives more than this, as a row group may, is passed on in parts.
+const CHUNK_BYTES: usize = 1 << 20;
+
+/// Takes a chunk, with its block and its rank among that block's chunks.
+pub type Submit<'a> = dyn Fn(Place, usize, Chunk) + Sync + 'a;
+
+pub struct Streamer<'a> {
+    plan: &'a Plan,
+    limit: Option<usize>,
+    submit: &'a Submit<'a>,
+    encoder: Encoder<'a>,
+    /// The block that is being read, and how many chunks and records it has given.
+    place: Place,
+    parts: usize,
+    listed: usize,
+    chunk: Chunk,
+    /// With a limit, the line of each record of the batch. A join may move the rows, so they are noted first.
+    record_lines: Vec<u32>,
+}
+
+impl<'a> Streamer<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        limit: Option<usize>,
+        encoder: Encoder<'a>,
+        submit: &'a Submit<'a>,
+    ) -> Streamer<'a> {
+        Streamer {
+            plan,
+            limit,
+            submit,
+            encoder,
+            place: (0, 0),
+            parts: 0,
+            listed: 0,
+            chunk: Chunk::default(),
+            record_lines: Vec::new(),
+        }
+    }
+
+    pub fn start_block(&mut self, place: Place) {
+        self.place = place;
+        self.parts = 0;
+        self.listed = 0;
+    }
+
+    /// Before any join.
+    pub fn start_batch(&mut self, batch: &Batch) {
+        if self.limit.is_some() {
+            self.record_lines.clear();
+            let lines = batch.records.into_iter().map(|row| batch.lines[row]);
+            self.record_lines.extend(lines);
+        }
+    }
+
+    /// Whether its block alone has given as many records as can be printed.
+    pub fn has_enough(&self) -> bool {
+        self.limit == Some(self.listed)
+    }
+
+    pub fn take(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8], tally: &Tally) {
+        for field in self.encoder.columns.iter().flat_map(Printed::fields) {
+            mapper.compute(field, batch, block);
+        }
+        let spelt = self.encoder.spell(batch, block);
+        if let Some(limit) = self.limit {
+            for row in batch.rows.into_iter().take(limit - self.listed) {
+                spelt.write(row, &mut self.chunk.bytes);
+                self.listed += 1;
+                let line = batch.lines[row];
+                let so_far = self.record_lines.partition_point(|&other| other <= line);
+                self.chunk.marks.push(Mark {
+                    offset: self.chunk.bytes.len(),
+                    line: line.into(),
+                    records: tally.records - (self.record_lines.len() - so_far) as u64,
+                });
+            }
+        } else {
+            spelt.write_all(batch.rows, &mut self.chunk.bytes);
+        }
+        if self.chunk.bytes.len() > CHUNK_BYTES && !self.has_failed(tally) {
+            self.flush(tally);
+        }
+    }
+
+    pub fn end_block(&mut self, block: &Block, tally: &Tally) {
+        self.chunk.end = Some(BlockEnd {
+            lines: tally.lines,
+            records: tally.records,
+            is_last: block.is_last,
+            has_failed: block.fault.is_some() || self.has_failed(tally),
+        });
+        self.flush(tally);
+    }
+
+    fn has_failed(&self, tally: &Tally) -> bool {
+        self.plan.strict && tally.skipped > 0 || tally.findings.first(Finding::OVERFLOW).is_some()
+    }
+
+    fn flush(&mut self, tally: &Tally) {
+        let plan = self.plan;
+        let reading = plan.files[plan.splits[self.place.0].source]
+            .reading
+            .as_ref();
+        let next = Chunk {
+            bytes: Vec::with_capacity(self.chunk.bytes.len() / 8 * 9),
+            ..Chunk::default()
+        };
+        let mut chunk = std::mem::replace(&mut self.chunk, next);
+        chunk.first_guess =
+            reading.and_then(|reading| reading.conventions.first_guess(&tally.findings));
+        // The records before a failure are still good, and a limit may be reached among them.
+        if let Some(end) = chunk.end
+            && end.has_failed
+        {
+            let first_bad = tally
+                .bad
+                .first()
+                .map(|bad| bad.line)
+                .filter(|_| plan.strict);
+            let failed_at = first_bad
+                .into_iter()
+                .chain(tally.findings.first(Finding::OVERFLOW))
+                .min();
+            chunk
+                .marks
+                .retain(|mark| failed_at.is_none_or(|line| mark.line < line));
+            if failed_at.is_some() {
+                chunk
+                    .bytes
+                    .truncate(chunk.marks.last().map_or(0, |mark| mark.offset));
+            }
+            (self.submit)(self.place, self.parts, Chunk { end: None, ..chunk });
+            self.parts += 1;
+            chunk = Chunk {
+                end: Some(end),
+                ..Chunk::default()
+            };
+        }
+        (self.submit)(self.place, self.parts, chunk);
+        self.parts += 1;
+    }
+}

@@ -1,0 +1,39 @@
+//! Where a row is in a relation.
+
+/// A row's batch, and its place in that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position(pub u64);
+
+impl Position {
+    /// How many bytes it takes in a key.
+    pub const BYTES: usize = 5;
+
+    #[inline]
+    pub fn new(batch: usize, row: usize) -> Position {
+        Position((batch as u64) << 8 | row as u64)
+    }
+
+    #[inline]
+    pub fn batch(self) -> usize {
+        (self.0 >> 8) as usize
+    }
+
+    #[inline]
+    pub fn row(self) -> usize {
+        (self.0 & 0xFF) as usize
+    }
+
+    /// Appends it to a key, which no other row can then have.
+    #[inline]
+    pub fn write(self, key: &mut Vec<u8>) {
+        key.extend_from_slice(&self.0.to_be_bytes()[8 - Position::BYTES..]);
+    }
+
+    /// The one that a key ends with.
+    #[inline]
+    pub fn of_key(key: &[u8]) -> Position {
+        let mut bytes = [0; 8];
+        bytes[8 - Position::BYTES..].copy_from_slice(&key[key.len() - Position::BYTES..]);
+        Position(u64::from_be_bytes(bytes))
+    }
+}

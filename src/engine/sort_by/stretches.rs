@@ -1,0 +1,65 @@
+//! Work that is shared among threads, each of which keeps its own memory from one stretch to the next.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+/// Hands out the numbers below some count, a stretch at a time, to whichever thread asks next.
+pub struct Stretches {
+    next: AtomicUsize,
+    count: usize,
+    stretch: usize,
+}
+
+impl Stretches {
+    /// Calls `work` on as many threads as have a use, and returns what each gave.
+    pub fn share<T: Send>(
+        count: usize,
+        stretch: usize,
+        work: impl Fn(&Stretches) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let stretches = Stretches {
+            next: 0.into(),
+            count,
+            stretch,
+        };
+        let work = |_| {
+            // After a failure, the other threads get nothing more.
+            work(&stretches).inspect_err(|_| stretches.next.store(count, Relaxed))
+        };
+        match count.div_ceil(stretch).min(rayon::current_num_threads()) {
+            0 => Ok(Vec::new()),
+            1 => Ok(vec![work(0)?]),
+            threads => (0..threads).into_par_iter().map(work).collect(),
+        }
+    }
+
+    /// Calls `work` on each stretch, with what `start` made for its thread. The results are in order.
+    pub fn map<S, T: Send>(
+        count: usize,
+        stretch: usize,
+        start: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let by_thread = Stretches::share(count, stretch, |stretches| {
+            let mut state = start();
+            let mut results = Vec::new();
+            for range in stretches.ranges() {
+                results.push((range.start, work(&mut state, range)?));
+            }
+            Ok(results)
+        })?;
+        let mut results = Vec::from_iter(by_thread.into_iter().flatten());
+        results.sort_unstable_by_key(|&(start, _)| start);
+        Ok(results.into_iter().map(|(_, result)| result).collect())
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        std::iter::from_fn(|| {
+            let start = self.next.fetch_add(self.stretch, Relaxed);
+            (start < self.count).then(|| start..self.count.min(start + self.stretch))
+        })
+    }
+}

@@ -1,0 +1,270 @@
+//! Counts, sums and extremes over a frame that slides. Each row enters once and leaves once, however long the frame is.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use anyhow::{Context, Result};
+
+use super::cursor::Cursor;
+use super::place::Place;
+use crate::engine::sort_by::frame::NO_BLOCK;
+use crate::engine::sort_by::{cell, sort_key};
+use crate::question::{Bound, Criterion, Frame};
+use crate::value::cell::Type;
+use crate::value::column::Column;
+use crate::value::decimal::POWERS;
+use crate::value::numeric::{Number, OVERFLOWS};
+use crate::value::total::Total;
+
+/// One thread's state for one call. It is given rows in order, and whole partitions.
+pub trait Evaluate {
+    /// Appends the call's value for a row, as a [`cell`].
+    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()>;
+}
+
+/// What is kept of the values in a frame. It is given only those that are not missing, each with its row's number and
+/// its place in its column.
+pub trait Aggregate {
+    fn clear(&mut self);
+    fn add(&mut self, row: usize, column: &Column, at: usize);
+    /// Rows leave in the order in which they came.
+    fn remove(&mut self, row: usize, column: &Column, at: usize);
+    fn write(&self, out: &mut Vec<u8>) -> Result<()>;
+}
+
+pub struct Sliding<'a, A> {
+    aggregate: A,
+    frame: Frame,
+    /// The rows that the aggregate has.
+    rows: Range<usize>,
+    entering: Cursor<'a>,
+    leaving: Cursor<'a>,
+}
+
+impl<'a, A: Aggregate + 'a> Sliding<'a, A> {
+    pub fn boxed(
+        aggregate: A,
+        frame: Frame,
+        cursor: impl Fn() -> Cursor<'a>,
+    ) -> Box<dyn Evaluate + 'a> {
+        Box::new(Sliding {
+            aggregate,
+            frame,
+            rows: 0..0,
+            entering: cursor(),
+            leaving: cursor(),
+        })
+    }
+}
+
+impl<A: Aggregate> Evaluate for Sliding<'_, A> {
+    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
+        let frame = place.frame(self.frame);
+        if place.opens_partition() || frame.start >= self.rows.end {
+            self.aggregate.clear();
+            self.rows = frame.start..frame.start;
+        }
+        for row in self.rows.start..frame.start {
+            if self.leaving.is_filled(row)? {
+                let at = self.leaving.seek(row)?;
+                self.aggregate.remove(row, &self.leaving.column, at);
+            }
+        }
+        for row in self.rows.end..frame.end {
+            if self.entering.is_filled(row)? {
+                let at = self.entering.seek(row)?;
+                self.aggregate.add(row, &self.entering.column, at);
+            }
+        }
+        self.rows = frame;
+        self.aggregate.write(out)
+    }
+}
+
+#[derive(Default)]
+pub struct Count(i64);
+
+impl Aggregate for Count {
+    fn clear(&mut self) {
+        self.0 = 0;
+    }
+
+    fn add(&mut self, _: usize, _: &Column, _: usize) {
+        self.0 += 1;
+    }
+
+    fn remove(&mut self, _: usize, _: &Column, _: usize) {
+        self.0 -= 1;
+    }
+
+    fn write(&self, out: &mut Vec<u8>) -> Result<()> {
+        cell::write_digits(self.0, 0, out);
+        Ok(())
+    }
+}
+
+/// An exact sum, so taking a value out again leaves no error behind.
+#[derive(Default)]
+pub struct Sum {
+    values: i64,
+    /// The sum of the usual numbers, which have few digits, at the finest scale among them.
+    digits: i128,
+    scale: u32,
+    long_decimals: Terms,
+    /// They are kept apart, since a sum is rounded only while it has one.
+    doubles: Terms,
+}
+
+#[derive(Default)]
+struct Terms {
+    count: i64,
+    total: Total,
+}
+
+impl Sum {
+    /// Up to this scale, 2^40 numbers of a column cannot overflow 128 bits.
+    const FINEST_SCALE: u32 = 9;
+
+    #[inline]
+    fn change(&mut self, sign: i64, column: &Column, at: usize) {
+        let numbers = column.numbers();
+        self.values += sign;
+        if numbers.wide.has(at) || numbers.scale > Sum::FINEST_SCALE {
+            self.change_by_unusual(sign, numbers.get(at));
+            return;
+        }
+        if numbers.scale > self.scale {
+            self.digits *= i128::from(POWERS[(numbers.scale - self.scale) as usize]);
+            self.scale = numbers.scale;
+        }
+        let power = POWERS[(self.scale - numbers.scale) as usize] as i64;
+        self.digits += i128::from(numbers.digits[at]) * i128::from(sign * power);
+    }
+
+    fn change_by_unusual(&mut self, sign: i64, number: Number) {
+        let terms = match number {
+            Number::Exact(_) => &mut self.long_decimals,
+            Number::Double(_) => &mut self.doubles,
+        };
+        terms.count += sign;
+        terms
+            .total
+            .add(if sign < 0 { number.negated() } else { number });
+        if terms.count == 0 {
+            *terms = Terms::default();
+        }
+    }
+
+    fn total(&self) -> Option<Number> {
+        let mut total = self.long_decimals.total.clone();
+        total.merge(self.doubles.total.clone());
+        total.add(Number::from_parts(self.digits, -(self.scale as i32))?);
+        total.sum()
+    }
+}
+
+impl Aggregate for Sum {
+    fn clear(&mut self) {
+        if self.values != 0 {
+            *self = Sum::default();
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, _: usize, column: &Column, at: usize) {
+        self.change(1, column, at);
+    }
+
+    #[inline]
+    fn remove(&mut self, _: usize, column: &Column, at: usize) {
+        self.change(-1, column, at);
+    }
+
+    #[inline]
+    fn write(&self, out: &mut Vec<u8>) -> Result<()> {
+        let is_usual = self.long_decimals.count == 0 && self.doubles.count == 0;
+        match i64::try_from(self.digits) {
+            _ if self.values == 0 => cell::write_null(Type::Number, out),
+            Ok(digits) if is_usual => cell::write_digits(digits, self.scale, out),
+            _ => {
+                let total = self.total();
+                cell::write_number(
+                    total.with_context(|| format!("a sum over rows {OVERFLOWS}"))?,
+                    out,
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The least or the greatest value.
+pub struct Extreme {
+    /// It puts the best value first.
+    criterion: Criterion,
+    of: Type,
+    /// Whether no row ever leaves, so that only the best so far matters.
+    only_grows: bool,
+    /// The rows that no later one beats, so the first is the best.
+    candidates: VecDeque<Candidate>,
+    /// Memory to reuse.
+    spare: Candidate,
+}
+
+#[derive(Default)]
+struct Candidate {
+    row: usize,
+    key: Vec<u8>,
+    value: Vec<u8>,
+}
+
+impl Extreme {
+    pub fn new(is_greatest: bool, of: Type, frame: Frame) -> Extreme {
+        Extreme {
+            criterion: Criterion::new(0, is_greatest),
+            of,
+            only_grows: frame.start == Bound::Unbounded,
+            candidates: VecDeque::new(),
+            spare: Candidate::default(),
+        }
+    }
+}
+
+impl Aggregate for Extreme {
+    fn clear(&mut self) {
+        self.candidates.clear();
+    }
+
+    fn add(&mut self, row: usize, column: &Column, at: usize) {
+        let mut new = std::mem::take(&mut self.spare);
+        new.row = row;
+        new.key.clear();
+        sort_key::write(column, at, NO_BLOCK, self.criterion, &mut new.key);
+        while let Some(last) = self.candidates.back()
+            && new.key <= last.key
+        {
+            self.spare = self.candidates.pop_back().unwrap_or_default();
+        }
+        if self.only_grows && !self.candidates.is_empty() {
+            self.spare = new;
+            return;
+        }
+        new.value.clear();
+        cell::write(column, at, NO_BLOCK, &mut new.value);
+        self.candidates.push_back(new);
+    }
+
+    fn remove(&mut self, row: usize, _: &Column, _: usize) {
+        if self.candidates.front().is_some_and(|best| best.row == row) {
+            self.spare = self.candidates.pop_front().unwrap_or_default();
+        }
+    }
+
+    fn write(&self, out: &mut Vec<u8>) -> Result<()> {
+        match self.candidates.front() {
+            Some(best) => out.extend_from_slice(&best.value),
+            None => cell::write_null(self.of, out),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,44 @@
+//! Where a row is among those of its window.
+
+use std::ops::Range;
+
+use crate::question::{Bound, Frame};
+
+/// Rows are numbered from the first of all partitions.
+#[derive(Clone, Default)]
+pub struct Place {
+    pub row: usize,
+    pub partition: Range<usize>,
+    /// The rows that tie with it, itself among them.
+    pub peers: Range<usize>,
+    /// How many sets of peers its partition has had, with its own.
+    pub dense_rank: usize,
+}
+
+impl Place {
+    pub fn opens_partition(&self) -> bool {
+        self.row == self.partition.start
+    }
+
+    /// The rows of its frame. From one row to the next, neither end moves back.
+    #[inline]
+    pub fn frame(&self, frame: Frame) -> Range<usize> {
+        let Range { start, end } = self.partition;
+        let shifted = |row: usize, by: i64| {
+            let moved = (row as i64).saturating_add(by);
+            moved.clamp(start as i64, end as i64) as usize
+        };
+        let first = match frame.start {
+            Bound::Unbounded => start,
+            Bound::Rows(offset) => shifted(self.row, offset),
+            Bound::Peers | Bound::BeforePeers => self.peers.start,
+        };
+        let after = match frame.end {
+            Bound::Unbounded => end,
+            Bound::Rows(offset) => shifted(self.row + 1, offset),
+            Bound::Peers => self.peers.end,
+            Bound::BeforePeers => self.peers.start,
+        };
+        first.min(after)..after
+    }
+}
