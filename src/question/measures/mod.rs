@@ -4,6 +4,8 @@
 //! file here that implements [`Accumulate`], and a row at the end of that table.
 
 mod accumulate;
+mod correlation;
+mod extreme_by;
 mod stddev;
 mod table;
 

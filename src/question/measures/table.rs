@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::accumulate::{Accumulate, Outcome, Parameter};
-use super::stddev;
+use super::{correlation, extreme_by, stddev};
 use crate::question::functions::Arguments;
 use crate::value::decimal::Decimal;
 use crate::value::numeric::Rounding;
@@ -232,4 +232,7 @@ macro_rules! stateful_measures {
 
 stateful_measures! {
     Deviation(stddev::Moments),
+    MinBy(extreme_by::ExtremeBy<false>),
+    MaxBy(extreme_by::ExtremeBy<true>),
+    Correlation(correlation::Correlation),
 }
