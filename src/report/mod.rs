@@ -14,6 +14,7 @@ mod packed;
 mod parquet;
 mod printer;
 mod row_writer;
+mod spooled;
 mod table;
 mod text;
 mod xlsx;

@@ -6,7 +6,8 @@ use super::column::Column;
 use super::format::Format;
 use super::model::Report;
 use super::parquet::ParquetWriter;
-use super::table::Table;
+use super::spooled::Spooled;
+use super::table::{Rows, Table};
 use super::text::{RecordLines, Terminal};
 use super::{html, human, json, markdown, packed, xlsx};
 use crate::value::cell::Value;
@@ -25,6 +26,8 @@ pub struct Printer<W> {
     held: Vec<Vec<Value<'static>>>,
     /// Those that a page has no room for.
     left_out: usize,
+    /// For a workbook, which is written once their number is known to fit.
+    spooled: Spooled,
     lines: Option<RecordLines>,
     parquet: Option<ParquetWriter>,
 }
@@ -42,13 +45,14 @@ impl<W: Write + Send> Printer<W> {
         Ok(Printer {
             format,
             terminal,
-            columns,
             out,
             has_started: false,
             held: Vec::new(),
             left_out: 0,
+            spooled: Spooled::new(columns.len()),
             lines: None,
             parquet,
+            columns,
         })
     }
 
@@ -67,6 +71,9 @@ impl<W: Write + Send> Printer<W> {
         self.start()?;
         if !self.format.is_for_people() {
             return self.out.write_all(rows);
+        }
+        if self.format == Format::Xlsx {
+            return self.spool(rows);
         }
         for row in packed::rows(rows, self.columns.len()) {
             match &self.lines {
@@ -112,14 +119,21 @@ impl<W: Write + Send> Printer<W> {
         }
         self.held
             .push(row.into_iter().map(Value::into_owned).collect());
-        match self.format {
-            Format::Text if self.held.len() == ALIGNED_BY => self.align(),
-            Format::Xlsx if self.held.len() > xlsx::MOST_ROWS => Err(io::Error::other(format!(
+        if self.format == Format::Text && self.held.len() == ALIGNED_BY {
+            self.align()?;
+        }
+        Ok(())
+    }
+
+    fn spool(&mut self, rows: &[u8]) -> io::Result<()> {
+        self.spooled.push(rows)?;
+        if self.spooled.len() > xlsx::MOST_ROWS {
+            return Err(io::Error::other(format!(
                 "a sheet holds at most {} records; add --limit, or write CSV or Parquet",
                 xlsx::MOST_ROWS
-            ))),
-            _ => Ok(()),
+            )));
         }
+        Ok(())
     }
 
     fn table(&mut self) -> Table {
@@ -158,7 +172,11 @@ impl<W: Write + Send> Printer<W> {
                     .write(&mut report, self.terminal, &mut self.out)?;
             }
             Format::Html | Format::Xlsx => {
-                report.members.insert(0, self.table().into());
+                let mut records = self.table();
+                if self.format == Format::Xlsx {
+                    records.rows = Box::new(self.spooled);
+                }
+                report.members.insert(0, records.into());
                 self.format.write(&mut report, None, &mut self.out)?;
             }
             Format::Parquet => {

@@ -1,105 +1,70 @@
 //! A workbook: a sheet for each table, and one for the figures. Text is only ever written as text, never as a formula.
+//!
+//! Rows go straight into the archive, so a sheet of any length takes little memory. The kept crate for this holds every
+//! cell, or else panics when the disk fills.
+
+mod package;
+mod sheet;
 
 use std::io::{self, Write};
 
-use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
-
-use super::column::Kind;
-use super::model::{Member, Report};
-use super::table::Table;
+use self::package::Package;
+use super::column::{Column, Kind};
+use super::model::{Figure, Member, Report};
+use super::table::{Table, Values};
 use crate::value::cell::Value;
 
 pub const MOST_ROWS: usize = 1_048_575;
 const MOST_COLUMNS: usize = 16_384;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
-    if report
-        .tables()
-        .any(|table| table.rows.len() > MOST_ROWS || table.columns.len() > MOST_COLUMNS)
-    {
+    let is_too_large =
+        |table: &Table| table.rows.len() > MOST_ROWS || table.columns.len() > MOST_COLUMNS;
+    if report.tables().any(is_too_large) {
         return Err(io::Error::other(
             "a sheet holds at most 1,048,575 rows of 16,384 columns; use --top, or write CSV",
         ));
     }
-    out.write_all(&workbook(report).map_err(io::Error::other)?)
-}
-
-fn workbook(report: &Report) -> Result<Vec<u8>, XlsxError> {
-    let mut book = Workbook::new();
+    let mut package = Package::new(out);
     let is_grouped = report.tables().any(|table| table.name == Report::ROWS);
-    // The same report gives the same bytes.
-    let created = rust_xlsxwriter::ExcelDateTime::from_ymd(2000, 1, 1)?;
-    book.set_properties(
-        &rust_xlsxwriter::DocProperties::new()
-            .set_title(report.title)
-            .set_creation_datetime(&created),
-    );
     if !is_grouped {
-        summary(report, book.add_worksheet())?;
+        add_summary(report, &mut package)?;
     }
     for member in &report.members {
         if let Member::Table(table) | Member::Map(table) = member {
-            rows(table, book.add_worksheet())?;
+            package.add_sheet(table.name, |out| {
+                sheet::write(table, &|_, column| table.columns[column].kind, out)
+            })?;
         }
     }
     if is_grouped {
-        summary(report, book.add_worksheet())?;
+        add_summary(report, &mut package)?;
     }
-    book.save_to_buffer()
+    package.finish(report.title)
 }
 
-fn start<'h>(
-    sheet: &mut Worksheet,
-    name: &str,
-    headings: impl IntoIterator<Item = &'h str>,
-) -> Result<(), XlsxError> {
-    sheet.set_name(name)?.set_freeze_panes(1, 0)?;
-    let bold = Format::new().set_bold();
-    for (column, heading) in (0..).zip(headings) {
-        sheet.write_string_with_format(0, column, heading, &bold)?;
-    }
-    Ok(())
-}
-
-fn rows(table: &Table, sheet: &mut Worksheet) -> Result<(), XlsxError> {
-    start(
-        sheet,
-        table.name,
-        table.columns.iter().map(|column| column.name.as_str()),
-    )?;
-    let formats: Vec<Format> = table
-        .columns
-        .iter()
-        .map(|column| format(column.kind))
-        .collect();
-    for (row, values) in (1..).zip(table.all_rows()?) {
-        for (column, (value, format)) in (0..).zip(values.iter().zip(&formats)) {
-            cell(sheet, row, column, value, format)?;
-        }
-    }
-    for (column, width) in (0..).zip(
-        table.widest(|column, value| value.to_string().chars().count().max(column.name.len()))?,
-    ) {
-        sheet.set_column_width(column, (width + 5).clamp(10, 60) as f64)?;
-    }
-    Ok(())
-}
-
-fn summary(report: &Report, sheet: &mut Worksheet) -> Result<(), XlsxError> {
-    start(sheet, "summary", ["measure", "value"])?;
-    let mut lines: Vec<(String, Value, Kind)> = Vec::new();
+/// The figures, the filters and the warnings, a row for each.
+fn add_summary(report: &Report, package: &mut Package<impl Write>) -> io::Result<()> {
+    let mut rows = Values::new();
+    let mut kinds = Vec::new();
+    let mut add = |name: String, value: Value<'static>, kind: Kind| {
+        rows.push(vec![name.into(), value]);
+        kinds.push(kind);
+    };
     for member in &report.members {
         match member {
-            Member::Figure(figure) => {
-                lines.push((figure.name.to_owned(), figure.value.clone(), figure.kind))
+            Member::Figure(Figure {
+                name, value, kind, ..
+            }) => add(name.to_string(), value.clone(), *kind),
+            Member::Group { name, figures, .. } => {
+                for figure in figures {
+                    add(
+                        format!("{name}_{}", figure.name),
+                        figure.value.clone(),
+                        figure.kind,
+                    );
+                }
             }
-            Member::Group { name, figures, .. } => lines.extend(figures.iter().map(|figure| {
-                (
-                    format!("{name}_{}", figure.name),
-                    figure.value.clone(),
-                    figure.kind,
-                )
-            })),
             _ => {}
         }
     }
@@ -108,50 +73,13 @@ fn summary(report: &Report, sheet: &mut Worksheet) -> Result<(), XlsxError> {
         ("warning", &report.warnings),
         ("left_out", &report.left_out),
     ] {
-        lines.extend(
-            notes
-                .iter()
-                .map(|note| (name.to_owned(), note.as_str().into(), Kind::Note)),
-        );
+        for note in notes {
+            add(name.to_owned(), note.clone().into(), Kind::Note);
+        }
     }
-    for (row, (name, value, kind)) in (1..).zip(lines) {
-        sheet.write_string(row, 0, name)?;
-        cell(sheet, row, 1, &value, &format(kind))?;
-    }
-    sheet.set_column_range_width(0, 1, 24).map(drop)
-}
-
-fn format(kind: Kind) -> Format {
-    match kind {
-        Kind::Money => Format::new().set_num_format("#,##0.00"),
-        Kind::Count | Kind::Bytes => Format::new().set_num_format("#,##0"),
-        _ => Format::new(),
-    }
-}
-
-fn cell(
-    sheet: &mut Worksheet,
-    row: u32,
-    column: u16,
-    value: &Value,
-    format: &Format,
-) -> Result<(), XlsxError> {
-    let text = value.to_string();
-    if text.chars().nth(32_767).is_some() {
-        return Err(XlsxError::ParameterError(
-            "a cell holds at most 32,767 characters; write CSV".to_owned(),
-        ));
-    }
-    // A spreadsheet keeps fifteen digits. A number that would lose whole ones stays text.
-    match text
-        .parse::<f64>()
-        .ok()
-        .filter(|number| value.is_number() && (number.abs() < 1e15 || text.contains('e')))
-    {
-        Some(number) => sheet
-            .write_number_with_format(row, column, number, format)
-            .map(drop),
-        None if text.is_empty() => Ok(()),
-        None => sheet.write_string(row, column, text).map(drop),
-    }
+    let columns = ["measure", "value"].map(|name| Column::new(name, Kind::Note));
+    let table = Table::new("summary", "", columns.into(), rows);
+    package.add_sheet(table.name, |out| {
+        sheet::write(&table, &|row, _| kinds[row], out)
+    })
 }
