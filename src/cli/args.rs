@@ -103,9 +103,9 @@ pub struct Reading {
     /// Rows that look like totals or notes are data
     #[arg(long, hide_short_help = true)]
     keep_totals: bool,
-    /// Which sheet of a workbook, by name or number [default: the first visible one with a table]
+    /// Which sheet of a workbook, by name or number, or * for all, with a sheet field [default: the first visible one with a table]
     #[arg(long, value_name = "NAME", hide_short_help = true)]
-    sheet: Option<String>,
+    pub sheet: Option<String>,
     /// Which array of a JSON document holds the records, as in data.items [default: its one array of objects]
     #[arg(long, value_name = "PATH", hide_short_help = true)]
     records: Option<String>,

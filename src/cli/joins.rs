@@ -10,7 +10,7 @@ use crate::jobs::joins::{JoinOptions, On};
 #[derive(Args)]
 #[command(next_help_heading = "Joins")]
 struct Flags {
-    /// A table to join, which is held in memory (repeatable; --on, --left and --as go after their --join)
+    /// A table to join, which is held in memory (repeatable; --on, --left, --as and --join-sheet go after their --join)
     #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath, hide_short_help = true)]
     join: Vec<OsString>,
     /// Each field so far, and the column of that table which must equal it
@@ -33,6 +33,9 @@ struct Flags {
         hide_short_help = true
     )]
     alias: Vec<String>,
+    /// Which sheet of that table's workbook, by name or number
+    #[arg(long, value_name = "NAME", requires = "join", hide_short_help = true)]
+    join_sheet: Vec<String>,
 }
 
 pub struct Joins(pub Vec<JoinOptions>);
@@ -40,7 +43,11 @@ pub struct Joins(pub Vec<JoinOptions>);
 impl FromArgMatches for Joins {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Joins, clap::Error> {
         let Flags {
-            join, on, alias, ..
+            join,
+            on,
+            alias,
+            join_sheet,
+            ..
         } = Flags::from_arg_matches(matches)?;
         let mut joins: Vec<JoinOptions> = join
             .into_iter()
@@ -65,6 +72,9 @@ impl FromArgMatches for Joins {
         }
         for (place, alias) in places("alias").zip(alias) {
             joins[owner(place)].alias = Some(alias);
+        }
+        for (place, sheet) in places("join_sheet").zip(join_sheet) {
+            joins[owner(place)].sheet = Some(sheet);
         }
         match joins.iter().find(|join| join.on.is_empty()) {
             Some(bare) => {

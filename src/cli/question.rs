@@ -5,9 +5,14 @@ use clap::Args;
 
 use super::args::Common;
 use super::joins::Joins;
+use crate::input::ALL_SHEETS;
 use crate::jobs::joins;
-use crate::question::{Comparator, ListRequest, Order, Request, Span, TimeRange, Usage, Versus};
+use crate::question::{
+    Comparator, ListRequest, Order, RelativeSpan, Request, Span, TimeRange, Usage, Versus,
+};
 use crate::report::Format;
+use crate::value::period::Grain;
+use crate::value::zone::Zone;
 
 #[derive(Args)]
 pub struct Question {
@@ -29,16 +34,19 @@ struct Records {
     conditions: Vec<String>,
     /// Keep this year only
     #[arg(long, value_parser = year, hide_short_help = true)]
-    year: Option<Span>,
-    /// Keep records from this date or time on, such as 2024-03-05, today or yesterday; or the last 7d, 24h or 15m
+    year: Option<When>,
+    /// Keep records from this date or time on, such as 2024-03-05, yesterday, last-month or ytd; or the last 7d, 24h or 15m
     #[arg(long, value_name = "DATE", value_parser = since)]
     since: Option<When>,
     /// Keep records up to the end of this date or time
     #[arg(long, value_name = "DATE", value_parser = until)]
     until: Option<When>,
-    /// Compare with this span, such as 2023, or with the previous one of the same length
+    /// Compare with this span, such as 2023; with the previous one of the same length; or with the same one a year-ago
     #[arg(long, value_name = "SPAN", value_parser = versus, hide_short_help = true)]
-    versus: Option<When>,
+    versus: Option<Against>,
+    /// In group: turn these columns into rows, as name and value, before all else
+    #[arg(long, value_name = "COLUMN,...|FIRST..LAST", hide_short_help = true)]
+    unpivot: Vec<String>,
     /// A new field, such as 'net=price*(1-discount)' (repeatable)
     #[arg(long = "let", value_name = "NAME=FORMULA", hide_short_help = true)]
     lets: Vec<String>,
@@ -114,9 +122,10 @@ struct Rows {
 #[derive(Clone, Copy)]
 enum When {
     Given(Span),
+    Relative(RelativeSpan),
+    /// A second that was counted back from now.
     Ago(Span),
-    DaysAgo(i64),
-    Previous,
+    YearToDate,
 }
 
 impl When {
@@ -124,9 +133,29 @@ impl When {
     fn span(self, now: Span) -> Span {
         match self {
             When::Given(span) | When::Ago(span) => span,
-            When::DaysAgo(days) => now.day_before(days),
-            When::Previous => now,
+            When::Relative(relative) => relative.at(now),
+            When::YearToDate => {
+                Span::around(Span::around(now.start, Grain::YEAR).start, Grain::DAY)
+            }
         }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Against {
+    Span(When),
+    Other(Versus),
+}
+
+impl Records {
+    /// The spans of `--year`, `--since` and `--until`.
+    fn spans(&self, now: Span) -> [Option<Span>; 3] {
+        let until = self.until.map(|until| until.span(now));
+        let since = self.since.map(|since| match (since, until) {
+            (When::YearToDate, Some(until)) => since.span(Span::around(until.end - 1, Grain::DAY)),
+            _ => since.span(now),
+        });
+        [self.year.map(|year| year.span(now)), since, until]
     }
 }
 
@@ -139,19 +168,21 @@ impl Question {
             ..
         } = self;
         let now = local_now(common);
-        let [since, until] = [records.since, records.until].map(|when| Some(when?.span(now)));
+        let [year, since, until] = records.spans(now);
         let time_range = match records.since {
             Some(When::Ago(start)) => TimeRange {
                 recent: Some(start),
-                ..TimeRange::new(records.year, None, until)?
+                ..TimeRange::new(year, None, until)?
             },
-            _ => TimeRange::new(records.year, since, until)?,
+            _ => TimeRange::new(year, since, until)?,
         };
         let mut request = Request {
-            versus: records.versus.map(|when| match when {
-                When::Previous => Versus::Previous(now),
-                other => Versus::Span(other.span(now)),
+            versus: records.versus.map(|against| match against {
+                Against::Span(when) => Versus::Span(when.span(now)),
+                Against::Other(versus) => versus,
             }),
+            unpivot: records.unpivot.clone(),
+            has_sheets: common.reading.sheet.as_deref() == Some(ALL_SHEETS),
             list: None,
             alias: common
                 .files
@@ -198,15 +229,14 @@ impl Question {
         Ok(request)
     }
 
+    pub fn unpivots(&self) -> bool {
+        !self.records.unpivot.is_empty()
+    }
+
     /// What narrows or defines the figures, for the heading of a page.
     pub fn filters(&self, common: &Common) -> Vec<String> {
         let Records {
-            conditions,
-            year,
-            since,
-            until,
-            versus,
-            lets,
+            conditions, lets, ..
         } = &self.records;
         let Rows {
             having,
@@ -215,19 +245,11 @@ impl Question {
             per,
             ..
         } = &self.rows;
-        let shown = |when: When| match when {
-            When::Previous => "previous".to_owned(),
-            other => other.span(local_now(common)).to_string(),
-        };
-        let spans = [
-            ("year", year.map(When::Given)),
-            ("since", *since),
-            ("until", *until),
-            ("versus", *versus),
-        ];
-        let spans = spans
-            .into_iter()
-            .filter_map(|(flag, when)| Some(format!("{flag} {}", shown(when?))));
+        let flags = ["year", "since", "until"].into_iter();
+        let spans = flags.zip(self.records.spans(local_now(common)));
+        // A comparison names its two spans itself.
+        let spans = spans.filter(|_| self.records.versus.is_none());
+        let spans = spans.filter_map(|(flag, span)| Some(format!("{flag} {}", span?)));
 
         let within = per
             .as_ref()
@@ -249,52 +271,37 @@ impl Question {
     }
 }
 
-fn year(text: &str) -> Result<Span, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|_| text.len() == 4)
-        .ok_or("write a year with four digits")
-}
-
-fn now() -> i64 {
-    std::time::UNIX_EPOCH
-        .elapsed()
-        .unwrap_or_default()
-        .as_secs() as i64
+fn year(text: &str) -> Result<When, &'static str> {
+    let is_year = text.len() == 4 || text.ends_with("-year");
+    let when = until(text).ok().filter(|_| is_year);
+    when.ok_or("write a year with four digits, this-year or last-year")
 }
 
 /// The present second, in the zone of `--tz`.
 fn local_now(common: &Common) -> Span {
-    let east = common
-        .reading
-        .tz
-        .as_ref()
-        .map_or(0, |zone| zone.east(now()));
-    let start = now() + east;
-    Span {
-        start,
-        end: start + 1,
-        offset: Some(east),
-    }
+    Span::now(common.reading.tz.as_ref().unwrap_or(&Zone::Fixed(0)))
 }
 
 fn since(text: &str) -> Result<When, String> {
-    Span::ago(text, now()).map_or_else(|| until(text), |start| Ok(When::Ago(start)))
-}
-
-fn until(text: &str) -> Result<When, String> {
-    match text {
-        "today" => Ok(When::DaysAgo(0)),
-        "yesterday" => Ok(When::DaysAgo(1)),
-        _ => text.parse().map(When::Given),
+    match Span::ago(text, Span::now(&Zone::Fixed(0)).start) {
+        Some(start) => Ok(When::Ago(start)),
+        None if text == "ytd" => Ok(When::YearToDate),
+        None => until(text),
     }
 }
 
-fn versus(text: &str) -> Result<When, String> {
-    if text == "previous" {
-        Ok(When::Previous)
-    } else {
-        until(text)
+fn until(text: &str) -> Result<When, String> {
+    match RelativeSpan::parse(text) {
+        Some(relative) => Ok(When::Relative(relative)),
+        None => text.parse().map(When::Given),
+    }
+}
+
+fn versus(text: &str) -> Result<Against, String> {
+    match text {
+        "previous" => Ok(Against::Other(Versus::Previous)),
+        "year-ago" => Ok(Against::Other(Versus::YearAgo)),
+        _ => until(text).map(Against::Span),
     }
 }
 

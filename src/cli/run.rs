@@ -73,7 +73,25 @@ fn ask<J: Job>(
     session::run(common, asked, build)
 }
 
+/// The other jobs find their fields in columns of their own, and would count each record once for each of its rows.
+fn refuse_unpivot(command: &Command) -> Result<(), Usage> {
+    let question = match command {
+        Command::Ventes(args) => &args.question,
+        Command::Logs(args) => &args.question,
+        Command::Meteo(args) => &args.question,
+        Command::Accidents(args) => &args.question,
+        _ => return Ok(()),
+    };
+    if question.unpivots() {
+        let advice = "--unpivot is for group; to go on with another subcommand, pipe it the rows of group --unpivot ... --rows \
+            --format jsonl";
+        return Err(Usage(advice.to_owned()));
+    }
+    Ok(())
+}
+
 fn dispatch(command: Command) -> Result<()> {
+    refuse_unpivot(&command)?;
     match command {
         Command::Ventes(args) => run_ventes(args),
         Command::Logs(args) => run_logs(args),

@@ -19,7 +19,7 @@ use crate::engine::{
 use crate::input::Place;
 use crate::jobs::joins::{self, JoinOptions};
 use crate::jobs::versus;
-use crate::question::{Listing, Matching, Query, Request, Usage};
+use crate::question::{ComparedSpans, Listing, Matching, Query, Request, Usage};
 use crate::report::{Printer, Report, Table};
 use crate::value::address;
 use crate::value::cell::{Type, Value};
@@ -265,8 +265,17 @@ fn report(job: &dyn Job, mut answers: Vec<Answer>, scan_report: &ScanReport) -> 
     let repeated_sums = joins::repeated_sums(job.query(), &mut answers)?;
     let mut report = job.report(answers, scan_report)?;
     report.warnings.extend(repeated_sums);
+    report
+        .warnings
+        .extend(versus::warnings(job.query(), scan_report.dates));
     report.members.splice(..0, comparisons);
     report.period = period;
+    report.comparison = job
+        .query()
+        .comparisons
+        .spans
+        .as_ref()
+        .map(ComparedSpans::describe);
     Ok(report)
 }
 

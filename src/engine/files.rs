@@ -48,7 +48,8 @@ pub struct Files {
 
 impl Files {
     pub fn new(places: Vec<Place>, mut options: Options) -> Files {
-        options.hints.has_other_files = places.len() > 1;
+        options.hints.has_other_files =
+            places.len() > 1 || options.opening.sheet.as_deref() == Some(input::ALL_SHEETS);
         Files {
             places,
             options,

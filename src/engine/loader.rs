@@ -25,7 +25,7 @@ pub struct Loader<'a> {
 
 impl Loader<'_> {
     /// A look-up table has a layout and an encoding of its own, whatever the user said of the main input.
-    pub fn open(&self, name: &OsStr) -> Result<Files> {
+    pub fn open(&self, name: &OsStr, sheet: Option<String>) -> Result<Files> {
         let hints = Hints {
             marks: self.options.hints.marks.clone(),
             keeps_totals: self.options.hints.keeps_totals,
@@ -33,7 +33,7 @@ impl Loader<'_> {
         };
         let options = Options {
             hints,
-            opening: self.options.opening.for_other_files(),
+            opening: self.options.opening.for_other_file(sheet),
             meter: Default::default(),
             ..self.options.clone()
         };
@@ -48,7 +48,7 @@ impl Loader<'_> {
         table: &dyn Detect,
         name: &OsStr,
     ) -> Result<Vec<[String; N]>> {
-        let mut plan = Plan::new(table, self.open(name)?)?;
+        let mut plan = Plan::new(table, self.open(name, None)?)?;
         if plan.files.iter().all(|file| file.reading.is_none()) {
             bail!(
                 "{}: it is empty; expected {}",

@@ -29,6 +29,7 @@ mod summary;
 #[cfg(test)]
 mod testing;
 mod totals;
+mod unpivot;
 
 pub use files::{Files, Options, locate};
 pub use job::Job;

@@ -2,7 +2,7 @@
 
 use parking_lot::{Condvar, Mutex};
 
-use crate::input::Block;
+use crate::input::{Block, Source};
 use crate::question::{Origin, Program};
 use crate::value::column::{Batch, FieldId};
 
@@ -30,6 +30,7 @@ impl LineCounter {
 #[derive(Clone, Copy)]
 pub struct OriginFields {
     pub file: Option<FieldId>,
+    pub sheet: Option<FieldId>,
     pub line_number: Option<FieldId>,
     pub line: Option<FieldId>,
 }
@@ -38,6 +39,7 @@ impl OriginFields {
     pub fn of(program: &Program) -> OriginFields {
         OriginFields {
             file: program.origin(Origin::File),
+            sheet: program.origin(Origin::Sheet),
             line_number: program.origin(Origin::LineNumber),
             line: program.origin(Origin::Line),
         }
@@ -45,9 +47,16 @@ impl OriginFields {
 
     /// All but `line`, which only a format knows the extent of.
     #[inline]
-    pub fn fill(self, file: &str, lines_before: u64, batch: &mut Batch) {
+    pub fn fill(self, source: &Source, lines_before: u64, batch: &mut Batch) {
         if let Some(field) = self.file {
-            batch.columns[field].texts_mut().fill(file.as_bytes());
+            batch.columns[field]
+                .texts_mut()
+                .fill(source.name.as_bytes());
+        }
+        if let Some(field) = self.sheet {
+            batch.columns[field]
+                .texts_mut()
+                .fill(source.sheet_name().unwrap_or_default().as_bytes());
         }
         if let Some(field) = self.line_number {
             let numbers = batch.columns[field].numbers_mut();

@@ -1,10 +1,11 @@
-//! What happens to a batch between its reader and its sink: the joins, and then the filter.
+//! What happens to a batch between its reader and its sink: any unpivoting, the joins, and then the filter.
 
 use std::ops::ControlFlow;
 
 use super::join::Join;
 use super::keyed::Groups;
 use super::map::Mapper;
+use super::unpivot::Unpivoter;
 use crate::question::{Op, Query};
 use crate::simd::vectorised;
 use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
@@ -19,6 +20,7 @@ pub struct Pipeline<'a> {
     query: &'a Query,
     joins: &'a [Join],
     mapper: Mapper<'a>,
+    unpivoter: Option<Unpivoter<'a>>,
     /// For each join, the fields that are filled before it, each with a column to set it aside in.
     earlier: Vec<Vec<(FieldId, Column)>>,
     /// The query's equalities that a record has met. They need no further look.
@@ -44,6 +46,7 @@ impl<'a> Pipeline<'a> {
             query,
             joins,
             mapper: Mapper::new(&query.program, query),
+            unpivoter: Unpivoter::new(query),
             earlier: (0..joins.len()).map(filled_before).collect(),
             equalities_met: 0,
             is_unfiltered: false,
@@ -53,7 +56,7 @@ impl<'a> Pipeline<'a> {
 
     /// Whether one record can become many rows.
     pub fn multiplies(&self) -> bool {
-        self.joins.iter().any(Join::has_repeated_keys)
+        self.unpivoter.is_some() || self.joins.iter().any(Join::has_repeated_keys)
     }
 
     pub fn run(
@@ -65,7 +68,17 @@ impl<'a> Pipeline<'a> {
     ) {
         self.is_sated = false;
         self.mapper.start();
-        self.join(0, batch, block, tally, sink);
+        let Some(mut unpivoter) = self.unpivoter.take() else {
+            self.join(0, batch, block, tally, sink);
+            return;
+        };
+        unpivoter.start(&mut self.mapper, batch, block);
+        while !self.is_sated && unpivoter.next(batch, block) {
+            self.mapper.start();
+            self.join(0, batch, block, tally, sink);
+        }
+        unpivoter.end(batch);
+        self.unpivoter = Some(unpivoter);
     }
 
     /// Applies the joins from the one at `index` on.
@@ -164,6 +177,19 @@ impl<'a> Pipeline<'a> {
         tally: &mut Tally,
         sink: &mut Sink<'_, 'a>,
     ) {
+        if let Some(compared) = &self.query.comparisons.spans {
+            let dated = self.mapper.filled(&[compared.dates], batch, block);
+            if !dated.is_empty() {
+                let dates = &batch.columns[compared.dates].numbers().digits;
+                let ends = |_| {
+                    [
+                        dated.fold(dates, i64::MAX, i64::min),
+                        dated.fold(dates, i64::MIN, i64::max),
+                    ]
+                };
+                tally.add_dates(vectorised(ends));
+            }
+        }
         for (index, equality) in self.query.equalities.iter().enumerate() {
             let bit = 1 << index;
             if self.equalities_met & bit == 0

@@ -20,7 +20,9 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
         .listing
         .as_ref()
         .is_some_and(|listing| listing.stop_after().is_some());
-    if has_limit || !query.joins.is_empty() || !bindings.marks.named.is_empty() {
+    // A comparison looks for the first and the last date of all the records.
+    let is_compared = query.comparisons.spans.is_some();
+    if has_limit || is_compared || !query.joins.is_empty() || !bindings.marks.named.is_empty() {
         return None;
     }
     let mut bounded = Vec::new();

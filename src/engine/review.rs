@@ -25,6 +25,8 @@ pub struct ScanReport {
     /// For each join, the records that it found no match for.
     pub unmatched: Vec<u64>,
     pub equalities_met: u64,
+    /// The least and the greatest value of the field that a comparison goes by.
+    pub dates: Option<[i64; 2]>,
     /// Whether reading stopped at a limit.
     pub has_stopped: bool,
     /// One bit for each field, in the numbering of its format, that some record had.
@@ -231,6 +233,7 @@ fn count_lines(
     }
     scan_report.unmatched = all.unmatched;
     scan_report.equalities_met = all.equalities_met;
+    scan_report.dates = all.dates;
     scan_report.fields_seen = all.fields_seen;
     if let Some((name, line)) = files
         .iter()

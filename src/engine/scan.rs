@@ -134,7 +134,7 @@ pub(super) fn read_all<S: BlockSink>(
                 &mut block,
                 &mut tally,
                 &mut |batch, text, tally| {
-                    origins.fill(&plan.sources[split.source].name, lines_before, batch);
+                    origins.fill(&plan.sources[split.source], lines_before, batch);
                     sink.take(batch, text, tally);
                 },
             );

@@ -76,7 +76,7 @@ fn sampled_values(
         &mut block,
         &mut Tally::default(),
         &mut |batch, block, tally| {
-            origins.fill(&plan.sources[0].name, 0, batch);
+            origins.fill(&plan.sources[0], 0, batch);
             pipeline.run(batch, block, tally, &mut |mapper, batch, _| {
                 let rows = mapper.filled(&[equality.subject], batch, block);
                 let texts = batch.columns[equality.subject].texts().view(block);

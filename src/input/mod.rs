@@ -47,7 +47,7 @@ pub use line_index::{LineIndex, Lines};
 pub use line_parts::LineParts;
 pub use locate::locate;
 pub use network::reach;
-pub use open::{Found, Opening, open};
+pub use open::{ALL_SHEETS, Found, Opening, open};
 pub use place::Place;
 #[cfg(feature = "parquet")]
 pub use place::REMOTE_READ;

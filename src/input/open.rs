@@ -26,6 +26,9 @@ const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but this 
 const OWN_TEXT: &str = "this is rddtool's own text, which is meant for people; to pipe one rddtool into another, give \
     the first --format jsonl";
 
+/// In place of a sheet's name, which cannot have this character.
+pub const ALL_SHEETS: &str = "*";
+
 /// What the user said about opening files.
 #[derive(Clone, Debug, Default)]
 pub struct Opening {
@@ -47,10 +50,10 @@ pub struct Opening {
 
 impl Opening {
     /// Without what is true of the main input alone.
-    pub fn for_other_files(&self) -> Opening {
+    pub fn for_other_file(&self, sheet: Option<String>) -> Opening {
         Opening {
             encoding: None,
-            sheet: None,
+            sheet,
             records: None,
             ..self.clone()
         }
@@ -59,12 +62,23 @@ impl Opening {
 
 pub enum Found {
     File(Box<(Source, Sample)>),
-    /// The files in it, none of which may be an archive.
+    /// The files in it, none of which may be an archive; or the sheets of a workbook.
     Archive(Vec<Place>),
 }
 
 /// Bytes read from storage are added to `meter` if they are not read again.
 pub fn open(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> Result<Found, Error> {
+    if let Place::Sheet(book, sheet) = place {
+        let opening = Opening {
+            sheet: Some(sheet.name),
+            ..opening.clone()
+        };
+        let mut found = open(*book, &opening, meter)?;
+        if let Found::File(file) = &mut found {
+            file.0.warning = sheet.warning;
+        }
+        return Ok(found);
+    }
     let name = place.to_string();
     let is_named = !place.is_stdin() && !matches!(place, Place::Member(..));
     let mut found = identify(place, opening, meter).map_err(|cause| Error::new(&name, cause))?;
@@ -280,6 +294,15 @@ fn sheet(
     if opening.wants_lines {
         return Err(invalid(
             "this is a spreadsheet, which has no lines; save the sheet as CSV",
+        ));
+    }
+    if opening.sheet.as_deref() == Some(ALL_SHEETS) {
+        let place = |sheet| Place::Sheet(Box::new(source.place.clone()), sheet);
+        return Ok(Found::Archive(
+            workbook::all_tables(&file, kind)?
+                .into_iter()
+                .map(place)
+                .collect(),
         ));
     }
     let wanted = Sheet {

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::archive::Member;
 use super::fault::Fault;
 use super::storage::{Opened, ReadAt, Seekable};
+use super::workbook::Chosen;
 use super::{hdfs, s3};
 
 /// How much is asked of another machine at a time.
@@ -25,6 +26,9 @@ pub enum Place {
     S3(s3::Object),
     /// A file in an archive.
     Member(Box<Place>, Member),
+    /// One of all the sheets of a workbook, until it is opened.
+    #[serde(skip)]
+    Sheet(Box<Place>, Chosen),
     /// What came from the pipe of this name, and could not be read in order.
     #[serde(skip)]
     Spooled(String, Seekable),
@@ -44,6 +48,7 @@ impl fmt::Display for Place {
             Place::Stdin => f.write_str("<stdin>"),
             Place::Local(path) => Path::new(path).display().fmt(f),
             Place::Hdfs(name) | Place::Spooled(name, _) => f.write_str(name),
+            Place::Sheet(book, sheet) => write!(f, "{book}[{}]", sheet.name),
             Place::S3(object) => f.write_str(object.url()),
             Place::Member(archive, member) => write!(f, "{archive}/{}", member.name),
         }
@@ -87,6 +92,7 @@ impl Place {
                     Opened::Pipe(Box::new(file))
                 })
             }
+            Place::Sheet(book, _) => book.open(),
             Place::Hdfs(url) => hdfs::open(url),
             Place::S3(object) => Ok(Opened::Seekable(object.open())),
             Place::Spooled(_, copy) => Ok(Opened::Seekable(copy.clone())),

@@ -89,6 +89,13 @@ impl Source {
         }
     }
 
+    pub fn sheet_name(&self) -> Option<&str> {
+        match &self.conversion {
+            Some(Conversion::Sheet(sheet)) => sheet.name.as_deref(),
+            _ => None,
+        }
+    }
+
     /// An open workbook holds all its texts in memory.
     pub fn is_heavy(&self) -> bool {
         matches!(self.conversion, Some(Conversion::Sheet(_))) && self.spooled.is_none()

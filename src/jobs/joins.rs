@@ -48,6 +48,7 @@ pub struct JoinOptions {
     pub on: Vec<On>,
     pub keeps_unmatched: bool,
     pub alias: Option<String>,
+    pub sheet: Option<String>,
 }
 
 /// `customers` for `data/customers.csv.gz`.
@@ -92,7 +93,7 @@ pub fn open(
         }
         let mentions = Mentions::of(mentioned);
 
-        let mut files = loader.open(&options.file)?;
+        let mut files = loader.open(&options.file, options.sheet.clone())?;
         let Some(survey) = files.survey(&mentions)? else {
             bail!(
                 "{}: it is empty; expected {EXPECTED}",

@@ -142,8 +142,25 @@ impl Accumulators {
         }
     }
 
-    /// Adds what a measure needs. Returns how a group gives it, and its type.
+    /// Adds what a measure of some fields of `records` needs, and returns its field in `results`.
     pub fn measure(
+        &mut self,
+        function: Aggregate,
+        arguments: &[Named],
+        records: &mut Program,
+        results: &mut Program,
+    ) -> FieldId {
+        let (value, of) = self.value(function, arguments, records);
+        let is_count = matches!(value, GroupValue::Count(_));
+        let field = results.group(value, of);
+        if !is_count && records.holds_seconds(arguments[0].field) {
+            results.seconds.push(field);
+        }
+        field
+    }
+
+    /// How a group gives a measure, and its type.
+    fn value(
         &mut self,
         function: Aggregate,
         arguments: &[Named],

@@ -3,8 +3,9 @@
 use super::operand::{Operand, TableColumn, common_type};
 use super::predicate::{Matching, Predicate};
 use super::program::{Mode, Op, Program};
+use super::span::Span;
 use super::syntax::Comparator;
-use super::time_range::Span;
+use super::units::{self, Dimension};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::conventions::{Choice, DecimalMark};
@@ -29,6 +30,7 @@ impl Literal<'_> {
         number::is_number(bytes)
             || self.text.parse::<Span>().is_ok()
             || clock::duration(bytes).is_some()
+            || units::quantity(self.text).is_some()
     }
 }
 
@@ -61,12 +63,64 @@ pub fn with_literal(
         let key = left.key(program);
         return Ok(program.condition(Op::IsNull(key)));
     }
+    if let Some(condition) = with_unit(left, operator, value, program)? {
+        return Ok(condition);
+    }
     match left {
         Operand::Column(column) => column_with_literal(left, column, operator, value, program),
         _ => {
             let field = left.key(program);
             field_with_literal(field, left, operator, value.text, program)
         }
+    }
+}
+
+/// For a number against `500ms`, `1MB` or `5xx`. Beside text, these are text too.
+fn with_unit(
+    left: &Operand,
+    operator: Comparator,
+    value: Literal,
+    program: &mut Program,
+) -> Result<Option<FieldId>, String> {
+    let is_number = |of: &Type| matches!(of, Type::Number | Type::Whole | Type::Duration);
+    let Some(of) = left.type_of(program).filter(is_number) else {
+        return Ok(None);
+    };
+    let quantity = units::quantity(value.text);
+    let bounds = quantity
+        .map(|(number, _)| [number; 2])
+        .or(units::class(value.text));
+    let Some([first, last]) = bounds.filter(|_| !value.is_quoted) else {
+        return Ok(None);
+    };
+    let field = match left {
+        Operand::Column(column) if !operator.is_ordering() => {
+            column.read(Mode::Lenient, of, program)
+        }
+        _ => left.number(program)?,
+    };
+    check_unit(left.name(), field, value.text, program)?;
+    Ok(Some(
+        program.test(Predicate::of_range(operator, first, last), field),
+    ))
+}
+
+/// Refuses a constant whose unit is not known to be that of the field beside it.
+pub fn check_unit(
+    name: &str,
+    field: FieldId,
+    constant: &str,
+    program: &Program,
+) -> Result<(), String> {
+    let is_time = program.holds_seconds(field) || program.type_of(field).is_time();
+    match units::quantity(constant) {
+        Some((seconds, Dimension::Seconds)) if !is_time => Err(format!(
+            "{name} is a plain number, whose unit is not known; write the number alone, which in seconds is {seconds}"
+        )),
+        Some((_, Dimension::Bytes)) if is_time => Err(format!(
+            "{name} is a time, and {constant} a size; write one such as 500ms"
+        )),
+        _ => Ok(()),
     }
 }
 

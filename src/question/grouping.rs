@@ -139,8 +139,8 @@ impl Question {
     /// Adds a measure that has no column, and returns its field.
     pub fn aggregate(&mut self, function: Aggregate, of: &Named, records: &mut Program) -> FieldId {
         let arguments = std::slice::from_ref(of);
-        let (value, of) = self.accumulators.measure(function, arguments, records);
-        self.program.group(value, of)
+        self.accumulators
+            .measure(function, arguments, records, &mut self.program)
     }
 
     /// The fields of a record that it takes in.

@@ -27,6 +27,7 @@ pub enum Mode {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Origin {
     File,
+    Sheet,
     LineNumber,
     Line,
 }

@@ -1,5 +1,7 @@
 //! What a name or an expression stands for, and the fields that give it as each type.
 
+use std::rc::Rc;
+
 use super::group_value::GroupValue;
 use super::predicate::Matching;
 use super::program::{Constant, Input, Mode, Op, Program};
@@ -49,6 +51,8 @@ pub enum ColumnOrigin {
     Table(usize),
     /// In a result: the place of the key that it is, and the field of its text.
     Key(usize, FieldId),
+    /// Each of these in turn, in the rows that `--unpivot` makes of a record.
+    Unpivoted(Rc<[TableColumn]>),
 }
 
 impl TableColumn {
@@ -61,6 +65,13 @@ impl TableColumn {
             ColumnOrigin::Table(table) => {
                 let name = self.reference.clone();
                 program.add(Op::Read(Input { table, name, mode }), of)
+            }
+            ColumnOrigin::Unpivoted(ref columns) => {
+                let fields = columns
+                    .iter()
+                    .map(|column| column.read(mode, of, program))
+                    .collect();
+                program.add(Op::Unpivot(fields), of)
             }
             ColumnOrigin::Key(_, text) if mode == Mode::Strict && of.is_text() => text,
             // Its cell is found once all such fields are known.

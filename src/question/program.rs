@@ -44,6 +44,8 @@ pub enum Op {
     /// The leading measure of another question, in its group that has these keys.
     Subquery(QuestionId, Vec<FieldId>),
     Window(Box<WindowCall>),
+    /// Each record becomes as many rows as these are, and this is the first of them in the first row, and so on.
+    Unpivot(Vec<FieldId>),
     Constant(Constant),
     /// To the field's own type. Text that does not spell one gives a missing value.
     Convert(FieldId),
@@ -90,6 +92,7 @@ impl Op {
             | Op::Any(list)
             | Op::Choose(list)
             | Op::Call(_, list)
+            | Op::Unpivot(list)
             | Op::Subquery(_, list) => list,
             Op::Window(call) => call.operands(),
         }
@@ -117,7 +120,7 @@ impl Op {
         use Op::*;
         matches!(
             self,
-            Read(_) | Origin(_) | Group(_) | Respell(..) | Subquery(..) | Window(_)
+            Read(_) | Origin(_) | Group(_) | Respell(..) | Subquery(..) | Window(_) | Unpivot(_)
         )
     }
 }
@@ -131,6 +134,9 @@ pub struct Program {
     /// The fields by their input's name and their first operand, to find a twin among thousands.
     #[serde(skip)]
     similar: HashMap<(String, Option<FieldId>), Vec<FieldId>>,
+    /// The numbers that are known to be seconds, besides those that are computed from such.
+    #[serde(skip)]
+    pub seconds: Vec<FieldId>,
 }
 
 impl Program {
@@ -225,6 +231,30 @@ impl Program {
     pub fn group_fields(&self) -> Vec<FieldId> {
         let is_read = |&field: &FieldId| matches!(self.op(field), Op::Group(_));
         (0..self.fields.len()).filter(is_read).collect()
+    }
+
+    /// Whether a field is a length of time in seconds, so that `500ms` has a meaning beside it.
+    pub fn holds_seconds(&self, field: FieldId) -> bool {
+        let holds = |operand: &FieldId| self.holds_seconds(*operand);
+        match self.op(field) {
+            _ if self.type_of(field) == Type::Duration || self.seconds.contains(&field) => true,
+            Op::Group(GroupValue::Latency(..)) => true,
+            Op::Call(name, _) if name == "seconds_between" => true,
+            Op::Arithmetic(Arithmetic::Add | Arithmetic::Subtract, [a, b]) => holds(a) || holds(b),
+            // A factor that is written out, as in `duration*1000`, changes the unit.
+            Op::Arithmetic(Arithmetic::Divide, [a, b]) => {
+                holds(a) && !holds(b) && self.constant(*b).is_none()
+            }
+            Op::Window(call) => {
+                call.function != WindowFunction::Count && call.arguments.first().is_some_and(holds)
+            }
+            Op::Choose(operands) => operands.iter().any(holds),
+            Op::Convert(of) => holds(of),
+            Op::Call(name, arguments) => {
+                ["abs", "round", "floor", "ceil", "bin"].contains(&&**name) && holds(&arguments[0])
+            }
+            _ => false,
+        }
     }
 
     pub fn is_key(&self, field: FieldId) -> bool {

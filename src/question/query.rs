@@ -157,6 +157,7 @@ impl Query {
     pub fn used_fields(&self, ignored: &[QuestionId]) -> Vec<bool> {
         let mut used = self.filter.clone();
         used.extend(self.join_keys());
+        used.extend(self.comparisons.spans.as_ref().map(|spans| spans.dates));
         used.extend(
             self.listing
                 .iter()

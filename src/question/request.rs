@@ -49,6 +49,9 @@ pub struct JoinRequest {
 pub struct Request {
     /// What stands before the names of the main input's fields, besides `left`.
     pub alias: String,
+    /// Whether the input is all the sheets of its workbooks, so that a record has a `sheet`.
+    pub has_sheets: bool,
+    pub unpivot: Vec<String>,
     pub joins: Vec<JoinRequest>,
     pub lets: Vec<String>,
     pub conditions: Vec<String>,
@@ -158,6 +161,9 @@ impl Request {
             }
         }
         names.extend(self.measured_on_results());
+        for item in syntax::items(&self.unpivot, |_| false) {
+            names.extend(item.split("..").map(str::to_owned));
+        }
         names.extend(
             self.joins
                 .iter()

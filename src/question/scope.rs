@@ -5,11 +5,13 @@ use super::operand::{Named, Operand};
 use super::predicate::Matching;
 use super::program::{Op, Origin, Program};
 use super::request::Request;
+use super::unpivot::Unpivot;
 use super::vocabulary::{Comparison, Purpose, Vocabulary};
 use crate::value::cell::Type;
 
 /// A column of one of these names wins.
-const ORIGINS: [(&str, Origin, Type); 3] = [
+const ORIGINS: [(&str, Origin, Type); 4] = [
+    ("sheet", Origin::Sheet, Type::Label),
     ("file", Origin::File, Type::Label),
     ("line_number", Origin::LineNumber, Type::Number),
     ("line", Origin::Line, Type::Label),
@@ -20,18 +22,63 @@ pub struct Scope<'a> {
     request: &'a Request,
     /// The main input's, and then those of the joins so far.
     tables: Vec<&'a dyn Vocabulary>,
+    pub unpivot: Option<Unpivot>,
     pub lets: Vec<(String, Operand)>,
 }
 
 impl<'a> Scope<'a> {
-    /// With the first so many `joins` of the request.
-    pub fn new(request: &'a Request, main: &'a dyn Vocabulary, joins: usize) -> Scope<'a> {
+    pub fn new(request: &'a Request, main: &'a dyn Vocabulary) -> Scope<'a> {
         let mut tables = vec![main];
-        tables.extend(request.joins[..joins].iter().map(|join| &*join.columns));
+        tables.extend(request.joins.iter().map(|join| &*join.columns));
         Scope {
             request,
             tables,
+            unpivot: None,
             lets: Vec::new(),
+        }
+    }
+
+    /// The same, with only the first so many of its joins.
+    pub fn before_join(&self, joins: usize) -> Scope<'a> {
+        let mut scope = self.clone();
+        scope.tables.truncate(1 + joins);
+        scope
+    }
+
+    fn origins(&self) -> impl Iterator<Item = (&'static str, Origin, Type)> {
+        let is_there = |&(_, origin, _): &(&str, Origin, Type)| {
+            origin != Origin::Sheet || self.request.has_sheets
+        };
+        ORIGINS.into_iter().filter(is_there)
+    }
+
+    fn unpivoted_names(&self) -> impl Iterator<Item = &str> {
+        self.unpivot.iter().flat_map(Unpivot::names)
+    }
+
+    /// Whether a column of the main input is gone, since it became rows.
+    fn is_unpivoted(&self, heading: &str) -> bool {
+        self.unpivot
+            .as_ref()
+            .is_some_and(|unpivot| unpivot.takes(heading))
+    }
+
+    /// A field of the main input.
+    fn main_field(
+        &self,
+        name: &str,
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> Result<Option<Operand>, String> {
+        match self.tables[0].field(name, purpose, program)? {
+            Some(found) if self.is_unpivoted(found.name()) => {
+                let names = Vec::from_iter(self.unpivoted_names()).join(" and ");
+                Err(format!(
+                    "--unpivot turns the column \"{}\" into rows; use {names}",
+                    found.name()
+                ))
+            }
+            found => Ok(found),
         }
     }
 
@@ -85,8 +132,8 @@ impl<'a> Scope<'a> {
     }
 
     fn origin(&self, name: &str, purpose: Purpose, program: &mut Program) -> Option<Operand> {
-        let &(name, origin, of) = ORIGINS
-            .iter()
+        let (name, origin, of) = self
+            .origins()
             .find(|known| known.0.eq_ignore_ascii_case(name))?;
         let mut field = program.add(Op::Origin(origin), of);
         if let Some(filter) = self.line_filter()
@@ -111,11 +158,16 @@ impl Vocabulary for Scope<'_> {
         };
         is_in_table
             || self.lets.iter().any(|known| known.0 == name)
-            || ORIGINS.iter().any(|known| known.0 == name)
+            || self.origins().any(|known| known.0 == name)
+            || self
+                .unpivoted_names()
+                .any(|known| known.eq_ignore_ascii_case(name))
     }
 
     fn names(&self) -> Vec<String> {
         let mut names: Vec<String> = self.tables.iter().flat_map(|table| table.names()).collect();
+        names.retain(|name| !self.is_unpivoted(name));
+        names.extend(self.unpivoted_names().map(str::to_owned));
         names.extend(self.lets.iter().map(|(name, _)| name.clone()));
         names
     }
@@ -129,11 +181,22 @@ impl Vocabulary for Scope<'_> {
         if let Some((_, defined)) = self.lets.iter().find(|known| known.0 == name) {
             return Ok(Some(defined.clone()));
         }
+        if let Some(found) = self
+            .unpivot
+            .as_ref()
+            .and_then(|unpivot| unpivot.field(name, program))
+        {
+            return Ok(Some(found));
+        }
         if let Some((table, bare)) = self.qualified(name) {
-            let found = self.tables[table].field(bare, purpose, program)?;
+            let found = match table {
+                0 => self.main_field(bare, purpose, program)?,
+                _ => self.tables[table].field(bare, purpose, program)?,
+            };
             return Ok(found.map(|found| found.renamed(name)));
         }
         match self.owners(name)[..] {
+            [0] => self.main_field(name, purpose, program),
             [table] => self.tables[table].field(name, purpose, program),
             [first, second, ..] => {
                 let [first, second] = [first, second].map(|table| self.alias(table));
@@ -154,6 +217,18 @@ impl Vocabulary for Scope<'_> {
 
     fn record(&self, program: &mut Program) -> Vec<Operand> {
         let mut fields = self.tables[0].record(program);
+        if self.request.has_sheets && !self.tables[0].knows("sheet") {
+            fields.splice(..0, self.origin("sheet", Purpose::Shown, program));
+        }
+        if let Some(unpivot) = &self.unpivot {
+            fields.retain(|field| !unpivot.takes(field.name()));
+            fields.extend(
+                unpivot
+                    .names()
+                    .into_iter()
+                    .filter_map(|name| unpivot.field(name, program)),
+            );
+        }
         for (table, join) in self.tables[1..].iter().zip(&self.request.joins) {
             for column in table.record(program) {
                 let name = column.name().to_owned();

@@ -7,6 +7,7 @@ use super::functions;
 use super::group_value::GroupValue;
 use super::grouping::Question;
 use super::program::{Op, Program, QuestionId};
+use super::span::Span;
 use super::syntax::{Arithmetic, Comparator};
 use super::window::Criterion;
 use crate::value::cell::Type;
@@ -20,6 +21,23 @@ pub struct Comparisons {
     pub totals: Vec<(String, QuestionId)>,
     /// Questions whose top rows are those that moved most.
     pub movers: Vec<QuestionId>,
+    pub spans: Option<ComparedSpans>,
+}
+
+/// The present span, and then the one that it is compared with.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ComparedSpans {
+    pub names: [String; 2],
+    /// `None` for one that has no start.
+    pub spans: [Option<Span>; 2],
+    /// The field that says when a record was. The scan notes its first and its last value, before any filter.
+    pub dates: FieldId,
+}
+
+impl ComparedSpans {
+    pub fn describe(&self) -> String {
+        self.names.join(" against ")
+    }
 }
 
 /// The conditions under which a record is in each span. It may be in both.

@@ -99,6 +99,8 @@ pub struct Report {
     pub input: InputTotals,
     /// The rows that were taken for totals or notes, each with its place and the reason.
     pub left_out: Vec<String>,
+    /// The two spans of time that it compares, in words.
+    pub comparison: Option<String>,
     /// For stderr, and for a page.
     pub warnings: Vec<String>,
     /// Whether those, the filters and the names of files must lose any whole address.

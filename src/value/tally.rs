@@ -152,6 +152,8 @@ pub struct Tally {
     pub equalities_met: u64,
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
+    /// The least and the greatest value of the field that a comparison goes by.
+    pub dates: Option<[i64; 2]>,
     pub findings: Findings,
     /// Those of each column of numbers by itself, under its name, if the question is about the columns.
     pub column_findings: BTreeMap<String, Findings>,
@@ -187,6 +189,11 @@ impl Tally {
             self.unmatched.resize(join + 1, 0);
         }
         self.unmatched[join] += count;
+    }
+
+    pub fn add_dates(&mut self, [first, last]: [i64; 2]) {
+        let known = self.dates.unwrap_or([first, last]);
+        self.dates = Some([known[0].min(first), known[1].max(last)]);
     }
 
     /// For a tally that no one will read, so that noting costs nothing.
@@ -301,6 +308,9 @@ impl Tally {
             self.add_unmatched(join, count);
         }
         self.equalities_met |= later.equalities_met;
+        if let Some(dates) = later.dates {
+            self.add_dates(dates);
+        }
         self.fields_seen |= later.fields_seen;
         if !later.last_record.is_empty() {
             self.last_record.clone_from(&later.last_record);

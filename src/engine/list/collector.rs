@@ -29,7 +29,12 @@ pub struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     pub fn new(listing: &'a Listing, program: &'a Program, budget: Budget) -> Collector<'a> {
-        let is_read = |field| matches!(program.op(field), Op::Read(_) | Op::Origin(_));
+        let is_read = |field| {
+            matches!(
+                program.op(field),
+                Op::Read(_) | Op::Origin(_) | Op::Unpivot(_)
+            )
+        };
         let top = match &listing.plan.operators[..] {
             [Operator::Sort(order), Operator::Limit(count)] => Some((&order[..], *count)),
             _ => None,

@@ -202,6 +202,7 @@ impl<'a> Mapper<'a> {
             | Op::Group(_)
             | Op::Respell(..)
             | Op::Subquery(..)
+            | Op::Unpivot(_)
             | Op::Window(_) => {}
             Op::Round(rounding, of) => {
                 numbers::round(*rounding, numbers(of), rows, out.numbers_mut())

@@ -16,4 +16,4 @@ mod tests;
 
 pub use book::Kind;
 pub use formulas::TOTALS_MARK;
-pub use sheet::Sheet;
+pub use sheet::{Chosen, Sheet, all_tables};

@@ -23,6 +23,8 @@ use crate::input::storage::{Seekable, Stream};
 const WORTH_A_LEGEND: u64 = 1 << 20;
 const CHUNK: usize = 128 << 10;
 
+const NONE_VISIBLE: &str = "the workbook has no visible sheet; name one with --sheet";
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Sheet {
     pub kind: Kind,
@@ -32,6 +34,7 @@ pub struct Sheet {
     pub keeps_totals: bool,
 }
 
+#[derive(Clone)]
 pub struct Chosen {
     pub name: String,
     pub warning: Option<String>,
@@ -71,12 +74,8 @@ impl Sheet {
 
     /// Stops early, without an error, once no one is listening.
     fn convert(&self, file: &Seekable, sender: &SyncSender<Message>) -> io::Result<()> {
-        let file = &if self.kind == Kind::Xlsx {
-            book::mended(file)?
-        } else {
-            file.clone()
-        };
-        let mut book = Book::open(file, self.kind)?;
+        let (file, mut book) = open_book(file, self.kind)?;
+        let file = &file;
         let chosen = self.choose(&mut book)?;
         let name = chosen.name.clone();
         let mut misplaced = None;
@@ -146,7 +145,7 @@ impl Sheet {
                 named.or_else(|| names().nth(wanted.parse::<usize>().ok()?.checked_sub(1)?));
             let unknown = || {
                 invalid(format!(
-                    "--sheet: no sheet \"{wanted}\"; the sheets are: {}",
+                    "no sheet \"{wanted}\"; the sheets are: {}",
                     Vec::from_iter(names()).join(", ")
                 ))
             };
@@ -162,10 +161,11 @@ impl Sheet {
             .filter(|(_, is_shown)| *is_shown)
             .map(|(name, _)| Ok((name.as_str(), Shape::of(book, name)?.rank())));
         let shown: Vec<(&str, u8)> = shown.collect::<io::Result<_>>()?;
-        let best =
-            shown.iter().map(|&(_, rank)| rank).max().ok_or_else(|| {
-                invalid("the workbook has no visible sheet; name one with --sheet")
-            })?;
+        let best = shown
+            .iter()
+            .map(|&(_, rank)| rank)
+            .max()
+            .ok_or_else(|| invalid(NONE_VISIBLE))?;
         let equals: Vec<&str> = shown
             .iter()
             .filter(|&&(_, rank)| rank == best)
@@ -180,6 +180,53 @@ impl Sheet {
             warning: Some(warning).filter(|_| equals.len() > 1 && best > 0),
         })
     }
+}
+
+/// The visible sheets that hold tables, or else those that hold anything. The first has a warning that names any others
+/// which are not empty.
+pub fn all_tables(file: &Seekable, kind: Kind) -> io::Result<Vec<Chosen>> {
+    guard::guarded("workbook", || {
+        let mut book = open_book(file, kind)?.1;
+        let mut shown = Vec::new();
+        let mut hidden = Vec::new();
+        for (name, is_shown) in book.sheets() {
+            if is_shown {
+                shown.push((Shape::of(&mut book, &name)?.rank(), name));
+            } else {
+                hidden.push(name);
+            }
+        }
+        let best = shown
+            .iter()
+            .map(|&(rank, _)| rank)
+            .max()
+            .ok_or_else(|| invalid(NONE_VISIBLE))?;
+        let (tables, others): (Vec<_>, Vec<_>) =
+            shown.into_iter().partition(|&(rank, _)| rank == best);
+        let notes = others
+            .into_iter()
+            .filter(|&(rank, _)| rank > 0)
+            .map(|(_, name)| name);
+        let left_out = Vec::from_iter(notes.chain(hidden)).join(", ");
+        let mut warning = (!left_out.is_empty())
+            .then(|| format!("sheets that are hidden or hold no table are left out: {left_out}"));
+        let chosen = |(_, name)| Chosen {
+            name,
+            warning: warning.take(),
+        };
+        Ok(tables.into_iter().map(chosen).collect())
+    })
+}
+
+/// Returns the file that it is read from too, which may be a mended copy.
+fn open_book(file: &Seekable, kind: Kind) -> io::Result<(Seekable, Book)> {
+    let file = if kind == Kind::Xlsx {
+        book::mended(file)?
+    } else {
+        file.clone()
+    };
+    let book = Book::open(&file, kind)?;
+    Ok((file, book))
 }
 
 /// Like [`Book::visit`], but quicker for an xlsx sheet whose XML has at least `least_len` bytes.

@@ -69,7 +69,11 @@ const NAMES: FieldNames<Field> = FieldNames {
 
 /// The field that the format reads.
 pub fn logged(field: Logged, program: &mut Program) -> FieldId {
-    program.own(field.name(), field.type_of())
+    let read = program.own(field.name(), field.type_of());
+    if matches!(field, Logged::Duration) {
+        program.seconds.push(read);
+    }
+    read
 }
 
 pub struct Fields<'a> {

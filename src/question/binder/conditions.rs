@@ -8,6 +8,7 @@ use crate::question::operand::Operand;
 use crate::question::predicate::{Matching, Predicate};
 use crate::question::program::Op;
 use crate::question::query::Equality;
+use crate::question::span::{RelativeSpan, Span};
 use crate::question::syntax::{Comparator, Expression, Names, Node};
 use crate::question::vocabulary::{Comparison, Purpose};
 use crate::value::cell::Type;
@@ -206,6 +207,13 @@ impl Binder<'_> {
         } else {
             self.find(&field, Purpose::Compared).map_err(fault)?
         };
+        let is_dated = subject
+            .type_of(self.program)
+            .is_some_and(|of| of.is_time() || matches!(of, Type::Period(_)));
+        let relative = RelativeSpan::parse(&value).filter(|_| is_dated && !operator.is_pattern());
+        let value = relative.map_or(value, |span| {
+            span.at(Span::now(self.program.zone())).to_string()
+        });
         let literal = Literal {
             text: &value,
             ..literal

@@ -52,10 +52,9 @@ impl Binder<'_> {
             let field = measure_argument(&operand, parameter, binder.program);
             fields.push(field.map_err(|cause| argument.mistake(cause))?);
         }
-        let (value, of) = records
+        let field = records
             .accumulators
-            .measure(function, &fields, binder.program);
-        let field = self.program.group(value, of);
+            .measure(function, &fields, binder.program, self.program);
         Ok(Operand::Field(Named::new(
             &name_of_formula(call_text),
             field,

@@ -5,17 +5,19 @@ mod measures;
 mod windows;
 
 use super::comparison;
-use super::functions;
+use super::functions::{self, Function};
 use super::measures::Aggregate;
 use super::operand::{Named, Operand, name_of_formula};
 use super::predicate::Matching;
 use super::program::{Constant, Op, Program};
 use super::query::Equality;
 use super::syntax::{self, Expression, Mistake, Names, Node, ParseMode};
+use super::units;
 use super::usage::Usage;
 use super::vocabulary::{Purpose, Vocabulary};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
+use crate::value::period::Grain;
 use crate::value::text;
 
 pub use measures::{Records, measure_argument};
@@ -173,9 +175,12 @@ impl<'a> Binder<'a> {
             Node::Measure(name, arguments) => return self.measure(expression, name, arguments),
             Node::Over(over) => return self.over(expression, over),
             Node::Null => return Ok(Operand::Null),
-            Node::Number(digits) => self
-                .program
-                .number(comparison::written_number(digits).map_err(fault)?),
+            Node::Number(digits) => match units::quantity(digits) {
+                Some((number, _)) => self.program.number(number),
+                None => self
+                    .program
+                    .number(comparison::written_number(digits).map_err(fault)?),
+            },
             Node::Text(text) | Node::Word(text, _) => {
                 self.program.setting(Constant::Text(text.clone()))
             }
@@ -232,9 +237,13 @@ impl<'a> Binder<'a> {
                 None => self.argument(argument)?,
             });
         }
-        let field = function
-            .bind(&operands, self.program)
-            .map_err(|cause| call.mistake(cause))?;
+        let field = match (name, &operands[..], arguments.last().map(|last| &last.node)) {
+            ("bin", [binned, width], Some(Node::Number(written))) => {
+                self.bin(function, binned, width, written)
+            }
+            _ => function.bind(&operands, self.program),
+        };
+        let field = field.map_err(|cause| call.mistake(cause))?;
         let name = match (arguments, &operands[..]) {
             ([only], [operand]) if only.name().is_some() => format!("{name}_{}", operand.name()),
             _ => name_of_formula(self.text_of(call)),
@@ -255,12 +264,31 @@ impl<'a> Binder<'a> {
         }))
     }
 
+    /// A width that is `written` with a unit must suit what is binned. Dates go by their midnights, and stay dates.
+    fn bin(
+        &mut self,
+        bin: &Function,
+        binned: &Operand,
+        width: &Operand,
+        written: &str,
+    ) -> Result<FieldId, String> {
+        let is_in_days = written.ends_with(['d', 'w']) && !written.contains('.');
+        if is_in_days && binned.type_of(self.program) == Some(Type::DATE) {
+            let midnight = Operand::Field(binned.named(binned.as_type(Type::Clock, self.program)?));
+            let start = bin.bind(&[midnight, width.clone()], self.program)?;
+            return Ok(self.program.period(Grain::DAY, start));
+        }
+        let field = bin.bind(&[binned.clone(), width.clone()], self.program)?;
+        comparison::check_unit(binned.name(), field, written, self.program)?;
+        Ok(field)
+    }
+
     fn unknown_function(&self, name: &str) -> String {
         if let Some(usage) = windows::window_usage(name) {
             return format!("{name} is a window function; write {usage} over (order by ...)");
         }
         let mut names = Vec::from_iter(Aggregate::names().filter(|_| self.records.is_some()));
-        names.extend(functions::BUILT_IN.iter().map(functions::Function::name));
+        names.extend(functions::BUILT_IN.iter().map(Function::name));
         let nearest = text::suggestion(name, names.iter().copied());
         format!(
             "unknown function; use one of: {}{nearest}",

@@ -8,7 +8,6 @@ use crate::question::predicate::Matching;
 use crate::question::program::{Input, Mode, Op, Program};
 use crate::question::query::{JoinKey, KeyPart, RightSum};
 use crate::question::request::JoinRequest;
-use crate::question::scope::Scope;
 use crate::question::usage::Usage;
 use crate::question::vocabulary::Purpose;
 use crate::value::cell::Type;
@@ -18,7 +17,7 @@ use crate::value::period::Grain;
 impl Builder<'_> {
     pub(super) fn add_joins(&mut self) -> Result<(), Usage> {
         for (earlier, join) in self.request.joins.iter().enumerate() {
-            let scope = Scope::new(self.request, self.vocabulary, earlier);
+            let scope = self.scope.before_join(earlier);
             let mut binder = Binder::new("--on", &scope, &mut self.query.program);
             let mut parts = Vec::new();
             for (left, right) in &join.on {

@@ -64,9 +64,11 @@ impl Builder<'_> {
             arguments.push(field.map_err(|cause| Usage(format!("--agg '{item}': {cause}")))?);
             name = format!("{name}_{}", self.typed_name(typed, operand.name()));
         }
-        let (value, of) =
-            (question.accumulators).measure(function, &arguments, &mut self.query.program);
-        let field = question.program.group(value, of);
+        let records = &mut self.query.program;
+        let field =
+            question
+                .accumulators
+                .measure(function, &arguments, records, &mut question.program);
         Ok(Output {
             rounding: function.rounding(),
             ..Output::new(

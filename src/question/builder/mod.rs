@@ -18,6 +18,7 @@ use super::results::Typed;
 use super::scope::Scope;
 use super::shaping::{self, DefaultOrder, GroupScope, Shaper};
 use super::syntax::{self, ParseMode};
+use super::unpivot::Unpivot;
 use super::usage::Usage;
 use super::versus::Spans;
 use super::vocabulary::{Purpose, Vocabulary};
@@ -38,7 +39,7 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    /// Takes in the joins, `--let`, and `--by` or else the `usual_keys`. `program` may have the fields that the job
+    /// Takes in `--unpivot`, the joins, `--let`, and `--by` or else the `usual_keys`. `program` may have the fields that the job
     /// always reads.
     pub fn new(
         request: &'a Request,
@@ -55,12 +56,18 @@ impl<'a> Builder<'a> {
             },
             request,
             vocabulary,
-            scope: Scope::new(request, vocabulary, request.joins.len()),
+            scope: Scope::new(request, vocabulary),
             keys: Vec::new(),
             measures: Vec::new(),
             spans: None,
             defined: 0..0,
         };
+        let unpivot = Unpivot::new(&request.unpivot, vocabulary);
+        builder.scope.unpivot = unpivot.map_err(|cause| Usage(format!("--unpivot: {cause}")))?;
+        if let Some(unpivot) = &builder.scope.unpivot {
+            // Even a question that uses neither field counts the rows.
+            unpivot.headings(&mut builder.query.program);
+        }
         builder.add_joins()?;
         builder.defined.start = builder.query.program.fields.len();
         for definition in &request.lets {

@@ -7,10 +7,11 @@ use crate::question::operand::{Named, Operand};
 use crate::question::predicate::Predicate;
 use crate::question::program::{Op, Program, QuestionId};
 use crate::question::request::Request;
+use crate::question::span::Span;
 use crate::question::syntax::{Node, ParseMode};
 use crate::question::time_range::{TimeRange, Versus};
 use crate::question::usage::Usage;
-use crate::question::versus::Spans;
+use crate::question::versus::{ComparedSpans, Spans};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
@@ -55,17 +56,40 @@ impl Builder<'_> {
         let when = when(self)?;
         let program = &mut self.query.program;
         let now = within(time_range, &when, program)?;
-        let earlier = match *versus {
-            None => {
-                self.query.filter.extend(now);
-                return Ok(());
-            }
-            Some(Versus::Span(span)) => TimeRange::of(span),
-            Some(Versus::Previous(clock)) => {
-                time_range.previous(clock, when.type_of(program).is_some_and(Type::is_time))?
-            }
+        let Some(versus) = *versus else {
+            self.query.filter.extend(now);
+            return Ok(());
         };
-        let before = within(&earlier, &when, program)?;
+        let has_times = when.type_of(program).is_some_and(Type::is_time);
+        let present = time_range.as_span(Span::now(program.zone()), has_times);
+        let needs_start = |word: &str| {
+            Usage(format!(
+                "--versus {word} needs a start: add --since or --year"
+            ))
+        };
+        let earlier = match versus {
+            Versus::Span(span) => span,
+            Versus::Previous => present.ok_or_else(|| needs_start("previous"))?.previous(),
+            Versus::YearAgo => present.ok_or_else(|| needs_start("year-ago"))?.year_ago(),
+        };
+        let before = within(&TimeRange::of(earlier), &when, program)?;
+
+        let is_by_time = has_times && !time_range.is_in_whole_days();
+        let dates = if is_by_time {
+            when.time(program)
+        } else {
+            when.date(program)
+        };
+        let until_end = time_range.until.iter().min_by_key(|span| span.end);
+        let present_name = match (present, until_end) {
+            (Some(present), _) => present.describe(),
+            (None, until) => format!("up to {}", until.map(Span::to_string).unwrap_or_default()),
+        };
+        self.query.comparisons.spans = Some(ComparedSpans {
+            names: [present_name, earlier.describe()],
+            spans: [present, Some(earlier)],
+            dates: dates.map_err(Usage)?,
+        });
         let [now, before] = [now, before].map(|bounds| program.condition(Op::All(bounds)));
         self.query
             .filter

@@ -99,7 +99,9 @@ fn header(report: &Report, notes: &[&Figure]) -> Markup {
             h1 { (text::visible(report.tables().find(|table| table.name == Report::ROWS).map_or(report.title, |rows| &rows.title))) }
             p {
                 span #files { "From " b { (named) } @if report.files.len() > NAMED_FILES { " and " (report.files.len() - NAMED_FILES) " more" } }
-                @if let Some([first, last]) = period {
+                @if let Some(comparison) = &report.comparison {
+                    span #comparison { "Comparing " b { (comparison) } }
+                } @else if let Some([first, last]) = period {
                     span #period { "Period " b { (readable_time(first)) } @if first != last { " to " b { (readable_time(last)) } } }
                 }
                 @for note in notes.iter().filter(|note| note.value != Value::Null) {

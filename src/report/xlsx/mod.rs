@@ -69,6 +69,7 @@ fn add_summary(report: &Report, package: &mut Package<impl Write>) -> io::Result
         }
     }
     for (name, notes) in [
+        ("comparison", report.comparison.as_slice()),
         ("filter", &report.filters),
         ("warning", &report.warnings),
         ("left_out", &report.left_out),

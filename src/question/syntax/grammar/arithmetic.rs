@@ -4,6 +4,7 @@ use super::{PREFIXES, Parser};
 use crate::question::measures::Aggregate;
 use crate::question::syntax::cursor::{Parsed, is_name_part};
 use crate::question::syntax::tree::{Arithmetic, Expression, Mistake, Node};
+use crate::question::units;
 
 impl Parser<'_> {
     pub(super) fn sum(&mut self) -> Parsed {
@@ -47,7 +48,7 @@ impl Parser<'_> {
                 name if self.cursor.is_spelt_exactly(&name) => Node::Name(name),
                 text => Node::Text(text),
             },
-            Some('0'..='9' | '.') => Node::Number(self.cursor.digits().to_owned()),
+            Some('0'..='9' | '.') => self.number(),
             Some(letter) if is_name_part(letter) => self.name_or_call()?,
             _ => {
                 return Err(self
@@ -56,6 +57,23 @@ impl Parser<'_> {
             }
         };
         Ok(self.cursor.since(start, node))
+    }
+
+    /// With its unit, if it has one and the two are no name.
+    fn number(&mut self) -> Node {
+        let rest = self.cursor.rest();
+        let digits = self.cursor.digits();
+        let unit = &rest[digits.len()..];
+        let unit_len = unit
+            .find(|letter| !is_name_part(letter))
+            .unwrap_or(unit.len());
+        let word = &rest[..digits.len() + unit_len];
+        let is_name = || !self.cursor.names.all().is_empty() && self.cursor.names.knows(word);
+        if units::quantity(word).is_none() || is_name() {
+            return Node::Number(digits.to_owned());
+        }
+        self.cursor.advance(unit_len);
+        Node::Number(word.to_owned())
     }
 
     fn bracketed(&mut self) -> Parsed {
