@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import breadth, listing, scaling, sweep
+from . import breadth, listing, scaling, sweep, windows
 from .suites import Bench
 
 HEADLINE = [
@@ -23,6 +23,7 @@ BROAD = [
     breadth.questions,
     breadth.sources,
     listing.records,
+    windows.windows,
     sweep.sweep,
     scaling.scaling,
     breadth.cells,

@@ -107,7 +107,29 @@ def conditions(rng: Random, count: int) -> Case:
 
     parts = rng.choice([1, 1, 2, 3])
     text = rng.choice([" or ", " OR "]).join(condition() for _ in range(parts))
+    if "<" in text or ">" in text:
+        # Releases differ on whether a missing text has a place in the order of texts.
+        rows = [[cell if cell not in ("", "null") else "x" for cell in row] for row in rows]
     return delimited(rng, [["d", "k", "Unit Name", "n", "m"], *rows]), ["group", "--by=k", f"--where={text}"]
+
+
+def shaped(rng: Random, count: int) -> Case:
+    """The flags that shape rows. No key is all numbers, since formats once differed on the order of those."""
+    rows = [[day(rng), rng.choice(NAMES), rng.choice([*NAMES, ""]), amount(rng)] for _ in range(count)]
+    job = rng.choice(["ventes", "group"])
+    periods = ["year", "month", "week"] if job == "ventes" else ["year:date", "month:date", "week:date"]
+    keys = rng.sample(["city", "product", *periods], rng.randint(1, 3))
+    flags = [f"--by={','.join(keys)}", *some(rng, "--agg", "mean:price median:price distinct:city stddev:price max:product")]
+    choices = ["--share", "--change", "--cumulative", "--having=count>1", "--bottom=2", "--limit=4", "--sort=count"]
+    choices += ["--derive=x=count/3", f"--per={keys[0]}", f"--pivot={keys[-1]}", f"--sort={keys[-1]}:desc"]
+    flags += rng.sample(choices, rng.randint(1, 4))
+    return delimited(rng, [["date", "city", "product", "price"], *rows]), [job, *flags]
+
+
+def listed(rng: Random, count: int) -> Case:
+    text, _ = table(rng, count)
+    flags = [rng.choice(["--rows", "--select=k,n,x=n*m,month(d)"]), *some(rng, "--sort", "k t:desc n m:desc d")]
+    return text, ["group", *flags, *rng.choice([[], ["--limit=5"], ["--limit=300"]])]
 
 
 def with_members_of(earlier: bytes, output: bytes) -> bytes:
@@ -125,12 +147,12 @@ def compare(now: Path, earlier: Path, cases: int) -> None:
         path = Path(folder, "input")
         for seed in range(cases):
             rng = Random(seed)
-            kind = rng.choice([sales, table, log, weather, accidents, conditions, conditions])
+            kind = rng.choice([sales, table, log, weather, accidents, conditions, conditions, shaped, shaped, listed])
             text, arguments = kind(rng, rng.choice([1, 3, 40, 700]))
             path.write_bytes(text.encode())
             arguments += [*rng.choice([[], [], ["--top=3"], ["--reverse"]]), f"-j{rng.randint(1, 3)}"]
             arguments += [
-                f"--format={rng.choice(['json', 'csv'])}",
+                f"--format={rng.choice(['json', 'csv', 'text'])}",
                 f"--partition-size={8 << rng.randint(4, 14)}",
             ]
             new, old = (subprocess.run([binary, *arguments, path], capture_output=True) for binary in (now, earlier))

@@ -349,3 +349,93 @@ fn a_mistake_names_its_place_and_a_form_that_works() {
         );
     }
 }
+
+#[test]
+fn a_condition_guards_what_would_overflow() {
+    let table = "k,x⏎a,2⏎b,1e200⏎";
+    assert_eq!(rows(table, "--agg 'sum(if(x<1e9, x*x*x, 0))'"), "2,8");
+    assert_eq!(
+        rows(
+            table,
+            "--by k --agg x=max(x) --derive 'y=if(x>1e9, 0, x*x*x)'"
+        ),
+        "a,1,2,8 b,1,1e200,0"
+    );
+    assert_eq!(passing(table, "x>1e9 or x*x*x<9").0, "2");
+    assert!(
+        ask(table, "--agg 'sum(if(x>1e9, x*x*x, 0))'")
+            .failure(1)
+            .contains("overflows")
+    );
+}
+
+#[test]
+fn like_takes_an_escape_of_the_users_own() {
+    let table = "k,t⏎a,5%⏎b,50⏎c,5!⏎";
+    assert_eq!(passing(table, "t like '5!%' escape '!'").0, "1");
+    assert_eq!(passing(table, "t not like '5!%' escape '!' and k>a").0, "2");
+    assert_eq!(passing(table, "t like '5!!' escape '!'").0, "1");
+}
+
+#[test]
+fn a_comparison_with_null_says_how_to_ask_for_a_missing_value() {
+    let (count, warning) = passing("k,n⏎a,1⏎b,⏎", "n != null");
+    assert_eq!(count, "2");
+    assert!(warning.contains("write n is not null"), "{warning}");
+}
+
+#[test]
+fn a_missing_text_has_no_place_in_the_order_of_texts() {
+    let table = "k,t⏎1,a⏎2,⏎3,NULL⏎4,z⏎";
+    assert_eq!(
+        ["t<m", "t<=m", "not t<m"].map(|condition| passing(table, condition).0),
+        ["1"; 3]
+    );
+}
+
+#[test]
+fn numbers_may_have_units() {
+    let table = "size,status,took,race,at⏎999,200,0:00:01,5m,2024-01-01T10:04⏎1000,503,0:05:00,5m,2024-01-01T10:06⏎\
+        1048576,599,1:30:00,1h,2024-01-01T10:09⏎";
+    for (condition, count) in [
+        ("size>=1kB", "2"),
+        ("size=1MiB", "1"),
+        ("status=5xx", "2"),
+        ("status not in (2xx, 4xx)", "2"),
+        ("took=5m", "1"),
+        ("took between 2s and 1.5h", "2"),
+        ("1h<took", "1"),
+        ("race=5m", "2"),
+    ] {
+        assert_eq!(
+            passing(table, condition),
+            (count.to_owned(), String::new()),
+            "{condition}"
+        );
+    }
+    assert_eq!(
+        rows(table, "--by bin(at,5m)"),
+        "2024-01-01T10:00:00,1 2024-01-01T10:05:00,2"
+    );
+    assert_eq!(rows(table, "--by bin(size,1MB)"), "0,2 1000000,1");
+    assert_eq!(rows(table, "--by race --having mean(took)>1h"), "1h,1");
+    for flags in [
+        "--where size>500ms",
+        "--by bin(size,5m)",
+        "--by race --having mean(size)>2s",
+    ] {
+        assert!(
+            ask(table, flags)
+                .failure(2)
+                .contains("whose unit is not known"),
+            "{flags}"
+        );
+    }
+    let log =
+        "1.2.3.4 - - [10/Oct/2025:13:55:36 +0000] \"GET / HTTP/1.1\" 503 1 \"-\" \"-\" 0.600\n";
+    let slow = replay(
+        log,
+        "logs --where duration>500ms --where status=5xx --by ip --having p95<1s --select ip --format csv",
+    );
+    assert_eq!(slow.rows(), ["1.2.3.4"]);
+}

@@ -25,7 +25,9 @@ mod paths;
 mod question_model;
 mod questions;
 mod records;
+mod reshaping;
 mod sales;
+mod same_rows;
 mod samples;
 mod sources;
 #[cfg(unix)]
@@ -33,3 +35,4 @@ mod spilling;
 mod support;
 mod tables;
 mod versus;
+mod windows;

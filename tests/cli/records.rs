@@ -458,3 +458,21 @@ fn row_groups_are_encoded_again_when_a_late_value_changes_a_type() {
         ["2024-03-05,1,140000,980000", "2024-03-06,x,1,0.25"]
     );
 }
+
+/// Ten thousand million rows would take minutes, which is what fails if the join goes on.
+#[test]
+fn a_limit_or_a_closed_pipe_stops_a_join_of_many_to_many() {
+    let table =
+        "k,v\n".to_owned() + &String::from_iter((0..100_000).map(|row| format!("a,{row}\n")));
+    let folder = Folder::new().with("input", &table).with("other", table);
+    let join = "group input --join other --on k --select left.v,right.v --format csv -q";
+    assert_eq!(
+        folder.run(&format!("{join} --limit 3")).rows(),
+        ["0,0", "0,1", "0,2"]
+    );
+    let mut endless = crate::support::command(folder.path(), join)
+        .spawn()
+        .unwrap();
+    drop(endless.stdout.take());
+    assert!(endless.wait().unwrap().success());
+}

@@ -1,4 +1,4 @@
-//! Groups that do not fit in memory.
+//! Results that do not fit in memory, on the disk, or in a page.
 
 use crate::support::{BINARY, Folder, Outcome, command};
 
@@ -28,6 +28,10 @@ fn any_limit_gives_the_same_bytes_and_leaves_no_file() {
         "--by k,city --top 5",
         "--by city --agg distinct:k,median:n",
         "--by k --ignore-case --agg p90:n --share --bottom 9",
+        "--by city,k --agg max_by(n,n),corr(n,n*n) --rollup --cumulative",
+        "--by k --derive 'r=rank() over (order by sum(n))' --sort r",
+        "--rows --sort n:desc,city",
+        "--select 'k,lag(k,900) over (),min(n) over (partition by city order by k rows 500 preceding)'",
     ] {
         let unlimited = folder.run(&format!("group input --json {question}"));
         for way in ["--memory 30K -j1", "--memory 300K -j4 --partition-size 9K"] {
@@ -50,14 +54,61 @@ fn a_temporary_folder_that_is_missing_or_full_is_a_clear_error() {
     let folder = many_keys();
     // A limit on the size of files stands in for a full disk.
     for setup in ["export TMPDIR=nowhere", "ulimit -f 8"] {
-        let script = format!("{setup}; exec \"$0\" group input --by k --top 1 --memory 30K");
-        let outcome = Outcome::from(
-            std::process::Command::new("sh")
-                .args(["-c", &script, BINARY])
-                .current_dir(folder.path())
-                .output()
-                .unwrap(),
-        );
-        assert!(outcome.failure(1).contains("TMPDIR"), "{outcome:?}");
+        for question in [
+            "--by k --top 1",
+            "--rows --sort n",
+            "--select 'lag(n) over ()'",
+        ] {
+            let outcome = in_shell(&folder, setup, &format!("{question} --memory 30K"));
+            let message = outcome.failure(1);
+            assert!(
+                message.contains("temporary folder") && message.contains("TMPDIR"),
+                "{outcome:?}"
+            );
+        }
     }
+}
+
+#[test]
+fn an_output_that_outgrows_its_limit_is_a_clear_error_and_leaves_no_file() {
+    let folder = many_keys();
+    for name in ["out.csv", "out.xlsx", "out.html", "out.parquet"] {
+        for question in ["--by k", "--rows"] {
+            let outcome = in_shell(
+                &folder,
+                "ulimit -f 8",
+                &format!("{question} -o spill/{name}"),
+            );
+            let message = outcome.failure(1);
+            assert!(
+                message.contains(&format!("cannot write spill/{name}")),
+                "{outcome:?}"
+            );
+            assert_eq!(message.lines().count(), 1, "{outcome:?}");
+        }
+    }
+    assert_eq!(folder.path().join("spill").read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn a_page_says_which_rows_it_leaves_out() {
+    let table =
+        "k,v\n".to_owned() + &String::from_iter((0..100_003).map(|row| format!("k{row},1\n")));
+    let folder = Folder::new().with("input", table);
+    for question in ["--by k", "--rows"] {
+        let outcome = folder.run(&format!("group input {question} --format html"));
+        for text in [&outcome.stdout, &outcome.stderr] {
+            assert!(text.contains("the last 3 of 100003 are left out"));
+        }
+        assert_eq!(outcome.stdout.matches("<tr").count(), 100_001);
+    }
+}
+
+fn in_shell(folder: &Folder, setup: &str, question: &str) -> Outcome {
+    let script = format!("{setup}; exec \"$0\" group input {question}");
+    let mut shell = std::process::Command::new("sh");
+    shell
+        .args(["-c", &script, BINARY])
+        .current_dir(folder.path());
+    shell.output().unwrap().into()
 }

@@ -122,3 +122,92 @@ fn a_comparison_needs_a_span() {
             .contains("needs a start")
     );
 }
+
+#[test]
+fn a_year_ago_is_the_same_days_and_both_spans_are_named() {
+    let days = [
+        "2023-01-01",
+        "2023-02-27",
+        "2023-02-28",
+        "2023-03-01",
+        "2024-02-28",
+        "2024-02-29",
+        "2024-12-31",
+    ];
+    let table = "d,v\n".to_owned() + &String::from_iter(days.map(|day| format!("{day},1\n")));
+    for (flags, spans, counts) in [
+        (
+            "--since 2024-02 --until 2024-02",
+            ["2024-02", "2023-02"],
+            [2, 2],
+        ),
+        (
+            "--since 2024-02-28 --until 2024-02-28",
+            ["2024-02-28", "2023-02-28"],
+            [1, 1],
+        ),
+        (
+            "--since ytd --until 2024-02-29",
+            ["2024-01 to 2024-02", "2023-01 to 2023-02"],
+            [2, 3],
+        ),
+    ] {
+        let outcome =
+            crate::support::replay(&table, &format!("group {flags} --versus year-ago --json"));
+        outcome.quietly();
+        let report = outcome.json();
+        assert_eq!(report["spans"], serde_json::json!(spans));
+        assert_eq!(
+            [&report["versus"]["now"], &report["versus"]["before"]],
+            counts
+        );
+    }
+}
+
+#[test]
+fn a_span_that_the_input_does_not_cover_gets_a_warning() {
+    let table = "d,k\n2023-06-15,a\n2023-12-30,b\n2024-01-02,a\n2024-09-30,b\n";
+    let warnings = |flags: &str| {
+        crate::support::replay(table, &format!("group {flags} --versus previous")).stderr
+    };
+    let of_years = warnings("--year 2024");
+    assert!(
+        of_years.contains("ends on 2024-09-30, so it does not cover all of 2024"),
+        "{of_years}"
+    );
+    assert!(
+        of_years.contains("begins on 2023-06-15, so it does not cover all of 2023"),
+        "{of_years}"
+    );
+    // The records that are filtered out still show how far the input goes.
+    assert_eq!(warnings("--since 2024-Q1 --until 2024-Q1 --where k=a"), "");
+}
+
+#[test]
+fn spans_are_named_after_the_present() {
+    let today = chrono::DateTime::UNIX_EPOCH.date_naive()
+        + chrono::TimeDelta::from_std(std::time::UNIX_EPOCH.elapsed().unwrap()).unwrap();
+    let days = (0..900).map(|back| format!("{},1\n", today - chrono::Days::new(back)));
+    let folder =
+        crate::support::Folder::new().with("input", "d,v\n".to_owned() + &String::from_iter(days));
+    for (span, grain, lengths) in [
+        ("last-week", "week", 7..=7),
+        ("last-month", "month", 28..=31),
+        ("last-quarter", "quarter", 90..=92),
+        ("last-year", "year", 365..=366),
+    ] {
+        let periods = |flags: &str| {
+            folder
+                .run(&format!("group input --by {grain}:d {flags} --json"))
+                .json()["rows"]
+                .take()
+        };
+        let since = periods(&format!("--since {span}"));
+        let [last, this] = &since.as_array().unwrap()[..] else {
+            panic!("{since}")
+        };
+        assert!(lengths.contains(&last["count"].as_u64().unwrap()));
+        assert_eq!(&periods(&format!("--where d={span}"))[0], last);
+        assert_eq!(&periods(&format!("--since this-{grain}"))[0], this);
+    }
+}
