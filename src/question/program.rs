@@ -59,6 +59,10 @@ pub enum Op {
     Arithmetic(Arithmetic, [FieldId; 2]),
     /// As it is printed.
     Round(Rounding, FieldId),
+    /// The same for the quotient of these, whose further decimals need not be worked out.
+    RoundQuotient(Rounding, [FieldId; 2]),
+    /// The text of a cell, where the value that was read from it is missing or says less. They are in that order.
+    Unread([FieldId; 2]),
     Test(Predicate, FieldId),
     Compare(Comparator, [FieldId; 2]),
     IsNull(FieldId),
@@ -87,7 +91,10 @@ impl Op {
             | Op::IsNull(of)
             | Op::IsTrue(of)
             | Op::Not(of) => std::slice::from_ref(of),
-            Op::Arithmetic(_, pair) | Op::Compare(_, pair) => pair,
+            Op::Arithmetic(_, pair)
+            | Op::Compare(_, pair)
+            | Op::RoundQuotient(_, pair)
+            | Op::Unread(pair) => pair,
             Op::All(list)
             | Op::Any(list)
             | Op::Choose(list)
@@ -109,7 +116,10 @@ impl Op {
             | Op::IsNull(of)
             | Op::IsTrue(of)
             | Op::Not(of) => std::slice::from_mut(of),
-            Op::Arithmetic(_, pair) | Op::Compare(_, pair) => pair,
+            Op::Arithmetic(_, pair)
+            | Op::Compare(_, pair)
+            | Op::RoundQuotient(_, pair)
+            | Op::Unread(pair) => pair,
             Op::All(list) | Op::Any(list) | Op::Choose(list) | Op::Call(_, list) => list,
             _ => &mut [],
         }
@@ -332,8 +342,11 @@ impl Program {
 
     /// Anything but a number stays as it is.
     pub fn round(&mut self, rounding: Rounding, field: FieldId) -> FieldId {
-        match self.type_of(field) {
-            Type::Number => self.add(Op::Round(rounding, field), Type::Number),
+        match self.fields[field] {
+            (Op::Arithmetic(Arithmetic::Divide, terms), _) => {
+                self.add(Op::RoundQuotient(rounding, terms), Type::Number)
+            }
+            (_, Type::Number) => self.add(Op::Round(rounding, field), Type::Number),
             _ => field,
         }
     }

@@ -115,7 +115,7 @@ def groups(keys, kept, measures, fills):
     months = "generate_series(date_trunc('month', min(d)), max(d), INTERVAL 1 MONTH)"
     grid = f"(SELECT strftime(unnest({months}), '%Y-%m') AS month FROM main), "
     grid += f"(SELECT DISTINCT * EXCLUDE (month, {', '.join(measures)}) FROM found)"
-    zeros = ", ".join(f"0 AS {name}" for name in ("count", "a"))
+    zeros = "0 AS count, 0::DECIMAL(38, 3) AS a"
     is_found = " AND ".join(f"found.{key} IS NOT DISTINCT FROM grid.{key}" for key in keys)
     missing = f"SELECT *, {zeros} FROM (FROM {grid}) grid WHERE NOT EXISTS (FROM found WHERE {is_found})"
     return f"WITH found AS ({sql}) FROM found UNION ALL BY NAME {missing}"

@@ -207,6 +207,24 @@ impl<'a> Mapper<'a> {
             Op::Round(rounding, of) => {
                 numbers::round(*rounding, numbers(of), rows, out.numbers_mut())
             }
+            Op::RoundQuotient(rounding, [a, b]) => {
+                return numbers::round_quotient(
+                    *rounding,
+                    numbers(a),
+                    numbers(b),
+                    rows,
+                    out.numbers_mut(),
+                );
+            }
+            Op::Unread([text, value]) => {
+                let texts = columns[*text].texts().view(block);
+                let mut unread = rows - numbers(value).present;
+                if program.type_of(*value) == Type::Number {
+                    unread |= numbers(value).codes(&texts, rows - unread);
+                }
+                out.texts_mut()
+                    .write_each(unread, |row, out| texts.append_to(row, out));
+            }
             Op::Constant(constant) => {
                 if matches!(out, Column::Unset) {
                     convert::constant(constant, program.type_of(field), out);

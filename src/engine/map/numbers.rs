@@ -5,7 +5,7 @@ use crate::question::functions::map_wholes;
 use crate::simd::vectorised;
 use crate::value::column::{Mask, Numbers};
 use crate::value::date::{Date, Unit};
-use crate::value::decimal::{Decimal, PLACES};
+use crate::value::decimal::{Decimal, PLACES, POWERS};
 use crate::value::numeric::{Number, Rounding};
 use crate::value::period::Grain;
 use crate::value::time::{DAY, MICROS};
@@ -78,6 +78,44 @@ pub fn round(rounding: Rounding, numbers: &Numbers, rows: Mask, out: &mut Number
     }
     let rounded = |row| Some(rounding.apply(numbers.get(row)));
     vectorised(|isa| out.complete(isa, places, rows, others, rounded));
+}
+
+/// Returns the rows that overflow.
+pub fn round_quotient(
+    rounding: Rounding,
+    a: &Numbers,
+    b: &Numbers,
+    rows: Mask,
+    out: &mut Numbers,
+) -> Mask {
+    // With a longer divisor, rounding once could differ from rounding to 18 decimals first, as all else does.
+    const LONGEST_DIVISOR: u64 = 100_000_000_000;
+    let places = rounding.places();
+    let power = |exponent: u32| POWERS.get(exponent as usize).copied();
+    let factors = power((places + b.scale).saturating_sub(a.scale))
+        .zip(power(a.scale.saturating_sub(places + b.scale)));
+    let quick = |row: usize| {
+        let dividend = a.digits[row].unsigned_abs().checked_mul(factors?.0)?;
+        let divisor = b.digits[row].unsigned_abs().checked_mul(factors?.1);
+        let divisor = divisor.filter(|&divisor| divisor < LONGEST_DIVISOR)?;
+        let magnitude =
+            i64::try_from(dividend.checked_add(divisor / 2)?.checked_div(divisor)?).ok()?;
+        (magnitude != 0 || dividend == 0)
+            .then_some(magnitude * a.digits[row].signum() * b.digits[row].signum())
+    };
+
+    let rows = rows & a.present & b.present;
+    let mut others = rows & (a.wide | b.wide);
+    for row in (rows - others).select().rows() {
+        match quick(row) {
+            Some(digits) => out.digits[row] = digits,
+            None => others.set(row, true),
+        }
+    }
+    // A division by zero gives a missing value.
+    let undefined = others.filter(|row| b.get(row) == Number::ZERO);
+    let rounded = |row| Some(rounding.apply(a.get(row).over(b.get(row))?));
+    vectorised(|isa| out.complete(isa, places, rows - undefined, others - undefined, rounded))
 }
 
 /// The results of a slow function of whole numbers, for the arguments that came last.

@@ -32,6 +32,28 @@ pub fn read_len(bytes: &[u8], at: &mut usize) -> usize {
     }
 }
 
+/// [`write_len`] for each, in one step if none is long.
+#[inline(always)]
+pub fn write_lens([a, b, c]: [usize; 3], out: &mut Vec<u8>) {
+    if a.max(b).max(c) < LONG.into() {
+        out.extend_from_slice(&[a as u8, b as u8, c as u8]);
+        return;
+    }
+    for len in [a, b, c] {
+        write_len(len, out);
+    }
+}
+
+#[inline(always)]
+pub fn read_lens(bytes: &[u8], at: &mut usize) -> [usize; 3] {
+    let short: [u8; 3] = take(bytes, &mut { *at });
+    if short[0].max(short[1]).max(short[2]) == LONG {
+        return [(); 3].map(|()| read_len(bytes, at));
+    }
+    *at += short.len();
+    short.map(usize::from)
+}
+
 #[inline(always)]
 pub fn take<const N: usize>(bytes: &[u8], at: &mut usize) -> [u8; N] {
     let taken = bytes[*at..*at + N].try_into();
@@ -48,11 +70,13 @@ pub fn write_digits(digits: i64, scale: u32, out: &mut Vec<u8>) {
     }
 }
 
+#[inline(always)]
 pub fn write_number(number: Number, out: &mut Vec<u8>) {
     out.extend_from_slice(&WIDE.to_le_bytes());
     out.extend_from_slice(&number.to_bits().to_le_bytes());
 }
 
+#[inline(always)]
 pub fn write_null(of: Type, out: &mut Vec<u8>) {
     match of {
         Type::Cell | Type::Label | Type::Condition => out.push(0),
@@ -95,12 +119,17 @@ pub fn write_row(
 /// is, so `bytes` becomes the block of the columns.
 pub fn read_rows(bytes: &[u8], offsets: &mut [usize], types: &[Type], columns: &mut Vec<Column>) {
     columns.resize_with(types.len(), Column::default);
-    for (of, column) in types.iter().zip(columns) {
-        match of {
-            Type::Cell | Type::Label => read_texts(bytes, offsets, column),
-            Type::Condition => read_truths(bytes, offsets, column),
-            _ => read_numbers(bytes, offsets, column),
-        }
+    for (&of, column) in types.iter().zip(columns) {
+        read_column(bytes, offsets, of, column);
+    }
+}
+
+/// [`read_rows`] for the next value of each row. It moves the offsets past those.
+pub fn read_column(bytes: &[u8], offsets: &mut [usize], of: Type, column: &mut Column) {
+    match of {
+        Type::Cell | Type::Label => read_texts(bytes, offsets, column),
+        Type::Condition => read_truths(bytes, offsets, column),
+        _ => read_numbers(bytes, offsets, column),
     }
 }
 

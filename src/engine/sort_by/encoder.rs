@@ -6,8 +6,8 @@ use crate::simd::vectorised;
 use crate::value::cell::{Type, Value};
 use crate::value::column::{Batch, Column, FieldId, Mask, Numbers, ROWS, TextView, Texts};
 use crate::value::date::{Date, Unit};
+use crate::value::swar;
 use crate::value::zone::Zone;
-use crate::value::{number, swar};
 
 /// A column of a result, with all that it takes to print it.
 pub struct Printed {
@@ -142,7 +142,7 @@ impl<'s> Speller<'s> {
         if let Column::Numbers(numbers) = column {
             let mut typed = left & numbers.present;
             match (of, written.map(|written| written.texts().view(block))) {
-                (Type::Number, Some(texts)) => typed -= codes(numbers, &texts, typed),
+                (Type::Number, Some(texts)) => typed -= numbers.codes(&texts, typed),
                 (Type::DATE, Some(texts))
                     if writer.takes_text_as_it_is() && iso_days(&texts, typed) == left =>
                 {
@@ -189,16 +189,6 @@ impl<'s> Speller<'s> {
             _ => rows,
         }
     }
-}
-
-/// Those of `rows` whose text says more than their number does.
-fn codes(numbers: &Numbers, texts: &TextView, rows: Mask) -> Mask {
-    let may_be_code = |first: u8| (first <= b' ') | (first == b'0') | (first == b'+');
-    let suspects = vectorised(
-        #[inline(always)]
-        |isa| texts.starting_with(isa, rows, may_be_code),
-    );
-    (suspects | rows & numbers.wide).filter(|row| number::is_code(texts.get(row), numbers.get(row)))
 }
 
 /// Those of `rows` of dates whose text is `YYYY-MM-DD`, as they would be spelt again.

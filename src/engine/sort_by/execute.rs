@@ -49,9 +49,7 @@ pub fn execute(
         }
     }
     // So any overflow is found before a row is written.
-    if !outputs.iter().all(|&field| execution.pages.has(field)) {
-        execution.project(outputs)?;
-    }
+    execution.compute(outputs)?;
     Ok(execution.pages)
 }
 
@@ -100,6 +98,28 @@ impl Execution<'_> {
         let store = Store::new(self.context.budget);
         let pages = frame::project(self.context, &self.pages, &fields, &store)?;
         self.pages = Pages::new(&fields, pages);
+        Ok(())
+    }
+
+    /// Has the pages hold these fields. Where rows have been dropped, only these are kept.
+    fn compute(&mut self, fields: &[FieldId]) -> Result<()> {
+        let mut missing = Vec::from_iter(
+            fields
+                .iter()
+                .copied()
+                .filter(|&field| !self.pages.has(field)),
+        );
+        if missing.is_empty() {
+            return Ok(());
+        }
+        if !self.pages.is_whole() {
+            return self.project(fields);
+        }
+        missing.sort_unstable();
+        missing.dedup();
+        let store = Store::new(self.context.budget);
+        let added = frame::project(self.context, &self.pages, &missing, &store)?;
+        self.pages.add_columns(&missing, added);
         Ok(())
     }
 
@@ -168,9 +188,11 @@ impl Execution<'_> {
         };
         let is_in_order = self.is_in_order_of(&window);
         let arguments = window::arguments(self.context.program, calls);
-        let lacks_arguments = arguments.iter().any(|&field| !self.pages.has(field));
-        if !self.pages.is_whole() || is_in_order && lacks_arguments {
-            self.project(&[needed, calls, &arguments].concat())?;
+        if !self.pages.is_whole() {
+            self.project(&[needed, calls].concat())?;
+        }
+        if is_in_order {
+            self.compute(&arguments)?;
         }
         window::add(self.context, &mut self.pages, &window, calls, is_in_order)
     }

@@ -20,6 +20,9 @@ use crate::value::time::DAY;
 
 const MOST_ROWS: usize = 10_000_000;
 
+/// A thread takes series of about so many rows at a time.
+const TASK_ROWS: usize = 8192;
+
 /// The new rows come after the others. The pages must have just the fields of `fill`, and all their rows.
 pub fn fill(context: Context, pages: &mut Pages, fill: &Fill) -> Result<()> {
     let Type::Period(grain) = context.program.type_of(fill.period) else {
@@ -51,7 +54,7 @@ pub fn fill(context: Context, pages: &mut Pages, fill: &Fill) -> Result<()> {
     copied.extend(of_series.map(|&(field, _)| field));
     let partitions = Partitions::sorted(context, pages, &window, &copied)?;
     // With no other key there is one series, even if it has no row.
-    let series = partitions.count().max(fill.series.is_empty().into());
+    let series = partitions.iter().count().max(fill.series.is_empty().into());
     if series == 0 {
         return Ok(());
     }
@@ -91,31 +94,23 @@ struct Filling<'a> {
 
 impl Filling<'_> {
     fn new_pages(&self) -> Result<Vec<Page>> {
-        let mut tasks = self.partitions.tasks();
-        if tasks.is_empty() {
-            tasks.push(0..0);
+        let mut all_series = Vec::from_iter(self.partitions.iter());
+        if all_series.is_empty() {
+            all_series.push(0..0);
         }
-        let pages = Stretches::map(
-            tasks.len(),
-            1,
-            || (),
-            |(), task| self.fill_task(tasks[task.start].clone()),
-        )?;
+        let stretch = TASK_ROWS.div_ceil(self.periods.len().max(1));
+        let fill = |(): &mut (), places: Range<usize>| self.fill_series(&all_series[places]);
+        let pages = Stretches::map(all_series.len(), stretch, || (), fill)?;
         Ok(pages.into_iter().flatten().collect())
     }
 
-    fn fill_task(&self, task: Range<usize>) -> Result<Vec<Page>> {
+    /// Each series is given as the range of its rows.
+    fn fill_series(&self, some_series: &[Range<usize>]) -> Result<Vec<Page>> {
         let fields = Vec::from_iter(self.fill.fields.iter().map(|&(field, _)| field));
         let mut builder = PageBuilder::new(self.context.program, &fields, &self.store);
         let mut cursors = Vec::from_iter(fields.iter().map(|&field| self.partitions.cursor(field)));
         let mut periods = self.partitions.cursor(self.fill.period);
-
-        let firsts = self
-            .partitions
-            .places(task.clone())
-            .filter(|place| place.opens_partition());
-        let only_empty = task.is_empty().then_some(0..0);
-        for series in firsts.map(|place| place.partition).chain(only_empty) {
+        for series in some_series {
             let mut rows = series.clone();
             for &period in self.periods {
                 if !skip_to(period, &mut rows, &mut periods)? {
@@ -154,8 +149,7 @@ impl Filling<'_> {
 /// Takes the earlier periods off the `rows` of a series. Returns whether the next row has this one.
 fn skip_to(period: Period, rows: &mut Range<usize>, periods: &mut Cursor) -> Result<bool> {
     while rows.start < rows.end {
-        if periods.is_filled(rows.start)? {
-            let at = periods.seek(rows.start)?;
+        if let Some(at) = periods.find(rows.start)? {
             let number = periods.column.numbers().digits[at];
             if number >= period.number {
                 return Ok(number == period.number);

@@ -190,8 +190,15 @@ impl Pages {
         all
     }
 
-    /// Says what the columns are that every page has been given since.
-    pub fn add_fields(&mut self, fields: &[FieldId]) {
+    /// Gives each page the columns of another, which has the same rows.
+    pub fn add_columns(&mut self, fields: &[FieldId], others: Vec<Page>) {
+        for (page, other) in self.pages.iter_mut().zip(others) {
+            page.columns.extend(other.columns);
+        }
+        self.add_fields(fields);
+    }
+
+    fn add_fields(&mut self, fields: &[FieldId]) {
         self.places.extend(fields.iter().copied().zip(self.width..));
         self.width += fields.len();
     }

@@ -1,5 +1,7 @@
 //! Where a row is in a relation.
 
+use crate::value::swar;
+
 /// A row's batch, and its place in that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position(pub u64);
@@ -26,7 +28,8 @@ impl Position {
     /// Appends it to a key, which no other row can then have.
     #[inline]
     pub fn write(self, key: &mut Vec<u8>) {
-        key.extend_from_slice(&self.0.to_be_bytes()[8 - Position::BYTES..]);
+        let first_bytes = self.0.swap_bytes() >> (8 * (8 - Position::BYTES));
+        swar::append(first_bytes, Position::BYTES as u32, key);
     }
 
     /// The one that a key ends with.

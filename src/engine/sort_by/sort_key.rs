@@ -31,13 +31,21 @@ pub fn write(column: &Column, row: usize, block: &[u8], criterion: Criterion, ou
         _ => false,
     };
     if !is_written {
-        write_any(column, row, block, criterion, out);
+        // By value, so that a caller can keep the vector in registers.
+        *out = write_any(column, row, block, criterion, std::mem::take(out));
     }
 }
 
 /// The general way. The quick ones write the same bytes.
 #[inline(never)]
-fn write_any(column: &Column, row: usize, block: &[u8], criterion: Criterion, out: &mut Vec<u8>) {
+fn write_any(
+    column: &Column,
+    row: usize,
+    block: &[u8],
+    criterion: Criterion,
+    mut bytes: Vec<u8>,
+) -> Vec<u8> {
+    let out = &mut bytes;
     let start = out.len();
     match column {
         Column::Texts(texts) if texts.lens[row] > 0 => {
@@ -66,6 +74,7 @@ fn write_any(column: &Column, row: usize, block: &[u8], criterion: Criterion, ou
             *byte = !*byte;
         }
     }
+    bytes
 }
 
 pub fn spelt_number(cell: &[u8]) -> Option<Number> {
@@ -198,10 +207,9 @@ mod tests {
                     .write_each(row, |_, out| out.extend(&text));
             }
             let criterion = Criterion::new(0, rng.bool());
-            let [mut quick, mut general] = [Vec::new(), Vec::new()];
+            let mut quick = Vec::new();
             write(&column, 0, &[], criterion, &mut quick);
-            write_any(&column, 0, &[], criterion, &mut general);
-            assert_eq!(quick, general);
+            assert_eq!(quick, write_any(&column, 0, &[], criterion, Vec::new()));
         }
     }
 }

@@ -15,6 +15,7 @@ use crate::question::usage::Usage;
 use crate::question::vocabulary::Vocabulary;
 use crate::question::window::{Criterion, WindowFunction};
 use crate::report::{Column, Kind};
+use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::numeric::Rounding;
 use crate::value::text;
@@ -56,6 +57,17 @@ impl Builder<'_> {
         }
         plan.operators
             .extend(request.order.limit.map(Operator::Limit));
+        if !listing.streams() {
+            // The records are set aside, so a cell's text is kept only where it will be shown.
+            for output in &mut listing.plan.columns {
+                let unread = |text| {
+                    self.query
+                        .program
+                        .add(Op::Unread([text, output.field]), Type::Label)
+                };
+                output.text = output.text.map(unread);
+            }
+        }
         Ok(listing)
     }
 

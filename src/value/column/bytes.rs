@@ -132,11 +132,17 @@ fn read_numbers(bytes: &mut &[u8], len: usize, numbers: &mut Numbers) {
 fn write_texts(texts: TextView, rows: Mask, out: &mut Vec<u8>) {
     let mut buffer = [0; ROWS];
     let lens = gather(texts.lens, rows, &mut buffer);
-    let is_short = lens.iter().fold(0, |bits, len| bits | len) <= u8::MAX.into();
+    let width = match lens.iter().fold(0, |bits, len| bits | len) {
+        0 => 0,
+        1..=0xFF => 1,
+        _ => 4,
+    };
 
-    out.extend_from_slice(&[TEXTS, is_short.into()]);
+    out.extend_from_slice(&[TEXTS, width]);
     write_mask(texts.present, rows, out);
-    if is_short {
+    if width == 0 {
+        return;
+    } else if width == 1 {
         out.extend(lens.iter().map(|&len| len as u8));
     } else {
         out.extend(lens.iter().flat_map(|len| len.to_le_bytes()));
@@ -150,14 +156,14 @@ fn write_texts(texts: TextView, rows: Mask, out: &mut Vec<u8>) {
 }
 
 fn read_texts(bytes: &mut &[u8], len: usize, texts: &mut Texts) {
-    let is_short = take(bytes, 1)[0];
+    let width = take(bytes, 1)[0];
     texts.blank();
     texts.present = read_mask(bytes, len);
-    if is_short == 1 {
+    if width == 1 {
         for (len, &byte) in texts.lens.iter_mut().zip(take(bytes, len)) {
             *len = byte.into();
         }
-    } else {
+    } else if width == 4 {
         for (len, &word) in texts.lens.iter_mut().zip(take_words(bytes, len)) {
             *len = u32::from_le_bytes(word);
         }

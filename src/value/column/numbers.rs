@@ -3,8 +3,10 @@
 use std::ops::{Bound, RangeBounds};
 
 use super::mask::{Mask, ROWS};
+use super::texts::TextView;
 use crate::simd::{Isa, vectorised};
 use crate::value::decimal::{Decimal, POWERS};
+use crate::value::number;
 use crate::value::numeric::Number;
 
 /// Digits stay below two to this power, which leaves a group's cell room for their scale.
@@ -161,6 +163,17 @@ impl Numbers {
             },
         );
         within | (rows & self.wide).filter(|row| (least, most).contains(&self.get(row)))
+    }
+
+    /// Those of `rows` whose text says more than the number that was read from it.
+    pub fn codes(&self, texts: &TextView, rows: Mask) -> Mask {
+        let may_be_code = |first: u8| (first <= b' ') | (first == b'0') | (first == b'+');
+        let suspects = vectorised(
+            #[inline(always)]
+            |isa| texts.starting_with(isa, rows, may_be_code),
+        );
+        (suspects | rows & self.wide)
+            .filter(|row| texts.lens[row] > 0 && number::is_code(texts.get(row), self.get(row)))
     }
 
     /// For a loop that sets `present` and `wide` once it is done.

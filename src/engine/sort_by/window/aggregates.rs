@@ -11,15 +11,46 @@ use crate::engine::sort_by::frame::NO_BLOCK;
 use crate::engine::sort_by::{cell, sort_key};
 use crate::question::{Bound, Criterion, Frame};
 use crate::value::cell::Type;
-use crate::value::column::Column;
+use crate::value::column::{Column, PADDING, ROWS};
 use crate::value::decimal::POWERS;
 use crate::value::numeric::{Number, OVERFLOWS};
 use crate::value::total::Total;
 
-/// One thread's state for one call. It is given rows in order, and whole partitions.
+/// One thread's state for one call. It is given rows in order, but those that other threads take are left out.
 pub trait Evaluate {
     /// Appends the call's value for a row, as a [`cell`].
     fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()>;
+
+    /// The same for the rows of a page.
+    fn write_page(&mut self, places: &[Place], values: &mut Cells) -> Result<()> {
+        // As a local, its length can stay in a register.
+        let mut bytes = std::mem::take(&mut values.bytes);
+        bytes.clear();
+        for (place, end) in places.iter().zip(&mut values.offsets[1..]) {
+            self.write(place, &mut bytes)?;
+            *end = bytes.len();
+        }
+        bytes.extend_from_slice(&[0; PADDING]);
+        values.bytes = bytes;
+        Ok(())
+    }
+}
+
+/// One call's values for the rows of a page.
+#[derive(Clone)]
+pub struct Cells {
+    pub bytes: Vec<u8>,
+    /// Where each starts, and then where the last ends.
+    pub offsets: [usize; ROWS + 1],
+}
+
+impl Default for Cells {
+    fn default() -> Cells {
+        Cells {
+            bytes: Vec::new(),
+            offsets: [0; ROWS + 1],
+        }
+    }
 }
 
 /// What is kept of the values in a frame. It is given only those that are not missing, each with its row's number and
@@ -58,21 +89,20 @@ impl<'a, A: Aggregate + 'a> Sliding<'a, A> {
 }
 
 impl<A: Aggregate> Evaluate for Sliding<'_, A> {
+    #[inline(always)]
     fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
         let frame = place.frame(self.frame);
-        if place.opens_partition() || frame.start >= self.rows.end {
+        if frame.start >= self.rows.end {
             self.aggregate.clear();
             self.rows = frame.start..frame.start;
         }
         for row in self.rows.start..frame.start {
-            if self.leaving.is_filled(row)? {
-                let at = self.leaving.seek(row)?;
+            if let Some(at) = self.leaving.find(row)? {
                 self.aggregate.remove(row, &self.leaving.column, at);
             }
         }
         for row in self.rows.end..frame.end {
-            if self.entering.is_filled(row)? {
-                let at = self.entering.seek(row)?;
+            if let Some(at) = self.entering.find(row)? {
                 self.aggregate.add(row, &self.entering.column, at);
             }
         }
@@ -97,6 +127,7 @@ impl Aggregate for Count {
         self.0 -= 1;
     }
 
+    #[inline(always)]
     fn write(&self, out: &mut Vec<u8>) -> Result<()> {
         cell::write_digits(self.0, 0, out);
         Ok(())
@@ -125,7 +156,7 @@ impl Sum {
     /// Up to this scale, 2^40 numbers of a column cannot overflow 128 bits.
     const FINEST_SCALE: u32 = 9;
 
-    #[inline]
+    #[inline(always)]
     fn change(&mut self, sign: i64, column: &Column, at: usize) {
         let numbers = column.numbers();
         self.values += sign;
@@ -141,6 +172,7 @@ impl Sum {
         self.digits += i128::from(numbers.digits[at]) * i128::from(sign * power);
     }
 
+    #[inline(never)]
     fn change_by_unusual(&mut self, sign: i64, number: Number) {
         let terms = match number {
             Number::Exact(_) => &mut self.long_decimals,
@@ -155,6 +187,7 @@ impl Sum {
         }
     }
 
+    #[inline(never)]
     fn total(&self) -> Option<Number> {
         let mut total = self.long_decimals.total.clone();
         total.merge(self.doubles.total.clone());
@@ -170,17 +203,17 @@ impl Aggregate for Sum {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, _: usize, column: &Column, at: usize) {
         self.change(1, column, at);
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, _: usize, column: &Column, at: usize) {
         self.change(-1, column, at);
     }
 
-    #[inline]
+    #[inline(always)]
     fn write(&self, out: &mut Vec<u8>) -> Result<()> {
         let is_usual = self.long_decimals.count == 0 && self.doubles.count == 0;
         match i64::try_from(self.digits) {

@@ -1,5 +1,7 @@
 //! One bit for each row of a relation.
 
+use std::ops::Range;
+
 use crate::value::column::Mask;
 
 #[derive(Default)]
@@ -37,10 +39,23 @@ impl Bits {
         self.len
     }
 
-    pub fn count_set(&self) -> usize {
-        self.words
-            .iter()
-            .map(|word| word.count_ones() as usize)
-            .sum()
+    /// The last row up to and with `row` that is set. The first must be.
+    #[inline]
+    pub fn last_set(&self, row: usize) -> usize {
+        let mut index = row / 64;
+        let mut word = self.words[index] & u64::MAX >> (63 - row % 64);
+        while word == 0 {
+            index -= 1;
+            word = self.words[index];
+        }
+        index * 64 + word.ilog2() as usize
+    }
+
+    pub fn count_set(&self, rows: Range<usize>) -> usize {
+        let before =
+            |row: usize| (self.words[row / 64] & ((1 << (row % 64)) - 1)).count_ones() as usize;
+        let words = self.words[rows.start / 64..rows.end / 64].iter();
+        words.map(|word| word.count_ones() as usize).sum::<usize>() + before(rows.end)
+            - before(rows.start)
     }
 }

@@ -12,9 +12,7 @@ pub struct Cursor<'a> {
     pages: &'a Pages,
     /// The number of each page's first row, and last the number of rows.
     starts: &'a [usize],
-    /// `None` for one that only finds out where rows are.
-    field: Option<FieldId>,
-    pub page: usize,
+    field: FieldId,
     rows: Range<usize>,
     pub column: Column,
     filled: Mask,
@@ -22,12 +20,11 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(pages: &'a Pages, starts: &'a [usize], field: Option<FieldId>) -> Cursor<'a> {
+    pub fn new(pages: &'a Pages, starts: &'a [usize], field: FieldId) -> Cursor<'a> {
         Cursor {
             pages,
             starts,
             field,
-            page: 0,
             rows: 0..0,
             column: Column::Unset,
             filled: Mask::NONE,
@@ -36,7 +33,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// Moves to the page that has a row, and returns its place in `column`.
-    #[inline]
+    #[inline(always)]
     pub fn seek(&mut self, row: usize) -> io::Result<usize> {
         if !self.rows.contains(&row) {
             self.turn_to(row)?;
@@ -46,26 +43,24 @@ impl<'a> Cursor<'a> {
 
     #[inline(never)]
     fn turn_to(&mut self, row: usize) -> io::Result<()> {
-        self.page = self.starts.partition_point(|&start| start <= row) - 1;
-        self.rows = self.starts[self.page]..self.starts[self.page + 1];
-        if let Some(field) = self.field {
-            let rows = Mask::first(self.rows.len());
-            self.pages
-                .read(self.page, field, rows, &mut self.buffer, &mut self.column)?;
-            self.filled = self.column.filled(rows);
-        }
+        let page = self.starts.partition_point(|&start| start <= row) - 1;
+        self.rows = self.starts[page]..self.starts[page + 1];
+        let rows = Mask::first(self.rows.len());
+        self.pages
+            .read(page, self.field, rows, &mut self.buffer, &mut self.column)?;
+        self.filled = self.column.filled(rows);
         Ok(())
     }
 
-    /// Whether a row has a value.
-    #[inline]
-    pub fn is_filled(&mut self, row: usize) -> io::Result<bool> {
+    /// Like [`Cursor::seek`], but `None` if the row has no value.
+    #[inline(always)]
+    pub fn find(&mut self, row: usize) -> io::Result<Option<usize>> {
         let at = self.seek(row)?;
-        Ok(self.filled.has(at))
+        Ok(self.filled.has(at).then_some(at))
     }
 
     /// Appends a row's value as a [`cell`].
-    #[inline]
+    #[inline(always)]
     pub fn copy(&mut self, row: usize, out: &mut Vec<u8>) -> io::Result<()> {
         let at = self.seek(row)?;
         cell::write(&self.column, at, NO_BLOCK, out);

@@ -67,6 +67,7 @@ fn whole<'a>(function: impl Fn(&Place) -> usize + 'a) -> Box<dyn Evaluate + 'a> 
 }
 
 impl<F: Fn(&Place) -> usize> Evaluate for Whole<F> {
+    #[inline(always)]
     fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
         cell::write_digits((self.0)(place) as i64, 0, out);
         Ok(())
@@ -88,6 +89,7 @@ fn tile(place: &Place, tiles: u64) -> usize {
 struct PercentRank;
 
 impl Evaluate for PercentRank {
+    #[inline(always)]
     fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
         let before = (place.peers.start - place.partition.start) as u64;
         let others = place.partition.len() as u64 - 1;
@@ -105,6 +107,7 @@ struct Shift<'a> {
 }
 
 impl Evaluate for Shift<'_> {
+    #[inline(always)]
     fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
         let other = usize::try_from((place.row as i64).saturating_add(self.offset));
         match (other, &mut self.defaults) {
@@ -126,12 +129,13 @@ struct FirstValue<'a> {
 }
 
 impl Evaluate for FirstValue<'_> {
+    #[inline(always)]
     fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
         let frame = place.frame(self.frame);
         self.candidate = self.candidate.max(frame.start);
         while self.ignores_nulls
             && self.candidate < frame.end
-            && !self.values.is_filled(self.candidate)?
+            && self.values.find(self.candidate)?.is_none()
         {
             self.candidate += 1;
         }
@@ -156,13 +160,14 @@ struct LastValue<'a> {
 }
 
 impl Evaluate for LastValue<'_> {
+    #[inline(always)]
     fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
         let frame = place.frame(self.frame);
         match &mut self.scout {
             None => self.found = frame.end.checked_sub(1),
             Some(scout) => {
                 for row in self.seen.max(frame.start)..frame.end {
-                    if scout.is_filled(row)? {
+                    if scout.find(row)?.is_some() {
                         self.found = Some(row);
                     }
                 }

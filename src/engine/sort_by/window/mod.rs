@@ -4,8 +4,9 @@
 //! pages -> sort only the keys and the arguments -> evaluate each partition -> deal the results back by position
 //! ```
 //!
-//! The sort is left out where the rows are in the window's order already. Functions read their arguments through
-//! [`cursor`]s, which hold one page each, so no partition has to fit in memory.
+//! The first step and the last are left out where the rows are in the window's order already. Functions read their
+//! arguments through [`cursor`]s, which hold one page each, so no partition has to fit in memory. They can start at any
+//! row, so threads share even a single partition.
 
 mod aggregates;
 mod bits;
@@ -14,19 +15,23 @@ mod functions;
 pub mod partitions;
 mod place;
 
-use anyhow::Result;
-use parking_lot::Mutex;
+use std::ops::Range;
 
+use anyhow::Result;
+
+use self::aggregates::{Cells, Evaluate};
 use self::partitions::Partitions;
+use self::place::Place;
 use super::buckets::Buckets;
 use super::cell;
-use super::frame::Context;
-use super::page::{Pages, Relation};
+use super::frame::{Context, STRETCH};
+use super::page::{Page, Pages, Relation};
 use super::position::Position;
 use super::store::Store;
 use super::stretches::Stretches;
 use crate::question::{Program, Window};
-use crate::value::column::{FieldId, Mask, ROWS};
+use crate::value::cell::Type;
+use crate::value::column::{Column, FieldId, Mask, ROWS};
 use crate::value::text;
 
 pub use cursor::Cursor;
@@ -51,48 +56,102 @@ pub fn add(
     calls: &[FieldId],
     in_order: bool,
 ) -> Result<()> {
+    let program = context.program;
+    let store = Store::new(context.budget);
+    let types = Vec::from_iter(calls.iter().map(|&call| program.type_of(call)));
+    if in_order {
+        let partitions = Partitions::in_place(context, pages, window)?;
+        let added = evaluate_in_place(program, &partitions, calls, &types, &store)?;
+        pages.add_columns(calls, added);
+        return Ok(());
+    }
+    let partitions = Partitions::sorted(context, pages, window, &arguments(program, calls))?;
     let results = Results::new(context, pages, calls);
-    let partitions = if in_order {
-        Partitions::in_place(context, pages, window)?
-    } else {
-        Partitions::sorted(context, pages, window, &arguments(context.program, calls))?
-    };
-    evaluate(context.program, &partitions, calls, &results)?;
+    results.deal(program, &partitions, calls)?;
     drop(partitions);
-    results.add_to(context, pages, calls)
+    let added = results.into_pages(pages, &types, &store)?;
+    pages.add_columns(calls, added);
+    Ok(())
 }
 
-fn evaluate(
+/// One thread's evaluators, and what they gave for the last page.
+struct Evaluation<'a> {
+    partitions: &'a Partitions<'a>,
+    evaluators: Vec<Box<dyn Evaluate + 'a>>,
+    place: Place,
+    places: Vec<Place>,
+    /// For each call.
+    values: Vec<Cells>,
+}
+
+impl<'a> Evaluation<'a> {
+    fn new(program: &Program, partitions: &'a Partitions, calls: &[FieldId]) -> Evaluation<'a> {
+        let evaluator = |&call| functions::evaluator(program, call, partitions);
+        Evaluation {
+            partitions,
+            evaluators: calls.iter().map(evaluator).collect(),
+            place: Place::default(),
+            places: Vec::new(),
+            values: vec![Cells::default(); calls.len()],
+        }
+    }
+
+    /// Pages must come in order. Returns its rows.
+    fn evaluate(&mut self, batch: usize) -> Result<Range<usize>> {
+        let rows = self.partitions.rows_of(batch);
+        let mut place = self.place.clone();
+        self.places.clear();
+        self.places.extend(rows.clone().map(|row| {
+            self.partitions.advance(&mut place, row);
+            place.clone()
+        }));
+        self.place = place;
+        for (evaluator, values) in self.evaluators.iter_mut().zip(&mut self.values) {
+            evaluator.write_page(&self.places, values)?;
+        }
+        Ok(rows)
+    }
+}
+
+/// For each page, one with the values of the calls.
+fn evaluate_in_place(
     program: &Program,
     partitions: &Partitions,
     calls: &[FieldId],
-    results: &Results,
-) -> Result<()> {
-    let tasks = partitions.tasks();
-    Stretches::share(tasks.len(), 1, |stretches| {
-        let evaluator = |&call| functions::evaluator(program, call, partitions);
-        let mut evaluators = Vec::from_iter(calls.iter().map(evaluator));
-        let mut positions = partitions.positions();
-        let mut dealer = results.buckets.dealer();
-        let mut values = Vec::new();
-        for task in stretches.ranges().flatten() {
-            for place in partitions.places(tasks[task].clone()) {
-                values.clear();
-                for evaluator in &mut evaluators {
-                    evaluator.write(&place, &mut values)?;
+    types: &[Type],
+    store: &Store,
+) -> Result<Vec<Page>> {
+    let start = || Evaluation::new(program, partitions, calls);
+    let pages = Stretches::map(
+        partitions.batches(),
+        STRETCH,
+        start,
+        |evaluation, batches| {
+            let mut columns = Vec::from_iter(types.iter().map(|_| Column::default()));
+            let mut buffer = Vec::new();
+            let mut pages = Vec::new();
+            for batch in batches {
+                let len = evaluation.evaluate(batch)?.len();
+                let mut page = Page::new(len);
+                for ((values, &of), column) in evaluation.values.iter().zip(types).zip(&mut columns)
+                {
+                    let bytes = &values.bytes;
+                    let mut offsets = values.offsets;
+                    cell::read_column(bytes, &mut offsets[..len], of, column);
+                    page.push(
+                        [&*column].into_iter(),
+                        Mask::first(len),
+                        bytes,
+                        store,
+                        &mut buffer,
+                    )?;
                 }
-                let (bucket, index) = results.locate(positions.get(place.row)?);
-                let out = dealer.next_row(bucket)?;
-                out.extend_from_slice(&index.to_le_bytes());
-                cell::write_len(values.len(), out);
-                let len = values.len();
-                values.extend_from_slice(&[0; 32]);
-                text::append_first(&values, len, out);
+                pages.push(page);
             }
-        }
-        Ok(dealer.finish()?)
-    })?;
-    Ok(())
+            Ok(pages)
+        },
+    )?;
+    Ok(pages.into_iter().flatten().collect())
 }
 
 /// The values of the calls, on their way back to their rows. Each bucket has those of some neighbouring pages: for each
@@ -122,35 +181,62 @@ impl Results {
         (bucket, (position.0 - first.0) as u32)
     }
 
-    fn add_to(self, context: Context, pages: &mut Pages, calls: &[FieldId]) -> Result<()> {
-        let types = Vec::from_iter(calls.iter().map(|&call| context.program.type_of(call)));
-        let store = Store::new(context.budget);
-        let by_bucket = Vec::from_iter(pages.pages.chunks_mut(1 << self.page_bits).map(Mutex::new));
-        Stretches::share(by_bucket.len(), 1, |stretches| {
-            let mut bytes = Vec::new();
-            let mut offsets = vec![0; ROWS << self.page_bits];
-            let mut columns = Vec::new();
-            let mut buffer = Vec::new();
-            for bucket in stretches.ranges().flatten() {
-                let end = self.buckets.take(bucket, &mut bytes)?;
+    fn deal(&self, program: &Program, partitions: &Partitions, calls: &[FieldId]) -> Result<()> {
+        Stretches::share(partitions.batches(), STRETCH, |stretches| {
+            let mut evaluation = Evaluation::new(program, partitions, calls);
+            let mut positions = partitions.positions();
+            let mut dealer = self.buckets.dealer();
+            for batch in stretches.ranges().flatten() {
+                let rows = evaluation.evaluate(batch)?;
+                positions.seek(rows.start)?;
+                let positions = &positions.column.numbers().digits[..rows.len()];
+                for (row, &position) in positions.iter().enumerate() {
+                    let (bucket, index) = self.locate(Position(position as u64));
+                    let out = dealer.next_row(bucket)?;
+                    let len_in = |values: &Cells| values.offsets[row + 1] - values.offsets[row];
+                    out.extend_from_slice(&index.to_le_bytes());
+                    cell::write_len(evaluation.values.iter().map(len_in).sum(), out);
+                    for values in &evaluation.values {
+                        text::append_first(
+                            &values.bytes[values.offsets[row]..],
+                            len_in(values),
+                            out,
+                        );
+                    }
+                }
+            }
+            Ok(dealer.finish()?)
+        })?;
+        Ok(())
+    }
+
+    /// For each of the `input`'s pages, one with the values of the calls, which have these `types`.
+    fn into_pages(self, input: &Pages, types: &[Type], store: &Store) -> Result<Vec<Page>> {
+        let start = || (Vec::new(), vec![0; ROWS << self.page_bits]);
+        let pages = Stretches::map(
+            input.batches(),
+            1 << self.page_bits,
+            start,
+            |(bytes, offsets), batches| {
+                let end = self.buckets.take(batches.start >> self.page_bits, bytes)?;
                 let mut at = 0;
                 while at < end {
-                    let index = u32::from_le_bytes(cell::take(&bytes, &mut at));
-                    let len = cell::read_len(&bytes, &mut at);
+                    let index = u32::from_le_bytes(cell::take(bytes, &mut at));
+                    let len = cell::read_len(bytes, &mut at);
                     offsets[index as usize] = at;
                     at += len;
                 }
-                let mut own_pages = by_bucket[bucket].lock();
-                for (page, offsets) in own_pages.iter_mut().zip(offsets.chunks_mut(ROWS)) {
-                    let rows = Mask::first(page.len());
-                    cell::read_rows(&bytes, &mut offsets[..page.len()], &types, &mut columns);
-                    page.push(columns.iter(), rows, &bytes, &store, &mut buffer)?;
+                let mut columns = Vec::new();
+                let mut buffer = Vec::new();
+                let mut pages = Vec::new();
+                for (batch, offsets) in batches.zip(offsets.chunks_mut(ROWS)) {
+                    let rows = input.rows(batch);
+                    cell::read_rows(bytes, &mut offsets[..rows.len()], types, &mut columns);
+                    pages.push(Page::of(columns.iter(), rows, bytes, store, &mut buffer)?);
                 }
-            }
-            Ok(())
-        })?;
-        drop(by_bucket);
-        pages.add_fields(calls);
-        Ok(())
+                Ok(pages)
+            },
+        )?;
+        Ok(pages.into_iter().flatten().collect())
     }
 }

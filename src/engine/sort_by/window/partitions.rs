@@ -1,6 +1,5 @@
 //! Rows in the order of a window, with where each partition and each set of peers starts.
 
-use std::io;
 use std::ops::Range;
 
 use anyhow::Result;
@@ -11,17 +10,14 @@ use super::place::Place;
 use crate::engine::sort_by::frame::{Context, Frame, NO_BLOCK, STRETCH};
 use crate::engine::sort_by::page::{Pages, Relation};
 use crate::engine::sort_by::position::Position;
-use crate::engine::sort_by::sorter::{Key, Sorter};
+use crate::engine::sort_by::sorter::{Key, Sorter, Written};
 use crate::engine::sort_by::store::Store;
 use crate::engine::sort_by::stretches::Stretches;
 use crate::question::Window;
-use crate::value::column::{Column, FieldId, Mask};
+use crate::value::column::{Column, FieldId, Mask, PADDING};
 
 /// In sorted pages, the field that says where each row came from.
 const POSITION: FieldId = FieldId::MAX;
-
-/// A thread takes whole partitions, of at least so many rows together.
-const TASK_ROWS: usize = 8192;
 
 pub struct Partitions<'a> {
     input: &'a Pages,
@@ -38,34 +34,21 @@ impl<'a> Partitions<'a> {
     pub fn in_place(context: Context, input: &'a Pages, window: &Window) -> Result<Partitions<'a>> {
         let sorter = sorter(context, window, &[]);
         let has_keys = !window.partition.is_empty() || !window.order.is_empty();
-        let start = || (Frame::new(context, input), Vec::new());
+        let start = || (Frame::new(context, input), Written::default());
         let runs = Stretches::map(
             input.batches(),
             STRETCH,
             start,
-            |(frame, bytes), batches| {
+            |(frame, written), batches| {
                 let mut run = Run::default();
                 for batch in batches {
                     frame.open(batch);
-                    sorter.load_keys(frame)?;
-                    run.open_page();
-                    for row in
-                        frame
-                            .batch
-                            .rows
-                            .into_iter()
-                            .take(if has_keys { usize::MAX } else { 1 })
-                    {
-                        bytes.clear();
-                        let partition_len = sorter.write_key(frame, row, bytes);
-                        run.push(
-                            row,
-                            Key {
-                                bytes,
-                                partition_len,
-                            },
-                        );
+                    if !has_keys {
+                        // All the rows are peers, so the first will do for its page.
+                        frame.batch.rows = Mask::first(1);
                     }
+                    sorter.write(frame, written)?;
+                    run.push_page((0..written.len()).map(|row| written.key(row)));
                 }
                 Ok(run)
             },
@@ -92,11 +75,10 @@ impl<'a> Partitions<'a> {
                 let rows = Mask::first(page.len());
                 let numbers = positions.numbers_mut();
                 numbers.assume(0, rows);
-                run.open_page();
-                for (row, key) in sorted.keys(batch).enumerate() {
-                    numbers.digits[row] = Position::of_key(key.bytes).0 as i64;
-                    run.push(row, key);
+                for (digits, key) in numbers.digits.iter_mut().zip(sorted.keys(batch)) {
+                    *digits = Position::of_key(key.bytes()).0 as i64;
                 }
+                run.push_page(sorted.keys(batch));
                 page.push(
                     [&positions].into_iter(),
                     rows,
@@ -142,48 +124,51 @@ impl<'a> Partitions<'a> {
         self.sorted.as_ref().unwrap_or(self.input)
     }
 
-    /// How many partitions there are.
-    pub fn count(&self) -> usize {
-        self.partition_starts.count_set()
+    pub fn batches(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The rows of one of its pages.
+    pub fn rows_of(&self, batch: usize) -> Range<usize> {
+        self.starts[batch]..self.starts[batch + 1]
+    }
+
+    /// The rows of each partition.
+    pub fn iter(&self) -> impl Iterator<Item = Range<usize>> {
+        let after =
+            |rows: &Range<usize>| Some(rows.end..self.partition_starts.next_set(rows.end + 1));
+        let partitions = std::iter::successors(Some(0..0), after).skip(1);
+        partitions.take_while(|rows| !rows.is_empty())
     }
 
     pub fn cursor(&self, field: FieldId) -> Cursor<'_> {
-        Cursor::new(self.pages(), &self.starts, Some(field))
+        Cursor::new(self.pages(), &self.starts, field)
     }
 
-    pub fn positions(&self) -> Positions<'_> {
-        let field = self.sorted.is_some().then_some(POSITION);
-        Positions(Cursor::new(self.pages(), &self.starts, field))
+    /// For where the rows of a sorted copy came from.
+    pub fn positions(&self) -> Cursor<'_> {
+        self.cursor(POSITION)
     }
 
-    /// Cuts the rows between partitions, for threads to take.
-    pub fn tasks(&self) -> Vec<Range<usize>> {
-        let mut tasks = Vec::new();
-        let mut start = 0;
-        while start < self.starts[self.starts.len() - 1] {
-            let end = self.partition_starts.next_set(start + TASK_ROWS);
-            tasks.push(start..end);
-            start = end;
+    /// Moves a place on to any later row.
+    #[inline(always)]
+    pub fn advance(&self, place: &mut Place, row: usize) {
+        if row >= place.partition.end {
+            let start = self.partition_starts.last_set(row);
+            place.partition = start..self.partition_starts.next_set(row + 1);
+            place.peers = start..start;
+            place.dense_rank = 0;
         }
-        tasks
-    }
-
-    /// The place of each row of a task.
-    #[inline]
-    pub fn places(&self, task: Range<usize>) -> impl Iterator<Item = Place> {
-        let mut place = Place::default();
-        task.map(move |row| {
-            if row >= place.partition.end {
-                place.partition = row..self.partition_starts.next_set(row + 1);
-                place.dense_rank = 0;
+        if row >= place.peers.end {
+            let mut start = row;
+            if row > place.peers.end {
+                start = self.peer_starts.last_set(row);
+                place.dense_rank += self.peer_starts.count_set(place.peers.end..start);
             }
-            if row >= place.peers.end {
-                place.peers = row..self.peer_starts.next_set(row + 1);
-                place.dense_rank += 1;
-            }
-            place.row = row;
-            place.clone()
-        })
+            place.peers = start..self.peer_starts.next_set(row + 1);
+            place.dense_rank += 1;
+        }
+        place.row = row;
     }
 }
 
@@ -196,20 +181,6 @@ fn sorter<'a>(context: Context<'a>, window: &'a Window, values: &'a [FieldId]) -
     }
 }
 
-/// Finds where rows are in the input.
-pub struct Positions<'a>(Cursor<'a>);
-
-impl Positions<'_> {
-    #[inline]
-    pub fn get(&mut self, row: usize) -> io::Result<Position> {
-        let at = self.0.seek(row)?;
-        Ok(match &self.0.column {
-            Column::Numbers(positions) => Position(positions.digits[at] as u64),
-            _ => Position::new(self.0.page, at),
-        })
-    }
-}
-
 /// The rows of a page that start something.
 #[derive(Default)]
 struct Marks {
@@ -217,39 +188,48 @@ struct Marks {
     peers: Mask,
 }
 
-/// The marks of some pages that one thread went through. Keys are kept without their positions.
+/// The marks of some pages that one thread went through.
 #[derive(Default)]
 struct Run {
     pages: Vec<Marks>,
-    /// With the length of its part for the partition.
-    first_key: Option<(Vec<u8>, usize)>,
+    /// These two keys have padding after them. The first is with its length, and that of its part for the partition.
+    first_key: Option<(Vec<u8>, usize, usize)>,
     last_key: Vec<u8>,
 }
 
 impl Run {
-    fn open_page(&mut self) {
-        self.pages.push(Marks::default());
-    }
-
-    #[inline]
-    fn push(&mut self, row: usize, key: Key) {
-        let bytes = &key.bytes[..key.bytes.len() - Position::BYTES];
-        if self.first_key.is_none() {
-            self.first_key = Some((bytes.to_vec(), key.partition_len));
-        } else if let Some(marks) = self.pages.last_mut() {
-            marks.compare(row, &self.last_key, bytes, key.partition_len);
+    #[inline(always)]
+    fn push_page<'k>(&mut self, mut keys: impl Iterator<Item = Key<'k>>) {
+        let Some(mut previous) = keys.next() else {
+            return;
+        };
+        let padded = |key: Key| [key.bytes(), &[0; PADDING]].concat();
+        let mut marks = Marks::default();
+        match self.first_key {
+            None => self.first_key = Some((padded(previous), previous.len, previous.partition_len)),
+            Some(_) => marks.compare(0, &self.last_key, previous),
         }
-        self.last_key.clear();
-        self.last_key.extend_from_slice(bytes);
+        for (row, key) in (1..).zip(keys) {
+            marks.compare(row, previous.onward, key);
+            previous = key;
+        }
+        self.last_key = padded(previous);
+        self.pages.push(marks);
     }
 
     /// Marks its first row, now that the key before it is known.
     fn follow(&mut self, previous: Option<&[u8]>) {
         let marks = &mut self.pages[0];
         match (previous, &self.first_key) {
-            (Some(previous), Some((key, partition_len))) => {
-                marks.compare(0, previous, key, *partition_len)
-            }
+            (Some(previous), &Some((ref onward, len, partition_len))) => marks.compare(
+                0,
+                previous,
+                Key {
+                    onward,
+                    len,
+                    partition_len,
+                },
+            ),
             _ => {
                 marks.partitions.set(0, true);
                 marks.peers.set(0, true);
@@ -259,12 +239,11 @@ impl Run {
 }
 
 impl Marks {
-    #[inline]
-    fn compare(&mut self, row: usize, previous: &[u8], key: &[u8], partition_len: usize) {
-        if previous != key {
-            self.peers.set(row, true);
-            self.partitions
-                .set(row, !previous.starts_with(&key[..partition_len]));
-        }
+    /// Peers differ only in the positions that their keys end with.
+    #[inline(always)]
+    fn compare(&mut self, row: usize, previous: &[u8], key: Key) {
+        let shared = key.shared_with(previous);
+        self.peers.set(row, shared < key.len - Position::BYTES);
+        self.partitions.set(row, shared < key.partition_len);
     }
 }

@@ -16,12 +16,8 @@ pub struct Place {
 }
 
 impl Place {
-    pub fn opens_partition(&self) -> bool {
-        self.row == self.partition.start
-    }
-
     /// The rows of its frame. From one row to the next, neither end moves back.
-    #[inline]
+    #[inline(always)]
     pub fn frame(&self, frame: Frame) -> Range<usize> {
         let Range { start, end } = self.partition;
         let shifted = |row: usize, by: i64| {
