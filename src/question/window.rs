@@ -11,6 +11,8 @@ pub struct Criterion {
     pub descends: bool,
     /// Whether what does not exist is more than any value, rather than less.
     pub null_is_greatest: bool,
+    /// Whether an empty cell is a value, as it is in a key. Otherwise it does not exist.
+    pub has_empty_value: bool,
     /// Whether text goes by value, if it spells a number in every row.
     pub reads_numbers: bool,
 }
@@ -20,6 +22,7 @@ impl Criterion {
     pub fn new(field: FieldId, descends: bool) -> Criterion {
         Criterion {
             null_is_greatest: !descends,
+            has_empty_value: false,
             ..Criterion::of_key(field, descends)
         }
     }
@@ -30,6 +33,7 @@ impl Criterion {
             field,
             descends,
             null_is_greatest: false,
+            has_empty_value: true,
             reads_numbers: false,
         }
     }

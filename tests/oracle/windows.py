@@ -51,7 +51,9 @@ def window(rng, numbers, others, keys, tiebreak, levels=""):
     name = rng.choice([*RANKS, *FRAMED, *FRAMED, "lag", "lead"])
     value = rng.choice(numbers if name in ("sum", "mean") else numbers + others)
     if name in ("lag", "lead"):
-        default = [f", 1, {rng.choice(['0', *numbers])}"] if value in numbers else []
+        # DuckDB casts the default to the value's type, so the first number, a decimal, stands in for no other.
+        defaults = ["0", *numbers] if value == numbers[0] else ["0", value]
+        default = [f", 1, {rng.choice(defaults)}"] if value in numbers else []
         call = f"{name}({value}{rng.choice(['', ', 0', ', 2', ', 300', *default])})"
     elif name.endswith("_value"):
         call = f"{name}({value}{rng.choice(['', ' ignore nulls'])})"

@@ -47,6 +47,7 @@ fn write_any(
 ) -> Vec<u8> {
     let out = &mut bytes;
     let start = out.len();
+    let empty_follows_null = criterion.has_empty_value && !criterion.null_is_greatest;
     match column {
         Column::Texts(texts) if texts.lens[row] > 0 => {
             let cell = texts.view(block).get(row);
@@ -58,8 +59,7 @@ fn write_any(
             out.extend(text::decode(cell).bytes().map(|byte| byte + TEXT_SHIFT));
             out.push(END_OF_TEXT);
         }
-        // An empty cell is a key of its own, which comes after one that does not exist.
-        Column::Texts(texts) if texts.present.has(row) && !criterion.null_is_greatest => {
+        Column::Texts(texts) if texts.present.has(row) && empty_follows_null => {
             out.push(END_OF_TEXT)
         }
         Column::Numbers(numbers) if numbers.present.has(row) => write_number(numbers.get(row), out),

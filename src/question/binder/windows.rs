@@ -120,6 +120,7 @@ impl Binder<'_> {
                 field,
                 descends: direction.descends,
                 null_is_greatest: direction.descends == direction.nulls_first,
+                has_empty_value: self.program.is_key(field),
                 reads_numbers: self.program.is_key(field),
             });
         }

@@ -98,6 +98,7 @@ impl Ordering<'_> {
                 None if term.is_measure => Criterion::new(term.field, !bottom),
                 None => Criterion::of_key(term.field, false),
             };
+            criterion.has_empty_value = !term.is_measure;
             criterion.descends ^= reverse;
             criteria.push(criterion);
         }
