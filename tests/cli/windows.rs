@@ -323,6 +323,10 @@ fn a_mistake_is_pointed_at_with_what_would_work() {
             "write rank() over (order by",
         ),
         (
+            &["--by=city", "--derive=r=rank() over (order by v)"],
+            "write a measure such as max(v)",
+        ),
+        (
             &["--by=city", "--derive=r=rnk() over ()"],
             "did you mean \"rank\"",
         ),

@@ -154,6 +154,12 @@ impl<'a> Binder<'a> {
     }
 
     fn unknown(&self, name: &str) -> String {
+        if self.of_records().is_some_and(|records| records.knows(name)) {
+            return format!(
+                "unknown field \"{name}\" of the groups; add it to --by, or write a measure such as max({name}), or use one of: {}",
+                self.names.join(", ")
+            );
+        }
         let nearest = text::suggestion(name, self.names.iter().map(String::as_str));
         format!(
             "unknown field \"{name}\"; use one of: {}{nearest}",
