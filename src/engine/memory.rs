@@ -24,6 +24,17 @@ impl Budget {
         )
     }
 
+    /// How many of the threads can each have so many `bytes`.
+    pub fn threads_for(self, bytes: usize) -> usize {
+        const ALWAYS_ALLOWED: usize = 64 << 20;
+        let threads = rayon::current_num_threads();
+        if bytes * threads <= ALWAYS_ALLOWED {
+            return threads;
+        }
+        let room = ALWAYS_ALLOWED.max(self.bytes() / 2);
+        (room / bytes).clamp(1, threads)
+    }
+
     /// Whether what cannot be spilled is too much. A low `--memory` only says when to spill.
     pub fn is_exhausted(self, bytes: usize) -> bool {
         bytes > ALWAYS_THERE && bytes > self.bytes().max(allowance() / 5 * 4)

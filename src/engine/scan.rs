@@ -8,6 +8,7 @@ use anyhow::Result;
 use parking_lot::Mutex;
 
 use super::join::Join;
+use super::memory::Budget;
 use super::origin::{LineCounter, OriginFields};
 use super::pipeline::Pipeline;
 use super::plan::Plan;
@@ -20,6 +21,9 @@ use crate::question::{Program, Query};
 use crate::rdd;
 use crate::value::column::Batch;
 use crate::value::tally::Tally;
+
+/// About what a thread keeps for each field: its column, and the cells that it is read from or spelt into.
+const FIELD_BYTES: usize = 5 << 10;
 
 pub struct Scanned<T> {
     pub outcome: T,
@@ -152,7 +156,8 @@ pub(super) fn read_all<S: BlockSink>(
         reader.line_field = origins.line;
         (reader, new_sink())
     };
-    rdd::blocks(&feed).fold_per_thread(
+    rdd::blocks(&feed).fold_on(
+        Budget(plan.memory).threads_for(program.fields.len() * FIELD_BYTES),
         start,
         |(reader, sink), _, blocks| {
             for block in blocks {

@@ -2,6 +2,7 @@
 //!
 //! Every kind of table fills the same cells, so they are typed, refused and counted in one place.
 
+use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::convert::{Converter, DateRules, NamedSlot, Need};
@@ -18,7 +19,7 @@ use crate::value::tally::{Finding, Tally};
 use crate::value::text;
 
 /// What a column's cells are wanted as. A format that has the type already need not go through text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Wanted {
     Text,
     Number,
@@ -26,7 +27,7 @@ pub enum Wanted {
     Time,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Slot {
     pub column: usize,
     pub wanted: Wanted,
@@ -90,6 +91,9 @@ pub enum Binding {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Bindings {
     pub slots: Vec<Slot>,
+    /// The index of each of those, while they are being bound.
+    #[serde(skip)]
+    indexes: HashMap<Slot, usize>,
     pub list: Vec<Binding>,
     pub marks: Marks,
     pub pushdown: Option<Pushdown>,
@@ -104,13 +108,10 @@ pub struct Bindings {
 impl Bindings {
     pub fn slot(&mut self, column: usize, wanted: Wanted) -> usize {
         let slot = Slot { column, wanted };
-        self.slots
-            .iter()
-            .position(|&known| known == slot)
-            .unwrap_or_else(|| {
-                self.slots.push(slot);
-                self.slots.len() - 1
-            })
+        *self.indexes.entry(slot).or_insert_with(|| {
+            self.slots.push(slot);
+            self.slots.len() - 1
+        })
     }
 
     pub fn source(&mut self, column: usize, wanted: Wanted, name: &str) -> NamedSlot {

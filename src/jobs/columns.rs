@@ -1,6 +1,7 @@
 //! Any column of a table as a field.
 
 use std::cell::OnceCell;
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use crate::formats::table::detect::Hints;
@@ -187,18 +188,18 @@ pub fn bind(
             field,
         },
         Type::Number | Type::Whole => Binding::Number {
-            source: bindings.source(column, Wanted::Number, name),
+            source: bindings.source(column, survey.cells_for(Wanted::Number), name),
             need,
             field,
         },
         Type::Instant | Type::Clock => Binding::Time {
-            source: bindings.source(column, Wanted::Time, name),
+            source: bindings.source(column, survey.cells_for(Wanted::Time), name),
             rules: rules(Unit::Day),
             in_utc: of == Type::Instant,
             field,
         },
         Type::Period(_) => {
-            let source = bindings.source(column, Wanted::Date, name);
+            let source = bindings.source(column, survey.cells_for(Wanted::Date), name);
             if query.period.is_none()
                 && survey.type_of(column) == Some(Type::DATE)
                 && query.uses_whole(query_field)
@@ -268,7 +269,8 @@ pub fn note_unlisted(survey: &mut Survey, bindings: &mut Bindings) {
         return;
     }
     let mut unlisted = Vec::new();
-    for column in (0..survey.layout.columns).filter(|&column| !bindings.uses(column)) {
+    let used = HashSet::<usize>::from_iter(bindings.slots.iter().map(|slot| slot.column));
+    for column in (0..survey.layout.columns).filter(|column| !used.contains(column)) {
         let name = survey
             .names()
             .get(column)

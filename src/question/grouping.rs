@@ -226,6 +226,14 @@ impl Question {
         }
     }
 
+    /// A wide table has tens of thousands of small questions.
+    pub fn shrink_to_fit(&mut self) {
+        self.keys.shrink_to_fit();
+        self.program.fields.shrink_to_fit();
+        self.plan.operators.shrink_to_fit();
+        self.plan.columns.shrink_to_fit();
+    }
+
     /// Keeps the `top` rows that have the most of a measure, or all for zero, and shows the largest first.
     pub fn ranked(mut self, measure: &str, top: usize) -> Question {
         self.leading = self.place_of(measure);

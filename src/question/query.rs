@@ -95,6 +95,7 @@ impl Query {
 
     pub fn ask(&mut self, mut question: Question) -> QuestionId {
         question.ensure_order();
+        question.shrink_to_fit();
         self.questions.push(question);
         self.questions.len() - 1
     }

@@ -80,9 +80,20 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
     }
 
     /// Folds partitions into one accumulator a thread, which `finish` then takes on that same thread.
-    /// Every action but `take`, and every subcommand, is built on this.
-    pub(crate) fn fold_per_thread<A, R: Send>(
+    /// Every action but `take` is built on this.
+    pub(super) fn fold_per_thread<A, R: Send>(
         &self,
+        start: impl Fn() -> A + Sync,
+        fold: impl Fn(&mut A, Rank, &mut dyn Iterator<Item = T>) + Sync,
+        finish: impl Fn(A) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        self.fold_on(rayon::current_num_threads(), start, fold, finish)
+    }
+
+    /// [`Rdd::fold_per_thread`] on so many of the threads.
+    pub(crate) fn fold_on<A, R: Send>(
+        &self,
+        threads: usize,
         start: impl Fn() -> A + Sync,
         fold: impl Fn(&mut A, Rank, &mut dyn Iterator<Item = T>) + Sync,
         finish: impl Fn(A) -> R + Sync,
@@ -101,7 +112,7 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
             }
             Ok(finish(accumulator))
         };
-        (0..rayon::current_num_threads())
+        (0..threads)
             .into_par_iter()
             .with_max_len(1)
             .map(work)

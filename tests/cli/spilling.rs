@@ -104,11 +104,36 @@ fn a_page_says_which_rows_it_leaves_out() {
     }
 }
 
+#[test]
+fn a_table_of_very_many_columns_is_listed_and_described_under_a_cap() {
+    const COLUMNS: usize = 20_000;
+    let line =
+        |cell: &dyn Fn(usize) -> String| Vec::from_iter((0..COLUMNS).map(cell)).join(",") + "\n";
+    let mut table = line(&|column| format!("c{column}"));
+    for row in 0..20 {
+        table += &line(&|column| (row * 7919 % 997 + column).to_string());
+    }
+    let folder = Folder::new().with("input", table.clone());
+    let run = |arguments: &str| {
+        let script = format!("ulimit -v 700000; exec \"$0\" {arguments} input -j8 --format csv");
+        run_script(&folder, &script)
+    };
+    assert!(run("group --rows").quietly() == table);
+    assert_eq!(run("describe").quietly().lines().count(), 1 + COLUMNS);
+}
+
 fn in_shell(folder: &Folder, setup: &str, question: &str) -> Outcome {
-    let script = format!("{setup}; exec \"$0\" group input {question}");
+    run_script(
+        folder,
+        &format!("{setup}; exec \"$0\" group input {question}"),
+    )
+}
+
+/// `$0` is the binary.
+fn run_script(folder: &Folder, script: &str) -> Outcome {
     let mut shell = std::process::Command::new("sh");
     shell
-        .args(["-c", &script, BINARY])
+        .args(["-c", script, BINARY])
         .current_dir(folder.path());
     shell.output().unwrap().into()
 }

@@ -7,6 +7,7 @@ mod reading;
 use anyhow::{Result, bail};
 use hashbrown::HashSet;
 
+use super::bindings::Wanted;
 use super::folders;
 use super::json::{self, table::Members};
 use super::logfmt;
@@ -177,6 +178,14 @@ impl Survey {
         let known: HashSet<String> = self.names().iter().cloned().collect();
         for name in names.iter().filter(|name| !known.contains(*name)) {
             self.add_column(name, "");
+        }
+    }
+
+    /// How to ask for cells that are to have a type. Most formats have only text, so all uses of a column share its cells.
+    pub fn cells_for(&self, typed: Wanted) -> Wanted {
+        match self.origin {
+            Origin::Parquet(_) => typed,
+            _ => Wanted::Text,
         }
     }
 

@@ -14,7 +14,7 @@ use super::words;
 use crate::formats::bindings::{Bindings, Records};
 use crate::input::{self, Block, Quoting};
 use crate::simd::{self, vectorised};
-use crate::value::column::{Column, Mask, ROWS, Selection, Texts};
+use crate::value::column::{Mask, ROWS, Selection, Texts};
 use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
 use crate::value::text;
@@ -58,7 +58,9 @@ impl TableReader {
             };
             cutter.number_lines(out);
             let regular = cutter.regular_rows(openings.as_ref());
-            cutter.cut_slots(bindings, regular, out.cells(bindings));
+            for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
+                cutter.cut(slot.column, regular, cells.texts_mut());
+            }
             let guessed = cutter.add_odd_rows(regular, bindings, out);
             for (row, reason) in out.convert(bindings, block.padded()) {
                 out.tally.lines = out.batch.lines[row].into();
@@ -189,19 +191,6 @@ impl<'a> Cutter<'a> {
             rows = rows.filter(|row| blanks.lens[row] == 0);
         }
         rows
-    }
-
-    /// A column that is wanted as two types, as a listed one is, has two slots. It is cut once.
-    fn cut_slots(&mut self, bindings: &Bindings, regular: Mask, cells: &mut [Column]) {
-        for (index, slot) in bindings.slots.iter().enumerate() {
-            let (earlier, onward) = cells.split_at_mut(index);
-            match index.checked_sub(1) {
-                Some(last) if bindings.slots[last].column == slot.column => {
-                    onward[0].texts_mut().copy_from(earlier[last].texts());
-                }
-                _ => self.cut(slot.column, regular, onward[0].texts_mut()),
-            }
-        }
     }
 
     /// Points `cells` at a column of the `regular` rows.

@@ -240,7 +240,7 @@ impl Ventes {
             precision: precision.unwrap_or(Unit::Year),
             counted: survey.counted(column),
         };
-        let source = bindings.source(column, Wanted::Date, "date");
+        let source = bindings.source(column, survey.cells_for(Wanted::Date), "date");
         bindings.list.push(Binding::Date {
             source,
             rules,
@@ -263,7 +263,8 @@ impl Ventes {
                 Need::Lenient
             }
         };
-        let mut source = |column, name| bindings.source(column, Wanted::Number, name);
+        let wanted = survey.cells_for(Wanted::Number);
+        let mut source = |column, name| bindings.source(column, wanted, name);
         let (column, binding) = match chooser.amount()? {
             Amount::Whole(column, need) => (
                 column,
