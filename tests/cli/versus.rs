@@ -10,7 +10,11 @@ const SALES: &str = "2023-02-01 Lyon Tea 100\n2023-03-01 Oran Tea 30\n2024-02-01
 fn a_key_of_either_span_has_a_row() {
     let compared = replay(SALES, "ventes --year 2024 --versus previous --format csv");
     assert_eq!(
-        compared.quietly(),
+        compared.stderr,
+        "rddtool: warning: --versus: the input ends on 2024-03-01, so it does not cover all of 2024\n"
+    );
+    assert_eq!(
+        compared.stdout,
         "city,total,count,mean,before,difference,change_percent\nLyon,80,1,80,100,-20,-20\nNice,50,1,50,,50,\nOran,,0,,30,-30,-100\n"
     );
     assert_eq!(

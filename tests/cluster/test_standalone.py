@@ -128,6 +128,32 @@ def test_records_doubles_and_comparisons(spark, files, question):
     same_as_local([name, files / file, *flags], on(spark.master), environment(spark.home))
 
 
+@pytest.mark.parametrize(
+    "flags",
+    [
+        [
+            "--select=id,gap=amount-lag(amount) over (partition by customer)",
+            "--having=rank() over (order by amount) < 900",
+        ],
+        ["--by=key", "--agg=max_by(note, amount),corr(id, amount)", "--having=rank() over (order by count desc) <= 50"],
+        ["--by=customer,note", "--agg=median(amount),ratio=sum(amount)/count(distinct key)", "--rollup", "--share"],
+        ["--unpivot=id,amount", "--by=name", "--agg=sum(value)"],
+    ],
+)
+def test_windows_and_subtotals(spark, files, flags):
+    same_as_local(["group", files / "orders.csv", *flags, "--format=csv"], on(spark.master), environment(spark.home))
+
+
+def test_filled_periods(spark, files):
+    flags = [
+        "--by=city,day",
+        "--fill",
+        "--derive=weekly=mean(total) over (partition by city rows 6 preceding)",
+        "--json",
+    ]
+    same_as_local(["ventes", files / "sales.csv", *flags], on(spark.master), environment(spark.home))
+
+
 def test_several_joins(spark, files):
     first = ["--join", "data/customers.csv", "--on", "customer=id"]
     second = ["--join", "data/orders.csv", "--on", "customer", "--as", "few", "--left"]

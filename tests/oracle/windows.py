@@ -67,7 +67,9 @@ def window(rng, numbers, others, keys, tiebreak, levels=""):
     is_by_position = rows or name in ("lag", "lead", "row_number()") or name.startswith("ntile")
 
     def spelt(partition, order):
-        clauses = [f"{word} by {', '.join(items)}" for word, items in (("partition", partition), ("order", order)) if items]
+        clauses = [
+            f"{word} by {', '.join(items)}" for word, items in (("partition", partition), ("order", order)) if items
+        ]
         return f"{call} over ({' '.join([*clauses, rows]).strip()})"
 
     return spelt(partition, order), spelt(partition + [levels] * bool(levels), order + tiebreak * bool(is_by_position))
@@ -135,7 +137,12 @@ def on_groups(rng):
     by_keys = [f"{key} NULLS FIRST" for key in keys]
     columns = [window(rng, ["a", "b", "count"], [], keys, by_keys, "level") for _ in range(rng.randint(0, 2))]
     flags += [f"--derive=w{rank}={ours}" for rank, (ours, _) in enumerate(columns)]
-    shown = [*keys, *measures, *(f"{theirs} AS w{rank}" for rank, (_, theirs) in enumerate(columns)), *["level"] * rolls]
+    shown = [
+        *keys,
+        *measures,
+        *(f"{theirs} AS w{rank}" for rank, (_, theirs) in enumerate(columns)),
+        *["level"] * rolls,
+    ]
     sql = f"SELECT {', '.join(shown)} FROM ({source})"
     if not rolls and rng.random() < 0.4:
         condition = rng.choice(["count * 4 > max(count) over ()", "rank() over (order by a desc) <= 3"])
