@@ -119,7 +119,10 @@ def shaped(rng: Random, count: int) -> Case:
     job = rng.choice(["ventes", "group"])
     periods = ["year", "month", "week"] if job == "ventes" else ["year:date", "month:date", "week:date"]
     keys = rng.sample(["city", "product", *periods], rng.randint(1, 3))
-    flags = [f"--by={','.join(keys)}", *some(rng, "--agg", "mean:price median:price distinct:city stddev:price max:product")]
+    flags = [
+        f"--by={','.join(keys)}",
+        *some(rng, "--agg", "mean:price median:price distinct:city stddev:price max:product"),
+    ]
     choices = ["--share", "--change", "--cumulative", "--having=count>1", "--bottom=2", "--limit=4", "--sort=count"]
     choices += ["--derive=x=count/3", f"--per={keys[0]}", f"--pivot={keys[-1]}", f"--sort={keys[-1]}:desc"]
     flags += rng.sample(choices, rng.randint(1, 4))
