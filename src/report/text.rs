@@ -218,7 +218,7 @@ fn aligned(
     widths: &[usize],
     terminal: Option<Terminal>,
 ) -> String {
-    let mut line = String::new();
+    let mut line = String::with_capacity(widths.iter().map(|width| width + GAP).sum());
     for ((cell, column), &width) in cells.iter().zip(&table.columns).zip(widths) {
         let cut = (terminal.is_some() && cell.width() > width).then(|| shortened(cell, width));
         let cell = cut.as_ref().unwrap_or(cell);
