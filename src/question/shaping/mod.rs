@@ -8,27 +8,27 @@
 //! | `--having`, `--top`, `--sort`, `--limit` | `Filter`, `TopN`, `Sort` and `Limit` |
 //! | `--fill`, `--rollup` | `Fill`, and a `Union` with coarser questions |
 
+mod columns;
+mod comparisons;
 mod fill;
 mod order;
+mod pivot;
 mod rollup;
 mod scope;
 mod series;
 
 use self::order::Ordering;
-use super::group_value::GroupValue;
+use self::pivot::pivot_on;
 use super::grouping::Question;
-use super::plan::{Operator, Output, Pivot};
-use super::program::Op;
+use super::plan::{Operator, Output};
 use super::request::Request;
 use super::results;
-use super::syntax::{self, ParseMode};
+use super::syntax;
 use super::usage::Usage;
 use super::versus::Spans;
 use super::vocabulary::Vocabulary;
 use super::window::Criterion;
-use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::period::Grain;
 use crate::value::text;
 
 pub use fill::fill_gaps;
@@ -226,218 +226,6 @@ impl Shaper<'_> {
         Ok(per)
     }
 
-    /// The measure that `--sort` opens with, if it does, and if that needs no later flag.
-    fn sorted_measure(&mut self, sort: &[(String, Option<bool>)]) -> Option<usize> {
-        let (first, _) = sort.first()?;
-        let question = &self.scope.question;
-        if let Some(column) = self.scope.results().place(first) {
-            return question.kind_of(column).is_measure().then_some(column);
-        }
-        // On copies, since a name that is unknown so far may yet be a column.
-        let mut trial = GroupScope {
-            question: &mut Question::clone(question),
-            query: &mut self.scope.query.clone(),
-            ..self.scope
-        };
-        let output = trial.column("--sort", first, ParseMode::NameFirst).ok()?;
-        if !trial.question.is_made_of_measures(output.field)
-            || !trial.question.has_measures(output.field)
-        {
-            return None;
-        }
-        self.sort_column(first, &[]).ok()
-    }
-
-    /// The column of an item of `--sort`. A formula that no column has gets one that is not printed.
-    fn sort_column(&mut self, item: &str, selected: &[Output]) -> Result<usize, Usage> {
-        let renamed = selected.iter().find(|output| output.column.name == item);
-        let output = match (renamed, self.scope.results().place(item)) {
-            (Some(output), _) => output.clone(),
-            (None, Some(column)) => return Ok(column),
-            (None, None) => self.scope.column("--sort", item, ParseMode::NameFirst)?,
-        };
-        let columns = &mut self.scope.question.plan.columns;
-        let known = columns.iter().position(|known| known.field == output.field);
-        Ok(known.unwrap_or_else(|| {
-            columns.push(Output {
-                is_hidden: true,
-                key: None,
-                ..output
-            });
-            columns.len() - 1
-        }))
-    }
-
-    fn sorted(
-        &mut self,
-        sort: &[(String, Option<bool>)],
-        selected: &[Output],
-    ) -> Result<Vec<(usize, Option<bool>)>, Usage> {
-        let mut sorted = Vec::new();
-        for (item, descends) in sort {
-            sorted.push((self.sort_column(item, selected)?, *descends));
-        }
-        Ok(sorted)
-    }
-
-    /// Fails if the flags that compare the leading measure have nothing to compare.
-    fn check_leading(&self) -> Result<(), Usage> {
-        let Request {
-            share,
-            change,
-            cumulative,
-            ..
-        } = *self.request;
-        let question = &self.scope.question;
-        let name = question.name_of(question.leading);
-        let field = question.field_of(question.leading);
-        if (share || change || cumulative) && !question.type_of(question.leading).is_quantity() {
-            return Err(Usage(format!(
-                "--share, --change and --cumulative need a number, and {name} is not one; choose with --sort"
-            )));
-        }
-        if share && !question.is_made_of_measures(field) {
-            return Err(Usage(format!(
-                "--share needs a measure of the records alone, and {name} is not one; choose with --sort"
-            )));
-        }
-        Ok(())
-    }
-
-    /// Returns the field of the size of the difference.
-    fn add_versus(&mut self) -> Result<Option<FieldId>, Usage> {
-        let Some(spans) = self.spans else {
-            return Ok(None);
-        };
-        let GroupScope {
-            question, query, ..
-        } = &mut self.scope;
-        let name = question.name_of(question.leading).to_owned();
-        let is_number = question.type_of(question.leading).is_quantity();
-        if self.request.change {
-            return Err(Usage(
-                "--change and --versus each give change_percent; choose one".to_owned(),
-            ));
-        } else if !is_number || !question.is_made_of_measures(question.field_of(question.leading)) {
-            return Err(Usage(format!(
-                "--versus needs a number, and {name} is not one; choose with --sort"
-            )));
-        }
-        let is_dated = |&key: &usize| matches!(question.type_of(key), Type::Period(grain) if grain != Grain::Weekday);
-        if let Some(key) = question.key_columns().find(is_dated) {
-            query.warnings.push(format!(
-                "--versus: each {} lies in one span only; --change compares a period with the one before",
-                question.name_of(key)
-            ));
-        }
-        query.compare_total(&format!("Change of {name}"), question, spans);
-        if self.request.is_page && !question.keys.is_empty() {
-            query.compare_keys(question, 10, spans);
-        }
-        Ok(Some(spans.compare(question, &mut query.program)))
-    }
-
-    fn add_share(&mut self, per: Option<usize>) {
-        let GroupScope {
-            question, query, ..
-        } = &mut self.scope;
-        let whole = question.leading_by(per.as_slice(), &mut query.program);
-        question.add_share(query.ask(whole), per.as_slice());
-    }
-
-    fn add_derived(&mut self) -> Result<(), Usage> {
-        for text in &self.request.derives {
-            let (name, formula) = definition("--derive", text)?;
-            if self
-                .scope
-                .results()
-                .names()
-                .iter()
-                .any(|known| known == name)
-            {
-                return Err(Usage(format!(
-                    "--derive: there is a column \"{name}\" already"
-                )));
-            }
-            let mut output = self.scope.column("--derive", formula, ParseMode::Formula)?;
-            name.clone_into(&mut output.column.name);
-            self.scope.question.plan.columns.push(output);
-        }
-        Ok(())
-    }
-
-    /// The columns of `--select`.
-    fn selected(&mut self, cumulative: Option<&Output>) -> Result<Vec<Output>, Usage> {
-        let names = self.scope.results().names();
-        let is_name = |item: &str| names.iter().any(|known| known == item);
-        let mut selected = Vec::new();
-        for item in syntax::items(&self.request.select, is_name) {
-            let (name, formula) = syntax::split_name(&item)
-                .filter(|_| !is_name(&item))
-                .unzip();
-            let formula = formula.unwrap_or(&item).trim();
-            let question = &self.scope.question;
-            if formula == "*" {
-                selected.extend(question.plan.shown().chain(cumulative).cloned());
-                continue;
-            }
-            let mut output = match (self.scope.results().place(formula), cumulative) {
-                (Some(column), _) => question.plan.columns[column].clone(),
-                (None, Some(sum)) if sum.column.name == formula => sum.clone(),
-                (None, _) => self
-                    .scope
-                    .column("--select", formula, ParseMode::NameFirst)?,
-            };
-            if let Some(name) = name {
-                name.clone_into(&mut output.column.name);
-            }
-            selected.push(output);
-        }
-        Ok(selected)
-    }
-
-    /// The names that `--select` gave can be used too, unless they are those of other columns.
-    fn having(&mut self, selected: &[Output]) -> Result<Vec<FieldId>, Usage> {
-        let columns = self.scope.question.plan.columns.len();
-        let named = selected.iter().map(|output| Output {
-            key: None,
-            ..output.clone()
-        });
-        self.scope.question.plan.columns.extend(named);
-        let mut conditions = Vec::new();
-        for text in &self.request.having {
-            conditions.extend(
-                self.scope
-                    .bind("--having", |binder| binder.bind_conditions(text))?,
-            );
-        }
-        self.scope.question.plan.columns.truncate(columns);
-        Ok(conditions)
-    }
-
-    /// Hides all but the columns of `--select`, if there are any.
-    fn show_only(&mut self, selected: Vec<Output>) {
-        if selected.is_empty() {
-            return;
-        }
-        let columns = &mut self.scope.question.plan.columns;
-        for output in columns.iter_mut() {
-            output.is_hidden = true;
-        }
-        for mut output in selected {
-            let is_taken = |name: &str| {
-                columns
-                    .iter()
-                    .any(|known| !known.is_hidden && known.column.name == name)
-            };
-            output.column.name = text::first_free(&output.column.name, is_taken);
-            columns.push(Output {
-                key: None,
-                ..output
-            });
-        }
-    }
-
     /// `own_columns` is how many there were before any flag here added one.
     fn note_what_is_not_shown(&mut self, own_columns: usize) {
         let Request {
@@ -482,25 +270,5 @@ impl Shaper<'_> {
                 left_out.join(", ")
             ));
         }
-    }
-}
-
-/// The other keys stay, with their notes.
-fn pivot_on(key: usize, question: &Question, reads_numbers: bool, limit: Option<usize>) -> Pivot {
-    let columns = &question.plan.columns;
-    let key_of = |output: &Output| match question.program.op(output.field) {
-        Op::Group(GroupValue::Note { key, .. }) if !output.column.kind.is_measure() => Some(*key),
-        _ => output.key,
-    };
-    let stays = |&column: &usize| {
-        key_of(&columns[column]).is_some_and(|other| Some(other) != columns[key].key)
-    };
-    Pivot {
-        key,
-        measure: question.size,
-        staying: (0..columns.len()).filter(stays).collect(),
-        is_total: None,
-        reads_numbers,
-        limit,
     }
 }
