@@ -14,7 +14,7 @@ use super::window::Criterion;
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::numeric::Rounding;
+use crate::value::rounding::Rounding;
 
 /// When a question's answer will not be used, so that a thread need not go on with it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -9,8 +9,8 @@ use super::program::{Op, Program, QuestionId};
 use super::window::{Criterion, Window, WindowCall};
 use crate::report::Column;
 use crate::value::column::FieldId;
-use crate::value::numeric::Rounding;
 use crate::value::period::Grain;
+use crate::value::rounding::Rounding;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ResultPlan {

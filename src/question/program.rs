@@ -14,8 +14,9 @@ use super::window::{Frame, Window, WindowCall, WindowFunction};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::geo::Databases;
-use crate::value::numeric::{Number, Rounding};
+use crate::value::numeric::Number;
 use crate::value::period::Grain;
+use crate::value::rounding::Rounding;
 use crate::value::zone::Zone;
 
 /// A question's place in its query.

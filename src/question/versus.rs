@@ -12,7 +12,7 @@ use super::syntax::{Arithmetic, Comparator};
 use super::window::Criterion;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::numeric::Rounding;
+use crate::value::rounding::Rounding;
 
 /// What a report leads with.
 #[derive(Clone, Default, Serialize, Deserialize)]

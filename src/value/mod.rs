@@ -21,6 +21,7 @@ pub mod number;
 pub mod numeric;
 pub mod period;
 pub mod reason;
+pub mod rounding;
 mod shortest;
 pub mod spelling;
 mod sum;

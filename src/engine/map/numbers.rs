@@ -6,8 +6,9 @@ use crate::simd::vectorised;
 use crate::value::column::{Mask, Numbers};
 use crate::value::date::{Date, Unit};
 use crate::value::decimal::{Decimal, PLACES, POWERS};
-use crate::value::numeric::{Number, Rounding};
+use crate::value::numeric::Number;
 use crate::value::period::Grain;
+use crate::value::rounding::Rounding;
 use crate::value::time::{DAY, MICROS};
 use crate::value::zone::Zone;
 

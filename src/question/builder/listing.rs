@@ -17,7 +17,7 @@ use crate::question::window::{Criterion, WindowFunction};
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::numeric::Rounding;
+use crate::value::rounding::Rounding;
 use crate::value::text;
 
 impl Builder<'_> {

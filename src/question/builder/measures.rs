@@ -155,8 +155,11 @@ fn simple_measure(item: &str) -> Result<Option<Simple<'_>>, Usage> {
 fn after_distinct(text: &str) -> Option<&str> {
     let (word, rest) = text.trim().split_at_checked("distinct".len())?;
     let is_keyword = word.eq_ignore_ascii_case("distinct") && rest.starts_with([' ', '(']);
+    if !is_keyword {
+        return None;
+    }
     let counted = rest.trim_start();
-    is_keyword.then(|| syntax::bracketed(counted).unwrap_or(counted))
+    Some(syntax::bracketed(counted).unwrap_or(counted))
 }
 
 /// `sum_v`, or `sum_v_2` if a measure has that name already.

@@ -9,7 +9,7 @@ use super::accumulate::{Accumulate, Outcome, Parameter};
 use super::{correlation, extreme_by, stddev};
 use crate::question::functions::Arguments;
 use crate::value::decimal::Decimal;
-use crate::value::numeric::Rounding;
+use crate::value::rounding::Rounding;
 use crate::value::text;
 
 /// A hundred percent, in millionths of one.

@@ -14,7 +14,7 @@ use crate::question::vocabulary::Vocabulary;
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::numeric::Rounding;
+use crate::value::rounding::Rounding;
 
 pub struct GroupScope<'a> {
     pub question: &'a mut Question,
