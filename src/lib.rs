@@ -18,6 +18,7 @@ mod input;
 mod jobs;
 mod question;
 mod report;
+mod session;
 mod simd;
 mod value;
 

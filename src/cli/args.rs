@@ -34,18 +34,30 @@ pub struct Common {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct Output {
-    /// How to write the result [default: text, or as the extension of -o says]
-    #[arg(long)]
-    format: Option<Format>,
-    /// The same as --format json
-    #[arg(long, conflicts_with = "format", hide_short_help = true)]
-    json: bool,
+    #[command(flatten)]
+    format: FormatFlags,
     /// Write the result to a file, whole or not at all
     #[arg(short, long = "output", value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Write every bad line, with its place and reason, to a file
     #[arg(long, value_name = "FILE", hide_short_help = true)]
     pub rejects: Option<PathBuf>,
+    #[command(flatten)]
+    pub verbosity: Verbosity,
+}
+
+#[derive(Args)]
+pub struct FormatFlags {
+    /// How to write the result [default: text, or as the extension of -o says]
+    #[arg(long)]
+    format: Option<Format>,
+    /// The same as --format json
+    #[arg(long, conflicts_with = "format", hide_short_help = true)]
+    json: bool,
+}
+
+#[derive(Args)]
+pub struct Verbosity {
     /// Say nothing on stderr but errors
     #[arg(short, long, conflicts_with = "verbose", hide_short_help = true)]
     pub quiet: bool,
@@ -122,10 +134,10 @@ pub struct Running {
     pub threads: Option<u16>,
     /// How much a thread reads at a time; it never changes a result [default: 128K]
     #[arg(long, value_name = "BYTES", value_parser = partition_size, hide_short_help = true)]
-    partition_size: Option<usize>,
+    pub partition_size: Option<usize>,
     /// Past this, groups go to the temporary folder, such as 2G [default: most of what is available]
     #[arg(long, value_name = "SIZE", value_parser = size, hide_short_help = true)]
-    memory: Option<u64>,
+    pub memory: Option<u64>,
     /// Run on Spark: spark://HOST:PORT, yarn or local[N]
     #[arg(long, value_name = "URL", hide_short_help = true)]
     master: Option<String>,
@@ -192,7 +204,9 @@ impl Common {
             meter: Default::default(),
         }
     }
+}
 
+impl Running {
     pub fn cluster(&self) -> Option<Cluster> {
         let Running {
             master,
@@ -201,7 +215,7 @@ impl Common {
             executor_binary,
             split_size,
             ..
-        } = &self.running;
+        } = self;
         Some(Cluster {
             master: master.clone()?,
             deploy_mode: deploy_mode.unwrap_or(DeployMode::Client),
@@ -212,29 +226,22 @@ impl Common {
     }
 }
 
-impl Output {
-    fn extension(&self) -> &str {
-        self.output
-            .as_ref()
-            .and_then(|path| path.extension()?.to_str())
-            .unwrap_or_default()
+impl FormatFlags {
+    pub fn given(&self) -> Option<Format> {
+        self.format.or(self.json.then_some(Format::Json))
     }
+}
 
+impl Output {
     pub fn format(&self) -> Format {
-        self.format.unwrap_or(if self.json {
-            Format::Json
-        } else {
-            Format::of_extension(self.extension())
-        })
+        let by_name = || self.output.as_deref().map_or(Format::Text, Format::of_path);
+        self.format.given().unwrap_or_else(by_name)
     }
 
     /// If the name of the output file promises a format that it will not have.
     pub fn warning(&self) -> Option<String> {
-        let extension = self.extension();
-        let is_told = self.format.is_some() || self.json;
-        (Format::is_foreign(extension) && !is_told).then(|| {
-            format!("-o: .{extension} is not written, so the file holds text; use .csv, .xlsx, .parquet, .json or .html")
-        })
+        let path = self.output.as_deref()?;
+        Format::warning_about(path).filter(|_| self.format.given().is_none())
     }
 }
 

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::args::Common;
+use super::args::{Common, FormatFlags, Running, Verbosity};
 use super::language;
 use super::question::Question;
 use crate::cluster::Task;
@@ -35,6 +35,41 @@ pub struct Cli {
 #[derive(Subcommand)]
 #[command(defer = true)]
 pub enum Command {
+    #[command(flatten)]
+    Job(Box<JobCommand>),
+
+    /// Answer all the questions of a saved report, and write them as one document
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool report examples/close.toml
+  rddtool report examples/close.toml --set month=2024-11 -o close.html -o close.xlsx")]
+    Report(ReportArgs),
+
+    /// Print a completion script for a shell
+    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool completions bash > rddtool.bash")]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
+
+    /// Print the manual page
+    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool man > rddtool.1\n  rddtool man logs > rddtool-logs.1")]
+    Man {
+        /// Only the page of this subcommand
+        #[arg(value_parser = ["ventes", "logs", "meteo", "accidents", "group", "describe", "report"])]
+        subcommand: Option<String>,
+    },
+
+    #[command(hide = true, override_help = language::page())]
+    Expressions,
+    /// One task of a Spark run
+    #[command(hide = true)]
+    Executor(Task),
+}
+
+// The subcommands that read data, which are also the inputs of a saved report.
+#[derive(Subcommand)]
+#[command(defer = true)]
+pub enum JobCommand {
     /// Total sales (date, city, product, price) by city, product or period
     #[command(help_template = TEMPLATE, after_help = "Examples:
   rddtool ventes data/ventes.txt --by city,year
@@ -72,27 +107,30 @@ pub enum Command {
   rddtool accidents data/accidents --communes data/communes.csv
   rddtool accidents data/accidents --by department,year")]
     Accidents(AccidentsArgs),
+}
 
-    /// Print a completion script for a shell
-    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool completions bash > rddtool.bash")]
-    Completions {
-        /// The shell to write it for
-        shell: clap_complete::Shell,
-    },
+#[derive(Args)]
+pub struct ReportArgs {
+    /// The report: its inputs, and a question for each table
+    #[arg(value_name = "FILE.toml", value_hint = clap::ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// Give one of its parameters another value (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parameter)]
+    pub set: Vec<(String, String)>,
+    /// Write it to a file: .html, .xlsx, .json, .md or .txt. All are written, or none (repeatable)
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Vec<PathBuf>,
+    #[command(flatten)]
+    pub format: FormatFlags,
+    #[command(flatten)]
+    pub verbosity: Verbosity,
+    #[command(flatten)]
+    pub running: Running,
+}
 
-    /// Print the manual page
-    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool man > rddtool.1\n  rddtool man logs > rddtool-logs.1")]
-    Man {
-        /// Only the page of this subcommand
-        #[arg(value_parser = ["ventes", "logs", "meteo", "accidents", "group", "describe"])]
-        subcommand: Option<String>,
-    },
-
-    #[command(hide = true, override_help = language::page())]
-    Expressions,
-    /// One task of a Spark run
-    #[command(hide = true)]
-    Executor(Task),
+fn parameter(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE")?;
+    Ok((name.to_owned(), value.to_owned()))
 }
 
 #[derive(Args)]

@@ -9,17 +9,31 @@ use std::time::Duration;
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::args::Output;
+use super::args::Verbosity;
+use super::output::Status;
 use crate::cluster::Listener;
-use crate::engine::ScanReport;
-use crate::question::{Query, explain};
-use crate::report::human_size;
+use crate::engine::{Job, ScanReport};
+use crate::question::explain;
+use crate::report::{FailedCheck, human_size};
+use crate::session::Monitor;
 use crate::value::text::{self, counted};
 
 #[derive(Clone, Copy)]
 pub struct Console {
     quiet: bool,
     verbose: bool,
+    /// Whether there is room on the screen for a progress bar.
+    has_bar: bool,
+}
+
+/// One line for stderr.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Message {
+    /// Only `-v` shows it.
+    Detail(String),
+    /// It opens with the file and the line that it is about.
+    AboutLine(String),
+    Warning(String),
 }
 
 fn say(style: Style, label: &str, message: &str) {
@@ -37,10 +51,43 @@ pub fn error(error: &anyhow::Error) {
 }
 
 impl Console {
-    pub fn new(output: &Output) -> Console {
+    pub fn new(verbosity: &Verbosity) -> Console {
         Console {
-            quiet: output.quiet,
-            verbose: output.verbose,
+            quiet: verbosity.quiet,
+            verbose: verbosity.verbose,
+            has_bar: true,
+        }
+    }
+
+    pub fn with_bar(self, has_bar: bool) -> Console {
+        Console { has_bar, ..self }
+    }
+
+    pub fn show(&self, message: &Message) {
+        match message {
+            Message::Detail(text) => self.detail(text),
+            Message::AboutLine(text) if !self.quiet => say(Style::new(), "", text),
+            Message::AboutLine(_) => {}
+            Message::Warning(text) => self.warn(text),
+        }
+    }
+
+    /// Names the checks that failed, even with `-q`, since they are the reason for the exit status.
+    pub fn verdict(&self, failed_checks: &[FailedCheck]) -> Status {
+        for FailedCheck { message, rows } in failed_checks {
+            say(
+                AnsiColor::Red.on_default().bold(),
+                "rddtool: check failed: ",
+                message,
+            );
+            for row in rows {
+                say(Style::new(), "  ", row);
+            }
+        }
+        if failed_checks.is_empty() {
+            Status::Success
+        } else {
+            Status::CheckFailed
         }
     }
 
@@ -60,12 +107,21 @@ impl Console {
         }
     }
 
-    pub fn plan(&self, query: &Query) {
-        if self.verbose {
-            for step in explain(query) {
-                self.detail(&format!("plan: {step}"));
-            }
+    pub fn plan(&self, job: &dyn Job) {
+        for step in self.about_plan(job) {
+            self.show(&step);
         }
+    }
+
+    pub fn about_plan(&self, job: &dyn Job) -> Vec<Message> {
+        // A plan may quote an address that was asked for.
+        if !self.verbose || job.hides_addresses() {
+            return Vec::new();
+        }
+        let steps = explain(job.query()).into_iter();
+        steps
+            .map(|step| Message::Detail(format!("plan: {step}")))
+            .collect()
     }
 
     pub fn speed(&self, bytes: u64, lines: u64, elapsed: Duration) {
@@ -81,37 +137,46 @@ impl Console {
         }
     }
 
-    /// Only `-v` lists the rows that were left out, unless the job `describes` its input.
     pub fn scan_report(&self, scan_report: &ScanReport, describes: bool) {
-        for detected in &scan_report.detected {
-            self.detail(detected);
-        }
-        if self.verbose || describes && !self.quiet {
-            for row in &scan_report.left_out {
-                say(Style::new(), "", row);
-            }
-        }
-        if let skipped @ 1.. = scan_report.totals.skipped
-            && !self.quiet
-        {
-            for line in &scan_report.bad_lines {
-                say(Style::new(), "", line);
-            }
-            let more = if skipped > scan_report.bad_lines.len() as u64 {
-                "; --rejects FILE lists them all"
-            } else {
-                ""
-            };
-            self.warn(&format!("{} skipped{more}", counted(skipped, "bad line")));
-        }
-        for warning in &scan_report.warnings {
-            self.warn(warning);
+        for message in self.about_scan(scan_report, describes, "--rejects FILE lists them all") {
+            self.show(&message);
         }
     }
 
+    /// Only `-v` lists the rows that were left out, unless the job `describes` its input. `advice` says how to see all the
+    /// bad lines.
+    pub fn about_scan(
+        &self,
+        scan_report: &ScanReport,
+        describes: bool,
+        advice: &str,
+    ) -> Vec<Message> {
+        let mut messages =
+            Vec::from_iter(scan_report.detected.iter().cloned().map(Message::Detail));
+        if self.verbose || describes {
+            messages.extend(scan_report.left_out.iter().cloned().map(Message::AboutLine));
+        }
+        if let skipped @ 1.. = scan_report.totals.skipped {
+            messages.extend(
+                scan_report
+                    .bad_lines
+                    .iter()
+                    .cloned()
+                    .map(Message::AboutLine),
+            );
+            let mut warning = format!("{} skipped", counted(skipped, "bad line"));
+            if skipped > scan_report.bad_lines.len() as u64 {
+                warning += &format!("; {advice}");
+            }
+            messages.push(Message::Warning(warning));
+        }
+        messages.extend(scan_report.warnings.iter().cloned().map(Message::Warning));
+        messages
+    }
+
     /// Shows `meter` on a terminal from the second second on, until the result is dropped.
-    pub fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>, has_room: bool) -> Progress {
-        if self.quiet || !has_room || !io::stderr().is_terminal() {
+    fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> Progress {
+        if self.quiet || !self.has_bar || !io::stderr().is_terminal() {
             return Progress {
                 console: *self,
                 ticker: None,
@@ -156,13 +221,19 @@ impl Console {
     }
 }
 
+impl Monitor for Console {
+    fn watch(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> Box<dyn Listener> {
+        Box::new(self.progress(total, meter))
+    }
+}
+
 struct Ticker {
     bar: ProgressBar,
     stop: mpsc::Sender<()>,
     thread: JoinHandle<()>,
 }
 
-pub struct Progress {
+struct Progress {
     console: Console,
     ticker: Option<Ticker>,
 }

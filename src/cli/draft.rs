@@ -32,7 +32,7 @@ impl Draft {
         Ok(Draft { file, path, target })
     }
 
-    /// It must be dropped before [`Draft::put_in_place`], since Windows cannot rename a file that is open.
+    /// It must be dropped before [`Draft::finish`], since Windows cannot rename a file that is open.
     pub fn writer(&self) -> io::Result<Box<dyn Write + Send>> {
         let file = self.file.try_clone()?;
         if self.target.exists() {
@@ -43,7 +43,7 @@ impl Draft {
     }
 
     /// A file is replaced only by one that is on the disk, so that a power cut cannot take both.
-    pub fn put_in_place(self) -> io::Result<()> {
+    pub fn finish(self) -> io::Result<FinishedDraft> {
         let Draft { file, path, target } = self;
         if target.exists() {
             file.sync_all()?;
@@ -52,8 +52,21 @@ impl Draft {
             Some(path) => path,
             None => make_beside(&target, |path| nameless::link(&file, path))?.into_temp_path(),
         };
-        drop(file);
-        path.persist(target).map_err(|failure| failure.error)
+        Ok(FinishedDraft { path, target })
+    }
+}
+
+/// A whole file under a hidden name. It is removed unless it is put in place.
+pub struct FinishedDraft {
+    path: TempPath,
+    target: PathBuf,
+}
+
+impl FinishedDraft {
+    pub fn put_in_place(self) -> io::Result<()> {
+        self.path
+            .persist(self.target)
+            .map_err(|failure| failure.error)
     }
 }
 

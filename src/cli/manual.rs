@@ -78,6 +78,6 @@ pub fn page(subcommand: Option<&str>, out: &mut impl Write) -> io::Result<()> {
     }
     writeln!(
         out,
-        ".SH \"EXIT STATUS\"\n0 is a result, 1 a failure and 2 wrong usage."
+        ".SH \"EXIT STATUS\"\n0 is a result, 1 a failure, 2 wrong usage, and 3 a result that fails a check of \\-\\-fail\\-if."
     )
 }

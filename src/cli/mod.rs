@@ -4,13 +4,15 @@ mod args;
 mod commands;
 mod console;
 mod draft;
+mod jobs;
 mod joins;
 mod language;
 mod manual;
 mod output;
 mod question;
 mod run;
-mod session;
+mod saved;
+mod single;
 mod suggest;
 mod write_behind;
 

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use same_file::Handle;
 
-use super::args::Output;
 use super::draft::Draft;
 use crate::engine::ScanReport;
 use crate::input::Place;
@@ -27,37 +26,75 @@ pub fn is_closed(error: &anyhow::Error) -> bool {
     cause.is_some_and(|cause| cause.is::<Closed>())
 }
 
-pub struct Destinations<'a> {
-    format: Format,
-    result: Option<&'a Path>,
-    rejects: Option<&'a Path>,
+/// It is no failure that the reader of a result has seen enough.
+pub fn allow_closed(written: Result<()>) -> Result<()> {
+    written.or_else(|error| {
+        if is_closed(&error) {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })
 }
 
-impl<'a> Destinations<'a> {
-    /// Fails now, rather than after the work, for a file that plainly cannot be written.
-    pub fn new(output: &'a Output) -> Result<Self> {
-        let result = output
-            .output
-            .as_deref()
-            .filter(|&path| path != Path::new("-"));
-        let destinations = Destinations {
-            format: output.format(),
-            result,
-            rejects: output.rejects.as_deref(),
-        };
-        if destinations.format.is_binary() && result.is_none() && io::stdout().is_terminal() {
-            let (what, extension) = if destinations.format == Format::Xlsx {
+/// How a run ended, if it gave its result.
+pub enum Status {
+    Success,
+    CheckFailed,
+}
+
+/// One place that a result is written to.
+#[derive(Clone, Copy)]
+pub struct Destination<'a> {
+    pub format: Format,
+    /// `None` for stdout.
+    pub path: Option<&'a Path>,
+}
+
+impl<'a> Destination<'a> {
+    pub fn new(format: Format, path: Option<&'a Path>) -> Result<Self, Usage> {
+        let path = path.filter(|&path| path != Path::new("-"));
+        if format.is_binary() && path.is_none() && io::stdout().is_terminal() {
+            let (what, extension) = if format == Format::Xlsx {
                 ("a workbook", "xlsx")
             } else {
                 ("Parquet", "parquet")
             };
             return Err(Usage(format!(
                 "{what} is not for a terminal; add -o FILE.{extension}"
-            ))
-            .into());
+            )));
         }
+        Ok(Destination { format, path })
+    }
+
+    /// `None` unless a person is watching the result.
+    pub fn terminal(&self) -> Option<Terminal> {
+        (self.path.is_none() && io::stdout().is_terminal()).then(terminal)
+    }
+
+    pub fn open(&self) -> Result<Outlet> {
+        match self.path {
+            Some(path) => Outlet::to_file(path),
+            None => Ok(Outlet::to_stdout(
+                self.terminal().is_some() && self.format != Format::Text,
+            )),
+        }
+    }
+}
+
+/// The files that a run will write, each with its flag.
+pub struct OutputFiles<'a>(Vec<(&'static str, &'a Path)>);
+
+impl<'a> OutputFiles<'a> {
+    /// Fails now, rather than after the work, for a file that plainly cannot be written.
+    pub fn new(files: impl IntoIterator<Item = (&'static str, Option<&'a Path>)>) -> Result<Self> {
+        let files = Vec::from_iter(
+            files
+                .into_iter()
+                .filter_map(|(flag, path)| Some((flag, path?))),
+        );
         let mut targets = Vec::new();
-        for (flag, path) in destinations.files() {
+        for &(flag, path) in &files {
             let target =
                 target(path).with_context(|| format!("cannot write {}", path.display()))?;
             if target.is_dir() {
@@ -68,13 +105,7 @@ impl<'a> Destinations<'a> {
             }
             targets.push(target);
         }
-        Ok(destinations)
-    }
-
-    fn files(&self) -> impl Iterator<Item = (&'static str, &'a Path)> {
-        [("-o", self.result), ("--rejects", self.rejects)]
-            .into_iter()
-            .filter_map(|(flag, path)| Some((flag, path?)))
+        Ok(OutputFiles(files))
     }
 
     /// Refuses to overwrite any of `inputs`, under whatever name.
@@ -85,7 +116,7 @@ impl<'a> Destinations<'a> {
                 .then(|| Handle::from_path(path).ok())
                 .flatten()
         };
-        for (flag, path) in self.files() {
+        for &(flag, path) in &self.0 {
             let Some(existing) = handle(path) else {
                 continue;
             };
@@ -105,35 +136,14 @@ impl<'a> Destinations<'a> {
         }
         Ok(())
     }
+}
 
-    pub fn write_rejects(&self, scan_reports: &mut [ScanReport]) -> Result<()> {
-        let Some(path) = self.rejects else {
-            return Ok(());
-        };
-        let mut out = Outlet::to_file(path)?;
-        for scan_report in scan_reports {
-            scan_report.write_rejects(&mut out)?;
-        }
-        out.commit()
+pub fn write_rejects(path: &Path, scan_reports: &mut [ScanReport]) -> Result<()> {
+    let mut out = Outlet::to_file(path)?;
+    for scan_report in scan_reports {
+        scan_report.write_rejects(&mut out)?;
     }
-
-    pub fn format(&self) -> Format {
-        self.format
-    }
-
-    /// `None` unless a person is watching the result.
-    pub fn terminal(&self) -> Option<Terminal> {
-        (self.result.is_none() && io::stdout().is_terminal()).then(terminal)
-    }
-
-    pub fn open(&self) -> Result<Outlet> {
-        match self.result {
-            Some(path) => Outlet::to_file(path),
-            None => Ok(Outlet::to_stdout(
-                self.terminal().is_some() && self.format != Format::Text,
-            )),
-        }
-    }
+    out.commit()
 }
 
 fn terminal() -> Terminal {
@@ -206,11 +216,26 @@ impl Outlet {
         }
     }
 
-    pub fn commit(mut self) -> Result<()> {
-        self.flush()?;
-        drop(self.out);
-        let placed = self.draft.map_or(Ok(()), Draft::put_in_place);
-        Ok(placed.map_err(|error| Outlet::explain(self.path.as_deref(), error))?)
+    pub fn commit(self) -> Result<()> {
+        Outlet::commit_all(vec![self])
+    }
+
+    /// No file takes its place until all are whole.
+    pub fn commit_all(outlets: Vec<Outlet>) -> Result<()> {
+        let mut finished = Vec::new();
+        for mut outlet in outlets {
+            outlet.flush()?;
+            drop(outlet.out);
+            if let Some(draft) = outlet.draft {
+                let explain = |error| Outlet::explain(outlet.path.as_deref(), error);
+                finished.push((draft.finish().map_err(explain)?, outlet.path));
+            }
+        }
+        for (draft, path) in finished {
+            let explain = |error| Outlet::explain(path.as_deref(), error);
+            draft.put_in_place().map_err(explain)?;
+        }
+        Ok(())
     }
 
     fn write_visibly(&mut self, mut line: Vec<u8>, bytes: &[u8]) -> io::Result<()> {

@@ -8,9 +8,10 @@ use super::joins::Joins;
 use crate::input::ALL_SHEETS;
 use crate::jobs::joins;
 use crate::question::{
-    Comparator, ListRequest, Order, RelativeSpan, Request, Span, TimeRange, Usage, Versus,
+    Comparator, ListRequest, Matching, Order, RelativeSpan, Request, Span, TimeRange, Usage, Versus,
 };
-use crate::report::Format;
+use crate::report::{Format, RowFormat};
+use crate::session::Checks;
 use crate::value::period::Grain;
 use crate::value::zone::Zone;
 
@@ -24,6 +25,20 @@ pub struct Question {
     rows: Rows,
     #[command(flatten)]
     pub joins: Joins,
+    #[command(flatten)]
+    checks: CheckFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Checks")]
+struct CheckFlags {
+    /// Exit with status 3 if this holds for a row of the result or for its figures, such as 'error_rate_percent>5', or if
+    /// no record passed the filters (repeatable)
+    #[arg(long, value_name = "CONDITION", hide_short_help = true)]
+    fail_if: Vec<String>,
+    /// With --fail-if: it is no failure that no record passed the filters
+    #[arg(long, requires = "fail_if", hide_short_help = true)]
+    allow_empty: bool,
 }
 
 #[derive(Args)]
@@ -214,7 +229,6 @@ impl Question {
             },
             pivot: rows.pivot.clone(),
             is_page: common.output.format() == Format::Html,
-            is_for_people: common.output.format().is_for_people(),
         };
         if rows.list || !rows.select.is_empty() && !request.asks_for_rows() {
             refuse_grouping(&request)?;
@@ -223,10 +237,24 @@ impl Question {
                 derives: std::mem::take(&mut request.derives),
                 having: std::mem::take(&mut request.having),
                 order: std::mem::take(&mut request.order),
-                format: common.output.format().row_format(),
+                checks: Vec::new(),
+                // Records that are to be checked are kept, and printed afterwards.
+                format: if self.checks.fail_if.is_empty() {
+                    common.output.format().row_format()
+                } else {
+                    RowFormat::Packed
+                },
             });
         }
         Ok(request)
+    }
+
+    pub fn checks(&self, matching: Matching) -> Checks {
+        Checks {
+            conditions: self.checks.fail_if.clone(),
+            allows_empty: self.checks.allow_empty,
+            matching,
+        }
     }
 
     pub fn unpivots(&self) -> bool {

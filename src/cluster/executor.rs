@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use parking_lot::Mutex;
 
-use super::wire::{self, Order, Piece};
-use crate::engine::{self, Lister, State};
+use super::wire::{self, Order, Piece, ScanTask};
+use crate::engine::{self, Budget, Lister, Plan, PlannedQuery, SplitSummary, State};
 use crate::input::{Fault, SpillFile};
 
 #[derive(clap::Args)]
@@ -31,7 +31,7 @@ pub fn serve(task: &Task, input: &mut impl Read, out: &mut (impl Write + Send)) 
         &std::fs::read(&task.order)
             .with_context(|| format!("cannot read {}", task.order.display()))?,
     )?;
-    order.plan.memory = order.plan.memory.or(task.memory);
+    order.limit_memory(task.memory);
     rayon::ThreadPoolBuilder::new()
         .num_threads(task.threads)
         .use_current_thread()
@@ -45,82 +45,86 @@ pub fn serve(task: &Task, input: &mut impl Read, out: &mut (impl Write + Send)) 
 }
 
 pub(super) fn scan(
-    Order {
-        query,
-        joins,
-        plan,
-        tasks,
-    }: &Order,
+    order: &Order,
     task: usize,
     reducers: usize,
     out: &mut (impl Write + Send),
 ) -> Result<()> {
-    let splits = tasks.get(task).context("no such task")?.clone();
+    let ScanTask { queries, splits } = order.scans.get(task).context("no such task")?;
+    let all = Vec::from_iter(order.queries());
+    let planned = Vec::from_iter(queries.iter().map(|&number| all[number]));
     let out = Mutex::new(out);
-    let (state, summaries) = if query.listing.is_some() {
-        let send =
-            |parcel| wire::write_frame(task % reducers, Piece::Records, &parcel, &mut **out.lock());
-        (
-            None,
-            Lister::scan_for_client(query, joins, plan, splits.clone(), &send)?,
-        )
-    } else {
-        let scanned = engine::scan(query, joins, plan, splits.clone(), &Default::default())?;
-        (Some(scanned.outcome), scanned.summaries)
-    };
-    for (split, mut summary) in splits.zip(summaries) {
-        let source = &plan.sources[plan.splits[split].source];
-        // These may be this machine's trouble alone, so they fail the task and Spark tries it again elsewhere.
-        // Any other fault is in the data, and the client weighs it.
-        match &summary.fault {
-            Some(Fault::Unreadable(cause)) if source.is_missing_here() => {
-                bail!(
-                    "{}: executors cannot see this file ({cause}); put it on HDFS, or at the same path on every node",
-                    source.name
-                )
-            }
-            Some(fault @ (Fault::Unreadable(_) | Fault::Shrunk)) => {
-                bail!("{}: {fault}", source.name)
-            }
-            _ => wire::write_frame(
-                split % reducers,
-                Piece::Summary(split),
-                &(summary.take_rejects()?, summary),
-                &mut **out.lock(),
-            )?,
+    let send_summaries = |number: usize, summaries: Vec<SplitSummary>| {
+        for (split, mut summary) in splits.clone().zip(summaries) {
+            check_machine(all[number].plan, split, &summary)?;
+            let data = (summary.take_rejects()?, summary);
+            let label = (number, Piece::Summary(split));
+            wire::write_frame(split % reducers, label, &data, &mut **out.lock())?;
         }
+        anyhow::Ok(())
+    };
+    if let [PlannedQuery { query, joins, plan }] = planned[..]
+        && query.listing.is_some()
+    {
+        let label = (queries[0], Piece::Records);
+        let send = |parcel| wire::write_frame(task % reducers, label, &parcel, &mut **out.lock());
+        let summaries = Lister::scan_for_client(query, joins, plan, splits.clone(), &send)?;
+        return send_summaries(queries[0], summaries);
     }
-    let Some(state) = state else { return Ok(()) };
-    state.export(reducers, &|reducer, table, entries| {
-        wire::write_frame(reducer, Piece::Entries(table), entries, &mut **out.lock())
-    })
+    let scanned = engine::scan(&planned, splits.clone(), &Default::default())?;
+    for (&number, scanned) in queries.iter().zip(scanned) {
+        send_summaries(number, scanned.summaries)?;
+        scanned
+            .outcome
+            .export(reducers, &|reducer, table, entries| {
+                let label = (number, Piece::Entries(table));
+                wire::write_frame(reducer, label, entries, &mut **out.lock())
+            })?;
+    }
+    Ok(())
+}
+
+/// Fails the task for what may be this machine's trouble alone, so that Spark tries it again elsewhere. Any other fault is
+/// in the data, and the client weighs it.
+fn check_machine(plan: &Plan, split: usize, summary: &SplitSummary) -> Result<()> {
+    let source = &plan.sources[plan.splits[split].source];
+    match &summary.fault {
+        Some(Fault::Unreadable(cause)) if source.is_missing_here() => bail!(
+            "{}: executors cannot see this file ({cause}); put it on HDFS, or at the same path on every node",
+            source.name
+        ),
+        Some(fault @ (Fault::Unreadable(_) | Fault::Shrunk)) => bail!("{}: {fault}", source.name),
+        _ => Ok(()),
+    }
 }
 
 /// Writes nothing until all is read, since the driver reads nothing until it has written all.
-pub(super) fn merge(
-    Order { query, plan, .. }: &Order,
-    input: &mut impl Read,
-    out: &mut impl Write,
-) -> Result<()> {
-    let state = State::for_imports(query, plan.memory);
+pub(super) fn merge(order: &Order, input: &mut impl Read, out: &mut impl Write) -> Result<()> {
+    let count = order.queries().len();
+    let new_state = |PlannedQuery { query, plan, .. }| {
+        State::for_imports(query, Budget(plan.memory).divided(count).0)
+    };
+    let states = Vec::from_iter(order.queries().map(new_state));
     let spool = SpillFile::buffered(8 << 20);
     let mut for_client = Vec::new();
-    wire::read_frames(input, |piece, data| {
-        match piece {
-            Piece::Entries(table) => state.absorb_all(table, postcard::from_bytes(data)?),
-            _ => for_client.push((piece, spool.append(data)?)),
+    wire::read_frames(input, |label, data| {
+        match label {
+            (query, Piece::Entries(table)) => {
+                states[query].absorb_all(table, postcard::from_bytes(data)?)
+            }
+            _ => for_client.push((label, spool.append(data)?)),
         }
         Ok(())
     })?;
-    for (piece, extent) in for_client {
-        wire::write_bytes(0, piece, &spool.read(extent)?, out)?;
+    for (label, extent) in for_client {
+        wire::write_bytes(0, label, &spool.read(extent)?, out)?;
     }
-    for (question, kept) in engine::finish(&state, query, false)?
-        .into_iter()
-        .enumerate()
-    {
-        for kept in kept.into_pieces() {
-            wire::write_frame(0, Piece::Groups(question), &kept, out)?;
+    for (number, (planned, state)) in order.queries().zip(states).enumerate() {
+        let finished = engine::finish(&state, planned.query, false)?;
+        for (question, groups) in finished.into_iter().enumerate() {
+            for piece in groups.into_pieces() {
+                wire::write_frame(0, (number, Piece::Groups(question)), &piece, out)?;
+            }
         }
     }
     Ok(())

@@ -12,8 +12,8 @@ use super::settings::{Cluster, DeployMode, Listener};
 use super::staging::Staging;
 use super::submit::Submission;
 use super::tools::Tools;
-use super::wire::{self, Order};
-use crate::engine::{FinishedGroups, Job, Join, Parcel, Plan, Scanned};
+use super::wire::{self, Order, ScanTask};
+use crate::engine::{self, FinishedGroups, Parcel, Plan, PlannedQuery, Scanned};
 use crate::input::{self, Place};
 use crate::question::Usage;
 
@@ -79,34 +79,36 @@ impl Spark {
         tasks
     }
 
-    /// One Spark application that scans the whole plan. Its reducers send back only the groups that can be shown.
+    /// One Spark application, of this `name`, that scans for all the queries. Its reducers send back only the groups that
+    /// can be shown. A query that lists records must be alone.
     pub fn scan(
         &self,
-        job: &dyn Job,
-        joins: &[Join],
-        plan: &Plan,
+        name: &str,
+        queries: &[PlannedQuery],
         meter: &Arc<AtomicU64>,
         listener: &dyn Listener,
         receive: &dyn Fn(Parcel),
-    ) -> Result<Scanned<Vec<FinishedGroups>>> {
-        let tasks = self.tasks(plan);
+    ) -> Result<Vec<Scanned<Vec<FinishedGroups>>>> {
+        let mut tasks = Vec::new();
+        let mut locations = String::new();
+        let mut total = 0;
+        for sharing in engine::shared_scans(queries) {
+            let plan = queries[sharing[0]].plan;
+            total += plan.stored_len().unwrap_or(0);
+            for splits in self.tasks(plan) {
+                locations += &whereabouts(plan, splits.start);
+                let queries = sharing.clone();
+                tasks.push(ScanTask { queries, splits });
+            }
+        }
         if tasks.is_empty() {
-            return wire::gather(job.query(), 0, plan.memory, &mut std::io::empty(), receive);
+            return wire::gather(queries, &mut std::io::empty(), receive);
         }
         let Spark { cluster, tools } = self;
-        let order = Order::encode(job.query(), joins, plan, &tasks)?;
+        let order = Order::encode(queries, &tasks)?;
         let properties = &Properties::find(&tools.home(), &cluster.conf);
-        let staging = &Staging::new(
-            cluster,
-            properties,
-            &order,
-            &tasks
-                .iter()
-                .map(|task| whereabouts(plan, task.start))
-                .collect::<String>(),
-        )?;
+        let staging = &Staging::new(cluster, properties, &order, &locations)?;
         let before = meter.load(Ordering::Relaxed);
-        let total = plan.stored_len().unwrap_or(0);
         let advance = |done: u64| {
             meter.store(
                 before + total / tasks.len() as u64 * done,
@@ -118,19 +120,14 @@ impl Spark {
             cluster,
             properties,
             staging,
-            job: job.name(),
-            lists_records: job.query().listing.is_some(),
+            job: name,
+            lists_records: queries[0].query.listing.is_some(),
         }
         .run(listener, &advance)?;
         meter.store(before + total, Ordering::Relaxed);
 
-        wire::gather(
-            job.query(),
-            plan.splits.len(),
-            plan.memory,
-            &mut BufReader::with_capacity(1 << 20, staging.result()?),
-            receive,
-        )
+        let mut frames = BufReader::with_capacity(1 << 20, staging.result()?);
+        wire::gather(queries, &mut frames, receive)
     }
 }
 

@@ -4,8 +4,8 @@ use anyhow::Result;
 use fastrand::Rng;
 
 use super::executor;
-use super::wire::{self, Order};
-use crate::engine::{self, Files, FinishedGroups, Job, Options, Plan, Scanned};
+use super::wire::{self, Order, ScanTask};
+use crate::engine::{self, Files, FinishedGroups, Job, Options, Plan, PlannedQuery, Scanned};
 use crate::input::Place;
 use crate::jobs::group::Group;
 use crate::jobs::logs::{self, Logs};
@@ -15,10 +15,13 @@ use crate::report::{Format, Report};
 
 /// What the driver has executors do, with a task for each split.
 fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<FinishedGroups>>> {
-    let tasks: Vec<_> = (0..plan.splits.len())
-        .map(|split| split..split + 1)
-        .collect();
-    let order = Order::decode(&Order::encode(job.query(), &[], plan, &tasks)?)?;
+    let task = |split| ScanTask {
+        queries: vec![0],
+        splits: split..split + 1,
+    };
+    let tasks = Vec::from_iter((0..plan.splits.len()).map(task));
+    let queries = [planned(job, plan)];
+    let order = Order::decode(&Order::encode(&queries, &tasks)?)?;
     let mut frames = Vec::new();
     let mut inboxes = vec![Vec::new(); reducers];
     let mut result = Vec::new();
@@ -33,13 +36,15 @@ fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<F
     for inbox in inboxes {
         executor::merge(&order, &mut inbox.as_slice(), &mut result)?;
     }
-    wire::gather(
-        job.query(),
-        plan.splits.len(),
-        None,
-        &mut result.as_slice(),
-        &drop,
-    )
+    Ok(wire::gather(&queries, &mut result.as_slice(), &drop)?.remove(0))
+}
+
+fn planned<'a>(job: &'a dyn Job, plan: &'a Plan) -> PlannedQuery<'a> {
+    PlannedQuery {
+        query: job.query(),
+        joins: &[],
+        plan,
+    }
 }
 
 /// The report and the rejected lines, from this machine or from splits of about `size` bytes.
@@ -63,12 +68,11 @@ fn outcome<J: Job>(
     let (kept, mut scan_report) = engine::run(&job, &mut plan, |plan| match size {
         Some(size) => shuffled(&job, plan, 1 + size as usize % 4),
         None => {
-            let Scanned {
-                outcome: finish,
-                summaries,
-                ..
-            } = engine::answer_here(job.query(), &[], plan, &Default::default())?;
-            Ok(Scanned::new(finish()?, summaries))
+            let splits = 0..plan.splits.len();
+            let scanned =
+                engine::scan(&[planned(&job, plan)], splits, &Default::default())?.remove(0);
+            let groups = engine::finish(&scanned.outcome, job.query(), true)?;
+            Ok(Scanned::new(groups, scanned.summaries))
         }
     })?;
     let report = job.report(engine::answers(job.query(), kept, None)?, &scan_report)?;

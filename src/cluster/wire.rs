@@ -1,7 +1,7 @@
 //! What passes between the client and its executors. It is private to one version, and never stored.
 //!
-//! The *order* is the query and its plan. Results are *frames*: a reducer's number and a length, as little-endian
-//! `u32`s, then a [`Piece`] and its data. The driver reads only those two numbers.
+//! The *order* is the queries and their plans. Results are *frames*: a reducer's number and a length, as little-endian
+//! `u32`s, then the number of a query, a [`Piece`] and its data. The driver reads only those two numbers.
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
@@ -9,34 +9,54 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Budget, FinishedGroups, Join, Parcel, Plan, Scanned, SplitSummary, Store};
+use crate::engine::{
+    Budget, FinishedGroups, Join, Parcel, Plan, PlannedQuery, Scanned, SplitSummary, Store,
+};
 use crate::input::SpillFile;
 use crate::jobs;
 use crate::question::Query;
 
 /// The number after the slash goes up with any change to what is encoded.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/6");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/7");
 
 #[derive(Deserialize)]
 pub struct Order {
-    pub query: Query,
-    pub joins: Vec<Join>,
-    pub plan: Plan,
-    /// Each task's splits.
-    pub tasks: Vec<Range<usize>>,
+    queries: Vec<OwnedQuery>,
+    pub scans: Vec<ScanTask>,
+}
+
+/// A [`PlannedQuery`], as an executor receives it.
+#[derive(Deserialize)]
+struct OwnedQuery {
+    query: Query,
+    joins: Vec<Join>,
+    plan: Plan,
+}
+
+/// What one Spark task reads, and for which queries.
+#[derive(Serialize, Deserialize)]
+pub struct ScanTask {
+    pub queries: Vec<usize>,
+    pub splits: Range<usize>,
 }
 
 impl Order {
-    pub fn encode(
-        query: &Query,
-        joins: &[Join],
-        plan: &Plan,
-        tasks: &[Range<usize>],
-    ) -> Result<Vec<u8>> {
+    pub fn encode(queries: &[PlannedQuery], scans: &[ScanTask]) -> Result<Vec<u8>> {
         // An executor of any version reads these two texts, and then compares the first with its own.
-        Ok(postcard::to_stdvec(&(
-            VERSION, "", query, joins, plan, tasks,
-        ))?)
+        Ok(postcard::to_stdvec(&(VERSION, "", queries, scans))?)
+    }
+
+    pub fn queries(&self) -> impl ExactSizeIterator<Item = PlannedQuery<'_>> {
+        self.queries
+            .iter()
+            .map(|OwnedQuery { query, joins, plan }| PlannedQuery { query, joins, plan })
+    }
+
+    /// Says what keyed state may take, unless the user has.
+    pub fn limit_memory(&mut self, memory: Option<u64>) {
+        for OwnedQuery { plan, .. } in &mut self.queries {
+            plan.memory = plan.memory.or(memory);
+        }
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Order> {
@@ -48,7 +68,9 @@ impl Order {
             );
         }
         let mut order: Order = postcard::from_bytes(rest).context("the order is corrupt")?;
-        order.query.functions = jobs::functions().collect();
+        for OwnedQuery { query, .. } in &mut order.queries {
+            query.functions = jobs::functions().collect();
+        }
         Ok(order)
     }
 }
@@ -65,23 +87,26 @@ pub enum Piece {
     Records,
 }
 
+/// The number of a query, and what a frame holds of it.
+pub type Label = (usize, Piece);
+
 pub fn write_frame(
     reducer: usize,
-    piece: Piece,
+    label: Label,
     data: &impl Serialize,
     out: &mut impl Write,
 ) -> io::Result<()> {
     let data = postcard::to_stdvec(data).map_err(io::Error::other)?;
-    write_bytes(reducer, piece, &data, out)
+    write_bytes(reducer, label, &data, out)
 }
 
 pub fn write_bytes(
     reducer: usize,
-    piece: Piece,
+    label: Label,
     data: &[u8],
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let head = postcard::to_stdvec(&piece).map_err(io::Error::other)?;
+    let head = postcard::to_stdvec(&label).map_err(io::Error::other)?;
     let len = u32::try_from(head.len() + data.len())
         .map_err(|_| io::Error::other("one key or split has over 4 GB of state"))?;
     out.write_all(&(reducer as u32).to_le_bytes())?;
@@ -93,7 +118,7 @@ pub fn write_bytes(
 /// Gives `take` each frame of `input`.
 pub fn read_frames(
     input: &mut impl Read,
-    mut take: impl FnMut(Piece, &[u8]) -> Result<()>,
+    mut take: impl FnMut(Label, &[u8]) -> Result<()>,
 ) -> Result<()> {
     let mut frame = Vec::new();
     loop {
@@ -108,36 +133,45 @@ pub fn read_frames(
         input
             .read_exact(&mut frame)
             .context("a frame from Spark is cut")?;
-        let (piece, data) = postcard::take_from_bytes(&frame)?;
-        take(piece, data)?;
+        let (label, data) = postcard::take_from_bytes(&frame)?;
+        take(label, data)?;
     }
 }
 
-/// The groups of each question and the summaries of all the `splits`, from what the reducers wrote. Listed records go to
-/// `receive`, in order.
+/// What has come back for one query so far.
+struct Gathered {
+    groups: Vec<FinishedGroups>,
+    summaries: Vec<Option<SplitSummary>>,
+}
+
+/// For each query, the groups of its questions and the summaries of all its splits, from what the reducers wrote. Listed
+/// records go to `receive`, in order.
 pub fn gather(
-    query: &Query,
-    splits: usize,
-    memory: Option<u64>,
+    queries: &[PlannedQuery],
     frames: &mut impl Read,
     receive: &dyn Fn(Parcel),
-) -> Result<Scanned<Vec<FinishedGroups>>> {
-    let mut kept: Vec<FinishedGroups> = query
-        .questions
-        .iter()
-        .map(|_| FinishedGroups::default())
-        .collect();
-    let mut summaries: Vec<_> = (0..splits).map(|_| None).collect();
+) -> Result<Vec<Scanned<Vec<FinishedGroups>>>> {
+    const CORRUPT: &str = "a frame from Spark is corrupt, or came twice";
+    let nothing_yet = |PlannedQuery { query, plan, .. }: &PlannedQuery| Gathered {
+        groups: query
+            .questions
+            .iter()
+            .map(|_| FinishedGroups::default())
+            .collect(),
+        summaries: plan.splits.iter().map(|_| None).collect(),
+    };
+    let mut gathered = Vec::from_iter(queries.iter().map(nothing_yet));
     // Parcels come in any order, and may be more than memory holds.
     let spool = SpillFile::buffered(8 << 20);
     let mut parcels = Vec::new();
-    let store = Store::new(Budget(memory));
-    read_frames(frames, |piece, data| {
+    let store = Store::new(Budget(queries[0].plan.memory));
+    read_frames(frames, |(query, piece), data| {
+        let Gathered { groups, summaries } = gathered.get_mut(query).context(CORRUPT)?;
         match piece {
-            Piece::Groups(question) if question < kept.len() => {
-                let mut groups: FinishedGroups = postcard::from_bytes(data)?;
-                groups.move_to(&store)?;
-                kept[question].append(groups);
+            Piece::Groups(question) if question < groups.len() => {
+                let mut more: FinishedGroups = postcard::from_bytes(data)?;
+                more.move_to(&store)?;
+                groups[question].append(more);
             }
             Piece::Summary(split) if matches!(summaries.get(split), Some(None)) => {
                 let (rejects, mut summary): (&[u8], SplitSummary) = postcard::from_bytes(data)?;
@@ -148,7 +182,7 @@ pub fn gather(
                 let rank = postcard::from_bytes::<Parcel>(data)?.rank();
                 parcels.push((rank, spool.append(data)?));
             }
-            _ => bail!("a frame from Spark is corrupt, or came twice"),
+            _ => bail!(CORRUPT),
         }
         Ok(())
     })?;
@@ -156,9 +190,11 @@ pub fn gather(
     for (_, extent) in parcels {
         receive(postcard::from_bytes(&spool.read(extent)?)?);
     }
-    let summaries = summaries
-        .into_iter()
-        .collect::<Option<_>>()
-        .context("a split did not come back from Spark")?;
-    Ok(Scanned::new(kept, summaries))
+    let mut scanned = Vec::new();
+    for Gathered { groups, summaries } in gathered {
+        let summaries = summaries.into_iter().collect::<Option<_>>();
+        let summaries = summaries.context("a split did not come back from Spark")?;
+        scanned.push(Scanned::new(groups, summaries));
+    }
+    Ok(scanned)
 }

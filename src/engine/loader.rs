@@ -4,23 +4,27 @@ use std::ffi::OsStr;
 
 use anyhow::{Result, bail};
 
-use super::files::{self, Files, Options};
+use super::files::{Files, Options};
 use super::join::{Join, JoinBuilder};
+use super::pass::{self, BlockSink, PlannedQuery};
 use super::plan::{Detect, Plan};
+use super::reduce_by_key;
 use super::review::{self, ScanReport};
 use super::scan::{self, Scanned};
 use super::sort_by;
 use crate::formats::table::detect::Hints;
-use crate::input::Place;
+use crate::input::{Opening, Place};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 
+/// Finds the files behind the name of a table, or refuses them.
+pub type Locate<'a> = dyn Fn(&OsStr, &Opening) -> Result<Vec<Place>> + 'a;
+
 pub struct Loader<'a> {
     pub options: &'a Options,
-    /// Sees each table's files before they are opened.
-    pub check: &'a dyn Fn(&[Place]) -> Result<()>,
+    pub locate: &'a Locate<'a>,
     /// One for each table that has been read.
-    pub scan_reports: Vec<ScanReport>,
+    pub scan_reports: &'a mut Vec<ScanReport>,
 }
 
 impl Loader<'_> {
@@ -37,8 +41,7 @@ impl Loader<'_> {
             meter: Default::default(),
             ..self.options.clone()
         };
-        let places = files::locate(&[name.to_owned()], &options.opening)?;
-        (self.check)(&places)?;
+        let places = (self.locate)(name, &options.opening)?;
         Ok(Files::new(places, options))
     }
 
@@ -56,11 +59,19 @@ impl Loader<'_> {
                 table.expected()
             );
         }
-        let (kept, scan_report) = review::run(table, &mut plan, |plan| {
-            scan::answer_here(table.query(), &[], plan, &Default::default())
+        let query = table.query();
+        let (state, scan_report) = review::run(table, &mut plan, |plan| {
+            let planned = PlannedQuery {
+                query,
+                joins: &[],
+                plan,
+            };
+            let splits = 0..plan.splits.len();
+            Ok(scan::scan(&[planned], splits, &Default::default())?.swap_remove(0))
         })?;
         self.scan_reports.push(scan_report);
-        let rows = sort_by::answers(table.query(), kept()?, plan.memory)?
+        let groups = reduce_by_key::finish(&state, query, true)?;
+        let rows = sort_by::answers(query, groups, plan.memory)?
             .swap_remove(0)
             .table("", "")?;
         Ok(rows
@@ -80,21 +91,24 @@ impl Loader<'_> {
         joined: Vec<(FieldId, Type)>,
         keeps_order: bool,
     ) -> Result<Join> {
-        let program = &table.query().program;
         let mut plan = Plan::new(table, files)?;
         let (builder, scan_report) = review::run(table, &mut plan, |plan| {
             let builder = JoinBuilder::new(table.query(), key, values, plan.memory);
+            let planned = PlannedQuery {
+                query: table.query(),
+                joins: &[],
+                plan,
+            };
             let read = || {
-                scan::read_all(
-                    plan,
+                pass::read_all(
+                    &[planned],
                     0..plan.splits.len(),
                     &Default::default(),
-                    program,
-                    || builder.sink(),
+                    &|_| Box::new(builder.sink()) as Box<dyn BlockSink>,
                     &|| builder.has_failed(),
                 )
             };
-            let summaries = if keeps_order {
+            let mut summaries = if keeps_order {
                 rayon::ThreadPoolBuilder::new()
                     .num_threads(1)
                     .build()?
@@ -103,7 +117,7 @@ impl Loader<'_> {
                 read()?
             };
             builder.check()?;
-            Ok(Scanned::new(builder, summaries))
+            Ok(Scanned::new(builder, summaries.swap_remove(0)))
         })?;
         self.scan_reports.push(scan_report);
         builder.finish(joined)

@@ -24,6 +24,23 @@ impl Budget {
         )
     }
 
+    /// What is left beside so many bytes that are held elsewhere, unless the user has said how much to take.
+    pub fn beside(self, bytes: usize) -> Budget {
+        if self.0.is_some() || !self.is_passed(bytes, 16) {
+            return self;
+        }
+        let left = self.bytes().saturating_sub(bytes).max(self.bytes() / 16);
+        Budget(Some(left as u64))
+    }
+
+    /// The part of each of so many queries that are answered at once.
+    pub fn divided(self, queries: usize) -> Budget {
+        if queries == 1 {
+            return self;
+        }
+        Budget(Some((self.bytes() / queries).max(1) as u64))
+    }
+
     /// How many of the threads can each have so many `bytes`.
     pub fn threads_for(self, bytes: usize) -> usize {
         const ALWAYS_ALLOWED: usize = 64 << 20;

@@ -209,6 +209,10 @@ impl<'a> Pipeline<'a> {
             }
         }
         if !batch.rows.is_empty() {
+            if !tally.has_match {
+                let now = self.query.comparisons.spans.as_ref().map(|spans| spans.now);
+                tally.has_match = !self.mapper.filled(now.as_slice(), batch, block).is_empty();
+            }
             self.is_sated = sink(&mut self.mapper, batch, tally).is_break();
         }
         self.mapper.finish(batch, tally);

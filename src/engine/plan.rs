@@ -147,6 +147,30 @@ impl Plan {
         Some((reading, block))
     }
 
+    /// Gives up its own files for those of `other`, if they are the same and were opened in the same way. Both then
+    /// read the same bytes, even of a log that grows. Returns whether it did.
+    pub fn take_sources_of(&mut self, other: &Plan) -> bool {
+        let mut pairs = self.sources.iter().zip(other.sources.iter());
+        let are_same = self.sources.len() == other.sources.len()
+            && pairs.all(|(own, other)| own.is_opened_like(other));
+        if are_same {
+            self.sources = other.sources.clone();
+        }
+        are_same
+    }
+
+    /// Closes its files until they are read, unless another plan has them too.
+    pub fn release_sources(&mut self) {
+        for source in Arc::get_mut(&mut self.sources).into_iter().flatten() {
+            source.release();
+        }
+    }
+
+    /// Whether one scan can serve both.
+    pub fn has_blocks_of(&self, other: &Plan) -> bool {
+        Arc::ptr_eq(&self.sources, &other.sources) && self.splits == other.splits
+    }
+
     /// The bytes of storage to be read, unless some come from a pipe.
     pub fn stored_len(&self) -> Option<u64> {
         self.splits

@@ -25,6 +25,8 @@ pub struct ScanReport {
     /// For each join, the records that it found no match for.
     pub unmatched: Vec<u64>,
     pub equalities_met: u64,
+    /// Whether some record passed the filters.
+    pub has_match: bool,
     /// The least and the greatest value of the field that a comparison goes by.
     pub dates: Option<[i64; 2]>,
     /// Whether reading stopped at a limit.
@@ -74,8 +76,9 @@ pub fn run<T>(
     }
 }
 
-/// `None` if the plan has been amended, and must be scanned again.
-fn review(
+/// Accounts for one scan, after so many `round`s that did not stand. `None` if the plan has been amended, and must be
+/// scanned again.
+pub fn review(
     job: &dyn Detect,
     plan: &mut Plan,
     (summaries, stop): (Vec<SplitSummary>, Option<Stop>),
@@ -233,6 +236,7 @@ fn count_lines(
     }
     scan_report.unmatched = all.unmatched;
     scan_report.equalities_met = all.equalities_met;
+    scan_report.has_match = all.has_match;
     scan_report.dates = all.dates;
     scan_report.fields_seen = all.fields_seen;
     if let Some((name, line)) = files

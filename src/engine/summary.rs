@@ -42,13 +42,13 @@ struct Page {
 
 impl SplitSummary {
     /// A bad line's number is known once all the blocks before its own have been counted.
-    pub(super) fn enter(&mut self, block: &mut Block, tally: Tally) {
+    pub(super) fn enter(&mut self, block: &Block, tally: Tally) {
         self.early.insert(
             block.number,
             Page {
                 tally,
-                fault: block.fault.take(),
-                directive: block.new_directive.take(),
+                fault: block.fault.clone(),
+                directive: block.new_directive.clone(),
             },
         );
         while self.fault.is_none()

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::convert::{Converter, DateRules, NamedSlot, Need};
+use super::parsed::ParsedCells;
 use super::pushdown::Pushdown;
 use super::{baac, ghcn};
 use crate::value::cell::Type;
@@ -166,12 +167,32 @@ pub struct Records<'a> {
     pub sink: &'a mut Sink<'a>,
     /// The field for each record's own text, if that is wanted.
     pub line_field: Option<FieldId>,
+    /// Set in a scan that several questions share. These records are then only cells, of which each makes its own fields.
+    pub questions: Option<&'a mut dyn Questions>,
+}
+
+/// What a format does with the cells of a batch for one question: it converts them, and delivers the records.
+pub type Delivery<'a> = dyn FnMut(&mut Records, &Bindings) + 'a;
+
+/// The questions that share a reading.
+pub trait Questions {
+    /// Lends each its cells from `scratch`, and the rows of `shared`.
+    fn for_each(
+        &mut self,
+        shared: &Batch,
+        scratch: &mut Scratch,
+        block: &[u8],
+        deliver: &mut Delivery,
+    );
 }
 
 /// Memory that is reused from batch to batch.
 #[derive(Default)]
 pub struct Scratch {
     cells: Vec<Column>,
+    /// One for each of those in a shared scan.
+    #[expect(clippy::vec_box, reason = "they are swapped for every batch")]
+    parsed: Vec<Box<ParsedCells>>,
     factors: [Column; 2],
     /// Records that are sound, but of no use to the job.
     ignored: Mask,
@@ -184,11 +205,38 @@ impl Scratch {
             .resize_with(bindings.slots.len(), Column::default);
         &mut self.cells
     }
+
+    /// Says that its cells are new, and are to be lent. Returns them.
+    pub fn start_sharing(&mut self) -> &mut [Column] {
+        self.parsed.resize_with(self.cells.len(), Box::default);
+        for parsed in &mut self.parsed {
+            parsed.forget();
+        }
+        &mut self.cells
+    }
+
+    /// Borrows the columns at `places` of `shared` as its own slots. A second call gives them back.
+    pub fn swap_cells(&mut self, shared: &mut Scratch, places: &[usize]) {
+        self.cells.resize_with(places.len(), Column::default);
+        self.parsed.resize_with(places.len(), Box::default);
+        for (slot, &place) in places.iter().enumerate() {
+            std::mem::swap(&mut self.cells[slot], &mut shared.cells[place]);
+            std::mem::swap(&mut self.parsed[slot], &mut shared.parsed[place]);
+        }
+    }
 }
 
 impl Records<'_> {
     pub fn cells(&mut self, bindings: &Bindings) -> &mut [Column] {
         self.scratch.cells(bindings)
+    }
+
+    /// Once the cells of `bindings` are filled, has them delivered to each question that reads them.
+    pub fn for_each_question(&mut self, bindings: &Bindings, block: &[u8], deliver: &mut Delivery) {
+        match &mut self.questions {
+            Some(questions) => questions.for_each(self.batch, self.scratch, block, deliver),
+            None => deliver(self, bindings),
+        }
     }
 
     /// Turns the cells of the batch's rows into its fields. Returns the rows that cannot be, which leave the batch.
@@ -201,6 +249,7 @@ impl Records<'_> {
         } = &mut *self.batch;
         let Scratch {
             cells,
+            parsed,
             factors,
             ignored,
         } = &mut *self.scratch;
@@ -209,6 +258,7 @@ impl Records<'_> {
         }
         let mut converter = Converter {
             cells,
+            parsed,
             block,
             conventions: self.conventions,
             marks: &bindings.marks,
@@ -333,12 +383,14 @@ impl Records<'_> {
         block: &[u8],
         text_of: impl Fn(usize) -> &'t [u8],
     ) {
-        for (row, reason) in self.convert(bindings, block) {
-            self.tally.lines = self.batch.lines[row].into();
-            self.tally.reject(text_of(row), reason);
-        }
-        self.set_lines(block, text_of);
-        self.deliver(block);
+        self.for_each_question(bindings, block, &mut |out, bindings| {
+            for (row, reason) in out.convert(bindings, block) {
+                out.tally.lines = out.batch.lines[row].into();
+                out.tally.reject(text_of(row), reason);
+            }
+            out.set_lines(block, &text_of);
+            out.deliver(block);
+        });
     }
 
     /// Counts the batch's records, and passes it on.

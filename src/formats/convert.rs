@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::parsed::{ParsedCells, Syntax};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::parse::{self, Notes};
@@ -48,6 +49,8 @@ pub struct DateRules {
 
 pub struct Converter<'a> {
     pub cells: &'a [Column],
+    /// One for each column of cells if other questions read them too, and else none.
+    pub parsed: &'a mut [Box<ParsedCells>],
     pub block: &'a [u8],
     pub conventions: Conventions,
     pub marks: &'a Marks,
@@ -166,6 +169,26 @@ impl<'a> Converter<'a> {
         }
     }
 
+    /// Reads the cells that have a usual spelling, and returns their rows. If those are all, the column is complete.
+    #[inline(always)]
+    fn parse_usual(&mut self, slot: usize, syntax: Syntax, rows: Mask, out: &mut Numbers) -> Mask {
+        let cells = self.text(slot);
+        let parse = |out: &mut Numbers, notes: &mut Notes| match syntax {
+            Syntax::Numbers(mark) => {
+                out.present = parse::numbers(&cells, rows, mark, out, notes);
+                if out.present == rows {
+                    out.align();
+                }
+                out.present
+            }
+            Syntax::Dates(order) => parse::dates(&cells, rows, order, out, notes),
+        };
+        match self.parsed.get_mut(slot) {
+            Some(parsed) => parsed.reuse_or((syntax, rows), out, &mut self.notes, parse),
+            None => parse(out, &mut self.notes),
+        }
+    }
+
     pub fn numbers(&mut self, source: &NamedSlot, need: Need, out: &mut Numbers) {
         if self.is_copied(source, need, out) {
             return;
@@ -174,7 +197,10 @@ impl<'a> Converter<'a> {
         let mark = self.conventions.decimal;
         let rows = self.unmarked(&cells);
         out.reset();
-        out.present = parse::numbers(&cells, rows, mark.value, out, &mut self.notes);
+        out.present = self.parse_usual(source.slot, Syntax::Numbers(mark.value), rows, out);
+        if out.present == rows {
+            return;
+        }
         let mut unread = self.worth_reading(source, need, rows - out.present);
         if !unread.is_empty() {
             unread -= long::numbers(&cells, unread, mark.value, out, &mut self.notes);
@@ -221,7 +247,7 @@ impl<'a> Converter<'a> {
         let read = if rules.counted.is_some() {
             Mask::NONE
         } else {
-            parse::dates(&cells, rows, order.value, out, &mut self.notes)
+            self.parse_usual(source.slot, Syntax::Dates(order.value), rows, out)
         };
         out.assume(0, read);
         self.read_others(source, rules.need, rows - read, |row, cell, notes| {

@@ -12,6 +12,10 @@ pub enum Table {}
 pub enum Sampler {}
 
 impl Table {
+    pub fn has_columns_of(&self, _: &Table) -> bool {
+        match *self {}
+    }
+
     pub fn read(&self, _: &Bindings, _: &Seekable, _: usize, _: &mut Records) -> io::Result<()> {
         match *self {}
     }

@@ -18,6 +18,12 @@ pub struct LinePattern {
     groups: Vec<usize>,
 }
 
+impl PartialEq for LinePattern {
+    fn eq(&self, other: &LinePattern) -> bool {
+        self.regex.as_str() == other.regex.as_str()
+    }
+}
+
 impl TryFrom<String> for LinePattern {
     type Error = String;
 

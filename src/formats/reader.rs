@@ -1,6 +1,6 @@
 //! Reads a block in whichever format its file has.
 
-use super::bindings::{Records, Scratch, Sink};
+use super::bindings::{Questions, Records, Scratch, Sink};
 use super::json::table::JsonReader;
 use super::logs::LogReader;
 use super::reading::{Dialect, Reading};
@@ -13,7 +13,7 @@ use crate::value::text;
 
 /// One thread's memory, which is reused from block to block.
 pub struct Reader {
-    batch: Batch,
+    pub(super) batch: Batch,
     scratch: Scratch,
     tables: TableReader,
     objects: JsonReader,
@@ -56,6 +56,28 @@ impl Reader {
         tally: &mut Tally,
         sink: &mut Sink,
     ) {
+        self.read_for(reading, block, tally, sink, None);
+    }
+
+    /// Cuts a table's block into cells for `questions`. `tally` gets only what is the same for all of them.
+    pub(super) fn read_cells(
+        &mut self,
+        reading: &Reading,
+        block: &mut Block,
+        tally: &mut Tally,
+        questions: &mut dyn Questions,
+    ) {
+        self.read_for(reading, block, tally, &mut |_, _, _| {}, Some(questions));
+    }
+
+    fn read_for(
+        &mut self,
+        reading: &Reading,
+        block: &mut Block,
+        tally: &mut Tally,
+        sink: &mut Sink,
+        questions: Option<&mut dyn Questions>,
+    ) {
         // A log's reader sees what is inside any envelope, so its lines are taken from the block here.
         let is_log = matches!(reading.dialect, Dialect::Log(_) | Dialect::StoredLog(_));
         let log_line_field = self.line_field.filter(|_| is_log);
@@ -82,6 +104,7 @@ impl Reader {
             scratch: &mut self.scratch,
             sink,
             line_field: self.line_field,
+            questions: questions.map(|questions| questions as _),
         };
         match &reading.dialect {
             Dialect::Table(layout, bindings) => self.tables.read(layout, bindings, block, out),

@@ -82,13 +82,19 @@ impl Reading {
     }
 
     pub fn judges_columns_apart(&self) -> bool {
+        self.bindings()
+            .is_some_and(|bindings| bindings.judges_columns_apart)
+    }
+
+    /// `None` unless it is a table of some kind.
+    pub fn bindings(&self) -> Option<&Bindings> {
         match &self.dialect {
             Dialect::Table(_, bindings)
             | Dialect::Json(_, bindings)
             | Dialect::Parquet(_, bindings)
             | Dialect::Pattern(_, bindings)
-            | Dialect::Logfmt(_, bindings) => bindings.judges_columns_apart,
-            Dialect::Log(_) | Dialect::StoredLog(_) | Dialect::Stations => false,
+            | Dialect::Logfmt(_, bindings) => Some(bindings),
+            Dialect::Log(_) | Dialect::StoredLog(_) | Dialect::Stations => None,
         }
     }
 

@@ -53,6 +53,7 @@ impl StoredLog {
             scratch: &mut Scratch::default(),
             sink: &mut read_rows,
             line_field: None,
+            questions: None,
         };
         self.table.read(&self.bindings, file, part, &mut rows)
     }

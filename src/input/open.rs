@@ -26,6 +26,8 @@ const FOREIGN: &str = "text that is not UTF-8 is read as Windows-1252, but this 
 const OWN_TEXT: &str = "this is rddtool's own text, which is meant for people; to pipe one rddtool into another, give \
     the first --format jsonl";
 
+const EMPTY_PIPE: &str = "it is empty; if a command writes to it, that command may have failed";
+
 /// In place of a sheet's name, which cannot have this character.
 pub const ALL_SHEETS: &str = "*";
 
@@ -111,6 +113,11 @@ fn identify(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> io::Resu
         Opened::Pipe(pipe) => (Box::new(Metered(pipe, meter.clone())), None, None),
     };
     let mut stored = Peeked::new(stored)?;
+    if let Place::Result(.., columns) = &place {
+        let sample = stored.sample(Encoding::Utf8, Form::Result(columns.clone()))?;
+        let source = Source::new(place, len, file, None);
+        return Ok(Found::File(Box::new((source, sample))));
+    }
     let compression = Compression::of(&stored.head);
     let container = container(&mut stored, compression)?;
     let source = Source {
@@ -179,6 +186,10 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
     }
     if is_own_text(&sample) {
         source.warning = Some(OWN_TEXT.to_owned());
+    }
+    let is_piped = source.len.is_none() || matches!(source.place, Place::Spooled(..));
+    if is_piped && source.compression.is_none() && sample.raw.is_empty() {
+        source.warning = Some(EMPTY_PIPE.to_owned());
     }
     if opening.sheet.is_some() {
         source.warning.get_or_insert_with(|| {

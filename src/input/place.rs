@@ -10,7 +10,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::archive::Member;
-use super::fault::Fault;
+use super::fault::{Error, Fault};
+use super::sample::ResultColumn;
 use super::storage::{Opened, ReadAt, Seekable};
 use super::workbook::Chosen;
 use super::{hdfs, s3};
@@ -32,6 +33,9 @@ pub enum Place {
     /// What came from the pipe of this name, and could not be read in order.
     #[serde(skip)]
     Spooled(String, Seekable),
+    /// The rows of another question's result, as JSON lines, under the name that messages call it.
+    #[serde(skip)]
+    Result(String, Seekable, Arc<[ResultColumn]>),
 }
 
 /// Whoever reads a serialised path has another working folder.
@@ -47,7 +51,9 @@ impl fmt::Display for Place {
         match self {
             Place::Stdin => f.write_str("<stdin>"),
             Place::Local(path) => Path::new(path).display().fmt(f),
-            Place::Hdfs(name) | Place::Spooled(name, _) => f.write_str(name),
+            Place::Hdfs(name) | Place::Spooled(name, _) | Place::Result(name, ..) => {
+                f.write_str(name)
+            }
             Place::Sheet(book, sheet) => write!(f, "{book}[{}]", sheet.name),
             Place::S3(object) => f.write_str(object.url()),
             Place::Member(archive, member) => write!(f, "{archive}/{}", member.name),
@@ -58,6 +64,29 @@ impl fmt::Display for Place {
 impl Place {
     pub fn is_stdin(&self) -> bool {
         matches!(self, Place::Stdin)
+    }
+
+    /// Whether it is on another machine, where executors can read it too.
+    pub fn is_remote(&self) -> bool {
+        matches!(self.outermost(), Place::Hdfs(_) | Place::S3(_))
+    }
+
+    /// Whether it can only be read once.
+    pub fn is_pipe(&self) -> bool {
+        match self {
+            Place::Local(path) => std::fs::metadata(path).is_ok_and(|file| !file.is_file()),
+            other => other.is_stdin(),
+        }
+    }
+
+    /// A copy of what a pipe brings, in the temporary folder.
+    pub fn spooled(&self) -> Result<Place, Error> {
+        let copy = self.open().and_then(|opened| match opened {
+            Opened::Seekable(file) | Opened::Unfinished(file) => Ok(file),
+            Opened::Stream { stream, .. } | Opened::Pipe(stream) => Seekable::spool(stream),
+        });
+        let copy = copy.map_err(|cause| Error::new(self, cause))?;
+        Ok(Place::Spooled(self.to_string(), copy))
     }
 
     /// Its archive, if it is in one.
@@ -95,7 +124,9 @@ impl Place {
             Place::Sheet(book, _) => book.open(),
             Place::Hdfs(url) => hdfs::open(url),
             Place::S3(object) => Ok(Opened::Seekable(object.open())),
-            Place::Spooled(_, copy) => Ok(Opened::Seekable(copy.clone())),
+            Place::Spooled(_, copy) | Place::Result(_, copy, _) => {
+                Ok(Opened::Seekable(copy.clone()))
+            }
             Place::Member(archive, member) => match archive.open()? {
                 Opened::Seekable(file) => Ok(Opened::Stream {
                     stream: member.open(&file, archive.read_size())?,

@@ -1,6 +1,7 @@
 //! The start of a file, for detection.
 
 use std::io::{self, Cursor, Read};
+use std::sync::Arc;
 
 use super::encoding::Encoding;
 use super::fault::{Fault, MAX_RECORD, invalid};
@@ -19,6 +20,15 @@ pub enum Form {
     Sheet,
     /// There is none. The format reads the file by itself, `read_size` bytes at a time.
     Parquet { file: Seekable, read_size: usize },
+    /// The rows of a result that has these columns, as JSON lines.
+    Result(Arc<[ResultColumn]>),
+}
+
+/// What the rows of a result cannot say of one of its columns.
+pub struct ResultColumn {
+    pub name: String,
+    /// Whether its numbers are lengths of time, so that `500ms` has a meaning beside them.
+    pub holds_seconds: bool,
 }
 
 /// The first lines of a file.

@@ -18,7 +18,7 @@ use super::storage::{Metered, Opened, Seekable, Stream};
 use super::workbook::Sheet;
 
 /// What is done to a file to get lines out of it.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) enum Conversion {
     JsonArray,
     /// The array at a path, which the user may have chosen.
@@ -79,6 +79,15 @@ impl Source {
         self.file = None;
         self.spooled.take_if(|_| self.len.is_some());
         self.started.get_mut().take_if(|_| self.len.is_some());
+    }
+
+    /// Whether both are one file, and give the same text.
+    pub fn is_opened_like(&self, other: &Source) -> bool {
+        self.name == other.name
+            && self.encoding == other.encoding
+            && self.compression == other.compression
+            && self.conversion == other.conversion
+            && self.warning == other.warning
     }
 
     /// What an error about it opens with. How it was opened may be the cause.
@@ -169,7 +178,11 @@ impl Source {
     }
 
     pub fn is_pipe(&self) -> bool {
-        self.len.is_none() || matches!(self.place.outermost(), Place::Spooled(..))
+        self.len.is_none()
+            || matches!(
+                self.place.outermost(),
+                Place::Spooled(..) | Place::Result(..)
+            )
     }
 
     /// Whether it is a local file that this machine cannot open.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::storage::{ReadAt, in_temporary_folder};
+use super::storage::{ReadAt, Seekable, in_temporary_folder};
 
 /// A file that any thread may append to, and read back from.
 ///
@@ -87,6 +87,28 @@ impl SpillFile {
         self.read_into(extent, &mut bytes)?;
         Ok(bytes)
     }
+
+    /// All that has been appended, as one file to read.
+    pub fn into_seekable(self) -> Seekable {
+        let content = self.content.into_inner();
+        Seekable {
+            len: content.len,
+            file: Arc::new(content),
+        }
+    }
+}
+
+impl ReadAt for Content {
+    fn fill_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let head_len = self.head.len() as u64;
+        let in_head = &self.head[offset.min(head_len) as usize..];
+        let (from_head, from_file) = buffer.split_at_mut(in_head.len().min(buffer.len()));
+        from_head.copy_from_slice(&in_head[..from_head.len()]);
+        let Some(file) = &self.file else {
+            return Ok(from_head.len());
+        };
+        Ok(from_head.len() + file.fill_at(from_file, offset.saturating_sub(head_len))?)
+    }
 }
 
 impl Content {
@@ -114,5 +136,11 @@ mod tests {
         for (extent, text) in extents.into_iter().zip(texts).rev() {
             assert_eq!(file.read(extent).unwrap(), text.as_bytes());
         }
+        let mut middle = [0; 5];
+        assert_eq!(
+            file.into_seekable().file.fill_at(&mut middle, 4).unwrap(),
+            5
+        );
+        assert_eq!(&middle, b"wothr");
     }
 }

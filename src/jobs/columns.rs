@@ -59,6 +59,7 @@ impl Columns {
             heading: reference.to_owned(),
             of: None,
             is_wholly_typed: false,
+            holds_seconds: false,
             text: self.text.0,
             matching: self.text.1,
         };
@@ -76,6 +77,7 @@ impl Columns {
             (of, is_wholly_typed)
         };
         (column.of, column.is_wholly_typed) = *self.types[place].get_or_init(sampled_type);
+        column.holds_seconds = survey.holds_seconds(place);
         column
     }
 

@@ -55,6 +55,5 @@ pub use span::{RelativeSpan, Span};
 pub use syntax::{Arithmetic, Comparator};
 pub use time_range::{TimeRange, Versus};
 pub use usage::Usage;
-pub use versus::ComparedSpans;
 pub use vocabulary::{Comparison, FieldNames, Purpose, Vocabulary};
 pub use window::{Bound, Criterion, Frame, Window, WindowFunction};

@@ -40,6 +40,8 @@ pub struct TableColumn {
     pub of: Option<Type>,
     /// Whether every sampled value is of that type, and loses nothing by it.
     pub is_wholly_typed: bool,
+    /// Whether its numbers are known to be seconds.
+    pub holds_seconds: bool,
     /// The type of its text: whether an empty cell is a key of its own.
     pub text: Type,
     pub matching: Matching,
@@ -64,7 +66,11 @@ impl TableColumn {
         match self.origin {
             ColumnOrigin::Table(table) => {
                 let name = self.reference.clone();
-                program.add(Op::Read(Input { table, name, mode }), of)
+                let field = program.add(Op::Read(Input { table, name, mode }), of);
+                if self.holds_seconds && of == Type::Number {
+                    program.seconds.push(field);
+                }
+                field
             }
             ColumnOrigin::Unpivoted(ref columns) => {
                 let fields = columns

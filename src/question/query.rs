@@ -9,8 +9,10 @@ use super::functions::{self, Function};
 use super::grouping::Question;
 use super::listing::Listing;
 use super::operand::Named;
+use super::plan::Operator;
 use super::program::{Constant, Op, Program, QuestionId};
 use super::versus::{Comparisons, Spans};
+use crate::report::Column;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::date::Unit;
@@ -139,6 +141,32 @@ impl Query {
             .find(|function| function.name() == name);
         own.or_else(|| functions::find(name))
             .expect("a job lists the functions that it calls")
+    }
+
+    /// The same query with its rows in the order that people expect: keys that are all numbers have 9 before 10. It
+    /// takes the same groups.
+    pub fn for_people(&self) -> Query {
+        let mut query = self.clone();
+        let Some(rows) = query.rows else { return query };
+        let Question { plan, program, .. } = &mut query.questions[rows];
+        for operator in &mut plan.operators {
+            let Operator::Sort(order) = operator else {
+                continue;
+            };
+            for criterion in order {
+                criterion.reads_numbers = program.is_key(criterion.field);
+            }
+        }
+        if let Some(pivot) = &mut plan.pivot {
+            pivot.reads_numbers = true;
+        }
+        query
+    }
+
+    /// None unless it lists records.
+    pub fn listed_columns(&self) -> Vec<Column> {
+        let shown = self.listing.iter().flat_map(|listing| listing.plan.shown());
+        shown.map(|output| output.column.clone()).collect()
     }
 
     pub fn lists_all_columns(&self) -> bool {

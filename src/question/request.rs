@@ -28,6 +28,8 @@ pub struct ListRequest {
     pub select: Vec<String>,
     pub derives: Vec<String>,
     pub having: Vec<String>,
+    /// Like `having`, where they are the conditions of `--fail-if`.
+    pub checks: Vec<String>,
     pub order: Order,
     pub format: RowFormat,
 }
@@ -75,8 +77,6 @@ pub struct Request {
     pub pivot: Option<String>,
     /// Whether the result is a page, which has room for longer rankings.
     pub is_page: bool,
-    /// Whether it is in a format for people, who expect 9 before 10.
-    pub is_for_people: bool,
 }
 
 impl Request {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
+use std::time::UNIX_EPOCH;
 
 use chrono::{Datelike, FixedOffset, Months, NaiveDate, TimeDelta};
 use serde::{Deserialize, Serialize};
@@ -157,10 +159,10 @@ impl Span {
 
     /// The present second, on the clock of a zone and with its offset.
     pub fn now(zone: &Zone) -> Span {
-        let utc = std::time::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default()
-            .as_secs() as i64;
+        // All the tables of a report have one `today`, even if it runs over midnight.
+        static START: LazyLock<u64> =
+            LazyLock::new(|| UNIX_EPOCH.elapsed().unwrap_or_default().as_secs());
+        let utc = *START as i64;
         let east = zone.east(utc);
         Span {
             start: utc + east,

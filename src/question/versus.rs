@@ -32,6 +32,8 @@ pub struct ComparedSpans {
     pub spans: [Option<Span>; 2],
     /// The field that says when a record was. The scan notes its first and its last value, before any filter.
     pub dates: FieldId,
+    /// The condition under which a record is in the present span.
+    pub now: FieldId,
 }
 
 impl ComparedSpans {

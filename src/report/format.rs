@@ -1,8 +1,10 @@
 //! Which writer a report goes to.
 
 use std::io::{self, Write};
+use std::path::Path;
 
 use super::column::Column;
+use super::document::Document;
 use super::model::Report;
 use super::parquet::ParquetWriter;
 use super::row_writer::{RowFormat, RowWriter};
@@ -27,7 +29,9 @@ pub enum Format {
 }
 
 impl Format {
-    pub fn of_extension(extension: &str) -> Format {
+    /// By its extension, and text if that says nothing.
+    pub fn of_path(path: &Path) -> Format {
+        let extension = extension(path);
         let extension = if extension.eq_ignore_ascii_case("htm") {
             "html"
         } else {
@@ -36,11 +40,14 @@ impl Format {
         clap::ValueEnum::from_str(extension, true).unwrap_or(Format::Text)
     }
 
-    /// Whether an extension is that of a known format which is not written.
-    pub fn is_foreign(extension: &str) -> bool {
+    /// If the extension of an output file is that of a known format which is not written.
+    pub fn warning_about(path: &Path) -> Option<String> {
         const FOREIGN: &str = "xls xlsb xlsm ods pdf docx odt xml yaml yml orc avro arrow feather ipc sqlite db duckdb \
             png svg gz zst bz2 xz zip tar";
-        crate::value::text::is_in(FOREIGN, extension)
+        let extension = extension(path);
+        crate::value::text::is_in(FOREIGN, extension).then(|| {
+            format!("-o: .{extension} is not written, so the file holds text; use .csv, .xlsx, .parquet, .json or .html")
+        })
     }
 
     pub fn is_binary(self) -> bool {
@@ -102,6 +109,44 @@ impl Format {
         )
     }
 
+    /// Whether it holds one table and nothing else.
+    pub fn is_one_table(self) -> bool {
+        !self.is_for_people() && self != Format::Json
+    }
+
+    /// Makes the tables ready for people, if it is for them.
+    fn lay_out(self, report: &mut Report) -> io::Result<()> {
+        for table in report.tables_mut().filter(|_| self.is_for_people()) {
+            table.spell_totals();
+            if self != Format::Xlsx {
+                table.align_decimals()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Like [`Format::write`]. A format that holds one table takes that of the first section.
+    pub fn write_document(
+        self,
+        mut document: Document,
+        terminal: Option<Terminal>,
+        out: &mut (impl Write + Send),
+    ) -> io::Result<()> {
+        for section in &mut document.sections {
+            self.lay_out(&mut section.report)?;
+        }
+        match self {
+            Format::Text => text::write_document(&document, terminal, out),
+            Format::Json => json::write_document(&document, out),
+            Format::Csv | Format::Tsv | Format::Jsonl | Format::Parquet => {
+                self.write_table(&document.sections[0].report.one_table()?, out)
+            }
+            Format::Markdown => markdown::write_document(&document, out),
+            Format::Xlsx => xlsx::write_document(&document, out),
+            Format::Html => out.write_all(html::document(&document)?.as_bytes()),
+        }
+    }
+
     /// `terminal` is `None` unless a person is watching.
     pub fn write(
         self,
@@ -109,21 +154,21 @@ impl Format {
         terminal: Option<Terminal>,
         out: &mut (impl Write + Send),
     ) -> io::Result<()> {
-        for table in report.tables_mut().filter(|_| self.is_for_people()) {
-            table.spell_totals();
-            if self != Format::Xlsx {
-                table.align_decimals()?;
-            }
-        }
+        self.lay_out(report)?;
         match self {
             Format::Text => text::write(report, terminal, out),
             Format::Json => json::write(report, out),
             Format::Csv | Format::Tsv | Format::Jsonl | Format::Parquet => {
-                self.write_table(&report.take_one_table()?, out)
+                self.write_table(&report.one_table()?, out)
             }
             Format::Markdown => markdown::write(report, out),
             Format::Xlsx => xlsx::write(report, out),
             Format::Html => out.write_all(html::page(report)?.as_bytes()),
         }
     }
+}
+
+fn extension(path: &Path) -> &str {
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    extension.unwrap_or_default()
 }

@@ -3,6 +3,7 @@
 use super::column::{Column, Kind};
 use super::model::InputTotals;
 use crate::value::cell::Value;
+use crate::value::rounding::Rounding;
 use crate::value::text::{self, counted};
 
 /// `friendly` adds thousands separators and scales units. Without it, every digit stays as a script expects it.
@@ -32,6 +33,33 @@ pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {
     }
 }
 
+/// Like [`show`], in the way that a saved report may have chosen for the column.
+pub fn cell(value: &Value, column: &Column, friendly: bool) -> String {
+    let Some((format, number)) = column.number_format().zip(value.number()) else {
+        return show(value, column.kind, friendly);
+    };
+    let (number, places) = match (format.decimals, column.kind) {
+        (Some(places), _) => (Rounding::Fixed(places.into()).apply(number), places.into()),
+        (None, Kind::Number(places) | Kind::Celsius(places)) => (number, places),
+        (None, _) => (number, 0),
+    };
+    let digits = show(&number.into(), Kind::Number(places), friendly);
+    let (sign, digits) = digits.split_at(usize::from(digits.starts_with('-')));
+    let suffix = text::visible(&format.suffix);
+    format!("{sign}{}{digits}{suffix}", format.prefix)
+}
+
+/// A [`cell`] that stands by itself, and so has its unit.
+pub fn cell_with_unit(value: &Value, column: &Column, friendly: bool) -> String {
+    let has_unit = column.number_format().is_some();
+    cell(value, column, friendly)
+        + if has_unit {
+            ""
+        } else {
+            unit(value, column.kind, friendly)
+        }
+}
+
 /// What follows a figure, where [`show`] has not said it.
 pub fn unit(value: &Value, kind: Kind, friendly: bool) -> &'static str {
     match kind {
@@ -52,13 +80,14 @@ pub fn label(column: &Column) -> String {
         .flat_map(char::to_uppercase)
         .chain(letters)
         .collect();
-    text::visible(column.label.as_ref().unwrap_or(&capitalised)).into_owned()
+    let usual = column.label.as_ref().unwrap_or(&capitalised);
+    text::visible(column.chosen_heading().unwrap_or(usual)).into_owned()
 }
 
 pub fn heading(column: &Column, friendly: bool) -> String {
-    let name = text::visible(&column.name);
+    let name = text::visible(column.chosen_heading().unwrap_or(&column.name));
     match column.kind {
-        Kind::Seconds if !friendly => format!("{name} (s)"),
+        Kind::Seconds if !friendly && column.number_format().is_none() => format!("{name} (s)"),
         _ => name.into_owned(),
     }
 }

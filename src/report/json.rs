@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::document::Document;
 use super::json_value::{openings, write_value};
-use super::model::{Figure, InputTotals, Member, Report};
+use super::model::{Figure, Member, Report};
 use super::row_writer::{RowFormat, RowWriter};
 use crate::value::cell::Value;
 
@@ -43,18 +44,42 @@ pub fn write_members(report: &Report, out: &mut (impl Write + Send)) -> io::Resu
         out.write_all(&rest)?;
         out.write_all(b",\n")?;
     }
-    let InputTotals {
-        files,
-        lines,
-        records,
-        skipped,
-        left_out,
-    } = report.input;
-    writeln!(
-        out,
-        r#"  "input": {{"files": {files}, "lines": {lines}, "records": {records}, "skipped": {skipped}, "left_out": {left_out}}}"#
-    )?;
-    out.write_all(b"}\n")
+    let (names, counts): (Vec<_>, Vec<_>) = report
+        .input
+        .named()
+        .map(|(name, count)| (name, Value::Count(count)))
+        .into_iter()
+        .unzip();
+    let mut input = b"  \"input\": ".to_vec();
+    write_object(&openings(names.into_iter()), counts.iter(), &mut input);
+    out.write_all(&input)?;
+    out.write_all(b"\n}\n")
+}
+
+/// Each table is written just as its command would write it, line for line.
+pub fn write_document(document: &Document, out: &mut (impl Write + Send)) -> io::Result<()> {
+    let mut head = b"{\n\"title\": ".to_vec();
+    write_value(&document.title.as_str().into(), &mut head);
+    head.extend_from_slice(b",\n\"params\": ");
+    let names = document.params.iter().map(|(name, _)| name.as_str());
+    let values = Vec::from_iter(
+        document
+            .params
+            .iter()
+            .map(|(_, value)| value.as_str().into()),
+    );
+    write_object(&openings(names), values.iter(), &mut head);
+    head.extend_from_slice(b",\n\"tables\": {\n");
+    out.write_all(&head)?;
+    let names = document
+        .sections
+        .iter()
+        .map(|section| section.name.as_str());
+    for (opening, section) in openings(names).iter().zip(&document.sections) {
+        out.write_all(opening)?;
+        write(&section.report, out)?;
+    }
+    out.write_all(b"}\n}\n")
 }
 
 fn write_object<'a>(

@@ -3,32 +3,99 @@
 use std::io::{self, Write};
 
 use super::column::Column;
+use super::document::Document;
 use super::human;
 use super::model::{Figure, Member, Report};
 use super::table::Table;
 use crate::value::cell::Value;
+use crate::value::text;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
-    for run in report.runs() {
+    write_members(&report.members, "##", out)?;
+    writeln!(out, "{}", human::input(report.input, false))
+}
+
+pub fn write_document(document: &Document, out: &mut impl Write) -> io::Result<()> {
+    write_title("#", &document.title, out)?;
+    for check in &document.failed_checks {
+        writeln!(out, "**Check failed:** {}\n", plain(&check.message))?;
+    }
+    for section in &document.sections {
+        write_title("##", &section.title, out)?;
+        for remark in section
+            .remarks()
+            .iter()
+            .filter(|remark| !remark.trim().is_empty())
+        {
+            writeln!(out, "{}\n", paragraph(remark))?;
+        }
+        let Some(headline) = section.headline()? else {
+            write_members(section.members(), "###", out)?;
+            continue;
+        };
+        for (column, value) in headline {
+            let shown = human::cell_with_unit(&value, column, false);
+            writeln!(
+                out,
+                "- {}: **{}**",
+                paragraph(&human::label(column)),
+                escaped(&shown)
+            )?;
+        }
+        writeln!(out)?;
+    }
+    for (name, totals) in &document.inputs {
+        writeln!(
+            out,
+            "- {}: {}",
+            paragraph(name),
+            human::input(*totals, false)
+        )?;
+    }
+    Ok(())
+}
+
+/// `level` opens each of their titles.
+fn write_members(members: &[Member], level: &str, out: &mut impl Write) -> io::Result<()> {
+    for run in Member::runs(members) {
         match &run[0] {
             Member::Figure(_) => write_figures(run.iter().filter_map(Member::figure), out)?,
             Member::Group { title, figures, .. } => {
-                writeln!(out, "## {}\n", escaped(&crate::value::text::visible(title)))?;
+                write_title(level, title, out)?;
                 write_figures(figures.iter(), out)?;
             }
             Member::Table(table) if table.name == Report::ROWS => write_table(table, out)?,
             Member::Table(table) if !table.is_empty() => {
-                writeln!(
-                    out,
-                    "## {}\n",
-                    escaped(&crate::value::text::visible(&table.title))
-                )?;
+                write_title(level, &table.title, out)?;
                 write_table(table, out)?;
             }
             Member::Table(_) | Member::Map(_) | Member::Setting { .. } => {}
         }
     }
-    writeln!(out, "{}", human::input(report.input, false))
+    Ok(())
+}
+
+fn write_title(level: &str, title: &str, out: &mut impl Write) -> io::Result<()> {
+    writeln!(out, "{level} {}\n", plain(title))
+}
+
+fn plain(text: &str) -> String {
+    escaped(&text::visible(text))
+}
+
+/// Text that opens a line, where it could be taken for a title, a list or a rule.
+fn paragraph(text: &str) -> String {
+    let mut shown = plain(text.trim());
+    let digits = shown.bytes().take_while(u8::is_ascii_digit).count();
+    let marks: &[char] = if digits > 0 {
+        &['.', ')']
+    } else {
+        &['#', '-', '+', '=']
+    };
+    if shown[digits..].starts_with(marks) {
+        shown.insert(digits, '\\');
+    }
+    shown
 }
 
 fn write_figures<'a>(
@@ -81,7 +148,7 @@ pub fn write_row(columns: &[Column], row: &[Value], out: &mut impl Write) -> io:
     write_line(
         row.iter()
             .zip(columns)
-            .map(|(value, column)| escaped(&human::show(value, column.kind, false))),
+            .map(|(value, column)| escaped(&human::cell(value, column, false))),
         out,
     )
 }

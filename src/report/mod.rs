@@ -2,6 +2,7 @@
 
 mod column;
 mod csv;
+mod document;
 mod format;
 mod html;
 mod human;
@@ -19,11 +20,14 @@ mod table;
 mod text;
 mod xlsx;
 
-pub use column::{Column, Kind};
+pub use column::{Appearance, Column, Kind};
+pub use document::{Chart, Document, Section};
 pub use format::Format;
+pub use html::undrawn;
 pub use human::{show, size as human_size};
-pub use model::{Figure, InputTotals, Member, Report};
+pub use model::{FailedCheck, Figure, InputTotals, Member, Report};
 pub use printer::Printer;
 pub use row_writer::{RowFormat, RowWriter};
+pub use spooled::Spooled;
 pub use table::{Rows, TOTAL, Table};
 pub use text::Terminal;

@@ -30,6 +30,7 @@ impl Figure {
     }
 }
 
+#[derive(Clone)]
 pub enum Member {
     Figure(Figure),
     /// Figures in an object of their own.
@@ -57,6 +58,11 @@ impl Member {
         }
     }
 
+    /// The members, with figures that follow each other together.
+    pub(super) fn runs(members: &[Member]) -> impl Iterator<Item = &[Member]> {
+        members.chunk_by(|a, b| a.figure().and(b.figure()).is_some())
+    }
+
     pub(super) fn figure(&self) -> Option<&Figure> {
         if let Member::Figure(figure) = self {
             Some(figure)
@@ -78,7 +84,7 @@ impl From<Table> for Member {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct InputTotals {
     pub files: u64,
     pub lines: u64,
@@ -87,7 +93,28 @@ pub struct InputTotals {
     pub left_out: u64,
 }
 
-#[derive(Default)]
+impl InputTotals {
+    /// Each under its name in JSON.
+    pub(super) fn named(self) -> [(&'static str, u64); 5] {
+        [
+            ("files", self.files),
+            ("lines", self.lines),
+            ("records", self.records),
+            ("skipped", self.skipped),
+            ("left_out", self.left_out),
+        ]
+    }
+}
+
+/// A condition of `--fail-if` that holds.
+#[derive(Clone)]
+pub struct FailedCheck {
+    pub message: String,
+    /// The first rows that meet it.
+    pub rows: Vec<String>,
+}
+
+#[derive(Clone, Default)]
 pub struct Report {
     pub title: &'static str,
     pub members: Vec<Member>,
@@ -99,8 +126,9 @@ pub struct Report {
     pub input: InputTotals,
     /// The rows that were taken for totals or notes, each with its place and the reason.
     pub left_out: Vec<String>,
-    /// The two spans of time that it compares, in words.
-    pub comparison: Option<String>,
+    /// The names of the two spans of time that it compares, the present one first.
+    pub spans: Option<[String; 2]>,
+    pub failed_checks: Vec<FailedCheck>,
     /// For stderr, and for a page.
     pub warnings: Vec<String>,
     /// Whether those, the filters and the names of files must lose any whole address.
@@ -128,6 +156,41 @@ impl Report {
         })
     }
 
+    /// Its groups or its records, unless it is a job's own report.
+    pub fn rows(&self) -> Option<&Table> {
+        self.tables().find(|table| table.name == Report::ROWS)
+    }
+
+    /// What it compares, in words.
+    pub(super) fn comparison(&self) -> Option<String> {
+        Some(self.spans.as_ref()?.join(" against "))
+    }
+
+    /// All its figures as one row. Each column is named by its path in JSON, such as `latency.p95`.
+    pub fn figures(&self) -> Table {
+        let mut columns = Vec::new();
+        let mut row = Vec::new();
+        let mut add = |prefix: &str, figure: &Figure| {
+            columns.push(Column::new(format!("{prefix}{}", figure.name), figure.kind));
+            row.push(figure.value.clone());
+        };
+        for member in &self.members {
+            match member {
+                Member::Figure(figure) => add("", figure),
+                Member::Group { name, figures, .. } => {
+                    for figure in figures {
+                        add(&format!("{name}."), figure);
+                    }
+                }
+                Member::Table(_) | Member::Map(_) | Member::Setting { .. } => {}
+            }
+        }
+        for (name, count) in self.input.named() {
+            add("input.", &Figure::new(name, name, Kind::Count, count));
+        }
+        Table::new("figures", "", columns, vec![row])
+    }
+
     /// Gives headings to the columns of these names.
     pub fn labelled(mut self, labels: &[(&str, &str)]) -> Report {
         for column in self.tables_mut().flat_map(|table| &mut table.columns) {
@@ -142,13 +205,9 @@ impl Report {
 
     /// For the formats that hold one table: the rows of a grouped result, or else all of it as
     /// `section,key,measure,value`.
-    pub(super) fn take_one_table(&mut self) -> io::Result<Table> {
-        let is_rows =
-            |member: &Member| matches!(member, Member::Table(table) if table.name == Report::ROWS);
-        if let Some(Member::Table(rows)) =
-            self.members.extract_if(.., |member| is_rows(member)).next()
-        {
-            return Ok(rows);
+    pub fn one_table(&self) -> io::Result<Table> {
+        if let Some(rows) = self.rows() {
+            return Ok(rows.clone());
         }
         let mut lines: Vec<Vec<Value>> = Vec::new();
         let of_figure = |section: &'static str, figure: &Figure| {
@@ -187,13 +246,7 @@ impl Report {
         Ok(Table::new(Report::ROWS, self.title, columns.into(), lines))
     }
 
-    /// The members, with figures that follow each other together.
-    pub(super) fn runs(&self) -> impl Iterator<Item = &[Member]> {
-        self.members
-            .chunk_by(|a, b| a.figure().and(b.figure()).is_some())
-    }
-
-    pub(super) fn tables_mut(&mut self) -> impl Iterator<Item = &mut Table> {
+    pub fn tables_mut(&mut self) -> impl Iterator<Item = &mut Table> {
         self.members.iter_mut().filter_map(|member| {
             if let Member::Table(table) = member {
                 Some(table)

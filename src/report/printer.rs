@@ -1,6 +1,7 @@
 //! Writes records as they come, without holding them all, in any format that allows it.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use super::column::Column;
 use super::format::Format;
@@ -174,7 +175,7 @@ impl<W: Write + Send> Printer<W> {
             Format::Html | Format::Xlsx => {
                 let mut records = self.table();
                 if self.format == Format::Xlsx {
-                    records.rows = Box::new(self.spooled);
+                    records.rows = Arc::new(self.spooled);
                 }
                 report.members.insert(0, records.into());
                 self.format.write(&mut report, None, &mut self.out)?;

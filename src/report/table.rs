@@ -1,6 +1,7 @@
 //! A table of a report. Its rows may be more than memory holds, so writers take them a stretch at a time.
 
 use std::io;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -44,7 +45,8 @@ impl Rows for Values {
     }
 }
 
-pub struct Table<R = Box<dyn Rows>> {
+#[derive(Clone)]
+pub struct Table<R = Arc<dyn Rows>> {
     /// Its member in JSON, and its section in CSV.
     pub name: &'static str,
     pub title: String,
@@ -52,6 +54,8 @@ pub struct Table<R = Box<dyn Rows>> {
     pub rows: R,
     /// The column that bars and charts draw.
     pub drawn: usize,
+    /// In a comparison, the column that has that measure in the earlier span.
+    pub before: Option<usize>,
     /// The measure that all its measures are, if they are the values of a key.
     pub pivoted: Option<Column>,
 }
@@ -64,6 +68,7 @@ impl<R> Table<R> {
             columns: self.columns.clone(),
             rows,
             drawn: self.drawn,
+            before: self.before,
             pivoted: self.pivoted.clone(),
         }
     }
@@ -83,18 +88,24 @@ impl Table {
         columns: Vec<Column>,
         rows: impl Rows + 'static,
     ) -> Table {
-        let drawn = columns
-            .iter()
-            .position(|column| column.kind.is_measure())
-            .unwrap_or(0);
-        Table {
+        let mut table = Table {
             name,
             title: title.to_owned(),
             columns,
-            rows: Box::new(rows),
-            drawn,
+            rows: Arc::new(rows) as Arc<dyn Rows>,
+            drawn: 0,
+            before: None,
             pivoted: None,
-        }
+        };
+        table.draw_first_measure();
+        table
+    }
+
+    pub fn draw_first_measure(&mut self) {
+        let mut columns = self.columns.iter();
+        self.drawn = columns
+            .position(|column| column.kind.is_measure())
+            .unwrap_or(0);
     }
 
     pub fn is_empty(&self) -> bool {
@@ -230,13 +241,13 @@ impl Table {
             .pop_if(|last| last.kind == Kind::Level)
             .is_some()
         {
-            let rows = std::mem::replace(&mut self.rows, Box::new(Values::new()));
+            let rows = self.rows.clone();
             let totals_from = self
                 .columns
                 .iter()
                 .map(|column| column.total_from)
                 .collect();
-            self.rows = Box::new(SpeltTotals { rows, totals_from });
+            self.rows = Arc::new(SpeltTotals { rows, totals_from });
         }
     }
 }
@@ -251,7 +262,7 @@ pub const TOTAL: &str = "Total";
 
 struct SpeltTotals {
     /// Their last value is their level.
-    rows: Box<dyn Rows>,
+    rows: Arc<dyn Rows>,
     totals_from: Vec<Option<u64>>,
 }
 

@@ -6,8 +6,9 @@ use anstyle::{AnsiColor, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::column::Kind;
+use super::document::Document;
 use super::human;
-use super::model::{Figure, Member, Report};
+use super::model::{Figure, InputTotals, Member, Report};
 use super::table::Table;
 use crate::value::cell::Value;
 use crate::value::text;
@@ -36,25 +37,41 @@ pub fn write(
     out: &mut (impl Write + Send),
 ) -> io::Result<()> {
     let mut page = Page { out, terminal };
-    for run in report.runs() {
-        match &run[0] {
-            Member::Figure(_) => page.figures(run.iter().filter_map(Member::figure))?,
-            Member::Group { title, figures, .. } => {
-                page.line(TITLE, title)?;
-                page.figures(figures.iter())?;
-            }
-            Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => {
-                page.table(table)?
-            }
-            Member::Table(_) | Member::Map(_) | Member::Setting { .. } => {}
-        }
+    page.members(&report.members)?;
+    page.account("", report.input)
+}
+
+pub fn write_document(
+    document: &Document,
+    terminal: Option<Terminal>,
+    out: &mut (impl Write + Send),
+) -> io::Result<()> {
+    let mut page = Page { out, terminal };
+    page.line(TITLE, &document.title)?;
+    for check in &document.failed_checks {
+        page.line(WARNING, &format!("Check failed: {}", check.message))?;
     }
-    let style = if report.input.skipped > 0 {
-        WARNING
-    } else {
-        FAINT
-    };
-    page.line(style, &human::input(report.input, terminal.is_some()))
+    writeln!(page.out)?;
+    for section in &document.sections {
+        page.line(TITLE, &section.title)?;
+        for remark in section.remarks() {
+            page.line(FAINT, &remark)?;
+        }
+        let Some(headline) = section.headline()? else {
+            page.members(section.members())?;
+            continue;
+        };
+        let mut figures = Vec::new();
+        for (column, value) in headline {
+            let shown = human::cell_with_unit(&value, column, terminal.is_some());
+            figures.push((human::label(column), shown));
+        }
+        page.labelled(&figures)?;
+    }
+    for (name, totals) in &document.inputs {
+        page.account(&format!("{name}: "), *totals)?;
+    }
+    Ok(())
 }
 
 struct Page<'o, W> {
@@ -71,23 +88,55 @@ impl<W: Write + Send> Page<'_, W> {
         )
     }
 
-    fn figures<'f>(&mut self, figures: impl Iterator<Item = &'f Figure> + Clone) -> io::Result<()> {
-        let width = figures
-            .clone()
-            .map(|figure| figure.label.width())
-            .max()
-            .unwrap_or(0)
-            + GAP;
+    fn members(&mut self, members: &[Member]) -> io::Result<()> {
+        for run in Member::runs(members) {
+            match &run[0] {
+                Member::Figure(_) => self.figures(run.iter().filter_map(Member::figure))?,
+                Member::Group { title, figures, .. } => {
+                    self.line(TITLE, title)?;
+                    self.figures(figures.iter())?;
+                }
+                Member::Table(table) if table.name == Report::ROWS || !table.is_empty() => {
+                    self.table(table)?
+                }
+                Member::Table(_) | Member::Map(_) | Member::Setting { .. } => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn account(&mut self, label: &str, input: InputTotals) -> io::Result<()> {
+        let style = if input.skipped > 0 { WARNING } else { FAINT };
+        let account = human::input(input, self.terminal.is_some());
+        self.line(style, &format!("{label}{account}"))
+    }
+
+    fn figures<'f>(&mut self, figures: impl Iterator<Item = &'f Figure>) -> io::Result<()> {
+        let friendly = self.terminal.is_some();
+        let mut labelled = Vec::new();
         for Figure {
             label, kind, value, ..
         } in figures
         {
-            let shown = human::show(value, *kind, self.terminal.is_some())
-                + human::unit(value, *kind, self.terminal.is_some());
+            let shown = human::show(value, *kind, friendly) + human::unit(value, *kind, friendly);
+            labelled.push((label.to_string(), shown));
+        }
+        self.labelled(&labelled)
+    }
+
+    /// A line for each label and its value.
+    fn labelled(&mut self, figures: &[(String, String)]) -> io::Result<()> {
+        let widest = figures
+            .iter()
+            .map(|(label, _)| label.width())
+            .max()
+            .unwrap_or(0);
+        for (label, shown) in figures {
+            let padding = " ".repeat(widest + GAP - label.width());
             writeln!(
                 self.out,
-                "{label:width$}{}",
-                paint(self.terminal, TITLE, &shown)
+                "{label}{padding}{}",
+                paint(self.terminal, TITLE, shown)
             )?;
         }
         writeln!(self.out)
@@ -187,13 +236,13 @@ impl RecordLines {
 fn shown(table: &Table, row: &[Value], friendly: bool) -> Vec<String> {
     row.iter()
         .zip(&table.columns)
-        .map(|(value, column)| human::show(value, column.kind, friendly))
+        .map(|(value, column)| human::cell(value, column, friendly))
         .collect()
 }
 
 fn widths(table: &Table, headings: &[String], friendly: bool) -> io::Result<Vec<usize>> {
     let widest = table.widest(|column, value| {
-        human::show(value, column.kind, friendly)
+        human::cell(value, column, friendly)
             .width()
             .min(WIDEST_PADDING)
     })?;

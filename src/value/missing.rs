@@ -8,7 +8,7 @@ const USUAL: [&str; 14] = [
 ];
 
 /// The usual marks, in any case, and those of `--null`.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Marks {
     pub named: Vec<String>,
 }

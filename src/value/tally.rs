@@ -150,6 +150,8 @@ pub struct Tally {
     pub unmatched: Vec<u64>,
     /// One bit for each of the query's equalities that some record met.
     pub equalities_met: u64,
+    /// Whether some record passed the filters. In a comparison, it must be one of the present span.
+    pub has_match: bool,
     /// One bit for each field, in the numbering of its format, that some record had.
     pub fields_seen: u64,
     /// The least and the greatest value of the field that a comparison goes by.
@@ -241,15 +243,21 @@ impl Tally {
         }
     }
 
+    /// Takes in findings about the present batch.
+    #[inline]
+    pub fn add_findings(&mut self, findings: &Findings) {
+        for &(finding, line) in &findings.firsts {
+            self.lines = line;
+            self.note(finding);
+        }
+    }
+
     /// Takes in the findings of one `column` of the present batch.
     pub fn add_column_findings(&mut self, column: &str, findings: &Findings) {
         if findings.firsts.is_empty() {
             return;
         }
-        for &(finding, line) in &findings.firsts {
-            self.lines = line;
-            self.note(finding);
-        }
+        self.add_findings(findings);
         self.column_findings
             .entry(column.to_owned())
             .or_default()
@@ -277,6 +285,19 @@ impl Tally {
         let rank = self.left_out.partition_point(|row| row.line < self.lines);
         let row = LeftOutRow::new(rank, self.lines, proof, text);
         self.left_out.insert(rank, row);
+    }
+
+    /// Takes in what a shared reading found in the same lines, before any question had its records.
+    pub fn merge(&mut self, shared: &Tally) {
+        self.known = 0;
+        self.add_findings(&shared.findings);
+        self.lines = shared.lines;
+        self.skipped += shared.skipped;
+        self.bad.extend_from_slice(&shared.bad);
+        self.bad.sort_by_key(|bad| bad.line);
+        self.left_out.extend_from_slice(&shared.left_out);
+        self.left_out.sort_by_key(|row| row.line);
+        self.last_record.clone_from(&shared.last_record);
     }
 
     /// Adds the lines that come next. Only the first few bad ones are kept.
@@ -308,6 +329,7 @@ impl Tally {
             self.add_unmatched(join, count);
         }
         self.equalities_met |= later.equalities_met;
+        self.has_match |= later.has_match;
         if let Some(dates) = later.dates {
             self.add_dates(dates);
         }

@@ -177,8 +177,14 @@ fn an_empty_file_or_archive_adds_nothing() {
         .chain([vec![], "\u{FEFF}\n".into()])
     {
         let folder = Folder::new().with("input", empty).with("other", CLEAN);
+        // A pipe that brings nothing at all gets a warning.
+        let replay = if folder.path().join("input").metadata().unwrap().len() == 0 {
+            Folder::replay_file
+        } else {
+            Folder::replay
+        };
         assert_eq!(
-            folder.replay("ventes --format csv").quietly(),
+            replay(&folder, "ventes --format csv").quietly(),
             "city,total,count,mean\n"
         );
         assert_eq!(

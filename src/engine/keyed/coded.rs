@@ -2,10 +2,10 @@
 
 use super::entries::Groups;
 use crate::simd::vectorised;
-use crate::value::column::{Codes, Mask, ROWS};
+use crate::value::column::{Codes, Mask};
 
 /// The codes of several columns make one number, unless most such numbers would never be met.
-const MOST_COMBINATIONS: usize = 1 << 14;
+const MOST_COMBINATIONS: usize = 1 << 16;
 
 /// The places in one table of the keys that have been met, while their dictionaries last.
 #[derive(Default)]
@@ -13,8 +13,9 @@ pub struct CodedPlaces {
     dictionaries: Vec<u64>,
     /// By code. Zero for one that has not been met.
     places: Vec<u32>,
-    /// The code of each row of the last batch. Empty if it had none.
-    codes: Vec<u32>,
+    /// The code of each row of the last batch, if it `has_codes`.
+    codes: Codes,
+    has_codes: bool,
 }
 
 impl CodedPlaces {
@@ -32,19 +33,23 @@ impl CodedPlaces {
         rows: Mask,
         groups: &mut Groups,
     ) -> Mask {
-        self.codes.clear();
-        if parts.clone().any(|codes| codes.is_none()) || !self.prepare(parts.clone().flatten()) {
+        self.has_codes =
+            parts.clone().all(|codes| codes.is_some()) && self.prepare(parts.clone().flatten());
+        if !self.has_codes {
             return rows;
         }
-        self.codes.resize(ROWS, 0);
         vectorised(
             #[inline(always)]
             |isa| {
-                let codes: &mut [u32; ROWS] =
-                    self.codes.first_chunk_mut().expect("it was just resized");
-                for part in parts.flatten() {
+                let codes = self.codes.rows_mut();
+                // The first part replaces the codes of the last batch.
+                let factors = parts
+                    .flatten()
+                    .enumerate()
+                    .map(|(rank, part)| (if rank == 0 { 0 } else { part.count as u32 }, part));
+                for (factor, part) in factors {
                     for (combined, &code) in codes.iter_mut().zip(&part.of_rows) {
-                        *combined = *combined * part.count as u32 + code;
+                        *combined = combined.wrapping_mul(factor).wrapping_add(code);
                     }
                 }
                 let places = self.places.as_slice();
@@ -61,12 +66,17 @@ impl CodedPlaces {
         )
     }
 
+    /// Whether the last look-up had codes that were of use.
+    pub fn has_codes(&self) -> bool {
+        self.has_codes
+    }
+
     /// For the `rows` that [`CodedPlaces::look_up`] returned, once they have their `groups`.
     #[inline]
     pub fn remember(&mut self, rows: Mask, groups: &Groups) {
-        if !self.codes.is_empty() {
+        if self.has_codes() {
             for row in rows {
-                self.places[self.codes[row] as usize] = groups[row];
+                self.places[self.codes.of_rows[row] as usize] = groups[row];
             }
         }
     }
@@ -91,6 +101,7 @@ impl CodedPlaces {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::value::column::ROWS;
 
     fn codes(dictionary: u64, count: usize) -> Codes {
         let of_rows = (0..ROWS).map(|row| (row % count) as u32).collect();

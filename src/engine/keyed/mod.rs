@@ -11,6 +11,7 @@ mod hash;
 pub mod key;
 mod latency;
 mod packed;
+mod ranges;
 mod table;
 mod values;
 
@@ -21,5 +22,6 @@ pub use extremes::Extreme;
 pub use hash::Hasher;
 pub use latency::Latency;
 pub use packed::{KeyColumn, PackedKeys};
+pub use ranges::RangeCoder;
 pub use table::KeyTable;
 pub use values::Values;

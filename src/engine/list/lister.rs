@@ -16,9 +16,10 @@ use super::sequencer::Sequencer;
 use super::streamer::{Streamer, Submit};
 use crate::engine::join::Join;
 use crate::engine::memory::Budget;
+use crate::engine::pass::{self, BlockSink, PlannedQuery};
 use crate::engine::pipeline::Pipeline;
 use crate::engine::plan::Plan;
-use crate::engine::scan::{self, BlockSink, Scanned};
+use crate::engine::scan::Scanned;
 use crate::engine::sort_by::{self, Encoder, Page, Printed};
 use crate::engine::summary::SplitSummary;
 use crate::input::Block;
@@ -191,7 +192,7 @@ impl Scan<'_> {
         let writer = RowWriter::new(listing.format, names);
 
         let first_split = splits.start;
-        let new_sink = || Worker {
+        let new_worker = || Worker {
             pipeline: Pipeline::new(query, self.joins),
             first_split,
             is_over: self.is_over,
@@ -207,7 +208,14 @@ impl Scan<'_> {
                 Sink::Collect(self.collector.gatherer())
             },
         };
-        scan::read_all(plan, splits, meter, &query.program, new_sink, self.is_over)
+        let planned = PlannedQuery {
+            query,
+            joins: self.joins,
+            plan,
+        };
+        let new_sink = |_| Box::new(new_worker()) as Box<dyn BlockSink>;
+        let mut summaries = pass::read_all(&[planned], splits, meter, &new_sink, self.is_over)?;
+        Ok(summaries.swap_remove(0))
     }
 }
 

@@ -43,6 +43,13 @@ impl Memo {
         self.known.entries.len() == 0
     }
 
+    /// Whether it is left alone for this batch, since it has not paid.
+    pub fn rests(&mut self) -> bool {
+        let rests = self.resting > 0;
+        self.resting -= u32::from(rests);
+        rests
+    }
+
     /// What `work` gives for the text of each of `rows`. It must give less than 2^63.
     pub fn apply(
         &mut self,
@@ -52,8 +59,7 @@ impl Memo {
         mut work: impl FnMut(&[u8]) -> u64,
     ) -> [u64; ROWS] {
         let mut results = [0; ROWS];
-        if self.resting > 0 {
-            self.resting -= 1;
+        if self.rests() {
             for row in rows {
                 results[row] = work(texts.get(row));
             }

@@ -2,12 +2,13 @@
 //!
 //! A field is computed when it is first needed, and only for the rows that earlier filters have left.
 
+mod convert;
+mod dictionary;
 mod filter;
 mod mapper;
 mod memo;
 mod numbers;
-
-mod convert;
 mod texts;
 
+pub use dictionary::Dictionary;
 pub use mapper::Mapper;

@@ -5,11 +5,11 @@ use super::state::State;
 use super::tables::TableId;
 use super::targets::Targets;
 use crate::engine::keyed::key::Writer;
-use crate::engine::keyed::{CodedPlaces, Groups, KeyTable};
+use crate::engine::keyed::{CodedPlaces, Groups, KeyTable, RangeCoder};
 use crate::engine::map::Mapper;
 use crate::index::Slot;
-use crate::question::{Accumulator, Cutoff};
-use crate::value::column::{Batch, ROWS};
+use crate::question::{Accumulator, Cutoff, Key};
+use crate::value::column::{Batch, Mask, ROWS};
 
 /// What the keys and cells of the threads' own tables may take, for each question and for all threads together.
 /// Extras count only against the budget, since they are slow to hand over.
@@ -33,6 +33,10 @@ struct Partial {
     id: TableId,
     table: KeyTable,
     coded: CodedPlaces,
+    /// For each part of the key that is a small whole number.
+    ranges: Vec<Option<RangeCoder>>,
+    /// For how many batches codes are not tried, since the last were of no use.
+    uncoded: u32,
     records: usize,
     /// Those entries, once it has come to that.
     outbox: Option<Vec<Slot>>,
@@ -54,6 +58,12 @@ impl<'a> Reducer<'a> {
                 id,
                 table: design.table(),
                 coded: CodedPlaces::default(),
+                ranges: design
+                    .keys
+                    .iter()
+                    .map(|key| RangeCoder::of(key.of))
+                    .collect(),
+                uncoded: 0,
                 records: 0,
                 outbox: None,
                 span,
@@ -100,8 +110,7 @@ impl<'a> Reducer<'a> {
             for field in fields.clone() {
                 mapper.compute(field, batch, block);
             }
-            let codes = fields.clone().map(|field| batch.columns[field].codes());
-            let unknown = partial.coded.look_up(codes, rows, groups);
+            let unknown = partial.look_up_codes(&design.keys, batch, rows, groups);
             if !unknown.is_empty() {
                 mapper.pack(fields, unknown, batch, block);
                 partial.locate(mapper, groups);
@@ -144,6 +153,46 @@ impl<'a> Reducer<'a> {
 }
 
 impl Partial {
+    /// Gives their `groups` to those of `rows` whose keys it knows by their codes, and returns the others.
+    fn look_up_codes(
+        &mut self,
+        keys: &[Key],
+        batch: &Batch,
+        rows: Mask,
+        groups: &mut Groups,
+    ) -> Mask {
+        const REST: u32 = 64;
+        let columns = keys.iter().map(|key| &batch.columns[key.field]);
+        let mut parts = columns.clone().zip(&self.ranges);
+        let may_have_codes =
+            parts.all(|(column, range)| range.is_some() || column.codes().is_some());
+        let is_tried = may_have_codes && self.uncoded == 0 && self.outbox.is_none();
+        self.uncoded = self.uncoded.saturating_sub(1);
+        let mut parts = columns.clone().zip(&mut self.ranges);
+        let are_coded = is_tried
+            && parts.all(|(column, range)| {
+                range
+                    .as_mut()
+                    .is_none_or(|range| range.encode(column.numbers(), rows))
+            });
+        let codes = columns
+            .zip(&self.ranges)
+            .map(|(column, range)| match range {
+                _ if !are_coded => None,
+                Some(range) => Some(&range.codes),
+                None => column.codes(),
+            });
+        let unknown = self.coded.look_up(codes, rows, groups);
+        if is_tried && !self.coded.has_codes() {
+            // Records in the order of time may soon have a narrower range.
+            self.uncoded = REST;
+            for range in self.ranges.iter_mut().flatten() {
+                range.forget();
+            }
+        }
+        unknown
+    }
+
     fn locate(&mut self, mapper: &Mapper, groups: &mut Groups) {
         let keys = &mapper.keys;
         let Some(outbox) = &mut self.outbox else {

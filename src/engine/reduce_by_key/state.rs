@@ -54,19 +54,6 @@ impl State {
         }
     }
 
-    /// Leaves room for so many bytes that are held elsewhere, unless the user has said how much to take.
-    pub fn beside(mut self, bytes: usize) -> State {
-        if self.budget.0.is_none() && self.budget.is_passed(bytes, 16) {
-            self.budget = Budget(Some(
-                self.budget
-                    .bytes()
-                    .saturating_sub(bytes)
-                    .max(self.budget.bytes() / 16) as u64,
-            ));
-        }
-        self
-    }
-
     /// For what other states have exported.
     pub fn for_imports(query: &Query, memory: Option<u64>) -> State {
         let state = State::new(query, memory);

@@ -216,9 +216,23 @@ impl Answer {
             return pivot::pivot(table, pivot);
         }
         let size = self.question.size;
-        let drawn = shown.iter().position(|&column| column == size);
-        let drawn = drawn.filter(|&drawn| table.columns[drawn].kind.is_measure());
+        // `--select` shows copies of columns, which have the same fields.
+        let is_it = |&column: &usize| {
+            plan.columns[column].field == plan.columns[size].field
+                && plan.columns[column].column.kind.is_measure()
+        };
+        let drawn = shown
+            .iter()
+            .position(|&column| column == size && is_it(&column));
+        let drawn = drawn.or_else(|| shown.iter().position(is_it));
         table.drawn = drawn.unwrap_or(table.drawn);
+        if size == self.question.leading && self.question.accumulators.condition.is_some() {
+            let before = table
+                .columns
+                .iter()
+                .position(|column| column.name == "before");
+            table.before = before.filter(|_| drawn.is_some());
+        }
         Ok(table)
     }
 

@@ -31,6 +31,16 @@ pub struct FinishedGroups {
 }
 
 impl FinishedGroups {
+    /// For a result that is wanted in two orders. Pages that have been spilled are shared.
+    pub fn try_clone(&self) -> Result<FinishedGroups> {
+        Ok(FinishedGroups {
+            pages: self.pages.clone(),
+            groups: self.groups,
+            overflowed: self.overflowed.clone(),
+            spellings: postcard::from_bytes(&postcard::to_stdvec(&self.spellings)?)?,
+        })
+    }
+
     /// Keeps those of some complete groups that pass the `pruning` operators.
     pub fn of(
         entries: &Entries,

@@ -13,7 +13,7 @@ use crate::value::cell::Type;
 use crate::value::column::{Column, FieldId, Mask, PADDING, ROWS};
 
 /// One batch.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Page {
     len: usize,
     /// Those that no operator has dropped.

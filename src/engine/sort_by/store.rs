@@ -86,6 +86,15 @@ impl Blob {
     }
 }
 
+impl Clone for Blob {
+    fn clone(&self) -> Blob {
+        match self {
+            Blob::Held(bytes) => Blob::held(bytes),
+            Blob::Spilled(file, extent) => Blob::Spilled(file.clone(), *extent),
+        }
+    }
+}
+
 impl Drop for Blob {
     fn drop(&mut self) {
         if let Blob::Held(bytes) = self {

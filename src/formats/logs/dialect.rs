@@ -61,6 +61,28 @@ impl Dialect {
         self.members.extra = names;
     }
 
+    /// Whether two questions would find the same in each line, so that one reading can serve both.
+    pub fn reads_like(&self, other: &Dialect) -> bool {
+        let has_only_own_fields = |dialect: &Dialect| dialect.members.extra.is_empty();
+        let members = |dialect: &Dialect| Members {
+            unwanted: Vec::new(),
+            ..dialect.members.clone()
+        };
+        has_only_own_fields(self)
+            && members(self) == members(other)
+            && self.envelopes == other.envelopes
+            && self.format == other.format
+            && self.forced == other.forced
+            && self.directive == other.directive
+            && self.unit == other.unit
+            && self.forwarded == other.forwarded
+            && self.falls_back == other.falls_back
+            && self.is_passed_over == other.is_passed_over
+            // Parsing these can earn a warning.
+            && self.wants_tail() == other.wants_tail()
+            && self.wants(Logged::Duration) == other.wants(Logged::Duration)
+    }
+
     /// Whether the quick way through lines of the common family gives all that is wanted.
     pub fn is_quick_to_read(&self) -> bool {
         self.spelled.is_empty()

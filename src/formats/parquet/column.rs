@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use parquet::column::page::PageReader;
 use parquet::errors::Result;
@@ -16,13 +15,10 @@ use super::pages::{Pages, Stop};
 use super::values::{Span, Values, thin_out};
 use crate::formats::bindings::Wanted;
 use crate::input::{Seekable, expansion_limit};
-use crate::value::column::{Column, Mask, ROWS, Texts};
+use crate::value::column::{Codes, Column, Mask, ROWS, Texts};
 
 /// What the offsets of a column of text can reach.
 const MOST_TEXT: u64 = i32::MAX as u64;
-
-/// How many have been made.
-static DECODERS: AtomicU64 = AtomicU64::new(0);
 
 /// The stored bytes of one column of one row group.
 pub struct Chunk<'a> {
@@ -99,7 +95,7 @@ impl<'a> Decoder<'a> {
             reader,
             position: 0,
             spellings: Vec::new(),
-            dictionary_id: DECODERS.fetch_add(1, Ordering::Relaxed),
+            dictionary_id: Codes::new_dictionary(),
         })
     }
 

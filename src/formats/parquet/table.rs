@@ -28,7 +28,7 @@ const FEWEST_PARTS: usize = 8;
 /// Each slice reads its group's dictionaries again, and the headers of the pages before it.
 const LEAST_SLICE_ROWS: usize = 1 << 18;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 enum Origin {
     /// Its index among the leaves of the file's schema.
     Leaf(usize),
@@ -104,6 +104,10 @@ fn read_metadata(file: &Seekable) -> io::Result<Arc<ParquetMetaData>> {
 }
 
 impl Table {
+    pub fn has_columns_of(&self, other: &Table) -> bool {
+        self.columns == other.columns
+    }
+
     fn metadata(&self, file: &Seekable) -> io::Result<&ParquetMetaData> {
         let read = self
             .metadata

@@ -4,6 +4,8 @@ mod added_rows;
 mod contents;
 mod reading;
 
+use std::sync::Arc;
+
 use anyhow::{Result, bail};
 use hashbrown::HashSet;
 
@@ -16,7 +18,7 @@ use super::pattern::LinePattern;
 use super::table::detect::{self, Detected, Hints, Schema};
 use super::table::fields::{Delimiter, Fields, Row};
 use super::table::layout::{Layout, is_hash_key};
-use crate::input::{Form, Quoting, Sample};
+use crate::input::{Form, Quoting, ResultColumn, Sample};
 use crate::value::missing::Marks;
 use crate::value::text;
 
@@ -57,6 +59,8 @@ pub struct Survey {
     own_columns: usize,
     folders: Vec<String>,
     may_lack_columns: bool,
+    /// Set if it is the result of another question.
+    result_columns: Option<Arc<[ResultColumn]>>,
 }
 
 impl Survey {
@@ -71,10 +75,19 @@ impl Survey {
         else {
             return Ok(None);
         };
+        let result_columns = match &sample.form {
+            Form::Result(columns) => Some(columns.clone()),
+            _ => None,
+        };
+        let may_lack_columns = match origin {
+            Origin::Json { .. } | Origin::Logfmt => result_columns.is_none(),
+            Origin::Parquet(_) => hints.has_other_files,
+            _ => false,
+        };
         let mut survey = Survey {
             own_columns: layout.columns,
-            may_lack_columns: matches!(origin, Origin::Json { .. } | Origin::Logfmt)
-                || matches!(origin, Origin::Parquet(_)) && hints.has_other_files,
+            may_lack_columns,
+            result_columns,
             layout,
             origin,
             rows,
@@ -135,6 +148,7 @@ impl Survey {
             path: None,
             folders: Vec::new(),
             may_lack_columns: true,
+            result_columns: None,
         }
     }
 
@@ -239,6 +253,14 @@ impl Survey {
         self.may_lack_columns
     }
 
+    /// Whether a column is known to hold lengths of time, in seconds.
+    pub fn holds_seconds(&self, column: usize) -> bool {
+        let columns = self.result_columns.as_deref().unwrap_or_default();
+        columns
+            .get(column)
+            .is_some_and(|column| column.holds_seconds)
+    }
+
     /// The zone that the file names for its times, unless that is UTC.
     pub fn named_zone(&self) -> Option<String> {
         match &self.origin {
@@ -300,6 +322,14 @@ fn read_sample(
         let detected = named((pattern.names(), pattern.survey(text, detect::SAMPLED)));
         return Ok((Origin::Pattern(pattern), detected));
     }
+    let objects = || {
+        let Members {
+            names,
+            has_strings,
+            rows,
+        } = json::table::survey(text, detect::SAMPLED);
+        (Origin::Json { has_strings }, named((names, rows)))
+    };
     let is_open = hints.delimiter.is_none();
     Ok(match &sample.form {
         Form::Parquet { file, read_size } => {
@@ -317,14 +347,14 @@ fn read_sample(
                 detect::detect(&added_rows::without_formula_marks(text), &hints, schema),
             )
         }
-        Form::Text if is_open && json::table::is_json(text) => {
-            let Members {
-                names,
-                has_strings,
-                rows,
-            } = json::table::survey(text, detect::SAMPLED);
-            (Origin::Json { has_strings }, named((names, rows)))
+        // With no row, nothing else names its columns.
+        Form::Result(columns) if text.is_empty() => {
+            let names = columns.iter().map(|column| column.name.clone()).collect();
+            let has_strings = Vec::new();
+            (Origin::Json { has_strings }, named((names, Vec::new())))
         }
+        Form::Result(_) => objects(),
+        Form::Text if is_open && json::table::is_json(text) => objects(),
         Form::Text if is_open && is_markup(text) => {
             bail!(
                 "this is HTML or XML, whatever its name says; open it in a spreadsheet, and save it as xlsx or CSV"

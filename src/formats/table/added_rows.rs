@@ -32,7 +32,7 @@ impl Doubt {
     }
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AddedRows {
     by_text: HashMap<Vec<u8>, AddedRow>,
     /// One bit for each length, modulo 64, so that most records need not be hashed.

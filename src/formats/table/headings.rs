@@ -43,3 +43,10 @@ impl Clone for HeadingIndex {
         HeadingIndex::default()
     }
 }
+
+/// It only repeats its header, so it tells no two layouts apart.
+impl PartialEq for HeadingIndex {
+    fn eq(&self, _: &HeadingIndex) -> bool {
+        true
+    }
+}

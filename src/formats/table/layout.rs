@@ -14,7 +14,7 @@ use crate::input::{Framing, TOTALS_MARK};
 use crate::value::reason::Reason;
 use crate::value::text;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Layout {
     pub syntax: Syntax,
     /// Whether the user chose the quoting, and so needs no warning about it.
@@ -104,20 +104,28 @@ impl Layout {
 
     /// Whether a row has the table's columns, or lacks only some that come after the `needed` ones.
     pub fn fits(&self, row: Row, needed: usize) -> Result<(), Reason> {
-        let least = if self.syntax.delimiter == Delimiter::Spaces {
+        if row.len() >= self.fewest_fields(needed) && row.filled_len() <= self.columns {
+            return Ok(());
+        }
+        Err(self.wrong_width(row.len()))
+    }
+
+    /// How many fields a row must have, for a question that needs so many columns.
+    pub fn fewest_fields(&self, needed: usize) -> usize {
+        if self.syntax.delimiter == Delimiter::Spaces {
             self.columns
         } else {
             needed.max(2).min(self.columns)
-        };
-        if row.len() >= least && row.filled_len() <= self.columns {
-            return Ok(());
         }
+    }
+
+    /// Why a row of so many fields is bad.
+    pub fn wrong_width(&self, found: usize) -> Reason {
         let expected = text::counted(self.columns as u64, "field");
-        Err(Reason::new(format!(
-            "expected {expected} separated by {}, found {}",
-            self.syntax.delimiter,
-            row.len()
-        )))
+        let delimiter = self.syntax.delimiter;
+        Reason::new(format!(
+            "expected {expected} separated by {delimiter}, found {found}"
+        ))
     }
 
     /// `row` is the `record`, split.

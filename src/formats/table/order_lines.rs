@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fields::Row;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OrderLines {
     /// The column of the order's total. A row in which it is empty may continue the order above.
     pub total: usize,

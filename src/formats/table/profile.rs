@@ -23,13 +23,13 @@ pub(super) enum Role {
     Measure,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Profile {
     columns: Vec<Column>,
     pub(super) mark: DecimalMark,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Column {
     role: Role,
     is_always_filled: bool,

@@ -61,16 +61,10 @@ impl TableReader {
             for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
                 cutter.cut(slot.column, regular, cells.texts_mut());
             }
-            let guessed = cutter.add_odd_rows(regular, bindings, out);
-            for (row, reason) in out.convert(bindings, block.padded()) {
-                out.tally.lines = out.batch.lines[row].into();
-                cutter.refuse(row, reason, out.tally);
-            }
-            for (finding, rows) in guessed {
-                out.note(finding, rows);
-            }
-            out.set_lines(block.padded(), |row| cutter.text(row));
-            out.deliver(block.padded());
+            let odd = cutter.add_odd_rows(regular, bindings, out);
+            out.for_each_question(bindings, block.padded(), &mut |out, bindings| {
+                cutter.deliver(&odd, bindings, out)
+            });
         }
         let texts = (0..separators.records).map(|record| separators.text(record, block.padded()));
         if let Some(last) = texts.rev().find(|text| may_have_amount(text, layout)) {
@@ -83,6 +77,14 @@ impl TableReader {
                 separators.inner_ends.len()
             }) as u64;
     }
+}
+
+/// What the general splitter found in a batch.
+struct OddRows {
+    /// The rows that took a guess to read, by what was guessed.
+    guessed: [(Finding, Mask); 3],
+    /// Each row that lacks its last fields, with how many it has.
+    short: Vec<(usize, usize)>,
 }
 
 /// The records of one batch.
@@ -253,16 +255,11 @@ impl<'a> Cutter<'a> {
     }
 
     /// Adds the other rows that are data to the cells, and makes them and the `regular` ones the batch's rows.
-    /// Returns those that took a guess to read, by what was guessed.
-    fn add_odd_rows(
-        &mut self,
-        regular: Mask,
-        bindings: &Bindings,
-        out: &mut Records,
-    ) -> [(Finding, Mask); 3] {
+    fn add_odd_rows(&mut self, regular: Mask, bindings: &Bindings, out: &mut Records) -> OddRows {
         let mut long = Mask::NONE;
         let mut wordy = Mask::NONE;
         let mut short = Mask::NONE;
+        let mut short_lens = Vec::new();
         out.batch.rows = regular;
         let odd: Selection = (Mask::first(self.records.len()) - regular).select();
         for row in odd.rows() {
@@ -279,6 +276,10 @@ impl<'a> Cutter<'a> {
             let mut fill = |cell: &dyn Fn(usize) -> Range<usize>| {
                 for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
                     let Range { start, end } = cell(slot.column);
+                    if end > fields.len() {
+                        cells.texts_mut().set(row, &[], self.block);
+                        continue;
+                    }
                     let is_inherited = |order_lines: &OrderLines| {
                         order_lines.is_inherited(start, self.order.first_row.row(), fields)
                     };
@@ -298,8 +299,11 @@ impl<'a> Cutter<'a> {
                     wordy.set(row, sale.guessed);
                     fill(&|column| sale.bounds[column]..sale.bounds[column + 1]);
                 }),
-                None => layout.fits(fields, bindings.columns_needed()).map(|()| {
-                    short.set(row, fields.len() < layout.columns);
+                None => layout.fits(fields, 0).map(|()| {
+                    if fields.len() < layout.columns {
+                        short.set(row, true);
+                        short_lens.push((row, fields.len()));
+                    }
                     // Had a number been cut at its comma, an empty last cell would have moved out so.
                     let was_pushed =
                         fields.len() > layout.width && fields.filled_len() == layout.columns;
@@ -315,11 +319,35 @@ impl<'a> Cutter<'a> {
         for cells in out.cells(bindings).iter_mut() {
             cells.texts_mut().seal(rows, self.block);
         }
-        [
-            (Finding::SEVERAL_WORDS, wordy),
-            (Finding::SHORT_ROW, short),
-            (Finding::SPARE_FIELD, long),
-        ]
+        OddRows {
+            guessed: [
+                (Finding::SEVERAL_WORDS, wordy),
+                (Finding::SHORT_ROW, short),
+                (Finding::SPARE_FIELD, long),
+            ],
+            short: short_lens,
+        }
+    }
+
+    /// Makes one question's records of the cells. A row is bad for it if it lacks a cell that the question needs.
+    fn deliver(&mut self, odd: &OddRows, bindings: &Bindings, out: &mut Records) {
+        let mut refusals = Vec::new();
+        for &(row, len) in &odd.short {
+            if len < self.layout.fewest_fields(bindings.columns_needed()) {
+                out.batch.rows.set(row, false);
+                refusals.push((row, self.layout.wrong_width(len)));
+            }
+        }
+        refusals.extend(out.convert(bindings, self.block));
+        for (row, reason) in refusals {
+            out.tally.lines = out.batch.lines[row].into();
+            self.refuse(row, reason, out.tally);
+        }
+        for (finding, rows) in odd.guessed {
+            out.note(finding, rows);
+        }
+        out.set_lines(self.block, |row| self.text(row));
+        out.deliver(self.block);
     }
 
     /// Whether the row that was split last is a later item of an order, whose first row is then at hand.

@@ -25,7 +25,7 @@ const CHUNK: usize = 128 << 10;
 
 const NONE_VISIBLE: &str = "the workbook has no visible sheet; name one with --sheet";
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Sheet {
     pub kind: Kind,
     /// Or its number from 1. Without it, the first that has a table.

@@ -197,7 +197,7 @@ impl Logs {
 fn stored_sample(sample: &Sample) -> Result<Option<StoredSample>> {
     match sample.form {
         Form::Parquet { .. } => StoredSample::of(sample),
-        Form::Text | Form::Sheet => Ok(None),
+        _ => Ok(None),
     }
 }
 

@@ -27,7 +27,11 @@ impl Builder<'_> {
         let mut shown = self.selected(&items)?;
         self.add_derived(&request.derives, &mut shown)?;
         let order = self.record_order(request, &shown)?;
-        let conditions = self.having(&request.having, &items, &shown)?;
+        let mut conditions = self.having(&request.having, &items, &shown)?;
+        for text in &request.checks {
+            conditions
+                .extend(self.bind_listed("--fail-if", |binder| binder.bind_conditions(text))?);
+        }
         // A member that only comes late is known from the question.
         for name in self.unknown_columns().iter().filter(|_| wants_all) {
             if shown.iter().all(|operand| operand.name() != name) {

@@ -85,12 +85,13 @@ impl Builder<'_> {
             (Some(present), _) => present.describe(),
             (None, until) => format!("up to {}", until.map(Span::to_string).unwrap_or_default()),
         };
+        let [now, before] = [now, before].map(|bounds| program.condition(Op::All(bounds)));
         self.query.comparisons.spans = Some(ComparedSpans {
             names: [present_name, earlier.describe()],
             spans: [present, Some(earlier)],
             dates: dates.map_err(Usage)?,
+            now,
         });
-        let [now, before] = [now, before].map(|bounds| program.condition(Op::All(bounds)));
         self.query
             .filter
             .push(program.condition(Op::Any(vec![now, before])));

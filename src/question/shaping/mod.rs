@@ -130,9 +130,8 @@ impl Shaper<'_> {
                 .map(|(_, call)| call.frame),
         );
 
-        // People expect 9 before 10. Where the order decides which rows there are, or a figure, every format has it so.
-        let reads_numbers = request.is_for_people
-            || request.order.limit.is_some()
+        // Where the order decides which rows there are, or a figure, every format has the one that people expect.
+        let reads_numbers = request.order.limit.is_some()
             || request.cumulative
             || frames.iter().any(|&frame| frame != series::EARLIER_PERIODS);
         let sort = |mut order: Vec<Criterion>, question: &mut Question| {

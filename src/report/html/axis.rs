@@ -105,6 +105,17 @@ pub fn labels(periods: &[Period]) -> impl Iterator<Item = Markup> {
     })
 }
 
+/// Like [`labels`], for an axis of any names.
+pub fn name_labels(names: &[String]) -> impl Iterator<Item = Markup> {
+    const LONGEST: usize = 12;
+    let every = names.len().div_ceil(8);
+    names.iter().enumerate().map(move |(at, name)| {
+        let more = if name.chars().count() > LONGEST { "…" } else { "" };
+        let start = String::from_iter(name.chars().take(LONGEST));
+        html! { @if at % every == 0 { span.when.minor[names.len() / every > 4 && at / every % 2 == 1] { (start) (more) } } }
+    })
+}
+
 /// How many periods lie between labels, so that there are at most eight.
 fn label_interval(period: Period, count: usize) -> usize {
     let round: &[usize] = match period.grain {

@@ -49,9 +49,9 @@ fn timeline<'a>(
             .plot {
                 (scale.ticks(column.kind))
                 @for (&period, label) in periods.iter().zip(axis::labels(periods)) {
-                    @let shown = value(period).map_or("none".to_owned(), |value| human::show(value, column.kind, true));
+                    @let shown = value(period).map_or("none".to_owned(), |value| human::cell(value, column, true));
                     .slot title={ (period) ": " (shown) } {
-                        @if let Some(amount) = amount(period).filter(|&amount| amount != 0.0) { i style=(scale.bar(amount)) {} }
+                        @if let Some(amount) = amount(period).filter(|&amount| amount != 0.0) { i.fall[is_fall(amount, column.kind)] style=(scale.bar(amount)) {} }
                         (label)
                     }
                 }
@@ -70,22 +70,19 @@ pub fn ranking(table: &Table<Values>) -> Markup {
         .collect();
     let all = rows.len();
     if all > BARS {
-        rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // The largest falls are as much news as the largest rises.
+        let size = |amount: f64| {
+            if is_fall(amount, kind) {
+                -amount
+            } else {
+                amount
+            }
+        };
+        rows.sort_by(|a, b| size(b.0).total_cmp(&size(a.0)));
         rows.truncate(BARS);
     }
     let scale = Scale::of(rows.iter().map(|&(amount, _)| amount), kind);
-    let label = |row: &[Value]| {
-        let named = |(value, column): &(&Value, &Column)| {
-            column.kind == Kind::Key
-                || ["name", "commune"].contains(&column.name.as_str()) && **value != Value::Null
-        };
-        let parts = row
-            .iter()
-            .zip(&table.columns)
-            .filter(named)
-            .map(|(value, _)| human::show(value, Kind::Key, true));
-        parts.collect::<Vec<_>>().join(" · ")
-    };
+    let label = |row: &[Value]| row_label(table, row);
     html! {
         @if rows.len() > 1 {
             figure.ranking {
@@ -95,11 +92,28 @@ pub fn ranking(table: &Table<Values>) -> Markup {
                     .plot {
                         (scale.ticks(kind))
                         @for (amount, row) in &rows {
-                            .slot title=(human::show(&row[table.drawn], kind, true)) { i style=(scale.bar(*amount)) {} }
+                            .slot title=(human::cell(&row[table.drawn], &table.columns[table.drawn], true)) { i.fall[is_fall(*amount, kind)] style=(scale.bar(*amount)) {} }
                         }
                     }
                 }
             }
         }
     }
+}
+
+/// Whether a bar is drawn as a fall. Frost is none.
+fn is_fall(amount: f64, kind: Kind) -> bool {
+    amount < 0.0 && !matches!(kind, Kind::Celsius(_))
+}
+
+/// What a chart calls a row: its keys, and any name that goes with them.
+pub fn row_label(table: &Table<Values>, row: &[Value]) -> String {
+    let mut parts = Vec::new();
+    for (value, column) in row.iter().zip(&table.columns) {
+        let is_name = ["name", "commune"].contains(&column.name.as_str()) && *value != Value::Null;
+        if column.kind == Kind::Key || is_name {
+            parts.push(human::show(value, Kind::Key, true));
+        }
+    }
+    parts.join(" · ")
 }

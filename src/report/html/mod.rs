@@ -3,8 +3,13 @@
 //! Charts are boxes laid out by CSS, so their labels keep their size on any screen.
 
 mod axis;
+mod cards;
 mod chart;
+mod document;
 mod page;
+mod panel;
 mod series;
 
-pub use page::{MOST_ROWS, page, rows_left_out};
+pub use document::document;
+pub use page::page;
+pub use panel::{MOST_ROWS, rows_left_out, undrawn};

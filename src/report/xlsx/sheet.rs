@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::package::{DECLARATION, MAIN, Style, escaped};
-use crate::report::column::Kind;
+use super::styles::Style;
+use super::xml::{DECLARATION, MAIN, escaped};
+use crate::report::column::Column;
 use crate::report::table::Table;
 use crate::value::cell::Value;
 use crate::value::date::{Date, Unit};
@@ -19,10 +20,10 @@ const EPOCH: f64 = 25_569.0;
 /// Spreadsheets disagree on the days before 1 March 1900.
 const FIRST_DAY: f64 = 61.0;
 
-/// `kind` says what the value in a row and a column means.
+/// `style` is that of a number in a row and a column.
 pub fn write(
     table: &Table,
-    kind: &dyn Fn(usize, usize) -> Kind,
+    style: &dyn Fn(usize, usize) -> Style,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     write!(
@@ -42,7 +43,7 @@ pub fn write(
     write!(out, r#"</cols><sheetData><row r="1">"#)?;
     let letters = Vec::from_iter((0..table.columns.len()).map(letters));
     for (letters, column) in letters.iter().zip(&table.columns) {
-        write_text(&format!("{letters}1"), &column.name, Style::Heading, out)?;
+        write_text(&format!("{letters}1"), heading(column), Style::HEADING, out)?;
     }
     write!(out, "</row>")?;
 
@@ -54,7 +55,7 @@ pub fn write(
             write_cell(
                 &[&letters[column][..], &number].concat(),
                 value,
-                kind(row, column),
+                style(row, column),
                 out,
             )?;
         }
@@ -69,7 +70,7 @@ fn widths(table: &Table) -> io::Result<Vec<usize>> {
         table
             .columns
             .iter()
-            .map(|column| column.name.chars().count()),
+            .map(|column| heading(column).chars().count()),
     );
     for row in table.first_rows(MEASURED)? {
         for (width, value) in widths.iter_mut().zip(row) {
@@ -91,13 +92,9 @@ fn letters(column: usize) -> String {
     }
 }
 
-fn write_cell(place: &str, value: &Value, kind: Kind, out: &mut dyn Write) -> io::Result<()> {
+fn write_cell(place: &str, value: &Value, style: Style, out: &mut dyn Write) -> io::Result<()> {
     let mut write_number = |number: &dyn std::fmt::Display, style: Style| {
-        write!(
-            out,
-            r#"<c r="{place}" s="{}"><v>{number}</v></c>"#,
-            style as u8
-        )
+        write!(out, r#"<c r="{place}" s="{}"><v>{number}</v></c>"#, style.0)
     };
     if let Some((days, style)) = in_days(value) {
         return write_number(&days, style);
@@ -106,12 +103,12 @@ fn write_cell(place: &str, value: &Value, kind: Kind, out: &mut dyn Write) -> io
     // A spreadsheet keeps fifteen digits. A number that would lose whole ones stays text.
     let is_kept = |number: f64| number.abs() < 1e15 || text.contains('e');
     if value.is_number() && text.parse().is_ok_and(is_kept) {
-        return write_number(&text, style_of(kind));
+        return write_number(&text, style);
     }
     if text.is_empty() {
         return Ok(());
     }
-    write_text(place, &text, Style::Plain, out)
+    write_text(place, &text, Style::PLAIN, out)
 }
 
 /// A date, a time or a duration as a spreadsheet counts it, if it can. An instant is its time on the local clock.
@@ -120,43 +117,40 @@ fn in_days(value: &Value) -> Option<(f64, Style)> {
     let (days, style) = match *value {
         Value::Duration(seconds) => {
             let days = seconds.to_f64() / DAY as f64;
-            return (days >= 0.0).then_some((days, Style::Duration));
+            return (days >= 0.0).then_some((days, Style::DURATION));
         }
         Value::Period(Period {
             grain: Grain::DAY,
             number,
         }) => {
             let date = Some(Date(number as u32)).filter(|date| date.has(Unit::Day))?;
-            (date.days() as f64 + EPOCH, Style::Date)
+            (date.days() as f64 + EPOCH, Style::DATE)
         }
         Value::Period(Period {
             grain: Grain::Hour | Grain::Minute,
             number,
-        }) => (of_clock(number * MICROS), Style::Time),
-        Value::Clock(micros) => (of_clock(micros), Style::Time),
-        Value::Instant(utc, east) => (of_clock(utc + i64::from(east) * MICROS), Style::Time),
+        }) => (of_clock(number * MICROS), Style::TIME),
+        Value::Clock(micros) => (of_clock(micros), Style::TIME),
+        Value::Instant(utc, east) => (of_clock(utc + i64::from(east) * MICROS), Style::TIME),
         _ => return None,
     };
     (days >= FIRST_DAY).then_some((days, style))
 }
 
-fn style_of(kind: Kind) -> Style {
-    match kind {
-        Kind::Money => Style::Money,
-        Kind::Count | Kind::Bytes => Style::Count,
-        Kind::Percent => Style::Percent,
-        _ => Style::Plain,
-    }
+fn heading(column: &Column) -> &str {
+    column.chosen_heading().unwrap_or(&column.name)
 }
 
 fn write_text(place: &str, text: &str, style: Style, out: &mut dyn Write) -> io::Result<()> {
     if text.len() > LONGEST_TEXT && text.encode_utf16().count() > LONGEST_TEXT {
-        return Err(io::Error::other(
-            "a cell holds at most 32,767 characters; write CSV",
-        ));
+        let start = crate::value::text::excerpt(text.as_bytes());
+        return Err(io::Error::other(format!(
+            "a cell holds at most 32,767 characters, and {place} would have {}: {start}; write CSV",
+            text.encode_utf16().count()
+        )));
     }
     let text = escaped(text);
-    let style = style as u8;
+    let style = style.0;
     write!(
         out,
         r#"<c r="{place}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>"#

@@ -113,6 +113,12 @@ impl Numbers {
         }
     }
 
+    /// Like [`Numbers::copy_from`], from a column that is still being filled.
+    pub fn copy_unaligned(&mut self, other: &Numbers) {
+        self.copy_from(other);
+        self.places = other.places;
+    }
+
     /// Like [`Numbers::set`], from a row of another column that is present.
     #[inline]
     pub fn set_from(&mut self, row: usize, other: &Numbers, from: usize) {

@@ -1,5 +1,7 @@
 //! A column of text, which stays where it is in the block unless it had to be rewritten.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use super::mask::{Mask, ROWS};
 use crate::simd::{self, Isa, Windows};
 use crate::value::text;
@@ -21,7 +23,7 @@ pub struct Texts {
     codes: Codes,
 }
 
-/// Which rows have the same text, where a format knows that from a dictionary of its own.
+/// Which rows have the same value, where a dictionary says so: one of a Parquet file, or one that the engine keeps.
 #[derive(Clone, Default)]
 pub struct Codes {
     /// No two dictionaries of a run have the same.
@@ -30,6 +32,28 @@ pub struct Codes {
     pub count: usize,
     /// One for each row. Empty if the column has no codes.
     pub of_rows: Vec<u32>,
+}
+
+impl Codes {
+    /// A number that no other dictionary of the run has.
+    pub fn new_dictionary() -> u64 {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        NEXT.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// Says that codes have a new meaning from now on, and are below `count`.
+    pub fn start_dictionary(&mut self, count: usize) {
+        self.dictionary = Codes::new_dictionary();
+        self.count = count;
+    }
+
+    /// The code of each row, to be filled in.
+    pub fn rows_mut(&mut self) -> &mut [u32; ROWS] {
+        self.of_rows.resize(ROWS, 0);
+        self.of_rows
+            .first_chunk_mut()
+            .expect("there is one for each row")
+    }
 }
 
 impl Default for Texts {
@@ -142,11 +166,7 @@ impl Texts {
     pub fn set_codes(&mut self, dictionary: u64, count: usize) -> &mut [u32; ROWS] {
         self.codes.dictionary = dictionary;
         self.codes.count = count;
-        self.codes.of_rows.resize(ROWS, 0);
-        self.codes
-            .of_rows
-            .first_chunk_mut()
-            .expect("there is one for each row")
+        self.codes.rows_mut()
     }
 
     pub(super) fn gather_from(&mut self, other: &Texts, picked: &[u8]) {

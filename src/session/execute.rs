@@ -1,0 +1,204 @@
+//! Scans for prepared commands until each has a scan that stands, on this machine or on a cluster.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use anyhow::{Context, Result};
+
+use super::prepare::Prepared;
+use crate::cluster::{Listener, Spark};
+use crate::engine::{self, FinishedGroups, Lister, PlannedQuery, ScanReport, Scanned, State};
+use crate::report::{Column, Report, Spooled, Table};
+
+/// Shows how far a scan has come.
+pub trait Monitor {
+    /// It shows `meter`, out of `total` bytes, until the listener is dropped.
+    fn watch(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> Box<dyn Listener>;
+}
+
+/// Where scans run, and who hears of them.
+#[derive(Clone, Copy)]
+pub struct Session<'a> {
+    pub cluster: Option<&'a Spark>,
+    pub monitor: &'a dyn Monitor,
+    /// Counts the bytes read.
+    pub meter: &'a Arc<AtomicU64>,
+}
+
+/// What a scan that stands gave for one command.
+pub struct Outcome {
+    /// One for each question, unless records are listed.
+    pub(super) groups: Vec<FinishedGroups>,
+    /// The listed records, unless they were printed as they were read.
+    pub records: Option<Table>,
+    pub scan_report: ScanReport,
+}
+
+/// An error, with the place of the command that it belongs to, if it belongs to one.
+pub struct Failed {
+    pub command: Option<usize>,
+    pub error: anyhow::Error,
+}
+
+/// Groups as a scan leaves them. Those of this machine are finished only once the scan stands.
+enum Groups {
+    Here(State),
+    FromCluster(Vec<FinishedGroups>),
+}
+
+impl Session<'_> {
+    /// Has Spark scan for a command, if there is a cluster.
+    pub fn distribute(&self, prepared: &mut Prepared) -> Result<()> {
+        if let Some(spark) = self.cluster {
+            spark.divide(&mut prepared.plan)?;
+            prepared.is_remote = true;
+        }
+        Ok(())
+    }
+
+    /// Answers commands, none of whose results is printed as it is read. Those that group the same files share a scan, and
+    /// on a cluster all that group share an application.
+    pub fn answer_all(&self, commands: &mut [Prepared]) -> Result<Vec<Outcome>, Failed> {
+        let mut outcomes = Vec::from_iter(commands.iter().map(|_| None));
+        for (place, command) in commands.iter_mut().enumerate() {
+            if command.job.query().listing.is_some() {
+                outcomes[place] = Some(self.collect_records(command).map_err(failed(place))?);
+            }
+        }
+        for round in 0.. {
+            let pending =
+                Vec::from_iter((0..commands.len()).filter(|&place| outcomes[place].is_none()));
+            if pending.is_empty() {
+                break;
+            }
+            for together in scanned_together(commands, pending) {
+                let scanning = Vec::from_iter(together.iter().map(|&place| &commands[place]));
+                let scanned = self.group(&scanning).map_err(|error| Failed {
+                    command: None,
+                    error,
+                })?;
+                for (place, scanned) in together.into_iter().zip(scanned) {
+                    outcomes[place] =
+                        accept(&mut commands[place], scanned, round).map_err(failed(place))?;
+                }
+            }
+        }
+        Ok(outcomes.into_iter().flatten().collect())
+    }
+
+    /// [`Session::answer_all`], for one command.
+    pub fn answer(&self, command: &mut Prepared) -> Result<Outcome> {
+        let outcomes = self.answer_all(std::slice::from_mut(command));
+        Ok(outcomes.map_err(|failed| failed.error)?.swap_remove(0))
+    }
+
+    fn group(&self, commands: &[&Prepared]) -> Result<Vec<Scanned<Groups>>> {
+        let queries = Vec::from_iter(commands.iter().map(|command| command.planned()));
+        let scans = engine::shared_scans(&queries);
+        let total = scans
+            .iter()
+            .map(|scan| queries[scan[0]].plan.stored_len())
+            .sum();
+        let progress = self.monitor.watch(total, self.meter);
+        let Some(spark) = self.cluster.filter(|_| commands[0].is_remote) else {
+            let scanned = engine::scan(&queries, 0..queries[0].plan.splits.len(), self.meter)?;
+            return Ok(scanned
+                .into_iter()
+                .map(|one| one.map(Groups::Here))
+                .collect());
+        };
+        let name = match commands {
+            [only] => only.job.name(),
+            _ => "report",
+        };
+        let scanned = spark.scan(name, &queries, self.meter, &*progress, &drop)?;
+        Ok(scanned
+            .into_iter()
+            .map(|one| one.map(Groups::FromCluster))
+            .collect())
+    }
+
+    /// Gives `print` the records that can be printed as they are read, in the row format of the listing.
+    pub fn list(
+        &self,
+        command: &mut Prepared,
+        print: &mut (dyn FnMut(&[u8]) -> io::Result<()> + Send),
+    ) -> Result<Outcome> {
+        let Prepared {
+            job, joins, plan, ..
+        } = command;
+        let query = job.query();
+        let listing = query.listing.as_ref().context("the query lists nothing")?;
+        let progress = self.monitor.watch(plan.stored_len(), self.meter);
+        let mut print = |rows: &[u8]| print(rows);
+        let mut lister = Lister::new(query, listing, plan.memory, &mut print);
+        let ((), scan_report) = engine::run(&**job, plan, |plan| {
+            let Some(spark) = self.cluster.filter(|_| command.is_remote) else {
+                return lister.scan_here(joins, plan, self.meter);
+            };
+            lister.start(true);
+            let queries = [PlannedQuery { query, joins, plan }];
+            let receive = |parcel| lister.receive(parcel);
+            let mut scanned = spark.scan(job.name(), &queries, self.meter, &*progress, &receive)?;
+            lister.scanned(scanned.swap_remove(0).summaries)
+        })?;
+        drop(progress);
+        Ok(Outcome {
+            groups: Vec::new(),
+            records: lister.finish()?,
+            scan_report,
+        })
+    }
+
+    /// Keeps all the records of a listing whose row format is packed.
+    fn collect_records(&self, command: &mut Prepared) -> Result<Outcome> {
+        let columns: Vec<Column> = command.job.query().listed_columns();
+        let mut spooled = Spooled::new(columns.len());
+        let mut outcome = self.list(command, &mut |rows| spooled.push(rows))?;
+        let streamed = || Table::new(Report::ROWS, "Records", columns, spooled);
+        outcome.records.get_or_insert_with(streamed);
+        Ok(outcome)
+    }
+}
+
+fn failed(place: usize) -> impl Fn(anyhow::Error) -> Failed {
+    move |error| Failed {
+        command: Some(place),
+        error,
+    }
+}
+
+/// The `pending` commands in sets: one for each scan on this machine, and one for all that go to the cluster.
+fn scanned_together(commands: &[Prepared], pending: Vec<usize>) -> Vec<Vec<usize>> {
+    let (remote, local): (Vec<usize>, Vec<usize>) = pending
+        .into_iter()
+        .partition(|&place| commands[place].is_remote);
+    let queries = Vec::from_iter(local.iter().map(|&place| commands[place].planned()));
+    let mut sets = Vec::new();
+    for scan in engine::shared_scans(&queries) {
+        sets.push(scan.into_iter().map(|number| local[number]).collect());
+    }
+    if !remote.is_empty() {
+        sets.push(remote);
+    }
+    sets
+}
+
+/// `None` if the scan does not stand. The command's plan has then been amended.
+fn accept(command: &mut Prepared, scanned: Scanned<Groups>, round: u32) -> Result<Option<Outcome>> {
+    let account = (scanned.summaries, scanned.stop);
+    let Some(scan_report) = engine::review(&*command.job, &mut command.plan, account, round)?
+    else {
+        return Ok(None);
+    };
+    let groups = match scanned.outcome {
+        Groups::Here(state) => engine::finish(&state, command.job.query(), true)?,
+        Groups::FromCluster(groups) => groups,
+    };
+    Ok(Some(Outcome {
+        groups,
+        records: None,
+        scan_report,
+    }))
+}

@@ -1,0 +1,85 @@
+//! Binds a command to its files: builds its job, loads its look-up tables and plans its scan.
+
+use anyhow::Result;
+use hashbrown::HashSet;
+
+use super::command::Command;
+use crate::engine::{Files, Job, Join, Loader, Locate, Plan, PlannedQuery, ScanReport};
+use crate::input::Place;
+use crate::jobs::joins::{self, JoinOptions};
+
+/// A command that is ready to be scanned for.
+pub struct Prepared {
+    pub job: Box<dyn Job>,
+    pub plan: Plan,
+    /// Whether Spark is to scan it, if there is a cluster.
+    pub is_remote: bool,
+    pub(super) joins: Vec<Join>,
+    pub(super) join_options: Vec<JoinOptions>,
+    pub(super) filters: Vec<String>,
+    /// Set if some lines may be in two of its files.
+    pub(super) overlap: Option<String>,
+}
+
+impl Prepared {
+    /// `locate` finds look-up tables. What reading those showed is added to `lookups`, even if the rest then fails, since
+    /// it may be why.
+    pub fn new(
+        command: Command,
+        places: Vec<Place>,
+        locate: &Locate,
+        lookups: &mut Vec<ScanReport>,
+    ) -> Result<Prepared> {
+        let Command {
+            mut request,
+            mut options,
+            joins,
+            matching,
+            filters,
+            build,
+        } = command;
+        options.opening.mentions = request.mentions();
+        let mut files = Files::new(places, options.clone());
+        let mut loader = Loader {
+            options: &options,
+            locate,
+            scan_reports: lookups,
+        };
+        let opened = joins::open(joins, matching, &mut request, &loader)?;
+        let job = build(&request, &mut files, &mut loader)?;
+        let (joins, join_options) = joins::load(opened, job.query(), &mut loader)?;
+        Ok(Prepared {
+            overlap: counted_twice(&files.places),
+            plan: Plan::new(&*job, files)?,
+            is_remote: false,
+            job,
+            joins,
+            join_options,
+            filters,
+        })
+    }
+
+    pub(super) fn planned(&self) -> PlannedQuery<'_> {
+        PlannedQuery {
+            query: self.job.query(),
+            joins: &self.joins,
+            plan: &self.plan,
+        }
+    }
+}
+
+/// A file may be given twice, or lie beside its own archive, as while logs are rotated.
+fn counted_twice(places: &[Place]) -> Option<String> {
+    let names: Vec<String> = places.iter().map(Place::to_string).collect();
+    let mut seen = HashSet::new();
+    if let Some(twice) = names.iter().find(|name| !seen.insert(name.as_str())) {
+        return Some(format!(
+            "{twice} is given more than once, and is counted each time"
+        ));
+    }
+    names.iter().find_map(|name| {
+        let (plain, ending) = name.rsplit_once('.')?;
+        let is_copy = ["gz", "zst", "bz2", "xz"].contains(&ending) && seen.contains(plain);
+        is_copy.then(|| format!("{name} may have the same lines as {plain}, and both are counted"))
+    })
+}
