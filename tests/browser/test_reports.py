@@ -165,3 +165,51 @@ def test_a_long_ranking_is_folded_and_can_be_searched(show, tmp_path):
 
 def test_a_second_key_gets_a_series_for_each_value(show):
     assert show("ventes", "data/ventes.txt", "--by", "month,city").locator(".legend li").count() == 3
+
+
+@pytest.mark.parametrize("example", ["examples/close.toml", "examples/site.toml"])
+def test_a_saved_report_fits_a_phone_and_paper(show, example):
+    page, tables = show("report", example), json.loads(rddtool("report", example, "--json"))["tables"]
+    assert page.locator("article").evaluate_all("all => all.map(one => one.dataset.name)") == list(tables)
+    for name, table in tables.items():
+        cells = page.locator(f"article[data-name={name}] :is(td, dd)")
+        exact = cells.evaluate_all("all => all.map(one => one.dataset.value || one.textContent)")
+        assert exact == ["-" if value is None else str(value) for row in table["rows"] for value in row.values()]
+    # A4 is 718 pixels wide within its margins, and there nothing can be scrolled.
+    for media, width, clipped in (("screen", 360, "html"), ("print", 718, "html, .scroll, .cards")):
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 700})
+        assert page.locator(clipped).evaluate_all("all => all.every(one => one.scrollWidth <= one.clientWidth)")
+    assert page.locator("tr:visible").count() == page.locator("tr").count()
+    assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 4
+
+
+def test_a_reports_words_stay_text(show, tmp_path):
+    markup = "</title><script>alert(1)</script><img src=x onerror=alert(2)>"
+    (tmp_path / "r.toml").write_text(
+        f"""version = 1
+        title = '{{p}}'
+        params = {{ p = '' }}
+        inputs = {{ '{markup}' = 'ventes {ROOT}/data/ventes.txt' }}
+        [[table]]
+        name = '" {markup}'
+        title = '{{p}}'
+        note = '{{p}}'
+        columns = {{ total = {{ heading = '{{p}}', unit = '<img src=x>' }} }}"""
+    )
+    page = show("report", tmp_path / "r.toml", "--set", f"p={markup}")
+    assert page.title() == markup
+    assert page.locator("h1, h2, .remark, th[data-name=total]").all_text_contents() == [markup] * 4
+    assert (page.locator("img").count(), page.locator("script").count()) == (0, 1)
+
+
+def test_a_comparison_shows_both_spans_and_tells_a_fall_from_a_rise(show):
+    page = show("ventes", "data/ventes.txt", "--by=city", "--year=2024", "--versus=previous")
+    assert page.inner_text("#comparison") == "Comparing 2024 against 2023"
+    assert page.locator("#rows .legend li").all_text_contents() == ["2024", "2023"]
+    assert page.locator("dt").all_text_contents() == ["2024", "2023", "Difference", "Change", "Sales"]
+    bars = page.locator("#moved_cities .share").evaluate_all(
+        "all => all.map(one => getComputedStyle(one).getPropertyValue('--accent'))"
+    )
+    assert column(page, "moved_cities", 1) == ["Lyon", "Casablanca", "Paris"]
+    assert bars[0] == bars[2] != bars[1]

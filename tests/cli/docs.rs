@@ -33,7 +33,7 @@ fn blocks(language: &str) -> Vec<String> {
 /// Runs in a folder that has the samples and fixtures, with messages in the output as on a screen.
 fn shell(line: &str) -> String {
     let folder = Folder::new();
-    for name in ["data", "tests"] {
+    for name in ["data", "examples", "tests"] {
         std::os::unix::fs::symlink(Path::new(ROOT).join(name), folder.path().join(name)).unwrap();
     }
     let script = format!("rddtool() {{ \"$BINARY\" \"$@\"; }}; exec 2>&1; {line}");
@@ -63,13 +63,24 @@ fn transcripts_are_true() {
 
 #[test]
 fn commands_on_the_samples_succeed() {
-    let helps = ["", "ventes", "logs", "meteo", "accidents", "group"]
-        .map(|job| run(&format!("{job} --help")).stdout);
+    let helps = [
+        "",
+        "ventes",
+        "logs",
+        "meteo",
+        "accidents",
+        "group",
+        "report",
+    ]
+    .map(|job| run(&format!("{job} --help")).stdout);
     let texts = [blocks("sh"), helps.into()].concat();
     let lines = texts.iter().flat_map(|text| text.lines()).map(str::trim);
     let on_samples: Vec<&str> = lines
         .filter(|line| {
-            line.starts_with("rddtool ") && (line.contains(" data/") || line.contains(" tests/"))
+            line.starts_with("rddtool ")
+                && [" data/", " examples/", " tests/"]
+                    .iter()
+                    .any(|folder| line.contains(folder))
         })
         // Spark and jq may not be there.
         .filter(|line| !line.contains("--master"))

@@ -3,6 +3,7 @@
 mod accidents;
 mod account;
 mod any_file;
+mod checks;
 mod dialects;
 #[cfg(unix)]
 mod docs;
@@ -25,6 +26,9 @@ mod paths;
 mod question_model;
 mod questions;
 mod records;
+mod report_faults;
+mod report_model;
+mod reports;
 mod reshaping;
 mod sales;
 mod same_rows;

@@ -26,6 +26,28 @@ def test_from_hdfs(spark, hadoop, files, name):
     same_as_local(job(name, f"{hadoop.url}/in"), on(spark.master), env)
 
 
+def test_a_report_is_one_application(spark, hadoop, tmp_path):
+    (tmp_path / "targets.csv").write_text("city,target\nLyon,5000\nFès,4000\n")
+    (tmp_path / "r.toml").write_text(
+        f"""version = 1
+        table = [
+          {{ name = "cities", from = "sales", ask = "--by city --year 2024 --versus previous" }},
+          {{ from = "sales", ask = "--by month --agg median:price,distinct:city --where price>10" }},
+          {{ from = "log", ask = "--full" }},
+          {{ from = "log", ask = "--by route --fail-if p95>5s" }},
+          {{ name = "goals", from = "targets", ask = "--by city --agg sum:target" }},
+          {{ from = "cities", ask = "--join @goals --on city --select city,total,sum_target" }},
+        ]
+        [inputs]
+        sales = "ventes {hadoop.url}/in/sales.csv"
+        log = "logs {hadoop.url}/in/logs"
+        targets = "group targets.csv"
+        """
+    )
+    arguments = ["report", tmp_path / "r.toml", "--json"]
+    assert len(same_as_local(arguments, on(spark.master), environment(spark.home, hadoop))) == 1
+
+
 def test_a_cut_inside_a_long_quoted_field_is_mended(spark, files):
     arguments = ["group", files / "long-field.csv", "--by=k", "--agg=sum:n", "--format=csv"]
     assert run(arguments)[1] == "k,count,sum_n\na,50001,50001\nc,50000,50000\n"
