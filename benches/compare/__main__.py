@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import breadth, listing, scaling, sweep, windows
+from . import breadth, listing, report, scaling, sweep, windows
 from .suites import Bench
 
 HEADLINE = [
@@ -24,6 +24,7 @@ BROAD = [
     breadth.sources,
     listing.records,
     windows.windows,
+    report.report,
     sweep.sweep,
     scaling.scaling,
     breadth.cells,
