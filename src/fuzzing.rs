@@ -82,6 +82,13 @@ pub fn formulas(bytes: &[u8]) {
     }
 }
 
+/// The text of a saved report is loaded, or is refused with a message.
+pub fn report_files(bytes: &[u8]) {
+    if let Err(error) = crate::cli::check_report(&text::decode(bytes)) {
+        assert!(!error.to_string().is_empty());
+    }
+}
+
 /// No log makes its detection or its parser panic. A first line that starts with `!` is a `--log-format`.
 pub fn log_lines(log: &[u8]) {
     let format = log

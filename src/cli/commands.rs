@@ -1,6 +1,7 @@
 //! The subcommands, with the flags that are their own. Doc comments here are the help text.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
@@ -10,10 +11,8 @@ use super::question::Question;
 use crate::cluster::Task;
 use crate::formats::table::words::Multiword;
 use crate::formats::{LinePattern, logs};
-
 use crate::jobs::ventes::Assignment;
-
-use std::path::PathBuf;
+use crate::question::{Dimension, quantity};
 
 /// What a command is for and its examples come before its flags.
 const TEMPLATE: &str = "{about}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
@@ -162,13 +161,27 @@ pub struct LogsArgs {
     /// Group requests by ip, path, route, status, agent, hour, day and others, or by any field that the log has
     ///
     /// Every request has ip, user, method, resource, path, route, protocol, status, class, bytes, referrer, referrer_host,
-    /// agent, browser, os, bot, vhost, duration, country, asn, year, quarter, month, week, day, weekday, hour, hour_of_day
+    /// agent, browser, os, bot, page, vhost, duration, country, asn, year, quarter, month, week, day, weekday, hour, hour_of_day
     /// and minute. `rddtool describe` lists the others.
     #[arg(long, value_name = "FIELD,...")]
     pub by: Vec<String>,
-    /// Add traffic over time, latency, failures, bandwidth, referrers, browsers, bots and more
+    /// Add visits, pages, referrers, traffic over time, latency, failures, browsers, bots and more
     #[arg(long, conflicts_with_all = ["by", "agg", "list", "select"])]
     pub full: bool,
+    /// Ask about visits instead of requests: their time, seconds, pages, entry, exit, referrer_host and more
+    ///
+    /// A visit is the pages that one address and agent asked for, with no long gap between them. Robots make none.
+    #[arg(long, conflicts_with = "full")]
+    pub visits: bool,
+    /// The longest time between two pages of one visit [default: 30m]
+    #[arg(long, value_name = "DURATION", value_parser = visit_gap, hide_short_help = true)]
+    pub visit_gap: Option<i64>,
+    /// Further extensions of files that are no pages, such as pdf,xml
+    #[arg(long, value_name = "EXT,...", value_delimiter = ',', value_parser = extension, hide_short_help = true)]
+    pub asset: Vec<String>,
+    /// A host of the site's own, which is no outside referrer (repeatable)
+    #[arg(long, value_name = "HOST", value_delimiter = ',', value_parser = host, hide_short_help = true)]
+    pub site: Vec<String>,
     /// Drop the query string from resources
     #[arg(long, hide_short_help = true)]
     pub strip_query: bool,
@@ -280,4 +293,35 @@ fn route(pattern: &str) -> Result<String, &'static str> {
     } else {
         Err("a route starts with /, as in /users/:name")
     }
+}
+
+/// In microseconds.
+fn visit_gap(text: &str) -> Result<i64, &'static str> {
+    let micros = match quantity(text) {
+        Some((seconds, Dimension::Seconds)) => (seconds.to_f64() * 1e6).round(),
+        _ => -1.0,
+    };
+    if micros < 0.0 {
+        return Err("write a length of time with its unit, such as 30m, 90s or 2h");
+    }
+    Ok(micros as i64)
+}
+
+/// With one dot before it.
+fn extension(text: &str) -> Result<String, &'static str> {
+    match text.trim().trim_start_matches(['*', '.']) {
+        bare if bare.is_empty() || bare.contains('/') => Err("write extensions such as pdf,xml"),
+        bare => Ok(format!(".{bare}")),
+    }
+}
+
+/// As a referrer's host is written, even if a whole address is given.
+fn host(text: &str) -> Result<String, &'static str> {
+    let scheme = if text.contains("://") { "" } else { "http://" };
+    let mut host = Vec::new();
+    logs::url::write_host(format!("{scheme}{}", text.trim()).as_bytes(), &mut host);
+    let host = String::from_utf8(host)
+        .ok()
+        .filter(|host| !host.is_empty() && !host.contains('*'));
+    host.ok_or("write the name of a host, such as example.com")
 }

@@ -107,20 +107,24 @@ impl Console {
         }
     }
 
-    pub fn plan(&self, job: &dyn Job) {
-        for step in self.about_plan(job) {
+    pub fn plan(&self, job: &dyn Job, details: &[String]) {
+        for step in self.about_plan(job, details) {
             self.show(&step);
         }
     }
 
-    pub fn about_plan(&self, job: &dyn Job) -> Vec<Message> {
-        // A plan may quote an address that was asked for.
-        if !self.verbose || job.hides_addresses() {
+    /// `details` are those of the job's report.
+    pub fn about_plan(&self, job: &dyn Job, details: &[String]) -> Vec<Message> {
+        if !self.verbose {
             return Vec::new();
         }
-        let steps = explain(job.query()).into_iter();
-        steps
-            .map(|step| Message::Detail(format!("plan: {step}")))
+        // A plan may quote an address that was asked for.
+        let steps = explain(job.query().shown()).into_iter();
+        let steps = steps.filter(|_| !job.hides_addresses());
+        let lines = steps.map(|step| format!("plan: {step}"));
+        lines
+            .chain(details.iter().cloned())
+            .map(Message::Detail)
             .collect()
     }
 

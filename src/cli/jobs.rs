@@ -112,6 +112,10 @@ fn logs(args: LogsArgs) -> Result<Invocation> {
             routes: args.route,
             geoip: Databases::open(&args.geoip)?.into(),
             full: args.full || request.is_page,
+            visits: args.visits,
+            visit_gap: args.visit_gap,
+            assets: args.asset,
+            site: args.site,
         };
         Ok(Box::new(Logs::new(request, options, files)?))
     });

@@ -17,3 +17,5 @@ mod suggest;
 mod write_behind;
 
 pub use run::run;
+#[cfg(feature = "fuzzing")]
+pub(crate) use saved::check as check_report;

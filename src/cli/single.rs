@@ -87,7 +87,7 @@ pub fn run(invocation: Invocation) -> Result<Status> {
     warnings.extend(about_output);
 
     console.scan_report(&outcome.scan_report, prepared.job.describes_input());
-    console.plan(&*prepared.job);
+    console.plan(&*prepared.job, &report.details);
     for warning in &warnings {
         console.warn(warning);
     }
@@ -123,14 +123,15 @@ fn scan(
     destination: Destination,
     console: Console,
 ) -> Result<(Outcome, Option<Printer<Outlet>>)> {
-    let query = prepared.job.query();
+    let is_listed_by_scan = prepared.job.query().listing.is_some();
+    let query = prepared.job.query().shown();
     let Some(listing) = &query.listing else {
         return Ok((session.answer(prepared)?, None));
     };
     let terminal = destination.terminal();
     let out = destination.open()?;
     let mut printer = Printer::new(destination.format, terminal, query.listed_columns(), out)?;
-    if !checks.conditions.is_empty() {
+    if !checks.conditions.is_empty() || !is_listed_by_scan {
         return Ok((session.answer(prepared)?, Some(printer)));
     }
     // A bar would be drawn among the records.

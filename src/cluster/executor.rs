@@ -7,7 +7,9 @@ use anyhow::{Context, Result, bail};
 use parking_lot::Mutex;
 
 use super::wire::{self, Order, Piece, ScanTask};
-use crate::engine::{self, Budget, Lister, Plan, PlannedQuery, SplitSummary, State};
+use crate::engine::{
+    self, Budget, FinishedGroups, Lister, Plan, PlannedQuery, SplitSummary, State,
+};
 use crate::input::{Fault, SpillFile};
 
 #[derive(clap::Args)]
@@ -74,6 +76,17 @@ pub(super) fn scan(
     let scanned = engine::scan(&planned, splits.clone(), &Default::default())?;
     for (&number, scanned) in queries.iter().zip(scanned) {
         send_summaries(number, scanned.summaries)?;
+        for question in 0..all[number].query.questions.len() {
+            let pages = scanned.outcome.take_pages(question);
+            if pages.is_empty() {
+                continue;
+            }
+            // Ungrouped records have nothing to be merged with, so a reducer only passes them on.
+            for piece in FinishedGroups::of_pages(pages).into_pieces() {
+                let label = (number, Piece::Groups(question));
+                wire::write_frame(task % reducers, label, &piece, &mut **out.lock())?;
+            }
+        }
         scanned
             .outcome
             .export(reducers, &|reducer, table, entries| {

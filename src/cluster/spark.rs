@@ -121,7 +121,7 @@ impl Spark {
             properties,
             staging,
             job: name,
-            lists_records: queries[0].query.listing.is_some(),
+            lists_records: queries.iter().any(|planned| planned.query.keeps_records()),
         }
         .run(listener, &advance)?;
         meter.store(before + total, Ordering::Relaxed);

@@ -47,6 +47,11 @@ pub struct ScanReport {
 }
 
 impl ScanReport {
+    /// Whether there were records, and none had the field of this bit.
+    pub fn lacks(&self, bit: u64) -> bool {
+        self.totals.records > 0 && self.fields_seen & bit == 0
+    }
+
     pub fn write_rejects(&mut self, out: &mut dyn Write) -> io::Result<()> {
         for (name, offset, summary) in &mut self.summaries {
             summary.write_rejects(name, *offset, out)?;

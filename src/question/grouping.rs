@@ -30,6 +30,8 @@ pub struct Question {
     /// Of the records that the query keeps, it takes those in which all these are filled.
     pub filter: Vec<FieldId>,
     pub keys: Vec<Key>,
+    /// Whether it keeps the keys of each record as a row of its own. It then has no accumulators.
+    pub is_ungrouped: bool,
     pub accumulators: Accumulators,
     pub cutoff: Option<Cutoff>,
     /// It runs over the rows of the result, and reads their groups. The plan's fields are its own.
@@ -50,6 +52,15 @@ impl Question {
             question.key(key, records);
         }
         question
+    }
+
+    /// The place of a field among its keys, which it is added to if need be.
+    pub fn keep(&mut self, field: FieldId, records: &Program) -> usize {
+        let known = self.keys.iter().position(|key| key.field == field);
+        known.unwrap_or_else(|| {
+            self.key(&Named::new("", field), records);
+            self.keys.len() - 1
+        })
     }
 
     /// The values that a field has, until there prove to be more than `most`.

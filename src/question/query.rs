@@ -11,6 +11,7 @@ use super::listing::Listing;
 use super::operand::Named;
 use super::plan::Operator;
 use super::program::{Constant, Op, Program, QuestionId};
+use super::session_window::SessionWindow;
 use super::versus::{Comparisons, Spans};
 use crate::report::Column;
 use crate::value::cell::Type;
@@ -36,11 +37,21 @@ pub struct Query {
     pub period: Option<QuestionId>,
     pub right_sums: Vec<RightSum>,
     pub equalities: Vec<Equality>,
+    pub sessions: Option<Box<Sessions>>,
     /// What the user should know about how the command was understood.
     pub warnings: Vec<String>,
     /// The job's own functions. An executor is given those of every job.
     #[serde(skip)]
     pub functions: Vec<&'static Function>,
+}
+
+/// A second query, whose records are the sessions of the first one's. Its answers follow those of the first.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Sessions {
+    pub window: SessionWindow,
+    pub query: Query,
+    /// Whether the user's flags are about them, rather than about the records that are read.
+    pub are_result: bool,
 }
 
 /// The left side of a join.
@@ -95,6 +106,18 @@ impl Query {
         query
     }
 
+    /// The query that the user's flags are about, and how many answers come before its own.
+    pub fn shown_with_offset(&self) -> (&Query, usize) {
+        match &self.sessions {
+            Some(sessions) if sessions.are_result => (&sessions.query, self.questions.len()),
+            _ => (self, 0),
+        }
+    }
+
+    pub fn shown(&self) -> &Query {
+        self.shown_with_offset().0
+    }
+
     pub fn ask(&mut self, mut question: Question) -> QuestionId {
         question.ensure_order();
         question.shrink_to_fit();
@@ -147,6 +170,9 @@ impl Query {
     /// takes the same groups.
     pub fn for_people(&self) -> Query {
         let mut query = self.clone();
+        if let Some(sessions) = &mut query.sessions {
+            sessions.query = sessions.query.for_people();
+        }
         let Some(rows) = query.rows else { return query };
         let Question { plan, program, .. } = &mut query.questions[rows];
         for operator in &mut plan.operators {
@@ -167,6 +193,11 @@ impl Query {
     pub fn listed_columns(&self) -> Vec<Column> {
         let shown = self.listing.iter().flat_map(|listing| listing.plan.shown());
         shown.map(|output| output.column.clone()).collect()
+    }
+
+    /// Whether its scan gives records, which may be as many as the input has.
+    pub fn keeps_records(&self) -> bool {
+        self.listing.is_some() || self.sessions.is_some()
     }
 
     pub fn lists_all_columns(&self) -> bool {

@@ -131,7 +131,9 @@ pub struct Report {
     pub failed_checks: Vec<FailedCheck>,
     /// For stderr, and for a page.
     pub warnings: Vec<String>,
-    /// Whether those, the filters and the names of files must lose any whole address.
+    /// What was guessed in making it, for `-v`.
+    pub details: Vec<String>,
+    /// Whether the warnings, the filters and the names of files must lose any whole address.
     pub hides_addresses: bool,
 }
 
@@ -193,12 +195,10 @@ impl Report {
 
     /// Gives headings to the columns of these names.
     pub fn labelled(mut self, labels: &[(&str, &str)]) -> Report {
-        for column in self.tables_mut().flat_map(|table| &mut table.columns) {
-            let label = labels
-                .iter()
-                .find(|label| label.0 == column.name)
-                .map(|label| label.1.to_owned());
-            column.label = column.label.take().or(label);
+        for table in self.tables_mut() {
+            for (name, label) in labels {
+                table.label(name, label);
+            }
         }
         self
     }

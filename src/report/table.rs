@@ -127,6 +127,13 @@ impl Table {
     }
 
     /// Its first rows, in memory.
+    /// Gives a heading to the columns of this name that have none.
+    pub fn label(&mut self, name: &str, label: &str) {
+        for column in self.columns.iter_mut().filter(|column| column.name == name) {
+            column.label.get_or_insert_with(|| label.to_owned());
+        }
+    }
+
     pub fn first_rows(&self, most: usize) -> io::Result<Values> {
         let mut rows = Values::new();
         for stretch in 0..self.rows.stretches() {

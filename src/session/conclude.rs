@@ -58,7 +58,7 @@ impl Prepared {
     ) -> Result<Conclusion> {
         let query = self.job.query();
         let scan_report = &outcome.scan_report;
-        let mut report = if query.listing.is_some() {
+        let mut report = if query.shown().listing.is_some() {
             let records = outcome.records.iter().map(|records| records.clone().into());
             Report::new("Records", records.collect())
         } else {
@@ -73,8 +73,12 @@ impl Prepared {
         report.hides_addresses = self.job.hides_addresses();
         joins::report(&self.join_options, &self.joins, scan_report, &mut report);
         report.warnings.extend(query.warnings.iter().cloned());
+        if let Some(sessions) = &query.sessions {
+            report.warnings.extend_from_slice(&sessions.query.warnings);
+        }
         report.warnings.extend(unused_zone(query));
-        for mut slip in engine::unmet_equalities(query, &self.joins, &self.plan, scan_report) {
+        let joins = self.planned().joins;
+        for mut slip in engine::unmet_equalities(query, joins, &self.plan, scan_report) {
             if report.hides_addresses {
                 slip = address::scrubbed(&slip);
             }
@@ -102,20 +106,21 @@ fn unused_zone(query: &Query) -> Option<String> {
 }
 
 fn report(job: &dyn Job, mut answers: Vec<Answer>, scan_report: &ScanReport) -> Result<Report> {
-    let ends = |period: usize| {
-        ["min", "max"].map(|end| answers[period].figure(end).unwrap_or(Value::Null))
-    };
-    let period = job.query().period.map(ends);
-    let comparisons = versus::members(job.query(), &mut answers)?;
-    let repeated_sums = joins::repeated_sums(job.query(), &mut answers)?;
+    let (query, offset) = job.query().shown_with_offset();
+    let shown = &mut answers[offset..];
+    let ends =
+        |period: usize| ["min", "max"].map(|end| shown[period].figure(end).unwrap_or(Value::Null));
+    let period = query.period.map(ends);
+    let comparisons = versus::members(query, shown)?;
+    let repeated_sums = joins::repeated_sums(query, shown)?;
     let mut report = job.report(answers, scan_report)?;
     report.warnings.extend(repeated_sums);
     report
         .warnings
-        .extend(versus::warnings(job.query(), scan_report.dates));
+        .extend(versus::warnings(query, scan_report.dates));
     report.members.splice(..0, comparisons);
     report.period = period;
-    let spans = job.query().comparisons.spans.as_ref();
+    let spans = query.comparisons.spans.as_ref();
     report.spans = spans.map(|spans| spans.names.clone());
     Ok(report)
 }

@@ -188,17 +188,28 @@ fn scanned_together(commands: &[Prepared], pending: Vec<usize>) -> Vec<Vec<usize
 /// `None` if the scan does not stand. The command's plan has then been amended.
 fn accept(command: &mut Prepared, scanned: Scanned<Groups>, round: u32) -> Result<Option<Outcome>> {
     let account = (scanned.summaries, scanned.stop);
-    let Some(scan_report) = engine::review(&*command.job, &mut command.plan, account, round)?
+    let Some(mut scan_report) = engine::review(&*command.job, &mut command.plan, account, round)?
     else {
         return Ok(None);
     };
-    let groups = match scanned.outcome {
-        Groups::Here(state) => engine::finish(&state, command.job.query(), true)?,
+    let query = command.job.query();
+    let mut groups = match scanned.outcome {
+        Groups::Here(state) => engine::finish(&state, query, true)?,
         Groups::FromCluster(groups) => groups,
+    };
+    let records = match &query.sessions {
+        Some(sessions) => engine::answer_sessions(
+            (query, sessions),
+            &command.joins,
+            command.plan.memory,
+            &mut groups,
+            &mut scan_report,
+        )?,
+        None => None,
     };
     Ok(Some(Outcome {
         groups,
-        records: None,
+        records,
         scan_report,
     }))
 }

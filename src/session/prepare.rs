@@ -47,7 +47,7 @@ impl Prepared {
         };
         let opened = joins::open(joins, matching, &mut request, &loader)?;
         let job = build(&request, &mut files, &mut loader)?;
-        let (joins, join_options) = joins::load(opened, job.query(), &mut loader)?;
+        let (joins, join_options) = joins::load(opened, job.query().shown(), &mut loader)?;
         Ok(Prepared {
             overlap: counted_twice(&files.places),
             plan: Plan::new(&*job, files)?,
@@ -60,9 +60,11 @@ impl Prepared {
     }
 
     pub(super) fn planned(&self) -> PlannedQuery<'_> {
+        let query = self.job.query();
         PlannedQuery {
-            query: self.job.query(),
-            joins: &self.joins,
+            query,
+            // A query whose sessions are its result leaves the joins to those.
+            joins: &self.joins[..query.joins.len()],
             plan: &self.plan,
         }
     }

@@ -156,7 +156,7 @@ impl Schedule<'_> {
                 .into_iter()
                 .chain(table.joined.iter().copied());
             let sources = Vec::from_iter(sources.map(|source| stored(answered, source?)));
-            StoredResult::restore_kinds(prepared.job.query(), &sources, records);
+            StoredResult::restore_kinds(prepared.job.query().shown(), &sources, records);
         }
         // Later tables always get the order for programs, so that no figure of theirs depends on a format.
         let is_source = self
@@ -201,8 +201,9 @@ impl Schedule<'_> {
             done.messages
                 .extend(self.console.about_scan(scan_report, false, ALL_BAD_LINES));
         }
+        let details = &done.reports[0].1.details;
         done.messages
-            .extend(self.console.about_plan(&*prepared.job));
+            .extend(self.console.about_plan(&*prepared.job, details));
         done.messages
             .extend(warnings.into_iter().map(Message::Warning));
         Ok(done)

@@ -98,13 +98,20 @@ impl<'a> Collector<'a> {
 pub struct Gatherer<'a> {
     collector: &'a Collector<'a>,
     /// That of the next record.
-    pub origin: Origin,
+    origin: Origin,
     /// This thread's first records, each as the bytes of its values.
     ranking: Option<Ranking<(Origin, Box<[u8]>)>>,
     buffer: Vec<u8>,
 }
 
 impl Gatherer<'_> {
+    /// Says which block the records come from, from now on.
+    pub fn start_at(&mut self, place: Place) {
+        if self.origin.0 != place {
+            self.origin = (place, 0);
+        }
+    }
+
     pub fn take(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) {
         let Collector {
             fields, top, store, ..

@@ -236,7 +236,7 @@ impl BlockSink for Worker<'_> {
         let place = (self.first_split + block.split, block.number);
         match &mut self.sink {
             Sink::Stream(streamer) => streamer.start_block(place),
-            Sink::Collect(gatherer) => gatherer.origin = (place, 0),
+            Sink::Collect(gatherer) => gatherer.start_at(place),
         }
     }
 

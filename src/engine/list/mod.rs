@@ -11,4 +11,5 @@ mod printer;
 mod sequencer;
 mod streamer;
 
+pub use collector::Collector;
 pub use lister::{Lister, Parcel};

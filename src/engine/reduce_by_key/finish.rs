@@ -60,7 +60,7 @@ fn finish_question(
         }
         FinishedGroups::of(&entries, query, question, pruning, store)
     })?;
-    let mut groups = FinishedGroups::default();
+    let mut groups = FinishedGroups::of_pages(state.take_pages(id));
     for part in parts {
         groups.append(part);
     }

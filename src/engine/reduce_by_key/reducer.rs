@@ -7,6 +7,7 @@ use super::targets::Targets;
 use crate::engine::keyed::key::Writer;
 use crate::engine::keyed::{CodedPlaces, Groups, KeyTable, RangeCoder};
 use crate::engine::map::Mapper;
+use crate::engine::sort_by::Page;
 use crate::index::Slot;
 use crate::question::{Accumulator, Cutoff, Key};
 use crate::value::column::{Batch, Mask, ROWS};
@@ -23,6 +24,7 @@ pub struct Reducer<'a> {
     partials: Vec<Partial>,
     groups: Groups,
     sorted: Vec<Slot>,
+    buffer: Vec<u8>,
 }
 
 /// A thread's own part of one table.
@@ -75,6 +77,7 @@ impl<'a> Reducer<'a> {
             partials,
             groups: [0; ROWS],
             sorted: Vec::new(),
+            buffer: Vec::new(),
         }
     }
 
@@ -92,11 +95,21 @@ impl<'a> Reducer<'a> {
             partials,
             groups,
             sorted,
+            buffer,
         } = self;
         let partial = &mut partials[partial];
         let design = &state.designs[partial.id];
         let rows = mapper.filled(design.filter.as_deref().unwrap_or_default(), batch, block);
         if rows.is_empty() {
+            return;
+        }
+        if design.is_ungrouped {
+            for key in &design.keys {
+                mapper.compute(key.field, batch, block);
+            }
+            let columns = design.keys.iter().map(|key| &batch.columns[key.field]);
+            let page = Page::of(columns, rows, block, &state.page_store, buffer);
+            state.add_page(partial.id, page);
             return;
         }
         for &field in design.accumulators.iter().flat_map(Accumulator::inputs) {

@@ -14,6 +14,7 @@ use crate::awake;
 use crate::engine::keyed::key;
 use crate::engine::keyed::{Entries, Hasher, KeyTable};
 use crate::engine::memory::Budget;
+use crate::engine::sort_by::{self, Page};
 use crate::index::{Slot, shard_count};
 use crate::question::Query;
 
@@ -21,6 +22,8 @@ pub struct State {
     pub(super) designs: Vec<TableDesign>,
     stores: Vec<Store>,
     pub(super) budget: Budget,
+    /// Where the pages of ungrouped questions are.
+    pub(super) page_store: sort_by::Store,
     /// The memory of all the shards.
     used: AtomicUsize,
     /// Why spilling failed. Entries have been lost since.
@@ -33,6 +36,8 @@ struct Store {
     spill: Spill,
     /// Whether the keys in its shards are still as they were written.
     is_raw: AtomicBool,
+    /// All that an ungrouped question has, in no order.
+    pages: Mutex<Vec<Page>>,
 }
 
 impl State {
@@ -44,11 +49,13 @@ impl State {
             spill: Spill::default(),
             is_raw: (design.filter.is_some() && design.keys.iter().any(|key| key.of.is_text()))
                 .into(),
+            pages: Mutex::default(),
         };
         State {
             stores: designs.iter().map(store).collect(),
             designs,
             budget: Budget(memory),
+            page_store: sort_by::Store::new(Budget(memory)),
             used: 0.into(),
             failure: Mutex::default(),
         }
@@ -73,6 +80,18 @@ impl State {
 
     pub fn check(&self) -> Result<()> {
         Ok(self.failure.lock().take().map_or(Ok(()), Err)?)
+    }
+
+    pub(super) fn add_page(&self, table: TableId, page: io::Result<Page>) {
+        match page {
+            Ok(page) => self.stores[table].pages.lock().push(page),
+            Err(error) => _ = self.failure.lock().get_or_insert(error),
+        }
+    }
+
+    /// The records that an ungrouped question has kept. Any other has none.
+    pub fn take_pages(&self, table: TableId) -> Vec<Page> {
+        std::mem::take(&mut self.stores[table].pages.lock())
     }
 
     /// Merges the entries at `slots` into a table. `sorted` is memory to reuse.

@@ -16,6 +16,8 @@ pub struct TableDesign {
     /// The fields that a record must have filled. `None` if the table is not fed by the scan.
     pub filter: Option<Vec<FieldId>>,
     pub keys: Vec<Key>,
+    /// Whether its records are kept as pages, in place of entries.
+    pub is_ungrouped: bool,
     pub accumulators: Vec<Accumulator>,
     pub cutoff: Option<Cutoff>,
     /// How many parts of the key say which reducer an entry goes to, so that all that a group needs meets there.
@@ -68,6 +70,7 @@ pub fn design(query: &Query) -> Vec<TableDesign> {
             ..TableDesign::default()
         };
         let mut design = TableDesign {
+            is_ungrouped: question.is_ungrouped,
             accumulators: question.accumulators.to_vec(),
             ..grouped()
         };

@@ -35,12 +35,13 @@ pub struct Answer {
     overflowed: Vec<FieldId>,
 }
 
-/// One for each of the query's questions. `memory` is what the user allows.
+/// One for each of the query's questions, and then for each of those on its sessions. `memory` is what the user allows.
 pub fn answers(
     query: &Query,
-    finished: Vec<FinishedGroups>,
+    mut finished: Vec<FinishedGroups>,
     memory: Option<u64>,
 ) -> Result<Vec<Answer>> {
+    let of_sessions = finished.split_off(query.questions.len());
     let shared = Arc::new(query.clone());
     let budget = Budget(memory);
     let mut answers: Vec<Answer> = Vec::new();
@@ -82,6 +83,9 @@ pub fn answers(
             lookups,
             overflowed: groups.overflowed,
         });
+    }
+    if let Some(sessions) = &query.sessions {
+        answers.extend(self::answers(&sessions.query, of_sessions, memory)?);
     }
     Ok(answers)
 }

@@ -115,6 +115,35 @@ pub fn write_row(
     }
 }
 
+/// Reads a whole number that is not missing, such as a time, and moves the offset past it.
+#[inline(always)]
+pub fn read_whole(bytes: &[u8], at: &mut usize) -> i64 {
+    let word = i64::from_le_bytes(take(bytes, at));
+    if word & WIDE != WIDE {
+        return word >> TAG_BITS;
+    }
+    let wide = Number::from_bits(i128::from_le_bytes(take(bytes, at)));
+    wide.whole().unwrap_or_default()
+}
+
+/// The bytes of one value of a row whose values have these types.
+#[inline(always)]
+pub fn nth<'a>(row: &'a [u8], types: &[Type], place: usize) -> &'a [u8] {
+    let mut start = 0;
+    let mut end = 0;
+    for &of in &types[..=place] {
+        start = end;
+        let len = match of {
+            Type::Cell | Type::Label => read_len(row, &mut end).saturating_sub(1),
+            Type::Condition => 1,
+            _ if i64::from(row[end]) & WIDE == WIDE => 24,
+            _ => 8,
+        };
+        end += len;
+    }
+    &row[start..end]
+}
+
 /// Reads up to a batch of rows, which start at these `offsets`, into a column for each of the `types`. Text stays where it
 /// is, so `bytes` becomes the block of the columns.
 pub fn read_rows(bytes: &[u8], offsets: &mut [usize], types: &[Type], columns: &mut Vec<Column>) {

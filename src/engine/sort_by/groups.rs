@@ -31,6 +31,14 @@ pub struct FinishedGroups {
 }
 
 impl FinishedGroups {
+    /// The records of an ungrouped question.
+    pub fn of_pages(pages: Vec<Page>) -> FinishedGroups {
+        FinishedGroups {
+            pages,
+            ..FinishedGroups::default()
+        }
+    }
+
     /// For a result that is wanted in two orders. Pages that have been spilled are shared.
     pub fn try_clone(&self) -> Result<FinishedGroups> {
         Ok(FinishedGroups {
@@ -111,10 +119,9 @@ impl FinishedGroups {
         let mut pages = std::mem::take(&mut self.pages).into_iter().peekable();
         let pages = std::iter::from_fn(move || {
             pages.peek()?;
-            Some(FinishedGroups {
-                pages: pages.by_ref().take(PAGES).collect(),
-                ..FinishedGroups::default()
-            })
+            Some(FinishedGroups::of_pages(
+                pages.by_ref().take(PAGES).collect(),
+            ))
         });
         let spellings = std::mem::take(&mut self.spellings).into_iter();
         let spellings = spellings.map(|counts| FinishedGroups {

@@ -1,12 +1,12 @@
 //! The fields of a request: those that are logged, and those that follow from them.
 
-use super::functions;
 use super::options::Options;
+use super::{functions, pages};
 use crate::formats::logs::Logged;
 use crate::jobs::columns::Columns;
 use crate::question::functions::{self as language, Function};
 use crate::question::{
-    Comparator, Comparison, Constant, FieldNames, Matching, Named, Operand, Program, Purpose,
+    Comparator, Comparison, Constant, FieldNames, Matching, Named, Op, Operand, Program, Purpose,
     Vocabulary,
 };
 use crate::value::cell::Type;
@@ -14,21 +14,25 @@ use crate::value::column::FieldId;
 use crate::value::period::Grain;
 
 #[derive(Clone, Copy)]
-enum Field {
+pub enum Field {
     Logged(Logged),
     Path,
     Route,
     Class,
     ReferrerHost,
-    /// A part of [`functions::CLIENT`].
-    Client(u64),
+    Browser,
+    System,
+    Bot,
+    /// It has no name, since it only serves to tell visits apart.
+    AgentDigest,
+    Page,
     HourOfDay,
     Period(Grain),
     Country,
     Network,
 }
 
-const NAMES: FieldNames<Field> = FieldNames {
+pub const NAMES: FieldNames<Field> = FieldNames {
     fields: &[
         ("ip", Field::Logged(Logged::Ip)),
         ("user", Field::Logged(Logged::User)),
@@ -43,9 +47,10 @@ const NAMES: FieldNames<Field> = FieldNames {
         ("referrer referer", Field::Logged(Logged::Referrer)),
         ("referrer_host referer_host", Field::ReferrerHost),
         ("agent", Field::Logged(Logged::Agent)),
-        ("browser", Field::Client(0)),
-        ("os", Field::Client(1)),
-        ("bot", Field::Client(2)),
+        ("browser", Field::Browser),
+        ("os", Field::System),
+        ("bot", Field::Bot),
+        ("page", Field::Page),
         ("vhost", Field::Logged(Logged::Vhost)),
         ("duration", Field::Logged(Logged::Duration)),
         ("time", Field::Logged(Logged::Time)),
@@ -80,15 +85,36 @@ pub struct Fields<'a> {
     pub options: &'a Options,
     /// Whatever else the first file has, if the question may want any of it.
     pub further: Option<&'a Columns>,
+    /// Whether the name `page` is taken: by the log, by a joined table or by `--let`.
+    pub is_page_taken: bool,
 }
 
-pub fn is_own(name: &str) -> bool {
-    NAMES.find(name).is_some()
+/// Whether no field of the log's own can have this name.
+pub fn is_reserved(name: &str) -> bool {
+    NAMES.find(name).is_some_and(|(name, _)| name != "page")
 }
 
 impl Fields<'_> {
     pub fn has_countries(&self) -> bool {
         !self.options.geoip.is_empty()
+    }
+
+    fn find(&self, name: &str) -> Option<(&'static str, Field)> {
+        let is_free = |&(name, _): &(&str, Field)| name != "page" || !self.is_page_taken;
+        NAMES.find(name).filter(is_free)
+    }
+
+    pub fn is_asset(&self, program: &mut Program) -> FieldId {
+        let path = self.compute(Field::Path, program);
+        let added = program.setting(Constant::List(self.options.assets.clone()));
+        functions::IS_ASSET.apply(&[path, added], program)
+    }
+
+    /// The conditions under which a request is a person's view of a page.
+    pub fn page_views(&self, program: &mut Program) -> Vec<FieldId> {
+        let is_page = self.compute(Field::Page, program);
+        let bot = self.compute(Field::Bot, program);
+        vec![is_page, program.condition(Op::IsNull(bot))]
     }
 
     /// One of the job's own, by its usual name.
@@ -119,8 +145,17 @@ impl Fields<'_> {
         Some(Operand::Column(column))
     }
 
-    fn compute(&self, field: Field, program: &mut Program) -> FieldId {
+    /// Its real value, whatever is to be hidden.
+    pub fn compute(&self, field: Field, program: &mut Program) -> FieldId {
         let geoip = || Constant::Geoip(self.options.geoip.clone());
+        let client = |program: &mut Program| {
+            let agent = logged(Logged::Agent, program);
+            functions::CLIENT.apply(&[agent], program)
+        };
+        let client_part = |part: u64, program: &mut Program| {
+            let part = Constant::Number(part.into());
+            (&functions::CLIENT_PART, client(program), Some(part))
+        };
         let (function, of, setting) = match field {
             Field::Logged(Logged::Resource) if self.options.strip_query => {
                 return self.compute(Field::Path, program);
@@ -138,14 +173,14 @@ impl Fields<'_> {
             ),
             Field::Class => (&functions::CLASS, logged(Logged::Status, program), None),
             Field::ReferrerHost => (&functions::HOST, logged(Logged::Referrer, program), None),
-            Field::Client(part) => {
-                let agent = logged(Logged::Agent, program);
-                let client = functions::CLIENT.apply(&[agent], program);
-                (
-                    &functions::CLIENT_PART,
-                    client,
-                    Some(Constant::Number(part.into())),
-                )
+            Field::Browser => client_part(0, program),
+            Field::System => client_part(1, program),
+            Field::Bot => client_part(2, program),
+            Field::AgentDigest => (&functions::CLIENT_DIGEST, client(program), None),
+            Field::Page => {
+                let method = logged(Logged::Method, program);
+                let status = logged(Logged::Status, program);
+                return pages::is_page([method, status, self.is_asset(program)], program);
             }
             Field::Country => (
                 &functions::COUNTRY,
@@ -179,7 +214,7 @@ impl Fields<'_> {
 
 impl Vocabulary for Fields<'_> {
     fn knows(&self, name: &str) -> bool {
-        is_own(name)
+        self.find(name).is_some()
             || self
                 .further
                 .is_some_and(|columns| columns.has_heading(name))
@@ -187,6 +222,7 @@ impl Vocabulary for Fields<'_> {
 
     fn names(&self) -> Vec<String> {
         let mut names = NAMES.names();
+        names.retain(|name| self.find(name).is_some());
         names.extend(self.further.iter().flat_map(|columns| columns.names()));
         names
     }
@@ -197,7 +233,7 @@ impl Vocabulary for Fields<'_> {
         purpose: Purpose,
         program: &mut Program,
     ) -> Result<Option<Operand>, String> {
-        let Some((name, field)) = NAMES.find(name) else {
+        let Some((name, field)) = self.find(name) else {
             return Ok(self.further_field(name, purpose, program));
         };
         let matching = match field {
@@ -207,7 +243,9 @@ impl Vocabulary for Fields<'_> {
                     "the field {name} needs a database; give one with --geoip FILE.mmdb"
                 ));
             }
-            Field::Class | Field::Client(_) | Field::Country => Matching::Loose,
+            Field::Class | Field::Browser | Field::System | Field::Bot | Field::Country => {
+                Matching::Loose
+            }
             _ => Matching::Exact,
         };
         let real = self.compute(field, program);

@@ -1,12 +1,16 @@
 //! The functions that a request's fields are computed by.
 
+use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
+use super::pages;
 use crate::formats::logs::{agent, url};
 use crate::question::Constant;
 use crate::question::functions::{Function, Kernel, Setup};
 use crate::value::cell::Type;
-use crate::value::column::PADDING;
+use crate::value::column::{NARROW_BITS, PADDING};
 use crate::value::geo::Databases;
 use crate::value::{address, text};
 
@@ -18,10 +22,15 @@ pub static HOST: Function =
     Function::of_job("host", Type::Label, |_| Kernel::text(url::write_host));
 /// A status as `4xx`.
 pub static CLASS: Function = Function::of_job("class", Type::Label, class);
-/// An agent's browser, system and robot, after two bytes that have the lengths of the first two.
+/// An agent's browser, system and robot, after two bytes that have the lengths of the first two, and its digest.
 pub static CLIENT: Function = Function::of_job("client", Type::Label, client);
 /// One of those, from 0.
 pub static CLIENT_PART: Function = Function::of_job("client_part", Type::Label, client_part);
+/// A number that tells the agents of one address apart, in far fewer bytes than their texts.
+pub static CLIENT_DIGEST: Function = Function::of_job("client_digest", Type::Number, client_digest);
+pub static IS_ASSET: Function = Function::of_job("is_asset", Type::Condition, pages::is_asset);
+/// A host, unless it is one of those of the second argument.
+pub static OUTSIDE: Function = Function::of_job("outside", Type::Label, outside);
 /// A client as its network.
 pub static ANONYMISED: Function = Function::of_job("anonymised", Type::Label, |_| {
     Kernel::text(|cell, out| out.extend(address::anonymised(&text::decode(cell)).bytes()))
@@ -41,6 +50,9 @@ pub static ALL: &[&Function] = &[
     &CLASS,
     &CLIENT,
     &CLIENT_PART,
+    &CLIENT_DIGEST,
+    &IS_ASSET,
+    &OUTSIDE,
     &ANONYMISED,
     &SCRUBBED,
     &COUNTRY,
@@ -85,6 +97,9 @@ fn class(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
+/// Where the texts of [`CLIENT`] start.
+const CLIENT_HEAD: usize = 2 + size_of::<u64>();
+
 fn client(_: &Setup) -> Result<Kernel, String> {
     Kernel::text(|agent, out| {
         let agent = text::decode(agent).replace('\0', "");
@@ -94,6 +109,9 @@ fn client(_: &Setup) -> Result<Kernel, String> {
             "these are names from a list"
         );
         out.extend([browser.len() as u8, os.len() as u8]);
+        let mut digest = DefaultHasher::new();
+        digest.write(agent.as_bytes());
+        out.extend(digest.finish().to_le_bytes());
         out.extend([browser, os, bot].concat().bytes());
     })
 }
@@ -107,14 +125,45 @@ fn client_part(setup: &Setup) -> Result<Kernel, String> {
         let clients = arguments.texts(0);
         out.texts_mut().write_each(arguments.rows, |row, out| {
             let [browser, os] = clients.window::<2>(row).map(usize::from);
-            let bounds = [2, 2 + browser, 2 + browser + os, clients.lens[row] as usize];
-            let start = clients.starts[row] as usize + bounds[index];
+            let end = clients.lens[row] as usize - CLIENT_HEAD;
+            let bounds = [0, browser, browser + os, end];
+            let start = clients.starts[row] as usize + CLIENT_HEAD + bounds[index];
             text::append_first(
                 &clients.bytes[start..],
                 bounds[index + 1] - bounds[index],
                 out,
             );
         });
+    })
+}
+
+fn client_digest(_: &Setup) -> Result<Kernel, String> {
+    Kernel::batch(|arguments, out| {
+        let clients = arguments.texts(0);
+        let out = out.numbers_mut();
+        for row in arguments.rows.select().rows() {
+            let [_, _, digest @ ..] = *clients.window::<CLIENT_HEAD>(row);
+            out.digits[row] = (u64::from_le_bytes(digest) >> (u64::BITS - NARROW_BITS)) as i64;
+        }
+        out.assume(0, arguments.rows);
+    })
+}
+
+/// A host is the same with `www.` before it and without.
+fn outside(setup: &Setup) -> Result<Kernel, String> {
+    let Some(Constant::List(hosts)) = setup.constant(1) else {
+        return Err("no hosts".to_owned());
+    };
+    let bare = |host: &[u8]| {
+        let host = host.to_ascii_lowercase();
+        let host = host.strip_suffix(b".").unwrap_or(&host);
+        host.strip_prefix(b"www.").unwrap_or(host).to_vec()
+    };
+    let own: HashSet<Vec<u8>> = hosts.iter().map(|host| bare(host.as_bytes())).collect();
+    Kernel::text(move |host, out| {
+        if !own.contains(&bare(host)) {
+            out.extend_from_slice(host);
+        }
     })
 }
 

@@ -13,4 +13,10 @@ pub struct Options {
     pub routes: Vec<String>,
     pub geoip: Arc<Databases>,
     pub full: bool,
+    pub visits: bool,
+    /// In microseconds.
+    pub visit_gap: Option<i64>,
+    /// Further extensions of assets, each after a dot.
+    pub assets: Vec<String>,
+    pub site: Vec<String>,
 }

@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::fields::{Fields, logged};
-use super::traffic::{add_bytes, add_latency, add_traffic, status_between};
-use crate::engine::Answer;
+use super::traffic::{add_bytes, add_latency, add_percentiles, add_traffic, status_between};
+use crate::engine::{Answer, ScanReport};
 use crate::formats::logs::Logged;
 use crate::question::{Aggregate, Cutoff, Named, Program, Query, Question, QuestionId, fill_gaps};
 use crate::report::{Kind, Member};
@@ -22,7 +22,7 @@ enum Content {
     Traffic,
     Bandwidth,
     Latency,
-    Visitors,
+    Addresses,
 }
 
 /// A table's member, title, key and content.
@@ -77,7 +77,7 @@ const FULL: [Design; 10] = [
     ),
 ];
 
-const COUNTRIES: Design = ("countries", "Countries", "country", Content::Visitors);
+const COUNTRIES: Design = ("countries", "Countries", "country", Content::Addresses);
 
 /// The periods of `over_time`, each with the span of a log, in seconds, from which it makes too many for a chart.
 const PERIODS: [(Grain, i64); 5] = [
@@ -96,7 +96,7 @@ pub struct Summary {
 struct Full {
     /// The first and the last minute.
     span: QuestionId,
-    /// One for each of [`PERIODS`]. Visitors cannot be added up, so each is asked until the log proves too long for it.
+    /// One for each of [`PERIODS`]. Distinct addresses cannot be added up, so each is asked until the log proves too long for it.
     over_time: [QuestionId; 5],
     week: QuestionId,
 }
@@ -129,61 +129,68 @@ impl Summary {
         answers[self.tables[0].1].groups
     }
 
-    /// `lacks` says which fields no request had.
-    pub fn members(
+    /// In the full report, `time_unit` and `over_time`.
+    pub fn over_time(
         &self,
         answers: &mut [Answer],
-        lacks: &dyn Fn(Logged) -> bool,
+        scan_report: &ScanReport,
     ) -> Result<Vec<Member>> {
-        let unknown = [("errors", Logged::Status), ("unique_ips", Logged::Ip)]
-            .into_iter()
-            .filter(|&(_, field)| lacks(field));
-        let unknown: Vec<&str> = unknown.map(|(column, _)| column).collect();
-        let mut take = |question: QuestionId| {
-            let mut answer = std::mem::take(&mut answers[question]);
-            for column in unknown.iter() {
-                answer.unknown(column);
-            }
-            answer
+        let Some(full) = &self.full else {
+            return Ok(Vec::new());
         };
+        let second = |end| match answers[full.span].figure(end)? {
+            Value::Period(minute) => anyhow::Ok(minute.number),
+            _ => Ok(0),
+        };
+        let seconds = second("max")? - second("min")?;
+        let (&(grain, _), &periods) = PERIODS
+            .iter()
+            .zip(&full.over_time)
+            .find(|((_, limit), _)| seconds < *limit)
+            .expect("the last has no limit");
+        let title = format!("Traffic and errors over time, by {}", grain.name());
+        let table = take(&mut answers[periods], scan_report).table("over_time", &title)?;
+        let unit = Member::Setting {
+            name: "time_unit",
+            value: grain.name().into(),
+        };
+        Ok(vec![unit, table.into()])
+    }
+
+    /// All its other tables.
+    pub fn rankings(
+        &self,
+        answers: &mut [Answer],
+        scan_report: &ScanReport,
+    ) -> Result<Vec<Member>> {
         let mut members = Vec::new();
-        if let Some(full) = &self.full {
-            let span = take(full.span);
-            let number = |name| {
-                Ok::<_, anyhow::Error>(if let Value::Period(minute) = span.figure(name)? {
-                    minute.number
-                } else {
-                    0
-                })
-            };
-            let seconds = number("max")? - number("min")?;
-            let (&(grain, _), &periods) = PERIODS
-                .iter()
-                .zip(&full.over_time)
-                .find(|((_, limit), _)| seconds < *limit)
-                .expect("the last has no limit");
-            let table = take(periods).table(
-                "over_time",
-                &format!("Traffic and errors over time, by {}", grain.name()),
-            )?;
-            members.extend([
-                Member::Setting {
-                    name: "time_unit",
-                    value: grain.name().into(),
-                },
-                table.into(),
-            ]);
-        }
         for &((name, title, ..), question) in &self.tables {
-            members.push(take(question).table(name, title)?.into());
+            let answer = take(&mut answers[question], scan_report);
+            members.push(answer.table(name, title)?.into());
         }
         if let Some(full) = &self.full {
+            let week = take(&mut answers[full.week], scan_report);
             members.push(Member::Map(
-                take(full.week).table("weekday_hours", "Requests by weekday and hour")?,
+                week.table("weekday_hours", "Requests by weekday and hour")?,
             ));
         }
         Ok(members)
     }
+}
+
+/// Takes an answer, in which the counts of what no request had are `null`.
+fn take(answer: &mut Answer, scan_report: &ScanReport) -> Answer {
+    let mut answer = std::mem::take(answer);
+    for (column, field) in [
+        ("errors", Logged::Status),
+        ("server_errors", Logged::Status),
+        ("unique_ips", Logged::Ip),
+    ] {
+        if scan_report.lacks(field.bit()) {
+            answer.unknown(column);
+        }
+    }
+    answer
 }
 
 fn table(
@@ -212,7 +219,7 @@ fn table(
         Content::CountsOf(least, most) => {
             table.filter.insert(0, status_between(least, most, program))
         }
-        Content::Visitors => add_visitors(&mut table, fields, program),
+        Content::Addresses => add_addresses(&mut table, fields, program),
         Content::Bandwidth => {
             table.filter.push(logged(Logged::Bytes, program));
             add_bytes(&mut table, program);
@@ -227,7 +234,7 @@ fn table(
     table.ranked("count", top)
 }
 
-fn add_visitors(question: &mut Question, fields: &Fields, program: &mut Program) {
+fn add_addresses(question: &mut Question, fields: &Fields, program: &mut Program) {
     question.measure(
         "unique_ips",
         Kind::Count,
@@ -252,7 +259,10 @@ impl Full {
                 ..Question::by(&[period], &query.program)
             };
             add_traffic(&mut periods, &mut query.program);
-            add_visitors(&mut periods, fields, &mut query.program);
+            add_addresses(&mut periods, fields, &mut query.program);
+            let server_errors = status_between(500, 599, &mut query.program);
+            periods.count("server_errors", Some(server_errors));
+            add_percentiles(&["p95"], &mut periods, &mut query.program);
             periods.size = periods.place_of("count");
             fill_gaps(&mut periods, &query.program);
             query.ask(periods)

@@ -2,7 +2,9 @@
 
 use super::fields::logged;
 use crate::formats::logs::Logged;
-use crate::question::{Accumulator, Aggregate, GroupValue, Named, Predicate, Program, Question};
+use crate::question::{
+    Accumulator, Aggregate, DefaultOrder, GroupValue, Named, Predicate, Program, Question,
+};
 use crate::report::Kind;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -44,15 +46,31 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
     );
 }
 
-/// Adds the percentiles.
-pub fn add_latency(question: &mut Question, program: &mut Program) {
+/// Adds these of the percentiles.
+pub fn add_percentiles(names: &[&str], question: &mut Question, program: &mut Program) {
     let cell = question
         .accumulators
         .place(Accumulator::Latency(logged(Logged::Duration, program)));
-    for (name, _, percent) in LATENCY {
+    for (name, _, percent) in LATENCY.into_iter().filter(|known| names.contains(&known.0)) {
         let field = question
             .program
             .group(GroupValue::Latency(cell, percent), Type::Number);
         question.column(name, Kind::Seconds, field);
+    }
+}
+
+/// Adds them all.
+pub fn add_latency(question: &mut Question, program: &mut Program) {
+    add_percentiles(&LATENCY.map(|(name, ..)| name), question, program);
+}
+
+/// Rows are in the order of time if that is their first key, and else the largest come first.
+pub fn usual_order(rows: &Question) -> DefaultOrder {
+    let is_time = |of| matches!(of, Type::Period(_) | Type::Instant);
+    match (rows.keys.first(), rows.key_names().first()) {
+        (Some(first), Some(&name)) if is_time(first.of) || name == "hour_of_day" => {
+            DefaultOrder::ByKey
+        }
+        _ => DefaultOrder::BySize,
     }
 }

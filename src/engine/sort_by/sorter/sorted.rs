@@ -145,6 +145,14 @@ impl Sorted {
         self.rows(batch).map(|(key, _)| key)
     }
 
+    /// Each row's key and values.
+    pub fn records(&self) -> impl Iterator<Item = (Key<'_>, &[u8])> {
+        self.words.iter().map(|&word| {
+            let (key, [start, end]) = read_row(&self.bytes, offset(word, self.offset_bits));
+            (key, &self.bytes[start..end])
+        })
+    }
+
     /// The values of one batch of its rows.
     pub fn page(&mut self, batch: usize, store: &Store) -> io::Result<Page> {
         let len = ROWS.min(self.words.len() - batch * ROWS);
