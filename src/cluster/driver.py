@@ -149,7 +149,7 @@ def run(spark: SparkContext, lists: bool) -> Iterable[bytes]:
     # In client mode on YARN, the driver alone is not sent the files.
     beside = os.path.join(os.path.dirname(__file__), TASKS)
     with open(beside if os.path.exists(beside) else shipped(TASKS), encoding="utf-8", newline="\n") as lines:
-        whereabouts = [line.removesuffix("\n") for line in lines]
+        whereabouts = [line.rstrip("\n") for line in lines]
     reducers = len(whereabouts) if lists else reducer_count(spark, len(whereabouts))
     user, flags = spark.sparkUser(), memory_flags(spark)
 

@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::{Arc, LazyLock};
 
+use hdfs_native::client::FileStatus;
 use hdfs_native::sync::{Client, FileReader};
 use parking_lot::Mutex;
 
+use super::hadoop_site;
 use super::name_node::{connect, translate};
 use super::storage::{Opened, ReadAt, Seekable};
 
@@ -99,6 +101,7 @@ impl Address {
             }
             Err(error) => return Err(translate(error)),
         };
+        pending.extend(self.links_below(&pending)?);
         let mut paths = Vec::new();
         while let Some(status) = pending.pop() {
             if status.isdir {
@@ -117,18 +120,37 @@ impl Address {
             }
         }
         paths.sort();
+        paths.dedup();
         Ok(paths
             .iter()
             .map(|path| format!("{}{path}", self.origin))
             .collect())
     }
+
+    /// What a mount table puts inside any of these folders.
+    fn links_below(&self, found: &[FileStatus]) -> io::Result<Vec<FileStatus>> {
+        let mut links = Vec::new();
+        let table = match self.origin.split_once("://") {
+            Some(("viewfs", table) | (_, table @ "")) => table,
+            _ => return Ok(links),
+        };
+        let settings = hadoop_site::settings()?;
+        for folder in found.iter().filter(|status| status.isdir) {
+            for link in hadoop_site::links_below(&settings, table, &folder.path) {
+                links.push(self.client.get_file_info(&link).map_err(translate)?);
+            }
+        }
+        Ok(links)
+    }
 }
 
-/// Hadoop's own jobs pass over `_SUCCESS`, `_temporary`, hidden files, and files still being copied in.
+/// Spark passes over `_SUCCESS`, `_temporary`, hidden files, and files still being copied in; but not over a partition
+/// such as `_src=a`.
 fn is_bookkeeping(path: &str) -> bool {
-    path.rsplit('/')
-        .next()
-        .is_some_and(|name| name.starts_with(['_', '.']) || name.ends_with("._COPYING_"))
+    let name = path.rsplit('/').next().unwrap_or(path);
+    name.starts_with('.')
+        || name.starts_with('_') && !name.contains('=')
+        || name.ends_with("._COPYING_")
 }
 
 pub(super) fn open(url: &str) -> io::Result<Opened> {

@@ -11,6 +11,8 @@ mod fault;
 mod feed;
 mod framing;
 mod guard;
+#[cfg(feature = "hdfs")]
+mod hadoop_site;
 #[cfg_attr(not(feature = "hdfs"), path = "no_hdfs.rs")]
 pub mod hdfs;
 mod json_array;

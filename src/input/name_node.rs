@@ -1,16 +1,14 @@
 //! Connects to the name node that an address stands for.
 
 use std::io;
-use std::path::PathBuf;
 use std::sync::mpsc;
 use std::time::Duration;
 
 use hdfs_native::HdfsError;
 use hdfs_native::sync::{Client, ClientBuilder};
-use regex::Regex;
 
+use super::hadoop_site::{self, Settings};
 use super::network::reach;
-use std::collections::BTreeMap;
 
 /// How long name nodes have to give a first answer. The client itself would wait for ever on a silent host.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -31,7 +29,7 @@ pub fn connect(scheme: &str, authority: &str) -> io::Result<Client> {
     if authority.contains(':') {
         reach(authority).map_err(|error| unreachable(error.to_string()))?;
     }
-    let settings = site_settings();
+    let settings = hadoop_site::settings()?;
     let (sender, outcomes) = mpsc::channel();
     let services = name_services(&settings);
     let attempts = services
@@ -52,9 +50,10 @@ pub fn connect(scheme: &str, authority: &str) -> io::Result<Client> {
             )
         };
         let builder = ClientBuilder::new().with_config(
-            services
-                .iter()
-                .map(rotated)
+            settings
+                .clone()
+                .into_iter()
+                .chain(services.iter().map(rotated))
                 .chain(missing_fallbacks(&settings)),
         );
         let builder = if authority.is_empty() {
@@ -95,30 +94,8 @@ fn first_answer(client: Client) -> Result<Client, HdfsError> {
     }
 }
 
-fn site_settings() -> BTreeMap<String, String> {
-    let folder = std::env::var_os("HADOOP_CONF_DIR")
-        .map(PathBuf::from)
-        .or_else(|| Some(PathBuf::from(std::env::var_os("HADOOP_HOME")?).join("etc/hadoop")));
-    let sites = folder.iter().flat_map(|folder| {
-        ["core-site.xml", "hdfs-site.xml"]
-            .map(|site| std::fs::read_to_string(folder.join(site)).unwrap_or_default())
-    });
-    let pattern = Regex::new(r"(?s)<!--.*?-->|<name>([^<]+)</name>\s*<value>([^<]+)<")
-        .expect("the pattern is sound");
-    let setting = |found: regex::Captures| {
-        Some((
-            found.get(1)?.as_str().trim().to_owned(),
-            found[2].trim().to_owned(),
-        ))
-    };
-    pattern
-        .captures_iter(&sites.collect::<String>())
-        .filter_map(setting)
-        .collect()
-}
-
 /// Each setting that lists the name nodes of a highly available service, with that list.
-fn name_services(settings: &BTreeMap<String, String>) -> Vec<(String, Vec<String>)> {
+fn name_services(settings: &Settings) -> Vec<(String, Vec<String>)> {
     let lists = settings
         .iter()
         .filter(|(key, _)| key.starts_with("dfs.ha.namenodes."));
@@ -136,9 +113,7 @@ fn name_services(settings: &BTreeMap<String, String>) -> Vec<(String, Vec<String
 }
 
 /// Unlike Hadoop, the client refuses a mount table with no fallback. These lead to where no file is.
-fn missing_fallbacks(
-    settings: &BTreeMap<String, String>,
-) -> impl Iterator<Item = (String, String)> {
+fn missing_fallbacks(settings: &Settings) -> impl Iterator<Item = (String, String)> {
     settings.iter().filter_map(|(key, target)| {
         let fallback = format!("{}.linkFallback", key.split_once(".link./")?.0);
         (!settings.contains_key(&fallback)).then(|| {
