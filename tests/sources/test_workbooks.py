@@ -57,6 +57,16 @@ def test_libreoffice_saves_formulas_and_totals(tmp_path, extension):
     assert "[Sales]:8: a row of totals was left out" in outcome.stderr
 
 
+@pytest.mark.parametrize("extension", ["xlsx", "ods"])
+def test_fractions_of_a_second_and_durations_are_kept(tmp_path, extension):
+    book = openpyxl.Workbook()
+    book.active.append(["at", "took"])
+    book.active.append([datetime.datetime(2024, 3, 10, 12, 0, 0, 250_000), datetime.timedelta(minutes=90)])
+    book.save(tmp_path / "times.xlsx")
+    path = tmp_path / "times.xlsx" if extension == "xlsx" else converted(tmp_path / "times.xlsx", extension)
+    assert run("group --select at,seconds=took+0 --format csv", path).rows() == ["2024-03-10T12:00:00.25,5400"]
+
+
 def test_a_formula_with_no_saved_value_is_a_bad_row(tmp_path):
     outcome = run(QUESTION, sales(tmp_path / "sales.xlsx", [], ["2024-02-01", "Nice", "Tea", "=D4+D5"]))
     assert outcome.rows() == EXPECTED

@@ -85,7 +85,11 @@ impl<'a> Rows<'a> {
             }
             DataRef::Float(number) => self.write_number(column, *number),
             DataRef::SharedString(text) => write_text(text, out),
-            DataRef::String(text) | DataRef::DurationIso(text) => write_text(text, out),
+            DataRef::String(text) => write_text(text, out),
+            DataRef::DurationIso(text) => match iso_seconds(text) {
+                Some(seconds) => write_duration(seconds, out),
+                None => write_text(text, out),
+            },
             DataRef::DateTimeIso(text) => {
                 write_text(&text.trim_end_matches("T00:00:00").replace('T', " "), out)
             }
@@ -206,22 +210,51 @@ fn write_text(text: &str, out: &mut Vec<u8>) {
     }
 }
 
+/// A spreadsheet keeps its times to the millisecond.
 fn write_moment(moment: &ExcelDateTime, out: &mut Vec<u8>) {
     if moment.is_duration() || moment.as_f64() < 1.0 {
-        let seconds = (moment.as_f64().abs() * 86_400.0).round() as u64;
-        let sign = if moment.as_f64() < 0.0 { "-" } else { "" };
-        let _ = write!(
-            out,
-            "{sign}{:02}:{:02}:{:02}",
-            seconds / 3600,
-            seconds / 60 % 60,
-            seconds % 60
-        );
-        return;
+        return write_duration(moment.as_f64() * 86_400.0, out);
     }
-    let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+    let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
     let _ = write!(out, "{year:04}-{month:02}-{day:02}");
-    if hour | minute | second != 0 {
+    if hour | minute | second != 0 || milli != 0 {
         let _ = write!(out, " {hour:02}:{minute:02}:{second:02}");
+        write_millis(milli.into(), out);
     }
+}
+
+fn write_duration(seconds: f64, out: &mut Vec<u8>) {
+    let sign = if seconds < 0.0 { "-" } else { "" };
+    let millis = (seconds.abs() * 1000.0).round() as u64;
+    let whole = millis / 1000;
+    let _ = write!(
+        out,
+        "{sign}{:02}:{:02}:{:02}",
+        whole / 3600,
+        whole / 60 % 60,
+        whole % 60
+    );
+    write_millis(millis % 1000, out);
+}
+
+fn write_millis(millis: u64, out: &mut Vec<u8>) {
+    if millis != 0 {
+        let _ = write!(out, ".{millis:03}");
+    }
+}
+
+/// From a duration as OpenDocument writes it, such as `PT01H30M00S` or `-P1DT2H`.
+fn iso_seconds(text: &str) -> Option<f64> {
+    let (sign, text) = text
+        .strip_prefix('-')
+        .map_or((1.0, text), |rest| (-1.0, rest));
+    let (days, time) = text.strip_prefix('P')?.split_once('T')?;
+    let parts = [days, time].concat();
+    let mut seconds = 0.0;
+    for part in parts.split_inclusive(['D', 'H', 'M', 'S']) {
+        let (count, unit) = part.split_at_checked(part.len() - 1)?;
+        let units = [("D", 86_400.0), ("H", 3600.0), ("M", 60.0), ("S", 1.0)];
+        seconds += count.parse::<f64>().ok()? * units.iter().find(|known| known.0 == unit)?.1;
+    }
+    (!days.contains('M')).then_some(sign * seconds)
 }
