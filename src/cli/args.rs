@@ -92,6 +92,14 @@ pub struct Reading {
         hide_short_help = true
     )]
     pub tz: Option<Zone>,
+    /// The zone of the input's times that are written with none [default: UTC]
+    #[arg(
+        long,
+        value_name = "ZONE",
+        allow_hyphen_values = true,
+        hide_short_help = true
+    )]
+    source_tz: Option<Zone>,
     /// The first row names the columns
     #[arg(long, conflicts_with = "no_header", hide_short_help = true)]
     header: bool,
@@ -156,6 +164,13 @@ pub struct Running {
 }
 
 impl Common {
+    /// The zone of the result. Times that are given one by `--source-tz` are instants, and so are shown in UTC.
+    pub fn zone(&self) -> Option<Zone> {
+        let Reading { tz, source_tz, .. } = &self.reading;
+        tz.clone()
+            .or_else(|| source_tz.is_some().then(Zone::default))
+    }
+
     pub fn options(&self) -> Options {
         let Reading {
             strict,
@@ -184,6 +199,7 @@ impl Common {
                 header_row: self.reading.header_row.map(|row| row as usize),
                 pattern: self.pattern.clone(),
                 has_other_files: false,
+                source_zone: self.reading.source_tz.clone(),
             },
             opening: Opening {
                 encoding,

@@ -191,8 +191,8 @@ pub struct LogsArgs {
 
     /// An Apache LogFormat or nginx log_format string, or a preset: combined, json, w3c, alb and others
     #[arg(long, value_name = "FORMAT", hide_short_help = true)]
-    pub log_format: Option<logs::Format>,
-    /// Say which JSON, LTSV or W3C member is the ip, time, status, bytes, duration and so on (repeatable)
+    pub log_format: Option<logs::NamedFormat>,
+    /// Say which member or column is the ip, time, status, bytes, duration and so on (repeatable)
     #[arg(long, value_name = "FIELD=MEMBER", hide_short_help = true)]
     pub column: Vec<logs::Assignment>,
     /// The unit of durations, where the format does not say

@@ -17,6 +17,7 @@ use crate::jobs::ventes::{self, Ventes};
 use crate::question::{Matching, Request, Usage};
 use crate::session::{BuildJob, Checks, Command};
 use crate::value::geo::Databases;
+use crate::value::zone::Zoneless;
 
 /// A subcommand whose flags have been understood.
 pub struct Invocation {
@@ -100,12 +101,18 @@ fn ventes(args: VentesArgs) -> Result<Invocation> {
 fn logs(args: LogsArgs) -> Result<Invocation> {
     refuse_unpivot(&args.question)?;
     let build: BuildJob = Box::new(move |request, files, _| {
+        // With no zone asked for, times are shown as they were written.
+        let zoneless = match request.zone {
+            Some(_) => files.options.hints.zoneless(),
+            None => Zoneless::Utc,
+        };
         let options = logs::Options {
             reading: Settings {
                 format: args.log_format,
                 columns: args.column,
                 unit: args.duration_unit,
                 forwarded: args.forwarded,
+                zoneless,
             },
             strip_query: args.strip_query,
             anonymises: args.anonymize_ip,
@@ -140,7 +147,7 @@ fn group(mut args: GroupArgs) -> Result<Invocation> {
 
 fn describe(mut args: DescribeArgs) -> Invocation {
     args.common.pattern = args.text.pattern;
-    let zone = args.common.reading.tz.clone();
+    let zone = args.common.zone();
     let command = Command {
         request: Request::default(),
         options: args.common.options(),

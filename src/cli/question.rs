@@ -208,7 +208,7 @@ impl Question {
             lets: records.lets.clone(),
             conditions: records.conditions.clone(),
             time_range,
-            zone: common.reading.tz.clone(),
+            zone: common.zone(),
             by,
             aggregates: measures.agg.clone(),
             select: rows.select.clone(),

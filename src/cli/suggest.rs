@@ -3,7 +3,9 @@
 use std::ffi::OsStr;
 
 use crate::engine::{self, Files, Options};
-use crate::formats::logs::{self, Settings};
+use crate::formats::logs::{self, LogTable, Settings};
+use crate::formats::table::detect::Hints;
+use crate::input::Sample;
 use crate::jobs::ventes;
 use crate::value::text;
 
@@ -13,7 +15,9 @@ pub fn for_file(name: &OsStr) -> Option<String> {
     let places = engine::locate(&[name.to_owned()], &options.opening).ok()?;
     let advice = Files::new(places, options).first(|sample, hints| {
         Ok(Some(
-            if logs::detect(&sample.text, &Settings::default(), Vec::new()).is_access_log() {
+            if logs::detect(&sample.text, &Settings::default(), Vec::new()).is_access_log()
+                || is_table_of_requests(sample, hints)
+            {
                 ("it is an access log", "logs")
             } else if ventes::recognises(sample, hints) {
                 ("it has sales", "ventes")
@@ -30,4 +34,8 @@ pub fn for_file(name: &OsStr) -> Option<String> {
     Some(format!(
         "{file} needs a subcommand; {reason}: rddtool {subcommand} {file}"
     ))
+}
+
+fn is_table_of_requests(sample: &Sample, hints: &Hints) -> bool {
+    matches!(LogTable::of(sample, hints, &Settings::default()), Ok(Some(table)) if table.has_targets())
 }

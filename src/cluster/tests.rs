@@ -65,7 +65,7 @@ fn outcome<J: Job>(
     let job = job(&mut files)?;
     let mut plan = Plan::new(&job, files)?;
     plan.divide(size.unwrap_or(u64::MAX))?;
-    let (kept, mut scan_report) = engine::run(&job, &mut plan, |plan| match size {
+    let scanned = engine::run(&job, &mut plan, |plan| match size {
         Some(size) => shuffled(&job, plan, 1 + size as usize % 4),
         None => {
             let splits = 0..plan.splits.len();
@@ -75,6 +75,16 @@ fn outcome<J: Job>(
             Ok(Scanned::new(groups, scanned.summaries))
         }
     })?;
+    let (mut kept, mut scan_report) = scanned;
+    if let Some(sessions) = &job.query().sessions {
+        engine::answer_sessions(
+            (job.query(), sessions),
+            &[],
+            None,
+            &mut kept,
+            &mut scan_report,
+        )?;
+    }
     let report = job.report(engine::answers(job.query(), kept, None)?, &scan_report)?;
     let mut out = Vec::new();
     Format::Json.write(

@@ -14,7 +14,7 @@ use crate::value::conventions::Shown;
 use crate::value::tally::{Finding, Tally};
 
 /// Findings that depend on no choice made in detection.
-const HARMLESS: [Finding; 7] = [
+const HARMLESS: [Finding; 8] = [
     Finding::SEVERAL_WORDS,
     Finding::DECIMAL_POINT,
     Finding::DECIMAL_COMMA,
@@ -22,6 +22,7 @@ const HARMLESS: [Finding; 7] = [
     Finding::UNCLEAR_COMMA,
     Finding::MISSING_MARK,
     Finding::ZONELESS_TIME,
+    Finding::ZONED_BY_FLAG,
 ];
 
 /// These are harmless too where they show the order of days and months. Else the file's other columns may show it.
@@ -67,7 +68,11 @@ pub fn can_be_model(reading: &Reading) -> bool {
         Dialect::Json(members, bindings) => members.len() < 64 && !is_peculiar(bindings),
         _ => false,
     };
-    is_plain && reading.warnings.is_empty() && reading.expected.is_empty() && !reading.rests_on_rows
+    is_plain
+        && reading.envelope.is_none()
+        && reading.warnings.is_empty()
+        && reading.expected.is_empty()
+        && !reading.rests_on_rows
 }
 
 fn is_plain(layout: &Layout) -> bool {

@@ -6,9 +6,9 @@ use crate::formats::Reading;
 use crate::formats::table::fields::Delimiter;
 use crate::input::Source;
 use crate::value::conventions::{Conventions, DateOrder, DecimalMark, Shown};
-use crate::value::currency;
 use crate::value::numeric::OVERFLOWS;
 use crate::value::tally::{Finding, Findings, Tally};
+use crate::value::{currency, date};
 
 pub enum Verdict {
     /// With warnings, each under the finding that raised it.
@@ -16,7 +16,7 @@ pub enum Verdict {
     ReadAgain,
 }
 
-const NOTICES: [(Finding, &str); 18] = [
+const NOTICES: [(Finding, &str); 19] = [
     (
         Finding::FAR_YEAR,
         "this year has two digits, and is read as one more than ten years from now: 00 to 68 are 2000 to 2068; \
@@ -37,7 +37,11 @@ const NOTICES: [(Finding, &str); 18] = [
     ),
     (
         Finding::ZONELESS_TIME,
-        "this time has no zone, and is taken for UTC; if the times are local already, leave out --tz",
+        "this time has no zone, and is taken for UTC; if the times are local, name their zone with --source-tz",
+    ),
+    (
+        Finding::TIME_AT_CHANGE,
+        "--source-tz: a change of the clocks repeats or skips this time, so it is read with the offset before the change",
     ),
     (
         Finding::LATE_TIME,
@@ -137,6 +141,13 @@ pub fn weigh(
     }
     for (finding, notice) in NOTICES {
         checks.warn(finding, notice);
+    }
+    if findings.first(Finding::NO_YEAR).is_some() {
+        let year = date::latest_year();
+        let notice = format!(
+            "this time has no year; it is taken for {year}, or for the year before if it would be in the future"
+        );
+        checks.warn(Finding::NO_YEAR, &notice);
     }
     Ok(Verdict::Stands(checks.warnings))
 }

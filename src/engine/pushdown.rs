@@ -33,6 +33,12 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
     let mut refuses_nulls = false;
     for binding in &bindings.list {
         let (source, need, field) = match binding {
+            // Such a time is noted, and may be moved to another zone, only once its row is read.
+            Binding::Time {
+                rules,
+                in_utc: true,
+                ..
+            } if rules.is_stored_local => return None,
             Binding::Number {
                 source,
                 need,

@@ -31,8 +31,10 @@ pub struct ScanReport {
     pub dates: Option<[i64; 2]>,
     /// Whether reading stopped at a limit.
     pub has_stopped: bool,
+    /// Whether `--source-tz` gave some time its zone.
+    pub has_zoned_times: bool,
     /// One bit for each field, in the numbering of its format, that some record had.
-    pub fields_seen: u64,
+    pub fields_seen: u128,
     /// The first few, as `file:line: reason`.
     pub bad_lines: Vec<String>,
     /// The first rows that were left out, each with its place and the reason, and then how many more there are.
@@ -48,7 +50,7 @@ pub struct ScanReport {
 
 impl ScanReport {
     /// Whether there were records, and none had the field of this bit.
-    pub fn lacks(&self, bit: u64) -> bool {
+    pub fn lacks(&self, bit: u128) -> bool {
         self.totals.records > 0 && self.fields_seen & bit == 0
     }
 
@@ -242,6 +244,7 @@ fn count_lines(
     scan_report.unmatched = all.unmatched;
     scan_report.equalities_met = all.equalities_met;
     scan_report.has_match = all.has_match;
+    scan_report.has_zoned_times = all.findings.first(Finding::ZONED_BY_FLAG).is_some();
     scan_report.dates = all.dates;
     scan_report.fields_seen = all.fields_seen;
     if let Some((name, line)) = files

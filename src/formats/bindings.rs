@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::convert::{Converter, DateRules, NamedSlot, Need};
+use super::logs::RequestCells;
 use super::parsed::ParsedCells;
 use super::pushdown::Pushdown;
 use super::{baac, ghcn};
@@ -18,6 +19,7 @@ use crate::value::numeric::OVERFLOWS;
 use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
 use crate::value::text;
+use crate::value::zone::Zoneless;
 
 /// What a column's cells are wanted as. A format that has the type already need not go through text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -86,6 +88,7 @@ pub enum Binding {
     Observation(ghcn::Columns),
     Accident(baac::Columns),
     Commune(baac::CommuneColumn),
+    Requests(Box<RequestCells>),
 }
 
 /// They apply in order, and a row's first fault is the one reported.
@@ -97,6 +100,11 @@ pub struct Bindings {
     indexes: HashMap<Slot, usize>,
     pub list: Vec<Binding>,
     pub marks: Marks,
+    pub zoneless: Zoneless,
+    /// Whether they are a log's fields, in which a number may be a list of those of several upstreams.
+    pub is_of_log: bool,
+    /// The slots in which `-` stands for nothing.
+    pub dashed: Vec<usize>,
     pub pushdown: Option<Pushdown>,
     /// The slots that have one text in all rows, from the name of a folder.
     pub constants: Vec<(usize, String)>,
@@ -256,7 +264,17 @@ impl Records<'_> {
         for (slot, value) in &bindings.constants {
             cells[*slot].texts_mut().fill(value.as_bytes());
         }
+        for &slot in &bindings.dashed {
+            if let Column::Texts(texts) = &mut cells[slot] {
+                let view = texts.view(block);
+                for row in rows.filter(|row| view.get(row) == b"-") {
+                    texts.lens[row] = 0;
+                }
+            }
+        }
         let mut converter = Converter {
+            zoneless: &bindings.zoneless,
+            takes_lists: bindings.is_of_log,
             cells,
             parsed,
             block,
@@ -341,6 +359,7 @@ impl Records<'_> {
                 }
                 Binding::Accident(accident) => accident.read(&mut converter, columns),
                 Binding::Commune(commune) => commune.read(&mut converter, columns),
+                Binding::Requests(requests) => requests.read(&mut converter, columns),
             }
         }
         *rows = converter.rows;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::parsed::{ParsedCells, Syntax};
+use super::upstreams;
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::parse::{self, Notes};
@@ -16,6 +17,7 @@ use crate::value::reason::Reason;
 use crate::value::spelling;
 use crate::value::tally::Finding;
 use crate::value::time::{self, Counted, MICROS};
+use crate::value::zone::Zoneless;
 
 /// A column that is read: its place among the batch's cells, and what complaints call it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -45,6 +47,8 @@ pub struct DateRules {
     pub precision: Unit,
     /// Set if they are saved as counts.
     pub counted: Option<Counted>,
+    /// Whether they are saved as times, which the file says have no zone.
+    pub is_stored_local: bool,
 }
 
 pub struct Converter<'a> {
@@ -54,6 +58,8 @@ pub struct Converter<'a> {
     pub block: &'a [u8],
     pub conventions: Conventions,
     pub marks: &'a Marks,
+    pub zoneless: &'a Zoneless,
+    pub takes_lists: bool,
     pub notes: Notes<'a>,
     /// Those that have not been refused so far.
     pub rows: Mask,
@@ -205,7 +211,14 @@ impl<'a> Converter<'a> {
         if !unread.is_empty() {
             unread -= long::numbers(&cells, unread, mark.value, out, &mut self.notes);
         }
+        let takes_lists = self.takes_lists;
         self.read_others(source, need, unread, |row, cell, notes| {
+            if takes_lists && let Some(combined) = upstreams::combine(&source.name, cell) {
+                if let Some(number) = combined {
+                    out.set(row, number);
+                }
+                return Ok(());
+            }
             match number::plain(cell, mark.value, notes.at(row)) {
                 Some((digits, places)) => out.set_scaled(row, digits, places),
                 None => out.set(row, number::parse(&source.name, cell, mark, notes.at(row))?),
@@ -277,6 +290,9 @@ impl<'a> Converter<'a> {
     /// Dates with their times of day: as they are written, or `in_utc`.
     pub fn times(&mut self, source: &NamedSlot, rules: DateRules, in_utc: bool, out: &mut Numbers) {
         if self.is_copied(source, rules.need, out) {
+            if in_utc && rules.is_stored_local {
+                self.place_in_zone((out.present & self.rows) - out.wide, out);
+            }
             return;
         }
         self.dates(source, rules, out);
@@ -301,8 +317,22 @@ impl<'a> Converter<'a> {
                 Err(complaint) => self.refuse(row, Reason::about(&source.name, cell, complaint)),
             }
         }
-        self.notes.first(Finding::ZONELESS_TIME, || zoneless);
+        self.place_in_zone(zoneless, out);
         vectorised(|isa| out.check(isa, 0, present));
+    }
+
+    /// Makes instants of the times of these `rows`, which have no zone.
+    pub fn place_in_zone(&mut self, rows: Mask, out: &mut Numbers) {
+        let changed = match self.zoneless {
+            Zoneless::In(_) => rows,
+            // All that may happen to them is a note, which the first can have.
+            _ => rows & Mask::first(rows.lowest().map_or(0, |first| first + 1)),
+        };
+        for row in changed {
+            let local = out.digits[row].div_euclid(MICROS);
+            let utc = self.zoneless.to_utc(local, self.notes.at(row));
+            out.digits[row] += (utc - local) * MICROS;
+        }
     }
 
     pub fn note_times(&mut self, slot: usize) {

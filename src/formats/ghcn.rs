@@ -40,6 +40,7 @@ impl Columns {
             need: Need::Required,
             precision: Unit::Day,
             counted: None,
+            is_stored_local: false,
         };
         converter.dates(&self.date, rules, fields[DATE].numbers_mut());
         self.check_stations(converter);

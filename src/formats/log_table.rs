@@ -4,12 +4,12 @@ use super::bindings::Bindings;
 use super::logs::{self, Detected};
 use super::reading::{Dialect, Expected, Reading};
 use super::survey::Survey;
-use crate::value::missing::Marks;
+use super::table::detect::Hints;
 
 /// With `lists_own`, the fields that every request has come first.
-pub fn survey(detected: &Detected, marks: &Marks, lists_own: bool) -> Survey {
+pub fn survey(detected: &Detected, hints: &Hints, lists_own: bool) -> Survey {
     let (names, rows) = detected.table(lists_own);
-    Survey::of_rows(names, rows, marks.clone())
+    Survey::of_rows(names, rows, hints)
 }
 
 /// `bindings` are those of the columns of `survey`, if any are in use.
@@ -38,9 +38,11 @@ pub fn reading(mut detected: Detected, bound: Option<(Survey, Bindings)>) -> Rea
             places.push(place);
         }
         bindings.marks = survey.marks().clone();
+        bindings.zoneless = survey.zoneless.clone();
+        bindings.is_of_log = true;
         warnings.extend(survey.warnings);
         detected.dialect.want(names);
-        detected.dialect.extra = logs::extra::Wanted { bindings, places };
+        detected.dialect.extra = logs::Further { bindings, places };
     }
     let framing = detected.framing();
     let description = detected.describe();

@@ -26,10 +26,9 @@ mod reader;
 mod reading;
 mod shared_reader;
 mod sharing;
-mod stored_log;
-mod stored_sample;
 mod survey;
 pub mod table;
+mod upstreams;
 
 pub use bindings::{Binding, Bindings, Wanted};
 pub use convert::{DateRules, Need};
@@ -40,5 +39,4 @@ pub use reader::Reader;
 pub use reading::{Dialect, Expected, Reading};
 pub use shared_reader::{SharedReader, SharedSink};
 pub use sharing::{SharedReading, share};
-pub use stored_sample::StoredSample;
 pub use survey::{Content, Survey};

@@ -52,6 +52,10 @@ impl Sampler {
         match *self {}
     }
 
+    pub fn has_number_in_every_row(&self, _: usize) -> bool {
+        match *self {}
+    }
+
     pub fn can_read(&self, _: usize) -> bool {
         match *self {}
     }

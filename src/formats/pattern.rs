@@ -50,6 +50,10 @@ impl From<LinePattern> for String {
 }
 
 impl LinePattern {
+    pub fn source(&self) -> &str {
+        self.regex.as_str()
+    }
+
     pub fn names(&self) -> Vec<String> {
         self.regex
             .capture_names()

@@ -2,12 +2,13 @@
 
 use super::bindings::{Questions, Records, Scratch, Sink};
 use super::json::table::JsonReader;
-use super::logs::LogReader;
+use super::logs::{BROKEN, CUT_IN_PARTS, Envelope, LogReader};
 use super::reading::{Dialect, Reading};
 use super::table::rows::TableReader;
 use super::{ghcn, logfmt};
 use crate::input::{self, Block, LineIndex};
 use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
+use crate::value::reason::Reason;
 use crate::value::tally::Tally;
 use crate::value::text;
 
@@ -78,8 +79,12 @@ impl Reader {
         sink: &mut Sink,
         questions: Option<&mut dyn Questions>,
     ) {
+        let mut unwrapped = reading
+            .envelope
+            .map(|envelope| self.unwrap(envelope, block, tally));
+        let block = unwrapped.as_mut().unwrap_or(block);
         // A log's reader sees what is inside any envelope, so its lines are taken from the block here.
-        let is_log = matches!(reading.dialect, Dialect::Log(_) | Dialect::StoredLog(_));
+        let is_log = matches!(reading.dialect, Dialect::Log(_));
         let log_line_field = self.line_field.filter(|_| is_log);
         let whole = block.text();
         let log_lines = log_line_field.map(|field| (field, self.index.lines(whole)));
@@ -87,8 +92,7 @@ impl Reader {
             if let Some((field, lines)) = log_lines {
                 let texts = batch.columns[field].texts_mut();
                 texts.blank();
-                // Parquet has no lines.
-                for row in batch.rows.into_iter().filter(|_| !whole.is_empty()) {
+                for row in batch.rows {
                     let line = &whole[lines.range(batch.lines[row] as usize - 1)];
                     texts.set(row, text::without_bom(line), inner);
                 }
@@ -115,19 +119,32 @@ impl Reader {
                 }
             }
             Dialect::Log(dialect) => self.logs.read(dialect, block, out),
-            Dialect::StoredLog(log) => {
-                if let Some((file, part)) = &block.part {
-                    fault = log
-                        .read(file, *part, &mut self.logs, out)
-                        .err()
-                        .map(Into::into);
-                }
-            }
             Dialect::Pattern(pattern, bindings) => pattern.read(bindings, block, out),
             Dialect::Logfmt(names, bindings) => logfmt::read(names, bindings, block, out),
             Dialect::Stations => read_stations(block, out),
         }
         block.fault = block.fault.take().or(fault);
+    }
+
+    /// What is inside each line of a block, on the same line. One that cannot be put together is bad, and left blank.
+    fn unwrap(&mut self, envelope: Envelope, block: &Block, tally: &mut Tally) -> Block {
+        let mut inner = Vec::with_capacity(block.text().len());
+        envelope.unwrap(block.padded(), self.index.lines(block.text()), &mut inner);
+        if !inner.contains(&BROKEN) {
+            return Block::of(&inner);
+        }
+        let mut sound = Vec::new();
+        for (number, line) in (1..).zip(input::lines(&inner)) {
+            match line {
+                [BROKEN, start @ ..] => {
+                    tally.lines = number;
+                    tally.reject(start, Reason::new(CUT_IN_PARTS));
+                }
+                _ => sound.extend_from_slice(line),
+            }
+            sound.push(b'\n');
+        }
+        Block::of(&sound)
     }
 }
 

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::bindings::Bindings;
-use super::stored_log::StoredLog;
 use super::table::fields::Delimiter;
 use super::table::layout::Layout;
 use super::{logs, parquet};
@@ -20,7 +19,6 @@ pub enum Dialect {
     /// With the name in each slot.
     Logfmt(Vec<String>, Bindings),
     Log(Box<logs::Dialect>),
-    StoredLog(Box<StoredLog>),
     /// Its fields are an id and a name.
     Stations,
 }
@@ -29,7 +27,7 @@ pub enum Dialect {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Expected {
     /// Among the fields that a tally has seen.
-    pub bit: u64,
+    pub bit: u128,
     /// As in "no line has a status".
     pub name: String,
     /// Whether it is an error if no file has it.
@@ -39,6 +37,8 @@ pub struct Expected {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Reading {
     pub dialect: Dialect,
+    /// What is taken off each line of a table first. A log has its own list.
+    pub envelope: Option<logs::Envelope>,
     pub conventions: Conventions,
     /// The order that the dates in the sample show, in whatever column.
     pub order_elsewhere: Option<DateOrder>,
@@ -66,6 +66,7 @@ impl Reading {
     pub fn new(dialect: Dialect, framing: Framing, description: impl Into<String>) -> Reading {
         Reading {
             dialect,
+            envelope: None,
             conventions: Conventions::default(),
             order_elsewhere: None,
             framing,
@@ -94,7 +95,7 @@ impl Reading {
             | Dialect::Parquet(_, bindings)
             | Dialect::Pattern(_, bindings)
             | Dialect::Logfmt(_, bindings) => Some(bindings),
-            Dialect::Log(_) | Dialect::StoredLog(_) | Dialect::Stations => None,
+            Dialect::Log(_) | Dialect::Stations => None,
         }
     }
 

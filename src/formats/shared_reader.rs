@@ -75,13 +75,13 @@ impl SharedReader {
         for member in &shared.members {
             let tally = &mut tallies[member.question];
             tally.merge(&common);
-            tally.fields_seen = fields_seen_by(member, common.fields_seen);
+            tally.fields_seen |= fields_seen_by(member, common.fields_seen);
         }
     }
 }
 
 /// A question's own bits, from those of the union.
-fn fields_seen_by(member: &Member, seen: u64) -> u64 {
+fn fields_seen_by(member: &Member, seen: u128) -> u128 {
     let mut own = 0;
     if let Dialect::Log(log) = &member.reading.dialect {
         for (field, _) in &log.fields {

@@ -81,10 +81,12 @@ fn can_join(reading: &Reading, set: &[(usize, &Reading)]) -> bool {
         }
         _ => false,
     };
+    let cuts_alike = cuts_alike && first.envelope == reading.envelope;
     let Some((first, other)) = first.bindings().zip(reading.bindings()) else {
         return false;
     };
-    cuts_alike && first.marks == other.marks && !first.notes_unlisted && !other.notes_unlisted
+    let is_alone = |bindings: &Bindings| bindings.notes_unlisted || !bindings.dashed.is_empty();
+    cuts_alike && first.marks == other.marks && !is_alone(first) && !is_alone(other)
 }
 
 /// The same layout, for a reader that counts on no question to refuse the rows that are no data.
@@ -211,7 +213,7 @@ fn union(members: &[Member], keys: &[SlotKey]) -> Reading {
             let fields = Logged::ALL.into_iter().zip(0..);
             log.fields = fields.filter(|&(_, number)| wanted[number]).collect();
         }
-        Dialect::StoredLog(_) | Dialect::Stations => unreachable!("these are never shared"),
+        Dialect::Stations => unreachable!("a list of stations is never shared"),
     }
     reading
 }

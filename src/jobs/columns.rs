@@ -178,6 +178,7 @@ pub fn bind(
         need,
         precision,
         counted: survey.counted(column),
+        is_stored_local: survey.stores_local_times(column),
     };
     let binding = match of {
         Type::Cell | Type::Label if matches!(input.mode, Mode::Own | Mode::Strict) => {
@@ -255,9 +256,6 @@ fn note_doubtful_type(survey: &mut Survey, column: usize, (name, of): (&str, Typ
                 example(date::is_date)
             )
         }
-        Type::Instant if survey.stores_local_times(column) => format!(
-            "the times of \"{name}\" have no zone, and are taken for UTC; if they are local already, leave out --tz"
-        ),
         _ => return,
     };
     survey.warnings.push(warning);
@@ -289,7 +287,7 @@ pub fn note_unlisted(survey: &mut Survey, bindings: &mut Bindings) {
     if !unlisted.is_empty() {
         survey.warnings.push(format!(
             "it has columns that the first file lacks, which are left out: {}; give this file by itself to see them",
-            unlisted.join(", ")
+            text::listed(&unlisted)
         ));
     }
 }

@@ -15,6 +15,7 @@ use crate::question::{
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Type;
+use crate::value::text;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -108,7 +109,7 @@ fn find(survey: &mut Survey, name: &str) -> Result<usize, String> {
     {
         return Err(format!(
             "{cause} (the first row is: {})",
-            first.names().join(", ")
+            text::listed(&first.names())
         ));
     }
     found

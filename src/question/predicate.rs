@@ -70,6 +70,13 @@ pub enum Predicate {
     Pattern(Pattern),
     /// Text that is no code with leading zeros.
     Unpadded,
+    /// These three are for a long list of values. The first two are sorted.
+    Numbers(Vec<Number>),
+    Texts {
+        wanted: Vec<String>,
+        folds: bool,
+    },
+    Networks(Vec<IpNet>),
 }
 
 impl Predicate {
@@ -157,6 +164,50 @@ impl Predicate {
         Ok(Predicate::Pattern(regex.try_into()?))
     }
 
+    /// One test for several of equality. `None` if they are of different kinds.
+    pub fn one_of<'p>(tests: impl Iterator<Item = &'p Predicate>) -> Option<Predicate> {
+        let mut numbers = Vec::new();
+        let mut texts = [Vec::new(), Vec::new()];
+        let mut networks = Vec::new();
+        for test in tests {
+            match test {
+                &Predicate::Within(Bound::Included(least), Bound::Included(most))
+                    if least == most =>
+                {
+                    numbers.push(least)
+                }
+                Predicate::Equal(wanted) => texts[0].push(wanted.clone()),
+                Predicate::Text {
+                    wanted,
+                    operator: Comparator::Equal,
+                    folds,
+                } => {
+                    texts[usize::from(*folds)].push(wanted.clone());
+                }
+                &Predicate::Network(network, Comparator::Equal) => networks.push(network),
+                _ => return None,
+            }
+        }
+        numbers.sort_unstable();
+        let [exact, folded] = texts.map(|mut texts| {
+            texts.sort_unstable();
+            texts
+        });
+        match [numbers.len(), exact.len(), folded.len(), networks.len()] {
+            [_, 0, 0, 0] => Some(Predicate::Numbers(numbers)),
+            [0, _, 0, 0] => Some(Predicate::Texts {
+                wanted: exact,
+                folds: false,
+            }),
+            [0, 0, _, 0] => Some(Predicate::Texts {
+                wanted: folded,
+                folds: true,
+            }),
+            [0, 0, 0, _] => Some(Predicate::Networks(networks)),
+            _ => None,
+        }
+    }
+
     /// Whether it asks where a text comes in the order of texts.
     pub fn is_ordering(&self) -> bool {
         matches!(self, Predicate::Text { operator, .. } if operator.is_ordering())
@@ -164,7 +215,21 @@ impl Predicate {
 
     pub fn accepts_text(&self, cell: &[u8]) -> bool {
         match self {
-            Predicate::Within(..) => false,
+            Predicate::Within(..) | Predicate::Numbers(_) => false,
+            Predicate::Texts { wanted, folds } => {
+                let mut value = text::decode(cell);
+                if *folds {
+                    value = text::folded(&value).into();
+                }
+                wanted
+                    .binary_search_by(|known| known.as_str().cmp(&value))
+                    .is_ok()
+            }
+            Predicate::Networks(networks) => address::parse(cell).is_some_and(|found| {
+                networks
+                    .iter()
+                    .any(|network| network.contains(&found.to_canonical()))
+            }),
             Predicate::Equal(wanted) => cell == wanted.as_bytes(),
             Predicate::Unpadded => !number::is_zero_padded(cell),
             Predicate::Pattern(pattern) => pattern.0.is_match(&text::decode(cell)),

@@ -142,7 +142,7 @@ pub struct Program {
     pub fields: Vec<(Op, Type)>,
     /// The zone of `--tz`, which instants are shown and grouped in.
     pub zone: Option<Zone>,
-    /// The fields by their input's name and their first operand, to find a twin among thousands.
+    /// The fields by their input's name or their test, and their first operand, to find a twin among thousands.
     #[serde(skip)]
     similar: HashMap<(String, Option<FieldId>), Vec<FieldId>>,
     /// The numbers that are known to be seconds, besides those that are computed from such.
@@ -152,10 +152,10 @@ pub struct Program {
 
 impl Program {
     pub fn add(&mut self, op: Op, of: Type) -> FieldId {
-        let name = if let Op::Read(input) = &op {
-            input.name.clone()
-        } else {
-            String::new()
+        let name = match &op {
+            Op::Read(input) => input.name.clone(),
+            Op::Test(predicate, _) => format!("{predicate:?}"),
+            _ => String::new(),
         };
         let similar = self
             .similar
@@ -264,6 +264,17 @@ impl Program {
             Op::Call(name, arguments) => {
                 ["abs", "round", "floor", "ceil", "bin"].contains(&&**name) && holds(&arguments[0])
             }
+            _ => false,
+        }
+    }
+
+    /// Whether the empty text is a value of a field like any other, so that a test of it can fail.
+    pub fn is_never_missing(&self, field: FieldId) -> bool {
+        match self.op(field) {
+            Op::Call(name, arguments) if ["lower", "upper", "trim"].contains(&&**name) => {
+                self.is_never_missing(arguments[0])
+            }
+            Op::Call(..) => self.type_of(field) == Type::Cell,
             _ => false,
         }
     }

@@ -81,7 +81,7 @@ impl<'a> Results<'a> {
         let nearest = text::suggestion(name, names.iter().map(String::as_str));
         format!(
             "unknown column \"{name}\"; use one of: {}{nearest}",
-            names.join(", ")
+            text::listed(&names)
         )
     }
 

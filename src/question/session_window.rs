@@ -15,7 +15,7 @@ pub struct SessionWindow {
     pub partition: Vec<usize>,
     /// An instant, which every record has.
     pub time: usize,
-    /// These put the records of one instant in order.
+    /// Texts that put the records of one instant in order.
     pub tie_breakers: Vec<usize>,
     /// In microseconds.
     pub gap: i64,

@@ -117,7 +117,7 @@ fn places_of(item: &str, table: &dyn Vocabulary, all: &[Operand]) -> Result<Vec<
             let nearest = text::suggestion(name, names.iter().map(String::as_str));
             format!(
                 "no column \"{name}\"; the columns are: {}{nearest}",
-                names.join(", ")
+                text::listed(&names)
             )
         })
     };

@@ -126,7 +126,6 @@ impl Table {
         Ok(())
     }
 
-    /// Its first rows, in memory.
     /// Gives a heading to the columns of this name that have none.
     pub fn label(&mut self, name: &str, label: &str) {
         for column in self.columns.iter_mut().filter(|column| column.name == name) {
@@ -134,6 +133,7 @@ impl Table {
         }
     }
 
+    /// Its first rows, in memory.
     pub fn first_rows(&self, most: usize) -> io::Result<Values> {
         let mut rows = Values::new();
         for stretch in 0..self.rows.stretches() {

@@ -11,6 +11,9 @@ use crate::report::{Format, Report};
 use crate::value::address;
 use crate::value::cell::{Type, Value};
 
+const UNUSED_SOURCE_ZONE: &str =
+    "--source-tz has no effect, since the question uses no time of day that lacks its zone";
+
 /// How the rows of keys that are all numbers are ordered, where nothing else depends on it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Order {
@@ -76,7 +79,13 @@ impl Prepared {
         if let Some(sessions) = &query.sessions {
             report.warnings.extend_from_slice(&sessions.query.warnings);
         }
-        report.warnings.extend(unused_zone(query));
+        report
+            .warnings
+            .extend(unused_zone(query).filter(|_| !self.has_source_zone));
+        let mut scans = lookups.iter().chain([scan_report]);
+        if self.has_source_zone && !scans.any(|scan| scan.has_zoned_times) {
+            report.warnings.push(UNUSED_SOURCE_ZONE.to_owned());
+        }
         let joins = self.planned().joins;
         for mut slip in engine::unmet_equalities(query, joins, &self.plan, scan_report) {
             if report.hides_addresses {

@@ -17,6 +17,7 @@ pub struct Prepared {
     pub(super) joins: Vec<Join>,
     pub(super) join_options: Vec<JoinOptions>,
     pub(super) filters: Vec<String>,
+    pub(super) has_source_zone: bool,
     /// Set if some lines may be in two of its files.
     pub(super) overlap: Option<String>,
 }
@@ -52,6 +53,7 @@ impl Prepared {
             overlap: counted_twice(&files.places),
             plan: Plan::new(&*job, files)?,
             is_remote: false,
+            has_source_zone: options.hints.source_zone.is_some(),
             job,
             joins,
             join_options,

@@ -59,6 +59,11 @@ impl Finding {
     pub const IRREGULAR_ROW: Finding = Finding(31);
     /// A year of two digits that was read as more than ten years from now.
     pub const FAR_YEAR: Finding = Finding(32);
+    /// A time with no zone, which `--source-tz` gave one.
+    pub const ZONED_BY_FLAG: Finding = Finding(33);
+    /// Such a time that a change of the clocks repeats or skips.
+    pub const TIME_AT_CHANGE: Finding = Finding(34);
+    pub const NO_YEAR: Finding = Finding(35);
     const CURRENCIES: u8 = 36;
 
     pub fn currency(index: usize) -> Finding {
@@ -153,7 +158,7 @@ pub struct Tally {
     /// Whether some record passed the filters. In a comparison, it must be one of the present span.
     pub has_match: bool,
     /// One bit for each field, in the numbering of its format, that some record had.
-    pub fields_seen: u64,
+    pub fields_seen: u128,
     /// The least and the greatest value of the field that a comparison goes by.
     pub dates: Option<[i64; 2]>,
     pub findings: Findings,

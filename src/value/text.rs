@@ -169,6 +169,16 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Names with commas between them, for a message. Of very many, it has the first.
+pub fn listed(names: &[impl AsRef<str>]) -> String {
+    const MOST: usize = 60;
+    let first = Vec::from_iter(names.iter().take(MOST).map(AsRef::as_ref)).join(", ");
+    match names.len().saturating_sub(MOST) {
+        0 => first,
+        more => format!("{first} and {more} more"),
+    }
+}
+
 /// `; did you mean "city"?`, if one of the `known` names is near enough to `name`.
 pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let wanted = slug(name);

@@ -4,7 +4,7 @@ use chrono::{DateTime, NaiveDate, NaiveDateTime};
 
 pub use super::clock::{DAY, MICROS};
 use super::clock::{offset, seconds_of_day};
-use super::date::Date;
+use super::date::{self, Date};
 use super::swar::{self, unsigned};
 
 /// The length of `10/Oct/2025:09:15:32 +0000`.
@@ -13,6 +13,8 @@ pub const COMMON_LEN: usize = 26;
 /// Reads timestamps. It remembers the last day and offset, which seldom change.
 #[derive(Default)]
 pub struct Clock {
+    /// Whether the last time that [`parse`] or [`Clock::iso`] read had no zone, and so was read as UTC.
+    pub is_zoneless: bool,
     known: Option<([u64; 3], i64)>,
     /// The last day that was written as `2025-10-10`, and its midnight.
     iso_day: Option<([u8; 10], i64)>,
@@ -44,7 +46,26 @@ impl Clock {
             Some((known, midnight)) if known == day => midnight,
             _ => self.iso_day.insert((day, iso_midnight(day)?)).1,
         };
-        Some(midnight + time_with_offset(time)?)
+        Some(midnight + self.time_with_offset(time)?)
+    }
+
+    /// Seconds since midnight in UTC, from `HH:MM:SS`, any fraction of a second, and any offset.
+    #[inline(always)]
+    fn time_with_offset(&mut self, text: &[u8]) -> Option<i64> {
+        let (time, mut rest) = text.split_first_chunk()?;
+        if let [b'.' | b',', fraction @ ..] = rest {
+            rest = &fraction[fraction
+                .iter()
+                .take_while(|byte| byte.is_ascii_digit())
+                .count()..];
+        }
+        self.is_zoneless = rest.is_empty();
+        let east = if matches!(rest, b"" | b"Z" | b"+00:00") {
+            0
+        } else {
+            offset(rest.trim_ascii_start())?
+        };
+        Some(seconds_of_day(u64::from_le_bytes(*time))? - east)
     }
 
     /// The midnight of a day such as `10/Oct/2025`.
@@ -58,25 +79,19 @@ impl Clock {
                 self.common_day.insert((day, common_midnight(&stamp)?)).1
             }
         };
-        Some(midnight + time_with_offset(time)?)
+        Some(midnight + self.time_with_offset(time)?)
     }
 }
 
 #[inline(never)]
 fn common_midnight(stamp: &[u8; COMMON_LEN]) -> Option<i64> {
-    const MONTHS: &[u8] = b"JanFebMarAprMayJunJulAugSepOctNovDec";
     if [stamp[2], stamp[6], stamp[11], stamp[20]] != *b"//: " {
         return None;
     }
-    let month = MONTHS
-        .as_chunks::<3>()
-        .0
-        .iter()
-        .position(|name| name.eq_ignore_ascii_case(&stamp[3..6]))?;
     Some(
         midnight(
             unsigned(&stamp[7..11])?,
-            month as u64 + 1,
+            date::month_number(&stamp[3..6])?.into(),
             unsigned(&stamp[..2])?,
         )? - offset(&stamp[21..])?,
     )
@@ -102,6 +117,7 @@ fn midnight(year: u64, month: u64, day: u64) -> Option<i64> {
 /// A timestamp as in the common log format or in ISO 8601 (UTC if it has no offset), or counted from 1970.
 #[inline]
 pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
+    clock.is_zoneless = false;
     if let Ok(common) = stamp.try_into()
         && let Some(time) = clock.parse(common)
     {
@@ -112,26 +128,8 @@ pub fn parse(stamp: &[u8], clock: &mut Clock) -> Option<i64> {
         | [_, _, _, _, b'/', _, _, _, _, _, b' ', ..] => clock.iso(&stamp[..10], &stamp[11..]),
         _ => loosely_common(stamp, clock)
             .or_else(|| epoch(stamp))
-            .or_else(|| ctime(stamp)),
+            .or_else(|| ctime(stamp).inspect(|_| clock.is_zoneless = true)),
     }
-}
-
-/// Seconds since midnight in UTC, from `HH:MM:SS`, any fraction of a second, and any offset.
-#[inline(always)]
-fn time_with_offset(text: &[u8]) -> Option<i64> {
-    let (time, mut rest) = text.split_first_chunk()?;
-    if let [b'.' | b',', fraction @ ..] = rest {
-        rest = &fraction[fraction
-            .iter()
-            .take_while(|byte| byte.is_ascii_digit())
-            .count()..];
-    }
-    let east = if matches!(rest, b"" | b"Z" | b"+00:00") {
-        0
-    } else {
-        offset(rest.trim_ascii_start())?
-    };
-    Some(seconds_of_day(u64::from_le_bytes(*time))? - east)
 }
 
 /// The common form in brackets, with a day of one digit, a space before the hour, a fraction of a second, or no offset.

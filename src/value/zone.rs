@@ -1,4 +1,4 @@
-//! The time zone that a report is in.
+//! Time zones: the one that a report is in, and that of times which are written with none.
 //!
 //! Its rules are those built into the binary, so that every machine of a cluster has the same. They come from jiff,
 //! whose compact tables cost nothing at start-up.
@@ -9,7 +9,8 @@ use jiff::Timestamp;
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use serde::{Deserialize, Serialize};
 
-use super::clock;
+use super::clock::{self, DAY};
+use super::tally::{Finding, Tally};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Zone {
@@ -69,6 +70,45 @@ impl Zone {
                 .to_offset(Timestamp::from_second(utc).unwrap_or(Timestamp::MAX))
                 .seconds()
                 .into(),
+        }
+    }
+}
+
+/// What a time that has no zone is taken for.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Zoneless {
+    Utc,
+    /// UTC too, but the user is told.
+    #[default]
+    Doubted,
+    In(Zone),
+}
+
+impl Zoneless {
+    /// The instant at which a clock read `local`. Both are in seconds since 1970.
+    ///
+    /// Around a change of the clocks, a reading may come twice or never. The offset before the change is then used.
+    pub fn to_utc(&self, local: i64, tally: &mut Tally) -> i64 {
+        let zone = match self {
+            Zoneless::Utc => return local,
+            Zoneless::Doubted => {
+                tally.note(Finding::ZONELESS_TIME);
+                return local;
+            }
+            Zoneless::In(zone) => zone,
+        };
+        tally.note(Finding::ZONED_BY_FLAG);
+        let [before, after] = [local - DAY, local + DAY].map(|near| zone.east(near));
+        if before == after {
+            return local - before;
+        }
+        match [before, after].map(|east| zone.east(local - east) == east) {
+            [false, true] => local - after,
+            [true, false] => local - before,
+            _ => {
+                tally.note(Finding::TIME_AT_CHANGE);
+                local - before
+            }
         }
     }
 }

@@ -20,6 +20,10 @@ pub fn test(
     if let &Predicate::Within(least, most) = predicate {
         return Truths::new(column.numbers().within(least, most, rows), filled);
     }
+    if let Predicate::Numbers(wanted) = predicate {
+        let is_wanted = |row| wanted.binary_search(&column.numbers().get(row)).is_ok();
+        return Truths::new(filled.filter(is_wanted), filled);
+    }
     let texts = column.texts().view(block);
     let tried = if of == Type::Cell && !predicate.is_ordering() {
         rows & texts.present

@@ -271,14 +271,12 @@ impl<'a> Mapper<'a> {
             }
             Op::Test(predicate, of) => {
                 let operand = (&columns[*of], program.type_of(*of));
-                *out = Column::Truths(filter::test(
-                    predicate,
-                    operand,
-                    rows,
-                    block,
-                    memo.get_or_insert_default(),
-                    keys,
-                ));
+                let memo = memo.get_or_insert_default();
+                let mut truths = filter::test(predicate, operand, rows, block, memo, keys);
+                if program.is_never_missing(*of) && !predicate.is_ordering() {
+                    truths.fails = rows - truths.holds;
+                }
+                *out = Column::Truths(truths);
             }
             Op::Compare(operator, sides) => {
                 *out = Column::Truths(filter::compare(

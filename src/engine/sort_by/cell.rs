@@ -126,6 +126,13 @@ pub fn read_whole(bytes: &[u8], at: &mut usize) -> i64 {
     wide.whole().unwrap_or_default()
 }
 
+/// The text in the bytes of one value.
+pub fn text(value: &[u8]) -> &[u8] {
+    let mut start = 0;
+    read_len(value, &mut start);
+    &value[start..]
+}
+
 /// The bytes of one value of a row whose values have these types.
 #[inline(always)]
 pub fn nth<'a>(row: &'a [u8], types: &[Type], place: usize) -> &'a [u8] {

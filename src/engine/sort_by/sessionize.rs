@@ -38,8 +38,6 @@ pub fn sessionize(
         window,
         &Vec::from_iter(question.keys.iter().map(|key| key.of)),
     );
-    let ascending = |field| Criterion::new(field, false);
-    let order = fields_at(&[&[window.time], &window.tie_breakers[..]].concat());
     let sorter = Sorter {
         context: Context {
             program: &question.program,
@@ -48,7 +46,7 @@ pub fn sessionize(
             budget: store.budget,
         },
         partition: &fields_at(&window.partition),
-        order: &Vec::from_iter(order.into_iter().map(ascending)),
+        order: &[Criterion::new(keys[window.time], false)],
         values: &fields_at(&layout.carried),
     };
     let new_builder = || PageBuilder::new(&sessions.query.program, &layout.fields, store);
@@ -77,10 +75,16 @@ impl<B: AsRef<[u8]>> Session<B> {
         (0..=gap).contains(&apart) && self.key.as_ref() == next.key.as_ref()
     }
 
+    /// The sorter leaves the records of one instant in any order, so the first and the last of those are picked here.
     #[inline(always)]
-    fn extend(&mut self, next: Session<B>) {
+    fn extend(&mut self, next: Session<B>, layout: &Layout) {
+        if next.start == self.start && layout.precedes(next.first.as_ref(), self.first.as_ref()) {
+            self.first = next.first;
+        }
+        if next.end > self.end || layout.precedes(self.last.as_ref(), next.last.as_ref()) {
+            self.last = next.last;
+        }
         self.end = next.end;
-        self.last = next.last;
         self.count += next.count;
     }
 
@@ -107,8 +111,9 @@ struct Walked {
 /// Which values go through the sorter, and how they become the row of a session.
 struct Layout {
     gap: i64,
-    /// The places of a record's values. The time comes first.
+    /// The places of a record's values. The time comes first, and then so many tie-breakers.
     carried: Vec<usize>,
+    tie_breakers: usize,
     /// The types of those after the time.
     types: Vec<Type>,
     /// These two are for each column of a session. A record's value is named by its place in `types`, and the time by none.
@@ -128,7 +133,7 @@ enum Source {
 
 impl Layout {
     fn of(window: &SessionWindow, key_types: &[Type]) -> Layout {
-        let mut carried = vec![window.time];
+        let mut carried = [&[window.time], &window.tie_breakers[..]].concat();
         let mut carry = |place: usize| {
             if !carried.contains(&place) {
                 carried.push(place);
@@ -146,9 +151,19 @@ impl Layout {
             gap: window.gap,
             types: carried[1..].iter().map(|&place| key_types[place]).collect(),
             carried,
+            tie_breakers: window.tie_breakers.len(),
             fields: window.outputs.iter().map(|&(field, _)| field).collect(),
             columns,
         }
+    }
+
+    /// For the values of two records of one instant. A missing text comes last.
+    fn precedes(&self, values: &[u8], others: &[u8]) -> bool {
+        let texts = |values| {
+            let cells = (0..self.tie_breakers).map(move |at| cell::nth(values, &self.types, at));
+            cells.map(cell::text).map(|text| (text.is_empty(), text))
+        };
+        texts(values).lt(texts(others))
     }
 
     fn walk(&self, sorted: &Sorted, mut builder: PageBuilder) -> io::Result<Walked> {
@@ -170,7 +185,7 @@ impl Layout {
         };
         for next in alone {
             if open.goes_on_with(&next, self.gap) {
-                open.extend(next);
+                open.extend(next, self);
                 continue;
             }
             let closed = std::mem::replace(&mut open, next);
@@ -193,7 +208,9 @@ impl Layout {
         for bucket in buckets {
             let Some(first) = bucket.first else { continue };
             match &mut open {
-                Some(session) if session.goes_on_with(&first, self.gap) => session.extend(first),
+                Some(session) if session.goes_on_with(&first, self.gap) => {
+                    session.extend(first, self)
+                }
                 _ => self.close(open.replace(first), &mut builder)?,
             }
             if let Some(last) = bucket.last {

@@ -92,6 +92,7 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
             need,
             precision: Unit::Year,
             counted: None,
+            is_stored_local: false,
         };
         bindings.text(column, field);
         let source = bindings.source(column, Wanted::Text, "");

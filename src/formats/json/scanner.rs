@@ -16,7 +16,10 @@ use crate::simd::{Isa, vectorised};
 use crate::value::reason::Reason;
 use crate::value::text::{self, starts_with};
 
-const DEEPEST: usize = 64;
+/// Each object has a name that is longer than that of the one around it, so their memory grows as the square of this.
+const DEEPEST: usize = 256;
+/// In place of what a line was expected to have.
+const TOO_DEEP: &str = "fewer objects";
 /// Keeps memory flat when names are data, as with a map by user.
 const MOST_MEMBERS: usize = 20_000;
 
@@ -127,10 +130,13 @@ impl<T: Copy> Scanner<T> {
             self.template = template.finish(line);
         }
         outcome.map_err(|(expected, at)| {
-            Reason::new(format!(
-                "not a JSON object: expected {expected} at column {}",
-                at + 1
-            ))
+            let column = at + 1;
+            Reason::new(match expected {
+                TOO_DEEP => {
+                    format!("its objects are nested more than {DEEPEST} deep, at column {column}")
+                }
+                _ => format!("not a JSON object: expected {expected} at column {column}"),
+            })
         })
     }
 
@@ -164,7 +170,11 @@ impl<T: Copy> Scanner<T> {
                     _ => self.look_up(line, at, parent, last, target_of)?,
                 };
                 at = skip_blanks(line, at);
-                if line.get(at) == Some(&b'{') && around.len() < DEEPEST {
+                if line.get(at) == Some(&b'{') {
+                    // Besides those around it, there are the outermost, this one and the new one.
+                    if around.len() + 3 > DEEPEST {
+                        return Err((TOO_DEEP, at));
+                    }
                     around.extend((parent != 0).then_some(parent));
                     parent = member;
                     last = None;

@@ -214,7 +214,7 @@ impl JsonReader {
                     }
                 }
             }
-            out.tally.fields_seen |= filler.seen;
+            out.tally.fields_seen |= u128::from(filler.seen);
             for (row, target) in filler.unlisted {
                 out.tally.unlisted.add(
                     out.batch.lines[row].into(),

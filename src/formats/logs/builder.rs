@@ -1,6 +1,7 @@
 //! Gathers a request from named values, for the formats that give them in any order.
 
 use bumpalo::Bump;
+use serde::{Deserialize, Serialize};
 
 use super::duration::{Timing, Unit};
 use super::names::{Slot, Target};
@@ -10,10 +11,23 @@ use super::{extra, look};
 use crate::value::reason::Reason;
 use crate::value::swar::unsigned;
 use crate::value::tally::Tally;
+use crate::value::text::percent_decode;
 use crate::value::time::{self, Clock};
 
 const SLOTS: usize = Slot::Duration as usize + 1;
 const UNSET: u16 = u16::MAX;
+
+/// Azure's first gateway adds parameters of its own to each query, from one with this name on.
+pub const GATEWAY_NOTES: &[u8] = b"X-AzureApplicationGateway-";
+
+/// What the sample shows of the server that named the values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Quirks {
+    /// Whether requests have a status in this file. A line without one is then something else.
+    pub has_status: bool,
+    pub has_encoded_agent: bool,
+    pub has_gateway_notes: bool,
+}
 
 #[derive(Clone, Copy)]
 pub struct RequestBuilder<'a> {
@@ -27,6 +41,7 @@ pub struct RequestBuilder<'a> {
     pub extra: extra::Values<'a>,
     /// What the format has worked out itself.
     pub time: Option<i64>,
+    pub is_time_zoneless: bool,
     pub duration: Option<u64>,
     /// Whether an absolute target gives way to its path, as for a proxy that logs nothing else.
     pub drops_authority: bool,
@@ -43,6 +58,7 @@ impl<'a> RequestBuilder<'a> {
             timing: Timing::Unknown,
             extra: extra::Values::default(),
             time: None,
+            is_time_zoneless: false,
             duration: None,
             drops_authority: false,
             arena,
@@ -95,15 +111,47 @@ impl<'a> RequestBuilder<'a> {
         !self.get(slot).is_empty()
     }
 
-    fn joined(&self, parts: [&[u8]; 3]) -> &'a [u8] {
-        let mut joined = bumpalo::collections::Vec::with_capacity_in(
-            parts.iter().map(|part| part.len()).sum(),
-            self.arena,
-        );
-        for part in parts {
-            joined.extend_from_slice_copy(part);
+    /// Completes a line whose values have all been set.
+    #[inline]
+    pub fn complete(&mut self, quirks: Quirks) -> Result<(), Reason> {
+        self.drops_authority = true;
+        if quirks.has_encoded_agent {
+            let agent = self.arena.alloc_slice_copy(self.get(Slot::Agent));
+            // CloudFront writes a space as `%20`, and its older logs encode that percent sign once more.
+            self.values[Slot::Agent as usize] = percent_decode(percent_decode(agent));
         }
-        joined.into_bump_slice()
+        if quirks.has_gateway_notes {
+            let query = self.get(Slot::Query);
+            let own = &query[..memchr::memmem::find(query, GATEWAY_NOTES).unwrap_or(query.len())];
+            self.values[Slot::Query as usize] = own.strip_suffix(b"&").unwrap_or(own);
+        }
+        self.check(quirks)
+    }
+
+    /// Servers write other messages among their requests.
+    #[inline]
+    pub fn check(&self, quirks: Quirks) -> Result<(), Reason> {
+        // Caddy reports a failed request twice: as an error, and then in its access log.
+        let logger = self.get(Slot::Logger);
+        if logger.starts_with(b"http.") && !logger.starts_with(b"http.log.access") {
+            return Err(Reason::about(
+                "not a request: its logger",
+                logger,
+                "is not the access log",
+            ));
+        }
+        let has_any = |slots: &[Slot]| slots.iter().any(|&slot| self.has(slot));
+        let has_target = || has_any(&[Slot::Line, Slot::Resource, Slot::Path]);
+        let is_request = match self.get(Slot::Status) {
+            [b'1'..=b'9', _, _] => true,
+            _ if quirks.has_status => has_target() && self.mentions(Slot::Status),
+            _ => has_target() && has_any(&[Slot::Method, Slot::Line, Slot::Ip, Slot::Status]),
+        };
+        if is_request {
+            Ok(())
+        } else {
+            Err(Reason::new("not a request: it has no status"))
+        }
     }
 
     /// `unit` is what the user says of durations.
@@ -122,9 +170,15 @@ impl<'a> RequestBuilder<'a> {
             .read(Slot::Bytes, "size", size)?
             .or(self.has_dash_for_size.then_some(0));
         request.time = if self.time.is_some() {
+            clock.is_zoneless = self.is_time_zoneless;
             self.time
         } else {
-            self.read_time(clock)?
+            read_time(
+                self.get(Slot::Date),
+                self.get(Slot::Time),
+                clock,
+                self.arena,
+            )?
         };
         let duration = self.read(
             Slot::Duration,
@@ -134,9 +188,16 @@ impl<'a> RequestBuilder<'a> {
         )?;
         request.duration = self.duration.or(duration.flatten());
         if self.has(Slot::End) {
-            request.duration = self.time_to_end().or(request.duration);
+            request.duration =
+                time_between(self.get(Slot::Time), self.get(Slot::End)).or(request.duration);
         }
         request.extra = self.extra;
+        self.finish_texts(request);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn finish_texts(&self, request: &mut Request<'a>) {
         request.ip = request::client(self.get(Slot::Ip));
         request.forwarded = request::client(self.get(Slot::Forwarded));
         request.user = self.get(Slot::User);
@@ -167,19 +228,6 @@ impl<'a> RequestBuilder<'a> {
         if self.drops_authority {
             request.resource = url::without_authority(request.resource);
         }
-        Ok(())
-    }
-
-    /// Stamps in whole seconds say nothing of a request that took about one.
-    #[cold]
-    fn time_to_end(&self) -> Option<u64> {
-        const SECOND: i64 = 1_000_000_000;
-        let start = time::nanoseconds(self.get(Slot::Time))?;
-        let end = time::nanoseconds(self.get(Slot::End))?;
-        let is_precise = start % SECOND != 0 || end % SECOND != 0;
-        u64::try_from(end.checked_sub(start)?)
-            .ok()
-            .filter(|&taken| is_precise || taken > SECOND as u64)
     }
 
     /// Some CDNs log the target as `example.org/a`, with its query apart.
@@ -190,7 +238,7 @@ impl<'a> RequestBuilder<'a> {
         if look::is_domain(host) {
             let has_query_apart = self.has(Slot::Query) && !path.contains(&b'?');
             request.resource = if has_query_apart {
-                self.joined([path, b"?", self.get(Slot::Query)])
+                joined([path, b"?", self.get(Slot::Query)], self.arena)
             } else {
                 path
             };
@@ -198,12 +246,6 @@ impl<'a> RequestBuilder<'a> {
                 request.vhost = url::host(host);
             }
         }
-    }
-
-    /// CloudFront writes a space in it as `%20`.
-    pub fn decode_agent(&mut self) {
-        let copy = self.arena.alloc_slice_copy(self.get(Slot::Agent));
-        self.values[Slot::Agent as usize] = crate::value::text::percent_decode(copy);
     }
 
     fn resource(&self) -> &'a [u8] {
@@ -218,28 +260,10 @@ impl<'a> RequestBuilder<'a> {
             // Some configurations log the bare target under the name `request`.
             (_, bare @ [b'/', ..], _) => bare,
             (.., query @ [_, ..]) if !path.is_empty() && !path.contains(&b'?') => {
-                self.joined([path, b"?", query])
+                joined([path, b"?", query], self.arena)
             }
             _ => path,
         }
-    }
-
-    #[inline(always)]
-    fn read_time(&self, clock: &mut Clock) -> Result<Option<i64>, Reason> {
-        let stamp = match (self.get(Slot::Date), self.get(Slot::Time)) {
-            ([], []) => return Ok(None),
-            (date @ [_, ..], time @ [_, _, b':', ..]) => match clock.iso(date, time) {
-                None => self.joined([date, b" ", time]),
-                instant => return Ok(instant),
-            },
-            (date, []) if date.len() == 10 && unsigned(date).is_none() => {
-                self.joined([date, b" ", b"00:00:00"])
-            }
-            (stamp, []) | (_, stamp) => stamp,
-        };
-        time::parse(stamp, clock)
-            .map(Some)
-            .ok_or_else(|| Reason::about("time", stamp, "is not valid"))
     }
 
     #[inline(always)]
@@ -259,6 +283,51 @@ impl<'a> RequestBuilder<'a> {
 }
 
 #[inline(always)]
-fn size(text: &[u8]) -> Option<u64> {
+pub fn size(text: &[u8]) -> Option<u64> {
     unsigned(text.strip_prefix(b"+").unwrap_or(text))
+}
+
+fn joined<'a>(parts: [&[u8]; 3], arena: &'a Bump) -> &'a [u8] {
+    let len = parts.iter().map(|part| part.len()).sum();
+    let mut joined = bumpalo::collections::Vec::with_capacity_in(len, arena);
+    for part in parts {
+        joined.extend_from_slice_copy(part);
+    }
+    joined.into_bump_slice()
+}
+
+/// Either part may be empty, or be the whole.
+#[inline(always)]
+pub fn read_time(
+    date: &[u8],
+    time: &[u8],
+    clock: &mut Clock,
+    arena: &Bump,
+) -> Result<Option<i64>, Reason> {
+    let stamp = match (date, time) {
+        ([], []) => return Ok(None),
+        ([_, ..], [_, _, b':', ..]) => match clock.iso(date, time) {
+            None => joined([date, b" ", time], arena),
+            instant => return Ok(instant),
+        },
+        (_, []) if date.len() == 10 && unsigned(date).is_none() => {
+            joined([date, b" ", b"00:00:00"], arena)
+        }
+        (stamp, []) | (_, stamp) => stamp,
+    };
+    time::parse(stamp, clock)
+        .map(Some)
+        .ok_or_else(|| Reason::about("time", stamp, "is not valid"))
+}
+
+/// In nanoseconds. Stamps in whole seconds say nothing of a request that took about one.
+#[cold]
+pub fn time_between(start: &[u8], end: &[u8]) -> Option<u64> {
+    const SECOND: i64 = 1_000_000_000;
+    let start = time::nanoseconds(start)?;
+    let end = time::nanoseconds(end)?;
+    let is_precise = start % SECOND != 0 || end % SECOND != 0;
+    u64::try_from(end.checked_sub(start)?)
+        .ok()
+        .filter(|&taken| is_precise || taken > SECOND as u64)
 }

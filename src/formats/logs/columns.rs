@@ -1,92 +1,17 @@
-//! The fields that logs have, and requests on their way into a batch's columns.
+//! Requests on their way into the columns of a batch.
 
-use std::borrow::Cow;
-
-use serde::{Deserialize, Serialize};
-
+use super::dialect::Further;
 use super::extra;
+use super::logged::{FORWARDED_BIT, Logged};
 use super::request::Request;
 use crate::formats::bindings::Records;
 use crate::simd::vectorised;
-use crate::value::cell::Type;
 use crate::value::column::{FieldId, Mask, Numbers, ROWS, Texts};
 use crate::value::numeric::Number;
 use crate::value::reason::Reason;
 use crate::value::time::MICROS;
 
-/// Those that are text come first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Logged {
-    Ip,
-    User,
-    Method,
-    Resource,
-    Protocol,
-    Referrer,
-    Agent,
-    Vhost,
-    Status,
-    Bytes,
-    Time,
-    Duration,
-}
-
 const TEXTS: usize = Logged::Status as usize;
-
-impl Logged {
-    pub const ALL: [Logged; 12] = {
-        use Logged::*;
-        [
-            Ip, User, Method, Resource, Protocol, Referrer, Agent, Vhost, Status, Bytes, Time,
-            Duration,
-        ]
-    };
-
-    pub fn name(self) -> &'static str {
-        [
-            "ip", "user", "method", "resource", "protocol", "referrer", "agent", "vhost", "status",
-            "bytes", "time", "duration",
-        ][self as usize]
-    }
-
-    pub fn type_of(self) -> Type {
-        match self {
-            Logged::Status => Type::Whole,
-            Logged::Bytes | Logged::Duration => Type::Number,
-            Logged::Time => Type::Instant,
-            _ => Type::Label,
-        }
-    }
-
-    /// Its value in a request, as a table would have it.
-    pub fn spell<'a>(self, request: &Request<'a>) -> Cow<'a, [u8]> {
-        let text = match self {
-            Logged::Ip => return request.ip.into(),
-            Logged::User => return request.user.into(),
-            Logged::Method => return request.method.into(),
-            Logged::Resource => return request.resource.into(),
-            Logged::Protocol => return request.protocol.into(),
-            Logged::Referrer => return request.referrer.into(),
-            Logged::Agent => return request.agent.into(),
-            Logged::Vhost => return request.vhost.into(),
-            Logged::Status => request.status.map(|status| status.to_string()),
-            Logged::Bytes => request.bytes.map(|bytes| bytes.to_string()),
-            Logged::Time => request
-                .time
-                .map(|seconds| format!("{}Z", crate::value::time::civil(seconds))),
-            Logged::Duration => request
-                .duration
-                .and_then(|nanos| Number::from_parts(nanos.into(), -9))
-                .map(|seconds| seconds.to_string()),
-        };
-        text.unwrap_or_default().into_bytes().into()
-    }
-
-    /// Its bit in a set of fields.
-    pub const fn bit(self) -> u64 {
-        1 << self as usize
-    }
-}
 
 /// No number that is logged is this one.
 const ABSENT: i64 = i64::MIN;
@@ -98,18 +23,15 @@ pub struct Requests {
     len: usize,
     /// The fields that are kept, and the same as a set.
     fields: Vec<(Logged, FieldId)>,
-    wanted: u64,
+    wanted: u16,
     is_forwarded: bool,
     /// A column for each name that is wanted, and what becomes of them.
     extra_texts: Vec<Texts>,
-    extra: extra::Wanted,
+    extra: Further,
     spelled: Vec<(Logged, usize)>,
     /// The lines whose value of such a name was not of its type.
     refusals: Vec<(u32, Reason)>,
 }
-
-/// Among the fields that a tally has seen.
-pub const FORWARDED_BIT: u64 = 1 << Logged::ALL.len();
 
 impl Default for Requests {
     fn default() -> Requests {
@@ -121,7 +43,7 @@ impl Default for Requests {
             wanted: 0,
             is_forwarded: false,
             extra_texts: Vec::new(),
-            extra: extra::Wanted::default(),
+            extra: Further::default(),
             spelled: Vec::new(),
             refusals: Vec::new(),
         }
@@ -132,15 +54,12 @@ impl Requests {
     pub fn start(&mut self, fields: &[(Logged, FieldId)], is_forwarded: bool) {
         self.fields = fields.to_vec();
         self.is_forwarded = is_forwarded;
-        self.wanted = fields.iter().fold(0, |set, (field, _)| set | field.bit());
+        self.wanted = fields
+            .iter()
+            .fold(0, |set, (field, _)| set | 1 << *field as u16);
     }
 
-    pub fn want_extra(
-        &mut self,
-        names: usize,
-        spelled: &[(Logged, usize)],
-        wanted: &extra::Wanted,
-    ) {
+    pub fn want_extra(&mut self, names: usize, spelled: &[(Logged, usize)], wanted: &Further) {
         self.extra_texts.resize_with(names, Texts::default);
         self.extra.clone_from(wanted);
         spelled.clone_into(&mut self.spelled);
@@ -196,7 +115,7 @@ impl Requests {
         let row = self.len % ROWS;
         let wanted = self.wanted;
         let mut set = |field: Logged, text: &[u8]| {
-            if wanted & field.bit() != 0 {
+            if wanted & 1 << field as u16 != 0 {
                 self.texts[field as usize].set(row, text, block);
             }
         };
@@ -210,7 +129,7 @@ impl Requests {
             },
         );
         set(Logged::Resource, request.resource);
-        if wanted as u8 & !(Logged::Ip.bit() | Logged::Resource.bit()) as u8 != 0 {
+        if wanted as u8 & !(1 << Logged::Ip as u8 | 1 << Logged::Resource as u8) != 0 {
             set(Logged::User, request.user);
             set(Logged::Method, request.method);
             set(Logged::Protocol, request.protocol);

@@ -5,16 +5,15 @@ use std::collections::BTreeSet;
 
 use bumpalo::Bump;
 
-use super::columns::Logged;
 use super::dialect::Dialect;
 use super::duration::Timing;
 use super::duration::Unit;
 use super::envelope::Envelope;
-use super::format::Format;
+use super::format::{Format, NamedFormat};
 use super::guess::{self, Assignment};
 use super::infer::{self, Inferred};
 use super::line::LineReader;
-use super::named::Header;
+use super::logged::Logged;
 use super::names::Slot;
 use super::names::Target;
 use super::pattern::Pattern;
@@ -29,6 +28,7 @@ use crate::simd::Isa;
 use crate::value::column::FieldId;
 use crate::value::tally::Tally;
 use crate::value::text;
+use crate::value::zone::Zoneless;
 
 /// How many lines are tried.
 const SAMPLED: usize = 200;
@@ -42,10 +42,11 @@ const FIRST_BYTE: &str =
 /// What the user said about reading logs.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
-    pub format: Option<Format>,
+    pub format: Option<NamedFormat>,
     pub columns: Vec<Assignment>,
     pub unit: Option<Unit>,
     pub forwarded: bool,
+    pub zoneless: Zoneless,
 }
 
 pub struct Detected {
@@ -91,10 +92,7 @@ impl Detected {
     /// Whether its lines name their own values, so that it is a table as it stands.
     pub fn is_table(&self) -> bool {
         self.dialect.envelopes.is_empty()
-            && matches!(
-                self.dialect.format,
-                Format::Json | Format::Logfmt | Format::Csv(_)
-            )
+            && matches!(self.dialect.format, Format::Json | Format::Logfmt)
     }
 
     /// The names of its further fields, after those of its requests' own with `lists_own`, and their sampled values.
@@ -256,6 +254,9 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
     if !matches!(text.last(), None | Some(b'\n' | b'\r')) {
         text.push(b'\n');
     }
+    let lost = input::lines(&text).next().and_then(w3c::lost_directive);
+    let lost = lost.filter(|_| !input::lines(&text).any(|line| line.starts_with(w3c::FIELDS)));
+    text.splice(..0, lost.iter().flatten().copied());
     let mut best = best_format(&text, settings);
     let mut envelopes = Vec::new();
     // A format may take a prefix in its stride, but reads faster and more surely without it.
@@ -282,7 +283,13 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
         .filter(|(_, logged)| fields.iter().all(|(wanted, _)| wanted != logged))
         .map(|(slot, _)| slot)
         .collect();
-    best.dialect.directive.take_if(|_| envelopes.is_empty());
+    best.dialect
+        .directive
+        .take_if(|_| envelopes.is_empty() && lost.is_none());
+    // The standard has its times in UTC.
+    if best.dialect.format == Format::W3c && best.dialect.zoneless == Zoneless::Doubted {
+        best.dialect.zoneless = Zoneless::Utc;
+    }
     best.dialect.envelopes = envelopes;
     best.dialect.fields = fields;
     best.text = text;
@@ -319,8 +326,10 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
     let is_common = known.dialect.format == Format::Common;
     let is_chance_match = matches!(known.dialect.format, Format::Patterns(..))
         && known.requests.len() * 2 < input::lines(text).count();
-    let is_open =
-        is_common || settings.format.is_none() && (is_chance_match || !known.has_requests());
+    let is_open = match &settings.format {
+        Some(named) => named.is_open(),
+        None => is_common || is_chance_match || !known.has_requests(),
+    };
     if !is_open {
         return known;
     }
@@ -346,8 +355,8 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
 fn best_known_format(text: &[u8], settings: &Settings) -> Detected {
     let lines = || input::lines(text).map(<[u8]>::trim_ascii);
     let count = |holds: &dyn Fn(&[u8]) -> bool| lines().filter(|line| holds(line)).count();
-    if let Some(format) = &settings.format {
-        return attempt(format.clone(), text, settings);
+    if let Some(named) = &settings.format {
+        return attempt(named.format.clone(), text, settings);
     } else if lines().any(|line| line.starts_with(w3c::FIELDS)) {
         return attempt(Format::W3c, text, settings);
     } else if is_plainly_common(text) {
@@ -370,19 +379,12 @@ fn best_known_format(text: &[u8], settings: &Settings) -> Detected {
     let likely = named
         .into_iter()
         .filter(|&(_, lines)| lines > 0)
-        .map(|(format, _)| format)
-        .chain(
-            lines()
-                .next()
-                .map(text::without_bom)
-                .and_then(Header::of)
-                .map(Format::Csv),
-        );
+        .map(|(format, _)| format);
     let is_likelier = |attempt: &Detected| {
         !attempt.requests.is_empty()
             || !matches!(
                 attempt.dialect.format,
-                Format::Patterns(..) | Format::Csv(_) | Format::Logfmt
+                Format::Patterns(..) | Format::Logfmt
             )
     };
     let (lenient, strict): (Vec<_>, Vec<_>) = likely
@@ -423,7 +425,17 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
         .find(|line| format == Format::W3c && line.starts_with(w3c::FIELDS))
         .map(|line| line.trim_ascii().to_vec());
     let sampled = sampling::members(&format, text);
-    let (members, unknown) = guess::members(&sampled, &settings.columns);
+    let (mut members, unknown) = guess::members(&sampled, &settings.columns);
+    let named = settings.format.as_ref();
+    if let Some((member, unit)) = named.and_then(NamedFormat::timing)
+        && let Some(mut target) = members
+            .target(member)
+            .filter(|target| target.slot == Slot::Duration)
+    {
+        target.timing = Timing::Usual(unit);
+        members.own.retain(|(path, _)| path != member);
+        members.own.push((member.to_owned(), Some(target)));
+    }
     let Settings {
         unit, forwarded, ..
     } = *settings;
@@ -434,11 +446,12 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
         members,
         directive: None,
         unit,
+        zoneless: settings.zoneless.clone(),
         forwarded,
         fields: Vec::new(),
         extra: Default::default(),
         spelled: Vec::new(),
-        falls_back: false,
+        falls_back: named.is_some_and(NamedFormat::falls_back),
         is_passed_over: false,
     };
     let is_guessed_pattern =
@@ -457,8 +470,8 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
             &mut request,
             &mut tally,
         );
-        let has_false_client = is_guessed_pattern && !look::could_be_client(request.ip);
-        if is_read && !has_false_client {
+        let is_likely = || look::could_be_client(request.ip) && dialect.format.could_have(line);
+        if is_read && (!is_guessed_pattern || is_likely()) {
             requests.insert(number);
         }
     }

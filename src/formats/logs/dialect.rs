@@ -2,13 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::columns::Logged;
 use super::duration::Unit;
 use super::envelope::Envelope;
-use super::extra;
 use super::format::Format;
+use super::logged::Logged;
 use super::named::Members;
+use crate::formats::bindings::Bindings;
 use crate::value::column::FieldId;
+use crate::value::zone::Zoneless;
+
+/// What a question wants of a log's further fields. They are typed as the columns of a table are.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Further {
+    pub bindings: Bindings,
+    /// For each slot, its place among the names that are wanted.
+    pub places: Vec<usize>,
+}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Dialect {
@@ -18,15 +27,16 @@ pub struct Dialect {
     /// Unless the user named the format, a line may be in another that is known by sight.
     pub forced: bool,
     pub members: Members,
-    /// The `#Fields:` line of a W3C log in an envelope, which blocks cannot hand on.
+    /// The `#Fields:` line of a W3C log, where blocks cannot hand it on: it is in an envelope, or was left out.
     pub directive: Option<Vec<u8>>,
     /// For durations whose format does not say.
     pub unit: Option<Unit>,
+    pub zoneless: Zoneless,
     /// Whether the client is the one in X-Forwarded-For.
     pub forwarded: bool,
     /// The fields to read, and their columns.
     pub fields: Vec<(Logged, FieldId)>,
-    pub extra: extra::Wanted,
+    pub extra: Further,
     /// The fields of every request that are wanted as text, each with its place among the wanted names.
     pub spelled: Vec<(Logged, usize)>,
     /// Whether a line that its inferred format does not fit is read as far as the common format goes.
@@ -75,6 +85,7 @@ impl Dialect {
             && self.forced == other.forced
             && self.directive == other.directive
             && self.unit == other.unit
+            && self.zoneless == other.zoneless
             && self.forwarded == other.forwarded
             && self.falls_back == other.falls_back
             && self.is_passed_over == other.is_passed_over

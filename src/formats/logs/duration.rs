@@ -19,6 +19,19 @@ pub enum Unit {
     Nano = 1,
 }
 
+impl Unit {
+    /// The one that a word after a number stands for.
+    pub fn of_word(word: &[u8]) -> Option<Unit> {
+        match word {
+            b"s" | b"sec" | b"secs" => Some(Unit::Second),
+            b"ms" | b"msec" | b"msecs" => Some(Unit::Milli),
+            b"us" | b"\xC2\xB5s" | b"usec" | b"micros" => Some(Unit::Micro),
+            b"ns" => Some(Unit::Nano),
+            _ => None,
+        }
+    }
+}
+
 /// What a format says of the unit of a bare number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Timing {
@@ -29,16 +42,26 @@ pub enum Timing {
 }
 
 impl Timing {
+    /// `named` is the user's.
+    #[inline(always)]
+    pub fn unit(self, named: Option<Unit>) -> Option<Unit> {
+        match self {
+            Timing::Known(unit) => Some(unit),
+            Timing::Usual(unit) => named.or(Some(unit)),
+            Timing::Unknown => named,
+        }
+    }
+
     /// `None` for what is no duration, and `Some(None)` for one that cannot be used. `named` is the user's unit.
     #[inline(always)]
     pub fn read(self, text: &[u8], named: Option<Unit>, tally: &mut Tally) -> Option<Option<u64>> {
-        let unit = match (self, named) {
-            (Timing::Known(unit), _) | (_, Some(unit)) | (Timing::Usual(unit), None) => unit,
-            (Timing::Unknown, None) if unsigned(text).is_some() => {
+        let unit = match self.unit(named) {
+            Some(unit) => unit,
+            None if unsigned(text).is_some() => {
                 tally.note(Finding::UNITLESS_TIMING);
                 return Some(None);
             }
-            (Timing::Unknown, None) => {
+            None => {
                 if text.last().is_some_and(u8::is_ascii_digit) {
                     tally.note(Finding::ASSUMED_SECONDS);
                 }
@@ -77,6 +100,8 @@ pub fn nanoseconds(text: &[u8], unit: Unit) -> Option<u64> {
 
 fn with_units(text: &[u8]) -> Option<u64> {
     let units = [
+        ("msecs", 1_000_000),
+        ("micros", 1_000),
         ("ns", 1),
         ("us", 1_000),
         ("µs", 1_000),

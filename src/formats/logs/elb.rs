@@ -36,7 +36,7 @@ const NAMES: &str = "type time elb client_port target_port request_processing_ti
     response_processing_time elb_status_code target_status_code received_bytes sent_bytes request user_agent ssl_cipher \
     ssl_protocol target_group_arn trace_id domain_name chosen_cert_arn matched_rule_priority request_creation_time \
     actions_executed redirect_url error_reason target_port_list target_status_code_list classification \
-    classification_reason conn_trace_id";
+    classification_reason conn_trace_id transformed_host transformed_uri request_transform_status";
 
 /// Each value with its name.
 pub fn named(line: &[u8]) -> impl Iterator<Item = (&'static str, &[u8])> {

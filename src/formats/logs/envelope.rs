@@ -13,6 +13,7 @@ use crate::value::{swar, time};
 
 /// Opens a line that was cut in parts which cannot be joined. No log has this byte.
 pub const BROKEN: u8 = 0x01;
+pub const CUT_IN_PARTS: &str = "this line was cut in parts, and the last does not follow";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Envelope {
@@ -323,9 +324,26 @@ fn after_syslog(line: &[u8]) -> Option<&[u8]> {
         match (word, line[at - 2]) {
             (1 | 2, b':') if !line[..at].ends_with(b"#Fields: ") => return Some(&line[at..]),
             (2, _) if !line[priority..].starts_with(b"1 ") => return None,
+            (4, _) if line[at..].starts_with(b"[") => return after_structured_data(&line[at..]),
             (5, b'-') => return Some(&line[at..]),
             _ => {}
         }
     }
     None
+}
+
+/// What follows elements such as `[origin ip="192.0.2.9"]`. In their values, a backslash escapes a quote or a bracket.
+#[cold]
+fn after_structured_data(text: &[u8]) -> Option<&[u8]> {
+    let mut is_quoted = false;
+    let mut at = 0;
+    loop {
+        match text.get(at..)? {
+            [b'\\', ..] => at += 1,
+            [b'"', ..] => is_quoted = !is_quoted,
+            [b']', b' ', message @ ..] if !is_quoted => return Some(message),
+            _ => {}
+        }
+        at += 1;
+    }
 }

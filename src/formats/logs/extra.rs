@@ -1,23 +1,10 @@
 //! The fields that a log has besides those of every request, such as a cache's status. Only those in use are read.
 
 use bumpalo::Bump;
-use serde::{Deserialize, Serialize};
 
-use crate::formats::bindings::Bindings;
-
-/// The bit of the first of them among the fields that a tally has seen.
-const FIRST_BIT: usize = 16;
-
-/// What a question wants of them. They are typed as the columns of a table are.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Wanted {
-    pub bindings: Bindings,
-    /// For each slot, its place among the names that are wanted.
-    pub places: Vec<usize>,
-}
-
-pub fn bit(place: usize) -> u64 {
-    1 << (FIRST_BIT + place % (64 - FIRST_BIT))
+/// Its bit among the fields that a tally has seen, for the one at this place among those that are wanted.
+pub fn bit(place: usize) -> u128 {
+    1 << (place % 64)
 }
 
 /// The values of one line, as a list in an arena. A request that has none carries only an empty word.

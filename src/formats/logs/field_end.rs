@@ -20,6 +20,12 @@ pub enum End {
     Port,
     /// Before any of these bytes, or else with the line.
     Before([u8; 3]),
+    /// Before the protocol, since a path that was decoded may have spaces; or before a `?`, if a query comes first.
+    Protocol {
+        has_query: bool,
+    },
+    /// After so many bytes.
+    Width(usize),
     Line,
     /// It has nothing after it, so the next field takes all.
     Empty,
@@ -76,6 +82,16 @@ impl End {
                     .position(|byte| bytes.contains(byte))
                     .unwrap_or(rest.len()),
             ),
+            End::Protocol { has_query } => {
+                let end =
+                    memchr::memmem::find(rest, b" HTTP/").or_else(|| memchr::memchr(b' ', rest))?;
+                Some(
+                    memchr::memchr(b'?', &rest[..end])
+                        .filter(|_| has_query)
+                        .unwrap_or(end),
+                )
+            }
+            End::Width(len) => rest.get(len..)?.starts_with(then).then_some(len),
             End::Line => Some(rest.len()),
             End::Empty => Some(0),
         }

@@ -21,6 +21,9 @@ pub fn advice(sample: &[u8], path: Option<&str>) -> Option<String> {
     let first = input::lines(sample).find(|line| !line.is_empty())?;
     let words: Vec<&[u8]> = first.split(|&byte| byte == b' ').take(8).collect();
     match words[..] {
+        [b"tls", [b'0'..=b'9', b'.', _], _, [b'n', b'e', b't', b'/', ..], ..] => {
+            Some("it is the TLS log of a network load balancer, which has connections and no requests; `rddtool group --no-header` reads it as a table".to_owned())
+        }
         [[_, _, _, _, b'/', _, _, b'/', _, _], [_, _, b':', ..], [b'[', .., b']'], process, ..] if process.contains(&b'#') => {
             let file = path.map_or(String::new(), |path| text::for_shell(path) + " ");
             Some(format!("it is nginx's error log; to read that, run: rddtool group {file}--pattern '{ERROR_LOG_PATTERN}' --by level,message"))

@@ -4,8 +4,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use super::duration::Unit;
 use super::format_string;
-use super::named::Header;
 use super::pattern::Pattern;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,7 +15,6 @@ pub enum Format {
     Json,
     Ltsv,
     Logfmt,
-    Csv(Header),
     W3c,
     Elb,
     /// The user's own, or the variants of one of [`BUILT_IN`] with its name.
@@ -27,25 +26,31 @@ pub struct BuiltIn {
     name: &'static str,
     /// See [`Format::is_lenient`].
     is_lenient: bool,
-    /// As nginx would be told to write them. A variable that means nothing here is a field of its own, but for `$rest`. `$local_time` has no zone,
-    /// and `$client` is an address that a proxy was told of.
+    /// As nginx would be told to write them. A variable that means nothing here is a field of its own, but for `$rest`.
+    /// `$local_time` has no zone, and `$client` is an address that a proxy was told of. `${a b/c _}` stands for words that
+    /// are cut apart only if they are wanted, and of which a line may have fewer or more.
     variants: &'static [&'static str],
 }
 
-pub const BUILT_IN: [BuiltIn; 10] = [
+pub const BUILT_IN: [BuiltIn; 11] = [
     BuiltIn {
         name: "uwsgi",
         is_lenient: false,
         variants: &[
-            "[pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration_ms msecs ($server_protocol $status) $rest",
+            "[pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration_ms msecs ($server_protocol $status) ${headers _ _ header_bytes _ switches _ _ _ core}",
+            "[pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration_us micros ($server_protocol $status) ${headers _ _ header_bytes _ switches _ _ _ core}",
+            "[pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration via $via() ($server_protocol $status) ${headers _ _ header_bytes _ switches _ _ _ core}",
+            "$rest [pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration_ms msecs ($server_protocol $status) ${headers _ _ header_bytes _ switches _ _ _ core}",
+            "$rest [pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration_us micros ($server_protocol $status) ${headers _ _ header_bytes _ switches _ _ _ core}",
+            "$rest [pid: $pid|app: $app|req: $rest] $remote_addr ($user) {$rest} [$local_time] $method $request_uri => generated $bytes bytes in $duration via $via() ($server_protocol $status) ${headers _ _ header_bytes _ switches _ _ _ core}",
         ],
     },
     BuiltIn {
         name: "istio",
         is_lenient: false,
         variants: &[
-            r#"[$start_time] "$request" $status $response_flags $response_code_details $connection_termination_details "$upstream_transport_failure_reason" $bytes_received $bytes $duration_ms $upstream_service_time "$xff" "$agent" "$request_id" "$host" "$upstream_host" $upstream_cluster $upstream_local_address $downstream_local_address $remote_addr $rest"#,
-            r#"[$start_time] "$request" $status $response_flags "$istio_policy_status" "$upstream_transport_failure_reason" $bytes_received $bytes $duration_ms $upstream_service_time "$xff" "$agent" "$request_id" "$host" "$upstream_host" $upstream_cluster $upstream_local_address $downstream_local_address $remote_addr $rest"#,
+            r#"[$start_time] "$request" $status $response_flags $response_code_details $connection_termination_details "$upstream_transport_failure_reason" $bytes_received $bytes $duration_ms $upstream_service_time "$xff" "$agent" "$request_id" "$host" "$upstream_host" $upstream_cluster $upstream_local_address $downstream_local_address $remote_addr ${requested_server_name route_name}"#,
+            r#"[$start_time] "$request" $status $response_flags "$istio_policy_status" "$upstream_transport_failure_reason" $bytes_received $bytes $duration_ms $upstream_service_time "$xff" "$agent" "$request_id" "$host" "$upstream_host" $upstream_cluster $upstream_local_address $downstream_local_address $remote_addr ${requested_server_name route_name}"#,
         ],
     },
     BuiltIn {
@@ -60,16 +65,16 @@ pub const BUILT_IN: [BuiltIn; 10] = [
         name: "haproxy",
         is_lenient: false,
         variants: &[
-            r#"$remote_addr:$client_port [$local_time] $frontend $backend_server $time_request/$time_queue/$time_connect/$time_response/$duration_ms $status $bytes $rest "$request""#,
+            r#"$remote_addr:$client_port [$local_time] $frontend $backend_server $time_request/$time_queue/$time_connect/$time_response/$duration_ms $status $bytes ${request_cookie response_cookie termination_state actconn/feconn/beconn/srv_conn/retries srv_queue/backend_queue} "$request""#,
         ],
     },
     BuiltIn {
         name: "s3",
         is_lenient: false,
         variants: &[
-            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key "$request" $status $error_code $bytes $object_size $duration_ms $turn_around_time "$referer" "$agent" $rest"#,
-            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key "$request" $status $error_code $bytes $object_size $duration_ms $turn_around_time "$referer" "$agent""#,
-            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key - $status $error_code $bytes $object_size $duration_ms $turn_around_time $rest"#,
+            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key "$request" $status $error_code $bytes $object_size $total_time $turn_around_time "$referer" "$agent" ${version_id host_id signature_version cipher_suite authentication_type host_header tls_version access_point_arn acl_required source_region}"#,
+            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key "$request" $status $error_code $bytes $object_size $total_time $turn_around_time ${referer agent version_id host_id signature_version cipher_suite authentication_type host_header tls_version access_point_arn acl_required source_region}"#,
+            r#"$bucket_owner $bucket [$time_local] $remote_addr $user $request_id $operation $key - $status $error_code $bytes $object_size $total_time $turn_around_time ${referer agent version_id host_id signature_version cipher_suite authentication_type host_header tls_version access_point_arn acl_required source_region}"#,
         ],
     },
     BuiltIn {
@@ -84,8 +89,13 @@ pub const BUILT_IN: [BuiltIn; 10] = [
         name: "squid",
         is_lenient: false,
         variants: &[
-            "$msec $duration_ms $remote_addr $result_code/$status $bytes $method $request_uri $user $rest",
+            "$msec $duration_ms $remote_addr $result_code/$status $bytes $method $request_uri $user ${hierarchy_code/peer_host content_type}",
         ],
+    },
+    BuiltIn {
+        name: "ssl-request",
+        is_lenient: true,
+        variants: &[r#"[$time_local] $remote_addr $ssl_protocol $ssl_cipher "$request" $bytes"#],
     },
     BuiltIn {
         name: "django",
@@ -107,6 +117,18 @@ pub const BUILT_IN: [BuiltIn; 10] = [
     },
 ];
 
+/// Two members of the common family whose makers fix all their fields. Detection reads them as it does the others.
+const COMMON_VARIANTS: [(&str, &str); 2] = [
+    (
+        "traefik",
+        r#"$remote_addr - $remote_user [$time_local] "$request" $status $bytes "$referer" "$agent" $request_count "$router_name" "$server_url" $duration_ms"#,
+    ),
+    (
+        "apisix",
+        r#"$remote_addr - $remote_user [$time_local] $http_host "$request" $status $bytes $request_time "$referer" "$agent" $upstream_addr $upstream_status $upstream_response_time "$upstream_url""#,
+    ),
+];
+
 const PRESETS: [(&[&str], Format); 6] = [
     (&["logfmt"], Format::Logfmt),
     (
@@ -118,7 +140,6 @@ const PRESETS: [(&[&str], Format); 6] = [
             "apache",
             "nginx",
             "ingress-nginx",
-            "traefik",
         ],
         Format::Common,
     ),
@@ -131,30 +152,72 @@ const PRESETS: [(&[&str], Format); 6] = [
     (&["alb", "elb"], Format::Elb),
 ];
 
-impl FromStr for Format {
+/// What `--log-format` says.
+#[derive(Clone, Debug)]
+pub struct NamedFormat {
+    pub format: Format,
+    /// Empty for a format string.
+    preset: String,
+}
+
+impl FromStr for NamedFormat {
     type Err = String;
 
-    fn from_str(text: &str) -> Result<Format, String> {
+    fn from_str(text: &str) -> Result<NamedFormat, String> {
         if text.contains(['%', '$']) {
-            return Ok(Format::Patterns(vec![format_string::parse(text)?], None));
+            return Ok(NamedFormat {
+                format: Format::Patterns(vec![format_string::parse(text)?], None),
+                preset: String::new(),
+            });
         }
-        let preset = PRESETS
+        let preset = text.to_ascii_lowercase();
+        let of_family = PRESETS
             .into_iter()
-            .find(|(names, _)| names.iter().any(|name| name.eq_ignore_ascii_case(text)));
-        preset
-            .map(|(_, format)| format)
-            .or_else(|| Format::built_in().find(|format| format.name().eq_ignore_ascii_case(text)))
+            .find(|(names, _)| names.contains(&preset.as_str()));
+        let variants = COMMON_VARIANTS
+            .iter()
+            .map(|&(name, variant)| Format::of_variants(name, &[variant]));
+        let format = of_family.map(|(_, format)| format);
+        let format = format.or_else(|| {
+            variants
+                .chain(Format::built_in())
+                .find(|format| format.name() == preset)
+        });
+        format
+            .map(|format| NamedFormat { format, preset })
             .ok_or_else(|| {
-                let names = PRESETS
-                    .iter()
-                    .flat_map(|(names, _)| *names)
-                    .copied()
-                    .chain(BUILT_IN.map(|format| format.name));
+                let mut names =
+                    Vec::from_iter(PRESETS.iter().flat_map(|(names, _)| *names).copied());
+                names.extend(COMMON_VARIANTS.map(|(name, _)| name));
+                names.extend(BUILT_IN.map(|format| format.name));
                 format!(
                     "give an Apache LogFormat or nginx log_format string, or one of: {}",
-                    Vec::from_iter(names).join(", ")
+                    names.join(", ")
                 )
             })
+    }
+}
+
+impl NamedFormat {
+    /// Whether it names a family, whose servers each have their fields in an order of their own.
+    pub fn is_open(&self) -> bool {
+        self.format == Format::Common && self.preset != "ingress-nginx"
+    }
+
+    /// Whether a line that it does not fit is still read as far as the common format goes.
+    pub fn falls_back(&self) -> bool {
+        COMMON_VARIANTS.iter().any(|(name, _)| *name == self.preset)
+    }
+
+    /// The member that has the duration, and the unit that its maker gives it.
+    pub fn timing(&self) -> Option<(&'static str, Unit)> {
+        match self.preset.as_str() {
+            "iis" => Some(("time-taken", Unit::Milli)),
+            "cloudfront" => Some(("time-taken", Unit::Second)),
+            "caddy" => Some(("duration", Unit::Second)),
+            "nginx-json" => Some(("request_time", Unit::Second)),
+            _ => None,
+        }
     }
 }
 
@@ -162,18 +225,20 @@ impl Format {
     /// The name of a pattern that was made from the sample.
     pub const INFERRED: &str = "fields in an order of its own";
 
-    pub fn built_in() -> impl Iterator<Item = Format> {
+    fn of_variants(name: &str, variants: &[&str]) -> Format {
         let compile = |variant: &&str| {
             format_string::parse_built_in(variant).expect("the built-in formats are sound")
         };
+        Format::Patterns(
+            variants.iter().map(compile).collect(),
+            Some(name.to_owned()),
+        )
+    }
+
+    pub fn built_in() -> impl Iterator<Item = Format> {
         BUILT_IN
             .into_iter()
-            .map(move |BuiltIn { name, variants, .. }| {
-                Format::Patterns(
-                    variants.iter().map(compile).collect(),
-                    Some(name.to_owned()),
-                )
-            })
+            .map(|known| Format::of_variants(known.name, known.variants))
     }
 
     pub fn name(&self) -> &str {
@@ -182,7 +247,6 @@ impl Format {
             Format::Json => "JSON lines",
             Format::Ltsv => "LTSV",
             Format::Logfmt => "logfmt",
-            Format::Csv(_) => "a log exported as CSV",
             Format::W3c => "W3C extended log format",
             Format::Elb => "AWS load balancer log",
             Format::Patterns(_, name) => name
@@ -210,8 +274,28 @@ impl Format {
                 .any(|format| format.is_lenient && format.name == self.name())
     }
 
-    /// Whether its times are on the server's own clock, with no zone.
-    pub fn has_local_times(&self) -> bool {
-        matches!(self, Format::Patterns(patterns, _) if patterns.iter().any(Pattern::has_local_time))
+    /// Whether a line that it can read is likely to be its own. Many a format has three words between a time and a request.
+    pub fn could_have(&self, line: &[u8]) -> bool {
+        if self.name() != "ssl-request" {
+            return true;
+        }
+        let words = Vec::from_iter(line.trim_ascii().split(|&byte| byte == b' '));
+        matches!(
+            words[..],
+            [
+                _,
+                _,
+                _,
+                [b'T', b'L', b'S', ..] | [b'S', b'S', b'L', ..],
+                ..,
+                [.., b'"'],
+                _
+            ]
+        )
+    }
+
+    /// Whether its maker gives it no place for a status.
+    pub fn lacks_status(&self) -> bool {
+        matches!(self, Format::Patterns(variants, _) if variants.iter().all(Pattern::lacks_status))
     }
 }

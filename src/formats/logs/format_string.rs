@@ -3,6 +3,7 @@
 use super::duration::{Timing, Unit};
 use super::names::{Slot, Target};
 use super::pattern::{Field, Pattern};
+use super::words::Words;
 
 pub fn parse(pasted: &str) -> Result<Pattern, String> {
     // Tomcat's are in XML, and Apache's may go on after a backslash.
@@ -28,13 +29,18 @@ fn compile(format: &str, mut pattern: Pattern) -> Result<Pattern, String> {
     } else {
         '%'
     };
+    // Of the two times of a request, that of its start is used.
+    let has_start = ["%t", "begin}t", "{begin:"]
+        .iter()
+        .any(|start| format.contains(start))
+        || format.matches("}t").count() > format.matches("{end").count();
     let mut rest = format;
     while let Some((literal, after)) = rest.split_once(sigil) {
         pattern.push_literal(literal);
         rest = if sigil == '$' {
             push_variable(&mut pattern, after)?
         } else {
-            push_directive(&mut pattern, after)?
+            push_directive(&mut pattern, after, has_start)?
         };
     }
     pattern.push_literal(rest);
@@ -82,6 +88,10 @@ fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, St
         ),
     };
     let field = match name.to_ascii_lowercase().as_str() {
+        words if words.contains(' ') => Field::Words(Words::of(words)),
+        "total_time" if pattern.is_built_in => {
+            Field::Value(Target::duration(Timing::Known(Unit::Milli)))
+        }
         "time_local" => Field::CommonTime,
         "local_time" => Field::LocalTime,
         "is_args" => value(Slot::Query, u8::MAX),
@@ -93,7 +103,11 @@ fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, St
 }
 
 /// Takes the Apache directive that `text` starts with, and returns the rest.
-fn push_directive<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, String> {
+fn push_directive<'t>(
+    pattern: &mut Pattern,
+    text: &'t str,
+    has_start: bool,
+) -> Result<&'t str, String> {
     let (modifiers, text) = text.split_at(
         text.find(|c: char| !c.is_ascii_digit() && !"<>!,".contains(c))
             .unwrap_or(text.len()),
@@ -107,11 +121,7 @@ fn push_directive<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, S
         .ok_or("a % has no directive after it")?;
     match (letter, argument) {
         ("%", _) => pattern.push_literal("%"),
-        ("t", "" | "begin" | "end") => {
-            pattern.push_literal("[");
-            pattern.push(Field::CommonTime);
-            pattern.push_literal("]");
-        }
+        ("t", _) => push_time(pattern, argument, has_start),
         // After an internal redirect, `%>s` is the status that the client got.
         ("s", _) => pattern.push(value(Slot::Status, u8::from(!modifiers.contains('>')))),
         _ => pattern.push_named(
@@ -120,6 +130,35 @@ fn push_directive<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, S
         ),
     }
     Ok(rest)
+}
+
+/// `argument` is that of `%{...}t`.
+fn push_time(pattern: &mut Pattern, argument: &str, has_start: bool) {
+    let is_used = !has_start || !(argument == "end" || argument.starts_with("end:"));
+    let bare = argument
+        .strip_prefix("begin:")
+        .or(argument.strip_prefix("end:"));
+    let field = match bare.unwrap_or(argument) {
+        "" | "begin" | "end" => {
+            pattern.push_literal("[");
+            pattern.push(if is_used {
+                Field::CommonTime
+            } else {
+                Field::Unused
+            });
+            pattern.push_literal("]");
+            return;
+        }
+        "msec_frac" => Field::Digits(3),
+        "usec_frac" => Field::Digits(6),
+        "sec" | "msec" | "usec" if is_used => value(Slot::Time, 0),
+        "sec" | "msec" | "usec" => Field::Unused,
+        format => Field::Strftime {
+            format: format.to_owned(),
+            is_used,
+        },
+    };
+    pattern.push(field);
 }
 
 /// A header, a cookie, a note or a variable goes by its own name.
@@ -142,9 +181,6 @@ fn apache_name<'a>(letter: &str, argument: &'a str) -> &'a str {
 
 fn apache_field(letter: &str, argument: &str) -> Field {
     let timed = |timing, rank| Field::Value(Target::duration(timing).ranked(rank));
-    let argument = argument
-        .trim_start_matches("begin:")
-        .trim_start_matches("end:");
     match (letter, argument.to_ascii_lowercase().as_str()) {
         ("a", "") => value(Slot::Ip, 0),
         ("a" | "h", _) => value(Slot::Ip, 1),
@@ -166,9 +202,6 @@ fn apache_field(letter: &str, argument: &str) -> Field {
         ("T", "us") => timed(Timing::Known(Unit::Micro), 0),
         ("T", "ms") => timed(Timing::Known(Unit::Milli), 1),
         ("T", _) => timed(Timing::Known(Unit::Second), 2),
-        ("t", "sec" | "msec" | "usec") => value(Slot::Time, 0),
-        ("t", "msec_frac" | "usec_frac") => Field::Unused,
-        ("t", _) => Field::Strftime(argument.to_owned()),
         _ => Field::Unused,
     }
 }

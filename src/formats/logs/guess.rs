@@ -3,6 +3,7 @@
 
 use std::str::FromStr;
 
+use super::builder::{GATEWAY_NOTES, Quirks};
 use super::duration::{self, Timing, Unit};
 use super::named::Members;
 use super::names::{Slot, Target};
@@ -15,6 +16,16 @@ use crate::value::{address, text, time};
 pub struct Assignment {
     slot: Slot,
     pub member: String,
+}
+
+impl Assignment {
+    /// The same field, in the member of another name.
+    pub(super) fn of_member(&self, member: String) -> Assignment {
+        Assignment {
+            slot: self.slot,
+            member,
+        }
+    }
 }
 
 /// For each slot: its name for `--column`, words of which a member's name needs one, and words that rule it out.
@@ -43,7 +54,7 @@ const CLUES: [(Slot, &str, &str, &str); 14] = [
     (
         Slot::Resource,
         "resource",
-        "uri url path",
+        "uri url path resource",
         "referer referrer file redirect",
     ),
     (Slot::Referrer, "referrer", "referer referrer", ""),
@@ -144,12 +155,16 @@ pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<St
     guesses.heed_makers();
     guesses.follow_clues();
     let mut own = guesses.obey(assigned);
-    let members = Members {
+    let has_notes = |at: usize| {
+        sampled[at].mostly(|query| memchr::memmem::find(query, GATEWAY_NOTES).is_some())
+    };
+    let mut queries = ["properties.requestQuery", "requestQuery"].into_iter();
+    let quirks = Quirks {
         // Google leaves the status out where the client went away.
-        have_status: guesses.has(&[Slot::Status])
+        has_status: guesses.has(&[Slot::Status])
             && guesses.position("httpRequest.status").is_none(),
         has_encoded_agent: guesses.position("x-edge-location").is_some(),
-        ..Members::default()
+        has_gateway_notes: queries.any(|name| guesses.position(name).is_some_and(has_notes)),
     };
 
     let mut unknown = Vec::new();
@@ -165,7 +180,12 @@ pub fn members(sampled: &[Sampled], assigned: &[Assignment]) -> (Members, Vec<St
             own.push((member.path.clone(), target));
         }
     }
-    (Members { own, ..members }, unknown)
+    let members = Members {
+        own,
+        quirks,
+        ..Members::default()
+    };
+    (members, unknown)
 }
 
 struct Guesses<'a> {
@@ -300,9 +320,15 @@ fn timing(member: &Sampled, usual: Timing, all: &[Sampled]) -> Timing {
         }
         // pino, and Fastify through it.
         (.., "responseTime") if has("res.statusCode") => return Timing::Usual(Unit::Milli),
-        // IIS writes whole milliseconds; CloudFront, like the standard, writes seconds. So do Azure's two generations.
+        // CloudFront, like the standard, writes seconds, and IIS whole milliseconds. So do Azure's two generations.
         (.., "time-taken" | "properties.timeTaken") => {
-            return Timing::Usual(if are_whole { Unit::Milli } else { Unit::Second });
+            let is_in_seconds = has("x-edge-location properties.originalRequestUriWithArgs")
+                || !member.values.iter().all(is_whole);
+            return Timing::Usual(if is_in_seconds {
+                Unit::Second
+            } else {
+                Unit::Milli
+            });
         }
         (.., "duration") if has("request.remote_ip request.remote_addr") => {
             Timing::Usual(Unit::Second)

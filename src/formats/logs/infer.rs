@@ -3,12 +3,12 @@
 
 use bumpalo::Bump;
 
-use super::columns::Logged;
 use super::dialect::Dialect;
 use super::format::Format;
 use super::format_string;
 use super::grid::{Column, Grid};
 use super::line::LineReader;
+use super::logged::Logged;
 use super::names::Target;
 use super::request::Request;
 use super::roles::Roles;
@@ -150,17 +150,22 @@ fn names_of(grid: &Grid, roles: &Roles) -> Vec<String> {
         ([], Some(_)) => String::new(),
         (name, _) => text::decode(name).into_owned(),
     };
-    grid.columns.iter().enumerate().map(name).collect()
+    let columns = grid.columns.iter().enumerate();
+    columns
+        .filter(|(rank, _)| !roles.units.contains(rank))
+        .map(name)
+        .collect()
 }
 
 fn spell(grid: &Grid, roles: &Roles) -> String {
     let mut format = String::new();
-    for ((column, known), name) in grid
-        .columns
-        .iter()
-        .zip(&roles.variables)
-        .zip(names_of(grid, roles))
-    {
+    let mut names = names_of(grid, roles).into_iter();
+    for (rank, (column, known)) in grid.columns.iter().zip(&roles.variables).enumerate() {
+        if roles.units.contains(&rank) {
+            format += &text::decode(&[column.frame.gap, column.values[0]].concat());
+            continue;
+        }
+        let name = names.next().unwrap_or_default();
         let variable = match known {
             Some(known) => (*known).to_owned(),
             // Under its own name, it would be taken for a field of every request.

@@ -5,10 +5,10 @@ use std::ops::Range;
 use bumpalo::Bump;
 
 use super::builder::RequestBuilder;
-use super::columns::Logged;
 use super::dialect::Dialect;
-use super::envelope::{BROKEN, Envelope};
+use super::envelope::{BROKEN, CUT_IN_PARTS, Envelope};
 use super::format::Format;
+use super::logged::Logged;
 use super::named::{self, Members};
 use super::names::Target;
 use super::request::Request;
@@ -20,6 +20,7 @@ use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
 use crate::value::text;
 use crate::value::time::Clock;
+use crate::value::zone::Zoneless;
 
 /// What is remembered from line to line.
 #[derive(Default)]
@@ -71,18 +72,13 @@ impl LineReader {
         let content = text::without_bom(&line[hole..]).trim_ascii();
         let outcome = match content {
             [] => return false,
-            _ if matches!(&dialect.format, Format::Csv(header) if header.line == content) => {
-                return false;
-            }
             [b'#', ..] => {
                 if text::without_bom(line).starts_with(w3c::FIELDS) {
                     self.follow(content, dialect, tally);
                 }
                 return false;
             }
-            [BROKEN, ..] => Err(Reason::new(
-                "this line was cut in parts, and the last does not follow",
-            )),
+            [BROKEN, ..] => Err(Reason::new(CUT_IN_PARTS)),
             _ => {
                 let start = content.as_ptr().addr() - text.as_ptr().addr();
                 self.parse(
@@ -98,7 +94,18 @@ impl LineReader {
             tally.reject(line.strip_prefix(&[BROKEN]).unwrap_or(line), reason);
             return false;
         }
+        self.place_in_zone(dialect, request, tally);
         true
+    }
+
+    /// For the request that was read last.
+    #[inline(always)]
+    pub fn place_in_zone(&self, dialect: &Dialect, request: &mut Request, tally: &mut Tally) {
+        if self.clock.is_zoneless && dialect.zoneless != Zoneless::Utc {
+            request.time = request
+                .time
+                .map(|local| dialect.zoneless.to_utc(local, tally));
+        }
     }
 
     /// Gives `builders` the values of up to [`LOCKSTEP_LINES`] `lines` of `text`, if the format has a way to read them side by
@@ -170,24 +177,25 @@ impl LineReader {
             Format::Logfmt => {
                 named::read_logfmt(&mut self.labels, &self.members, line, &mut builder)?
             }
-            Format::Csv(header) => {
-                header.read(&mut self.labels, &self.members, line, &mut builder)?
-            }
             Format::Elb => elb::read(line, &self.members.extra, &mut builder)?,
             Format::W3c => self.w3c.read((text, len), self.wants_agent, &mut builder)?,
             Format::Patterns(variants, _) => {
-                let mut outcome = variants[0].read((text, len), &mut builder);
-                for variant in &variants[1..] {
-                    if outcome.is_err() {
-                        builder = RequestBuilder::new(arena);
-                        outcome = variant.read((text, len), &mut builder).or(outcome);
+                let mut first_fault = None;
+                for variant in variants {
+                    builder.clear();
+                    let read = variant.read((text, len), &mut builder);
+                    match read.and_then(|()| {
+                        builder.finish(&mut self.clock, dialect.unit, request, tally)
+                    }) {
+                        Ok(()) => return Ok(()),
+                        Err(fault) => _ = first_fault.get_or_insert(fault),
                     }
                 }
-                if outcome.is_err() && dialect.falls_back {
+                if dialect.falls_back {
                     *request = common::general(line, &mut self.clock)?.0;
                     return Ok(());
                 }
-                outcome?;
+                return first_fault.map_or(Ok(()), Err);
             }
         }
         builder.finish(&mut self.clock, dialect.unit, request, tally)

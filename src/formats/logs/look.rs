@@ -12,6 +12,15 @@ pub fn is_referrer(value: &[u8]) -> bool {
     scheme > 0 && value[scheme..].starts_with(b"://")
 }
 
+/// The address of a server behind a proxy. A browser's referrer has a path, if only `/`.
+pub fn is_backend(value: &[u8]) -> bool {
+    let is_address = |authority: &[u8]| address::parse(request::client(authority)).is_some();
+    let parts = url::split(value).filter(|_| value.starts_with(b"h"));
+    parts.is_some_and(|(authority, path)| {
+        path.is_empty() || is_address(authority) && url::host(authority) != authority
+    })
+}
+
 /// A product and its version, as in `curl/8.5.0`. A media type has no number there, and a protocol is no agent.
 pub fn is_agent(value: &[u8]) -> bool {
     let is_protocol = value.starts_with(b"HTTP/");

@@ -3,9 +3,12 @@
 //! Any [`envelope`] is taken off first. A line is then read by its [`Format`]: the [`common`] family, a [`pattern`] (the
 //! formats of other servers are rows of [`format::BUILT_IN`]), or values with names, as in JSON, LTSV and W3C, which
 //! [`names`] maps to fields. [`detect`] chooses among them, and checks its guesses against the values in the sample.
+//!
+//! A log that is kept as a [`table`] is read by that table's reader, and [`cells`] makes requests of its columns.
 
 pub mod agent;
 mod builder;
+mod cells;
 mod columns;
 pub(super) mod common;
 mod detect;
@@ -22,6 +25,7 @@ mod grid;
 mod guess;
 mod infer;
 mod line;
+mod logged;
 mod look;
 mod named;
 mod names;
@@ -31,14 +35,19 @@ mod request;
 mod robots;
 mod roles;
 mod sampling;
+mod table;
 pub(super) mod tail;
 pub mod url;
 mod w3c;
+mod words;
 
-pub use columns::{FORWARDED_BIT, Logged};
+pub use cells::RequestCells;
 pub use detect::{Detected, Settings, detect};
-pub use dialect::Dialect;
+pub use dialect::{Dialect, Further};
 pub use duration::Unit as DurationUnit;
-pub use format::Format;
+pub use envelope::{BROKEN, CUT_IN_PARTS, Envelope};
+pub use format::NamedFormat;
 pub use guess::Assignment;
+pub use logged::{FORWARDED_BIT, Logged};
 pub use reader::LogReader;
+pub use table::LogTable;

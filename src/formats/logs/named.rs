@@ -2,12 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::builder::RequestBuilder;
+use super::builder::{Quirks, RequestBuilder};
 use super::names::{Slot, Target};
 use crate::formats::json::Scanner;
 use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
 use crate::formats::logfmt;
-use crate::formats::table::fields::{Delimiter, Fields};
 use crate::simd::Isa;
 use crate::value::reason::Reason;
 use crate::value::text;
@@ -17,13 +16,11 @@ use crate::value::text;
 pub struct Members {
     /// Where that is not what they usually do.
     pub own: Vec<(String, Option<Target>)>,
-    /// Whether requests have a status in this file. A line without one is then something else.
-    pub have_status: bool,
+    pub quirks: Quirks,
     /// What the question has no use for, and that cannot make a line bad.
     pub unwanted: Vec<Slot>,
     /// The names that the question wants as fields of their own.
     pub extra: Vec<String>,
-    pub has_encoded_agent: bool,
 }
 
 impl Members {
@@ -35,50 +32,6 @@ impl Members {
             path,
             &self.extra,
         )
-    }
-
-    /// Completes a line whose values have all been set.
-    #[inline]
-    pub fn complete(&self, builder: &mut RequestBuilder) -> Result<(), Reason> {
-        builder.drops_authority = true;
-        if self.has_encoded_agent {
-            builder.decode_agent();
-        }
-        self.check(builder)
-    }
-
-    /// Servers write other messages among their requests.
-    #[inline]
-    pub fn check(&self, builder: &RequestBuilder) -> Result<(), Reason> {
-        // Caddy reports a failed request twice: as an error, and then in its access log.
-        let logger = builder.get(Slot::Logger);
-        if logger.starts_with(b"http.") && !logger.starts_with(b"http.log.access") {
-            return Err(Reason::about(
-                "not a request: its logger",
-                logger,
-                "is not the access log",
-            ));
-        }
-        let has_target = || {
-            [Slot::Line, Slot::Resource, Slot::Path]
-                .into_iter()
-                .any(|slot| builder.has(slot))
-        };
-        let is_request = match builder.get(Slot::Status) {
-            [b'1'..=b'9', _, _] => true,
-            _ if self.have_status => has_target() && builder.mentions(Slot::Status),
-            _ => {
-                has_target()
-                    && [Slot::Method, Slot::Line, Slot::Ip, Slot::Status]
-                        .into_iter()
-                        .any(|slot| builder.has(slot))
-            }
-        };
-        if is_request {
-            Ok(())
-        } else {
-            Err(Reason::new("not a request: the object has no status"))
-        }
     }
 }
 
@@ -114,7 +67,7 @@ pub fn read_json<'a>(
         #[inline(always)]
         |target, value| builder.set(target, value.first().text(arena)),
     )?;
-    members.complete(builder)
+    builder.complete(members.quirks)
 }
 
 /// Reads several `lines` of JSON side by side. Those stay that are requests, and like the last ones read.
@@ -134,7 +87,7 @@ pub fn read_json_in_lockstep<'a>(
         |row, target, value| builders[row].set(target, value.first().text(arena)),
     );
     for row in Cursors::each(lines.rows) {
-        if members.complete(&mut builders[row]).is_err() {
+        if builders[row].complete(members.quirks).is_err() {
             lines.give_up(row);
         }
     }
@@ -182,7 +135,7 @@ pub fn read_ltsv<'a>(
             builder.set(target, value);
         }
     }
-    members.check(builder)
+    builder.check(members.quirks)
 }
 
 pub fn read_logfmt<'a>(
@@ -199,61 +152,5 @@ pub fn read_logfmt<'a>(
             builder.set(Target::from(Slot::Time).ranked(u8::MAX), pair.written);
         }
     }
-    members.complete(builder)
-}
-
-/// The header of a log that was exported as CSV.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Header {
-    pub line: Vec<u8>,
-    pub delimiter: u8,
-    pub names: Vec<String>,
-}
-
-impl Header {
-    /// If `line` is at least three names between commas, semicolons or tabs.
-    pub fn of(line: &[u8]) -> Option<Header> {
-        let count = |&delimiter: &u8| memchr::memchr_iter(delimiter, line).count();
-        let delimiter = [b',', b';', b'\t'].into_iter().max_by_key(count)?;
-        let mut header = Header {
-            line: line.to_vec(),
-            delimiter,
-            names: Vec::new(),
-        };
-        header.names = header.split(line).row().names();
-        let is_name = |name: &String| {
-            name.len() < 80 && !name.starts_with(|c: char| c.is_ascii_digit() || "{[/".contains(c))
-        };
-        (header.names.len() > 2 && header.names.iter().all(is_name)).then_some(header)
-    }
-
-    pub fn split(&self, line: &[u8]) -> Fields {
-        let mut fields = Fields::default();
-        fields.split(line, Delimiter::Byte(self.delimiter).into());
-        fields
-    }
-
-    pub fn read<'a>(
-        &self,
-        known: &mut KnownNames,
-        members: &Members,
-        line: &[u8],
-        builder: &mut RequestBuilder<'a>,
-    ) -> Result<(), Reason> {
-        let fields = self.split(line);
-        // The blanks at the end of a line have been taken off, and tabs with them.
-        let count = fields.row().len();
-        if count > self.names.len() || count < self.names.len() && self.delimiter != b'\t' {
-            return Err(Reason::new(format!(
-                "the header names {} fields, found {count}",
-                self.names.len()
-            )));
-        }
-        for (rank, (name, value)) in self.names.iter().zip(fields.row().iter()).enumerate() {
-            if let Some(target) = known.target(rank, name.as_bytes(), members) {
-                builder.set(target, builder.arena.alloc_slice_copy(value));
-            }
-        }
-        members.complete(builder)
-    }
+    builder.complete(members.quirks)
 }

@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
+use chrono::DateTime;
 use chrono::format::{Parsed, StrftimeItems};
 use serde::{Deserialize, Serialize};
 
 use super::builder::RequestBuilder;
+use super::duration::{Timing, Unit};
 use super::field_end::{End, Shortcut};
 use super::names::{Slot, Target};
+use super::words::Words;
 use crate::formats::finder::Finder;
 use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
 use crate::simd::vectorised;
@@ -16,12 +19,21 @@ use crate::value::reason::Reason;
 use crate::value::text::{self, starts_with};
 use crate::value::time;
 
+/// Those of the seconds since 1970, from 2001 to 2286.
+const SECONDS_DIGITS: usize = 10;
+/// HAProxy cuts a line at 1,024 bytes, of which syslog's header takes some.
+const SHORTEST_CUT: usize = 900;
+/// What Envoy logs for the request of a connection that is not HTTP.
+const NO_REQUEST: &[u8] = b"- - -";
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pattern {
     opening: String,
     steps: Vec<Step>,
-    is_built_in: bool,
+    pub is_built_in: bool,
     is_inferred: bool,
+    /// Whether X-Forwarded-For is its only address, and so is the client.
+    has_only_forwarded: bool,
     /// Whether its `%D` may be in milliseconds.
     pub may_be_tomcats: bool,
 }
@@ -46,7 +58,13 @@ pub enum Field {
     /// A date and a time of day, with no zone.
     LocalTime,
     /// A part of the time, as `strftime` writes it.
-    Strftime(String),
+    Strftime {
+        format: String,
+        is_used: bool,
+    },
+    /// So many digits of a fraction of a second.
+    Digits(usize),
+    Words(Words),
 }
 
 impl Field {
@@ -66,6 +84,10 @@ impl Field {
     /// `next` is the field after it.
     fn end(&self, then: &str, next: Option<&Field>) -> Option<End> {
         Some(match (then, self, self.slot(), next.map(Field::slot)) {
+            (_, &Field::Digits(count), ..) => End::Width(count),
+            ("", _, Some(Slot::Time), _) if matches!(next, Some(Field::Digits(_))) => {
+                End::Width(SECONDS_DIGITS)
+            }
             // Extra fields after a last number or address do no harm.
             ("", _, Some(Slot::Status | Slot::Bytes | Slot::Duration | Slot::Ip), None) => {
                 End::Space
@@ -81,7 +103,9 @@ impl Field {
             _ if then.starts_with('"') => End::Quote,
             (":", _, Some(Slot::Ip), _) => End::Port,
             (_, Field::CommonTime, ..) => End::Text(usize::from(then == " ")),
-            (_, Field::Strftime(format), ..) => End::Text(format.matches(then).count()),
+            (_, Field::Strftime { format, .. }, ..) => {
+                End::Text(example_time(format).matches(then).count())
+            }
             (" ", ..) => End::Space,
             _ => End::Text(0),
         })
@@ -112,24 +136,35 @@ impl Pattern {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        // What a built-in format calls the fields that every request has is nothing to its users.
-        let is_own =
-            |step: &&Step| !self.is_built_in || step.field == Field::Unused && step.name != "rest";
-        self.steps
-            .iter()
-            .filter(is_own)
-            .map(|step| step.name.as_str())
-            .filter(|name| !name.is_empty())
+        let mut names = Vec::new();
+        for Step { field, name, .. } in &self.steps {
+            // What a built-in format calls the fields that every request has is nothing to its users.
+            let is_makers = match field {
+                Field::Unused => name != "rest",
+                Field::Value(_) => name.starts_with("upstream_") || name == "total_time",
+                _ => false,
+            };
+            match field {
+                Field::Words(words) => names.extend(words.names()),
+                _ if !name.is_empty() && (is_makers || !self.is_built_in) => names.push(name),
+                _ => {}
+            }
+        }
+        names.into_iter()
     }
 
     /// Has the fields of these names kept under them.
     pub fn want(&mut self, names: &[String]) {
         for step in &mut self.steps {
-            let usual = match step.field {
+            let usual = match &mut step.field {
+                Field::Words(words) => {
+                    words.want(names);
+                    continue;
+                }
                 Field::Unused => None,
-                Field::Value(target) => Some(target),
+                Field::Value(target) => Some(*target),
                 Field::CommonTime => Some(Slot::Time.into()),
-                Field::LocalTime | Field::Strftime(_) => continue,
+                Field::LocalTime | Field::Strftime { .. } | Field::Digits(_) => continue,
             };
             if let Some(target) =
                 Target::with_extra(usual, &step.name, names).filter(|target| target.extra.is_some())
@@ -157,12 +192,14 @@ impl Pattern {
         if self.steps.iter().all(|step| step.field == Field::Unused) {
             return Err("it names no field that rddtool uses".to_owned());
         }
+        self.heed_units();
+        self.has_only_forwarded = self.has(Slot::Forwarded) && !self.has(Slot::Ip);
         for at in 0..self.steps.len() {
             let step = &self.steps[at];
             let next = self.steps.get(at + 1);
-            let end = step
-                .field
-                .end(&step.then, next.map(|next| &next.field))
+            let end = self
+                .end_of_path(at)
+                .or_else(|| step.field.end(&step.then, next.map(|next| &next.field)))
                 .ok_or("two fields have nothing between them")?;
             let step = &mut self.steps[at];
             step.shortcut = Shortcut::new(end, step.then.as_bytes());
@@ -171,8 +208,42 @@ impl Pattern {
         Ok(self)
     }
 
-    pub fn has_local_time(&self) -> bool {
-        self.steps.iter().any(|step| step.field == Field::LocalTime)
+    /// A unit that is written after a duration is its unit.
+    fn heed_units(&mut self) {
+        for Step { field, then, .. } in &mut self.steps {
+            let word = then
+                .trim_start_matches(' ')
+                .split(|c: char| !c.is_alphabetic() && c != '=')
+                .next();
+            if let Field::Value(target) = field
+                && let Some(unit) = word.and_then(|word| Unit::of_word(word.as_bytes()))
+            {
+                target.timing = Timing::Known(unit);
+            }
+        }
+    }
+
+    /// Apache's `%U` and nginx's `$uri` are decoded, so a space does not end them if something else can.
+    fn end_of_path(&self, at: usize) -> Option<End> {
+        let slot = |at: usize| self.steps.get(at)?.field.slot();
+        slot(at).filter(|&slot| slot == Slot::Path)?;
+        let has_query = self.steps[at].then.is_empty() && slot(at + 1) == Some(Slot::Query);
+        let last = at + usize::from(has_query);
+        match self.steps[last].then.as_str() {
+            " " if slot(last + 1) == Some(Slot::Protocol) => Some(End::Protocol { has_query }),
+            then if has_query && then.starts_with('"') => Some(End::Before(*b"?\"\"")),
+            _ => None,
+        }
+    }
+
+    fn has(&self, slot: Slot) -> bool {
+        self.steps
+            .iter()
+            .any(|step| step.field.slot() == Some(slot))
+    }
+
+    pub fn lacks_status(&self) -> bool {
+        self.is_built_in && !self.has(Slot::Status)
     }
 
     #[cold]
@@ -207,30 +278,53 @@ impl Pattern {
                 // As in the common format, a line cut inside its referrer or agent still counts.
                 let is_cut = matches!(step.field.slot(), Some(Slot::Referrer | Slot::Agent))
                     && !text[at..len].contains(&b'"');
-                if is_cut && builder.has(Slot::Status) {
-                    break;
-                } else {
+                let is_too_long =
+                    self.is_built_in && len >= SHORTEST_CUT && !text[at..len].contains(&b'"');
+                if !(is_cut || is_too_long) || !builder.has(Slot::Status) {
                     return Err(self.missing(&step.then));
                 }
+                match &step.field {
+                    Field::Value(target) if target.slot == Slot::Line => {
+                        builder.set(*target, &text[at..len])
+                    }
+                    Field::Words(words) => words.read(&text[at..len], builder),
+                    _ => {}
+                }
+                break;
             };
             let value = &text[at..end];
             match &step.field {
                 field if field.has_unexpected_zone(value) => {
                     return Err(self.missing("a time with no zone"));
                 }
-                Field::Unused => {}
+                Field::Unused | Field::Digits(_) | Field::Strftime { is_used: false, .. } => {}
+                Field::Words(words) => words.read(value, builder),
                 Field::Value(target) => builder.set(*target, value),
                 Field::CommonTime | Field::LocalTime => builder.set(Slot::Time, value),
-                Field::Strftime(format) => {
+                Field::Strftime { format, .. } => {
                     read_strftime(time.get_or_insert_default(), value, format)?
                 }
             }
             at = next;
         }
+        if let Some(parsed) = time {
+            builder.time = Some(finish_time(&parsed)?);
+            builder.is_time_zoneless = parsed.offset().is_none() && parsed.timestamp().is_none();
+        }
+        if !self.complete(builder) {
+            return Err(Reason::new("not a request: Envoy logs a TCP connection so"));
+        }
+        Ok(())
+    }
+
+    /// Returns whether the line is a request.
+    #[inline(always)]
+    fn complete(&self, builder: &mut RequestBuilder) -> bool {
         builder.drops_authority = self.is_built_in;
-        time.map_or(Ok(()), |parsed| {
-            finish_time(&parsed).map(|time| builder.time = Some(time))
-        })
+        if self.has_only_forwarded {
+            builder.set(Slot::Ip, builder.get(Slot::Forwarded));
+        }
+        !self.is_built_in || builder.get(Slot::Line) != NO_REQUEST
     }
 
     /// Like [`Pattern::read`], for several `lines` of `text`. Those that it fails for leave their rows.
@@ -248,23 +342,26 @@ impl Pattern {
                 None => lines.give_up(row),
             }
         }
-        for builder in builders.iter_mut() {
-            builder.drops_authority = self.is_built_in;
-        }
         for step in &self.steps {
             let others = step
                 .shortcut
                 .map_or(lines.rows, |shortcut| shortcut.cut(text, lines));
             self.cut_others(step, text, lines, others);
             let target = match step.field {
+                Field::Words(ref words) => {
+                    for row in Cursors::each(lines.rows).take_while(|_| words.is_used()) {
+                        words.read(&text[lines.field(row)], &mut builders[row]);
+                    }
+                    continue;
+                }
                 Field::Value(target)
                     if !unwanted.contains(&target.slot) || target.extra.is_some() =>
                 {
                     target
                 }
-                Field::Value(_) | Field::Unused => continue,
+                Field::Value(_) | Field::Unused | Field::Digits(_) => continue,
                 Field::CommonTime | Field::LocalTime => Slot::Time.into(),
-                Field::Strftime(_) => {
+                Field::Strftime { .. } => {
                     lines.rows = 0;
                     return;
                 }
@@ -275,6 +372,11 @@ impl Pattern {
                 if step.field.has_unexpected_zone(value) {
                     lines.give_up(row);
                 }
+            }
+        }
+        for row in Cursors::each(lines.rows) {
+            if !self.complete(&mut builders[row]) {
+                lines.give_up(row);
             }
         }
     }
@@ -329,6 +431,16 @@ impl Pattern {
             next += 1;
         }
         Some((rest.start + len, next))
+    }
+}
+
+/// A time as a format writes it, which shows the spaces and colons that `%c` or `%T` stand for.
+fn example_time(format: &str) -> String {
+    let example = DateTime::from_timestamp(1_700_000_000, 0).unwrap_or_default();
+    let mut text = String::new();
+    match example.format(format).write_to(&mut text) {
+        Ok(()) => text,
+        Err(_) => format.to_owned(),
     }
 }
 

@@ -205,6 +205,8 @@ impl<'a> Parser<'a, '_> {
                         .finish(&mut self.reader.clock, *unit, &mut request, self.out.tally)
                         .is_ok()
                 {
+                    self.reader
+                        .place_in_zone(self.dialect, &mut request, self.out.tally);
                     self.requests.push_spelled(&request, self.text, self.out);
                 } else {
                     self.read_any(line);

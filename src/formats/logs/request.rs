@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+use super::envelope::without_colour;
 use super::extra;
 use super::url;
 use crate::value::address;
@@ -39,6 +40,16 @@ impl<'a> Request<'a> {
         }
     }
 
+    /// Flask colours the line of a request that was not answered 200.
+    #[cold]
+    fn with_coloured_line(mut self, line: &'a [u8]) -> Request<'a> {
+        let plain = without_colour(line);
+        if plain.len() < line.len() {
+            self.set_request_line(plain.strip_suffix(b"\x1B[0m").unwrap_or(plain));
+        }
+        self
+    }
+
     /// Takes the method, resource and protocol from `GET /path HTTP/1.1`. A probe's bytes give none of them.
     #[inline(always)]
     pub(super) fn set_request_line(&mut self, line: &'a [u8]) {
@@ -51,6 +62,9 @@ impl<'a> Request<'a> {
                 .count(),
         };
         let ([b'A'..=b'Z', ..], [b' ', target @ ..]) = line.split_at(method_len) else {
+            if line.first() == Some(&0x1B) {
+                *self = self.with_coloured_line(line);
+            }
             return;
         };
         // Digits become zeros, so that one comparison covers HTTP/1.0, HTTP/1.1 and HTTP/2.0.

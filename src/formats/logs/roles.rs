@@ -3,9 +3,9 @@
 //! Where the values allow the place that a field has in the common format, that place wins. Where they allow several
 //! others and nothing tells those apart, the field is left out, and the user is told.
 
-use super::columns::Logged;
-use super::duration::Unit;
+use super::duration::{self, Unit};
 use super::grid::{Column, Grid};
+use super::logged::Logged;
 use super::names::{Slot, Target};
 use super::request::{self, Request};
 use super::{look, tail, url};
@@ -18,6 +18,8 @@ pub struct Roles<'g> {
     usual: &'g [Option<Request<'g>>],
     /// For each column, the variable of nginx that it is.
     pub variables: Vec<Option<&'static str>>,
+    /// The columns that are only the unit of the one before.
+    pub units: Vec<usize>,
     /// Each field that was left out, with a column that may be it.
     pub doubts: Vec<(Logged, usize)>,
 }
@@ -34,6 +36,7 @@ impl<'g> Roles<'g> {
             grid,
             usual,
             variables: vec![None; grid.columns.len()],
+            units: Vec::new(),
             doubts: Vec::new(),
         };
         roles.find_time()?;
@@ -230,7 +233,15 @@ impl<'g> Roles<'g> {
     fn find_referrer_and_agent(&mut self) -> Option<()> {
         let usual_referrer = self.usual_column(|value, request| given(request.referrer, value))?;
         let usual_agent = self.usual_column(|value, request| given(request.agent, value))?;
-        let referrers = self.candidates(Slot::Referrer, |column| column.mostly(look::is_referrer));
+        let mut referrers =
+            self.candidates(Slot::Referrer, |column| column.mostly(look::is_referrer));
+        // A `-` in the referrer's place is still the referrer, though a proxy logs its backend's address further on.
+        let is_dashes = |column: &Column| column.is_blank() && column.is_quoted();
+        if let Some(dashes) = self.candidates(Slot::Referrer, is_dashes).first() {
+            referrers.retain(|rank| {
+                rank < dashes || !self.column(*rank).nearly_always(look::is_backend)
+            });
+        }
         let mut referrer = self.choose(Logged::Referrer, &referrers, usual_referrer);
         let agents = self.candidates(Slot::Agent, |column| column.mostly(look::is_agent));
         let mut agent = self.choose(Logged::Agent, &agents, usual_agent);
@@ -318,7 +329,28 @@ impl<'g> Roles<'g> {
         self.assign(size, "body_bytes_sent");
     }
 
+    /// A number whose unit is the next word, as in `3.456 ms`.
+    fn find_duration_with_unit(&mut self) -> bool {
+        let is_number = |value: &[u8]| duration::nanoseconds(value, Unit::Second).is_some();
+        for rank in self.candidates(Slot::Duration, |column| column.mostly(is_number)) {
+            let next = self
+                .grid
+                .columns
+                .get(rank + 1)
+                .filter(|next| !next.varies());
+            if next.is_some_and(|next| Unit::of_word(next.values[0]).is_some()) {
+                self.assign(Some(rank), "request_time");
+                self.units.push(rank + 1);
+                return true;
+            }
+        }
+        false
+    }
+
     fn find_duration(&mut self, unit: Option<Unit>) -> Option<()> {
+        if self.find_duration_with_unit() {
+            return Some(());
+        }
         let usual = self.usual_column(|value, request| {
             let whole = || unsigned(value)?.checked_mul(unit? as u64);
             request

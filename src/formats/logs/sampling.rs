@@ -41,11 +41,6 @@ pub fn members(format: &Format, text: &[u8]) -> Vec<Sampled> {
                     add(&text::decode(pair.name), pair.value(&arena));
                 }
             }
-            Format::Csv(header) if line != header.line => {
-                for (name, value) in header.names.iter().zip(header.split(line).row().iter()) {
-                    add(name, value);
-                }
-            }
             Format::W3c if line.starts_with(w3c::FIELDS) => w3c_names = w3c::names(line),
             Format::W3c if !line.starts_with(b"#") => {
                 let finder = Finder {

@@ -264,7 +264,8 @@ fn take_forwarded<'a>(field: &'a [u8], request: &mut Request<'a>, tally: &mut Ta
 #[derive(Default)]
 struct Timings<'a> {
     own: Option<u64>,
-
+    /// The field just before, if it may be the number of a duration whose unit follows.
+    last: Option<&'a [u8]>,
     upstream: Option<u64>,
     /// Whether the field just before is a part of `own`, and if so whether a list goes on after it.
     in_list: Option<bool>,
@@ -274,6 +275,17 @@ struct Timings<'a> {
 
 impl<'a> Timings<'a> {
     fn consider(&mut self, Token { text, quoted }: Token<'a>) {
+        if let Some(number) = self.last.take()
+            && let Some(unit) = Unit::of_word(text).filter(|_| !quoted)
+            && let Some(duration) = duration::nanoseconds(number, unit)
+        {
+            *self = Timings {
+                own: Some(duration),
+                ..Timings::default()
+            };
+            return;
+        }
+        let is_first = self.own.is_none();
         let number = unsigned(text).filter(|_| !quoted);
         // Apache's %T after its %D says the same in whole seconds.
         let repeats_last = number.is_some()
@@ -290,6 +302,8 @@ impl<'a> Timings<'a> {
                 .position(|&byte| byte == b'=')
                 .map_or(0, |sign| sign + 1),
         );
+        let is_own = matches!(name, b"" | b"rt=" | b"request_time=");
+        self.last = Some(value).filter(|_| is_first && is_own && !quoted);
         let goes_on = value.ends_with(b",");
         self.in_list = match (name, self.in_list, seconds(value)) {
             (_, Some(_), _) if value == b":" => Some(true),
@@ -297,7 +311,7 @@ impl<'a> Timings<'a> {
                 self.own = self.own.map(|sum| sum.saturating_add(part.unwrap_or(0)));
                 Some(goes_on)
             }
-            (b"" | b"rt=" | b"request_time=", _, Some(duration)) if self.own.is_none() => {
+            (.., Some(duration)) if is_first && is_own => {
                 self.own = Some(duration);
                 Some(goes_on)
             }

@@ -12,6 +12,29 @@ use crate::value::text;
 
 pub const FIELDS: &[u8] = b"#Fields:";
 
+/// CloudFront's standard log. It has only ever gained fields at its end.
+const CLOUDFRONT: &str = "date time x-edge-location sc-bytes c-ip cs-method cs(Host) cs-uri-stem sc-status cs(Referer) \
+    cs(User-Agent) cs-uri-query cs(Cookie) x-edge-result-type x-edge-request-id x-host-header cs-protocol cs-bytes \
+    time-taken x-forwarded-for ssl-protocol ssl-cipher x-edge-response-result-type cs-protocol-version fle-status \
+    fle-encrypted-fields c-port time-to-first-byte x-edge-detailed-result-type sc-content-type sc-content-len \
+    sc-range-start sc-range-end";
+
+/// The `#Fields:` line that a log of CloudFront's has lost, if `line` is one of its records.
+pub fn lost_directive(line: &[u8]) -> Option<Vec<u8>> {
+    let values = Vec::from_iter(line.split(|&byte| byte == b'\t'));
+    let names = Vec::from_iter(CLOUDFRONT.split(' '));
+    let is_record = values.len() >= 19
+        && matches!(values[0], [_, _, _, _, b'-', _, _, b'-', _, _])
+        && matches!(values[1], [_, _, b':', _, _, b':', _, _])
+        && matches!(
+            values[2],
+            [b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z', b'0'..=b'9', ..]
+        )
+        && matches!(values[8], [b'0'..=b'9', b'0'..=b'9', b'0'..=b'9']);
+    let names = names.get(..values.len()).filter(|_| is_record)?;
+    Some([FIELDS, b" ", names.join(" ").as_bytes(), b"\n"].concat())
+}
+
 /// The names in a `#Fields:` line.
 pub fn names(directive: &[u8]) -> Vec<String> {
     text::decode(directive.strip_prefix(FIELDS).unwrap_or_default())
@@ -44,7 +67,7 @@ pub fn split<'a>(
             let end = chunk + ends.trailing_zeros() as usize;
             // Spaces may come in runs, but each tab ends a value.
             if end > start || has_tabs.is_some() {
-                take(count, &line[start..end]);
+                take(count, unquoted(&line[start..end], arena));
                 count += 1;
             }
             start = end + 1;
@@ -52,6 +75,18 @@ pub fn split<'a>(
         }
     }
     count
+}
+
+/// The standard puts a string in quotes, and doubles any that it has.
+#[inline(always)]
+fn unquoted<'a>(value: &'a [u8], arena: &'a bumpalo::Bump) -> &'a [u8] {
+    match value {
+        [b'"', inner @ .., b'"'] if inner.contains(&b'"') => arena
+            .alloc_str(&text::decode(inner).replace("\"\"", "\""))
+            .as_bytes(),
+        [b'"', inner @ .., b'"'] => inner,
+        _ => value,
+    }
 }
 
 #[cold]

@@ -15,6 +15,7 @@ use super::chunks::Chunks;
 use super::column::{Chunk, Decoder};
 use super::group::{self, Supply};
 use super::meaning::Meaning;
+use super::statistics;
 use crate::formats::bindings::{Bindings, Records, Wanted};
 use crate::formats::folders;
 use crate::formats::table::fields::Fields;
@@ -186,7 +187,7 @@ impl Table {
         out.tally.lines = rows.len() as u64;
         for (index, slot) in bindings.slots.iter().enumerate() {
             let is_there = !matches!(self.columns[slot.column], Origin::Absent);
-            out.tally.fields_seen |= u64::from(is_there) << (index % 64);
+            out.tally.fields_seen |= u128::from(is_there) << (index % 64);
         }
         Ok(())
     }
@@ -318,6 +319,16 @@ impl Sampler {
         self.descriptor(column).is_some_and(|described| {
             matches!(described.logical_type_ref(), Some(LogicalType::Timestamp(timestamp)) if !timestamp.is_adjusted_to_u_t_c)
         })
+    }
+
+    pub fn has_number_in_every_row(&self, column: usize) -> bool {
+        let is_full = |group| match self.table.supply(&self.file, group, column) {
+            Ok(Supply::Stored(chunk)) => {
+                chunk.meaning.serves(Wanted::Number) && statistics::has_no_nulls(&chunk)
+            }
+            _ => false,
+        };
+        (0..self.metadata.num_row_groups()).all(is_full)
     }
 
     pub fn can_read(&self, column: usize) -> bool {

@@ -101,6 +101,11 @@ impl Survey {
         matches!(&self.origin, Origin::Parquet(sampler) if sampler.stores_local_times(column))
     }
 
+    /// Whether the file itself says that the column has numbers, and no null.
+    pub fn has_number_in_every_row(&self, column: usize) -> bool {
+        matches!(&self.origin, Origin::Parquet(sampler) if sampler.has_number_in_every_row(column))
+    }
+
     /// The type of a column's values. `None` if the sample has none.
     pub fn type_of(&self, column: usize) -> Option<Type> {
         Some(match self.content(column) {

@@ -2,6 +2,7 @@
 
 mod added_rows;
 mod contents;
+mod envelopes;
 mod reading;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use super::bindings::Wanted;
 use super::folders;
 use super::json::{self, table::Members};
 use super::logfmt;
+use super::logs::Envelope;
 use super::parquet::Sampler;
 use super::pattern::LinePattern;
 use super::table::detect::{self, Detected, Hints, Schema};
@@ -21,6 +23,7 @@ use super::table::layout::{Layout, is_hash_key};
 use crate::input::{Form, Quoting, ResultColumn, Sample};
 use crate::value::missing::Marks;
 use crate::value::text;
+use crate::value::zone::Zoneless;
 
 /// What most of a column's sampled values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,8 +53,10 @@ enum Origin {
 pub struct Survey {
     pub layout: Layout,
     origin: Origin,
+    envelope: Option<Envelope>,
     rows: Vec<Fields>,
     marks: Marks,
+    pub zoneless: Zoneless,
     pub warnings: Vec<String>,
     /// What the file is called in a command, unless it is a pipe or inside another.
     pub path: Option<String>,
@@ -66,7 +71,14 @@ pub struct Survey {
 impl Survey {
     /// `None` if the sample holds nothing but blank rows and comments.
     pub fn of(sample: &Sample, hints: &Hints, schema: &dyn Schema) -> Result<Option<Survey>> {
-        let (origin, detected) = read_sample(sample, hints, schema)?;
+        let pattern = hints.pattern.clone().map(LinePattern::try_from);
+        let pattern = pattern.transpose().map_err(anyhow::Error::msg)?;
+        let may_be_wrapped = matches!(sample.form, Form::Text) && hints.delimiter.is_none();
+        let opened =
+            may_be_wrapped.then(|| envelopes::open(&sample.text, pattern.as_ref(), schema));
+        let (envelope, inner) = opened.flatten().unzip();
+        let text = inner.as_ref().unwrap_or(&sample.text);
+        let (origin, detected) = read_sample((sample, text), pattern, hints, schema)?;
         let Some(Detected {
             layout,
             rows,
@@ -90,8 +102,10 @@ impl Survey {
             result_columns,
             layout,
             origin,
+            envelope,
             rows,
             marks: hints.marks.clone(),
+            zoneless: hints.zoneless(),
             warnings: warning.into_iter().collect(),
             path: sample.path.clone(),
             folders: Vec::new(),
@@ -133,7 +147,7 @@ impl Survey {
     }
 
     /// For named values that another reader will find.
-    pub fn of_rows(names: Vec<String>, rows: Vec<Fields>, marks: Marks) -> Survey {
+    pub fn of_rows(names: Vec<String>, rows: Vec<Fields>, hints: &Hints) -> Survey {
         let plain = Layout::plain(Delimiter::Byte(b',').into(), names.len());
         Survey {
             own_columns: names.len(),
@@ -142,8 +156,10 @@ impl Survey {
                 ..plain
             },
             origin: Origin::Logfmt,
+            envelope: None,
             rows,
-            marks,
+            marks: hints.marks.clone(),
+            zoneless: hints.zoneless(),
             warnings: Vec::new(),
             path: None,
             folders: Vec::new(),
@@ -297,13 +313,13 @@ fn is_markup(text: &[u8]) -> bool {
     })
 }
 
-/// Finds what kind of table a sample is of, and its columns and first rows.
+/// Finds what kind of table a sample is of, and its columns and first rows. `text` is out of any envelope.
 fn read_sample(
-    sample: &Sample,
+    (sample, text): (&Sample, &[u8]),
+    pattern: Option<LinePattern>,
     hints: &Hints,
     schema: &dyn Schema,
 ) -> Result<(Origin, Option<Detected>)> {
-    let text = &sample.text;
     let commas = Delimiter::Byte(b',');
     let named = |(names, rows): (Vec<String>, _)| {
         let mut layout = Layout::plain(commas.into(), names.len());
@@ -314,8 +330,7 @@ fn read_sample(
             warning: None,
         })
     };
-    if let Some(pattern) = &hints.pattern {
-        let pattern = LinePattern::try_from(pattern.clone()).map_err(anyhow::Error::msg)?;
+    if let Some(pattern) = pattern {
         if !matches!(sample.form, Form::Text) {
             bail!("--pattern is for text, and this has columns of its own");
         }

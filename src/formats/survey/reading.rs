@@ -62,6 +62,7 @@ impl Survey {
             .added_rows
             .forget_categories(|column| bindings.uses(column));
         bindings.marks = self.marks;
+        bindings.zoneless = self.zoneless;
         let known_columns = self.own_columns + self.folders.len();
         let expected = expected_columns(
             &names,
@@ -74,14 +75,14 @@ impl Survey {
             .iter()
             .map(|slot| names.get(slot.column).cloned().unwrap_or_default())
             .collect();
-        let listed = names[..known_columns.min(names.len())].join(", ");
+        let listed = text::listed(&names[..known_columns.min(names.len())]);
         if !self.folders.is_empty() {
             bindings.make_constant(self.own_columns, &self.folders);
             self.layout.columns = self.own_columns;
             self.layout.header = Some(names[..self.own_columns].to_vec());
             self.layout.index = Default::default();
         }
-        let reading = match self.origin {
+        let mut reading = match self.origin {
             Origin::Text | Origin::Sheet => delimited(self.layout, bindings),
             Origin::Json { .. } => Reading::new(
                 Dialect::Json(members, bindings),
@@ -94,7 +95,7 @@ impl Survey {
                 format!("logfmt ({listed})"),
             ),
             Origin::Pattern(pattern) => {
-                let description = format!("lines by --pattern ({})", names.join(", "));
+                let description = format!("lines by --pattern ({})", text::listed(&names));
                 Reading::new(
                     Dialect::Pattern(pattern, bindings),
                     Framing::Lines,
@@ -103,7 +104,7 @@ impl Survey {
             }
             Origin::Parquet(sampler) => {
                 let groups = text::counted(sampler.row_groups() as u64, "row group");
-                let description = format!("Parquet in {groups} ({})", names.join(", "));
+                let description = format!("Parquet in {groups} ({})", text::listed(&names));
                 let (table, parts) = sampler.into_table();
                 Reading {
                     parts: Some(parts),
@@ -115,7 +116,12 @@ impl Survey {
                 }
             }
         };
+        if let Some(envelope) = self.envelope {
+            reading.framing = envelope.parts().map_or(reading.framing, Framing::Parted);
+            reading.description += &format!(" in {}", envelope.name());
+        }
         Reading {
+            envelope: self.envelope,
             order_elsewhere,
             decimal_mark,
             warnings: self.warnings,

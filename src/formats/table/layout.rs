@@ -198,7 +198,7 @@ impl Layout {
                 let nearest = text::suggestion(reference, names.iter().map(String::as_str));
                 Err(format!(
                     "no column \"{reference}\"; the columns are: {}{nearest}",
-                    names.join(", ")
+                    text::listed(names)
                 ))
             }
             ([], None, None) => Err(format!(
@@ -213,7 +213,7 @@ impl Layout {
             Some(names) => format!(
                 "header on line {} ({})",
                 self.preamble.len(),
-                names.join(", ")
+                text::listed(names)
             ),
             None => "no header".to_owned(),
         };

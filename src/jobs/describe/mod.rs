@@ -19,7 +19,7 @@ use crate::question::{
 };
 use crate::report::{Column, Figure, Kind, Report, Table};
 use crate::value::cell::{Type, Value};
-use crate::value::zone::Zone;
+use crate::value::zone::{Zone, Zoneless};
 
 /// Beyond this, distinct values are not counted.
 const MOST_DISTINCT: u64 = 10_000;
@@ -111,9 +111,16 @@ impl Describe {
             || hints.header.is_some()
             || hints.header_row.is_some();
         if matches!(sample.form, Form::Text) && !is_cut {
-            let log = logs::detect(&sample.text, &Default::default(), Vec::new());
+            let settings = logs::Settings {
+                zoneless: hints
+                    .source_zone
+                    .clone()
+                    .map_or(Zoneless::Utc, Zoneless::In),
+                ..Default::default()
+            };
+            let log = logs::detect(&sample.text, &settings, Vec::new());
             if log.is_access_log() && !log.is_table() {
-                let survey = log_table::survey(&log, &hints.marks, true);
+                let survey = log_table::survey(&log, hints, true);
                 return Ok(Some((survey, Some(log))));
             }
         }

@@ -4,14 +4,66 @@ use anyhow::{Result, bail};
 
 use super::options::Options;
 use crate::engine::Files;
-use crate::formats::logs::{self, Assignment, Detected, Logged, foreign};
+use crate::formats::logs::{self, Assignment, Detected, LogTable, Logged, Settings, foreign};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Bindings, Expected, Reading, StoredSample, Survey, log_table};
+use crate::formats::{Bindings, Expected, Reading, Survey, log_table};
 use crate::input::{Form, Sample};
 use crate::jobs::columns::{self, Columns};
 use crate::question::{Input, Matching, Mode, Query};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
+use crate::value::text;
+use crate::value::zone::Zoneless;
+
+/// A log is lines that a server wrote, or a table that someone made of those.
+enum Log {
+    Lines(Box<Detected>),
+    Table(Box<LogTable>),
+}
+
+impl Log {
+    /// `fields` are those to read.
+    fn of(
+        sample: &Sample,
+        hints: &Hints,
+        settings: &Settings,
+        fields: Vec<(Logged, FieldId)>,
+    ) -> Result<Log> {
+        let is_table = matches!(sample.form, Form::Parquet { .. } | Form::Sheet);
+        let lines = logs::detect(if is_table { &[] } else { &sample.text }, settings, fields);
+        if !is_table && (settings.format.is_some() || lines.is_access_log()) {
+            return Ok(Log::Lines(lines.into()));
+        }
+        match LogTable::of(sample, hints, settings) {
+            Ok(Some(table)) => Ok(Log::Table(table.into())),
+            Err(error) if is_table => Err(error),
+            Ok(None)
+                if is_table && !(matches!(sample.form, Form::Sheet) && sample.text.is_empty()) =>
+            {
+                bail!(
+                    "it is a table in which no request was found; `rddtool group` reads it, or --column FIELD=COLUMN \
+                 says where the status and the resource are"
+                )
+            }
+            _ => Ok(Log::Lines(lines.into())),
+        }
+    }
+}
+
+/// The further fields of the first file that has requests.
+pub fn further_fields(files: &mut Files, options: &Options) -> Result<Option<Columns>> {
+    let survey = files.first(|sample, hints| {
+        Ok(
+            match Log::of(sample, hints, &options.reading, Vec::new())? {
+                Log::Table(table) => Some(table.survey),
+                Log::Lines(lines) => lines
+                    .has_requests()
+                    .then(|| log_table::survey(&lines, hints, false)),
+            },
+        )
+    })?;
+    Ok(survey.map(|survey| Columns::new(Some(survey.into()), 0, (Type::Label, Matching::Exact))))
+}
 
 pub struct Detector<'a> {
     pub query: &'a Query,
@@ -19,16 +71,19 @@ pub struct Detector<'a> {
 }
 
 impl Detector<'_> {
-    pub fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let stored = stored_sample(sample)?;
-        let text = stored.as_ref().map_or(&sample.text, |stored| &stored.text);
-        let mut detected = logs::detect(text, &self.options.reading, self.wanted());
-        if !matches!(sample.form, Form::Text) && !text.is_empty() && !detected.has_requests() {
-            bail!(
-                "it is a table in which no request was found; `rddtool group` reads it, or --column FIELD=COLUMN \
-                 says where the status and the resource are"
-            );
+    pub fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Reading> {
+        match Log::of(sample, hints, &self.options.reading, self.wanted())? {
+            Log::Lines(lines) => self.read_lines(*lines, sample, hints),
+            Log::Table(table) => self.read_table(*table),
         }
+    }
+
+    fn read_lines(
+        &self,
+        mut detected: Detected,
+        sample: &Sample,
+        hints: &Hints,
+    ) -> Result<Reading> {
         if !detected.has_requests() {
             let passed_over = foreign::of_load_balancer(&sample.name);
             detected.dialect.is_passed_over = passed_over.is_some();
@@ -38,43 +93,103 @@ impl Detector<'_> {
                 advice => detected.warnings.extend(advice),
             }
         }
-        if !text.is_empty() {
-            detected.warnings.extend(self.doubts(&detected, hints));
-        }
-        let mut expected = self.expected_in(&detected);
-        if self.options.reading.forwarded && detected.dialect.wants(Logged::Ip) {
-            expected.push(Expected {
-                bit: logs::FORWARDED_BIT,
-                name: "an X-Forwarded-For for --forwarded".to_owned(),
-                is_needed: false,
-            });
-        }
-        let advice = match &detected.unknown[..] {
-            [] if detected.members.is_empty() => {
-                "if the log has that, say where with --log-format".to_owned()
+        if !sample.text.is_empty() {
+            detected
+                .warnings
+                .extend(self.unmet_columns(&detected.members));
+            if hints.header_row.is_some() {
+                detected
+                    .warnings
+                    .push("--header-row has no effect on a log".to_owned());
             }
-            [] => "if the log has that, name its member with --column FIELD=MEMBER".to_owned(),
-            unknown => format!(
-                "these members were not understood: {}; name one with --column FIELD=MEMBER",
-                unknown[..unknown.len().min(40)].join(", ")
-            ),
+        }
+        let mut expected = self.expected(!detected.unknown.is_empty());
+        if detected.dialect.format.lacks_status() {
+            expected.retain(|field| field.is_needed || field.bit != Logged::Status.bit());
+        }
+        let advice = advice(&detected.members, &detected.unknown);
+        let bound = if self.further_inputs().next().is_some() {
+            let mut survey = log_table::survey(&detected, hints, false);
+            let bindings = self.bind_further(&mut survey, |survey, name| {
+                survey.add_members(&[name.to_owned()])
+            })?;
+            Some((survey, bindings))
+        } else {
+            None
         };
-        let bound = self.bind_further(&detected, hints)?;
-        let reading = log_table::reading(detected, bound);
-        expected.extend(reading.expected.iter().cloned());
-        let reading = Reading {
-            expected,
-            advice,
+        let mut reading = log_table::reading(detected, bound);
+        reading.expected.splice(..0, expected);
+        Ok(Reading { advice, ..reading })
+    }
+
+    fn read_table(&self, mut table: LogTable) -> Result<Reading> {
+        let settings = &self.options.reading;
+        let names = table.survey.names().to_vec();
+        let mut bindings = self.bind_further(&mut table.survey, Survey::admit)?;
+        bindings.is_of_log = true;
+        bindings.dashed = (0..bindings.slots.len()).collect();
+        table.bind(self.wanted(), settings, &mut bindings);
+        table.survey.zoneless = match &settings.zoneless {
+            Zoneless::Doubted if table.is_w3c => Zoneless::Utc,
+            zoneless => zoneless.clone(),
+        };
+        table.survey.warnings.extend(self.unmet_columns(&names));
+        if settings.format.is_some() && !table.is_w3c {
+            let warning = "--log-format has no effect on a table, whose columns have names";
+            table.survey.warnings.push(warning.to_owned());
+        }
+        let roles = table.describe();
+        let mut reading = table.survey.into_reading(bindings);
+        reading
+            .expected
+            .splice(..0, self.expected(!table.unknown.is_empty()));
+        Ok(Reading {
+            advice: advice(&names, &table.unknown),
+            description: format!("a log kept as {}{roles}", reading.description),
+            rests_on_rows: true,
             ..reading
+        })
+    }
+
+    fn further_inputs(&self) -> impl Iterator<Item = (FieldId, &Input, Type)> {
+        let inputs = self.query.program.inputs();
+        inputs.filter(|(_, input, _)| input.mode != Mode::Own)
+    }
+
+    /// Binds the further fields that the question uses. `add` is given each name that the survey lacks.
+    fn bind_further(&self, survey: &mut Survey, add: fn(&mut Survey, &str)) -> Result<Bindings> {
+        let find = |survey: &mut Survey, name: &str| {
+            if survey.layout.named(name).is_empty() {
+                add(survey, name);
+            }
+            survey.layout.resolve(name)
         };
-        Ok(Some(match stored {
-            Some(stored) => stored.into_reading(reading),
-            None => reading,
-        }))
+        Ok(columns::bind_all(
+            survey,
+            self.query,
+            self.further_inputs(),
+            find,
+        )?)
+    }
+
+    /// A warning for each `--column` that names none of a file's `members`.
+    fn unmet_columns(&self, members: &[String]) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for Assignment { member, .. } in &self.options.reading.columns {
+            if !members
+                .iter()
+                .any(|known| known.eq_ignore_ascii_case(member))
+            {
+                warnings.push(format!(
+                    "--column: its first lines have no member \"{member}\""
+                ));
+            }
+        }
+        warnings
     }
 
     /// Those that it would be misleading to lack. Others, such as the user, are often empty in a sound log.
-    fn expected_in(&self, detected: &Detected) -> Vec<Expected> {
+    fn expected(&self, has_unknown: bool) -> Vec<Expected> {
         let mut conditions = self.query.filter.clone();
         if let Some(sessions) = self.query.sessions.as_ref().filter(|it| it.are_result) {
             conditions.extend(&self.query.questions[sessions.window.events].filter);
@@ -83,9 +198,7 @@ impl Detector<'_> {
         let expect = |(logged, field): (Logged, FieldId)| {
             let is_expected = match logged {
                 Logged::Status => true,
-                Logged::Ip | Logged::Resource | Logged::Time => {
-                    filtered[field] || !detected.unknown.is_empty()
-                }
+                Logged::Ip | Logged::Resource | Logged::Time => filtered[field] || has_unknown,
                 Logged::Bytes | Logged::Duration | Logged::Method | Logged::Agent => {
                     filtered[field]
                 }
@@ -98,57 +211,16 @@ impl Detector<'_> {
                 is_needed,
             })
         };
-        self.wanted().into_iter().filter_map(expect).collect()
-    }
-
-    /// The further fields that the question uses, as columns of this file.
-    fn bind_further(
-        &self,
-        detected: &Detected,
-        hints: &Hints,
-    ) -> Result<Option<(Survey, Bindings)>> {
-        let mut inputs = self
-            .query
-            .program
-            .inputs()
-            .filter(|(_, input, _)| input.mode != Mode::Own)
-            .peekable();
-        if inputs.peek().is_none() {
-            return Ok(None);
+        let wanted = self.wanted();
+        let mut expected = Vec::from_iter(wanted.iter().copied().filter_map(expect));
+        if self.options.reading.forwarded && wanted.iter().any(|&(field, _)| field == Logged::Ip) {
+            expected.push(Expected {
+                bit: logs::FORWARDED_BIT,
+                name: "an X-Forwarded-For for --forwarded".to_owned(),
+                is_needed: false,
+            });
         }
-        let mut survey = log_table::survey(detected, &hints.marks, false);
-        let bindings = columns::bind_all(&mut survey, self.query, inputs, |survey, name| {
-            if survey.layout.named(name).is_empty() {
-                survey.add_members(&[name.to_owned()]);
-            }
-            survey.layout.resolve(name)
-        })?;
-        Ok(Some((survey, bindings)))
-    }
-
-    /// What the user's flags promise, and the file does not bear out.
-    fn doubts(&self, detected: &Detected, hints: &Hints) -> Vec<String> {
-        let is_named = |member: &str| {
-            detected
-                .members
-                .iter()
-                .any(|known| known.eq_ignore_ascii_case(member))
-        };
-        let mut doubts = Vec::new();
-        for Assignment { member, .. } in &self.options.reading.columns {
-            if !is_named(member) {
-                doubts.push(format!(
-                    "--column: its first lines have no member \"{member}\""
-                ));
-            }
-        }
-        if self.query.program.zone.is_some() && detected.dialect.format.has_local_times() {
-            doubts.push("its times have no zone, and are taken for UTC; if they are local already, leave out --tz".to_owned());
-        }
-        if hints.header_row.is_some() {
-            doubts.push("--header-row has no effect on a log".to_owned());
-        }
-        doubts
+        expected
     }
 
     /// The fields that the format must read.
@@ -166,22 +238,14 @@ impl Detector<'_> {
     }
 }
 
-fn stored_sample(sample: &Sample) -> Result<Option<StoredSample>> {
-    match sample.form {
-        Form::Parquet { .. } => StoredSample::of(sample),
-        _ => Ok(None),
+/// What to say if a field is missing, in a file that has these members.
+fn advice(members: &[String], unknown: &[String]) -> String {
+    match unknown {
+        [] if members.is_empty() => "if the log has that, say where with --log-format".to_owned(),
+        [] => "if the log has that, name its member with --column FIELD=MEMBER".to_owned(),
+        _ => format!(
+            "these members were not understood: {}; name one with --column FIELD=MEMBER",
+            text::listed(unknown)
+        ),
     }
-}
-
-/// Those of the first file that has requests.
-pub fn further_fields(files: &mut Files, options: &Options) -> Result<Option<Columns>> {
-    let survey = files.first(|sample, hints| {
-        let stored = stored_sample(sample)?;
-        let text = stored.as_ref().map_or(&sample.text, |stored| &stored.text);
-        let detected = logs::detect(text, &options.reading, Vec::new());
-        Ok(detected
-            .has_requests()
-            .then(|| log_table::survey(&detected, &hints.marks, false)))
-    })?;
-    Ok(survey.map(|survey| Columns::new(Some(survey.into()), 0, (Type::Label, Matching::Exact))))
 }

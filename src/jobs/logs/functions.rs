@@ -117,23 +117,34 @@ fn client(_: &Setup) -> Result<Kernel, String> {
 }
 
 fn client_part(setup: &Setup) -> Result<Kernel, String> {
+    const FEW_BYTES: usize = 8 << 10;
     let index = setup
         .number(1)
         .and_then(|index| index.whole())
         .ok_or("no part")? as usize;
     Kernel::batch(move |arguments, out| {
         let clients = arguments.texts(0);
-        out.texts_mut().write_each(arguments.rows, |row, out| {
+        let place = |row: usize| {
             let [browser, os] = clients.window::<2>(row).map(usize::from);
             let end = clients.lens[row] as usize - CLIENT_HEAD;
             let bounds = [0, browser, browser + os, end];
             let start = clients.starts[row] as usize + CLIENT_HEAD + bounds[index];
-            text::append_first(
-                &clients.bytes[start..],
-                bounds[index + 1] - bounds[index],
-                out,
-            );
-        });
+            (start, bounds[index + 1] - bounds[index])
+        };
+        let out = out.texts_mut();
+        // The clients' bytes are those of each distinct agent so far. While they are few, rows can point into a copy.
+        if clients.bytes.len() <= FEW_BYTES {
+            out.copy_from(arguments.column(0).texts());
+            for row in arguments.rows.select().rows() {
+                let (start, len) = place(row);
+                (out.starts[row], out.lens[row]) = (start as u32, len as u32);
+            }
+        } else {
+            out.write_each(arguments.rows, |row, out| {
+                let (start, len) = place(row);
+                text::append_first(&clients.bytes[start..], len, out);
+            });
+        }
     })
 }
 

@@ -109,7 +109,7 @@ impl Detect for Logs {
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
         let Logs { query, options, .. } = self;
-        Detector { query, options }.detect(sample, hints)
+        Detector { query, options }.detect(sample, hints).map(Some)
     }
 }
 
@@ -131,16 +131,13 @@ impl Job for Logs {
         if let Some(requests) = &self.requests {
             requests.add_figures(of_requests, &self.options, scan_report, &mut report)?;
         }
-        let summary = self.requests.as_ref().and_then(Requests::summary);
-        if let Some(summary) = summary {
-            report
-                .members
-                .extend(summary.over_time(of_requests, scan_report)?);
-        }
         if let Some(visits) = &self.visits {
             visits.add_tables([of_requests, of_visits], &mut report)?;
         }
-        if let Some(summary) = summary {
+        if let Some(summary) = self.requests.as_ref().and_then(Requests::summary) {
+            report
+                .members
+                .extend(summary.over_time(of_requests, scan_report)?);
             report
                 .members
                 .extend(summary.rankings(of_requests, scan_report)?);

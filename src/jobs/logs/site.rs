@@ -7,12 +7,11 @@ use super::functions;
 use crate::engine::Answer;
 use crate::question::{Constant, Operator, Query, Question, QuestionId};
 use crate::report::{Member, Report};
-use crate::value::address;
 use crate::value::cell::Value;
+use crate::value::{address, text};
 
 /// A proxy's log has a virtual host for each site that it was asked for.
 const MOST_HOSTS: usize = 1000;
-const NAMED_HOSTS: usize = 5;
 
 pub enum Site {
     Given(Vec<String>),
@@ -90,10 +89,7 @@ impl Site {
             if hosts.is_empty() {
                 continue;
             }
-            let mut named = hosts[..hosts.len().min(NAMED_HOSTS)].join(", ");
-            if hosts.len() > NAMED_HOSTS {
-                named += &format!(" and {} more", hosts.len() - NAMED_HOSTS);
-            }
+            let named = text::listed(&hosts);
             details.push(format!("site: {named} ({reason}); --site names another"));
             return Ok(hosts);
         }

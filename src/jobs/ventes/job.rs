@@ -239,6 +239,7 @@ impl Ventes {
             need,
             precision: precision.unwrap_or(Unit::Year),
             counted: survey.counted(column),
+            is_stored_local: false,
         };
         let source = bindings.source(column, survey.cells_for(Wanted::Date), "date");
         bindings.list.push(Binding::Date {

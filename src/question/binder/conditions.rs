@@ -1,5 +1,6 @@
 //! Binds conditions, and notes those that may be slips.
 
+use super::long_list;
 use std::net::Ipv4Addr;
 
 use super::{Binder, Bound};
@@ -40,17 +41,7 @@ impl Binder<'_> {
                 self.compare(&parts[0], Comparator::AtMost, &parts[2])?,
             ]),
             Node::In(list) => {
-                let subject = self.compared(&list[0])?;
-                let mut equalities = Vec::new();
-                for item in &list[1..] {
-                    equalities.push(self.compare_bound(
-                        &list[0],
-                        &subject,
-                        Comparator::Equal,
-                        item,
-                    )?);
-                }
-                Op::Any(equalities)
+                return self.is_in(&list[0], &list[1..]);
             }
             _ => {
                 let operand = self.argument(expression)?;
@@ -60,6 +51,24 @@ impl Binder<'_> {
             }
         };
         Ok(self.program.condition(op))
+    }
+
+    fn is_in(&mut self, left: &Expression, items: &[Expression]) -> Bound<FieldId> {
+        let subject = self.compared(left)?;
+        let earlier =
+            (items.len() > long_list::SHORT).then(|| (self.program.clone(), self.equalities.len()));
+        let mut equalities = Vec::new();
+        for item in items {
+            equalities.push(self.compare_bound(left, &subject, Comparator::Equal, item)?);
+        }
+        if let Some((program, noted)) = earlier
+            && let Some(merged) = long_list::merge(&equalities, self.program)
+        {
+            let longer = std::mem::replace(self.program, program);
+            self.equalities.truncate(noted);
+            return Ok(long_list::copy_field(merged, &longer, self.program));
+        }
+        Ok(self.program.condition(Op::Any(equalities)))
     }
 
     fn like(&mut self, subject: &Expression, pattern: &Expression, escape: char) -> Bound<FieldId> {

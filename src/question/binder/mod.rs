@@ -1,6 +1,7 @@
 //! From a tree to fields of a program: finds each name, and checks each type.
 
 mod conditions;
+mod long_list;
 mod measures;
 mod windows;
 
@@ -157,13 +158,13 @@ impl<'a> Binder<'a> {
         if self.of_records().is_some_and(|records| records.knows(name)) {
             return format!(
                 "unknown field \"{name}\" of the groups; add it to --by, or write a measure such as max({name}), or use one of: {}",
-                self.names.join(", ")
+                text::listed(&self.names)
             );
         }
         let nearest = text::suggestion(name, self.names.iter().map(String::as_str));
         format!(
             "unknown field \"{name}\"; use one of: {}{nearest}",
-            self.names.join(", ")
+            text::listed(&self.names)
         )
     }
 

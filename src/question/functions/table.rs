@@ -48,7 +48,7 @@ pub static BUILT_IN: &[Function] = &[
     Function::new("seconds_between(a, b)", "b less a, in seconds", &[Time, Time], NUMBER, times::seconds_between),
 
     Function::new("param(address, name)", "a parameter of its query string, decoded", &[Text, Text], TEXT, urls::param),
-    Function::new("extension(address)", "what follows the last dot of its file's name", &[Text], TEXT, urls::extension),
+    Function::new("extension(address)", "what follows the last dot of its file's name, or else the empty text", &[Text], Some(Type::Cell), urls::extension),
 ];
 
 pub fn find(name: &str) -> Option<&'static Function> {

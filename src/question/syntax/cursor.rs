@@ -172,6 +172,20 @@ impl<'a> Cursor<'a> {
         self.refusal.clone().map_or(Ok(()), Err)
     }
 
+    /// Its terms and its steps so far.
+    pub fn counts(&self) -> (usize, usize) {
+        (self.position.terms, self.steps)
+    }
+
+    /// Goes back to earlier counts, if all that came since was one value. A list of those makes a tree no deeper.
+    pub fn forgive_value(&mut self, (terms, steps): (usize, usize)) {
+        const MOST_FOR_A_VALUE: usize = 8;
+        if self.steps - steps <= MOST_FOR_A_VALUE {
+            self.position.terms = terms;
+            self.steps = steps;
+        }
+    }
+
     pub fn identifier(&mut self) -> &'a str {
         let rest = self.rest();
         let len = rest

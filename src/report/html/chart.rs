@@ -44,7 +44,7 @@ fn timeline<'a>(
     let amount = |period| value(period).and_then(Value::approximate);
     let scale = Scale::of(periods.iter().copied().filter_map(amount), column.kind);
     html! {
-        figure.timeline.errors[column.name == "errors"].visitors[column.name == "unique_ips"].dense[periods.len() > 60] {
+        figure.timeline.errors[column.name == "errors"].addresses[column.name == "unique_ips"].dense[periods.len() > 60] {
             figcaption { (human::label(column)) }
             .plot {
                 (scale.ticks(column.kind))

@@ -153,6 +153,27 @@ impl Texts {
         self.codes.of_rows.clear();
     }
 
+    /// Gives some rows other text, in a column that is complete. Only these `rows` are sure to be kept.
+    pub fn replace<'t>(
+        &mut self,
+        texts: impl Iterator<Item = (usize, &'t [u8])>,
+        rows: Mask,
+        block: &[u8],
+    ) {
+        self.codes.of_rows.clear();
+        if self.own.is_empty() {
+            for (row, text) in texts {
+                self.set(row, text, block);
+            }
+            self.seal(rows, block);
+        } else {
+            for (row, text) in texts {
+                self.append(row, text);
+            }
+            self.pad();
+        }
+    }
+
     /// For a column in which each text follows from that of the same row of `source` alone.
     pub fn keep_codes_of(&mut self, source: TextView) {
         self.codes.of_rows.clear();

@@ -1,6 +1,7 @@
 //! Calendar dates as people write them: `2024-03-05`, `5/03/24`, `5 mars 2024`, or a year alone.
 
 mod spelled;
+mod stamps;
 
 use std::fmt;
 use std::sync::LazyLock;
@@ -9,6 +10,8 @@ use std::time::UNIX_EPOCH;
 use chrono::{Datelike, NaiveDate};
 use serde::{Deserialize, Serialize};
 
+use self::stamps::Stamp;
+pub use self::stamps::month_number;
 use super::conventions::{Choice, DateOrder};
 use super::reason::Reason;
 use super::swar::{self, unsigned};
@@ -176,6 +179,11 @@ impl fmt::Display for Date {
     }
 }
 
+/// The year of a time that has none, unless that would put it in the future.
+pub fn latest_year() -> i32 {
+    stamps::TOMORROW.year()
+}
+
 /// Whether `field` is a date under some convention.
 pub fn is_date(field: &[u8]) -> bool {
     general(field, Choice::default(), &mut Tally::default()).is_ok()
@@ -237,7 +245,15 @@ pub fn general(
     order: Choice<DateOrder>,
     tally: &mut Tally,
 ) -> Result<Date, &'static str> {
-    let field = without_time(text::without_bom(field).trim_ascii());
+    let field = text::without_bom(field).trim_ascii();
+    if let Some(stamp) = Stamp::of(field) {
+        let date = stamp.date().ok_or(NO_SUCH_DAY)?;
+        if !stamp.has_year() {
+            tally.note(Finding::NO_YEAR);
+        }
+        return Ok(date.into());
+    }
+    let field = without_time(field);
     let date = read_day(field, order, tally)?;
     let has_century = || {
         field
@@ -414,13 +430,17 @@ fn whole_hour(field: &[u8]) -> Option<i64> {
 
 pub fn has_time(field: &[u8]) -> bool {
     let field = field.trim_ascii();
-    without_time(field).len() < field.len()
+    without_time(field).len() < field.len() || Stamp::of(field).is_some()
 }
 
 /// The time that follows a date. A date alone stands for its midnight.
 #[inline]
 pub fn time_of_day(field: &[u8]) -> Result<TimeOfDay, &'static str> {
+    const INVALID: &str = "has no valid time of day";
     let field = field.trim_ascii();
+    if let Some(stamp) = Stamp::of(field) {
+        return clock::time_of_day(stamp.time).ok_or(INVALID);
+    }
     let time = match field {
         [_, _, _, _, _, _, _, _, _, _, b' ' | b'T', _, _, b':', ..] => &field[11..],
         [.., b'T', _, _] if whole_hour(field).is_some() => &[&field[11..], b":00"].concat(),
@@ -436,7 +456,7 @@ pub fn time_of_day(field: &[u8]) -> Result<TimeOfDay, &'static str> {
             &after[start..]
         }
     };
-    clock::time_of_day(time).ok_or("has no valid time of day")
+    clock::time_of_day(time).ok_or(INVALID)
 }
 
 #[cfg(test)]

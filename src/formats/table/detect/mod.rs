@@ -11,6 +11,7 @@ use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
 use crate::input::Quoting;
 use crate::value::missing::Marks;
 use crate::value::text;
+use crate::value::zone::{Zone, Zoneless};
 use crate::value::{codes, date, number};
 
 /// How many records detection looks at.
@@ -48,6 +49,16 @@ pub struct Hints {
     pub pattern: Option<String>,
     /// Whether the run has other files, which may have columns that this one lacks.
     pub has_other_files: bool,
+    /// That of the times which are written with none.
+    pub source_zone: Option<Zone>,
+}
+
+impl Hints {
+    pub fn zoneless(&self) -> Zoneless {
+        self.source_zone
+            .clone()
+            .map_or(Zoneless::Doubted, Zoneless::In)
+    }
 }
 
 /// A layout, and the sampled rows that follow its preamble.

@@ -411,7 +411,7 @@ impl<'a> Chooser<'a> {
 
     fn lack(&self, role: Role) -> anyhow::Error {
         let role = role.name();
-        let seen = self.survey.names().join(", ");
+        let seen = text::listed(self.survey.names());
         anyhow::anyhow!(
             "expected {EXPECTED}; the {role} is not among: {seen} (name it with --column {role}=COLUMN), or run: {}",
             advice::group_command(self.survey)

@@ -223,7 +223,11 @@ impl Parser<'_> {
         self.cursor.position.lists += 1;
         let mut items = Vec::new();
         while !self.cursor.sees(&[")"]) || !items.is_empty() {
+            let counted = self.cursor.counts();
             items.push(self.nested(item)?);
+            if items.len() > 1 {
+                self.cursor.forgive_value(counted);
+            }
             if !self.cursor.takes(",") {
                 break;
             }

@@ -1,0 +1,237 @@
+//! A log that is kept as a table: CSV, a workbook or Parquet. A survey goes in, and the role of each column comes out.
+
+use anyhow::Result;
+
+use super::cells::{Durations, RequestCells, Times, roles_of};
+use super::detect::Settings;
+use super::guess::{self, Assignment, Sampled};
+use super::logged::Logged;
+use super::named::Members;
+use super::names::{Slot, Target};
+use super::request;
+use crate::formats::bindings::{Binding, Bindings, Wanted};
+use crate::formats::convert::{DateRules, Need};
+use crate::formats::survey::Survey;
+use crate::formats::table::detect::{Hints, Schema};
+use crate::input::Sample;
+use crate::value::column::FieldId;
+use crate::value::date::Unit;
+use crate::value::time::{self, Counted};
+
+const TARGETS: [Slot; 3] = [Slot::Line, Slot::Resource, Slot::Path];
+
+pub struct LogTable {
+    pub survey: Survey,
+    /// The columns that have a role, each with that. Of those with one role, the best comes first.
+    roles: Vec<(Target, usize)>,
+    members: Members,
+    /// The headings of the others.
+    pub unknown: Vec<String>,
+    /// Whether it has the fields of the W3C format, whose times are in UTC though they do not say so.
+    pub is_w3c: bool,
+}
+
+/// A header is a row with two of the names that logs use.
+struct LogSchema;
+
+impl Schema for LogSchema {
+    fn is_header(&self, names: &[String]) -> bool {
+        let is_known = |name: &&String| Target::at_path(&as_in_w3c(name)).is_some();
+        names.iter().filter(is_known).count() >= 2
+    }
+}
+
+/// Parquet and warehouses cannot have names such as `cs(User-Agent)` or `c-ip`, and write `cs_User_Agent` and `c_ip`.
+fn as_in_w3c(name: &str) -> String {
+    let dashed = name.to_ascii_lowercase().replace('_', "-");
+    match dashed.split_once('-') {
+        Some(("cs", header @ ("user-agent" | "referer" | "referrer" | "host"))) => {
+            format!("cs({header})")
+        }
+        Some(("c" | "cs" | "sc" | "x", _)) => dashed,
+        _ => name.to_owned(),
+    }
+}
+
+impl LogTable {
+    /// `None` unless its columns are those of requests.
+    pub fn of(sample: &Sample, hints: &Hints, settings: &Settings) -> Result<Option<LogTable>> {
+        let survey = Survey::of(sample, hints, &LogSchema)?;
+        let Some(survey) = survey.filter(|survey| !survey.has_named_members()) else {
+            return Ok(None);
+        };
+        let is_w3c = survey
+            .names()
+            .iter()
+            .any(|name| as_in_w3c(name) == "sc-status");
+        let path_of = |name: &str| match name {
+            "time_taken" if is_w3c => "time-taken".to_owned(),
+            _ => as_in_w3c(name),
+        };
+        let columns = Vec::from_iter((0..survey.names().len()).filter(|&at| survey.can_read(at)));
+        let sample_of = |&column: &usize| Sampled {
+            path: path_of(&survey.names()[column]),
+            values: filled(&survey, column).map(<[u8]>::to_vec).collect(),
+        };
+        let sampled = Vec::from_iter(columns.iter().map(sample_of));
+        let renamed = |given: &Assignment| given.of_member(path_of(&given.member));
+        let assigned = Vec::from_iter(settings.columns.iter().map(renamed));
+        let (members, _) = guess::members(&sampled, &assigned);
+
+        let mut roles = Vec::new();
+        let mut unknown = Vec::new();
+        for (member, column) in sampled.iter().zip(columns) {
+            match members.target(&member.path) {
+                Some(target) => roles.push((target, column)),
+                None => unknown.push(survey.names()[column].clone()),
+            }
+        }
+        roles.sort_by_key(|(target, _)| target.rank);
+        let table = LogTable {
+            survey,
+            roles,
+            members,
+            unknown,
+            is_w3c,
+        };
+        Ok(Some(table).filter(LogTable::has_requests))
+    }
+
+    pub fn has_targets(&self) -> bool {
+        TARGETS.iter().any(|&role| self.best(role).is_some())
+    }
+
+    fn has_requests(&self) -> bool {
+        let has_any = |roles: &[Slot]| roles.iter().any(|&role| self.best(role).is_some());
+        has_any(&[Slot::Status])
+            || self.has_targets() && has_any(&[Slot::Method, Slot::Line, Slot::Ip])
+    }
+
+    /// The best column of a role, among those that have values in the sample if any has.
+    fn best(&self, role: Slot) -> Option<(Target, usize)> {
+        let mut columns = self
+            .roles
+            .iter()
+            .copied()
+            .filter(|(target, _)| target.slot == role);
+        let is_filled =
+            |&(_, column): &(Target, usize)| filled(&self.survey, column).next().is_some();
+        columns.clone().find(is_filled).or_else(|| columns.next())
+    }
+
+    /// Has these `fields` read, before anything else that `bindings` has.
+    pub fn bind(
+        &self,
+        fields: Vec<(Logged, FieldId)>,
+        settings: &Settings,
+        bindings: &mut Bindings,
+    ) {
+        let wants = |logged: Logged| fields.iter().any(|&(wanted, _)| wanted == logged);
+        let status = self.best(Slot::Status).map(|(_, column)| column);
+        let needs_target =
+            !status.is_some_and(|column| self.survey.has_number_in_every_row(column));
+
+        let mut used = vec![Slot::Logger];
+        used.extend(fields.iter().flat_map(|&(logged, _)| roles_of(logged)));
+        if needs_target || wants(Logged::Resource) || wants(Logged::Vhost) {
+            used.extend(TARGETS);
+        }
+        for (role, is_used) in [
+            (Slot::Line, wants(Logged::Method) || wants(Logged::Protocol)),
+            (Slot::Query, wants(Logged::Resource)),
+            (Slot::Forwarded, settings.forwarded && wants(Logged::Ip)),
+            (Slot::Method, status.is_none()),
+            (Slot::Ip, status.is_none()),
+        ] {
+            used.extend(is_used.then_some(role));
+        }
+        let texts = self
+            .roles
+            .iter()
+            .filter(|(target, _)| used.contains(&target.slot));
+        let texts = texts.map(|&(target, column)| (target, bindings.slot(column, Wanted::Text)));
+        let texts = texts.collect();
+        let bytes = self.best(Slot::Bytes).filter(|_| wants(Logged::Bytes));
+        let mut number = |column| bindings.slot(column, self.survey.cells_for(Wanted::Number));
+        let cells = RequestCells {
+            texts,
+            status: status.map(&mut number),
+            bytes: bytes.map(|(_, column)| number(column)),
+            time: wants(Logged::Time).then(|| self.times(bindings)).flatten(),
+            duration: wants(Logged::Duration)
+                .then(|| self.durations(settings, bindings))
+                .flatten(),
+            quirks: self.members.quirks,
+            is_forwarded: settings.forwarded,
+            needs_target,
+            fields,
+        };
+        bindings.list.insert(0, Binding::Requests(Box::new(cells)));
+    }
+
+    fn times(&self, bindings: &mut Bindings) -> Option<Times> {
+        let survey = &self.survey;
+        let days = self.best(Slot::Date).map(|(_, column)| column);
+        let column = self.best(Slot::Time).map(|(_, column)| column).or(days)?;
+        if let Some(days) = days
+            && survey.mostly(column, |cell| matches!(cell, [_, _, b':', ..]))
+        {
+            let days = bindings.slot(days, Wanted::Text);
+            return Some(Times::Stamps(
+                bindings.slot(column, Wanted::Text),
+                Some(days),
+            ));
+        }
+        let is_stamp = |cell: &[u8]| {
+            cell.get(4) != Some(&b'-') && time::parse(cell, &mut Default::default()).is_some()
+        };
+        if survey.mostly(column, is_stamp) {
+            return Some(Times::Stamps(bindings.slot(column, Wanted::Text), None));
+        }
+        let rules = DateRules {
+            need: Need::Optional,
+            precision: Unit::Day,
+            counted: survey
+                .counted(column)
+                .filter(|&counted| counted == Counted::Serial),
+            is_stored_local: survey.stores_local_times(column),
+        };
+        let source = bindings.source(column, survey.cells_for(Wanted::Time), "time");
+        Some(Times::Dates(source, rules))
+    }
+
+    /// Two kinds of timing must not be mixed, so the best column is used even where it is blank.
+    fn durations(&self, settings: &Settings, bindings: &mut Bindings) -> Option<Durations> {
+        let ends = self.best(Slot::Time).zip(self.best(Slot::End));
+        let ends =
+            ends.map(|(start, end)| [start.1, end.1].map(|at| bindings.slot(at, Wanted::Text)));
+        let timed = self
+            .roles
+            .iter()
+            .find(|(target, _)| target.slot == Slot::Duration);
+        let timed = timed.map(|&(target, column)| {
+            let wanted = match target.timing.unit(settings.unit) {
+                Some(_) => self.survey.cells_for(Wanted::Number),
+                None => Wanted::Text,
+            };
+            (target, bindings.slot(column, wanted))
+        });
+        let unit = settings.unit;
+        (timed.is_some() || ends.is_some()).then_some(Durations { timed, unit, ends })
+    }
+
+    /// Which column has which role, for `-v`.
+    pub fn describe(&self) -> String {
+        let role = |&(target, column): &(Target, usize)| {
+            format!(", {} as {:?}", self.survey.names()[column], target.slot)
+        };
+        self.roles.iter().map(role).collect()
+    }
+}
+
+/// A column's sampled values, but for the `-` that logs write for none.
+fn filled(survey: &Survey, column: usize) -> impl Iterator<Item = &[u8]> {
+    survey
+        .values(column)
+        .filter(|value| !request::present(value).is_empty())
+}
