@@ -498,7 +498,7 @@ fn parquet_keeps_its_strings_its_wall_clocks_and_its_durations() {
             .contains("is left out, since its type is not supported")
     );
     let days = case("group wall-clock.parquet --by day:at --tz Asia/Tokyo");
-    assert!(days.stderr.contains("have no zone"), "{days:?}");
+    assert!(days.stderr.contains("has no zone"), "{days:?}");
     assert_eq!(
         case("group wall-clock.parquet --select took --limit 1 --format csv").rows(),
         ["0.25"]

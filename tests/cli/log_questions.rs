@@ -158,6 +158,6 @@ fn the_full_report_has_every_panel() {
     assert_eq!(report["over_time"].as_array().unwrap().len(), 26);
     assert_eq!(
         report["over_time"][4],
-        json!({"time": "2025-10-10T09:19", "count": 1, "errors": 1, "bytes": 64, "unique_ips": 1})
+        json!({"time": "2025-10-10T09:19", "count": 1, "errors": 1, "bytes": 64, "unique_ips": 1, "server_errors": 0, "p95": null})
     );
 }

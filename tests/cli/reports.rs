@@ -157,7 +157,7 @@ fn a_result_keeps_its_types_and_its_columns_even_with_no_row() {
         folder
             .run("report r.toml")
             .stdout
-            .contains("again\nstore  month      total  count     mean\n007    2024-02     2.00")
+            .contains("again\nbatch  month      total  count     mean\n007    2024-02     2.00")
     );
 }
 

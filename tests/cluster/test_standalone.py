@@ -26,6 +26,12 @@ def test_from_hdfs(spark, hadoop, files, name):
     same_as_local(job(name, f"{hadoop.url}/in"), on(spark.master), env)
 
 
+@pytest.mark.parametrize("flags", ["--by day,entry --top 3 --per day --agg max:seconds", "--rows --where pages>1"])
+def test_visits_span_the_splits_of_many_tasks(spark, hadoop, flags):
+    arguments = ["logs", f"{hadoop.url}/in/logs", "--visits", "--visit-gap=2h", "--json", *flags.split()]
+    same_as_local(arguments, on(spark.master), environment(spark.home, hadoop))
+
+
 def test_a_report_is_one_application(spark, hadoop, tmp_path):
     (tmp_path / "targets.csv").write_text("city,target\nLyon,5000\nFès,4000\n")
     (tmp_path / "r.toml").write_text(
