@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from . import breadth, listing, report, scaling, sweep, windows
+from . import breadth, listing, report, scaling, sweep, visits, windows
 from .suites import Bench
 
 HEADLINE = [
@@ -25,6 +25,8 @@ BROAD = [
     listing.records,
     windows.windows,
     report.report,
+    visits.visits,
+    visits.tables,
     sweep.sweep,
     scaling.scaling,
     breadth.cells,
