@@ -96,10 +96,12 @@ impl ChunkReader for Chunks {
         }
         let (offset, held) = &mut *self.held.lock();
         if start < *offset || start + len as u64 > *offset + held.len() as u64 {
-            let mut bytes = vec![0; (len + HEADER).max(self.read_size).min(self.left(start))];
+            // Once the pages of the last read have been decompressed, its memory serves again and needs no clearing.
+            let mut bytes = std::mem::take(held).try_into_mut().unwrap_or_default();
+            bytes.resize((len + HEADER).max(self.read_size).min(self.left(start)), 0);
             self.file.reader_from(start).read_exact(&mut bytes)?;
             *offset = start;
-            *held = bytes.into();
+            *held = bytes.freeze();
         }
         Ok(held.slice((start - *offset) as usize..).slice(..len))
     }

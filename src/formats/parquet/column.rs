@@ -9,6 +9,7 @@ use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::chunks::Chunks;
+use super::dictionary::TypedDictionary;
 use super::general::General;
 use super::meaning::Meaning;
 use super::pages::{Pages, Stop};
@@ -68,6 +69,7 @@ pub struct Decoder<'a> {
     spellings: Vec<Span>,
     /// What tells this dictionary from all the others of a run.
     dictionary_id: u64,
+    typed: Option<TypedDictionary>,
 }
 
 enum Reader {
@@ -96,14 +98,26 @@ impl<'a> Decoder<'a> {
             position: 0,
             spellings: Vec::new(),
             dictionary_id: Codes::new_dictionary(),
+            typed: None,
         })
     }
 
-    /// If text is wanted, spells the dictionary in the `block` that batches are delivered with, for cells to point at.
-    pub fn spell_dictionary(&mut self, block: &mut Vec<u8>) {
+    #[cfg(test)]
+    pub fn general(chunk: Chunk<'a>, wanted: Wanted) -> Decoder<'a> {
+        let reader = chunk.general_reader().unwrap();
+        Decoder {
+            reader,
+            ..Decoder::new(chunk, wanted).unwrap()
+        }
+    }
+
+    /// Converts the dictionary once for all the rows. Text goes into the `block` that batches are delivered with, for cells
+    /// to point at.
+    pub fn prepare_dictionary(&mut self, block: &mut Vec<u8>) {
         let Reader::Pages(Pages { dictionary, .. }) = &self.reader else {
             return;
         };
+        self.typed = TypedDictionary::of(dictionary, self.wanted);
         let has_room = block.len() as u64 + dictionary.all_text_len() < MOST_TEXT / 2;
         if has_room && dictionary.len() > 0 && !self.chunk.meaning.serves(self.wanted) {
             self.spellings = dictionary.spell_all(block);
@@ -124,8 +138,15 @@ impl<'a> Decoder<'a> {
         };
         if let Reader::Pages(pages) = &mut self.reader {
             if self.values.len() == 0 {
-                // A large dictionary is slow to look in, so only the rows that are kept do.
-                present = thin_out(&mut pages.codes, present, kept);
+                if let Some(typed) = &self.typed {
+                    pages.check_codes()?;
+                    typed.fill(&pages.codes, present, cells.numbers_mut());
+                    return Ok(());
+                }
+                // A large dictionary is slow to look in, so only the rows that are kept do. Dropping a few does not pay.
+                if (present - kept).len() > ROWS / 8 {
+                    present = thin_out(&mut pages.codes, present, kept);
+                }
                 if !self.spellings.is_empty() {
                     pages.check_codes()?;
                     let dictionary = (self.dictionary_id, &self.spellings[..]);

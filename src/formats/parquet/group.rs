@@ -81,7 +81,7 @@ fn open<'a>(
                     Wanted::Text
                 };
                 let mut decoder = Decoder::new(chunk, wanted)?;
-                decoder.spell_dictionary(block);
+                decoder.prepare_dictionary(block);
                 Supply::Stored(decoder)
             }
         });

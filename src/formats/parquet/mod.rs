@@ -3,6 +3,7 @@
 mod arrow;
 mod chunks;
 mod column;
+mod dictionary;
 mod general;
 mod group;
 mod meaning;
@@ -10,6 +11,8 @@ mod pages;
 mod runs;
 mod statistics;
 mod table;
+#[cfg(test)]
+mod tests;
 mod values;
 
 pub use table::{Sampler, Table};
