@@ -46,6 +46,12 @@ fn is_narrow(digits: i64) -> bool {
     digits.unsigned_abs() >> NARROW_BITS == 0
 }
 
+/// The product of the low 32 bits of each.
+#[inline(always)]
+pub(super) fn short_product(a: i64, b: i64) -> i64 {
+    i64::from(a as i32) * i64::from(b as i32)
+}
+
 impl Numbers {
     /// Says that `digits` now holds small numbers of this scale for the rows that are `present`.
     #[inline(always)]
@@ -71,9 +77,8 @@ impl Numbers {
     /// Moves the first digits to these rows, one to each.
     #[cfg(feature = "parquet")]
     pub fn spread(&mut self, rows: Mask) {
-        let rows = rows.select();
-        if !rows.is_dense() {
-            for (rank, &row) in rows.iter().enumerate().rev() {
+        if rows.end() != rows.len() {
+            for (rank, &row) in rows.select().iter().enumerate().rev() {
                 self.digits[usize::from(row)] = self.digits[rank];
             }
         }
@@ -315,6 +320,13 @@ impl Numbers {
         failed
     }
 
+    /// Whether the digits of these rows all fit in 32 bits. Vectors multiply those several times as fast as any others.
+    #[inline(always)]
+    pub(super) fn are_short(&self, rows: Mask) -> bool {
+        let magnitudes = rows.fold(&self.digits, 0, |bits, digits| bits | digits ^ digits >> 63);
+        magnitudes <= i32::MAX.into() && (rows & self.wide).is_empty()
+    }
+
     /// Becomes `a` plus `sign` times `b`. Returns the rows that overflow.
     pub fn add(&mut self, a: &Numbers, sign: i64, b: &Numbers, rows: Mask) -> Mask {
         vectorised(
@@ -323,6 +335,18 @@ impl Numbers {
                 let present = rows & a.present & b.present;
                 let scale = a.scale.max(b.scale);
                 let [a_power, b_power] = [a, b].map(|term| POWERS[(scale - term.scale) as usize]);
+                if a_power.max(b_power) <= i32::MAX as u64
+                    && a.are_short(present)
+                    && b.are_short(present)
+                {
+                    let factors = [a_power as i64, b_power as i64 * sign];
+                    for row in 0..ROWS {
+                        self.digits[row] = short_product(a.digits[row], factors[0])
+                            .wrapping_add(short_product(b.digits[row], factors[1]));
+                    }
+                    self.check(isa, scale, present);
+                    return Mask::NONE;
+                }
                 let [a_limit, b_limit] = [a_power, b_power].map(|power| (1 << 62) / power);
                 for row in 0..present.end() {
                     let second = b.digits[row].wrapping_mul(b_power as i64 * sign);

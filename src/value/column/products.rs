@@ -1,7 +1,7 @@
 //! Multiplies two columns of numbers. Each step takes the rows that it is quick for, and leaves the others to the next.
 
 use super::mask::{Mask, ROWS};
-use super::numbers::Numbers;
+use super::numbers::{Numbers, short_product};
 use crate::simd::vectorised;
 use crate::value::decimal::POWERS;
 use crate::value::double_double::DoubleDouble;
@@ -25,12 +25,19 @@ impl Numbers {
         vectorised(
             #[inline(always)]
             |isa| {
+                let scale = a.scale + b.scale;
+                let too_fine = scale as usize >= POWERS.len();
+                if !too_fine && a.are_short(rows) && b.are_short(rows) {
+                    for row in 0..ROWS {
+                        self.digits[row] = short_product(a.digits[row], b.digits[row]);
+                    }
+                    self.check(isa, scale, rows);
+                    return Mask::NONE;
+                }
                 let mut overflows = [false; ROWS];
                 for (row, overflow) in overflows[..rows.end()].iter_mut().enumerate() {
                     (self.digits[row], *overflow) = a.digits[row].overflowing_mul(b.digits[row]);
                 }
-                let scale = a.scale + b.scale;
-                let too_fine = scale as usize >= POWERS.len();
                 let overflowed = rows.keep(
                     isa,
                     #[inline(always)]
