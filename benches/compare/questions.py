@@ -262,6 +262,19 @@ SOURCES = [
         lambda a: a.group_by("status").agg(sum_body_bytes_sent=pl.sum("body_bytes_sent")),
     ),
     tpch_q1("TPC-H Q1 on Parquet", "lineitem.parquet"),
+    Question(
+        "TPC-H Q6 on Parquet",
+        "lineitem.parquet",
+        "group --year 1994 --date-column l_shipdate --where l_discount>=0.05 --where l_discount<=0.07 "
+        "--where l_quantity<24 --agg revenue=sum(l_extendedprice*l_discount)",
+        """SELECT sum(l_extendedprice * l_discount) AS revenue FROM a WHERE l_shipdate >= DATE '1994-01-01'
+        AND l_shipdate < DATE '1995-01-01' AND l_discount BETWEEN 0.05 AND 0.07 AND l_quantity < 24""",
+        lambda a: a.filter(
+            col("l_shipdate").is_between(datetime.date(1994, 1, 1), datetime.date(1994, 12, 31)),
+            col("l_discount").is_between(0.05, 0.07),
+            col("l_quantity") < 24,
+        ).select(revenue=(col("l_extendedprice").cast(pl.Float64) * col("l_discount").cast(pl.Float64)).sum()),
+    ),
     # DuckDB would have to download an extension for it.
     Question(
         "a workbook of 1M rows",
