@@ -109,6 +109,11 @@ pub fn fold<F: Fold>(
     let others = match targets {
         _ if (rows - numbers.wide).is_empty() => Mask::NONE,
         Targets::One(at) => fold_into_one::<F>(cell, numbers, rows - numbers.wide, at, entries),
+        Targets::Each(groups)
+            if F::GROWS && add_into_few(cell, numbers, rows - numbers.wide, groups, entries) =>
+        {
+            Mask::NONE
+        }
         Targets::Each(groups) => {
             fold_into_each::<F>(entries.column(cell), numbers, rows - numbers.wide, groups)
         }
@@ -161,6 +166,51 @@ fn fold_into_one<F: Fold>(
         entries,
     );
     Mask::NONE
+}
+
+/// Sums a batch for each of a few groups first, with no test for each row, and then adds those sums to their cells.
+/// Returns false, and does nothing, if the table or the values are too large for that.
+#[inline(never)]
+fn add_into_few(
+    cell: usize,
+    numbers: &Numbers,
+    rows: Mask,
+    groups: &Groups,
+    entries: &mut Entries,
+) -> bool {
+    const PLACES: usize = 128;
+    /// A sum has the number of its rows in its low bits, so that one of zero can be told from none.
+    const COUNT_BITS: u32 = ROWS.ilog2() + 1;
+    let places = entries.cells(cell).len();
+    if places > PLACES || rows.len() < PLACES {
+        return false;
+    }
+    // Two rows that follow each other go to different sums, so that neither waits for the other.
+    let mut sums = [[0; PLACES]; 2];
+    let are_small = vectorised(
+        #[inline(always)]
+        |_| {
+            let magnitudes = rows.fold(&numbers.digits, 0, |bits, digits| {
+                bits | digits ^ digits >> 63
+            });
+            let are_small = magnitudes >> (i64::BITS - 2 * COUNT_BITS - 1) == 0;
+            if are_small {
+                rows.select().each(
+                    #[inline(always)]
+                    |row| {
+                        sums[row % 2][groups[row] as usize % PLACES] +=
+                            numbers.digits[row] << COUNT_BITS | 1
+                    },
+                );
+            }
+            are_small
+        },
+    );
+    let totals = (0..places).map(|at| (at as u32, sums[0][at] + sums[1][at]));
+    let totals = totals.filter(|&(_, sum)| sum != 0);
+    let values = totals.map(|(at, sum)| (at, Cell::number(sum >> COUNT_BITS, numbers.scale)));
+    fold_all::<Add>(cell, values, entries);
+    are_small
 }
 
 /// Takes the rows that find their cell empty or at their own scale, in a loop with nothing else in it. Returns the others.
