@@ -10,8 +10,10 @@ use crate::jobs::joins::{JoinOptions, On};
 #[derive(Args)]
 #[command(next_help_heading = "Joins")]
 struct Flags {
-    /// A table to join, which is held in memory (repeatable; --on, --left, --as and --join-sheet go after their --join)
-    #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath, hide_short_help = true)]
+    /// A table to join, which is held in memory (repeatable)
+    ///
+    /// --on, --left, --as and --join-sheet go after their --join.
+    #[arg(long, value_name = "FILE", requires = "on", value_hint = clap::ValueHint::FilePath)]
     join: Vec<OsString>,
     /// Each field so far, and the column of that table which must equal it
     #[arg(
