@@ -120,6 +120,16 @@ fn whatever_group_reads_is_read() {
         replay(french, "logs --select time,duration,cache --format csv").rows(),
         ["2024-03-25T12:00:00Z,0.25,"]
     );
+    let decimals = replay(
+        "path,status,bytes\n/a,404.0,512.0\n",
+        "logs --by status --format csv",
+    );
+    assert_eq!(decimals.rows(), ["404,1,1,512"]);
+    assert!(
+        replay("order,status\n7,1\n8,2\n", "logs")
+            .failure(1)
+            .contains("no line was understood")
+    );
     let short = replay(
         "time,path,status\n24/03/15 12:00:00,/a,200\n24/03/16 12:00:00,/a,200\n",
         "logs --by day",

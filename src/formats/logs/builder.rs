@@ -167,7 +167,7 @@ impl<'a> RequestBuilder<'a> {
             .read(Slot::Status, "status", request::status)?
             .flatten();
         request.bytes = self
-            .read(Slot::Bytes, "size", size)?
+            .read(Slot::Bytes, "size", request::whole)?
             .or(self.has_dash_for_size.then_some(0));
         request.time = if self.time.is_some() {
             clock.is_zoneless = self.is_time_zoneless;
@@ -280,11 +280,6 @@ impl<'a> RequestBuilder<'a> {
                 .ok_or_else(|| Reason::about(name, text, "is not valid")),
         }
     }
-}
-
-#[inline(always)]
-pub fn size(text: &[u8]) -> Option<u64> {
-    unsigned(text.strip_prefix(b"+").unwrap_or(text))
 }
 
 fn joined<'a>(parts: [&[u8]; 3], arena: &'a Bump) -> &'a [u8] {

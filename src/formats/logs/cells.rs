@@ -292,8 +292,7 @@ fn read_whole(
                 if cell == b"-" {
                     dashes.set(row, true);
                 } else if !cell.is_empty() && !converter.marks.contains(cell) {
-                    // A column that has gaps is often exported as decimals.
-                    let whole = builder::size(cell.strip_suffix(b".0").unwrap_or(cell));
+                    let whole = request::whole(cell);
                     out.digits[row] = whole.map_or(i64::MIN, |whole| whole as i64);
                     read.set(row, true);
                 }

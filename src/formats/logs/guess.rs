@@ -284,7 +284,7 @@ fn usual_target(member: &Sampled) -> Option<Target> {
     let could_be = |target: &Target, value: &[u8]| match target.slot {
         Slot::Status => request::status(value).is_some(),
         Slot::Time | Slot::Date | Slot::Duration => value.iter().any(u8::is_ascii_digit),
-        Slot::Bytes => looks_like(Slot::Bytes, value),
+        Slot::Bytes => request::whole(value).is_some(),
         _ => true,
     };
     Target::at_path(&member.path).filter(|target| {

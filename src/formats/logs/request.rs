@@ -170,10 +170,19 @@ pub(super) fn status(text: &[u8]) -> Option<Option<u16>> {
                 .fold(0, |status, digit| status * 10 + u16::from(digit - b'0')),
         ));
     }
-    match unsigned(text) {
+    match whole(text) {
         Some(status @ ..1000) => Some(Some(status as u16).filter(|&status| status > 0)),
         _ => matches!(text, b"-" | b"-1").then_some(None),
     }
+}
+
+/// HAProxy writes a plus for "so far". A column that has gaps is often exported as decimals.
+#[inline(always)]
+pub(super) fn whole(text: &[u8]) -> Option<u64> {
+    unsigned(text).or_else(|| {
+        let text = text.strip_prefix(b"+").unwrap_or(text);
+        unsigned(text.strip_suffix(b".0").unwrap_or(text))
+    })
 }
 
 /// A word, or the text between quotes.

@@ -103,7 +103,15 @@ impl LogTable {
 
     fn has_requests(&self) -> bool {
         let has_any = |roles: &[Slot]| roles.iter().any(|&role| self.best(role).is_some());
-        has_any(&[Slot::Status])
+        let is_status = |cell: &[u8]| {
+            request::status(cell)
+                .flatten()
+                .is_some_and(|status| status >= 100)
+        };
+        // Many a table has a column called status, with codes of its own.
+        let has_statuses =
+            |(_, column)| self.has_targets() || self.survey.mostly(column, is_status);
+        self.best(Slot::Status).is_some_and(has_statuses)
             || self.has_targets() && has_any(&[Slot::Method, Slot::Line, Slot::Ip])
     }
 
@@ -157,10 +165,16 @@ impl LogTable {
             texts,
             status: status.map(&mut number),
             bytes: bytes.map(|(_, column)| number(column)),
-            time: wants(Logged::Time).then(|| self.times(bindings)).flatten(),
-            duration: wants(Logged::Duration)
-                .then(|| self.durations(settings, bindings))
-                .flatten(),
+            time: if wants(Logged::Time) {
+                self.times(bindings)
+            } else {
+                None
+            },
+            duration: if wants(Logged::Duration) {
+                self.durations(settings, bindings)
+            } else {
+                None
+            },
             quirks: self.members.quirks,
             is_forwarded: settings.forwarded,
             needs_target,

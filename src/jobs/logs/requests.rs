@@ -146,7 +146,9 @@ impl Requests {
                     members
                         .push(Figure::new(name, label, Kind::Note, overall.figure(name)?).into());
                 }
-                members.extend(options.full.then(|| latency(&overall)).transpose()?);
+                if options.full {
+                    members.push(latency(&overall)?);
+                }
             }
         }
         Ok(())
@@ -165,7 +167,8 @@ fn ask_rows(builder: &mut Builder) -> Result<QuestionId> {
     add_traffic(&mut rows, &mut builder.query.program);
     add_latency(&mut rows, &mut builder.query.program);
     builder.aggregate(&mut rows)?;
-    let (count, order) = (rows.place_of("count"), usual_order(&rows));
+    let count = rows.place_of("count");
+    let order = usual_order(&rows);
     Ok(builder.ask_rows(rows, count, order)?)
 }
 

@@ -76,7 +76,8 @@ impl Visits {
             let keyed = Question::by(&builder.keys(), &builder.query.program);
             let mut rows = measured(keyed, &mut builder.query.program);
             builder.aggregate(&mut rows)?;
-            let (count, order) = (rows.place_of("count"), usual_order(&rows));
+            let count = rows.place_of("count");
+            let order = usual_order(&rows);
             Tables::Rows(builder.ask_rows(rows, count, order)?)
         } else {
             request.refuse_shaping()?;
