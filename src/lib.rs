@@ -5,7 +5,6 @@
 
 pub mod rdd;
 
-mod awake;
 mod cli;
 mod cluster;
 mod engine;
@@ -20,6 +19,7 @@ mod question;
 mod report;
 mod session;
 mod simd;
+mod spin_wait;
 mod value;
 
 #[cfg(doctest)]

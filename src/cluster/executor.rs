@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::wire::{self, Order, Piece, ScanTask};
 use crate::engine::{
-    self, Budget, FinishedGroups, Lister, Plan, PlannedQuery, SplitSummary, State,
+    self, Budget, FinishedGroups, Plan, PlannedQuery, RecordPrinter, SplitSummary, State,
 };
 use crate::input::{Fault, SpillFile};
 
@@ -69,8 +69,8 @@ pub(super) fn scan(
         && query.listing.is_some()
     {
         let label = (queries[0], Piece::Records);
-        let send = |parcel| wire::write_frame(task % reducers, label, &parcel, &mut **out.lock());
-        let summaries = Lister::scan_for_client(query, joins, plan, splits.clone(), &send)?;
+        let send = |packet| wire::write_frame(task % reducers, label, &packet, &mut **out.lock());
+        let summaries = RecordPrinter::scan_for_client(query, joins, plan, splits.clone(), &send)?;
         return send_summaries(queries[0], summaries);
     }
     let scanned = engine::scan(&planned, splits.clone(), &Default::default())?;

@@ -13,7 +13,7 @@ use super::staging::Staging;
 use super::submit::Submission;
 use super::tools::Tools;
 use super::wire::{self, Order, ScanTask};
-use crate::engine::{self, FinishedGroups, Parcel, Plan, PlannedQuery, Scanned};
+use crate::engine::{self, FinishedGroups, Plan, PlannedQuery, RecordPacket, Scanned};
 use crate::input::{self, Place};
 use crate::question::Usage;
 
@@ -87,7 +87,7 @@ impl Spark {
         queries: &[PlannedQuery],
         meter: &Arc<AtomicU64>,
         listener: &dyn Listener,
-        receive: &dyn Fn(Parcel),
+        receive: &dyn Fn(RecordPacket),
     ) -> Result<Vec<Scanned<Vec<FinishedGroups>>>> {
         let mut tasks = Vec::new();
         let mut locations = String::new();

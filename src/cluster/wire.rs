@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{
-    Budget, FinishedGroups, Join, Parcel, Plan, PlannedQuery, Scanned, SplitSummary, Store,
+    Budget, FinishedGroups, Join, Plan, PlannedQuery, RecordPacket, Scanned, SplitSummary, Store,
 };
 use crate::input::SpillFile;
 use crate::jobs;
@@ -83,7 +83,7 @@ pub enum Piece {
     Summary(usize),
     /// For the client: complete groups of this question.
     Groups(usize),
-    /// For the client: a parcel of listed records.
+    /// For the client: a packet of listed records.
     Records,
 }
 
@@ -149,7 +149,7 @@ struct Gathered {
 pub fn gather(
     queries: &[PlannedQuery],
     frames: &mut impl Read,
-    receive: &dyn Fn(Parcel),
+    receive: &dyn Fn(RecordPacket),
 ) -> Result<Vec<Scanned<Vec<FinishedGroups>>>> {
     const CORRUPT: &str = "a frame from Spark is corrupt, or came twice";
     let nothing_yet = |PlannedQuery { query, plan, .. }: &PlannedQuery| Gathered {
@@ -161,9 +161,9 @@ pub fn gather(
         summaries: plan.splits.iter().map(|_| None).collect(),
     };
     let mut gathered = Vec::from_iter(queries.iter().map(nothing_yet));
-    // Parcels come in any order, and may be more than memory holds.
+    // Packets come in any order, and may be more than memory holds.
     let spool = SpillFile::buffered(8 << 20);
-    let mut parcels = Vec::new();
+    let mut packets = Vec::new();
     let store = Store::new(Budget(queries[0].plan.memory));
     read_frames(frames, |(query, piece), data| {
         let Gathered { groups, summaries } = gathered.get_mut(query).context(CORRUPT)?;
@@ -179,15 +179,15 @@ pub fn gather(
                 summaries[split] = Some(summary);
             }
             Piece::Records => {
-                let rank = postcard::from_bytes::<Parcel>(data)?.rank();
-                parcels.push((rank, spool.append(data)?));
+                let rank = postcard::from_bytes::<RecordPacket>(data)?.rank();
+                packets.push((rank, spool.append(data)?));
             }
             _ => bail!(CORRUPT),
         }
         Ok(())
     })?;
-    parcels.sort_unstable_by_key(|&(rank, _)| rank);
-    for (_, extent) in parcels {
+    packets.sort_unstable_by_key(|&(rank, _)| rank);
+    for (_, extent) in packets {
         receive(postcard::from_bytes(&spool.read(extent)?)?);
     }
     let mut scanned = Vec::new();

@@ -5,11 +5,11 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::memory::Budget;
-use crate::awake;
 use crate::engine::keyed::key::{self, Parts};
 use crate::engine::keyed::{Cell, Entries, Groups, KeyTable, PackedKeys};
 use crate::engine::map::Mapper;
 use crate::question::Query;
+use crate::spin_wait;
 use crate::value::cell::Type;
 use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
 use crate::value::tally::Tally;
@@ -85,7 +85,7 @@ impl<'a> JoinBuilder<'a> {
             mapper.pack(self.values.iter().copied(), rows, batch, block);
             std::mem::swap(&mut values, &mut mapper.keys);
             mapper.pack(self.key.iter().copied(), rows, batch, block);
-            let mut right = awake::lock(&self.right);
+            let mut right = spin_wait::lock(&self.right);
             if let Some(right) = right.as_mut() {
                 right.add(&mapper.keys, &values, rows);
             }
@@ -98,7 +98,7 @@ impl<'a> JoinBuilder<'a> {
     }
 
     pub fn has_failed(&self) -> bool {
-        awake::lock(&self.right).is_none()
+        spin_wait::lock(&self.right).is_none()
     }
 
     pub fn check(&self) -> Result<()> {

@@ -25,19 +25,19 @@ mod review;
 mod scan;
 mod sessions;
 mod siblings;
-mod slips;
 mod sort_by;
 mod summary;
 #[cfg(test)]
 mod testing;
 mod totals;
+mod typos;
 mod unpivot;
 
 pub use files::{Files, Options, locate};
 pub use job::Job;
 
 pub use join::Join;
-pub use list::{Lister, Parcel};
+pub use list::{RecordPacket, RecordPrinter};
 pub use loader::{Loader, Locate};
 pub use memory::{Budget, prepare_for_limits};
 pub use pass::PlannedQuery;
@@ -46,6 +46,6 @@ pub use reduce_by_key::{State, finish};
 pub use review::{ScanReport, review, run};
 pub use scan::{Scanned, scan, shared_scans};
 pub use sessions::answer_sessions;
-pub use slips::unmet_equalities;
 pub use sort_by::{Answer, FinishedGroups, Store, answers};
 pub use summary::SplitSummary;
+pub use typos::unmet_equalities;

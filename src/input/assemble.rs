@@ -15,7 +15,7 @@ use super::framing::{Framing, Pass};
 use super::quotes::Position;
 use super::split::Split;
 use super::storage::Seekable;
-use crate::awake;
+use crate::spin_wait;
 use crate::value::column::PADDING;
 
 /// Room before a chunk for the start of its first record.
@@ -185,7 +185,7 @@ impl Assembler {
 
     fn wait_for_turn(&self, number: u64) -> MutexGuard<'_, Carry> {
         let waiting = || self.turn.load(Ordering::Acquire) != number;
-        awake::wait_while(waiting);
+        spin_wait::wait_while(waiting);
         let mut carry = self.carry.lock();
         self.turned.wait_while(&mut carry, |_| waiting());
         carry

@@ -15,7 +15,7 @@ use super::fault::Fault;
 use super::source::Source;
 use super::split::{Part, Split};
 use super::storage::{ReadAt, Seekable, Stream, fill};
-use crate::awake;
+use crate::spin_wait;
 
 /// Larger than a file's blocks, so that passing the decoder between threads is a small part of the work.
 const STREAM_BLOCK: usize = 1 << 20;
@@ -149,7 +149,7 @@ impl Feed {
     }
 
     fn read(&self, lane: &Lane) -> Option<Chunk> {
-        let mut cursor = awake::lock(&lane.cursor);
+        let mut cursor = spin_wait::lock(&lane.cursor);
         if cursor.finished {
             return None;
         }

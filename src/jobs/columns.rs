@@ -7,8 +7,8 @@ use std::rc::Rc;
 use crate::formats::table::detect::Hints;
 use crate::formats::{Binding, Bindings, DateRules, Need, Survey, Wanted};
 use crate::question::{
-    ColumnOrigin, Input, Matching, Mode, Operand, Program, Purpose, Query, TableColumn, Usage,
-    Vocabulary,
+    Catalog, ColumnOrigin, Input, Matching, Mode, Operand, Program, Purpose, Query, TableColumn,
+    Usage,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -101,7 +101,7 @@ impl Columns {
     }
 }
 
-impl Vocabulary for Columns {
+impl Catalog for Columns {
     fn knows(&self, name: &str) -> bool {
         self.survey
             .as_ref()

@@ -1,4 +1,4 @@
-//! One module for each subcommand: a vocabulary of fields, the questions that it asks of them, and its report.
+//! One module for each subcommand: a catalog of fields, the questions that it asks of them, and its report.
 //!
 //! None loops over records. A job chooses columns from a sample, and the engine does the rest.
 

@@ -1,13 +1,14 @@
 //! From the words of `--by`, `--where`, `--agg`, `--let` and the rest to a checked [`Query`].
 //!
 //! A [`Request`] is what the user typed. Its expressions are parsed by [`syntax`], and a job gives their names a meaning
-//! through a [`Vocabulary`]. A [`Builder`] puts the two together. The result is plain data: a [`Program`] that computes
+//! through a [`Catalog`]. A [`Builder`] puts the two together. The result is plain data: a [`Program`] that computes
 //! fields from each record, and the [`Question`]s that group them. All of a query's questions are answered in one scan,
 //! here or on a cluster.
 
 mod accumulator;
 mod binder;
 mod builder;
+mod catalog;
 mod comparison;
 mod explain;
 pub mod functions;
@@ -34,12 +35,12 @@ mod units;
 mod unpivot;
 mod usage;
 mod versus;
-mod vocabulary;
 mod window;
 
 pub use accumulator::{Accumulator, Key};
 pub use binder::WINDOW_FUNCTIONS;
 pub use builder::Builder;
+pub use catalog::{Catalog, Comparison, FieldNames, Purpose};
 pub use explain::explain;
 pub use group_value::{GroupValue, Notes};
 pub use grouping::{Cutoff, Question};
@@ -58,5 +59,4 @@ pub use syntax::{Arithmetic, Comparator};
 pub use time_range::{TimeRange, Versus};
 pub use units::{Dimension, quantity};
 pub use usage::Usage;
-pub use vocabulary::{Comparison, FieldNames, Purpose, Vocabulary};
 pub use window::{Bound, Criterion, Frame, Window, WindowFunction};

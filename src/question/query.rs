@@ -84,7 +84,7 @@ impl RightSum {
     pub const LINE: &str = "its line";
 }
 
-/// An `=` or `!=` on text. If no record has the text, that may be a slip.
+/// An `=` or `!=` on text. If no record has the text, that may be a typo.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Equality {
     /// It holds where the record has the text.

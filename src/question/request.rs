@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
+use super::catalog::Catalog;
 use super::syntax::{self, AnyName, Comparator, Node, ParseMode};
 use super::time_range::{TimeRange, Versus};
 use super::usage::Usage;
-use super::vocabulary::Vocabulary;
 use crate::report::RowFormat;
 use crate::value::zone::Zone;
 
@@ -39,7 +39,7 @@ pub struct ListRequest {
 pub struct JoinRequest {
     /// What stands before its columns' names, as in `customers.name`.
     pub alias: String,
-    pub columns: Rc<dyn Vocabulary>,
+    pub columns: Rc<dyn Catalog>,
     /// Each field so far, with the column of this table that it must equal.
     pub on: Vec<(String, String)>,
     pub keeps_unmatched: bool,

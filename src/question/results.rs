@@ -1,6 +1,7 @@
 //! What a name means for a row of a result: one of its columns.
 
 use super::accumulator::Accumulator;
+use super::catalog::{Catalog, Purpose};
 use super::group_value::GroupValue;
 use super::grouping::Question;
 use super::measures::Aggregate;
@@ -8,7 +9,6 @@ use super::operand::{ColumnOrigin, Named, Operand, TableColumn};
 use super::predicate::Matching;
 use super::program::{Mode, Op, Program};
 use super::syntax::unquoted;
-use super::vocabulary::{Purpose, Vocabulary};
 use crate::value::column::FieldId;
 use crate::value::text;
 
@@ -142,7 +142,7 @@ pub fn link_keys(question: &mut Question, typed: &[Typed], records: &mut Program
     }
 }
 
-impl Vocabulary for Results<'_> {
+impl Catalog for Results<'_> {
     fn knows(&self, name: &str) -> bool {
         self.place(name).is_some()
     }

@@ -1,12 +1,12 @@
 //! What a name means for a record: a `--let`, a field of the job, or a column of a joined table.
 
+use super::catalog::{Catalog, Comparison, Purpose};
 use super::functions::Function;
 use super::operand::{Named, Operand};
 use super::predicate::Matching;
 use super::program::{Op, Origin, Program};
 use super::request::Request;
 use super::unpivot::Unpivot;
-use super::vocabulary::{Comparison, Purpose, Vocabulary};
 use crate::value::cell::Type;
 
 /// A column of one of these names wins.
@@ -21,13 +21,13 @@ const ORIGINS: [(&str, Origin, Type); 4] = [
 pub struct Scope<'a> {
     request: &'a Request,
     /// The main input's, and then those of the joins so far.
-    tables: Vec<&'a dyn Vocabulary>,
+    tables: Vec<&'a dyn Catalog>,
     pub unpivot: Option<Unpivot>,
     pub lets: Vec<(String, Operand)>,
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(request: &'a Request, main: &'a dyn Vocabulary) -> Scope<'a> {
+    pub fn new(request: &'a Request, main: &'a dyn Catalog) -> Scope<'a> {
         let mut tables = vec![main];
         tables.extend(request.joins.iter().map(|join| &*join.columns));
         Scope {
@@ -150,7 +150,7 @@ impl<'a> Scope<'a> {
     }
 }
 
-impl Vocabulary for Scope<'_> {
+impl Catalog for Scope<'_> {
     fn knows(&self, name: &str) -> bool {
         let is_in_table = match self.qualified(name) {
             Some((table, bare)) => self.tables[table].knows(bare),

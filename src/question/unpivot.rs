@@ -1,9 +1,9 @@
 //! `--unpivot`: some columns become rows, each with the `name` of its column and its `value`.
 
+use super::catalog::{Catalog, Purpose};
 use super::operand::{ColumnOrigin, Named, Operand, TableColumn, common_type};
 use super::program::{Constant, Op, Program};
 use super::syntax;
-use super::vocabulary::{Purpose, Vocabulary};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::text;
@@ -18,7 +18,7 @@ pub struct Unpivot {
 
 impl Unpivot {
     /// `lists` have the names of columns, and ranges such as `Jan..Dec`. `None` if there are none.
-    pub fn new(lists: &[String], table: &dyn Vocabulary) -> Result<Option<Unpivot>, String> {
+    pub fn new(lists: &[String], table: &dyn Catalog) -> Result<Option<Unpivot>, String> {
         if lists.is_empty() {
             return Ok(None);
         }
@@ -101,7 +101,7 @@ impl Unpivot {
 }
 
 /// The places among `all` the columns of one name, or of a range.
-fn places_of(item: &str, table: &dyn Vocabulary, all: &[Operand]) -> Result<Vec<usize>, String> {
+fn places_of(item: &str, table: &dyn Catalog, all: &[Operand]) -> Result<Vec<usize>, String> {
     if all.is_empty() {
         return Ok(Vec::new());
     }

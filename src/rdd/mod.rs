@@ -1,4 +1,4 @@
-//! Lazy, partitioned datasets that run on rayon, in Spark's vocabulary.
+//! Lazy, partitioned datasets that run on rayon, in Spark's catalog.
 //!
 //! ```
 //! use rddtool::rdd;

@@ -87,11 +87,11 @@ impl Prepared {
             report.warnings.push(UNUSED_SOURCE_ZONE.to_owned());
         }
         let joins = self.planned().joins;
-        for mut slip in engine::unmet_equalities(query, joins, &self.plan, scan_report) {
+        for mut typo in engine::unmet_equalities(query, joins, &self.plan, scan_report) {
             if report.hides_addresses {
-                slip = address::scrubbed(&slip);
+                typo = address::scrubbed(&typo);
             }
-            report.warnings.push(slip);
+            report.warnings.push(typo);
         }
         let warnings = self
             .overlap

@@ -8,7 +8,9 @@ use anyhow::{Context, Result};
 
 use super::prepare::Prepared;
 use crate::cluster::{Listener, Spark};
-use crate::engine::{self, FinishedGroups, Lister, PlannedQuery, ScanReport, Scanned, State};
+use crate::engine::{
+    self, FinishedGroups, PlannedQuery, RecordPrinter, ScanReport, Scanned, State,
+};
 use crate::report::{Column, Report, Spooled, Table};
 
 /// Shows how far a scan has come.
@@ -132,21 +134,21 @@ impl Session<'_> {
         let listing = query.listing.as_ref().context("the query lists nothing")?;
         let progress = self.monitor.watch(plan.stored_len(), self.meter);
         let mut print = |rows: &[u8]| print(rows);
-        let mut lister = Lister::new(query, listing, plan.memory, &mut print);
+        let mut record_printer = RecordPrinter::new(query, listing, plan.memory, &mut print);
         let ((), scan_report) = engine::run(&**job, plan, |plan| {
             let Some(spark) = self.cluster.filter(|_| command.is_remote) else {
-                return lister.scan_here(joins, plan, self.meter);
+                return record_printer.scan_here(joins, plan, self.meter);
             };
-            lister.start(true);
+            record_printer.start(true);
             let queries = [PlannedQuery { query, joins, plan }];
-            let receive = |parcel| lister.receive(parcel);
+            let receive = |packet| record_printer.receive(packet);
             let mut scanned = spark.scan(job.name(), &queries, self.meter, &*progress, &receive)?;
-            lister.scanned(scanned.swap_remove(0).summaries)
+            record_printer.scanned(scanned.swap_remove(0).summaries)
         })?;
         drop(progress);
         Ok(Outcome {
             groups: Vec::new(),
-            records: lister.finish()?,
+            records: record_printer.finish()?,
             scan_report,
         })
     }

@@ -6,10 +6,10 @@
 
 mod chunk;
 mod collector;
-mod lister;
 mod printer;
+mod record_printer;
 mod sequencer;
 mod streamer;
 
 pub use collector::Collector;
-pub use lister::{Lister, Parcel};
+pub use record_printer::{RecordPacket, RecordPrinter};

@@ -10,13 +10,13 @@ use rayon::prelude::*;
 use super::settle::Settler;
 use super::spill::{self, Spill};
 use super::tables::{self, TableDesign, TableId};
-use crate::awake;
 use crate::engine::keyed::key;
 use crate::engine::keyed::{Entries, Hasher, KeyTable};
 use crate::engine::memory::Budget;
 use crate::engine::sort_by::{self, Page};
 use crate::index::{Slot, shard_count};
 use crate::question::Query;
+use crate::spin_wait;
 
 pub struct State {
     pub(super) designs: Vec<TableDesign>,
@@ -116,7 +116,7 @@ impl State {
                 .iter()
                 .enumerate()
                 .find_map(|(at, (shard, _))| Some((at, shard.try_lock()?)));
-            let (at, mut shard) = free.unwrap_or_else(|| (0, awake::lock(waiting[0].0)));
+            let (at, mut shard) = free.unwrap_or_else(|| (0, spin_wait::lock(waiting[0].0)));
             self.merge_into(table, &mut shard, source, waiting.swap_remove(at).1);
         }
     }

@@ -238,7 +238,7 @@ impl Survey {
     }
 
     /// JSON leaves out members that have no value, and an older Parquet part lacks newer columns. Such a name becomes a column,
-    /// unless its name looks like a slip for another's.
+    /// unless its name looks like a typo for another's.
     pub fn admit(&mut self, name: &str) {
         let is_new = !self.layout.knows(name)
             && text::suggestion(name, self.names().iter().map(String::as_str)).is_empty();

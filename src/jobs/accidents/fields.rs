@@ -6,8 +6,8 @@ use super::communes::Communes;
 use crate::formats::baac::{DATE, PLACE};
 use crate::question::functions::{Function, Kernel, Setup};
 use crate::question::{
-    Comparator, Comparison, Constant, FieldNames, Matching, Named, Operand, Program, Purpose,
-    Vocabulary,
+    Catalog, Comparator, Comparison, Constant, FieldNames, Matching, Named, Operand, Program,
+    Purpose,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -93,7 +93,7 @@ fn is_by_name(field: Field, condition: &Comparison) -> bool {
     matches!(field, Field::Commune | Field::City) && condition.field != "insee" && is_word
 }
 
-impl Vocabulary for Fields<'_> {
+impl Catalog for Fields<'_> {
     fn knows(&self, name: &str) -> bool {
         NAMES
             .find(name.strip_suffix(NAME_SUFFIX).unwrap_or(name))

@@ -6,8 +6,8 @@ use crate::formats::logs::Logged;
 use crate::jobs::columns::Columns;
 use crate::question::functions::{self as language, Function};
 use crate::question::{
-    Comparator, Comparison, Constant, FieldNames, Matching, Named, Op, Operand, Program, Purpose,
-    Vocabulary,
+    Catalog, Comparator, Comparison, Constant, FieldNames, Matching, Named, Op, Operand, Program,
+    Purpose,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -212,7 +212,7 @@ impl Fields<'_> {
     }
 }
 
-impl Vocabulary for Fields<'_> {
+impl Catalog for Fields<'_> {
     fn knows(&self, name: &str) -> bool {
         self.find(name).is_some()
             || self

@@ -4,7 +4,7 @@ use super::fields::{Field, Fields, NAMES};
 use super::functions;
 use crate::formats::logs::Logged;
 use crate::question::functions::Function;
-use crate::question::{Matching, Named, Operand, Program, Purpose, Vocabulary};
+use crate::question::{Catalog, Matching, Named, Operand, Program, Purpose};
 use crate::value::cell::Type;
 use crate::value::text;
 
@@ -60,7 +60,7 @@ impl VisitFields<'_> {
     }
 }
 
-impl Vocabulary for VisitFields<'_> {
+impl Catalog for VisitFields<'_> {
     /// A request's fields count too, so that one is refused rather than taken for a word of text.
     fn knows(&self, name: &str) -> bool {
         own(name).is_some() || self.requests.knows(name)

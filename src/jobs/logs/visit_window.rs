@@ -4,8 +4,8 @@ use super::fields::{Field, Fields, NAMES};
 use super::visit_fields::VisitFields;
 use crate::formats::logs::Logged;
 use crate::question::{
-    Builder, Op, Program, Query, Question, Request, SessionValue, SessionWindow, Sessions, Usage,
-    Vocabulary,
+    Builder, Catalog, Op, Program, Query, Question, Request, SessionValue, SessionWindow, Sessions,
+    Usage,
 };
 use crate::value::time::MICROS;
 
@@ -28,9 +28,9 @@ pub fn divide(request: &Request, fields: &VisitFields) -> Result<[Request; 2], U
     let conditions: List = |request| &mut request.conditions;
     for (list, texts) in [(lets, &request.lets), (conditions, &request.conditions)] {
         for text in texts {
-            let try_on = |side: &mut Request, vocabulary: &dyn Vocabulary, is_of_visits: bool| {
+            let try_on = |side: &mut Request, catalog: &dyn Catalog, is_of_visits: bool| {
                 list(side).push(text.clone());
-                let outcome = bind(side, vocabulary, is_of_visits);
+                let outcome = bind(side, catalog, is_of_visits);
                 if outcome.is_err() {
                     list(side).pop();
                 }
@@ -52,8 +52,8 @@ pub fn divide(request: &Request, fields: &VisitFields) -> Result<[Request; 2], U
     Ok([before, after])
 }
 
-fn bind(request: &Request, vocabulary: &dyn Vocabulary, is_of_visits: bool) -> Result<(), Usage> {
-    let builder = Builder::new(request, vocabulary, Program::default(), &[])?;
+fn bind(request: &Request, catalog: &dyn Catalog, is_of_visits: bool) -> Result<(), Usage> {
+    let builder = Builder::new(request, catalog, Program::default(), &[])?;
     let defined = builder.query.program.clone();
     let query = builder.finish()?;
     if is_of_visits {

@@ -3,7 +3,7 @@
 use super::functions;
 use crate::formats::ghcn;
 use crate::question::functions::Function;
-use crate::question::{FieldNames, Matching, Named, Operand, Program, Purpose, Vocabulary};
+use crate::question::{Catalog, FieldNames, Matching, Named, Operand, Program, Purpose};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
@@ -44,7 +44,7 @@ impl Fields {
     }
 }
 
-impl Vocabulary for Fields {
+impl Catalog for Fields {
     fn knows(&self, name: &str) -> bool {
         NAMES.find(name).is_some()
     }

@@ -3,7 +3,7 @@
 use super::headings::Role;
 use crate::jobs::columns::Columns;
 use crate::question::{
-    Aggregate, FieldNames, Matching, Named, Operand, Program, Purpose, Question, Vocabulary,
+    Aggregate, Catalog, FieldNames, Matching, Named, Operand, Program, Purpose, Question,
     functions, time_type,
 };
 use crate::report::Kind;
@@ -98,7 +98,7 @@ impl Fields<'_> {
     }
 }
 
-impl Vocabulary for Fields<'_> {
+impl Catalog for Fields<'_> {
     fn knows(&self, name: &str) -> bool {
         NAMES.find(name).is_some()
             || self.is_heading(name)

@@ -1,9 +1,10 @@
-//! Binds conditions, and notes those that may be slips.
+//! Binds conditions, and notes those that may be typos.
 
 use super::long_list;
 use std::net::Ipv4Addr;
 
 use super::{Binder, Bound};
+use crate::question::catalog::{Comparison, Purpose};
 use crate::question::comparison::{self, Literal};
 use crate::question::operand::Operand;
 use crate::question::predicate::{Matching, Predicate};
@@ -11,7 +12,6 @@ use crate::question::program::Op;
 use crate::question::query::Equality;
 use crate::question::span::{RelativeSpan, Span};
 use crate::question::syntax::{Comparator, Expression, Names, Node};
-use crate::question::vocabulary::{Comparison, Purpose};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::text;
@@ -210,7 +210,7 @@ impl Binder<'_> {
             field,
             operator,
             value,
-        } = self.vocabulary.spell_out(typed).map_err(fault)?;
+        } = self.catalog.spell_out(typed).map_err(fault)?;
         let subject = if field == name {
             subject.clone()
         } else {

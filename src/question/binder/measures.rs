@@ -22,7 +22,7 @@ impl Binder<'_> {
         arguments: &[Expression],
     ) -> Bound<Operand> {
         let call_text = &self.source[call.span.clone()];
-        if let Some(column) = self.vocabulary.stands_for(call_text, self.program) {
+        if let Some(column) = self.catalog.stands_for(call_text, self.program) {
             return Ok(column);
         }
         let function: Aggregate = name.parse().map_err(|cause| call.mistake(cause))?;
@@ -40,8 +40,8 @@ impl Binder<'_> {
         let mut fields = Vec::new();
         for (argument, &parameter) in arguments.iter().zip(parameters) {
             if let Some(name) = argument.name()
-                && !binder.vocabulary.knows(name)
-                && self.vocabulary.knows(name)
+                && !binder.catalog.knows(name)
+                && self.catalog.knows(name)
             {
                 let cause = format!(
                     "{name} is a column of the result; for all its rows, write {call_text} over ()"

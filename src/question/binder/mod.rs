@@ -5,6 +5,7 @@ mod long_list;
 mod measures;
 mod windows;
 
+use super::catalog::{Catalog, Purpose};
 use super::comparison;
 use super::functions::{self, Function};
 use super::measures::Aggregate;
@@ -15,7 +16,6 @@ use super::query::Equality;
 use super::syntax::{self, Expression, Mistake, Names, Node, ParseMode};
 use super::units;
 use super::usage::Usage;
-use super::vocabulary::{Purpose, Vocabulary};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
@@ -27,7 +27,7 @@ pub use windows::WINDOW_FUNCTIONS;
 /// Binds the expressions of one flag.
 pub struct Binder<'a> {
     flag: &'a str,
-    vocabulary: &'a dyn Vocabulary,
+    catalog: &'a dyn Catalog,
     names: Vec<String>,
     pub program: &'a mut Program,
     source: String,
@@ -46,7 +46,7 @@ type Bound<T> = Result<T, Mistake>;
 
 impl Names for Binder<'_> {
     fn knows(&self, name: &str) -> bool {
-        self.vocabulary.knows(name)
+        self.catalog.knows(name)
     }
 
     fn all(&self) -> &[String] {
@@ -56,7 +56,7 @@ impl Names for Binder<'_> {
     fn is_boolean(&self, name: &str) -> bool {
         let mut trial = self.program.clone();
         let found = self
-            .vocabulary
+            .catalog
             .field(name, Purpose::Compared, &mut trial)
             .ok()
             .flatten();
@@ -76,15 +76,11 @@ impl Names for Binder<'_> {
 }
 
 impl<'a> Binder<'a> {
-    pub fn new(
-        flag: &'a str,
-        vocabulary: &'a dyn Vocabulary,
-        program: &'a mut Program,
-    ) -> Binder<'a> {
+    pub fn new(flag: &'a str, catalog: &'a dyn Catalog, program: &'a mut Program) -> Binder<'a> {
         Binder {
             flag,
-            vocabulary,
-            names: vocabulary.names(),
+            catalog,
+            names: catalog.names(),
             program,
             source: String::new(),
             purpose: Purpose::Shown,
@@ -169,7 +165,7 @@ impl<'a> Binder<'a> {
     }
 
     fn find(&mut self, name: &str, purpose: Purpose) -> Result<Operand, String> {
-        self.vocabulary
+        self.catalog
             .field(name, purpose, self.program)?
             .ok_or_else(|| self.unknown(name))
     }
@@ -211,7 +207,7 @@ impl<'a> Binder<'a> {
     /// Within a formula, a name that the first file lacks is refused at its place.
     fn argument(&mut self, expression: &Expression) -> Bound<Operand> {
         if let Some(name) = expression.name()
-            && !(self.knows(name) || self.vocabulary.is_open() || self.names.is_empty())
+            && !(self.knows(name) || self.catalog.is_open() || self.names.is_empty())
         {
             return Err(expression.mistake(self.unknown(name)));
         }
@@ -226,7 +222,7 @@ impl<'a> Binder<'a> {
 
     fn call(&mut self, call: &Expression, name: &str, arguments: &[Expression]) -> Bound<Operand> {
         if let Some(column) = self
-            .vocabulary
+            .catalog
             .stands_for(&self.source[call.span.clone()], self.program)
         {
             return Ok(column);

@@ -2,6 +2,7 @@
 
 use super::Builder;
 use crate::question::binder::Binder;
+use crate::question::catalog::Purpose;
 use crate::question::grouping::Question;
 use crate::question::operand::{Named, Operand};
 use crate::question::predicate::Matching;
@@ -9,7 +10,6 @@ use crate::question::program::{Input, Mode, Op, Program};
 use crate::question::query::{JoinKey, KeyPart, RightSum};
 use crate::question::request::JoinRequest;
 use crate::question::usage::Usage;
-use crate::question::vocabulary::Purpose;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;

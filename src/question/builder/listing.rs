@@ -4,6 +4,7 @@ use hashbrown::HashSet;
 
 use super::Builder;
 use crate::question::binder::Binder;
+use crate::question::catalog::Catalog;
 use crate::question::listing::Listing;
 use crate::question::operand::Operand;
 use crate::question::plan::{Operator, Output};
@@ -12,7 +13,6 @@ use crate::question::request::ListRequest;
 use crate::question::shaping;
 use crate::question::syntax::{Arithmetic, ParseMode};
 use crate::question::usage::Usage;
-use crate::question::vocabulary::Vocabulary;
 use crate::question::window::{Criterion, WindowFunction};
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;

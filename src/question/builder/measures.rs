@@ -2,6 +2,7 @@
 
 use super::Builder;
 use crate::question::binder::measure_argument;
+use crate::question::catalog::Catalog;
 use crate::question::grouping::Question;
 use crate::question::measures::Aggregate;
 use crate::question::plan::Output;
@@ -9,7 +10,6 @@ use crate::question::results::Typed;
 use crate::question::shaping::{self, GroupScope};
 use crate::question::syntax::{self, ParseMode};
 use crate::question::usage::Usage;
-use crate::question::vocabulary::Vocabulary;
 use crate::report::Column;
 use crate::value::text;
 

@@ -1,4 +1,4 @@
-//! Puts a request and a job's vocabulary together into a query.
+//! Puts a request and a job's catalog together into a query.
 
 mod joins;
 mod listing;
@@ -8,6 +8,7 @@ mod spans;
 use std::ops::Range;
 
 use super::binder::Binder;
+use super::catalog::{Catalog, Purpose};
 use super::grouping::Question;
 use super::operand::{Named, Operand};
 use super::plan::Output;
@@ -21,13 +22,12 @@ use super::syntax::{self, ParseMode};
 use super::unpivot::Unpivot;
 use super::usage::Usage;
 use super::versus::Spans;
-use super::vocabulary::{Purpose, Vocabulary};
 use crate::value::column::FieldId;
 
 pub struct Builder<'a> {
     pub query: Query,
     request: &'a Request,
-    vocabulary: &'a dyn Vocabulary,
+    catalog: &'a dyn Catalog,
     scope: Scope<'a>,
     /// The keys of `--by`, each with what the user typed and what that stands for.
     keys: Vec<(String, Operand, Named)>,
@@ -43,7 +43,7 @@ impl<'a> Builder<'a> {
     /// always reads.
     pub fn new(
         request: &'a Request,
-        vocabulary: &'a dyn Vocabulary,
+        catalog: &'a dyn Catalog,
         mut program: Program,
         usual_keys: &[&str],
     ) -> Result<Self, Usage> {
@@ -51,18 +51,18 @@ impl<'a> Builder<'a> {
         let mut builder = Builder {
             query: Query {
                 program,
-                functions: vocabulary.functions().to_vec(),
+                functions: catalog.functions().to_vec(),
                 ..Query::default()
             },
             request,
-            vocabulary,
-            scope: Scope::new(request, vocabulary),
+            catalog,
+            scope: Scope::new(request, catalog),
             keys: Vec::new(),
             measures: Vec::new(),
             spans: None,
             defined: 0..0,
         };
-        let unpivot = Unpivot::new(&request.unpivot, vocabulary);
+        let unpivot = Unpivot::new(&request.unpivot, catalog);
         builder.scope.unpivot = unpivot.map_err(|cause| Usage(format!("--unpivot: {cause}")))?;
         if let Some(unpivot) = &builder.scope.unpivot {
             // Even a question that uses neither field counts the rows.
@@ -147,7 +147,7 @@ impl<'a> Builder<'a> {
     /// A field of the job, whatever else has its name.
     fn own_operand(&mut self, name: &str) -> Result<Operand, Usage> {
         let found = self
-            .vocabulary
+            .catalog
             .field(name, Purpose::Shown, &mut self.query.program)
             .map_err(Usage)?;
         found.ok_or_else(|| Usage(format!("there is no field \"{name}\"")))
@@ -213,7 +213,7 @@ impl<'a> Builder<'a> {
         let mut names = Vec::new();
         for (_, input, _) in self.query.program.inputs() {
             if input.mode != Mode::Own
-                && !self.vocabulary.knows(&input.name)
+                && !self.catalog.knows(&input.name)
                 && !names.contains(&input.name)
             {
                 names.push(input.name.clone());

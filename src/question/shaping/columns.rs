@@ -2,11 +2,11 @@
 
 use super::scope::GroupScope;
 use super::{Shaper, definition};
+use crate::question::catalog::Catalog;
 use crate::question::grouping::Question;
 use crate::question::plan::Output;
 use crate::question::syntax::{self, ParseMode};
 use crate::question::usage::Usage;
-use crate::question::vocabulary::Vocabulary;
 use crate::value::column::FieldId;
 use crate::value::text;
 

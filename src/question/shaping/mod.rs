@@ -19,6 +19,7 @@ mod series;
 
 use self::order::Ordering;
 use self::pivot::pivot_on;
+use super::catalog::Catalog;
 use super::grouping::Question;
 use super::plan::{Operator, Output};
 use super::request::Request;
@@ -26,7 +27,6 @@ use super::results;
 use super::syntax;
 use super::usage::Usage;
 use super::versus::Spans;
-use super::vocabulary::Vocabulary;
 use super::window::Criterion;
 use crate::value::column::FieldId;
 use crate::value::text;

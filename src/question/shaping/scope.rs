@@ -2,6 +2,7 @@
 //! are the fields of a record.
 
 use crate::question::binder::{Binder, Records};
+use crate::question::catalog::Catalog;
 use crate::question::group_value::GroupValue;
 use crate::question::grouping::Question;
 use crate::question::plan::Output;
@@ -10,7 +11,6 @@ use crate::question::query::Query;
 use crate::question::results::{Results, Typed};
 use crate::question::syntax::ParseMode;
 use crate::question::usage::Usage;
-use crate::question::vocabulary::Vocabulary;
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -19,7 +19,7 @@ use crate::value::rounding::Rounding;
 pub struct GroupScope<'a> {
     pub question: &'a mut Question,
     pub typed: &'a [Typed],
-    pub records: &'a dyn Vocabulary,
+    pub records: &'a dyn Catalog,
     pub query: &'a mut Query,
 }
 

@@ -30,18 +30,18 @@ use crate::value::tally::Tally;
 
 /// What an executor sends of its records.
 #[derive(Serialize, Deserialize)]
-pub enum Parcel {
+pub enum RecordPacket {
     /// With its block, and its rank among that block's chunks.
     Formatted(Place, usize, Chunk),
     Collected(Origin, Page),
 }
 
-impl Parcel {
-    /// Parcels are received in the order of this.
+impl RecordPacket {
+    /// Packets are received in the order of this.
     pub fn rank(&self) -> (Place, usize) {
         match self {
-            Parcel::Formatted(place, part, _) => (*place, *part),
-            Parcel::Collected(..) => Default::default(),
+            RecordPacket::Formatted(place, part, _) => (*place, *part),
+            RecordPacket::Collected(..) => Default::default(),
         }
     }
 }
@@ -49,7 +49,7 @@ impl Parcel {
 /// Lists the records that pass the filters.
 ///
 /// One is kept for the whole run. A late finding can force a second scan, which must skip the records already printed.
-pub struct Lister<'a> {
+pub struct RecordPrinter<'a> {
     query: &'a Query,
     listing: &'a Listing,
     budget: Budget,
@@ -57,16 +57,16 @@ pub struct Lister<'a> {
     collector: Collector<'a>,
 }
 
-impl<'a> Lister<'a> {
+impl<'a> RecordPrinter<'a> {
     /// `memory` is what the user allows.
     pub fn new(
         query: &'a Query,
         listing: &'a Listing,
         memory: Option<u64>,
         print: &'a mut Print<'a>,
-    ) -> Lister<'a> {
+    ) -> RecordPrinter<'a> {
         let budget = Budget(memory);
-        Lister {
+        RecordPrinter {
             query,
             listing,
             budget,
@@ -75,7 +75,7 @@ impl<'a> Lister<'a> {
         }
     }
 
-    /// Before each scan. `is_remote` says that its records come by [`Lister::receive`].
+    /// Before each scan. `is_remote` says that its records come by [`RecordPrinter::receive`].
     pub fn start(&mut self, is_remote: bool) {
         self.sequencer.start(is_remote);
         self.collector.take_pages();
@@ -107,13 +107,13 @@ impl<'a> Lister<'a> {
         joins: &[Join],
         plan: &Plan,
         splits: Range<usize>,
-        send: &(dyn Fn(Parcel) -> io::Result<()> + Sync),
+        send: &(dyn Fn(RecordPacket) -> io::Result<()> + Sync),
     ) -> Result<Vec<SplitSummary>> {
         let listing = query.listing.as_ref().context("the query lists nothing")?;
         let collector = Collector::new(listing, &query.program, Budget(plan.memory));
         let failure = Mutex::new(None);
         let submit = |place, part, chunk| {
-            if let Err(error) = send(Parcel::Formatted(place, part, chunk)) {
+            if let Err(error) = send(RecordPacket::Formatted(place, part, chunk)) {
                 *failure.lock() = Some(error);
             }
         };
@@ -130,16 +130,16 @@ impl<'a> Lister<'a> {
         failure.into_inner().map_or(Ok(()), Err)?;
         collector.check()?;
         for (origin, page) in collector.take_pages() {
-            send(Parcel::Collected(origin, page))?;
+            send(RecordPacket::Collected(origin, page))?;
         }
         Ok(summaries)
     }
 
-    pub fn receive(&self, parcel: Parcel) {
-        match parcel {
-            Parcel::Formatted(..) if self.sequencer.is_over() => {}
-            Parcel::Formatted(place, _, chunk) => self.sequencer.submit(place, chunk),
-            Parcel::Collected(origin, page) => self.collector.receive(origin, page),
+    pub fn receive(&self, packet: RecordPacket) {
+        match packet {
+            RecordPacket::Formatted(..) if self.sequencer.is_over() => {}
+            RecordPacket::Formatted(place, _, chunk) => self.sequencer.submit(place, chunk),
+            RecordPacket::Collected(origin, page) => self.collector.receive(origin, page),
         }
     }
 

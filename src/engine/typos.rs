@@ -1,4 +1,4 @@
-//! What to say of an `=` that no record met, since its value may be a slip.
+//! What to say of an `=` that no record met, since its value may be a typo.
 
 use std::collections::BTreeSet;
 

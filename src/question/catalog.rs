@@ -25,7 +25,7 @@ pub struct Comparison {
     pub value: String,
 }
 
-pub trait Vocabulary {
+pub trait Catalog {
     /// Whether `name` is a field.
     fn knows(&self, name: &str) -> bool;
 
