@@ -83,7 +83,7 @@ def test_figures_and_tables_equal_the_json(show, command):
         return page.locator(selector).evaluate_all("all => all.map(one => [one.textContent, one.dataset.value])")
 
     for name, member in report.items():
-        if name in ("by", "time_unit", "input"):
+        if name in ("by", "time_unit", "site", "input"):
             continue
         if name == "weekday_hours":
             cells = page.locator("#weekday_hours i:not([data-value='0'])")
@@ -169,7 +169,8 @@ def test_a_second_key_gets_a_series_for_each_value(show):
 
 @pytest.mark.parametrize("example", ["examples/close.toml", "examples/site.toml"])
 def test_a_saved_report_fits_a_phone_and_paper(show, example):
-    page, tables = show("report", example), json.loads(rddtool("report", example, "--json"))["tables"]
+    page = show("report", example)
+    tables = json.loads(rddtool("report", example, "--json"), parse_float=str)["tables"]
     assert page.locator("article").evaluate_all("all => all.map(one => one.dataset.name)") == list(tables)
     for name, table in tables.items():
         cells = page.locator(f"article[data-name={name}] :is(td, dd)")

@@ -14,16 +14,20 @@ title = "=1+1 <b>"
 who = "@SUM(A1)"
 [inputs]
 sales = "ventes sales.csv"
+records = "group sales.csv"
 [[table]]
+from = "sales"
 name = "Q1/Q2: [days]?"
 note = "=HYPERLINK(1)"
 ask = "--by day --share"
 columns = { total = { heading = "={who}", decimals = 1, unit = 'in "k€";0' }, mean = { unit = "$" } }
 [[table]]
 name = "q1_q2_ _DAYS__"
+from = "records"
 ask = "--select date,city"
 [[table]]
 name = "summary"
+from = "sales"
 ask = "--full"
 """
 

@@ -64,7 +64,7 @@ def test_fractions_of_a_second_and_durations_are_kept(tmp_path, extension):
     book.active.append([datetime.datetime(2024, 3, 10, 12, 0, 0, 250_000), datetime.timedelta(minutes=90)])
     book.save(tmp_path / "times.xlsx")
     path = tmp_path / "times.xlsx" if extension == "xlsx" else converted(tmp_path / "times.xlsx", extension)
-    assert run("group --select at,seconds=took+0 --format csv", path).rows() == ["2024-03-10T12:00:00.25,5400"]
+    assert run("group --select at,seconds=took+0 --format csv", path).rows() == ["2024-03-10T12:00:00.250,5400"]
 
 
 def test_a_formula_with_no_saved_value_is_a_bad_row(tmp_path):
