@@ -15,7 +15,7 @@ use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
 use crate::formats::{Dialect, Reader, Reading};
 use crate::input::{self, Block, Feed, Found, Sample, Source, Split};
-use crate::question::Query;
+use crate::question::{DateUses, Query};
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::tally::Tally;
 
@@ -46,10 +46,9 @@ pub trait Detect: Sync {
 
     /// Whether swapping days and months could change the result.
     fn depends_on_date_order(&self) -> bool {
-        self.query()
-            .program
-            .inputs()
-            .any(|(field, ..)| self.query().depends_on_order_of(field))
+        let uses = DateUses::of(self.query());
+        let mut inputs = self.query().program.inputs();
+        inputs.any(|(field, ..)| uses.depends_on_order_of(field))
     }
 }
 

@@ -7,8 +7,8 @@ use std::rc::Rc;
 use crate::formats::table::detect::Hints;
 use crate::formats::{Binding, Bindings, DateRules, Need, Survey, Wanted};
 use crate::question::{
-    Catalog, ColumnOrigin, Input, Matching, Mode, Operand, Program, Purpose, Query, TableColumn,
-    Usage,
+    Catalog, ColumnOrigin, DateUses, Input, Matching, Mode, Operand, Program, Purpose, Query,
+    TableColumn, Usage,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -138,9 +138,10 @@ pub fn bind_all<'q>(
     find: impl Fn(&mut Survey, &str) -> Result<usize, String>,
 ) -> Result<Bindings, Usage> {
     let mut bindings = Bindings::default();
+    let uses = DateUses::of(query);
     for read @ (field, input, _) in inputs {
         let column = find(survey, &input.name).map_err(Usage)?;
-        bind(&mut bindings, survey, column, read, (query, field));
+        bind(&mut bindings, survey, column, read, (&uses, field));
     }
     Ok(bindings)
 }
@@ -160,14 +161,15 @@ pub fn note_doubtful_header(survey: &mut Survey, hints: &Hints) {
     }
 }
 
-/// Reads a column into the field of `input`. `query` and `field` say what is made of it.
+/// Reads a column into the field of `input`. `uses` and `query_field` say what is made of it.
 pub fn bind(
     bindings: &mut Bindings,
     survey: &mut Survey,
     column: usize,
     (field, input, of): (FieldId, &Input, Type),
-    (query, query_field): (&Query, FieldId),
+    (uses, query_field): (&DateUses, FieldId),
 ) {
+    let query = uses.query;
     let need = if input.mode == Mode::Lenient {
         Need::Lenient
     } else {
@@ -205,7 +207,7 @@ pub fn bind(
             let source = bindings.source(column, survey.cells_for(Wanted::Date), name);
             if query.period.is_none()
                 && survey.type_of(column) == Some(Type::DATE)
-                && query.uses_whole(query_field)
+                && uses.uses_whole(query_field)
             {
                 bindings.list.push(Binding::NoTimes { slot: source.slot });
             }

@@ -13,7 +13,9 @@ use crate::engine::{Answer, Detect, Files, Join, Loader, ScanReport};
 use crate::formats::table::detect::Hints;
 use crate::formats::{Bindings, Reading, Survey};
 use crate::input::Sample;
-use crate::question::{JoinRequest, Matching, Mode, Op, Origin, Query, Request, RightSum, Usage};
+use crate::question::{
+    DateUses, JoinRequest, Matching, Mode, Op, Origin, Query, Request, RightSum, Usage,
+};
 use crate::report::{Figure, Kind, Report};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -197,6 +199,8 @@ impl<'a> RightTable<'a> {
 
     fn reading(&self, mut survey: Survey) -> Result<Reading> {
         let mut bindings = Bindings::default();
+        let own_uses = DateUses::of(&self.query);
+        let main_uses = DateUses::of(self.main);
         for read @ (field, input, _) in self.query.program.inputs() {
             let flag = if field >= self.values.len() {
                 "--on: "
@@ -210,7 +214,7 @@ impl<'a> RightTable<'a> {
             let used_as = self
                 .joined
                 .get(field)
-                .map_or((&self.query, field), |&(field, _)| (self.main, field));
+                .map_or((&own_uses, field), |&(field, _)| (&main_uses, field));
             columns::bind(&mut bindings, &mut survey, column, read, used_as);
         }
         if self.main.lists_all_columns() {
@@ -231,11 +235,12 @@ impl Detect for RightTable<'_> {
 
     fn depends_on_date_order(&self) -> bool {
         let is_date = |&key: &FieldId| matches!(self.query.program.type_of(key), Type::Period(_));
+        let uses = DateUses::of(self.main);
         self.key.iter().any(is_date)
             || self
                 .joined
                 .iter()
-                .any(|&(field, _)| self.main.depends_on_order_of(field))
+                .any(|&(field, _)| uses.depends_on_order_of(field))
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::accumulator::Accumulator;
 use super::functions::{self, Function};
 use super::grouping::Question;
 use super::listing::Listing;
@@ -206,7 +205,7 @@ impl Query {
             .is_some_and(|listing| listing.wants_all)
     }
 
-    fn join_keys(&self) -> impl Iterator<Item = FieldId> {
+    pub(super) fn join_keys(&self) -> impl Iterator<Item = FieldId> {
         self.joins
             .iter()
             .flat_map(|join| &join.parts)
@@ -244,36 +243,6 @@ impl Query {
             .retain(|equality| needed[equality.condition]);
         for field in fields.filter(|&field| !needed[field]) {
             self.program.fields[field].0 = Op::Constant(Constant::Null);
-        }
-    }
-
-    /// Whether more is made of a field than its periods.
-    pub fn uses_whole(&self, field: FieldId) -> bool {
-        let takes = |accumulator: &Accumulator| accumulator.fields().contains(&field);
-        let is_in = |question: &Question| {
-            question.keys.iter().any(|key| key.field == field)
-                || question.accumulators.iter().any(takes)
-        };
-        let computes =
-            |(op, _): &(Op, Type)| !matches!(op, Op::Period(..)) && op.operands().contains(&field);
-        let is_listed = self
-            .listing
-            .iter()
-            .flat_map(|listing| listing.plan.fields())
-            .any(|listed| listed == field);
-        is_listed
-            || self.join_keys().any(|key| key == field)
-            || self.program.fields.iter().any(computes)
-            || self.questions.iter().any(is_in)
-    }
-
-    /// Whether swapping days and months in a field could change the result.
-    pub fn depends_on_order_of(&self, field: FieldId) -> bool {
-        match self.program.type_of(field) {
-            Type::Period(_) => {
-                self.precision_of(field) > Some(Unit::Year) || self.uses_whole(field)
-            }
-            of => of.is_time(),
         }
     }
 

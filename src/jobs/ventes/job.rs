@@ -19,8 +19,8 @@ use crate::input::{Framing, Sample};
 use crate::jobs::columns::{self, Columns};
 use crate::jobs::mentions::Mentions;
 use crate::question::{
-    Aggregate, Builder, DefaultOrder, Matching, Mode, Named, Operand, Program, Query, Question,
-    QuestionId, Request, Usage,
+    Aggregate, Builder, DateUses, DefaultOrder, Matching, Mode, Named, Operand, Program, Query,
+    Question, QuestionId, Request, Usage,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::{Type, Value};
@@ -164,14 +164,9 @@ impl Ventes {
             notes, order_lines, ..
         } = chooser;
         survey.warnings.extend(notes);
+        let uses = DateUses::of(&self.query);
         for (column, read) in others {
-            columns::bind(
-                &mut bindings,
-                &mut survey,
-                column,
-                read,
-                (&self.query, read.0),
-            );
+            columns::bind(&mut bindings, &mut survey, column, read, (&uses, read.0));
         }
         if let Some(column) = date.filter(|_| self.query.precision_of(DATE).is_some()) {
             columns::note_zone(&mut survey, column);
