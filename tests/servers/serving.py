@@ -47,18 +47,23 @@ def wait_for(condition):
 
 
 @contextlib.contextmanager
-def serving(name, configuration, folder, port):
-    """What the server prints goes to access.log."""
-    program, *flags = COMMANDS[name].split()
-    found = shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin")
-    assert found, f"this test needs {program}"
-    (folder / "server.conf").write_text(configuration)
-    with (folder / "access.log").open("ab") as out:
-        command = [found, *flags, folder / "server.conf"]
-        server = subprocess.Popen(command, stdout=out, env={"HOME": str(folder)}, start_new_session=True)
+def started(command, port, log, **options):
+    """A server, from when it listens. What it prints goes to the log, and the options are Popen's."""
+    with log.open("ab") as out:
+        server = subprocess.Popen(command, stdout=out, **options)
     try:
         wait_for(lambda: socket.create_connection((HOST, port)).close() is None)
         yield
     finally:
         server.kill()
         server.wait()
+
+
+def serving(name, configuration, folder, port):
+    """What the server prints goes to access.log."""
+    program, *flags = COMMANDS[name].split()
+    found = shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin")
+    assert found, f"this test needs {program}"
+    (folder / "server.conf").write_text(configuration)
+    command = [found, *flags, folder / "server.conf"]
+    return started(command, port, folder / "access.log", env={"HOME": str(folder)}, start_new_session=True)

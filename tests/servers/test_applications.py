@@ -3,7 +3,6 @@
 import contextlib
 import http.client
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -11,7 +10,7 @@ from datetime import datetime
 
 import pytest
 from binary import ROOT, run
-from serving import HOST, free_port, wait_for
+from serving import HOST, free_port, started, wait_for
 
 APPLICATION = """
 import time
@@ -38,17 +37,9 @@ http:
 TRAFFIC = [("/a?k=v", 200), ("/missing", 404), ("/broken", 500), ("/slow", 200)]
 
 
-@contextlib.contextmanager
 def running(command, port, log):
-    with log.open("ab") as out:
-        environment = {"PATH": os.environ["PATH"], "HOME": str(log.parent), "TZ": "Asia/Tokyo"}
-        server = subprocess.Popen(command, cwd=log.parent, stdout=out, stderr=out, env=environment)
-    try:
-        wait_for(lambda: socket.create_connection((HOST, port)).close() is None)
-        yield
-    finally:
-        server.kill()
-        server.wait()
+    environment = {"PATH": os.environ["PATH"], "HOME": str(log.parent), "TZ": "Asia/Tokyo"}
+    return started(command, port, log, cwd=log.parent, stderr=subprocess.STDOUT, env=environment)
 
 
 def ask(port, target):
