@@ -19,7 +19,7 @@ from polars.testing import assert_frame_equal
 
 from . import answers
 from .inputs import RDDTOOL, Inputs
-from .measure import Command, Run, best, fastest, heading, once, row
+from .measure import Command, best, fastest, heading, once, row, self_timed
 from .questions import scan, table
 
 
@@ -50,11 +50,6 @@ def amounts(path: Path) -> pl.DataFrame:
     return records.select(col("amount").cast(pl.Float64)).collect()
 
 
-def by_peer(peer: str, label: str, source: Path, result: Path) -> Run:
-    run = once([sys.executable, "-m", "compare.listing", peer, label, source, result])
-    return Run(float(run.output), run.megabytes, b"")
-
-
 def records(inputs: Inputs) -> None:
     """Listing records beside Polars and DuckDB, and lines of a log beside ripgrep."""
     source = inputs.input("group")
@@ -68,7 +63,7 @@ def records(inputs: Inputs) -> None:
                 for path in (ours, *theirs):
                     path.unlink(missing_ok=True)
                 own = once([RDDTOOL, "group", source, *task.flags.split(), "-o", ours])
-                rounds.append([own, *(by_peer(path.stem, label, source, path) for path in theirs)])
+                rounds.append([own, *(self_timed("listing", path.stem, label, source, path) for path in theirs)])
             for path in theirs:
                 assert_frame_equal(amounts(ours), amounts(path))
         runs = [fastest(column) for column in zip(*rounds, strict=True)]

@@ -55,6 +55,13 @@ def peer(name: str, job: str, path: Path, *options: str) -> Run:
     return Run(result["seconds"], run.megabytes, json.dumps(result["answer"]).encode())
 
 
+def self_timed(module: str, *arguments: str | Path) -> Run:
+    """Runs a module that prints its own time, without its start-up, and then its answer if it has one."""
+    run = once([sys.executable, "-m", f"compare.{module}", *arguments])
+    seconds, answer = run.output.split(b"\n", 1)
+    return Run(float(seconds), run.megabytes, answer)
+
+
 def row(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 

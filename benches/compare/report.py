@@ -12,7 +12,6 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -20,7 +19,7 @@ from polars import col
 
 from . import answers
 from .inputs import RDDTOOL, Inputs
-from .measure import Command, Run, best, fastest, heading, once, row
+from .measure import Command, best, fastest, heading, once, row, self_timed
 
 SCHEMA = {"date": pl.Date(), "city": pl.String(), "product": pl.String(), "price": pl.Float64()}
 KEYS = {
@@ -87,12 +86,6 @@ def by_duckdb(source: str, loads: bool) -> list[list[tuple[int, float]]]:
     return results
 
 
-def by_peer(way: str, source: Path) -> Run:
-    run = once([sys.executable, "-m", "compare.report", way, source])
-    seconds, answer = run.output.split(b"\n", 1)
-    return Run(float(seconds), run.megabytes, answer)
-
-
 def report(inputs: Inputs) -> None:
     """A saved report of ten tables beside each of them alone, and beside Polars and DuckDB."""
     source = inputs.input("ventes").resolve()
@@ -103,7 +96,7 @@ def report(inputs: Inputs) -> None:
         whole: Command = [RDDTOOL, "report", saved.name, "--json"]
         each: list[Command] = [[RDDTOOL, "ventes", source, *table.ask.split(), "--json"] for table in TABLES]
         together, *alone = best([whole, *each], inputs.rounds)
-        rounds = [[once(whole), *(by_peer(way, source) for way in WAYS)] for _ in range(inputs.rounds)]
+        rounds = [[once(whole), *(self_timed("report", way, source) for way in WAYS)] for _ in range(inputs.rounds)]
     tables = list(json.loads(together.output)["tables"].values())
     answers.check("a table alone", tables, [json.loads(run.output) for run in alone])
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import json
 import sys
 import time
-from pathlib import Path
 
 import duckdb
 import polars as pl
@@ -16,7 +15,7 @@ from polars import col
 
 from . import answers, generate
 from .inputs import RDDTOOL, Inputs
-from .measure import Command, Run, best, fastest, heading, once, row
+from .measure import Command, best, fastest, heading, once, row, self_timed
 from .peers import LOG_COLUMNS
 
 # The peers are told which of the generated agents are robots, and which extension is an asset's.
@@ -80,17 +79,11 @@ def by_duckdb(path: str) -> list[object]:
     return [duckdb.execute(query).fetchall() for query in queries]
 
 
-def by_peer(way: str, log: Path) -> Run:
-    run = once([sys.executable, "-m", "compare.visits", way, log])
-    seconds, answer = run.output.split(b"\n", 1)
-    return Run(float(seconds), run.megabytes, answer)
-
-
 def visits(inputs: Inputs) -> None:
     """`logs --visits` beside Polars and DuckDB, which find only its figures and its two rankings of pages."""
     log = inputs.input("logs")
     command: Command = [RDDTOOL, "logs", log, "--visits", "--json"]
-    rounds = [[once(command), *(by_peer(way, log) for way in WAYS)] for _ in range(inputs.rounds)]
+    rounds = [[once(command), *(self_timed("visits", way, log) for way in WAYS)] for _ in range(inputs.rounds)]
     ours, *peers = (fastest(column) for column in zip(*rounds, strict=True))
     report = json.loads(ours.output)
     rankings = [[[page[end], page["count"]] for page in report[f"{end}_pages"]] for end in ENDS]

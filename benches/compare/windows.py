@@ -19,7 +19,7 @@ from polars import col
 from polars.testing import assert_frame_equal
 
 from .inputs import RDDTOOL, Inputs
-from .measure import Command, Run, best, fastest, heading, once, row
+from .measure import Command, Run, best, fastest, heading, once, row, self_timed
 from .questions import scan, table
 
 
@@ -77,11 +77,6 @@ def compared(path: Path, task: Task) -> pl.DataFrame:
     return pl.scan_csv(path).select(task.compared).sort(task.compared).collect()
 
 
-def by_peer(peer: str, label: str, source: Path, result: Path) -> Run:
-    run = once([sys.executable, "-m", "compare.windows", peer, label, source, result])
-    return Run(float(run.output), run.megabytes, b"")
-
-
 def time_task(label: str, inputs: Inputs) -> list[Run]:
     """Those of rddtool, Polars and DuckDB."""
     task = TASKS[label]
@@ -94,7 +89,7 @@ def time_task(label: str, inputs: Inputs) -> list[Run]:
             for path in (ours, *theirs):
                 path.unlink(missing_ok=True)
             own = once([RDDTOOL, "group", source, *task.flags, "-o", ours])
-            rounds.append([own, *(by_peer(path.stem, label, source, path) for path in theirs)])
+            rounds.append([own, *(self_timed("windows", path.stem, label, source, path) for path in theirs)])
         for path in theirs:
             assert_frame_equal(compared(ours, task), compared(path, task), rel_tol=1e-9, abs_tol=2e-6)
     return [fastest(column) for column in zip(*rounds, strict=True)]
