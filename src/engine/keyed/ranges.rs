@@ -162,10 +162,8 @@ mod tests {
                 }
                 coded += 1;
                 for row in rows {
-                    let (code, value) = (
-                        coder.codes.of_rows[row],
-                        numbers.present.has(row).then_some(numbers.digits[row]),
-                    );
+                    let code = coder.codes.of_rows[row];
+                    let value = numbers.present.has(row).then_some(numbers.digits[row]);
                     assert!((code as usize) < coder.codes.count);
                     assert_eq!(
                         *values_by_code

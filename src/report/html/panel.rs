@@ -87,7 +87,11 @@ impl Panels<'_> {
         let is_drawn = is_whole && undrawn(table).is_none() && self.chart != Some(Chart::None);
         let groups = table.has_totals().then(|| without_totals(table));
         let drawn = groups.as_ref().unwrap_or(table);
-        let wide_chart = is_drawn.then(|| self.wide_chart(drawn)).flatten();
+        let wide_chart = if is_drawn {
+            self.wide_chart(drawn)
+        } else {
+            None
+        };
 
         let is_ranked = is_drawn && wide_chart.is_none() && table.pivoted.is_none();
         let has_ranking =
