@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import statistics
 import subprocess
-import sys
 import tempfile
 from collections.abc import Sequence
 from functools import partial
@@ -13,7 +12,7 @@ from pathlib import Path
 
 from . import answers, differential, generate, log_forms
 from .inputs import FLAGS, RDDTOOL, Inputs, command
-from .measure import Command, Run, best, fastest, heading, once, row, start_up
+from .measure import Command, Run, best, fastest, heading, once, row, self_timed, start_up
 from .questions import EVERYDAY, SOURCES, TOP_OF_SIX_KEYS, Question
 
 
@@ -25,10 +24,10 @@ def ours(question: Question, inputs: Inputs) -> Command:
 def theirs(peer: str, question: Question, inputs: Inputs, expected: bytes | None, setting: str = "") -> Run:
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder, "answer.csv")
-        run = once([sys.executable, "-m", "compare.questions", peer, question.label, inputs.place, answer, setting])
+        run = self_timed("questions", peer, question.label, inputs.place, answer, setting)
         if expected is not None:
             answers.check_rows(f"{peer}, on {question.label},", expected, answer)
-    return Run(float(run.output), run.megabytes, b"")
+    return run
 
 
 def against_peers(asked: Sequence[Question], inputs: Inputs) -> list[float]:

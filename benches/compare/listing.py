@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +20,7 @@ from . import answers
 from .inputs import RDDTOOL, Inputs
 from .measure import Command, best, fastest, heading, once, row, self_timed
 from .questions import scan, table
+from .stopwatch import stopwatch
 
 
 @dataclass(frozen=True)
@@ -81,15 +81,13 @@ def records(inputs: Inputs) -> None:
 
 def main(peer: str, label: str, source: str, result: str) -> None:
     task = TASKS[label]
-    duckdb.execute("SET enable_progress_bar = false")
-    started = time.perf_counter()
-    if peer == "duckdb":
-        duckdb.execute(f"COPY (FROM {table(Path(source))} {task.sql}) TO '{result}'")
-    elif task.suffix == ".parquet":
-        task.polars(scan(Path(source))).sink_parquet(result, compression="snappy")
-    else:
-        task.polars(scan(Path(source))).sink_csv(result)
-    print(time.perf_counter() - started)
+    with stopwatch():
+        if peer == "duckdb":
+            duckdb.execute(f"COPY (FROM {table(Path(source))} {task.sql}) TO '{result}'")
+        elif task.suffix == ".parquet":
+            task.polars(scan(Path(source))).sink_parquet(result, compression="snappy")
+        else:
+            task.polars(scan(Path(source))).sink_csv(result)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 import statistics
@@ -46,13 +45,6 @@ def best(commands: Sequence[Command], rounds: int, keep_output: bool = True) -> 
     """Takes the commands in turn, round after round, so that a noisy minute is the same for all."""
     runs = [[once(command, keep_output) for command in commands] for _ in range(rounds)]
     return [fastest(column) for column in zip(*runs, strict=True)]
-
-
-def peer(name: str, job: str, path: Path, *options: str) -> Run:
-    """A peer's own timing, which leaves out its start-up. The output is its answer."""
-    run = once([sys.executable, "-m", "compare.peers", name, job, path, *options])
-    result = json.loads(run.output)
-    return Run(result["seconds"], run.megabytes, json.dumps(result["answer"]).encode())
 
 
 def self_timed(module: str, *arguments: str | Path) -> Run:

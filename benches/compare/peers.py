@@ -9,12 +9,13 @@ from __future__ import annotations
 
 import json
 import sys
-import time
 from collections.abc import Callable
 from typing import Any, Literal
 
 import duckdb
 import polars as pl
+
+from .stopwatch import stopwatch
 
 Engine = Literal["streaming", "in-memory"]
 Answer = Callable[[], list[Any]]
@@ -143,11 +144,9 @@ def duckdb_group(path: str) -> Answer:
 
 
 def main(peer: str, job: str, path: str, *engine: str) -> None:
-    duckdb.execute("SET enable_progress_bar = false")
-    started = time.perf_counter()
-    answer = globals()[f"{peer}_{job}"](path, *engine)
-    seconds = time.perf_counter() - started
-    json.dump({"seconds": seconds, "answer": answer()}, sys.stdout)
+    with stopwatch():
+        answer = globals()[f"{peer}_{job}"](path, *engine)
+    json.dump(answer(), sys.stdout)
 
 
 if __name__ == "__main__":

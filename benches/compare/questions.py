@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import datetime
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +16,8 @@ from typing import Any
 import duckdb
 import polars as pl
 from polars import col
+
+from .stopwatch import stopwatch
 
 TYPES: dict[str, Any] = {
     "VARCHAR": pl.String,
@@ -151,6 +152,13 @@ EVERYDAY = [
         "SELECT id3, max(v1) - min(v2) AS gap FROM a GROUP BY ALL",
         lambda a: a.group_by("id3").agg(gap=pl.max("v1") - pl.min("v2")),
     ),
+    Question(
+        "db-benchmark 8: the top two of 100,000 keys",
+        "groupby.csv",
+        "group --select id6,v3 --sort v3:desc --top 2 --per id6",
+        "SELECT id6, v3 FROM a QUALIFY row_number() OVER (PARTITION BY id6 ORDER BY v3 DESC) <= 2",
+        lambda a: a.group_by("id6").agg(col("v3").top_k(2)).explode("v3"),
+    ),
     TOP_OF_SIX_KEYS,
     Question(
         "`distinct`, of 6M pairs",
@@ -191,6 +199,13 @@ EVERYDAY = [
             .group_by("country")
             .agg(sum_amount=pl.sum("amount"))
         ),
+    ),
+    Question(
+        "3M rows joined to their 20M",
+        "customers.csv orders.csv",
+        "group --join {1} --on id=customer --by country --agg sum:amount",
+        "SELECT country, sum(amount) AS sum_amount FROM a JOIN b ON customer = id GROUP BY ALL",
+        lambda a, b: a.join(b, left_on="id", right_on="customer").group_by("country").agg(sum_amount=pl.sum("amount")),
     ),
     Question(
         "3M rows printed as CSV",
@@ -286,27 +301,33 @@ SOURCES = [
 ]
 
 
+def by_duckdb(question: Question, paths: list[Path]) -> Callable[[str], object]:
+    """Returns what writes the answer as CSV."""
+    tables = ", ".join(f"{name} AS (FROM {table(path)})" for name, path in zip("ab", paths, strict=False))
+    query = f"WITH {tables} {question.sql}"
+    if not question.prints:
+        duckdb.execute(f"CREATE TABLE answer AS {query}")
+    rows = duckdb.sql(query if question.prints else "FROM answer")
+    assert rows is not None
+    return rows.write_csv
+
+
+def by_polars(question: Question, paths: list[Path], engine: Any) -> Callable[[str], object]:
+    """Returns what writes the answer as CSV."""
+    return question.polars(*map(scan, paths)).collect(engine=engine).write_csv
+
+
 def main(peer: str, label: str, folder: str, answer: str, setting: str = "") -> None:
     """Prints the seconds taken, and leaves the rows in the CSV file `answer`."""
     [question] = [question for question in EVERYDAY + SOURCES if question.label == label]
     paths = [Path(folder, name) for name in question.files.split()]
-    duckdb.execute(f"SET enable_progress_bar = false; SET temp_directory = '{answer}.spill'; {setting}")
-    started = time.perf_counter()
-    save: Callable[[str], object]
-    if peer == "duckdb":
-        tables = ", ".join(f"{name} AS (FROM {table(path)})" for name, path in zip("ab", paths, strict=False))
-        query = f"WITH {tables} {question.sql}"
-        if not question.prints:
-            duckdb.execute(f"CREATE TABLE answer AS {query}")
-        rows = duckdb.sql(query if question.prints else "FROM answer")
-        assert rows is not None
-        save = rows.write_csv
-    else:
-        engine: Any = peer
-        save = question.polars(*map(scan, paths)).collect(engine=engine).write_csv
-    answered = time.perf_counter()
-    save(answer)
-    print((time.perf_counter() if question.prints else answered) - started)
+    duckdb.execute(f"SET temp_directory = '{answer}.spill'; {setting}")
+    with stopwatch():
+        save = by_duckdb(question, paths) if peer == "duckdb" else by_polars(question, paths, engine=peer)
+        if question.prints:
+            save(answer)
+    if not question.prints:
+        save(answer)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,6 @@ import json
 import statistics
 import sys
 import tempfile
-import time
 from dataclasses import dataclass, field
 
 import duckdb
@@ -20,6 +19,7 @@ from polars import col
 from . import answers
 from .inputs import RDDTOOL, Inputs
 from .measure import Command, best, fastest, heading, once, row, self_timed
+from .stopwatch import stopwatch
 
 SCHEMA = {"date": pl.Date(), "city": pl.String(), "product": pl.String(), "price": pl.Float64()}
 KEYS = {
@@ -116,13 +116,11 @@ def report(inputs: Inputs) -> None:
 
 
 def main(way: str, source: str) -> None:
-    duckdb.execute("SET enable_progress_bar = false")
-    started = time.perf_counter()
-    if way.startswith("Polars"):
-        results = by_polars(source, streams="streaming" in way)
-    else:
-        results = by_duckdb(source, loads="load" in way)
-    print(time.perf_counter() - started)
+    with stopwatch():
+        if way.startswith("Polars"):
+            results = by_polars(source, streams="streaming" in way)
+        else:
+            results = by_duckdb(source, loads="load" in way)
     print(json.dumps(results))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import gzip
+import os
 import random
 import shutil
 import tempfile
@@ -32,15 +33,19 @@ NOTES = {
     "long": """'He said, "' || md5(i::VARCHAR) || '".' || chr(10) || repeat('and so on ', 5 + floor(u * 20)::INT)""",
 }
 TEXT = ["csv", "csv", "tsv", "csv.gz", "jsonl"]
-PARQUET = ["duckdb.parquet", "pyarrow.parquet", "spark.parquet"]
+PARQUET = ["duckdb.parquet", "pyarrow.parquet", "spark.parquet", "polars-zstd.parquet"]
 DAY = datetime.datetime(2024, 2, 1)
+# As in the One Billion Row Challenge, the table has only the key and the number.
+TWO_FIELDS = "extremes and a mean, of two fields alone"
 
 
 @dataclass(frozen=True)
 class Ask:
     flags: str
     sql: str
-    polars: Callable[[pl.LazyFrame], pl.LazyFrame]
+    polars: Callable[..., pl.LazyFrame]
+    joins: bool = False
+    """Whether it has a table `b` too, of each key's segment, which is `{}` in the flags."""
 
 
 def totals(a: pl.LazyFrame) -> pl.LazyFrame:
@@ -83,6 +88,22 @@ ASKS = {
         "SELECT n, avg(v * n) AS m FROM a GROUP BY ALL",
         lambda a: a.group_by("n").agg(m=(col("v") * col("n")).mean()),
     ),
+    "a product, under two ranges": Ask(
+        "--where t>=2024-02-01 --where n>=20 --where n<30 --agg m=mean(v*n)",
+        "SELECT avg(v * n) AS m FROM a WHERE t >= '2024-02-01' AND n >= 20 AND n < 30",
+        lambda a: a.filter(col("t") >= DAY, col("n") >= 20, col("n") < 30).select(m=(col("v") * col("n")).mean()),
+    ),
+    "a join with a filter": Ask(
+        "--join {} --on key --where segment=s1 --by region --agg mean:v",
+        "SELECT region, avg(v) AS mean_v FROM a JOIN b USING (key) WHERE segment = 's1' GROUP BY ALL",
+        lambda a, b: a.join(b.filter(col("segment") == "s1"), on="key").group_by("region").agg(mean_v=pl.mean("v")),
+        joins=True,
+    ),
+    TWO_FIELDS: Ask(
+        "--by key --agg min:v,mean:v,max:v",
+        "SELECT key, min(v) AS min_v, avg(v) AS mean_v, max(v) AS max_v FROM a GROUP BY ALL",
+        lambda a: a.group_by("key").agg(min_v=pl.min("v"), mean_v=pl.mean("v"), max_v=pl.max("v")),
+    ),
 }
 
 
@@ -107,7 +128,7 @@ class Shape:
         return Shape(
             seed,
             container=rng.choice(containers),
-            files=rng.choice([1, 1, 1, 20, 1000]),
+            files=rng.choice([1, 1, 1, 20, 3000]),
             key=rng.choice(list(KEYS)),
             keys=rng.choice([10, 1000, 100_000]),
             number=rng.choice(list(NUMBERS)),
@@ -120,8 +141,9 @@ class Shape:
         )
 
     def __str__(self) -> str:
-        words = [f"{self.files} {self.container}", f"{self.keys} {self.key} keys", self.number, f"{self.note} notes"]
-        words.append(f"{5 + self.spare_columns} columns")
+        words = [f"{self.files} {self.container}", f"{self.keys} {self.key} keys", self.number]
+        if self.ask != TWO_FIELDS:
+            words += [f"{self.note} notes", f"{5 + self.spare_columns} columns"]
         traits = {"in time order": self.is_sorted, "gaps": self.has_gaps, "all quoted": self.is_quoted}
         return ", ".join(words + [name for name, holds in traits.items() if holds]) + f": {self.ask}"
 
@@ -139,14 +161,22 @@ class Shape:
             FROM (SELECT i, floor({uniform(0)} * {self.keys})::BIGINT AS k, {uniform(1)} AS u
             FROM range({count}) r(i))"""
 
+    def segments(self) -> str:
+        return f"""SELECT {KEYS[self.key]} AS key, 's' || k % 4 AS segment, 'r' || k % 7 AS region
+            FROM range({self.keys}) r(k)"""
+
     def write(self, folder: Path, scale: float) -> None:
-        """About 400 MB of text at scale 1."""
-        width = 60 + 5 * self.spare_columns + (200 if self.note == "long" else 0)
-        count = int(400e6 * scale / width) * (3 if self.container in PARQUET else 1)
+        """Fills `folder / "a"` with about 600 MB of text at scale 1, and writes the segments beside it."""
+        width = 20 if self.ask == TWO_FIELDS else 60 + 5 * self.spare_columns + (200 if self.note == "long" else 0)
+        count = int((200e6 if self.container == "csv.gz" else 600e6) * scale / width)
         duckdb.execute("SET enable_progress_bar = false")
-        relation = duckdb.sql(self.rows(count))
+        duckdb.execute(f"COPY ({self.segments()}) TO '{folder / 'b.parquet'}'")
+        relation = duckdb.sql(f"SELECT {', '.join(self.types())} FROM ({self.rows(count)})")
         assert relation is not None
         rows = relation.pl()
+        folder /= "a"
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
         rows_in_file = -(-count // self.files)
         if self.container == "spark.parquet":
             write_by_spark(rows, rows_in_file, folder)
@@ -157,6 +187,8 @@ class Shape:
     def write_part(self, part: pl.DataFrame, path: Path) -> None:
         if self.container == "duckdb.parquet":
             duckdb.from_arrow(part.to_arrow()).write_parquet(str(path))
+        elif self.container == "polars-zstd.parquet":
+            part.write_parquet(path, compression="zstd")
         elif self.container in PARQUET:
             part.write_parquet(path, compression="snappy", use_pyarrow=True)
         elif self.container == "jsonl":
@@ -174,8 +206,17 @@ class Shape:
         """What the peers are told of a text file."""
         key = "BIGINT" if self.key == "integer" else "VARCHAR"
         number = "BIGINT" if self.number == "integers" else "DOUBLE"
+        if self.ask == TWO_FIELDS:
+            return {"key": key, "v": number}
         spare = {f"c{n}": "BIGINT" for n in range(self.spare_columns)}
         return {"key": key, "v": number, "n": "BIGINT", "t": "TIMESTAMP", "note": "VARCHAR"} | spare
+
+
+def repeat(folder: Path, times: int) -> None:
+    """Gives each Parquet file so many names in all, so that it is read so many times."""
+    paths = list(folder.iterdir())
+    for number, path in enumerate(paths * (times - 1), start=len(paths)):
+        os.link(path, folder / f"copy-{number:06}.parquet")
 
 
 def write_by_spark(rows: pl.DataFrame, rows_in_file: int, folder: Path) -> None:
@@ -202,6 +243,6 @@ def pack(text: Path, path: Path) -> None:
     if path.suffix != ".gz":
         text.rename(path)
         return
-    with text.open("rb") as source, gzip.open(path, "wb", compresslevel=1) as archive:
+    with text.open("rb") as source, gzip.open(path, "wb", compresslevel=6) as archive:
         shutil.copyfileobj(source, archive)
     text.unlink()

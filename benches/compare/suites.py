@@ -14,7 +14,7 @@ from pathlib import Path
 
 from . import answers, generate
 from .inputs import FLAGS, Inputs, command
-from .measure import Command, Run, best, fastest, heading, once, peer, row, spawn
+from .measure import Command, Run, best, fastest, heading, once, row, self_timed, spawn
 
 
 def summary(job: str, run: Run) -> list[object]:
@@ -28,9 +28,9 @@ class Bench(Inputs):
             path = make()
             contenders = [
                 partial(once, command(job, path)),
-                partial(peer, "polars", job, path, "streaming"),
-                partial(peer, "polars", job, path, "in-memory"),
-                partial(peer, "duckdb", job, path),
+                partial(self_timed, "peers", "polars", job, path, "streaming"),
+                partial(self_timed, "peers", "polars", job, path, "in-memory"),
+                partial(self_timed, "peers", "duckdb", job, path),
             ]
             rounds = [[contender() for contender in contenders] for _ in range(self.rounds)]
             ours, *others = (fastest(runs) for runs in zip(*rounds, strict=True))

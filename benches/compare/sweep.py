@@ -5,10 +5,10 @@ Run as a module, it has a peer answer one, timed from after its import to its an
 
 from __future__ import annotations
 
+import math
 import statistics
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
@@ -17,30 +17,55 @@ import polars as pl
 
 from . import answers
 from .inputs import RDDTOOL, Inputs
-from .measure import Run, fastest, heading, once, row
+from .measure import Run, fastest, heading, once, row, self_timed
 from .questions import TYPES
-from .shapes import ASKS, PARQUET, TEXT, Shape
+from .shapes import ASKS, PARQUET, TEXT, Shape, repeat
+from .stopwatch import stopwatch
 
 FAMILIES = {"text": TEXT, "Parquet": PARQUET}
+# Under this, a ratio is mostly noise and start-up. Both are at scale 1.
+LEAST_SECONDS = 0.5
+AIMED_SECONDS = 0.7
 
 
 def by_peer(peer: str, family: str, shape: Shape, folder: Path, expected: bytes) -> Run:
     with tempfile.NamedTemporaryFile() as answer:
-        run = once([sys.executable, "-m", "compare.sweep", peer, family, str(shape.seed), folder, answer.name])
+        run = self_timed("sweep", peer, family, str(shape.seed), folder, answer.name)
         answers.check_rows(f"{peer}, on {shape},", expected, Path(answer.name))
-    return Run(float(run.output), run.megabytes, b"")
+    return run
+
+
+def one_round(family: str, shape: Shape, folder: Path) -> list[Run]:
+    """rddtool's run, then Polars' and DuckDB's."""
+    flags = [word.format(folder / "b.parquet") for word in ASKS[shape.ask].flags.split()]
+    own = once([RDDTOOL, "group", folder / "a", *flags, "--format=csv"])
+    return [own, *(by_peer(peer, family, shape, folder, own.output) for peer in ("polars", "duckdb"))]
+
+
+def prepare(family: str, shape: Shape, folder: Path, scale: float) -> list[Run]:
+    """Writes the table, and enlarges it until the faster peer takes long enough. Returns the round that showed so."""
+    size = scale
+    shape.write(folder, size)
+    while True:
+        runs = one_round(family, shape, folder)
+        seconds = min(run.seconds for run in runs[1:])
+        if seconds >= LEAST_SECONDS * scale * 1.1:
+            return runs
+        growth = AIMED_SECONDS * scale / seconds
+        # A question that skips most of a Parquet file needs more rows than a disk holds.
+        if shape.container in PARQUET:
+            repeat(folder / "a", math.ceil(growth))
+        else:
+            size *= growth
+            shape.write(folder, size)
 
 
 def measure(family: str, shape: Shape, inputs: Inputs) -> list[Run]:
-    """rddtool's run, then Polars' and DuckDB's."""
     inputs.folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=inputs.folder) as name:
         folder = Path(name)
-        shape.write(folder, inputs.scale)
-        rounds = []
-        for _ in range(inputs.rounds):
-            own = once([RDDTOOL, "group", folder, *ASKS[shape.ask].flags.split(), "--format=csv"])
-            rounds.append([own, *(by_peer(peer, family, shape, folder, own.output) for peer in ("polars", "duckdb"))])
+        rounds = [prepare(family, shape, folder, inputs.scale)]
+        rounds += (one_round(family, shape, folder) for _ in range(inputs.rounds - 1))
     return [fastest(column) for column in zip(*rounds, strict=True)]
 
 
@@ -83,16 +108,16 @@ def duckdb_table(shape: Shape, files: str) -> str:
 
 def main(peer: str, family: str, seed: str, folder: str, answer: str) -> None:
     shape = Shape.draw(int(seed), FAMILIES[family])
-    ask, files = ASKS[shape.ask], f"{folder}/*"
-    duckdb.execute("SET enable_progress_bar = false")
-    started = time.perf_counter()
+    ask, files, segments = ASKS[shape.ask], f"{folder}/a/*", f"{folder}/b.parquet"
     rows: Any
-    if peer == "duckdb":
-        duckdb.execute(f"CREATE TABLE answer AS WITH a AS (FROM {duckdb_table(shape, files)}) {ask.sql}")
-        rows = duckdb.sql("FROM answer")
-    else:
-        rows = ask.polars(polars_table(shape, files)).collect(engine="streaming")
-    print(time.perf_counter() - started)
+    with stopwatch():
+        if peer == "duckdb":
+            tables = f"a AS (FROM {duckdb_table(shape, files)}), b AS (FROM '{segments}')"
+            duckdb.execute(f"CREATE TABLE answer AS WITH {tables} {ask.sql}")
+            rows = duckdb.sql("FROM answer")
+        else:
+            right = [pl.scan_parquet(segments)] if ask.joins else []
+            rows = ask.polars(polars_table(shape, files), *right).collect(engine="streaming")
     rows.write_csv(answer)
 
 

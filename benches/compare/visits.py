@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import json
 import sys
-import time
 
 import duckdb
 import polars as pl
@@ -17,6 +16,7 @@ from . import answers, generate
 from .inputs import RDDTOOL, Inputs
 from .measure import Command, best, fastest, heading, once, row, self_timed
 from .peers import LOG_COLUMNS
+from .stopwatch import stopwatch
 
 # The peers are told which of the generated agents are robots, and which extension is an asset's.
 ROBOT = "Googlebot"
@@ -117,10 +117,8 @@ def tables(inputs: Inputs) -> None:
 
 
 def main(way: str, log: str) -> None:
-    duckdb.execute("SET enable_progress_bar = false")
-    started = time.perf_counter()
-    results = by_duckdb(log) if way == "DuckDB" else by_polars(log, streams="streaming" in way)
-    print(time.perf_counter() - started)
+    with stopwatch():
+        results = by_duckdb(log) if way == "DuckDB" else by_polars(log, streams="streaming" in way)
     print(json.dumps(results))
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import statistics
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +20,7 @@ from polars.testing import assert_frame_equal
 from .inputs import RDDTOOL, Inputs
 from .measure import Command, Run, best, fastest, heading, once, row, self_timed
 from .questions import scan, table
+from .stopwatch import stopwatch
 
 
 @dataclass(frozen=True)
@@ -116,13 +116,11 @@ def windows(inputs: Inputs) -> None:
 
 def main(peer: str, label: str, source: str, result: str) -> None:
     task = TASKS[label]
-    duckdb.execute("SET enable_progress_bar = false")
-    started = time.perf_counter()
-    if peer == "duckdb":
-        duckdb.execute(f"COPY ({task.sql.format(table(Path(source)))}) TO '{result}'")
-    else:
-        task.polars(scan(Path(source))).sink_csv(result)
-    print(time.perf_counter() - started)
+    with stopwatch():
+        if peer == "duckdb":
+            duckdb.execute(f"COPY ({task.sql.format(table(Path(source)))}) TO '{result}'")
+        else:
+            task.polars(scan(Path(source))).sink_csv(result)
 
 
 if __name__ == "__main__":
