@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::group_value::GroupValue;
 use super::measures::{Aggregate, Parameter, Rank, Stateful};
 use super::operand::Named;
-use super::predicate::Matching;
 use super::program::{Op, Program};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
+use crate::value::predicate::Matching;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Key {

@@ -1,7 +1,6 @@
 //! A field against a constant, or against another field. Its type says how the constant is read.
 
 use super::operand::{Operand, TableColumn, common_type};
-use super::predicate::{Matching, Predicate};
 use super::program::{Mode, Op, Program};
 use super::span::Span;
 use super::syntax::Comparator;
@@ -12,6 +11,7 @@ use crate::value::conventions::{Choice, DecimalMark};
 use crate::value::date::Unit;
 use crate::value::numeric::Number;
 use crate::value::period::{Grain, WEEKDAYS};
+use crate::value::predicate::{Matching, Predicate};
 use crate::value::tally::{Finding, Tally};
 use crate::value::time::{DAY, MICROS};
 use crate::value::{clock, number, spelling};

@@ -3,11 +3,11 @@
 use super::accumulator::Accumulator;
 use super::group_value::GroupValue;
 use super::plan::{Operator, ResultPlan};
-use super::predicate::Predicate;
 use super::program::{Constant, Op, Program};
 use super::query::Query;
 use super::window::{Criterion, Window};
 use crate::value::column::FieldId;
+use crate::value::predicate::Predicate;
 
 /// A formula that is nested deeper than this is cut short.
 const DEEPEST: usize = 4;

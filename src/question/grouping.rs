@@ -7,13 +7,13 @@ use super::group_value::{GroupValue, Notes};
 use super::measures::Aggregate;
 use super::operand::Named;
 use super::plan::{Operator, Output, ResultPlan, TopN};
-use super::predicate::Predicate;
 use super::program::{Op, Program, QuestionId};
 use super::syntax::Arithmetic;
 use super::window::Criterion;
 use crate::report::{Column, Kind};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
+use crate::value::predicate::Predicate;
 use crate::value::rounding::Rounding;
 
 /// When a question's answer will not be used, so that a thread need not go on with it.

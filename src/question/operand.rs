@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::group_value::GroupValue;
-use super::predicate::Matching;
 use super::program::{Constant, Input, Mode, Op, Program};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
+use crate::value::predicate::Matching;
 use crate::value::tally::Tally;
 use crate::value::{spelling, text};
 

@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 
 use super::group_value::GroupValue;
 pub use super::input::{Input, Mode, Origin};
-use super::predicate::Predicate;
 use super::syntax::{Arithmetic, Comparator};
 use super::window::{Frame, Window, WindowCall, WindowFunction};
 use crate::value::cell::Type;
@@ -16,6 +15,7 @@ use crate::value::column::FieldId;
 use crate::value::geo::Databases;
 use crate::value::numeric::Number;
 use crate::value::period::Grain;
+use crate::value::predicate::Predicate;
 use crate::value::rounding::Rounding;
 use crate::value::zone::Zone;
 

@@ -6,10 +6,10 @@ use super::group_value::GroupValue;
 use super::grouping::Question;
 use super::measures::Aggregate;
 use super::operand::{ColumnOrigin, Named, Operand, TableColumn};
-use super::predicate::Matching;
 use super::program::{Mode, Op, Program};
 use super::syntax::unquoted;
 use crate::value::column::FieldId;
+use crate::value::predicate::Matching;
 use crate::value::text;
 
 /// A column of a result, as the user asked for it.

@@ -3,11 +3,11 @@
 use super::catalog::{Catalog, Comparison, Purpose};
 use super::functions::Function;
 use super::operand::{Named, Operand};
-use super::predicate::Matching;
 use super::program::{Op, Origin, Program};
 use super::request::Request;
 use super::unpivot::Unpivot;
 use crate::value::cell::Type;
+use crate::value::predicate::Matching;
 
 /// A column of one of these names wins.
 const ORIGINS: [(&str, Origin, Type); 4] = [

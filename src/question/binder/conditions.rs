@@ -7,13 +7,13 @@ use super::{Binder, Bound};
 use crate::question::catalog::{Comparison, Purpose};
 use crate::question::comparison::{self, Literal};
 use crate::question::operand::Operand;
-use crate::question::predicate::{Matching, Predicate};
 use crate::question::program::Op;
 use crate::question::query::Equality;
 use crate::question::span::{RelativeSpan, Span};
 use crate::question::syntax::{Comparator, Expression, Names, Node};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
+use crate::value::predicate::{Matching, Predicate};
 use crate::value::text;
 
 impl Binder<'_> {

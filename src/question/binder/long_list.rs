@@ -1,8 +1,8 @@
 //! Turns the many equalities of a long `in (...)` into a look-up in a set.
 
-use crate::question::predicate::Predicate;
 use crate::question::program::{Op, Program};
 use crate::value::column::FieldId;
+use crate::value::predicate::Predicate;
 
 /// A list of up to so many values is tested value by value.
 pub const SHORT: usize = 16;

@@ -10,7 +10,6 @@ use super::comparison;
 use super::functions::{self, Function};
 use super::measures::Aggregate;
 use super::operand::{Named, Operand, name_of_formula};
-use super::predicate::Matching;
 use super::program::{Constant, Op, Program};
 use super::query::Equality;
 use super::syntax::{self, Expression, Mistake, Names, Node, ParseMode};
@@ -19,6 +18,7 @@ use super::usage::Usage;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
+use crate::value::predicate::Matching;
 use crate::value::text;
 
 pub use measures::{Records, measure_argument};

@@ -5,7 +5,6 @@ use crate::question::binder::Binder;
 use crate::question::catalog::Purpose;
 use crate::question::grouping::Question;
 use crate::question::operand::{Named, Operand};
-use crate::question::predicate::Matching;
 use crate::question::program::{Input, Mode, Op, Program};
 use crate::question::query::{JoinKey, KeyPart, RightSum};
 use crate::question::request::JoinRequest;
@@ -13,6 +12,7 @@ use crate::question::usage::Usage;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
+use crate::value::predicate::Matching;
 
 impl Builder<'_> {
     pub(super) fn add_joins(&mut self) -> Result<(), Usage> {

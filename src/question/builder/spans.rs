@@ -4,7 +4,6 @@ use super::Builder;
 use crate::question::binder::Binder;
 use crate::question::grouping::Question;
 use crate::question::operand::{Named, Operand};
-use crate::question::predicate::Predicate;
 use crate::question::program::{Op, Program, QuestionId};
 use crate::question::request::Request;
 use crate::question::span::Span;
@@ -15,6 +14,7 @@ use crate::question::versus::{ComparedSpans, Spans};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
+use crate::value::predicate::Predicate;
 use crate::value::time::MICROS;
 
 impl Builder<'_> {

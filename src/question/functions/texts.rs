@@ -3,7 +3,7 @@
 use regex::Regex;
 
 use super::function::{Arguments, Kernel, Setup};
-use crate::question::predicate::Pattern;
+use crate::value::predicate::Pattern;
 use crate::value::text;
 
 pub fn lower(_: &Setup) -> Result<Kernel, String> {

@@ -6,7 +6,6 @@ use super::fill;
 use crate::question::group_value::GroupValue;
 use crate::question::grouping::Question;
 use crate::question::plan::{Operator, Output, ResultPlan, TopN};
-use crate::question::predicate::Predicate;
 use crate::question::program::{Op, Program};
 use crate::question::query::Query;
 use crate::question::syntax::Arithmetic;
@@ -14,6 +13,7 @@ use crate::question::time_range::TimeRange;
 use crate::question::window::{Bound, Criterion, Frame, Window, WindowFunction};
 use crate::report::{Column, Kind};
 use crate::value::column::FieldId;
+use crate::value::predicate::Predicate;
 use crate::value::text;
 
 /// The places of the keys that tell rows apart: all but that of the `pivot` column.

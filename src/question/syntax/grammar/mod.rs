@@ -4,9 +4,10 @@ mod arithmetic;
 mod calls;
 mod values;
 
+use super::Comparator;
 use super::cursor::{Cursor, Names, Parsed, is_name_part, opens_with_word};
 use super::lists::unquoted;
-use super::tree::{Comparator, Expression, Mistake, Node};
+use super::tree::{Expression, Mistake, Node};
 
 const OR: [&str; 2] = ["or", "||"];
 const AND: [&str; 2] = ["and", "&&"];

@@ -8,9 +8,9 @@ use ipnet::IpNet;
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
-use super::syntax::Comparator;
-use crate::value::numeric::Number;
-use crate::value::{address, number, text};
+use super::comparator::Comparator;
+use super::numeric::Number;
+use super::{address, number, text};
 
 /// Which texts are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
