@@ -4,6 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
+use super::loads::Windows;
 use super::portable::PLACES;
 
 pub fn is_available() -> bool {
@@ -256,5 +257,24 @@ pub fn digit_values(eights: &mut [[u64; 8]]) {
         let halves = _mm256_madd_epi16(pairs(*four), _mm256_set1_epi32(0x0001_0064));
         let high = _mm256_mul_epu32(halves, _mm256_set1_epi64x(10_000));
         *four = cast(_mm256_add_epi64(high, _mm256_srli_epi64::<32>(halves)));
+    }
+}
+
+/// Each half of a vector loads the bytes of four values. A shuffle gives each lane its four bytes, and a shift its bits.
+#[inline]
+#[target_feature(enable = "avx2")]
+pub fn unpack_bits(packed: &[u8], first_bit: usize, width: usize, eights: &mut [[u32; 8]]) {
+    let high_start = (first_bit + 4 * width) / 8;
+    let bits: [u32; 8] =
+        std::array::from_fn(|lane| (first_bit + lane * width - lane / 4 * 8 * high_start) as u32);
+    let shuffle = cast(bits.map(|bit| bit / 8 * 0x0101_0101 + 0x0302_0100));
+    let shifts = cast(bits.map(|bit| bit % 8));
+    let mask = _mm256_set1_epi32((1 << width) - 1);
+    let halves = Windows::<u8, 16>::new(packed);
+    let load = |at: usize| cast(*halves.get(at).expect("padding follows"));
+    for (index, eight) in eights.iter_mut().enumerate() {
+        let bytes = _mm256_set_m128i(load(index * width + high_start), load(index * width));
+        let lanes = _mm256_srlv_epi32(_mm256_shuffle_epi8(bytes, shuffle), shifts);
+        *eight = cast(_mm256_and_si256(lanes, mask));
     }
 }

@@ -228,6 +228,27 @@ impl Isa {
         portable::digit_values(eights)
     }
 
+    /// Unpacks integers of `width` bits, lowest bit first, from `first_bit` of the first byte on. Eight of them take `width`
+    /// bytes, and [`UNPACK_PADDING`](super::UNPACK_PADDING) must follow the last.
+    #[inline(always)]
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    pub fn unpack_bits(
+        self,
+        packed: &[u8],
+        first_bit: usize,
+        width: usize,
+        eights: &mut [[u32; 8]],
+    ) {
+        // A wider one may not lie within four bytes.
+        if width <= 25 {
+            prefer_native!(
+                self.0,
+                native::unpack_bits(packed, first_bit, width, eights)
+            );
+        }
+        portable::unpack_bits(packed, first_bit, width, eights)
+    }
+
     /// Each bit becomes the parity of those up to it: given quotes, what is inside them.
     #[inline(always)]
     pub fn running_parity(self, bits: u64) -> u64 {

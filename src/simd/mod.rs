@@ -23,6 +23,8 @@ mod words;
 pub use isa::{Isa, vectorised};
 pub use loads::{Ring, Windows, gather, gather_pairs, prefetch};
 pub use memory::{Allocator, prefer_huge_pages, reuse_buffers, spare_address_space};
+#[cfg(any(test, feature = "parquet"))]
+pub use portable::UNPACK_PADDING;
 pub use portable::{PLACES, half_product};
 pub use signals::survive_file_size_limit;
 pub use words::Words;

@@ -5,7 +5,7 @@ use std::arch::aarch64::*;
 // These need nothing that the compiler does not choose by itself.
 pub use super::portable::{
     copy_first, digit_pairs, digit_values, equal_words, first_differ, half_products, spans,
-    unprintable_in_half, unzip_words, write_many_places, zero_words,
+    unpack_bits, unprintable_in_half, unzip_words, write_many_places, zero_words,
 };
 
 pub fn is_available() -> bool {

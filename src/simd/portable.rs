@@ -150,3 +150,17 @@ pub fn digit_values(eights: &mut [[u64; 8]]) {
         *word = (halves & 0xFFFF) * 10_000 + (halves >> 32);
     }
 }
+
+/// How many bytes [`unpack_bits`] may load after the values that it is asked for.
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub const UNPACK_PADDING: usize = 32;
+
+#[inline(always)]
+pub fn unpack_bits(packed: &[u8], first_bit: usize, width: usize, eights: &mut [[u32; 8]]) {
+    let mask = (1u64 << width) - 1;
+    for (rank, value) in eights.as_flattened_mut().iter_mut().enumerate() {
+        let bit = first_bit + rank * width;
+        let word = packed[bit / 8..].first_chunk().expect("padding follows");
+        *value = (u64::from_le_bytes(*word) >> (bit % 8) & mask) as u32;
+    }
+}

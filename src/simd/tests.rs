@@ -157,6 +157,23 @@ fn rows_become_columns() {
 }
 
 #[test]
+fn packed_bits_become_integers() {
+    check(|isa, rng| {
+        let (first_bit, width) = (rng.usize(..8), rng.usize(..=32));
+        let packed = Vec::from_iter((0..3 * width + super::UNPACK_PADDING).map(|_| rng.u8(..)));
+        let mut eights = [[0; 8]; 3];
+        isa.unpack_bits(&packed, first_bit, width, &mut eights);
+        for (rank, &value) in eights.as_flattened().iter().enumerate() {
+            let is_set = |bit: usize| packed[bit / 8] >> (bit % 8) & 1 == 1;
+            assert_eq!(
+                u64::from(value),
+                bits(width, |at| is_set(first_bit + rank * width + at))
+            );
+        }
+    });
+}
+
+#[test]
 fn no_window_passes_the_end() {
     let windows = Windows::<u8, 2>::new(&[1, 2, 3]);
     assert_eq!(
