@@ -1,8 +1,8 @@
-//! Finds the bounds that a query's filter puts on the columns of a file.
+//! Finds the conditions that a query's filter puts on the columns of a file.
 
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
-use crate::formats::{Binding, Bindings, Need, Pushdown, SlotRange};
+use crate::formats::{Binding, Bindings, Condition, Need, Pushdown, SlotRange};
 use crate::question::{Op, Predicate, Program, Query};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -13,7 +13,7 @@ use crate::value::time::{DAY, MICROS};
 
 type Bounds = (Bound<Number>, Bound<Number>);
 
-/// `None` if there are no bounds, or if passing over rows could change anything that is reported.
+/// `None` if there are no such conditions, or if passing over rows could change anything that is reported.
 pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
     // A join counts the records that it does not match, and a limit those that come before it.
     let has_limit = query
@@ -25,14 +25,14 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
     if has_limit || is_compared || !query.joins.is_empty() || !bindings.marks.named.is_empty() {
         return None;
     }
-    let mut bounded = Vec::new();
+    let mut on_fields = Vec::new();
     for &condition in &query.filter {
-        collect_bounds(&query.program, condition, &mut bounded);
+        collect(&query.program, condition, &mut on_fields);
     }
-    let mut ranges: Vec<SlotRange> = Vec::new();
+    let mut conditions = Vec::new();
     let mut refuses_nulls = false;
     for binding in &bindings.list {
-        let (source, need, field) = match binding {
+        let (slot, need, field) = match binding {
             // Such a time is noted, and may be moved to another zone, only once its row is read.
             Binding::Time {
                 rules,
@@ -43,7 +43,7 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
                 source,
                 need,
                 field,
-            } => (source, need, field),
+            } => (source.slot, *need, field),
             Binding::Date {
                 source,
                 rules,
@@ -54,52 +54,94 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
                 rules,
                 field,
                 ..
-            } => (source, &rules.need, field),
-            Binding::Text { .. }
-            | Binding::Value { .. }
-            | Binding::NoTimes { .. }
-            | Binding::Blank(_)
-            | Binding::Absent(_) => continue,
+            } => (source.slot, rules.need, field),
+            Binding::Text { slot, field } | Binding::Value { slot, field, .. } => {
+                (*slot, Need::Optional, field)
+            }
+            Binding::NoTimes { .. } | Binding::Blank(_) | Binding::Absent(_) => continue,
             _ => return None,
         };
         refuses_nulls |= matches!(need, Need::Required | Need::Expected);
-        for &(_, (least, most)) in bounded.iter().filter(|(known, _)| known == field) {
-            match ranges.iter_mut().find(|range| range.slot == source.slot) {
-                Some(range) => range.narrow(least, most),
-                None => ranges.push(SlotRange {
-                    slot: source.slot,
-                    least,
-                    most,
-                }),
-            }
+        for (_, condition) in on_fields.iter().filter(|(known, _)| known == field) {
+            add(slot, condition, &mut conditions);
         }
     }
     let equalities = !u64::MAX.unbounded_shl(query.equalities.len() as u32);
-    (!ranges.is_empty()).then_some(Pushdown {
-        ranges,
+    (!conditions.is_empty()).then_some(Pushdown {
+        conditions,
         refuses_nulls,
         equalities,
     })
 }
 
-fn collect_bounds(program: &Program, condition: FieldId, bounded: &mut Vec<(FieldId, Bounds)>) {
+/// Two ranges of one slot become one.
+fn add(slot: usize, condition: &Condition, conditions: &mut Vec<(usize, Condition)>) {
+    let earlier = conditions.iter_mut().find(|(known, _)| *known == slot);
+    match (earlier, condition) {
+        (Some((_, Condition::Range(earlier))), Condition::Range(range)) => {
+            earlier.narrow(range.least, range.most)
+        }
+        _ => conditions.push((slot, condition.clone())),
+    }
+}
+
+/// Lists conditions on single fields that hold wherever `condition` does.
+fn collect(program: &Program, condition: FieldId, found: &mut Vec<(FieldId, Condition)>) {
+    let range = |(least, most)| Condition::Range(SlotRange { least, most });
     match *program.op(condition) {
         Op::All(ref parts) => {
             for &part in parts {
-                collect_bounds(program, part, bounded);
+                collect(program, part, found);
             }
         }
+        Op::IsTrue(inner) => collect(program, inner, found),
         Op::Test(Predicate::Within(least, most), field) => match *program.op(field) {
             Op::Period(grain @ (Grain::YEAR | Grain::MONTH | Grain::DAY), of) => {
-                bounded.push((
-                    of,
-                    bounds_of_periods((least, most), grain, program.type_of(of)),
-                ));
+                let bounds = bounds_of_periods((least, most), grain, program.type_of(of));
+                found.push((of, range(bounds)));
             }
-            _ => bounded.push((field, (least, most))),
+            _ => found.push((field, range((least, most)))),
         },
-        _ => {}
+        Op::Any(ref parts) => match numeric_equality(program, parts) {
+            // Only a column that is stored as numbers is filtered, and there the text of a cell follows from its value.
+            Some(by_value) => collect(program, by_value, found),
+            None => found.extend(tests_of_text(program, parts)),
+        },
+        _ => found.extend(tests_of_text(program, &[condition])),
     }
+}
+
+/// For `n = 5`, which holds of the text "5", and of the value 5 unless zeros pad it: the test of the value.
+fn numeric_equality(program: &Program, alternatives: &[FieldId]) -> Option<FieldId> {
+    let &[by_text, by_value] = alternatives else {
+        return None;
+    };
+    let (Op::Test(Predicate::Equal(_), text), Op::All(parts)) =
+        (program.op(by_text), program.op(by_value))
+    else {
+        return None;
+    };
+    // No flag spells a test for padding, so only the binder's own equality has one.
+    let is_padding_test =
+        |&part: &FieldId| *program.op(part) == Op::Test(Predicate::Unpadded, *text);
+    parts.iter().any(is_padding_test).then_some(by_value)
+}
+
+/// `None` unless all the `alternatives` are tests of one field of text, which an empty cell fails.
+fn tests_of_text(program: &Program, alternatives: &[FieldId]) -> Option<(FieldId, Condition)> {
+    let mut subject = None;
+    let mut predicates = Vec::new();
+    for &alternative in alternatives {
+        let Op::Test(predicate, field) = program.op(alternative) else {
+            return None;
+        };
+        let is_same_field = subject.get_or_insert(*field) == field;
+        if !is_same_field || !program.type_of(*field).is_text() || predicate.accepts_text(b"") {
+            return None;
+        }
+        predicates.push(predicate.clone());
+    }
+    Some((subject?, Condition::AnyOf(predicates)))
 }
 
 /// Bounds on a date or a time that hold wherever those on its period do. They may be wider.

@@ -34,7 +34,7 @@ pub use bindings::{Binding, Bindings, Wanted};
 pub use convert::{DateRules, Need};
 pub use json::table::member_names;
 pub use pattern::LinePattern;
-pub use pushdown::{Pushdown, SlotRange};
+pub use pushdown::{Condition, Pushdown, SlotRange};
 pub use reader::Reader;
 pub use reading::{Dialect, Expected, Reading};
 pub use shared_reader::{SharedReader, SharedSink};

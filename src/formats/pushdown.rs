@@ -5,22 +5,30 @@ use std::ops::{Bound, RangeBounds};
 use serde::{Deserialize, Serialize};
 
 use crate::value::numeric::Number;
+use crate::value::predicate::Predicate;
 use crate::value::tally::Tally;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pushdown {
-    /// At most one for a slot.
-    pub ranges: Vec<SlotRange>,
+    /// No record passes the filter unless the value of each of these slots meets its condition.
+    pub conditions: Vec<(usize, Condition)>,
     /// Whether an empty cell can make a bad line.
     pub refuses_nulls: bool,
     /// One bit for each equality of the query.
     pub equalities: u64,
 }
 
-/// No record passes the filter unless the value of this slot is within these bounds.
+/// What the filter asks of one column. A missing value meets none.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Condition {
+    Range(SlotRange),
+    /// Text that one of these accepts.
+    AnyOf(Vec<Predicate>),
+}
+
+/// Bounds on a number, a packed date or a time.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SlotRange {
-    pub slot: usize,
     pub least: Bound<Number>,
     pub most: Bound<Number>,
 }

@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
 
+use super::buffers::Buffer;
 use crate::input::{Seekable, expansion_limit, past_limit};
 
 /// Enough for the header of nearly any page.
@@ -96,12 +97,14 @@ impl ChunkReader for Chunks {
         }
         let (offset, held) = &mut *self.held.lock();
         if start < *offset || start + len as u64 > *offset + held.len() as u64 {
-            // Once the pages of the last read have been decompressed, its memory serves again and needs no clearing.
-            let mut bytes = std::mem::take(held).try_into_mut().unwrap_or_default();
-            bytes.resize((len + HEADER).max(self.read_size).min(self.left(start)), 0);
-            self.file.reader_from(start).read_exact(&mut bytes)?;
+            // This may set the last buffer free, to serve again.
+            *held = Bytes::new();
+            let mut buffer = Buffer::new((len + HEADER).max(self.read_size).min(self.left(start)));
+            self.file
+                .reader_from(start)
+                .read_exact(buffer.bytes_mut())?;
             *offset = start;
-            *held = bytes.freeze();
+            *held = buffer.freeze();
         }
         Ok(held.slice((start - *offset) as usize..).slice(..len))
     }

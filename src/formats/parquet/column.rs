@@ -1,25 +1,29 @@
-//! Decodes one column of one row group into cells, a batch at a time.
+//! Decodes one column of one row group into cells.
+//!
+//! Rows are loaded a window at a time, as they are stored. Those that the filter may keep are gathered into a batch, and only
+//! a batch is converted.
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use parquet::basic::Compression;
 use parquet::column::page::PageReader;
 use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use super::chunks::Chunks;
-use super::dictionary::TypedDictionary;
+use super::dictionary::{Dictionary, MOST_TEXT, TOO_LONG};
+use super::filter::ColumnFilter;
 use super::general::General;
 use super::meaning::Meaning;
 use super::pages::{Pages, Stop};
-use super::values::{Span, Values, thin_out};
+use super::stored::StoredRows;
+use super::values::Values;
 use crate::formats::bindings::Wanted;
-use crate::input::{Seekable, expansion_limit};
-use crate::value::column::{Codes, Column, Mask, ROWS, Texts};
-
-/// What the offsets of a column of text can reach.
-const MOST_TEXT: u64 = i32::MAX as u64;
+use crate::formats::pushdown::Condition;
+use crate::input::{Seekable, expansion_limit, past_limit};
+use crate::value::column::{Column, Mask};
 
 /// The stored bytes of one column of one row group.
 pub struct Chunk<'a> {
@@ -33,15 +37,31 @@ pub struct Chunk<'a> {
 }
 
 impl Chunk<'_> {
-    fn pages(&self) -> Result<Box<dyn PageReader>> {
-        let (start, len) = self.metadata.byte_range();
+    /// Its pages, which the library decompresses as `metadata` says.
+    fn pages(&self, metadata: &ColumnChunkMetaData) -> Result<Box<dyn PageReader>> {
+        let (start, len) = metadata.byte_range();
         let chunks = Chunks::of_column(self.file, start.saturating_add(len), self.read_size);
         Ok(Box::new(SerializedPageReader::new(
             Arc::new(chunks),
-            self.metadata,
+            metadata,
             self.rows,
             None,
         )?))
+    }
+
+    fn quick_reader(&self, entries: &mut Values) -> Result<Pages, Stop> {
+        let is_snappy = self.metadata.compression() == Compression::SNAPPY;
+        let pages = if is_snappy {
+            let as_stored = self
+                .metadata
+                .clone()
+                .into_builder()
+                .set_compression(Compression::UNCOMPRESSED);
+            self.pages(&as_stored.build()?)?
+        } else {
+            self.pages(self.metadata)?
+        };
+        Pages::open(pages, self.metadata.column_descr_ptr(), is_snappy, entries)
     }
 
     fn text_limit(&self) -> u64 {
@@ -50,11 +70,11 @@ impl Chunk<'_> {
 
     fn general_reader(&self) -> Result<Reader> {
         let general = General::new(
-            self.pages()?,
+            self.pages(self.metadata)?,
             self.metadata.column_descr_ptr(),
             self.text_limit(),
         );
-        Ok(Reader::General(general))
+        Ok(Reader::General(Box::new(general)))
     }
 }
 
@@ -62,43 +82,36 @@ pub struct Decoder<'a> {
     chunk: Chunk<'a>,
     wanted: Wanted,
     reader: Reader,
-    /// The row that the reader has come to.
+    dictionary: Dictionary,
+    filters: Vec<ColumnFilter<'a>>,
+    /// The row that the reader has come to, which is the end of the window.
     position: usize,
-    values: Values,
-    /// Where each entry of the dictionary is in the block, if they have been put there. Then comes that of a null.
-    spellings: Vec<Span>,
-    /// What tells this dictionary from all the others of a run.
-    dictionary_id: u64,
-    typed: Option<TypedDictionary>,
+    window: Box<StoredRows>,
+    batch: Box<StoredRows>,
 }
 
 enum Reader {
     Pages(Pages),
-    General(General),
+    General(Box<General>),
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(chunk: Chunk<'a>, wanted: Wanted) -> Result<Decoder<'a>> {
-        let opened = Pages::open(
-            chunk.pages()?,
-            chunk.metadata.column_descr_ptr(),
-            chunk.meaning,
-            chunk.text_limit(),
-        );
-        let reader = match opened {
+        let mut entries = Values::new(chunk.meaning);
+        let reader = match chunk.quick_reader(&mut entries) {
             Ok(pages) => Reader::Pages(pages),
             Err(Stop::RareEncoding) => chunk.general_reader()?,
             Err(Stop::Fault(error)) => return Err(error),
         };
         Ok(Decoder {
-            values: Values::new(chunk.meaning),
+            dictionary: Dictionary::new(entries, chunk.text_limit()),
+            window: Box::new(StoredRows::new(chunk.meaning)),
+            batch: Box::new(StoredRows::new(chunk.meaning)),
             chunk,
             wanted,
             reader,
+            filters: Vec::new(),
             position: 0,
-            spellings: Vec::new(),
-            dictionary_id: Codes::new_dictionary(),
-            typed: None,
         })
     }
 
@@ -111,85 +124,88 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// Converts the dictionary once for all the rows. Text goes into the `block` that batches are delivered with, for cells
-    /// to point at.
-    pub fn prepare_dictionary(&mut self, block: &mut Vec<u8>) {
-        let Reader::Pages(Pages { dictionary, .. }) = &self.reader else {
-            return;
-        };
-        self.typed = TypedDictionary::of(dictionary, self.wanted);
-        let has_room = block.len() as u64 + dictionary.all_text_len() < MOST_TEXT / 2;
-        if has_room && dictionary.len() > 0 && !self.chunk.meaning.serves(self.wanted) {
-            self.spellings = dictionary.spell_all(block);
-            self.spellings.push((0, 0));
-        }
+    /// Has [`Decoder::filter`] apply a condition, if the stored values can show it.
+    pub fn add_condition(&mut self, condition: &'a Condition) {
+        self.filters.extend(ColumnFilter::new(
+            condition,
+            self.wanted,
+            &self.dictionary.entries,
+        ));
     }
 
-    /// Fills `cells` with these rows, or at least those that are `kept`. They must come after the last that were read.
-    pub fn read(&mut self, rows: Range<usize>, kept: Mask, cells: &mut Column) -> Result<()> {
-        let mut present = match self.decode(&rows) {
-            Ok(present) => present,
+    /// Those of the `kept` rows of a window that may meet the column's conditions.
+    pub fn filter(&mut self, window: &Range<usize>, mut kept: Mask) -> Result<Mask> {
+        if !self.filters.is_empty() {
+            self.load(window)?;
+        }
+        for filter in &self.filters {
+            kept &= filter.passing(&self.window);
+        }
+        Ok(kept)
+    }
+
+    /// Makes a whole window the batch, which must be empty.
+    pub fn keep_all(&mut self, window: &Range<usize>) -> Result<()> {
+        self.load(window)?;
+        std::mem::swap(&mut self.batch, &mut self.window);
+        Ok(())
+    }
+
+    /// Adds some `rows` of a window to the batch.
+    pub fn keep(&mut self, window: &Range<usize>, rows: &[u8]) -> Result<()> {
+        self.load(window)?;
+        self.batch
+            .extend_from(&self.window, rows, &self.dictionary)?;
+        if self.batch.values.all_text_len() > MOST_TEXT {
+            return Err(past_limit(TOO_LONG).into());
+        }
+        Ok(())
+    }
+
+    /// Converts the batch into `cells`, and empties it. The text of a dictionary goes into `block`, which stays padded.
+    pub fn fill(&mut self, block: &mut Vec<u8>, cells: &mut Column) -> Result<()> {
+        let batch = &mut *self.batch;
+        batch.make_uniform(&self.dictionary)?;
+        let is_filled = !batch.codes.is_empty()
+            && self
+                .dictionary
+                .fill(&batch.codes, batch.present, self.wanted, block, cells)?;
+        if !is_filled {
+            batch.look_up_codes(&self.dictionary)?;
+            batch.values.fill(batch.present, self.wanted, cells);
+        }
+        batch.clear();
+        Ok(())
+    }
+
+    /// Reads a window, unless it was the last one read. Windows must come in order.
+    fn load(&mut self, window: &Range<usize>) -> Result<()> {
+        if self.position == window.end {
+            return Ok(());
+        }
+        let passed_over = window.start - self.position;
+        let out = &mut *self.window;
+        let outcome = match &mut self.reader {
+            Reader::Pages(pages) => pages
+                .skip(passed_over, &self.dictionary, out)
+                .and_then(|()| pages.read(window.len(), &self.dictionary, out)),
+            Reader::General(general) => {
+                out.clear();
+                general.skip(passed_over, &mut out.values)?;
+                out.present = general.read(window.len(), &mut out.values)?;
+                out.len = window.len();
+                Ok(())
+            }
+        };
+        match outcome {
+            Ok(()) => self.position = window.end,
             Err(Stop::Fault(error)) => return Err(error),
             Err(Stop::RareEncoding) => {
                 self.reader = self.chunk.general_reader()?;
                 self.position = 0;
-                return self.read(rows, kept, cells);
+                self.load(window)?;
             }
-        };
-        if let Reader::Pages(pages) = &mut self.reader {
-            if self.values.len() == 0 {
-                if let Some(typed) = &self.typed {
-                    pages.check_codes()?;
-                    typed.fill(&pages.codes, present, cells.numbers_mut());
-                    return Ok(());
-                }
-                // A large dictionary is slow to look in, so only the rows that are kept do. Dropping a few does not pay.
-                if (present - kept).len() > ROWS / 8 {
-                    present = thin_out(&mut pages.codes, present, kept);
-                }
-                if !self.spellings.is_empty() {
-                    pages.check_codes()?;
-                    let dictionary = (self.dictionary_id, &self.spellings[..]);
-                    point_at_entries(dictionary, &pages.codes, present, cells.texts_mut());
-                    return Ok(());
-                }
-            }
-            pages.look_up_codes(&mut self.values)?;
         }
-        let present = self.values.thin_out(present, kept, self.wanted);
-        self.values.fill(present, self.wanted, cells);
         Ok(())
     }
-
-    fn decode(&mut self, rows: &Range<usize>) -> Result<Mask, Stop> {
-        let passed_over = rows.start - self.position;
-        self.position = rows.end;
-        match &mut self.reader {
-            Reader::Pages(pages) => {
-                pages.skip(passed_over, &mut self.values)?;
-                pages.read(rows.len(), &mut self.values)
-            }
-            Reader::General(general) => {
-                general.skip(passed_over, &mut self.values)?;
-                Ok(general.read(rows.len(), &mut self.values)?)
-            }
-        }
-    }
-}
-
-/// Gives the rows that are `present` the `spellings` of their `codes`, and the others the last, which is that of a null.
-fn point_at_entries(
-    (id, spellings): (u64, &[Span]),
-    codes: &[u32],
-    present: Mask,
-    out: &mut Texts,
-) {
-    out.blank();
-    let rows = present.select();
-    rows.each_ranked(|rank, row| {
-        (out.starts[row], out.lens[row]) = spellings[codes[rank] as usize]
-    });
-    let of_rows = out.set_codes(id, spellings.len());
-    *of_rows = [spellings.len() as u32 - 1; ROWS];
-    rows.each_ranked(|rank, row| of_rows[row] = codes[rank]);
 }

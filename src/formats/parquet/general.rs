@@ -6,7 +6,8 @@ use parquet::data_type::DataType;
 use parquet::errors::Result;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::pages::{TOO_LONG, too_few_rows};
+use super::dictionary::TOO_LONG;
+use super::pages::too_few_rows;
 use super::values::Values;
 use crate::input::past_limit;
 use crate::value::column::{Mask, ROWS};

@@ -1,4 +1,4 @@
-//! Reads a row group into batches, passing over the rows that the filter is sure to drop.
+//! Reads a row group into full batches of the rows that the filter may keep.
 
 use std::ops::Range;
 
@@ -8,24 +8,14 @@ use super::column::{Chunk, Decoder};
 use super::meaning::Meaning;
 use super::statistics;
 use crate::formats::bindings::{Bindings, Records, Wanted};
-use crate::formats::pushdown::Pushdown;
-use crate::value::column::{Column, Mask, PADDING, ROWS};
+use crate::formats::pushdown::{Condition, Pushdown};
+use crate::value::column::{Mask, PADDING, ROWS};
 use crate::value::numeric::Number;
 
 /// Where the cells of a slot come from: a `C` of the file, or the name of a folder such as `year=2024`.
 pub enum Supply<'a, C> {
     Stored(C),
     Folder(&'a str),
-}
-
-impl Supply<'_, Decoder<'_>> {
-    fn read(&mut self, rows: Range<usize>, kept: Mask, cells: &mut Column) -> Result<()> {
-        match self {
-            Supply::Stored(decoder) => return decoder.read(rows, kept, cells),
-            Supply::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
-        }
-        Ok(())
-    }
 }
 
 /// Reads a `slice` of the group's rows. There is a supply for each slot. Messages count rows as lines.
@@ -40,86 +30,153 @@ pub fn read(
         .as_ref()
         .filter(|pushdown| cannot_be_refused(&supplies, pushdown, bindings));
     let is_excluded = pushdown.is_some_and(|pushdown| is_excluded(&supplies, pushdown, bindings));
-    if is_excluded && pushdown.is_some_and(|pushdown| pushdown.may_skip(out.tally)) {
+    let may_skip = |out: &Records| pushdown.is_some_and(|pushdown| pushdown.may_skip(out.tally));
+    if is_excluded && may_skip(out) {
         out.tally.records += slice.len() as u64;
         return Ok(());
     }
-    let mut block = Vec::new();
-    let mut supplies = open(supplies, bindings, &mut block)?;
-    block.extend([0; PADDING]);
 
+    let mut batch = BatchBuilder::new(supplies, pushdown, bindings)?;
     for first in slice.clone().step_by(ROWS) {
-        let rows = first..slice.end.min(first + ROWS);
-        let pushdown = pushdown.filter(|pushdown| pushdown.may_skip(out.tally));
-        if is_excluded && pushdown.is_some() {
+        if is_excluded && may_skip(out) {
             out.tally.records += (slice.end - first) as u64;
             break;
         }
-        out.batch.rows = read_cells(&mut supplies, rows.clone(), pushdown, out.cells(bindings))?;
-        out.tally.records += (rows.len() - out.batch.rows.len()) as u64;
-        if !out.batch.rows.is_empty() {
-            deliver(first - slice.start, bindings, &block, out);
+        let window = first..slice.end.min(first + ROWS);
+        let first_line = (first - slice.start + 1) as u32;
+        let all = Mask::first(window.len());
+        let kept = if may_skip(out) {
+            batch.filter(&window)?
+        } else {
+            all
+        };
+        out.tally.records += (all - kept).len() as u64;
+        if kept == all {
+            batch.deliver_window(&window, first_line, out)?;
+        } else if !kept.is_empty() {
+            batch.add(&window, first_line, &kept.select(), out)?;
         }
     }
-    Ok(())
+    batch.deliver(out)
 }
 
-fn open<'a>(
-    supplies: Vec<Supply<'a, Chunk<'a>>>,
-    bindings: &Bindings,
-    block: &mut Vec<u8>,
-) -> Result<Vec<Supply<'a, Decoder<'a>>>> {
-    let mut opened = Vec::new();
-    for (supply, slot) in supplies.into_iter().zip(&bindings.slots) {
-        opened.push(match supply {
-            Supply::Folder(value) => Supply::Folder(value),
-            Supply::Stored(chunk) => {
-                // A number that the user calls missing is known by its spelling.
-                let wanted = if bindings.marks.named.is_empty() {
-                    slot.wanted
-                } else {
-                    Wanted::Text
-                };
-                let mut decoder = Decoder::new(chunk, wanted)?;
-                decoder.prepare_dictionary(block);
-                Supply::Stored(decoder)
+/// The columns in use, and the rows that have been gathered from them for the next batch.
+struct BatchBuilder<'a> {
+    supplies: Vec<Supply<'a, Decoder<'a>>>,
+    bindings: &'a Bindings,
+    len: usize,
+    /// The text of the dictionaries.
+    block: Vec<u8>,
+}
+
+impl<'a> BatchBuilder<'a> {
+    fn new(
+        chunks: Vec<Supply<'a, Chunk<'a>>>,
+        pushdown: Option<&'a Pushdown>,
+        bindings: &'a Bindings,
+    ) -> Result<Self> {
+        let mut supplies = Vec::new();
+        for (supply, slot) in chunks.into_iter().zip(&bindings.slots) {
+            // A number that the user calls missing is known by its spelling.
+            let wanted = if bindings.marks.named.is_empty() {
+                slot.wanted
+            } else {
+                Wanted::Text
+            };
+            supplies.push(match supply {
+                Supply::Folder(value) => Supply::Folder(value),
+                Supply::Stored(chunk) => Supply::Stored(Decoder::new(chunk, wanted)?),
+            });
+        }
+        for (slot, condition) in pushdown.iter().flat_map(|pushdown| &pushdown.conditions) {
+            if let Supply::Stored(decoder) = &mut supplies[*slot] {
+                decoder.add_condition(condition);
             }
-        });
+        }
+        Ok(BatchBuilder {
+            supplies,
+            bindings,
+            len: 0,
+            block: vec![0; PADDING],
+        })
     }
-    Ok(opened)
-}
 
-/// Reads the columns that the filter bounds first. Returns the rows within the bounds; if none is, no other column is read.
-fn read_cells(
-    supplies: &mut [Supply<Decoder>],
-    rows: Range<usize>,
-    pushdown: Option<&Pushdown>,
-    cells: &mut [Column],
-) -> Result<Mask> {
-    let ranges = pushdown.map_or(&[][..], |pushdown| &pushdown.ranges);
-    let mut within = Mask::first(rows.len());
-    for range in ranges {
-        supplies[range.slot].read(rows.clone(), within, &mut cells[range.slot])?;
-        if let Column::Numbers(numbers) = &cells[range.slot] {
-            within = numbers.within(range.least, range.most, within);
-        }
-        if within.is_empty() {
-            return Ok(within);
-        }
+    fn decoders(&mut self) -> impl Iterator<Item = &mut Decoder<'a>> {
+        self.supplies.iter_mut().filter_map(|supply| match supply {
+            Supply::Stored(decoder) => Some(decoder),
+            Supply::Folder(_) => None,
+        })
     }
-    for (slot, supply) in supplies.iter_mut().enumerate() {
-        if ranges.iter().all(|range| range.slot != slot) {
-            supply.read(rows.clone(), within, &mut cells[slot])?;
-        }
-    }
-    Ok(within)
-}
 
-fn deliver(first_row: usize, bindings: &Bindings, block: &[u8], out: &mut Records) {
-    for (row, line) in out.batch.lines.iter_mut().enumerate() {
-        *line = (first_row + row + 1) as u32;
+    /// The rows of a window that may pass the filter. Once none is left, no further column is read.
+    fn filter(&mut self, window: &Range<usize>) -> Result<Mask> {
+        let mut kept = Mask::first(window.len());
+        for decoder in self.decoders() {
+            kept = decoder.filter(window, kept)?;
+            if kept.is_empty() {
+                break;
+            }
+        }
+        Ok(kept)
     }
-    out.deliver_lines(bindings, block, |_| &[]);
+
+    /// Delivers a whole window as a batch, after the rows that were gathered before it.
+    fn deliver_window(
+        &mut self,
+        window: &Range<usize>,
+        first_line: u32,
+        out: &mut Records,
+    ) -> Result<()> {
+        self.deliver(out)?;
+        for decoder in self.decoders() {
+            decoder.keep_all(window)?;
+        }
+        for (row, line) in out.batch.lines.iter_mut().enumerate() {
+            *line = first_line.wrapping_add(row as u32);
+        }
+        self.len = window.len();
+        self.deliver(out)
+    }
+
+    /// Adds some `rows` of a window, and delivers the batch if that fills it.
+    fn add(
+        &mut self,
+        window: &Range<usize>,
+        first_line: u32,
+        mut rows: &[u8],
+        out: &mut Records,
+    ) -> Result<()> {
+        while !rows.is_empty() {
+            let (fitting, rest) = rows.split_at(rows.len().min(ROWS - self.len));
+            for decoder in self.decoders() {
+                decoder.keep(window, fitting)?;
+            }
+            for (line, &row) in out.batch.lines[self.len..].iter_mut().zip(fitting) {
+                *line = first_line + u32::from(row);
+            }
+            self.len += fitting.len();
+            if self.len == ROWS {
+                self.deliver(out)?;
+            }
+            rows = rest;
+        }
+        Ok(())
+    }
+
+    fn deliver(&mut self, out: &mut Records) -> Result<()> {
+        if self.len == 0 {
+            return Ok(());
+        }
+        for (supply, cells) in self.supplies.iter_mut().zip(out.cells(self.bindings)) {
+            match supply {
+                Supply::Stored(decoder) => decoder.fill(&mut self.block, cells)?,
+                Supply::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
+            }
+        }
+        out.batch.rows = Mask::first(std::mem::take(&mut self.len));
+        out.deliver_lines(self.bindings, &self.block, |_| &[]);
+        Ok(())
+    }
 }
 
 /// Rows that are passed over count as records, so none of them may be a bad line.
@@ -144,15 +201,22 @@ fn cannot_be_refused(supplies: &[Supply<Chunk>], pushdown: &Pushdown, bindings: 
         })
 }
 
+/// Whether statistics, or the name of a folder, show that no row of the group passes.
 fn is_excluded(supplies: &[Supply<Chunk>], pushdown: &Pushdown, bindings: &Bindings) -> bool {
-    pushdown.ranges.iter().any(|range| {
-        let extremes = match &supplies[range.slot] {
-            Supply::Stored(chunk) => statistics::extremes(chunk, bindings.slots[range.slot].wanted),
-            Supply::Folder(value) => value
+    pushdown
+        .conditions
+        .iter()
+        .any(|(slot, condition)| match (condition, &supplies[*slot]) {
+            (Condition::Range(range), Supply::Stored(chunk)) => {
+                let extremes = statistics::extremes(chunk, bindings.slots[*slot].wanted);
+                extremes.is_some_and(|extremes| range.excludes(extremes))
+            }
+            (Condition::Range(range), Supply::Folder(value)) => value
                 .parse()
-                .ok()
-                .map(|whole| [Number::scaled(whole, 0); 2]),
-        };
-        extremes.is_some_and(|extremes| range.excludes(extremes))
-    })
+                .is_ok_and(|whole| range.excludes([Number::scaled(whole, 0); 2])),
+            (Condition::AnyOf(predicates), Supply::Folder(value)) => !predicates
+                .iter()
+                .any(|predicate| predicate.accepts_text(value.as_bytes())),
+            (Condition::AnyOf(_), Supply::Stored(_)) => false,
+        })
 }

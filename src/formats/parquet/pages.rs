@@ -7,25 +7,21 @@ use parquet::data_type::Int96;
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescPtr;
 
-use super::meaning::Meaning;
+use super::buffers::Buffer;
+use super::dictionary::Dictionary;
 use super::runs::{Runs, cut_short};
+use super::snappy;
+use super::stored::StoredRows;
 use super::values::Values;
-use crate::input::past_limit;
-use crate::simd::vectorised;
 use crate::value::column::{Mask, ROWS};
 
-pub const TOO_LONG: &str = "leave out the column that has such long values";
-
+/// A reader of one column of one row group.
 pub struct Pages {
     reader: Box<dyn PageReader>,
     column: ColumnDescPtr,
-    pub dictionary: Values,
-    /// The most text that a batch may have. With a dictionary, a few bytes can stand for a long value in every row.
-    text_limit: u64,
+    /// Whether `reader` gives pages that are still compressed by Snappy.
+    is_snappy: bool,
     page: DataPage,
-    levels: Vec<u32>,
-    /// The last values of the batch, if they are in the dictionary.
-    pub codes: Vec<u32>,
 }
 
 struct DataPage {
@@ -58,12 +54,12 @@ pub fn too_few_rows() -> ParquetError {
 }
 
 impl Pages {
-    /// Reads the dictionary, if there is one.
+    /// Reads the dictionary into `entries`, if there is one.
     pub fn open(
         reader: Box<dyn PageReader>,
         column: ColumnDescPtr,
-        meaning: Meaning,
-        text_limit: u64,
+        is_snappy: bool,
+        entries: &mut Values,
     ) -> Result<Pages, Stop> {
         if column.physical_type() == Physical::BOOLEAN {
             return Err(Stop::RareEncoding);
@@ -71,15 +67,12 @@ impl Pages {
         let mut pages = Pages {
             reader,
             column,
-            dictionary: Values::new(meaning),
-            text_limit,
+            is_snappy,
             page: DataPage {
                 rows_left: 0,
                 levels: None,
                 content: Content::Plain(Bytes::new()),
             },
-            levels: Vec::new(),
-            codes: Vec::new(),
         };
         let has_dictionary = pages
             .reader
@@ -87,79 +80,56 @@ impl Pages {
             .is_some_and(|page| page.is_dict);
         if has_dictionary
             && let Some(Page::DictionaryPage {
-                mut buf,
-                num_values,
-                ..
+                buf, num_values, ..
             }) = pages.reader.get_next_page()?
         {
-            read_plain(
-                &pages.column,
-                &mut buf,
-                num_values as usize,
-                &mut pages.dictionary,
-            )?;
+            let mut bytes = pages.decompress(buf)?;
+            read_plain(&pages.column, &mut bytes, num_values as usize, entries)?;
         }
         Ok(pages)
     }
 
-    /// Reads so many rows into `values` and then `codes`. Returns those that are not null.
-    pub fn read(&mut self, rows: usize, values: &mut Values) -> Result<Mask, Stop> {
-        values.clear();
-        self.codes.clear();
-        let mut present = Mask::NONE;
-        let mut done = 0;
-        while done < rows {
+    /// Replaces the rows of `out` with the next so many.
+    pub fn read(
+        &mut self,
+        rows: usize,
+        dictionary: &Dictionary,
+        out: &mut StoredRows,
+    ) -> Result<(), Stop> {
+        out.clear();
+        while out.len < rows {
             if self.page.rows_left == 0 {
                 self.turn_page()?;
                 continue;
             }
-            let count = self.page.rows_left.min(rows - done);
-            let filled = self.read_levels(done, count)?;
-            if let Content::Plain(_) = self.page.content {
-                self.look_up_codes(values)?;
-            }
+            let count = self.page.rows_left.min(rows - out.len);
+            let present = match &mut self.page.levels {
+                Some(levels) => {
+                    levels.find(self.column.max_def_level() as u32, out.len..out.len + count)?
+                }
+                None => Mask::first(out.len + count) - Mask::first(out.len),
+            };
             match &mut self.page.content {
-                Content::Plain(bytes) => read_plain(&self.column, bytes, filled.len(), values)?,
-                Content::Codes(runs) => runs.read(filled.len(), &mut self.codes)?,
+                Content::Plain(bytes) => {
+                    out.look_up_codes(dictionary)?;
+                    read_plain(&self.column, bytes, present.len(), &mut out.values)?;
+                }
+                Content::Codes(runs) => runs.read(present.len(), &mut out.codes)?,
             }
-            present |= filled;
+            out.present |= present;
+            out.len += count;
             self.page.rows_left -= count;
-            done += count;
         }
-        Ok(present)
-    }
-
-    /// Moves the values that `codes` stand for into `values`.
-    pub fn look_up_codes(&mut self, values: &mut Values) -> Result<()> {
-        self.check_codes()?;
-        values.extend_from(&self.dictionary, &self.codes);
-        self.codes.clear();
-        Ok(())
-    }
-
-    pub fn check_codes(&self) -> Result<()> {
-        let highest = vectorised(
-            #[inline(always)]
-            |_| {
-                self.codes
-                    .iter()
-                    .fold(0, |highest, &code| code.max(highest))
-            },
-        );
-        if !self.codes.is_empty() && highest as usize >= self.dictionary.len() {
-            return Err(ParquetError::General(
-                "a code is not in its dictionary".to_owned(),
-            ));
-        }
-        let may_pass_limit = self.dictionary.all_text_len() * ROWS as u64 > self.text_limit;
-        if may_pass_limit && self.dictionary.text_len(&self.codes) > self.text_limit {
-            return Err(past_limit(TOO_LONG).into());
-        }
-        Ok(())
+        Ok(out.make_uniform(dictionary)?)
     }
 
     /// Whole pages are passed over without being decompressed. `scratch` is left with no meaning.
-    pub fn skip(&mut self, mut rows: usize, scratch: &mut Values) -> Result<(), Stop> {
+    pub fn skip(
+        &mut self,
+        mut rows: usize,
+        dictionary: &Dictionary,
+        scratch: &mut StoredRows,
+    ) -> Result<(), Stop> {
         while rows > 0 {
             if rows >= self.page.rows_left {
                 rows -= std::mem::take(&mut self.page.rows_left);
@@ -176,58 +146,64 @@ impl Pages {
                 }
             } else {
                 let count = rows.min(ROWS);
-                self.read(count, scratch)?;
+                self.read(count, dictionary, scratch)?;
                 rows -= count;
             }
         }
         Ok(())
     }
 
-    /// Which of the `count` rows from `first` on have a value.
-    fn read_levels(&mut self, first: usize, count: usize) -> Result<Mask> {
-        let rows = Mask::first(first + count) - Mask::first(first);
-        let full = self.column.max_def_level() as u32;
-        let Some(runs) = &mut self.page.levels else {
-            return Ok(rows);
-        };
-        if runs.skip_if_all(full, count)? {
-            return Ok(rows);
+    fn decompress(&self, stored: Bytes) -> Result<Bytes> {
+        // A page of nulls may have no stream at all.
+        if !self.is_snappy || stored.is_empty() {
+            return Ok(stored);
         }
-        self.levels.clear();
-        self.levels.resize(first, 0);
-        runs.read(count, &mut self.levels)?;
-        self.levels.resize(ROWS, 0);
-        let levels = &self.levels[..ROWS];
-        Ok(vectorised(
-            #[inline(always)]
-            |isa| {
-                rows.keep(
-                    isa,
-                    #[inline(always)]
-                    |row| levels[row] == full,
-                )
-            },
-        ))
+        let corrupt = || ParquetError::General("a page is not valid Snappy".to_owned());
+        let (len, elements) = snappy::split(&stored).ok_or_else(corrupt)?;
+        let mut buffer = Buffer::new(len);
+        snappy::decompress(elements, buffer.bytes_mut()).ok_or_else(corrupt)?;
+        Ok(buffer.freeze())
     }
 
-    fn turn_page(&mut self) -> Result<(), Stop> {
-        let full = self.column.max_def_level() as u32;
-        let page = self.reader.get_next_page()?.ok_or_else(too_few_rows)?;
+    /// Returns the bytes of a page's levels, and of its values.
+    fn sections(&self, page: &Page) -> Result<(Bytes, Bytes), Stop> {
         let mut bytes = page.buffer().clone();
-        let levels_len = match page {
-            Page::DataPage { .. } if full == 0 => 0,
+        match *page {
+            Page::DataPage { .. } if self.column.max_def_level() == 0 => {
+                Ok((Bytes::new(), self.decompress(bytes)?))
+            }
             Page::DataPage {
                 def_level_encoding: Encoding::RLE,
                 ..
-            } => bytes.try_get_u32_le().map_err(|_| cut_short())?,
+            } => {
+                bytes = self.decompress(bytes)?;
+                let levels_len = bytes.try_get_u32_le().map_err(|_| cut_short())?;
+                Ok((take(&mut bytes, levels_len as usize)?, bytes))
+            }
+            // In the second version the levels are never compressed.
             Page::DataPageV2 {
                 def_levels_byte_len,
                 rep_levels_byte_len: 0,
+                is_compressed,
                 ..
-            } => def_levels_byte_len,
-            _ => return Err(Stop::RareEncoding),
-        };
-        let levels = take(&mut bytes, levels_len as usize)?;
+            } => {
+                let levels = take(&mut bytes, def_levels_byte_len as usize)?;
+                if is_compressed {
+                    bytes = self.decompress(bytes)?;
+                }
+                Ok((levels, bytes))
+            }
+            _ => Err(Stop::RareEncoding),
+        }
+    }
+
+    fn turn_page(&mut self) -> Result<(), Stop> {
+        // This sets the last page's buffer free, to serve again while it is still in the cache.
+        self.page.levels = None;
+        self.page.content = Content::Plain(Bytes::new());
+        let full = self.column.max_def_level() as u32;
+        let page = self.reader.get_next_page()?.ok_or_else(too_few_rows)?;
+        let (levels, mut bytes) = self.sections(&page)?;
         let levels = match full {
             0 => None,
             _ => Some(Runs::new(levels, full.ilog2() as u8 + 1)?),

@@ -1,12 +1,50 @@
 //! Parquet's encoding of small integers, such as the codes of a dictionary: runs of one value, and bit-packed runs.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 
 use bytes::{Buf, Bytes};
 use parquet::errors::{ParquetError, Result};
 
+use crate::simd::{UNPACK_PADDING, vectorised};
+use crate::value::column::{Mask, ROWS};
 use crate::value::swar;
 
+/// The codes of up to a batch of rows.
+pub struct CodeList {
+    /// With room to write eight at a time.
+    codes: [u32; ROWS + 8],
+    len: usize,
+}
+
+impl CodeList {
+    pub const EMPTY: CodeList = CodeList {
+        codes: [0; ROWS + 8],
+        len: 0,
+    };
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Appends the codes of these `ranks` in another list.
+    pub fn extend_from(&mut self, other: &CodeList, ranks: &[u8]) {
+        for (code, &rank) in self.codes[self.len..].iter_mut().zip(ranks) {
+            *code = other.codes[usize::from(rank)];
+        }
+        self.len += ranks.len();
+    }
+}
+
+impl Deref for CodeList {
+    type Target = [u32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u32] {
+        &self.codes[..self.len]
+    }
+}
+
+/// A reader of one page's runs.
 pub struct Runs {
     /// From the start of the current run if it is packed, and else from the next run.
     bytes: Bytes,
@@ -43,33 +81,63 @@ impl Runs {
         })
     }
 
-    /// Passes over `count` values if one run says that all are `value`.
-    pub fn skip_if_all(&mut self, value: u32, count: usize) -> Result<bool> {
-        while self.left == 0 {
-            self.start_run()?;
+    /// Reads a value for each of these `rows` of a batch, and returns the rows whose value is `wanted`.
+    pub fn find(&mut self, wanted: u32, rows: Range<usize>) -> Result<Mask> {
+        /// One load has so many flags, wherever in a byte the first is.
+        const STEP: usize = 56;
+        if self.left >= rows.len() && matches!(self.run, Run::Repeated(value) if value == wanted) {
+            self.left -= rows.len();
+            return Ok(Mask::first(rows.end) - Mask::first(rows.start));
         }
-        let are_all =
-            self.left >= count && matches!(self.run, Run::Repeated(repeated) if repeated == value);
-        if are_all {
-            self.left -= count;
+        let mut words = [0; ROWS / 64 + 1];
+        let mut row = rows.start;
+        while row < rows.end {
+            while self.left == 0 {
+                self.start_run()?;
+            }
+            let taken = (rows.end - row).min(self.left).min(STEP);
+            let flags = match &mut self.run {
+                Run::Repeated(value) => {
+                    if *value == wanted {
+                        u64::MAX
+                    } else {
+                        0
+                    }
+                }
+                Run::Packed { next, .. } => {
+                    *next += taken;
+                    find_packed(&self.bytes, self.width, *next - taken..*next, wanted)?
+                }
+            };
+            let placed = u128::from(flags & ((1 << taken) - 1)) << (row % 64);
+            words[row / 64] |= placed as u64;
+            words[row / 64 + 1] |= (placed >> 64) as u64;
+            self.left -= taken;
+            row += taken;
         }
-        Ok(are_all)
+        Ok(Mask::of_words(std::array::from_fn(|word| words[word])))
     }
 
     /// Appends the next `count` values.
-    pub fn read(&mut self, mut count: usize, out: &mut Vec<u32>) -> Result<()> {
+    pub fn read(&mut self, mut count: usize, out: &mut CodeList) -> Result<()> {
         while count > 0 {
-            if self.left == 0 {
+            while self.left == 0 {
                 self.start_run()?;
             }
             let taken = count.min(self.left);
             match &mut self.run {
-                Run::Repeated(value) => out.resize(out.len() + taken, *value),
+                Run::Repeated(value) => out.codes[out.len..][..taken].fill(*value),
                 Run::Packed { next, .. } => {
-                    unpack(&self.bytes, self.width, *next..*next + taken, out)?;
+                    unpack(
+                        &self.bytes,
+                        self.width,
+                        *next..*next + taken,
+                        &mut out.codes[out.len..],
+                    )?;
                     *next += taken;
                 }
             }
+            out.len += taken;
             self.left -= taken;
             count -= taken;
         }
@@ -112,15 +180,32 @@ impl Runs {
     }
 }
 
-/// Appends the values of these `ranks` in a packed run.
-fn unpack(bytes: &[u8], width: usize, ranks: Range<usize>, out: &mut Vec<u32>) -> Result<()> {
+/// One bit for each of up to 56 `ranks` in a packed run, which is set if its value is `wanted`. Higher bits mean nothing.
+#[inline(always)]
+fn find_packed(bytes: &[u8], width: usize, ranks: Range<usize>, wanted: u32) -> Result<u64> {
+    // The levels of a column that is not nested are such bits already.
+    if width == 1
+        && wanted == 1
+        && let Some(word) = swar::load(bytes, ranks.start / 8)
+    {
+        return Ok(word >> (ranks.start % 8));
+    }
+    let mut values = [0; 64];
+    unpack(bytes, width, ranks, &mut values)?;
+    Ok(values
+        .iter()
+        .rfold(0, |flags, &value| flags << 1 | u64::from(value == wanted)))
+}
+
+/// Writes the values of these `ranks` in a packed run, and up to seven more that mean nothing.
+fn unpack(bytes: &[u8], width: usize, ranks: Range<usize>, out: &mut [u32]) -> Result<()> {
     if ranks.end * width > bytes.len() * 8 {
         return Err(cut_short());
     }
-    // Values come in groups of eight, and each is loaded as a word that may reach past its group.
-    let groups = ranks.start / 8..ranks.end.div_ceil(8);
-    let rest = &bytes[groups.start * width..];
-    let needed = groups.len() * width + 8;
+    let first_bit = ranks.start * width;
+    let eights = &mut out.as_chunks_mut().0[..ranks.len().div_ceil(8)];
+    let rest = &bytes[first_bit / 8..];
+    let needed = eights.len() * width + UNPACK_PADDING;
     let padded;
     let packed = if rest.len() >= needed {
         rest
@@ -128,32 +213,11 @@ fn unpack(bytes: &[u8], width: usize, ranks: Range<usize>, out: &mut Vec<u32>) -
         padded = [rest, &vec![0; needed - rest.len()]].concat();
         &padded
     };
-    let start = out.len();
-    out.resize(start + 8 * groups.len(), 0);
-    let unpacked = out[start..].as_chunks_mut().0;
-    macro_rules! with_constant_width {
-        ($($width:literal)*) => {
-            match width {
-                $($width => unpack_groups::<$width>(packed, unpacked),)*
-                _ => {}
-            }
-        };
-    }
-    with_constant_width!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32);
-    out.drain(start..start + ranks.start % 8);
-    out.truncate(start + ranks.len());
+    vectorised(
+        #[inline(always)]
+        |isa| isa.unpack_bits(packed, first_bit % 8, width, eights),
+    );
     Ok(())
-}
-
-fn unpack_groups<const WIDTH: usize>(packed: &[u8], out: &mut [[u32; 8]]) {
-    for (index, group) in out.iter_mut().enumerate() {
-        let bytes = &packed[index * WIDTH..][..WIDTH + 8];
-        for (rank, value) in group.iter_mut().enumerate() {
-            let bit = rank * WIDTH;
-            let word = swar::load(bytes, bit / 8).unwrap_or(0);
-            *value = (word >> (bit % 8) & ((1 << WIDTH) - 1)) as u32;
-        }
-    }
 }
 
 #[cfg(test)]
@@ -165,12 +229,12 @@ mod tests {
         // Three fives, then 0 to 7 packed as in the format's own example.
         let bytes = Bytes::from_static(&[6, 5, 3, 0b1000_1000, 0b1100_0110, 0b1111_1010]);
         let mut runs = Runs::new(bytes, 3).unwrap();
-        let mut values = Vec::new();
-        assert!(runs.skip_if_all(5, 1).unwrap());
-        assert!(!runs.skip_if_all(5, 3).unwrap());
+        let mut values = CodeList::EMPTY;
+        assert_eq!(runs.find(5, 0..1).unwrap(), Mask::first(1));
         runs.read(4, &mut values).unwrap();
-        runs.read(6, &mut values).unwrap();
-        assert_eq!(values, [5, 5, 0, 1, 2, 3, 4, 5, 6, 7]);
+        assert_eq!(Vec::from_iter(runs.find(3, 70..73).unwrap()), [71]);
+        runs.read(3, &mut values).unwrap();
+        assert_eq!(*values, [5, 5, 0, 1, 5, 6, 7]);
         assert!(runs.read(1, &mut values).is_err());
     }
 }

@@ -20,7 +20,7 @@ use crate::formats::bindings::{Bindings, Records, Wanted};
 use crate::formats::folders;
 use crate::formats::table::fields::Fields;
 use crate::input::{Part, REMOTE_READ, Seekable, guarded, invalid};
-use crate::value::column::{Column, Mask, ROWS};
+use crate::value::column::{Column, ROWS};
 
 const KIND: &str = "Parquet file";
 
@@ -267,17 +267,21 @@ impl Sampler {
                 .find(|(_, group)| group.num_rows() > 0)?;
             let rows = ROWS.min(first.num_rows() as usize);
             let mut cells = Column::default();
+            let mut block = Vec::new();
             match self.table.supply(&self.file, group, column).ok()? {
                 Supply::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
                 Supply::Stored(chunk) => {
-                    let read =
-                        || Decoder::new(chunk, Wanted::Text)?.read(0..rows, Mask::ALL, &mut cells);
+                    let read = || {
+                        let mut decoder = Decoder::new(chunk, Wanted::Text)?;
+                        decoder.keep_all(&(0..rows))?;
+                        decoder.fill(&mut block, &mut cells)
+                    };
                     guarded(KIND, || read().map_err(corrupt)).ok()?;
                 }
             }
             Some(
                 (0..rows)
-                    .map(|row| cells.texts().view(&[]).get(row))
+                    .map(|row| cells.texts().view(&block).get(row))
                     .collect(),
             )
         };

@@ -1,5 +1,6 @@
-//! The reader of usual pages gives the cells that the library's reader does, on drawn columns.
+//! The quick ways of reading give what the library does, on drawn columns and on drawn Snappy streams.
 
+use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -13,9 +14,13 @@ use parquet::schema::parser::parse_message_type;
 use super::chunks::Chunks;
 use super::column::{Chunk, Decoder};
 use super::meaning::Meaning;
+use super::snappy;
 use crate::formats::bindings::Wanted;
+use crate::formats::{Condition, SlotRange};
 use crate::input::Seekable;
 use crate::value::column::{Column, Mask, ROWS};
+use crate::value::numeric::Number;
+use crate::value::predicate::Predicate;
 
 const LEN: usize = 3000;
 
@@ -56,8 +61,50 @@ fn cell(cells: &Column, row: usize, block: &[u8]) -> Option<String> {
     })
 }
 
-/// Some batches are passed over, and of others only some rows are kept.
-fn assert_same_cells(file: &Seekable, wanted: Wanted, rng: &mut Rng) {
+/// The cells of a whole column, as the library's reader gives them.
+fn all_cells(mut decoder: Decoder) -> Vec<Option<String>> {
+    let mut all = Vec::new();
+    let (mut cells, mut block) = (Column::default(), Vec::new());
+    for first in (0..LEN).step_by(ROWS) {
+        let window = first..LEN.min(first + ROWS);
+        decoder.keep_all(&window).unwrap();
+        decoder.fill(&mut block, &mut cells).unwrap();
+        all.extend((0..window.len()).map(|row| cell(&cells, row, &block)));
+    }
+    all
+}
+
+fn number(cell: &str) -> Number {
+    let mark = Default::default();
+    crate::value::number::general(cell.as_bytes(), mark, &mut Default::default()).unwrap()
+}
+
+/// A condition that some of the `cells` meet.
+fn drawn_condition(cells: &[Option<String>], wanted: Wanted, rng: &mut Rng) -> Condition {
+    if wanted == Wanted::Text {
+        let pattern = format!("{}$", rng.u8(..10)).try_into().unwrap();
+        return Condition::AnyOf(vec![
+            Predicate::Pattern(pattern),
+            Predicate::Equal("k1".into()),
+        ]);
+    }
+    let values = Vec::from_iter(cells.iter().flatten().map(|cell| number(cell)));
+    let [least, most] = [(); 2].map(|()| {
+        let end = *rng.choice(&values).unwrap();
+        [Bound::Included(end), Bound::Excluded(end), Bound::Unbounded][rng.usize(..3)]
+    });
+    Condition::Range(SlotRange { least, most })
+}
+
+fn meets(cell: &str, condition: &Condition) -> bool {
+    match condition {
+        Condition::Range(range) => (range.least, range.most).contains(&number(cell)),
+        Condition::AnyOf(tests) => tests.iter().any(|test| test.accepts_text(cell.as_bytes())),
+    }
+}
+
+/// Some windows are passed over, and of others some rows are gathered. Returns how many rows a drawn filter drops.
+fn assert_same_cells(file: &Seekable, wanted: Wanted, rng: &mut Rng) -> usize {
     let metadata = ParquetMetaDataReader::new()
         .parse_and_finish(&Chunks::of_footer(file))
         .unwrap();
@@ -70,39 +117,61 @@ fn assert_same_cells(file: &Seekable, wanted: Wanted, rng: &mut Rng) {
         meaning: Meaning::of(column.column_descr()).unwrap(),
         is_ordered: true,
     };
-    let mut block = Vec::new();
+    let expected = all_cells(Decoder::general(chunk(), wanted));
+    assert_eq!(all_cells(Decoder::new(chunk(), wanted).unwrap()), expected);
+
+    let condition = drawn_condition(&expected, wanted, rng);
     let mut quick = Decoder::new(chunk(), wanted).unwrap();
-    quick.prepare_dictionary(&mut block);
-    let mut general = Decoder::general(chunk(), wanted);
-    let [mut ours, mut theirs] = [(); 2].map(|()| Column::default());
+    quick.add_condition(&condition);
+    let (mut cells, mut block) = (Column::default(), Vec::new());
+    let mut gathered = Vec::new();
+    let mut dropped = 0;
     for first in (0..LEN).step_by(ROWS) {
-        if rng.u8(..4) == 0 {
-            continue;
+        let window = first..LEN.min(first + ROWS);
+        let all = Mask::first(window.len());
+        if rng.u8(..4) > 0 {
+            for row in all - quick.filter(&window, all).unwrap() {
+                let cell = expected[first + row].as_deref();
+                assert!(
+                    !cell.is_some_and(|cell| meets(cell, &condition)),
+                    "{cell:?} {condition:?}"
+                );
+                dropped += usize::from(cell.is_some());
+            }
+            let mut rows = all.filter(|_| rng.u8(..3) == 0).select().to_vec();
+            rows.truncate(ROWS - gathered.len());
+            quick.keep(&window, &rows).unwrap();
+            gathered.extend(rows.iter().map(|&row| first + usize::from(row)));
         }
-        let rows = first..LEN.min(first + ROWS);
-        let keeps_all = rng.bool();
-        let kept = Mask::first(rows.len()).filter(|_| keeps_all || rng.bool());
-        quick.read(rows.clone(), kept, &mut ours).unwrap();
-        general.read(rows, Mask::ALL, &mut theirs).unwrap();
-        for row in kept {
-            assert_eq!(
-                cell(&ours, row, &block),
-                cell(&theirs, row, &[]),
-                "row {}",
-                first + row
-            );
+        if rng.u8(..3) == 0 {
+            quick.fill(&mut block, &mut cells).unwrap();
+            for (place, row) in gathered.drain(..).enumerate() {
+                assert_eq!(cell(&cells, place, &block), expected[row], "row {row}");
+            }
         }
     }
+    dropped
 }
 
 #[test]
 fn drawn_columns_are_read_as_the_library_reads_them() {
+    let mut dropped = [0; 9];
     for seed in 0..20 {
         let rng = &mut Rng::with_seed(seed);
         // The later entries of a dictionary may have more decimals than the first.
         let double = |n: i64| n as f64 / if n % 97 == 0 { 1000.0 } else { 10.0 };
         let text = |n: i64| ByteArray::from(format!("k{n}").into_bytes());
-        for (file, wanted) in [
+        let columns = [
+            (
+                written::<Int64Type>("int64 a (TIMESTAMP(NANOS,true))", rng, |n| n * 99_999_999),
+                Wanted::Time,
+            ),
+            (
+                written::<Int64Type>("int64 a (TIMESTAMP(MILLIS,true))", rng, |n| {
+                    n % 9000 * 7_200_000
+                }),
+                Wanted::Date,
+            ),
             (
                 written::<Int64Type>("int64 a (DECIMAL(18,2))", rng, |n| n),
                 Wanted::Number,
@@ -131,9 +200,71 @@ fn drawn_columns_are_read_as_the_library_reads_them() {
                 written::<ByteArrayType>("binary a (STRING)", rng, text),
                 Wanted::Text,
             ),
-        ] {
-            assert_same_cells(&file, wanted, rng);
-            assert_same_cells(&file, Wanted::Text, rng);
+        ];
+        for ((file, wanted), dropped) in columns.iter().zip(&mut dropped) {
+            *dropped += assert_same_cells(file, *wanted, rng);
+            assert_same_cells(file, Wanted::Text, rng);
         }
     }
+    assert!(dropped.iter().all(|&dropped| dropped > LEN), "{dropped:?}");
+}
+
+#[test]
+fn integers_are_spelt_as_they_are_displayed() {
+    let mut values = super::values::Values::new(Meaning::Decimal(0));
+    let powers = (0..19).map(|exponent| 10i64.pow(exponent));
+    values.integers = powers
+        .flat_map(|power| [power, power - 1, -power])
+        .collect();
+    values.integers.extend([i64::MIN, i64::MAX]);
+    let (mut text, mut ranges) = (vec![b'x'], Vec::new());
+    values.spell_all(&mut text, &mut ranges);
+    for (integer, (start, len)) in values.integers.iter().zip(ranges) {
+        assert_eq!(
+            text[start as usize..][..len as usize],
+            *integer.to_string().as_bytes()
+        );
+    }
+}
+
+fn unsnap(stream: &[u8]) -> Option<Vec<u8>> {
+    let (len, elements) = snappy::split(stream)?;
+    let mut out = vec![0xAA; len];
+    snappy::decompress(elements, &mut out)?;
+    Some(out)
+}
+
+#[test]
+fn snappy_streams_are_read_or_refused_as_by_the_crate() {
+    let mut refused = 0;
+    for seed in 0..1500 {
+        let mut rng = Rng::with_seed(seed);
+        let mut plain = Vec::new();
+        let longest = [6, 20, 90, 700][rng.usize(..4)];
+        for _ in 0..rng.usize(..150) {
+            plain.extend((0..rng.usize(1..longest)).map(|_| rng.u8(..)));
+            let offset = rng.usize(1..=plain.len().min([3, 40, 9000][seed as usize % 3]));
+            for _ in 0..rng.usize(..longest) {
+                plain.push(plain[plain.len() - offset]);
+            }
+        }
+        let mut stream = snap::raw::Encoder::new().compress_vec(&plain).unwrap();
+        assert_eq!(unsnap(&stream), Some(plain));
+
+        let at = rng.usize(..stream.len());
+        match rng.bool() {
+            true => stream[at] = rng.u8(..),
+            false => stream.truncate(at),
+        }
+        // The crate would allocate whatever length a damaged stream states.
+        let is_modest = snap::raw::decompress_len(&stream).is_ok_and(|len| len < 1 << 22);
+        let theirs = (is_modest && !stream.is_empty())
+            .then(|| snap::raw::Decoder::new().decompress_vec(&stream).ok());
+        let ours = unsnap(&stream);
+        refused += usize::from(ours.is_none());
+        assert_eq!(ours, theirs.flatten(), "seed {seed}");
+    }
+    assert!(refused > 700);
+    // No usual compressor writes an offset of four bytes.
+    assert_eq!(unsnap(b"\x07\x04ab\x13\x02\0\0\0").unwrap(), b"abababa");
 }

@@ -7,13 +7,13 @@ use crate::formats::bindings::Wanted;
 use crate::simd::{self, vectorised};
 use crate::value::column::{Column, Mask, Numbers, Texts, doubles};
 use crate::value::date::Date;
-use crate::value::decimal;
 use crate::value::time::{DAY, MICROS};
+use crate::value::{swar, text};
 
 /// Where a text starts, and its length.
-pub type Span = (u32, u32);
+pub type ByteRange = (u32, u32);
 
-/// Those of a batch or of a dictionary, without the nulls. One of the lists has them all.
+/// The values of a batch or of a dictionary, without the nulls. One of the lists has them all.
 pub struct Values {
     pub meaning: Meaning,
     pub integers: Vec<i64>,
@@ -21,7 +21,7 @@ pub struct Values {
     wide: Vec<i128>,
     pub floats: Vec<f64>,
     /// Within `bytes`.
-    texts: Vec<Span>,
+    texts: Vec<ByteRange>,
     bytes: Vec<u8>,
 }
 
@@ -127,6 +127,11 @@ impl Values {
         }
     }
 
+    /// Whether they are integers, of which some need more than 64 bits.
+    pub fn are_wide(&self) -> bool {
+        !self.wide.is_empty()
+    }
+
     fn integer(&self, rank: usize) -> i128 {
         if self.wide.is_empty() {
             self.integers[rank].into()
@@ -135,7 +140,7 @@ impl Values {
         }
     }
 
-    fn text(&self, rank: usize) -> &[u8] {
+    pub fn text(&self, rank: usize) -> &[u8] {
         let (start, len) = self.texts[rank];
         &self.bytes[start as usize..][..len as usize]
     }
@@ -152,33 +157,27 @@ impl Values {
         texts.map(|&(_, len)| u64::from(len)).sum()
     }
 
-    /// Appends the entries of a dictionary that `codes` name.
-    pub fn extend_from(&mut self, dictionary: &Values, codes: &[u32]) {
-        let ranks = codes.iter().map(|&code| code as usize);
-        if !dictionary.floats.is_empty() {
-            look_up(&dictionary.floats, codes, &mut self.floats);
-        } else if !dictionary.texts.is_empty() {
-            for rank in ranks {
-                self.push_bytes(dictionary.text(rank));
+    /// Appends the values of these `ranks` in `source`.
+    pub fn extend_from<R: Copy + Into<u32>>(&mut self, source: &Values, ranks: &[R]) {
+        let indexes = ranks.iter().map(|&rank| rank.into() as usize);
+        if !source.floats.is_empty() {
+            look_up(&source.floats, indexes, &mut self.floats);
+        } else if !source.texts.is_empty() {
+            for index in indexes {
+                let (start, len) = source.texts[index];
+                self.texts.push((self.bytes.len() as u32, len));
+                text::append_first(
+                    &source.bytes[start as usize..],
+                    len as usize,
+                    &mut self.bytes,
+                );
             }
-        } else if dictionary.wide.is_empty() && self.wide.is_empty() {
-            look_up(&dictionary.integers, codes, &mut self.integers);
+        } else if source.wide.is_empty() && self.wide.is_empty() {
+            look_up(&source.integers, indexes, &mut self.integers);
         } else {
-            for rank in ranks {
-                self.push_integer(dictionary.integer(rank));
+            for index in indexes {
+                self.push_integer(source.integer(index));
             }
-        }
-    }
-
-    /// Drops the values of the `present` rows that are not `kept`, if they would be slow to convert. Returns the rows
-    /// that still have one.
-    pub fn thin_out(&mut self, present: Mask, kept: Mask, wanted: Wanted) -> Mask {
-        if !self.floats.is_empty() {
-            thin_out(&mut self.floats, present, kept)
-        } else if !self.integers.is_empty() && !self.meaning.serves(wanted) {
-            thin_out(&mut self.integers, present, kept)
-        } else {
-            present
         }
     }
 
@@ -219,72 +218,79 @@ impl Values {
 
     fn fill_texts(&mut self, present: Mask, out: &mut Texts) {
         out.blank();
-        if self.meaning == Meaning::Text {
+        let mut spelt = Vec::new();
+        let ranges = if self.meaning == Meaning::Text {
             std::mem::swap(&mut out.own, &mut self.bytes);
-            for (row, &span) in present.select().rows().zip(&self.texts) {
-                (out.starts[row], out.lens[row]) = span;
-            }
+            &self.texts
         } else {
-            for (rank, row) in present.select().rows().enumerate() {
-                (out.starts[row], out.lens[row]) = self.spell(rank, &mut out.own);
-            }
-        }
+            self.spell_all(&mut out.own, &mut spelt);
+            &spelt
+        };
+        present
+            .select()
+            .each_ranked(|rank, row| (out.starts[row], out.lens[row]) = ranges[rank]);
         out.pad();
     }
 
-    /// Appends every value as a CSV would have it.
-    pub fn spell_all(&self, out: &mut Vec<u8>) -> Vec<Span> {
-        if self.meaning != Meaning::Text {
-            return (0..self.len()).map(|rank| self.spell(rank, out)).collect();
+    /// Appends every value as a CSV would have it, and where each is to `ranges`.
+    pub fn spell_all(&self, out: &mut Vec<u8>, ranges: &mut Vec<ByteRange>) {
+        match self.meaning {
+            Meaning::Text => {
+                let base = out.len() as u32;
+                out.extend_from_slice(&self.bytes);
+                ranges.extend(self.texts.iter().map(|&(start, len)| (base + start, len)));
+            }
+            Meaning::Decimal(0) if self.wide.is_empty() => {
+                spell_integers(&self.integers, out, ranges)
+            }
+            _ => ranges.extend((0..self.len()).map(|rank| self.spell(rank, out))),
         }
-        let base = out.len() as u32;
-        out.extend_from_slice(&self.bytes);
-        self.texts
-            .iter()
-            .map(|&(start, len)| (base + start, len))
-            .collect()
     }
 
     #[inline]
-    fn spell(&self, rank: usize, out: &mut Vec<u8>) -> Span {
+    fn spell(&self, rank: usize, out: &mut Vec<u8>) -> ByteRange {
         let start = out.len();
         match self.meaning {
-            Meaning::Text => out.extend_from_slice(self.text(rank)),
             Meaning::Uuid => write_uuid(self.text(rank), out),
             Meaning::Float if self.floats[rank].is_nan() => {}
             // Adding zero takes the sign off a zero.
             Meaning::Float => _ = write!(out, "{}", self.floats[rank] + 0.0),
-            Meaning::Decimal(0) if self.wide.is_empty() => {
-                decimal::write_scaled(self.integers[rank], 0, out);
-            }
             meaning => meaning.write(self.integer(rank), out),
         }
         (start as u32, (out.len() - start) as u32)
     }
 }
 
-/// Given a value for each row that is `present`, keeps those of the rows that are `kept`, and returns those rows.
-pub fn thin_out<T: Copy>(values: &mut Vec<T>, present: Mask, kept: Mask) -> Mask {
-    if (present - kept).is_empty() {
-        return present;
-    }
-    let rows = present & kept;
-    let has_no_gaps = present == Mask::first(values.len());
-    vectorised(
-        #[inline(always)]
-        |_| {
-            for (rank, row) in rows.select().rows().enumerate() {
-                values[rank] = values[if has_no_gaps { row } else { present.rank(row) }];
-            }
-        },
-    );
-    values.truncate(rows.len());
-    rows
+#[inline(never)]
+fn look_up<T: Copy>(source: &[T], indexes: impl Iterator<Item = usize>, out: &mut Vec<T>) {
+    out.extend(indexes.map(|index| source[index]));
 }
 
+/// Gives each integer a slot of one width, at whose end its digits are, so that none waits for the length of the last.
 #[inline(never)]
-fn look_up<T: Copy>(dictionary: &[T], codes: &[u32], out: &mut Vec<T>) {
-    out.extend(codes.iter().map(|&code| dictionary[code as usize]));
+fn spell_integers(integers: &[i64], out: &mut Vec<u8>, ranges: &mut Vec<ByteRange>) {
+    /// A word holds the digits of any number below this.
+    const WORD: u64 = 100_000_000;
+    const SLOT: usize = 24;
+    let base = out.len();
+    out.resize(base + SLOT * integers.len(), 0);
+    let slots = out[base..].as_chunks_mut::<SLOT>().0.iter_mut().enumerate();
+    ranges.extend(slots.zip(integers).map(|((index, slot), &integer)| {
+        let mut left = integer.unsigned_abs();
+        let mut start = 0;
+        for at in [16, 8, 0] {
+            let digits = swar::digits(left % WORD);
+            slot[at..at + 8].copy_from_slice(&(digits | swar::ZEROS).to_le_bytes());
+            start = at + (digits.trailing_zeros() as usize / 8).min(7);
+            left /= WORD;
+            if left == 0 {
+                break;
+            }
+        }
+        slot[start - 1] = b'-';
+        start -= usize::from(integer < 0);
+        ((base + SLOT * index + start) as u32, (SLOT - start) as u32)
+    }));
 }
 
 /// Returns whether all are within the years that a date can have.

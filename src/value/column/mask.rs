@@ -130,6 +130,20 @@ impl Mask {
         packed
     }
 
+    /// What it becomes when the `picked` rows are the first ones, in that order, and there is no other.
+    pub fn gather(self, picked: &[u8]) -> Mask {
+        if self == Mask::ALL || self.is_empty() {
+            return self & Mask::first(picked.len());
+        }
+        let mut gathered = Mask::NONE;
+        for (word, rows) in gathered.0.iter_mut().zip(picked.chunks(64)) {
+            *word = rows
+                .iter()
+                .rfold(0, |bits, &row| bits << 1 | u64::from(self.has(row.into())));
+        }
+        gathered
+    }
+
     pub fn words(self) -> [u64; ROWS / 64] {
         self.0
     }

@@ -16,5 +16,7 @@ mod texts;
 
 pub use batch::{Batch, Column, FieldId, Truths};
 pub use mask::{Mask, ROWS, Selection};
+#[cfg(feature = "parquet")]
+pub use numbers::digits_within;
 pub use numbers::{NARROW_BITS, Numbers};
 pub use texts::{Codes, PADDING, TextView, Texts};

@@ -1,6 +1,6 @@
 //! A column of numbers: 64-bit digits at one scale, and whole [`Number`]s for the rows that need more.
 
-use std::ops::{Bound, RangeBounds};
+use std::ops::{Bound, RangeBounds, RangeInclusive};
 
 use super::mask::{Mask, ROWS};
 use super::texts::TextView;
@@ -50,6 +50,23 @@ fn is_narrow(digits: i64) -> bool {
 #[inline(always)]
 pub(super) fn short_product(a: i64, b: i64) -> i64 {
     i64::from(a as i32) * i64::from(b as i32)
+}
+
+/// The narrow digits at a `scale` whose numbers lie within the bounds.
+pub fn digits_within(least: Bound<Number>, most: Bound<Number>, scale: u32) -> RangeInclusive<i64> {
+    let low = match least {
+        Bound::Included(Number::Exact(least)) => least.bracket(scale).1,
+        Bound::Included(least) | Bound::Excluded(least) => {
+            least.decimal_below().bracket(scale).0.saturating_add(1)
+        }
+        Bound::Unbounded => i64::MIN,
+    };
+    let high = match most {
+        Bound::Excluded(Number::Exact(most)) => most.bracket(scale).1.saturating_sub(1),
+        Bound::Included(most) | Bound::Excluded(most) => most.decimal_below().bracket(scale).0,
+        Bound::Unbounded => i64::MAX,
+    };
+    low..=high
 }
 
 impl Numbers {
@@ -136,32 +153,18 @@ impl Numbers {
     }
 
     pub(super) fn gather_from(&mut self, other: &Numbers, picked: &[u8]) {
-        self.assume(other.scale, Mask::NONE);
-        for (row, &from) in picked.iter().enumerate() {
-            if other.present.has(from.into()) {
-                self.set_from(row, other, from.into());
-            }
+        for (digits, &from) in self.digits.iter_mut().zip(picked) {
+            *digits = other.digits[usize::from(from)];
+        }
+        self.assume(other.scale, other.present.gather(picked));
+        for row in other.wide.gather(picked) {
+            self.widen(row, other.get(picked[row].into()));
         }
     }
 
     /// Those of `rows` whose numbers lie within the bounds.
     pub fn within(&self, least: Bound<Number>, most: Bound<Number>, rows: Mask) -> Mask {
-        let low = match least {
-            Bound::Included(Number::Exact(least)) => least.bracket(self.scale).1,
-            Bound::Included(least) | Bound::Excluded(least) => least
-                .decimal_below()
-                .bracket(self.scale)
-                .0
-                .saturating_add(1),
-            Bound::Unbounded => i64::MIN,
-        };
-        let high = match most {
-            Bound::Excluded(Number::Exact(most)) => most.bracket(self.scale).1.saturating_sub(1),
-            Bound::Included(most) | Bound::Excluded(most) => {
-                most.decimal_below().bracket(self.scale).0
-            }
-            Bound::Unbounded => i64::MAX,
-        };
+        let (low, high) = digits_within(least, most, self.scale).into_inner();
         let narrow = (rows & self.present) - self.wide;
         let within = vectorised(
             #[inline(always)]
