@@ -18,7 +18,7 @@ pub struct DoubleDouble {
 impl DoubleDouble {
     /// The exact sum.
     #[inline(always)]
-    fn sum(a: f64, b: f64) -> DoubleDouble {
+    pub fn sum(a: f64, b: f64) -> DoubleDouble {
         let high = a + b;
         let b_part = high - a;
         let a_part = high - b_part;
@@ -56,7 +56,7 @@ impl DoubleDouble {
         DoubleDouble::sum(highs.high, highs.low + self.low + other.low)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn times(self, other: DoubleDouble) -> DoubleDouble {
         let highs = DoubleDouble::product(self.high, other.high);
         let crossed = self.high * other.low + self.low * other.high;
@@ -70,11 +70,17 @@ impl DoubleDouble {
         DoubleDouble::sum(quotient, remainder / divisor)
     }
 
-    /// `None` if it is so near halfway between two doubles that its own error might decide.
-    #[inline]
-    pub fn nearest_double(self) -> Option<f64> {
-        let is_clear = self.high + self.low * 1.000_001 == self.high;
-        is_clear.then_some(self.high)
+    /// Whether `high` is the nearest double for sure. Near halfway between two, its own error might decide.
+    #[inline(always)]
+    pub fn has_clear_nearest(self) -> bool {
+        self.high + self.low * 1.000_001 == self.high
+    }
+
+    /// Two doubles whose sum is exactly `whole`.
+    #[inline(always)]
+    pub fn terms_of(whole: i64) -> [f64; 2] {
+        let low_bits = whole & 0xFFFF;
+        [(whole - low_bits) as f64, low_bits as f64]
     }
 
     /// The nearest whole number, below 2^52.
@@ -120,8 +126,8 @@ impl From<f64> for DoubleDouble {
 impl From<i64> for DoubleDouble {
     #[inline]
     fn from(whole: i64) -> DoubleDouble {
-        let low_bits = whole & 0xFFFF;
-        DoubleDouble::sum((whole - low_bits) as f64, low_bits as f64)
+        let [high, low] = DoubleDouble::terms_of(whole);
+        DoubleDouble::sum(high, low)
     }
 }
 
@@ -141,7 +147,8 @@ impl From<i128> for DoubleDouble {
 #[inline]
 pub fn nearest_double(digits: i64, exponent: i32) -> Option<f64> {
     let power = DoubleDouble::power_of_ten(exponent)?;
-    DoubleDouble::from(digits).times(power).nearest_double()
+    let product = DoubleDouble::from(digits).times(power);
+    product.has_clear_nearest().then_some(product.high)
 }
 
 #[cfg(test)]

@@ -6,13 +6,15 @@ use super::mask::{Mask, ROWS};
 use super::numbers::{Numbers, USUAL_PLACES};
 use super::parse::Notes;
 use super::texts::{PADDING, TextView};
-use crate::simd::vectorised;
+use crate::simd::{self, Isa, vectorised};
 use crate::value::clock::{self, MICROS};
 use crate::value::conventions::DecimalMark;
 use crate::value::date::Date;
-use crate::value::decimal::POWERS;
+use crate::value::decimal::{PLACES, POWERS};
+use crate::value::double_double::DoubleDouble;
 use crate::value::number;
 use crate::value::numeric::Number;
+use crate::value::shortest::is_finer_than_decimals;
 use crate::value::swar::{self, ZEROS};
 
 /// The longest cell that is tried. A window has room for a word after it.
@@ -20,6 +22,8 @@ const LONGEST: usize = 32;
 
 /// Numbers with a decimal mark or an exponent, such as `0.0014285714285714286` and `-2.5e-25`.
 /// [`Numbers::align`] must follow.
+///
+/// Each cell is cut into its runs of digits, and then each run is read for all the cells together.
 #[inline(never)]
 pub fn numbers(
     cells: &TextView,
@@ -31,28 +35,56 @@ pub fn numbers(
     vectorised(
         #[inline(always)]
         |isa| {
+            let tried = rows
+                .keep(
+                    isa,
+                    #[inline(always)]
+                    |row| cells.lens[row] as usize <= LONGEST,
+                )
+                .select();
+            let mut parts = Parts::new();
+            let mut faults = [0; ROWS];
+            for (rank, row) in tried.rows().enumerate().take(ROWS) {
+                faults[rank] = u64::from(!parts.cut(isa, rank, cells, row, mark));
+            }
+            let mut magnitudes = [0; ROWS];
+            let mut powers = [0; ROWS];
+            let faults = &mut faults[..tried.len()];
+            parts.whole.append_to(cells.bytes, &mut magnitudes, faults);
+            parts
+                .fraction
+                .append_to(cells.bytes, &mut magnitudes, faults);
+            parts.exponent.append_to(cells.bytes, &mut powers, faults);
+
             let mut digits = [0; ROWS];
             let mut exponents = [0; ROWS];
             let mut has_mark = [false; ROWS];
-            let mut read = rows;
-            for row in rows.select().rows() {
-                match scientific(cells.window(row), cells.lens[row] as usize, mark) {
-                    Some(found) => {
-                        digits[row] = found.digits;
-                        exponents[row] = found.exponent;
-                        has_mark[row] = found.has_mark;
-                    }
-                    None => read.set(row, false),
-                }
+            let mut is_sound = [false; ROWS];
+            for (rank, row) in tried.rows().enumerate().take(ROWS) {
+                digits[row] = magnitudes[rank].wrapping_mul(parts.signs[rank].into());
+                let power = (powers[rank] as i32).wrapping_mul(parts.exponent_signs[rank].into());
+                exponents[row] = power.wrapping_sub(parts.fraction.lens[rank] as i32);
+                has_mark[row] = parts.has_mark[rank];
+                is_sound[row] = faults[rank] == 0;
             }
-
+            let mut read = rows.keep(
+                isa,
+                #[inline(always)]
+                |row| is_sound[row],
+            );
             let wide = read.keep(
                 isa,
                 #[inline(always)]
                 |row| exponents[row] < -i32::from(USUAL_PLACES),
             );
+            let tiny = wide.keep(
+                isa,
+                #[inline(always)]
+                |row| exponents[row] < -(PLACES as i32),
+            );
             let wides = out.wides_mut();
-            for row in wide.select().rows() {
+            let doubles = tiny_doubles(isa, &digits, &exponents, tiny, wides);
+            for row in (wide - doubles).select().rows() {
                 let fraction = Number::of_digits(digits[row], exponents[row]);
                 wides[row] = fraction.expect("a fraction is not too large").to_bits();
             }
@@ -76,45 +108,168 @@ pub fn numbers(
     )
 }
 
-struct Scientific {
-    digits: i64,
-    exponent: i32,
-    has_mark: bool,
+/// The parts of each cell that is tried, by its rank among those.
+///
+/// ```text
+/// -123.4567e-08
+///  ^^^ ^^^^  ^^   whole, fraction, exponent
+/// ```
+struct Parts {
+    whole: DigitRuns,
+    fraction: DigitRuns,
+    exponent: DigitRuns,
+    signs: [i8; ROWS],
+    exponent_signs: [i8; ROWS],
+    has_mark: [bool; ROWS],
 }
 
-#[inline(always)]
-fn scientific(text: &[u8; PADDING], len: usize, mark: DecimalMark) -> Option<Scientific> {
-    if len > LONGEST {
-        return None;
-    }
-    let is_negative = text[0] == b'-';
-    let start = usize::from(is_negative);
-    let (mut digits, mut at) = append_digits(0, text, start, len)?;
-    if at == start {
-        return None;
-    }
-    let has_mark = at < len && text[at] == mark as u8;
-    let mut places = 0;
-    if has_mark {
-        let first_decimal = at + 1;
-        (digits, at) = append_decimals(digits, text, first_decimal, len)?;
-        places = at - first_decimal;
-    }
-    let exponent = match text[at..len] {
-        // The mark of `1.200` may separate thousands.
-        [] if has_mark && matches!(places, 0 | 3) => return None,
-        [] => 0,
-        [b'e' | b'E', b'-', ref power @ ..] if power.len() <= 3 => -(swar::unsigned(power)? as i32),
-        [b'e' | b'E', b'+', ref power @ ..] | [b'e' | b'E', ref power @ ..] if power.len() <= 3 => {
-            swar::unsigned(power)? as i32
+/// Where each cell should have digits.
+struct DigitRuns {
+    starts: [u32; ROWS],
+    lens: [u32; ROWS],
+}
+
+impl Parts {
+    #[inline(always)]
+    fn new() -> Parts {
+        const NONE: DigitRuns = DigitRuns {
+            starts: [0; ROWS],
+            lens: [0; ROWS],
+        };
+        Parts {
+            whole: NONE,
+            fraction: NONE,
+            exponent: NONE,
+            signs: [0; ROWS],
+            exponent_signs: [0; ROWS],
+            has_mark: [false; ROWS],
         }
-        _ => return None,
-    };
-    Some(Scientific {
-        digits: if is_negative { -digits } else { digits },
-        exponent: exponent - places as i32,
-        has_mark,
-    })
+    }
+
+    /// Returns whether the cell is a number, provided that its runs are digits. It has no branch.
+    #[inline(always)]
+    fn cut(
+        &mut self,
+        isa: Isa,
+        rank: usize,
+        cells: &TextView,
+        row: usize,
+        mark: DecimalMark,
+    ) -> bool {
+        let text: &[u8; PADDING] = cells.window(row);
+        let half = text.first_chunk().expect("a window is longer");
+        let (start, len) = (cells.starts[row], cells.lens[row]);
+        let letter = isa.find_in_half(half, *b"eE").trailing_zeros().min(len);
+        let point = isa
+            .find_in_half(half, [mark as u8])
+            .trailing_zeros()
+            .min(letter);
+        let is_negative = text[0] == b'-';
+        let has_mark = point < letter;
+        let has_exponent = letter < len;
+        let exponent_sign = text[letter as usize + 1];
+        let has_exponent_sign = (exponent_sign == b'-') | (exponent_sign == b'+');
+
+        let whole_len = point.saturating_sub(is_negative.into());
+        let places = letter.saturating_sub(point + 1);
+        let first_of_exponent = letter + 1 + u32::from(has_exponent_sign);
+        let exponent_len = len.saturating_sub(first_of_exponent);
+        self.whole.starts[rank] = start + u32::from(is_negative);
+        self.whole.lens[rank] = whole_len;
+        self.fraction.starts[rank] = start + point + 1;
+        self.fraction.lens[rank] = places;
+        self.exponent.starts[rank] = start + first_of_exponent;
+        self.exponent.lens[rank] = exponent_len;
+        self.signs[rank] = 1 - 2 * i8::from(is_negative);
+        self.exponent_signs[rank] = 1 - 2 * i8::from(exponent_sign == b'-');
+        self.has_mark[rank] = has_mark;
+
+        // The mark of `1.200` may separate thousands.
+        let is_unclear = has_mark & ((places == 0) | (places == 3));
+        (whole_len > 0)
+            & if has_exponent {
+                (1..=3).contains(&exponent_len)
+            } else {
+                !is_unclear
+            }
+    }
+}
+
+impl DigitRuns {
+    /// Goes on from each of `values` with the digits of its run, eight at a time. There is a fault for each cell, which
+    /// becomes more than zero if the run has something else, or if the value overflows.
+    #[inline(never)]
+    fn append_to(&self, text: &[u8], values: &mut [i64; ROWS], faults: &mut [u64]) {
+        let count = faults.len().min(ROWS);
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                let longest = self.lens.iter().fold(0, |longest, &len| len.max(longest));
+                let mut words = [0; ROWS];
+                let mut offsets = [0; ROWS];
+                let mut taken = [0; ROWS];
+                for done in (0..longest).step_by(8) {
+                    for rank in 0..count {
+                        offsets[rank] = self.starts[rank] + done.min(self.lens[rank]);
+                        taken[rank] = self.lens[rank].saturating_sub(done).min(8);
+                    }
+                    simd::gather(text, &offsets[..count], &mut words);
+                    for ((word, fault), &taken) in words.iter_mut().zip(&mut *faults).zip(&taken) {
+                        *word = (*word ^ ZEROS).unbounded_shl(64 - 8 * taken);
+                        *fault |= swar::non_digits(*word);
+                    }
+                    isa.digit_values(&mut words.as_chunks_mut().0[..count.div_ceil(8)]);
+                    for rank in 0..count {
+                        let power = POWERS[taken[rank] as usize % 16] as i64;
+                        let shifted = values[rank].checked_mul(power);
+                        match shifted.and_then(|shifted| shifted.checked_add(words[rank] as i64)) {
+                            Some(value) => values[rank] = value,
+                            None => faults[rank] = 1,
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+/// [`Number::of_digits`] in vectors, for those of `rows` that are sure to be doubles. Returns those.
+#[inline(always)]
+fn tiny_doubles(
+    isa: Isa,
+    digits: &[i64; ROWS],
+    exponents: &[i32; ROWS],
+    rows: Mask,
+    out: &mut [i128; ROWS],
+) -> Mask {
+    if rows.is_empty() {
+        return rows;
+    }
+    // The other rows keep zeros, which fail the test below.
+    let [mut highs, mut lows, mut power_highs, mut power_lows] = [[0.0; ROWS]; 4];
+    for row in rows.select().rows() {
+        if let Some(power) = DoubleDouble::power_of_ten(exponents[row]) {
+            [highs[row], lows[row]] = DoubleDouble::terms_of(digits[row]);
+            [power_highs[row], power_lows[row]] = [power.high, power.low];
+        }
+    }
+    let doubles = rows.without(
+        isa,
+        #[inline(always)]
+        |row| {
+            let power = DoubleDouble {
+                high: power_highs[row],
+                low: power_lows[row],
+            };
+            let product = DoubleDouble::sum(highs[row], lows[row]).times(power);
+            highs[row] = product.high;
+            u64::from(!(product.has_clear_nearest() & is_finer_than_decimals(product.high)))
+        },
+    );
+    for row in doubles.select().rows() {
+        out[row] = Number::Double(highs[row]).to_bits();
+    }
+    doubles
 }
 
 /// Goes on from `digits` with those at `at`, eight at a time. Returns them, and where they end. `None` on overflow.
@@ -127,21 +282,6 @@ fn append_digits(mut digits: i64, text: &[u8], mut at: usize, end: usize) -> Opt
             return Some((digits, at));
         }
     }
-}
-
-/// [`append_digits`] for up to 24 of them, with no branch on their number: a double has about 16, so that would often
-/// be mispredicted. Once the digits have ended, a further step takes none.
-#[inline(always)]
-fn append_decimals(
-    mut digits: i64,
-    text: &[u8],
-    mut at: usize,
-    end: usize,
-) -> Option<(i64, usize)> {
-    for _ in 0..3 {
-        (digits, at) = append_eight(digits, text, at, end)?;
-    }
-    Some((digits, at))
 }
 
 #[inline(always)]
