@@ -209,7 +209,7 @@ impl Join {
         self.right.has_repeated_keys
     }
 
-    /// For each of the packed `keys`, the place of its last row in the right table, or zero.
+    /// Gives each row that `keys` has the place of its last row in the right table, or zero.
     pub(super) fn probe(&self, keys: &PackedKeys) -> Groups {
         let mut places = [0; ROWS];
         self.right.keys.look_up(keys, &mut places);
@@ -218,6 +218,16 @@ impl Join {
             self.right.rows.prefetch(*place, 2);
         }
         places
+    }
+
+    /// The places of all its rows, if they are so few that one batch holds them, and so small that it is quick to copy.
+    pub(super) fn few_rows(&self) -> Option<Vec<u32>> {
+        let rows = &self.right.rows;
+        (rows.len() < ROWS && rows.used_bytes() <= 16 << 10).then(|| rows.iter().collect())
+    }
+
+    pub(super) fn fields(&self) -> impl Iterator<Item = FieldId> {
+        self.joined.iter().map(|&(field, _)| field)
     }
 
     /// Appends the places of all the rows of a key, in their order, given that of the last.
@@ -230,12 +240,12 @@ impl Join {
         places[start..].reverse();
     }
 
-    /// Gives the `matched` rows of a batch the fields of the right rows at their `places`.
-    pub(super) fn fill(&self, places: &Groups, matched: Mask, batch: &mut Batch) {
+    /// Gives the `matched` rows of a batch's `columns` the fields of the right rows at their `places`.
+    pub(super) fn unpack(&self, places: &Groups, matched: Mask, columns: &mut [Column]) {
         let row_values = |row: usize| (row, Parts::of(self.right.rows.key_onward(places[row])));
         let mut values: Vec<(usize, Parts)> = matched.select().rows().map(row_values).collect();
         for &(field, of) in &self.joined {
-            key::unpack(&mut values, of, matched, &mut batch.columns[field]);
+            key::unpack(&mut values, of, matched, &mut columns[field]);
         }
     }
 }

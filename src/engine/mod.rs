@@ -19,6 +19,7 @@ mod origin;
 mod pass;
 mod pipeline;
 mod plan;
+mod prober;
 mod pushdown;
 mod reduce_by_key;
 mod review;

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::join::Join;
 use super::keyed::Groups;
 use super::map::Mapper;
+use super::prober::Prober;
 use super::unpivot::Unpivoter;
 use crate::question::{Op, Query};
 use crate::simd::vectorised;
@@ -18,7 +19,7 @@ pub type Sink<'s, 'a> = dyn FnMut(&mut Mapper<'a>, &mut Batch, &mut Tally) -> Co
 /// One thread's memory.
 pub struct Pipeline<'a> {
     query: &'a Query,
-    joins: &'a [Join],
+    probers: Vec<Prober<'a>>,
     mapper: Mapper<'a>,
     unpivoter: Option<Unpivoter<'a>>,
     /// For each join, the fields that are filled before it, each with a column to set it aside in.
@@ -42,9 +43,12 @@ impl<'a> Pipeline<'a> {
                 (0..query.program.fields.len()).filter(|&field| is_filled(query.program.op(field)));
             fields.map(|field| (field, Column::Unset)).collect()
         };
+        let probers = joins.iter().zip(&query.joins).map(|(join, key)| {
+            Prober::new(join, key.parts.iter().map(|part| part.field).collect())
+        });
         Pipeline {
             query,
-            joins,
+            probers: probers.collect(),
             mapper: Mapper::new(&query.program, query),
             unpivoter: Unpivoter::new(query),
             earlier: (0..joins.len()).map(filled_before).collect(),
@@ -56,7 +60,11 @@ impl<'a> Pipeline<'a> {
 
     /// Whether one record can become many rows.
     pub fn multiplies(&self) -> bool {
-        self.unpivoter.is_some() || self.joins.iter().any(Join::has_repeated_keys)
+        self.unpivoter.is_some()
+            || self
+                .probers
+                .iter()
+                .any(|prober| prober.join.has_repeated_keys())
     }
 
     pub fn run(
@@ -90,25 +98,29 @@ impl<'a> Pipeline<'a> {
         tally: &mut Tally,
         sink: &mut Sink<'_, 'a>,
     ) {
-        let Some(join) = self.joins.get(index) else {
+        let Some(prober) = self.probers.get_mut(index) else {
             self.filter(batch, block, tally, sink);
             return;
         };
-        let key = &self.query.joins[index];
-        let fields: Vec<FieldId> = key.parts.iter().map(|part| part.field).collect();
-        // An empty key matches nothing.
-        let keyed = self.mapper.filled(&fields, batch, block);
-        self.mapper.pack(fields.into_iter(), keyed, batch, block);
-        let places = join.probe(&self.mapper.keys);
-        let matched = vectorised(|isa| keyed.keep(isa, |row| places[row] != 0));
+        let places = prober.probe(&mut self.mapper, batch, block);
+        let matched = vectorised(
+            #[inline(always)]
+            |isa| {
+                batch.rows.keep(
+                    isa,
+                    #[inline(always)]
+                    |row| places[row] != 0,
+                )
+            },
+        );
         tally.add_unmatched(index, (batch.rows - matched).len() as u64);
-        if !key.keeps_unmatched {
+        if !self.query.joins[index].keeps_unmatched {
             batch.rows = matched;
         }
-        if join.has_repeated_keys() {
+        if prober.join.has_repeated_keys() {
             self.multiply(index, &places, batch, block, tally, sink);
         } else if !batch.rows.is_empty() {
-            join.fill(&places, matched, batch);
+            prober.fill(&places, matched, batch);
             self.join(index + 1, batch, block, tally, sink);
         }
     }
@@ -123,7 +135,7 @@ impl<'a> Pipeline<'a> {
         tally: &mut Tally,
         sink: &mut Sink<'_, 'a>,
     ) {
-        let join = &self.joins[index];
+        let join = self.probers[index].join;
         let lines = batch.lines;
         let mut rows = batch.rows.into_iter().peekable();
         self.swap_earlier(index, batch);
@@ -153,7 +165,8 @@ impl<'a> Pipeline<'a> {
                     matches[row] = place;
                 }
                 batch.rows = Mask::first(picked.len());
-                join.fill(&matches, batch.rows.filter(|row| matches[row] != 0), batch);
+                let matched = batch.rows.filter(|row| matches[row] != 0);
+                self.probers[index].fill(&matches, matched, batch);
                 self.mapper.start();
                 self.join(index + 1, batch, block, tally, sink);
             }

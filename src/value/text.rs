@@ -12,7 +12,7 @@ pub const BOM: &[u8] = b"\xEF\xBB\xBF";
 ///
 /// Deciding value by value means that the first accent may come anywhere in a file.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| decode_invalid(bytes), Cow::Borrowed)
+    simdutf8::basic::from_utf8(bytes).map_or_else(|_| decode_invalid(bytes), Cow::Borrowed)
 }
 
 fn decode_invalid(bytes: &[u8]) -> Cow<'_, str> {

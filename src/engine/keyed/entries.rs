@@ -273,7 +273,7 @@ impl Entries {
         mut update: impl FnMut(usize, &mut S),
     ) {
         /// So many stay near the core.
-        const FEW: usize = 500;
+        const FEW: usize = 2000;
 
         let mut places = [0; ROWS];
         let mut count = 0;

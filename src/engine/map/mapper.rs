@@ -6,7 +6,7 @@ use super::numbers::Remembered;
 use super::{filter, numbers, texts};
 use crate::engine::keyed::{KeyColumn, PackedKeys};
 use crate::question::functions::{Arguments, Kernel, Setup};
-use crate::question::{Constant, Op, Program, Query};
+use crate::question::{Constant, Op, Predicate, Program, Query};
 use crate::value::cell::Type;
 use crate::value::column::parse::Notes;
 use crate::value::column::{Batch, Column, FieldId, Mask, Truths};
@@ -32,6 +32,8 @@ struct FieldState {
     /// The rows in which it, or what it took its value from, passed the limit.
     overflowed: Mask,
     kernel: Option<Kernel>,
+    /// A copy, since a regular expression is slower for every thread but the first that uses it.
+    pattern: Option<Predicate>,
     texts: Option<Box<Memo>>,
     numbers: Remembered,
 }
@@ -47,6 +49,9 @@ impl<'a> Mapper<'a> {
                 Op::Call(name, arguments) => {
                     let kernel = query.function(name).prepare(&Setup { program, arguments });
                     state.kernel = Some(kernel.expect("a call is checked when it is bound"));
+                }
+                Op::Test(pattern @ Predicate::Pattern(_), _) => {
+                    state.pattern = Some(pattern.clone())
                 }
                 Op::Constant(Constant::Geoip(databases)) => geoip = Some(&**databases),
                 _ => {}
@@ -190,6 +195,7 @@ impl<'a> Mapper<'a> {
         } = self;
         let FieldState {
             kernel,
+            pattern,
             texts: memo,
             numbers: known,
             ..
@@ -270,6 +276,7 @@ impl<'a> Mapper<'a> {
                 );
             }
             Op::Test(predicate, of) => {
+                let predicate = pattern.as_ref().unwrap_or(predicate);
                 let operand = (&columns[*of], program.type_of(*of));
                 let memo = memo.get_or_insert_default();
                 let mut truths = filter::test(predicate, operand, rows, block, memo, keys);

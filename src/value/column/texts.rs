@@ -193,11 +193,17 @@ impl Texts {
     pub(super) fn gather_from(&mut self, other: &Texts, picked: &[u8]) {
         self.blank();
         self.own.clone_from(&other.own);
-        for (row, &from) in picked.iter().enumerate() {
-            let from = usize::from(from);
-            self.starts[row] = other.starts[from];
-            self.lens[row] = other.lens[from];
-            self.present.set(row, other.present.has(from));
+        let cells = self.starts.iter_mut().zip(&mut self.lens);
+        for ((start, len), &from) in cells.zip(picked) {
+            *start = other.starts[usize::from(from)];
+            *len = other.lens[usize::from(from)];
+        }
+        self.present = other.present.gather(picked) | (Mask::ALL - Mask::first(picked.len()));
+        if let Some(theirs) = other.codes.of_rows.first_chunk::<ROWS>() {
+            let codes = self.set_codes(other.codes.dictionary, other.codes.count);
+            for (code, &from) in codes.iter_mut().zip(picked) {
+                *code = theirs[usize::from(from)];
+            }
         }
     }
 
