@@ -3,9 +3,9 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use bzip2::bufread::BzDecoder;
-use flate2::bufread::GzDecoder;
 use serde::{Deserialize, Serialize};
 
+use super::gzip::GzipDecoder;
 use super::storage::Stream;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,8 +15,6 @@ pub enum Compression {
     Bzip2,
     Xz,
 }
-
-type Packed = BufReader<Stream>;
 
 impl Compression {
     pub fn of(head: &[u8]) -> Option<Compression> {
@@ -45,12 +43,8 @@ impl Compression {
     pub fn decoder(self, archive: Stream, read_size: usize) -> io::Result<Stream> {
         let archive = BufReader::with_capacity(read_size, archive);
         let decoder: Stream = match self {
-            Compression::Gzip => {
-                Box::new(Members::new(archive, GzDecoder::new, GzDecoder::into_inner))
-            }
-            Compression::Bzip2 => {
-                Box::new(Members::new(archive, BzDecoder::new, BzDecoder::into_inner))
-            }
+            Compression::Gzip => Box::new(GzipDecoder::new(archive)),
+            Compression::Bzip2 => Box::new(Bzip2Members(Some(BzDecoder::new(archive)))),
             Compression::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(archive)),
             Compression::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(archive)?;
@@ -63,30 +57,16 @@ impl Compression {
     }
 }
 
-/// Members that follow each other. Tapes and block devices leave zeros after them.
-struct Members<D> {
-    current: Option<D>,
-    open: fn(Packed) -> D,
-    close: fn(D) -> Packed,
-}
+/// The members of a bzip2 archive, one after another. Tapes and block devices leave zeros after them.
+struct Bzip2Members(Option<BzDecoder<BufReader<Stream>>>);
 
-impl<D> Members<D> {
-    fn new(archive: Packed, open: fn(Packed) -> D, close: fn(D) -> Packed) -> Self {
-        Members {
-            current: Some(open(archive)),
-            open,
-            close,
-        }
-    }
-}
-
-impl<D: Read> Read for Members<D> {
+impl Read for Bzip2Members {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = self.current.as_mut().filter(|_| !buffer.is_empty()) {
+        while let Some(member) = self.0.as_mut().filter(|_| !buffer.is_empty()) {
             if let count @ 1.. = member.read(buffer)? {
                 return Ok(count);
             }
-            let Some(mut rest) = self.current.take().map(self.close) else {
+            let Some(mut rest) = self.0.take().map(BzDecoder::into_inner) else {
                 break;
             };
             while let zeros @ 1.. = rest
@@ -98,7 +78,7 @@ impl<D: Read> Read for Members<D> {
                 rest.consume(zeros);
             }
             if !rest.fill_buf()?.is_empty() {
-                self.current = Some((self.open)(rest));
+                self.0 = Some(BzDecoder::new(rest));
             }
         }
         Ok(0)

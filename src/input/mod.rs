@@ -11,6 +11,7 @@ mod fault;
 mod feed;
 mod framing;
 mod guard;
+pub mod gzip;
 #[cfg(feature = "hdfs")]
 mod hadoop_site;
 #[cfg_attr(not(feature = "hdfs"), path = "no_hdfs.rs")]

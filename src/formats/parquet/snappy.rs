@@ -2,7 +2,7 @@
 //!
 //! A stream is its length, and then elements: a literal, whose bytes follow its tag, or a copy of earlier output. In a column
 //! of numbers the two alternate every few bytes, so the main loop takes one of each in a round. That makes it quicker than
-//! the `snap` crate, which `cargo bench --bench snappy` shows, and a test holds the two equal.
+//! the `snap` crate, which `cargo bench --bench decoders` shows, and a test holds the two equal.
 
 /// The longest copy.
 const LONGEST: usize = 64;
