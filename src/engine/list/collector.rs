@@ -5,6 +5,7 @@ use std::io;
 use parking_lot::Mutex;
 
 use super::chunk::Place;
+use super::rank_filter::RankFilter;
 use crate::engine::map::Mapper;
 use crate::engine::memory::Budget;
 use crate::engine::sort_by::ranking::Ranking;
@@ -18,6 +19,7 @@ pub type Origin = (Place, u64);
 /// What all the threads of one scan share.
 pub struct Collector<'a> {
     program: &'a Program,
+    operators: &'a [Operator],
     fields: Vec<FieldId>,
     /// The order and the limit, if only the first few records in that order are wanted.
     top: Option<(&'a [Criterion], usize)>,
@@ -41,6 +43,7 @@ impl<'a> Collector<'a> {
         };
         Collector {
             program,
+            operators: &listing.plan.operators,
             fields: sort_by::fields_to_store(program, &listing.plan.fields(), is_read),
             top: top.filter(|&(_, count)| count <= MOST_RANKED),
             store: Store::new(budget),
@@ -89,6 +92,7 @@ impl<'a> Collector<'a> {
             collector: self,
             origin: Origin::default(),
             ranking: self.top.map(|(_, count)| Ranking::new(count)),
+            rank_filter: RankFilter::of(self.operators, self.program),
             buffer: Vec::new(),
         }
     }
@@ -101,6 +105,7 @@ pub struct Gatherer<'a> {
     origin: Origin,
     /// This thread's first records, each as the bytes of its values.
     ranking: Option<Ranking<(Origin, Box<[u8]>)>>,
+    rank_filter: Option<RankFilter<'a>>,
     buffer: Vec<u8>,
 }
 
@@ -119,9 +124,14 @@ impl Gatherer<'_> {
         if let (Some(ranking), Some(([first, ..], _))) = (&self.ranking, top) {
             mapper.compute(first.field, batch, block);
             batch.rows = ranking.contenders(&batch.columns[first.field], *first, batch.rows);
-            if batch.rows.is_empty() {
-                return;
-            }
+        }
+        self.rank_filter
+            .take_if(|filter| filter.is_too_large(store.budget));
+        if let Some(filter) = &mut self.rank_filter {
+            filter.apply(mapper, batch, block);
+        }
+        if batch.rows.is_empty() {
+            return;
         }
         for &field in fields {
             mapper.compute(field, batch, block);

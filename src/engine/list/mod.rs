@@ -7,6 +7,7 @@
 mod chunk;
 mod collector;
 mod printer;
+mod rank_filter;
 mod record_printer;
 mod sequencer;
 mod streamer;
