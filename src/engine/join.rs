@@ -26,7 +26,7 @@ pub struct Join {
 
 #[derive(Serialize, Deserialize)]
 struct RightTable {
-    /// A key's cell has the place of one of its rows.
+    /// A key's cell has the place of its last row, and [`REPEATED`] if it has others.
     keys: KeyTable,
     /// A row's values are packed like a key. Its cell has the place of another row of the same key, or zero.
     rows: Entries,
@@ -42,6 +42,8 @@ struct GrowingTable {
 }
 
 const MOST_SHARED_ROWS: usize = 1 << 15;
+/// A bit above those of a place.
+const REPEATED: u64 = 1 << 32;
 
 /// Reads a right table. Threads parse, pack and hash side by side, and take turns only to add their batches.
 pub struct JoinBuilder<'a> {
@@ -163,7 +165,8 @@ impl GrowingTable {
                 entries.set(place, 0, earlier);
                 self.has_repeated_keys = true;
             }
-            keys.set(key_places[row], 0, Cell::count(place.into()));
+            let repeated = if earlier == Cell::EMPTY { 0 } else { REPEATED };
+            keys.set(key_places[row], 0, Cell::count(u64::from(place) | repeated));
         }
     }
 }
@@ -173,36 +176,40 @@ impl Join {
         self.right.keys.bytes() + self.right.rows.bytes()
     }
 
-    /// The parts of each key that has several rows, as text.
-    pub fn repeated_keys(&self) -> impl Iterator<Item = Vec<Vec<u8>>> {
-        let RightTable {
-            keys: KeyTable { entries: keys, .. },
-            rows,
-            has_repeated_keys,
-        } = &self.right;
-        let places = keys
+    /// How many keys have several rows, and the parts of the least of those, as text.
+    pub fn repeated_keys(&self) -> Option<(u64, Vec<Vec<u8>>)> {
+        if !self.right.has_repeated_keys {
+            return None;
+        }
+        let keys = &self.right.keys.entries;
+        let mut count = 0;
+        let mut least = Vec::new();
+        let mut spelt = vec![Vec::new(); self.key_types.len()];
+        for at in keys
             .iter()
-            .take(if *has_repeated_keys { usize::MAX } else { 0 });
-        places
-            .filter(|&at| rows.cell(keys.cell(at, 0).payload() as u32, 0) != Cell::EMPTY)
-            .map(|at| self.spell_key(keys.key(at)))
+            .filter(|&at| keys.cell(at, 0).payload() as u64 & REPEATED != 0)
+        {
+            self.spell_key(keys.key(at), &mut spelt);
+            if count == 0 || spelt < least {
+                least.clone_from(&spelt);
+            }
+            count += 1;
+        }
+        Some((count, least))
     }
 
-    fn spell_key(&self, key: &[u64]) -> Vec<Vec<u8>> {
+    fn spell_key(&self, key: &[u64], texts: &mut [Vec<u8>]) {
         let mut parts = [(0, Parts::of(key))];
-        let mut texts = Vec::new();
-        for &of in &self.key_types {
-            let mut text = Vec::new();
+        for (&of, text) in self.key_types.iter().zip(texts) {
+            text.clear();
             if of.is_text() {
                 text.extend_from_slice(parts[0].1.next(of).text());
             } else {
                 let mut column = Column::default();
                 key::unpack(&mut parts, of, Mask::first(1), &mut column);
-                column.value(0, of, &Zone::Fixed(0), &[]).write(&mut text);
+                column.value(0, of, &Zone::Fixed(0), &[]).write(text);
             }
-            texts.push(text);
         }
-        texts
     }
 
     pub(super) fn has_repeated_keys(&self) -> bool {
@@ -228,6 +235,24 @@ impl Join {
 
     pub(super) fn fields(&self) -> impl Iterator<Item = FieldId> {
         self.joined.iter().map(|&(field, _)| field)
+    }
+
+    /// Asks for the rows of a batch's keys, given the place of the last of each. Each row leads to the one before it, so all
+    /// the keys take one step together, and their waits for memory overlap.
+    pub(super) fn prefetch_matches(&self, last_places: &Groups) {
+        /// More rows for each key would not stay in the cache.
+        const MOST_STEPS: usize = 16;
+        let rows = &self.right.rows;
+        let mut places = *last_places;
+        let mut count = ROWS;
+        for _ in 0..MOST_STEPS {
+            for index in 0..std::mem::take(&mut count) {
+                let earlier = rows.cell(places[index], 0).payload() as u32;
+                rows.prefetch(earlier, 2);
+                places[count] = earlier;
+                count += usize::from(earlier != 0);
+            }
+        }
     }
 
     /// Appends the places of all the rows of a key, in their order, given that of the last.

@@ -136,6 +136,7 @@ impl<'a> Pipeline<'a> {
         sink: &mut Sink<'_, 'a>,
     ) {
         let join = self.probers[index].join;
+        join.prefetch_matches(last_places);
         let lines = batch.lines;
         let mut rows = batch.rows.into_iter().peekable();
         self.swap_earlier(index, batch);

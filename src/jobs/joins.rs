@@ -311,8 +311,8 @@ pub fn report(
                 counted(unmatched, "unmatched row")
             ));
         }
-        if let Some(example) = join.repeated_keys().min() {
-            let keys = counted(join.repeated_keys().count() as u64, "repeated key");
+        if let Some((count, example)) = join.repeated_keys() {
+            let keys = counted(count, "repeated key");
             let example = text::excerpt(&example.join(&b", "[..]));
             report.warnings.push(format!(
                 "{name}: {keys}, such as {example}; a row that matches one is counted once for each match"
