@@ -7,6 +7,7 @@ use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::formats::bindings::Wanted;
+use crate::value::date::Date;
 use crate::value::time::DAY;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,37 +94,84 @@ impl Meaning {
     }
 
     pub fn write(self, stored: i128, out: &mut Vec<u8>) {
-        let moment = |steps: i64| {
-            DateTime::from_timestamp(
-                (stored as i64).div_euclid(steps),
-                ((stored as i64).rem_euclid(steps) * (1_000_000_000 / steps)) as u32,
-            )
-        };
-        let _ = match self {
-            Meaning::Truth => write!(out, "{}", stored != 0),
+        match self {
+            Meaning::Truth => _ = write!(out, "{}", stored != 0),
             Meaning::Decimal(places @ 1..) => {
                 let power = 10u128.pow(places);
                 let sign = if stored < 0 { "-" } else { "" };
-                write!(
+                let (whole, fraction) =
+                    (stored.unsigned_abs() / power, stored.unsigned_abs() % power);
+                let _ = write!(
                     out,
-                    "{sign}{}.{:02$}",
-                    stored.unsigned_abs() / power,
-                    stored.unsigned_abs() % power,
-                    places as usize
-                )
+                    "{sign}{whole}.{fraction:0width$}",
+                    width = places as usize
+                );
             }
-            Meaning::Date | Meaning::Timestamp(_) | Meaning::Time(_) => match self {
-                Meaning::Timestamp(steps) => {
-                    moment(steps).map(|moment| write!(out, "{}", moment.naive_utc()))
+            Meaning::Date => _ = write_date(stored as i64, out),
+            Meaning::Timestamp(steps) => {
+                if write_date(self.days(stored as i64), out) {
+                    out.push(b' ');
+                    write_time(stored as i64, steps, out);
                 }
-                Meaning::Time(steps) => {
-                    moment(steps).map(|moment| write!(out, "{}", moment.time()))
-                }
-                _ => DateTime::from_timestamp((stored as i64).saturating_mul(DAY), 0)
-                    .map(|moment| write!(out, "{}", moment.date_naive())),
             }
-            .unwrap_or_else(|| write!(out, "out of range")),
-            _ => out.write_all(itoa::Buffer::new().format(stored).as_bytes()),
-        };
+            Meaning::Time(steps) => write_time(stored as i64, steps, out),
+            _ => out.extend_from_slice(itoa::Buffer::new().format(stored).as_bytes()),
+        }
+    }
+}
+
+/// From the days since 1970. Returns whether a calendar has that day.
+fn write_date(days: i64, out: &mut Vec<u8>) -> bool {
+    if Date::USUAL_DAYS.contains(&days) {
+        Date::of_usual_day(days as i32).write(out);
+        return true;
+    }
+    let midnight = DateTime::from_timestamp(days.saturating_mul(DAY), 0);
+    let _ = match midnight {
+        Some(midnight) => write!(out, "{}", midnight.date_naive()),
+        None => write!(out, "out of range"),
+    };
+    midnight.is_some()
+}
+
+/// The time of day, from so many `steps` in a second. A fraction has three, six or nine digits.
+fn write_time(stored: i64, steps: i64, out: &mut Vec<u8>) {
+    let seconds = stored.div_euclid(steps).rem_euclid(DAY);
+    for (part, after) in [
+        (seconds / 3600, &b":"[..]),
+        (seconds / 60 % 60, b":"),
+        (seconds % 60, b""),
+    ] {
+        out.extend([b'0' + (part / 10) as u8, b'0' + (part % 10) as u8]);
+        out.extend_from_slice(after);
+    }
+    let _ = match stored.rem_euclid(steps) * (1_000_000_000 / steps) {
+        0 => Ok(()),
+        nanos if nanos % 1_000_000 == 0 => write!(out, ".{:03}", nanos / 1_000_000),
+        nanos if nanos % 1000 == 0 => write!(out, ".{:06}", nanos / 1000),
+        nanos => write!(out, ".{nanos:09}"),
+    };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_spelt_as_chrono_spells_them() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let steps = [1_000, 1_000_000, 1_000_000_000][rng.usize(..3)];
+            let unit = 10i64.pow(rng.u32(..10));
+            let stored = (rng.i64(..) >> rng.u8(..30)) / unit * unit;
+            let nanos = stored.rem_euclid(steps) * (1_000_000_000 / steps);
+            let moment = DateTime::from_timestamp(stored.div_euclid(steps), nanos as u32);
+            let expected = moment.map_or("out of range".to_owned(), |moment| {
+                moment.naive_utc().to_string()
+            });
+            let mut spelt = Vec::new();
+            Meaning::Timestamp(steps).write(stored.into(), &mut spelt);
+            assert_eq!(String::from_utf8(spelt).unwrap(), expected);
+        }
     }
 }
