@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shlex
 import statistics
 import subprocess
 import tempfile
@@ -18,7 +19,7 @@ from .questions import EVERYDAY, SOURCES, TOP_OF_SIX_KEYS, Question
 
 def ours(question: Question, inputs: Inputs) -> Command:
     paths = [inputs.named(name) for name in question.files.split()]
-    return [RDDTOOL, *(word.format(*paths) for word in question.command.split()), paths[0], "--format=csv"]
+    return [RDDTOOL, *(word.format(*paths) for word in shlex.split(question.command)), paths[0], "--format=csv"]
 
 
 def theirs(peer: str, question: Question, inputs: Inputs, expected: bytes | None, setting: str = "") -> Run:
@@ -53,7 +54,7 @@ def questions(inputs: Inputs) -> None:
 
 
 def sources(inputs: Inputs) -> None:
-    """JSON lines, Parquet and a workbook beside the same peers."""
+    """JSON lines, gzip, Parquet and a workbook beside the same peers."""
     against_peers(SOURCES, inputs)
 
 

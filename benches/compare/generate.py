@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime
+import gzip
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -189,6 +191,20 @@ def customers(path: Path, lines: int) -> None:
         "segment": pick(rng, ["Consumer", "Corporate", "Home Office"], keys),
     }
     pl.DataFrame(columns).write_csv(path)
+
+
+def tags(path: Path, customers: Path) -> None:
+    """One to three of twenty tags for each customer, in no order."""
+    ids = pl.read_csv(customers, columns=["id"], infer_schema=False)
+    rows = pl.concat([ids, *(ids.sample(fraction=0.5, seed=seed) for seed in (1, 2))])
+    rows = rows.sample(fraction=1, shuffle=True, seed=3)
+    rows.with_columns(tag=pl.format("tag_{}", pl.int_range(pl.len()) % 20)).write_csv(path)
+
+
+def gzipped(path: Path, source: Path, rows: int) -> None:
+    """The header and the first rows of a table, at gzip's usual level."""
+    with source.open("rb") as lines, gzip.open(path, "wb", compresslevel=6) as archive:
+        archive.write(b"".join(itertools.islice(lines, 1 + rows)))
 
 
 def lineitem(path: Path, scale: float, form: str) -> None:

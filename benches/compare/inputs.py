@@ -65,6 +65,8 @@ class Inputs:
         makers: dict[str, Callable[[Path], object]] = {
             "groupby.csv": lambda path: generate.groupby(path, self.lines(10)),
             "customers.csv": lambda path: generate.customers(path, self.lines(20)),
+            "tags.csv": lambda path: generate.tags(path, self.named("customers.csv")),
+            "orders.csv.gz": lambda path: generate.gzipped(path, self.input("group"), self.lines(8)),
             "lineitem.csv": lambda path: generate.lineitem(path, self.scale, "csv"),
             "lineitem.parquet": lambda path: generate.lineitem(path, self.scale, "parquet"),
             "access.jsonl": lambda path: generate.json_log(path, self.input("logs")),

@@ -36,7 +36,9 @@ def columns(text: str) -> dict[str, str]:
 COLUMNS = {
     "groupby.csv": columns("id1 id2 id3 id4:BIGINT id5:BIGINT id6:BIGINT v1:BIGINT v2:BIGINT v3:DOUBLE"),
     "orders.csv": columns("customer date product note amount:DOUBLE"),
+    "orders.csv.gz": columns("customer date product note amount:DOUBLE"),
     "customers.csv": columns("id country segment"),
+    "tags.csv": columns("id tag"),
     "ventes.txt": columns("date city product price:DOUBLE"),
     "access.log": columns("ip ident user time zone request status:BIGINT bytes:BIGINT referrer agent"),
     "access.jsonl": columns("status:BIGINT body_bytes_sent:BIGINT"),
@@ -56,7 +58,7 @@ def scan(path: Path) -> pl.LazyFrame:
     schema = {name: TYPES[kind] for name, kind in COLUMNS[path.name].items()}
     if path.suffix == ".jsonl":
         return pl.scan_ndjson(path, schema=schema)
-    is_csv = path.suffix == ".csv"
+    is_csv = ".csv" in path.suffixes
     return pl.scan_csv(path, schema=schema, has_header=is_csv, separator="," if is_csv else " ")
 
 
@@ -65,7 +67,7 @@ def table(path: Path) -> str:
         return f"read_parquet('{path}')"
     if path.suffix == ".jsonl":
         return f"read_json('{path}', format='newline_delimited', columns={COLUMNS[path.name]})"
-    layout = "header=true" if path.suffix == ".csv" else "header=false, delim=' '"
+    layout = "header=true" if ".csv" in path.suffixes else "header=false, delim=' '"
     return f"""read_csv('{path}', {layout}, quote='"', escape='"', auto_detect=false, columns={COLUMNS[path.name]})"""
 
 
@@ -155,7 +157,7 @@ EVERYDAY = [
     Question(
         "db-benchmark 8: the top two of 100,000 keys",
         "groupby.csv",
-        "group --select id6,v3 --sort v3:desc --top 2 --per id6",
+        "group --select id6,v3 --having 'row_number() over (partition by id6 order by v3 desc) <= 2'",
         "SELECT id6, v3 FROM a QUALIFY row_number() OVER (PARTITION BY id6 ORDER BY v3 DESC) <= 2",
         lambda a: a.group_by("id6").agg(col("v3").top_k(2)).explode("v3"),
     ),
@@ -201,11 +203,11 @@ EVERYDAY = [
         ),
     ),
     Question(
-        "3M rows joined to their 20M",
-        "customers.csv orders.csv",
-        "group --join {1} --on id=customer --by country --agg sum:amount",
-        "SELECT country, sum(amount) AS sum_amount FROM a JOIN b ON customer = id GROUP BY ALL",
-        lambda a, b: a.join(b, left_on="id", right_on="customer").group_by("country").agg(sum_amount=pl.sum("amount")),
+        "20M rows joined to 6M, with one to three matches each",
+        "orders.csv tags.csv",
+        "group --join {1} --on customer=id --by tag --agg sum:amount",
+        "SELECT tag, sum(amount) AS sum_amount FROM a JOIN b ON customer = id GROUP BY ALL",
+        lambda a, b: a.join(b, left_on="customer", right_on="id").group_by("tag").agg(sum_amount=pl.sum("amount")),
     ),
     Question(
         "3M rows printed as CSV",
@@ -275,6 +277,13 @@ SOURCES = [
         "group --by status --agg sum:body_bytes_sent",
         "SELECT status, sum(body_bytes_sent) AS sum_body_bytes_sent FROM a GROUP BY ALL",
         lambda a: a.group_by("status").agg(sum_body_bytes_sent=pl.sum("body_bytes_sent")),
+    ),
+    Question(
+        "`group` on one gzip of 8M rows",
+        "orders.csv.gz",
+        "group --by product --agg sum:amount",
+        "SELECT product, sum(amount) AS sum_amount FROM a GROUP BY ALL",
+        lambda a: a.group_by("product").agg(sum_amount=pl.sum("amount")),
     ),
     tpch_q1("TPC-H Q1 on Parquet", "lineitem.parquet"),
     Question(
