@@ -1,8 +1,8 @@
 //! What the targets in `tests/fuzz` call. All of it works in memory, so that they get through many inputs.
 
-use crate::formats::logs::{self, Logged, Settings, agent, url};
+use crate::formats::logs::{self, LogField, LogSettings, agent, url};
 use crate::formats::table::fields::{Delimiter, Syntax};
-use crate::formats::{Dialect, Reader, Reading, equivalence};
+use crate::formats::{BlockReader, Dialect, ReadPlan, equivalence};
 use crate::input::{Block, Framing, Quoting};
 use crate::question::Span;
 use crate::question::syntax::{self, AnyName};
@@ -94,24 +94,24 @@ pub fn log_lines(log: &[u8]) {
     let format = log
         .strip_prefix(b"!")
         .and_then(|rest| str::from_utf8(rest).ok()?.lines().next()?.parse().ok());
-    let fields: Vec<_> = Logged::ALL.into_iter().zip(0..).collect();
+    let fields: Vec<_> = LogField::ALL.into_iter().zip(0..).collect();
     let detected = logs::detect(
         log,
-        &Settings {
+        &LogSettings {
             format,
-            ..Settings::default()
+            ..LogSettings::default()
         },
         fields,
     );
-    let reading = Reading::new(Dialect::Log(detected.dialect.into()), Framing::Lines, "");
+    let reading = ReadPlan::new(Dialect::Log(detected.dialect.into()), Framing::Lines, "");
     let tally = &mut Tally::default();
-    Reader::new(Logged::ALL.len()).read(
+    BlockReader::new(LogField::ALL.len()).read(
         &reading,
         &mut Block::of(log),
         tally,
         &mut |batch, block, _| {
             for row in batch.rows {
-                let resource = batch.columns[Logged::Resource as usize]
+                let resource = batch.columns[LogField::Resource as usize]
                     .texts()
                     .view(block)
                     .get(row);

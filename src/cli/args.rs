@@ -6,26 +6,26 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cluster::{Cluster, DeployMode};
-use crate::engine::Options;
+use crate::engine::ReadOptions;
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
-use crate::input::{Encoding, Opening, Quoting};
+use crate::input::{Encoding, OpenOptions, Quoting};
 use crate::report::Format;
 use crate::value::conventions::{DateOrder, DecimalMark};
-use crate::value::missing::Marks;
+use crate::value::missing::NullMarks;
 use crate::value::zone::Zone;
 
 #[derive(Args)]
-pub struct Common {
+pub struct CommonFlags {
     /// Files, folders, archives, quoted globs, hdfs:// or s3:// addresses; - or a pipe is standard input
     #[arg(value_name = "FILE", value_hint = clap::ValueHint::AnyPath, help_heading = None::<&str>)]
     pub files: Vec<OsString>,
     #[command(flatten)]
-    pub output: Output,
+    pub output: OutputFlags,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: ReadFlags,
     #[command(flatten)]
-    pub running: Running,
+    pub running: RunFlags,
     /// From the subcommands that have `--pattern`.
     #[arg(skip)]
     pub pattern: Option<String>,
@@ -33,7 +33,7 @@ pub struct Common {
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
-pub struct Output {
+pub struct OutputFlags {
     #[command(flatten)]
     format: FormatFlags,
     /// Write the result to a file, whole or not at all
@@ -68,7 +68,7 @@ pub struct Verbosity {
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading (detected unless given)")]
-pub struct Reading {
+pub struct ReadFlags {
     /// Stop at the first bad line
     #[arg(long, hide_short_help = true)]
     strict: bool,
@@ -136,7 +136,7 @@ pub struct Reading {
 
 #[derive(Args)]
 #[command(next_help_heading = "Running")]
-pub struct Running {
+pub struct RunFlags {
     /// How many threads to use [default: all cores]
     #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), hide_short_help = true)]
     pub threads: Option<u16>,
@@ -163,16 +163,16 @@ pub struct Running {
     split_size: Option<u64>,
 }
 
-impl Common {
+impl CommonFlags {
     /// The zone of the result. Times that are given one by `--source-tz` are instants, and so are shown in UTC.
     pub fn zone(&self) -> Option<Zone> {
-        let Reading { tz, source_tz, .. } = &self.reading;
+        let ReadFlags { tz, source_tz, .. } = &self.reading;
         tz.clone()
             .or_else(|| source_tz.is_some().then(Zone::default))
     }
 
-    pub fn options(&self) -> Options {
-        let Reading {
+    pub fn options(&self) -> ReadOptions {
+        let ReadFlags {
             strict,
             delimiter,
             encoding,
@@ -187,13 +187,13 @@ impl Common {
             no_sign_request,
             ..
         } = self.reading;
-        Options {
+        ReadOptions {
             hints: Hints {
                 delimiter,
                 header: (header || no_header).then_some(header),
                 quoting: quote,
                 keeps_totals: keep_totals,
-                marks: Marks {
+                marks: NullMarks {
                     named: null.clone(),
                 },
                 header_row: self.reading.header_row.map(|row| row as usize),
@@ -201,7 +201,7 @@ impl Common {
                 has_other_files: false,
                 source_zone: self.reading.source_tz.clone(),
             },
-            opening: Opening {
+            opening: OpenOptions {
                 encoding,
                 sheet: sheet.clone(),
                 decimal_comma: decimal == Some(DecimalMark::Comma),
@@ -222,9 +222,9 @@ impl Common {
     }
 }
 
-impl Running {
+impl RunFlags {
     pub fn cluster(&self) -> Option<Cluster> {
-        let Running {
+        let RunFlags {
             master,
             deploy_mode,
             conf,
@@ -248,7 +248,7 @@ impl FormatFlags {
     }
 }
 
-impl Output {
+impl OutputFlags {
     pub fn format(&self) -> Format {
         let by_name = || self.output.as_deref().map_or(Format::Text, Format::of_path);
         self.format.given().unwrap_or_else(by_name)

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::args::{Common, FormatFlags, Running, Verbosity};
+use super::args::{CommonFlags, FormatFlags, RunFlags, Verbosity};
 use super::language;
-use super::question::Question;
-use crate::cluster::Task;
+use super::question::QuestionFlags;
+use crate::cluster::ExecutorTask;
 use crate::formats::table::words::Multiword;
 use crate::formats::{LinePattern, logs};
-use crate::jobs::ventes::Assignment;
+use crate::jobs::ventes::RoleAssignment;
 use crate::question::{Dimension, quantity};
 
 /// What a command is for and its examples come before its flags.
@@ -62,7 +62,7 @@ pub enum Command {
     Expressions,
     /// One task of a Spark run
     #[command(hide = true)]
-    Executor(Task),
+    Executor(ExecutorTask),
 }
 
 // The subcommands that read data, which are also the inputs of a saved report.
@@ -124,7 +124,7 @@ pub struct ReportArgs {
     #[command(flatten)]
     pub verbosity: Verbosity,
     #[command(flatten)]
-    pub running: Running,
+    pub running: RunFlags,
 }
 
 fn parameter(text: &str) -> Result<(String, String), &'static str> {
@@ -149,11 +149,11 @@ pub struct VentesArgs {
     pub multiword: Option<Multiword>,
     /// Say which column is the date, city, product, amount, quantity or unit_price (repeatable)
     #[arg(long, value_name = "ROLE=COLUMN", hide_short_help = true)]
-    pub column: Vec<Assignment>,
+    pub column: Vec<RoleAssignment>,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionFlags,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -194,7 +194,7 @@ pub struct LogsArgs {
     pub log_format: Option<logs::NamedFormat>,
     /// Say which member or column is the ip, time, status, bytes, duration and so on (repeatable)
     #[arg(long, value_name = "FIELD=MEMBER", hide_short_help = true)]
-    pub column: Vec<logs::Assignment>,
+    pub column: Vec<logs::MemberAssignment>,
     /// The unit of durations, where the format does not say
     #[arg(long, value_name = "UNIT", hide_short_help = true)]
     pub duration_unit: Option<logs::DurationUnit>,
@@ -208,9 +208,9 @@ pub struct LogsArgs {
     #[arg(long, hide_short_help = true)]
     pub anonymize_ip: bool,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionFlags,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -225,9 +225,9 @@ pub struct MeteoArgs {
     #[arg(long)]
     pub keep_flagged: bool,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionFlags,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -239,9 +239,9 @@ pub struct AccidentsArgs {
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     pub communes: Option<OsString>,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionFlags,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -260,9 +260,9 @@ pub struct GroupArgs {
     #[command(flatten)]
     pub text: TextArgs,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionFlags,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 #[derive(Args)]
@@ -284,7 +284,7 @@ pub struct DescribeArgs {
     #[command(flatten)]
     pub text: TextArgs,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 fn route(pattern: &str) -> Result<String, &'static str> {

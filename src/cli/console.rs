@@ -18,6 +18,7 @@ use crate::report::{FailedCheck, human_size};
 use crate::session::Monitor;
 use crate::value::text::{self, counted};
 
+/// Writes the messages that the flags let through.
 #[derive(Clone, Copy)]
 pub struct Console {
     quiet: bool,
@@ -179,9 +180,9 @@ impl Console {
     }
 
     /// Shows `meter` on a terminal from the second second on, until the result is dropped.
-    fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> Progress {
+    fn progress(&self, total: Option<u64>, meter: &Arc<AtomicU64>) -> ProgressMonitor {
         if self.quiet || !self.has_bar || !io::stderr().is_terminal() {
-            return Progress {
+            return ProgressMonitor {
                 console: *self,
                 ticker: None,
             };
@@ -218,7 +219,7 @@ impl Console {
                 shown.finish_and_clear();
             }
         });
-        Progress {
+        ProgressMonitor {
             console: *self,
             ticker: Some(Ticker { bar, stop, thread }),
         }
@@ -231,18 +232,20 @@ impl Monitor for Console {
     }
 }
 
+/// The thread that redraws the bar.
 struct Ticker {
     bar: ProgressBar,
     stop: mpsc::Sender<()>,
     thread: JoinHandle<()>,
 }
 
-struct Progress {
+/// Shows the progress of a scan, if it lasts.
+struct ProgressMonitor {
     console: Console,
     ticker: Option<Ticker>,
 }
 
-impl Progress {
+impl ProgressMonitor {
     fn say_if(&self, wanted: bool, label: &str, message: &str) {
         let speak = || say(Style::new().dimmed(), label, message);
         match &self.ticker {
@@ -253,7 +256,7 @@ impl Progress {
     }
 }
 
-impl Listener for Progress {
+impl Listener for ProgressMonitor {
     fn notice(&self, message: &str) {
         self.say_if(!self.console.quiet, "rddtool: ", message);
     }
@@ -269,7 +272,7 @@ impl Listener for Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for ProgressMonitor {
     fn drop(&mut self) {
         if let Some(Ticker { stop, thread, .. }) = self.ticker.take() {
             drop(stop);

@@ -8,15 +8,16 @@ use tempfile::{NamedTempFile, TempPath};
 
 use super::write_behind::WriteBehind;
 
-pub struct Draft {
+/// A file that takes the place of its target only once it is whole.
+pub struct AtomicFile {
     file: File,
     /// `None` while it has no name. Nothing is then left of it, however the process ends.
     path: Option<TempPath>,
     target: PathBuf,
 }
 
-impl Draft {
-    pub fn new(target: PathBuf) -> io::Result<Draft> {
+impl AtomicFile {
+    pub fn new(target: PathBuf) -> io::Result<AtomicFile> {
         let (file, path) = match nameless::create(folder_of(&target)) {
             Ok(file) => (file, None),
             Err(_) => {
@@ -29,10 +30,10 @@ impl Draft {
         if let Ok(existing) = fs::metadata(&target) {
             file.set_permissions(existing.permissions())?;
         }
-        Ok(Draft { file, path, target })
+        Ok(AtomicFile { file, path, target })
     }
 
-    /// It must be dropped before [`Draft::finish`], since Windows cannot rename a file that is open.
+    /// It must be dropped before [`AtomicFile::finish`], since Windows cannot rename a file that is open.
     pub fn writer(&self) -> io::Result<Box<dyn Write + Send>> {
         let file = self.file.try_clone()?;
         if self.target.exists() {
@@ -44,7 +45,7 @@ impl Draft {
 
     /// A file is replaced only by one that is on the disk, so that a power cut cannot take both.
     pub fn finish(self) -> io::Result<FinishedDraft> {
-        let Draft { file, path, target } = self;
+        let AtomicFile { file, path, target } = self;
         if target.exists() {
             file.sync_all()?;
         }

@@ -2,29 +2,29 @@
 
 use anyhow::Result;
 
-use super::args::Common;
+use super::args::CommonFlags;
 use super::commands::{
     AccidentsArgs, DescribeArgs, GroupArgs, JobCommand, LogsArgs, MeteoArgs, VentesArgs,
 };
-use super::question::Question;
-use crate::formats::logs::Settings;
+use super::question::QuestionFlags;
+use crate::formats::logs::LogSettings;
 use crate::jobs::accidents::{Accidents, Communes};
 use crate::jobs::describe::Describe;
 use crate::jobs::group::{self, Group};
 use crate::jobs::logs::{self, Logs};
 use crate::jobs::meteo::{self, Meteo};
 use crate::jobs::ventes::{self, Ventes};
-use crate::question::{Matching, Request, Usage};
-use crate::session::{BuildJob, Checks, Command};
+use crate::question::{Matching, Request, UsageError};
+use crate::session::{BuildJob, ResultChecks, SessionCommand};
 use crate::value::geo::Databases;
 use crate::value::zone::Zoneless;
 
 /// A subcommand whose flags have been understood.
 pub struct Invocation {
-    pub command: Command,
-    pub checks: Checks,
+    pub command: SessionCommand,
+    pub checks: ResultChecks,
     /// Its files, and the flags on its output and on how it runs.
-    pub common: Common,
+    pub common: CommonFlags,
 }
 
 impl Invocation {
@@ -42,15 +42,15 @@ impl Invocation {
 
 /// `matching` is for the columns of joined tables, and for checks.
 fn ask(
-    common: Common,
-    question: Question,
+    common: CommonFlags,
+    question: QuestionFlags,
     by: Vec<String>,
     matching: Matching,
     build: BuildJob,
 ) -> Result<Invocation> {
     let checks = question.checks(matching);
     checks.parse()?;
-    let command = Command {
+    let command = SessionCommand {
         request: question.request(by, &common)?,
         options: common.options(),
         filters: question.filters(&common),
@@ -66,11 +66,11 @@ fn ask(
 }
 
 /// A job that finds its fields in columns of its own would count each record once for each of its rows.
-fn refuse_unpivot(question: &Question) -> Result<(), Usage> {
+fn refuse_unpivot(question: &QuestionFlags) -> Result<(), UsageError> {
     if question.unpivots() {
         let advice = "--unpivot is for group; to go on with another subcommand, pipe it the rows of group --unpivot ... --rows \
             --format jsonl";
-        return Err(Usage(advice.to_owned()));
+        return Err(UsageError(advice.to_owned()));
     }
     Ok(())
 }
@@ -87,7 +87,7 @@ fn ventes(args: VentesArgs) -> Result<Invocation> {
             && request.list.is_none()
             && !request.asks_for_rows()
             && request.refuse_shaping().is_ok();
-        let options = ventes::Options {
+        let options = ventes::VentesOptions {
             exact_keys: args.exact_keys,
             multiword: args.multiword,
             columns: args.column,
@@ -106,8 +106,8 @@ fn logs(args: LogsArgs) -> Result<Invocation> {
             Some(_) => files.options.hints.zoneless(),
             None => Zoneless::Utc,
         };
-        let options = logs::Options {
-            reading: Settings {
+        let options = logs::LogOptions {
+            reading: LogSettings {
                 format: args.log_format,
                 columns: args.column,
                 unit: args.duration_unit,
@@ -136,7 +136,7 @@ fn group(mut args: GroupArgs) -> Result<Invocation> {
     } else {
         Matching::Exact
     };
-    let options = group::Options {
+    let options = group::GroupOptions {
         matching,
         date_column: args.date_column,
     };
@@ -148,7 +148,7 @@ fn group(mut args: GroupArgs) -> Result<Invocation> {
 fn describe(mut args: DescribeArgs) -> Invocation {
     args.common.pattern = args.text.pattern;
     let zone = args.common.zone();
-    let command = Command {
+    let command = SessionCommand {
         request: Request::default(),
         options: args.common.options(),
         joins: Vec::new(),
@@ -158,7 +158,7 @@ fn describe(mut args: DescribeArgs) -> Invocation {
     };
     Invocation {
         command,
-        checks: Checks::default(),
+        checks: ResultChecks::default(),
         common: args.common,
     }
 }

@@ -5,11 +5,11 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 
-use crate::jobs::joins::{JoinOptions, On};
+use crate::jobs::joins::{JoinOptions, OnItem};
 
 #[derive(Args)]
 #[command(next_help_heading = "Joins")]
-struct Flags {
+struct JoinFlags {
     /// A table to join, which is held in memory (repeatable)
     ///
     /// --on, --left, --as and --join-sheet go after their --join.
@@ -22,7 +22,7 @@ struct Flags {
         value_delimiter = ',',
         requires = "join"
     )]
-    on: Vec<On>,
+    on: Vec<OnItem>,
     /// Keep the rows that have no match
     // It takes an unseen value each time, since only values have their places recorded.
     #[arg(long, requires = "join", num_args = 0, default_missing_value = "true", action = clap::ArgAction::Append, hide_short_help = true)]
@@ -44,13 +44,13 @@ pub struct Joins(pub Vec<JoinOptions>);
 
 impl FromArgMatches for Joins {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Joins, clap::Error> {
-        let Flags {
+        let JoinFlags {
             join,
             on,
             alias,
             join_sheet,
             ..
-        } = Flags::from_arg_matches(matches)?;
+        } = JoinFlags::from_arg_matches(matches)?;
         let mut joins: Vec<JoinOptions> = join
             .into_iter()
             .map(|file| JoinOptions {
@@ -101,10 +101,10 @@ impl FromArgMatches for Joins {
 
 impl Args for Joins {
     fn augment_args(command: Command) -> Command {
-        Flags::augment_args(command)
+        JoinFlags::augment_args(command)
     }
 
     fn augment_args_for_update(command: Command) -> Command {
-        Flags::augment_args_for_update(command)
+        JoinFlags::augment_args_for_update(command)
     }
 }

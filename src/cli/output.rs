@@ -7,23 +7,23 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use same_file::Handle;
 
-use super::draft::Draft;
+use super::draft::AtomicFile;
 use crate::engine::ScanReport;
 use crate::input::Place;
-use crate::question::Usage;
+use crate::question::UsageError;
 use crate::report::{Format, Terminal};
 use crate::value::text;
 
 /// Whoever was reading stdout has seen enough.
 #[derive(Debug, thiserror::Error)]
 #[error("stdout was closed")]
-struct Closed;
+struct StdoutClosed;
 
 pub fn is_closed(error: &anyhow::Error) -> bool {
     let cause = error
         .downcast_ref::<io::Error>()
         .and_then(io::Error::get_ref);
-    cause.is_some_and(|cause| cause.is::<Closed>())
+    cause.is_some_and(|cause| cause.is::<StdoutClosed>())
 }
 
 /// It is no failure that the reader of a result has seen enough.
@@ -52,7 +52,7 @@ pub struct Destination<'a> {
 }
 
 impl<'a> Destination<'a> {
-    pub fn new(format: Format, path: Option<&'a Path>) -> Result<Self, Usage> {
+    pub fn new(format: Format, path: Option<&'a Path>) -> Result<Self, UsageError> {
         let path = path.filter(|&path| path != Path::new("-"));
         if format.is_binary() && path.is_none() && io::stdout().is_terminal() {
             let (what, extension) = if format == Format::Xlsx {
@@ -60,7 +60,7 @@ impl<'a> Destination<'a> {
             } else {
                 ("Parquet", "parquet")
             };
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "{what} is not for a terminal; add -o FILE.{extension}"
             )));
         }
@@ -72,10 +72,10 @@ impl<'a> Destination<'a> {
         (self.path.is_none() && io::stdout().is_terminal()).then(terminal)
     }
 
-    pub fn open(&self) -> Result<Outlet> {
+    pub fn open(&self) -> Result<OutputWriter> {
         match self.path {
-            Some(path) => Outlet::to_file(path),
-            None => Ok(Outlet::to_stdout(
+            Some(path) => OutputWriter::to_file(path),
+            None => Ok(OutputWriter::to_stdout(
                 self.terminal().is_some() && self.format != Format::Text,
             )),
         }
@@ -101,7 +101,7 @@ impl<'a> OutputFiles<'a> {
                 bail!("cannot write {}: it is a folder", path.display());
             }
             if targets.contains(&target) && !is_special(&target) {
-                return Err(Usage(format!("-o and {flag} name the same file")).into());
+                return Err(UsageError(format!("-o and {flag} name the same file")).into());
             }
             targets.push(target);
         }
@@ -109,7 +109,7 @@ impl<'a> OutputFiles<'a> {
     }
 
     /// Refuses to overwrite any of `inputs`, under whatever name.
-    pub fn spare(&self, inputs: &[Place]) -> Result<(), Usage> {
+    pub fn spare(&self, inputs: &[Place]) -> Result<(), UsageError> {
         // Opening a named pipe just to identify it would block.
         let handle = |path: &Path| {
             path.is_file()
@@ -128,7 +128,7 @@ impl<'a> OutputFiles<'a> {
                 _ => false,
             };
             if let Some(input) = inputs.iter().find(is_it) {
-                return Err(Usage(format!(
+                return Err(UsageError(format!(
                     "{flag} {} would overwrite the input {input}",
                     path.display()
                 )));
@@ -139,7 +139,7 @@ impl<'a> OutputFiles<'a> {
 }
 
 pub fn write_rejects(path: &Path, scan_reports: &mut [ScanReport]) -> Result<()> {
-    let mut out = Outlet::to_file(path)?;
+    let mut out = OutputWriter::to_file(path)?;
     for scan_report in scan_reports {
         scan_report.write_rejects(&mut out)?;
     }
@@ -156,25 +156,25 @@ fn terminal() -> Terminal {
     }
 }
 
-pub fn to_stdout(write: impl FnOnce(&mut Outlet) -> io::Result<()>) -> Result<()> {
-    let mut out = Outlet::to_stdout(false);
+pub fn to_stdout(write: impl FnOnce(&mut OutputWriter) -> io::Result<()>) -> Result<()> {
+    let mut out = OutputWriter::to_stdout(false);
     write(&mut out)?;
     out.commit()
 }
 
 /// Where bytes go. Its errors name it. A file is in place only once it is committed.
-pub struct Outlet {
+pub struct OutputWriter {
     out: BufWriter<Box<dyn Write + Send>>,
     /// `None` for stdout.
     path: Option<PathBuf>,
-    draft: Option<Draft>,
+    draft: Option<AtomicFile>,
     /// For a terminal that is given another format than text: the line so far, whose controls must be spelt out.
     line: Option<Vec<u8>>,
 }
 
-impl Outlet {
-    fn new(out: impl Write + Send + 'static, path: Option<&Path>) -> Outlet {
-        Outlet {
+impl OutputWriter {
+    fn new(out: impl Write + Send + 'static, path: Option<&Path>) -> OutputWriter {
+        OutputWriter {
             out: BufWriter::with_capacity(64 << 10, Box::new(out)),
             path: path.map(Path::to_owned),
             draft: None,
@@ -182,25 +182,25 @@ impl Outlet {
         }
     }
 
-    fn to_stdout(escapes: bool) -> Outlet {
-        Outlet {
+    fn to_stdout(escapes: bool) -> OutputWriter {
+        OutputWriter {
             line: escapes.then(Vec::new),
-            ..Outlet::new(io::stdout(), None)
+            ..OutputWriter::new(io::stdout(), None)
         }
     }
 
-    fn to_file(path: &Path) -> Result<Outlet> {
+    fn to_file(path: &Path) -> Result<OutputWriter> {
         let open = || {
             let target = target(path)?;
             if is_special(&target) {
-                return Ok(Outlet::new(
+                return Ok(OutputWriter::new(
                     File::options().append(true).open(target)?,
                     Some(path),
                 ));
             }
-            let draft = Draft::new(target)?;
-            let outlet = Outlet::new(draft.writer()?, Some(path));
-            io::Result::Ok(Outlet {
+            let draft = AtomicFile::new(target)?;
+            let outlet = OutputWriter::new(draft.writer()?, Some(path));
+            io::Result::Ok(OutputWriter {
                 draft: Some(draft),
                 ..outlet
             })
@@ -210,29 +210,29 @@ impl Outlet {
 
     fn explain(path: Option<&Path>, error: io::Error) -> io::Error {
         match path {
-            None if error.kind() == io::ErrorKind::BrokenPipe => io::Error::other(Closed),
+            None if error.kind() == io::ErrorKind::BrokenPipe => io::Error::other(StdoutClosed),
             None => io::Error::other(format!("cannot write to stdout: {error}")),
             Some(path) => io::Error::other(format!("cannot write {}: {error}", path.display())),
         }
     }
 
     pub fn commit(self) -> Result<()> {
-        Outlet::commit_all(vec![self])
+        OutputWriter::commit_all(vec![self])
     }
 
     /// No file takes its place until all are whole.
-    pub fn commit_all(outlets: Vec<Outlet>) -> Result<()> {
+    pub fn commit_all(outlets: Vec<OutputWriter>) -> Result<()> {
         let mut finished = Vec::new();
         for mut outlet in outlets {
             outlet.flush()?;
             drop(outlet.out);
             if let Some(draft) = outlet.draft {
-                let explain = |error| Outlet::explain(outlet.path.as_deref(), error);
+                let explain = |error| OutputWriter::explain(outlet.path.as_deref(), error);
                 finished.push((draft.finish().map_err(explain)?, outlet.path));
             }
         }
         for (draft, path) in finished {
-            let explain = |error| Outlet::explain(path.as_deref(), error);
+            let explain = |error| OutputWriter::explain(path.as_deref(), error);
             draft.put_in_place().map_err(explain)?;
         }
         Ok(())
@@ -251,7 +251,7 @@ impl Outlet {
     }
 }
 
-impl Write for Outlet {
+impl Write for OutputWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = match self.line.take() {
             Some(line) => self.write_visibly(line, bytes),
@@ -259,13 +259,13 @@ impl Write for Outlet {
         };
         written
             .map(|()| bytes.len())
-            .map_err(|error| Outlet::explain(self.path.as_deref(), error))
+            .map_err(|error| OutputWriter::explain(self.path.as_deref(), error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.out
             .flush()
-            .map_err(|error| Outlet::explain(self.path.as_deref(), error))
+            .map_err(|error| OutputWriter::explain(self.path.as_deref(), error))
     }
 }
 

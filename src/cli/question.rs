@@ -3,26 +3,27 @@
 use anyhow::Result;
 use clap::Args;
 
-use super::args::Common;
+use super::args::CommonFlags;
 use super::joins::Joins;
 use crate::input::ALL_SHEETS;
 use crate::jobs::joins;
 use crate::question::{
-    Comparator, ListRequest, Matching, Order, RelativeSpan, Request, Span, TimeRange, Usage, Versus,
+    Comparator, ListRequest, Matching, OrderFlags, RelativeSpan, Request, Span, TimeRange,
+    UsageError, Versus,
 };
 use crate::report::{Format, RowFormat};
-use crate::session::Checks;
+use crate::session::ResultChecks;
 use crate::value::period::Grain;
 use crate::value::zone::Zone;
 
 #[derive(Args)]
-pub struct Question {
+pub struct QuestionFlags {
     #[command(flatten)]
-    records: Records,
+    records: RecordFlags,
     #[command(flatten)]
-    measures: Measures,
+    measures: MeasureFlags,
     #[command(flatten)]
-    rows: Rows,
+    rows: RowFlags,
     #[command(flatten)]
     pub joins: Joins,
     #[command(flatten)]
@@ -43,22 +44,22 @@ struct CheckFlags {
 
 #[derive(Args)]
 #[command(next_help_heading = "Which records")]
-struct Records {
+struct RecordFlags {
     /// Keep records where a condition holds, such as 'city=Lyon and price>100' (repeatable; see `rddtool help expressions`)
     #[arg(long = "where", value_name = "CONDITION")]
     conditions: Vec<String>,
     /// Keep this year only
     #[arg(long, value_parser = year, hide_short_help = true)]
-    year: Option<When>,
+    year: Option<TimeValue>,
     /// Keep records from this date or time on, such as 2024-03-05, yesterday, last-month or ytd; or the last 7d, 24h or 15m
     #[arg(long, value_name = "DATE", value_parser = since)]
-    since: Option<When>,
+    since: Option<TimeValue>,
     /// Keep records up to the end of this date or time
     #[arg(long, value_name = "DATE", value_parser = until)]
-    until: Option<When>,
+    until: Option<TimeValue>,
     /// Compare with this span, such as 2023; with the previous one of the same length; or with the same one a year-ago
     #[arg(long, value_name = "SPAN", value_parser = versus, hide_short_help = true)]
-    versus: Option<Against>,
+    versus: Option<VersusValue>,
     /// In group: turn these columns into rows, as name and value, before all else
     #[arg(long, value_name = "COLUMN,...|FIRST..LAST", hide_short_help = true)]
     unpivot: Vec<String>,
@@ -69,7 +70,7 @@ struct Records {
 
 #[derive(Args)]
 #[command(next_help_heading = "Which measures")]
-struct Measures {
+struct MeasureFlags {
     /// Further columns, such as sum:price or 'margin=sum(profit)/sum(sales)': sum, mean, min, max, count, distinct, median, p90 and more
     #[arg(long, value_name = "MEASURE,...")]
     agg: Vec<String>,
@@ -95,7 +96,7 @@ struct Measures {
 
 #[derive(Args)]
 #[command(next_help_heading = "Which rows")]
-struct Rows {
+struct RowFlags {
     /// Print the records themselves, not groups
     #[arg(long = "rows")]
     list: bool,
@@ -135,7 +136,7 @@ struct Rows {
 
 /// A time as the user gave it, some of which depend on `--tz`.
 #[derive(Clone, Copy)]
-enum When {
+enum TimeValue {
     Given(Span),
     Relative(RelativeSpan),
     /// A second that was counted back from now.
@@ -143,40 +144,43 @@ enum When {
     YearToDate,
 }
 
-impl When {
+impl TimeValue {
     /// `now` is on the local clock.
     fn span(self, now: Span) -> Span {
         match self {
-            When::Given(span) | When::Ago(span) => span,
-            When::Relative(relative) => relative.at(now),
-            When::YearToDate => {
+            TimeValue::Given(span) | TimeValue::Ago(span) => span,
+            TimeValue::Relative(relative) => relative.at(now),
+            TimeValue::YearToDate => {
                 Span::around(Span::around(now.start, Grain::YEAR).start, Grain::DAY)
             }
         }
     }
 }
 
+/// What `--versus` compares with.
 #[derive(Clone, Copy)]
-enum Against {
-    Span(When),
+enum VersusValue {
+    Span(TimeValue),
     Other(Versus),
 }
 
-impl Records {
+impl RecordFlags {
     /// The spans of `--year`, `--since` and `--until`.
     fn spans(&self, now: Span) -> [Option<Span>; 3] {
         let until = self.until.map(|until| until.span(now));
         let since = self.since.map(|since| match (since, until) {
-            (When::YearToDate, Some(until)) => since.span(Span::around(until.end - 1, Grain::DAY)),
+            (TimeValue::YearToDate, Some(until)) => {
+                since.span(Span::around(until.end - 1, Grain::DAY))
+            }
             _ => since.span(now),
         });
         [self.year.map(|year| year.span(now)), since, until]
     }
 }
 
-impl Question {
-    pub fn request(&self, by: Vec<String>, common: &Common) -> Result<Request> {
-        let Question {
+impl QuestionFlags {
+    pub fn request(&self, by: Vec<String>, common: &CommonFlags) -> Result<Request> {
+        let QuestionFlags {
             records,
             measures,
             rows,
@@ -185,7 +189,7 @@ impl Question {
         let now = local_now(common);
         let [year, since, until] = records.spans(now);
         let time_range = match records.since {
-            Some(When::Ago(start)) => TimeRange {
+            Some(TimeValue::Ago(start)) => TimeRange {
                 recent: Some(start),
                 ..TimeRange::new(year, None, until)?
             },
@@ -193,8 +197,8 @@ impl Question {
         };
         let mut request = Request {
             versus: records.versus.map(|against| match against {
-                Against::Span(when) => Versus::Span(when.span(now)),
-                Against::Other(versus) => versus,
+                VersusValue::Span(when) => Versus::Span(when.span(now)),
+                VersusValue::Other(versus) => versus,
             }),
             unpivot: records.unpivot.clone(),
             has_sheets: common.reading.sheet.as_deref() == Some(ALL_SHEETS),
@@ -219,7 +223,7 @@ impl Question {
             cumulative: measures.cumulative,
             derives: measures.derive.clone(),
             having: rows.having.clone(),
-            order: Order {
+            order: OrderFlags {
                 top: rows.top.or(rows.bottom),
                 bottom: rows.bottom.is_some(),
                 per: rows.per.clone(),
@@ -249,8 +253,8 @@ impl Question {
         Ok(request)
     }
 
-    pub fn checks(&self, matching: Matching) -> Checks {
-        Checks {
+    pub fn checks(&self, matching: Matching) -> ResultChecks {
+        ResultChecks {
             conditions: self.checks.fail_if.clone(),
             allows_empty: self.checks.allow_empty,
             matching,
@@ -262,11 +266,11 @@ impl Question {
     }
 
     /// What narrows or defines the figures, for the heading of a page.
-    pub fn filters(&self, common: &Common) -> Vec<String> {
-        let Records {
+    pub fn filters(&self, common: &CommonFlags) -> Vec<String> {
+        let RecordFlags {
             conditions, lets, ..
         } = &self.records;
-        let Rows {
+        let RowFlags {
             having,
             top,
             bottom,
@@ -299,49 +303,49 @@ impl Question {
     }
 }
 
-fn year(text: &str) -> Result<When, &'static str> {
+fn year(text: &str) -> Result<TimeValue, &'static str> {
     let is_year = text.len() == 4 || text.ends_with("-year");
     let when = until(text).ok().filter(|_| is_year);
     when.ok_or("write a year with four digits, this-year or last-year")
 }
 
 /// The present second, in the zone of `--tz`.
-fn local_now(common: &Common) -> Span {
+fn local_now(common: &CommonFlags) -> Span {
     Span::now(common.reading.tz.as_ref().unwrap_or(&Zone::Fixed(0)))
 }
 
-fn since(text: &str) -> Result<When, String> {
+fn since(text: &str) -> Result<TimeValue, String> {
     match Span::ago(text, Span::now(&Zone::Fixed(0)).start) {
-        Some(start) => Ok(When::Ago(start)),
-        None if text == "ytd" => Ok(When::YearToDate),
+        Some(start) => Ok(TimeValue::Ago(start)),
+        None if text == "ytd" => Ok(TimeValue::YearToDate),
         None => until(text),
     }
 }
 
-fn until(text: &str) -> Result<When, String> {
+fn until(text: &str) -> Result<TimeValue, String> {
     match RelativeSpan::parse(text) {
-        Some(relative) => Ok(When::Relative(relative)),
-        None => text.parse().map(When::Given),
+        Some(relative) => Ok(TimeValue::Relative(relative)),
+        None => text.parse().map(TimeValue::Given),
     }
 }
 
-fn versus(text: &str) -> Result<Against, String> {
+fn versus(text: &str) -> Result<VersusValue, String> {
     match text {
-        "previous" => Ok(Against::Other(Versus::Previous)),
-        "year-ago" => Ok(Against::Other(Versus::YearAgo)),
-        _ => until(text).map(Against::Span),
+        "previous" => Ok(VersusValue::Other(Versus::Previous)),
+        "year-ago" => Ok(VersusValue::Other(Versus::YearAgo)),
+        _ => until(text).map(VersusValue::Span),
     }
 }
 
 /// For a request that lists records.
-fn refuse_grouping(request: &Request) -> Result<(), Usage> {
+fn refuse_grouping(request: &Request) -> Result<(), UsageError> {
     if request.order.top.is_some() {
-        return Err(Usage(
+        return Err(UsageError(
             "--top and --bottom rank groups; for records, write --sort COLUMN:desc --limit N"
                 .to_owned(),
         ));
     } else if request.order.reverse && request.order.sort.is_empty() {
-        return Err(Usage(
+        return Err(UsageError(
             "--reverse needs --sort for records; --sort line_number:desc gives the last first"
                 .to_owned(),
         ));
@@ -357,7 +361,7 @@ fn refuse_grouping(request: &Request) -> Result<(), Usage> {
         .map(|(flag, _)| flag)
         .chain(request.grouping_flags());
     given.next().map_or(Ok(()), |flag| {
-        Err(Usage(format!(
+        Err(UsageError(format!(
             "{flag} is for groups, and --rows, or --select with no --by, lists records; choose one"
         )))
     })

@@ -14,7 +14,7 @@ use super::jobs::Invocation;
 use super::output::Status;
 use super::{console, language, manual, output, saved, single, suggest};
 use crate::cluster::{self, Interrupted};
-use crate::question::Usage;
+use crate::question::UsageError;
 
 /// Runs the command that `arguments` spell, the first being the program's name.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
@@ -29,7 +29,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
                 let _ = error.print();
                 return ExitCode::from(if error.use_stderr() { 2 } else { 0 });
             };
-            Err(Usage(advice).into())
+            Err(UsageError(advice).into())
         }
     };
     let error = match outcome {
@@ -41,7 +41,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     console::error(&error);
-    ExitCode::from(if error.is::<Usage>() {
+    ExitCode::from(if error.is::<UsageError>() {
         2
     } else if error.is::<Interrupted>() {
         130

@@ -9,13 +9,15 @@ use anyhow::Result;
 
 use super::console::Console;
 use super::jobs::Invocation;
-use super::output::{self, Destination, Outlet, OutputFiles, Status};
+use super::output::{self, Destination, OutputFiles, OutputWriter, Status};
 use crate::cluster::Spark;
 use crate::engine;
-use crate::input::{self, Opening, Place};
-use crate::question::Usage;
-use crate::report::{Member, Printer};
-use crate::session::{self, Checks, Conclusion, Order, Outcome, Prepared, Session};
+use crate::input::{self, OpenOptions, Place};
+use crate::question::UsageError;
+use crate::report::{Member, RowPrinter};
+use crate::session::{
+    self, CommandOutcome, Conclusion, KeyOrder, PreparedCommand, ResultChecks, Session,
+};
 
 const ONCE: &str = "standard input can only be read once";
 
@@ -42,17 +44,17 @@ pub fn run(invocation: Invocation) -> Result<Status> {
     session::start_threads(common.running.threads, &places)?;
 
     let reads_stdin = places.iter().any(Place::is_stdin);
-    let locate = |name: &OsStr, opening: &Opening| {
+    let locate = |name: &OsStr, opening: &OpenOptions| {
         let table = input::locate(name, opening)?;
         if reads_stdin && table.iter().any(Place::is_stdin) {
-            return Err(Usage(ONCE.to_owned()).into());
+            return Err(UsageError(ONCE.to_owned()).into());
         }
         outputs.spare(&table)?;
         Ok(table)
     };
     let meter = command.options.meter.clone();
     let mut scan_reports = Vec::new();
-    let prepared = Prepared::new(command, places, &locate, &mut scan_reports);
+    let prepared = PreparedCommand::new(command, places, &locate, &mut scan_reports);
     for scan_report in &scan_reports {
         console.scan_report(scan_report, false);
     }
@@ -69,7 +71,7 @@ pub fn run(invocation: Invocation) -> Result<Status> {
     let Conclusion {
         mut report,
         mut warnings,
-    } = prepared.conclude(&outcome, groups, Order::of(format), &scan_reports)?;
+    } = prepared.conclude(&outcome, groups, KeyOrder::of(format), &scan_reports)?;
     let mut about_output = checks.apply(&mut report, &outcome.scan_report)?;
     if let Some(printer) = &mut printer {
         // Here the printer writes the records, and the report only what follows them.
@@ -118,11 +120,11 @@ pub fn run(invocation: Invocation) -> Result<Status> {
 /// records that could be printed as they were read.
 fn scan(
     session: Session,
-    prepared: &mut Prepared,
-    checks: &Checks,
+    prepared: &mut PreparedCommand,
+    checks: &ResultChecks,
     destination: Destination,
     console: Console,
-) -> Result<(Outcome, Option<Printer<Outlet>>)> {
+) -> Result<(CommandOutcome, Option<RowPrinter<OutputWriter>>)> {
     let is_listed_by_scan = prepared.job.query().listing.is_some();
     let query = prepared.job.query().shown();
     let Some(listing) = &query.listing else {
@@ -130,7 +132,7 @@ fn scan(
     };
     let terminal = destination.terminal();
     let out = destination.open()?;
-    let mut printer = Printer::new(destination.format, terminal, query.listed_columns(), out)?;
+    let mut printer = RowPrinter::new(destination.format, terminal, query.listed_columns(), out)?;
     if !checks.conditions.is_empty() || !is_listed_by_scan {
         return Ok((session.answer(prepared)?, Some(printer)));
     }
@@ -141,12 +143,12 @@ fn scan(
     Ok((outcome, Some(printer)))
 }
 
-fn inputs(names: &[OsString], opening: &Opening) -> Result<Vec<Place>> {
+fn inputs(names: &[OsString], opening: &OpenOptions) -> Result<Vec<Place>> {
     if names.is_empty() && io::stdin().is_terminal() {
-        return Err(Usage("give a FILE, or pipe one in; see --help".to_owned()).into());
+        return Err(UsageError("give a FILE, or pipe one in; see --help".to_owned()).into());
     }
     if names.iter().filter(|&name| name == "-").count() > 1 {
-        return Err(Usage(ONCE.to_owned()).into());
+        return Err(UsageError(ONCE.to_owned()).into());
     }
     let stdin = ["-".into()];
     engine::locate(if names.is_empty() { &stdin } else { names }, opening)

@@ -2,8 +2,8 @@
 
 use std::ffi::OsStr;
 
-use crate::engine::{self, Files, Options};
-use crate::formats::logs::{self, LogTable, Settings};
+use crate::engine::{self, Files, ReadOptions};
+use crate::formats::logs::{self, LogSettings, LogTable};
 use crate::formats::table::detect::Hints;
 use crate::input::Sample;
 use crate::jobs::ventes;
@@ -11,11 +11,11 @@ use crate::value::text;
 
 /// `None` if `name` is no file that can be read.
 pub fn for_file(name: &OsStr) -> Option<String> {
-    let options = Options::default();
+    let options = ReadOptions::default();
     let places = engine::locate(&[name.to_owned()], &options.opening).ok()?;
     let advice = Files::new(places, options).first(|sample, hints| {
         Ok(Some(
-            if logs::detect(&sample.text, &Settings::default(), Vec::new()).is_access_log()
+            if logs::detect(&sample.text, &LogSettings::default(), Vec::new()).is_access_log()
                 || is_table_of_requests(sample, hints)
             {
                 ("it is an access log", "logs")
@@ -37,5 +37,5 @@ pub fn for_file(name: &OsStr) -> Option<String> {
 }
 
 fn is_table_of_requests(sample: &Sample, hints: &Hints) -> bool {
-    matches!(LogTable::of(sample, hints, &Settings::default()), Ok(Some(table)) if table.has_targets())
+    matches!(LogTable::of(sample, hints, &LogSettings::default()), Ok(Some(table)) if table.has_targets())
 }

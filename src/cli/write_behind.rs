@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 const STRETCH: u64 = 8 << 20;
 
+/// A file whose pages are sent to the disk while later ones are written.
 pub struct WriteBehind {
     file: File,
     written: u64,

@@ -6,14 +6,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use parking_lot::Mutex;
 
-use super::wire::{self, Order, Piece, ScanTask};
+use super::wire::{self, Payload, ScanTask, WorkOrder};
 use crate::engine::{
-    self, Budget, FinishedGroups, Plan, PlannedQuery, RecordPrinter, SplitSummary, State,
+    self, Budget, FinishedGroups, PlannedQuery, RecordPrinter, ScanPlan, SharedTables, SplitSummary,
 };
 use crate::input::{Fault, SpillFile};
 
 #[derive(clap::Args)]
-pub struct Task {
+pub struct ExecutorTask {
     order: PathBuf,
     #[arg(long)]
     threads: usize,
@@ -27,9 +27,13 @@ pub struct Task {
     memory: Option<u64>,
 }
 
-pub fn serve(task: &Task, input: &mut impl Read, out: &mut (impl Write + Send)) -> Result<()> {
+pub fn serve(
+    task: &ExecutorTask,
+    input: &mut impl Read,
+    out: &mut (impl Write + Send),
+) -> Result<()> {
     engine::prepare_for_limits();
-    let mut order = Order::decode(
+    let mut order = WorkOrder::decode(
         &std::fs::read(&task.order)
             .with_context(|| format!("cannot read {}", task.order.display()))?,
     )?;
@@ -47,7 +51,7 @@ pub fn serve(task: &Task, input: &mut impl Read, out: &mut (impl Write + Send)) 
 }
 
 pub(super) fn scan(
-    order: &Order,
+    order: &WorkOrder,
     task: usize,
     reducers: usize,
     out: &mut (impl Write + Send),
@@ -60,7 +64,7 @@ pub(super) fn scan(
         for (split, mut summary) in splits.clone().zip(summaries) {
             check_machine(all[number].plan, split, &summary)?;
             let data = (summary.take_rejects()?, summary);
-            let label = (number, Piece::Summary(split));
+            let label = (number, Payload::Summary(split));
             wire::write_frame(split % reducers, label, &data, &mut **out.lock())?;
         }
         anyhow::Ok(())
@@ -68,7 +72,7 @@ pub(super) fn scan(
     if let [PlannedQuery { query, joins, plan }] = planned[..]
         && query.listing.is_some()
     {
-        let label = (queries[0], Piece::Records);
+        let label = (queries[0], Payload::Records);
         let send = |packet| wire::write_frame(task % reducers, label, &packet, &mut **out.lock());
         let summaries = RecordPrinter::scan_for_client(query, joins, plan, splits.clone(), &send)?;
         return send_summaries(queries[0], summaries);
@@ -83,14 +87,14 @@ pub(super) fn scan(
             }
             // Ungrouped records have nothing to be merged with, so a reducer only passes them on.
             for piece in FinishedGroups::of_pages(pages).into_pieces() {
-                let label = (number, Piece::Groups(question));
+                let label = (number, Payload::Groups(question));
                 wire::write_frame(task % reducers, label, &piece, &mut **out.lock())?;
             }
         }
         scanned
             .outcome
             .export(reducers, &|reducer, table, entries| {
-                let label = (number, Piece::Entries(table));
+                let label = (number, Payload::Entries(table));
                 wire::write_frame(reducer, label, entries, &mut **out.lock())
             })?;
     }
@@ -99,7 +103,7 @@ pub(super) fn scan(
 
 /// Fails the task for what may be this machine's trouble alone, so that Spark tries it again elsewhere. Any other fault is
 /// in the data, and the client weighs it.
-fn check_machine(plan: &Plan, split: usize, summary: &SplitSummary) -> Result<()> {
+fn check_machine(plan: &ScanPlan, split: usize, summary: &SplitSummary) -> Result<()> {
     let source = &plan.sources[plan.splits[split].source];
     match &summary.fault {
         Some(Fault::Unreadable(cause)) if source.is_missing_here() => bail!(
@@ -112,17 +116,17 @@ fn check_machine(plan: &Plan, split: usize, summary: &SplitSummary) -> Result<()
 }
 
 /// Writes nothing until all is read, since the driver reads nothing until it has written all.
-pub(super) fn merge(order: &Order, input: &mut impl Read, out: &mut impl Write) -> Result<()> {
+pub(super) fn merge(order: &WorkOrder, input: &mut impl Read, out: &mut impl Write) -> Result<()> {
     let count = order.queries().len();
     let new_state = |PlannedQuery { query, plan, .. }| {
-        State::for_imports(query, Budget(plan.memory).divided(count).0)
+        SharedTables::for_imports(query, Budget(plan.memory).divided(count).0)
     };
     let states = Vec::from_iter(order.queries().map(new_state));
     let spool = SpillFile::buffered(8 << 20);
     let mut for_client = Vec::new();
     wire::read_frames(input, |label, data| {
         match label {
-            (query, Piece::Entries(table)) => {
+            (query, Payload::Entries(table)) => {
                 states[query].absorb_all(table, postcard::from_bytes(data)?)
             }
             _ => for_client.push((label, spool.append(data)?)),
@@ -136,7 +140,7 @@ pub(super) fn merge(order: &Order, input: &mut impl Read, out: &mut impl Write) 
         let finished = engine::finish(&state, planned.query, false)?;
         for (question, groups) in finished.into_iter().enumerate() {
             for piece in groups.into_pieces() {
-                wire::write_frame(0, (number, Piece::Groups(question)), &piece, out)?;
+                wire::write_frame(0, (number, Payload::Groups(question)), &piece, out)?;
             }
         }
     }

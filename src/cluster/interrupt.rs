@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+/// Catches the signals for as long as it lives.
 pub struct Interrupt;
 
 static WATCHING: AtomicBool = AtomicBool::new(false);

@@ -10,7 +10,8 @@ use super::settings::Listener;
 const RETRIES_HEARD: u32 = 15;
 const LAST_LINES: usize = 30;
 
-pub struct Log<'a> {
+/// Turns the lines of Spark into progress and messages.
+pub struct SparkLog<'a> {
     listener: &'a dyn Listener,
     advance: &'a dyn Fn(u64),
     pub application: Option<String>,
@@ -19,9 +20,9 @@ pub struct Log<'a> {
     pub last: VecDeque<String>,
 }
 
-impl<'a> Log<'a> {
+impl<'a> SparkLog<'a> {
     pub fn new(listener: &'a dyn Listener, advance: &'a dyn Fn(u64)) -> Self {
-        Log {
+        SparkLog {
             listener,
             advance,
             application: None,

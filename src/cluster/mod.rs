@@ -14,6 +14,6 @@ mod tests;
 mod tools;
 mod wire;
 
-pub use executor::{Task, serve};
+pub use executor::{ExecutorTask, serve};
 pub use settings::{Cluster, DeployMode, Interrupted, Listener};
 pub use spark::Spark;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-/// In rising order of precedence.
+/// Spark's settings. In rising order of precedence.
 pub struct Properties(Vec<(String, String)>);
 
 impl Properties {

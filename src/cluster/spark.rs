@@ -11,31 +11,31 @@ use super::properties::Properties;
 use super::settings::{Cluster, DeployMode, Listener};
 use super::staging::Staging;
 use super::submit::Submission;
-use super::tools::Tools;
-use super::wire::{self, Order, ScanTask};
-use crate::engine::{self, FinishedGroups, Plan, PlannedQuery, RecordPacket, Scanned};
+use super::tools::SparkTools;
+use super::wire::{self, ScanTask, WorkOrder};
+use crate::engine::{self, FinishedGroups, PlannedQuery, RecordPacket, ScanPlan, Scanned};
 use crate::input::{self, Place};
-use crate::question::Usage;
+use crate::question::UsageError;
 
 /// A cluster that passed the checks that can be made from here.
 pub struct Spark {
     cluster: Cluster,
-    tools: Tools,
+    tools: SparkTools,
 }
 
 impl Spark {
     pub fn check(cluster: Cluster, inputs: &[Place]) -> Result<Spark> {
         if inputs.iter().any(Place::is_stdin) {
-            return Err(Usage(
+            return Err(UsageError(
                 "--master needs files: executors cannot read this machine's standard input"
                     .to_owned(),
             )
             .into());
         }
         if cluster.deploy_mode == DeployMode::Cluster && cluster.master != "yarn" {
-            return Err(Usage("--deploy-mode cluster needs --master yarn".to_owned()).into());
+            return Err(UsageError("--deploy-mode cluster needs --master yarn".to_owned()).into());
         }
-        let tools = Tools::find()?;
+        let tools = SparkTools::find()?;
         if let Some(masters) = cluster.master.strip_prefix("spark://") {
             // Spark itself would try for a minute, and then say so in a stack trace.
             input::reach(masters)
@@ -45,21 +45,23 @@ impl Spark {
     }
 
     /// A task costs a process and a shuffle of its keys, so tasks are large, unless that would leave few of them.
-    fn split_size(&self, plan: &Plan) -> u64 {
+    fn split_size(&self, plan: &ScanPlan) -> u64 {
         self.cluster
             .split_size
             .unwrap_or_else(|| (plan.stored_len().unwrap_or(0) / 16).clamp(128 << 20, 1 << 30))
     }
 
-    pub fn divide(&self, plan: &mut Plan) -> Result<()> {
+    pub fn divide(&self, plan: &mut ScanPlan) -> Result<()> {
         if let Some(pipe) = plan.sources.iter().find(|source| source.is_pipe()) {
-            return Err(Usage(format!("--master needs files, and {} is a pipe", pipe.name)).into());
+            return Err(
+                UsageError(format!("--master needs files, and {} is a pipe", pipe.name)).into(),
+            );
         }
         plan.divide(self.split_size(plan))
     }
 
     /// Each task's splits: small files go together.
-    fn tasks(&self, plan: &Plan) -> Vec<Range<usize>> {
+    fn tasks(&self, plan: &ScanPlan) -> Vec<Range<usize>> {
         let limit = self.split_size(plan);
         let mut tasks = Vec::<Range<usize>>::new();
         let mut size = 0;
@@ -105,7 +107,7 @@ impl Spark {
             return wire::gather(queries, &mut std::io::empty(), receive);
         }
         let Spark { cluster, tools } = self;
-        let order = Order::encode(queries, &tasks)?;
+        let order = WorkOrder::encode(queries, &tasks)?;
         let properties = &Properties::find(&tools.home(), &cluster.conf);
         let staging = &Staging::new(cluster, properties, &order, &locations)?;
         let before = meter.load(Ordering::Relaxed);
@@ -132,7 +134,7 @@ impl Spark {
 }
 
 /// A line for the driver: the middle of a split and its file, if that is on HDFS.
-fn whereabouts(plan: &Plan, split: usize) -> String {
+fn whereabouts(plan: &ScanPlan, split: usize) -> String {
     let source = &plan.sources[plan.splits[split].source];
     let split = &plan.splits[split];
     match source.place.outermost() {

@@ -17,6 +17,7 @@ const ORDER: &str = "rddtool-order";
 const TASKS: &str = "rddtool-tasks";
 const DRIVER: &str = "rddtool_driver.py";
 
+/// The files of one application, here and on the cluster.
 pub struct Staging {
     local: TempDir,
     tag: String,

@@ -7,15 +7,15 @@ use std::sync::mpsc::RecvTimeoutError;
 use anyhow::{Context, Result, anyhow};
 
 use super::interrupt::Interrupt;
-use super::log::Log;
+use super::log::SparkLog;
 use super::properties::Properties;
 use super::settings::{Cluster, DeployMode, Interrupted, Listener};
 use super::staging::Staging;
-use super::tools::{TICK, Tools, spawn, terminate};
+use super::tools::{SparkTools, TICK, spawn, terminate};
 
 /// One application.
 pub struct Submission<'a> {
-    pub tools: &'a Tools,
+    pub tools: &'a SparkTools,
     pub cluster: &'a Cluster,
     pub properties: &'a Properties,
     pub staging: &'a Staging,
@@ -101,7 +101,7 @@ impl Submission<'_> {
         let script = Path::new(command.get_program()).to_owned();
         let (mut child, lines) =
             spawn(command).with_context(|| format!("cannot run {}", script.display()))?;
-        let mut log = Log::new(listener, advance);
+        let mut log = SparkLog::new(listener, advance);
         let status = loop {
             let stop = match lines.recv_timeout(TICK) {
                 _ if interrupt.is_raised() => Some(Interrupted.into()),

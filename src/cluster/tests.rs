@@ -4,8 +4,10 @@ use anyhow::Result;
 use fastrand::Rng;
 
 use super::executor;
-use super::wire::{self, Order, ScanTask};
-use crate::engine::{self, Files, FinishedGroups, Job, Options, Plan, PlannedQuery, Scanned};
+use super::wire::{self, ScanTask, WorkOrder};
+use crate::engine::{
+    self, Files, FinishedGroups, Job, PlannedQuery, ReadOptions, ScanPlan, Scanned,
+};
 use crate::input::Place;
 use crate::jobs::group::Group;
 use crate::jobs::logs::{self, Logs};
@@ -14,14 +16,18 @@ use crate::question::{self, Request};
 use crate::report::{Format, Report};
 
 /// What the driver has executors do, with a task for each split.
-fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<FinishedGroups>>> {
+fn shuffled(
+    job: &dyn Job,
+    plan: &ScanPlan,
+    reducers: usize,
+) -> Result<Scanned<Vec<FinishedGroups>>> {
     let task = |split| ScanTask {
         queries: vec![0],
         splits: split..split + 1,
     };
     let tasks = Vec::from_iter((0..plan.splits.len()).map(task));
     let queries = [planned(job, plan)];
-    let order = Order::decode(&Order::encode(&queries, &tasks)?)?;
+    let order = WorkOrder::decode(&WorkOrder::encode(&queries, &tasks)?)?;
     let mut frames = Vec::new();
     let mut inboxes = vec![Vec::new(); reducers];
     let mut result = Vec::new();
@@ -39,7 +45,7 @@ fn shuffled(job: &dyn Job, plan: &Plan, reducers: usize) -> Result<Scanned<Vec<F
     Ok(wire::gather(&queries, &mut result.as_slice(), &drop)?.remove(0))
 }
 
-fn planned<'a>(job: &'a dyn Job, plan: &'a Plan) -> PlannedQuery<'a> {
+fn planned<'a>(job: &'a dyn Job, plan: &'a ScanPlan) -> PlannedQuery<'a> {
     PlannedQuery {
         query: job.query(),
         joins: &[],
@@ -56,14 +62,14 @@ fn outcome<J: Job>(
 ) -> Result<String> {
     let mut files = Files::new(
         vec![place],
-        Options {
+        ReadOptions {
             keep_rejects: true,
             memory,
-            ..Options::default()
+            ..ReadOptions::default()
         },
     );
     let job = job(&mut files)?;
-    let mut plan = Plan::new(&job, files)?;
+    let mut plan = ScanPlan::new(&job, files)?;
     plan.divide(size.unwrap_or(u64::MAX))?;
     let scanned = engine::run(&job, &mut plan, |plan| match size {
         Some(size) => shuffled(&job, plan, 1 + size as usize % 4),
@@ -119,7 +125,7 @@ fn top_three(by: &[&str]) -> Request {
     let by = by.iter().map(|&name| name.to_owned()).collect();
     Request {
         by,
-        order: question::Order {
+        order: question::OrderFlags {
             top: Some(3),
             ..Default::default()
         },
@@ -211,7 +217,7 @@ fn w3c_fields_hold_and_pruned_addresses_still_count() {
         |files| {
             Logs::new(
                 &top_three(&[]),
-                logs::Options {
+                logs::LogOptions {
                     full: true,
                     ..Default::default()
                 },
@@ -240,7 +246,7 @@ fn ranks_deviations_shares_and_changes_survive_the_shuffle() {
         having: vec!["count>25".to_owned()],
         ..top_three(&["k", "year:date"])
     };
-    let per_year = question::Order {
+    let per_year = question::OrderFlags {
         per: Some("year:date".to_owned()),
         ..asked.order.clone()
     };

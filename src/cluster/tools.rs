@@ -16,20 +16,21 @@ pub const TICK: Duration = Duration::from_millis(20);
 /// How long Spark has to stop cleanly.
 const GRACE: Duration = Duration::from_secs(20);
 
-pub struct Tools {
+/// Where Spark's scripts are.
+pub struct SparkTools {
     submit: PathBuf,
     /// The `PATH` for Spark's scripts, if they would not find their Python on ours.
     path: Option<OsString>,
 }
 
-impl Tools {
-    pub fn find() -> Result<Tools> {
+impl SparkTools {
+    pub fn find() -> Result<SparkTools> {
         let path = env::var_os("PATH").unwrap_or_default();
         let home = env::var_os("SPARK_HOME").map(|home| Path::new(&home).join("bin"));
         for folder in home.into_iter().chain(env::split_paths(&path)) {
             let submit = folder.join(SUBMIT);
             if submit.is_file() {
-                return Ok(Tools { submit, path: None });
+                return Ok(SparkTools { submit, path: None });
             }
         }
 
@@ -44,7 +45,7 @@ impl Tools {
         let environment = submit.parent().map(Path::to_owned);
         let folders = environment.into_iter().chain(env::split_paths(&path));
         let path = Some(env::join_paths(folders)?);
-        Ok(Tools { submit, path })
+        Ok(SparkTools { submit, path })
     }
 
     pub fn submit(&self) -> Command {

@@ -1,7 +1,7 @@
 //! What passes between the client and its executors. It is private to one version, and never stored.
 //!
 //! The *order* is the queries and their plans. Results are *frames*: a reducer's number and a length, as little-endian
-//! `u32`s, then the number of a query, a [`Piece`] and its data. The driver reads only those two numbers.
+//! `u32`s, then the number of a query, a [`Payload`] and its data. The driver reads only those two numbers.
 
 use std::io::{self, Read, Write};
 use std::ops::Range;
@@ -10,7 +10,8 @@ use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{
-    Budget, FinishedGroups, Join, Plan, PlannedQuery, RecordPacket, Scanned, SplitSummary, Store,
+    BlobStore, Budget, FinishedGroups, Join, PlannedQuery, RecordPacket, ScanPlan, Scanned,
+    SplitSummary,
 };
 use crate::input::SpillFile;
 use crate::jobs;
@@ -19,8 +20,9 @@ use crate::question::Query;
 /// The number after the slash goes up with any change to what is encoded.
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/7");
 
+/// All that an executor is told: the queries, and their scans.
 #[derive(Deserialize)]
-pub struct Order {
+pub struct WorkOrder {
     queries: Vec<OwnedQuery>,
     pub scans: Vec<ScanTask>,
 }
@@ -30,7 +32,7 @@ pub struct Order {
 struct OwnedQuery {
     query: Query,
     joins: Vec<Join>,
-    plan: Plan,
+    plan: ScanPlan,
 }
 
 /// What one Spark task reads, and for which queries.
@@ -40,7 +42,7 @@ pub struct ScanTask {
     pub splits: Range<usize>,
 }
 
-impl Order {
+impl WorkOrder {
     pub fn encode(queries: &[PlannedQuery], scans: &[ScanTask]) -> Result<Vec<u8>> {
         // An executor of any version reads these two texts, and then compares the first with its own.
         Ok(postcard::to_stdvec(&(VERSION, "", queries, scans))?)
@@ -59,7 +61,7 @@ impl Order {
         }
     }
 
-    pub fn decode(bytes: &[u8]) -> Result<Order> {
+    pub fn decode(bytes: &[u8]) -> Result<WorkOrder> {
         let ((version, _), rest) =
             postcard::take_from_bytes::<(&str, &str)>(bytes).context("the order is corrupt")?;
         if version != VERSION {
@@ -67,7 +69,7 @@ impl Order {
                 "the executors' binary is rddtool {VERSION}, but the client is {version}; give a matching --executor-binary"
             );
         }
-        let mut order: Order = postcard::from_bytes(rest).context("the order is corrupt")?;
+        let mut order: WorkOrder = postcard::from_bytes(rest).context("the order is corrupt")?;
         for OwnedQuery { query, .. } in &mut order.queries {
             query.functions = jobs::functions().collect();
         }
@@ -75,8 +77,9 @@ impl Order {
     }
 }
 
+/// What a frame holds.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum Piece {
+pub enum Payload {
     /// For a reducer: entries of the state's table of this index.
     Entries(usize),
     /// The rejected lines and the summary of this split.
@@ -88,11 +91,11 @@ pub enum Piece {
 }
 
 /// The number of a query, and what a frame holds of it.
-pub type Label = (usize, Piece);
+pub type FrameLabel = (usize, Payload);
 
 pub fn write_frame(
     reducer: usize,
-    label: Label,
+    label: FrameLabel,
     data: &impl Serialize,
     out: &mut impl Write,
 ) -> io::Result<()> {
@@ -102,7 +105,7 @@ pub fn write_frame(
 
 pub fn write_bytes(
     reducer: usize,
-    label: Label,
+    label: FrameLabel,
     data: &[u8],
     out: &mut impl Write,
 ) -> io::Result<()> {
@@ -118,7 +121,7 @@ pub fn write_bytes(
 /// Gives `take` each frame of `input`.
 pub fn read_frames(
     input: &mut impl Read,
-    mut take: impl FnMut(Label, &[u8]) -> Result<()>,
+    mut take: impl FnMut(FrameLabel, &[u8]) -> Result<()>,
 ) -> Result<()> {
     let mut frame = Vec::new();
     loop {
@@ -139,7 +142,7 @@ pub fn read_frames(
 }
 
 /// What has come back for one query so far.
-struct Gathered {
+struct QueryResults {
     groups: Vec<FinishedGroups>,
     summaries: Vec<Option<SplitSummary>>,
 }
@@ -152,7 +155,7 @@ pub fn gather(
     receive: &dyn Fn(RecordPacket),
 ) -> Result<Vec<Scanned<Vec<FinishedGroups>>>> {
     const CORRUPT: &str = "a frame from Spark is corrupt, or came twice";
-    let nothing_yet = |PlannedQuery { query, plan, .. }: &PlannedQuery| Gathered {
+    let nothing_yet = |PlannedQuery { query, plan, .. }: &PlannedQuery| QueryResults {
         groups: query
             .questions
             .iter()
@@ -164,21 +167,21 @@ pub fn gather(
     // Packets come in any order, and may be more than memory holds.
     let spool = SpillFile::buffered(8 << 20);
     let mut packets = Vec::new();
-    let store = Store::new(Budget(queries[0].plan.memory));
+    let store = BlobStore::new(Budget(queries[0].plan.memory));
     read_frames(frames, |(query, piece), data| {
-        let Gathered { groups, summaries } = gathered.get_mut(query).context(CORRUPT)?;
+        let QueryResults { groups, summaries } = gathered.get_mut(query).context(CORRUPT)?;
         match piece {
-            Piece::Groups(question) if question < groups.len() => {
+            Payload::Groups(question) if question < groups.len() => {
                 let mut more: FinishedGroups = postcard::from_bytes(data)?;
                 more.move_to(&store)?;
                 groups[question].append(more);
             }
-            Piece::Summary(split) if matches!(summaries.get(split), Some(None)) => {
+            Payload::Summary(split) if matches!(summaries.get(split), Some(None)) => {
                 let (rejects, mut summary): (&[u8], SplitSummary) = postcard::from_bytes(data)?;
                 summary.add_rejects(rejects)?;
                 summaries[split] = Some(summary);
             }
-            Piece::Records => {
+            Payload::Records => {
                 let rank = postcard::from_bytes::<RecordPacket>(data)?.rank();
                 packets.push((rank, spool.append(data)?));
             }
@@ -191,7 +194,7 @@ pub fn gather(
         receive(postcard::from_bytes(&spool.read(extent)?)?);
     }
     let mut scanned = Vec::new();
-    for Gathered { groups, summaries } in gathered {
+    for QueryResults { groups, summaries } in gathered {
         let summaries = summaries.into_iter().collect::<Option<_>>();
         let summaries = summaries.context("a split did not come back from Spark")?;
         scanned.push(Scanned::new(groups, summaries));

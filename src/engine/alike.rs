@@ -8,9 +8,9 @@ use super::totals;
 use crate::formats::table::detect::{self, SAMPLED};
 use crate::formats::table::fields::Delimiter;
 use crate::formats::table::layout::Layout;
-use crate::formats::{self, Binding, Bindings, Dialect, Reading};
+use crate::formats::{self, Binding, Bindings, Dialect, ReadPlan};
 use crate::input::{self, Form, Quoting, Sample};
-use crate::value::conventions::Shown;
+use crate::value::conventions::Evidence;
 use crate::value::tally::{Finding, Tally};
 
 /// Findings that depend on no choice made in detection.
@@ -34,22 +34,22 @@ const OF_DATE_ORDER: [Finding; 4] = [
 ];
 
 /// The reading of one file, which may serve for others.
-pub struct Model {
-    pub reading: Reading,
+pub struct ModelPlan {
+    pub reading: ReadPlan,
     /// Those of its first rows, if it is JSON. They are its header.
     members: Vec<String>,
 }
 
-impl Model {
+impl ModelPlan {
     /// For a reading that [`can_be_model`].
-    pub fn of(reading: &Reading, sample: &Sample) -> Model {
+    pub fn of(reading: &ReadPlan, sample: &Sample) -> ModelPlan {
         let members = match reading.dialect {
             Dialect::Json(..) => formats::member_names(
                 &sample.text[..input::offset_after_lines(&sample.text, SAMPLED)],
             ),
             _ => Vec::new(),
         };
-        Model {
+        ModelPlan {
             reading: reading.clone(),
             members,
         }
@@ -57,7 +57,7 @@ impl Model {
 }
 
 /// Whether nothing about this reading was a guess, or was found in the rows rather than in the header.
-pub fn can_be_model(reading: &Reading) -> bool {
+pub fn can_be_model(reading: &ReadPlan) -> bool {
     let is_peculiar = |bindings: &Bindings| {
         !bindings.constants.is_empty() || bindings.list.iter().any(|binding| {
             matches!(binding, Binding::Date { rules, .. } | Binding::Time { rules, .. } if rules.counted.is_some())
@@ -89,8 +89,8 @@ fn is_plain(layout: &Layout) -> bool {
 }
 
 /// The rows to try the `model` on, if the sample opens in the same way and has no sign of another dialect.
-pub fn first_rows<'s>(model: &Model, sample: &'s Sample) -> Option<&'s [u8]> {
-    let Model {
+pub fn first_rows<'s>(model: &ModelPlan, sample: &'s Sample) -> Option<&'s [u8]> {
+    let ModelPlan {
         reading: model,
         members,
     } = model;
@@ -136,13 +136,13 @@ fn has_layout(layout: &Layout, text: &[u8], rows: &[u8]) -> bool {
 }
 
 /// Whether a trial of the `model` on a file's first rows went without a hitch.
-pub fn fits(model: &Reading, trial: &Tally) -> bool {
+pub fn fits(model: &ReadPlan, trial: &Tally) -> bool {
     let has_all_members = match &model.dialect {
         Dialect::Json(members, _) => trial.fields_seen.count_ones() as usize == members.len(),
         _ => true,
     };
     let mut allowed = HARMLESS.to_vec();
-    if let Shown::Only(..) = trial.findings.date_order() {
+    if let Evidence::Only(..) = trial.findings.date_order() {
         allowed.extend(OF_DATE_ORDER);
     }
     has_all_members && trial.records > 0 && trial.skipped == 0 && trial.findings.are_among(&allowed)

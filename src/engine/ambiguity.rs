@@ -2,14 +2,15 @@
 
 use anyhow::{Result, bail};
 
-use crate::formats::Reading;
+use crate::formats::ReadPlan;
 use crate::formats::table::fields::Delimiter;
 use crate::input::Source;
-use crate::value::conventions::{Conventions, DateOrder, DecimalMark, Shown};
+use crate::value::conventions::{Conventions, DateOrder, DecimalMark, Evidence};
 use crate::value::numeric::OVERFLOWS;
 use crate::value::tally::{Finding, Findings, Tally};
 use crate::value::{currency, date};
 
+/// Whether a file's scan stands, with its warnings, or must be run again.
 pub enum Verdict {
     /// With warnings, each under the finding that raised it.
     Stands(Vec<(Finding, String)>),
@@ -103,7 +104,7 @@ const NOTICES: [(Finding, &str); 19] = [
 /// Amends the reading's conventions if the findings overturn them.
 pub fn weigh(
     source: &Source,
-    reading: &mut Reading,
+    reading: &mut ReadPlan,
     findings: &Findings,
     (uses_dates, order_matters): (bool, bool),
 ) -> Result<Verdict> {
@@ -119,14 +120,14 @@ pub fn weigh(
     if findings.first(Finding::DAMAGED_GEOIP).is_some() {
         bail!("--geoip: a database is damaged: an address of {name} could not be looked up in it");
     }
-    let mut checks = Checks {
+    let mut checks = FindingChecks {
         source,
         findings,
         warnings: Vec::new(),
     };
     let order_changes = order_matters && checks.date_order(reading)?;
     let is_told_by_column =
-        reading.judges_columns_apart() && matches!(findings.decimal_mark(), Shown::Both(..));
+        reading.judges_columns_apart() && matches!(findings.decimal_mark(), Evidence::Both(..));
     let mark_changes =
         !is_told_by_column && checks.decimal_mark(reading.conventions, reading.delimiter())?;
     reading.conventions.adopt(findings);
@@ -152,13 +153,14 @@ pub fn weigh(
     Ok(Verdict::Stands(checks.warnings))
 }
 
-struct Checks<'a> {
+/// The findings of one file, while they are weighed.
+struct FindingChecks<'a> {
     source: &'a Source,
     findings: &'a Findings,
     warnings: Vec<(Finding, String)>,
 }
 
-impl Checks<'_> {
+impl FindingChecks<'_> {
     fn warn(&mut self, finding: Finding, warning: &str) {
         if let Some(line) = self.findings.first(finding) {
             let name = &self.source.name;
@@ -168,17 +170,17 @@ impl Checks<'_> {
     }
 
     /// Whether the file must be read again in the other order.
-    fn date_order(&mut self, reading: &Reading) -> Result<bool> {
+    fn date_order(&mut self, reading: &ReadPlan) -> Result<bool> {
         let name = &self.source.name;
         let used = reading.conventions;
         match (self.findings.date_order(), self.findings.first(Finding::EITHER_ORDER)) {
             _ if used.date_order.forced => {}
-            (Shown::Both(day, month), _) => bail!(
+            (Evidence::Both(day, month), _) => bail!(
                 "{name}:{}: line {day} has the day first and line {month} the month first; choose with --date-order dmy \
                  or --date-order mdy",
                 day.max(month)
             ),
-            (Shown::Only(order, line), Some(first)) if order != used.date_order.value => {
+            (Evidence::Only(order, line), Some(first)) if order != used.date_order.value => {
                 if self.source.len.is_none() {
 let (is, was, flag) = if order == DateOrder::MonthFirst { ("month", "day", "mdy") } else { ("day", "month", "dmy") };
 bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read again from line {first}, \
@@ -187,12 +189,12 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
                 }
                 return Ok(true);
             }
-            (Shown::Nothing, _) if reading.order_elsewhere.is_some() || used.date_order.is_shown => {}
-(Shown::Nothing, _) => self.warn( Finding::EITHER_ORDER,
+            (Evidence::Nothing, _) if reading.order_elsewhere.is_some() || used.date_order.is_shown => {}
+(Evidence::Nothing, _) => self.warn( Finding::EITHER_ORDER,
                 "no date shows whether the day or the month comes first; read as day first (--date-order dmy or mdy \
                  settles it)",
             ),
-            (Shown::Only(..), _) => {}
+            (Evidence::Only(..), _) => {}
         }
         Ok(false)
     }
@@ -216,21 +218,21 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
         );
         let remedy = "give the decimal mark with --decimal . or --decimal ,";
         match (self.findings.decimal_mark(), delimiter) {
-            (Shown::Both(point, comma), _) => {
+            (Evidence::Both(point, comma), _) => {
                 bail!("{doubt}, and line {point} has a decimal point while line {comma} has a decimal comma; {remedy}")
             }
-            (Shown::Only(mark, _), _) if mark == used.decimal.value => {}
-            (Shown::Only(_, line), _) if self.source.len.is_none() => {
+            (Evidence::Only(mark, _), _) if mark == used.decimal.value => {}
+            (Evidence::Only(_, line), _) if self.source.len.is_none() => {
                 bail!("{doubt}; line {line} tells which, but a pipe cannot be read again; {remedy}")
             }
-            (Shown::Only(..), _) => return Ok(true),
-            (Shown::Nothing, _) if used.decimal.is_shown => {}
-            (Shown::Nothing, Some(Delimiter::Byte(b','))) => {}
-            (Shown::Nothing, Some(Delimiter::Byte(b';'))) => self.warn(
+            (Evidence::Only(..), _) => return Ok(true),
+            (Evidence::Nothing, _) if used.decimal.is_shown => {}
+            (Evidence::Nothing, Some(Delimiter::Byte(b','))) => {}
+            (Evidence::Nothing, Some(Delimiter::Byte(b';'))) => self.warn(
                 Finding::UNCLEAR_POINT,
                 "a number like 1.200 is read as 1200, as is usual with semicolons (--decimal . reads it as 1.2)",
             ),
-            (Shown::Nothing, _) => bail!("{doubt}, and no other value tells which; {remedy}"),
+            (Evidence::Nothing, _) => bail!("{doubt}, and no other value tells which; {remedy}"),
         }
         Ok(false)
     }
@@ -245,18 +247,18 @@ pub struct MixedColumn {
 }
 
 pub fn mixed_columns(file: &str, used: Conventions, tally: &Tally) -> Vec<MixedColumn> {
-    let is_file_mixed = matches!(tally.findings.decimal_mark(), Shown::Both(..));
+    let is_file_mixed = matches!(tally.findings.decimal_mark(), Evidence::Both(..));
     let mut mixed = Vec::new();
     for (name, findings) in tally.column_findings.iter().filter(|_| is_file_mixed) {
         let unclear =
             [Finding::UNCLEAR_POINT, Finding::UNCLEAR_COMMA].map(|finding| findings.first(finding));
         let unclear = unclear.into_iter().flatten().min();
         let (line, cause) = match (findings.decimal_mark(), unclear) {
-            (Shown::Both(point, comma), _) => (
+            (Evidence::Both(point, comma), _) => (
                 point.max(comma),
                 format!("line {point} has a decimal point and line {comma} a decimal comma"),
             ),
-            (Shown::Only(mark, _), _) if mark == used.decimal.value => continue,
+            (Evidence::Only(mark, _), _) if mark == used.decimal.value => continue,
             (_, Some(line)) => (
                 line,
                 "this number may have decimals or thousands, and the file has both decimal marks"

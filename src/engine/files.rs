@@ -9,15 +9,17 @@ use hashbrown::HashSet;
 use rayon::prelude::*;
 
 use crate::formats::table::detect::{Hints, Schema};
-use crate::formats::{self, Reading, Survey};
-use crate::input::{self, Block, Feed, Found, Framing, Opening, Place, Sample, Source, Split};
+use crate::formats::{self, ReadPlan, SampledTable};
+use crate::input::{
+    self, Block, Feed, Framing, OpenOptions, OpenedPlace, Place, Sample, Source, Split,
+};
 use crate::value::conventions::{DateOrder, DecimalMark};
 
 /// What the user said about reading.
 #[derive(Clone, Debug, Default)]
-pub struct Options {
+pub struct ReadOptions {
     pub hints: Hints,
-    pub opening: Opening,
+    pub opening: OpenOptions,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
     pub strict: bool,
@@ -29,7 +31,7 @@ pub struct Options {
 }
 
 /// The files that `names` stand for, in order.
-pub fn locate(names: &[OsString], opening: &Opening) -> Result<Vec<Place>> {
+pub fn locate(names: &[OsString], opening: &OpenOptions) -> Result<Vec<Place>> {
     Ok(names
         .iter()
         .map(|name| input::locate(name, opening))
@@ -37,17 +39,18 @@ pub fn locate(names: &[OsString], opening: &Opening) -> Result<Vec<Place>> {
         .concat())
 }
 
+/// The files of one command.
 pub struct Files {
     pub places: Vec<Place>,
-    pub options: Options,
+    pub options: ReadOptions,
     /// The first few, which have been opened already. A pipe cannot be opened again.
     pub(super) opened: Vec<(Source, Sample)>,
     /// How to read the last of those, if the job has said so already.
-    pub(super) reading: Option<Reading>,
+    pub(super) reading: Option<ReadPlan>,
 }
 
 impl Files {
-    pub fn new(places: Vec<Place>, mut options: Options) -> Files {
+    pub fn new(places: Vec<Place>, mut options: ReadOptions) -> Files {
         options.hints.has_other_files =
             places.len() > 1 || options.opening.sheet.as_deref() == Some(input::ALL_SHEETS);
         Files {
@@ -69,8 +72,8 @@ impl Files {
                     return Ok(None);
                 };
                 match input::open(place.clone(), &self.options.opening, &self.options.meter)? {
-                    Found::File(file) => self.opened.push(*file),
-                    Found::Archive(members) => _ = self.places.splice(index..=index, members),
+                    OpenedPlace::File(file) => self.opened.push(*file),
+                    OpenedPlace::Archive(members) => _ = self.places.splice(index..=index, members),
                 }
             }
             let (source, sample) = &mut self.opened[index];
@@ -85,8 +88,8 @@ impl Files {
     }
 
     /// The first table.
-    pub fn survey(&mut self, schema: &dyn Schema) -> Result<Option<Survey>> {
-        self.first(|sample, hints| Survey::of(sample, hints, schema))
+    pub fn survey(&mut self, schema: &dyn Schema) -> Result<Option<SampledTable>> {
+        self.first(|sample, hints| SampledTable::of(sample, hints, schema))
     }
 
     /// The members of the JSON file that was surveyed last, if it is longer than its sample and can be read again.
@@ -98,7 +101,8 @@ impl Files {
             return Ok(Vec::new());
         };
         let meter = Arc::default();
-        let Found::File(file) = input::open(source.place.clone(), &self.options.opening, &meter)?
+        let OpenedPlace::File(file) =
+            input::open(source.place.clone(), &self.options.opening, &meter)?
         else {
             return Ok(Vec::new());
         };
@@ -133,8 +137,8 @@ impl Files {
     /// Keeps what `read` makes of the `survey` of the first table, so that the plan does not survey it again.
     pub fn keep_reading(
         &mut self,
-        survey: Option<Survey>,
-        read: impl FnOnce(Survey, &Hints) -> Result<Reading>,
+        survey: Option<SampledTable>,
+        read: impl FnOnce(SampledTable, &Hints) -> Result<ReadPlan>,
     ) -> Result<()> {
         if let (Some(survey), Some((source, _))) = (survey, self.opened.last()) {
             self.reading =

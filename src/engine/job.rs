@@ -8,7 +8,8 @@ use super::review::ScanReport;
 use super::sort_by::Answer;
 use crate::report::Report;
 
-/// It stays on the user's machine: executors get only its query, its joins and the plan.
+/// What a subcommand adds to its detection: its name and its report. It stays on the user's machine: executors get only its
+/// query, its joins and the plan.
 pub trait Job: Detect {
     fn name(&self) -> &'static str;
 

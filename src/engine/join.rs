@@ -5,8 +5,8 @@ use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::memory::Budget;
-use crate::engine::keyed::key::{self, Parts};
-use crate::engine::keyed::{Cell, Entries, Groups, KeyTable, PackedKeys};
+use crate::engine::keyed::key::{self, KeyReader};
+use crate::engine::keyed::{Entries, EntryPlaces, KeyTable, PackedKeys, StateCell};
 use crate::engine::map::Mapper;
 use crate::question::Query;
 use crate::spin_wait;
@@ -15,17 +15,19 @@ use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
 use crate::value::tally::Tally;
 use crate::value::zone::Zone;
 
+/// A right table that has been read, with the fields that it fills.
 #[derive(Serialize, Deserialize)]
 pub struct Join {
     /// Those of the parts of its key.
     key_types: Vec<Type>,
     /// The fields that the right table fills.
     joined: Vec<(FieldId, Type)>,
-    right: RightTable,
+    right: BuildTable,
 }
 
+/// The build side of a hash join.
 #[derive(Serialize, Deserialize)]
-struct RightTable {
+struct BuildTable {
     /// A key's cell has the place of its last row, and [`REPEATED`] if it has others.
     keys: KeyTable,
     /// A row's values are packed like a key. Its cell has the place of another row of the same key, or zero.
@@ -127,7 +129,7 @@ impl<'a> JoinBuilder<'a> {
                 .map(|&field| self.query.program.type_of(field))
                 .collect(),
             joined,
-            right: RightTable {
+            right: BuildTable {
                 keys,
                 rows: rows.entries,
                 has_repeated_keys,
@@ -156,7 +158,7 @@ impl GrowingTable {
         for row in rows {
             let earlier = keys.cell(key_places[row], 0);
             let mut place = row_places[row];
-            if earlier != Cell::EMPTY {
+            if earlier != StateCell::EMPTY {
                 // It leads to the key's earlier row, so it must be the key's own.
                 if are_shared {
                     let values = entries.key(place).to_vec();
@@ -165,8 +167,16 @@ impl GrowingTable {
                 entries.set(place, 0, earlier);
                 self.has_repeated_keys = true;
             }
-            let repeated = if earlier == Cell::EMPTY { 0 } else { REPEATED };
-            keys.set(key_places[row], 0, Cell::count(u64::from(place) | repeated));
+            let repeated = if earlier == StateCell::EMPTY {
+                0
+            } else {
+                REPEATED
+            };
+            keys.set(
+                key_places[row],
+                0,
+                StateCell::count(u64::from(place) | repeated),
+            );
         }
     }
 }
@@ -199,7 +209,7 @@ impl Join {
     }
 
     fn spell_key(&self, key: &[u64], texts: &mut [Vec<u8>]) {
-        let mut parts = [(0, Parts::of(key))];
+        let mut parts = [(0, KeyReader::of(key))];
         for (&of, text) in self.key_types.iter().zip(texts) {
             text.clear();
             if of.is_text() {
@@ -217,7 +227,7 @@ impl Join {
     }
 
     /// Gives each row that `keys` has the place of its last row in the right table, or zero.
-    pub(super) fn probe(&self, keys: &PackedKeys) -> Groups {
+    pub(super) fn probe(&self, keys: &PackedKeys) -> EntryPlaces {
         let mut places = [0; ROWS];
         self.right.keys.look_up(keys, &mut places);
         for place in &mut places {
@@ -239,7 +249,7 @@ impl Join {
 
     /// Asks for the rows of a batch's keys, given the place of the last of each. Each row leads to the one before it, so all
     /// the keys take one step together, and their waits for memory overlap.
-    pub(super) fn prefetch_matches(&self, last_places: &Groups) {
+    pub(super) fn prefetch_matches(&self, last_places: &EntryPlaces) {
         /// More rows for each key would not stay in the cache.
         const MOST_STEPS: usize = 16;
         let rows = &self.right.rows;
@@ -266,9 +276,9 @@ impl Join {
     }
 
     /// Gives the `matched` rows of a batch's `columns` the fields of the right rows at their `places`.
-    pub(super) fn unpack(&self, places: &Groups, matched: Mask, columns: &mut [Column]) {
-        let row_values = |row: usize| (row, Parts::of(self.right.rows.key_onward(places[row])));
-        let mut values: Vec<(usize, Parts)> = matched.select().rows().map(row_values).collect();
+    pub(super) fn unpack(&self, places: &EntryPlaces, matched: Mask, columns: &mut [Column]) {
+        let row_values = |row: usize| (row, KeyReader::of(self.right.rows.key_onward(places[row])));
+        let mut values: Vec<(usize, KeyReader)> = matched.select().rows().map(row_values).collect();
         for &(field, of) in &self.joined {
             key::unpack(&mut values, of, matched, &mut columns[field]);
         }

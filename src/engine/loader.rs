@@ -4,24 +4,25 @@ use std::ffi::OsStr;
 
 use anyhow::{Result, bail};
 
-use super::files::{Files, Options};
+use super::files::{Files, ReadOptions};
 use super::join::{Join, JoinBuilder};
 use super::pass::{self, BlockSink, PlannedQuery};
-use super::plan::{Detect, Plan};
+use super::plan::{Detect, ScanPlan};
 use super::reduce_by_key;
 use super::review::{self, ScanReport};
 use super::scan::{self, Scanned};
 use super::sort_by;
 use crate::formats::table::detect::Hints;
-use crate::input::{Opening, Place};
+use crate::input::{OpenOptions, Place};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 
 /// Finds the files behind the name of a table, or refuses them.
-pub type Locate<'a> = dyn Fn(&OsStr, &Opening) -> Result<Vec<Place>> + 'a;
+pub type Locate<'a> = dyn Fn(&OsStr, &OpenOptions) -> Result<Vec<Place>> + 'a;
 
+/// Reads the look-up tables of a command.
 pub struct Loader<'a> {
-    pub options: &'a Options,
+    pub options: &'a ReadOptions,
     pub locate: &'a Locate<'a>,
     /// One for each table that has been read.
     pub scan_reports: &'a mut Vec<ScanReport>,
@@ -35,7 +36,7 @@ impl Loader<'_> {
             keeps_totals: self.options.hints.keeps_totals,
             ..Hints::default()
         };
-        let options = Options {
+        let options = ReadOptions {
             hints,
             opening: self.options.opening.for_other_file(sheet),
             meter: Default::default(),
@@ -51,7 +52,7 @@ impl Loader<'_> {
         table: &dyn Detect,
         name: &OsStr,
     ) -> Result<Vec<[String; N]>> {
-        let mut plan = Plan::new(table, self.open(name, None)?)?;
+        let mut plan = ScanPlan::new(table, self.open(name, None)?)?;
         if plan.files.iter().all(|file| file.reading.is_none()) {
             bail!(
                 "{}: it is empty; expected {}",
@@ -91,7 +92,7 @@ impl Loader<'_> {
         joined: Vec<(FieldId, Type)>,
         keeps_order: bool,
     ) -> Result<Join> {
-        let mut plan = Plan::new(table, files)?;
+        let mut plan = ScanPlan::new(table, files)?;
         let (builder, scan_report) = review::run(table, &mut plan, |plan| {
             let builder = JoinBuilder::new(table.query(), key, values, plan.memory);
             let planned = PlannedQuery {

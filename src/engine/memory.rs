@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 /// Below this nothing is looked up, which spares a small run the reading of several files.
 const ALWAYS_THERE: usize = 1 << 20;
 
-/// `--memory`, or else most of what the system allows.
+/// The memory that a run may take: `--memory`, or else most of what the system allows.
 #[derive(Clone, Copy, Default)]
 pub struct Budget(pub Option<u64>);
 

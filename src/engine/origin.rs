@@ -3,7 +3,7 @@
 use parking_lot::{Condvar, Mutex};
 
 use crate::input::{Block, Source};
-use crate::question::{Origin, Program};
+use crate::question::{OriginField, Program};
 use crate::value::column::{Batch, FieldId};
 
 /// The lines before each block of a split. Each block counts its own, and hands the sum to the next.
@@ -27,6 +27,7 @@ impl LineCounter {
     }
 }
 
+/// The fields of a query that say where a record came from.
 #[derive(Clone, Copy)]
 pub struct OriginFields {
     pub file: Option<FieldId>,
@@ -38,10 +39,10 @@ pub struct OriginFields {
 impl OriginFields {
     pub fn of(program: &Program) -> OriginFields {
         OriginFields {
-            file: program.origin(Origin::File),
-            sheet: program.origin(Origin::Sheet),
-            line_number: program.origin(Origin::LineNumber),
-            line: program.origin(Origin::Line),
+            file: program.origin(OriginField::File),
+            sheet: program.origin(OriginField::Sheet),
+            line_number: program.origin(OriginField::LineNumber),
+            line: program.origin(OriginField::Line),
         }
     }
 

@@ -9,12 +9,12 @@ use parking_lot::Mutex;
 
 use super::join::Join;
 use super::keyed::PackedKeys;
-use super::map::Dictionary;
+use super::map::TextCoder;
 use super::memory::Budget;
 use super::origin::{LineCounter, OriginFields};
-use super::plan::Plan;
+use super::plan::ScanPlan;
 use super::summary::SplitSummary;
-use crate::formats::{self, Reader, SharedReader, SharedReading, SharedSink};
+use crate::formats::{self, BlockReader, SharedReadPlan, SharedReader, SharedSink};
 use crate::input::{Block, Feed, Source};
 use crate::question::Query;
 use crate::rdd;
@@ -29,7 +29,7 @@ const FIELD_BYTES: usize = 5 << 10;
 pub struct PlannedQuery<'a> {
     pub query: &'a Query,
     pub joins: &'a [Join],
-    pub plan: &'a Plan,
+    pub plan: &'a ScanPlan,
 }
 
 /// Takes one thread's batches, block after block.
@@ -57,14 +57,14 @@ pub(super) fn read_all(
     new_sink: &NewSink,
     is_over: &(dyn Fn() -> bool + Sync),
 ) -> Result<Vec<Vec<SplitSummary>>> {
-    let pass = Pass::new(queries, splits, meter);
+    let pass = ScanPass::new(queries, splits, meter);
     let start = || {
         let readers = queries.iter().zip(&pass.origins).map(|(planned, origins)| {
-            let mut reader = Reader::new(planned.query.program.fields.len());
+            let mut reader = BlockReader::new(planned.query.program.fields.len());
             reader.line_field = origins.line;
             reader
         });
-        Worker {
+        PassWorker {
             reader: SharedReader::new(readers.collect()),
             sinks: (0..queries.len()).map(new_sink).collect(),
             dictionaries: queries.iter().map(|_| Vec::new()).collect(),
@@ -93,7 +93,7 @@ pub(super) fn read_all(
 }
 
 /// What all the threads of a scan share.
-struct Pass<'a> {
+struct ScanPass<'a> {
     queries: &'a [PlannedQuery<'a>],
     feed: Feed,
     /// For each query.
@@ -101,12 +101,16 @@ struct Pass<'a> {
     /// For each query, and then for each split.
     summaries: Vec<Vec<Mutex<SplitSummary>>>,
     /// These two are for each split.
-    readings: Vec<Vec<SharedReading<'a>>>,
+    readings: Vec<Vec<SharedReadPlan<'a>>>,
     counters: Vec<LineCounter>,
 }
 
-impl<'a> Pass<'a> {
-    fn new(queries: &'a [PlannedQuery], splits: Range<usize>, meter: &Arc<AtomicU64>) -> Pass<'a> {
+impl<'a> ScanPass<'a> {
+    fn new(
+        queries: &'a [PlannedQuery],
+        splits: Range<usize>,
+        meter: &Arc<AtomicU64>,
+    ) -> ScanPass<'a> {
         let plan = queries[0].plan;
         let splits = &plan.splits[splits];
         let origins_of = |planned: &PlannedQuery| OriginFields::of(&planned.query.program);
@@ -120,7 +124,7 @@ impl<'a> Pass<'a> {
             readings.push(formats::share(own));
         }
         let new_summaries = |_| splits.iter().map(|_| Mutex::default()).collect();
-        Pass {
+        ScanPass {
             queries,
             feed: Feed::new(
                 plan.sources.clone(),
@@ -135,8 +139,8 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn read(&self, worker: &mut Worker, mut block: Block) {
-        let Worker {
+    fn read(&self, worker: &mut PassWorker, mut block: Block) {
+        let PassWorker {
             reader,
             sinks,
             dictionaries,
@@ -151,7 +155,7 @@ impl<'a> Pass<'a> {
         let source = self.feed.source_of(block.split);
         let lines_before = self.lines_before(reader, &mut block);
         for (shared, dictionaries) in self.readings[block.split].iter().zip(dictionaries) {
-            let mut delivery = Delivery {
+            let mut delivery = SinkFanOut {
                 sinks,
                 dictionaries,
                 keys,
@@ -189,27 +193,27 @@ impl<'a> Pass<'a> {
     }
 }
 
-/// One thread's memory.
-struct Worker<'s> {
+/// The reader and the sinks of one thread.
+struct PassWorker<'s> {
     reader: SharedReader,
     /// One for each query.
     sinks: Vec<Box<dyn BlockSink + 's>>,
     /// For each shared reading of a file, and then for each of its columns.
-    dictionaries: Vec<Vec<Dictionary>>,
+    dictionaries: Vec<Vec<TextCoder>>,
     keys: Option<PackedKeys>,
 }
 
 /// Takes the records of one reading of one block to their queries.
-struct Delivery<'a, 's> {
+struct SinkFanOut<'a, 's> {
     sinks: &'a mut [Box<dyn BlockSink + 's>],
-    dictionaries: &'a mut Vec<Dictionary>,
+    dictionaries: &'a mut Vec<TextCoder>,
     keys: &'a mut Option<PackedKeys>,
     origins: &'a [OriginFields],
     source: &'a Source,
     lines_before: u64,
 }
 
-impl SharedSink for Delivery<'_, '_> {
+impl SharedSink for SinkFanOut<'_, '_> {
     fn take(&mut self, query: usize, batch: &mut Batch, block: &[u8], tally: &mut Tally) {
         self.origins[query].fill(self.source, self.lines_before, batch);
         self.sinks[query].take(batch, block, tally);
@@ -218,7 +222,7 @@ impl SharedSink for Delivery<'_, '_> {
     fn encode(&mut self, column: usize, texts: &mut Texts, rows: Mask, block: &[u8]) {
         if self.dictionaries.len() <= column {
             self.dictionaries
-                .resize_with(column + 1, Dictionary::default);
+                .resize_with(column + 1, TextCoder::default);
         }
         self.dictionaries[column].encode(texts, rows, block, self.keys.get_or_insert_default());
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::join::Join;
-use super::keyed::Groups;
+use super::keyed::EntryPlaces;
 use super::map::Mapper;
 use super::prober::Prober;
 use super::unpivot::Unpivoter;
@@ -14,9 +14,10 @@ use crate::value::tally::Tally;
 
 /// Takes the records that pass. The mapper computes any further field of theirs. It breaks if it has no use for
 /// more of the rows that a join makes of the same batch.
-pub type Sink<'s, 'a> = dyn FnMut(&mut Mapper<'a>, &mut Batch, &mut Tally) -> ControlFlow<()> + 's;
+pub type PipelineSink<'s, 'a> =
+    dyn FnMut(&mut Mapper<'a>, &mut Batch, &mut Tally) -> ControlFlow<()> + 's;
 
-/// One thread's memory.
+/// Takes one thread's batches through any unpivoting, the joins and the filter.
 pub struct Pipeline<'a> {
     query: &'a Query,
     probers: Vec<Prober<'a>>,
@@ -72,7 +73,7 @@ impl<'a> Pipeline<'a> {
         batch: &mut Batch,
         block: &[u8],
         tally: &mut Tally,
-        sink: &mut Sink<'_, 'a>,
+        sink: &mut PipelineSink<'_, 'a>,
     ) {
         self.is_sated = false;
         self.mapper.start();
@@ -96,7 +97,7 @@ impl<'a> Pipeline<'a> {
         batch: &mut Batch,
         block: &[u8],
         tally: &mut Tally,
-        sink: &mut Sink<'_, 'a>,
+        sink: &mut PipelineSink<'_, 'a>,
     ) {
         let Some(prober) = self.probers.get_mut(index) else {
             self.filter(batch, block, tally, sink);
@@ -129,11 +130,11 @@ impl<'a> Pipeline<'a> {
     fn multiply(
         &mut self,
         index: usize,
-        last_places: &Groups,
+        last_places: &EntryPlaces,
         batch: &mut Batch,
         block: &[u8],
         tally: &mut Tally,
-        sink: &mut Sink<'_, 'a>,
+        sink: &mut PipelineSink<'_, 'a>,
     ) {
         let join = self.probers[index].join;
         join.prefetch_matches(last_places);
@@ -189,7 +190,7 @@ impl<'a> Pipeline<'a> {
         batch: &mut Batch,
         block: &[u8],
         tally: &mut Tally,
-        sink: &mut Sink<'_, 'a>,
+        sink: &mut PipelineSink<'_, 'a>,
     ) {
         if let Some(compared) = &self.query.comparisons.spans {
             let dated = self.mapper.filled(&[compared.dates], batch, block);

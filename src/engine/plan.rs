@@ -7,14 +7,14 @@ use parking_lot::RwLock;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::alike::{self, Model};
-use super::files::{Files, Options};
+use super::alike::{self, ModelPlan};
+use super::files::{Files, ReadOptions};
 use super::pushdown;
-use super::totals::{self, Check};
+use super::totals::{self, TotalsCheck};
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
-use crate::formats::{Dialect, Reader, Reading};
-use crate::input::{self, Block, Feed, Found, Sample, Source, Split};
+use crate::formats::{BlockReader, Dialect, ReadPlan};
+use crate::input::{self, Block, Feed, OpenedPlace, Sample, Source, Split};
 use crate::question::{DateUses, Query};
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::tally::Tally;
@@ -32,7 +32,7 @@ pub trait Detect: Sync {
     fn query(&self) -> &Query;
 
     /// `None` if the sample holds nothing but blank rows and comments.
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>>;
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>>;
 
     /// Whether any part of a date could change the result.
     fn uses_dates(&self) -> bool {
@@ -52,22 +52,23 @@ pub trait Detect: Sync {
     }
 }
 
+/// What the plan says of one file.
 #[derive(Serialize, Deserialize)]
-pub struct File {
+pub struct FilePlan {
     /// `None` if it holds nothing.
-    pub reading: Option<Reading>,
+    pub reading: Option<ReadPlan>,
     /// The lines before its first split.
     pub(super) skipped_lines: u64,
     #[serde(skip)]
-    pub(super) totals: Check,
+    pub(super) totals: TotalsCheck,
 }
 
 /// All that a scan needs besides the job, on this machine or on another.
 #[derive(Serialize, Deserialize)]
-pub struct Plan {
+pub struct ScanPlan {
     pub sources: Arc<[Source]>,
     /// One for each source.
-    pub files: Vec<File>,
+    pub files: Vec<FilePlan>,
     /// In the order of the files, and of the lines in each.
     pub splits: Vec<Split>,
     pub(super) strict: bool,
@@ -79,11 +80,11 @@ pub struct Plan {
     sample: Vec<u8>,
 }
 
-impl Plan {
-    pub fn new(job: &dyn Detect, files: Files) -> Result<Plan> {
+impl ScanPlan {
+    pub fn new(job: &dyn Detect, files: Files) -> Result<ScanPlan> {
         let options = files.options.clone();
         let listing = job.query().listing.as_ref();
-        let mut plan = Plan {
+        let mut plan = ScanPlan {
             sources: Arc::default(),
             files: Vec::new(),
             splits: Vec::new(),
@@ -120,7 +121,7 @@ impl Plan {
             .filter_map(|file| Some((file.totals, file.reading.as_mut()?)));
         let mut audits = Vec::new();
         for ((check, reading), split) in readings.zip(&self.splits) {
-            if check == Check::Whole {
+            if check == TotalsCheck::Whole {
                 audits.push((split, reading));
             }
         }
@@ -130,7 +131,7 @@ impl Plan {
     }
 
     /// The start of the first file, however it is cut into blocks, and how to read it.
-    pub(super) fn first_block(&self) -> Option<(&Reading, Block)> {
+    pub(super) fn first_block(&self) -> Option<(&ReadPlan, Block)> {
         let split = self.splits.first()?;
         let reading = self.files[split.source].reading.as_ref()?;
         let block = match split.parts {
@@ -148,7 +149,7 @@ impl Plan {
 
     /// Gives up its own files for those of `other`, if they are the same and were opened in the same way. Both then
     /// read the same bytes, even of a log that grows. Returns whether it did.
-    pub fn take_sources_of(&mut self, other: &Plan) -> bool {
+    pub fn take_sources_of(&mut self, other: &ScanPlan) -> bool {
         let mut pairs = self.sources.iter().zip(other.sources.iter());
         let are_same = self.sources.len() == other.sources.len()
             && pairs.all(|(own, other)| own.is_opened_like(other));
@@ -166,7 +167,7 @@ impl Plan {
     }
 
     /// Whether one scan can serve both.
-    pub fn has_blocks_of(&self, other: &Plan) -> bool {
+    pub fn has_blocks_of(&self, other: &ScanPlan) -> bool {
         Arc::ptr_eq(&self.sources, &other.sources) && self.splits == other.splits
     }
 
@@ -190,16 +191,17 @@ impl Plan {
     }
 }
 
-struct Planned {
+/// One file, with its part of the plan.
+struct PlannedFile {
     source: Source,
-    file: File,
+    file: FilePlan,
     split: Option<Split>,
     /// The sampled records, of the first file alone.
     records: Option<Vec<u8>>,
 }
 
 /// Opens and detects the files side by side.
-fn plan_each(job: &dyn Detect, files: Files) -> Result<Vec<Planned>> {
+fn plan_each(job: &dyn Detect, files: Files) -> Result<Vec<PlannedFile>> {
     let Files {
         places,
         options,
@@ -230,13 +232,13 @@ fn plan_each(job: &dyn Detect, files: Files) -> Result<Vec<Planned>> {
     }
     let outcomes = tasks.into_par_iter().map(|(rank, place, opened, known)| {
         let found = match opened {
-            Some(file) => Found::File(file),
+            Some(file) => OpenedPlace::File(file),
             None => input::open(place, &options.opening, &options.meter)?,
         };
         planner.plan(found, known, rank)
     });
     // Collected whole first, so that the error shown is always the first file's.
-    let outcomes: Vec<Result<Vec<Planned>>> = outcomes.collect();
+    let outcomes: Vec<Result<Vec<PlannedFile>>> = outcomes.collect();
     let mut planned = Vec::new();
     for outcome in outcomes {
         planned.extend(outcome?);
@@ -244,20 +246,26 @@ fn plan_each(job: &dyn Detect, files: Files) -> Result<Vec<Planned>> {
     Ok(planned)
 }
 
+/// Detects how each file of a run is read.
 struct Planner<'a> {
     job: &'a dyn Detect,
-    options: &'a Options,
+    options: &'a ReadOptions,
     /// Readings that may serve for other files. There are several where an export's columns changed on the way.
-    models: RwLock<Vec<Model>>,
+    models: RwLock<Vec<ModelPlan>>,
 }
 
 impl Planner<'_> {
     /// `known` is its reading, if the job has made that already. `rank` is its place among the run's files.
-    fn plan(&self, found: Found, known: Option<Reading>, rank: usize) -> Result<Vec<Planned>> {
+    fn plan(
+        &self,
+        found: OpenedPlace,
+        known: Option<ReadPlan>,
+        rank: usize,
+    ) -> Result<Vec<PlannedFile>> {
         let options = self.options;
         let (mut source, sample) = match found {
-            Found::File(file) => *file,
-            Found::Archive(members) => {
+            OpenedPlace::File(file) => *file,
+            OpenedPlace::Archive(members) => {
                 let mut planned = Vec::new();
                 for member in members {
                     let found = input::open(member, &options.opening, &options.meter)?;
@@ -271,7 +279,7 @@ impl Planner<'_> {
             .with_context(|| source.context())?;
         let totals = match &reading {
             Some(reading) => totals::needed(&mut source, &sample, reading)?,
-            None => Check::Nothing,
+            None => TotalsCheck::Nothing,
         };
         let most_open = if source.is_heavy() { 1 } else { HELD_OPEN };
         if rank >= most_open {
@@ -290,12 +298,12 @@ impl Planner<'_> {
         let records = first.map(|found| {
             sample.text[input::offset_after_lines(&sample.text, found.preamble_lines)..].to_vec()
         });
-        let file = File {
+        let file = FilePlan {
             reading,
             skipped_lines: skipped as u64,
             totals,
         };
-        Ok(vec![Planned {
+        Ok(vec![PlannedFile {
             source,
             file,
             split,
@@ -303,7 +311,7 @@ impl Planner<'_> {
         }])
     }
 
-    fn detect(&self, sample: &Sample, known: Option<Reading>) -> Result<Option<Reading>> {
+    fn detect(&self, sample: &Sample, known: Option<ReadPlan>) -> Result<Option<ReadPlan>> {
         let detected = match known {
             Some(known) => Some(known),
             None => {
@@ -339,9 +347,9 @@ impl Planner<'_> {
         Ok(Some(reading))
     }
 
-    fn offer_as_model(&self, reading: &Reading, sample: &Sample) {
-        let is_wanted = |models: &[Model]| {
-            let is_other = |known: &Model| known.reading.description != reading.description;
+    fn offer_as_model(&self, reading: &ReadPlan, sample: &Sample) {
+        let is_wanted = |models: &[ModelPlan]| {
+            let is_other = |known: &ModelPlan| known.reading.description != reading.description;
             models.len() < MOST_MODELS && models.iter().all(is_other)
         };
         if !alike::can_be_model(reading) || !is_wanted(&self.models.read()) {
@@ -350,11 +358,11 @@ impl Planner<'_> {
         // Another thread may have offered the same meanwhile.
         let mut models = self.models.write();
         if is_wanted(&models) {
-            models.push(Model::of(reading, sample));
+            models.push(ModelPlan::of(reading, sample));
         }
     }
 
-    fn like(&self, model: &Model, sample: &Sample) -> Option<Reading> {
+    fn like(&self, model: &ModelPlan, sample: &Sample) -> Option<ReadPlan> {
         let rows = alike::first_rows(model, sample)?;
         let mut reading = model.reading.clone();
         reading.order_elsewhere = None;
@@ -368,7 +376,7 @@ impl Planner<'_> {
     }
 
     /// Before any of the file's values has been seen.
-    fn first_conventions(&self, reading: &Reading) -> Conventions {
+    fn first_conventions(&self, reading: &ReadPlan) -> Conventions {
         // Spreadsheets use semicolons just where the comma is the decimal mark.
         let usual = if reading.delimiter() == Some(Delimiter::Byte(b';')) {
             DecimalMark::Comma
@@ -384,9 +392,9 @@ impl Planner<'_> {
         }
     }
 
-    fn try_out(&self, reading: &Reading, rows: &[u8]) -> Tally {
+    fn try_out(&self, reading: &ReadPlan, rows: &[u8]) -> Tally {
         let mut tally = Tally::default();
-        let mut reader = Reader::new(self.job.query().program.fields.len());
+        let mut reader = BlockReader::new(self.job.query().program.fields.len());
         reader.read(reading, &mut Block::of(rows), &mut tally, &mut |_, _, _| {});
         tally
     }

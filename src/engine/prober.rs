@@ -1,10 +1,11 @@
 //! One thread's side of a hash join: a batch of records goes in, and gets the fields of the right rows that its keys match.
 
 use super::join::Join;
-use super::keyed::{CodedPlaces, Groups};
+use super::keyed::{CodedPlaces, EntryPlaces};
 use super::map::Mapper;
 use crate::value::column::{Batch, Codes, Column, FieldId, Mask, ROWS};
 
+/// The probe side of a hash join, for one thread.
 pub struct Prober<'a> {
     pub join: &'a Join,
     /// The fields of the records' key.
@@ -36,7 +37,7 @@ impl<'a> Prober<'a> {
     }
 
     /// For each of a batch's rows, the place of the last right row that it matches, or zero.
-    pub fn probe(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) -> Groups {
+    pub fn probe(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) -> EntryPlaces {
         // An empty key matches nothing.
         let keyed = mapper.filled(&self.key, batch, block);
         let mut known = [0; ROWS];
@@ -60,7 +61,7 @@ impl<'a> Prober<'a> {
     }
 
     /// Gives the `matched` rows of a batch the fields of the right rows at their `places`.
-    pub fn fill(&self, places: &Groups, matched: Mask, batch: &mut Batch) {
+    pub fn fill(&self, places: &EntryPlaces, matched: Mask, batch: &mut Batch) {
         let Some(unpacked) = &self.unpacked else {
             self.join.unpack(places, matched, &mut batch.columns);
             return;

@@ -2,7 +2,7 @@
 
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
-use crate::formats::{Binding, Bindings, Condition, Need, Pushdown, SlotRange};
+use crate::formats::{Binding, Bindings, NullPolicy, Pushdown, SlotCondition, SlotRange};
 use crate::question::{Op, Predicate, Program, Query};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -56,12 +56,12 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
                 ..
             } => (source.slot, rules.need, field),
             Binding::Text { slot, field } | Binding::Value { slot, field, .. } => {
-                (*slot, Need::Optional, field)
+                (*slot, NullPolicy::Optional, field)
             }
             Binding::NoTimes { .. } | Binding::Blank(_) | Binding::Absent(_) => continue,
             _ => return None,
         };
-        refuses_nulls |= matches!(need, Need::Required | Need::Expected);
+        refuses_nulls |= matches!(need, NullPolicy::Required | NullPolicy::Expected);
         for (_, condition) in on_fields.iter().filter(|(known, _)| known == field) {
             add(slot, condition, &mut conditions);
         }
@@ -75,10 +75,10 @@ pub fn of(query: &Query, bindings: &Bindings) -> Option<Pushdown> {
 }
 
 /// Two ranges of one slot become one.
-fn add(slot: usize, condition: &Condition, conditions: &mut Vec<(usize, Condition)>) {
+fn add(slot: usize, condition: &SlotCondition, conditions: &mut Vec<(usize, SlotCondition)>) {
     let earlier = conditions.iter_mut().find(|(known, _)| *known == slot);
     match (earlier, condition) {
-        (Some((_, Condition::Range(earlier))), Condition::Range(range)) => {
+        (Some((_, SlotCondition::Range(earlier))), SlotCondition::Range(range)) => {
             earlier.narrow(range.least, range.most)
         }
         _ => conditions.push((slot, condition.clone())),
@@ -86,8 +86,8 @@ fn add(slot: usize, condition: &Condition, conditions: &mut Vec<(usize, Conditio
 }
 
 /// Lists conditions on single fields that hold wherever `condition` does.
-fn collect(program: &Program, condition: FieldId, found: &mut Vec<(FieldId, Condition)>) {
-    let range = |(least, most)| Condition::Range(SlotRange { least, most });
+fn collect(program: &Program, condition: FieldId, found: &mut Vec<(FieldId, SlotCondition)>) {
+    let range = |(least, most)| SlotCondition::Range(SlotRange { least, most });
     match *program.op(condition) {
         Op::All(ref parts) => {
             for &part in parts {
@@ -128,7 +128,7 @@ fn numeric_equality(program: &Program, alternatives: &[FieldId]) -> Option<Field
 }
 
 /// `None` unless all the `alternatives` are tests of one field of text, which an empty cell fails.
-fn tests_of_text(program: &Program, alternatives: &[FieldId]) -> Option<(FieldId, Condition)> {
+fn tests_of_text(program: &Program, alternatives: &[FieldId]) -> Option<(FieldId, SlotCondition)> {
     let mut subject = None;
     let mut predicates = Vec::new();
     for &alternative in alternatives {
@@ -141,7 +141,7 @@ fn tests_of_text(program: &Program, alternatives: &[FieldId]) -> Option<(FieldId
         }
         predicates.push(predicate.clone());
     }
-    Some((subject?, Condition::AnyOf(predicates)))
+    Some((subject?, SlotCondition::AnyOf(predicates)))
 }
 
 /// Bounds on a date or a time that hold wherever those on its period do. They may be wider.

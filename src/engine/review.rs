@@ -7,13 +7,13 @@ use hashbrown::HashSet;
 
 use super::ambiguity::{self, Verdict};
 use super::left_out;
-use super::plan::{Detect, Plan};
+use super::plan::{Detect, ScanPlan};
 use super::scan::Scanned;
 use super::siblings;
-use super::summary::{SplitSummary, Stop};
-use super::totals::{self, Check};
+use super::summary::{LimitStop, SplitSummary};
+use super::totals::{self, TotalsCheck};
 use crate::input::{Fault, Split};
-use crate::question::{Origin, Usage};
+use crate::question::{OriginField, UsageError};
 use crate::report::InputTotals;
 use crate::value::tally::{Finding, Tally};
 use crate::value::text::{self, counted};
@@ -66,8 +66,8 @@ impl ScanReport {
 /// ones suggested, or when a guessed cut between two splits proves wrong.
 pub fn run<T>(
     job: &dyn Detect,
-    plan: &mut Plan,
-    mut execute: impl FnMut(&Plan) -> Result<Scanned<T>>,
+    plan: &mut ScanPlan,
+    mut execute: impl FnMut(&ScanPlan) -> Result<Scanned<T>>,
 ) -> Result<(T, ScanReport)> {
     let mut round = 0;
     loop {
@@ -87,8 +87,8 @@ pub fn run<T>(
 /// scanned again.
 pub fn review(
     job: &dyn Detect,
-    plan: &mut Plan,
-    (summaries, stop): (Vec<SplitSummary>, Option<Stop>),
+    plan: &mut ScanPlan,
+    (summaries, stop): (Vec<SplitSummary>, Option<LimitStop>),
     round: u32,
 ) -> Result<Option<ScanReport>> {
     let mut scan_report = ScanReport::default();
@@ -97,7 +97,11 @@ pub fn review(
         .iter()
         .map(|file| Tally::new(file.skipped_lines, false))
         .collect();
-    let numbers_lines = job.query().program.origin(Origin::LineNumber).is_some();
+    let numbers_lines = job
+        .query()
+        .program
+        .origin(OriginField::LineNumber)
+        .is_some();
     let mended = mend_cuts(&plan.splits, &summaries, numbers_lines, round);
     scan_report.has_stopped = stop.is_some();
     for (index, (split, mut summary)) in plan.splits.iter().zip(summaries).enumerate() {
@@ -146,7 +150,7 @@ pub fn review(
 /// What was not found must not pass for a count of zero.
 fn report_missing_fields(
     scan_report: &mut ScanReport,
-    plan: &Plan,
+    plan: &ScanPlan,
     tallies: &[Tally],
 ) -> Result<()> {
     let mut told = Vec::new();
@@ -175,7 +179,7 @@ fn report_missing_fields(
             .iter()
             .any(|field| field.is_needed && scan_report.fields_seen & field.bit == 0)
         {
-            return Err(Usage(message).into());
+            return Err(UsageError(message).into());
         } else if !missing.is_empty() && !told.contains(&names) {
             told.push(names);
             scan_report.warnings.push(message);
@@ -304,7 +308,7 @@ fn count_lines(
 /// Adds what each file's findings call for to the scan report. Returns whether every file was read as it should have been.
 fn weigh_findings(
     job: &dyn Detect,
-    plan: &mut Plan,
+    plan: &mut ScanPlan,
     tallies: &[Tally],
     scan_report: &mut ScanReport,
 ) -> Result<bool> {
@@ -354,7 +358,7 @@ fn weigh_findings(
                 tally.unlisted.names()
             ));
         }
-        if file.totals == Check::LastRecord
+        if file.totals == TotalsCheck::LastRecord
             && let Some(doubt) = totals::doubt_about_end(reading, tally)
         {
             scan_report

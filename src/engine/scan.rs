@@ -13,17 +13,18 @@ use super::join::Join;
 use super::memory::Budget;
 use super::pass::{BlockSink, PlannedQuery, read_all};
 use super::pipeline::Pipeline;
-use super::reduce_by_key::{Reducer, State};
-use super::summary::{SplitSummary, Stop};
+use super::reduce_by_key::{Reducer, SharedTables};
+use super::summary::{LimitStop, SplitSummary};
 use crate::value::column::Batch;
 use crate::value::tally::Tally;
 
+/// What a scan gave, with the summary of each split.
 pub struct Scanned<T> {
     pub outcome: T,
     /// One for each split that was scanned.
     pub summaries: Vec<SplitSummary>,
     /// Set if reading stopped at a limit.
-    pub stop: Option<Stop>,
+    pub stop: Option<LimitStop>,
 }
 
 impl<T> Scanned<T> {
@@ -62,12 +63,12 @@ pub fn scan(
     queries: &[PlannedQuery],
     splits: Range<usize>,
     meter: &Arc<AtomicU64>,
-) -> Result<Vec<Scanned<State>>> {
+) -> Result<Vec<Scanned<SharedTables>>> {
     let joins = queries.iter().flat_map(|planned| planned.joins);
     let budget = Budget(queries[0].plan.memory)
         .beside(joins.map(Join::bytes).sum())
         .divided(queries.len());
-    let new_state = |planned: &PlannedQuery| State::new(planned.query, budget.0);
+    let new_state = |planned: &PlannedQuery| SharedTables::new(planned.query, budget.0);
     let states = Vec::from_iter(queries.iter().map(new_state));
     let new_sink = |index: usize| -> Box<dyn BlockSink> {
         let mut pipeline = Pipeline::new(queries[index].query, queries[index].joins);
@@ -79,7 +80,7 @@ pub fn scan(
             });
         })
     };
-    let has_failed = || states.iter().any(State::has_failed);
+    let has_failed = || states.iter().any(SharedTables::has_failed);
     let summaries = read_all(queries, splits, meter, &new_sink, &has_failed)?;
     let mut scanned = Vec::new();
     for (state, summaries) in states.into_iter().zip(summaries) {

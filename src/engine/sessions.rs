@@ -10,9 +10,11 @@ use super::list::Collector;
 use super::map::Mapper;
 use super::memory::Budget;
 use super::pipeline::Pipeline;
-use super::reduce_by_key::{self, Reducer, State};
+use super::reduce_by_key::{self, Reducer, SharedTables};
 use super::review::ScanReport;
-use super::sort_by::{self, FinishedGroups, NO_BLOCK, Pages, Relation, STRETCH, Store, Stretches};
+use super::sort_by::{
+    self, BlobStore, FinishedGroups, Morsels, NO_BLOCK, Pages, Relation, STRETCH,
+};
 use crate::question::{Query, Sessions};
 use crate::report::Table;
 use crate::value::column::Batch;
@@ -30,8 +32,8 @@ pub fn answer_sessions(
 ) -> Result<Option<Table>> {
     let budget = Budget(memory);
     let events = std::mem::take(&mut groups[sessions.window.events]).pages;
-    let stage = Stage {
-        pages: sort_by::sessionize(query, sessions, events, &Store::new(budget))?,
+    let stage = SessionStage {
+        pages: sort_by::sessionize(query, sessions, events, &BlobStore::new(budget))?,
         sessions,
         joins: if sessions.are_result { joins } else { &[] },
     };
@@ -51,7 +53,7 @@ pub fn answer_sessions(
             (tally, Some(table))
         }
         None => {
-            let state = State::new(query, memory);
+            let state = SharedTables::new(query, memory);
             let tally = stage.run(&|| {
                 let mut reducer = Reducer::new(&state);
                 Box::new(move |_, mapper, batch| reducer.take(mapper, batch, NO_BLOCK))
@@ -69,19 +71,20 @@ pub fn answer_sessions(
 }
 
 /// Takes one thread's batches that pass the filters, each with the number of its page.
-type Sink<'s> = Box<dyn FnMut(usize, &mut Mapper, &mut Batch) + 's>;
+type SessionSink<'s> = Box<dyn FnMut(usize, &mut Mapper, &mut Batch) + 's>;
 
-struct Stage<'a> {
+/// The sessions of a query, ready to be scanned as records are.
+struct SessionStage<'a> {
     sessions: &'a Sessions,
     joins: &'a [Join],
     pages: Pages,
 }
 
-impl Stage<'_> {
+impl SessionStage<'_> {
     /// Does for the pages what a scan does for the blocks of a file, and then frees them.
-    fn run<'s>(self, new_sink: &(dyn Fn() -> Sink<'s> + Sync)) -> Result<Tally> {
+    fn run<'s>(self, new_sink: &(dyn Fn() -> SessionSink<'s> + Sync)) -> Result<Tally> {
         let Sessions { window, query, .. } = self.sessions;
-        let tallies = Stretches::share(self.pages.batches(), STRETCH, |stretches| {
+        let tallies = Morsels::share(self.pages.batches(), STRETCH, |stretches| {
             let mut sink = new_sink();
             let mut pipeline = Pipeline::new(query, self.joins);
             let mut batch = Batch::new(query.program.fields.len());

@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::plan::File;
-use crate::formats::{Dialect, Reading};
-use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
+use super::plan::FilePlan;
+use crate::formats::{Dialect, ReadPlan};
+use crate::value::conventions::{Choice, DateOrder, DecimalMark, Evidence};
 use crate::value::tally::{Finding, Findings};
 
 /// What some files show of one convention.
@@ -17,11 +17,11 @@ enum Consensus<T> {
 }
 
 impl<T: Copy + PartialEq> Consensus<T> {
-    fn add(&mut self, shown: Shown<T>) {
+    fn add(&mut self, shown: Evidence<T>) {
         *self = match (*self, shown) {
-            (known, Shown::Nothing) => known,
-            (Consensus::Open, Shown::Only(value, _)) => Consensus::Agreed(value),
-            (Consensus::Agreed(known), Shown::Only(value, _)) if known == value => *self,
+            (known, Evidence::Nothing) => known,
+            (Consensus::Open, Evidence::Only(value, _)) => Consensus::Agreed(value),
+            (Consensus::Agreed(known), Evidence::Only(value, _)) if known == value => *self,
             _ => Consensus::Split,
         };
     }
@@ -40,7 +40,7 @@ impl<T: Copy + PartialEq> Consensus<T> {
 }
 
 /// `None` for a table without a header, which has nothing to know its siblings by.
-fn header(reading: &Reading) -> Option<String> {
+fn header(reading: &ReadPlan) -> Option<String> {
     match &reading.dialect {
         Dialect::Table(layout, _) => {
             let names = layout.header.as_ref()?;
@@ -52,7 +52,7 @@ fn header(reading: &Reading) -> Option<String> {
 }
 
 /// Each of the `files` comes with its findings, and with whether it can be read again. Returns whether one must be.
-pub fn share_conventions(files: Vec<(&mut File, &Findings, bool)>) -> bool {
+pub fn share_conventions(files: Vec<(&mut FilePlan, &Findings, bool)>) -> bool {
     let mut groups: HashMap<String, (Consensus<DateOrder>, Consensus<DecimalMark>)> =
         HashMap::new();
     let mut undecided = Vec::new();
@@ -69,7 +69,7 @@ pub fn share_conventions(files: Vec<(&mut File, &Findings, bool)>) -> bool {
         order.add(
             reading
                 .order_elsewhere
-                .map_or(Shown::Nothing, |shown| Shown::Only(shown, 0)),
+                .map_or(Evidence::Nothing, |shown| Evidence::Only(shown, 0)),
         );
         mark.add(findings.decimal_mark());
         if is_rereadable {
@@ -81,11 +81,11 @@ pub fn share_conventions(files: Vec<(&mut File, &Findings, bool)>) -> bool {
     for (header, reading, findings) in undecided {
         let (order, mark) = groups[&header];
         let saw = |finding| findings.first(finding).is_some();
-        if findings.date_order() == Shown::Nothing && saw(Finding::EITHER_ORDER) {
+        if findings.date_order() == Evidence::Nothing && saw(Finding::EITHER_ORDER) {
             must_read_again |= order.settle(&mut reading.conventions.date_order);
         }
         let has_unclear = saw(Finding::UNCLEAR_POINT) || saw(Finding::UNCLEAR_COMMA);
-        if findings.decimal_mark() == Shown::Nothing && has_unclear {
+        if findings.decimal_mark() == Evidence::Nothing && has_unclear {
             must_read_again |= mark.settle(&mut reading.conventions.decimal);
         }
     }

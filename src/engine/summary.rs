@@ -9,6 +9,7 @@ use crate::input::{Block, Extent, Fault, SpillFile};
 use crate::value::tally::{BadLine, Tally};
 use crate::value::{swar, text};
 
+/// What the blocks of one split showed, apart from their records.
 #[derive(Default, Serialize, Deserialize)]
 pub struct SplitSummary {
     pub(super) tally: Tally,
@@ -20,21 +21,21 @@ pub struct SplitSummary {
     #[serde(skip)]
     rejects: Option<(SpillFile, Vec<Extent>)>,
     #[serde(skip)]
-    early: BTreeMap<u64, Page>,
+    early: BTreeMap<u64, BlockSummary>,
     #[serde(skip)]
     entered: u64,
 }
 
 /// The last record that a limit let through: its line in its split, and the split's records up to it.
 #[derive(Clone, Copy)]
-pub struct Stop {
+pub struct LimitStop {
     pub split: usize,
     pub line: u64,
     pub records: u64,
 }
 
 /// What one block adds.
-struct Page {
+struct BlockSummary {
     tally: Tally,
     fault: Option<Fault>,
     directive: Option<Vec<u8>>,
@@ -45,7 +46,7 @@ impl SplitSummary {
     pub(super) fn enter(&mut self, block: &Block, tally: Tally) {
         self.early.insert(
             block.number,
-            Page {
+            BlockSummary {
                 tally,
                 fault: block.fault.clone(),
                 directive: block.new_directive.clone(),
@@ -76,7 +77,7 @@ impl SplitSummary {
 
     /// Forgets the lines that were read after a stop, since how many they are depends on the size of blocks. All the bad
     /// ones must have been kept.
-    pub(super) fn truncate(&mut self, stop: Stop) -> io::Result<()> {
+    pub(super) fn truncate(&mut self, stop: LimitStop) -> io::Result<()> {
         let rejects = self.take_rejects()?;
         let is_before = |line: &&[u8]| {
             let number = line

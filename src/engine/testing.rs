@@ -1,9 +1,9 @@
 //! For unit tests: runs a question over records that are in memory.
 
 use super::map::Mapper;
-use super::reduce_by_key::{self, Reducer, State};
+use super::reduce_by_key::{self, Reducer, SharedTables};
 use super::sort_by;
-use crate::question::{Named, Program, Query, Question};
+use crate::question::{NamedField, Program, Query, Question};
 use crate::value::cell::Type;
 use crate::value::column::{Batch, FieldId, Mask};
 use crate::value::conventions::Choice;
@@ -23,7 +23,7 @@ pub fn by_key() -> (Query, Question) {
     program.own("key", Type::Cell);
     program.own("number", Type::Number);
     program.own("text", Type::Label);
-    let question = Question::by(&[Named::new("key", KEY)], &program);
+    let question = Question::by(&[NamedField::new("key", KEY)], &program);
     (
         Query {
             program,
@@ -34,8 +34,8 @@ pub fn by_key() -> (Query, Question) {
 }
 
 /// Gives each batch to a reducer of its own, so that all but the first have to be merged.
-pub fn reduce(query: &Query, batches: &[&[Record]], memory: Option<u64>) -> State {
-    let state = State::new(query, memory);
+pub fn reduce(query: &Query, batches: &[&[Record]], memory: Option<u64>) -> SharedTables {
+    let state = SharedTables::new(query, memory);
     for records in batches {
         let mut batch = Batch::new(query.program.fields.len());
         batch.rows = Mask::first(records.len());
@@ -62,7 +62,7 @@ pub fn reduce(query: &Query, batches: &[&[Record]], memory: Option<u64>) -> Stat
 }
 
 /// The rows of the query's last question, with spaces between their cells and `-` for what is missing.
-pub fn rows(query: &Query, state: &State) -> Vec<String> {
+pub fn rows(query: &Query, state: &SharedTables) -> Vec<String> {
     let groups = reduce_by_key::finish(state, query, true).unwrap();
     let answer = sort_by::answers(query, groups, None)
         .unwrap()

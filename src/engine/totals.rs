@@ -5,11 +5,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use memchr::memmem;
 
-use crate::formats::table::fields::{Fields, Row};
+use crate::formats::table::fields::{RecordFields, RecordRow};
 use crate::formats::table::layout::Layout;
 use crate::formats::table::profile::Profile;
 use crate::formats::table::totals::{Audit, labels};
-use crate::formats::{Dialect, Reading};
+use crate::formats::{Dialect, ReadPlan};
 use crate::input::{self, Feed, Sample, Source, Split};
 use crate::value::left_out::Proof;
 use crate::value::tally::{Finding, Tally};
@@ -21,7 +21,7 @@ const TOO_MANY: &str = "it seems to have rows of totals, but too many to check, 
 
 /// What is left to do about the totals of a file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Check {
+pub enum TotalsCheck {
     #[default]
     Nothing,
     /// All its rows must be audited.
@@ -30,7 +30,7 @@ pub enum Check {
     LastRecord,
 }
 
-fn table(reading: &Reading) -> Option<(&Layout, &Profile)> {
+fn table(reading: &ReadPlan) -> Option<(&Layout, &Profile)> {
     match &reading.dialect {
         Dialect::Table(layout, _) if !layout.keeps_totals => {
             Some((layout, layout.profile.as_deref()?))
@@ -39,9 +39,9 @@ fn table(reading: &Reading) -> Option<(&Layout, &Profile)> {
     }
 }
 
-pub fn needed(source: &mut Source, sample: &Sample, reading: &Reading) -> Result<Check> {
+pub fn needed(source: &mut Source, sample: &Sample, reading: &ReadPlan) -> Result<TotalsCheck> {
     let Some((layout, profile)) = table(reading).filter(|_| !sample.complete) else {
-        return Ok(Check::Nothing);
+        return Ok(TotalsCheck::Nothing);
     };
     let body = &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
     let mut left_out = layout.added_rows.left_out();
@@ -50,37 +50,37 @@ pub fn needed(source: &mut Source, sample: &Sample, reading: &Reading) -> Result
     let failure = |cause| input::Error::new(&name, cause);
     if has_suspects || starts_with_total(layout, profile, body) {
         source.make_rereadable().map_err(failure)?;
-        return Ok(Check::Whole);
+        return Ok(TotalsCheck::Whole);
     }
     let end = source.last_lines().map_err(failure)?;
     Ok(match end {
-        None => Check::LastRecord,
-        Some(end) if ends_oddly(layout, profile, &end) => Check::Whole,
-        Some(_) => Check::Nothing,
+        None => TotalsCheck::LastRecord,
+        Some(end) if ends_oddly(layout, profile, &end) => TotalsCheck::Whole,
+        Some(_) => TotalsCheck::Nothing,
     })
 }
 
-fn split(layout: &Layout, line: &[u8]) -> Fields {
-    let mut fields = Fields::default();
+fn split(layout: &Layout, line: &[u8]) -> RecordFields {
+    let mut fields = RecordFields::default();
     fields.split(line, layout.syntax);
     fields
 }
 
 /// Those of `lines` that are blank or have the table's width. Others may be the parts of a record with line ends in it.
-fn whole_rows<'t>(layout: &Layout, lines: impl Iterator<Item = &'t [u8]>) -> Vec<Fields> {
+fn whole_rows<'t>(layout: &Layout, lines: impl Iterator<Item = &'t [u8]>) -> Vec<RecordFields> {
     let rows = lines.map(|line| split(layout, line));
     rows.filter(|fields| fields.row().len() == layout.width || fields.row().filled_len() == 0)
         .collect()
 }
 
 /// Whether a row is reason enough to audit a long table.
-fn may_be_total(profile: &Profile, row: Row, neighbours: &[Fields]) -> bool {
+fn may_be_total(profile: &Profile, row: RecordRow, neighbours: &[RecordFields]) -> bool {
     let has_no_key = || row.filled().all(labels::is_figure) && profile.lacks_key(row);
     let is_bare = profile.has_amount(row) && (labels::is_bare_total(row) || has_no_key());
     is_bare || profile.stands_out(row, neighbours)
 }
 
-fn has_label_or_gap(profile: &Profile, row: Row) -> bool {
+fn has_label_or_gap(profile: &Profile, row: RecordRow) -> bool {
     labels::has_word_for_total(row) || profile.lacks_key(row)
 }
 
@@ -91,7 +91,7 @@ fn starts_with_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
 }
 
 /// The last rows of `text`, the very last first.
-fn last_rows(layout: &Layout, text: &[u8], most: usize) -> Vec<Fields> {
+fn last_rows(layout: &Layout, text: &[u8], most: usize) -> Vec<RecordFields> {
     let lines = text.trim_ascii_end().rsplit(|&byte| byte == b'\n');
     whole_rows(layout, lines.take(most))
 }
@@ -112,7 +112,7 @@ fn ends_oddly(layout: &Layout, profile: &Profile, text: &[u8]) -> bool {
 
 /// For a file that is read as the one before it was, and whose sample has not been audited. `body` is the text of that
 /// sample below the header, and `is_whole` if the file has no more.
-pub fn may_have_totals(reading: &Reading, body: &[u8], is_whole: bool) -> bool {
+pub fn may_have_totals(reading: &ReadPlan, body: &[u8], is_whole: bool) -> bool {
     let Some((layout, profile)) = table(reading) else {
         return false;
     };
@@ -131,7 +131,7 @@ fn has_sign_of_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
     let delimiter = layout.syntax.delimiter.byte();
     let ends_cell = |end: &[u8]| memmem::find(body, &[end, &[delimiter]].concat()).is_some();
     let has_gap = || ends_cell(&[delimiter]) || ends_cell(b"\n");
-    let is_odd = |fields: &Fields| {
+    let is_odd = |fields: &RecordFields| {
         let row = fields.row();
         row.filled().count() < 2 || has_label_or_gap(profile, row) || profile.stands_out(row, &[])
     };
@@ -143,7 +143,7 @@ fn has_sign_of_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
 }
 
 /// Reads a whole file in order. Any fault in it is left for the scan to report.
-pub fn audit(sources: &Arc<[Source]>, split: &Split, reading: &mut Reading) {
+pub fn audit(sources: &Arc<[Source]>, split: &Split, reading: &mut ReadPlan) {
     let Some((layout, profile)) = table(reading) else {
         return;
     };
@@ -167,7 +167,7 @@ pub fn audit(sources: &Arc<[Source]>, split: &Split, reading: &mut Reading) {
 }
 
 /// A warning, if a file whose end could not be audited has one that looks like a total.
-pub fn doubt_about_end(reading: &Reading, tally: &Tally) -> Option<&'static str> {
+pub fn doubt_about_end(reading: &ReadPlan, tally: &Tally) -> Option<&'static str> {
     let (layout, profile) = table(reading)?;
     let last = split(layout, &tally.last_record);
     let last = last.row();

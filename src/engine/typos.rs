@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::join::Join;
 use super::origin::OriginFields;
 use super::pipeline::Pipeline;
-use super::plan::Plan;
+use super::plan::ScanPlan;
 use super::review::ScanReport;
-use crate::formats::Reader;
+use crate::formats::BlockReader;
 use crate::question::{Equality, Op, Predicate, Query};
 use crate::value::tally::Tally;
 use crate::value::text;
@@ -18,7 +18,7 @@ const MOST_VALUES: usize = 10_000;
 pub fn unmet_equalities(
     query: &Query,
     joins: &[Join],
-    plan: &Plan,
+    plan: &ScanPlan,
     scan_report: &ScanReport,
 ) -> Vec<String> {
     let mut warnings = Vec::new();
@@ -59,7 +59,7 @@ pub fn unmet_equalities(
 fn sampled_values(
     query: &Query,
     joins: &[Join],
-    plan: &Plan,
+    plan: &ScanPlan,
     equality: &Equality,
 ) -> BTreeSet<String> {
     let mut values = BTreeSet::new();
@@ -69,7 +69,7 @@ fn sampled_values(
     let mut pipeline = Pipeline::new(query, joins);
     pipeline.is_unfiltered = true;
     let origins = OriginFields::of(&query.program);
-    let mut reader = Reader::new(query.program.fields.len());
+    let mut reader = BlockReader::new(query.program.fields.len());
     reader.line_field = origins.line;
     reader.read(
         reading,

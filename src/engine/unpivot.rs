@@ -4,7 +4,7 @@ use super::map::Mapper;
 use crate::question::{Op, Query};
 use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
 
-/// One thread's memory.
+/// Makes one thread's batches of unpivoted rows.
 pub struct Unpivoter<'a> {
     /// Each field that differs among a record's rows, with the field that it takes in each.
     stacked: Vec<(FieldId, &'a [FieldId])>,

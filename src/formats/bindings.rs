@@ -5,16 +5,16 @@
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
-use super::convert::{Converter, DateRules, NamedSlot, Need};
+use super::convert::{Converter, DateRules, NamedSlot, NullPolicy};
 use super::logs::RequestCells;
 use super::parsed::ParsedCells;
 use super::pushdown::Pushdown;
 use super::{baac, ghcn};
 use crate::value::cell::Type;
-use crate::value::column::parse::Notes;
+use crate::value::column::parse::FindingSink;
 use crate::value::column::{Batch, Column, FieldId, Mask, Numbers};
 use crate::value::conventions::Conventions;
-use crate::value::missing::Marks;
+use crate::value::missing::NullMarks;
 use crate::value::numeric::OVERFLOWS;
 use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
@@ -23,19 +23,21 @@ use crate::value::zone::Zoneless;
 
 /// What a column's cells are wanted as. A format that has the type already need not go through text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Wanted {
+pub enum TargetType {
     Text,
     Number,
     Date,
     Time,
 }
 
+/// A column of a table that is read, with the type that its cells are wanted as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Slot {
+pub struct CellSlot {
     pub column: usize,
-    pub wanted: Wanted,
+    pub wanted: TargetType,
 }
 
+/// How one field, or a few that go together, are made from the cells of a batch.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Binding {
     Text {
@@ -52,18 +54,18 @@ pub enum Binding {
     Other {
         source: NamedSlot,
         of: Type,
-        need: Need,
+        need: NullPolicy,
         field: FieldId,
     },
     Number {
         source: NamedSlot,
-        need: Need,
+        need: NullPolicy,
         field: FieldId,
     },
     /// A price times a quantity.
     Product {
         factors: [NamedSlot; 2],
-        need: Need,
+        need: NullPolicy,
         field: FieldId,
     },
     Date {
@@ -91,15 +93,15 @@ pub enum Binding {
     Requests(Box<RequestCells>),
 }
 
-/// They apply in order, and a row's first fault is the one reported.
+/// All the bindings of one file. They apply in order, and a row's first fault is the one reported.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Bindings {
-    pub slots: Vec<Slot>,
+    pub slots: Vec<CellSlot>,
     /// The index of each of those, while they are being bound.
     #[serde(skip)]
-    indexes: HashMap<Slot, usize>,
+    indexes: HashMap<CellSlot, usize>,
     pub list: Vec<Binding>,
-    pub marks: Marks,
+    pub marks: NullMarks,
     pub zoneless: Zoneless,
     /// Whether they are a log's fields, in which a number may be a list of those of several upstreams.
     pub is_of_log: bool,
@@ -115,15 +117,15 @@ pub struct Bindings {
 }
 
 impl Bindings {
-    pub fn slot(&mut self, column: usize, wanted: Wanted) -> usize {
-        let slot = Slot { column, wanted };
+    pub fn slot(&mut self, column: usize, wanted: TargetType) -> usize {
+        let slot = CellSlot { column, wanted };
         *self.indexes.entry(slot).or_insert_with(|| {
             self.slots.push(slot);
             self.slots.len() - 1
         })
     }
 
-    pub fn source(&mut self, column: usize, wanted: Wanted, name: &str) -> NamedSlot {
+    pub fn source(&mut self, column: usize, wanted: TargetType, name: &str) -> NamedSlot {
         NamedSlot {
             slot: self.slot(column, wanted),
             name: name.to_owned(),
@@ -131,7 +133,7 @@ impl Bindings {
     }
 
     pub fn text(&mut self, column: usize, field: FieldId) {
-        let slot = self.slot(column, Wanted::Text);
+        let slot = self.slot(column, TargetType::Text);
         self.list.push(Binding::Text { slot, field });
     }
 
@@ -164,15 +166,15 @@ impl Bindings {
 }
 
 /// Takes each batch, with the padded block that its text is in.
-pub type Sink<'a> = dyn FnMut(&mut Batch, &[u8], &mut Tally) + 'a;
+pub type BatchSink<'a> = dyn FnMut(&mut Batch, &[u8], &mut Tally) + 'a;
 
 /// Where a format puts the records of one block.
-pub struct Records<'a> {
+pub struct RecordSink<'a> {
     pub batch: &'a mut Batch,
     pub tally: &'a mut Tally,
     pub conventions: Conventions,
     pub scratch: &'a mut Scratch,
-    pub sink: &'a mut Sink<'a>,
+    pub sink: &'a mut BatchSink<'a>,
     /// The field for each record's own text, if that is wanted.
     pub line_field: Option<FieldId>,
     /// Set in a scan that several questions share. These records are then only cells, of which each makes its own fields.
@@ -180,7 +182,7 @@ pub struct Records<'a> {
 }
 
 /// What a format does with the cells of a batch for one question: it converts them, and delivers the records.
-pub type Delivery<'a> = dyn FnMut(&mut Records, &Bindings) + 'a;
+pub type DeliverCells<'a> = dyn FnMut(&mut RecordSink, &Bindings) + 'a;
 
 /// The questions that share a reading.
 pub trait Questions {
@@ -190,11 +192,11 @@ pub trait Questions {
         shared: &Batch,
         scratch: &mut Scratch,
         block: &[u8],
-        deliver: &mut Delivery,
+        deliver: &mut DeliverCells,
     );
 }
 
-/// Memory that is reused from batch to batch.
+/// The cells of a batch, in memory that is reused from batch to batch.
 #[derive(Default)]
 pub struct Scratch {
     cells: Vec<Column>,
@@ -234,13 +236,18 @@ impl Scratch {
     }
 }
 
-impl Records<'_> {
+impl RecordSink<'_> {
     pub fn cells(&mut self, bindings: &Bindings) -> &mut [Column] {
         self.scratch.cells(bindings)
     }
 
     /// Once the cells of `bindings` are filled, has them delivered to each question that reads them.
-    pub fn for_each_question(&mut self, bindings: &Bindings, block: &[u8], deliver: &mut Delivery) {
+    pub fn for_each_question(
+        &mut self,
+        bindings: &Bindings,
+        block: &[u8],
+        deliver: &mut DeliverCells,
+    ) {
         match &mut self.questions {
             Some(questions) => questions.for_each(self.batch, self.scratch, block, deliver),
             None => deliver(self, bindings),
@@ -280,7 +287,7 @@ impl Records<'_> {
             block,
             conventions: self.conventions,
             marks: &bindings.marks,
-            notes: Notes {
+            notes: FindingSink {
                 tally: self.tally,
                 lines,
             },
@@ -377,7 +384,7 @@ impl Records<'_> {
 
     /// Notes a finding about those of `rows` that are records.
     pub fn note(&mut self, finding: Finding, rows: Mask) {
-        Notes {
+        FindingSink {
             tally: self.tally,
             lines: &self.batch.lines,
         }

@@ -2,21 +2,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::parsed::{ParsedCells, Syntax};
+use super::parsed::{CellSyntax, ParsedCells};
 use super::upstreams;
 use crate::simd::vectorised;
 use crate::value::cell::Type;
-use crate::value::column::parse::{self, Notes};
+use crate::value::column::parse::{self, FindingSink};
 use crate::value::column::{Column, Mask, Numbers, ROWS, TextView, long};
 use crate::value::conventions::Conventions;
-use crate::value::date::{self, Date, Unit};
-use crate::value::missing::{self, Marks};
+use crate::value::date::{self, Date, DateUnit};
+use crate::value::missing::{self, NullMarks};
 use crate::value::number;
 use crate::value::period;
 use crate::value::reason::Reason;
 use crate::value::spelling;
 use crate::value::tally::Finding;
-use crate::value::time::{self, Counted, MICROS};
+use crate::value::time::{self, CountedDate, MICROS};
 use crate::value::zone::Zoneless;
 
 /// A column that is read: its place among the batch's cells, and what complaints call it.
@@ -28,7 +28,7 @@ pub struct NamedSlot {
 
 /// What becomes of a cell that has no value of the wanted type. A mark such as `NA` is always a missing value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Need {
+pub enum NullPolicy {
     /// An empty one is missing, and any other makes a bad line.
     Optional,
     /// It makes a bad line.
@@ -42,25 +42,26 @@ pub enum Need {
 /// How a column of dates is read.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct DateRules {
-    pub need: Need,
+    pub need: NullPolicy,
     /// How precise they must be.
-    pub precision: Unit,
+    pub precision: DateUnit,
     /// Set if they are saved as counts.
-    pub counted: Option<Counted>,
+    pub counted: Option<CountedDate>,
     /// Whether they are saved as times, which the file says have no zone.
     pub is_stored_local: bool,
 }
 
+/// Types the cells of one batch, and keeps the rows that it refuses.
 pub struct Converter<'a> {
     pub cells: &'a [Column],
     /// One for each column of cells if other questions read them too, and else none.
     pub parsed: &'a mut [Box<ParsedCells>],
     pub block: &'a [u8],
     pub conventions: Conventions,
-    pub marks: &'a Marks,
+    pub marks: &'a NullMarks,
     pub zoneless: &'a Zoneless,
     pub takes_lists: bool,
-    pub notes: Notes<'a>,
+    pub notes: FindingSink<'a>,
     /// Those that have not been refused so far.
     pub rows: Mask,
     pub refusals: Vec<(usize, Reason)>,
@@ -82,12 +83,12 @@ impl<'a> Converter<'a> {
     }
 
     /// Takes a column that its format has typed already, as Parquet does.
-    fn is_copied(&mut self, source: &NamedSlot, need: Need, out: &mut Numbers) -> bool {
+    fn is_copied(&mut self, source: &NamedSlot, need: NullPolicy, out: &mut Numbers) -> bool {
         let Column::Numbers(typed) = &self.cells[source.slot] else {
             return false;
         };
         out.copy_from(typed);
-        if need == Need::Required {
+        if need == NullPolicy::Required {
             for row in self.rows - out.present {
                 self.refuse(row, Reason::new(format!("{} is empty", source.name)));
             }
@@ -128,9 +129,9 @@ impl<'a> Converter<'a> {
             self.rows
         };
         let is_mark = if holds_names {
-            Marks::contains_among_names
+            NullMarks::contains_among_names
         } else {
-            Marks::contains
+            NullMarks::contains
         };
         suspects.filter(|row| {
             cells.get(row).trim_ascii().is_empty() || is_mark(self.marks, cells.get(row))
@@ -139,8 +140,8 @@ impl<'a> Converter<'a> {
 
     /// Leaves out the empty cells, unless they must be refused.
     #[inline]
-    fn worth_reading(&self, source: &NamedSlot, need: Need, rows: Mask) -> Mask {
-        if rows.is_empty() || need == Need::Required {
+    fn worth_reading(&self, source: &NamedSlot, need: NullPolicy, rows: Mask) -> Mask {
+        if rows.is_empty() || need == NullPolicy::Required {
             return rows;
         }
         self.cells[source.slot].filled(rows)
@@ -151,21 +152,21 @@ impl<'a> Converter<'a> {
     fn read_others(
         &mut self,
         source: &NamedSlot,
-        need: Need,
+        need: NullPolicy,
         rows: Mask,
-        mut read: impl FnMut(usize, &[u8], &mut Notes) -> Result<(), Reason>,
+        mut read: impl FnMut(usize, &[u8], &mut FindingSink) -> Result<(), Reason>,
     ) {
         let cells = self.text(source.slot);
         let mut marked = Mask::NONE;
         for row in self.worth_reading(source, need, rows) {
             let cell = cells.get(row);
-            if cell.trim_ascii().is_empty() && need != Need::Required {
+            if cell.trim_ascii().is_empty() && need != NullPolicy::Required {
                 continue;
             }
             if self.marks.contains(cell) {
-                marked.set(row, need != Need::Lenient);
+                marked.set(row, need != NullPolicy::Lenient);
             } else if let Err(reason) = read(row, cell, &mut self.notes)
-                && need != Need::Lenient
+                && need != NullPolicy::Lenient
             {
                 self.refuse(row, reason);
             }
@@ -177,17 +178,23 @@ impl<'a> Converter<'a> {
 
     /// Reads the cells that have a usual spelling, and returns their rows. If those are all, the column is complete.
     #[inline(always)]
-    fn parse_usual(&mut self, slot: usize, syntax: Syntax, rows: Mask, out: &mut Numbers) -> Mask {
+    fn parse_usual(
+        &mut self,
+        slot: usize,
+        syntax: CellSyntax,
+        rows: Mask,
+        out: &mut Numbers,
+    ) -> Mask {
         let cells = self.text(slot);
-        let parse = |out: &mut Numbers, notes: &mut Notes| match syntax {
-            Syntax::Numbers(mark) => {
+        let parse = |out: &mut Numbers, notes: &mut FindingSink| match syntax {
+            CellSyntax::Numbers(mark) => {
                 out.present = parse::numbers(&cells, rows, mark, out, notes);
                 if out.present == rows {
                     out.align();
                 }
                 out.present
             }
-            Syntax::Dates(order) => parse::dates(&cells, rows, order, out, notes),
+            CellSyntax::Dates(order) => parse::dates(&cells, rows, order, out, notes),
         };
         match self.parsed.get_mut(slot) {
             Some(parsed) => parsed.reuse_or((syntax, rows), out, &mut self.notes, parse),
@@ -195,7 +202,7 @@ impl<'a> Converter<'a> {
         }
     }
 
-    pub fn numbers(&mut self, source: &NamedSlot, need: Need, out: &mut Numbers) {
+    pub fn numbers(&mut self, source: &NamedSlot, need: NullPolicy, out: &mut Numbers) {
         if self.is_copied(source, need, out) {
             return;
         }
@@ -203,7 +210,7 @@ impl<'a> Converter<'a> {
         let mark = self.conventions.decimal;
         let rows = self.unmarked(&cells);
         out.reset();
-        out.present = self.parse_usual(source.slot, Syntax::Numbers(mark.value), rows, out);
+        out.present = self.parse_usual(source.slot, CellSyntax::Numbers(mark.value), rows, out);
         if out.present == rows {
             return;
         }
@@ -229,7 +236,7 @@ impl<'a> Converter<'a> {
     }
 
     /// Like [`Converter::numbers`], but the column's findings are kept under its name too.
-    pub fn numbers_apart(&mut self, source: &NamedSlot, need: Need, out: &mut Numbers) {
+    pub fn numbers_apart(&mut self, source: &NamedSlot, need: NullPolicy, out: &mut Numbers) {
         let of_file = std::mem::take(self.notes.tally);
         self.numbers(source, need, out);
         let of_column = std::mem::replace(self.notes.tally, of_file);
@@ -239,11 +246,11 @@ impl<'a> Converter<'a> {
     }
 
     pub fn dates(&mut self, source: &NamedSlot, rules: DateRules, out: &mut Numbers) {
-        if rules.need == Need::Expected {
+        if rules.need == NullPolicy::Expected {
             self.dates(
                 source,
                 DateRules {
-                    need: Need::Lenient,
+                    need: NullPolicy::Lenient,
                     ..rules
                 },
                 out,
@@ -260,7 +267,7 @@ impl<'a> Converter<'a> {
         let read = if rules.counted.is_some() {
             Mask::NONE
         } else {
-            self.parse_usual(source.slot, Syntax::Dates(order.value), rows, out)
+            self.parse_usual(source.slot, CellSyntax::Dates(order.value), rows, out)
         };
         out.assume(0, read);
         self.read_others(source, rules.need, rows - read, |row, cell, notes| {
@@ -313,7 +320,7 @@ impl<'a> Converter<'a> {
                     out.digits[row] = (midnight - east) * MICROS + time.micros;
                     zoneless.set(row, in_utc && time.east.is_none());
                 }
-                Err(_) if rules.need == Need::Lenient => present.set(row, false),
+                Err(_) if rules.need == NullPolicy::Lenient => present.set(row, false),
                 Err(complaint) => self.refuse(row, Reason::about(&source.name, cell, complaint)),
             }
         }
@@ -356,7 +363,7 @@ impl<'a> Converter<'a> {
     }
 
     /// Values of a type that has no kernel of its own.
-    pub fn others(&mut self, source: &NamedSlot, of: Type, need: Need, out: &mut Numbers) {
+    pub fn others(&mut self, source: &NamedSlot, of: Type, need: NullPolicy, out: &mut Numbers) {
         let cells = self.text(source.slot);
         let rows = self.unmarked(&cells);
         let conventions = self.conventions;
@@ -385,11 +392,11 @@ impl<'a> Converter<'a> {
     }
 }
 
-fn counted(rules: DateRules, cell: &[u8], row: usize, notes: &mut Notes) -> Option<i64> {
+fn counted(rules: DateRules, cell: &[u8], row: usize, notes: &mut FindingSink) -> Option<i64> {
     let clock = rules.counted?.read(cell)?;
     notes
         .at(row)
-        .note(if rules.counted == Some(Counted::Serial) {
+        .note(if rules.counted == Some(CountedDate::Serial) {
             Finding::SERIAL_DATE
         } else {
             Finding::UNIX_TIME

@@ -1,8 +1,9 @@
 //! Looks for bytes in a part of a line 64 at a time, by reading on into the text that follows the line.
 
-use super::lockstep::{Cursors, LOCKSTEP_LINES};
+use super::lockstep::{LOCKSTEP_LINES, LineCursors};
 use crate::simd::{Isa, Windows};
 
+/// Searches the parts of one line.
 #[derive(Clone, Copy)]
 pub struct Finder<'a> {
     pub isa: Isa,
@@ -81,7 +82,9 @@ impl Finder<'_> {
             };
             found[row] = starts[row] + bits.trailing_zeros();
         }
-        for row in Cursors::each(Cursors::rows_where(|row| found[row] - starts[row] == 64)) {
+        for row in LineCursors::each(LineCursors::rows_where(|row| {
+            found[row] - starts[row] == 64
+        })) {
             let far = self.next_far(starts[row] as usize, stops[row] as usize, needles);
             found[row] = far.map_or(stops[row], |far| far as u32);
         }

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::convert::{Converter, DateRules, NamedSlot, Need};
+use super::convert::{Converter, DateRules, NamedSlot, NullPolicy};
 use crate::simd::vectorised;
 use crate::value::column::{Column, FieldId, Mask, ROWS, Texts};
-use crate::value::date::Unit;
+use crate::value::date::DateUnit;
 use crate::value::reason::Reason;
 
 /// The fields of an observation. They come first in a query's.
@@ -37,8 +37,8 @@ impl Columns {
     /// Returns the rows that are sound, but are not temperatures.
     pub fn read(&self, converter: &mut Converter, fields: &mut [Column]) -> Mask {
         let rules = DateRules {
-            need: Need::Required,
-            precision: Unit::Day,
+            need: NullPolicy::Required,
+            precision: DateUnit::Day,
             counted: None,
             is_stored_local: false,
         };

@@ -6,7 +6,7 @@ use std::ops::Range;
 pub const LOCKSTEP_LINES: usize = 32;
 
 /// Up to [`LOCKSTEP_LINES`] lines that are being cut into fields. The rows beyond them are empty.
-pub struct Cursors {
+pub struct LineCursors {
     /// How far each has got, and where it stops.
     pub starts: [u32; LOCKSTEP_LINES],
     pub stops: [u32; LOCKSTEP_LINES],
@@ -17,20 +17,20 @@ pub struct Cursors {
     pub rows: u32,
 }
 
-impl Cursors {
+impl LineCursors {
     #[inline(always)]
-    pub fn new(lines: &[Range<usize>]) -> Cursors {
+    pub fn new(lines: &[Range<usize>]) -> LineCursors {
         let [mut starts, mut stops] = [[0; LOCKSTEP_LINES]; 2];
         for (row, line) in lines.iter().enumerate() {
             starts[row] = line.start as u32;
             stops[row] = line.end as u32;
         }
-        Cursors {
+        LineCursors {
             starts,
             stops,
             firsts: starts,
             ends: starts,
-            rows: Cursors::rows_where(|row| starts[row] < stops[row]),
+            rows: LineCursors::rows_where(|row| starts[row] < stops[row]),
         }
     }
 

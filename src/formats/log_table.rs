@@ -1,19 +1,19 @@
 //! The named fields of a log as the columns of a table, so that they are typed and bound as any table's are.
 
 use super::bindings::Bindings;
-use super::logs::{self, Detected};
-use super::reading::{Dialect, Expected, Reading};
-use super::survey::Survey;
+use super::logs::{self, DetectedLog};
+use super::reading::{Dialect, ExpectedField, ReadPlan};
+use super::survey::SampledTable;
 use super::table::detect::Hints;
 
 /// With `lists_own`, the fields that every request has come first.
-pub fn survey(detected: &Detected, hints: &Hints, lists_own: bool) -> Survey {
+pub fn survey(detected: &DetectedLog, hints: &Hints, lists_own: bool) -> SampledTable {
     let (names, rows) = detected.table(lists_own);
-    Survey::of_rows(names, rows, hints)
+    SampledTable::of_rows(names, rows, hints)
 }
 
 /// `bindings` are those of the columns of `survey`, if any are in use.
-pub fn reading(mut detected: Detected, bound: Option<(Survey, Bindings)>) -> Reading {
+pub fn reading(mut detected: DetectedLog, bound: Option<(SampledTable, Bindings)>) -> ReadPlan {
     let mut expected = Vec::new();
     let mut warnings = std::mem::take(&mut detected.warnings);
     if let Some((survey, mut bindings)) = bound {
@@ -28,7 +28,7 @@ pub fn reading(mut detected: Detected, bound: Option<(Survey, Bindings)>) -> Rea
             if place == names.len() {
                 names.push(name.clone());
                 if !survey.is_in_sample(slot.column) {
-                    expected.push(Expected {
+                    expected.push(ExpectedField {
                         bit: logs::extra::bit(place),
                         name: format!("the field {name}"),
                         is_needed: true,
@@ -42,14 +42,14 @@ pub fn reading(mut detected: Detected, bound: Option<(Survey, Bindings)>) -> Rea
         bindings.is_of_log = true;
         warnings.extend(survey.warnings);
         detected.dialect.want(names);
-        detected.dialect.extra = logs::Further { bindings, places };
+        detected.dialect.extra = logs::FurtherFields { bindings, places };
     }
     let framing = detected.framing();
     let description = detected.describe();
-    Reading {
+    ReadPlan {
         expected,
         warnings,
-        ..Reading::new(
+        ..ReadPlan::new(
             Dialect::Log(Box::new(detected.dialect)),
             framing,
             description,

@@ -3,8 +3,8 @@
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use super::bindings::{Bindings, Records};
-use super::table::fields::Fields;
+use super::bindings::{Bindings, RecordSink};
+use super::table::fields::RecordFields;
 use crate::input::{self, Block};
 use crate::value::column::{Mask, ROWS};
 use crate::value::reason::Reason;
@@ -110,7 +110,7 @@ pub fn is_logfmt(sample: &[u8]) -> bool {
 }
 
 /// The names in a sample in the order of their first appearance, and its first lines as rows.
-pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
+pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<RecordFields>) {
     let mut names = Vec::new();
     let mut columns = HashMap::new();
     let lines = || input::lines(sample).filter(|line| !is_layout(line));
@@ -133,7 +133,7 @@ pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<Fields>) {
 }
 
 /// Reads a block as a table. `names` has the name in each slot.
-pub fn read(names: &[String], bindings: &Bindings, block: &Block, out: &mut Records) {
+pub fn read(names: &[String], bindings: &Bindings, block: &Block, out: &mut RecordSink) {
     let all_lines: Vec<&[u8]> = input::lines(block.text()).map(text::without_bom).collect();
     let padded = block.padded();
     let mut arena = Bump::new();

@@ -1,7 +1,7 @@
 //! From blocks of a file to batches of typed columns.
 //!
-//! Detection looks at a file's first bytes and yields a [`Reading`]. A [`Reader`] then turns each block into the fields
-//! that the question uses, and no others. Tables of every kind go through a [`Survey`], from which a job chooses its
+//! Detection looks at a file's first bytes and yields a [`ReadPlan`]. A [`BlockReader`] then turns each block into the fields
+//! that the question uses, and no others. Tables of every kind go through a [`SampledTable`], from which a job chooses its
 //! columns, and through [`Bindings`], which type their cells. Logs have fields of their own.
 
 pub mod baac;
@@ -30,13 +30,13 @@ mod survey;
 pub mod table;
 mod upstreams;
 
-pub use bindings::{Binding, Bindings, Wanted};
-pub use convert::{DateRules, Need};
+pub use bindings::{Binding, Bindings, TargetType};
+pub use convert::{DateRules, NullPolicy};
 pub use json::table::member_names;
 pub use pattern::LinePattern;
-pub use pushdown::{Condition, Pushdown, SlotRange};
-pub use reader::Reader;
-pub use reading::{Dialect, Expected, Reading};
+pub use pushdown::{Pushdown, SlotCondition, SlotRange};
+pub use reader::BlockReader;
+pub use reading::{Dialect, ExpectedField, ReadPlan};
 pub use shared_reader::{SharedReader, SharedSink};
-pub use sharing::{SharedReading, share};
-pub use survey::{Content, Survey};
+pub use sharing::{SharedReadPlan, share};
+pub use survey::{ColumnContent, SampledTable};

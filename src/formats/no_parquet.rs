@@ -2,9 +2,9 @@
 
 use std::io;
 
-use super::bindings::{Bindings, Records};
-use super::table::fields::Fields;
-use crate::input::{Part, Seekable, invalid};
+use super::bindings::{Bindings, RecordSink};
+use super::table::fields::RecordFields;
+use crate::input::{FilePart, Seekable, invalid};
 
 /// There is no value of these types.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
@@ -16,7 +16,7 @@ impl Table {
         match *self {}
     }
 
-    pub fn read(&self, _: &Bindings, _: &Seekable, _: usize, _: &mut Records) -> io::Result<()> {
+    pub fn read(&self, _: &Bindings, _: &Seekable, _: usize, _: &mut RecordSink) -> io::Result<()> {
         match *self {}
     }
 }
@@ -28,7 +28,7 @@ impl Sampler {
         ))
     }
 
-    pub fn cells(&self, _: usize) -> &Fields {
+    pub fn cells(&self, _: usize) -> &RecordFields {
         match *self {}
     }
 
@@ -64,7 +64,7 @@ impl Sampler {
         match *self {}
     }
 
-    pub fn into_table(self) -> (Table, Vec<Part>) {
+    pub fn into_table(self) -> (Table, Vec<FilePart>) {
         match self {}
     }
 }

@@ -1,13 +1,13 @@
 //! The typed values of a column of cells, kept so that the questions of a shared scan parse it once.
 
-use crate::value::column::parse::Notes;
+use crate::value::column::parse::FindingSink;
 use crate::value::column::{Mask, Numbers};
 use crate::value::conventions::{DateOrder, DecimalMark};
 use crate::value::tally::{Findings, Tally};
 
 /// What cells are parsed as.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Syntax {
+pub enum CellSyntax {
     Numbers(DecimalMark),
     Dates(DateOrder),
 }
@@ -16,7 +16,7 @@ pub enum Syntax {
 #[derive(Default)]
 pub struct ParsedCells {
     /// How it was parsed, and in which rows. `None` until it has been.
-    request: Option<(Syntax, Mask)>,
+    request: Option<(CellSyntax, Mask)>,
     values: Numbers,
     /// The rows that the parser could read.
     read: Mask,
@@ -32,14 +32,14 @@ impl ParsedCells {
     /// Has the effect of `parse`, which is only called if the last `request` was another.
     pub fn reuse_or(
         &mut self,
-        request: (Syntax, Mask),
+        request: (CellSyntax, Mask),
         out: &mut Numbers,
-        notes: &mut Notes,
-        parse: impl FnOnce(&mut Numbers, &mut Notes) -> Mask,
+        notes: &mut FindingSink,
+        parse: impl FnOnce(&mut Numbers, &mut FindingSink) -> Mask,
     ) -> Mask {
         if self.request != Some(request) {
             let mut tally = Tally::default();
-            let mut own_notes = Notes {
+            let mut own_notes = FindingSink {
                 tally: &mut tally,
                 lines: notes.lines,
             };

@@ -3,13 +3,14 @@
 use regex::{CaptureLocations, Regex};
 use serde::{Deserialize, Serialize};
 
-use super::bindings::{Bindings, Records};
-use super::table::fields::Fields;
+use super::bindings::{Bindings, RecordSink};
+use super::table::fields::RecordFields;
 use crate::input::{self, Block};
 use crate::value::column::{Mask, ROWS};
 use crate::value::reason::Reason;
 use crate::value::text;
 
+/// A regular expression whose named groups are the columns of a table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct LinePattern {
@@ -69,7 +70,7 @@ impl LinePattern {
     }
 
     /// The first lines of a sample that match.
-    pub fn survey(&self, sample: &[u8], most_rows: usize) -> Vec<Fields> {
+    pub fn survey(&self, sample: &[u8], most_rows: usize) -> Vec<RecordFields> {
         let mut places = self.regex.capture_locations();
         let row = |line: &[u8]| {
             let line = text::decode(line);
@@ -86,7 +87,7 @@ impl LinePattern {
             .collect()
     }
 
-    pub fn read(&self, bindings: &Bindings, block: &Block, out: &mut Records) {
+    pub fn read(&self, bindings: &Bindings, block: &Block, out: &mut RecordSink) {
         // A copy has a cache of its own, which other threads do not wait for.
         let regex = self.regex.clone();
         let mut places = regex.capture_locations();

@@ -8,10 +8,11 @@ use crate::value::numeric::Number;
 use crate::value::predicate::Predicate;
 use crate::value::tally::Tally;
 
+/// The part of a query's filter that a format can apply by itself.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pushdown {
     /// No record passes the filter unless the value of each of these slots meets its condition.
-    pub conditions: Vec<(usize, Condition)>,
+    pub conditions: Vec<(usize, SlotCondition)>,
     /// Whether an empty cell can make a bad line.
     pub refuses_nulls: bool,
     /// One bit for each equality of the query.
@@ -20,7 +21,7 @@ pub struct Pushdown {
 
 /// What the filter asks of one column. A missing value meets none.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Condition {
+pub enum SlotCondition {
     Range(SlotRange),
     /// Text that one of these accepts.
     AnyOf(Vec<Predicate>),

@@ -1,9 +1,9 @@
 //! Reads a block in whichever format its file has.
 
-use super::bindings::{Questions, Records, Scratch, Sink};
+use super::bindings::{BatchSink, Questions, RecordSink, Scratch};
 use super::json::table::JsonReader;
 use super::logs::{BROKEN, CUT_IN_PARTS, Envelope, LogReader};
-use super::reading::{Dialect, Reading};
+use super::reading::{Dialect, ReadPlan};
 use super::table::rows::TableReader;
 use super::{ghcn, logfmt};
 use crate::input::{self, Block, LineIndex};
@@ -12,8 +12,8 @@ use crate::value::reason::Reason;
 use crate::value::tally::Tally;
 use crate::value::text;
 
-/// One thread's memory, which is reused from block to block.
-pub struct Reader {
+/// Reads blocks of any format into batches. Each thread has one, whose memory is reused from block to block.
+pub struct BlockReader {
     pub(super) batch: Batch,
     scratch: Scratch,
     tables: TableReader,
@@ -24,10 +24,10 @@ pub struct Reader {
     pub line_field: Option<FieldId>,
 }
 
-impl Reader {
+impl BlockReader {
     /// For batches with room for so many fields.
-    pub fn new(fields: usize) -> Reader {
-        Reader {
+    pub fn new(fields: usize) -> BlockReader {
+        BlockReader {
             batch: Batch::new(fields),
             scratch: Scratch::default(),
             tables: TableReader::default(),
@@ -38,8 +38,8 @@ impl Reader {
         }
     }
 
-    /// How many lines [`Reader::read`] will find in a block.
-    pub fn count_lines(&mut self, reading: &Reading, block: &mut Block) -> u64 {
+    /// How many lines [`BlockReader::read`] will find in a block.
+    pub fn count_lines(&mut self, reading: &ReadPlan, block: &mut Block) -> u64 {
         let is_sheet = matches!(&reading.dialect, Dialect::Table(layout, _) if layout.is_sheet);
         if !is_sheet && block.part.is_none() {
             return self.index.lines(block.text()).len() as u64;
@@ -52,10 +52,10 @@ impl Reader {
     /// Gives the block's records to `sink`, a batch at a time, and accounts for its lines in `tally`.
     pub fn read(
         &mut self,
-        reading: &Reading,
+        reading: &ReadPlan,
         block: &mut Block,
         tally: &mut Tally,
-        sink: &mut Sink,
+        sink: &mut BatchSink,
     ) {
         self.read_for(reading, block, tally, sink, None);
     }
@@ -63,7 +63,7 @@ impl Reader {
     /// Cuts a table's block into cells for `questions`. `tally` gets only what is the same for all of them.
     pub(super) fn read_cells(
         &mut self,
-        reading: &Reading,
+        reading: &ReadPlan,
         block: &mut Block,
         tally: &mut Tally,
         questions: &mut dyn Questions,
@@ -73,10 +73,10 @@ impl Reader {
 
     fn read_for(
         &mut self,
-        reading: &Reading,
+        reading: &ReadPlan,
         block: &mut Block,
         tally: &mut Tally,
-        sink: &mut Sink,
+        sink: &mut BatchSink,
         questions: Option<&mut dyn Questions>,
     ) {
         let mut unwrapped = reading
@@ -101,7 +101,7 @@ impl Reader {
             sink(batch, inner, tally);
         };
         let mut fault = None;
-        let out = &mut Records {
+        let out = &mut RecordSink {
             batch: &mut self.batch,
             tally,
             conventions: reading.conventions,
@@ -148,7 +148,7 @@ impl Reader {
     }
 }
 
-fn read_stations(block: &Block, out: &mut Records) {
+fn read_stations(block: &Block, out: &mut RecordSink) {
     let lines: Vec<&[u8]> = input::lines(block.text()).collect();
     for lines in lines.chunks(ROWS) {
         let [ids, names] = out

@@ -6,9 +6,10 @@ use super::bindings::Bindings;
 use super::table::fields::Delimiter;
 use super::table::layout::Layout;
 use super::{logs, parquet};
-use crate::input::{Framing, Part};
+use crate::input::{FilePart, Framing};
 use crate::value::conventions::{Conventions, DateOrder, DecimalMark};
 
+/// The format of a file, with all that its reader needs to know.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Dialect {
     Table(Box<Layout>, Bindings),
@@ -18,14 +19,14 @@ pub enum Dialect {
     Pattern(super::pattern::LinePattern, Bindings),
     /// With the name in each slot.
     Logfmt(Vec<String>, Bindings),
-    Log(Box<logs::Dialect>),
+    Log(Box<logs::LogDialect>),
     /// Its fields are an id and a name.
     Stations,
 }
 
 /// A field that the question uses, and that only the whole file can show to be missing.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Expected {
+pub struct ExpectedField {
     /// Among the fields that a tally has seen.
     pub bit: u128,
     /// As in "no line has a status".
@@ -34,8 +35,9 @@ pub struct Expected {
     pub is_needed: bool,
 }
 
+/// How one file is read. Detection makes it from the file's sample.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Reading {
+pub struct ReadPlan {
     pub dialect: Dialect,
     /// What is taken off each line of a table first. A log has its own list.
     pub envelope: Option<logs::Envelope>,
@@ -48,10 +50,10 @@ pub struct Reading {
     /// What messages count them as. A sheet's row may take several lines.
     pub preamble_rows: usize,
     /// Set if the format reads the file by itself, in these.
-    pub parts: Option<Vec<Part>>,
+    pub parts: Option<Vec<FilePart>>,
     /// The format's own, which leaves nothing to guess.
     pub decimal_mark: Option<DecimalMark>,
-    pub expected: Vec<Expected>,
+    pub expected: Vec<ExpectedField>,
     /// What to say if any of those is missing.
     pub advice: String,
     /// Whether the job chose its columns by what the rows hold, so that the same header could be read otherwise.
@@ -62,9 +64,9 @@ pub struct Reading {
     pub warnings: Vec<String>,
 }
 
-impl Reading {
-    pub fn new(dialect: Dialect, framing: Framing, description: impl Into<String>) -> Reading {
-        Reading {
+impl ReadPlan {
+    pub fn new(dialect: Dialect, framing: Framing, description: impl Into<String>) -> ReadPlan {
+        ReadPlan {
             dialect,
             envelope: None,
             conventions: Conventions::default(),

@@ -1,10 +1,10 @@
 //! Reads a block once, and gives each question the records and the tally that it would have had alone.
 
-use super::bindings::{Delivery, Questions, Records, Scratch};
-use super::logs::{FORWARDED_BIT, Logged};
-use super::reader::Reader;
+use super::bindings::{DeliverCells, Questions, RecordSink, Scratch};
+use super::logs::{FORWARDED_BIT, LogField};
+use super::reader::BlockReader;
 use super::reading::Dialect;
-use super::sharing::{Member, SharedReading};
+use super::sharing::{SharedReadPlan, SharingQuestion};
 use crate::input::Block;
 use crate::value::column::{Batch, Column, Mask, Texts};
 use crate::value::tally::Tally;
@@ -21,26 +21,26 @@ pub trait SharedSink {
 /// One thread's memory, which is reused from block to block.
 pub struct SharedReader {
     /// For the readings that several questions share.
-    common: Reader,
+    common: BlockReader,
     /// One for each question. In a shared reading, only its batch is used.
-    pub own: Vec<Reader>,
+    pub own: Vec<BlockReader>,
     /// Where each question has the cells that it borrows.
     borrowed: Vec<Scratch>,
 }
 
 impl SharedReader {
-    pub fn new(own: Vec<Reader>) -> SharedReader {
+    pub fn new(own: Vec<BlockReader>) -> SharedReader {
         SharedReader {
-            common: Reader::new(Logged::ALL.len()),
+            common: BlockReader::new(LogField::ALL.len()),
             borrowed: own.iter().map(|_| Scratch::default()).collect(),
             own,
         }
     }
 
-    /// Like [`Reader::read`]. There is a tally for each question of the scan.
+    /// Like [`BlockReader::read`]. There is a tally for each question of the scan.
     pub fn read(
         &mut self,
-        shared: &SharedReading,
+        shared: &SharedReadPlan,
         block: &mut Block,
         tallies: &mut [Tally],
         sink: &mut dyn SharedSink,
@@ -55,7 +55,7 @@ impl SharedReader {
             return;
         };
         let mut common = Tally::new(0, tallies[first.question].keeps_all);
-        let mut members = Members {
+        let mut members = SharingQuestions {
             members: &shared.members,
             shared_texts: &shared.shared_texts,
             readers: &mut self.own,
@@ -81,7 +81,7 @@ impl SharedReader {
 }
 
 /// A question's own bits, from those of the union.
-fn fields_seen_by(member: &Member, seen: u128) -> u128 {
+fn fields_seen_by(member: &SharingQuestion, seen: u128) -> u128 {
     let mut own = 0;
     if let Dialect::Log(log) = &member.reading.dialect {
         for (field, _) in &log.fields {
@@ -96,16 +96,16 @@ fn fields_seen_by(member: &Member, seen: u128) -> u128 {
 }
 
 /// The questions of one shared reading, while a block is read.
-struct Members<'a> {
-    members: &'a [Member<'a>],
+struct SharingQuestions<'a> {
+    members: &'a [SharingQuestion<'a>],
     shared_texts: &'a [usize],
-    readers: &'a mut [Reader],
+    readers: &'a mut [BlockReader],
     borrowed: &'a mut [Scratch],
     tallies: &'a mut [Tally],
     sink: &'a mut dyn SharedSink,
 }
 
-impl Members<'_> {
+impl SharingQuestions<'_> {
     fn encode(&mut self, columns: &mut [Column], rows: Mask, block: &[u8]) {
         for &column in self.shared_texts {
             self.sink
@@ -142,13 +142,13 @@ impl Members<'_> {
     }
 }
 
-impl Questions for Members<'_> {
+impl Questions for SharingQuestions<'_> {
     fn for_each(
         &mut self,
         shared: &Batch,
         cells: &mut Scratch,
         block: &[u8],
-        deliver: &mut Delivery,
+        deliver: &mut DeliverCells,
     ) {
         self.encode(cells.start_sharing(), shared.rows, block);
         for member in self.members {
@@ -159,7 +159,7 @@ impl Questions for Members<'_> {
             batch.lines = shared.lines;
             let scratch = &mut self.borrowed[question];
             scratch.swap_cells(cells, &member.places);
-            let mut records = Records {
+            let mut records = RecordSink {
                 batch,
                 tally: &mut self.tallies[question],
                 conventions: member.reading.conventions,

@@ -1,31 +1,31 @@
 //! Which questions can take their records from one parse of a file.
 //!
-//! In go the readings that several questions have of one file. Out comes a [`SharedReading`] for each set of them that
+//! In go the readings that several questions have of one file. Out comes a [`SharedReadPlan`] for each set of them that
 //! cut its lines alike. That reads the cells that any of them needs, and leaves the typing and refusing to each, since
 //! a line is bad only for a question that needs its bad cell.
 
-use super::bindings::{Binding, Bindings, Slot};
-use super::logs::Logged;
-use super::reading::{Dialect, Reading};
+use super::bindings::{Binding, Bindings, CellSlot};
+use super::logs::LogField;
+use super::reading::{Dialect, ReadPlan};
 use super::table::layout::Layout;
 
 /// A tally has a bit for each of so many slots, to say that it had a value.
 const MOST_NAMED_SLOTS: usize = 64;
 
 /// One parse of a file, for one question or for several.
-pub struct SharedReading<'a> {
+pub struct SharedReadPlan<'a> {
     /// What the format is told to read, if there are several. For a log, each field is in the column of its number.
-    pub(super) union: Option<Reading>,
-    pub(super) members: Vec<Member<'a>>,
+    pub(super) union: Option<ReadPlan>,
+    pub(super) members: Vec<SharingQuestion<'a>>,
     /// The columns of the union that several of them take as text.
     pub(super) shared_texts: Vec<usize>,
 }
 
 /// One question's part in a shared reading.
-pub(super) struct Member<'a> {
+pub(super) struct SharingQuestion<'a> {
     /// Its place among the questions of the scan.
     pub question: usize,
-    pub reading: &'a Reading,
+    pub reading: &'a ReadPlan,
     /// For each of its slots, that of the union.
     pub places: Vec<usize>,
 }
@@ -33,7 +33,7 @@ pub(super) struct Member<'a> {
 /// What tells the slots of different questions apart.
 #[derive(PartialEq)]
 struct SlotKey<'a> {
-    slot: Slot,
+    slot: CellSlot,
     /// Set where records name their own members. The column is then of no account.
     member: Option<&'a String>,
     constant: Option<&'a (usize, String)>,
@@ -41,9 +41,9 @@ struct SlotKey<'a> {
 
 /// `readings` has each question that finds anything in the file, with whether it must read the file by itself.
 pub fn share<'a>(
-    readings: impl Iterator<Item = (usize, &'a Reading, bool)>,
-) -> Vec<SharedReading<'a>> {
-    let mut shared: Vec<Vec<(usize, &Reading)>> = Vec::new();
+    readings: impl Iterator<Item = (usize, &'a ReadPlan, bool)>,
+) -> Vec<SharedReadPlan<'a>> {
+    let mut shared: Vec<Vec<(usize, &ReadPlan)>> = Vec::new();
     let mut alone = Vec::new();
     for (question, reading, is_alone) in readings {
         if is_alone {
@@ -58,7 +58,7 @@ pub fn share<'a>(
     shared.into_iter().chain(alone).map(unite).collect()
 }
 
-fn can_join(reading: &Reading, set: &[(usize, &Reading)]) -> bool {
+fn can_join(reading: &ReadPlan, set: &[(usize, &ReadPlan)]) -> bool {
     let first = set[0].1;
     let has_bits_to_spare = || {
         let mut keys = Vec::new();
@@ -98,7 +98,7 @@ fn examining_all(layout: &Layout) -> Layout {
 }
 
 /// Adds the slots of `reading` that are new to `keys`, and returns the place of each of its slots.
-fn add_slots<'a>(reading: &'a Reading, keys: &mut Vec<SlotKey<'a>>) -> Vec<usize> {
+fn add_slots<'a>(reading: &'a ReadPlan, keys: &mut Vec<SlotKey<'a>>) -> Vec<usize> {
     let Some(bindings) = reading.bindings() else {
         return Vec::new();
     };
@@ -124,19 +124,19 @@ fn add_slots<'a>(reading: &'a Reading, keys: &mut Vec<SlotKey<'a>>) -> Vec<usize
     places
 }
 
-fn unite(set: Vec<(usize, &Reading)>) -> SharedReading<'_> {
+fn unite(set: Vec<(usize, &ReadPlan)>) -> SharedReadPlan<'_> {
     let is_shared = set.len() > 1;
     let mut keys = Vec::new();
     let mut members = Vec::new();
     for (question, reading) in set {
         let places = is_shared.then(|| add_slots(reading, &mut keys));
-        members.push(Member {
+        members.push(SharingQuestion {
             question,
             reading,
             places: places.unwrap_or_default(),
         });
     }
-    SharedReading {
+    SharedReadPlan {
         union: is_shared.then(|| union(&members, &keys)),
         shared_texts: if is_shared {
             shared_texts(&members)
@@ -147,9 +147,9 @@ fn unite(set: Vec<(usize, &Reading)>) -> SharedReading<'_> {
     }
 }
 
-fn shared_texts(members: &[Member]) -> Vec<usize> {
+fn shared_texts(members: &[SharingQuestion]) -> Vec<usize> {
     let mut uses = Vec::new();
-    for Member {
+    for SharingQuestion {
         reading, places, ..
     } in members
     {
@@ -175,7 +175,7 @@ fn shared_texts(members: &[Member]) -> Vec<usize> {
     repeated.map(|same| same[0]).collect()
 }
 
-fn union(members: &[Member], keys: &[SlotKey]) -> Reading {
+fn union(members: &[SharingQuestion], keys: &[SlotKey]) -> ReadPlan {
     let mut reading = members[0].reading.clone();
     let dialects = members.iter().map(|member| &member.reading.dialect);
     let only_cells = |own: &mut Bindings| {
@@ -199,7 +199,7 @@ fn union(members: &[Member], keys: &[SlotKey]) -> Reading {
         }
         Dialect::Parquet(_, bindings) | Dialect::Pattern(_, bindings) => only_cells(bindings),
         Dialect::Log(log) => {
-            let mut wanted = [false; Logged::ALL.len()];
+            let mut wanted = [false; LogField::ALL.len()];
             for dialect in dialects {
                 let Dialect::Log(other) = dialect else {
                     continue;
@@ -210,7 +210,7 @@ fn union(members: &[Member], keys: &[SlotKey]) -> Reading {
                     wanted[field as usize] = true;
                 }
             }
-            let fields = Logged::ALL.into_iter().zip(0..);
+            let fields = LogField::ALL.into_iter().zip(0..);
             log.fields = fields.filter(|&(_, number)| wanted[number]).collect();
         }
         Dialect::Stations => unreachable!("a list of stations is never shared"),

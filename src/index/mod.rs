@@ -55,6 +55,7 @@ fn stored(hash: u32) -> u32 {
     hash.max(1)
 }
 
+/// A hash index from the hashes of keys to the ids of their entries, which are kept elsewhere.
 pub struct Index {
     /// A power of two of buckets.
     words: simd::Words,
@@ -63,9 +64,9 @@ pub struct Index {
 
 /// An index for a loop that does not change it, which can then keep it in registers.
 #[derive(Clone, Copy)]
-pub struct View<'a>(Ring<'a, Bucket>);
+pub struct IndexView<'a>(Ring<'a, Bucket>);
 
-impl<'a> View<'a> {
+impl<'a> IndexView<'a> {
     /// Any number stands for a bucket, and a hash for its own.
     #[inline(always)]
     fn bucket(self, number: u32) -> &'a Bucket {
@@ -77,7 +78,7 @@ impl<'a> View<'a> {
         simd::prefetch(self.bucket(bucket));
     }
 
-    /// The id that [`View::find`] will most likely return, without a branch. It is zero, or has this hash.
+    /// The id that [`IndexView::find`] will most likely return, without a branch. It is zero, or has this hash.
     #[inline(always)]
     pub fn guess(self, isa: Isa, hash: u32) -> u32 {
         self.guess_in(isa, hash, hash)
@@ -146,8 +147,8 @@ impl Index {
     }
 
     #[inline(always)]
-    pub fn view(&self) -> View<'_> {
-        View(Ring::new(self.buckets()))
+    pub fn view(&self) -> IndexView<'_> {
+        IndexView(Ring::new(self.buckets()))
     }
 
     #[inline(always)]
@@ -160,7 +161,7 @@ impl Index {
         bytemuck::cast_slice_mut(self.words.as_chunks_mut::<BUCKET_WORDS>().0)
     }
 
-    /// Adds what [`View::find`] did not find.
+    /// Adds what [`IndexView::find`] did not find.
     #[inline(always)]
     pub fn insert(&mut self, isa: Isa, slot: Slot) {
         self.len += 1;

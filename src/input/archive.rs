@@ -14,8 +14,9 @@ use super::storage::{Seekable, Stream};
 use super::zip_directory;
 use crate::value::text;
 
+/// One file of a zip or tar archive.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Member {
+pub struct ArchiveMember {
     pub name: String,
     pub len: u64,
     /// Its share of the archive's limit, should it be compressed again.
@@ -24,20 +25,22 @@ pub struct Member {
     packing: Packing,
 }
 
+/// How a file lies in its archive.
 #[derive(Clone, Serialize, Deserialize)]
 enum Packing {
     Zip {
-        method: Method,
+        method: ZipMethod,
         stored_len: u64,
         checksum: u32,
     },
     Tar,
     /// Its start is an offset in what the whole archive decompresses to.
-    CompressedTar(Compression, #[serde(skip)] Arc<Cursors>),
+    CompressedTar(Compression, #[serde(skip)] Arc<TarDecoders>),
 }
 
+/// How a file of a zip archive is compressed.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-enum Method {
+enum ZipMethod {
     Stored,
     Deflate,
     /// Windows packs large files so.
@@ -45,16 +48,16 @@ enum Method {
     Other(Compression),
 }
 
-impl Method {
+impl ZipMethod {
     /// By its number in the zip specification.
-    fn of(number: u16, name: &str) -> io::Result<Method> {
+    fn of(number: u16, name: &str) -> io::Result<ZipMethod> {
         Ok(match number {
-            0 => Method::Stored,
-            8 => Method::Deflate,
-            9 => Method::Deflate64,
-            12 => Method::Other(Compression::Bzip2),
-            93 => Method::Other(Compression::Zstd),
-            95 => Method::Other(Compression::Xz),
+            0 => ZipMethod::Stored,
+            8 => ZipMethod::Deflate,
+            9 => ZipMethod::Deflate64,
+            12 => ZipMethod::Other(Compression::Bzip2),
+            93 => ZipMethod::Other(Compression::Zstd),
+            95 => ZipMethod::Other(Compression::Xz),
             _ => {
                 return Err(invalid(format!(
                     "{name} in it is packed by a method that is not supported (number {number}); extract it first"
@@ -65,10 +68,10 @@ impl Method {
 }
 
 /// Decoders that have got so far into a compressed tar. With them, reading its files in order takes one pass.
-type Cursors = Mutex<Vec<(u64, Stream)>>;
+type TarDecoders = Mutex<Vec<(u64, Stream)>>;
 
 /// The files of a zip archive, in its own order.
-pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
+pub fn list_zip(archive: &Seekable) -> io::Result<Vec<ArchiveMember>> {
     let corrupt = |error: zip::result::ZipError| {
         invalid(format!(
             "the zip archive or workbook is cut or corrupt ({error})"
@@ -91,14 +94,14 @@ pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
             deprecated,
             reason = "nothing else tells the methods apart that the library is built without"
         )]
-        let method = Method::of(entry.compression().to_u16(), &name)?;
+        let method = ZipMethod::of(entry.compression().to_u16(), &name)?;
         let packing = Packing::Zip {
             method,
             stored_len: entry.compressed_size(),
             checksum: entry.crc32(),
         };
         if let Some(start) = entry.data_start().filter(|_| entry.is_file()) {
-            members.push(Member {
+            members.push(ArchiveMember {
                 name,
                 len: entry.size(),
                 limit: 0,
@@ -115,7 +118,7 @@ pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
     )? {
         let name = text::decode(&hidden.name).into_owned();
         let packing = Packing::Zip {
-            method: Method::of(hidden.method, &name)?,
+            method: ZipMethod::of(hidden.method, &name)?,
             stored_len: hidden.stored_len,
             checksum: hidden.checksum,
         };
@@ -125,7 +128,7 @@ pub fn list_zip(archive: &Seekable) -> io::Result<Vec<Member>> {
             .unwrap_or(members.len());
         members.insert(
             later,
-            Member {
+            ArchiveMember {
                 name,
                 len: hidden.len,
                 limit: 0,
@@ -142,7 +145,7 @@ pub fn list_tar(
     archive: &Seekable,
     compression: Option<Compression>,
     read_size: usize,
-) -> io::Result<Vec<Member>> {
+) -> io::Result<Vec<ArchiveMember>> {
     let corrupt = |error: io::Error| match error.kind() {
         io::ErrorKind::Other => invalid(format!("the tar archive is cut or corrupt ({error})")),
         _ => error,
@@ -187,7 +190,7 @@ fn tar_members<R: Read>(
     entries: tar::Entries<R>,
     packing: Packing,
     limit: u64,
-) -> io::Result<Vec<Member>> {
+) -> io::Result<Vec<ArchiveMember>> {
     let mut members = Vec::new();
     for entry in entries {
         let entry = entry?;
@@ -202,7 +205,7 @@ fn tar_members<R: Read>(
                 "{name} in it is a sparse file; extract it first"
             )));
         } else if kind.is_file() || kind.is_contiguous() {
-            members.push(Member {
+            members.push(ArchiveMember {
                 name,
                 len: entry.size(),
                 limit: 0,
@@ -217,14 +220,17 @@ fn tar_members<R: Read>(
                 .iter()
                 .find(|member| Some(&member.name) == target.as_ref())
                 .cloned();
-            members.extend(same.map(|same| Member { name, ..same }));
+            members.extend(same.map(|same| ArchiveMember { name, ..same }));
         }
     }
     members.sort_by_key(|member| member.start);
     Ok(members)
 }
 
-fn share_limit(mut members: Vec<Member>, archive: &Seekable) -> io::Result<Vec<Member>> {
+fn share_limit(
+    mut members: Vec<ArchiveMember>,
+    archive: &Seekable,
+) -> io::Result<Vec<ArchiveMember>> {
     let total: u128 = members.iter().map(|member| u128::from(member.len)).sum();
     let limit = u128::from(expansion_limit(archive.len));
     if total > limit {
@@ -236,7 +242,7 @@ fn share_limit(mut members: Vec<Member>, archive: &Seekable) -> io::Result<Vec<M
     Ok(members)
 }
 
-impl Member {
+impl ArchiveMember {
     /// Whether the files before it must be decompressed to reach it.
     pub fn follows_others(&self) -> bool {
         matches!(self.packing, Packing::CompressedTar(..))
@@ -257,18 +263,18 @@ impl Member {
                 checksum,
             } => {
                 let content: Stream = match method {
-                    Method::Stored => Box::new(stored(stored_len)),
-                    Method::Deflate => {
+                    ZipMethod::Stored => Box::new(stored(stored_len)),
+                    ZipMethod::Deflate => {
                         Box::new(flate2::bufread::DeflateDecoder::new(stored(stored_len)))
                     }
-                    Method::Deflate64 => {
+                    ZipMethod::Deflate64 => {
                         Box::new(deflate64::Deflate64Decoder::with_buffer(stored(stored_len)))
                     }
-                    Method::Other(compression) => {
+                    ZipMethod::Other(compression) => {
                         compression.decoder(Box::new(stored(stored_len)), 64 << 10)?
                     }
                 };
-                let checked = Checked {
+                let checked = CheckedMember {
                     content: flate2::CrcReader::new(content),
                     left: self.len,
                     checksum,
@@ -295,7 +301,7 @@ impl Member {
                     &mut decoder.by_ref().take(self.start - offset),
                     &mut io::sink(),
                 )?;
-                Ok(Box::new(Borrowed {
+                Ok(Box::new(TarMember {
                     content: decoder.take(self.len),
                     end: self.start + self.len,
                     cursors: cursors.clone(),
@@ -306,13 +312,13 @@ impl Member {
 }
 
 /// A file of a zip, which must have the length and the checksum that the archive gives.
-struct Checked {
+struct CheckedMember {
     content: flate2::CrcReader<Stream>,
     left: u64,
     checksum: u32,
 }
 
-impl Read for Checked {
+impl Read for CheckedMember {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.content.read(buffer)?;
         self.left = self
@@ -328,19 +334,19 @@ impl Read for Checked {
 }
 
 /// A file of a compressed tar. Its decoder goes back among the cursors afterwards.
-struct Borrowed {
+struct TarMember {
     content: io::Take<Stream>,
     end: u64,
-    cursors: Arc<Cursors>,
+    cursors: Arc<TarDecoders>,
 }
 
-impl Read for Borrowed {
+impl Read for TarMember {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.content.read(buffer)
     }
 }
 
-impl Drop for Borrowed {
+impl Drop for TarMember {
     fn drop(&mut self) {
         let decoder = std::mem::replace(self.content.get_mut(), Box::new(io::empty()));
         self.cursors

@@ -11,8 +11,8 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::encoding::Encoding;
 use super::fault::{Fault, MAX_RECORD};
-use super::framing::{Framing, Pass};
-use super::quotes::Position;
+use super::framing::{BoundaryScan, Framing};
+use super::quotes::QuoteState;
 use super::split::Split;
 use super::storage::Seekable;
 use crate::spin_wait;
@@ -121,11 +121,12 @@ impl Drop for Block {
 #[derive(Default)]
 struct Carry {
     unfinished: Vec<u8>,
-    position: Position,
+    position: QuoteState,
     directive: Option<Vec<u8>>,
     failed: bool,
 }
 
+/// Makes blocks of whole records from the chunks of one split, which it takes in turn.
 pub(super) struct Assembler {
     split: usize,
     framing: Framing,
@@ -156,7 +157,7 @@ impl Assembler {
         // A first line end is nearly always outside quotes, so the rest can be scanned before the wait.
         let bytes = &*chunk.space();
         let head = memchr::memchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1);
-        let guess = self.framing.pass(Position::Opening, &bytes[head..]);
+        let guess = self.framing.pass(QuoteState::Opening, &bytes[head..]);
 
         let mut carry = self.wait_for_turn(chunk.number);
         let mut block = self.join(&mut carry, chunk, head, guess);
@@ -191,7 +192,7 @@ impl Assembler {
         carry
     }
 
-    fn join(&self, carry: &mut Carry, chunk: Chunk, head: usize, guess: Pass) -> Block {
+    fn join(&self, carry: &mut Carry, chunk: Chunk, head: usize, guess: BoundaryScan) -> Block {
         let Chunk {
             buffer,
             len,
@@ -229,13 +230,13 @@ impl Assembler {
 
         let start = self.framing.pass(carry.position, &bytes[..head]);
         let rest = match start.position {
-            Position::Opening => guess,
+            QuoteState::Opening => guess,
             position => self.framing.pass(position, &bytes[head..]),
         };
         carry.position = rest.position;
         let found = rest.boundary.map(|offset| head + offset).or(start.boundary);
         let boundary = match (last, rest.position) {
-            (true, Position::Quoted | Position::Escaped) => {
+            (true, QuoteState::Quoted | QuoteState::Escaped) => {
                 block.fault = Some(Fault::OpenQuote);
                 found
             }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::gzip::GzipDecoder;
 use super::storage::Stream;
 
+/// The kinds of compressed file that are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Compression {
     Gzip,
@@ -87,12 +88,13 @@ impl Read for Bzip2Members {
 
 /// Has a decoder's complaints say what `kind` of archive they are about.
 pub fn explained(decoder: Stream, kind: &'static str) -> Stream {
-    Box::new(Explained(decoder, kind))
+    Box::new(ExplainedErrors(decoder, kind))
 }
 
-struct Explained(Stream, &'static str);
+/// A decoder whose errors name its kind of archive.
+struct ExplainedErrors(Stream, &'static str);
 
-impl Read for Explained {
+impl Read for ExplainedErrors {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0
             .read(buffer)

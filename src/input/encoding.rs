@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::storage::{Stream, fill};
 use crate::value::text;
 
+/// The character encoding of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Encoding {
     /// With Windows-1252 for any value that is not valid as UTF-8.

@@ -13,22 +13,24 @@ use parking_lot::{Mutex, MutexGuard};
 use super::assemble::{Assembler, Block, Chunk};
 use super::fault::Fault;
 use super::source::Source;
-use super::split::{Part, Split};
+use super::split::{FilePart, Split};
 use super::storage::{ReadAt, Seekable, Stream, fill};
 use crate::spin_wait;
 
 /// Larger than a file's blocks, so that passing the decoder between threads is a small part of the work.
 const STREAM_BLOCK: usize = 1 << 20;
 
+/// The source of a scan's blocks, which all its threads share.
 pub struct Feed {
     sources: Arc<[Source]>,
     splits: Vec<Split>,
     block_size: Option<usize>,
     meter: Arc<AtomicU64>,
-    schedule: Mutex<Schedule>,
+    schedule: Mutex<Lanes>,
 }
 
-struct Schedule {
+/// The splits that are being read, and those that have not been opened.
+struct Lanes {
     open: Vec<Arc<Lane>>,
     unopened: std::ops::Range<usize>,
 }
@@ -38,25 +40,27 @@ struct Lane {
     split: usize,
     /// How many threads are reading its stream or waiting to.
     readers: AtomicUsize,
-    cursor: Mutex<Cursor>,
+    cursor: Mutex<LaneCursor>,
     assembler: Assembler,
 }
 
+/// How far a split has been read.
 #[derive(Default)]
-struct Cursor {
+struct LaneCursor {
     chunks: u64,
-    supply: Option<Supply>,
+    supply: Option<ChunkSource>,
     finished: bool,
 }
 
-enum Supply {
+/// What a split's bytes come from.
+enum ChunkSource {
     File {
         file: Arc<dyn ReadAt>,
         next: u64,
         end: u64,
     },
     Stream(Stream),
-    Parts(Seekable, std::vec::IntoIter<Part>),
+    Parts(Seekable, std::vec::IntoIter<FilePart>),
 }
 
 impl Feed {
@@ -67,7 +71,7 @@ impl Feed {
         block_size: Option<usize>,
         meter: Arc<AtomicU64>,
     ) -> Feed {
-        let schedule = Mutex::new(Schedule {
+        let schedule = Mutex::new(Lanes {
             open: Vec::new(),
             unopened: 0..splits.len(),
         });
@@ -169,8 +173,8 @@ impl Feed {
             .map_or_else(|| self.open(lane.split), Ok)
         {
             Err(error) => Err(error.into()),
-            Ok(Supply::Stream(stream)) => self.read_stream(cursor, number, stream),
-            Ok(Supply::Parts(file, mut parts)) => {
+            Ok(ChunkSource::Stream(stream)) => self.read_stream(cursor, number, stream),
+            Ok(ChunkSource::Parts(file, mut parts)) => {
                 let mut chunk = Chunk::new(number, 0);
                 let part = parts.next();
                 self.meter
@@ -178,16 +182,16 @@ impl Feed {
                 chunk.part = part.map(|part| (file.clone(), part.index));
                 chunk.last = parts.len() == 0;
                 cursor.finished = chunk.last;
-                cursor.supply = Some(Supply::Parts(file, parts));
+                cursor.supply = Some(ChunkSource::Parts(file, parts));
                 Ok(chunk)
             }
-            Ok(Supply::File { file, next, end }) => {
+            Ok(ChunkSource::File { file, next, end }) => {
                 let size = self
                     .block_size
                     .unwrap_or_else(|| self.source_of(lane.split).place.read_size());
                 let stop = end.min(next + size as u64);
                 cursor.finished = stop == end;
-                cursor.supply = Some(Supply::File {
+                cursor.supply = Some(ChunkSource::File {
                     file: file.clone(),
                     next: stop,
                     end,
@@ -201,7 +205,7 @@ impl Feed {
 
     fn read_stream(
         &self,
-        mut cursor: MutexGuard<Cursor>,
+        mut cursor: MutexGuard<LaneCursor>,
         number: u64,
         mut stream: Stream,
     ) -> Result<Chunk, Fault> {
@@ -211,7 +215,7 @@ impl Feed {
         chunk.last = chunk.len < size;
         cursor.finished = chunk.last;
         // Dropped as soon as it ends, since the next file of an archive may want its decoder.
-        cursor.supply = Some(Supply::Stream(stream)).filter(|_| !chunk.last);
+        cursor.supply = Some(ChunkSource::Stream(stream)).filter(|_| !chunk.last);
         Ok(chunk)
     }
 
@@ -231,13 +235,16 @@ impl Feed {
         Ok(chunk)
     }
 
-    fn open(&self, index: usize) -> io::Result<Supply> {
+    fn open(&self, index: usize) -> io::Result<ChunkSource> {
         let split = &self.splits[index];
         let source = self.source_of(index);
         if let Some(parts) = &split.parts {
-            return Ok(Supply::Parts(source.seekable()?, parts.clone().into_iter()));
+            return Ok(ChunkSource::Parts(
+                source.seekable()?,
+                parts.clone().into_iter(),
+            ));
         } else if let Some(len) = source.splittable_len() {
-            return Ok(Supply::File {
+            return Ok(ChunkSource::File {
                 file: source.seekable()?.file,
                 next: split.start,
                 end: split.end.unwrap_or(len),
@@ -245,6 +252,6 @@ impl Feed {
         }
         let mut stream = source.stream(&self.meter)?;
         io::copy(&mut stream.by_ref().take(split.start), &mut io::sink())?;
-        Ok(Supply::Stream(stream))
+        Ok(ChunkSource::Stream(stream))
     }
 }

@@ -3,13 +3,14 @@
 use memchr::{memchr, memchr2, memmem, memrchr2};
 
 use super::line_parts::LineParts;
-use super::quotes::{Position, QuoteRules};
+use super::quotes::{QuoteRules, QuoteState};
 use crate::simd::vectorised;
 use serde::{Deserialize, Serialize};
 
 /// The line of a W3C log that says how to read the lines after it.
 const DIRECTIVE: &[u8] = b"#Fields:";
 
+/// How a file's records are told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Framing {
     Lines,
@@ -24,26 +25,26 @@ pub enum Framing {
 
 /// The outcome of a pass over some bytes.
 #[derive(Clone, Copy, Debug)]
-pub struct Pass {
+pub struct BoundaryScan {
     /// The offset after the last record that ends in them.
     pub boundary: Option<usize>,
-    pub position: Position,
+    pub position: QuoteState,
 }
 
 impl Framing {
     /// Follows quotes through `bytes`. A CR that is the last byte ends no record yet: an LF may follow.
-    pub(super) fn pass(self, position: Position, bytes: &[u8]) -> Pass {
+    pub(super) fn pass(self, position: QuoteState, bytes: &[u8]) -> BoundaryScan {
         let (Framing::Quoted(rules) | Framing::Grouped(rules, _)) = self else {
-            return Pass {
+            return BoundaryScan {
                 boundary: after_last_line(bytes),
                 position,
             };
         };
         // Only the last record's end is wanted, so what comes before a place that is certainly outside quotes is skipped.
         let shortcut = rules.late_place_outside(bytes).and_then(|start| {
-            let Pass { boundary, position } =
-                Self::follow(rules, Position::Unquoted, &bytes[start..]);
-            Some(Pass {
+            let BoundaryScan { boundary, position } =
+                Self::follow(rules, QuoteState::Unquoted, &bytes[start..]);
+            Some(BoundaryScan {
                 boundary: Some(start + boundary?),
                 position,
             })
@@ -51,7 +52,7 @@ impl Framing {
         shortcut.unwrap_or_else(|| Self::follow(rules, position, bytes))
     }
 
-    fn follow(rules: QuoteRules, mut position: Position, bytes: &[u8]) -> Pass {
+    fn follow(rules: QuoteRules, mut position: QuoteState, bytes: &[u8]) -> BoundaryScan {
         // Up to the line of the first quote there is nothing to follow.
         let plain = &bytes[..if position.is_inside() {
             0
@@ -60,7 +61,7 @@ impl Framing {
         }];
         let mut boundary = after_last_line(plain);
         if boundary.is_some() {
-            position = Position::Opening;
+            position = QuoteState::Opening;
         }
         let mut base = boundary.unwrap_or(0);
         // The last byte is kept for the tail, which knows about a final CR.
@@ -90,7 +91,7 @@ impl Framing {
         let ends_record = |&at: &usize| {
             inside >> at & 1 == 0 && (tail[at] == b'\n' || tail[at] == b'\r' && at + 1 < tail.len())
         };
-        Pass {
+        BoundaryScan {
             boundary: (0..tail.len())
                 .rfind(ends_record)
                 .map(|at| base + at + 1)
@@ -136,7 +137,7 @@ fn start_of_last_group(mut text: &[u8], rules: QuoteRules, column: usize) -> usi
             // The line may be the end of a quoted field. The last byte is only there to show that no LF follows a CR.
             let up_to_last_line = &record[..start + 1];
             start = Framing::Quoted(rules)
-                .pass(Position::Opening, up_to_last_line)
+                .pass(QuoteState::Opening, up_to_last_line)
                 .boundary
                 .unwrap_or(0);
         }
@@ -149,7 +150,7 @@ fn start_of_last_group(mut text: &[u8], rules: QuoteRules, column: usize) -> usi
 }
 
 fn is_filled(record: &[u8], rules: QuoteRules, column: usize) -> bool {
-    let mut position = Position::Opening;
+    let mut position = QuoteState::Opening;
     let mut field = 0;
     for chunk in record.chunks(64) {
         let inside = rules.follow_bytes(chunk, &mut position).inside;

@@ -25,18 +25,19 @@ pub fn past_limit(advice: &str) -> io::Error {
 
 /// Fails once more than `limit` bytes have come out of `stream`.
 pub fn bounded(stream: Stream, limit: u64) -> Stream {
-    Box::new(Bounded {
+    Box::new(LimitedStream {
         stream,
         left: limit,
     })
 }
 
-struct Bounded {
+/// A stream that fails once it has given more than its limit.
+struct LimitedStream {
     stream: Stream,
     left: u64,
 }
 
-impl Read for Bounded {
+impl Read for LimitedStream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.stream.read(buffer)?;
         self.left = self

@@ -7,7 +7,8 @@ use std::sync::LazyLock;
 
 use regex::{Captures, Regex};
 
-pub type Settings = BTreeMap<String, String>;
+/// The value of each property.
+pub type HadoopSettings = BTreeMap<String, String>;
 
 /// How deep files may include each other, and variables stand for each other.
 const DEEPEST: usize = 20;
@@ -25,22 +26,22 @@ fn regex(pattern: &str) -> Regex {
 }
 
 /// Those of `HADOOP_CONF_DIR`, or else of `HADOOP_HOME`.
-pub fn settings() -> io::Result<Settings> {
+pub fn settings() -> io::Result<HadoopSettings> {
     let home = || Some(PathBuf::from(std::env::var_os("HADOOP_HOME")?).join("etc/hadoop"));
     let folder = std::env::var_os("HADOOP_CONF_DIR")
         .map(PathBuf::from)
         .or_else(home);
-    folder.map_or(Ok(Settings::new()), |folder| read_folder(&folder))
+    folder.map_or(Ok(HadoopSettings::new()), |folder| read_folder(&folder))
 }
 
-fn read_folder(folder: &Path) -> io::Result<Settings> {
-    let mut written = Settings::new();
+fn read_folder(folder: &Path) -> io::Result<HadoopSettings> {
+    let mut written = HadoopSettings::new();
     for site in ["core-site.xml", "hdfs-site.xml"].map(|name| folder.join(name)) {
         if site.exists() {
             read_file(&site, 0, &mut written)?;
         }
     }
-    let mut settings = Settings::new();
+    let mut settings = HadoopSettings::new();
     for (key, value) in &written {
         let value = expanded(value, &written);
         if value.contains("${") && ADDRESSES.iter().any(|start| key.starts_with(start)) {
@@ -53,7 +54,7 @@ fn read_folder(folder: &Path) -> io::Result<Settings> {
     Ok(settings)
 }
 
-fn read_file(path: &Path, depth: usize, settings: &mut Settings) -> io::Result<()> {
+fn read_file(path: &Path, depth: usize, settings: &mut HadoopSettings) -> io::Result<()> {
     static ITEM: LazyLock<Regex> = LazyLock::new(|| {
         regex(
             r#"(?s)<property\b.*?</property>|<xi:include\b[^>]*?href\s*=\s*["']([^"']+)["'][^>]*>(\s*<xi:fallback)?"#,
@@ -99,7 +100,7 @@ fn element(property: &str, name: &str) -> Option<String> {
 }
 
 /// With each `${key}`, `${env.NAME}` and `${env.NAME:-default}` filled in. One that is not defined stays.
-fn expanded(value: &str, settings: &Settings) -> String {
+fn expanded(value: &str, settings: &HadoopSettings) -> String {
     static VARIABLE: LazyLock<Regex> = LazyLock::new(|| regex(r"\$\{([^${}]+)\}"));
     let of_environment = |name: &str| {
         let (name, default) = name
@@ -126,7 +127,7 @@ fn expanded(value: &str, settings: &Settings) -> String {
 }
 
 /// The paths at which a mount table has links, below a folder. Its listing does not show those.
-pub fn links_below(settings: &Settings, table: &str, folder: &str) -> Vec<String> {
+pub fn links_below(settings: &HadoopSettings, table: &str, folder: &str) -> Vec<String> {
     let usual = settings
         .get("fs.defaultFS")
         .and_then(|url| url.strip_prefix("viewfs://"));
@@ -147,7 +148,7 @@ pub fn links_below(settings: &Settings, table: &str, folder: &str) -> Vec<String
 mod tests {
     use super::*;
 
-    fn read(files: &[(&str, &str)]) -> io::Result<Settings> {
+    fn read(files: &[(&str, &str)]) -> io::Result<HadoopSettings> {
         let folder = tempfile::tempdir().unwrap();
         for (name, body) in files {
             std::fs::write(
@@ -186,7 +187,7 @@ mod tests {
                 "hdfs://a/b".to_owned(),
             )
         };
-        let settings = Settings::from(["/data", "/data/old", "/database"].map(link));
+        let settings = HadoopSettings::from(["/data", "/data/old", "/database"].map(link));
         assert_eq!(links_below(&settings, "t", "/data"), ["/data/old"]);
     }
 }

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 
 use super::hadoop_site;
 use super::name_node::{connect, translate};
-use super::storage::{Opened, ReadAt, Seekable};
+use super::storage::{Access, ReadAt, Seekable};
 
 /// A path on one HDFS file system.
 pub struct Address {
@@ -153,7 +153,7 @@ fn is_bookkeeping(path: &str) -> bool {
         || name.ends_with("._COPYING_")
 }
 
-pub(super) fn open(url: &str) -> io::Result<Opened> {
+pub(super) fn open(url: &str) -> io::Result<Access> {
     let address = Address::of(url)?;
     let file = address.client.read(&address.path).map_err(translate)?;
     let whole = Seekable {
@@ -161,14 +161,14 @@ pub(super) fn open(url: &str) -> io::Result<Opened> {
         file: Arc::new(file),
     };
     if !address.has_open_block(whole.len) {
-        return Ok(Opened::Seekable(whole));
+        return Ok(Access::Seekable(whole));
     }
     // What can be seen of it ends anywhere, so a last line may be only the start of one.
     let start = whole.len.saturating_sub(1 << 20);
     let mut tail = vec![0; (whole.len - start) as usize];
     whole.file.fill_at(&mut tail, start)?;
     let len = start + memchr::memrchr2(b'\n', b'\r', &tail).map_or(0, |end| end as u64 + 1);
-    Ok(Opened::Unfinished(Seekable { len, ..whole }))
+    Ok(Access::Unfinished(Seekable { len, ..whole }))
 }
 
 impl ReadAt for FileReader {

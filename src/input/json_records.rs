@@ -8,7 +8,7 @@ use crate::value::text;
 
 /// Follows the members of a document, outside any array.
 #[derive(Default)]
-struct Walker {
+struct MemberWalker {
     /// The member that each open object has come to.
     path: Vec<Vec<u8>>,
     /// How many brackets are open within the outermost array, with that one.
@@ -21,7 +21,8 @@ struct Walker {
     has_ended: bool,
 }
 
-enum Event {
+/// What the walk of a document has come to.
+enum WalkEvent {
     /// The value of a member starts here.
     Value,
     /// So does the first item of its array, which is an object.
@@ -30,12 +31,12 @@ enum Event {
     More,
 }
 
-impl Walker {
+impl MemberWalker {
     fn path(&self) -> String {
         text::decode(&self.path.join(&b'.')).into_owned()
     }
 
-    fn step(&mut self, byte: u8) -> Option<Event> {
+    fn step(&mut self, byte: u8) -> Option<WalkEvent> {
         if self.in_string {
             self.in_string = self.after_backslash || byte != b'"';
             self.after_backslash = !self.after_backslash && byte == b'\\';
@@ -51,7 +52,7 @@ impl Walker {
             return None;
         }
         if self.has_ended {
-            return Some(Event::More);
+            return Some(WalkEvent::More);
         }
         self.in_string = byte == b'"';
         if self.array_depth > 0 {
@@ -73,7 +74,7 @@ impl Walker {
             }
             b':' => {
                 self.expects_name = false;
-                return Some(Event::Value);
+                return Some(WalkEvent::Value);
             }
             b'[' => {
                 self.array_depth = 1;
@@ -84,14 +85,14 @@ impl Walker {
         None
     }
 
-    fn step_in_array(&mut self, byte: u8) -> Option<Event> {
+    fn step_in_array(&mut self, byte: u8) -> Option<WalkEvent> {
         let is_first = std::mem::take(&mut self.is_array_new);
         match byte {
             b'[' | b'{' => self.array_depth += 1,
             b']' | b'}' => self.array_depth -= 1,
             _ => {}
         }
-        (is_first && byte == b'{').then_some(Event::FirstObject)
+        (is_first && byte == b'{').then_some(WalkEvent::FirstObject)
     }
 }
 
@@ -102,14 +103,14 @@ pub fn find(head: &[u8], mentioned: &[String]) -> io::Result<Option<String>> {
     if !head.starts_with(b"{") {
         return Ok(None);
     }
-    let mut walker = Walker::default();
+    let mut walker = MemberWalker::default();
     let mut members = Vec::new();
     let mut arrays = Vec::new();
     for &byte in head {
         match walker.step(byte) {
-            Some(Event::Value) => members.push(walker.path()),
-            Some(Event::FirstObject) => arrays.push(walker.path()),
-            Some(Event::More) => return Ok(None),
+            Some(WalkEvent::Value) => members.push(walker.path()),
+            Some(WalkEvent::FirstObject) => arrays.push(walker.path()),
+            Some(WalkEvent::More) => return Ok(None),
             None => {}
         }
     }
@@ -156,7 +157,7 @@ pub struct RecordsArray {
     path: String,
     /// If not, a second array of objects is an error.
     is_chosen: bool,
-    walker: Walker,
+    walker: MemberWalker,
     is_inside: bool,
     was_found: bool,
     others: Vec<String>,
@@ -168,7 +169,7 @@ impl RecordsArray {
             source,
             path,
             is_chosen,
-            walker: Walker::default(),
+            walker: MemberWalker::default(),
             is_inside: false,
             was_found: false,
             others: Vec::new(),
@@ -179,12 +180,12 @@ impl RecordsArray {
     fn keeps(&mut self, byte: u8) -> io::Result<bool> {
         let was_outside = self.walker.array_depth == 0;
         match self.walker.step(byte) {
-            Some(Event::FirstObject) if !self.is_inside && self.others.len() < 20 => {
+            Some(WalkEvent::FirstObject) if !self.is_inside && self.others.len() < 20 => {
                 self.others.push(self.walker.path())
             }
             // One page of an answer may follow another.
-            Some(Event::More) => {
-                self.walker = Walker::default();
+            Some(WalkEvent::More) => {
+                self.walker = MemberWalker::default();
                 self.walker.step(byte);
             }
             _ => {}

@@ -6,13 +6,13 @@ use crate::simd::{Isa, vectorised};
 
 /// The lines of a block.
 #[derive(Clone, Copy)]
-pub struct Lines<'a> {
+pub struct BlockLines<'a> {
     text: &'a [u8],
     /// The offset of each one's last byte: an LF, or a CR with no LF after it.
     pub ends: &'a [u32],
 }
 
-impl Lines<'_> {
+impl BlockLines<'_> {
     pub fn len(self) -> usize {
         self.ends.len()
     }
@@ -36,14 +36,14 @@ impl Lines<'_> {
     }
 }
 
-/// The memory of [`Lines`], reused from block to block.
+/// The memory of [`BlockLines`], reused from block to block.
 #[derive(Default)]
 pub struct LineIndex {
     ends: Vec<u32>,
 }
 
 impl LineIndex {
-    pub fn lines<'a>(&'a mut self, text: &'a [u8]) -> Lines<'a> {
+    pub fn lines<'a>(&'a mut self, text: &'a [u8]) -> BlockLines<'a> {
         let (chunks, rest) = text.as_chunks::<64>();
         let mut tail = [[0; 64]];
         tail[0][..rest.len()].copy_from_slice(rest);
@@ -62,7 +62,7 @@ impl LineIndex {
                 |isa| find_ends(isa, text, base, piece, room),
             );
         }
-        Lines {
+        BlockLines {
             text,
             ends: &self.ends[..found],
         }

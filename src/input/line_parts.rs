@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The runtimes that cut a long line in parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum LineParts {
     /// `{"log":"TEXT\n","stream":"stdout",...}`, where only the last part has the `\n`.

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 
 use super::fault::Error;
 use super::names::{is_glob, is_not_data, refuse_lake_tables};
-use super::open::Opening;
+use super::open::OpenOptions;
 use super::place::Place;
 use super::{hdfs, s3};
 
 /// The files behind `name`, in order of their paths. Finding none is an error.
-pub fn locate(name: &OsStr, opening: &Opening) -> Result<Vec<Place>, Error> {
+pub fn locate(name: &OsStr, opening: &OpenOptions) -> Result<Vec<Place>, Error> {
     let url = name.to_str().unwrap_or_default();
     let found = match url.split_once("://") {
         _ if name == "-" => Ok(vec![Place::Stdin]),

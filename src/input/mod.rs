@@ -46,19 +46,19 @@ pub use feed::Feed;
 pub use framing::{Framing, lines, offset_after_lines};
 #[cfg(feature = "parquet")]
 pub use guard::{expansion_limit, guarded, past_limit};
-pub use line_index::{LineIndex, Lines};
+pub use line_index::{BlockLines, LineIndex};
 pub use line_parts::LineParts;
 pub use locate::locate;
 pub use names::is_glob;
 pub use network::reach;
-pub use open::{ALL_SHEETS, Found, Opening, open};
+pub use open::{ALL_SHEETS, OpenOptions, OpenedPlace, open};
 pub use place::Place;
 #[cfg(feature = "parquet")]
 pub use place::REMOTE_READ;
-pub use quotes::{Position, QuoteRules, Quoting};
+pub use quotes::{QuoteRules, QuoteState, Quoting};
 pub use sample::{Form, ResultColumn, Sample};
 pub use source::Source;
 pub use spill::{Extent, SpillFile};
-pub use split::{Part, Split};
+pub use split::{FilePart, Split};
 pub use storage::Seekable;
 pub use workbook::TOTALS_MARK;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use hdfs_native::HdfsError;
 use hdfs_native::sync::{Client, ClientBuilder};
 
-use super::hadoop_site::{self, Settings};
+use super::hadoop_site::{self, HadoopSettings};
 use super::network::reach;
 
 /// How long name nodes have to give a first answer. The client itself would wait for ever on a silent host.
@@ -95,7 +95,7 @@ fn first_answer(client: Client) -> Result<Client, HdfsError> {
 }
 
 /// Each setting that lists the name nodes of a highly available service, with that list.
-fn name_services(settings: &Settings) -> Vec<(String, Vec<String>)> {
+fn name_services(settings: &HadoopSettings) -> Vec<(String, Vec<String>)> {
     let lists = settings
         .iter()
         .filter(|(key, _)| key.starts_with("dfs.ha.namenodes."));
@@ -113,7 +113,7 @@ fn name_services(settings: &Settings) -> Vec<(String, Vec<String>)> {
 }
 
 /// Unlike Hadoop, the client refuses a mount table with no fallback. These lead to where no file is.
-fn missing_fallbacks(settings: &Settings) -> impl Iterator<Item = (String, String)> {
+fn missing_fallbacks(settings: &HadoopSettings) -> impl Iterator<Item = (String, String)> {
     settings.iter().filter_map(|(key, target)| {
         let fallback = format!("{}.linkFallback", key.split_once(".link./")?.0);
         (!settings.contains_key(&fallback)).then(|| {

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::storage::Opened;
+use super::storage::Access;
 
 /// There is no value of this type.
 pub enum Address {}
@@ -32,6 +32,6 @@ impl Address {
     }
 }
 
-pub(super) fn open(url: &str) -> io::Result<Opened> {
+pub(super) fn open(url: &str) -> io::Result<Access> {
     Address::of(url).map(|address| match address {})
 }

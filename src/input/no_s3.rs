@@ -6,9 +6,9 @@ use super::storage::Seekable;
 
 /// There is no value of this type.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
-pub enum Object {}
+pub enum S3Object {}
 
-impl Object {
+impl S3Object {
     pub fn url(&self) -> &str {
         match *self {}
     }
@@ -18,7 +18,7 @@ impl Object {
     }
 }
 
-pub fn list(_: &str, _: bool) -> io::Result<Vec<Object>> {
+pub fn list(_: &str, _: bool) -> io::Result<Vec<S3Object>> {
     Err(io::Error::new(
         io::ErrorKind::Unsupported,
         "this rddtool was built without the `s3` feature",

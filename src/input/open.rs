@@ -4,7 +4,7 @@ use std::io::{self, BufReader, Cursor, Read};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use super::archive::{self, Member};
+use super::archive::{self, ArchiveMember};
 use super::compression::Compression;
 use super::encoding::{self, Encoding, Utf16Reader};
 use super::fault::{Error, invalid};
@@ -12,8 +12,8 @@ use super::magic::{self, Container};
 use super::names;
 use super::place::Place;
 use super::sample::{Form, Peeked, SAMPLE_BYTES, Sample};
-use super::source::{Conversion, Source};
-use super::storage::{Metered, Opened, Seekable, Stream};
+use super::source::{LineConversion, Source};
+use super::storage::{Access, Metered, Seekable, Stream};
 use super::workbook::{self, Sheet};
 use super::{json_array, json_records};
 use crate::value::text;
@@ -33,7 +33,7 @@ pub const ALL_SHEETS: &str = "*";
 
 /// What the user said about opening files.
 #[derive(Clone, Debug, Default)]
-pub struct Opening {
+pub struct OpenOptions {
     pub encoding: Option<Encoding>,
     pub sheet: Option<String>,
     /// Whether a sheet's numbers must be written with a comma, like those that it has as text.
@@ -50,10 +50,10 @@ pub struct Opening {
     pub wants_lines: bool,
 }
 
-impl Opening {
+impl OpenOptions {
     /// Without what is true of the main input alone.
-    pub fn for_other_file(&self, sheet: Option<String>) -> Opening {
-        Opening {
+    pub fn for_other_file(&self, sheet: Option<String>) -> OpenOptions {
+        OpenOptions {
             encoding: None,
             sheet,
             records: None,
@@ -62,21 +62,26 @@ impl Opening {
     }
 }
 
-pub enum Found {
+/// What a place turns out to be: one file with its sample, or an archive of several.
+pub enum OpenedPlace {
     File(Box<(Source, Sample)>),
     /// The files in it, none of which may be an archive; or the sheets of a workbook.
     Archive(Vec<Place>),
 }
 
 /// Bytes read from storage are added to `meter` if they are not read again.
-pub fn open(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> Result<Found, Error> {
+pub fn open(
+    place: Place,
+    opening: &OpenOptions,
+    meter: &Arc<AtomicU64>,
+) -> Result<OpenedPlace, Error> {
     if let Place::Sheet(book, sheet) = place {
-        let opening = Opening {
+        let opening = OpenOptions {
             sheet: Some(sheet.name),
             ..opening.clone()
         };
         let mut found = open(*book, &opening, meter)?;
-        if let Found::File(file) = &mut found {
+        if let OpenedPlace::File(file) = &mut found {
             file.0.warning = sheet.warning;
         }
         return Ok(found);
@@ -84,10 +89,10 @@ pub fn open(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> Result<F
     let name = place.to_string();
     let is_named = !place.is_stdin() && !matches!(place, Place::Member(..));
     let mut found = identify(place, opening, meter).map_err(|cause| Error::new(&name, cause))?;
-    if let Found::File(file) = &mut found {
+    if let OpenedPlace::File(file) = &mut found {
         let (source, sample) = &mut **file;
         if opening.records.is_some()
-            && !matches!(source.conversion, Some(Conversion::JsonRecords { .. }))
+            && !matches!(source.conversion, Some(LineConversion::JsonRecords { .. }))
         {
             source.warning.get_or_insert_with(|| {
                 "--records has no effect on it, since it is no JSON document".to_owned()
@@ -99,24 +104,28 @@ pub fn open(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> Result<F
     Ok(found)
 }
 
-fn identify(place: Place, opening: &Opening, meter: &Arc<AtomicU64>) -> io::Result<Found> {
+fn identify(
+    place: Place,
+    opening: &OpenOptions,
+    meter: &Arc<AtomicU64>,
+) -> io::Result<OpenedPlace> {
     let opened = place.open()?;
-    let warning = matches!(opened, Opened::Unfinished(_)).then(|| UNFINISHED.to_owned());
+    let warning = matches!(opened, Access::Unfinished(_)).then(|| UNFINISHED.to_owned());
     let (stored, file, len): (Stream, _, _) = match opened {
-        Opened::Seekable(file) | Opened::Unfinished(file) => {
+        Access::Seekable(file) | Access::Unfinished(file) => {
             let reader =
                 BufReader::with_capacity(SAMPLE_BYTES.min(file.len as usize), file.reader_from(0));
             let len = file.len;
             (Box::new(reader), Some(file), Some(len))
         }
-        Opened::Stream { stream, len } => (stream, None, Some(len)),
-        Opened::Pipe(pipe) => (Box::new(Metered(pipe, meter.clone())), None, None),
+        Access::Stream { stream, len } => (stream, None, Some(len)),
+        Access::Pipe(pipe) => (Box::new(Metered(pipe, meter.clone())), None, None),
     };
     let mut stored = Peeked::new(stored)?;
     if let Place::Result(.., columns) = &place {
         let sample = stored.sample(Encoding::Utf8, Form::Result(columns.clone()))?;
         let source = Source::new(place, len, file, None);
-        return Ok(Found::File(Box::new((source, sample))));
+        return Ok(OpenedPlace::File(Box::new((source, sample))));
     }
     let compression = Compression::of(&stored.head);
     let container = container(&mut stored, compression)?;
@@ -163,7 +172,7 @@ fn container(
     }
 }
 
-fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result<Found> {
+fn text(mut source: Source, mut peeked: Peeked, opening: &OpenOptions) -> io::Result<OpenedPlace> {
     if source.compression.is_some() {
         peeked = Peeked::new(source.decompress(peeked.rewound(), 64 << 10)?)?;
     }
@@ -197,7 +206,7 @@ fn text(mut source: Source, mut peeked: Peeked, opening: &Opening) -> io::Result
         });
     }
     *source.started.get_mut() = source.len.is_none().then(|| peeked.rewound());
-    Ok(Found::File(Box::new((source, sample))))
+    Ok(OpenedPlace::File(Box::new((source, sample))))
 }
 
 fn doubt_about_encoding(detected: Encoding, sample: &[u8]) -> Option<String> {
@@ -213,7 +222,7 @@ fn doubt_about_encoding(detected: Encoding, sample: &[u8]) -> Option<String> {
     encoding::looks_foreign(sample).then(|| FOREIGN.to_owned())
 }
 
-fn json_conversion(head: &[u8], opening: &Opening) -> io::Result<Option<Conversion>> {
+fn json_conversion(head: &[u8], opening: &OpenOptions) -> io::Result<Option<LineConversion>> {
     if opening.wants_lines {
         return Ok(None);
     }
@@ -223,15 +232,15 @@ fn json_conversion(head: &[u8], opening: &Opening) -> io::Result<Option<Conversi
         _ => json_records::find(head, &opening.mentions)?,
     };
     Ok(match path {
-        Some(path) => Some(Conversion::JsonRecords {
+        Some(path) => Some(LineConversion::JsonRecords {
             path,
             is_chosen: opening.records.is_some(),
         }),
-        None => json_array::is_spread(head).then_some(Conversion::JsonArray),
+        None => json_array::is_spread(head).then_some(LineConversion::JsonArray),
     })
 }
 
-fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result<Found> {
+fn unpack(source: Source, container: Container, opening: &OpenOptions) -> io::Result<OpenedPlace> {
     let is_member = matches!(source.place, Place::Member(..));
     let nested = || {
         invalid(
@@ -249,7 +258,7 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
         Container::Zip => {
             let file = source.seekable()?;
             let listed = archive::list_zip(&file)?;
-            match workbook::Kind::of_zip(&listed, &file)? {
+            match workbook::BookKind::of_zip(&listed, &file)? {
                 Some(kind) => sheet(source, file, kind, opening),
                 None if is_member || source.compression.is_some() => Err(nested()),
                 None => members(&source.place, listed),
@@ -257,7 +266,7 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
         }
         Container::Compound => source
             .seekable()
-            .and_then(|file| sheet(source, file, workbook::Kind::Xls, opening)),
+            .and_then(|file| sheet(source, file, workbook::BookKind::Xls, opening)),
         Container::Parquet if opening.wants_lines => {
             Err(invalid("this is a Parquet file, which has no lines"))
         }
@@ -267,7 +276,7 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
 
                 read_size: source.place.read_size(),
             };
-            Ok(Found::File(Box::new((
+            Ok(OpenedPlace::File(Box::new((
                 source,
                 Sample {
                     form,
@@ -279,7 +288,7 @@ fn unpack(source: Source, container: Container, opening: &Opening) -> io::Result
     }
 }
 
-fn members(archive: &Place, mut members: Vec<Member>) -> io::Result<Found> {
+fn members(archive: &Place, mut members: Vec<ArchiveMember>) -> io::Result<OpenedPlace> {
     names::refuse_lake_tables(members.iter().map(|member| member.name.as_str()))?;
     members.retain(|member| !names::leads_through_no_data(&member.name));
     if members.is_empty() {
@@ -288,7 +297,7 @@ fn members(archive: &Place, mut members: Vec<Member>) -> io::Result<Found> {
             "the archive holds no file",
         ));
     }
-    Ok(Found::Archive(
+    Ok(OpenedPlace::Archive(
         members
             .into_iter()
             .map(|member| Place::Member(Box::new(archive.clone()), member))
@@ -299,9 +308,9 @@ fn members(archive: &Place, mut members: Vec<Member>) -> io::Result<Found> {
 fn sheet(
     mut source: Source,
     file: Seekable,
-    kind: workbook::Kind,
-    opening: &Opening,
-) -> io::Result<Found> {
+    kind: workbook::BookKind,
+    opening: &OpenOptions,
+) -> io::Result<OpenedPlace> {
     if opening.wants_lines {
         return Err(invalid(
             "this is a spreadsheet, which has no lines; save the sheet as CSV",
@@ -309,7 +318,7 @@ fn sheet(
     }
     if opening.sheet.as_deref() == Some(ALL_SHEETS) {
         let place = |sheet| Place::Sheet(Box::new(source.place.clone()), sheet);
-        return Ok(Found::Archive(
+        return Ok(OpenedPlace::Archive(
             workbook::all_tables(&file, kind)?
                 .into_iter()
                 .map(place)
@@ -327,12 +336,12 @@ fn sheet(
     let sample = peeked.sample(Encoding::Utf8, Form::Sheet)?;
     source.name = format!("{}[{}]", source.name, chosen.name);
     source.warning = chosen.warning;
-    source.conversion = Some(Conversion::Sheet(Sheet {
+    source.conversion = Some(LineConversion::Sheet(Sheet {
         name: Some(chosen.name),
         ..wanted
     }));
     *source.started.get_mut() = Some(peeked.rewound());
-    Ok(Found::File(Box::new((source, sample))))
+    Ok(OpenedPlace::File(Box::new((source, sample))))
 }
 
 /// Whether it ends as a report does: `1 file, 7 lines, 7 records, 0 skipped`, and perhaps `, 2 left out`.

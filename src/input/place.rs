@@ -9,27 +9,28 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::archive::Member;
+use super::archive::ArchiveMember;
 use super::fault::{Error, Fault};
 use super::sample::ResultColumn;
-use super::storage::{Opened, ReadAt, Seekable};
-use super::workbook::Chosen;
+use super::storage::{Access, ReadAt, Seekable};
+use super::workbook::ChosenSheet;
 use super::{hdfs, s3};
 
 /// How much is asked of another machine at a time.
 pub const REMOTE_READ: usize = 4 << 20;
 
+/// Where an input file is: on standard input, on a disk, on a server, or inside an archive.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Place {
     Stdin,
     Local(#[serde(serialize_with = "absolute")] OsString),
     Hdfs(String),
-    S3(s3::Object),
+    S3(s3::S3Object),
     /// A file in an archive.
-    Member(Box<Place>, Member),
+    Member(Box<Place>, ArchiveMember),
     /// One of all the sheets of a workbook, until it is opened.
     #[serde(skip)]
-    Sheet(Box<Place>, Chosen),
+    Sheet(Box<Place>, ChosenSheet),
     /// What came from the pipe of this name, and could not be read in order.
     #[serde(skip)]
     Spooled(String, Seekable),
@@ -82,8 +83,8 @@ impl Place {
     /// A copy of what a pipe brings, in the temporary folder.
     pub fn spooled(&self) -> Result<Place, Error> {
         let copy = self.open().and_then(|opened| match opened {
-            Opened::Seekable(file) | Opened::Unfinished(file) => Ok(file),
-            Opened::Stream { stream, .. } | Opened::Pipe(stream) => Seekable::spool(stream),
+            Access::Seekable(file) | Access::Unfinished(file) => Ok(file),
+            Access::Stream { stream, .. } | Access::Pipe(stream) => Seekable::spool(stream),
         });
         let copy = copy.map_err(|cause| Error::new(self, cause))?;
         Ok(Place::Spooled(self.to_string(), copy))
@@ -98,13 +99,13 @@ impl Place {
         }
     }
 
-    pub(super) fn open(&self) -> io::Result<Opened> {
+    pub(super) fn open(&self) -> io::Result<Access> {
         match self {
             Place::Stdin => {
                 // A wider pipe spares its two ends most of their waits for each other. What is no pipe refuses.
                 #[cfg(target_os = "linux")]
                 let _ = rustix::pipe::fcntl_setpipe_size(io::stdin(), 1 << 20);
-                Ok(Opened::Pipe(Box::new(io::stdin())))
+                Ok(Access::Pipe(Box::new(io::stdin())))
             }
             Place::Local(path) => {
                 let file = File::open(path)?;
@@ -113,22 +114,22 @@ impl Place {
                 let sized =
                     metadata.is_file() && (metadata.len() > 0 || file.fill_at(&mut [0], 0)? == 0);
                 Ok(if sized {
-                    Opened::Seekable(Seekable {
+                    Access::Seekable(Seekable {
                         file: Arc::new(file),
                         len: metadata.len(),
                     })
                 } else {
-                    Opened::Pipe(Box::new(file))
+                    Access::Pipe(Box::new(file))
                 })
             }
             Place::Sheet(book, _) => book.open(),
             Place::Hdfs(url) => hdfs::open(url),
-            Place::S3(object) => Ok(Opened::Seekable(object.open())),
+            Place::S3(object) => Ok(Access::Seekable(object.open())),
             Place::Spooled(_, copy) | Place::Result(_, copy, _) => {
-                Ok(Opened::Seekable(copy.clone()))
+                Ok(Access::Seekable(copy.clone()))
             }
             Place::Member(archive, member) => match archive.open()? {
-                Opened::Seekable(file) => Ok(Opened::Stream {
+                Access::Seekable(file) => Ok(Access::Stream {
                     stream: member.open(&file, archive.read_size())?,
                     len: member.len,
                 }),

@@ -19,6 +19,7 @@ pub enum Quoting {
     None,
 }
 
+/// How a table quotes its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct QuoteRules {
     pub delimiter: u8,
@@ -29,7 +30,7 @@ pub struct QuoteRules {
 
 /// What the next byte would be a part of.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Position {
+pub enum QuoteState {
     /// The start of a field.
     #[default]
     Opening,
@@ -41,9 +42,9 @@ pub enum Position {
     Closed,
 }
 
-impl Position {
+impl QuoteState {
     pub fn is_inside(self) -> bool {
-        matches!(self, Position::Quoted | Position::Escaped)
+        matches!(self, QuoteState::Quoted | QuoteState::Escaped)
     }
 }
 
@@ -67,25 +68,26 @@ impl QuoteRules {
         chunk: &[u8; 64],
         quotes: u64,
         breaks: u64,
-        position: &mut Position,
+        position: &mut QuoteState,
     ) -> Quoted {
         let was = |state| u64::from(*position == state);
-        let inside = isa.running_parity(quotes) ^ was(Position::Quoted).wrapping_neg();
+        let inside = isa.running_parity(quotes) ^ was(QuoteState::Quoted).wrapping_neg();
         let opens = quotes & inside;
         let closes = quotes & !inside;
         let ends = breaks & !inside;
-        let after_close = closes << 1 | was(Position::Closed);
-        let may_open = ends << 1 | was(Position::Opening) | after_close;
-        let has_escape = self.backslash && (isa.find(chunk, [b'\\']) | was(Position::Escaped)) != 0;
+        let after_close = closes << 1 | was(QuoteState::Closed);
+        let may_open = ends << 1 | was(QuoteState::Opening) | after_close;
+        let has_escape =
+            self.backslash && (isa.find(chunk, [b'\\']) | was(QuoteState::Escaped)) != 0;
         if opens & !may_open != 0 || has_escape || self.padded && chunk[63] == b' ' {
             return self.follow_bytes(chunk, position);
         }
         // Without a branch: a byte is at most one of these.
-        const POSITIONS: [Position; 4] = [
-            Position::Unquoted,
-            Position::Opening,
-            Position::Closed,
-            Position::Quoted,
+        const POSITIONS: [QuoteState; 4] = [
+            QuoteState::Unquoted,
+            QuoteState::Opening,
+            QuoteState::Closed,
+            QuoteState::Quoted,
         ];
         *position = POSITIONS[((ends | inside) >> 63 | (closes | inside) >> 63 << 1) as usize];
         Quoted {
@@ -117,23 +119,23 @@ impl QuoteRules {
 
     /// Like [`QuoteRules::follow`], for up to 64 bytes, one by one.
     #[inline(never)]
-    pub fn follow_bytes(self, bytes: &[u8], position: &mut Position) -> Quoted {
+    pub fn follow_bytes(self, bytes: &[u8], position: &mut QuoteState) -> Quoted {
         let mut found = Quoted::default();
         for (at, &byte) in bytes.iter().enumerate() {
             let is_break = byte == self.delimiter || byte == b'\n' || byte == b'\r';
             let is_escape =
-                *position == Position::Escaped || *position == Position::Closed && byte == b'"';
+                *position == QuoteState::Escaped || *position == QuoteState::Closed && byte == b'"';
             found.escapes |= u64::from(is_escape) << at;
             found.strays |=
-                u64::from(*position == Position::Closed && byte != b'"' && !is_break) << at;
+                u64::from(*position == QuoteState::Closed && byte != b'"' && !is_break) << at;
             *position = match (*position, byte) {
-                (Position::Quoted, b'"') => Position::Closed,
-                (Position::Quoted, b'\\') if self.backslash => Position::Escaped,
-                (Position::Quoted | Position::Escaped, _)
-                | (Position::Opening | Position::Closed, b'"') => Position::Quoted,
-                _ if is_break => Position::Opening,
-                (Position::Opening, b' ') if self.padded => Position::Opening,
-                _ => Position::Unquoted,
+                (QuoteState::Quoted, b'"') => QuoteState::Closed,
+                (QuoteState::Quoted, b'\\') if self.backslash => QuoteState::Escaped,
+                (QuoteState::Quoted | QuoteState::Escaped, _)
+                | (QuoteState::Opening | QuoteState::Closed, b'"') => QuoteState::Quoted,
+                _ if is_break => QuoteState::Opening,
+                (QuoteState::Opening, b' ') if self.padded => QuoteState::Opening,
+                _ => QuoteState::Unquoted,
             };
             found.inside |= u64::from(position.is_inside()) << at;
         }
@@ -147,7 +149,7 @@ mod tests {
 
     #[test]
     fn a_place_outside_quotes_is_so_from_any_start() {
-        use Position::*;
+        use QuoteState::*;
         let mut rng = fastrand::Rng::with_seed(1);
         let mut found = 0;
         for _ in 0..2000 {
@@ -197,8 +199,8 @@ mod tests {
             let text: Vec<u8> = (0..100)
                 .flat_map(|_| pieces[rng.usize(..odd)].bytes())
                 .collect();
-            let mut fast = Position::Opening;
-            let mut slow = Position::Opening;
+            let mut fast = QuoteState::Opening;
+            let mut slow = QuoteState::Opening;
             for chunk in text.as_chunks().0 {
                 let found = crate::simd::vectorised(|isa| {
                     rules.follow(

@@ -14,12 +14,12 @@ use super::guard::{self, expansion_limit};
 use super::json_array::ObjectLines;
 use super::json_records::RecordsArray;
 use super::place::Place;
-use super::storage::{Metered, Opened, Seekable, Stream};
+use super::storage::{Access, Metered, Seekable, Stream};
 use super::workbook::Sheet;
 
 /// What is done to a file to get lines out of it.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(super) enum Conversion {
+pub(super) enum LineConversion {
     JsonArray,
     /// The array at a path, which the user may have chosen.
     JsonRecords {
@@ -29,7 +29,7 @@ pub(super) enum Conversion {
     Sheet(Sheet),
 }
 
-/// It is a plain value, so an executor can open it again.
+/// One opened file: where it is, and how it is packed and encoded. It is a plain value, so an executor can open it again.
 #[derive(Serialize, Deserialize)]
 pub struct Source {
     /// What messages call it.
@@ -41,7 +41,7 @@ pub struct Source {
     /// What the user should know about how it was opened.
     pub warning: Option<String>,
     pub(super) compression: Option<Compression>,
-    pub(super) conversion: Option<Conversion>,
+    pub(super) conversion: Option<LineConversion>,
     /// Kept open, so that a rename during the run changes nothing.
     #[serde(skip)]
     pub(super) file: Option<Seekable>,
@@ -100,14 +100,14 @@ impl Source {
 
     pub fn sheet_name(&self) -> Option<&str> {
         match &self.conversion {
-            Some(Conversion::Sheet(sheet)) => sheet.name.as_deref(),
+            Some(LineConversion::Sheet(sheet)) => sheet.name.as_deref(),
             _ => None,
         }
     }
 
     /// An open workbook holds all its texts in memory.
     pub fn is_heavy(&self) -> bool {
-        matches!(self.conversion, Some(Conversion::Sheet(_))) && self.spooled.is_none()
+        matches!(self.conversion, Some(LineConversion::Sheet(_))) && self.spooled.is_none()
     }
 
     /// Puts what a pipe brings in the temporary folder, so that it can be read twice.
@@ -151,8 +151,8 @@ impl Source {
     /// One object a line, from JSON in any other form.
     pub(super) fn converted(&self, text: Stream) -> Stream {
         match &self.conversion {
-            Some(Conversion::JsonArray) => Box::new(ObjectLines::new(text)),
-            Some(Conversion::JsonRecords { path, is_chosen }) => Box::new(ObjectLines::new(
+            Some(LineConversion::JsonArray) => Box::new(ObjectLines::new(text)),
+            Some(LineConversion::JsonRecords { path, is_chosen }) => Box::new(ObjectLines::new(
                 Box::new(RecordsArray::new(text, path.clone(), *is_chosen)),
             )),
             _ => text,
@@ -195,22 +195,22 @@ impl Source {
             .compression
             .map(|compression| format!("{}, ", compression.name()));
         match self.conversion {
-            Some(Conversion::Sheet(_)) => "a workbook".to_owned(),
+            Some(LineConversion::Sheet(_)) => "a workbook".to_owned(),
             _ => format!("{}{}", packing.unwrap_or_default(), self.encoding),
         }
     }
 
-    fn stored(&self) -> io::Result<Opened> {
+    fn stored(&self) -> io::Result<Access> {
         match self
             .file
             .clone()
-            .map_or_else(|| self.place.open(), |file| Ok(Opened::Seekable(file)))?
+            .map_or_else(|| self.place.open(), |file| Ok(Access::Seekable(file)))?
         {
-            Opened::Seekable(now) | Opened::Unfinished(now) => Ok(Opened::Seekable(Seekable {
+            Access::Seekable(now) | Access::Unfinished(now) => Ok(Access::Seekable(Seekable {
                 len: self.len.unwrap_or(now.len),
                 ..now
             })),
-            Opened::Pipe(_) => Err(io::Error::other(Fault::Shrunk)),
+            Access::Pipe(_) => Err(io::Error::other(Fault::Shrunk)),
             stream => Ok(stream),
         }
     }
@@ -218,7 +218,7 @@ impl Source {
     /// Its content, for reading in any order. What is compressed goes through the temporary folder.
     pub(super) fn seekable(&self) -> io::Result<Seekable> {
         match self.is_stored_as_is().then(|| self.stored()).transpose()? {
-            Some(Opened::Seekable(file)) => Ok(file),
+            Some(Access::Seekable(file)) => Ok(file),
             _ => Seekable::spool(guard::bounded(
                 self.decompressed(&Arc::default())?,
                 expansion_limit(self.len.unwrap_or(0)),
@@ -228,8 +228,8 @@ impl Source {
 
     fn decompressed(&self, meter: &Arc<AtomicU64>) -> io::Result<Stream> {
         let stored: Stream = match self.stored()? {
-            Opened::Seekable(file) | Opened::Unfinished(file) => Box::new(file.reader_from(0)),
-            Opened::Stream { stream, .. } | Opened::Pipe(stream) => stream,
+            Access::Seekable(file) | Access::Unfinished(file) => Box::new(file.reader_from(0)),
+            Access::Stream { stream, .. } | Access::Pipe(stream) => stream,
         };
         self.decompress(
             Box::new(Metered(stored, meter.clone())),
@@ -256,7 +256,7 @@ impl Source {
             return Ok(Box::new(spooled.reader_from(0)));
         } else if self.len.is_none() {
             return Err(io::Error::other("a pipe can only be read once"));
-        } else if let Some(Conversion::Sheet(sheet)) = &self.conversion {
+        } else if let Some(LineConversion::Sheet(sheet)) = &self.conversion {
             return Ok(sheet.read(self.seekable()?)?.1);
         }
         let mut stream = self.decompressed(meter)?;

@@ -16,12 +16,12 @@ use super::storage::{ReadAt, Seekable, in_temporary_folder};
 pub struct SpillFile {
     /// So many bytes are kept in memory before the file is made.
     buffered: usize,
-    content: Mutex<Content>,
+    content: Mutex<SpillContent>,
 }
 
-/// The bytes of `head` come first, and then those of `file`.
+/// What a spill file holds. The bytes of `head` come first, and then those of `file`.
 #[derive(Default)]
-struct Content {
+struct SpillContent {
     head: Vec<u8>,
     file: Option<Arc<File>>,
     len: u64,
@@ -98,7 +98,7 @@ impl SpillFile {
     }
 }
 
-impl ReadAt for Content {
+impl ReadAt for SpillContent {
     fn fill_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let head_len = self.head.len() as u64;
         let in_head = &self.head[offset.min(head_len) as usize..];
@@ -111,7 +111,7 @@ impl ReadAt for Content {
     }
 }
 
-impl Content {
+impl SpillContent {
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         let mut file: &File = match &mut self.file {
             Some(file) => file,

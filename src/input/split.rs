@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fault::Error;
 use super::framing::{Framing, lines_with_ends};
-use super::quotes::Position;
+use super::quotes::QuoteState;
 use super::source::Source;
 
 /// How far before a cut quotes are followed, to tell whether a line end there is inside a field.
@@ -12,7 +12,7 @@ const LOOK_BEHIND: u64 = 64 << 10;
 
 /// What a format that is not text reads at a time, such as a row group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Part {
+pub struct FilePart {
     pub index: usize,
     pub bytes: u64,
 }
@@ -31,7 +31,7 @@ pub struct Split {
     /// The directive in force at `start`.
     pub directive: Option<Vec<u8>>,
     /// If set, it is these rather than a range of text.
-    pub parts: Option<Vec<Part>>,
+    pub parts: Option<Vec<FilePart>>,
 }
 
 impl Split {
@@ -94,7 +94,10 @@ impl Split {
             let Some(skip) = (from == previous.start).then_some(0).or(first_line) else {
                 continue;
             };
-            let Some(boundary) = self.framing.pass(Position::Opening, &seen[skip..]).boundary
+            let Some(boundary) = self
+                .framing
+                .pass(QuoteState::Opening, &seen[skip..])
+                .boundary
             else {
                 continue;
             };

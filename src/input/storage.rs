@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::fault::Fault;
 
+/// Bytes that can only be read in order.
 pub type Stream = Box<dyn Read + Send>;
 
 /// Positioned reads rather than a memory map: a file cut by log rotation is then an error, not a SIGBUS.
@@ -22,7 +23,8 @@ pub struct Seekable {
     pub len: u64,
 }
 
-pub enum Opened {
+/// A file that has been opened: one that can be read at any position, or a stream.
+pub enum Access {
     Seekable(Seekable),
     /// The whole lines of a file whose writer has more that cannot be seen yet.
     #[cfg_attr(not(feature = "hdfs"), expect(dead_code))]

@@ -7,7 +7,8 @@ use hashbrown::HashSet;
 use super::fault::invalid;
 use super::storage::Seekable;
 
-pub struct Entry {
+/// One file, as the archive's directory lists it.
+pub struct ZipEntry {
     pub name: Vec<u8>,
     pub method: u16,
     pub checksum: u32,
@@ -30,7 +31,7 @@ pub fn hidden_entries(
     directory_start: u64,
     offset: u64,
     known: &HashSet<u64>,
-) -> io::Result<Vec<Entry>> {
+) -> io::Result<Vec<ZipEntry>> {
     let mut directory = BufReader::with_capacity(64 << 10, archive.reader_from(directory_start));
     let mut place = directory_start;
     let mut entries = Vec::new();
@@ -49,7 +50,7 @@ pub fn hidden_entries(
     Ok(entries)
 }
 
-fn entry(archive: &Seekable, offset: u64, header: &[u8; 46], name: &[u8]) -> io::Result<Entry> {
+fn entry(archive: &Seekable, offset: u64, header: &[u8; 46], name: &[u8]) -> io::Result<ZipEntry> {
     let [stored_len, len, local_start] = [20, 24, 42].map(|at| number(header, at, 4));
     let is_encrypted = header[8] & 1 != 0;
     if is_encrypted || [stored_len, len, local_start].contains(&u32::MAX.into()) {
@@ -61,7 +62,7 @@ fn entry(archive: &Seekable, offset: u64, header: &[u8; 46], name: &[u8]) -> io:
     archive
         .reader_from(offset + local_start)
         .read_exact(&mut local)?;
-    Ok(Entry {
+    Ok(ZipEntry {
         name: name.to_vec(),
         method: number(header, 10, 2) as u16,
         checksum: number(header, 16, 4) as u32,

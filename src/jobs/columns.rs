@@ -5,20 +5,20 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use crate::formats::table::detect::Hints;
-use crate::formats::{Binding, Bindings, DateRules, Need, Survey, Wanted};
+use crate::formats::{Binding, Bindings, DateRules, NullPolicy, SampledTable, TargetType};
 use crate::question::{
-    Catalog, ColumnOrigin, DateUses, Input, Matching, Mode, Operand, Program, Purpose, Query,
-    TableColumn, Usage,
+    Catalog, ColumnOrigin, DateUses, Input, Matching, Operand, Program, Purpose, Query, ReadMode,
+    TableColumn, UsageError,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::date::{self, Unit};
+use crate::value::date::{self, DateUnit};
 use crate::value::{codes, number, text};
 
 /// The columns of a table's first file. A name that it lacks is still taken for one, and refused file by file.
-pub struct Columns {
+pub struct ColumnCatalog {
     /// `None` if all its files are empty.
-    survey: Option<Rc<Survey>>,
+    survey: Option<Rc<SampledTable>>,
     table: usize,
     /// The type of their text, and which texts are the same.
     text: (Type, Matching),
@@ -26,11 +26,15 @@ pub struct Columns {
     types: Vec<OnceCell<(Option<Type>, bool)>>,
 }
 
-impl Columns {
-    pub fn new(survey: Option<Rc<Survey>>, table: usize, text: (Type, Matching)) -> Columns {
+impl ColumnCatalog {
+    pub fn new(
+        survey: Option<Rc<SampledTable>>,
+        table: usize,
+        text: (Type, Matching),
+    ) -> ColumnCatalog {
         let types =
             vec![OnceCell::new(); survey.as_ref().map_or(0, |survey| survey.layout.columns)];
-        Columns {
+        ColumnCatalog {
             survey,
             table,
             text,
@@ -101,7 +105,7 @@ impl Columns {
     }
 }
 
-impl Catalog for Columns {
+impl Catalog for ColumnCatalog {
     fn knows(&self, name: &str) -> bool {
         self.survey
             .as_ref()
@@ -132,28 +136,28 @@ impl Catalog for Columns {
 
 /// Reads each of `inputs`, which are fields of `query`, from the column that `find` gives for its name.
 pub fn bind_all<'q>(
-    survey: &mut Survey,
+    survey: &mut SampledTable,
     query: &Query,
     inputs: impl Iterator<Item = (FieldId, &'q Input, Type)>,
-    find: impl Fn(&mut Survey, &str) -> Result<usize, String>,
-) -> Result<Bindings, Usage> {
+    find: impl Fn(&mut SampledTable, &str) -> Result<usize, String>,
+) -> Result<Bindings, UsageError> {
     let mut bindings = Bindings::default();
     let uses = DateUses::of(query);
     for read @ (field, input, _) in inputs {
-        let column = find(survey, &input.name).map_err(Usage)?;
+        let column = find(survey, &input.name).map_err(UsageError)?;
         bind(&mut bindings, survey, column, read, (&uses, field));
     }
     Ok(bindings)
 }
 
 /// The column of a name. Where records name their own members, one that the sample lacks may still come later.
-pub fn find(survey: &mut Survey, name: &str) -> Result<usize, String> {
+pub fn find(survey: &mut SampledTable, name: &str) -> Result<usize, String> {
     survey.admit(name);
     survey.layout.resolve(name)
 }
 
 /// Warns if the first row could as well be data as a header, unless the user has said which it is.
-pub fn note_doubtful_header(survey: &mut Survey, hints: &Hints) {
+pub fn note_doubtful_header(survey: &mut SampledTable, hints: &Hints) {
     if hints.header.is_none()
         && let Some(doubt) = survey.doubt_about_header()
     {
@@ -164,16 +168,16 @@ pub fn note_doubtful_header(survey: &mut Survey, hints: &Hints) {
 /// Reads a column into the field of `input`. `uses` and `query_field` say what is made of it.
 pub fn bind(
     bindings: &mut Bindings,
-    survey: &mut Survey,
+    survey: &mut SampledTable,
     column: usize,
     (field, input, of): (FieldId, &Input, Type),
     (uses, query_field): (&DateUses, FieldId),
 ) {
     let query = uses.query;
-    let need = if input.mode == Mode::Lenient {
-        Need::Lenient
+    let need = if input.mode == ReadMode::Lenient {
+        NullPolicy::Lenient
     } else {
-        Need::Optional
+        NullPolicy::Optional
     };
     let name = &input.name;
     let rules = |precision| DateRules {
@@ -183,28 +187,28 @@ pub fn bind(
         is_stored_local: survey.stores_local_times(column),
     };
     let binding = match of {
-        Type::Cell | Type::Label if matches!(input.mode, Mode::Own | Mode::Strict) => {
+        Type::Cell | Type::Label if matches!(input.mode, ReadMode::Own | ReadMode::Strict) => {
             bindings.text(column, field);
             return;
         }
         Type::Cell | Type::Label => Binding::Value {
-            slot: bindings.slot(column, Wanted::Text),
-            holds_names: input.mode == Mode::Names,
+            slot: bindings.slot(column, TargetType::Text),
+            holds_names: input.mode == ReadMode::Names,
             field,
         },
         Type::Number | Type::Whole => Binding::Number {
-            source: bindings.source(column, survey.cells_for(Wanted::Number), name),
+            source: bindings.source(column, survey.cells_for(TargetType::Number), name),
             need,
             field,
         },
         Type::Instant | Type::Clock => Binding::Time {
-            source: bindings.source(column, survey.cells_for(Wanted::Time), name),
-            rules: rules(Unit::Day),
+            source: bindings.source(column, survey.cells_for(TargetType::Time), name),
+            rules: rules(DateUnit::Day),
             in_utc: of == Type::Instant,
             field,
         },
         Type::Period(_) => {
-            let source = bindings.source(column, survey.cells_for(Wanted::Date), name);
+            let source = bindings.source(column, survey.cells_for(TargetType::Date), name);
             if query.period.is_none()
                 && survey.type_of(column) == Some(Type::DATE)
                 && uses.uses_whole(query_field)
@@ -213,12 +217,12 @@ pub fn bind(
             }
             Binding::Date {
                 source,
-                rules: rules(query.precision_of(query_field).unwrap_or(Unit::Year)),
+                rules: rules(query.precision_of(query_field).unwrap_or(DateUnit::Year)),
                 field,
             }
         }
         Type::Duration | Type::Boolean | Type::Condition => Binding::Other {
-            source: bindings.source(column, Wanted::Text, name),
+            source: bindings.source(column, TargetType::Text, name),
             of,
             need,
             field,
@@ -232,7 +236,7 @@ pub fn bind(
 }
 
 /// Warns if a column is read as a type that its values may only look like.
-fn note_doubtful_type(survey: &mut Survey, column: usize, (name, of): (&str, Type)) {
+fn note_doubtful_type(survey: &mut SampledTable, column: usize, (name, of): (&str, Type)) {
     let example = |is_it: fn(&[u8]) -> bool| {
         text::excerpt(
             survey
@@ -265,7 +269,7 @@ fn note_doubtful_type(survey: &mut Survey, column: usize, (name, of): (&str, Typ
 
 /// For a question about all the columns: warns of those that it will not see. Where records name their own members,
 /// only the scan can tell.
-pub fn note_unlisted(survey: &mut Survey, bindings: &mut Bindings) {
+pub fn note_unlisted(survey: &mut SampledTable, bindings: &mut Bindings) {
     if survey.has_named_members() {
         bindings.notes_unlisted = true;
         return;
@@ -295,7 +299,7 @@ pub fn note_unlisted(survey: &mut Survey, bindings: &mut Bindings) {
 }
 
 /// For a column whose times are read as they are stored.
-pub fn note_zone(survey: &mut Survey, column: usize) {
+pub fn note_zone(survey: &mut SampledTable, column: usize) {
     if let Some(zone) = survey
         .named_zone()
         .filter(|_| survey.type_of(column) == Some(Type::Clock))

@@ -4,25 +4,27 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::columns::{self, Columns};
+use super::columns::{self, ColumnCatalog};
 use super::mentions::Mentions;
 use crate::engine::{Answer, Detect, Files, Job, ScanReport};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Content, Reading, Survey};
+use crate::formats::{ColumnContent, ReadPlan, SampledTable};
 use crate::input::Sample;
 use crate::question::{
-    Builder, DefaultOrder, Matching, Operand, Program, Query, Question, QuestionId, Request,
+    DefaultOrder, Matching, Operand, Program, Query, QueryBuilder, Question, QuestionId, Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Type;
 use crate::value::text;
 
+/// The flags that are `group`'s own.
 #[derive(Clone, Debug, Default)]
-pub struct Options {
+pub struct GroupOptions {
     pub matching: Matching,
     pub date_column: Option<String>,
 }
 
+/// The job of `group`.
 pub struct Group {
     query: Query,
     rows: QuestionId,
@@ -37,14 +39,14 @@ const ANY_DATE: &str = "the date";
 const GUESSED_HEADER: &str = "its first row is taken for a header, and is not counted; settle it with --header or --no-header";
 
 impl Group {
-    pub fn new(request: &Request, options: Options, files: &mut Files) -> Result<Group> {
+    pub fn new(request: &Request, options: GroupOptions, files: &mut Files) -> Result<Group> {
         let mut mentioned = request.mentions();
         mentioned.extend(options.date_column.clone());
         let mentions = Mentions::of(mentioned);
         let survey = files.survey(&mentions)?.map(Rc::new);
-        let columns = Columns::new(survey.clone(), 0, (Type::Cell, options.matching));
+        let columns = ColumnCatalog::new(survey.clone(), 0, (Type::Cell, options.matching));
 
-        let mut builder = Builder::new(request, &columns, Program::default(), &[])?;
+        let mut builder = QueryBuilder::new(request, &columns, Program::default(), &[])?;
         builder.keep_time_range(|builder| {
             if let Some(name) = &options.date_column {
                 return builder.find("--date-column", name);
@@ -82,7 +84,7 @@ impl Group {
         Ok(job)
     }
 
-    fn reading(&self, mut survey: Survey, hints: &Hints) -> Result<Reading> {
+    fn reading(&self, mut survey: SampledTable, hints: &Hints) -> Result<ReadPlan> {
         let inputs = self.query.program.inputs();
         let mut bindings = columns::bind_all(&mut survey, &self.query, inputs, find)?;
         if self.query.lists_all_columns() {
@@ -96,7 +98,7 @@ impl Group {
     }
 }
 
-fn find(survey: &mut Survey, name: &str) -> Result<usize, String> {
+fn find(survey: &mut SampledTable, name: &str) -> Result<usize, String> {
     let found = if name == ANY_DATE {
         date_column(survey)
     } else {
@@ -116,11 +118,11 @@ fn find(survey: &mut Survey, name: &str) -> Result<usize, String> {
 }
 
 /// The one column of dates, for `--year`, `--since` and `--until`.
-fn date_column(survey: &Survey) -> Result<usize, String> {
+fn date_column(survey: &SampledTable) -> Result<usize, String> {
     if let Some(named) = survey.layout.column(&["date"]) {
         return Ok(named);
     }
-    let dated = survey.columns_of(Content::Dates);
+    let dated = survey.columns_of(ColumnContent::Dates);
     let found = match dated[..] {
         [] => survey
             .layout
@@ -146,8 +148,8 @@ impl Detect for Group {
         &self.query
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        Survey::of(sample, hints, &self.mentions)?
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
+        SampledTable::of(sample, hints, &self.mentions)?
             .map(|survey| self.reading(survey, hints))
             .transpose()
     }

@@ -7,14 +7,15 @@ use std::str::FromStr;
 
 use anyhow::{Result, bail};
 
-use super::columns::{self, Columns};
+use super::columns::{self, ColumnCatalog};
 use super::mentions::Mentions;
 use crate::engine::{Answer, Detect, Files, Join, Loader, ScanReport};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Bindings, Reading, Survey};
+use crate::formats::{Bindings, ReadPlan, SampledTable};
 use crate::input::Sample;
 use crate::question::{
-    DateUses, JoinRequest, Matching, Mode, Op, Origin, Query, Request, RightSum, Usage,
+    DateUses, JoinRequest, Matching, Op, OriginField, Query, ReadMode, Request, RightSum,
+    UsageError,
 };
 use crate::report::{Figure, Kind, Report};
 use crate::value::cell::Type;
@@ -25,18 +26,18 @@ const EXPECTED: &str = "a delimited table to join";
 
 /// One item of `--on`.
 #[derive(Clone, Debug)]
-pub struct On {
+pub struct OnItem {
     left: String,
     right: String,
 }
 
-impl FromStr for On {
+impl FromStr for OnItem {
     type Err = &'static str;
 
-    fn from_str(text: &str) -> Result<On, Self::Err> {
+    fn from_str(text: &str) -> Result<OnItem, Self::Err> {
         match text.rsplit_once('=').unwrap_or((text, text)) {
             ("", _) | (_, "") => Err("write LEFT=RIGHT, or one name that both tables have"),
-            (left, right) => Ok(On {
+            (left, right) => Ok(OnItem {
                 left: left.trim().to_owned(),
                 right: right.trim().to_owned(),
             }),
@@ -44,10 +45,11 @@ impl FromStr for On {
     }
 }
 
+/// One `--join`, with the flags that follow it.
 #[derive(Clone, Debug, Default)]
 pub struct JoinOptions {
     pub file: OsString,
-    pub on: Vec<On>,
+    pub on: Vec<OnItem>,
     pub keeps_unmatched: bool,
     pub alias: Option<String>,
     pub sheet: Option<String>,
@@ -63,7 +65,7 @@ pub fn stem(file: &OsStr) -> String {
 }
 
 /// A right table that has been opened, but not yet read.
-pub struct Opened {
+pub struct OpenedJoin {
     options: JoinOptions,
     files: Files,
     mentions: Mentions,
@@ -75,19 +77,19 @@ pub fn open(
     matching: Matching,
     request: &mut Request,
     loader: &Loader,
-) -> Result<Vec<Opened>> {
+) -> Result<Vec<OpenedJoin>> {
     let mut opened = Vec::new();
     for options in joins {
         let alias = options.alias.clone().unwrap_or_else(|| stem(&options.file));
         if request.joins.iter().any(|join| join.alias == alias) {
             let clash = format!("two tables of --join are called {alias}; name one with --as NAME");
-            return Err(Usage(clash).into());
+            return Err(UsageError(clash).into());
         }
 
         let qualifier = format!("{alias}.");
         let mut on = Vec::new();
         let mut mentioned = request.mentions();
-        for On { left, right } in &options.on {
+        for OnItem { left, right } in &options.on {
             let right = right.strip_prefix(&qualifier).unwrap_or(right);
             on.push((left.clone(), right.to_owned()));
             mentioned.push(right.to_owned());
@@ -103,14 +105,14 @@ pub fn open(
             );
         };
         let table = request.joins.len() + 1;
-        let columns = Columns::new(Some(Rc::new(survey)), table, (Type::Cell, matching));
+        let columns = ColumnCatalog::new(Some(Rc::new(survey)), table, (Type::Cell, matching));
         request.joins.push(JoinRequest {
             alias,
             columns: Rc::new(columns),
             on,
             keeps_unmatched: options.keeps_unmatched,
         });
-        opened.push(Opened {
+        opened.push(OpenedJoin {
             options,
             files,
             mentions,
@@ -121,7 +123,7 @@ pub fn open(
 
 /// Reads the right tables, with only the columns that `query` uses.
 pub fn load(
-    opened: Vec<Opened>,
+    opened: Vec<OpenedJoin>,
     query: &Query,
     loader: &mut Loader,
 ) -> Result<(Vec<Join>, Vec<JoinOptions>)> {
@@ -143,6 +145,7 @@ pub fn load(
     Ok((joins, all_options))
 }
 
+/// The query that reads a right table: its key, and the columns that the main query uses.
 struct RightTable<'a> {
     main: &'a Query,
     mentions: Mentions,
@@ -166,8 +169,8 @@ impl<'a> RightTable<'a> {
         };
         let program = &mut table.query.program;
         for (field, input, of) in main.program.inputs_of(index + 1) {
-            let value = if input.name == RightSum::LINE && input.mode == Mode::Own {
-                program.add(Op::Origin(Origin::LineNumber), of)
+            let value = if input.name == RightSum::LINE && input.mode == ReadMode::Own {
+                program.add(Op::Origin(OriginField::LineNumber), of)
             } else {
                 program.read(&input.name, input.mode, of)
             };
@@ -177,7 +180,7 @@ impl<'a> RightTable<'a> {
         for part in &main.joins[index].parts {
             let key = match main.program.type_of(part.field) {
                 Type::Period(grain) => {
-                    let date = program.read(&part.column, Mode::Lenient, Type::DATE);
+                    let date = program.read(&part.column, ReadMode::Lenient, Type::DATE);
                     program.period(grain, date)
                 }
                 Type::Label => {
@@ -190,14 +193,14 @@ impl<'a> RightTable<'a> {
                         Type::Label,
                     )
                 }
-                of => program.read(&part.column, Mode::Lenient, of),
+                of => program.read(&part.column, ReadMode::Lenient, of),
             };
             table.key.push(key);
         }
         table
     }
 
-    fn reading(&self, mut survey: Survey) -> Result<Reading> {
+    fn reading(&self, mut survey: SampledTable) -> Result<ReadPlan> {
         let mut bindings = Bindings::default();
         let own_uses = DateUses::of(&self.query);
         let main_uses = DateUses::of(self.main);
@@ -210,7 +213,7 @@ impl<'a> RightTable<'a> {
             let column = survey
                 .layout
                 .resolve(&input.name)
-                .map_err(|cause| Usage(format!("{flag}{cause}")))?;
+                .map_err(|cause| UsageError(format!("{flag}{cause}")))?;
             let used_as = self
                 .joined
                 .get(field)
@@ -243,8 +246,8 @@ impl Detect for RightTable<'_> {
                 .any(|&(field, _)| uses.depends_on_order_of(field))
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        Survey::of(sample, hints, &self.mentions)?
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
+        SampledTable::of(sample, hints, &self.mentions)?
             .map(|survey| self.reading(survey))
             .transpose()
     }

@@ -6,7 +6,7 @@ use crate::engine::Answer;
 use crate::question::{Query, Span, TimeRange};
 use crate::report::{Figure, Kind, Member};
 use crate::value::cell::{Type, Value};
-use crate::value::date::{Date, Unit};
+use crate::value::date::{Date, DateUnit};
 use crate::value::period::Grain;
 use crate::value::time::{DAY, MICROS};
 use crate::value::zone::Zone;
@@ -106,8 +106,8 @@ fn extent(value: i64, of: Type, zone: &Zone) -> Span {
         return Span::around(second + east, Grain::Minute);
     }
     let date = Date(value as u32);
-    let unit = [Unit::Day, Unit::Month]
+    let unit = [DateUnit::Day, DateUnit::Month]
         .into_iter()
         .find(|&unit| date.has(unit));
-    Span::around(date.midnight(), Grain::Date(unit.unwrap_or(Unit::Year)))
+    Span::around(date.midnight(), Grain::Date(unit.unwrap_or(DateUnit::Year)))
 }

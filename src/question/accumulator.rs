@@ -5,25 +5,26 @@ use std::ops::Deref;
 use serde::{Deserialize, Serialize};
 
 use super::group_value::GroupValue;
-use super::measures::{Aggregate, Parameter, Rank, Stateful};
-use super::operand::Named;
+use super::measures::{Aggregate, MeasureParameter, Quantile, Stateful};
+use super::operand::NamedField;
 use super::program::{Op, Program};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::predicate::Matching;
 
+/// One part of what tells the groups of a question apart.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Key {
+pub struct GroupKey {
     pub field: FieldId,
     pub of: Type,
     /// Whether spellings that differ only in case, spacing or the composition of accents are one.
     pub folds: bool,
 }
 
-impl Key {
-    pub fn new(named: &Named, program: &Program) -> Key {
+impl GroupKey {
+    pub fn new(named: &NamedField, program: &Program) -> GroupKey {
         let of = program.type_of(named.field);
-        Key {
+        GroupKey {
             field: named.field,
             of,
             folds: named.matching == Matching::Folded && of.is_text(),
@@ -42,11 +43,11 @@ pub enum Accumulator {
     FirstText(FieldId),
     LastText(FieldId),
     /// Every value, until those at these ranks are picked.
-    Values(FieldId, Vec<Rank>),
+    Values(FieldId, Vec<Quantile>),
     /// A histogram of durations.
     Latency(FieldId),
     /// Counted once the scan is over, from a table of (group, value).
-    Distinct(Key),
+    Distinct(GroupKey),
     /// The state of a measure that has its own, of the records that have all these fields.
     State(Stateful, Vec<FieldId>),
 }
@@ -146,7 +147,7 @@ impl Accumulators {
     pub fn measure(
         &mut self,
         function: Aggregate,
-        arguments: &[Named],
+        arguments: &[NamedField],
         records: &mut Program,
         results: &mut Program,
     ) -> FieldId {
@@ -163,7 +164,7 @@ impl Accumulators {
     fn value(
         &mut self,
         function: Aggregate,
-        arguments: &[Named],
+        arguments: &[NamedField],
         records: &mut Program,
     ) -> (GroupValue, Type) {
         let Some(first) = arguments.first() else {
@@ -180,7 +181,7 @@ impl Accumulators {
             Aggregate::Rank(rank) => return (self.rank(field, rank, records), Type::Number),
             Aggregate::Count => (Accumulator::Count(Some(field)), Type::Number),
             Aggregate::Distinct => (
-                Accumulator::Distinct(Key::new(first, records)),
+                Accumulator::Distinct(GroupKey::new(first, records)),
                 Type::Number,
             ),
             Aggregate::Sum => (Accumulator::Sum(field), Type::Number),
@@ -191,7 +192,7 @@ impl Accumulators {
             Aggregate::Stateful(measure) => {
                 let fields = arguments.iter().map(|argument| argument.field).collect();
                 let of = match measure.parameters()[0] {
-                    Parameter::Number => Type::Number,
+                    MeasureParameter::Number => Type::Number,
                     _ => own_type,
                 };
                 (Accumulator::State(measure, fields), of)
@@ -214,7 +215,7 @@ impl Accumulators {
     }
 
     /// All the ranks of one field share its values.
-    fn rank(&mut self, mut field: FieldId, rank: Rank, records: &mut Program) -> GroupValue {
+    fn rank(&mut self, mut field: FieldId, rank: Quantile, records: &mut Program) -> GroupValue {
         if let Some(condition) = self.condition {
             field = records.only_where(condition, field);
         }

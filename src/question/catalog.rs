@@ -25,6 +25,7 @@ pub struct Comparison {
     pub value: String,
 }
 
+/// The fields that a job offers, by name.
 pub trait Catalog {
     /// Whether `name` is a field.
     fn knows(&self, name: &str) -> bool;

@@ -1,14 +1,14 @@
 //! A field against a constant, or against another field. Its type says how the constant is read.
 
 use super::operand::{Operand, TableColumn, common_type};
-use super::program::{Mode, Op, Program};
+use super::program::{Op, Program, ReadMode};
 use super::span::Span;
 use super::syntax::Comparator;
 use super::units::{self, Dimension};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::conventions::{Choice, DecimalMark};
-use crate::value::date::Unit;
+use crate::value::date::DateUnit;
 use crate::value::numeric::Number;
 use crate::value::period::{Grain, WEEKDAYS};
 use crate::value::predicate::{Matching, Predicate};
@@ -95,7 +95,7 @@ fn with_unit(
     };
     let field = match left {
         Operand::Column(column) if !operator.is_ordering() => {
-            column.read(Mode::Lenient, of, program)
+            column.read(ReadMode::Lenient, of, program)
         }
         _ => left.number(program)?,
     };
@@ -170,9 +170,9 @@ fn column_with_literal(
     };
     if let Some(read_as) = read_as {
         let mode = if is_ordering {
-            Mode::Strict
+            ReadMode::Strict
         } else {
-            Mode::Lenient
+            ReadMode::Lenient
         };
         let field = column.read(mode, read_as, program);
         return field_with_literal(field, left, operator, value.text, program);
@@ -195,7 +195,7 @@ fn column_with_literal(
     };
     // A cell that has some other text is not equal, and makes no bad line.
     let text = column.filled_text(program);
-    let typed = column.read(Mode::Lenient, equal_as, program);
+    let typed = column.read(ReadMode::Lenient, equal_as, program);
     let has_value = field_with_literal(typed, left, operator, value.text, program)?;
     let has_value = program.condition(Op::IsTrue(has_value));
     let is_no_code = program.test(Predicate::Unpadded, text);
@@ -296,11 +296,11 @@ fn period_bounds(value: &str, grain: Grain, name: &str) -> Result<[i64; 2], Stri
                 .map(|day| [day as i64; 2])
                 .ok_or_else(|| format!("use one of: {}", WEEKDAYS.join(", ")));
         }
-        Grain::Date(Unit::Year) => 365 * DAY,
-        Grain::Date(Unit::Quarter) => 89 * DAY,
-        Grain::Date(Unit::Month) => 28 * DAY,
-        Grain::Date(Unit::Week) => 7 * DAY,
-        Grain::Date(Unit::Day) => DAY,
+        Grain::Date(DateUnit::Year) => 365 * DAY,
+        Grain::Date(DateUnit::Quarter) => 89 * DAY,
+        Grain::Date(DateUnit::Month) => 28 * DAY,
+        Grain::Date(DateUnit::Week) => 7 * DAY,
+        Grain::Date(DateUnit::Day) => DAY,
         Grain::Hour => 3600,
         Grain::Minute => 60,
     };

@@ -6,7 +6,7 @@ use super::program::Op;
 use super::query::Query;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::date::Unit;
+use crate::value::date::DateUnit;
 
 /// The uses of all fields, found in one walk of the query, since a table may have thousands of dates.
 pub struct DateUses<'q> {
@@ -43,7 +43,7 @@ impl<'q> DateUses<'q> {
     pub fn depends_on_order_of(&self, field: FieldId) -> bool {
         match self.query.program.type_of(field) {
             Type::Period(_) => {
-                self.query.precision_of(field) > Some(Unit::Year) || self.uses_whole(field)
+                self.query.precision_of(field) > Some(DateUnit::Year) || self.uses_whole(field)
             }
             of => of.is_time(),
         }

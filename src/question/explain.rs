@@ -14,14 +14,14 @@ const DEEPEST: usize = 4;
 
 /// The steps that make the rows which the user asked for. A job's own report has none to tell.
 pub fn explain(query: &Query) -> Vec<String> {
-    let records = Namer {
+    let records = FieldNamer {
         program: &query.program,
         plan: query.listing.as_ref().map(|listing| &listing.plan),
         groups: None,
     };
     let (first, namer) = match query.rows.and_then(|rows| query.questions.get(rows)) {
         Some(question) => {
-            let namer = Namer {
+            let namer = FieldNamer {
                 program: &question.program,
                 plan: Some(&question.plan),
                 groups: Some((&question.accumulators, &records)),
@@ -52,14 +52,14 @@ pub fn explain(query: &Query) -> Vec<String> {
 
 /// Names the fields of one program: by their column if they have one, and else by their formula.
 #[derive(Clone, Copy)]
-struct Namer<'a> {
+struct FieldNamer<'a> {
     program: &'a Program,
     plan: Option<&'a ResultPlan>,
     /// For the program of a result: its accumulators, and what names their fields.
-    groups: Option<(&'a [Accumulator], &'a Namer<'a>)>,
+    groups: Option<(&'a [Accumulator], &'a FieldNamer<'a>)>,
 }
 
-impl Namer<'_> {
+impl FieldNamer<'_> {
     fn operator(&self, operator: &Operator) -> String {
         match operator {
             Operator::Fill(fill) => format!(

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::input::Mode;
+use super::input::ReadMode;
 
 /// Text that goes with the values of a key, such as the name of a station.
-pub type Notes = Arc<BTreeMap<String, Vec<String>>>;
+pub type KeyNotes = Arc<BTreeMap<String, Vec<String>>>;
 
 /// Numbers are the places of a question's keys and accumulators.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,7 +17,7 @@ pub enum GroupValue {
     /// A key that is a column, read as the field's type. It is the least such value of the group, in that `cell`.
     KeyAs {
         key: usize,
-        mode: Mode,
+        mode: ReadMode,
         cell: usize,
     },
     /// One if the row is a total over all the values of that key, and else zero.
@@ -30,7 +30,7 @@ pub enum GroupValue {
     /// The first of a key's notes, or all of them with spaces between.
     Note {
         key: usize,
-        notes: Notes,
+        notes: KeyNotes,
         all: bool,
     },
     Count(usize),

@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::accumulator::{Accumulator, Accumulators, Key};
-use super::group_value::{GroupValue, Notes};
+use super::accumulator::{Accumulator, Accumulators, GroupKey};
+use super::group_value::{GroupValue, KeyNotes};
 use super::measures::Aggregate;
-use super::operand::Named;
-use super::plan::{Operator, Output, ResultPlan, TopN};
+use super::operand::NamedField;
+use super::plan::{Operator, OutputColumn, ResultPlan, TopN};
 use super::program::{Op, Program, QuestionId};
 use super::syntax::Arithmetic;
 use super::window::Criterion;
-use crate::report::{Column, Kind};
+use crate::report::{Kind, ReportColumn};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::predicate::Predicate;
@@ -25,11 +25,12 @@ pub enum Cutoff {
     Span(FieldId, i64),
 }
 
+/// One `group by`: its filter, its keys, its accumulators and the plan of its result.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Question {
     /// Of the records that the query keeps, it takes those in which all these are filled.
     pub filter: Vec<FieldId>,
-    pub keys: Vec<Key>,
+    pub keys: Vec<GroupKey>,
     /// Whether it keeps the keys of each record as a row of its own. It then has no accumulators.
     pub is_ungrouped: bool,
     pub accumulators: Accumulators,
@@ -46,7 +47,7 @@ pub struct Question {
 }
 
 impl Question {
-    pub fn by(keys: &[Named], records: &Program) -> Question {
+    pub fn by(keys: &[NamedField], records: &Program) -> Question {
         let mut question = Question::default();
         for key in keys {
             question.key(key, records);
@@ -58,13 +59,13 @@ impl Question {
     pub fn keep(&mut self, field: FieldId, records: &Program) -> usize {
         let known = self.keys.iter().position(|key| key.field == field);
         known.unwrap_or_else(|| {
-            self.key(&Named::new("", field), records);
+            self.key(&NamedField::new("", field), records);
             self.keys.len() - 1
         })
     }
 
     /// The values that a field has, until there prove to be more than `most`.
-    pub fn of_values(named: &Named, most: usize, records: &Program) -> Question {
+    pub fn of_values(named: &NamedField, most: usize, records: &Program) -> Question {
         Question {
             filter: vec![named.field],
             cutoff: Some(Cutoff::Groups(most)),
@@ -73,7 +74,7 @@ impl Question {
     }
 
     /// The `min` and the `max` of a date or a time.
-    pub fn of_span(moment: &Named, records: &mut Program) -> Question {
+    pub fn of_span(moment: &NamedField, records: &mut Program) -> Question {
         let mut span = Question::default();
         for end in [Aggregate::Min, Aggregate::Max] {
             span.measure(&end.to_string(), Kind::Moment, end, moment, records);
@@ -81,11 +82,11 @@ impl Question {
         span
     }
 
-    pub fn key(&mut self, named: &Named, records: &Program) {
-        self.add_key(&named.name, Key::new(named, records));
+    pub fn key(&mut self, named: &NamedField, records: &Program) {
+        self.add_key(&named.name, GroupKey::new(named, records));
     }
 
-    fn add_key(&mut self, name: &str, key: Key) {
+    fn add_key(&mut self, name: &str, key: GroupKey) {
         let place = self.keys.len();
         self.keys.push(key);
         let mut field = self.program.group(GroupValue::Key(place), key.of);
@@ -99,7 +100,7 @@ impl Question {
     }
 
     /// Adds a column with the first of the last key's notes, or with all of them.
-    pub fn note(&mut self, name: &str, notes: &Notes, all: bool) {
+    pub fn note(&mut self, name: &str, notes: &KeyNotes, all: bool) {
         let note = GroupValue::Note {
             key: self.keys.len() - 1,
             notes: notes.clone(),
@@ -121,9 +122,9 @@ impl Question {
         field: FieldId,
         rounding: Option<Rounding>,
     ) -> usize {
-        self.plan.columns.push(Output {
+        self.plan.columns.push(OutputColumn {
             rounding,
-            ..Output::new(Column::new(name, kind), field)
+            ..OutputColumn::new(ReportColumn::new(name, kind), field)
         });
         self.plan.columns.len() - 1
     }
@@ -140,7 +141,7 @@ impl Question {
         name: &str,
         kind: Kind,
         function: Aggregate,
-        of: &Named,
+        of: &NamedField,
         records: &mut Program,
     ) -> usize {
         let field = self.aggregate(function, of, records);
@@ -148,7 +149,12 @@ impl Question {
     }
 
     /// Adds a measure that has no column, and returns its field.
-    pub fn aggregate(&mut self, function: Aggregate, of: &Named, records: &mut Program) -> FieldId {
+    pub fn aggregate(
+        &mut self,
+        function: Aggregate,
+        of: &NamedField,
+        records: &mut Program,
+    ) -> FieldId {
         let arguments = std::slice::from_ref(of);
         self.accumulators
             .measure(function, arguments, records, &mut self.program)
@@ -208,7 +214,7 @@ impl Question {
 
     /// The place of a measure that the job itself added. A key may have the same name.
     pub fn place_of(&self, name: &str) -> usize {
-        let is_it = |output: &Output| output.column.name == name && output.key.is_none();
+        let is_it = |output: &OutputColumn| output.column.name == name && output.key.is_none();
         let place = self.plan.columns.iter().position(is_it);
         place.expect("a job knows its own columns")
     }
@@ -312,7 +318,7 @@ impl Question {
         }
         let leading = &self.plan.columns[self.leading];
         let field = question.copy_measure(self, leading.field, records);
-        let Column { name, kind, .. } = &leading.column;
+        let ReportColumn { name, kind, .. } = &leading.column;
         question.leading = question.rounded_column(name, *kind, field, leading.rounding);
         question
     }

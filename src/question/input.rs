@@ -8,11 +8,12 @@ pub struct Input {
     /// Zero for the main input, and then one for each join.
     pub table: usize,
     pub name: String,
-    pub mode: Mode,
+    pub mode: ReadMode,
 }
 
+/// How the cells of a column are read as a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Mode {
+pub enum ReadMode {
     /// One of the job's own fields. The others are columns, as the user called them.
     Own,
     /// Text as it is written, or a type of which a cell that has something else makes a bad line.
@@ -25,7 +26,7 @@ pub enum Mode {
 
 /// Where a record came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Origin {
+pub enum OriginField {
     File,
     Sheet,
     LineNumber,

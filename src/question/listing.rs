@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::plan::{Operator, ResultPlan};
 use crate::report::RowFormat;
 
+/// A query's list of records, with the plan of its result.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Listing {
     /// Its fields are those of the query's program.

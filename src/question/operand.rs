@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::group_value::GroupValue;
-use super::program::{Constant, Input, Mode, Op, Program};
+use super::program::{Constant, Input, Op, Program, ReadMode};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
@@ -13,15 +13,15 @@ use crate::value::{spelling, text};
 
 /// A field, and what results call it.
 #[derive(Clone, Debug)]
-pub struct Named {
+pub struct NamedField {
     pub field: FieldId,
     pub name: String,
     pub matching: Matching,
 }
 
-impl Named {
-    pub fn new(name: &str, field: FieldId) -> Named {
-        Named {
+impl NamedField {
+    pub fn new(name: &str, field: FieldId) -> NamedField {
+        NamedField {
             field,
             name: name.to_owned(),
             matching: Matching::Exact,
@@ -47,6 +47,7 @@ pub struct TableColumn {
     pub matching: Matching,
 }
 
+/// Which table or result a column belongs to.
 #[derive(Clone, Debug)]
 pub enum ColumnOrigin {
     /// Zero for the main input, and then one for each join.
@@ -62,7 +63,7 @@ impl TableColumn {
         self.reference != self.heading && self.reference.parse::<usize>().is_ok()
     }
 
-    pub fn read(&self, mode: Mode, of: Type, program: &mut Program) -> FieldId {
+    pub fn read(&self, mode: ReadMode, of: Type, program: &mut Program) -> FieldId {
         match self.origin {
             ColumnOrigin::Table(table) => {
                 let name = self.reference.clone();
@@ -79,7 +80,7 @@ impl TableColumn {
                     .collect();
                 program.add(Op::Unpivot(fields), of)
             }
-            ColumnOrigin::Key(_, text) if mode == Mode::Strict && of.is_text() => text,
+            ColumnOrigin::Key(_, text) if mode == ReadMode::Strict && of.is_text() => text,
             // Its cell is found once all such fields are known.
             ColumnOrigin::Key(key, _) => {
                 program.group(GroupValue::KeyAs { key, mode, cell: 0 }, of)
@@ -88,23 +89,24 @@ impl TableColumn {
     }
 
     pub fn written(&self, program: &mut Program) -> FieldId {
-        self.read(Mode::Strict, self.text, program)
+        self.read(ReadMode::Strict, self.text, program)
     }
 
     /// Its text, without the marks for a missing value.
     pub fn filled_text(&self, program: &mut Program) -> FieldId {
         let mode = if self.of == Some(Type::Label) {
-            Mode::Names
+            ReadMode::Names
         } else {
-            Mode::Lenient
+            ReadMode::Lenient
         };
         self.read(mode, Type::Label, program)
     }
 }
 
+/// What a name or an expression stands for, before it is asked for as one type.
 #[derive(Clone, Debug)]
 pub enum Operand {
-    Field(Named),
+    Field(NamedField),
     Column(TableColumn),
     /// `null`, which takes the type of what it stands beside.
     Null,
@@ -146,8 +148,8 @@ impl Operand {
     }
 
     /// One of its fields, under its name.
-    pub fn named(&self, field: FieldId) -> Named {
-        Named {
+    pub fn named(&self, field: FieldId) -> NamedField {
+        NamedField {
             field,
             name: self.name().to_owned(),
             matching: self.matching(),
@@ -203,7 +205,7 @@ impl Operand {
     pub fn sort_field(&self, program: &mut Program) -> FieldId {
         let field = match (self, self.type_of(program)) {
             (Operand::Column(column), Some(of)) if !of.is_text() => {
-                column.read(Mode::Lenient, of, program)
+                column.read(ReadMode::Lenient, of, program)
             }
             _ => self.shown_text(program),
         };
@@ -326,7 +328,7 @@ impl Operand {
                     (Some(Type::Instant), Type::Clock) => Type::Instant,
                     _ => to,
                 };
-                column.read(Mode::Strict, read_as, program)
+                column.read(ReadMode::Strict, read_as, program)
             }
         };
         convert(field, to, program).ok_or_else(|| format!("{} is not a {}", self.name(), to.name()))

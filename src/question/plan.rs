@@ -7,19 +7,21 @@ use serde::{Deserialize, Serialize};
 
 use super::program::{Op, Program, QuestionId};
 use super::window::{Criterion, Window, WindowCall};
-use crate::report::Column;
+use crate::report::ReportColumn;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
 use crate::value::rounding::Rounding;
 
+/// The operators that the rows of a result go through, and the columns that are printed.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ResultPlan {
     pub operators: Vec<Operator>,
-    pub columns: Vec<Output>,
+    pub columns: Vec<OutputColumn>,
     /// It comes last, since the columns that it makes have no fields.
     pub pivot: Option<Pivot>,
 }
 
+/// One step of a plan.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Operator {
     Fill(Fill),
@@ -44,11 +46,12 @@ pub struct Fill {
     /// The first and the last period. Those of the rows count too.
     pub bounds: [Option<i64>; 2],
     /// What a new row has in each field.
-    pub fields: Vec<(FieldId, Filler)>,
+    pub fields: Vec<(FieldId, FillValue)>,
 }
 
+/// What a row that is added has in one field.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub enum Filler {
+pub enum FillValue {
     Null,
     Whole(i64),
     /// What the other rows of its series have.
@@ -82,8 +85,8 @@ pub struct Pivot {
 
 /// A column of a result.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Output {
-    pub column: Column,
+pub struct OutputColumn {
+    pub column: ReportColumn,
     pub field: FieldId,
     /// The text of a table's cell, which is shown where it is not of its column's type. So no record is lost to it.
     pub text: Option<FieldId>,
@@ -94,9 +97,9 @@ pub struct Output {
     pub is_hidden: bool,
 }
 
-impl Output {
-    pub fn new(column: Column, field: FieldId) -> Output {
-        Output {
+impl OutputColumn {
+    pub fn new(column: ReportColumn, field: FieldId) -> OutputColumn {
+        OutputColumn {
             column,
             field,
             text: None,
@@ -111,7 +114,7 @@ impl Output {
     }
 
     /// The same column, with a field that has its values as they are printed.
-    pub fn rounded(&self, program: &mut Program) -> Output {
+    pub fn rounded(&self, program: &mut Program) -> OutputColumn {
         let mut rounded = self.clone();
         if let Some(rounding) = rounded.rounding.take() {
             rounded.field = program.round(rounding, self.field);
@@ -134,7 +137,7 @@ impl Operator {
 }
 
 impl ResultPlan {
-    pub fn shown(&self) -> impl Iterator<Item = &Output> + Clone {
+    pub fn shown(&self) -> impl Iterator<Item = &OutputColumn> + Clone {
         self.columns.iter().filter(|output| !output.is_hidden)
     }
 
@@ -149,7 +152,7 @@ impl ResultPlan {
     /// Those that its operators and its columns have.
     pub fn fields(&self) -> Vec<FieldId> {
         let mut fields = Vec::from_iter(self.operators.iter().flat_map(Operator::fields));
-        fields.extend(self.columns.iter().flat_map(Output::fields));
+        fields.extend(self.columns.iter().flat_map(OutputColumn::fields));
         fields
     }
 

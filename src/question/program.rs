@@ -7,9 +7,9 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::group_value::GroupValue;
-pub use super::input::{Input, Mode, Origin};
+pub use super::input::{Input, OriginField, ReadMode};
 use super::syntax::{Arithmetic, Comparator};
-use super::window::{Frame, Window, WindowCall, WindowFunction};
+use super::window::{Window, WindowCall, WindowFrame, WindowFunction};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::geo::Databases;
@@ -22,6 +22,7 @@ use crate::value::zone::Zone;
 /// A question's place in its query.
 pub type QuestionId = usize;
 
+/// A value that is the same for every row.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Constant {
     Null,
@@ -34,10 +35,11 @@ pub enum Constant {
     Geoip(Arc<Databases>),
 }
 
+/// How one field is had: it is read, or it is computed from earlier fields.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Op {
     Read(Input),
-    Origin(Origin),
+    Origin(OriginField),
     /// In the program of a result, what its group has.
     Group(GroupValue),
     /// The usual spelling of the folded name that this key has, in this field.
@@ -306,14 +308,14 @@ impl Program {
             })
     }
 
-    pub fn origin(&self, origin: Origin) -> Option<FieldId> {
+    pub fn origin(&self, origin: OriginField) -> Option<FieldId> {
         self.fields
             .iter()
             .position(|(op, _)| *op == Op::Origin(origin))
     }
 
     /// Reads a field of the main input.
-    pub fn read(&mut self, name: &str, mode: Mode, of: Type) -> FieldId {
+    pub fn read(&mut self, name: &str, mode: ReadMode, of: Type) -> FieldId {
         self.add(
             Op::Read(Input {
                 table: 0,
@@ -326,7 +328,7 @@ impl Program {
 
     /// One of the job's own fields.
     pub fn own(&mut self, name: &str, of: Type) -> FieldId {
-        self.read(name, Mode::Own, of)
+        self.read(name, ReadMode::Own, of)
     }
 
     pub fn group(&mut self, value: GroupValue, of: Type) -> FieldId {
@@ -339,7 +341,7 @@ impl Program {
         function: WindowFunction,
         arguments: &[FieldId],
         window: &Window,
-        frame: Frame,
+        frame: WindowFrame,
     ) -> FieldId {
         use WindowFunction::*;
         let of = match function {

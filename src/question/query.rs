@@ -7,19 +7,20 @@ use serde::{Deserialize, Serialize};
 use super::functions::{self, Function};
 use super::grouping::Question;
 use super::listing::Listing;
-use super::operand::Named;
+use super::operand::NamedField;
 use super::plan::Operator;
 use super::program::{Constant, Op, Program, QuestionId};
 use super::session_window::SessionWindow;
 use super::versus::{Comparisons, Spans};
-use crate::report::Column;
+use crate::report::ReportColumn;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::date::Unit;
+use crate::value::date::DateUnit;
 
 /// A tally has a bit for each.
 const MOST_EQUALITIES: usize = 64;
 
+/// All that one command computes in its scan: the fields, the joins, the filter and the questions.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Query {
     pub program: Program,
@@ -99,8 +100,8 @@ impl Query {
     /// The distinct rows of a table whose fields are texts with these names.
     pub fn of_distinct(names: &[&str]) -> Query {
         let mut query = Query::default();
-        let key = |name: &&str| Named::new(name, query.program.own(name, Type::Cell));
-        let keys: Vec<Named> = names.iter().map(key).collect();
+        let key = |name: &&str| NamedField::new(name, query.program.own(name, Type::Cell));
+        let keys: Vec<NamedField> = names.iter().map(key).collect();
         query.ask(Question::by(&keys, &query.program));
         query
     }
@@ -189,7 +190,7 @@ impl Query {
     }
 
     /// None unless it lists records.
-    pub fn listed_columns(&self) -> Vec<Column> {
+    pub fn listed_columns(&self) -> Vec<ReportColumn> {
         let shown = self.listing.iter().flat_map(|listing| listing.plan.shown());
         shown.map(|output| output.column.clone()).collect()
     }
@@ -247,7 +248,7 @@ impl Query {
     }
 
     /// How precise the dates of a field must be, for all that is made of them; `None` if nothing is.
-    pub fn precision_of(&self, date: FieldId) -> Option<Unit> {
+    pub fn precision_of(&self, date: FieldId) -> Option<DateUnit> {
         let precision = |op: &Op| match *op {
             Op::Period(grain, _) => Some(grain.precision()),
             _ => None,

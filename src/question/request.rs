@@ -5,13 +5,13 @@ use std::rc::Rc;
 use super::catalog::Catalog;
 use super::syntax::{self, AnyName, Comparator, Node, ParseMode};
 use super::time_range::{TimeRange, Versus};
-use super::usage::Usage;
+use super::usage::UsageError;
 use crate::report::RowFormat;
 use crate::value::zone::Zone;
 
-/// `--top`, `--bottom`, `--per`, `--sort`, `--reverse` and `--limit`.
+/// The flags that order and cut a result: `--top`, `--bottom`, `--per`, `--sort`, `--reverse` and `--limit`.
 #[derive(Clone, Debug, Default)]
-pub struct Order {
+pub struct OrderFlags {
     /// How many rows to keep; zero is all of them.
     pub top: Option<usize>,
     /// Whether they are the smallest.
@@ -22,7 +22,7 @@ pub struct Order {
     pub limit: Option<usize>,
 }
 
-/// `--rows` or `--select`, with the flags that apply to the records listed.
+/// A request for records: `--rows` or `--select`, with the flags that apply to the records listed.
 #[derive(Clone, Default)]
 pub struct ListRequest {
     pub select: Vec<String>,
@@ -30,7 +30,7 @@ pub struct ListRequest {
     pub having: Vec<String>,
     /// Like `having`, where they are the conditions of `--fail-if`.
     pub checks: Vec<String>,
-    pub order: Order,
+    pub order: OrderFlags,
     pub format: RowFormat,
 }
 
@@ -73,7 +73,7 @@ pub struct Request {
     pub cumulative: bool,
     pub derives: Vec<String>,
     pub having: Vec<String>,
-    pub order: Order,
+    pub order: OrderFlags,
     pub pivot: Option<String>,
     /// Whether the result is a page, which has room for longer rankings.
     pub is_page: bool,
@@ -93,9 +93,9 @@ impl Request {
     }
 
     /// For a report that has no `rows` to shape.
-    pub fn refuse_shaping(&self) -> Result<(), Usage> {
+    pub fn refuse_shaping(&self) -> Result<(), UsageError> {
         if !self.order.sort.is_empty() || self.order.reverse {
-            return Err(Usage(
+            return Err(UsageError(
                 "--sort and --reverse order the rows of --by; add --by".to_owned(),
             ));
         }
@@ -106,7 +106,9 @@ impl Request {
             ("--limit", self.order.limit.is_some()),
         ];
         match self.grouping_flags().chain(given(for_any_rows)).next() {
-            Some(flag) => Err(Usage(format!("{flag} shapes the rows of --by; add --by"))),
+            Some(flag) => Err(UsageError(format!(
+                "{flag} shapes the rows of --by; add --by"
+            ))),
             None => Ok(()),
         }
     }

@@ -5,8 +5,8 @@ use super::catalog::{Catalog, Purpose};
 use super::group_value::GroupValue;
 use super::grouping::Question;
 use super::measures::Aggregate;
-use super::operand::{ColumnOrigin, Named, Operand, TableColumn};
-use super::program::{Mode, Op, Program};
+use super::operand::{ColumnOrigin, NamedField, Operand, TableColumn};
+use super::program::{Op, Program, ReadMode};
 use super::syntax::unquoted;
 use crate::value::column::FieldId;
 use crate::value::predicate::Matching;
@@ -14,7 +14,7 @@ use crate::value::text;
 
 /// A column of a result, as the user asked for it.
 #[derive(Clone)]
-pub struct Typed {
+pub struct RequestedColumn {
     pub column: usize,
     pub text: String,
     /// For a key.
@@ -22,27 +22,28 @@ pub struct Typed {
 }
 
 /// The columns of a question so far.
-pub struct Results<'a> {
-    columns: Vec<Known>,
-    typed: &'a [Typed],
+pub struct ResultCatalog<'a> {
+    columns: Vec<ResultName>,
+    typed: &'a [RequestedColumn],
 }
 
-struct Known {
+/// A name that stands for one of those columns.
+struct ResultName {
     name: String,
     place: usize,
     field: FieldId,
     key: Option<usize>,
 }
 
-impl<'a> Results<'a> {
-    pub fn of(question: &Question, typed: &'a [Typed]) -> Results<'a> {
-        let known = |place: usize| Known {
+impl<'a> ResultCatalog<'a> {
+    pub fn of(question: &Question, typed: &'a [RequestedColumn]) -> ResultCatalog<'a> {
+        let known = |place: usize| ResultName {
             name: question.name_of(place).to_owned(),
             place,
             field: question.field_of(place),
             key: question.plan.columns[place].key,
         };
-        Results {
+        ResultCatalog {
             columns: question.shown_columns().map(known).collect(),
             typed,
         }
@@ -55,7 +56,7 @@ impl<'a> Results<'a> {
             Some(self.columns.iter().find(|known| is_it(&known.name))?.place)
         };
         let as_typed = || {
-            let is_it = |typed: &&Typed| match &typed.operand {
+            let is_it = |typed: &&RequestedColumn| match &typed.operand {
                 Some(key) => key.name() == name || loosely(&typed.text) == loosely(name),
                 // A bare word in a condition is a value, whose case and spaces matter.
                 None if typed.text.contains(['(', '=', '<', '>', '~']) => typed.text == name,
@@ -85,7 +86,7 @@ impl<'a> Results<'a> {
         )
     }
 
-    fn operand(&self, known: &Known) -> Operand {
+    fn operand(&self, known: &ResultName) -> Operand {
         let typed = self.typed.iter().find(|typed| typed.column == known.place);
         match (typed.and_then(|typed| typed.operand.as_ref()), known.key) {
             // Its text is the key, but it keeps its type.
@@ -94,7 +95,7 @@ impl<'a> Results<'a> {
                 heading: known.name.clone(),
                 ..column.clone()
             }),
-            (key, _) => Operand::Field(Named {
+            (key, _) => Operand::Field(NamedField {
                 field: known.field,
                 name: known.name.clone(),
                 matching: key.map_or(Matching::Exact, Operand::matching),
@@ -119,7 +120,7 @@ fn loosely(formula: &str) -> String {
 
 /// Gives each reading of a key as some type an accumulator to come from. Only its file's reader knows whether `1.200` is a
 /// thousand, so the key is read there as that type too, and its group keeps the value.
-pub fn link_keys(question: &mut Question, typed: &[Typed], records: &mut Program) {
+pub fn link_keys(question: &mut Question, typed: &[RequestedColumn], records: &mut Program) {
     let key_columns = Vec::from_iter(question.key_columns());
     for (op, of) in &mut question.program.fields {
         let Op::Group(GroupValue::KeyAs { key, mode, cell }) = op else {
@@ -130,7 +131,7 @@ pub fn link_keys(question: &mut Question, typed: &[Typed], records: &mut Program
             unreachable!("only a key that is a column is read as a type")
         };
         let mode = match *mode {
-            Mode::Strict => Mode::Lenient,
+            ReadMode::Strict => ReadMode::Lenient,
             other => other,
         };
         let read = column.read(mode, *of, records);
@@ -142,7 +143,7 @@ pub fn link_keys(question: &mut Question, typed: &[Typed], records: &mut Program
     }
 }
 
-impl Catalog for Results<'_> {
+impl Catalog for ResultCatalog<'_> {
     fn knows(&self, name: &str) -> bool {
         self.place(name).is_some()
     }

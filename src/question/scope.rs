@@ -2,21 +2,22 @@
 
 use super::catalog::{Catalog, Comparison, Purpose};
 use super::functions::Function;
-use super::operand::{Named, Operand};
-use super::program::{Op, Origin, Program};
+use super::operand::{NamedField, Operand};
+use super::program::{Op, OriginField, Program};
 use super::request::Request;
 use super::unpivot::Unpivot;
 use crate::value::cell::Type;
 use crate::value::predicate::Matching;
 
 /// A column of one of these names wins.
-const ORIGINS: [(&str, Origin, Type); 4] = [
-    ("sheet", Origin::Sheet, Type::Label),
-    ("file", Origin::File, Type::Label),
-    ("line_number", Origin::LineNumber, Type::Number),
-    ("line", Origin::Line, Type::Label),
+const ORIGINS: [(&str, OriginField, Type); 4] = [
+    ("sheet", OriginField::Sheet, Type::Label),
+    ("file", OriginField::File, Type::Label),
+    ("line_number", OriginField::LineNumber, Type::Number),
+    ("line", OriginField::Line, Type::Label),
 ];
 
+/// The names that an expression on a record can use.
 #[derive(Clone)]
 pub struct Scope<'a> {
     request: &'a Request,
@@ -45,9 +46,9 @@ impl<'a> Scope<'a> {
         scope
     }
 
-    fn origins(&self) -> impl Iterator<Item = (&'static str, Origin, Type)> {
-        let is_there = |&(_, origin, _): &(&str, Origin, Type)| {
-            origin != Origin::Sheet || self.request.has_sheets
+    fn origins(&self) -> impl Iterator<Item = (&'static str, OriginField, Type)> {
+        let is_there = |&(_, origin, _): &(&str, OriginField, Type)| {
+            origin != OriginField::Sheet || self.request.has_sheets
         };
         ORIGINS.into_iter().filter(is_there)
     }
@@ -142,7 +143,7 @@ impl<'a> Scope<'a> {
         {
             field = filter.apply(&[field], program);
         }
-        Some(Operand::Field(Named {
+        Some(Operand::Field(NamedField {
             field,
             name: name.to_owned(),
             matching: Matching::Exact,

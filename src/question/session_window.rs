@@ -23,6 +23,7 @@ pub struct SessionWindow {
     pub outputs: Vec<(FieldId, SessionValue)>,
 }
 
+/// What one column of a session holds.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub enum SessionValue {
     /// A field of its first record.

@@ -9,7 +9,7 @@ use chrono::{Datelike, FixedOffset, Months, NaiveDate, TimeDelta};
 use serde::{Deserialize, Serialize};
 
 use crate::value::clock;
-use crate::value::date::{Date, Unit};
+use crate::value::date::{Date, DateUnit};
 use crate::value::period::{Grain, Period};
 use crate::value::time::{self, DAY};
 use crate::value::zone::Zone;
@@ -142,17 +142,17 @@ impl Span {
     }
 
     /// The coarsest unit whose periods start at `bound`, if it is a midnight.
-    pub fn unit_at(bound: i64) -> Option<Unit> {
+    pub fn unit_at(bound: i64) -> Option<DateUnit> {
         let date = time::civil(bound).date();
         (bound % DAY == 0).then_some(match (date.month(), date.day()) {
-            (1, 1) => Unit::Year,
-            (_, 1) => Unit::Month,
-            _ => Unit::Day,
+            (1, 1) => DateUnit::Year,
+            (_, 1) => DateUnit::Month,
+            _ => DateUnit::Day,
         })
     }
 
     /// How precise a date must be to lie inside or outside. `None` for less than whole days.
-    pub fn unit(self) -> Option<Unit> {
+    pub fn unit(self) -> Option<DateUnit> {
         let unit = Span::unit_at(self.start)?.max(Span::unit_at(self.end)?);
         Some(unit).filter(|_| self.offset.is_none())
     }
@@ -231,7 +231,7 @@ impl Span {
             return self.to_string();
         }
         let [first, last] = [self.start, self.end - 1].map(|second| match self.unit() {
-            Some(Unit::Year | Unit::Month) => Span::around(second, Grain::MONTH),
+            Some(DateUnit::Year | DateUnit::Month) => Span::around(second, Grain::MONTH),
             Some(_) => Span::around(second, Grain::DAY),
             None => Span {
                 start: second,
@@ -252,7 +252,10 @@ impl Span {
 }
 
 fn is_month_start(second: i64) -> bool {
-    matches!(Span::unit_at(second), Some(Unit::Year | Unit::Month))
+    matches!(
+        Span::unit_at(second),
+        Some(DateUnit::Year | DateUnit::Month)
+    )
 }
 
 /// The same time on the same day, or on the last day of a month that is shorter.

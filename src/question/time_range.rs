@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::span::Span;
-use super::usage::Usage;
-use crate::value::date::{Date, Unit};
+use super::usage::UsageError;
+use crate::value::date::{Date, DateUnit};
 use crate::value::time::DAY;
 use crate::value::zone::Zone;
 
-/// Both ends are inclusive.
+/// The times that a query keeps. Both ends are inclusive.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct TimeRange {
     pub since: Vec<Span>,
@@ -22,12 +22,12 @@ impl TimeRange {
         year: Option<Span>,
         since: Option<Span>,
         until: Option<Span>,
-    ) -> Result<TimeRange, Usage> {
+    ) -> Result<TimeRange, UsageError> {
         if let (Some(since), Some(until)) = (since, until)
             && since.offset == until.offset
             && since.start >= until.end
         {
-            return Err(Usage("--since is after --until".to_owned()));
+            return Err(UsageError("--since is after --until".to_owned()));
         }
         Ok(TimeRange {
             since: year.into_iter().chain(since).collect(),
@@ -102,7 +102,7 @@ impl TimeRange {
     }
 
     /// The range for records that have a date but no time; `None` if it is open.
-    pub fn days(&self) -> Result<Option<Days>, Usage> {
+    pub fn days(&self) -> Result<Option<DayRange>, UsageError> {
         let whole_day = |span: Span| Span {
             start: span.start - span.start.rem_euclid(DAY),
             ..span
@@ -117,16 +117,16 @@ impl TimeRange {
             .iter()
             .map(|span| span.start)
             .chain(self.until.iter().map(|span| span.end));
-        let units: Option<Vec<Unit>> = bounds.map(Span::unit_at).collect();
+        let units: Option<Vec<DateUnit>> = bounds.map(Span::unit_at).collect();
         let units = units.ok_or_else(|| {
-            Usage("--since and --until take a date here, without a time of day".to_owned())
+            UsageError("--since and --until take a date here, without a time of day".to_owned())
         })?;
         let Some(unit) = units.into_iter().max() else {
             return Ok(None);
         };
         let firsts = since.iter().map(|span| span.first_day().floor(unit));
         let lasts = self.until.iter().map(|span| span.last_day());
-        Ok(Some(Days {
+        Ok(Some(DayRange {
             unit,
             first: firsts.max().unwrap_or(Date(0)),
             last: lasts.min().unwrap_or(Date(u32::MAX)),
@@ -134,10 +134,11 @@ impl TimeRange {
     }
 }
 
+/// A range of whole days, and the unit that both its ends are whole in.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Days {
+pub struct DayRange {
     /// How precise a date must be to be placed inside or outside.
-    pub unit: Unit,
+    pub unit: DateUnit,
     pub first: Date,
     pub last: Date,
 }

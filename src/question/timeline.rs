@@ -46,15 +46,16 @@ impl Timeline {
     }
 }
 
+/// What the period of a series is taken from.
 #[derive(PartialEq)]
-enum Origin<'a> {
+enum TimeSource<'a> {
     /// One column may be read both as a date and as a time, so it is known by its table and its name.
     Column(usize, &'a str),
     Computed(FieldId),
 }
 
 /// What a field is a period of.
-fn origin(period: FieldId, records: &Program) -> Option<Origin<'_>> {
+fn origin(period: FieldId, records: &Program) -> Option<TimeSource<'_>> {
     let &Op::Period(_, mut field) = records.op(period) else {
         return None;
     };
@@ -62,7 +63,7 @@ fn origin(period: FieldId, records: &Program) -> Option<Origin<'_>> {
         field = from;
     }
     Some(match records.op(field) {
-        Op::Read(input) => Origin::Column(input.table, &input.name),
-        _ => Origin::Computed(field),
+        Op::Read(input) => TimeSource::Column(input.table, &input.name),
+        _ => TimeSource::Computed(field),
     })
 }

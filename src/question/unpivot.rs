@@ -1,13 +1,14 @@
 //! `--unpivot`: some columns become rows, each with the `name` of its column and its `value`.
 
 use super::catalog::{Catalog, Purpose};
-use super::operand::{ColumnOrigin, Named, Operand, TableColumn, common_type};
+use super::operand::{ColumnOrigin, NamedField, Operand, TableColumn, common_type};
 use super::program::{Constant, Op, Program};
 use super::syntax;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::text;
 
+/// The columns that become rows, and the two that take their place.
 #[derive(Clone)]
 pub struct Unpivot {
     columns: Vec<TableColumn>,
@@ -83,9 +84,9 @@ impl Unpivot {
             return Some(Operand::Column(self.value.clone()));
         }
         name.eq_ignore_ascii_case(&self.name).then(|| {
-            let named = Named {
+            let named = NamedField {
                 matching: self.value.matching,
-                ..Named::new(&self.name, self.headings(program))
+                ..NamedField::new(&self.name, self.headings(program))
             };
             Operand::Field(named)
         })

@@ -3,4 +3,4 @@
 /// A mistake in the command rather than in the data.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Usage(pub String);
+pub struct UsageError(pub String);

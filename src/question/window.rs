@@ -54,7 +54,7 @@ pub struct Window {
 
 /// One end of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Bound {
+pub enum FrameBound {
     Unbounded,
     /// So many rows after the current one, or before it if negative.
     Rows(i64),
@@ -66,21 +66,22 @@ pub enum Bound {
 
 /// The rows of its partition that a function sees for one row. Both ends are included.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Frame {
-    pub start: Bound,
-    pub end: Bound,
+pub struct WindowFrame {
+    pub start: FrameBound,
+    pub end: FrameBound,
 }
 
-impl Frame {
+impl WindowFrame {
     /// From the first row of the partition.
-    pub const fn up_to(end: Bound) -> Frame {
-        Frame {
-            start: Bound::Unbounded,
+    pub const fn up_to(end: FrameBound) -> WindowFrame {
+        WindowFrame {
+            start: FrameBound::Unbounded,
             end,
         }
     }
 }
 
+/// The functions that see the other rows of a window.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum WindowFunction {
     RowNumber,
@@ -133,12 +134,13 @@ impl WindowFunction {
     }
 }
 
+/// One call of a window function.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WindowCall {
     pub function: WindowFunction,
     pub arguments: Vec<FieldId>,
     pub window: Window,
-    pub frame: Frame,
+    pub frame: WindowFrame,
     /// The arguments, and the fields of the window.
     operands: Vec<FieldId>,
 }
@@ -148,7 +150,7 @@ impl WindowCall {
         function: WindowFunction,
         arguments: &[FieldId],
         window: &Window,
-        frame: Frame,
+        frame: WindowFrame,
     ) -> WindowCall {
         let mut operands = [arguments, &window.partition].concat();
         operands.extend(window.order.iter().map(|criterion| criterion.field));

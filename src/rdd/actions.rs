@@ -1,7 +1,7 @@
 //! What makes a dataset run. Each action returns the first I/O error that it meets.
 
 use super::plan::{Rdd, Result};
-use super::select::Least;
+use super::select::LeastN;
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// The number of elements.
@@ -55,14 +55,14 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         T: Ord,
     {
         let by_thread = self.fold_per_thread(
-            || Least::new(n, Ord::cmp),
+            || LeastN::new(n, Ord::cmp),
             |best, rank, items| {
                 let ranked = |(at, item)| (std::cmp::Reverse(item), rank, at);
                 best.extend(items.enumerate().map(ranked));
             },
-            Least::into_sorted,
+            LeastN::into_sorted,
         )?;
-        let mut best = Least::new(n, Ord::cmp);
+        let mut best = LeastN::new(n, Ord::cmp);
         best.extend(by_thread.into_iter().flatten());
         Ok(best
             .into_sorted()

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use super::plan::{Position, Rdd, Result};
+use super::plan::{ElementPosition, Rdd, Result};
 
 impl<'a, T: Hash + Eq + Send + 'a> Rdd<'a, T> {
     /// How often each element occurs, in the order of their first appearance.
@@ -96,7 +96,7 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
             |all, next| extended(all, [next]),
             extended,
         );
-        groups.map_values(|mut values: Vec<(Position, V)>| {
+        groups.map_values(|mut values: Vec<(ElementPosition, V)>| {
             values.sort_by_key(|&(at, _)| at);
             values.into_iter().map(|(_, value)| value).collect()
         })

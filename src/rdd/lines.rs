@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::plan::{Partitions, Plan, Rank, Rdd, Result, Sink};
-use crate::input::{self, Block, Error, Feed, Found, Framing, LineIndex, Opening, Split};
+use super::plan::{PartitionRank, PartitionSink, PartitionSource, Rdd, RddPlan, Result};
+use crate::input::{self, Block, Error, Feed, Framing, LineIndex, OpenOptions, OpenedPlace, Split};
 use crate::value::text;
 
 /// The lines that [`text_file`](super::text_file) would give, without a `String` for each.
@@ -75,7 +75,7 @@ impl Lines {
     ) -> Rdd<'a, (String, V)> {
         let f = Arc::new(f);
         let within = f.clone();
-        let reduce_block = move |text: &str, lines: input::Lines| {
+        let reduce_block = move |text: &str, lines: input::BlockLines| {
             let mut places = HashMap::<&str, usize>::with_capacity(1024);
             let mut groups = Vec::<(String, Option<V>)>::new();
             for (key, value) in lines.ranges().filter_map(|line| pair(&text[line])) {
@@ -113,7 +113,7 @@ fn with_text<R>(block: &Block, read: impl FnOnce(&str) -> R) -> R {
     }
 }
 
-fn with_lines<R>(block: &Block, read: impl FnOnce(&str, input::Lines) -> R) -> R {
+fn with_lines<R>(block: &Block, read: impl FnOnce(&str, input::BlockLines) -> R) -> R {
     with_text(block, |text| {
         read(text, LineIndex::default().lines(text.as_bytes()))
     })
@@ -122,12 +122,12 @@ fn with_lines<R>(block: &Block, read: impl FnOnce(&str, input::Lines) -> R) -> R
 /// Large enough that most keys come many times in it.
 const BLOCK: usize = 1 << 20;
 
-impl Plan<Block> for Lines {
-    fn open(&self) -> Result<Box<dyn Partitions<Block> + '_>> {
+impl RddPlan<Block> for Lines {
+    fn open(&self) -> Result<Box<dyn PartitionSource<Block> + '_>> {
         let meter = Arc::default();
-        let opening = Opening {
+        let opening = OpenOptions {
             wants_lines: true,
-            ..Opening::default()
+            ..OpenOptions::default()
         };
         let mut sources = Vec::new();
         let mut splits = Vec::new();
@@ -135,8 +135,8 @@ impl Plan<Block> for Lines {
         pending.reverse();
         while let Some(place) = pending.pop() {
             match input::open(place, &opening, &meter)? {
-                Found::Archive(members) => pending.extend(members.into_iter().rev()),
-                Found::File(file) => {
+                OpenedPlace::Archive(members) => pending.extend(members.into_iter().rev()),
+                OpenedPlace::File(file) => {
                     let (mut source, sample) = *file;
                     source.release();
                     let start = sample.offset_after(0);
@@ -146,19 +146,19 @@ impl Plan<Block> for Lines {
             }
         }
         let feed = Feed::new(sources.into(), splits, Some(BLOCK), meter);
-        Ok(Box::new(Checked(feed)))
+        Ok(Box::new(CheckedBlocks(feed)))
     }
 }
 
 /// Blocks, of which one with a fault is an error.
-struct Checked(Feed);
+struct CheckedBlocks(Feed);
 
-impl Partitions<Block> for Checked {
+impl PartitionSource<Block> for CheckedBlocks {
     fn segments(&self) -> usize {
         self.0.splits().len()
     }
 
-    fn pull(&self, sink: &mut Sink<'_, Block>) -> Result<bool> {
+    fn pull(&self, sink: &mut PartitionSink<'_, Block>) -> Result<bool> {
         let Some(block) = self.0.next_block() else {
             return Ok(false);
         };
@@ -166,7 +166,7 @@ impl Partitions<Block> for Checked {
             let name = &self.0.source_of(block.split).name;
             return Err(Error::new(name, io::Error::other(fault.clone())));
         }
-        sink(Rank::of_block(&block), &mut std::iter::once(block));
+        sink(PartitionRank::of_block(&block), &mut std::iter::once(block));
         Ok(true)
     }
 }

@@ -4,7 +4,9 @@ use std::sync::OnceLock;
 
 use parking_lot::Mutex;
 
-use super::plan::{Partitions, Plan, Position, Rank, Rdd, Ready, Result, Sink};
+use super::plan::{
+    ElementPosition, InMemory, PartitionRank, PartitionSink, PartitionSource, Rdd, RddPlan, Result,
+};
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
     /// Replaces each element by what `f` makes of it.
@@ -71,7 +73,7 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         Rdd::new(Indexed(self.clone()))
     }
 
-    pub(super) fn positioned(&self) -> Rdd<'a, (Position, T)> {
+    pub(super) fn positioned(&self) -> Rdd<'a, (ElementPosition, T)> {
         self.adapt(|rank, items, sink| {
             sink(
                 rank,
@@ -82,55 +84,64 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
 
     pub(super) fn adapt<U: Send + 'a>(
         &self,
-        step: impl Fn(Rank, &mut dyn Iterator<Item = T>, &mut Sink<'_, U>) + Send + Sync + 'a,
+        step: impl Fn(PartitionRank, &mut dyn Iterator<Item = T>, &mut PartitionSink<'_, U>)
+        + Send
+        + Sync
+        + 'a,
     ) -> Rdd<'a, U> {
-        Rdd::new(Adapt {
+        Rdd::new(Narrow {
             parent: self.clone(),
             step: Box::new(step),
         })
     }
 }
 
-type Step<'a, T, U> =
-    dyn Fn(Rank, &mut dyn Iterator<Item = T>, &mut Sink<'_, U>) + Send + Sync + 'a;
+/// What a step does to the elements of one partition.
+type NarrowStep<'a, T, U> = dyn Fn(PartitionRank, &mut dyn Iterator<Item = T>, &mut PartitionSink<'_, U>)
+    + Send
+    + Sync
+    + 'a;
 
-struct Adapt<'a, T, U> {
+/// The plan of a step that needs no shuffle.
+struct Narrow<'a, T, U> {
     parent: Rdd<'a, T>,
-    step: Box<Step<'a, T, U>>,
+    step: Box<NarrowStep<'a, T, U>>,
 }
 
-struct Adapted<'p, T, U> {
-    parent: Box<dyn Partitions<T> + 'p>,
-    step: &'p Step<'p, T, U>,
+/// The partitions of such a step.
+struct NarrowPartitions<'p, T, U> {
+    parent: Box<dyn PartitionSource<T> + 'p>,
+    step: &'p NarrowStep<'p, T, U>,
 }
 
-impl<T, U> Plan<U> for Adapt<'_, T, U> {
-    fn open(&self) -> Result<Box<dyn Partitions<U> + '_>> {
-        Ok(Box::new(Adapted {
+impl<T, U> RddPlan<U> for Narrow<'_, T, U> {
+    fn open(&self) -> Result<Box<dyn PartitionSource<U> + '_>> {
+        Ok(Box::new(NarrowPartitions {
             parent: self.parent.plan.open()?,
             step: &*self.step,
         }))
     }
 }
 
-impl<T, U> Partitions<U> for Adapted<'_, T, U> {
+impl<T, U> PartitionSource<U> for NarrowPartitions<'_, T, U> {
     fn segments(&self) -> usize {
         self.parent.segments()
     }
 
-    fn pull(&self, sink: &mut Sink<'_, U>) -> Result<bool> {
+    fn pull(&self, sink: &mut PartitionSink<'_, U>) -> Result<bool> {
         self.parent
             .pull(&mut |rank, items| (self.step)(rank, items, sink))
     }
 }
 
+/// The plan of a dataset whose elements are numbered.
 struct Indexed<'a, T>(Rdd<'a, T>);
 
-/// With the index of each partition's first element.
-struct Numbered<'p, T>(Box<dyn Partitions<T> + 'p>, Vec<(Rank, u64)>);
+/// The partitions of such a dataset. With the index of each partition's first element.
+struct Numbered<'p, T>(Box<dyn PartitionSource<T> + 'p>, Vec<(PartitionRank, u64)>);
 
-impl<'a, T: Send + 'a> Plan<(T, u64)> for Indexed<'a, T> {
-    fn open(&self) -> Result<Box<dyn Partitions<(T, u64)> + '_>> {
+impl<'a, T: Send + 'a> RddPlan<(T, u64)> for Indexed<'a, T> {
+    fn open(&self) -> Result<Box<dyn PartitionSource<(T, u64)> + '_>> {
         let counts = self
             .0
             .per_ranked_partition(|rank, items| (rank, items.count() as u64))?;
@@ -144,12 +155,12 @@ impl<'a, T: Send + 'a> Plan<(T, u64)> for Indexed<'a, T> {
     }
 }
 
-impl<T> Partitions<(T, u64)> for Numbered<'_, T> {
+impl<T> PartitionSource<(T, u64)> for Numbered<'_, T> {
     fn segments(&self) -> usize {
         self.0.segments()
     }
 
-    fn pull(&self, sink: &mut Sink<'_, (T, u64)>) -> Result<bool> {
+    fn pull(&self, sink: &mut PartitionSink<'_, (T, u64)>) -> Result<bool> {
         self.0.pull(&mut |rank, items| {
             let counted = self.1[..self.1.partition_point(|&(known, _)| known <= rank)].last();
             let first = counted.map_or(0, |&(_, first)| first);
@@ -158,23 +169,28 @@ impl<T> Partitions<(T, u64)> for Numbered<'_, T> {
     }
 }
 
+/// The plan of one dataset followed by another.
 struct Union<'a, T>(Rdd<'a, T>, Rdd<'a, T>);
 
-struct Chained<'p, T>(Box<dyn Partitions<T> + 'p>, Box<dyn Partitions<T> + 'p>);
+/// The partitions of one dataset, and then those of another.
+struct Chained<'p, T>(
+    Box<dyn PartitionSource<T> + 'p>,
+    Box<dyn PartitionSource<T> + 'p>,
+);
 
-impl<T> Plan<T> for Union<'_, T> {
-    fn open(&self) -> Result<Box<dyn Partitions<T> + '_>> {
+impl<T> RddPlan<T> for Union<'_, T> {
+    fn open(&self) -> Result<Box<dyn PartitionSource<T> + '_>> {
         Ok(Box::new(Chained(self.0.plan.open()?, self.1.plan.open()?)))
     }
 }
 
-impl<T> Partitions<T> for Chained<'_, T> {
+impl<T> PartitionSource<T> for Chained<'_, T> {
     fn segments(&self) -> usize {
         self.0.segments() + self.1.segments()
     }
 
-    fn pull(&self, sink: &mut Sink<'_, T>) -> Result<bool> {
-        let shifted = |rank: Rank| Rank {
+    fn pull(&self, sink: &mut PartitionSink<'_, T>) -> Result<bool> {
+        let shifted = |rank: PartitionRank| PartitionRank {
             segment: rank.segment + self.0.segments(),
             ..rank
         };
@@ -182,14 +198,15 @@ impl<T> Partitions<T> for Chained<'_, T> {
     }
 }
 
+/// The plan of a dataset that keeps its partitions once it has been run.
 struct Cache<'a, T> {
     parent: Rdd<'a, T>,
     filling: Mutex<()>,
     partitions: OnceLock<Vec<Vec<T>>>,
 }
 
-impl<'a, T: Clone + Send + Sync + 'a> Plan<T> for Cache<'a, T> {
-    fn open(&self) -> Result<Box<dyn Partitions<T> + '_>> {
+impl<'a, T: Clone + Send + Sync + 'a> RddPlan<T> for Cache<'a, T> {
+    fn open(&self) -> Result<Box<dyn PartitionSource<T> + '_>> {
         let _filling = self.filling.lock();
         let partitions = match self.partitions.get() {
             Some(partitions) => partitions,
@@ -198,7 +215,7 @@ impl<'a, T: Clone + Send + Sync + 'a> Plan<T> for Cache<'a, T> {
                 self.partitions.get_or_init(|| computed)
             }
         };
-        Ok(Box::new(Ready::new(
+        Ok(Box::new(InMemory::new(
             partitions.iter().map(|part| part.iter().cloned()),
         )))
     }

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use foldhash::quality::RandomState;
 use rayon::prelude::*;
 
-use super::plan::{Position, Rdd, Result};
+use super::plan::{ElementPosition, Rdd, Result};
 use crate::index::{Index, Slot, part_of, shard_count};
 use crate::simd::vectorised;
 
@@ -86,11 +86,15 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
         let hasher = RandomState::default();
         let shards = shard_count();
         let by_thread = self.fold_per_thread(
-            || (0..shards).map(|_| Table::default()).collect::<Vec<_>>(),
+            || {
+                (0..shards)
+                    .map(|_| GroupTable::default())
+                    .collect::<Vec<_>>()
+            },
             |tables, rank, pairs| {
                 for (at, (key, value)) in pairs.enumerate() {
                     let hash = hasher.hash_one(&key) as u32;
-                    let group = Group {
+                    let group = KeyGroup {
                         hash,
                         first: (rank, at),
                         key,
@@ -107,7 +111,7 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
                 parts.push(table);
             }
         }
-        let merge_shard = |parts: Vec<Table<K, C>>| {
+        let merge_shard = |parts: Vec<GroupTable<K, C>>| {
             let mut parts = parts.into_iter();
             let mut merged = parts.next().unwrap_or_default();
             for group in parts.flat_map(|table| table.groups) {
@@ -127,37 +131,44 @@ impl<'a, K: Hash + Eq + Send + 'a, V: Send + 'a> Rdd<'a, (K, V)> {
     }
 }
 
-struct Table<K, V> {
+/// A hash table of such groups.
+struct GroupTable<K, V> {
     index: Index,
-    groups: Vec<Group<K, V>>,
+    groups: Vec<KeyGroup<K, V>>,
 }
 
-impl<K, V> Default for Table<K, V> {
+impl<K, V> Default for GroupTable<K, V> {
     fn default() -> Self {
-        Table {
+        GroupTable {
             index: Index::default(),
             groups: Vec::new(),
         }
     }
 }
 
-struct Group<K, V> {
+/// One key, with its value so far.
+struct KeyGroup<K, V> {
     hash: u32,
-    first: Position,
+    first: ElementPosition,
     key: K,
     /// Empty only while a function that takes it by value runs.
     value: Option<V>,
 }
 
-impl<K: Eq, V> Group<K, V> {
-    fn add_to<C>(self, table: &mut Table<K, C>, create: impl Fn(V) -> C, add: impl Fn(C, V) -> C) {
-        let Group {
+impl<K: Eq, V> KeyGroup<K, V> {
+    fn add_to<C>(
+        self,
+        table: &mut GroupTable<K, C>,
+        create: impl Fn(V) -> C,
+        add: impl Fn(C, V) -> C,
+    ) {
+        let KeyGroup {
             hash,
             first,
             key,
             value,
         } = self;
-        let Table { index, groups } = table;
+        let GroupTable { index, groups } = table;
         let found = vectorised(
             #[inline(always)]
             |isa| {
@@ -167,7 +178,7 @@ impl<K: Eq, V> Group<K, V> {
             },
         );
         let Some(id) = found else {
-            groups.push(Group {
+            groups.push(KeyGroup {
                 hash,
                 first,
                 key,

@@ -17,7 +17,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// may borrow anything that lives for `'a`.
 #[must_use = "a dataset does nothing until an action is called on it"]
 pub struct Rdd<'a, T> {
-    pub(super) plan: Arc<dyn Plan<T> + 'a>,
+    pub(super) plan: Arc<dyn RddPlan<T> + 'a>,
 }
 
 impl<T> Clone for Rdd<'_, T> {
@@ -36,14 +36,14 @@ impl<T> std::fmt::Debug for Rdd<'_, T> {
 
 /// A partition's place in its dataset. A segment is a run of partitions whose length is not known in advance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Rank {
+pub struct PartitionRank {
     pub segment: usize,
     pub index: u64,
 }
 
-impl Rank {
-    pub fn of_block(block: &Block) -> Rank {
-        Rank {
+impl PartitionRank {
+    pub fn of_block(block: &Block) -> PartitionRank {
+        PartitionRank {
             segment: block.split,
             index: block.number,
         }
@@ -51,24 +51,27 @@ impl Rank {
 }
 
 /// An element's place in its dataset.
-pub type Position = (Rank, usize);
+pub type ElementPosition = (PartitionRank, usize);
 
-pub type Sink<'s, T> = dyn FnMut(Rank, &mut dyn Iterator<Item = T>) + 's;
+/// Takes the elements of one partition.
+pub type PartitionSink<'s, T> = dyn FnMut(PartitionRank, &mut dyn Iterator<Item = T>) + 's;
 
-pub trait Plan<T>: Send + Sync {
+/// A dataset that has yet to be run.
+pub trait RddPlan<T>: Send + Sync {
     /// Starts one computation, which first finishes any shuffle that it depends on.
-    fn open(&self) -> Result<Box<dyn Partitions<T> + '_>>;
+    fn open(&self) -> Result<Box<dyn PartitionSource<T> + '_>>;
 }
 
-pub trait Partitions<T>: Sync {
+/// A running dataset, from which threads pull partitions.
+pub trait PartitionSource<T>: Sync {
     fn segments(&self) -> usize;
 
     /// Passes a partition to `sink`, or returns `false`. A lone caller gets them in order.
-    fn pull(&self, sink: &mut Sink<'_, T>) -> Result<bool>;
+    fn pull(&self, sink: &mut PartitionSink<'_, T>) -> Result<bool>;
 }
 
 impl<'a, T: Send + 'a> Rdd<'a, T> {
-    pub(super) fn new(plan: impl Plan<T> + 'a) -> Self {
+    pub(super) fn new(plan: impl RddPlan<T> + 'a) -> Self {
         Rdd {
             plan: Arc::new(plan),
         }
@@ -84,7 +87,7 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
     pub(super) fn fold_per_thread<A, R: Send>(
         &self,
         start: impl Fn() -> A + Sync,
-        fold: impl Fn(&mut A, Rank, &mut dyn Iterator<Item = T>) + Sync,
+        fold: impl Fn(&mut A, PartitionRank, &mut dyn Iterator<Item = T>) + Sync,
         finish: impl Fn(A) -> R + Sync,
     ) -> Result<Vec<R>> {
         self.fold_on(rayon::current_num_threads(), start, fold, finish)
@@ -95,7 +98,7 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
         &self,
         threads: usize,
         start: impl Fn() -> A + Sync,
-        fold: impl Fn(&mut A, Rank, &mut dyn Iterator<Item = T>) + Sync,
+        fold: impl Fn(&mut A, PartitionRank, &mut dyn Iterator<Item = T>) + Sync,
         finish: impl Fn(A) -> R + Sync,
     ) -> Result<Vec<R>> {
         let partitions = self.plan.open()?;
@@ -129,7 +132,7 @@ impl<'a, T: Send + 'a> Rdd<'a, T> {
 
     pub(super) fn per_ranked_partition<R: Send>(
         &self,
-        compute: impl Fn(Rank, &mut dyn Iterator<Item = T>) -> R + Sync,
+        compute: impl Fn(PartitionRank, &mut dyn Iterator<Item = T>) -> R + Sync,
     ) -> Result<Vec<R>> {
         let by_thread = self.fold_per_thread(
             Vec::new,
@@ -148,37 +151,38 @@ pub fn partition_len(len: usize) -> usize {
 }
 
 /// Partitions that are in memory, each an iterator.
-pub struct Ready<I>(Mutex<std::iter::Zip<std::ops::RangeFrom<u64>, I>>);
+pub struct InMemory<I>(Mutex<std::iter::Zip<std::ops::RangeFrom<u64>, I>>);
 
-impl<I: Iterator> Ready<I> {
+impl<I: Iterator> InMemory<I> {
     pub fn new(partitions: I) -> Self {
-        Ready(Mutex::new((0..).zip(partitions)))
+        InMemory(Mutex::new((0..).zip(partitions)))
     }
 }
 
-impl<T, I: Iterator<Item: IntoIterator<Item = T>> + Send> Partitions<T> for Ready<I> {
+impl<T, I: Iterator<Item: IntoIterator<Item = T>> + Send> PartitionSource<T> for InMemory<I> {
     fn segments(&self) -> usize {
         1
     }
 
-    fn pull(&self, sink: &mut Sink<'_, T>) -> Result<bool> {
+    fn pull(&self, sink: &mut PartitionSink<'_, T>) -> Result<bool> {
         let Some((index, items)) = self.0.lock().next() else {
             return Ok(false);
         };
-        sink(Rank { segment: 0, index }, &mut items.into_iter());
+        sink(PartitionRank { segment: 0, index }, &mut items.into_iter());
         Ok(true)
     }
 }
 
+/// A dataset whose elements are computed when it is run.
 struct Deferred<'a, T>(Box<dyn Fn() -> Result<Vec<T>> + Send + Sync + 'a>);
 
-impl<T: Send> Plan<T> for Deferred<'_, T> {
-    fn open(&self) -> Result<Box<dyn Partitions<T> + '_>> {
+impl<T: Send> RddPlan<T> for Deferred<'_, T> {
+    fn open(&self) -> Result<Box<dyn PartitionSource<T> + '_>> {
         let mut items = self.0()?.into_iter();
         let len = partition_len(items.len());
         let next = move || {
             Some(items.by_ref().take(len).collect::<Vec<T>>()).filter(|part| !part.is_empty())
         };
-        Ok(Box::new(Ready::new(std::iter::from_fn(next))))
+        Ok(Box::new(InMemory::new(std::iter::from_fn(next))))
     }
 }

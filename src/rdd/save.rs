@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::plan::{Rank, Rdd, Result};
+use super::plan::{PartitionRank, Rdd, Result};
 use crate::input::Error;
 
 impl<'a, T: Display + Send + 'a> Rdd<'a, T> {
@@ -50,7 +50,7 @@ impl<'a, T: Display + Send + 'a> Rdd<'a, T> {
 /// Returns its path, unless it has no items.
 fn write_part(
     folder: &Path,
-    rank: Rank,
+    rank: PartitionRank,
     items: impl Iterator<Item: Display>,
 ) -> io::Result<Option<PathBuf>> {
     let mut items = items.peekable();

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 /// The `n` least of the items offered, by `compare`.
-pub struct Least<T, F> {
+pub struct LeastN<T, F> {
     n: usize,
     compare: F,
     items: Vec<T>,
@@ -11,9 +11,9 @@ pub struct Least<T, F> {
     barred: bool,
 }
 
-impl<T, F: Fn(&T, &T) -> Ordering> Least<T, F> {
+impl<T, F: Fn(&T, &T) -> Ordering> LeastN<T, F> {
     pub fn new(n: usize, compare: F) -> Self {
-        Least {
+        LeastN {
             n,
             compare,
             items: Vec::new(),
@@ -28,7 +28,7 @@ impl<T, F: Fn(&T, &T) -> Ordering> Least<T, F> {
     }
 }
 
-impl<T, F: Fn(&T, &T) -> Ordering> Extend<T> for Least<T, F> {
+impl<T, F: Fn(&T, &T) -> Ordering> Extend<T> for LeastN<T, F> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
         let Some(last) = self.n.checked_sub(1) else {
             return;

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use super::lines::lines;
-use super::plan::{Partitions, Plan, Rank, Rdd, Ready, Result, Sink, partition_len};
+use super::plan::{
+    InMemory, PartitionRank, PartitionSink, PartitionSource, Rdd, RddPlan, Result, partition_len,
+};
 use crate::input::{Block, Feed};
 
 /// A dataset of `items`, in their order.
@@ -39,31 +41,34 @@ pub fn blocks(feed: &Feed) -> Rdd<'_, Block> {
     Rdd::new(feed)
 }
 
+/// The plan of a dataset whose elements are in memory.
 struct Collection<T>(Vec<T>);
 
-impl<T: Clone + Send + Sync> Plan<T> for Collection<T> {
-    fn open(&self) -> Result<Box<dyn Partitions<T> + '_>> {
+impl<T: Clone + Send + Sync> RddPlan<T> for Collection<T> {
+    fn open(&self) -> Result<Box<dyn PartitionSource<T> + '_>> {
         let parts = self.0.chunks(partition_len(self.0.len()));
-        Ok(Box::new(Ready::new(parts.map(|part| part.iter().cloned()))))
+        Ok(Box::new(InMemory::new(
+            parts.map(|part| part.iter().cloned()),
+        )))
     }
 }
 
-impl Plan<Block> for &Feed {
-    fn open(&self) -> Result<Box<dyn Partitions<Block> + '_>> {
+impl RddPlan<Block> for &Feed {
+    fn open(&self) -> Result<Box<dyn PartitionSource<Block> + '_>> {
         Ok(Box::new(*self))
     }
 }
 
-impl Partitions<Block> for &Feed {
+impl PartitionSource<Block> for &Feed {
     fn segments(&self) -> usize {
         self.splits().len()
     }
 
-    fn pull(&self, sink: &mut Sink<'_, Block>) -> Result<bool> {
+    fn pull(&self, sink: &mut PartitionSink<'_, Block>) -> Result<bool> {
         let Some(block) = self.next_block() else {
             return Ok(false);
         };
-        sink(Rank::of_block(&block), &mut std::iter::once(block));
+        sink(PartitionRank::of_block(&block), &mut std::iter::once(block));
         Ok(true)
     }
 }

@@ -30,8 +30,9 @@ impl Kind {
     }
 }
 
+/// The name, the kind and the appearance of one column of a table.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Column {
+pub struct ReportColumn {
     /// Its name in JSON and CSV, and for `--sort`.
     pub name: String,
     pub kind: Kind,
@@ -59,9 +60,9 @@ pub(super) struct NumberFormat<'a> {
     pub suffix: String,
 }
 
-impl Column {
-    pub fn new(name: impl Into<String>, kind: Kind) -> Column {
-        Column {
+impl ReportColumn {
+    pub fn new(name: impl Into<String>, kind: Kind) -> ReportColumn {
+        ReportColumn {
             name: name.into(),
             kind,
             label: None,
@@ -102,16 +103,16 @@ impl Column {
         })
     }
 
-    pub fn labelled(self, label: &str) -> Column {
-        Column {
+    pub fn labelled(self, label: &str) -> ReportColumn {
+        ReportColumn {
             label: Some(label.to_owned()),
             ..self
         }
     }
 }
 
-impl From<(&str, Kind)> for Column {
-    fn from((name, kind): (&str, Kind)) -> Column {
-        Column::new(name, kind)
+impl From<(&str, Kind)> for ReportColumn {
+    fn from((name, kind): (&str, Kind)) -> ReportColumn {
+        ReportColumn::new(name, kind)
     }
 }

@@ -4,10 +4,11 @@ use std::io;
 
 use serde::Deserialize;
 
-use super::column::Column;
+use super::column::ReportColumn;
 use super::model::{FailedCheck, InputTotals, Member, Report};
 use crate::value::cell::Value;
 
+/// The results of a saved report.
 #[derive(Clone, Default)]
 pub struct Document {
     pub title: String,
@@ -37,6 +38,7 @@ pub struct Section {
     pub report: Report,
 }
 
+/// The chart that a saved report asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Chart {
@@ -47,7 +49,7 @@ pub enum Chart {
 
 impl Section {
     /// Each column with its value, if it has just one row. People see those as headline figures.
-    pub(super) fn headline(&self) -> io::Result<Option<Vec<(&Column, Value<'static>)>>> {
+    pub(super) fn headline(&self) -> io::Result<Option<Vec<(&ReportColumn, Value<'static>)>>> {
         let Some(table) = self.report.rows().filter(|table| table.rows.len() == 1) else {
             return Ok(None);
         };

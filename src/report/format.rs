@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::column::Column;
+use super::column::ReportColumn;
 use super::document::Document;
 use super::model::Report;
 use super::parquet::ParquetWriter;
@@ -13,6 +13,7 @@ use super::text::Terminal;
 use super::{html, json, markdown, text, xlsx};
 use crate::value::cell::Value;
 
+/// The formats that a report is written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
     Text,
@@ -66,7 +67,7 @@ impl Format {
     }
 
     /// The line of names, in the formats that are rows of text and have one.
-    pub(super) fn heading(self, columns: &[Column]) -> Vec<u8> {
+    pub(super) fn heading(self, columns: &[ReportColumn]) -> Vec<u8> {
         let mut line = Vec::new();
         if let RowFormat::Delimited(_) = self.row_format() {
             let names: Vec<Value> = columns
@@ -78,7 +79,7 @@ impl Format {
         line
     }
 
-    pub(super) fn row_writer(self, columns: &[Column]) -> RowWriter {
+    pub(super) fn row_writer(self, columns: &[ReportColumn]) -> RowWriter {
         RowWriter::new(
             self.row_format(),
             columns.iter().map(|column| column.name.as_str()),

@@ -1,6 +1,6 @@
 //! Values as people read them, in text and HTML.
 
-use super::column::{Column, Kind};
+use super::column::{Kind, ReportColumn};
 use super::model::InputTotals;
 use crate::value::cell::Value;
 use crate::value::rounding::Rounding;
@@ -34,7 +34,7 @@ pub fn show(value: &Value, kind: Kind, friendly: bool) -> String {
 }
 
 /// Like [`show`], in the way that a saved report may have chosen for the column.
-pub fn cell(value: &Value, column: &Column, friendly: bool) -> String {
+pub fn cell(value: &Value, column: &ReportColumn, friendly: bool) -> String {
     let Some((format, number)) = column.number_format().zip(value.number()) else {
         return show(value, column.kind, friendly);
     };
@@ -50,7 +50,7 @@ pub fn cell(value: &Value, column: &Column, friendly: bool) -> String {
 }
 
 /// A [`cell`] that stands by itself, and so has its unit.
-pub fn cell_with_unit(value: &Value, column: &Column, friendly: bool) -> String {
+pub fn cell_with_unit(value: &Value, column: &ReportColumn, friendly: bool) -> String {
     let has_unit = column.number_format().is_some();
     cell(value, column, friendly)
         + if has_unit {
@@ -71,7 +71,7 @@ pub fn unit(value: &Value, kind: Kind, friendly: bool) -> &'static str {
 }
 
 /// A column's heading in a page.
-pub fn label(column: &Column) -> String {
+pub fn label(column: &ReportColumn) -> String {
     let spaced = column.name.replace('_', " ");
     let mut letters = spaced.chars();
     let capitalised = letters
@@ -84,7 +84,7 @@ pub fn label(column: &Column) -> String {
     text::visible(column.chosen_heading().unwrap_or(usual)).into_owned()
 }
 
-pub fn heading(column: &Column, friendly: bool) -> String {
+pub fn heading(column: &ReportColumn, friendly: bool) -> String {
     let name = text::visible(column.chosen_heading().unwrap_or(&column.name));
     match column.kind {
         Kind::Seconds if !friendly && column.number_format().is_none() => format!("{name} (s)"),

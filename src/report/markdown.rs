@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::column::Column;
+use super::column::ReportColumn;
 use super::document::Document;
 use super::human;
 use super::model::{Figure, Member, Report};
@@ -126,14 +126,14 @@ fn write_line(cells: impl Iterator<Item = String>, out: &mut impl Write) -> io::
     writeln!(out, "| {} |", Vec::from_iter(cells).join(" | "))
 }
 
-pub fn write_heading(columns: &[Column], out: &mut impl Write) -> io::Result<()> {
+pub fn write_heading(columns: &[ReportColumn], out: &mut impl Write) -> io::Result<()> {
     write_line(
         columns
             .iter()
             .map(|column| escaped(&human::heading(column, false))),
         out,
     )?;
-    let alignment = |column: &Column| {
+    let alignment = |column: &ReportColumn| {
         if column.kind.is_measure() {
             "---:"
         } else {
@@ -144,7 +144,7 @@ pub fn write_heading(columns: &[Column], out: &mut impl Write) -> io::Result<()>
     write_line(columns.iter().map(alignment), out)
 }
 
-pub fn write_row(columns: &[Column], row: &[Value], out: &mut impl Write) -> io::Result<()> {
+pub fn write_row(columns: &[ReportColumn], row: &[Value], out: &mut impl Write) -> io::Result<()> {
     write_line(
         row.iter()
             .zip(columns)

@@ -20,14 +20,14 @@ mod table;
 mod text;
 mod xlsx;
 
-pub use column::{Appearance, Column, Kind};
+pub use column::{Appearance, Kind, ReportColumn};
 pub use document::{Chart, Document, Section};
 pub use format::Format;
 pub use html::undrawn;
 pub use human::{show, size as human_size};
 pub use model::{FailedCheck, Figure, InputTotals, Member, Report};
-pub use printer::Printer;
+pub use printer::RowPrinter;
 pub use row_writer::{RowFormat, RowWriter};
-pub use spooled::Spooled;
-pub use table::{Rows, TOTAL, Table};
+pub use spooled::SpooledRows;
+pub use table::{RowSource, TOTAL, Table};
 pub use text::Terminal;

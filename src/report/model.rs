@@ -2,10 +2,11 @@
 
 use std::io;
 
-use super::column::{Column, Kind};
+use super::column::{Kind, ReportColumn};
 use super::table::Table;
 use crate::value::cell::Value;
 
+/// One headline value of a report.
 #[derive(Clone, Debug)]
 pub struct Figure {
     pub name: &'static str,
@@ -30,6 +31,7 @@ impl Figure {
     }
 }
 
+/// One part of a report: a figure, a setting or a table.
 #[derive(Clone)]
 pub enum Member {
     Figure(Figure),
@@ -84,6 +86,7 @@ impl From<Table> for Member {
     }
 }
 
+/// How much was read, and how much of that was not used.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct InputTotals {
     pub files: u64,
@@ -114,6 +117,7 @@ pub struct FailedCheck {
     pub rows: Vec<String>,
 }
 
+/// The result of one command, in no particular format.
 #[derive(Clone, Default)]
 pub struct Report {
     pub title: &'static str,
@@ -173,7 +177,10 @@ impl Report {
         let mut columns = Vec::new();
         let mut row = Vec::new();
         let mut add = |prefix: &str, figure: &Figure| {
-            columns.push(Column::new(format!("{prefix}{}", figure.name), figure.kind));
+            columns.push(ReportColumn::new(
+                format!("{prefix}{}", figure.name),
+                figure.kind,
+            ));
             row.push(figure.value.clone());
         };
         for member in &self.members {
@@ -242,7 +249,7 @@ impl Report {
             }
         }
         let columns =
-            ["section", "key", "measure", "value"].map(|name| Column::new(name, Kind::Note));
+            ["section", "key", "measure", "value"].map(|name| ReportColumn::new(name, Kind::Note));
         Ok(Table::new(Report::ROWS, self.title, columns.into(), lines))
     }
 

@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use super::column::Column;
+use super::column::ReportColumn;
 
 /// There is no value of this type.
 pub enum ParquetWriter {}
 
 impl ParquetWriter {
-    pub fn new(_: &[Column]) -> io::Result<ParquetWriter> {
+    pub fn new(_: &[ReportColumn]) -> io::Result<ParquetWriter> {
         Err(io::Error::other(
             "this rddtool was built without the `parquet` feature",
         ))

@@ -1,7 +1,7 @@
 //! Values as bytes that say their own type, for rows that cannot be written out as they come.
 
 use crate::value::cell::Value;
-use crate::value::date::{Date, Unit};
+use crate::value::date::{Date, DateUnit};
 use crate::value::numeric::Number;
 use crate::value::period::{Grain, Period};
 use crate::value::swar;
@@ -74,7 +74,7 @@ pub fn write(value: &Value, out: &mut Vec<u8>) {
         Value::Period(Period {
             grain: Grain::DAY,
             number,
-        }) if Date(number as u32).has(Unit::Day) => {
+        }) if Date(number as u32).has(DateUnit::Day) => {
             write_day(Date(number as u32), out);
         }
         Value::Period(Period {

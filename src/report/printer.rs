@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::column::Column;
+use super::column::ReportColumn;
 use super::format::Format;
 use super::model::Report;
 use super::parquet::ParquetWriter;
-use super::spooled::Spooled;
-use super::table::{Rows, Table};
+use super::spooled::SpooledRows;
+use super::table::{RowSource, Table};
 use super::text::{RecordLines, Terminal};
 use super::{html, human, json, markdown, packed, xlsx};
 use crate::value::cell::Value;
@@ -16,10 +16,11 @@ use crate::value::cell::Value;
 /// Text is aligned by so many records. A longer cell further down overflows its column.
 const ALIGNED_BY: usize = 1000;
 
-pub struct Printer<W> {
+/// Writes rows as they come.
+pub struct RowPrinter<W> {
     format: Format,
     terminal: Option<Terminal>,
-    columns: Vec<Column>,
+    columns: Vec<ReportColumn>,
     out: W,
     /// Whether what comes before the first record has been written.
     has_started: bool,
@@ -28,29 +29,29 @@ pub struct Printer<W> {
     /// Those that a page has no room for.
     left_out: usize,
     /// For a workbook, which is written once their number is known to fit.
-    spooled: Spooled,
+    spooled: SpooledRows,
     lines: Option<RecordLines>,
     parquet: Option<ParquetWriter>,
 }
 
-impl<W: Write + Send> Printer<W> {
+impl<W: Write + Send> RowPrinter<W> {
     pub fn new(
         format: Format,
         terminal: Option<Terminal>,
-        columns: Vec<Column>,
+        columns: Vec<ReportColumn>,
         out: W,
-    ) -> io::Result<Printer<W>> {
+    ) -> io::Result<RowPrinter<W>> {
         let parquet = (format == Format::Parquet)
             .then(|| ParquetWriter::new(&columns))
             .transpose()?;
-        Ok(Printer {
+        Ok(RowPrinter {
             format,
             terminal,
             out,
             has_started: false,
             held: Vec::new(),
             left_out: 0,
-            spooled: Spooled::new(columns.len()),
+            spooled: SpooledRows::new(columns.len()),
             lines: None,
             parquet,
             columns,

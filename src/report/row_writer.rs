@@ -9,6 +9,7 @@ use crate::value::column::{Mask, Numbers, TextView, Texts};
 use crate::value::date::Date;
 use crate::value::{decimal, text};
 
+/// The syntax that rows are written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum RowFormat {
     Delimited(u8),
@@ -22,6 +23,7 @@ pub enum RowFormat {
     Columns,
 }
 
+/// Writes the rows of one table.
 pub struct RowWriter {
     format: RowFormat,
     /// What comes before each cell, and after the last.

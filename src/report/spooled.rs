@@ -3,11 +3,12 @@
 use std::io;
 
 use super::packed;
-use super::table::Rows;
+use super::table::RowSource;
 use crate::input::{Extent, SpillFile};
 use crate::value::cell::Value;
 
-pub struct Spooled {
+/// Packed rows in a spill file.
+pub struct SpooledRows {
     /// How many values a row has.
     width: usize,
     len: usize,
@@ -15,9 +16,9 @@ pub struct Spooled {
     stretches: Vec<Extent>,
 }
 
-impl Spooled {
-    pub fn new(width: usize) -> Spooled {
-        Spooled {
+impl SpooledRows {
+    pub fn new(width: usize) -> SpooledRows {
+        SpooledRows {
             width,
             len: 0,
             file: SpillFile::buffered(8 << 20),
@@ -33,7 +34,7 @@ impl Spooled {
     }
 }
 
-impl Rows for Spooled {
+impl RowSource for SpooledRows {
     fn len(&self) -> usize {
         self.len
     }

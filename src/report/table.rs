@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::column::{Column, Kind};
+use super::column::{Kind, ReportColumn};
 use super::row_writer::RowWriter;
 use crate::value::cell::Value;
 
-pub trait Rows: Send + Sync {
+/// The rows of a table, which may be more than memory holds.
+pub trait RowSource: Send + Sync {
     fn len(&self) -> usize;
 
     /// Its rows are cut into so many stretches, which threads can take apart from each other.
@@ -24,11 +25,11 @@ pub trait Rows: Send + Sync {
 }
 
 /// Rows that are all in memory.
-pub type Values = Vec<Vec<Value<'static>>>;
+pub type ValueRows = Vec<Vec<Value<'static>>>;
 
 const STRETCH: usize = 4096;
 
-impl Rows for Values {
+impl RowSource for ValueRows {
     fn len(&self) -> usize {
         self.as_slice().len()
     }
@@ -45,19 +46,20 @@ impl Rows for Values {
     }
 }
 
+/// A table of a report.
 #[derive(Clone)]
-pub struct Table<R = Arc<dyn Rows>> {
+pub struct Table<R = Arc<dyn RowSource>> {
     /// Its member in JSON, and its section in CSV.
     pub name: &'static str,
     pub title: String,
-    pub columns: Vec<Column>,
+    pub columns: Vec<ReportColumn>,
     pub rows: R,
     /// The column that bars and charts draw.
     pub drawn: usize,
     /// In a comparison, the column that has that measure in the earlier span.
     pub before: Option<usize>,
     /// The measure that all its measures are, if they are the values of a key.
-    pub pivoted: Option<Column>,
+    pub pivoted: Option<ReportColumn>,
 }
 
 impl<R> Table<R> {
@@ -85,14 +87,14 @@ impl Table {
     pub fn new(
         name: &'static str,
         title: &str,
-        columns: Vec<Column>,
-        rows: impl Rows + 'static,
+        columns: Vec<ReportColumn>,
+        rows: impl RowSource + 'static,
     ) -> Table {
         let mut table = Table {
             name,
             title: title.to_owned(),
             columns,
-            rows: Arc::new(rows) as Arc<dyn Rows>,
+            rows: Arc::new(rows) as Arc<dyn RowSource>,
             drawn: 0,
             before: None,
             pivoted: None,
@@ -134,8 +136,8 @@ impl Table {
     }
 
     /// Its first rows, in memory.
-    pub fn first_rows(&self, most: usize) -> io::Result<Values> {
-        let mut rows = Values::new();
+    pub fn first_rows(&self, most: usize) -> io::Result<ValueRows> {
+        let mut rows = ValueRows::new();
         for stretch in 0..self.rows.stretches() {
             if rows.as_slice().len() >= most {
                 break;
@@ -152,12 +154,12 @@ impl Table {
         Ok(rows)
     }
 
-    pub fn all_rows(&self) -> io::Result<Values> {
+    pub fn all_rows(&self) -> io::Result<ValueRows> {
         self.first_rows(usize::MAX)
     }
 
     /// Gives `take` its rows in a format for programs, in order.
-    pub fn encode(&self, writer: &RowWriter, take: &mut Take) -> io::Result<()> {
+    pub fn encode(&self, writer: &RowWriter, take: &mut RowSink) -> io::Result<()> {
         self.in_stretches(&|stretch, out| self.rows.encode(stretch, writer, out), take)
     }
 
@@ -165,7 +167,7 @@ impl Table {
     pub(super) fn format_rows(
         &self,
         format: impl Fn(&[Value], &mut Vec<u8>) + Sync,
-        take: &mut Take,
+        take: &mut RowSink,
     ) -> io::Result<()> {
         self.in_stretches(
             &|stretch, out| self.rows.visit(stretch, &mut |row| format(row, out)),
@@ -174,7 +176,7 @@ impl Table {
     }
 
     /// All threads format some stretches, while one passes on those that they formatted before.
-    fn in_stretches(&self, format: &FormatStretch, take: &mut Take) -> io::Result<()> {
+    fn in_stretches(&self, format: &FormatStretch, take: &mut RowSink) -> io::Result<()> {
         let count = self.rows.stretches();
         let at_once = (8 * rayon::current_num_threads()).clamp(1, count.max(1));
         let mut formatted = vec![Vec::new(); at_once];
@@ -204,7 +206,7 @@ impl Table {
 
     /// Has the numbers of a column shown with as many decimals as any of them has.
     pub(super) fn align_decimals(&mut self) -> io::Result<()> {
-        let is_aligned = |column: &Column| matches!(column.kind, Kind::Number(_));
+        let is_aligned = |column: &ReportColumn| matches!(column.kind, Kind::Number(_));
         if !self.columns.iter().any(is_aligned) {
             return Ok(());
         }
@@ -223,7 +225,7 @@ impl Table {
     /// For each column, the most that `width` gives for any of its values.
     pub(super) fn widest(
         &self,
-        width: impl Fn(&Column, &Value) -> usize + Sync,
+        width: impl Fn(&ReportColumn, &Value) -> usize + Sync,
     ) -> io::Result<Vec<usize>> {
         let zeros = || vec![0; self.columns.len()];
         let of_stretch = |stretch: usize| {
@@ -254,26 +256,27 @@ impl Table {
                 .iter()
                 .map(|column| column.total_from)
                 .collect();
-            self.rows = Arc::new(SpeltTotals { rows, totals_from });
+            self.rows = Arc::new(LabelledTotals { rows, totals_from });
         }
     }
 }
 
 /// Takes whole rows, as they are written.
-pub type Take<'a> = dyn FnMut(&[u8]) -> io::Result<()> + Send + 'a;
+pub type RowSink<'a> = dyn FnMut(&[u8]) -> io::Result<()> + Send + 'a;
 
 type FormatStretch<'a> = dyn Fn(usize, &mut Vec<u8>) -> io::Result<()> + Sync + 'a;
 
 /// What people read in place of a key that a row is a total over.
 pub const TOTAL: &str = "Total";
 
-struct SpeltTotals {
+/// The rows of a table, with a word in each key that a row is a total over.
+struct LabelledTotals {
     /// Their last value is their level.
-    rows: Arc<dyn Rows>,
+    rows: Arc<dyn RowSource>,
     totals_from: Vec<Option<u64>>,
 }
 
-impl Rows for SpeltTotals {
+impl RowSource for LabelledTotals {
     fn len(&self) -> usize {
         self.rows.len()
     }

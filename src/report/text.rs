@@ -13,6 +13,7 @@ use super::table::Table;
 use crate::value::cell::Value;
 use crate::value::text;
 
+/// What the terminal that is written to can show.
 #[derive(Clone, Copy, Debug)]
 pub struct Terminal {
     pub width: usize,
@@ -36,7 +37,7 @@ pub fn write(
     terminal: Option<Terminal>,
     out: &mut (impl Write + Send),
 ) -> io::Result<()> {
-    let mut page = Page { out, terminal };
+    let mut page = TextWriter { out, terminal };
     page.members(&report.members)?;
     page.account("", report.input)
 }
@@ -46,7 +47,7 @@ pub fn write_document(
     terminal: Option<Terminal>,
     out: &mut (impl Write + Send),
 ) -> io::Result<()> {
-    let mut page = Page { out, terminal };
+    let mut page = TextWriter { out, terminal };
     page.line(TITLE, &document.title)?;
     for check in &document.failed_checks {
         page.line(WARNING, &format!("Check failed: {}", check.message))?;
@@ -74,12 +75,13 @@ pub fn write_document(
     Ok(())
 }
 
-struct Page<'o, W> {
+/// Writes the parts of one report as text.
+struct TextWriter<'o, W> {
     out: &'o mut W,
     terminal: Option<Terminal>,
 }
 
-impl<W: Write + Send> Page<'_, W> {
+impl<W: Write + Send> TextWriter<'_, W> {
     fn line(&mut self, style: Style, text: &str) -> io::Result<()> {
         writeln!(
             self.out,
@@ -315,12 +317,12 @@ fn bar_of(share: f64, width: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::report::Column;
+    use crate::report::ReportColumn;
 
     fn shown(width: usize, colour: bool) -> String {
         let columns = vec![
-            Column::new("city", Kind::Key),
-            Column::new("bytes", Kind::Bytes),
+            ReportColumn::new("city", Kind::Key),
+            ReportColumn::new("bytes", Kind::Bytes),
         ];
         let rows = [
             ("東京", 2_000_000),

@@ -5,15 +5,15 @@ use std::sync::atomic::AtomicU64;
 
 use anyhow::{Result, anyhow};
 
-use super::command::Command;
+use super::command::SessionCommand;
 use super::execute::{Monitor, Session};
-use super::prepare::Prepared;
+use super::prepare::PreparedCommand;
 use super::stored::StoredResult;
 use crate::cluster::Listener;
-use crate::engine::{Options, ScanReport};
+use crate::engine::{ReadOptions, ScanReport};
 use crate::jobs::group::{self, Group};
 use crate::question::syntax::{self, AnyName, ParseMode};
-use crate::question::{ListRequest, Matching, Request, Usage};
+use crate::question::{ListRequest, Matching, Request, UsageError};
 use crate::report::{self, FailedCheck, Report, RowFormat, Table};
 use crate::value::address;
 use crate::value::text::{self, counted};
@@ -25,23 +25,23 @@ const NO_RECORD: &str = "no record passed the filters; add --allow-empty if that
 
 /// What must not be true of a result.
 #[derive(Clone, Default)]
-pub struct Checks {
+pub struct ResultChecks {
     pub conditions: Vec<String>,
     pub allows_empty: bool,
     /// Which texts are the same.
     pub matching: Matching,
 }
 
-impl Checks {
+impl ResultChecks {
     /// Finds the mistakes that do not depend on the result's columns.
-    pub fn parse(&self) -> Result<(), Usage> {
+    pub fn parse(&self) -> Result<(), UsageError> {
         for condition in &self.conditions {
             // A name with spaces parses only once it is known.
             if !condition.contains(' ')
                 && let Err(mistake) = syntax::parse(condition, &AnyName, ParseMode::Formula)
             {
                 let shown = text::excerpt(condition.as_bytes());
-                return Err(Usage(format!(
+                return Err(UsageError(format!(
                     "--fail-if {shown}: {}",
                     mistake.explain(condition)
                 )));
@@ -74,7 +74,7 @@ impl Checks {
             warnings.extend(prepared.job.query().warnings.iter().cloned());
             let session = Session {
                 cluster: None,
-                monitor: &Unwatched,
+                monitor: &NoMonitor,
                 meter: &Arc::default(),
             };
             let outcome = session.answer(&mut prepared)?;
@@ -102,32 +102,33 @@ impl Checks {
     }
 
     /// The question of which rows of a table meet a condition.
-    fn bind(&self, condition: &str, table: &StoredResult) -> Result<Prepared> {
+    fn bind(&self, condition: &str, table: &StoredResult) -> Result<PreparedCommand> {
         let list = ListRequest {
             checks: vec![condition.to_owned()],
             format: RowFormat::Packed,
             ..ListRequest::default()
         };
-        let options = group::Options {
+        let options = group::GroupOptions {
             matching: self.matching,
             date_column: None,
         };
-        let command = Command {
+        let command = SessionCommand {
             request: Request {
                 list: Some(list),
                 ..Request::default()
             },
-            options: Options::default(),
+            options: ReadOptions::default(),
             joins: Vec::new(),
             matching: self.matching,
             filters: Vec::new(),
             build: Box::new(|request, files, _| Ok(Box::new(Group::new(request, options, files)?))),
         };
         let places = vec![table.place.clone()];
-        let prepared = Prepared::new(command, places, &|_, _| Ok(Vec::new()), &mut Vec::new());
-        prepared.map_err(|error| match error.downcast_ref::<Usage>() {
-            Some(Usage(cause)) if !cause.starts_with("--fail-if") => {
-                Usage(format!("--fail-if: {cause}")).into()
+        let prepared =
+            PreparedCommand::new(command, places, &|_, _| Ok(Vec::new()), &mut Vec::new());
+        prepared.map_err(|error| match error.downcast_ref::<UsageError>() {
+            Some(UsageError(cause)) if !cause.starts_with("--fail-if") => {
+                UsageError(format!("--fail-if: {cause}")).into()
             }
             _ => error,
         })
@@ -162,16 +163,16 @@ fn failure(condition: &str, met: &Table, total: Option<usize>) -> Result<FailedC
     Ok(FailedCheck { message, rows })
 }
 
-/// For a scan that is over at once, on this machine.
-struct Unwatched;
+/// A monitor that shows nothing, for a scan that is over at once.
+struct NoMonitor;
 
-impl Monitor for Unwatched {
+impl Monitor for NoMonitor {
     fn watch(&self, _: Option<u64>, _: &Arc<AtomicU64>) -> Box<dyn Listener> {
-        Box::new(Unwatched)
+        Box::new(NoMonitor)
     }
 }
 
-impl Listener for Unwatched {
+impl Listener for NoMonitor {
     fn notice(&self, _: &str) {}
     fn spark_line(&self, _: &str) {}
     fn last_words(&self, _: &[String]) {}

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::engine::{Files, Job, Loader, Options};
+use crate::engine::{Files, Job, Loader, ReadOptions};
 use crate::jobs::joins::JoinOptions;
 use crate::question::{Matching, Request};
 
@@ -10,9 +10,9 @@ use crate::question::{Matching, Request};
 pub type BuildJob = Box<dyn FnOnce(&Request, &mut Files, &mut Loader) -> Result<Box<dyn Job>>>;
 
 /// All of a command but its files and its output.
-pub struct Command {
+pub struct SessionCommand {
     pub request: Request,
-    pub options: Options,
+    pub options: ReadOptions,
     pub joins: Vec<JoinOptions>,
     /// Which texts are the same, in the columns of those.
     pub matching: Matching,

@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 
-use super::execute::Outcome;
-use super::prepare::Prepared;
-use crate::engine::{self, Answer, FinishedGroups, Job, Plan, ScanReport};
+use super::execute::CommandOutcome;
+use super::prepare::PreparedCommand;
+use crate::engine::{self, Answer, FinishedGroups, Job, ScanPlan, ScanReport};
 use crate::jobs::{joins, versus};
 use crate::question::Query;
 use crate::report::{Format, Report};
@@ -16,18 +16,18 @@ const UNUSED_SOURCE_ZONE: &str =
 
 /// How the rows of keys that are all numbers are ordered, where nothing else depends on it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Order {
+pub enum KeyOrder {
     /// By their text, so 10 comes before 9.
     ForPrograms,
     ForPeople,
 }
 
-impl Order {
-    pub fn of(format: Format) -> Order {
+impl KeyOrder {
+    pub fn of(format: Format) -> KeyOrder {
         if format.is_for_people() {
-            Order::ForPeople
+            KeyOrder::ForPeople
         } else {
-            Order::ForPrograms
+            KeyOrder::ForPrograms
         }
     }
 }
@@ -39,8 +39,8 @@ pub struct Conclusion {
     pub warnings: Vec<String>,
 }
 
-impl Outcome {
-    /// Takes out a copy of the groups, so that there can be a report in each [`Order`].
+impl CommandOutcome {
+    /// Takes out a copy of the groups, so that there can be a report in each [`KeyOrder`].
     pub fn copy_groups(&self) -> Result<Vec<FinishedGroups>> {
         self.groups.iter().map(FinishedGroups::try_clone).collect()
     }
@@ -50,13 +50,13 @@ impl Outcome {
     }
 }
 
-impl Prepared {
+impl PreparedCommand {
     /// `groups` are those of the `outcome`, and `lookups` say how the look-up tables were read.
     pub fn conclude(
         &self,
-        outcome: &Outcome,
+        outcome: &CommandOutcome,
         groups: Vec<FinishedGroups>,
-        order: Order,
+        order: KeyOrder,
         lookups: &[ScanReport],
     ) -> Result<Conclusion> {
         let query = self.job.query();
@@ -66,8 +66,10 @@ impl Prepared {
             Report::new("Records", records.collect())
         } else {
             let answers = match order {
-                Order::ForPeople => engine::answers(&query.for_people(), groups, self.plan.memory),
-                Order::ForPrograms => engine::answers(query, groups, self.plan.memory),
+                KeyOrder::ForPeople => {
+                    engine::answers(&query.for_people(), groups, self.plan.memory)
+                }
+                KeyOrder::ForPrograms => engine::answers(query, groups, self.plan.memory),
             };
             report(&*self.job, answers?, scan_report)?
         };
@@ -137,7 +139,7 @@ fn report(job: &dyn Job, mut answers: Vec<Answer>, scan_report: &ScanReport) -> 
 /// A page may be sent to anyone, so it names files without their folders.
 fn add_provenance<'a>(
     report: &mut Report,
-    plan: &Plan,
+    plan: &ScanPlan,
     scan_reports: impl Iterator<Item = &'a ScanReport>,
 ) {
     let bare = |name: &str| {

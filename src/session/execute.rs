@@ -6,12 +6,12 @@ use std::sync::atomic::AtomicU64;
 
 use anyhow::{Context, Result};
 
-use super::prepare::Prepared;
+use super::prepare::PreparedCommand;
 use crate::cluster::{Listener, Spark};
 use crate::engine::{
-    self, FinishedGroups, PlannedQuery, RecordPrinter, ScanReport, Scanned, State,
+    self, FinishedGroups, PlannedQuery, RecordPrinter, ScanReport, Scanned, SharedTables,
 };
-use crate::report::{Column, Report, Spooled, Table};
+use crate::report::{Report, ReportColumn, SpooledRows, Table};
 
 /// Shows how far a scan has come.
 pub trait Monitor {
@@ -29,7 +29,7 @@ pub struct Session<'a> {
 }
 
 /// What a scan that stands gave for one command.
-pub struct Outcome {
+pub struct CommandOutcome {
     /// One for each question, unless records are listed.
     pub(super) groups: Vec<FinishedGroups>,
     /// The listed records, unless they were printed as they were read.
@@ -38,20 +38,20 @@ pub struct Outcome {
 }
 
 /// An error, with the place of the command that it belongs to, if it belongs to one.
-pub struct Failed {
+pub struct CommandError {
     pub command: Option<usize>,
     pub error: anyhow::Error,
 }
 
 /// Groups as a scan leaves them. Those of this machine are finished only once the scan stands.
-enum Groups {
-    Here(State),
+enum ScannedGroups {
+    Here(SharedTables),
     FromCluster(Vec<FinishedGroups>),
 }
 
 impl Session<'_> {
     /// Has Spark scan for a command, if there is a cluster.
-    pub fn distribute(&self, prepared: &mut Prepared) -> Result<()> {
+    pub fn distribute(&self, prepared: &mut PreparedCommand) -> Result<()> {
         if let Some(spark) = self.cluster {
             spark.divide(&mut prepared.plan)?;
             prepared.is_remote = true;
@@ -61,7 +61,10 @@ impl Session<'_> {
 
     /// Answers commands, none of whose results is printed as it is read. Those that group the same files share a scan, and
     /// on a cluster all that group share an application.
-    pub fn answer_all(&self, commands: &mut [Prepared]) -> Result<Vec<Outcome>, Failed> {
+    pub fn answer_all(
+        &self,
+        commands: &mut [PreparedCommand],
+    ) -> Result<Vec<CommandOutcome>, CommandError> {
         let mut outcomes = Vec::from_iter(commands.iter().map(|_| None));
         for (place, command) in commands.iter_mut().enumerate() {
             if command.job.query().listing.is_some() {
@@ -76,7 +79,7 @@ impl Session<'_> {
             }
             for together in scanned_together(commands, pending) {
                 let scanning = Vec::from_iter(together.iter().map(|&place| &commands[place]));
-                let scanned = self.group(&scanning).map_err(|error| Failed {
+                let scanned = self.group(&scanning).map_err(|error| CommandError {
                     command: None,
                     error,
                 })?;
@@ -90,12 +93,12 @@ impl Session<'_> {
     }
 
     /// [`Session::answer_all`], for one command.
-    pub fn answer(&self, command: &mut Prepared) -> Result<Outcome> {
+    pub fn answer(&self, command: &mut PreparedCommand) -> Result<CommandOutcome> {
         let outcomes = self.answer_all(std::slice::from_mut(command));
         Ok(outcomes.map_err(|failed| failed.error)?.swap_remove(0))
     }
 
-    fn group(&self, commands: &[&Prepared]) -> Result<Vec<Scanned<Groups>>> {
+    fn group(&self, commands: &[&PreparedCommand]) -> Result<Vec<Scanned<ScannedGroups>>> {
         let queries = Vec::from_iter(commands.iter().map(|command| command.planned()));
         let scans = engine::shared_scans(&queries);
         let total = scans
@@ -107,7 +110,7 @@ impl Session<'_> {
             let scanned = engine::scan(&queries, 0..queries[0].plan.splits.len(), self.meter)?;
             return Ok(scanned
                 .into_iter()
-                .map(|one| one.map(Groups::Here))
+                .map(|one| one.map(ScannedGroups::Here))
                 .collect());
         };
         let name = match commands {
@@ -117,17 +120,17 @@ impl Session<'_> {
         let scanned = spark.scan(name, &queries, self.meter, &*progress, &drop)?;
         Ok(scanned
             .into_iter()
-            .map(|one| one.map(Groups::FromCluster))
+            .map(|one| one.map(ScannedGroups::FromCluster))
             .collect())
     }
 
     /// Gives `print` the records that can be printed as they are read, in the row format of the listing.
     pub fn list(
         &self,
-        command: &mut Prepared,
+        command: &mut PreparedCommand,
         print: &mut (dyn FnMut(&[u8]) -> io::Result<()> + Send),
-    ) -> Result<Outcome> {
-        let Prepared {
+    ) -> Result<CommandOutcome> {
+        let PreparedCommand {
             job, joins, plan, ..
         } = command;
         let query = job.query();
@@ -146,7 +149,7 @@ impl Session<'_> {
             record_printer.scanned(scanned.swap_remove(0).summaries)
         })?;
         drop(progress);
-        Ok(Outcome {
+        Ok(CommandOutcome {
             groups: Vec::new(),
             records: record_printer.finish()?,
             scan_report,
@@ -154,9 +157,9 @@ impl Session<'_> {
     }
 
     /// Keeps all the records of a listing whose row format is packed.
-    fn collect_records(&self, command: &mut Prepared) -> Result<Outcome> {
-        let columns: Vec<Column> = command.job.query().listed_columns();
-        let mut spooled = Spooled::new(columns.len());
+    fn collect_records(&self, command: &mut PreparedCommand) -> Result<CommandOutcome> {
+        let columns: Vec<ReportColumn> = command.job.query().listed_columns();
+        let mut spooled = SpooledRows::new(columns.len());
         let mut outcome = self.list(command, &mut |rows| spooled.push(rows))?;
         let streamed = || Table::new(Report::ROWS, "Records", columns, spooled);
         outcome.records.get_or_insert_with(streamed);
@@ -164,15 +167,15 @@ impl Session<'_> {
     }
 }
 
-fn failed(place: usize) -> impl Fn(anyhow::Error) -> Failed {
-    move |error| Failed {
+fn failed(place: usize) -> impl Fn(anyhow::Error) -> CommandError {
+    move |error| CommandError {
         command: Some(place),
         error,
     }
 }
 
 /// The `pending` commands in sets: one for each scan on this machine, and one for all that go to the cluster.
-fn scanned_together(commands: &[Prepared], pending: Vec<usize>) -> Vec<Vec<usize>> {
+fn scanned_together(commands: &[PreparedCommand], pending: Vec<usize>) -> Vec<Vec<usize>> {
     let (remote, local): (Vec<usize>, Vec<usize>) = pending
         .into_iter()
         .partition(|&place| commands[place].is_remote);
@@ -188,7 +191,11 @@ fn scanned_together(commands: &[Prepared], pending: Vec<usize>) -> Vec<Vec<usize
 }
 
 /// `None` if the scan does not stand. The command's plan has then been amended.
-fn accept(command: &mut Prepared, scanned: Scanned<Groups>, round: u32) -> Result<Option<Outcome>> {
+fn accept(
+    command: &mut PreparedCommand,
+    scanned: Scanned<ScannedGroups>,
+    round: u32,
+) -> Result<Option<CommandOutcome>> {
     let account = (scanned.summaries, scanned.stop);
     let Some(mut scan_report) = engine::review(&*command.job, &mut command.plan, account, round)?
     else {
@@ -196,8 +203,8 @@ fn accept(command: &mut Prepared, scanned: Scanned<Groups>, round: u32) -> Resul
     };
     let query = command.job.query();
     let mut groups = match scanned.outcome {
-        Groups::Here(state) => engine::finish(&state, query, true)?,
-        Groups::FromCluster(groups) => groups,
+        ScannedGroups::Here(state) => engine::finish(&state, query, true)?,
+        ScannedGroups::FromCluster(groups) => groups,
     };
     let records = match &query.sessions {
         Some(sessions) => engine::answer_sessions(
@@ -209,7 +216,7 @@ fn accept(command: &mut Prepared, scanned: Scanned<Groups>, round: u32) -> Resul
         )?,
         None => None,
     };
-    Ok(Some(Outcome {
+    Ok(Some(CommandOutcome {
         groups,
         records,
         scan_report,

@@ -3,15 +3,15 @@
 use anyhow::Result;
 use hashbrown::HashSet;
 
-use super::command::Command;
-use crate::engine::{Files, Job, Join, Loader, Locate, Plan, PlannedQuery, ScanReport};
+use super::command::SessionCommand;
+use crate::engine::{Files, Job, Join, Loader, Locate, PlannedQuery, ScanPlan, ScanReport};
 use crate::input::Place;
 use crate::jobs::joins::{self, JoinOptions};
 
 /// A command that is ready to be scanned for.
-pub struct Prepared {
+pub struct PreparedCommand {
     pub job: Box<dyn Job>,
-    pub plan: Plan,
+    pub plan: ScanPlan,
     /// Whether Spark is to scan it, if there is a cluster.
     pub is_remote: bool,
     pub(super) joins: Vec<Join>,
@@ -22,16 +22,16 @@ pub struct Prepared {
     pub(super) overlap: Option<String>,
 }
 
-impl Prepared {
+impl PreparedCommand {
     /// `locate` finds look-up tables. What reading those showed is added to `lookups`, even if the rest then fails, since
     /// it may be why.
     pub fn new(
-        command: Command,
+        command: SessionCommand,
         places: Vec<Place>,
         locate: &Locate,
         lookups: &mut Vec<ScanReport>,
-    ) -> Result<Prepared> {
-        let Command {
+    ) -> Result<PreparedCommand> {
+        let SessionCommand {
             mut request,
             mut options,
             joins,
@@ -49,9 +49,9 @@ impl Prepared {
         let opened = joins::open(joins, matching, &mut request, &loader)?;
         let job = build(&request, &mut files, &mut loader)?;
         let (joins, join_options) = joins::load(opened, job.query().shown(), &mut loader)?;
-        Ok(Prepared {
+        Ok(PreparedCommand {
             overlap: counted_twice(&files.places),
-            plan: Plan::new(&*job, files)?,
+            plan: ScanPlan::new(&*job, files)?,
             is_remote: false,
             has_source_zone: options.hints.source_zone.is_some(),
             job,

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::input::{Place, ResultColumn, SpillFile};
 use crate::question::{Op, Query};
-use crate::report::{Column, Kind, RowFormat, RowWriter, Table};
+use crate::report::{Kind, ReportColumn, RowFormat, RowWriter, Table};
 
 /// So much of it stays in memory.
 const HELD: usize = 1 << 20;
@@ -14,7 +14,7 @@ const HELD: usize = 1 << 20;
 #[derive(Clone)]
 pub struct StoredResult {
     pub place: Place,
-    columns: Vec<Column>,
+    columns: Vec<ReportColumn>,
 }
 
 impl StoredResult {
@@ -24,7 +24,7 @@ impl StoredResult {
         let file = SpillFile::buffered(HELD);
         let writer = RowWriter::new(RowFormat::JsonLine, names);
         table.encode(&writer, &mut |rows| file.append(rows).map(drop))?;
-        let described = |column: &Column| ResultColumn {
+        let described = |column: &ReportColumn| ResultColumn {
             name: column.name.clone(),
             holds_seconds: column.kind == Kind::Seconds,
         };

@@ -10,10 +10,11 @@ use super::{avx2 as native, avx512};
 
 /// An instruction set. Holding one proves that this processor has it.
 #[derive(Clone, Copy, Debug)]
-pub struct Isa(Level);
+pub struct Isa(IsaLevel);
 
+/// The instruction sets, from the least capable up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
+enum IsaLevel {
     Portable,
     /// AVX2 or NEON.
     Native,
@@ -21,29 +22,30 @@ enum Level {
 }
 
 /// The best that this processor has. `RDDTOOL_SIMD` lowers it, so that one machine can test them all.
-static LEVEL: LazyLock<Level> = LazyLock::new(|| match std::env::var("RDDTOOL_SIMD").as_deref() {
-    Ok("none") => Level::Portable,
-    Ok("avx2") => best_level().min(Level::Native),
-    _ => best_level(),
-});
+static LEVEL: LazyLock<IsaLevel> =
+    LazyLock::new(|| match std::env::var("RDDTOOL_SIMD").as_deref() {
+        Ok("none") => IsaLevel::Portable,
+        Ok("avx2") => best_level().min(IsaLevel::Native),
+        _ => best_level(),
+    });
 
-fn best_level() -> Level {
+fn best_level() -> IsaLevel {
     #[cfg(target_arch = "x86_64")]
     if avx512::is_available() {
-        return Level::Avx512;
+        return IsaLevel::Avx512;
     }
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     if native::is_available() {
-        return Level::Native;
+        return IsaLevel::Native;
     }
-    Level::Portable
+    IsaLevel::Portable
 }
 
 /// Returns the native kernel's result, if the instruction set has one.
 macro_rules! prefer_native {
     ($level:expr, $call:expr) => {
         #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-        if $level >= Level::Native {
+        if $level >= IsaLevel::Native {
             #[allow(
                 unused_unsafe,
                 reason = "some kernels of one processor are the portable ones"
@@ -57,7 +59,7 @@ macro_rules! prefer_native {
 macro_rules! prefer_avx512 {
     ($level:expr, $call:expr) => {
         #[cfg(target_arch = "x86_64")]
-        if $level == Level::Avx512 {
+        if $level == IsaLevel::Avx512 {
             // SAFETY: `avx512::is_available` has found every feature that the kernels enable.
             return unsafe { $call };
         }
@@ -73,14 +75,14 @@ pub fn vectorised<R>(work: impl FnOnce(Isa) -> R) -> R {
         level,
         avx512::run(
             #[inline(always)]
-            || work(Isa(Level::Avx512))
+            || work(Isa(IsaLevel::Avx512))
         )
     );
     prefer_native!(
         level,
         native::run(
             #[inline(always)]
-            || work(Isa(Level::Native))
+            || work(Isa(IsaLevel::Native))
         )
     );
     fallback(work)
@@ -93,12 +95,12 @@ fn fallback<R>(work: impl FnOnce(Isa) -> R) -> R {
 }
 
 impl Isa {
-    pub const PORTABLE: Isa = Isa(Level::Portable);
+    pub const PORTABLE: Isa = Isa(IsaLevel::Portable);
 
     /// All that this processor has.
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Isa> {
-        [Level::Portable, Level::Native, Level::Avx512]
+        [IsaLevel::Portable, IsaLevel::Native, IsaLevel::Avx512]
             .into_iter()
             .filter(|&level| level <= best_level())
             .map(Isa)

@@ -10,14 +10,14 @@ use super::memory::HUGE_PAGE;
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Line([u64; 8]);
+struct CacheLine([u64; 8]);
 
-/// It starts at the start of a cache line.
+/// A vector of words that grows with zeros. It starts at the start of a cache line.
 pub struct Words {
     /// In `small`, unless some bytes are `mapped`.
     start: NonNull<u64>,
     len: usize,
-    small: Vec<Line>,
+    small: Vec<CacheLine>,
     mapped: usize,
 }
 
@@ -40,7 +40,7 @@ impl Words {
 
     /// The memory that it has taken.
     pub fn bytes(&self) -> usize {
-        self.mapped + self.small.capacity() * size_of::<Line>()
+        self.mapped + self.small.capacity() * size_of::<CacheLine>()
     }
 
     /// Adds zeros, up to `len` words.
@@ -64,7 +64,7 @@ impl Words {
             self.small
                 .reserve_exact(lines.max(before + before / 2) - before);
         }
-        self.small.resize(lines, Line([0; 8]));
+        self.small.resize(lines, CacheLine([0; 8]));
         let start = NonNull::new(self.small.as_mut_ptr()).expect("a vector is never at null");
         self.start = start.cast();
         self.len = len;
@@ -98,7 +98,7 @@ impl Words {
             self.mapped = bytes;
             let small = std::mem::take(&mut self.small);
             self.start
-                .cast::<Line>()
+                .cast::<CacheLine>()
                 .as_ptr()
                 .copy_from_nonoverlapping(small.as_ptr(), small.len());
         }

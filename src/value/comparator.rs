@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// An operator that compares two values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Comparator {
     Equal,

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tally::{Finding, Findings};
 
+/// Which part of a date in digits comes first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[allow(clippy::enum_variant_names, reason = "`DateOrder::Day` would say less")]
 pub enum DateOrder {
@@ -14,6 +15,7 @@ pub enum DateOrder {
     YearFirst,
 }
 
+/// What sets off the decimals of a number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
 pub enum DecimalMark {
@@ -41,6 +43,7 @@ impl<T> Choice<T> {
     }
 }
 
+/// How one file writes its dates and its decimals.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Conventions {
     pub date_order: Choice<DateOrder>,
@@ -49,35 +52,35 @@ pub struct Conventions {
 
 /// What a file's unambiguous values show, with the first line that shows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shown<T> {
+pub enum Evidence<T> {
     Nothing,
     Only(T, u64),
     /// The lines of the default convention and of the other.
     Both(u64, u64),
 }
 
-impl<T> Shown<T> {
-    fn of(findings: &Findings, usual: (Finding, T), other: (Finding, T)) -> Shown<T> {
+impl<T> Evidence<T> {
+    fn of(findings: &Findings, usual: (Finding, T), other: (Finding, T)) -> Evidence<T> {
         match (findings.first(usual.0), findings.first(other.0)) {
-            (None, None) => Shown::Nothing,
-            (Some(line), None) => Shown::Only(usual.1, line),
-            (None, Some(line)) => Shown::Only(other.1, line),
-            (Some(first), Some(second)) => Shown::Both(first, second),
+            (None, None) => Evidence::Nothing,
+            (Some(line), None) => Evidence::Only(usual.1, line),
+            (None, Some(line)) => Evidence::Only(other.1, line),
+            (Some(first), Some(second)) => Evidence::Both(first, second),
         }
     }
 }
 
 impl Findings {
-    pub fn date_order(&self) -> Shown<DateOrder> {
-        Shown::of(
+    pub fn date_order(&self) -> Evidence<DateOrder> {
+        Evidence::of(
             self,
             (Finding::DAY_FIRST, DateOrder::DayFirst),
             (Finding::MONTH_FIRST, DateOrder::MonthFirst),
         )
     }
 
-    pub fn decimal_mark(&self) -> Shown<DecimalMark> {
-        Shown::of(
+    pub fn decimal_mark(&self) -> Evidence<DecimalMark> {
+        Evidence::of(
             self,
             (Finding::DECIMAL_POINT, DecimalMark::Point),
             (Finding::DECIMAL_COMMA, DecimalMark::Comma),
@@ -88,13 +91,13 @@ impl Findings {
 impl Conventions {
     /// Takes up what `findings` show beyond doubt.
     pub fn adopt(&mut self, findings: &Findings) {
-        if let Shown::Only(order, _) = findings.date_order()
+        if let Evidence::Only(order, _) = findings.date_order()
             && !self.date_order.forced
         {
             self.date_order.value = order;
             self.date_order.is_shown = true;
         }
-        if let Shown::Only(mark, _) = findings.decimal_mark()
+        if let Evidence::Only(mark, _) = findings.decimal_mark()
             && !self.decimal.forced
         {
             self.decimal.value = mark;

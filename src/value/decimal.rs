@@ -28,7 +28,7 @@ pub static POWERS: [u64; PLACES as usize + 1] = {
 
 /// Why a number has no [`Decimal`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Unfit {
+pub enum DecimalError {
     TooLarge,
     TooPrecise,
 }
@@ -43,7 +43,7 @@ impl Decimal {
     }
 
     /// `digits` times ten to the `exponent`.
-    pub fn exact(digits: i128, exponent: i32) -> Result<Decimal, Unfit> {
+    pub fn exact(digits: i128, exponent: i32) -> Result<Decimal, DecimalError> {
         let shift = exponent.saturating_add(PLACES as i32);
         let power = 10i128.checked_pow(shift.unsigned_abs());
         match power {
@@ -51,9 +51,9 @@ impl Decimal {
             _ if shift >= 0 => power
                 .and_then(|power| digits.checked_mul(power))
                 .map(Decimal)
-                .ok_or(Unfit::TooLarge),
+                .ok_or(DecimalError::TooLarge),
             Some(power) if digits % power == 0 => Ok(Decimal(digits / power)),
-            _ => Err(Unfit::TooPrecise),
+            _ => Err(DecimalError::TooPrecise),
         }
     }
 
@@ -67,11 +67,11 @@ impl Decimal {
     }
 
     /// The exact product.
-    pub fn times(self, other: Decimal) -> Result<Decimal, Unfit> {
+    pub fn times(self, other: Decimal) -> Result<Decimal, DecimalError> {
         let (a, a_exponent) = self.shortest();
         let (b, b_exponent) = other.shortest();
         Decimal::exact(
-            a.checked_mul(b).ok_or(Unfit::TooLarge)?,
+            a.checked_mul(b).ok_or(DecimalError::TooLarge)?,
             a_exponent + b_exponent,
         )
     }
@@ -465,8 +465,8 @@ mod tests {
         );
         assert_eq!(
             Decimal::scaled(1, 10).times(Decimal::scaled(1, 10)),
-            Err(Unfit::TooPrecise)
+            Err(DecimalError::TooPrecise)
         );
-        assert_eq!(MAX.times(2.into()), Err(Unfit::TooLarge));
+        assert_eq!(MAX.times(2.into()), Err(DecimalError::TooLarge));
     }
 }

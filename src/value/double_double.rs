@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 /// Within so many powers of ten either way, no product of two of them overflows or loses digits.
 const MOST_EXPONENT: i32 = 100;
 
-/// `low` is at most half the last place of `high`.
+/// A number that is the sum of two doubles. `low` is at most half the last place of `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DoubleDouble {
     pub high: f64,

@@ -22,19 +22,19 @@ const NETWORK: [&[&str]; 3] = [
     &["asn"],
 ];
 
-/// They are tried in order. Executors get a copy of their bytes.
+/// The databases of `--geoip`. They are tried in order. Executors get a copy of their bytes.
 #[derive(Debug, Default)]
 pub struct Databases {
-    readers: Vec<(Reader<Bytes>, Bytes)>,
+    readers: Vec<(Reader<DatabaseBytes>, DatabaseBytes)>,
     is_damaged: AtomicBool,
 }
 
-type Bytes = std::sync::Arc<[u8]>;
+type DatabaseBytes = std::sync::Arc<[u8]>;
 
-/// Either is enough for the one member that is read.
+/// A value in a database, which is text or a number. Either is enough for the one member that is read.
 #[derive(Deserialize)]
 #[serde(untagged)]
-enum Found<'a> {
+enum GeoValue<'a> {
     Text(&'a str),
     Number(u32),
     Other(serde::de::IgnoredAny),
@@ -43,7 +43,7 @@ enum Found<'a> {
 impl Databases {
     pub fn open(paths: &[impl AsRef<Path>]) -> Result<Databases> {
         let open = |path: &Path| {
-            let bytes: Bytes = std::fs::read(path)?.into();
+            let bytes: DatabaseBytes = std::fs::read(path)?.into();
             match Reader::from_source(bytes.clone()) {
                 Ok(reader) => Ok((reader, bytes)),
                 Err(error) => bail!("it is damaged, or is no MaxMind database ({error})"),
@@ -57,7 +57,7 @@ impl Databases {
             .map(Databases::of)
     }
 
-    fn of(readers: Vec<(Reader<Bytes>, Bytes)>) -> Databases {
+    fn of(readers: Vec<(Reader<DatabaseBytes>, DatabaseBytes)>) -> Databases {
         Databases {
             readers,
             is_damaged: false.into(),
@@ -77,7 +77,7 @@ impl Databases {
         &self,
         client: &[u8],
         paths: &[&[&str]],
-        read: impl Fn(Found) -> Option<T>,
+        read: impl Fn(GeoValue) -> Option<T>,
     ) -> Option<T> {
         self.try_find(client, paths, read)
             .inspect_err(|_| self.is_damaged.store(true, Ordering::Relaxed))
@@ -88,7 +88,7 @@ impl Databases {
         &self,
         client: &[u8],
         paths: &[&[&str]],
-        read: impl Fn(Found) -> Option<T>,
+        read: impl Fn(GeoValue) -> Option<T>,
     ) -> Result<Option<T>, MaxMindDbError> {
         let Some(client) = address::parse(client).map(|client| client.to_canonical()) else {
             return Ok(None);
@@ -102,7 +102,10 @@ impl Databases {
             for path in paths.iter().filter(|_| entry.has_data()) {
                 // A path into what is no map is the other layout's, and no damage.
                 let is_map = path.len() == 1
-                    || matches!(entry.decode_path(&[Key(path[0])])?, Some(Found::Other(_)));
+                    || matches!(
+                        entry.decode_path(&[Key(path[0])])?,
+                        Some(GeoValue::Other(_))
+                    );
                 if is_map
                     && let Some(value) = entry
                         .decode_path(&path.iter().map(|name| Key(name)).collect::<Vec<_>>())?
@@ -118,7 +121,7 @@ impl Databases {
     /// As its ISO code.
     pub fn country(&self, client: &[u8]) -> Option<String> {
         self.find(client, &COUNTRY, |found| match found {
-            Found::Text(code) if code.len() == 2 => Some(code.to_ascii_uppercase()),
+            GeoValue::Text(code) if code.len() == 2 => Some(code.to_ascii_uppercase()),
             _ => None,
         })
     }
@@ -126,9 +129,9 @@ impl Databases {
     /// The number of its autonomous system.
     pub fn network(&self, client: &[u8]) -> Option<u32> {
         self.find(client, &NETWORK, |found| match found {
-            Found::Number(number) => Some(number),
-            Found::Text(text) => text.trim_start_matches("AS").parse().ok(),
-            Found::Other(_) => None,
+            GeoValue::Number(number) => Some(number),
+            GeoValue::Text(text) => text.trim_start_matches("AS").parse().ok(),
+            GeoValue::Other(_) => None,
         })
     }
 }
@@ -148,13 +151,13 @@ impl Serialize for Databases {
 
 impl<'de> Deserialize<'de> for Databases {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Databases, D::Error> {
-        let open = |bytes: Bytes| {
+        let open = |bytes: DatabaseBytes| {
             Ok((
                 Reader::from_source(bytes.clone()).map_err(serde::de::Error::custom)?,
                 bytes,
             ))
         };
-        Vec::<Bytes>::deserialize(deserializer)?
+        Vec::<DatabaseBytes>::deserialize(deserializer)?
             .into_iter()
             .map(open)
             .collect::<Result<_, _>>()

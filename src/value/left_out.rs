@@ -41,6 +41,7 @@ impl fmt::Display for Proof {
     }
 }
 
+/// A row that was taken for a total or a note, with the proof of that.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LeftOutRow {
     pub line: u64,

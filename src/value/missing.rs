@@ -7,13 +7,13 @@ const USUAL: [&str; 14] = [
     "NaN", "NA", "N/A", "NULL", "#N/A", "\\N", "?", "None", "-", ".", "..", "...", "--", ":",
 ];
 
-/// The usual marks, in any case, and those of `--null`.
+/// The texts that stand for a missing value: the usual ones, in any case, and those of `--null`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Marks {
+pub struct NullMarks {
     pub named: Vec<String>,
 }
 
-impl Marks {
+impl NullMarks {
     #[inline]
     pub fn contains(&self, cell: &[u8]) -> bool {
         let cell = cell.trim_ascii();

@@ -5,7 +5,7 @@ use std::fmt;
 use chrono::{Datelike, NaiveDate, NaiveDateTime, TimeDelta, Timelike, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::date::{Date, Unit};
+use super::date::{Date, DateUnit};
 use super::swar::unsigned;
 use super::time;
 
@@ -17,18 +17,18 @@ pub enum Grain {
     /// From 0 for Monday.
     Weekday,
     /// As its first [`Date`].
-    Date(Unit),
+    Date(DateUnit),
     /// As its start on the local clock, in seconds since 1970.
     Hour,
     Minute,
 }
 
 impl Grain {
-    pub const YEAR: Grain = Grain::Date(Unit::Year);
-    pub const QUARTER: Grain = Grain::Date(Unit::Quarter);
-    pub const MONTH: Grain = Grain::Date(Unit::Month);
-    pub const WEEK: Grain = Grain::Date(Unit::Week);
-    pub const DAY: Grain = Grain::Date(Unit::Day);
+    pub const YEAR: Grain = Grain::Date(DateUnit::Year);
+    pub const QUARTER: Grain = Grain::Date(DateUnit::Quarter);
+    pub const MONTH: Grain = Grain::Date(DateUnit::Month);
+    pub const WEEK: Grain = Grain::Date(DateUnit::Week);
+    pub const DAY: Grain = Grain::Date(DateUnit::Day);
 
     /// Those that any date with a day lies in.
     pub const CALENDAR: [Grain; 6] = [
@@ -43,11 +43,11 @@ impl Grain {
     /// Its name, then others that it goes by.
     pub fn names(self) -> &'static [&'static str] {
         match self {
-            Grain::Date(Unit::Year) => &["year", "annee"],
-            Grain::Date(Unit::Quarter) => &["quarter", "trimestre"],
-            Grain::Date(Unit::Month) => &["month", "mois"],
-            Grain::Date(Unit::Week) => &["week", "semaine"],
-            Grain::Date(Unit::Day) => &["day", "jour", "date"],
+            Grain::Date(DateUnit::Year) => &["year", "annee"],
+            Grain::Date(DateUnit::Quarter) => &["quarter", "trimestre"],
+            Grain::Date(DateUnit::Month) => &["month", "mois"],
+            Grain::Date(DateUnit::Week) => &["week", "semaine"],
+            Grain::Date(DateUnit::Day) => &["day", "jour", "date"],
             Grain::Weekday => &["weekday"],
             Grain::Hour => &["hour"],
             Grain::Minute => &["minute"],
@@ -59,10 +59,10 @@ impl Grain {
     }
 
     /// How precise a date must be to tell its period.
-    pub fn precision(self) -> Unit {
+    pub fn precision(self) -> DateUnit {
         match self {
             Grain::Date(unit) => unit,
-            _ => Unit::Day,
+            _ => DateUnit::Day,
         }
     }
 
@@ -94,6 +94,7 @@ impl Grain {
     }
 }
 
+/// One year, month, day or other span of a [`Grain`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Period {
     pub grain: Grain,
@@ -145,7 +146,7 @@ impl Period {
 }
 
 /// Reads `2020-Q1` or `2020-W05`. Returns a date that lies in the same longer periods, and which of the two it is.
-pub fn quarter_or_week(text: &[u8]) -> Option<(Date, Unit)> {
+pub fn quarter_or_week(text: &[u8]) -> Option<(Date, DateUnit)> {
     let (year, rest) = text.trim_ascii().split_at_checked(4)?;
     let year = unsigned(year)? as u32;
     match rest
@@ -155,13 +156,13 @@ pub fn quarter_or_week(text: &[u8]) -> Option<(Date, Unit)> {
     {
         [b'Q', quarter @ b'1'..=b'4'] => {
             let first_month = u32::from(quarter - b'1') * 3 + 1;
-            Some((Date::from_parts(year, first_month, 0), Unit::Quarter))
+            Some((Date::from_parts(year, first_month, 0), DateUnit::Quarter))
         }
         [b'W', week @ ..] if week.len() == 2 => {
             // ISO 8601 gives a week to the year of its Thursday.
             let thursday =
                 NaiveDate::from_isoywd_opt(year as i32, unsigned(week)? as u32, Weekday::Thu)?;
-            Some((thursday.into(), Unit::Week))
+            Some((thursday.into(), DateUnit::Week))
         }
         _ => None,
     }
@@ -173,10 +174,10 @@ impl fmt::Display for Period {
         let clock = || time::civil(self.number);
         match self.grain {
             Grain::Weekday => f.write_str(WEEKDAYS[self.number as usize % 7]),
-            Grain::Date(Unit::Quarter) => {
+            Grain::Date(DateUnit::Quarter) => {
                 write!(f, "{:04}-Q{}", date.year(), date.month().div_ceil(3))
             }
-            Grain::Date(Unit::Week) => {
+            Grain::Date(DateUnit::Week) => {
                 let week = date.to_chrono().unwrap_or_default().iso_week();
                 write!(f, "{:04}-W{:02}", week.year(), week.week())
             }

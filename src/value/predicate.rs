@@ -31,30 +31,32 @@ impl Matching {
     }
 }
 
+/// A regular expression that can be sent to an executor.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
-pub struct Pattern(pub Regex);
+pub struct RegexPattern(pub Regex);
 
-impl PartialEq for Pattern {
-    fn eq(&self, other: &Pattern) -> bool {
+impl PartialEq for RegexPattern {
+    fn eq(&self, other: &RegexPattern) -> bool {
         self.0.as_str() == other.0.as_str()
     }
 }
 
-impl From<Pattern> for String {
-    fn from(pattern: Pattern) -> String {
+impl From<RegexPattern> for String {
+    fn from(pattern: RegexPattern) -> String {
         pattern.0.as_str().to_owned()
     }
 }
 
-impl TryFrom<String> for Pattern {
+impl TryFrom<String> for RegexPattern {
     type Error = String;
 
-    fn try_from(source: String) -> Result<Pattern, String> {
-        text::regex(&source).map(Pattern)
+    fn try_from(source: String) -> Result<RegexPattern, String> {
+        text::regex(&source).map(RegexPattern)
     }
 }
 
+/// A test of one value against constants.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Predicate {
     /// A period or a time is compared as the number that its column holds.
@@ -67,7 +69,7 @@ pub enum Predicate {
         folds: bool,
     },
     Network(IpNet, Comparator),
-    Pattern(Pattern),
+    Pattern(RegexPattern),
     /// Text that is no code with leading zeros.
     Unpadded,
     /// These three are for a long list of values. The first two are sorted.

@@ -8,18 +8,18 @@ use super::decimal::Decimal;
 /// A running total in 192 bits. No partial sum can overflow, so whether the total fits a [`Decimal`] does not
 /// depend on the order of its terms.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Sum([u64; 3]);
+pub struct DecimalSum([u64; 3]);
 
-impl From<Decimal> for Sum {
-    fn from(term: Decimal) -> Sum {
+impl From<Decimal> for DecimalSum {
+    fn from(term: Decimal) -> DecimalSum {
         let term = term.steps();
-        Sum([term as u64, (term >> 64) as u64, (term >> 127) as u64])
+        DecimalSum([term as u64, (term >> 64) as u64, (term >> 127) as u64])
     }
 }
 
-impl Sum {
+impl DecimalSum {
     #[inline(always)]
-    pub fn merge(&mut self, other: Sum) {
+    pub fn merge(&mut self, other: DecimalSum) {
         let (low, carry) = self.low().overflowing_add(other.low());
         self.0 = [
             low as u64,
@@ -54,7 +54,7 @@ mod tests {
     const MAX: Decimal = Decimal::from_steps(i128::MAX);
 
     fn sum(terms: &[Decimal]) -> Option<Decimal> {
-        let mut sum = Sum::default();
+        let mut sum = DecimalSum::default();
         for &term in terms.iter() {
             sum.merge(term.into());
         }

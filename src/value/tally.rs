@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::left_out::{LeftOutRow, Proof};
 use super::reason::Reason;
-use super::unlisted::Unlisted;
+use super::unlisted::UnlistedMembers;
 
 /// Something about a line that bears on how its whole file is read, or that the user should hear of once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -133,6 +133,7 @@ impl Findings {
     }
 }
 
+/// A line that could not be read, and why.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct BadLine {
     pub line: u64,
@@ -164,7 +165,7 @@ pub struct Tally {
     pub findings: Findings,
     /// Those of each column of numbers by itself, under its name, if the question is about the columns.
     pub column_findings: BTreeMap<String, Findings>,
-    pub unlisted: Unlisted,
+    pub unlisted: UnlistedMembers,
     /// The text of the last record of a delimited table that may have an amount.
     pub last_record: Vec<u8>,
     pub bad: Vec<BadLine>,

@@ -206,22 +206,22 @@ pub fn civil(seconds: i64) -> NaiveDateTime {
 
 /// A date that was saved as a count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub enum Counted {
+pub enum CountedDate {
     /// Since 1970, in seconds or finer.
     UnixTime,
     /// A spreadsheet's days since 1900, with the time as a fraction.
     Serial,
 }
 
-impl Counted {
+impl CountedDate {
     /// The reading of the clock that `cell` stands for, in seconds since 1970.
     pub fn read(self, cell: &[u8]) -> Option<i64> {
         /// The serial number of 1970-01-01.
         const EPOCH: f64 = 25_569.0;
         let cell = cell.trim_ascii();
         match self {
-            Counted::UnixTime => epoch(cell),
-            Counted::Serial => {
+            CountedDate::UnixTime => epoch(cell),
+            CountedDate::Serial => {
                 let days: f64 = str::from_utf8(cell).ok()?.replace(',', ".").parse().ok()?;
                 // From 1954 to 2064: smaller and larger numbers are far likelier to be something else.
                 (20_000.0..60_000.0)

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::decimal::{PLACES, POWERS};
 use super::double_double::DoubleDouble;
 use super::numeric::Number;
-use super::sum::Sum;
+use super::sum::DecimalSum;
 
 /// How many digits of a total are shown, unless it is an exact decimal.
 const SIGNIFICANT: usize = 15;
@@ -17,9 +17,10 @@ const BIN_BITS: u32 = 32;
 /// The least double is two to the minus this.
 const LEAST_EXPONENT: u32 = 1074;
 
+/// The exact sum of any numbers, be they decimals or doubles.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Total {
-    decimals: Sum,
+pub struct ExactTotal {
+    decimals: DecimalSum,
     /// The doubles, as whole multiples of the least one, in bins by their size. Most columns need only two that are
     /// neighbours, so an even and an odd place are at hand. Each is free while its bin holds zero.
     near_places: [u8; 2],
@@ -29,7 +30,7 @@ pub struct Total {
     has_doubles: bool,
 }
 
-impl Total {
+impl ExactTotal {
     #[inline]
     pub fn add(&mut self, number: Number) {
         match number {
@@ -74,7 +75,7 @@ impl Total {
             .filter(|&(_, term)| term != 0)
     }
 
-    pub fn merge(&mut self, other: Total) {
+    pub fn merge(&mut self, other: ExactTotal) {
         self.decimals.merge(other.decimals);
         self.has_doubles |= other.has_doubles;
         for (place, term) in other.bins() {
@@ -173,8 +174,8 @@ impl Total {
 mod tests {
     use super::*;
 
-    fn total(terms: &[f64]) -> Total {
-        let mut total = Total::default();
+    fn total(terms: &[f64]) -> ExactTotal {
+        let mut total = ExactTotal::default();
         for &term in terms {
             total.add(Number::from_f64(term).unwrap());
         }

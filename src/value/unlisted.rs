@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The first of those, each with its first line, in order.
+/// The first members that came too late to be listed, each with its first line, in order.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Unlisted(Vec<(u64, String)>);
+pub struct UnlistedMembers(Vec<(u64, String)>);
 
-impl Unlisted {
+impl UnlistedMembers {
     /// How many a message names. One more is kept, to know whether there are others.
     const NAMED: usize = 20;
 
@@ -23,7 +23,7 @@ impl Unlisted {
     }
 
     /// Adds those of later lines, whose numbers start after `offset`.
-    pub fn append(&mut self, later: &Unlisted, offset: u64) {
+    pub fn append(&mut self, later: &UnlistedMembers, offset: u64) {
         for (line, name) in &later.0 {
             self.add(line + offset, name);
         }

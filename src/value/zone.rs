@@ -12,33 +12,35 @@ use serde::{Deserialize, Serialize};
 use super::clock::{self, DAY};
 use super::tally::{Finding, Tally};
 
+/// A time zone: a fixed offset, or a name with its rules.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Zone {
     /// Seconds east of UTC.
     Fixed(i64),
-    Named(Rules),
+    Named(ZoneRules),
 }
 
+/// The offsets that a named zone has had.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub struct Rules(TimeZone);
+pub struct ZoneRules(TimeZone);
 
-impl TryFrom<String> for Rules {
+impl TryFrom<String> for ZoneRules {
     type Error = &'static str;
 
-    fn try_from(name: String) -> Result<Rules, Self::Error> {
+    fn try_from(name: String) -> Result<ZoneRules, Self::Error> {
         let found = TimeZoneDatabase::bundled()
             .get(&name)
             .ok()
             .filter(|zone| !zone.is_unknown());
         found
-            .map(Rules)
+            .map(ZoneRules)
             .ok_or("use a name such as Europe/Paris, or an offset such as +02:00")
     }
 }
 
-impl From<Rules> for String {
-    fn from(Rules(zone): Rules) -> String {
+impl From<ZoneRules> for String {
+    fn from(ZoneRules(zone): ZoneRules) -> String {
         zone.iana_name().unwrap_or_default().to_owned()
     }
 }
@@ -66,7 +68,7 @@ impl Zone {
     pub fn east(&self, utc: i64) -> i64 {
         match self {
             Zone::Fixed(east) => *east,
-            Zone::Named(Rules(zone)) => zone
+            Zone::Named(ZoneRules(zone)) => zone
                 .to_offset(Timestamp::from_second(utc).unwrap_or(Timestamp::MAX))
                 .seconds()
                 .into(),

@@ -4,20 +4,20 @@ use std::hash::Hash;
 
 use hashbrown::HashMap;
 
-use super::schedule::Answered;
-use super::tables::{Origin, TableSpec};
+use super::schedule::TableResult;
+use super::tables::{TableInput, TableSpec};
 use crate::cli::console::Message;
-use crate::question::Usage;
+use crate::question::UsageError;
 use crate::report::{self, Chart, Document, FailedCheck, Report, Section};
-use crate::session::Order;
+use crate::session::KeyOrder;
 use crate::value::text::{self, counted};
 
 /// All but its title and its parameters.
 pub fn document(
     tables: &[TableSpec],
-    answered: &[Answered],
-    order: Order,
-) -> Result<Document, Usage> {
+    answered: &[TableResult],
+    order: KeyOrder,
+) -> Result<Document, UsageError> {
     let reports = Vec::from_iter(answered.iter().map(|answered| answered.report(order)));
     let mut document = Document::default();
     for (table, &report) in tables.iter().zip(&reports) {
@@ -31,7 +31,7 @@ pub fn document(
             });
         }
         // A listing may have stopped at its limit, so the fullest account is kept.
-        if let Origin::Input { name, .. } = &table.origin {
+        if let TableInput::Input { name, .. } = &table.origin {
             match document.inputs.iter_mut().find(|(known, _)| known == name) {
                 Some((_, totals)) if totals.lines < report.input.lines => *totals = report.input,
                 Some(_) => {}
@@ -70,7 +70,7 @@ fn cautions(report: &Report) -> Vec<String> {
     cautions
 }
 
-fn section(table: &TableSpec, mut report: Report) -> Result<Section, Usage> {
+fn section(table: &TableSpec, mut report: Report) -> Result<Section, UsageError> {
     for (name, appearance, location) in &table.columns {
         let mut names = Vec::new();
         for column in report.tables_mut().flat_map(|table| &mut table.columns) {
@@ -124,10 +124,10 @@ fn section(table: &TableSpec, mut report: Report) -> Result<Section, Usage> {
 }
 
 /// What there is to say of all the tables. What several have to say is said once.
-pub fn messages(tables: &[TableSpec], answered: &[Answered]) -> Vec<Message> {
-    let of_table = |(table, answered): (&TableSpec, &Answered)| {
+pub fn messages(tables: &[TableSpec], answered: &[TableResult]) -> Vec<Message> {
+    let of_table = |(table, answered): (&TableSpec, &TableResult)| {
         let mut messages = answered.messages.clone();
-        let rows = answered.report(Order::ForPeople).rows();
+        let rows = answered.report(KeyOrder::ForPeople).rows();
         if matches!(table.chart, Some(Chart::Bar | Chart::Line))
             && let Some(cause) = rows.and_then(report::undrawn)
         {

@@ -14,7 +14,7 @@ use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::question::Usage;
+use crate::question::UsageError;
 use crate::report::Chart;
 use crate::value::text;
 
@@ -22,9 +22,10 @@ const VERSION: i64 = 1;
 const MOST_BYTES: u64 = 1 << 20;
 const MOST_TABLES: usize = 500;
 
+/// A report, as its file has it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Saved {
+pub struct SavedReport {
     #[expect(dead_code, reason = "it is checked before the rest is read")]
     version: i64,
     pub title: Option<Spanned<String>>,
@@ -36,6 +37,7 @@ pub struct Saved {
     pub tables: Vec<Spanned<SavedTable>>,
 }
 
+/// One table, as the file has it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SavedTable {
@@ -50,6 +52,7 @@ pub struct SavedTable {
     pub columns: BTreeMap<String, Spanned<SavedColumn>>,
 }
 
+/// How one column is shown, as the file has it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SavedColumn {
@@ -69,8 +72,8 @@ pub struct ReportFile {
 pub struct Location(String);
 
 impl Location {
-    pub fn mistake(&self, cause: impl Display) -> Usage {
-        Usage(format!("{}: {cause}", self.0))
+    pub fn mistake(&self, cause: impl Display) -> UsageError {
+        UsageError(format!("{}: {cause}", self.0))
     }
 
     /// Says where an error comes from. It keeps its exit status.
@@ -88,12 +91,12 @@ impl ReportFile {
             .with_context(|| name.to_string())?;
         if bytes.len() as u64 > MOST_BYTES {
             let advice = "a report has at most 1 MiB; if this is the data, name it under [inputs] in a report";
-            return Err(Usage(format!("{name}: {advice}")).into());
+            return Err(UsageError(format!("{name}: {advice}")).into());
         }
         let bytes = text::without_bom(&bytes);
         let text = str::from_utf8(bytes).map_err(|error| {
             let line = line_of(bytes, error.valid_up_to());
-            Usage(format!(
+            UsageError(format!(
                 "{name}:{line}: a report is written in UTF-8, and this is not"
             ))
         })?;
@@ -118,7 +121,7 @@ impl ReportFile {
         ))
     }
 
-    pub fn parse(&self) -> Result<Saved, Usage> {
+    pub fn parse(&self) -> Result<SavedReport, UsageError> {
         // A later version may have any other keys, and even another syntax further down.
         let (tree, faults) = DeTable::parse_recoverable(&self.text);
         let explain = |error: &toml::de::Error| {
@@ -142,7 +145,7 @@ impl ReportFile {
                 .locate(0..0, "")
                 .mistake(format!("a report opens with version = {VERSION}")));
         }
-        let saved = Saved::deserialize(toml::de::Deserializer::from(tree.clone()))
+        let saved = SavedReport::deserialize(toml::de::Deserializer::from(tree.clone()))
             .map_err(|error| explain(&error))?;
         if let Some(too_many) = saved.tables.get(MOST_TABLES) {
             let location = self.locate(too_many.span(), "");
@@ -151,7 +154,7 @@ impl ReportFile {
         Ok(saved)
     }
 
-    fn check_version(&self, version: &Spanned<DeValue>) -> Result<(), Usage> {
+    fn check_version(&self, version: &Spanned<DeValue>) -> Result<(), UsageError> {
         let number = version.get_ref().as_integer();
         let number =
             number.and_then(|number| i64::from_str_radix(number.as_str(), number.radix()).ok());

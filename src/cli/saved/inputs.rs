@@ -8,8 +8,9 @@ use anyhow::Result;
 use hashbrown::HashMap;
 
 use crate::cli::output::OutputFiles;
-use crate::input::{self, Opening, Place};
+use crate::input::{self, OpenOptions, Place};
 
+/// The files that the names of a report have been found to stand for.
 pub struct Inputs<'a> {
     /// What the names are relative to.
     folder: &'a Path,
@@ -27,7 +28,7 @@ impl<'a> Inputs<'a> {
     }
 
     /// A pipe is set aside in the temporary folder, since each table opens its input for itself.
-    pub fn locate(&self, name: &OsStr, opening: &Opening) -> Result<Vec<Place>> {
+    pub fn locate(&self, name: &OsStr, opening: &OpenOptions) -> Result<Vec<Place>> {
         if let Some(places) = self.found.borrow().get(name) {
             return Ok(places.clone());
         }

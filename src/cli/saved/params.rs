@@ -4,13 +4,15 @@ use std::cell::Cell;
 
 use toml::Value;
 
-use super::file::{ReportFile, Saved};
-use crate::question::{RelativeSpan, Span, Usage};
+use super::file::{ReportFile, SavedReport};
+use crate::question::{RelativeSpan, Span, UsageError};
 use crate::value::text;
 use crate::value::zone::Zone;
 
+/// All the parameters of a report.
 pub struct Params(Vec<Param>);
 
+/// One parameter of a report, with its value for this run.
 struct Param {
     name: String,
     value: String,
@@ -23,9 +25,9 @@ impl Params {
     /// `set` has the names and values of `--set`.
     pub fn new(
         file: &ReportFile,
-        saved: &Saved,
+        saved: &SavedReport,
         set: &[(String, String)],
-    ) -> Result<Params, Usage> {
+    ) -> Result<Params, UsageError> {
         let mut written = Vec::from_iter(&saved.params);
         written.sort_by_key(|(_, default)| default.span().start);
         let mut params = Params(Vec::new());
@@ -54,8 +56,8 @@ impl Params {
         }
         for (name, value) in set {
             let place = params.place(name);
-            let place =
-                place.map_err(|cause| Usage(format!("--set: {}: {cause}", file.path.display())))?;
+            let place = place
+                .map_err(|cause| UsageError(format!("--set: {}: {cause}", file.path.display())))?;
             params.0[place].value.clone_from(value);
             params.0[place].is_set = true;
         }

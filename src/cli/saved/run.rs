@@ -12,26 +12,26 @@ use super::file::ReportFile;
 use super::inputs::Inputs;
 use super::params::Params;
 use super::schedule::Schedule;
-use super::tables::{self, Origin, TableSpec};
+use super::tables::{self, TableInput, TableSpec};
 use crate::cli::commands::ReportArgs;
 use crate::cli::console::Console;
-use crate::cli::output::{self, Destination, Outlet, OutputFiles, Status};
+use crate::cli::output::{self, Destination, OutputFiles, OutputWriter, Status};
 use crate::cluster::Spark;
 use crate::engine;
 use crate::input::Place;
-use crate::question::Usage;
+use crate::question::UsageError;
 use crate::report::{Document, Format};
-use crate::session::{self, Command, Order, Session};
+use crate::session::{self, KeyOrder, Session, SessionCommand};
 
 /// A report whose file has no fault of its own.
-struct Loaded {
+struct LoadedReport {
     title: String,
     params: Params,
     tables: Vec<TableSpec>,
-    commands: Vec<Command>,
+    commands: Vec<SessionCommand>,
 }
 
-fn load(file: &ReportFile, set: &[(String, String)]) -> Result<Loaded> {
+fn load(file: &ReportFile, set: &[(String, String)]) -> Result<LoadedReport> {
     let saved = file.parse()?;
     let params = Params::new(file, &saved, set)?;
     let (tables, commands): (Vec<TableSpec>, _) =
@@ -48,7 +48,7 @@ fn load(file: &ReportFile, set: &[(String, String)]) -> Result<Loaded> {
             .to_string_lossy()
             .into_owned(),
     };
-    Ok(Loaded {
+    Ok(LoadedReport {
         title,
         params,
         tables,
@@ -71,7 +71,7 @@ pub fn run(args: &ReportArgs) -> Result<Status> {
     let console = Console::new(&args.verbosity);
     engine::prepare_for_limits();
     let file = ReportFile::read(&args.file)?;
-    let Loaded {
+    let LoadedReport {
         title,
         params,
         tables,
@@ -86,7 +86,7 @@ pub fn run(args: &ReportArgs) -> Result<Status> {
     outputs.spare(&[Place::Local(args.file.clone().into())])?;
 
     let meter = Arc::<AtomicU64>::default();
-    for Command { options, .. } in &mut commands {
+    for SessionCommand { options, .. } in &mut commands {
         options.memory = args.running.memory;
         options.partition_size = args.running.partition_size;
         options.meter = meter.clone();
@@ -104,7 +104,7 @@ pub fn run(args: &ReportArgs) -> Result<Status> {
     let mut orders = Vec::new();
     for order in destinations
         .iter()
-        .map(|destination| Order::of(destination.format))
+        .map(|destination| KeyOrder::of(destination.format))
     {
         if !orders.contains(&order) {
             orders.push(order);
@@ -128,7 +128,7 @@ pub fn run(args: &ReportArgs) -> Result<Status> {
         documents.push(Document {
             title: title.clone(),
             params: params.values(),
-            ..assemble::document(&tables, &answered, Order::of(destination.format))?
+            ..assemble::document(&tables, &answered, KeyOrder::of(destination.format))?
         });
     }
 
@@ -156,7 +156,7 @@ pub fn run(args: &ReportArgs) -> Result<Status> {
 fn destinations<'a>(
     args: &'a ReportArgs,
     tables: &[TableSpec],
-) -> Result<Vec<Destination<'a>>, Usage> {
+) -> Result<Vec<Destination<'a>>, UsageError> {
     let given = args.format.given();
     let mut destinations = Vec::new();
     if args.output.len() <= 1 {
@@ -166,7 +166,7 @@ fn destinations<'a>(
     } else {
         let names = args.output.iter().map(|path| (Format::of_path(path), path));
         if given.is_some() && names.clone().all(|(named, _)| named != Format::Text) {
-            return Err(Usage(
+            return Err(UsageError(
                 "--format has no use, since the name of each -o says its own".to_owned(),
             ));
         }
@@ -181,7 +181,7 @@ fn destinations<'a>(
             .iter()
             .any(|destination| destination.format.is_one_table())
     {
-        return Err(Usage(format!(
+        return Err(UsageError(format!(
             "CSV, TSV, JSON lines and Parquet hold one table, and this report shows {shown}; write .xlsx, .html, .json or .md"
         )));
     }
@@ -189,11 +189,15 @@ fn destinations<'a>(
 }
 
 /// The files of each table.
-fn locate(tables: &[TableSpec], commands: &[Command], inputs: &Inputs) -> Result<Vec<Vec<Place>>> {
+fn locate(
+    tables: &[TableSpec],
+    commands: &[SessionCommand],
+    inputs: &Inputs,
+) -> Result<Vec<Vec<Place>>> {
     let mut all = Vec::new();
     for (table, command) in tables.iter().zip(commands) {
         let mut places = Vec::new();
-        if let Origin::Input {
+        if let TableInput::Input {
             files, location, ..
         } = &table.origin
         {
@@ -237,9 +241,9 @@ fn write(destinations: &[Destination], documents: Vec<Document>) -> Result<()> {
         .iter()
         .zip(documents)
         .partition(|(destination, _)| destination.path.is_some());
-    Outlet::commit_all(files.into_iter().map(written).collect::<Result<_>>()?)?;
+    OutputWriter::commit_all(files.into_iter().map(written).collect::<Result<_>>()?)?;
     for stream in streams {
-        output::allow_closed(written(stream).and_then(Outlet::commit))?;
+        output::allow_closed(written(stream).and_then(OutputWriter::commit))?;
     }
     Ok(())
 }

@@ -8,12 +8,14 @@ use std::ffi::OsStr;
 use anyhow::Result;
 
 use super::inputs::Inputs;
-use super::tables::{Origin, TableSpec};
+use super::tables::{TableInput, TableSpec};
 use crate::cli::console::{Console, Message};
 use crate::engine::ScanReport;
-use crate::input::{Opening, Place};
+use crate::input::{OpenOptions, Place};
 use crate::report::Report;
-use crate::session::{Command, Conclusion, Order, Outcome, Prepared, Session, StoredResult};
+use crate::session::{
+    CommandOutcome, Conclusion, KeyOrder, PreparedCommand, Session, SessionCommand, StoredResult,
+};
 
 /// So many files stay open between their detection and their scan, in all.
 const HELD_OPEN: usize = 100;
@@ -21,39 +23,40 @@ const HELD_OPEN: usize = 100;
 const ALL_BAD_LINES: &str = "the table's command lists them all with --rejects FILE";
 
 /// What one table gave.
-pub struct Answered {
+pub struct TableResult {
     /// One for each order that was asked for. A table that is not shown has only that for programs.
-    reports: Vec<(Order, Report)>,
+    reports: Vec<(KeyOrder, Report)>,
     pub messages: Vec<Message>,
     /// Set if a later table reads it.
     stored: Option<StoredResult>,
 }
 
-impl Answered {
-    pub fn report(&self, wanted: Order) -> &Report {
+impl TableResult {
+    pub fn report(&self, wanted: KeyOrder) -> &Report {
         let found = self.reports.iter().find(|(order, _)| *order == wanted);
         &found.unwrap_or(&self.reports[0]).1
     }
 }
 
+/// The tables of a report, with all that it takes to answer them.
 pub struct Schedule<'a> {
     pub tables: &'a [TableSpec],
     /// For each table, its files. One that reads an earlier table has none.
     pub places: &'a [Vec<Place>],
     pub inputs: &'a Inputs<'a>,
     /// Those in which the outputs want their rows.
-    pub orders: &'a [Order],
+    pub orders: &'a [KeyOrder],
     pub session: Session<'a>,
     pub console: Console,
 }
 
 impl Schedule<'_> {
     /// There is a command for each table.
-    pub fn run(&self, commands: Vec<Command>) -> Result<Vec<Answered>> {
+    pub fn run(&self, commands: Vec<SessionCommand>) -> Result<Vec<TableResult>> {
         let mut answered = Vec::from_iter(self.tables.iter().map(|_| None));
         let mut waiting = Vec::from_iter(commands.into_iter().enumerate());
         while !waiting.is_empty() {
-            let is_ready = |&mut (place, _): &mut (usize, Command)| {
+            let is_ready = |&mut (place, _): &mut (usize, SessionCommand)| {
                 self.tables[place]
                     .sources()
                     .all(|source| answered[source].is_some())
@@ -66,11 +69,11 @@ impl Schedule<'_> {
 
     fn run_wave(
         &self,
-        wave: Vec<(usize, Command)>,
-        answered: &mut [Option<Answered>],
+        wave: Vec<(usize, SessionCommand)>,
+        answered: &mut [Option<TableResult>],
     ) -> Result<()> {
         let mut places = Vec::new();
-        let mut prepared: Vec<Prepared> = Vec::new();
+        let mut prepared: Vec<PreparedCommand> = Vec::new();
         let mut lookups = Vec::new();
         let mut open_files = 0;
         for (place, command) in wave {
@@ -109,14 +112,14 @@ impl Schedule<'_> {
     fn prepare(
         &self,
         place: usize,
-        command: Command,
-        answered: &[Option<Answered>],
+        command: SessionCommand,
+        answered: &[Option<TableResult>],
         lookups: &mut Vec<ScanReport>,
-    ) -> Result<Prepared> {
+    ) -> Result<PreparedCommand> {
         let table = &self.tables[place];
         let result =
             |source: usize| Vec::from_iter(stored(answered, source).map(|stored| stored.place));
-        let locate = |name: &OsStr, opening: &Opening| {
+        let locate = |name: &OsStr, opening: &OpenOptions| {
             let is_named =
                 |&source: &usize| name == format!("@{}", self.tables[source].name).as_str();
             match table.sources().find(is_named) {
@@ -129,9 +132,9 @@ impl Schedule<'_> {
             .map_or_else(|| self.places[place].clone(), result);
         // Beside a remote input, a local one is likely a small table that executors cannot see.
         let is_remote = |files: &Vec<Place>| files.iter().any(Place::is_remote);
-        let is_for_cluster = matches!(table.origin, Origin::Input { .. })
+        let is_for_cluster = matches!(table.origin, TableInput::Input { .. })
             && (is_remote(&files) || !self.places.iter().any(is_remote));
-        let mut prepared = Prepared::new(command, files, &locate, lookups)?;
+        let mut prepared = PreparedCommand::new(command, files, &locate, lookups)?;
         if is_for_cluster {
             self.session.distribute(&mut prepared)?;
         }
@@ -141,11 +144,11 @@ impl Schedule<'_> {
     fn conclude(
         &self,
         place: usize,
-        prepared: &Prepared,
-        mut outcome: Outcome,
+        prepared: &PreparedCommand,
+        mut outcome: CommandOutcome,
         lookups: &[ScanReport],
-        answered: &[Option<Answered>],
-    ) -> Result<Answered> {
+        answered: &[Option<TableResult>],
+    ) -> Result<TableResult> {
         let table = &self.tables[place];
         if let Some(records) = outcome
             .records
@@ -169,10 +172,10 @@ impl Schedule<'_> {
         } else {
             Vec::new()
         };
-        if (is_source || orders.is_empty()) && !orders.contains(&Order::ForPrograms) {
-            orders.push(Order::ForPrograms);
+        if (is_source || orders.is_empty()) && !orders.contains(&KeyOrder::ForPrograms) {
+            orders.push(KeyOrder::ForPrograms);
         }
-        let mut done = Answered {
+        let mut done = TableResult {
             reports: Vec::new(),
             messages: Vec::new(),
             stored: None,
@@ -194,7 +197,7 @@ impl Schedule<'_> {
             done.reports.push((order, report));
         }
         if is_source {
-            let rows = done.report(Order::ForPrograms).one_table()?;
+            let rows = done.report(KeyOrder::ForPrograms).one_table()?;
             done.stored = Some(StoredResult::new(&format!("@{}", table.name), &rows)?);
         }
         for scan_report in lookups.iter().chain([&outcome.scan_report]) {
@@ -210,6 +213,6 @@ impl Schedule<'_> {
     }
 }
 
-fn stored(answered: &[Option<Answered>], table: usize) -> Option<StoredResult> {
+fn stored(answered: &[Option<TableResult>], table: usize) -> Option<StoredResult> {
     answered[table].as_ref()?.stored.clone()
 }

@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use toml::Spanned;
 
-use super::file::{self, Location, ReportFile, Saved, SavedColumn, SavedTable};
+use super::file::{self, Location, ReportFile, SavedColumn, SavedReport, SavedTable};
 use super::params::Params;
-use super::words::{Parser, Words};
+use super::words::{CommandParser, CommandWords};
 use crate::cli::commands::JobCommand;
 use crate::cli::jobs::Invocation;
-use crate::question::Usage;
+use crate::question::UsageError;
 use crate::report::{Appearance, Chart};
-use crate::session::{Checks, Command};
+use crate::session::{ResultChecks, SessionCommand};
 use crate::value::text;
 use crate::value::zone::Zone;
 
@@ -21,7 +21,7 @@ const LONGEST_UNIT: usize = 40;
 
 /// Where a table's records come from.
 #[derive(Clone)]
-pub enum Origin {
+pub enum TableInput {
     Input {
         name: String,
         files: Vec<String>,
@@ -42,10 +42,10 @@ pub struct TableSpec {
     pub chart: Option<Chart>,
     pub is_shown: bool,
     pub columns: Vec<(String, Appearance, Location)>,
-    pub origin: Origin,
+    pub origin: TableInput,
     /// For each `--join`, the place of the earlier table that it names, if it names one.
     pub joined: Vec<Option<usize>>,
-    pub checks: Checks,
+    pub checks: ResultChecks,
     pub zone: Zone,
 }
 
@@ -60,8 +60,8 @@ impl TableSpec {
     /// The earlier table that is its input.
     pub fn source_table(&self) -> Option<usize> {
         match self.origin {
-            Origin::Table(place) => Some(place),
-            Origin::Input { .. } => None,
+            TableInput::Table(place) => Some(place),
+            TableInput::Input { .. } => None,
         }
     }
 }
@@ -69,13 +69,13 @@ impl TableSpec {
 /// Each table, with its command.
 pub fn read(
     file: &ReportFile,
-    saved: &Saved,
+    saved: &SavedReport,
     params: &Params,
-) -> Result<Vec<(TableSpec, Command)>> {
-    let mut reader = TableReader {
+) -> Result<Vec<(TableSpec, SessionCommand)>> {
+    let mut reader = SpecReader {
         file,
         params,
-        parser: Parser::new(),
+        parser: CommandParser::new(),
         names: names(file, saved)?,
         inputs: BTreeMap::new(),
     };
@@ -103,7 +103,7 @@ pub fn read(
     Ok(tables)
 }
 
-fn names(file: &ReportFile, saved: &Saved) -> Result<Vec<String>, Usage> {
+fn names(file: &ReportFile, saved: &SavedReport) -> Result<Vec<String>, UsageError> {
     let mut names = Vec::new();
     for (number, table) in (1..).zip(&saved.tables) {
         let written = table.get_ref().name.as_ref();
@@ -124,17 +124,22 @@ fn names(file: &ReportFile, saved: &Saved) -> Result<Vec<String>, Usage> {
     Ok(names)
 }
 
-struct TableReader<'a> {
+/// Makes the commands of a report's tables from its file.
+struct SpecReader<'a> {
     file: &'a ReportFile,
     params: &'a Params,
-    parser: Parser,
+    parser: CommandParser,
     /// Those of all the tables.
     names: Vec<String>,
-    inputs: BTreeMap<&'a str, (Words, Location)>,
+    inputs: BTreeMap<&'a str, (CommandWords, Location)>,
 }
 
-impl TableReader<'_> {
-    fn table(&mut self, place: usize, table: &Spanned<SavedTable>) -> Result<(TableSpec, Command)> {
+impl SpecReader<'_> {
+    fn table(
+        &mut self,
+        place: usize,
+        table: &Spanned<SavedTable>,
+    ) -> Result<(TableSpec, SessionCommand)> {
         let saved = table.get_ref();
         let name = self.names[place].clone();
         let subject = file::table_subject(&name);
@@ -161,7 +166,7 @@ impl TableReader<'_> {
             checks,
             common,
         } = Invocation::of(job).map_err(|error| location.explain(error))?;
-        if let Origin::Table(source) = origin {
+        if let TableInput::Table(source) = origin {
             command.request.alias.clone_from(&self.names[source]);
         }
         let joined = self
@@ -205,11 +210,11 @@ impl TableReader<'_> {
 
     fn job(
         &mut self,
-        origin: &Origin,
-        input: &Words,
+        origin: &TableInput,
+        input: &CommandWords,
         ask: &str,
         location: &Location,
-    ) -> Result<JobCommand, Usage> {
+    ) -> Result<JobCommand, UsageError> {
         let words = self
             .parser
             .ask(input, ask, self.params)
@@ -220,7 +225,7 @@ impl TableReader<'_> {
         };
         // A fault that the input has by itself is on the input's line.
         match origin {
-            Origin::Input { location, .. }
+            TableInput::Input { location, .. }
                 if self.parser.parse(input).err().as_ref() == Some(&cause) =>
             {
                 Err(location.mistake(cause))
@@ -230,7 +235,11 @@ impl TableReader<'_> {
     }
 
     /// `from` can be left out where there is only one input.
-    fn origin(&self, place: usize, from: Option<&str>) -> Result<(Origin, Words), String> {
+    fn origin(
+        &self,
+        place: usize,
+        from: Option<&str>,
+    ) -> Result<(TableInput, CommandWords), String> {
         let only_input = self.inputs.keys().next().filter(|_| self.inputs.len() == 1);
         let from = from
             .or(only_input.copied())
@@ -241,7 +250,7 @@ impl TableReader<'_> {
                 "{shown} is both an input and an earlier table; rename one"
             )),
             Some((words, location)) => {
-                let origin = Origin::Input {
+                let origin = TableInput::Input {
                     name: from.to_owned(),
                     files: words.files.clone(),
                     location: location.clone(),
@@ -254,7 +263,10 @@ impl TableReader<'_> {
                     from.strip_prefix('@').unwrap_or(from),
                     "input or table",
                 )?;
-                Ok((Origin::Table(source), Words::of_table(&self.names[source])))
+                Ok((
+                    TableInput::Table(source),
+                    CommandWords::of_table(&self.names[source]),
+                ))
             }
         }
     }
@@ -287,7 +299,7 @@ impl TableReader<'_> {
     fn joined_tables(
         &self,
         place: usize,
-        command: &mut Command,
+        command: &mut SessionCommand,
     ) -> Result<Vec<Option<usize>>, String> {
         let mut joined = Vec::new();
         for join in &mut command.joins {

@@ -3,12 +3,12 @@
 use clap::{Args, FromArgMatches, Subcommand};
 
 use super::params::Params;
-use crate::cli::args::{Output, Running};
+use crate::cli::args::{OutputFlags, RunFlags};
 use crate::cli::commands::JobCommand;
 use crate::value::text;
 
 /// Parses commands. It is built once for all the tables.
-pub struct Parser {
+pub struct CommandParser {
     jobs: clap::Command,
     /// The flags that belong to the run as a whole.
     forbidden: clap::Command,
@@ -16,16 +16,16 @@ pub struct Parser {
 
 /// The words of a command so far.
 #[derive(Clone)]
-pub struct Words {
+pub struct CommandWords {
     subcommand: String,
     flags: Vec<String>,
     pub files: Vec<String>,
 }
 
-impl Words {
+impl CommandWords {
     /// For the rows of an earlier table.
-    pub fn of_table(name: &str) -> Words {
-        Words {
+    pub fn of_table(name: &str) -> CommandWords {
+        CommandWords {
             subcommand: "group".to_owned(),
             flags: Vec::new(),
             files: vec![format!("@{name}")],
@@ -33,23 +33,23 @@ impl Words {
     }
 }
 
-impl Parser {
-    pub fn new() -> Parser {
+impl CommandParser {
+    pub fn new() -> CommandParser {
         let mut jobs = JobCommand::augment_subcommands(clap::Command::new("rddtool"));
         jobs.build();
-        let forbidden = Running::augment_args(Output::augment_args(clap::Command::new("")));
-        Parser { jobs, forbidden }
+        let forbidden = RunFlags::augment_args(OutputFlags::augment_args(clap::Command::new("")));
+        CommandParser { jobs, forbidden }
     }
 
     /// A subcommand, its files and any flags.
-    pub fn input(&self, source: &str, params: &Params) -> Result<Words, String> {
+    pub fn input(&self, source: &str, params: &Params) -> Result<CommandWords, String> {
         let mut words = split(source)?.into_iter();
         let names = self.jobs.get_subcommands().map(clap::Command::get_name);
         let names = Vec::from_iter(names.filter(|&name| name != "help"));
         let Some(subcommand) = words.next().filter(|first| names.contains(&first.as_str())) else {
             return Err(format!("it must start with one of {}", names.join(", ")));
         };
-        let mut input = Words {
+        let mut input = CommandWords {
             subcommand,
             flags: Vec::new(),
             files: Vec::new(),
@@ -62,7 +62,12 @@ impl Parser {
     }
 
     /// The words of an input, and then the flags of a table.
-    pub fn ask(&self, input: &Words, source: &str, params: &Params) -> Result<Words, String> {
+    pub fn ask(
+        &self,
+        input: &CommandWords,
+        source: &str,
+        params: &Params,
+    ) -> Result<CommandWords, String> {
         let mut words = input.clone();
         self.add(split(source)?.into_iter(), params, &mut words)?;
         match words.files.get(input.files.len()) {
@@ -79,7 +84,7 @@ impl Parser {
         &self,
         mut templates: impl Iterator<Item = String>,
         params: &Params,
-        words: &mut Words,
+        words: &mut CommandWords,
     ) -> Result<(), String> {
         let job = self
             .jobs
@@ -151,7 +156,7 @@ impl Parser {
         }
     }
 
-    pub fn parse(&mut self, words: &Words) -> Result<JobCommand, String> {
+    pub fn parse(&mut self, words: &CommandWords) -> Result<JobCommand, String> {
         let mut all = vec!["rddtool", &words.subcommand];
         all.extend(words.flags.iter().map(String::as_str));
         all.push("--");

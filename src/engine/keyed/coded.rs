@@ -1,6 +1,6 @@
 //! Finds entries by the codes of a dictionary, so that each key is packed, hashed and compared only once.
 
-use super::entries::Groups;
+use super::entries::EntryPlaces;
 use crate::simd::vectorised;
 use crate::value::column::{Codes, Mask};
 
@@ -31,7 +31,7 @@ impl CodedPlaces {
         &mut self,
         parts: impl Iterator<Item = Option<&'a Codes>> + Clone,
         rows: Mask,
-        groups: &mut Groups,
+        groups: &mut EntryPlaces,
     ) -> Mask {
         self.has_codes =
             parts.clone().all(|codes| codes.is_some()) && self.prepare(parts.clone().flatten());
@@ -73,7 +73,7 @@ impl CodedPlaces {
 
     /// For the `rows` that [`CodedPlaces::look_up`] returned, once they have their `groups`.
     #[inline]
-    pub fn remember(&mut self, rows: Mask, groups: &Groups) {
+    pub fn remember(&mut self, rows: Mask, groups: &EntryPlaces) {
         if self.has_codes() {
             for row in rows {
                 self.places[self.codes.of_rows[row] as usize] = groups[row];

@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::extra::{Cell, Extra, Held};
+use super::extra::{Extra, ExtraState, StateCell};
 use super::hash::Hasher;
 use super::key::{self, REMOVED};
 use super::packed::{PackedKeys, WIDEST};
@@ -13,8 +13,9 @@ use crate::simd::{self, Words};
 use crate::value::column::ROWS;
 
 /// For each row of a batch, where its group's entry is. Zero is no entry.
-pub type Groups = [u32; ROWS];
+pub type EntryPlaces = [u32; ROWS];
 
+/// The groups of a table, without their index.
 #[derive(Serialize, Deserialize)]
 pub struct Entries {
     /// Zeros from `end` on, and enough of them to read any short key at full width. The first is no entry's.
@@ -108,7 +109,7 @@ impl Entries {
     }
 
     /// Adds a group for each row of a batch, whether or not another has its key.
-    pub fn push_all(&mut self, keys: &PackedKeys, groups: &mut Groups) {
+    pub fn push_all(&mut self, keys: &PackedKeys, groups: &mut EntryPlaces) {
         match keys.width {
             2 => self.push_short::<2>(keys, groups),
             4 => self.push_short::<4>(keys, groups),
@@ -119,7 +120,7 @@ impl Entries {
         }
     }
 
-    fn push_short<const WORDS: usize>(&mut self, keys: &PackedKeys, groups: &mut Groups) {
+    fn push_short<const WORDS: usize>(&mut self, keys: &PackedKeys, groups: &mut EntryPlaces) {
         self.make_room(keys.short.len() * (self.cells + WORDS));
         let words = &mut *self.words;
         let cells = self.cells;
@@ -201,12 +202,12 @@ impl Entries {
     }
 
     #[inline(always)]
-    pub fn cell(&self, at: u32, cell: usize) -> Cell {
-        Cell(self.words[at as usize + cell] as i64)
+    pub fn cell(&self, at: u32, cell: usize) -> StateCell {
+        StateCell(self.words[at as usize + cell] as i64)
     }
 
     #[inline(always)]
-    pub fn set(&mut self, at: u32, cell: usize, value: Cell) {
+    pub fn set(&mut self, at: u32, cell: usize, value: StateCell) {
         self.words[at as usize + cell] = value.0 as u64;
     }
 
@@ -265,11 +266,11 @@ impl Entries {
     /// Changes the extras of up to a batch of entries, which are fetched ahead. `new` makes one from a cell that has
     /// none, and `update` is given each one's rank.
     #[inline(always)]
-    pub fn update_extras<S: Held>(
+    pub fn update_extras<S: ExtraState>(
         &mut self,
         cell: usize,
         entries: impl Iterator<Item = u32>,
-        new: fn(Cell) -> Extra,
+        new: fn(StateCell) -> Extra,
         mut update: impl FnMut(usize, &mut S),
     ) {
         /// So many stay near the core.
@@ -311,7 +312,7 @@ impl Entries {
             self.make_room_for_extras();
         }
         self.extras.push(extra);
-        self.set(at, cell, Cell::extra(self.extras.len() - 1));
+        self.set(at, cell, StateCell::extra(self.extras.len() - 1));
         self.extras.len() - 1
     }
 

@@ -4,41 +4,42 @@ use serde::{Deserialize, Serialize};
 
 use super::extremes::Extreme;
 use super::latency::Latency;
-use super::values::Values;
+use super::values::GroupValues;
 use crate::question::State;
 use crate::value::decimal::Decimal;
 use crate::value::numeric::Number;
-use crate::value::total::Total;
+use crate::value::total::ExactTotal;
 
-/// One word: 58 bits of payload above a tag. Zero is a cell that has taken nothing in.
+/// The state of one measure for one group. One word: 58 bits of payload above a tag. Zero is a cell that has taken nothing
+/// in.
 ///
 /// The tag is 0 for a count, the scale plus one for a number, and 63 for the place of an [`Extra`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Cell(pub i64);
+pub struct StateCell(pub i64);
 
-impl Cell {
-    pub const EMPTY: Cell = Cell(0);
+impl StateCell {
+    pub const EMPTY: StateCell = StateCell(0);
     const TAG: i64 = 63;
 
     #[inline(always)]
-    pub const fn count(count: u64) -> Cell {
-        Cell((count << 6) as i64)
+    pub const fn count(count: u64) -> StateCell {
+        StateCell((count << 6) as i64)
     }
 
     /// `digits` must be narrow.
     #[inline(always)]
-    pub fn number(digits: i64, scale: u32) -> Cell {
+    pub fn number(digits: i64, scale: u32) -> StateCell {
         debug_assert_eq!(digits << 6 >> 6, digits, "the tag takes six bits");
-        Cell(digits << 6 | i64::from(scale + 1))
+        StateCell(digits << 6 | i64::from(scale + 1))
     }
 
-    pub fn extra(place: usize) -> Cell {
-        Cell((place as i64) << 6 | Cell::TAG)
+    pub fn extra(place: usize) -> StateCell {
+        StateCell((place as i64) << 6 | StateCell::TAG)
     }
 
     #[inline(always)]
-    pub fn with_payload(self, payload: i64) -> Cell {
-        Cell(payload << 6 | self.0 & Cell::TAG)
+    pub fn with_payload(self, payload: i64) -> StateCell {
+        StateCell(payload << 6 | self.0 & StateCell::TAG)
     }
 
     #[inline(always)]
@@ -47,21 +48,21 @@ impl Cell {
     }
 
     #[inline(always)]
-    pub fn has_tag_of(self, other: Cell) -> bool {
-        (self.0 ^ other.0) & Cell::TAG == 0
+    pub fn has_tag_of(self, other: StateCell) -> bool {
+        (self.0 ^ other.0) & StateCell::TAG == 0
     }
 
     /// The sum of two cells with one tag.
     #[inline(always)]
-    pub fn checked_add(self, other: Cell) -> Option<Cell> {
-        self.0.checked_add(other.0 & !Cell::TAG).map(Cell)
+    pub fn checked_add(self, other: StateCell) -> Option<StateCell> {
+        self.0.checked_add(other.0 & !StateCell::TAG).map(StateCell)
     }
 
     /// For a number.
     #[inline(always)]
     pub fn scale(self) -> u32 {
         debug_assert!(self.place().is_none(), "an extra has no scale");
-        (self.0 & Cell::TAG) as u32 - 1
+        (self.0 & StateCell::TAG) as u32 - 1
     }
 
     /// For a number.
@@ -72,23 +73,24 @@ impl Cell {
 
     #[inline(always)]
     pub fn place(self) -> Option<usize> {
-        (self.0 & Cell::TAG == Cell::TAG).then_some(self.payload() as usize)
+        (self.0 & StateCell::TAG == StateCell::TAG).then_some(self.payload() as usize)
     }
 }
 
+/// The state of a measure that does not fit its cell.
 #[derive(Default, Serialize, Deserialize)]
 pub enum Extra {
     /// It has been moved to other entries.
     #[default]
     Taken,
     /// These three are numbers too long for their cells.
-    Total(Total),
+    Total(ExactTotal),
     Least(Extreme<Number, false>),
     Greatest(Extreme<Number, true>),
     FirstText(Extreme<String, false>),
     LastText(Extreme<String, true>),
     State(State),
-    Values(Values),
+    Values(GroupValues),
     /// What is left of values once the group is complete: those at the ranks that were asked for.
     Picked(Vec<Number>),
     Latency(Latency),
@@ -139,7 +141,7 @@ pub trait Footprint {
     fn prefetch_room(&self) {}
 }
 
-impl Footprint for Total {}
+impl Footprint for ExactTotal {}
 
 impl Footprint for State {
     #[inline(always)]
@@ -156,7 +158,7 @@ impl<const GREATEST: bool> Footprint for Extreme<String, GREATEST> {
     }
 }
 
-impl Footprint for Values {
+impl Footprint for GroupValues {
     #[inline(always)]
     fn heap_bytes(&self) -> usize {
         self.bytes()
@@ -181,7 +183,7 @@ impl Footprint for Latency {
 }
 
 /// The state that one kind of [`Extra`] holds. All the extras of a column of cells are of one kind.
-pub trait Held: Default + Footprint {
+pub trait ExtraState: Default + Footprint {
     fn into_extra(self) -> Extra;
     fn within(extra: &mut Extra) -> &mut Self;
 
@@ -192,7 +194,7 @@ pub trait Held: Default + Footprint {
 
 macro_rules! held {
     ($($variant:ident($state:ty)),*) => {$(
-        impl Held for $state {
+        impl ExtraState for $state {
             fn into_extra(self) -> Extra {
                 Extra::$variant(self)
             }
@@ -209,12 +211,12 @@ macro_rules! held {
 }
 
 held!(
-    Total(Total),
+    Total(ExactTotal),
     Least(Extreme<Number, false>),
     Greatest(Extreme<Number, true>),
     FirstText(Extreme<String, false>),
     LastText(Extreme<String, true>),
     State(State),
-    Values(Values),
+    Values(GroupValues),
     Latency(Latency)
 );

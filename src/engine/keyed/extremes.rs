@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
+/// The least or the greatest value so far.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Extreme<T, const GREATEST: bool>(pub Option<T>);
 

@@ -31,26 +31,27 @@ pub fn absent(width: usize) -> i128 {
     i128::MIN >> (128 - 8 * width)
 }
 
+/// One part of a key: text, or a number with its width in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Part<'a> {
+pub enum KeyValue<'a> {
     Text(Option<&'a [u8]>),
     /// The bits of a [`Number`], or any other number as it is, and its width.
     Number(i128, usize),
 }
 
-impl<'a> Part<'a> {
-    pub fn of_number(numbers: &Numbers, row: usize, width: usize) -> Part<'a> {
+impl<'a> KeyValue<'a> {
+    pub fn of_number(numbers: &Numbers, row: usize, width: usize) -> KeyValue<'a> {
         match width {
-            _ if !numbers.present.has(row) => Part::Number(absent(width), width),
-            16 => Part::Number(numbers.get(row).to_bits(), width),
-            _ => Part::Number(numbers.digits[row].into(), width),
+            _ if !numbers.present.has(row) => KeyValue::Number(absent(width), width),
+            16 => KeyValue::Number(numbers.get(row).to_bits(), width),
+            _ => KeyValue::Number(numbers.digits[row].into(), width),
         }
     }
 
     /// Empty for a number.
     #[inline]
     pub fn text(self) -> &'a [u8] {
-        if let Part::Text(Some(text)) = self {
+        if let KeyValue::Text(Some(text)) = self {
             text
         } else {
             &[]
@@ -70,13 +71,13 @@ pub fn len(words: &[u64]) -> usize {
 }
 
 /// Reads the parts of a key in order.
-pub struct Parts<'a>(&'a [u8]);
+pub struct KeyReader<'a>(&'a [u8]);
 
-impl<'a> Parts<'a> {
+impl<'a> KeyReader<'a> {
     #[inline(always)]
-    pub fn of(key: &'a [u64]) -> Parts<'a> {
+    pub fn of(key: &'a [u64]) -> KeyReader<'a> {
         let bytes: &[u8] = bytemuck::cast_slice(key);
-        Parts(
+        KeyReader(
             &bytes[if bytes[0] & !REMOVED == LONG_KEY {
                 5
             } else {
@@ -96,30 +97,30 @@ impl<'a> Parts<'a> {
     }
 
     #[inline(always)]
-    pub fn next(&mut self, of: Type) -> Part<'a> {
+    pub fn next(&mut self, of: Type) -> KeyValue<'a> {
         let len = match width(of) {
-            Some(4) => return Part::Number(i32::from_le_bytes(self.take()).into(), 4),
-            Some(8) => return Part::Number(i64::from_le_bytes(self.take()).into(), 8),
-            Some(_) => return Part::Number(i128::from_le_bytes(self.take()), 16),
+            Some(4) => return KeyValue::Number(i32::from_le_bytes(self.take()).into(), 4),
+            Some(8) => return KeyValue::Number(i64::from_le_bytes(self.take()).into(), 8),
+            Some(_) => return KeyValue::Number(i128::from_le_bytes(self.take()), 16),
             None => match self.take() {
-                [NO_TEXT] => return Part::Text(None),
+                [NO_TEXT] => return KeyValue::Text(None),
                 [LONG_TEXT] => u32::from_le_bytes(self.take()) as usize,
                 [len] => len.into(),
             },
         };
-        Part::Text(self.0.split_off(..len))
+        KeyValue::Text(self.0.split_off(..len))
     }
 }
 
 /// Reads the next part of each row's key into a column. `rows` are those that `keys` has.
-pub fn unpack(keys: &mut [(usize, Parts)], of: Type, rows: Mask, column: &mut Column) {
+pub fn unpack(keys: &mut [(usize, KeyReader)], of: Type, rows: Mask, column: &mut Column) {
     if of.is_text() {
         let texts = column.texts_mut();
         texts.blank();
         texts.present = if of == Type::Cell { rows } else { Mask::ALL };
         for (row, parts) in keys {
             match parts.next(of) {
-                Part::Text(Some(text)) => texts.append(*row, text),
+                KeyValue::Text(Some(text)) => texts.append(*row, text),
                 _ => texts.present.set(*row, of != Type::Cell),
             }
         }
@@ -130,10 +131,10 @@ pub fn unpack(keys: &mut [(usize, Parts)], of: Type, rows: Mask, column: &mut Co
     numbers.reset();
     for (row, parts) in keys {
         match parts.next(of) {
-            Part::Number(number, width) if number == absent(width) => {}
-            Part::Number(bits, 16) => numbers.set(*row, Number::from_bits(bits)),
-            Part::Number(number, _) => numbers.set_scaled(*row, number as i64, 0),
-            Part::Text(_) => {}
+            KeyValue::Number(number, width) if number == absent(width) => {}
+            KeyValue::Number(bits, 16) => numbers.set(*row, Number::from_bits(bits)),
+            KeyValue::Number(number, _) => numbers.set_scaled(*row, number as i64, 0),
+            KeyValue::Text(_) => {}
         }
     }
     numbers.align();
@@ -142,10 +143,10 @@ pub fn unpack(keys: &mut [(usize, Parts)], of: Type, rows: Mask, column: &mut Co
 /// Puts in `out` the key that the first parts of `key` make, given their types.
 #[inline]
 pub fn prefix(key: &[u64], types: impl Iterator<Item = Type>, out: &mut Vec<u64>) {
-    let mut parts = Parts::of(key);
+    let mut parts = KeyReader::of(key);
     out.clear();
     if key.len() >= LONG_KEY.into() {
-        let mut writer = Writer::default();
+        let mut writer = KeyWriter::default();
         for of in types {
             writer.push(parts.next(of));
         }
@@ -167,20 +168,20 @@ pub fn prefix(key: &[u64], types: impl Iterator<Item = Type>, out: &mut Vec<u64>
 
 /// Writes keys one by one, in memory that is reused.
 #[derive(Default)]
-pub struct Writer {
+pub struct KeyWriter {
     bytes: Vec<u8>,
     words: Vec<u64>,
 }
 
-impl Writer {
+impl KeyWriter {
     #[inline]
-    pub fn push(&mut self, part: Part) {
+    pub fn push(&mut self, part: KeyValue) {
         match part {
-            Part::Number(number, width) => {
+            KeyValue::Number(number, width) => {
                 self.bytes.extend_from_slice(&number.to_le_bytes()[..width])
             }
-            Part::Text(None) => self.bytes.push(NO_TEXT),
-            Part::Text(Some(text)) => {
+            KeyValue::Text(None) => self.bytes.push(NO_TEXT),
+            KeyValue::Text(Some(text)) => {
                 if text.len() < NO_TEXT.into() {
                     self.bytes.push(text.len() as u8);
                 } else {
@@ -222,15 +223,18 @@ mod tests {
     #[test]
     fn a_prefix_is_the_key_of_the_first_parts() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let mut writer = Writer::default();
+        let mut writer = KeyWriter::default();
         let mut found = Vec::new();
         for longest in [3, 20, 700].repeat(300) {
             let text = vec![b'x'; longest];
             let parts = [(); 3].map(|()| match rng.u8(..4) {
-                0 => (Type::Whole, Part::Number(rng.i32(..).into(), 4)),
-                _ => (Type::Cell, Part::Text(Some(&text[..rng.usize(..longest)]))),
+                0 => (Type::Whole, KeyValue::Number(rng.i32(..).into(), 4)),
+                _ => (
+                    Type::Cell,
+                    KeyValue::Text(Some(&text[..rng.usize(..longest)])),
+                ),
             });
-            let mut key_of = |parts: &[(Type, Part)]| {
+            let mut key_of = |parts: &[(Type, KeyValue)]| {
                 for &(_, part) in parts.iter() {
                     writer.push(part);
                 }

@@ -16,12 +16,12 @@ mod table;
 mod values;
 
 pub use coded::CodedPlaces;
-pub use entries::{Entries, Groups};
-pub use extra::{Cell, Extra, Held};
+pub use entries::{Entries, EntryPlaces};
+pub use extra::{Extra, ExtraState, StateCell};
 pub use extremes::Extreme;
 pub use hash::Hasher;
 pub use latency::Latency;
 pub use packed::{KeyColumn, PackedKeys};
 pub use ranges::RangeCoder;
 pub use table::KeyTable;
-pub use values::Values;
+pub use values::GroupValues;

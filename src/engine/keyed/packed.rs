@@ -1,7 +1,7 @@
 //! The keys of one batch, packed and hashed column by column.
 
 use super::hash::Hasher;
-use super::key::{self, Part, Writer};
+use super::key::{self, KeyValue, KeyWriter};
 use crate::simd::{Isa, Windows, vectorised};
 use crate::value::cell::Type;
 use crate::value::column::{Column, Mask, Numbers, ROWS, Selection, TextView};
@@ -12,6 +12,7 @@ pub const WIDEST: usize = 8;
 /// What follows the last row spares the loops a check of their bounds.
 const ROOM: usize = ROWS * 2 * WIDEST + 48;
 
+/// The column that one part of a key is packed from.
 #[derive(Clone, Copy)]
 pub enum KeyColumn<'a> {
     Text(TextView<'a>),
@@ -27,16 +28,18 @@ impl<'a> KeyColumn<'a> {
         }
     }
 
-    fn part(&self, row: usize) -> Part<'a> {
+    fn part(&self, row: usize) -> KeyValue<'a> {
         match *self {
-            KeyColumn::Text(texts) => Part::Text(texts.present.has(row).then(|| texts.get(row))),
-            KeyColumn::Number(numbers, width) => Part::of_number(numbers, row, width),
+            KeyColumn::Text(texts) => {
+                KeyValue::Text(texts.present.has(row).then(|| texts.get(row)))
+            }
+            KeyColumn::Number(numbers, width) => KeyValue::of_number(numbers, row, width),
         }
     }
 }
 
 #[repr(align(64))]
-struct Room([u64; ROOM]);
+struct AlignedWords([u64; ROOM]);
 
 /// The key of one row.
 #[derive(Clone, Copy)]
@@ -56,11 +59,11 @@ pub struct PackedKeys {
     pub hashes: [u32; ROWS],
     pub lens: [u8; ROWS],
     /// Padded with zeros.
-    words: Box<Room>,
+    words: Box<AlignedWords>,
     /// The row and hash of each other key, and where it starts in `long_words`.
     long: Vec<(usize, u32, usize)>,
     long_words: Vec<u64>,
-    writer: Writer,
+    writer: KeyWriter,
 }
 
 impl Default for PackedKeys {
@@ -70,10 +73,10 @@ impl Default for PackedKeys {
             short: Selection::EMPTY,
             hashes: [0; ROWS],
             lens: [0; ROWS],
-            words: Box::new(Room([0; ROOM])),
+            words: Box::new(AlignedWords([0; ROOM])),
             long: Vec::new(),
             long_words: Vec::new(),
-            writer: Writer::default(),
+            writer: KeyWriter::default(),
         }
     }
 }
@@ -322,7 +325,7 @@ fn append_numbers<const WIDTH: usize, const BYTES: usize>(
         },
     );
     for row in rows - (numbers.present - numbers.wide) {
-        if let Part::Number(number, _) = Part::of_number(numbers, row, WIDTH) {
+        if let KeyValue::Number(number, _) = KeyValue::of_number(numbers, row, WIDTH) {
             write(rows.rank(row), row, number);
         }
     }
@@ -333,7 +336,7 @@ fn append_numbers<const WIDTH: usize, const BYTES: usize>(
 
 #[cfg(test)]
 mod tests {
-    use super::key::Parts;
+    use super::key::KeyReader;
     use super::*;
     use crate::value::column::Texts;
     use crate::value::decimal::Decimal;
@@ -342,7 +345,7 @@ mod tests {
     fn a_batch_packs_the_keys_that_the_writer_does() {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut keys = PackedKeys::default();
-        let mut writer = Writer::default();
+        let mut writer = KeyWriter::default();
         for _ in 0..300 {
             let mut texts = Texts::default();
             let mut numbers = Numbers::default();
@@ -382,7 +385,7 @@ mod tests {
                     writer.push(column.part(row));
                 }
                 let key = writer.finish();
-                let mut parts = Parts::of(words);
+                let mut parts = KeyReader::of(words);
                 assert_eq!((words, hash), (key, Hasher::get().hash(key)));
                 assert!(
                     types

@@ -5,13 +5,14 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::entries::{Entries, Groups};
+use super::entries::{Entries, EntryPlaces};
 use super::hash::Hasher;
 use super::packed::{PackedKeys, RowKey, WIDEST};
 use crate::index::{Index, Slot};
 use crate::simd::{Isa, Windows, vectorised};
 use crate::value::column::{Mask, ROWS};
 
+/// A hash table of groups.
 pub struct KeyTable {
     pub entries: Entries,
     index: Index,
@@ -59,7 +60,7 @@ impl KeyTable {
 
     /// The place of each of a batch's keys. Those that are new are added.
     #[inline(never)]
-    pub fn locate(&mut self, keys: &PackedKeys, groups: &mut Groups) {
+    pub fn locate(&mut self, keys: &PackedKeys, groups: &mut EntryPlaces) {
         let others = self.guess(keys, groups);
         vectorised(
             #[inline(always)]
@@ -74,7 +75,7 @@ impl KeyTable {
 
     /// The place of each key's entry, or zero.
     #[inline(never)]
-    pub fn look_up(&self, keys: &PackedKeys, groups: &mut Groups) {
+    pub fn look_up(&self, keys: &PackedKeys, groups: &mut EntryPlaces) {
         let others = self.guess(keys, groups);
         vectorised(
             #[inline(always)]
@@ -92,7 +93,7 @@ impl KeyTable {
     fn guess<'k>(
         &self,
         keys: &'k PackedKeys,
-        groups: &mut Groups,
+        groups: &mut EntryPlaces,
     ) -> impl Iterator<Item = RowKey<'k>> + Clone + use<'k> {
         let mut guesses = [0; ROWS];
         self.guess_places(keys, &mut guesses);
@@ -200,7 +201,7 @@ impl KeyTable {
         &mut self,
         source: &Entries,
         [slots, next]: [&[Slot]; 2],
-        groups: &mut Groups,
+        groups: &mut EntryPlaces,
     ) {
         // Comparing more words than keys have would fetch cache lines for nothing.
         match slots
@@ -220,7 +221,7 @@ impl KeyTable {
         &mut self,
         source: &Entries,
         [slots, next]: [&[Slot]; 2],
-        groups: &mut Groups,
+        groups: &mut EntryPlaces,
     ) {
         vectorised(
             #[inline(always)]

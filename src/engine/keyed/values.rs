@@ -5,15 +5,16 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::question::Rank;
+use crate::question::Quantile;
 use crate::value::decimal::POWERS;
 use crate::value::numeric::Number;
 
 /// How often a growing list is looked at, to see whether counting would take less room.
 const CHECKED_EVERY: usize = 1 << 16;
 
+/// All the numbers that one group has had.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Values {
+pub struct GroupValues {
     /// In no order, at one scale.
     digits: Vec<i64>,
     scale: u32,
@@ -23,7 +24,7 @@ pub struct Values {
     counted: BTreeMap<Number, u64>,
 }
 
-impl Values {
+impl GroupValues {
     pub fn bytes(&self) -> usize {
         self.digits.capacity() * 8 + self.wide.capacity() * 16 + self.counted.len() * 64
     }
@@ -71,7 +72,7 @@ impl Values {
         self.wide.push(number.to_bits());
     }
 
-    pub fn merge(&mut self, other: Values) {
+    pub fn merge(&mut self, other: GroupValues) {
         for (number, count) in other.counted {
             *self.counted.entry(number).or_default() += count;
         }
@@ -110,7 +111,7 @@ impl Values {
         }
     }
 
-    pub fn pick(mut self, ranks: &[Rank]) -> Vec<Number> {
+    pub fn pick(mut self, ranks: &[Quantile]) -> Vec<Number> {
         let scale = self.scale;
         if self.wide.is_empty() {
             let number = |digits| Number::scaled(digits, scale);
@@ -136,7 +137,7 @@ fn pick<T: Copy>(
     order: impl Fn(&T, &T) -> Ordering,
     number: impl Fn(T) -> Number,
     counted: &BTreeMap<Number, u64>,
-    ranks: &[Rank],
+    ranks: &[Quantile],
 ) -> Vec<Number> {
     let count = listed.len() as u64 + counted.values().sum::<u64>();
     if !counted.is_empty() {
@@ -159,7 +160,7 @@ fn pick<T: Copy>(
         }
         number(listed[(index - passed) as usize])
     };
-    let at_rank = |rank: &Rank| match rank.indexes(count) {
+    let at_rank = |rank: &Quantile| match rank.indexes(count) {
         [low, high] if low == high => nth(low),
         [low, high] => nth(low).midpoint(nth(high)),
     };
@@ -180,7 +181,7 @@ mod tests {
             (150_000, 40),
             (150_000, 1 << 40),
         ] {
-            let mut halves = [Values::default(), Values::default()];
+            let mut halves = [GroupValues::default(), GroupValues::default()];
             let mut all = Vec::new();
             for _ in 0..count {
                 let digits = rng.i64(-spread..spread);
@@ -198,9 +199,9 @@ mod tests {
             ];
             assert_eq!(
                 values.pick(&[
-                    Rank::Percentile(0),
-                    Rank::Median,
-                    Rank::Percentile(90_000_000)
+                    Quantile::Percentile(0),
+                    Quantile::Median,
+                    Quantile::Percentile(90_000_000)
                 ]),
                 expected
             );

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 /// Whole records from one block.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Chunk {
+pub struct RecordChunk {
     pub bytes: Vec<u8>,
     /// One for each record, if there is a limit.
-    pub marks: Vec<Mark>,
+    pub marks: Vec<RecordEnd>,
     /// The block's first line so far that was read by a guess which may be overturned.
     pub first_guess: Option<u64>,
     /// Set on the last chunk of its block.
@@ -16,12 +16,13 @@ pub struct Chunk {
 
 /// Where a record ends in its chunk, and how far into its block it is.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Mark {
+pub struct RecordEnd {
     pub offset: usize,
     pub line: u64,
     pub records: u64,
 }
 
+/// What the last chunk of a block says of the whole block.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct BlockEnd {
     pub lines: u64,
@@ -32,4 +33,4 @@ pub struct BlockEnd {
 }
 
 /// A split, and a block's number in it.
-pub type Place = (usize, u64);
+pub type BlockId = (usize, u64);

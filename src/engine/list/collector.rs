@@ -4,17 +4,17 @@ use std::io;
 
 use parking_lot::Mutex;
 
-use super::chunk::Place;
+use super::chunk::BlockId;
 use super::rank_filter::RankFilter;
 use crate::engine::map::Mapper;
 use crate::engine::memory::Budget;
 use crate::engine::sort_by::ranking::Ranking;
-use crate::engine::sort_by::{self, MOST_RANKED, Page, PageBuilder, Pages, Store, sort_key};
+use crate::engine::sort_by::{self, BlobStore, MOST_RANKED, Page, PageBuilder, Pages, sort_key};
 use crate::question::{Criterion, Listing, Op, Operator, Program};
 use crate::value::column::{Batch, FieldId, ROWS};
 
 /// A record's block, and how many records of that came before it.
-pub type Origin = (Place, u64);
+pub type RecordOrigin = (BlockId, u64);
 
 /// What all the threads of one scan share.
 pub struct Collector<'a> {
@@ -23,9 +23,9 @@ pub struct Collector<'a> {
     fields: Vec<FieldId>,
     /// The order and the limit, if only the first few records in that order are wanted.
     top: Option<(&'a [Criterion], usize)>,
-    store: Store,
+    store: BlobStore,
     /// Each with the origin of its first record.
-    pages: Mutex<Vec<(Origin, Page)>>,
+    pages: Mutex<Vec<(RecordOrigin, Page)>>,
     failure: Mutex<Option<io::Error>>,
 }
 
@@ -46,7 +46,7 @@ impl<'a> Collector<'a> {
             operators: &listing.plan.operators,
             fields: sort_by::fields_to_store(program, &listing.plan.fields(), is_read),
             top: top.filter(|&(_, count)| count <= MOST_RANKED),
-            store: Store::new(budget),
+            store: BlobStore::new(budget),
             pages: Mutex::default(),
             failure: Mutex::default(),
         }
@@ -60,7 +60,7 @@ impl<'a> Collector<'a> {
         self.failure.lock().take().map_or(Ok(()), Err)
     }
 
-    fn add(&self, origin: Origin, page: io::Result<Page>) {
+    fn add(&self, origin: RecordOrigin, page: io::Result<Page>) {
         match page {
             Ok(page) => self.pages.lock().push((origin, page)),
             Err(error) => _ = self.failure.lock().get_or_insert(error),
@@ -68,12 +68,12 @@ impl<'a> Collector<'a> {
     }
 
     /// Takes a page that an executor sent.
-    pub fn receive(&self, origin: Origin, mut page: Page) {
+    pub fn receive(&self, origin: RecordOrigin, mut page: Page) {
         self.add(origin, page.move_to(&self.store).map(|()| page));
     }
 
     /// In no order.
-    pub fn take_pages(&self) -> Vec<(Origin, Page)> {
+    pub fn take_pages(&self) -> Vec<(RecordOrigin, Page)> {
         std::mem::take(&mut self.pages.lock())
     }
 
@@ -87,10 +87,10 @@ impl<'a> Collector<'a> {
         )
     }
 
-    pub fn gatherer(&self) -> Gatherer<'_> {
-        Gatherer {
+    pub fn gatherer(&self) -> CollectorSink<'_> {
+        CollectorSink {
             collector: self,
-            origin: Origin::default(),
+            origin: RecordOrigin::default(),
             ranking: self.top.map(|(_, count)| Ranking::new(count)),
             rank_filter: RankFilter::of(self.operators, self.program),
             buffer: Vec::new(),
@@ -99,19 +99,19 @@ impl<'a> Collector<'a> {
 }
 
 /// One thread's way into a collector. All that it took in is there once it is dropped.
-pub struct Gatherer<'a> {
+pub struct CollectorSink<'a> {
     collector: &'a Collector<'a>,
     /// That of the next record.
-    origin: Origin,
+    origin: RecordOrigin,
     /// This thread's first records, each as the bytes of its values.
-    ranking: Option<Ranking<(Origin, Box<[u8]>)>>,
+    ranking: Option<Ranking<(RecordOrigin, Box<[u8]>)>>,
     rank_filter: Option<RankFilter<'a>>,
     buffer: Vec<u8>,
 }
 
-impl Gatherer<'_> {
+impl CollectorSink<'_> {
     /// Says which block the records come from, from now on.
-    pub fn start_at(&mut self, place: Place) {
+    pub fn start_at(&mut self, place: BlockId) {
         if self.origin.0 != place {
             self.origin = (place, 0);
         }
@@ -177,7 +177,7 @@ impl Gatherer<'_> {
     }
 
     /// Turns the ranked records into pages. A page has those of one block only, so that pages can be put in order.
-    fn hand_over(&self, ranking: Ranking<(Origin, Box<[u8]>)>) -> io::Result<()> {
+    fn hand_over(&self, ranking: Ranking<(RecordOrigin, Box<[u8]>)>) -> io::Result<()> {
         let collector = self.collector;
         let mut builder = PageBuilder::new(collector.program, &collector.fields, &collector.store);
         let mut records = Vec::from_iter(ranking.into_items());
@@ -196,7 +196,7 @@ impl Gatherer<'_> {
     }
 }
 
-impl Drop for Gatherer<'_> {
+impl Drop for CollectorSink<'_> {
     fn drop(&mut self) {
         if let Some(ranking) = self.ranking.take()
             && let Err(error) = self.hand_over(ranking)

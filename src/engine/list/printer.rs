@@ -2,25 +2,28 @@
 
 use std::io;
 
-use super::chunk::{Chunk, Mark};
-use crate::engine::summary::Stop;
+use super::chunk::{RecordChunk, RecordEnd};
+use crate::engine::summary::LimitStop;
 use crate::input::{Extent, SpillFile};
 
 /// So much of what is held back stays in memory.
 const SPOOLED: usize = 8 << 20;
 
-pub type Print<'a> = dyn FnMut(&[u8]) -> io::Result<()> + Send + 'a;
+/// Writes to the output.
+pub type PrintBytes<'a> = dyn FnMut(&[u8]) -> io::Result<()> + Send + 'a;
 
-pub struct Printer<'a> {
-    print: &'a mut Print<'a>,
+/// Prints the chunks of a listing, which must come in order.
+pub struct ChunkPrinter<'a> {
+    print: &'a mut PrintBytes<'a>,
     limit: Option<usize>,
     /// The bytes that have been printed, by this scan or an earlier one. A later scan gives the same ones again.
     printed: u64,
-    scan: Progress,
+    scan: PrintedSoFar,
 }
 
+/// How far the output has come.
 #[derive(Default)]
-struct Progress {
+struct PrintedSoFar {
     /// The lines and the records of the blocks before the next chunk's, in its split.
     lines: u64,
     records: u64,
@@ -30,23 +33,23 @@ struct Progress {
     held: Option<(SpillFile, Vec<Extent>)>,
     /// Whether a guess was met, which only the rest of the input can confirm.
     must_read_on: bool,
-    stop: Option<Stop>,
+    stop: Option<LimitStop>,
     failure: Option<io::Error>,
 }
 
-impl<'a> Printer<'a> {
-    pub fn new(limit: Option<usize>, print: &'a mut Print<'a>) -> Printer<'a> {
-        Printer {
+impl<'a> ChunkPrinter<'a> {
+    pub fn new(limit: Option<usize>, print: &'a mut PrintBytes<'a>) -> ChunkPrinter<'a> {
+        ChunkPrinter {
             print,
             limit,
             printed: 0,
-            scan: Progress::default(),
+            scan: PrintedSoFar::default(),
         }
     }
 
-    /// Before each scan. With `holds_all`, nothing is printed until [`Printer::release`].
+    /// Before each scan. With `holds_all`, nothing is printed until [`ChunkPrinter::release`].
     pub fn start(&mut self, holds_all: bool) {
-        self.scan = Progress::default();
+        self.scan = PrintedSoFar::default();
         if holds_all {
             self.hold();
         }
@@ -58,12 +61,12 @@ impl<'a> Printer<'a> {
     }
 
     /// Where the limit was reached, if reading stopped there.
-    pub fn outcome(&mut self) -> io::Result<Option<Stop>> {
+    pub fn outcome(&mut self) -> io::Result<Option<LimitStop>> {
         self.scan.failure.take().map_or(Ok(self.scan.stop), Err)
     }
 
     /// Takes the next chunk of the input, which is from `split`.
-    pub fn take(&mut self, split: usize, mut chunk: Chunk) {
+    pub fn take(&mut self, split: usize, mut chunk: RecordChunk) {
         let room = self
             .limit
             .map_or(usize::MAX, |limit| limit - self.scan.listed);
@@ -77,7 +80,7 @@ impl<'a> Printer<'a> {
         }
         let scan = &mut self.scan;
         if self.limit == Some(scan.listed) && !scan.must_read_on {
-            scan.stop = Some(Stop {
+            scan.stop = Some(LimitStop {
                 split,
                 line: last.map_or(0, |last| scan.lines + last.line),
                 records: last.map_or(0, |last| scan.records + last.records),
@@ -133,7 +136,7 @@ impl<'a> Printer<'a> {
 }
 
 /// Drops the bytes after so many `records`. Returns the mark of the last of those, if the chunk has that many.
-fn cut_after(chunk: &mut Chunk, records: usize) -> Option<Mark> {
+fn cut_after(chunk: &mut RecordChunk, records: usize) -> Option<RecordEnd> {
     let last = chunk.marks.get(..records)?.last().copied();
     chunk.bytes.truncate(last.map_or(0, |last| last.offset));
     last

@@ -9,18 +9,18 @@ use anyhow::{Context, Result};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
-use super::chunk::{Chunk, Place};
-use super::collector::{Collector, Gatherer, Origin};
-use super::printer::{Print, Printer};
+use super::chunk::{BlockId, RecordChunk};
+use super::collector::{Collector, CollectorSink, RecordOrigin};
+use super::printer::{ChunkPrinter, PrintBytes};
 use super::sequencer::Sequencer;
-use super::streamer::{Streamer, Submit};
+use super::streamer::{Streamer, SubmitChunk};
 use crate::engine::join::Join;
 use crate::engine::memory::Budget;
 use crate::engine::pass::{self, BlockSink, PlannedQuery};
 use crate::engine::pipeline::Pipeline;
-use crate::engine::plan::Plan;
+use crate::engine::plan::ScanPlan;
 use crate::engine::scan::Scanned;
-use crate::engine::sort_by::{self, Encoder, Page, Printed};
+use crate::engine::sort_by::{self, Page, PrintedColumn, RowEncoder};
 use crate::engine::summary::SplitSummary;
 use crate::input::Block;
 use crate::question::{Listing, Query};
@@ -32,13 +32,13 @@ use crate::value::tally::Tally;
 #[derive(Serialize, Deserialize)]
 pub enum RecordPacket {
     /// With its block, and its rank among that block's chunks.
-    Formatted(Place, usize, Chunk),
-    Collected(Origin, Page),
+    Formatted(BlockId, usize, RecordChunk),
+    Collected(RecordOrigin, Page),
 }
 
 impl RecordPacket {
     /// Packets are received in the order of this.
-    pub fn rank(&self) -> (Place, usize) {
+    pub fn rank(&self) -> (BlockId, usize) {
         match self {
             RecordPacket::Formatted(place, part, _) => (*place, *part),
             RecordPacket::Collected(..) => Default::default(),
@@ -63,14 +63,14 @@ impl<'a> RecordPrinter<'a> {
         query: &'a Query,
         listing: &'a Listing,
         memory: Option<u64>,
-        print: &'a mut Print<'a>,
+        print: &'a mut PrintBytes<'a>,
     ) -> RecordPrinter<'a> {
         let budget = Budget(memory);
         RecordPrinter {
             query,
             listing,
             budget,
-            sequencer: Sequencer::new(Printer::new(listing.stop_after(), print)),
+            sequencer: Sequencer::new(ChunkPrinter::new(listing.stop_after(), print)),
             collector: Collector::new(listing, &query.program, budget),
         }
     }
@@ -84,11 +84,11 @@ impl<'a> RecordPrinter<'a> {
     pub fn scan_here(
         &mut self,
         joins: &[Join],
-        plan: &Plan,
+        plan: &ScanPlan,
         meter: &Arc<AtomicU64>,
     ) -> Result<Scanned<()>> {
         self.start(false);
-        let scan = Scan {
+        let scan = ListingScan {
             query: self.query,
             listing: self.listing,
             joins,
@@ -105,7 +105,7 @@ impl<'a> RecordPrinter<'a> {
     pub fn scan_for_client(
         query: &Query,
         joins: &[Join],
-        plan: &Plan,
+        plan: &ScanPlan,
         splits: Range<usize>,
         send: &(dyn Fn(RecordPacket) -> io::Result<()> + Sync),
     ) -> Result<Vec<SplitSummary>> {
@@ -117,7 +117,7 @@ impl<'a> RecordPrinter<'a> {
                 *failure.lock() = Some(error);
             }
         };
-        let scan = Scan {
+        let scan = ListingScan {
             query,
             listing,
             joins,
@@ -164,26 +164,26 @@ impl<'a> RecordPrinter<'a> {
 }
 
 /// What all the threads of one scan share.
-struct Scan<'a> {
+struct ListingScan<'a> {
     query: &'a Query,
     listing: &'a Listing,
     joins: &'a [Join],
-    plan: &'a Plan,
+    plan: &'a ScanPlan,
     collector: &'a Collector<'a>,
-    submit: &'a Submit<'a>,
+    submit: &'a SubmitChunk<'a>,
     /// Whether there is no use in reading on.
     is_over: &'a (dyn Fn() -> bool + Sync),
 }
 
-impl Scan<'_> {
+impl ListingScan<'_> {
     fn run(&self, splits: Range<usize>, meter: &Arc<AtomicU64>) -> Result<Vec<SplitSummary>> {
-        let Scan {
+        let ListingScan {
             query,
             listing,
             plan,
             ..
         } = *self;
-        let printed = |output| Printed::new(output, &query.program);
+        let printed = |output| PrintedColumn::new(output, &query.program);
         let columns = Vec::from_iter(listing.plan.shown().map(printed));
         let names = listing
             .plan
@@ -192,20 +192,20 @@ impl Scan<'_> {
         let writer = RowWriter::new(listing.format, names);
 
         let first_split = splits.start;
-        let new_worker = || Worker {
+        let new_worker = || ListingWorker {
             pipeline: Pipeline::new(query, self.joins),
             first_split,
             is_over: self.is_over,
             sink: if listing.streams() {
-                let encoder = Encoder::new(&columns, &writer);
-                Sink::Stream(Streamer::new(
+                let encoder = RowEncoder::new(&columns, &writer);
+                ListingSink::Stream(Streamer::new(
                     plan,
                     listing.stop_after(),
                     encoder,
                     self.submit,
                 ))
             } else {
-                Sink::Collect(self.collector.gatherer())
+                ListingSink::Collect(self.collector.gatherer())
             },
         };
         let planned = PlannedQuery {
@@ -219,41 +219,43 @@ impl Scan<'_> {
     }
 }
 
-struct Worker<'a> {
+/// One thread's pipeline and sink.
+struct ListingWorker<'a> {
     pipeline: Pipeline<'a>,
     first_split: usize,
     is_over: &'a (dyn Fn() -> bool + Sync),
-    sink: Sink<'a>,
+    sink: ListingSink<'a>,
 }
 
-enum Sink<'a> {
+/// Where one thread's records go: straight to the output, or to be set aside.
+enum ListingSink<'a> {
     Stream(Streamer<'a>),
-    Collect(Gatherer<'a>),
+    Collect(CollectorSink<'a>),
 }
 
-impl BlockSink for Worker<'_> {
+impl BlockSink for ListingWorker<'_> {
     fn start(&mut self, block: &Block) {
         let place = (self.first_split + block.split, block.number);
         match &mut self.sink {
-            Sink::Stream(streamer) => streamer.start_block(place),
-            Sink::Collect(gatherer) => gatherer.start_at(place),
+            ListingSink::Stream(streamer) => streamer.start_block(place),
+            ListingSink::Collect(gatherer) => gatherer.start_at(place),
         }
     }
 
     fn take(&mut self, batch: &mut Batch, block: &[u8], tally: &mut Tally) {
-        let Worker { sink, is_over, .. } = self;
-        if let Sink::Stream(streamer) = sink {
+        let ListingWorker { sink, is_over, .. } = self;
+        if let ListingSink::Stream(streamer) = sink {
             streamer.start_batch(batch);
         }
         let is_multiplied = self.pipeline.multiplies();
         self.pipeline
             .run(batch, block, tally, &mut |mapper, batch, tally| {
                 let has_enough = match sink {
-                    Sink::Stream(streamer) => {
+                    ListingSink::Stream(streamer) => {
                         streamer.take(mapper, batch, block, tally);
                         streamer.has_enough()
                     }
-                    Sink::Collect(gatherer) => {
+                    ListingSink::Collect(gatherer) => {
                         gatherer.take(mapper, batch, block);
                         false
                     }
@@ -267,7 +269,7 @@ impl BlockSink for Worker<'_> {
     }
 
     fn end(&mut self, block: &Block, tally: &Tally) {
-        if let Sink::Stream(streamer) = &mut self.sink {
+        if let ListingSink::Stream(streamer) = &mut self.sink {
             streamer.end_block(block, tally);
         }
     }

@@ -6,30 +6,32 @@ use std::collections::{BTreeMap, VecDeque};
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::chunk::{Chunk, Place};
-use super::printer::Printer;
+use super::chunk::{BlockId, RecordChunk};
+use super::printer::ChunkPrinter;
 
 /// Past this, a thread that is ahead waits, so memory does not grow with the input.
 const MOST_WAITING: usize = 8 << 20;
 
+/// Passes the chunks of all threads to the printer, in the order of the input.
 pub struct Sequencer<'a> {
-    queue: Mutex<Queue>,
+    queue: Mutex<WaitingChunks>,
     /// Tells that the queue has moved.
     moved: Condvar,
-    printer: Mutex<Printer<'a>>,
+    printer: Mutex<ChunkPrinter<'a>>,
 }
 
+/// The chunks whose turn has not come.
 #[derive(Default)]
-struct Queue {
-    turn: Place,
-    waiting: BTreeMap<Place, VecDeque<Chunk>>,
+struct WaitingChunks {
+    turn: BlockId,
+    waiting: BTreeMap<BlockId, VecDeque<RecordChunk>>,
     waiting_bytes: usize,
     is_printing: bool,
     is_over: bool,
 }
 
 impl<'a> Sequencer<'a> {
-    pub fn new(printer: Printer<'a>) -> Sequencer<'a> {
+    pub fn new(printer: ChunkPrinter<'a>) -> Sequencer<'a> {
         Sequencer {
             queue: Mutex::default(),
             moved: Condvar::new(),
@@ -37,14 +39,14 @@ impl<'a> Sequencer<'a> {
         }
     }
 
-    /// Before each scan. With `holds_all`, nothing is printed until [`Printer::release`].
+    /// Before each scan. With `holds_all`, nothing is printed until [`ChunkPrinter::release`].
     pub fn start(&mut self, holds_all: bool) {
         self.queue = Mutex::default();
         self.printer.get_mut().start(holds_all);
     }
 
     /// For use between scans.
-    pub fn printer(&self) -> MutexGuard<'_, Printer<'a>> {
+    pub fn printer(&self) -> MutexGuard<'_, ChunkPrinter<'a>> {
         self.printer.lock()
     }
 
@@ -53,7 +55,7 @@ impl<'a> Sequencer<'a> {
         self.queue.lock().is_over
     }
 
-    pub fn submit(&self, place: Place, chunk: Chunk) {
+    pub fn submit(&self, place: BlockId, chunk: RecordChunk) {
         let mut queue = self.queue.lock();
         self.moved
             .wait_while(&mut queue, |queue| !queue.admits(place));
@@ -77,20 +79,20 @@ impl<'a> Sequencer<'a> {
     }
 }
 
-impl Queue {
+impl WaitingChunks {
     /// A full queue still takes the chunk that all the others wait for.
-    fn admits(&self, place: Place) -> bool {
+    fn admits(&self, place: BlockId) -> bool {
         let is_awaited = place == self.turn && !self.is_printing;
         self.waiting_bytes <= MOST_WAITING || is_awaited || self.is_over
     }
 
-    fn push(&mut self, place: Place, chunk: Chunk) {
+    fn push(&mut self, place: BlockId, chunk: RecordChunk) {
         self.waiting_bytes += weight(&chunk);
         self.waiting.entry(place).or_default().push_back(chunk);
     }
 
     /// The chunk whose turn it is, with its split.
-    fn pop(&mut self) -> Option<(usize, Chunk)> {
+    fn pop(&mut self) -> Option<(usize, RecordChunk)> {
         let (split, block) = self.turn;
         let chunk = self.waiting.get_mut(&self.turn)?.pop_front()?;
         self.waiting_bytes -= weight(&chunk);
@@ -107,8 +109,8 @@ impl Queue {
     }
 }
 
-fn weight(chunk: &Chunk) -> usize {
-    chunk.bytes.len() + size_of::<Chunk>()
+fn weight(chunk: &RecordChunk) -> usize {
+    chunk.bytes.len() + size_of::<RecordChunk>()
 }
 
 #[cfg(test)]
@@ -128,7 +130,7 @@ mod tests {
             std::thread::yield_now();
             Ok(())
         };
-        let sequencer = Sequencer::new(Printer::new(None, &mut print));
+        let sequencer = Sequencer::new(ChunkPrinter::new(None, &mut print));
         let next = AtomicU64::new(0);
         let list = || {
             loop {
@@ -144,10 +146,10 @@ mod tests {
                     has_failed: false,
                 };
                 for end in [None, Some(end)] {
-                    let chunk = Chunk {
+                    let chunk = RecordChunk {
                         bytes: vec![block as u8; MOST_WAITING / 3],
                         end,
-                        ..Chunk::default()
+                        ..RecordChunk::default()
                     };
                     sequencer.submit(place, chunk);
                 }

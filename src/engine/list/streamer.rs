@@ -1,9 +1,9 @@
 //! Formats one thread's records as they are read, for a listing that need not set them aside.
 
-use super::chunk::{BlockEnd, Chunk, Mark, Place};
+use super::chunk::{BlockEnd, BlockId, RecordChunk, RecordEnd};
 use crate::engine::map::Mapper;
-use crate::engine::plan::Plan;
-use crate::engine::sort_by::{Encoder, Printed};
+use crate::engine::plan::ScanPlan;
+use crate::engine::sort_by::{PrintedColumn, RowEncoder};
 use crate::input::Block;
 use crate::value::column::Batch;
 use crate::value::tally::{Finding, Tally};
@@ -12,28 +12,29 @@ use crate::value::tally::{Finding, Tally};
 const CHUNK_BYTES: usize = 1 << 20;
 
 /// Takes a chunk, with its block and its rank among that block's chunks.
-pub type Submit<'a> = dyn Fn(Place, usize, Chunk) + Sync + 'a;
+pub type SubmitChunk<'a> = dyn Fn(BlockId, usize, RecordChunk) + Sync + 'a;
 
+/// Formats one thread's records into chunks.
 pub struct Streamer<'a> {
-    plan: &'a Plan,
+    plan: &'a ScanPlan,
     limit: Option<usize>,
-    submit: &'a Submit<'a>,
-    encoder: Encoder<'a>,
+    submit: &'a SubmitChunk<'a>,
+    encoder: RowEncoder<'a>,
     /// The block that is being read, and how many chunks and records it has given.
-    place: Place,
+    place: BlockId,
     parts: usize,
     listed: usize,
-    chunk: Chunk,
+    chunk: RecordChunk,
     /// With a limit, the line of each record of the batch. A join may move the rows, so they are noted first.
     record_lines: Vec<u32>,
 }
 
 impl<'a> Streamer<'a> {
     pub fn new(
-        plan: &'a Plan,
+        plan: &'a ScanPlan,
         limit: Option<usize>,
-        encoder: Encoder<'a>,
-        submit: &'a Submit<'a>,
+        encoder: RowEncoder<'a>,
+        submit: &'a SubmitChunk<'a>,
     ) -> Streamer<'a> {
         Streamer {
             plan,
@@ -43,12 +44,12 @@ impl<'a> Streamer<'a> {
             place: (0, 0),
             parts: 0,
             listed: 0,
-            chunk: Chunk::default(),
+            chunk: RecordChunk::default(),
             record_lines: Vec::new(),
         }
     }
 
-    pub fn start_block(&mut self, place: Place) {
+    pub fn start_block(&mut self, place: BlockId) {
         self.place = place;
         self.parts = 0;
         self.listed = 0;
@@ -69,7 +70,7 @@ impl<'a> Streamer<'a> {
     }
 
     pub fn take(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8], tally: &Tally) {
-        for field in self.encoder.columns.iter().flat_map(Printed::fields) {
+        for field in self.encoder.columns.iter().flat_map(PrintedColumn::fields) {
             mapper.compute(field, batch, block);
         }
         let spelt = self.encoder.spell(batch, block);
@@ -79,7 +80,7 @@ impl<'a> Streamer<'a> {
                 self.listed += 1;
                 let line = batch.lines[row];
                 let so_far = self.record_lines.partition_point(|&other| other <= line);
-                self.chunk.marks.push(Mark {
+                self.chunk.marks.push(RecordEnd {
                     offset: self.chunk.bytes.len(),
                     line: line.into(),
                     records: tally.records - (self.record_lines.len() - so_far) as u64,
@@ -112,9 +113,9 @@ impl<'a> Streamer<'a> {
         let reading = plan.files[plan.splits[self.place.0].source]
             .reading
             .as_ref();
-        let next = Chunk {
+        let next = RecordChunk {
             bytes: Vec::with_capacity(self.chunk.bytes.len() / 8 * 9),
-            ..Chunk::default()
+            ..RecordChunk::default()
         };
         let mut chunk = std::mem::replace(&mut self.chunk, next);
         chunk.first_guess =
@@ -140,11 +141,11 @@ impl<'a> Streamer<'a> {
                     .bytes
                     .truncate(chunk.marks.last().map_or(0, |mark| mark.offset));
             }
-            (self.submit)(self.place, self.parts, Chunk { end: None, ..chunk });
+            (self.submit)(self.place, self.parts, RecordChunk { end: None, ..chunk });
             self.parts += 1;
-            chunk = Chunk {
+            chunk = RecordChunk {
                 end: Some(end),
-                ..Chunk::default()
+                ..RecordChunk::default()
             };
         }
         (self.submit)(self.place, self.parts, chunk);

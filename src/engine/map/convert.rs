@@ -1,6 +1,6 @@
 //! The kernels that change a column's type, or choose among columns.
 
-use super::numbers::{self, Remembered};
+use super::numbers::{self, RecentResults};
 use crate::question::Constant;
 use crate::question::functions::map_wholes;
 use crate::value::cell::Type;
@@ -24,15 +24,16 @@ pub fn constant(constant: &Constant, of: Type, out: &mut Column) {
     }
 }
 
-pub struct Conversion<'a> {
+/// A change of a column from one type to another.
+pub struct Cast<'a> {
     pub from: Type,
     pub to: Type,
     pub zone: &'a Zone,
     pub block: &'a [u8],
 }
 
-impl Conversion<'_> {
-    pub fn apply(&self, operand: &Column, rows: Mask, known: &mut Remembered, out: &mut Column) {
+impl Cast<'_> {
+    pub fn apply(&self, operand: &Column, rows: Mask, known: &mut RecentResults, out: &mut Column) {
         match (self.from, self.to) {
             (_, Type::Cell | Type::Label) => out.texts_mut().write_each(rows, |row, out| {
                 operand

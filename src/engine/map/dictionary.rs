@@ -6,14 +6,14 @@ use crate::value::column::{Codes, Mask, Texts};
 
 /// One thread's codes for one column. It gives none while few texts come twice.
 #[derive(Default)]
-pub struct Dictionary {
+pub struct TextCoder {
     memo: Memo,
     /// How many texts have a code.
     len: usize,
     codes: Codes,
 }
 
-impl Dictionary {
+impl TextCoder {
     /// Gives each of `rows` the code of its text, unless the column has codes already.
     pub fn encode(&mut self, column: &mut Texts, rows: Mask, block: &[u8], keys: &mut PackedKeys) {
         let texts = column.view(block);

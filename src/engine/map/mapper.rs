@@ -1,19 +1,19 @@
 //! Runs a program over batches: of records, or of the rows of a result.
 
-use super::convert::{self, Conversion};
+use super::convert::{self, Cast};
 use super::memo::Memo;
-use super::numbers::Remembered;
+use super::numbers::RecentResults;
 use super::{filter, numbers, texts};
 use crate::engine::keyed::{KeyColumn, PackedKeys};
-use crate::question::functions::{Arguments, Kernel, Setup};
+use crate::question::functions::{Arguments, CallSite, Kernel};
 use crate::question::{Constant, Op, Predicate, Program, Query};
 use crate::value::cell::Type;
-use crate::value::column::parse::Notes;
+use crate::value::column::parse::FindingSink;
 use crate::value::column::{Batch, Column, FieldId, Mask, Truths};
 use crate::value::geo::Databases;
 use crate::value::tally::{Finding, Tally};
 
-/// One thread's memory.
+/// Evaluates the fields of a program for one thread's batches, each field at most once for a batch.
 pub struct Mapper<'a> {
     program: &'a Program,
     fields: Vec<FieldState>,
@@ -26,6 +26,7 @@ pub struct Mapper<'a> {
     geoip: Option<&'a Databases>,
 }
 
+/// What a mapper keeps for one field.
 #[derive(Default)]
 struct FieldState {
     is_current: bool,
@@ -35,7 +36,7 @@ struct FieldState {
     /// A copy, since a regular expression is slower for every thread but the first that uses it.
     pattern: Option<Predicate>,
     texts: Option<Box<Memo>>,
-    numbers: Remembered,
+    numbers: RecentResults,
 }
 
 impl<'a> Mapper<'a> {
@@ -47,7 +48,9 @@ impl<'a> Mapper<'a> {
             let mut state = FieldState::default();
             match op {
                 Op::Call(name, arguments) => {
-                    let kernel = query.function(name).prepare(&Setup { program, arguments });
+                    let kernel = query
+                        .function(name)
+                        .prepare(&CallSite { program, arguments });
                     state.kernel = Some(kernel.expect("a call is checked when it is bound"));
                 }
                 Op::Test(pattern @ Predicate::Pattern(_), _) => {
@@ -90,7 +93,7 @@ impl<'a> Mapper<'a> {
             tally.note(Finding::DAMAGED_GEOIP);
         }
         let overflowed = std::mem::take(&mut self.overflowed);
-        Notes {
+        FindingSink {
             tally,
             lines: &batch.lines,
         }
@@ -238,7 +241,7 @@ impl<'a> Mapper<'a> {
             }
             Op::Convert(of) => {
                 let from = program.type_of(*of);
-                let conversion = Conversion {
+                let conversion = Cast {
                     from,
                     to: program.type_of(field),
                     zone: program.zone(),

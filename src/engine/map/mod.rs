@@ -10,5 +10,5 @@ mod memo;
 mod numbers;
 mod texts;
 
-pub use dictionary::Dictionary;
+pub use dictionary::TextCoder;
 pub use mapper::Mapper;

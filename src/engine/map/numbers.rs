@@ -4,7 +4,7 @@ use crate::question::Arithmetic;
 use crate::question::functions::map_wholes;
 use crate::simd::vectorised;
 use crate::value::column::{Mask, Numbers};
-use crate::value::date::{Date, Unit};
+use crate::value::date::{Date, DateUnit};
 use crate::value::decimal::{Decimal, PLACES, POWERS};
 use crate::value::numeric::Number;
 use crate::value::period::Grain;
@@ -121,9 +121,9 @@ pub fn round_quotient(
 
 /// The results of a slow function of whole numbers, for the arguments that came last.
 #[derive(Default)]
-pub struct Remembered(Vec<(i64, i64)>);
+pub struct RecentResults(Vec<(i64, i64)>);
 
-impl Remembered {
+impl RecentResults {
     const PLACES: usize = 4096;
 
     /// `result` gets a row's number, and what `function` gives for the `argument` of that.
@@ -136,11 +136,11 @@ impl Remembered {
         (argument, function): (impl Fn(i64) -> i64, impl Fn(i64) -> i64),
         result: impl Fn(i64, i64) -> i64,
     ) {
-        self.0.resize(Remembered::PLACES, (i64::MIN, 0));
+        self.0.resize(RecentResults::PLACES, (i64::MIN, 0));
         let present = rows & operand.present;
         for row in present.select().rows() {
             let argument = argument(operand.digits[row]);
-            let place = &mut self.0[argument as usize % Remembered::PLACES];
+            let place = &mut self.0[argument as usize % RecentResults::PLACES];
             if place.0 != argument {
                 *place = (argument, function(argument));
             }
@@ -155,7 +155,7 @@ pub fn local_time(
     instants: &Numbers,
     rows: Mask,
     out: &mut Numbers,
-    known: &mut Remembered,
+    known: &mut RecentResults,
 ) {
     if let Zone::Fixed(east) = zone {
         map_wholes(instants, rows, out, |utc| utc.wrapping_add(east * MICROS));
@@ -175,16 +175,16 @@ pub fn period_of_date(
     dates: &Numbers,
     rows: Mask,
     out: &mut Numbers,
-    known: &mut Remembered,
+    known: &mut RecentResults,
 ) {
     #[inline(always)]
-    fn floor(date: i64, unit: Unit) -> i64 {
+    fn floor(date: i64, unit: DateUnit) -> i64 {
         Date(date as u32).floor(unit).0.into()
     }
     match grain {
-        Grain::YEAR => map_wholes(dates, rows, out, |date| floor(date, Unit::Year)),
-        Grain::QUARTER => map_wholes(dates, rows, out, |date| floor(date, Unit::Quarter)),
-        Grain::MONTH => map_wholes(dates, rows, out, |date| floor(date, Unit::Month)),
+        Grain::YEAR => map_wholes(dates, rows, out, |date| floor(date, DateUnit::Year)),
+        Grain::QUARTER => map_wholes(dates, rows, out, |date| floor(date, DateUnit::Quarter)),
+        Grain::MONTH => map_wholes(dates, rows, out, |date| floor(date, DateUnit::Month)),
         Grain::DAY => map_wholes(dates, rows, out, |date| date),
         _ => {
             let period_by_date = (|date| date, |date| grain.of_date(Date(date as u32)).number);
@@ -198,7 +198,7 @@ pub fn period_of_clock(
     clocks: &Numbers,
     rows: Mask,
     out: &mut Numbers,
-    known: &mut Remembered,
+    known: &mut RecentResults,
 ) {
     match grain {
         Grain::Hour => map_wholes(clocks, rows, out, |clock| {

@@ -1,16 +1,16 @@
 //! The measures whose state is more than one word.
 
 use super::targets::Targets;
-use crate::engine::keyed::{Cell, Entries, Extra, Extreme, Held, Latency, Values};
+use crate::engine::keyed::{Entries, Extra, ExtraState, Extreme, GroupValues, Latency, StateCell};
 use crate::question::functions::Arguments;
 use crate::question::{State, Stateful};
 use crate::value::column::{Mask, Numbers, TextView};
 use crate::value::numeric::Number;
 use crate::value::text;
-use crate::value::total::Total;
+use crate::value::total::ExactTotal;
 
 /// State that gives the same result in whatever order and grouping its parts are merged.
-pub trait Merge: Held {
+pub trait Merge: ExtraState {
     fn merge(&mut self, other: Self);
 }
 
@@ -24,22 +24,22 @@ pub trait Collect: Merge {
     }
 
     /// New state for a cell, with the number that it has held so far, if any.
-    fn taking_over(cell: Cell) -> Extra {
+    fn taking_over(cell: StateCell) -> Extra {
         let mut state = Self::default();
-        if cell != Cell::EMPTY {
+        if cell != StateCell::EMPTY {
             state.take(cell.decimal().into());
         }
         state.into_extra()
     }
 }
 
-impl Merge for Total {
-    fn merge(&mut self, other: Total) {
-        Total::merge(self, other);
+impl Merge for ExactTotal {
+    fn merge(&mut self, other: ExactTotal) {
+        ExactTotal::merge(self, other);
     }
 }
 
-impl Collect for Total {
+impl Collect for ExactTotal {
     #[inline(always)]
     fn take(&mut self, number: Number) {
         self.add(number);
@@ -48,7 +48,7 @@ impl Collect for Total {
 
 impl<T: Ord, const GREATEST: bool> Merge for Extreme<T, GREATEST>
 where
-    Self: Held,
+    Self: ExtraState,
 {
     fn merge(&mut self, other: Self) {
         Extreme::merge(self, other);
@@ -57,7 +57,7 @@ where
 
 impl<const GREATEST: bool> Collect for Extreme<Number, GREATEST>
 where
-    Self: Held,
+    Self: ExtraState,
 {
     #[inline(always)]
     fn take(&mut self, number: Number) {
@@ -71,13 +71,13 @@ impl Merge for State {
     }
 }
 
-impl Merge for Values {
-    fn merge(&mut self, other: Values) {
-        Values::merge(self, other);
+impl Merge for GroupValues {
+    fn merge(&mut self, other: GroupValues) {
+        GroupValues::merge(self, other);
     }
 }
 
-impl Collect for Values {
+impl Collect for GroupValues {
     fn take(&mut self, number: Number) {
         self.add_wide(number);
     }
@@ -108,12 +108,12 @@ impl Collect for Latency {
 
 /// Gives each of `rows` to the state of its group, which `new` makes from the cell if there is none.
 #[inline(always)]
-fn each_row<S: Held>(
+fn each_row<S: ExtraState>(
     cell: usize,
     rows: Mask,
     targets: Targets,
     entries: &mut Entries,
-    new: fn(Cell) -> Extra,
+    new: fn(StateCell) -> Extra,
     mut take: impl FnMut(&mut S, usize),
 ) {
     if rows.is_empty() {
@@ -164,7 +164,7 @@ pub fn collect_texts<const GREATEST: bool>(
     targets: Targets,
     entries: &mut Entries,
 ) where
-    Extreme<String, GREATEST>: Held,
+    Extreme<String, GREATEST>: ExtraState,
 {
     each_row(
         cell,

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use anyhow::{Result, bail};
 
 use super::measures;
-use super::state::State;
+use super::state::SharedTables;
 use super::tables::TableId;
-use crate::engine::keyed::key::{self, Parts};
-use crate::engine::keyed::{Cell, Entries};
-use crate::engine::sort_by::{FinishedGroups, Store};
+use crate::engine::keyed::key::{self, KeyReader};
+use crate::engine::keyed::{Entries, StateCell};
+use crate::engine::sort_by::{BlobStore, FinishedGroups};
 use crate::question::{Operator, Query, QuestionId, TopN};
 use crate::value::cell::Type;
 use crate::value::column::ROWS;
@@ -18,9 +18,9 @@ const TOO_MANY_NAMES: &str = "the result has too many names to choose their spel
     take them as they are written (--exact-keys, or no --ignore-case), or keep fewer with --top";
 
 /// `is_whole` says that the state has all the keys, rather than one reducer's share of them.
-pub fn finish(state: &State, query: &Query, is_whole: bool) -> Result<Vec<FinishedGroups>> {
+pub fn finish(state: &SharedTables, query: &Query, is_whole: bool) -> Result<Vec<FinishedGroups>> {
     state.settle(is_whole);
-    let store = Store::new(state.budget);
+    let store = BlobStore::new(state.budget);
     let mut finished = Vec::new();
     for id in 0..query.questions.len() {
         let mut groups = finish_question(state, query, id, is_whole, &store)?;
@@ -31,11 +31,11 @@ pub fn finish(state: &State, query: &Query, is_whole: bool) -> Result<Vec<Finish
 }
 
 fn finish_question(
-    state: &State,
+    state: &SharedTables,
     query: &Query,
     id: QuestionId,
     is_whole: bool,
-    store: &Store,
+    store: &BlobStore,
 ) -> Result<FinishedGroups> {
     let design = &state.designs[id];
     let question = &query.questions[id];
@@ -69,7 +69,7 @@ fn finish_question(
 
 /// Adds how often each spelling was used, for the names that may be shown.
 fn add_spellings(
-    state: &State,
+    state: &SharedTables,
     query: &Query,
     id: QuestionId,
     is_whole: bool,
@@ -84,7 +84,7 @@ fn add_spellings(
         let shown = shown.transpose()?;
         let found = state.drain(spellings, |mut counts| {
             if let Some(shown) = &shown {
-                let name = |at: u32| Parts::of(counts.key(at)).next(Type::Cell).text();
+                let name = |at: u32| KeyReader::of(counts.key(at)).next(Type::Cell).text();
                 let places = Vec::from_iter(counts.iter().filter(|&at| shown.contains(name(at))));
                 counts = counts.extract(places.into_iter());
             }
@@ -101,7 +101,7 @@ fn add_spellings(
 }
 
 /// Adds one to a cell of the group of each (group, value).
-fn count_distinct(state: &State, id: TableId, cell: usize, pairs: &Entries) {
+fn count_distinct(state: &SharedTables, id: TableId, cell: usize, pairs: &Entries) {
     const HANDED_OVER: usize = 1 << 16;
     let design = &state.designs[id];
     let mut key = Vec::new();
@@ -118,7 +118,7 @@ fn count_distinct(state: &State, id: TableId, cell: usize, pairs: &Entries) {
                 &mut key,
             );
             let one = ones.push(&key);
-            ones.set(one, cell, Cell::count(1));
+            ones.set(one, cell, StateCell::count(1));
         }
         let slots = ones.slots();
         design.merge(&mut ones, &slots, &mut counts);

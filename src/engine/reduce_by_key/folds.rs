@@ -2,12 +2,12 @@
 
 use super::collect::{Collect, collect, merge_state};
 use super::targets::Targets;
-use crate::engine::keyed::{Cell, Entries, Extreme, Groups, Held};
+use crate::engine::keyed::{Entries, EntryPlaces, ExtraState, Extreme, StateCell};
 use crate::simd::vectorised;
 use crate::value::column::{Mask, NARROW_BITS, Numbers, ROWS};
 use crate::value::decimal::Decimal;
 use crate::value::numeric::Number;
-use crate::value::total::Total;
+use crate::value::total::ExactTotal;
 
 /// A measure that is one number, and that takes in another such as it takes in a value.
 pub trait Fold {
@@ -20,23 +20,26 @@ pub trait Fold {
 
     fn digits(a: i64, b: i64) -> i64;
     /// Of two cells with one scale; `None` on overflow.
-    fn narrow(a: Cell, b: Cell) -> Option<Cell>;
+    fn narrow(a: StateCell, b: StateCell) -> Option<StateCell>;
     /// `None` on overflow.
     fn decimals(a: Decimal, b: Decimal) -> Option<Decimal>;
 
     /// Folds in `digits` at the cell's scale.
     #[inline(always)]
-    fn take(cell: Cell, digits: i64) -> Option<Cell> {
+    fn take(cell: StateCell, digits: i64) -> Option<StateCell> {
         Self::narrow(cell, cell.with_payload(digits))
     }
 }
 
+/// The fold of a sum.
 pub struct Add;
+/// The fold of a minimum.
 pub struct Least;
+/// The fold of a maximum.
 pub struct Greatest;
 
 impl Fold for Add {
-    type Wide = Total;
+    type Wide = ExactTotal;
     const NEUTRAL: i64 = 0;
     const GROWS: bool = true;
 
@@ -46,13 +49,13 @@ impl Fold for Add {
     }
 
     #[inline(always)]
-    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
+    fn narrow(a: StateCell, b: StateCell) -> Option<StateCell> {
         a.checked_add(b)
     }
 
     #[inline(always)]
-    fn take(cell: Cell, digits: i64) -> Option<Cell> {
-        cell.checked_add(Cell::EMPTY.with_payload(digits))
+    fn take(cell: StateCell, digits: i64) -> Option<StateCell> {
+        cell.checked_add(StateCell::EMPTY.with_payload(digits))
     }
 
     fn decimals(a: Decimal, b: Decimal) -> Option<Decimal> {
@@ -70,8 +73,8 @@ impl Fold for Least {
     }
 
     #[inline(always)]
-    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
-        Some(Cell(a.0.min(b.0)))
+    fn narrow(a: StateCell, b: StateCell) -> Option<StateCell> {
+        Some(StateCell(a.0.min(b.0)))
     }
 
     fn decimals(a: Decimal, b: Decimal) -> Option<Decimal> {
@@ -89,8 +92,8 @@ impl Fold for Greatest {
     }
 
     #[inline(always)]
-    fn narrow(a: Cell, b: Cell) -> Option<Cell> {
-        Some(Cell(a.0.max(b.0)))
+    fn narrow(a: StateCell, b: StateCell) -> Option<StateCell> {
+        Some(StateCell(a.0.max(b.0)))
     }
 
     fn decimals(a: Decimal, b: Decimal) -> Option<Decimal> {
@@ -105,7 +108,7 @@ pub fn fold<F: Fold>(
     targets: Targets,
     entries: &mut Entries,
 ) {
-    let tag = Cell::number(0, numbers.scale);
+    let tag = StateCell::number(0, numbers.scale);
     let others = match targets {
         _ if (rows - numbers.wide).is_empty() => Mask::NONE,
         Targets::One(at) => fold_into_one::<F>(cell, numbers, rows - numbers.wide, at, entries),
@@ -162,7 +165,7 @@ fn fold_into_one<F: Fold>(
     }
     fold_all::<F>(
         cell,
-        std::iter::once((at, Cell::number(folded, numbers.scale))),
+        std::iter::once((at, StateCell::number(folded, numbers.scale))),
         entries,
     );
     Mask::NONE
@@ -175,7 +178,7 @@ fn add_into_few(
     cell: usize,
     numbers: &Numbers,
     rows: Mask,
-    groups: &Groups,
+    groups: &EntryPlaces,
     entries: &mut Entries,
 ) -> bool {
     const PLACES: usize = 128;
@@ -208,7 +211,7 @@ fn add_into_few(
     );
     let totals = (0..places).map(|at| (at as u32, sums[0][at] + sums[1][at]));
     let totals = totals.filter(|&(_, sum)| sum != 0);
-    let values = totals.map(|(at, sum)| (at, Cell::number(sum >> COUNT_BITS, numbers.scale)));
+    let values = totals.map(|(at, sum)| (at, StateCell::number(sum >> COUNT_BITS, numbers.scale)));
     fold_all::<Add>(cell, values, entries);
     are_small
 }
@@ -219,14 +222,14 @@ fn fold_into_each<F: Fold>(
     cells: &mut [i64],
     numbers: &Numbers,
     rows: Mask,
-    groups: &Groups,
+    groups: &EntryPlaces,
 ) -> Mask {
     #[cold]
     #[inline(never)]
     fn leave(others: &mut Mask, row: usize) {
         others.set(row, true);
     }
-    let tag = Cell::number(0, numbers.scale);
+    let tag = StateCell::number(0, numbers.scale);
     let mut others = Mask::NONE;
     let rows = vectorised(
         #[inline(always)]
@@ -237,11 +240,11 @@ fn fold_into_each<F: Fold>(
         |row| {
             let known = &mut cells[groups[row] as usize];
             let digits = numbers.digits[row];
-            if tag.has_tag_of(Cell(*known))
-                && let Some(folded) = F::take(Cell(*known), digits)
+            if tag.has_tag_of(StateCell(*known))
+                && let Some(folded) = F::take(StateCell(*known), digits)
             {
                 *known = folded.0;
-            } else if Cell(*known) == Cell::EMPTY {
+            } else if StateCell(*known) == StateCell::EMPTY {
                 *known = tag.with_payload(digits).0;
             } else {
                 leave(&mut others, row);
@@ -260,10 +263,10 @@ pub fn merge_folds<F: Fold>(
     let theirs = source.cells(cell);
     let values = pairs
         .clone()
-        .map(|(from, to)| (to, Cell(theirs[from as usize])));
+        .map(|(from, to)| (to, StateCell(theirs[from as usize])));
     fold_all::<F>(
         cell,
-        values.filter(|&(_, value)| value != Cell::EMPTY && value.place().is_none()),
+        values.filter(|&(_, value)| value != StateCell::EMPTY && value.place().is_none()),
         entries,
     );
     if source.has_extras() {
@@ -280,15 +283,15 @@ pub fn merge_folds<F: Fold>(
 #[inline(always)]
 fn fold_all<F: Fold>(
     cell: usize,
-    values: impl Iterator<Item = (u32, Cell)>,
+    values: impl Iterator<Item = (u32, StateCell)>,
     entries: &mut Entries,
 ) {
     let mut cells = entries.column(cell);
     for (at, value) in values {
         let known = &mut cells[at as usize];
-        match F::narrow(Cell(*known), value) {
-            Some(folded) if value.has_tag_of(Cell(*known)) => *known = folded.0,
-            _ if Cell(*known) == Cell::EMPTY => *known = value.0,
+        match F::narrow(StateCell(*known), value) {
+            Some(folded) if value.has_tag_of(StateCell(*known)) => *known = folded.0,
+            _ if StateCell(*known) == StateCell::EMPTY => *known = value.0,
             _ => {
                 fold_slowly::<F>(cell, at, value, entries);
                 cells = entries.column(cell);
@@ -299,14 +302,14 @@ fn fold_all<F: Fold>(
 
 /// For a value of another scale than its cell's, or one that overflows the cell.
 #[inline(never)]
-fn fold_slowly<F: Fold>(cell: usize, at: u32, value: Cell, entries: &mut Entries) {
+fn fold_slowly<F: Fold>(cell: usize, at: u32, value: StateCell, entries: &mut Entries) {
     let known = entries.cell(at, cell);
     if known.place().is_none() {
         let scale = known.scale().max(value.scale());
         let folded = F::decimals(known.decimal(), value.decimal());
         let digits = folded.map(|folded| folded.bracket(scale).0);
         if let Some(digits) = digits.filter(|digits| digits.unsigned_abs() >> NARROW_BITS == 0) {
-            entries.set(at, cell, Cell::number(digits, scale));
+            entries.set(at, cell, StateCell::number(digits, scale));
             return;
         }
     }
@@ -319,7 +322,7 @@ fn fold_slowly<F: Fold>(cell: usize, at: u32, value: Cell, entries: &mut Entries
 /// Moves a cell's number, if it has one, into an extra.
 fn widen<F: Fold>(cell: usize, at: u32, entries: &mut Entries) {
     let known = entries.cell(at, cell);
-    if known != Cell::EMPTY && known.place().is_none() {
+    if known != StateCell::EMPTY && known.place().is_none() {
         entries.add_extra(at, cell, F::Wide::taking_over(known));
     }
 }

@@ -3,7 +3,9 @@
 use super::collect::{collect, collect_states, collect_texts, merge_states};
 use super::folds::{Add, Greatest, Least, fold, merge_folds};
 use super::targets::Targets;
-use crate::engine::keyed::{Cell, Entries, Extra, Extreme, Groups, Held, Latency, Values};
+use crate::engine::keyed::{
+    Entries, EntryPlaces, Extra, ExtraState, Extreme, GroupValues, Latency, StateCell,
+};
 use crate::index::Slot;
 use crate::question::functions::Arguments;
 use crate::question::{Accumulator, State};
@@ -49,7 +51,7 @@ pub fn update(
             };
             collect_states(cell, *measure, &arguments, targets, entries);
         }
-        Accumulator::Values(..) => collect::<Values>(cell, numbers(), rows, targets, entries),
+        Accumulator::Values(..) => collect::<GroupValues>(cell, numbers(), rows, targets, entries),
         Accumulator::Latency(_) => collect::<Latency>(cell, numbers(), rows, targets, entries),
         Accumulator::Distinct(_) => unreachable!("it has no input"),
     }
@@ -60,7 +62,7 @@ pub fn merge(
     accumulator: &Accumulator,
     cell: usize,
     (source, slots): (&mut Entries, &[Slot]),
-    groups: &Groups,
+    groups: &EntryPlaces,
     entries: &mut Entries,
 ) {
     let pairs = slots
@@ -91,7 +93,7 @@ pub fn merge(
             merge_states::<Extreme<String, true>>(cell, source, pairs, entries)
         }
         Accumulator::State(..) => merge_states::<State>(cell, source, pairs, entries),
-        Accumulator::Values(..) => merge_states::<Values>(cell, source, pairs, entries),
+        Accumulator::Values(..) => merge_states::<GroupValues>(cell, source, pairs, entries),
         Accumulator::Latency(_) => merge_states::<Latency>(cell, source, pairs, entries),
     }
 }
@@ -101,11 +103,11 @@ pub fn finish(accumulator: &Accumulator, cell: usize, entries: &mut Entries) {
     let Accumulator::Values(_, ranks) = accumulator else {
         return;
     };
-    let is_filled = |&at: &u32| entries.cell(at, cell) != Cell::EMPTY;
+    let is_filled = |&at: &u32| entries.cell(at, cell) != StateCell::EMPTY;
     let filled: Vec<u32> = entries.iter().filter(is_filled).collect();
     for at in filled {
         entries.update_extra(at, cell, Extra::default, |extra| {
-            let values = std::mem::take(Values::within(extra));
+            let values = std::mem::take(GroupValues::within(extra));
             *extra = Extra::Picked(values.pick(ranks));
         });
     }
@@ -115,14 +117,14 @@ pub fn finish(accumulator: &Accumulator, cell: usize, entries: &mut Entries) {
 fn count(cell: usize, rows: Mask, targets: Targets, entries: &mut Entries) {
     let counts = entries.column(cell);
     match targets {
-        Targets::One(at) => counts[at as usize] += Cell::count(rows.len() as u64).0,
+        Targets::One(at) => counts[at as usize] += StateCell::count(rows.len() as u64).0,
         Targets::Each(groups) => vectorised(
             #[inline(always)]
             |_| {
                 let counts = &mut *counts;
                 rows.select().each(
                     #[inline(always)]
-                    |row| counts[groups[row] as usize] += Cell::count(1).0,
+                    |row| counts[groups[row] as usize] += StateCell::count(1).0,
                 )
             },
         ),

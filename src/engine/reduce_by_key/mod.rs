@@ -1,6 +1,6 @@
 //! The second step: turns keys into groups, and adds each record to its group's measures.
 //!
-//! A thread's [`Reducer`] fills tables of its own, and hands their entries to the shared [`State`] when they grow. That
+//! A thread's [`Reducer`] fills tables of its own, and hands their entries to the shared [`SharedTables`] when they grow. That
 //! cuts them by hash into shards, and past its memory into a spill file. Spark's shuffle cuts the same entries in the
 //! same way. Every measure merges exactly and in any order, so none of this can change a result.
 
@@ -22,4 +22,4 @@ mod tests;
 pub use finish::finish;
 
 pub use reducer::Reducer;
-pub use state::State;
+pub use state::SharedTables;

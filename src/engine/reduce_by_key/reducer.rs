@@ -1,15 +1,15 @@
 //! One thread's way from batches into the shared state.
 
 use super::measures;
-use super::state::State;
+use super::state::SharedTables;
 use super::tables::TableId;
 use super::targets::Targets;
-use crate::engine::keyed::key::Writer;
-use crate::engine::keyed::{CodedPlaces, Groups, KeyTable, RangeCoder};
+use crate::engine::keyed::key::KeyWriter;
+use crate::engine::keyed::{CodedPlaces, EntryPlaces, KeyTable, RangeCoder};
 use crate::engine::map::Mapper;
 use crate::engine::sort_by::Page;
 use crate::index::Slot;
-use crate::question::{Accumulator, Cutoff, Key};
+use crate::question::{Accumulator, Cutoff, GroupKey};
 use crate::value::column::{Batch, Mask, ROWS};
 
 /// What the keys and cells of the threads' own tables may take, for each question and for all threads together.
@@ -20,9 +20,9 @@ const OUTBOX_BYTES: usize = 192 << 10;
 
 /// All that it took in is in the state once it is dropped.
 pub struct Reducer<'a> {
-    state: &'a State,
+    state: &'a SharedTables,
     partials: Vec<Partial>,
-    groups: Groups,
+    groups: EntryPlaces,
     sorted: Vec<Slot>,
     buffer: Vec<u8>,
 }
@@ -48,7 +48,7 @@ struct Partial {
 }
 
 impl<'a> Reducer<'a> {
-    pub fn new(state: &'a State) -> Reducer<'a> {
+    pub fn new(state: &'a SharedTables) -> Reducer<'a> {
         let scanned = state
             .designs
             .iter()
@@ -117,7 +117,7 @@ impl<'a> Reducer<'a> {
         }
         let targets = if design.keys.is_empty() {
             let only = partial.table.entries.iter().next();
-            Targets::One(only.unwrap_or_else(|| partial.table.entry(Writer::default().finish())))
+            Targets::One(only.unwrap_or_else(|| partial.table.entry(KeyWriter::default().finish())))
         } else {
             let fields = design.keys.iter().map(|key| key.field);
             for field in fields.clone() {
@@ -169,10 +169,10 @@ impl Partial {
     /// Gives their `groups` to those of `rows` whose keys it knows by their codes, and returns the others.
     fn look_up_codes(
         &mut self,
-        keys: &[Key],
+        keys: &[GroupKey],
         batch: &Batch,
         rows: Mask,
-        groups: &mut Groups,
+        groups: &mut EntryPlaces,
     ) -> Mask {
         const REST: u32 = 64;
         let columns = keys.iter().map(|key| &batch.columns[key.field]);
@@ -206,7 +206,7 @@ impl Partial {
         unknown
     }
 
-    fn locate(&mut self, mapper: &Mapper, groups: &mut Groups) {
+    fn locate(&mut self, mapper: &Mapper, groups: &mut EntryPlaces) {
         let keys = &mapper.keys;
         let Some(outbox) = &mut self.outbox else {
             self.table.locate(keys, groups);
@@ -229,7 +229,7 @@ impl Partial {
         self.records >= 2 * self.table.entries.len()
     }
 
-    fn is_full(&self, state: &State) -> bool {
+    fn is_full(&self, state: &SharedTables) -> bool {
         if let Some(outbox) = &self.outbox {
             return self.table.entries.used_bytes() + outbox.len() * 8 > OUTBOX_BYTES;
         }
@@ -241,7 +241,7 @@ impl Partial {
             || state.budget.is_passed(bytes, 4 * tables)
     }
 
-    fn hand_over(&mut self, state: &State, sorted: &mut Vec<Slot>) {
+    fn hand_over(&mut self, state: &SharedTables, sorted: &mut Vec<Slot>) {
         let design = &state.designs[self.id];
         self.coded.forget();
         if let Some(outbox) = &mut self.outbox {

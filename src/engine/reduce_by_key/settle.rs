@@ -3,21 +3,21 @@
 //! The scan groups by text as it is written. Doing this afterwards takes once a distinct key instead of once a record.
 
 use super::tables::TableDesign;
-use crate::engine::keyed::key::{Part, Parts, Writer};
-use crate::engine::keyed::{Cell, Entries, KeyTable};
-use crate::question::{Accumulator, Key};
+use crate::engine::keyed::key::{KeyReader, KeyValue, KeyWriter};
+use crate::engine::keyed::{Entries, KeyTable, StateCell};
+use crate::question::{Accumulator, GroupKey};
 use crate::value::{swar, text};
 
-/// Memory that is reused from key to key.
+/// Decodes and folds keys, in memory that is reused from key to key.
 #[derive(Default)]
-pub struct Settler {
-    writer: Writer,
+pub struct KeyNormaliser {
+    writer: KeyWriter,
     text: String,
 }
 
-impl Settler {
+impl KeyNormaliser {
     /// The final form of a part's text, if that is another.
-    fn rewritten(&mut self, key: &Key, written: &[u8]) -> Option<&[u8]> {
+    fn rewritten(&mut self, key: &GroupKey, written: &[u8]) -> Option<&[u8]> {
         if key.folds {
             text::fold(&text::decode(written), &mut self.text);
         } else if written.is_ascii() || str::from_utf8(written).is_ok() {
@@ -36,24 +36,24 @@ impl Settler {
     }
 
     fn has_changing_part(&mut self, design: &TableDesign, key: &[u64]) -> bool {
-        let mut parts = Parts::of(key);
-        design.keys.iter().any(|key| matches!(parts.next(key.of), Part::Text(Some(written)) if self.rewritten(key, written).is_some()))
+        let mut parts = KeyReader::of(key);
+        design.keys.iter().any(|key| matches!(parts.next(key.of), KeyValue::Text(Some(written)) if self.rewritten(key, written).is_some()))
     }
 
     /// Takes out the entries whose keys change, and returns them under their new keys.
     pub fn settle(&mut self, design: &TableDesign, entries: &mut Entries) -> Entries {
         let mut moved = design.table().entries;
-        let mut writer = Writer::default();
+        let mut writer = KeyWriter::default();
         let changing: Vec<u32> = entries
             .iter()
             .filter(|&at| self.changes(design, entries.key(at)))
             .collect();
         for at in changing {
-            let mut parts = Parts::of(entries.key(at));
+            let mut parts = KeyReader::of(entries.key(at));
             for key in &design.keys {
                 writer.push(match parts.next(key.of) {
-                    Part::Text(Some(written)) => {
-                        Part::Text(Some(self.rewritten(key, written).unwrap_or(written)))
+                    KeyValue::Text(Some(written)) => {
+                        KeyValue::Text(Some(self.rewritten(key, written).unwrap_or(written)))
                     }
                     other => other,
                 });
@@ -77,8 +77,8 @@ impl Settler {
             .expect("a key that folds is counted");
         let mut counts = KeyTable::new(1);
         for at in entries.iter() {
-            let mut parts = Parts::of(entries.key(at));
-            let Some(Part::Text(Some(written))) = design.keys[..=part]
+            let mut parts = KeyReader::of(entries.key(at));
+            let Some(KeyValue::Text(Some(written))) = design.keys[..=part]
                 .iter()
                 .map(|key| parts.next(key.of))
                 .last()
@@ -92,13 +92,13 @@ impl Settler {
                 .filter(|spelling| *spelling != self.text)
                 .unwrap_or_default();
             for text in [&self.text, &spelling] {
-                self.writer.push(Part::Text(Some(text.as_bytes())));
+                self.writer.push(KeyValue::Text(Some(text.as_bytes())));
             }
             let place = counts.entry(self.writer.finish());
             counts.entries.set(
                 place,
                 0,
-                Cell(counts.entries.cell(place, 0).0 + entries.cell(at, records).0),
+                StateCell(counts.entries.cell(place, 0).0 + entries.cell(at, records).0),
             );
         }
         counts.entries

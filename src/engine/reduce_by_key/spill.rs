@@ -10,15 +10,17 @@ use crate::input::{Extent, SpillFile};
 
 pub const PARTS: usize = 256;
 
+/// The entries of one table that are on the disk, by part.
 #[derive(Default)]
 pub struct Spill {
     file: SpillFile,
     /// For each part, where its pieces are.
-    parts: Mutex<Vec<Vec<Piece>>>,
+    parts: Mutex<Vec<Vec<SpilledEntries>>>,
 }
 
+/// Where some entries are in the file, and the memory that they will take again.
 #[derive(Clone, Copy)]
-pub struct Piece {
+pub struct SpilledEntries {
     extent: Extent,
     /// What it takes in a table.
     pub memory: usize,
@@ -79,7 +81,7 @@ impl Spill {
             let extent = self.file.append(&bytes)?;
             let mut parts = self.parts.lock();
             parts.resize_with(PARTS, Vec::new);
-            parts[part].push(Piece {
+            parts[part].push(SpilledEntries {
                 extent,
                 memory: piece.bytes() + piece.len() * 32,
             });
@@ -87,11 +89,11 @@ impl Spill {
         })
     }
 
-    pub fn pieces(&self, part: usize) -> Vec<Piece> {
+    pub fn pieces(&self, part: usize) -> Vec<SpilledEntries> {
         self.parts.lock().get(part).cloned().unwrap_or_default()
     }
 
-    pub fn read(&self, piece: Piece) -> io::Result<Entries> {
+    pub fn read(&self, piece: SpilledEntries) -> io::Result<Entries> {
         let bytes = self.file.read(piece.extent)?;
         postcard::from_bytes(&bytes).map_err(io::Error::other)
     }

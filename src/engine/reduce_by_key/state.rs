@@ -7,7 +7,7 @@ use anyhow::Result;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::settle::Settler;
+use super::settle::KeyNormaliser;
 use super::spill::{self, Spill};
 use super::tables::{self, TableDesign, TableId};
 use crate::engine::keyed::key;
@@ -18,19 +18,21 @@ use crate::index::{Slot, shard_count};
 use crate::question::Query;
 use crate::spin_wait;
 
-pub struct State {
+/// The keyed tables of a query, which all threads add to.
+pub struct SharedTables {
     pub(super) designs: Vec<TableDesign>,
-    stores: Vec<Store>,
+    stores: Vec<ShardedTable>,
     pub(super) budget: Budget,
     /// Where the pages of ungrouped questions are.
-    pub(super) page_store: sort_by::Store,
+    pub(super) page_store: sort_by::BlobStore,
     /// The memory of all the shards.
     used: AtomicUsize,
     /// Why spilling failed. Entries have been lost since.
     failure: Mutex<Option<io::Error>>,
 }
 
-struct Store {
+/// One keyed table, cut by hash into shards.
+struct ShardedTable {
     /// Made when they are first needed.
     shards: Vec<Mutex<Option<KeyTable>>>,
     spill: Spill,
@@ -40,30 +42,30 @@ struct Store {
     pages: Mutex<Vec<Page>>,
 }
 
-impl State {
+impl SharedTables {
     /// For a scan. `memory` is what the user allows.
-    pub fn new(query: &Query, memory: Option<u64>) -> State {
+    pub fn new(query: &Query, memory: Option<u64>) -> SharedTables {
         let designs = tables::design(query);
-        let store = |design: &TableDesign| Store {
+        let store = |design: &TableDesign| ShardedTable {
             shards: (0..shard_count()).map(|_| Mutex::default()).collect(),
             spill: Spill::default(),
             is_raw: (design.filter.is_some() && design.keys.iter().any(|key| key.of.is_text()))
                 .into(),
             pages: Mutex::default(),
         };
-        State {
+        SharedTables {
             stores: designs.iter().map(store).collect(),
             designs,
             budget: Budget(memory),
-            page_store: sort_by::Store::new(Budget(memory)),
+            page_store: sort_by::BlobStore::new(Budget(memory)),
             used: 0.into(),
             failure: Mutex::default(),
         }
     }
 
     /// For what other states have exported.
-    pub fn for_imports(query: &Query, memory: Option<u64>) -> State {
-        let state = State::new(query, memory);
+    pub fn for_imports(query: &Query, memory: Option<u64>) -> SharedTables {
+        let state = SharedTables::new(query, memory);
         for store in &state.stores {
             store.is_raw.store(false, Relaxed);
         }
@@ -176,7 +178,7 @@ impl State {
     /// Returns the entries whose keys changed.
     fn settle_entries(&self, table: TableId, entries: &mut Entries) -> Entries {
         let design = &self.designs[table];
-        let mut settler = Settler::default();
+        let mut settler = KeyNormaliser::default();
         for &(part, spellings) in &design.spellings {
             self.absorb_all(spellings, settler.count_spellings(design, part, entries));
         }
@@ -193,7 +195,7 @@ impl State {
         {
             let design = &self.designs[table];
             let has_changes = |shard: &Mutex<Option<KeyTable>>| {
-                let mut settler = Settler::default();
+                let mut settler = KeyNormaliser::default();
                 shard
                     .lock()
                     .as_ref()

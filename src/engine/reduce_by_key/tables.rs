@@ -2,7 +2,7 @@
 
 use crate::engine::keyed::{Entries, KeyTable};
 use crate::index::Slot;
-use crate::question::{Accumulator, Cutoff, Key, Query};
+use crate::question::{Accumulator, Cutoff, GroupKey, Query};
 use crate::value::cell::Type;
 use crate::value::column::{FieldId, ROWS};
 
@@ -11,11 +11,12 @@ use super::measures;
 /// A table's place among those of its query.
 pub type TableId = usize;
 
+/// The filter, the keys and the accumulators of one keyed table.
 #[derive(Default)]
 pub struct TableDesign {
     /// The fields that a record must have filled. `None` if the table is not fed by the scan.
     pub filter: Option<Vec<FieldId>>,
-    pub keys: Vec<Key>,
+    pub keys: Vec<GroupKey>,
     /// Whether its records are kept as pages, in place of entries.
     pub is_ungrouped: bool,
     pub accumulators: Vec<Accumulator>,
@@ -89,7 +90,7 @@ pub fn design(query: &Query) -> Vec<TableDesign> {
             .filter(|(_, key)| key.folds)
         {
             let keys = vec![
-                Key {
+                GroupKey {
                     of: Type::Cell,
                     folds: false,
                     ..*key

@@ -1,12 +1,13 @@
 //! Which entries the rows of a batch go to.
 
-use crate::engine::keyed::Groups;
+use crate::engine::keyed::EntryPlaces;
 
+/// The entry that each row of a batch goes to.
 #[derive(Clone, Copy)]
 pub enum Targets<'a> {
     /// All to one entry, since the question has no key.
     One(u32),
-    Each(&'a Groups),
+    Each(&'a EntryPlaces),
 }
 
 impl Targets<'_> {

@@ -1,5 +1,5 @@
 use crate::engine::testing::{self, NUMBER, Record, TEXT};
-use crate::question::{Accumulator, Aggregate, GroupValue, Named, Rank, Stateful};
+use crate::question::{Accumulator, Aggregate, GroupValue, NamedField, Quantile, Stateful};
 use crate::report::Kind;
 use crate::value::cell::Type;
 use crate::value::column::{FieldId, ROWS};
@@ -12,7 +12,7 @@ fn measure(function: Aggregate, field: FieldId, values: &[&str]) -> String {
         "",
         Kind::Number(0),
         function,
-        &Named::new("", field),
+        &NamedField::new("", field),
         &mut query.program,
     );
     query.ask(question);
@@ -89,10 +89,10 @@ fn a_deviation_needs_two_values() {
 fn a_median_lies_between_and_a_percentile_is_one_of_the_values() {
     let values = ["4", "1", "2.5", "10"];
     assert_eq!(
-        measure(Aggregate::Rank(Rank::Median), NUMBER, &values),
+        measure(Aggregate::Rank(Quantile::Median), NUMBER, &values),
         "3.25"
     );
-    let half = Rank::Percentile(50_000_000);
+    let half = Quantile::Percentile(50_000_000);
     assert_eq!(measure(Aggregate::Rank(half), NUMBER, &values), "2.5");
 }
 
@@ -123,14 +123,14 @@ fn groups_that_were_spilled_come_back_whole() {
     let (mut query, mut question) = testing::by_key();
     for function in [
         Aggregate::Sum,
-        Aggregate::Rank(Rank::Median),
+        Aggregate::Rank(Quantile::Median),
         Aggregate::Distinct,
     ] {
         question.measure(
             "",
             Kind::Number(0),
             function,
-            &Named::new("", NUMBER),
+            &NamedField::new("", NUMBER),
             &mut query.program,
         );
     }

@@ -5,24 +5,25 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use hashbrown::HashMap;
 
-use super::encoder::Printed;
+use super::encoder::PrintedColumn;
 use super::execute::execute;
-use super::frame::{self, Context, Frame, Lookups, NO_BLOCK};
+use super::frame::{self, BatchCursor, Context, Lookups, NO_BLOCK};
 use super::groups::FinishedGroups;
 use super::output::PrintedRows;
 use super::page::{Page, Pages};
-use super::store::Store;
+use super::store::BlobStore;
 use super::{pivot, spellings};
 use crate::engine::keyed::Entries;
-use crate::engine::keyed::key::Writer;
+use crate::engine::keyed::key::KeyWriter;
 use crate::engine::memory::Budget;
-use crate::question::{Constant, Op, Output, Query, Question};
+use crate::question::{Constant, Op, OutputColumn, Query, Question};
 use crate::report::{Report, Table};
 use crate::value::cell::{Type, Value};
 use crate::value::column::FieldId;
 use crate::value::numeric::{Number, OVERFLOWS};
 use crate::value::period::Period;
 
+/// The rows of one question's result.
 #[derive(Default)]
 pub struct Answer {
     pub question: Question,
@@ -49,8 +50,8 @@ pub fn answers(
         // No records still make one row, where there is no key.
         if question.keys.is_empty() && groups.groups == 0 {
             let mut empty = Entries::new(question.accumulators.len());
-            empty.push(Writer::default().finish());
-            groups = FinishedGroups::of(&empty, query, question, &[], &Store::new(budget))?;
+            empty.push(KeyWriter::default().finish());
+            groups = FinishedGroups::of(&empty, query, question, &[], &BlobStore::new(budget))?;
         }
         let mut lookups = Lookups::default();
         for key in 0..question.keys.len() {
@@ -146,10 +147,10 @@ impl Answer {
     pub fn figure(&self, name: &str) -> Result<Value<'static>> {
         let output = &self.question.plan.columns[self.question.place_of(name)];
         self.check(&[output.field])?;
-        let mut frame = Frame::new(self.context(), &self.pages);
+        let mut frame = BatchCursor::new(self.context(), &self.pages);
         frame.open(0);
         frame.load(output.field)?;
-        let printed = Printed::new(output, &self.question.program);
+        let printed = PrintedColumn::new(output, &self.question.program);
         Ok(
             match (printed.value(&frame.batch, 0, NO_BLOCK), output.rounding) {
                 (Value::Number(number), Some(rounding)) => rounding.apply(number).into(),
@@ -185,7 +186,7 @@ impl Answer {
     /// Makes any measure of this name `null`, since the input does not have what it measures.
     pub fn unknown(&mut self, name: &str) {
         let Question { plan, program, .. } = &mut self.question;
-        for Output { column, field, .. } in &plan.columns {
+        for OutputColumn { column, field, .. } in &plan.columns {
             if column.name == name && column.kind.is_measure() {
                 program.fields[*field].0 = Op::Constant(Constant::Null);
                 self.pages.forget(*field);

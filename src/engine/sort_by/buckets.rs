@@ -4,7 +4,7 @@ use std::io;
 
 use parking_lot::Mutex;
 
-use super::store::{Blob, Store};
+use super::store::{Blob, BlobStore};
 use crate::engine::memory::Budget;
 use crate::value::column::PADDING;
 
@@ -14,14 +14,15 @@ const PIECE_BYTES: usize = 8 << 10;
 /// A bucket of this size stays near a core while it is worked on.
 const USUAL_BYTES: usize = 1 << 20;
 
+/// The rows of a relation, cut into buckets.
 pub struct Buckets {
-    store: Store,
+    store: BlobStore,
     /// Those of each bucket, in no order. No row lies across two.
     pieces: Vec<Mutex<Vec<Blob>>>,
 }
 
-/// One thread's way into the buckets. [`Dealer::finish`] must follow its last row.
-pub struct Dealer<'a> {
+/// One thread's way into the buckets. [`BucketWriter::finish`] must follow its last row.
+pub struct BucketWriter<'a> {
     buckets: &'a Buckets,
     gathered: Vec<Vec<u8>>,
 }
@@ -41,7 +42,7 @@ impl Buckets {
 
     pub fn new(count: usize, budget: Budget) -> Buckets {
         Buckets {
-            store: Store::new(budget),
+            store: BlobStore::new(budget),
             pieces: (0..count).map(|_| Mutex::default()).collect(),
         }
     }
@@ -50,8 +51,8 @@ impl Buckets {
         self.pieces.len()
     }
 
-    pub fn dealer(&self) -> Dealer<'_> {
-        Dealer {
+    pub fn dealer(&self) -> BucketWriter<'_> {
+        BucketWriter {
             buckets: self,
             gathered: vec![Vec::new(); self.count()],
         }
@@ -74,7 +75,7 @@ impl Buckets {
     }
 }
 
-impl Dealer<'_> {
+impl BucketWriter<'_> {
     /// Where to append one whole row of a bucket.
     #[inline(always)]
     pub fn next_row(&mut self, bucket: usize) -> io::Result<&mut Vec<u8>> {

@@ -1,16 +1,16 @@
 //! Writes rows from the columns of their batch: each column is spelt in one loop, and rows are put together after.
 
-use crate::question::{GroupValue, Op, Output, Program};
+use crate::question::{GroupValue, Op, OutputColumn, Program};
 use crate::report::{Kind, RowWriter};
 use crate::simd::vectorised;
 use crate::value::cell::{Type, Value};
 use crate::value::column::{Batch, Column, FieldId, Mask, Numbers, ROWS, TextView, Texts};
-use crate::value::date::{Date, Unit};
+use crate::value::date::{Date, DateUnit};
 use crate::value::swar;
 use crate::value::zone::Zone;
 
 /// A column of a result, with all that it takes to print it.
-pub struct Printed {
+pub struct PrintedColumn {
     field: FieldId,
     text: Option<FieldId>,
     of: Type,
@@ -20,10 +20,10 @@ pub struct Printed {
     zone: Zone,
 }
 
-impl Printed {
-    pub fn new(output: &Output, program: &Program) -> Printed {
+impl PrintedColumn {
+    pub fn new(output: &OutputColumn, program: &Program) -> PrintedColumn {
         let op = program.op(output.field);
-        Printed {
+        PrintedColumn {
             field: output.field,
             text: output.text,
             of: program.type_of(output.field),
@@ -64,21 +64,21 @@ impl Printed {
     }
 }
 
-/// One thread's memory.
-pub struct Encoder<'a> {
-    pub columns: &'a [Printed],
+/// Writes the rows of one thread's batches.
+pub struct RowEncoder<'a> {
+    pub columns: &'a [PrintedColumn],
     writer: &'a RowWriter,
     /// Those of each column, in the output's format.
     cells: Vec<Texts>,
 }
 
 /// The rows of one batch, ready to be written.
-pub struct Spelt<'a> {
+pub struct FormattedBatch<'a> {
     writer: &'a RowWriter,
     columns: Vec<TextView<'a>>,
 }
 
-impl Spelt<'_> {
+impl FormattedBatch<'_> {
     #[inline(always)]
     pub fn write(&self, row: usize, out: &mut Vec<u8>) {
         self.writer.spelt_row(&self.columns, row, out);
@@ -89,9 +89,9 @@ impl Spelt<'_> {
     }
 }
 
-impl<'a> Encoder<'a> {
-    pub fn new(columns: &'a [Printed], writer: &'a RowWriter) -> Encoder<'a> {
-        Encoder {
+impl<'a> RowEncoder<'a> {
+    pub fn new(columns: &'a [PrintedColumn], writer: &'a RowWriter) -> RowEncoder<'a> {
+        RowEncoder {
             columns,
             writer,
             cells: vec![Texts::default(); columns.len()],
@@ -99,14 +99,14 @@ impl<'a> Encoder<'a> {
     }
 
     /// The batch must have the fields of all the columns.
-    pub fn spell<'s>(&'s mut self, batch: &'s Batch, block: &'s [u8]) -> Spelt<'s> {
-        let speller = Speller {
+    pub fn spell<'s>(&'s mut self, batch: &'s Batch, block: &'s [u8]) -> FormattedBatch<'s> {
+        let speller = CellFormatter {
             writer: self.writer,
             batch,
             block,
         };
         let columns = self.columns.iter().zip(&mut self.cells);
-        Spelt {
+        FormattedBatch {
             writer: self.writer,
             columns: columns
                 .map(|(printed, cells)| speller.column(printed, cells))
@@ -115,16 +115,17 @@ impl<'a> Encoder<'a> {
     }
 }
 
-struct Speller<'s> {
+/// Writes the cells of one batch as text, a column at a time.
+struct CellFormatter<'s> {
     writer: &'s RowWriter,
     batch: &'s Batch,
     block: &'s [u8],
 }
 
-impl<'s> Speller<'s> {
+impl<'s> CellFormatter<'s> {
     /// Text that needs no change stays where it is. All else is spelt into `cells`.
-    fn column(&self, printed: &Printed, cells: &'s mut Texts) -> TextView<'s> {
-        let Speller {
+    fn column(&self, printed: &PrintedColumn, cells: &'s mut Texts) -> TextView<'s> {
+        let CellFormatter {
             batch,
             block,
             writer,
@@ -178,7 +179,7 @@ impl<'s> Speller<'s> {
                 rows & numbers.wide
             }
             Type::DATE => {
-                let has_day = |row: usize| Date(numbers.digits[row] as u32).has(Unit::Day);
+                let has_day = |row: usize| Date(numbers.digits[row] as u32).has(DateUnit::Day);
                 let days = vectorised(
                     #[inline(always)]
                     |isa| rows.keep(isa, has_day),

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
-use super::frame::{self, Context, Frame, NO_BLOCK};
+use super::frame::{self, BatchCursor, Context, NO_BLOCK};
 use super::page::{Pages, Relation};
 use super::sort_key;
 use super::sorter::Sorter;
-use super::store::Store;
+use super::store::BlobStore;
 use super::{fill, top_n, window};
 use crate::question::{Criterion, Op, Operator, Program, QuestionId, TopN, Window};
 use crate::value::column::FieldId;
@@ -81,6 +81,7 @@ pub fn fields_to_store(
     (0..program.fields.len()).filter(is_stored).collect()
 }
 
+/// The rows of a result, between two operators of its plan.
 struct Execution<'a> {
     context: Context<'a>,
     pages: Pages,
@@ -95,7 +96,7 @@ impl Execution<'_> {
 
     fn project(&mut self, needed: &[FieldId]) -> Result<()> {
         let fields = self.to_store(needed);
-        let store = Store::new(self.context.budget);
+        let store = BlobStore::new(self.context.budget);
         let pages = frame::project(self.context, &self.pages, &fields, &store)?;
         self.pages = Pages::new(&fields, pages);
         Ok(())
@@ -117,7 +118,7 @@ impl Execution<'_> {
         }
         missing.sort_unstable();
         missing.dedup();
-        let store = Store::new(self.context.budget);
+        let store = BlobStore::new(self.context.budget);
         let added = frame::project(self.context, &self.pages, &missing, &store)?;
         self.pages.add_columns(&missing, added);
         Ok(())
@@ -169,7 +170,7 @@ impl Execution<'_> {
             values: &fields,
         };
         let buckets = sorter.deal(&std::mem::take(&mut self.pages))?;
-        let store = Store::new(self.context.budget);
+        let store = BlobStore::new(self.context.budget);
         let pages = sorter.sort(buckets, |sorted| {
             let batches = 0..sorted.batches();
             batches
@@ -221,7 +222,7 @@ impl Execution<'_> {
     }
 
     fn spells_numbers(&self, field: FieldId) -> Result<bool> {
-        let has_words = |frame: &mut Frame| {
+        let has_words = |frame: &mut BatchCursor| {
             let rows = frame.batch.rows;
             let column = frame.load(field)?;
             let texts = column.texts().view(NO_BLOCK);

@@ -7,14 +7,14 @@ use anyhow::{Result, bail};
 use super::cell;
 use super::frame::{self, Context};
 use super::page::{Page, PageBuilder, Pages, Relation};
-use super::store::Store;
-use super::stretches::Stretches;
-use super::window::Cursor;
+use super::store::BlobStore;
+use super::stretches::Morsels;
+use super::window::FieldCursor;
 use super::window::partitions::Partitions;
-use crate::question::{Criterion, Fill, Filler, Usage, Window};
+use crate::question::{Criterion, Fill, FillValue, UsageError, Window};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
-use crate::value::date::Unit;
+use crate::value::date::DateUnit;
 use crate::value::period::{Grain, Period};
 use crate::value::time::DAY;
 
@@ -50,7 +50,7 @@ pub fn fill(context: Context, pages: &mut Pages, fill: &Fill) -> Result<()> {
     let of_series = fill
         .fields
         .iter()
-        .filter(|(_, filler)| matches!(filler, Filler::OfSeries));
+        .filter(|(_, filler)| matches!(filler, FillValue::OfSeries));
     copied.extend(of_series.map(|&(field, _)| field));
     let partitions = Partitions::sorted(context, pages, &window, &copied)?;
     // With no other key there is one series, even if it has no row.
@@ -62,19 +62,19 @@ pub fn fill(context: Context, pages: &mut Pages, fill: &Fill) -> Result<()> {
     let [first, last] = [first, last].map(|number| Period { grain, number });
     let periods = Vec::from_iter(first.through(last).take(MOST_ROWS / series + 1));
     if periods.len() * series > MOST_ROWS {
-        bail!(Usage(format!(
+        bail!(UsageError(format!(
             "--fill would make over {MOST_ROWS} rows, one for each {} from {first} to {last} in {series} series; \
              narrow that with --since and --until, or use a longer period",
             grain.name()
         )));
     }
-    let filling = Filling {
+    let filling = GapFiller {
         context,
         fill,
         pages,
         partitions: &partitions,
         periods: &periods,
-        store: Store::new(context.budget),
+        store: BlobStore::new(context.budget),
     };
     let added = filling.new_pages()?;
     drop(partitions);
@@ -82,17 +82,18 @@ pub fn fill(context: Context, pages: &mut Pages, fill: &Fill) -> Result<()> {
     Ok(())
 }
 
-struct Filling<'a> {
+/// Adds the missing periods to the series of one relation.
+struct GapFiller<'a> {
     context: Context<'a>,
     fill: &'a Fill,
     pages: &'a Pages,
     partitions: &'a Partitions<'a>,
     /// All that each series is to have.
     periods: &'a [Period],
-    store: Store,
+    store: BlobStore,
 }
 
-impl Filling<'_> {
+impl GapFiller<'_> {
     fn new_pages(&self) -> Result<Vec<Page>> {
         let mut all_series = Vec::from_iter(self.partitions.iter());
         if all_series.is_empty() {
@@ -100,7 +101,7 @@ impl Filling<'_> {
         }
         let stretch = TASK_ROWS.div_ceil(self.periods.len().max(1));
         let fill = |(): &mut (), places: Range<usize>| self.fill_series(&all_series[places]);
-        let pages = Stretches::map(all_series.len(), stretch, || (), fill)?;
+        let pages = Morsels::map(all_series.len(), stretch, || (), fill)?;
         Ok(pages.into_iter().flatten().collect())
     }
 
@@ -126,16 +127,16 @@ impl Filling<'_> {
         &self,
         period: Period,
         model: usize,
-        cursors: &mut [Cursor],
+        cursors: &mut [FieldCursor],
         out: &mut Vec<u8>,
     ) -> Result<()> {
         for (&(field, filler), cursor) in self.fill.fields.iter().zip(cursors) {
             match filler {
                 _ if !self.pages.has(field) => self.write_null(field, out),
-                Filler::Null => self.write_null(field, out),
-                Filler::OfSeries => cursor.copy(model, out)?,
-                Filler::Whole(number) => cell::write_digits(number, 0, out),
-                Filler::Period(grain) => cell::write_digits(containing(period, grain), 0, out),
+                FillValue::Null => self.write_null(field, out),
+                FillValue::OfSeries => cursor.copy(model, out)?,
+                FillValue::Whole(number) => cell::write_digits(number, 0, out),
+                FillValue::Period(grain) => cell::write_digits(containing(period, grain), 0, out),
             }
         }
         Ok(())
@@ -147,7 +148,7 @@ impl Filling<'_> {
 }
 
 /// Takes the earlier periods off the `rows` of a series. Returns whether the next row has this one.
-fn skip_to(period: Period, rows: &mut Range<usize>, periods: &mut Cursor) -> Result<bool> {
+fn skip_to(period: Period, rows: &mut Range<usize>, periods: &mut FieldCursor) -> Result<bool> {
     while rows.start < rows.end {
         if let Some(at) = periods.find(rows.start)? {
             let number = periods.column.numbers().digits[at];
@@ -165,7 +166,7 @@ fn containing(period: Period, grain: Grain) -> i64 {
     let Some(start) = period.start().filter(|_| grain != period.grain) else {
         return period.number;
     };
-    let is_week = period.grain == Grain::Date(Unit::Week);
+    let is_week = period.grain == Grain::Date(DateUnit::Week);
     let second = start.and_utc().timestamp() + if is_week { 3 * DAY } else { 0 };
     grain.of_clock(second).number
 }

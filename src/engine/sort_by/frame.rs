@@ -5,10 +5,10 @@ use hashbrown::HashMap;
 use parking_lot::Mutex;
 
 use super::page::{Page, Relation};
-use super::position::Position;
+use super::position::RowPosition;
 use super::sort_key;
-use super::store::Store;
-use super::stretches::Stretches;
+use super::store::BlobStore;
+use super::stretches::Morsels;
 use crate::engine::map::Mapper;
 use crate::engine::memory::Budget;
 use crate::question::{Criterion, Op, Program, Query, QuestionId};
@@ -26,7 +26,7 @@ pub const STRETCH: usize = 32;
 pub struct Lookups {
     /// For each key, the most frequent spelling of those folded names that are not their own.
     pub spellings: Vec<HashMap<Vec<u8>, String>>,
-    /// The leading measure of other questions, by what [`Frame::write_identity`] makes of their keys.
+    /// The leading measure of other questions, by what [`BatchCursor::write_identity`] makes of their keys.
     pub subqueries: HashMap<QuestionId, HashMap<Vec<u8>, Number>>,
     /// The rows of other questions, until a `Union` takes them.
     pub unions: Mutex<HashMap<QuestionId, Vec<Page>>>,
@@ -42,8 +42,8 @@ pub struct Context<'a> {
     pub budget: Budget,
 }
 
-/// One thread's memory.
-pub struct Frame<'a> {
+/// One thread's view of a relation: the batch that it has open, with the fields that have been loaded.
+pub struct BatchCursor<'a> {
     context: Context<'a>,
     relation: &'a dyn Relation,
     /// Which of its batches this is.
@@ -55,10 +55,10 @@ pub struct Frame<'a> {
     buffer: Vec<u8>,
 }
 
-impl<'a> Frame<'a> {
-    pub fn new(context: Context<'a>, relation: &'a dyn Relation) -> Frame<'a> {
+impl<'a> BatchCursor<'a> {
+    pub fn new(context: Context<'a>, relation: &'a dyn Relation) -> BatchCursor<'a> {
         let fields = context.program.fields.len();
-        Frame {
+        BatchCursor {
             context,
             relation,
             index: 0,
@@ -80,8 +80,8 @@ impl<'a> Frame<'a> {
 
     /// A number that tells a row from all the others, and follows their order.
     #[inline]
-    pub fn position(&self, row: usize) -> Position {
-        Position::new(self.index, row)
+    pub fn position(&self, row: usize) -> RowPosition {
+        RowPosition::new(self.index, row)
     }
 
     /// Fills a field's column for the rows that are left.
@@ -198,7 +198,7 @@ impl<'a> Frame<'a> {
     }
 
     /// The page of these fields, for the rows that are left.
-    pub fn page(&mut self, fields: &[FieldId], store: &Store) -> Result<Page> {
+    pub fn page(&mut self, fields: &[FieldId], store: &BlobStore) -> Result<Page> {
         self.load_all(fields.iter().copied())?;
         let columns = fields.iter().map(|&field| &self.batch.columns[field]);
         let rows = self.batch.rows;
@@ -210,10 +210,10 @@ impl<'a> Frame<'a> {
 pub fn map_batches<T: Send>(
     context: Context,
     relation: &dyn Relation,
-    work: impl Fn(&mut Frame) -> Result<T> + Sync,
+    work: impl Fn(&mut BatchCursor) -> Result<T> + Sync,
 ) -> Result<Vec<(usize, T)>> {
-    let start = || Frame::new(context, relation);
-    let stretches = Stretches::map(relation.batches(), STRETCH, start, |frame, batches| {
+    let start = || BatchCursor::new(context, relation);
+    let stretches = Morsels::map(relation.batches(), STRETCH, start, |frame, batches| {
         let mut results = Vec::new();
         for batch in batches {
             if frame.open(batch) {
@@ -227,7 +227,7 @@ pub fn map_batches<T: Send>(
 
 /// Drops the rows in which one of the conditions does not hold.
 pub fn filter(context: Context, relation: &mut dyn Relation, conditions: &[FieldId]) -> Result<()> {
-    let passing = |frame: &mut Frame| -> Result<Mask> {
+    let passing = |frame: &mut BatchCursor| -> Result<Mask> {
         for &condition in conditions {
             let rows = frame.batch.rows;
             frame.batch.rows = frame.load(condition)?.filled(rows);
@@ -245,7 +245,7 @@ pub fn project(
     context: Context,
     relation: &dyn Relation,
     fields: &[FieldId],
-    store: &Store,
+    store: &BlobStore,
 ) -> Result<Vec<Page>> {
     let pages = map_batches(context, relation, |frame| frame.page(fields, store))?;
     Ok(pages.into_iter().map(|(_, page)| page).collect())

@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::{self, Context, Lookups};
 use super::page::{Page, Relation};
-use super::store::Store;
+use super::store::BlobStore;
 use super::top_n;
-use crate::engine::keyed::key::{self, Parts};
-use crate::engine::keyed::{Cell, Entries, Extra};
-use crate::question::{GroupValue, Op, Operator, Outcome, Overflow, Query, Question, Scalar};
+use crate::engine::keyed::key::{self, KeyReader};
+use crate::engine::keyed::{Entries, Extra, StateCell};
+use crate::question::{GroupValue, MeasureResult, Op, Operator, Overflow, Query, Question, Scalar};
 use crate::value::column::{Column, FieldId, Mask, Numbers, ROWS};
 use crate::value::numeric::Number;
 use crate::value::text;
@@ -55,7 +55,7 @@ impl FinishedGroups {
         query: &Query,
         question: &Question,
         pruning: &[Operator],
-        store: &Store,
+        store: &BlobStore,
     ) -> Result<FinishedGroups> {
         let context = Context {
             program: &question.program,
@@ -63,7 +63,7 @@ impl FinishedGroups {
             lookups: &Lookups::default(),
             budget: store.budget,
         };
-        let mut groups = Groups::new(entries, question);
+        let mut groups = GroupBatches::new(entries, question);
         let fields = question.program.group_fields();
         let mut overflowed = Vec::new();
         if entries.may_overflow() {
@@ -107,7 +107,7 @@ impl FinishedGroups {
     }
 
     /// For groups that were received.
-    pub fn move_to(&mut self, store: &Store) -> io::Result<()> {
+    pub fn move_to(&mut self, store: &BlobStore) -> io::Result<()> {
         self.pages
             .iter_mut()
             .try_for_each(|page| page.move_to(store))
@@ -141,7 +141,7 @@ impl FinishedGroups {
 }
 
 /// Groups as batches. They stay packed, and a column is unpacked only for the rows that need it.
-struct Groups<'a> {
+struct GroupBatches<'a> {
     entries: &'a Entries,
     question: &'a Question,
     /// Where each group is among the entries.
@@ -149,11 +149,11 @@ struct Groups<'a> {
     rows: Vec<Mask>,
 }
 
-impl<'a> Groups<'a> {
-    fn new(entries: &'a Entries, question: &'a Question) -> Groups<'a> {
+impl<'a> GroupBatches<'a> {
+    fn new(entries: &'a Entries, question: &'a Question) -> GroupBatches<'a> {
         let mut places = Vec::with_capacity(entries.len());
         places.extend(entries.iter());
-        Groups {
+        GroupBatches {
             entries,
             question,
             rows: full_batches(&places),
@@ -185,8 +185,8 @@ impl<'a> Groups<'a> {
 
     /// The parts of a group's key, from one on.
     #[inline]
-    fn parts_from(&self, at: u32, first: usize) -> Parts<'a> {
-        let mut parts = Parts::of(self.entries.key_onward(at));
+    fn parts_from(&self, at: u32, first: usize) -> KeyReader<'a> {
+        let mut parts = KeyReader::of(self.entries.key_onward(at));
         for earlier in &self.question.keys[..first] {
             parts.next(earlier.of);
         }
@@ -194,7 +194,7 @@ impl<'a> Groups<'a> {
     }
 
     /// Any value but a key.
-    fn get(&self, at: u32, value: &GroupValue) -> Outcome {
+    fn get(&self, at: u32, value: &GroupValue) -> MeasureResult {
         let entries = self.entries;
         let count = |cell: usize| entries.cell(at, cell).payload() as u64;
         let number = match *value {
@@ -221,7 +221,7 @@ impl<'a> Groups<'a> {
             } => {
                 let count = count(records) - count(empty);
                 match (entries.cell(at, sum), entries.extra(at, sum)) {
-                    (Cell::EMPTY, _) => None,
+                    (StateCell::EMPTY, _) => None,
                     (_, Some(Extra::Total(total))) => Some(total.mean(count).ok_or(Overflow)?),
                     (narrow, _) => Number::from(narrow.decimal()).over_count(count),
                 }
@@ -240,9 +240,9 @@ impl<'a> Groups<'a> {
         Ok(number.map(Scalar::Number))
     }
 
-    fn value(&self, at: u32, cell: usize) -> Outcome {
+    fn value(&self, at: u32, cell: usize) -> MeasureResult {
         let number = match (self.entries.cell(at, cell), self.entries.extra(at, cell)) {
-            (Cell::EMPTY, _) => None,
+            (StateCell::EMPTY, _) => None,
             (narrow, None) => Some(Number::Exact(narrow.decimal())),
             (_, Some(Extra::Total(total))) => Some(total.sum().ok_or(Overflow)?),
             (_, Some(Extra::Least(least))) => least.0,
@@ -267,7 +267,7 @@ impl<'a> Groups<'a> {
         for row in rows.select().rows() {
             if let &GroupValue::Value(cell) = value
                 && let narrow = self.entries.cell(places[row], cell)
-                && narrow != Cell::EMPTY
+                && narrow != StateCell::EMPTY
                 && narrow.place().is_none()
             {
                 out.set_scaled(row, narrow.payload(), narrow.scale());
@@ -284,7 +284,7 @@ fn full_batches(places: &[u32]) -> Vec<Mask> {
     lens.map(Mask::first).collect()
 }
 
-impl Relation for Groups<'_> {
+impl Relation for GroupBatches<'_> {
     fn batches(&self) -> usize {
         self.rows.len()
     }

@@ -2,7 +2,7 @@
 //!
 //! Both become [`Pages`] of typed columns, which are held in memory or spilled. [`execute`] applies the operators of a
 //! plan to them, and each reads its input a batch at a time through a [`frame`]. One [`sorter`] serves all that need an
-//! order, and one [`Encoder`] writes all rows.
+//! order, and one [`RowEncoder`] writes all rows.
 
 mod answer;
 mod buckets;
@@ -30,12 +30,12 @@ mod window;
 
 pub use answer::{Answer, answers};
 pub use cell::write_row;
-pub use encoder::{Encoder, Printed};
+pub use encoder::{PrintedColumn, RowEncoder};
 pub use execute::{MOST_RANKED, fields_to_store};
 pub use frame::{NO_BLOCK, STRETCH};
 pub use groups::FinishedGroups;
 pub use output::records_table;
 pub use page::{Page, PageBuilder, Pages, Relation};
 pub use sessionize::sessionize;
-pub use store::Store;
-pub use stretches::Stretches;
+pub use store::BlobStore;
+pub use stretches::Morsels;

@@ -4,22 +4,23 @@ use std::io;
 
 use anyhow::Result;
 
-use super::encoder::{Encoder, Printed};
+use super::encoder::{PrintedColumn, RowEncoder};
 use super::execute::execute;
 use super::frame::{Context, Lookups, NO_BLOCK};
 use super::page::{Pages, Relation};
 use crate::engine::memory::Budget;
-use crate::question::{Operator, Output, Query};
-use crate::report::{Report, RowWriter, Rows, Table};
+use crate::question::{Operator, OutputColumn, Query};
+use crate::report::{Report, RowSource, RowWriter, Table};
 use crate::value::cell::Value;
 use crate::value::column::Batch;
 
 /// A thread formats so many pages at a time.
 const STRETCH: usize = 16;
 
+/// The pages of a finished result, with the columns to print.
 pub struct PrintedRows {
     pages: Pages,
-    columns: Vec<Printed>,
+    columns: Vec<PrintedColumn>,
     /// How many fields the program has.
     fields: usize,
 }
@@ -30,16 +31,16 @@ impl PrintedRows {
         context: Context,
         pages: Pages,
         operators: &[Operator],
-        columns: impl Iterator<Item = &'o Output>,
+        columns: impl Iterator<Item = &'o OutputColumn>,
     ) -> Result<PrintedRows> {
         let mut program = context.program.clone();
         let outputs = Vec::from_iter(columns.map(|output| output.rounded(&mut program)));
-        let fields = Vec::from_iter(outputs.iter().flat_map(Output::fields));
+        let fields = Vec::from_iter(outputs.iter().flat_map(OutputColumn::fields));
         let context = Context {
             program: &program,
             ..context
         };
-        let printed = |output| Printed::new(output, &program);
+        let printed = |output| PrintedColumn::new(output, &program);
         Ok(PrintedRows {
             pages: execute(context, pages, operators, &fields)?,
             columns: outputs.iter().map(printed).collect(),
@@ -55,7 +56,7 @@ impl PrintedRows {
             if batch.rows.is_empty() {
                 continue;
             }
-            for field in self.columns.iter().flat_map(Printed::fields) {
+            for field in self.columns.iter().flat_map(PrintedColumn::fields) {
                 let out = &mut batch.columns[field];
                 self.pages
                     .read(index, field, batch.rows, &mut buffer, out)?;
@@ -66,7 +67,7 @@ impl PrintedRows {
     }
 }
 
-impl Rows for PrintedRows {
+impl RowSource for PrintedRows {
     fn len(&self) -> usize {
         self.pages.len()
     }
@@ -89,7 +90,7 @@ impl Rows for PrintedRows {
     }
 
     fn encode(&self, stretch: usize, writer: &RowWriter, out: &mut Vec<u8>) -> io::Result<()> {
-        let mut encoder = Encoder::new(&self.columns, writer);
+        let mut encoder = RowEncoder::new(&self.columns, writer);
         self.for_each_batch(stretch, |batch| {
             encoder.spell(batch, NO_BLOCK).write_all(batch.rows, out)
         })

@@ -7,12 +7,12 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::cell;
-use super::store::{Blob, Store};
+use super::store::{Blob, BlobStore};
 use crate::question::Program;
 use crate::value::cell::Type;
 use crate::value::column::{Column, FieldId, Mask, PADDING, ROWS};
 
-/// One batch.
+/// One batch that has been set aside, as a blob for each column.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Page {
     len: usize,
@@ -35,7 +35,7 @@ impl Page {
         columns: impl Iterator<Item = &'c Column>,
         rows: Mask,
         block: &[u8],
-        store: &Store,
+        store: &BlobStore,
         buffer: &mut Vec<u8>,
     ) -> io::Result<Page> {
         let mut page = Page::new(rows.len());
@@ -49,7 +49,7 @@ impl Page {
         columns: impl Iterator<Item = &'c Column>,
         rows: Mask,
         block: &[u8],
-        store: &Store,
+        store: &BlobStore,
         buffer: &mut Vec<u8>,
     ) -> io::Result<()> {
         self.columns.reserve_exact(columns.size_hint().0);
@@ -73,7 +73,7 @@ impl Page {
     }
 
     /// For a page that was received.
-    pub fn move_to(&mut self, store: &Store) -> io::Result<()> {
+    pub fn move_to(&mut self, store: &BlobStore) -> io::Result<()> {
         for blob in &mut self.columns {
             store.adopt(blob)?;
         }
@@ -84,7 +84,7 @@ impl Page {
 /// Makes pages of rows that are written one by one, as [`cell`]s.
 pub struct PageBuilder<'a> {
     types: Vec<Type>,
-    store: &'a Store,
+    store: &'a BlobStore,
     pages: Vec<Page>,
     /// The rows of the next page, and where each starts.
     bytes: Vec<u8>,
@@ -93,7 +93,7 @@ pub struct PageBuilder<'a> {
 }
 
 impl<'a> PageBuilder<'a> {
-    pub fn new(program: &Program, fields: &[FieldId], store: &'a Store) -> PageBuilder<'a> {
+    pub fn new(program: &Program, fields: &[FieldId], store: &'a BlobStore) -> PageBuilder<'a> {
         PageBuilder {
             types: fields.iter().map(|&field| program.type_of(field)).collect(),
             store,

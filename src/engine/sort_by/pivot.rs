@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::sort_key;
 use crate::question::Pivot;
-use crate::report::{Column, Kind, TOTAL, Table};
+use crate::report::{Kind, ReportColumn, TOTAL, Table};
 use crate::value::cell::Value;
 
 /// A spreadsheet has no more columns than this.
@@ -64,7 +64,7 @@ pub fn pivot(table: Table, pivot: &Pivot) -> Result<Table> {
         for (place, cell) in cells {
             rows[place][columns.len()] = cell;
         }
-        columns.push(Column::new(&name, measure.kind).labelled(&name));
+        columns.push(ReportColumn::new(&name, measure.kind).labelled(&name));
     }
     if pivot.is_total.is_some() {
         // The level was the last column that stays, and is to be the last of all.

@@ -4,15 +4,15 @@ use crate::value::swar;
 
 /// A row's batch, and its place in that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Position(pub u64);
+pub struct RowPosition(pub u64);
 
-impl Position {
+impl RowPosition {
     /// How many bytes it takes in a key.
     pub const BYTES: usize = 5;
 
     #[inline]
-    pub fn new(batch: usize, row: usize) -> Position {
-        Position((batch as u64) << 8 | row as u64)
+    pub fn new(batch: usize, row: usize) -> RowPosition {
+        RowPosition((batch as u64) << 8 | row as u64)
     }
 
     #[inline]
@@ -28,15 +28,15 @@ impl Position {
     /// Appends it to a key, which no other row can then have.
     #[inline]
     pub fn write(self, key: &mut Vec<u8>) {
-        let first_bytes = self.0.swap_bytes() >> (8 * (8 - Position::BYTES));
-        swar::append(first_bytes, Position::BYTES as u32, key);
+        let first_bytes = self.0.swap_bytes() >> (8 * (8 - RowPosition::BYTES));
+        swar::append(first_bytes, RowPosition::BYTES as u32, key);
     }
 
     /// The one that a key ends with.
     #[inline]
-    pub fn of_key(key: &[u8]) -> Position {
+    pub fn of_key(key: &[u8]) -> RowPosition {
         let mut bytes = [0; 8];
-        bytes[8 - Position::BYTES..].copy_from_slice(&key[key.len() - Position::BYTES..]);
-        Position(u64::from_be_bytes(bytes))
+        bytes[8 - RowPosition::BYTES..].copy_from_slice(&key[key.len() - RowPosition::BYTES..]);
+        RowPosition(u64::from_be_bytes(bytes))
     }
 }

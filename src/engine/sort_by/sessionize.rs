@@ -16,8 +16,8 @@ use anyhow::Result;
 use super::cell;
 use super::frame::{Context, Lookups};
 use super::page::{Page, PageBuilder, Pages};
-use super::sorter::{Sorted, Sorter};
-use super::store::Store;
+use super::sorter::{SortedBucket, Sorter};
+use super::store::BlobStore;
 use crate::question::{Criterion, Query, SessionValue, SessionWindow, Sessions};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -28,13 +28,13 @@ pub fn sessionize(
     query: &Query,
     sessions: &Sessions,
     events: Vec<Page>,
-    store: &Store,
+    store: &BlobStore,
 ) -> Result<Pages> {
     let window = &sessions.window;
     let question = &query.questions[window.events];
     let keys = question.key_fields();
     let fields_at = |places: &[usize]| Vec::from_iter(places.iter().map(|&place| keys[place]));
-    let layout = Layout::of(
+    let layout = SessionLayout::of(
         window,
         &Vec::from_iter(question.keys.iter().map(|key| key.of)),
     );
@@ -57,8 +57,8 @@ pub fn sessionize(
     Ok(Pages::new(&layout.fields, pages))
 }
 
-/// `B` is borrowed bytes while a bucket is walked, and owned ones after that.
-struct Session<B> {
+/// The records of one session so far. `B` is borrowed bytes while a bucket is walked, and owned ones after that.
+struct OpenSession<B> {
     key: B,
     /// The times of its first and its last record, and the other values of those.
     start: i64,
@@ -68,16 +68,16 @@ struct Session<B> {
     count: i64,
 }
 
-impl<B: AsRef<[u8]>> Session<B> {
+impl<B: AsRef<[u8]>> OpenSession<B> {
     #[inline(always)]
-    fn goes_on_with(&self, next: &Session<B>, gap: i64) -> bool {
+    fn goes_on_with(&self, next: &OpenSession<B>, gap: i64) -> bool {
         let apart = next.start - self.end;
         (0..=gap).contains(&apart) && self.key.as_ref() == next.key.as_ref()
     }
 
     /// The sorter leaves the records of one instant in any order, so the first and the last of those are picked here.
     #[inline(always)]
-    fn extend(&mut self, next: Session<B>, layout: &Layout) {
+    fn extend(&mut self, next: OpenSession<B>, layout: &SessionLayout) {
         if next.start == self.start && layout.precedes(next.first.as_ref(), self.first.as_ref()) {
             self.first = next.first;
         }
@@ -88,8 +88,8 @@ impl<B: AsRef<[u8]>> Session<B> {
         self.count += next.count;
     }
 
-    fn to_owned(&self) -> Session<Vec<u8>> {
-        Session {
+    fn to_owned(&self) -> OpenSession<Vec<u8>> {
+        OpenSession {
             key: self.key.as_ref().to_vec(),
             start: self.start,
             end: self.end,
@@ -102,14 +102,14 @@ impl<B: AsRef<[u8]>> Session<B> {
 
 /// The sessions of one bucket, in order.
 #[derive(Default)]
-struct Walked {
-    first: Option<Session<Vec<u8>>>,
+struct BucketSessions {
+    first: Option<OpenSession<Vec<u8>>>,
     between: Vec<Page>,
-    last: Option<Session<Vec<u8>>>,
+    last: Option<OpenSession<Vec<u8>>>,
 }
 
 /// Which values go through the sorter, and how they become the row of a session.
-struct Layout {
+struct SessionLayout {
     gap: i64,
     /// The places of a record's values. The time comes first, and then so many tie-breakers.
     carried: Vec<usize>,
@@ -118,11 +118,12 @@ struct Layout {
     types: Vec<Type>,
     /// These two are for each column of a session. A record's value is named by its place in `types`, and the time by none.
     fields: Vec<FieldId>,
-    columns: Vec<Source>,
+    columns: Vec<SessionColumn>,
 }
 
+/// What one column of a session is taken from.
 #[derive(Clone, Copy)]
-enum Source {
+enum SessionColumn {
     Start,
     End,
     First(usize),
@@ -131,8 +132,8 @@ enum Source {
     Seconds,
 }
 
-impl Layout {
-    fn of(window: &SessionWindow, key_types: &[Type]) -> Layout {
+impl SessionLayout {
+    fn of(window: &SessionWindow, key_types: &[Type]) -> SessionLayout {
         let mut carried = [&[window.time], &window.tie_breakers[..]].concat();
         let mut carry = |place: usize| {
             if !carried.contains(&place) {
@@ -141,13 +142,17 @@ impl Layout {
             carried[1..].iter().position(|&known| known == place)
         };
         let source = |&(_, value): &(FieldId, SessionValue)| match value {
-            SessionValue::First(place) => carry(place).map_or(Source::Start, Source::First),
-            SessionValue::Last(place) => carry(place).map_or(Source::End, Source::Last),
-            SessionValue::Count => Source::Count,
-            SessionValue::Seconds => Source::Seconds,
+            SessionValue::First(place) => {
+                carry(place).map_or(SessionColumn::Start, SessionColumn::First)
+            }
+            SessionValue::Last(place) => {
+                carry(place).map_or(SessionColumn::End, SessionColumn::Last)
+            }
+            SessionValue::Count => SessionColumn::Count,
+            SessionValue::Seconds => SessionColumn::Seconds,
         };
         let columns = window.outputs.iter().map(source).collect();
-        Layout {
+        SessionLayout {
             gap: window.gap,
             types: carried[1..].iter().map(|&place| key_types[place]).collect(),
             carried,
@@ -166,11 +171,11 @@ impl Layout {
         texts(values).lt(texts(others))
     }
 
-    fn walk(&self, sorted: &Sorted, mut builder: PageBuilder) -> io::Result<Walked> {
+    fn walk(&self, sorted: &SortedBucket, mut builder: PageBuilder) -> io::Result<BucketSessions> {
         let mut alone = sorted.records().map(|(key, values)| {
             let mut after_time = 0;
             let time = cell::read_whole(values, &mut after_time);
-            Session {
+            OpenSession {
                 key: &key.onward[..key.partition_len],
                 start: time,
                 end: time,
@@ -179,7 +184,7 @@ impl Layout {
                 count: 1,
             }
         });
-        let mut walked = Walked::default();
+        let mut walked = BucketSessions::default();
         let Some(mut open) = alone.next() else {
             return Ok(walked);
         };
@@ -202,9 +207,13 @@ impl Layout {
         Ok(walked)
     }
 
-    fn stitch(&self, buckets: Vec<Walked>, mut builder: PageBuilder) -> io::Result<Vec<Page>> {
+    fn stitch(
+        &self,
+        buckets: Vec<BucketSessions>,
+        mut builder: PageBuilder,
+    ) -> io::Result<Vec<Page>> {
         let mut pages = Vec::new();
-        let mut open: Option<Session<Vec<u8>>> = None;
+        let mut open: Option<OpenSession<Vec<u8>>> = None;
         for bucket in buckets {
             let Some(first) = bucket.first else { continue };
             match &mut open {
@@ -226,7 +235,7 @@ impl Layout {
 
     fn close(
         &self,
-        session: Option<Session<Vec<u8>>>,
+        session: Option<OpenSession<Vec<u8>>>,
         builder: &mut PageBuilder,
     ) -> io::Result<()> {
         if let Some(session) = session {
@@ -236,19 +245,19 @@ impl Layout {
     }
 
     #[inline(always)]
-    fn write(&self, session: &Session<impl AsRef<[u8]>>, out: &mut Vec<u8>) {
+    fn write(&self, session: &OpenSession<impl AsRef<[u8]>>, out: &mut Vec<u8>) {
         for &column in &self.columns {
             match column {
-                Source::Start => cell::write_digits(session.start, 0, out),
-                Source::End => cell::write_digits(session.end, 0, out),
-                Source::First(at) => {
+                SessionColumn::Start => cell::write_digits(session.start, 0, out),
+                SessionColumn::End => cell::write_digits(session.end, 0, out),
+                SessionColumn::First(at) => {
                     out.extend_from_slice(cell::nth(session.first.as_ref(), &self.types, at));
                 }
-                Source::Last(at) => {
+                SessionColumn::Last(at) => {
                     out.extend_from_slice(cell::nth(session.last.as_ref(), &self.types, at));
                 }
-                Source::Count => cell::write_digits(session.count, 0, out),
-                Source::Seconds => match session.end - session.start {
+                SessionColumn::Count => cell::write_digits(session.count, 0, out),
+                SessionColumn::Seconds => match session.end - session.start {
                     micros if micros % MICROS == 0 => cell::write_digits(micros / MICROS, 0, out),
                     micros => cell::write_digits(micros, MICROS.ilog10(), out),
                 },

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use hashbrown::HashMap;
 
 use crate::engine::keyed::Entries;
-use crate::engine::keyed::key::Parts;
+use crate::engine::keyed::key::KeyReader;
 use crate::value::cell::Type;
 use crate::value::text;
 
@@ -16,7 +16,7 @@ pub fn favourites<'a>(
 ) -> HashMap<Vec<u8>, String> {
     let spellings = counts.flat_map(|counts| {
         counts.iter().map(move |at| {
-            let mut parts = Parts::of(counts.key(at));
+            let mut parts = KeyReader::of(counts.key(at));
             let name = parts.next(Type::Cell).text();
             let spelling = parts.next(Type::Cell).text();
             (name, spelling, Reverse(counts.cell(at, 0).payload()))

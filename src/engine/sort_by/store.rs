@@ -16,19 +16,20 @@ static HELD: AtomicUsize = AtomicUsize::new(0);
 const SHARES: usize = 3;
 
 /// Keeps the output of one step. Its file is freed with the last blob that is in it.
-pub struct Store {
+pub struct BlobStore {
     pub budget: Budget,
     file: Arc<SpillFile>,
 }
 
+/// Some bytes, in memory or in a spill file.
 pub enum Blob {
     Held(Box<[u8]>),
     Spilled(Arc<SpillFile>, Extent),
 }
 
-impl Store {
-    pub fn new(budget: Budget) -> Store {
-        Store {
+impl BlobStore {
+    pub fn new(budget: Budget) -> BlobStore {
+        BlobStore {
             budget,
             file: Arc::default(),
         }

@@ -6,21 +6,21 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use anyhow::Result;
 use rayon::prelude::*;
 
-/// Hands out the numbers below some count, a stretch at a time, to whichever thread asks next.
-pub struct Stretches {
+/// Hands out the numbers below some count to whichever thread asks next, a morsel at a time: a run of neighbours.
+pub struct Morsels {
     next: AtomicUsize,
     count: usize,
     stretch: usize,
 }
 
-impl Stretches {
+impl Morsels {
     /// Calls `work` on as many threads as have a use, and returns what each gave.
     pub fn share<T: Send>(
         count: usize,
         stretch: usize,
-        work: impl Fn(&Stretches) -> Result<T> + Sync,
+        work: impl Fn(&Morsels) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let stretches = Stretches {
+        let stretches = Morsels {
             next: 0.into(),
             count,
             stretch,
@@ -43,7 +43,7 @@ impl Stretches {
         start: impl Fn() -> S + Sync,
         work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let by_thread = Stretches::share(count, stretch, |stretches| {
+        let by_thread = Morsels::share(count, stretch, |stretches| {
             let mut state = start();
             let mut results = Vec::new();
             for range in stretches.ranges() {

@@ -1,7 +1,7 @@
 use crate::engine::testing::{self, NUMBER, Record};
 use crate::question::{
-    Aggregate, Bound, Criterion, Frame, Named, Operator, Predicate, Query, Question, TopN, Window,
-    WindowFunction,
+    Aggregate, Criterion, FrameBound, NamedField, Operator, Predicate, Query, Question, TopN,
+    Window, WindowFrame, WindowFunction,
 };
 use crate::report::Kind;
 use crate::value::column::FieldId;
@@ -18,7 +18,7 @@ const RECORDS: [Record; 6] = [
 /// The sums by key, once `plan` has had its say. It is given the field of the sum.
 fn planned(plan: impl FnOnce(&mut Question, FieldId, &mut Query)) -> Vec<String> {
     let (mut query, mut question) = testing::by_key();
-    let number = Named::new("", NUMBER);
+    let number = NamedField::new("", NUMBER);
     question.leading = question.measure(
         "sum",
         Kind::Number(0),
@@ -45,7 +45,7 @@ fn call(
     function: WindowFunction,
     arguments: &[FieldId],
     order: &[Criterion],
-    frame: Frame,
+    frame: WindowFrame,
 ) {
     let window = Window {
         order: order.to_vec(),
@@ -121,7 +121,7 @@ fn a_window_with_no_order_follows_that_of_the_rows() {
             WindowFunction::Sum,
             &[sum],
             &[],
-            Frame::up_to(Bound::Rows(0)),
+            WindowFrame::up_to(FrameBound::Rows(0)),
         );
     });
     assert_eq!(rows, ["e 12 12", "b 3 15", "c 3 18"]);
@@ -137,14 +137,14 @@ fn a_window_leaves_the_rows_where_they_are_and_sees_its_peers() {
             WindowFunction::Rank,
             &[],
             &order,
-            Frame::up_to(Bound::Peers),
+            WindowFrame::up_to(FrameBound::Peers),
         );
         call(
             question,
             WindowFunction::Sum,
             &[sum],
             &order,
-            Frame::up_to(Bound::Peers),
+            WindowFrame::up_to(FrameBound::Peers),
         );
     });
     assert_eq!(

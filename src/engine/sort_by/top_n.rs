@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 
-use super::frame::{Context, Frame, NO_BLOCK, STRETCH};
+use super::frame::{BatchCursor, Context, NO_BLOCK, STRETCH};
 use super::page::Relation;
-use super::position::Position;
+use super::position::RowPosition;
 use super::ranking::Ranking;
-use super::stretches::Stretches;
-use crate::engine::keyed::{Cell, KeyTable};
+use super::stretches::Morsels;
+use crate::engine::keyed::{KeyTable, StateCell};
 use crate::question::TopN;
 use crate::value::column::{Mask, ROWS};
 
@@ -29,8 +29,8 @@ fn keep_of_each_thread(
     stretch: usize,
 ) -> Result<usize> {
     let input = &*relation;
-    let rankers = Stretches::share(input.batches(), stretch, |stretches| {
-        let mut frame = Frame::new(context, input);
+    let rankers = Morsels::share(input.batches(), stretch, |stretches| {
+        let mut frame = BatchCursor::new(context, input);
         let mut ranker = Ranker::new(top);
         for batch in stretches.ranges().flatten() {
             if frame.open(batch) {
@@ -56,7 +56,7 @@ struct Ranker<'a> {
     top: &'a TopN,
     /// For each partition, a cell with the place of its ranking, from 1.
     partitions: Option<KeyTable>,
-    rankings: Vec<Ranking<Position>>,
+    rankings: Vec<Ranking<RowPosition>>,
     key: Vec<u8>,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Ranker<'a> {
         }
     }
 
-    fn take(&mut self, frame: &mut Frame) -> Result<()> {
+    fn take(&mut self, frame: &mut BatchCursor) -> Result<()> {
         let order = &self.top.order;
         let first = order[0];
         let places = self.places(frame)?;
@@ -100,7 +100,7 @@ impl<'a> Ranker<'a> {
     }
 
     /// The place of each row's ranking.
-    fn places(&mut self, frame: &mut Frame) -> Result<[u32; ROWS]> {
+    fn places(&mut self, frame: &mut BatchCursor) -> Result<[u32; ROWS]> {
         let mut places = [0; ROWS];
         let (Some(field), Some(table)) = (self.top.partition, &mut self.partitions) else {
             return Ok(places);
@@ -112,9 +112,9 @@ impl<'a> Ranker<'a> {
             .pack([field].into_iter(), rows, &mut frame.batch, NO_BLOCK);
         table.locate(&frame.mapper.keys, &mut places);
         for row in rows {
-            if table.entries.cell(places[row], 0) == Cell::EMPTY {
+            if table.entries.cell(places[row], 0) == StateCell::EMPTY {
                 self.rankings.push(Ranking::new(self.top.count));
-                let place = Cell::count(self.rankings.len() as u64);
+                let place = StateCell::count(self.rankings.len() as u64);
                 table.entries.set(places[row], 0, place);
             }
             places[row] = table.entries.cell(places[row], 0).payload() as u32 - 1;

@@ -2,13 +2,15 @@
 
 use crate::formats::finder::Finder;
 use crate::formats::logs::{common, tail};
-use crate::formats::table::fields::{Fields, Syntax};
+use crate::formats::table::fields::{RecordFields, Syntax};
 use crate::formats::table::layout::Layout;
-use crate::formats::{Binding, Bindings, DateRules, Dialect, Need, Reader, Reading, Wanted};
+use crate::formats::{
+    Binding, Bindings, BlockReader, DateRules, Dialect, NullPolicy, ReadPlan, TargetType,
+};
 use crate::input::{Block, LineIndex};
 use crate::simd::vectorised;
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
-use crate::value::date::{self, Unit};
+use crate::value::date::{self, DateUnit};
 use crate::value::number;
 use crate::value::tally::{Finding, Tally};
 use crate::value::time::Clock;
@@ -57,11 +59,11 @@ pub fn log_parsers_agree(text: &[u8]) -> usize {
 }
 
 /// The records of `text` as the general splitter sees them, by their first lines; `None` if a quote stays open.
-fn records(text: &[u8], syntax: Syntax) -> Option<Vec<(u64, Fields)>> {
+fn records(text: &[u8], syntax: Syntax) -> Option<Vec<(u64, RecordFields)>> {
     let mut records = Vec::new();
     let mut at = 0;
     while at < text.len() {
-        let mut fields = Fields::default();
+        let mut fields = RecordFields::default();
         let end = at + fields.split(&text[at..], syntax).len;
         records.push((crate::input::lines(&text[..at]).count() as u64 + 1, fields));
         at = end
@@ -86,16 +88,16 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
         return 0;
     };
     for column in 0..width {
-        let need = Need::Lenient;
+        let need = NullPolicy::Lenient;
         let field = 3 * column;
         let rules = DateRules {
             need,
-            precision: Unit::Year,
+            precision: DateUnit::Year,
             counted: None,
             is_stored_local: false,
         };
         bindings.text(column, field);
-        let source = bindings.source(column, Wanted::Text, "");
+        let source = bindings.source(column, TargetType::Text, "");
         bindings.list.extend([
             Binding::Date {
                 source: source.clone(),
@@ -132,17 +134,17 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
         }),
         bindings,
     );
-    let reading = Reading {
+    let reading = ReadPlan {
         conventions: Conventions {
             date_order,
             decimal,
         },
-        ..Reading::new(dialect, syntax.framing(), "")
+        ..ReadPlan::new(dialect, syntax.framing(), "")
     };
     let mut fast = Tally::default();
     let mut general = Tally::default();
     let mut read = 0;
-    Reader::new(3 * width).read(&reading, &mut block, &mut fast, &mut |batch, block, _| {
+    BlockReader::new(3 * width).read(&reading, &mut block, &mut fast, &mut |batch, block, _| {
         for (row, column) in batch
             .rows
             .into_iter()
@@ -176,7 +178,7 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
             read += dates.iter().chain(&numbers).count();
         }
     });
-    let is_plain_row = |(_, fields): &&(u64, Fields)| {
+    let is_plain_row = |(_, fields): &&(u64, RecordFields)| {
         fields.row().len() == width
             && fields
                 .row()

@@ -4,7 +4,7 @@ use chrono::{DateTime, Days, FixedOffset, NaiveDate};
 use fastrand::Rng;
 
 use super::assertions::*;
-use crate::formats::table::fields::{Delimiter, Fields, Syntax};
+use crate::formats::table::fields::{Delimiter, RecordFields, Syntax};
 use crate::input::Quoting;
 use crate::value::conventions::Choice;
 use crate::value::date;
@@ -153,7 +153,7 @@ fn the_quick_log_parser_equals_the_general_one() {
 #[test]
 fn the_splitter_equals_the_csv_crate() {
     let rng = &mut Rng::with_seed(4);
-    let mut fields = Fields::default();
+    let mut fields = RecordFields::default();
     for _ in 0..3000 {
         let text = soup(rng, b"ab ,,\"\"\n\r", 40);
         let reader = csv::ReaderBuilder::new()

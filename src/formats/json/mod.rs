@@ -6,6 +6,6 @@ pub mod table;
 mod template;
 mod value;
 
-pub use scanner::Scanner;
+pub use scanner::JsonScanner;
 pub use strings::unescape;
-pub use value::Scalar;
+pub use value::JsonScalar;

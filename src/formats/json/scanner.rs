@@ -10,8 +10,8 @@ use hashbrown::HashMap;
 
 use super::strings::closing_quote;
 use super::template::Template;
-use super::value::{Mistake, Scalar, unescaped, value};
-use crate::formats::lockstep::Cursors;
+use super::value::{JsonError, JsonScalar, unescaped, value};
+use crate::formats::lockstep::LineCursors;
 use crate::simd::{Isa, vectorised};
 use crate::value::reason::Reason;
 use crate::value::text::{self, starts_with};
@@ -23,7 +23,8 @@ const TOO_DEEP: &str = "fewer objects";
 /// Keeps memory flat when names are data, as with a map by user.
 const MOST_MEMBERS: usize = 20_000;
 
-struct Member<T> {
+/// A member that has been met before, with where its value goes.
+struct KnownMember<T> {
     /// Its name in quotes and the colon after it, as first written.
     written: Box<[u8]>,
     /// Its name after those of the objects around it, joined by dots.
@@ -34,26 +35,26 @@ struct Member<T> {
     first: usize,
 }
 
-/// `T` says where the value of a wanted member goes.
-pub struct Scanner<T> {
+/// Finds the wanted members of objects. `T` says where the value of a wanted member goes.
+pub struct JsonScanner<T> {
     /// The first stands for the line itself.
-    members: Vec<Member<T>>,
+    members: Vec<KnownMember<T>>,
     by_name: HashMap<(usize, Vec<u8>), usize>,
     template: Template<T>,
     /// How many lines have not fitted one.
     misfits: usize,
 }
 
-impl<T> Default for Scanner<T> {
+impl<T> Default for JsonScanner<T> {
     fn default() -> Self {
-        let line = Member {
+        let line = KnownMember {
             written: [0].into(),
             path: String::new(),
             target: None,
             next: 0,
             first: 0,
         };
-        Scanner {
+        JsonScanner {
             members: vec![line],
             by_name: HashMap::new(),
             template: Template::default(),
@@ -70,7 +71,7 @@ fn skip_blanks(line: &[u8], mut at: usize) -> usize {
     at
 }
 
-impl<T: Copy> Scanner<T> {
+impl<T: Copy> JsonScanner<T> {
     /// Gives `found` each value whose path `target_of` has a target for. That is asked once for each path.
     /// It may be given one twice.
     /// The line is the first `len` bytes of `text`; more after them make it faster.
@@ -80,7 +81,7 @@ impl<T: Copy> Scanner<T> {
         isa: Isa,
         (text, len): (&'a [u8], usize),
         target_of: &mut dyn FnMut(&str) -> Option<T>,
-        mut found: impl FnMut(T, Scalar<'a>),
+        mut found: impl FnMut(T, JsonScalar<'a>),
     ) -> Result<(), Reason> {
         if self.template.read(isa, text, &text[..len], &mut found) {
             return Ok(());
@@ -94,8 +95,8 @@ impl<T: Copy> Scanner<T> {
     pub fn read_in_lockstep<'a>(
         &self,
         text: &'a [u8],
-        lines: &mut Cursors,
-        found: impl FnMut(usize, T, Scalar<'a>),
+        lines: &mut LineCursors,
+        found: impl FnMut(usize, T, JsonScalar<'a>),
     ) {
         self.template.read_in_lockstep(text, lines, found);
     }
@@ -105,10 +106,10 @@ impl<T: Copy> Scanner<T> {
         &mut self,
         (text, len): (&'a [u8], usize),
         target_of: &mut dyn FnMut(&str) -> Option<T>,
-        found: &mut dyn FnMut(T, Scalar<'a>),
+        found: &mut dyn FnMut(T, JsonScalar<'a>),
     ) -> Result<(), Reason> {
         if self.members.len() > MOST_MEMBERS {
-            *self = Scanner::default();
+            *self = JsonScanner::default();
         }
         // Only now and then, in case the lines have several shapes.
         let line = &text[..len];
@@ -147,8 +148,8 @@ impl<T: Copy> Scanner<T> {
         text: &'a [u8],
         line: &'a [u8],
         target_of: &mut dyn FnMut(&str) -> Option<T>,
-        mut found: impl FnMut(Option<T>, Scalar<'a>, Range<usize>),
-    ) -> Result<(), Mistake> {
+        mut found: impl FnMut(Option<T>, JsonScalar<'a>, Range<usize>),
+    ) -> Result<(), JsonError> {
         let mut at = skip_blanks(line, 0);
         if line.get(at) != Some(&b'{') {
             return Err(("{", at));
@@ -212,7 +213,7 @@ impl<T: Copy> Scanner<T> {
         parent: usize,
         last: Option<usize>,
         target_of: &mut dyn FnMut(&str) -> Option<T>,
-    ) -> Result<(usize, usize), Mistake> {
+    ) -> Result<(usize, usize), JsonError> {
         let quoted = Some(at + 1)
             .filter(|_| line.get(at) == Some(&b'"'))
             .and_then(|start| vectorised(|isa| closing_quote(isa, line, start)));
@@ -233,7 +234,7 @@ impl<T: Copy> Scanner<T> {
                     format!("{}.", members[parent].path)
                 };
                 let path = outer + &text::decode(unescaped(name, &Bump::new()));
-                members.push(Member {
+                members.push(KnownMember {
                     written: line[at..=colon].into(),
                     target: target_of(&path),
                     path,
@@ -298,7 +299,7 @@ mod tests {
     #[test]
     fn it_finds_what_serde_json_finds_and_refuses_what_is_cut() {
         let rng = &mut Rng::with_seed(1);
-        let mut scanner = Scanner::default();
+        let mut scanner = JsonScanner::default();
         let mut paths = Vec::new();
         for round in 0..4000 {
             // Each comes several times, so that it meets its own template.
@@ -318,7 +319,7 @@ mod tests {
                         found.push((path, value))
                     })
                 });
-                let named = |(path, value): (usize, Scalar)| {
+                let named = |(path, value): (usize, JsonScalar)| {
                     (
                         paths[path].clone(),
                         text::decode(value.text(&arena)).replace("\\ud83d\\ude00", "😀"),
@@ -366,23 +367,24 @@ mod tests {
                 text.extend(line.into_iter().chain(*b"\n"));
             }
             text.extend([b'"'; 64]);
-            let read = |scanner: &mut Scanner<usize>, line: &Range<usize>| {
+            let read = |scanner: &mut JsonScanner<usize>, line: &Range<usize>| {
                 let mut values = Vec::new();
-                let found = |name, value: Scalar| values.push((name, value.text(&arena).to_vec()));
+                let found =
+                    |name, value: JsonScalar| values.push((name, value.text(&arena).to_vec()));
                 let line = (&text[line.start..], line.len());
                 vectorised(|isa| scanner.read(isa, line, &mut |path| Some(path.len()), found))
                     .map(|()| values)
             };
-            let mut scanner = Scanner::default();
-            let mut cursors = Cursors::new(&lines);
+            let mut scanner = JsonScanner::default();
+            let mut cursors = LineCursors::new(&lines);
             let mut values = vec![Vec::new(); 32];
             let _ = read(&mut scanner, &lines[0]);
             scanner.read_in_lockstep(&text, &mut cursors, |row, name, value| {
                 values[row].push((name, value.text(&arena).to_vec()))
             });
-            for row in Cursors::each(cursors.rows) {
+            for row in LineCursors::each(cursors.rows) {
                 assert_eq!(
-                    read(&mut Scanner::default(), &lines[row]).as_ref(),
+                    read(&mut JsonScanner::default(), &lines[row]).as_ref(),
                     Ok(&values[row])
                 );
                 fitted += 1;

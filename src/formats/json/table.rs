@@ -3,11 +3,11 @@
 use bumpalo::Bump;
 use hashbrown::HashMap;
 
-use super::scanner::Scanner;
-use super::value::Scalar;
-use crate::formats::bindings::{Bindings, Records};
-use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
-use crate::formats::table::fields::Fields;
+use super::scanner::JsonScanner;
+use super::value::JsonScalar;
+use crate::formats::bindings::{Bindings, RecordSink};
+use crate::formats::lockstep::{LOCKSTEP_LINES, LineCursors};
+use crate::formats::table::fields::RecordFields;
 use crate::input::{self, Block, LineIndex};
 use crate::simd::vectorised;
 use crate::value::column::{Mask, ROWS, Texts};
@@ -34,18 +34,18 @@ pub fn is_json(sample: &[u8]) -> bool {
 }
 
 /// The members in a sample, and its first objects as rows.
-pub struct Members {
+pub struct SampledMembers {
     /// In the order of their first appearance.
     pub names: Vec<String>,
     /// For each, whether one of those rows has a string for it.
     pub has_strings: Vec<bool>,
-    pub rows: Vec<Fields>,
+    pub rows: Vec<RecordFields>,
 }
 
-pub fn survey(sample: &[u8], most_rows: usize) -> Members {
+pub fn survey(sample: &[u8], most_rows: usize) -> SampledMembers {
     const MOST_COLUMNS: usize = 2000;
     let arena = Bump::new();
-    let mut scanner = Scanner::default();
+    let mut scanner = JsonScanner::default();
     let mut names: Vec<String> = Vec::new();
     let mut columns = HashMap::new();
     let mut has_strings = Vec::new();
@@ -71,7 +71,7 @@ pub fn survey(sample: &[u8], most_rows: usize) -> Members {
             let mut values = Vec::new();
             has_strings.resize(names.len(), false);
             for (path, value) in members.drain(..) {
-                if let Scalar::Text(text) | Scalar::Escaped(text) = value {
+                if let JsonScalar::Text(text) | JsonScalar::Escaped(text) = value {
                     has_strings[columns[path]] |= !text.is_empty() && !missing::is_usual(text);
                 }
                 values.push((columns[path], value.text(&arena)));
@@ -87,7 +87,7 @@ pub fn survey(sample: &[u8], most_rows: usize) -> Members {
         cells.into_iter().collect()
     };
     let rows = objects.into_iter().map(row).collect();
-    Members {
+    SampledMembers {
         names,
         has_strings,
         rows,
@@ -102,12 +102,12 @@ pub fn member_names(text: &[u8]) -> Vec<String> {
 /// Keeps memory flat when names are data, as with a map by user.
 const MOST_UNLISTED: usize = 10_000;
 
-/// Memory that is reused from block to block.
+/// Reads a block of JSON lines into cells. Its memory is reused from block to block.
 #[derive(Default)]
 pub struct JsonReader {
     index: LineIndex,
     /// Its targets are slots, so it serves only the members that it was made for.
-    scanner: Scanner<usize>,
+    scanner: JsonScanner<usize>,
     members: Vec<String>,
     /// The first slot of each, since a member may be wanted as two types.
     slots: HashMap<String, usize>,
@@ -120,7 +120,7 @@ pub struct JsonReader {
 
 impl JsonReader {
     fn prepare(&mut self, members: &[String]) {
-        self.scanner = Scanner::default();
+        self.scanner = JsonScanner::default();
         self.members = members.to_vec();
         self.slots.clear();
         self.copies.clear();
@@ -139,7 +139,7 @@ impl JsonReader {
         members: &[String],
         bindings: &Bindings,
         block: &Block,
-        out: &mut Records,
+        out: &mut RecordSink,
     ) {
         if self.members != members {
             self.prepare(members);
@@ -178,7 +178,7 @@ impl JsonReader {
                 *line = number;
             }
             out.batch.rows = Mask::first(lines.len());
-            let mut filler = Filler {
+            let mut filler = CellFiller {
                 cells: &mut cells,
                 arena,
                 block: padded,
@@ -189,7 +189,7 @@ impl JsonReader {
                 .step_by(LOCKSTEP_LINES)
                 .zip(lines.chunks(LOCKSTEP_LINES))
             {
-                let mut fitting = Cursors::new(lines);
+                let mut fitting = LineCursors::new(lines);
                 scanner.read_in_lockstep(
                     padded,
                     &mut fitting,
@@ -235,7 +235,7 @@ impl JsonReader {
 }
 
 /// Puts values in the cells of a batch.
-struct Filler<'a, 'c> {
+struct CellFiller<'a, 'c> {
     cells: &'a mut [&'c mut Texts],
     arena: &'a Bump,
     block: &'a [u8],
@@ -245,9 +245,9 @@ struct Filler<'a, 'c> {
     unlisted: Vec<(usize, usize)>,
 }
 
-impl Filler<'_, '_> {
+impl CellFiller<'_, '_> {
     #[inline(always)]
-    fn set(&mut self, row: usize, slot: usize, value: Scalar) {
+    fn set(&mut self, row: usize, slot: usize, value: JsonScalar) {
         let Some(cells) = self.cells.get_mut(slot) else {
             self.unlisted.push((row, slot));
             return;

@@ -2,36 +2,38 @@
 
 use std::ops::Range;
 
-use super::value::{Scalar, value};
+use super::value::{JsonScalar, value};
 use crate::formats::finder::Finder;
-use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
+use crate::formats::lockstep::{LOCKSTEP_LINES, LineCursors};
 use crate::simd::{self, Isa, Windows, vectorised};
 
 /// With room for a quote after the text.
 const WIDTH: usize = 32;
 
 /// Some fixed text, and perhaps a value after it.
-struct Step<T> {
-    text: Fixed,
+struct TemplateStep<T> {
+    text: FixedText,
     target: Option<T>,
 }
 
-struct Fixed {
+/// A piece of that text, short enough to be compared as one vector.
+struct FixedText {
     bytes: [u8; WIDTH],
     len: u8,
-    then: Then,
+    then: NextValue,
 }
 
-/// What came after it in the line that the template was made from.
+/// What follows a fixed text in the line that the template was made from.
 #[derive(Clone, Copy, PartialEq)]
-enum Then {
+enum NextValue {
     Nothing,
     String,
     Other,
 }
 
+/// The text between the values of an object, which the next lines are compared with.
 pub struct Template<T> {
-    steps: Vec<Step<T>>,
+    steps: Vec<TemplateStep<T>>,
     /// How much of its line it covers so far.
     covered: usize,
 }
@@ -50,11 +52,11 @@ impl<T: Copy> Template<T> {
         for piece in text.chunks(WIDTH - 1) {
             let mut bytes = [0; WIDTH];
             bytes[..piece.len()].copy_from_slice(piece);
-            self.steps.push(Step {
-                text: Fixed {
+            self.steps.push(TemplateStep {
+                text: FixedText {
                     bytes,
                     len: piece.len() as u8,
-                    then: Then::Nothing,
+                    then: NextValue::Nothing,
                 },
                 target: None,
             });
@@ -65,9 +67,9 @@ impl<T: Copy> Template<T> {
     pub fn add_value(&mut self, line: &[u8], value: Range<usize>, target: Option<T>) {
         self.add_text(&line[self.covered..value.start]);
         let then = if line[value.start] == b'"' {
-            Then::String
+            NextValue::String
         } else {
-            Then::Other
+            NextValue::Other
         };
         if let Some(step) = self.steps.last_mut() {
             step.text.then = then;
@@ -88,7 +90,7 @@ impl<T: Copy> Template<T> {
         isa: Isa,
         text: &'a [u8],
         line: &'a [u8],
-        found: &mut impl FnMut(T, Scalar<'a>),
+        found: &mut impl FnMut(T, JsonScalar<'a>),
     ) -> bool {
         let mut at = 0;
         for step in &self.steps {
@@ -108,27 +110,27 @@ impl<T: Copy> Template<T> {
     pub fn read_in_lockstep<'a>(
         &self,
         text: &'a [u8],
-        lines: &mut Cursors,
-        mut found: impl FnMut(usize, T, Scalar<'a>),
+        lines: &mut LineCursors,
+        mut found: impl FnMut(usize, T, JsonScalar<'a>),
     ) {
         for step in &self.steps {
             let usual = step.text.cut_usual(text, lines);
-            let is_string = step.text.then == Then::String;
+            let is_string = step.text.then == NextValue::String;
             if let Some(target) = step.target {
-                for row in Cursors::each(usual) {
+                for row in LineCursors::each(usual) {
                     let value = &text[lines.field(row)];
                     found(
                         row,
                         target,
                         if is_string {
-                            Scalar::Text(value)
+                            JsonScalar::Text(value)
                         } else {
-                            Scalar::Bare(value)
+                            JsonScalar::Bare(value)
                         },
                     );
                 }
             }
-            for row in Cursors::each(lines.rows & !usual) {
+            for row in LineCursors::each(lines.rows & !usual) {
                 let Some((value, end)) = step.text.read_odd(text, lines.rest(row)) else {
                     lines.give_up(row);
                     continue;
@@ -139,11 +141,11 @@ impl<T: Copy> Template<T> {
                 lines.starts[row] = end as u32;
             }
         }
-        lines.rows &= Cursors::rows_where(|row| lines.starts[row] == lines.stops[row]);
+        lines.rows &= LineCursors::rows_where(|row| lines.starts[row] == lines.stops[row]);
     }
 }
 
-impl Fixed {
+impl FixedText {
     /// The value after it, which is null if it has none, and the offset after that. `line` is `text` up to its end.
     #[inline(always)]
     fn read<'a>(
@@ -152,20 +154,20 @@ impl Fixed {
         text: &'a [u8],
         line: &'a [u8],
         at: usize,
-    ) -> Option<(Scalar<'a>, usize)> {
+    ) -> Option<(JsonScalar<'a>, usize)> {
         if isa.first_differ(self.len, Windows::new(text).get(at)?, &self.bytes) {
             return None;
         }
         let at = at + usize::from(self.len);
-        if self.then == Then::Nothing {
-            Some((Scalar::Null, at))
+        if self.then == NextValue::Nothing {
+            Some((JsonScalar::Null, at))
         } else {
             value(isa, text, line, at).ok()
         }
     }
 
     #[inline(never)]
-    fn read_odd<'a>(&self, text: &'a [u8], rest: Range<usize>) -> Option<(Scalar<'a>, usize)> {
+    fn read_odd<'a>(&self, text: &'a [u8], rest: Range<usize>) -> Option<(JsonScalar<'a>, usize)> {
         vectorised(
             #[inline(always)]
             |isa| self.read(isa, text, &text[..rest.end], rest.start),
@@ -175,18 +177,18 @@ impl Fixed {
     /// Moves those lines on that have this text, and then a string with no escape or a number, as the first line had.
     /// Returns their rows.
     #[inline(never)]
-    fn cut_usual(&self, text: &[u8], lines: &mut Cursors) -> u32 {
+    fn cut_usual(&self, text: &[u8], lines: &mut LineCursors) -> u32 {
         vectorised(
             #[inline(always)]
             move |isa| {
-                let Cursors {
+                let LineCursors {
                     starts,
                     stops,
                     firsts,
                     ends,
                     rows,
                 } = lines;
-                let quote = u8::from(self.then == Then::String);
+                let quote = u8::from(self.then == NextValue::String);
                 let finder = Finder { isa, text };
                 let mut expected = self.bytes;
                 let windows = Windows::new(text);
@@ -198,26 +200,26 @@ impl Fixed {
                     }
                     firsts[row] = starts[row] + u32::from(self.len + quote);
                 }
-                let mut usual = *rows & Cursors::rows_where(|row| matching[row]);
+                let mut usual = *rows & LineCursors::rows_where(|row| matching[row]);
                 let mut words = [0; LOCKSTEP_LINES];
                 match self.then {
-                    Then::Nothing => *ends = *firsts,
-                    Then::String => {
+                    NextValue::Nothing => *ends = *firsts,
+                    NextValue::String => {
                         *ends = finder.next_in_lockstep(firsts, stops, *b"\"\\");
                         simd::gather(text, ends, &mut words);
-                        usual &= Cursors::rows_where(|row| {
+                        usual &= LineCursors::rows_where(|row| {
                             (ends[row] < stops[row]) & (words[row] as u8 == b'"')
                         });
                     }
-                    Then::Other => {
+                    NextValue::Other => {
                         *ends = finder.next_in_lockstep(firsts, stops, *b",} \"");
                         simd::gather(text, firsts, &mut words);
                         let opens_number = |byte: u8| byte.is_ascii_digit() | (byte == b'-');
-                        usual &= Cursors::rows_where(|row| {
+                        usual &= LineCursors::rows_where(|row| {
                             (ends[row] < stops[row]) & opens_number(words[row] as u8)
                         });
                         simd::gather(text, &ends.map(|end| end.saturating_sub(1)), &mut words);
-                        usual &= Cursors::rows_where(|row| (words[row] as u8).is_ascii_digit());
+                        usual &= LineCursors::rows_where(|row| (words[row] as u8).is_ascii_digit());
                     }
                 }
                 for row in 0..LOCKSTEP_LINES {

@@ -7,7 +7,7 @@ use crate::simd::{Isa, Windows, vectorised};
 
 /// A member's value, as it is written.
 #[derive(Clone, Copy)]
-pub enum Scalar<'a> {
+pub enum JsonScalar<'a> {
     /// A string without its quotes.
     Text(&'a [u8]),
     Escaped(&'a [u8]),
@@ -17,28 +17,29 @@ pub enum Scalar<'a> {
     Null,
 }
 
-impl<'a> Scalar<'a> {
+impl<'a> JsonScalar<'a> {
     /// An array is its JSON, and `null` is empty.
     #[inline(always)]
     pub fn text(self, arena: &'a Bump) -> &'a [u8] {
         match self {
-            Scalar::Text(text) | Scalar::Bare(text) | Scalar::Array(text) => text,
-            Scalar::Escaped(escaped) => unescaped(escaped, arena),
-            Scalar::Null => &[],
+            JsonScalar::Text(text) | JsonScalar::Bare(text) | JsonScalar::Array(text) => text,
+            JsonScalar::Escaped(escaped) => unescaped(escaped, arena),
+            JsonScalar::Null => &[],
         }
     }
 
     /// Of an array that opens with a string, as a header's list of values does, that string.
     #[inline(always)]
-    pub fn first(self) -> Scalar<'a> {
-        let Scalar::Array(array) = self else {
+    pub fn first(self) -> JsonScalar<'a> {
+        let JsonScalar::Array(array) = self else {
             return self;
         };
         let Some(rest) = array[1..].trim_ascii_start().strip_prefix(b"\"") else {
-            return Scalar::Null;
+            return JsonScalar::Null;
         };
-        vectorised(|isa| closing_quote(isa, rest, 0))
-            .map_or(Scalar::Null, |(end, _)| Scalar::Escaped(&rest[..end]))
+        vectorised(|isa| closing_quote(isa, rest, 0)).map_or(JsonScalar::Null, |(end, _)| {
+            JsonScalar::Escaped(&rest[..end])
+        })
     }
 }
 
@@ -53,7 +54,7 @@ pub fn unescaped<'a>(escaped: &'a [u8], arena: &'a Bump) -> &'a [u8] {
 }
 
 /// What was expected, and where.
-pub type Mistake = (&'static str, usize);
+pub type JsonError = (&'static str, usize);
 
 /// The value that starts at `at`, and the offset after it.
 #[inline(always)]
@@ -62,7 +63,7 @@ pub fn value<'a>(
     text: &'a [u8],
     line: &'a [u8],
     at: usize,
-) -> Result<(Scalar<'a>, usize), Mistake> {
+) -> Result<(JsonScalar<'a>, usize), JsonError> {
     match line.get(at) {
         Some(b'"') => {
             let (close, has_escape) = closing_quote(isa, text, at + 1)
@@ -70,15 +71,15 @@ pub fn value<'a>(
                 .ok_or(("a closing quote", line.len()))?;
             Ok((
                 if has_escape {
-                    Scalar::Escaped(&line[at + 1..close])
+                    JsonScalar::Escaped(&line[at + 1..close])
                 } else {
-                    Scalar::Text(&line[at + 1..close])
+                    JsonScalar::Text(&line[at + 1..close])
                 },
                 close + 1,
             ))
         }
         Some(b'[') => array_end(line, at)
-            .map(|end| (Scalar::Array(&line[at..end]), end))
+            .map(|end| (JsonScalar::Array(&line[at..end]), end))
             .ok_or(("]", line.len())),
         _ => {
             let is_end = |byte: &u8| matches!(byte, b',' | b'}' | b']' | b'"' | ..=b' ');
@@ -100,8 +101,8 @@ pub fn value<'a>(
                 .trim_ascii_end();
             let value = match bare {
                 // These are how Python writes what is no finite number.
-                b"null" | b"NaN" | b"Infinity" | b"-Infinity" => Scalar::Null,
-                [b'0'..=b'9' | b'-', ..] | b"true" | b"false" => Scalar::Bare(bare),
+                b"null" | b"NaN" | b"Infinity" | b"-Infinity" => JsonScalar::Null,
+                [b'0'..=b'9' | b'-', ..] | b"true" | b"false" => JsonScalar::Bare(bare),
                 _ => return Err(("a value", at)),
             };
             Ok((value, at + bare.len()))

@@ -4,15 +4,16 @@ use super::robots;
 use woothee::parser::Parser;
 use woothee::woothee::VALUE_UNKNOWN;
 
-/// Each is empty where the agent does not tell. A robot has no browser and no system, whatever it claims.
+/// The browser, the system and the robot that an agent names. Each is empty where the agent does not tell. A robot has no
+/// browser and no system, whatever it claims.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Client {
+pub struct UserAgent {
     pub browser: String,
     pub os: String,
     pub bot: String,
 }
 
-pub fn classify(agent: &str) -> Client {
+pub fn classify(agent: &str) -> UserAgent {
     let parsed = Parser::new().parse(agent).unwrap_or_default();
     let known = |name: &str| {
         if name == VALUE_UNKNOWN {
@@ -36,7 +37,7 @@ pub fn classify(agent: &str) -> Client {
     if let Some(bot) = robots::name(agent).or_else(crawler) {
         // A tool such as curl claims nothing but what it is.
         let is_tool = matches!(parsed.name, "HTTP Library" | "RSSReader");
-        return Client {
+        return UserAgent {
             bot,
             browser: if is_tool { product() } else { String::new() },
             os: String::new(),
@@ -52,7 +53,7 @@ pub fn classify(agent: &str) -> Client {
         name if name.starts_with("Windows") && !name.contains("Phone") => "Windows",
         name => name,
     };
-    Client {
+    UserAgent {
         browser,
         os: known(os),
         bot: String::new(),

@@ -3,9 +3,9 @@
 use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
-use super::duration::{Timing, Unit};
-use super::names::{Slot, Target};
-use super::request::{self, Request};
+use super::duration::{DurationUnit, Timing};
+use super::names::{RequestSlot, Target};
+use super::request::{self, LogRequest};
 use super::url;
 use super::{extra, look};
 use crate::value::reason::Reason;
@@ -14,7 +14,7 @@ use crate::value::tally::Tally;
 use crate::value::text::percent_decode;
 use crate::value::time::{self, Clock};
 
-const SLOTS: usize = Slot::Duration as usize + 1;
+const SLOTS: usize = RequestSlot::Duration as usize + 1;
 const UNSET: u16 = u16::MAX;
 
 /// Azure's first gateway adds parameters of its own to each query, from one with this name on.
@@ -29,6 +29,7 @@ pub struct Quirks {
     pub has_gateway_notes: bool,
 }
 
+/// The values of one line so far, by the field that each stands for.
 #[derive(Clone, Copy)]
 pub struct RequestBuilder<'a> {
     /// A `-` is empty here.
@@ -38,7 +39,7 @@ pub struct RequestBuilder<'a> {
     /// Of each value so far: lower is better.
     standings: [u16; SLOTS],
     timing: Timing,
-    pub extra: extra::Values<'a>,
+    pub extra: extra::FurtherValues<'a>,
     /// What the format has worked out itself.
     pub time: Option<i64>,
     pub is_time_zoneless: bool,
@@ -56,7 +57,7 @@ impl<'a> RequestBuilder<'a> {
             has_dash_for_size: false,
             standings: [UNSET; SLOTS],
             timing: Timing::Unknown,
-            extra: extra::Values::default(),
+            extra: extra::FurtherValues::default(),
             time: None,
             is_time_zoneless: false,
             duration: None,
@@ -83,31 +84,31 @@ impl<'a> RequestBuilder<'a> {
         if let Some(place) = extra {
             self.extra.add(place.into(), present, self.arena);
         }
-        let gives_way = slot != Slot::Duration && present.is_empty();
+        let gives_way = slot != RequestSlot::Duration && present.is_empty();
         let standing = u16::from(gives_way) << 8 | u16::from(rank);
         if standing < self.standings[slot as usize] {
             self.values[slot as usize] = present;
             self.standings[slot as usize] = standing;
             match slot {
-                Slot::Duration => self.timing = timing,
-                Slot::Bytes => self.has_dash_for_size = present.len() < value.len(),
+                RequestSlot::Duration => self.timing = timing,
+                RequestSlot::Bytes => self.has_dash_for_size = present.len() < value.len(),
                 _ => {}
             }
         }
     }
 
     /// Whether the line has it at all, if only as `-`.
-    pub fn mentions(&self, slot: Slot) -> bool {
+    pub fn mentions(&self, slot: RequestSlot) -> bool {
         self.standings[slot as usize] != UNSET
     }
 
     #[inline(always)]
-    pub fn get(&self, slot: Slot) -> &'a [u8] {
+    pub fn get(&self, slot: RequestSlot) -> &'a [u8] {
         self.values[slot as usize]
     }
 
     #[inline(always)]
-    pub fn has(&self, slot: Slot) -> bool {
+    pub fn has(&self, slot: RequestSlot) -> bool {
         !self.get(slot).is_empty()
     }
 
@@ -116,14 +117,14 @@ impl<'a> RequestBuilder<'a> {
     pub fn complete(&mut self, quirks: Quirks) -> Result<(), Reason> {
         self.drops_authority = true;
         if quirks.has_encoded_agent {
-            let agent = self.arena.alloc_slice_copy(self.get(Slot::Agent));
+            let agent = self.arena.alloc_slice_copy(self.get(RequestSlot::Agent));
             // CloudFront writes a space as `%20`, and its older logs encode that percent sign once more.
-            self.values[Slot::Agent as usize] = percent_decode(percent_decode(agent));
+            self.values[RequestSlot::Agent as usize] = percent_decode(percent_decode(agent));
         }
         if quirks.has_gateway_notes {
-            let query = self.get(Slot::Query);
+            let query = self.get(RequestSlot::Query);
             let own = &query[..memchr::memmem::find(query, GATEWAY_NOTES).unwrap_or(query.len())];
-            self.values[Slot::Query as usize] = own.strip_suffix(b"&").unwrap_or(own);
+            self.values[RequestSlot::Query as usize] = own.strip_suffix(b"&").unwrap_or(own);
         }
         self.check(quirks)
     }
@@ -132,7 +133,7 @@ impl<'a> RequestBuilder<'a> {
     #[inline]
     pub fn check(&self, quirks: Quirks) -> Result<(), Reason> {
         // Caddy reports a failed request twice: as an error, and then in its access log.
-        let logger = self.get(Slot::Logger);
+        let logger = self.get(RequestSlot::Logger);
         if logger.starts_with(b"http.") && !logger.starts_with(b"http.log.access") {
             return Err(Reason::about(
                 "not a request: its logger",
@@ -140,12 +141,20 @@ impl<'a> RequestBuilder<'a> {
                 "is not the access log",
             ));
         }
-        let has_any = |slots: &[Slot]| slots.iter().any(|&slot| self.has(slot));
-        let has_target = || has_any(&[Slot::Line, Slot::Resource, Slot::Path]);
-        let is_request = match self.get(Slot::Status) {
+        let has_any = |slots: &[RequestSlot]| slots.iter().any(|&slot| self.has(slot));
+        let has_target = || has_any(&[RequestSlot::Line, RequestSlot::Resource, RequestSlot::Path]);
+        let is_request = match self.get(RequestSlot::Status) {
             [b'1'..=b'9', _, _] => true,
-            _ if quirks.has_status => has_target() && self.mentions(Slot::Status),
-            _ => has_target() && has_any(&[Slot::Method, Slot::Line, Slot::Ip, Slot::Status]),
+            _ if quirks.has_status => has_target() && self.mentions(RequestSlot::Status),
+            _ => {
+                has_target()
+                    && has_any(&[
+                        RequestSlot::Method,
+                        RequestSlot::Line,
+                        RequestSlot::Ip,
+                        RequestSlot::Status,
+                    ])
+            }
         };
         if is_request {
             Ok(())
@@ -159,37 +168,38 @@ impl<'a> RequestBuilder<'a> {
     pub fn finish(
         &self,
         clock: &mut Clock,
-        unit: Option<Unit>,
-        request: &mut Request<'a>,
+        unit: Option<DurationUnit>,
+        request: &mut LogRequest<'a>,
         tally: &mut Tally,
     ) -> Result<(), Reason> {
         request.status = self
-            .read(Slot::Status, "status", request::status)?
+            .read(RequestSlot::Status, "status", request::status)?
             .flatten();
         request.bytes = self
-            .read(Slot::Bytes, "size", request::whole)?
+            .read(RequestSlot::Bytes, "size", request::whole)?
             .or(self.has_dash_for_size.then_some(0));
         request.time = if self.time.is_some() {
             clock.is_zoneless = self.is_time_zoneless;
             self.time
         } else {
             read_time(
-                self.get(Slot::Date),
-                self.get(Slot::Time),
+                self.get(RequestSlot::Date),
+                self.get(RequestSlot::Time),
                 clock,
                 self.arena,
             )?
         };
         let duration = self.read(
-            Slot::Duration,
+            RequestSlot::Duration,
             "duration",
             #[inline(always)]
             |text| self.timing.read(text, unit, tally),
         )?;
         request.duration = self.duration.or(duration.flatten());
-        if self.has(Slot::End) {
+        if self.has(RequestSlot::End) {
             request.duration =
-                time_between(self.get(Slot::Time), self.get(Slot::End)).or(request.duration);
+                time_between(self.get(RequestSlot::Time), self.get(RequestSlot::End))
+                    .or(request.duration);
         }
         request.extra = self.extra;
         self.finish_texts(request);
@@ -197,28 +207,28 @@ impl<'a> RequestBuilder<'a> {
     }
 
     #[inline(always)]
-    pub fn finish_texts(&self, request: &mut Request<'a>) {
-        request.ip = request::client(self.get(Slot::Ip));
-        request.forwarded = request::client(self.get(Slot::Forwarded));
-        request.user = self.get(Slot::User);
-        request.referrer = self.get(Slot::Referrer);
-        request.agent = self.get(Slot::Agent);
-        request.vhost = if self.has(Slot::Vhost) {
-            url::host(self.get(Slot::Vhost))
+    pub fn finish_texts(&self, request: &mut LogRequest<'a>) {
+        request.ip = request::client(self.get(RequestSlot::Ip));
+        request.forwarded = request::client(self.get(RequestSlot::Forwarded));
+        request.user = self.get(RequestSlot::User);
+        request.referrer = self.get(RequestSlot::Referrer);
+        request.agent = self.get(RequestSlot::Agent);
+        request.vhost = if self.has(RequestSlot::Vhost) {
+            url::host(self.get(RequestSlot::Vhost))
         } else {
             &[]
         };
         request.method = &[];
         request.resource = &[];
         request.protocol = &[];
-        request.set_request_line(self.get(Slot::Line));
-        if self.has(Slot::Method) {
-            request.method = self.get(Slot::Method);
+        request.set_request_line(self.get(RequestSlot::Line));
+        if self.has(RequestSlot::Method) {
+            request.method = self.get(RequestSlot::Method);
         }
-        if self.has(Slot::Protocol) {
-            request.protocol = self.get(Slot::Protocol);
+        if self.has(RequestSlot::Protocol) {
+            request.protocol = self.get(RequestSlot::Protocol);
         }
-        if self.has(Slot::Resource) || request.resource.is_empty() {
+        if self.has(RequestSlot::Resource) || request.resource.is_empty() {
             request.resource = self.resource();
         }
         if request.resource.first() != Some(&b'/') {
@@ -232,13 +242,13 @@ impl<'a> RequestBuilder<'a> {
 
     /// Some CDNs log the target as `example.org/a`, with its query apart.
     #[cold]
-    fn split_bare_host(&self, request: &mut Request<'a>) {
+    fn split_bare_host(&self, request: &mut LogRequest<'a>) {
         let slash = memchr::memchr(b'/', request.resource).unwrap_or(0);
         let (host, path) = request.resource.split_at(slash);
         if look::is_domain(host) {
-            let has_query_apart = self.has(Slot::Query) && !path.contains(&b'?');
+            let has_query_apart = self.has(RequestSlot::Query) && !path.contains(&b'?');
             request.resource = if has_query_apart {
-                joined([path, b"?", self.get(Slot::Query)], self.arena)
+                joined([path, b"?", self.get(RequestSlot::Query)], self.arena)
             } else {
                 path
             };
@@ -249,11 +259,11 @@ impl<'a> RequestBuilder<'a> {
     }
 
     fn resource(&self) -> &'a [u8] {
-        let path = self.get(Slot::Path);
-        let query = self.get(Slot::Query);
+        let path = self.get(RequestSlot::Path);
+        let query = self.get(RequestSlot::Query);
         match (
-            self.get(Slot::Resource),
-            self.get(Slot::Line),
+            self.get(RequestSlot::Resource),
+            self.get(RequestSlot::Line),
             request::present(query.strip_prefix(b"?").unwrap_or(query)),
         ) {
             (resource @ [_, ..], ..) => resource,
@@ -269,7 +279,7 @@ impl<'a> RequestBuilder<'a> {
     #[inline(always)]
     fn read<T>(
         &self,
-        slot: Slot,
+        slot: RequestSlot,
         name: &str,
         parse: impl FnOnce(&[u8]) -> Option<T>,
     ) -> Result<Option<T>, Reason> {

@@ -7,10 +7,10 @@ use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
 use super::builder::{self, Quirks, RequestBuilder};
-use super::duration::Unit;
-use super::logged::{FORWARDED_BIT, Logged};
-use super::names::{Slot, Target};
-use super::request::{self, Request};
+use super::duration::DurationUnit;
+use super::logged::{FORWARDED_BIT, LogField};
+use super::names::{RequestSlot, Target};
+use super::request::{self, LogRequest};
 use super::url;
 use crate::formats::convert::{Converter, DateRules, NamedSlot};
 use crate::simd::vectorised;
@@ -22,35 +22,38 @@ use crate::value::time::{Clock, MICROS};
 /// Durations are kept in seconds, to the nanosecond.
 const DURATION_SCALE: u32 = 9;
 
+/// Which cells of a table give which fields of a request.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RequestCells {
-    pub fields: Vec<(Logged, FieldId)>,
+    pub fields: Vec<(LogField, FieldId)>,
     /// The columns of text that are read. Of those with one role, the best comes first.
     pub texts: Vec<(Target, usize)>,
     pub status: Option<usize>,
     pub bytes: Option<usize>,
-    pub time: Option<Times>,
-    pub duration: Option<Durations>,
+    pub time: Option<TimeCells>,
+    pub duration: Option<DurationCells>,
     pub quirks: Quirks,
     pub is_forwarded: bool,
     /// Whether a row with no status must have a target to be a request.
     pub needs_target: bool,
 }
 
+/// Which cells give the time of a request.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Times {
+pub enum TimeCells {
     /// They are read as those of any table are.
     Dates(NamedSlot, DateRules),
     /// They are written as in a log's lines: the slot of the times, and that of their days if those are apart.
     Stamps(usize, Option<usize>),
 }
 
+/// Which cells give the duration of a request.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Durations {
+pub struct DurationCells {
     /// The role and the slot of the column that has them.
     pub timed: Option<(Target, usize)>,
     /// What the user says.
-    pub unit: Option<Unit>,
+    pub unit: Option<DurationUnit>,
     /// The slots of when the request began and ended, which say more.
     pub ends: Option<[usize; 2]>,
 }
@@ -62,13 +65,13 @@ impl RequestCells {
         for &(logged, field) in &self.fields {
             let column = &mut columns[field];
             match logged {
-                Logged::Status => {
+                LogField::Status => {
                     read_statuses(self.status, converter, column.numbers_mut());
                     answered = column.numbers().present;
                 }
-                Logged::Bytes => read_sizes(self.bytes, converter, column.numbers_mut()),
-                Logged::Time => read_times(self.time.as_ref(), converter, column.numbers_mut()),
-                Logged::Duration => {
+                LogField::Bytes => read_sizes(self.bytes, converter, column.numbers_mut()),
+                LogField::Time => read_times(self.time.as_ref(), converter, column.numbers_mut()),
+                LogField::Duration => {
                     read_durations(self.duration.as_ref(), converter, column.numbers_mut());
                 }
                 _ => odd |= self.copy_text(logged, converter, column.texts_mut()),
@@ -77,7 +80,7 @@ impl RequestCells {
         if self.needs_target {
             odd |= converter.rows - answered;
         }
-        if self.has(Slot::Logger) {
+        if self.has(RequestSlot::Logger) {
             odd = converter.rows;
         }
         odd &= converter.rows;
@@ -93,25 +96,25 @@ impl RequestCells {
         }
     }
 
-    fn slots_of(&self, role: Slot) -> impl Iterator<Item = usize> {
+    fn slots_of(&self, role: RequestSlot) -> impl Iterator<Item = usize> {
         let texts = self.texts.iter();
         texts.filter_map(move |&(target, slot)| (target.slot == role).then_some(slot))
     }
 
-    fn has(&self, role: Slot) -> bool {
+    fn has(&self, role: RequestSlot) -> bool {
         self.slots_of(role).next().is_some()
     }
 
     /// Fills a field from its best column. Returns the rows for which that may not be all.
-    fn copy_text(&self, logged: Logged, converter: &Converter, out: &mut Texts) -> Mask {
+    fn copy_text(&self, logged: LogField, converter: &Converter, out: &mut Texts) -> Mask {
         let rows = converter.rows;
         let mut slots = roles_of(logged)
             .iter()
             .flat_map(|&role| self.slots_of(role));
         let is_computed = match logged {
-            Logged::Ip => self.is_forwarded,
-            Logged::Agent => self.quirks.has_encoded_agent,
-            Logged::Resource => self.has(Slot::Line) && !self.has(Slot::Resource),
+            LogField::Ip => self.is_forwarded,
+            LogField::Agent => self.quirks.has_encoded_agent,
+            LogField::Resource => self.has(RequestSlot::Line) && !self.has(RequestSlot::Resource),
             _ => false,
         };
         let Some(best) = slots.next().filter(|_| !is_computed) else {
@@ -134,8 +137,10 @@ impl RequestCells {
                     |row| cells.lens[row] > 1,
                 );
                 let plain = match logged {
-                    Logged::Ip | Logged::Vhost => cells.printable_without(isa, filled, *b":,\" "),
-                    Logged::Resource => cells.starting_with(isa, rows, |first| first == b'/'),
+                    LogField::Ip | LogField::Vhost => {
+                        cells.printable_without(isa, filled, *b":,\" ")
+                    }
+                    LogField::Resource => cells.starting_with(isa, rows, |first| first == b'/'),
                     _ => filled,
                 };
                 (filled, plain)
@@ -147,9 +152,9 @@ impl RequestCells {
             blank.set(row, true);
         }
         match logged {
-            Logged::Ip => narrow(filled - plain, cells, request::client, out),
-            Logged::Vhost => narrow(filled - plain, cells, url::host, out),
-            Logged::Resource => return (rows - plain) | self.with_query(rows, converter),
+            LogField::Ip => narrow(filled - plain, cells, request::client, out),
+            LogField::Vhost => narrow(filled - plain, cells, url::host, out),
+            LogField::Resource => return (rows - plain) | self.with_query(rows, converter),
             _ => {}
         }
         if slots.next().is_some() {
@@ -160,16 +165,19 @@ impl RequestCells {
     }
 
     /// Those of `rows`, which have no cell for a field, that may have it in their request line or their target.
-    fn with_more(&self, logged: Logged, rows: Mask, converter: &Converter) -> Mask {
-        let is_in_line = matches!(logged, Logged::Method | Logged::Protocol | Logged::Vhost);
-        if is_in_line && self.has(Slot::Line) {
+    fn with_more(&self, logged: LogField, rows: Mask, converter: &Converter) -> Mask {
+        let is_in_line = matches!(
+            logged,
+            LogField::Method | LogField::Protocol | LogField::Vhost
+        );
+        if is_in_line && self.has(RequestSlot::Line) {
             return rows;
         }
         let mut absolute = Mask::NONE;
-        if logged == Logged::Vhost {
+        if logged == LogField::Vhost {
             for slot in self
-                .slots_of(Slot::Resource)
-                .chain(self.slots_of(Slot::Path))
+                .slots_of(RequestSlot::Resource)
+                .chain(self.slots_of(RequestSlot::Path))
             {
                 let targets = converter.text(slot);
                 absolute |= rows.filter(|row| !targets.get(row).starts_with(b"/"));
@@ -181,8 +189,8 @@ impl RequestCells {
     fn with_query(&self, rows: Mask, converter: &Converter) -> Mask {
         let mut found = Mask::NONE;
         for slot in self
-            .slots_of(Slot::Query)
-            .filter(|_| !self.has(Slot::Resource))
+            .slots_of(RequestSlot::Query)
+            .filter(|_| !self.has(RequestSlot::Resource))
         {
             let queries = converter.text(slot);
             found |= rows.filter(|row| !request::present(queries.get(row)).is_empty());
@@ -202,11 +210,11 @@ impl RequestCells {
             }
             if self.status.is_some() {
                 let is_sure = answered.has(row) || !self.needs_target;
-                builder.set(Slot::Status, if is_sure { b"200" } else { b"-" });
+                builder.set(RequestSlot::Status, if is_sure { b"200" } else { b"-" });
             }
             match builder.complete(self.quirks) {
                 Ok(()) => {
-                    let mut request = Request::default();
+                    let mut request = LogRequest::default();
                     builder.finish_texts(&mut request);
                     if self.is_forwarded && !request.forwarded.is_empty() {
                         converter.notes.tally.fields_seen |= FORWARDED_BIT;
@@ -231,17 +239,17 @@ impl RequestCells {
 }
 
 /// The roles of the columns that may have a field of text as it stands, the best first.
-pub fn roles_of(logged: Logged) -> &'static [Slot] {
+pub fn roles_of(logged: LogField) -> &'static [RequestSlot] {
     match logged {
-        Logged::Ip => &[Slot::Ip],
-        Logged::User => &[Slot::User],
-        Logged::Method => &[Slot::Method],
-        Logged::Resource => &[Slot::Resource, Slot::Path],
-        Logged::Protocol => &[Slot::Protocol],
-        Logged::Referrer => &[Slot::Referrer],
-        Logged::Agent => &[Slot::Agent],
-        Logged::Vhost => &[Slot::Vhost],
-        Logged::Status | Logged::Bytes | Logged::Time | Logged::Duration => &[],
+        LogField::Ip => &[RequestSlot::Ip],
+        LogField::User => &[RequestSlot::User],
+        LogField::Method => &[RequestSlot::Method],
+        LogField::Resource => &[RequestSlot::Resource, RequestSlot::Path],
+        LogField::Protocol => &[RequestSlot::Protocol],
+        LogField::Referrer => &[RequestSlot::Referrer],
+        LogField::Agent => &[RequestSlot::Agent],
+        LogField::Vhost => &[RequestSlot::Vhost],
+        LogField::Status | LogField::Bytes | LogField::Time | LogField::Duration => &[],
     }
 }
 
@@ -351,10 +359,10 @@ fn read_sizes(slot: Option<usize>, converter: &mut Converter, out: &mut Numbers)
 }
 
 /// In whole seconds, as a log's lines are read.
-fn read_times(times: Option<&Times>, converter: &mut Converter, out: &mut Numbers) {
+fn read_times(times: Option<&TimeCells>, converter: &mut Converter, out: &mut Numbers) {
     let present = match times {
         None => Mask::NONE,
-        Some(Times::Dates(source, rules)) => {
+        Some(TimeCells::Dates(source, rules)) => {
             converter.times(source, *rules, true, out);
             let present = out.present & converter.rows;
             for row in present & out.wide {
@@ -365,7 +373,7 @@ fn read_times(times: Option<&Times>, converter: &mut Converter, out: &mut Number
             }
             present
         }
-        Some(&Times::Stamps(slot, days)) => read_stamps(slot, days, converter, out),
+        Some(&TimeCells::Stamps(slot, days)) => read_stamps(slot, days, converter, out),
     };
     vectorised(|isa| out.check(isa, 0, present));
 }
@@ -399,8 +407,8 @@ fn read_stamps(
     present
 }
 
-fn read_durations(durations: Option<&Durations>, converter: &mut Converter, out: &mut Numbers) {
-    let Some(&Durations { timed, unit, ends }) = durations else {
+fn read_durations(durations: Option<&DurationCells>, converter: &mut Converter, out: &mut Numbers) {
+    let Some(&DurationCells { timed, unit, ends }) = durations else {
         return out.reset();
     };
     let rows = converter.rows;
@@ -447,7 +455,7 @@ fn with_point(cell: &[u8], mark: DecimalMark) -> Option<Vec<u8>> {
 }
 
 /// Gives `out` the nanoseconds of those `rows` that have any, and returns them. One below zero stands for none.
-fn scale_durations(typed: &Numbers, unit: Unit, rows: Mask, out: &mut Numbers) -> Mask {
+fn scale_durations(typed: &Numbers, unit: DurationUnit, rows: Mask, out: &mut Numbers) -> Mask {
     let divisor = 10i64.checked_pow(typed.scale);
     let factor = divisor
         .map(|divisor| unit as i64 / divisor)

@@ -1,41 +1,41 @@
 //! Requests on their way into the columns of a batch.
 
-use super::dialect::Further;
+use super::dialect::FurtherFields;
 use super::extra;
-use super::logged::{FORWARDED_BIT, Logged};
-use super::request::Request;
-use crate::formats::bindings::Records;
+use super::logged::{FORWARDED_BIT, LogField};
+use super::request::LogRequest;
+use crate::formats::bindings::RecordSink;
 use crate::simd::vectorised;
 use crate::value::column::{FieldId, Mask, Numbers, ROWS, Texts};
 use crate::value::numeric::Number;
 use crate::value::reason::Reason;
 use crate::value::time::MICROS;
 
-const TEXTS: usize = Logged::Status as usize;
+const TEXTS: usize = LogField::Status as usize;
 
 /// No number that is logged is this one.
 const ABSENT: i64 = i64::MIN;
 
 /// The requests of one batch so far.
-pub struct Requests {
+pub struct RequestColumns {
     texts: [Box<Texts>; TEXTS],
     numbers: Box<[[i64; ROWS]; 4]>,
     len: usize,
     /// The fields that are kept, and the same as a set.
-    fields: Vec<(Logged, FieldId)>,
+    fields: Vec<(LogField, FieldId)>,
     wanted: u16,
     is_forwarded: bool,
     /// A column for each name that is wanted, and what becomes of them.
     extra_texts: Vec<Texts>,
-    extra: Further,
-    spelled: Vec<(Logged, usize)>,
+    extra: FurtherFields,
+    spelled: Vec<(LogField, usize)>,
     /// The lines whose value of such a name was not of its type.
     refusals: Vec<(u32, Reason)>,
 }
 
-impl Default for Requests {
-    fn default() -> Requests {
-        Requests {
+impl Default for RequestColumns {
+    fn default() -> RequestColumns {
+        RequestColumns {
             texts: Default::default(),
             numbers: Box::new([[0; ROWS]; 4]),
             len: 0,
@@ -43,15 +43,15 @@ impl Default for Requests {
             wanted: 0,
             is_forwarded: false,
             extra_texts: Vec::new(),
-            extra: Further::default(),
+            extra: FurtherFields::default(),
             spelled: Vec::new(),
             refusals: Vec::new(),
         }
     }
 }
 
-impl Requests {
-    pub fn start(&mut self, fields: &[(Logged, FieldId)], is_forwarded: bool) {
+impl RequestColumns {
+    pub fn start(&mut self, fields: &[(LogField, FieldId)], is_forwarded: bool) {
         self.fields = fields.to_vec();
         self.is_forwarded = is_forwarded;
         self.wanted = fields
@@ -59,7 +59,12 @@ impl Requests {
             .fold(0, |set, (field, _)| set | 1 << *field as u16);
     }
 
-    pub fn want_extra(&mut self, names: usize, spelled: &[(Logged, usize)], wanted: &Further) {
+    pub fn want_extra(
+        &mut self,
+        names: usize,
+        spelled: &[(LogField, usize)],
+        wanted: &FurtherFields,
+    ) {
         self.extra_texts.resize_with(names, Texts::default);
         self.extra.clone_from(wanted);
         spelled.clone_into(&mut self.spelled);
@@ -70,15 +75,15 @@ impl Requests {
     }
 
     #[inline(never)]
-    fn push_extra(&mut self, row: usize, values: extra::Values, block: &[u8]) {
+    fn push_extra(&mut self, row: usize, values: extra::FurtherValues, block: &[u8]) {
         for (place, value) in values.iter() {
             self.extra_texts[place].set(row, value, block);
         }
     }
 
-    /// Like [`Requests::push`], where the request's own fields may be wanted as text too.
+    /// Like [`RequestColumns::push`], where the request's own fields may be wanted as text too.
     #[inline(always)]
-    pub fn push_spelled(&mut self, request: &Request, block: &[u8], out: &mut Records) {
+    pub fn push_spelled(&mut self, request: &LogRequest, block: &[u8], out: &mut RecordSink) {
         for &(field, place) in &self.spelled {
             self.extra_texts[place].set(self.len % ROWS, &field.spell(request), block);
         }
@@ -86,7 +91,7 @@ impl Requests {
     }
 
     /// Types the further fields of the batch's rows. Those that cannot be leave it.
-    fn deliver_extra(&mut self, block: &[u8], out: &mut Records) {
+    fn deliver_extra(&mut self, block: &[u8], out: &mut RecordSink) {
         let rows = out.batch.rows;
         for (place, texts) in self.extra_texts.iter_mut().enumerate() {
             texts.seal(rows, block);
@@ -111,16 +116,16 @@ impl Requests {
 
     /// Delivers the batch if that fills it.
     #[inline(always)]
-    pub fn push(&mut self, request: &Request, block: &[u8], out: &mut Records) {
+    pub fn push(&mut self, request: &LogRequest, block: &[u8], out: &mut RecordSink) {
         let row = self.len % ROWS;
         let wanted = self.wanted;
-        let mut set = |field: Logged, text: &[u8]| {
+        let mut set = |field: LogField, text: &[u8]| {
             if wanted & 1 << field as u16 != 0 {
                 self.texts[field as usize].set(row, text, block);
             }
         };
         set(
-            Logged::Ip,
+            LogField::Ip,
             if self.is_forwarded && !request.forwarded.is_empty() {
                 out.tally.fields_seen |= FORWARDED_BIT;
                 request.forwarded
@@ -128,14 +133,14 @@ impl Requests {
                 request.ip
             },
         );
-        set(Logged::Resource, request.resource);
-        if wanted as u8 & !(1 << Logged::Ip as u8 | 1 << Logged::Resource as u8) != 0 {
-            set(Logged::User, request.user);
-            set(Logged::Method, request.method);
-            set(Logged::Protocol, request.protocol);
-            set(Logged::Referrer, request.referrer);
-            set(Logged::Agent, request.agent);
-            set(Logged::Vhost, request.vhost);
+        set(LogField::Resource, request.resource);
+        if wanted as u8 & !(1 << LogField::Ip as u8 | 1 << LogField::Resource as u8) != 0 {
+            set(LogField::User, request.user);
+            set(LogField::Method, request.method);
+            set(LogField::Protocol, request.protocol);
+            set(LogField::Referrer, request.referrer);
+            set(LogField::Agent, request.agent);
+            set(LogField::Vhost, request.vhost);
         }
         // The one size that would pass for absent is taken for its neighbour, beyond 9e18 bytes.
         let unsigned = |number: Option<u64>| {
@@ -158,7 +163,7 @@ impl Requests {
     }
 
     #[inline(never)]
-    pub fn deliver(&mut self, block: &[u8], out: &mut Records) {
+    pub fn deliver(&mut self, block: &[u8], out: &mut RecordSink) {
         let rows = Mask::first(std::mem::take(&mut self.len));
         let line = out.tally.lines;
         for &(logged, field) in &self.fields {
@@ -189,11 +194,11 @@ impl Requests {
     }
 }
 
-fn fill(field: Logged, values: &[i64; ROWS], rows: Mask, out: &mut Numbers) {
+fn fill(field: LogField, values: &[i64; ROWS], rows: Mask, out: &mut Numbers) {
     // Durations are logged in nanoseconds, and shown in seconds.
-    let scale = if field == Logged::Duration { 9 } else { 0 };
+    let scale = if field == LogField::Duration { 9 } else { 0 };
     out.digits = *values;
-    if field == Logged::Time {
+    if field == LogField::Time {
         for seconds in &mut out.digits {
             *seconds = seconds.wrapping_mul(MICROS);
         }
@@ -209,7 +214,7 @@ fn fill(field: Logged, values: &[i64; ROWS], rows: Mask, out: &mut Numbers) {
             let huge = present.keep(
                 isa,
                 #[inline(always)]
-                |row| (values[row] < 0) & (field != Logged::Time),
+                |row| (values[row] < 0) & (field != LogField::Time),
             );
             out.complete(isa, scale, present, huge, |row| {
                 Number::from_parts((values[row] as u64).into(), -(scale as i32))

@@ -2,7 +2,7 @@
 //!
 //! `[prefix] [vhost] client ident user [time] "request" status size ["referrer" "agent" ...]`
 
-use super::request::{self, Request};
+use super::request::{self, LogRequest};
 use super::url;
 use crate::formats::finder::Finder;
 use crate::value::address;
@@ -18,7 +18,7 @@ pub fn quick<'a>(
     mut start: usize,
     stop: usize,
     clock: &mut Clock,
-) -> Option<(Request<'a>, &'a [u8])> {
+) -> Option<(LogRequest<'a>, &'a [u8])> {
     let text = finder.text;
     let mut client_end = finder.next(start, stop, [b' '])?;
     let mut vhost = &text[..0];
@@ -48,7 +48,7 @@ pub fn quick<'a>(
     }
 
     let client = &text[start..client_end];
-    let mut request = Request {
+    let mut request = LogRequest {
         ip: if request::is_dotted_digits(client) {
             client
         } else {
@@ -61,7 +61,7 @@ pub fn quick<'a>(
         bytes: Some(swar::value(size.unbounded_shl(64 - 8 * digits as u32))),
         time: Some(clock.parse(stamp)?),
         vhost,
-        ..Request::default()
+        ..LogRequest::default()
     };
     request.set_request_line(&text[request_start..request_end]);
     request.take_host_from_target();
@@ -92,7 +92,7 @@ fn odd_client(client: &[u8]) -> Option<&[u8]> {
 
 /// The fields of a line that the common format does not have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Extras<'a> {
+pub struct ExtraText<'a> {
     /// Before the client.
     pub head: &'a [u8],
     /// Between the time and the request.
@@ -102,11 +102,14 @@ pub struct Extras<'a> {
 }
 
 /// Any line of the family.
-pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Extras<'a>), Reason> {
+pub fn general<'a>(
+    line: &'a [u8],
+    clock: &mut Clock,
+) -> Result<(LogRequest<'a>, ExtraText<'a>), Reason> {
     let (head, time, rest) = around_time(line, clock)?;
-    let mut request = Request {
+    let mut request = LogRequest {
         time: Some(time),
-        ..Request::default()
+        ..LogRequest::default()
     };
     read_head(head, &mut request);
 
@@ -143,7 +146,7 @@ pub fn general<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(Request<'a>, Ex
     let client = memchr::memmem::find(head, request.ip).unwrap_or(0);
     Ok((
         request,
-        Extras {
+        ExtraText {
             head: &head[..client],
             before,
             after,
@@ -201,7 +204,7 @@ fn around_time<'a>(line: &'a [u8], clock: &mut Clock) -> Result<(&'a [u8], i64, 
 }
 
 /// Reads from the right, where the shape is known, since anything may have been put before the client.
-fn read_head<'a>(head: &'a [u8], request: &mut Request<'a>) {
+fn read_head<'a>(head: &'a [u8], request: &mut LogRequest<'a>) {
     let mut head = head.trim_ascii();
     // `%h (%{X-Forwarded-For}i) %l %u`
     if let Some((open, close)) = memchr::memmem::find(head, b" (")
@@ -250,7 +253,7 @@ fn read_head<'a>(head: &'a [u8], request: &mut Request<'a>) {
 }
 
 /// The first of a list of clients, and any virtual host before it.
-fn read_clients<'a>(clients: &'a [u8], request: &mut Request<'a>) {
+fn read_clients<'a>(clients: &'a [u8], request: &mut LogRequest<'a>) {
     let (mut before, mut client) = last_word(clients);
     loop {
         let (earlier, word) = last_word(before);

@@ -5,24 +5,24 @@ use std::collections::BTreeSet;
 
 use bumpalo::Bump;
 
-use super::dialect::Dialect;
+use super::dialect::LogDialect;
+use super::duration::DurationUnit;
 use super::duration::Timing;
-use super::duration::Unit;
 use super::envelope::Envelope;
-use super::format::{Format, NamedFormat};
-use super::guess::{self, Assignment};
-use super::infer::{self, Inferred};
+use super::format::{LogFormat, NamedFormat};
+use super::guess::{self, MemberAssignment};
+use super::infer::{self, InferredFormat};
 use super::line::LineReader;
-use super::logged::Logged;
-use super::names::Slot;
+use super::logged::LogField;
+use super::names::RequestSlot;
 use super::names::Target;
-use super::pattern::Pattern;
-use super::request::Request;
+use super::pattern::LogPattern;
+use super::request::LogRequest;
 use super::{common, elb, look, named, sampling, w3c};
 use crate::formats::finder::Finder;
 
 use crate::formats::logfmt;
-use crate::formats::table::fields::Fields;
+use crate::formats::table::fields::RecordFields;
 use crate::input::{self, Framing, LineIndex};
 use crate::simd::Isa;
 use crate::value::column::FieldId;
@@ -41,32 +41,33 @@ const FIRST_BYTE: &str =
 
 /// What the user said about reading logs.
 #[derive(Clone, Debug, Default)]
-pub struct Settings {
+pub struct LogSettings {
     pub format: Option<NamedFormat>,
-    pub columns: Vec<Assignment>,
-    pub unit: Option<Unit>,
+    pub columns: Vec<MemberAssignment>,
+    pub unit: Option<DurationUnit>,
     pub forwarded: bool,
     pub zoneless: Zoneless,
 }
 
-pub struct Detected {
-    pub dialect: Dialect,
+/// How a log is read, with what its sample showed besides.
+pub struct DetectedLog {
+    pub dialect: LogDialect,
     /// The members that no field was found in.
     pub unknown: Vec<String>,
     /// All the members in the sample.
     pub members: Vec<String>,
     pub warnings: Vec<String>,
     /// What its columns show, if its values have no names and its format is not known for sure.
-    inferred: Inferred,
+    inferred: InferredFormat,
     /// The sampled lines, out of their envelopes.
     text: Vec<u8>,
     /// Which of the sampled lines are requests to it.
     requests: BTreeSet<usize>,
 }
 
-impl Detected {
+impl DetectedLog {
     /// How many lines speak for it. For a lenient format against a strict one, only those that the other cannot read.
-    fn lines_against(&self, rival: &Detected) -> usize {
+    fn lines_against(&self, rival: &DetectedLog) -> usize {
         if self.dialect.format.is_lenient() && !rival.dialect.format.is_lenient() {
             self.requests.difference(&rival.requests).count()
         } else {
@@ -76,7 +77,7 @@ impl Detected {
 
     /// Pairs may have their time before them, and nowhere else.
     fn needs_prefix(&self) -> bool {
-        self.dialect.format == Format::Logfmt && self.has_requests()
+        self.dialect.format == LogFormat::Logfmt && self.has_requests()
     }
 
     pub fn has_requests(&self) -> bool {
@@ -92,12 +93,12 @@ impl Detected {
     /// Whether its lines name their own values, so that it is a table as it stands.
     pub fn is_table(&self) -> bool {
         self.dialect.envelopes.is_empty()
-            && matches!(self.dialect.format, Format::Json | Format::Logfmt)
+            && matches!(self.dialect.format, LogFormat::Json | LogFormat::Logfmt)
     }
 
     /// The names of its further fields, after those of its requests' own with `lists_own`, and their sampled values.
-    pub fn table(&self, lists_own: bool) -> (Vec<String>, Vec<Fields>) {
-        let own = Logged::ALL.map(Logged::name);
+    pub fn table(&self, lists_own: bool) -> (Vec<String>, Vec<RecordFields>) {
+        let own = LogField::ALL.map(LogField::name);
         let further = self
             .further_names()
             .into_iter()
@@ -142,13 +143,13 @@ impl Detected {
 
     fn further_names(&self) -> Vec<String> {
         match &self.dialect.format {
-            Format::Common => infer::common_names(&self.text),
-            Format::Patterns(variants, _) => variants
+            LogFormat::Common => infer::common_names(&self.text),
+            LogFormat::Patterns(variants, _) => variants
                 .iter()
-                .flat_map(Pattern::names)
+                .flat_map(LogPattern::names)
                 .map(str::to_owned)
                 .collect(),
-            Format::Elb => input::lines(&self.text)
+            LogFormat::Elb => input::lines(&self.text)
                 .take(20)
                 .flat_map(elb::named)
                 .map(|(name, _)| name.to_owned())
@@ -169,7 +170,7 @@ impl Detected {
                 .dialect
                 .members
                 .target(&member.path)
-                .filter(|target| target.slot == Slot::Duration);
+                .filter(|target| target.slot == RequestSlot::Duration);
             timings.extend(target.map(|target| (target.rank, member)));
         }
         timings.sort_by_key(|&(rank, _)| rank);
@@ -182,34 +183,34 @@ impl Detected {
     }
 
     /// Checks what the format leaves open against the sampled values.
-    fn check_guesses(&mut self, settings: &Settings) {
+    fn check_guesses(&mut self, settings: &LogSettings) {
         for (field, doubt) in &self.inferred.doubts {
             if self.dialect.wants(*field) {
                 self.warnings.push(doubt.clone());
             }
         }
-        let wants_duration = self.dialect.wants(Logged::Duration);
+        let wants_duration = self.dialect.wants(LogField::Duration);
         if wants_duration {
             self.warnings.extend(self.unused_timing());
         }
         let has = |member: &str| self.members.iter().any(|known| known == member);
         match &self.dialect.format {
-            Format::W3c
+            LogFormat::W3c
                 if input::lines(&self.text)
                     .any(|line| line.starts_with(b"#Software: Netscaler")) =>
             {
-                let seconds = Target::duration(Timing::Usual(Unit::Second));
+                let seconds = Target::duration(Timing::Usual(DurationUnit::Second));
                 self.dialect
                     .members
                     .own
                     .insert(0, ("time-taken".to_owned(), Some(seconds)));
             }
-            Format::Patterns(variants, _)
+            LogFormat::Patterns(variants, _)
                 if variants[0].may_be_tomcats && settings.unit.is_none() =>
             {
                 self.warnings.push(TOMCAT.to_owned());
             }
-            Format::Json
+            LogFormat::Json
                 if wants_duration && has("EdgeTimeToFirstByteMs") && !has("EdgeEndTimestamp") =>
             {
                 self.warnings.push(FIRST_BYTE.to_owned());
@@ -221,13 +222,13 @@ impl Detected {
     pub fn framing(&self) -> Framing {
         match self.dialect.envelopes.first() {
             Some(outermost) => outermost.parts().map_or(Framing::Lines, Framing::Parted),
-            None if self.dialect.format == Format::W3c => Framing::Directed,
+            None if self.dialect.format == LogFormat::W3c => Framing::Directed,
             None => Framing::Lines,
         }
     }
 
     pub fn describe(&self) -> String {
-        let Dialect {
+        let LogDialect {
             format,
             envelopes,
             members,
@@ -249,7 +250,11 @@ impl Detected {
 }
 
 /// `fields` are those to read.
-pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>) -> Detected {
+pub fn detect(
+    sample: &[u8],
+    settings: &LogSettings,
+    fields: Vec<(LogField, FieldId)>,
+) -> DetectedLog {
     let mut text = sample[..input::offset_after_lines(sample, SAMPLED)].to_vec();
     if !matches!(text.last(), None | Some(b'\n' | b'\r')) {
         text.push(b'\n');
@@ -271,12 +276,12 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
         best = detected;
     }
     let optional = [
-        (Slot::User, Logged::User),
-        (Slot::Protocol, Logged::Protocol),
-        (Slot::Referrer, Logged::Referrer),
-        (Slot::Agent, Logged::Agent),
-        (Slot::Vhost, Logged::Vhost),
-        (Slot::Query, Logged::Resource),
+        (RequestSlot::User, LogField::User),
+        (RequestSlot::Protocol, LogField::Protocol),
+        (RequestSlot::Referrer, LogField::Referrer),
+        (RequestSlot::Agent, LogField::Agent),
+        (RequestSlot::Vhost, LogField::Vhost),
+        (RequestSlot::Query, LogField::Resource),
     ];
     best.dialect.members.unwanted = optional
         .into_iter()
@@ -287,7 +292,7 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
         .directive
         .take_if(|_| envelopes.is_empty() && lost.is_none());
     // The standard has its times in UTC.
-    if best.dialect.format == Format::W3c && best.dialect.zoneless == Zoneless::Doubted {
+    if best.dialect.format == LogFormat::W3c && best.dialect.zoneless == Zoneless::Doubted {
         best.dialect.zoneless = Zoneless::Utc;
     }
     best.dialect.envelopes = envelopes;
@@ -301,9 +306,9 @@ pub fn detect(sample: &[u8], settings: &Settings, fields: Vec<(Logged, FieldId)>
 fn inside(
     envelope: Envelope,
     text: &[u8],
-    as_it_is: &Detected,
-    settings: &Settings,
-) -> Option<(Envelope, Vec<u8>, Detected)> {
+    as_it_is: &DetectedLog,
+    settings: &LogSettings,
+) -> Option<(Envelope, Vec<u8>, DetectedLog)> {
     if envelope.is_prefix() && as_it_is.needs_prefix() {
         return None;
     }
@@ -321,10 +326,10 @@ fn inside(
     is_better.then_some((envelope, inner, detected))
 }
 
-fn best_format(text: &[u8], settings: &Settings) -> Detected {
+fn best_format(text: &[u8], settings: &LogSettings) -> DetectedLog {
     let known = best_known_format(text, settings);
-    let is_common = known.dialect.format == Format::Common;
-    let is_chance_match = matches!(known.dialect.format, Format::Patterns(..))
+    let is_common = known.dialect.format == LogFormat::Common;
+    let is_chance_match = matches!(known.dialect.format, LogFormat::Patterns(..))
         && known.requests.len() * 2 < input::lines(text).count();
     let is_open = match &settings.format {
         Some(named) => named.is_open(),
@@ -345,56 +350,56 @@ fn best_format(text: &[u8], settings: &Settings) -> Detected {
             if own.dialect.falls_back {
                 own.requests.extend(known.requests);
             }
-            Detected { inferred, ..own }
+            DetectedLog { inferred, ..own }
         }
-        None if is_common => Detected { inferred, ..known },
+        None if is_common => DetectedLog { inferred, ..known },
         None => known,
     }
 }
 
-fn best_known_format(text: &[u8], settings: &Settings) -> Detected {
+fn best_known_format(text: &[u8], settings: &LogSettings) -> DetectedLog {
     let lines = || input::lines(text).map(<[u8]>::trim_ascii);
     let count = |holds: &dyn Fn(&[u8]) -> bool| lines().filter(|line| holds(line)).count();
     if let Some(named) = &settings.format {
         return attempt(named.format.clone(), text, settings);
     } else if lines().any(|line| line.starts_with(w3c::FIELDS)) {
-        return attempt(Format::W3c, text, settings);
+        return attempt(LogFormat::W3c, text, settings);
     } else if is_plainly_common(text) {
-        return attempt(Format::Common, text, settings);
+        return attempt(LogFormat::Common, text, settings);
     }
     let named = [
         (
-            Format::Json,
+            LogFormat::Json,
             count(&|line| line.starts_with(b"{") || named::console_fields(line).is_some()),
         ),
         (
-            Format::Ltsv,
+            LogFormat::Ltsv,
             count(&|line| {
                 line.contains(&b'\t') && named::labelled(line).all(|field| field.is_some())
             }),
         ),
-        (Format::Elb, count(&elb::recognises)),
-        (Format::Logfmt, count(&logfmt::is_line)),
+        (LogFormat::Elb, count(&elb::recognises)),
+        (LogFormat::Logfmt, count(&logfmt::is_line)),
     ];
     let likely = named
         .into_iter()
         .filter(|&(_, lines)| lines > 0)
         .map(|(format, _)| format);
-    let is_likelier = |attempt: &Detected| {
+    let is_likelier = |attempt: &DetectedLog| {
         !attempt.requests.is_empty()
             || !matches!(
                 attempt.dialect.format,
-                Format::Patterns(..) | Format::Logfmt
+                LogFormat::Patterns(..) | LogFormat::Logfmt
             )
     };
     let (lenient, strict): (Vec<_>, Vec<_>) = likely
-        .chain(Format::built_in())
-        .chain([Format::Common])
+        .chain(LogFormat::built_in())
+        .chain([LogFormat::Common])
         .map(|format| attempt(format, text, settings))
         .filter(is_likelier)
         .partition(|attempt| attempt.dialect.format.is_lenient());
     // Reversed, so that the first of equals wins.
-    let best = |attempts: Vec<Detected>| {
+    let best = |attempts: Vec<DetectedLog>| {
         attempts
             .into_iter()
             .rev()
@@ -420,9 +425,9 @@ fn is_plainly_common(text: &[u8]) -> bool {
     common.count() * 2 > lines.len()
 }
 
-fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
+fn attempt(format: LogFormat, text: &[u8], settings: &LogSettings) -> DetectedLog {
     let directive = input::lines(text)
-        .find(|line| format == Format::W3c && line.starts_with(w3c::FIELDS))
+        .find(|line| format == LogFormat::W3c && line.starts_with(w3c::FIELDS))
         .map(|line| line.trim_ascii().to_vec());
     let sampled = sampling::members(&format, text);
     let (mut members, unknown) = guess::members(&sampled, &settings.columns);
@@ -430,16 +435,16 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
     if let Some((member, unit)) = named.and_then(NamedFormat::timing)
         && let Some(mut target) = members
             .target(member)
-            .filter(|target| target.slot == Slot::Duration)
+            .filter(|target| target.slot == RequestSlot::Duration)
     {
         target.timing = Timing::Usual(unit);
         members.own.retain(|(path, _)| path != member);
         members.own.push((member.to_owned(), Some(target)));
     }
-    let Settings {
+    let LogSettings {
         unit, forwarded, ..
     } = *settings;
-    let mut dialect = Dialect {
+    let mut dialect = LogDialect {
         envelopes: Vec::new(),
         format,
         forced: true,
@@ -455,14 +460,14 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
         is_passed_over: false,
     };
     let is_guessed_pattern =
-        settings.format.is_none() && matches!(dialect.format, Format::Patterns(..));
+        settings.format.is_none() && matches!(dialect.format, LogFormat::Patterns(..));
     let arena = Bump::new();
     let mut tally = Tally::default();
     let mut reader = LineReader::default();
     reader.start(&dialect, None);
     let mut requests = BTreeSet::new();
     for (number, line) in input::lines(text).enumerate() {
-        let mut request = Request::default();
+        let mut request = LogRequest::default();
         let is_read = reader.read(
             &dialect,
             (line, line.len()),
@@ -477,11 +482,11 @@ fn attempt(format: Format, text: &[u8], settings: &Settings) -> Detected {
     }
     dialect.forced = settings.format.is_some();
     dialect.directive = directive;
-    Detected {
+    DetectedLog {
         dialect,
         unknown,
         warnings: Vec::new(),
-        inferred: Inferred::default(),
+        inferred: InferredFormat::default(),
         text: Vec::new(),
         members: sampled.into_iter().map(|member| member.path).collect(),
         requests,

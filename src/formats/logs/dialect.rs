@@ -2,51 +2,52 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::duration::Unit;
+use super::duration::DurationUnit;
 use super::envelope::Envelope;
-use super::format::Format;
-use super::logged::Logged;
-use super::named::Members;
+use super::format::LogFormat;
+use super::logged::LogField;
+use super::named::MemberTargets;
 use crate::formats::bindings::Bindings;
 use crate::value::column::FieldId;
 use crate::value::zone::Zoneless;
 
 /// What a question wants of a log's further fields. They are typed as the columns of a table are.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Further {
+pub struct FurtherFields {
     pub bindings: Bindings,
     /// For each slot, its place among the names that are wanted.
     pub places: Vec<usize>,
 }
 
+/// All that the reader of one log needs to know.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Dialect {
+pub struct LogDialect {
     /// The outermost first.
     pub envelopes: Vec<Envelope>,
-    pub format: Format,
+    pub format: LogFormat,
     /// Unless the user named the format, a line may be in another that is known by sight.
     pub forced: bool,
-    pub members: Members,
+    pub members: MemberTargets,
     /// The `#Fields:` line of a W3C log, where blocks cannot hand it on: it is in an envelope, or was left out.
     pub directive: Option<Vec<u8>>,
     /// For durations whose format does not say.
-    pub unit: Option<Unit>,
+    pub unit: Option<DurationUnit>,
     pub zoneless: Zoneless,
     /// Whether the client is the one in X-Forwarded-For.
     pub forwarded: bool,
     /// The fields to read, and their columns.
-    pub fields: Vec<(Logged, FieldId)>,
-    pub extra: Further,
+    pub fields: Vec<(LogField, FieldId)>,
+    pub extra: FurtherFields,
     /// The fields of every request that are wanted as text, each with its place among the wanted names.
-    pub spelled: Vec<(Logged, usize)>,
+    pub spelled: Vec<(LogField, usize)>,
     /// Whether a line that its inferred format does not fit is read as far as the common format goes.
     pub falls_back: bool,
     /// Its lines are neither requests nor bad.
     pub is_passed_over: bool,
 }
 
-impl Dialect {
-    pub fn wants(&self, field: Logged) -> bool {
+impl LogDialect {
+    pub fn wants(&self, field: LogField) -> bool {
         self.fields
             .iter()
             .chain(&self.spelled)
@@ -56,14 +57,14 @@ impl Dialect {
     /// Has the values of these names read. Those of the fields that every request has mean those fields.
     pub fn want(&mut self, mut names: Vec<String>) {
         for (place, name) in names.iter_mut().enumerate() {
-            if let Some(own) = Logged::ALL.into_iter().find(|own| own.name() == name) {
+            if let Some(own) = LogField::ALL.into_iter().find(|own| own.name() == name) {
                 self.spelled.push((own, place));
                 self.members.unwanted.clear();
                 // No member has this name.
                 *name = "\0".to_owned();
             }
         }
-        if let Format::Patterns(variants, _) = &mut self.format {
+        if let LogFormat::Patterns(variants, _) = &mut self.format {
             for variant in variants {
                 variant.want(&names);
             }
@@ -72,9 +73,9 @@ impl Dialect {
     }
 
     /// Whether two questions would find the same in each line, so that one reading can serve both.
-    pub fn reads_like(&self, other: &Dialect) -> bool {
-        let has_only_own_fields = |dialect: &Dialect| dialect.members.extra.is_empty();
-        let members = |dialect: &Dialect| Members {
+    pub fn reads_like(&self, other: &LogDialect) -> bool {
+        let has_only_own_fields = |dialect: &LogDialect| dialect.members.extra.is_empty();
+        let members = |dialect: &LogDialect| MemberTargets {
             unwanted: Vec::new(),
             ..dialect.members.clone()
         };
@@ -91,7 +92,7 @@ impl Dialect {
             && self.is_passed_over == other.is_passed_over
             // Parsing these can earn a warning.
             && self.wants_tail() == other.wants_tail()
-            && self.wants(Logged::Duration) == other.wants(Logged::Duration)
+            && self.wants(LogField::Duration) == other.wants(LogField::Duration)
     }
 
     /// Whether the quick way through lines of the common family gives all that is wanted.
@@ -103,7 +104,7 @@ impl Dialect {
     pub fn wants_tail(&self) -> bool {
         self.forwarded
             || !self.members.extra.is_empty()
-            || [Logged::Referrer, Logged::Agent, Logged::Duration]
+            || [LogField::Referrer, LogField::Agent, LogField::Duration]
                 .into_iter()
                 .any(|field| self.wants(field))
     }

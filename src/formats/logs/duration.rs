@@ -6,9 +6,9 @@ use crate::value::decimal::POWERS;
 use crate::value::swar::{self, unsigned};
 use crate::value::tally::{Finding, Tally};
 
-/// Its value is its nanoseconds.
+/// The unit that a duration is logged in. Its value is its nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-pub enum Unit {
+pub enum DurationUnit {
     #[value(name = "s")]
     Second = 1_000_000_000,
     #[value(name = "ms")]
@@ -19,14 +19,14 @@ pub enum Unit {
     Nano = 1,
 }
 
-impl Unit {
+impl DurationUnit {
     /// The one that a word after a number stands for.
-    pub fn of_word(word: &[u8]) -> Option<Unit> {
+    pub fn of_word(word: &[u8]) -> Option<DurationUnit> {
         match word {
-            b"s" | b"sec" | b"secs" => Some(Unit::Second),
-            b"ms" | b"msec" | b"msecs" => Some(Unit::Milli),
-            b"us" | b"\xC2\xB5s" | b"usec" | b"micros" => Some(Unit::Micro),
-            b"ns" => Some(Unit::Nano),
+            b"s" | b"sec" | b"secs" => Some(DurationUnit::Second),
+            b"ms" | b"msec" | b"msecs" => Some(DurationUnit::Milli),
+            b"us" | b"\xC2\xB5s" | b"usec" | b"micros" => Some(DurationUnit::Micro),
+            b"ns" => Some(DurationUnit::Nano),
             _ => None,
         }
     }
@@ -35,16 +35,16 @@ impl Unit {
 /// What a format says of the unit of a bare number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Timing {
-    Known(Unit),
+    Known(DurationUnit),
     /// So for most servers, but `--duration-unit` may say otherwise.
-    Usual(Unit),
+    Usual(DurationUnit),
     Unknown,
 }
 
 impl Timing {
     /// `named` is the user's.
     #[inline(always)]
-    pub fn unit(self, named: Option<Unit>) -> Option<Unit> {
+    pub fn unit(self, named: Option<DurationUnit>) -> Option<DurationUnit> {
         match self {
             Timing::Known(unit) => Some(unit),
             Timing::Usual(unit) => named.or(Some(unit)),
@@ -54,7 +54,12 @@ impl Timing {
 
     /// `None` for what is no duration, and `Some(None)` for one that cannot be used. `named` is the user's unit.
     #[inline(always)]
-    pub fn read(self, text: &[u8], named: Option<Unit>, tally: &mut Tally) -> Option<Option<u64>> {
+    pub fn read(
+        self,
+        text: &[u8],
+        named: Option<DurationUnit>,
+        tally: &mut Tally,
+    ) -> Option<Option<u64>> {
         let unit = match self.unit(named) {
             Some(unit) => unit,
             None if unsigned(text).is_some() => {
@@ -65,7 +70,7 @@ impl Timing {
                 if text.last().is_some_and(u8::is_ascii_digit) {
                     tally.note(Finding::ASSUMED_SECONDS);
                 }
-                Unit::Second
+                DurationUnit::Second
             }
         };
         nanoseconds(text, unit)
@@ -76,7 +81,7 @@ impl Timing {
 
 /// nginx lists the times of several upstreams as `0.1, 0.2 : 0.3`. HAProxy writes -1 for none, and a plus for "so far".
 #[cold]
-fn sum(list: &[u8], unit: Unit) -> Option<Option<u64>> {
+fn sum(list: &[u8], unit: DurationUnit) -> Option<Option<u64>> {
     let parts = list
         .split(|byte| b",:".contains(byte))
         .map(<[u8]>::trim_ascii)
@@ -90,7 +95,7 @@ fn sum(list: &[u8], unit: Unit) -> Option<Option<u64>> {
 
 /// A number of `unit`s as nanoseconds. A unit written after the number, as in `12ms` or Go's `1m2.5s`, comes first.
 #[inline(always)]
-pub fn nanoseconds(text: &[u8], unit: Unit) -> Option<u64> {
+pub fn nanoseconds(text: &[u8], unit: DurationUnit) -> Option<u64> {
     if text.last()?.is_ascii_digit() {
         scaled(text, unit as u64)
     } else {
@@ -129,7 +134,9 @@ fn with_units(text: &[u8]) -> Option<u64> {
 fn scaled(number: &[u8], unit: u64) -> Option<u64> {
     match swar::short_decimal(number) {
         Some((digits, 0)) => digits.checked_mul(unit),
-        Some((digits, places)) if unit == Unit::Second as u64 => Some(digits * POWERS[9 - places]),
+        Some((digits, places)) if unit == DurationUnit::Second as u64 => {
+            Some(digits * POWERS[9 - places])
+        }
         _ => scaled_by_digit(number, unit),
     }
 }
@@ -167,7 +174,7 @@ mod tests {
             let number: Vec<u8> = (0..rng.usize(..11))
                 .map(|_| b"00123456789..e-"[rng.usize(..15)])
                 .collect();
-            for unit in [Unit::Second as u64, Unit::Milli as u64] {
+            for unit in [DurationUnit::Second as u64, DurationUnit::Milli as u64] {
                 assert_eq!(
                     scaled(&number, unit),
                     scaled_by_digit(&number, unit),

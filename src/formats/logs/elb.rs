@@ -2,9 +2,9 @@
 //! connection's type before it, and more fields after.
 
 use super::builder::RequestBuilder;
-use super::duration::{Unit, nanoseconds};
-use super::names::Slot;
-use super::request::{self, Request};
+use super::duration::{DurationUnit, nanoseconds};
+use super::names::RequestSlot;
+use super::request::{self, LogRequest};
 use super::url;
 use crate::value::reason::Reason;
 
@@ -20,7 +20,7 @@ fn classic(line: &[u8]) -> &[u8] {
 pub fn recognises(line: &[u8]) -> bool {
     let line = classic(line);
     let is_timing = |token: request::Token| {
-        token.text == b"-1" || nanoseconds(token.text, Unit::Second).is_some()
+        token.text == b"-1" || nanoseconds(token.text, DurationUnit::Second).is_some()
     };
     line.get(10) == Some(&b'T')
         && request::tokens(line)
@@ -83,29 +83,29 @@ pub fn read<'a>(
             "a load balancer's line has at least 12 fields; is this one cut?",
         ));
     };
-    builder.set(Slot::Time, time);
+    builder.set(RequestSlot::Time, time);
     // The port is always there, and an IPv6 address has no brackets to set it off.
     builder.set(
-        Slot::Ip,
+        RequestSlot::Ip,
         &client[..client
             .iter()
             .rposition(|&byte| byte == b':')
             .unwrap_or(client.len())],
     );
-    builder.set(Slot::Status, status);
-    builder.set(Slot::Bytes, sent);
-    builder.set(Slot::Agent, tokens.next().unwrap_or_default());
+    builder.set(RequestSlot::Status, status);
+    builder.set(RequestSlot::Bytes, sent);
+    builder.set(RequestSlot::Agent, tokens.next().unwrap_or_default());
     // Request, target and response times, in seconds. They are -1 where no target answered.
     builder.duration = timings.iter().try_fold(0u64, |sum, &part| {
-        sum.checked_add(nanoseconds(part?, Unit::Second)?)
+        sum.checked_add(nanoseconds(part?, DurationUnit::Second)?)
     });
 
-    let mut parts = Request::default();
+    let mut parts = LogRequest::default();
     parts.set_request_line(line);
     let (authority, resource) = url::split(parts.resource).unwrap_or((&[], parts.resource));
-    builder.set(Slot::Method, parts.method);
-    builder.set(Slot::Protocol, parts.protocol);
-    builder.set(Slot::Vhost, authority);
-    builder.set(Slot::Resource, resource);
+    builder.set(RequestSlot::Method, parts.method);
+    builder.set(RequestSlot::Protocol, parts.protocol);
+    builder.set(RequestSlot::Vhost, authority);
+    builder.set(RequestSlot::Resource, resource);
     Ok(())
 }

@@ -6,8 +6,8 @@ use std::ops::Range;
 use bumpalo::Bump;
 use serde::{Deserialize, Serialize};
 
-use crate::formats::json::{self, Scanner};
-use crate::input::{LineParts, Lines};
+use crate::formats::json::{self, JsonScanner};
+use crate::input::{BlockLines, LineParts};
 use crate::simd::{Isa, vectorised};
 use crate::value::{swar, time};
 
@@ -15,6 +15,7 @@ use crate::value::{swar, time};
 pub const BROKEN: u8 = 0x01;
 pub const CUT_IN_PARTS: &str = "this line was cut in parts, and the last does not follow";
 
+/// What a runtime or a collector puts around each line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Envelope {
     /// Docker's json-file driver.
@@ -65,10 +66,10 @@ impl Envelope {
 
     /// Appends what is inside each of the `lines` of `text`. A line that is not wrapped stays as it is, and the parts
     /// of one go where the first was. Returns how many were wrapped.
-    pub fn unwrap(self, text: &[u8], lines: Lines, out: &mut Vec<u8>) -> usize {
-        let mut scanner = Scanner::default();
+    pub fn unwrap(self, text: &[u8], lines: BlockLines, out: &mut Vec<u8>) -> usize {
+        let mut scanner = JsonScanner::default();
         let mut arena = Bump::new();
-        let mut joiner = Joiner::default();
+        let mut joiner = PartJoiner::default();
         let mut wrapped = 0;
         vectorised(
             #[inline(always)]
@@ -133,13 +134,14 @@ impl Envelope {
 
 /// Puts the parts of lines together again.
 #[derive(Default)]
-struct Joiner {
+struct PartJoiner {
     /// For each stream, the line that more is to follow.
     open: [Option<OpenLine>; 2],
     /// Where the lines start whose last part never came.
     broken: Vec<usize>,
 }
 
+/// A line of which some parts have yet to come.
 struct OpenLine {
     /// Its text so far, in the output.
     text: Range<usize>,
@@ -147,7 +149,7 @@ struct OpenLine {
     last_number: usize,
 }
 
-impl Joiner {
+impl PartJoiner {
     /// For a `line` whose text has just been appended to `out`, from `start` on.
     #[inline(always)]
     fn take(&mut self, parts: LineParts, line: &[u8], number: usize, start: usize, out: &mut [u8]) {
@@ -233,7 +235,7 @@ fn docker(isa: Isa, text: &[u8], len: usize, out: &mut Vec<u8>) -> bool {
 #[inline(always)]
 fn member(
     isa: Isa,
-    scanner: &mut Scanner<()>,
+    scanner: &mut JsonScanner<()>,
     arena: &mut Bump,
     line: (&[u8], usize),
     out: &mut Vec<u8>,
@@ -254,7 +256,7 @@ fn member(
     }
     match message {
         // The journal writes text that has control characters as a list of its bytes.
-        Some(json::Scalar::Array(bytes)) => {
+        Some(json::JsonScalar::Array(bytes)) => {
             out.extend(serde_json::from_slice::<Vec<u8>>(bytes).unwrap_or_default())
         }
         Some(text) => out.extend_from_slice(text.text(arena)),

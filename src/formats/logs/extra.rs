@@ -9,19 +9,20 @@ pub fn bit(place: usize) -> u128 {
 
 /// The values of one line, as a list in an arena. A request that has none carries only an empty word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Values<'a>(Option<&'a Link<'a>>);
+pub struct FurtherValues<'a>(Option<&'a ValueLink<'a>>);
 
+/// One value of that list.
 #[derive(Debug, PartialEq, Eq)]
-struct Link<'a> {
+struct ValueLink<'a> {
     place: usize,
     value: &'a [u8],
-    earlier: Values<'a>,
+    earlier: FurtherValues<'a>,
 }
 
-impl<'a> Values<'a> {
+impl<'a> FurtherValues<'a> {
     #[inline]
     pub fn add(&mut self, place: usize, value: &'a [u8], arena: &'a Bump) {
-        self.0 = Some(arena.alloc(Link {
+        self.0 = Some(arena.alloc(ValueLink {
             place,
             value,
             earlier: *self,

@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use crate::formats::finder::Finder;
-use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
+use crate::formats::lockstep::{LOCKSTEP_LINES, LineCursors};
 use crate::simd::{self, vectorised};
 use crate::value::text::{self, starts_with};
 
 /// How the end of a field is found.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum End {
+pub enum FieldEnd {
     /// At the text after it, once so many of those have been passed that are a part of the field itself.
     Text(usize),
     /// At a space, of which there may be several, but not inside a list such as `a, b`.
@@ -31,12 +31,12 @@ pub enum End {
     Empty,
 }
 
-impl End {
+impl FieldEnd {
     /// The length of the field that `rest` starts with, which `then` follows.
     #[inline(always)]
     pub fn find(self, finder: Finder, rest: &[u8], then: &[u8]) -> Option<usize> {
         match self {
-            End::Text(inner) => {
+            FieldEnd::Text(inner) => {
                 let mut at = 0;
                 let mut passed = 0;
                 loop {
@@ -48,7 +48,7 @@ impl End {
                     at += 1;
                 }
             }
-            End::Space => {
+            FieldEnd::Space => {
                 let mut at = 0;
                 loop {
                     let Some(len) = finder.find(&rest[at..], [b' ']) else {
@@ -64,11 +64,11 @@ impl End {
                     at += 1;
                 }
             }
-            End::Quote => match finder.find(rest, *b"\"\\")? {
+            FieldEnd::Quote => match finder.find(rest, *b"\"\\")? {
                 first if starts_with(&rest[first..], then) => Some(first),
                 _ => text::quoted_len(rest, |after| starts_with(after, &then[1..])),
             },
-            End::Port => {
+            FieldEnd::Port => {
                 let word = &rest[..finder.find(rest, [b' ']).unwrap_or(rest.len())];
                 let first = finder.find(word, [b':'])?;
                 if word[0] == b'[' || first < 5 {
@@ -77,12 +77,12 @@ impl End {
                     Some(first)
                 }
             }
-            End::Before(bytes) => Some(
+            FieldEnd::Before(bytes) => Some(
                 rest.iter()
                     .position(|byte| bytes.contains(byte))
                     .unwrap_or(rest.len()),
             ),
-            End::Protocol { has_query } => {
+            FieldEnd::Protocol { has_query } => {
                 let end =
                     memchr::memmem::find(rest, b" HTTP/").or_else(|| memchr::memchr(b' ', rest))?;
                 Some(
@@ -91,14 +91,14 @@ impl End {
                         .unwrap_or(end),
                 )
             }
-            End::Width(len) => rest.get(len..)?.starts_with(then).then_some(len),
-            End::Line => Some(rest.len()),
-            End::Empty => Some(0),
+            FieldEnd::Width(len) => rest.get(len..)?.starts_with(then).then_some(len),
+            FieldEnd::Line => Some(rest.len()),
+            FieldEnd::Empty => Some(0),
         }
     }
 }
 
-/// Finds the end that most lines have with one search and one comparison, where [`End::find`] would find it too.
+/// Finds the end that most lines have with one search and one comparison, where [`FieldEnd::find`] would find it too.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shortcut {
     /// The byte to look for, and its offset in the text after the field. A space would be found too often.
@@ -110,8 +110,10 @@ pub struct Shortcut {
 }
 
 impl Shortcut {
-    pub fn new(end: End, then: &[u8]) -> Option<Shortcut> {
-        if !matches!(end, End::Text(0) | End::Space | End::Quote) || !matches!(then.len(), 1..=6) {
+    pub fn new(end: FieldEnd, then: &[u8]) -> Option<Shortcut> {
+        if !matches!(end, FieldEnd::Text(0) | FieldEnd::Space | FieldEnd::Quote)
+            || !matches!(then.len(), 1..=6)
+        {
             return None;
         }
         let offset = u32::from(matches!(then, [b' ', _, ..]));
@@ -129,11 +131,11 @@ impl Shortcut {
     /// Cuts a field off each line. Returns the rows that it leaves as they are, since an escape, a list or a run of
     /// spaces may be near.
     #[inline(never)]
-    pub fn cut(self, text: &[u8], lines: &mut Cursors) -> u32 {
+    pub fn cut(self, text: &[u8], lines: &mut LineCursors) -> u32 {
         vectorised(
             #[inline(always)]
             move |isa| {
-                let Cursors {
+                let LineCursors {
                     starts,
                     stops,
                     firsts,
@@ -152,7 +154,7 @@ impl Shortcut {
                 simd::gather(text, &lasts, &mut words);
                 let then = self.then << 8;
                 let mask = !(u64::MAX << (8 * self.len)) << 8;
-                let usual = Cursors::rows_where(
+                let usual = LineCursors::rows_where(
                     #[inline(always)]
                     |row| {
                         let last = words[row] as u8;
@@ -186,11 +188,11 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut taken = 0;
         let ends = [
-            (End::Space, " "),
-            (End::Quote, "\" "),
-            (End::Text(0), "/"),
-            (End::Text(0), " \""),
-            (End::Text(0), "] "),
+            (FieldEnd::Space, " "),
+            (FieldEnd::Quote, "\" "),
+            (FieldEnd::Text(0), "/"),
+            (FieldEnd::Text(0), " \""),
+            (FieldEnd::Text(0), "] "),
         ];
         for (end, then) in ends.repeat(10_000) {
             let text: Vec<u8> = (0..90)
@@ -198,7 +200,7 @@ mod tests {
                 .collect();
             let start = rng.usize(..20);
             let stop = rng.usize(20..90);
-            let mut line = Cursors::new(std::slice::from_ref(&(start..stop)));
+            let mut line = LineCursors::new(std::slice::from_ref(&(start..stop)));
             if Shortcut::new(end, then.as_bytes())
                 .unwrap()
                 .cut(&text, &mut line)

@@ -4,12 +4,13 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::duration::Unit;
+use super::duration::DurationUnit;
 use super::format_string;
-use super::pattern::Pattern;
+use super::pattern::LogPattern;
 
+/// The syntax of a log's lines.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Format {
+pub enum LogFormat {
     /// The common log format and all that extends it.
     Common,
     Json,
@@ -18,13 +19,13 @@ pub enum Format {
     W3c,
     Elb,
     /// The user's own, or the variants of one of [`BUILT_IN`] with its name.
-    Patterns(Vec<Pattern>, Option<String>),
+    Patterns(Vec<LogPattern>, Option<String>),
 }
 
 /// A format that is known by sight and by name.
 pub struct BuiltIn {
     name: &'static str,
-    /// See [`Format::is_lenient`].
+    /// See [`LogFormat::is_lenient`].
     is_lenient: bool,
     /// As nginx would be told to write them. A variable that means nothing here is a field of its own, but for `$rest`.
     /// `$local_time` has no zone, and `$client` is an address that a proxy was told of. `${a b/c _}` stands for words that
@@ -129,8 +130,8 @@ const COMMON_VARIANTS: [(&str, &str); 2] = [
     ),
 ];
 
-const PRESETS: [(&[&str], Format); 6] = [
-    (&["logfmt"], Format::Logfmt),
+const PRESETS: [(&[&str], LogFormat); 6] = [
+    (&["logfmt"], LogFormat::Logfmt),
     (
         &[
             "common",
@@ -141,21 +142,21 @@ const PRESETS: [(&[&str], Format); 6] = [
             "nginx",
             "ingress-nginx",
         ],
-        Format::Common,
+        LogFormat::Common,
     ),
     (
         &["json", "caddy", "nginx-json", "traefik-json"],
-        Format::Json,
+        LogFormat::Json,
     ),
-    (&["ltsv"], Format::Ltsv),
-    (&["w3c", "iis", "cloudfront"], Format::W3c),
-    (&["alb", "elb"], Format::Elb),
+    (&["ltsv"], LogFormat::Ltsv),
+    (&["w3c", "iis", "cloudfront"], LogFormat::W3c),
+    (&["alb", "elb"], LogFormat::Elb),
 ];
 
 /// What `--log-format` says.
 #[derive(Clone, Debug)]
 pub struct NamedFormat {
-    pub format: Format,
+    pub format: LogFormat,
     /// Empty for a format string.
     preset: String,
 }
@@ -166,7 +167,7 @@ impl FromStr for NamedFormat {
     fn from_str(text: &str) -> Result<NamedFormat, String> {
         if text.contains(['%', '$']) {
             return Ok(NamedFormat {
-                format: Format::Patterns(vec![format_string::parse(text)?], None),
+                format: LogFormat::Patterns(vec![format_string::parse(text)?], None),
                 preset: String::new(),
             });
         }
@@ -176,11 +177,11 @@ impl FromStr for NamedFormat {
             .find(|(names, _)| names.contains(&preset.as_str()));
         let variants = COMMON_VARIANTS
             .iter()
-            .map(|&(name, variant)| Format::of_variants(name, &[variant]));
+            .map(|&(name, variant)| LogFormat::of_variants(name, &[variant]));
         let format = of_family.map(|(_, format)| format);
         let format = format.or_else(|| {
             variants
-                .chain(Format::built_in())
+                .chain(LogFormat::built_in())
                 .find(|format| format.name() == preset)
         });
         format
@@ -201,7 +202,7 @@ impl FromStr for NamedFormat {
 impl NamedFormat {
     /// Whether it names a family, whose servers each have their fields in an order of their own.
     pub fn is_open(&self) -> bool {
-        self.format == Format::Common && self.preset != "ingress-nginx"
+        self.format == LogFormat::Common && self.preset != "ingress-nginx"
     }
 
     /// Whether a line that it does not fit is still read as far as the common format goes.
@@ -210,46 +211,46 @@ impl NamedFormat {
     }
 
     /// The member that has the duration, and the unit that its maker gives it.
-    pub fn timing(&self) -> Option<(&'static str, Unit)> {
+    pub fn timing(&self) -> Option<(&'static str, DurationUnit)> {
         match self.preset.as_str() {
-            "iis" => Some(("time-taken", Unit::Milli)),
-            "cloudfront" => Some(("time-taken", Unit::Second)),
-            "caddy" => Some(("duration", Unit::Second)),
-            "nginx-json" => Some(("request_time", Unit::Second)),
+            "iis" => Some(("time-taken", DurationUnit::Milli)),
+            "cloudfront" => Some(("time-taken", DurationUnit::Second)),
+            "caddy" => Some(("duration", DurationUnit::Second)),
+            "nginx-json" => Some(("request_time", DurationUnit::Second)),
             _ => None,
         }
     }
 }
 
-impl Format {
+impl LogFormat {
     /// The name of a pattern that was made from the sample.
     pub const INFERRED: &str = "fields in an order of its own";
 
-    fn of_variants(name: &str, variants: &[&str]) -> Format {
+    fn of_variants(name: &str, variants: &[&str]) -> LogFormat {
         let compile = |variant: &&str| {
             format_string::parse_built_in(variant).expect("the built-in formats are sound")
         };
-        Format::Patterns(
+        LogFormat::Patterns(
             variants.iter().map(compile).collect(),
             Some(name.to_owned()),
         )
     }
 
-    pub fn built_in() -> impl Iterator<Item = Format> {
+    pub fn built_in() -> impl Iterator<Item = LogFormat> {
         BUILT_IN
             .into_iter()
-            .map(|known| Format::of_variants(known.name, known.variants))
+            .map(|known| LogFormat::of_variants(known.name, known.variants))
     }
 
     pub fn name(&self) -> &str {
         match self {
-            Format::Common => "common or combined log format",
-            Format::Json => "JSON lines",
-            Format::Ltsv => "LTSV",
-            Format::Logfmt => "logfmt",
-            Format::W3c => "W3C extended log format",
-            Format::Elb => "AWS load balancer log",
-            Format::Patterns(_, name) => name
+            LogFormat::Common => "common or combined log format",
+            LogFormat::Json => "JSON lines",
+            LogFormat::Ltsv => "LTSV",
+            LogFormat::Logfmt => "logfmt",
+            LogFormat::W3c => "W3C extended log format",
+            LogFormat::Elb => "AWS load balancer log",
+            LogFormat::Patterns(_, name) => name
                 .as_deref()
                 .unwrap_or("the format given by --log-format"),
         }
@@ -268,7 +269,7 @@ impl Format {
 
     /// Whether it has so few fields that it may take a line of another format, and misread it.
     pub fn is_lenient(&self) -> bool {
-        *self == Format::Common
+        *self == LogFormat::Common
             || BUILT_IN
                 .iter()
                 .any(|format| format.is_lenient && format.name == self.name())
@@ -296,6 +297,6 @@ impl Format {
 
     /// Whether its maker gives it no place for a status.
     pub fn lacks_status(&self) -> bool {
-        matches!(self, Format::Patterns(variants, _) if variants.iter().all(Pattern::lacks_status))
+        matches!(self, LogFormat::Patterns(variants, _) if variants.iter().all(LogPattern::lacks_status))
     }
 }

@@ -1,29 +1,29 @@
 //! Reads an Apache `LogFormat` or nginx `log_format` string, as it is pasted from a configuration file.
 
-use super::duration::{Timing, Unit};
-use super::names::{Slot, Target};
-use super::pattern::{Field, Pattern};
-use super::words::Words;
+use super::duration::{DurationUnit, Timing};
+use super::names::{RequestSlot, Target};
+use super::pattern::{LogPattern, PatternField};
+use super::words::TrailingWords;
 
-pub fn parse(pasted: &str) -> Result<Pattern, String> {
+pub fn parse(pasted: &str) -> Result<LogPattern, String> {
     // Tomcat's are in XML, and Apache's may go on after a backslash.
     let joined = pasted
         .trim()
         .replace("&quot;", "\"")
         .replace("\\\r\n", "")
         .replace("\\\n", "");
-    let mut pattern = compile(&without_directive(&joined), Pattern::default())?;
+    let mut pattern = compile(&without_directive(&joined), LogPattern::default())?;
     // Apache's own examples all have `%>s`, which Tomcat does not know.
     pattern.may_be_tomcats =
         pasted.contains("%D") && pasted.contains("%s") && !pasted.contains("%>s");
     Ok(pattern)
 }
 
-pub fn parse_built_in(format: &str) -> Result<Pattern, String> {
-    compile(format, Pattern::built_in())
+pub fn parse_built_in(format: &str) -> Result<LogPattern, String> {
+    compile(format, LogPattern::built_in())
 }
 
-fn compile(format: &str, mut pattern: Pattern) -> Result<Pattern, String> {
+fn compile(format: &str, mut pattern: LogPattern) -> Result<LogPattern, String> {
     let sigil = if format.matches('$').count() > format.matches('%').count() {
         '$'
     } else {
@@ -74,12 +74,12 @@ fn without_directive(pasted: &str) -> String {
     format
 }
 
-fn value(slot: Slot, rank: u8) -> Field {
-    Field::Value(Target::from(slot).ranked(rank))
+fn value(slot: RequestSlot, rank: u8) -> PatternField {
+    PatternField::Value(Target::from(slot).ranked(rank))
 }
 
 /// Takes the nginx variable that `text` starts with, and returns the rest.
-fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, String> {
+fn push_variable<'t>(pattern: &mut LogPattern, text: &'t str) -> Result<&'t str, String> {
     let (name, rest) = match text.strip_prefix('{') {
         Some(braced) => braced.split_once('}').ok_or("a ${ is not closed")?,
         None => text.split_at(
@@ -88,15 +88,17 @@ fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, St
         ),
     };
     let field = match name.to_ascii_lowercase().as_str() {
-        words if words.contains(' ') => Field::Words(Words::of(words)),
+        words if words.contains(' ') => PatternField::Words(TrailingWords::of(words)),
         "total_time" if pattern.is_built_in => {
-            Field::Value(Target::duration(Timing::Known(Unit::Milli)))
+            PatternField::Value(Target::duration(Timing::Known(DurationUnit::Milli)))
         }
-        "time_local" => Field::CommonTime,
-        "local_time" => Field::LocalTime,
-        "is_args" => value(Slot::Query, u8::MAX),
-        "request_time" => Field::Value(Target::duration(Timing::Known(Unit::Second))),
-        name => Target::named(name).map_or(Field::Unused, Field::Value),
+        "time_local" => PatternField::CommonTime,
+        "local_time" => PatternField::LocalTime,
+        "is_args" => value(RequestSlot::Query, u8::MAX),
+        "request_time" => {
+            PatternField::Value(Target::duration(Timing::Known(DurationUnit::Second)))
+        }
+        name => Target::named(name).map_or(PatternField::Unused, PatternField::Value),
     };
     pattern.push_named(field, name);
     Ok(rest)
@@ -104,7 +106,7 @@ fn push_variable<'t>(pattern: &mut Pattern, text: &'t str) -> Result<&'t str, St
 
 /// Takes the Apache directive that `text` starts with, and returns the rest.
 fn push_directive<'t>(
-    pattern: &mut Pattern,
+    pattern: &mut LogPattern,
     text: &'t str,
     has_start: bool,
 ) -> Result<&'t str, String> {
@@ -123,7 +125,10 @@ fn push_directive<'t>(
         ("%", _) => pattern.push_literal("%"),
         ("t", _) => push_time(pattern, argument, has_start),
         // After an internal redirect, `%>s` is the status that the client got.
-        ("s", _) => pattern.push(value(Slot::Status, u8::from(!modifiers.contains('>')))),
+        ("s", _) => pattern.push(value(
+            RequestSlot::Status,
+            u8::from(!modifiers.contains('>')),
+        )),
         _ => pattern.push_named(
             apache_field(letter, argument),
             apache_name(letter, argument),
@@ -133,7 +138,7 @@ fn push_directive<'t>(
 }
 
 /// `argument` is that of `%{...}t`.
-fn push_time(pattern: &mut Pattern, argument: &str, has_start: bool) {
+fn push_time(pattern: &mut LogPattern, argument: &str, has_start: bool) {
     let is_used = !has_start || !(argument == "end" || argument.starts_with("end:"));
     let bare = argument
         .strip_prefix("begin:")
@@ -142,18 +147,18 @@ fn push_time(pattern: &mut Pattern, argument: &str, has_start: bool) {
         "" | "begin" | "end" => {
             pattern.push_literal("[");
             pattern.push(if is_used {
-                Field::CommonTime
+                PatternField::CommonTime
             } else {
-                Field::Unused
+                PatternField::Unused
             });
             pattern.push_literal("]");
             return;
         }
-        "msec_frac" => Field::Digits(3),
-        "usec_frac" => Field::Digits(6),
-        "sec" | "msec" | "usec" if is_used => value(Slot::Time, 0),
-        "sec" | "msec" | "usec" => Field::Unused,
-        format => Field::Strftime {
+        "msec_frac" => PatternField::Digits(3),
+        "usec_frac" => PatternField::Digits(6),
+        "sec" | "msec" | "usec" if is_used => value(RequestSlot::Time, 0),
+        "sec" | "msec" | "usec" => PatternField::Unused,
+        format => PatternField::Strftime {
             format: format.to_owned(),
             is_used,
         },
@@ -179,29 +184,29 @@ fn apache_name<'a>(letter: &str, argument: &'a str) -> &'a str {
     }
 }
 
-fn apache_field(letter: &str, argument: &str) -> Field {
-    let timed = |timing, rank| Field::Value(Target::duration(timing).ranked(rank));
+fn apache_field(letter: &str, argument: &str) -> PatternField {
+    let timed = |timing, rank| PatternField::Value(Target::duration(timing).ranked(rank));
     match (letter, argument.to_ascii_lowercase().as_str()) {
-        ("a", "") => value(Slot::Ip, 0),
-        ("a" | "h", _) => value(Slot::Ip, 1),
-        ("u", _) => value(Slot::User, 0),
-        ("r", _) => value(Slot::Line, 0),
-        ("m", _) => value(Slot::Method, 0),
-        ("U", _) => value(Slot::Path, 0),
-        ("q", _) => value(Slot::Query, 0),
-        ("H", _) => value(Slot::Protocol, 0),
-        ("b" | "B", _) => value(Slot::Bytes, 0),
-        ("O", _) => value(Slot::Bytes, 1),
-        ("v" | "V", _) => value(Slot::Vhost, 0),
-        ("i", "host") => value(Slot::Vhost, 1),
-        ("i", "referer") => value(Slot::Referrer, 0),
-        ("i", "user-agent") => value(Slot::Agent, 0),
-        ("i", "x-forwarded-for") => value(Slot::Forwarded, 0),
+        ("a", "") => value(RequestSlot::Ip, 0),
+        ("a" | "h", _) => value(RequestSlot::Ip, 1),
+        ("u", _) => value(RequestSlot::User, 0),
+        ("r", _) => value(RequestSlot::Line, 0),
+        ("m", _) => value(RequestSlot::Method, 0),
+        ("U", _) => value(RequestSlot::Path, 0),
+        ("q", _) => value(RequestSlot::Query, 0),
+        ("H", _) => value(RequestSlot::Protocol, 0),
+        ("b" | "B", _) => value(RequestSlot::Bytes, 0),
+        ("O", _) => value(RequestSlot::Bytes, 1),
+        ("v" | "V", _) => value(RequestSlot::Vhost, 0),
+        ("i", "host") => value(RequestSlot::Vhost, 1),
+        ("i", "referer") => value(RequestSlot::Referrer, 0),
+        ("i", "user-agent") => value(RequestSlot::Agent, 0),
+        ("i", "x-forwarded-for") => value(RequestSlot::Forwarded, 0),
         // Tomcat wrote milliseconds here until its version 10.
-        ("D", _) => timed(Timing::Usual(Unit::Micro), 0),
-        ("T", "us") => timed(Timing::Known(Unit::Micro), 0),
-        ("T", "ms") => timed(Timing::Known(Unit::Milli), 1),
-        ("T", _) => timed(Timing::Known(Unit::Second), 2),
-        _ => Field::Unused,
+        ("D", _) => timed(Timing::Usual(DurationUnit::Micro), 0),
+        ("T", "us") => timed(Timing::Known(DurationUnit::Micro), 0),
+        ("T", "ms") => timed(Timing::Known(DurationUnit::Milli), 1),
+        ("T", _) => timed(Timing::Known(DurationUnit::Second), 2),
+        _ => PatternField::Unused,
     }
 }

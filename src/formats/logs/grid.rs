@@ -5,7 +5,7 @@ use crate::value::{swar, text};
 
 /// How a field stands in its line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Frame<'a> {
+pub struct FieldSurround<'a> {
     /// The blanks before it.
     pub gap: &'a [u8],
     /// Empty unless it is written as `name=value`.
@@ -14,30 +14,32 @@ pub struct Frame<'a> {
     pub ends: [&'static str; 2],
 }
 
-pub struct Column<'a> {
-    pub frame: Frame<'a>,
+/// The values of one field in the sampled lines.
+pub struct GridColumn<'a> {
+    pub frame: FieldSurround<'a>,
     /// One for each row. A `-` is empty.
     pub values: Vec<&'a [u8]>,
 }
 
-struct Row<'a> {
-    frames: Vec<Frame<'a>>,
+/// The fields of one sampled line.
+struct GridRow<'a> {
+    frames: Vec<FieldSurround<'a>>,
     values: Vec<&'a [u8]>,
     line: &'a [u8],
 }
 
 /// The lines that have the commonest fields.
-pub struct Grid<'a> {
+pub struct SampleGrid<'a> {
     pub lines: Vec<&'a [u8]>,
-    pub columns: Vec<Column<'a>>,
+    pub columns: Vec<GridColumn<'a>>,
 }
 
-impl<'a> Grid<'a> {
-    pub fn of(lines: &[&'a [u8]]) -> Grid<'a> {
+impl<'a> SampleGrid<'a> {
+    pub fn of(lines: &[&'a [u8]]) -> SampleGrid<'a> {
         let mut rows = Vec::new();
         for &line in lines {
             let (frames, values) = fields(line).unzip();
-            rows.push(Row {
+            rows.push(GridRow {
                 frames,
                 values,
                 line,
@@ -50,21 +52,21 @@ impl<'a> Grid<'a> {
             .unwrap_or_default();
 
         let frames = usual.first().map_or(&[][..], |first| &first.frames);
-        let column = |(rank, &frame): (usize, &Frame<'a>)| Column {
+        let column = |(rank, &frame): (usize, &FieldSurround<'a>)| GridColumn {
             frame,
             values: usual
                 .iter()
                 .map(|row| request::present(row.values[rank]))
                 .collect(),
         };
-        Grid {
+        SampleGrid {
             lines: usual.iter().map(|row| row.line).collect(),
             columns: frames.iter().enumerate().map(column).collect(),
         }
     }
 }
 
-impl Column<'_> {
+impl GridColumn<'_> {
     pub fn filled(&self) -> impl Iterator<Item = &[u8]> + Clone {
         self.values
             .iter()
@@ -100,7 +102,7 @@ impl Column<'_> {
     }
 }
 
-fn fields(mut rest: &[u8]) -> impl Iterator<Item = (Frame<'_>, &[u8])> {
+fn fields(mut rest: &[u8]) -> impl Iterator<Item = (FieldSurround<'_>, &[u8])> {
     std::iter::from_fn(move || {
         let text = rest.trim_ascii_start();
         if text.is_empty() {
@@ -114,7 +116,7 @@ fn fields(mut rest: &[u8]) -> impl Iterator<Item = (Frame<'_>, &[u8])> {
         };
         let (value, after) = text[ends[0].len()..].split_at(len);
         rest = &after[ends[1].len()..];
-        Some((Frame { gap, name, ends }, value))
+        Some((FieldSurround { gap, name, ends }, value))
     })
 }
 
@@ -166,8 +168,8 @@ mod tests {
             b"another line",
             br#"[g] "" rt=0.3 : 0.4 x="" [::1]:80"#,
         ];
-        let grid = Grid::of(&lines);
-        let spelt = |column: &Column| String::from_utf8(column.values.join(&b'|')).unwrap();
+        let grid = SampleGrid::of(&lines);
+        let spelt = |column: &GridColumn| String::from_utf8(column.values.join(&b'|')).unwrap();
         assert_eq!(
             Vec::from_iter(grid.columns.iter().map(spelt)),
             [

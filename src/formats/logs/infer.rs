@@ -3,14 +3,14 @@
 
 use bumpalo::Bump;
 
-use super::dialect::Dialect;
-use super::format::Format;
+use super::dialect::LogDialect;
+use super::format::LogFormat;
 use super::format_string;
-use super::grid::{Column, Grid};
+use super::grid::{GridColumn, SampleGrid};
 use super::line::LineReader;
-use super::logged::Logged;
+use super::logged::LogField;
 use super::names::Target;
-use super::request::Request;
+use super::request::LogRequest;
 use super::roles::Roles;
 use super::{common, look, tail};
 use crate::input;
@@ -19,41 +19,42 @@ use crate::value::text;
 
 const MOST_NAMES: usize = 200;
 
+/// The format that the columns of a sample call for, and the doubts that remain.
 #[derive(Default)]
-pub struct Inferred {
+pub struct InferredFormat {
     /// What `--log-format` would have to say.
     pub spelling: Option<String>,
     /// Set if the common reader will not do.
-    pub format: Option<Format>,
+    pub format: Option<LogFormat>,
     /// Whether that still finds the client, the status and the size, and so serves for a line of another shape.
     pub is_common_at_heart: bool,
     /// A warning for each field that is in doubt.
-    pub doubts: Vec<(Logged, String)>,
+    pub doubts: Vec<(LogField, String)>,
 }
 
 /// `dialect` has the user's settings.
-pub fn infer(sample: &[u8], dialect: &Dialect) -> Inferred {
+pub fn infer(sample: &[u8], dialect: &LogDialect) -> InferredFormat {
     let lines = input::lines(sample).map(<[u8]>::trim_ascii);
     let lines: Vec<&[u8]> = lines
         .filter(|line| !matches!(line, [] | [b'#', ..]))
         .collect();
-    let grid = Grid::of(&lines);
+    let grid = SampleGrid::of(&lines);
     let arena = Bump::new();
     let mut tally = Tally::default();
-    let mut usual = read(&grid, Format::Common, dialect, &arena, &mut tally);
+    let mut usual = read(&grid, LogFormat::Common, dialect, &arena, &mut tally);
     // The few lines that it takes for requests then say nothing of where the fields are.
     if usual.iter().flatten().count() * 2 < usual.len() {
         usual.fill_with(|| None);
     }
 
-    let mut inferred = Inferred::default();
+    let mut inferred = InferredFormat::default();
     let roles = Roles::of(&grid, &usual, dialect.unit);
     if let Some(roles) = &roles {
         let spelling = spell(&grid, roles);
         let is_regular = grid.lines.len() * 5 >= lines.len() * 4;
         if is_regular && let Ok(mut pattern) = format_string::parse(&spelling) {
             pattern.mark_inferred(names_of(&grid, roles));
-            let format = Format::Patterns(vec![pattern], Some(Format::INFERRED.to_owned()));
+            let format = LogFormat::Patterns(vec![pattern], Some(LogFormat::INFERRED.to_owned()));
             let own = read(
                 &grid,
                 format.clone(),
@@ -80,7 +81,7 @@ pub fn infer(sample: &[u8], dialect: &Dialect) -> Inferred {
         let is_told =
             inferred.format.is_none() && tally.findings.first(Finding::UNITLESS_TIMING).is_some();
         for &(field, column) in &roles.doubts {
-            if field != Logged::Duration || !is_told {
+            if field != LogField::Duration || !is_told {
                 inferred
                     .doubts
                     .push((field, doubt(field, column, &grid.columns[column])));
@@ -98,29 +99,29 @@ pub fn infer(sample: &[u8], dialect: &Dialect) -> Inferred {
         let doubt = format!(
             "its clients, such as {example}, are no addresses; --log-format can say where those are"
         );
-        inferred.doubts.push((Logged::Ip, doubt));
+        inferred.doubts.push((LogField::Ip, doubt));
     }
     inferred
 }
 
 /// Every field of each row.
 fn read<'a>(
-    grid: &Grid<'a>,
-    format: Format,
-    settings: &Dialect,
+    grid: &SampleGrid<'a>,
+    format: LogFormat,
+    settings: &LogDialect,
     arena: &'a Bump,
     tally: &mut Tally,
-) -> Vec<Option<Request<'a>>> {
-    let dialect = Dialect {
+) -> Vec<Option<LogRequest<'a>>> {
+    let dialect = LogDialect {
         format,
         forced: true,
-        fields: Logged::ALL.map(|field| (field, 0)).into(),
+        fields: LogField::ALL.map(|field| (field, 0)).into(),
         ..settings.clone()
     };
     let mut reader = LineReader::default();
     reader.start(&dialect, None);
     let read_line = |line: &&'a [u8]| {
-        let mut request = Request::default();
+        let mut request = LogRequest::default();
         reader
             .read(&dialect, (line, line.len()), arena, &mut request, tally)
             .then_some(request)
@@ -128,11 +129,11 @@ fn read<'a>(
     grid.lines.iter().map(read_line).collect()
 }
 
-fn heart<'a>(request: &Request<'a>) -> (&'a [u8], Option<u16>, Option<u64>) {
+fn heart<'a>(request: &LogRequest<'a>) -> (&'a [u8], Option<u16>, Option<u64>) {
     (request.ip, request.status, request.bytes)
 }
 
-fn differs(usual: &Request, own: &Request, dialect: &Dialect) -> bool {
+fn differs(usual: &LogRequest, own: &LogRequest, dialect: &LogDialect) -> bool {
     // A name may have several words, but no user is called `- x`.
     let has_false_user = own.user.is_empty() && usual.user.starts_with(b"- ");
     heart(usual) != heart(own)
@@ -144,12 +145,13 @@ fn differs(usual: &Request, own: &Request, dialect: &Dialect) -> bool {
 }
 
 /// What each column is called as a field of its own: by its name in the line, or else after its place.
-fn names_of(grid: &Grid, roles: &Roles) -> Vec<String> {
-    let name = |(rank, column): (usize, &Column)| match (column.frame.name, roles.variables[rank]) {
-        ([], None) => format!("field{}", rank + 1),
-        ([], Some(_)) => String::new(),
-        (name, _) => text::decode(name).into_owned(),
-    };
+fn names_of(grid: &SampleGrid, roles: &Roles) -> Vec<String> {
+    let name =
+        |(rank, column): (usize, &GridColumn)| match (column.frame.name, roles.variables[rank]) {
+            ([], None) => format!("field{}", rank + 1),
+            ([], Some(_)) => String::new(),
+            (name, _) => text::decode(name).into_owned(),
+        };
     let columns = grid.columns.iter().enumerate();
     columns
         .filter(|(rank, _)| !roles.units.contains(rank))
@@ -157,7 +159,7 @@ fn names_of(grid: &Grid, roles: &Roles) -> Vec<String> {
         .collect()
 }
 
-fn spell(grid: &Grid, roles: &Roles) -> String {
+fn spell(grid: &SampleGrid, roles: &Roles) -> String {
     let mut format = String::new();
     let mut names = names_of(grid, roles).into_iter();
     for (rank, (column, known)) in grid.columns.iter().zip(&roles.variables).enumerate() {
@@ -184,10 +186,10 @@ fn spell(grid: &Grid, roles: &Roles) -> String {
     format
 }
 
-fn doubt(field: Logged, rank: usize, column: &Column) -> String {
+fn doubt(field: LogField, rank: usize, column: &GridColumn) -> String {
     let example = text::excerpt(column.filled().next().unwrap_or_default());
     let obstacle = match field {
-        Logged::Duration => "its unit is unknown",
+        LogField::Duration => "its unit is unknown",
         _ => "nothing shows that",
     };
     format!(

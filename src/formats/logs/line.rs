@@ -5,16 +5,16 @@ use std::ops::Range;
 use bumpalo::Bump;
 
 use super::builder::RequestBuilder;
-use super::dialect::Dialect;
+use super::dialect::LogDialect;
 use super::envelope::{BROKEN, CUT_IN_PARTS, Envelope};
-use super::format::Format;
-use super::logged::Logged;
-use super::named::{self, Members};
+use super::format::LogFormat;
+use super::logged::LogField;
+use super::named::{self, MemberTargets};
 use super::names::Target;
-use super::request::Request;
+use super::request::LogRequest;
 use super::{common, elb, tail, w3c};
-use crate::formats::json::Scanner;
-use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
+use crate::formats::json::JsonScanner;
+use crate::formats::lockstep::{LOCKSTEP_LINES, LineCursors};
 use crate::simd::vectorised;
 use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
@@ -27,17 +27,17 @@ use crate::value::zone::Zoneless;
 pub struct LineReader {
     pub clock: Clock,
     /// What the three below were made for.
-    members: Members,
-    json: Scanner<Target>,
+    members: MemberTargets,
+    json: JsonScanner<Target>,
     labels: named::KnownNames,
-    w3c: w3c::Reader,
+    w3c: w3c::W3cReader,
     wants_tail: bool,
     wants_agent: bool,
 }
 
 impl LineReader {
     /// `directive` is the `#Fields:` line in force at the start of the lines to come.
-    pub fn start(&mut self, dialect: &Dialect, directive: Option<&[u8]>) {
+    pub fn start(&mut self, dialect: &LogDialect, directive: Option<&[u8]>) {
         if self.members != dialect.members {
             *self = LineReader {
                 members: dialect.members.clone(),
@@ -45,7 +45,7 @@ impl LineReader {
             };
         }
         self.wants_tail = dialect.wants_tail();
-        self.wants_agent = dialect.wants(Logged::Agent);
+        self.wants_agent = dialect.wants(LogField::Agent);
         self.w3c.follow(
             dialect
                 .directive
@@ -60,10 +60,10 @@ impl LineReader {
     #[inline(never)]
     pub fn read<'a>(
         &mut self,
-        dialect: &Dialect,
+        dialect: &LogDialect,
         (text, len): (&'a [u8], usize),
         arena: &'a Bump,
-        request: &mut Request<'a>,
+        request: &mut LogRequest<'a>,
         tally: &mut Tally,
     ) -> bool {
         let line = &text[..len];
@@ -100,7 +100,7 @@ impl LineReader {
 
     /// For the request that was read last.
     #[inline(always)]
-    pub fn place_in_zone(&self, dialect: &Dialect, request: &mut Request, tally: &mut Tally) {
+    pub fn place_in_zone(&self, dialect: &LogDialect, request: &mut LogRequest, tally: &mut Tally) {
         if self.clock.is_zoneless && dialect.zoneless != Zoneless::Utc {
             request.time = request
                 .time
@@ -112,18 +112,18 @@ impl LineReader {
     /// side. Returns a bit for each row for which that worked; the others are for [`LineReader::read`].
     pub fn read_in_lockstep<'a>(
         &self,
-        format: &Format,
+        format: &LogFormat,
         text: &'a [u8],
         lines: &[Range<usize>],
         builders: &mut [RequestBuilder<'a>; LOCKSTEP_LINES],
     ) -> u32 {
-        let mut lines = Cursors::new(lines);
+        let mut lines = LineCursors::new(lines);
         match format {
-            Format::Json => {
+            LogFormat::Json => {
                 named::read_json_in_lockstep(&self.json, &self.members, text, &mut lines, builders)
             }
-            Format::Patterns(variants, _) => {
-                lines.rows = Cursors::rows_where(|row| is_tidy(&text[lines.rest(row)]));
+            LogFormat::Patterns(variants, _) => {
+                lines.rows = LineCursors::rows_where(|row| is_tidy(&text[lines.rest(row)]));
                 variants[0].read_in_lockstep(text, &mut lines, &self.members.unwanted, builders);
             }
             _ => return 0,
@@ -131,7 +131,7 @@ impl LineReader {
         lines.rows
     }
 
-    fn follow(&mut self, directive: &[u8], dialect: &Dialect, tally: &mut Tally) {
+    fn follow(&mut self, directive: &[u8], dialect: &LogDialect, tally: &mut Tally) {
         match &dialect.directive {
             Some(first) if first != directive => tally.note(Finding::REORDERED_HEADER),
             _ => self.w3c.follow(directive, &self.members),
@@ -141,10 +141,10 @@ impl LineReader {
     #[inline(always)]
     fn parse<'a>(
         &mut self,
-        dialect: &Dialect,
+        dialect: &LogDialect,
         (text, len): (&'a [u8], usize),
         arena: &'a Bump,
-        request: &mut Request<'a>,
+        request: &mut LogRequest<'a>,
         tally: &mut Tally,
     ) -> Result<(), Reason> {
         let (format, start) = format_of(dialect, &text[..len]);
@@ -153,7 +153,7 @@ impl LineReader {
         let line = &text[..len];
         let mut builder = RequestBuilder::new(arena);
         match format {
-            Format::Common => {
+            LogFormat::Common => {
                 let extras;
                 (*request, extras) = common::general(line, &mut self.clock)?;
                 if self.wants_tail {
@@ -161,7 +161,7 @@ impl LineReader {
                 }
                 return Ok(());
             }
-            Format::Json => vectorised(
+            LogFormat::Json => vectorised(
                 #[inline(always)]
                 |isa| {
                     named::read_json(
@@ -173,13 +173,15 @@ impl LineReader {
                     )
                 },
             )?,
-            Format::Ltsv => named::read_ltsv(&mut self.labels, &self.members, line, &mut builder)?,
-            Format::Logfmt => {
+            LogFormat::Ltsv => {
+                named::read_ltsv(&mut self.labels, &self.members, line, &mut builder)?
+            }
+            LogFormat::Logfmt => {
                 named::read_logfmt(&mut self.labels, &self.members, line, &mut builder)?
             }
-            Format::Elb => elb::read(line, &self.members.extra, &mut builder)?,
-            Format::W3c => self.w3c.read((text, len), self.wants_agent, &mut builder)?,
-            Format::Patterns(variants, _) => {
+            LogFormat::Elb => elb::read(line, &self.members.extra, &mut builder)?,
+            LogFormat::W3c => self.w3c.read((text, len), self.wants_agent, &mut builder)?,
+            LogFormat::Patterns(variants, _) => {
                 let mut first_fault = None;
                 for variant in variants {
                     builder.clear();
@@ -210,10 +212,10 @@ fn is_tidy(line: &[u8]) -> bool {
 
 /// A line's format, and where that starts in it. Containers that share a stream may each have a format of their own.
 #[inline(always)]
-fn format_of<'d>(dialect: &'d Dialect, line: &[u8]) -> (&'d Format, usize) {
+fn format_of<'d>(dialect: &'d LogDialect, line: &[u8]) -> (&'d LogFormat, usize) {
     let is_as_expected = match dialect.format {
-        Format::Json => line[0] == b'{',
-        Format::Common | Format::Elb => false,
+        LogFormat::Json => line[0] == b'{',
+        LogFormat::Common | LogFormat::Elb => false,
         _ => true,
     };
     if dialect.forced || is_as_expected {
@@ -221,12 +223,12 @@ fn format_of<'d>(dialect: &'d Dialect, line: &[u8]) -> (&'d Format, usize) {
     }
     let inner = Envelope::Container.after_prefix(line).unwrap_or(line);
     let format = match inner {
-        [b'{', ..] => &Format::Json,
-        _ if elb::recognises(inner) => &Format::Elb,
-        _ if dialect.format == Format::Json && named::console_fields(inner).is_some() => {
-            &Format::Json
+        [b'{', ..] => &LogFormat::Json,
+        _ if elb::recognises(inner) => &LogFormat::Elb,
+        _ if dialect.format == LogFormat::Json && named::console_fields(inner).is_some() => {
+            &LogFormat::Json
         }
-        _ => &Format::Common,
+        _ => &LogFormat::Common,
     };
     (format, line.len() - inner.len())
 }

@@ -4,16 +4,16 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use super::request::Request;
+use super::request::LogRequest;
 use crate::value::cell::Type;
 use crate::value::numeric::Number;
 
 /// Among the fields that a tally has seen.
-pub const FORWARDED_BIT: u128 = Logged::Duration.bit() << 1;
+pub const FORWARDED_BIT: u128 = LogField::Duration.bit() << 1;
 
-/// Those that are text come first.
+/// A field that every request has. Those that are text come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Logged {
+pub enum LogField {
     Ip,
     User,
     Method,
@@ -28,9 +28,9 @@ pub enum Logged {
     Duration,
 }
 
-impl Logged {
-    pub const ALL: [Logged; 12] = {
-        use Logged::*;
+impl LogField {
+    pub const ALL: [LogField; 12] = {
+        use LogField::*;
         [
             Ip, User, Method, Resource, Protocol, Referrer, Agent, Vhost, Status, Bytes, Time,
             Duration,
@@ -46,37 +46,37 @@ impl Logged {
 
     pub fn type_of(self) -> Type {
         match self {
-            Logged::Status => Type::Whole,
-            Logged::Bytes | Logged::Duration => Type::Number,
-            Logged::Time => Type::Instant,
+            LogField::Status => Type::Whole,
+            LogField::Bytes | LogField::Duration => Type::Number,
+            LogField::Time => Type::Instant,
             _ => Type::Label,
         }
     }
 
     /// Empty for a field that is no text.
-    pub fn text<'a>(self, request: &Request<'a>) -> &'a [u8] {
+    pub fn text<'a>(self, request: &LogRequest<'a>) -> &'a [u8] {
         match self {
-            Logged::Ip => request.ip,
-            Logged::User => request.user,
-            Logged::Method => request.method,
-            Logged::Resource => request.resource,
-            Logged::Protocol => request.protocol,
-            Logged::Referrer => request.referrer,
-            Logged::Agent => request.agent,
-            Logged::Vhost => request.vhost,
-            Logged::Status | Logged::Bytes | Logged::Time | Logged::Duration => &[],
+            LogField::Ip => request.ip,
+            LogField::User => request.user,
+            LogField::Method => request.method,
+            LogField::Resource => request.resource,
+            LogField::Protocol => request.protocol,
+            LogField::Referrer => request.referrer,
+            LogField::Agent => request.agent,
+            LogField::Vhost => request.vhost,
+            LogField::Status | LogField::Bytes | LogField::Time | LogField::Duration => &[],
         }
     }
 
     /// Its value in a request, as a table would have it.
-    pub fn spell<'a>(self, request: &Request<'a>) -> Cow<'a, [u8]> {
+    pub fn spell<'a>(self, request: &LogRequest<'a>) -> Cow<'a, [u8]> {
         let text = match self {
-            Logged::Status => request.status.map(|status| status.to_string()),
-            Logged::Bytes => request.bytes.map(|bytes| bytes.to_string()),
-            Logged::Time => request
+            LogField::Status => request.status.map(|status| status.to_string()),
+            LogField::Bytes => request.bytes.map(|bytes| bytes.to_string()),
+            LogField::Time => request
                 .time
                 .map(|seconds| format!("{}Z", crate::value::time::civil(seconds))),
-            Logged::Duration => request
+            LogField::Duration => request
                 .duration
                 .and_then(|nanos| Number::from_parts(nanos.into(), -9))
                 .map(|seconds| seconds.to_string()),

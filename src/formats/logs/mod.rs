@@ -42,12 +42,12 @@ mod w3c;
 mod words;
 
 pub use cells::RequestCells;
-pub use detect::{Detected, Settings, detect};
-pub use dialect::{Dialect, Further};
-pub use duration::Unit as DurationUnit;
+pub use detect::{DetectedLog, LogSettings, detect};
+pub use dialect::{FurtherFields, LogDialect};
+pub use duration::DurationUnit;
 pub use envelope::{BROKEN, CUT_IN_PARTS, Envelope};
 pub use format::NamedFormat;
-pub use guess::Assignment;
-pub use logged::{FORWARDED_BIT, Logged};
+pub use guess::MemberAssignment;
+pub use logged::{FORWARDED_BIT, LogField};
 pub use reader::LogReader;
 pub use table::LogTable;

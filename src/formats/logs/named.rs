@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::builder::{Quirks, RequestBuilder};
-use super::names::{Slot, Target};
-use crate::formats::json::Scanner;
-use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
+use super::names::{RequestSlot, Target};
+use crate::formats::json::JsonScanner;
+use crate::formats::lockstep::{LOCKSTEP_LINES, LineCursors};
 use crate::formats::logfmt;
 use crate::simd::Isa;
 use crate::value::reason::Reason;
@@ -13,17 +13,17 @@ use crate::value::text;
 
 /// What one file's names mean.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Members {
+pub struct MemberTargets {
     /// Where that is not what they usually do.
     pub own: Vec<(String, Option<Target>)>,
     pub quirks: Quirks,
     /// What the question has no use for, and that cannot make a line bad.
-    pub unwanted: Vec<Slot>,
+    pub unwanted: Vec<RequestSlot>,
     /// The names that the question wants as fields of their own.
     pub extra: Vec<String>,
 }
 
-impl Members {
+impl MemberTargets {
     pub fn target(&self, path: &str) -> Option<Target> {
         let own = self.own.iter().find(|(own, _)| own == path);
         let usual = own.map_or_else(|| Target::at_path(path), |&(_, target)| target);
@@ -46,8 +46,8 @@ pub fn console_fields(line: &[u8]) -> Option<([&[u8]; 2], usize)> {
 #[inline(always)]
 pub fn read_json<'a>(
     isa: Isa,
-    scanner: &mut Scanner<Target>,
-    members: &Members,
+    scanner: &mut JsonScanner<Target>,
+    members: &MemberTargets,
     (text, len): (&'a [u8], usize),
     builder: &mut RequestBuilder<'a>,
 ) -> Result<(), Reason> {
@@ -55,8 +55,8 @@ pub fn read_json<'a>(
     if !text.starts_with(b"{")
         && let Some(([time, logger], object)) = console_fields(&text[..len])
     {
-        builder.set(Slot::Time, time);
-        builder.set(Slot::Logger, logger);
+        builder.set(RequestSlot::Time, time);
+        builder.set(RequestSlot::Logger, logger);
         start = object;
     }
     let arena = builder.arena;
@@ -73,10 +73,10 @@ pub fn read_json<'a>(
 /// Reads several `lines` of JSON side by side. Those stay that are requests, and like the last ones read.
 #[inline(never)]
 pub fn read_json_in_lockstep<'a>(
-    scanner: &Scanner<Target>,
-    members: &Members,
+    scanner: &JsonScanner<Target>,
+    members: &MemberTargets,
     text: &'a [u8],
-    lines: &mut Cursors,
+    lines: &mut LineCursors,
     builders: &mut [RequestBuilder<'a>; LOCKSTEP_LINES],
 ) {
     let arena = builders[0].arena;
@@ -86,7 +86,7 @@ pub fn read_json_in_lockstep<'a>(
         #[inline(always)]
         |row, target, value| builders[row].set(target, value.first().text(arena)),
     );
-    for row in Cursors::each(lines.rows) {
+    for row in LineCursors::each(lines.rows) {
         if builders[row].complete(members.quirks).is_err() {
             lines.give_up(row);
         }
@@ -113,7 +113,7 @@ pub struct KnownNames(Vec<(Vec<u8>, Option<Target>)>);
 impl KnownNames {
     /// Ranks must come in order.
     #[inline]
-    fn target(&mut self, rank: usize, name: &[u8], members: &Members) -> Option<Target> {
+    fn target(&mut self, rank: usize, name: &[u8], members: &MemberTargets) -> Option<Target> {
         if self.0.get(rank).is_none_or(|(known, _)| known != name) {
             self.0.truncate(rank);
             self.0
@@ -125,7 +125,7 @@ impl KnownNames {
 
 pub fn read_ltsv<'a>(
     known: &mut KnownNames,
-    members: &Members,
+    members: &MemberTargets,
     line: &'a [u8],
     builder: &mut RequestBuilder<'a>,
 ) -> Result<(), Reason> {
@@ -140,7 +140,7 @@ pub fn read_ltsv<'a>(
 
 pub fn read_logfmt<'a>(
     known: &mut KnownNames,
-    members: &Members,
+    members: &MemberTargets,
     line: &'a [u8],
     builder: &mut RequestBuilder<'a>,
 ) -> Result<(), Reason> {
@@ -149,7 +149,10 @@ pub fn read_logfmt<'a>(
             builder.set(target, pair.value(builder.arena));
         } else if rank == 0 && pair.name.is_empty() && pair.written.get(10) == Some(&b'T') {
             // Heroku's router writes the time before its pairs.
-            builder.set(Target::from(Slot::Time).ranked(u8::MAX), pair.written);
+            builder.set(
+                Target::from(RequestSlot::Time).ranked(u8::MAX),
+                pair.written,
+            );
         }
     }
     builder.complete(members.quirks)

@@ -2,12 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::duration::DurationUnit::{Micro, Milli, Nano, Second};
 use super::duration::Timing::{self, Known, Unknown, Usual};
-use super::duration::Unit::{Micro, Milli, Nano, Second};
 use crate::value::text::is_in;
 
+/// What a named value gives to a request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Slot {
+pub enum RequestSlot {
     Ip,
     Forwarded,
     User,
@@ -37,7 +38,7 @@ pub enum Slot {
 /// Where a named value goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Target {
-    pub slot: Slot,
+    pub slot: RequestSlot,
     /// Of several values for one slot, that of the lowest rank is used.
     pub rank: u8,
     /// For a duration.
@@ -46,8 +47,8 @@ pub struct Target {
     pub extra: Option<u16>,
 }
 
-impl From<Slot> for Target {
-    fn from(slot: Slot) -> Target {
+impl From<RequestSlot> for Target {
+    fn from(slot: RequestSlot) -> Target {
         Target {
             slot,
             rank: 0,
@@ -58,69 +59,69 @@ impl From<Slot> for Target {
 }
 
 /// The likeliest first. Capitals count only where two names differ by nothing else.
-const NAMES: [(Slot, &str); 18] = [
-    (Slot::End, "EdgeEndTimestamp"),
+const NAMES: [(RequestSlot, &str); 18] = [
+    (RequestSlot::End, "EdgeEndTimestamp"),
     (
-        Slot::Ip,
+        RequestSlot::Ip,
         "client_ip ClientHost ClientIP c-ip remote_addr remote_ip remote_address remoteIp remoteAddress downstream_remote_address client ip \
                 ClientAddr realip_remote_addr proxy_protocol_addr fwd",
     ),
     (
-        Slot::Forwarded,
+        RequestSlot::Forwarded,
         "http_x_forwarded_for x_forwarded_for x-forwarded-for request_X-Forwarded-For cs(x-forwarded-for) forwarded_for forwardedfor xff \
                        proxy_add_x_forwarded_for",
     ),
     (
-        Slot::User,
+        RequestSlot::User,
         "remote_user user_id ClientUsername cs-username user",
     ),
     (
-        Slot::Time,
+        RequestSlot::Time,
         "StartUTC StartLocal EdgeStartTimestamp start_time time_iso8601 time_local @timestamp timestamp time time-local ts msec",
     ),
-    (Slot::Date, "date date-local"),
-    (Slot::Line, "request req"),
+    (RequestSlot::Date, "date date-local"),
+    (RequestSlot::Line, "request req"),
     (
-        Slot::Method,
+        RequestSlot::Method,
         "request_method method RequestMethod http_method httpMethod ClientRequestMethod cs-method",
     ),
     (
-        Slot::Resource,
+        RequestSlot::Resource,
         "request_uri RequestPath ClientRequestURI originalRequestUriWithArgs requestUrl x-envoy-origin-path cs-uri",
     ),
     (
-        Slot::Path,
+        RequestSlot::Path,
         "uri path document_uri request_path url requestUri ClientRequestPath cs-uri-stem",
     ),
     (
-        Slot::Query,
+        RequestSlot::Query,
         "args query_string request_query requestQuery query cs-uri-query",
     ),
     (
-        Slot::Protocol,
+        RequestSlot::Protocol,
         "server_protocol proto protocol RequestProtocol request_proto ClientRequestProtocol httpVersion cs-version cs-protocol-version",
     ),
     (
-        Slot::Status,
+        RequestSlot::Status,
         "status DownstreamStatus status_code statusCode response_status response_code EdgeResponseStatus httpStatus httpStatusCode sc-status",
     ),
     (
-        Slot::Bytes,
+        RequestSlot::Bytes,
         "body_bytes_sent body_bytes size DownstreamContentSize bytes_sent sc-bytes bytes response_size responseSize EdgeResponseBytes sentBytes",
     ),
     (
-        Slot::Referrer,
+        RequestSlot::Referrer,
         "http_referer http_referrer referer request_Referer referrer ClientRequestReferer cs(referer) cs(referrer)",
     ),
     (
-        Slot::Agent,
+        RequestSlot::Agent,
         "http_user_agent user-agent request_User-Agent user_agent userAgent ClientRequestUserAgent cs(user-agent) ua agent",
     ),
     (
-        Slot::Vhost,
+        RequestSlot::Vhost,
         "vhost x-host-header originalHost host RequestHost ClientRequestHost authority :authority http_host cs-host cs(host) server_name",
     ),
-    (Slot::Logger, "logger"),
+    (RequestSlot::Logger, "logger"),
 ];
 
 /// Detection checks those that are only usual against their values.
@@ -152,7 +153,7 @@ impl Target {
     pub fn duration(timing: Timing) -> Target {
         Target {
             timing,
-            ..Slot::Duration.into()
+            ..RequestSlot::Duration.into()
         }
     }
 
@@ -165,7 +166,7 @@ impl Target {
         match wanted.iter().position(|wanted| wanted == name) {
             Some(place) => Some(Target {
                 extra: Some(place as u16),
-                ..usual.unwrap_or(Slot::Unused.into())
+                ..usual.unwrap_or(RequestSlot::Unused.into())
             }),
             None => usual,
         }
@@ -178,7 +179,7 @@ impl Target {
                 .iter()
                 .rposition(|known| known.0.eq_ignore_ascii_case(name))
         });
-        let of_slot = |&(slot, names): &(Slot, &str)| {
+        let of_slot = |&(slot, names): &(RequestSlot, &str)| {
             Some(
                 Target::from(slot).ranked(
                     names
@@ -209,13 +210,16 @@ impl Target {
                 is_in("request req", owner)
                     && matches!(
                         target.slot,
-                        Slot::Agent | Slot::Referrer | Slot::Forwarded | Slot::Vhost
+                        RequestSlot::Agent
+                            | RequestSlot::Referrer
+                            | RequestSlot::Forwarded
+                            | RequestSlot::Vhost
                     )
             }
             // The size of a request is not that of its response.
             _ => {
                 around.split('.').all(|object| is_in(CONTAINERS, object))
-                    && !(target.slot == Slot::Bytes
+                    && !(target.slot == RequestSlot::Bytes
                         && around
                             .rsplit('.')
                             .next()

@@ -7,12 +7,12 @@ use chrono::format::{Parsed, StrftimeItems};
 use serde::{Deserialize, Serialize};
 
 use super::builder::RequestBuilder;
-use super::duration::{Timing, Unit};
-use super::field_end::{End, Shortcut};
-use super::names::{Slot, Target};
-use super::words::Words;
+use super::duration::{DurationUnit, Timing};
+use super::field_end::{FieldEnd, Shortcut};
+use super::names::{RequestSlot, Target};
+use super::words::TrailingWords;
 use crate::formats::finder::Finder;
-use crate::formats::lockstep::{Cursors, LOCKSTEP_LINES};
+use crate::formats::lockstep::{LOCKSTEP_LINES, LineCursors};
 use crate::simd::vectorised;
 use crate::value::clock;
 use crate::value::reason::Reason;
@@ -26,10 +26,11 @@ const SHORTEST_CUT: usize = 900;
 /// What Envoy logs for the request of a connection that is not HTTP.
 const NO_REQUEST: &[u8] = b"- - -";
 
+/// A format that is fields with fixed text between them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Pattern {
+pub struct LogPattern {
     opening: String,
-    steps: Vec<Step>,
+    steps: Vec<PatternStep>,
     pub is_built_in: bool,
     is_inferred: bool,
     /// Whether X-Forwarded-For is its only address, and so is the client.
@@ -40,17 +41,18 @@ pub struct Pattern {
 
 /// A field, and the text that ends it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Step {
-    field: Field,
+struct PatternStep {
+    field: PatternField,
     /// Empty if it has none.
     name: String,
     then: String,
-    end: End,
+    end: FieldEnd,
     shortcut: Option<Shortcut>,
 }
 
+/// What one field of a format is read as.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Field {
+pub enum PatternField {
     Unused,
     Value(Target),
     /// `10/Oct/2025:09:15:32 +0000`, with its space.
@@ -64,12 +66,12 @@ pub enum Field {
     },
     /// So many digits of a fraction of a second.
     Digits(usize),
-    Words(Words),
+    Words(TrailingWords),
 }
 
-impl Field {
-    fn slot(&self) -> Option<Slot> {
-        if let Field::Value(target) = self {
+impl PatternField {
+    fn slot(&self) -> Option<RequestSlot> {
+        if let PatternField::Value(target) = self {
             Some(target.slot)
         } else {
             None
@@ -78,45 +80,68 @@ impl Field {
 
     #[inline(always)]
     fn has_unexpected_zone(&self, value: &[u8]) -> bool {
-        value.len() == time::COMMON_LEN && value[20] == b' ' && matches!(self, Field::LocalTime)
+        value.len() == time::COMMON_LEN
+            && value[20] == b' '
+            && matches!(self, PatternField::LocalTime)
     }
 
     /// `next` is the field after it.
-    fn end(&self, then: &str, next: Option<&Field>) -> Option<End> {
-        Some(match (then, self, self.slot(), next.map(Field::slot)) {
-            (_, &Field::Digits(count), ..) => End::Width(count),
-            ("", _, Some(Slot::Time), _) if matches!(next, Some(Field::Digits(_))) => {
-                End::Width(SECONDS_DIGITS)
-            }
-            // Extra fields after a last number or address do no harm.
-            ("", _, Some(Slot::Status | Slot::Bytes | Slot::Duration | Slot::Ip), None) => {
-                End::Space
-            }
-            ("", .., None) => End::Line,
-            ("", _, Some(Slot::Vhost), Some(Some(Slot::Resource | Slot::Path))) => {
-                End::Before(*b"/ \"")
-            }
-            ("", _, Some(Slot::Path), Some(Some(Slot::Query))) => End::Before(*b"? \""),
-            ("", _, Some(Slot::Query), Some(Some(Slot::Query))) => End::Empty,
-            ("", Field::Unused, ..) if next == Some(&Field::Unused) => End::Empty,
-            ("", ..) => return None,
-            _ if then.starts_with('"') => End::Quote,
-            (":", _, Some(Slot::Ip), _) => End::Port,
-            (_, Field::CommonTime, ..) => End::Text(usize::from(then == " ")),
-            (_, Field::Strftime { format, .. }, ..) => {
-                End::Text(example_time(format).matches(then).count())
-            }
-            (" ", ..) => End::Space,
-            _ => End::Text(0),
-        })
+    fn end(&self, then: &str, next: Option<&PatternField>) -> Option<FieldEnd> {
+        Some(
+            match (then, self, self.slot(), next.map(PatternField::slot)) {
+                (_, &PatternField::Digits(count), ..) => FieldEnd::Width(count),
+                ("", _, Some(RequestSlot::Time), _)
+                    if matches!(next, Some(PatternField::Digits(_))) =>
+                {
+                    FieldEnd::Width(SECONDS_DIGITS)
+                }
+                // Extra fields after a last number or address do no harm.
+                (
+                    "",
+                    _,
+                    Some(
+                        RequestSlot::Status
+                        | RequestSlot::Bytes
+                        | RequestSlot::Duration
+                        | RequestSlot::Ip,
+                    ),
+                    None,
+                ) => FieldEnd::Space,
+                ("", .., None) => FieldEnd::Line,
+                (
+                    "",
+                    _,
+                    Some(RequestSlot::Vhost),
+                    Some(Some(RequestSlot::Resource | RequestSlot::Path)),
+                ) => FieldEnd::Before(*b"/ \""),
+                ("", _, Some(RequestSlot::Path), Some(Some(RequestSlot::Query))) => {
+                    FieldEnd::Before(*b"? \"")
+                }
+                ("", _, Some(RequestSlot::Query), Some(Some(RequestSlot::Query))) => {
+                    FieldEnd::Empty
+                }
+                ("", PatternField::Unused, ..) if next == Some(&PatternField::Unused) => {
+                    FieldEnd::Empty
+                }
+                ("", ..) => return None,
+                _ if then.starts_with('"') => FieldEnd::Quote,
+                (":", _, Some(RequestSlot::Ip), _) => FieldEnd::Port,
+                (_, PatternField::CommonTime, ..) => FieldEnd::Text(usize::from(then == " ")),
+                (_, PatternField::Strftime { format, .. }, ..) => {
+                    FieldEnd::Text(example_time(format).matches(then).count())
+                }
+                (" ", ..) => FieldEnd::Space,
+                _ => FieldEnd::Text(0),
+            },
+        )
     }
 }
 
-impl Pattern {
-    pub fn built_in() -> Pattern {
-        Pattern {
+impl LogPattern {
+    pub fn built_in() -> LogPattern {
+        LogPattern {
             is_built_in: true,
-            ..Pattern::default()
+            ..LogPattern::default()
         }
     }
 
@@ -137,15 +162,15 @@ impl Pattern {
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let mut names = Vec::new();
-        for Step { field, name, .. } in &self.steps {
+        for PatternStep { field, name, .. } in &self.steps {
             // What a built-in format calls the fields that every request has is nothing to its users.
             let is_makers = match field {
-                Field::Unused => name != "rest",
-                Field::Value(_) => name.starts_with("upstream_") || name == "total_time",
+                PatternField::Unused => name != "rest",
+                PatternField::Value(_) => name.starts_with("upstream_") || name == "total_time",
                 _ => false,
             };
             match field {
-                Field::Words(words) => names.extend(words.names()),
+                PatternField::Words(words) => names.extend(words.names()),
                 _ if !name.is_empty() && (is_makers || !self.is_built_in) => names.push(name),
                 _ => {}
             }
@@ -157,43 +182,49 @@ impl Pattern {
     pub fn want(&mut self, names: &[String]) {
         for step in &mut self.steps {
             let usual = match &mut step.field {
-                Field::Words(words) => {
+                PatternField::Words(words) => {
                     words.want(names);
                     continue;
                 }
-                Field::Unused => None,
-                Field::Value(target) => Some(*target),
-                Field::CommonTime => Some(Slot::Time.into()),
-                Field::LocalTime | Field::Strftime { .. } | Field::Digits(_) => continue,
+                PatternField::Unused => None,
+                PatternField::Value(target) => Some(*target),
+                PatternField::CommonTime => Some(RequestSlot::Time.into()),
+                PatternField::LocalTime
+                | PatternField::Strftime { .. }
+                | PatternField::Digits(_) => continue,
             };
             if let Some(target) =
                 Target::with_extra(usual, &step.name, names).filter(|target| target.extra.is_some())
             {
-                step.field = Field::Value(target);
+                step.field = PatternField::Value(target);
             }
         }
     }
 
-    pub fn push(&mut self, field: Field) {
+    pub fn push(&mut self, field: PatternField) {
         self.push_named(field, "");
     }
 
-    pub fn push_named(&mut self, field: Field, name: &str) {
-        self.steps.push(Step {
+    pub fn push_named(&mut self, field: PatternField, name: &str) {
+        self.steps.push(PatternStep {
             field,
             name: name.to_owned(),
             then: String::new(),
-            end: End::Line,
+            end: FieldEnd::Line,
             shortcut: None,
         });
     }
 
-    pub fn finish(mut self) -> Result<Pattern, String> {
-        if self.steps.iter().all(|step| step.field == Field::Unused) {
+    pub fn finish(mut self) -> Result<LogPattern, String> {
+        if self
+            .steps
+            .iter()
+            .all(|step| step.field == PatternField::Unused)
+        {
             return Err("it names no field that rddtool uses".to_owned());
         }
         self.heed_units();
-        self.has_only_forwarded = self.has(Slot::Forwarded) && !self.has(Slot::Ip);
+        self.has_only_forwarded = self.has(RequestSlot::Forwarded) && !self.has(RequestSlot::Ip);
         for at in 0..self.steps.len() {
             let step = &self.steps[at];
             let next = self.steps.get(at + 1);
@@ -210,13 +241,13 @@ impl Pattern {
 
     /// A unit that is written after a duration is its unit.
     fn heed_units(&mut self) {
-        for Step { field, then, .. } in &mut self.steps {
+        for PatternStep { field, then, .. } in &mut self.steps {
             let word = then
                 .trim_start_matches(' ')
                 .split(|c: char| !c.is_alphabetic() && c != '=')
                 .next();
-            if let Field::Value(target) = field
-                && let Some(unit) = word.and_then(|word| Unit::of_word(word.as_bytes()))
+            if let PatternField::Value(target) = field
+                && let Some(unit) = word.and_then(|word| DurationUnit::of_word(word.as_bytes()))
             {
                 target.timing = Timing::Known(unit);
             }
@@ -224,26 +255,28 @@ impl Pattern {
     }
 
     /// Apache's `%U` and nginx's `$uri` are decoded, so a space does not end them if something else can.
-    fn end_of_path(&self, at: usize) -> Option<End> {
+    fn end_of_path(&self, at: usize) -> Option<FieldEnd> {
         let slot = |at: usize| self.steps.get(at)?.field.slot();
-        slot(at).filter(|&slot| slot == Slot::Path)?;
-        let has_query = self.steps[at].then.is_empty() && slot(at + 1) == Some(Slot::Query);
+        slot(at).filter(|&slot| slot == RequestSlot::Path)?;
+        let has_query = self.steps[at].then.is_empty() && slot(at + 1) == Some(RequestSlot::Query);
         let last = at + usize::from(has_query);
         match self.steps[last].then.as_str() {
-            " " if slot(last + 1) == Some(Slot::Protocol) => Some(End::Protocol { has_query }),
-            then if has_query && then.starts_with('"') => Some(End::Before(*b"?\"\"")),
+            " " if slot(last + 1) == Some(RequestSlot::Protocol) => {
+                Some(FieldEnd::Protocol { has_query })
+            }
+            then if has_query && then.starts_with('"') => Some(FieldEnd::Before(*b"?\"\"")),
             _ => None,
         }
     }
 
-    fn has(&self, slot: Slot) -> bool {
+    fn has(&self, slot: RequestSlot) -> bool {
         self.steps
             .iter()
             .any(|step| step.field.slot() == Some(slot))
     }
 
     pub fn lacks_status(&self) -> bool {
-        self.is_built_in && !self.has(Slot::Status)
+        self.is_built_in && !self.has(RequestSlot::Status)
     }
 
     #[cold]
@@ -276,18 +309,20 @@ impl Pattern {
             );
             let Some((end, next)) = cut else {
                 // As in the common format, a line cut inside its referrer or agent still counts.
-                let is_cut = matches!(step.field.slot(), Some(Slot::Referrer | Slot::Agent))
-                    && !text[at..len].contains(&b'"');
+                let is_cut = matches!(
+                    step.field.slot(),
+                    Some(RequestSlot::Referrer | RequestSlot::Agent)
+                ) && !text[at..len].contains(&b'"');
                 let is_too_long =
                     self.is_built_in && len >= SHORTEST_CUT && !text[at..len].contains(&b'"');
-                if !(is_cut || is_too_long) || !builder.has(Slot::Status) {
+                if !(is_cut || is_too_long) || !builder.has(RequestSlot::Status) {
                     return Err(self.missing(&step.then));
                 }
                 match &step.field {
-                    Field::Value(target) if target.slot == Slot::Line => {
+                    PatternField::Value(target) if target.slot == RequestSlot::Line => {
                         builder.set(*target, &text[at..len])
                     }
-                    Field::Words(words) => words.read(&text[at..len], builder),
+                    PatternField::Words(words) => words.read(&text[at..len], builder),
                     _ => {}
                 }
                 break;
@@ -297,11 +332,15 @@ impl Pattern {
                 field if field.has_unexpected_zone(value) => {
                     return Err(self.missing("a time with no zone"));
                 }
-                Field::Unused | Field::Digits(_) | Field::Strftime { is_used: false, .. } => {}
-                Field::Words(words) => words.read(value, builder),
-                Field::Value(target) => builder.set(*target, value),
-                Field::CommonTime | Field::LocalTime => builder.set(Slot::Time, value),
-                Field::Strftime { format, .. } => {
+                PatternField::Unused
+                | PatternField::Digits(_)
+                | PatternField::Strftime { is_used: false, .. } => {}
+                PatternField::Words(words) => words.read(value, builder),
+                PatternField::Value(target) => builder.set(*target, value),
+                PatternField::CommonTime | PatternField::LocalTime => {
+                    builder.set(RequestSlot::Time, value)
+                }
+                PatternField::Strftime { format, .. } => {
                     read_strftime(time.get_or_insert_default(), value, format)?
                 }
             }
@@ -322,21 +361,21 @@ impl Pattern {
     fn complete(&self, builder: &mut RequestBuilder) -> bool {
         builder.drops_authority = self.is_built_in;
         if self.has_only_forwarded {
-            builder.set(Slot::Ip, builder.get(Slot::Forwarded));
+            builder.set(RequestSlot::Ip, builder.get(RequestSlot::Forwarded));
         }
-        !self.is_built_in || builder.get(Slot::Line) != NO_REQUEST
+        !self.is_built_in || builder.get(RequestSlot::Line) != NO_REQUEST
     }
 
-    /// Like [`Pattern::read`], for several `lines` of `text`. Those that it fails for leave their rows.
+    /// Like [`LogPattern::read`], for several `lines` of `text`. Those that it fails for leave their rows.
     #[inline(never)]
     pub fn read_in_lockstep<'a>(
         &self,
         text: &'a [u8],
-        lines: &mut Cursors,
-        unwanted: &[Slot],
+        lines: &mut LineCursors,
+        unwanted: &[RequestSlot],
         builders: &mut [RequestBuilder<'a>; LOCKSTEP_LINES],
     ) {
-        for row in Cursors::each(lines.rows).take_while(|_| !self.opening.is_empty()) {
+        for row in LineCursors::each(lines.rows).take_while(|_| !self.opening.is_empty()) {
             match self.after_opening(text, lines.rest(row)) {
                 Some(start) => lines.starts[row] = start as u32,
                 None => lines.give_up(row),
@@ -348,25 +387,25 @@ impl Pattern {
                 .map_or(lines.rows, |shortcut| shortcut.cut(text, lines));
             self.cut_others(step, text, lines, others);
             let target = match step.field {
-                Field::Words(ref words) => {
-                    for row in Cursors::each(lines.rows).take_while(|_| words.is_used()) {
+                PatternField::Words(ref words) => {
+                    for row in LineCursors::each(lines.rows).take_while(|_| words.is_used()) {
                         words.read(&text[lines.field(row)], &mut builders[row]);
                     }
                     continue;
                 }
-                Field::Value(target)
+                PatternField::Value(target)
                     if !unwanted.contains(&target.slot) || target.extra.is_some() =>
                 {
                     target
                 }
-                Field::Value(_) | Field::Unused | Field::Digits(_) => continue,
-                Field::CommonTime | Field::LocalTime => Slot::Time.into(),
-                Field::Strftime { .. } => {
+                PatternField::Value(_) | PatternField::Unused | PatternField::Digits(_) => continue,
+                PatternField::CommonTime | PatternField::LocalTime => RequestSlot::Time.into(),
+                PatternField::Strftime { .. } => {
                     lines.rows = 0;
                     return;
                 }
             };
-            for row in Cursors::each(lines.rows) {
+            for row in LineCursors::each(lines.rows) {
                 let value = &text[lines.field(row)];
                 builders[row].set(target, value);
                 if step.field.has_unexpected_zone(value) {
@@ -374,7 +413,7 @@ impl Pattern {
                 }
             }
         }
-        for row in Cursors::each(lines.rows) {
+        for row in LineCursors::each(lines.rows) {
             if !self.complete(&mut builders[row]) {
                 lines.give_up(row);
             }
@@ -382,11 +421,11 @@ impl Pattern {
     }
 
     #[inline(never)]
-    fn cut_others(&self, step: &Step, text: &[u8], lines: &mut Cursors, rows: u32) {
+    fn cut_others(&self, step: &PatternStep, text: &[u8], lines: &mut LineCursors, rows: u32) {
         vectorised(
             #[inline(always)]
             |isa| {
-                for row in Cursors::each(rows) {
+                for row in LineCursors::each(rows) {
                     lines.firsts[row] = lines.starts[row];
                     match self.cut_field(step, Finder { isa, text }, lines.rest(row)) {
                         Some((end, next)) => {
@@ -420,14 +459,22 @@ impl Pattern {
 
     /// Where the field that the `rest` of a line starts with ends, and where the next starts.
     #[inline(always)]
-    fn cut_field(&self, step: &Step, finder: Finder, rest: Range<usize>) -> Option<(usize, usize)> {
+    fn cut_field(
+        &self,
+        step: &PatternStep,
+        finder: Finder,
+        rest: Range<usize>,
+    ) -> Option<(usize, usize)> {
         let text = finder.text;
         let len = step
             .end
             .find(finder, &text[rest.clone()], step.then.as_bytes())?;
         let mut next = rest.start + len + step.then.len();
         // Columns may be aligned. In the user's own format, two spaces may have an empty field between them.
-        while self.is_built_in && step.end == End::Space && text[next..rest.end].starts_with(b" ") {
+        while self.is_built_in
+            && step.end == FieldEnd::Space
+            && text[next..rest.end].starts_with(b" ")
+        {
             next += 1;
         }
         Some((rest.start + len, next))

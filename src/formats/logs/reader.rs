@@ -8,27 +8,27 @@ use std::ops::Range;
 use bumpalo::Bump;
 
 use super::builder::RequestBuilder;
-use super::columns::Requests;
+use super::columns::RequestColumns;
 use super::common;
-use super::dialect::Dialect;
-use super::format::Format;
+use super::dialect::LogDialect;
+use super::format::LogFormat;
 use super::line::LineReader;
-use super::request::Request;
+use super::request::LogRequest;
 use super::tail;
-use crate::formats::bindings::Records;
+use crate::formats::bindings::RecordSink;
 use crate::formats::finder::Finder;
 use crate::formats::lockstep::LOCKSTEP_LINES;
 use crate::input::{Block, LineIndex};
 use crate::simd::vectorised;
 use crate::value::column::PADDING;
 
-/// Memory that is reused from block to block.
+/// Reads a block of a log into batches. Its memory is reused from block to block.
 #[derive(Default)]
 pub struct LogReader {
     index: LineIndex,
     lines: Vec<Range<usize>>,
     reader: LineReader,
-    requests: Option<Requests>,
+    requests: Option<RequestColumns>,
     arena: Bump,
     /// What is inside each envelope.
     unwrapped: Vec<Vec<u8>>,
@@ -36,7 +36,7 @@ pub struct LogReader {
 
 impl LogReader {
     /// Its lines are numbered on from those that the tally has.
-    pub fn read(&mut self, dialect: &Dialect, block: &Block, out: &mut Records) {
+    pub fn read(&mut self, dialect: &LogDialect, block: &Block, out: &mut RecordSink) {
         let LogReader {
             index,
             lines,
@@ -85,7 +85,7 @@ impl LogReader {
             &dialect.spelled,
             &dialect.extra,
         );
-        let mut parser = Parser {
+        let mut parser = BlockParser {
             dialect,
             text,
             reader,
@@ -94,8 +94,8 @@ impl LogReader {
             out,
         };
         match &dialect.format {
-            Format::Common if dialect.is_quick_to_read() => parser.read_common(lines),
-            Format::Json | Format::Patterns(..) => parser.read_in_lockstep(lines),
+            LogFormat::Common if dialect.is_quick_to_read() => parser.read_common(lines),
+            LogFormat::Json | LogFormat::Patterns(..) => parser.read_in_lockstep(lines),
             _ => {
                 for line in lines.iter() {
                     parser.out.tally.lines += 1;
@@ -114,21 +114,21 @@ impl LogReader {
 }
 
 /// The lines of one block, on their way into batches.
-struct Parser<'a, 'r> {
-    dialect: &'a Dialect,
+struct BlockParser<'a, 'r> {
+    dialect: &'a LogDialect,
     /// With its padding.
     text: &'a [u8],
     reader: &'a mut LineReader,
-    requests: &'a mut Requests,
+    requests: &'a mut RequestColumns,
     arena: &'a Bump,
-    out: &'a mut Records<'r>,
+    out: &'a mut RecordSink<'r>,
 }
 
-impl<'a> Parser<'a, '_> {
+impl<'a> BlockParser<'a, '_> {
     #[inline(never)]
     fn read_any(&mut self, line: &Range<usize>) {
         let line = (&self.text[line.start..], line.len());
-        let mut request = Request::default();
+        let mut request = LogRequest::default();
         if self
             .reader
             .read(self.dialect, line, self.arena, &mut request, self.out.tally)
@@ -170,8 +170,8 @@ impl<'a> Parser<'a, '_> {
     #[inline(never)]
     fn push_with_tail(
         &mut self,
-        mut request: Request<'a>,
-        opening: Option<tail::Opening<'a>>,
+        mut request: LogRequest<'a>,
+        opening: Option<tail::SplitTail<'a>>,
         after: &'a [u8],
     ) {
         let opening = opening.unwrap_or_else(|| tail::opening(after));
@@ -189,8 +189,8 @@ impl<'a> Parser<'a, '_> {
     #[inline(never)]
     fn read_in_lockstep(&mut self, lines: &[Range<usize>]) {
         let mut builders = [RequestBuilder::new(self.arena); LOCKSTEP_LINES];
-        let mut request = Request::default();
-        let Dialect { format, unit, .. } = self.dialect;
+        let mut request = LogRequest::default();
+        let LogDialect { format, unit, .. } = self.dialect;
         for lines in lines.chunks(LOCKSTEP_LINES) {
             for builder in &mut builders {
                 builder.clear();

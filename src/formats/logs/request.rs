@@ -11,7 +11,7 @@ use crate::value::text::quoted_len;
 
 /// One request. What the format lacks, or logs as `-`, is empty or `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Request<'a> {
+pub struct LogRequest<'a> {
     pub ip: &'a [u8],
     /// The first address of X-Forwarded-For.
     pub forwarded: &'a [u8],
@@ -28,10 +28,10 @@ pub struct Request<'a> {
     pub time: Option<i64>,
     /// Nanoseconds.
     pub duration: Option<u64>,
-    pub extra: extra::Values<'a>,
+    pub extra: extra::FurtherValues<'a>,
 }
 
-impl<'a> Request<'a> {
+impl<'a> LogRequest<'a> {
     /// A proxy logs the whole URL, whose host is then the virtual one.
     #[inline(always)]
     pub(super) fn take_host_from_target(&mut self) {
@@ -42,7 +42,7 @@ impl<'a> Request<'a> {
 
     /// Flask colours the line of a request that was not answered 200.
     #[cold]
-    fn with_coloured_line(mut self, line: &'a [u8]) -> Request<'a> {
+    fn with_coloured_line(mut self, line: &'a [u8]) -> LogRequest<'a> {
         let plain = without_colour(line);
         if plain.len() < line.len() {
             self.set_request_line(plain.strip_suffix(b"\x1B[0m").unwrap_or(plain));

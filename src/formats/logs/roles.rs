@@ -3,34 +3,35 @@
 //! Where the values allow the place that a field has in the common format, that place wins. Where they allow several
 //! others and nothing tells those apart, the field is left out, and the user is told.
 
-use super::duration::{self, Unit};
-use super::grid::{Column, Grid};
-use super::logged::Logged;
-use super::names::{Slot, Target};
-use super::request::{self, Request};
+use super::duration::{self, DurationUnit};
+use super::grid::{GridColumn, SampleGrid};
+use super::logged::LogField;
+use super::names::{RequestSlot, Target};
+use super::request::{self, LogRequest};
 use super::{look, tail, url};
 use crate::value::swar::unsigned;
 use crate::value::{address, text, time};
 
+/// The field that each column of a sample is taken for, so far.
 pub struct Roles<'g> {
-    grid: &'g Grid<'g>,
+    grid: &'g SampleGrid<'g>,
     /// What the reader of the common format makes of each row.
-    usual: &'g [Option<Request<'g>>],
+    usual: &'g [Option<LogRequest<'g>>],
     /// For each column, the variable of nginx that it is.
     pub variables: Vec<Option<&'static str>>,
     /// The columns that are only the unit of the one before.
     pub units: Vec<usize>,
     /// Each field that was left out, with a column that may be it.
-    pub doubts: Vec<(Logged, usize)>,
+    pub doubts: Vec<(LogField, usize)>,
 }
 
 impl<'g> Roles<'g> {
     /// `None` without a time, a request and a status; or if the common reader finds a field that is no column, as it
     /// does in the many formats that pack several into a word.
     pub fn of(
-        grid: &'g Grid<'g>,
-        usual: &'g [Option<Request<'g>>],
-        unit: Option<Unit>,
+        grid: &'g SampleGrid<'g>,
+        usual: &'g [Option<LogRequest<'g>>],
+        unit: Option<DurationUnit>,
     ) -> Option<Roles<'g>> {
         let mut roles = Roles {
             grid,
@@ -50,14 +51,17 @@ impl<'g> Roles<'g> {
         Some(roles)
     }
 
-    fn column(&self, rank: usize) -> &'g Column<'g> {
+    fn column(&self, rank: usize) -> &'g GridColumn<'g> {
         &self.grid.columns[rank]
     }
 
     /// The free columns that `fit`. One that has a name of its own must have one that means this `slot`.
-    fn candidates(&self, slot: Slot, fit: impl Fn(&Column) -> bool) -> Vec<usize> {
-        let is_named_by_anyone = matches!(slot, Slot::Referrer | Slot::Agent | Slot::Vhost);
-        let may_be = |column: &Column| {
+    fn candidates(&self, slot: RequestSlot, fit: impl Fn(&GridColumn) -> bool) -> Vec<usize> {
+        let is_named_by_anyone = matches!(
+            slot,
+            RequestSlot::Referrer | RequestSlot::Agent | RequestSlot::Vhost
+        );
+        let may_be = |column: &GridColumn| {
             column.frame.name.is_empty() || is_named_by_anyone || means(column, slot)
         };
         let is_candidate = |&rank: &usize| {
@@ -70,7 +74,7 @@ impl<'g> Roles<'g> {
     /// has one that is no column. `agrees` is `None` for a request that lacks it.
     fn usual_column(
         &self,
-        agrees: impl Fn(&[u8], &Request) -> Option<bool>,
+        agrees: impl Fn(&[u8], &LogRequest) -> Option<bool>,
     ) -> Option<Option<usize>> {
         let rows = || {
             self.usual
@@ -84,7 +88,7 @@ impl<'g> Roles<'g> {
         if with_field == 0 {
             return Some(None);
         }
-        let is_it = |column: &Column| {
+        let is_it = |column: &GridColumn| {
             let agreeing =
                 rows().filter(|&(row, request)| agrees(column.values[row], request) == Some(true));
             agreeing.count() * 10 >= with_field * 9
@@ -101,7 +105,7 @@ impl<'g> Roles<'g> {
     /// The usual column if it is a candidate, or else the only one that they all equal.
     fn choose(
         &mut self,
-        field: Logged,
+        field: LogField,
         candidates: &[usize],
         usual: Option<usize>,
     ) -> Option<usize> {
@@ -120,7 +124,7 @@ impl<'g> Roles<'g> {
     }
 
     /// Keeps those that `fit`, unless none does.
-    fn prefer(&self, candidates: &mut Vec<usize>, fit: impl Fn(&Column) -> bool) {
+    fn prefer(&self, candidates: &mut Vec<usize>, fit: impl Fn(&GridColumn) -> bool) {
         if candidates.iter().any(|&rank| fit(self.column(rank))) {
             candidates.retain(|&rank| fit(self.column(rank)));
         }
@@ -134,7 +138,7 @@ impl<'g> Roles<'g> {
 
     fn find_time(&mut self) -> Option<()> {
         let is_time = |value: &[u8]| time::parse(value, &mut Default::default()).is_some();
-        let mut times = self.candidates(Slot::Time, |column| {
+        let mut times = self.candidates(RequestSlot::Time, |column| {
             !column.has_blanks() && column.nearly_always(is_time)
         });
         // A count of seconds could be an id.
@@ -156,12 +160,12 @@ impl<'g> Roles<'g> {
 
     fn find_request(&mut self) -> Option<usize> {
         let is_request = |value: &[u8]| {
-            let mut request = Request::default();
+            let mut request = LogRequest::default();
             request.set_request_line(value);
             !request.protocol.is_empty() || request.resource.starts_with(b"/")
         };
         let request = *self
-            .candidates(Slot::Line, |column| column.mostly(is_request))
+            .candidates(RequestSlot::Line, |column| column.mostly(is_request))
             .first()?;
         self.assign(Some(request), "request");
         Some(request)
@@ -173,13 +177,14 @@ impl<'g> Roles<'g> {
             .iter()
             .any(Option::is_some)
             .then_some(request + 1);
-        let mut statuses =
-            self.candidates(Slot::Status, |column| column.nearly_always(look::is_status));
+        let mut statuses = self.candidates(RequestSlot::Status, |column| {
+            column.nearly_always(look::is_status)
+        });
         // An upstream has none for what the server answers itself.
         if !usual.is_some_and(|usual| statuses.contains(&usual)) {
             self.prefer(&mut statuses, |column| !column.has_blanks());
         }
-        let status = self.choose(Logged::Status, &statuses, usual.or(Some(request + 1)));
+        let status = self.choose(LogField::Status, &statuses, usual.or(Some(request + 1)));
         let status = status.or(usual.filter(|&usual| usual < self.variables.len()))?;
         self.assign(Some(status), "status");
         Some(status)
@@ -189,7 +194,7 @@ impl<'g> Roles<'g> {
         let usual =
             self.usual_column(|value, request| given(request.ip, request::client(value)))?;
         let is_address = |value: &[u8]| address::parse(value).is_some();
-        let mut addresses = self.candidates(Slot::Ip, |column| column.mostly(is_address));
+        let mut addresses = self.candidates(RequestSlot::Ip, |column| column.mostly(is_address));
         self.prefer(&mut addresses, |column| !column.has_blanks());
         let has_identity = |&rank: &usize| {
             let next = self.grid.columns.get(rank + 1);
@@ -206,7 +211,7 @@ impl<'g> Roles<'g> {
         self.prefer(&mut addresses, |column| column.varies());
         let client = usual
             .or(before_identity)
-            .or_else(|| self.choose(Logged::Ip, &addresses, None));
+            .or_else(|| self.choose(LogField::Ip, &addresses, None));
         self.assign(client, "remote_addr");
 
         let is_free = |roles: &Roles, rank: usize| roles.variables.get(rank) == Some(&None);
@@ -222,8 +227,9 @@ impl<'g> Roles<'g> {
         // X-Forwarded-For has no ports, unlike an upstream.
         let opens_with_address =
             |value: &[u8]| is_address(value.split(|&byte| byte == b',').next().unwrap_or_default());
-        let mut forwarded =
-            self.candidates(Slot::Forwarded, |column| column.mostly(opens_with_address));
+        let mut forwarded = self.candidates(RequestSlot::Forwarded, |column| {
+            column.mostly(opens_with_address)
+        });
         self.prefer(&mut forwarded, |column| !column.frame.name.is_empty());
         self.prefer(&mut forwarded, |column| column.varies());
         self.assign(forwarded.first().copied(), "http_x_forwarded_for");
@@ -233,18 +239,19 @@ impl<'g> Roles<'g> {
     fn find_referrer_and_agent(&mut self) -> Option<()> {
         let usual_referrer = self.usual_column(|value, request| given(request.referrer, value))?;
         let usual_agent = self.usual_column(|value, request| given(request.agent, value))?;
-        let mut referrers =
-            self.candidates(Slot::Referrer, |column| column.mostly(look::is_referrer));
+        let mut referrers = self.candidates(RequestSlot::Referrer, |column| {
+            column.mostly(look::is_referrer)
+        });
         // A `-` in the referrer's place is still the referrer, though a proxy logs its backend's address further on.
-        let is_dashes = |column: &Column| column.is_blank() && column.is_quoted();
-        if let Some(dashes) = self.candidates(Slot::Referrer, is_dashes).first() {
+        let is_dashes = |column: &GridColumn| column.is_blank() && column.is_quoted();
+        if let Some(dashes) = self.candidates(RequestSlot::Referrer, is_dashes).first() {
             referrers.retain(|rank| {
                 rank < dashes || !self.column(*rank).nearly_always(look::is_backend)
             });
         }
-        let mut referrer = self.choose(Logged::Referrer, &referrers, usual_referrer);
-        let agents = self.candidates(Slot::Agent, |column| column.mostly(look::is_agent));
-        let mut agent = self.choose(Logged::Agent, &agents, usual_agent);
+        let mut referrer = self.choose(LogField::Referrer, &referrers, usual_referrer);
+        let agents = self.candidates(RequestSlot::Agent, |column| column.mostly(look::is_agent));
+        let mut agent = self.choose(LogField::Agent, &agents, usual_agent);
 
         // Many robots have a bare name, and many logs no referrer. Nothing speaks for such a column but its place.
         let could_be = |rank: &usize| {
@@ -277,12 +284,13 @@ impl<'g> Roles<'g> {
 
     fn find_host(&mut self) -> Option<()> {
         let usual = self.usual_column(|value, request| given(request.vhost, url::host(value)))?;
-        let mut hosts = self.candidates(Slot::Vhost, |column| column.mostly(look::is_domain));
-        self.prefer(&mut hosts, |column| means(column, Slot::Vhost));
+        let mut hosts =
+            self.candidates(RequestSlot::Vhost, |column| column.mostly(look::is_domain));
+        self.prefer(&mut hosts, |column| means(column, RequestSlot::Vhost));
         let host = if hosts.is_empty() {
             usual
         } else {
-            self.choose(Logged::Vhost, &hosts, usual)
+            self.choose(LogField::Vhost, &hosts, usual)
         };
         self.assign(host.filter(|&host| self.variables[host].is_none()), "host");
         Some(())
@@ -290,8 +298,8 @@ impl<'g> Roles<'g> {
 
     fn find_size(&mut self, request: usize, status: usize) {
         let statuses = &self.column(status).values;
-        let is_whole = |column: &Column| column.filled().all(|value| unsigned(value).is_some());
-        let repeats_status = |column: &Column| {
+        let is_whole = |column: &GridColumn| column.filled().all(|value| unsigned(value).is_some());
+        let repeats_status = |column: &GridColumn| {
             let same = column
                 .values
                 .iter()
@@ -299,7 +307,7 @@ impl<'g> Roles<'g> {
                 .filter(|(value, status)| value == status);
             column.values.len() > 1 && same.count() * 2 > column.values.len()
         };
-        let mut sizes = self.candidates(Slot::Bytes, |column| {
+        let mut sizes = self.candidates(RequestSlot::Bytes, |column| {
             is_whole(column) && !repeats_status(column)
         });
         let usual = Some(status + 1).filter(|usual| sizes.contains(usual));
@@ -318,12 +326,12 @@ impl<'g> Roles<'g> {
             {
                 Some(usual)
             }
-            (_, Some(_)) => self.choose(Logged::Bytes, &bodies, usual),
+            (_, Some(_)) => self.choose(LogField::Bytes, &bodies, usual),
             (None, None) => {
                 // Away from its place, a number could be anything, unless it is named or the only one.
                 sizes.retain(|&rank| !self.column(rank).is_blank());
                 self.prefer(&mut sizes, |column| !column.frame.name.is_empty());
-                self.choose(Logged::Bytes, &sizes, None)
+                self.choose(LogField::Bytes, &sizes, None)
             }
         };
         self.assign(size, "body_bytes_sent");
@@ -331,14 +339,14 @@ impl<'g> Roles<'g> {
 
     /// A number whose unit is the next word, as in `3.456 ms`.
     fn find_duration_with_unit(&mut self) -> bool {
-        let is_number = |value: &[u8]| duration::nanoseconds(value, Unit::Second).is_some();
-        for rank in self.candidates(Slot::Duration, |column| column.mostly(is_number)) {
+        let is_number = |value: &[u8]| duration::nanoseconds(value, DurationUnit::Second).is_some();
+        for rank in self.candidates(RequestSlot::Duration, |column| column.mostly(is_number)) {
             let next = self
                 .grid
                 .columns
                 .get(rank + 1)
                 .filter(|next| !next.varies());
-            if next.is_some_and(|next| Unit::of_word(next.values[0]).is_some()) {
+            if next.is_some_and(|next| DurationUnit::of_word(next.values[0]).is_some()) {
                 self.assign(Some(rank), "request_time");
                 self.units.push(rank + 1);
                 return true;
@@ -347,7 +355,7 @@ impl<'g> Roles<'g> {
         false
     }
 
-    fn find_duration(&mut self, unit: Option<Unit>) -> Option<()> {
+    fn find_duration(&mut self, unit: Option<DurationUnit>) -> Option<()> {
         if self.find_duration_with_unit() {
             return Some(());
         }
@@ -357,7 +365,7 @@ impl<'g> Roles<'g> {
                 .duration
                 .map(|duration| tail::seconds(value).or_else(whole) == Some(duration))
         })?;
-        let mut timings = self.candidates(Slot::Duration, |column| {
+        let mut timings = self.candidates(RequestSlot::Duration, |column| {
             column.mostly(|value| tail::seconds(value).is_some())
         });
         self.prefer(&mut timings, |column| {
@@ -392,14 +400,14 @@ impl<'g> Roles<'g> {
         }
 
         // Apache's are whole numbers, in a unit that only the user can tell.
-        let mut wholes = self.candidates(Slot::Duration, |column| {
+        let mut wholes = self.candidates(RequestSlot::Duration, |column| {
             column.nearly_always(|value| unsigned(value).is_some())
         });
         wholes.retain(|&rank| self.column(rank).varies() || self.grid.lines.len() == 1);
         match wholes[..] {
             [] => {}
             [only] if unit.is_some() => self.assign(Some(only), "duration"),
-            [.., last] => self.doubts.push((Logged::Duration, last)),
+            [.., last] => self.doubts.push((LogField::Duration, last)),
         }
         Some(())
     }
@@ -410,7 +418,7 @@ fn given(field: &[u8], value: &[u8]) -> Option<bool> {
     (!field.is_empty()).then_some(field == value)
 }
 
-fn means(column: &Column, slot: Slot) -> bool {
+fn means(column: &GridColumn, slot: RequestSlot) -> bool {
     let name = match column.frame.name {
         b"rt" => b"request_time",
         b"urt" => &b"upstream_response_time"[..],
@@ -420,7 +428,7 @@ fn means(column: &Column, slot: Slot) -> bool {
 }
 
 /// Whether a column is zero for the replies that have no body, of which there are some, and not for most others.
-fn is_body_size(column: &Column, has_no_body: &[bool]) -> bool {
+fn is_body_size(column: &GridColumn, has_no_body: &[bool]) -> bool {
     let sizes = |bodiless: bool| {
         let rows = column
             .values
@@ -435,7 +443,7 @@ fn is_body_size(column: &Column, has_no_body: &[bool]) -> bool {
         && sizes(false).any(|size| size > 100)
 }
 
-fn counts_headers_too(sent: &Column, body: &Column) -> bool {
+fn counts_headers_too(sent: &GridColumn, body: &GridColumn) -> bool {
     const HEADER_BYTES: std::ops::Range<u64> = 60..4000;
     sent.values.iter().zip(&body.values).all(|(sent, body)| {
         let beyond = unsigned(sent)

@@ -2,29 +2,30 @@
 
 use anyhow::Result;
 
-use super::cells::{Durations, RequestCells, Times, roles_of};
-use super::detect::Settings;
-use super::guess::{self, Assignment, Sampled};
-use super::logged::Logged;
-use super::named::Members;
-use super::names::{Slot, Target};
+use super::cells::{DurationCells, RequestCells, TimeCells, roles_of};
+use super::detect::LogSettings;
+use super::guess::{self, MemberAssignment, SampledMember};
+use super::logged::LogField;
+use super::named::MemberTargets;
+use super::names::{RequestSlot, Target};
 use super::request;
-use crate::formats::bindings::{Binding, Bindings, Wanted};
-use crate::formats::convert::{DateRules, Need};
-use crate::formats::survey::Survey;
+use crate::formats::bindings::{Binding, Bindings, TargetType};
+use crate::formats::convert::{DateRules, NullPolicy};
+use crate::formats::survey::SampledTable;
 use crate::formats::table::detect::{Hints, Schema};
 use crate::input::Sample;
 use crate::value::column::FieldId;
-use crate::value::date::Unit;
-use crate::value::time::{self, Counted};
+use crate::value::date::DateUnit;
+use crate::value::time::{self, CountedDate};
 
-const TARGETS: [Slot; 3] = [Slot::Line, Slot::Resource, Slot::Path];
+const TARGETS: [RequestSlot; 3] = [RequestSlot::Line, RequestSlot::Resource, RequestSlot::Path];
 
+/// A table, with the field of a request that each of its columns holds.
 pub struct LogTable {
-    pub survey: Survey,
+    pub survey: SampledTable,
     /// The columns that have a role, each with that. Of those with one role, the best comes first.
     roles: Vec<(Target, usize)>,
-    members: Members,
+    members: MemberTargets,
     /// The headings of the others.
     pub unknown: Vec<String>,
     /// Whether it has the fields of the W3C format, whose times are in UTC though they do not say so.
@@ -55,8 +56,8 @@ fn as_in_w3c(name: &str) -> String {
 
 impl LogTable {
     /// `None` unless its columns are those of requests.
-    pub fn of(sample: &Sample, hints: &Hints, settings: &Settings) -> Result<Option<LogTable>> {
-        let survey = Survey::of(sample, hints, &LogSchema)?;
+    pub fn of(sample: &Sample, hints: &Hints, settings: &LogSettings) -> Result<Option<LogTable>> {
+        let survey = SampledTable::of(sample, hints, &LogSchema)?;
         let Some(survey) = survey.filter(|survey| !survey.has_named_members()) else {
             return Ok(None);
         };
@@ -69,12 +70,12 @@ impl LogTable {
             _ => as_in_w3c(name),
         };
         let columns = Vec::from_iter((0..survey.names().len()).filter(|&at| survey.can_read(at)));
-        let sample_of = |&column: &usize| Sampled {
+        let sample_of = |&column: &usize| SampledMember {
             path: path_of(&survey.names()[column]),
             values: filled(&survey, column).map(<[u8]>::to_vec).collect(),
         };
         let sampled = Vec::from_iter(columns.iter().map(sample_of));
-        let renamed = |given: &Assignment| given.of_member(path_of(&given.member));
+        let renamed = |given: &MemberAssignment| given.of_member(path_of(&given.member));
         let assigned = Vec::from_iter(settings.columns.iter().map(renamed));
         let (members, _) = guess::members(&sampled, &assigned);
 
@@ -102,7 +103,7 @@ impl LogTable {
     }
 
     fn has_requests(&self) -> bool {
-        let has_any = |roles: &[Slot]| roles.iter().any(|&role| self.best(role).is_some());
+        let has_any = |roles: &[RequestSlot]| roles.iter().any(|&role| self.best(role).is_some());
         let is_status = |cell: &[u8]| {
             request::status(cell)
                 .flatten()
@@ -111,12 +112,13 @@ impl LogTable {
         // Many a table has a column called status, with codes of its own.
         let has_statuses =
             |(_, column)| self.has_targets() || self.survey.mostly(column, is_status);
-        self.best(Slot::Status).is_some_and(has_statuses)
-            || self.has_targets() && has_any(&[Slot::Method, Slot::Line, Slot::Ip])
+        self.best(RequestSlot::Status).is_some_and(has_statuses)
+            || self.has_targets()
+                && has_any(&[RequestSlot::Method, RequestSlot::Line, RequestSlot::Ip])
     }
 
     /// The best column of a role, among those that have values in the sample if any has.
-    fn best(&self, role: Slot) -> Option<(Target, usize)> {
+    fn best(&self, role: RequestSlot) -> Option<(Target, usize)> {
         let mut columns = self
             .roles
             .iter()
@@ -130,26 +132,32 @@ impl LogTable {
     /// Has these `fields` read, before anything else that `bindings` has.
     pub fn bind(
         &self,
-        fields: Vec<(Logged, FieldId)>,
-        settings: &Settings,
+        fields: Vec<(LogField, FieldId)>,
+        settings: &LogSettings,
         bindings: &mut Bindings,
     ) {
-        let wants = |logged: Logged| fields.iter().any(|&(wanted, _)| wanted == logged);
-        let status = self.best(Slot::Status).map(|(_, column)| column);
+        let wants = |logged: LogField| fields.iter().any(|&(wanted, _)| wanted == logged);
+        let status = self.best(RequestSlot::Status).map(|(_, column)| column);
         let needs_target =
             !status.is_some_and(|column| self.survey.has_number_in_every_row(column));
 
-        let mut used = vec![Slot::Logger];
+        let mut used = vec![RequestSlot::Logger];
         used.extend(fields.iter().flat_map(|&(logged, _)| roles_of(logged)));
-        if needs_target || wants(Logged::Resource) || wants(Logged::Vhost) {
+        if needs_target || wants(LogField::Resource) || wants(LogField::Vhost) {
             used.extend(TARGETS);
         }
         for (role, is_used) in [
-            (Slot::Line, wants(Logged::Method) || wants(Logged::Protocol)),
-            (Slot::Query, wants(Logged::Resource)),
-            (Slot::Forwarded, settings.forwarded && wants(Logged::Ip)),
-            (Slot::Method, status.is_none()),
-            (Slot::Ip, status.is_none()),
+            (
+                RequestSlot::Line,
+                wants(LogField::Method) || wants(LogField::Protocol),
+            ),
+            (RequestSlot::Query, wants(LogField::Resource)),
+            (
+                RequestSlot::Forwarded,
+                settings.forwarded && wants(LogField::Ip),
+            ),
+            (RequestSlot::Method, status.is_none()),
+            (RequestSlot::Ip, status.is_none()),
         ] {
             used.extend(is_used.then_some(role));
         }
@@ -157,20 +165,23 @@ impl LogTable {
             .roles
             .iter()
             .filter(|(target, _)| used.contains(&target.slot));
-        let texts = texts.map(|&(target, column)| (target, bindings.slot(column, Wanted::Text)));
+        let texts =
+            texts.map(|&(target, column)| (target, bindings.slot(column, TargetType::Text)));
         let texts = texts.collect();
-        let bytes = self.best(Slot::Bytes).filter(|_| wants(Logged::Bytes));
-        let mut number = |column| bindings.slot(column, self.survey.cells_for(Wanted::Number));
+        let bytes = self
+            .best(RequestSlot::Bytes)
+            .filter(|_| wants(LogField::Bytes));
+        let mut number = |column| bindings.slot(column, self.survey.cells_for(TargetType::Number));
         let cells = RequestCells {
             texts,
             status: status.map(&mut number),
             bytes: bytes.map(|(_, column)| number(column)),
-            time: if wants(Logged::Time) {
+            time: if wants(LogField::Time) {
                 self.times(bindings)
             } else {
                 None
             },
-            duration: if wants(Logged::Duration) {
+            duration: if wants(LogField::Duration) {
                 self.durations(settings, bindings)
             } else {
                 None
@@ -183,16 +194,19 @@ impl LogTable {
         bindings.list.insert(0, Binding::Requests(Box::new(cells)));
     }
 
-    fn times(&self, bindings: &mut Bindings) -> Option<Times> {
+    fn times(&self, bindings: &mut Bindings) -> Option<TimeCells> {
         let survey = &self.survey;
-        let days = self.best(Slot::Date).map(|(_, column)| column);
-        let column = self.best(Slot::Time).map(|(_, column)| column).or(days)?;
+        let days = self.best(RequestSlot::Date).map(|(_, column)| column);
+        let column = self
+            .best(RequestSlot::Time)
+            .map(|(_, column)| column)
+            .or(days)?;
         if let Some(days) = days
             && survey.mostly(column, |cell| matches!(cell, [_, _, b':', ..]))
         {
-            let days = bindings.slot(days, Wanted::Text);
-            return Some(Times::Stamps(
-                bindings.slot(column, Wanted::Text),
+            let days = bindings.slot(days, TargetType::Text);
+            return Some(TimeCells::Stamps(
+                bindings.slot(column, TargetType::Text),
                 Some(days),
             ));
         }
@@ -200,38 +214,43 @@ impl LogTable {
             cell.get(4) != Some(&b'-') && time::parse(cell, &mut Default::default()).is_some()
         };
         if survey.mostly(column, is_stamp) {
-            return Some(Times::Stamps(bindings.slot(column, Wanted::Text), None));
+            return Some(TimeCells::Stamps(
+                bindings.slot(column, TargetType::Text),
+                None,
+            ));
         }
         let rules = DateRules {
-            need: Need::Optional,
-            precision: Unit::Day,
+            need: NullPolicy::Optional,
+            precision: DateUnit::Day,
             counted: survey
                 .counted(column)
-                .filter(|&counted| counted == Counted::Serial),
+                .filter(|&counted| counted == CountedDate::Serial),
             is_stored_local: survey.stores_local_times(column),
         };
-        let source = bindings.source(column, survey.cells_for(Wanted::Time), "time");
-        Some(Times::Dates(source, rules))
+        let source = bindings.source(column, survey.cells_for(TargetType::Time), "time");
+        Some(TimeCells::Dates(source, rules))
     }
 
     /// Two kinds of timing must not be mixed, so the best column is used even where it is blank.
-    fn durations(&self, settings: &Settings, bindings: &mut Bindings) -> Option<Durations> {
-        let ends = self.best(Slot::Time).zip(self.best(Slot::End));
+    fn durations(&self, settings: &LogSettings, bindings: &mut Bindings) -> Option<DurationCells> {
+        let ends = self
+            .best(RequestSlot::Time)
+            .zip(self.best(RequestSlot::End));
         let ends =
-            ends.map(|(start, end)| [start.1, end.1].map(|at| bindings.slot(at, Wanted::Text)));
+            ends.map(|(start, end)| [start.1, end.1].map(|at| bindings.slot(at, TargetType::Text)));
         let timed = self
             .roles
             .iter()
-            .find(|(target, _)| target.slot == Slot::Duration);
+            .find(|(target, _)| target.slot == RequestSlot::Duration);
         let timed = timed.map(|&(target, column)| {
             let wanted = match target.timing.unit(settings.unit) {
-                Some(_) => self.survey.cells_for(Wanted::Number),
-                None => Wanted::Text,
+                Some(_) => self.survey.cells_for(TargetType::Number),
+                None => TargetType::Text,
             };
             (target, bindings.slot(column, wanted))
         });
         let unit = settings.unit;
-        (timed.is_some() || ends.is_some()).then_some(Durations { timed, unit, ends })
+        (timed.is_some() || ends.is_some()).then_some(DurationCells { timed, unit, ends })
     }
 
     /// Which column has which role, for `-v`.
@@ -244,7 +263,7 @@ impl LogTable {
 }
 
 /// A column's sampled values, but for the `-` that logs write for none.
-fn filled(survey: &Survey, column: usize) -> impl Iterator<Item = &[u8]> {
+fn filled(survey: &SampledTable, column: usize) -> impl Iterator<Item = &[u8]> {
     survey
         .values(column)
         .filter(|value| !request::present(value).is_empty())

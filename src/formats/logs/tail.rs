@@ -1,11 +1,11 @@
 //! What follows the size in a line of the common family: the referrer and agent, then whatever else the server was told
 //! to log.
 
-use super::common::Extras;
-use super::dialect::Dialect;
-use super::duration::{self, Timing, Unit};
-use super::names::{Slot, Target};
-use super::request::{self, Request, Token};
+use super::common::ExtraText;
+use super::dialect::LogDialect;
+use super::duration::{self, DurationUnit, Timing};
+use super::names::{RequestSlot, Target};
+use super::request::{self, LogRequest, Token};
 
 use crate::formats::finder::Finder;
 use crate::formats::logfmt;
@@ -17,7 +17,7 @@ use bumpalo::Bump;
 
 /// A tail, cut around its referrer and agent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Opening<'a> {
+pub struct SplitTail<'a> {
     /// Some formats put further sizes, or a duration, before the referrer.
     numbers: &'a [u8],
     referrer: &'a [u8],
@@ -25,10 +25,10 @@ pub struct Opening<'a> {
     rest: &'a [u8],
 }
 
-impl<'a> Opening<'a> {
+impl<'a> SplitTail<'a> {
     /// Gives the request its referrer and agent. Returns whether the tail has anything else.
     #[inline(always)]
-    pub fn fill(self, request: &mut Request<'a>) -> bool {
+    pub fn fill(self, request: &mut LogRequest<'a>) -> bool {
         request.referrer = request::present(self.referrer);
         request.agent = request::present(self.agent);
         !(self.numbers.is_empty() && matches!(self.rest, [] | b" \"-\""))
@@ -37,10 +37,10 @@ impl<'a> Opening<'a> {
 
 /// For a tail from `start` to `stop` that is empty, or opens with two quoted fields that have no escape.
 #[inline(always)]
-pub fn quick_opening(finder: Finder<'_>, start: usize, stop: usize) -> Option<Opening<'_>> {
+pub fn quick_opening(finder: Finder<'_>, start: usize, stop: usize) -> Option<SplitTail<'_>> {
     let text = &finder.text[..stop];
     if start == stop {
-        return Some(Opening {
+        return Some(SplitTail {
             numbers: &[],
             referrer: &[],
             agent: &[],
@@ -52,7 +52,7 @@ pub fn quick_opening(finder: Finder<'_>, start: usize, stop: usize) -> Option<Op
     let is_usual = text[start..].starts_with(b" \"")
         && text[referrer_end..].starts_with(b"\" \"")
         && matches!(text[agent_end..], [b'"'] | [b'"', b' ', ..]);
-    is_usual.then(|| Opening {
+    is_usual.then(|| SplitTail {
         numbers: &[],
         referrer: &text[start + 2..referrer_end],
         agent: &text[referrer_end + 3..agent_end],
@@ -61,7 +61,7 @@ pub fn quick_opening(finder: Finder<'_>, start: usize, stop: usize) -> Option<Op
 }
 
 /// For any tail.
-pub fn opening(tail: &[u8]) -> Opening<'_> {
+pub fn opening(tail: &[u8]) -> SplitTail<'_> {
     let mut rest = tail;
     let mut next_if = |is_wanted: fn(&Token) -> bool| {
         let mut after = rest;
@@ -75,7 +75,7 @@ pub fn opening(tail: &[u8]) -> Opening<'_> {
         .map_or(0, |(_, end)| end);
     let [referrer, agent] =
         [(); 2].map(|()| next_if(|token| token.quoted).map_or(&[][..], |(text, _)| text));
-    Opening {
+    SplitTail {
         numbers: &tail[..numbers_len],
         referrer,
         agent,
@@ -85,10 +85,10 @@ pub fn opening(tail: &[u8]) -> Opening<'_> {
 
 #[inline(never)]
 pub fn read<'a>(
-    extras: Extras<'a>,
-    dialect: &Dialect,
+    extras: ExtraText<'a>,
+    dialect: &LogDialect,
     arena: &'a Bump,
-    request: &mut Request<'a>,
+    request: &mut LogRequest<'a>,
     tally: &mut Tally,
 ) {
     let tail = opening(extras.after);
@@ -105,10 +105,10 @@ pub fn read<'a>(
 /// `earlier` are the fields before the client, and those between the time and the request.
 pub fn read_opened<'a>(
     earlier: [&'a [u8]; 2],
-    tail: Opening<'a>,
-    dialect: &Dialect,
+    tail: SplitTail<'a>,
+    dialect: &LogDialect,
     arena: &'a Bump,
-    request: &mut Request<'a>,
+    request: &mut LogRequest<'a>,
     tally: &mut Tally,
 ) {
     tail.fill(request);
@@ -168,7 +168,7 @@ fn take_plain_pair<'a>(
     word: &'a [u8],
     wanted: &[String],
     arena: &'a Bump,
-    request: &mut Request<'a>,
+    request: &mut LogRequest<'a>,
 ) -> bool {
     if word
         .iter()
@@ -225,9 +225,10 @@ fn each_named_in<'a>(rest: &'a [u8], mut take: impl FnMut(&[u8], &'a [u8])) {
 }
 
 /// It is a pair of that name, or else the first quoted field after the agent.
-fn find_forwarded<'a>(tail: Opening<'a>, request: &mut Request<'a>, tally: &mut Tally) {
+fn find_forwarded<'a>(tail: SplitTail<'a>, request: &mut LogRequest<'a>, tally: &mut Tally) {
     let is_it = |name: &[u8]| {
-        Target::named(&text::decode(name)).is_some_and(|target| target.slot == Slot::Forwarded)
+        Target::named(&text::decode(name))
+            .is_some_and(|target| target.slot == RequestSlot::Forwarded)
     };
     let named = logfmt::pairs(tail.rest).find(|pair| pair.name.len() > 2 && is_it(pair.name));
     let placed = || {
@@ -241,7 +242,7 @@ fn find_forwarded<'a>(tail: Opening<'a>, request: &mut Request<'a>, tally: &mut 
 }
 
 /// X-Forwarded-For has addresses without ports. One with a port is far likelier to be the upstream.
-fn take_forwarded<'a>(field: &'a [u8], request: &mut Request<'a>, tally: &mut Tally) {
+fn take_forwarded<'a>(field: &'a [u8], request: &mut LogRequest<'a>, tally: &mut Tally) {
     let first = field
         .split(|&byte| byte == b',')
         .next()
@@ -276,7 +277,7 @@ struct Timings<'a> {
 impl<'a> Timings<'a> {
     fn consider(&mut self, Token { text, quoted }: Token<'a>) {
         if let Some(number) = self.last.take()
-            && let Some(unit) = Unit::of_word(text).filter(|_| !quoted)
+            && let Some(unit) = DurationUnit::of_word(text).filter(|_| !quoted)
             && let Some(duration) = duration::nanoseconds(number, unit)
         {
             *self = Timings {
@@ -334,9 +335,9 @@ pub fn seconds(value: &[u8]) -> Option<u64> {
     };
     let one = |part: &[u8]| match part.trim_ascii() {
         part @ [whole @ .., b'.', _, _, _] if whole.len() <= 6 => {
-            duration::nanoseconds(part, Unit::Second)
+            duration::nanoseconds(part, DurationUnit::Second)
         }
-        part @ [.., b'm', b's'] => duration::nanoseconds(part, Unit::Second),
+        part @ [.., b'm', b's'] => duration::nanoseconds(part, DurationUnit::Second),
         _ => None,
     };
     if !value

@@ -1,11 +1,11 @@
 //! The W3C extended format of IIS and CloudFront, whose `#Fields:` line names the columns.
 
 use super::builder::RequestBuilder;
-use super::duration::{Timing, Unit};
-use super::named::Members;
-use super::names::{Slot, Target};
+use super::duration::{DurationUnit, Timing};
+use super::named::MemberTargets;
+use super::names::{RequestSlot, Target};
 use crate::formats::finder::Finder;
-use crate::formats::table::fields::{Delimiter, Fields};
+use crate::formats::table::fields::{Delimiter, RecordFields};
 use crate::simd::vectorised;
 use crate::value::reason::Reason;
 use crate::value::text;
@@ -95,7 +95,7 @@ fn split_quoted<'a>(
     arena: &'a bumpalo::Bump,
     take: &mut dyn FnMut(usize, &'a [u8]),
 ) -> usize {
-    let mut fields = Fields::default();
+    let mut fields = RecordFields::default();
     fields.split(line, Delimiter::Spaces.into());
     for (rank, value) in fields.row().iter().enumerate() {
         take(rank, arena.alloc_slice_copy(value));
@@ -103,16 +103,17 @@ fn split_quoted<'a>(
     fields.row().len()
 }
 
+/// Reads the lines that follow one `#Fields:` directive.
 #[derive(Default)]
-pub struct Reader {
+pub struct W3cReader {
     directive: Vec<u8>,
     targets: Vec<Option<Target>>,
     cloudfront: bool,
 }
 
-impl Reader {
+impl W3cReader {
     /// Reads the lines to come as `directive` says.
-    pub fn follow(&mut self, directive: &[u8], members: &Members) {
+    pub fn follow(&mut self, directive: &[u8], members: &MemberTargets) {
         if self.directive != directive {
             let names = names(directive);
             self.cloudfront = names.iter().any(|name| name.starts_with("x-edge-"));
@@ -141,21 +142,23 @@ impl Reader {
                     arena,
                     #[inline(always)]
                     |rank, value| match self.targets.get(rank) {
-                        Some(&Some(target)) if target.slot == Slot::Agent && decodes_agent => {
+                        Some(&Some(target))
+                            if target.slot == RequestSlot::Agent && decodes_agent =>
+                        {
                             builder.set(target, self.decoded(arena.alloc_slice_copy(value)))
                         }
                         // A `time-taken` that the sample did not show.
                         Some(&Some(
                             target @ Target {
-                                slot: Slot::Duration,
+                                slot: RequestSlot::Duration,
                                 timing: Timing::Unknown,
                                 ..
                             },
                         )) => {
                             let unit = if self.cloudfront || value.contains(&b'.') {
-                                Unit::Second
+                                DurationUnit::Second
                             } else {
-                                Unit::Milli
+                                DurationUnit::Milli
                             };
                             builder.set(
                                 Target {

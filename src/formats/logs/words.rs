@@ -3,28 +3,29 @@
 use serde::{Deserialize, Serialize};
 
 use super::builder::RequestBuilder;
-use super::names::{Slot, Target};
+use super::names::{RequestSlot, Target};
 use super::request;
 
-/// For each word, the names of its parts, between which there are slashes.
+/// The last words of a format. For each word, the names of its parts, between which there are slashes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Words(Vec<Vec<Part>>);
+pub struct TrailingWords(Vec<Vec<WordPart>>);
 
+/// One named part of such a word.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Part {
+struct WordPart {
     name: String,
     target: Option<Target>,
 }
 
-impl Words {
+impl TrailingWords {
     /// From names such as `a b/c _`, where `_` is a word that has none.
-    pub fn of(names: &str) -> Words {
-        let part = |name: &str| Part {
+    pub fn of(names: &str) -> TrailingWords {
+        let part = |name: &str| WordPart {
             name: name.to_owned(),
             target: Target::named(name)
-                .filter(|target| matches!(target.slot, Slot::Referrer | Slot::Agent)),
+                .filter(|target| matches!(target.slot, RequestSlot::Referrer | RequestSlot::Agent)),
         };
-        Words(
+        TrailingWords(
             names
                 .split(' ')
                 .map(|word| word.split('/').map(part).collect())

@@ -12,7 +12,7 @@ const DURATION: u8 = 18;
 /// A schema that points at itself must not be followed for ever.
 const MOST_FIELDS: usize = 100_000;
 
-/// It is empty for a file without such a schema, or with one that cannot be read.
+/// What Arrow's schema adds to Parquet's. It is empty for a file without such a schema, or with one that cannot be read.
 #[derive(Default)]
 pub struct ArrowSchema {
     /// The first other than UTC. Parquet itself stores all instants in UTC.
@@ -36,15 +36,18 @@ impl ArrowSchema {
             .strip_prefix(&[0xFF; 4])
             .unwrap_or(message)
             .get(4..)?;
-        let schema = Object { bytes, at: 0 }.target()?.object(2)?;
+        let schema = FlatObject { bytes, at: 0 }.target()?.object(2)?;
         let mut found = ArrowSchema::default();
         let mut pending = vec![(String::new(), schema.object(1)?)];
         let mut visited = 0;
         while let Some((prefix, fields)) = pending.pop() {
             for field in fields.items() {
                 visited += 1;
-                let name =
-                    prefix.clone() + field.object(0).and_then(Object::text).unwrap_or_default();
+                let name = prefix.clone()
+                    + field
+                        .object(0)
+                        .and_then(FlatObject::text)
+                        .unwrap_or_default();
                 if visited > MOST_FIELDS || name.len() > 1000 {
                     return None;
                 }
@@ -55,21 +58,21 @@ impl ArrowSchema {
         Some(found)
     }
 
-    fn take_field(&mut self, name: &str, field: Object) {
+    fn take_field(&mut self, name: &str, field: FlatObject) {
         let tag = field
             .member(2)
-            .and_then(Object::array)
+            .and_then(FlatObject::array)
             .map(u8::from_le_bytes);
         match (tag, field.object(3)) {
             (Some(TIMESTAMP), Some(timestamp)) if self.zone.is_none() => {
-                let zone = timestamp.object(1).and_then(Object::text);
+                let zone = timestamp.object(1).and_then(FlatObject::text);
                 self.zone = zone.filter(|zone| is_other_zone(zone)).map(str::to_owned);
             }
             (Some(DURATION), Some(duration)) => {
                 // Seconds, milliseconds, microseconds or nanoseconds. The second is the default, and is not written.
                 let unit = duration
                     .member(0)
-                    .and_then(Object::array)
+                    .and_then(FlatObject::array)
                     .map_or(1, u16::from_le_bytes);
                 self.durations
                     .push((name.to_owned(), 3 * u32::from(unit.min(3))));
@@ -81,28 +84,28 @@ impl ArrowSchema {
 
 /// A place in a FlatBuffer.
 #[derive(Clone, Copy)]
-struct Object<'a> {
+struct FlatObject<'a> {
     bytes: &'a [u8],
     at: usize,
 }
 
-impl<'a> Object<'a> {
+impl<'a> FlatObject<'a> {
     fn array<const N: usize>(self) -> Option<[u8; N]> {
         self.bytes.get(self.at..)?.first_chunk().copied()
     }
 
-    fn moved(self, by: i64) -> Option<Object<'a>> {
+    fn moved(self, by: i64) -> Option<FlatObject<'a>> {
         let at = self.at.checked_add_signed(by.try_into().ok()?)?;
-        Some(Object { at, ..self })
+        Some(FlatObject { at, ..self })
     }
 
     /// What the offset here points at.
-    fn target(self) -> Option<Object<'a>> {
+    fn target(self) -> Option<FlatObject<'a>> {
         self.moved(u32::from_le_bytes(self.array()?).into())
     }
 
     /// Of a table: where the member of this rank is, unless it is left out.
-    fn member(self, rank: u16) -> Option<Object<'a>> {
+    fn member(self, rank: u16) -> Option<FlatObject<'a>> {
         let directory = self.moved(-i64::from(i32::from_le_bytes(self.array()?)))?;
         let entry = 4 + 2 * rank;
         if entry >= u16::from_le_bytes(directory.array()?) {
@@ -115,7 +118,7 @@ impl<'a> Object<'a> {
     }
 
     /// A member that is a table, a vector or a string.
-    fn object(self, rank: u16) -> Option<Object<'a>> {
+    fn object(self, rank: u16) -> Option<FlatObject<'a>> {
         self.member(rank)?.target()
     }
 
@@ -125,7 +128,7 @@ impl<'a> Object<'a> {
     }
 
     /// Of a vector of tables.
-    fn items(self) -> impl Iterator<Item = Object<'a>> {
+    fn items(self) -> impl Iterator<Item = FlatObject<'a>> {
         let count = self.array().map_or(0, u32::from_le_bytes);
         (1..=i64::from(count)).map_while(move |rank| self.moved(4 * rank)?.target())
     }

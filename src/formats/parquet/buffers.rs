@@ -13,19 +13,19 @@ thread_local! {
 }
 
 /// A buffer whose bytes are left over from its last use, and must all be written before it is read.
-pub struct Buffer {
+pub struct PageBuffer {
     bytes: Vec<u8>,
     len: usize,
 }
 
-impl Buffer {
-    pub fn new(len: usize) -> Buffer {
+impl PageBuffer {
+    pub fn new(len: usize) -> PageBuffer {
         let mut bytes = SPARE.with_borrow_mut(|spare| take_best_fit(spare, len));
         if bytes.len() < len {
             // The next page is often a little longer.
             bytes = vec![0; len + len / 16];
         }
-        Buffer { bytes, len }
+        PageBuffer { bytes, len }
     }
 
     pub fn bytes_mut(&mut self) -> &mut [u8] {
@@ -47,13 +47,13 @@ fn take_best_fit(spare: &mut Vec<Vec<u8>>, len: usize) -> Vec<u8> {
     }
 }
 
-impl AsRef<[u8]> for Buffer {
+impl AsRef<[u8]> for PageBuffer {
     fn as_ref(&self) -> &[u8] {
         &self.bytes[..self.len]
     }
 }
 
-impl Drop for Buffer {
+impl Drop for PageBuffer {
     fn drop(&mut self) {
         let bytes = std::mem::take(&mut self.bytes);
         // A thread that is ending has no list any more.

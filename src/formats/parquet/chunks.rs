@@ -7,14 +7,14 @@ use parking_lot::Mutex;
 use parquet::errors::{ParquetError, Result};
 use parquet::file::reader::{ChunkReader, Length};
 
-use super::buffers::Buffer;
+use super::buffers::PageBuffer;
 use crate::input::{Seekable, expansion_limit, past_limit};
 
 /// Enough for the header of nearly any page.
 const HEADER: usize = 4096;
 
-/// One column of one row group, or the whole file for its footer.
-pub struct Chunks {
+/// A reader of one column of one row group, or of the whole file for its footer.
+pub struct RangeReader {
     /// Its length is where the reading must stop.
     file: Seekable,
     read_size: usize,
@@ -24,9 +24,9 @@ pub struct Chunks {
     held: Mutex<(u64, Bytes)>,
 }
 
-impl Chunks {
-    pub fn of_footer(file: &Seekable) -> Chunks {
-        Chunks {
+impl RangeReader {
+    pub fn of_footer(file: &Seekable) -> RangeReader {
+        RangeReader {
             file: file.clone(),
             read_size: 0,
             page_limit: None,
@@ -35,12 +35,12 @@ impl Chunks {
     }
 
     /// The column ends at `end`.
-    pub fn of_column(file: &Seekable, end: u64, read_size: usize) -> Chunks {
+    pub fn of_column(file: &Seekable, end: u64, read_size: usize) -> RangeReader {
         let column = Seekable {
             len: file.len.min(end),
             ..file.clone()
         };
-        Chunks {
+        RangeReader {
             file: column,
             read_size,
             page_limit: Some(expansion_limit(file.len)),
@@ -66,13 +66,13 @@ fn decompressed_len(header: &[u8]) -> Option<u64> {
     Some(zigzag / 2)
 }
 
-impl Length for Chunks {
+impl Length for RangeReader {
     fn len(&self) -> u64 {
         self.file.len
     }
 }
 
-impl ChunkReader for Chunks {
+impl ChunkReader for RangeReader {
     type T = Box<dyn Read>;
 
     fn get_read(&self, start: u64) -> Result<Self::T> {
@@ -99,7 +99,8 @@ impl ChunkReader for Chunks {
         if start < *offset || start + len as u64 > *offset + held.len() as u64 {
             // This may set the last buffer free, to serve again.
             *held = Bytes::new();
-            let mut buffer = Buffer::new((len + HEADER).max(self.read_size).min(self.left(start)));
+            let mut buffer =
+                PageBuffer::new((len + HEADER).max(self.read_size).min(self.left(start)));
             self.file
                 .reader_from(start)
                 .read_exact(buffer.bytes_mut())?;

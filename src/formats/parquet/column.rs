@@ -12,35 +12,35 @@ use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use super::chunks::Chunks;
-use super::dictionary::{Dictionary, MOST_TEXT, TOO_LONG};
+use super::chunks::RangeReader;
+use super::dictionary::{ColumnDictionary, MOST_TEXT, TOO_LONG};
 use super::filter::ColumnFilter;
-use super::general::General;
-use super::meaning::Meaning;
-use super::pages::{Pages, Stop};
+use super::general::LibraryReader;
+use super::meaning::ValueType;
+use super::pages::{PageError, UsualPages};
 use super::stored::StoredRows;
-use super::values::Values;
-use crate::formats::bindings::Wanted;
-use crate::formats::pushdown::Condition;
+use super::values::StoredValues;
+use crate::formats::bindings::TargetType;
+use crate::formats::pushdown::SlotCondition;
 use crate::input::{Seekable, expansion_limit, past_limit};
 use crate::value::column::{Column, Mask};
 
 /// The stored bytes of one column of one row group.
-pub struct Chunk<'a> {
+pub struct ColumnChunk<'a> {
     pub file: &'a Seekable,
     pub read_size: usize,
     pub metadata: &'a ColumnChunkMetaData,
     pub rows: usize,
-    pub meaning: Meaning,
+    pub meaning: ValueType,
     /// Whether the file says how its statistics are ordered, as those of older writers do not.
     pub is_ordered: bool,
 }
 
-impl Chunk<'_> {
+impl ColumnChunk<'_> {
     /// Its pages, which the library decompresses as `metadata` says.
     fn pages(&self, metadata: &ColumnChunkMetaData) -> Result<Box<dyn PageReader>> {
         let (start, len) = metadata.byte_range();
-        let chunks = Chunks::of_column(self.file, start.saturating_add(len), self.read_size);
+        let chunks = RangeReader::of_column(self.file, start.saturating_add(len), self.read_size);
         Ok(Box::new(SerializedPageReader::new(
             Arc::new(chunks),
             metadata,
@@ -49,7 +49,7 @@ impl Chunk<'_> {
         )?))
     }
 
-    fn quick_reader(&self, entries: &mut Values) -> Result<Pages, Stop> {
+    fn quick_reader(&self, entries: &mut StoredValues) -> Result<UsualPages, PageError> {
         let is_snappy = self.metadata.compression() == Compression::SNAPPY;
         let pages = if is_snappy {
             let as_stored = self
@@ -61,28 +61,29 @@ impl Chunk<'_> {
         } else {
             self.pages(self.metadata)?
         };
-        Pages::open(pages, self.metadata.column_descr_ptr(), is_snappy, entries)
+        UsualPages::open(pages, self.metadata.column_descr_ptr(), is_snappy, entries)
     }
 
     fn text_limit(&self) -> u64 {
         expansion_limit(self.file.len).min(MOST_TEXT)
     }
 
-    fn general_reader(&self) -> Result<Reader> {
-        let general = General::new(
+    fn general_reader(&self) -> Result<ValueReader> {
+        let general = LibraryReader::new(
             self.pages(self.metadata)?,
             self.metadata.column_descr_ptr(),
             self.text_limit(),
         );
-        Ok(Reader::General(Box::new(general)))
+        Ok(ValueReader::General(Box::new(general)))
     }
 }
 
-pub struct Decoder<'a> {
-    chunk: Chunk<'a>,
-    wanted: Wanted,
-    reader: Reader,
-    dictionary: Dictionary,
+/// Reads one column chunk into cells, a batch at a time.
+pub struct ColumnDecoder<'a> {
+    chunk: ColumnChunk<'a>,
+    wanted: TargetType,
+    reader: ValueReader,
+    dictionary: ColumnDictionary,
     filters: Vec<ColumnFilter<'a>>,
     /// The row that the reader has come to, which is the end of the window.
     position: usize,
@@ -90,21 +91,22 @@ pub struct Decoder<'a> {
     batch: Box<StoredRows>,
 }
 
-enum Reader {
-    Pages(Pages),
-    General(Box<General>),
+/// The quick reader of usual pages, or the library's for any other.
+enum ValueReader {
+    Pages(UsualPages),
+    General(Box<LibraryReader>),
 }
 
-impl<'a> Decoder<'a> {
-    pub fn new(chunk: Chunk<'a>, wanted: Wanted) -> Result<Decoder<'a>> {
-        let mut entries = Values::new(chunk.meaning);
+impl<'a> ColumnDecoder<'a> {
+    pub fn new(chunk: ColumnChunk<'a>, wanted: TargetType) -> Result<ColumnDecoder<'a>> {
+        let mut entries = StoredValues::new(chunk.meaning);
         let reader = match chunk.quick_reader(&mut entries) {
-            Ok(pages) => Reader::Pages(pages),
-            Err(Stop::RareEncoding) => chunk.general_reader()?,
-            Err(Stop::Fault(error)) => return Err(error),
+            Ok(pages) => ValueReader::Pages(pages),
+            Err(PageError::RareEncoding) => chunk.general_reader()?,
+            Err(PageError::Fault(error)) => return Err(error),
         };
-        Ok(Decoder {
-            dictionary: Dictionary::new(entries, chunk.text_limit()),
+        Ok(ColumnDecoder {
+            dictionary: ColumnDictionary::new(entries, chunk.text_limit()),
             window: Box::new(StoredRows::new(chunk.meaning)),
             batch: Box::new(StoredRows::new(chunk.meaning)),
             chunk,
@@ -116,16 +118,16 @@ impl<'a> Decoder<'a> {
     }
 
     #[cfg(test)]
-    pub fn general(chunk: Chunk<'a>, wanted: Wanted) -> Decoder<'a> {
+    pub fn general(chunk: ColumnChunk<'a>, wanted: TargetType) -> ColumnDecoder<'a> {
         let reader = chunk.general_reader().unwrap();
-        Decoder {
+        ColumnDecoder {
             reader,
-            ..Decoder::new(chunk, wanted).unwrap()
+            ..ColumnDecoder::new(chunk, wanted).unwrap()
         }
     }
 
-    /// Has [`Decoder::filter`] apply a condition, if the stored values can show it.
-    pub fn add_condition(&mut self, condition: &'a Condition) {
+    /// Has [`ColumnDecoder::filter`] apply a condition, if the stored values can show it.
+    pub fn add_condition(&mut self, condition: &'a SlotCondition) {
         self.filters.extend(ColumnFilter::new(
             condition,
             self.wanted,
@@ -186,10 +188,10 @@ impl<'a> Decoder<'a> {
         let passed_over = window.start - self.position;
         let out = &mut *self.window;
         let outcome = match &mut self.reader {
-            Reader::Pages(pages) => pages
+            ValueReader::Pages(pages) => pages
                 .skip(passed_over, &self.dictionary, out)
                 .and_then(|()| pages.read(window.len(), &self.dictionary, out)),
-            Reader::General(general) => {
+            ValueReader::General(general) => {
                 out.clear();
                 general.skip(passed_over, &mut out.values)?;
                 out.present = general.read(window.len(), &mut out.values)?;
@@ -199,8 +201,8 @@ impl<'a> Decoder<'a> {
         };
         match outcome {
             Ok(()) => self.position = window.end,
-            Err(Stop::Fault(error)) => return Err(error),
-            Err(Stop::RareEncoding) => {
+            Err(PageError::Fault(error)) => return Err(error),
+            Err(PageError::RareEncoding) => {
                 self.reader = self.chunk.general_reader()?;
                 self.position = 0;
                 self.load(window)?;

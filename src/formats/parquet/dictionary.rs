@@ -2,8 +2,8 @@
 
 use parquet::errors::{ParquetError, Result};
 
-use super::values::{ByteRange, Values};
-use crate::formats::bindings::Wanted;
+use super::values::{ByteRange, StoredValues};
+use crate::formats::bindings::TargetType;
 use crate::input::past_limit;
 use crate::simd::vectorised;
 use crate::value::column::{Codes, Column, Mask, NARROW_BITS, Numbers, PADDING, ROWS, Texts};
@@ -16,15 +16,16 @@ pub const MOST_TEXT: u64 = i32::MAX as u64;
 /// A larger dictionary of numbers is slow to look in, and most of its entries would be converted for one row or for none.
 const MOST_ENTRIES: usize = 1 << 15;
 
-/// It has no entries if the column has no dictionary.
-pub struct Dictionary {
-    pub entries: Values,
+/// The dictionary of a column chunk. It has no entries if the column has no dictionary.
+pub struct ColumnDictionary {
+    pub entries: StoredValues,
     /// The most text that a batch may have. A few bytes of codes can stand for a long value in every row.
     text_limit: u64,
-    converted: Converted,
+    converted: ConvertedEntries,
 }
 
-enum Converted {
+/// The entries as cells have them.
+enum ConvertedEntries {
     /// Too few rows have been asked for so far: a filter may keep far fewer than there are entries.
     NotYet {
         rows: usize,
@@ -38,12 +39,12 @@ enum Converted {
     },
 }
 
-impl Dictionary {
-    pub fn new(entries: Values, text_limit: u64) -> Dictionary {
-        Dictionary {
+impl ColumnDictionary {
+    pub fn new(entries: StoredValues, text_limit: u64) -> ColumnDictionary {
+        ColumnDictionary {
             entries,
             text_limit,
-            converted: Converted::NotYet { rows: 0 },
+            converted: ConvertedEntries::NotYet { rows: 0 },
         }
     }
 
@@ -71,23 +72,23 @@ impl Dictionary {
         &mut self,
         codes: &[u32],
         present: Mask,
-        wanted: Wanted,
+        wanted: TargetType,
         block: &mut Vec<u8>,
         cells: &mut Column,
     ) -> Result<bool> {
-        if let Converted::NotYet { rows } = &mut self.converted {
+        if let ConvertedEntries::NotYet { rows } = &mut self.converted {
             *rows += codes.len();
             if *rows > self.entries.len() / 8 {
                 self.converted = self.convert(wanted, block);
             }
         }
         match &self.converted {
-            Converted::NotYet { .. } | Converted::Never => return Ok(false),
-            Converted::Numbers(entries) => {
+            ConvertedEntries::NotYet { .. } | ConvertedEntries::Never => return Ok(false),
+            ConvertedEntries::Numbers(entries) => {
                 self.check(codes)?;
                 entries.fill(codes, present, cells.numbers_mut());
             }
-            Converted::Texts { ranges, id } => {
+            ConvertedEntries::Texts { ranges, id } => {
                 self.check(codes)?;
                 point_at_entries(*id, ranges, codes, present, cells.texts_mut());
             }
@@ -95,21 +96,21 @@ impl Dictionary {
         Ok(true)
     }
 
-    fn convert(&self, wanted: Wanted, block: &mut Vec<u8>) -> Converted {
+    fn convert(&self, wanted: TargetType, block: &mut Vec<u8>) -> ConvertedEntries {
         if self.entries.meaning.serves(wanted) {
             return NumberEntries::of(&self.entries, wanted)
-                .map_or(Converted::Never, Converted::Numbers);
+                .map_or(ConvertedEntries::Never, ConvertedEntries::Numbers);
         }
         // No value but text is spelt in more bytes than this, a double with hundreds of zeros aside.
         let spelt_len = self.entries.all_text_len() + 48 * self.entries.len() as u64;
         if block.len() as u64 + spelt_len >= MOST_TEXT / 2 {
-            return Converted::Never;
+            return ConvertedEntries::Never;
         }
         let mut ranges = Vec::with_capacity(self.entries.len() + 1);
         self.entries.spell_all(block, &mut ranges);
         ranges.push((0, 0));
         block.extend([0; PADDING]);
-        Converted::Texts {
+        ConvertedEntries::Texts {
             ranges,
             id: Codes::new_dictionary(),
         }
@@ -139,12 +140,12 @@ struct NumberEntries {
 
 impl NumberEntries {
     /// `None` unless every entry is a small number at one scale.
-    fn of(dictionary: &Values, wanted: Wanted) -> Option<NumberEntries> {
+    fn of(dictionary: &StoredValues, wanted: TargetType) -> Option<NumberEntries> {
         if !(1..=MOST_ENTRIES).contains(&dictionary.len()) {
             return None;
         }
         let codes = Vec::from_iter(0..dictionary.len() as u32);
-        let mut values = Values::new(dictionary.meaning);
+        let mut values = StoredValues::new(dictionary.meaning);
         let mut cells = Column::default();
         let mut typed = NumberEntries {
             digits: Vec::with_capacity(codes.len()),

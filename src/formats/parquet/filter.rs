@@ -4,11 +4,11 @@
 
 use std::ops::{Bound, RangeInclusive};
 
-use super::meaning::Meaning;
+use super::meaning::ValueType;
 use super::stored::StoredRows;
-use super::values::Values;
-use crate::formats::bindings::Wanted;
-use crate::formats::pushdown::{Condition, SlotRange};
+use super::values::StoredValues;
+use crate::formats::bindings::TargetType;
+use crate::formats::pushdown::{SlotCondition, SlotRange};
 use crate::simd::vectorised;
 use crate::value::column::{Mask, NARROW_BITS, ROWS, digits_within};
 use crate::value::date::Date;
@@ -16,13 +16,15 @@ use crate::value::numeric::Number;
 use crate::value::predicate::Predicate;
 use crate::value::time::{DAY, MICROS};
 
+/// One condition, ready to be tested on the stored rows of one column chunk.
 pub struct ColumnFilter<'a> {
-    test: Test<'a>,
+    test: StoredTest<'a>,
     /// Whether each entry of the dictionary passes. One more `true` stands for any code that is not in it.
     entries: Vec<bool>,
 }
 
-enum Test<'a> {
+/// A condition in the units that the column is stored in.
+enum StoredTest<'a> {
     /// A value that is not `usual` passes, so that it is read, and reported if it must be.
     Integers {
         within: RangeInclusive<i64>,
@@ -36,17 +38,19 @@ enum Test<'a> {
 impl<'a> ColumnFilter<'a> {
     /// `None` if the column's stored values do not show whether they meet the condition.
     pub fn new(
-        condition: &'a Condition,
-        wanted: Wanted,
-        dictionary: &Values,
+        condition: &'a SlotCondition,
+        wanted: TargetType,
+        dictionary: &StoredValues,
     ) -> Option<ColumnFilter<'a>> {
         let meaning = dictionary.meaning;
         let test = match condition {
-            Condition::Range(range) if meaning.serves(wanted) => {
-                Test::of_range(range, meaning, wanted)
+            SlotCondition::Range(range) if meaning.serves(wanted) => {
+                StoredTest::of_range(range, meaning, wanted)
             }
-            Condition::AnyOf(predicates) if meaning == Meaning::Text && dictionary.len() > 0 => {
-                Test::Texts(predicates)
+            SlotCondition::AnyOf(predicates)
+                if meaning == ValueType::Text && dictionary.len() > 0 =>
+            {
+                StoredTest::Texts(predicates)
             }
             _ => return None,
         };
@@ -59,7 +63,7 @@ impl<'a> ColumnFilter<'a> {
     pub fn passing(&self, rows: &StoredRows) -> Mask {
         let mut flags = [true; ROWS];
         if rows.codes.is_empty() {
-            if let Test::Texts(_) = self.test {
+            if let StoredTest::Texts(_) = self.test {
                 return rows.present;
             }
             self.test.apply(&rows.values, &mut flags);
@@ -86,35 +90,35 @@ impl<'a> ColumnFilter<'a> {
     }
 }
 
-impl Test<'_> {
-    fn of_range(range: &SlotRange, meaning: Meaning, wanted: Wanted) -> Test<'static> {
+impl StoredTest<'_> {
+    fn of_range(range: &SlotRange, meaning: ValueType, wanted: TargetType) -> StoredTest<'static> {
         let digits = |scale| digits_within(range.least, range.most, scale);
         let usual_days = Date::USUAL_DAYS.start..=Date::USUAL_DAYS.end - 1;
         let (within, usual) = match (meaning, wanted) {
-            (Meaning::Float, _) => {
-                return Test::Floats(
+            (ValueType::Float, _) => {
+                return StoredTest::Floats(
                     double(range.least, f64::NEG_INFINITY)..=double(range.most, f64::INFINITY),
                 );
             }
-            (Meaning::Date, _) => (days_within(digits(0)), usual_days),
-            (Meaning::Timestamp(steps), _) => {
+            (ValueType::Date, _) => (days_within(digits(0)), usual_days),
+            (ValueType::Timestamp(steps), _) => {
                 let within = match wanted {
-                    Wanted::Date => scaled(days_within(digits(0)), steps * DAY, 1),
+                    TargetType::Date => scaled(days_within(digits(0)), steps * DAY, 1),
                     _ => scaled(digits(0), steps, MICROS),
                 };
                 (within, scaled(usual_days, steps * DAY, 1))
             }
-            (Meaning::Decimal(scale), _) => (digits(scale), NARROW),
+            (ValueType::Decimal(scale), _) => (digits(scale), NARROW),
             _ => (digits(0), NARROW),
         };
-        Test::Integers { within, usual }
+        StoredTest::Integers { within, usual }
     }
 
     /// Sets a flag for each value, in turn.
-    fn apply(&self, values: &Values, flags: &mut [bool]) {
+    fn apply(&self, values: &StoredValues, flags: &mut [bool]) {
         match self {
-            Test::Integers { .. } if values.are_wide() => {}
-            Test::Integers { within, usual } => {
+            StoredTest::Integers { .. } if values.are_wide() => {}
+            StoredTest::Integers { within, usual } => {
                 let (least, most) = within.clone().into_inner();
                 let (lowest, highest) = usual.clone().into_inner();
                 vectorised(
@@ -128,7 +132,7 @@ impl Test<'_> {
                     },
                 );
             }
-            Test::Floats(within) => {
+            StoredTest::Floats(within) => {
                 let (least, most) = within.clone().into_inner();
                 vectorised(
                     #[inline(always)]
@@ -139,7 +143,7 @@ impl Test<'_> {
                     },
                 );
             }
-            Test::Texts(predicates) => {
+            StoredTest::Texts(predicates) => {
                 for (rank, flag) in flags[..values.len()].iter_mut().enumerate() {
                     *flag = predicates
                         .iter()

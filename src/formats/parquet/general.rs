@@ -8,11 +8,12 @@ use parquet::schema::types::ColumnDescPtr;
 
 use super::dictionary::TOO_LONG;
 use super::pages::too_few_rows;
-use super::values::Values;
+use super::values::StoredValues;
 use crate::input::past_limit;
 use crate::value::column::{Mask, ROWS};
 
-pub struct General {
+/// A reader of one column chunk in any encoding.
+pub struct LibraryReader {
     reader: ColumnReader,
     /// The level of a row that has a value.
     full_level: i16,
@@ -20,9 +21,13 @@ pub struct General {
     text_limit: u64,
 }
 
-impl General {
-    pub fn new(pages: Box<dyn PageReader>, column: ColumnDescPtr, text_limit: u64) -> General {
-        General {
+impl LibraryReader {
+    pub fn new(
+        pages: Box<dyn PageReader>,
+        column: ColumnDescPtr,
+        text_limit: u64,
+    ) -> LibraryReader {
+        LibraryReader {
             full_level: column.max_def_level(),
             reader: get_column_reader(column, pages),
             levels: Vec::new(),
@@ -31,7 +36,7 @@ impl General {
     }
 
     /// Reads so many rows into `values`. Returns those that are not null.
-    pub fn read(&mut self, rows: usize, values: &mut Values) -> Result<Mask> {
+    pub fn read(&mut self, rows: usize, values: &mut StoredValues) -> Result<Mask> {
         let levels = &mut self.levels;
         values.clear();
         match &mut self.reader {
@@ -69,7 +74,7 @@ impl General {
     }
 
     /// `scratch` is left with no meaning.
-    pub fn skip(&mut self, rows: usize, scratch: &mut Values) -> Result<()> {
+    pub fn skip(&mut self, rows: usize, scratch: &mut StoredValues) -> Result<()> {
         for first in (0..rows).step_by(ROWS) {
             self.read(ROWS.min(rows - first), scratch)?;
         }
@@ -91,7 +96,7 @@ fn read<T: DataType>(
     Ok(values)
 }
 
-fn push_all(stored: &[impl AsRef<[u8]>], text_limit: u64, values: &mut Values) -> Result<()> {
+fn push_all(stored: &[impl AsRef<[u8]>], text_limit: u64, values: &mut StoredValues) -> Result<()> {
     let len: u64 = stored.iter().map(|bytes| bytes.as_ref().len() as u64).sum();
     if len > text_limit {
         return Err(past_limit(TOO_LONG).into());

@@ -4,33 +4,33 @@ use std::ops::Range;
 
 use parquet::errors::Result;
 
-use super::column::{Chunk, Decoder};
-use super::meaning::Meaning;
+use super::column::{ColumnChunk, ColumnDecoder};
+use super::meaning::ValueType;
 use super::statistics;
-use crate::formats::bindings::{Bindings, Records, Wanted};
-use crate::formats::pushdown::{Condition, Pushdown};
+use crate::formats::bindings::{Bindings, RecordSink, TargetType};
+use crate::formats::pushdown::{Pushdown, SlotCondition};
 use crate::value::column::{Mask, PADDING, ROWS};
 use crate::value::numeric::Number;
 
 /// Where the cells of a slot come from: a `C` of the file, or the name of a folder such as `year=2024`.
-pub enum Supply<'a, C> {
+pub enum SlotSource<'a, C> {
     Stored(C),
     Folder(&'a str),
 }
 
 /// Reads a `slice` of the group's rows. There is a supply for each slot. Messages count rows as lines.
 pub fn read(
-    supplies: Vec<Supply<Chunk>>,
+    supplies: Vec<SlotSource<ColumnChunk>>,
     slice: Range<usize>,
     bindings: &Bindings,
-    out: &mut Records,
+    out: &mut RecordSink,
 ) -> Result<()> {
     let pushdown = bindings
         .pushdown
         .as_ref()
         .filter(|pushdown| cannot_be_refused(&supplies, pushdown, bindings));
     let is_excluded = pushdown.is_some_and(|pushdown| is_excluded(&supplies, pushdown, bindings));
-    let may_skip = |out: &Records| pushdown.is_some_and(|pushdown| pushdown.may_skip(out.tally));
+    let may_skip = |out: &RecordSink| pushdown.is_some_and(|pushdown| pushdown.may_skip(out.tally));
     if is_excluded && may_skip(out) {
         out.tally.records += slice.len() as u64;
         return Ok(());
@@ -62,7 +62,7 @@ pub fn read(
 
 /// The columns in use, and the rows that have been gathered from them for the next batch.
 struct BatchBuilder<'a> {
-    supplies: Vec<Supply<'a, Decoder<'a>>>,
+    supplies: Vec<SlotSource<'a, ColumnDecoder<'a>>>,
     bindings: &'a Bindings,
     len: usize,
     /// The text of the dictionaries.
@@ -71,7 +71,7 @@ struct BatchBuilder<'a> {
 
 impl<'a> BatchBuilder<'a> {
     fn new(
-        chunks: Vec<Supply<'a, Chunk<'a>>>,
+        chunks: Vec<SlotSource<'a, ColumnChunk<'a>>>,
         pushdown: Option<&'a Pushdown>,
         bindings: &'a Bindings,
     ) -> Result<Self> {
@@ -81,15 +81,15 @@ impl<'a> BatchBuilder<'a> {
             let wanted = if bindings.marks.named.is_empty() {
                 slot.wanted
             } else {
-                Wanted::Text
+                TargetType::Text
             };
             supplies.push(match supply {
-                Supply::Folder(value) => Supply::Folder(value),
-                Supply::Stored(chunk) => Supply::Stored(Decoder::new(chunk, wanted)?),
+                SlotSource::Folder(value) => SlotSource::Folder(value),
+                SlotSource::Stored(chunk) => SlotSource::Stored(ColumnDecoder::new(chunk, wanted)?),
             });
         }
         for (slot, condition) in pushdown.iter().flat_map(|pushdown| &pushdown.conditions) {
-            if let Supply::Stored(decoder) = &mut supplies[*slot] {
+            if let SlotSource::Stored(decoder) = &mut supplies[*slot] {
                 decoder.add_condition(condition);
             }
         }
@@ -101,10 +101,10 @@ impl<'a> BatchBuilder<'a> {
         })
     }
 
-    fn decoders(&mut self) -> impl Iterator<Item = &mut Decoder<'a>> {
+    fn decoders(&mut self) -> impl Iterator<Item = &mut ColumnDecoder<'a>> {
         self.supplies.iter_mut().filter_map(|supply| match supply {
-            Supply::Stored(decoder) => Some(decoder),
-            Supply::Folder(_) => None,
+            SlotSource::Stored(decoder) => Some(decoder),
+            SlotSource::Folder(_) => None,
         })
     }
 
@@ -125,7 +125,7 @@ impl<'a> BatchBuilder<'a> {
         &mut self,
         window: &Range<usize>,
         first_line: u32,
-        out: &mut Records,
+        out: &mut RecordSink,
     ) -> Result<()> {
         self.deliver(out)?;
         for decoder in self.decoders() {
@@ -144,7 +144,7 @@ impl<'a> BatchBuilder<'a> {
         window: &Range<usize>,
         first_line: u32,
         mut rows: &[u8],
-        out: &mut Records,
+        out: &mut RecordSink,
     ) -> Result<()> {
         while !rows.is_empty() {
             let (fitting, rest) = rows.split_at(rows.len().min(ROWS - self.len));
@@ -163,14 +163,14 @@ impl<'a> BatchBuilder<'a> {
         Ok(())
     }
 
-    fn deliver(&mut self, out: &mut Records) -> Result<()> {
+    fn deliver(&mut self, out: &mut RecordSink) -> Result<()> {
         if self.len == 0 {
             return Ok(());
         }
         for (supply, cells) in self.supplies.iter_mut().zip(out.cells(self.bindings)) {
             match supply {
-                Supply::Stored(decoder) => decoder.fill(&mut self.block, cells)?,
-                Supply::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
+                SlotSource::Stored(decoder) => decoder.fill(&mut self.block, cells)?,
+                SlotSource::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
             }
         }
         out.batch.rows = Mask::first(std::mem::take(&mut self.len));
@@ -180,21 +180,27 @@ impl<'a> BatchBuilder<'a> {
 }
 
 /// Rows that are passed over count as records, so none of them may be a bad line.
-fn cannot_be_refused(supplies: &[Supply<Chunk>], pushdown: &Pushdown, bindings: &Bindings) -> bool {
+fn cannot_be_refused(
+    supplies: &[SlotSource<ColumnChunk>],
+    pushdown: &Pushdown,
+    bindings: &Bindings,
+) -> bool {
     supplies
         .iter()
         .zip(&bindings.slots)
         .all(|(supply, slot)| match supply {
-            _ if slot.wanted == Wanted::Text => true,
-            Supply::Folder(value) => slot.wanted == Wanted::Number && value.parse::<i64>().is_ok(),
+            _ if slot.wanted == TargetType::Text => true,
+            SlotSource::Folder(value) => {
+                slot.wanted == TargetType::Number && value.parse::<i64>().is_ok()
+            }
             // An infinite value is refused.
-            Supply::Stored(chunk)
-                if chunk.meaning == Meaning::Float
+            SlotSource::Stored(chunk)
+                if chunk.meaning == ValueType::Float
                     && statistics::extremes(chunk, slot.wanted).is_none() =>
             {
                 false
             }
-            Supply::Stored(chunk) => {
+            SlotSource::Stored(chunk) => {
                 chunk.meaning.serves(slot.wanted)
                     && (!pushdown.refuses_nulls || statistics::has_no_nulls(chunk))
             }
@@ -202,21 +208,25 @@ fn cannot_be_refused(supplies: &[Supply<Chunk>], pushdown: &Pushdown, bindings: 
 }
 
 /// Whether statistics, or the name of a folder, show that no row of the group passes.
-fn is_excluded(supplies: &[Supply<Chunk>], pushdown: &Pushdown, bindings: &Bindings) -> bool {
+fn is_excluded(
+    supplies: &[SlotSource<ColumnChunk>],
+    pushdown: &Pushdown,
+    bindings: &Bindings,
+) -> bool {
     pushdown
         .conditions
         .iter()
         .any(|(slot, condition)| match (condition, &supplies[*slot]) {
-            (Condition::Range(range), Supply::Stored(chunk)) => {
+            (SlotCondition::Range(range), SlotSource::Stored(chunk)) => {
                 let extremes = statistics::extremes(chunk, bindings.slots[*slot].wanted);
                 extremes.is_some_and(|extremes| range.excludes(extremes))
             }
-            (Condition::Range(range), Supply::Folder(value)) => value
+            (SlotCondition::Range(range), SlotSource::Folder(value)) => value
                 .parse()
                 .is_ok_and(|whole| range.excludes([Number::scaled(whole, 0); 2])),
-            (Condition::AnyOf(predicates), Supply::Folder(value)) => !predicates
+            (SlotCondition::AnyOf(predicates), SlotSource::Folder(value)) => !predicates
                 .iter()
                 .any(|predicate| predicate.accepts_text(value.as_bytes())),
-            (Condition::AnyOf(_), Supply::Stored(_)) => false,
+            (SlotCondition::AnyOf(_), SlotSource::Stored(_)) => false,
         })
 }

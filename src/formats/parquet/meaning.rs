@@ -6,12 +6,13 @@ use chrono::DateTime;
 use parquet::basic::{ConvertedType, LogicalType, TimeUnit, Type as Physical};
 use parquet::schema::types::ColumnDescriptor;
 
-use crate::formats::bindings::Wanted;
+use crate::formats::bindings::TargetType;
 use crate::value::date::Date;
 use crate::value::time::DAY;
 
+/// What the stored values of a column stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Meaning {
+pub enum ValueType {
     Text,
     Uuid,
     Truth,
@@ -25,9 +26,9 @@ pub enum Meaning {
     Time(i64),
 }
 
-impl Meaning {
+impl ValueType {
     /// The error names a type that is not supported.
-    pub fn of(column: &ColumnDescriptor) -> Result<Meaning, &'static str> {
+    pub fn of(column: &ColumnDescriptor) -> Result<ValueType, &'static str> {
         use ConvertedType as Older;
         let steps = |unit: &TimeUnit| match unit {
             TimeUnit::MILLIS => 1_000,
@@ -42,10 +43,10 @@ impl Meaning {
             ) {
                 _ if column.max_rep_level() > 0 => return Err("list or map"),
                 (Some(LogicalType::Timestamp(timestamp)), ..) => {
-                    Meaning::Timestamp(steps(&timestamp.unit))
+                    ValueType::Timestamp(steps(&timestamp.unit))
                 }
-                (Some(LogicalType::Time(time)), ..) => Meaning::Time(steps(&time.unit)),
-                (Some(LogicalType::Uuid), ..) => Meaning::Uuid,
+                (Some(LogicalType::Time(time)), ..) => ValueType::Time(steps(&time.unit)),
+                (Some(LogicalType::Uuid), ..) => ValueType::Uuid,
                 (Some(LogicalType::Float16), ..) => return Err("half-precision float"),
                 (Some(LogicalType::Geometry(_) | LogicalType::Geography(_)), ..) => {
                     return Err("geometry");
@@ -54,39 +55,41 @@ impl Meaning {
                 (_, Older::DECIMAL, _) if column.type_precision() > 38 => {
                     return Err("decimal of more than 38 digits");
                 }
-                (_, Older::DECIMAL, _) => Meaning::Decimal(column.type_scale().clamp(0, 38) as u32),
-                (_, Older::DATE, _) => Meaning::Date,
-                (_, Older::TIMESTAMP_MILLIS, _) => Meaning::Timestamp(1_000),
-                (_, Older::TIMESTAMP_MICROS, _) | (.., Physical::INT96) => {
-                    Meaning::Timestamp(1_000_000)
+                (_, Older::DECIMAL, _) => {
+                    ValueType::Decimal(column.type_scale().clamp(0, 38) as u32)
                 }
-                (_, Older::TIME_MILLIS, _) => Meaning::Time(1_000),
-                (_, Older::TIME_MICROS, _) => Meaning::Time(1_000_000),
-                (_, Older::UINT_32 | Older::UINT_64, _) => Meaning::Unsigned,
-                (.., Physical::INT32 | Physical::INT64) => Meaning::Decimal(0),
-                (.., Physical::BOOLEAN) => Meaning::Truth,
-                (.., Physical::FLOAT | Physical::DOUBLE) => Meaning::Float,
-                (.., Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY) => Meaning::Text,
+                (_, Older::DATE, _) => ValueType::Date,
+                (_, Older::TIMESTAMP_MILLIS, _) => ValueType::Timestamp(1_000),
+                (_, Older::TIMESTAMP_MICROS, _) | (.., Physical::INT96) => {
+                    ValueType::Timestamp(1_000_000)
+                }
+                (_, Older::TIME_MILLIS, _) => ValueType::Time(1_000),
+                (_, Older::TIME_MICROS, _) => ValueType::Time(1_000_000),
+                (_, Older::UINT_32 | Older::UINT_64, _) => ValueType::Unsigned,
+                (.., Physical::INT32 | Physical::INT64) => ValueType::Decimal(0),
+                (.., Physical::BOOLEAN) => ValueType::Truth,
+                (.., Physical::FLOAT | Physical::DOUBLE) => ValueType::Float,
+                (.., Physical::BYTE_ARRAY | Physical::FIXED_LEN_BYTE_ARRAY) => ValueType::Text,
             },
         )
     }
 
     /// Whether its values are what is wanted already, and need not go through text.
-    pub fn serves(self, wanted: Wanted) -> bool {
+    pub fn serves(self, wanted: TargetType) -> bool {
         matches!(
             (wanted, self),
             (
-                Wanted::Number,
-                Meaning::Decimal(..=18) | Meaning::Unsigned | Meaning::Float
-            ) | (Wanted::Date, Meaning::Date | Meaning::Timestamp(_))
-                | (Wanted::Time, Meaning::Timestamp(_))
+                TargetType::Number,
+                ValueType::Decimal(..=18) | ValueType::Unsigned | ValueType::Float
+            ) | (TargetType::Date, ValueType::Date | ValueType::Timestamp(_))
+                | (TargetType::Time, ValueType::Timestamp(_))
         )
     }
 
     /// The days since 1970 of a date or a timestamp.
     #[inline]
     pub fn days(self, stored: i64) -> i64 {
-        if let Meaning::Timestamp(steps) = self {
+        if let ValueType::Timestamp(steps) = self {
             stored.div_euclid(steps * DAY)
         } else {
             stored
@@ -95,8 +98,8 @@ impl Meaning {
 
     pub fn write(self, stored: i128, out: &mut Vec<u8>) {
         match self {
-            Meaning::Truth => _ = write!(out, "{}", stored != 0),
-            Meaning::Decimal(places @ 1..) => {
+            ValueType::Truth => _ = write!(out, "{}", stored != 0),
+            ValueType::Decimal(places @ 1..) => {
                 let power = 10u128.pow(places);
                 let sign = if stored < 0 { "-" } else { "" };
                 let (whole, fraction) =
@@ -107,14 +110,14 @@ impl Meaning {
                     width = places as usize
                 );
             }
-            Meaning::Date => _ = write_date(stored as i64, out),
-            Meaning::Timestamp(steps) => {
+            ValueType::Date => _ = write_date(stored as i64, out),
+            ValueType::Timestamp(steps) => {
                 if write_date(self.days(stored as i64), out) {
                     out.push(b' ');
                     write_time(stored as i64, steps, out);
                 }
             }
-            Meaning::Time(steps) => write_time(stored as i64, steps, out),
+            ValueType::Time(steps) => write_time(stored as i64, steps, out),
             _ => out.extend_from_slice(itoa::Buffer::new().format(stored).as_bytes()),
         }
     }
@@ -170,7 +173,7 @@ mod tests {
                 moment.naive_utc().to_string()
             });
             let mut spelt = Vec::new();
-            Meaning::Timestamp(steps).write(stored.into(), &mut spelt);
+            ValueType::Timestamp(steps).write(stored.into(), &mut spelt);
             assert_eq!(String::from_utf8(spelt).unwrap(), expected);
         }
     }

@@ -7,16 +7,16 @@ use parquet::data_type::Int96;
 use parquet::errors::{ParquetError, Result};
 use parquet::schema::types::ColumnDescPtr;
 
-use super::buffers::Buffer;
-use super::dictionary::Dictionary;
+use super::buffers::PageBuffer;
+use super::dictionary::ColumnDictionary;
 use super::runs::{Runs, cut_short};
 use super::snappy;
 use super::stored::StoredRows;
-use super::values::Values;
+use super::values::StoredValues;
 use crate::value::column::{Mask, ROWS};
 
 /// A reader of one column of one row group.
-pub struct Pages {
+pub struct UsualPages {
     reader: Box<dyn PageReader>,
     column: ColumnDescPtr,
     /// Whether `reader` gives pages that are still compressed by Snappy.
@@ -24,28 +24,30 @@ pub struct Pages {
     page: DataPage,
 }
 
+/// The page that is being read.
 struct DataPage {
     rows_left: usize,
     /// Which rows have a value. `None` if all do.
     levels: Option<Runs>,
-    content: Content,
+    content: PageValues,
 }
 
-enum Content {
+/// The values that a page has left: as they are, or as codes.
+enum PageValues {
     Plain(Bytes),
     Codes(Runs),
 }
 
 /// Why there are no more rows here.
-pub enum Stop {
+pub enum PageError {
     /// The general reader must take over.
     RareEncoding,
     Fault(ParquetError),
 }
 
-impl From<ParquetError> for Stop {
-    fn from(error: ParquetError) -> Stop {
-        Stop::Fault(error)
+impl From<ParquetError> for PageError {
+    fn from(error: ParquetError) -> PageError {
+        PageError::Fault(error)
     }
 }
 
@@ -53,25 +55,25 @@ pub fn too_few_rows() -> ParquetError {
     ParquetError::EOF("a column has fewer rows than its group".to_owned())
 }
 
-impl Pages {
+impl UsualPages {
     /// Reads the dictionary into `entries`, if there is one.
     pub fn open(
         reader: Box<dyn PageReader>,
         column: ColumnDescPtr,
         is_snappy: bool,
-        entries: &mut Values,
-    ) -> Result<Pages, Stop> {
+        entries: &mut StoredValues,
+    ) -> Result<UsualPages, PageError> {
         if column.physical_type() == Physical::BOOLEAN {
-            return Err(Stop::RareEncoding);
+            return Err(PageError::RareEncoding);
         }
-        let mut pages = Pages {
+        let mut pages = UsualPages {
             reader,
             column,
             is_snappy,
             page: DataPage {
                 rows_left: 0,
                 levels: None,
-                content: Content::Plain(Bytes::new()),
+                content: PageValues::Plain(Bytes::new()),
             },
         };
         let has_dictionary = pages
@@ -93,9 +95,9 @@ impl Pages {
     pub fn read(
         &mut self,
         rows: usize,
-        dictionary: &Dictionary,
+        dictionary: &ColumnDictionary,
         out: &mut StoredRows,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), PageError> {
         out.clear();
         while out.len < rows {
             if self.page.rows_left == 0 {
@@ -110,11 +112,11 @@ impl Pages {
                 None => Mask::first(out.len + count) - Mask::first(out.len),
             };
             match &mut self.page.content {
-                Content::Plain(bytes) => {
+                PageValues::Plain(bytes) => {
                     out.look_up_codes(dictionary)?;
                     read_plain(&self.column, bytes, present.len(), &mut out.values)?;
                 }
-                Content::Codes(runs) => runs.read(present.len(), &mut out.codes)?,
+                PageValues::Codes(runs) => runs.read(present.len(), &mut out.codes)?,
             }
             out.present |= present;
             out.len += count;
@@ -127,9 +129,9 @@ impl Pages {
     pub fn skip(
         &mut self,
         mut rows: usize,
-        dictionary: &Dictionary,
+        dictionary: &ColumnDictionary,
         scratch: &mut StoredRows,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), PageError> {
         while rows > 0 {
             if rows >= self.page.rows_left {
                 rows -= std::mem::take(&mut self.page.rows_left);
@@ -160,13 +162,13 @@ impl Pages {
         }
         let corrupt = || ParquetError::General("a page is not valid Snappy".to_owned());
         let (len, elements) = snappy::split(&stored).ok_or_else(corrupt)?;
-        let mut buffer = Buffer::new(len);
+        let mut buffer = PageBuffer::new(len);
         snappy::decompress(elements, buffer.bytes_mut()).ok_or_else(corrupt)?;
         Ok(buffer.freeze())
     }
 
     /// Returns the bytes of a page's levels, and of its values.
-    fn sections(&self, page: &Page) -> Result<(Bytes, Bytes), Stop> {
+    fn sections(&self, page: &Page) -> Result<(Bytes, Bytes), PageError> {
         let mut bytes = page.buffer().clone();
         match *page {
             Page::DataPage { .. } if self.column.max_def_level() == 0 => {
@@ -193,14 +195,14 @@ impl Pages {
                 }
                 Ok((levels, bytes))
             }
-            _ => Err(Stop::RareEncoding),
+            _ => Err(PageError::RareEncoding),
         }
     }
 
-    fn turn_page(&mut self) -> Result<(), Stop> {
+    fn turn_page(&mut self) -> Result<(), PageError> {
         // This sets the last page's buffer free, to serve again while it is still in the cache.
         self.page.levels = None;
-        self.page.content = Content::Plain(Bytes::new());
+        self.page.content = PageValues::Plain(Bytes::new());
         let full = self.column.max_def_level() as u32;
         let page = self.reader.get_next_page()?.ok_or_else(too_few_rows)?;
         let (levels, mut bytes) = self.sections(&page)?;
@@ -209,13 +211,13 @@ impl Pages {
             _ => Some(Runs::new(levels, full.ilog2() as u8 + 1)?),
         };
         let content = match page.encoding() {
-            Encoding::PLAIN => Content::Plain(bytes),
+            Encoding::PLAIN => PageValues::Plain(bytes),
             Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY => {
                 // A page of nulls may lack even the width.
                 let width = bytes.try_get_u8().unwrap_or(0);
-                Content::Codes(Runs::new(bytes, width)?)
+                PageValues::Codes(Runs::new(bytes, width)?)
             }
-            _ => return Err(Stop::RareEncoding),
+            _ => return Err(PageError::RareEncoding),
         };
         self.page = DataPage {
             rows_left: page.num_values() as usize,
@@ -241,7 +243,7 @@ fn read_plain(
     column: &ColumnDescPtr,
     bytes: &mut Bytes,
     count: usize,
-    values: &mut Values,
+    values: &mut StoredValues,
 ) -> Result<()> {
     let mut take_each = |width: usize| take(bytes, count.saturating_mul(width));
     match column.physical_type() {

@@ -49,12 +49,13 @@ pub struct Runs {
     /// From the start of the current run if it is packed, and else from the next run.
     bytes: Bytes,
     width: usize,
-    run: Run,
+    run: CurrentRun,
     /// How many values the current run has left.
     left: usize,
 }
 
-enum Run {
+/// The run that is being read.
+enum CurrentRun {
     Repeated(u32),
     /// With the rank of its next value, and its length in bytes.
     Packed {
@@ -76,7 +77,7 @@ impl Runs {
         Ok(Runs {
             bytes,
             width: width.into(),
-            run: Run::Repeated(0),
+            run: CurrentRun::Repeated(0),
             left: 0,
         })
     }
@@ -85,7 +86,9 @@ impl Runs {
     pub fn find(&mut self, wanted: u32, rows: Range<usize>) -> Result<Mask> {
         /// One load has so many flags, wherever in a byte the first is.
         const STEP: usize = 56;
-        if self.left >= rows.len() && matches!(self.run, Run::Repeated(value) if value == wanted) {
+        if self.left >= rows.len()
+            && matches!(self.run, CurrentRun::Repeated(value) if value == wanted)
+        {
             self.left -= rows.len();
             return Ok(Mask::first(rows.end) - Mask::first(rows.start));
         }
@@ -97,14 +100,14 @@ impl Runs {
             }
             let taken = (rows.end - row).min(self.left).min(STEP);
             let flags = match &mut self.run {
-                Run::Repeated(value) => {
+                CurrentRun::Repeated(value) => {
                     if *value == wanted {
                         u64::MAX
                     } else {
                         0
                     }
                 }
-                Run::Packed { next, .. } => {
+                CurrentRun::Packed { next, .. } => {
                     *next += taken;
                     find_packed(&self.bytes, self.width, *next - taken..*next, wanted)?
                 }
@@ -126,8 +129,8 @@ impl Runs {
             }
             let taken = count.min(self.left);
             match &mut self.run {
-                Run::Repeated(value) => out.codes[out.len..][..taken].fill(*value),
-                Run::Packed { next, .. } => {
+                CurrentRun::Repeated(value) => out.codes[out.len..][..taken].fill(*value),
+                CurrentRun::Packed { next, .. } => {
                     unpack(
                         &self.bytes,
                         self.width,
@@ -145,13 +148,13 @@ impl Runs {
     }
 
     fn start_run(&mut self) -> Result<()> {
-        if let Run::Packed { len, .. } = self.run {
+        if let CurrentRun::Packed { len, .. } = self.run {
             self.bytes.advance(len.min(self.bytes.len()));
         }
         let header = self.varint()?;
         if header & 1 == 1 {
             let groups_of_eight = header >> 1;
-            self.run = Run::Packed {
+            self.run = CurrentRun::Packed {
                 next: 0,
                 len: groups_of_eight * self.width,
             };
@@ -161,7 +164,7 @@ impl Runs {
                 .bytes
                 .try_get_uint_le(self.width.div_ceil(8))
                 .map_err(|_| cut_short())?;
-            self.run = Run::Repeated(value as u32);
+            self.run = CurrentRun::Repeated(value as u32);
             self.left = header >> 1;
         }
         Ok(())

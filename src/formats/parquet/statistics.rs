@@ -2,14 +2,14 @@
 
 use parquet::file::statistics::Statistics;
 
-use super::column::Chunk;
-use super::meaning::Meaning;
-use super::values::Values;
-use crate::formats::bindings::Wanted;
+use super::column::ColumnChunk;
+use super::meaning::ValueType;
+use super::values::StoredValues;
+use crate::formats::bindings::TargetType;
 use crate::value::column::{Column, Mask};
 use crate::value::numeric::Number;
 
-pub fn has_no_nulls(chunk: &Chunk) -> bool {
+pub fn has_no_nulls(chunk: &ColumnChunk) -> bool {
     let is_required = chunk.metadata.column_descr().max_def_level() == 0;
     is_required
         || chunk
@@ -22,10 +22,10 @@ pub fn has_no_nulls(chunk: &Chunk) -> bool {
 /// Its least and greatest values, as they would be read.
 ///
 /// Only signed integers and doubles are trusted. Every writer has ordered those alike, and none cuts them short.
-pub fn extremes(chunk: &Chunk, wanted: Wanted) -> Option<[Number; 2]> {
-    let mut values = Values::new(chunk.meaning);
+pub fn extremes(chunk: &ColumnChunk, wanted: TargetType) -> Option<[Number; 2]> {
+    let mut values = StoredValues::new(chunk.meaning);
     match chunk.metadata.statistics()? {
-        _ if chunk.meaning == Meaning::Unsigned => return None,
+        _ if chunk.meaning == ValueType::Unsigned => return None,
         Statistics::Int32(stated) => {
             values.extend_int32([*stated.min_opt()?, *stated.max_opt()?].into_iter())
         }

@@ -2,10 +2,10 @@
 
 use parquet::errors::Result;
 
-use super::dictionary::Dictionary;
-use super::meaning::Meaning;
+use super::dictionary::ColumnDictionary;
+use super::meaning::ValueType;
 use super::runs::CodeList;
-use super::values::Values;
+use super::values::StoredValues;
 use crate::simd::vectorised;
 use crate::value::column::{Mask, ROWS};
 
@@ -13,16 +13,16 @@ use crate::value::column::{Mask, ROWS};
 pub struct StoredRows {
     pub len: usize,
     pub present: Mask,
-    pub values: Values,
+    pub values: StoredValues,
     pub codes: CodeList,
 }
 
 impl StoredRows {
-    pub fn new(meaning: Meaning) -> StoredRows {
+    pub fn new(meaning: ValueType) -> StoredRows {
         StoredRows {
             len: 0,
             present: Mask::NONE,
-            values: Values::new(meaning),
+            values: StoredValues::new(meaning),
             codes: CodeList::EMPTY,
         }
     }
@@ -39,7 +39,7 @@ impl StoredRows {
     }
 
     /// Replaces the codes with the values that they stand for.
-    pub fn look_up_codes(&mut self, dictionary: &Dictionary) -> Result<()> {
+    pub fn look_up_codes(&mut self, dictionary: &ColumnDictionary) -> Result<()> {
         if !self.codes.is_empty() {
             dictionary.check(&self.codes)?;
             self.values.extend_from(&dictionary.entries, &self.codes);
@@ -49,7 +49,7 @@ impl StoredRows {
     }
 
     /// Leaves it with values only, or with codes only.
-    pub fn make_uniform(&mut self, dictionary: &Dictionary) -> Result<()> {
+    pub fn make_uniform(&mut self, dictionary: &ColumnDictionary) -> Result<()> {
         match self.values.len() {
             0 => Ok(()),
             _ => self.look_up_codes(dictionary),
@@ -61,7 +61,7 @@ impl StoredRows {
         &mut self,
         source: &StoredRows,
         rows: &[u8],
-        dictionary: &Dictionary,
+        dictionary: &ColumnDictionary,
     ) -> Result<()> {
         let added = Mask::first(self.len + rows.len()) - Mask::first(self.len);
         let mut buffer;

@@ -11,15 +11,15 @@ use parquet::schema::types::ColumnDescPtr;
 use serde::{Deserialize, Serialize};
 
 use super::arrow::ArrowSchema;
-use super::chunks::Chunks;
-use super::column::{Chunk, Decoder};
-use super::group::{self, Supply};
-use super::meaning::Meaning;
+use super::chunks::RangeReader;
+use super::column::{ColumnChunk, ColumnDecoder};
+use super::group::{self, SlotSource};
+use super::meaning::ValueType;
 use super::statistics;
-use crate::formats::bindings::{Bindings, Records, Wanted};
+use crate::formats::bindings::{Bindings, RecordSink, TargetType};
 use crate::formats::folders;
-use crate::formats::table::fields::Fields;
-use crate::input::{Part, REMOTE_READ, Seekable, guarded, invalid};
+use crate::formats::table::fields::RecordFields;
+use crate::input::{FilePart, REMOTE_READ, Seekable, guarded, invalid};
 use crate::value::column::{Column, ROWS};
 
 const KIND: &str = "Parquet file";
@@ -29,8 +29,9 @@ const FEWEST_PARTS: usize = 8;
 /// Each slice reads its group's dictionaries again, and the headers of the pages before it.
 const LEAST_SLICE_ROWS: usize = 1 << 18;
 
+/// Where the values of one of the table's columns are.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-enum Origin {
+enum ColumnSource {
     /// Its index among the leaves of the file's schema.
     Leaf(usize),
     Folder(String),
@@ -38,9 +39,10 @@ enum Origin {
     Absent,
 }
 
+/// The columns of a Parquet file, and the parts that it is read in.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Table {
-    columns: Vec<Origin>,
+    columns: Vec<ColumnSource>,
     /// The leaves that are durations, each with its decimals. They are read as seconds.
     durations: Vec<(usize, u32)>,
     read_size: usize,
@@ -85,7 +87,7 @@ fn corrupt(error: ParquetError) -> io::Error {
 fn read_metadata(file: &Seekable) -> io::Result<Arc<ParquetMetaData>> {
     let metadata = guarded(KIND, || {
         ParquetMetaDataReader::new()
-            .parse_and_finish(&Chunks::of_footer(file))
+            .parse_and_finish(&RangeReader::of_footer(file))
             .map_err(corrupt)
     })?;
     // Only as many rows are read as a group states, so a number that is too low would lose the others.
@@ -123,17 +125,17 @@ impl Table {
         file: &'a Seekable,
         group: usize,
         column: usize,
-    ) -> io::Result<Supply<'a, Chunk<'a>>> {
+    ) -> io::Result<SlotSource<'a, ColumnChunk<'a>>> {
         let leaf = match &self.columns[column] {
-            Origin::Folder(value) => return Ok(Supply::Folder(value)),
-            Origin::Absent => return Ok(Supply::Folder("")),
-            &Origin::Leaf(leaf) => leaf,
+            ColumnSource::Folder(value) => return Ok(SlotSource::Folder(value)),
+            ColumnSource::Absent => return Ok(SlotSource::Folder("")),
+            &ColumnSource::Leaf(leaf) => leaf,
         };
         let metadata = self.metadata(file)?;
         guarded(KIND, || {
             let described = metadata.file_metadata().schema_descr().column(leaf);
             let name = &described.path().parts()[0];
-            let meaning = Meaning::of(&described).map_err(|kind| {
+            let meaning = ValueType::of(&described).map_err(|kind| {
                 invalid(format!(
                     "the column \"{name}\" is a {kind}, a type that is not supported"
                 ))
@@ -143,11 +145,13 @@ impl Table {
                 .iter()
                 .find(|&&(duration, _)| duration == leaf)
             {
-                Some(&(_, places)) if meaning == Meaning::Decimal(0) => Meaning::Decimal(places),
+                Some(&(_, places)) if meaning == ValueType::Decimal(0) => {
+                    ValueType::Decimal(places)
+                }
                 _ => meaning,
             };
             let group = metadata.row_group(group);
-            Ok(Supply::Stored(Chunk {
+            Ok(SlotSource::Stored(ColumnChunk {
                 file,
                 read_size: self.read_size,
                 metadata: group.column(leaf),
@@ -164,7 +168,7 @@ impl Table {
         bindings: &Bindings,
         file: &Seekable,
         part: usize,
-        out: &mut Records,
+        out: &mut RecordSink,
     ) -> io::Result<()> {
         let Slice { group, rank, count } = self.slices[part];
         let stated = self
@@ -186,7 +190,7 @@ impl Table {
         })?;
         out.tally.lines = rows.len() as u64;
         for (index, slot) in bindings.slots.iter().enumerate() {
-            let is_there = !matches!(self.columns[slot.column], Origin::Absent);
+            let is_there = !matches!(self.columns[slot.column], ColumnSource::Absent);
             out.tally.fields_seen |= u128::from(is_there) << (index % 64);
         }
         Ok(())
@@ -199,7 +203,7 @@ pub struct Sampler {
     file: Seekable,
     metadata: Arc<ParquetMetaData>,
     zone: Option<String>,
-    cells: Vec<OnceCell<Fields>>,
+    cells: Vec<OnceCell<RecordFields>>,
 }
 
 impl Sampler {
@@ -212,7 +216,7 @@ impl Sampler {
         let metadata = read_metadata(file)?;
         let arrow = ArrowSchema::of(metadata.file_metadata());
         let mut durations = Vec::new();
-        let mut named = Vec::<(String, Origin)>::new();
+        let mut named = Vec::<(String, ColumnSource)>::new();
         for (leaf, column) in metadata
             .file_metadata()
             .schema_descr()
@@ -228,12 +232,12 @@ impl Sampler {
             let duration = arrow.durations.iter().find(|(known, _)| *known == name);
             durations.extend(duration.map(|&(_, places)| (leaf, places)));
             if column.max_rep_level() == 0 || named.iter().all(|(known, _)| *known != name) {
-                named.push((name, Origin::Leaf(leaf)));
+                named.push((name, ColumnSource::Leaf(leaf)));
             }
         }
         for (name, value) in folders::of(path) {
             if named.iter().all(|(known, _)| *known != name) {
-                named.push((name, Origin::Folder(value)));
+                named.push((name, ColumnSource::Folder(value)));
             }
         }
         let (names, columns): (Vec<_>, Vec<_>) = named.into_iter().unzip();
@@ -257,7 +261,7 @@ impl Sampler {
     }
 
     /// None if the column cannot be read: that is reported only if it is used.
-    pub fn cells(&self, column: usize) -> &Fields {
+    pub fn cells(&self, column: usize) -> &RecordFields {
         let sample = || {
             let (group, first) = self
                 .metadata
@@ -269,10 +273,10 @@ impl Sampler {
             let mut cells = Column::default();
             let mut block = Vec::new();
             match self.table.supply(&self.file, group, column).ok()? {
-                Supply::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
-                Supply::Stored(chunk) => {
+                SlotSource::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
+                SlotSource::Stored(chunk) => {
                     let read = || {
-                        let mut decoder = Decoder::new(chunk, Wanted::Text)?;
+                        let mut decoder = ColumnDecoder::new(chunk, TargetType::Text)?;
                         decoder.keep_all(&(0..rows))?;
                         decoder.fill(&mut block, &mut cells)
                     };
@@ -294,29 +298,31 @@ impl Sampler {
 
     /// Adds a column that the file does not have.
     pub fn add_absent(&mut self) {
-        self.table.columns.push(Origin::Absent);
+        self.table.columns.push(ColumnSource::Absent);
         self.cells.push(OnceCell::new());
     }
 
     fn descriptor(&self, column: usize) -> Option<ColumnDescPtr> {
         match self.table.columns[column] {
-            Origin::Leaf(leaf) => Some(self.metadata.file_metadata().schema_descr().column(leaf)),
-            Origin::Folder(_) | Origin::Absent => None,
+            ColumnSource::Leaf(leaf) => {
+                Some(self.metadata.file_metadata().schema_descr().column(leaf))
+            }
+            ColumnSource::Folder(_) | ColumnSource::Absent => None,
         }
     }
 
-    fn meaning(&self, column: usize) -> Option<Meaning> {
-        Meaning::of(&*self.descriptor(column)?).ok()
+    fn meaning(&self, column: usize) -> Option<ValueType> {
+        ValueType::of(&*self.descriptor(column)?).ok()
     }
 
     /// Whether the file itself says that the column holds dates or times.
     pub fn stores_dates(&self, column: usize) -> bool {
         self.meaning(column)
-            .is_some_and(|meaning| meaning.serves(Wanted::Date))
+            .is_some_and(|meaning| meaning.serves(TargetType::Date))
     }
 
     pub fn stores_text(&self, column: usize) -> bool {
-        self.meaning(column) == Some(Meaning::Text)
+        self.meaning(column) == Some(ValueType::Text)
     }
 
     pub fn stores_local_times(&self, column: usize) -> bool {
@@ -327,8 +333,8 @@ impl Sampler {
 
     pub fn has_number_in_every_row(&self, column: usize) -> bool {
         let is_full = |group| match self.table.supply(&self.file, group, column) {
-            Ok(Supply::Stored(chunk)) => {
-                chunk.meaning.serves(Wanted::Number) && statistics::has_no_nulls(&chunk)
+            Ok(SlotSource::Stored(chunk)) => {
+                chunk.meaning.serves(TargetType::Number) && statistics::has_no_nulls(&chunk)
             }
             _ => false,
         };
@@ -340,7 +346,7 @@ impl Sampler {
     }
 
     /// With the parts that threads take one at a time.
-    pub fn into_table(mut self) -> (Table, Vec<Part>) {
+    pub fn into_table(mut self) -> (Table, Vec<FilePart>) {
         let groups = self.metadata.row_groups();
         // Remote storage is read in large pieces, so there each slice would fetch what comes before it.
         let is_local = self.table.read_size < REMOTE_READ;
@@ -364,7 +370,7 @@ impl Sampler {
             let count = (rows_of(stated) / slice_rows).max(1);
             for rank in 0..count {
                 self.table.slices.push(Slice { group, rank, count });
-                parts.push(Part {
+                parts.push(FilePart {
                     index: parts.len(),
                     bytes: bytes / count as u64,
                 });

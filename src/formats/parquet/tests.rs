@@ -11,12 +11,12 @@ use parquet::file::properties::{WriterProperties, WriterVersion};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use super::chunks::Chunks;
-use super::column::{Chunk, Decoder};
-use super::meaning::Meaning;
+use super::chunks::RangeReader;
+use super::column::{ColumnChunk, ColumnDecoder};
+use super::meaning::ValueType;
 use super::snappy;
-use crate::formats::bindings::Wanted;
-use crate::formats::{Condition, SlotRange};
+use crate::formats::bindings::TargetType;
+use crate::formats::{SlotCondition, SlotRange};
 use crate::input::Seekable;
 use crate::value::column::{Column, Mask, ROWS};
 use crate::value::numeric::Number;
@@ -62,7 +62,7 @@ fn cell(cells: &Column, row: usize, block: &[u8]) -> Option<String> {
 }
 
 /// The cells of a whole column, as the library's reader gives them.
-fn all_cells(mut decoder: Decoder) -> Vec<Option<String>> {
+fn all_cells(mut decoder: ColumnDecoder) -> Vec<Option<String>> {
     let mut all = Vec::new();
     let (mut cells, mut block) = (Column::default(), Vec::new());
     for first in (0..LEN).step_by(ROWS) {
@@ -80,10 +80,10 @@ fn number(cell: &str) -> Number {
 }
 
 /// A condition that some of the `cells` meet.
-fn drawn_condition(cells: &[Option<String>], wanted: Wanted, rng: &mut Rng) -> Condition {
-    if wanted == Wanted::Text {
+fn drawn_condition(cells: &[Option<String>], wanted: TargetType, rng: &mut Rng) -> SlotCondition {
+    if wanted == TargetType::Text {
         let pattern = format!("{}$", rng.u8(..10)).try_into().unwrap();
-        return Condition::AnyOf(vec![
+        return SlotCondition::AnyOf(vec![
             Predicate::Pattern(pattern),
             Predicate::Equal("k1".into()),
         ]);
@@ -93,35 +93,38 @@ fn drawn_condition(cells: &[Option<String>], wanted: Wanted, rng: &mut Rng) -> C
         let end = *rng.choice(&values).unwrap();
         [Bound::Included(end), Bound::Excluded(end), Bound::Unbounded][rng.usize(..3)]
     });
-    Condition::Range(SlotRange { least, most })
+    SlotCondition::Range(SlotRange { least, most })
 }
 
-fn meets(cell: &str, condition: &Condition) -> bool {
+fn meets(cell: &str, condition: &SlotCondition) -> bool {
     match condition {
-        Condition::Range(range) => (range.least, range.most).contains(&number(cell)),
-        Condition::AnyOf(tests) => tests.iter().any(|test| test.accepts_text(cell.as_bytes())),
+        SlotCondition::Range(range) => (range.least, range.most).contains(&number(cell)),
+        SlotCondition::AnyOf(tests) => tests.iter().any(|test| test.accepts_text(cell.as_bytes())),
     }
 }
 
 /// Some windows are passed over, and of others some rows are gathered. Returns how many rows a drawn filter drops.
-fn assert_same_cells(file: &Seekable, wanted: Wanted, rng: &mut Rng) -> usize {
+fn assert_same_cells(file: &Seekable, wanted: TargetType, rng: &mut Rng) -> usize {
     let metadata = ParquetMetaDataReader::new()
-        .parse_and_finish(&Chunks::of_footer(file))
+        .parse_and_finish(&RangeReader::of_footer(file))
         .unwrap();
     let column = metadata.row_group(0).column(0);
-    let chunk = || Chunk {
+    let chunk = || ColumnChunk {
         file,
         read_size: 1000,
         metadata: column,
         rows: LEN,
-        meaning: Meaning::of(column.column_descr()).unwrap(),
+        meaning: ValueType::of(column.column_descr()).unwrap(),
         is_ordered: true,
     };
-    let expected = all_cells(Decoder::general(chunk(), wanted));
-    assert_eq!(all_cells(Decoder::new(chunk(), wanted).unwrap()), expected);
+    let expected = all_cells(ColumnDecoder::general(chunk(), wanted));
+    assert_eq!(
+        all_cells(ColumnDecoder::new(chunk(), wanted).unwrap()),
+        expected
+    );
 
     let condition = drawn_condition(&expected, wanted, rng);
-    let mut quick = Decoder::new(chunk(), wanted).unwrap();
+    let mut quick = ColumnDecoder::new(chunk(), wanted).unwrap();
     quick.add_condition(&condition);
     let (mut cells, mut block) = (Column::default(), Vec::new());
     let mut gathered = Vec::new();
@@ -164,46 +167,46 @@ fn drawn_columns_are_read_as_the_library_reads_them() {
         let columns = [
             (
                 written::<Int64Type>("int64 a (TIMESTAMP(NANOS,true))", rng, |n| n * 99_999_999),
-                Wanted::Time,
+                TargetType::Time,
             ),
             (
                 written::<Int64Type>("int64 a (TIMESTAMP(MILLIS,true))", rng, |n| {
                     n % 9000 * 7_200_000
                 }),
-                Wanted::Date,
+                TargetType::Date,
             ),
             (
                 written::<Int64Type>("int64 a (DECIMAL(18,2))", rng, |n| n),
-                Wanted::Number,
+                TargetType::Number,
             ),
             (
                 written::<Int64Type>("int64 a", rng, |n| n << 32),
-                Wanted::Number,
+                TargetType::Number,
             ),
             (
                 written::<Int64Type>("int64 a (TIMESTAMP(MILLIS,true))", rng, |n| n * 999),
-                Wanted::Time,
+                TargetType::Time,
             ),
             (
                 written::<Int32Type>("int32 a (DATE)", rng, |n| (n % 9000 + 10_000) as i32),
-                Wanted::Date,
+                TargetType::Date,
             ),
             (
                 written::<DoubleType>("double a", rng, double),
-                Wanted::Number,
+                TargetType::Number,
             ),
             (
                 written::<DoubleType>("double a", rng, |n| 1.0 / (n as f64 + 0.5)),
-                Wanted::Number,
+                TargetType::Number,
             ),
             (
                 written::<ByteArrayType>("binary a (STRING)", rng, text),
-                Wanted::Text,
+                TargetType::Text,
             ),
         ];
         for ((file, wanted), dropped) in columns.iter().zip(&mut dropped) {
             *dropped += assert_same_cells(file, *wanted, rng);
-            assert_same_cells(file, Wanted::Text, rng);
+            assert_same_cells(file, TargetType::Text, rng);
         }
     }
     assert!(dropped.iter().all(|&dropped| dropped > LEN), "{dropped:?}");
@@ -211,7 +214,7 @@ fn drawn_columns_are_read_as_the_library_reads_them() {
 
 #[test]
 fn integers_are_spelt_as_they_are_displayed() {
-    let mut values = super::values::Values::new(Meaning::Decimal(0));
+    let mut values = super::values::StoredValues::new(ValueType::Decimal(0));
     let powers = (0..19).map(|exponent| 10i64.pow(exponent));
     values.integers = powers
         .flat_map(|power| [power, power - 1, -power])

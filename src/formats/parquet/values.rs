@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use super::meaning::Meaning;
-use crate::formats::bindings::Wanted;
+use super::meaning::ValueType;
+use crate::formats::bindings::TargetType;
 use crate::simd::{self, vectorised};
 use crate::value::column::{Column, Mask, Numbers, Texts, doubles};
 use crate::value::date::Date;
@@ -14,8 +14,8 @@ use crate::value::{swar, text};
 pub type ByteRange = (u32, u32);
 
 /// The values of a batch or of a dictionary, without the nulls. One of the lists has them all.
-pub struct Values {
-    pub meaning: Meaning,
+pub struct StoredValues {
+    pub meaning: ValueType,
     pub integers: Vec<i64>,
     /// Integers, if any needs more than 64 bits.
     wide: Vec<i128>,
@@ -25,9 +25,9 @@ pub struct Values {
     bytes: Vec<u8>,
 }
 
-impl Values {
-    pub fn new(meaning: Meaning) -> Values {
-        Values {
+impl StoredValues {
+    pub fn new(meaning: ValueType) -> StoredValues {
+        StoredValues {
             meaning,
             integers: Vec::new(),
             wide: Vec::new(),
@@ -50,7 +50,7 @@ impl Values {
     }
 
     pub fn extend_int32(&mut self, stored: impl Iterator<Item = i32>) {
-        if self.meaning == Meaning::Unsigned {
+        if self.meaning == ValueType::Unsigned {
             self.integers
                 .extend(stored.map(|value| i64::from(value as u32)));
         } else {
@@ -59,7 +59,7 @@ impl Values {
     }
 
     pub fn extend_int64(&mut self, stored: impl Iterator<Item = i64>) {
-        if self.meaning != Meaning::Unsigned {
+        if self.meaning != ValueType::Unsigned {
             self.integers.extend(stored);
             return;
         }
@@ -77,7 +77,7 @@ impl Values {
 
     #[inline]
     pub fn push_bytes(&mut self, stored: &[u8]) {
-        if let Meaning::Decimal(_) = self.meaning {
+        if let ValueType::Decimal(_) = self.meaning {
             self.push_integer(big_endian(stored));
             return;
         }
@@ -106,7 +106,7 @@ impl Values {
         }
         // One copy of it all, lengths included, is quicker than one for each text.
         self.bytes.extend_from_slice(stored.get(..end)?);
-        if let Meaning::Decimal(_) = self.meaning {
+        if let ValueType::Decimal(_) = self.meaning {
             for rank in 0..count {
                 self.push_integer(big_endian(self.text(rank)));
             }
@@ -158,7 +158,7 @@ impl Values {
     }
 
     /// Appends the values of these `ranks` in `source`.
-    pub fn extend_from<R: Copy + Into<u32>>(&mut self, source: &Values, ranks: &[R]) {
+    pub fn extend_from<R: Copy + Into<u32>>(&mut self, source: &StoredValues, ranks: &[R]) {
         let indexes = ranks.iter().map(|&rank| rank.into() as usize);
         if !source.floats.is_empty() {
             look_up(&source.floats, indexes, &mut self.floats);
@@ -182,7 +182,7 @@ impl Values {
     }
 
     /// Makes them the cells of the `present` rows: typed if they are what is wanted, and else as text.
-    pub fn fill(&mut self, present: Mask, wanted: Wanted, cells: &mut Column) {
+    pub fn fill(&mut self, present: Mask, wanted: TargetType, cells: &mut Column) {
         let is_typed = self.wide.is_empty()
             && self.meaning.serves(wanted)
             && self.fill_typed(present, wanted, cells.numbers_mut());
@@ -192,17 +192,17 @@ impl Values {
     }
 
     /// Returns whether all the values have a place in such a column.
-    fn fill_typed(&self, present: Mask, wanted: Wanted, out: &mut Numbers) -> bool {
-        if self.meaning == Meaning::Float {
+    fn fill_typed(&self, present: Mask, wanted: TargetType, out: &mut Numbers) -> bool {
+        if self.meaning == ValueType::Float {
             return doubles::read(&self.floats, present, out);
         }
         out.digits[..self.integers.len()].copy_from_slice(&self.integers);
         out.spread(present);
         match (self.meaning, wanted) {
-            (Meaning::Timestamp(steps), Wanted::Time) => as_times(steps, present, out),
-            (Meaning::Date | Meaning::Timestamp(_), _) => as_dates(self.meaning, present, out),
+            (ValueType::Timestamp(steps), TargetType::Time) => as_times(steps, present, out),
+            (ValueType::Date | ValueType::Timestamp(_), _) => as_dates(self.meaning, present, out),
             (meaning, _) => {
-                let scale = if let Meaning::Decimal(scale) = meaning {
+                let scale = if let ValueType::Decimal(scale) = meaning {
                     scale
                 } else {
                     0
@@ -219,7 +219,7 @@ impl Values {
     fn fill_texts(&mut self, present: Mask, out: &mut Texts) {
         out.blank();
         let mut spelt = Vec::new();
-        let ranges = if self.meaning == Meaning::Text {
+        let ranges = if self.meaning == ValueType::Text {
             std::mem::swap(&mut out.own, &mut self.bytes);
             &self.texts
         } else {
@@ -235,12 +235,12 @@ impl Values {
     /// Appends every value as a CSV would have it, and where each is to `ranges`.
     pub fn spell_all(&self, out: &mut Vec<u8>, ranges: &mut Vec<ByteRange>) {
         match self.meaning {
-            Meaning::Text => {
+            ValueType::Text => {
                 let base = out.len() as u32;
                 out.extend_from_slice(&self.bytes);
                 ranges.extend(self.texts.iter().map(|&(start, len)| (base + start, len)));
             }
-            Meaning::Decimal(0) if self.wide.is_empty() => {
+            ValueType::Decimal(0) if self.wide.is_empty() => {
                 spell_integers(&self.integers, out, ranges)
             }
             _ => ranges.extend((0..self.len()).map(|rank| self.spell(rank, out))),
@@ -251,10 +251,10 @@ impl Values {
     fn spell(&self, rank: usize, out: &mut Vec<u8>) -> ByteRange {
         let start = out.len();
         match self.meaning {
-            Meaning::Uuid => write_uuid(self.text(rank), out),
-            Meaning::Float if self.floats[rank].is_nan() => {}
+            ValueType::Uuid => write_uuid(self.text(rank), out),
+            ValueType::Float if self.floats[rank].is_nan() => {}
             // Adding zero takes the sign off a zero.
-            Meaning::Float => _ = write!(out, "{}", self.floats[rank] + 0.0),
+            ValueType::Float => _ = write!(out, "{}", self.floats[rank] + 0.0),
             meaning => meaning.write(self.integer(rank), out),
         }
         (start as u32, (out.len() - start) as u32)
@@ -294,12 +294,12 @@ fn spell_integers(integers: &[i64], out: &mut Vec<u8>, ranges: &mut Vec<ByteRang
 }
 
 /// Returns whether all are within the years that a date can have.
-fn as_dates(meaning: Meaning, present: Mask, out: &mut Numbers) -> bool {
+fn as_dates(meaning: ValueType, present: Mask, out: &mut Numbers) -> bool {
     out.assume(0, present);
     match meaning {
-        Meaning::Date => {}
+        ValueType::Date => {}
         // The usual unit has a loop of its own, in which the division is by a constant.
-        Meaning::Timestamp(MICROS) => {
+        ValueType::Timestamp(MICROS) => {
             out.digits = out.digits.map(|micros| micros.div_euclid(DAY * MICROS))
         }
         _ => out.digits = out.digits.map(|steps| meaning.days(steps)),

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::Survey;
+use super::SampledTable;
 use crate::formats::table::added_rows::AddedRow;
-use crate::formats::table::fields::{Fields, Row};
+use crate::formats::table::fields::{RecordFields, RecordRow};
 use crate::formats::table::profile::Profile;
 use crate::formats::table::subheader::{self, Subheader};
 use crate::formats::table::totals::Audit;
@@ -25,11 +25,11 @@ pub fn without_formula_marks(text: &[u8]) -> Vec<u8> {
     plain
 }
 
-fn cells(row: Row<'_>) -> &[u8] {
+fn cells(row: RecordRow<'_>) -> &[u8] {
     row.span(0, row.len())
 }
 
-impl Survey {
+impl SampledTable {
     pub(super) fn leave_out_added_rows(&mut self, sample: &Sample) {
         let body =
             &sample.text[input::offset_after_lines(&sample.text, self.layout.preamble.len())..];
@@ -74,7 +74,7 @@ impl Survey {
             return;
         };
         // The lines of those rows, which blank ones may part.
-        let mut fields = Fields::default();
+        let mut fields = RecordFields::default();
         let mut lines = Vec::new();
         for (number, line) in (self.layout.preamble.len() + 1..)
             .zip(input::lines(body))
@@ -108,7 +108,7 @@ impl Survey {
     }
 
     fn forget_rows(&mut self, records: &[Vec<u8>]) {
-        let mut fields = Fields::default();
+        let mut fields = RecordFields::default();
         let mut forgotten = HashSet::new();
         for record in records {
             fields.split(record, self.layout.syntax);

@@ -1,14 +1,14 @@
 //! What the sampled values of a column are.
 
-use super::{Content, Origin, Survey};
+use super::{ColumnContent, SampledTable, TableKind};
 use crate::formats::table::fields::Delimiter;
 use crate::value::cell::Type;
 use crate::value::tally::Tally;
-use crate::value::time::Counted;
+use crate::value::time::CountedDate;
 use crate::value::{clock, codes, date, number, period, spelling};
 
-impl Survey {
-    pub fn columns_of(&self, content: Content) -> Vec<usize> {
+impl SampledTable {
+    pub fn columns_of(&self, content: ColumnContent) -> Vec<usize> {
         let columns = 0..self.layout.columns;
         columns
             .filter(|&column| self.content(column) == content)
@@ -20,7 +20,7 @@ impl Survey {
         let whole = self
             .rows()
             .filter(move |row| row.len() >= self.layout.columns.max(column + 1));
-        let stored = if let Origin::Parquet(sampler) = &self.origin {
+        let stored = if let TableKind::Parquet(sampler) = &self.origin {
             Some(sampler.cells(column).row().iter())
         } else {
             None
@@ -43,23 +43,23 @@ impl Survey {
     }
 
     /// A value that could be either, such as `2024`, is a number.
-    pub fn content(&self, column: usize) -> Content {
+    pub fn content(&self, column: usize) -> ColumnContent {
         if self.values(column).next().is_none() {
-            Content::Unknown
+            ColumnContent::Unknown
         } else if self.holds_codes(column) {
-            Content::Text
+            ColumnContent::Text
         } else if self.mostly(column, number::is_number) {
-            Content::Numbers
+            ColumnContent::Numbers
         } else if self.mostly(column, date::is_date) {
-            Content::Dates
+            ColumnContent::Dates
         } else {
-            Content::Text
+            ColumnContent::Text
         }
     }
 
     /// Whether all its values only look like numbers or dates. A format with types of its own says which they are.
     pub fn holds_codes(&self, column: usize) -> bool {
-        let is_untyped = !matches!(self.origin, Origin::Json { .. } | Origin::Parquet(_));
+        let is_untyped = !matches!(self.origin, TableKind::Json { .. } | TableKind::Parquet(_));
         let mut values = self.values(column).peekable();
         values.peek().is_some()
             && (is_untyped && values.all(codes::is_code)
@@ -69,7 +69,7 @@ impl Survey {
 
     /// Whether its commas may part the items of lists, as they part the cells, rather than set off decimals.
     pub fn may_hold_lists(&self, column: usize) -> bool {
-        let is_cut_by_commas = matches!(self.origin, Origin::Text)
+        let is_cut_by_commas = matches!(self.origin, TableKind::Text)
             && self.layout.syntax.delimiter == Delimiter::Byte(b',');
         let is_decimal =
             |cell: &[u8]| cell.contains(&b',') && !codes::is_pair(cell) && number::is_number(cell);
@@ -88,8 +88,8 @@ impl Survey {
     /// write a date.
     fn stores_text(&self, column: usize, of: Type) -> bool {
         match &self.origin {
-            Origin::Parquet(sampler) => sampler.stores_text(column),
-            Origin::Json { has_strings } => {
+            TableKind::Parquet(sampler) => sampler.stores_text(column),
+            TableKind::Json { has_strings } => {
                 !of.is_dated() && has_strings.get(column) == Some(&true)
             }
             _ => false,
@@ -98,32 +98,32 @@ impl Survey {
 
     /// Whether the file itself says that the column's times have no zone.
     pub fn stores_local_times(&self, column: usize) -> bool {
-        matches!(&self.origin, Origin::Parquet(sampler) if sampler.stores_local_times(column))
+        matches!(&self.origin, TableKind::Parquet(sampler) if sampler.stores_local_times(column))
     }
 
     /// Whether the file itself says that the column has numbers, and no null.
     pub fn has_number_in_every_row(&self, column: usize) -> bool {
-        matches!(&self.origin, Origin::Parquet(sampler) if sampler.has_number_in_every_row(column))
+        matches!(&self.origin, TableKind::Parquet(sampler) if sampler.has_number_in_every_row(column))
     }
 
     /// The type of a column's values. `None` if the sample has none.
     pub fn type_of(&self, column: usize) -> Option<Type> {
         Some(match self.content(column) {
-            Content::Unknown => return None,
-            Content::Numbers => Type::Number,
-            Content::Dates if self.values(column).any(date::has_time) => Type::Clock,
-            Content::Dates => Type::DATE,
-            Content::Text if self.mostly(column, |cell| clock::duration(cell).is_some()) => {
+            ColumnContent::Unknown => return None,
+            ColumnContent::Numbers => Type::Number,
+            ColumnContent::Dates if self.values(column).any(date::has_time) => Type::Clock,
+            ColumnContent::Dates => Type::DATE,
+            ColumnContent::Text if self.mostly(column, |cell| clock::duration(cell).is_some()) => {
                 Type::Duration
             }
-            Content::Text
+            ColumnContent::Text
                 if self
                     .values(column)
                     .all(|cell| spelling::boolean(cell).is_some()) =>
             {
                 Type::Boolean
             }
-            Content::Text => Type::Label,
+            ColumnContent::Text => Type::Label,
         })
     }
 
@@ -140,11 +140,11 @@ impl Survey {
     }
 
     /// How a column that is asked for as dates counts them, if it does.
-    pub fn counted(&self, column: usize) -> Option<Counted> {
-        if matches!(&self.origin, Origin::Parquet(sampler) if sampler.stores_dates(column)) {
+    pub fn counted(&self, column: usize) -> Option<CountedDate> {
+        if matches!(&self.origin, TableKind::Parquet(sampler) if sampler.stores_dates(column)) {
             return None;
         }
-        [Counted::UnixTime, Counted::Serial]
+        [CountedDate::UnixTime, CountedDate::Serial]
             .into_iter()
             .find(|counted| self.mostly(column, |cell| counted.read(cell).is_some()))
     }

@@ -10,24 +10,24 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use hashbrown::HashSet;
 
-use super::bindings::Wanted;
+use super::bindings::TargetType;
 use super::folders;
-use super::json::{self, table::Members};
+use super::json::{self, table::SampledMembers};
 use super::logfmt;
 use super::logs::Envelope;
 use super::parquet::Sampler;
 use super::pattern::LinePattern;
-use super::table::detect::{self, Detected, Hints, Schema};
-use super::table::fields::{Delimiter, Fields, Row};
+use super::table::detect::{self, DetectedTable, Hints, Schema};
+use super::table::fields::{Delimiter, RecordFields, RecordRow};
 use super::table::layout::{Layout, is_hash_key};
 use crate::input::{Form, Quoting, ResultColumn, Sample};
-use crate::value::missing::Marks;
+use crate::value::missing::NullMarks;
 use crate::value::text;
 use crate::value::zone::Zoneless;
 
 /// What most of a column's sampled values are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Content {
+pub enum ColumnContent {
     /// It has no value in the sample.
     Unknown,
     Numbers,
@@ -36,7 +36,7 @@ pub enum Content {
 }
 
 /// What kind of table it is.
-enum Origin {
+enum TableKind {
     Text,
     Sheet,
     Pattern(LinePattern),
@@ -50,12 +50,13 @@ enum Origin {
     Parquet(Sampler),
 }
 
-pub struct Survey {
+/// The columns of a table, with the cells that they have in its sample.
+pub struct SampledTable {
     pub layout: Layout,
-    origin: Origin,
+    origin: TableKind,
     envelope: Option<Envelope>,
-    rows: Vec<Fields>,
-    marks: Marks,
+    rows: Vec<RecordFields>,
+    marks: NullMarks,
     pub zoneless: Zoneless,
     pub warnings: Vec<String>,
     /// What the file is called in a command, unless it is a pipe or inside another.
@@ -68,9 +69,9 @@ pub struct Survey {
     result_columns: Option<Arc<[ResultColumn]>>,
 }
 
-impl Survey {
+impl SampledTable {
     /// `None` if the sample holds nothing but blank rows and comments.
-    pub fn of(sample: &Sample, hints: &Hints, schema: &dyn Schema) -> Result<Option<Survey>> {
+    pub fn of(sample: &Sample, hints: &Hints, schema: &dyn Schema) -> Result<Option<SampledTable>> {
         let pattern = hints.pattern.clone().map(LinePattern::try_from);
         let pattern = pattern.transpose().map_err(anyhow::Error::msg)?;
         let may_be_wrapped = matches!(sample.form, Form::Text) && hints.delimiter.is_none();
@@ -79,7 +80,7 @@ impl Survey {
         let (envelope, inner) = opened.flatten().unzip();
         let text = inner.as_ref().unwrap_or(&sample.text);
         let (origin, detected) = read_sample((sample, text), pattern, hints, schema)?;
-        let Some(Detected {
+        let Some(DetectedTable {
             layout,
             rows,
             warning,
@@ -92,11 +93,11 @@ impl Survey {
             _ => None,
         };
         let may_lack_columns = match origin {
-            Origin::Json { .. } | Origin::Logfmt => result_columns.is_none(),
-            Origin::Parquet(_) => hints.has_other_files,
+            TableKind::Json { .. } | TableKind::Logfmt => result_columns.is_none(),
+            TableKind::Parquet(_) => hints.has_other_files,
             _ => false,
         };
-        let mut survey = Survey {
+        let mut survey = SampledTable {
             own_columns: layout.columns,
             may_lack_columns,
             result_columns,
@@ -110,7 +111,7 @@ impl Survey {
             path: sample.path.clone(),
             folders: Vec::new(),
         };
-        let is_delimited = matches!(survey.origin, Origin::Text | Origin::Sheet);
+        let is_delimited = matches!(survey.origin, TableKind::Text | TableKind::Sheet);
         match hints.header_row {
             Some(_) if !is_delimited => survey.warnings.push(
                 "--header-row has no effect on it, since it names its own columns".to_owned(),
@@ -122,14 +123,14 @@ impl Survey {
             _ => {}
         }
         if is_delimited {
-            survey.layout.is_sheet = matches!(survey.origin, Origin::Sheet);
-            survey.layout.first_column_is_typed = survey.content(0) == Content::Dates;
+            survey.layout.is_sheet = matches!(survey.origin, TableKind::Sheet);
+            survey.layout.first_column_is_typed = survey.content(0) == ColumnContent::Dates;
             survey.layout.has_hash_keys = survey.has_hash_keys();
             survey.layout.is_list_of_words =
-                survey.layout.columns == 1 && survey.content(0) == Content::Text;
+                survey.layout.columns == 1 && survey.content(0) == ColumnContent::Text;
             survey.leave_out_added_rows(sample);
         }
-        if !matches!(survey.origin, Origin::Parquet(_)) && survey.layout.header.is_some() {
+        if !matches!(survey.origin, TableKind::Parquet(_)) && survey.layout.header.is_some() {
             survey.add_folders(&sample.name);
         }
         Ok(Some(survey))
@@ -138,7 +139,7 @@ impl Survey {
     /// Whether a row that starts like `#1001` is a record by its shape.
     fn has_hash_keys(&self) -> bool {
         let layout = &self.layout;
-        let is_record = |row: Row| !layout.is_comment(row.get(0), row);
+        let is_record = |row: RecordRow| !layout.is_comment(row.get(0), row);
         layout.syntax.delimiter != Delimiter::Spaces
             && !layout.first_column_is_typed
             && self
@@ -147,15 +148,15 @@ impl Survey {
     }
 
     /// For named values that another reader will find.
-    pub fn of_rows(names: Vec<String>, rows: Vec<Fields>, hints: &Hints) -> Survey {
+    pub fn of_rows(names: Vec<String>, rows: Vec<RecordFields>, hints: &Hints) -> SampledTable {
         let plain = Layout::plain(Delimiter::Byte(b',').into(), names.len());
-        Survey {
+        SampledTable {
             own_columns: names.len(),
             layout: Layout {
                 header: Some(names),
                 ..plain
             },
-            origin: Origin::Logfmt,
+            origin: TableKind::Logfmt,
             envelope: None,
             rows,
             marks: hints.marks.clone(),
@@ -168,7 +169,7 @@ impl Survey {
         }
     }
 
-    pub fn marks(&self) -> &Marks {
+    pub fn marks(&self) -> &NullMarks {
         &self.marks
     }
 
@@ -212,24 +213,24 @@ impl Survey {
     }
 
     /// How to ask for cells that are to have a type. Most formats have only text, so all uses of a column share its cells.
-    pub fn cells_for(&self, typed: Wanted) -> Wanted {
+    pub fn cells_for(&self, typed: TargetType) -> TargetType {
         match self.origin {
-            Origin::Parquet(_) => typed,
-            _ => Wanted::Text,
+            TableKind::Parquet(_) => typed,
+            _ => TargetType::Text,
         }
     }
 
     pub fn is_json(&self) -> bool {
-        matches!(self.origin, Origin::Json { .. })
+        matches!(self.origin, TableKind::Json { .. })
     }
 
     /// Whether each record names its own columns, so that any may bring a new one.
     pub fn has_named_members(&self) -> bool {
-        matches!(self.origin, Origin::Json { .. } | Origin::Logfmt)
+        matches!(self.origin, TableKind::Json { .. } | TableKind::Logfmt)
     }
 
     /// Puts the words of sampled rows together as the scan will. `regroup` gives the cells of a row, if it changes.
-    pub fn regroup_rows(&mut self, regroup: impl Fn(Row) -> Option<Fields>) {
+    pub fn regroup_rows(&mut self, regroup: impl Fn(RecordRow) -> Option<RecordFields>) {
         for fields in &mut self.rows {
             if let Some(regrouped) = regroup(fields.row()) {
                 *fields = regrouped;
@@ -244,7 +245,7 @@ impl Survey {
             && text::suggestion(name, self.names().iter().map(String::as_str)).is_empty();
         if self.may_lack_columns && is_new {
             self.add_column(name, "");
-            if let Origin::Parquet(sampler) = &mut self.origin {
+            if let TableKind::Parquet(sampler) = &mut self.origin {
                 sampler.add_absent();
             }
         }
@@ -252,12 +253,12 @@ impl Survey {
 
     /// Whether the column is of a type that is supported.
     pub fn can_read(&self, column: usize) -> bool {
-        !matches!(&self.origin, Origin::Parquet(sampler) if !sampler.can_read(column))
+        !matches!(&self.origin, TableKind::Parquet(sampler) if !sampler.can_read(column))
     }
 
     /// The sampled rows below the header.
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
-        self.rows.iter().map(Fields::row)
+    pub fn rows(&self) -> impl Iterator<Item = RecordRow<'_>> + Clone {
+        self.rows.iter().map(RecordFields::row)
     }
 
     pub fn names(&self) -> &[String] {
@@ -280,7 +281,7 @@ impl Survey {
     /// The zone that the file names for its times, unless that is UTC.
     pub fn named_zone(&self) -> Option<String> {
         match &self.origin {
-            Origin::Parquet(sampler) => sampler.named_zone(),
+            TableKind::Parquet(sampler) => sampler.named_zone(),
             _ => None,
         }
     }
@@ -319,12 +320,12 @@ fn read_sample(
     pattern: Option<LinePattern>,
     hints: &Hints,
     schema: &dyn Schema,
-) -> Result<(Origin, Option<Detected>)> {
+) -> Result<(TableKind, Option<DetectedTable>)> {
     let commas = Delimiter::Byte(b',');
     let named = |(names, rows): (Vec<String>, _)| {
         let mut layout = Layout::plain(commas.into(), names.len());
         layout.header = Some(names);
-        Some(Detected {
+        Some(DetectedTable {
             layout,
             rows,
             warning: None,
@@ -335,21 +336,21 @@ fn read_sample(
             bail!("--pattern is for text, and this has columns of its own");
         }
         let detected = named((pattern.names(), pattern.survey(text, detect::SAMPLED)));
-        return Ok((Origin::Pattern(pattern), detected));
+        return Ok((TableKind::Pattern(pattern), detected));
     }
     let objects = || {
-        let Members {
+        let SampledMembers {
             names,
             has_strings,
             rows,
         } = json::table::survey(text, detect::SAMPLED);
-        (Origin::Json { has_strings }, named((names, rows)))
+        (TableKind::Json { has_strings }, named((names, rows)))
     };
     let is_open = hints.delimiter.is_none();
     Ok(match &sample.form {
         Form::Parquet { file, read_size } => {
             let (sampler, names) = Sampler::open(file, &sample.name, *read_size)?;
-            (Origin::Parquet(sampler), named((names, Vec::new())))
+            (TableKind::Parquet(sampler), named((names, Vec::new())))
         }
         Form::Sheet => {
             let hints = Hints {
@@ -358,7 +359,7 @@ fn read_sample(
                 ..hints.clone()
             };
             (
-                Origin::Sheet,
+                TableKind::Sheet,
                 detect::detect(&added_rows::without_formula_marks(text), &hints, schema),
             )
         }
@@ -366,7 +367,7 @@ fn read_sample(
         Form::Result(columns) if text.is_empty() => {
             let names = columns.iter().map(|column| column.name.clone()).collect();
             let has_strings = Vec::new();
-            (Origin::Json { has_strings }, named((names, Vec::new())))
+            (TableKind::Json { has_strings }, named((names, Vec::new())))
         }
         Form::Result(_) => objects(),
         Form::Text if is_open && json::table::is_json(text) => objects(),
@@ -375,9 +376,10 @@ fn read_sample(
                 "this is HTML or XML, whatever its name says; open it in a spreadsheet, and save it as xlsx or CSV"
             );
         }
-        Form::Text if is_open && hints.header.is_none() && logfmt::is_logfmt(text) => {
-            (Origin::Logfmt, named(logfmt::survey(text, detect::SAMPLED)))
-        }
-        Form::Text => (Origin::Text, detect::detect(text, hints, schema)),
+        Form::Text if is_open && hints.header.is_none() && logfmt::is_logfmt(text) => (
+            TableKind::Logfmt,
+            named(logfmt::survey(text, detect::SAMPLED)),
+        ),
+        Form::Text => (TableKind::Text, detect::detect(text, hints, schema)),
     })
 }

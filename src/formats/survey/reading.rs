@@ -1,16 +1,16 @@
 //! From a survey and the columns that a job chose, to how the file is read.
 
-use super::{Origin, Survey};
+use super::{SampledTable, TableKind};
 use crate::formats::bindings::Bindings;
-use crate::formats::reading::{Dialect, Expected, Reading};
+use crate::formats::reading::{Dialect, ExpectedField, ReadPlan};
 use crate::formats::table::layout::Layout;
 use crate::input::Framing;
-use crate::value::conventions::{Choice, DateOrder, DecimalMark, Shown};
+use crate::value::conventions::{Choice, DateOrder, DecimalMark, Evidence};
 use crate::value::tally::Tally;
 use crate::value::{date, number, text};
 use hashbrown::HashSet;
 
-impl Survey {
+impl SampledTable {
     /// The order that dates in any column show, if they agree. A file has one.
     fn date_order(&self) -> Option<DateOrder> {
         let mut tally = Tally::default();
@@ -27,7 +27,7 @@ impl Survey {
                 let _ = date::read(cell, Choice::default(), &mut tally);
             }
         }
-        if let Shown::Only(order, _) = tally.findings.date_order() {
+        if let Evidence::Only(order, _) = tally.findings.date_order() {
             Some(order)
         } else {
             None
@@ -43,14 +43,14 @@ impl Survey {
             })
         };
         match self.origin {
-            Origin::Text | Origin::Pattern(_) => None,
-            Origin::Sheet if has_comma() => None,
+            TableKind::Text | TableKind::Pattern(_) => None,
+            TableKind::Sheet if has_comma() => None,
             _ => Some(DecimalMark::Point),
         }
     }
 
     #[cfg_attr(not(feature = "parquet"), allow(unreachable_code, unused_variables))]
-    pub fn into_reading(mut self, mut bindings: Bindings) -> Reading {
+    pub fn into_reading(mut self, mut bindings: Bindings) -> ReadPlan {
         let order_elsewhere = if self.rows.is_empty() {
             None
         } else {
@@ -68,7 +68,7 @@ impl Survey {
             &names,
             known_columns,
             &bindings,
-            matches!(self.origin, Origin::Json { .. }),
+            matches!(self.origin, TableKind::Json { .. }),
         );
         let members = bindings
             .slots
@@ -83,32 +83,32 @@ impl Survey {
             self.layout.index = Default::default();
         }
         let mut reading = match self.origin {
-            Origin::Text | Origin::Sheet => delimited(self.layout, bindings),
-            Origin::Json { .. } => Reading::new(
+            TableKind::Text | TableKind::Sheet => delimited(self.layout, bindings),
+            TableKind::Json { .. } => ReadPlan::new(
                 Dialect::Json(members, bindings),
                 Framing::Lines,
                 format!("JSON objects ({listed})"),
             ),
-            Origin::Logfmt => Reading::new(
+            TableKind::Logfmt => ReadPlan::new(
                 Dialect::Logfmt(members, bindings),
                 Framing::Lines,
                 format!("logfmt ({listed})"),
             ),
-            Origin::Pattern(pattern) => {
+            TableKind::Pattern(pattern) => {
                 let description = format!("lines by --pattern ({})", text::listed(&names));
-                Reading::new(
+                ReadPlan::new(
                     Dialect::Pattern(pattern, bindings),
                     Framing::Lines,
                     description,
                 )
             }
-            Origin::Parquet(sampler) => {
+            TableKind::Parquet(sampler) => {
                 let groups = text::counted(sampler.row_groups() as u64, "row group");
                 let description = format!("Parquet in {groups} ({})", text::listed(&names));
                 let (table, parts) = sampler.into_table();
-                Reading {
+                ReadPlan {
                     parts: Some(parts),
-                    ..Reading::new(
+                    ..ReadPlan::new(
                         Dialect::Parquet(table, bindings),
                         Framing::Lines,
                         description,
@@ -120,7 +120,7 @@ impl Survey {
             reading.framing = envelope.parts().map_or(reading.framing, Framing::Parted);
             reading.description += &format!(" in {}", envelope.name());
         }
-        Reading {
+        ReadPlan {
             envelope: self.envelope,
             order_elsewhere,
             decimal_mark,
@@ -132,7 +132,7 @@ impl Survey {
     }
 }
 
-fn delimited(layout: Layout, bindings: Bindings) -> Reading {
+fn delimited(layout: Layout, bindings: Bindings) -> ReadPlan {
     let framing = layout.framing();
     let preamble_lines = layout.preamble.len();
     let description = layout.describe();
@@ -143,10 +143,10 @@ fn delimited(layout: Layout, bindings: Bindings) -> Reading {
     let preamble_rows = quotes_so_far
         .filter(|quotes| quotes % 2 == 0 || !layout.is_sheet)
         .count();
-    Reading {
+    ReadPlan {
         preamble_lines,
         preamble_rows,
-        ..Reading::new(
+        ..ReadPlan::new(
             Dialect::Table(layout.into(), bindings),
             framing,
             description,
@@ -160,14 +160,14 @@ fn expected_columns(
     known: usize,
     bindings: &Bindings,
     is_json: bool,
-) -> Vec<Expected> {
+) -> Vec<ExpectedField> {
     let noun = if is_json { "member" } else { "column" };
     let mut seen = HashSet::new();
     let admitted = bindings.slots.iter().enumerate().filter(|(_, slot)| {
         (known..names.len()).contains(&slot.column) && seen.insert(slot.column)
     });
     admitted
-        .map(|(index, slot)| Expected {
+        .map(|(index, slot)| ExpectedField {
             bit: 1 << (index % 64),
             name: format!("a {noun} \"{}\"", names[slot.column]),
             is_needed: true,

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::value::left_out::Proof;
 use crate::value::tally::Finding;
 
+/// What becomes of a row that a person may have added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum AddedRow {
     LeftOut(Proof),
@@ -32,6 +33,7 @@ impl Doubt {
     }
 }
 
+/// All such rows of a table, by their text.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct AddedRows {
     by_text: HashMap<Vec<u8>, AddedRow>,

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::input::{Framing, QuoteRules, Quoting};
 use crate::value::text;
 
+/// What stands between the fields of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Delimiter {
     Byte(u8),
@@ -69,12 +70,12 @@ impl fmt::Display for Delimiter {
 
 /// The fields of one record: each runs from its cut to one byte before the next.
 #[derive(Clone, Copy)]
-pub struct Row<'a> {
+pub struct RecordRow<'a> {
     buffer: &'a [u8],
     cuts: &'a [u32],
 }
 
-impl<'a> Row<'a> {
+impl<'a> RecordRow<'a> {
     #[inline(always)]
     pub fn len(self) -> usize {
         self.cuts.len() - 1
@@ -129,7 +130,7 @@ impl<'a> Row<'a> {
 
 /// How far a record reached.
 #[derive(Clone, Copy, Debug)]
-pub struct Extent {
+pub struct RecordExtent {
     /// Its length, without its line end.
     pub len: usize,
     /// Text followed a closing quote, so that quote may not have been meant to close anything.
@@ -138,21 +139,21 @@ pub struct Extent {
 
 /// A record's fields without their quotes, in memory that is reused.
 #[derive(Clone, Default)]
-pub struct Fields {
+pub struct RecordFields {
     bytes: Vec<u8>,
     cuts: Vec<u32>,
 }
 
-impl Fields {
-    pub fn row(&self) -> Row<'_> {
-        Row {
+impl RecordFields {
+    pub fn row(&self) -> RecordRow<'_> {
+        RecordRow {
             buffer: &self.bytes,
             cuts: &self.cuts,
         }
     }
 
     /// Splits the record that `text` starts with.
-    pub fn split(&mut self, text: &[u8], syntax: Syntax) -> Extent {
+    pub fn split(&mut self, text: &[u8], syntax: Syntax) -> RecordExtent {
         self.clear();
         match syntax.delimiter {
             Delimiter::Byte(byte) => self.split_at_byte(text, byte, syntax),
@@ -173,7 +174,7 @@ impl Fields {
         self.cuts.push(self.bytes.len() as u32);
     }
 
-    fn split_at_byte(&mut self, text: &[u8], delimiter: u8, syntax: Syntax) -> Extent {
+    fn split_at_byte(&mut self, text: &[u8], delimiter: u8, syntax: Syntax) -> RecordExtent {
         let mut at = 0;
         let mut stray = false;
         loop {
@@ -202,7 +203,7 @@ impl Fields {
             });
             at += len;
             if text.get(at) != Some(&delimiter) {
-                return Extent { len: at, stray };
+                return RecordExtent { len: at, stray };
             }
             at += 1;
         }
@@ -239,7 +240,7 @@ impl Fields {
         }
     }
 
-    fn split_at_spaces(&mut self, text: &[u8], quoting: Quoting) -> Extent {
+    fn split_at_spaces(&mut self, text: &[u8], quoting: Quoting) -> RecordExtent {
         let len = memchr2(b'\n', b'\r', text).unwrap_or(text.len());
         let is_space = |byte: &u8| matches!(byte, b' ' | b'\t');
         let mut rest = &text[..len];
@@ -262,13 +263,13 @@ impl Fields {
             (word, rest) = rest.split_at(rest.iter().position(is_space).unwrap_or(rest.len()));
             self.end_field(word);
         }
-        Extent { len, stray: false }
+        RecordExtent { len, stray: false }
     }
 }
 
-impl<T: AsRef<[u8]>> FromIterator<T> for Fields {
-    fn from_iter<I: IntoIterator<Item = T>>(cells: I) -> Fields {
-        let mut fields = Fields::default();
+impl<T: AsRef<[u8]>> FromIterator<T> for RecordFields {
+    fn from_iter<I: IntoIterator<Item = T>>(cells: I) -> RecordFields {
+        let mut fields = RecordFields::default();
         fields.clear();
         for cell in cells {
             fields.end_field(cell.as_ref());

@@ -6,19 +6,19 @@ use hashbrown::HashMap;
 
 use crate::value::text;
 
-type Columns = HashMap<String, Vec<usize>>;
+type ColumnsByName = HashMap<String, Vec<usize>>;
 
 /// The columns of one header by each form of their names, built when first asked. A table may have thousands.
 #[derive(Debug, Default)]
 pub struct HeadingIndex {
-    tidy: OnceLock<Columns>,
-    slugs: OnceLock<Columns>,
+    tidy: OnceLock<ColumnsByName>,
+    slugs: OnceLock<ColumnsByName>,
 }
 
 impl HeadingIndex {
     /// The columns called `name`: exactly, or else but for case and accents. `header` must always be the same.
     pub fn find(&self, header: &[String], name: &str) -> Vec<usize> {
-        let by = |index: &OnceLock<Columns>, form: fn(&str) -> String| {
+        let by = |index: &OnceLock<ColumnsByName>, form: fn(&str) -> String| {
             let index = index.get_or_init(|| index_by(header, form));
             index.get(&form(name)).cloned()
         };
@@ -28,8 +28,8 @@ impl HeadingIndex {
     }
 }
 
-fn index_by(header: &[String], form: fn(&str) -> String) -> Columns {
-    let mut columns = Columns::new();
+fn index_by(header: &[String], form: fn(&str) -> String) -> ColumnsByName {
+    let mut columns = ColumnsByName::new();
     for (column, name) in header.iter().enumerate() {
         columns.entry(form(name)).or_default().push(column);
     }

@@ -5,15 +5,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::added_rows::AddedRows;
-use super::fields::{Delimiter, Row, Syntax};
+use super::fields::{Delimiter, RecordRow, Syntax};
 use super::headings::HeadingIndex;
 use super::order_lines::OrderLines;
 use super::profile::Profile;
-use super::words::Wordy;
+use super::words::MultiwordRows;
 use crate::input::{Framing, TOTALS_MARK};
 use crate::value::reason::Reason;
 use crate::value::text;
 
+/// How a delimited table is laid out: its syntax, its header, and the rows that are not data.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Layout {
     pub syntax: Syntax,
@@ -32,7 +33,7 @@ pub struct Layout {
     /// The lines before the first row: titles and the header. They come back where files were concatenated.
     pub preamble: Vec<Vec<u8>>,
     /// Set for sales separated by spaces, whose rows may have more fields than `width`.
-    pub wordy: Option<Wordy>,
+    pub wordy: Option<MultiwordRows>,
     /// Set if the later rows of an order take its fields from its first.
     pub order_lines: Option<OrderLines>,
     /// Totals and notes are data.
@@ -103,7 +104,7 @@ impl Layout {
     }
 
     /// Whether a row has the table's columns, or lacks only some that come after the `needed` ones.
-    pub fn fits(&self, row: Row, needed: usize) -> Result<(), Reason> {
+    pub fn fits(&self, row: RecordRow, needed: usize) -> Result<(), Reason> {
         if row.len() >= self.fewest_fields(needed) && row.filled_len() <= self.columns {
             return Ok(());
         }
@@ -129,7 +130,7 @@ impl Layout {
     }
 
     /// `row` is the `record`, split.
-    pub fn is_comment(&self, record: &[u8], row: Row) -> bool {
+    pub fn is_comment(&self, record: &[u8], row: RecordRow) -> bool {
         if !record.starts_with(b"#") || self.has_hash_keys && is_hash_key(row.get(0)) {
             return false;
         }
@@ -238,7 +239,7 @@ pub fn find_column(names: &[String], slugs: &[&str]) -> Option<usize> {
 }
 
 /// `# a remark`, or a line that starts with `#` and does not have the shape of a row.
-pub fn is_comment(row: Row, columns: usize, below_header: bool) -> bool {
+pub fn is_comment(row: RecordRow, columns: usize, below_header: bool) -> bool {
     let Some([b'#', rest @ ..]) = row.iter().next() else {
         return false;
     };

@@ -1,7 +1,7 @@
 //! The lines of a table that are not data: titles and headers that come round again, totals and notes.
 
 use super::added_rows::{AddedRow, Doubt};
-use super::fields::{Delimiter, Row};
+use super::fields::{Delimiter, RecordRow};
 use super::layout::Layout;
 use super::totals::labels;
 use crate::simd::{self, Isa};
@@ -12,7 +12,7 @@ use crate::value::{number, swar, text};
 
 /// Whether the record is a title or header that has come round again, or a row that is left out, which it then
 /// counts. The answer is the same whatever the question.
-pub fn is_not_data(record: &[u8], row: Row, layout: &Layout, tally: &mut Tally) -> bool {
+pub fn is_not_data(record: &[u8], row: RecordRow, layout: &Layout, tally: &mut Tally) -> bool {
     if let Some(record) = layout.without_formula_mark(record) {
         tally.leave_out(record, Proof::Formula);
         return true;
@@ -44,7 +44,7 @@ pub fn is_not_data(record: &[u8], row: Row, layout: &Layout, tally: &mut Tally) 
     }
 }
 
-fn is_header(row: Row, layout: &Layout, tally: &mut Tally) -> bool {
+fn is_header(row: RecordRow, layout: &Layout, tally: &mut Tally) -> bool {
     let Some(header) = layout
         .header
         .as_ref()
@@ -70,7 +70,7 @@ fn is_header(row: Row, layout: &Layout, tally: &mut Tally) -> bool {
 }
 
 /// Judges a row of a word for total and figures by itself, where no audit has: it is left out if it cannot be a record.
-fn by_its_label(row: Row, layout: &Layout) -> Option<AddedRow> {
+fn by_its_label(row: RecordRow, layout: &Layout) -> Option<AddedRow> {
     let is_total = || labels::is_bare_total(row) && row.filled().any(number::is_number);
     if layout.keeps_totals || row.len() < 2 || !is_total() {
         return None;
@@ -94,7 +94,7 @@ fn by_its_label(row: Row, layout: &Layout) -> Option<AddedRow> {
 }
 
 /// A quick test for lines that may not be data, by how they start. A false alarm only costs a careful look.
-pub struct Openings {
+pub struct LineStartFilter {
     first_bytes: [bool; 256],
     /// Up to eight bytes in lower case, with the mask of those that count.
     words: Vec<(u64, u64)>,
@@ -102,11 +102,11 @@ pub struct Openings {
     filter: [bool; 1 << 12],
 }
 
-impl Openings {
+impl LineStartFilter {
     const LOWER: u64 = swar::ONES * 0x20;
 
-    pub fn of(layout: &Layout) -> Openings {
-        let mut openings = Openings {
+    pub fn of(layout: &Layout) -> LineStartFilter {
+        let mut openings = LineStartFilter {
             first_bytes: [false; 256],
             words: Vec::new(),
             filter: [false; 1 << 12],

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fields::Row;
+use super::fields::RecordRow;
 
+/// The columns by which the rows of a shop's export are put together into orders.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OrderLines {
     /// The column of the order's total. A row in which it is empty may continue the order above.
@@ -17,9 +18,10 @@ pub struct OrderLines {
 impl OrderLines {
     /// `None` unless the rows without a `total` show themselves to be later items, rather than sales with a gap: by the
     /// id of the row above, or by lacking other fields too.
-    pub fn find(rows: &[Row], total: usize) -> Option<OrderLines> {
-        let is_later = |row: Row| row.trimmed(total).is_empty();
-        let later_rows: Vec<Row> = rows.iter().copied().filter(|&row| is_later(row)).collect();
+    pub fn find(rows: &[RecordRow], total: usize) -> Option<OrderLines> {
+        let is_later = |row: RecordRow| row.trimmed(total).is_empty();
+        let later_rows: Vec<RecordRow> =
+            rows.iter().copied().filter(|&row| is_later(row)).collect();
         if later_rows.is_empty() || is_later(rows[0]) {
             return None;
         }
@@ -31,7 +33,7 @@ impl OrderLines {
             })
         };
         let is_of_order = |&column: &usize| {
-            let is_empty = |&row: &Row| row.trimmed(column).is_empty();
+            let is_empty = |&row: &RecordRow| row.trimmed(column).is_empty();
             column != total && later_rows.iter().all(is_empty) && !rows.iter().all(is_empty)
         };
         let id = columns.clone().find(is_id);
@@ -48,12 +50,12 @@ impl OrderLines {
         })
     }
 
-    pub fn may_be_later_row(&self, row: Row) -> bool {
+    pub fn may_be_later_row(&self, row: RecordRow) -> bool {
         row.trimmed(self.total).is_empty()
     }
 
     /// Whether `row` belongs to the order that `first` opens.
-    pub fn continues(&self, first: Row, row: Row) -> bool {
+    pub fn continues(&self, first: RecordRow, row: RecordRow) -> bool {
         let is_same_order = match self.id {
             Some(id) => row.trimmed(id) == first.trimmed(id),
             None => self
@@ -65,7 +67,7 @@ impl OrderLines {
     }
 
     /// Whether a later row takes this cell from its order's `first`.
-    pub fn is_inherited(&self, column: usize, first: Row, row: Row) -> bool {
+    pub fn is_inherited(&self, column: usize, first: RecordRow, row: RecordRow) -> bool {
         column < first.len()
             && self.order_fields.contains(&column)
             && row.trimmed(column).is_empty()

@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
-use super::fields::{Delimiter, Fields};
+use super::fields::{Delimiter, RecordFields};
 use super::layout::Layout;
-use super::non_data::{Openings, is_not_data};
+use super::non_data::{LineStartFilter, is_not_data};
 use super::order_lines::OrderLines;
 use super::separators::Separators;
 use super::words;
-use crate::formats::bindings::{Bindings, Records};
+use crate::formats::bindings::{Bindings, RecordSink};
 use crate::input::{self, Block, Quoting};
 use crate::simd::{self, vectorised};
 use crate::value::column::{Mask, ROWS, Selection, Texts};
@@ -19,35 +19,41 @@ use crate::value::reason::Reason;
 use crate::value::tally::{Finding, Tally};
 use crate::value::text;
 
-/// Memory that is reused from block to block.
+/// Reads a block of a delimited table into cells. Its memory is reused from block to block.
 #[derive(Default)]
 pub struct TableReader {
     separators: Separators,
-    fields: Fields,
-    order: Order,
+    fields: RecordFields,
+    order: ShopOrder,
     escapes: Vec<(usize, u32)>,
 }
 
 /// The order that the last row of an order line belonged to.
 #[derive(Default)]
-struct Order {
-    first_row: Fields,
+struct ShopOrder {
+    first_row: RecordFields,
     /// The place in the block of the record after that row.
     next_record: Option<usize>,
 }
 
 impl TableReader {
-    pub fn read(&mut self, layout: &Layout, bindings: &Bindings, block: &Block, out: &mut Records) {
+    pub fn read(
+        &mut self,
+        layout: &Layout,
+        bindings: &Bindings,
+        block: &Block,
+        out: &mut RecordSink,
+    ) {
         let separators = &mut self.separators;
         separators.scan(block.text(), layout.syntax, layout.width);
         self.order.next_record = None;
-        let openings = (!layout.first_cell_is_checked).then(|| Openings::of(layout));
+        let openings = (!layout.first_cell_is_checked).then(|| LineStartFilter::of(layout));
         for first in (0..separators.records).step_by(ROWS) {
             let records = first..separators.records.min(first + ROWS);
             separators.place(&separators.escapes, records.clone(), &mut self.escapes);
             let fields = &mut self.fields;
             let escapes = &self.escapes;
-            let mut cutter = Cutter {
+            let mut cutter = BatchSplitter {
                 layout,
                 separators,
                 block: block.padded(),
@@ -87,24 +93,24 @@ struct OddRows {
     short: Vec<(usize, usize)>,
 }
 
-/// The records of one batch.
-struct Cutter<'a> {
+/// Splits the records of one batch into cells.
+struct BatchSplitter<'a> {
     layout: &'a Layout,
     separators: &'a Separators,
     block: &'a [u8],
     records: Range<usize>,
     /// The row and the offset of each.
     escapes: &'a [(usize, u32)],
-    fields: &'a mut Fields,
-    order: &'a mut Order,
+    fields: &'a mut RecordFields,
+    order: &'a mut ShopOrder,
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> BatchSplitter<'a> {
     fn text(&self, row: usize) -> &'a [u8] {
         self.separators.text(self.records.start + row, self.block)
     }
 
-    fn number_lines(&self, out: &mut Records) {
+    fn number_lines(&self, out: &mut RecordSink) {
         for (row, line) in out.batch.lines.iter_mut().enumerate() {
             *line = (self.records.start + row) as u32 + 1;
         }
@@ -149,7 +155,7 @@ impl<'a> Cutter<'a> {
 
     /// The rows that have the table's columns, and nothing that calls for a closer look.
     #[inline(never)]
-    fn regular_rows(&mut self, openings: Option<&Openings>) -> Mask {
+    fn regular_rows(&mut self, openings: Option<&LineStartFilter>) -> Mask {
         let separators = self.separators;
         let first = self.records.start;
         let mut rows = Mask::first(self.records.len());
@@ -255,7 +261,12 @@ impl<'a> Cutter<'a> {
     }
 
     /// Adds the other rows that are data to the cells, and makes them and the `regular` ones the batch's rows.
-    fn add_odd_rows(&mut self, regular: Mask, bindings: &Bindings, out: &mut Records) -> OddRows {
+    fn add_odd_rows(
+        &mut self,
+        regular: Mask,
+        bindings: &Bindings,
+        out: &mut RecordSink,
+    ) -> OddRows {
         let mut long = Mask::NONE;
         let mut wordy = Mask::NONE;
         let mut short = Mask::NONE;
@@ -330,7 +341,7 @@ impl<'a> Cutter<'a> {
     }
 
     /// Makes one question's records of the cells. A row is bad for it if it lacks a cell that the question needs.
-    fn deliver(&mut self, odd: &OddRows, bindings: &Bindings, out: &mut Records) {
+    fn deliver(&mut self, odd: &OddRows, bindings: &Bindings, out: &mut RecordSink) {
         let mut refusals = Vec::new();
         for &(row, len) in &odd.short {
             if len < self.layout.fewest_fields(bindings.columns_needed()) {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::fields::{Delimiter, Syntax};
-use crate::input::{Position, QuoteRules, Quoting};
+use crate::input::{QuoteRules, QuoteState, Quoting};
 use crate::simd::{Isa, vectorised};
 use crate::value::column::ROWS;
 
-/// It is reused from block to block.
+/// The offsets at which the fields of a block end. It is reused from block to block.
 #[derive(Default)]
 pub struct Separators {
     /// One before the block, then the offset of each delimiter and line end outside quotes. The rest is room.
@@ -30,11 +30,11 @@ pub struct Separators {
 }
 
 /// What one chunk hands to the next.
-struct Scan {
+struct ScanState {
     count: usize,
     records: usize,
     /// It is kept up only in and around quotes. Elsewhere it follows from `after_separator`.
-    position: Position,
+    position: QuoteState,
     after_separator: u64,
 }
 
@@ -60,10 +60,10 @@ impl Separators {
         let (chunks, rest) = text.as_chunks::<64>();
         let mut tail = [[syntax.delimiter.byte() ^ 0x80; 64]];
         tail[0][..rest.len()].copy_from_slice(rest);
-        let mut scan = Scan {
+        let mut scan = ScanState {
             count: 1,
             records: 0,
-            position: Position::Opening,
+            position: QuoteState::Opening,
             after_separator: 1,
         };
         for (base, chunks) in [(0, chunks), (text.len() - rest.len(), &tail)] {
@@ -95,8 +95,8 @@ impl Separators {
         syntax: Syntax,
         base: usize,
         chunks: &[[u8; 64]],
-        scan: Scan,
-    ) -> Scan {
+        scan: ScanState,
+    ) -> ScanState {
         let delimiter = syntax.delimiter.byte();
         let rules = QuoteRules {
             delimiter,
@@ -117,8 +117,8 @@ impl Separators {
                 #[allow(clippy::redundant_locals)]
                 let delimiter = delimiter;
                 // Whether the next chunk needs a close look even if it has nothing unusual.
-                let is_unsettled = |position: Position| {
-                    position.is_inside() || position == Position::Closed || rules.padded
+                let is_unsettled = |position: QuoteState| {
+                    position.is_inside() || position == QuoteState::Closed || rules.padded
                 };
                 let mut unsettled = u64::from(is_unsettled(scan.position));
                 for chunk in chunks {
@@ -150,9 +150,9 @@ impl Separators {
                         {
                             if unsettled == 0 {
                                 scan.position = if scan.after_separator == 0 {
-                                    Position::Unquoted
+                                    QuoteState::Unquoted
                                 } else {
-                                    Position::Opening
+                                    QuoteState::Opening
                                 };
                             }
                             let inside = self.follow_quotes(
@@ -196,7 +196,7 @@ impl Separators {
         rules: QuoteRules,
         (chunk, base): (&[u8; 64], usize),
         [quotes, breaks, ends]: [u64; 3],
-        position: &mut Position,
+        position: &mut QuoteState,
     ) -> u64 {
         let quoted = rules.follow(isa, chunk, quotes, breaks, position);
         self.has_quotes |= quotes != 0;

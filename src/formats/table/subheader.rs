@@ -1,7 +1,7 @@
 //! Finds the rows just below a header that continue it: units, a second row of headings, or a publisher's metadata.
 
 use super::detect;
-use super::fields::{Fields, Row};
+use super::fields::{RecordFields, RecordRow};
 use super::layout::Layout;
 use super::profile::cell;
 use crate::value::{date, number};
@@ -11,6 +11,7 @@ const MOST_ROWS: usize = 8;
 /// What the columns hold is judged by so many rows.
 const ROWS_BELOW: usize = 50;
 
+/// The rows below a header that continue it.
 pub struct Subheader {
     /// How many of the first rows it takes.
     pub rows: usize,
@@ -18,35 +19,36 @@ pub struct Subheader {
     pub is_proven: bool,
 }
 
+/// What a cell looks like.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
+enum CellKind {
     Number,
     Date,
     Word,
 }
 
-fn kind(cell: &[u8]) -> Kind {
+fn kind(cell: &[u8]) -> CellKind {
     if number::is_number(cell) {
-        Kind::Number
+        CellKind::Number
     } else if date::is_date(cell) {
-        Kind::Date
+        CellKind::Date
     } else {
-        Kind::Word
+        CellKind::Word
     }
 }
 
 /// What all the values of a column are, unless that is words.
-fn typed(rows: &[Fields], column: usize) -> Option<Kind> {
+fn typed(rows: &[RecordFields], column: usize) -> Option<CellKind> {
     let cells = rows.iter().map(|fields| cell(fields.row(), column));
     let mut kinds = cells.filter(|cell| !cell.is_empty()).map(kind);
-    let first = kinds.next().filter(|&first| first != Kind::Word)?;
+    let first = kinds.next().filter(|&first| first != CellKind::Word)?;
     kinds.all(|kind| kind == first).then_some(first)
 }
 
 /// `rows` are those below the header.
-pub fn find(layout: &Layout, rows: &[Fields]) -> Option<Subheader> {
+pub fn find(layout: &Layout, rows: &[RecordFields]) -> Option<Subheader> {
     let header = layout.header.as_ref()?;
-    let has_amount = |fields: &Fields| {
+    let has_amount = |fields: &RecordFields| {
         let is_amount = |cell: &[u8]| detect::is_amount(cell) && !number::is_zero_padded(cell);
         fields.row().iter().any(is_amount)
     };
@@ -57,7 +59,7 @@ pub fn find(layout: &Layout, rows: &[Fields]) -> Option<Subheader> {
         .filter(|&count| count > 0)?;
     let (above, below) = rows.split_at(count);
     let below = &below[..below.len().min(ROWS_BELOW)];
-    let kinds: Vec<Option<Kind>> = (0..layout.columns)
+    let kinds: Vec<Option<CellKind>> = (0..layout.columns)
         .map(|column| typed(below, column))
         .collect();
     let has_gaps = header
@@ -68,11 +70,11 @@ pub fn find(layout: &Layout, rows: &[Fields]) -> Option<Subheader> {
     let mut rows = 0;
     let mut words = 0;
     let mut has_keys = false;
-    for row in above.iter().map(Fields::row) {
+    for row in above.iter().map(RecordFields::row) {
         let Some(count @ 1..) = misplaced_words(row, &kinds, has_gaps) else {
             break;
         };
-        let is_key = |(column, kind): (usize, &Option<Kind>)| {
+        let is_key = |(column, kind): (usize, &Option<CellKind>)| {
             kind.is_none() && !cell(row, column).is_empty()
         };
         has_keys |= kinds.iter().enumerate().any(is_key);
@@ -88,14 +90,14 @@ pub fn find(layout: &Layout, rows: &[Fields]) -> Option<Subheader> {
 
 /// How many of the row's cells are unlike those of their typed column. `None` if one is like them. Below groups of
 /// headings, years may be headings too.
-fn misplaced_words(row: Row, kinds: &[Option<Kind>], has_gaps: bool) -> Option<usize> {
+fn misplaced_words(row: RecordRow, kinds: &[Option<CellKind>], has_gaps: bool) -> Option<usize> {
     let mut count = 0;
     for (column, &usual) in kinds.iter().enumerate() {
         let cell = cell(row, column);
         if cell.is_empty() || usual.is_none() {
             continue;
         }
-        let is_heading = number::is_zero_padded(cell) && usual == Some(Kind::Number)
+        let is_heading = number::is_zero_padded(cell) && usual == Some(CellKind::Number)
             || has_gaps && date::is_year(cell);
         if Some(kind(cell)) == usual && !is_heading {
             return None;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::formats::table::fields::Row;
+use crate::formats::table::fields::RecordRow;
 use crate::value::reason::Reason;
 use crate::value::{currency, date, number};
 
@@ -23,11 +23,12 @@ const OPENINGS: [&str; 41] = [
 
 /// Sales whose rows may have more than four words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Wordy {
+pub struct MultiwordRows {
     pub multiword: Option<Multiword>,
 }
 
-pub struct Sale {
+/// Where each field of a sale starts among the words of its line.
+pub struct SaleWords {
     /// The words at which the date, the city, the product and the price start, and then their number.
     pub bounds: [usize; 5],
     /// Whether the line could have been cut otherwise.
@@ -35,7 +36,7 @@ pub struct Sale {
 }
 
 #[inline(never)]
-pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Sale, Reason> {
+pub fn split(row: RecordRow<'_>, multiword: Option<Multiword>) -> Result<SaleWords, Reason> {
     let len = row.filled_len();
     let too_few = || Reason::new("expected a date, a city, a product and a price");
     if len < 4 {
@@ -86,7 +87,7 @@ pub fn split(row: Row<'_>, multiword: Option<Multiword>) -> Result<Sale, Reason>
         Some(Multiword::Product) => city + 1,
         None => city + 1 + usize::from(price > city + 2 && opens(row.get(city))),
     };
-    Ok(Sale {
+    Ok(SaleWords {
         bounds: [0, city, product, price, len],
         guessed: multiword.is_none() && price > city + 2,
     })

@@ -8,7 +8,7 @@ const CAPACITY: usize = 32 << 10;
 const MARGIN: usize = 32;
 
 /// What has been read. At the end of the stream zeros follow it, so that decoding needs no test for each symbol.
-pub type Buffer = [u8; CAPACITY + 2 * MARGIN];
+pub type InputBuffer = [u8; CAPACITY + 2 * MARGIN];
 
 pub fn corrupt(cause: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, cause)
@@ -27,7 +27,7 @@ pub struct BitCursor {
 impl BitCursor {
     /// Loads whole bytes until there are at least 56 bits.
     #[inline(always)]
-    pub fn refill(&mut self, buffer: &Buffer) {
+    pub fn refill(&mut self, buffer: &InputBuffer) {
         let bytes = buffer[self.next..self.next + 8]
             .try_into()
             .expect("they are eight");
@@ -50,9 +50,10 @@ impl BitCursor {
     }
 }
 
+/// A stream, with a buffer that its bits are taken from.
 pub struct BitReader<R> {
     stream: R,
-    pub buffer: Box<Buffer>,
+    pub buffer: Box<InputBuffer>,
     pub cursor: BitCursor,
     filled: usize,
     has_ended: bool,

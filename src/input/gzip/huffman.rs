@@ -15,50 +15,50 @@ const ENTRIES: usize = 1 << 13;
 /// [ value  ] [ kind ] [ code ] [ code + extra bits ]
 /// ```
 #[derive(Clone, Copy)]
-pub struct Entry(u32);
+pub struct CodeEntry(u32);
 
-impl Entry {
+impl CodeEntry {
     const LITERAL: u32 = 1 << 15;
     /// Its value is where the subtable starts, and its code is how many bits index that.
     const SUBTABLE: u32 = 1 << 14;
     const END_OF_BLOCK: u32 = 1 << 13;
     const INVALID: u32 = 1 << 12;
 
-    pub const END: Entry = Entry(Entry::END_OF_BLOCK);
-    pub const NONE: Entry = Entry(Entry::INVALID);
+    pub const END: CodeEntry = CodeEntry(CodeEntry::END_OF_BLOCK);
+    pub const NONE: CodeEntry = CodeEntry(CodeEntry::INVALID);
 
-    pub const fn literal(byte: u8) -> Entry {
-        Entry((byte as u32) << 16 | Entry::LITERAL)
+    pub const fn literal(byte: u8) -> CodeEntry {
+        CodeEntry((byte as u32) << 16 | CodeEntry::LITERAL)
     }
 
     /// A number that is `base` plus the so many bits after its code.
-    pub const fn number(base: u32, extra_bits: u32) -> Entry {
-        Entry(base << 16 | extra_bits)
+    pub const fn number(base: u32, extra_bits: u32) -> CodeEntry {
+        CodeEntry(base << 16 | extra_bits)
     }
 
-    fn with_code(self, len: usize) -> Entry {
-        Entry(self.0 + len as u32 * 0x101)
+    fn with_code(self, len: usize) -> CodeEntry {
+        CodeEntry(self.0 + len as u32 * 0x101)
     }
 
     #[inline(always)]
     pub fn is_literal(self) -> bool {
-        self.0 & Entry::LITERAL != 0
+        self.0 & CodeEntry::LITERAL != 0
     }
 
     /// Whether it is neither a literal nor a number.
     #[inline(always)]
     pub fn is_rare(self) -> bool {
-        self.0 & (Entry::SUBTABLE | Entry::END_OF_BLOCK | Entry::INVALID) != 0
+        self.0 & (CodeEntry::SUBTABLE | CodeEntry::END_OF_BLOCK | CodeEntry::INVALID) != 0
     }
 
     #[inline(always)]
     fn is_subtable(self) -> bool {
-        self.0 & Entry::SUBTABLE != 0
+        self.0 & CodeEntry::SUBTABLE != 0
     }
 
     #[inline(always)]
     pub fn is_end(self) -> bool {
-        self.0 & Entry::END_OF_BLOCK != 0
+        self.0 & CodeEntry::END_OF_BLOCK != 0
     }
 
     /// How many bits it takes up in the stream.
@@ -87,23 +87,23 @@ impl Entry {
 }
 
 /// The first `BITS` bits of a code find its entry, or that of a subtable which its other bits index.
-pub struct HuffmanTable<const BITS: usize>([Entry; ENTRIES]);
+pub struct HuffmanTable<const BITS: usize>([CodeEntry; ENTRIES]);
 
 impl<const BITS: usize> HuffmanTable<BITS> {
-    pub const EMPTY: Self = HuffmanTable([Entry(0); ENTRIES]);
+    pub const EMPTY: Self = HuffmanTable([CodeEntry(0); ENTRIES]);
 
     #[inline(always)]
-    pub fn look_up(&self, word: u64) -> Entry {
+    pub fn look_up(&self, word: u64) -> CodeEntry {
         self.0[word as usize % (1 << BITS)]
     }
 
-    pub fn first_level(&self) -> &[Entry] {
+    pub fn first_level(&self) -> &[CodeEntry] {
         &self.0[..1 << BITS]
     }
 
     /// The entry of the next symbol, given that of its `first` bits. If those lead to a subtable, they are consumed.
     #[inline(always)]
-    pub fn find(&self, bits: &mut BitCursor, first: Entry) -> Entry {
+    pub fn find(&self, bits: &mut BitCursor, first: CodeEntry) -> CodeEntry {
         if !first.is_subtable() {
             return first;
         }
@@ -113,7 +113,7 @@ impl<const BITS: usize> HuffmanTable<BITS> {
     }
 
     /// A symbol whose length is zero has no code.
-    pub fn build(&mut self, lens: &[u8], entry_of: impl Fn(usize) -> Entry) -> io::Result<()> {
+    pub fn build(&mut self, lens: &[u8], entry_of: impl Fn(usize) -> CodeEntry) -> io::Result<()> {
         let mut counts = [0; LONGEST_CODE + 1];
         for &len in lens {
             counts[usize::from(len)] += 1;
@@ -131,7 +131,7 @@ impl<const BITS: usize> HuffmanTable<BITS> {
             return Err(corrupt("a block has an invalid Huffman code"));
         }
 
-        self.0[..1 << BITS].fill(Entry::NONE);
+        self.0[..1 << BITS].fill(CodeEntry::NONE);
         let subtable_bits = longest.saturating_sub(BITS);
         let mut end = 1 << BITS;
         for (symbol, len) in lens
@@ -149,7 +149,8 @@ impl<const BITS: usize> HuffmanTable<BITS> {
             }
             let pointer = &mut self.0[code % (1 << BITS)];
             if !pointer.is_subtable() {
-                *pointer = Entry((end << 16 | subtable_bits << 8 | BITS) as u32 | Entry::SUBTABLE);
+                *pointer =
+                    CodeEntry((end << 16 | subtable_bits << 8 | BITS) as u32 | CodeEntry::SUBTABLE);
                 end += 1 << subtable_bits;
             }
             let start = pointer.value();
@@ -165,7 +166,7 @@ impl<const BITS: usize> HuffmanTable<BITS> {
 }
 
 /// Sets every entry whose index ends in a `code` of `len` bits.
-fn fill(table: &mut [Entry], code: usize, len: usize, entry: Entry) {
+fn fill(table: &mut [CodeEntry], code: usize, len: usize, entry: CodeEntry) {
     for slot in table[code..].iter_mut().step_by(1 << len) {
         *slot = entry.with_code(len);
     }

@@ -3,8 +3,8 @@
 use std::hint::select_unpredictable as select;
 use std::io::{self, Read};
 
-use super::bits::{BitCursor, BitReader, Buffer, corrupt};
-use super::huffman::{Entry, HuffmanTable};
+use super::bits::{BitCursor, BitReader, InputBuffer, corrupt};
+use super::huffman::{CodeEntry, HuffmanTable};
 use super::steps::{self, StepTable};
 use crate::simd::vectorised;
 
@@ -12,8 +12,9 @@ use crate::simd::vectorised;
 const HISTORY: usize = 32 << 10;
 /// A round ends once the window has this much, which stays in a core's cache.
 const FULL: usize = HISTORY + (128 << 10);
-/// Past that there is room for two literals, the longest match, and what its last move writes in excess.
-type Window = [u8; FULL + 512];
+/// The latest output, which matches copy from. Past that there is room for two literals, the longest match, and what its last
+/// move writes in excess.
+type OutputWindow = [u8; FULL + 512];
 
 /// A match is copied in moves of this width, whose excess later symbols overwrite.
 const WIDE: usize = 32;
@@ -23,19 +24,21 @@ const LENGTH_ORDER: [usize; 19] = [
     16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15,
 ];
 
+/// The state of one DEFLATE stream.
 pub struct Inflater {
-    window: Box<Window>,
-    codes: Box<Codes>,
+    window: Box<OutputWindow>,
+    codes: Box<BlockCodes>,
     /// Whether `codes` are the format's fixed ones.
     has_fixed_codes: bool,
     /// The window's bytes up to `written` are history, and those from `delivered` on are output too.
     delivered: usize,
     written: usize,
-    block: Block,
+    block: DeflateBlock,
     is_last_block: bool,
 }
 
-struct Codes {
+/// The Huffman codes of one block.
+struct BlockCodes {
     /// Of literals, lengths and the end of the block.
     symbols: HuffmanTable<{ steps::BITS }>,
     steps: StepTable,
@@ -43,8 +46,9 @@ struct Codes {
     distances: HuffmanTable<8>,
 }
 
+/// The kind of block that the stream is in.
 #[derive(Clone, Copy, PartialEq)]
-enum Block {
+enum DeflateBlock {
     Between,
     /// With so many bytes left.
     Stored(usize),
@@ -61,10 +65,10 @@ enum Pause {
 impl Inflater {
     pub fn new() -> Inflater {
         Inflater {
-            window: vec![0; size_of::<Window>()]
+            window: vec![0; size_of::<OutputWindow>()]
                 .try_into()
                 .expect("it has that length"),
-            codes: Box::new(Codes {
+            codes: Box::new(BlockCodes {
                 symbols: HuffmanTable::EMPTY,
                 steps: StepTable::EMPTY,
                 has_few_matches: false,
@@ -73,7 +77,7 @@ impl Inflater {
             has_fixed_codes: false,
             delivered: 0,
             written: 0,
-            block: Block::Between,
+            block: DeflateBlock::Between,
             is_last_block: false,
         }
     }
@@ -86,7 +90,7 @@ impl Inflater {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.is_last_block && self.block == Block::Between
+        self.is_last_block && self.block == DeflateBlock::Between
     }
 
     pub fn output(&self) -> &[u8] {
@@ -106,21 +110,21 @@ impl Inflater {
             self.delivered = HISTORY;
         }
         match self.block {
-            Block::Between => self.block = self.read_block_header(input)?,
-            Block::Stored(0) => self.block = Block::Between,
-            Block::Stored(left) => {
+            DeflateBlock::Between => self.block = self.read_block_header(input)?,
+            DeflateBlock::Stored(0) => self.block = DeflateBlock::Between,
+            DeflateBlock::Stored(left) => {
                 let end = FULL.min(self.written + left);
                 let len = input.take_bytes(&mut self.window[self.written..end])?;
                 self.written += len;
-                self.block = Block::Stored(left - len);
+                self.block = DeflateBlock::Stored(left - len);
             }
-            Block::Coded => {
+            DeflateBlock::Coded => {
                 let last_start = input.prepare()?;
                 let pause = self.decode(&input.buffer, &mut input.cursor, last_start);
                 input.check()?;
                 match pause {
                     Pause::OutOfInputOrRoom => {}
-                    Pause::EndOfBlock => self.block = Block::Between,
+                    Pause::EndOfBlock => self.block = DeflateBlock::Between,
                     Pause::Corrupt(cause) => return Err(corrupt(cause)),
                 }
             }
@@ -128,7 +132,7 @@ impl Inflater {
         Ok(())
     }
 
-    fn read_block_header(&mut self, input: &mut BitReader<impl Read>) -> io::Result<Block> {
+    fn read_block_header(&mut self, input: &mut BitReader<impl Read>) -> io::Result<DeflateBlock> {
         self.is_last_block = input.take(1)? == 1;
         match input.take(2)? {
             0 => {
@@ -137,7 +141,7 @@ impl Inflater {
                 if input.take(16)? != len ^ 0xFFFF {
                     return Err(corrupt("a stored block has an invalid length"));
                 }
-                return Ok(Block::Stored(len as usize));
+                return Ok(DeflateBlock::Stored(len as usize));
             }
             1 if self.has_fixed_codes => {}
             1 => {
@@ -155,10 +159,10 @@ impl Inflater {
             }
             _ => return Err(corrupt("a block has an unknown type")),
         }
-        Ok(Block::Coded)
+        Ok(DeflateBlock::Coded)
     }
 
-    fn decode(&mut self, buffer: &Buffer, cursor: &mut BitCursor, last_start: usize) -> Pause {
+    fn decode(&mut self, buffer: &InputBuffer, cursor: &mut BitCursor, last_start: usize) -> Pause {
         let (codes, window, written) = (&*self.codes, &mut *self.window, &mut self.written);
         // It uses no vector, but newer processors have quicker shifts.
         vectorised(
@@ -179,11 +183,11 @@ impl Inflater {
 /// before the refill, which thus does not hold up the chain from each symbol's length to the next one's entry.
 #[inline(always)]
 fn decode_symbols(
-    codes: &Codes,
-    buffer: &Buffer,
+    codes: &BlockCodes,
+    buffer: &InputBuffer,
     bits: &mut BitCursor,
     last_start: usize,
-    window: &mut Window,
+    window: &mut OutputWindow,
     end: &mut usize,
 ) -> Pause {
     // It is opaque, or the compiler would branch on the length in either case.
@@ -221,7 +225,7 @@ fn decode_symbols(
         let mut entry = select(
             len > 0,
             codes.distances.look_up(bits.word),
-            Entry::number(0, 0),
+            CodeEntry::number(0, 0),
         );
         if entry.is_rare() {
             entry = codes.distances.find(bits, entry);
@@ -247,7 +251,7 @@ fn decode_symbols(
 /// For a match that takes several moves. One that overlaps its own output repeats a pattern, of which each move has twice as
 /// much to take.
 #[inline(always)]
-fn copy_long_match(window: &mut Window, mut from: usize, mut to: usize, len: usize) {
+fn copy_long_match(window: &mut OutputWindow, mut from: usize, mut to: usize, len: usize) {
     let end = to + len;
     while to < end && to - from < WIDE {
         window.copy_within(from..from + WIDE, to);
@@ -260,7 +264,7 @@ fn copy_long_match(window: &mut Window, mut from: usize, mut to: usize, len: usi
     }
 }
 
-impl Codes {
+impl BlockCodes {
     fn build(&mut self, of_symbols: &[u8], of_distances: &[u8]) -> io::Result<()> {
         self.symbols.build(of_symbols, symbol_entry)?;
         self.steps.build(&self.symbols);
@@ -279,7 +283,7 @@ impl Codes {
         }
         // That code is needed only until the others are built, so it borrows a table.
         let of_lens = &mut self.distances;
-        of_lens.build(&lens_of_lens, |symbol| Entry::literal(symbol as u8))?;
+        of_lens.build(&lens_of_lens, |symbol| CodeEntry::literal(symbol as u8))?;
 
         let mut lens = Vec::with_capacity(symbols + distances);
         while lens.len() < symbols + distances {
@@ -303,28 +307,28 @@ impl Codes {
 }
 
 /// After the first eight lengths, every four have one extra bit more.
-fn symbol_entry(symbol: usize) -> Entry {
+fn symbol_entry(symbol: usize) -> CodeEntry {
     match symbol as u32 {
-        byte @ ..256 => Entry::literal(byte as u8),
-        256 => Entry::END,
-        symbol @ 257..265 => Entry::number(symbol - 254, 0),
+        byte @ ..256 => CodeEntry::literal(byte as u8),
+        256 => CodeEntry::END,
+        symbol @ 257..265 => CodeEntry::number(symbol - 254, 0),
         symbol @ 265..285 => {
             let extra_bits = (symbol - 261) / 4;
-            Entry::number(3 + ((4 + (symbol - 261) % 4) << extra_bits), extra_bits)
+            CodeEntry::number(3 + ((4 + (symbol - 261) % 4) << extra_bits), extra_bits)
         }
-        285 => Entry::number(258, 0),
-        _ => Entry::NONE,
+        285 => CodeEntry::number(258, 0),
+        _ => CodeEntry::NONE,
     }
 }
 
 /// After the first four distances, every two have one extra bit more.
-fn distance_entry(symbol: usize) -> Entry {
+fn distance_entry(symbol: usize) -> CodeEntry {
     match symbol as u32 {
-        symbol @ ..4 => Entry::number(symbol + 1, 0),
+        symbol @ ..4 => CodeEntry::number(symbol + 1, 0),
         symbol @ 4..30 => {
             let extra_bits = symbol / 2 - 1;
-            Entry::number(1 + ((2 + symbol % 2) << extra_bits), extra_bits)
+            CodeEntry::number(1 + ((2 + symbol % 2) << extra_bits), extra_bits)
         }
-        _ => Entry::NONE,
+        _ => CodeEntry::NONE,
     }
 }

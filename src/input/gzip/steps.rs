@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::huffman::{Entry, HuffmanTable};
+use super::huffman::{CodeEntry, HuffmanTable};
 
 pub const BITS: usize = 11;
 const STEPS: usize = 1 << BITS;
@@ -17,12 +17,12 @@ const STEPS: usize = 1 << BITS;
 /// [length] [ literals ] [how many] [bits]
 /// ```
 #[derive(Clone, Copy)]
-pub struct Step(u32);
+pub struct DecodeStep(u32);
 
-impl Step {
+impl DecodeStep {
     /// The one symbol that the bits of `index` open with.
     #[inline(always)]
-    fn of(entry: Entry, index: usize) -> Step {
+    fn of(entry: CodeEntry, index: usize) -> DecodeStep {
         let literal = (entry.value() as u32) << 8 | 1 << 6;
         let len = entry.number_in(index as u64) as u32;
         let fits =
@@ -32,17 +32,17 @@ impl Step {
         } else {
             len << 24
         };
-        Step(if fits { content | entry.bits() } else { 0 })
+        DecodeStep(if fits { content | entry.bits() } else { 0 })
     }
 
     /// With the `next` symbol too, if this one is a literal and the bits hold both.
     #[inline(always)]
-    fn joined(self, next: Step) -> Step {
+    fn joined(self, next: DecodeStep) -> DecodeStep {
         let fits = (self.literal_count() == 1)
             & next.is_usual()
             & (self.bits() + next.bits() <= BITS as u32);
         let second_literal = (next.0 & 0xFF00) << 8;
-        Step(select(
+        DecodeStep(select(
             fits,
             self.0 + (next.0 & !0xFF00) + second_literal,
             self.0,
@@ -76,18 +76,19 @@ impl Step {
     }
 }
 
-pub struct StepTable([Step; STEPS]);
+/// The step that each value of the next few bits stands for.
+pub struct StepTable([DecodeStep; STEPS]);
 
 impl StepTable {
-    pub const EMPTY: StepTable = StepTable([Step(0); STEPS]);
+    pub const EMPTY: StepTable = StepTable([DecodeStep(0); STEPS]);
 
     pub fn build(&mut self, symbols: &HuffmanTable<BITS>) {
         crate::simd::vectorised(
             #[inline(always)]
             |_| {
-                let mut singles = [Step(0); STEPS];
+                let mut singles = [DecodeStep(0); STEPS];
                 for (index, single) in singles.iter_mut().enumerate() {
-                    *single = Step::of(symbols.first_level()[index], index);
+                    *single = DecodeStep::of(symbols.first_level()[index], index);
                 }
                 for (index, (step, &first)) in self.0.iter_mut().zip(&singles).enumerate() {
                     *step = first.joined(singles[(index >> first.bits()) % STEPS]);
@@ -102,7 +103,7 @@ impl StepTable {
     }
 
     #[inline(always)]
-    pub fn look_up(&self, word: u64) -> Step {
+    pub fn look_up(&self, word: u64) -> DecodeStep {
         self.0[word as usize % STEPS]
     }
 }

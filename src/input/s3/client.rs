@@ -48,7 +48,7 @@ static AGENT: LazyLock<Agent> = LazyLock::new(|| {
 
 /// Why a request failed for good.
 #[derive(Default)]
-pub struct Refusal {
+pub struct RequestError {
     /// Zero if there was no whole answer.
     pub status: u16,
     /// Where the bucket is, if the server says.
@@ -56,8 +56,8 @@ pub struct Refusal {
     cause: String,
 }
 
-impl From<Refusal> for io::Error {
-    fn from(Refusal { status, cause, .. }: Refusal) -> io::Error {
+impl From<RequestError> for io::Error {
+    fn from(RequestError { status, cause, .. }: RequestError) -> io::Error {
         let (kind, message) = match status {
             _ if cause.contains("Expired") => (
                 io::ErrorKind::PermissionDenied,
@@ -98,38 +98,38 @@ impl From<Refusal> for io::Error {
     }
 }
 
-impl Refusal {
-    pub fn changed() -> Refusal {
-        Refusal {
+impl RequestError {
+    pub fn changed() -> RequestError {
+        RequestError {
             status: 412,
-            ..Refusal::default()
+            ..RequestError::default()
         }
     }
 
     /// For what the store gave, and rddtool will not take.
-    pub fn own(cause: io::Error) -> Refusal {
-        Refusal {
+    pub fn own(cause: io::Error) -> RequestError {
+        RequestError {
             status: OWN,
             cause: cause.to_string(),
             region: None,
         }
     }
 
-    pub fn not_as_stored() -> Refusal {
-        Refusal {
+    pub fn not_as_stored() -> RequestError {
+        RequestError {
             status: NOT_AS_STORED,
-            ..Refusal::default()
+            ..RequestError::default()
         }
     }
 
-    pub fn cut(cause: impl ToString) -> Refusal {
-        Refusal {
+    pub fn cut(cause: impl ToString) -> RequestError {
+        RequestError {
             cause: cause.to_string(),
-            ..Refusal::default()
+            ..RequestError::default()
         }
     }
 
-    fn of(mut response: Response<Body>) -> Refusal {
+    fn of(mut response: Response<Body>) -> RequestError {
         let status = response.status().as_u16();
         let mut body = String::new();
         let _ = response
@@ -150,7 +150,7 @@ impl Refusal {
                 .bytes()
                 .all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
         });
-        Refusal {
+        RequestError {
             status,
             region,
             cause: format!(
@@ -169,8 +169,8 @@ pub fn header<'h>(headers: &'h HeaderMap, name: &str) -> Option<&'h str> {
 pub fn get<T>(
     url: &str,
     headers: &[(&str, &str)],
-    mut read: impl FnMut(Response<Body>) -> Result<T, Refusal>,
-) -> Result<T, Refusal> {
+    mut read: impl FnMut(Response<Body>) -> Result<T, RequestError>,
+) -> Result<T, RequestError> {
     let mut attempt = 0;
     loop {
         let outcome = match headers
@@ -181,13 +181,13 @@ pub fn get<T>(
             .call()
         {
             Ok(response) if response.status().is_success() => read(response),
-            Ok(response) => Err(Refusal::of(response)),
-            Err(ureq::Error::BadUri(_)) => Err(Refusal::cut("the address is not valid")),
-            Err(error) => Err(Refusal::cut(error)),
+            Ok(response) => Err(RequestError::of(response)),
+            Err(ureq::Error::BadUri(_)) => Err(RequestError::cut("the address is not valid")),
+            Err(error) => Err(RequestError::cut(error)),
         };
         attempt += 1;
         match outcome {
-            Err(Refusal {
+            Err(RequestError {
                 status: 0 | 408 | 429 | 500..,
                 ..
             }) if attempt < ATTEMPTS => std::thread::sleep(FIRST_PAUSE * (1 << (attempt - 1))),

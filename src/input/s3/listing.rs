@@ -6,21 +6,21 @@ use std::time::Duration;
 use rusty_s3::actions::{ListObjectsV2, ListObjectsV2Response};
 use rusty_s3::{Bucket, Credentials, S3Action};
 
-use super::client::{self, Refusal, header};
-use super::object::{Object, whole_len};
-use super::settings::Settings;
+use super::client::{self, RequestError, header};
+use super::object::{S3Object, whole_len};
+use super::settings::S3Settings;
 use crate::input::names;
 
 const VALIDITY: Duration = Duration::from_secs(24 * 3600);
 
 /// The object at `url`, or else those below it or those that it matches as a glob, in order.
-pub fn list(url: &str, is_anonymous: bool) -> io::Result<Vec<Object>> {
+pub fn list(url: &str, is_anonymous: bool) -> io::Result<Vec<S3Object>> {
     let path = url.split_once("://").map_or(url, |(_, path)| path);
     let (name, key) = path.split_once('/').unwrap_or((path, ""));
-    let mut settings = Settings::find(is_anonymous)?;
-    let find = |settings: &Settings| {
+    let mut settings = S3Settings::find(is_anonymous)?;
+    let find = |settings: &S3Settings| {
         Ok::<_, io::Error>(
-            Store {
+            BucketClient {
                 bucket: settings.bucket(name)?,
                 credentials: settings.credentials.as_ref(),
             }
@@ -28,7 +28,7 @@ pub fn list(url: &str, is_anonymous: bool) -> io::Result<Vec<Object>> {
         )
     };
     match find(&settings)? {
-        Err(Refusal {
+        Err(RequestError {
             region: Some(region),
             ..
         }) if region != settings.region => {
@@ -39,19 +39,20 @@ pub fn list(url: &str, is_anonymous: bool) -> io::Result<Vec<Object>> {
     }
 }
 
-struct Store<'a> {
+/// A bucket, with the keys that it is listed with.
+struct BucketClient<'a> {
     bucket: Bucket,
     credentials: Option<&'a Credentials>,
 }
 
-impl Store<'_> {
-    fn object(&self, key: &str, len: u64, tag: Option<String>) -> Object {
+impl BucketClient<'_> {
+    fn object(&self, key: &str, len: u64, tag: Option<String>) -> S3Object {
         let signed = self
             .bucket
             .get_object(self.credentials, key)
             .sign(VALIDITY)
             .into();
-        Object {
+        S3Object {
             url: format!("s3://{}/{key}", self.bucket.name()),
             signed,
             len,
@@ -60,7 +61,7 @@ impl Store<'_> {
     }
 
     /// One may be allowed to read an object but not to list its bucket, or the other way round.
-    fn find(&self, key: &str) -> Result<Vec<Object>, Refusal> {
+    fn find(&self, key: &str) -> Result<Vec<S3Object>, RequestError> {
         if key.is_empty() || key.ends_with('/') {
             return self.below(key);
         }
@@ -72,16 +73,16 @@ impl Store<'_> {
             ))
         };
         match client::get(&object.signed, &[("range", "bytes=0-0")], describe) {
-            Ok((Some(len @ 1..), tag)) => Ok(vec![Object { len, tag, ..object }]),
+            Ok((Some(len @ 1..), tag)) => Ok(vec![S3Object { len, tag, ..object }]),
             // Some tools mark a folder with an empty object of its name.
-            Ok((Some(0), _)) | Err(Refusal { status: 416, .. }) => Ok(self
+            Ok((Some(0), _)) | Err(RequestError { status: 416, .. }) => Ok(self
                 .below(key)
                 .ok()
                 .filter(|objects| !objects.is_empty())
                 .unwrap_or_else(|| vec![object])),
-            Ok((None, _)) => Err(Refusal::not_as_stored()),
-            Err(Refusal { status: 404, .. }) => self.below(key),
-            Err(denied @ Refusal { status: 403, .. }) => {
+            Ok((None, _)) => Err(RequestError::not_as_stored()),
+            Err(RequestError { status: 404, .. }) => self.below(key),
+            Err(denied @ RequestError { status: 403, .. }) => {
                 let objects = self.below(key)?;
                 if objects.is_empty() && !names::is_glob(key) {
                     Err(denied)
@@ -94,7 +95,7 @@ impl Store<'_> {
     }
 
     /// Those in a folder, or that a glob matches.
-    fn below(&self, key: &str) -> Result<Vec<Object>, Refusal> {
+    fn below(&self, key: &str) -> Result<Vec<S3Object>, RequestError> {
         let folder = key.trim_end_matches('/');
         let pattern = glob::Pattern::new(folder)
             .ok()
@@ -128,7 +129,7 @@ impl Store<'_> {
         loop {
             let page = self.page(&prefix, token)?;
             names::refuse_lake_tables(page.contents.iter().map(|entry| entry.key.as_str()))
-                .map_err(Refusal::own)?;
+                .map_err(RequestError::own)?;
             let wanted = page
                 .contents
                 .into_iter()
@@ -146,16 +147,23 @@ impl Store<'_> {
         }
     }
 
-    fn page(&self, prefix: &str, token: Option<String>) -> Result<ListObjectsV2Response, Refusal> {
+    fn page(
+        &self,
+        prefix: &str,
+        token: Option<String>,
+    ) -> Result<ListObjectsV2Response, RequestError> {
         let mut request = self.bucket.list_objects_v2(self.credentials);
         request.with_prefix(prefix);
         if let Some(token) = token {
             request.with_continuation_token(token);
         }
         client::get(request.sign(VALIDITY).as_str(), &[], |mut response| {
-            let xml = response.body_mut().read_to_string().map_err(Refusal::cut)?;
+            let xml = response
+                .body_mut()
+                .read_to_string()
+                .map_err(RequestError::cut)?;
             ListObjectsV2::parse_response(&with_spaces_escaped(in_amazons_namespace(&xml)))
-                .map_err(|_| Refusal::cut("its listing is not understood"))
+                .map_err(|_| RequestError::cut("its listing is not understood"))
         })
     }
 }

@@ -9,4 +9,4 @@ mod object;
 mod settings;
 
 pub use listing::list;
-pub use object::Object;
+pub use object::S3Object;

@@ -7,7 +7,8 @@ use std::process::{Command, Stdio};
 
 use rusty_s3::{Bucket, Credentials, UrlStyle};
 
-pub struct Settings {
+/// The keys, the region and the endpoint that requests are made with.
+pub struct S3Settings {
     pub credentials: Option<Credentials>,
     pub region: String,
     endpoint: Option<String>,
@@ -63,8 +64,8 @@ fn settings_in(path_variable: &str, usual_name: &str, section: &str) -> Vec<(Str
         .collect()
 }
 
-impl Settings {
-    pub fn find(is_anonymous: bool) -> io::Result<Settings> {
+impl S3Settings {
+    pub fn find(is_anonymous: bool) -> io::Result<S3Settings> {
         let name = variable("AWS_PROFILE")
             .or_else(|| variable("AWS_DEFAULT_PROFILE"))
             .unwrap_or_else(|| "default".to_owned());
@@ -100,7 +101,7 @@ impl Settings {
                 ),
             ));
         }
-        Ok(Settings {
+        Ok(S3Settings {
             credentials: credentials.filter(|_| !is_anonymous),
             region: setting(["AWS_REGION", "AWS_DEFAULT_REGION"], "region")
                 .unwrap_or_else(|| "us-east-1".to_owned()),

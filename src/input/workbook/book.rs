@@ -8,25 +8,26 @@ use calamine::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::cells::{Visitor, corrupt, locked, too_large};
+use super::cells::{CellVisitor, corrupt, locked, too_large};
 use super::formulas::ValueSource;
 use super::ods;
-use crate::input::archive::Member;
+use crate::input::archive::ArchiveMember;
 use crate::input::fault::invalid;
 use crate::input::guard::expansion_limit;
 use crate::input::storage::{Seekable, Sequential};
 
+/// The formats of workbooks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Kind {
+pub enum BookKind {
     Xlsx,
     Xlsb,
     Xls,
     Ods,
 }
 
-impl Kind {
+impl BookKind {
     /// `None` for an archive like any other.
-    pub fn of_zip(members: &[Member], archive: &Seekable) -> io::Result<Option<Kind>> {
+    pub fn of_zip(members: &[ArchiveMember], archive: &Seekable) -> io::Result<Option<BookKind>> {
         let has = |name: &str| {
             members
                 .iter()
@@ -39,10 +40,10 @@ impl Kind {
             _ if has("xl/workbook.xml")
                 || has("workbook.xml") && has("_rels/workbook.xml.rels") =>
             {
-                Kind::Xlsx
+                BookKind::Xlsx
             }
-            _ if has("xl/workbook.bin") => Kind::Xlsb,
-            (_, true) => Kind::Ods,
+            _ if has("xl/workbook.bin") => BookKind::Xlsb,
+            (_, true) => BookKind::Ods,
             (true, _) => {
                 return Err(invalid(
                     "this is an Office document with no workbook in it; export the data as CSV",
@@ -64,15 +65,17 @@ impl Kind {
 /// Libraries write formulas without working them out. Such a cell is not empty, and this takes its place.
 const UNSAVED: &str = "=(a formula with no saved value: open the workbook and save it)";
 
+/// An open workbook.
 pub struct Book {
-    sheets: Parsed,
+    sheets: BookSheets,
     /// Set if a formula's value of zero is only what its writer put for want of one.
     pub zero_is_unsaved: bool,
 }
 
-enum Parsed {
+/// The sheets of a workbook, as its library gives them.
+enum BookSheets {
     Excel(Box<Sheets<BufReader<Sequential>>>),
-    Ods(Vec<ods::Sheet>),
+    Ods(Vec<ods::OdsSheet>),
 }
 
 /// A copy of a workbook whose two headers of a part disagree on its time, which calamine refuses. Else the workbook itself.
@@ -106,14 +109,14 @@ fn explain(error: impl Into<calamine::Error>) -> io::Error {
 }
 
 impl Book {
-    pub fn open(file: &Seekable, kind: Kind) -> io::Result<Book> {
+    pub fn open(file: &Seekable, kind: BookKind) -> io::Result<Book> {
         let reader = || BufReader::with_capacity(256 << 10, file.reader_from(0));
-        let excel = |sheets| Parsed::Excel(Box::new(sheets));
+        let excel = |sheets| BookSheets::Excel(Box::new(sheets));
         let sheets = match kind {
-            Kind::Xlsx => excel(Sheets::Xlsx(Xlsx::new(reader()).map_err(explain)?)),
-            Kind::Xlsb => excel(Sheets::Xlsb(Xlsb::new(reader()).map_err(explain)?)),
-            Kind::Ods => Parsed::Ods(ods::read(file)?),
-            Kind::Xls => {
+            BookKind::Xlsx => excel(Sheets::Xlsx(Xlsx::new(reader()).map_err(explain)?)),
+            BookKind::Xlsb => excel(Sheets::Xlsb(Xlsb::new(reader()).map_err(explain)?)),
+            BookKind::Ods => BookSheets::Ods(ods::read(file)?),
+            BookKind::Xls => {
                 // calamine makes a grid with a place for each empty cell too, and a few bytes can ask for a vast one.
                 let mut options = XlsOptions::default();
                 options.max_cells = expansion_limit(file.len) as usize / size_of::<Data>();
@@ -135,7 +138,7 @@ impl Book {
 
     /// Whether the first formulas of an xlsx sheet all have the value zero, and there is one.
     pub fn has_only_zero_formulas(&mut self, sheet: &str) -> bool {
-        let Parsed::Excel(sheets) = &mut self.sheets else {
+        let BookSheets::Excel(sheets) = &mut self.sheets else {
             return false;
         };
         let Sheets::Xlsx(book) = &mut **sheets else {
@@ -156,8 +159,8 @@ impl Book {
     /// [`super::markup::Markup`] has those of an xlsx.
     pub fn merged_ranges(&mut self, sheet: &str) -> Vec<[(u32, u32); 2]> {
         let sheets = match &mut self.sheets {
-            Parsed::Excel(sheets) => &mut **sheets,
-            Parsed::Ods(sheets) => {
+            BookSheets::Excel(sheets) => &mut **sheets,
+            BookSheets::Ods(sheets) => {
                 let named = sheets.iter().find(|known| known.name == sheet);
                 return named.map_or_else(Vec::new, |sheet| sheet.merged_ranges.clone());
             }
@@ -180,18 +183,18 @@ impl Book {
                 sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible;
             (sheet.name.clone(), is_shown)
         };
-        let of_ods = |sheet: &ods::Sheet| (sheet.name.clone(), sheet.is_shown);
+        let of_ods = |sheet: &ods::OdsSheet| (sheet.name.clone(), sheet.is_shown);
         match &self.sheets {
-            Parsed::Excel(sheets) => sheets.sheets_metadata().iter().map(of_excel).collect(),
-            Parsed::Ods(sheets) => sheets.iter().map(of_ods).collect(),
+            BookSheets::Excel(sheets) => sheets.sheets_metadata().iter().map(of_excel).collect(),
+            BookSheets::Ods(sheets) => sheets.iter().map(of_ods).collect(),
         }
     }
 
     /// Visits the cells of a sheet, row by row. Some may be empty.
-    pub fn visit(&mut self, sheet: &str, visitor: &mut Visitor) -> io::Result<()> {
+    pub fn visit(&mut self, sheet: &str, visitor: &mut CellVisitor) -> io::Result<()> {
         let sheets = match &mut self.sheets {
-            Parsed::Excel(sheets) => &mut **sheets,
-            Parsed::Ods(sheets) => {
+            BookSheets::Excel(sheets) => &mut **sheets,
+            BookSheets::Ods(sheets) => {
                 if let Some(named) = sheets.iter().find(|known| known.name == sheet) {
                     let _ = named.visit(visitor);
                 }

@@ -11,7 +11,7 @@ use crate::input::fault::invalid;
 use crate::input::guard::past_limit;
 
 /// Takes a cell's row, column and value, and where that comes from.
-pub type Visitor<'v> = dyn FnMut(u32, u32, &DataRef, ValueSource) -> ControlFlow<()> + 'v;
+pub type CellVisitor<'v> = dyn FnMut(u32, u32, &DataRef, ValueSource) -> ControlFlow<()> + 'v;
 
 pub fn locked() -> io::Error {
     invalid("the workbook is protected by a password; save a copy without one")

@@ -57,7 +57,7 @@ fn is_total(formula: &[u8], row: u32, column: u32) -> Option<bool> {
 }
 
 /// `None` for a cell of another sheet.
-fn position(reference: &[u8]) -> Option<markup::Position> {
+fn position(reference: &[u8]) -> Option<markup::CellAddress> {
     let mut name = reference.trim_ascii().to_vec();
     name.retain(|byte| !b"$[]".contains(byte));
     markup::position(name.strip_prefix(b".").unwrap_or(&name))

@@ -10,7 +10,7 @@ use calamine::{DataRef, ExcelDateTimeType, Reader, Xlsx};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use crate::input::archive::{self, Member};
+use crate::input::archive::{self, ArchiveMember};
 use crate::input::storage::Seekable;
 use crate::value::swar::unsigned;
 
@@ -18,9 +18,10 @@ use crate::value::swar::unsigned;
 const STYLES: usize = 1024;
 const STRINGS: &str = "xl/sharedStrings.xml";
 
+/// The shared strings and the styles that the cells of a sheet refer to.
 pub struct Legend {
     /// The sheet's XML.
-    pub member: Member,
+    pub member: ArchiveMember,
     pub strings: Vec<String>,
     /// For each style, whether it shows a number as a date or a duration.
     pub styles: Vec<Option<ExcelDateTimeType>>,
@@ -90,7 +91,7 @@ fn is_sheet(name: &str) -> bool {
 }
 
 /// How many shared strings there are said to be, if they could fit.
-fn stated_count(strings: &Member, file: &Seekable) -> Option<u64> {
+fn stated_count(strings: &ArchiveMember, file: &Seekable) -> Option<u64> {
     const ATTRIBUTE: &[u8] = b"uniqueCount=\"";
     let mut opening = Vec::new();
     strings

@@ -8,27 +8,28 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::QName;
 
-use crate::input::archive::{self, Member};
+use crate::input::archive::{self, ArchiveMember};
 use crate::input::storage::Seekable;
 use crate::value::swar::unsigned;
 
 /// A row and a column, from zero.
-pub type Position = (u32, u32);
+pub type CellAddress = (u32, u32);
 
 /// For each column, its runs of rows that show numbers through a format such as `00000`, in order.
 pub type Paddings = HashMap<u32, Vec<(std::ops::RangeInclusive<u32>, String)>>;
 
+/// The XML files of one sheet of an xlsx workbook.
 pub struct Markup {
     file: Seekable,
-    members: Vec<Member>,
-    sheet: Member,
+    members: Vec<ArchiveMember>,
+    sheet: ArchiveMember,
     /// Whether its writer asks for all formulas to be worked out when it is opened.
     pub wants_calculation: bool,
 }
 
 /// The row and column of a name such as `AB12`.
 #[inline(always)]
-pub fn position(name: &[u8]) -> Option<Position> {
+pub fn position(name: &[u8]) -> Option<CellAddress> {
     let letters = name
         .iter()
         .take(3)
@@ -53,7 +54,7 @@ pub fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
 }
 
 /// Gives `visit` each opening tag with its name, up to any fault. calamine reports those.
-fn each_tag(member: &Member, file: &Seekable, mut visit: impl FnMut(&str, &BytesStart)) {
+fn each_tag(member: &ArchiveMember, file: &Seekable, mut visit: impl FnMut(&str, &BytesStart)) {
     let Ok(stream) = member.open(file, 64 << 10) else {
         return;
     };
@@ -69,7 +70,7 @@ fn each_tag(member: &Member, file: &Seekable, mut visit: impl FnMut(&str, &Bytes
     }
 }
 
-fn part<'m>(members: &'m [Member], ending: &str) -> Option<&'m Member> {
+fn part<'m>(members: &'m [ArchiveMember], ending: &str) -> Option<&'m ArchiveMember> {
     let ending = ending.trim_start_matches('/');
     members.iter().find(|member| {
         member
@@ -116,7 +117,7 @@ impl Markup {
     }
 
     /// The first and the last cell of each merged range. They come after all the cells, which are only searched through.
-    pub fn merged_ranges(&self) -> io::Result<Vec<[Position; 2]>> {
+    pub fn merged_ranges(&self) -> io::Result<Vec<[CellAddress; 2]>> {
         const OPENING: &[u8] = b"mergeCells";
         let mut stream =
             BufReader::with_capacity(128 << 10, self.sheet.open(&self.file, 128 << 10)?);
@@ -192,7 +193,7 @@ impl Markup {
 }
 
 /// From `mergeCell ref="A2:A3"/>`.
-fn merged_range(tag: &[u8]) -> Option<[Position; 2]> {
+fn merged_range(tag: &[u8]) -> Option<[CellAddress; 2]> {
     let name = tag.split(|&byte| byte == b' ').next()?;
     let range = tag
         .split(|&byte| byte == b'"' || byte == b'\'')

@@ -4,20 +4,21 @@ use std::cell::LazyCell;
 
 use hashbrown::HashMap;
 
-use super::markup::Position;
+use super::markup::CellAddress;
 
-type Load<'a> = Box<dyn FnOnce() -> HashMap<u32, Vec<(u32, u32)>> + 'a>;
+type LoadMerges<'a> = Box<dyn FnOnce() -> HashMap<u32, Vec<(u32, u32)>> + 'a>;
 
+/// The merged ranges of a sheet, and the keys of those that are open.
 pub struct Merges<'a> {
     /// For each column, the first and last row of the ranges that start in it, in order. Finding them takes a pass over
     /// the sheet, which one with no gap below a key is spared.
-    ranges: LazyCell<HashMap<u32, Vec<(u32, u32)>>, Load<'a>>,
+    ranges: LazyCell<HashMap<u32, Vec<(u32, u32)>>, LoadMerges<'a>>,
     /// For each column, the row after its last key, and that key as a field.
     keys: Vec<(u32, Vec<u8>)>,
 }
 
 impl<'a> Merges<'a> {
-    pub fn new(load: impl FnOnce() -> Vec<[Position; 2]> + 'a) -> Merges<'a> {
+    pub fn new(load: impl FnOnce() -> Vec<[CellAddress; 2]> + 'a) -> Merges<'a> {
         let by_column = move || {
             let mut ranges = load();
             ranges.sort_unstable();
@@ -34,7 +35,7 @@ impl<'a> Merges<'a> {
     }
 
     #[inline]
-    pub fn note_key(&mut self, (row, column): Position, field: &[u8]) {
+    pub fn note_key(&mut self, (row, column): CellAddress, field: &[u8]) {
         if self.keys.len() <= column as usize {
             self.keys
                 .resize(column as usize + 1, (u32::MAX, Vec::new()));
@@ -45,7 +46,7 @@ impl<'a> Merges<'a> {
     }
 
     /// What an empty cell stands for, if it is merged with a key above it.
-    pub fn key_at(&mut self, (row, column): Position) -> Option<&[u8]> {
+    pub fn key_at(&mut self, (row, column): CellAddress) -> Option<&[u8]> {
         let (next_row, key) = self
             .keys
             .get_mut(column as usize)

@@ -14,6 +14,6 @@ mod sheet;
 #[cfg(test)]
 mod tests;
 
-pub use book::Kind;
+pub use book::BookKind;
 pub use formulas::TOTALS_MARK;
-pub use sheet::{Chosen, Sheet, all_tables};
+pub use sheet::{ChosenSheet, Sheet, all_tables};

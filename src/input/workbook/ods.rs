@@ -8,26 +8,27 @@ use hashbrown::HashSet;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use super::cells::{Visitor, corrupt, locked, too_large};
+use super::cells::{CellVisitor, corrupt, locked, too_large};
 use super::formulas::ValueSource;
-use super::markup::{Position, attribute};
+use super::markup::{CellAddress, attribute};
 use crate::input::archive;
 use crate::input::guard::expansion_limit;
 use crate::input::storage::Seekable;
 
+/// One sheet, with its repeated rows and cells held once.
 #[derive(Default)]
-pub struct Sheet {
+pub struct OdsSheet {
     pub name: String,
     pub is_shown: bool,
-    pub merged_ranges: Vec<[Position; 2]>,
+    pub merged_ranges: Vec<[CellAddress; 2]>,
     /// Each run of equal rows, with the places of its cells. Those that have none are left out.
     rows: Vec<(Range<u32>, Range<usize>)>,
     /// Each run of equal cells, with its columns.
     cells: Vec<(Range<u32>, DataRef<'static>, ValueSource)>,
 }
 
-impl Sheet {
-    pub fn visit(&self, visitor: &mut Visitor) -> ControlFlow<()> {
+impl OdsSheet {
+    pub fn visit(&self, visitor: &mut CellVisitor) -> ControlFlow<()> {
         for (rows, cells) in &self.rows {
             for row in rows.clone() {
                 for (columns, value, source) in &self.cells[cells.clone()] {
@@ -41,7 +42,7 @@ impl Sheet {
     }
 }
 
-pub fn read(file: &Seekable) -> io::Result<Vec<Sheet>> {
+pub fn read(file: &Seekable) -> io::Result<Vec<OdsSheet>> {
     let members = archive::list_zip(file)?;
     let open = |name: &str| {
         let member = members.iter().find(|member| member.name == name);
@@ -58,9 +59,9 @@ pub fn read(file: &Seekable) -> io::Result<Vec<Sheet>> {
 
     let mut xml = Reader::from_reader(BufReader::new(open("content.xml")?));
     xml.config_mut().expand_empty_elements = true;
-    let mut parser = Parser {
+    let mut parser = OdsParser {
         bytes_left: expansion_limit(file.len),
-        ..Parser::default()
+        ..OdsParser::default()
     };
     let mut buffer = Vec::new();
     loop {
@@ -99,10 +100,11 @@ fn xml_error(error: quick_xml::Error) -> io::Error {
     }
 }
 
+/// Builds the sheets from the events of the document's XML.
 #[derive(Default)]
-struct Parser {
-    sheets: Vec<Sheet>,
-    sheet: Option<Sheet>,
+struct OdsParser {
+    sheets: Vec<OdsSheet>,
+    sheet: Option<OdsSheet>,
     last_style: String,
     hiding_styles: HashSet<String>,
     /// The rows and columns that the open row and cell stand for.
@@ -110,14 +112,15 @@ struct Parser {
     columns: Range<u32>,
     /// The place of the open row's first cell.
     first_cell: usize,
-    cell: Cell,
+    cell: OdsCell,
     source: ValueSource,
     /// How much more the sheets may come to, once all that is repeated is written out.
     bytes_left: u64,
 }
 
+/// The value of one cell.
 #[derive(Default)]
-enum Cell {
+enum OdsCell {
     #[default]
     Empty,
     Value(DataRef<'static>),
@@ -129,7 +132,7 @@ enum Cell {
     },
 }
 
-impl Parser {
+impl OdsParser {
     fn open(&mut self, tag: &BytesStart) -> io::Result<()> {
         let text = |name| attribute(tag, name).unwrap_or_default();
         match tag.name().as_ref() {
@@ -140,10 +143,10 @@ impl Parser {
             "table:table" => {
                 self.rows = 0..0;
                 self.first_cell = 0;
-                self.sheet = Some(Sheet {
+                self.sheet = Some(OdsSheet {
                     name: text("table:name"),
                     is_shown: !self.hiding_styles.contains(&text("table:style-name")),
-                    ..Sheet::default()
+                    ..OdsSheet::default()
                 });
             }
             "table:table-row" => {
@@ -183,7 +186,7 @@ impl Parser {
     }
 
     fn open_paragraph(&mut self) -> io::Result<()> {
-        if let Cell::Text {
+        if let OdsCell::Text {
             paragraphs,
             is_in_paragraph,
             ..
@@ -199,7 +202,7 @@ impl Parser {
     }
 
     fn write(&mut self, part: &str, times: u32) -> io::Result<()> {
-        if let Cell::Text {
+        if let OdsCell::Text {
             text,
             is_in_paragraph: true,
             ..
@@ -216,7 +219,7 @@ impl Parser {
     fn close(&mut self, name: &str) -> io::Result<()> {
         match (name, &mut self.sheet) {
             ("text:p", _) => {
-                if let Cell::Text {
+                if let OdsCell::Text {
                     is_in_paragraph, ..
                 } = &mut self.cell
                 {
@@ -225,9 +228,9 @@ impl Parser {
             }
             ("table:table-cell" | "table:covered-table-cell", Some(sheet)) => {
                 let value = match std::mem::take(&mut self.cell) {
-                    Cell::Empty => return Ok(()),
-                    Cell::Value(value) => value,
-                    Cell::Text { text, .. } => DataRef::String(text),
+                    OdsCell::Empty => return Ok(()),
+                    OdsCell::Value(value) => value,
+                    OdsCell::Text { text, .. } => DataRef::String(text),
                 };
                 let text_len = if let DataRef::String(text) = &value {
                     text.len() as u64
@@ -252,8 +255,8 @@ impl Parser {
     }
 }
 
-fn cell(tag: &BytesStart) -> io::Result<Cell> {
-    let mut cell = Cell::Empty;
+fn cell(tag: &BytesStart) -> io::Result<OdsCell> {
+    let mut cell = OdsCell::Empty;
     for found in tag.attributes() {
         let found = found.map_err(corrupt)?;
         let text = || {
@@ -269,7 +272,7 @@ fn cell(tag: &BytesStart) -> io::Result<Cell> {
             // An error has an empty one, and its name in a paragraph.
             ("office:string-value", string) if !string.is_empty() => DataRef::String(text()?),
             ("office:value-type", "string" | "error") => {
-                cell = Cell::Text {
+                cell = OdsCell::Text {
                     text: String::new(),
                     paragraphs: 0,
                     is_in_paragraph: false,
@@ -278,7 +281,7 @@ fn cell(tag: &BytesStart) -> io::Result<Cell> {
             }
             _ => continue,
         };
-        return Ok(Cell::Value(value));
+        return Ok(OdsCell::Value(value));
     }
     Ok(cell)
 }

@@ -7,33 +7,34 @@ use std::io::Read;
 use calamine::{DataRef, ExcelDateTime};
 use memchr::memmem;
 
-use super::cells::Visitor;
+use super::cells::CellVisitor;
 use super::formulas::ValueSource;
 use super::legend::Legend;
-use super::markup::{self, Position};
+use super::markup::{self, CellAddress};
 use crate::input::storage::Seekable;
 use crate::value::decimal::POWERS;
 use crate::value::swar::{self, unsigned};
 
 const READ_SIZE: usize = 128 << 10;
 
-pub enum Outcome {
+/// Whether the quick reader has read the whole sheet, or at which row it had to stop.
+pub enum QuickRead {
     /// The sheet has ended, or the visitor wants no more.
     Done,
     /// So many cells have been visited.
     Stuck(u64),
 }
 
-pub fn visit(file: &Seekable, legend: &Legend, visitor: &mut Visitor) -> Outcome {
+pub fn visit(file: &Seekable, legend: &Legend, visitor: &mut CellVisitor) -> QuickRead {
     let mut visited = 0;
     visit_rows(file, legend, visitor, &mut visited)
-        .map_or(Outcome::Stuck(visited), |()| Outcome::Done)
+        .map_or(QuickRead::Stuck(visited), |()| QuickRead::Done)
 }
 
 fn visit_rows(
     file: &Seekable,
     legend: &Legend,
-    visitor: &mut Visitor,
+    visitor: &mut CellVisitor,
     visited: &mut u64,
 ) -> Option<()> {
     const START: &[u8] = b"<sheetData>";
@@ -109,7 +110,7 @@ impl<'a> Xml<'a> {
     }
 
     #[inline(always)]
-    fn position(&mut self) -> Option<Position> {
+    fn position(&mut self) -> Option<CellAddress> {
         markup::position(self.until(b'"')?)
     }
 

@@ -17,18 +17,19 @@ pub fn is_blank(value: &DataRef) -> bool {
 
 /// How the decimals of numbers are written.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mark {
+pub enum DecimalStyle {
     Point,
     /// With four decimals for three, so that no number with a comma beside it makes `1.234` pass for a thousand.
     ClearPoint,
     Comma,
 }
 
-pub struct Rows<'a> {
+/// Writes the cells of a sheet as CSV.
+pub struct CsvRows<'a> {
     pub text: Vec<u8>,
     /// The table's. A later cell outside them is a note in the margin.
     columns: Range<u32>,
-    mark: Mark,
+    mark: DecimalStyle,
     merges: Merges<'a>,
     paddings: Paddings,
     row: u32,
@@ -40,14 +41,14 @@ pub struct Rows<'a> {
     has_typed_number: bool,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> CsvRows<'a> {
     pub fn new(
         columns: Range<u32>,
-        mark: Mark,
+        mark: DecimalStyle,
         merges: Merges<'a>,
         paddings: Paddings,
-    ) -> Rows<'a> {
-        Rows {
+    ) -> CsvRows<'a> {
+        CsvRows {
             text: Vec::new(),
             columns,
             mark,
@@ -121,13 +122,15 @@ impl<'a> Rows<'a> {
             self.text.extend(code.bytes());
             return;
         }
-        if self.mark == Mark::Comma {
+        if self.mark == DecimalStyle::Comma {
             write_text(&typed(number).to_string().replace('.', ","), &mut self.text);
             return;
         }
         let start = self.text.len();
         let _ = write!(self.text, "{}", typed(number));
-        if self.mark == Mark::ClearPoint && matches!(self.text[start..], [.., b'.', _, _, _]) {
+        if self.mark == DecimalStyle::ClearPoint
+            && matches!(self.text[start..], [.., b'.', _, _, _])
+        {
             self.text.push(b'0');
         }
     }

@@ -12,7 +12,8 @@ use crate::value::number;
 /// How many filled rows are looked at.
 const SAMPLED: usize = 200;
 
-pub struct Shape {
+/// Which columns a sheet uses, and how it writes numbers.
+pub struct SheetShape {
     /// From the first that has anything to the last.
     pub columns: Range<u32>,
     /// Whether any number was typed as text with a comma.
@@ -21,8 +22,8 @@ pub struct Shape {
     cells: Vec<usize>,
 }
 
-impl Shape {
-    pub fn of(book: &mut Book, sheet: &str) -> io::Result<Shape> {
+impl SheetShape {
+    pub fn of(book: &mut Book, sheet: &str) -> io::Result<SheetShape> {
         let mut first = u32::MAX;
         let mut end = 0;
         let mut has_comma_numbers = false;
@@ -52,7 +53,7 @@ impl Shape {
                 ControlFlow::Continue(())
             }
         })?;
-        Ok(Shape {
+        Ok(SheetShape {
             columns: first.min(end)..end,
             has_comma_numbers,
             cells,

@@ -7,14 +7,14 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use calamine::DataRef;
 use serde::{Deserialize, Serialize};
 
-use super::book::{self, Book, Kind};
-use super::cells::Visitor;
+use super::book::{self, Book, BookKind};
+use super::cells::CellVisitor;
 use super::legend::Legend;
 use super::markup::Markup;
 use super::merges::Merges;
-use super::quick::{self, Outcome};
-use super::rows::{self, Mark, Rows};
-use super::shape::Shape;
+use super::quick::{self, QuickRead};
+use super::rows::{self, CsvRows, DecimalStyle};
+use super::shape::SheetShape;
 use crate::input::fault::invalid;
 use crate::input::guard::{self, expansion_limit};
 use crate::input::storage::{Seekable, Stream};
@@ -25,61 +25,64 @@ const CHUNK: usize = 128 << 10;
 
 const NONE_VISIBLE: &str = "the workbook has no visible sheet; name one with --sheet";
 
+/// Which sheet of a workbook is read, and how.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Sheet {
-    pub kind: Kind,
+    pub kind: BookKind,
     /// Or its number from 1. Without it, the first that has a table.
     pub name: Option<String>,
     pub decimal_comma: bool,
     pub keeps_totals: bool,
 }
 
+/// The sheet that is read, with any warning about that choice.
 #[derive(Clone)]
-pub struct Chosen {
+pub struct ChosenSheet {
     pub name: String,
     pub warning: Option<String>,
 }
 
-enum Message {
-    Chosen(Chosen),
+/// What the thread that reads a sheet sends.
+enum SheetMessage {
+    Chosen(ChosenSheet),
     Text(Vec<u8>),
     End(io::Result<()>),
 }
 
 impl Sheet {
-    pub fn read(&self, file: Seekable) -> io::Result<(Chosen, Stream)> {
+    pub fn read(&self, file: Seekable) -> io::Result<(ChosenSheet, Stream)> {
         let sheet = self.clone();
         let limit = expansion_limit(file.len);
         let (sender, messages) = mpsc::sync_channel(16);
         std::thread::Builder::new().spawn(move || {
-            sender.send(Message::End(guard::guarded("workbook", || {
+            sender.send(SheetMessage::End(guard::guarded("workbook", || {
                 sheet.convert(&file, &sender)
             })))
         })?;
         match messages.recv().map_err(io::Error::other)? {
-            Message::Chosen(chosen) => Ok((
+            SheetMessage::Chosen(chosen) => Ok((
                 chosen,
                 guard::bounded(
-                    Box::new(Text {
+                    Box::new(SheetText {
                         messages: Some(messages),
                         chunk: Cursor::default(),
                     }),
                     limit,
                 ),
             )),
-            Message::End(Err(error)) => Err(error),
+            SheetMessage::End(Err(error)) => Err(error),
             _ => unreachable!("a sheet is chosen before it is read"),
         }
     }
 
     /// Stops early, without an error, once no one is listening.
-    fn convert(&self, file: &Seekable, sender: &SyncSender<Message>) -> io::Result<()> {
+    fn convert(&self, file: &Seekable, sender: &SyncSender<SheetMessage>) -> io::Result<()> {
         let (file, mut book) = open_book(file, self.kind)?;
         let file = &file;
         let chosen = self.choose(&mut book)?;
         let name = chosen.name.clone();
         let mut misplaced = None;
-        let markup = (self.kind == Kind::Xlsx)
+        let markup = (self.kind == BookKind::Xlsx)
             .then(|| Markup::of(file, &name))
             .flatten();
         book.zero_is_unsaved = markup
@@ -94,14 +97,14 @@ impl Sheet {
             })
         });
         let paddings = markup.as_ref().map(Markup::paddings).unwrap_or_default();
-        let shape = Shape::of(&mut book, &name)?;
+        let shape = SheetShape::of(&mut book, &name)?;
         let mark = match (self.decimal_comma, shape.has_comma_numbers) {
-            (true, _) => Mark::Comma,
-            (false, true) => Mark::ClearPoint,
-            (false, false) => Mark::Point,
+            (true, _) => DecimalStyle::Comma,
+            (false, true) => DecimalStyle::ClearPoint,
+            (false, false) => DecimalStyle::Point,
         };
-        let mut rows = Rows::new(shape.columns, mark, merges, paddings);
-        let _ = sender.send(Message::Chosen(chosen));
+        let mut rows = CsvRows::new(shape.columns, mark, merges, paddings);
+        let _ = sender.send(SheetMessage::Chosen(chosen));
         let visitor = &mut |row, column, value: &DataRef, source| {
             if rows::is_blank(value) {
                 return ControlFlow::Continue(());
@@ -115,7 +118,7 @@ impl Sheet {
             }
             let is_unheard = rows.text.len() >= CHUNK
                 && sender
-                    .send(Message::Text(std::mem::take(&mut rows.text)))
+                    .send(SheetMessage::Text(std::mem::take(&mut rows.text)))
                     .is_err();
             if is_unheard {
                 ControlFlow::Break(())
@@ -125,7 +128,7 @@ impl Sheet {
         };
         visit_all(book, self.kind, file, &name, WORTH_A_LEGEND, visitor)?;
         rows.end_row();
-        let _ = sender.send(Message::Text(rows.text));
+        let _ = sender.send(SheetMessage::Text(rows.text));
         misplaced.map_or(Ok(()), |row| {
             Err(invalid(format!(
                 "the workbook is corrupt (a cell of row {} is out of place)",
@@ -134,7 +137,7 @@ impl Sheet {
         })
     }
 
-    fn choose(&self, book: &mut Book) -> io::Result<Chosen> {
+    fn choose(&self, book: &mut Book) -> io::Result<ChosenSheet> {
         let sheets = book.sheets();
         let names = || sheets.iter().map(|(name, _)| name.as_str());
         if let Some(wanted) = &self.name {
@@ -150,7 +153,7 @@ impl Sheet {
                 ))
             };
             return found
-                .map(|name| Chosen {
+                .map(|name| ChosenSheet {
                     name: name.to_owned(),
                     warning: None,
                 })
@@ -159,7 +162,7 @@ impl Sheet {
         let shown = sheets
             .iter()
             .filter(|(_, is_shown)| *is_shown)
-            .map(|(name, _)| Ok((name.as_str(), Shape::of(book, name)?.rank())));
+            .map(|(name, _)| Ok((name.as_str(), SheetShape::of(book, name)?.rank())));
         let shown: Vec<(&str, u8)> = shown.collect::<io::Result<_>>()?;
         let best = shown
             .iter()
@@ -175,7 +178,7 @@ impl Sheet {
             "only this sheet is read, though others have tables too ({}); choose with --sheet",
             equals[1..].join(", ")
         );
-        Ok(Chosen {
+        Ok(ChosenSheet {
             name: equals[0].to_owned(),
             warning: Some(warning).filter(|_| equals.len() > 1 && best > 0),
         })
@@ -184,14 +187,14 @@ impl Sheet {
 
 /// The visible sheets that hold tables, or else those that hold anything. The first has a warning that names any others
 /// which are not empty.
-pub fn all_tables(file: &Seekable, kind: Kind) -> io::Result<Vec<Chosen>> {
+pub fn all_tables(file: &Seekable, kind: BookKind) -> io::Result<Vec<ChosenSheet>> {
     guard::guarded("workbook", || {
         let mut book = open_book(file, kind)?.1;
         let mut shown = Vec::new();
         let mut hidden = Vec::new();
         for (name, is_shown) in book.sheets() {
             if is_shown {
-                shown.push((Shape::of(&mut book, &name)?.rank(), name));
+                shown.push((SheetShape::of(&mut book, &name)?.rank(), name));
             } else {
                 hidden.push(name);
             }
@@ -210,7 +213,7 @@ pub fn all_tables(file: &Seekable, kind: Kind) -> io::Result<Vec<Chosen>> {
         let left_out = Vec::from_iter(notes.chain(hidden)).join(", ");
         let mut warning = (!left_out.is_empty())
             .then(|| format!("sheets that are hidden or hold no table are left out: {left_out}"));
-        let chosen = |(_, name)| Chosen {
+        let chosen = |(_, name)| ChosenSheet {
             name,
             warning: warning.take(),
         };
@@ -219,8 +222,8 @@ pub fn all_tables(file: &Seekable, kind: Kind) -> io::Result<Vec<Chosen>> {
 }
 
 /// Returns the file that it is read from too, which may be a mended copy.
-fn open_book(file: &Seekable, kind: Kind) -> io::Result<(Seekable, Book)> {
-    let file = if kind == Kind::Xlsx {
+fn open_book(file: &Seekable, kind: BookKind) -> io::Result<(Seekable, Book)> {
+    let file = if kind == BookKind::Xlsx {
         book::mended(file)?
     } else {
         file.clone()
@@ -232,18 +235,18 @@ fn open_book(file: &Seekable, kind: Kind) -> io::Result<(Seekable, Book)> {
 /// Like [`Book::visit`], but quicker for an xlsx sheet whose XML has at least `least_len` bytes.
 pub(super) fn visit_all(
     mut book: Book,
-    kind: Kind,
+    kind: BookKind,
     file: &Seekable,
     sheet: &str,
     least_len: u64,
-    visitor: &mut Visitor,
+    visitor: &mut CellVisitor,
 ) -> io::Result<()> {
-    let legend = (kind == Kind::Xlsx && !book.zero_is_unsaved)
+    let legend = (kind == BookKind::Xlsx && !book.zero_is_unsaved)
         .then(|| Legend::of(file, sheet, least_len))
         .flatten();
     let mut visited = match legend.map(|legend| quick::visit(file, &legend, visitor)) {
-        Some(Outcome::Done) => return Ok(()),
-        Some(Outcome::Stuck(visited)) => visited,
+        Some(QuickRead::Done) => return Ok(()),
+        Some(QuickRead::Stuck(visited)) => visited,
         None => 0,
     };
     book.visit(
@@ -258,21 +261,22 @@ pub(super) fn visit_all(
     )
 }
 
-struct Text {
+/// A sheet as a stream of CSV.
+struct SheetText {
     /// Until the last has come.
-    messages: Option<Receiver<Message>>,
+    messages: Option<Receiver<SheetMessage>>,
     chunk: Cursor<Vec<u8>>,
 }
 
-impl Read for Text {
+impl Read for SheetText {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.chunk.position() == self.chunk.get_ref().len() as u64
             && let Some(messages) = &self.messages
         {
             match messages.recv().map_err(io::Error::other)? {
-                Message::Text(text) => self.chunk = Cursor::new(text),
-                Message::End(outcome) => outcome.map(|()| self.messages = None)?,
-                Message::Chosen(_) => {}
+                SheetMessage::Text(text) => self.chunk = Cursor::new(text),
+                SheetMessage::End(outcome) => outcome.map(|()| self.messages = None)?,
+                SheetMessage::Chosen(_) => {}
             }
         }
         self.chunk.read(buffer)

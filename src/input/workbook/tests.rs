@@ -7,11 +7,11 @@ use calamine::Data;
 use fastrand::Rng;
 use zip::ZipWriter;
 
-use super::book::{Book, Kind};
-use super::cells::Visitor;
+use super::book::{Book, BookKind};
+use super::cells::CellVisitor;
 use super::formulas::ValueSource;
 use super::legend::Legend;
-use super::quick::{self, Outcome};
+use super::quick::{self, QuickRead};
 use super::rows::is_blank;
 use super::sheet::visit_all;
 use crate::input::storage::Seekable;
@@ -97,7 +97,7 @@ fn workbook(cells: &[&str], is_1904: bool) -> Seekable {
     Seekable::spool(&zip.finish().unwrap().into_inner()[..]).unwrap()
 }
 
-fn visited(visit: impl FnOnce(&mut Visitor)) -> Vec<(u32, u32, Data, ValueSource)> {
+fn visited(visit: impl FnOnce(&mut CellVisitor)) -> Vec<(u32, u32, Data, ValueSource)> {
     let mut cells = Vec::new();
     visit(&mut |row, column, value, source| {
         if !is_blank(value) {
@@ -116,13 +116,13 @@ fn a_sheet_is_the_same_read_quickly_wherever_that_stops() {
         let place = rng.usize(..cells.len());
         cells[place] = odd.unwrap_or(USUAL[0]);
         let file = workbook(&cells, rng.bool());
-        let book = || Book::open(&file, Kind::Xlsx).unwrap();
+        let book = || Book::open(&file, BookKind::Xlsx).unwrap();
 
         let legend = Legend::of(&file, "sales", 0).unwrap();
         let stuck_at =
             match quick::visit(&file, &legend, &mut |_, _, _, _| ControlFlow::Continue(())) {
-                Outcome::Done => None,
-                Outcome::Stuck(visited) => Some(visited as usize),
+                QuickRead::Done => None,
+                QuickRead::Stuck(visited) => Some(visited as usize),
             };
         assert_eq!(stuck_at, odd.map(|_| place), "{odd:?}");
         let general = visited(|visitor| book().visit("sales", visitor).unwrap());
@@ -130,7 +130,8 @@ fn a_sheet_is_the_same_read_quickly_wherever_that_stops() {
         assert!(
             general
                 == visited(
-                    |visitor| visit_all(book(), Kind::Xlsx, &file, "sales", 0, visitor).unwrap()
+                    |visitor| visit_all(book(), BookKind::Xlsx, &file, "sales", 0, visitor)
+                        .unwrap()
                 )
         );
     }

@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use crate::engine::{Detect, Loader};
 use crate::formats::table::detect::{Hints, Schema};
 use crate::formats::table::layout;
-use crate::formats::{Binding, Bindings, Reading, Survey, Wanted, baac};
+use crate::formats::{Binding, Bindings, ReadPlan, SampledTable, TargetType, baac};
 use crate::input::Sample;
-use crate::question::{Notes, Query};
+use crate::question::{KeyNotes, Query};
 use crate::value::insee::{self, CITIES, Place};
 use crate::value::text;
 
@@ -28,15 +28,15 @@ const POSTAL_CODE: &[&str] = &["code_postal", "postal_code"];
 /// By INSEE code. Of several names, the least is first.
 #[derive(Default)]
 pub struct Communes {
-    pub(super) names: Notes,
-    pub(super) postal_codes: Notes,
+    pub(super) names: KeyNotes,
+    pub(super) postal_codes: KeyNotes,
 }
 
 impl Communes {
     pub fn load(file: &OsStr, loader: &mut Loader) -> Result<Communes> {
         let table = CommuneTable(Query::of_distinct(&["code", "name", "postal"]));
-        let mut names = ByCode::default();
-        let mut postal_codes = ByCode::default();
+        let mut names = TextsByCode::default();
+        let mut postal_codes = TextsByCode::default();
         for [code, name, listed] in loader.distinct_rows(&table, file)? {
             // Some tables put all of a commune's postal codes in one cell.
             let listed = listed.split(['/', ' ', '|']).map(str::as_bytes);
@@ -63,21 +63,23 @@ impl Communes {
     }
 }
 
+/// The names, or the postal codes, that each INSEE code has.
 #[derive(Default)]
-struct ByCode(BTreeMap<String, BTreeSet<String>>);
+struct TextsByCode(BTreeMap<String, BTreeSet<String>>);
 
-impl ByCode {
+impl TextsByCode {
     fn add(&mut self, code: &str, text: &str) {
         let texts = self.0.entry(code.to_owned()).or_default();
         texts.insert(text.to_owned());
     }
 
-    fn into_notes(self) -> Notes {
+    fn into_notes(self) -> KeyNotes {
         let listed = |(code, texts)| (code, Vec::from_iter(texts));
         Arc::new(self.0.into_iter().map(listed).collect())
     }
 }
 
+/// Detects the columns of a table of communes.
 struct CommuneTable(Query);
 
 impl Schema for CommuneTable {
@@ -95,8 +97,8 @@ impl Detect for CommuneTable {
         &self.0
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(mut survey) = Survey::of(sample, hints, self)? else {
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
+        let Some(mut survey) = SampledTable::of(sample, hints, self)? else {
             return Ok(None);
         };
         let layout = &mut survey.layout;
@@ -107,7 +109,7 @@ impl Detect for CommuneTable {
         })?;
         layout.first_column_is_typed = code == 0;
         layout.first_cell_is_checked = code == 0;
-        let slot = bindings.slot(code, Wanted::Text);
+        let slot = bindings.slot(code, TargetType::Text);
         bindings
             .list
             .push(Binding::Commune(baac::CommuneColumn { slot, field: 0 }));

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::communes::Communes;
 use crate::formats::baac::{DATE, PLACE};
-use crate::question::functions::{Function, Kernel, Setup};
+use crate::question::functions::{CallSite, Function, Kernel};
 use crate::question::{
-    Catalog, Comparator, Comparison, Constant, FieldNames, Matching, Named, Operand, Program,
+    Catalog, Comparator, Comparison, Constant, FieldNames, Matching, NamedField, Operand, Program,
     Purpose,
 };
 use crate::value::cell::Type;
@@ -15,21 +15,21 @@ use crate::value::period::Grain;
 use crate::value::{insee, text};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Field {
+enum AccidentField {
     Commune,
     City,
     Department,
     Period(Grain),
 }
 
-const NAMES: FieldNames<Field> = FieldNames {
+const NAMES: FieldNames<AccidentField> = FieldNames {
     fields: &[
-        ("commune insee", Field::Commune),
-        ("city ville", Field::City),
-        ("department departement dep", Field::Department),
+        ("commune insee", AccidentField::Commune),
+        ("city ville", AccidentField::City),
+        ("department departement dep", AccidentField::Department),
     ],
     periods: &Grain::CALENDAR,
-    period: Field::Period,
+    period: AccidentField::Period,
     quantities: &[],
 };
 
@@ -46,7 +46,7 @@ static NAME: Function = Function::of_job("commune_name", Type::Label, look_up);
 
 pub static FUNCTIONS: &[&Function] = &[&COMMUNE, &CITY, &DEPARTMENT, &NAME];
 
-fn look_up(setup: &Setup) -> Result<Kernel, String> {
+fn look_up(setup: &CallSite) -> Result<Kernel, String> {
     let Some(Constant::Map(names)) = setup.constant(1).cloned() else {
         return Err("no names".to_owned());
     };
@@ -60,9 +60,10 @@ fn look_up(setup: &Setup) -> Result<Kernel, String> {
 /// After `commune` or `city`, it stands for the name that goes with that code.
 const NAME_SUFFIX: &str = "_name";
 
-pub struct Fields<'a>(pub Option<&'a Communes>);
+/// The fields of an accident, with the table of `--communes` if there is one.
+pub struct AccidentCatalog<'a>(pub Option<&'a Communes>);
 
-impl Fields<'_> {
+impl AccidentCatalog<'_> {
     /// The fields that the format fills, in its order.
     pub fn program() -> Program {
         let mut program = Program::default();
@@ -84,16 +85,18 @@ impl Fields<'_> {
 }
 
 /// Whether a condition is on a commune's name rather than on its code.
-fn is_by_name(field: Field, condition: &Comparison) -> bool {
+fn is_by_name(field: AccidentField, condition: &Comparison) -> bool {
     let is_word = condition
         .value
         .as_bytes()
         .windows(2)
         .any(|two| two.iter().all(u8::is_ascii_alphabetic));
-    matches!(field, Field::Commune | Field::City) && condition.field != "insee" && is_word
+    matches!(field, AccidentField::Commune | AccidentField::City)
+        && condition.field != "insee"
+        && is_word
 }
 
-impl Catalog for Fields<'_> {
+impl Catalog for AccidentCatalog<'_> {
     fn knows(&self, name: &str) -> bool {
         NAMES
             .find(name.strip_suffix(NAME_SUFFIX).unwrap_or(name))
@@ -115,11 +118,11 @@ impl Catalog for Fields<'_> {
             return Ok(None);
         };
         let mut field = match known {
-            Field::Commune => COMMUNE.apply(&[PLACE], program),
-            Field::City => CITY.apply(&[PLACE], program),
+            AccidentField::Commune => COMMUNE.apply(&[PLACE], program),
+            AccidentField::City => CITY.apply(&[PLACE], program),
             _ if of_name.is_some() => return Ok(None),
-            Field::Department => DEPARTMENT.apply(&[PLACE], program),
-            Field::Period(grain) => program.period(grain, DATE),
+            AccidentField::Department => DEPARTMENT.apply(&[PLACE], program),
+            AccidentField::Period(grain) => program.period(grain, DATE),
         };
         if of_name.is_some() {
             field = self
@@ -127,14 +130,14 @@ impl Catalog for Fields<'_> {
                 .ok_or("names need --communes; or use an INSEE code")?;
             name = typed;
         }
-        Ok(Some(Operand::Field(Named {
+        Ok(Some(Operand::Field(NamedField {
             matching: Matching::Loose,
-            ..Named::new(name, field)
+            ..NamedField::new(name, field)
         })))
     }
 
     fn record(&self, program: &mut Program) -> Vec<Operand> {
-        let date = Operand::Field(Named::new("date", program.period(Grain::DAY, DATE)));
+        let date = Operand::Field(NamedField::new("date", program.period(Grain::DAY, DATE)));
         let places = ["department", "commune", "commune_name"];
         let places = places
             .into_iter()
@@ -156,9 +159,9 @@ impl Catalog for Fields<'_> {
             return Ok(condition);
         }
         let width = match field {
-            Field::Department => 2,
-            Field::Commune | Field::City => 5,
-            Field::Period(_) => 0,
+            AccidentField::Department => 2,
+            AccidentField::Commune | AccidentField::City => 5,
+            AccidentField::Period(_) => 0,
         };
         let is_equality = matches!(condition.operator, Comparator::Equal | Comparator::NotEqual);
         if is_equality && !condition.value.is_empty() {

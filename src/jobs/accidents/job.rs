@@ -3,19 +3,20 @@
 use anyhow::{Context, Result};
 
 use super::communes::Communes;
-use super::fields::Fields;
+use super::fields::AccidentCatalog;
 use crate::engine::{Answer, Detect, Job, ScanReport};
 use crate::formats::table::detect::{Hints, Schema};
 use crate::formats::table::layout;
-use crate::formats::{Binding, Bindings, Reading, Survey, Wanted, baac};
+use crate::formats::{Binding, Bindings, ReadPlan, SampledTable, TargetType, baac};
 use crate::input::Sample;
 use crate::question::{
-    Builder, DefaultOrder, Named, Op, Operand, Query, Question, QuestionId, Request,
+    DefaultOrder, NamedField, Op, Operand, Query, QueryBuilder, Question, QuestionId, Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Value;
-use crate::value::date::Unit;
+use crate::value::date::DateUnit;
 
+/// The job of `accidents`.
 pub struct Accidents {
     query: Query,
     by: Vec<String>,
@@ -30,9 +31,10 @@ impl Accidents {
         if request.pivot.is_none() && request.order.per.is_none() {
             request.order.top = Some(request.top_or(20));
         }
-        let fields = Fields(communes.as_ref());
-        let mut builder = Builder::new(&request, &fields, Fields::program(), &["commune"])?;
-        builder.keep_time_range(|_| Ok(Operand::Field(Named::new("date", baac::DATE))))?;
+        let fields = AccidentCatalog(communes.as_ref());
+        let mut builder =
+            QueryBuilder::new(&request, &fields, AccidentCatalog::program(), &["commune"])?;
+        builder.keep_time_range(|_| Ok(Operand::Field(NamedField::new("date", baac::DATE))))?;
 
         let keys = builder.keys();
         let by: Vec<String> = keys.iter().map(|key| key.name.clone()).collect();
@@ -46,7 +48,7 @@ impl Accidents {
         let mut rows = Question::default();
         for key in &keys {
             if key.name == place {
-                rows.key(&Named::new("insee", key.field), &builder.query.program);
+                rows.key(&NamedField::new("insee", key.field), &builder.query.program);
                 add_names(&mut rows, communes.as_ref().unwrap_or(&Communes::default()));
             } else {
                 rows.key(key, &builder.query.program);
@@ -104,8 +106,8 @@ impl Detect for Accidents {
         false
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
-        let Some(survey) = Survey::of(sample, hints, self)? else {
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
+        let Some(survey) = SampledTable::of(sample, hints, self)? else {
             return Ok(None);
         };
         let layout = &survey.layout;
@@ -118,17 +120,17 @@ impl Detect for Accidents {
                     layout.describe()
                 )
             })?;
-            Ok(bindings.source(column, Wanted::Text, name))
+            Ok(bindings.source(column, TargetType::Text, name))
         };
         let precision = self.query.precision_of(baac::DATE);
         let columns = baac::Columns {
             year: source("an")?,
             department: source("dep")?.slot,
             commune: source("com")?.slot,
-            month: (precision >= Some(Unit::Quarter))
+            month: (precision >= Some(DateUnit::Quarter))
                 .then(|| source("mois"))
                 .transpose()?,
-            day: (precision == Some(Unit::Day))
+            day: (precision == Some(DateUnit::Day))
                 .then(|| source("jour"))
                 .transpose()?,
         };

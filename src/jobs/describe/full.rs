@@ -4,15 +4,17 @@ use anyhow::Result;
 
 use crate::engine::Answer;
 use crate::question::{
-    Aggregate, Mode, Named, Op, Origin, Query, Question, QuestionId, Rank, TableColumn,
+    Aggregate, NamedField, Op, OriginField, Quantile, Query, Question, QuestionId, ReadMode,
+    TableColumn,
 };
-use crate::report::{Column, Figure, Kind};
+use crate::report::{Figure, Kind, ReportColumn};
 use crate::value::cell::{Type, Value};
 use crate::value::text;
 
 const MOST_FREQUENT: usize = 3;
 
-pub struct Full {
+/// The further questions of `--full`.
+pub struct FullDescription {
     /// For each column, its median if it holds quantities, and the ranking of its values.
     columns: Vec<(Option<QuestionId>, QuestionId)>,
     /// Their groups are the different records: of the whole input, and of each file.
@@ -21,43 +23,46 @@ pub struct Full {
 }
 
 /// How many records have the very cells of an earlier one.
-pub struct Repeats {
+pub struct RepeatedRecords {
     within_files: u64,
     /// Those that are the first of their kind in their own file.
     across_files: u64,
 }
 
-impl Full {
-    pub fn ask(all: &[TableColumn], query: &mut Query) -> Full {
+impl FullDescription {
+    pub fn ask(all: &[TableColumn], query: &mut Query) -> FullDescription {
         let mut columns = Vec::new();
         let mut cells = Vec::new();
         for column in all {
             let mut median = None;
             if let Some(of @ (Type::Number | Type::Duration)) = column.of {
-                let typed = Named::new("", column.read(Mode::Lenient, of, &mut query.program));
+                let typed =
+                    NamedField::new("", column.read(ReadMode::Lenient, of, &mut query.program));
                 let mut question = Question::default();
                 question.measure(
                     "median",
                     Kind::Number(0),
-                    Aggregate::Rank(Rank::Median),
+                    Aggregate::Rank(Quantile::Median),
                     &typed,
                     &mut query.program,
                 );
                 median = Some(query.ask(question));
             }
-            let value = Named::new("value", column.filled_text(&mut query.program));
+            let value = NamedField::new("value", column.filled_text(&mut query.program));
             let mut values =
                 counted_by(std::slice::from_ref(&value), query).ranked("count", MOST_FREQUENT);
             values.filter.push(value.field);
             columns.push((median, query.ask(values)));
-            cells.push(Named::new("cell", column.written(&mut query.program)));
+            cells.push(NamedField::new("cell", column.written(&mut query.program)));
         }
         let distinct = query.ask(counted_by(&cells, query).ranked("count", 1));
-        cells.push(Named::new(
+        cells.push(NamedField::new(
             "file",
-            query.program.add(Op::Origin(Origin::File), Type::Label),
+            query
+                .program
+                .add(Op::Origin(OriginField::File), Type::Label),
         ));
-        Full {
+        FullDescription {
             columns,
             distinct,
             distinct_by_file: query.ask(counted_by(&cells, query).ranked("count", 1)),
@@ -67,14 +72,14 @@ impl Full {
     /// Adds its figures to the row of each column, whose second value is that column's type.
     pub fn widen(
         &self,
-        headings: &mut Vec<Column>,
+        headings: &mut Vec<ReportColumn>,
         rows: &mut [Vec<Value<'static>>],
         answers: &mut [Answer],
     ) -> Result<()> {
-        headings.push(Column::new("median", Kind::Moment));
+        headings.push(ReportColumn::new("median", Kind::Moment));
         for rank in 1..=MOST_FREQUENT {
-            headings.push(Column::new(format!("top_{rank}"), Kind::Note));
-            headings.push(Column::new(format!("top_{rank}_count"), Kind::Count));
+            headings.push(ReportColumn::new(format!("top_{rank}"), Kind::Note));
+            headings.push(ReportColumn::new(format!("top_{rank}_count"), Kind::Count));
         }
         for (row, &(median, values)) in rows.iter_mut().zip(&self.columns) {
             let has_quantities = row[1] == "number".into() || row[1] == "duration".into();
@@ -93,22 +98,22 @@ impl Full {
         Ok(())
     }
 
-    pub fn repeats(&self, answers: &[Answer], records: u64) -> Repeats {
+    pub fn repeats(&self, answers: &[Answer], records: u64) -> RepeatedRecords {
         let by_file = answers[self.distinct_by_file].groups.min(records);
-        Repeats {
+        RepeatedRecords {
             within_files: records - by_file,
             across_files: by_file.saturating_sub(answers[self.distinct].groups),
         }
     }
 }
 
-fn counted_by(keys: &[Named], query: &Query) -> Question {
+fn counted_by(keys: &[NamedField], query: &Query) -> Question {
     let mut question = Question::by(keys, &query.program);
     question.count("count", None);
     question
 }
 
-impl Repeats {
+impl RepeatedRecords {
     pub fn figures(&self) -> [Figure; 2] {
         [
             Figure::new(

@@ -6,18 +6,19 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use self::full::Full;
-use super::columns::{self, Columns};
+use self::full::FullDescription;
+use super::columns::{self, ColumnCatalog};
 use super::mentions::Mentions;
 use crate::engine::{Answer, Detect, Files, Job, ScanReport};
-use crate::formats::logs::{self, Detected};
+use crate::formats::logs::{self, DetectedLog};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Reading, Survey, log_table};
+use crate::formats::{ReadPlan, SampledTable, log_table};
 use crate::input::{Form, Sample};
 use crate::question::{
-    Aggregate, Matching, Mode, Named, Program, Query, Question, QuestionId, TableColumn, time_type,
+    Aggregate, Matching, NamedField, Program, Query, Question, QuestionId, ReadMode, TableColumn,
+    time_type,
 };
-use crate::report::{Column, Figure, Kind, Report, Table};
+use crate::report::{Figure, Kind, Report, ReportColumn, Table};
 use crate::value::cell::{Type, Value};
 use crate::value::zone::{Zone, Zoneless};
 
@@ -42,16 +43,17 @@ const COLUMNS: [(&str, Kind); 9] = [
     ("mean", Kind::Moment),
 ];
 
+/// The job of `describe`.
 pub struct Describe {
     query: Query,
     records: QuestionId,
-    columns: Vec<Described>,
-    full: Option<Full>,
+    columns: Vec<ColumnQuestions>,
+    full: Option<FullDescription>,
     warnings: Vec<String>,
 }
 
 /// The questions about one column.
-struct Described {
+struct ColumnQuestions {
     name: String,
     /// What finds it in each file.
     reference: String,
@@ -78,17 +80,17 @@ impl Describe {
         let mut query = Query::default();
         query.program.zone = zone;
         let mut columns = Vec::new();
-        let all = Columns::new(survey.clone(), 0, (Type::Cell, Matching::Exact)).all();
+        let all = ColumnCatalog::new(survey.clone(), 0, (Type::Cell, Matching::Exact)).all();
         for column in &all {
             let (totals, values) = ask(column, &mut query.program);
-            columns.push(Described {
+            columns.push(ColumnQuestions {
                 name: column.heading.clone(),
                 reference: column.reference.clone(),
                 totals: query.ask(totals),
                 values: query.ask(values),
             });
         }
-        let full = is_full.then(|| Full::ask(&all, &mut query));
+        let full = is_full.then(|| FullDescription::ask(&all, &mut query));
         let mut records = Question::default();
         records.count("count", None);
         let job = Describe {
@@ -105,13 +107,16 @@ impl Describe {
     }
 
     /// An access log's columns are the fields of its requests, unless the user says how to cut it.
-    fn survey(sample: &Sample, hints: &Hints) -> Result<Option<(Survey, Option<Detected>)>> {
+    fn survey(
+        sample: &Sample,
+        hints: &Hints,
+    ) -> Result<Option<(SampledTable, Option<DetectedLog>)>> {
         let is_cut = hints.pattern.is_some()
             || hints.delimiter.is_some()
             || hints.header.is_some()
             || hints.header_row.is_some();
         if matches!(sample.form, Form::Text) && !is_cut {
-            let settings = logs::Settings {
+            let settings = logs::LogSettings {
                 zoneless: hints
                     .source_zone
                     .clone()
@@ -124,11 +129,16 @@ impl Describe {
                 return Ok(Some((survey, Some(log))));
             }
         }
-        let table = Survey::of(sample, hints, &Mentions::of(Vec::new()))?;
+        let table = SampledTable::of(sample, hints, &Mentions::of(Vec::new()))?;
         Ok(table.map(|survey| (survey, None)))
     }
 
-    fn reading(&self, mut survey: Survey, log: Option<Detected>, hints: &Hints) -> Result<Reading> {
+    fn reading(
+        &self,
+        mut survey: SampledTable,
+        log: Option<DetectedLog>,
+        hints: &Hints,
+    ) -> Result<ReadPlan> {
         let inputs = self.query.program.inputs();
         let mut bindings = columns::bind_all(&mut survey, &self.query, inputs, columns::find)?;
         bindings.judges_columns_apart = log.is_none();
@@ -142,7 +152,7 @@ impl Describe {
 }
 
 fn ask(column: &TableColumn, program: &mut Program) -> (Question, Question) {
-    let text = Named::new("", column.filled_text(program));
+    let text = NamedField::new("", column.filled_text(program));
     let mut totals = Question::default();
     totals.count("filled", Some(text.field));
     let types = match column.of {
@@ -152,7 +162,7 @@ fn ask(column: &TableColumn, program: &mut Program) -> (Question, Question) {
         Some(of) => vec![of],
     };
     for of in types {
-        let typed = Named::new("", column.read(Mode::Lenient, of, program));
+        let typed = NamedField::new("", column.read(ReadMode::Lenient, of, program));
         totals.count(of.name(), Some(typed.field));
         let mut functions = vec![Aggregate::Min, Aggregate::Max];
         if of.is_quantity() {
@@ -169,7 +179,7 @@ fn ask(column: &TableColumn, program: &mut Program) -> (Question, Question) {
     (totals, values)
 }
 
-impl Described {
+impl ColumnQuestions {
     fn row(&self, answers: &[Answer], records: u64, is_mixed: bool) -> Result<Vec<Value<'static>>> {
         let totals = &answers[self.totals];
         let figure = |name: &str| {
@@ -210,7 +220,7 @@ impl Detect for Describe {
         &self.query
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
         let found = Describe::survey(sample, hints)?;
         found
             .map(|(survey, log)| self.reading(survey, log, hints))
@@ -234,7 +244,7 @@ impl Job for Describe {
             let is_mixed = scan_report.mixed_columns.contains(&column.reference);
             rows.push(column.row(&answers, records, is_mixed)?);
         }
-        let mut headings = Vec::from(COLUMNS.map(Column::from));
+        let mut headings = Vec::from(COLUMNS.map(ReportColumn::from));
         let mut members = vec![Figure::new("count", "Rows", Kind::Count, records).into()];
         let mut overlap = None;
         if let Some(full) = &self.full {

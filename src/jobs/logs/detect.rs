@@ -2,40 +2,42 @@
 
 use anyhow::{Result, bail};
 
-use super::options::Options;
+use super::options::LogOptions;
 use crate::engine::Files;
-use crate::formats::logs::{self, Assignment, Detected, LogTable, Logged, Settings, foreign};
+use crate::formats::logs::{
+    self, DetectedLog, LogField, LogSettings, LogTable, MemberAssignment, foreign,
+};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Bindings, Expected, Reading, Survey, log_table};
+use crate::formats::{Bindings, ExpectedField, ReadPlan, SampledTable, log_table};
 use crate::input::{Form, Sample};
-use crate::jobs::columns::{self, Columns};
-use crate::question::{Input, Matching, Mode, Query};
+use crate::jobs::columns::{self, ColumnCatalog};
+use crate::question::{Input, Matching, Query, ReadMode};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::text;
 use crate::value::zone::Zoneless;
 
 /// A log is lines that a server wrote, or a table that someone made of those.
-enum Log {
-    Lines(Box<Detected>),
+enum LogInput {
+    Lines(Box<DetectedLog>),
     Table(Box<LogTable>),
 }
 
-impl Log {
+impl LogInput {
     /// `fields` are those to read.
     fn of(
         sample: &Sample,
         hints: &Hints,
-        settings: &Settings,
-        fields: Vec<(Logged, FieldId)>,
-    ) -> Result<Log> {
+        settings: &LogSettings,
+        fields: Vec<(LogField, FieldId)>,
+    ) -> Result<LogInput> {
         let is_table = matches!(sample.form, Form::Parquet { .. } | Form::Sheet);
         let lines = logs::detect(if is_table { &[] } else { &sample.text }, settings, fields);
         if !is_table && (settings.format.is_some() || lines.is_access_log()) {
-            return Ok(Log::Lines(lines.into()));
+            return Ok(LogInput::Lines(lines.into()));
         }
         match LogTable::of(sample, hints, settings) {
-            Ok(Some(table)) => Ok(Log::Table(table.into())),
+            Ok(Some(table)) => Ok(LogInput::Table(table.into())),
             Err(error) if is_table => Err(error),
             Ok(None)
                 if is_table && !(matches!(sample.form, Form::Sheet) && sample.text.is_empty()) =>
@@ -45,45 +47,47 @@ impl Log {
                  says where the status and the resource are"
                 )
             }
-            _ => Ok(Log::Lines(lines.into())),
+            _ => Ok(LogInput::Lines(lines.into())),
         }
     }
 }
 
 /// The further fields of the first file that has requests.
-pub fn further_fields(files: &mut Files, options: &Options) -> Result<Option<Columns>> {
+pub fn further_fields(files: &mut Files, options: &LogOptions) -> Result<Option<ColumnCatalog>> {
     let survey = files.first(|sample, hints| {
         Ok(
-            match Log::of(sample, hints, &options.reading, Vec::new())? {
-                Log::Table(table) => Some(table.survey),
-                Log::Lines(lines) => lines
+            match LogInput::of(sample, hints, &options.reading, Vec::new())? {
+                LogInput::Table(table) => Some(table.survey),
+                LogInput::Lines(lines) => lines
                     .has_requests()
                     .then(|| log_table::survey(&lines, hints, false)),
             },
         )
     })?;
-    Ok(survey.map(|survey| Columns::new(Some(survey.into()), 0, (Type::Label, Matching::Exact))))
+    Ok(survey
+        .map(|survey| ColumnCatalog::new(Some(survey.into()), 0, (Type::Label, Matching::Exact))))
 }
 
-pub struct Detector<'a> {
+/// Finds how each file is read, for one query.
+pub struct LogDetector<'a> {
     pub query: &'a Query,
-    pub options: &'a Options,
+    pub options: &'a LogOptions,
 }
 
-impl Detector<'_> {
-    pub fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Reading> {
-        match Log::of(sample, hints, &self.options.reading, self.wanted())? {
-            Log::Lines(lines) => self.read_lines(*lines, sample, hints),
-            Log::Table(table) => self.read_table(*table),
+impl LogDetector<'_> {
+    pub fn detect(&self, sample: &Sample, hints: &Hints) -> Result<ReadPlan> {
+        match LogInput::of(sample, hints, &self.options.reading, self.wanted())? {
+            LogInput::Lines(lines) => self.read_lines(*lines, sample, hints),
+            LogInput::Table(table) => self.read_table(*table),
         }
     }
 
     fn read_lines(
         &self,
-        mut detected: Detected,
+        mut detected: DetectedLog,
         sample: &Sample,
         hints: &Hints,
-    ) -> Result<Reading> {
+    ) -> Result<ReadPlan> {
         if !detected.has_requests() {
             let passed_over = foreign::of_load_balancer(&sample.name);
             detected.dialect.is_passed_over = passed_over.is_some();
@@ -105,7 +109,7 @@ impl Detector<'_> {
         }
         let mut expected = self.expected(!detected.unknown.is_empty());
         if detected.dialect.format.lacks_status() {
-            expected.retain(|field| field.is_needed || field.bit != Logged::Status.bit());
+            expected.retain(|field| field.is_needed || field.bit != LogField::Status.bit());
         }
         let advice = advice(&detected.members, &detected.unknown);
         let bound = if self.further_inputs().next().is_some() {
@@ -119,13 +123,13 @@ impl Detector<'_> {
         };
         let mut reading = log_table::reading(detected, bound);
         reading.expected.splice(..0, expected);
-        Ok(Reading { advice, ..reading })
+        Ok(ReadPlan { advice, ..reading })
     }
 
-    fn read_table(&self, mut table: LogTable) -> Result<Reading> {
+    fn read_table(&self, mut table: LogTable) -> Result<ReadPlan> {
         let settings = &self.options.reading;
         let names = table.survey.names().to_vec();
-        let mut bindings = self.bind_further(&mut table.survey, Survey::admit)?;
+        let mut bindings = self.bind_further(&mut table.survey, SampledTable::admit)?;
         bindings.is_of_log = true;
         bindings.dashed = (0..bindings.slots.len()).collect();
         table.bind(self.wanted(), settings, &mut bindings);
@@ -143,7 +147,7 @@ impl Detector<'_> {
         reading
             .expected
             .splice(..0, self.expected(!table.unknown.is_empty()));
-        Ok(Reading {
+        Ok(ReadPlan {
             advice: advice(&names, &table.unknown),
             description: format!("a log kept as {}{roles}", reading.description),
             rests_on_rows: true,
@@ -153,12 +157,16 @@ impl Detector<'_> {
 
     fn further_inputs(&self) -> impl Iterator<Item = (FieldId, &Input, Type)> {
         let inputs = self.query.program.inputs();
-        inputs.filter(|(_, input, _)| input.mode != Mode::Own)
+        inputs.filter(|(_, input, _)| input.mode != ReadMode::Own)
     }
 
     /// Binds the further fields that the question uses. `add` is given each name that the survey lacks.
-    fn bind_further(&self, survey: &mut Survey, add: fn(&mut Survey, &str)) -> Result<Bindings> {
-        let find = |survey: &mut Survey, name: &str| {
+    fn bind_further(
+        &self,
+        survey: &mut SampledTable,
+        add: fn(&mut SampledTable, &str),
+    ) -> Result<Bindings> {
+        let find = |survey: &mut SampledTable, name: &str| {
             if survey.layout.named(name).is_empty() {
                 add(survey, name);
             }
@@ -175,7 +183,7 @@ impl Detector<'_> {
     /// A warning for each `--column` that names none of a file's `members`.
     fn unmet_columns(&self, members: &[String]) -> Vec<String> {
         let mut warnings = Vec::new();
-        for Assignment { member, .. } in &self.options.reading.columns {
+        for MemberAssignment { member, .. } in &self.options.reading.columns {
             if !members
                 .iter()
                 .any(|known| known.eq_ignore_ascii_case(member))
@@ -189,23 +197,25 @@ impl Detector<'_> {
     }
 
     /// Those that it would be misleading to lack. Others, such as the user, are often empty in a sound log.
-    fn expected(&self, has_unknown: bool) -> Vec<Expected> {
+    fn expected(&self, has_unknown: bool) -> Vec<ExpectedField> {
         let mut conditions = self.query.filter.clone();
         if let Some(sessions) = self.query.sessions.as_ref().filter(|it| it.are_result) {
             conditions.extend(&self.query.questions[sessions.window.events].filter);
         }
         let filtered = self.query.program.needed_for(&conditions);
-        let expect = |(logged, field): (Logged, FieldId)| {
+        let expect = |(logged, field): (LogField, FieldId)| {
             let is_expected = match logged {
-                Logged::Status => true,
-                Logged::Ip | Logged::Resource | Logged::Time => filtered[field] || has_unknown,
-                Logged::Bytes | Logged::Duration | Logged::Method | Logged::Agent => {
+                LogField::Status => true,
+                LogField::Ip | LogField::Resource | LogField::Time => {
+                    filtered[field] || has_unknown
+                }
+                LogField::Bytes | LogField::Duration | LogField::Method | LogField::Agent => {
                     filtered[field]
                 }
                 _ => false,
             };
-            let is_needed = filtered[field] && matches!(logged, Logged::Status | Logged::Time);
-            is_expected.then(|| Expected {
+            let is_needed = filtered[field] && matches!(logged, LogField::Status | LogField::Time);
+            is_expected.then(|| ExpectedField {
                 bit: logged.bit(),
                 name: format!("the field {}", logged.name()),
                 is_needed,
@@ -213,8 +223,9 @@ impl Detector<'_> {
         };
         let wanted = self.wanted();
         let mut expected = Vec::from_iter(wanted.iter().copied().filter_map(expect));
-        if self.options.reading.forwarded && wanted.iter().any(|&(field, _)| field == Logged::Ip) {
-            expected.push(Expected {
+        if self.options.reading.forwarded && wanted.iter().any(|&(field, _)| field == LogField::Ip)
+        {
+            expected.push(ExpectedField {
                 bit: logs::FORWARDED_BIT,
                 name: "an X-Forwarded-For for --forwarded".to_owned(),
                 is_needed: false,
@@ -224,11 +235,11 @@ impl Detector<'_> {
     }
 
     /// The fields that the format must read.
-    fn wanted(&self) -> Vec<(Logged, FieldId)> {
+    fn wanted(&self) -> Vec<(LogField, FieldId)> {
         let find = |input: &Input| {
-            Logged::ALL
+            LogField::ALL
                 .into_iter()
-                .find(|field| input.mode == Mode::Own && input.name == field.name())
+                .find(|field| input.mode == ReadMode::Own && input.name == field.name())
         };
         self.query
             .program

@@ -1,21 +1,22 @@
 //! The fields of a request: those that are logged, and those that follow from them.
 
-use super::options::Options;
+use super::options::LogOptions;
 use super::{functions, pages};
-use crate::formats::logs::Logged;
-use crate::jobs::columns::Columns;
+use crate::formats::logs::LogField;
+use crate::jobs::columns::ColumnCatalog;
 use crate::question::functions::{self as language, Function};
 use crate::question::{
-    Catalog, Comparator, Comparison, Constant, FieldNames, Matching, Named, Op, Operand, Program,
-    Purpose,
+    Catalog, Comparator, Comparison, Constant, FieldNames, Matching, NamedField, Op, Operand,
+    Program, Purpose,
 };
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
 
+/// A field of a request: one that is logged, or one that follows from those.
 #[derive(Clone, Copy)]
-pub enum Field {
-    Logged(Logged),
+pub enum RequestField {
+    Logged(LogField),
     Path,
     Route,
     Class,
@@ -32,31 +33,31 @@ pub enum Field {
     Network,
 }
 
-pub const NAMES: FieldNames<Field> = FieldNames {
+pub const NAMES: FieldNames<RequestField> = FieldNames {
     fields: &[
-        ("ip", Field::Logged(Logged::Ip)),
-        ("user", Field::Logged(Logged::User)),
-        ("method", Field::Logged(Logged::Method)),
-        ("resource", Field::Logged(Logged::Resource)),
-        ("path", Field::Path),
-        ("route", Field::Route),
-        ("protocol", Field::Logged(Logged::Protocol)),
-        ("status", Field::Logged(Logged::Status)),
-        ("class", Field::Class),
-        ("bytes", Field::Logged(Logged::Bytes)),
-        ("referrer referer", Field::Logged(Logged::Referrer)),
-        ("referrer_host referer_host", Field::ReferrerHost),
-        ("agent", Field::Logged(Logged::Agent)),
-        ("browser", Field::Browser),
-        ("os", Field::System),
-        ("bot", Field::Bot),
-        ("page", Field::Page),
-        ("vhost", Field::Logged(Logged::Vhost)),
-        ("duration", Field::Logged(Logged::Duration)),
-        ("time", Field::Logged(Logged::Time)),
-        ("hour_of_day", Field::HourOfDay),
-        ("country", Field::Country),
-        ("asn", Field::Network),
+        ("ip", RequestField::Logged(LogField::Ip)),
+        ("user", RequestField::Logged(LogField::User)),
+        ("method", RequestField::Logged(LogField::Method)),
+        ("resource", RequestField::Logged(LogField::Resource)),
+        ("path", RequestField::Path),
+        ("route", RequestField::Route),
+        ("protocol", RequestField::Logged(LogField::Protocol)),
+        ("status", RequestField::Logged(LogField::Status)),
+        ("class", RequestField::Class),
+        ("bytes", RequestField::Logged(LogField::Bytes)),
+        ("referrer referer", RequestField::Logged(LogField::Referrer)),
+        ("referrer_host referer_host", RequestField::ReferrerHost),
+        ("agent", RequestField::Logged(LogField::Agent)),
+        ("browser", RequestField::Browser),
+        ("os", RequestField::System),
+        ("bot", RequestField::Bot),
+        ("page", RequestField::Page),
+        ("vhost", RequestField::Logged(LogField::Vhost)),
+        ("duration", RequestField::Logged(LogField::Duration)),
+        ("time", RequestField::Logged(LogField::Time)),
+        ("hour_of_day", RequestField::HourOfDay),
+        ("country", RequestField::Country),
+        ("asn", RequestField::Network),
     ],
     periods: &[
         Grain::YEAR,
@@ -68,23 +69,24 @@ pub const NAMES: FieldNames<Field> = FieldNames {
         Grain::Hour,
         Grain::Minute,
     ],
-    period: Field::Period,
+    period: RequestField::Period,
     quantities: &[],
 };
 
 /// The field that the format reads.
-pub fn logged(field: Logged, program: &mut Program) -> FieldId {
+pub fn logged(field: LogField, program: &mut Program) -> FieldId {
     let read = program.own(field.name(), field.type_of());
-    if matches!(field, Logged::Duration) {
+    if matches!(field, LogField::Duration) {
         program.seconds.push(read);
     }
     read
 }
 
-pub struct Fields<'a> {
-    pub options: &'a Options,
+/// The fields of a request, by name.
+pub struct RequestCatalog<'a> {
+    pub options: &'a LogOptions,
     /// Whatever else the first file has, if the question may want any of it.
-    pub further: Option<&'a Columns>,
+    pub further: Option<&'a ColumnCatalog>,
     /// Whether the name `page` is taken: by the log, by a joined table or by `--let`.
     pub is_page_taken: bool,
 }
@@ -94,31 +96,31 @@ pub fn is_reserved(name: &str) -> bool {
     NAMES.find(name).is_some_and(|(name, _)| name != "page")
 }
 
-impl Fields<'_> {
+impl RequestCatalog<'_> {
     pub fn has_countries(&self) -> bool {
         !self.options.geoip.is_empty()
     }
 
-    fn find(&self, name: &str) -> Option<(&'static str, Field)> {
-        let is_free = |&(name, _): &(&str, Field)| name != "page" || !self.is_page_taken;
+    fn find(&self, name: &str) -> Option<(&'static str, RequestField)> {
+        let is_free = |&(name, _): &(&str, RequestField)| name != "page" || !self.is_page_taken;
         NAMES.find(name).filter(is_free)
     }
 
     pub fn is_asset(&self, program: &mut Program) -> FieldId {
-        let path = self.compute(Field::Path, program);
+        let path = self.compute(RequestField::Path, program);
         let added = program.setting(Constant::List(self.options.assets.clone()));
         functions::IS_ASSET.apply(&[path, added], program)
     }
 
     /// The conditions under which a request is a person's view of a page.
     pub fn page_views(&self, program: &mut Program) -> Vec<FieldId> {
-        let is_page = self.compute(Field::Page, program);
-        let bot = self.compute(Field::Bot, program);
+        let is_page = self.compute(RequestField::Page, program);
+        let bot = self.compute(RequestField::Bot, program);
         vec![is_page, program.condition(Op::IsNull(bot))]
     }
 
     /// One of the job's own, by its usual name.
-    pub fn get(&self, name: &str, program: &mut Program) -> Named {
+    pub fn get(&self, name: &str, program: &mut Program) -> NamedField {
         let found = self.field(name, Purpose::Shown, program).ok().flatten();
         let found = found.expect("the job knows its own fields");
         found.named(found.key(program))
@@ -137,7 +139,7 @@ impl Fields<'_> {
         let may_be_address = column.of.is_none_or(Type::is_text) || !column.is_wholly_typed;
         if self.options.anonymises && purpose != Purpose::Compared && may_be_address {
             let text = column.written(program);
-            return Some(Operand::Field(Named::new(
+            return Some(Operand::Field(NamedField::new(
                 &column.heading,
                 functions::SCRUBBED.apply(&[text], program),
             )));
@@ -146,10 +148,10 @@ impl Fields<'_> {
     }
 
     /// Its real value, whatever is to be hidden.
-    pub fn compute(&self, field: Field, program: &mut Program) -> FieldId {
+    pub fn compute(&self, field: RequestField, program: &mut Program) -> FieldId {
         let geoip = || Constant::Geoip(self.options.geoip.clone());
         let client = |program: &mut Program| {
-            let agent = logged(Logged::Agent, program);
+            let agent = logged(LogField::Agent, program);
             functions::CLIENT.apply(&[agent], program)
         };
         let client_part = |part: u64, program: &mut Program| {
@@ -157,43 +159,45 @@ impl Fields<'_> {
             (&functions::CLIENT_PART, client(program), Some(part))
         };
         let (function, of, setting) = match field {
-            Field::Logged(Logged::Resource) if self.options.strip_query => {
-                return self.compute(Field::Path, program);
+            RequestField::Logged(LogField::Resource) if self.options.strip_query => {
+                return self.compute(RequestField::Path, program);
             }
-            Field::Logged(field) => return logged(field, program),
-            Field::Period(grain) => {
-                let time = logged(Logged::Time, program);
+            RequestField::Logged(field) => return logged(field, program),
+            RequestField::Period(grain) => {
+                let time = logged(LogField::Time, program);
                 return program.period(grain, time);
             }
-            Field::Path => (&functions::PATH, logged(Logged::Resource, program), None),
-            Field::Route => (
+            RequestField::Path => (&functions::PATH, logged(LogField::Resource, program), None),
+            RequestField::Route => (
                 &functions::ROUTE,
-                self.compute(Field::Path, program),
+                self.compute(RequestField::Path, program),
                 Some(Constant::List(self.options.routes.clone())),
             ),
-            Field::Class => (&functions::CLASS, logged(Logged::Status, program), None),
-            Field::ReferrerHost => (&functions::HOST, logged(Logged::Referrer, program), None),
-            Field::Browser => client_part(0, program),
-            Field::System => client_part(1, program),
-            Field::Bot => client_part(2, program),
-            Field::AgentDigest => (&functions::CLIENT_DIGEST, client(program), None),
-            Field::Page => {
-                let method = logged(Logged::Method, program);
-                let status = logged(Logged::Status, program);
+            RequestField::Class => (&functions::CLASS, logged(LogField::Status, program), None),
+            RequestField::ReferrerHost => {
+                (&functions::HOST, logged(LogField::Referrer, program), None)
+            }
+            RequestField::Browser => client_part(0, program),
+            RequestField::System => client_part(1, program),
+            RequestField::Bot => client_part(2, program),
+            RequestField::AgentDigest => (&functions::CLIENT_DIGEST, client(program), None),
+            RequestField::Page => {
+                let method = logged(LogField::Method, program);
+                let status = logged(LogField::Status, program);
                 return pages::is_page([method, status, self.is_asset(program)], program);
             }
-            Field::Country => (
+            RequestField::Country => (
                 &functions::COUNTRY,
-                logged(Logged::Ip, program),
+                logged(LogField::Ip, program),
                 Some(geoip()),
             ),
-            Field::Network => (
+            RequestField::Network => (
                 &functions::NETWORK,
-                logged(Logged::Ip, program),
+                logged(LogField::Ip, program),
                 Some(geoip()),
             ),
-            Field::HourOfDay => {
-                let time = logged(Logged::Time, program);
+            RequestField::HourOfDay => {
+                let time = logged(LogField::Time, program);
                 (
                     language::find("hour_of_day").expect("it is built in"),
                     program.convert(time, Type::Clock),
@@ -204,7 +208,7 @@ impl Fields<'_> {
         let mut arguments = vec![of];
         arguments.extend(setting.map(|setting| program.setting(setting)));
         let result = function.apply(&arguments, program);
-        if matches!(field, Field::Network) {
+        if matches!(field, RequestField::Network) {
             program.convert(result, Type::Number)
         } else {
             result
@@ -212,7 +216,7 @@ impl Fields<'_> {
     }
 }
 
-impl Catalog for Fields<'_> {
+impl Catalog for RequestCatalog<'_> {
     fn knows(&self, name: &str) -> bool {
         self.find(name).is_some()
             || self
@@ -237,33 +241,39 @@ impl Catalog for Fields<'_> {
             return Ok(self.further_field(name, purpose, program));
         };
         let matching = match field {
-            Field::Logged(Logged::Ip) => Matching::Address,
-            Field::Country | Field::Network if !self.has_countries() => {
+            RequestField::Logged(LogField::Ip) => Matching::Address,
+            RequestField::Country | RequestField::Network if !self.has_countries() => {
                 return Err(format!(
                     "the field {name} needs a database; give one with --geoip FILE.mmdb"
                 ));
             }
-            Field::Class | Field::Browser | Field::System | Field::Bot | Field::Country => {
-                Matching::Loose
-            }
+            RequestField::Class
+            | RequestField::Browser
+            | RequestField::System
+            | RequestField::Bot
+            | RequestField::Country => Matching::Loose,
             _ => Matching::Exact,
         };
         let real = self.compute(field, program);
         // Filters go by the real address, which they never show.
         let shown = match field {
             _ if !self.options.anonymises || purpose == Purpose::Compared => real,
-            Field::Logged(Logged::Ip) => functions::ANONYMISED.apply(&[real], program),
-            Field::Logged(
-                Logged::User | Logged::Agent | Logged::Resource | Logged::Referrer | Logged::Vhost,
+            RequestField::Logged(LogField::Ip) => functions::ANONYMISED.apply(&[real], program),
+            RequestField::Logged(
+                LogField::User
+                | LogField::Agent
+                | LogField::Resource
+                | LogField::Referrer
+                | LogField::Vhost,
             )
-            | Field::Path
-            | Field::Route
-            | Field::ReferrerHost => functions::SCRUBBED.apply(&[real], program),
+            | RequestField::Path
+            | RequestField::Route
+            | RequestField::ReferrerHost => functions::SCRUBBED.apply(&[real], program),
             _ => real,
         };
-        Ok(Some(Operand::Field(Named {
+        Ok(Some(Operand::Field(NamedField {
             matching,
-            ..Named::new(name, shown)
+            ..NamedField::new(name, shown)
         })))
     }
 

@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use super::pages;
 use crate::formats::logs::{agent, url};
 use crate::question::Constant;
-use crate::question::functions::{Function, Kernel, Setup};
+use crate::question::functions::{CallSite, Function, Kernel};
 use crate::value::cell::Type;
 use crate::value::column::{NARROW_BITS, PADDING};
 use crate::value::geo::Databases;
@@ -59,7 +59,7 @@ pub static ALL: &[&Function] = &[
     &NETWORK,
 ];
 
-fn path(_: &Setup) -> Result<Kernel, String> {
+fn path(_: &CallSite) -> Result<Kernel, String> {
     Kernel::batch(|arguments, out| {
         let targets = arguments.texts(0);
         let out = out.texts_mut();
@@ -72,14 +72,14 @@ fn path(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-fn route(setup: &Setup) -> Result<Kernel, String> {
+fn route(setup: &CallSite) -> Result<Kernel, String> {
     let Some(Constant::List(routes)) = setup.constant(1).cloned() else {
         return Err("no routes".to_owned());
     };
     Kernel::text(move |path, out| url::write_route(path, &routes, out))
 }
 
-fn class(_: &Setup) -> Result<Kernel, String> {
+fn class(_: &CallSite) -> Result<Kernel, String> {
     Kernel::batch(|arguments, out| {
         let statuses = arguments.numbers(0);
         let out = out.texts_mut();
@@ -100,10 +100,10 @@ fn class(_: &Setup) -> Result<Kernel, String> {
 /// Where the texts of [`CLIENT`] start.
 const CLIENT_HEAD: usize = 2 + size_of::<u64>();
 
-fn client(_: &Setup) -> Result<Kernel, String> {
+fn client(_: &CallSite) -> Result<Kernel, String> {
     Kernel::text(|agent, out| {
         let agent = text::decode(agent).replace('\0', "");
-        let agent::Client { browser, os, bot } = agent::classify(&agent);
+        let agent::UserAgent { browser, os, bot } = agent::classify(&agent);
         debug_assert!(
             browser.len().max(os.len()) < 128,
             "these are names from a list"
@@ -116,7 +116,7 @@ fn client(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-fn client_part(setup: &Setup) -> Result<Kernel, String> {
+fn client_part(setup: &CallSite) -> Result<Kernel, String> {
     const FEW_BYTES: usize = 8 << 10;
     let index = setup
         .number(1)
@@ -148,7 +148,7 @@ fn client_part(setup: &Setup) -> Result<Kernel, String> {
     })
 }
 
-fn client_digest(_: &Setup) -> Result<Kernel, String> {
+fn client_digest(_: &CallSite) -> Result<Kernel, String> {
     Kernel::batch(|arguments, out| {
         let clients = arguments.texts(0);
         let out = out.numbers_mut();
@@ -161,7 +161,7 @@ fn client_digest(_: &Setup) -> Result<Kernel, String> {
 }
 
 /// A host is the same with `www.` before it and without.
-fn outside(setup: &Setup) -> Result<Kernel, String> {
+fn outside(setup: &CallSite) -> Result<Kernel, String> {
     let Some(Constant::List(hosts)) = setup.constant(1) else {
         return Err("no hosts".to_owned());
     };
@@ -178,14 +178,14 @@ fn outside(setup: &Setup) -> Result<Kernel, String> {
     })
 }
 
-fn databases(setup: &Setup) -> Result<Arc<Databases>, String> {
+fn databases(setup: &CallSite) -> Result<Arc<Databases>, String> {
     match setup.constant(1) {
         Some(Constant::Geoip(databases)) => Ok(databases.clone()),
         _ => Err("no database".to_owned()),
     }
 }
 
-fn country(setup: &Setup) -> Result<Kernel, String> {
+fn country(setup: &CallSite) -> Result<Kernel, String> {
     let databases = databases(setup)?;
     Kernel::text(move |client, out| {
         out.extend(databases.country(client).unwrap_or_default().bytes())
@@ -193,7 +193,7 @@ fn country(setup: &Setup) -> Result<Kernel, String> {
 }
 
 /// The number of an autonomous system, as text, so that it is looked up once for each address.
-fn network(setup: &Setup) -> Result<Kernel, String> {
+fn network(setup: &CallSite) -> Result<Kernel, String> {
     let databases = databases(setup)?;
     Kernel::text(move |client, out| {
         if let Some(network @ 1..) = databases.network(client) {

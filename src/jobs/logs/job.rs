@@ -2,28 +2,29 @@
 
 use anyhow::Result;
 
-use super::detect::{Detector, further_fields};
-use super::fields::{self, Fields};
+use super::detect::{LogDetector, further_fields};
+use super::fields::{self, RequestCatalog};
 use super::functions;
-use super::options::Options;
-use super::requests::Requests;
+use super::options::LogOptions;
+use super::requests::RequestQuestions;
 use super::visits::Visits;
 use crate::engine::{Answer, Detect, Files, Job, ScanReport};
-use crate::formats::Reading;
+use crate::formats::ReadPlan;
 use crate::formats::table::detect::Hints;
 use crate::input::Sample;
 use crate::question::{Op, Query, Request, syntax};
 use crate::report::Report;
 
+/// The job of `logs`.
 pub struct Logs {
     query: Query,
-    options: Options,
-    requests: Option<Requests>,
+    options: LogOptions,
+    requests: Option<RequestQuestions>,
     visits: Option<Visits>,
 }
 
 impl Logs {
-    pub fn new(request: &Request, options: Options, files: &mut Files) -> Result<Logs> {
+    pub fn new(request: &Request, options: LogOptions, files: &mut Files) -> Result<Logs> {
         let mentions = request.mentions();
         let further = if mentions.iter().all(|name| fields::is_reserved(name)) {
             None
@@ -31,7 +32,7 @@ impl Logs {
             further_fields(files, &options)?
         };
         let is_logged = further.as_ref().is_some_and(|it| it.has_heading("page"));
-        let fields = Fields {
+        let fields = RequestCatalog {
             options: &options,
             further: further.as_ref(),
             is_page_taken: is_logged || has_own_page(request),
@@ -40,7 +41,7 @@ impl Logs {
             let (visits, query) = Visits::ask_alone(request, &fields)?;
             (query, None, Some(visits))
         } else {
-            let (requests, mut query) = Requests::ask(request, &fields)?;
+            let (requests, mut query) = RequestQuestions::ask(request, &fields)?;
             let is_full = options.full && requests.summary().is_some() && query.listing.is_none();
             let visits =
                 is_full.then(|| Visits::ask_beside(&mut query, &fields, request.top_or(5)));
@@ -69,7 +70,7 @@ fn has_own_page(request: &Request) -> bool {
         || request.joins.iter().any(|join| join.columns.knows("page"))
 }
 
-fn unused_flags(options: &Options, query: &Query, visits: Option<&Visits>) -> Vec<String> {
+fn unused_flags(options: &LogOptions, query: &Query, visits: Option<&Visits>) -> Vec<String> {
     let is_asset_test =
         |op: &Op| matches!(op, Op::Call(name, _) if name == functions::IS_ASSET.name());
     let has_pages = query.program.fields.iter().any(|(op, _)| is_asset_test(op));
@@ -107,9 +108,11 @@ impl Detect for Logs {
         &self.query
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
         let Logs { query, options, .. } = self;
-        Detector { query, options }.detect(sample, hints).map(Some)
+        LogDetector { query, options }
+            .detect(sample, hints)
+            .map(Some)
     }
 }
 
@@ -134,7 +137,7 @@ impl Job for Logs {
         if let Some(visits) = &self.visits {
             visits.add_tables([of_requests, of_visits], &mut report)?;
         }
-        if let Some(summary) = self.requests.as_ref().and_then(Requests::summary) {
+        if let Some(summary) = self.requests.as_ref().and_then(RequestQuestions::summary) {
             report
                 .members
                 .extend(summary.over_time(of_requests, scan_report)?);

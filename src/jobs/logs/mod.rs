@@ -16,4 +16,4 @@ mod visits;
 
 pub use functions::ALL as FUNCTIONS;
 pub use job::Logs;
-pub use options::Options;
+pub use options::LogOptions;

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::formats::logs::Settings;
+use crate::formats::logs::LogSettings;
 use crate::value::geo::Databases;
 
+/// The flags that are `logs`' own.
 #[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub reading: Settings,
+pub struct LogOptions {
+    pub reading: LogSettings,
     pub strip_query: bool,
     pub anonymises: bool,
     pub routes: Vec<String>,

@@ -2,47 +2,48 @@
 
 use anyhow::Result;
 
-use super::fields::{Fields, logged};
-use super::options::Options;
-use super::summary::Summary;
+use super::fields::{RequestCatalog, logged};
+use super::options::LogOptions;
+use super::summary::LogSummary;
 use super::traffic::{LATENCY, add_latency, add_traffic, usual_order};
 use crate::engine::{Answer, ScanReport};
-use crate::formats::logs::Logged;
+use crate::formats::logs::LogField;
 use crate::question::{
-    Aggregate, Builder, Named, Operand, Program, Query, Question, QuestionId, Request,
+    Aggregate, NamedField, Operand, Program, Query, QueryBuilder, Question, QuestionId, Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::Value;
 use crate::value::decimal::Decimal;
 
-pub struct Requests {
+/// The questions on requests.
+pub struct RequestQuestions {
     overall: QuestionId,
-    tables: Tables,
+    tables: RequestTables,
 }
 
-enum Tables {
+enum RequestTables {
     Rows(QuestionId),
-    Summary(Summary),
+    Summary(LogSummary),
 }
 
-impl Requests {
-    pub fn ask(request: &Request, fields: &Fields) -> Result<(Requests, Query)> {
+impl RequestQuestions {
+    pub fn ask(request: &Request, fields: &RequestCatalog) -> Result<(RequestQuestions, Query)> {
         let full = fields.options.full;
-        let mut builder = Builder::new(request, fields, Program::default(), &[])?;
+        let mut builder = QueryBuilder::new(request, fields, Program::default(), &[])?;
         builder.keep_time_range(|builder| {
-            Ok(Operand::Field(Named::new(
+            Ok(Operand::Field(NamedField::new(
                 "time",
-                logged(Logged::Time, &mut builder.query.program),
+                logged(LogField::Time, &mut builder.query.program),
             )))
         })?;
         let mut overall = Question::default();
         add_traffic(&mut overall, &mut builder.query.program);
         let tables = if request.asks_for_rows() {
-            Tables::Rows(ask_rows(&mut builder)?)
+            RequestTables::Rows(ask_rows(&mut builder)?)
         } else {
             request.refuse_shaping()?;
             let program = &mut builder.query.program;
-            let time = Named::new("time", logged(Logged::Time, program));
+            let time = NamedField::new("time", logged(LogField::Time, program));
             overall.measure("first", Kind::Moment, Aggregate::Min, &time, program);
             overall.measure("last", Kind::Moment, Aggregate::Max, &time, program);
             for measure in [
@@ -52,16 +53,16 @@ impl Requests {
             ] {
                 builder.compare_total(&format!("Change of {}", measure.1), &overall, measure.0);
             }
-            let summary = Summary::ask(&mut builder.query, fields, request.top_or(5));
+            let summary = LogSummary::ask(&mut builder.query, fields, request.top_or(5));
             for ranking in summary.usual_tables() {
                 builder.compare_ranking(ranking, request.order.top.unwrap_or(5));
             }
-            Tables::Summary(summary)
+            RequestTables::Summary(summary)
         };
         if full || request.asks_for_rows() {
             overall.count(
                 "timed",
-                Some(logged(Logged::Duration, &mut builder.query.program)),
+                Some(logged(LogField::Duration, &mut builder.query.program)),
             );
         }
         if full {
@@ -69,25 +70,25 @@ impl Requests {
         }
         if request.is_page {
             // A page says which period it covers.
-            logged(Logged::Time, &mut builder.query.program);
+            logged(LogField::Time, &mut builder.query.program);
         }
         let overall = builder.query.ask(overall);
 
-        Ok((Requests { overall, tables }, builder.finish()?))
+        Ok((RequestQuestions { overall, tables }, builder.finish()?))
     }
 
     /// Adds the figures, with the rows of `--by` before them.
     pub fn add_figures(
         &self,
         answers: &mut [Answer],
-        options: &Options,
+        options: &LogOptions,
         scan_report: &ScanReport,
         report: &mut Report,
     ) -> Result<()> {
-        let lacks = |field: Logged| scan_report.lacks(field.bit());
+        let lacks = |field: LogField| scan_report.lacks(field.bit());
         let overall = std::mem::take(&mut answers[self.overall]);
         let requests = overall.count("count")?;
-        let errors = Some(overall.count("errors")?).filter(|_| !lacks(Logged::Status));
+        let errors = Some(overall.count("errors")?).filter(|_| !lacks(LogField::Status));
         let bytes = if requests == 0 {
             Value::Count(0)
         } else {
@@ -109,9 +110,9 @@ impl Requests {
             Figure::new("bytes", "Bytes sent", Kind::Bytes, bytes).into(),
         ]);
         match &self.tables {
-            &Tables::Rows(rows) => {
+            &RequestTables::Rows(rows) => {
                 let mut rows = std::mem::take(&mut answers[rows]);
-                if lacks(Logged::Status) {
+                if lacks(LogField::Status) {
                     rows.unknown("errors");
                 }
                 if overall.count("timed")? == 0 {
@@ -133,7 +134,7 @@ impl Requests {
                     ],
                 );
             }
-            Tables::Summary(summary) => {
+            RequestTables::Summary(summary) => {
                 let addresses = Some(summary.addresses(answers))
                     .filter(|&distinct| distinct > 0 || requests == 0);
                 let clients = if options.anonymises {
@@ -154,15 +155,15 @@ impl Requests {
         Ok(())
     }
 
-    pub fn summary(&self) -> Option<&Summary> {
+    pub fn summary(&self) -> Option<&LogSummary> {
         match &self.tables {
-            Tables::Summary(summary) => Some(summary),
-            Tables::Rows(_) => None,
+            RequestTables::Summary(summary) => Some(summary),
+            RequestTables::Rows(_) => None,
         }
     }
 }
 
-fn ask_rows(builder: &mut Builder) -> Result<QuestionId> {
+fn ask_rows(builder: &mut QueryBuilder) -> Result<QuestionId> {
     let mut rows = Question::by(&builder.keys(), &builder.query.program);
     add_traffic(&mut rows, &mut builder.query.program);
     add_latency(&mut rows, &mut builder.query.program);

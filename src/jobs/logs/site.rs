@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::fields::Fields;
+use super::fields::RequestCatalog;
 use super::functions;
 use crate::engine::Answer;
 use crate::question::{Constant, Operator, Query, Question, QuestionId};
@@ -13,6 +13,7 @@ use crate::value::{address, text};
 /// A proxy's log has a virtual host for each site that it was asked for.
 const MOST_HOSTS: usize = 1000;
 
+/// The site's own hosts: as the user gave them, or as two questions will show them.
 pub enum Site {
     Given(Vec<String>),
     /// The rankings of the virtual hosts that served pages, and of the referrers of assets.
@@ -20,7 +21,7 @@ pub enum Site {
 }
 
 impl Site {
-    pub fn ask(query: &mut Query, fields: &Fields) -> Site {
+    pub fn ask(query: &mut Query, fields: &RequestCatalog) -> Site {
         let mut given = fields.options.site.clone();
         if !given.is_empty() {
             for host in given.iter_mut().filter(|_| fields.options.anonymises) {

@@ -2,11 +2,13 @@
 
 use anyhow::Result;
 
-use super::fields::{Fields, logged};
+use super::fields::{RequestCatalog, logged};
 use super::traffic::{add_bytes, add_latency, add_percentiles, add_traffic, status_between};
 use crate::engine::{Answer, ScanReport};
-use crate::formats::logs::Logged;
-use crate::question::{Aggregate, Cutoff, Named, Program, Query, Question, QuestionId, fill_gaps};
+use crate::formats::logs::LogField;
+use crate::question::{
+    Aggregate, Cutoff, NamedField, Program, Query, Question, QuestionId, fill_gaps,
+};
 use crate::report::{Kind, Member};
 use crate::value::cell::Value;
 use crate::value::period::Grain;
@@ -14,7 +16,7 @@ use crate::value::time::DAY;
 
 /// What a table has besides its key.
 #[derive(Clone, Copy)]
-enum Content {
+enum RankingContent {
     /// The requests with the most of it first.
     Counts,
     /// The requests whose status is in a range.
@@ -26,58 +28,63 @@ enum Content {
 }
 
 /// A table's member, title, key and content.
-type Design = (&'static str, &'static str, &'static str, Content);
+type RequestRanking = (&'static str, &'static str, &'static str, RankingContent);
 
-const USUAL: [Design; 3] = [
-    ("top_ips", "Top addresses", "ip", Content::Counts),
+const USUAL: [RequestRanking; 3] = [
+    ("top_ips", "Top addresses", "ip", RankingContent::Counts),
     (
         "top_resources",
         "Top resources",
         "resource",
-        Content::Counts,
+        RankingContent::Counts,
     ),
-    ("statuses", "Statuses", "status", Content::Counts),
+    ("statuses", "Statuses", "status", RankingContent::Counts),
 ];
 
-const FULL: [Design; 10] = [
-    ("methods", "Methods", "method", Content::Traffic),
+const FULL: [RequestRanking; 10] = [
+    ("methods", "Methods", "method", RankingContent::Traffic),
     (
         "top_missing",
         "Missing resources (404)",
         "resource",
-        Content::CountsOf(404, 404),
+        RankingContent::CountsOf(404, 404),
     ),
     (
         "top_failing",
         "Failing resources (5xx)",
         "resource",
-        Content::CountsOf(500, 599),
+        RankingContent::CountsOf(500, 599),
     ),
     (
         "top_bandwidth",
         "Top bandwidth",
         "resource",
-        Content::Bandwidth,
+        RankingContent::Bandwidth,
     ),
     (
         "referrers",
         "Referrer sites",
         "referrer_host",
-        Content::Counts,
+        RankingContent::Counts,
     ),
-    ("browsers", "Browsers", "browser", Content::Counts),
-    ("systems", "Systems", "os", Content::Counts),
-    ("bots", "Bots", "bot", Content::Counts),
-    ("vhosts", "Virtual hosts", "vhost", Content::Traffic),
+    ("browsers", "Browsers", "browser", RankingContent::Counts),
+    ("systems", "Systems", "os", RankingContent::Counts),
+    ("bots", "Bots", "bot", RankingContent::Counts),
+    ("vhosts", "Virtual hosts", "vhost", RankingContent::Traffic),
     (
         "slowest_routes",
         "Slowest routes",
         "route",
-        Content::Latency,
+        RankingContent::Latency,
     ),
 ];
 
-const COUNTRIES: Design = ("countries", "Countries", "country", Content::Addresses);
+const COUNTRIES: RequestRanking = (
+    "countries",
+    "Countries",
+    "country",
+    RankingContent::Addresses,
+);
 
 /// The periods of `over_time`, each with the span of a log, in seconds, from which it makes too many for a chart.
 const PERIODS: [(Grain, i64); 5] = [
@@ -88,12 +95,14 @@ const PERIODS: [(Grain, i64); 5] = [
     (Grain::YEAR, i64::MAX),
 ];
 
-pub struct Summary {
-    tables: Vec<(Design, QuestionId)>,
-    full: Option<Full>,
+/// The questions of the report that has no `--by`.
+pub struct LogSummary {
+    tables: Vec<(RequestRanking, QuestionId)>,
+    full: Option<TimeQuestions>,
 }
 
-struct Full {
+/// The questions of `--full` that go by time.
+struct TimeQuestions {
     /// The first and the last minute.
     span: QuestionId,
     /// One for each of [`PERIODS`]. Distinct addresses cannot be added up, so each is asked until the log proves too long for it.
@@ -101,20 +110,23 @@ struct Full {
     week: QuestionId,
 }
 
-impl Summary {
-    pub fn ask(query: &mut Query, fields: &Fields, top: usize) -> Summary {
+impl LogSummary {
+    pub fn ask(query: &mut Query, fields: &RequestCatalog, top: usize) -> LogSummary {
         let further = FULL
             .into_iter()
             .chain(Some(COUNTRIES).filter(|_| fields.has_countries()))
             .filter(|_| fields.options.full);
-        let ask = |design: Design| {
+        let ask = |design: RequestRanking| {
             let table = table(design, fields, top, &mut query.program);
             (design, query.ask(table))
         };
         let tables = USUAL.into_iter().chain(further).map(ask).collect();
-        Summary {
+        LogSummary {
             tables,
-            full: fields.options.full.then(|| Full::ask(query, fields)),
+            full: fields
+                .options
+                .full
+                .then(|| TimeQuestions::ask(query, fields)),
         }
     }
 
@@ -182,9 +194,9 @@ impl Summary {
 fn take(answer: &mut Answer, scan_report: &ScanReport) -> Answer {
     let mut answer = std::mem::take(answer);
     for (column, field) in [
-        ("errors", Logged::Status),
-        ("server_errors", Logged::Status),
-        ("unique_ips", Logged::Ip),
+        ("errors", LogField::Status),
+        ("server_errors", LogField::Status),
+        ("unique_ips", LogField::Ip),
     ] {
         if scan_report.lacks(field.bit()) {
             answer.unknown(column);
@@ -194,8 +206,8 @@ fn take(answer: &mut Answer, scan_report: &ScanReport) -> Answer {
 }
 
 fn table(
-    (_, _, key, content): Design,
-    fields: &Fields,
+    (_, _, key, content): RequestRanking,
+    fields: &RequestCatalog,
     top: usize,
     program: &mut Program,
 ) -> Question {
@@ -205,28 +217,28 @@ fn table(
         ..Question::by(&[named], program)
     };
     match content {
-        Content::Traffic => add_traffic(&mut table, program),
+        RankingContent::Traffic => add_traffic(&mut table, program),
         _ => table.count("count", None),
     }
     match content {
-        Content::Counts if key == "status" => {
+        RankingContent::Counts if key == "status" => {
             table.size = table.place_of("count");
             table.leading = table.size;
             return table;
         }
-        Content::Traffic if key == "method" => return table.ranked("count", 0),
-        Content::Counts | Content::Traffic => {}
-        Content::CountsOf(least, most) => {
+        RankingContent::Traffic if key == "method" => return table.ranked("count", 0),
+        RankingContent::Counts | RankingContent::Traffic => {}
+        RankingContent::CountsOf(least, most) => {
             table.filter.insert(0, status_between(least, most, program))
         }
-        Content::Addresses => add_addresses(&mut table, fields, program),
-        Content::Bandwidth => {
-            table.filter.push(logged(Logged::Bytes, program));
+        RankingContent::Addresses => add_addresses(&mut table, fields, program),
+        RankingContent::Bandwidth => {
+            table.filter.push(logged(LogField::Bytes, program));
             add_bytes(&mut table, program);
             return table.ranked("bytes", top);
         }
-        Content::Latency => {
-            table.filter.insert(0, logged(Logged::Duration, program));
+        RankingContent::Latency => {
+            table.filter.insert(0, logged(LogField::Duration, program));
             add_latency(&mut table, program);
             return table.ranked("p95", top);
         }
@@ -234,7 +246,7 @@ fn table(
     table.ranked("count", top)
 }
 
-fn add_addresses(question: &mut Question, fields: &Fields, program: &mut Program) {
+fn add_addresses(question: &mut Question, fields: &RequestCatalog, program: &mut Program) {
     question.measure(
         "unique_ips",
         Kind::Count,
@@ -244,12 +256,12 @@ fn add_addresses(question: &mut Question, fields: &Fields, program: &mut Program
     );
 }
 
-impl Full {
-    fn ask(query: &mut Query, fields: &Fields) -> Full {
+impl TimeQuestions {
+    fn ask(query: &mut Query, fields: &RequestCatalog) -> TimeQuestions {
         let minute = fields.get("minute", &mut query.program);
         let span = Question::of_span(&minute, &mut query.program);
         let over_time = PERIODS.map(|(grain, limit)| {
-            let period = Named {
+            let period = NamedField {
                 name: "time".to_owned(),
                 ..fields.get(grain.name(), &mut query.program)
             };
@@ -274,7 +286,7 @@ impl Full {
         };
         week.count("count", None);
         week.size = week.place_of("count");
-        Full {
+        TimeQuestions {
             span: query.ask(span),
             over_time,
             week: query.ask(week),

@@ -1,9 +1,9 @@
 //! The measures of a set of requests.
 
 use super::fields::logged;
-use crate::formats::logs::Logged;
+use crate::formats::logs::LogField;
 use crate::question::{
-    Accumulator, Aggregate, DefaultOrder, GroupValue, Named, Predicate, Program, Question,
+    Accumulator, Aggregate, DefaultOrder, GroupValue, NamedField, Predicate, Program, Question,
 };
 use crate::report::Kind;
 use crate::value::cell::Type;
@@ -19,7 +19,7 @@ pub const LATENCY: [(&str, &str, u8); 4] = [
 
 /// A field that is filled where the status is from `least` to `most`.
 pub fn status_between(least: i64, most: i64, program: &mut Program) -> FieldId {
-    let status = logged(Logged::Status, program);
+    let status = logged(LogField::Status, program);
     program.test(Predicate::between(Some(least), Some(most)), status)
 }
 
@@ -41,7 +41,7 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
         name,
         Kind::Bytes,
         Aggregate::Sum,
-        &Named::new(name, logged(Logged::Bytes, program)),
+        &NamedField::new(name, logged(LogField::Bytes, program)),
         program,
     );
 }
@@ -50,7 +50,7 @@ pub fn add_bytes(question: &mut Question, program: &mut Program) {
 pub fn add_percentiles(names: &[&str], question: &mut Question, program: &mut Program) {
     let cell = question
         .accumulators
-        .place(Accumulator::Latency(logged(Logged::Duration, program)));
+        .place(Accumulator::Latency(logged(LogField::Duration, program)));
     for (name, _, percent) in LATENCY.into_iter().filter(|known| names.contains(&known.0)) {
         let field = question
             .program

@@ -1,10 +1,10 @@
 //! The fields of a visit: its own, and those that it has from its first request.
 
-use super::fields::{Field, Fields, NAMES};
+use super::fields::{NAMES, RequestCatalog, RequestField};
 use super::functions;
-use crate::formats::logs::Logged;
+use crate::formats::logs::LogField;
 use crate::question::functions::Function;
-use crate::question::{Catalog, Matching, Named, Operand, Program, Purpose};
+use crate::question::{Catalog, Matching, NamedField, Operand, Program, Purpose};
 use crate::value::cell::Type;
 use crate::value::text;
 
@@ -15,23 +15,24 @@ const OWN: [(&str, Type); 4] = [
     ("exit", Type::Label),
 ];
 
-pub struct VisitFields<'a> {
-    pub requests: &'a Fields<'a>,
+/// The fields of a visit, by name.
+pub struct VisitCatalog<'a> {
+    pub requests: &'a RequestCatalog<'a>,
 }
 
 /// Whether a visit has a field of its first request.
-fn is_inherited(field: Field) -> bool {
-    use Logged::{Agent, Ip, Time, Vhost};
+fn is_inherited(field: RequestField) -> bool {
+    use LogField::{Agent, Ip, Time, Vhost};
     matches!(
         field,
-        Field::Logged(Ip | Agent | Vhost | Time)
-            | Field::ReferrerHost
-            | Field::Browser
-            | Field::System
-            | Field::HourOfDay
-            | Field::Period(_)
-            | Field::Country
-            | Field::Network
+        RequestField::Logged(Ip | Agent | Vhost | Time)
+            | RequestField::ReferrerHost
+            | RequestField::Browser
+            | RequestField::System
+            | RequestField::HourOfDay
+            | RequestField::Period(_)
+            | RequestField::Country
+            | RequestField::Network
     )
 }
 
@@ -40,15 +41,20 @@ fn own(name: &str) -> Option<(&'static str, Type)> {
     OWN.into_iter().find(|known| known.0 == slug)
 }
 
-impl VisitFields<'_> {
-    pub fn get(&self, name: &str, program: &mut Program) -> Named {
+impl VisitCatalog<'_> {
+    pub fn get(&self, name: &str, program: &mut Program) -> NamedField {
         let found = self.field(name, Purpose::Shown, program).ok().flatten();
         let found = found.expect("the job knows its own fields");
         found.named(found.key(program))
     }
 
     /// A field that the session window fills in.
-    fn read(&self, (name, of): (&str, Type), purpose: Purpose, program: &mut Program) -> Named {
+    fn read(
+        &self,
+        (name, of): (&str, Type),
+        purpose: Purpose,
+        program: &mut Program,
+    ) -> NamedField {
         let mut field = program.own(name, of);
         if name == "seconds" {
             program.seconds.push(field);
@@ -56,11 +62,11 @@ impl VisitFields<'_> {
         if self.requests.options.anonymises && purpose != Purpose::Compared && of.is_text() {
             field = functions::SCRUBBED.apply(&[field], program);
         }
-        Named::new(name, field)
+        NamedField::new(name, field)
     }
 }
 
-impl Catalog for VisitFields<'_> {
+impl Catalog for VisitCatalog<'_> {
     /// A request's fields count too, so that one is refused rather than taken for a word of text.
     fn knows(&self, name: &str) -> bool {
         own(name).is_some() || self.requests.knows(name)
@@ -86,10 +92,10 @@ impl Catalog for VisitFields<'_> {
         let named = match (own(name), NAMES.find(name)) {
             (Some(own), _) => self.read(own, purpose, program),
             // These are far shorter than the texts that they come from, so they are what goes through the sorter.
-            (_, Some((name, Field::ReferrerHost))) => {
+            (_, Some((name, RequestField::ReferrerHost))) => {
                 self.read((name, Type::Label), purpose, program)
             }
-            (_, Some((name, Field::Browser | Field::System))) => Named {
+            (_, Some((name, RequestField::Browser | RequestField::System))) => NamedField {
                 matching: Matching::Loose,
                 ..self.read((name, Type::Label), purpose, program)
             },

@@ -1,18 +1,18 @@
 //! How requests become visits: which flags apply before that and which after, and what the session window carries.
 
-use super::fields::{Field, Fields, NAMES};
-use super::visit_fields::VisitFields;
-use crate::formats::logs::Logged;
+use super::fields::{NAMES, RequestCatalog, RequestField};
+use super::visit_fields::VisitCatalog;
+use crate::formats::logs::LogField;
 use crate::question::{
-    Builder, Catalog, Op, Program, Query, Question, Request, SessionValue, SessionWindow, Sessions,
-    Usage,
+    Catalog, Op, Program, Query, QueryBuilder, Question, Request, SessionValue, SessionWindow,
+    Sessions, UsageError,
 };
 use crate::value::time::MICROS;
 
 const USUAL_GAP: i64 = 30 * 60 * MICROS;
 
 /// What applies to requests, and what to visits. A `--where` or a `--let` is of visits if they have all its fields.
-pub fn divide(request: &Request, fields: &VisitFields) -> Result<[Request; 2], Usage> {
+pub fn divide(request: &Request, fields: &VisitCatalog) -> Result<[Request; 2], UsageError> {
     let mut before = Request {
         zone: request.zone.clone(),
         has_sheets: request.has_sheets,
@@ -52,8 +52,8 @@ pub fn divide(request: &Request, fields: &VisitFields) -> Result<[Request; 2], U
     Ok([before, after])
 }
 
-fn bind(request: &Request, catalog: &dyn Catalog, is_of_visits: bool) -> Result<(), Usage> {
-    let builder = Builder::new(request, catalog, Program::default(), &[])?;
+fn bind(request: &Request, catalog: &dyn Catalog, is_of_visits: bool) -> Result<(), UsageError> {
+    let builder = QueryBuilder::new(request, catalog, Program::default(), &[])?;
     let defined = builder.query.program.clone();
     let query = builder.finish()?;
     if is_of_visits {
@@ -63,11 +63,11 @@ fn bind(request: &Request, catalog: &dyn Catalog, is_of_visits: bool) -> Result<
     Ok(())
 }
 
-fn refuse_origins(program: &Program) -> Result<(), Usage> {
+fn refuse_origins(program: &Program) -> Result<(), UsageError> {
     let mut ops = program.fields.iter().map(|(op, _)| op);
     if ops.any(|op| matches!(op, Op::Origin(_))) {
         let cause = "a visit has no file and no line; with --visits they serve only in a --where of their own";
-        return Err(Usage(cause.to_owned()));
+        return Err(UsageError(cause.to_owned()));
     }
     Ok(())
 }
@@ -76,47 +76,50 @@ fn refuse_origins(program: &Program) -> Result<(), Usage> {
 pub fn attach(
     requests: &mut Query,
     visits: Query,
-    fields: &Fields,
+    fields: &RequestCatalog,
     are_result: bool,
-) -> Result<(), Usage> {
+) -> Result<(), UsageError> {
     refuse_origins(&visits.program)?;
     let program = &mut requests.program;
     let mut filter = fields.page_views(program);
-    let identity = [Logged::Ip, Logged::Time];
-    filter.extend(identity.map(|field| fields.compute(Field::Logged(field), program)));
+    let identity = [LogField::Ip, LogField::Time];
+    filter.extend(identity.map(|field| fields.compute(RequestField::Logged(field), program)));
     let mut views = Question {
         filter,
         is_ungrouped: true,
         ..Question::default()
     };
-    let mut keep = |field: Field| views.keep(fields.compute(field, program), program);
+    let mut keep = |field: RequestField| views.keep(fields.compute(field, program), program);
 
     let mut outputs = Vec::new();
-    let mut tie_breakers: &[Field] = &[];
+    let mut tie_breakers: &[RequestField] = &[];
     for (field, input, _) in visits.program.inputs() {
         let inherited = NAMES.find(&input.name).map(|(_, field)| field);
         let value = match (input.name.as_str(), inherited) {
             ("pages", _) => SessionValue::Count,
             ("seconds", _) => SessionValue::Seconds,
-            ("exit", _) => SessionValue::Last(keep(Field::Path)),
-            (_, inherited) => SessionValue::First(keep(inherited.unwrap_or(Field::Path))),
+            ("exit", _) => SessionValue::Last(keep(RequestField::Path)),
+            (_, inherited) => SessionValue::First(keep(inherited.unwrap_or(RequestField::Path))),
         };
         outputs.push((field, value));
         // The order of the views of one instant matters only for what may differ between them.
         match input.name.as_str() {
             "vhost" | "referrer_host" => {
                 tie_breakers = &[
-                    Field::Path,
-                    Field::Logged(Logged::Vhost),
-                    Field::ReferrerHost,
+                    RequestField::Path,
+                    RequestField::Logged(LogField::Vhost),
+                    RequestField::ReferrerHost,
                 ];
             }
-            "entry" | "exit" if tie_breakers.is_empty() => tie_breakers = &[Field::Path],
+            "entry" | "exit" if tie_breakers.is_empty() => tie_breakers = &[RequestField::Path],
             _ => {}
         }
     }
-    let partition = vec![keep(Field::Logged(Logged::Ip)), keep(Field::AgentDigest)];
-    let time = keep(Field::Logged(Logged::Time));
+    let partition = vec![
+        keep(RequestField::Logged(LogField::Ip)),
+        keep(RequestField::AgentDigest),
+    ];
+    let time = keep(RequestField::Logged(LogField::Time));
     let tie_breakers = tie_breakers.iter().map(|&field| keep(field)).collect();
     let window = SessionWindow {
         events: requests.ask(views),

@@ -2,59 +2,60 @@
 
 use anyhow::Result;
 
-use super::fields::{Fields, logged};
+use super::fields::{RequestCatalog, logged};
 use super::site::Site;
 use super::traffic::usual_order;
-use super::visit_fields::VisitFields;
+use super::visit_fields::VisitCatalog;
 use super::visit_window;
 use crate::engine::{Answer, ScanReport};
-use crate::formats::logs::Logged;
+use crate::formats::logs::LogField;
 use crate::question::{
-    Accumulator, Aggregate, Builder, Criterion, GroupValue, Named, Operand, Operator, Predicate,
-    Program, Query, Question, QuestionId, Request,
+    Accumulator, Aggregate, Criterion, GroupValue, NamedField, Operand, Operator, Predicate,
+    Program, Query, QueryBuilder, Question, QuestionId, Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::{Type, Value};
 
 /// Each ranking's member, title and key.
-type Design = (&'static str, &'static str, &'static str);
+type VisitRanking = (&'static str, &'static str, &'static str);
 
-const ENDS: [Design; 2] = [
+const ENDS: [VisitRanking; 2] = [
     ("entry_pages", "Entry pages", "entry"),
     ("exit_pages", "Exit pages", "exit"),
 ];
-const CLIENTS: [Design; 2] = [
+const CLIENTS: [VisitRanking; 2] = [
     ("browsers", "Browsers", "browser"),
     ("systems", "Systems", "os"),
 ];
-const COUNTRIES: Design = ("countries", "Countries", "country");
+const COUNTRIES: VisitRanking = ("countries", "Countries", "country");
 
 /// Without one of these, a log cannot tell of visits.
-const NEEDED: [Logged; 5] = [
-    Logged::Ip,
-    Logged::Time,
-    Logged::Method,
-    Logged::Resource,
-    Logged::Status,
+const NEEDED: [LogField; 5] = [
+    LogField::Ip,
+    LogField::Time,
+    LogField::Method,
+    LogField::Resource,
+    LogField::Status,
 ];
 
-/// Its questions are those of the query on visits, except where it says otherwise.
+/// The questions on visits. Its questions are those of the query on visits, except where it says otherwise.
 pub struct Visits {
     overall: QuestionId,
-    tables: Tables,
+    tables: VisitTables,
 }
 
-enum Tables {
+enum VisitTables {
     Rows(QuestionId),
     Rankings(Rankings),
     /// The visits are listed.
     None,
 }
 
+/// The tables of a report on visits that has no `--by`.
 struct Rankings {
     top: usize,
     referrers: QuestionId,
-    others: Vec<(Design, QuestionId)>,
+    others: Vec<(VisitRanking, QuestionId)>,
     site: Site,
     /// In the full report, a question on requests.
     top_pages: Option<QuestionId>,
@@ -62,30 +63,30 @@ struct Rankings {
 
 impl Visits {
     /// For `--visits`. Returns the query on requests too.
-    pub fn ask_alone(request: &Request, fields: &Fields) -> Result<(Visits, Query)> {
-        let visit_fields = VisitFields { requests: fields };
+    pub fn ask_alone(request: &Request, fields: &RequestCatalog) -> Result<(Visits, Query)> {
+        let visit_fields = VisitCatalog { requests: fields };
         let [before, request] = visit_window::divide(request, &visit_fields)?;
-        let mut requests = Builder::new(&before, fields, Program::default(), &[])?.finish()?;
+        let mut requests = QueryBuilder::new(&before, fields, Program::default(), &[])?.finish()?;
 
-        let mut builder = Builder::new(&request, &visit_fields, Program::default(), &[])?;
+        let mut builder = QueryBuilder::new(&request, &visit_fields, Program::default(), &[])?;
         builder.keep_time_range(|builder| Ok(Operand::Field(start(&mut builder.query.program))))?;
         let overall = measured(Question::default(), &mut builder.query.program);
         let tables = if request.list.is_some() {
-            Tables::None
+            VisitTables::None
         } else if request.asks_for_rows() {
             let keyed = Question::by(&builder.keys(), &builder.query.program);
             let mut rows = measured(keyed, &mut builder.query.program);
             builder.aggregate(&mut rows)?;
             let count = rows.place_of("count");
             let order = usual_order(&rows);
-            Tables::Rows(builder.ask_rows(rows, count, order)?)
+            VisitTables::Rows(builder.ask_rows(rows, count, order)?)
         } else {
             request.refuse_shaping()?;
             builder.compare_total("Change of visits", &overall, "count");
             let countries = fields.has_countries().then_some(COUNTRIES);
             let designs = ENDS.into_iter().chain(CLIENTS).chain(countries);
             let queries = [&mut requests, &mut builder.query];
-            Tables::Rankings(Rankings::ask(designs, request.top_or(5), queries, fields))
+            VisitTables::Rankings(Rankings::ask(designs, request.top_or(5), queries, fields))
         };
         if request.is_page {
             // A page says which period it covers.
@@ -105,7 +106,7 @@ impl Visits {
     }
 
     /// For the full report, on the requests that pass the filters of a finished query.
-    pub fn ask_beside(requests: &mut Query, fields: &Fields, top: usize) -> Result<Visits> {
+    pub fn ask_beside(requests: &mut Query, fields: &RequestCatalog, top: usize) -> Result<Visits> {
         let earlier_questions = requests.questions.len();
         let mut visits = Query {
             functions: requests.functions.clone(),
@@ -131,12 +132,12 @@ impl Visits {
         }
         Ok(Visits {
             overall,
-            tables: Tables::Rankings(rankings),
+            tables: VisitTables::Rankings(rankings),
         })
     }
 
     pub fn has_referrers(&self) -> bool {
-        matches!(self.tables, Tables::Rankings(_))
+        matches!(self.tables, VisitTables::Rankings(_))
     }
 
     /// `visits`, `pages` and `bounce_rate_percent`. They are `null` if the log cannot tell.
@@ -169,8 +170,8 @@ impl Visits {
     ) -> Result<()> {
         let mut take = |question: QuestionId| std::mem::take(&mut of_visits[question]);
         let rankings = match &self.tables {
-            Tables::None => return Ok(()),
-            &Tables::Rows(rows) => {
+            VisitTables::None => return Ok(()),
+            &VisitTables::Rows(rows) => {
                 let rows = take(rows);
                 let by = Member::by(rows.question.key_names());
                 report
@@ -178,7 +179,7 @@ impl Visits {
                     .splice(..0, [by, rows.rows("Visits")?.into()]);
                 return Ok(());
             }
-            Tables::Rankings(rankings) => rankings,
+            VisitTables::Rankings(rankings) => rankings,
         };
         if let Some(pages) = rankings.top_pages {
             let mut table =
@@ -199,13 +200,13 @@ impl Visits {
 
 impl Rankings {
     fn ask(
-        designs: impl Iterator<Item = Design>,
+        designs: impl Iterator<Item = VisitRanking>,
         top: usize,
         [requests, visits]: [&mut Query; 2],
-        fields: &Fields,
+        fields: &RequestCatalog,
     ) -> Rankings {
         let mut ask = |key: &str, top: usize| {
-            let key = VisitFields { requests: fields }.get(key, &mut visits.program);
+            let key = VisitCatalog { requests: fields }.get(key, &mut visits.program);
             let mut ranking = Question {
                 filter: vec![key.field],
                 ..Question::by(&[key], &visits.program)
@@ -224,13 +225,13 @@ impl Rankings {
     }
 }
 
-fn start(program: &mut Program) -> Named {
-    Named::new("time", logged(Logged::Time, program))
+fn start(program: &mut Program) -> NamedField {
+    NamedField::new("time", logged(LogField::Time, program))
 }
 
 /// Adds `count`, `pages` and `bounce_rate_percent`, which is the share of visits that have one page.
 fn measured(mut question: Question, program: &mut Program) -> Question {
-    let pages = Named::new("pages", program.own("pages", Type::Number));
+    let pages = NamedField::new("pages", program.own("pages", Type::Number));
     question.count("count", None);
     question.measure("pages", Kind::Count, Aggregate::Sum, &pages, program);
     let has_bounced = program.test(Predicate::between(None, Some(1)), pages.field);

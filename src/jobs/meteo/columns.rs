@@ -3,9 +3,9 @@
 use anyhow::{Result, bail};
 
 use crate::formats::table::detect::{Hints, Schema};
-use crate::formats::table::fields::Row;
+use crate::formats::table::fields::RecordRow;
 use crate::formats::table::layout;
-use crate::formats::{Binding, Bindings, Reading, Survey, Wanted, ghcn};
+use crate::formats::{Binding, Bindings, ReadPlan, SampledTable, TargetType, ghcn};
 use crate::input::Sample;
 use crate::value::{date, number};
 
@@ -20,6 +20,7 @@ const COLUMNS: [(&[&str], usize); 5] = [
     (&["q_flag", "qflag"], 5),
 ];
 
+/// Tells the header of a GHCN-Daily file from its records.
 struct Ghcn;
 
 impl Schema for Ghcn {
@@ -27,7 +28,7 @@ impl Schema for Ghcn {
         names.len() >= 4 && layout::find_column(names, COLUMNS[0].0).is_some()
     }
 
-    fn is_record(&self, row: Row) -> bool {
+    fn is_record(&self, row: RecordRow) -> bool {
         row.len() >= 4
             && date::is_date(row.get(1))
             && row.get(2).trim_ascii().len() == 4
@@ -35,14 +36,14 @@ impl Schema for Ghcn {
     }
 }
 
-pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Option<Reading>> {
-    let Some(mut survey) = Survey::of(sample, hints, &Ghcn)? else {
+pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Option<ReadPlan>> {
+    let Some(mut survey) = SampledTable::of(sample, hints, &Ghcn)? else {
         return Ok(None);
     };
     let widest = survey
         .rows()
         .filter(|&row| Ghcn.is_record(row))
-        .map(Row::len)
+        .map(RecordRow::len)
         .max();
     let layout = &mut survey.layout;
     if layout.header.is_none()
@@ -66,11 +67,11 @@ pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Opti
     }
     let mut bindings = Bindings::default();
     let columns = ghcn::Columns {
-        station: bindings.slot(station, Wanted::Text),
-        date: bindings.source(date, Wanted::Text, "date"),
-        element: bindings.slot(element, Wanted::Text),
-        value: bindings.source(value, Wanted::Text, "value"),
-        quality: quality.map(|column| bindings.slot(column, Wanted::Text)),
+        station: bindings.slot(station, TargetType::Text),
+        date: bindings.source(date, TargetType::Text, "date"),
+        element: bindings.slot(element, TargetType::Text),
+        value: bindings.source(value, TargetType::Text, "value"),
+        quality: quality.map(|column| bindings.slot(column, TargetType::Text)),
         keep_flagged,
     };
     bindings.list.push(Binding::Observation(columns));

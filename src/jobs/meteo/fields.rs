@@ -3,35 +3,36 @@
 use super::functions;
 use crate::formats::ghcn;
 use crate::question::functions::Function;
-use crate::question::{Catalog, FieldNames, Matching, Named, Operand, Program, Purpose};
+use crate::question::{Catalog, FieldNames, Matching, NamedField, Operand, Program, Purpose};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
 
 #[derive(Clone, Copy)]
-enum Field {
+enum ObservationField {
     Read(FieldId),
     Country,
     Period(Grain),
 }
 
-const NAMES: FieldNames<Field> = FieldNames {
+const NAMES: FieldNames<ObservationField> = FieldNames {
     fields: &[
-        ("station", Field::Read(ghcn::STATION)),
-        ("country pays", Field::Country),
+        ("station", ObservationField::Read(ghcn::STATION)),
+        ("country pays", ObservationField::Country),
     ],
     periods: &Grain::CALENDAR,
-    period: Field::Period,
+    period: ObservationField::Period,
     quantities: &[
-        ("celsius", Field::Read(ghcn::CELSIUS)),
-        ("tmin", Field::Read(ghcn::MINIMUM)),
-        ("tmax", Field::Read(ghcn::MAXIMUM)),
+        ("celsius", ObservationField::Read(ghcn::CELSIUS)),
+        ("tmin", ObservationField::Read(ghcn::MINIMUM)),
+        ("tmax", ObservationField::Read(ghcn::MAXIMUM)),
     ],
 };
 
-pub struct Fields;
+/// The fields of an observation, by name.
+pub struct ObservationCatalog;
 
-impl Fields {
+impl ObservationCatalog {
     /// The fields that the format fills, in its order.
     pub fn program() -> Program {
         let mut program = Program::default();
@@ -44,7 +45,7 @@ impl Fields {
     }
 }
 
-impl Catalog for Fields {
+impl Catalog for ObservationCatalog {
     fn knows(&self, name: &str) -> bool {
         NAMES.find(name).is_some()
     }
@@ -63,13 +64,13 @@ impl Catalog for Fields {
             return Ok(None);
         };
         let field = match field {
-            Field::Read(field) => field,
-            Field::Country => functions::COUNTRY.apply(&[ghcn::STATION], program),
-            Field::Period(grain) => program.period(grain, ghcn::DATE),
+            ObservationField::Read(field) => field,
+            ObservationField::Country => functions::COUNTRY.apply(&[ghcn::STATION], program),
+            ObservationField::Period(grain) => program.period(grain, ghcn::DATE),
         };
-        Ok(Some(Operand::Field(Named {
+        Ok(Some(Operand::Field(NamedField {
             matching: Matching::Loose,
-            ..Named::new(name, field)
+            ..NamedField::new(name, field)
         })))
     }
 
@@ -81,7 +82,7 @@ impl Catalog for Fields {
             ("tmax", ghcn::MAXIMUM),
         ];
         fields
-            .map(|(name, field)| Operand::Field(Named::new(name, field)))
+            .map(|(name, field)| Operand::Field(NamedField::new(name, field)))
             .into()
     }
 

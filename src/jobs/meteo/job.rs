@@ -3,16 +3,16 @@
 use anyhow::Result;
 
 use super::columns;
-use super::fields::Fields;
+use super::fields::ObservationCatalog;
 use super::functions;
 use crate::engine::{Answer, Detect, Job, ScanReport};
-use crate::formats::Reading;
+use crate::formats::ReadPlan;
 use crate::formats::ghcn::{CELSIUS, DATE, FLAGGED, MAXIMUM, MINIMUM, STATION};
 use crate::formats::table::detect::Hints;
 use crate::input::Sample;
 use crate::question::{
-    Aggregate, Builder, Criterion, DefaultOrder, Named, Notes, Operand, Program, Query, Question,
-    QuestionId, Request,
+    Aggregate, Criterion, DefaultOrder, KeyNotes, NamedField, Operand, Program, Query,
+    QueryBuilder, Question, QuestionId, Request,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::column::FieldId;
@@ -33,14 +33,15 @@ const SUMMARY: [(&str, &str, Kind, Aggregate); 4] = [
     ("max", "Highest", EXTREME, Aggregate::Max),
 ];
 
+/// The job of `meteo`.
 pub struct Meteo {
     query: Query,
     overall: QuestionId,
-    tables: Tables,
+    tables: MeteoTables,
     keep_flagged: bool,
 }
 
-enum Tables {
+enum MeteoTables {
     Rows(QuestionId),
     Extremes {
         hottest: QuestionId,
@@ -49,14 +50,19 @@ enum Tables {
 }
 
 impl Meteo {
-    pub fn new(request: &Request, keep_flagged: bool, names: Option<Notes>) -> Result<Meteo> {
-        let mut builder = Builder::new(request, &Fields, Fields::program(), &[])?;
-        builder.keep_time_range(|_| Ok(Operand::Field(Named::new("date", DATE))))?;
+    pub fn new(request: &Request, keep_flagged: bool, names: Option<KeyNotes>) -> Result<Meteo> {
+        let mut builder = QueryBuilder::new(
+            request,
+            &ObservationCatalog,
+            ObservationCatalog::program(),
+            &[],
+        )?;
+        builder.keep_time_range(|_| Ok(Operand::Field(NamedField::new("date", DATE))))?;
         let tables = if request.asks_for_rows() {
             let mut rows = rows(&builder.keys(), names.as_ref(), &mut builder.query.program);
             builder.aggregate(&mut rows)?;
             let count = rows.place_of("count");
-            Tables::Rows(builder.ask_rows(rows, count, DefaultOrder::ByKey)?)
+            MeteoTables::Rows(builder.ask_rows(rows, count, DefaultOrder::ByKey)?)
         } else {
             request.refuse_shaping()?;
             let [hottest, coldest] = [true, false].map(|highest| {
@@ -64,7 +70,7 @@ impl Meteo {
                 let ranking = extremes(highest, request.top_or(5), names.as_ref(), program);
                 builder.query.ask(ranking)
             });
-            Tables::Extremes { hottest, coldest }
+            MeteoTables::Extremes { hottest, coldest }
         };
         if request.list.is_some() {
             // A flagged reading has no temperature to show.
@@ -89,7 +95,7 @@ fn overall(program: &mut Program) -> Question {
     let mut overall = Question::default();
     overall.count("flagged", Some(FLAGGED));
     for (element, _, field) in ELEMENTS {
-        let readings = Named::new(element, field);
+        let readings = NamedField::new(element, field);
         for (name, _, kind, function) in SUMMARY {
             overall.measure(
                 &format!("{element}_{name}"),
@@ -104,7 +110,7 @@ fn overall(program: &mut Program) -> Question {
 }
 
 /// A station's name goes after it, if there are `names`.
-fn by(keys: &[Named], names: Option<&Notes>, program: &Program) -> Question {
+fn by(keys: &[NamedField], names: Option<&KeyNotes>, program: &Program) -> Question {
     let mut question = Question::default();
     for key in keys {
         question.key(key, program);
@@ -115,7 +121,7 @@ fn by(keys: &[Named], names: Option<&Notes>, program: &Program) -> Question {
     question
 }
 
-fn rows(keys: &[Named], names: Option<&Notes>, program: &mut Program) -> Question {
+fn rows(keys: &[NamedField], names: Option<&KeyNotes>, program: &mut Program) -> Question {
     let mut rows = Question {
         filter: vec![CELSIUS],
         ..by(keys, names, program)
@@ -130,21 +136,26 @@ fn rows(keys: &[Named], names: Option<&Notes>, program: &mut Program) -> Questio
         ("tmax_max", EXTREME, Aggregate::Max, MAXIMUM),
     ];
     for (name, kind, function, field) in means.into_iter().chain(extremes) {
-        rows.measure(name, kind, function, &Named::new(name, field), program);
+        rows.measure(name, kind, function, &NamedField::new(name, field), program);
     }
     rows
 }
 
 /// Stations by their highest maximum or their lowest minimum, each with the earliest day of it.
-fn extremes(highest: bool, top: usize, names: Option<&Notes>, program: &mut Program) -> Question {
+fn extremes(
+    highest: bool,
+    top: usize,
+    names: Option<&KeyNotes>,
+    program: &mut Program,
+) -> Question {
     let value = if highest { MAXIMUM } else { MINIMUM };
     let mut ranking = Question {
         filter: vec![value],
-        ..by(&[Named::new("station", STATION)], names, program)
+        ..by(&[NamedField::new("station", STATION)], names, program)
     };
     let sign = Number::scaled(if highest { -1 } else { 1 }, 0);
     let arguments = [value, DATE, program.number(sign)];
-    let dated = Named::new("", functions::DATED.apply(&arguments, program));
+    let dated = NamedField::new("", functions::DATED.apply(&arguments, program));
     let least = ranking.aggregate(Aggregate::Min, &dated, program);
     let shape = &mut ranking.program;
     let arguments = [least, shape.number(sign)];
@@ -168,7 +179,7 @@ impl Detect for Meteo {
         true
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
         columns::detect(sample, hints, self.keep_flagged)
     }
 }
@@ -201,12 +212,12 @@ impl Job for Meteo {
         };
         members.push(Figure::new("flagged", label, Kind::Count, overall.figure("flagged")?).into());
         match self.tables {
-            Tables::Rows(rows) => {
+            MeteoTables::Rows(rows) => {
                 let rows = take(rows);
                 members.insert(0, Member::by(rows.question.key_names()));
                 members.insert(1, rows.rows("Temperatures")?.into());
             }
-            Tables::Extremes { hottest, coldest } => {
+            MeteoTables::Extremes { hottest, coldest } => {
                 members.push(take(hottest).table("hottest", "Hottest stations")?.into());
                 members.push(take(coldest).table("coldest", "Coldest stations")?.into());
             }

@@ -7,10 +7,11 @@ use anyhow::Result;
 
 use crate::engine::{Detect, Loader};
 use crate::formats::table::detect::Hints;
-use crate::formats::{Dialect, Reading};
+use crate::formats::{Dialect, ReadPlan};
 use crate::input::{Framing, Sample};
-use crate::question::{Notes, Query};
+use crate::question::{KeyNotes, Query};
 
+/// Detects NOAA's list of stations.
 struct StationList(Query);
 
 impl Detect for StationList {
@@ -22,8 +23,8 @@ impl Detect for StationList {
         &self.0
     }
 
-    fn detect(&self, _: &Sample, _: &Hints) -> Result<Option<Reading>> {
-        Ok(Some(Reading::new(
+    fn detect(&self, _: &Sample, _: &Hints) -> Result<Option<ReadPlan>> {
+        Ok(Some(ReadPlan::new(
             Dialect::Stations,
             Framing::Lines,
             "list of stations",
@@ -32,7 +33,7 @@ impl Detect for StationList {
 }
 
 /// Of two names for an id, the lesser comes first.
-pub fn load_stations(file: &OsStr, loader: &mut Loader) -> Result<Notes> {
+pub fn load_stations(file: &OsStr, loader: &mut Loader) -> Result<KeyNotes> {
     let mut names = BTreeMap::<String, Vec<String>>::new();
     let list = StationList(Query::of_distinct(&["id", "name"]));
     for [id, name] in loader.distinct_rows(&list, file)? {

@@ -1,15 +1,15 @@
 //! What to do with a table that `ventes` cannot serve.
 
 use super::headings::Heading;
-use crate::formats::{Content, Survey};
+use crate::formats::{ColumnContent, SampledTable};
 use crate::value::text;
 
 /// A `group` command that works on the file: its last column of numbers that can be summed, by its first of text.
-pub fn group_command(survey: &Survey) -> String {
-    let key = survey.columns_of(Content::Text).first().copied();
+pub fn group_command(survey: &SampledTable) -> String {
+    let key = survey.columns_of(ColumnContent::Text).first().copied();
     let heading =
         |column: usize| Heading::new(survey.names().get(column).map_or("", String::as_str));
-    let mut numbers = survey.columns_of(Content::Numbers);
+    let mut numbers = survey.columns_of(ColumnContent::Numbers);
     numbers.retain(|&column| !heading(column).is_balance());
     let measure = numbers
         .into_iter()

@@ -1,9 +1,9 @@
 //! The fields of a sale, and behind them the headings of its file.
 
-use super::headings::Role;
-use crate::jobs::columns::Columns;
+use super::headings::SaleRole;
+use crate::jobs::columns::ColumnCatalog;
 use crate::question::{
-    Aggregate, Catalog, FieldNames, Matching, Named, Operand, Program, Purpose, Question,
+    Aggregate, Catalog, FieldNames, Matching, NamedField, Operand, Program, Purpose, Question,
     functions, time_type,
 };
 use crate::report::Kind;
@@ -16,20 +16,20 @@ pub const DATE: FieldId = 0;
 pub const AMOUNT: FieldId = 1;
 
 #[derive(Clone, Copy)]
-enum Field {
-    Name(Role),
+enum SaleField {
+    Name(SaleRole),
     Amount,
     Period(Grain),
 }
 
-const NAMES: FieldNames<Field> = FieldNames {
+const NAMES: FieldNames<SaleField> = FieldNames {
     fields: &[
-        ("city ville", Field::Name(Role::City)),
-        ("product produit", Field::Name(Role::Product)),
+        ("city ville", SaleField::Name(SaleRole::City)),
+        ("product produit", SaleField::Name(SaleRole::Product)),
     ],
     periods: &Grain::CALENDAR,
-    period: Field::Period,
-    quantities: &[("price prix amount montant", Field::Amount)],
+    period: SaleField::Period,
+    quantities: &[("price prix amount montant", SaleField::Amount)],
 };
 
 /// The field of a sale's date with its time of day.
@@ -38,29 +38,30 @@ pub const TIME: &str = "time";
 /// What is made of that. A heading of the same name comes first.
 const TIME_NAMES: [&str; 4] = [TIME, "hour", "minute", "hour_of_day"];
 
-pub struct Fields<'a> {
+/// The fields of a sale, by name.
+pub struct SaleCatalog<'a> {
     /// The first file's.
-    pub columns: &'a Columns,
+    pub columns: &'a ColumnCatalog,
     pub matching: Matching,
     /// Whether its dates have times of day.
     pub has_times: bool,
     /// Those of the date, the city and the product that it has.
-    pub roles: Vec<Role>,
+    pub roles: Vec<SaleRole>,
 }
 
-impl Fields<'_> {
+impl SaleCatalog<'_> {
     pub fn program() -> Program {
         let mut program = Program::default();
-        program.own(Role::Date.name(), Type::DATE);
-        program.own(Role::Amount.name(), Type::Number);
+        program.own(SaleRole::Date.name(), Type::DATE);
+        program.own(SaleRole::Amount.name(), Type::Number);
         program
     }
 
     /// The field of a role that is text.
-    pub fn name(&self, role: Role, program: &mut Program) -> Named {
-        Named {
+    pub fn name(&self, role: SaleRole, program: &mut Program) -> NamedField {
+        NamedField {
             matching: self.matching,
-            ..Named::new(role.name(), program.own(role.name(), Type::Label))
+            ..NamedField::new(role.name(), program.own(role.name(), Type::Label))
         }
     }
 
@@ -83,9 +84,9 @@ impl Fields<'_> {
                 "there is no {name}, since the dates have no time of day"
             ));
         }
-        let time = Operand::Field(Named::new(TIME, self.time(program)));
+        let time = Operand::Field(NamedField::new(TIME, self.time(program)));
         match functions::find(name) {
-            Some(function) => Ok(Operand::Field(Named::new(
+            Some(function) => Ok(Operand::Field(NamedField::new(
                 name,
                 function.bind(&[time], program)?,
             ))),
@@ -98,7 +99,7 @@ impl Fields<'_> {
     }
 }
 
-impl Catalog for Fields<'_> {
+impl Catalog for SaleCatalog<'_> {
     fn knows(&self, name: &str) -> bool {
         NAMES.find(name).is_some()
             || self.is_heading(name)
@@ -126,11 +127,11 @@ impl Catalog for Fields<'_> {
             .find(name)
             .filter(|_| purpose != Purpose::Prefixed || !self.is_heading(name));
         let named = match own {
-            Some((_, Field::Name(role))) => self.name(role, program),
-            Some((name, Field::Amount)) => Named::new(name, AMOUNT),
-            Some((name, Field::Period(grain))) => {
+            Some((_, SaleField::Name(role))) => self.name(role, program),
+            Some((name, SaleField::Amount)) => NamedField::new(name, AMOUNT),
+            Some((name, SaleField::Period(grain))) => {
                 let date = self.date(program);
-                Named::new(name, program.period(grain, date))
+                NamedField::new(name, program.period(grain, date))
             }
             None if self.is_heading(name) => {
                 return Ok(Some(Operand::Column(self.columns.column(name))));
@@ -147,7 +148,7 @@ impl Catalog for Fields<'_> {
         let mut fields = Vec::new();
         for &role in &self.roles {
             fields.push(match role {
-                Role::Date => Named::new(
+                SaleRole::Date => NamedField::new(
                     "date",
                     if self.has_times {
                         self.time(program)
@@ -158,14 +159,14 @@ impl Catalog for Fields<'_> {
                 _ => self.name(role, program),
             });
         }
-        fields.push(Named::new("price", AMOUNT));
+        fields.push(NamedField::new("price", AMOUNT));
         fields.into_iter().map(Operand::Field).collect()
     }
 }
 
 /// The total, count and mean of `question`'s sales.
 pub fn add_measures(question: &mut Question, program: &mut Program) {
-    let amount = Named::new("amount", AMOUNT);
+    let amount = NamedField::new("amount", AMOUNT);
     question.measure("total", Kind::Money, Aggregate::Sum, &amount, program);
     question.count("count", None);
     question.measure("mean", Kind::Money, Aggregate::Mean(2), &amount, program);

@@ -1,23 +1,23 @@
 //! What the first file says of the fields that its sales have.
 
-use super::columns::{Chooser, Sales};
-use super::headings::Role;
-use crate::formats::Survey;
+use super::columns::{ColumnChooser, Sales};
+use super::headings::SaleRole;
+use crate::formats::SampledTable;
 use crate::value::cell::Type;
 use crate::value::conventions::Choice;
 use crate::value::date;
 use crate::value::period::Grain;
-use crate::value::time::Counted;
+use crate::value::time::CountedDate;
 
-/// `None` if all the files are empty. Those are taken to have the usual fields.
-pub struct FirstFile<'a>(Option<(&'a Survey, Chooser<'a>)>);
+/// The first file of sales. `None` if all the files are empty. Those are taken to have the usual fields.
+pub struct FirstFile<'a>(Option<(&'a SampledTable, ColumnChooser<'a>)>);
 
 impl<'a> FirstFile<'a> {
-    pub fn new(survey: Option<&'a Survey>, sales: &'a Sales) -> FirstFile<'a> {
-        FirstFile(survey.map(|survey| (survey, Chooser::new(survey, sales))))
+    pub fn new(survey: Option<&'a SampledTable>, sales: &'a Sales) -> FirstFile<'a> {
+        FirstFile(survey.map(|survey| (survey, ColumnChooser::new(survey, sales))))
     }
 
-    pub fn has(&self, role: Role) -> bool {
+    pub fn has(&self, role: SaleRole) -> bool {
         match &self.0 {
             Some((_, chooser)) => chooser.likeliest(role).is_some(),
             None => true,
@@ -25,7 +25,7 @@ impl<'a> FirstFile<'a> {
     }
 
     /// The heading of a role's column, if there is no doubt which that is.
-    pub fn heading(&self, role: Role) -> Option<&'a str> {
+    pub fn heading(&self, role: SaleRole) -> Option<&'a str> {
         let (survey, chooser) = self.0.as_ref()?;
         let column = chooser.unambiguous(role)?;
         survey.names().get(column).map(String::as_str)
@@ -33,20 +33,20 @@ impl<'a> FirstFile<'a> {
 
     /// The field that says where a sale was made.
     pub fn place(&self) -> Option<&'a str> {
-        if self.has(Role::City) {
+        if self.has(SaleRole::City) {
             Some("city")
         } else {
-            self.heading(Role::Place)
+            self.heading(SaleRole::Place)
         }
     }
 
     pub fn product(&self) -> Option<&'a str> {
-        self.has(Role::Product).then_some("product")
+        self.has(SaleRole::Product).then_some("product")
     }
 
     /// What sales are grouped by without `--by`.
     pub fn usual_key(&self) -> Option<&'a str> {
-        let year = self.has(Role::Date).then_some("year");
+        let year = self.has(SaleRole::Date).then_some("year");
         self.place().or(self.product()).or(year)
     }
 
@@ -54,7 +54,7 @@ impl<'a> FirstFile<'a> {
     pub fn has_times(&self) -> bool {
         self.dates().is_some_and(|(survey, column)| {
             survey.type_of(column) == Some(Type::Clock)
-                || survey.counted(column) == Some(Counted::UnixTime)
+                || survey.counted(column) == Some(CountedDate::UnixTime)
         })
     }
 
@@ -73,8 +73,8 @@ impl<'a> FirstFile<'a> {
             .find(is_in_all)
     }
 
-    fn dates(&self) -> Option<(&'a Survey, usize)> {
+    fn dates(&self) -> Option<(&'a SampledTable, usize)> {
         let (survey, chooser) = self.0.as_ref()?;
-        Some((survey, chooser.likeliest(Role::Date)?))
+        Some((survey, chooser.likeliest(SaleRole::Date)?))
     }
 }

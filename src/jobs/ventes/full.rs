@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::fields;
 use crate::engine::Answer;
-use crate::question::{Named, Query, Question, QuestionId, fill_gaps};
+use crate::question::{NamedField, Query, Question, QuestionId, fill_gaps};
 use crate::report::Member;
 use crate::value::cell::Value;
 use crate::value::column::FieldId;
@@ -14,7 +14,8 @@ use crate::value::text;
 /// The most periods that make a readable chart.
 const MOST_PERIODS: u64 = 92;
 
-pub struct Full {
+/// The further questions of `--full`.
+pub struct FullSales {
     /// The finest first.
     over_time: Vec<(Grain, QuestionId)>,
     /// Counts the sales that have a date.
@@ -23,20 +24,20 @@ pub struct Full {
     rankings: Vec<(&'static str, String, QuestionId)>,
 }
 
-impl Full {
+impl FullSales {
     /// `finest` is the period that the dates can tell, and `names` are the place and the product, where there are any.
     pub fn ask(
         query: &mut Query,
         (date, finest): (FieldId, Option<Grain>),
-        names: [Option<Named>; 2],
+        names: [Option<NamedField>; 2],
         top: usize,
-    ) -> Full {
+    ) -> FullSales {
         let mut over_time = Vec::new();
         for grain in [Grain::DAY, Grain::MONTH, Grain::YEAR]
             .into_iter()
             .filter(|&grain| Some(grain) <= finest)
         {
-            let period = Named::new("time", query.program.period(grain, date));
+            let period = NamedField::new("time", query.program.period(grain, date));
             let mut periods = Question {
                 filter: vec![period.field],
                 ..Question::by(&[period], &query.program)
@@ -63,7 +64,7 @@ impl Full {
         }
         let mut dated = Question::default();
         dated.count("count", Some(date));
-        Full {
+        FullSales {
             dated: query.ask(dated),
             over_time,
             rankings,

@@ -3,8 +3,9 @@
 use crate::value::text::is_in;
 use crate::value::{currency, text};
 
+/// What a column of a sales file can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
+pub enum SaleRole {
     Date,
     City,
     Product,
@@ -19,9 +20,9 @@ pub enum Role {
     Status,
 }
 
-impl Role {
-    pub const ALL: [Role; 10] = {
-        use Role::*;
+impl SaleRole {
+    pub const ALL: [SaleRole; 10] = {
+        use SaleRole::*;
         [
             Date, City, Product, Amount, Quantity, UnitPrice, Price, Place, Currency, Status,
         ]
@@ -30,23 +31,23 @@ impl Role {
     /// As `--column` has it.
     pub fn name(self) -> &'static str {
         match self {
-            Role::Date => "date",
-            Role::City => "city",
-            Role::Product => "product",
-            Role::Amount => "amount",
-            Role::Quantity => "quantity",
-            Role::UnitPrice => "unit_price",
-            Role::Price => "price",
-            Role::Place => "place",
-            Role::Currency => "currency",
-            Role::Status => "status",
+            SaleRole::Date => "date",
+            SaleRole::City => "city",
+            SaleRole::Product => "product",
+            SaleRole::Amount => "amount",
+            SaleRole::Quantity => "quantity",
+            SaleRole::UnitPrice => "unit_price",
+            SaleRole::Price => "price",
+            SaleRole::Place => "place",
+            SaleRole::Currency => "currency",
+            SaleRole::Status => "status",
         }
     }
 }
 
 /// How well a heading fits a role; less is better. Two that fit equally well are a question for the user.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
+pub enum HeadingFit {
     /// One of the usual headings, of which this is the rank.
     Usual(usize),
     /// A word of the role, among words that leave its meaning alone: `Net Sales`.
@@ -60,7 +61,7 @@ pub enum Fit {
 }
 
 /// The words that tell a role. Phrases are joined by `_`, and lists by spaces.
-struct Words {
+struct RoleWords {
     usual: &'static str,
     marks: &'static str,
     qualifiers: &'static str,
@@ -70,7 +71,7 @@ struct Words {
     excluded: &'static str,
 }
 
-const NONE: Words = Words {
+const NONE: RoleWords = RoleWords {
     usual: "",
     marks: "",
     qualifiers: "",
@@ -90,9 +91,9 @@ const OTHERS: &str = "customer client cliente kunde seller vendeur vendedor sale
 const FILLERS: &str =
     "de d du la of the at in en utc ordered each order line sale sold per invoice unit units item";
 
-fn words_of(role: Role) -> Words {
+fn words_of(role: SaleRole) -> RoleWords {
     match role {
-        Role::Date => Words {
+        SaleRole::Date => RoleWords {
             usual: "date date_vente sale_date sales_date order_date date_commande transaction_date invoice_date date_facture purchase_date \
                     datetime date_time timestamp fecha datum data_vendita data_ordine data_sprzedazy",
             marks: "date datetime timestamp fecha datum",
@@ -102,7 +103,7 @@ fn words_of(role: Role) -> Words {
                       paid payment paiement cancelled canceled refund refunded return expiry end fulfilled signup registration value valeur",
             ..NONE
         },
-        Role::City => Words {
+        SaleRole::City => RoleWords {
             usual: "city ville town commune localite ciudad stadt citta cidade ort comune miasto miejscowosc stad plaats",
             marks: "city ville town ciudad cidade location",
             vague: "location lieu magasin store",
@@ -110,7 +111,7 @@ fn words_of(role: Role) -> Words {
             excluded: "tax population",
             ..NONE
         },
-        Role::Product => Words {
+        SaleRole::Product => RoleWords {
             usual: "product produit product_name nom_produit article item item_name line_item_name designation producto produkt artikel prodotto produto \
                     articolo articulo towar nazwa_produktu",
             marks: "product produit article item producto",
@@ -119,7 +120,7 @@ fn words_of(role: Role) -> Words {
             demoted: "id code sku ref reference number no",
             excluded: "price prix quantity qty total amount cost discount tax weight status count requires taxable line type category",
         },
-        Role::Amount => Words {
+        SaleRole::Amount => RoleWords {
             usual: "amount montant total total_amount montant_total total_price prix_total line_total total_sales revenue chiffre_affaires ca \
                     sales ventes importe betrag umsatz importo turnover vendite totale ricavi fatturato ventas vendas \
                     wartosc kwota sprzedaz bedrag omzet",
@@ -129,7 +130,7 @@ fn words_of(role: Role) -> Words {
             excluded: "quantity quantite qty qte units items orders unit unitaire unitario person rep channel",
             ..NONE
         },
-        Role::Quantity => Words {
+        SaleRole::Quantity => RoleWords {
             usual: "quantity quantite qty qte units units_sold cantidad menge quantita quantidade ilosc aantal",
             marks: "quantity quantite qty qte units",
             qualifiers: "ordered sold vendue order line item total",
@@ -137,30 +138,30 @@ fn words_of(role: Role) -> Words {
             excluded: "stock hand returned refunded inventory min max per",
             ..NONE
         },
-        Role::UnitPrice => Words {
+        SaleRole::UnitPrice => RoleWords {
             usual: "unit_price prix_unitaire pu price_each price_per_unit line_item_price item_price precio_unitario einzelpreis \
                     prezzo_unitario cena_jednostkowa",
             marks: "unitaire unitario pu",
             qualifiers: "prix ht ttc net",
             ..NONE
         },
-        Role::Price => Words {
+        SaleRole::Price => RoleWords {
             usual: "price prix precio preis prezzo preco cena prijs",
             marks: "price prix",
             qualifiers: "sale sales selling vente ht ttc net product",
             excluded: "total unit unitaire each",
             ..NONE
         },
-        Role::Place => Words {
+        SaleRole::Place => RoleWords {
             usual: "branch shop outlet boutique agence store_location store_name region state province departement territory market country pays",
             marks: "region state country branch store",
             ..NONE
         },
-        Role::Currency => Words {
+        SaleRole::Currency => RoleWords {
             usual: "currency devise ccy currency_code moneda wahrung valuta waluta",
             ..NONE
         },
-        Role::Status => Words {
+        SaleRole::Status => RoleWords {
             usual: "status statut order_status payment_status financial_status",
             ..NONE
         },
@@ -168,7 +169,7 @@ fn words_of(role: Role) -> Words {
 }
 
 fn is_known(word: &str) -> bool {
-    let lists = Role::ALL
+    let lists = SaleRole::ALL
         .into_iter()
         .map(words_of)
         .flat_map(|words| [words.marks, words.qualifiers, words.demoted, words.excluded]);
@@ -189,6 +190,7 @@ fn unglued(word: &str, depth: usize) -> Option<Vec<&str>> {
         .find_map(|at| Some([vec![&word[..at]], unglued(&word[at..], depth - 1)?].concat()))
 }
 
+/// The words of one heading.
 pub struct Heading(Vec<String>);
 
 impl Heading {
@@ -230,19 +232,22 @@ impl Heading {
             .any(|word| is_in(SIDELINES, word) && !is_included_tax(word))
     }
 
-    pub fn fit(&self, role: Role) -> Option<Fit> {
+    pub fn fit(&self, role: SaleRole) -> Option<HeadingFit> {
         let words = words_of(role);
         if let Some(rank) = self.rank_in(words.usual) {
-            return Some(Fit::Usual(rank));
+            return Some(HeadingFit::Usual(rank));
         }
         if let Some(rank) = self.rank_in(words.vague) {
-            return Some(Fit::Vague(rank));
+            return Some(HeadingFit::Vague(rank));
         }
-        let is_money = matches!(role, Role::Amount | Role::UnitPrice | Role::Price);
+        let is_money = matches!(
+            role,
+            SaleRole::Amount | SaleRole::UnitPrice | SaleRole::Price
+        );
         let is_marked = self.has(words.marks)
-            || role == Role::UnitPrice && self.has("price") && self.has("unit each");
+            || role == SaleRole::UnitPrice && self.has("price") && self.has("unit each");
         // `Sales Price` is a price, and `Total Price` an amount.
-        let is_price = role == Role::Amount && self.has("price prix") && !self.has("total");
+        let is_price = role == SaleRole::Amount && self.has("price prix") && !self.has("total");
         if !is_marked || is_price || self.has(words.excluded) || is_money && self.is_sideline() {
             return None;
         }
@@ -252,11 +257,11 @@ impl Heading {
                 .any(|list| is_in(list, word))
         };
         Some(if self.has(words.demoted) {
-            Fit::Last
+            HeadingFit::Last
         } else if self.0.iter().all(is_plain) {
-            Fit::Qualified
+            HeadingFit::Qualified
         } else {
-            Fit::Marked
+            HeadingFit::Marked
         })
     }
 
@@ -267,7 +272,9 @@ impl Heading {
 
     /// Whether it says what its column is, so that the column's position cannot say otherwise.
     pub fn has_meaning(&self) -> bool {
-        Role::ALL.into_iter().any(|role| self.fit(role).is_some())
+        SaleRole::ALL
+            .into_iter()
+            .any(|role| self.fit(role).is_some())
             || self.is_sideline()
             || self.has(OTHERS)
     }

@@ -4,55 +4,59 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::columns::{Amount, Assignment, Chooser, EXPECTED, Sales};
-use super::fields::{self, AMOUNT, DATE, Fields, TIME};
+use super::columns::{AmountColumns, ColumnChooser, EXPECTED, RoleAssignment, Sales};
+use super::fields::{self, AMOUNT, DATE, SaleCatalog, TIME};
 use super::first_file::FirstFile;
-use super::full::Full;
-use super::headings::Role;
+use super::full::FullSales;
+use super::headings::SaleRole;
 use crate::engine::{Answer, Detect, Files, Job, ScanReport};
 use crate::formats::table::detect::Hints;
 use crate::formats::table::fields::Delimiter;
 use crate::formats::table::order_lines::OrderLines;
-use crate::formats::table::words::{Multiword, Wordy};
-use crate::formats::{Binding, Bindings, DateRules, Need, Reading, Survey, Wanted};
+use crate::formats::table::words::{Multiword, MultiwordRows};
+use crate::formats::{
+    Binding, Bindings, DateRules, NullPolicy, ReadPlan, SampledTable, TargetType,
+};
 use crate::input::{Framing, Sample};
-use crate::jobs::columns::{self, Columns};
+use crate::jobs::columns::{self, ColumnCatalog};
 use crate::jobs::mentions::Mentions;
 use crate::question::{
-    Aggregate, Builder, DateUses, DefaultOrder, Matching, Mode, Named, Operand, Program, Query,
-    Question, QuestionId, Request, Usage,
+    Aggregate, DateUses, DefaultOrder, Matching, NamedField, Operand, Program, Query, QueryBuilder,
+    Question, QuestionId, ReadMode, Request, UsageError,
 };
 use crate::report::{Figure, Kind, Member, Report};
 use crate::value::cell::{Type, Value};
 use crate::value::column::FieldId;
-use crate::value::date::{self, Unit};
+use crate::value::date::{self, DateUnit};
 use crate::value::text;
 
+/// The flags that are `ventes`' own.
 #[derive(Clone, Debug, Default)]
-pub struct Options {
+pub struct VentesOptions {
     pub exact_keys: bool,
     pub multiword: Option<Multiword>,
-    pub columns: Vec<Assignment>,
+    pub columns: Vec<RoleAssignment>,
     pub full: bool,
 }
 
+/// The job of `ventes`.
 pub struct Ventes {
     query: Query,
     sales: Sales,
     multiword: Option<Multiword>,
     totals: QuestionId,
-    tables: Tables,
+    tables: SalesTables,
     /// The values of the file's column of currencies, with its heading, unless the question is about them.
     currencies: Option<(String, QuestionId)>,
 }
 
-enum Tables {
+enum SalesTables {
     Rows(QuestionId),
-    Full(Full),
+    Full(FullSales),
 }
 
 impl Ventes {
-    pub fn new(request: &Request, options: Options, files: &mut Files) -> Result<Ventes> {
+    pub fn new(request: &Request, options: VentesOptions, files: &mut Files) -> Result<Ventes> {
         let sales = Sales {
             assigned: options.columns,
             mentions: Mentions::of(request.mentions()),
@@ -66,10 +70,10 @@ impl Ventes {
         } else {
             Matching::Folded
         };
-        let columns = Columns::new(survey.clone(), 0, (Type::Label, matching));
-        let mut roles = vec![Role::Date, Role::City, Role::Product];
+        let columns = ColumnCatalog::new(survey.clone(), 0, (Type::Label, matching));
+        let mut roles = vec![SaleRole::Date, SaleRole::City, SaleRole::Product];
         roles.retain(|&role| first.has(role));
-        let fields = Fields {
+        let fields = SaleCatalog {
             columns: &columns,
             matching,
             has_times: first.has_times(),
@@ -77,7 +81,12 @@ impl Ventes {
         };
 
         let usual_key = first.usual_key().filter(|_| !options.full);
-        let mut builder = Builder::new(request, &fields, Fields::program(), usual_key.as_slice())?;
+        let mut builder = QueryBuilder::new(
+            request,
+            &fields,
+            SaleCatalog::program(),
+            usual_key.as_slice(),
+        )?;
         builder.keep_time_range(|builder| {
             let program = &mut builder.query.program;
             let needs_time = fields.has_times && !request.time_range.is_in_whole_days();
@@ -86,7 +95,7 @@ impl Ventes {
             } else {
                 fields.date(program)
             };
-            Ok(Operand::Field(Named::new("date", when)))
+            Ok(Operand::Field(NamedField::new("date", when)))
         })?;
 
         let tables = if options.full {
@@ -96,18 +105,18 @@ impl Ventes {
                 fields.date(&mut builder.query.program),
                 first.finest_period(),
             );
-            Tables::Full(Full::ask(
+            SalesTables::Full(FullSales::ask(
                 &mut builder.query,
                 dates,
                 names,
                 request.top_or(10),
             ))
         } else {
-            Tables::Rows(ask_rows(&mut builder)?)
+            SalesTables::Rows(ask_rows(&mut builder)?)
         };
 
         let totals = totals(&mut builder.query.program);
-        if let Tables::Full(full) = &tables {
+        if let SalesTables::Full(full) = &tables {
             builder.compare_total("Change of the total", &totals, "total");
             for ranking in full.rankings() {
                 builder.compare_ranking(ranking, request.order.top.unwrap_or(10));
@@ -131,20 +140,23 @@ impl Ventes {
         Ok(job)
     }
 
-    fn reading(&self, mut survey: Survey) -> Result<Reading> {
-        let mut chooser = Chooser::new(&survey, &self.sales);
+    fn reading(&self, mut survey: SampledTable) -> Result<ReadPlan> {
+        let mut chooser = ColumnChooser::new(&survey, &self.sales);
         let mut bindings = Bindings::default();
         let date = self.bind_date(&survey, &mut chooser, &mut bindings)?;
         let amount = self.bind_amount(&survey, &mut chooser, &mut bindings)?;
         let mut others = Vec::new();
         for read @ (field, input, _) in self.query.program.inputs().skip(AMOUNT + 1) {
-            let role = Role::ALL.into_iter().find(|role| role.name() == input.name);
+            let role = SaleRole::ALL
+                .into_iter()
+                .find(|role| role.name() == input.name);
             match role {
-                _ if input.mode != Mode::Own => {
-                    others.push((survey.layout.resolve(&input.name).map_err(Usage)?, read))
-                }
-                _ if input.name == TIME => others.push((chooser.need(Role::Date)?, read)),
-                Some(role @ (Role::City | Role::Product)) => {
+                _ if input.mode != ReadMode::Own => others.push((
+                    survey.layout.resolve(&input.name).map_err(UsageError)?,
+                    read,
+                )),
+                _ if input.name == TIME => others.push((chooser.need(SaleRole::Date)?, read)),
+                Some(role @ (SaleRole::City | SaleRole::Product)) => {
                     bindings.text(chooser.need(role)?, field)
                 }
                 role => match role.and_then(|role| chooser.unambiguous(role)) {
@@ -156,11 +168,12 @@ impl Ventes {
         let heeds = |column: usize| is_used(&self.query, &survey.names()[column]);
         chooser.note_failed_sales(heeds);
         chooser.note_column_of_signs(amount, heeds);
-        let in_usual_order = [Role::City, Role::Product].map(|role| chooser.unambiguous(role))
+        let in_usual_order = [SaleRole::City, SaleRole::Product]
+            .map(|role| chooser.unambiguous(role))
             == [Some(1), Some(2)]
             && (date, amount) == (Some(0), 3);
         let rests_on_rows = !chooser.is_settled_by_header();
-        let Chooser {
+        let ColumnChooser {
             notes, order_lines, ..
         } = chooser;
         survey.warnings.extend(notes);
@@ -177,7 +190,7 @@ impl Ventes {
         let layout = &mut survey.layout;
         let is_spaced = layout.syntax.delimiter == Delimiter::Spaces;
         let is_wordy = is_spaced && layout.columns == 4 && in_usual_order;
-        layout.wordy = is_wordy.then_some(Wordy {
+        layout.wordy = is_wordy.then_some(MultiwordRows {
             multiword: self.multiword,
         });
         layout.first_column_is_typed |= date == Some(0);
@@ -191,7 +204,7 @@ impl Ventes {
         };
         layout.order_lines =
             order_lines.filter(|found| is_inherited(found) && layout.framing() != Framing::Lines);
-        Ok(Reading {
+        Ok(ReadPlan {
             rests_on_rows,
             ..survey.into_reading(bindings)
         })
@@ -199,9 +212,9 @@ impl Ventes {
 
     /// Whether a line without the date or the amount is a bad one. With no header, they are what shows it to be a sale.
     /// The tables over time of a full report can do without a sale, and say so.
-    fn needs(&self, survey: &Survey, field: FieldId) -> bool {
+    fn needs(&self, survey: &SampledTable, field: FieldId) -> bool {
         let mut optional = Vec::from_iter(self.query.period);
-        if let Tables::Full(full) = &self.tables {
+        if let SalesTables::Full(full) = &self.tables {
             optional.extend(full.questions_about_dates());
         }
         survey.layout.header.is_none() || self.query.used_fields(&optional)[field]
@@ -210,15 +223,15 @@ impl Ventes {
     /// The date comes first, as in the usual order of columns. It is checked even if the question is not about it.
     fn bind_date(
         &self,
-        survey: &Survey,
-        chooser: &mut Chooser,
+        survey: &SampledTable,
+        chooser: &mut ColumnChooser,
         bindings: &mut Bindings,
     ) -> Result<Option<usize>> {
         let precision = self.query.precision_of(DATE);
         let column = if precision.is_some() {
-            Some(chooser.need(Role::Date)?)
+            Some(chooser.need(SaleRole::Date)?)
         } else {
-            chooser.unambiguous(Role::Date)
+            chooser.unambiguous(SaleRole::Date)
         };
         let is_read = |&column: &usize| precision.is_some() || survey.counted(column).is_none();
         let Some(column) = column.filter(is_read) else {
@@ -226,17 +239,17 @@ impl Ventes {
             return Ok(None);
         };
         let need = if self.needs(survey, DATE) {
-            Need::Required
+            NullPolicy::Required
         } else {
-            Need::Expected
+            NullPolicy::Expected
         };
         let rules = DateRules {
             need,
-            precision: precision.unwrap_or(Unit::Year),
+            precision: precision.unwrap_or(DateUnit::Year),
             counted: survey.counted(column),
             is_stored_local: false,
         };
-        let source = bindings.source(column, survey.cells_for(Wanted::Date), "date");
+        let source = bindings.source(column, survey.cells_for(TargetType::Date), "date");
         bindings.list.push(Binding::Date {
             source,
             rules,
@@ -248,21 +261,21 @@ impl Ventes {
     /// Returns the column of the amount, or of the price.
     fn bind_amount(
         &self,
-        survey: &Survey,
-        chooser: &mut Chooser,
+        survey: &SampledTable,
+        chooser: &mut ColumnChooser,
         bindings: &mut Bindings,
     ) -> Result<usize> {
         let if_needed = |need| {
             if self.needs(survey, AMOUNT) {
                 need
             } else {
-                Need::Lenient
+                NullPolicy::Lenient
             }
         };
-        let wanted = survey.cells_for(Wanted::Number);
+        let wanted = survey.cells_for(TargetType::Number);
         let mut source = |column, name| bindings.source(column, wanted, name);
         let (column, binding) = match chooser.amount()? {
-            Amount::Whole(column, need) => (
+            AmountColumns::Whole(column, need) => (
                 column,
                 Binding::Number {
                     source: source(column, "price"),
@@ -270,11 +283,11 @@ impl Ventes {
                     field: AMOUNT,
                 },
             ),
-            Amount::Product(price, quantity) => (
+            AmountColumns::Product(price, quantity) => (
                 price,
                 Binding::Product {
                     factors: [source(price, "price"), source(quantity, "quantity")],
-                    need: if_needed(Need::Required),
+                    need: if_needed(NullPolicy::Required),
                     field: AMOUNT,
                 },
             ),
@@ -312,18 +325,18 @@ pub fn recognises(sample: &Sample, hints: &Hints) -> bool {
     let Ok(Some(survey)) = survey(sample, hints, &sales) else {
         return false;
     };
-    let mut chooser = Chooser::new(&survey, &sales);
+    let mut chooser = ColumnChooser::new(&survey, &sales);
     let has = |role| chooser.likeliest(role).is_some();
     let is_dated = chooser
-        .likeliest(Role::Date)
+        .likeliest(SaleRole::Date)
         .is_some_and(|column| survey.mostly(column, date::is_date));
-    is_dated && (has(Role::City) || has(Role::Product)) && chooser.amount().is_ok()
+    is_dated && (has(SaleRole::City) || has(SaleRole::Product)) && chooser.amount().is_ok()
 }
 
-fn survey(sample: &Sample, hints: &Hints, sales: &Sales) -> Result<Option<Survey>> {
-    let mut survey = Survey::of(sample, hints, sales)?;
+fn survey(sample: &Sample, hints: &Hints, sales: &Sales) -> Result<Option<SampledTable>> {
+    let mut survey = SampledTable::of(sample, hints, sales)?;
     if let Some(survey) = &mut survey {
-        Chooser::settle_width(survey, sales)?;
+        ColumnChooser::settle_width(survey, sales)?;
     }
     Ok(survey)
 }
@@ -333,26 +346,26 @@ fn is_used(query: &Query, heading: &str) -> bool {
     query
         .program
         .inputs()
-        .any(|(_, input, _)| input.mode != Mode::Own && is_it(&input.name))
+        .any(|(_, input, _)| input.mode != ReadMode::Own && is_it(&input.name))
 }
 
 /// Asks for the values of the column of currencies, unless the question is about them.
 fn ask_currencies(
     first: &FirstFile,
-    fields: &Fields,
+    fields: &SaleCatalog,
     query: &mut Query,
 ) -> Option<(String, QuestionId)> {
-    let heading = first.heading(Role::Currency)?;
+    let heading = first.heading(SaleRole::Currency)?;
     if is_used(query, heading) {
         return None;
     }
-    let mut currency = fields.name(Role::Currency, &mut query.program);
+    let mut currency = fields.name(SaleRole::Currency, &mut query.program);
     currency.matching = Matching::Folded;
     let values = Question::of_values(&currency, 1000, &query.program);
     Some((heading.to_owned(), query.ask(values)))
 }
 
-fn ask_rows(builder: &mut Builder) -> Result<QuestionId, Usage> {
+fn ask_rows(builder: &mut QueryBuilder) -> Result<QuestionId, UsageError> {
     let mut rows = Question::by(&builder.keys(), &builder.query.program);
     fields::add_measures(&mut rows, &mut builder.query.program);
     builder.aggregate(&mut rows)?;
@@ -362,7 +375,7 @@ fn ask_rows(builder: &mut Builder) -> Result<QuestionId, Usage> {
 
 fn totals(program: &mut Program) -> Question {
     let mut totals = Question::default();
-    let amount = Named::new("amount", AMOUNT);
+    let amount = NamedField::new("amount", AMOUNT);
     totals.measure("total", Kind::Money, Aggregate::Sum, &amount, program);
     totals.count("count", None);
     totals
@@ -377,7 +390,7 @@ impl Detect for Ventes {
         &self.query
     }
 
-    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<Reading>> {
+    fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
         survey(sample, hints, &self.sales)?
             .map(|survey| self.reading(survey))
             .transpose()
@@ -391,7 +404,7 @@ impl Job for Ventes {
 
     fn report(&self, mut answers: Vec<Answer>, _: &ScanReport) -> Result<Report> {
         let mut members = Vec::new();
-        if let Tables::Rows(rows) = self.tables {
+        if let SalesTables::Rows(rows) = self.tables {
             let rows = std::mem::take(&mut answers[rows]);
             members.extend([
                 Member::by(rows.question.key_names()),
@@ -407,7 +420,7 @@ impl Job for Ventes {
         };
         members.push(Figure::new("total", "Total", Kind::Money, total).into());
         members.push(Figure::new("count", "Sales", Kind::Count, count).into());
-        if let Tables::Full(full) = &self.tables {
+        if let SalesTables::Full(full) = &self.tables {
             members.extend(full.members(&mut answers, count)?);
         }
         let mut report = Report::new("Sales", members);

@@ -10,5 +10,5 @@ mod full;
 mod headings;
 mod job;
 
-pub use columns::Assignment;
-pub use job::{Options, Ventes, recognises};
+pub use columns::RoleAssignment;
+pub use job::{Ventes, VentesOptions, recognises};

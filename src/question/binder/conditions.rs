@@ -3,7 +3,7 @@
 use super::long_list;
 use std::net::Ipv4Addr;
 
-use super::{Binder, Bound};
+use super::{BindResult, Binder};
 use crate::question::catalog::{Comparison, Purpose};
 use crate::question::comparison::{self, Literal};
 use crate::question::operand::Operand;
@@ -17,18 +17,18 @@ use crate::value::predicate::{Matching, Predicate};
 use crate::value::text;
 
 impl Binder<'_> {
-    fn compared(&mut self, expression: &Expression) -> Bound<Operand> {
+    fn compared(&mut self, expression: &Expression) -> BindResult<Operand> {
         let outer = std::mem::replace(&mut self.purpose, Purpose::Compared);
         let operand = self.operand(expression);
         self.purpose = outer;
         operand
     }
 
-    fn conditions(&mut self, parts: &[Expression]) -> Bound<Vec<FieldId>> {
+    fn conditions(&mut self, parts: &[Expression]) -> BindResult<Vec<FieldId>> {
         parts.iter().map(|part| self.condition(part)).collect()
     }
 
-    pub(super) fn condition(&mut self, expression: &Expression) -> Bound<FieldId> {
+    pub(super) fn condition(&mut self, expression: &Expression) -> BindResult<FieldId> {
         let op = match &expression.node {
             Node::Compare(operator, sides) => return self.compare(&sides[0], *operator, &sides[1]),
             Node::Like(sides, escape) => return self.like(&sides[0], &sides[1], *escape),
@@ -53,7 +53,7 @@ impl Binder<'_> {
         Ok(self.program.condition(op))
     }
 
-    fn is_in(&mut self, left: &Expression, items: &[Expression]) -> Bound<FieldId> {
+    fn is_in(&mut self, left: &Expression, items: &[Expression]) -> BindResult<FieldId> {
         let subject = self.compared(left)?;
         let earlier =
             (items.len() > long_list::SHORT).then(|| (self.program.clone(), self.equalities.len()));
@@ -71,7 +71,12 @@ impl Binder<'_> {
         Ok(self.program.condition(Op::Any(equalities)))
     }
 
-    fn like(&mut self, subject: &Expression, pattern: &Expression, escape: char) -> Bound<FieldId> {
+    fn like(
+        &mut self,
+        subject: &Expression,
+        pattern: &Expression,
+        escape: char,
+    ) -> BindResult<FieldId> {
         let (Node::Text(like) | Node::Word(like, _)) = &pattern.node else {
             return Err(pattern.mistake("write the pattern in 'quotes', as in 'Lap%'"));
         };
@@ -87,7 +92,7 @@ impl Binder<'_> {
         left: &Expression,
         operator: Comparator,
         right: &Expression,
-    ) -> Bound<FieldId> {
+    ) -> BindResult<FieldId> {
         // `5<price` is `price>5`.
         if let (Node::Number(value) | Node::Text(value), Node::Word(_, Some(field))) =
             (&left.node, &right.node)
@@ -109,7 +114,7 @@ impl Binder<'_> {
         subject: &Operand,
         operator: Comparator,
         right: &Expression,
-    ) -> Bound<FieldId> {
+    ) -> BindResult<FieldId> {
         let other = match &right.node {
             Node::Text(text) => {
                 let literal = Literal {
@@ -188,7 +193,7 @@ impl Binder<'_> {
         operator: Comparator,
         right: &Expression,
         literal: Literal,
-    ) -> Bound<FieldId> {
+    ) -> BindResult<FieldId> {
         let fault = |cause: String| right.mistake(cause);
         if !literal.is_quoted && !operator.is_pattern() && literal.text.eq_ignore_ascii_case("null")
         {

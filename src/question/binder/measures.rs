@@ -1,15 +1,15 @@
 //! Binds the call of a measure. Its arguments are of a record, and its value is of a group.
 
-use super::{Binder, Bound};
+use super::{BindResult, Binder};
 use crate::question::accumulator::Accumulators;
-use crate::question::measures::{Aggregate, Parameter};
-use crate::question::operand::{Named, Operand, name_of_formula};
+use crate::question::measures::{Aggregate, MeasureParameter};
+use crate::question::operand::{NamedField, Operand, name_of_formula};
 use crate::question::program::Program;
 use crate::question::syntax::Expression;
 use crate::value::cell::Type;
 
 /// What a binder needs to take measures in an expression on groups.
-pub struct Records<'a> {
+pub struct RecordScope<'a> {
     pub binder: Binder<'a>,
     pub accumulators: &'a mut Accumulators,
 }
@@ -20,7 +20,7 @@ impl Binder<'_> {
         call: &Expression,
         name: &str,
         arguments: &[Expression],
-    ) -> Bound<Operand> {
+    ) -> BindResult<Operand> {
         let call_text = &self.source[call.span.clone()];
         if let Some(column) = self.catalog.stands_for(call_text, self.program) {
             return Ok(column);
@@ -55,7 +55,7 @@ impl Binder<'_> {
         let field = records
             .accumulators
             .measure(function, &fields, binder.program, self.program);
-        Ok(Operand::Field(Named::new(
+        Ok(Operand::Field(NamedField::new(
             &name_of_formula(call_text),
             field,
         )))
@@ -77,15 +77,15 @@ impl Binder<'_> {
 /// The field that gives an argument as a measure takes it.
 pub fn measure_argument(
     operand: &Operand,
-    parameter: Parameter,
+    parameter: MeasureParameter,
     records: &mut Program,
-) -> Result<Named, String> {
+) -> Result<NamedField, String> {
     let field = match (parameter, operand.type_of(records)) {
-        (Parameter::Any, _) => operand.filled(records),
-        (Parameter::Ordered, Some(Type::Condition)) => operand.key(records),
-        (Parameter::Ordered, Some(of)) => operand.as_type(of, records)?,
-        (Parameter::Shown, _) => operand.value(records)?,
-        (Parameter::Ordered | Parameter::Number, _) => operand.number(records)?,
+        (MeasureParameter::Any, _) => operand.filled(records),
+        (MeasureParameter::Ordered, Some(Type::Condition)) => operand.key(records),
+        (MeasureParameter::Ordered, Some(of)) => operand.as_type(of, records)?,
+        (MeasureParameter::Shown, _) => operand.value(records)?,
+        (MeasureParameter::Ordered | MeasureParameter::Number, _) => operand.number(records)?,
     };
     Ok(operand.named(field))
 }

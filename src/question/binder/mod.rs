@@ -9,19 +9,19 @@ use super::catalog::{Catalog, Purpose};
 use super::comparison;
 use super::functions::{self, Function};
 use super::measures::Aggregate;
-use super::operand::{Named, Operand, name_of_formula};
+use super::operand::{NamedField, Operand, name_of_formula};
 use super::program::{Constant, Op, Program};
 use super::query::Equality;
-use super::syntax::{self, Expression, Mistake, Names, Node, ParseMode};
+use super::syntax::{self, Expression, ExpressionError, Names, Node, ParseMode};
 use super::units;
-use super::usage::Usage;
+use super::usage::UsageError;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
 use crate::value::predicate::Matching;
 use crate::value::text;
 
-pub use measures::{Records, measure_argument};
+pub use measures::{RecordScope, measure_argument};
 pub use windows::WINDOW_FUNCTIONS;
 
 /// Binds the expressions of one flag.
@@ -39,10 +39,10 @@ pub struct Binder<'a> {
     /// The fields that say what a row is a total over. Every window keeps rows apart by them.
     pub levels: &'a [FieldId],
     /// Set for an expression on groups.
-    pub records: Option<Box<Records<'a>>>,
+    pub records: Option<Box<RecordScope<'a>>>,
 }
 
-type Bound<T> = Result<T, Mistake>;
+type BindResult<T> = Result<T, ExpressionError>;
 
 impl Names for Binder<'_> {
     fn knows(&self, name: &str) -> bool {
@@ -92,50 +92,50 @@ impl<'a> Binder<'a> {
         }
     }
 
-    pub fn parse(&mut self, source: &str, mode: ParseMode) -> Result<Expression, Usage> {
+    pub fn parse(&mut self, source: &str, mode: ParseMode) -> Result<Expression, UsageError> {
         source.clone_into(&mut self.source);
         syntax::parse(source, self, mode).map_err(|mistake| self.explain(&mistake))
     }
 
-    pub fn explain(&self, mistake: &Mistake) -> Usage {
+    pub fn explain(&self, mistake: &ExpressionError) -> UsageError {
         let shown = text::excerpt(self.source.as_bytes());
-        Usage(format!(
+        UsageError(format!(
             "{} {shown}: {}",
             self.flag,
             mistake.explain(&self.source)
         ))
     }
 
-    pub fn bind(&mut self, source: &str, mode: ParseMode) -> Result<Operand, Usage> {
+    pub fn bind(&mut self, source: &str, mode: ParseMode) -> Result<Operand, UsageError> {
         let expression = self.parse(source, mode)?;
         self.bind_parsed(&expression)
     }
 
-    pub fn bind_formula(&mut self, source: &str) -> Result<Operand, Usage> {
+    pub fn bind_formula(&mut self, source: &str) -> Result<Operand, UsageError> {
         let expression = self.parse(source, ParseMode::Formula)?;
         self.argument(&expression)
             .map_err(|mistake| self.explain(&mistake))
     }
 
     /// A join goes by the real address, as filters do.
-    pub fn bind_join_key(&mut self, source: &str) -> Result<Operand, Usage> {
+    pub fn bind_join_key(&mut self, source: &str) -> Result<Operand, UsageError> {
         self.purpose = Purpose::Compared;
         let expression = self.parse(source, ParseMode::NameFirst)?;
         let key = self.argument(&expression);
-        key.map_err(|mistake| Usage(format!("{}: {}", self.flag, mistake.cause)))
+        key.map_err(|mistake| UsageError(format!("{}: {}", self.flag, mistake.cause)))
     }
 
     /// For all or a part of what was parsed last.
-    pub fn bind_parsed(&mut self, expression: &Expression) -> Result<Operand, Usage> {
+    pub fn bind_parsed(&mut self, expression: &Expression) -> Result<Operand, UsageError> {
         self.operand(expression)
             .map_err(|mistake| match expression.name() {
-                Some(_) => Usage(format!("{}: {}", self.flag, mistake.cause)),
+                Some(_) => UsageError(format!("{}: {}", self.flag, mistake.cause)),
                 None => self.explain(&mistake),
             })
     }
 
     /// The conditions that must all hold for `source` to.
-    pub fn bind_conditions(&mut self, source: &str) -> Result<Vec<FieldId>, Usage> {
+    pub fn bind_conditions(&mut self, source: &str) -> Result<Vec<FieldId>, UsageError> {
         let expression = self.parse(source, ParseMode::Formula)?;
         let condition = self
             .condition(&expression)
@@ -170,7 +170,7 @@ impl<'a> Binder<'a> {
             .ok_or_else(|| self.unknown(name))
     }
 
-    fn operand(&mut self, expression: &Expression) -> Bound<Operand> {
+    fn operand(&mut self, expression: &Expression) -> BindResult<Operand> {
         let fault = |cause: String| expression.mistake(cause);
         let field = match &expression.node {
             Node::Name(name) => return self.find(name, self.purpose).map_err(fault),
@@ -198,14 +198,14 @@ impl<'a> Binder<'a> {
             }
             _ => self.condition(expression)?,
         };
-        Ok(Operand::Field(Named::new(
+        Ok(Operand::Field(NamedField::new(
             &name_of_formula(self.text_of(expression)),
             field,
         )))
     }
 
     /// Within a formula, a name that the first file lacks is refused at its place.
-    fn argument(&mut self, expression: &Expression) -> Bound<Operand> {
+    fn argument(&mut self, expression: &Expression) -> BindResult<Operand> {
         if let Some(name) = expression.name()
             && !(self.knows(name) || self.catalog.is_open() || self.names.is_empty())
         {
@@ -214,13 +214,18 @@ impl<'a> Binder<'a> {
         self.operand(expression)
     }
 
-    fn number(&mut self, expression: &Expression) -> Bound<FieldId> {
+    fn number(&mut self, expression: &Expression) -> BindResult<FieldId> {
         self.argument(expression)?
             .number(self.program)
             .map_err(|cause| expression.mistake(cause))
     }
 
-    fn call(&mut self, call: &Expression, name: &str, arguments: &[Expression]) -> Bound<Operand> {
+    fn call(
+        &mut self,
+        call: &Expression,
+        name: &str,
+        arguments: &[Expression],
+    ) -> BindResult<Operand> {
         if let Some(column) = self
             .catalog
             .stands_for(&self.source[call.span.clone()], self.program)
@@ -260,7 +265,7 @@ impl<'a> Binder<'a> {
         } else {
             Matching::Exact
         };
-        Ok(Operand::Field(Named {
+        Ok(Operand::Field(NamedField {
             field,
             name,
             matching,

@@ -1,13 +1,13 @@
 //! Binds the call of a window function.
 
 use super::measures::measure_argument;
-use super::{Binder, Bound};
+use super::{BindResult, Binder};
 use crate::question::functions;
-use crate::question::measures::Parameter;
-use crate::question::operand::{Named, Operand, name_of_formula};
+use crate::question::measures::MeasureParameter;
+use crate::question::operand::{NamedField, Operand, name_of_formula};
 use crate::question::program::{Constant, Op};
 use crate::question::syntax::{Arithmetic, Expression, Over};
-use crate::question::window::{self, Criterion, Frame, Window, WindowFunction};
+use crate::question::window::{self, Criterion, Window, WindowFrame, WindowFunction};
 use crate::value::column::FieldId;
 use crate::value::text;
 
@@ -56,7 +56,7 @@ pub fn window_usage(name: &str) -> Option<&'static str> {
 }
 
 impl Binder<'_> {
-    pub(super) fn over(&mut self, call: &Expression, over: &Over) -> Bound<Operand> {
+    pub(super) fn over(&mut self, call: &Expression, over: &Over) -> BindResult<Operand> {
         let name = over.function.as_str();
         if !self.takes_windows {
             return Err(call.mistake(
@@ -100,10 +100,13 @@ impl Binder<'_> {
             .last()
             .map(|last| call.span.start..last.span.end);
         let name = up_to_clauses.map_or(name, |span| &self.source[span]);
-        Ok(Operand::Field(Named::new(&name_of_formula(name), field)))
+        Ok(Operand::Field(NamedField::new(
+            &name_of_formula(name),
+            field,
+        )))
     }
 
-    fn window(&mut self, over: &Over) -> Bound<Window> {
+    fn window(&mut self, over: &Over) -> BindResult<Window> {
         let mut window = Window {
             partition: self.levels.to_vec(),
             ..Window::default()
@@ -128,7 +131,10 @@ impl Binder<'_> {
     }
 
     /// The function and its arguments, or `None` if it has not as many as it takes. A mean is given as its sum.
-    fn window_function(&mut self, over: &Over) -> Bound<Option<(WindowFunction, Vec<FieldId>)>> {
+    fn window_function(
+        &mut self,
+        over: &Over,
+    ) -> BindResult<Option<(WindowFunction, Vec<FieldId>)>> {
         use WindowFunction::*;
         let ignores_nulls = over.ignores_nulls;
         let (function, parameter) = match (over.function.as_str(), over.arguments()) {
@@ -139,13 +145,13 @@ impl Binder<'_> {
             ("ntile", [tiles]) => (Ntile(self.whole_number(tiles, 1)?.unsigned_abs()), None),
             ("lag", arguments) => return self.shift(-1, arguments),
             ("lead", arguments) => return self.shift(1, arguments),
-            ("first_value", [_]) => (FirstValue { ignores_nulls }, Some(Parameter::Shown)),
-            ("last_value", [_]) => (LastValue { ignores_nulls }, Some(Parameter::Shown)),
+            ("first_value", [_]) => (FirstValue { ignores_nulls }, Some(MeasureParameter::Shown)),
+            ("last_value", [_]) => (LastValue { ignores_nulls }, Some(MeasureParameter::Shown)),
             ("count", []) => (Count, None),
-            ("count", [_]) => (Count, Some(Parameter::Any)),
-            ("sum" | "mean" | "avg", [_]) => (Sum, Some(Parameter::Number)),
-            ("min", [_]) => (Min, Some(Parameter::Ordered)),
-            ("max", [_]) => (Max, Some(Parameter::Ordered)),
+            ("count", [_]) => (Count, Some(MeasureParameter::Any)),
+            ("sum" | "mean" | "avg", [_]) => (Sum, Some(MeasureParameter::Number)),
+            ("min", [_]) => (Min, Some(MeasureParameter::Ordered)),
+            ("max", [_]) => (Max, Some(MeasureParameter::Ordered)),
             _ => return Ok(None),
         };
         let mut fields = Vec::new();
@@ -162,7 +168,7 @@ impl Binder<'_> {
         &mut self,
         sign: i64,
         arguments: &[Expression],
-    ) -> Bound<Option<(WindowFunction, Vec<FieldId>)>> {
+    ) -> BindResult<Option<(WindowFunction, Vec<FieldId>)>> {
         let ([value] | [value, _] | [value, _, _]) = arguments else {
             return Ok(None);
         };
@@ -184,7 +190,7 @@ impl Binder<'_> {
         Ok(Some((WindowFunction::Shift(sign * rows), fields)))
     }
 
-    fn whole_number(&mut self, expression: &Expression, least: i64) -> Bound<i64> {
+    fn whole_number(&mut self, expression: &Expression, least: i64) -> BindResult<i64> {
         let field = self.argument(expression)?.key(self.program);
         let whole = match self.program.op(field) {
             Op::Constant(Constant::Number(number)) => number.whole(),
@@ -197,12 +203,12 @@ impl Binder<'_> {
 
 /// As in SQL: up to the row's last peer, which with no order is the last of the partition. There the last value that is
 /// not missing would be the same for every row, so `last_value(x ignore nulls)` stops at its own row, and fills down.
-fn usual_frame(over: &Over) -> Frame {
+fn usual_frame(over: &Over) -> WindowFrame {
     let fills_down =
         over.function == "last_value" && over.ignores_nulls && over.directions.is_empty();
-    Frame::up_to(if fills_down {
-        window::Bound::Rows(0)
+    WindowFrame::up_to(if fills_down {
+        window::FrameBound::Rows(0)
     } else {
-        window::Bound::Peers
+        window::FrameBound::Peers
     })
 }

@@ -1,21 +1,21 @@
 //! The keys of joins, and the questions that notice a figure of a right table being summed more than once.
 
-use super::Builder;
+use super::QueryBuilder;
 use crate::question::binder::Binder;
 use crate::question::catalog::Purpose;
 use crate::question::grouping::Question;
-use crate::question::operand::{Named, Operand};
-use crate::question::program::{Input, Mode, Op, Program};
+use crate::question::operand::{NamedField, Operand};
+use crate::question::program::{Input, Op, Program, ReadMode};
 use crate::question::query::{JoinKey, KeyPart, RightSum};
 use crate::question::request::JoinRequest;
-use crate::question::usage::Usage;
+use crate::question::usage::UsageError;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
 use crate::value::predicate::Matching;
 
-impl Builder<'_> {
-    pub(super) fn add_joins(&mut self) -> Result<(), Usage> {
+impl QueryBuilder<'_> {
+    pub(super) fn add_joins(&mut self) -> Result<(), UsageError> {
         for (earlier, join) in self.request.joins.iter().enumerate() {
             let scope = self.scope.before_join(earlier);
             let mut binder = Binder::new("--on", &scope, &mut self.query.program);
@@ -23,7 +23,7 @@ impl Builder<'_> {
             for (left, right) in &join.on {
                 let left = binder.bind_join_key(left)?;
                 let part = key_part(&left, right, join, binder.program);
-                parts.push(part.map_err(|cause| Usage(format!("--on: {cause}")))?);
+                parts.push(part.map_err(|cause| UsageError(format!("--on: {cause}")))?);
             }
             self.query.joins.push(JoinKey {
                 parts,
@@ -56,22 +56,22 @@ impl Builder<'_> {
         let line = Input {
             table: input.table,
             name: RightSum::LINE.to_owned(),
-            mode: Mode::Own,
+            mode: ReadMode::Own,
         };
         let line = program.add(Op::Read(line), Type::Number);
-        let mut keys: Vec<Named> = Vec::new();
+        let mut keys: Vec<NamedField> = Vec::new();
         for key in &question.keys {
             let matching = if key.folds {
                 Matching::Folded
             } else {
                 Matching::Exact
             };
-            keys.push(Named {
+            keys.push(NamedField {
                 matching,
-                ..Named::new("key", key.field)
+                ..NamedField::new("key", key.field)
             });
         }
-        keys.push(Named::new("line", line));
+        keys.push(NamedField::new("line", line));
         let mut uses = Question::by(&keys, program);
         uses.filter = [&question.filter[..], &[summed]].concat();
         uses.count("count", None);
@@ -158,7 +158,7 @@ fn key_part(
     let folds = left.matching() == Matching::Folded;
     let field = match (asked.or(shared_type(left, right_type, program)), left) {
         (Some(of), Operand::Column(column)) if asked.is_none() => {
-            column.read(Mode::Lenient, of, program)
+            column.read(ReadMode::Lenient, of, program)
         }
         (Some(Type::Period(grain)), _) => left.period(grain, program)?,
         (Some(of), _) => left.as_type(of, program)?,

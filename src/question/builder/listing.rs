@@ -2,26 +2,26 @@
 
 use hashbrown::HashSet;
 
-use super::Builder;
+use super::QueryBuilder;
 use crate::question::binder::Binder;
 use crate::question::catalog::Catalog;
 use crate::question::listing::Listing;
 use crate::question::operand::Operand;
-use crate::question::plan::{Operator, Output};
-use crate::question::program::{Mode, Op, Program};
+use crate::question::plan::{Operator, OutputColumn};
+use crate::question::program::{Op, Program, ReadMode};
 use crate::question::request::ListRequest;
 use crate::question::shaping;
 use crate::question::syntax::{Arithmetic, ParseMode};
-use crate::question::usage::Usage;
+use crate::question::usage::UsageError;
 use crate::question::window::{Criterion, WindowFunction};
-use crate::report::{Column, Kind};
+use crate::report::{Kind, ReportColumn};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::rounding::Rounding;
 use crate::value::text;
 
-impl Builder<'_> {
-    pub(super) fn list(&mut self, request: &ListRequest) -> Result<Listing, Usage> {
+impl QueryBuilder<'_> {
+    pub(super) fn list(&mut self, request: &ListRequest) -> Result<Listing, UsageError> {
         let items = self.items(&request.select);
         let wants_all = items.is_empty() || items.iter().any(|item| item == "*");
         let mut shown = self.selected(&items)?;
@@ -79,8 +79,8 @@ impl Builder<'_> {
     fn bind_listed<T>(
         &mut self,
         flag: &str,
-        bind: impl FnOnce(&mut Binder) -> Result<T, Usage>,
-    ) -> Result<T, Usage> {
+        bind: impl FnOnce(&mut Binder) -> Result<T, UsageError>,
+    ) -> Result<T, UsageError> {
         self.bind(flag, |binder| {
             binder.takes_windows = true;
             bind(binder)
@@ -88,7 +88,7 @@ impl Builder<'_> {
     }
 
     /// The columns of `--select`. A name that it gives can be used from then on, unless a field has that.
-    fn selected(&mut self, items: &[String]) -> Result<Vec<Operand>, Usage> {
+    fn selected(&mut self, items: &[String]) -> Result<Vec<Operand>, UsageError> {
         let record = self.scope.clone();
         if items.is_empty() {
             return Ok(record.record(&mut self.query.program));
@@ -115,11 +115,15 @@ impl Builder<'_> {
         Ok(shown)
     }
 
-    fn add_derived(&mut self, derives: &[String], shown: &mut Vec<Operand>) -> Result<(), Usage> {
+    fn add_derived(
+        &mut self,
+        derives: &[String],
+        shown: &mut Vec<Operand>,
+    ) -> Result<(), UsageError> {
         for definition in derives {
             let (name, formula) = shaping::definition("--derive", definition)?;
             if shown.iter().any(|operand| operand.name() == name) {
-                return Err(Usage(format!(
+                return Err(UsageError(format!(
                     "--derive: there is a column \"{name}\" already"
                 )));
             }
@@ -139,7 +143,7 @@ impl Builder<'_> {
         having: &[String],
         items: &[String],
         shown: &[Operand],
-    ) -> Result<Vec<FieldId>, Usage> {
+    ) -> Result<Vec<FieldId>, UsageError> {
         let names = Vec::from_iter(
             items
                 .iter()
@@ -165,7 +169,7 @@ impl Builder<'_> {
         &mut self,
         request: &ListRequest,
         shown: &[Operand],
-    ) -> Result<Vec<Criterion>, Usage> {
+    ) -> Result<Vec<Criterion>, UsageError> {
         let names = self.scope.names();
         let is_known = |name: &str| names.iter().any(|known| known == name);
         let mut order = Vec::new();
@@ -186,13 +190,13 @@ impl Builder<'_> {
     }
 }
 
-fn outputs(shown: &[Operand], program: &mut Program) -> Vec<Output> {
+fn outputs(shown: &[Operand], program: &mut Program) -> Vec<OutputColumn> {
     let mut names = HashSet::new();
     let mut outputs = Vec::new();
     for operand in shown {
         let (field, text) = match (operand, operand.type_of(program)) {
             (Operand::Column(column), Some(of)) if column.is_wholly_typed && !of.is_text() => (
-                column.read(Mode::Lenient, of, program),
+                column.read(ReadMode::Lenient, of, program),
                 Some(column.filled_text(program)),
             ),
             _ => (operand.key(program), None),
@@ -206,11 +210,11 @@ fn outputs(shown: &[Operand], program: &mut Program) -> Vec<Output> {
             Kind::Note
         };
         let is_formula = matches!(operand, Operand::Field(_));
-        outputs.push(Output {
+        outputs.push(OutputColumn {
             text,
             rounding: (is_formula && is_mean_or_share(field, program))
                 .then_some(Rounding::OfFormula(6)),
-            ..Output::new(Column::new(name, kind), field)
+            ..OutputColumn::new(ReportColumn::new(name, kind), field)
         });
     }
     outputs

@@ -1,21 +1,21 @@
 //! `--agg`: the columns that a question gains beside its job's own.
 
-use super::Builder;
+use super::QueryBuilder;
 use crate::question::binder::measure_argument;
 use crate::question::catalog::Catalog;
 use crate::question::grouping::Question;
 use crate::question::measures::Aggregate;
-use crate::question::plan::Output;
-use crate::question::results::Typed;
+use crate::question::plan::OutputColumn;
+use crate::question::results::RequestedColumn;
 use crate::question::shaping::{self, GroupScope};
 use crate::question::syntax::{self, ParseMode};
-use crate::question::usage::Usage;
-use crate::report::Column;
+use crate::question::usage::UsageError;
+use crate::report::ReportColumn;
 use crate::value::text;
 
-impl Builder<'_> {
+impl QueryBuilder<'_> {
     /// Adds the columns of `--agg` to `question`, and returns the place of the first.
-    pub fn aggregate(&mut self, question: &mut Question) -> Result<Option<usize>, Usage> {
+    pub fn aggregate(&mut self, question: &mut Question) -> Result<Option<usize>, UsageError> {
         if self.request.rollup {
             question.expect_totals();
         }
@@ -38,7 +38,7 @@ impl Builder<'_> {
                 output.column.name = unused_name(name, question);
                 question.plan.columns.push(output);
             }
-            self.measures.push(Typed {
+            self.measures.push(RequestedColumn {
                 column,
                 text: formula.trim().to_owned(),
                 operand: None,
@@ -51,17 +51,17 @@ impl Builder<'_> {
     fn bind_simple(
         &mut self,
         item: &str,
-        simple: Simple,
+        simple: SimpleMeasure,
         question: &mut Question,
-    ) -> Result<Output, Usage> {
-        let Simple { function, argument } = simple;
+    ) -> Result<OutputColumn, UsageError> {
+        let SimpleMeasure { function, argument } = simple;
         let mut name = function.to_string();
         let mut arguments = Vec::new();
         if let Some((typed, mode)) = argument {
             let operand = self.bind("--agg", |binder| binder.bind(typed, mode))?;
             let parameter = function.parameters()[0];
             let field = measure_argument(&operand, parameter, &mut self.query.program);
-            arguments.push(field.map_err(|cause| Usage(format!("--agg '{item}': {cause}")))?);
+            arguments.push(field.map_err(|cause| UsageError(format!("--agg '{item}': {cause}")))?);
             name = format!("{name}_{}", self.typed_name(typed, operand.name()));
         }
         let records = &mut self.query.program;
@@ -69,10 +69,10 @@ impl Builder<'_> {
             question
                 .accumulators
                 .measure(function, &arguments, records, &mut question.program);
-        Ok(Output {
+        Ok(OutputColumn {
             rounding: function.rounding(),
-            ..Output::new(
-                Column::new(name, shaping::kind_of(field, &question.program)),
+            ..OutputColumn::new(
+                ReportColumn::new(name, shaping::kind_of(field, &question.program)),
                 field,
             )
         })
@@ -92,7 +92,11 @@ impl Builder<'_> {
         }
     }
 
-    fn bind_formula(&mut self, formula: &str, question: &mut Question) -> Result<Output, Usage> {
+    fn bind_formula(
+        &mut self,
+        formula: &str,
+        question: &mut Question,
+    ) -> Result<OutputColumn, UsageError> {
         let typed = self.typed_columns(question);
         let mut scope = GroupScope {
             question,
@@ -102,7 +106,7 @@ impl Builder<'_> {
         };
         let output = scope.column("--agg", formula, ParseMode::Formula)?;
         if !question.has_measures(output.field) {
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "--agg '{formula}': there is no measure in it; write one such as sum(x), or make it a key with --by"
             )));
         }
@@ -111,14 +115,14 @@ impl Builder<'_> {
 }
 
 /// One measure of one expression, or `count` alone.
-struct Simple<'a> {
+struct SimpleMeasure<'a> {
     function: Aggregate,
     argument: Option<(&'a str, ParseMode)>,
 }
 
 /// Takes `FUNCTION:EXPRESSION` or `FUNCTION(EXPRESSION)` apart. `None` for any other formula.
-fn simple_measure(item: &str) -> Result<Option<Simple<'_>>, Usage> {
-    let mistake = |cause: String| Usage(format!("--agg '{item}': {cause}"));
+fn simple_measure(item: &str) -> Result<Option<SimpleMeasure<'_>>, UsageError> {
+    let mistake = |cause: String| UsageError(format!("--agg '{item}': {cause}"));
     let (name, rest) = item.split_at(item.find([':', '(']).unwrap_or(item.len()));
     let is_formula = name.contains(['+', '-', '*', '/', '%', '<', '>', '=']);
     let mut function = match name.trim().to_lowercase().parse::<Aggregate>() {
@@ -148,7 +152,7 @@ fn simple_measure(item: &str) -> Result<Option<Simple<'_>>, Usage> {
         },
         (None, None) => return Ok(None),
     };
-    Ok(Some(Simple { function, argument }))
+    Ok(Some(SimpleMeasure { function, argument }))
 }
 
 /// The `x` of `distinct x` or `distinct(x)`.

@@ -10,35 +10,36 @@ use std::ops::Range;
 use super::binder::Binder;
 use super::catalog::{Catalog, Purpose};
 use super::grouping::Question;
-use super::operand::{Named, Operand};
-use super::plan::Output;
-use super::program::{Mode, Op, Program, QuestionId};
+use super::operand::{NamedField, Operand};
+use super::plan::OutputColumn;
+use super::program::{Op, Program, QuestionId, ReadMode};
 use super::query::Query;
 use super::request::Request;
-use super::results::Typed;
+use super::results::RequestedColumn;
 use super::scope::Scope;
-use super::shaping::{self, DefaultOrder, GroupScope, Shaper};
+use super::shaping::{self, DefaultOrder, GroupScope, ResultPlanner};
 use super::syntax::{self, ParseMode};
 use super::unpivot::Unpivot;
-use super::usage::Usage;
+use super::usage::UsageError;
 use super::versus::Spans;
 use crate::value::column::FieldId;
 
-pub struct Builder<'a> {
+/// A query while its job adds questions to it.
+pub struct QueryBuilder<'a> {
     pub query: Query,
     request: &'a Request,
     catalog: &'a dyn Catalog,
     scope: Scope<'a>,
     /// The keys of `--by`, each with what the user typed and what that stands for.
-    keys: Vec<(String, Operand, Named)>,
+    keys: Vec<(String, Operand, NamedField)>,
     /// The measures of `--agg`.
-    measures: Vec<Typed>,
+    measures: Vec<RequestedColumn>,
     spans: Option<Spans>,
     /// The fields that `--let` added.
     defined: Range<FieldId>,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> QueryBuilder<'a> {
     /// Takes in `--unpivot`, the joins, `--let`, and `--by` or else the `usual_keys`. `program` may have the fields that the job
     /// always reads.
     pub fn new(
@@ -46,9 +47,9 @@ impl<'a> Builder<'a> {
         catalog: &'a dyn Catalog,
         mut program: Program,
         usual_keys: &[&str],
-    ) -> Result<Self, Usage> {
+    ) -> Result<Self, UsageError> {
         program.zone.clone_from(&request.zone);
-        let mut builder = Builder {
+        let mut builder = QueryBuilder {
             query: Query {
                 program,
                 functions: catalog.functions().to_vec(),
@@ -63,7 +64,8 @@ impl<'a> Builder<'a> {
             defined: 0..0,
         };
         let unpivot = Unpivot::new(&request.unpivot, catalog);
-        builder.scope.unpivot = unpivot.map_err(|cause| Usage(format!("--unpivot: {cause}")))?;
+        builder.scope.unpivot =
+            unpivot.map_err(|cause| UsageError(format!("--unpivot: {cause}")))?;
         if let Some(unpivot) = &builder.scope.unpivot {
             // Even a question that uses neither field counts the rows.
             unpivot.headings(&mut builder.query.program);
@@ -76,7 +78,7 @@ impl<'a> Builder<'a> {
         builder.defined.end = builder.query.program.fields.len();
         for item in builder.items(&request.by) {
             if item.is_empty() {
-                return Err(Usage("--by: a column's name is empty".to_owned()));
+                return Err(UsageError("--by: a column's name is empty".to_owned()));
             }
             let key = builder.named_item("--by", &item)?;
             builder.add_key(item, key);
@@ -95,7 +97,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn keys(&self) -> Vec<Named> {
+    pub fn keys(&self) -> Vec<NamedField> {
         self.keys.iter().map(|(.., key)| key.clone()).collect()
     }
 
@@ -115,8 +117,8 @@ impl<'a> Builder<'a> {
     fn bind<T>(
         &mut self,
         flag: &str,
-        bind: impl FnOnce(&mut Binder) -> Result<T, Usage>,
-    ) -> Result<T, Usage> {
+        bind: impl FnOnce(&mut Binder) -> Result<T, UsageError>,
+    ) -> Result<T, UsageError> {
         let mut binder = Binder::new(flag, &self.scope, &mut self.query.program);
         let bound = bind(&mut binder)?;
         let Binder {
@@ -133,36 +135,36 @@ impl<'a> Builder<'a> {
     }
 
     /// An expression, which may have a name before it.
-    fn named_item(&mut self, flag: &str, item: &str) -> Result<Operand, Usage> {
+    fn named_item(&mut self, flag: &str, item: &str) -> Result<Operand, UsageError> {
         match self.split_name(item) {
             Some((name, formula)) => Ok(self.find(flag, formula)?.renamed(name)),
             None => self.find(flag, item),
         }
     }
 
-    pub fn find(&mut self, flag: &str, name: &str) -> Result<Operand, Usage> {
+    pub fn find(&mut self, flag: &str, name: &str) -> Result<Operand, UsageError> {
         self.bind(flag, |binder| binder.bind(name, ParseMode::NameFirst))
     }
 
     /// A field of the job, whatever else has its name.
-    fn own_operand(&mut self, name: &str) -> Result<Operand, Usage> {
+    fn own_operand(&mut self, name: &str) -> Result<Operand, UsageError> {
         let found = self
             .catalog
             .field(name, Purpose::Shown, &mut self.query.program)
-            .map_err(Usage)?;
-        found.ok_or_else(|| Usage(format!("there is no field \"{name}\"")))
+            .map_err(UsageError)?;
+        found.ok_or_else(|| UsageError(format!("there is no field \"{name}\"")))
     }
 
-    pub fn own_key(&mut self, name: &str) -> Result<Named, Usage> {
+    pub fn own_key(&mut self, name: &str) -> Result<NamedField, UsageError> {
         let operand = self.own_operand(name)?;
         Ok(operand.named(operand.key(&mut self.query.program)))
     }
 
-    fn define(&mut self, definition: &str) -> Result<(), Usage> {
+    fn define(&mut self, definition: &str) -> Result<(), UsageError> {
         let (name, formula) = shaping::definition("--let", definition)?;
         let defined = self.bind("--let", |binder| binder.bind_formula(formula))?;
         if self.scope.names().iter().any(|known| known == name) {
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "--let: there is a field \"{name}\" already; choose another name"
             )));
         }
@@ -170,7 +172,7 @@ impl<'a> Builder<'a> {
         let program = &mut self.query.program;
         let defined = match defined.type_of(program) {
             Some(of) if !of.is_text() => {
-                Operand::Field(defined.named(defined.as_type(of, program).map_err(Usage)?))
+                Operand::Field(defined.named(defined.as_type(of, program).map_err(UsageError)?))
             }
             _ => defined,
         };
@@ -181,7 +183,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Takes in `--where`, and `--rows`, which takes the place of all the questions.
-    pub fn finish(mut self) -> Result<Query, Usage> {
+    pub fn finish(mut self) -> Result<Query, UsageError> {
         for text in &self.request.conditions {
             let conditions = self.bind("--where", |binder| binder.bind_conditions(text))?;
             self.query.filter.extend(conditions);
@@ -212,7 +214,7 @@ impl<'a> Builder<'a> {
     fn unknown_columns(&self) -> Vec<String> {
         let mut names = Vec::new();
         for (_, input, _) in self.query.program.inputs() {
-            if input.mode != Mode::Own
+            if input.mode != ReadMode::Own
                 && !self.catalog.knows(&input.name)
                 && !names.contains(&input.name)
             {
@@ -228,7 +230,7 @@ impl<'a> Builder<'a> {
         let Some((date, ..)) = program.inputs().find(|(.., of)| of.is_dated()) else {
             return;
         };
-        let period = Question::of_span(&Named::new("", date), program);
+        let period = Question::of_span(&NamedField::new("", date), program);
         self.query.period = Some(self.query.ask(period));
     }
 
@@ -239,11 +241,11 @@ impl<'a> Builder<'a> {
         mut question: Question,
         leading: usize,
         order: DefaultOrder,
-    ) -> Result<QuestionId, Usage> {
+    ) -> Result<QuestionId, UsageError> {
         for column in Vec::from_iter(question.key_columns()) {
             let clashes = |question: &Question| {
                 let mut others = question.plan.columns.iter().enumerate();
-                others.any(|(at, Output { column: other, .. })| {
+                others.any(|(at, OutputColumn { column: other, .. })| {
                     other.name == question.name_of(column)
                         && (at < column || other.kind.is_measure())
                 })
@@ -252,7 +254,7 @@ impl<'a> Builder<'a> {
                 question.plan.columns[column].column.name += "_key";
             }
         }
-        let shaper = Shaper {
+        let shaper = ResultPlanner {
             scope: GroupScope {
                 typed: &self.typed_columns(&question),
                 question: &mut question,
@@ -269,7 +271,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The keys and the measures so far, each under all that the user has typed for it.
-    fn typed_columns(&self, question: &Question) -> Vec<Typed> {
+    fn typed_columns(&self, question: &Question) -> Vec<RequestedColumn> {
         let mut typed = self.measures.clone();
         for (column, (text, operand, key)) in question.key_columns().zip(&self.keys) {
             // `--sort ville` is as good as `--sort city`.
@@ -278,7 +280,7 @@ impl<'a> Builder<'a> {
                 .into_iter()
                 .chain([text.clone()])
             {
-                typed.push(Typed {
+                typed.push(RequestedColumn {
                     column,
                     text,
                     operand: Some(operand.clone()),

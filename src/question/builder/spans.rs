@@ -1,15 +1,15 @@
 //! The span of time that a question keeps, and the one that it is compared with.
 
-use super::Builder;
+use super::QueryBuilder;
 use crate::question::binder::Binder;
 use crate::question::grouping::Question;
-use crate::question::operand::{Named, Operand};
+use crate::question::operand::{NamedField, Operand};
 use crate::question::program::{Op, Program, QuestionId};
 use crate::question::request::Request;
 use crate::question::span::Span;
 use crate::question::syntax::{Node, ParseMode};
 use crate::question::time_range::{TimeRange, Versus};
-use crate::question::usage::Usage;
+use crate::question::usage::UsageError;
 use crate::question::versus::{ComparedSpans, Spans};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
@@ -17,11 +17,11 @@ use crate::value::period::Grain;
 use crate::value::predicate::Predicate;
 use crate::value::time::MICROS;
 
-impl Builder<'_> {
+impl QueryBuilder<'_> {
     /// The column that the first period among the keys is of.
     pub fn dated_key(&mut self) -> Option<Operand> {
         let is_period =
-            |key: &Named| matches!(self.query.program.type_of(key.field), Type::Period(_));
+            |key: &NamedField| matches!(self.query.program.type_of(key.field), Type::Period(_));
         let (typed, ..) = self.keys.iter().find(|(.., key)| is_period(key))?;
         let formula = self
             .split_name(typed)
@@ -40,14 +40,14 @@ impl Builder<'_> {
     /// Takes in `--year`, `--since`, `--until` and `--versus`, which go by the field that `when` gives.
     pub fn keep_time_range(
         &mut self,
-        when: impl FnOnce(&mut Builder) -> Result<Operand, Usage>,
-    ) -> Result<(), Usage> {
+        when: impl FnOnce(&mut QueryBuilder) -> Result<Operand, UsageError>,
+    ) -> Result<(), UsageError> {
         let Request {
             time_range, versus, ..
         } = self.request;
         if time_range.is_open() {
             return match versus {
-                Some(_) => Err(Usage(
+                Some(_) => Err(UsageError(
                     "--versus needs a span to compare: add --year, --since or --until".to_owned(),
                 )),
                 None => Ok(()),
@@ -63,7 +63,7 @@ impl Builder<'_> {
         let has_times = when.type_of(program).is_some_and(Type::is_time);
         let present = time_range.as_span(Span::now(program.zone()), has_times);
         let needs_start = |word: &str| {
-            Usage(format!(
+            UsageError(format!(
                 "--versus {word} needs a start: add --since or --year"
             ))
         };
@@ -89,7 +89,7 @@ impl Builder<'_> {
         self.query.comparisons.spans = Some(ComparedSpans {
             names: [present_name, earlier.describe()],
             spans: [present, Some(earlier)],
-            dates: dates.map_err(Usage)?,
+            dates: dates.map_err(UsageError)?,
             now,
         });
         self.query
@@ -122,7 +122,7 @@ fn within(
     time_range: &TimeRange,
     when: &Operand,
     program: &mut Program,
-) -> Result<Vec<FieldId>, Usage> {
+) -> Result<Vec<FieldId>, UsageError> {
     let has_times = when.type_of(program).is_some_and(Type::is_time);
     let is_instant = matches!(when, Operand::Field(_)) && has_times;
     if !has_times || !is_instant && time_range.is_in_whole_days() {
@@ -131,7 +131,7 @@ fn within(
         };
         let period = when
             .period(Grain::Date(days.unit), program)
-            .map_err(Usage)?;
+            .map_err(UsageError)?;
         let range = Predicate::between(Some(days.first.0.into()), Some(days.last.0.into()));
         return Ok(vec![program.test(range, period)]);
     }
@@ -155,7 +155,7 @@ fn within(
             |bound: Option<i64>| bound.map(|bound| bound - span.offset.unwrap_or(0) * MICROS);
         conditions.push(program.test(
             Predicate::between(shifted(first), shifted(last)),
-            time.map_err(Usage)?,
+            time.map_err(UsageError)?,
         ));
     }
     Ok(conditions)

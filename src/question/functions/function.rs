@@ -7,16 +7,18 @@ use crate::value::column::{Column, FieldId, Mask, Numbers, TextView};
 use crate::value::numeric::Number;
 use crate::value::period::Grain;
 
+/// A function that expressions can call, or that a job computes its fields by.
 pub struct Function {
     /// As the help shows it. Up to its bracket, it is the name.
     pub usage: &'static str,
     pub help: &'static str,
-    body: Body,
+    body: FunctionBody,
 }
 
-enum Body {
+/// How a call is bound and run.
+enum FunctionBody {
     Kernel {
-        parameters: &'static [Parameter],
+        parameters: &'static [FunctionParameter],
         result: Option<Type>,
         prepare: Prepare,
     },
@@ -25,14 +27,14 @@ enum Body {
 }
 
 /// Makes one thread's kernel. An error is a mistake in a constant, such as a pattern.
-pub type Prepare = fn(&Setup) -> Result<Kernel, String>;
+pub type Prepare = fn(&CallSite) -> Result<Kernel, String>;
 
 /// It is given the function's name. An empty error stands for "write it as its usage says".
 type Rule = fn(&str, &[Operand], &mut Program) -> Result<FieldId, String>;
 
 /// What an argument is converted to.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Parameter {
+pub enum FunctionParameter {
     Text,
     Number,
     /// A number, a duration or a time.
@@ -47,12 +49,12 @@ pub enum Parameter {
 }
 
 /// What is known of a call before any record is read.
-pub struct Setup<'a> {
+pub struct CallSite<'a> {
     pub program: &'a Program,
     pub arguments: &'a [FieldId],
 }
 
-impl<'a> Setup<'a> {
+impl<'a> CallSite<'a> {
     pub fn type_of(&self, index: usize) -> Type {
         self.program.type_of(self.arguments[index])
     }
@@ -113,6 +115,7 @@ impl<'a> Arguments<'a> {
 type BatchKernel = Box<dyn FnMut(&Arguments, &mut Column) -> Mask>;
 type TextKernel = Box<dyn FnMut(&[u8], &mut Vec<u8>)>;
 
+/// One thread's way to run one call.
 pub enum Kernel {
     /// Fills a column, and returns the rows that overflow.
     Batch(BatchKernel),
@@ -141,14 +144,14 @@ impl Function {
     pub const fn new(
         usage: &'static str,
         help: &'static str,
-        parameters: &'static [Parameter],
+        parameters: &'static [FunctionParameter],
         result: Option<Type>,
         prepare: Prepare,
     ) -> Function {
         Function {
             usage,
             help,
-            body: Body::Kernel {
+            body: FunctionBody::Kernel {
                 parameters,
                 result,
                 prepare,
@@ -160,7 +163,7 @@ impl Function {
         Function {
             usage,
             help,
-            body: Body::Rule(rule),
+            body: FunctionBody::Rule(rule),
         }
     }
 
@@ -173,17 +176,17 @@ impl Function {
         self.usage.split('(').next().unwrap_or(self.usage)
     }
 
-    pub fn prepare(&self, setup: &Setup) -> Result<Kernel, String> {
+    pub fn prepare(&self, setup: &CallSite) -> Result<Kernel, String> {
         match self.body {
-            Body::Kernel { prepare, .. } => prepare(setup),
-            Body::Rule(_) => Err(format!("{} has no kernel", self.name())),
+            FunctionBody::Kernel { prepare, .. } => prepare(setup),
+            FunctionBody::Rule(_) => Err(format!("{} has no kernel", self.name())),
         }
     }
 
     /// Calls it on fields that have the right types already.
     pub fn apply(&self, arguments: &[FieldId], program: &mut Program) -> FieldId {
         let of = match self.body {
-            Body::Kernel {
+            FunctionBody::Kernel {
                 result: Some(result),
                 ..
             } => result,
@@ -195,8 +198,10 @@ impl Function {
     /// Checks a call, and adds it to the program. An error gives a form that would work.
     pub fn bind(&self, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
         let bound = match self.body {
-            Body::Rule(rule) => rule(self.name(), arguments, program),
-            Body::Kernel { parameters, .. } => self.bind_kernel(parameters, arguments, program),
+            FunctionBody::Rule(rule) => rule(self.name(), arguments, program),
+            FunctionBody::Kernel { parameters, .. } => {
+                self.bind_kernel(parameters, arguments, program)
+            }
         };
         bound.map_err(|cause| match cause.as_str() {
             "" => format!("write {}", self.usage),
@@ -206,22 +211,26 @@ impl Function {
 
     fn bind_kernel(
         &self,
-        parameters: &[Parameter],
+        parameters: &[FunctionParameter],
         arguments: &[Operand],
         program: &mut Program,
     ) -> Result<FieldId, String> {
-        let is_mark =
-            |parameter: &Parameter| matches!(parameter, Parameter::Optional | Parameter::Repeated);
+        let is_mark = |parameter: &FunctionParameter| {
+            matches!(
+                parameter,
+                FunctionParameter::Optional | FunctionParameter::Repeated
+            )
+        };
         let required = parameters
             .iter()
             .position(is_mark)
             .unwrap_or(parameters.len());
-        let mut wanted: Vec<Parameter> = parameters
+        let mut wanted: Vec<FunctionParameter> = parameters
             .iter()
             .copied()
             .filter(|one| !is_mark(one))
             .collect();
-        if parameters.ends_with(&[Parameter::Repeated]) {
+        if parameters.ends_with(&[FunctionParameter::Repeated]) {
             wanted.resize(arguments.len().max(required), wanted[required - 1]);
         }
         if !(required..=wanted.len()).contains(&arguments.len()) {
@@ -242,7 +251,7 @@ impl Function {
                 }
             }
         }
-        self.prepare(&Setup {
+        self.prepare(&CallSite {
             program,
             arguments: &fields,
         })?;
@@ -250,27 +259,31 @@ impl Function {
     }
 }
 
-impl Parameter {
+impl FunctionParameter {
     fn convert(self, argument: &Operand, program: &mut Program) -> Result<FieldId, String> {
         let of = argument.type_of(program);
         let spells_duration = matches!(argument.constant(program), Some(Constant::Text(_)))
             && argument.as_type(Type::Duration, program).is_ok();
         match self {
-            Parameter::Text => Ok(argument.text(program)),
-            Parameter::Day => argument.period(Grain::DAY, program),
-            Parameter::Time | Parameter::Scale if of == Some(Type::Duration) || spells_duration => {
+            FunctionParameter::Text => Ok(argument.text(program)),
+            FunctionParameter::Day => argument.period(Grain::DAY, program),
+            FunctionParameter::Time | FunctionParameter::Scale
+                if of == Some(Type::Duration) || spells_duration =>
+            {
                 argument.as_type(Type::Duration, program)
             }
-            Parameter::Time if of == Some(Type::DATE) => argument.as_type(Type::Clock, program),
-            Parameter::Time => argument.time(program),
-            Parameter::Scale if of.is_some_and(Type::is_time) => argument.time(program),
-            Parameter::Scale => {
+            FunctionParameter::Time if of == Some(Type::DATE) => {
+                argument.as_type(Type::Clock, program)
+            }
+            FunctionParameter::Time => argument.time(program),
+            FunctionParameter::Scale if of.is_some_and(Type::is_time) => argument.time(program),
+            FunctionParameter::Scale => {
                 let number = argument.number(program)?;
                 Ok(program.convert(number, Type::Number))
             }
-            Parameter::Number | Parameter::Optional | Parameter::Repeated => {
-                argument.number(program)
-            }
+            FunctionParameter::Number
+            | FunctionParameter::Optional
+            | FunctionParameter::Repeated => argument.number(program),
         }
     }
 }

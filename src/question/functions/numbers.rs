@@ -1,6 +1,6 @@
 //! The kernels of the functions on numbers.
 
-use super::function::{Kernel, Setup};
+use super::function::{CallSite, Kernel};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{Mask, Numbers};
@@ -52,15 +52,15 @@ fn one(scale: u32) -> Option<i64> {
     Some(POWERS[scale as usize] as i64)
 }
 
-pub fn abs(_: &Setup) -> Result<Kernel, String> {
+pub fn abs(_: &CallSite) -> Result<Kernel, String> {
     in_steps(one, |digits, _| digits.abs(), |number| Some(number.abs()))
 }
 
-pub fn floor(_: &Setup) -> Result<Kernel, String> {
+pub fn floor(_: &CallSite) -> Result<Kernel, String> {
     floored(1.into())
 }
 
-pub fn ceil(_: &Setup) -> Result<Kernel, String> {
+pub fn ceil(_: &CallSite) -> Result<Kernel, String> {
     let exact = |number: Number| Some(number.negated().floored(1.into())?.negated());
     in_steps(
         one,
@@ -69,7 +69,7 @@ pub fn ceil(_: &Setup) -> Result<Kernel, String> {
     )
 }
 
-pub fn round(setup: &Setup) -> Result<Kernel, String> {
+pub fn round(setup: &CallSite) -> Result<Kernel, String> {
     let places = match setup.arguments.get(1) {
         None => Some(0),
         Some(_) => setup.number(1).and_then(Number::whole),
@@ -95,7 +95,7 @@ fn floored(width: Number) -> Result<Kernel, String> {
     )
 }
 
-pub fn bin(setup: &Setup) -> Result<Kernel, String> {
+pub fn bin(setup: &CallSite) -> Result<Kernel, String> {
     let width = setup.number(1).filter(|&width| width > Number::ZERO);
     let width = width.ok_or("width must be a number above zero")?;
     if !setup.type_of(0).is_time() {
@@ -137,11 +137,11 @@ fn of_doubles(function: fn(f64) -> f64) -> Result<Kernel, String> {
     })
 }
 
-pub fn sqrt(_: &Setup) -> Result<Kernel, String> {
+pub fn sqrt(_: &CallSite) -> Result<Kernel, String> {
     of_doubles(f64::sqrt)
 }
 
-pub fn ln(_: &Setup) -> Result<Kernel, String> {
+pub fn ln(_: &CallSite) -> Result<Kernel, String> {
     // The platform's own logarithm may differ in its last digit from one machine of a cluster to another.
     of_doubles(libm::log)
 }

@@ -1,7 +1,7 @@
 //! Every function that users can call. The help and the manual list them from here.
 
 use super::function::Function;
-use super::function::Parameter::{Day, Number, Optional, Repeated, Scale, Text, Time};
+use super::function::FunctionParameter::{Day, Number, Optional, Repeated, Scale, Text, Time};
 use super::{choice, numbers, texts, times, urls};
 use crate::value::cell::Type;
 

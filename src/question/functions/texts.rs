@@ -2,15 +2,15 @@
 
 use regex::Regex;
 
-use super::function::{Arguments, Kernel, Setup};
-use crate::value::predicate::Pattern;
+use super::function::{Arguments, CallSite, Kernel};
+use crate::value::predicate::RegexPattern;
 use crate::value::text;
 
-pub fn lower(_: &Setup) -> Result<Kernel, String> {
+pub fn lower(_: &CallSite) -> Result<Kernel, String> {
     Kernel::text(|cell, out| out.extend(text::decode(cell).to_lowercase().bytes()))
 }
 
-pub fn upper(_: &Setup) -> Result<Kernel, String> {
+pub fn upper(_: &CallSite) -> Result<Kernel, String> {
     Kernel::text(|cell, out| out.extend(text::decode(cell).to_uppercase().bytes()))
 }
 
@@ -38,11 +38,11 @@ fn whole(arguments: &Arguments, index: usize, row: usize) -> i64 {
     whole.clamp(i32::MIN.into(), i32::MAX.into())
 }
 
-pub fn trim(_: &Setup) -> Result<Kernel, String> {
+pub fn trim(_: &CallSite) -> Result<Kernel, String> {
     each_row(|text, _, _, out| out.extend_from_slice(text.trim().as_bytes()))
 }
 
-pub fn length(_: &Setup) -> Result<Kernel, String> {
+pub fn length(_: &CallSite) -> Result<Kernel, String> {
     Kernel::batch(|arguments, out| {
         let texts = arguments.texts(0);
         let out = out.numbers_mut();
@@ -53,7 +53,7 @@ pub fn length(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-pub fn substr(_: &Setup) -> Result<Kernel, String> {
+pub fn substr(_: &CallSite) -> Result<Kernel, String> {
     each_row(|text, arguments, row, out| {
         let start = match whole(arguments, 1, row) {
             from @ ..0 => text.chars().count() as i64 + from,
@@ -76,7 +76,7 @@ pub fn substr(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-pub fn split_part(_: &Setup) -> Result<Kernel, String> {
+pub fn split_part(_: &CallSite) -> Result<Kernel, String> {
     each_row(|text, arguments, row, out| {
         let separator = text::decode(arguments.texts(1).get(row));
         let mut parts = text
@@ -93,7 +93,7 @@ pub fn split_part(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-pub fn replace(_: &Setup) -> Result<Kernel, String> {
+pub fn replace(_: &CallSite) -> Result<Kernel, String> {
     each_row(|text, arguments, row, out| {
         let [old, new] = [1, 2].map(|index| text::decode(arguments.texts(index).get(row)));
         if old.is_empty() {
@@ -104,7 +104,7 @@ pub fn replace(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-pub fn concat(_: &Setup) -> Result<Kernel, String> {
+pub fn concat(_: &CallSite) -> Result<Kernel, String> {
     Kernel::batch(|arguments, out| {
         out.texts_mut().write_each(arguments.rows, |row, out| {
             for index in 0..arguments.fields.len() {
@@ -114,12 +114,12 @@ pub fn concat(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-fn pattern(setup: &Setup, flags: &str) -> Result<Regex, String> {
+fn pattern(setup: &CallSite, flags: &str) -> Result<Regex, String> {
     let source = setup.text(1, "the pattern")?;
-    Ok(Pattern::try_from(format!("{flags}{source}"))?.0)
+    Ok(RegexPattern::try_from(format!("{flags}{source}"))?.0)
 }
 
-pub fn regexp_extract(setup: &Setup) -> Result<Kernel, String> {
+pub fn regexp_extract(setup: &CallSite) -> Result<Kernel, String> {
     let regex = pattern(setup, "")?;
     let groups = regex.captures_len();
     let group = match setup.arguments.get(2) {
@@ -144,7 +144,7 @@ pub fn regexp_extract(setup: &Setup) -> Result<Kernel, String> {
     })
 }
 
-pub fn regexp_replace(setup: &Setup) -> Result<Kernel, String> {
+pub fn regexp_replace(setup: &CallSite) -> Result<Kernel, String> {
     let options = if setup.arguments.len() > 3 {
         setup.text(3, "the options")?
     } else {

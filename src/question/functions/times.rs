@@ -1,6 +1,6 @@
 //! Periods, and the kernels of the functions on dates and times.
 
-use super::function::{Function, Kernel, Setup};
+use super::function::{CallSite, Function, Kernel};
 use crate::question::operand::Operand;
 use crate::question::program::{Op, Program};
 use crate::simd::vectorised;
@@ -39,7 +39,7 @@ pub fn period(name: &str, arguments: &[Operand], program: &mut Program) -> Resul
 /// The period just before another. Users cannot call it.
 pub static PERIOD_BEFORE: Function = Function::new("period before", "", &[], None, period_before);
 
-fn period_before(setup: &Setup) -> Result<Kernel, String> {
+fn period_before(setup: &CallSite) -> Result<Kernel, String> {
     let Type::Period(grain) = setup.type_of(0) else {
         return Err(String::new());
     };
@@ -69,7 +69,7 @@ fn micros(numbers: &Numbers, of: Type, row: usize) -> i64 {
     }
 }
 
-pub fn hour_of_day(setup: &Setup) -> Result<Kernel, String> {
+pub fn hour_of_day(setup: &CallSite) -> Result<Kernel, String> {
     let of = setup.type_of(0);
     if let Op::Convert(from) = setup.program.op(setup.arguments[0])
         && setup.program.type_of(*from) == Type::DATE
@@ -89,7 +89,7 @@ pub fn hour_of_day(setup: &Setup) -> Result<Kernel, String> {
     })
 }
 
-pub fn days_between(_: &Setup) -> Result<Kernel, String> {
+pub fn days_between(_: &CallSite) -> Result<Kernel, String> {
     Kernel::batch(|arguments, out| {
         let days =
             |index: usize, row: usize| Date(arguments.numbers(index).digits[row] as u32).days();
@@ -101,7 +101,7 @@ pub fn days_between(_: &Setup) -> Result<Kernel, String> {
     })
 }
 
-pub fn seconds_between(setup: &Setup) -> Result<Kernel, String> {
+pub fn seconds_between(setup: &CallSite) -> Result<Kernel, String> {
     let of = setup.type_of(0);
     if of != setup.type_of(1) {
         return Err("one has a date, and the other is only a time of day".to_owned());

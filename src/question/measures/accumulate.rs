@@ -10,14 +10,14 @@ use crate::value::numeric::Number;
 pub trait Accumulate: Default {
     /// As the help shows it. Up to its bracket, it is the name.
     const USAGE: &str;
-    const PARAMETERS: &[Parameter];
+    const PARAMETERS: &[MeasureParameter];
 
     /// Takes in a row that has all the arguments.
     fn add(&mut self, arguments: &Arguments, row: usize);
 
     fn merge(&mut self, other: Self);
 
-    fn result(&self) -> Outcome;
+    fn result(&self) -> MeasureResult;
 
     /// Whether [`Accumulate::result`] could be an overflow.
     fn may_overflow(&self) -> bool {
@@ -32,7 +32,7 @@ pub trait Accumulate: Default {
 
 /// What an argument is converted to. A measure's result is of the same kind as its first.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Parameter {
+pub enum MeasureParameter {
     /// A result that is worked out from numbers is printed with six decimals.
     Number,
     /// Any value that can be compared.
@@ -55,4 +55,4 @@ pub enum Scalar {
 pub struct Overflow;
 
 /// What a measure gives for one group, if anything.
-pub type Outcome = Result<Option<Scalar>, Overflow>;
+pub type MeasureResult = Result<Option<Scalar>, Overflow>;

@@ -3,46 +3,48 @@
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::accumulate::{Accumulate, Outcome, Parameter, Scalar};
+use super::accumulate::{Accumulate, MeasureParameter, MeasureResult, Scalar};
 use crate::question::functions::Arguments;
 use crate::value::decimal::PLACES;
 use crate::value::numeric::Number;
 
+/// The state of `corr` for one group.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Correlation(Box<Sums>);
+pub struct Correlation(Box<CorrelationSums>);
 
+/// The number of pairs, and the five sums that the coefficient is made of.
 #[derive(Default, Serialize, Deserialize)]
-struct Sums {
+struct CorrelationSums {
     count: u64,
     /// Of x, y, x², y² and xy.
-    of: [Sum; 5],
+    of: [TermSum; 5],
 }
 
 /// So many digits, times ten to an exponent.
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Exact {
+struct BigDecimal {
     digits: BigInt,
     exponent: i32,
 }
 
-impl Exact {
-    fn new(digits: impl Into<BigInt>, exponent: i32) -> Exact {
-        Exact {
+impl BigDecimal {
+    fn new(digits: impl Into<BigInt>, exponent: i32) -> BigDecimal {
+        BigDecimal {
             digits: digits.into(),
             exponent,
         }
     }
 
-    fn plus(&self, other: &Exact) -> Exact {
+    fn plus(&self, other: &BigDecimal) -> BigDecimal {
         let exponent = self.exponent.min(other.exponent);
-        Exact::new(
+        BigDecimal::new(
             self.digits_at(exponent) + other.digits_at(exponent),
             exponent,
         )
     }
 
-    fn times(&self, other: &Exact) -> Exact {
-        Exact::new(&self.digits * &other.digits, self.exponent + other.exponent)
+    fn times(&self, other: &BigDecimal) -> BigDecimal {
+        BigDecimal::new(&self.digits * &other.digits, self.exponent + other.exponent)
     }
 
     /// `exponent` must not be above its own.
@@ -51,15 +53,15 @@ impl Exact {
     }
 }
 
-/// The latest terms are summed in 128 bits, while they have one exponent and fit.
+/// An exact sum. The latest terms are summed in 128 bits, while they have one exponent and fit.
 #[derive(Default, Serialize, Deserialize)]
-struct Sum {
+struct TermSum {
     latest: i128,
     exponent: i32,
-    earlier: Exact,
+    earlier: BigDecimal,
 }
 
-impl Sum {
+impl TermSum {
     #[inline]
     fn add(&mut self, digits: i128, exponent: i32) {
         match self.latest.checked_add(digits) {
@@ -79,19 +81,20 @@ impl Sum {
             None => {
                 self.earlier = self
                     .earlier
-                    .plus(&Exact::new(BigInt::from(a.0) * b.0, a.1 + b.1))
+                    .plus(&BigDecimal::new(BigInt::from(a.0) * b.0, a.1 + b.1))
             }
         }
     }
 
-    fn total(&self) -> Exact {
-        self.earlier.plus(&Exact::new(self.latest, self.exponent))
+    fn total(&self) -> BigDecimal {
+        self.earlier
+            .plus(&BigDecimal::new(self.latest, self.exponent))
     }
 }
 
 impl Accumulate for Correlation {
     const USAGE: &str = "corr(x, y)";
-    const PARAMETERS: &[Parameter] = &[Parameter::Number, Parameter::Number];
+    const PARAMETERS: &[MeasureParameter] = &[MeasureParameter::Number, MeasureParameter::Number];
 
     fn add(&mut self, arguments: &Arguments, row: usize) {
         let [x, y] = [0, 1].map(|argument| match arguments.numbers(argument) {
@@ -115,11 +118,11 @@ impl Accumulate for Correlation {
     }
 
     /// It has none if x or y never varies.
-    fn result(&self) -> Outcome {
-        let [x, y, xx, yy, xy] = self.0.of.each_ref().map(Sum::total);
-        let count = Exact::new(self.0.count, 0);
-        let minus_one = Exact::new(-1, 0);
-        let spread = |products: &Exact, a: &Exact, b: &Exact| {
+    fn result(&self) -> MeasureResult {
+        let [x, y, xx, yy, xy] = self.0.of.each_ref().map(TermSum::total);
+        let count = BigDecimal::new(self.0.count, 0);
+        let minus_one = BigDecimal::new(-1, 0);
+        let spread = |products: &BigDecimal, a: &BigDecimal, b: &BigDecimal| {
             count.times(products).plus(&minus_one.times(&a.times(b)))
         };
         let covariance = spread(&xy, &x, &y);
@@ -128,7 +131,7 @@ impl Accumulate for Correlation {
         // Its square is a quotient of whole numbers. The root is cut, so rounding it for print gives what the true value would.
         let square = covariance
             .times(&covariance)
-            .times(&Exact::new(1, 2 * PLACES as i32));
+            .times(&BigDecimal::new(1, 2 * PLACES as i32));
         let exponent = square.exponent.min(variances.exponent);
         let Some(quotient) = square
             .digits_at(exponent)
@@ -144,6 +147,6 @@ impl Accumulate for Correlation {
     }
 
     fn heap_bytes(&self) -> usize {
-        size_of::<Sums>()
+        size_of::<CorrelationSums>()
     }
 }

@@ -4,16 +4,18 @@ use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
 
-use super::accumulate::{Accumulate, Outcome, Parameter, Scalar};
+use super::accumulate::{Accumulate, MeasureParameter, MeasureResult, Scalar};
 use crate::question::functions::Arguments;
 use crate::value::column::Column;
 use crate::value::text;
 
+/// The state of `min_by` or `max_by` for one group.
 #[derive(Default, Serialize, Deserialize)]
-pub struct ExtremeBy<const GREATEST: bool>(Option<Box<Record>>);
+pub struct ExtremeBy<const GREATEST: bool>(Option<Box<BestRecord>>);
 
+/// The two values of the record that has won so far.
 #[derive(Serialize, Deserialize)]
-struct Record {
+struct BestRecord {
     value: Scalar,
     by: Scalar,
 }
@@ -33,29 +35,30 @@ impl<const GREATEST: bool> Accumulate for ExtremeBy<GREATEST> {
     } else {
         "min_by(x, t)"
     };
-    const PARAMETERS: &[Parameter] = &[Parameter::Shown, Parameter::Ordered];
+    const PARAMETERS: &[MeasureParameter] = &[MeasureParameter::Shown, MeasureParameter::Ordered];
 
     fn add(&mut self, arguments: &Arguments, row: usize) {
-        let beats = |known: &Record| {
+        let beats = |known: &BestRecord| {
             let by = compare(arguments, 1, row, &known.by);
             Self::beats(by, || compare(arguments, 0, row, &known.value))
         };
         if self.0.as_deref().is_none_or(beats) {
             let [value, by] = [0, 1].map(|argument| scalar(arguments, argument, row));
-            self.0 = Some(Box::new(Record { value, by }));
+            self.0 = Some(Box::new(BestRecord { value, by }));
         }
     }
 
     fn merge(&mut self, other: Self) {
         let Some(other) = other.0 else { return };
-        let beats =
-            |known: &Record| Self::beats(other.by.cmp(&known.by), || other.value.cmp(&known.value));
+        let beats = |known: &BestRecord| {
+            Self::beats(other.by.cmp(&known.by), || other.value.cmp(&known.value))
+        };
         if self.0.as_deref().is_none_or(beats) {
             self.0 = Some(other);
         }
     }
 
-    fn result(&self) -> Outcome {
+    fn result(&self) -> MeasureResult {
         Ok(self.0.as_ref().map(|record| record.value.clone()))
     }
 
@@ -64,8 +67,8 @@ impl<const GREATEST: bool> Accumulate for ExtremeBy<GREATEST> {
             Scalar::Text(text) => text.len() + 16,
             Scalar::Number(_) => 0,
         };
-        let bytes = |record: &Record| {
-            size_of::<Record>() + text_bytes(&record.value) + text_bytes(&record.by)
+        let bytes = |record: &BestRecord| {
+            size_of::<BestRecord>() + text_bytes(&record.value) + text_bytes(&record.by)
         };
         self.0.as_deref().map_or(0, bytes)
     }

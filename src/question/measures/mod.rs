@@ -9,5 +9,5 @@ mod extreme_by;
 mod stddev;
 mod table;
 
-pub use accumulate::{Outcome, Overflow, Parameter, Scalar};
-pub use table::{Aggregate, Rank, State, Stateful};
+pub use accumulate::{MeasureParameter, MeasureResult, Overflow, Scalar};
+pub use table::{Aggregate, Quantile, State, Stateful};

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::accumulate::{Accumulate, Outcome, Overflow, Parameter, Scalar};
+use super::accumulate::{Accumulate, MeasureParameter, MeasureResult, Overflow, Scalar};
 use crate::question::functions::Arguments;
 use crate::value::numeric::Number;
 
@@ -46,7 +46,7 @@ impl LongSums {
 
 impl Accumulate for Moments {
     const USAGE: &str = "stddev(x)";
-    const PARAMETERS: &[Parameter] = &[Parameter::Number];
+    const PARAMETERS: &[MeasureParameter] = &[MeasureParameter::Number];
 
     #[inline(always)]
     fn add(&mut self, arguments: &Arguments, row: usize) {
@@ -66,7 +66,7 @@ impl Accumulate for Moments {
         }
     }
 
-    fn result(&self) -> Outcome {
+    fn result(&self) -> MeasureResult {
         if self.count < 2 {
             return Ok(None);
         }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::accumulate::{Accumulate, Outcome, Parameter};
+use super::accumulate::{Accumulate, MeasureParameter, MeasureResult};
 use super::{correlation, extreme_by, stddev};
 use crate::question::functions::Arguments;
 use crate::value::decimal::Decimal;
@@ -17,17 +17,17 @@ const ALL: u32 = 100_000_000;
 
 /// A place among a group's values, in ascending order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Rank {
+pub enum Quantile {
     /// Of two middle values, their mean.
     Median,
     /// By nearest rank, in millionths of a percent.
     Percentile(u32),
 }
 
-impl Rank {
+impl Quantile {
     /// The indexes of the values, out of `count`, that it is halfway between. They are often the same.
     pub fn indexes(self, count: u64) -> [u64; 2] {
-        let Rank::Percentile(millionths) = self else {
+        let Quantile::Percentile(millionths) = self else {
             return [(count - 1) / 2, count / 2];
         };
         let rank = (u128::from(count) * u128::from(millionths)).div_ceil(ALL.into());
@@ -35,6 +35,7 @@ impl Rank {
     }
 }
 
+/// A measure that users can name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Aggregate {
     /// Of the cells that are not empty.
@@ -45,16 +46,16 @@ pub enum Aggregate {
     Mean(u32),
     Min,
     Max,
-    Rank(Rank),
+    Rank(Quantile),
     Stateful(Stateful),
 }
 
 impl Aggregate {
-    pub fn parameters(self) -> &'static [Parameter] {
+    pub fn parameters(self) -> &'static [MeasureParameter] {
         match self {
-            Aggregate::Count | Aggregate::Distinct => &[Parameter::Any],
-            Aggregate::Min | Aggregate::Max => &[Parameter::Ordered],
-            Aggregate::Sum | Aggregate::Mean(_) | Aggregate::Rank(_) => &[Parameter::Number],
+            Aggregate::Count | Aggregate::Distinct => &[MeasureParameter::Any],
+            Aggregate::Min | Aggregate::Max => &[MeasureParameter::Ordered],
+            Aggregate::Sum | Aggregate::Mean(_) | Aggregate::Rank(_) => &[MeasureParameter::Number],
             Aggregate::Stateful(measure) => measure.parameters(),
         }
     }
@@ -75,7 +76,7 @@ impl Aggregate {
     pub fn rounding(self) -> Option<Rounding> {
         match self {
             Aggregate::Mean(places) => Some(Rounding::NotToZero(places)),
-            Aggregate::Stateful(measure) if measure.parameters()[0] == Parameter::Number => {
+            Aggregate::Stateful(measure) if measure.parameters()[0] == MeasureParameter::Number => {
                 Some(Rounding::NotToZero(6))
             }
             _ => None,
@@ -90,7 +91,7 @@ const BUILT_IN: [(&str, Aggregate); 8] = [
     ("max", Aggregate::Max),
     ("count", Aggregate::Count),
     ("distinct", Aggregate::Distinct),
-    ("median", Aggregate::Rank(Rank::Median)),
+    ("median", Aggregate::Rank(Quantile::Median)),
     ("avg", Aggregate::Mean(6)),
 ];
 
@@ -124,7 +125,7 @@ impl FromStr for Aggregate {
 impl fmt::Display for Aggregate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Aggregate::Rank(Rank::Percentile(millionths)) => {
+            Aggregate::Rank(Quantile::Percentile(millionths)) => {
                 write!(f, "p{}", Decimal::scaled((*millionths).into(), 6))
             }
             _ => f.write_str(
@@ -137,14 +138,14 @@ impl fmt::Display for Aggregate {
 }
 
 /// From a name such as `p90` or `p99.9`.
-fn percentile(name: &str) -> Option<Rank> {
+fn percentile(name: &str) -> Option<Quantile> {
     let digits = name.strip_prefix('p')?;
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     if whole.is_empty() || fraction.len() > 6 || !whole.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
     let millionths = format!("{whole}{fraction:0<6}").parse().ok()?;
-    (millionths <= ALL).then_some(Rank::Percentile(millionths))
+    (millionths <= ALL).then_some(Quantile::Percentile(millionths))
 }
 
 /// Makes [`Stateful`], which names a measure, and [`State`], which holds any one's state for a group.
@@ -172,7 +173,7 @@ macro_rules! stateful_measures {
                 }
             }
 
-            pub fn parameters(self) -> &'static [Parameter] {
+            pub fn parameters(self) -> &'static [MeasureParameter] {
                 match self {
                     $(Stateful::$name => <$state>::PARAMETERS,)*
                 }
@@ -205,7 +206,7 @@ macro_rules! stateful_measures {
                 }
             }
 
-            pub fn result(&self) -> Outcome {
+            pub fn result(&self) -> MeasureResult {
                 match self {
                     State::Empty => Ok(None),
                     $(State::$name(state) => state.result(),)*

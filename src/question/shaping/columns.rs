@@ -1,17 +1,17 @@
 //! The flags that take expressions on a result's columns: `--derive`, `--select`, `--having` and `--sort`.
 
 use super::scope::GroupScope;
-use super::{Shaper, definition};
+use super::{ResultPlanner, definition};
 use crate::question::catalog::Catalog;
 use crate::question::grouping::Question;
-use crate::question::plan::Output;
+use crate::question::plan::OutputColumn;
 use crate::question::syntax::{self, ParseMode};
-use crate::question::usage::Usage;
+use crate::question::usage::UsageError;
 use crate::value::column::FieldId;
 use crate::value::text;
 
-impl Shaper<'_> {
-    pub(super) fn add_derived(&mut self) -> Result<(), Usage> {
+impl ResultPlanner<'_> {
+    pub(super) fn add_derived(&mut self) -> Result<(), UsageError> {
         for text in &self.request.derives {
             let (name, formula) = definition("--derive", text)?;
             if self
@@ -21,7 +21,7 @@ impl Shaper<'_> {
                 .iter()
                 .any(|known| known == name)
             {
-                return Err(Usage(format!(
+                return Err(UsageError(format!(
                     "--derive: there is a column \"{name}\" already"
                 )));
             }
@@ -33,7 +33,10 @@ impl Shaper<'_> {
     }
 
     /// The columns of `--select`.
-    pub(super) fn selected(&mut self, cumulative: Option<&Output>) -> Result<Vec<Output>, Usage> {
+    pub(super) fn selected(
+        &mut self,
+        cumulative: Option<&OutputColumn>,
+    ) -> Result<Vec<OutputColumn>, UsageError> {
         let names = self.scope.results().names();
         let is_name = |item: &str| names.iter().any(|known| known == item);
         let mut selected = Vec::new();
@@ -63,9 +66,9 @@ impl Shaper<'_> {
     }
 
     /// The names that `--select` gave can be used too, unless they are those of other columns.
-    pub(super) fn having(&mut self, selected: &[Output]) -> Result<Vec<FieldId>, Usage> {
+    pub(super) fn having(&mut self, selected: &[OutputColumn]) -> Result<Vec<FieldId>, UsageError> {
         let columns = self.scope.question.plan.columns.len();
-        let named = selected.iter().map(|output| Output {
+        let named = selected.iter().map(|output| OutputColumn {
             key: None,
             ..output.clone()
         });
@@ -82,7 +85,7 @@ impl Shaper<'_> {
     }
 
     /// Hides all but the columns of `--select`, if there are any.
-    pub(super) fn show_only(&mut self, selected: Vec<Output>) {
+    pub(super) fn show_only(&mut self, selected: Vec<OutputColumn>) {
         if selected.is_empty() {
             return;
         }
@@ -97,7 +100,7 @@ impl Shaper<'_> {
                     .any(|known| !known.is_hidden && known.column.name == name)
             };
             output.column.name = text::first_free(&output.column.name, is_taken);
-            columns.push(Output {
+            columns.push(OutputColumn {
                 key: None,
                 ..output
             });
@@ -129,8 +132,8 @@ impl Shaper<'_> {
     pub(super) fn sorted(
         &mut self,
         sort: &[(String, Option<bool>)],
-        selected: &[Output],
-    ) -> Result<Vec<(usize, Option<bool>)>, Usage> {
+        selected: &[OutputColumn],
+    ) -> Result<Vec<(usize, Option<bool>)>, UsageError> {
         let mut sorted = Vec::new();
         for (item, descends) in sort {
             sorted.push((self.sort_column(item, selected)?, *descends));
@@ -139,7 +142,7 @@ impl Shaper<'_> {
     }
 
     /// The column of an item of `--sort`. A formula that no column has gets one that is not printed.
-    fn sort_column(&mut self, item: &str, selected: &[Output]) -> Result<usize, Usage> {
+    fn sort_column(&mut self, item: &str, selected: &[OutputColumn]) -> Result<usize, UsageError> {
         let renamed = selected.iter().find(|output| output.column.name == item);
         let output = match (renamed, self.scope.results().place(item)) {
             (Some(output), _) => output.clone(),
@@ -149,7 +152,7 @@ impl Shaper<'_> {
         let columns = &mut self.scope.question.plan.columns;
         let known = columns.iter().position(|known| known.field == output.field);
         Ok(known.unwrap_or_else(|| {
-            columns.push(Output {
+            columns.push(OutputColumn {
                 is_hidden: true,
                 key: None,
                 ..output

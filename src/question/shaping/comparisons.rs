@@ -1,16 +1,16 @@
 //! The flags that set the leading measure beside another figure: `--versus` and `--share`.
 
-use super::Shaper;
+use super::ResultPlanner;
 use super::scope::GroupScope;
 use crate::question::request::Request;
-use crate::question::usage::Usage;
+use crate::question::usage::UsageError;
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
 
-impl Shaper<'_> {
+impl ResultPlanner<'_> {
     /// Fails if the flags that compare the leading measure have nothing to compare.
-    pub(super) fn check_leading(&self) -> Result<(), Usage> {
+    pub(super) fn check_leading(&self) -> Result<(), UsageError> {
         let Request {
             share,
             change,
@@ -21,12 +21,12 @@ impl Shaper<'_> {
         let name = question.name_of(question.leading);
         let field = question.field_of(question.leading);
         if (share || change || cumulative) && !question.type_of(question.leading).is_quantity() {
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "--share, --change and --cumulative need a number, and {name} is not one; choose with --sort"
             )));
         }
         if share && !question.is_made_of_measures(field) {
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "--share needs a measure of the records alone, and {name} is not one; choose with --sort"
             )));
         }
@@ -34,7 +34,7 @@ impl Shaper<'_> {
     }
 
     /// Returns the field of the size of the difference.
-    pub(super) fn add_versus(&mut self) -> Result<Option<FieldId>, Usage> {
+    pub(super) fn add_versus(&mut self) -> Result<Option<FieldId>, UsageError> {
         let Some(spans) = self.spans else {
             return Ok(None);
         };
@@ -44,11 +44,11 @@ impl Shaper<'_> {
         let name = question.name_of(question.leading).to_owned();
         let is_number = question.type_of(question.leading).is_quantity();
         if self.request.change {
-            return Err(Usage(
+            return Err(UsageError(
                 "--change and --versus each give change_percent; choose one".to_owned(),
             ));
         } else if !is_number || !question.is_made_of_measures(question.field_of(question.leading)) {
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "--versus needs a number, and {name} is not one; choose with --sort"
             )));
         }

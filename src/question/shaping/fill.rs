@@ -2,11 +2,11 @@
 
 use crate::question::group_value::GroupValue;
 use crate::question::grouping::Question;
-use crate::question::plan::{Fill, Filler, Operator};
+use crate::question::plan::{Fill, FillValue, Operator};
 use crate::question::program::{Op, Program};
 use crate::question::time_range::TimeRange;
 use crate::question::timeline::Timeline;
-use crate::question::usage::Usage;
+use crate::question::usage::UsageError;
 use crate::value::column::FieldId;
 
 /// Has the plan open with a row for each period of `range` that has none.
@@ -14,9 +14,9 @@ pub fn add_periods(
     question: &mut Question,
     range: &TimeRange,
     records: &Program,
-) -> Result<(), Usage> {
+) -> Result<(), UsageError> {
     if Timeline::of(question, records).is_none() {
-        return Err(Usage(
+        return Err(UsageError(
             "--fill adds the periods that have no record; add one to --by, such as month or day (for a column, day:COLUMN)"
                 .to_owned(),
         ));
@@ -47,20 +47,20 @@ pub fn fill_within(question: &mut Question, range: &TimeRange, records: &Program
     question.plan.operators.insert(0, Operator::Fill(fill));
 }
 
-fn filler(field: FieldId, question: &Question, timeline: &Timeline) -> Filler {
+fn filler(field: FieldId, question: &Question, timeline: &Timeline) -> FillValue {
     let Op::Group(value) = question.program.op(field) else {
-        return Filler::Null;
+        return FillValue::Null;
     };
     match *value {
-        GroupValue::Key(key) if key == timeline.period => Filler::Period(timeline.grain),
+        GroupValue::Key(key) if key == timeline.period => FillValue::Period(timeline.grain),
         GroupValue::Key(key) => {
             let coarser = timeline.coarser.iter().find(|&&(other, _)| other == key);
-            coarser.map_or(Filler::OfSeries, |&(_, grain)| Filler::Period(grain))
+            coarser.map_or(FillValue::OfSeries, |&(_, grain)| FillValue::Period(grain))
         }
-        GroupValue::Note { .. } | GroupValue::KeyAs { .. } => Filler::OfSeries,
-        GroupValue::IsTotal { is_total, .. } => Filler::Whole(is_total.into()),
-        GroupValue::Count(_) => Filler::Whole(0),
-        _ if question.summed_in(field).is_some() => Filler::Whole(0),
-        _ => Filler::Null,
+        GroupValue::Note { .. } | GroupValue::KeyAs { .. } => FillValue::OfSeries,
+        GroupValue::IsTotal { is_total, .. } => FillValue::Whole(is_total.into()),
+        GroupValue::Count(_) => FillValue::Whole(0),
+        _ if question.summed_in(field).is_some() => FillValue::Whole(0),
+        _ => FillValue::Null,
     }
 }

@@ -21,11 +21,11 @@ use self::order::Ordering;
 use self::pivot::pivot_on;
 use super::catalog::Catalog;
 use super::grouping::Question;
-use super::plan::{Operator, Output};
+use super::plan::{Operator, OutputColumn};
 use super::request::Request;
 use super::results;
 use super::syntax;
-use super::usage::Usage;
+use super::usage::UsageError;
 use super::versus::Spans;
 use super::window::Criterion;
 use crate::value::column::FieldId;
@@ -36,13 +36,13 @@ pub use order::{DefaultOrder, sort_items};
 pub use scope::{GroupScope, kind_of};
 
 /// Cuts the `NAME=FORMULA` of `--let` or `--derive`.
-pub fn definition<'d>(flag: &str, definition: &'d str) -> Result<(&'d str, &'d str), Usage> {
+pub fn definition<'d>(flag: &str, definition: &'d str) -> Result<(&'d str, &'d str), UsageError> {
     let cut = definition
         .split_once('=')
         .map(|(name, formula)| (syntax::unquoted(name), formula));
     let cut = cut.filter(|(name, _)| !name.is_empty() && !name.contains(" over ("));
     cut.ok_or_else(|| {
-        Usage(format!(
+        UsageError(format!(
             "{flag} {}: write NAME=FORMULA",
             text::excerpt(definition.as_bytes())
         ))
@@ -50,15 +50,15 @@ pub fn definition<'d>(flag: &str, definition: &'d str) -> Result<(&'d str, &'d s
 }
 
 /// A question with its keys and measures, on its way to having a plan.
-pub struct Shaper<'a> {
+pub struct ResultPlanner<'a> {
     pub scope: GroupScope<'a>,
     pub request: &'a Request,
     pub spans: Option<Spans>,
 }
 
-impl Shaper<'_> {
+impl ResultPlanner<'_> {
     /// `leading` is the measure that `--top` goes by, unless `--sort` names another.
-    pub fn shape(mut self, leading: usize, default: DefaultOrder) -> Result<(), Usage> {
+    pub fn shape(mut self, leading: usize, default: DefaultOrder) -> Result<(), UsageError> {
         let request = self.request;
         let own_columns = self.scope.question.plan.columns.len();
         let sort = sort_items(&request.order.sort, |name| self.scope.results().knows(name));
@@ -115,7 +115,7 @@ impl Shaper<'_> {
         &mut self,
         ordering: &Ordering,
         conditions: Vec<FieldId>,
-        selected: &[Output],
+        selected: &[OutputColumn],
         pivot: Option<usize>,
     ) {
         let request = self.request;
@@ -165,7 +165,7 @@ impl Shaper<'_> {
     }
 
     /// Has the plan open with the rows of `--fill` and `--rollup`. They need to know every field, so this comes last.
-    fn add_rows(self, pivot: Option<usize>) -> Result<(), Usage> {
+    fn add_rows(self, pivot: Option<usize>) -> Result<(), UsageError> {
         let GroupScope {
             question,
             typed,
@@ -182,9 +182,9 @@ impl Shaper<'_> {
         })
     }
 
-    fn expect_totals(&mut self, pivot: Option<usize>) -> Result<(), Usage> {
+    fn expect_totals(&mut self, pivot: Option<usize>) -> Result<(), UsageError> {
         if self.scope.question.keys.is_empty() {
-            return Err(Usage(
+            return Err(UsageError(
                 "--rollup adds the totals over the keys of --by; add --by".to_owned(),
             ));
         }
@@ -193,7 +193,7 @@ impl Shaper<'_> {
         Ok(())
     }
 
-    fn key(&self, flag: &str, name: Option<&str>) -> Result<Option<usize>, Usage> {
+    fn key(&self, flag: &str, name: Option<&str>) -> Result<Option<usize>, UsageError> {
         let Some(name) = name else { return Ok(None) };
         let question = &self.scope.question;
         let found = self.scope.results().place(name);
@@ -201,14 +201,14 @@ impl Shaper<'_> {
         found.map(Some).ok_or_else(|| {
             let names = question.key_names();
             let nearest = text::suggestion(name, names.clone());
-            Usage(format!(
+            UsageError(format!(
                 "{flag}: \"{name}\" is not among the keys of --by ({}){nearest}",
                 names.join(", ")
             ))
         })
     }
 
-    fn per(&self) -> Result<Option<usize>, Usage> {
+    fn per(&self) -> Result<Option<usize>, UsageError> {
         let Request {
             order,
             share,
@@ -217,7 +217,7 @@ impl Shaper<'_> {
         } = self.request;
         let per = self.key("--per", order.per.as_deref())?;
         if per.is_some() && order.top.is_none() && !share && !cumulative {
-            return Err(Usage(
+            return Err(UsageError(
                 "--per says within what --top, --bottom, --share or --cumulative counts; add one"
                     .to_owned(),
             ));

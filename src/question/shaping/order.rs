@@ -2,7 +2,7 @@
 
 use crate::question::grouping::Question;
 use crate::question::plan::TopN;
-use crate::question::request::Order;
+use crate::question::request::OrderFlags;
 use crate::question::syntax;
 use crate::question::window::Criterion;
 use crate::value::column::FieldId;
@@ -41,7 +41,7 @@ struct Term {
 
 /// What those flags ask of one question. Numbers are the places of its columns.
 pub struct Ordering<'a> {
-    pub flags: &'a Order,
+    pub flags: &'a OrderFlags,
     pub default: DefaultOrder,
     /// The columns of `--sort`, each with whether it is to descend, if it says.
     pub sorted: Vec<(usize, Option<bool>)>,
@@ -82,7 +82,7 @@ impl Ordering<'_> {
 
     /// The order in which rows are printed.
     pub fn order(&self, question: &Question) -> Vec<Criterion> {
-        let Order {
+        let OrderFlags {
             bottom, reverse, ..
         } = *self.flags;
         let is_by_default_or_size =

@@ -2,7 +2,7 @@
 
 use crate::question::group_value::GroupValue;
 use crate::question::grouping::Question;
-use crate::question::plan::{Output, Pivot};
+use crate::question::plan::{OutputColumn, Pivot};
 use crate::question::program::Op;
 
 /// The other keys stay, with their notes.
@@ -13,7 +13,7 @@ pub(super) fn pivot_on(
     limit: Option<usize>,
 ) -> Pivot {
     let columns = &question.plan.columns;
-    let key_of = |output: &Output| match question.program.op(output.field) {
+    let key_of = |output: &OutputColumn| match question.program.op(output.field) {
         Op::Group(GroupValue::Note { key, .. }) if !output.column.kind.is_measure() => Some(*key),
         _ => output.key,
     };

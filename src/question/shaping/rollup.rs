@@ -5,13 +5,13 @@
 use super::fill;
 use crate::question::group_value::GroupValue;
 use crate::question::grouping::Question;
-use crate::question::plan::{Operator, Output, ResultPlan, TopN};
+use crate::question::plan::{Operator, OutputColumn, ResultPlan, TopN};
 use crate::question::program::{Op, Program};
 use crate::question::query::Query;
 use crate::question::syntax::Arithmetic;
 use crate::question::time_range::TimeRange;
-use crate::question::window::{Bound, Criterion, Frame, Window, WindowFunction};
-use crate::report::{Column, Kind};
+use crate::question::window::{Criterion, FrameBound, Window, WindowFrame, WindowFunction};
+use crate::report::{Kind, ReportColumn};
 use crate::value::column::FieldId;
 use crate::value::predicate::Predicate;
 use crate::value::text;
@@ -78,7 +78,7 @@ pub fn choose_groups(
             order: top.order,
             is_over_chosen_rows: true,
         };
-        let frame = Frame::up_to(Bound::Peers);
+        let frame = WindowFrame::up_to(FrameBound::Peers);
         let place = question
             .program
             .over(WindowFunction::RowNumber, &[], &window, frame);
@@ -104,7 +104,7 @@ pub fn choose_groups(
             WindowFunction::Min,
             &[rolled_keys],
             &window,
-            Frame::up_to(Bound::Unbounded),
+            WindowFrame::up_to(FrameBound::Unbounded),
         );
         let has_groups = between(fewest, 0, 0, program);
         let is_of_these_keys = between(level, keys.len() - len, keys.len() - len, program);
@@ -205,9 +205,9 @@ fn with_keys(question: &Question, kept: &[usize]) -> Question {
     };
     for output in &question.plan.columns {
         if let Some(key) = output.key.and_then(new_place) {
-            coarser.plan.columns.push(Output {
+            coarser.plan.columns.push(OutputColumn {
                 key: Some(key),
-                ..Output::new(Column::new("", Kind::Key), output.field)
+                ..OutputColumn::new(ReportColumn::new("", Kind::Key), output.field)
             });
         }
     }

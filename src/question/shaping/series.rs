@@ -2,26 +2,26 @@
 
 use crate::question::functions;
 use crate::question::grouping::Question;
-use crate::question::plan::Output;
+use crate::question::plan::OutputColumn;
 use crate::question::program::{Op, Program};
 use crate::question::syntax::Comparator;
 use crate::question::timeline::Timeline;
-use crate::question::usage::Usage;
+use crate::question::usage::UsageError;
 use crate::question::versus;
-use crate::question::window::{Bound, Criterion, Frame, Window, WindowFunction};
-use crate::report::Column;
+use crate::question::window::{Criterion, FrameBound, Window, WindowFrame, WindowFunction};
+use crate::report::ReportColumn;
 
 /// The frame of `--change`, which no user can write.
-pub const EARLIER_PERIODS: Frame = Frame::up_to(Bound::BeforePeers);
+pub const EARLIER_PERIODS: WindowFrame = WindowFrame::up_to(FrameBound::BeforePeers);
 
 /// Adds `change_percent`: the leading measure against that of the period before, for the same other keys. A total is
 /// compared with totals of its own level.
 ///
 /// A week that spans New Year has two rows if the year is a key too. Both look back past each other, and the next week
 /// finds the later one.
-pub fn add_change(question: &mut Question, records: &Program) -> Result<(), Usage> {
+pub fn add_change(question: &mut Question, records: &Program) -> Result<(), UsageError> {
     let advice = "--change compares periods; add one to --by, such as year or month (for a column, year:COLUMN)";
-    let timeline = Timeline::of(question, records).ok_or_else(|| Usage(advice.to_owned()))?;
+    let timeline = Timeline::of(question, records).ok_or_else(|| UsageError(advice.to_owned()))?;
     let keys = question.key_fields();
     let period = keys[timeline.period];
     let now = question.field_of(question.leading);
@@ -48,7 +48,7 @@ pub fn add_change(question: &mut Question, records: &Program) -> Result<(), Usag
 
 /// The column `cumulative`: the running sum of the leading measure as the rows are printed, anew for each value of the
 /// column `per`.
-pub fn cumulative(question: &mut Question, per: Option<usize>) -> Output {
+pub fn cumulative(question: &mut Question, per: Option<usize>) -> OutputColumn {
     let mut partition = question.rolled_up.clone();
     partition.extend(per.map(|column| question.sort_field(column)));
     let window = Window {
@@ -57,12 +57,12 @@ pub fn cumulative(question: &mut Question, per: Option<usize>) -> Output {
         is_over_chosen_rows: true,
     };
     let leading = &question.plan.columns[question.leading];
-    let so_far = Frame::up_to(Bound::Rows(0));
+    let so_far = WindowFrame::up_to(FrameBound::Rows(0));
     let sum = question
         .program
         .over(WindowFunction::Sum, &[leading.field], &window, so_far);
-    Output {
+    OutputColumn {
         rounding: leading.rounding,
-        ..Output::new(Column::new("cumulative", leading.column.kind), sum)
+        ..OutputColumn::new(ReportColumn::new("cumulative", leading.column.kind), sum)
     }
 }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::tree::{Expression, Mistake, Node};
+use super::tree::{Expression, ExpressionError, Node};
 
 /// Limits that keep every walk over a tree off the end of the stack, and a refusal quick.
 const DEEPEST: usize = 64;
@@ -28,7 +28,7 @@ pub trait Names {
     }
 }
 
-/// For before the names are known.
+/// Takes any word for a name. It serves before the names are known.
 pub struct AnyName;
 
 impl Names for AnyName {
@@ -49,11 +49,11 @@ impl Names for AnyName {
     }
 }
 
-pub type Parsed = Result<Expression, Mistake>;
+pub type ParseResult = Result<Expression, ExpressionError>;
 
 /// Where a parser is. It is put back when one reading of some words gives way to another.
 #[derive(Clone, Copy, Default)]
-pub struct Position {
+pub struct CursorState {
     pub at: usize,
     pub terms: usize,
     pub depth: usize,
@@ -62,14 +62,15 @@ pub struct Position {
     pub lists: usize,
 }
 
-pub struct Cursor<'a> {
+/// A place in the text of an expression.
+pub struct SourceCursor<'a> {
     pub source: &'a str,
     pub names: &'a dyn Names,
-    pub position: Position,
+    pub position: CursorState,
     /// For each offset that was looked at, whether a condition starts there.
     pub starts: HashMap<usize, bool>,
     /// Set for a mistake that no other reading can undo, such as a limit that is passed.
-    pub refusal: Option<Mistake>,
+    pub refusal: Option<ExpressionError>,
     steps: usize,
 }
 
@@ -86,12 +87,12 @@ pub fn opens_with_word(text: &str, word: &str) -> bool {
     start.eq_ignore_ascii_case(word) && !runs_on
 }
 
-impl<'a> Cursor<'a> {
-    pub fn new(source: &'a str, names: &'a dyn Names) -> Cursor<'a> {
-        Cursor {
+impl<'a> SourceCursor<'a> {
+    pub fn new(source: &'a str, names: &'a dyn Names) -> SourceCursor<'a> {
+        SourceCursor {
             source,
             names,
-            position: Position::default(),
+            position: CursorState::default(),
             starts: HashMap::new(),
             refusal: None,
             steps: 0,
@@ -114,8 +115,8 @@ impl<'a> Cursor<'a> {
         self.position.at += len;
     }
 
-    pub fn mistake(&mut self, cause: impl Into<String>) -> Mistake {
-        Mistake {
+    pub fn mistake(&mut self, cause: impl Into<String>) -> ExpressionError {
+        ExpressionError {
             at: self.offset(),
             cause: cause.into(),
         }
@@ -144,7 +145,7 @@ impl<'a> Cursor<'a> {
         is_next
     }
 
-    pub fn expect(&mut self, word: &str) -> Result<(), Mistake> {
+    pub fn expect(&mut self, word: &str) -> Result<(), ExpressionError> {
         if self.takes(word) {
             Ok(())
         } else {
@@ -153,12 +154,12 @@ impl<'a> Cursor<'a> {
     }
 
     /// Makes a mistake final, whatever other reading the words have.
-    pub fn refuse(&mut self, mistake: &Mistake) {
+    pub fn refuse(&mut self, mistake: &ExpressionError) {
         self.refusal.get_or_insert_with(|| mistake.clone());
     }
 
     /// Counts one more term.
-    pub fn step(&mut self) -> Result<(), Mistake> {
+    pub fn step(&mut self) -> Result<(), ExpressionError> {
         self.position.terms += 1;
         self.steps += 1;
         let is_over = self.position.depth > DEEPEST
@@ -215,7 +216,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// What is between the `quote` that is next and its twin. Two in a row stand for one.
-    pub fn quoted(&mut self, quote: char) -> Result<String, Mistake> {
+    pub fn quoted(&mut self, quote: char) -> Result<String, ExpressionError> {
         let unclosed = self.mistake(format!("this {quote} is never closed"));
         let mut text = String::new();
         let mut rest = &self.rest()[1..];

@@ -12,4 +12,4 @@ pub use crate::value::comparator::Comparator;
 pub use cursor::{AnyName, Names};
 pub use grammar::{ParseMode, parse};
 pub use lists::{bracketed, items, split_name, unquoted};
-pub use tree::{Arithmetic, Expression, Mistake, Node, Over};
+pub use tree::{Arithmetic, Expression, ExpressionError, Node, Over};

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::question::window::Frame;
+use crate::question::window::WindowFrame;
 use crate::value::comparator::Comparator;
 use crate::value::text;
 
+/// An operator on two numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Arithmetic {
     Add,
@@ -23,6 +24,7 @@ impl Arithmetic {
     }
 }
 
+/// A node of the syntax tree, with its place in the text.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     /// Where it is in its text.
@@ -30,6 +32,7 @@ pub struct Expression {
     pub node: Node,
 }
 
+/// The kinds of expression.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Node {
     Name(String),
@@ -65,13 +68,14 @@ pub struct Over {
     pub expressions: Vec<Expression>,
     pub argument_count: usize,
     /// One for each term of `order by`.
-    pub directions: Vec<Direction>,
+    pub directions: Vec<SortDirection>,
     pub ignores_nulls: bool,
-    pub frame: Option<Frame>,
+    pub frame: Option<WindowFrame>,
 }
 
+/// The order that one term of an `order by` asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Direction {
+pub struct SortDirection {
     pub descends: bool,
     pub nulls_first: bool,
 }
@@ -85,7 +89,7 @@ impl Over {
         &self.expressions[self.argument_count..self.expressions.len() - self.directions.len()]
     }
 
-    pub fn order(&self) -> impl Iterator<Item = (&Expression, &Direction)> {
+    pub fn order(&self) -> impl Iterator<Item = (&Expression, &SortDirection)> {
         let first = self.expressions.len() - self.directions.len();
         self.expressions[first..].iter().zip(&self.directions)
     }
@@ -151,8 +155,8 @@ impl Expression {
         parts.any(|part| matches!(part.node, Node::Measure(..) | Node::Over(_)))
     }
 
-    pub fn mistake(&self, cause: impl Into<String>) -> Mistake {
-        Mistake {
+    pub fn mistake(&self, cause: impl Into<String>) -> ExpressionError {
+        ExpressionError {
             at: self.span.start,
             cause: cause.into(),
         }
@@ -161,12 +165,12 @@ impl Expression {
 
 /// What is wrong with an expression, and at which offset.
 #[derive(Clone, Debug)]
-pub struct Mistake {
+pub struct ExpressionError {
     pub at: usize,
     pub cause: String,
 }
 
-impl Mistake {
+impl ExpressionError {
     pub fn explain(&self, source: &str) -> String {
         let cause = &self.cause;
         let character = source[..self.at].chars().count() + 1;

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use crate::report::column::{Column, Kind};
+use crate::report::column::{Kind, ReportColumn};
 use crate::report::human;
 use crate::report::model::{Figure, Member, Report};
 use crate::value::cell::Value;
@@ -57,11 +57,11 @@ fn label<'a>(figure: &Figure, report: &'a Report) -> &'a str {
 }
 
 fn of_figure(prefix: &str, figure: &Figure, label: &str) -> Markup {
-    let column = Column::new(format!("{prefix}{}", figure.name), figure.kind);
+    let column = ReportColumn::new(format!("{prefix}{}", figure.name), figure.kind);
     card(&column.labelled(label), &figure.value)
 }
 
-pub fn card(column: &Column, value: &Value) -> Markup {
+pub fn card(column: &ReportColumn, value: &Value) -> Markup {
     html! {
         div {
             dt { (human::label(column)) }
@@ -71,7 +71,7 @@ pub fn card(column: &Column, value: &Value) -> Markup {
 }
 
 /// Whether it is a change, and one downwards.
-pub fn is_fall(column: &Column, value: &Value) -> bool {
+pub fn is_fall(column: &ReportColumn, value: &Value) -> bool {
     let is_change = column.name.ends_with("difference") || column.name.ends_with("change_percent");
     is_change && value.approximate().is_some_and(|amount| amount < 0.0)
 }

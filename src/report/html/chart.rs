@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use maud::{Markup, html};
 
 use super::axis::{self, Scale};
-use crate::report::column::{Column, Kind};
+use crate::report::column::{Kind, ReportColumn};
 use crate::report::human;
-use crate::report::table::{Table, Values};
+use crate::report::table::{Table, ValueRows};
 use crate::value::cell::Value;
 use crate::value::period::Period;
 
@@ -15,7 +15,7 @@ use crate::value::period::Period;
 const BARS: usize = 15;
 
 /// One chart over time for each of the columns `drawn`, if periods are the table's only key.
-pub fn timelines(table: &Table<Values>, drawn: &[usize]) -> Option<Markup> {
+pub fn timelines(table: &Table<ValueRows>, drawn: &[usize]) -> Option<Markup> {
     if table.columns.get(1)?.kind == Kind::Key || table.rows.len() < 2 || table.pivoted.is_some() {
         return None;
     }
@@ -37,7 +37,7 @@ pub fn timelines(table: &Table<Values>, drawn: &[usize]) -> Option<Markup> {
 }
 
 fn timeline<'a>(
-    column: &Column,
+    column: &ReportColumn,
     periods: &[Period],
     value: impl Fn(Period) -> Option<&'a Value<'a>>,
 ) -> Markup {
@@ -61,7 +61,7 @@ fn timeline<'a>(
 }
 
 /// Horizontal bars for the largest rows.
-pub fn ranking(table: &Table<Values>) -> Markup {
+pub fn ranking(table: &Table<ValueRows>) -> Markup {
     let kind = table.columns[table.drawn].kind;
     let mut rows: Vec<_> = table
         .rows
@@ -107,7 +107,7 @@ fn is_fall(amount: f64, kind: Kind) -> bool {
 }
 
 /// What a chart calls a row: its keys, and any name that goes with them.
-pub fn row_label(table: &Table<Values>, row: &[Value]) -> String {
+pub fn row_label(table: &Table<ValueRows>, row: &[Value]) -> String {
     let mut parts = Vec::new();
     for (value, column) in row.iter().zip(&table.columns) {
         let is_name = ["name", "commune"].contains(&column.name.as_str()) && *value != Value::Null;

@@ -5,11 +5,11 @@ use std::io;
 use maud::{Markup, html};
 
 use super::{cards, chart, series};
-use crate::report::column::{Column, Kind};
+use crate::report::column::{Kind, ReportColumn};
 use crate::report::document::Chart;
 use crate::report::human;
 use crate::report::model::{Member, Report};
-use crate::report::table::{TOTAL, Table, Values};
+use crate::report::table::{TOTAL, Table, ValueRows};
 use crate::value::cell::Value;
 use crate::value::text;
 
@@ -30,7 +30,7 @@ pub fn rows_left_out(rows: usize) -> Option<String> {
 /// Why a table has no chart, whichever was asked for.
 pub fn undrawn<R>(table: &Table<R>) -> Option<&'static str> {
     // Records have no key, and nothing to rank.
-    let is_grouped = |column: &Column| matches!(column.kind, Kind::Key | Kind::Count);
+    let is_grouped = |column: &ReportColumn| matches!(column.kind, Kind::Key | Kind::Count);
     if !table.columns.iter().any(is_grouped) {
         return Some("it has no key of --by");
     }
@@ -72,7 +72,7 @@ impl Panels<'_> {
     }
 
     /// In a comparison, the heading of `before` says when that was.
-    pub fn dated(&self, column: &Column) -> Column {
+    pub fn dated(&self, column: &ReportColumn) -> ReportColumn {
         match self.spans {
             Some([_, before]) if column.name == "before" => {
                 column.clone().labelled(&format!("In {before}"))
@@ -82,7 +82,7 @@ impl Panels<'_> {
     }
 
     /// A chart of some of the rows would mislead, so there is none unless the table `is_whole`.
-    fn panel(&self, table: &Table<Values>, is_whole: bool) -> Markup {
+    fn panel(&self, table: &Table<ValueRows>, is_whole: bool) -> Markup {
         let is_result = table.name == Report::ROWS;
         let is_drawn = is_whole && undrawn(table).is_none() && self.chart != Some(Chart::None);
         let groups = table.has_totals().then(|| without_totals(table));
@@ -111,7 +111,7 @@ impl Panels<'_> {
     }
 
     /// A chart over time or of several series, where the table has what that takes.
-    fn wide_chart(&self, table: &Table<Values>) -> Option<Markup> {
+    fn wide_chart(&self, table: &Table<ValueRows>) -> Option<Markup> {
         let chosen = self
             .chart
             .filter(|_| table.name == Report::ROWS || table.name == "over_time");
@@ -124,7 +124,7 @@ impl Panels<'_> {
             return series::chart(table, chosen).or_else(|| series::line(table));
         }
         let counted = |name| {
-            let is_it = |column: &Column| column.name == name && column.kind == Kind::Count;
+            let is_it = |column: &ReportColumn| column.name == name && column.kind == Kind::Count;
             table.columns.iter().position(is_it)
         };
         let mut columns = vec![table.drawn];
@@ -135,7 +135,7 @@ impl Panels<'_> {
 }
 
 /// The rows that are no totals, under the columns that are none.
-fn without_totals(table: &Table<Values>) -> Table<Values> {
+fn without_totals(table: &Table<ValueRows>) -> Table<ValueRows> {
     let rows = table.rows.iter().filter(|row| !is_total(table, row));
     let mut groups = table.with_rows(rows.cloned().collect());
     groups
@@ -144,19 +144,19 @@ fn without_totals(table: &Table<Values>) -> Table<Values> {
     groups
 }
 
-fn is_total(table: &Table<Values>, row: &[Value]) -> bool {
+fn is_total(table: &Table<ValueRows>, row: &[Value]) -> bool {
     let mut cells = table.columns.iter().zip(row);
     cells.any(|(column, value)| column.total_from.is_some() && *value == TOTAL.into())
 }
 
-fn draws_difference(table: &Table<Values>) -> bool {
+fn draws_difference(table: &Table<ValueRows>) -> bool {
     table
         .columns
         .get(table.drawn)
         .is_some_and(|column| column.name == "difference")
 }
 
-fn grid(table: &Table<Values>, with_bars: bool) -> Markup {
+fn grid(table: &Table<ValueRows>, with_bars: bool) -> Markup {
     // A fall is as much of a move as a rise.
     let size = |row: &[Value]| {
         let value = row[table.drawn].approximate()?;

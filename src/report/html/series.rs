@@ -6,10 +6,10 @@ use maud::{Markup, html};
 
 use super::axis::{self, Scale};
 use super::chart;
-use crate::report::column::{Column, Kind};
+use crate::report::column::{Kind, ReportColumn};
 use crate::report::document::Chart;
 use crate::report::human;
-use crate::report::table::{Table, Values};
+use crate::report::table::{Table, ValueRows};
 use crate::value::cell::Value;
 use crate::value::period::{Period, WEEKDAYS};
 
@@ -21,7 +21,7 @@ const POINTS: usize = 400;
 
 /// What is drawn: a value for each series at each point.
 struct Plot<'a> {
-    measure: &'a Column,
+    measure: &'a ReportColumn,
     /// What the caption adds, if only the largest are shown.
     selection: String,
     series: Vec<String>,
@@ -33,14 +33,14 @@ struct Plot<'a> {
 }
 
 /// A measure for each pair of values of two keys.
-struct Grid<'a> {
-    measure: &'a Column,
+struct SeriesGrid<'a> {
+    measure: &'a ReportColumn,
     cells: BTreeMap<(Value<'a>, Value<'a>), &'a Value<'a>>,
 }
 
 /// The chart of a table that has a period and one other key, or that is pivoted. One that is `chosen` may have any two keys.
-pub fn chart(table: &Table<Values>, chosen: Option<Chart>) -> Option<Markup> {
-    let mut grid = Grid::of(table)?;
+pub fn chart(table: &Table<ValueRows>, chosen: Option<Chart>) -> Option<Markup> {
+    let mut grid = SeriesGrid::of(table)?;
     let period_of = |value: &Value| match value {
         Value::Period(period) => Some(*period),
         _ => None,
@@ -71,7 +71,7 @@ pub fn chart(table: &Table<Values>, chosen: Option<Chart>) -> Option<Markup> {
 
 /// The present span beside the earlier one, for each row of a comparison.
 pub fn comparison(
-    table: &Table<Values>,
+    table: &Table<ValueRows>,
     spans: &[String; 2],
     chosen: Option<Chart>,
 ) -> Option<Markup> {
@@ -98,7 +98,7 @@ pub fn comparison(
 }
 
 /// One line through the rows, in their order. Periods that have no row are gaps in it.
-pub fn line(table: &Table<Values>) -> Option<Markup> {
+pub fn line(table: &Table<ValueRows>) -> Option<Markup> {
     let measure = &table.columns[table.drawn];
     let mut cells = BTreeMap::new();
     let mut periods = Vec::new();
@@ -109,7 +109,7 @@ pub fn line(table: &Table<Values>) -> Option<Markup> {
         }
     }
     let plot = match axis::span(periods.into_iter()) {
-        Some(periods) => Grid { measure, cells }.by_first_key(Some(periods)),
+        Some(periods) => SeriesGrid { measure, cells }.by_first_key(Some(periods)),
         None => Plot::of_rows(
             table,
             &Vec::from_iter(&table.rows),
@@ -136,9 +136,9 @@ fn selection(most: usize, all: usize) -> String {
     }
 }
 
-impl<'a> Grid<'a> {
+impl<'a> SeriesGrid<'a> {
     /// `None` unless the table has two keys, of which one may have been pivoted.
-    fn of(table: &'a Table<Values>) -> Option<Grid<'a>> {
+    fn of(table: &'a Table<ValueRows>) -> Option<SeriesGrid<'a>> {
         let is_key = |&column: &usize| table.columns[column].kind == Kind::Key;
         let keys = Vec::from_iter((0..table.columns.len()).filter(is_key));
         let mut cells = BTreeMap::new();
@@ -161,7 +161,7 @@ impl<'a> Grid<'a> {
             .pivoted
             .as_ref()
             .unwrap_or(&table.columns[table.drawn]);
-        Some(Grid { measure, cells })
+        Some(SeriesGrid { measure, cells })
     }
 
     /// The values of the first key with the most of the measure, largest first, and what the caption says of that.
@@ -228,7 +228,7 @@ impl<'a> Grid<'a> {
 impl<'a> Plot<'a> {
     /// A point for each of `rows`, and a series for each of `columns`.
     fn of_rows(
-        table: &'a Table<Values>,
+        table: &'a Table<ValueRows>,
         rows: &[&'a Vec<Value<'static>>],
         columns: &[usize],
         series: Vec<String>,
@@ -345,7 +345,7 @@ fn path(values: &[&Value], scale: &Scale) -> String {
 }
 
 /// A square for each hour of each weekday, from rows of a weekday, an hour and a count.
-pub fn week_map(table: &Table<Values>) -> Markup {
+pub fn week_map(table: &Table<ValueRows>) -> Markup {
     let mut counts = [[0.0; 24]; 7];
     for row in &table.rows {
         if let (Value::Period(weekday), Some(hour), Some(count)) =

@@ -13,8 +13,8 @@ use parquet::file::statistics::Statistics;
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::{ColumnDescriptor, ColumnPath};
 
-use super::encodings::{self, Dictionary, Double, Plain, Text};
-use super::types::Stored;
+use super::encodings::{self, DictionaryEncoder, Double, PlainValue, ShortText};
+use super::types::StoredType;
 use crate::report::packed::{self, Packed};
 use crate::value::cell::Value;
 use crate::value::date::Date;
@@ -24,14 +24,15 @@ use crate::value::numeric::Number;
 /// Longer text is left out of the statistics, which every reader loads.
 const LONGEST_BOUND: usize = 64;
 
-pub struct Chunk {
+/// The compressed pages of a column chunk, with its metadata.
+pub struct EncodedChunk {
     pub pages: Vec<u8>,
     pub closed: ColumnCloseResult,
 }
 
 /// A chunk before it is compressed.
 #[derive(Default)]
-struct Draft {
+struct ChunkDraft {
     rows: usize,
     nulls: Vec<usize>,
     /// Its page, and how many entries that has.
@@ -41,25 +42,27 @@ struct Draft {
 }
 
 /// `column` has packed values, each of which the type `stored` must hold.
-pub fn encode(column: &[u8], name: &str, stored: Stored) -> Result<Chunk> {
-    let mut draft = Draft::default();
+pub fn encode(column: &[u8], name: &str, stored: StoredType) -> Result<EncodedChunk> {
+    let mut draft = ChunkDraft::default();
     let statistics = match stored {
-        Stored::Text => draft.write_texts(column),
-        Stored::Double => draft.write_doubles(column),
-        Stored::Boolean => draft.write_booleans(column),
-        Stored::Date => {
+        StoredType::Text => draft.write_texts(column),
+        StoredType::Double => draft.write_doubles(column),
+        StoredType::Boolean => draft.write_booleans(column),
+        StoredType::Date => {
             let bounds = draft.write(column, |value| Date(digits(value, 0) as u32));
             let [least, most] = bounds.map(|bound| bound.map(|date| date.days() as i32));
             Statistics::int32(least, most, None, draft.null_count(), false)
         }
-        Stored::LongDecimal(scale) => {
+        StoredType::LongDecimal(scale) => {
             let bounds = draft.write(column, |value| digits(value, scale));
             let as_bytes = |digits: i128| digits.to_be_bytes().to_vec().into();
             let [least, most] = bounds.map(|bound| bound.map(as_bytes));
             Statistics::fixed_len_byte_array(least, most, None, draft.null_count(), false)
         }
-        Stored::Decimal(scale) => draft.write_integers(column, scale),
-        Stored::Integer | Stored::Clock | Stored::Instant => draft.write_integers(column, 0),
+        StoredType::Decimal(scale) => draft.write_integers(column, scale),
+        StoredType::Integer | StoredType::Clock | StoredType::Instant => {
+            draft.write_integers(column, 0)
+        }
     };
     let descriptor =
         ColumnDescriptor::new(Arc::new(stored.field(name)?), 1, 0, ColumnPath::from(name));
@@ -67,10 +70,10 @@ pub fn encode(column: &[u8], name: &str, stored: Stored) -> Result<Chunk> {
 }
 
 /// The least and the greatest value.
-type Bounds<T> = [Option<T>; 2];
+type MinMax<T> = [Option<T>; 2];
 
 #[inline(always)]
-fn widen<T: Ord + Copy>([least, most]: &mut Bounds<T>, value: T) {
+fn widen<T: Ord + Copy>([least, most]: &mut MinMax<T>, value: T) {
     if least.is_none_or(|least| value < least) {
         *least = Some(value);
     }
@@ -79,7 +82,7 @@ fn widen<T: Ord + Copy>([least, most]: &mut Bounds<T>, value: T) {
     }
 }
 
-impl Draft {
+impl ChunkDraft {
     /// Takes the next value that is not null off `column`, and counts the rows up to it.
     #[inline(always)]
     fn next_value<'a>(&mut self, column: &mut &'a [u8]) -> Option<Packed<'a>> {
@@ -99,13 +102,13 @@ impl Draft {
 
     /// With a dictionary if that pays, and else plainly.
     #[inline(never)]
-    fn write<'a, T: Plain>(
+    fn write<'a, T: PlainValue>(
         &mut self,
         column: &'a [u8],
         convert: impl Fn(Packed<'a>) -> T,
-    ) -> Bounds<T> {
+    ) -> MinMax<T> {
         let mut bounds = [None; 2];
-        let mut dictionary = Dictionary::new();
+        let mut dictionary = DictionaryEncoder::new();
         let mut rest = column;
         while dictionary.pays()
             && let Some(value) = self.next_value(&mut rest)
@@ -121,7 +124,7 @@ impl Draft {
             return bounds;
         }
 
-        *self = Draft::default();
+        *self = ChunkDraft::default();
         let mut data = Vec::with_capacity(column.len());
         let mut rest = column;
         while let Some(value) = self.next_value(&mut rest) {
@@ -172,7 +175,7 @@ impl Draft {
             |value| match value {
                 Packed::Text(text) => {
                     let start = text.as_ptr().addr() - column.as_ptr().addr();
-                    Text::new(&column[start..], text.len())
+                    ShortText::new(&column[start..], text.len())
                 }
                 other => spelt(other, &arena),
             },
@@ -188,7 +191,11 @@ impl Draft {
         Statistics::byte_array(least, most, None, self.null_count(), false)
     }
 
-    fn compress(self, descriptor: ColumnDescriptor, statistics: Statistics) -> Result<Chunk> {
+    fn compress(
+        self,
+        descriptor: ColumnDescriptor,
+        statistics: Statistics,
+    ) -> Result<EncodedChunk> {
         let mut sink = TrackedWrite::new(Vec::new());
         let mut writer = SerializedPageWriter::new(&mut sink);
         let mut encodings = vec![Encoding::PLAIN, Encoding::RLE];
@@ -243,15 +250,15 @@ impl Draft {
             column_index: None,
             offset_index: None,
         };
-        Ok(Chunk { pages, closed })
+        Ok(EncodedChunk { pages, closed })
     }
 }
 
 /// A value of another type, in a column of text.
 #[cold]
-fn spelt<'a>(value: Packed, arena: &'a Bump) -> Text<'a> {
+fn spelt<'a>(value: Packed, arena: &'a Bump) -> ShortText<'a> {
     let text = arena.alloc_str(&Value::from(value).to_string());
-    Text::new(text.as_bytes(), text.len())
+    ShortText::new(text.as_bytes(), text.len())
 }
 
 fn snappy(bytes: &[u8]) -> Result<Bytes> {

@@ -12,25 +12,25 @@ use crate::value::swar;
 const DICTIONARY_BYTES: usize = 64 << 10;
 
 /// A value of one of Parquet's physical types.
-pub trait Plain: Copy + Ord + Hash {
+pub trait PlainValue: Copy + Ord + Hash {
     fn write(self, out: &mut Vec<u8>);
 }
 
 /// As its days since 1970.
-impl Plain for Date {
+impl PlainValue for Date {
     fn write(self, out: &mut Vec<u8>) {
         out.extend_from_slice(&(self.days() as i32).to_le_bytes());
     }
 }
 
-impl Plain for i64 {
+impl PlainValue for i64 {
     fn write(self, out: &mut Vec<u8>) {
         out.extend_from_slice(&self.to_le_bytes());
     }
 }
 
 /// As sixteen bytes of a decimal.
-impl Plain for i128 {
+impl PlainValue for i128 {
     fn write(self, out: &mut Vec<u8>) {
         out.extend_from_slice(&self.to_be_bytes());
     }
@@ -62,7 +62,7 @@ impl PartialOrd for Double {
     }
 }
 
-impl Plain for Double {
+impl PlainValue for Double {
     fn write(self, out: &mut Vec<u8>) {
         out.extend_from_slice(&self.0.to_le_bytes());
     }
@@ -72,16 +72,16 @@ const HEAD: usize = 32;
 
 /// Text with its first bytes at hand, so that a short one is hashed, compared and copied with no branch on its length.
 #[derive(Clone, Copy, Eq)]
-pub struct Text<'a> {
+pub struct ShortText<'a> {
     /// Padded with zeros.
     head: [u64; HEAD / 8],
     pub bytes: &'a [u8],
 }
 
-impl<'a> Text<'a> {
+impl<'a> ShortText<'a> {
     /// The first `len` bytes of `onward`.
     #[inline(always)]
-    pub fn new(onward: &'a [u8], len: usize) -> Text<'a> {
+    pub fn new(onward: &'a [u8], len: usize) -> ShortText<'a> {
         static ONES_THEN_ZEROS: [[u8; HEAD]; 2] = [[0xFF; HEAD], [0; HEAD]];
         let kept = len.min(HEAD);
         let mut head: [u64; HEAD / 8] = match onward.first_chunk::<HEAD>() {
@@ -92,7 +92,7 @@ impl<'a> Text<'a> {
         for (word, &mask) in head.iter_mut().zip(mask.as_chunks().0) {
             *word &= u64::from_ne_bytes(mask);
         }
-        Text {
+        ShortText {
             head,
             bytes: &onward[..len],
         }
@@ -106,7 +106,7 @@ fn padded(short: &[u8]) -> [u64; HEAD / 8] {
     bytemuck::cast(head)
 }
 
-impl PartialEq for Text<'_> {
+impl PartialEq for ShortText<'_> {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
         let len = self.bytes.len();
@@ -118,7 +118,7 @@ impl PartialEq for Text<'_> {
     }
 }
 
-impl Hash for Text<'_> {
+impl Hash for ShortText<'_> {
     #[inline(always)]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         for word in self.head {
@@ -130,23 +130,23 @@ impl Hash for Text<'_> {
     }
 }
 
-impl Ord for Text<'_> {
+impl Ord for ShortText<'_> {
     #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
-        let opening = |text: &Text| (text.head[0].to_be(), text.head[1].to_be());
+        let opening = |text: &ShortText| (text.head[0].to_be(), text.head[1].to_be());
         let by_opening = opening(self).cmp(&opening(other));
         by_opening.then_with(|| self.bytes.cmp(other.bytes))
     }
 }
 
-impl PartialOrd for Text<'_> {
+impl PartialOrd for ShortText<'_> {
     #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl Plain for Text<'_> {
+impl PlainValue for ShortText<'_> {
     #[inline(always)]
     fn write(self, out: &mut Vec<u8>) {
         let len = self.bytes.len();
@@ -160,7 +160,8 @@ impl Plain for Text<'_> {
     }
 }
 
-pub struct Dictionary<T> {
+/// The distinct values of a column chunk so far, and the code of each row.
+pub struct DictionaryEncoder<T> {
     pub entries: Vec<T>,
     /// Those, as a page has them.
     pub page: Vec<u8>,
@@ -168,9 +169,9 @@ pub struct Dictionary<T> {
     codes: Vec<u32>,
 }
 
-impl<T: Plain> Dictionary<T> {
-    pub fn new() -> Dictionary<T> {
-        Dictionary {
+impl<T: PlainValue> DictionaryEncoder<T> {
+    pub fn new() -> DictionaryEncoder<T> {
+        DictionaryEncoder {
             entries: Vec::new(),
             page: Vec::new(),
             known: HashMap::new(),
@@ -267,7 +268,7 @@ mod tests {
 
     #[test]
     fn only_values_that_repeat_get_a_dictionary() {
-        let mut dictionary = Dictionary::new();
+        let mut dictionary = DictionaryEncoder::new();
         for value in 0..100_000i64 {
             dictionary.add(value % 3);
         }
@@ -288,8 +289,9 @@ mod tests {
                     Vec::from_iter((0..rng.usize(..50)).map(|_| [0, b'a', 0xC3][rng.usize(..3)]));
                 [&shared[..], &end].concat()
             });
-            let [a, b] = [&a, &b]
-                .map(|onward| Text::new(onward, onward.len().min(shared.len() + rng.usize(..3))));
+            let [a, b] = [&a, &b].map(|onward| {
+                ShortText::new(onward, onward.len().min(shared.len() + rng.usize(..3)))
+            });
             assert_eq!(
                 (a.cmp(&b), a == b),
                 (a.bytes.cmp(b.bytes), a.bytes == b.bytes)

@@ -4,13 +4,14 @@ use parquet::basic::{LogicalType, Repetition, TimeUnit, Type as Physical};
 use parquet::errors::Result;
 use parquet::schema::types::Type as Field;
 
-use crate::report::column::{Column, Kind};
+use crate::report::column::{Kind, ReportColumn};
 use crate::report::packed::{self, Packed};
 use crate::value::decimal::{Decimal, PLACES, POWERS};
 use crate::value::numeric::Number;
 
+/// The Parquet types that are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stored {
+pub enum StoredType {
     Text,
     Integer,
     /// With so many decimals: in 64 bits, and in 128.
@@ -25,9 +26,9 @@ pub enum Stored {
 
 /// What the values of a column have been so far.
 #[derive(Clone, Default)]
-pub struct Seen {
+pub struct SeenValues {
     /// A number counts as an integer.
-    kind: Option<Stored>,
+    kind: Option<StoredType>,
     has_doubles: bool,
     /// The most decimals of any number, without its last zeros.
     places: u32,
@@ -37,7 +38,7 @@ pub struct Seen {
     covered: Option<(u64, u8)>,
 }
 
-impl Seen {
+impl SeenValues {
     /// Takes in packed values, for as long as they can change the type.
     pub fn add_all(&mut self, mut values: &[u8]) {
         while !values.is_empty() && !self.is_settled() {
@@ -45,7 +46,7 @@ impl Seen {
         }
     }
 
-    pub fn merge(&mut self, other: &Seen) {
+    pub fn merge(&mut self, other: &SeenValues) {
         if let Some(kind) = other.kind {
             self.add_kind(kind);
         }
@@ -58,7 +59,7 @@ impl Seen {
     fn add(&mut self, value: Packed) {
         let kind = match value {
             Packed::Null => return,
-            Packed::Text(_) => Stored::Text,
+            Packed::Text(_) => StoredType::Text,
             Packed::Digits(digits, places) => {
                 let magnitude = digits.unsigned_abs();
                 if matches!(self.covered, Some((most, same)) if same == places && magnitude <= most)
@@ -69,31 +70,31 @@ impl Seen {
                 if self.places >= places.into() {
                     self.covered = Some((magnitude, places));
                 }
-                Stored::Integer
+                StoredType::Integer
             }
             Packed::Number(Number::Exact(exact)) => {
                 self.add_decimal(exact, PLACES);
-                Stored::Integer
+                StoredType::Integer
             }
             Packed::Number(Number::Double(_)) => {
                 self.has_doubles = true;
-                Stored::Integer
+                StoredType::Integer
             }
-            Packed::Date(_) => Stored::Date,
-            Packed::Clock(_) => Stored::Clock,
-            Packed::Instant(..) => Stored::Instant,
-            Packed::Boolean(_) => Stored::Boolean,
+            Packed::Date(_) => StoredType::Date,
+            Packed::Clock(_) => StoredType::Clock,
+            Packed::Instant(..) => StoredType::Instant,
+            Packed::Boolean(_) => StoredType::Boolean,
         };
         self.add_kind(kind);
     }
 
     #[inline(always)]
-    fn add_kind(&mut self, kind: Stored) {
+    fn add_kind(&mut self, kind: StoredType) {
         if self.kind != Some(kind) {
             self.kind = Some(if self.kind.is_none() {
                 kind
             } else {
-                Stored::Text
+                StoredType::Text
             });
         }
     }
@@ -108,15 +109,15 @@ impl Seen {
 
     /// Whether no later value can change its type.
     pub fn is_settled(&self) -> bool {
-        self.kind == Some(Stored::Text)
+        self.kind == Some(StoredType::Text)
     }
 
     /// With no value at all, a column goes by what it is for.
-    pub fn stored(&self, column: &Column) -> Stored {
+    pub fn stored(&self, column: &ReportColumn) -> StoredType {
         let is_for_text = matches!(column.kind, Kind::Key | Kind::Note | Kind::Moment);
         match self.kind {
-            None if is_for_text => return Stored::Text,
-            None | Some(Stored::Integer) => {}
+            None if is_for_text => return StoredType::Text,
+            None | Some(StoredType::Integer) => {}
             Some(other) => return other,
         }
         let least_places = if matches!(column.kind, Kind::Money | Kind::Percent) {
@@ -126,16 +127,16 @@ impl Seen {
         };
         let scale = self.places.max(least_places);
         match self.largest / u128::from(POWERS[(PLACES - scale) as usize]) {
-            _ if self.has_doubles => Stored::Double,
-            largest if scale == 0 && largest <= i64::MAX as u128 => Stored::Integer,
-            largest if largest < 10u128.pow(18) => Stored::Decimal(scale),
-            largest if largest < 10u128.pow(38) => Stored::LongDecimal(scale),
-            _ => Stored::Double,
+            _ if self.has_doubles => StoredType::Double,
+            largest if scale == 0 && largest <= i64::MAX as u128 => StoredType::Integer,
+            largest if largest < 10u128.pow(18) => StoredType::Decimal(scale),
+            largest if largest < 10u128.pow(38) => StoredType::LongDecimal(scale),
+            _ => StoredType::Double,
         }
     }
 }
 
-impl Stored {
+impl StoredType {
     pub fn field(self, name: &str) -> Result<Field> {
         let decimal = |physical, scale: u32, precision| {
             let logical = LogicalType::decimal(scale as i32, precision);
@@ -147,22 +148,22 @@ impl Stored {
             Field::primitive_type_builder(name, physical).with_logical_type(logical)
         };
         let field = match self {
-            Stored::Text => plain(Physical::BYTE_ARRAY, Some(LogicalType::String)),
-            Stored::Integer => plain(Physical::INT64, None),
-            Stored::Decimal(scale) => decimal(Physical::INT64, scale, 18),
-            Stored::LongDecimal(scale) => {
+            StoredType::Text => plain(Physical::BYTE_ARRAY, Some(LogicalType::String)),
+            StoredType::Integer => plain(Physical::INT64, None),
+            StoredType::Decimal(scale) => decimal(Physical::INT64, scale, 18),
+            StoredType::LongDecimal(scale) => {
                 decimal(Physical::FIXED_LEN_BYTE_ARRAY, scale, 38).with_length(16)
             }
-            Stored::Double => plain(Physical::DOUBLE, None),
-            Stored::Date => plain(Physical::INT32, Some(LogicalType::Date)),
-            Stored::Clock | Stored::Instant => plain(
+            StoredType::Double => plain(Physical::DOUBLE, None),
+            StoredType::Date => plain(Physical::INT32, Some(LogicalType::Date)),
+            StoredType::Clock | StoredType::Instant => plain(
                 Physical::INT64,
                 Some(LogicalType::timestamp(
-                    self == Stored::Instant,
+                    self == StoredType::Instant,
                     TimeUnit::MICROS,
                 )),
             ),
-            Stored::Boolean => plain(Physical::BOOLEAN, None),
+            StoredType::Boolean => plain(Physical::BOOLEAN, None),
         };
         field.with_repetition(Repetition::OPTIONAL).build()
     }

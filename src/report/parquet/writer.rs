@@ -11,10 +11,10 @@ use parquet::errors::{ParquetError, Result};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type as Field;
 
-use super::chunk::{self, Chunk};
-use super::types::{Seen, Stored};
+use super::chunk::{self, EncodedChunk};
+use super::types::{SeenValues, StoredType};
 use crate::input::{Extent, SpillFile};
-use crate::report::column::Column;
+use crate::report::column::ReportColumn;
 use crate::report::packed;
 
 /// A row group ends with the row that brings it to this many, or to so many bytes of packed values.
@@ -23,40 +23,45 @@ const GROUP_BYTES: usize = 32 << 20;
 /// So much is spooled in memory.
 const SPOOLED: usize = 8 << 20;
 
+/// Takes packed rows, and writes them as one Parquet file.
 pub struct ParquetWriter {
-    columns: Vec<Column>,
+    columns: Vec<ReportColumn>,
     /// In the groups that have been encoded.
-    seen: Vec<Seen>,
+    seen: Vec<SeenValues>,
     /// The packed values of each column of the last group, so far.
     gathered: Vec<Vec<u8>>,
     rows: usize,
     bytes: usize,
     /// The groups that are being encoded, the oldest first.
-    encoding: VecDeque<JoinHandle<Result<Vec<Encoded>>>>,
+    encoding: VecDeque<JoinHandle<Result<Vec<EncodedColumn>>>>,
     /// Those that have been.
-    groups: Vec<Vec<Spooled>>,
+    groups: Vec<Vec<SpooledColumn>>,
     spool: SpillFile,
 }
 
 /// One column of one group.
-struct Encoded {
-    seen: Seen,
-    stored: Stored,
-    chunk: Chunk,
+struct EncodedColumn {
+    seen: SeenValues,
+    stored: StoredType,
+    chunk: EncodedChunk,
     /// Empty if its type can no longer change.
     values: Vec<u8>,
 }
 
-impl Encoded {
+impl EncodedColumn {
     /// `seen` is what some earlier groups have shown of the column.
-    fn new(column: &Column, mut seen: Seen, mut values: Vec<u8>) -> Result<Encoded> {
+    fn new(
+        column: &ReportColumn,
+        mut seen: SeenValues,
+        mut values: Vec<u8>,
+    ) -> Result<EncodedColumn> {
         seen.add_all(&values);
         let stored = seen.stored(column);
         let chunk = chunk::encode(&values, &column.name, stored)?;
         if seen.is_settled() {
             values = Vec::new();
         }
-        Ok(Encoded {
+        Ok(EncodedColumn {
             seen,
             stored,
             chunk,
@@ -65,19 +70,19 @@ impl Encoded {
     }
 }
 
-/// An [`Encoded`], by the places of its bytes in the spool.
-struct Spooled {
-    stored: Stored,
+/// An [`EncodedColumn`], by the places of its bytes in the spool.
+struct SpooledColumn {
+    stored: StoredType,
     closed: ColumnCloseResult,
     pages: Extent,
     values: Extent,
 }
 
 impl ParquetWriter {
-    pub fn new(columns: &[Column]) -> io::Result<ParquetWriter> {
+    pub fn new(columns: &[ReportColumn]) -> io::Result<ParquetWriter> {
         Ok(ParquetWriter {
             columns: columns.to_vec(),
-            seen: vec![Seen::default(); columns.len()],
+            seen: vec![SeenValues::default(); columns.len()],
             gathered: vec![Vec::new(); columns.len()],
             rows: 0,
             bytes: 0,
@@ -143,7 +148,7 @@ impl ParquetWriter {
         self.rows = 0;
         self.bytes = 0;
 
-        let encode = |(column, seen, values)| Encoded::new(&column, seen, values);
+        let encode = |(column, seen, values)| EncodedColumn::new(&column, seen, values);
         let thread =
             std::thread::Builder::new().spawn(move || columns.into_iter().map(encode).collect())?;
         self.encoding.push_back(thread);
@@ -161,7 +166,7 @@ impl ParquetWriter {
             let mut group = Vec::new();
             for (index, column) in columns.into_iter().enumerate() {
                 self.seen[index].merge(&column.seen);
-                group.push(Spooled {
+                group.push(SpooledColumn {
                     stored: column.stored,
                     closed: column.chunk.closed,
                     pages: self.spool.append(&column.chunk.pages)?,
@@ -174,12 +179,12 @@ impl ParquetWriter {
     }
 
     /// The chunks of a group, each with the type that its column has in the end.
-    fn final_chunks(&self, group: Vec<Spooled>) -> Result<Vec<Chunk>> {
+    fn final_chunks(&self, group: Vec<SpooledColumn>) -> Result<Vec<EncodedChunk>> {
         let mut chunks = Vec::new();
         for (index, spooled) in group.into_iter().enumerate() {
             let stored = self.seen[index].stored(&self.columns[index]);
             if spooled.stored == stored {
-                chunks.push(Chunk {
+                chunks.push(EncodedChunk {
                     pages: self.spool.read(spooled.pages)?,
                     closed: spooled.closed,
                 });

@@ -13,11 +13,11 @@ use std::io::{self, Write};
 
 use self::package::Package;
 use self::styles::Style;
-use super::column::{Column, Kind};
+use super::column::{Kind, ReportColumn};
 use super::document::Document;
 use super::human;
 use super::model::{FailedCheck, Member, Report};
-use super::table::{Table, Values};
+use super::table::{Table, ValueRows};
 use crate::value::cell::Value;
 
 pub const MOST_ROWS: usize = 1_048_575;
@@ -25,7 +25,7 @@ const MOST_COLUMNS: usize = 16_384;
 
 pub fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
     check_size(report)?;
-    let mut summary = Summary::of_figures(report);
+    let mut summary = SummarySheet::of_figures(report);
     summary.add_notes("comparison", report.comparison().as_slice());
     summary.add_failed_checks(&report.failed_checks);
     summary.add_notes("filter", &report.filters);
@@ -48,7 +48,7 @@ pub fn write_document(document: &Document, out: &mut impl Write) -> io::Result<(
     for section in &document.sections {
         check_size(&section.report)?;
     }
-    let mut summary = Summary::default();
+    let mut summary = SummarySheet::default();
     summary.add_note("title", &document.title);
     summary.add_failed_checks(&document.failed_checks);
     for (name, value) in &document.params {
@@ -59,7 +59,7 @@ pub fn write_document(document: &Document, out: &mut impl Write) -> io::Result<(
         let name = &section.name;
         let sheet = match section.report.rows() {
             Some(rows) => add_table(name, rows, &mut package)?,
-            None => Summary::of_figures(&section.report).add_to(name, &mut package)?,
+            None => SummarySheet::of_figures(&section.report).add_to(name, &mut package)?,
         };
         if section.report.rows().is_none() {
             add_tables(&format!("{name} "), &section.report, &mut package)?;
@@ -112,14 +112,14 @@ fn add_tables(prefix: &str, report: &Report, package: &mut Package<impl Write>) 
 
 /// A sheet with a row for each figure or note.
 #[derive(Default)]
-struct Summary {
-    rows: Values,
+struct SummarySheet {
+    rows: ValueRows,
     styles: Vec<Style>,
 }
 
-impl Summary {
-    fn of_figures(report: &Report) -> Summary {
-        let mut summary = Summary::default();
+impl SummarySheet {
+    fn of_figures(report: &Report) -> SummarySheet {
+        let mut summary = SummarySheet::default();
         for member in &report.members {
             match member {
                 Member::Figure(figure) => {
@@ -163,7 +163,7 @@ impl Summary {
 
     /// Returns the name that its sheet got.
     fn add_to(self, name: &str, package: &mut Package<impl Write>) -> io::Result<String> {
-        let columns = ["measure", "value"].map(|name| Column::new(name, Kind::Note));
+        let columns = ["measure", "value"].map(|name| ReportColumn::new(name, Kind::Note));
         let table = Table::new("summary", "", columns.into(), self.rows);
         package.add_sheet(name, |out| {
             sheet::write(&table, &|row, _| self.styles[row], out)

@@ -14,8 +14,9 @@ const PACKAGE: &str = "http://schemas.openxmlformats.org/package/2006";
 const RELATIONS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
 const MEDIA: &str = "application/vnd.openxmlformats";
 
+/// The zip archive of a workbook, while it is written.
 pub struct Package<W: Write> {
-    zip: ZipWriter<StreamWriter<Quiet<W>>>,
+    zip: ZipWriter<StreamWriter<DiscardAfterError<W>>>,
     sheets: Vec<String>,
     pub styles: Styles,
 }
@@ -23,7 +24,7 @@ pub struct Package<W: Write> {
 impl<W: Write> Package<W> {
     pub fn new(out: W) -> Package<W> {
         Package {
-            zip: ZipWriter::new_stream(Quiet {
+            zip: ZipWriter::new_stream(DiscardAfterError {
                 out,
                 has_failed: false,
             }),
@@ -132,12 +133,12 @@ fn content_type(part: &str, kind: &str) -> String {
 }
 
 /// Takes all that is written after a failure. An archive that is dropped tries to finish, and would print a second error.
-struct Quiet<W> {
+struct DiscardAfterError<W> {
     out: W,
     has_failed: bool,
 }
 
-impl<W: Write> Write for Quiet<W> {
+impl<W: Write> Write for DiscardAfterError<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if !self.has_failed {
             self.out

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use super::styles::Style;
 use super::xml::{DECLARATION, MAIN, escaped};
-use crate::report::column::Column;
+use crate::report::column::ReportColumn;
 use crate::report::table::Table;
 use crate::value::cell::Value;
-use crate::value::date::{Date, Unit};
+use crate::value::date::{Date, DateUnit};
 use crate::value::period::{Grain, Period};
 use crate::value::time::{DAY, MICROS};
 
@@ -123,7 +123,7 @@ fn in_days(value: &Value) -> Option<(f64, Style)> {
             grain: Grain::DAY,
             number,
         }) => {
-            let date = Some(Date(number as u32)).filter(|date| date.has(Unit::Day))?;
+            let date = Some(Date(number as u32)).filter(|date| date.has(DateUnit::Day))?;
             (date.days() as f64 + EPOCH, Style::DATE)
         }
         Value::Period(Period {
@@ -137,7 +137,7 @@ fn in_days(value: &Value) -> Option<(f64, Style)> {
     (days >= FIRST_DAY).then_some((days, style))
 }
 
-fn heading(column: &Column) -> &str {
+fn heading(column: &ReportColumn) -> &str {
     column.chosen_heading().unwrap_or(&column.name)
 }
 

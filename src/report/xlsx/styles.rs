@@ -3,7 +3,7 @@
 use std::fmt::Write as _;
 
 use super::xml::{MAIN, escaped};
-use crate::report::column::{Column, Kind};
+use crate::report::column::{Kind, ReportColumn};
 
 /// How a cell is shown: its place among the workbook's styles.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +42,7 @@ impl Style {
     }
 }
 
+/// The number formats that a workbook has used so far.
 pub struct Styles {
     formats: Vec<String>,
 }
@@ -54,7 +55,7 @@ impl Styles {
     }
 
     /// The style of a column's numbers, which is added if it is new.
-    pub fn of_column(&mut self, column: &Column) -> Style {
+    pub fn of_column(&mut self, column: &ReportColumn) -> Style {
         let Some(format) = column.number_format() else {
             return Style::of_kind(column.kind);
         };

@@ -10,7 +10,8 @@ use crate::value::zone::Zone;
 /// A field's place among a batch's columns.
 pub type FieldId = usize;
 
-/// Dates and times are numbers too: a packed [`crate::value::date::Date`], or microseconds since 1970.
+/// The values of one field for the rows of a batch. Dates and times are numbers too: a packed [`crate::value::date::Date`],
+/// or microseconds since 1970.
 #[derive(Default)]
 pub enum Column {
     /// Not filled so far, or taken out while it is being filled.
@@ -140,6 +141,7 @@ impl Column {
     }
 }
 
+/// Up to [`ROWS`] records, as a column for each field.
 pub struct Batch {
     pub columns: Vec<Column>,
     /// The rows that are still of use.

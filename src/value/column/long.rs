@@ -4,7 +4,7 @@
 
 use super::mask::{Mask, ROWS};
 use super::numbers::{Numbers, USUAL_PLACES};
-use super::parse::Notes;
+use super::parse::FindingSink;
 use super::texts::{PADDING, TextView};
 use crate::simd::{self, Isa, vectorised};
 use crate::value::clock::{self, MICROS};
@@ -30,7 +30,7 @@ pub fn numbers(
     rows: Mask,
     mark: DecimalMark,
     out: &mut Numbers,
-    notes: &mut Notes,
+    notes: &mut FindingSink,
 ) -> Mask {
     vectorised(
         #[inline(always)]
@@ -42,7 +42,7 @@ pub fn numbers(
                     |row| cells.lens[row] as usize <= LONGEST,
                 )
                 .select();
-            let mut parts = Parts::new();
+            let mut parts = NumberParts::new();
             let mut faults = [0; ROWS];
             for (rank, row) in tried.rows().enumerate().take(ROWS) {
                 faults[rank] = u64::from(!parts.cut(isa, rank, cells, row, mark));
@@ -114,7 +114,7 @@ pub fn numbers(
 /// -123.4567e-08
 ///  ^^^ ^^^^  ^^   whole, fraction, exponent
 /// ```
-struct Parts {
+struct NumberParts {
     whole: DigitRuns,
     fraction: DigitRuns,
     exponent: DigitRuns,
@@ -129,14 +129,14 @@ struct DigitRuns {
     lens: [u32; ROWS],
 }
 
-impl Parts {
+impl NumberParts {
     #[inline(always)]
-    fn new() -> Parts {
+    fn new() -> NumberParts {
         const NONE: DigitRuns = DigitRuns {
             starts: [0; ROWS],
             lens: [0; ROWS],
         };
-        Parts {
+        NumberParts {
             whole: NONE,
             fraction: NONE,
             exponent: NONE,
@@ -376,7 +376,7 @@ mod tests {
                 text
             };
             let cells: Vec<String> = (0..ROWS).map(|_| spell()).collect();
-            let mut notes = Notes {
+            let mut notes = FindingSink {
                 tally: &mut Tally::default(),
                 lines: &[0; ROWS],
             };

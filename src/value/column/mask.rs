@@ -7,7 +7,7 @@ use crate::simd::{Isa, PLACES};
 /// The most rows in a batch.
 pub const ROWS: usize = 256;
 
-/// It iterates over its rows, lowest first.
+/// A set of the rows of a batch. It iterates over its rows, lowest first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Mask([u64; ROWS / 64]);
 
@@ -193,8 +193,9 @@ impl Mask {
     }
 }
 
+/// An iterator over the rows of a [`Mask`].
 #[derive(Clone)]
-pub struct Members {
+pub struct MaskRows {
     mask: Mask,
     word: usize,
     bits: u64,
@@ -202,11 +203,11 @@ pub struct Members {
 
 impl IntoIterator for Mask {
     type Item = usize;
-    type IntoIter = Members;
+    type IntoIter = MaskRows;
 
     #[inline(always)]
-    fn into_iter(self) -> Members {
-        Members {
+    fn into_iter(self) -> MaskRows {
+        MaskRows {
             mask: self,
             word: 0,
             bits: self.0[0],
@@ -214,7 +215,7 @@ impl IntoIterator for Mask {
     }
 }
 
-impl Iterator for Members {
+impl Iterator for MaskRows {
     type Item = usize;
 
     #[inline(always)]

@@ -14,6 +14,7 @@ pub const NARROW_BITS: u32 = 57;
 
 /// A value with more decimals than this does not raise the scale of its column, or all the others would overflow.
 pub(super) const USUAL_PLACES: u8 = 9;
+/// A column of numbers, dates or times.
 pub struct Numbers {
     /// Meaningful for the rows that are present and not wide, and for every time.
     pub digits: [i64; ROWS],

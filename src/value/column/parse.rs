@@ -14,12 +14,12 @@ use crate::value::swar::{self, ONES, ZEROS};
 use crate::value::tally::{Finding, Tally};
 
 /// Where the findings about a batch's rows go.
-pub struct Notes<'a> {
+pub struct FindingSink<'a> {
     pub tally: &'a mut Tally,
     pub lines: &'a [u32; ROWS],
 }
 
-impl Notes<'_> {
+impl FindingSink<'_> {
     /// The tally, turned to the line of `row`.
     #[inline]
     pub fn at(&mut self, row: usize) -> &mut Tally {
@@ -45,7 +45,7 @@ pub fn dates(
     rows: Mask,
     order: DateOrder,
     dates: &mut Numbers,
-    notes: &mut Notes,
+    notes: &mut FindingSink,
 ) -> Mask {
     let Some(first) = rows.lowest().map(|row| cells.get(row)) else {
         return Mask::NONE;
@@ -255,7 +255,7 @@ pub fn numbers(
     rows: Mask,
     mark: DecimalMark,
     numbers: &mut Numbers,
-    notes: &mut Notes,
+    notes: &mut FindingSink,
 ) -> Mask {
     // A whole batch is worked on for any row, which would be wasted on one of long numbers.
     let short = vectorised(

@@ -12,6 +12,7 @@ pub const PADDING: usize = 64;
 /// Marks a start as being in the column's own bytes, until the column is sealed.
 const OWN: u32 = 1 << 31;
 
+/// A column of text: where each row's bytes are, in the block or in its own memory.
 #[derive(Clone)]
 pub struct Texts {
     pub starts: [u32; ROWS],

@@ -25,8 +25,9 @@ use crate::value::text;
 )]
 pub struct Date(pub u32);
 
+/// How precise a date is, or must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Unit {
+pub enum DateUnit {
     Year,
     Quarter,
     Month,
@@ -83,28 +84,28 @@ impl Date {
 
     /// Whether it is precise enough to tell its period of `unit`.
     #[inline(always)]
-    pub fn has(self, unit: Unit) -> bool {
+    pub fn has(self, unit: DateUnit) -> bool {
         let finest_part = match unit {
-            Unit::Year => !0x1FF,
-            Unit::Quarter | Unit::Month => 0xF << 5,
-            Unit::Week | Unit::Day => 0x1F,
+            DateUnit::Year => !0x1FF,
+            DateUnit::Quarter | DateUnit::Month => 0xF << 5,
+            DateUnit::Week | DateUnit::Day => 0x1F,
         };
         self.0 & finest_part != 0
     }
 
     /// The period of `unit` that it lies in. A quarter is its first month, and a week its Monday.
     #[inline(always)]
-    pub fn floor(self, unit: Unit) -> Date {
+    pub fn floor(self, unit: DateUnit) -> Date {
         match unit {
-            Unit::Year => Date(self.0 & !0x1FF),
-            Unit::Quarter => {
+            DateUnit::Year => Date(self.0 & !0x1FF),
+            DateUnit::Quarter => {
                 Date::from_parts(self.year(), self.month().saturating_sub(1) / 3 * 3 + 1, 0)
             }
-            Unit::Month => Date(self.0 & !0x1F),
-            Unit::Week => self.to_chrono().map_or(self, |day| {
+            DateUnit::Month => Date(self.0 & !0x1F),
+            DateUnit::Week => self.to_chrono().map_or(self, |day| {
                 day.week(chrono::Weekday::Mon).first_day().into()
             }),
-            Unit::Day => self,
+            DateUnit::Day => self,
         }
     }
 

@@ -7,6 +7,7 @@ use chrono::{Datelike, NaiveDate, TimeDelta};
 
 use crate::value::swar::unsigned;
 
+/// The parts of a timestamp, before they are checked.
 pub struct Stamp<'a> {
     /// `None` in syslog.
     year: Option<i32>,

@@ -14,15 +14,15 @@ use anyhow::Result;
 
 use self::splitters::Splitters;
 use super::buckets::Buckets;
-use super::frame::{Context, Frame, NO_BLOCK, STRETCH};
+use super::frame::{BatchCursor, Context, NO_BLOCK, STRETCH};
 use super::page::Relation;
-use super::stretches::Stretches;
+use super::stretches::Morsels;
 use super::{cell, sort_key};
 use crate::question::Criterion;
 use crate::value::column::{FieldId, ROWS};
 
-pub use rows::{Key, Written};
-pub use sorted::Sorted;
+pub use rows::{SortKey, SortRows};
+pub use sorted::SortedBucket;
 
 /// So many keys are sampled for each bucket.
 const OVERSAMPLING: usize = 16;
@@ -42,9 +42,9 @@ impl Sorter<'_> {
     pub fn deal(self, input: &dyn Relation) -> Result<Buckets> {
         let splitters = self.splitters(input)?;
         let buckets = Buckets::new(splitters.buckets(), self.context.budget);
-        Stretches::share(input.batches(), STRETCH, |stretches| {
-            let mut frame = Frame::new(self.context, input);
-            let mut written = Written::default();
+        Morsels::share(input.batches(), STRETCH, |stretches| {
+            let mut frame = BatchCursor::new(self.context, input);
+            let mut written = SortRows::default();
             let mut dealer = buckets.dealer();
             let mut targets = [0; ROWS];
             for batch in stretches.ranges().flatten() {
@@ -66,19 +66,19 @@ impl Sorter<'_> {
     pub fn sort<T: Send>(
         self,
         buckets: Buckets,
-        take: impl Fn(&mut Sorted) -> io::Result<T> + Sync,
+        take: impl Fn(&mut SortedBucket) -> io::Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let program = self.context.program;
         let types = Vec::from_iter(self.values.iter().map(|&field| program.type_of(field)));
-        let start = || Sorted::new(types.clone());
-        Stretches::map(buckets.count(), 1, start, |sorted, bucket| {
+        let start = || SortedBucket::new(types.clone());
+        Morsels::map(buckets.count(), 1, start, |sorted, bucket| {
             sorted.load(&buckets, bucket.start)?;
             Ok(take(sorted)?)
         })
     }
 
     /// Writes the rows that are left of a frame's batch.
-    pub fn write(self, frame: &mut Frame, written: &mut Written) -> Result<()> {
+    pub fn write(self, frame: &mut BatchCursor, written: &mut SortRows) -> Result<()> {
         let identities = self
             .partition
             .iter()
@@ -137,11 +137,11 @@ impl Sorter<'_> {
         input: &dyn Relation,
         rows: usize,
         count: usize,
-        mut take: impl FnMut(&Written),
+        mut take: impl FnMut(&SortRows),
     ) -> Result<()> {
         let step = rows.div_ceil(count).max(1);
-        let mut frame = Frame::new(self.context, input);
-        let mut written = Written::default();
+        let mut frame = BatchCursor::new(self.context, input);
+        let mut written = SortRows::default();
         let mut batch = 0;
         let mut rows_before = 0;
         for start in (0..rows).step_by(step) {

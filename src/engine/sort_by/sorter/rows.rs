@@ -9,7 +9,7 @@ use crate::value::text;
 
 /// A row's key.
 #[derive(Clone, Copy)]
-pub struct Key<'a> {
+pub struct SortKey<'a> {
     /// It and whatever follows, which has padding at its end.
     pub onward: &'a [u8],
     pub len: usize,
@@ -17,7 +17,7 @@ pub struct Key<'a> {
     pub partition_len: usize,
 }
 
-impl<'a> Key<'a> {
+impl<'a> SortKey<'a> {
     #[inline(always)]
     pub fn bytes(self) -> &'a [u8] {
         &self.onward[..self.len]
@@ -45,13 +45,13 @@ pub fn sixteen_at(bytes: &[u8], mut at: usize) -> u128 {
 
 /// The rows of one batch, on their way to the buckets.
 #[derive(Default)]
-pub struct Written {
+pub struct SortRows {
     bytes: Vec<u8>,
     /// For each row: where it starts, and where its partition, its key and its values end.
     bounds: Vec<[usize; 4]>,
 }
 
-impl Written {
+impl SortRows {
     /// Forgets its rows, and lends out its memory for the next ones.
     pub(super) fn start(&mut self) -> Vec<u8> {
         self.bounds.clear();
@@ -78,9 +78,9 @@ impl Written {
     }
 
     #[inline(always)]
-    pub fn key(&self, index: usize) -> Key<'_> {
+    pub fn key(&self, index: usize) -> SortKey<'_> {
         let [start, partition_end, key_end, _] = self.bounds[index];
-        Key {
+        SortKey {
             onward: &self.bytes[start..],
             len: key_end - start,
             partition_len: partition_end - start,
@@ -98,9 +98,9 @@ impl Written {
 
 /// The key of a bucket's row that starts at an offset, and where its values start and end.
 #[inline(always)]
-pub fn read_row(bytes: &[u8], mut at: usize) -> (Key<'_>, [usize; 2]) {
+pub fn read_row(bytes: &[u8], mut at: usize) -> (SortKey<'_>, [usize; 2]) {
     let [partition_len, len, values_len] = cell::read_lens(bytes, &mut at);
-    let key = Key {
+    let key = SortKey {
         onward: &bytes[at..],
         len,
         partition_len,

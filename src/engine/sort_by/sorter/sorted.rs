@@ -14,11 +14,11 @@
 use std::io;
 use std::ops::Range;
 
-use super::rows::{Key, read_row, sixteen_at};
+use super::rows::{SortKey, read_row, sixteen_at};
 use crate::engine::sort_by::buckets::Buckets;
 use crate::engine::sort_by::cell;
 use crate::engine::sort_by::page::Page;
-use crate::engine::sort_by::store::Store;
+use crate::engine::sort_by::store::BlobStore;
 use crate::value::cell::Type;
 use crate::value::column::{Column, Mask, ROWS};
 
@@ -29,7 +29,7 @@ const SEARCHED: usize = 32;
 const FEW: usize = 8;
 
 /// The rows of one bucket, in order. It is one thread's memory, from bucket to bucket.
-pub struct Sorted {
+pub struct SortedBucket {
     bytes: Vec<u8>,
     words: Vec<u64>,
     /// The bits of a word that say where its row starts. They are whole bytes.
@@ -39,10 +39,10 @@ pub struct Sorted {
     buffer: Vec<u8>,
 }
 
-impl Sorted {
+impl SortedBucket {
     /// For rows whose values have these types.
-    pub(super) fn new(types: Vec<Type>) -> Sorted {
-        Sorted {
+    pub(super) fn new(types: Vec<Type>) -> SortedBucket {
+        SortedBucket {
             bytes: Vec::new(),
             words: Vec::new(),
             offset_bits: 0,
@@ -95,9 +95,9 @@ impl Sorted {
         }
     }
 
-    /// Like [`Sorted::sort_few`], but only as far as a word goes. Returns how far that is.
+    /// Like [`SortedBucket::sort_few`], but only as far as a word goes. Returns how far that is.
     fn sort_by_next_bytes(&mut self, run: Range<usize>, depth: usize) -> usize {
-        let Sorted {
+        let SortedBucket {
             bytes, offset_bits, ..
         } = self;
         let words = &mut self.words[run];
@@ -135,18 +135,18 @@ impl Sorted {
     }
 
     #[inline(always)]
-    fn rows(&self, batch: usize) -> impl Iterator<Item = (Key<'_>, [usize; 2])> {
+    fn rows(&self, batch: usize) -> impl Iterator<Item = (SortKey<'_>, [usize; 2])> {
         let words = self.words[batch * ROWS..].iter().take(ROWS);
         words.map(|&word| read_row(&self.bytes, offset(word, self.offset_bits)))
     }
 
     #[inline(always)]
-    pub fn keys(&self, batch: usize) -> impl Iterator<Item = Key<'_>> {
+    pub fn keys(&self, batch: usize) -> impl Iterator<Item = SortKey<'_>> {
         self.rows(batch).map(|(key, _)| key)
     }
 
     /// Each row's key and values.
-    pub fn records(&self) -> impl Iterator<Item = (Key<'_>, &[u8])> {
+    pub fn records(&self) -> impl Iterator<Item = (SortKey<'_>, &[u8])> {
         self.words.iter().map(|&word| {
             let (key, [start, end]) = read_row(&self.bytes, offset(word, self.offset_bits));
             (key, &self.bytes[start..end])
@@ -154,7 +154,7 @@ impl Sorted {
     }
 
     /// The values of one batch of its rows.
-    pub fn page(&mut self, batch: usize, store: &Store) -> io::Result<Page> {
+    pub fn page(&mut self, batch: usize, store: &BlobStore) -> io::Result<Page> {
         let len = ROWS.min(self.words.len() - batch * ROWS);
         if self.types.is_empty() {
             return Ok(Page::new(len));

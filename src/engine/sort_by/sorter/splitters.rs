@@ -2,12 +2,13 @@
 
 use std::hint::select_unpredictable;
 
-use super::rows::{Written, sixteen_at};
+use super::rows::{SortRows, sixteen_at};
 use crate::value::column::ROWS;
 
 /// So many binary searches go in lockstep, so that no step waits for the one before it.
 const LANES: usize = 8;
 
+/// The keys at which one bucket ends and the next begins.
 #[derive(Default)]
 pub struct Splitters {
     /// The least key of each bucket but the first.
@@ -36,7 +37,7 @@ impl Splitters {
     }
 
     /// Finds the bucket of each row.
-    pub fn find(&self, written: &Written, buckets: &mut [usize; ROWS]) {
+    pub fn find(&self, written: &SortRows, buckets: &mut [usize; ROWS]) {
         if self.keys.is_empty() {
             return;
         }

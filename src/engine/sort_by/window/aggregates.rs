@@ -5,24 +5,24 @@ use std::ops::Range;
 
 use anyhow::{Context, Result};
 
-use super::cursor::Cursor;
-use super::place::Place;
+use super::cursor::FieldCursor;
+use super::place::WindowPlace;
 use crate::engine::sort_by::frame::NO_BLOCK;
 use crate::engine::sort_by::{cell, sort_key};
-use crate::question::{Bound, Criterion, Frame};
+use crate::question::{Criterion, FrameBound, WindowFrame};
 use crate::value::cell::Type;
 use crate::value::column::{Column, PADDING, ROWS};
 use crate::value::decimal::POWERS;
 use crate::value::numeric::{Number, OVERFLOWS};
-use crate::value::total::Total;
+use crate::value::total::ExactTotal;
 
 /// One thread's state for one call. It is given rows in order, but those that other threads take are left out.
 pub trait Evaluate {
     /// Appends the call's value for a row, as a [`cell`].
-    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()>;
+    fn write(&mut self, place: &WindowPlace, out: &mut Vec<u8>) -> Result<()>;
 
     /// The same for the rows of a page.
-    fn write_page(&mut self, places: &[Place], values: &mut Cells) -> Result<()> {
+    fn write_page(&mut self, places: &[WindowPlace], values: &mut CallResults) -> Result<()> {
         // As a local, its length can stay in a register.
         let mut bytes = std::mem::take(&mut values.bytes);
         bytes.clear();
@@ -38,15 +38,15 @@ pub trait Evaluate {
 
 /// One call's values for the rows of a page.
 #[derive(Clone)]
-pub struct Cells {
+pub struct CallResults {
     pub bytes: Vec<u8>,
     /// Where each starts, and then where the last ends.
     pub offsets: [usize; ROWS + 1],
 }
 
-impl Default for Cells {
-    fn default() -> Cells {
-        Cells {
+impl Default for CallResults {
+    fn default() -> CallResults {
+        CallResults {
             bytes: Vec::new(),
             offsets: [0; ROWS + 1],
         }
@@ -55,7 +55,7 @@ impl Default for Cells {
 
 /// What is kept of the values in a frame. It is given only those that are not missing, each with its row's number and
 /// its place in its column.
-pub trait Aggregate {
+pub trait FrameAggregate {
     fn clear(&mut self);
     fn add(&mut self, row: usize, column: &Column, at: usize);
     /// Rows leave in the order in which they came.
@@ -63,22 +63,23 @@ pub trait Aggregate {
     fn write(&self, out: &mut Vec<u8>) -> Result<()>;
 }
 
-pub struct Sliding<'a, A> {
+/// An aggregate that rows enter and leave as its frame moves on.
+pub struct SlidingAggregate<'a, A> {
     aggregate: A,
-    frame: Frame,
+    frame: WindowFrame,
     /// The rows that the aggregate has.
     rows: Range<usize>,
-    entering: Cursor<'a>,
-    leaving: Cursor<'a>,
+    entering: FieldCursor<'a>,
+    leaving: FieldCursor<'a>,
 }
 
-impl<'a, A: Aggregate + 'a> Sliding<'a, A> {
+impl<'a, A: FrameAggregate + 'a> SlidingAggregate<'a, A> {
     pub fn boxed(
         aggregate: A,
-        frame: Frame,
-        cursor: impl Fn() -> Cursor<'a>,
+        frame: WindowFrame,
+        cursor: impl Fn() -> FieldCursor<'a>,
     ) -> Box<dyn Evaluate + 'a> {
-        Box::new(Sliding {
+        Box::new(SlidingAggregate {
             aggregate,
             frame,
             rows: 0..0,
@@ -88,9 +89,9 @@ impl<'a, A: Aggregate + 'a> Sliding<'a, A> {
     }
 }
 
-impl<A: Aggregate> Evaluate for Sliding<'_, A> {
+impl<A: FrameAggregate> Evaluate for SlidingAggregate<'_, A> {
     #[inline(always)]
-    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
+    fn write(&mut self, place: &WindowPlace, out: &mut Vec<u8>) -> Result<()> {
         let frame = place.frame(self.frame);
         if frame.start >= self.rows.end {
             self.aggregate.clear();
@@ -111,10 +112,11 @@ impl<A: Aggregate> Evaluate for Sliding<'_, A> {
     }
 }
 
+/// How many values a frame has.
 #[derive(Default)]
-pub struct Count(i64);
+pub struct FrameCount(i64);
 
-impl Aggregate for Count {
+impl FrameAggregate for FrameCount {
     fn clear(&mut self) {
         self.0 = 0;
     }
@@ -136,23 +138,24 @@ impl Aggregate for Count {
 
 /// An exact sum, so taking a value out again leaves no error behind.
 #[derive(Default)]
-pub struct Sum {
+pub struct FrameSum {
     values: i64,
     /// The sum of the usual numbers, which have few digits, at the finest scale among them.
     digits: i128,
     scale: u32,
-    long_decimals: Terms,
+    long_decimals: WideTerms,
     /// They are kept apart, since a sum is rounded only while it has one.
-    doubles: Terms,
+    doubles: WideTerms,
 }
 
+/// The terms of a sum that do not fit its digits.
 #[derive(Default)]
-struct Terms {
+struct WideTerms {
     count: i64,
-    total: Total,
+    total: ExactTotal,
 }
 
-impl Sum {
+impl FrameSum {
     /// Up to this scale, 2^40 numbers of a column cannot overflow 128 bits.
     const FINEST_SCALE: u32 = 9;
 
@@ -160,7 +163,7 @@ impl Sum {
     fn change(&mut self, sign: i64, column: &Column, at: usize) {
         let numbers = column.numbers();
         self.values += sign;
-        if numbers.wide.has(at) || numbers.scale > Sum::FINEST_SCALE {
+        if numbers.wide.has(at) || numbers.scale > FrameSum::FINEST_SCALE {
             self.change_by_unusual(sign, numbers.get(at));
             return;
         }
@@ -183,7 +186,7 @@ impl Sum {
             .total
             .add(if sign < 0 { number.negated() } else { number });
         if terms.count == 0 {
-            *terms = Terms::default();
+            *terms = WideTerms::default();
         }
     }
 
@@ -196,10 +199,10 @@ impl Sum {
     }
 }
 
-impl Aggregate for Sum {
+impl FrameAggregate for FrameSum {
     fn clear(&mut self) {
         if self.values != 0 {
-            *self = Sum::default();
+            *self = FrameSum::default();
         }
     }
 
@@ -232,38 +235,39 @@ impl Aggregate for Sum {
 }
 
 /// The least or the greatest value.
-pub struct Extreme {
+pub struct FrameExtreme {
     /// It puts the best value first.
     criterion: Criterion,
     of: Type,
     /// Whether no row ever leaves, so that only the best so far matters.
     only_grows: bool,
     /// The rows that no later one beats, so the first is the best.
-    candidates: VecDeque<Candidate>,
+    candidates: VecDeque<ExtremeCandidate>,
     /// Memory to reuse.
-    spare: Candidate,
+    spare: ExtremeCandidate,
 }
 
+/// A row that may yet be the extreme of a frame.
 #[derive(Default)]
-struct Candidate {
+struct ExtremeCandidate {
     row: usize,
     key: Vec<u8>,
     value: Vec<u8>,
 }
 
-impl Extreme {
-    pub fn new(is_greatest: bool, of: Type, frame: Frame) -> Extreme {
-        Extreme {
+impl FrameExtreme {
+    pub fn new(is_greatest: bool, of: Type, frame: WindowFrame) -> FrameExtreme {
+        FrameExtreme {
             criterion: Criterion::new(0, is_greatest),
             of,
-            only_grows: frame.start == Bound::Unbounded,
+            only_grows: frame.start == FrameBound::Unbounded,
             candidates: VecDeque::new(),
-            spare: Candidate::default(),
+            spare: ExtremeCandidate::default(),
         }
     }
 }
 
-impl Aggregate for Extreme {
+impl FrameAggregate for FrameExtreme {
     fn clear(&mut self) {
         self.candidates.clear();
     }

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use crate::value::column::Mask;
 
+/// One bit for each row of a relation.
 #[derive(Default)]
-pub struct Bits {
+pub struct RowBits {
     words: Vec<u64>,
     len: usize,
 }
 
-impl Bits {
+impl RowBits {
     /// Adds so many rows, of which those in `mask` are set.
     pub fn append(&mut self, mask: Mask, len: usize) {
         let first = self.len / 64;

@@ -8,7 +8,8 @@ use crate::engine::sort_by::frame::NO_BLOCK;
 use crate::engine::sort_by::page::{Pages, Relation};
 use crate::value::column::{Column, FieldId, Mask};
 
-pub struct Cursor<'a> {
+/// Reads one field of any row of some pages.
+pub struct FieldCursor<'a> {
     pages: &'a Pages,
     /// The number of each page's first row, and last the number of rows.
     starts: &'a [usize],
@@ -19,9 +20,9 @@ pub struct Cursor<'a> {
     buffer: Vec<u8>,
 }
 
-impl<'a> Cursor<'a> {
-    pub fn new(pages: &'a Pages, starts: &'a [usize], field: FieldId) -> Cursor<'a> {
-        Cursor {
+impl<'a> FieldCursor<'a> {
+    pub fn new(pages: &'a Pages, starts: &'a [usize], field: FieldId) -> FieldCursor<'a> {
+        FieldCursor {
             pages,
             starts,
             field,
@@ -52,7 +53,7 @@ impl<'a> Cursor<'a> {
         Ok(())
     }
 
-    /// Like [`Cursor::seek`], but `None` if the row has no value.
+    /// Like [`FieldCursor::seek`], but `None` if the row has no value.
     #[inline(always)]
     pub fn find(&mut self, row: usize) -> io::Result<Option<usize>> {
         let at = self.seek(row)?;

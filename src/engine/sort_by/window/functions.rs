@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 
-use super::aggregates::{Count, Evaluate, Extreme, Sliding, Sum};
-use super::cursor::Cursor;
+use super::aggregates::{Evaluate, FrameCount, FrameExtreme, FrameSum, SlidingAggregate};
+use super::cursor::FieldCursor;
 use super::partitions::Partitions;
-use super::place::Place;
+use super::place::WindowPlace;
 use crate::engine::sort_by::cell;
-use crate::question::{Frame, Program, WindowFunction};
+use crate::question::{Program, WindowFrame, WindowFunction};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::numeric::Number;
@@ -52,30 +52,34 @@ pub fn evaluator<'a>(
             seen: 0,
             found: None,
         }),
-        WindowFunction::Count => Sliding::boxed(Count::default(), frame, argument),
-        WindowFunction::Sum => Sliding::boxed(Sum::default(), frame, argument),
-        WindowFunction::Min => Sliding::boxed(Extreme::new(false, of, frame), frame, argument),
-        WindowFunction::Max => Sliding::boxed(Extreme::new(true, of, frame), frame, argument),
+        WindowFunction::Count => SlidingAggregate::boxed(FrameCount::default(), frame, argument),
+        WindowFunction::Sum => SlidingAggregate::boxed(FrameSum::default(), frame, argument),
+        WindowFunction::Min => {
+            SlidingAggregate::boxed(FrameExtreme::new(false, of, frame), frame, argument)
+        }
+        WindowFunction::Max => {
+            SlidingAggregate::boxed(FrameExtreme::new(true, of, frame), frame, argument)
+        }
     }
 }
 
 /// A whole number that follows from a row's place alone.
-struct Whole<F>(F);
+struct OfPlace<F>(F);
 
-fn whole<'a>(function: impl Fn(&Place) -> usize + 'a) -> Box<dyn Evaluate + 'a> {
-    Box::new(Whole(function))
+fn whole<'a>(function: impl Fn(&WindowPlace) -> usize + 'a) -> Box<dyn Evaluate + 'a> {
+    Box::new(OfPlace(function))
 }
 
-impl<F: Fn(&Place) -> usize> Evaluate for Whole<F> {
+impl<F: Fn(&WindowPlace) -> usize> Evaluate for OfPlace<F> {
     #[inline(always)]
-    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
+    fn write(&mut self, place: &WindowPlace, out: &mut Vec<u8>) -> Result<()> {
         cell::write_digits((self.0)(place) as i64, 0, out);
         Ok(())
     }
 }
 
 /// Where the rows do not divide evenly, the first tiles have one more.
-fn tile(place: &Place, tiles: u64) -> usize {
+fn tile(place: &WindowPlace, tiles: u64) -> usize {
     let tiles = usize::try_from(tiles).unwrap_or(usize::MAX);
     let index = place.row - place.partition.start;
     let size = place.partition.len() / tiles;
@@ -86,11 +90,12 @@ fn tile(place: &Place, tiles: u64) -> usize {
     }
 }
 
+/// `percent_rank`, which needs no state.
 struct PercentRank;
 
 impl Evaluate for PercentRank {
     #[inline(always)]
-    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
+    fn write(&mut self, place: &WindowPlace, out: &mut Vec<u8>) -> Result<()> {
         let before = (place.peers.start - place.partition.start) as u64;
         let others = place.partition.len() as u64 - 1;
         let share = Number::from(before).over_count(others.max(1));
@@ -99,16 +104,17 @@ impl Evaluate for PercentRank {
     }
 }
 
+/// The state of `lag` or `lead`.
 struct Shift<'a> {
-    values: Cursor<'a>,
-    defaults: Option<Cursor<'a>>,
+    values: FieldCursor<'a>,
+    defaults: Option<FieldCursor<'a>>,
     offset: i64,
     of: Type,
 }
 
 impl Evaluate for Shift<'_> {
     #[inline(always)]
-    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
+    fn write(&mut self, place: &WindowPlace, out: &mut Vec<u8>) -> Result<()> {
         let other = usize::try_from((place.row as i64).saturating_add(self.offset));
         match (other, &mut self.defaults) {
             (Ok(other), _) if place.partition.contains(&other) => self.values.copy(other, out)?,
@@ -119,9 +125,10 @@ impl Evaluate for Shift<'_> {
     }
 }
 
+/// The state of `first_value`.
 struct FirstValue<'a> {
-    values: Cursor<'a>,
-    frame: Frame,
+    values: FieldCursor<'a>,
+    frame: WindowFrame,
     ignores_nulls: bool,
     of: Type,
     /// No row of the frame before this one can be the first.
@@ -130,7 +137,7 @@ struct FirstValue<'a> {
 
 impl Evaluate for FirstValue<'_> {
     #[inline(always)]
-    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
+    fn write(&mut self, place: &WindowPlace, out: &mut Vec<u8>) -> Result<()> {
         let frame = place.frame(self.frame);
         self.candidate = self.candidate.max(frame.start);
         while self.ignores_nulls
@@ -148,11 +155,12 @@ impl Evaluate for FirstValue<'_> {
     }
 }
 
+/// The state of `last_value`.
 struct LastValue<'a> {
-    values: Cursor<'a>,
+    values: FieldCursor<'a>,
     /// It looks for the rows that have a value, if the others are ignored.
-    scout: Option<Cursor<'a>>,
-    frame: Frame,
+    scout: Option<FieldCursor<'a>>,
+    frame: WindowFrame,
     of: Type,
     /// The rows before this one have been looked at, and `found` is the last of them that will do.
     seen: usize,
@@ -161,7 +169,7 @@ struct LastValue<'a> {
 
 impl Evaluate for LastValue<'_> {
     #[inline(always)]
-    fn write(&mut self, place: &Place, out: &mut Vec<u8>) -> Result<()> {
+    fn write(&mut self, place: &WindowPlace, out: &mut Vec<u8>) -> Result<()> {
         let frame = place.frame(self.frame);
         match &mut self.scout {
             None => self.found = frame.end.checked_sub(1),

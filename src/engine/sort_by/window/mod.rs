@@ -19,22 +19,22 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use self::aggregates::{Cells, Evaluate};
+use self::aggregates::{CallResults, Evaluate};
 use self::partitions::Partitions;
-use self::place::Place;
+use self::place::WindowPlace;
 use super::buckets::Buckets;
 use super::cell;
 use super::frame::{Context, STRETCH};
 use super::page::{Page, Pages, Relation};
-use super::position::Position;
-use super::store::Store;
-use super::stretches::Stretches;
+use super::position::RowPosition;
+use super::store::BlobStore;
+use super::stretches::Morsels;
 use crate::question::{Program, Window};
 use crate::value::cell::Type;
 use crate::value::column::{Column, FieldId, Mask, ROWS};
 use crate::value::text;
 
-pub use cursor::Cursor;
+pub use cursor::FieldCursor;
 
 /// The fields that these calls read.
 pub fn arguments(program: &Program, calls: &[FieldId]) -> Vec<FieldId> {
@@ -57,7 +57,7 @@ pub fn add(
     in_order: bool,
 ) -> Result<()> {
     let program = context.program;
-    let store = Store::new(context.budget);
+    let store = BlobStore::new(context.budget);
     let types = Vec::from_iter(calls.iter().map(|&call| program.type_of(call)));
     if in_order {
         let partitions = Partitions::in_place(context, pages, window)?;
@@ -66,7 +66,7 @@ pub fn add(
         return Ok(());
     }
     let partitions = Partitions::sorted(context, pages, window, &arguments(program, calls))?;
-    let results = Results::new(context, pages, calls);
+    let results = ResultBuckets::new(context, pages, calls);
     results.deal(program, &partitions, calls)?;
     drop(partitions);
     let added = results.into_pages(pages, &types, &store)?;
@@ -78,10 +78,10 @@ pub fn add(
 struct Evaluation<'a> {
     partitions: &'a Partitions<'a>,
     evaluators: Vec<Box<dyn Evaluate + 'a>>,
-    place: Place,
-    places: Vec<Place>,
+    place: WindowPlace,
+    places: Vec<WindowPlace>,
     /// For each call.
-    values: Vec<Cells>,
+    values: Vec<CallResults>,
 }
 
 impl<'a> Evaluation<'a> {
@@ -90,9 +90,9 @@ impl<'a> Evaluation<'a> {
         Evaluation {
             partitions,
             evaluators: calls.iter().map(evaluator).collect(),
-            place: Place::default(),
+            place: WindowPlace::default(),
             places: Vec::new(),
-            values: vec![Cells::default(); calls.len()],
+            values: vec![CallResults::default(); calls.len()],
         }
     }
 
@@ -119,10 +119,10 @@ fn evaluate_in_place(
     partitions: &Partitions,
     calls: &[FieldId],
     types: &[Type],
-    store: &Store,
+    store: &BlobStore,
 ) -> Result<Vec<Page>> {
     let start = || Evaluation::new(program, partitions, calls);
-    let pages = Stretches::map(
+    let pages = Morsels::map(
         partitions.batches(),
         STRETCH,
         start,
@@ -156,18 +156,18 @@ fn evaluate_in_place(
 
 /// The values of the calls, on their way back to their rows. Each bucket has those of some neighbouring pages: for each
 /// row its index among theirs, a length, and the values.
-struct Results {
+struct ResultBuckets {
     buckets: Buckets,
     /// A bucket has two to the power of this many pages.
     page_bits: u32,
 }
 
-impl Results {
-    fn new(context: Context, pages: &Pages, calls: &[FieldId]) -> Results {
+impl ResultBuckets {
+    fn new(context: Context, pages: &Pages, calls: &[FieldId]) -> ResultBuckets {
         let bytes = pages.batches() * ROWS * 16 * (1 + calls.len());
         let count = Buckets::count_for(bytes, context.budget);
         let per_bucket = pages.batches().div_ceil(count).next_power_of_two();
-        Results {
+        ResultBuckets {
             buckets: Buckets::new(pages.batches().div_ceil(per_bucket), context.budget),
             page_bits: per_bucket.ilog2(),
         }
@@ -175,14 +175,14 @@ impl Results {
 
     /// A row's bucket, and its index there.
     #[inline]
-    fn locate(&self, position: Position) -> (usize, u32) {
+    fn locate(&self, position: RowPosition) -> (usize, u32) {
         let bucket = position.batch() >> self.page_bits;
-        let first = Position::new(bucket << self.page_bits, 0);
+        let first = RowPosition::new(bucket << self.page_bits, 0);
         (bucket, (position.0 - first.0) as u32)
     }
 
     fn deal(&self, program: &Program, partitions: &Partitions, calls: &[FieldId]) -> Result<()> {
-        Stretches::share(partitions.batches(), STRETCH, |stretches| {
+        Morsels::share(partitions.batches(), STRETCH, |stretches| {
             let mut evaluation = Evaluation::new(program, partitions, calls);
             let mut positions = partitions.positions();
             let mut dealer = self.buckets.dealer();
@@ -191,9 +191,10 @@ impl Results {
                 positions.seek(rows.start)?;
                 let positions = &positions.column.numbers().digits[..rows.len()];
                 for (row, &position) in positions.iter().enumerate() {
-                    let (bucket, index) = self.locate(Position(position as u64));
+                    let (bucket, index) = self.locate(RowPosition(position as u64));
                     let out = dealer.next_row(bucket)?;
-                    let len_in = |values: &Cells| values.offsets[row + 1] - values.offsets[row];
+                    let len_in =
+                        |values: &CallResults| values.offsets[row + 1] - values.offsets[row];
                     out.extend_from_slice(&index.to_le_bytes());
                     cell::write_len(evaluation.values.iter().map(len_in).sum(), out);
                     for values in &evaluation.values {
@@ -211,9 +212,9 @@ impl Results {
     }
 
     /// For each of the `input`'s pages, one with the values of the calls, which have these `types`.
-    fn into_pages(self, input: &Pages, types: &[Type], store: &Store) -> Result<Vec<Page>> {
+    fn into_pages(self, input: &Pages, types: &[Type], store: &BlobStore) -> Result<Vec<Page>> {
         let start = || (Vec::new(), vec![0; ROWS << self.page_bits]);
-        let pages = Stretches::map(
+        let pages = Morsels::map(
             input.batches(),
             1 << self.page_bits,
             start,

@@ -4,29 +4,30 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::bits::Bits;
-use super::cursor::Cursor;
-use super::place::Place;
-use crate::engine::sort_by::frame::{Context, Frame, NO_BLOCK, STRETCH};
+use super::bits::RowBits;
+use super::cursor::FieldCursor;
+use super::place::WindowPlace;
+use crate::engine::sort_by::frame::{BatchCursor, Context, NO_BLOCK, STRETCH};
 use crate::engine::sort_by::page::{Pages, Relation};
-use crate::engine::sort_by::position::Position;
-use crate::engine::sort_by::sorter::{Key, Sorter, Written};
-use crate::engine::sort_by::store::Store;
-use crate::engine::sort_by::stretches::Stretches;
+use crate::engine::sort_by::position::RowPosition;
+use crate::engine::sort_by::sorter::{SortKey, SortRows, Sorter};
+use crate::engine::sort_by::store::BlobStore;
+use crate::engine::sort_by::stretches::Morsels;
 use crate::question::Window;
 use crate::value::column::{Column, FieldId, Mask, PADDING};
 
 /// In sorted pages, the field that says where each row came from.
 const POSITION: FieldId = FieldId::MAX;
 
+/// The rows of a relation in the order of a window.
 pub struct Partitions<'a> {
     input: &'a Pages,
     /// `None` if the input is in order as it is.
     sorted: Option<Pages>,
     /// The number of each page's first row, and last the number of rows.
     starts: Vec<usize>,
-    partition_starts: Bits,
-    peer_starts: Bits,
+    partition_starts: RowBits,
+    peer_starts: RowBits,
 }
 
 impl<'a> Partitions<'a> {
@@ -34,13 +35,13 @@ impl<'a> Partitions<'a> {
     pub fn in_place(context: Context, input: &'a Pages, window: &Window) -> Result<Partitions<'a>> {
         let sorter = sorter(context, window, &[]);
         let has_keys = !window.partition.is_empty() || !window.order.is_empty();
-        let start = || (Frame::new(context, input), Written::default());
-        let runs = Stretches::map(
+        let start = || (BatchCursor::new(context, input), SortRows::default());
+        let runs = Morsels::map(
             input.batches(),
             STRETCH,
             start,
             |(frame, written), batches| {
-                let mut run = Run::default();
+                let mut run = MarkedPages::default();
                 for batch in batches {
                     frame.open(batch);
                     if !has_keys {
@@ -64,9 +65,9 @@ impl<'a> Partitions<'a> {
         fields: &[FieldId],
     ) -> Result<Partitions<'a>> {
         let sorter = sorter(context, window, fields);
-        let store = Store::new(context.budget);
+        let store = BlobStore::new(context.budget);
         let buckets = sorter.sort(sorter.deal(input)?, |sorted| {
-            let mut run = Run::default();
+            let mut run = MarkedPages::default();
             let mut pages = Vec::new();
             let mut positions = Column::default();
             let mut buffer = Vec::new();
@@ -76,7 +77,7 @@ impl<'a> Partitions<'a> {
                 let numbers = positions.numbers_mut();
                 numbers.assume(0, rows);
                 for (digits, key) in numbers.digits.iter_mut().zip(sorted.keys(batch)) {
-                    *digits = Position::of_key(key.bytes()).0 as i64;
+                    *digits = RowPosition::of_key(key.bytes()).0 as i64;
                 }
                 run.push_page(sorted.keys(batch));
                 page.push(
@@ -96,10 +97,10 @@ impl<'a> Partitions<'a> {
         Ok(Partitions::new(input, Some(sorted), runs))
     }
 
-    fn new(input: &'a Pages, sorted: Option<Pages>, runs: Vec<Run>) -> Partitions<'a> {
+    fn new(input: &'a Pages, sorted: Option<Pages>, runs: Vec<MarkedPages>) -> Partitions<'a> {
         let mut starts = vec![0];
-        let mut partition_starts = Bits::default();
-        let mut peer_starts = Bits::default();
+        let mut partition_starts = RowBits::default();
+        let mut peer_starts = RowBits::default();
         let mut pages = sorted.as_ref().unwrap_or(input).pages.iter();
         let mut last_key: Option<Vec<u8>> = None;
         for mut run in runs.into_iter().filter(|run| !run.pages.is_empty()) {
@@ -141,18 +142,18 @@ impl<'a> Partitions<'a> {
         partitions.take_while(|rows| !rows.is_empty())
     }
 
-    pub fn cursor(&self, field: FieldId) -> Cursor<'_> {
-        Cursor::new(self.pages(), &self.starts, field)
+    pub fn cursor(&self, field: FieldId) -> FieldCursor<'_> {
+        FieldCursor::new(self.pages(), &self.starts, field)
     }
 
     /// For where the rows of a sorted copy came from.
-    pub fn positions(&self) -> Cursor<'_> {
+    pub fn positions(&self) -> FieldCursor<'_> {
         self.cursor(POSITION)
     }
 
     /// Moves a place on to any later row.
     #[inline(always)]
-    pub fn advance(&self, place: &mut Place, row: usize) {
+    pub fn advance(&self, place: &mut WindowPlace, row: usize) {
         if row >= place.partition.end {
             let start = self.partition_starts.last_set(row);
             place.partition = start..self.partition_starts.next_set(row + 1);
@@ -183,28 +184,28 @@ fn sorter<'a>(context: Context<'a>, window: &'a Window, values: &'a [FieldId]) -
 
 /// The rows of a page that start something.
 #[derive(Default)]
-struct Marks {
+struct StartMarks {
     partitions: Mask,
     peers: Mask,
 }
 
 /// The marks of some pages that one thread went through.
 #[derive(Default)]
-struct Run {
-    pages: Vec<Marks>,
+struct MarkedPages {
+    pages: Vec<StartMarks>,
     /// These two keys have padding after them. The first is with its length, and that of its part for the partition.
     first_key: Option<(Vec<u8>, usize, usize)>,
     last_key: Vec<u8>,
 }
 
-impl Run {
+impl MarkedPages {
     #[inline(always)]
-    fn push_page<'k>(&mut self, mut keys: impl Iterator<Item = Key<'k>>) {
+    fn push_page<'k>(&mut self, mut keys: impl Iterator<Item = SortKey<'k>>) {
         let Some(mut previous) = keys.next() else {
             return;
         };
-        let padded = |key: Key| [key.bytes(), &[0; PADDING]].concat();
-        let mut marks = Marks::default();
+        let padded = |key: SortKey| [key.bytes(), &[0; PADDING]].concat();
+        let mut marks = StartMarks::default();
         match self.first_key {
             None => self.first_key = Some((padded(previous), previous.len, previous.partition_len)),
             Some(_) => marks.compare(0, &self.last_key, previous),
@@ -224,7 +225,7 @@ impl Run {
             (Some(previous), &Some((ref onward, len, partition_len))) => marks.compare(
                 0,
                 previous,
-                Key {
+                SortKey {
                     onward,
                     len,
                     partition_len,
@@ -238,12 +239,12 @@ impl Run {
     }
 }
 
-impl Marks {
+impl StartMarks {
     /// Peers differ only in the positions that their keys end with.
     #[inline(always)]
-    fn compare(&mut self, row: usize, previous: &[u8], key: Key) {
+    fn compare(&mut self, row: usize, previous: &[u8], key: SortKey) {
         let shared = key.shared_with(previous);
-        self.peers.set(row, shared < key.len - Position::BYTES);
+        self.peers.set(row, shared < key.len - RowPosition::BYTES);
         self.partitions.set(row, shared < key.partition_len);
     }
 }

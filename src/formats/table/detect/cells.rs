@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::formats::table::fields::Row;
+use crate::formats::table::fields::RecordRow;
 use crate::value::swar::unsigned;
 use crate::value::{date, missing, number};
 
@@ -22,7 +22,7 @@ pub fn is_amount(cell: &[u8]) -> bool {
 
 /// The cells of one column, in those of the `rows` that reach it.
 pub fn column_of<'r>(
-    rows: impl Iterator<Item = Row<'r>> + Clone,
+    rows: impl Iterator<Item = RecordRow<'r>> + Clone,
     column: usize,
 ) -> impl Iterator<Item = &'r [u8]> + Clone {
     rows.filter(move |row| column < row.len())
@@ -42,7 +42,7 @@ pub fn are_increasing<'c>(cells: impl Iterator<Item = &'c [u8]>, least: usize) -
 }
 
 /// The numbers and dates of a row.
-fn values(row: Row<'_>) -> impl Iterator<Item = &[u8]> + Clone {
+fn values(row: RecordRow<'_>) -> impl Iterator<Item = &[u8]> + Clone {
     row.filled().filter(|cell| is_value(cell))
 }
 
@@ -53,7 +53,10 @@ fn is_year_heading(cell: &[u8], values: usize) -> bool {
 }
 
 /// Whether `first` has a word in a column whose other cells are all numbers or dates.
-pub fn has_word_above_values<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clone) -> bool {
+pub fn has_word_above_values<'r>(
+    first: RecordRow,
+    below: impl Iterator<Item = RecordRow<'r>> + Clone,
+) -> bool {
     let is_known = |cell: &[u8]| !cell.is_empty() && !missing::is_usual(cell);
     for (column, cell) in first.iter().map(<[u8]>::trim_ascii).enumerate() {
         let is_word = is_known(cell) && !cell[0].is_ascii_digit() && !is_value(cell);
@@ -68,7 +71,10 @@ pub fn has_word_above_values<'r>(first: Row, below: impl Iterator<Item = Row<'r>
 
 /// How many cells of `first` are years or dates above columns of other numbers, as in `country,2022,2023`. None counts if
 /// it has another value.
-pub fn period_headings<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clone) -> usize {
+pub fn period_headings<'r>(
+    first: RecordRow,
+    below: impl Iterator<Item = RecordRow<'r>> + Clone,
+) -> usize {
     let valued: Vec<usize> = (0..first.len())
         .filter(|&column| is_value(first.get(column)))
         .collect();
@@ -110,8 +116,11 @@ pub fn is_plain_value(cell: &[u8]) -> bool {
 
 /// Whether the values of `first` are years in a row, as in `country,2019,2020,2021`, and those of no row below are.
 /// The amounts there may well look like years.
-pub fn has_run_of_years<'r>(first: Row, mut below: impl Iterator<Item = Row<'r>> + Clone) -> bool {
-    let run_len = |row: Row| {
+pub fn has_run_of_years<'r>(
+    first: RecordRow,
+    mut below: impl Iterator<Item = RecordRow<'r>> + Clone,
+) -> bool {
+    let run_len = |row: RecordRow| {
         let count = values(row).count();
         let years: Vec<i64> = values(row)
             .map(|cell| Some(unsigned(cell).filter(|_| is_year_heading(cell, count))? as i64))
@@ -129,7 +138,10 @@ pub fn has_run_of_years<'r>(first: Row, mut below: impl Iterator<Item = Row<'r>>
 }
 
 /// Whether a cell of `first` comes again in its column, or is an address or a code like most of those there.
-pub fn is_like_those_below<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clone) -> bool {
+pub fn is_like_those_below<'r>(
+    first: RecordRow,
+    below: impl Iterator<Item = RecordRow<'r>> + Clone,
+) -> bool {
     for (column, cell) in first.iter().enumerate() {
         let mut cells = column_of(below.clone(), column);
         let alike = cells.clone().filter(|other| are_alike(cell, other)).count();
@@ -166,7 +178,10 @@ fn pattern(cell: &[u8]) -> Vec<u8> {
 }
 
 /// Whether a first row that was not taken for the header could still be one.
-pub fn may_be_header<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clone) -> bool {
+pub fn may_be_header<'r>(
+    first: RecordRow,
+    below: impl Iterator<Item = RecordRow<'r>> + Clone,
+) -> bool {
     if !first.iter().any(is_value) {
         return !is_like_those_below(first, below);
     }
@@ -178,7 +193,7 @@ pub fn may_be_header<'r>(first: Row, below: impl Iterator<Item = Row<'r>> + Clon
     } else {
         2 * LONG_SEQUENCE
     };
-    let is_in_order = |row: Row| are_increasing(values(row), least);
+    let is_in_order = |row: RecordRow| are_increasing(values(row), least);
     period_headings(first, below.clone()) > 0
         || is_in_order(first) && below.clone().next().is_some() && !below.clone().any(is_in_order)
         || are_distinct(first.iter()) && has_word_above_values(first, below)

@@ -4,17 +4,17 @@ use super::cells::{
     are_distinct, are_increasing, column_of, has_run_of_years, has_word_above_values, is_amount,
     is_like_those_below, is_plain_value, is_value, period_headings,
 };
-use super::{Attempt, Schema};
-use crate::formats::table::fields::{Delimiter, Row};
+use super::{DelimiterTrial, Schema};
+use crate::formats::table::fields::{Delimiter, RecordRow};
 use crate::formats::table::layout::is_comment;
 use crate::value::{codes, missing, number, text};
 
-impl Attempt<'_> {
+impl DelimiterTrial<'_> {
     /// Whether at least half of the rows below the one at `index` have its columns.
     pub(super) fn rows_agree_with(&self, index: usize) -> bool {
         let header = self.records[index].0.row();
         let wordy = self.delimiter == Delimiter::Spaces;
-        let agrees = |row: &Row| {
+        let agrees = |row: &RecordRow| {
             row.len() >= header.filled_len() && (wordy || row.filled_len() <= header.len())
         };
         let below = self.rows_from(index + 1);
@@ -33,15 +33,15 @@ impl Attempt<'_> {
         let named =
             above_data.filter(|&(_, row)| !self.is_remark(row) && schema.is_header(&row.names()));
         // The question may mention a value of a record, by mistake for a name.
-        let is_record = |index: usize, row: Row| {
-            let has_shape = |above: Row| above.filled().count() == row.len();
+        let is_record = |index: usize, row: RecordRow| {
+            let has_shape = |above: RecordRow| above.filled().count() == row.len();
             row.iter().any(is_amount)
                 && self.records[..index]
                     .iter()
                     .any(|(above, _)| has_shape(above.row()))
         };
         let named = named.filter(|&(index, row)| !is_record(index, row));
-        let fits = |&(index, row): &(usize, Row)| {
+        let fits = |&(index, row): &(usize, RecordRow)| {
             let title = row.filled().count() == 1 && self.usual_width(index).0 > 1;
             (
                 !title,
@@ -53,7 +53,7 @@ impl Attempt<'_> {
     }
 
     /// Split at spaces, `# date city product price` has one field too many to be a header.
-    fn is_remark(&self, row: Row) -> bool {
+    fn is_remark(&self, row: RecordRow) -> bool {
         self.delimiter == Delimiter::Spaces && row.get(0) == b"#"
     }
 
@@ -63,10 +63,10 @@ impl Attempt<'_> {
         let columns = self
             .rows_from(0)
             .filter(|row| row.len() == width)
-            .map(Row::filled_len)
+            .map(RecordRow::filled_len)
             .max()
             .unwrap_or(1);
-        let full = |row: Row| {
+        let full = |row: RecordRow| {
             row.len() >= columns
                 && row.filled().count() >= columns.min(2)
                 && !is_comment(row, columns, false)
@@ -133,7 +133,7 @@ impl Attempt<'_> {
     pub(super) fn heading_of_phrases(&self) -> Option<usize> {
         let is_one_column =
             self.delimiter != Delimiter::Spaces && self.rows_from(0).all(|row| row.len() == 1);
-        let words = |row: Row| row.get(0).split(|&byte| byte == b' ').count();
+        let words = |row: RecordRow| row.get(0).split(|&byte| byte == b' ').count();
         let below = self.rows_from(1);
         let are_phrases = below.clone().count() > 2 && below.clone().all(|row| words(row) > 1);
         (is_one_column && are_phrases && words(self.records.first()?.0.row()) == 1).then_some(0)

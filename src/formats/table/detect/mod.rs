@@ -7,9 +7,9 @@ mod score;
 use self::cells::{are_distinct, column_of, period_headings};
 pub use self::cells::{is_amount, is_value, may_be_header};
 use super::layout::{Layout, is_comment};
-use crate::formats::table::fields::{Delimiter, Fields, Row, Syntax};
+use crate::formats::table::fields::{Delimiter, RecordFields, RecordRow, Syntax};
 use crate::input::Quoting;
-use crate::value::missing::Marks;
+use crate::value::missing::NullMarks;
 use crate::value::text;
 use crate::value::zone::{Zone, Zoneless};
 use crate::value::{codes, date, number};
@@ -31,7 +31,7 @@ pub trait Schema {
     fn is_header(&self, names: &[String]) -> bool;
 
     /// Whether this is certainly a record, with its columns in their usual order.
-    fn is_record(&self, _row: Row) -> bool {
+    fn is_record(&self, _row: RecordRow) -> bool {
         false
     }
 }
@@ -41,7 +41,7 @@ pub trait Schema {
 pub struct Hints {
     pub quoting: Option<Quoting>,
     pub keeps_totals: bool,
-    pub marks: Marks,
+    pub marks: NullMarks,
     pub delimiter: Option<Delimiter>,
     pub header: Option<bool>,
     /// Its number, from 1.
@@ -62,14 +62,14 @@ impl Hints {
 }
 
 /// A layout, and the sampled rows that follow its preamble.
-pub struct Detected {
+pub struct DetectedTable {
     pub layout: Layout,
-    pub rows: Vec<Fields>,
+    pub rows: Vec<RecordFields>,
     pub warning: Option<String>,
 }
 
 /// The sample as one delimiter splits it.
-struct Attempt<'a> {
+struct DelimiterTrial<'a> {
     delimiter: Delimiter,
     quoting: Quoting,
     sample: &'a [u8],
@@ -80,18 +80,18 @@ struct Attempt<'a> {
     /// How many of them have text after a closing quote.
     strays: usize,
     /// Each record that is not blank, and the offset after its text.
-    records: Vec<(Fields, usize)>,
+    records: Vec<(RecordFields, usize)>,
 }
 
 /// `None` if the sample holds only blank rows and comments.
-pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detected> {
+pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<DetectedTable> {
     let declared = declared_delimiter(sample);
     let forced = hints.delimiter.or(declared.map(|(delimiter, _)| delimiter));
     let start = declared.map_or(0, |(_, len)| len);
     let candidates = forced.map_or_else(|| candidates(sample), |forced| vec![forced]);
     // Reversed, so that the first of equals wins.
     let attempts = candidates.iter().rev().map(|&delimiter| {
-        let attempt = Attempt::best_quoting(sample, start, delimiter, hints.quoting);
+        let attempt = DelimiterTrial::best_quoting(sample, start, delimiter, hints.quoting);
         let named = match hints.header_row {
             Some(wanted) => attempt.numbers.iter().position(|&number| number == wanted),
             None if hints.header == Some(false) => None,
@@ -121,7 +121,7 @@ pub fn detect(sample: &[u8], hints: &Hints, schema: &dyn Schema) -> Option<Detec
         None
     };
     let header = header.or(guessed);
-    let is_noise = |fields: &Fields| {
+    let is_noise = |fields: &RecordFields| {
         let blank = fields
             .row()
             .iter()
@@ -170,7 +170,7 @@ pub fn has_rival_delimiter(layout: &Layout, rows: &[u8]) -> bool {
 /// Whether the first of `rows` is a full record of `layout`, which detection could not take for a title or a header.
 pub fn opens_with_record(layout: &Layout, rows: &[u8]) -> bool {
     let split = |line: &[u8]| {
-        let mut fields = Fields::default();
+        let mut fields = RecordFields::default();
         fields.split(line, layout.syntax);
         fields
     };
@@ -185,8 +185,8 @@ pub fn opens_with_record(layout: &Layout, rows: &[u8]) -> bool {
     if values.any(|value| !date::is_date(value)) {
         return true;
     }
-    let below: Vec<Fields> = crate::input::lines(rows).skip(1).map(split).collect();
-    period_headings(first, below.iter().map(Fields::row)) == 0
+    let below: Vec<RecordFields> = crate::input::lines(rows).skip(1).map(split).collect();
+    period_headings(first, below.iter().map(RecordFields::row)) == 0
 }
 
 /// Excel's `sep=;` line, and its length.
@@ -210,7 +210,7 @@ fn declared_delimiter(sample: &[u8]) -> Option<(Delimiter, usize)> {
 }
 
 /// Whether a space follows each delimiter. With `quotes`, those after the first quote are not looked at.
-fn is_padded(row: Row, quotes: bool) -> bool {
+fn is_padded(row: RecordRow, quotes: bool) -> bool {
     let mut fields = row
         .iter()
         .skip(1)
@@ -218,16 +218,16 @@ fn is_padded(row: Row, quotes: bool) -> bool {
     row.filled_len() > 1 && fields.all(|field| field.is_empty() || field[0] == b' ')
 }
 
-impl<'a> Attempt<'a> {
+impl<'a> DelimiterTrial<'a> {
     fn new(sample: &'a [u8], mut at: usize, delimiter: Delimiter, quoting: Quoting) -> Self {
-        let mut records = Vec::<(Fields, usize)>::new();
+        let mut records = Vec::<(RecordFields, usize)>::new();
         let mut remarks = Vec::new();
         let mut strays = 0;
         let mut numbers = Vec::new();
         // A line that declares the delimiter is no row, though its end is still to be passed.
         let mut number = usize::from(at == 0);
         while at < sample.len() && records.len() < SAMPLED {
-            let mut fields = Fields::default();
+            let mut fields = RecordFields::default();
             let extent = fields.split(
                 &sample[at..],
                 Syntax {
@@ -263,7 +263,7 @@ impl<'a> Attempt<'a> {
             if row.filled_len() > 0 {
                 // `#1001,paid` is a row, and so is `#red,paid` if it has the width of one above it.
                 let is_numbered = matches!(row.get(0), [b'#', id @ ..] if codes::is_digits(id));
-                let is_like = |((above, _), remark): (&(Fields, usize), &bool)| {
+                let is_like = |((above, _), remark): (&(RecordFields, usize), &bool)| {
                     !remark && above.row().len() == row.len()
                 };
                 let is_row = row.len() > 1
@@ -281,7 +281,7 @@ impl<'a> Attempt<'a> {
             };
             number += 1;
         }
-        Attempt {
+        DelimiterTrial {
             delimiter,
             quoting,
             sample,
@@ -299,7 +299,7 @@ impl<'a> Attempt<'a> {
         delimiter: Delimiter,
         named: Option<Quoting>,
     ) -> Self {
-        let usual = Attempt::new(sample, start, delimiter, named.unwrap_or_default());
+        let usual = DelimiterTrial::new(sample, start, delimiter, named.unwrap_or_default());
         let Some(escape) = memchr::memmem::find(sample, b"\\\"").filter(|_| named.is_none()) else {
             return usual;
         };
@@ -307,7 +307,7 @@ impl<'a> Attempt<'a> {
         let line =
             memchr::memrchr(b'\n', &sample[..escape]).map_or(start, |end| (end + 1).max(start));
         let faults = |quoting| {
-            let attempt = Attempt::new(sample, line, delimiter, quoting);
+            let attempt = DelimiterTrial::new(sample, line, delimiter, quoting);
             // Rows with escapes may be most of them, so the width is that of the last row above.
             let above = usual.records.iter().rfind(|&&(_, end)| end < line);
             let width = above.map_or(attempt.usual_width(0).0, |(fields, _)| fields.row().len());
@@ -323,14 +323,14 @@ impl<'a> Attempt<'a> {
                 + usize::from(unclosed)
         };
         if faults(Quoting::Backslash) < faults(Quoting::Double) {
-            Attempt::new(sample, start, delimiter, Quoting::Backslash)
+            DelimiterTrial::new(sample, start, delimiter, Quoting::Backslash)
         } else {
             usual
         }
     }
 
     /// The rows from the one at `index` on, but for those that may be comments.
-    fn rows_from(&self, index: usize) -> impl Iterator<Item = Row<'_>> + Clone {
+    fn rows_from(&self, index: usize) -> impl Iterator<Item = RecordRow<'_>> + Clone {
         let records = self.records.iter().zip(&self.remarks).skip(index);
         records
             .filter(|(_, remark)| !**remark)
@@ -363,7 +363,7 @@ impl<'a> Attempt<'a> {
 
     /// The commonest number of fields from the row at `index` on, and how many rows have it.
     fn usual_width(&self, index: usize) -> (usize, usize) {
-        let mut widths: Vec<usize> = self.rows_from(index).map(Row::len).collect();
+        let mut widths: Vec<usize> = self.rows_from(index).map(RecordRow::len).collect();
         if widths.is_empty() {
             widths = self.records[index..]
                 .iter()
@@ -378,11 +378,11 @@ impl<'a> Attempt<'a> {
             .unwrap_or((1, 0))
     }
 
-    fn finish(self, header: Option<usize>, start: usize, hints: &Hints) -> Detected {
+    fn finish(self, header: Option<usize>, start: usize, hints: &Hints) -> DetectedTable {
         let body = header.map_or(0, |index| index + 1);
         let (usual, _) = self.usual_width(body);
         let regular = || self.rows_from(body).filter(|row| row.len() == usual);
-        let filled = regular().map(Row::filled_len).max().unwrap_or(0);
+        let filled = regular().map(RecordRow::filled_len).max().unwrap_or(0);
         let mut names = header.map(|index| self.records[index].0.row().names());
         let mut warning = None;
         if let Some(names) = &mut names
@@ -443,7 +443,7 @@ impl<'a> Attempt<'a> {
             has_optional_end,
             ..plain
         };
-        Detected {
+        DetectedTable {
             layout,
             rows: self
                 .records

@@ -1,10 +1,10 @@
 //! How well a delimiter fits the sample.
 
-use super::{Attempt, Schema, is_value};
-use crate::formats::table::fields::{Delimiter, Row};
+use super::{DelimiterTrial, Schema, is_value};
+use crate::formats::table::fields::{Delimiter, RecordRow};
 use crate::value::number;
 
-impl Attempt<'_> {
+impl DelimiterTrial<'_> {
     /// Higher is better: a header that the job knows, then records that it knows, then rows of one width.
     pub(super) fn score(
         &self,
@@ -53,7 +53,7 @@ impl Attempt<'_> {
         let separates = |three: &[u8]| {
             three[1] == b';' || three[1] == b',' && !(three[0] | three[2]).is_ascii_digit()
         };
-        let holds = |row: &Row| row.span(0, row.len()).windows(3).any(separates);
+        let holds = |row: &RecordRow| row.span(0, row.len()).windows(3).any(separates);
         self.rows_from(0).filter(holds).count() * 2 > self.rows_from(0).count()
             || self.sample.contains(&b'\t')
     }
@@ -64,7 +64,7 @@ impl Attempt<'_> {
 
     /// `Paris Laptop 12,50` is three words, not two fields.
     fn commas_are_decimal(&self) -> bool {
-        let decimal = |row: Row| {
+        let decimal = |row: RecordRow| {
             let last_word = row
                 .get(0)
                 .rsplit(|&byte| byte == b' ')

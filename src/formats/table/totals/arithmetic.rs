@@ -1,8 +1,8 @@
 //! Whether a row adds up a run of rows, and which run that is.
 
-use super::entry::{Candidate, Entry, Family, LabelKind};
-use super::run::{Cell, Run, Summary, Values};
-use crate::formats::table::profile::{Amount, Profile, Role};
+use super::entry::{Family, LabelKind, OutlineEntry, TotalCandidate};
+use super::run::{AuditCell, Cardinality, ColumnSummary, RowRun};
+use crate::formats::table::profile::{ColumnRole, Profile, ShownNumber};
 
 /// A sum of so many steps is seldom met by chance, and one of [`VERY_LONG`] hardly ever.
 const LONG: f64 = 40.0;
@@ -25,7 +25,7 @@ pub struct Match {
     pub measures: u32,
     /// The most values other than zero that one of those takes in.
     pub terms: u64,
-    /// The longest of those sums, in [`Summary::steps`].
+    /// The longest of those sums, in [`ColumnSummary::steps`].
     steps: f64,
     /// Whether one of them is greater than each of its terms.
     pub exceeds_terms: bool,
@@ -59,7 +59,7 @@ impl Match {
         self.own_words > 0 || self.has_own_date || self.has_own_number
     }
 
-    fn count(&mut self, amount: Amount, summary: &Summary) {
+    fn count(&mut self, amount: ShownNumber, summary: &ColumnSummary) {
         if amount.value != 0.0 {
             self.measures += 1;
             self.terms = self.terms.max(summary.nonzero);
@@ -70,10 +70,10 @@ impl Match {
 }
 
 /// Below a label, each of the rows may have been rounded for show too.
-fn is_sum(amount: Amount, summary: &Summary, is_labelled: bool) -> bool {
+fn is_sum(amount: ShownNumber, summary: &ColumnSummary, is_labelled: bool) -> bool {
     let rounding = match is_labelled {
-        true => Amount::rounding(amount.places) + summary.rounding(),
-        false if amount.places < summary.places => Amount::rounding(amount.places),
+        true => ShownNumber::rounding(amount.places) + summary.rounding(),
+        false if amount.places < summary.places => ShownNumber::rounding(amount.places),
         false => 0.0,
     };
     let share = match is_labelled && summary.places > 0 {
@@ -85,22 +85,22 @@ fn is_sum(amount: Amount, summary: &Summary, is_labelled: bool) -> bool {
 }
 
 /// Whether it would be the sum, had the rows not been rounded: `100.0%` below three of `33.3%`.
-fn is_sum_of_rounded(amount: Amount, summary: &Summary) -> bool {
-    let rounding = Amount::rounding(summary.places) + summary.rounding();
+fn is_sum_of_rounded(amount: ShownNumber, summary: &ColumnSummary) -> bool {
+    let rounding = ShownNumber::rounding(summary.places) + summary.rounding();
     summary.places > 0 && (amount.value - summary.sum).abs() <= rounding + summary.noise()
 }
 
-fn is_mean(amount: Amount, summary: &Summary) -> bool {
+fn is_mean(amount: ShownNumber, summary: &ColumnSummary) -> bool {
     let mean = summary.sum / summary.numbers as f64;
-    let rounding = Amount::rounding(amount.places).min(amount.value.abs() * ROUNDING);
+    let rounding = ShownNumber::rounding(amount.places).min(amount.value.abs() * ROUNDING);
     (amount.value - mean).abs() <= rounding + summary.noise()
 }
 
 /// Whether any one of the row's measures is the sum of several of the run's, whatever the others are.
-pub fn has_sum(row: &Candidate, run: &Run, profile: &Profile) -> bool {
+pub fn has_sum(row: &TotalCandidate, run: &RowRun, profile: &Profile) -> bool {
     let mut columns = row.cells.iter().zip(&run.columns).zip(profile.roles());
     columns.any(|((cell, summary), role)| match (*cell, role) {
-        (Cell::Number(amount), Role::Measure) => {
+        (AuditCell::Number(amount), ColumnRole::Measure) => {
             amount.value.abs() > summary.greatest
                 && summary.steps() >= LONG
                 && is_sum(amount, summary, false)
@@ -112,7 +112,7 @@ pub fn has_sum(row: &Candidate, run: &Run, profile: &Profile) -> bool {
 /// `None` unless the row's measures are the sums of the run's. Beside one that is exact, others may be off by rounding.
 /// A labelled row may have means among them, and sums that are long, or are most of its figures, excuse some of another
 /// kind, such as a rate.
-pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
+pub fn compare(row: &TotalCandidate, run: &RowRun, profile: &Profile) -> Option<Match> {
     let is_labelled = row.belongs_to(Family::Labelled);
     let wants_means = row.label.as_ref().is_some_and(|label| label.is_mean);
     let label_column = row.label.as_ref().map(|label| label.column);
@@ -124,14 +124,14 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
     let mut inexact = 0;
     let mut misses = 0;
     for (column, (&cell, summary)) in row.cells.iter().zip(&run.columns).enumerate() {
-        let is_repeated = cell.identity().map(Values::One) == Some(summary.values);
+        let is_repeated = cell.identity().map(Cardinality::One) == Some(summary.values);
         match (cell, profile.role(column)) {
             _ if label_column == Some(column) => found.fingerprint = summary.fingerprint,
-            (Cell::Empty, _) => {}
-            (Cell::Number(amount), Role::Measure) => {
+            (AuditCell::Empty, _) => {}
+            (AuditCell::Number(amount), ColumnRole::Measure) => {
                 amounts += 1;
                 let adds_up = match wants_means {
-                    true => summary.values == Values::Many && is_mean(amount, summary),
+                    true => summary.values == Cardinality::Many && is_mean(amount, summary),
                     false => is_sum(amount, summary, is_labelled),
                 };
                 if adds_up {
@@ -145,13 +145,13 @@ pub fn compare(row: &Candidate, run: &Run, profile: &Profile) -> Option<Match> {
                 }
             }
             _ if is_repeated => {}
-            (Cell::Number(amount), _) => {
+            (AuditCell::Number(amount), _) => {
                 found.has_own_number |= !is_sum(amount, summary, is_labelled)
             }
-            (Cell::Text(_), Role::Dates) if row.gaps >> column & 1 == 0 => {
+            (AuditCell::Text(_), ColumnRole::Dates) if row.gaps >> column & 1 == 0 => {
                 found.has_own_date = true
             }
-            (Cell::Text(_), _) => found.own_words += 1,
+            (AuditCell::Text(_), _) => found.own_words += 1,
         }
     }
     let is_telling = found.is_long() || found.exceeds_terms && found.measures > misses;
@@ -170,14 +170,14 @@ pub struct Search {
 }
 
 /// The rows between two bounds, or all those that a total has taken in.
-struct Span {
-    run: Run,
+struct RowSpan {
+    run: RowRun,
     uncovered: u64,
 }
 
 /// What a candidate is taken for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
+pub enum CandidateStatus {
     Record,
     Total,
     /// The total of all the rows, which needs no search.
@@ -185,8 +185,12 @@ pub enum Standing {
 }
 
 /// There is one of `standings` for each entry.
-pub fn search(entries: &[Entry], standings: &[Standing], profile: &Profile) -> Search {
-    let mut searcher = Searcher {
+pub fn search(
+    entries: &[OutlineEntry],
+    standings: &[CandidateStatus],
+    profile: &Profile,
+) -> Search {
+    let mut searcher = RunSearcher {
         entries,
         standings,
         profile,
@@ -200,41 +204,43 @@ pub fn search(entries: &[Entry], standings: &[Standing], profile: &Profile) -> S
     }
 }
 
-struct Searcher<'a> {
-    entries: &'a [Entry],
-    standings: &'a [Standing],
+/// Looks for the run of rows that a candidate adds up.
+struct RunSearcher<'a> {
+    entries: &'a [OutlineEntry],
+    standings: &'a [CandidateStatus],
     profile: &'a Profile,
     matches: Vec<Option<Match>>,
 }
 
-impl Searcher<'_> {
+impl RunSearcher<'_> {
     /// Tries each total on the rows that come before it in `order`. Returns how many are left uncovered, or
     /// `None` if a total without a label has rows before it that it does not add up.
     fn walk(&mut self, order: Vec<usize>) -> Option<u64> {
-        let is_data =
-            |&at: &usize| self.entries[at].has_rows() && self.standings[at] == Standing::Record;
+        let is_data = |&at: &usize| {
+            self.entries[at].has_rows() && self.standings[at] == CandidateStatus::Record
+        };
         let last_data = order.iter().rposition(is_data).unwrap_or(0);
         let mut spans = Vec::new();
-        let mut open = Run::default();
+        let mut open = RowRun::default();
         let mut successes = 0;
         let mut failures = 0;
         let mut are_on_this_side = true;
         for (rank, at) in order.into_iter().enumerate() {
             match &self.entries[at] {
-                Entry::Rows(run) => open.merge(run),
-                Entry::Candidate(row) if self.standings[at] == Standing::Record => {
+                OutlineEntry::Rows(run) => open.merge(run),
+                OutlineEntry::Candidate(row) if self.standings[at] == CandidateStatus::Record => {
                     open.add(&row.cells)
                 }
                 bound => {
                     if open.rows > 0 {
                         let uncovered = open.rows;
                         let run = std::mem::take(&mut open);
-                        spans.push(Span { run, uncovered });
+                        spans.push(RowSpan { run, uncovered });
                     }
                     // A grand total may follow subtotals that stand on the other side of their rows.
                     let is_hopeful =
                         failures < MOST_FAILURES.min(successes + PATIENCE) || rank > last_data;
-                    let is_total = self.standings[at] == Standing::Total;
+                    let is_total = self.standings[at] == CandidateStatus::Total;
                     let Some(row) = bound.candidate().filter(|_| is_hopeful && is_total) else {
                         continue;
                     };
@@ -257,8 +263,8 @@ impl Searcher<'_> {
     }
 
     /// Finds the fewest of the last spans that the row adds up, and makes them one, for a total of totals to take in.
-    fn take_in(&self, row: &Candidate, spans: &mut Vec<Span>) -> Option<Match> {
-        let mut run = Run::default();
+    fn take_in(&self, row: &TotalCandidate, spans: &mut Vec<RowSpan>) -> Option<Match> {
+        let mut run = RowRun::default();
         let mut uncovered = 0;
         for first in (0..spans.len()).rev() {
             run.merge(&spans[first].run);
@@ -269,7 +275,7 @@ impl Searcher<'_> {
                     uncovered = 0;
                 }
                 spans.truncate(first);
-                spans.push(Span { run, uncovered });
+                spans.push(RowSpan { run, uncovered });
                 return Some(found);
             }
         }

@@ -4,15 +4,15 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use super::entry::{Candidate, Entry, Label, LabelKind};
+use super::entry::{LabelKind, OutlineEntry, TotalCandidate, TotalLabel};
 use super::outline::Outline;
-use super::run::{Cell, Run};
+use super::run::{AuditCell, RowRun};
 use super::{doubts, labels, notes, proofs};
 use crate::formats::table::added_rows::{AddedRow, AddedRows, Doubt};
 use crate::formats::table::detect;
-use crate::formats::table::fields::{Fields, Row};
+use crate::formats::table::fields::{RecordFields, RecordRow};
 use crate::formats::table::layout::Layout;
-use crate::formats::table::profile::{self, Amount, Profile, Role};
+use crate::formats::table::profile::{self, ColumnRole, Profile, ShownNumber};
 use crate::value::left_out::Proof;
 use crate::value::tally::Tally;
 use crate::value::{date, text};
@@ -25,16 +25,17 @@ const REMEMBERED_TEXTS: usize = 8192;
 /// Beyond so many, blank rows and rows of one cell are kept only where they can still matter.
 const FEW: u64 = 64;
 
+/// The state of one pass over a table's records.
 pub struct Audit<'a> {
     layout: &'a Layout,
     outline: Outline<'a>,
     next_review: usize,
     /// The ordinary rows since the last entry.
-    run: Run,
+    run: RowRun,
     /// The rows since the first column last changed.
-    group: Run,
+    group: RowRun,
     /// The latest row. It waits for the next, since the very last is a candidate whatever it is like.
-    held: Candidate,
+    held: TotalCandidate,
     is_holding: bool,
     /// The latest value of each column of keys, and then the latest row of one cell.
     keys: Vec<Vec<u8>>,
@@ -56,9 +57,9 @@ impl<'a> Audit<'a> {
             layout,
             outline: Outline::new(profile),
             next_review: FIRST_REVIEW,
-            run: Run::default(),
-            group: Run::default(),
-            held: Candidate::default(),
+            run: RowRun::default(),
+            group: RowRun::default(),
+            held: TotalCandidate::default(),
             is_holding: false,
             keys: vec![Vec::new(); profile.roles().len() + 1],
             rows: 0,
@@ -70,7 +71,7 @@ impl<'a> Audit<'a> {
 
     /// Takes whole records, from below the header on.
     pub fn read(&mut self, mut records: &[u8]) {
-        let mut fields = Fields::default();
+        let mut fields = RecordFields::default();
         while !records.is_empty() && !self.is_overwhelmed() {
             records = text::without_bom(records);
             let (record, rest) = records.split_at(fields.split(records, self.layout.syntax).len);
@@ -136,7 +137,7 @@ impl<'a> Audit<'a> {
         self.blanks > 1 && self.blanks + 1 >= self.rows + self.lone_cells
     }
 
-    fn take(&mut self, record: &[u8], row: Row) {
+    fn take(&mut self, record: &[u8], row: RecordRow) {
         let layout = self.layout;
         let is_below_header =
             layout.added_rows.get(record) == Some(AddedRow::LeftOut(Proof::BelowHeader));
@@ -144,7 +145,7 @@ impl<'a> Audit<'a> {
         let Some(first) = filled.next() else {
             self.blanks += 1;
             if self.blanks < FEW || !self.is_double_spaced() {
-                self.push(Entry::Blank);
+                self.push(OutlineEntry::Blank);
             }
             return;
         };
@@ -155,9 +156,9 @@ impl<'a> Audit<'a> {
             return;
         }
         if layout.without_formula_mark(record).is_some() {
-            self.push(Entry::Formula);
+            self.push(OutlineEntry::Formula);
         } else if is_in_preamble {
-            self.push(Entry::Header);
+            self.push(OutlineEntry::Header);
         } else if filled.next().is_none() && self.may_be_note(row, first) {
             self.take_lone(record, first);
         } else {
@@ -166,7 +167,7 @@ impl<'a> Audit<'a> {
     }
 
     /// In a list of words, a row of one word is like any other. So is one whose word is a key of other rows.
-    fn may_be_note(&self, row: Row, cell: &[u8]) -> bool {
+    fn may_be_note(&self, row: RecordRow, cell: &[u8]) -> bool {
         let columns = self.layout.columns;
         (columns > 2 || columns == 2 && self.outline.profile.has_measures())
             && row.len() >= columns
@@ -181,11 +182,11 @@ impl<'a> Audit<'a> {
         let follows_record = self.is_holding && !self.is_candidate(&self.held);
         if self.lone_cells < FEW || !follows_record || is_remark {
             let record = record.to_vec();
-            self.push(Entry::Lone { record, is_remark });
+            self.push(OutlineEntry::Lone { record, is_remark });
         }
     }
 
-    fn take_row(&mut self, record: &[u8], row: Row) {
+    fn take_row(&mut self, record: &[u8], row: RecordRow) {
         self.release(false);
         self.rows += 1;
         self.is_holding = true;
@@ -204,7 +205,7 @@ impl<'a> Audit<'a> {
                 return;
             }
             let labelled = self.outline.whole_labels.entry(label.column);
-            let (rows, _) = labelled.or_insert_with(|| (Run::default(), record.to_vec()));
+            let (rows, _) = labelled.or_insert_with(|| (RowRun::default(), record.to_vec()));
             rows.add(&held.cells);
         } else {
             self.take_keys(row);
@@ -212,7 +213,7 @@ impl<'a> Audit<'a> {
     }
 
     /// Fills the held row.
-    fn read_cells(&mut self, row: Row) {
+    fn read_cells(&mut self, row: RecordRow) {
         let profile = self.outline.profile;
         self.held.cells.clear();
         self.held.gaps = 0;
@@ -222,55 +223,56 @@ impl<'a> Audit<'a> {
         for (column, role) in profile.roles().enumerate() {
             let text = profile::cell(row, column);
             let amount = match role {
-                Role::Measure | Role::Ordinals if !text.is_empty() => {
-                    Amount::read(text, profile.mark, &mut self.unread_findings)
+                ColumnRole::Measure | ColumnRole::Ordinals if !text.is_empty() => {
+                    ShownNumber::read(text, profile.mark, &mut self.unread_findings)
                 }
                 _ => None,
             };
             let cell = match amount {
-                Some(amount) => Cell::Number(amount),
-                None if text.is_empty() => Cell::Empty,
+                Some(amount) => AuditCell::Number(amount),
+                None if text.is_empty() => AuditCell::Empty,
                 None => self.read_text(text, column, role),
             };
-            if matches!(cell, Cell::Empty) {
-                self.held.gaps |= u64::from(role != Role::Measure) << column;
+            if matches!(cell, AuditCell::Empty) {
+                self.held.gaps |= u64::from(role != ColumnRole::Measure) << column;
                 self.held.possible_gaps |= u64::from(profile.may_be_key(column)) << column;
             }
             self.held.cells.push(cell);
         }
     }
 
-    fn read_text(&mut self, text: &[u8], column: usize, role: Role) -> Cell {
+    fn read_text(&mut self, text: &[u8], column: usize, role: ColumnRole) -> AuditCell {
         let hash = hash(text);
-        let may_be_words = role == Role::Text || text.iter().any(|&byte| byte >= b'A');
+        let may_be_words = role == ColumnRole::Text || text.iter().any(|&byte| byte >= b'A');
         if !may_be_words {
-            return Cell::Text(hash);
+            return AuditCell::Text(hash);
         }
         if let Some(count) = self
             .outline
             .text_counts
             .get_mut(&hash)
-            .filter(|_| role == Role::Text)
+            .filter(|_| role == ColumnRole::Text)
         {
             *count = count.saturating_add(1);
-            return Cell::Text(hash);
+            return AuditCell::Text(hash);
         }
-        let is_misplaced = role != Role::Text && !(role == Role::Dates && date::is_date(text));
-        self.held.gaps |= u64::from(is_misplaced && role != Role::Measure) << column;
+        let is_misplaced =
+            role != ColumnRole::Text && !(role == ColumnRole::Dates && date::is_date(text));
+        self.held.gaps |= u64::from(is_misplaced && role != ColumnRole::Measure) << column;
         if let Some(wording) = labels::read(text) {
             let kind = self.kind_of_label(&wording.rest, is_misplaced);
             if self.held.label.is_none() || self.held.has_label(LabelKind::Phrase) {
-                self.held.label = Some(Label {
+                self.held.label = Some(TotalLabel {
                     column,
                     kind,
                     is_mean: wording.is_mean,
                     rest: wording.rest,
                 });
             }
-        } else if role == Role::Text && self.outline.text_counts.len() < REMEMBERED_TEXTS {
+        } else if role == ColumnRole::Text && self.outline.text_counts.len() < REMEMBERED_TEXTS {
             self.outline.text_counts.insert(hash, 1);
         }
-        Cell::Text(hash)
+        AuditCell::Text(hash)
     }
 
     /// `rest` is what the cell says besides its word for total. `is_misplaced` says that a date or a number is due there.
@@ -292,10 +294,10 @@ impl<'a> Audit<'a> {
     }
 
     /// Notes the keys of a row that has no label, or one that may be a name.
-    fn take_keys(&mut self, row: Row) {
+    fn take_keys(&mut self, row: RecordRow) {
         for (column, role) in self.outline.profile.roles().enumerate() {
             let key = profile::cell(row, column);
-            if role != Role::Measure && !key.is_empty() && self.keys[column] != key {
+            if role != ColumnRole::Measure && !key.is_empty() && self.keys[column] != key {
                 key.clone_into(&mut self.keys[column]);
                 if column == 0 {
                     self.group.clear();
@@ -314,7 +316,7 @@ impl<'a> Audit<'a> {
     /// A subtotal may stand above its rows, and so name a key that has only now come.
     fn find_labels_above(&mut self) {
         for entry in self.outline.entries.iter_mut().rev() {
-            let Entry::Candidate(Candidate {
+            let OutlineEntry::Candidate(TotalCandidate {
                 label: Some(label), ..
             }) = entry
             else {
@@ -327,7 +329,7 @@ impl<'a> Audit<'a> {
         }
     }
 
-    fn is_candidate(&self, row: &Candidate) -> bool {
+    fn is_candidate(&self, row: &TotalCandidate) -> bool {
         let is_odd = row.all_gaps() != 0 || row.label.is_some();
         is_odd
             && row
@@ -341,19 +343,19 @@ impl<'a> Audit<'a> {
             return;
         }
         if may_be_last || self.rows == 1 || self.is_candidate(&self.held) {
-            self.push(Entry::Candidate(self.held.clone()));
+            self.push(OutlineEntry::Candidate(self.held.clone()));
         } else {
             self.run.add(&self.held.cells);
         }
     }
 
-    fn push(&mut self, entry: Entry) {
+    fn push(&mut self, entry: OutlineEntry) {
         self.release(true);
         let outline = &mut self.outline;
         if self.run.rows > 0 {
             outline
                 .entries
-                .push(Entry::Rows(std::mem::take(&mut self.run)));
+                .push(OutlineEntry::Rows(std::mem::take(&mut self.run)));
         }
         outline.entries.push(entry);
         if outline.entries.len() >= self.next_review {

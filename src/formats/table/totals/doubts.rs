@@ -3,17 +3,21 @@
 use super::arithmetic::{self, Match};
 use super::entry::{Family, LabelKind};
 use super::outline::{Outline, Trial};
-use super::proofs::Totals;
-use super::run::Run;
+use super::proofs::ProvenTotals;
+use super::run::RowRun;
 use crate::formats::table::added_rows::Doubt;
-use crate::formats::table::profile::Role;
+use crate::formats::table::profile::ColumnRole;
 
 /// So many rows with the value `Total` need not add up to show that it is no name.
 const MANY_TOTALS: u64 = 5;
 const MOST_LEVELS: u32 = 4;
 
 /// Each with the text of its row.
-pub fn find<'o>(outline: &'o Outline, trials: &[Trial], totals: &Totals) -> Vec<(&'o [u8], Doubt)> {
+pub fn find<'o>(
+    outline: &'o Outline,
+    trials: &[Trial],
+    totals: &ProvenTotals,
+) -> Vec<(&'o [u8], Doubt)> {
     let mut doubtful = Vec::new();
     for trial in trials.iter().filter(|trial| !outline.is_category(trial)) {
         if trial.family == Family::Labelled {
@@ -33,12 +37,12 @@ pub fn find<'o>(outline: &'o Outline, trials: &[Trial], totals: &Totals) -> Vec<
     doubtful.into_iter().map(text).collect()
 }
 
-fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
+fn labelled(outline: &Outline, trial: &Trial, totals: &ProvenTotals) -> Vec<usize> {
     let is_member = |at: usize| trial.members.binary_search(&at).is_ok();
     let records = outline.rows_but(|at| totals.contains_key(&at) || is_member(at));
     let is_large = |(column, size)| records.is_outweighed_by(column, size);
     let are_others_totals = trial.members.iter().any(|at| totals.contains_key(at));
-    let mut members = Run::default();
+    let mut members = RowRun::default();
     for &at in &trial.members {
         members.add(&outline.row(at).cells);
     }
@@ -64,7 +68,7 @@ fn labelled(outline: &Outline, trial: &Trial, totals: &Totals) -> Vec<usize> {
 
 /// Whether the `records` add up to the `labelled` rows once, or once for each level of a pivot table whose subtotals
 /// have no label.
-fn repeats_levels(outline: &Outline, labelled: &Run, records: &Run) -> bool {
+fn repeats_levels(outline: &Outline, labelled: &RowRun, records: &RowRun) -> bool {
     let columns = labelled.columns.iter().zip(&records.columns);
     columns
         .zip(outline.profile.roles())
@@ -75,7 +79,7 @@ fn repeats_levels(outline: &Outline, labelled: &Run, records: &Run) -> bool {
                 1
             };
             let is_met = |levels: u32| (own.sum * f64::from(levels) - all.sum).abs() <= all.noise();
-            role == Role::Measure && own.sum > 0.0 && (1..=most_levels).any(is_met)
+            role == ColumnRole::Measure && own.sum > 0.0 && (1..=most_levels).any(is_met)
         })
 }
 
@@ -94,7 +98,7 @@ fn unlabelled(trial: &Trial) -> Option<usize> {
     (are_most && are_several || (are_most || all_add_up) && is_long).then(|| telling[0].0)
 }
 
-fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
+fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &ProvenTotals) -> bool {
     let row = outline.row(edge);
     let others = outline.rows_but(|at| at == edge || totals.contains_key(&at));
     if outline.has_unique_gaps(row) && arithmetic::has_sum(row, &others, outline.profile) {
@@ -113,7 +117,7 @@ fn is_near_sum_of_all(outline: &Outline, edge: usize, totals: &Totals) -> bool {
 pub fn categories<'o>(
     outline: &'o Outline,
     trials: &[Trial],
-    totals: &Totals,
+    totals: &ProvenTotals,
 ) -> Vec<(&'o [u8], Doubt)> {
     let labelled = trials.iter().find(|trial| trial.family == Family::Labelled);
     if labelled.is_some_and(|trial| trial.members.iter().any(|at| totals.contains_key(at))) {
@@ -138,7 +142,7 @@ pub fn categories<'o>(
 }
 
 /// Whether some `rows` have much of a measure, and each more than the rest of `all` have.
-fn outweighs_others(outline: &Outline, rows: &Run, all: &Run) -> bool {
+fn outweighs_others(outline: &Outline, rows: &RowRun, all: &RowRun) -> bool {
     let columns = rows.columns.iter().zip(&all.columns);
     columns
         .zip(outline.profile.roles())
@@ -149,6 +153,6 @@ fn outweighs_others(outline: &Outline, rows: &Run, all: &Run) -> bool {
             let is_much = other_sum >= all.greatest
                 && own.sum * 3.0 > other_sum
                 && own.greatest == all.greatest;
-            role == Role::Measure && is_much && own_mean > other_mean * 1.8
+            role == ColumnRole::Measure && is_much && own_mean > other_mean * 1.8
         })
 }

@@ -1,10 +1,11 @@
 //! What an audit keeps of a table: runs of ordinary rows, and what stands between them.
 
-use super::run::{Cell, Run};
+use super::run::{AuditCell, RowRun};
 
-pub enum Entry {
-    Rows(Run),
-    Candidate(Candidate),
+/// One part of an outline: a run of ordinary rows, or a row that stands out.
+pub enum OutlineEntry {
+    Rows(RowRun),
+    Candidate(TotalCandidate),
     Blank,
     /// The header, or a title above it, come round again.
     Header,
@@ -17,10 +18,10 @@ pub enum Entry {
     },
 }
 
-impl Entry {
-    pub fn candidate(&self) -> Option<&Candidate> {
+impl OutlineEntry {
+    pub fn candidate(&self) -> Option<&TotalCandidate> {
         match self {
-            Entry::Candidate(candidate) => Some(candidate),
+            OutlineEntry::Candidate(candidate) => Some(candidate),
             _ => None,
         }
     }
@@ -28,32 +29,33 @@ impl Entry {
     /// The text of its row, if it is one row that could be left out.
     pub fn record(&self) -> &[u8] {
         match self {
-            Entry::Candidate(Candidate { record, .. }) | Entry::Lone { record, .. } => record,
+            OutlineEntry::Candidate(TotalCandidate { record, .. })
+            | OutlineEntry::Lone { record, .. } => record,
             _ => &[],
         }
     }
 
     /// Whether it has the shape of records, though it may yet prove to be a total.
     pub fn has_rows(&self) -> bool {
-        matches!(self, Entry::Rows(_) | Entry::Candidate(_))
+        matches!(self, OutlineEntry::Rows(_) | OutlineEntry::Candidate(_))
     }
 }
 
 /// A row that could be a total: it has a label, lacks a key, or opens or ends the table.
 #[derive(Clone, Default)]
-pub struct Candidate {
+pub struct TotalCandidate {
     pub record: Vec<u8>,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<AuditCell>,
     /// One bit for each column of keys that is empty, or has a word in place of a date or a number.
     pub gaps: u64,
     /// One bit for each empty measure that may be a key instead.
     pub possible_gaps: u64,
-    pub label: Option<Label>,
+    pub label: Option<TotalLabel>,
     /// For a label that names the key above it, the rows since the first column last changed.
-    pub group: Option<Run>,
+    pub group: Option<RowRun>,
 }
 
-impl Candidate {
+impl TotalCandidate {
     pub fn has_label(&self, kind: LabelKind) -> bool {
         self.label.as_ref().is_some_and(|label| label.kind == kind)
     }
@@ -81,8 +83,9 @@ impl Candidate {
     }
 }
 
+/// A cell that names its row as a total.
 #[derive(Clone)]
-pub struct Label {
+pub struct TotalLabel {
     pub column: usize,
     pub kind: LabelKind,
     pub is_mean: bool,
@@ -90,6 +93,7 @@ pub struct Label {
     pub rest: String,
 }
 
+/// How much of its cell the word for total takes up.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum LabelKind {
     /// `Total`

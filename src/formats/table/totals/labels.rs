@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use hashbrown::HashMap;
 
-use crate::formats::table::fields::Row;
+use crate::formats::table::fields::RecordRow;
 use crate::value::{currency, number, text};
 
 const SUMS: &str = "total totals totaux totale totales totali totais totaal totalt totalen totalsumma totalsum \
@@ -37,8 +37,9 @@ pub const OPENINGS: [&str; 10] = [
 
 const LONGEST_LABEL: usize = 80;
 
+/// What one word of a label means.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Word {
+enum LabelWord {
     Sum,
     Mean,
     Qualifier,
@@ -46,12 +47,12 @@ enum Word {
 }
 
 /// Each is there with its accents, and as a slug.
-static WORDS: LazyLock<HashMap<String, Word>> = LazyLock::new(|| {
+static WORDS: LazyLock<HashMap<String, LabelWord>> = LazyLock::new(|| {
     let lists = [
-        (SUMS, Word::Sum),
-        (MEANS, Word::Mean),
-        (QUALIFIERS, Word::Qualifier),
-        (EVERYTHING, Word::Everything),
+        (SUMS, LabelWord::Sum),
+        (MEANS, LabelWord::Mean),
+        (QUALIFIERS, LabelWord::Qualifier),
+        (EVERYTHING, LabelWord::Everything),
     ];
     let mut words = HashMap::new();
     for (list, kind) in lists {
@@ -65,32 +66,32 @@ static WORDS: LazyLock<HashMap<String, Word>> = LazyLock::new(|| {
 
 /// A cell that holds a word for total.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Wording {
+pub struct TotalWording {
     pub is_mean: bool,
     /// Its other words, as a slug: `north` in `North Total`. Empty if the label is the whole cell.
     pub rest: String,
 }
 
-pub fn read(cell: &[u8]) -> Option<Wording> {
+pub fn read(cell: &[u8]) -> Option<TotalWording> {
     let is_formula = matches!(cell, [b'=' | b'@', ..]);
     if is_formula || cell.len() > LONGEST_LABEL || !may_hold_label(cell) {
         return None;
     }
     let slug = spaced_slug(cell);
-    let has = |wanted: Word| slug.split('_').any(|word| WORDS.get(word) == Some(&wanted));
-    let is_everything = WORDS.get(&slug) == Some(&Word::Everything);
-    if !has(Word::Sum) && !has(Word::Mean) && !is_everything {
+    let has = |wanted: LabelWord| slug.split('_').any(|word| WORDS.get(word) == Some(&wanted));
+    let is_everything = WORDS.get(&slug) == Some(&LabelWord::Everything);
+    if !has(LabelWord::Sum) && !has(LabelWord::Mean) && !is_everything {
         return None;
     }
     let rest = other_words(&slug);
     let is_identifier = cell.contains(&b'_') && !cell.contains(&b' ') && !rest.is_empty();
-    (!is_identifier).then_some(Wording {
-        is_mean: has(Word::Mean),
+    (!is_identifier).then_some(TotalWording {
+        is_mean: has(LabelWord::Mean),
         rest,
     })
 }
 
-pub fn has_word_for_total(row: Row) -> bool {
+pub fn has_word_for_total(row: RecordRow) -> bool {
     row.filled().any(|cell| read(cell).is_some())
 }
 
@@ -100,7 +101,7 @@ pub fn is_figure(cell: &[u8]) -> bool {
 }
 
 /// Whether the row opens with a word for a sum, and has nothing else but figures.
-pub fn is_bare_total(row: Row) -> bool {
+pub fn is_bare_total(row: RecordRow) -> bool {
     let first = row.filled().next().unwrap_or_default();
     let opens_with = |opening: &&str| {
         first
@@ -138,7 +139,7 @@ fn spaced_slug(cell: &[u8]) -> String {
 }
 
 fn other_words(slug: &str) -> String {
-    let is_other = |word: &&str| matches!(WORDS.get(*word), None | Some(Word::Everything));
+    let is_other = |word: &&str| matches!(WORDS.get(*word), None | Some(LabelWord::Everything));
     let others: Vec<&str> = slug.split('_').filter(is_other).collect();
     others.join("_")
 }

@@ -1,7 +1,7 @@
 //! Decides which rows of one cell are titles or notes, and which are records that lack their other cells.
 
-use super::entry::Entry;
-use super::proofs::Totals;
+use super::entry::OutlineEntry;
+use super::proofs::ProvenTotals;
 use crate::value::text;
 
 /// The first words of a note that may end a table with nothing to set it apart.
@@ -19,19 +19,19 @@ pub fn is_remark(cell: &[u8]) -> bool {
 
 /// The places of the notes among the `entries` of a table, or of its start. It `has_title` if one is above its header.
 pub fn find(
-    entries: &[Entry],
-    totals: &Totals,
+    entries: &[OutlineEntry],
+    totals: &ProvenTotals,
     is_double_spaced: bool,
     has_title: bool,
     has_ended: bool,
 ) -> Vec<usize> {
     let is_record = |at: usize| entries[at].has_rows() && !totals.contains_key(&at);
-    let is_blank = |at: usize| matches!(entries[at], Entry::Blank) && !is_double_spaced;
-    let is_header = |at: usize| matches!(entries[at], Entry::Header);
+    let is_blank = |at: usize| matches!(entries[at], OutlineEntry::Blank) && !is_double_spaced;
+    let is_header = |at: usize| matches!(entries[at], OutlineEntry::Header);
     let is_bound = |at: usize| {
         is_blank(at)
             || is_header(at)
-            || matches!(entries[at], Entry::Formula)
+            || matches!(entries[at], OutlineEntry::Formula)
             || totals.contains_key(&at)
     };
 
@@ -53,7 +53,7 @@ pub fn find(
             .rfind(|&at| is_header(at) || is_first && is_blank(at));
         let parts_tables = gap.iter().any(|&at| is_bound(at) && !is_blank(at));
         for &at in gap {
-            let Entry::Lone { is_remark, .. } = entries[at] else {
+            let OutlineEntry::Lone { is_remark, .. } = entries[at] else {
                 continue;
             };
             is_first_section_titled |= is_first;

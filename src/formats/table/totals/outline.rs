@@ -4,17 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 
-use super::arithmetic::{self, Match, Search, Standing};
-use super::entry::{Candidate, Entry, Family, LabelKind};
-use super::run::{Cell, Run};
-use crate::formats::table::profile::{Profile, Role};
+use super::arithmetic::{self, CandidateStatus, Match, Search};
+use super::entry::{Family, LabelKind, OutlineEntry, TotalCandidate};
+use super::run::{AuditCell, RowRun};
+use crate::formats::table::profile::{ColumnRole, Profile};
 
 /// A family is given up once it has so many members, if most of them do not add up.
 const FAIR_TRIAL: usize = 8;
 
+/// What an audit keeps of a whole table.
 pub struct Outline<'a> {
     pub profile: &'a Profile,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<OutlineEntry>,
     /// The families whose later members were taken for records, and not kept.
     pub given_up: BTreeSet<Family>,
     /// How many rows without a label have each set of gaps.
@@ -22,7 +23,7 @@ pub struct Outline<'a> {
     /// How often each of the first texts came, by its hash.
     pub text_counts: HashMap<u64, u32>,
     /// For each column, the rows that have a word for a sum as their value in it, and the first of those.
-    pub whole_labels: BTreeMap<usize, (Run, Vec<u8>)>,
+    pub whole_labels: BTreeMap<usize, (RowRun, Vec<u8>)>,
 }
 
 /// The members of a family, and those of them that add up.
@@ -54,7 +55,7 @@ impl<'a> Outline<'a> {
         }
     }
 
-    pub fn row(&self, at: usize) -> &Candidate {
+    pub fn row(&self, at: usize) -> &TotalCandidate {
         self.entries[at]
             .candidate()
             .expect("only candidates are judged")
@@ -62,18 +63,18 @@ impl<'a> Outline<'a> {
 
     /// The first row and the last.
     pub fn edges(&self) -> [Option<usize>; 2] {
-        let first = self.entries.iter().position(Entry::has_rows);
-        let last = self.entries.iter().rposition(Entry::has_rows);
+        let first = self.entries.iter().position(OutlineEntry::has_rows);
+        let last = self.entries.iter().rposition(OutlineEntry::has_rows);
         [first, last].map(|edge| edge.filter(|&at| self.entries[at].candidate().is_some()))
     }
 
     /// The sum of all the rows but some candidates.
-    pub fn rows_but(&self, is_excepted: impl Fn(usize) -> bool) -> Run {
-        let mut rows = Run::default();
+    pub fn rows_but(&self, is_excepted: impl Fn(usize) -> bool) -> RowRun {
+        let mut rows = RowRun::default();
         for (at, entry) in self.entries.iter().enumerate() {
             match entry {
-                Entry::Rows(run) => rows.merge(run),
-                Entry::Candidate(row) if !is_excepted(at) => rows.add(&row.cells),
+                OutlineEntry::Rows(run) => rows.merge(run),
+                OutlineEntry::Candidate(row) if !is_excepted(at) => rows.add(&row.cells),
                 _ => {}
             }
         }
@@ -82,12 +83,12 @@ impl<'a> Outline<'a> {
 
     /// Looks for the run of each of `totals`. The row that is set `aside` is in none.
     pub fn search(&self, totals: [&[usize]; 2], aside: Option<usize>) -> Search {
-        let mut standings = vec![Standing::Record; self.entries.len()];
+        let mut standings = vec![CandidateStatus::Record; self.entries.len()];
         for &at in totals.into_iter().flatten() {
-            standings[at] = Standing::Total;
+            standings[at] = CandidateStatus::Total;
         }
         if let Some(at) = aside {
-            standings[at] = Standing::Aside;
+            standings[at] = CandidateStatus::Aside;
         }
         arithmetic::search(&self.entries, &standings, self.profile)
     }
@@ -96,7 +97,11 @@ impl<'a> Outline<'a> {
     pub fn trials(&self) -> Vec<Trial> {
         let mut families: BTreeMap<Family, Vec<usize>> = BTreeMap::new();
         for (at, entry) in self.entries.iter().enumerate() {
-            for family in entry.candidate().into_iter().flat_map(Candidate::families) {
+            for family in entry
+                .candidate()
+                .into_iter()
+                .flat_map(TotalCandidate::families)
+            {
                 if !self.given_up.contains(&family) {
                     families.entry(family).or_default().push(at);
                 }
@@ -143,11 +148,13 @@ impl<'a> Outline<'a> {
     }
 
     /// Whether the row has any key besides its label.
-    pub fn has_key(&self, row: &Candidate) -> bool {
+    pub fn has_key(&self, row: &TotalCandidate) -> bool {
         let label_column = row.label.as_ref().map(|label| label.column);
         let mut cells = row.cells.iter().zip(self.profile.roles()).enumerate();
         cells.any(|(column, (cell, role))| {
-            role != Role::Measure && Some(column) != label_column && !matches!(cell, Cell::Empty)
+            role != ColumnRole::Measure
+                && Some(column) != label_column
+                && !matches!(cell, AuditCell::Empty)
         })
     }
 
@@ -159,7 +166,7 @@ impl<'a> Outline<'a> {
     }
 
     /// Whether the row has gaps, and no other has them all.
-    pub fn has_unique_gaps(&self, row: &Candidate) -> bool {
+    pub fn has_unique_gaps(&self, row: &TotalCandidate) -> bool {
         row.gaps != 0 && self.rows_lacking(row.gaps) == 1
     }
 
@@ -169,10 +176,10 @@ impl<'a> Outline<'a> {
     }
 
     /// The row's number in each measure, unless it is zero, without its sign, with the column.
-    pub fn sizes(&self, row: &'a Candidate) -> impl Iterator<Item = (usize, f64)> {
+    pub fn sizes(&self, row: &'a TotalCandidate) -> impl Iterator<Item = (usize, f64)> {
         let cells = row.cells.iter().zip(self.profile.roles()).enumerate();
         cells.filter_map(|(column, cell)| match cell {
-            (Cell::Number(amount), Role::Measure) if amount.value != 0.0 => {
+            (AuditCell::Number(amount), ColumnRole::Measure) if amount.value != 0.0 => {
                 Some((column, amount.value.abs()))
             }
             _ => None,

@@ -6,14 +6,14 @@
 use std::collections::BTreeMap;
 
 use super::arithmetic::{self, Match, Search};
-use super::entry::{Candidate, Entry, Family, LabelKind};
+use super::entry::{Family, LabelKind, OutlineEntry, TotalCandidate};
 use super::outline::{Outline, Trial};
-use super::run::Cell;
-use crate::formats::table::profile::Role;
+use super::run::AuditCell;
+use crate::formats::table::profile::ColumnRole;
 use crate::value::left_out::Proof;
 
 /// The place of each total among the entries, with its proof.
-pub type Totals = BTreeMap<usize, Proof>;
+pub type ProvenTotals = BTreeMap<usize, Proof>;
 
 /// Which rows are taken for totals.
 #[derive(Clone, Copy)]
@@ -32,8 +32,8 @@ impl Hypothesis<'_> {
 }
 
 /// The rows that a sample suggests to be totals. Only the whole table can prove that.
-pub fn suspected(outline: &Outline, trials: &[Trial]) -> Totals {
-    let mut totals = Totals::new();
+pub fn suspected(outline: &Outline, trials: &[Trial]) -> ProvenTotals {
+    let mut totals = ProvenTotals::new();
     for trial in trials {
         let is_labelled = trial.family == Family::Labelled;
         let has_run = trial.matches.iter().any(|(_, found)| found.is_of_several());
@@ -49,7 +49,7 @@ pub fn suspected(outline: &Outline, trials: &[Trial]) -> Totals {
     totals
 }
 
-pub fn proven(outline: &Outline, trials: &[Trial]) -> Totals {
+pub fn proven(outline: &Outline, trials: &[Trial]) -> ProvenTotals {
     let mut labelled: Vec<&[usize]> = vec![&[]];
     let mut subtotals: Vec<&[usize]> = vec![&[]];
     for trial in trials {
@@ -63,7 +63,7 @@ pub fn proven(outline: &Outline, trials: &[Trial]) -> Totals {
     }
     let [first, last] = outline.edges();
 
-    let mut best = Totals::new();
+    let mut best = ProvenTotals::new();
     for edge in [None, last, first] {
         for &subtotals in &subtotals {
             for &labelled in &labelled {
@@ -86,13 +86,13 @@ pub fn proven(outline: &Outline, trials: &[Trial]) -> Totals {
 }
 
 /// `None` if a part of the hypothesis fails.
-fn test(outline: &Outline, hypothesis: Hypothesis) -> Option<Totals> {
+fn test(outline: &Outline, hypothesis: Hypothesis) -> Option<ProvenTotals> {
     let Hypothesis {
         labelled,
         subtotals,
         edge,
     } = hypothesis;
-    let mut totals = Totals::new();
+    let mut totals = ProvenTotals::new();
     if let Some(edge) = edge {
         if hypothesis.has_in_family(edge) || !is_sum_of_all(outline, edge, hypothesis) {
             return None;
@@ -174,7 +174,7 @@ fn are_subtotals(outline: &Outline, members: &[usize], search: &Search) -> bool 
     let has_headings = outline
         .entries
         .iter()
-        .any(|entry| matches!(entry, Entry::Blank));
+        .any(|entry| matches!(entry, OutlineEntry::Blank));
     let is_one_excused = has_headings && matches.iter().all(|found| found.measures > 1);
     let covers_table = search
         .uncovered
@@ -186,11 +186,12 @@ fn are_subtotals(outline: &Outline, members: &[usize], search: &Search) -> bool 
 
     // `Subtotal fruit` is a word of the row's own, unless several such rows agree.
     let rows = members.iter().map(|&at| outline.row(at));
-    let phrases: Vec<&Candidate> = rows
+    let phrases: Vec<&TotalCandidate> = rows
         .filter(|row| row.has_label(LabelKind::Phrase))
         .collect();
-    let has_own_gaps =
-        |row: &&Candidate| row.gaps != 0 && outline.rows_lacking(row.gaps) <= members.len() as u64;
+    let has_own_gaps = |row: &&TotalCandidate| {
+        row.gaps != 0 && outline.rows_lacking(row.gaps) <= members.len() as u64
+    };
     let are_set_apart = phrases.iter().all(has_own_gaps) || matches.iter().any(Match::is_long);
     let are_phrases_labels = phrases.len() != 1 && are_set_apart;
 
@@ -253,10 +254,10 @@ fn is_sum_of_all(outline: &Outline, edge: usize, hypothesis: Hypothesis) -> bool
 }
 
 /// A row of numbers alone has nothing against it either.
-fn has_unique_text(outline: &Outline, row: &Candidate) -> bool {
+fn has_unique_text(outline: &Outline, row: &TotalCandidate) -> bool {
     let mut counts = Vec::new();
     for cell in &row.cells {
-        if let Cell::Text(hash) = cell {
+        if let AuditCell::Text(hash) = cell {
             counts.push(outline.text_counts.get(hash).copied().unwrap_or(0));
         }
     }
@@ -264,7 +265,7 @@ fn has_unique_text(outline: &Outline, row: &Candidate) -> bool {
 }
 
 /// One bit for each key that some record lacks.
-fn optional_keys(outline: &Outline, totals: &Totals) -> u64 {
+fn optional_keys(outline: &Outline, totals: &ProvenTotals) -> u64 {
     let mut counts = outline.gap_counts.clone();
     for (&at, _) in totals
         .iter()
@@ -279,8 +280,9 @@ fn optional_keys(outline: &Outline, totals: &Totals) -> u64 {
 }
 
 /// The rows that have a word for total and no key at all, and so cannot be records though they do not add up.
-fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
-    let is_bare_label = |row: &Candidate| row.belongs_to(Family::Labelled) && !outline.has_key(row);
+fn labels_without_keys(outline: &Outline, totals: &ProvenTotals) -> Vec<usize> {
+    let is_bare_label =
+        |row: &TotalCandidate| row.belongs_to(Family::Labelled) && !outline.has_key(row);
     let records = outline.rows_but(|at| totals.contains_key(&at) || is_bare_label(outline.row(at)));
     let optional = optional_keys(outline, totals);
     let mut found = Vec::new();
@@ -295,7 +297,7 @@ fn labels_without_keys(outline: &Outline, totals: &Totals) -> Vec<usize> {
             continue;
         }
         let label = row.label.as_ref().expect("it has a whole label");
-        let stands_for_date = outline.profile.role(label.column) == Role::Dates;
+        let stands_for_date = outline.profile.role(label.column) == ColumnRole::Dates;
         let lacks_key = row.gaps & !optional & !(1 << label.column) != 0;
         let ends_block = outline.ends_block(at);
         let sizes: Vec<(usize, f64)> = outline.sizes(row).collect();

@@ -1,51 +1,53 @@
 //! A run of rows, summed up column by column.
 
-use crate::formats::table::profile::Amount;
+use crate::formats::table::profile::ShownNumber;
 
 /// Steps are counted in ten-thousandths.
 const STEPS_IN_ONE: f64 = 1e4;
 
+/// A cell, reduced to what sums need of it.
 #[derive(Clone, Copy, Debug)]
-pub enum Cell {
+pub enum AuditCell {
     Empty,
-    Number(Amount),
+    Number(ShownNumber),
     /// With its hash.
     Text(u64),
 }
 
-impl Cell {
+impl AuditCell {
     pub fn identity(self) -> Option<u64> {
         match self {
-            Cell::Empty => None,
-            Cell::Number(amount) => Some(amount.value.to_bits()),
-            Cell::Text(hash) => Some(hash),
+            AuditCell::Empty => None,
+            AuditCell::Number(amount) => Some(amount.value.to_bits()),
+            AuditCell::Text(hash) => Some(hash),
         }
     }
 }
 
 /// How many different values the filled cells of a column have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Values {
+pub enum Cardinality {
     #[default]
     None,
-    /// With its [`Cell::identity`].
+    /// With its [`AuditCell::identity`].
     One(u64),
     Many,
 }
 
-impl Values {
-    fn with(self, other: Values) -> Values {
+impl Cardinality {
+    fn with(self, other: Cardinality) -> Cardinality {
         match (self, other) {
-            (Values::None, only) | (only, Values::None) => only,
+            (Cardinality::None, only) | (only, Cardinality::None) => only,
             _ if self == other => self,
-            _ => Values::Many,
+            _ => Cardinality::Many,
         }
     }
 }
 
+/// One column of a run.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Summary {
-    pub values: Values,
+pub struct ColumnSummary {
+    pub values: Cardinality,
     /// The same for any two runs that have the same cells, in whatever order.
     pub fingerprint: u64,
     pub numbers: u64,
@@ -58,14 +60,14 @@ pub struct Summary {
     step: u64,
 }
 
-impl Summary {
-    fn of(cell: Cell) -> Summary {
-        let mut summary = Summary::default();
+impl ColumnSummary {
+    fn of(cell: AuditCell) -> ColumnSummary {
+        let mut summary = ColumnSummary::default();
         if let Some(identity) = cell.identity() {
-            summary.values = Values::One(identity);
+            summary.values = Cardinality::One(identity);
             summary.fingerprint = identity;
         }
-        if let Cell::Number(Amount { value, places }) = cell {
+        if let AuditCell::Number(ShownNumber { value, places }) = cell {
             summary.numbers = 1;
             summary.nonzero = u64::from(value != 0.0);
             summary.sum = value;
@@ -76,7 +78,7 @@ impl Summary {
         summary
     }
 
-    fn merge(&mut self, other: &Summary) {
+    fn merge(&mut self, other: &ColumnSummary) {
         self.values = self.values.with(other.values);
         self.fingerprint = self.fingerprint.wrapping_add(other.fingerprint);
         self.numbers += other.numbers;
@@ -95,7 +97,7 @@ impl Summary {
 
     /// How far rounding each of the numbers for show may have moved their sum.
     pub fn rounding(&self) -> f64 {
-        Amount::rounding(self.places) * self.numbers as f64
+        ShownNumber::rounding(self.places) * self.numbers as f64
     }
 
     /// A bound on what adding in floating point may have lost.
@@ -112,26 +114,27 @@ fn greatest_common_divisor(mut a: u64, mut b: u64) -> u64 {
     a
 }
 
+/// Some rows that follow each other, summed up.
 #[derive(Clone, Debug, Default)]
-pub struct Run {
+pub struct RowRun {
     pub rows: u64,
     /// Empty until there is a row.
-    pub columns: Vec<Summary>,
+    pub columns: Vec<ColumnSummary>,
 }
 
-impl Run {
-    pub fn add(&mut self, cells: &[Cell]) {
+impl RowRun {
+    pub fn add(&mut self, cells: &[AuditCell]) {
         self.rows += 1;
-        self.columns.resize(cells.len(), Summary::default());
+        self.columns.resize(cells.len(), ColumnSummary::default());
         for (column, &cell) in self.columns.iter_mut().zip(cells) {
-            column.merge(&Summary::of(cell));
+            column.merge(&ColumnSummary::of(cell));
         }
     }
 
-    pub fn merge(&mut self, other: &Run) {
+    pub fn merge(&mut self, other: &RowRun) {
         self.rows += other.rows;
         let width = self.columns.len().max(other.columns.len());
-        self.columns.resize(width, Summary::default());
+        self.columns.resize(width, ColumnSummary::default());
         for (column, summary) in self.columns.iter_mut().zip(&other.columns) {
             column.merge(summary);
         }

@@ -3,53 +3,58 @@
 use anyhow::Result;
 use hashbrown::HashMap;
 
-use super::{Amount, Chooser};
-use crate::formats::table::fields::Row;
+use super::{AmountColumns, ColumnChooser};
+use crate::formats::table::fields::RecordRow;
 use crate::formats::table::order_lines::OrderLines;
-use crate::formats::{Content, Need};
-use crate::jobs::ventes::headings::{Fit, Role};
+use crate::formats::{ColumnContent, NullPolicy};
+use crate::jobs::ventes::headings::{HeadingFit, SaleRole};
 use crate::value::conventions::{Choice, DecimalMark};
 use crate::value::number;
 use crate::value::numeric::Number;
 use crate::value::tally::Tally;
 
-impl Chooser<'_> {
+impl ColumnChooser<'_> {
     /// It is the same whatever the question.
-    pub fn amount(&mut self) -> Result<Amount> {
-        if let Some(column) = self.assigned(Role::Amount)? {
+    pub fn amount(&mut self) -> Result<AmountColumns> {
+        if let Some(column) = self.assigned(SaleRole::Amount)? {
             let is_once_an_order = self.find_order_lines(column).is_some();
             let need = if is_once_an_order {
-                Need::Optional
+                NullPolicy::Optional
             } else {
-                Need::Required
+                NullPolicy::Required
             };
-            return Ok(Amount::Whole(column, need));
+            return Ok(AmountColumns::Whole(column, need));
         }
         if self
-            .assigned(Role::UnitPrice)?
-            .or(self.assigned(Role::Quantity)?)
+            .assigned(SaleRole::UnitPrice)?
+            .or(self.assigned(SaleRole::Quantity)?)
             .is_some()
         {
             let price = self
-                .find(Role::UnitPrice)?
-                .map_or_else(|| self.need(Role::Price), Ok)?;
+                .find(SaleRole::UnitPrice)?
+                .map_or_else(|| self.need(SaleRole::Price), Ok)?;
             self.order_lines = self
-                .likeliest(Role::Amount)
+                .likeliest(SaleRole::Amount)
                 .and_then(|total| self.find_order_lines(total));
-            return Ok(Amount::Product(price, self.need(Role::Quantity)?));
+            return Ok(AmountColumns::Product(
+                price,
+                self.need(SaleRole::Quantity)?,
+            ));
         }
         let factors = self
-            .unambiguous(Role::UnitPrice)
-            .zip(self.unambiguous(Role::Quantity));
-        let is_named =
-            |best: &((bool, Fit), usize)| factors.is_none() || best.0 <= (false, Fit::Qualified);
-        match (self.candidates(Role::Amount).first(), factors) {
+            .unambiguous(SaleRole::UnitPrice)
+            .zip(self.unambiguous(SaleRole::Quantity));
+        let is_named = |best: &((bool, HeadingFit), usize)| {
+            factors.is_none() || best.0 <= (false, HeadingFit::Qualified)
+        };
+        match (self.candidates(SaleRole::Amount).first(), factors) {
             (Some(&(_, total)), Some(factors)) if self.is_lacking_beside_price(total, factors) => {
                 Ok(self.order_total_or_items(total, factors))
             }
-            (Some(best), _) if is_named(best) => {
-                Ok(Amount::Whole(self.need(Role::Amount)?, Need::Required))
-            }
+            (Some(best), _) if is_named(best) => Ok(AmountColumns::Whole(
+                self.need(SaleRole::Amount)?,
+                NullPolicy::Required,
+            )),
             (weak, _) => {
                 if let Some(&(_, passed_over)) = weak {
                     let name = self.name(passed_over);
@@ -63,17 +68,17 @@ impl Chooser<'_> {
     }
 
     fn find_order_lines(&self, total: usize) -> Option<OrderLines> {
-        let rows: Vec<Row> = self.survey.rows().collect();
+        let rows: Vec<RecordRow> = self.survey.rows().collect();
         let mut found = OrderLines::find(&rows, total)?;
         // An order's shipping or tax must count once.
         found
             .order_fields
-            .retain(|&column| self.survey.content(column) != Content::Numbers);
+            .retain(|&column| self.survey.content(column) != ColumnContent::Numbers);
         Some(found)
     }
 
     fn is_lacking_beside_price(&self, total: usize, (price, _): (usize, usize)) -> bool {
-        self.survey.content(total) == Content::Numbers
+        self.survey.content(total) == ColumnContent::Numbers
             && self
                 .survey
                 .cells(total)
@@ -83,7 +88,11 @@ impl Chooser<'_> {
 
     /// Shops export a row for each item, with the order's total in the first alone. Only the items can be told apart by
     /// product, so they are the amount.
-    fn order_total_or_items(&mut self, total: usize, (price, quantity): (usize, usize)) -> Amount {
+    fn order_total_or_items(
+        &mut self,
+        total: usize,
+        (price, quantity): (usize, usize),
+    ) -> AmountColumns {
         let whole = self.name(total);
         let items = format!("{} times {}", self.name(quantity), self.name(price));
         self.order_lines = self.find_order_lines(total);
@@ -92,19 +101,19 @@ impl Chooser<'_> {
                 "{whole} is filled in some rows only, and the others have no amount; \
                  --column unit_price=COLUMN takes {items} instead"
             ));
-            return Amount::Whole(total, Need::Optional);
+            return AmountColumns::Whole(total, NullPolicy::Optional);
         }
         self.notes.push(format!(
             "{whole} is filled once an order, so each row is taken for an item of its order, and the amount is {items}; \
              --column amount=COLUMN takes each order's total, with any shipping and tax"
         ));
-        Amount::Product(price, quantity)
+        AmountColumns::Product(price, quantity)
     }
 
     /// Whether the price of each product grows with its quantity, and so is the total of its line already. `None` if
     /// no product is sold in two quantities.
     fn is_line_total(&self, (price, quantity): (usize, usize)) -> Option<bool> {
-        let products = self.survey.cells(self.likeliest(Role::Product)?);
+        let products = self.survey.cells(self.likeliest(SaleRole::Product)?);
         let figures = self.survey.cells(price).zip(self.survey.cells(quantity));
         let mut first_sales = HashMap::new();
         let mut pairs = 0;
@@ -125,9 +134,9 @@ impl Chooser<'_> {
         (pairs > 0).then_some(proportional * 2 > pairs)
     }
 
-    fn amount_from_price(&mut self) -> Result<Amount> {
-        if let Some(price) = self.find(Role::UnitPrice)? {
-            if let Some(quantity) = self.find(Role::Quantity)? {
+    fn amount_from_price(&mut self) -> Result<AmountColumns> {
+        if let Some(price) = self.find(SaleRole::UnitPrice)? {
+            if let Some(quantity) = self.find(SaleRole::Quantity)? {
                 let is_line_total = self.is_line_total((price, quantity));
                 self.doubts_price = is_line_total.is_none();
                 if is_line_total == Some(true) {
@@ -137,13 +146,13 @@ impl Chooser<'_> {
                         "{name} grows with {quantity} for each product, so it is taken for the total of its line; \
                          --column unit_price=COLUMN multiplies the two"
                     ));
-                    return Ok(Amount::Whole(price, Need::Required));
+                    return Ok(AmountColumns::Whole(price, NullPolicy::Required));
                 }
                 self.note_near_amount((price, quantity));
-                return Ok(Amount::Product(price, quantity));
+                return Ok(AmountColumns::Product(price, quantity));
             }
             let is_unexplained = |&column: &usize| {
-                self.survey.content(column) == Content::Numbers
+                self.survey.content(column) == ColumnContent::Numbers
                     && !self.headings[column].has_meaning()
             };
             if let Some(other) = (0..self.headings.len()).find(is_unexplained) {
@@ -152,19 +161,19 @@ impl Chooser<'_> {
         "no quantity was found, so each row is one unit; if it is {other}, add --column quantity=COLUMN"
     ));
             }
-            return Ok(Amount::Whole(price, Need::Required));
+            return Ok(AmountColumns::Whole(price, NullPolicy::Required));
         }
-        let price = match self.find(Role::Price)? {
+        let price = match self.find(SaleRole::Price)? {
             Some(price) => price,
-            None => self.need(Role::Amount)?,
+            None => self.need(SaleRole::Amount)?,
         };
-        if let Some(&(_, quantity)) = self.candidates(Role::Quantity).first() {
+        if let Some(&(_, quantity)) = self.candidates(SaleRole::Quantity).first() {
             // If the file has their product, the price is that of one unit.
             if self
                 .column_like_product((price, quantity), |product, other| product == other)
                 .is_some()
             {
-                return Ok(Amount::Product(price, quantity));
+                return Ok(AmountColumns::Product(price, quantity));
             }
             let price = &self.survey.names()[price];
             let quantity = self.name(quantity);
@@ -172,12 +181,12 @@ impl Chooser<'_> {
                 "\"{price}\" is read as the amount of the whole sale, not multiplied by {quantity}; settle it with --column 'amount={price}' or --column 'unit_price={price}'"
             ));
         }
-        Ok(Amount::Whole(price, Need::Required))
+        Ok(AmountColumns::Whole(price, NullPolicy::Required))
     }
 
     pub(super) fn is_factor_of(&self, quantity: usize, total: usize) -> bool {
         let is_price = |&column: &usize| {
-            [Role::UnitPrice, Role::Price]
+            [SaleRole::UnitPrice, SaleRole::Price]
                 .into_iter()
                 .any(|role| self.headings[column].fit(role).is_some())
         };

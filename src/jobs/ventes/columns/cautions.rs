@@ -1,7 +1,7 @@
 //! Columns that show that not every amount should be added: one of statuses, or one of debits and credits.
 
-use super::Chooser;
-use crate::jobs::ventes::headings::Role;
+use super::ColumnChooser;
+use crate::jobs::ventes::headings::SaleRole;
 use crate::value::text;
 
 const FAILURES: &str =
@@ -43,11 +43,11 @@ fn in_formula(name: &str) -> String {
     }
 }
 
-impl Chooser<'_> {
+impl ColumnChooser<'_> {
     /// Says so if some of the sampled sales did not go through, unless the question `heeds` their status.
     pub fn note_failed_sales(&mut self, heeds: impl Fn(usize) -> bool) {
         let Some(column) = self
-            .unambiguous(Role::Status)
+            .unambiguous(SaleRole::Status)
             .filter(|&column| !heeds(column))
         else {
             return;

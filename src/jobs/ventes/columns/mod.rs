@@ -8,45 +8,50 @@ use std::str::FromStr;
 use anyhow::{Result, bail};
 
 use super::advice;
-use super::headings::{Fit, Heading, Role};
+use super::headings::{Heading, HeadingFit, SaleRole};
 use crate::formats::table::detect::Schema;
-use crate::formats::table::fields::{Delimiter, Row};
+use crate::formats::table::fields::{Delimiter, RecordRow};
 use crate::formats::table::order_lines::OrderLines;
 use crate::formats::table::words;
-use crate::formats::{Content, Need, Survey};
+use crate::formats::{ColumnContent, NullPolicy, SampledTable};
 use crate::jobs::mentions::Mentions;
-use crate::question::Usage;
+use crate::question::UsageError;
 use crate::value::{date, number, text};
 
 pub const EXPECTED: &str = "four columns (date, city, product, price), or a header that names them";
 
 /// The roles of the four columns of a file with no header.
-const USUAL_ORDER: [Role; 4] = [Role::Date, Role::City, Role::Product, Role::Amount];
+const USUAL_ORDER: [SaleRole; 4] = [
+    SaleRole::Date,
+    SaleRole::City,
+    SaleRole::Product,
+    SaleRole::Amount,
+];
 
-/// `--column ROLE=COLUMN`.
+/// What the user says a column is: `--column ROLE=COLUMN`.
 #[derive(Clone, Debug)]
-pub struct Assignment {
-    role: Role,
+pub struct RoleAssignment {
+    role: SaleRole,
     column: String,
 }
 
-impl FromStr for Assignment {
+impl FromStr for RoleAssignment {
     type Err = &'static str;
 
-    fn from_str(text: &str) -> Result<Assignment, Self::Err> {
+    fn from_str(text: &str) -> Result<RoleAssignment, Self::Err> {
         const ADVICE: &str =
             "write ROLE=COLUMN, where ROLE is date, city, product, amount, quantity or unit_price";
         let (name, column) = text.split_once('=').ok_or(ADVICE)?;
         let role = match name.trim() {
-            "date" => Role::Date,
-            "city" => Role::City,
-            "product" => Role::Product,
-            "amount" | "price" => Role::Amount,
-            "quantity" => Role::Quantity,
-            "unit_price" => Role::UnitPrice,
+            "date" => SaleRole::Date,
+            "city" => SaleRole::City,
+            "product" => SaleRole::Product,
+            "amount" | "price" => SaleRole::Amount,
+            "quantity" => SaleRole::Quantity,
+            "unit_price" => SaleRole::UnitPrice,
             _ => return Err(ADVICE),
         };
-        Ok(Assignment {
+        Ok(RoleAssignment {
             role,
             column: column.to_owned(),
         })
@@ -55,7 +60,7 @@ impl FromStr for Assignment {
 
 /// What tells a sales file's header, and its rows.
 pub struct Sales {
-    pub assigned: Vec<Assignment>,
+    pub assigned: Vec<RoleAssignment>,
     pub mentions: Mentions,
 }
 
@@ -75,7 +80,7 @@ impl Schema for Sales {
         let names_roles = || {
             let headings: Vec<Heading> = names.iter().map(|name| Heading::new(name)).collect();
             let has_role = |heading: &&Heading| {
-                Role::ALL
+                SaleRole::ALL
                     .into_iter()
                     .any(|role| heading.fit(role).is_some())
             };
@@ -85,7 +90,7 @@ impl Schema for Sales {
         names.iter().any(is_assigned) || names.len() >= 2 && !has_value() && names_roles()
     }
 
-    fn is_record(&self, row: Row) -> bool {
+    fn is_record(&self, row: RecordRow) -> bool {
         let reads = |[date, city, _, price, end]: [usize; 5]| {
             date::is_date(row.span(date, city)) && number::is_number(row.span(price, end))
         };
@@ -102,15 +107,16 @@ fn is_condition(cell: &[u8]) -> bool {
 }
 
 /// Where the amount of a sale is.
-pub enum Amount {
-    Whole(usize, Need),
+pub enum AmountColumns {
+    Whole(usize, NullPolicy),
     /// A unit's price, and a quantity.
     Product(usize, usize),
 }
 
-pub struct Chooser<'a> {
-    survey: &'a Survey,
-    assigned: &'a [Assignment],
+/// Chooses the column of each role in one file.
+pub struct ColumnChooser<'a> {
+    survey: &'a SampledTable,
+    assigned: &'a [RoleAssignment],
     headings: Vec<Heading>,
     /// Whether the rows read as a date, a city, a product and a price, in that order.
     in_usual_order: bool,
@@ -122,9 +128,9 @@ pub struct Chooser<'a> {
     pub notes: Vec<String>,
 }
 
-impl<'a> Chooser<'a> {
+impl<'a> ColumnChooser<'a> {
     /// Gives a file with no names its four columns, or refuses it.
-    pub fn settle_width(survey: &mut Survey, sales: &Sales) -> Result<()> {
+    pub fn settle_width(survey: &mut SampledTable, sales: &Sales) -> Result<()> {
         if survey.layout.syntax.delimiter == Delimiter::Spaces && survey.names().len() == 4 {
             survey.regroup_rows(|row| {
                 let sale = words::split(row, None)
@@ -152,7 +158,7 @@ impl<'a> Chooser<'a> {
             .any(|row| sales.is_record(row) && (spaced || row.filled_len() == 4));
         // Under a header, the rows must bear the usual order out.
         let is_other_table =
-            layout.header.is_some() && !has_sales && survey.content(0) == Content::Text;
+            layout.header.is_some() && !has_sales && survey.content(0) == ColumnContent::Text;
         if layout.columns == 4 && !is_other_table
             || has_sales && layout.header.is_none()
             || spaced && layout.columns > 4
@@ -174,7 +180,7 @@ impl<'a> Chooser<'a> {
         )
     }
 
-    pub fn new(survey: &'a Survey, sales: &'a Sales) -> Chooser<'a> {
+    pub fn new(survey: &'a SampledTable, sales: &'a Sales) -> ColumnChooser<'a> {
         let layout = &survey.layout;
         let headings: Vec<Heading> = survey
             .names()
@@ -184,7 +190,7 @@ impl<'a> Chooser<'a> {
         let is_nameless = !headings.iter().any(Heading::has_meaning) && sales.assigned.is_empty();
         let in_usual_order =
             layout.columns == 4 && (is_nameless || survey.rows().any(|row| sales.is_record(row)));
-        Chooser {
+        ColumnChooser {
             survey,
             assigned: &sales.assigned,
             headings,
@@ -206,12 +212,13 @@ impl<'a> Chooser<'a> {
                 .filter(|heading| heading.fit(role).is_some())
                 .count()
         };
-        let amounts =
-            headings_of(Role::Amount) + headings_of(Role::Price) + headings_of(Role::UnitPrice);
+        let amounts = headings_of(SaleRole::Amount)
+            + headings_of(SaleRole::Price)
+            + headings_of(SaleRole::UnitPrice);
         amounts == 1
             && !self.doubts_price
-            && headings_of(Role::Status) == 0
-            && [Role::Date, Role::City, Role::Product]
+            && headings_of(SaleRole::Status) == 0
+            && [SaleRole::Date, SaleRole::City, SaleRole::Product]
                 .into_iter()
                 .all(|role| headings_of(role) <= 1)
     }
@@ -223,41 +230,52 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    fn assigned(&self, role: Role) -> Result<Option<usize>, Usage> {
+    fn assigned(&self, role: SaleRole) -> Result<Option<usize>, UsageError> {
         let Some(assignment) = self.assigned.iter().rfind(|assigned| assigned.role == role) else {
             return Ok(None);
         };
         match self.survey.layout.resolve(&assignment.column) {
             Ok(column) => Ok(Some(column)),
-            Err(cause) => Err(Usage(format!("--column: {cause}"))),
+            Err(cause) => Err(UsageError(format!("--column: {cause}"))),
         }
     }
 
     /// Whether a column holds what its heading promises. A usual heading is believed on the strength of one value.
-    fn holds(&self, column: usize, role: Role, fit: Fit) -> bool {
+    fn holds(&self, column: usize, role: SaleRole, fit: HeadingFit) -> bool {
         let survey = self.survey;
         let has = |is_value: fn(&[u8]) -> bool| match fit {
-            Fit::Usual(_) => {
-                survey.values(column).any(is_value) || survey.content(column) == Content::Unknown
+            HeadingFit::Usual(_) => {
+                survey.values(column).any(is_value)
+                    || survey.content(column) == ColumnContent::Unknown
             }
             _ => survey.mostly(column, is_value),
         };
         match role {
-            Role::Date => has(date::is_date) || survey.counted(column).is_some(),
-            Role::Amount | Role::Quantity | Role::UnitPrice | Role::Price => has(number::is_number),
-            // `Store` may hold the numbers of shops, but `Store Cost` is no place.
-            Role::City | Role::Place if survey.content(column) == Content::Numbers => {
-                matches!(fit, Fit::Usual(_) | Fit::Vague(_) | Fit::Last)
+            SaleRole::Date => has(date::is_date) || survey.counted(column).is_some(),
+            SaleRole::Amount | SaleRole::Quantity | SaleRole::UnitPrice | SaleRole::Price => {
+                has(number::is_number)
             }
-            Role::Place if survey.mostly(column, is_condition) => false,
-            _ => survey.content(column) != Content::Dates || matches!(fit, Fit::Usual(_)),
+            // `Store` may hold the numbers of shops, but `Store Cost` is no place.
+            SaleRole::City | SaleRole::Place
+                if survey.content(column) == ColumnContent::Numbers =>
+            {
+                matches!(
+                    fit,
+                    HeadingFit::Usual(_) | HeadingFit::Vague(_) | HeadingFit::Last
+                )
+            }
+            SaleRole::Place if survey.mostly(column, is_condition) => false,
+            _ => {
+                survey.content(column) != ColumnContent::Dates
+                    || matches!(fit, HeadingFit::Usual(_))
+            }
         }
     }
 
     /// The best first. A column that is empty in the sample comes after those that are not.
-    fn candidates(&self, role: Role) -> Vec<((bool, Fit), usize)> {
+    fn candidates(&self, role: SaleRole) -> Vec<((bool, HeadingFit), usize)> {
         let is_taken = |column: usize| {
-            Role::ALL
+            SaleRole::ALL
                 .into_iter()
                 .any(|other| other != role && self.assigned(other).ok() == Some(Some(column)))
         };
@@ -267,11 +285,11 @@ impl<'a> Chooser<'a> {
                 && self.holds(column, role, fit)
                 && !is_taken(column)
             {
-                let is_empty = self.survey.content(column) == Content::Unknown;
+                let is_empty = self.survey.content(column) == ColumnContent::Unknown;
                 candidates.push(((is_empty, fit), column));
             }
         }
-        if role == Role::Amount {
+        if role == SaleRole::Amount {
             // An `Amount` beside a `Total` may be how many were sold.
             let all = candidates.clone();
             candidates.retain(|&(_, column)| {
@@ -284,22 +302,22 @@ impl<'a> Chooser<'a> {
     }
 
     /// The best column for a role, without a word: for a role that the question does not depend on.
-    pub fn unambiguous(&self, role: Role) -> Option<usize> {
+    pub fn unambiguous(&self, role: SaleRole) -> Option<usize> {
         if let Ok(Some(column)) = self.assigned(role) {
             return Some(column);
         }
         match self.candidates(role)[..] {
-            [((_, Fit::Last | Fit::Vague(_)), _), ..] if role == Role::Date => {
+            [((_, HeadingFit::Last | HeadingFit::Vague(_)), _), ..] if role == SaleRole::Date => {
                 self.by_position(role)
             }
-            [(first, _), (second, _), ..] if first == second && role != Role::Place => None,
+            [(first, _), (second, _), ..] if first == second && role != SaleRole::Place => None,
             [(_, column), ..] => Some(column),
             [] => self.by_position(role),
         }
     }
 
     /// A position counts only where no heading says otherwise.
-    fn by_position(&self, role: Role) -> Option<usize> {
+    fn by_position(&self, role: SaleRole) -> Option<usize> {
         let column = USUAL_ORDER
             .iter()
             .position(|&usual| usual == role)
@@ -311,12 +329,12 @@ impl<'a> Chooser<'a> {
     }
 
     /// The best column for a role, even if another column is as likely.
-    pub fn likeliest(&self, role: Role) -> Option<usize> {
+    pub fn likeliest(&self, role: SaleRole) -> Option<usize> {
         self.unambiguous(role)
             .or_else(|| Some(self.candidates(role).first()?.1))
     }
 
-    fn find(&mut self, role: Role) -> Result<Option<usize>> {
+    fn find(&mut self, role: SaleRole) -> Result<Option<usize>> {
         if let Some(column) = self.assigned(role)? {
             return Ok(Some(column));
         }
@@ -345,9 +363,10 @@ impl<'a> Chooser<'a> {
             [best, others @ ..] => (best, others),
         };
         let is_unnamed_date = |&other: &usize| {
-            self.survey.content(other) == Content::Dates && self.headings[other].fit(role).is_none()
+            self.survey.content(other) == ColumnContent::Dates
+                && self.headings[other].fit(role).is_none()
         };
-        if let (Role::Date, Fit::Last, Some(other)) =
+        if let (SaleRole::Date, HeadingFit::Last, Some(other)) =
             (role, fit, (0..self.headings.len()).find(is_unnamed_date))
         {
             bail!(
@@ -358,10 +377,10 @@ impl<'a> Chooser<'a> {
         }
         let is_doubtful = matches!(
             (role, fit),
-            (Role::Date, Fit::Last)
+            (SaleRole::Date, HeadingFit::Last)
                 | (
-                    Role::Amount | Role::Quantity | Role::Price,
-                    Fit::Marked | Fit::Vague(_)
+                    SaleRole::Amount | SaleRole::Quantity | SaleRole::Price,
+                    HeadingFit::Marked | HeadingFit::Vague(_)
                 )
         );
         if is_doubtful || !others.is_empty() {
@@ -381,15 +400,15 @@ impl<'a> Chooser<'a> {
     }
 
     /// The column of a role that the question depends on.
-    pub fn need(&mut self, role: Role) -> Result<usize> {
+    pub fn need(&mut self, role: SaleRole) -> Result<usize> {
         if let Some(column) = self.find(role)? {
             return Ok(column);
         }
-        let mut dated = self.survey.columns_of(Content::Dates);
+        let mut dated = self.survey.columns_of(ColumnContent::Dates);
         if dated.is_empty() {
             dated.extend(self.survey.column_of_periods());
         }
-        if let (Role::Date, &[only]) = (role, &dated[..]) {
+        if let (SaleRole::Date, &[only]) = (role, &dated[..]) {
             self.notes.push(format!(
                 "the date is taken from {}, the one column that holds dates",
                 self.name(only)
@@ -399,17 +418,17 @@ impl<'a> Chooser<'a> {
         let misnamed = self
             .headings
             .iter()
-            .position(|heading| matches!(heading.fit(role), Some(Fit::Usual(_))));
+            .position(|heading| matches!(heading.fit(role), Some(HeadingFit::Usual(_))));
         // Its lines then say what is wrong with them.
-        let role = if role == Role::Price {
-            Role::Amount
+        let role = if role == SaleRole::Price {
+            SaleRole::Amount
         } else {
             role
         };
         misnamed.ok_or_else(|| self.lack(role))
     }
 
-    fn lack(&self, role: Role) -> anyhow::Error {
+    fn lack(&self, role: SaleRole) -> anyhow::Error {
         let role = role.name();
         let seen = text::listed(self.survey.names());
         anyhow::anyhow!(

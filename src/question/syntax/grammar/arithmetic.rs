@@ -2,12 +2,12 @@
 
 use super::{PREFIXES, Parser};
 use crate::question::measures::Aggregate;
-use crate::question::syntax::cursor::{Parsed, is_name_part};
-use crate::question::syntax::tree::{Arithmetic, Expression, Mistake, Node};
+use crate::question::syntax::cursor::{ParseResult, is_name_part};
+use crate::question::syntax::tree::{Arithmetic, Expression, ExpressionError, Node};
 use crate::question::units;
 
 impl Parser<'_> {
-    pub(super) fn sum(&mut self) -> Parsed {
+    pub(super) fn sum(&mut self) -> ParseResult {
         const SUMS: [(&str, Arithmetic); 2] = [("+", Arithmetic::Add), ("-", Arithmetic::Subtract)];
         const PRODUCTS: [(&str, Arithmetic); 3] = [
             ("*", Arithmetic::Multiply),
@@ -20,8 +20,8 @@ impl Parser<'_> {
     pub(super) fn chain(
         &mut self,
         operators: &[(&str, Arithmetic)],
-        operand: fn(&mut Self) -> Parsed,
-    ) -> Parsed {
+        operand: fn(&mut Self) -> ParseResult,
+    ) -> ParseResult {
         let start = self.cursor.offset();
         let mut left = operand(self)?;
         while let Some(&(_, operator)) = operators
@@ -36,7 +36,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn term(&mut self) -> Parsed {
+    fn term(&mut self) -> ParseResult {
         self.cursor.step()?;
         let start = self.cursor.offset();
         let node = match self.cursor.rest().chars().next() {
@@ -76,7 +76,7 @@ impl Parser<'_> {
         Node::Number(word.to_owned())
     }
 
-    fn bracketed(&mut self) -> Parsed {
+    fn bracketed(&mut self) -> ParseResult {
         self.cursor.advance(1);
         self.cursor.position.brackets += 1;
         let inner = self.nested(Parser::any)?;
@@ -85,7 +85,7 @@ impl Parser<'_> {
         Ok(inner)
     }
 
-    fn negative(&mut self) -> Result<Node, Mistake> {
+    fn negative(&mut self) -> Result<Node, ExpressionError> {
         let zero = Expression {
             span: self.cursor.position.at..self.cursor.position.at,
             node: Node::Number("0".into()),
@@ -98,7 +98,7 @@ impl Parser<'_> {
         })
     }
 
-    fn name_or_call(&mut self) -> Result<Node, Mistake> {
+    fn name_or_call(&mut self) -> Result<Node, ExpressionError> {
         let start = self.cursor.offset();
         let longest = self.cursor.longest_name().unwrap_or_default();
         let word = self.cursor.identifier();
@@ -131,7 +131,7 @@ impl Parser<'_> {
     }
 
     /// The rest of `month:date` or `sum:amount`, or of a name that has a colon.
-    fn after_colon(&mut self, start: usize, prefix: String) -> Result<Node, Mistake> {
+    fn after_colon(&mut self, start: usize, prefix: String) -> Result<Node, ExpressionError> {
         if PREFIXES.contains(&prefix.as_str()) {
             return Ok(Node::Call(prefix, vec![self.name_or_position()?]));
         }
@@ -152,7 +152,7 @@ impl Parser<'_> {
         ))
     }
 
-    fn name_or_position(&mut self) -> Parsed {
+    fn name_or_position(&mut self) -> ParseResult {
         let mut name = self.nested(Parser::term)?;
         if let Node::Number(position) = name.node {
             name.node = Node::Name(position);

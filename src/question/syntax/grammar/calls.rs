@@ -4,8 +4,8 @@ use super::Parser;
 use crate::question::measures::Aggregate;
 use crate::question::syntax::cursor::opens_with_word;
 use crate::question::syntax::lists;
-use crate::question::syntax::tree::{Direction, Expression, Mistake, Node, Over};
-use crate::question::window::{Bound, Frame};
+use crate::question::syntax::tree::{Expression, ExpressionError, Node, Over, SortDirection};
+use crate::question::window::{FrameBound, WindowFrame};
 
 const IGNORE_NULLS: [&str; 2] = ["ignore", "nulls"];
 const BOUNDS: &str =
@@ -13,7 +13,7 @@ const BOUNDS: &str =
 
 impl Parser<'_> {
     /// The rest of a call, from its opening bracket.
-    pub(super) fn call(&mut self, name: String) -> Result<Node, Mistake> {
+    pub(super) fn call(&mut self, name: String) -> Result<Node, ExpressionError> {
         if self.sees_window() {
             let parsed = self.window_call(name);
             // Nothing else can be meant by now, so the words are not tried as a value.
@@ -51,7 +51,7 @@ impl Parser<'_> {
         is_next
     }
 
-    fn measure(&mut self, name: String) -> Result<Node, Mistake> {
+    fn measure(&mut self, name: String) -> Result<Node, ExpressionError> {
         if name != "count" || !self.sees_distinct() {
             return Ok(Node::Measure(name, self.list(Parser::any)?));
         }
@@ -93,7 +93,7 @@ impl Parser<'_> {
         is_window
     }
 
-    fn window_call(&mut self, function: String) -> Result<Node, Mistake> {
+    fn window_call(&mut self, function: String) -> Result<Node, ExpressionError> {
         let outside = self.cursor.position;
         self.cursor.position.brackets += 1;
         self.cursor.position.lists += 1;
@@ -116,7 +116,7 @@ impl Parser<'_> {
         Ok(Node::Over(over.into()))
     }
 
-    fn arguments(&mut self, over: &mut Over) -> Result<(), Mistake> {
+    fn arguments(&mut self, over: &mut Over) -> Result<(), ExpressionError> {
         self.cursor.expect("(")?;
         if self.cursor.takes(")") {
             return Ok(());
@@ -133,8 +133,8 @@ impl Parser<'_> {
     /// One item or more, with commas between them.
     fn separated<T>(
         &mut self,
-        item: fn(&mut Self) -> Result<T, Mistake>,
-    ) -> Result<Vec<T>, Mistake> {
+        item: fn(&mut Self) -> Result<T, ExpressionError>,
+    ) -> Result<Vec<T>, ExpressionError> {
         let mut items = vec![self.nested(item)?];
         while self.cursor.takes(",") {
             items.push(self.nested(item)?);
@@ -143,7 +143,7 @@ impl Parser<'_> {
     }
 
     /// What is between the brackets of `over`, and the closing one.
-    fn clauses(&mut self, over: &mut Over) -> Result<(), Mistake> {
+    fn clauses(&mut self, over: &mut Over) -> Result<(), ExpressionError> {
         if self.cursor.takes("partition") {
             self.cursor.expect("by")?;
             over.expressions.extend(self.separated(Parser::sum)?);
@@ -167,27 +167,27 @@ impl Parser<'_> {
         ))
     }
 
-    fn sort_term(&mut self) -> Result<(Expression, Direction), Mistake> {
+    fn sort_term(&mut self) -> Result<(Expression, SortDirection), ExpressionError> {
         let expression = self.sum()?;
         let descends = !self.cursor.takes("asc") && self.cursor.takes("desc");
         let nulls_first =
             !self.takes_all(&["nulls", "last"]) && self.takes_all(&["nulls", "first"]);
         Ok((
             expression,
-            Direction {
+            SortDirection {
                 descends,
                 nulls_first,
             },
         ))
     }
 
-    fn frame(&mut self) -> Result<Frame, Mistake> {
+    fn frame(&mut self) -> Result<WindowFrame, ExpressionError> {
         let at = self.cursor.offset();
         let counts_rows = self.cursor.takes("rows") || !self.cursor.takes("range");
         let current = if counts_rows {
-            Bound::Rows(0)
+            FrameBound::Rows(0)
         } else {
-            Bound::Peers
+            FrameBound::Peers
         };
         let has_end = self.cursor.takes("between");
         let start = self.bound("preceding", current)?;
@@ -197,26 +197,28 @@ impl Parser<'_> {
             end = self.bound("following", current)?;
         }
         match (start, end) {
-            (Bound::Rows(first), Bound::Rows(last)) if first > last => Err(Mistake {
-                at,
-                cause: "this frame ends before it starts; write the earlier end first, as in \
+            (FrameBound::Rows(first), FrameBound::Rows(last)) if first > last => {
+                Err(ExpressionError {
+                    at,
+                    cause: "this frame ends before it starts; write the earlier end first, as in \
                         rows between 6 preceding and current row"
-                    .to_owned(),
-            }),
-            _ => Ok(Frame { start, end }),
+                        .to_owned(),
+                })
+            }
+            _ => Ok(WindowFrame { start, end }),
         }
     }
 
     /// `side` is the one on which this end can be unbounded, and `current` is what `current row` means.
-    fn bound(&mut self, side: &str, current: Bound) -> Result<Bound, Mistake> {
+    fn bound(&mut self, side: &str, current: FrameBound) -> Result<FrameBound, ExpressionError> {
         if self.takes_all(&["current", "row"]) {
             return Ok(current);
         }
         if self.cursor.takes("unbounded") {
             self.cursor.expect(side)?;
-            return Ok(Bound::Unbounded);
+            return Ok(FrameBound::Unbounded);
         }
-        if current == Bound::Peers {
+        if current == FrameBound::Peers {
             return Err(self.cursor.mistake(
                 "a range ends at unbounded or at current row; count rows instead, as in rows 6 preceding, \
                  with --fill so that each period has one",
@@ -225,9 +227,9 @@ impl Parser<'_> {
         let unreadable = self.cursor.mistake(BOUNDS);
         let rows: i64 = self.cursor.digits().parse().map_err(|_| unreadable)?;
         if self.cursor.takes("preceding") {
-            Ok(Bound::Rows(-rows))
+            Ok(FrameBound::Rows(-rows))
         } else if self.cursor.takes("following") {
-            Ok(Bound::Rows(rows))
+            Ok(FrameBound::Rows(rows))
         } else {
             Err(self.cursor.mistake("expected preceding or following"))
         }

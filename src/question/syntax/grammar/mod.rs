@@ -5,9 +5,9 @@ mod calls;
 mod values;
 
 use super::Comparator;
-use super::cursor::{Cursor, Names, Parsed, is_name_part, opens_with_word};
+use super::cursor::{Names, ParseResult, SourceCursor, is_name_part, opens_with_word};
 use super::lists::unquoted;
-use super::tree::{Expression, Mistake, Node};
+use super::tree::{Expression, ExpressionError, Node};
 
 const OR: [&str; 2] = ["or", "||"];
 const AND: [&str; 2] = ["and", "&&"];
@@ -35,23 +35,24 @@ pub enum ParseMode {
     Formula,
 }
 
-pub fn parse(source: &str, names: &dyn Names, mode: ParseMode) -> Parsed {
+pub fn parse(source: &str, names: &dyn Names, mode: ParseMode) -> ParseResult {
     let mut parser = Parser {
-        cursor: Cursor::new(source, names),
+        cursor: SourceCursor::new(source, names),
         mode,
     };
     let parsed = parser.whole();
     parser.cursor.refusal.map_or(parsed, Err)
 }
 
+/// A recursive-descent parser of one expression.
 struct Parser<'a> {
-    cursor: Cursor<'a>,
+    cursor: SourceCursor<'a>,
     mode: ParseMode,
 }
 
 /// What ends a value that has no quotes, besides the end of its brackets or its item.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Until {
+enum ValueEnd {
     /// An `and` or an `or` that a condition follows.
     NextCondition,
     /// The `and` of `between`.
@@ -61,7 +62,7 @@ enum Until {
 }
 
 impl Parser<'_> {
-    fn whole(&mut self) -> Parsed {
+    fn whole(&mut self) -> ParseResult {
         let start = self.cursor.offset();
         let text = self.cursor.rest().trim_end();
         if self.mode == ParseMode::NameFirst && self.cursor.is_spelt_exactly(text) {
@@ -102,7 +103,7 @@ impl Parser<'_> {
         })
     }
 
-    fn any(&mut self) -> Parsed {
+    fn any(&mut self) -> ParseResult {
         self.joined(OR, Node::Any, |parser| {
             parser.joined(AND, Node::All, Parser::negation)
         })
@@ -112,8 +113,8 @@ impl Parser<'_> {
         &mut self,
         words: [&str; 2],
         node: fn(Vec<Expression>) -> Node,
-        part: fn(&mut Self) -> Parsed,
-    ) -> Parsed {
+        part: fn(&mut Self) -> ParseResult,
+    ) -> ParseResult {
         let start = self.cursor.offset();
         let mut parts = vec![part(self)?];
         while words.iter().any(|word| self.cursor.takes(word)) {
@@ -135,7 +136,7 @@ impl Parser<'_> {
         !opens_name && !is_operator && (self.cursor.takes("not") || self.cursor.takes("!"))
     }
 
-    fn negation(&mut self) -> Parsed {
+    fn negation(&mut self) -> ParseResult {
         let start = self.cursor.offset();
         if !self.takes_not() {
             return self.comparison();
@@ -146,8 +147,8 @@ impl Parser<'_> {
 
     fn nested<T>(
         &mut self,
-        inner: impl FnOnce(&mut Self) -> Result<T, Mistake>,
-    ) -> Result<T, Mistake> {
+        inner: impl FnOnce(&mut Self) -> Result<T, ExpressionError>,
+    ) -> Result<T, ExpressionError> {
         self.cursor.position.depth += 1;
         self.cursor.step()?;
         let parsed = inner(self)?;
@@ -155,12 +156,12 @@ impl Parser<'_> {
         Ok(parsed)
     }
 
-    fn comparison(&mut self) -> Parsed {
+    fn comparison(&mut self) -> ParseResult {
         let start = self.cursor.offset();
         let left = self.left_side()?;
         if let Some((symbol, operator)) = Comparator::opening(self.cursor.rest()) {
             self.cursor.advance(symbol.len());
-            let right = self.value(Until::NextCondition);
+            let right = self.value(ValueEnd::NextCondition);
             return Ok(self
                 .cursor
                 .since(start, Node::Compare(operator, [left, right].into())));
@@ -184,18 +185,18 @@ impl Parser<'_> {
         })
     }
 
-    fn keyword_test(&mut self, left: Expression) -> Result<Node, Mistake> {
+    fn keyword_test(&mut self, left: Expression) -> Result<Node, ExpressionError> {
         if self.cursor.takes("in") {
-            let mut list = self.list(|parser| Ok(parser.value(Until::NextCondition)))?;
+            let mut list = self.list(|parser| Ok(parser.value(ValueEnd::NextCondition)))?;
             list.insert(0, left);
             Ok(Node::In(list))
         } else if self.cursor.takes("between") {
-            let least = self.value(Until::And);
+            let least = self.value(ValueEnd::And);
             self.cursor.expect("and")?;
-            let most = self.value(Until::NextCondition);
+            let most = self.value(ValueEnd::NextCondition);
             Ok(Node::Between([left, least, most].into()))
         } else if self.cursor.takes("like") {
-            let pattern = self.value(Until::Escape);
+            let pattern = self.value(ValueEnd::Escape);
             Ok(Node::Like([left, pattern].into(), self.escape()?))
         } else {
             Err(self.cursor.mistake("expected in, between or like"))
@@ -203,7 +204,7 @@ impl Parser<'_> {
     }
 
     /// The character of `escape '!'`, or else a backslash.
-    fn escape(&mut self) -> Result<char, Mistake> {
+    fn escape(&mut self) -> Result<char, ExpressionError> {
         if !self.cursor.takes("escape") {
             return Ok('\\');
         }
@@ -217,7 +218,10 @@ impl Parser<'_> {
     }
 
     /// Items between brackets, with commas between them.
-    fn list(&mut self, item: fn(&mut Self) -> Parsed) -> Result<Vec<Expression>, Mistake> {
+    fn list(
+        &mut self,
+        item: fn(&mut Self) -> ParseResult,
+    ) -> Result<Vec<Expression>, ExpressionError> {
         self.cursor.expect("(")?;
         let outside = self.cursor.position;
         self.cursor.position.brackets += 1;
@@ -241,7 +245,7 @@ impl Parser<'_> {
 
     /// All up to an operator may be one name, whatever signs it has. That reading wins if it is spelt exactly so, or if
     /// the words are no sound formula.
-    fn left_side(&mut self) -> Parsed {
+    fn left_side(&mut self) -> ParseResult {
         let start = self.cursor.offset();
         let before = self.cursor.position;
         let rest = self.cursor.rest();

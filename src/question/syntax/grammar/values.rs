@@ -1,12 +1,12 @@
 //! The right side of a test, which may be any text, and where it ends.
 
-use super::{AND, OR, Parser, Until};
+use super::{AND, OR, Parser, ValueEnd};
 use crate::question::syntax::cursor::is_name_part;
 use crate::question::syntax::tree::{Expression, Node};
 
 impl Parser<'_> {
     /// The right side of a test. Any text is one, so this never fails.
-    pub(super) fn value(&mut self, until: Until) -> Expression {
+    pub(super) fn value(&mut self, until: ValueEnd) -> Expression {
         let start = self.cursor.offset();
         let before = self.cursor.position;
         let formula = self
@@ -48,7 +48,7 @@ impl Parser<'_> {
         self.cursor.since(start, node)
     }
 
-    fn bare_word(&mut self, until: Until) -> String {
+    fn bare_word(&mut self, until: ValueEnd) -> String {
         let start = self.cursor.offset();
         let source = self.cursor.source;
         let mut open_brackets = 0usize;
@@ -73,11 +73,11 @@ impl Parser<'_> {
         source[start..end].trim_end().to_owned()
     }
 
-    fn ends_value(&mut self, until: Until) -> bool {
+    fn ends_value(&mut self, until: ValueEnd) -> bool {
         let at = self.cursor.offset();
         let follows_gap =
             self.cursor.source[..at].ends_with(|c: char| c.is_whitespace() || "')`".contains(c));
-        if until == Until::Escape && follows_gap && self.cursor.sees(&["escape"]) {
+        if until == ValueEnd::Escape && follows_gap && self.cursor.sees(&["escape"]) {
             let follows_quote = self.cursor.source[..at].trim_end().ends_with('\'');
             return follows_quote
                 || self.cursor.rest()["escape".len()..]
@@ -97,7 +97,7 @@ impl Parser<'_> {
                 .matches(['\'', '`'])
                 .count()
                 .is_multiple_of(2);
-        until == Until::And && word == "and"
+        until == ValueEnd::And && word == "and"
             || follows_quote
             || self.starts_condition(at + word.len())
     }
