@@ -70,8 +70,8 @@ pub fn values(field: &[u8]) {
 /// Any expression is parsed, or is refused with a message.
 pub fn formulas(bytes: &[u8]) {
     let source = text::decode(bytes);
-    for reading in [syntax::ParseMode::NameFirst, syntax::ParseMode::Formula] {
-        match syntax::parse(&source, &AnyName, reading) {
+    for mode in [syntax::ParseMode::NameFirst, syntax::ParseMode::Formula] {
+        match syntax::parse(&source, &AnyName, mode) {
             Err(mistake) => assert!(!mistake.explain(&source).is_empty()),
             Ok(tree) => assert!(
                 tree.parts()
@@ -103,10 +103,10 @@ pub fn log_lines(log: &[u8]) {
         },
         fields,
     );
-    let reading = ReadPlan::new(Dialect::Log(detected.dialect.into()), Framing::Lines, "");
+    let read_plan = ReadPlan::new(Dialect::Log(detected.dialect.into()), Framing::Lines, "");
     let tally = &mut Tally::default();
     BlockReader::new(LogField::ALL.len()).read(
-        &reading,
+        &read_plan,
         &mut Block::of(log),
         tally,
         &mut |batch, block, _| {

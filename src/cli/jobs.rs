@@ -107,7 +107,7 @@ fn logs(args: LogsArgs) -> Result<Invocation> {
             None => Zoneless::Utc,
         };
         let options = logs::LogOptions {
-            reading: LogSettings {
+            settings: LogSettings {
                 format: args.log_format,
                 columns: args.column,
                 unit: args.duration_unit,

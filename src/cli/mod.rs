@@ -1,9 +1,9 @@
 //! The command line: flags into a job, and a job's outcome into output, messages and an exit code.
 
 mod args;
+mod atomic_file;
 mod commands;
 mod console;
-mod draft;
 mod jobs;
 mod joins;
 mod language;

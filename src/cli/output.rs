@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use same_file::Handle;
 
-use super::draft::AtomicFile;
+use super::atomic_file::AtomicFile;
 use crate::engine::ScanReport;
 use crate::input::Place;
 use crate::question::UsageError;

@@ -100,7 +100,7 @@ pub fn run(invocation: Invocation) -> Result<Status> {
         scan_reports.push(outcome.scan_report);
         output::write_rejects(path, &mut scan_reports)?;
     }
-    // Freeing the readings of many files takes a while, and the process need not wait for it.
+    // Freeing the read plans of many files takes a while, and the process need not wait for it.
     let plan = prepared.plan;
     rayon::spawn(move || drop(plan));
     let failed_checks = report.failed_checks.clone();

@@ -33,46 +33,46 @@ const OF_DATE_ORDER: [Finding; 4] = [
     Finding::YEAR_LAST,
 ];
 
-/// The reading of one file, which may serve for others.
+/// The read plan of one file, which may serve for others.
 pub struct ModelPlan {
-    pub reading: ReadPlan,
+    pub read_plan: ReadPlan,
     /// Those of its first rows, if it is JSON. They are its header.
     members: Vec<String>,
 }
 
 impl ModelPlan {
-    /// For a reading that [`can_be_model`].
-    pub fn of(reading: &ReadPlan, sample: &Sample) -> ModelPlan {
-        let members = match reading.dialect {
+    /// For a read plan that [`can_be_model`].
+    pub fn of(read_plan: &ReadPlan, sample: &Sample) -> ModelPlan {
+        let members = match read_plan.dialect {
             Dialect::Json(..) => formats::member_names(
                 &sample.text[..input::offset_after_lines(&sample.text, SAMPLED)],
             ),
             _ => Vec::new(),
         };
         ModelPlan {
-            reading: reading.clone(),
+            read_plan: read_plan.clone(),
             members,
         }
     }
 }
 
-/// Whether nothing about this reading was a guess, or was found in the rows rather than in the header.
-pub fn can_be_model(reading: &ReadPlan) -> bool {
+/// Whether nothing about this read plan was a guess, or was found in the rows rather than in the header.
+pub fn can_be_model(read_plan: &ReadPlan) -> bool {
     let is_peculiar = |bindings: &Bindings| {
         !bindings.constants.is_empty() || bindings.list.iter().any(|binding| {
             matches!(binding, Binding::Date { rules, .. } | Binding::Time { rules, .. } if rules.counted.is_some())
         })
     };
-    let is_plain = match &reading.dialect {
+    let is_plain = match &read_plan.dialect {
         Dialect::Table(layout, bindings) => is_plain(layout) && !is_peculiar(bindings),
         Dialect::Json(members, bindings) => members.len() < 64 && !is_peculiar(bindings),
         _ => false,
     };
     is_plain
-        && reading.envelope.is_none()
-        && reading.warnings.is_empty()
-        && reading.expected.is_empty()
-        && !reading.rests_on_rows
+        && read_plan.envelope.is_none()
+        && read_plan.warnings.is_empty()
+        && read_plan.expected.is_empty()
+        && !read_plan.rests_on_rows
 }
 
 fn is_plain(layout: &Layout) -> bool {
@@ -91,7 +91,7 @@ fn is_plain(layout: &Layout) -> bool {
 /// The rows to try the `model` on, if the sample opens in the same way and has no sign of another dialect.
 pub fn first_rows<'s>(model: &ModelPlan, sample: &'s Sample) -> Option<&'s [u8]> {
     let ModelPlan {
-        reading: model,
+        read_plan: model,
         members,
     } = model;
     if !matches!(sample.form, Form::Text) {

@@ -101,10 +101,10 @@ const NOTICES: [(Finding, &str); 19] = [
     ),
 ];
 
-/// Amends the reading's conventions if the findings overturn them.
+/// Amends the read plan's conventions if the findings overturn them.
 pub fn weigh(
     source: &Source,
-    reading: &mut ReadPlan,
+    read_plan: &mut ReadPlan,
     findings: &Findings,
     (uses_dates, order_matters): (bool, bool),
 ) -> Result<Verdict> {
@@ -125,12 +125,12 @@ pub fn weigh(
         findings,
         warnings: Vec::new(),
     };
-    let order_changes = order_matters && checks.date_order(reading)?;
+    let order_changes = order_matters && checks.date_order(read_plan)?;
     let is_told_by_column =
-        reading.judges_columns_apart() && matches!(findings.decimal_mark(), Evidence::Both(..));
+        read_plan.judges_columns_apart() && matches!(findings.decimal_mark(), Evidence::Both(..));
     let mark_changes =
-        !is_told_by_column && checks.decimal_mark(reading.conventions, reading.delimiter())?;
-    reading.conventions.adopt(findings);
+        !is_told_by_column && checks.decimal_mark(read_plan.conventions, read_plan.delimiter())?;
+    read_plan.conventions.adopt(findings);
     if order_changes || mark_changes {
         return Ok(Verdict::ReadAgain);
     }
@@ -170,9 +170,9 @@ impl FindingChecks<'_> {
     }
 
     /// Whether the file must be read again in the other order.
-    fn date_order(&mut self, reading: &ReadPlan) -> Result<bool> {
+    fn date_order(&mut self, read_plan: &ReadPlan) -> Result<bool> {
         let name = &self.source.name;
-        let used = reading.conventions;
+        let used = read_plan.conventions;
         match (self.findings.date_order(), self.findings.first(Finding::EITHER_ORDER)) {
             _ if used.date_order.forced => {}
             (Evidence::Both(day, month), _) => bail!(
@@ -189,7 +189,7 @@ bail!("{name}:{line}: this date has the {is} first, but a pipe cannot be read ag
                 }
                 return Ok(true);
             }
-            (Evidence::Nothing, _) if reading.order_elsewhere.is_some() || used.date_order.is_shown => {}
+            (Evidence::Nothing, _) if read_plan.order_elsewhere.is_some() || used.date_order.is_shown => {}
 (Evidence::Nothing, _) => self.warn( Finding::EITHER_ORDER,
                 "no date shows whether the day or the month comes first; read as day first (--date-order dmy or mdy \
                  settles it)",

@@ -46,7 +46,7 @@ pub struct Files {
     /// The first few, which have been opened already. A pipe cannot be opened again.
     pub(super) opened: Vec<(Source, Sample)>,
     /// How to read the last of those, if the job has said so already.
-    pub(super) reading: Option<ReadPlan>,
+    pub(super) read_plan: Option<ReadPlan>,
 }
 
 impl Files {
@@ -57,7 +57,7 @@ impl Files {
             places,
             options,
             opened: Vec::new(),
-            reading: None,
+            read_plan: None,
         }
     }
 
@@ -88,11 +88,11 @@ impl Files {
     }
 
     /// The first table.
-    pub fn survey(&mut self, schema: &dyn Schema) -> Result<Option<SampledTable>> {
+    pub fn sample_table(&mut self, schema: &dyn Schema) -> Result<Option<SampledTable>> {
         self.first(|sample, hints| SampledTable::of(sample, hints, schema))
     }
 
-    /// The members of the JSON file that was surveyed last, if it is longer than its sample and can be read again.
+    /// The members of the JSON file that was sampled last, if it is longer than its sample and can be read again.
     /// The search ends once there are `most`.
     pub fn all_members(&self, most: usize) -> Result<Vec<String>> {
         let is_long =
@@ -134,15 +134,15 @@ impl Files {
         Ok(members)
     }
 
-    /// Keeps what `read` makes of the `survey` of the first table, so that the plan does not survey it again.
-    pub fn keep_reading(
+    /// Keeps what `read` makes of the `sampled_table` of the first table, so that the plan does not sample it again.
+    pub fn keep_read_plan(
         &mut self,
-        survey: Option<SampledTable>,
+        sampled_table: Option<SampledTable>,
         read: impl FnOnce(SampledTable, &Hints) -> Result<ReadPlan>,
     ) -> Result<()> {
-        if let (Some(survey), Some((source, _))) = (survey, self.opened.last()) {
-            self.reading =
-                Some(read(survey, &self.options.hints).with_context(|| source.context())?);
+        if let (Some(sampled_table), Some((source, _))) = (sampled_table, self.opened.last()) {
+            self.read_plan =
+                Some(read(sampled_table, &self.options.hints).with_context(|| source.context())?);
         }
         Ok(())
     }

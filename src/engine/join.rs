@@ -199,7 +199,7 @@ impl Join {
             .iter()
             .filter(|&at| keys.cell(at, 0).payload() as u64 & REPEATED != 0)
         {
-            self.spell_key(keys.key(at), &mut spelt);
+            self.format_key(keys.key(at), &mut spelt);
             if count == 0 || spelt < least {
                 least.clone_from(&spelt);
             }
@@ -208,7 +208,7 @@ impl Join {
         Some((count, least))
     }
 
-    fn spell_key(&self, key: &[u64], texts: &mut [Vec<u8>]) {
+    fn format_key(&self, key: &[u64], texts: &mut [Vec<u8>]) {
         let mut parts = [(0, KeyReader::of(key))];
         for (&of, text) in self.key_types.iter().zip(texts) {
             text.clear();

@@ -53,7 +53,7 @@ impl Loader<'_> {
         name: &OsStr,
     ) -> Result<Vec<[String; N]>> {
         let mut plan = ScanPlan::new(table, self.open(name, None)?)?;
-        if plan.files.iter().all(|file| file.reading.is_none()) {
+        if plan.files.iter().all(|file| file.read_plan.is_none()) {
             bail!(
                 "{}: it is empty; expected {}",
                 name.display(),

@@ -101,7 +101,7 @@ struct ScanPass<'a> {
     /// For each query, and then for each split.
     summaries: Vec<Vec<Mutex<SplitSummary>>>,
     /// These two are for each split.
-    readings: Vec<Vec<SharedReadPlan<'a>>>,
+    read_plans: Vec<Vec<SharedReadPlan<'a>>>,
     counters: Vec<LineCounter>,
 }
 
@@ -115,13 +115,13 @@ impl<'a> ScanPass<'a> {
         let splits = &plan.splits[splits];
         let origins_of = |planned: &PlannedQuery| OriginFields::of(&planned.query.program);
         let origins = Vec::from_iter(queries.iter().map(origins_of));
-        let mut readings = Vec::new();
+        let mut read_plans = Vec::new();
         for split in splits {
             let own = queries.iter().enumerate().filter_map(|(index, planned)| {
-                let reading = planned.plan.files[split.source].reading.as_ref()?;
-                Some((index, reading, origins[index].line.is_some()))
+                let read_plan = planned.plan.files[split.source].read_plan.as_ref()?;
+                Some((index, read_plan, origins[index].line.is_some()))
             });
-            readings.push(formats::share(own));
+            read_plans.push(formats::share(own));
         }
         let new_summaries = |_| splits.iter().map(|_| Mutex::default()).collect();
         ScanPass {
@@ -134,7 +134,7 @@ impl<'a> ScanPass<'a> {
             ),
             origins,
             summaries: queries.iter().map(new_summaries).collect(),
-            readings,
+            read_plans,
             counters: splits.iter().map(|_| LineCounter::default()).collect(),
         }
     }
@@ -154,7 +154,7 @@ impl<'a> ScanPass<'a> {
         }
         let source = self.feed.source_of(block.split);
         let lines_before = self.lines_before(reader, &mut block);
-        for (shared, dictionaries) in self.readings[block.split].iter().zip(dictionaries) {
+        for (shared, dictionaries) in self.read_plans[block.split].iter().zip(dictionaries) {
             let mut delivery = SinkFanOut {
                 sinks,
                 dictionaries,
@@ -184,9 +184,9 @@ impl<'a> ScanPass<'a> {
         let split = &self.feed.splits()[block.split];
         let numbers_lines = |origins: &OriginFields| origins.line_number.is_some();
         if let Some(index) = self.origins.iter().position(numbers_lines)
-            && let Some(reading) = &self.queries[index].plan.files[split.source].reading
+            && let Some(read_plan) = &self.queries[index].plan.files[split.source].read_plan
         {
-            let own_lines = reader.own[index].count_lines(reading, block);
+            let own_lines = reader.own[index].count_lines(read_plan, block);
             return split.lines_before + self.counters[block.split].lines_before(block, own_lines);
         }
         split.lines_before
@@ -198,12 +198,12 @@ struct PassWorker<'s> {
     reader: SharedReader,
     /// One for each query.
     sinks: Vec<Box<dyn BlockSink + 's>>,
-    /// For each shared reading of a file, and then for each of its columns.
+    /// For each shared read plan of a file, and then for each of its columns.
     dictionaries: Vec<Vec<TextCoder>>,
     keys: Option<PackedKeys>,
 }
 
-/// Takes the records of one reading of one block to their queries.
+/// Takes the records of one read plan of one block to their queries.
 struct SinkFanOut<'a, 's> {
     sinks: &'a mut [Box<dyn BlockSink + 's>],
     dictionaries: &'a mut Vec<TextCoder>,

@@ -21,7 +21,7 @@ use crate::value::tally::Tally;
 
 /// How many files stay open between detection and reading.
 const HELD_OPEN: usize = 100;
-/// How many readings a file is tried with, before it is detected from scratch.
+/// How many read plans a file is tried with, before it is detected from scratch.
 const MOST_MODELS: usize = 8;
 
 /// Finds the fields of a query in a file.
@@ -56,7 +56,7 @@ pub trait Detect: Sync {
 #[derive(Serialize, Deserialize)]
 pub struct FilePlan {
     /// `None` if it holds nothing.
-    pub reading: Option<ReadPlan>,
+    pub read_plan: Option<ReadPlan>,
     /// The lines before its first split.
     pub(super) skipped_lines: u64,
     #[serde(skip)]
@@ -113,27 +113,27 @@ impl ScanPlan {
         Ok(plan)
     }
 
-    /// Reads through the files that may have rows of totals, to find those. Each file that has a reading has one split.
+    /// Reads through the files that may have rows of totals, to find those. Each file that has a read plan has one split.
     fn audit_totals(&mut self) {
-        let readings = self
+        let read_plans = self
             .files
             .iter_mut()
-            .filter_map(|file| Some((file.totals, file.reading.as_mut()?)));
+            .filter_map(|file| Some((file.totals, file.read_plan.as_mut()?)));
         let mut audits = Vec::new();
-        for ((check, reading), split) in readings.zip(&self.splits) {
+        for ((check, read_plan), split) in read_plans.zip(&self.splits) {
             if check == TotalsCheck::Whole {
-                audits.push((split, reading));
+                audits.push((split, read_plan));
             }
         }
         audits
             .into_par_iter()
-            .for_each(|(split, reading)| totals::audit(&self.sources, split, reading));
+            .for_each(|(split, read_plan)| totals::audit(&self.sources, split, read_plan));
     }
 
     /// The start of the first file, however it is cut into blocks, and how to read it.
     pub(super) fn first_block(&self) -> Option<(&ReadPlan, Block)> {
         let split = self.splits.first()?;
-        let reading = self.files[split.source].reading.as_ref()?;
+        let read_plan = self.files[split.source].read_plan.as_ref()?;
         let block = match split.parts {
             Some(_) => Feed::new(
                 self.sources.clone(),
@@ -144,7 +144,7 @@ impl ScanPlan {
             .next_block()?,
             None => Block::of(&self.sample),
         };
-        Some((reading, block))
+        Some((read_plan, block))
     }
 
     /// Gives up its own files for those of `other`, if they are the same and were opened in the same way. Both then
@@ -206,20 +206,20 @@ fn plan_each(job: &dyn Detect, files: Files) -> Result<Vec<PlannedFile>> {
         places,
         options,
         opened,
-        mut reading,
+        mut read_plan,
     } = files;
-    if reading.is_none()
+    if read_plan.is_none()
         && let Some((_, sample)) = opened.last()
     {
         // A failure comes again below, in its turn and under the file's name.
-        reading = job.detect(sample, &options.hints).unwrap_or_default();
+        read_plan = job.detect(sample, &options.hints).unwrap_or_default();
     }
     let planner = Planner {
         job,
         options: &options,
         models: RwLock::default(),
     };
-    if let (Some(first), Some((_, sample))) = (&reading, opened.last()) {
+    if let (Some(first), Some((_, sample))) = (&read_plan, opened.last()) {
         planner.offer_as_model(first, sample);
     }
 
@@ -227,7 +227,7 @@ fn plan_each(job: &dyn Detect, files: Files) -> Result<Vec<PlannedFile>> {
     let mut opened = opened.into_iter();
     let mut tasks = Vec::new();
     for (rank, place) in places.into_iter().enumerate() {
-        let known = reading.take_if(|_| rank + 1 == opened_count);
+        let known = read_plan.take_if(|_| rank + 1 == opened_count);
         tasks.push((rank, place, opened.next().map(Box::new), known));
     }
     let outcomes = tasks.into_par_iter().map(|(rank, place, opened, known)| {
@@ -250,12 +250,12 @@ fn plan_each(job: &dyn Detect, files: Files) -> Result<Vec<PlannedFile>> {
 struct Planner<'a> {
     job: &'a dyn Detect,
     options: &'a ReadOptions,
-    /// Readings that may serve for other files. There are several where an export's columns changed on the way.
+    /// Read plans that may serve for other files. There are several where an export's columns changed on the way.
     models: RwLock<Vec<ModelPlan>>,
 }
 
 impl Planner<'_> {
-    /// `known` is its reading, if the job has made that already. `rank` is its place among the run's files.
+    /// `known` is its read plan, if the job has made that already. `rank` is its place among the run's files.
     fn plan(
         &self,
         found: OpenedPlace,
@@ -274,32 +274,32 @@ impl Planner<'_> {
                 return Ok(planned);
             }
         };
-        let reading = self
+        let read_plan = self
             .detect(&sample, known)
             .with_context(|| source.context())?;
-        let totals = match &reading {
-            Some(reading) => totals::needed(&mut source, &sample, reading)?,
+        let totals = match &read_plan {
+            Some(read_plan) => totals::needed(&mut source, &sample, read_plan)?,
             None => TotalsCheck::Nothing,
         };
         let most_open = if source.is_heavy() { 1 } else { HELD_OPEN };
         if rank >= most_open {
             source.release();
         }
-        let skipped = reading.as_ref().map_or_else(
+        let skipped = read_plan.as_ref().map_or_else(
             || input::lines(&sample.text).count(),
             |found| found.preamble_rows,
         );
-        let split = reading.as_ref().map(|found| Split {
+        let split = read_plan.as_ref().map(|found| Split {
             parts: found.parts.clone(),
             lines_before: skipped as u64,
             ..Split::to_end(0, sample.offset_after(found.preamble_lines), found.framing)
         });
-        let first = reading.as_ref().filter(|_| rank == 0);
+        let first = read_plan.as_ref().filter(|_| rank == 0);
         let records = first.map(|found| {
             sample.text[input::offset_after_lines(&sample.text, found.preamble_lines)..].to_vec()
         });
         let file = FilePlan {
-            reading,
+            read_plan,
             skipped_lines: skipped as u64,
             totals,
         };
@@ -316,15 +316,15 @@ impl Planner<'_> {
             Some(known) => Some(known),
             None => {
                 let models = self.models.read();
-                if let Some(reading) = models.iter().find_map(|model| self.like(model, sample)) {
-                    return Ok(Some(reading));
+                if let Some(read_plan) = models.iter().find_map(|model| self.like(model, sample)) {
+                    return Ok(Some(read_plan));
                 }
                 drop(models);
                 let detected = self.job.detect(sample, &self.options.hints)?;
-                detected.inspect(|reading| self.offer_as_model(reading, sample))
+                detected.inspect(|read_plan| self.offer_as_model(read_plan, sample))
             }
         };
-        let Some(mut reading) = detected else {
+        let Some(mut read_plan) = detected else {
             if !sample.complete {
                 bail!(
                     "its first 16 MiB hold no data; expected {}",
@@ -333,52 +333,52 @@ impl Planner<'_> {
             }
             return Ok(None);
         };
-        reading.conventions = self.first_conventions(&reading);
+        read_plan.conventions = self.first_conventions(&read_plan);
         // A trial run on the sample settles the conventions of most files.
-        if reading.delimiter().is_some() {
+        if read_plan.delimiter().is_some() {
             let body =
-                &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
-            let trial = self.try_out(&reading, body);
-            reading.conventions.adopt(&trial.findings);
+                &sample.text[input::offset_after_lines(&sample.text, read_plan.preamble_lines)..];
+            let trial = self.try_out(&read_plan, body);
+            read_plan.conventions.adopt(&trial.findings);
         }
-        if let Dialect::Parquet(_, bindings) = &mut reading.dialect {
+        if let Dialect::Parquet(_, bindings) = &mut read_plan.dialect {
             bindings.pushdown = pushdown::of(self.job.query(), bindings);
         }
-        Ok(Some(reading))
+        Ok(Some(read_plan))
     }
 
-    fn offer_as_model(&self, reading: &ReadPlan, sample: &Sample) {
+    fn offer_as_model(&self, read_plan: &ReadPlan, sample: &Sample) {
         let is_wanted = |models: &[ModelPlan]| {
-            let is_other = |known: &ModelPlan| known.reading.description != reading.description;
+            let is_other = |known: &ModelPlan| known.read_plan.description != read_plan.description;
             models.len() < MOST_MODELS && models.iter().all(is_other)
         };
-        if !alike::can_be_model(reading) || !is_wanted(&self.models.read()) {
+        if !alike::can_be_model(read_plan) || !is_wanted(&self.models.read()) {
             return;
         }
         // Another thread may have offered the same meanwhile.
         let mut models = self.models.write();
         if is_wanted(&models) {
-            models.push(ModelPlan::of(reading, sample));
+            models.push(ModelPlan::of(read_plan, sample));
         }
     }
 
     fn like(&self, model: &ModelPlan, sample: &Sample) -> Option<ReadPlan> {
         let rows = alike::first_rows(model, sample)?;
-        let mut reading = model.reading.clone();
-        reading.order_elsewhere = None;
-        if let Dialect::Table(layout, _) = &mut reading.dialect {
+        let mut read_plan = model.read_plan.clone();
+        read_plan.order_elsewhere = None;
+        if let Dialect::Table(layout, _) = &mut read_plan.dialect {
             layout.is_audited = false;
         }
-        reading.conventions = self.first_conventions(&reading);
-        let trial = self.try_out(&reading, rows);
-        reading.conventions.adopt(&trial.findings);
-        alike::fits(&model.reading, &trial).then_some(reading)
+        read_plan.conventions = self.first_conventions(&read_plan);
+        let trial = self.try_out(&read_plan, rows);
+        read_plan.conventions.adopt(&trial.findings);
+        alike::fits(&model.read_plan, &trial).then_some(read_plan)
     }
 
     /// Before any of the file's values has been seen.
-    fn first_conventions(&self, reading: &ReadPlan) -> Conventions {
+    fn first_conventions(&self, read_plan: &ReadPlan) -> Conventions {
         // Spreadsheets use semicolons just where the comma is the decimal mark.
-        let usual = if reading.delimiter() == Some(Delimiter::Byte(b';')) {
+        let usual = if read_plan.delimiter() == Some(Delimiter::Byte(b';')) {
             DecimalMark::Comma
         } else {
             DecimalMark::Point
@@ -386,16 +386,21 @@ impl Planner<'_> {
         Conventions {
             date_order: Choice::new(
                 self.options.date_order,
-                reading.order_elsewhere.unwrap_or(DateOrder::DayFirst),
+                read_plan.order_elsewhere.unwrap_or(DateOrder::DayFirst),
             ),
-            decimal: Choice::new(self.options.decimal.or(reading.decimal_mark), usual),
+            decimal: Choice::new(self.options.decimal.or(read_plan.decimal_mark), usual),
         }
     }
 
-    fn try_out(&self, reading: &ReadPlan, rows: &[u8]) -> Tally {
+    fn try_out(&self, read_plan: &ReadPlan, rows: &[u8]) -> Tally {
         let mut tally = Tally::default();
         let mut reader = BlockReader::new(self.job.query().program.fields.len());
-        reader.read(reading, &mut Block::of(rows), &mut tally, &mut |_, _, _| {});
+        reader.read(
+            read_plan,
+            &mut Block::of(rows),
+            &mut tally,
+            &mut |_, _, _| {},
+        );
         tally
     }
 }

@@ -161,10 +161,10 @@ fn report_missing_fields(
         .zip(tallies)
         .filter(|(_, tally)| tally.records > 0)
     {
-        let Some(reading) = &file.reading else {
+        let Some(read_plan) = &file.read_plan else {
             continue;
         };
-        let missing: Vec<_> = reading
+        let missing: Vec<_> = read_plan
             .expected
             .iter()
             .filter(|field| tally.fields_seen & field.bit == 0)
@@ -174,7 +174,7 @@ fn report_missing_fields(
             .map(|field| field.name.as_str())
             .collect::<Vec<_>>()
             .join(" or ");
-        let message = format!("{}: no line has {names}; {}", source.name, reading.advice);
+        let message = format!("{}: no line has {names}; {}", source.name, read_plan.advice);
         if missing
             .iter()
             .any(|field| field.is_needed && scan_report.fields_seen & field.bit == 0)
@@ -321,14 +321,14 @@ fn weigh_findings(
     let mut texts_told = HashSet::new();
     for ((source, file), tally) in plan.sources.iter().zip(&mut plan.files).zip(tallies) {
         let name = &source.name;
-        let Some(reading) = &mut file.reading else {
+        let Some(read_plan) = &mut file.read_plan else {
             scan_report.detected.push(format!("{name}: empty"));
             if let Some(warning) = &source.warning {
                 scan_report.warnings.push(format!("{name}: {warning}"));
             }
             continue;
         };
-        match ambiguity::weigh(source, reading, &tally.findings, use_of_dates)? {
+        match ambiguity::weigh(source, read_plan, &tally.findings, use_of_dates)? {
             Verdict::ReadAgain => stands = false,
             Verdict::Stands(warnings) => {
                 for (kind, warning) in warnings {
@@ -339,12 +339,12 @@ fn weigh_findings(
                 }
             }
         }
-        for warning in reading.warnings.iter().chain(&source.warning) {
+        for warning in read_plan.warnings.iter().chain(&source.warning) {
             if texts_told.insert(warning.clone()) {
                 scan_report.warnings.push(format!("{name}: {warning}"));
             }
         }
-        for column in ambiguity::mixed_columns(name, reading.conventions, tally) {
+        for column in ambiguity::mixed_columns(name, read_plan.conventions, tally) {
             scan_report.warnings.push(column.warning);
             scan_report
                 .mixed_columns
@@ -359,17 +359,17 @@ fn weigh_findings(
             ));
         }
         if file.totals == TotalsCheck::LastRecord
-            && let Some(doubt) = totals::doubt_about_end(reading, tally)
+            && let Some(doubt) = totals::doubt_about_end(read_plan, tally)
         {
             scan_report
                 .warnings
                 .push(format!("{name}:{}: {doubt}", tally.lines));
         }
         let form = source.describe();
-        let conventions = ambiguity::describe(reading.conventions, &tally.findings);
+        let conventions = ambiguity::describe(read_plan.conventions, &tally.findings);
         scan_report.detected.push(format!(
             "{name}: {form}, {}{conventions}",
-            reading.description
+            read_plan.description
         ));
     }
     Ok(stands)

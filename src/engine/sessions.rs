@@ -12,9 +12,7 @@ use super::memory::Budget;
 use super::pipeline::Pipeline;
 use super::reduce_by_key::{self, Reducer, SharedTables};
 use super::review::ScanReport;
-use super::sort_by::{
-    self, BlobStore, FinishedGroups, Morsels, NO_BLOCK, Pages, Relation, STRETCH,
-};
+use super::sort_by::{self, BlobStore, FinishedGroups, MORSEL, Morsels, NO_BLOCK, Pages, Relation};
 use crate::question::{Query, Sessions};
 use crate::report::Table;
 use crate::value::column::Batch;
@@ -42,10 +40,10 @@ pub fn answer_sessions(
         Some(listing) => {
             let collector = Collector::new(listing, &query.program, budget);
             let tally = stage.run(&|| {
-                let mut gatherer = collector.gatherer();
+                let mut collector_sink = collector.collector_sink();
                 Box::new(move |page, mapper, batch| {
-                    gatherer.start_at((0, page as u64));
-                    gatherer.take(mapper, batch, NO_BLOCK);
+                    collector_sink.start_at((0, page as u64));
+                    collector_sink.take(mapper, batch, NO_BLOCK);
                 })
             })?;
             collector.check()?;
@@ -84,13 +82,13 @@ impl SessionStage<'_> {
     /// Does for the pages what a scan does for the blocks of a file, and then frees them.
     fn run<'s>(self, new_sink: &(dyn Fn() -> SessionSink<'s> + Sync)) -> Result<Tally> {
         let Sessions { window, query, .. } = self.sessions;
-        let tallies = Morsels::share(self.pages.batches(), STRETCH, |stretches| {
+        let tallies = Morsels::share(self.pages.batches(), MORSEL, |morsels| {
             let mut sink = new_sink();
             let mut pipeline = Pipeline::new(query, self.joins);
             let mut batch = Batch::new(query.program.fields.len());
             let mut tally = Tally::default();
             let mut buffer = Vec::new();
-            for page in stretches.ranges().flatten() {
+            for page in morsels.ranges().flatten() {
                 batch.rows = self.pages.rows(page);
                 for &(field, _) in &window.outputs {
                     let out = &mut batch.columns[field];

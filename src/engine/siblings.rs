@@ -40,13 +40,13 @@ impl<T: Copy + PartialEq> Consensus<T> {
 }
 
 /// `None` for a table without a header, which has nothing to know its siblings by.
-fn header(reading: &ReadPlan) -> Option<String> {
-    match &reading.dialect {
+fn header(read_plan: &ReadPlan) -> Option<String> {
+    match &read_plan.dialect {
         Dialect::Table(layout, _) => {
             let names = layout.header.as_ref()?;
             Some(format!("{:?} {names:?}", layout.syntax.delimiter))
         }
-        Dialect::Json(..) | Dialect::Logfmt(..) => Some(reading.description.clone()),
+        Dialect::Json(..) | Dialect::Logfmt(..) => Some(read_plan.description.clone()),
         _ => None,
     }
 }
@@ -57,36 +57,36 @@ pub fn share_conventions(files: Vec<(&mut FilePlan, &Findings, bool)>) -> bool {
         HashMap::new();
     let mut undecided = Vec::new();
     for (file, findings, is_rereadable) in files {
-        let Some((header, reading)) = file
-            .reading
+        let Some((header, read_plan)) = file
+            .read_plan
             .as_mut()
-            .and_then(|reading| Some((header(reading)?, reading)))
+            .and_then(|read_plan| Some((header(read_plan)?, read_plan)))
         else {
             continue;
         };
         let (order, mark) = groups.entry_ref(&header).or_default();
         order.add(findings.date_order());
         order.add(
-            reading
+            read_plan
                 .order_elsewhere
                 .map_or(Evidence::Nothing, |shown| Evidence::Only(shown, 0)),
         );
         mark.add(findings.decimal_mark());
         if is_rereadable {
-            undecided.push((header, reading, findings));
+            undecided.push((header, read_plan, findings));
         }
     }
 
     let mut must_read_again = false;
-    for (header, reading, findings) in undecided {
+    for (header, read_plan, findings) in undecided {
         let (order, mark) = groups[&header];
         let saw = |finding| findings.first(finding).is_some();
         if findings.date_order() == Evidence::Nothing && saw(Finding::EITHER_ORDER) {
-            must_read_again |= order.settle(&mut reading.conventions.date_order);
+            must_read_again |= order.settle(&mut read_plan.conventions.date_order);
         }
         let has_unclear = saw(Finding::UNCLEAR_POINT) || saw(Finding::UNCLEAR_COMMA);
         if findings.decimal_mark() == Evidence::Nothing && has_unclear {
-            must_read_again |= mark.settle(&mut reading.conventions.decimal);
+            must_read_again |= mark.settle(&mut read_plan.conventions.decimal);
         }
     }
     must_read_again

@@ -30,8 +30,8 @@ pub enum TotalsCheck {
     LastRecord,
 }
 
-fn table(reading: &ReadPlan) -> Option<(&Layout, &Profile)> {
-    match &reading.dialect {
+fn table(read_plan: &ReadPlan) -> Option<(&Layout, &Profile)> {
+    match &read_plan.dialect {
         Dialect::Table(layout, _) if !layout.keeps_totals => {
             Some((layout, layout.profile.as_deref()?))
         }
@@ -39,11 +39,11 @@ fn table(reading: &ReadPlan) -> Option<(&Layout, &Profile)> {
     }
 }
 
-pub fn needed(source: &mut Source, sample: &Sample, reading: &ReadPlan) -> Result<TotalsCheck> {
-    let Some((layout, profile)) = table(reading).filter(|_| !sample.complete) else {
+pub fn needed(source: &mut Source, sample: &Sample, read_plan: &ReadPlan) -> Result<TotalsCheck> {
+    let Some((layout, profile)) = table(read_plan).filter(|_| !sample.complete) else {
         return Ok(TotalsCheck::Nothing);
     };
-    let body = &sample.text[input::offset_after_lines(&sample.text, reading.preamble_lines)..];
+    let body = &sample.text[input::offset_after_lines(&sample.text, read_plan.preamble_lines)..];
     let mut left_out = layout.added_rows.left_out();
     let has_suspects = left_out.any(|(_, proof)| proof != Proof::BelowHeader);
     let name = source.name.clone();
@@ -112,8 +112,8 @@ fn ends_oddly(layout: &Layout, profile: &Profile, text: &[u8]) -> bool {
 
 /// For a file that is read as the one before it was, and whose sample has not been audited. `body` is the text of that
 /// sample below the header, and `is_whole` if the file has no more.
-pub fn may_have_totals(reading: &ReadPlan, body: &[u8], is_whole: bool) -> bool {
-    let Some((layout, profile)) = table(reading) else {
+pub fn may_have_totals(read_plan: &ReadPlan, body: &[u8], is_whole: bool) -> bool {
+    let Some((layout, profile)) = table(read_plan) else {
         return false;
     };
     let is_short = input::lines(body).nth(3 * LAST_ROWS).is_none();
@@ -143,8 +143,8 @@ fn has_sign_of_total(layout: &Layout, profile: &Profile, body: &[u8]) -> bool {
 }
 
 /// Reads a whole file in order. Any fault in it is left for the scan to report.
-pub fn audit(sources: &Arc<[Source]>, split: &Split, reading: &mut ReadPlan) {
-    let Some((layout, profile)) = table(reading) else {
+pub fn audit(sources: &Arc<[Source]>, split: &Split, read_plan: &mut ReadPlan) {
+    let Some((layout, profile)) = table(read_plan) else {
         return;
     };
     let mut audit = Audit::new(layout, profile);
@@ -153,7 +153,7 @@ pub fn audit(sources: &Arc<[Source]>, split: &Split, reading: &mut ReadPlan) {
         audit.read(block.text());
     }
     let found = audit.finish(true);
-    let Dialect::Table(layout, bindings) = &mut reading.dialect else {
+    let Dialect::Table(layout, bindings) = &mut read_plan.dialect else {
         return;
     };
     layout.is_audited = found.is_some();
@@ -162,13 +162,13 @@ pub fn audit(sources: &Arc<[Source]>, split: &Split, reading: &mut ReadPlan) {
         .added_rows
         .forget_categories(|column| bindings.uses(column));
     if !layout.is_audited {
-        reading.warnings.push(TOO_MANY.to_owned());
+        read_plan.warnings.push(TOO_MANY.to_owned());
     }
 }
 
 /// A warning, if a file whose end could not be audited has one that looks like a total.
-pub fn doubt_about_end(reading: &ReadPlan, tally: &Tally) -> Option<&'static str> {
-    let (layout, profile) = table(reading)?;
+pub fn doubt_about_end(read_plan: &ReadPlan, tally: &Tally) -> Option<&'static str> {
+    let (layout, profile) = table(read_plan)?;
     let last = split(layout, &tally.last_record);
     let last = last.row();
     let is_left_out = tally.left_out.iter().any(|row| row.proof.is_of_total());

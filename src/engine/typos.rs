@@ -63,7 +63,7 @@ fn sampled_values(
     equality: &Equality,
 ) -> BTreeSet<String> {
     let mut values = BTreeSet::new();
-    let Some((reading, mut block)) = plan.first_block() else {
+    let Some((read_plan, mut block)) = plan.first_block() else {
         return values;
     };
     let mut pipeline = Pipeline::new(query, joins);
@@ -72,7 +72,7 @@ fn sampled_values(
     let mut reader = BlockReader::new(query.program.fields.len());
     reader.line_field = origins.line;
     reader.read(
-        reading,
+        read_plan,
         &mut block,
         &mut Tally::default(),
         &mut |batch, block, tally| {

@@ -184,7 +184,7 @@ pub struct RecordSink<'a> {
 /// What a format does with the cells of a batch for one question: it converts them, and delivers the records.
 pub type DeliverCells<'a> = dyn FnMut(&mut RecordSink, &Bindings) + 'a;
 
-/// The questions that share a reading.
+/// The questions that share a read plan.
 pub trait Questions {
     /// Lends each its cells from `scratch`, and the rows of `shared`.
     fn for_each(

@@ -110,7 +110,7 @@ pub fn is_logfmt(sample: &[u8]) -> bool {
 }
 
 /// The names in a sample in the order of their first appearance, and its first lines as rows.
-pub fn survey(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<RecordFields>) {
+pub fn sample_rows(sample: &[u8], most_rows: usize) -> (Vec<String>, Vec<RecordFields>) {
     let mut names = Vec::new();
     let mut columns = HashMap::new();
     let lines = || input::lines(sample).filter(|line| !is_layout(line));

@@ -70,7 +70,7 @@ impl LinePattern {
     }
 
     /// The first lines of a sample that match.
-    pub fn survey(&self, sample: &[u8], most_rows: usize) -> Vec<RecordFields> {
+    pub fn sample_rows(&self, sample: &[u8], most_rows: usize) -> Vec<RecordFields> {
         let mut places = self.regex.capture_locations();
         let row = |line: &[u8]| {
             let line = text::decode(line);

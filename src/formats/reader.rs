@@ -3,7 +3,7 @@
 use super::bindings::{BatchSink, Questions, RecordSink, Scratch};
 use super::json::table::JsonReader;
 use super::logs::{BROKEN, CUT_IN_PARTS, Envelope, LogReader};
-use super::reading::{Dialect, ReadPlan};
+use super::read_plan::{Dialect, ReadPlan};
 use super::table::rows::TableReader;
 use super::{ghcn, logfmt};
 use crate::input::{self, Block, LineIndex};
@@ -39,52 +39,52 @@ impl BlockReader {
     }
 
     /// How many lines [`BlockReader::read`] will find in a block.
-    pub fn count_lines(&mut self, reading: &ReadPlan, block: &mut Block) -> u64 {
-        let is_sheet = matches!(&reading.dialect, Dialect::Table(layout, _) if layout.is_sheet);
+    pub fn count_lines(&mut self, read_plan: &ReadPlan, block: &mut Block) -> u64 {
+        let is_sheet = matches!(&read_plan.dialect, Dialect::Table(layout, _) if layout.is_sheet);
         if !is_sheet && block.part.is_none() {
             return self.index.lines(block.text()).len() as u64;
         }
         let mut tally = Tally::default();
-        self.read(reading, block, &mut tally, &mut |_, _, _| {});
+        self.read(read_plan, block, &mut tally, &mut |_, _, _| {});
         tally.lines
     }
 
     /// Gives the block's records to `sink`, a batch at a time, and accounts for its lines in `tally`.
     pub fn read(
         &mut self,
-        reading: &ReadPlan,
+        read_plan: &ReadPlan,
         block: &mut Block,
         tally: &mut Tally,
         sink: &mut BatchSink,
     ) {
-        self.read_for(reading, block, tally, sink, None);
+        self.read_for(read_plan, block, tally, sink, None);
     }
 
     /// Cuts a table's block into cells for `questions`. `tally` gets only what is the same for all of them.
     pub(super) fn read_cells(
         &mut self,
-        reading: &ReadPlan,
+        read_plan: &ReadPlan,
         block: &mut Block,
         tally: &mut Tally,
         questions: &mut dyn Questions,
     ) {
-        self.read_for(reading, block, tally, &mut |_, _, _| {}, Some(questions));
+        self.read_for(read_plan, block, tally, &mut |_, _, _| {}, Some(questions));
     }
 
     fn read_for(
         &mut self,
-        reading: &ReadPlan,
+        read_plan: &ReadPlan,
         block: &mut Block,
         tally: &mut Tally,
         sink: &mut BatchSink,
         questions: Option<&mut dyn Questions>,
     ) {
-        let mut unwrapped = reading
+        let mut unwrapped = read_plan
             .envelope
             .map(|envelope| self.unwrap(envelope, block, tally));
         let block = unwrapped.as_mut().unwrap_or(block);
         // A log's reader sees what is inside any envelope, so its lines are taken from the block here.
-        let is_log = matches!(reading.dialect, Dialect::Log(_));
+        let is_log = matches!(read_plan.dialect, Dialect::Log(_));
         let log_line_field = self.line_field.filter(|_| is_log);
         let whole = block.text();
         let log_lines = log_line_field.map(|field| (field, self.index.lines(whole)));
@@ -104,13 +104,13 @@ impl BlockReader {
         let out = &mut RecordSink {
             batch: &mut self.batch,
             tally,
-            conventions: reading.conventions,
+            conventions: read_plan.conventions,
             scratch: &mut self.scratch,
             sink,
             line_field: self.line_field,
             questions: questions.map(|questions| questions as _),
         };
-        match &reading.dialect {
+        match &read_plan.dialect {
             Dialect::Table(layout, bindings) => self.tables.read(layout, bindings, block, out),
             Dialect::Json(members, bindings) => self.objects.read(members, bindings, block, out),
             Dialect::Parquet(table, bindings) => {

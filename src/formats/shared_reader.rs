@@ -2,27 +2,27 @@
 
 use super::bindings::{DeliverCells, Questions, RecordSink, Scratch};
 use super::logs::{FORWARDED_BIT, LogField};
+use super::read_plan::Dialect;
 use super::reader::BlockReader;
-use super::reading::Dialect;
 use super::sharing::{SharedReadPlan, SharingQuestion};
 use crate::input::Block;
 use crate::value::column::{Batch, Column, Mask, Texts};
 use crate::value::tally::Tally;
 
-/// Where the records of a shared reading go. `block` is the padded block that their text is in.
+/// Where the records of a shared read plan go. `block` is the padded block that their text is in.
 pub trait SharedSink {
     /// Takes a batch of the question of this number.
     fn take(&mut self, question: usize, batch: &mut Batch, block: &[u8], tally: &mut Tally);
 
-    /// May give codes to a column of the reading, of this number, that several questions are about to take.
+    /// May give codes to a column of the read plan, of this number, that several questions are about to take.
     fn encode(&mut self, column: usize, texts: &mut Texts, rows: Mask, block: &[u8]);
 }
 
 /// One thread's memory, which is reused from block to block.
 pub struct SharedReader {
-    /// For the readings that several questions share.
+    /// For the read plans that several questions share.
     common: BlockReader,
-    /// One for each question. In a shared reading, only its batch is used.
+    /// One for each question. In a shared read plan, only its batch is used.
     pub own: Vec<BlockReader>,
     /// Where each question has the cells that it borrows.
     borrowed: Vec<Scratch>,
@@ -51,7 +51,7 @@ impl SharedReader {
             let sink = &mut |batch: &mut Batch, text: &[u8], tally: &mut Tally| {
                 sink.take(question, batch, text, tally)
             };
-            self.own[question].read(first.reading, block, &mut tallies[question], sink);
+            self.own[question].read(first.read_plan, block, &mut tallies[question], sink);
             return;
         };
         let mut common = Tally::new(0, tallies[first.question].keeps_all);
@@ -83,7 +83,7 @@ impl SharedReader {
 /// A question's own bits, from those of the union.
 fn fields_seen_by(member: &SharingQuestion, seen: u128) -> u128 {
     let mut own = 0;
-    if let Dialect::Log(log) = &member.reading.dialect {
+    if let Dialect::Log(log) = &member.read_plan.dialect {
         for (field, _) in &log.fields {
             own |= seen & field.bit();
         }
@@ -95,7 +95,7 @@ fn fields_seen_by(member: &SharingQuestion, seen: u128) -> u128 {
     own
 }
 
-/// The questions of one shared reading, while a block is read.
+/// The questions of one shared read plan, while a block is read.
 struct SharingQuestions<'a> {
     members: &'a [SharingQuestion<'a>],
     shared_texts: &'a [usize],
@@ -117,7 +117,7 @@ impl SharingQuestions<'_> {
     fn deliver_requests(&mut self, requests: &mut Batch, block: &[u8]) {
         self.encode(&mut requests.columns, requests.rows, block);
         for member in self.members {
-            let Dialect::Log(log) = &member.reading.dialect else {
+            let Dialect::Log(log) = &member.read_plan.dialect else {
                 unreachable!("only logs share the reading of a log")
             };
             let batch = &mut self.readers[member.question].batch;
@@ -153,7 +153,7 @@ impl Questions for SharingQuestions<'_> {
         self.encode(cells.start_sharing(), shared.rows, block);
         for member in self.members {
             let question = member.question;
-            let bindings = member.reading.bindings();
+            let bindings = member.read_plan.bindings();
             let batch = &mut self.readers[question].batch;
             batch.rows = shared.rows;
             batch.lines = shared.lines;
@@ -162,7 +162,7 @@ impl Questions for SharingQuestions<'_> {
             let mut records = RecordSink {
                 batch,
                 tally: &mut self.tallies[question],
-                conventions: member.reading.conventions,
+                conventions: member.read_plan.conventions,
                 scratch,
                 sink: &mut |batch, block, tally| self.sink.take(question, batch, block, tally),
                 line_field: None,

@@ -1,12 +1,12 @@
 //! Which questions can take their records from one parse of a file.
 //!
-//! In go the readings that several questions have of one file. Out comes a [`SharedReadPlan`] for each set of them that
+//! In go the read plans that several questions have of one file. Out comes a [`SharedReadPlan`] for each set of them that
 //! cut its lines alike. That reads the cells that any of them needs, and leaves the typing and refusing to each, since
 //! a line is bad only for a question that needs its bad cell.
 
 use super::bindings::{Binding, Bindings, CellSlot};
 use super::logs::LogField;
-use super::reading::{Dialect, ReadPlan};
+use super::read_plan::{Dialect, ReadPlan};
 use super::table::layout::Layout;
 
 /// A tally has a bit for each of so many slots, to say that it had a value.
@@ -21,11 +21,11 @@ pub struct SharedReadPlan<'a> {
     pub(super) shared_texts: Vec<usize>,
 }
 
-/// One question's part in a shared reading.
+/// One question's part in a shared read plan.
 pub(super) struct SharingQuestion<'a> {
     /// Its place among the questions of the scan.
     pub question: usize,
-    pub reading: &'a ReadPlan,
+    pub read_plan: &'a ReadPlan,
     /// For each of its slots, that of the union.
     pub places: Vec<usize>,
 }
@@ -39,35 +39,35 @@ struct SlotKey<'a> {
     constant: Option<&'a (usize, String)>,
 }
 
-/// `readings` has each question that finds anything in the file, with whether it must read the file by itself.
+/// `read_plans` has each question that finds anything in the file, with whether it must read the file by itself.
 pub fn share<'a>(
-    readings: impl Iterator<Item = (usize, &'a ReadPlan, bool)>,
+    read_plans: impl Iterator<Item = (usize, &'a ReadPlan, bool)>,
 ) -> Vec<SharedReadPlan<'a>> {
     let mut shared: Vec<Vec<(usize, &ReadPlan)>> = Vec::new();
     let mut alone = Vec::new();
-    for (question, reading, is_alone) in readings {
+    for (question, read_plan, is_alone) in read_plans {
         if is_alone {
-            alone.push(vec![(question, reading)]);
+            alone.push(vec![(question, read_plan)]);
             continue;
         }
-        match shared.iter_mut().find(|set| can_join(reading, set)) {
-            Some(set) => set.push((question, reading)),
-            None => shared.push(vec![(question, reading)]),
+        match shared.iter_mut().find(|set| can_join(read_plan, set)) {
+            Some(set) => set.push((question, read_plan)),
+            None => shared.push(vec![(question, read_plan)]),
         }
     }
     shared.into_iter().chain(alone).map(unite).collect()
 }
 
-fn can_join(reading: &ReadPlan, set: &[(usize, &ReadPlan)]) -> bool {
+fn can_join(read_plan: &ReadPlan, set: &[(usize, &ReadPlan)]) -> bool {
     let first = set[0].1;
     let has_bits_to_spare = || {
         let mut keys = Vec::new();
-        for member in set.iter().map(|&(_, member)| member).chain([reading]) {
+        for member in set.iter().map(|&(_, member)| member).chain([read_plan]) {
             add_slots(member, &mut keys);
         }
         keys.len() <= MOST_NAMED_SLOTS
     };
-    let cuts_alike = match (&first.dialect, &reading.dialect) {
+    let cuts_alike = match (&first.dialect, &read_plan.dialect) {
         (Dialect::Log(first), Dialect::Log(other)) => return first.reads_like(other),
         (Dialect::Table(first, _), Dialect::Table(other, _)) => {
             examining_all(first) == examining_all(other)
@@ -81,8 +81,8 @@ fn can_join(reading: &ReadPlan, set: &[(usize, &ReadPlan)]) -> bool {
         }
         _ => false,
     };
-    let cuts_alike = cuts_alike && first.envelope == reading.envelope;
-    let Some((first, other)) = first.bindings().zip(reading.bindings()) else {
+    let cuts_alike = cuts_alike && first.envelope == read_plan.envelope;
+    let Some((first, other)) = first.bindings().zip(read_plan.bindings()) else {
         return false;
     };
     let is_alone = |bindings: &Bindings| bindings.notes_unlisted || !bindings.dashed.is_empty();
@@ -97,9 +97,9 @@ fn examining_all(layout: &Layout) -> Layout {
     }
 }
 
-/// Adds the slots of `reading` that are new to `keys`, and returns the place of each of its slots.
-fn add_slots<'a>(reading: &'a ReadPlan, keys: &mut Vec<SlotKey<'a>>) -> Vec<usize> {
-    let Some(bindings) = reading.bindings() else {
+/// Adds the slots of `read_plan` that are new to `keys`, and returns the place of each of its slots.
+fn add_slots<'a>(read_plan: &'a ReadPlan, keys: &mut Vec<SlotKey<'a>>) -> Vec<usize> {
+    let Some(bindings) = read_plan.bindings() else {
         return Vec::new();
     };
     let mut places = Vec::new();
@@ -109,7 +109,7 @@ fn add_slots<'a>(reading: &'a ReadPlan, keys: &mut Vec<SlotKey<'a>>) -> Vec<usiz
             member: None,
             constant: bindings.constants.iter().find(|(slot, _)| *slot == index),
         };
-        if let Dialect::Json(members, _) | Dialect::Logfmt(members, _) = &reading.dialect {
+        if let Dialect::Json(members, _) | Dialect::Logfmt(members, _) = &read_plan.dialect {
             key.member = Some(&members[index]);
             key.slot.column = 0;
         }
@@ -128,11 +128,11 @@ fn unite(set: Vec<(usize, &ReadPlan)>) -> SharedReadPlan<'_> {
     let is_shared = set.len() > 1;
     let mut keys = Vec::new();
     let mut members = Vec::new();
-    for (question, reading) in set {
-        let places = is_shared.then(|| add_slots(reading, &mut keys));
+    for (question, read_plan) in set {
+        let places = is_shared.then(|| add_slots(read_plan, &mut keys));
         members.push(SharingQuestion {
             question,
-            reading,
+            read_plan,
             places: places.unwrap_or_default(),
         });
     }
@@ -150,17 +150,17 @@ fn unite(set: Vec<(usize, &ReadPlan)>) -> SharedReadPlan<'_> {
 fn shared_texts(members: &[SharingQuestion]) -> Vec<usize> {
     let mut uses = Vec::new();
     for SharingQuestion {
-        reading, places, ..
+        read_plan, places, ..
     } in members
     {
-        if let Dialect::Log(log) = &reading.dialect {
+        if let Dialect::Log(log) = &read_plan.dialect {
             let texts = log
                 .fields
                 .iter()
                 .filter(|(field, _)| field.type_of().is_text());
             uses.extend(texts.map(|&(field, _)| field as usize));
         }
-        for binding in reading
+        for binding in read_plan
             .bindings()
             .iter()
             .flat_map(|bindings| &bindings.list)
@@ -176,15 +176,15 @@ fn shared_texts(members: &[SharingQuestion]) -> Vec<usize> {
 }
 
 fn union(members: &[SharingQuestion], keys: &[SlotKey]) -> ReadPlan {
-    let mut reading = members[0].reading.clone();
-    let dialects = members.iter().map(|member| &member.reading.dialect);
+    let mut read_plan = members[0].read_plan.clone();
+    let dialects = members.iter().map(|member| &member.read_plan.dialect);
     let only_cells = |own: &mut Bindings| {
         let marks = std::mem::take(&mut own.marks);
         *own = Bindings::default();
         own.marks = marks;
         own.slots = keys.iter().map(|key| key.slot).collect();
     };
-    match &mut reading.dialect {
+    match &mut read_plan.dialect {
         Dialect::Table(layout, bindings) => {
             for dialect in dialects {
                 if let Dialect::Table(other, _) = dialect {
@@ -215,5 +215,5 @@ fn union(members: &[SharingQuestion], keys: &[SlotKey]) -> ReadPlan {
         }
         Dialect::Stations => unreachable!("a list of stations is never shared"),
     }
-    reading
+    read_plan
 }

@@ -18,7 +18,7 @@ use crate::value::{codes, number, text};
 /// The columns of a table's first file. A name that it lacks is still taken for one, and refused file by file.
 pub struct ColumnCatalog {
     /// `None` if all its files are empty.
-    survey: Option<Rc<SampledTable>>,
+    sampled_table: Option<Rc<SampledTable>>,
     table: usize,
     /// The type of their text, and which texts are the same.
     text: (Type, Matching),
@@ -28,14 +28,18 @@ pub struct ColumnCatalog {
 
 impl ColumnCatalog {
     pub fn new(
-        survey: Option<Rc<SampledTable>>,
+        sampled_table: Option<Rc<SampledTable>>,
         table: usize,
         text: (Type, Matching),
     ) -> ColumnCatalog {
-        let types =
-            vec![OnceCell::new(); survey.as_ref().map_or(0, |survey| survey.layout.columns)];
+        let types = vec![
+            OnceCell::new();
+            sampled_table
+                .as_ref()
+                .map_or(0, |sampled_table| sampled_table.layout.columns)
+        ];
         ColumnCatalog {
-            survey,
+            sampled_table,
             table,
             text,
             types,
@@ -43,16 +47,16 @@ impl ColumnCatalog {
     }
 
     pub fn has_heading(&self, name: &str) -> bool {
-        self.survey
+        self.sampled_table
             .as_ref()
-            .is_some_and(|survey| !survey.layout.named(name).is_empty())
+            .is_some_and(|sampled_table| !sampled_table.layout.named(name).is_empty())
     }
 
     pub fn column(&self, reference: &str) -> TableColumn {
         let place = self
-            .survey
+            .sampled_table
             .as_ref()
-            .and_then(|survey| survey.layout.resolve(reference).ok());
+            .and_then(|sampled_table| sampled_table.layout.resolve(reference).ok());
         self.column_at(place, reference)
     }
 
@@ -67,38 +71,40 @@ impl ColumnCatalog {
             text: self.text.0,
             matching: self.text.1,
         };
-        let (Some(survey), Some(place)) = (&self.survey, place) else {
+        let (Some(sampled_table), Some(place)) = (&self.sampled_table, place) else {
             return column;
         };
-        if let Some(heading) = survey.names().get(place)
+        if let Some(heading) = sampled_table.names().get(place)
             && !heading.is_empty()
         {
             column.heading.clone_from(heading);
         }
         let sampled_type = || {
-            let of = survey.type_of(place);
-            let is_wholly_typed = of.is_some_and(|of| of.is_text() || survey.is_wholly(place, of));
+            let of = sampled_table.type_of(place);
+            let is_wholly_typed =
+                of.is_some_and(|of| of.is_text() || sampled_table.is_wholly(place, of));
             (of, is_wholly_typed)
         };
         (column.of, column.is_wholly_typed) = *self.types[place].get_or_init(sampled_type);
-        column.holds_seconds = survey.holds_seconds(place);
+        column.holds_seconds = sampled_table.holds_seconds(place);
         column
     }
 
     /// Those of a type that can be read. Each goes by its name if it can, since later files may have another order.
     pub fn all(&self) -> Vec<TableColumn> {
-        let Some(survey) = &self.survey else {
+        let Some(sampled_table) = &self.sampled_table else {
             return Vec::new();
         };
-        let readable = (0..survey.layout.columns).filter(|&place| survey.can_read(place));
+        let readable =
+            (0..sampled_table.layout.columns).filter(|&place| sampled_table.can_read(place));
         let column = |place: usize| {
-            let name = survey
+            let name = sampled_table
                 .names()
                 .get(place)
-                .filter(|name| survey.layout.resolve(name) == Ok(place));
+                .filter(|name| sampled_table.layout.resolve(name) == Ok(place));
             let reference = name
                 .cloned()
-                .unwrap_or_else(|| survey.layout.position(place));
+                .unwrap_or_else(|| sampled_table.layout.position(place));
             self.column_at(Some(place), &reference)
         };
         readable.map(column).collect()
@@ -107,15 +113,15 @@ impl ColumnCatalog {
 
 impl Catalog for ColumnCatalog {
     fn knows(&self, name: &str) -> bool {
-        self.survey
+        self.sampled_table
             .as_ref()
-            .is_none_or(|survey| survey.layout.knows(name))
+            .is_none_or(|sampled_table| sampled_table.layout.knows(name))
     }
 
     fn names(&self) -> Vec<String> {
-        self.survey
+        self.sampled_table
             .iter()
-            .flat_map(|survey| survey.names())
+            .flat_map(|sampled_table| sampled_table.names())
             .filter(|name| !name.is_empty())
             .cloned()
             .collect()
@@ -130,13 +136,15 @@ impl Catalog for ColumnCatalog {
     }
 
     fn is_open(&self) -> bool {
-        self.survey.as_ref().is_none_or(|survey| survey.is_open())
+        self.sampled_table
+            .as_ref()
+            .is_none_or(|sampled_table| sampled_table.is_open())
     }
 }
 
 /// Reads each of `inputs`, which are fields of `query`, from the column that `find` gives for its name.
 pub fn bind_all<'q>(
-    survey: &mut SampledTable,
+    sampled_table: &mut SampledTable,
     query: &Query,
     inputs: impl Iterator<Item = (FieldId, &'q Input, Type)>,
     find: impl Fn(&mut SampledTable, &str) -> Result<usize, String>,
@@ -144,31 +152,31 @@ pub fn bind_all<'q>(
     let mut bindings = Bindings::default();
     let uses = DateUses::of(query);
     for read @ (field, input, _) in inputs {
-        let column = find(survey, &input.name).map_err(UsageError)?;
-        bind(&mut bindings, survey, column, read, (&uses, field));
+        let column = find(sampled_table, &input.name).map_err(UsageError)?;
+        bind(&mut bindings, sampled_table, column, read, (&uses, field));
     }
     Ok(bindings)
 }
 
 /// The column of a name. Where records name their own members, one that the sample lacks may still come later.
-pub fn find(survey: &mut SampledTable, name: &str) -> Result<usize, String> {
-    survey.admit(name);
-    survey.layout.resolve(name)
+pub fn find(sampled_table: &mut SampledTable, name: &str) -> Result<usize, String> {
+    sampled_table.admit(name);
+    sampled_table.layout.resolve(name)
 }
 
 /// Warns if the first row could as well be data as a header, unless the user has said which it is.
-pub fn note_doubtful_header(survey: &mut SampledTable, hints: &Hints) {
+pub fn note_doubtful_header(sampled_table: &mut SampledTable, hints: &Hints) {
     if hints.header.is_none()
-        && let Some(doubt) = survey.doubt_about_header()
+        && let Some(doubt) = sampled_table.doubt_about_header()
     {
-        survey.warnings.push(doubt);
+        sampled_table.warnings.push(doubt);
     }
 }
 
 /// Reads a column into the field of `input`. `uses` and `query_field` say what is made of it.
 pub fn bind(
     bindings: &mut Bindings,
-    survey: &mut SampledTable,
+    sampled_table: &mut SampledTable,
     column: usize,
     (field, input, of): (FieldId, &Input, Type),
     (uses, query_field): (&DateUses, FieldId),
@@ -183,8 +191,8 @@ pub fn bind(
     let rules = |precision| DateRules {
         need,
         precision,
-        counted: survey.counted(column),
-        is_stored_local: survey.stores_local_times(column),
+        counted: sampled_table.counted(column),
+        is_stored_local: sampled_table.stores_local_times(column),
     };
     let binding = match of {
         Type::Cell | Type::Label if matches!(input.mode, ReadMode::Own | ReadMode::Strict) => {
@@ -197,20 +205,20 @@ pub fn bind(
             field,
         },
         Type::Number | Type::Whole => Binding::Number {
-            source: bindings.source(column, survey.cells_for(TargetType::Number), name),
+            source: bindings.source(column, sampled_table.cells_for(TargetType::Number), name),
             need,
             field,
         },
         Type::Instant | Type::Clock => Binding::Time {
-            source: bindings.source(column, survey.cells_for(TargetType::Time), name),
+            source: bindings.source(column, sampled_table.cells_for(TargetType::Time), name),
             rules: rules(DateUnit::Day),
             in_utc: of == Type::Instant,
             field,
         },
         Type::Period(_) => {
-            let source = bindings.source(column, survey.cells_for(TargetType::Date), name);
+            let source = bindings.source(column, sampled_table.cells_for(TargetType::Date), name);
             if query.period.is_none()
-                && survey.type_of(column) == Some(Type::DATE)
+                && sampled_table.type_of(column) == Some(Type::DATE)
                 && uses.uses_whole(query_field)
             {
                 bindings.list.push(Binding::NoTimes { slot: source.slot });
@@ -229,34 +237,39 @@ pub fn bind(
         },
     };
     bindings.list.push(binding);
-    note_doubtful_type(survey, column, (name, of));
+    note_doubtful_type(sampled_table, column, (name, of));
     if matches!(of, Type::Clock | Type::Period(_)) {
-        note_zone(survey, column);
+        note_zone(sampled_table, column);
     }
 }
 
 /// Warns if a column is read as a type that its values may only look like.
-fn note_doubtful_type(survey: &mut SampledTable, column: usize, (name, of): (&str, Type)) {
+fn note_doubtful_type(sampled_table: &mut SampledTable, column: usize, (name, of): (&str, Type)) {
     let example = |is_it: fn(&[u8]) -> bool| {
         text::excerpt(
-            survey
+            sampled_table
                 .values(column)
                 .find(|cell| is_it(cell))
                 .unwrap_or_default(),
         )
     };
     let warning = match of {
-        Type::Number if survey.may_hold_lists(column) => format!(
+        Type::Number if sampled_table.may_hold_lists(column) => format!(
             "values of \"{name}\" such as {} are read with a decimal comma, though they may be lists",
             example(codes::is_pair)
         ),
-        Type::Number if survey.holds_codes(column) && survey.mostly(column, number::is_number) => {
+        Type::Number
+            if sampled_table.holds_codes(column)
+                && sampled_table.mostly(column, number::is_number) =>
+        {
             format!(
                 "values of \"{name}\" such as {} are read as numbers, though they may be codes",
                 example(number::is_number)
             )
         }
-        Type::Period(_) if survey.holds_codes(column) && survey.mostly(column, date::is_date) => {
+        Type::Period(_)
+            if sampled_table.holds_codes(column) && sampled_table.mostly(column, date::is_date) =>
+        {
             format!(
                 "values of \"{name}\" such as {} are read as ending in a year, though they may be codes, or days without one",
                 example(date::is_date)
@@ -264,34 +277,34 @@ fn note_doubtful_type(survey: &mut SampledTable, column: usize, (name, of): (&st
         }
         _ => return,
     };
-    survey.warnings.push(warning);
+    sampled_table.warnings.push(warning);
 }
 
 /// For a question about all the columns: warns of those that it will not see. Where records name their own members,
 /// only the scan can tell.
-pub fn note_unlisted(survey: &mut SampledTable, bindings: &mut Bindings) {
-    if survey.has_named_members() {
+pub fn note_unlisted(sampled_table: &mut SampledTable, bindings: &mut Bindings) {
+    if sampled_table.has_named_members() {
         bindings.notes_unlisted = true;
         return;
     }
     let mut unlisted = Vec::new();
     let used = HashSet::<usize>::from_iter(bindings.slots.iter().map(|slot| slot.column));
-    for column in (0..survey.layout.columns).filter(|column| !used.contains(column)) {
-        let name = survey
+    for column in (0..sampled_table.layout.columns).filter(|column| !used.contains(column)) {
+        let name = sampled_table
             .names()
             .get(column)
             .cloned()
             .unwrap_or_else(|| (column + 1).to_string());
-        if survey.can_read(column) {
+        if sampled_table.can_read(column) {
             unlisted.push(format!("\"{name}\""));
         } else {
-            survey.warnings.push(format!(
+            sampled_table.warnings.push(format!(
                 "the column \"{name}\" is left out, since its type is not supported"
             ));
         }
     }
     if !unlisted.is_empty() {
-        survey.warnings.push(format!(
+        sampled_table.warnings.push(format!(
             "it has columns that the first file lacks, which are left out: {}; give this file by itself to see them",
             text::listed(&unlisted)
         ));
@@ -299,12 +312,12 @@ pub fn note_unlisted(survey: &mut SampledTable, bindings: &mut Bindings) {
 }
 
 /// For a column whose times are read as they are stored.
-pub fn note_zone(survey: &mut SampledTable, column: usize) {
-    if let Some(zone) = survey
+pub fn note_zone(sampled_table: &mut SampledTable, column: usize) {
+    if let Some(zone) = sampled_table
         .named_zone()
-        .filter(|_| survey.type_of(column) == Some(Type::Clock))
+        .filter(|_| sampled_table.type_of(column) == Some(Type::Clock))
     {
-        survey.warnings.push(format!(
+        sampled_table.warnings.push(format!(
             "its times are read in UTC, though it names the zone {zone}; add --tz {zone} for that"
         ));
     }

@@ -43,8 +43,8 @@ impl Group {
         let mut mentioned = request.mentions();
         mentioned.extend(options.date_column.clone());
         let mentions = Mentions::of(mentioned);
-        let survey = files.survey(&mentions)?.map(Rc::new);
-        let columns = ColumnCatalog::new(survey.clone(), 0, (Type::Cell, options.matching));
+        let sampled_table = files.sample_table(&mentions)?.map(Rc::new);
+        let columns = ColumnCatalog::new(sampled_table.clone(), 0, (Type::Cell, options.matching));
 
         let mut builder = QueryBuilder::new(request, &columns, Program::default(), &[])?;
         builder.keep_time_range(|builder| {
@@ -54,9 +54,9 @@ impl Group {
             if let Some(grouped) = builder.dated_key() {
                 return Ok(grouped);
             }
-            let place = survey
+            let place = sampled_table
                 .as_deref()
-                .and_then(|survey| date_column(survey).ok());
+                .and_then(|sampled_table| date_column(sampled_table).ok());
             let mut column = columns.column_at(place, "date");
             column.reference = ANY_DATE.to_owned();
             Ok(Operand::Column(column))
@@ -79,35 +79,37 @@ impl Group {
             mentions,
         };
         drop(columns);
-        let survey = survey.and_then(Rc::into_inner);
-        files.keep_reading(survey, |survey, hints| job.reading(survey, hints))?;
+        let sampled_table = sampled_table.and_then(Rc::into_inner);
+        files.keep_read_plan(sampled_table, |sampled_table, hints| {
+            job.read_plan(sampled_table, hints)
+        })?;
         Ok(job)
     }
 
-    fn reading(&self, mut survey: SampledTable, hints: &Hints) -> Result<ReadPlan> {
+    fn read_plan(&self, mut sampled_table: SampledTable, hints: &Hints) -> Result<ReadPlan> {
         let inputs = self.query.program.inputs();
-        let mut bindings = columns::bind_all(&mut survey, &self.query, inputs, find)?;
+        let mut bindings = columns::bind_all(&mut sampled_table, &self.query, inputs, find)?;
         if self.query.lists_all_columns() {
-            columns::note_unlisted(&mut survey, &mut bindings);
+            columns::note_unlisted(&mut sampled_table, &mut bindings);
         }
-        columns::note_doubtful_header(&mut survey, hints);
-        if survey.layout.header_is_guessed && self.mentions.has_position() {
-            survey.warnings.push(GUESSED_HEADER.to_owned());
+        columns::note_doubtful_header(&mut sampled_table, hints);
+        if sampled_table.layout.header_is_guessed && self.mentions.has_position() {
+            sampled_table.warnings.push(GUESSED_HEADER.to_owned());
         }
-        Ok(survey.into_reading(bindings))
+        Ok(sampled_table.into_read_plan(bindings))
     }
 }
 
-fn find(survey: &mut SampledTable, name: &str) -> Result<usize, String> {
+fn find(sampled_table: &mut SampledTable, name: &str) -> Result<usize, String> {
     let found = if name == ANY_DATE {
-        date_column(survey)
+        date_column(sampled_table)
     } else {
-        columns::find(survey, name)
+        columns::find(sampled_table, name)
     };
     // With no header found, the first row may still be one that the user misquoted.
     if let Err(cause) = &found
-        && survey.layout.header.is_none()
-        && let Some(first) = survey.rows().next()
+        && sampled_table.layout.header.is_none()
+        && let Some(first) = sampled_table.rows().next()
     {
         return Err(format!(
             "{cause} (the first row is: {})",
@@ -118,16 +120,16 @@ fn find(survey: &mut SampledTable, name: &str) -> Result<usize, String> {
 }
 
 /// The one column of dates, for `--year`, `--since` and `--until`.
-fn date_column(survey: &SampledTable) -> Result<usize, String> {
-    if let Some(named) = survey.layout.column(&["date"]) {
+fn date_column(sampled_table: &SampledTable) -> Result<usize, String> {
+    if let Some(named) = sampled_table.layout.column(&["date"]) {
         return Ok(named);
     }
-    let dated = survey.columns_of(ColumnContent::Dates);
+    let dated = sampled_table.columns_of(ColumnContent::Dates);
     let found = match dated[..] {
-        [] => survey
+        [] => sampled_table
             .layout
             .column(&["day", "jour", "year", "annee"])
-            .or_else(|| survey.column_of_periods()),
+            .or_else(|| sampled_table.column_of_periods()),
         [only] => Some(only),
         _ => None,
     };
@@ -150,7 +152,7 @@ impl Detect for Group {
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
         SampledTable::of(sample, hints, &self.mentions)?
-            .map(|survey| self.reading(survey, hints))
+            .map(|sampled_table| self.read_plan(sampled_table, hints))
             .transpose()
     }
 }

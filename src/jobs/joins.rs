@@ -71,7 +71,7 @@ pub struct OpenedJoin {
     mentions: Mentions,
 }
 
-/// Surveys each right table, and adds its columns to the request.
+/// Samples each right table, and adds its columns to the request.
 pub fn open(
     joins: Vec<JoinOptions>,
     matching: Matching,
@@ -98,14 +98,15 @@ pub fn open(
         let mentions = Mentions::of(mentioned);
 
         let mut files = loader.open(&options.file, options.sheet.clone())?;
-        let Some(survey) = files.survey(&mentions)? else {
+        let Some(sampled_table) = files.sample_table(&mentions)? else {
             bail!(
                 "{}: it is empty; expected {EXPECTED}",
                 options.file.display()
             );
         };
         let table = request.joins.len() + 1;
-        let columns = ColumnCatalog::new(Some(Rc::new(survey)), table, (Type::Cell, matching));
+        let columns =
+            ColumnCatalog::new(Some(Rc::new(sampled_table)), table, (Type::Cell, matching));
         request.joins.push(JoinRequest {
             alias,
             columns: Rc::new(columns),
@@ -200,7 +201,7 @@ impl<'a> RightTable<'a> {
         table
     }
 
-    fn reading(&self, mut survey: SampledTable) -> Result<ReadPlan> {
+    fn read_plan(&self, mut sampled_table: SampledTable) -> Result<ReadPlan> {
         let mut bindings = Bindings::default();
         let own_uses = DateUses::of(&self.query);
         let main_uses = DateUses::of(self.main);
@@ -210,7 +211,7 @@ impl<'a> RightTable<'a> {
             } else {
                 ""
             };
-            let column = survey
+            let column = sampled_table
                 .layout
                 .resolve(&input.name)
                 .map_err(|cause| UsageError(format!("{flag}{cause}")))?;
@@ -218,12 +219,12 @@ impl<'a> RightTable<'a> {
                 .joined
                 .get(field)
                 .map_or((&own_uses, field), |&(field, _)| (&main_uses, field));
-            columns::bind(&mut bindings, &mut survey, column, read, used_as);
+            columns::bind(&mut bindings, &mut sampled_table, column, read, used_as);
         }
         if self.main.lists_all_columns() {
-            columns::note_unlisted(&mut survey, &mut bindings);
+            columns::note_unlisted(&mut sampled_table, &mut bindings);
         }
-        Ok(survey.into_reading(bindings))
+        Ok(sampled_table.into_read_plan(bindings))
     }
 }
 
@@ -248,7 +249,7 @@ impl Detect for RightTable<'_> {
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
         SampledTable::of(sample, hints, &self.mentions)?
-            .map(|survey| self.reading(survey))
+            .map(|sampled_table| self.read_plan(sampled_table))
             .transpose()
     }
 }

@@ -54,8 +54,8 @@ pub trait Catalog {
         false
     }
 
-    /// Spells out a comparison that has a meaning of its own, such as `bot=true`.
-    fn spell_out(&self, comparison: Comparison) -> Result<Comparison, String> {
+    /// Expands a comparison that has a meaning of its own, such as `bot=true`.
+    fn expand(&self, comparison: Comparison) -> Result<Comparison, String> {
         Ok(comparison)
     }
 

@@ -249,10 +249,10 @@ impl Catalog for Scope<'_> {
         self.tables[0].is_open()
     }
 
-    fn spell_out(&self, comparison: Comparison) -> Result<Comparison, String> {
+    fn expand(&self, comparison: Comparison) -> Result<Comparison, String> {
         let is_the_jobs = self.owners(&comparison.field) == [0];
         if is_the_jobs {
-            self.tables[0].spell_out(comparison)
+            self.tables[0].expand(comparison)
         } else {
             Ok(comparison)
         }

@@ -1,4 +1,4 @@
-//! Lazy, partitioned datasets that run on rayon, in Spark's catalog.
+//! Lazy, partitioned datasets that run on rayon, with Spark's names.
 //!
 //! ```
 //! use rddtool::rdd;

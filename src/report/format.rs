@@ -118,7 +118,7 @@ impl Format {
     /// Makes the tables ready for people, if it is for them.
     fn lay_out(self, report: &mut Report) -> io::Result<()> {
         for table in report.tables_mut().filter(|_| self.is_for_people()) {
-            table.spell_totals();
+            table.label_totals();
             if self != Format::Xlsx {
                 table.align_decimals()?;
             }

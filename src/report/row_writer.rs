@@ -81,7 +81,7 @@ impl RowWriter {
 
     /// Spells the `rows` of a column of text, which is as a file has it, in whichever encoding.
     /// `plain` are those of [`RowWriter::plain_rows`].
-    pub fn spell_texts(&self, texts: TextView, rows: Mask, plain: Mask, cells: &mut Texts) {
+    pub fn format_texts(&self, texts: TextView, rows: Mask, plain: Mask, cells: &mut Texts) {
         vectorised(
             #[inline(always)]
             |_| {
@@ -109,7 +109,7 @@ impl RowWriter {
                         },
                     ),
                 }
-                self.spell_values(
+                self.format_values(
                     rows - plain,
                     |row| Value::Text(text::decode(texts.get(row))),
                     cells,
@@ -119,7 +119,7 @@ impl RowWriter {
     }
 
     /// Spells `rows` of numbers, none of which may be wide.
-    pub fn spell_digits(&self, numbers: &Numbers, rows: Mask, cells: &mut Texts) {
+    pub fn format_digits(&self, numbers: &Numbers, rows: Mask, cells: &mut Texts) {
         let Numbers {
             ref digits, scale, ..
         } = *numbers;
@@ -141,7 +141,7 @@ impl RowWriter {
     }
 
     /// Spells `rows` of dates that each have a day.
-    pub fn spell_days(&self, dates: &Numbers, rows: Mask, cells: &mut Texts) {
+    pub fn format_days(&self, dates: &Numbers, rows: Mask, cells: &mut Texts) {
         let date = |row: usize| Date(dates.digits[row] as u32);
         match self.format {
             RowFormat::Packed | RowFormat::Columns => {
@@ -157,7 +157,7 @@ impl RowWriter {
     }
 
     #[inline(never)]
-    pub fn spell_values<'v>(
+    pub fn format_values<'v>(
         &self,
         rows: Mask,
         value: impl Fn(usize) -> Value<'v>,
@@ -168,7 +168,7 @@ impl RowWriter {
 
     /// Writes `rows` of columns that have been spelt.
     #[inline(never)]
-    pub fn spelt_rows(&self, columns: &[TextView], rows: Mask, out: &mut Vec<u8>) {
+    pub fn formatted_rows(&self, columns: &[TextView], rows: Mask, out: &mut Vec<u8>) {
         vectorised(
             #[inline(always)]
             |_| {
@@ -190,7 +190,7 @@ impl RowWriter {
                     }
                 } else {
                     for row in rows.rows() {
-                        self.spelt_row(columns, row, &mut bytes);
+                        self.formatted_row(columns, row, &mut bytes);
                     }
                 }
                 *out = bytes;
@@ -200,7 +200,7 @@ impl RowWriter {
 
     /// Writes one row of columns that have been spelt.
     #[inline(always)]
-    pub fn spelt_row(&self, columns: &[TextView], row: usize, out: &mut Vec<u8>) {
+    pub fn formatted_row(&self, columns: &[TextView], row: usize, out: &mut Vec<u8>) {
         if let RowFormat::Delimited(delimiter) = self.format
             && let Some((last, others)) = columns.split_last()
         {

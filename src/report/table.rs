@@ -244,7 +244,7 @@ impl Table {
     }
 
     /// For people: drops the column of levels, and has each key that a row is a total over say so.
-    pub(super) fn spell_totals(&mut self) {
+    pub(super) fn label_totals(&mut self) {
         if self
             .columns
             .pop_if(|last| last.kind == Kind::Level)

@@ -293,7 +293,7 @@ impl Tally {
         self.left_out.insert(rank, row);
     }
 
-    /// Takes in what a shared reading found in the same lines, before any question had its records.
+    /// Takes in what a shared read plan found in the same lines, before any question had its records.
     pub fn merge(&mut self, shared: &Tally) {
         self.known = 0;
         self.add_findings(&shared.findings);

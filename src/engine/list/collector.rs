@@ -87,7 +87,7 @@ impl<'a> Collector<'a> {
         )
     }
 
-    pub fn gatherer(&self) -> CollectorSink<'_> {
+    pub fn collector_sink(&self) -> CollectorSink<'_> {
         CollectorSink {
             collector: self,
             origin: RecordOrigin::default(),

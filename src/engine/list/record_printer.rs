@@ -205,7 +205,7 @@ impl ListingScan<'_> {
                     self.submit,
                 ))
             } else {
-                ListingSink::Collect(self.collector.gatherer())
+                ListingSink::Collect(self.collector.collector_sink())
             },
         };
         let planned = PlannedQuery {
@@ -238,7 +238,7 @@ impl BlockSink for ListingWorker<'_> {
         let place = (self.first_split + block.split, block.number);
         match &mut self.sink {
             ListingSink::Stream(streamer) => streamer.start_block(place),
-            ListingSink::Collect(gatherer) => gatherer.start_at(place),
+            ListingSink::Collect(collector_sink) => collector_sink.start_at(place),
         }
     }
 
@@ -255,8 +255,8 @@ impl BlockSink for ListingWorker<'_> {
                         streamer.take(mapper, batch, block, tally);
                         streamer.has_enough()
                     }
-                    ListingSink::Collect(gatherer) => {
-                        gatherer.take(mapper, batch, block);
+                    ListingSink::Collect(collector_sink) => {
+                        collector_sink.take(mapper, batch, block);
                         false
                     }
                 };

@@ -110,8 +110,8 @@ impl<'a> Streamer<'a> {
 
     fn flush(&mut self, tally: &Tally) {
         let plan = self.plan;
-        let reading = plan.files[plan.splits[self.place.0].source]
-            .reading
+        let read_plan = plan.files[plan.splits[self.place.0].source]
+            .read_plan
             .as_ref();
         let next = RecordChunk {
             bytes: Vec::with_capacity(self.chunk.bytes.len() / 8 * 9),
@@ -119,7 +119,7 @@ impl<'a> Streamer<'a> {
         };
         let mut chunk = std::mem::replace(&mut self.chunk, next);
         chunk.first_guess =
-            reading.and_then(|reading| reading.conventions.first_guess(&tally.findings));
+            read_plan.and_then(|read_plan| read_plan.conventions.first_guess(&tally.findings));
         // The records before a failure are still good, and a limit may be reached among them.
         if let Some(end) = chunk.end
             && end.has_failed

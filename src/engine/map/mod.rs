@@ -3,12 +3,12 @@
 //! A field is computed when it is first needed, and only for the rows that earlier filters have left.
 
 mod convert;
-mod dictionary;
 mod filter;
 mod mapper;
 mod memo;
 mod numbers;
+mod text_coder;
 mod texts;
 
-pub use dictionary::TextCoder;
 pub use mapper::Mapper;
+pub use text_coder::TextCoder;

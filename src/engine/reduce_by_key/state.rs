@@ -178,11 +178,11 @@ impl SharedTables {
     /// Returns the entries whose keys changed.
     fn settle_entries(&self, table: TableId, entries: &mut Entries) -> Entries {
         let design = &self.designs[table];
-        let mut settler = KeyNormaliser::default();
+        let mut normaliser = KeyNormaliser::default();
         for &(part, spellings) in &design.spellings {
-            self.absorb_all(spellings, settler.count_spellings(design, part, entries));
+            self.absorb_all(spellings, normaliser.count_spellings(design, part, entries));
         }
-        settler.settle(design, entries)
+        normaliser.settle(design, entries)
     }
 
     /// After the scan: brings all keys to their final form. `is_whole` says that no other state will meet this one.
@@ -195,14 +195,14 @@ impl SharedTables {
         {
             let design = &self.designs[table];
             let has_changes = |shard: &Mutex<Option<KeyTable>>| {
-                let mut settler = KeyNormaliser::default();
+                let mut normaliser = KeyNormaliser::default();
                 shard
                     .lock()
                     .as_ref()
                     .is_some_and(|KeyTable { entries, .. }| {
                         entries
                             .iter()
-                            .any(|at| settler.changes(design, entries.key(at)))
+                            .any(|at| normaliser.changes(design, entries.key(at)))
                     })
             };
             let needs_spellings = !is_whole && !design.spellings.is_empty();

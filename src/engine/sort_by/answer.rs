@@ -5,9 +5,9 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use hashbrown::HashMap;
 
+use super::batch_cursor::{self, BatchCursor, Context, Lookups, NO_BLOCK};
 use super::encoder::PrintedColumn;
 use super::execute::execute;
-use super::frame::{self, BatchCursor, Context, Lookups, NO_BLOCK};
 use super::groups::FinishedGroups;
 use super::output::PrintedRows;
 use super::page::{Page, Pages};
@@ -129,13 +129,13 @@ impl Answer {
         let keys = self.question.key_fields();
         let leading = self.question.field_of(self.question.leading);
         self.check(&[leading])?;
-        let batches = frame::map_batches(self.context(), &self.pages, |frame| {
-            frame.load_all(keys.iter().copied().chain([leading]))?;
-            let column = &frame.batch.columns[leading];
+        let batches = batch_cursor::map_batches(self.context(), &self.pages, |cursor| {
+            cursor.load_all(keys.iter().copied().chain([leading]))?;
+            let column = &cursor.batch.columns[leading];
             let mut values = Vec::new();
-            for row in column.filled(frame.batch.rows) {
+            for row in column.filled(cursor.batch.rows) {
                 let mut identity = Vec::new();
-                frame.write_identity(&keys, row, &mut identity);
+                cursor.write_identity(&keys, row, &mut identity);
                 values.push((identity, column.numbers().get(row)));
             }
             Ok(values)
@@ -147,12 +147,12 @@ impl Answer {
     pub fn figure(&self, name: &str) -> Result<Value<'static>> {
         let output = &self.question.plan.columns[self.question.place_of(name)];
         self.check(&[output.field])?;
-        let mut frame = BatchCursor::new(self.context(), &self.pages);
-        frame.open(0);
-        frame.load(output.field)?;
+        let mut cursor = BatchCursor::new(self.context(), &self.pages);
+        cursor.open(0);
+        cursor.load(output.field)?;
         let printed = PrintedColumn::new(output, &self.question.program);
         Ok(
-            match (printed.value(&frame.batch, 0, NO_BLOCK), output.rounding) {
+            match (printed.value(&cursor.batch, 0, NO_BLOCK), output.rounding) {
                 (Value::Number(number), Some(rounding)) => rounding.apply(number).into(),
                 (value, _) => value.into_owned(),
             },
@@ -175,7 +175,7 @@ impl Answer {
     /// How many periods there are from the first value of its one key to the last, counting no further than `most`.
     pub fn periods_spanned(&self, most: u64) -> Result<u64> {
         let key = self.question.field_of(0);
-        let span = frame::span(self.context(), &self.pages, key)?;
+        let span = batch_cursor::span(self.context(), &self.pages, key)?;
         let (Type::Period(grain), Some(span)) = (self.question.type_of(0), span) else {
             return Ok(0);
         };

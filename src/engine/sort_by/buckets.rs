@@ -51,7 +51,7 @@ impl Buckets {
         self.pieces.len()
     }
 
-    pub fn dealer(&self) -> BucketWriter<'_> {
+    pub fn bucket_writer(&self) -> BucketWriter<'_> {
         BucketWriter {
             buckets: self,
             gathered: vec![Vec::new(); self.count()],

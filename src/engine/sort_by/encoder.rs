@@ -81,11 +81,11 @@ pub struct FormattedBatch<'a> {
 impl FormattedBatch<'_> {
     #[inline(always)]
     pub fn write(&self, row: usize, out: &mut Vec<u8>) {
-        self.writer.spelt_row(&self.columns, row, out);
+        self.writer.formatted_row(&self.columns, row, out);
     }
 
     pub fn write_all(&self, rows: Mask, out: &mut Vec<u8>) {
-        self.writer.spelt_rows(&self.columns, rows, out);
+        self.writer.formatted_rows(&self.columns, rows, out);
     }
 }
 
@@ -100,7 +100,7 @@ impl<'a> RowEncoder<'a> {
 
     /// The batch must have the fields of all the columns.
     pub fn spell<'s>(&'s mut self, batch: &'s Batch, block: &'s [u8]) -> FormattedBatch<'s> {
-        let speller = CellFormatter {
+        let formatter = CellFormatter {
             writer: self.writer,
             batch,
             block,
@@ -109,7 +109,7 @@ impl<'a> RowEncoder<'a> {
         FormattedBatch {
             writer: self.writer,
             columns: columns
-                .map(|(printed, cells)| speller.column(printed, cells))
+                .map(|(printed, cells)| formatter.column(printed, cells))
                 .collect(),
         }
     }
@@ -151,8 +151,8 @@ impl<'s> CellFormatter<'s> {
                 }
                 _ => {}
             }
-            let others = self.spell_usual(numbers, of, typed, cells);
-            writer.spell_values(others, value, cells);
+            let others = self.convert_usual(numbers, of, typed, cells);
+            writer.format_values(others, value, cells);
             left -= typed;
         }
         if let Some(written) = written.filter(|_| !left.is_empty() && !printed.is_list) {
@@ -162,20 +162,20 @@ impl<'s> CellFormatter<'s> {
             if writer.takes_text_as_it_is() && left == batch.rows && plain == filled {
                 return texts;
             }
-            writer.spell_texts(texts, filled, plain, cells);
+            writer.format_texts(texts, filled, plain, cells);
             left -= filled;
         }
-        writer.spell_values(left, value, cells);
+        writer.format_values(left, value, cells);
         cells.pad();
         cells.view(&[])
     }
 
     /// Spells those of `rows` that have a loop of their own, and returns the others.
-    fn spell_usual(&self, numbers: &Numbers, of: Type, rows: Mask, cells: &mut Texts) -> Mask {
+    fn convert_usual(&self, numbers: &Numbers, of: Type, rows: Mask, cells: &mut Texts) -> Mask {
         match of {
             Type::Number | Type::Whole => {
                 self.writer
-                    .spell_digits(numbers, rows - numbers.wide, cells);
+                    .format_digits(numbers, rows - numbers.wide, cells);
                 rows & numbers.wide
             }
             Type::DATE => {
@@ -184,7 +184,7 @@ impl<'s> CellFormatter<'s> {
                     #[inline(always)]
                     |isa| rows.keep(isa, has_day),
                 );
-                self.writer.spell_days(numbers, days, cells);
+                self.writer.format_days(numbers, days, cells);
                 rows - days
             }
             _ => rows,

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::frame::{self, BatchCursor, Context, NO_BLOCK};
+use super::batch_cursor::{self, BatchCursor, Context, NO_BLOCK};
 use super::page::{Pages, Relation};
 use super::sort_key;
 use super::sorter::Sorter;
@@ -34,7 +34,7 @@ pub fn execute(
             Operator::Fill(periods) => fill::fill(context, &mut execution.pages, periods)?,
             Operator::Union(questions) => execution.union(questions),
             Operator::Filter(conditions) => {
-                frame::filter(context, &mut execution.pages, conditions)?
+                batch_cursor::filter(context, &mut execution.pages, conditions)?
             }
             Operator::TopN(top) => execution.top_n(top, &needed)?,
             Operator::Limit(count) => execution.pages.truncate(*count),
@@ -97,7 +97,7 @@ impl Execution<'_> {
     fn project(&mut self, needed: &[FieldId]) -> Result<()> {
         let fields = self.to_store(needed);
         let store = BlobStore::new(self.context.budget);
-        let pages = frame::project(self.context, &self.pages, &fields, &store)?;
+        let pages = batch_cursor::project(self.context, &self.pages, &fields, &store)?;
         self.pages = Pages::new(&fields, pages);
         Ok(())
     }
@@ -119,7 +119,7 @@ impl Execution<'_> {
         missing.sort_unstable();
         missing.dedup();
         let store = BlobStore::new(self.context.budget);
-        let added = frame::project(self.context, &self.pages, &missing, &store)?;
+        let added = batch_cursor::project(self.context, &self.pages, &missing, &store)?;
         self.pages.add_columns(&missing, added);
         Ok(())
     }
@@ -222,14 +222,14 @@ impl Execution<'_> {
     }
 
     fn spells_numbers(&self, field: FieldId) -> Result<bool> {
-        let has_words = |frame: &mut BatchCursor| {
-            let rows = frame.batch.rows;
-            let column = frame.load(field)?;
+        let has_words = |cursor: &mut BatchCursor| {
+            let rows = cursor.batch.rows;
+            let column = cursor.load(field)?;
             let texts = column.texts().view(NO_BLOCK);
             let is_word = |row| sort_key::spelt_number(texts.get(row)).is_none();
             anyhow::Ok(column.filled(rows).into_iter().any(is_word))
         };
-        let batches = frame::map_batches(self.context, &self.pages, has_words)?;
+        let batches = batch_cursor::map_batches(self.context, &self.pages, has_words)?;
         Ok(batches.iter().all(|&(_, has_words)| !has_words))
     }
 }

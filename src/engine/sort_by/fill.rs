@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use anyhow::{Result, bail};
 
+use super::batch_cursor::{self, Context};
 use super::cell;
-use super::frame::{self, Context};
+use super::morsels::Morsels;
 use super::page::{Page, PageBuilder, Pages, Relation};
 use super::store::BlobStore;
-use super::stretches::Morsels;
 use super::window::FieldCursor;
 use super::window::partitions::Partitions;
 use crate::question::{Criterion, Fill, FillValue, UsageError, Window};
@@ -28,7 +28,7 @@ pub fn fill(context: Context, pages: &mut Pages, fill: &Fill) -> Result<()> {
     let Type::Period(grain) = context.program.type_of(fill.period) else {
         unreachable!("only periods are filled")
     };
-    let found = frame::span(context, pages, fill.period)?;
+    let found = batch_cursor::span(context, pages, fill.period)?;
     let first = [fill.bounds[0], found.map(|span| span[0])]
         .into_iter()
         .flatten()
@@ -99,9 +99,9 @@ impl GapFiller<'_> {
         if all_series.is_empty() {
             all_series.push(0..0);
         }
-        let stretch = TASK_ROWS.div_ceil(self.periods.len().max(1));
+        let morsel = TASK_ROWS.div_ceil(self.periods.len().max(1));
         let fill = |(): &mut (), places: Range<usize>| self.fill_series(&all_series[places]);
-        let pages = Morsels::map(all_series.len(), stretch, || (), fill)?;
+        let pages = Morsels::map(all_series.len(), morsel, || (), fill)?;
         Ok(pages.into_iter().flatten().collect())
     }
 

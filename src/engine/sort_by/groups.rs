@@ -6,7 +6,7 @@ use anyhow::Result;
 use hashbrown::HashSet;
 use serde::{Deserialize, Serialize};
 
-use super::frame::{self, Context, Lookups};
+use super::batch_cursor::{self, Context, Lookups};
 use super::page::{Page, Relation};
 use super::store::BlobStore;
 use super::top_n;
@@ -71,14 +71,14 @@ impl FinishedGroups {
         }
         for operator in pruning {
             match operator {
-                Operator::Filter(conditions) => frame::filter(context, &mut groups, conditions)?,
+                Operator::Filter(conditions) => batch_cursor::filter(context, &mut groups, conditions)?,
                 Operator::TopN(top) => top_n::keep(context, &mut groups, top)?,
                 _ => unreachable!("no other operator prunes"),
             }
         }
         groups.close_gaps();
         Ok(FinishedGroups {
-            pages: frame::project(context, &groups, &fields, store)?,
+            pages: batch_cursor::project(context, &groups, &fields, store)?,
             groups: entries.len() as u64,
             overflowed,
             spellings: Vec::new(),

@@ -5,13 +5,14 @@
 //! order, and one [`RowEncoder`] writes all rows.
 
 mod answer;
+mod batch_cursor;
 mod buckets;
 mod cell;
 mod encoder;
 mod execute;
 mod fill;
-mod frame;
 mod groups;
+mod morsels;
 mod output;
 mod page;
 mod pivot;
@@ -22,20 +23,19 @@ pub mod sort_key;
 mod sorter;
 mod spellings;
 mod store;
-mod stretches;
 #[cfg(test)]
 mod tests;
 mod top_n;
 mod window;
 
 pub use answer::{Answer, answers};
+pub use batch_cursor::{MORSEL, NO_BLOCK};
 pub use cell::write_row;
 pub use encoder::{PrintedColumn, RowEncoder};
 pub use execute::{MOST_RANKED, fields_to_store};
-pub use frame::{NO_BLOCK, STRETCH};
 pub use groups::FinishedGroups;
+pub use morsels::Morsels;
 pub use output::records_table;
 pub use page::{Page, PageBuilder, Pages, Relation};
 pub use sessionize::sessionize;
 pub use store::BlobStore;
-pub use stretches::Morsels;

@@ -4,9 +4,9 @@ use std::io;
 
 use anyhow::Result;
 
+use super::batch_cursor::{Context, Lookups, NO_BLOCK};
 use super::encoder::{PrintedColumn, RowEncoder};
 use super::execute::execute;
-use super::frame::{Context, Lookups, NO_BLOCK};
 use super::page::{Pages, Relation};
 use crate::engine::memory::Budget;
 use crate::question::{Operator, OutputColumn, Query};
@@ -15,7 +15,7 @@ use crate::value::cell::Value;
 use crate::value::column::Batch;
 
 /// A thread formats so many pages at a time.
-const STRETCH: usize = 16;
+const MORSEL: usize = 16;
 
 /// The pages of a finished result, with the columns to print.
 pub struct PrintedRows {
@@ -51,7 +51,7 @@ impl PrintedRows {
     fn for_each_batch(&self, stretch: usize, mut take: impl FnMut(&Batch)) -> io::Result<()> {
         let mut batch = Batch::new(self.fields);
         let mut buffer = Vec::new();
-        for index in (stretch * STRETCH..self.pages.batches()).take(STRETCH) {
+        for index in (stretch * MORSEL..self.pages.batches()).take(MORSEL) {
             batch.rows = self.pages.rows(index);
             if batch.rows.is_empty() {
                 continue;
@@ -73,7 +73,7 @@ impl RowSource for PrintedRows {
     }
 
     fn stretches(&self) -> usize {
-        self.pages.batches().div_ceil(STRETCH)
+        self.pages.batches().div_ceil(MORSEL)
     }
 
     fn visit(&self, stretch: usize, visit: &mut dyn FnMut(&[Value])) -> io::Result<()> {

@@ -13,8 +13,8 @@ use std::io;
 
 use anyhow::Result;
 
+use super::batch_cursor::{Context, Lookups};
 use super::cell;
-use super::frame::{Context, Lookups};
 use super::page::{Page, PageBuilder, Pages};
 use super::sorter::{SortedBucket, Sorter};
 use super::store::BlobStore;

@@ -2,18 +2,18 @@
 
 use anyhow::Result;
 
-use super::frame::{BatchCursor, Context, NO_BLOCK, STRETCH};
+use super::batch_cursor::{BatchCursor, Context, MORSEL, NO_BLOCK};
+use super::morsels::Morsels;
 use super::page::Relation;
 use super::position::RowPosition;
 use super::ranking::Ranking;
-use super::stretches::Morsels;
 use crate::engine::keyed::{KeyTable, StateCell};
 use crate::question::TopN;
 use crate::value::column::{Mask, ROWS};
 
 /// Drops all the other rows.
 pub fn keep(context: Context, relation: &mut dyn Relation, top: &TopN) -> Result<()> {
-    let threads = keep_of_each_thread(context, relation, top, STRETCH)?;
+    let threads = keep_of_each_thread(context, relation, top, MORSEL)?;
     if threads > 1 {
         let all = relation.batches();
         keep_of_each_thread(context, relation, top, all)?;
@@ -26,15 +26,15 @@ fn keep_of_each_thread(
     context: Context,
     relation: &mut dyn Relation,
     top: &TopN,
-    stretch: usize,
+    morsel: usize,
 ) -> Result<usize> {
     let input = &*relation;
-    let rankers = Morsels::share(input.batches(), stretch, |stretches| {
-        let mut frame = BatchCursor::new(context, input);
+    let rankers = Morsels::share(input.batches(), morsel, |morsels| {
+        let mut cursor = BatchCursor::new(context, input);
         let mut ranker = Ranker::new(top);
-        for batch in stretches.ranges().flatten() {
-            if frame.open(batch) {
-                ranker.take(&mut frame)?;
+        for batch in morsels.ranges().flatten() {
+            if cursor.open(batch) {
+                ranker.take(&mut cursor)?;
             }
         }
         Ok(ranker.rankings)
@@ -71,28 +71,28 @@ impl<'a> Ranker<'a> {
         }
     }
 
-    fn take(&mut self, frame: &mut BatchCursor) -> Result<()> {
+    fn take(&mut self, cursor: &mut BatchCursor) -> Result<()> {
         let order = &self.top.order;
         let first = order[0];
-        let places = self.places(frame)?;
-        let rows = frame.batch.rows;
-        let column = frame.load(first.field)?;
-        frame.batch.rows = match self.partitions {
+        let places = self.places(cursor)?;
+        let rows = cursor.batch.rows;
+        let column = cursor.load(first.field)?;
+        cursor.batch.rows = match self.partitions {
             None => self.rankings[0].contenders(column, first, rows),
             Some(_) => {
                 rows.filter(|row| self.rankings[places[row] as usize].may_take(column, first, row))
             }
         };
-        if frame.batch.rows.is_empty() {
+        if cursor.batch.rows.is_empty() {
             return Ok(());
         }
 
-        frame.load_all(order.iter().map(|criterion| criterion.field))?;
-        let column = &frame.batch.columns[first.field];
-        for row in frame.batch.rows {
-            let position = frame.position(row);
+        cursor.load_all(order.iter().map(|criterion| criterion.field))?;
+        let column = &cursor.batch.columns[first.field];
+        for row in cursor.batch.rows {
+            let position = cursor.position(row);
             self.key.clear();
-            frame.write_key(order, row, &mut self.key);
+            cursor.write_key(order, row, &mut self.key);
             position.write(&mut self.key);
             self.rankings[places[row] as usize].offer(&self.key, column, row, || position);
         }
@@ -100,17 +100,17 @@ impl<'a> Ranker<'a> {
     }
 
     /// The place of each row's ranking.
-    fn places(&mut self, frame: &mut BatchCursor) -> Result<[u32; ROWS]> {
+    fn places(&mut self, cursor: &mut BatchCursor) -> Result<[u32; ROWS]> {
         let mut places = [0; ROWS];
         let (Some(field), Some(table)) = (self.top.partition, &mut self.partitions) else {
             return Ok(places);
         };
-        let rows = frame.batch.rows;
-        frame.load(field)?;
-        frame
+        let rows = cursor.batch.rows;
+        cursor.load(field)?;
+        cursor
             .mapper
-            .pack([field].into_iter(), rows, &mut frame.batch, NO_BLOCK);
-        table.locate(&frame.mapper.keys, &mut places);
+            .pack([field].into_iter(), rows, &mut cursor.batch, NO_BLOCK);
+        table.locate(&cursor.mapper.keys, &mut places);
         for row in rows {
             if table.entries.cell(places[row], 0) == StateCell::EMPTY {
                 self.rankings.push(Ranking::new(self.top.count));

@@ -134,7 +134,7 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
         }),
         bindings,
     );
-    let reading = ReadPlan {
+    let read_plan = ReadPlan {
         conventions: Conventions {
             date_order,
             decimal,
@@ -144,7 +144,7 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
     let mut fast = Tally::default();
     let mut general = Tally::default();
     let mut read = 0;
-    BlockReader::new(3 * width).read(&reading, &mut block, &mut fast, &mut |batch, block, _| {
+    BlockReader::new(3 * width).read(&read_plan, &mut block, &mut fast, &mut |batch, block, _| {
         for (row, column) in batch
             .rows
             .into_iter()

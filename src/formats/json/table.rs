@@ -42,7 +42,7 @@ pub struct SampledMembers {
     pub rows: Vec<RecordFields>,
 }
 
-pub fn survey(sample: &[u8], most_rows: usize) -> SampledMembers {
+pub fn sample_rows(sample: &[u8], most_rows: usize) -> SampledMembers {
     const MOST_COLUMNS: usize = 2000;
     let arena = Bump::new();
     let mut scanner = JsonScanner::default();
@@ -96,7 +96,7 @@ pub fn survey(sample: &[u8], most_rows: usize) -> SampledMembers {
 
 /// The members of the objects in `text`, in the order of their first appearance.
 pub fn member_names(text: &[u8]) -> Vec<String> {
-    survey(text, 0).names
+    sample_rows(text, 0).names
 }
 
 /// Keeps memory flat when names are data, as with a map by user.

@@ -72,7 +72,7 @@ impl LogDialect {
         self.members.extra = names;
     }
 
-    /// Whether two questions would find the same in each line, so that one reading can serve both.
+    /// Whether two questions would find the same in each line, so that one read plan can serve both.
     pub fn reads_like(&self, other: &LogDialect) -> bool {
         let has_only_own_fields = |dialect: &LogDialect| dialect.members.extra.is_empty();
         let members = |dialect: &LogDialect| MemberTargets {

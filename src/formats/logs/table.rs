@@ -1,4 +1,4 @@
-//! A log that is kept as a table: CSV, a workbook or Parquet. A survey goes in, and the role of each column comes out.
+//! A log that is kept as a table: CSV, a workbook or Parquet. A sampled table goes in, and the role of each column comes out.
 
 use anyhow::Result;
 
@@ -11,7 +11,7 @@ use super::names::{RequestSlot, Target};
 use super::request;
 use crate::formats::bindings::{Binding, Bindings, TargetType};
 use crate::formats::convert::{DateRules, NullPolicy};
-use crate::formats::survey::SampledTable;
+use crate::formats::sampled_table::SampledTable;
 use crate::formats::table::detect::{Hints, Schema};
 use crate::input::Sample;
 use crate::value::column::FieldId;
@@ -22,7 +22,7 @@ const TARGETS: [RequestSlot; 3] = [RequestSlot::Line, RequestSlot::Resource, Req
 
 /// A table, with the field of a request that each of its columns holds.
 pub struct LogTable {
-    pub survey: SampledTable,
+    pub sampled_table: SampledTable,
     /// The columns that have a role, each with that. Of those with one role, the best comes first.
     roles: Vec<(Target, usize)>,
     members: MemberTargets,
@@ -57,11 +57,13 @@ fn as_in_w3c(name: &str) -> String {
 impl LogTable {
     /// `None` unless its columns are those of requests.
     pub fn of(sample: &Sample, hints: &Hints, settings: &LogSettings) -> Result<Option<LogTable>> {
-        let survey = SampledTable::of(sample, hints, &LogSchema)?;
-        let Some(survey) = survey.filter(|survey| !survey.has_named_members()) else {
+        let sampled_table = SampledTable::of(sample, hints, &LogSchema)?;
+        let Some(sampled_table) =
+            sampled_table.filter(|sampled_table| !sampled_table.has_named_members())
+        else {
             return Ok(None);
         };
-        let is_w3c = survey
+        let is_w3c = sampled_table
             .names()
             .iter()
             .any(|name| as_in_w3c(name) == "sc-status");
@@ -69,10 +71,12 @@ impl LogTable {
             "time_taken" if is_w3c => "time-taken".to_owned(),
             _ => as_in_w3c(name),
         };
-        let columns = Vec::from_iter((0..survey.names().len()).filter(|&at| survey.can_read(at)));
+        let columns = Vec::from_iter(
+            (0..sampled_table.names().len()).filter(|&at| sampled_table.can_read(at)),
+        );
         let sample_of = |&column: &usize| SampledMember {
-            path: path_of(&survey.names()[column]),
-            values: filled(&survey, column).map(<[u8]>::to_vec).collect(),
+            path: path_of(&sampled_table.names()[column]),
+            values: filled(&sampled_table, column).map(<[u8]>::to_vec).collect(),
         };
         let sampled = Vec::from_iter(columns.iter().map(sample_of));
         let renamed = |given: &MemberAssignment| given.of_member(path_of(&given.member));
@@ -84,12 +88,12 @@ impl LogTable {
         for (member, column) in sampled.iter().zip(columns) {
             match members.target(&member.path) {
                 Some(target) => roles.push((target, column)),
-                None => unknown.push(survey.names()[column].clone()),
+                None => unknown.push(sampled_table.names()[column].clone()),
             }
         }
         roles.sort_by_key(|(target, _)| target.rank);
         let table = LogTable {
-            survey,
+            sampled_table,
             roles,
             members,
             unknown,
@@ -111,7 +115,7 @@ impl LogTable {
         };
         // Many a table has a column called status, with codes of its own.
         let has_statuses =
-            |(_, column)| self.has_targets() || self.survey.mostly(column, is_status);
+            |(_, column)| self.has_targets() || self.sampled_table.mostly(column, is_status);
         self.best(RequestSlot::Status).is_some_and(has_statuses)
             || self.has_targets()
                 && has_any(&[RequestSlot::Method, RequestSlot::Line, RequestSlot::Ip])
@@ -125,7 +129,7 @@ impl LogTable {
             .copied()
             .filter(|(target, _)| target.slot == role);
         let is_filled =
-            |&(_, column): &(Target, usize)| filled(&self.survey, column).next().is_some();
+            |&(_, column): &(Target, usize)| filled(&self.sampled_table, column).next().is_some();
         columns.clone().find(is_filled).or_else(|| columns.next())
     }
 
@@ -139,7 +143,7 @@ impl LogTable {
         let wants = |logged: LogField| fields.iter().any(|&(wanted, _)| wanted == logged);
         let status = self.best(RequestSlot::Status).map(|(_, column)| column);
         let needs_target =
-            !status.is_some_and(|column| self.survey.has_number_in_every_row(column));
+            !status.is_some_and(|column| self.sampled_table.has_number_in_every_row(column));
 
         let mut used = vec![RequestSlot::Logger];
         used.extend(fields.iter().flat_map(|&(logged, _)| roles_of(logged)));
@@ -171,7 +175,8 @@ impl LogTable {
         let bytes = self
             .best(RequestSlot::Bytes)
             .filter(|_| wants(LogField::Bytes));
-        let mut number = |column| bindings.slot(column, self.survey.cells_for(TargetType::Number));
+        let mut number =
+            |column| bindings.slot(column, self.sampled_table.cells_for(TargetType::Number));
         let cells = RequestCells {
             texts,
             status: status.map(&mut number),
@@ -195,14 +200,14 @@ impl LogTable {
     }
 
     fn times(&self, bindings: &mut Bindings) -> Option<TimeCells> {
-        let survey = &self.survey;
+        let sampled_table = &self.sampled_table;
         let days = self.best(RequestSlot::Date).map(|(_, column)| column);
         let column = self
             .best(RequestSlot::Time)
             .map(|(_, column)| column)
             .or(days)?;
         if let Some(days) = days
-            && survey.mostly(column, |cell| matches!(cell, [_, _, b':', ..]))
+            && sampled_table.mostly(column, |cell| matches!(cell, [_, _, b':', ..]))
         {
             let days = bindings.slot(days, TargetType::Text);
             return Some(TimeCells::Stamps(
@@ -213,7 +218,7 @@ impl LogTable {
         let is_stamp = |cell: &[u8]| {
             cell.get(4) != Some(&b'-') && time::parse(cell, &mut Default::default()).is_some()
         };
-        if survey.mostly(column, is_stamp) {
+        if sampled_table.mostly(column, is_stamp) {
             return Some(TimeCells::Stamps(
                 bindings.slot(column, TargetType::Text),
                 None,
@@ -222,12 +227,12 @@ impl LogTable {
         let rules = DateRules {
             need: NullPolicy::Optional,
             precision: DateUnit::Day,
-            counted: survey
+            counted: sampled_table
                 .counted(column)
                 .filter(|&counted| counted == CountedDate::Serial),
-            is_stored_local: survey.stores_local_times(column),
+            is_stored_local: sampled_table.stores_local_times(column),
         };
-        let source = bindings.source(column, survey.cells_for(TargetType::Time), "time");
+        let source = bindings.source(column, sampled_table.cells_for(TargetType::Time), "time");
         Some(TimeCells::Dates(source, rules))
     }
 
@@ -244,7 +249,7 @@ impl LogTable {
             .find(|(target, _)| target.slot == RequestSlot::Duration);
         let timed = timed.map(|&(target, column)| {
             let wanted = match target.timing.unit(settings.unit) {
-                Some(_) => self.survey.cells_for(TargetType::Number),
+                Some(_) => self.sampled_table.cells_for(TargetType::Number),
                 None => TargetType::Text,
             };
             (target, bindings.slot(column, wanted))
@@ -256,15 +261,19 @@ impl LogTable {
     /// Which column has which role, for `-v`.
     pub fn describe(&self) -> String {
         let role = |&(target, column): &(Target, usize)| {
-            format!(", {} as {:?}", self.survey.names()[column], target.slot)
+            format!(
+                ", {} as {:?}",
+                self.sampled_table.names()[column],
+                target.slot
+            )
         };
         self.roles.iter().map(role).collect()
     }
 }
 
 /// A column's sampled values, but for the `-` that logs write for none.
-fn filled(survey: &SampledTable, column: usize) -> impl Iterator<Item = &[u8]> {
-    survey
+fn filled(sampled_table: &SampledTable, column: usize) -> impl Iterator<Item = &[u8]> {
+    sampled_table
         .values(column)
         .filter(|value| !request::present(value).is_empty())
 }

@@ -12,13 +12,13 @@ use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
-use super::chunks::RangeReader;
 use super::dictionary::{ColumnDictionary, MOST_TEXT, TOO_LONG};
 use super::filter::ColumnFilter;
-use super::general::LibraryReader;
-use super::meaning::ValueType;
+use super::library_reader::LibraryReader;
 use super::pages::{PageError, UsualPages};
+use super::range_reader::RangeReader;
 use super::stored::StoredRows;
+use super::value_type::ValueType;
 use super::values::StoredValues;
 use crate::formats::bindings::TargetType;
 use crate::formats::pushdown::SlotCondition;
@@ -31,7 +31,7 @@ pub struct ColumnChunk<'a> {
     pub read_size: usize,
     pub metadata: &'a ColumnChunkMetaData,
     pub rows: usize,
-    pub meaning: ValueType,
+    pub value_type: ValueType,
     /// Whether the file says how its statistics are ordered, as those of older writers do not.
     pub is_ordered: bool,
 }
@@ -99,7 +99,7 @@ enum ValueReader {
 
 impl<'a> ColumnDecoder<'a> {
     pub fn new(chunk: ColumnChunk<'a>, wanted: TargetType) -> Result<ColumnDecoder<'a>> {
-        let mut entries = StoredValues::new(chunk.meaning);
+        let mut entries = StoredValues::new(chunk.value_type);
         let reader = match chunk.quick_reader(&mut entries) {
             Ok(pages) => ValueReader::Pages(pages),
             Err(PageError::RareEncoding) => chunk.general_reader()?,
@@ -107,8 +107,8 @@ impl<'a> ColumnDecoder<'a> {
         };
         Ok(ColumnDecoder {
             dictionary: ColumnDictionary::new(entries, chunk.text_limit()),
-            window: Box::new(StoredRows::new(chunk.meaning)),
-            batch: Box::new(StoredRows::new(chunk.meaning)),
+            window: Box::new(StoredRows::new(chunk.value_type)),
+            batch: Box::new(StoredRows::new(chunk.value_type)),
             chunk,
             wanted,
             reader,

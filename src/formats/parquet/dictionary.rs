@@ -97,17 +97,17 @@ impl ColumnDictionary {
     }
 
     fn convert(&self, wanted: TargetType, block: &mut Vec<u8>) -> ConvertedEntries {
-        if self.entries.meaning.serves(wanted) {
+        if self.entries.value_type.serves(wanted) {
             return NumberEntries::of(&self.entries, wanted)
                 .map_or(ConvertedEntries::Never, ConvertedEntries::Numbers);
         }
         // No value but text is spelt in more bytes than this, a double with hundreds of zeros aside.
-        let spelt_len = self.entries.all_text_len() + 48 * self.entries.len() as u64;
-        if block.len() as u64 + spelt_len >= MOST_TEXT / 2 {
+        let formatted_len = self.entries.all_text_len() + 48 * self.entries.len() as u64;
+        if block.len() as u64 + formatted_len >= MOST_TEXT / 2 {
             return ConvertedEntries::Never;
         }
         let mut ranges = Vec::with_capacity(self.entries.len() + 1);
-        self.entries.spell_all(block, &mut ranges);
+        self.entries.format_all(block, &mut ranges);
         ranges.push((0, 0));
         block.extend([0; PADDING]);
         ConvertedEntries::Texts {
@@ -145,7 +145,7 @@ impl NumberEntries {
             return None;
         }
         let codes = Vec::from_iter(0..dictionary.len() as u32);
-        let mut values = StoredValues::new(dictionary.meaning);
+        let mut values = StoredValues::new(dictionary.value_type);
         let mut cells = Column::default();
         let mut typed = NumberEntries {
             digits: Vec::with_capacity(codes.len()),

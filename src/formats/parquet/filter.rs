@@ -4,8 +4,8 @@
 
 use std::ops::{Bound, RangeInclusive};
 
-use super::meaning::ValueType;
 use super::stored::StoredRows;
+use super::value_type::ValueType;
 use super::values::StoredValues;
 use crate::formats::bindings::TargetType;
 use crate::formats::pushdown::{SlotCondition, SlotRange};
@@ -42,13 +42,13 @@ impl<'a> ColumnFilter<'a> {
         wanted: TargetType,
         dictionary: &StoredValues,
     ) -> Option<ColumnFilter<'a>> {
-        let meaning = dictionary.meaning;
+        let value_type = dictionary.value_type;
         let test = match condition {
-            SlotCondition::Range(range) if meaning.serves(wanted) => {
-                StoredTest::of_range(range, meaning, wanted)
+            SlotCondition::Range(range) if value_type.serves(wanted) => {
+                StoredTest::of_range(range, value_type, wanted)
             }
             SlotCondition::AnyOf(predicates)
-                if meaning == ValueType::Text && dictionary.len() > 0 =>
+                if value_type == ValueType::Text && dictionary.len() > 0 =>
             {
                 StoredTest::Texts(predicates)
             }
@@ -91,10 +91,14 @@ impl<'a> ColumnFilter<'a> {
 }
 
 impl StoredTest<'_> {
-    fn of_range(range: &SlotRange, meaning: ValueType, wanted: TargetType) -> StoredTest<'static> {
+    fn of_range(
+        range: &SlotRange,
+        value_type: ValueType,
+        wanted: TargetType,
+    ) -> StoredTest<'static> {
         let digits = |scale| digits_within(range.least, range.most, scale);
         let usual_days = Date::USUAL_DAYS.start..=Date::USUAL_DAYS.end - 1;
-        let (within, usual) = match (meaning, wanted) {
+        let (within, usual) = match (value_type, wanted) {
             (ValueType::Float, _) => {
                 return StoredTest::Floats(
                     double(range.least, f64::NEG_INFINITY)..=double(range.most, f64::INFINITY),

@@ -5,8 +5,8 @@ use std::ops::Range;
 use parquet::errors::Result;
 
 use super::column::{ColumnChunk, ColumnDecoder};
-use super::meaning::ValueType;
 use super::statistics;
+use super::value_type::ValueType;
 use crate::formats::bindings::{Bindings, RecordSink, TargetType};
 use crate::formats::pushdown::{Pushdown, SlotCondition};
 use crate::value::column::{Mask, PADDING, ROWS};
@@ -18,9 +18,9 @@ pub enum SlotSource<'a, C> {
     Folder(&'a str),
 }
 
-/// Reads a `slice` of the group's rows. There is a supply for each slot. Messages count rows as lines.
+/// Reads a `slice` of the group's rows. There is a source for each slot. Messages count rows as lines.
 pub fn read(
-    supplies: Vec<SlotSource<ColumnChunk>>,
+    sources: Vec<SlotSource<ColumnChunk>>,
     slice: Range<usize>,
     bindings: &Bindings,
     out: &mut RecordSink,
@@ -28,15 +28,15 @@ pub fn read(
     let pushdown = bindings
         .pushdown
         .as_ref()
-        .filter(|pushdown| cannot_be_refused(&supplies, pushdown, bindings));
-    let is_excluded = pushdown.is_some_and(|pushdown| is_excluded(&supplies, pushdown, bindings));
+        .filter(|pushdown| cannot_be_refused(&sources, pushdown, bindings));
+    let is_excluded = pushdown.is_some_and(|pushdown| is_excluded(&sources, pushdown, bindings));
     let may_skip = |out: &RecordSink| pushdown.is_some_and(|pushdown| pushdown.may_skip(out.tally));
     if is_excluded && may_skip(out) {
         out.tally.records += slice.len() as u64;
         return Ok(());
     }
 
-    let mut batch = BatchBuilder::new(supplies, pushdown, bindings)?;
+    let mut batch = BatchBuilder::new(sources, pushdown, bindings)?;
     for first in slice.clone().step_by(ROWS) {
         if is_excluded && may_skip(out) {
             out.tally.records += (slice.end - first) as u64;
@@ -62,7 +62,7 @@ pub fn read(
 
 /// The columns in use, and the rows that have been gathered from them for the next batch.
 struct BatchBuilder<'a> {
-    supplies: Vec<SlotSource<'a, ColumnDecoder<'a>>>,
+    sources: Vec<SlotSource<'a, ColumnDecoder<'a>>>,
     bindings: &'a Bindings,
     len: usize,
     /// The text of the dictionaries.
@@ -75,26 +75,26 @@ impl<'a> BatchBuilder<'a> {
         pushdown: Option<&'a Pushdown>,
         bindings: &'a Bindings,
     ) -> Result<Self> {
-        let mut supplies = Vec::new();
-        for (supply, slot) in chunks.into_iter().zip(&bindings.slots) {
+        let mut sources = Vec::new();
+        for (source, slot) in chunks.into_iter().zip(&bindings.slots) {
             // A number that the user calls missing is known by its spelling.
             let wanted = if bindings.marks.named.is_empty() {
                 slot.wanted
             } else {
                 TargetType::Text
             };
-            supplies.push(match supply {
+            sources.push(match source {
                 SlotSource::Folder(value) => SlotSource::Folder(value),
                 SlotSource::Stored(chunk) => SlotSource::Stored(ColumnDecoder::new(chunk, wanted)?),
             });
         }
         for (slot, condition) in pushdown.iter().flat_map(|pushdown| &pushdown.conditions) {
-            if let SlotSource::Stored(decoder) = &mut supplies[*slot] {
+            if let SlotSource::Stored(decoder) = &mut sources[*slot] {
                 decoder.add_condition(condition);
             }
         }
         Ok(BatchBuilder {
-            supplies,
+            sources,
             bindings,
             len: 0,
             block: vec![0; PADDING],
@@ -102,7 +102,7 @@ impl<'a> BatchBuilder<'a> {
     }
 
     fn decoders(&mut self) -> impl Iterator<Item = &mut ColumnDecoder<'a>> {
-        self.supplies.iter_mut().filter_map(|supply| match supply {
+        self.sources.iter_mut().filter_map(|source| match source {
             SlotSource::Stored(decoder) => Some(decoder),
             SlotSource::Folder(_) => None,
         })
@@ -167,8 +167,8 @@ impl<'a> BatchBuilder<'a> {
         if self.len == 0 {
             return Ok(());
         }
-        for (supply, cells) in self.supplies.iter_mut().zip(out.cells(self.bindings)) {
-            match supply {
+        for (source, cells) in self.sources.iter_mut().zip(out.cells(self.bindings)) {
+            match source {
                 SlotSource::Stored(decoder) => decoder.fill(&mut self.block, cells)?,
                 SlotSource::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
             }
@@ -181,27 +181,27 @@ impl<'a> BatchBuilder<'a> {
 
 /// Rows that are passed over count as records, so none of them may be a bad line.
 fn cannot_be_refused(
-    supplies: &[SlotSource<ColumnChunk>],
+    sources: &[SlotSource<ColumnChunk>],
     pushdown: &Pushdown,
     bindings: &Bindings,
 ) -> bool {
-    supplies
+    sources
         .iter()
         .zip(&bindings.slots)
-        .all(|(supply, slot)| match supply {
+        .all(|(source, slot)| match source {
             _ if slot.wanted == TargetType::Text => true,
             SlotSource::Folder(value) => {
                 slot.wanted == TargetType::Number && value.parse::<i64>().is_ok()
             }
             // An infinite value is refused.
             SlotSource::Stored(chunk)
-                if chunk.meaning == ValueType::Float
+                if chunk.value_type == ValueType::Float
                     && statistics::extremes(chunk, slot.wanted).is_none() =>
             {
                 false
             }
             SlotSource::Stored(chunk) => {
-                chunk.meaning.serves(slot.wanted)
+                chunk.value_type.serves(slot.wanted)
                     && (!pushdown.refuses_nulls || statistics::has_no_nulls(chunk))
             }
         })
@@ -209,14 +209,14 @@ fn cannot_be_refused(
 
 /// Whether statistics, or the name of a folder, show that no row of the group passes.
 fn is_excluded(
-    supplies: &[SlotSource<ColumnChunk>],
+    sources: &[SlotSource<ColumnChunk>],
     pushdown: &Pushdown,
     bindings: &Bindings,
 ) -> bool {
     pushdown
         .conditions
         .iter()
-        .any(|(slot, condition)| match (condition, &supplies[*slot]) {
+        .any(|(slot, condition)| match (condition, &sources[*slot]) {
             (SlotCondition::Range(range), SlotSource::Stored(chunk)) => {
                 let extremes = statistics::extremes(chunk, bindings.slots[*slot].wanted);
                 extremes.is_some_and(|extremes| range.excludes(extremes))

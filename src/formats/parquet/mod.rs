@@ -2,14 +2,13 @@
 
 mod arrow;
 mod buffers;
-mod chunks;
 mod column;
 mod dictionary;
 mod filter;
-mod general;
 mod group;
-mod meaning;
+mod library_reader;
 mod pages;
+mod range_reader;
 mod runs;
 mod snappy;
 mod statistics;
@@ -17,6 +16,7 @@ mod stored;
 mod table;
 #[cfg(test)]
 mod tests;
+mod value_type;
 mod values;
 
 pub use table::{Sampler, Table};

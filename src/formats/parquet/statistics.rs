@@ -3,7 +3,7 @@
 use parquet::file::statistics::Statistics;
 
 use super::column::ColumnChunk;
-use super::meaning::ValueType;
+use super::value_type::ValueType;
 use super::values::StoredValues;
 use crate::formats::bindings::TargetType;
 use crate::value::column::{Column, Mask};
@@ -23,9 +23,9 @@ pub fn has_no_nulls(chunk: &ColumnChunk) -> bool {
 ///
 /// Only signed integers and doubles are trusted. Every writer has ordered those alike, and none cuts them short.
 pub fn extremes(chunk: &ColumnChunk, wanted: TargetType) -> Option<[Number; 2]> {
-    let mut values = StoredValues::new(chunk.meaning);
+    let mut values = StoredValues::new(chunk.value_type);
     match chunk.metadata.statistics()? {
-        _ if chunk.meaning == ValueType::Unsigned => return None,
+        _ if chunk.value_type == ValueType::Unsigned => return None,
         Statistics::Int32(stated) => {
             values.extend_int32([*stated.min_opt()?, *stated.max_opt()?].into_iter())
         }

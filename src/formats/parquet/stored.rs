@@ -3,8 +3,8 @@
 use parquet::errors::Result;
 
 use super::dictionary::ColumnDictionary;
-use super::meaning::ValueType;
 use super::runs::CodeList;
+use super::value_type::ValueType;
 use super::values::StoredValues;
 use crate::simd::vectorised;
 use crate::value::column::{Mask, ROWS};
@@ -18,11 +18,11 @@ pub struct StoredRows {
 }
 
 impl StoredRows {
-    pub fn new(meaning: ValueType) -> StoredRows {
+    pub fn new(value_type: ValueType) -> StoredRows {
         StoredRows {
             len: 0,
             present: Mask::NONE,
-            values: StoredValues::new(meaning),
+            values: StoredValues::new(value_type),
             codes: CodeList::EMPTY,
         }
     }

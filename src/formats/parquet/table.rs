@@ -11,11 +11,11 @@ use parquet::schema::types::ColumnDescPtr;
 use serde::{Deserialize, Serialize};
 
 use super::arrow::ArrowSchema;
-use super::chunks::RangeReader;
 use super::column::{ColumnChunk, ColumnDecoder};
 use super::group::{self, SlotSource};
-use super::meaning::ValueType;
+use super::range_reader::RangeReader;
 use super::statistics;
+use super::value_type::ValueType;
 use crate::formats::bindings::{Bindings, RecordSink, TargetType};
 use crate::formats::folders;
 use crate::formats::table::fields::RecordFields;
@@ -120,7 +120,7 @@ impl Table {
         Ok(self.metadata.get_or_init(|| read))
     }
 
-    fn supply<'a>(
+    fn source<'a>(
         &'a self,
         file: &'a Seekable,
         group: usize,
@@ -135,20 +135,20 @@ impl Table {
         guarded(KIND, || {
             let described = metadata.file_metadata().schema_descr().column(leaf);
             let name = &described.path().parts()[0];
-            let meaning = ValueType::of(&described).map_err(|kind| {
+            let value_type = ValueType::of(&described).map_err(|kind| {
                 invalid(format!(
                     "the column \"{name}\" is a {kind}, a type that is not supported"
                 ))
             })?;
-            let meaning = match self
+            let value_type = match self
                 .durations
                 .iter()
                 .find(|&&(duration, _)| duration == leaf)
             {
-                Some(&(_, places)) if meaning == ValueType::Decimal(0) => {
+                Some(&(_, places)) if value_type == ValueType::Decimal(0) => {
                     ValueType::Decimal(places)
                 }
-                _ => meaning,
+                _ => value_type,
             };
             let group = metadata.row_group(group);
             Ok(SlotSource::Stored(ColumnChunk {
@@ -156,7 +156,7 @@ impl Table {
                 read_size: self.read_size,
                 metadata: group.column(leaf),
                 rows: group.num_rows() as usize,
-                meaning,
+                value_type,
                 is_ordered: metadata.file_metadata().column_orders().is_some(),
             }))
         })
@@ -179,14 +179,14 @@ impl Table {
         let total = stated
             .ok_or_else(|| invalid("the Parquet file is corrupt (a row group has no valid size)"))?
             as usize;
-        let supplies = bindings
+        let sources = bindings
             .slots
             .iter()
-            .map(|slot| self.supply(file, group, slot.column))
+            .map(|slot| self.source(file, group, slot.column))
             .collect::<io::Result<_>>()?;
         let rows = total * rank / count..total * (rank + 1) / count;
         guarded(KIND, || {
-            group::read(supplies, rows.clone(), bindings, out).map_err(corrupt)
+            group::read(sources, rows.clone(), bindings, out).map_err(corrupt)
         })?;
         out.tally.lines = rows.len() as u64;
         for (index, slot) in bindings.slots.iter().enumerate() {
@@ -272,7 +272,7 @@ impl Sampler {
             let rows = ROWS.min(first.num_rows() as usize);
             let mut cells = Column::default();
             let mut block = Vec::new();
-            match self.table.supply(&self.file, group, column).ok()? {
+            match self.table.source(&self.file, group, column).ok()? {
                 SlotSource::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
                 SlotSource::Stored(chunk) => {
                     let read = || {
@@ -311,18 +311,18 @@ impl Sampler {
         }
     }
 
-    fn meaning(&self, column: usize) -> Option<ValueType> {
+    fn value_type(&self, column: usize) -> Option<ValueType> {
         ValueType::of(&*self.descriptor(column)?).ok()
     }
 
     /// Whether the file itself says that the column holds dates or times.
     pub fn stores_dates(&self, column: usize) -> bool {
-        self.meaning(column)
-            .is_some_and(|meaning| meaning.serves(TargetType::Date))
+        self.value_type(column)
+            .is_some_and(|value_type| value_type.serves(TargetType::Date))
     }
 
     pub fn stores_text(&self, column: usize) -> bool {
-        self.meaning(column) == Some(ValueType::Text)
+        self.value_type(column) == Some(ValueType::Text)
     }
 
     pub fn stores_local_times(&self, column: usize) -> bool {
@@ -332,9 +332,9 @@ impl Sampler {
     }
 
     pub fn has_number_in_every_row(&self, column: usize) -> bool {
-        let is_full = |group| match self.table.supply(&self.file, group, column) {
+        let is_full = |group| match self.table.source(&self.file, group, column) {
             Ok(SlotSource::Stored(chunk)) => {
-                chunk.meaning.serves(TargetType::Number) && statistics::has_no_nulls(&chunk)
+                chunk.value_type.serves(TargetType::Number) && statistics::has_no_nulls(&chunk)
             }
             _ => false,
         };
@@ -342,7 +342,7 @@ impl Sampler {
     }
 
     pub fn can_read(&self, column: usize) -> bool {
-        self.descriptor(column).is_none() || self.meaning(column).is_some()
+        self.descriptor(column).is_none() || self.value_type(column).is_some()
     }
 
     /// With the parts that threads take one at a time.

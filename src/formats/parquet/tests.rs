@@ -11,10 +11,10 @@ use parquet::file::properties::{WriterProperties, WriterVersion};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
-use super::chunks::RangeReader;
 use super::column::{ColumnChunk, ColumnDecoder};
-use super::meaning::ValueType;
+use super::range_reader::RangeReader;
 use super::snappy;
+use super::value_type::ValueType;
 use crate::formats::bindings::TargetType;
 use crate::formats::{SlotCondition, SlotRange};
 use crate::input::Seekable;
@@ -114,7 +114,7 @@ fn assert_same_cells(file: &Seekable, wanted: TargetType, rng: &mut Rng) -> usiz
         read_size: 1000,
         metadata: column,
         rows: LEN,
-        meaning: ValueType::of(column.column_descr()).unwrap(),
+        value_type: ValueType::of(column.column_descr()).unwrap(),
         is_ordered: true,
     };
     let expected = all_cells(ColumnDecoder::general(chunk(), wanted));
@@ -221,7 +221,7 @@ fn integers_are_spelt_as_they_are_displayed() {
         .collect();
     values.integers.extend([i64::MIN, i64::MAX]);
     let (mut text, mut ranges) = (vec![b'x'], Vec::new());
-    values.spell_all(&mut text, &mut ranges);
+    values.format_all(&mut text, &mut ranges);
     for (integer, (start, len)) in values.integers.iter().zip(ranges) {
         assert_eq!(
             text[start as usize..][..len as usize],

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::meaning::ValueType;
+use super::value_type::ValueType;
 use crate::formats::bindings::TargetType;
 use crate::simd::{self, vectorised};
 use crate::value::column::{Column, Mask, Numbers, Texts, doubles};
@@ -15,7 +15,7 @@ pub type ByteRange = (u32, u32);
 
 /// The values of a batch or of a dictionary, without the nulls. One of the lists has them all.
 pub struct StoredValues {
-    pub meaning: ValueType,
+    pub value_type: ValueType,
     pub integers: Vec<i64>,
     /// Integers, if any needs more than 64 bits.
     wide: Vec<i128>,
@@ -26,9 +26,9 @@ pub struct StoredValues {
 }
 
 impl StoredValues {
-    pub fn new(meaning: ValueType) -> StoredValues {
+    pub fn new(value_type: ValueType) -> StoredValues {
         StoredValues {
-            meaning,
+            value_type,
             integers: Vec::new(),
             wide: Vec::new(),
             floats: Vec::new(),
@@ -50,7 +50,7 @@ impl StoredValues {
     }
 
     pub fn extend_int32(&mut self, stored: impl Iterator<Item = i32>) {
-        if self.meaning == ValueType::Unsigned {
+        if self.value_type == ValueType::Unsigned {
             self.integers
                 .extend(stored.map(|value| i64::from(value as u32)));
         } else {
@@ -59,7 +59,7 @@ impl StoredValues {
     }
 
     pub fn extend_int64(&mut self, stored: impl Iterator<Item = i64>) {
-        if self.meaning != ValueType::Unsigned {
+        if self.value_type != ValueType::Unsigned {
             self.integers.extend(stored);
             return;
         }
@@ -77,7 +77,7 @@ impl StoredValues {
 
     #[inline]
     pub fn push_bytes(&mut self, stored: &[u8]) {
-        if let ValueType::Decimal(_) = self.meaning {
+        if let ValueType::Decimal(_) = self.value_type {
             self.push_integer(big_endian(stored));
             return;
         }
@@ -106,7 +106,7 @@ impl StoredValues {
         }
         // One copy of it all, lengths included, is quicker than one for each text.
         self.bytes.extend_from_slice(stored.get(..end)?);
-        if let ValueType::Decimal(_) = self.meaning {
+        if let ValueType::Decimal(_) = self.value_type {
             for rank in 0..count {
                 self.push_integer(big_endian(self.text(rank)));
             }
@@ -184,7 +184,7 @@ impl StoredValues {
     /// Makes them the cells of the `present` rows: typed if they are what is wanted, and else as text.
     pub fn fill(&mut self, present: Mask, wanted: TargetType, cells: &mut Column) {
         let is_typed = self.wide.is_empty()
-            && self.meaning.serves(wanted)
+            && self.value_type.serves(wanted)
             && self.fill_typed(present, wanted, cells.numbers_mut());
         if !is_typed {
             self.fill_texts(present, cells.texts_mut());
@@ -193,16 +193,18 @@ impl StoredValues {
 
     /// Returns whether all the values have a place in such a column.
     fn fill_typed(&self, present: Mask, wanted: TargetType, out: &mut Numbers) -> bool {
-        if self.meaning == ValueType::Float {
+        if self.value_type == ValueType::Float {
             return doubles::read(&self.floats, present, out);
         }
         out.digits[..self.integers.len()].copy_from_slice(&self.integers);
         out.spread(present);
-        match (self.meaning, wanted) {
+        match (self.value_type, wanted) {
             (ValueType::Timestamp(steps), TargetType::Time) => as_times(steps, present, out),
-            (ValueType::Date | ValueType::Timestamp(_), _) => as_dates(self.meaning, present, out),
-            (meaning, _) => {
-                let scale = if let ValueType::Decimal(scale) = meaning {
+            (ValueType::Date | ValueType::Timestamp(_), _) => {
+                as_dates(self.value_type, present, out)
+            }
+            (value_type, _) => {
+                let scale = if let ValueType::Decimal(scale) = value_type {
                     scale
                 } else {
                     0
@@ -218,13 +220,13 @@ impl StoredValues {
 
     fn fill_texts(&mut self, present: Mask, out: &mut Texts) {
         out.blank();
-        let mut spelt = Vec::new();
-        let ranges = if self.meaning == ValueType::Text {
+        let mut formatted = Vec::new();
+        let ranges = if self.value_type == ValueType::Text {
             std::mem::swap(&mut out.own, &mut self.bytes);
             &self.texts
         } else {
-            self.spell_all(&mut out.own, &mut spelt);
-            &spelt
+            self.format_all(&mut out.own, &mut formatted);
+            &formatted
         };
         present
             .select()
@@ -233,29 +235,29 @@ impl StoredValues {
     }
 
     /// Appends every value as a CSV would have it, and where each is to `ranges`.
-    pub fn spell_all(&self, out: &mut Vec<u8>, ranges: &mut Vec<ByteRange>) {
-        match self.meaning {
+    pub fn format_all(&self, out: &mut Vec<u8>, ranges: &mut Vec<ByteRange>) {
+        match self.value_type {
             ValueType::Text => {
                 let base = out.len() as u32;
                 out.extend_from_slice(&self.bytes);
                 ranges.extend(self.texts.iter().map(|&(start, len)| (base + start, len)));
             }
             ValueType::Decimal(0) if self.wide.is_empty() => {
-                spell_integers(&self.integers, out, ranges)
+                format_integers(&self.integers, out, ranges)
             }
-            _ => ranges.extend((0..self.len()).map(|rank| self.spell(rank, out))),
+            _ => ranges.extend((0..self.len()).map(|rank| self.format(rank, out))),
         }
     }
 
     #[inline]
-    fn spell(&self, rank: usize, out: &mut Vec<u8>) -> ByteRange {
+    fn format(&self, rank: usize, out: &mut Vec<u8>) -> ByteRange {
         let start = out.len();
-        match self.meaning {
+        match self.value_type {
             ValueType::Uuid => write_uuid(self.text(rank), out),
             ValueType::Float if self.floats[rank].is_nan() => {}
             // Adding zero takes the sign off a zero.
             ValueType::Float => _ = write!(out, "{}", self.floats[rank] + 0.0),
-            meaning => meaning.write(self.integer(rank), out),
+            value_type => value_type.write(self.integer(rank), out),
         }
         (start as u32, (out.len() - start) as u32)
     }
@@ -268,7 +270,7 @@ fn look_up<T: Copy>(source: &[T], indexes: impl Iterator<Item = usize>, out: &mu
 
 /// Gives each integer a slot of one width, at whose end its digits are, so that none waits for the length of the last.
 #[inline(never)]
-fn spell_integers(integers: &[i64], out: &mut Vec<u8>, ranges: &mut Vec<ByteRange>) {
+fn format_integers(integers: &[i64], out: &mut Vec<u8>, ranges: &mut Vec<ByteRange>) {
     /// A word holds the digits of any number below this.
     const WORD: u64 = 100_000_000;
     const SLOT: usize = 24;
@@ -294,15 +296,15 @@ fn spell_integers(integers: &[i64], out: &mut Vec<u8>, ranges: &mut Vec<ByteRang
 }
 
 /// Returns whether all are within the years that a date can have.
-fn as_dates(meaning: ValueType, present: Mask, out: &mut Numbers) -> bool {
+fn as_dates(value_type: ValueType, present: Mask, out: &mut Numbers) -> bool {
     out.assume(0, present);
-    match meaning {
+    match value_type {
         ValueType::Date => {}
         // The usual unit has a loop of its own, in which the division is by a constant.
         ValueType::Timestamp(MICROS) => {
             out.digits = out.digits.map(|micros| micros.div_euclid(DAY * MICROS))
         }
-        _ => out.digits = out.digits.map(|steps| meaning.days(steps)),
+        _ => out.digits = out.digits.map(|steps| value_type.days(steps)),
     }
     vectorised(
         #[inline(always)]

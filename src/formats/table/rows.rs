@@ -53,7 +53,7 @@ impl TableReader {
             separators.place(&separators.escapes, records.clone(), &mut self.escapes);
             let fields = &mut self.fields;
             let escapes = &self.escapes;
-            let mut cutter = BatchSplitter {
+            let mut splitter = BatchSplitter {
                 layout,
                 separators,
                 block: block.padded(),
@@ -62,14 +62,14 @@ impl TableReader {
                 fields,
                 order: &mut self.order,
             };
-            cutter.number_lines(out);
-            let regular = cutter.regular_rows(openings.as_ref());
+            splitter.number_lines(out);
+            let regular = splitter.regular_rows(openings.as_ref());
             for (slot, cells) in bindings.slots.iter().zip(out.cells(bindings)) {
-                cutter.cut(slot.column, regular, cells.texts_mut());
+                splitter.cut(slot.column, regular, cells.texts_mut());
             }
-            let odd = cutter.add_odd_rows(regular, bindings, out);
+            let odd = splitter.add_odd_rows(regular, bindings, out);
             out.for_each_question(bindings, block.padded(), &mut |out, bindings| {
-                cutter.deliver(&odd, bindings, out)
+                splitter.deliver(&odd, bindings, out)
             });
         }
         let texts = (0..separators.records).map(|record| separators.text(record, block.padded()));

@@ -98,10 +98,10 @@ impl Detect for CommuneTable {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
-        let Some(mut survey) = SampledTable::of(sample, hints, self)? else {
+        let Some(mut sampled_table) = SampledTable::of(sample, hints, self)? else {
             return Ok(None);
         };
-        let layout = &mut survey.layout;
+        let layout = &mut sampled_table.layout;
         let mut bindings = Bindings::default();
         let found = layout.column(CODE).zip(layout.column(NAME));
         let (code, name) = found.with_context(|| {
@@ -118,6 +118,6 @@ impl Detect for CommuneTable {
             Some(column) => bindings.text(column, 2),
             None => bindings.list.push(Binding::Blank(2)),
         }
-        Ok(Some(survey.into_reading(bindings)))
+        Ok(Some(sampled_table.into_read_plan(bindings)))
     }
 }

@@ -150,7 +150,7 @@ impl Catalog for AccidentCatalog<'_> {
     }
 
     /// `department=6` means 06, and `commune=Lyon` goes by the name.
-    fn spell_out(&self, mut condition: Comparison) -> Result<Comparison, String> {
+    fn expand(&self, mut condition: Comparison) -> Result<Comparison, String> {
         let Some((_, field)) = NAMES.find(&condition.field) else {
             return Ok(condition);
         };

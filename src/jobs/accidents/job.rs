@@ -107,10 +107,10 @@ impl Detect for Accidents {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
-        let Some(survey) = SampledTable::of(sample, hints, self)? else {
+        let Some(sampled_table) = SampledTable::of(sample, hints, self)? else {
             return Ok(None);
         };
-        let layout = &survey.layout;
+        let layout = &sampled_table.layout;
         let mut bindings = Bindings::default();
         let mut source = |name| -> Result<_> {
             let column = layout.column(&[name]).with_context(|| {
@@ -135,7 +135,7 @@ impl Detect for Accidents {
                 .transpose()?,
         };
         bindings.list.push(Binding::Accident(columns));
-        Ok(Some(survey.into_reading(bindings)))
+        Ok(Some(sampled_table.into_read_plan(bindings)))
     }
 }
 

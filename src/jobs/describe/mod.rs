@@ -64,23 +64,26 @@ struct ColumnQuestions {
 
 impl Describe {
     pub fn new(files: &mut Files, zone: Option<Zone>, is_full: bool) -> Result<Describe> {
-        let first = files.first(Describe::survey)?;
-        let (mut survey, log) = first.unzip();
+        let first = files.first(Describe::sample_table)?;
+        let (mut sampled_table, log) = first.unzip();
         let mut warnings = Vec::new();
-        if let Some(survey) = survey.as_mut().filter(|survey| survey.is_json()) {
+        if let Some(sampled_table) = sampled_table
+            .as_mut()
+            .filter(|sampled_table| sampled_table.is_json())
+        {
             let members = files.all_members(MOST_MEMBERS)?;
             if members.len() == MOST_MEMBERS {
                 warnings.push(format!(
                     "it has over {MOST_MEMBERS} members; those that first appear late are left out"
                 ));
             }
-            survey.add_members(&members);
+            sampled_table.add_members(&members);
         }
-        let survey = survey.map(Rc::new);
+        let sampled_table = sampled_table.map(Rc::new);
         let mut query = Query::default();
         query.program.zone = zone;
         let mut columns = Vec::new();
-        let all = ColumnCatalog::new(survey.clone(), 0, (Type::Cell, Matching::Exact)).all();
+        let all = ColumnCatalog::new(sampled_table.clone(), 0, (Type::Cell, Matching::Exact)).all();
         for column in &all {
             let (totals, values) = ask(column, &mut query.program);
             columns.push(ColumnQuestions {
@@ -100,14 +103,15 @@ impl Describe {
             full,
             warnings,
         };
-        files.keep_reading(survey.and_then(Rc::into_inner), |survey, hints| {
-            job.reading(survey, log.flatten(), hints)
-        })?;
+        files.keep_read_plan(
+            sampled_table.and_then(Rc::into_inner),
+            |sampled_table, hints| job.read_plan(sampled_table, log.flatten(), hints),
+        )?;
         Ok(job)
     }
 
     /// An access log's columns are the fields of its requests, unless the user says how to cut it.
-    fn survey(
+    fn sample_table(
         sample: &Sample,
         hints: &Hints,
     ) -> Result<Option<(SampledTable, Option<DetectedLog>)>> {
@@ -125,28 +129,29 @@ impl Describe {
             };
             let log = logs::detect(&sample.text, &settings, Vec::new());
             if log.is_access_log() && !log.is_table() {
-                let survey = log_table::survey(&log, hints, true);
-                return Ok(Some((survey, Some(log))));
+                let sampled_table = log_table::sample_table(&log, hints, true);
+                return Ok(Some((sampled_table, Some(log))));
             }
         }
         let table = SampledTable::of(sample, hints, &Mentions::of(Vec::new()))?;
-        Ok(table.map(|survey| (survey, None)))
+        Ok(table.map(|sampled_table| (sampled_table, None)))
     }
 
-    fn reading(
+    fn read_plan(
         &self,
-        mut survey: SampledTable,
+        mut sampled_table: SampledTable,
         log: Option<DetectedLog>,
         hints: &Hints,
     ) -> Result<ReadPlan> {
         let inputs = self.query.program.inputs();
-        let mut bindings = columns::bind_all(&mut survey, &self.query, inputs, columns::find)?;
+        let mut bindings =
+            columns::bind_all(&mut sampled_table, &self.query, inputs, columns::find)?;
         bindings.judges_columns_apart = log.is_none();
-        columns::note_unlisted(&mut survey, &mut bindings);
-        columns::note_doubtful_header(&mut survey, hints);
+        columns::note_unlisted(&mut sampled_table, &mut bindings);
+        columns::note_doubtful_header(&mut sampled_table, hints);
         Ok(match log {
-            Some(log) => log_table::reading(log, Some((survey, bindings))),
-            None => survey.into_reading(bindings),
+            Some(log) => log_table::read_plan(log, Some((sampled_table, bindings))),
+            None => sampled_table.into_read_plan(bindings),
         })
     }
 }
@@ -221,9 +226,9 @@ impl Detect for Describe {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
-        let found = Describe::survey(sample, hints)?;
+        let found = Describe::sample_table(sample, hints)?;
         found
-            .map(|(survey, log)| self.reading(survey, log, hints))
+            .map(|(sampled_table, log)| self.read_plan(sampled_table, log, hints))
             .transpose()
     }
 }

@@ -54,18 +54,23 @@ impl LogInput {
 
 /// The further fields of the first file that has requests.
 pub fn further_fields(files: &mut Files, options: &LogOptions) -> Result<Option<ColumnCatalog>> {
-    let survey = files.first(|sample, hints| {
+    let sampled_table = files.first(|sample, hints| {
         Ok(
-            match LogInput::of(sample, hints, &options.reading, Vec::new())? {
-                LogInput::Table(table) => Some(table.survey),
+            match LogInput::of(sample, hints, &options.settings, Vec::new())? {
+                LogInput::Table(table) => Some(table.sampled_table),
                 LogInput::Lines(lines) => lines
                     .has_requests()
-                    .then(|| log_table::survey(&lines, hints, false)),
+                    .then(|| log_table::sample_table(&lines, hints, false)),
             },
         )
     })?;
-    Ok(survey
-        .map(|survey| ColumnCatalog::new(Some(survey.into()), 0, (Type::Label, Matching::Exact))))
+    Ok(sampled_table.map(|sampled_table| {
+        ColumnCatalog::new(
+            Some(sampled_table.into()),
+            0,
+            (Type::Label, Matching::Exact),
+        )
+    }))
 }
 
 /// Finds how each file is read, for one query.
@@ -76,7 +81,7 @@ pub struct LogDetector<'a> {
 
 impl LogDetector<'_> {
     pub fn detect(&self, sample: &Sample, hints: &Hints) -> Result<ReadPlan> {
-        match LogInput::of(sample, hints, &self.options.reading, self.wanted())? {
+        match LogInput::of(sample, hints, &self.options.settings, self.wanted())? {
             LogInput::Lines(lines) => self.read_lines(*lines, sample, hints),
             LogInput::Table(table) => self.read_table(*table),
         }
@@ -113,45 +118,51 @@ impl LogDetector<'_> {
         }
         let advice = advice(&detected.members, &detected.unknown);
         let bound = if self.further_inputs().next().is_some() {
-            let mut survey = log_table::survey(&detected, hints, false);
-            let bindings = self.bind_further(&mut survey, |survey, name| {
-                survey.add_members(&[name.to_owned()])
+            let mut sampled_table = log_table::sample_table(&detected, hints, false);
+            let bindings = self.bind_further(&mut sampled_table, |sampled_table, name| {
+                sampled_table.add_members(&[name.to_owned()])
             })?;
-            Some((survey, bindings))
+            Some((sampled_table, bindings))
         } else {
             None
         };
-        let mut reading = log_table::reading(detected, bound);
-        reading.expected.splice(..0, expected);
-        Ok(ReadPlan { advice, ..reading })
+        let mut read_plan = log_table::read_plan(detected, bound);
+        read_plan.expected.splice(..0, expected);
+        Ok(ReadPlan {
+            advice,
+            ..read_plan
+        })
     }
 
     fn read_table(&self, mut table: LogTable) -> Result<ReadPlan> {
-        let settings = &self.options.reading;
-        let names = table.survey.names().to_vec();
-        let mut bindings = self.bind_further(&mut table.survey, SampledTable::admit)?;
+        let settings = &self.options.settings;
+        let names = table.sampled_table.names().to_vec();
+        let mut bindings = self.bind_further(&mut table.sampled_table, SampledTable::admit)?;
         bindings.is_of_log = true;
         bindings.dashed = (0..bindings.slots.len()).collect();
         table.bind(self.wanted(), settings, &mut bindings);
-        table.survey.zoneless = match &settings.zoneless {
+        table.sampled_table.zoneless = match &settings.zoneless {
             Zoneless::Doubted if table.is_w3c => Zoneless::Utc,
             zoneless => zoneless.clone(),
         };
-        table.survey.warnings.extend(self.unmet_columns(&names));
+        table
+            .sampled_table
+            .warnings
+            .extend(self.unmet_columns(&names));
         if settings.format.is_some() && !table.is_w3c {
             let warning = "--log-format has no effect on a table, whose columns have names";
-            table.survey.warnings.push(warning.to_owned());
+            table.sampled_table.warnings.push(warning.to_owned());
         }
         let roles = table.describe();
-        let mut reading = table.survey.into_reading(bindings);
-        reading
+        let mut read_plan = table.sampled_table.into_read_plan(bindings);
+        read_plan
             .expected
             .splice(..0, self.expected(!table.unknown.is_empty()));
         Ok(ReadPlan {
             advice: advice(&names, &table.unknown),
-            description: format!("a log kept as {}{roles}", reading.description),
+            description: format!("a log kept as {}{roles}", read_plan.description),
             rests_on_rows: true,
-            ..reading
+            ..read_plan
         })
     }
 
@@ -160,20 +171,20 @@ impl LogDetector<'_> {
         inputs.filter(|(_, input, _)| input.mode != ReadMode::Own)
     }
 
-    /// Binds the further fields that the question uses. `add` is given each name that the survey lacks.
+    /// Binds the further fields that the question uses. `add` is given each name that the sampled table lacks.
     fn bind_further(
         &self,
-        survey: &mut SampledTable,
+        sampled_table: &mut SampledTable,
         add: fn(&mut SampledTable, &str),
     ) -> Result<Bindings> {
-        let find = |survey: &mut SampledTable, name: &str| {
-            if survey.layout.named(name).is_empty() {
-                add(survey, name);
+        let find = |sampled_table: &mut SampledTable, name: &str| {
+            if sampled_table.layout.named(name).is_empty() {
+                add(sampled_table, name);
             }
-            survey.layout.resolve(name)
+            sampled_table.layout.resolve(name)
         };
         Ok(columns::bind_all(
-            survey,
+            sampled_table,
             self.query,
             self.further_inputs(),
             find,
@@ -183,7 +194,7 @@ impl LogDetector<'_> {
     /// A warning for each `--column` that names none of a file's `members`.
     fn unmet_columns(&self, members: &[String]) -> Vec<String> {
         let mut warnings = Vec::new();
-        for MemberAssignment { member, .. } in &self.options.reading.columns {
+        for MemberAssignment { member, .. } in &self.options.settings.columns {
             if !members
                 .iter()
                 .any(|known| known.eq_ignore_ascii_case(member))
@@ -223,7 +234,7 @@ impl LogDetector<'_> {
         };
         let wanted = self.wanted();
         let mut expected = Vec::from_iter(wanted.iter().copied().filter_map(expect));
-        if self.options.reading.forwarded && wanted.iter().any(|&(field, _)| field == LogField::Ip)
+        if self.options.settings.forwarded && wanted.iter().any(|&(field, _)| field == LogField::Ip)
         {
             expected.push(ExpectedField {
                 bit: logs::FORWARDED_BIT,

@@ -295,7 +295,7 @@ impl Catalog for RequestCatalog<'_> {
     }
 
     /// `bot` is a robot's name, so `bot=true` asks whether there is one.
-    fn spell_out(&self, condition: Comparison) -> Result<Comparison, String> {
+    fn expand(&self, condition: Comparison) -> Result<Comparison, String> {
         let operator = match (
             condition.field.as_str(),
             condition.value.to_lowercase().as_bytes(),

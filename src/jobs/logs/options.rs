@@ -8,7 +8,7 @@ use crate::value::geo::Databases;
 /// The flags that are `logs`' own.
 #[derive(Clone, Debug, Default)]
 pub struct LogOptions {
-    pub reading: LogSettings,
+    pub settings: LogSettings,
     pub strip_query: bool,
     pub anonymises: bool,
     pub routes: Vec<String>,

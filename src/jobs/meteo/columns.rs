@@ -37,15 +37,15 @@ impl Schema for Ghcn {
 }
 
 pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Option<ReadPlan>> {
-    let Some(mut survey) = SampledTable::of(sample, hints, &Ghcn)? else {
+    let Some(mut sampled_table) = SampledTable::of(sample, hints, &Ghcn)? else {
         return Ok(None);
     };
-    let widest = survey
+    let widest = sampled_table
         .rows()
         .filter(|&row| Ghcn.is_record(row))
         .map(RecordRow::len)
         .max();
-    let layout = &mut survey.layout;
+    let layout = &mut sampled_table.layout;
     if layout.header.is_none()
         && let Some(widest) = widest
     {
@@ -63,7 +63,7 @@ pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Opti
     layout.first_cell_is_checked = station == 0;
     if quality.is_none() {
         let warning = "it has no QFLAG column, so no reading is left out as flagged";
-        survey.warnings.push(warning.to_owned());
+        sampled_table.warnings.push(warning.to_owned());
     }
     let mut bindings = Bindings::default();
     let columns = ghcn::Columns {
@@ -75,5 +75,5 @@ pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Opti
         keep_flagged,
     };
     bindings.list.push(Binding::Observation(columns));
-    Ok(Some(survey.into_reading(bindings)))
+    Ok(Some(sampled_table.into_read_plan(bindings)))
 }

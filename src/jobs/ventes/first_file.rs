@@ -13,8 +13,11 @@ use crate::value::time::CountedDate;
 pub struct FirstFile<'a>(Option<(&'a SampledTable, ColumnChooser<'a>)>);
 
 impl<'a> FirstFile<'a> {
-    pub fn new(survey: Option<&'a SampledTable>, sales: &'a Sales) -> FirstFile<'a> {
-        FirstFile(survey.map(|survey| (survey, ColumnChooser::new(survey, sales))))
+    pub fn new(sampled_table: Option<&'a SampledTable>, sales: &'a Sales) -> FirstFile<'a> {
+        FirstFile(
+            sampled_table
+                .map(|sampled_table| (sampled_table, ColumnChooser::new(sampled_table, sales))),
+        )
     }
 
     pub fn has(&self, role: SaleRole) -> bool {
@@ -26,9 +29,9 @@ impl<'a> FirstFile<'a> {
 
     /// The heading of a role's column, if there is no doubt which that is.
     pub fn heading(&self, role: SaleRole) -> Option<&'a str> {
-        let (survey, chooser) = self.0.as_ref()?;
+        let (sampled_table, chooser) = self.0.as_ref()?;
         let column = chooser.unambiguous(role)?;
-        survey.names().get(column).map(String::as_str)
+        sampled_table.names().get(column).map(String::as_str)
     }
 
     /// The field that says where a sale was made.
@@ -52,9 +55,9 @@ impl<'a> FirstFile<'a> {
 
     /// Whether its dates have times of day.
     pub fn has_times(&self) -> bool {
-        self.dates().is_some_and(|(survey, column)| {
-            survey.type_of(column) == Some(Type::Clock)
-                || survey.counted(column) == Some(CountedDate::UnixTime)
+        self.dates().is_some_and(|(sampled_table, column)| {
+            sampled_table.type_of(column) == Some(Type::Clock)
+                || sampled_table.counted(column) == Some(CountedDate::UnixTime)
         })
     }
 
@@ -63,10 +66,10 @@ impl<'a> FirstFile<'a> {
         if self.0.is_none() {
             return Some(Grain::DAY);
         }
-        let (survey, column) = self.dates()?;
+        let (sampled_table, column) = self.dates()?;
         // In a row of words, the first may be only a part of the date.
         let read = |cell| date::read(cell, Choice::default(), &mut Default::default()).ok();
-        let dates = survey.values(column).filter_map(read);
+        let dates = sampled_table.values(column).filter_map(read);
         let is_in_all = |grain: &Grain| dates.clone().all(|date| date.has(grain.precision()));
         [Grain::DAY, Grain::MONTH, Grain::YEAR]
             .into_iter()
@@ -74,7 +77,7 @@ impl<'a> FirstFile<'a> {
     }
 
     fn dates(&self) -> Option<(&'a SampledTable, usize)> {
-        let (survey, chooser) = self.0.as_ref()?;
-        Some((survey, chooser.likeliest(SaleRole::Date)?))
+        let (sampled_table, chooser) = self.0.as_ref()?;
+        Some((sampled_table, chooser.likeliest(SaleRole::Date)?))
     }
 }

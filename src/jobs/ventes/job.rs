@@ -61,16 +61,16 @@ impl Ventes {
             assigned: options.columns,
             mentions: Mentions::of(request.mentions()),
         };
-        let survey = files.first(|sample, hints| survey(sample, hints, &sales))?;
-        let survey = survey.map(Rc::new);
-        let first = FirstFile::new(survey.as_deref(), &sales);
+        let sampled_table = files.first(|sample, hints| sample_table(sample, hints, &sales))?;
+        let sampled_table = sampled_table.map(Rc::new);
+        let first = FirstFile::new(sampled_table.as_deref(), &sales);
 
         let matching = if options.exact_keys {
             Matching::Exact
         } else {
             Matching::Folded
         };
-        let columns = ColumnCatalog::new(survey.clone(), 0, (Type::Label, matching));
+        let columns = ColumnCatalog::new(sampled_table.clone(), 0, (Type::Label, matching));
         let mut roles = vec![SaleRole::Date, SaleRole::City, SaleRole::Product];
         roles.retain(|&role| first.has(role));
         let fields = SaleCatalog {
@@ -135,16 +135,18 @@ impl Ventes {
             currencies,
         };
         drop(columns);
-        let survey = survey.and_then(Rc::into_inner);
-        files.keep_reading(survey, |survey, _| job.reading(survey))?;
+        let sampled_table = sampled_table.and_then(Rc::into_inner);
+        files.keep_read_plan(sampled_table, |sampled_table, _| {
+            job.read_plan(sampled_table)
+        })?;
         Ok(job)
     }
 
-    fn reading(&self, mut survey: SampledTable) -> Result<ReadPlan> {
-        let mut chooser = ColumnChooser::new(&survey, &self.sales);
+    fn read_plan(&self, mut sampled_table: SampledTable) -> Result<ReadPlan> {
+        let mut chooser = ColumnChooser::new(&sampled_table, &self.sales);
         let mut bindings = Bindings::default();
-        let date = self.bind_date(&survey, &mut chooser, &mut bindings)?;
-        let amount = self.bind_amount(&survey, &mut chooser, &mut bindings)?;
+        let date = self.bind_date(&sampled_table, &mut chooser, &mut bindings)?;
+        let amount = self.bind_amount(&sampled_table, &mut chooser, &mut bindings)?;
         let mut others = Vec::new();
         for read @ (field, input, _) in self.query.program.inputs().skip(AMOUNT + 1) {
             let role = SaleRole::ALL
@@ -152,7 +154,10 @@ impl Ventes {
                 .find(|role| role.name() == input.name);
             match role {
                 _ if input.mode != ReadMode::Own => others.push((
-                    survey.layout.resolve(&input.name).map_err(UsageError)?,
+                    sampled_table
+                        .layout
+                        .resolve(&input.name)
+                        .map_err(UsageError)?,
                     read,
                 )),
                 _ if input.name == TIME => others.push((chooser.need(SaleRole::Date)?, read)),
@@ -165,7 +170,7 @@ impl Ventes {
                 },
             }
         }
-        let heeds = |column: usize| is_used(&self.query, &survey.names()[column]);
+        let heeds = |column: usize| is_used(&self.query, &sampled_table.names()[column]);
         chooser.note_failed_sales(heeds);
         chooser.note_column_of_signs(amount, heeds);
         let in_usual_order = [SaleRole::City, SaleRole::Product]
@@ -176,18 +181,24 @@ impl Ventes {
         let ColumnChooser {
             notes, order_lines, ..
         } = chooser;
-        survey.warnings.extend(notes);
+        sampled_table.warnings.extend(notes);
         let uses = DateUses::of(&self.query);
         for (column, read) in others {
-            columns::bind(&mut bindings, &mut survey, column, read, (&uses, read.0));
+            columns::bind(
+                &mut bindings,
+                &mut sampled_table,
+                column,
+                read,
+                (&uses, read.0),
+            );
         }
         if let Some(column) = date.filter(|_| self.query.precision_of(DATE).is_some()) {
-            columns::note_zone(&mut survey, column);
+            columns::note_zone(&mut sampled_table, column);
         }
-        let is_checked = |column: usize, field| column == 0 && self.needs(&survey, field);
+        let is_checked = |column: usize, field| column == 0 && self.needs(&sampled_table, field);
         let first_cell_is_checked =
             date.is_some_and(|date| is_checked(date, DATE)) || is_checked(amount, AMOUNT);
-        let layout = &mut survey.layout;
+        let layout = &mut sampled_table.layout;
         let is_spaced = layout.syntax.delimiter == Delimiter::Spaces;
         let is_wordy = is_spaced && layout.columns == 4 && in_usual_order;
         layout.wordy = is_wordy.then_some(MultiwordRows {
@@ -206,24 +217,24 @@ impl Ventes {
             order_lines.filter(|found| is_inherited(found) && layout.framing() != Framing::Lines);
         Ok(ReadPlan {
             rests_on_rows,
-            ..survey.into_reading(bindings)
+            ..sampled_table.into_read_plan(bindings)
         })
     }
 
     /// Whether a line without the date or the amount is a bad one. With no header, they are what shows it to be a sale.
     /// The tables over time of a full report can do without a sale, and say so.
-    fn needs(&self, survey: &SampledTable, field: FieldId) -> bool {
+    fn needs(&self, sampled_table: &SampledTable, field: FieldId) -> bool {
         let mut optional = Vec::from_iter(self.query.period);
         if let SalesTables::Full(full) = &self.tables {
             optional.extend(full.questions_about_dates());
         }
-        survey.layout.header.is_none() || self.query.used_fields(&optional)[field]
+        sampled_table.layout.header.is_none() || self.query.used_fields(&optional)[field]
     }
 
     /// The date comes first, as in the usual order of columns. It is checked even if the question is not about it.
     fn bind_date(
         &self,
-        survey: &SampledTable,
+        sampled_table: &SampledTable,
         chooser: &mut ColumnChooser,
         bindings: &mut Bindings,
     ) -> Result<Option<usize>> {
@@ -233,12 +244,13 @@ impl Ventes {
         } else {
             chooser.unambiguous(SaleRole::Date)
         };
-        let is_read = |&column: &usize| precision.is_some() || survey.counted(column).is_none();
+        let is_read =
+            |&column: &usize| precision.is_some() || sampled_table.counted(column).is_none();
         let Some(column) = column.filter(is_read) else {
             bindings.list.push(Binding::Absent(DATE));
             return Ok(None);
         };
-        let need = if self.needs(survey, DATE) {
+        let need = if self.needs(sampled_table, DATE) {
             NullPolicy::Required
         } else {
             NullPolicy::Expected
@@ -246,10 +258,10 @@ impl Ventes {
         let rules = DateRules {
             need,
             precision: precision.unwrap_or(DateUnit::Year),
-            counted: survey.counted(column),
+            counted: sampled_table.counted(column),
             is_stored_local: false,
         };
-        let source = bindings.source(column, survey.cells_for(TargetType::Date), "date");
+        let source = bindings.source(column, sampled_table.cells_for(TargetType::Date), "date");
         bindings.list.push(Binding::Date {
             source,
             rules,
@@ -261,18 +273,18 @@ impl Ventes {
     /// Returns the column of the amount, or of the price.
     fn bind_amount(
         &self,
-        survey: &SampledTable,
+        sampled_table: &SampledTable,
         chooser: &mut ColumnChooser,
         bindings: &mut Bindings,
     ) -> Result<usize> {
         let if_needed = |need| {
-            if self.needs(survey, AMOUNT) {
+            if self.needs(sampled_table, AMOUNT) {
                 need
             } else {
                 NullPolicy::Lenient
             }
         };
-        let wanted = survey.cells_for(TargetType::Number);
+        let wanted = sampled_table.cells_for(TargetType::Number);
         let mut source = |column, name| bindings.source(column, wanted, name);
         let (column, binding) = match chooser.amount()? {
             AmountColumns::Whole(column, need) => (
@@ -322,23 +334,23 @@ pub fn recognises(sample: &Sample, hints: &Hints) -> bool {
         assigned: Vec::new(),
         mentions: Mentions::of(Vec::new()),
     };
-    let Ok(Some(survey)) = survey(sample, hints, &sales) else {
+    let Ok(Some(sampled_table)) = sample_table(sample, hints, &sales) else {
         return false;
     };
-    let mut chooser = ColumnChooser::new(&survey, &sales);
+    let mut chooser = ColumnChooser::new(&sampled_table, &sales);
     let has = |role| chooser.likeliest(role).is_some();
     let is_dated = chooser
         .likeliest(SaleRole::Date)
-        .is_some_and(|column| survey.mostly(column, date::is_date));
+        .is_some_and(|column| sampled_table.mostly(column, date::is_date));
     is_dated && (has(SaleRole::City) || has(SaleRole::Product)) && chooser.amount().is_ok()
 }
 
-fn survey(sample: &Sample, hints: &Hints, sales: &Sales) -> Result<Option<SampledTable>> {
-    let mut survey = SampledTable::of(sample, hints, sales)?;
-    if let Some(survey) = &mut survey {
-        ColumnChooser::settle_width(survey, sales)?;
+fn sample_table(sample: &Sample, hints: &Hints, sales: &Sales) -> Result<Option<SampledTable>> {
+    let mut sampled_table = SampledTable::of(sample, hints, sales)?;
+    if let Some(sampled_table) = &mut sampled_table {
+        ColumnChooser::settle_width(sampled_table, sales)?;
     }
-    Ok(survey)
+    Ok(sampled_table)
 }
 
 fn is_used(query: &Query, heading: &str) -> bool {
@@ -391,8 +403,8 @@ impl Detect for Ventes {
     }
 
     fn detect(&self, sample: &Sample, hints: &Hints) -> Result<Option<ReadPlan>> {
-        survey(sample, hints, &self.sales)?
-            .map(|survey| self.reading(survey))
+        sample_table(sample, hints, &self.sales)?
+            .map(|sampled_table| self.read_plan(sampled_table))
             .transpose()
     }
 }

@@ -215,7 +215,7 @@ impl Binder<'_> {
             field,
             operator,
             value,
-        } = self.catalog.spell_out(typed).map_err(fault)?;
+        } = self.catalog.expand(typed).map_err(fault)?;
         let subject = if field == name {
             subject.clone()
         } else {

@@ -75,7 +75,7 @@ fn as_wide_numbers(doubles: &[f64], rows: Mask, out: &mut Numbers) -> bool {
                 wides[usize::from(row_of[rank])] = number.to_bits();
             };
             if !usual.is_empty() {
-                spell_usual(doubles, usual, &mut set);
+                convert_usual(doubles, usual, &mut set);
             }
             fine.select().each(
                 #[inline(always)]
@@ -98,7 +98,7 @@ fn as_wide_numbers(doubles: &[f64], rows: Mask, out: &mut Numbers) -> bool {
 
 /// Gives `set` the number of each double whose rank is among the `usual` ones.
 #[inline(always)]
-fn spell_usual(doubles: &[f64], usual: Mask, set: &mut impl FnMut(usize, Number)) {
+fn convert_usual(doubles: &[f64], usual: Mask, set: &mut impl FnMut(usize, Number)) {
     /// A usual double has up to 19 places. The rest lets any five bits be an index.
     static TENS: [f64; 32] = {
         let mut powers = [1.0; 32];

@@ -13,10 +13,10 @@ use std::io;
 use anyhow::Result;
 
 use self::splitters::Splitters;
+use super::batch_cursor::{BatchCursor, Context, MORSEL, NO_BLOCK};
 use super::buckets::Buckets;
-use super::frame::{BatchCursor, Context, NO_BLOCK, STRETCH};
+use super::morsels::Morsels;
 use super::page::Relation;
-use super::stretches::Morsels;
 use super::{cell, sort_key};
 use crate::question::Criterion;
 use crate::value::column::{FieldId, ROWS};
@@ -42,22 +42,22 @@ impl Sorter<'_> {
     pub fn deal(self, input: &dyn Relation) -> Result<Buckets> {
         let splitters = self.splitters(input)?;
         let buckets = Buckets::new(splitters.buckets(), self.context.budget);
-        Morsels::share(input.batches(), STRETCH, |stretches| {
-            let mut frame = BatchCursor::new(self.context, input);
+        Morsels::share(input.batches(), MORSEL, |morsels| {
+            let mut cursor = BatchCursor::new(self.context, input);
             let mut written = SortRows::default();
-            let mut dealer = buckets.dealer();
+            let mut bucket_writer = buckets.bucket_writer();
             let mut targets = [0; ROWS];
-            for batch in stretches.ranges().flatten() {
-                if !frame.open(batch) {
+            for batch in morsels.ranges().flatten() {
+                if !cursor.open(batch) {
                     continue;
                 }
-                self.write(&mut frame, &mut written)?;
+                self.write(&mut cursor, &mut written)?;
                 splitters.find(&written, &mut targets);
                 for (index, &bucket) in targets[..written.len()].iter().enumerate() {
-                    written.copy_row(index, dealer.next_row(bucket)?);
+                    written.copy_row(index, bucket_writer.next_row(bucket)?);
                 }
             }
-            Ok(dealer.finish()?)
+            Ok(bucket_writer.finish()?)
         })?;
         Ok(buckets)
     }
@@ -77,22 +77,22 @@ impl Sorter<'_> {
         })
     }
 
-    /// Writes the rows that are left of a frame's batch.
-    pub fn write(self, frame: &mut BatchCursor, written: &mut SortRows) -> Result<()> {
+    /// Writes the rows that are left of a cursor's batch.
+    pub fn write(self, cursor: &mut BatchCursor, written: &mut SortRows) -> Result<()> {
         let identities = self
             .partition
             .iter()
             .map(|&field| Criterion::of_key(field, false));
         let criteria = Vec::from_iter(identities.chain(self.order.iter().copied()));
-        frame.load_all(criteria.iter().map(|criterion| criterion.field))?;
-        frame.load_all(self.values.iter().copied())?;
+        cursor.load_all(criteria.iter().map(|criterion| criterion.field))?;
+        cursor.load_all(self.values.iter().copied())?;
 
-        let columns = &frame.batch.columns;
+        let columns = &cursor.batch.columns;
         let terms = Vec::from_iter(criteria.into_iter().map(|by| (&columns[by.field], by)));
         let (partition, order) = terms.split_at(self.partition.len());
         // As a local, its length can stay in a register.
         let mut bytes = written.start();
-        for row in frame.batch.rows.select().rows() {
+        for row in cursor.batch.rows.select().rows() {
             let start = bytes.len();
             for &(column, criterion) in partition {
                 sort_key::write(column, row, NO_BLOCK, criterion, &mut bytes);
@@ -101,7 +101,7 @@ impl Sorter<'_> {
             for &(column, criterion) in order {
                 sort_key::write(column, row, NO_BLOCK, criterion, &mut bytes);
             }
-            frame.position(row).write(&mut bytes);
+            cursor.position(row).write(&mut bytes);
             let key_end = bytes.len();
             cell::write_row(columns, self.values, row, NO_BLOCK, &mut bytes);
             written.add_row([start, partition_end, key_end, bytes.len()]);
@@ -140,7 +140,7 @@ impl Sorter<'_> {
         mut take: impl FnMut(&SortRows),
     ) -> Result<()> {
         let step = rows.div_ceil(count).max(1);
-        let mut frame = BatchCursor::new(self.context, input);
+        let mut cursor = BatchCursor::new(self.context, input);
         let mut written = SortRows::default();
         let mut batch = 0;
         let mut rows_before = 0;
@@ -152,10 +152,10 @@ impl Sorter<'_> {
                 rows_before += input.rows(batch).len();
                 batch += 1;
             }
-            frame.open(batch);
-            let row = frame.batch.rows.into_iter().nth(wanted - rows_before);
-            frame.batch.rows = frame.batch.rows.filter(|other| Some(other) == row);
-            self.write(&mut frame, &mut written)?;
+            cursor.open(batch);
+            let row = cursor.batch.rows.into_iter().nth(wanted - rows_before);
+            cursor.batch.rows = cursor.batch.rows.filter(|other| Some(other) == row);
+            self.write(&mut cursor, &mut written)?;
             take(&written);
         }
         Ok(())

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use super::cursor::FieldCursor;
 use super::place::WindowPlace;
-use crate::engine::sort_by::frame::NO_BLOCK;
+use crate::engine::sort_by::batch_cursor::NO_BLOCK;
 use crate::engine::sort_by::{cell, sort_key};
 use crate::question::{Criterion, FrameBound, WindowFrame};
 use crate::value::cell::Type;

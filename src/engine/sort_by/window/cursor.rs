@@ -3,8 +3,8 @@
 use std::io;
 use std::ops::Range;
 
+use crate::engine::sort_by::batch_cursor::NO_BLOCK;
 use crate::engine::sort_by::cell;
-use crate::engine::sort_by::frame::NO_BLOCK;
 use crate::engine::sort_by::page::{Pages, Relation};
 use crate::value::column::{Column, FieldId, Mask};
 

@@ -22,13 +22,13 @@ use anyhow::Result;
 use self::aggregates::{CallResults, Evaluate};
 use self::partitions::Partitions;
 use self::place::WindowPlace;
+use super::batch_cursor::{Context, MORSEL};
 use super::buckets::Buckets;
 use super::cell;
-use super::frame::{Context, STRETCH};
+use super::morsels::Morsels;
 use super::page::{Page, Pages, Relation};
 use super::position::RowPosition;
 use super::store::BlobStore;
-use super::stretches::Morsels;
 use crate::question::{Program, Window};
 use crate::value::cell::Type;
 use crate::value::column::{Column, FieldId, Mask, ROWS};
@@ -124,7 +124,7 @@ fn evaluate_in_place(
     let start = || Evaluation::new(program, partitions, calls);
     let pages = Morsels::map(
         partitions.batches(),
-        STRETCH,
+        MORSEL,
         start,
         |evaluation, batches| {
             let mut columns = Vec::from_iter(types.iter().map(|_| Column::default()));
@@ -182,17 +182,17 @@ impl ResultBuckets {
     }
 
     fn deal(&self, program: &Program, partitions: &Partitions, calls: &[FieldId]) -> Result<()> {
-        Morsels::share(partitions.batches(), STRETCH, |stretches| {
+        Morsels::share(partitions.batches(), MORSEL, |morsels| {
             let mut evaluation = Evaluation::new(program, partitions, calls);
             let mut positions = partitions.positions();
-            let mut dealer = self.buckets.dealer();
-            for batch in stretches.ranges().flatten() {
+            let mut bucket_writer = self.buckets.bucket_writer();
+            for batch in morsels.ranges().flatten() {
                 let rows = evaluation.evaluate(batch)?;
                 positions.seek(rows.start)?;
                 let positions = &positions.column.numbers().digits[..rows.len()];
                 for (row, &position) in positions.iter().enumerate() {
                     let (bucket, index) = self.locate(RowPosition(position as u64));
-                    let out = dealer.next_row(bucket)?;
+                    let out = bucket_writer.next_row(bucket)?;
                     let len_in =
                         |values: &CallResults| values.offsets[row + 1] - values.offsets[row];
                     out.extend_from_slice(&index.to_le_bytes());
@@ -206,7 +206,7 @@ impl ResultBuckets {
                     }
                 }
             }
-            Ok(dealer.finish()?)
+            Ok(bucket_writer.finish()?)
         })?;
         Ok(())
     }

@@ -7,12 +7,12 @@ use anyhow::Result;
 use super::bits::RowBits;
 use super::cursor::FieldCursor;
 use super::place::WindowPlace;
-use crate::engine::sort_by::frame::{BatchCursor, Context, NO_BLOCK, STRETCH};
+use crate::engine::sort_by::batch_cursor::{BatchCursor, Context, MORSEL, NO_BLOCK};
+use crate::engine::sort_by::morsels::Morsels;
 use crate::engine::sort_by::page::{Pages, Relation};
 use crate::engine::sort_by::position::RowPosition;
 use crate::engine::sort_by::sorter::{SortKey, SortRows, Sorter};
 use crate::engine::sort_by::store::BlobStore;
-use crate::engine::sort_by::stretches::Morsels;
 use crate::question::Window;
 use crate::value::column::{Column, FieldId, Mask, PADDING};
 
@@ -38,17 +38,17 @@ impl<'a> Partitions<'a> {
         let start = || (BatchCursor::new(context, input), SortRows::default());
         let runs = Morsels::map(
             input.batches(),
-            STRETCH,
+            MORSEL,
             start,
-            |(frame, written), batches| {
+            |(cursor, written), batches| {
                 let mut run = MarkedPages::default();
                 for batch in batches {
-                    frame.open(batch);
+                    cursor.open(batch);
                     if !has_keys {
                         // All the rows are peers, so the first will do for its page.
-                        frame.batch.rows = Mask::first(1);
+                        cursor.batch.rows = Mask::first(1);
                     }
-                    sorter.write(frame, written)?;
+                    sorter.write(cursor, written)?;
                     run.push_page((0..written.len()).map(|row| written.key(row)));
                 }
                 Ok(run)

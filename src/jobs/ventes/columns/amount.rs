@@ -68,21 +68,21 @@ impl ColumnChooser<'_> {
     }
 
     fn find_order_lines(&self, total: usize) -> Option<OrderLines> {
-        let rows: Vec<RecordRow> = self.survey.rows().collect();
+        let rows: Vec<RecordRow> = self.sampled_table.rows().collect();
         let mut found = OrderLines::find(&rows, total)?;
         // An order's shipping or tax must count once.
         found
             .order_fields
-            .retain(|&column| self.survey.content(column) != ColumnContent::Numbers);
+            .retain(|&column| self.sampled_table.content(column) != ColumnContent::Numbers);
         Some(found)
     }
 
     fn is_lacking_beside_price(&self, total: usize, (price, _): (usize, usize)) -> bool {
-        self.survey.content(total) == ColumnContent::Numbers
+        self.sampled_table.content(total) == ColumnContent::Numbers
             && self
-                .survey
+                .sampled_table
                 .cells(total)
-                .zip(self.survey.cells(price))
+                .zip(self.sampled_table.cells(price))
                 .any(|(total, price)| total.is_empty() && !price.is_empty())
     }
 
@@ -113,8 +113,11 @@ impl ColumnChooser<'_> {
     /// Whether the price of each product grows with its quantity, and so is the total of its line already. `None` if
     /// no product is sold in two quantities.
     fn is_line_total(&self, (price, quantity): (usize, usize)) -> Option<bool> {
-        let products = self.survey.cells(self.likeliest(SaleRole::Product)?);
-        let figures = self.survey.cells(price).zip(self.survey.cells(quantity));
+        let products = self.sampled_table.cells(self.likeliest(SaleRole::Product)?);
+        let figures = self
+            .sampled_table
+            .cells(price)
+            .zip(self.sampled_table.cells(quantity));
         let mut first_sales = HashMap::new();
         let mut pairs = 0;
         let mut proportional = 0;
@@ -152,7 +155,7 @@ impl ColumnChooser<'_> {
                 return Ok(AmountColumns::Product(price, quantity));
             }
             let is_unexplained = |&column: &usize| {
-                self.survey.content(column) == ColumnContent::Numbers
+                self.sampled_table.content(column) == ColumnContent::Numbers
                     && !self.headings[column].has_meaning()
             };
             if let Some(other) = (0..self.headings.len()).find(is_unexplained) {
@@ -175,7 +178,7 @@ impl ColumnChooser<'_> {
             {
                 return Ok(AmountColumns::Product(price, quantity));
             }
-            let price = &self.survey.names()[price];
+            let price = &self.sampled_table.names()[price];
             let quantity = self.name(quantity);
             self.notes.push(format!(
                 "\"{price}\" is read as the amount of the whole sale, not multiplied by {quantity}; settle it with --column 'amount={price}' or --column 'unit_price={price}'"
@@ -204,10 +207,10 @@ impl ColumnChooser<'_> {
         relates: fn(Number, Number) -> bool,
     ) -> bool {
         let rows = || {
-            self.survey
+            self.sampled_table
                 .cells(quantity)
-                .zip(self.survey.cells(price))
-                .zip(self.survey.cells(other))
+                .zip(self.sampled_table.cells(price))
+                .zip(self.sampled_table.cells(other))
         };
         let holds = |((quantity, price), other)| {
             let product = sampled_number(quantity)?.times(sampled_number(price)?)?;
@@ -222,7 +225,7 @@ impl ColumnChooser<'_> {
         factors: (usize, usize),
         relates: fn(Number, Number) -> bool,
     ) -> Option<usize> {
-        let mut others = (0..self.survey.layout.columns)
+        let mut others = (0..self.sampled_table.layout.columns)
             .filter(|&column| column != factors.0 && column != factors.1);
         others.rfind(|&column| self.mostly_relates(factors, column, relates))
     }

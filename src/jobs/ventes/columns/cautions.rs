@@ -52,9 +52,9 @@ impl ColumnChooser<'_> {
         else {
             return;
         };
-        let mut statuses = self.survey.values(column).map(text::decode);
+        let mut statuses = self.sampled_table.values(column).map(text::decode);
         if let Some(status) = statuses.find(|status| text::is_in(FAILURES, &text::slug(status))) {
-            let name = &self.survey.names()[column];
+            let name = &self.sampled_table.names()[column];
             self.notes.push(format!(
                 "sales whose {name} is {status} are counted too; --where '{name}!={status}' leaves them out"
             ));
@@ -64,10 +64,10 @@ impl ColumnChooser<'_> {
     /// Says so if the amounts have no sign because another column has it, unless the question `heeds` that.
     pub fn note_column_of_signs(&mut self, amount: usize, heeds: impl Fn(usize) -> bool) {
         let is_signed = |cell: &[u8]| cell.contains(&b'-') || cell.starts_with(b"(");
-        if self.survey.values(amount).any(is_signed) {
+        if self.sampled_table.values(amount).any(is_signed) {
             return;
         }
-        for (column, name) in self.survey.names().iter().enumerate() {
+        for (column, name) in self.sampled_table.names().iter().enumerate() {
             let is_of_payment = || {
                 text::words(name)
                     .iter()
@@ -91,7 +91,7 @@ impl ColumnChooser<'_> {
 
     /// How a column spells a debit and a credit, if it has those and nothing else.
     fn sides(&self, column: usize) -> Option<[String; 2]> {
-        let mut values = self.survey.values(column);
+        let mut values = self.sampled_table.values(column);
         let first = values.next()?;
         let second = values.find(|&value| value != first)?;
         if values.any(|value| value != first && value != second) {

@@ -115,7 +115,7 @@ pub enum AmountColumns {
 
 /// Chooses the column of each role in one file.
 pub struct ColumnChooser<'a> {
-    survey: &'a SampledTable,
+    sampled_table: &'a SampledTable,
     assigned: &'a [RoleAssignment],
     headings: Vec<Heading>,
     /// Whether the rows read as a date, a city, a product and a price, in that order.
@@ -130,9 +130,11 @@ pub struct ColumnChooser<'a> {
 
 impl<'a> ColumnChooser<'a> {
     /// Gives a file with no names its four columns, or refuses it.
-    pub fn settle_width(survey: &mut SampledTable, sales: &Sales) -> Result<()> {
-        if survey.layout.syntax.delimiter == Delimiter::Spaces && survey.names().len() == 4 {
-            survey.regroup_rows(|row| {
+    pub fn settle_width(sampled_table: &mut SampledTable, sales: &Sales) -> Result<()> {
+        if sampled_table.layout.syntax.delimiter == Delimiter::Spaces
+            && sampled_table.names().len() == 4
+        {
+            sampled_table.regroup_rows(|row| {
                 let sale = words::split(row, None)
                     .ok()
                     .filter(|_| row.len() > 4 && sales.is_record(row))?;
@@ -144,7 +146,7 @@ impl<'a> ColumnChooser<'a> {
                 )
             });
         }
-        let layout = &survey.layout;
+        let layout = &sampled_table.layout;
         let names_columns = |names: &Vec<String>| {
             let has_meaning = |name: &String| Heading::new(name).has_meaning();
             sales.is_header(names) || layout.columns != 4 && names.iter().any(has_meaning)
@@ -153,45 +155,46 @@ impl<'a> ColumnChooser<'a> {
             return Ok(());
         }
         let spaced = layout.syntax.delimiter == Delimiter::Spaces;
-        let has_sales = survey
+        let has_sales = sampled_table
             .rows()
             .any(|row| sales.is_record(row) && (spaced || row.filled_len() == 4));
         // Under a header, the rows must bear the usual order out.
-        let is_other_table =
-            layout.header.is_some() && !has_sales && survey.content(0) == ColumnContent::Text;
+        let is_other_table = layout.header.is_some()
+            && !has_sales
+            && sampled_table.content(0) == ColumnContent::Text;
         if layout.columns == 4 && !is_other_table
             || has_sales && layout.header.is_none()
             || spaced && layout.columns > 4
         {
-            survey.layout.expect_columns(4);
+            sampled_table.layout.expect_columns(4);
             return Ok(());
         }
         let seen = layout
             .header
             .clone()
-            .or_else(|| Some(survey.rows().next()?.names()))
+            .or_else(|| Some(sampled_table.rows().next()?.names()))
             .unwrap_or_default()
             .join(" | ");
         bail!(
             "expected {EXPECTED}; found {}: {}. Name them with --column ROLE=COLUMN, or run: {}",
             text::counted(layout.columns as u64, "column"),
             text::excerpt(seen.as_bytes()),
-            advice::group_command(survey)
+            advice::group_command(sampled_table)
         )
     }
 
-    pub fn new(survey: &'a SampledTable, sales: &'a Sales) -> ColumnChooser<'a> {
-        let layout = &survey.layout;
-        let headings: Vec<Heading> = survey
+    pub fn new(sampled_table: &'a SampledTable, sales: &'a Sales) -> ColumnChooser<'a> {
+        let layout = &sampled_table.layout;
+        let headings: Vec<Heading> = sampled_table
             .names()
             .iter()
             .map(|name| Heading::new(name))
             .collect();
         let is_nameless = !headings.iter().any(Heading::has_meaning) && sales.assigned.is_empty();
-        let in_usual_order =
-            layout.columns == 4 && (is_nameless || survey.rows().any(|row| sales.is_record(row)));
+        let in_usual_order = layout.columns == 4
+            && (is_nameless || sampled_table.rows().any(|row| sales.is_record(row)));
         ColumnChooser {
-            survey,
+            sampled_table,
             assigned: &sales.assigned,
             headings,
             in_usual_order,
@@ -203,7 +206,7 @@ impl<'a> ColumnChooser<'a> {
 
     /// Whether any sound rows under this header, or under none, would have led to the same choices, with no note.
     pub fn is_settled_by_header(&self) -> bool {
-        if self.survey.layout.header.is_none() {
+        if self.sampled_table.layout.header.is_none() {
             return true;
         }
         let headings_of = |role| {
@@ -224,7 +227,7 @@ impl<'a> ColumnChooser<'a> {
     }
 
     fn name(&self, column: usize) -> String {
-        match self.survey.names().get(column) {
+        match self.sampled_table.names().get(column) {
             Some(name) => format!("\"{name}\""),
             None => format!("\"{}\"", column + 1),
         }
@@ -234,7 +237,7 @@ impl<'a> ColumnChooser<'a> {
         let Some(assignment) = self.assigned.iter().rfind(|assigned| assigned.role == role) else {
             return Ok(None);
         };
-        match self.survey.layout.resolve(&assignment.column) {
+        match self.sampled_table.layout.resolve(&assignment.column) {
             Ok(column) => Ok(Some(column)),
             Err(cause) => Err(UsageError(format!("--column: {cause}"))),
         }
@@ -242,31 +245,31 @@ impl<'a> ColumnChooser<'a> {
 
     /// Whether a column holds what its heading promises. A usual heading is believed on the strength of one value.
     fn holds(&self, column: usize, role: SaleRole, fit: HeadingFit) -> bool {
-        let survey = self.survey;
+        let sampled_table = self.sampled_table;
         let has = |is_value: fn(&[u8]) -> bool| match fit {
             HeadingFit::Usual(_) => {
-                survey.values(column).any(is_value)
-                    || survey.content(column) == ColumnContent::Unknown
+                sampled_table.values(column).any(is_value)
+                    || sampled_table.content(column) == ColumnContent::Unknown
             }
-            _ => survey.mostly(column, is_value),
+            _ => sampled_table.mostly(column, is_value),
         };
         match role {
-            SaleRole::Date => has(date::is_date) || survey.counted(column).is_some(),
+            SaleRole::Date => has(date::is_date) || sampled_table.counted(column).is_some(),
             SaleRole::Amount | SaleRole::Quantity | SaleRole::UnitPrice | SaleRole::Price => {
                 has(number::is_number)
             }
             // `Store` may hold the numbers of shops, but `Store Cost` is no place.
             SaleRole::City | SaleRole::Place
-                if survey.content(column) == ColumnContent::Numbers =>
+                if sampled_table.content(column) == ColumnContent::Numbers =>
             {
                 matches!(
                     fit,
                     HeadingFit::Usual(_) | HeadingFit::Vague(_) | HeadingFit::Last
                 )
             }
-            SaleRole::Place if survey.mostly(column, is_condition) => false,
+            SaleRole::Place if sampled_table.mostly(column, is_condition) => false,
             _ => {
-                survey.content(column) != ColumnContent::Dates
+                sampled_table.content(column) != ColumnContent::Dates
                     || matches!(fit, HeadingFit::Usual(_))
             }
         }
@@ -285,7 +288,7 @@ impl<'a> ColumnChooser<'a> {
                 && self.holds(column, role, fit)
                 && !is_taken(column)
             {
-                let is_empty = self.survey.content(column) == ColumnContent::Unknown;
+                let is_empty = self.sampled_table.content(column) == ColumnContent::Unknown;
                 candidates.push(((is_empty, fit), column));
             }
         }
@@ -343,7 +346,8 @@ impl<'a> ColumnChooser<'a> {
         let (&((_, fit), column), others) = match &candidates[..] {
             [] => {
                 let column = self.by_position(role);
-                if let Some(column) = column.filter(|_| self.survey.layout.header.is_some()) {
+                if let Some(column) = column.filter(|_| self.sampled_table.layout.header.is_some())
+                {
                     self.notes.push(format!(
                         "the {} is taken from {}, by its position; {flag} chooses another",
                         role.name(),
@@ -363,7 +367,7 @@ impl<'a> ColumnChooser<'a> {
             [best, others @ ..] => (best, others),
         };
         let is_unnamed_date = |&other: &usize| {
-            self.survey.content(other) == ColumnContent::Dates
+            self.sampled_table.content(other) == ColumnContent::Dates
                 && self.headings[other].fit(role).is_none()
         };
         if let (SaleRole::Date, HeadingFit::Last, Some(other)) =
@@ -404,9 +408,9 @@ impl<'a> ColumnChooser<'a> {
         if let Some(column) = self.find(role)? {
             return Ok(column);
         }
-        let mut dated = self.survey.columns_of(ColumnContent::Dates);
+        let mut dated = self.sampled_table.columns_of(ColumnContent::Dates);
         if dated.is_empty() {
-            dated.extend(self.survey.column_of_periods());
+            dated.extend(self.sampled_table.column_of_periods());
         }
         if let (SaleRole::Date, &[only]) = (role, &dated[..]) {
             self.notes.push(format!(
@@ -430,10 +434,10 @@ impl<'a> ColumnChooser<'a> {
 
     fn lack(&self, role: SaleRole) -> anyhow::Error {
         let role = role.name();
-        let seen = text::listed(self.survey.names());
+        let seen = text::listed(self.sampled_table.names());
         anyhow::anyhow!(
             "expected {EXPECTED}; the {role} is not among: {seen} (name it with --column {role}=COLUMN), or run: {}",
-            advice::group_command(self.survey)
+            advice::group_command(self.sampled_table)
         )
     }
 }

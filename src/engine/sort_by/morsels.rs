@@ -1,4 +1,4 @@
-//! Work that is shared among threads, each of which keeps its own memory from one stretch to the next.
+//! Work that is shared among threads, each of which keeps its own memory from one morsel to the next.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -10,43 +10,43 @@ use rayon::prelude::*;
 pub struct Morsels {
     next: AtomicUsize,
     count: usize,
-    stretch: usize,
+    morsel: usize,
 }
 
 impl Morsels {
     /// Calls `work` on as many threads as have a use, and returns what each gave.
     pub fn share<T: Send>(
         count: usize,
-        stretch: usize,
+        morsel: usize,
         work: impl Fn(&Morsels) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let stretches = Morsels {
+        let morsels = Morsels {
             next: 0.into(),
             count,
-            stretch,
+            morsel,
         };
         let work = |_| {
             // After a failure, the other threads get nothing more.
-            work(&stretches).inspect_err(|_| stretches.next.store(count, Relaxed))
+            work(&morsels).inspect_err(|_| morsels.next.store(count, Relaxed))
         };
-        match count.div_ceil(stretch).min(rayon::current_num_threads()) {
+        match count.div_ceil(morsel).min(rayon::current_num_threads()) {
             0 => Ok(Vec::new()),
             1 => Ok(vec![work(0)?]),
             threads => (0..threads).into_par_iter().map(work).collect(),
         }
     }
 
-    /// Calls `work` on each stretch, with what `start` made for its thread. The results are in order.
+    /// Calls `work` on each morsel, with what `start` made for its thread. The results are in order.
     pub fn map<S, T: Send>(
         count: usize,
-        stretch: usize,
+        morsel: usize,
         start: impl Fn() -> S + Sync,
         work: impl Fn(&mut S, Range<usize>) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let by_thread = Morsels::share(count, stretch, |stretches| {
+        let by_thread = Morsels::share(count, morsel, |morsels| {
             let mut state = start();
             let mut results = Vec::new();
-            for range in stretches.ranges() {
+            for range in morsels.ranges() {
                 results.push((range.start, work(&mut state, range)?));
             }
             Ok(results)
@@ -58,8 +58,8 @@ impl Morsels {
 
     pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
         std::iter::from_fn(|| {
-            let start = self.next.fetch_add(self.stretch, Relaxed);
-            (start < self.count).then(|| start..self.count.min(start + self.stretch))
+            let start = self.next.fetch_add(self.morsel, Relaxed);
+            (start < self.count).then(|| start..self.count.min(start + self.morsel))
         })
     }
 }

@@ -34,7 +34,7 @@ pub fn open(
         None => {
             let mut names = match json::table::is_json(&inner) {
                 true => json::table::member_names(&inner),
-                false if logfmt::is_logfmt(&inner) => logfmt::survey(&inner, 0).0,
+                false if logfmt::is_logfmt(&inner) => logfmt::sample_rows(&inner, 0).0,
                 false => Vec::new(),
             };
             let outer = json::table::member_names(text);
@@ -48,7 +48,7 @@ pub fn open(
 /// A pattern that was written for the envelope too names its parts, or steps over them.
 fn fits_inside(pattern: &LinePattern, envelope: Envelope, texts: [&[u8]; 2]) -> bool {
     let texts = texts.map(|text| &text[..input::offset_after_lines(text, SAMPLED)]);
-    let [whole, inside] = texts.map(|text| pattern.survey(text, SAMPLED));
+    let [whole, inside] = texts.map(|text| pattern.sample_rows(text, SAMPLED));
     let filled = |text| input::lines(text).filter(|line| !line.is_empty()).count();
     let misses = [(texts[0], &whole), (texts[1], &inside)]
         .map(|(text, rows)| filled(text).saturating_sub(rows.len()));

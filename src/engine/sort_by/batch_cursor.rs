@@ -4,11 +4,11 @@ use anyhow::{Result, bail};
 use hashbrown::HashMap;
 use parking_lot::Mutex;
 
+use super::morsels::Morsels;
 use super::page::{Page, Relation};
 use super::position::RowPosition;
 use super::sort_key;
 use super::store::BlobStore;
-use super::stretches::Morsels;
 use crate::engine::map::Mapper;
 use crate::engine::memory::Budget;
 use crate::question::{Criterion, Op, Program, Query, QuestionId};
@@ -19,7 +19,7 @@ use crate::value::numeric::{Number, OVERFLOWS};
 pub const NO_BLOCK: &[u8] = &[0; PADDING];
 
 /// A thread takes so many batches at a time.
-pub const STRETCH: usize = 32;
+pub const MORSEL: usize = 32;
 
 /// What some fields need that is known only once all the groups are.
 #[derive(Default)]
@@ -213,26 +213,26 @@ pub fn map_batches<T: Send>(
     work: impl Fn(&mut BatchCursor) -> Result<T> + Sync,
 ) -> Result<Vec<(usize, T)>> {
     let start = || BatchCursor::new(context, relation);
-    let stretches = Morsels::map(relation.batches(), STRETCH, start, |frame, batches| {
+    let morsels = Morsels::map(relation.batches(), MORSEL, start, |cursor, batches| {
         let mut results = Vec::new();
         for batch in batches {
-            if frame.open(batch) {
-                results.push((batch, work(frame)?));
+            if cursor.open(batch) {
+                results.push((batch, work(cursor)?));
             }
         }
         Ok(results)
     })?;
-    Ok(stretches.into_iter().flatten().collect())
+    Ok(morsels.into_iter().flatten().collect())
 }
 
 /// Drops the rows in which one of the conditions does not hold.
 pub fn filter(context: Context, relation: &mut dyn Relation, conditions: &[FieldId]) -> Result<()> {
-    let passing = |frame: &mut BatchCursor| -> Result<Mask> {
+    let passing = |cursor: &mut BatchCursor| -> Result<Mask> {
         for &condition in conditions {
-            let rows = frame.batch.rows;
-            frame.batch.rows = frame.load(condition)?.filled(rows);
+            let rows = cursor.batch.rows;
+            cursor.batch.rows = cursor.load(condition)?.filled(rows);
         }
-        Ok(frame.batch.rows)
+        Ok(cursor.batch.rows)
     };
     for (batch, rows) in map_batches(context, relation, passing)? {
         relation.set_rows(batch, rows);
@@ -247,15 +247,15 @@ pub fn project(
     fields: &[FieldId],
     store: &BlobStore,
 ) -> Result<Vec<Page>> {
-    let pages = map_batches(context, relation, |frame| frame.page(fields, store))?;
+    let pages = map_batches(context, relation, |cursor| cursor.page(fields, store))?;
     Ok(pages.into_iter().map(|(_, page)| page).collect())
 }
 
 /// The least and the greatest value of a field of periods, if it has any.
 pub fn span(context: Context, relation: &dyn Relation, field: FieldId) -> Result<Option<[i64; 2]>> {
-    let spans = map_batches(context, relation, |frame| {
-        let rows = frame.batch.rows;
-        let periods = frame.load(field)?.numbers();
+    let spans = map_batches(context, relation, |cursor| {
+        let rows = cursor.batch.rows;
+        let periods = cursor.load(field)?.numbers();
         let values = (rows & periods.present)
             .into_iter()
             .map(|row| periods.digits[row]);

@@ -60,7 +60,7 @@ pub struct ReadPlan {
     pub rests_on_rows: bool,
     /// What was detected, for `-v`.
     pub description: String,
-    /// What the user should know about this reading.
+    /// What the user should know about this read plan.
     pub warnings: Vec<String>,
 }
 

@@ -1,8 +1,8 @@
-//! From a survey and the columns that a job chose, to how the file is read.
+//! From a sampled table and the columns that a job chose, to how the file is read.
 
 use super::{SampledTable, TableKind};
 use crate::formats::bindings::Bindings;
-use crate::formats::reading::{Dialect, ExpectedField, ReadPlan};
+use crate::formats::read_plan::{Dialect, ExpectedField, ReadPlan};
 use crate::formats::table::layout::Layout;
 use crate::input::Framing;
 use crate::value::conventions::{Choice, DateOrder, DecimalMark, Evidence};
@@ -50,7 +50,7 @@ impl SampledTable {
     }
 
     #[cfg_attr(not(feature = "parquet"), allow(unreachable_code, unused_variables))]
-    pub fn into_reading(mut self, mut bindings: Bindings) -> ReadPlan {
+    pub fn into_read_plan(mut self, mut bindings: Bindings) -> ReadPlan {
         let order_elsewhere = if self.rows.is_empty() {
             None
         } else {
@@ -82,7 +82,7 @@ impl SampledTable {
             self.layout.header = Some(names[..self.own_columns].to_vec());
             self.layout.index = Default::default();
         }
-        let mut reading = match self.origin {
+        let mut read_plan = match self.origin {
             TableKind::Text | TableKind::Sheet => delimited(self.layout, bindings),
             TableKind::Json { .. } => ReadPlan::new(
                 Dialect::Json(members, bindings),
@@ -117,8 +117,8 @@ impl SampledTable {
             }
         };
         if let Some(envelope) = self.envelope {
-            reading.framing = envelope.parts().map_or(reading.framing, Framing::Parted);
-            reading.description += &format!(" in {}", envelope.name());
+            read_plan.framing = envelope.parts().map_or(read_plan.framing, Framing::Parted);
+            read_plan.description += &format!(" in {}", envelope.name());
         }
         ReadPlan {
             envelope: self.envelope,
@@ -127,7 +127,7 @@ impl SampledTable {
             warnings: self.warnings,
             expected,
             advice: format!("the columns are: {listed}"),
-            ..reading
+            ..read_plan
         }
     }
 }

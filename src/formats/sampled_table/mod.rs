@@ -3,7 +3,7 @@
 mod added_rows;
 mod contents;
 mod envelopes;
-mod reading;
+mod read_plan;
 
 use std::sync::Arc;
 
@@ -97,7 +97,7 @@ impl SampledTable {
             TableKind::Parquet(_) => hints.has_other_files,
             _ => false,
         };
-        let mut survey = SampledTable {
+        let mut sampled_table = SampledTable {
             own_columns: layout.columns,
             may_lack_columns,
             result_columns,
@@ -111,29 +111,32 @@ impl SampledTable {
             path: sample.path.clone(),
             folders: Vec::new(),
         };
-        let is_delimited = matches!(survey.origin, TableKind::Text | TableKind::Sheet);
+        let is_delimited = matches!(sampled_table.origin, TableKind::Text | TableKind::Sheet);
         match hints.header_row {
-            Some(_) if !is_delimited => survey.warnings.push(
+            Some(_) if !is_delimited => sampled_table.warnings.push(
                 "--header-row has no effect on it, since it names its own columns".to_owned(),
             ),
-            Some(row) if survey.layout.header.is_none() => bail!(
+            Some(row) if sampled_table.layout.header.is_none() => bail!(
                 "--header-row: row {row} is empty, or is not among its first {}",
                 detect::SAMPLED
             ),
             _ => {}
         }
         if is_delimited {
-            survey.layout.is_sheet = matches!(survey.origin, TableKind::Sheet);
-            survey.layout.first_column_is_typed = survey.content(0) == ColumnContent::Dates;
-            survey.layout.has_hash_keys = survey.has_hash_keys();
-            survey.layout.is_list_of_words =
-                survey.layout.columns == 1 && survey.content(0) == ColumnContent::Text;
-            survey.leave_out_added_rows(sample);
+            sampled_table.layout.is_sheet = matches!(sampled_table.origin, TableKind::Sheet);
+            sampled_table.layout.first_column_is_typed =
+                sampled_table.content(0) == ColumnContent::Dates;
+            sampled_table.layout.has_hash_keys = sampled_table.has_hash_keys();
+            sampled_table.layout.is_list_of_words = sampled_table.layout.columns == 1
+                && sampled_table.content(0) == ColumnContent::Text;
+            sampled_table.leave_out_added_rows(sample);
         }
-        if !matches!(survey.origin, TableKind::Parquet(_)) && survey.layout.header.is_some() {
-            survey.add_folders(&sample.name);
+        if !matches!(sampled_table.origin, TableKind::Parquet(_))
+            && sampled_table.layout.header.is_some()
+        {
+            sampled_table.add_folders(&sample.name);
         }
-        Ok(Some(survey))
+        Ok(Some(sampled_table))
     }
 
     /// Whether a row that starts like `#1001` is a record by its shape.
@@ -335,7 +338,7 @@ fn read_sample(
         if !matches!(sample.form, Form::Text) {
             bail!("--pattern is for text, and this has columns of its own");
         }
-        let detected = named((pattern.names(), pattern.survey(text, detect::SAMPLED)));
+        let detected = named((pattern.names(), pattern.sample_rows(text, detect::SAMPLED)));
         return Ok((TableKind::Pattern(pattern), detected));
     }
     let objects = || {
@@ -343,7 +346,7 @@ fn read_sample(
             names,
             has_strings,
             rows,
-        } = json::table::survey(text, detect::SAMPLED);
+        } = json::table::sample_rows(text, detect::SAMPLED);
         (TableKind::Json { has_strings }, named((names, rows)))
     };
     let is_open = hints.delimiter.is_none();
@@ -378,7 +381,7 @@ fn read_sample(
         }
         Form::Text if is_open && hints.header.is_none() && logfmt::is_logfmt(text) => (
             TableKind::Logfmt,
-            named(logfmt::survey(text, detect::SAMPLED)),
+            named(logfmt::sample_rows(text, detect::SAMPLED)),
         ),
         Form::Text => (TableKind::Text, detect::detect(text, hints, schema)),
     })

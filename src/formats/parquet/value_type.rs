@@ -172,9 +172,9 @@ mod tests {
             let expected = moment.map_or("out of range".to_owned(), |moment| {
                 moment.naive_utc().to_string()
             });
-            let mut spelt = Vec::new();
-            ValueType::Timestamp(steps).write(stored.into(), &mut spelt);
-            assert_eq!(String::from_utf8(spelt).unwrap(), expected);
+            let mut formatted = Vec::new();
+            ValueType::Timestamp(steps).write(stored.into(), &mut formatted);
+            assert_eq!(String::from_utf8(formatted).unwrap(), expected);
         }
     }
 }
