@@ -102,9 +102,12 @@ pub fn mended(file: &Seekable) -> io::Result<Seekable> {
 }
 
 fn explain(error: impl Into<calamine::Error>) -> io::Error {
-    match error.into().to_string() {
-        cause if cause.contains("password") => locked(),
-        cause => corrupt(cause),
+    use calamine::Error::{Xls, Xlsb, Xlsx};
+    match error.into() {
+        Xls(calamine::XlsError::Password)
+        | Xlsb(calamine::XlsbError::Password)
+        | Xlsx(calamine::XlsxError::Password) => locked(),
+        cause => corrupt(cause.to_string()),
     }
 }
 

@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use super::pages;
 use crate::formats::logs::{agent, url};
 use crate::question::Constant;
-use crate::question::functions::{CallSite, Function, Kernel};
+use crate::question::functions::{CallError, CallSite, Function, Kernel};
 use crate::value::cell::Type;
 use crate::value::column::{NARROW_BITS, PADDING};
 use crate::value::geo::Databases;
@@ -59,7 +59,7 @@ pub static ALL: &[&Function] = &[
     &NETWORK,
 ];
 
-fn path(_: &CallSite) -> Result<Kernel, String> {
+fn path(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         let targets = arguments.texts(0);
         let out = out.texts_mut();
@@ -72,14 +72,14 @@ fn path(_: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-fn route(setup: &CallSite) -> Result<Kernel, String> {
+fn route(setup: &CallSite) -> Result<Kernel, CallError> {
     let Some(Constant::List(routes)) = setup.constant(1).cloned() else {
-        return Err("no routes".to_owned());
+        return Err("no routes".into());
     };
     Kernel::text(move |path, out| url::write_route(path, &routes, out))
 }
 
-fn class(_: &CallSite) -> Result<Kernel, String> {
+fn class(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         let statuses = arguments.numbers(0);
         let out = out.texts_mut();
@@ -100,7 +100,7 @@ fn class(_: &CallSite) -> Result<Kernel, String> {
 /// Where the texts of [`CLIENT`] start.
 const CLIENT_HEAD: usize = 2 + size_of::<u64>();
 
-fn client(_: &CallSite) -> Result<Kernel, String> {
+fn client(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::text(|agent, out| {
         let agent = text::decode(agent).replace('\0', "");
         let agent::UserAgent { browser, os, bot } = agent::classify(&agent);
@@ -116,7 +116,7 @@ fn client(_: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-fn client_part(setup: &CallSite) -> Result<Kernel, String> {
+fn client_part(setup: &CallSite) -> Result<Kernel, CallError> {
     const FEW_BYTES: usize = 8 << 10;
     let index = setup
         .number(1)
@@ -148,7 +148,7 @@ fn client_part(setup: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-fn client_digest(_: &CallSite) -> Result<Kernel, String> {
+fn client_digest(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         let clients = arguments.texts(0);
         let out = out.numbers_mut();
@@ -161,9 +161,9 @@ fn client_digest(_: &CallSite) -> Result<Kernel, String> {
 }
 
 /// A host is the same with `www.` before it and without.
-fn outside(setup: &CallSite) -> Result<Kernel, String> {
+fn outside(setup: &CallSite) -> Result<Kernel, CallError> {
     let Some(Constant::List(hosts)) = setup.constant(1) else {
-        return Err("no hosts".to_owned());
+        return Err("no hosts".into());
     };
     let bare = |host: &[u8]| {
         let host = host.to_ascii_lowercase();
@@ -185,7 +185,7 @@ fn databases(setup: &CallSite) -> Result<Arc<Databases>, String> {
     }
 }
 
-fn country(setup: &CallSite) -> Result<Kernel, String> {
+fn country(setup: &CallSite) -> Result<Kernel, CallError> {
     let databases = databases(setup)?;
     Kernel::text(move |client, out| {
         out.extend(databases.country(client).unwrap_or_default().bytes())
@@ -193,7 +193,7 @@ fn country(setup: &CallSite) -> Result<Kernel, String> {
 }
 
 /// The number of an autonomous system, as text, so that it is looked up once for each address.
-fn network(setup: &CallSite) -> Result<Kernel, String> {
+fn network(setup: &CallSite) -> Result<Kernel, CallError> {
     let databases = databases(setup)?;
     Kernel::text(move |client, out| {
         if let Some(network @ 1..) = databases.network(client) {

@@ -2,7 +2,7 @@
 
 use hashbrown::HashSet;
 
-use crate::question::functions::{CallSite, Kernel};
+use crate::question::functions::{CallError, CallSite, Kernel};
 use crate::question::{Constant, Op, Predicate, Program};
 use crate::value::column::{Column, FieldId, Truths};
 
@@ -30,9 +30,9 @@ pub fn is_page([method, status, is_asset]: [FieldId; 3], program: &mut Program) 
 }
 
 /// The kernel that tests paths. Its second argument has the user's own extensions, each after a dot.
-pub fn is_asset(setup: &CallSite) -> Result<Kernel, String> {
+pub fn is_asset(setup: &CallSite) -> Result<Kernel, CallError> {
     let Some(Constant::List(added)) = setup.constant(1).cloned() else {
-        return Err("no extensions".to_owned());
+        return Err("no extensions".into());
     };
     let assets = Assets::with(added);
     Kernel::batch(move |arguments, out| {

@@ -1,6 +1,6 @@
 //! The functions that a reading's fields are computed by.
 
-use crate::question::functions::{CallSite, Function, Kernel, map_wholes};
+use crate::question::functions::{CallError, CallSite, Function, Kernel, map_wholes};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 
@@ -17,7 +17,7 @@ pub static DATED_DAY: Function = Function::of_job("dated_day", Type::DATE, dated
 
 pub static ALL: &[&Function] = &[&COUNTRY, &DATED, &DATED_CELSIUS, &DATED_DAY];
 
-fn country(_: &CallSite) -> Result<Kernel, String> {
+fn country(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         let out = out.texts_mut();
         out.copy_from(arguments.column(0).texts());
@@ -35,7 +35,7 @@ fn sign(setup: &CallSite) -> Result<i64, String> {
     sign.ok_or_else(|| "no sign".to_owned())
 }
 
-fn dated(setup: &CallSite) -> Result<Kernel, String> {
+fn dated(setup: &CallSite) -> Result<Kernel, CallError> {
     let is_negated = sign(setup)? < 0;
     Kernel::batch(move |arguments, out| {
         let [tenths, dates] = [0, 1].map(|index| arguments.numbers(index));
@@ -58,7 +58,7 @@ fn dated(setup: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-fn dated_celsius(setup: &CallSite) -> Result<Kernel, String> {
+fn dated_celsius(setup: &CallSite) -> Result<Kernel, CallError> {
     let sign = sign(setup)?;
     Kernel::batch(move |arguments, out| {
         let out = out.numbers_mut();
@@ -69,7 +69,7 @@ fn dated_celsius(setup: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-fn dated_day(_: &CallSite) -> Result<Kernel, String> {
+fn dated_day(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         map_wholes(
             arguments.numbers(0),

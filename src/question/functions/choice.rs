@@ -1,13 +1,14 @@
 //! The functions whose type follows from their arguments, and those that change a type.
 
+use super::function::CallError;
 use crate::question::operand::{Operand, common_type};
 use crate::question::program::{Op, Program};
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 
-pub fn choose(_: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
+pub fn choose(_: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, CallError> {
     if arguments.len() < 2 {
-        return Err(String::new());
+        return Err(CallError::Signature);
     }
     let (pairs, otherwise) = arguments.as_chunks::<2>();
     let mut conditions = Vec::new();
@@ -21,9 +22,13 @@ pub fn choose(_: &str, arguments: &[Operand], program: &mut Program) -> Result<F
     Ok(choice(&conditions, &values, program))
 }
 
-pub fn coalesce(_: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
+pub fn coalesce(
+    _: &str,
+    arguments: &[Operand],
+    program: &mut Program,
+) -> Result<FieldId, CallError> {
     if arguments.is_empty() {
-        return Err(String::new());
+        return Err(CallError::Signature);
     }
     let values = in_one_type(&Vec::from_iter(arguments), program);
     let mut conditions = Vec::new();
@@ -76,16 +81,16 @@ pub fn in_one_type(values: &[&Operand], program: &mut Program) -> Vec<FieldId> {
     }
 }
 
-pub fn text(_: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
+pub fn text(_: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, CallError> {
     let [value] = arguments else {
-        return Err(String::new());
+        return Err(CallError::Signature);
     };
     Ok(value.text(program))
 }
 
-pub fn number(_: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
+pub fn number(_: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, CallError> {
     let [value] = arguments else {
-        return Err(String::new());
+        return Err(CallError::Signature);
     };
     if let Some(Type::Period(_)) = value
         .type_of(program)
@@ -95,5 +100,5 @@ pub fn number(_: &str, arguments: &[Operand], program: &mut Program) -> Result<F
         let written = value.text(program);
         return Ok(program.convert(written, Type::Number));
     }
-    value.as_type(Type::Number, program)
+    Ok(value.as_type(Type::Number, program)?)
 }

@@ -27,10 +27,31 @@ enum FunctionBody {
 }
 
 /// Makes one thread's kernel. An error is a mistake in a constant, such as a pattern.
-pub type Prepare = fn(&CallSite) -> Result<Kernel, String>;
+pub type Prepare = fn(&CallSite) -> Result<Kernel, CallError>;
 
-/// It is given the function's name. An empty error stands for "write it as its usage says".
-type Rule = fn(&str, &[Operand], &mut Program) -> Result<FieldId, String>;
+/// Binds a call to other operations. It is given the function's name.
+type Rule = fn(&str, &[Operand], &mut Program) -> Result<FieldId, CallError>;
+
+/// Why a call cannot be bound.
+#[derive(Debug)]
+pub enum CallError {
+    /// It has too few arguments, or too many.
+    Signature,
+    /// One of them is wrong, as this says.
+    Argument(String),
+}
+
+impl From<&str> for CallError {
+    fn from(cause: &str) -> CallError {
+        CallError::Argument(cause.to_owned())
+    }
+}
+
+impl From<String> for CallError {
+    fn from(cause: String) -> CallError {
+        CallError::Argument(cause)
+    }
+}
 
 /// What an argument is converted to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -127,14 +148,14 @@ impl Kernel {
     /// For one that cannot overflow.
     pub fn batch(
         mut fill: impl FnMut(&Arguments, &mut Column) + 'static,
-    ) -> Result<Kernel, String> {
+    ) -> Result<Kernel, CallError> {
         Ok(Kernel::Batch(Box::new(move |arguments, out| {
             fill(arguments, out);
             Mask::NONE
         })))
     }
 
-    pub fn text(write: impl FnMut(&[u8], &mut Vec<u8>) + 'static) -> Result<Kernel, String> {
+    pub fn text(write: impl FnMut(&[u8], &mut Vec<u8>) + 'static) -> Result<Kernel, CallError> {
         Ok(Kernel::Text(Box::new(write)))
     }
 }
@@ -176,10 +197,10 @@ impl Function {
         self.usage.split('(').next().unwrap_or(self.usage)
     }
 
-    pub fn prepare(&self, setup: &CallSite) -> Result<Kernel, String> {
+    pub fn prepare(&self, setup: &CallSite) -> Result<Kernel, CallError> {
         match self.body {
             FunctionBody::Kernel { prepare, .. } => prepare(setup),
-            FunctionBody::Rule(_) => Err(format!("{} has no kernel", self.name())),
+            FunctionBody::Rule(_) => Err(format!("{} has no kernel", self.name()).into()),
         }
     }
 
@@ -203,9 +224,9 @@ impl Function {
                 self.bind_kernel(parameters, arguments, program)
             }
         };
-        bound.map_err(|cause| match cause.as_str() {
-            "" => format!("write {}", self.usage),
-            _ => format!("{cause}, in {}", self.usage),
+        bound.map_err(|error| match error {
+            CallError::Signature => format!("write {}", self.usage),
+            CallError::Argument(cause) => format!("{cause}, in {}", self.usage),
         })
     }
 
@@ -214,7 +235,7 @@ impl Function {
         parameters: &[FunctionParameter],
         arguments: &[Operand],
         program: &mut Program,
-    ) -> Result<FieldId, String> {
+    ) -> Result<FieldId, CallError> {
         let is_mark = |parameter: &FunctionParameter| {
             matches!(
                 parameter,
@@ -234,7 +255,7 @@ impl Function {
             wanted.resize(arguments.len().max(required), wanted[required - 1]);
         }
         if !(required..=wanted.len()).contains(&arguments.len()) {
-            return Err(String::new());
+            return Err(CallError::Signature);
         }
         let mut fields = Vec::new();
         for (parameter, argument) in wanted.into_iter().zip(arguments) {

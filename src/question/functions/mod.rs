@@ -9,7 +9,7 @@ mod times;
 mod urls;
 
 pub use choice::in_one_type;
-pub use function::{Arguments, CallSite, Function, Kernel};
+pub use function::{Arguments, CallError, CallSite, Function, Kernel};
 pub use numbers::map_wholes;
 pub use table::{BUILT_IN, find};
 pub use times::PERIOD_BEFORE;

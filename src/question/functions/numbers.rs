@@ -1,6 +1,6 @@
 //! The kernels of the functions on numbers.
 
-use super::function::{CallSite, Kernel};
+use super::function::{CallError, CallSite, Kernel};
 use crate::simd::vectorised;
 use crate::value::cell::Type;
 use crate::value::column::{Mask, Numbers};
@@ -28,7 +28,7 @@ fn in_steps(
     step: impl Fn(u32) -> Option<i64> + 'static,
     quick: impl Fn(i64, i64) -> i64 + 'static,
     exact: impl Fn(Number) -> Option<Number> + 'static,
-) -> Result<Kernel, String> {
+) -> Result<Kernel, CallError> {
     Ok(Kernel::Batch(Box::new(move |arguments, out| {
         let operand = arguments.numbers(0);
         let out = out.numbers_mut();
@@ -52,15 +52,15 @@ fn one(scale: u32) -> Option<i64> {
     Some(POWERS[scale as usize] as i64)
 }
 
-pub fn abs(_: &CallSite) -> Result<Kernel, String> {
+pub fn abs(_: &CallSite) -> Result<Kernel, CallError> {
     in_steps(one, |digits, _| digits.abs(), |number| Some(number.abs()))
 }
 
-pub fn floor(_: &CallSite) -> Result<Kernel, String> {
+pub fn floor(_: &CallSite) -> Result<Kernel, CallError> {
     floored(1.into())
 }
 
-pub fn ceil(_: &CallSite) -> Result<Kernel, String> {
+pub fn ceil(_: &CallSite) -> Result<Kernel, CallError> {
     let exact = |number: Number| Some(number.negated().floored(1.into())?.negated());
     in_steps(
         one,
@@ -69,7 +69,7 @@ pub fn ceil(_: &CallSite) -> Result<Kernel, String> {
     )
 }
 
-pub fn round(setup: &CallSite) -> Result<Kernel, String> {
+pub fn round(setup: &CallSite) -> Result<Kernel, CallError> {
     let places = match setup.arguments.get(1) {
         None => Some(0),
         Some(_) => setup.number(1).and_then(Number::whole),
@@ -83,7 +83,7 @@ pub fn round(setup: &CallSite) -> Result<Kernel, String> {
     )
 }
 
-fn floored(width: Number) -> Result<Kernel, String> {
+fn floored(width: Number) -> Result<Kernel, CallError> {
     let step = move |scale| {
         let (below, above) = width.exact()?.bracket(scale);
         (below == above && above < 1 << 60).then_some(below)
@@ -95,7 +95,7 @@ fn floored(width: Number) -> Result<Kernel, String> {
     )
 }
 
-pub fn bin(setup: &CallSite) -> Result<Kernel, String> {
+pub fn bin(setup: &CallSite) -> Result<Kernel, CallError> {
     let width = setup.number(1).filter(|&width| width > Number::ZERO);
     let width = width.ok_or("width must be a number above zero")?;
     if !setup.type_of(0).is_time() {
@@ -123,7 +123,7 @@ pub fn bin(setup: &CallSite) -> Result<Kernel, String> {
 }
 
 /// A result that is not finite is missing.
-fn of_doubles(function: fn(f64) -> f64) -> Result<Kernel, String> {
+fn of_doubles(function: fn(f64) -> f64) -> Result<Kernel, CallError> {
     Kernel::batch(move |arguments, out| {
         let operand = arguments.numbers(0);
         let out = out.numbers_mut();
@@ -137,11 +137,11 @@ fn of_doubles(function: fn(f64) -> f64) -> Result<Kernel, String> {
     })
 }
 
-pub fn sqrt(_: &CallSite) -> Result<Kernel, String> {
+pub fn sqrt(_: &CallSite) -> Result<Kernel, CallError> {
     of_doubles(f64::sqrt)
 }
 
-pub fn ln(_: &CallSite) -> Result<Kernel, String> {
+pub fn ln(_: &CallSite) -> Result<Kernel, CallError> {
     // The platform's own logarithm may differ in its last digit from one machine of a cluster to another.
     of_doubles(libm::log)
 }

@@ -2,22 +2,22 @@
 
 use regex::Regex;
 
-use super::function::{Arguments, CallSite, Kernel};
+use super::function::{Arguments, CallError, CallSite, Kernel};
 use crate::value::predicate::RegexPattern;
 use crate::value::text;
 
-pub fn lower(_: &CallSite) -> Result<Kernel, String> {
+pub fn lower(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::text(|cell, out| out.extend(text::decode(cell).to_lowercase().bytes()))
 }
 
-pub fn upper(_: &CallSite) -> Result<Kernel, String> {
+pub fn upper(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::text(|cell, out| out.extend(text::decode(cell).to_uppercase().bytes()))
 }
 
 /// For a function whose other arguments may differ from row to row. `write` gets the first one, decoded.
 fn each_row(
     write: impl Fn(&str, &Arguments, usize, &mut Vec<u8>) + 'static,
-) -> Result<Kernel, String> {
+) -> Result<Kernel, CallError> {
     Kernel::batch(move |arguments, out| {
         let texts = arguments.texts(0);
         out.texts_mut()
@@ -38,11 +38,11 @@ fn whole(arguments: &Arguments, index: usize, row: usize) -> i64 {
     whole.clamp(i32::MIN.into(), i32::MAX.into())
 }
 
-pub fn trim(_: &CallSite) -> Result<Kernel, String> {
+pub fn trim(_: &CallSite) -> Result<Kernel, CallError> {
     each_row(|text, _, _, out| out.extend_from_slice(text.trim().as_bytes()))
 }
 
-pub fn length(_: &CallSite) -> Result<Kernel, String> {
+pub fn length(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         let texts = arguments.texts(0);
         let out = out.numbers_mut();
@@ -53,7 +53,7 @@ pub fn length(_: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn substr(_: &CallSite) -> Result<Kernel, String> {
+pub fn substr(_: &CallSite) -> Result<Kernel, CallError> {
     each_row(|text, arguments, row, out| {
         let start = match whole(arguments, 1, row) {
             from @ ..0 => text.chars().count() as i64 + from,
@@ -76,7 +76,7 @@ pub fn substr(_: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn split_part(_: &CallSite) -> Result<Kernel, String> {
+pub fn split_part(_: &CallSite) -> Result<Kernel, CallError> {
     each_row(|text, arguments, row, out| {
         let separator = text::decode(arguments.texts(1).get(row));
         let mut parts = text
@@ -93,7 +93,7 @@ pub fn split_part(_: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn replace(_: &CallSite) -> Result<Kernel, String> {
+pub fn replace(_: &CallSite) -> Result<Kernel, CallError> {
     each_row(|text, arguments, row, out| {
         let [old, new] = [1, 2].map(|index| text::decode(arguments.texts(index).get(row)));
         if old.is_empty() {
@@ -104,7 +104,7 @@ pub fn replace(_: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn concat(_: &CallSite) -> Result<Kernel, String> {
+pub fn concat(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         out.texts_mut().write_each(arguments.rows, |row, out| {
             for index in 0..arguments.fields.len() {
@@ -119,7 +119,7 @@ fn pattern(setup: &CallSite, flags: &str) -> Result<Regex, String> {
     Ok(RegexPattern::try_from(format!("{flags}{source}"))?.0)
 }
 
-pub fn regexp_extract(setup: &CallSite) -> Result<Kernel, String> {
+pub fn regexp_extract(setup: &CallSite) -> Result<Kernel, CallError> {
     let regex = pattern(setup, "")?;
     let groups = regex.captures_len();
     let group = match setup.arguments.get(2) {
@@ -144,14 +144,14 @@ pub fn regexp_extract(setup: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn regexp_replace(setup: &CallSite) -> Result<Kernel, String> {
+pub fn regexp_replace(setup: &CallSite) -> Result<Kernel, CallError> {
     let options = if setup.arguments.len() > 3 {
         setup.text(3, "the options")?
     } else {
         ""
     };
     if options.contains(|option| !"gi".contains(option)) {
-        return Err("the options are g, for every match, and i, for any case".to_owned());
+        return Err("the options are g, for every match, and i, for any case".into());
     }
     let regex = pattern(setup, if options.contains('i') { "(?i)" } else { "" })?;
     let replacement = replacement(setup.text(2, "the new text")?, regex.captures_len());

@@ -1,6 +1,6 @@
 //! Periods, and the kernels of the functions on dates and times.
 
-use super::function::{CallSite, Function, Kernel};
+use super::function::{CallError, CallSite, Function, Kernel};
 use crate::question::operand::Operand;
 use crate::question::program::{Op, Program};
 use crate::simd::vectorised;
@@ -10,7 +10,11 @@ use crate::value::date::Date;
 use crate::value::period::{Grain, Period};
 use crate::value::time::{DAY, MICROS};
 
-pub fn period(name: &str, arguments: &[Operand], program: &mut Program) -> Result<FieldId, String> {
+pub fn period(
+    name: &str,
+    arguments: &[Operand],
+    program: &mut Program,
+) -> Result<FieldId, CallError> {
     let mut grains = Grain::CALENDAR
         .into_iter()
         .chain([Grain::Hour, Grain::Minute]);
@@ -18,7 +22,7 @@ pub fn period(name: &str, arguments: &[Operand], program: &mut Program) -> Resul
         grains.find(|grain| grain.names().contains(&name)),
         arguments,
     ) else {
-        return Err(String::new());
+        return Err(CallError::Signature);
     };
     // The hour of a time of day is the time at which it starts.
     if let (Some(Type::Duration), Grain::Hour | Grain::Minute) = (of.type_of(program), grain) {
@@ -33,15 +37,15 @@ pub fn period(name: &str, arguments: &[Operand], program: &mut Program) -> Resul
             Type::Duration,
         ));
     }
-    of.period(grain, program)
+    Ok(of.period(grain, program)?)
 }
 
 /// The period just before another. Users cannot call it.
 pub static PERIOD_BEFORE: Function = Function::new("period before", "", &[], None, period_before);
 
-fn period_before(setup: &CallSite) -> Result<Kernel, String> {
+fn period_before(setup: &CallSite) -> Result<Kernel, CallError> {
     let Type::Period(grain) = setup.type_of(0) else {
-        return Err(String::new());
+        return Err(CallError::Signature);
     };
     let mut known = hashbrown::HashMap::new();
     Kernel::batch(move |arguments, out| {
@@ -69,12 +73,12 @@ fn micros(numbers: &Numbers, of: Type, row: usize) -> i64 {
     }
 }
 
-pub fn hour_of_day(setup: &CallSite) -> Result<Kernel, String> {
+pub fn hour_of_day(setup: &CallSite) -> Result<Kernel, CallError> {
     let of = setup.type_of(0);
     if let Op::Convert(from) = setup.program.op(setup.arguments[0])
         && setup.program.type_of(*from) == Type::DATE
     {
-        return Err("a date has no time of day".to_owned());
+        return Err("a date has no time of day".into());
     }
     let zone = (of == Type::Instant).then(|| setup.program.zone().clone());
     Kernel::batch(move |arguments, out| {
@@ -89,7 +93,7 @@ pub fn hour_of_day(setup: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn days_between(_: &CallSite) -> Result<Kernel, String> {
+pub fn days_between(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::batch(|arguments, out| {
         let days =
             |index: usize, row: usize| Date(arguments.numbers(index).digits[row] as u32).days();
@@ -101,10 +105,10 @@ pub fn days_between(_: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn seconds_between(setup: &CallSite) -> Result<Kernel, String> {
+pub fn seconds_between(setup: &CallSite) -> Result<Kernel, CallError> {
     let of = setup.type_of(0);
     if of != setup.type_of(1) {
-        return Err("one has a date, and the other is only a time of day".to_owned());
+        return Err("one has a date, and the other is only a time of day".into());
     }
     Kernel::batch(move |arguments, out| {
         let rows = arguments.complete_rows();

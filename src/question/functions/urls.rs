@@ -1,10 +1,10 @@
 //! The kernels of the functions on the addresses of pages.
 
-use super::function::{CallSite, Kernel};
+use super::function::{CallError, CallSite, Kernel};
 use crate::formats::logs::url;
 use crate::value::text;
 
-pub fn param(setup: &CallSite) -> Result<Kernel, String> {
+pub fn param(setup: &CallSite) -> Result<Kernel, CallError> {
     let wanted = setup.text(1, "the parameter's name")?.as_bytes().to_vec();
     Kernel::text(move |address, out| {
         let Some(mark) = memchr::memchr(b'?', address) else {
@@ -19,7 +19,7 @@ pub fn param(setup: &CallSite) -> Result<Kernel, String> {
     })
 }
 
-pub fn extension(_: &CallSite) -> Result<Kernel, String> {
+pub fn extension(_: &CallSite) -> Result<Kernel, CallError> {
     Kernel::text(|address, out| {
         let address = before(address, b'#');
         let path = &address[url::path(address)];
