@@ -18,7 +18,7 @@ use crate::jobs;
 use crate::question::Query;
 
 /// The number after the slash goes up with any change to what is encoded.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/7");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "/8");
 
 /// All that an executor is told: the queries, and their scans.
 #[derive(Deserialize)]
@@ -70,8 +70,11 @@ impl WorkOrder {
             );
         }
         let mut order: WorkOrder = postcard::from_bytes(rest).context("the order is corrupt")?;
-        for OwnedQuery { query, .. } in &mut order.queries {
+        for OwnedQuery { query, plan, .. } in &mut order.queries {
             query.functions = jobs::functions().collect();
+            for read_plan in plan.files.iter_mut().flat_map(|file| &mut file.read_plan) {
+                read_plan.link(jobs::decoders());
+            }
         }
         Ok(order)
     }

@@ -17,7 +17,7 @@ pub enum Verdict {
     ReadAgain,
 }
 
-const NOTICES: [(Finding, &str); 19] = [
+const NOTICES: [(Finding, &str); 18] = [
     (
         Finding::FAR_YEAR,
         "this year has two digits, and is read as one more than ten years from now: 00 to 68 are 2000 to 2068; \
@@ -83,10 +83,6 @@ const NOTICES: [(Finding, &str); 19] = [
          put that column in --by or --where, or add --keep-totals",
     ),
     (
-        Finding::NO_COMMUNE,
-        "an accident has no valid commune; it is counted, without a code",
-    ),
-    (
         Finding::UNITLESS_TIMING,
         "a whole number here may be a duration, but its unit is unknown, so it is not used; --log-format can say \
          what it is, and --duration-unit gives the unit",
@@ -142,6 +138,9 @@ pub fn weigh(
     }
     for (finding, notice) in NOTICES {
         checks.warn(finding, notice);
+    }
+    if let Some(notice) = read_plan.job_notice() {
+        checks.warn(Finding::OF_JOB, notice);
     }
     if findings.first(Finding::NO_YEAR).is_some() {
         let year = date::latest_year();

@@ -6,10 +6,10 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::convert::{Converter, DateRules, NamedSlot, NullPolicy};
+use super::job_decoder::JobBinding;
 use super::logs::RequestCells;
 use super::parsed::ParsedCells;
 use super::pushdown::Pushdown;
-use super::{baac, ghcn};
 use crate::value::cell::Type;
 use crate::value::column::parse::FindingSink;
 use crate::value::column::{Batch, Column, FieldId, Mask, Numbers};
@@ -87,9 +87,7 @@ pub enum Binding {
     /// Text, and a number or a date, that this file does not have.
     Blank(FieldId),
     Absent(FieldId),
-    Observation(ghcn::Columns),
-    Accident(baac::Columns),
-    Commune(baac::CommuneColumn),
+    Job(JobBinding),
     Requests(Box<RequestCells>),
 }
 
@@ -361,11 +359,7 @@ impl RecordSink<'_> {
                 } => converter.times(source, *rules, *in_utc, columns[*field].numbers_mut()),
                 &Binding::Blank(field) => columns[field].texts_mut().blank(),
                 &Binding::Absent(field) => columns[field].numbers_mut().reset(),
-                Binding::Observation(observation) => {
-                    *ignored = observation.read(&mut converter, columns)
-                }
-                Binding::Accident(accident) => accident.read(&mut converter, columns),
-                Binding::Commune(commune) => commune.read(&mut converter, columns),
+                Binding::Job(binding) => *ignored = binding.decode(&mut converter, columns),
                 Binding::Requests(requests) => requests.read(&mut converter, columns),
             }
         }

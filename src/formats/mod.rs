@@ -4,14 +4,13 @@
 //! that the question uses, and no others. Tables of every kind go through a [`SampledTable`], from which a job chooses its
 //! columns, and through [`Bindings`], which type their cells. Logs have fields of their own.
 
-pub mod baac;
 mod bindings;
 mod convert;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod equivalence;
 mod finder;
 mod folders;
-pub mod ghcn;
+mod job_decoder;
 mod json;
 mod lockstep;
 pub mod log_table;
@@ -31,7 +30,8 @@ pub mod table;
 mod upstreams;
 
 pub use bindings::{Binding, Bindings, TargetType};
-pub use convert::{DateRules, NullPolicy};
+pub use convert::{Converter, DateRules, NamedSlot, NullPolicy};
+pub use job_decoder::{JobBinding, JobDecoder, Sources};
 pub use json::table::member_names;
 pub use pattern::LinePattern;
 pub use pushdown::{Pushdown, SlotCondition, SlotRange};

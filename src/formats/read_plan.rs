@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bindings::Bindings;
+use super::bindings::{Binding, Bindings};
+use super::job_decoder::JobDecoder;
 use super::table::fields::Delimiter;
 use super::table::layout::Layout;
 use super::{logs, parquet};
@@ -20,8 +21,6 @@ pub enum Dialect {
     /// With the name in each slot.
     Logfmt(Vec<String>, Bindings),
     Log(Box<logs::LogDialect>),
-    /// Its fields are an id and a name.
-    Stations,
 }
 
 /// A field that the question uses, and that only the whole file can show to be missing.
@@ -97,8 +96,36 @@ impl ReadPlan {
             | Dialect::Parquet(_, bindings)
             | Dialect::Pattern(_, bindings)
             | Dialect::Logfmt(_, bindings) => Some(bindings),
-            Dialect::Log(_) | Dialect::Stations => None,
+            Dialect::Log(_) => None,
         }
+    }
+
+    /// Finds the decoders of its job again, after it has been sent to an executor.
+    pub fn link(&mut self, decoders: impl Iterator<Item = &'static JobDecoder> + Clone) {
+        let (Dialect::Table(_, bindings)
+        | Dialect::Json(_, bindings)
+        | Dialect::Parquet(_, bindings)
+        | Dialect::Pattern(_, bindings)
+        | Dialect::Logfmt(_, bindings)) = &mut self.dialect
+        else {
+            return;
+        };
+        for binding in &mut bindings.list {
+            if let Binding::Job(binding) = binding {
+                binding.link(decoders.clone());
+            }
+        }
+    }
+
+    /// What its job has to say of a line that the job's decoder has noted.
+    pub fn job_notice(&self) -> Option<&'static str> {
+        self.bindings()?
+            .list
+            .iter()
+            .find_map(|binding| match binding {
+                Binding::Job(binding) => binding.notice(),
+                _ => None,
+            })
     }
 
     pub fn delimiter(&self) -> Option<Delimiter> {

@@ -2,12 +2,12 @@
 
 use super::bindings::{BatchSink, Questions, RecordSink, Scratch};
 use super::json::table::JsonReader;
+use super::logfmt;
 use super::logs::{BROKEN, CUT_IN_PARTS, Envelope, LogReader};
 use super::read_plan::{Dialect, ReadPlan};
 use super::table::rows::TableReader;
-use super::{ghcn, logfmt};
 use crate::input::{self, Block, LineIndex};
-use crate::value::column::{Batch, Column, FieldId, Mask, ROWS};
+use crate::value::column::{Batch, FieldId};
 use crate::value::reason::Reason;
 use crate::value::tally::Tally;
 use crate::value::text;
@@ -121,7 +121,6 @@ impl BlockReader {
             Dialect::Log(dialect) => self.logs.read(dialect, block, out),
             Dialect::Pattern(pattern, bindings) => pattern.read(bindings, block, out),
             Dialect::Logfmt(names, bindings) => logfmt::read(names, bindings, block, out),
-            Dialect::Stations => read_stations(block, out),
         }
         block.fault = block.fault.take().or(fault);
     }
@@ -145,31 +144,5 @@ impl BlockReader {
             sound.push(b'\n');
         }
         Block::of(&sound)
-    }
-}
-
-fn read_stations(block: &Block, out: &mut RecordSink) {
-    let lines: Vec<&[u8]> = input::lines(block.text()).collect();
-    for lines in lines.chunks(ROWS) {
-        let [ids, names] = out
-            .batch
-            .columns
-            .first_chunk_mut()
-            .expect("there is an id and a name")
-            .each_mut()
-            .map(Column::texts_mut);
-        ids.reset();
-        names.reset();
-        out.batch.rows = Mask::first(lines.len()).filter(|row| {
-            out.tally.lines += 1;
-            let line = text::decode(text::without_bom(lines[row]));
-            !matches!(line.trim().as_bytes(), [] | [b'#', ..])
-                && ghcn::read_station(&line, row, [ids, names])
-                    .map_err(|reason| out.tally.reject(lines[row], reason))
-                    .is_ok()
-        });
-        ids.seal(out.batch.rows, &[]);
-        names.seal(out.batch.rows, &[]);
-        out.deliver(block.padded());
     }
 }

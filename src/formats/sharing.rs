@@ -213,7 +213,6 @@ fn union(members: &[SharingQuestion], keys: &[SlotKey]) -> ReadPlan {
             let fields = LogField::ALL.into_iter().zip(0..);
             log.fields = fields.filter(|&(_, number)| wanted[number]).collect();
         }
-        Dialect::Stations => unreachable!("a list of stations is never shared"),
     }
     read_plan
 }

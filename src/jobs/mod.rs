@@ -13,12 +13,25 @@ pub mod meteo;
 pub mod ventes;
 pub mod versus;
 
+use crate::formats::JobDecoder;
 use crate::question::functions::Function;
 
-/// Those that the jobs bring, for an executor, which is not told what its job is.
+/// The code that a job adds to a scan. An executor is not told what its job is, and finds these by name.
+pub struct Extensions {
+    functions: &'static [&'static Function],
+    decoders: &'static [&'static JobDecoder],
+}
+
+static EXTENSIONS: [&Extensions; 3] = [
+    &logs::EXTENSIONS,
+    &meteo::EXTENSIONS,
+    &accidents::EXTENSIONS,
+];
+
 pub fn functions() -> impl Iterator<Item = &'static Function> {
-    [logs::FUNCTIONS, meteo::FUNCTIONS, accidents::FUNCTIONS]
-        .into_iter()
-        .flatten()
-        .copied()
+    EXTENSIONS.iter().flat_map(|job| job.functions).copied()
+}
+
+pub fn decoders() -> impl Iterator<Item = &'static JobDecoder> + Clone {
+    EXTENSIONS.iter().flat_map(|job| job.decoders).copied()
 }

@@ -15,7 +15,6 @@ pub mod date;
 pub mod decimal;
 pub mod double_double;
 pub mod geo;
-pub mod insee;
 pub mod left_out;
 pub mod missing;
 pub mod number;

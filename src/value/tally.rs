@@ -26,7 +26,8 @@ impl Finding {
     /// A row that adds up others, with too little else to prove it a total.
     pub const SUM_KEPT: Finding = Finding(8);
     pub const REORDERED_HEADER: Finding = Finding(9);
-    pub const NO_COMMUNE: Finding = Finding(10);
+    /// What a job's own decoder has noted.
+    pub const OF_JOB: Finding = Finding(10);
     pub const UNITLESS_TIMING: Finding = Finding(11);
     /// `24-03-05`, which could have its year first, and `24/03/05`, which seldom has.
     pub const SHORT_DATE_WITH_DASHES: Finding = Finding(12);

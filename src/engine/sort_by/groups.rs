@@ -71,7 +71,9 @@ impl FinishedGroups {
         }
         for operator in pruning {
             match operator {
-                Operator::Filter(conditions) => batch_cursor::filter(context, &mut groups, conditions)?,
+                Operator::Filter(conditions) => {
+                    batch_cursor::filter(context, &mut groups, conditions)?
+                }
                 Operator::TopN(top) => top_n::keep(context, &mut groups, top)?,
                 _ => unreachable!("no other operator prunes"),
             }

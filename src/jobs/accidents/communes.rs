@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
+use super::decoders;
+use super::insee::{self, CITIES, InseeCode};
 use crate::engine::{Detect, Loader};
 use crate::formats::table::detect::{Hints, Schema};
 use crate::formats::table::layout;
-use crate::formats::{Binding, Bindings, ReadPlan, SampledTable, TargetType, baac};
+use crate::formats::{Binding, Bindings, JobBinding, ReadPlan, SampledTable, TargetType};
 use crate::input::Sample;
 use crate::question::{KeyNotes, Query};
-use crate::value::insee::{self, CITIES, Place};
 use crate::value::text;
 
 const CODE: &[&str] = &["insee_com", "code_commune_insee", "code_insee", "insee"];
@@ -40,7 +41,7 @@ impl Communes {
         for [code, name, listed] in loader.distinct_rows(&table, file)? {
             // Some tables put all of a commune's postal codes in one cell.
             let listed = listed.split(['/', ' ', '|']).map(str::as_bytes);
-            for postal_code in listed.filter_map(Place::code) {
+            for postal_code in listed.filter_map(InseeCode::code) {
                 let postal_code = text::decode(postal_code.as_bytes());
                 postal_codes.add(&code, &postal_code);
                 postal_codes.add(&text::decode(insee::city(code.as_bytes())), &postal_code);
@@ -109,10 +110,11 @@ impl Detect for CommuneTable {
         })?;
         layout.first_column_is_typed = code == 0;
         layout.first_cell_is_checked = code == 0;
-        let slot = bindings.slot(code, TargetType::Text);
-        bindings
-            .list
-            .push(Binding::Commune(baac::CommuneColumn { slot, field: 0 }));
+        let source = bindings.source(code, TargetType::Text, "INSEE code");
+        bindings.list.push(Binding::Job(JobBinding::new(
+            &decoders::COMMUNE,
+            vec![Some(source)],
+        )));
         bindings.text(name, 1);
         match layout.column(POSTAL_CODE) {
             Some(column) => bindings.text(column, 2),

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::communes::Communes;
-use crate::formats::baac::{DATE, PLACE};
-use crate::question::functions::{CallSite, Function, Kernel};
+use super::decoders::{DATE, PLACE};
+use super::insee;
+use crate::question::functions::{CallError, CallSite, Function, Kernel};
 use crate::question::{
     Catalog, Comparator, Comparison, Constant, FieldNames, Matching, NamedField, Operand, Program,
     Purpose,
@@ -12,7 +13,7 @@ use crate::question::{
 use crate::value::cell::Type;
 use crate::value::column::FieldId;
 use crate::value::period::Grain;
-use crate::value::{insee, text};
+use crate::value::text;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum AccidentField {
@@ -46,9 +47,9 @@ static NAME: Function = Function::of_job("commune_name", Type::Label, look_up);
 
 pub static FUNCTIONS: &[&Function] = &[&COMMUNE, &CITY, &DEPARTMENT, &NAME];
 
-fn look_up(setup: &CallSite) -> Result<Kernel, String> {
+fn look_up(setup: &CallSite) -> Result<Kernel, CallError> {
     let Some(Constant::Map(names)) = setup.constant(1).cloned() else {
-        return Err("no names".to_owned());
+        return Err("no names".into());
     };
     Kernel::text(move |code, out| {
         if let Some(name) = names.get(text::decode(code).as_ref()) {

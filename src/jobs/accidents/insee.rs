@@ -13,18 +13,18 @@ pub const CITIES: [(&str, &str, [&str; 2]); 3] = [
 
 /// Where an accident was: a commune's five characters, or failing that a department's two or three, or nothing.
 #[derive(Clone, Copy, Default)]
-pub struct Place {
+pub struct InseeCode {
     bytes: [u8; 5],
     len: usize,
 }
 
-impl Place {
-    fn written(text: std::fmt::Arguments) -> Option<Place> {
+impl InseeCode {
+    fn written(text: std::fmt::Arguments) -> Option<InseeCode> {
         let mut bytes = [0; 5];
         let mut room = &mut bytes[..];
         room.write_fmt(text).ok()?;
         let len = 5 - room.len();
-        Some(Place { bytes, len })
+        Some(InseeCode { bytes, len })
     }
 
     pub fn as_bytes(&self) -> &[u8] {
@@ -33,50 +33,54 @@ impl Place {
 
     /// Up to 2018, `dep` is the department's number times ten and `com` the number within it. `None` for a `dep`
     /// that never existed.
-    pub fn until_2018(dep: &[u8], com: &[u8]) -> Option<Place> {
+    pub fn until_2018(dep: &[u8], com: &[u8]) -> Option<InseeCode> {
         let whole = |field| number::integer(field);
         let dep = whole(dep)?;
         let com = whole(com).filter(|com| (1..=999).contains(com));
         let department = match dep {
-            201 => Place::written(format_args!("2A")),
-            202 => Place::written(format_args!("2B")),
-            971..=976 => Place::written(format_args!("{dep}")),
-            10..=990 if dep % 10 == 0 => Place::written(format_args!("{:02}", dep / 10)),
+            201 => InseeCode::written(format_args!("2A")),
+            202 => InseeCode::written(format_args!("2B")),
+            971..=976 => InseeCode::written(format_args!("{dep}")),
+            10..=990 if dep % 10 == 0 => InseeCode::written(format_args!("{:02}", dep / 10)),
             _ => None,
         }?;
         let prefix = str::from_utf8(department.as_bytes()).ok()?;
         match (dep, com) {
             (_, None) => Some(department),
-            (971..=976, Some(com)) => Place::written(format_args!("{prefix}{:02}", com % 100)),
-            (750, Some(district @ ..=20)) => Place::written(format_args!("{}", 75100 + district)),
-            (_, Some(com)) => Place::written(format_args!("{prefix}{com:03}")),
+            (971..=976, Some(com)) => InseeCode::written(format_args!("{prefix}{:02}", com % 100)),
+            (750, Some(district @ ..=20)) => {
+                InseeCode::written(format_args!("{}", 75100 + district))
+            }
+            (_, Some(com)) => InseeCode::written(format_args!("{prefix}{com:03}")),
         }
     }
 
     /// From 2019, `com` is the whole code.
-    pub fn since_2019(dep: &[u8], com: &[u8]) -> Place {
+    pub fn since_2019(dep: &[u8], com: &[u8]) -> InseeCode {
         let department = || match dep.trim_ascii() {
-            [b'2', side @ (b'A' | b'B')] => Place::written(format_args!("2{}", char::from(*side))),
-            dep => Place::written(format_args!(
+            [b'2', side @ (b'A' | b'B')] => {
+                InseeCode::written(format_args!("2{}", char::from(*side)))
+            }
+            dep => InseeCode::written(format_args!(
                 "{:02}",
                 number::integer(dep).filter(|dep| matches!(dep, 1..=95 | 971..=989))?
             )),
         };
-        Place::code(com).or_else(department).unwrap_or_default()
+        InseeCode::code(com).or_else(department).unwrap_or_default()
     }
 
     /// A commune's code or a postal code, with the leading zero that a spreadsheet drops.
-    pub fn code(field: &[u8]) -> Option<Place> {
+    pub fn code(field: &[u8]) -> Option<InseeCode> {
         match field.trim_ascii() {
             [b'2', side @ (b'A' | b'B' | b'a' | b'b'), rest @ ..]
                 if rest.len() == 3 && rest.iter().all(u8::is_ascii_digit) =>
             {
-                Some(Place {
+                Some(InseeCode {
                     bytes: [b'2', side.to_ascii_uppercase(), rest[0], rest[1], rest[2]],
                     len: 5,
                 })
             }
-            field => Place::written(format_args!(
+            field => InseeCode::written(format_args!(
                 "{:05}",
                 number::integer(field).filter(|&code| code >= 1000)?
             )),

@@ -3,11 +3,12 @@
 use anyhow::{Context, Result};
 
 use super::communes::Communes;
+use super::decoders;
 use super::fields::AccidentCatalog;
 use crate::engine::{Answer, Detect, Job, ScanReport};
 use crate::formats::table::detect::{Hints, Schema};
 use crate::formats::table::layout;
-use crate::formats::{Binding, Bindings, ReadPlan, SampledTable, TargetType, baac};
+use crate::formats::{Binding, Bindings, JobBinding, ReadPlan, SampledTable, TargetType};
 use crate::input::Sample;
 use crate::question::{
     DefaultOrder, NamedField, Op, Operand, Query, QueryBuilder, Question, QuestionId, Request,
@@ -34,7 +35,7 @@ impl Accidents {
         let fields = AccidentCatalog(communes.as_ref());
         let mut builder =
             QueryBuilder::new(&request, &fields, AccidentCatalog::program(), &["commune"])?;
-        builder.keep_time_range(|_| Ok(Operand::Field(NamedField::new("date", baac::DATE))))?;
+        builder.keep_time_range(|_| Ok(Operand::Field(NamedField::new("date", decoders::DATE))))?;
 
         let keys = builder.keys();
         let by: Vec<String> = keys.iter().map(|key| key.name.clone()).collect();
@@ -122,19 +123,22 @@ impl Detect for Accidents {
             })?;
             Ok(bindings.source(column, TargetType::Text, name))
         };
-        let precision = self.query.precision_of(baac::DATE);
-        let columns = baac::Columns {
-            year: source("an")?,
-            department: source("dep")?.slot,
-            commune: source("com")?.slot,
-            month: (precision >= Some(DateUnit::Quarter))
+        let precision = self.query.precision_of(decoders::DATE);
+        let year = source("an")?;
+        let sources = vec![
+            Some(source("dep")?),
+            Some(source("com")?),
+            Some(year),
+            (precision >= Some(DateUnit::Quarter))
                 .then(|| source("mois"))
                 .transpose()?,
-            day: (precision == Some(DateUnit::Day))
+            (precision == Some(DateUnit::Day))
                 .then(|| source("jour"))
                 .transpose()?,
-        };
-        bindings.list.push(Binding::Accident(columns));
+        ];
+        bindings
+            .list
+            .push(Binding::Job(JobBinding::new(&decoders::ACCIDENT, sources)));
         Ok(Some(sampled_table.into_read_plan(bindings)))
     }
 }

@@ -4,9 +4,15 @@
 //! repeats or lacks changes no count.
 
 mod communes;
+mod decoders;
 mod fields;
+mod insee;
 mod job;
 
 pub use communes::Communes;
-pub use fields::FUNCTIONS;
 pub use job::Accidents;
+
+pub static EXTENSIONS: super::Extensions = super::Extensions {
+    functions: fields::FUNCTIONS,
+    decoders: &[&decoders::ACCIDENT],
+};

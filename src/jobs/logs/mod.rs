@@ -14,6 +14,10 @@ mod visit_fields;
 mod visit_window;
 mod visits;
 
-pub use functions::ALL as FUNCTIONS;
 pub use job::Logs;
 pub use options::LogOptions;
+
+pub static EXTENSIONS: super::Extensions = super::Extensions {
+    functions: functions::ALL,
+    decoders: &[],
+};

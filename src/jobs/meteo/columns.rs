@@ -2,10 +2,11 @@
 
 use anyhow::{Result, bail};
 
+use super::ghcn;
 use crate::formats::table::detect::{Hints, Schema};
 use crate::formats::table::fields::RecordRow;
 use crate::formats::table::layout;
-use crate::formats::{Binding, Bindings, ReadPlan, SampledTable, TargetType, ghcn};
+use crate::formats::{Binding, Bindings, JobBinding, ReadPlan, SampledTable, TargetType};
 use crate::input::Sample;
 use crate::value::{date, number};
 
@@ -66,14 +67,21 @@ pub fn detect(sample: &Sample, hints: &Hints, keep_flagged: bool) -> Result<Opti
         sampled_table.warnings.push(warning.to_owned());
     }
     let mut bindings = Bindings::default();
-    let columns = ghcn::Columns {
-        station: bindings.slot(station, TargetType::Text),
-        date: bindings.source(date, TargetType::Text, "date"),
-        element: bindings.slot(element, TargetType::Text),
-        value: bindings.source(value, TargetType::Text, "value"),
-        quality: quality.map(|column| bindings.slot(column, TargetType::Text)),
-        keep_flagged,
+    let mut source = |column, name| bindings.source(column, TargetType::Text, name);
+    let sources = vec![
+        Some(source(station, "station")),
+        Some(source(date, "date")),
+        Some(source(element, "element")),
+        Some(source(value, "value")),
+        quality.map(|column| source(column, "quality flag")),
+    ];
+    let decoder = if keep_flagged {
+        &ghcn::ALL_OBSERVATIONS
+    } else {
+        &ghcn::CHECKED_OBSERVATIONS
     };
-    bindings.list.push(Binding::Observation(columns));
+    bindings
+        .list
+        .push(Binding::Job(JobBinding::new(decoder, sources)));
     Ok(Some(sampled_table.into_read_plan(bindings)))
 }

@@ -1,7 +1,7 @@
 //! The fields of a reading.
 
 use super::functions;
-use crate::formats::ghcn;
+use super::ghcn;
 use crate::question::functions::Function;
 use crate::question::{Catalog, FieldNames, Matching, NamedField, Operand, Program, Purpose};
 use crate::value::cell::Type;

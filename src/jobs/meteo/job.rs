@@ -5,9 +5,9 @@ use anyhow::Result;
 use super::columns;
 use super::fields::ObservationCatalog;
 use super::functions;
+use super::ghcn::{CELSIUS, DATE, FLAGGED, MAXIMUM, MINIMUM, STATION};
 use crate::engine::{Answer, Detect, Job, ScanReport};
 use crate::formats::ReadPlan;
-use crate::formats::ghcn::{CELSIUS, DATE, FLAGGED, MAXIMUM, MINIMUM, STATION};
 use crate::formats::table::detect::Hints;
 use crate::input::Sample;
 use crate::question::{

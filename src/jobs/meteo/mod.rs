@@ -3,9 +3,14 @@
 mod columns;
 mod fields;
 mod functions;
+mod ghcn;
 mod job;
 mod stations;
 
-pub use functions::ALL as FUNCTIONS;
 pub use job::Meteo;
 pub use stations::load_stations;
+
+pub static EXTENSIONS: super::Extensions = super::Extensions {
+    functions: functions::ALL,
+    decoders: &[&ghcn::CHECKED_OBSERVATIONS, &ghcn::ALL_OBSERVATIONS],
+};
