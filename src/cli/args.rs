@@ -15,6 +15,9 @@ use crate::value::conventions::{DateOrder, DecimalMark};
 use crate::value::missing::NullMarks;
 use crate::value::zone::Zone;
 
+/// What a command is for and its examples come before its flags.
+pub const TEMPLATE: &str = "{about}{after-help}\n\n{usage-heading} {usage}\n\n{all-args}";
+
 #[derive(Args)]
 pub struct CommonFlags {
     /// Files, folders, archives, quoted globs, hdfs:// or s3:// addresses; - or a pipe is standard input

@@ -75,7 +75,7 @@ struct MeasureFlags {
     #[arg(long, value_name = "MEASURE,...")]
     agg: Vec<String>,
     /// Add each row's share of the whole, in percent
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     share: bool,
     /// Add the change on the period before, in percent
     #[arg(long, hide_short_help = true)]

@@ -1,23 +1,64 @@
-//! From the flags of each subcommand that reads data to the command that a session runs.
+//! The list of the subcommands that read data. The flags of one go in, and the command that a session runs comes out.
+//! Doc comments on flags and on subcommands are the help text.
+
+mod accidents;
+mod describe;
+mod group;
+mod logs;
+mod meteo;
+mod ventes;
 
 use anyhow::Result;
+use clap::{Args, Subcommand};
 
-use super::args::CommonFlags;
-use super::commands::{
-    AccidentsArgs, DescribeArgs, GroupArgs, JobCommand, LogsArgs, MeteoArgs, VentesArgs,
-};
+use super::args::{CommonFlags, TEMPLATE};
 use super::question::QuestionFlags;
-use crate::formats::logs::LogSettings;
-use crate::jobs::accidents::{Accidents, Communes};
-use crate::jobs::describe::Describe;
-use crate::jobs::group::{self, Group};
-use crate::jobs::logs::{self, Logs};
-use crate::jobs::meteo::{self, Meteo};
-use crate::jobs::ventes::{self, Ventes};
-use crate::question::{Matching, Request, UsageError};
+use crate::formats::LinePattern;
+use crate::question::{Matching, UsageError};
 use crate::session::{BuildJob, ResultChecks, SessionCommand};
-use crate::value::geo::Databases;
-use crate::value::zone::Zoneless;
+
+// These are also the inputs of a saved report.
+#[derive(Subcommand)]
+#[command(defer = true)]
+pub enum JobCommand {
+    /// Total sales (date, city, product, price) by city, product or period
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool ventes data/ventes.txt --by city,year
+  rddtool ventes data/ventes.txt --by city,year --pivot year
+  rddtool ventes data/ventes.txt --by product --year 2024 --top 3
+  rddtool ventes data/ventes.txt --by month --where 'price>=1000' --format csv")]
+    Ventes(ventes::VentesArgs),
+
+    /// Summarise web server access logs, or group their requests
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool logs data/access.log
+  rddtool logs data/access.log --by hour,status --where 'status>=400'
+  rddtool logs data/access.log -o report.html")]
+    Logs(logs::LogsArgs),
+
+    /// Group, filter, join and aggregate any table
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool group data/orders.csv --by status --agg sum:amount,distinct:customer
+  rddtool group data/orders.csv --by month:date --where 'amount>50'
+  rddtool group data/orders.csv --join data/customers.csv --on customer=id --by country")]
+    Group(group::GroupArgs),
+
+    /// List the columns of a table, with their types and ranges
+    #[command(help_template = TEMPLATE, after_help = "Examples:\n  rddtool describe data/orders.csv")]
+    Describe(describe::DescribeArgs),
+
+    /// Temperature statistics from NOAA GHCN-Daily files
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool meteo data/meteo.csv --stations data/stations.txt
+  rddtool meteo data/meteo.csv --by country,month")]
+    Meteo(meteo::MeteoArgs),
+
+    /// Rank French road accidents (BAAC caracteristiques files) by place or period
+    #[command(help_template = TEMPLATE, after_help = "Examples:
+  rddtool accidents data/accidents --communes data/communes.csv
+  rddtool accidents data/accidents --by department,year")]
+    Accidents(accidents::AccidentsArgs),
+}
 
 /// A subcommand whose flags have been understood.
 pub struct Invocation {
@@ -30,12 +71,12 @@ pub struct Invocation {
 impl Invocation {
     pub fn of(job: JobCommand) -> Result<Invocation> {
         match job {
-            JobCommand::Ventes(args) => ventes(args),
-            JobCommand::Logs(args) => logs(args),
-            JobCommand::Group(args) => group(args),
-            JobCommand::Describe(args) => Ok(describe(args)),
-            JobCommand::Meteo(args) => meteo(args),
-            JobCommand::Accidents(args) => accidents(args),
+            JobCommand::Ventes(args) => ventes::invocation(args),
+            JobCommand::Logs(args) => logs::invocation(args),
+            JobCommand::Group(args) => group::invocation(args),
+            JobCommand::Describe(args) => Ok(describe::invocation(args)),
+            JobCommand::Meteo(args) => meteo::invocation(args),
+            JobCommand::Accidents(args) => accidents::invocation(args),
         }
     }
 }
@@ -75,114 +116,13 @@ fn refuse_unpivot(question: &QuestionFlags) -> Result<(), UsageError> {
     Ok(())
 }
 
-fn ventes(args: VentesArgs) -> Result<Invocation> {
-    refuse_unpivot(&args.question)?;
-    let matching = if args.exact_keys {
-        Matching::Exact
-    } else {
-        Matching::Folded
-    };
-    let build: BuildJob = Box::new(move |request, files, _| {
-        let is_plain_page = request.is_page
-            && request.list.is_none()
-            && !request.asks_for_rows()
-            && request.refuse_shaping().is_ok();
-        let options = ventes::VentesOptions {
-            exact_keys: args.exact_keys,
-            multiword: args.multiword,
-            columns: args.column,
-            full: args.full || is_plain_page,
-        };
-        Ok(Box::new(Ventes::new(request, options, files)?))
-    });
-    ask(args.common, args.question, args.by, matching, build)
+#[derive(Args)]
+pub struct TextArgs {
+    /// Read any text by a regular expression, whose named groups are the columns
+    #[arg(long, value_name = "REGEX", value_parser = pattern, conflicts_with_all = ["delimiter", "header", "header_row", "no_header", "quote"])]
+    pub pattern: Option<String>,
 }
 
-fn logs(args: LogsArgs) -> Result<Invocation> {
-    refuse_unpivot(&args.question)?;
-    let build: BuildJob = Box::new(move |request, files, _| {
-        // With no zone asked for, times are shown as they were written.
-        let zoneless = match request.zone {
-            Some(_) => files.options.hints.zoneless(),
-            None => Zoneless::Utc,
-        };
-        let options = logs::LogOptions {
-            settings: LogSettings {
-                format: args.log_format,
-                columns: args.column,
-                unit: args.duration_unit,
-                forwarded: args.forwarded,
-                zoneless,
-            },
-            strip_query: args.strip_query,
-            anonymises: args.anonymize_ip,
-            routes: args.route,
-            geoip: Databases::open(&args.geoip)?.into(),
-            full: args.full || request.is_page,
-            visits: args.visits,
-            visit_gap: args.visit_gap,
-            assets: args.asset,
-            site: args.site,
-        };
-        Ok(Box::new(Logs::new(request, options, files)?))
-    });
-    ask(args.common, args.question, args.by, Matching::Exact, build)
-}
-
-fn group(mut args: GroupArgs) -> Result<Invocation> {
-    args.common.pattern = args.text.pattern;
-    let matching = if args.ignore_case {
-        Matching::Folded
-    } else {
-        Matching::Exact
-    };
-    let options = group::GroupOptions {
-        matching,
-        date_column: args.date_column,
-    };
-    let build: BuildJob =
-        Box::new(|request, files, _| Ok(Box::new(Group::new(request, options, files)?)));
-    ask(args.common, args.question, args.by, matching, build)
-}
-
-fn describe(mut args: DescribeArgs) -> Invocation {
-    args.common.pattern = args.text.pattern;
-    let zone = args.common.zone();
-    let command = SessionCommand {
-        request: Request::default(),
-        options: args.common.options(),
-        joins: Vec::new(),
-        matching: Matching::Exact,
-        filters: Vec::new(),
-        build: Box::new(move |_, files, _| Ok(Box::new(Describe::new(files, zone, args.full)?))),
-    };
-    Invocation {
-        command,
-        checks: ResultChecks::default(),
-        common: args.common,
-    }
-}
-
-fn meteo(args: MeteoArgs) -> Result<Invocation> {
-    refuse_unpivot(&args.question)?;
-    let build: BuildJob = Box::new(move |request, _, loader| {
-        let stations = args
-            .stations
-            .map(|file| meteo::load_stations(&file, loader));
-        Ok(Box::new(Meteo::new(
-            request,
-            args.keep_flagged,
-            stations.transpose()?,
-        )?))
-    });
-    ask(args.common, args.question, args.by, Matching::Exact, build)
-}
-
-fn accidents(args: AccidentsArgs) -> Result<Invocation> {
-    refuse_unpivot(&args.question)?;
-    let build: BuildJob = Box::new(move |request, _, loader| {
-        let communes = args.communes.map(|file| Communes::load(&file, loader));
-        Ok(Box::new(Accidents::new(request, communes.transpose()?)?))
-    });
-    ask(args.common, args.question, args.by, Matching::Exact, build)
+fn pattern(source: &str) -> Result<String, String> {
+    LinePattern::try_from(source.to_owned()).map(String::from)
 }

@@ -4,7 +4,7 @@ use clap::{Args, FromArgMatches, Subcommand};
 
 use super::params::Params;
 use crate::cli::args::{OutputFlags, RunFlags};
-use crate::cli::commands::JobCommand;
+use crate::cli::jobs::JobCommand;
 use crate::value::text;
 
 /// Parses commands. It is built once for all the tables.
