@@ -60,7 +60,20 @@ pub struct Quoted {
 }
 
 impl QuoteRules {
-    /// `quotes` are the chunk's quotes, and `breaks` its delimiters, CRs and LFs.
+    /// Finds what is inside quotes in one chunk, and moves `position` to its end. `quotes` are the chunk's quotes, and `breaks`
+    /// its delimiters, CRs and LFs.
+    ///
+    /// A byte is inside if an odd number of quotes come up to it. A doubled quote closes and opens again, which does no harm:
+    ///
+    /// ```text
+    /// text       a,"b""c",3",d
+    /// quotes     ..1.11.1..1..
+    /// inside     ..11.11...111    the running parity
+    /// opens      ..1..1....1..
+    /// may_open   1.1..1..11...    after a break that is outside, or after a closing quote
+    /// ```
+    ///
+    /// The last quote here opens where none may, so the parity is wrong from there on, and the chunk is followed byte by byte.
     #[inline(always)]
     pub fn follow(
         self,

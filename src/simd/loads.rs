@@ -1,4 +1,15 @@
-//! Loads from scattered places, with as few checks of their bounds as are safe.
+//! Loads from scattered places, with as few checks of their bounds as are safe. Offsets go in, and a word for each comes out.
+//!
+//! A kernel loads a fixed width from each cell, whatever its length, and masks off the excess:
+//!
+//! ```text
+//! block     Lyon,12⏎Nice,7⏎ 0 0 0 0 0 0 ...   the padding
+//! offsets        ^       ^
+//! words          12⏎Nice, and 7⏎ with six zeros
+//! ```
+//!
+//! A block's padding makes the load at the greatest offset fit, so one check of that offset stands for all. Safety does not
+//! rest on the padding: where the check fails, each load is checked by itself.
 
 use super::Isa;
 

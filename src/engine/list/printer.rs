@@ -1,4 +1,16 @@
 //! Prints chunks that are in order: up to the limit, none that may be withdrawn, and none twice.
+//!
+//! A listing is printed while its file is read, yet a late line can overturn a guess, and the file is then scanned again. So
+//! output is held back from the first chunk that rests on a guess, and a second scan passes over what is printed already:
+//!
+//! ```text
+//! chunk   date          first scan                        second scan, month first
+//! 1       2024-03-05    printed                           passed over
+//! 2       03/04/2024    held: day first is a guess        printed
+//! 3       03/25/2024    overturns it; what is held goes   printed
+//! ```
+//!
+//! For the same reason a limit stops the reading only if no record up to it rests on a guess.
 
 use std::io;
 

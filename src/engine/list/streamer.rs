@@ -108,6 +108,8 @@ impl<'a> Streamer<'a> {
         self.plan.strict && tally.skipped > 0 || tally.findings.first(Finding::OVERFLOW).is_some()
     }
 
+    /// Submits the records so far as a chunk. It says from which line on they rest on a guess, so that the printer can hold
+    /// them back.
     fn flush(&mut self, tally: &Tally) {
         let plan = self.plan;
         let read_plan = plan.files[plan.splits[self.place.0].source]

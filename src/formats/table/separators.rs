@@ -88,6 +88,19 @@ impl Separators {
         self.find_records(text);
     }
 
+    /// Appends the offsets of the separators in `chunks`, which start at `base` in `text`.
+    ///
+    /// Each kind of byte in a chunk becomes a word of bits, and the rest is arithmetic on those words:
+    ///
+    /// ```text
+    /// text         a,"b,c",d⏎e,f⏎
+    /// breaks       .1..1..1.1.1.1    delimiters and line ends
+    /// inside       ..1111........    from the quotes; skipped in a chunk that has none, and starts outside any
+    /// separators   .1.....1.1.1.1    breaks and not inside: offsets 1, 7, 9, 11 and 13
+    /// ```
+    ///
+    /// All is done in one pass, since each further one would read every byte again. `USUAL` is how many offsets are written for
+    /// each chunk without a branch, and `SPACES` is whether the delimiter is a run of spaces.
     #[inline(never)]
     fn scan_chunks<const SPACES: bool, const USUAL: usize>(
         &mut self,

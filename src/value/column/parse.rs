@@ -165,7 +165,11 @@ fn with_times(isa: Isa, cells: &TextView, rows: Mask) -> Mask {
     usual | (timed - usual).filter(is_time)
 }
 
-/// `spelled` gives each row as `YYYYMMDD`, and zero if it had the expected shape. February 29 is left out.
+/// Reads the rows that are valid dates, except February 29. `spelled` gives each row as `YYYYMMDD`, and zero if it had the
+/// expected shape.
+///
+/// `20240305` becomes the four pairs 20, 24, 3 and 5. Each is checked by a subtraction whose sign says that it is out of range,
+/// so one test of all the signs together replaces five branches.
 #[inline(always)]
 fn read_dates(
     isa: Isa,
@@ -248,7 +252,20 @@ fn set_digits(magnitudes: &[u64; ROWS], signs: &[u64; ROWS], rows: Mask, numbers
     }
 }
 
-/// Up to sixteen characters: a minus, digits, and one `mark` among the last eight. [`Numbers::align`] must follow.
+/// Reads numbers of up to sixteen characters: a minus, digits, and one `mark` among the last eight. [`Numbers::align`] must
+/// follow.
+///
+/// The lengths of real numbers cannot be predicted, so no step branches on one. Each works on the word that ends where the
+/// cell does:
+///
+/// ```text
+/// last_words     y o n , - 1 . 5    the cell is -1.5
+/// signed         0 0 0 0 0 1 . 5    what is before its digits becomes zeros, and the sign is kept apart
+/// without_mark   0 0 0 0 0 0 1 5    with one decimal
+/// digit_values   15
+/// ```
+///
+/// A longer cell has the word before that one read in the same way.
 #[inline(never)]
 pub fn numbers(
     cells: &TextView,
