@@ -164,3 +164,60 @@ fn bounds_of_periods((least, most): Bounds, grain: Grain, of: Type) -> Bounds {
     };
     (bound(date(least), 0), bound(date(most).map(last_day), DAY))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::question::testing;
+
+    /// Each condition that a format may apply, as its column and its kind.
+    fn pushed(flags: &str) -> Vec<String> {
+        let query = testing::query(flags).unwrap();
+        let mut found = Vec::new();
+        for &condition in &query.filter {
+            collect(&query.program, condition, &mut found);
+        }
+        let describe = |(field, condition): (FieldId, SlotCondition)| {
+            let Op::Read(input) = query.program.op(field) else {
+                return None;
+            };
+            Some(match condition {
+                SlotCondition::Range(_) => format!("{} in a range", input.name),
+                SlotCondition::AnyOf(tests) => format!("{} one of {}", input.name, tests.len()),
+            })
+        };
+        found.into_iter().filter_map(describe).collect()
+    }
+
+    #[test]
+    fn conditions_on_one_column_reach_the_format() {
+        assert_eq!(
+            pushed("--where price>2 and city in (a, b)"),
+            ["price in a range", "city one of 2"]
+        );
+        assert_eq!(
+            pushed("--where units=5 --where city~^L"),
+            ["units in a range", "city one of 1"]
+        );
+        assert_eq!(pushed("--where day=2024-03"), ["day in a range"]);
+    }
+
+    #[test]
+    fn no_condition_does_that_other_rows_could_meet() {
+        for condition in [
+            "city=a or region=b",
+            "city!=a",
+            "not price>2",
+            "city~^$",
+            "price>2 or price<1",
+            "units=5 or units=6",
+            "upper(city)=A",
+        ] {
+            assert_eq!(
+                pushed(&format!("--where {condition}")),
+                [""; 0],
+                "{condition}"
+            );
+        }
+    }
+}

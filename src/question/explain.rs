@@ -50,6 +50,21 @@ pub fn explain(query: &Query) -> Vec<String> {
     steps
 }
 
+/// The conditions of a query's filter, as formulas.
+#[cfg(test)]
+pub fn explain_filter(query: &Query) -> Vec<String> {
+    let records = FieldNamer {
+        program: &query.program,
+        plan: None,
+        groups: None,
+    };
+    query
+        .filter
+        .iter()
+        .map(|&condition| records.formula(condition, 0))
+        .collect()
+}
+
 /// Names the fields of one program: by their column if they have one, and else by their formula.
 #[derive(Clone, Copy)]
 struct FieldNamer<'a> {

@@ -29,6 +29,10 @@ mod session_window;
 mod shaping;
 mod span;
 pub mod syntax;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod time_range;
 mod timeline;
 mod units;

@@ -128,3 +128,40 @@ fn score(values: &Numbers, row: usize, descends: bool) -> u64 {
     let ascending = if nearest < 0.0 { !bits } else { bits | 1 << 63 };
     if descends { ascending } else { !ascending }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::question::testing;
+
+    fn ranks(flags: &str) -> Option<usize> {
+        let query = testing::query(&format!("--rows {flags}")).unwrap();
+        let operators = &query.listing.as_ref().unwrap().plan.operators;
+        RankFilter::of(operators, &query.program).map(|filter| filter.ranks)
+    }
+
+    #[test]
+    fn it_serves_only_where_no_later_rank_or_other_window_matters() {
+        let over = "over (partition by city order by price desc)";
+        assert_eq!(
+            ranks(&format!("--having row_number() {over} <= 2 --sort city")),
+            Some(2)
+        );
+        assert_eq!(
+            ranks(&format!(
+                "--having rank() {over} between 2 and 3 and units>1"
+            )),
+            Some(3)
+        );
+        for flags in [
+            format!("--having dense_rank() {over} <= 2"),
+            format!("--having rank() {over} >= 2"),
+            format!("--having rank() {over} <= 2 or units>1"),
+            format!("--having rank() {over} <= 2 --derive all=sum(units) over ()"),
+            format!("--having rank() {over} <= 2 --derive next=lead(units) {over}"),
+            "--having rank() over (partition by city order by region) <= 2".to_owned(),
+        ] {
+            assert_eq!(ranks(&flags), None, "{flags}");
+        }
+    }
+}
