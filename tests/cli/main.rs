@@ -36,6 +36,7 @@ mod reshaping;
 mod sales;
 mod same_rows;
 mod samples;
+mod shortcuts;
 mod sources;
 #[cfg(unix)]
 mod spilling;

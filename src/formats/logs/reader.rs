@@ -32,6 +32,8 @@ pub struct LogReader {
     arena: Bump,
     /// What is inside each envelope.
     unwrapped: Vec<Vec<u8>>,
+    #[cfg(test)]
+    reads_one_by_one: bool,
 }
 
 impl LogReader {
@@ -44,6 +46,7 @@ impl LogReader {
             requests,
             arena,
             unwrapped,
+            ..
         } = self;
         let copied = dialect
             .envelopes
@@ -95,13 +98,10 @@ impl LogReader {
         };
         match &dialect.format {
             LogFormat::Common if dialect.is_quick_to_read() => parser.read_common(lines),
+            #[cfg(test)]
+            _ if self.reads_one_by_one => parser.read_one_by_one(lines),
             LogFormat::Json | LogFormat::Patterns(..) => parser.read_in_lockstep(lines),
-            _ => {
-                for line in lines.iter() {
-                    parser.out.tally.lines += 1;
-                    parser.read_any(line);
-                }
-            }
+            _ => parser.read_one_by_one(lines),
         }
         requests.deliver(text, out);
         for (line, reason) in requests.take_refusals() {
@@ -125,6 +125,13 @@ struct BlockParser<'a, 'r> {
 }
 
 impl<'a> BlockParser<'a, '_> {
+    fn read_one_by_one(&mut self, lines: &[Range<usize>]) {
+        for line in lines {
+            self.out.tally.lines += 1;
+            self.read_any(line);
+        }
+    }
+
     #[inline(never)]
     fn read_any(&mut self, line: &Range<usize>) {
         let line = (&self.text[line.start..], line.len());
@@ -213,5 +220,83 @@ impl<'a> BlockParser<'a, '_> {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::bindings::Scratch;
+    use crate::formats::logs::{self, LogField, LogSettings};
+    use crate::value::column::Batch;
+    use crate::value::tally::Tally;
+    use crate::value::zone::Zone;
+
+    /// Each request's line and fields, and how many lines are bad.
+    fn requests(dialect: &LogDialect, text: &[u8], reads_one_by_one: bool) -> (Vec<String>, u64) {
+        let mut requests = Vec::new();
+        let mut tally = Tally::default();
+        let out = &mut RecordSink {
+            batch: &mut Batch::new(LogField::ALL.len()),
+            tally: &mut tally,
+            conventions: Default::default(),
+            scratch: &mut Scratch::default(),
+            sink: &mut |batch, block, _| {
+                for row in batch.rows {
+                    let value = |field: LogField| {
+                        batch.columns[field as usize].value(
+                            row,
+                            field.type_of(),
+                            &Zone::Fixed(0),
+                            block,
+                        )
+                    };
+                    requests.push(format!(
+                        "{} {:?}",
+                        batch.lines[row],
+                        LogField::ALL.map(value)
+                    ));
+                }
+            },
+            line_field: None,
+            questions: None,
+        };
+        let mut reader = LogReader {
+            reads_one_by_one,
+            ..LogReader::default()
+        };
+        reader.read(dialect, &Block::of(text), out);
+        (requests, tally.skipped)
+    }
+
+    #[test]
+    fn lines_in_lockstep_are_what_they_are_one_by_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut logs_tried = 0;
+        for path in glob::glob(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/tests/fixtures/cases/*.log"
+        ))
+        .unwrap()
+        {
+            let path = path.unwrap();
+            let sample = std::fs::read(&path).unwrap();
+            let fields = LogField::ALL.into_iter().zip(0..).collect();
+            let dialect = logs::detect(&sample, &LogSettings::default(), fields).dialect;
+            if !matches!(dialect.format, LogFormat::Json | LogFormat::Patterns(..))
+                || !sample.ends_with(b"\n")
+            {
+                continue;
+            }
+            let mut text = sample.repeat(1 + 60_000 / sample.len());
+            for _ in 0..150 {
+                let at = rng.usize(..text.len() - 1);
+                text[at] = *rng.choice(b" \"\\[]{}:,-.0x").unwrap();
+            }
+            let expected = requests(&dialect, &text, true);
+            assert_eq!(requests(&dialect, &text, false), expected, "{path:?}");
+            logs_tried += usize::from(!expected.0.is_empty());
+        }
+        assert!(logs_tried >= 20, "{logs_tried}");
     }
 }
