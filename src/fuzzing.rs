@@ -1,8 +1,11 @@
 //! What the targets in `tests/fuzz` call. All of it works in memory, so that they get through many inputs.
 
+use std::io::Read;
+
 use crate::formats::logs::{self, LogField, LogSettings, agent, url};
 use crate::formats::table::fields::{Delimiter, Syntax};
 use crate::formats::{BlockReader, Dialect, ReadPlan, equivalence};
+use crate::input::gzip::{self, GzipDecoder};
 use crate::input::{Block, Framing, Quoting};
 use crate::question::Span;
 use crate::question::syntax::{self, AnyName};
@@ -65,6 +68,30 @@ pub fn values(field: &[u8]) {
     crate::value::clock::duration(field);
     address::anonymised(&text);
     agent::classify(&text);
+}
+
+/// The decoder of gzip reads what `flate2` reads. The bytes are tried as an archive, and as the blocks of one.
+pub fn archives(bytes: &[u8]) {
+    // A checksum cannot be guessed, so blocks get the one of whatever `flate2` makes of them.
+    let mut blocks = flate2::bufread::DeflateDecoder::new(bytes);
+    let mut content = flate2::CrcReader::new(&mut blocks);
+    let _ = std::io::copy(&mut content, &mut std::io::sink());
+    let trailer = [content.crc().sum(), content.crc().amount()].map(u32::to_le_bytes);
+    let used = &bytes[..blocks.total_in() as usize];
+    let member = [
+        b"\x1F\x8B\x08\0\0\0\0\0\0\x03",
+        used,
+        trailer.as_flattened(),
+    ]
+    .concat();
+    for archive in [bytes, &member] {
+        let mut content = Vec::new();
+        let read = GzipDecoder::new(archive).read_to_end(&mut content);
+        assert_eq!(
+            read.ok().map(|_| content),
+            gzip::reference::content(archive)
+        );
+    }
 }
 
 /// Any expression is parsed, or is refused with a message.
