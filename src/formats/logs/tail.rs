@@ -124,18 +124,8 @@ pub fn read_opened<'a>(
     }
     let alone = timings.whole.filter(|_| numbers <= 1);
     let wanted = &dialect.members.extra;
-    // Most pairs are one token each, and are then found in the pass that looks for timings.
-    let has_controls = || {
-        tail.rest
-            .iter()
-            .fold(false, |found, &byte| found | (byte < b' '))
-    };
-    let mut are_pairs = !wanted.is_empty() && !opens_with_digit(tail.rest) && !has_controls();
     for token in request::tokens(tail.rest) {
         timings.consider(token);
-        if are_pairs && !token.quoted {
-            are_pairs = take_plain_pair(token.text, wanted, arena, request);
-        }
     }
     // The unit of a bare integer is unknown, and it may well be a size.
     let whole = |text| Timing::Unknown.read(text, dialect.unit, tally).flatten();
@@ -147,8 +137,7 @@ pub fn read_opened<'a>(
     if dialect.forwarded {
         find_forwarded(tail, request, tally);
     }
-    if !wanted.is_empty() && !are_pairs {
-        request.extra = Default::default();
+    if !wanted.is_empty() {
         each_named_in(tail.rest, |name, value| {
             if let Some(place) = wanted.iter().position(|wanted| wanted.as_bytes() == name) {
                 request.extra.add(place, request::present(value), arena);
@@ -159,32 +148,6 @@ pub fn read_opened<'a>(
 
 fn opens_with_digit(text: &[u8]) -> bool {
     matches!(text.trim_ascii_start(), [b'0'..=b'9', ..])
-}
-
-/// Keeps the value of a word such as `name=value`, if that is wanted. Returns false if the word may be only a part
-/// of a pair.
-#[inline(always)]
-fn take_plain_pair<'a>(
-    word: &'a [u8],
-    wanted: &[String],
-    arena: &'a Bump,
-    request: &mut LogRequest<'a>,
-) -> bool {
-    if word
-        .iter()
-        .fold(false, |found, &byte| found | (byte == b'"'))
-    {
-        return false;
-    }
-    for (place, name) in wanted.iter().enumerate() {
-        if word.get(name.len()) == Some(&b'=') && word.starts_with(name.as_bytes()) {
-            request
-                .extra
-                .add(place, request::present(&word[name.len() + 1..]), arena);
-            break;
-        }
-    }
-    true
 }
 
 /// Gives `take` the name and the value of each field of a `tail` that has a name.
