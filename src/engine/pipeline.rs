@@ -44,9 +44,10 @@ impl<'a> Pipeline<'a> {
                 (0..query.program.fields.len()).filter(|&field| is_filled(query.program.op(field)));
             fields.map(|field| (field, Column::Unset)).collect()
         };
-        let probers = joins.iter().zip(&query.joins).map(|(join, key)| {
-            Prober::new(join, key.parts.iter().map(|part| part.field).collect())
-        });
+        let probers = joins
+            .iter()
+            .zip(&query.joins)
+            .map(|(join, key)| Prober::new(join, key, &query.program));
         Pipeline {
             query,
             probers: probers.collect(),

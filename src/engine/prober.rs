@@ -3,6 +3,7 @@
 use super::join::Join;
 use super::keyed::{CodedPlaces, EntryPlaces};
 use super::map::Mapper;
+use crate::question::{JoinKey, Op, Program};
 use crate::value::column::{Batch, Codes, Column, FieldId, Mask, ROWS};
 
 /// The probe side of a hash join, for one thread.
@@ -10,6 +11,8 @@ pub struct Prober<'a> {
     pub join: &'a Join,
     /// The fields of the records' key.
     key: Vec<FieldId>,
+    /// The text that each of those is decoded from. Its codes serve as well, and spare decoding it.
+    sources: Vec<FieldId>,
     /// For keys that have codes: each one's place in the right table, plus one.
     coded: CodedPlaces,
     unpacked: Option<UnpackedRows>,
@@ -24,30 +27,37 @@ struct UnpackedRows {
 }
 
 impl<'a> Prober<'a> {
-    pub fn new(join: &'a Join, key: Vec<FieldId>) -> Prober<'a> {
-        let unpacked = join
-            .few_rows()
-            .map(|places| UnpackedRows::new(join, &places));
+    pub fn new(join: &'a Join, join_key: &JoinKey, program: &Program) -> Prober<'a> {
+        let key = Vec::from_iter(join_key.parts.iter().map(|part| part.field));
+        let source = |&field: &FieldId| match *program.op(field) {
+            Op::Comparable { of, .. } => of,
+            _ => field,
+        };
+        let unpack = |places: Vec<u32>| UnpackedRows::new(join, &places, join_key.keeps_unmatched);
         Prober {
             join,
+            sources: key.iter().map(source).collect(),
             key,
             coded: CodedPlaces::default(),
-            unpacked,
+            unpacked: join.few_rows().map(unpack),
         }
     }
 
     /// For each of a batch's rows, the place of the last right row that it matches, or zero.
     pub fn probe(&mut self, mapper: &mut Mapper, batch: &mut Batch, block: &[u8]) -> EntryPlaces {
-        // An empty key matches nothing.
-        let keyed = mapper.filled(&self.key, batch, block);
-        let mut known = [0; ROWS];
-        if keyed.is_empty() {
-            return known;
+        for &field in &self.sources {
+            mapper.compute(field, batch, block);
         }
-        let codes = self.key.iter().map(|&field| batch.columns[field].codes());
-        let unknown = self.coded.look_up(codes, keyed, &mut known);
+        let mut known = [0; ROWS];
+        let codes = self
+            .sources
+            .iter()
+            .map(|&field| batch.columns[field].codes());
+        let unknown = self.coded.look_up(codes, batch.rows, &mut known);
         if !unknown.is_empty() {
-            mapper.pack(self.key.iter().copied(), unknown, batch, block);
+            // An empty key matches nothing.
+            let keyed = mapper.filled(&self.key, batch, block) & unknown;
+            mapper.pack(self.key.iter().copied(), keyed, batch, block);
             let places = self.join.probe(&mapper.keys);
             if !self.coded.has_codes() {
                 return places;
@@ -74,7 +84,7 @@ impl<'a> Prober<'a> {
 }
 
 impl UnpackedRows {
-    fn new(join: &Join, places: &[u32]) -> UnpackedRows {
+    fn new(join: &Join, places: &[u32], keeps_unmatched: bool) -> UnpackedRows {
         let count = places.len() + 1;
         let mut of_rows = [0; ROWS];
         of_rows[1..count].copy_from_slice(places);
@@ -85,8 +95,11 @@ impl UnpackedRows {
 
         let mut columns = Batch::new(join.fields().max().map_or(0, |last| last + 1)).columns;
         join.unpack(&of_rows, Mask::first(count) - Mask::first(1), &mut columns);
+        // A column in which all rows are present is quicker to gather from, so those that no record keeps count as such.
+        let unused = Mask::ALL - (Mask::first(count) - Mask::first(usize::from(!keeps_unmatched)));
         for column in &mut columns {
             if let Column::Texts(texts) = column {
+                texts.present |= unused;
                 *texts.set_codes(Codes::new_dictionary(), count) =
                     std::array::from_fn(|row| row as u32);
             }

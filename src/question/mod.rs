@@ -55,7 +55,7 @@ pub use measures::{Aggregate, MeasureResult, Overflow, Quantile, Scalar, State, 
 pub use operand::{ColumnOrigin, NamedField, Operand, TableColumn, time_type};
 pub use plan::{Fill, FillValue, Operator, OutputColumn, Pivot, TopN};
 pub use program::{Constant, Input, Op, OriginField, Program, QuestionId, ReadMode};
-pub use query::{Equality, Query, RightSum, Sessions};
+pub use query::{Equality, JoinKey, Query, RightSum, Sessions};
 pub use request::{JoinRequest, ListRequest, OrderFlags, Request};
 pub use session_window::{SessionValue, SessionWindow};
 pub use shaping::{DefaultOrder, fill_gaps};

@@ -153,7 +153,7 @@ pub fn collect<S: Collect>(
         entries,
         S::taking_over,
         #[inline(always)]
-        |state: &mut S, row| state.take(numbers.get(row)),
+        |state: &mut S, row| state.take(numbers.get_wide(row)),
     );
 }
 

@@ -296,6 +296,12 @@ impl Numbers {
         }
     }
 
+    /// The value of a row that is wide.
+    #[inline(always)]
+    pub fn get_wide(&self, row: usize) -> Number {
+        Number::from_bits(self.wides[row])
+    }
+
     /// Gives the rows of `overflowed` the results of `exact`, and returns those for which it has none. `digits` holds
     /// the other `present` rows already, at `scale`.
     #[inline(always)]
