@@ -51,13 +51,14 @@ pub fn read(
             all
         };
         out.tally.records += (all - kept).len() as u64;
-        if kept == all {
-            batch.deliver_window(&window, first_line, out)?;
+        // To gather nearly all the rows would cost more than converting the few others.
+        if kept.len() * 8 >= window.len() * 7 {
+            batch.deliver_window(&window, first_line, kept, out)?;
         } else if !kept.is_empty() {
             batch.add(&window, first_line, &kept.select(), out)?;
         }
     }
-    batch.deliver(out)
+    batch.deliver_gathered(out)
 }
 
 /// The columns in use, and the rows that have been gathered from them for the next batch.
@@ -120,22 +121,22 @@ impl<'a> BatchBuilder<'a> {
         Ok(kept)
     }
 
-    /// Delivers a whole window as a batch, after the rows that were gathered before it.
+    /// Delivers the `kept` rows of a window as a batch, after the rows that were gathered before it.
     fn deliver_window(
         &mut self,
         window: &Range<usize>,
         first_line: u32,
+        kept: Mask,
         out: &mut RecordSink,
     ) -> Result<()> {
-        self.deliver(out)?;
+        self.deliver_gathered(out)?;
         for decoder in self.decoders() {
             decoder.keep_all(window)?;
         }
         for (row, line) in out.batch.lines.iter_mut().enumerate() {
             *line = first_line.wrapping_add(row as u32);
         }
-        self.len = window.len();
-        self.deliver(out)
+        self.deliver(kept, out)
     }
 
     /// Adds some `rows` of a window, and delivers the batch if that fills it.
@@ -156,24 +157,28 @@ impl<'a> BatchBuilder<'a> {
             }
             self.len += fitting.len();
             if self.len == ROWS {
-                self.deliver(out)?;
+                self.deliver_gathered(out)?;
             }
             rows = rest;
         }
         Ok(())
     }
 
-    fn deliver(&mut self, out: &mut RecordSink) -> Result<()> {
-        if self.len == 0 {
-            return Ok(());
+    fn deliver_gathered(&mut self, out: &mut RecordSink) -> Result<()> {
+        match std::mem::take(&mut self.len) {
+            0 => Ok(()),
+            len => self.deliver(Mask::first(len), out),
         }
+    }
+
+    fn deliver(&mut self, rows: Mask, out: &mut RecordSink) -> Result<()> {
         for (source, cells) in self.sources.iter_mut().zip(out.cells(self.bindings)) {
             match source {
                 SlotSource::Stored(decoder) => decoder.fill(&mut self.block, cells)?,
                 SlotSource::Folder(value) => cells.texts_mut().fill(value.as_bytes()),
             }
         }
-        out.batch.rows = Mask::first(std::mem::take(&mut self.len));
+        out.batch.rows = rows;
         out.deliver_lines(self.bindings, &self.block, |_| &[]);
         Ok(())
     }
