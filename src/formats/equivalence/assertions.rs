@@ -12,6 +12,7 @@ use crate::simd::vectorised;
 use crate::value::conventions::{Choice, Conventions, DateOrder, DecimalMark};
 use crate::value::date::{self, DateUnit};
 use crate::value::number;
+use crate::value::period;
 use crate::value::tally::{Finding, Tally};
 use crate::value::time::Clock;
 
@@ -168,12 +169,11 @@ pub fn table_parsers_agree(text: &[u8], syntax: Syntax, width: usize, swapped: b
                     .then(|| typed.numbers().get(row))
             });
             assert_eq!(texts.texts().view(block).get(row), cell);
-            assert_eq!(
-                dates,
-                date::general(cell, date_order, &mut general)
-                    .ok()
-                    .map(|date| u64::from(date.0).into())
-            );
+            let date = match period::quarter_or_week(cell) {
+                Some((first_day, _)) => Some(first_day),
+                None => date::general(cell, date_order, &mut general).ok(),
+            };
+            assert_eq!(dates, date.map(|date| u64::from(date.0).into()));
             assert_eq!(numbers, number::general(cell, decimal, &mut general).ok());
             read += dates.iter().chain(&numbers).count();
         }

@@ -109,6 +109,15 @@ fn batches_equal_the_general_parsers() {
 }
 
 #[test]
+fn quarters_and_weeks_are_dates_to_both() {
+    let syntax = Delimiter::Byte(b',').into();
+    assert_eq!(
+        table_parsers_agree(b"2020-Q1,x\n2020-W10,x\n", syntax, 2, false),
+        2
+    );
+}
+
+#[test]
 fn the_quick_log_parser_equals_the_general_one() {
     let rng = &mut Rng::with_seed(3);
     let line = |_| {
