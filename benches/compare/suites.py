@@ -157,7 +157,7 @@ class Bench(Inputs):
     def spark(self) -> None:
         """--master beside the same jobs in Java on Spark's RDD API, over five times the input."""
         if not self.master:
-            raise SystemExit("the spark suite needs --master URL, and SPARK_HOME; see docs/performance.md")
+            raise SystemExit("the spark suite needs --master URL, and SPARK_HOME; see docs/cluster.md")
         home, classes, jar = Path(os.environ["SPARK_HOME"]), self.folder / "classes", self.folder / "plain-jobs.jar"
         subprocess.run(
             ["javac", "-proc:none", "-cp", f"{home}/jars/*", "-d", classes, "benches/spark/PlainJobs.java"], check=True
