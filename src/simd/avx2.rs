@@ -4,8 +4,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::loads::Windows;
 use super::portable::PLACES;
+use super::slices::Windows;
 
 pub fn is_available() -> bool {
     is_x86_feature_detected!("avx2")

@@ -16,15 +16,17 @@ mod memory;
 mod neon;
 mod portable;
 mod signals;
+mod slices;
 #[cfg(test)]
 mod tests;
 mod words;
 
 pub use isa::{Isa, vectorised};
-pub use loads::{Ring, Windows, gather, gather_pairs, prefetch};
+pub use loads::{gather, gather_pairs, prefetch};
 pub use memory::{Allocator, prefer_huge_pages, reuse_buffers, spare_address_space};
 #[cfg(any(test, feature = "parquet"))]
 pub use portable::UNPACK_PADDING;
 pub use portable::{PLACES, half_product};
 pub use signals::survive_file_size_limit;
+pub use slices::{Ring, Windows};
 pub use words::Words;
