@@ -239,8 +239,12 @@ impl Join {
 
     /// The places of all its rows, if they are so few that one batch holds them, and so small that it is quick to copy.
     pub(super) fn few_rows(&self) -> Option<Vec<u32>> {
+        const MOST_BYTES: usize = 16 << 10;
         let rows = &self.right.rows;
-        (rows.len() < ROWS && rows.used_bytes() <= 16 << 10).then(|| rows.iter().collect())
+        if rows.len() >= ROWS || rows.used_bytes() > MOST_BYTES {
+            return None;
+        }
+        Some(rows.iter().collect())
     }
 
     pub(super) fn fields(&self) -> impl Iterator<Item = FieldId> {
